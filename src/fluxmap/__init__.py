@@ -1,0 +1,1 @@
+"""Thermal radiation zones of industrial fires, from a site plan."""

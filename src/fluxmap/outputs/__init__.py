@@ -1,0 +1,1 @@
+"""Files written from results. Nothing here computes a flux."""

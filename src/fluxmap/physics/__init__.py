@@ -1,0 +1,1 @@
+"""Published correlations, fuels and thresholds: numbers in, numbers out."""

@@ -1,0 +1,108 @@
+"""The fuel table. Solid rates are those of the Flumilog report of 2011."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+from fluxmap.text import Text, number
+
+Family = Literal["solid", "hydrocarbon", "alcohol"]
+
+SOLID_EMISSIVE_POWER = 30.0  # kW/m², customary for large solid fires
+
+
+@dataclass(frozen=True)
+class Substance:
+    """The pure liquid that stands for a fuel in a pressurisation fireball."""
+
+    name: Text
+    liquid_density: float  # kg/m³
+    gas_density: float  # kg/m³ at 300 K
+    boiling_point: float  # K
+    heat_capacity: float  # J/kg/K
+    heat_of_vaporisation: float  # J/kg
+    upper_flammability_limit: float  # volume fraction
+    antoine: tuple[float, float, float]  # ln(mmHg) = A − B/(T + C)
+
+
+@dataclass(frozen=True)
+class Fuel:
+    """What burns. `name.en` is the key that results carry."""
+
+    name: Text
+    family: Family
+    burning_rate: float  # kg/m²/s
+    heat_of_combustion: float  # MJ/kg
+    emissive_power: float | None = None  # kW/m²; None for a liquid that follows Mudan–Croce
+    vapour_density: float | None = None  # kg/m³, liquids only
+    substances: tuple[Substance, ...] = ()
+    aliases: tuple[str, ...] = ()
+    user_defined: bool = False
+
+    @property
+    def is_liquid(self) -> bool:
+        return self.family != "solid"
+
+
+HEXANE = Substance(
+    Text("n-hexane", "n-hexane"), 664, 3.50, 342, 2269, 335070, 0.075, (15.8366, 2697.55, -48.78)
+)
+DODECANE = Substance(
+    Text("dodecane", "dodécane"), 748, 6.44, 490, 1835, 239750, 0.049, (16.1134, 3774.56, -91.31)
+)
+
+
+def _solid(
+    en: str, fr: str, rate: float, heat: float, *aliases: str, power: float = SOLID_EMISSIVE_POWER
+) -> Fuel:
+    return Fuel(Text(en, fr), "solid", rate, heat, power, aliases=aliases)
+
+
+def _hydrocarbon(en: str, fr: str, substances: tuple[Substance, ...], *aliases: str) -> Fuel:
+    return Fuel(Text(en, fr), "hydrocarbon", 0.055, 40, None, 2.56, substances, aliases)
+
+
+def _alcohol(en: str, fr: str, rate: float, *aliases: str) -> Fuel:
+    return Fuel(Text(en, fr), "alcohol", rate, 27.8, None, 1.60, (), aliases)
+
+
+FUELS: dict[str, Fuel] = {
+    fuel.name.en: fuel
+    for fuel in (
+        _solid("wood", "bois", 0.017, 18),
+        _solid("cardboard", "carton", 0.017, 18),
+        _solid("straw", "paille", 0.017, 18),
+        _solid("hay", "foin", 0.017, 18),
+        _solid("miscanthus", "miscanthus", 0.017, 18),
+        _solid("polyethylene", "polyéthylène", 0.015, 40, "PE", power=32.6),
+        _solid("pvc", "PVC", 0.015, 18),
+        _solid("polystyrene", "polystyrène", 0.015, 40, "PS"),
+        _solid("polyurethane", "polyuréthane", 0.021, 25, "PUF"),
+        _solid("rubber", "caoutchouc", 0.007, 30),
+        _solid("tyres", "pneus", 0.035, 30, "tires", "pneumatiques"),
+        _solid("cotton", "coton", 0.0155, 20),
+        _solid("synthetic", "synthétique", 0.0135, 38, "polyester"),
+        _hydrocarbon("hydrocarbon", "hydrocarbure", (HEXANE, DODECANE)),
+        _hydrocarbon("petrol", "essence", (HEXANE,), "gasoline"),
+        _hydrocarbon("diesel", "gazole", (DODECANE,), "FOD", "fioul", "gasoil"),
+        _alcohol("ethanol", "éthanol", 0.025, "alcool", "alcohol"),
+        _alcohol("ethanol_casks", "éthanol sous bois", 0.030),
+    )
+}
+
+
+def mix_solids(shares: Sequence[tuple[Fuel, float]]) -> Fuel:
+    """Return the weighted mean of solid fuels. The weights need not sum to one."""
+    total = sum(share for _, share in shares)
+    parts = [(fuel, share / total) for fuel, share in shares]
+    return Fuel(
+        Text(
+            ", ".join(f"{f.name.en} {number(round(100 * w, 1), 'en')}%" for f, w in parts),
+            ", ".join(f"{f.name.fr} {number(round(100 * w, 1), 'fr')} %" for f, w in parts),
+        ),
+        "solid",
+        sum(w * f.burning_rate for f, w in parts),
+        sum(w * f.heat_of_combustion for f, w in parts),
+        sum(w * (f.emissive_power or SOLID_EMISSIVE_POWER) for f, w in parts),
+        user_defined=any(f.user_defined for f, _ in parts),
+    )

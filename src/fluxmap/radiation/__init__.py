@@ -1,0 +1,1 @@
+"""Flames and screens as arrays, and the kernels that sum their flux."""

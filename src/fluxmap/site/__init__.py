@@ -1,0 +1,1 @@
+"""The site model, and reading it from what users drew."""

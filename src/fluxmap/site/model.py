@@ -1,0 +1,84 @@
+"""A site as fluxmap understood it: valid 2D geometry in true metres, and checked values."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal
+
+from geopandas import GeoDataFrame
+from pyproj import CRS
+from shapely import LineString, MultiLineString, MultiPolygon, Polygon
+
+from fluxmap.physics.fuels import Fuel
+from fluxmap.physics.methods import Method
+from fluxmap.text import Notice
+
+Kind = Literal["building", "bund", "tank"]
+
+ALL = "all"
+ENVELOPE = "envelope"
+FIREBALL_SUFFIX = ":fireball"
+SPREAD_SUFFIX = ":spread"
+
+TOUCHING = 0.5  # m: fires this close form one body, and a wall this close is on the facade
+
+
+@dataclass(frozen=True)
+class Fire:
+    """A burning feature. A value left at None was not given."""
+
+    name: str  # unique among fires, groups, structures and the built-in scenarios
+    kind: Kind
+    layer: str  # as the user named it, for messages
+    footprint: Polygon | MultiPolygon  # holes are filled for a bund or a tank
+    fuel: Fuel
+    method: Method
+    fuel_given: bool = True
+    method_given: bool = False
+    height: float | None = None  # m; always known for a tank
+    burning_rate: float | None = None  # kg/m²/s
+    emissive_power: float | None = None  # kW/m²
+    flame_height: float | None = None  # m
+    flame_temperature: float | None = None  # K
+    emissivity: float | None = None
+    duration: float | None = None  # min
+    fuel_mass: float | None = None  # kg
+    base_height: float | None = None  # m above the ground
+    rupture_pressure: float | None = None  # mbar; only for a tank whose fuel has substances
+    wall_rei: float | None = None  # min; only with a height
+    screen: bool = False  # only with a height
+    groups: tuple[str, ...] = ()  # the named scenarios that it burns in
+    probability: str | None = None  # "A" to "E"
+
+
+@dataclass(frozen=True)
+class Wall:
+    """An opaque vertical screen. One drawn as a polygon is its outline."""
+
+    name: str  # unique among walls
+    line: LineString | MultiLineString
+    height: float  # m
+    rei: float | None = None  # min; None stands whatever the fire
+
+
+@dataclass(frozen=True, eq=False)
+class Site:
+    """Everything a study needs. Get one from `read_site` or `build_site`."""
+
+    name: str
+    crs: CRS
+    fires: tuple[Fire, ...]
+    structures: GeoDataFrame
+    """Buildings and tanks that do not burn: `name` (unique), `kind`, `height` and `wall_rei`
+    (NaN when unknown), `screen` and `light` (booleans)."""
+    walls: tuple[Wall, ...]
+    boundary: Polygon | MultiPolygon | None
+    targets: GeoDataFrame
+    """`name` (unique), `height` and `persons` (NaN when unknown), `category` (a key of
+    CATEGORIES, or missing), and `derived` (True for a dwelling found among the buildings)."""
+    imported_zones: GeoDataFrame
+    """`scenario`, `threshold`, `unit` (FLUX_UNIT or DOSE_UNIT), `probability` (or missing)."""
+    settings: Mapping[str, object]  # the checked `settings` table, by field of Options
+    notices: tuple[Notice, ...]
+    sources: tuple[Path, ...]  # empty for a site built from frames
+    content_hash: str  # SHA-256 of what was understood, not of the files' bytes

@@ -1,0 +1,1 @@
+"""From a site to its results: scenarios, zones, distances and conclusions."""
