@@ -1,0 +1,98 @@
+"""List, for each radiating face, the faces that may hide part of it from a batch of receivers."""
+
+import math
+
+from fluxmap.radiation.jit import inlined, inner
+from fluxmap.radiation.layout import COPLANAR, Faces, Floats, Ints, Records, Vector
+from fluxmap.radiation.vectors import height_over, row_plane, row_vector
+
+
+@inner
+def list_blockers(flames: Records, faces: Faces, emitters: int, count: int, radius: float) -> int:
+    """Fill `faces.blockers`, steepest first. Return how many there are, or -1 if out of room."""
+    shapes = faces.shapes
+    _sort_steepest_first(faces.order, faces.steepness, count)
+    listed = 0
+    for emitter in range(emitters):
+        faces.first_blocker[emitter] = listed
+        own = faces.flame[emitter]
+        left = _tangent(shapes, emitter, radius, 1.0)
+        right = _tangent(shapes, emitter, radius, -1.0)
+        for position in range(count):
+            face = faces.order[position]
+            other = faces.flame[face]
+            if other == own and flames[own].convex:
+                continue
+            if _is_beyond(shapes, face, left) or _is_beyond(shapes, face, right):
+                continue
+            outranks = other < 0 or flames[other].rank < flames[own].rank
+            if _may_hide(shapes, face, emitter, outranks):
+                if listed == len(faces.blockers):
+                    return -1
+                faces.blockers[listed] = face
+                listed += 1
+    faces.first_blocker[emitters] = listed
+    return listed
+
+
+@inner
+def _sort_steepest_first(order: Ints, steepness: Floats, count: int) -> None:
+    """Shell sort: NumPy's would allocate."""
+    for position in range(count):
+        order[position] = position
+    gap = count
+    while gap > 1:
+        gap = max(1, gap // 3)
+        for position in range(gap, count):
+            face, hole = order[position], position
+            while hole >= gap and steepness[order[hole - gap]] < steepness[face]:
+                order[hole] = order[hole - gap]
+                hole -= gap
+            order[hole] = face
+
+
+@inner
+def _tangent(shapes: Floats, face: int, radius: float, side: float) -> Vector:
+    """Return a line in plan (normal, offset) with the batch and the face both on its inner side."""
+    normal_x = normal_y = 0.0
+    found = False
+    for corner in range(4):
+        x, y = shapes[face, 3 * corner], shapes[face, 3 * corner + 1]
+        squared = x * x + y * y
+        if squared > radius * radius and (not found or normal_x * x + normal_y * y > radius):
+            across = side * math.sqrt(squared - radius * radius)
+            normal_x = (radius * x - across * y) / squared
+            normal_y = (radius * y + across * x) / squared
+            found = True
+    offset = radius
+    for corner in range(4):
+        x, y = shapes[face, 3 * corner], shapes[face, 3 * corner + 1]
+        offset = max(offset, normal_x * x + normal_y * y)
+    return normal_x, normal_y, offset
+
+
+@inlined
+def _is_beyond(shapes: Floats, face: int, line: Vector) -> bool:
+    for corner in range(4):
+        if line[0] * shapes[face, 3 * corner] + line[1] * shapes[face, 3 * corner + 1] <= line[2]:
+            return False
+    return True
+
+
+@inlined
+def _heights(shapes: Floats, face: int, over: int) -> tuple[float, float]:
+    plane = row_plane(shapes, over, 12)
+    low, high = math.inf, -math.inf
+    for corner in range(4):
+        height = height_over(plane, row_vector(shapes, face, 3 * corner))
+        low, high = min(low, height), max(high, height)
+    return low, high
+
+
+@inlined
+def _may_hide(shapes: Floats, face: int, emitter: int, outranks: bool) -> bool:
+    face_low, face_high = _heights(shapes, face, emitter)
+    emitter_low, emitter_high = _heights(shapes, emitter, face)
+    if max(-face_low, face_high) < COPLANAR or max(-emitter_low, emitter_high) < COPLANAR:
+        return outranks
+    return face_high > 0.1 * COPLANAR and emitter_low < -0.1 * COPLANAR

@@ -1,0 +1,182 @@
+"""Gather the faces that can matter between a batch of receivers and one body."""
+
+import math
+
+from fluxmap.radiation.jit import inlined, inner
+from fluxmap.radiation.layout import Batch, Faces, Floats, Geometry, Ints, Record, Records, Vector
+from fluxmap.radiation.solids import Wind, engulfs, foot, is_within, rise
+from fluxmap.radiation.vectors import (
+    cross,
+    height_range,
+    minus,
+    plane_through,
+    plus,
+    row_vector,
+    squared_gap,
+    store,
+)
+
+# The two outward normals of the tangents from a batch to a body, then a circle around both.
+Corridor = tuple[float, float, float, float, float, float, float]
+
+
+@inlined
+def _leaning_circle(flame: Record, wind: Wind, centre: Vector) -> Vector:
+    up = rise(flame, wind)
+    lean = flame.slope * up[2]
+    x, y, _ = foot(flame, flame.x + up[0] / 2, flame.y + up[1] / 2, centre)
+    return x, y, flame.radius + lean / 2
+
+
+@inner
+def corridor_to(flames: Records, first: int, end: int, wind: Wind, batch: Batch) -> Corridor:
+    """Bound, in plan, every line of sight from the batch to the flames of a body."""
+    x = y = radius = 0.0
+    for index in range(first, end):
+        circle = _leaning_circle(flames[index], wind, batch.centre)
+        x, y = x + circle[0] / (end - first), y + circle[1] / (end - first)
+    for index in range(first, end):
+        circle = _leaning_circle(flames[index], wind, batch.centre)
+        radius = max(radius, math.hypot(circle[0] - x, circle[1] - y) + circle[2])
+    distance = math.hypot(x, y)
+    outer = distance / 2 + max(radius, batch.radius)
+    if distance <= abs(radius - batch.radius) + 1e-6:
+        return 0.0, 0.0, 0.0, 0.0, x / 2, y / 2, outer
+    along = (batch.radius - radius) / distance
+    across = math.sqrt(1.0 - along * along)
+    ux, uy = x / distance, y / distance
+    left = (along * ux - across * uy, along * uy + across * ux)
+    right = (along * ux + across * uy, along * uy - across * ux)
+    return left[0], left[1], right[0], right[1], x / 2, y / 2, outer
+
+
+@inlined
+def _in_corridor(corridor: Corridor, batch: Batch, circle: Vector) -> bool:
+    x, y, radius = circle
+    beside = max(corridor[0] * x + corridor[1] * y, corridor[2] * x + corridor[3] * y)
+    if beside > batch.radius + radius:
+        return False
+    return is_within(x - corridor[4], y - corridor[5], corridor[6] + radius)
+
+
+@inner
+def _add_face(
+    shapes: Floats, count: int, a: Vector, b: Vector, c: Vector, d: Vector, half_size: Vector
+) -> int:
+    """Append the face if some receiver is in front of it, and return the new count."""
+    plane = plane_through(a, cross(minus(c, a), minus(d, b)))
+    if height_range(plane, half_size)[1] <= 0.0:
+        return count
+    store(shapes, count, 0, a)
+    store(shapes, count, 3, b)
+    store(shapes, count, 6, c)
+    store(shapes, count, 9, d)
+    store(shapes, count, 12, (plane[0], plane[1], plane[2]))
+    shapes[count, 15] = plane[3]
+    return count + 1
+
+
+@inner
+def _add_caps(
+    flame: Record, caps: Floats, up: Vector, batch: Batch, shapes: Floats, count: int
+) -> int:
+    """Append the flame's top, `up` from its base, or its underside when `up` is zero."""
+    for cap in range(flame.first_cap, flame.end_cap):
+        a = plus(foot(flame, caps[cap, 0], caps[cap, 1], batch.centre), up)
+        b = plus(foot(flame, caps[cap, 2], caps[cap, 3], batch.centre), up)
+        c = plus(foot(flame, caps[cap, 4], caps[cap, 5], batch.centre), up)
+        d = plus(foot(flame, caps[cap, 6], caps[cap, 7], batch.centre), up)
+        if up[2] == 0.0:
+            b, d = d, b
+        count = _add_face(shapes, count, a, b, c, d, batch.half_size)
+    return count
+
+
+@inner
+def add_radiating_faces(
+    geometry: Geometry, index: int, wind: Wind, batch: Batch, faces: Faces, count: int
+) -> int:
+    """Append the walls and top of a flame, less those buried in the flame it stands in."""
+    flame, edges, shapes = geometry.flames[index], geometry.edges, faces.shapes
+    up = rise(flame, wind)
+    first = count
+    for edge in range(flame.first_edge, flame.end_edge):
+        a = foot(flame, edges[edge, 0], edges[edge, 1], batch.centre)
+        b = foot(flame, edges[edge, 2], edges[edge, 3], batch.centre)
+        added = _add_face(shapes, count, a, b, plus(b, up), plus(a, up), batch.half_size)
+        buried = added > count and flame.host >= 0
+        for corner in range(4):
+            if buried:
+                point = plus(row_vector(shapes, count, 3 * corner), batch.centre)
+                buried = engulfs(geometry.flames[flame.host], edges, point, wind)
+        if not buried:
+            count = added
+    if batch.centre[2] + batch.half_size[2] > flame.top:
+        count = _add_caps(flame, geometry.caps, up, batch, shapes, count)
+    for face in range(first, count):
+        faces.flame[face] = index
+        faces.steepness[face] = math.inf
+    return count
+
+
+@inner
+def add_other_flames(
+    geometry: Geometry,
+    body: int,
+    near_bodies: Ints,
+    corridor: Corridor,
+    wind: Wind,
+    batch: Batch,
+    faces: Faces,
+    count: int,
+) -> int:
+    """Append the faces of other bodies in the corridor, and the undersides of raised flames."""
+    for other in near_bodies:
+        for index in range(geometry.body_starts[other], geometry.body_starts[other + 1]):
+            flame = geometry.flames[index]
+            if not _in_corridor(corridor, batch, _leaning_circle(flame, wind, batch.centre)):
+                continue
+            if other != body:
+                count = add_radiating_faces(geometry, index, wind, batch, faces, count)
+            if batch.centre[2] - batch.half_size[2] < flame.base and len(geometry.flames) > 1:
+                first = count
+                count = _add_caps(flame, geometry.caps, (0.0, 0.0, 0.0), batch, faces.shapes, count)
+                for face in range(first, count):
+                    faces.flame[face] = index
+                    faces.steepness[face] = math.inf
+    return count
+
+
+@inner
+def add_screens(
+    geometry: Geometry,
+    near_screens: Ints,
+    corridor: Corridor,
+    batch: Batch,
+    faces: Faces,
+    count: int,
+) -> int:
+    """Append the faces of the screens in the corridor."""
+    x, y, z = batch.centre
+    lowest, highest = z - batch.half_size[2], z + batch.half_size[2]
+    edges, shapes = geometry.screen_edges, faces.shapes
+    for index in near_screens:
+        screen = geometry.screens[index]
+        if not _in_corridor(corridor, batch, (screen.x - x, screen.y - y, screen.radius)):
+            continue
+        # A line of sight that enters by the roof leaves by a far wall, so that wall stands for it.
+        two_sided = not screen.closed or highest >= screen.top or lowest < screen.base
+        for edge in range(screen.first_edge, screen.end_edge):
+            a = (edges[edge, 0] - x, edges[edge, 1] - y, edges[edge, 4] - z)
+            b = (edges[edge, 2] - x, edges[edge, 3] - y, edges[edge, 5] - z)
+            c, d = (b[0], b[1], edges[edge, 7] - z), (a[0], a[1], edges[edge, 6] - z)
+            first = count
+            count = _add_face(shapes, count, a, b, c, d, batch.half_size)
+            if two_sided:
+                count = _add_face(shapes, count, b, a, d, c, batch.half_size)
+            gap = math.sqrt(squared_gap(-a[0], -a[1], b[0] - a[0], b[1] - a[1])) - batch.radius
+            above = max(c[2], d[2]) + batch.half_size[2]
+            for face in range(first, count):
+                faces.flame[face] = -1
+                faces.steepness[face] = max(above, 0.0) / max(gap, 1e-9)
+    return count

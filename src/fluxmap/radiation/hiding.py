@@ -1,0 +1,177 @@
+"""Cut from each radiating face the shadows that other faces cast from one receiver.
+
+A face hides the inside of a pyramid, beyond its own plane. Taking that convex region away from
+a convex piece leaves convex pieces, so the result is exact for faces at any angle.
+"""
+
+import math
+
+from fluxmap.radiation.jit import inlined, inner
+from fluxmap.radiation.layout import COPLANAR, Faces, Floats, Ints, Pieces, Plane, Vector
+from fluxmap.radiation.vectors import (
+    between,
+    cross,
+    height_over,
+    minus,
+    row_plane,
+    row_vector,
+    scaled,
+    store,
+)
+
+_ON_PLANE = 1e-9  # m
+
+
+@inner
+def visible_pieces(point: Vector, receiver: int, faces: Faces, emitters: int, pieces: Pieces) -> int:
+    """Fill `pieces` with what the receiver sees. Return their count, or -1 if out of room."""
+    shapes, shadows, vertices, spans = faces.shapes, faces.shadows, pieces.vertices, pieces.spans
+    count = used = 0
+    for emitter in range(emitters):
+        if height_over(row_plane(shapes, emitter, 12), point) <= _ON_PLANE:
+            continue
+        if count == len(spans) or used + 4 > len(vertices):
+            return -1
+        for corner in range(4):
+            store(vertices, used + corner, 0, minus(row_vector(shapes, emitter, 3 * corner), point))
+        spans[count, 0], spans[count, 1], spans[count, 2] = used, 4, faces.flame[emitter]
+        first = count
+        count, used = count + 1, used + 4
+        lowest_slope = 0.0
+        for position in range(faces.first_blocker[emitter], faces.first_blocker[emitter + 1]):
+            blocker = faces.blockers[position]
+            if faces.steepness[blocker] < lowest_slope:
+                break
+            if height_over(row_plane(shapes, blocker, 12), point) <= _ON_PLANE:
+                continue
+            if faces.shadow_of[blocker] != receiver:
+                _cast_shadow(shapes, blocker, point, shadows)
+                faces.shadow_of[blocker] = receiver
+            was_cut = False
+            for piece in range(first, count):
+                if not _misses(vertices, spans[piece, 0], spans[piece, 1], shadows, blocker):
+                    count, used = _subtract(vertices, spans, piece, shadows, blocker, count, used)
+                    if count < 0:
+                        return -1
+                    was_cut = True
+            if was_cut:
+                count = _drop_empty(spans, first, count)
+                if count == first:
+                    break
+                if faces.flame[blocker] < 0:
+                    lowest_slope = _lowest_slope(vertices, spans, first, count)
+    return count
+
+
+@inlined
+def _cast_shadow(shapes: Floats, face: int, point: Vector, shadows: Floats) -> None:
+    """Store the five planes of the shadow, facing out of it: sides, top, bottom and depth."""
+    a, b = minus(row_vector(shapes, face, 0), point), minus(row_vector(shapes, face, 3), point)
+    c, d = minus(row_vector(shapes, face, 6), point), minus(row_vector(shapes, face, 9), point)
+    _store_side(shadows, face, 0, cross(b, c))
+    _store_side(shadows, face, 4, cross(d, a))
+    _store_side(shadows, face, 8, cross(c, d))
+    _store_side(shadows, face, 12, cross(a, b))
+    store(shadows, face, 16, row_vector(shapes, face, 12))
+    shadows[face, 19] = 2 * COPLANAR - height_over(row_plane(shapes, face, 12), point)
+
+
+@inlined
+def _store_side(shadows: Floats, face: int, column: int, normal: Vector) -> None:
+    size = abs(normal[0]) + abs(normal[1]) + abs(normal[2])
+    # A triangle repeats a corner: that side bounds nothing.
+    is_side = size > 1e-9
+    store(shadows, face, column, scaled(normal, 1.0 / size if is_side else 0.0))
+    shadows[face, column + 3] = 0.0 if is_side else 1.0
+
+
+@inlined
+def _misses(vertices: Floats, start: int, size: int, shadows: Floats, face: int) -> bool:
+    for side in range(5):
+        plane = row_plane(shadows, face, 4 * side)
+        outside = True
+        for vertex in range(start, start + size):
+            if height_over(plane, row_vector(vertices, vertex, 0)) < -_ON_PLANE:
+                outside = False
+                break
+        if outside:
+            return True
+    return False
+
+
+@inlined
+def _subtract(
+    vertices: Floats, spans: Ints, piece: int, shadows: Floats, face: int, count: int, used: int
+) -> tuple[int, int]:
+    """Replace a piece by its parts outside the shadow. Return the new counts of both arrays."""
+    start, size = spans[piece, 0], spans[piece, 1]
+    new_count, new_used = count, used
+    for side in range(5):
+        plane = row_plane(shadows, face, 4 * side)
+        low, high = math.inf, -math.inf
+        for vertex in range(start, start + size):
+            height = height_over(plane, row_vector(vertices, vertex, 0))
+            low, high = min(low, height), max(high, height)
+        if low >= -_ON_PLANE:
+            return count, used
+        if high <= _ON_PLANE:
+            continue
+        if new_count == len(spans) or new_used + 4 * size > len(vertices):
+            return -1, used
+        inside_start = new_used + 2 * size
+        outside_size, size = _split(vertices, start, size, plane, new_used, inside_start)
+        spans[new_count, 0], spans[new_count, 1] = new_used, outside_size
+        spans[new_count, 2] = spans[piece, 2]
+        start, new_count, new_used = inside_start, new_count + 1, inside_start + size
+    spans[piece, 1] = 0
+    return new_count, new_used
+
+
+@inlined
+def _split(
+    vertices: Floats, start: int, size: int, plane: Plane, front: int, back: int
+) -> tuple[int, int]:
+    """Write the parts of a polygon in front of a plane and behind it, and return their sizes."""
+    in_front = behind = 0
+    a = row_vector(vertices, start + size - 1, 0)
+    a_height = height_over(plane, a)
+    for vertex in range(start, start + size):
+        b = row_vector(vertices, vertex, 0)
+        b_height = height_over(plane, b)
+        if min(a_height, b_height) < -_ON_PLANE and max(a_height, b_height) > _ON_PLANE:
+            crossing = between(a, b, a_height / (a_height - b_height))
+            store(vertices, front + in_front, 0, crossing)
+            store(vertices, back + behind, 0, crossing)
+            in_front, behind = in_front + 1, behind + 1
+        if b_height >= -_ON_PLANE:
+            store(vertices, front + in_front, 0, b)
+            in_front += 1
+        if b_height <= _ON_PLANE:
+            store(vertices, back + behind, 0, b)
+            behind += 1
+        a, a_height = b, b_height
+    return in_front, behind
+
+
+@inlined
+def _drop_empty(spans: Ints, first: int, count: int) -> int:
+    kept = first
+    for piece in range(first, count):
+        if spans[piece, 1] > 0:
+            for column in range(3):
+                spans[kept, column] = spans[piece, column]
+            kept += 1
+    return kept
+
+
+@inlined
+def _lowest_slope(vertices: Floats, spans: Ints, first: int, count: int) -> float:
+    """Return the slope above which all the pieces lie; 0 if one reaches the horizon."""
+    lowest = math.inf
+    for piece in range(first, count):
+        for vertex in range(spans[piece, 0], spans[piece, 0] + spans[piece, 1]):
+            x, y, z = row_vector(vertices, vertex, 0)
+            if z <= 0.0:
+                return 0.0
+            lowest = min(lowest, z * z / (x * x + y * y + 1e-300))
+    return math.sqrt(lowest)

@@ -1,0 +1,129 @@
+"""The arrays that the kernels read and the scratch space that they write."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Records = NDArray[Any]
+Record = Any
+Vector = tuple[float, float, float]
+Plane = tuple[float, float, float, float]  # normal and offset: the front is normal·point > offset
+
+BATCH = 128  # most receivers that share one selection of faces
+WIND_DIRECTIONS = 48
+
+MAX, VERTICAL, HORIZONTAL = 0, 1, 2
+ORIENTATIONS = {"max": MAX, "vertical": VERTICAL, "horizontal": HORIZONTAL}
+
+ON_SURFACE = 1e-6  # m: a receiver this close to a surface is on it
+COPLANAR = 1e-4  # m: faces this close lie in one plane, and their ranks say which one shows
+
+
+def _record(integers: str, floats: str) -> np.dtype[Any]:
+    fields = [(name, "i8") for name in integers.split()]
+    return np.dtype(fields + [(name, "f8") for name in floats.split()])
+
+
+FLAME = _record(
+    # `rank`: 1 for the brightest. `host`: a convex flame that it stands in, or -1.
+    "first_edge end_edge first_cap end_cap convex rank host",
+    # `slope`: metres downwind per metre of height. `x`, `y`, `radius`: a circle around the
+    # footprint; with the axis and half sizes, also the smallest rectangle around it.
+    "base top slope emissive_power tau_scale tau_exponent "
+    "x y radius axis_x axis_y half_length half_width",
+)
+SCREEN = _record("first_edge end_edge closed", "base top x y radius")
+
+
+class Geometry(NamedTuple):
+    """Flames and screens. Rings turn anticlockwise around the solid."""
+
+    flames: Records  # FLAME, body after body
+    body_starts: Ints
+    edges: Floats  # (n, 4): x0, y0, x1, y1
+    caps: Floats  # (n, 8): convex quadrilaterals that tile the footprints
+    screens: Records  # SCREEN
+    screen_edges: Floats  # (n, 8): x0, y0, x1, y1, then the two bottoms and the two tops
+
+
+class Batch(NamedTuple):
+    """Neighbouring receivers. The kernels work relative to their centre, which keeps precision."""
+
+    centre: Vector
+    half_size: Vector
+    radius: float  # in plan
+    size: int
+
+
+class Receivers(NamedTuple):
+    """Scratch space with one column per receiver of a batch."""
+
+    points: Floats  # (3, BATCH)
+    weights: Floats  # (flames, BATCH): E·τ
+    fixed: Floats  # the flux where the wind cannot change it, else -1
+    chosen: Ints  # the receivers to compute for one wind
+    lanes: Floats  # (3, BATCH): their points, packed
+    sums: Floats  # (4, BATCH): vector view factor, and how far the flame strays behind it
+    flux: Floats
+    by_wind: Floats  # (WIND_DIRECTIONS, BATCH)
+    near_bodies: Ints
+    near_screens: Ints
+
+
+class Faces(NamedTuple):
+    """Scratch space for the faces that matter between one batch and one body."""
+
+    shapes: Floats  # (n, 16): four corners, anticlockwise from the front, then the plane
+    flame: Ints  # -1 for a screen
+    steepness: Floats  # no receiver sees the face above this slope
+    order: Ints
+    first_blocker: Ints
+    blockers: Ints
+    shadows: Floats  # (n, 20): five planes around what the face hides from one receiver
+    shadow_of: Ints  # the receiver that each shadow was cast for
+
+
+class Pieces(NamedTuple):
+    """Scratch space for the convex pieces of flame that one receiver sees."""
+
+    vertices: Floats  # (n, 3), relative to the receiver
+    spans: Ints  # (n, 3): first vertex, vertex count, flame
+    vectors: Floats  # (n, 4): weighted vector view factor, and the weight
+
+
+def scratch(geometry: Geometry, room: int) -> tuple[Receivers, Faces, Pieces]:
+    """Allocate one thread's scratch space. `room` scales the parts with no known bound."""
+
+    def integers(*shape: int) -> Ints:
+        return np.empty(shape, dtype=np.int64)
+
+    flames = len(geometry.flames)
+    faces = len(geometry.edges) + 2 * len(geometry.caps) + 2 * len(geometry.screen_edges) + 1
+    return (
+        Receivers(
+            points=np.empty((3, BATCH)),
+            weights=np.empty((flames, BATCH)),
+            fixed=np.empty(BATCH),
+            chosen=integers(BATCH),
+            lanes=np.empty((3, BATCH)),
+            sums=np.empty((4, BATCH)),
+            flux=np.empty(BATCH),
+            by_wind=np.empty((WIND_DIRECTIONS, BATCH)),
+            near_bodies=integers(flames),
+            near_screens=integers(len(geometry.screens)),
+        ),
+        Faces(
+            shapes=np.empty((faces, 16)),
+            flame=integers(faces),
+            steepness=np.empty(faces),
+            order=integers(faces),
+            first_blocker=integers(faces),
+            blockers=integers(16 * room),
+            shadows=np.empty((faces, 20)),
+            shadow_of=integers(faces),
+        ),
+        Pieces(np.empty((16 * room, 3)), integers(room, 3), np.empty((room, 4))),
+    )
