@@ -67,7 +67,6 @@ NOT_ASSESSED = "not assessed"
 # From the least grave; results carry the keys.
 GRAVITY_CLASSES = {
     NOT_ASSESSED: Text("not assessed", "non évaluée"),
-    "none": Text("no effect off site", "aucun effet hors site"),
     "modéré": Text("moderate", "modéré"),
     "sérieux": Text("serious", "sérieux"),
     "important": Text("important", "important"),

@@ -39,12 +39,7 @@ def _view_factor_ceiling(
     lean = height * flame.slope
     if gap <= lean:
         return 1.0
-    # At any receiver height: the silhouettes of the side and, most tilted, of the top.
-    nearest = gap - lean
-    top_area = 4 * flame.half_length * flame.half_width
-    at_any_height = (2 * flame.radius * height + 0.385 * (top_area + 2 * flame.radius * lean)) / (
-        math.pi * nearest * nearest
-    )
+    at_any_height = flame.silhouette / (math.pi * (gap - lean) ** 2)
     if not math.isfinite(highest - lowest):
         return float(at_any_height)
     slices = _SLICES if 0.0 < 20 * lean > gap else 1

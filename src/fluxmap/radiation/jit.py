@@ -1,11 +1,13 @@
 """How the kernels are compiled, and kept on disk between runs."""
 
 import hashlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core import event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -42,3 +44,22 @@ def kernel(function: Function) -> Function:
 def thread_count() -> int:
     """Return how many threads to use: one per core, unless NUMBA_NUM_THREADS says otherwise."""
     return int(getattr(numba.config, "NUMBA_NUM_THREADS", 1))
+
+
+@contextmanager
+def announcing_compilation(announce: Callable[[], None]) -> Iterator[None]:
+    """Call `announce` once if a kernel has to be compiled rather than loaded from disk."""
+
+    class FirstCompilation(event.Listener):
+        is_announced = False
+
+        def on_start(self, event: object) -> None:
+            if not self.is_announced:
+                self.is_announced = True
+                announce()
+
+        def on_end(self, event: object) -> None:
+            pass
+
+    with event.install_listener("numba:compile", FirstCompilation()):
+        yield

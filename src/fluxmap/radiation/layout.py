@@ -32,8 +32,9 @@ FLAME = _record(
     "first_edge end_edge first_cap end_cap convex rank host",
     # `slope`: metres downwind per metre of height. `x`, `y`, `radius`: a circle around the
     # footprint; with the axis and half sizes, also the smallest rectangle around it.
+    # `silhouette`: over the squared distance in plan, it bounds the solid angle from any height.
     "base top slope emissive_power tau_scale tau_exponent "
-    "x y radius axis_x axis_y half_length half_width",
+    "x y radius axis_x axis_y half_length half_width silhouette",
 )
 SCREEN = _record("first_edge end_edge closed", "base top x y radius")
 

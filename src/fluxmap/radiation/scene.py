@@ -84,6 +84,13 @@ class Scene:
         sum_ceilings(self._flames[0], regions, ceilings)
         return ceilings
 
+    def reach(self, flux: float) -> float:
+        """Return a distance from the flames' rectangles beyond which `flux` is never reached."""
+        flames = self._flames[0]
+        leans = (flames["top"] - flames["base"]) * flames["slope"]
+        power = (flames["emissive_power"] * flames["silhouette"]).sum()
+        return float(leans.max() + math.sqrt(power / (math.pi * flux)))
+
 
 def _whole_cell_spans(cells: Ints, threads: int) -> list[tuple[int, int]]:
     """Share the points out between tasks, without changing how they fall into batches."""

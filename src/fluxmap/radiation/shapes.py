@@ -108,6 +108,9 @@ def pack_flames(bodies: Sequence[Sequence[FlameShape]]) -> tuple[Records, Ints, 
         flame["axis_x"], flame["axis_y"] = rectangle.axis
         flame["half_length"], flame["half_width"] = rectangle.length / 2, rectangle.width / 2
         flame["radius"] = np.hypot(*(shape.edges[:, :2] - rectangle.centre).T).max() + 1e-3
+    side = 2 * flames["radius"] * (flames["top"] - flames["base"])
+    from_above = 4 * flames["half_length"] * flames["half_width"] + side * flames["slope"]
+    flames["silhouette"] = side + 0.385 * from_above  # 0.385: the most that sin·cos² can be
     flames["rank"] = 1 + np.argsort(np.argsort(-flames["emissive_power"], kind="stable"))
     flames["host"] = _hosts(shapes)
     return (

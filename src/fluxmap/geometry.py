@@ -1,0 +1,20 @@
+"""Small geometric helpers shared by the reader, the study and the outputs."""
+
+from collections.abc import Iterable
+
+import shapely
+from shapely import MultiPolygon, Polygon
+
+
+def polygons_of(geometry: shapely.Geometry) -> list[Polygon]:
+    """Return the polygons in any geometry, leaving out its points and lines."""
+    parts = shapely.get_parts(shapely.get_parts(geometry))
+    return [part for part in parts if isinstance(part, Polygon) and not part.is_empty]
+
+
+def as_multipolygon(geometry: shapely.Geometry) -> MultiPolygon:
+    return MultiPolygon(polygons_of(geometry))
+
+
+def merged(areas: Iterable[shapely.Geometry]) -> MultiPolygon:
+    return as_multipolygon(shapely.union_all(list(areas)))

@@ -1,0 +1,111 @@
+"""Measure how far a zone goes: from the footprints, and square to each side of a fire."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+from shapely import LineString, MultiPolygon
+
+from fluxmap.geometry import polygons_of
+from fluxmap.radiation.layout import Floats
+from fluxmap.radiation.shapes import ring_edges, smallest_rectangle
+
+MAX_SIDE = "max"
+COMPASS = ("N", "NE", "E", "SE", "S", "SW", "W", "NW")
+
+_REACHED = 0.05  # m: a zone that goes no farther is the footprint alone
+_OWN_SIDE = 0.1  # share of the perimeter that gives oblique edges a row of their own
+
+
+class Side(NamedTuple):
+    name: str
+    edges: Floats
+
+
+def farthest(zone: shapely.Geometry, sources: shapely.Geometry) -> LineString | None:
+    """Return the line from the sources to the zone's farthest point; None if it stays on them."""
+    if zone.is_empty:
+        return None
+    parts = shapely.get_parts(sources)
+    tree = shapely.STRtree(parts)
+
+    def longest_link(area: shapely.Geometry) -> LineString:
+        points = shapely.points(shapely.get_coordinates(area))
+        (point, part), gaps = tree.query_nearest(points, return_distance=True, all_matches=False)
+        return shapely.shortest_line(parts[part[gaps.argmax()]], points[point[gaps.argmax()]])
+
+    link = longest_link(zone)
+    if len(parts) > 1 or sources.convex_hull.area > sources.area * (1 + 1e-9):
+        # In a courtyard or between fires, the farthest point may be no vertex of the zone.
+        step = 0.02
+        while True:
+            gap = link.length * 1.0004 + step
+            near = parts[tree.query(zone, "dwithin", gap)]
+            rest = zone.difference(shapely.union_all(shapely.buffer(near, gap, quad_segs=32)))
+            longer = link if rest.is_empty else longest_link(rest)
+            if longer.length > link.length + step / 2:
+                zone, link, step = rest, longer, 4 * step
+            elif step > 0.02:
+                step /= 4
+            else:
+                break
+    return link if link.length > _REACHED else None
+
+
+def sides_of(footprint: shapely.Geometry) -> list[Side]:
+    """Group a fire's outer edges by the way they face, in the frame of its own rectangle."""
+    shells = [shapely.Polygon(part.exterior).simplify(1e-5) for part in polygons_of(footprint)]
+    edges = ring_edges(shells)[0]
+    along = edges[:, 2:] - edges[:, :2]
+    lengths, bearings = np.hypot(*along.T), np.degrees(np.arctan2(along[:, 1], -along[:, 0]))
+    is_round = 4 * math.pi * footprint.area > 0.97 * footprint.length**2
+    axis = (0.0, 1.0) if is_round else smallest_rectangle(footprint).axis
+    frame = math.degrees(math.atan2(*axis))
+    eighths = np.round((bearings - frame) / 45).astype(int) % 8
+    for oblique in (1, 3, 5, 7):
+        members = eighths == oblique
+        if is_round or lengths[members].sum() < _OWN_SIDE * lengths.sum():
+            eighths[members] = 2 * np.round((bearings[members] - frame) / 90).astype(int) % 8
+    points = (math.floor(frame / 45 + 0.5) + eighths) % 8
+    return [Side(COMPASS[point], edges[points == point]) for point in np.unique(points)]
+
+
+def square_to_sides(
+    zone: MultiPolygon, footprint: shapely.Geometry, sides: Sequence[Side]
+) -> list[LineString | None]:
+    """Return, per side, the line to the zone's farthest point in front of one of its edges."""
+    if zone.is_empty:
+        return [None] * len(sides)
+    outline = ring_edges([zone])[0]
+    links = []
+    for side in sides:
+        tips = _deepest_points(outline, side.edges)
+        lines = shapely.shortest_line(footprint, shapely.points(tips))
+        lengths = shapely.length(lines)
+        links.append(lines[lengths.argmax()] if len(tips) and lengths.max() > _REACHED else None)
+    return links
+
+
+def _deepest_points(outline: Floats, edges: Floats) -> Floats:
+    """Return the outline's deepest point in the strip in front of each edge, where it has one."""
+    along = edges[:, 2:] - edges[:, :2]
+    lengths = np.hypot(*along.T)[:, None]
+    tangents = along / lengths
+    normals = tangents[:, ::-1] * (1, -1)
+    origin = edges[0, :2]
+    starts, ends, corners = outline[:, :2] - origin, outline[:, 2:] - origin, edges[:, :2] - origin
+    run, depth = (axes @ starts.T - (axes * corners).sum(1)[:, None] for axes in (tangents, normals))
+    run_step, depth_step = tangents @ (ends - starts).T, normals @ (ends - starts).T
+    run_step[np.abs(run_step) < 1e-12] = 1e-12
+    # A hair inside the strip, so that a zone that passes beside the facade does not count.
+    margin = np.minimum(1e-3, lengths / 4)
+    first, second = (margin - run) / run_step, (lengths - margin - run) / run_step
+    enters = np.maximum(0, np.minimum(first, second))
+    leaves = np.minimum(1, np.maximum(first, second))
+    share = np.where(depth_step > 0, leaves, enters)
+    depths = np.where(enters <= leaves, depth + share * depth_step, -np.inf)
+    best, edge = depths.argmax(axis=1), np.arange(len(edges))
+    tips = origin + starts[best] + (ends - starts)[best] * share[edge, best][:, None]
+    return np.asarray(tips[depths[edge, best] > 0])

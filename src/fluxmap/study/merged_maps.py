@@ -1,0 +1,53 @@
+"""The thermal maps merged by intensity: one for probability classes A to D, one for E."""
+
+from collections.abc import Mapping
+
+import pandas as pd
+from geopandas import GeoDataFrame
+from shapely import MultiPolygon
+
+from fluxmap.geometry import as_multipolygon, merged
+from fluxmap.physics.regulation import DOSE_UNIT, INTENSITIES, Intensity
+from fluxmap.study.exposure import zone_of
+from fluxmap.study.scenarios import Scenario
+from fluxmap.study.tables import Row
+from fluxmap.study.zones import Zones
+from fluxmap.text import Notice, Text, some_names
+
+
+def merged_maps(
+    zones: Mapping[Scenario, Zones], imported: GeoDataFrame
+) -> tuple[list[Row], list[Row], list[Notice]]:
+    """Return the bands of classes A to D, those of class E, and what was assumed."""
+    sources = [
+        (scenario.name, scenario.probability, level, zone_of(own, scenario.unit, level))
+        for scenario, own in zones.items()
+        if scenario.is_phenomenon
+        for level in INTENSITIES
+    ] + [
+        (row.scenario, None if pd.isna(row.probability) else row.probability, level, row.geometry)
+        for row in imported.itertuples()
+        for level in INTENSITIES
+        if row.threshold >= (level.dose if row.unit == DOSE_UNIT else level.flux)
+    ]
+    unclassed = list(dict.fromkeys(name for name, probability, _, _ in sources if not probability))
+    text = Text(
+        "No probability class for {names}: merged with classes A to D.",
+        "Classe de probabilité non renseignée pour {names} : fusion avec les classes A à D.",
+    ).format(names=some_names(unclassed))
+    return (
+        _bands([(level, area) for _, probability, level, area in sources if probability != "E"]),
+        _bands([(level, area) for _, probability, level, area in sources if probability == "E"]),
+        [Notice("warning", text)] if unclassed else [],
+    )
+
+
+def _bands(areas: list[tuple[Intensity, MultiPolygon]]) -> list[Row]:
+    rows: list[Row] = []
+    graver = MultiPolygon()
+    for intensity in reversed(INTENSITIES):
+        whole = merged([graver, *(area for level, area in areas if level is intensity)])
+        band, graver = as_multipolygon(whole.difference(graver)), whole
+        if not band.is_empty:
+            rows.insert(0, {"intensity": intensity.code, "area": band.area, "geometry": band})
+    return rows

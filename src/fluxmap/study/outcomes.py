@@ -1,0 +1,111 @@
+"""Compute the grid, zones and target fluxes of every scenario."""
+
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor, as_completed
+from functools import partial
+from typing import TypeVar
+
+import shapely
+
+from fluxmap.physics.regulation import SEI
+from fluxmap.radiation.jit import thread_count
+from fluxmap.radiation.layout import Ints
+from fluxmap.study.field import Field, padded
+from fluxmap.study.grid import (
+    MAX_CELLS,
+    TILE,
+    Grid,
+    compute_grid,
+    default_spacing,
+    envelope_grid,
+    plan_tiles,
+    tiles_over,
+    too_many_cells,
+)
+from fluxmap.study.results import Outcome, fireball_values
+from fluxmap.study.scenarios import Scenario, Study
+from fluxmap.study.targets import Targets, envelope_readings
+from fluxmap.study.zones import COARSEST, Zones, envelope_zones, fireball_zones, trace_zones
+
+Progress = Callable[[str, int, int], None]  # what is being done, steps finished, steps in all
+Plan = dict[float, Ints]  # tiles by spacing: the raster's first, the zones' last
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+
+def in_parallel(
+    work: Callable[[Item], Result], items: Sequence[Item], label: str, progress: Progress
+) -> dict[Item, Result]:
+    """Do the work on each item, on all the cores. The results keep the items' order."""
+    pool = ThreadPoolExecutor(thread_count())
+    try:
+        futures = {item: pool.submit(work, item) for item in items}
+        progress(label, 0, len(items))
+        for done, future in enumerate(as_completed(futures.values()), start=1):
+            future.result()
+            progress(label, done, len(items))
+    finally:
+        pool.shutdown(cancel_futures=True)
+    return {item: future.result() for item, future in futures.items()}
+
+
+def plan_grids(field: Field) -> Plan:
+    spacing = field.options.resolution or default_spacing(field)
+    return {each: plan_tiles(field, each) for each in (spacing, min(spacing, COARSEST))}
+
+
+def map_field(field: Field, plan: Plan, thresholds: Sequence[float]) -> tuple[Grid, Zones]:
+    flux = partial(field.flux, on_grid=True)
+    grids = [compute_grid(flux, spacing, tiles) for spacing, tiles in plan.items()]
+    return grids[0], trace_zones(field, grids[-1], thresholds)
+
+
+def compute_outcomes(study: Study, targets: Targets, progress: Progress) -> dict[Scenario, Outcome]:
+    """Return the outcome of each chosen scenario. Those with the same fires share one."""
+    needed = [each for scenario in study.scenarios for each in scenario.members or [scenario]]
+    plans: dict[Field, Plan] = {}
+    cells = 0
+    # Small fields first: they are quick to plan, so an oversized study is refused early.
+    for field in sorted({each.field for each in needed if each.field}, key=lambda f: len(f.flames)):
+        plans[field] = plan_grids(field)
+        cells += sum(len(tiles) for tiles in plans[field].values()) * TILE**2
+        if cells > MAX_CELLS:
+            raise too_many_cells()
+
+    def steady(field: Field) -> Outcome:
+        grid, zones = map_field(field, plans[field], study.thresholds)
+        return Outcome(grid, zones, targets.read_field(field, zones[study.thresholds[0]]))
+
+    by_field = in_parallel(steady, list(reversed(plans)), "Computing zones", progress)
+    outcomes = {
+        each: by_field[each.field] if each.field else _fireball(study, targets, each)
+        for each in dict.fromkeys(needed)
+    }
+    for scenario in study.scenarios:
+        if scenario.members:
+            fields = {each.field: outcomes[each] for each in scenario.members if each.field}
+            doses = [outcomes[each] for each in scenario.members if not each.field]
+            outcomes[scenario] = _envelope(study, fields, doses)
+    return {scenario: outcomes[scenario] for scenario in study.scenarios}
+
+
+def _fireball(study: Study, targets: Targets, scenario: Scenario) -> Outcome:
+    zones = fireball_zones(scenario.fireballs)
+    spacing = study.options.resolution or 1.0
+    extent = shapely.total_bounds([zones[SEI.dose], scenario.fires[0].footprint])
+    tiles = tiles_over(padded(tuple(extent), 5.0), spacing)
+    grid = compute_grid(partial(fireball_values, scenario, dose=True), spacing, tiles)
+    return Outcome(grid, zones, targets.read_fireball(scenario, zones[SEI.dose]))
+
+
+def _envelope(study: Study, steady: dict[Field, Outcome], doses: list[Outcome]) -> Outcome:
+    return Outcome(
+        envelope_grid([(field, outcome.grid) for field, outcome in steady.items()]),
+        envelope_zones(
+            [outcome.zones for outcome in steady.values()],
+            [outcome.zones for outcome in doses],
+            study.thresholds,
+        ),
+        envelope_readings([outcome.readings for outcome in (*steady.values(), *doses)]),
+    )

@@ -1,0 +1,149 @@
+"""The scenarios of a site: what burns in each, and which screens stand."""
+
+import difflib
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+from shapely import Point
+
+from fluxmap.errors import InputError
+from fluxmap.physics.fireball import Fireball
+from fluxmap.physics.regulation import DOSE_UNIT, FLUX_UNIT, INTENSITIES
+from fluxmap.site.model import ALL, ENVELOPE, FIREBALL_SUFFIX, SPREAD_SUFFIX, Fire, Site
+from fluxmap.site.options import Options
+from fluxmap.study.facades import Panel
+from fluxmap.study.field import Field, Stage
+from fluxmap.study.flames import Flame, size_fireball, size_flames
+from fluxmap.study.screens import SiteScreens, stands
+from fluxmap.study.spread import Cells, Spread
+from fluxmap.study.terrain import Ground, Terrain
+from fluxmap.text import Text, some_names
+
+ScenarioKind = Literal["all", "envelope", "single", "group", "spread", "fireball"]
+
+_TITLES: dict[ScenarioKind, Text] = {
+    "all": Text("All fires at once", "Tous les foyers à la fois"),
+    "envelope": Text("Envelope of the scenarios", "Enveloppe des scénarios"),
+    "single": Text("Fire: {name}", "Incendie : {name}"),
+    "group": Text("Combined fire: {name}", "Incendie généralisé : {name}"),
+    "spread": Text("Spread from {name}", "Propagation depuis {name}"),
+    "fireball": Text("Fireball: {name}", "Boule de feu : {name}"),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Scenario:
+    """One hazardous phenomenon, or a view over several. A fireball alone has no `field`."""
+
+    name: str
+    kind: ScenarioKind
+    fires: tuple[Fire, ...]
+    field: Field | None = None
+    duration: float | None = None  # min
+    spread: Spread | None = None
+    fireballs: tuple[tuple[Point, Fireball], ...] = ()  # one per part of the tank, on its axis
+    members: tuple["Scenario", ...] = ()  # of the envelope
+
+    @property
+    def title(self) -> Text:
+        name = self.fires[0].name if self.kind in ("spread", "fireball") else self.name
+        return _TITLES[self.kind].format(name=name)
+
+    @property
+    def unit(self) -> str:
+        return DOSE_UNIT if self.kind == "fireball" else FLUX_UNIT
+
+    @property
+    def is_phenomenon(self) -> bool:
+        """Whether a hazard study lists it, and merges it by probability."""
+        return self.kind not in ("all", "envelope")
+
+    @property
+    def probability(self) -> str | None:
+        """The class of the fire that starts it; for a group, the most probable of its fires."""
+        classes = [fire.probability for fire in self.fires[: 1 if self.spread else None]]
+        if not self.is_phenomenon or None in classes:
+            return None
+        return min(filter(None, classes))
+
+
+class Study:
+    """A site under given options: its flames, its screens and its scenarios."""
+
+    def __init__(self, site: Site, options: Options) -> None:
+        self.site, self.options = site, options
+        self.ground = Terrain(options.dem, site.crs) if options.dem else Ground()
+        self.flames = {fire.name: size_flames(fire, options, self.ground) for fire in site.fires}
+        self.screens = SiteScreens(site, self.flames, self.ground, options.screen_buildings)
+        # Merged maps and gravity need the three intensities, whichever zones are asked for.
+        self.thresholds = sorted({*options.thresholds, *(level.flux for level in INTENSITIES)})
+        self._fields: dict[object, Field] = {}
+        self.scenarios = self._chosen(self._every_scenario())
+
+    def _every_scenario(self) -> list[Scenario]:
+        fires = self.site.fires
+        groups: dict[str, list[Fire]] = {}
+        for fire in fires:
+            for group in fire.groups:
+                groups.setdefault(group, []).append(fire)
+        steady = [self._steady(fire.name, "single", [fire]) for fire in fires]
+        steady += [self._steady(name, "group", members) for name, members in groups.items()]
+        fireballs = [self._fireball(fire) for fire in fires if fire.rupture_pressure]
+        spreads = []
+        if self.options.spread:
+            cells = Cells(self.flames, self.screens.panels)
+            spreads = [self._spread(cells, fire) for fire in cells.fires]
+        stages = [stage for member in steady if member.field for stage in member.field.stages]
+        envelope = Scenario(
+            ENVELOPE, "envelope", fires, self._field(stages), members=(*steady, *fireballs)
+        )
+        return [self._steady(ALL, "all", fires), envelope, *steady, *spreads, *fireballs]
+
+    def _chosen(self, scenarios: list[Scenario]) -> list[Scenario]:
+        names = [scenario.name for scenario in scenarios]
+        wanted: list[str] = []
+        for entry in self.options.scenario:
+            wanted += [entry] if entry in names else [name.strip() for name in entry.split(",")]
+        for name in wanted:
+            if name not in names:
+                close = difflib.get_close_matches(name, names, 1)
+                fix = f"Did you mean '{close[0]}'?" if close else f"Use {some_names(names, 12)}."
+                needs = " It needs --spread." if name.endswith(SPREAD_SUFFIX) else ""
+                raise InputError(f"--scenario: there is no scenario '{name}'.{needs} {fix}")
+        return [scenario for scenario in scenarios if scenario.name in wanted or not wanted]
+
+    def _steady(self, name: str, kind: ScenarioKind, fires: Sequence[Fire]) -> Scenario:
+        names = tuple(fire.name for fire in fires)
+        duration = max(self.flames[fire][0].duration for fire in names)
+        if names not in self._fields:
+            panels = [panel for panel in self.screens.panels if stands(panel.wall, duration)]
+            self._fields[names] = self._field([self._stage(names, panels, names)])
+        return Scenario(name, kind, tuple(fires), self._fields[names], duration)
+
+    def _spread(self, cells: Cells, start: Fire) -> Scenario:
+        spread = cells.spread_from(start.name, self.options.spread_speed)
+        if spread.moments not in self._fields:
+            stages = [self._stage(*moment) for moment in spread.moments]
+            self._fields[spread.moments] = self._field(stages)
+        reached = [event.subject for event in spread.events if event.kind == "ignition"]
+        fires = tuple(self.flames[name][0].fire for name in reached)
+        field = self._fields[spread.moments]
+        return Scenario(start.name + SPREAD_SUFFIX, "spread", fires, field, spread.duration, spread)
+
+    def _fireball(self, tank: Fire) -> Scenario:
+        fireballs = tuple(
+            (flame.footprint.centroid, size_fireball(flame, self.options))
+            for flame in self.flames[tank.name]
+        )
+        return Scenario(tank.name + FIREBALL_SUFFIX, "fireball", (tank,), fireballs=fireballs)
+
+    def _stage(
+        self, burning: Iterable[str], panels: Sequence[Panel], ignited: Iterable[str]
+    ) -> Stage:
+        flames: list[Flame] = [flame for name in burning for flame in self.flames[name]]
+        lost = frozenset(name for name in ignited if self.flames[name][0].fire.kind != "tank")
+        return Stage(flames, panels, lost, self.screens)
+
+    def _field(self, stages: Sequence[Stage]) -> Field:
+        return Field(list(dict.fromkeys(stages)), self.ground, self.options, self.thresholds[0])

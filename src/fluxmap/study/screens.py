@@ -1,0 +1,163 @@
+"""The screens of a site: its walls, and the buildings and tanks that are credited."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+
+from fluxmap.geometry import merged
+from fluxmap.radiation.layout import COPLANAR, Floats
+from fluxmap.radiation.shapes import Screens, line_edges
+from fluxmap.site.model import Site, Wall
+from fluxmap.study.facades import Panel, lay_panels, segments_of
+from fluxmap.study.flames import Flame
+from fluxmap.study.terrain import Ground
+from fluxmap.text import Notice, Text
+
+Bounds = tuple[float, float, float, float]
+
+_TERRAIN_STEP = 4.0  # m between the points at which a wall follows the ground
+
+
+def facade_name(building: str) -> str:
+    """Name the wall that a building's `wall_rei` stands for."""
+    return f"{building}:facades"
+
+
+def stands(wall: Wall, duration: float) -> bool:
+    return wall.rei is None or wall.rei >= duration
+
+
+@dataclass(frozen=True, eq=False)
+class Solids:
+    """Buildings and tanks that screen, roof included."""
+
+    names: np.ndarray
+    outlines: np.ndarray
+    heights: Floats
+    marked: np.ndarray  # by its `screen` column, rather than by --screen-buildings
+    tree: shapely.STRtree
+
+
+class SiteScreens:
+    """Every screen that some scenario may credit."""
+
+    def __init__(
+        self,
+        site: Site,
+        flames: Mapping[str, Sequence[Flame]],
+        ground: Ground,
+        screen_buildings: bool,
+    ) -> None:
+        self._ground = ground
+        self.notices: list[Notice] = []
+        outlines = {
+            name: merged(flame.shape.outline for flame in parts) for name, parts in flames.items()
+        }
+        facades = [
+            Wall(facade_name(fire.name), outlines[fire.name].boundary, fire.height, fire.wall_rei)
+            for fire in site.fires
+            if fire.wall_rei and fire.height
+        ] + [
+            Wall(facade_name(row.name), row.geometry.boundary, row.height, row.wall_rei)
+            for row in site.structures[site.structures["wall_rei"] > 0].itertuples()
+        ]
+        self.walls = (*site.walls, *facades)
+        shapes = [flame.shape for parts in flames.values() for flame in parts]
+        self.panels = lay_panels(self.walls, shapes)
+
+        structures = site.structures
+        credited = structures["screen"].to_numpy(copy=True)
+        if screen_buildings:
+            credited |= self._eligible_buildings(site)
+        own = [fire for fire in site.fires if fire.screen]
+        chosen = structures[credited]
+        areas = np.array([*chosen.geometry, *(outlines[fire.name] for fire in own)], dtype=object)
+        self.solids = Solids(
+            names=np.array([*chosen["name"], *(fire.name for fire in own)], dtype=object),
+            outlines=areas,
+            heights=np.array([*chosen["height"], *(fire.height for fire in own)], dtype=float),
+            marked=np.array([*chosen["screen"], *(True for _ in own)], dtype=bool),
+            tree=shapely.STRtree(areas),
+        )
+
+    def _eligible_buildings(self, site: Site) -> np.ndarray:
+        structures = site.structures
+        candidates = ((structures["kind"] == "building") & ~structures["screen"]).to_numpy()
+        light = candidates & structures["light"].to_numpy()
+        no_height = candidates & ~light & structures["height"].isna().to_numpy()
+        on_fire = np.zeros(len(structures), dtype=bool)
+        outlines = structures.geometry.to_numpy()
+        footprints = np.array([fire.footprint for fire in site.fires], dtype=object)
+        fire, outline = structures.sindex.query(footprints, predicate="intersects")
+        shared = shapely.area(shapely.intersection(footprints[fire], outlines[outline]))
+        # An outline over most of a fire is the burning building, however much larger it is drawn.
+        on_fire[outline[shared > 0.5 * shapely.area(footprints[fire])]] = True
+        on_fire |= np.bincount(outline, shared, len(outlines)) > 0.5 * shapely.area(outlines)
+        on_fire &= candidates & ~light & ~no_height
+        eligible: np.ndarray = candidates & ~light & ~no_height & ~on_fire
+        text = Text(
+            "{credited} buildings that do not burn are credited as screens. Skipped: {light} light "
+            "structures, {no_height} of unknown height, {on_fire} that mostly overlap a fire.",
+            "Bâtiments hors incendie retenus comme écrans : {credited}. Écartés : constructions "
+            "légères ({light}), hauteur inconnue ({no_height}), emprise confondue avec un foyer "
+            "({on_fire}).",
+        ).format(
+            credited=int(eligible.sum()),
+            light=int(light.sum()),
+            no_height=int(no_height.sum()),
+            on_fire=int(on_fire.sum()),
+        )
+        self.notices.append(Notice("assumption", text))
+        return eligible
+
+    def pack(
+        self, flames: Sequence[Flame], panels: Sequence[Panel], lost: frozenset[str], bounds: Bounds
+    ) -> tuple[Screens, Floats]:
+        """Pack what stands within `bounds` while `flames` burn. `lost` names the burnt solids.
+
+        Also return a point (x, y) of each screen left out because its ground is unknown.
+        """
+        walls, unplaced_walls = self._pack_walls(flames, panels, bounds)
+        solids, unplaced_solids = self._pack_solids(flames, lost, bounds)
+        return walls + solids, np.vstack([unplaced_walls, unplaced_solids])
+
+    def _pack_walls(
+        self, flames: Sequence[Flame], panels: Sequence[Panel], bounds: Bounds
+    ) -> tuple[Screens, Floats]:
+        lines = shapely.linestrings(segments_of(panels).reshape(-1, 2, 2))
+        near = shapely.intersects(lines, shapely.box(*bounds))
+        lines, heights = lines[near], np.array([panel.wall.height for panel in panels])[near]
+        if len(lines):
+            cores = shapely.buffer(
+                [flame.shape.outline for flame in flames], -COPLANAR, join_style="mitre"
+            )
+            for core, line in shapely.STRtree(lines).query(cores, "intersects").T:
+                lines[line] = lines[line].difference(cores[core])
+        if not self._ground.is_flat:
+            lines = shapely.segmentize(lines, _TERRAIN_STEP)
+        parts, line = shapely.get_parts(lines, return_index=True)
+        segments, part = line_edges(parts)
+        bottoms = self._ground.level(segments[:, ::2], segments[:, 1::2])
+        tops = bottoms + heights[line[part], None]
+        placed = ~np.isnan(bottoms).any(axis=1)
+        walls = Screens.of_walls(segments[placed], bottoms[placed], tops[placed])
+        return walls, segments[~placed, :2]
+
+    def _pack_solids(
+        self, flames: Sequence[Flame], lost: frozenset[str], bounds: Bounds
+    ) -> tuple[Screens, Floats]:
+        near = np.sort(self.solids.tree.query(shapely.box(*bounds)))
+        near = near[np.array([name not in lost for name in self.solids.names[near]], dtype=bool)]
+        outlines, names = self.solids.outlines[near], self.solids.names[near]
+        bases = self._ground.lowest_along(outlines)
+        placed = ~np.isnan(bases)
+        unplaced = shapely.get_coordinates(shapely.centroid(outlines[~placed]))
+        burning = [flame.shape.outline for flame in flames]
+        for flame, solid in shapely.STRtree(outlines).query(burning, "intersects").T:
+            # A screen inside a flame has no effect, but a tank's shell stays under its own.
+            if flames[flame].fire.name != names[solid]:
+                outlines[solid] = outlines[solid].difference(burning[flame])
+        tops = bases + self.solids.heights[near]
+        return Screens.of_solids(outlines[placed], bases[placed], tops[placed]), unplaced

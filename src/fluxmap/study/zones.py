@@ -1,0 +1,128 @@
+"""Trace the zones of a scenario: valid, nested polygons that stop exactly at walls."""
+
+import math
+from collections.abc import Sequence
+from functools import partial
+
+import numpy as np
+import shapely
+from contourpy import contour_generator
+from shapely import MultiPolygon, Point
+
+from fluxmap.geometry import as_multipolygon, merged
+from fluxmap.physics.fireball import Fireball
+from fluxmap.physics.regulation import INTENSITIES
+from fluxmap.radiation.layout import Floats, Ints
+from fluxmap.study.field import Field
+from fluxmap.study.grid import TILE, Grid
+from fluxmap.study.refine import FINEST, Singles, refined_tiles
+
+Zones = dict[float, MultiPolygon]  # by ascending threshold; empty where it is never reached
+
+COARSEST = 2.0  # m: zones are never traced on a coarser grid, whatever the rasters'
+_SIMPLIFY = 0.005  # m
+_CIRCLE_SEGMENTS = 64  # a quarter
+
+
+def trace_zones(field: Field, grid: Grid, thresholds: Sequence[float]) -> Zones:
+    """Return the area at or above each threshold."""
+    for stage in field.stages:
+        _require_ground_under_screens(field, stage.screens_within(grid.bounds)[1])
+    pieces: dict[float, list[shapely.Geometry]] = {threshold: [] for threshold in thresholds}
+    flux = partial(field.flux, on_grid=True)
+    for tiles, values in refined_tiles(grid, flux, thresholds, _narrow_fires(field, grid.spacing)):
+        for threshold in thresholds:
+            pieces[threshold].extend(_tile_polygons(tiles, values, threshold))
+    barriers = _Barriers(field.barriers(grid.bounds))
+    zones = {}
+    inner = MultiPolygon()
+    for threshold in sorted(thresholds, reverse=True):
+        zone = shapely.union_all(pieces[threshold])
+        zone = shapely.transform(zone, lambda nodes: barriers.snap((nodes + 0.5) * grid.spacing))
+        zone = shapely.make_valid(zone, method="structure", keep_collapsed=False)
+        burning = [f.footprint for f in field.flames if f.shape.emissive_power >= threshold]
+        inner = zones[threshold] = merged([zone.simplify(_SIMPLIFY), inner, *burning])
+    return dict(sorted(zones.items()))
+
+
+def _require_ground_under_screens(field: Field, unplaced: Floats) -> None:
+    """A screen on unknown ground is left out. Refuse that where it would have hidden a zone."""
+    if len(unplaced):
+        flux = field.flux(unplaced[:, 0], unplaced[:, 1])
+        if flux.max() >= field.lowest_threshold:
+            x, y = unplaced[flux.argmax()]
+            raise field.ground.missing(x, y, "under a screen")
+
+
+def _narrow_fires(field: Field, spacing: float) -> Floats:
+    """Return points along the fires that could slip between the nodes of the grid."""
+    narrow = [flame.footprint for flame in field.flames if flame.diameter < 3 * spacing]
+    return np.asarray(shapely.get_coordinates(shapely.segmentize(narrow, FINEST)))
+
+
+def _tile_polygons(tiles: Ints, values: Singles, threshold: float) -> list[shapely.Geometry]:
+    """Return the parts of tiles at or above a threshold, in lattice coordinates."""
+    level = float(np.nextafter(np.float32(threshold), np.float32(0)))
+    low, high = values.min(axis=(1, 2)), values.max(axis=(1, 2))
+    corners = tiles[low > level] * TILE
+    polygons = list(shapely.box(*corners.T, *(corners + TILE).T))
+    step = TILE / (values.shape[1] - 1)
+    for index in np.flatnonzero((low <= level) & (high > level)):
+        generator = contour_generator(z=values[index], fill_type="ChunkCombinedOffsetOffset")
+        (points,), (rings,), (shells,) = generator.filled(level, math.inf)  # type: ignore[misc]
+        # Rounding puts the vertices on a tile's sides exactly there, so that tiles join.
+        points = np.round(np.asarray(points) * step * 4096) / 4096 + tiles[index] * TILE
+        polygons.extend(
+            shapely.from_ragged_array(shapely.GeometryType.POLYGON, points, (rings, shells))
+        )
+    return list(shapely.make_valid(polygons, method="structure", keep_collapsed=False))
+
+
+class _Barriers:
+    """Lines across which the flux jumps. An edge traced next to one really lies on it."""
+
+    def __init__(self, segments: Floats) -> None:
+        self._segments = segments
+        self._tree = shapely.STRtree(shapely.linestrings(segments.reshape(-1, 2, 2)))
+
+    def snap(self, points: Floats) -> Floats:
+        if len(self._segments) == 0:
+            return points
+        reach = 1.02 * FINEST
+        point, segment = self._tree.query(shapely.points(points), "dwithin", reach)
+        start, end = self._segments[segment, :2], self._segments[segment, 2:]
+        along, offset = end - start, points[point] - start
+        length = np.hypot(*along.T)
+        run = np.clip((offset * along).sum(axis=1) / length, 0, length)
+        # Near an end it goes to that end, or the next edge would cut the wall's corner.
+        at_end = np.minimum(run, length - run) < reach
+        run = np.where(at_end, np.where(run < length / 2, 0, length), run)
+        moved = start + along * (run / length)[:, None]
+        order = np.lexsort((-np.hypot(*(moved - points[point]).T), at_end))
+        points[point[order]] = moved[order]
+        return points
+
+
+def fireball_zones(fireballs: Sequence[tuple[Point, Fireball]]) -> Zones:
+    """Return the discs in which each dose is reached, drawn just outside the true circles."""
+    outside = 1 / math.cos(math.pi / (4 * _CIRCLE_SEGMENTS))
+    return {
+        level.dose: merged(
+            axis.buffer(ball.reach(level.dose) * outside, quad_segs=_CIRCLE_SEGMENTS)
+            for axis, ball in fireballs
+        )
+        for level in INTENSITIES
+    }
+
+
+def envelope_zones(
+    steady: Sequence[Zones], doses: Sequence[Zones], thresholds: Sequence[float]
+) -> Zones:
+    """Join zones. A dose joins the flux of its intensity, and so every lower one."""
+    zones = {}
+    for threshold in thresholds:
+        matching = [level.dose for level in INTENSITIES if level.flux >= threshold][:1]
+        areas = [member[threshold] for member in steady]
+        areas += [member[dose] for member in doses for dose in matching]
+        zones[threshold] = as_multipolygon(areas[0]) if len(areas) == 1 else merged(areas)
+    return zones
