@@ -84,7 +84,7 @@ FUELS: dict[str, Fuel] = {
         _solid("synthetic", "synthétique", 0.0135, 38, "polyester"),
         _hydrocarbon("hydrocarbon", "hydrocarbure", (HEXANE, DODECANE)),
         _hydrocarbon("petrol", "essence", (HEXANE,), "gasoline"),
-        _hydrocarbon("diesel", "gazole", (DODECANE,), "FOD", "fioul", "gasoil"),
+        _hydrocarbon("diesel", "gazole", (DODECANE,), "FOD", "fioul", "gasoil", "fuel"),
         _alcohol("ethanol", "éthanol", 0.025, "alcool", "alcohol"),
         _alcohol("ethanol_casks", "éthanol sous bois", 0.030),
     )

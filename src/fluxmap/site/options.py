@@ -1,10 +1,16 @@
-"""The options of a study, with their defaults."""
+"""The options of a study: their defaults, and reading them as typed."""
 
+import re
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
+from fluxmap.errors import InputError
 from fluxmap.physics.regulation import DEFAULT_THRESHOLDS
+from fluxmap.site.names import Vocabulary
+from fluxmap.site.schema import length
+from fluxmap.site.values import Choice, Quantity, read_flag, read_text
 from fluxmap.text import Language
 
 Receiver = Literal["max", "vertical", "horizontal"]
@@ -32,4 +38,106 @@ class Options:
     lang: Language = "fr"
     report: bool = False
     write_back: bool = False
+    fuel: str | None = None  # for the polygons that name none
+    where: str | None = None
+    crs: str | None = None  # of the layers that state none
+    output: Path | None = None
+    json: bool = False
+    quiet: bool = False
     given: frozenset[str] = frozenset()  # the options that are not defaults
+
+
+_THRESHOLD = Quantity("kW/m²", 0.1, 400)
+_NO_CAP = Vocabulary({0.0: ("none", "no", "non", "aucun", "off", "sans")})
+
+
+def _read_thresholds(value: object) -> tuple[float, ...]:
+    """Commas separate thresholds, unless semicolons or spaces do: "3,5,8" but "1,8 ; 3"."""
+    if isinstance(value, str):
+        text = re.sub(r"kw/m[2²]", "", value.lower()).strip(" []()")
+        is_spaced = re.search(r"[;/]|\d\s+\d|,\s", text)
+        items: Iterable[object] = re.split(r"[;/\s]+|,\s+" if is_spaced else ",", text)
+    else:
+        items = value if isinstance(value, Iterable) else [value]
+    thresholds = {_THRESHOLD(item) for item in items if item != ""}
+    if not 0 < len(thresholds) <= 20:
+        raise ValueError("give 1 to 20 fluxes in kW/m², such as 3,5,8.")
+    return tuple(sorted(filter(None, thresholds)))
+
+
+def _read_names(value: object) -> tuple[str, ...]:
+    if isinstance(value, Iterable) and not isinstance(value, str):
+        return tuple(map(read_text, value))
+    return (read_text(value),)
+
+
+def _read_cap(value: object) -> float | None:
+    no_cap = _NO_CAP.lookup(read_text(value))
+    return Quantity("", 1, 100, {"x": 1.0}, zero=0.0)(value) if no_cap is None else no_cap
+
+
+def _read_path(value: object) -> Path:
+    return Path(str(value).strip().strip('"'))
+
+
+# Each option's reader, and its French names in a `settings` table.
+_READERS: dict[str, tuple[Callable[[object], object], str]] = {
+    "resolution": (length(0.05, 100), "maille pas"),
+    "thresholds": (_read_thresholds, "seuils"),
+    "target_height": (length(0, 400), "hauteur_cible"),
+    "receiver": (
+        Choice({"max": ("maximum",), "vertical": ("verticale",), "horizontal": ("horizontale",)}),
+        "recepteur orientation",
+    ),
+    "scenario": (_read_names, ""),
+    "humidity": (Quantity("%", 1.5, 100, advice="70 % is written 70."), "humidite"),
+    "temperature": (Quantity("°C", -40, 55), ""),
+    "wind_speed": (Quantity("m/s", 0, 30, {"km/h": 1 / 3.6}), "vitesse_du_vent"),
+    "wind_from": (Quantity("degrees", 0, 360, {"deg": 1.0, "degres": 1.0}), "direction_du_vent"),
+    "flame_cap": (_read_cap, "plafond_de_flamme"),
+    "screen_buildings": (read_flag, "batiments_ecrans"),
+    "dem": (_read_path, "mnt"),
+    "spread": (read_flag, "propagation"),
+    "spread_speed": (Quantity("m/min", 0.01, 6000, {"m/s": 60.0}), "vitesse_de_propagation"),
+    "title": (read_text, "titre nom_du_site"),
+    "lang": (Choice({"fr": ("francais", "french"), "en": ("anglais", "english")}), "langue"),
+    "report": (read_flag, "rapport note"),
+    "write_back": (read_flag, ""),
+    "fuel": (read_text, "combustible"),
+    "where": (str, "filtre"),
+    "crs": (str, "scr"),
+    "output": (_read_path, "sortie o"),
+    "json": (read_flag, ""),
+    "quiet": (read_flag, ""),
+}
+OPTION_NAMES = Vocabulary({name: (name, *others.split()) for name, (_, others) in _READERS.items()})
+OPTION_KEYS = tuple(_READERS)
+
+
+def read_option(name: str, value: object) -> object:
+    """Check one option. Raise ValueError with the reason and the fix."""
+    if name == "wind_from" and isinstance(value, str):
+        value = value.replace("°", "")
+    return _READERS[name][0](value)
+
+
+def read_options(typed: Mapping[str, object]) -> dict[str, object]:
+    """Check the options of a command or a call. Those at None are not given."""
+    checked, faults = {}, []
+    for name, value in typed.items():
+        try:
+            if value is not None:
+                checked[name] = read_option(name, value)
+        except ValueError as error:
+            faults.append(f"--{name.replace('_', '-')}: {error}")
+    if faults:
+        raise InputError(*faults)
+    return checked
+
+
+def resolve_options(settings: Mapping[str, object], given: Mapping[str, object]) -> Options:
+    """Combine checked options: those given win over the `settings` table."""
+    values: dict[str, Any] = {**settings, **given}
+    if values.get("spread_speed"):
+        values.setdefault("spread", True)
+    return Options(**values, given=frozenset(values))

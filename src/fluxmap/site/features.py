@@ -1,0 +1,210 @@
+"""Assemble the site's features from its tables, once their geometries are in true metres."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import shapely
+from geopandas import GeoDataFrame, GeoSeries
+from pyproj import CRS
+
+from fluxmap.geometry import merged
+from fluxmap.physics.regulation import DOSE_UNIT, FLUX_UNIT, INTENSITIES
+from fluxmap.site import bdtopo, repair
+from fluxmap.site.attributes import Table
+from fluxmap.site.fires import KINDS, read_fire, safe_scenario_name, with_distinct_groups
+from fluxmap.site.fuel_book import FuelBook
+from fluxmap.site.log import Log
+from fluxmap.site.model import ALL, ENVELOPE, Fire, Wall
+from fluxmap.site.names import UniqueNames
+from fluxmap.site.roles import is_activity_layer
+from fluxmap.site.values import Quantity
+from fluxmap.text import Text
+
+Shapes = Mapping[Table, np.ndarray]
+Feature = tuple[Table, int]
+
+_RENAMED = Text("name repeated or reserved, changed to", "nom en double ou réservé, devenu")
+
+
+def _unique_names(features: Sequence[Feature], stem: str, names: UniqueNames, log: Log) -> list[str]:
+    """A feature with no name takes its id, which stays the same when others come and go."""
+    typed = [table.values["name"][position] for table, position in features]
+    ids = {table: table.source.index.tolist() for table in {table for table, _ in features}}
+    wanted = [
+        safe_scenario_name(name) if name else f"{KINDS.get(table.role, stem)}_{ids[table][position]}"
+        for name, (table, position) in zip(typed, features, strict=True)
+    ]
+    given = names.take_all(wanted)
+    renamed: dict[str, list[str]] = {}
+    for old, new, (table, _) in zip(typed, given, features, strict=True):
+        if old and old != new:
+            renamed.setdefault(table.name, []).append(new)
+    for layer, new_names in renamed.items():
+        log.note_features("warning", layer, _RENAMED, new_names)
+    return given
+
+
+def _kept(shapes: Shapes, masks: Mapping[Table, np.ndarray] | None = None) -> list[Feature]:
+    return [
+        (table, position)
+        for table, geometries in shapes.items()
+        for position in np.flatnonzero(
+            ~repair.is_absent(geometries) & (masks[table] if masks else True)
+        ).tolist()
+    ]
+
+
+def _column(features: Sequence[Feature], name: str) -> list[Any]:
+    return [table.values[name][position] if name in table.values else None for table, position in features]
+
+
+def _frame(columns: dict[str, Any], features: Sequence[Feature], shapes: Shapes, crs: CRS) -> GeoDataFrame:
+    geometries = np.array([shapes[table][position] for table, position in features], dtype=object)
+    return GeoDataFrame(columns, geometry=GeoSeries(geometries, crs=crs))
+
+
+def read_areas(shapes: Shapes, burning: Mapping[Table, np.ndarray], log: Log) -> Shapes:
+    """Return the outlines of the buildings, bunds and tanks."""
+    areas = {}
+    for table, geometries in shapes.items():
+        geometries = geometries.copy()
+        for position, diameter in enumerate(table.values.get("diameter", ())):
+            if diameter and shapely.get_type_id(geometries[position]) in (0, 4):
+                geometries[position] = geometries[position].buffer(diameter / 2, quad_segs=64)
+        # In a drawing, open lines are dimensions and axes, not faults.
+        is_drawing = not table.raw.columns and table.raw.path is not None
+        required = burning[table] & (not is_drawing)
+        outlines = repair.as_areas(table, geometries, required, log)
+        areas[table] = repair.tidy_footprints(table, outlines, burning[table], log)
+        for position, (screen, rei, height) in enumerate(
+            zip(*(table.values.get(name, [None] * len(table)) for name in ("screen", "wall_rei", "height")), strict=True)
+        ):
+            if (screen or rei) and height is None and position not in table.faulty:
+                column = "screen" if screen else "wall_rei"
+                log.faults.append(f"{table.where(position)}: '{column}' needs a 'height'. Give it.")
+    return areas
+
+
+def read_fires_and_structures(
+    areas: Shapes, burning: Mapping[Table, np.ndarray], book: FuelBook, crs: CRS, log: Log
+) -> tuple[list[Fire], GeoDataFrame]:
+    """Split the outlines into those that burn and those that do not. `dwelling` flags homes."""
+    names = UniqueNames([ALL, ENVELOPE])
+    lit = _kept(areas, burning)
+    fires = [
+        read_fire(table, position, name, areas[table][position], book, log)
+        for (table, position), name in zip(lit, _unique_names(lit, "", names, log), strict=True)
+    ]
+    cold = _kept(areas, {table: ~burns for table, burns in burning.items()})
+    flimsy = {table: bdtopo.is_flimsy(table.source).tolist() for table in areas}
+    homes = {table: bdtopo.is_dwelling(table.source).tolist() for table in areas}
+    columns = {
+        "name": pd.Series(_unique_names(cold, "", names, log), dtype=object),
+        "kind": pd.Series([KINDS[table.role] for table, _ in cold], dtype=object),
+        "height": np.array(_column(cold, "height"), dtype=float),
+        "wall_rei": np.array(_column(cold, "wall_rei"), dtype=float),
+        "screen": np.array(_column(cold, "screen"), dtype=bool),
+        "light": np.array(_column(cold, "light"), dtype=bool)
+        | np.array([flimsy[table][position] for table, position in cold], dtype=bool),
+        "dwelling": np.array([homes[table][position] for table, position in cold], dtype=bool),
+    }
+    return with_distinct_groups(list(filter(None, fires)), log), _frame(columns, cold, areas, crs)
+
+
+def read_walls(shapes: Shapes, unsized: str | None, log: Log) -> list[Wall]:
+    """Read the walls. The one named `unsized` is about to be sized, so it needs no height."""
+    lines = {table: repair.as_lines(table, geometries, log) for table, geometries in shapes.items()}
+    features = _kept(lines)
+    walls = []
+    for (table, position), name in zip(features, _unique_names(features, "wall", UniqueNames(), log), strict=True):
+        row = table.row(position)
+        if row["height"] is None and name != unsized and position not in table.faulty:
+            log.faults.append(f"{table.where(position)} has no 'height'. Give it, in metres.")
+        walls.append(Wall(name, lines[table][position], row["height"] or 0.0, row["rei"]))
+    return walls
+
+
+def read_boundary(shapes: Shapes, log: Log) -> shapely.Geometry | None:
+    parts = [part for table, own in shapes.items() for part in repair.as_boundary(table, own, log)]
+    return merged(parts) if parts else None
+
+
+def read_targets(shapes: Shapes, structures: GeoDataFrame, crs: CRS, log: Log) -> GeoDataFrame:
+    """Read the targets, and add the dwellings found among the buildings."""
+    shapes = {table: repair.present(table, geometries, log) for table, geometries in shapes.items()}
+    features, names = _kept(shapes), UniqueNames()
+    columns = {
+        "name": pd.Series(_unique_names(features, "target", names, log), dtype=object),
+        "height": np.array(_column(features, "height"), dtype=float),
+        "category": pd.Series(_column(features, "category"), dtype=object),
+        "persons": np.array(_column(features, "persons"), dtype=float),
+        "derived": np.array([is_activity_layer(table.raw) for table, _ in features], dtype=bool),
+    }
+    drawn = _frame(columns, features, shapes, crs)
+    single = shapely.get_num_geometries(drawn.geometry.to_numpy()) == 1
+    drawn.loc[single, "geometry"] = shapely.get_geometry(drawn.geometry.to_numpy()[single], 0)
+    homes = structures[structures["dwelling"]]
+    if homes.empty:
+        return drawn
+    log.note(
+        "assumption",
+        "{count} buildings are dwellings in BD TOPO. Those near a zone are targets, with no "
+        "head count.",
+        "Bâtiments d'habitation selon la BD TOPO : {count}. Ceux qui sont proches d'une zone "
+        "sont pris comme enjeux, sans effectif.",
+        count=len(homes),
+    )
+    found = homes[["geometry"]].assign(
+        name=names.take_all(homes["name"].tolist()), category="dwelling", derived=True
+    )
+    return pd.concat([drawn, found], ignore_index=True)
+
+
+def read_imported_zones(shapes: Shapes, crs: CRS, log: Log) -> GeoDataFrame:
+    areas = {
+        table: repair.as_areas(table, geometries, np.ones(len(table), dtype=bool), log)
+        for table, geometries in shapes.items()
+    }
+    features = _kept(areas)
+    levels = []
+    for (table, position), typed in zip(features, _column(features, "threshold"), strict=True):
+        try:
+            levels.append(_imported_threshold(typed))
+        except ValueError as error:
+            log.faults.append(f"{table.where(position)}, threshold: {error}")
+            levels.append((np.nan, FLUX_UNIT))
+    columns = {
+        "scenario": pd.Series(
+            [table.values["scenario"][position] or table.name for table, position in features],
+            dtype=object,
+        ),
+        "threshold": np.array([threshold for threshold, _ in levels], dtype=float),
+        "unit": pd.Series([unit for _, unit in levels], dtype=object),
+        "probability": pd.Series(_column(features, "probability"), dtype=object),
+    }
+    usual = {value for level in INTENSITIES for value in (level.flux, level.dose)}
+    for name, thresholds in pd.Series(columns["threshold"]).groupby(columns["scenario"]):
+        if len(usual.intersection(thresholds)) < len(INTENSITIES):
+            log.note(
+                "warning",
+                "The imported scenario '{name}' lacks one of the zones at 3, 5 and 8 kW/m², so "
+                "the merged maps may be too small there.",
+                "Il manque au scénario importé « {name} » l'une des zones à 3, 5 et 8 kW/m² ; les "
+                "cartes fusionnées peuvent y être trop petites.",
+                name=name,
+            )
+    return _frame(columns, features, areas, crs)
+
+
+def _imported_threshold(typed: str | None) -> tuple[float, str]:
+    for level in INTENSITIES:
+        if (typed or "").upper() == level.code:
+            return level.flux, FLUX_UNIT
+        if (typed or "").replace(" ", "") == f"{level.dose:g}":
+            return level.dose, DOSE_UNIT
+    if typed is None:
+        raise ValueError("it is empty. Give the flux in kW/m², such as 3, 5 or 8.")
+    flux = Quantity(FLUX_UNIT, 0.1, 400, advice="A dose is 600, 1000 or 1800.")(typed)
+    return flux or 0.0, FLUX_UNIT

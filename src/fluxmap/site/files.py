@@ -1,0 +1,225 @@
+"""Open the files that users give, and list their layers."""
+
+import codecs
+import json
+import shutil
+import sqlite3
+import tempfile
+import warnings
+import zipfile
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, closing
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import pyogrio
+from pyogrio.errors import DataLayerError, DataSourceError, FieldError
+
+from fluxmap import geopackage
+from fluxmap.errors import InputError
+from fluxmap.site.limits import MAX_FEATURES, MAX_FIRES, too_many_features
+from fluxmap.site.names import repaired
+from fluxmap.version import FORMAT_VERSION
+
+_FORMATS = "Give a GeoPackage, a Shapefile (zipped or not), a GeoJSON file or a DXF drawing."
+_IN_ARCHIVES = (".shp", ".gpkg", ".geojson", ".json", ".dxf")
+_READ_ERRORS = (DataSourceError, DataLayerError, FieldError, UnicodeError, ValueError, OSError)
+
+
+@dataclass(frozen=True, eq=False)
+class RawLayer:
+    """A layer that has been found, and not yet read."""
+
+    path: Path | None  # as the user gave it; None for a frame
+    names: tuple[str, ...]  # its own, then its file's if it is alone there
+    columns: tuple[str, ...]
+    has_geometry: bool
+    features: int
+    load: Callable[[], pd.DataFrame]  # indexed by feature id
+    select: Callable[[str], pd.Index | None]  # ids that match a filter; None if it does not apply
+
+    @property
+    def name(self) -> str:
+        return self.names[0]
+
+
+def layer_of_frame(name: str, frame: pd.DataFrame) -> RawLayer:
+    numbered = frame.set_axis(pd.RangeIndex(1, len(frame) + 1))
+    geometry = getattr(frame, "active_geometry_name", None)
+    columns = tuple(str(column) for column in frame.columns if column != geometry)
+    return RawLayer(None, (name,), columns, bool(geometry), len(frame), numbered.copy, lambda _: None)
+
+
+def open_layers(path: Path, stack: ExitStack) -> list[RawLayer]:
+    """List a file's layers. They can be read until `stack` closes."""
+    if path.is_dir():
+        raise InputError(f"{path} is a folder. {_FORMATS}")
+    if not path.exists():
+        raise InputError(f"{path} does not exist. Check the path; quote it if it has spaces.")
+    try:
+        return list(_layers(path, path, stack))
+    except (*_READ_ERRORS, zipfile.BadZipFile, RuntimeError) as error:
+        if isinstance(error, InputError):
+            raise
+        raise InputError(f"{path} cannot be read ({_reason(error)}). {_FORMATS}") from None
+
+
+def _reason(error: Exception) -> str:
+    text = str(error).split(";")[0].strip(". ")
+    return "it is not a vector file that is known" if "not recognized" in text else text
+
+
+def _scratch_folder(stack: ExitStack) -> Path:
+    return Path(stack.enter_context(tempfile.TemporaryDirectory(ignore_cleanup_errors=True)))
+
+
+def _layers(path: Path, given: Path, stack: ExitStack) -> Iterator[RawLayer]:
+    suffix = path.suffix.lower()
+    if suffix == ".zip":
+        for member in _unzipped(path, stack):
+            yield from _layers(member, given, stack)
+        return
+    stem = path.stem
+    if suffix == ".shp" and not {".dbf", ".DBF"} & {p.suffix for p in path.parent.iterdir() if p.stem == stem}:
+        raise InputError(f"{given}: {stem}.dbf, which holds the attributes, is missing. Put it back.")
+    if suffix in (".geojson", ".json"):
+        path = _as_utf8(path, given, stack)
+    if suffix == ".gpkg":
+        path, names = _geopackage_layers(path, given, stack)
+    else:
+        names = [str(name) for name in _quietly(pyogrio.list_layers, path)[:, 0]]
+    if suffix == ".dxf":
+        yield from _split(_layer(path, given, names[0], ()), "Layer")
+    elif suffix in (".osm", ".pbf"):
+        yield from _osm_buildings(_layer(path, given, "multipolygons", ()))
+    else:
+        for name in names:
+            yield _layer(path, given, name, (stem,) if len(names) == 1 else ())
+
+
+def _unzipped(path: Path, stack: ExitStack) -> list[Path]:
+    with zipfile.ZipFile(path) as archive:
+        members = [name for name in archive.namelist() if not name.startswith("__MACOSX")]
+        if not any(name.lower().endswith(_IN_ARCHIVES) for name in members):
+            raise InputError(
+                f"{path} holds no vector layer. {_FORMATS} A terrain model goes after --dem."
+            )
+        folder = _scratch_folder(stack)
+        files = [Path(archive.extract(name, folder)) for name in sorted(members)]
+    return [file for file in files if file.suffix.lower() in _IN_ARCHIVES]
+
+
+def _as_utf8(path: Path, given: Path, stack: ExitStack) -> Path:
+    """Rewrite JSON in UTF-8, having checked it: GDAL passes over some faults in silence."""
+    data = path.read_bytes()
+    try:
+        text = data.decode(json.detect_encoding(data))
+    except UnicodeDecodeError:
+        text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252")
+
+    def without_twins(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        members = dict(pairs)
+        if len(members) < len(pairs) and (twins := [k for k, v in pairs if members[k] != v]):
+            raise InputError(f"{given}: '{twins[0]}' is given twice in one object. Keep one.")
+        return members
+
+    try:
+        document = json.loads(text, object_pairs_hook=without_twins)
+    except json.JSONDecodeError as error:
+        raise InputError(
+            f"{given} is not valid JSON at line {error.lineno}, column {error.colno} "
+            f"({error.msg}). Export it again from QGIS."
+        ) from None
+    copy = _scratch_folder(stack) / path.name
+    copy.write_text(json.dumps(document), encoding="ascii")
+    return copy
+
+
+def _geopackage_layers(path: Path, given: Path, stack: ExitStack) -> tuple[Path, list[str]]:
+    """List with SQLite: one odd layer makes pyogrio's listing fail for all."""
+    try:
+        with closing(geopackage.connect(path, "ro")) as database:
+            marks = geopackage.layer_marks(database)
+    except sqlite3.Error as error:
+        if "locked" in str(error):
+            raise InputError(
+                f"{given} is locked by another program. Save your edits in QGIS, then run again."
+            ) from None
+        is_wal_in_read_only_folder = "readonly" in str(error) or "unable to open" in str(error)
+        if not is_wal_in_read_only_folder or path != given:
+            raise InputError(f"{given} is not a sound GeoPackage ({error}). {_FORMATS}") from None
+        folder = _scratch_folder(stack)
+        for part in (path, path.with_name(path.name + "-wal")):
+            if part.exists():
+                shutil.copyfile(part, folder / part.name)
+        return _geopackage_layers(folder / path.name, given, stack)
+    if any(mark and mark.format_version > FORMAT_VERSION for mark in marks.values()):
+        raise InputError(f"{given} was written by a newer fluxmap. Upgrade fluxmap to open it.")
+    names = [name for name, mark in marks.items() if mark is None or mark.role != "result"]
+    if marks and not names:
+        raise InputError(f"{given} holds fluxmap's results. Give the site file instead.")
+    return path, names
+
+
+def _quietly(function: Callable[..., Any], path: Path, **options: object) -> Any:
+    """Call pyogrio without its warnings on measures, curves and rings, all dealt with here."""
+    with warnings.catch_warnings(action="ignore"):
+        try:
+            return function(path, **options)
+        except UnicodeDecodeError:
+            return function(path, encoding="cp1252", **options)
+
+
+def _layer(path: Path, given: Path, name: str, other_names: tuple[str, ...]) -> RawLayer:
+    options: dict[str, object] = {"layer": name}
+    try:
+        info = _quietly(pyogrio.read_info, path, layer=name)
+    except pyogrio.errors.GeometryError:
+        # pyogrio refuses a layer declared as "any geometry with Z"; a query does not declare it.
+        options = {"sql": f"SELECT * FROM {geopackage.quoted(name)}"}
+        sample = _quietly(pyogrio.read_dataframe, path, max_features=1, force_2d=True, **options)
+        info = {"fields": sample.columns.drop("geometry"), "geometry_type": "Any", "features": -1}
+    read = partial(_quietly, pyogrio.read_dataframe, path, fid_as_index=True, **options)
+
+    def load() -> pd.DataFrame:
+        if info["features"] > MAX_FEATURES + MAX_FIRES:
+            raise InputError(too_many_features(f"Layer '{name}'", info["features"]))
+        try:
+            return read(force_2d=True, on_invalid="fix").rename(columns=repaired)
+        except _READ_ERRORS as error:
+            raise InputError(
+                f"Layer '{name}' of {given} cannot be read ({_reason(error)}). "
+                "Export it again from QGIS."
+            ) from None
+
+    def select(where: str) -> pd.Index | None:
+        try:
+            return read(where=where, read_geometry=False).index
+        except _READ_ERRORS:
+            return None
+
+    columns = tuple(repaired(str(column)) for column in info["fields"])
+    names = tuple(dict.fromkeys(map(repaired, (name, *other_names))))
+    return RawLayer(given, names, columns, bool(info["geometry_type"]), info["features"], load, select)
+
+
+def _part(whole: RawLayer, name: str, rows: pd.DataFrame) -> RawLayer:
+    return RawLayer(whole.path, (name,), (), True, len(rows), rows.copy, whole.select)
+
+
+def _split(drawing: RawLayer, column: str) -> Iterator[RawLayer]:
+    """A drawing comes as one layer, with its own layers' names in a column. Its text is left out."""
+    entities = drawing.load()
+    if "Text" in entities:
+        entities = entities[(entities.geom_type != "Point") | entities["Text"].isna()]
+    for name, rows in entities.groupby(column, sort=False):
+        yield _part(drawing, repaired(str(name)), rows[["geometry"]])
+
+
+def _osm_buildings(areas: RawLayer) -> Iterator[RawLayer]:
+    rows = areas.load()
+    rows = rows[rows["building"].notna()]
+    yield _part(areas, "buildings", rows[["name", "geometry"]])

@@ -1,0 +1,142 @@
+"""Read a fuel as typed: a name of the table, one of the user's own, or a mixture."""
+
+import re
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from fluxmap.physics.fuels import FUELS, SOLID_EMISSIVE_POWER, Family, Fuel, Substance, mix_solids
+from fluxmap.site import schema
+from fluxmap.site.attributes import Table
+from fluxmap.site.log import Log
+from fluxmap.site.names import Vocabulary, folded, key
+from fluxmap.text import Text
+
+_NOTHING = Vocabulary({True: ("aucun", "neant", "non", "no", "rien", "sans", "incombustible")})
+_SHARE = re.compile(r"(?<![^\W_])(\d+(?:[.,]\d+)?)\s*%?")
+_BETWEEN = re.compile(r"^(?:[\W_]|(?:et|and)\b)+|(?:[\W_]|\b(?:et|and))+$")
+
+
+def means_no_fuel(typed: str) -> bool:
+    return bool(_NOTHING.lookup(typed))
+
+
+class FuelBook:
+    """The fuel table, and the user's own fuels, which come first."""
+
+    def __init__(self, own: Iterable[Fuel] = ()) -> None:
+        self._own = Vocabulary({fuel: (fuel.name.en,) for fuel in own})
+        self._table = Vocabulary(
+            {fuel: (fuel.name.en, fuel.name.fr, *fuel.aliases) for fuel in FUELS.values()}
+        )
+
+    def find(self, name: str) -> Fuel | None:
+        """Return the fuel of that name. The user's "bois" also replaces "wood"."""
+        if fuel := self._own.lookup(name):
+            return fuel
+        if fuel := self._table.lookup(name):
+            names = (fuel.name.en, fuel.name.fr, *fuel.aliases)
+            return next(filter(None, map(self._own.lookup, names)), fuel)
+        return None
+
+    def read(self, typed: str) -> Fuel:
+        """Raise ValueError with the reason and the fix."""
+        if fuel := self.find(typed):
+            return fuel
+        pieces = _SHARE.split(folded(typed))
+        shares = [float(share.replace(",", ".")) for share in pieces[1::2]]
+        names = [name for piece in pieces[::2] if (name := _BETWEEN.sub("", piece))]
+        if not shares or len(names) != len(shares) or (len(names) == 1 and "%" not in typed):
+            parts = [part for part in re.split(r"[,;+/&]|\b(?:et|and)\b", typed) if part.strip()]
+            if len(parts) > 1:
+                raise ValueError(f"'{typed}' needs a share for each fuel, as in 'wood 60%, PE 40%'.")
+            raise self._unknown(typed)
+        fuels = [self.find(name) for name in names]
+        for name, fuel in zip(names, fuels, strict=True):
+            if fuel is None:
+                raise self._unknown(name)
+            if fuel.is_liquid and len(fuels) > 1:
+                raise ValueError(
+                    f"'{typed}' mixes a liquid. Only solids mix: name the worst liquid alone, "
+                    "or draw one cell for each."
+                )
+        if abs(sum(shares) - 100) > 1.01 and ("%" in typed or abs(sum(shares) - 1) > 0.011):
+            raise ValueError(f"the shares of '{typed}' add up to {sum(shares):g}. Make it 100.")
+        mixture = list(zip(filter(None, fuels), shares, strict=True))
+        return mixture[0][0] if len(mixture) == 1 else mix_solids(mixture)
+
+    def _unknown(self, name: str) -> ValueError:
+        hint = self._own.hint(name, "") or self._table.hint(name, "")
+        advice = "Run 'fluxmap fuels' for the list, or define it in a 'fuels' table."
+        return ValueError(" ".join(filter(None, (f"'{name}' is not a known fuel.", hint, advice))))
+
+
+def read_fuel_book(tables: Sequence[Table], log: Log) -> FuelBook:
+    own: dict[str, Fuel] = {}
+    for table in tables:
+        for position in range(len(table)):
+            row = table.row(position)
+            if position in table.faulty or all(value is None for value in row.values()):
+                continue
+            try:
+                fuel = _own_fuel(row, log)
+                if own.setdefault(key(fuel.name.en), fuel) != fuel:
+                    raise ValueError("another row has that name. Rename or remove one.")
+            except ValueError as error:
+                log.faults.append(f"{table.where(position)}: {error}")
+    return FuelBook(own.values())
+
+
+def _own_fuel(row: dict[str, Any], log: Log) -> Fuel:
+    name = row["name"]
+    if missing := [c for c in ("name", "burning_rate", "heat_of_combustion") if row[c] is None]:
+        raise ValueError(f"a fuel needs {' and '.join(map(repr, missing))}. Fill it in.")
+
+    def assume(en: str, fr: str) -> None:
+        log.note("assumption", "Fuel '{name}' " + en, "Le combustible « {name} » " + fr, name=name)
+
+    replaced = FuelBook().find(name)
+    if replaced:
+        assume("replaces the one in the fuel table.", "remplace celui de la table.")
+    family: Family = row["family"]
+    if row["family"] is None and replaced:
+        family = replaced.family
+    elif row["family"] == "liquid" or (row["family"] is None and row["vapour_density"]):
+        family = "hydrocarbon"
+        assume("is taken as a hydrocarbon.", "est assimilé à un hydrocarbure.")
+    elif row["family"] is None:
+        family = "solid"
+        assume("has no family, and is taken as a solid.", "est tenu pour un solide.")
+    power = row["emissive_power"]
+    if family == "solid" and power is None:
+        power = SOLID_EMISSIVE_POWER
+        assume("has no emissive power: 30 kW/m² is taken.", "reçoit un pouvoir émissif de 30 kW/m².")
+    vapour = row["vapour_density"] or (replaced.vapour_density if replaced else None)
+    if family != "solid" and vapour is None:
+        raise ValueError("a liquid needs 'vapour_density', in kg/m³ (2.56 for hydrocarbons).")
+    return Fuel(
+        Text(name, name),
+        family,
+        row["burning_rate"],
+        row["heat_of_combustion"],
+        power,
+        vapour if family != "solid" else None,
+        _own_substance(row) or (replaced.substances if replaced else ()),
+        user_defined=True,
+    )
+
+
+def _own_substance(row: dict[str, Any]) -> tuple[Substance, ...]:
+    values = {column.name: row[column.name] for column in schema.SUBSTANCE_COLUMNS}
+    missing = [name for name, value in values.items() if value is None]
+    if len(missing) == len(values):
+        return ()
+    if missing:
+        raise ValueError(f"a fireball also needs {', '.join(missing)}. Fill in all or none.")
+    a, b, c = (values.pop(f"antoine_{letter}") for letter in "abc")
+    boils_at = b / (a - 6.633) - c  # ln(760 mmHg)
+    if abs(boils_at - values["boiling_point"]) > 15:
+        raise ValueError(
+            f"these Antoine constants boil at {boils_at:.0f} K, not at the boiling point. "
+            "Give those of ln(mmHg) = A − B/(T + C), with T in kelvins."
+        )
+    return (Substance(Text(row["name"], row["name"]), antoine=(a, b, c), **values),)

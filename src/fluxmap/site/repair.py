@@ -1,0 +1,126 @@
+"""Make drawn geometry usable, and report every repair and every drop."""
+
+import math
+
+import numpy as np
+import shapely
+from shapely import LineString, MultiLineString, MultiPolygon, Polygon
+
+from fluxmap.geometry import merged, polygons_of
+from fluxmap.site.attributes import Table
+from fluxmap.site.log import Log
+from fluxmap.text import Text
+
+SLIVER = 0.05  # m: anything thinner is an accident of drawing
+_CLOSING_GAP = 0.1  # m between the ends of a line that counts as closed
+
+_NO_GEOMETRY = Text("no geometry, left out", "sans géométrie, ignoré")
+_INVALID = Text("invalid outline (it crosses itself), repaired", "contour invalide, réparé")
+_CLOSED_LINE = Text("closed line, read as a polygon", "ligne fermée, lue comme un polygone")
+_NOT_AN_AREA = Text("neither a polygon nor a closed line, left out", "sans surface, ignoré")
+_ALL_SLIVER = Text("sliver under 5 cm wide, left out", "moins de 5 cm de large, ignoré")
+_SLIVERS = Text("slivers, spikes or cracks under 5 cm removed", "éclats de moins de 5 cm retirés")
+
+
+def is_absent(geometries: np.ndarray) -> np.ndarray:
+    return np.asarray(shapely.is_missing(geometries) | shapely.is_empty(geometries))
+
+
+def _report(table: Table, log: Log, what: Text, features: np.ndarray) -> None:
+    labels = [table.label(position) for position in np.flatnonzero(features)]
+    log.note_features("info" if what is _CLOSED_LINE else "warning", table.name, what, labels)
+
+
+def present(table: Table, geometries: np.ndarray, log: Log) -> np.ndarray:
+    """Return valid geometries of any kind, with None for those that are missing."""
+    absent = is_absent(geometries)
+    invalid = ~absent & ~shapely.is_valid(geometries)
+    geometries = np.where(absent, None, geometries)
+    geometries[invalid] = shapely.make_valid(geometries[invalid], method="structure")
+    _report(table, log, _NO_GEOMETRY, absent)
+    _report(table, log, _INVALID, invalid)
+    return geometries
+
+
+def as_areas(table: Table, geometries: np.ndarray, required: np.ndarray, log: Log) -> np.ndarray:
+    """Return valid polygons, with None for what is none. That is a fault where it is `required`."""
+    drawn_as_area = shapely.get_dimensions(geometries) == 2
+    geometries = present(table, geometries, log)
+    is_other = ~np.isin(shapely.get_type_id(geometries), (-1, 3, 6))
+    for position in np.flatnonzero(is_other):
+        parts = shapely.get_parts(shapely.get_parts(geometries[position]))
+        lines = shapely.line_merge(MultiLineString([p for p in parts if isinstance(p, LineString)]))
+        areas = polygons_of(geometries[position])
+        areas += [_enclosed(line) for line in shapely.get_parts(lines) if not drawn_as_area[position]]
+        geometries[position] = merged(areas) if areas and all(areas) else None
+    lost = is_other & is_absent(geometries)
+    for position in np.flatnonzero(lost & required & ~drawn_as_area):
+        log.faults.append(
+            f"{table.where(position)} is a point or an open line. Draw it as a polygon"
+            + (", or give it a 'diameter'." if "diameter" in table.values else ".")
+        )
+    _report(table, log, _CLOSED_LINE, is_other & ~lost & ~drawn_as_area)
+    _report(table, log, _NOT_AN_AREA, lost & (~required | drawn_as_area))
+    geometries[lost] = None
+    is_sliver = 2 * shapely.area(geometries) < SLIVER * shapely.length(geometries)
+    _report(table, log, _ALL_SLIVER, is_sliver)
+    geometries[is_sliver] = None
+    return geometries
+
+
+def _enclosed(line: LineString) -> MultiPolygon:
+    if len(line.coords) < 4 or math.dist(line.coords[0], line.coords[-1]) > _CLOSING_GAP:
+        return MultiPolygon()
+    return merged(polygons_of(shapely.make_valid(Polygon(line.coords), method="structure")))
+
+
+def tidy_footprints(table: Table, areas: np.ndarray, burning: np.ndarray, log: Log) -> np.ndarray:
+    """Remove slivers from the fires: they lengthen the perimeter, which would lower the flame."""
+    areas, changed = areas.copy(), np.zeros(len(areas), dtype=bool)
+    for position in np.flatnonzero(burning & ~is_absent(areas)):
+        parts = [part for whole in polygons_of(areas[position]) for part in _without_slivers(whole)]
+        if parts and sum(part.length for part in parts) < areas[position].length * (1 - 1e-9):
+            areas[position], changed[position] = merged(parts), True
+    _report(table, log, _SLIVERS, changed)
+    return areas
+
+
+def _without_slivers(polygon: Polygon) -> list[Polygon]:
+    tidy = polygon
+    for distance in (SLIVER / 2, -SLIVER, SLIVER / 2):
+        tidy = tidy.buffer(distance, join_style="mitre", mitre_limit=20)
+    return polygons_of(tidy) if tidy.length < 0.995 * polygon.length else [polygon]
+
+
+def filled(area: shapely.Geometry) -> MultiPolygon:
+    return merged(Polygon(part.exterior) for part in polygons_of(area))
+
+
+def as_lines(table: Table, geometries: np.ndarray, log: Log) -> np.ndarray:
+    """Return lines, a polygon giving its outline, with None for what has no length."""
+    absent = is_absent(geometries)
+    _report(table, log, _NO_GEOMETRY, absent)
+    lines = np.full(len(geometries), None, dtype=object)
+    for position in np.flatnonzero(~absent):
+        parts = shapely.get_parts(shapely.get_parts(geometries[position]))
+        outlines = [*shapely.get_rings(parts), *(p for p in parts if isinstance(p, LineString))]
+        if not outlines:
+            log.faults.append(f"{table.where(position)} is a point. Draw it as a line.")
+        elif kept := [line.coords for line in outlines if line.length > 1e-3]:
+            lines[position] = MultiLineString(kept)
+        else:
+            _report(table, log, _ALL_SLIVER, np.arange(len(lines)) == position)
+    return lines
+
+
+def as_boundary(table: Table, geometries: np.ndarray, log: Log) -> list[Polygon]:
+    """Return the site's areas. Its limit may be drawn in several lines that close together."""
+    is_line = np.isin(shapely.get_type_id(geometries), (1, 2, 5)) & ~is_absent(geometries)
+    if is_line.sum() > 1:
+        joined = shapely.line_merge(MultiLineString(list(shapely.get_parts(geometries[is_line]))))
+        geometries = np.where(is_line, joined, geometries)
+    areas = as_areas(table, geometries, np.ones(len(geometries), dtype=bool), log)
+    whole = merged(area for area in areas if area)
+    # Neighbouring parcels leave hairline gaps, which are not outside the site.
+    closed = whole.buffer(SLIVER / 2, join_style="mitre").buffer(-SLIVER / 2, join_style="mitre")
+    return polygons_of(closed if closed.length < whole.length - 10 * SLIVER else whole)

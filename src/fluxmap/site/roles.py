@@ -1,0 +1,104 @@
+"""Decide what each layer is for. None is passed over in silence."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from fluxmap.site import bdtopo, schema
+from fluxmap.site.attributes import column_meaning
+from fluxmap.site.files import RawLayer
+from fluxmap.site.log import LayerReading, Log
+from fluxmap.site.names import key
+from fluxmap.site.schema import LAYER_NAMES, Layer
+from fluxmap.text import some_names
+
+FIRE_LAYERS = (schema.BUILDINGS, schema.BUNDS, schema.TANKS)
+
+# A layer taken wrongly for walls or for the boundary would hide a danger: those need their name.
+_GUESSABLE = (*FIRE_LAYERS, schema.TARGETS)
+
+
+def is_activity_layer(raw: RawLayer) -> bool:
+    return any(key(name) == bdtopo.ACTIVITY_LAYER for name in raw.names)
+
+
+def named_role(raw: RawLayer) -> Layer | None:
+    """Return the role that the layer's own name gives it."""
+    for name in raw.names:
+        role = LAYER_NAMES.lookup(name)
+        # Polygons named "combustibles" are stocks, not the table of fuels.
+        if role is schema.FUELS and raw.has_geometry and not _has(raw, schema.FUELS, "heat_of_combustion"):
+            continue
+        if role:
+            return role
+    return None
+
+
+def _has(raw: RawLayer, layer: Layer, *names: str) -> bool:
+    meanings = (column_meaning(layer, column) for column in raw.columns)
+    return any(meaning and meaning[0].name in names for meaning in meanings)
+
+
+def assign_roles(
+    raws: Sequence[RawLayer], log: Log, *, has_fuel_option: bool
+) -> list[tuple[RawLayer, Layer]]:
+    named = {raw: named_role(raw) for raw in raws}
+    # With --fuel and nothing else that could burn, the user means the outlines that are there.
+    takes_any = has_fuel_option and not any(role in FIRE_LAYERS for role in named.values())
+    assigned, unused = [], []
+    for raw, role in named.items():
+        if is_activity_layer(raw):
+            places = bdtopo.public_places(raw.load())
+            raw = replace(raw, load=places.copy, columns=("name", "category"))
+            role = schema.TARGETS
+        elif role is None and (role := _guessed_role(raw, log, takes_any=takes_any)):
+            log.note(
+                "warning",
+                "Layer '{layer}' is read as {role}.",
+                "La couche « {layer} » est lue comme une couche « {title} ».",
+                layer=raw.name,
+                role=role.name,
+                title=role.title,
+            )
+        if role is None:
+            unused.append(raw.name)
+            log.layers.append(LayerReading(str(raw.path or ""), raw.name, None, raw.features))
+        elif role.geometry_type and not raw.has_geometry:
+            log.faults.append(f"Layer '{raw.name}' has no geometry. Draw its features in QGIS.")
+        else:
+            assigned.append((raw, role))
+    if unused:
+        log.note(
+            "warning",
+            "These layers are not used: {names}. To use one, name it {known}.",
+            "Ces couches ne sont pas utilisées : {names}.",
+            names=some_names(unused, 20),
+            known=", ".join(layer.name for layer in schema.LAYERS),
+        )
+    return assigned
+
+
+def _guessed_role(raw: RawLayer, log: Log, *, takes_any: bool) -> Layer | None:
+    for name in raw.names:
+        close = LAYER_NAMES.near_miss(name)
+        if close and LAYER_NAMES.lookup(name) is None and not LAYER_NAMES.contained(name):
+            log.faults.append(f"Layer '{name}' is not known. Did you mean '{close}'? Rename it.")
+            return None
+    if not raw.has_geometry:
+        return None
+    burns = _has(raw, schema.BUILDINGS, *(column.name for column in schema.IGNITING)) or any(
+        (close := schema.BUILDINGS.vocabulary.near_miss(column))
+        and schema.BUILDINGS.vocabulary.lookup(close) in schema.IGNITING
+        for column in raw.columns
+    )
+    for name in raw.names:
+        roles = [role for role in LAYER_NAMES.contained(name) if role.geometry_type]
+        if burns:
+            roles = [role for role in roles if role in FIRE_LAYERS]
+        if schema.BUNDS in roles and schema.BUILDINGS not in roles:
+            return schema.BUNDS
+        if len(roles) == 1 and roles[0] in _GUESSABLE:
+            return roles[0]
+    if burns and _has(raw, schema.TANKS, "diameter", "rupture_pressure"):
+        return schema.TANKS
+    is_context = bdtopo.is_bdtopo(raw.columns) and _has(raw, schema.BUILDINGS, "light")
+    return schema.BUILDINGS if burns or takes_any or is_context else None
