@@ -86,7 +86,9 @@ def weight_at(flame: Record, gap: float) -> float:
 
 
 @inner
-def sort_out_screens(geometry: Geometry, batch: Batch, farthest: float, receivers: Receivers) -> int:
+def sort_out_screens(
+    geometry: Geometry, batch: Batch, farthest: float, receivers: Receivers
+) -> int:
     """List the screens in range, and give no flux to the receivers inside one."""
     count = 0
     for index in range(len(geometry.screens)):

@@ -23,7 +23,9 @@ _ON_PLANE = 1e-9  # m
 
 
 @inner
-def visible_pieces(point: Vector, receiver: int, faces: Faces, emitters: int, pieces: Pieces) -> int:
+def visible_pieces(
+    point: Vector, receiver: int, faces: Faces, emitters: int, pieces: Pieces
+) -> int:
     """Fill `pieces` with what the receiver sees. Return their count, or -1 if out of room."""
     shapes, shadows, vertices, spans = faces.shapes, faces.shadows, pieces.vertices, pieces.spans
     count = used = 0

@@ -174,4 +174,6 @@ class Screens:
         shifted = other.records.copy()
         shifted["first_edge"] += len(self.edges)
         shifted["end_edge"] += len(self.edges)
-        return Screens(np.concatenate([self.records, shifted]), np.vstack([self.edges, other.edges]))
+        return Screens(
+            np.concatenate([self.records, shifted]), np.vstack([self.edges, other.edges])
+        )

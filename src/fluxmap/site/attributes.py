@@ -76,7 +76,9 @@ def read_table(raw: RawLayer, role: Layer, log: Log) -> Table:
     if geometry not in (None, "geometry"):
         source = source.rename_geometry("geometry")
     typed = tuple(column for column in source.columns if column != "geometry")
-    table = Table(raw, role, source, {each.name: [None] * len(source) for each in role.columns}, set())
+    table = Table(
+        raw, role, source, {each.name: [None] * len(source) for each in role.columns}, set()
+    )
     is_bdtopo = bdtopo.is_bdtopo(typed)
     identifier, commune = bdtopo.name_columns(typed)
     meanings = {column: column_meaning(role, column) for column in typed if column != commune}
@@ -84,13 +86,17 @@ def read_table(raw: RawLayer, role: Layer, log: Log) -> Table:
         is_text = not pd.api.types.is_numeric_dtype(source[identifier])
         meanings |= {identifier: (schema.NAME, "")} if is_text else {}
     # Names first, for the messages; among them, identifiers last.
-    for column in sorted(meanings, key=lambda c: (_read_as(meanings[c]) != "name", c == identifier)):
+    for column in sorted(
+        meanings, key=lambda c: (_read_as(meanings[c]) != "name", c == identifier)
+    ):
         if meaning := meanings[column]:
             _read_column(table, column, *meaning, log, forgiving=is_bdtopo)
     unknown = [column for column, meaning in meanings.items() if meaning is None]
     _report_unknown(table, unknown, {meaning[0] for meaning in meanings.values() if meaning}, log)
     understood = {column: _read_as(meanings.get(column)) for column in typed}
-    log.layers.append(LayerReading(str(raw.path or ""), raw.name, role.name, len(source), understood))
+    log.layers.append(
+        LayerReading(str(raw.path or ""), raw.name, role.name, len(source), understood)
+    )
     return table
 
 
@@ -105,14 +111,21 @@ def _read_column(
     known: dict[object, object] = {}
     faults, discarded, zeros = [], [], []
     cells = table.source[typed]
-    for position, (cell, missing) in enumerate(zip(cells.tolist(), cells.isna().tolist(), strict=True)):
+    for position, (cell, missing) in enumerate(
+        zip(cells.tolist(), cells.isna().tolist(), strict=True)
+    ):
         if missing:
             continue
         cell = cell if pd.api.types.is_scalar(cell) else read_text(cell)
         if (type(cell), cell) not in known:
             known[type(cell), cell] = _read_cell(cell, column, unit)
         value = known[type(cell), cell]
-        if isinstance(value, ValueError) and forgiving and typed.lower() == "hauteur" and not isinstance(cell, str):
+        if (
+            isinstance(value, ValueError)
+            and forgiving
+            and typed.lower() == "hauteur"
+            and not isinstance(cell, str)
+        ):
             discarded.append(table.label(position))
         elif isinstance(value, ValueError):
             table.faulty.add(position)

@@ -64,7 +64,11 @@ def layer_crs(table: Table, fallback: CRS | None, log: Log) -> CRS | None:
         return crs.to_2d()  # type: ignore[no-any-return]
     if fallback is None or (fallback.is_geographic and not could_be_degrees):
         claims_degrees = fallback or (crs is not None and _is_defined(crs))
-        cause = "is said to be in degrees, yet its coordinates are not" if claims_degrees else "has no CRS"
+        cause = (
+            "is said to be in degrees, yet its coordinates are not"
+            if claims_degrees
+            else "has no CRS"
+        )
         log.faults.append(
             f"Layer '{table.name}' {cause}. Give its CRS with --crs, such as --crs EPSG:2154 "
             "for Lambert-93, or set it in QGIS."

@@ -28,12 +28,16 @@ Feature = tuple[Table, int]
 _RENAMED = Text("name repeated or reserved, changed to", "nom en double ou réservé, devenu")
 
 
-def _unique_names(features: Sequence[Feature], stem: str, names: UniqueNames, log: Log) -> list[str]:
+def _unique_names(
+    features: Sequence[Feature], stem: str, names: UniqueNames, log: Log
+) -> list[str]:
     """A feature with no name takes its id, which stays the same when others come and go."""
     typed = [table.values["name"][position] for table, position in features]
     ids = {table: table.source.index.tolist() for table in {table for table, _ in features}}
     wanted = [
-        safe_scenario_name(name) if name else f"{KINDS.get(table.role, stem)}_{ids[table][position]}"
+        safe_scenario_name(name)
+        if name
+        else f"{KINDS.get(table.role, stem)}_{ids[table][position]}"
         for name, (table, position) in zip(typed, features, strict=True)
     ]
     given = names.take_all(wanted)
@@ -57,10 +61,15 @@ def _kept(shapes: Shapes, masks: Mapping[Table, np.ndarray] | None = None) -> li
 
 
 def _column(features: Sequence[Feature], name: str) -> list[Any]:
-    return [table.values[name][position] if name in table.values else None for table, position in features]
+    return [
+        table.values[name][position] if name in table.values else None
+        for table, position in features
+    ]
 
 
-def _frame(columns: dict[str, Any], features: Sequence[Feature], shapes: Shapes, crs: CRS) -> GeoDataFrame:
+def _frame(
+    columns: dict[str, Any], features: Sequence[Feature], shapes: Shapes, crs: CRS
+) -> GeoDataFrame:
     geometries = np.array([shapes[table][position] for table, position in features], dtype=object)
     return GeoDataFrame(columns, geometry=GeoSeries(geometries, crs=crs))
 
@@ -79,7 +88,13 @@ def read_areas(shapes: Shapes, burning: Mapping[Table, np.ndarray], log: Log) ->
         outlines = repair.as_areas(table, geometries, required, log)
         areas[table] = repair.tidy_footprints(table, outlines, burning[table], log)
         for position, (screen, rei, height) in enumerate(
-            zip(*(table.values.get(name, [None] * len(table)) for name in ("screen", "wall_rei", "height")), strict=True)
+            zip(
+                *(
+                    table.values.get(name, [None] * len(table))
+                    for name in ("screen", "wall_rei", "height")
+                ),
+                strict=True,
+            )
         ):
             if (screen or rei) and height is None and position not in table.faulty:
                 column = "screen" if screen else "wall_rei"
@@ -118,7 +133,9 @@ def read_walls(shapes: Shapes, unsized: str | None, log: Log) -> list[Wall]:
     lines = {table: repair.as_lines(table, geometries, log) for table, geometries in shapes.items()}
     features = _kept(lines)
     walls = []
-    for (table, position), name in zip(features, _unique_names(features, "wall", UniqueNames(), log), strict=True):
+    for (table, position), name in zip(
+        features, _unique_names(features, "wall", UniqueNames(), log), strict=True
+    ):
         row = table.row(position)
         if row["height"] is None and name != unsized and position not in table.faulty:
             log.faults.append(f"{table.where(position)} has no 'height'. Give it, in metres.")

@@ -50,7 +50,9 @@ def layer_of_frame(name: str, frame: pd.DataFrame) -> RawLayer:
     numbered = frame.set_axis(pd.RangeIndex(1, len(frame) + 1))
     geometry = getattr(frame, "active_geometry_name", None)
     columns = tuple(str(column) for column in frame.columns if column != geometry)
-    return RawLayer(None, (name,), columns, bool(geometry), len(frame), numbered.copy, lambda _: None)
+    return RawLayer(
+        None, (name,), columns, bool(geometry), len(frame), numbered.copy, lambda _: None
+    )
 
 
 def open_layers(path: Path, stack: ExitStack) -> list[RawLayer]:
@@ -83,8 +85,12 @@ def _layers(path: Path, given: Path, stack: ExitStack) -> Iterator[RawLayer]:
             yield from _layers(member, given, stack)
         return
     stem = path.stem
-    if suffix == ".shp" and not {".dbf", ".DBF"} & {p.suffix for p in path.parent.iterdir() if p.stem == stem}:
-        raise InputError(f"{given}: {stem}.dbf, which holds the attributes, is missing. Put it back.")
+    if suffix == ".shp" and not {".dbf", ".DBF"} & {
+        p.suffix for p in path.parent.iterdir() if p.stem == stem
+    }:
+        raise InputError(
+            f"{given}: {stem}.dbf, which holds the attributes, is missing. Put it back."
+        )
     if suffix in (".geojson", ".json"):
         path = _as_utf8(path, given, stack)
     if suffix == ".gpkg":
@@ -139,10 +145,11 @@ def _as_utf8(path: Path, given: Path, stack: ExitStack) -> Path:
 
 
 def _geopackage_layers(path: Path, given: Path, stack: ExitStack) -> tuple[Path, list[str]]:
-    """List with SQLite: one odd layer makes pyogrio's listing fail for all."""
+    """Return a path that pyogrio can read, and the layers in it that are not results."""
     try:
         with closing(geopackage.connect(path, "ro")) as database:
             marks = geopackage.layer_marks(database)
+            path = _with_plain_geometry_types(database, path, stack)
     except sqlite3.Error as error:
         if "locked" in str(error):
             raise InputError(
@@ -164,6 +171,20 @@ def _geopackage_layers(path: Path, given: Path, stack: ExitStack) -> tuple[Path,
     return path, names
 
 
+def _with_plain_geometry_types(database: sqlite3.Connection, path: Path, stack: ExitStack) -> Path:
+    """pyogrio refuses a layer declared as "any geometry with Z", so read a copy that says less."""
+    odd = "WHERE upper(geometry_type_name) = 'GEOMETRY' AND (z != 0 OR m != 0)"
+    if not geopackage.has_table(database, "gpkg_geometry_columns"):
+        return path
+    if database.execute(f"SELECT 1 FROM gpkg_geometry_columns {odd}").fetchone() is None:
+        return path
+    path = _scratch_folder(stack) / path.name
+    with closing(sqlite3.connect(path, isolation_level=None)) as copy:
+        database.backup(copy)
+        copy.execute(f"UPDATE gpkg_geometry_columns SET z = 0, m = 0 {odd}")
+    return path
+
+
 def _quietly(function: Callable[..., Any], path: Path, **options: object) -> Any:
     """Call pyogrio without its warnings on measures, curves and rings, all dealt with here."""
     with warnings.catch_warnings(action="ignore"):
@@ -174,15 +195,8 @@ def _quietly(function: Callable[..., Any], path: Path, **options: object) -> Any
 
 
 def _layer(path: Path, given: Path, name: str, other_names: tuple[str, ...]) -> RawLayer:
-    options: dict[str, object] = {"layer": name}
-    try:
-        info = _quietly(pyogrio.read_info, path, layer=name)
-    except pyogrio.errors.GeometryError:
-        # pyogrio refuses a layer declared as "any geometry with Z"; a query does not declare it.
-        options = {"sql": f"SELECT * FROM {geopackage.quoted(name)}"}
-        sample = _quietly(pyogrio.read_dataframe, path, max_features=1, force_2d=True, **options)
-        info = {"fields": sample.columns.drop("geometry"), "geometry_type": "Any", "features": -1}
-    read = partial(_quietly, pyogrio.read_dataframe, path, fid_as_index=True, **options)
+    info = _quietly(pyogrio.read_info, path, layer=name)
+    read = partial(_quietly, pyogrio.read_dataframe, path, layer=name, fid_as_index=True)
 
     def load() -> pd.DataFrame:
         if info["features"] > MAX_FEATURES + MAX_FIRES:
@@ -203,7 +217,9 @@ def _layer(path: Path, given: Path, name: str, other_names: tuple[str, ...]) -> 
 
     columns = tuple(repaired(str(column)) for column in info["fields"])
     names = tuple(dict.fromkeys(map(repaired, (name, *other_names))))
-    return RawLayer(given, names, columns, bool(info["geometry_type"]), info["features"], load, select)
+    return RawLayer(
+        given, names, columns, bool(info["geometry_type"]), info["features"], load, select
+    )
 
 
 def _part(whole: RawLayer, name: str, rows: pd.DataFrame) -> RawLayer:

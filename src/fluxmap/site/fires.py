@@ -21,7 +21,11 @@ from fluxmap.site.names import UniqueNames, folded
 from fluxmap.site.schema import Layer
 from fluxmap.text import Notice, Text, some_names
 
-KINDS: dict[Layer, Kind] = {schema.BUILDINGS: "building", schema.BUNDS: "bund", schema.TANKS: "tank"}
+KINDS: dict[Layer, Kind] = {
+    schema.BUILDINGS: "building",
+    schema.BUNDS: "bund",
+    schema.TANKS: "tank",
+}
 
 _COPIED = (
     "height burning_rate emissive_power flame_height flame_temperature emissivity duration "
@@ -40,13 +44,17 @@ def burning_rows(table: Table, chosen: np.ndarray, fuel: str | None, log: Log) -
 
     def has(*columns: schema.Column) -> np.ndarray:
         own = [table.values[column.name] for column in columns if column.name in table.values]
-        return np.array([[value is not None for value in values] for values in own], bool).any(axis=0)
+        return np.array([[value is not None for value in values] for values in own], bool).any(
+            axis=0
+        )
 
     burns = has(*schema.IGNITING) | (table.role is schema.BUNDS)
     for position in np.flatnonzero(has(schema.RUPTURE_PRESSURE) & ~has(schema.FUEL)):
         log.faults.append(f"{table.where(position)} has a rupture pressure. Give it a 'fuel' too.")
     idle = Text("fire values but no fuel, so no fire", "des données de feu sans combustible")
-    labels = [table.label(position) for position in np.flatnonzero(has(*schema.FIRE_DETAILS) & ~burns)]
+    labels = [
+        table.label(position) for position in np.flatnonzero(has(*schema.FIRE_DETAILS) & ~burns)
+    ]
     log.note_features("warning", table.name, idle, labels)
     return np.asarray(burns)
 
@@ -92,14 +100,18 @@ def _faults(fire: Fire, fuel: Fuel, row: dict[str, Any]) -> list[str]:
             "Empty the method, or use omega2."
         )
     if fire.kind == "tank" and fire.height is None:
-        faults.append("a burning tank needs a 'height', since its flame starts at the top. Give it.")
+        faults.append(
+            "a burning tank needs a 'height', since its flame starts at the top. Give it."
+        )
     if fire.rupture_pressure and not fuel.substances:
         faults.append(
             f"a rupture pressure needs the liquid's properties, which '{row['fuel']}' lacks. Use "
             "petrol, diesel or hydrocarbon, or give them in a 'fuels' table: "
             f"{', '.join(column.name for column in schema.SUBSTANCE_COLUMNS)}."
         )
-    size = max(math.dist(part.bounds[:2], part.bounds[2:]) for part in shapely.get_parts(fire.footprint))
+    size = max(
+        math.dist(part.bounds[:2], part.bounds[2:]) for part in shapely.get_parts(fire.footprint)
+    )
     if size > MAX_FIRE_SIZE:
         faults.append(
             f"it is {size / 1000:,.1f} km across, and the limit for a fire is "
@@ -125,7 +137,9 @@ def with_distinct_groups(fires: Sequence[Fire], log: Log) -> list[Fire]:
     for group in (group for fire in fires for group in fire.groups):
         if folded(group) not in final:
             wanted = safe_scenario_name(group)
-            final[folded(group)] = names.take(wanted if names.is_free(wanted) else f"{wanted}_group")
+            final[folded(group)] = names.take(
+                wanted if names.is_free(wanted) else f"{wanted}_group"
+            )
             if final[folded(group)] != group:
                 log.note(
                     "warning",

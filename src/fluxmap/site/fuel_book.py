@@ -48,7 +48,9 @@ class FuelBook:
         if not shares or len(names) != len(shares) or (len(names) == 1 and "%" not in typed):
             parts = [part for part in re.split(r"[,;+/&]|\b(?:et|and)\b", typed) if part.strip()]
             if len(parts) > 1:
-                raise ValueError(f"'{typed}' needs a share for each fuel, as in 'wood 60%, PE 40%'.")
+                raise ValueError(
+                    f"'{typed}' needs a share for each fuel, as in 'wood 60%, PE 40%'."
+                )
             raise self._unknown(typed)
         fuels = [self.find(name) for name in names]
         for name, fuel in zip(names, fuels, strict=True):
@@ -109,7 +111,9 @@ def _own_fuel(row: dict[str, Any], log: Log) -> Fuel:
     power = row["emissive_power"]
     if family == "solid" and power is None:
         power = SOLID_EMISSIVE_POWER
-        assume("has no emissive power: 30 kW/m² is taken.", "reçoit un pouvoir émissif de 30 kW/m².")
+        assume(
+            "has no emissive power: 30 kW/m² is taken.", "reçoit un pouvoir émissif de 30 kW/m²."
+        )
     vapour = row["vapour_density"] or (replaced.vapour_density if replaced else None)
     if family != "solid" and vapour is None:
         raise ValueError("a liquid needs 'vapour_density', in kg/m³ (2.56 for hydrocarbons).")

@@ -102,7 +102,8 @@ class Vocabulary(Generic[Meaning]):
             allowed = (len(known) >= 4) + (len(known) >= 9) + slack
             if abs(len(known) - len(typed)) <= allowed + 1:
                 distance = min(
-                    typing_distance(typed, known), typing_distance(key(name), key(spelling)) + (len(known) < 6)
+                    typing_distance(typed, known),
+                    typing_distance(key(name), key(spelling)) + (len(known) < 6),
                 )
                 if distance <= allowed and (best is None or distance < best[0]):
                     best = (distance, spelling)

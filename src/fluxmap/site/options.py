@@ -47,7 +47,7 @@ class Options:
     given: frozenset[str] = frozenset()  # the options that are not defaults
 
 
-_THRESHOLD = Quantity("kW/m²", 0.1, 400)
+FLUX_THRESHOLD = Quantity("kW/m²", 0.1, 400)
 _NO_CAP = Vocabulary({0.0: ("none", "no", "non", "aucun", "off", "sans")})
 
 
@@ -59,7 +59,7 @@ def _read_thresholds(value: object) -> tuple[float, ...]:
         items: Iterable[object] = re.split(r"[;/\s]+|,\s+" if is_spaced else ",", text)
     else:
         items = value if isinstance(value, Iterable) else [value]
-    thresholds = {_THRESHOLD(item) for item in items if item != ""}
+    thresholds = {FLUX_THRESHOLD(item) for item in items if item != ""}
     if not 0 < len(thresholds) <= 20:
         raise ValueError("give 1 to 20 fluxes in kW/m², such as 3,5,8.")
     return tuple(sorted(filter(None, thresholds)))

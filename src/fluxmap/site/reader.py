@@ -173,9 +173,9 @@ def _burning(
     if count == 0 and not log.faults:
         found = some_names([f"'{each.layer}'" for each in log.layers]) or "none"
         log.faults.append(
-            f"Nothing burns among {cold:,} buildings and tanks (layers found: {found}). In QGIS, "
-            "add a text column 'fuel' to the buildings and fill it in for those that burn "
-            "('fluxmap fuels' lists the fuels), or run with --fuel wood --where \"name = 'A'\"."
+            f"Nothing burns: no feature has a fuel (layers found: {found}). In QGIS, add a text "
+            "column 'fuel' to the polygons and fill it in for those that burn ('fluxmap fuels' "
+            "lists the fuels), or run with --fuel wood --where \"name = 'A'\"."
         )
     if count > limits.MAX_FIRES:
         log.faults.append(limits.too_many_fires(count))
@@ -199,7 +199,7 @@ def _matching(tables: Sequence[Table], options: Options, log: Log) -> dict[Table
         columns = list(dict.fromkeys(column for table in tables for column in table.raw.columns))
         raise InputError(
             *log.faults,
-            f"--where: \"{options.where}\" {'matches nothing' if is_valid else 'is not understood'}"
+            f'--where: "{options.where}" {"matches nothing" if is_valid else "is not understood"}'
             ". Write it as a QGIS filter, with text in single quotes. The columns are: "
             f"{some_names(columns, 15) or 'none (use fid, or Layer in a drawing)'}.",
         )
@@ -214,9 +214,13 @@ def _in_true_metres(
         table: table.source.geometry.to_numpy() for table in tables if table.role.geometry_type
     }
     known = {
-        table: layer_crs(table, fallback, log) for table in drawn if not is_absent(drawn[table]).all()
+        table: layer_crs(table, fallback, log)
+        for table in drawn
+        if not is_absent(drawn[table]).all()
     }
-    lit = {table: drawn[table][burns & ~is_absent(drawn[table])] for table, burns in burning.items()}
+    lit = {
+        table: drawn[table][burns & ~is_absent(drawn[table])] for table, burns in burning.items()
+    }
     first = next((table for table in lit if len(lit[table])), None)
     if first is None:
         table = next(table for table, burns in burning.items() if burns.any())
@@ -242,7 +246,12 @@ def _content_hash(site: Site) -> str:
     """Hash what was understood: QGIS changes a file's bytes just by opening it."""
     digest = hashlib.sha256(site.crs.name.encode())
     for fire in site.fires:
-        values = {**vars(fire), "footprint": fire.footprint.wkb, "method": fire.method.name, "layer": ""}
+        values = {
+            **vars(fire),
+            "footprint": fire.footprint.wkb,
+            "method": fire.method.name,
+            "layer": "",
+        }
         digest.update(repr(values).encode())
     for wall in site.walls:
         digest.update(repr((wall.name, wall.line.wkb, wall.height, wall.rei)).encode())

@@ -51,7 +51,9 @@ def as_areas(table: Table, geometries: np.ndarray, required: np.ndarray, log: Lo
         parts = shapely.get_parts(shapely.get_parts(geometries[position]))
         lines = shapely.line_merge(MultiLineString([p for p in parts if isinstance(p, LineString)]))
         areas = polygons_of(geometries[position])
-        areas += [_enclosed(line) for line in shapely.get_parts(lines) if not drawn_as_area[position]]
+        areas += [
+            _enclosed(line) for line in shapely.get_parts(lines) if not drawn_as_area[position]
+        ]
         geometries[position] = merged(areas) if areas and all(areas) else None
     lost = is_other & is_absent(geometries)
     for position in np.flatnonzero(lost & required & ~drawn_as_area):

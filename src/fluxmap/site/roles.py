@@ -26,7 +26,11 @@ def named_role(raw: RawLayer) -> Layer | None:
     for name in raw.names:
         role = LAYER_NAMES.lookup(name)
         # Polygons named "combustibles" are stocks, not the table of fuels.
-        if role is schema.FUELS and raw.has_geometry and not _has(raw, schema.FUELS, "heat_of_combustion"):
+        if (
+            role is schema.FUELS
+            and raw.has_geometry
+            and not _has(raw, schema.FUELS, "heat_of_combustion")
+        ):
             continue
         if role:
             return role

@@ -199,7 +199,15 @@ RUPTURE_PRESSURE = Column(
         "mbar",
         5,
         5000,
-        {"mbarg": 1.0, "hPa": 1.0, "bar": 1000.0, "bars": 1000.0, "barg": 1000.0, "Pa": 0.01, "kPa": 10.0},
+        {
+            "mbarg": 1.0,
+            "hPa": 1.0,
+            "bar": 1000.0,
+            "bars": 1000.0,
+            "barg": 1000.0,
+            "Pa": 0.01,
+            "kPa": 10.0,
+        },
         None,
         "0.25 bar and 25,000 Pa are written 250.",
     ),
@@ -278,34 +286,59 @@ def _property(name: str, aliases: str, en: str, fr: str, quantity: Quantity) -> 
 
 SUBSTANCE_COLUMNS = (
     _property(
-        "liquid_density", "masse_volumique_liquide", "Liquid density", "Masse volumique du liquide",
+        "liquid_density",
+        "masse_volumique_liquide",
+        "Liquid density",
+        "Masse volumique du liquide",
         Quantity("kg/m³", 300, 3000),
     ),
     _property(
-        "gas_density", "masse_volumique_gaz", "Gas density at 300 K", "Masse volumique du gaz à 300 K",
+        "gas_density",
+        "masse_volumique_gaz",
+        "Gas density at 300 K",
+        "Masse volumique du gaz à 300 K",
         Quantity("kg/m³", 0.3, 30),
     ),
     _property(
-        "boiling_point", "point_d_ebullition temperature_d_ebullition", "Boiling point",
-        "Point d'ébullition", Quantity("K", 250, 900, {"°C": 1.0}),
+        "boiling_point",
+        "point_d_ebullition temperature_d_ebullition",
+        "Boiling point",
+        "Point d'ébullition",
+        Quantity("K", 250, 900, {"°C": 1.0}),
     ),
     _property(
-        "heat_capacity", "capacite_thermique cp", "Heat capacity", "Capacité thermique",
+        "heat_capacity",
+        "capacite_thermique cp",
+        "Heat capacity",
+        "Capacité thermique",
         Quantity("J/kg/K", 300, 10_000, {"kJ/kg/K": 1000.0}),
     ),
     _property(
-        "heat_of_vaporisation", "chaleur_de_vaporisation heat_of_vaporization",
-        "Heat of vaporisation", "Chaleur de vaporisation",
+        "heat_of_vaporisation",
+        "chaleur_de_vaporisation heat_of_vaporization",
+        "Heat of vaporisation",
+        "Chaleur de vaporisation",
         Quantity("J/kg", 5e4, 3e6, {"kJ/kg": 1000.0}),
     ),
     _property(
-        "upper_flammability_limit", "lsi lse ufl", "Upper flammability limit",
-        "Limite supérieure d'inflammabilité", Quantity("", 0.01, 1, {"%": 0.01}),
+        "upper_flammability_limit",
+        "lsi lse ufl",
+        "Upper flammability limit",
+        "Limite supérieure d'inflammabilité",
+        Quantity("", 0.01, 1, {"%": 0.01}),
     ),
     *(
-        _property(f"antoine_{c.lower()}", "", f"Antoine {c} (ln, mmHg, K)", f"Antoine {c} (ln, mmHg, K)", bounds)
+        _property(
+            f"antoine_{c.lower()}",
+            "",
+            f"Antoine {c} (ln, mmHg, K)",
+            f"Antoine {c} (ln, mmHg, K)",
+            bounds,
+        )
         for c, bounds in (
-            ("A", Quantity("", 12, 25)), ("B", Quantity("", 1000, 10_000)), ("C", Quantity("", -200, 50))
+            ("A", Quantity("", 12, 25)),
+            ("B", Quantity("", 1000, 10_000)),
+            ("C", Quantity("", -200, 50)),
         )
     ),
 )
@@ -343,7 +376,9 @@ _FUEL_COLUMNS = (
         "masse_volumique_vapeur vapor_density densite_vapeur",
         Quantity("kg/m³", 0.3, 30, zero=None),
         Text("Vapour density", "Masse volumique de la vapeur"),
-        Text("Of a liquid, for the flame's tilt.", "D'un liquide, pour l'inclinaison de la flamme."),
+        Text(
+            "Of a liquid, for the flame's tilt.", "D'un liquide, pour l'inclinaison de la flamme."
+        ),
     ),
     *SUBSTANCE_COLUMNS,
 )
@@ -395,7 +430,7 @@ BUNDS = Layer(
 )
 TANKS = Layer(
     "tanks",
-    "bacs reservoirs cuves citernes",
+    "bacs reservoirs cuves citernes tank_points",
     "MultiPolygon",
     Text("Tanks", "Bacs"),
     (NAME, FUEL, HEIGHT, DIAMETER, RUPTURE_PRESSURE, SCREEN, *FIRE_DETAILS),
@@ -416,7 +451,7 @@ BOUNDARY = Layer(
 )
 TARGETS = Layer(
     "targets",
-    "enjeux cibles",
+    "enjeux cibles target_points target_lines target_areas",
     "Point",
     Text("Targets", "Enjeux"),
     (NAME, CATEGORY, PERSONS, RECEIVER_HEIGHT),

@@ -83,7 +83,11 @@ class Quantity:
                 return 60.0 * int(clock[1]) + int(clock[2]), "min"
         found = _NUMBER.fullmatch(text)
         try:
-            if found is None or (found[2] and not unit_key(found[2])) or re.search(r"\d\d|^[-/]", found[2]):
+            if (
+                found is None
+                or (found[2] and not unit_key(found[2]))
+                or re.search(r"\d\d|^[-/]", found[2])
+            ):
                 raise ValueError
             number = _plain_number(found[1].strip())
         except ValueError:
@@ -125,7 +129,10 @@ class Choice:
 
 
 _YES_OR_NO = Choice(
-    {"yes": ("oui", "o", "y", "true", "vrai", "t", "1", "x", "on"), "no": ("non", "n", "false", "faux", "f", "0", "off")}
+    {
+        "yes": ("oui", "o", "y", "true", "vrai", "t", "1", "x", "on"),
+        "no": ("non", "n", "false", "faux", "f", "0", "off"),
+    }
 )
 
 

@@ -201,7 +201,8 @@ def _about_surroundings(study: Study) -> list[Notice]:
         )
         notices.append(Notice("assumption", text))
     if site.structures["height"].isna().any() or any(
-        fire.kind == "building" and fire.height is None for fire in site.fires[len(site.fires) == 1 :]
+        fire.kind == "building" and fire.height is None
+        for fire in site.fires[len(site.fires) == 1 :]
     ):
         text = Text(
             "For domino effects, a structure of unknown height is as tall as the flames.",

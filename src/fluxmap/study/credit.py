@@ -13,7 +13,7 @@ from fluxmap.study.flames import Flame
 from fluxmap.study.scenarios import Scenario, Study
 from fluxmap.study.screens import stands
 from fluxmap.study.tables import Row
-from fluxmap.text import Notice, Text, some_names
+from fluxmap.text import Notice, Text
 
 _LISTED_WITHIN = 500.0  # m of a scenario's fires
 
@@ -99,7 +99,7 @@ def screen_notices(study: Study, rows: Sequence[Row]) -> list[Notice]:
             "dans : {names}.",
         )
         notices.append(
-            Notice("warning", text.format(wall=wall_name, rei=rei, names=some_names(scenarios)))
+            Notice("warning", text.format(wall=wall_name, rei=rei, names=study.listed(scenarios)))
         )
     walls = study.screens.walls
     tree = shapely.STRtree([wall.line for wall in walls])

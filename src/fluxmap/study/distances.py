@@ -96,7 +96,9 @@ def _deepest_points(outline: Floats, edges: Floats) -> Floats:
     normals = tangents[:, ::-1] * (1, -1)
     origin = edges[0, :2]
     starts, ends, corners = outline[:, :2] - origin, outline[:, 2:] - origin, edges[:, :2] - origin
-    run, depth = (axes @ starts.T - (axes * corners).sum(1)[:, None] for axes in (tangents, normals))
+    run, depth = (
+        axes @ starts.T - (axes * corners).sum(1)[:, None] for axes in (tangents, normals)
+    )
     run_step, depth_step = tangents @ (ends - starts).T, normals @ (ends - starts).T
     run_step[np.abs(run_step) < 1e-12] = 1e-12
     # A hair inside the strip, so that a zone that passes beside the facade does not count.

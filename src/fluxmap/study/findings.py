@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 import shapely
 
 from fluxmap.geometry import merged
-from fluxmap.physics.regulation import DOSE_UNIT, INTENSITIES
+from fluxmap.physics.regulation import INTENSITIES
 from fluxmap.study.assumptions import assumptions
 from fluxmap.study.credit import credit_rows, screen_notices
 from fluxmap.study.distances import MAX_SIDE, farthest, sides_of, square_to_sides
@@ -18,7 +18,7 @@ from fluxmap.study.results import Findings, Outcome
 from fluxmap.study.scenarios import Scenario, Study
 from fluxmap.study.tables import TABLES, Row, frame
 from fluxmap.study.targets import Targets
-from fluxmap.text import Notice, Text, some_names
+from fluxmap.text import Notice, Text
 
 Rows = dict[str, list[Row]]  # by table
 
@@ -41,15 +41,14 @@ def run_study(study: Study, progress: Progress = lambda *_: None) -> Findings:
     singles = {each.name: outcomes[each].readings for each in outcomes if each.kind == "single"}
     rows["siting"] = targets.siting_rows(singles)
     rows["merged_abcd"], rows["merged_e"], unclassed = merged_maps(
-        {scenario: outcome.zones for scenario, outcome in outcomes.items()},
-        study.site.imported_zones,
+        study, {scenario: outcome.zones for scenario, outcome in outcomes.items()}
     )
     notices = (
         *study.site.notices,
         *assumptions(study),
         *study.screens.notices,
         *screen_notices(study, rows["screens"]),
-        *_uncounted_notices(rows["gravity"]),
+        *_uncounted_notices(study, rows["gravity"]),
         *unclassed,
     )
     tables = {name: frame(name, rows[name], study.site.crs) for name in TABLES}
@@ -94,12 +93,6 @@ def _flame_rows(study: Study) -> Rows:
     return {"fires": fires, "flame_walls": walls}
 
 
-def published_thresholds(study: Study, scenario: Scenario) -> list[float]:
-    if scenario.unit == DOSE_UNIT:
-        return [level.dose for level in INTENSITIES]
-    return list(study.options.thresholds)
-
-
 def _scenario_rows(study: Study, targets: Targets, scenario: Scenario, outcome: Outcome) -> Rows:
     rows: Rows = defaultdict(list)
     boundary, zones = study.site.boundary, outcome.zones
@@ -110,7 +103,7 @@ def _scenario_rows(study: Study, targets: Targets, scenario: Scenario, outcome: 
         sources = merged(fire.footprint for fire in scenario.fires)
     longest = {threshold: farthest(zone, sources) for threshold, zone in zones.items()}
     sides = sides_of(sources) if scenario.kind == "single" else []
-    for threshold in published_thresholds(study, scenario):
+    for threshold in study.published_thresholds(scenario):
         key = {"scenario": scenario.name, "threshold": threshold, "unit": scenario.unit}
         zone = zones[threshold]
         if not zone.is_empty:
@@ -169,12 +162,12 @@ def _domino_rows(study: Study, progress: Progress) -> Mapping[str, list[Row]]:
     return {"domino": direct, "domino_chains": chains}
 
 
-def _uncounted_notices(gravity: list[Row]) -> list[Notice]:
+def _uncounted_notices(study: Study, gravity: list[Row]) -> list[Notice]:
     scenarios = [row["scenario"] for row in gravity if row.get("uncounted")]
     text = Text(
         "Targets with no `persons` value are reached off site, so the gravity may be higher "
         "in: {names}.",
         "Des enjeux sans effectif sont atteints hors site ; la gravité peut être plus élevée "
         "dans : {names}.",
-    ).format(names=some_names(scenarios))
+    ).format(names=study.listed(scenarios))
     return [Notice("warning", text)] if scenarios else []

@@ -162,9 +162,10 @@ def _outline(footprint: Polygon) -> Polygon:
     centre = shapely.get_coordinates(outline.centroid)[0]
     radii = np.hypot(*(corners - centre).T)
     sides = 4 * math.ceil(max(24, math.pi * math.sqrt(radii.mean() / (3 * _CIRCLE_DEVIATION))) / 4)
-    is_round = np.ptp(radii) < 0.01 and radii.mean() - outline.exterior.distance(
-        outline.centroid
-    ) < _CIRCLE_DEVIATION
+    is_round = (
+        np.ptp(radii) < 0.01
+        and radii.mean() - outline.exterior.distance(outline.centroid) < _CIRCLE_DEVIATION
+    )
     if outline.interiors or len(corners) <= sides or not is_round:
         return outline
     radius = outline.length / (2 * sides * math.sin(math.pi / sides))
@@ -180,7 +181,11 @@ def size_fireball(flame: Flame, options: Options) -> Fireball:
     transmissivity = correlations.bagster(options.humidity, options.temperature)
     candidates = [
         pressurisation_fireball(
-            substance, flame.footprint.area, fire.height, 100 * fire.rupture_pressure, transmissivity
+            substance,
+            flame.footprint.area,
+            fire.height,
+            100 * fire.rupture_pressure,
+            transmissivity,
         )
         for substance in fire.fuel.substances
     ]

@@ -116,7 +116,9 @@ def plan_tiles(field: Field, spacing: float) -> Ints:
         if len(squares) * 2 * TILE**2 > MAX_CELLS:
             raise too_many_cells()
         size //= 2
-        squares = (squares[:, None] + size * np.array([(0, 0), (1, 0), (0, 1), (1, 1)])).reshape(-1, 2)
+        squares = (squares[:, None] + size * np.array([(0, 0), (1, 0), (0, 1), (1, 1)])).reshape(
+            -1, 2
+        )
     under_fires = [tiles_over(flame.footprint.centroid.bounds, spacing) for flame in field.flames]
     return sorted_tiles([squares, *under_fires])
 

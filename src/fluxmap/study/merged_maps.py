@@ -3,20 +3,19 @@
 from collections.abc import Mapping
 
 import pandas as pd
-from geopandas import GeoDataFrame
 from shapely import MultiPolygon
 
 from fluxmap.geometry import as_multipolygon, merged
 from fluxmap.physics.regulation import DOSE_UNIT, INTENSITIES, Intensity
 from fluxmap.study.exposure import zone_of
-from fluxmap.study.scenarios import Scenario
+from fluxmap.study.scenarios import Scenario, Study
 from fluxmap.study.tables import Row
 from fluxmap.study.zones import Zones
-from fluxmap.text import Notice, Text, some_names
+from fluxmap.text import Notice, Text
 
 
 def merged_maps(
-    zones: Mapping[Scenario, Zones], imported: GeoDataFrame
+    study: Study, zones: Mapping[Scenario, Zones]
 ) -> tuple[list[Row], list[Row], list[Notice]]:
     """Return the bands of classes A to D, those of class E, and what was assumed."""
     sources = [
@@ -26,7 +25,7 @@ def merged_maps(
         for level in INTENSITIES
     ] + [
         (row.scenario, None if pd.isna(row.probability) else row.probability, level, row.geometry)
-        for row in imported.itertuples()
+        for row in study.site.imported_zones.itertuples()
         for level in INTENSITIES
         if row.threshold >= (level.dose if row.unit == DOSE_UNIT else level.flux)
     ]
@@ -34,7 +33,7 @@ def merged_maps(
     text = Text(
         "No probability class for {names}: merged with classes A to D.",
         "Classe de probabilité non renseignée pour {names} : fusion avec les classes A à D.",
-    ).format(names=some_names(unclassed))
+    ).format(names=study.listed(unclassed))
     return (
         _bands([(level, area) for _, probability, level, area in sources if probability != "E"]),
         _bands([(level, area) for _, probability, level, area in sources if probability == "E"]),

@@ -40,7 +40,10 @@ def refined_tiles(
             is_exact[:, ::2, ::2] = was_exact
             wanted = _nodes_of(doubtful[is_rough]) & ~is_exact
             tile, row, column = np.unravel_index(np.flatnonzero(wanted), wanted.shape)
-            columns, rows = tiles[tile, 0] * TILE + column / split, tiles[tile, 1] * TILE + row / split
+            columns, rows = (
+                tiles[tile, 0] * TILE + column / split,
+                tiles[tile, 1] * TILE + row / split,
+            )
             values[tile, row, column] = values_at(*node_coordinates(grid.spacing, columns, rows))
             is_exact |= wanted
         yield tiles, values

@@ -1,4 +1,4 @@
-"""What a study found. Names that start with an underscore are not part of the public API."""
+"""What a study found: in full for the outputs, and through `Results` for programs."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass

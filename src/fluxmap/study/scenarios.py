@@ -30,6 +30,12 @@ _TITLES: dict[ScenarioKind, Text] = {
     "spread": Text("Spread from {name}", "Propagation depuis {name}"),
     "fireball": Text("Fireball: {name}", "Boule de feu : {name}"),
 }
+_FRENCH_LABELS = {
+    "all": "tous les foyers",
+    "envelope": "enveloppe",
+    "spread": "{name} (propagation)",
+    "fireball": "{name} (boule de feu)",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +55,13 @@ class Scenario:
     def title(self) -> Text:
         name = self.fires[0].name if self.kind in ("spread", "fireball") else self.name
         return _TITLES[self.kind].format(name=name)
+
+    @property
+    def label(self) -> Text:
+        """Its name where the title is too long, without fluxmap's English keywords in French."""
+        french = _FRENCH_LABELS.get(self.kind, "{name}")
+        name = self.fires[0].name if self.kind in ("spread", "fireball") else self.name
+        return Text(self.name, french.format(name=name))
 
     @property
     def unit(self) -> str:
@@ -80,6 +93,17 @@ class Study:
         self.thresholds = sorted({*options.thresholds, *(level.flux for level in INTENSITIES)})
         self._fields: dict[object, Field] = {}
         self.scenarios = self._chosen(self._every_scenario())
+
+    def published_thresholds(self, scenario: Scenario) -> list[float]:
+        if scenario.unit == DOSE_UNIT:
+            return [level.dose for level in INTENSITIES]
+        return list(self.options.thresholds)
+
+    def listed(self, names: Iterable[str]) -> Text:
+        """Name some scenarios in a sentence."""
+        labels = {scenario.name: scenario.label.fr for scenario in self.scenarios}
+        names = list(names)
+        return Text(some_names(names), some_names([labels.get(name, name) for name in names]))
 
     def _every_scenario(self) -> list[Scenario]:
         fires = self.site.fires

@@ -22,7 +22,7 @@ _TERRAIN_STEP = 4.0  # m between the points at which a wall follows the ground
 
 def facade_name(building: str) -> str:
     """Name the wall that a building's `wall_rei` stands for."""
-    return f"{building}:facades"
+    return f"{building} (façades)"
 
 
 def stands(wall: Wall, duration: float) -> bool:

@@ -78,7 +78,9 @@ class Cells:
         spans = [
             (min(overlap.on_segment), max(overlap.on_segment), fire.name)
             for fire in self._touching(panel.line)
-            for overlap in alongside(segments_of([panel]), self._edges[fire.name], TOUCHING, TOUCHING)
+            for overlap in alongside(
+                segments_of([panel]), self._edges[fire.name], TOUCHING, TOUCHING
+            )
         ]
         cuts = sorted({0.0, 1.0, *(round(share, 9) for span in spans for share in span[:2])})
         return [

@@ -230,7 +230,9 @@ TABLES = {
             "duration": _number("Duration (s)", "Durée (s)", 2),
         },
     ),
-    "merged_abcd": Table(Text("Merged map, A to D", "Carte fusionnée A à D"), "MultiPolygon", _BANDS),
+    "merged_abcd": Table(
+        Text("Merged map, A to D", "Carte fusionnée A à D"), "MultiPolygon", _BANDS
+    ),
     "merged_e": Table(Text("Merged map, E", "Carte fusionnée E"), "MultiPolygon", _BANDS),
     "off_site": Table(
         Text("Effects off site", "Effets hors site"),

@@ -113,7 +113,9 @@ class Targets:
             if (category := self.categories[target]) is None:
                 continue
             limit = CATEGORIES[category].limit
-            verdict = "no_rule" if limit is None else "reached" if reading.flux >= limit else "clear"
+            verdict = (
+                "no_rule" if limit is None else "reached" if reading.flux >= limit else "clear"
+            )
             rows.append(
                 {
                     "target": self.names[target],

@@ -9,7 +9,7 @@ import shapely
 
 from fluxmap.errors import InputError
 from fluxmap.site.model import Site
-from fluxmap.site.options import Options
+from fluxmap.site.options import FLUX_THRESHOLD, Options
 from fluxmap.study.distances import farthest
 from fluxmap.study.exposure import beyond
 from fluxmap.study.outcomes import map_field, plan_grids
@@ -40,12 +40,21 @@ class WallSize:
     escapes: tuple[Escape, ...] = ()
 
 
+def read_keep(typed: object) -> float:
+    try:
+        return FLUX_THRESHOLD(typed) or 0.0
+    except ValueError as error:
+        raise InputError(f"--keep: {error}") from None
+
+
 def size_wall(site: Site, options: Options, wall: str, keep: float, target: str | None) -> WallSize:
     """Search by halving: a higher wall never raises the flux."""
     _require_name("--wall", "walls", wall, [each.name for each in site.walls])
     if target is not None:
         _require_name("--target", "targets", target, site.targets["name"].tolist())
-        site = replace(site, targets=site.targets[site.targets["name"] == target].assign(derived=False))
+        site = replace(
+            site, targets=site.targets[site.targets["name"] == target].assign(derived=False)
+        )
     elif site.boundary is None:
         raise InputError(
             "There is no 'boundary' layer to keep the zone inside. Draw one, or use --target NAME."
@@ -107,7 +116,9 @@ def _greatest_useful_height(study: Study, wall: str, site: Site) -> float:
     if math.isnan(foot):
         raise study.ground.missing(line.centroid.x, line.centroid.y, f"under the wall '{wall}'")
     top = max(flame.shape.top for parts in study.flames.values() for flame in parts)
-    receivers = site.targets["height"].fillna(0.0).to_numpy().max(initial=study.options.target_height)
+    receivers = (
+        site.targets["height"].fillna(0.0).to_numpy().max(initial=study.options.target_height)
+    )
     return float(max(top - foot, receivers) + 1)
 
 

@@ -1,0 +1,207 @@
+"""Write the sample sites. They are invented, and any place that they seem to show is chance.
+
+Run: python sample_sites/make_sites.py [FOLDER]
+"""
+
+import sys
+from pathlib import Path
+from typing import Any
+
+import geopandas as gpd
+import pandas as pd
+import pyogrio
+from shapely import Geometry, LineString, Point, Polygon, affinity, box
+
+from fluxmap.geopackage import mark
+
+Layers = dict[str, list[dict[str, Any]]]
+
+
+def row(name: str, geometry: Geometry, **columns: object) -> dict[str, Any]:
+    return {"name": name, **columns, "geometry": geometry}
+
+
+def line(*points: tuple[float, float]) -> LineString:
+    return LineString(points)
+
+
+def farm() -> Layers:
+    boundary = Polygon([(-24, -52), (112, -52), (124, 20), (104, 66), (-24, 54)])
+    return {
+        "buildings": [
+            row("Hangar à paille", box(0, 0, 36, 30), fuel="paille", height=8, probability="B"),
+            row("Grange à foin", box(62, 8, 86, 22), fuel="foin", height=6, probability="C"),
+            row("Stabulation", box(46, -40, 98, -20), height=7),
+            row("Atelier", box(4, -30, 22, -18), height=5, screen=True),
+        ],
+        "walls": [row("Mur ouest", line((-2, -4), (-2, 34)), height=4, rei=120)],
+        "boundary": [row("Exploitation", boundary)],
+        "targets": [
+            row("Maison voisine", box(-46, 18, -33, 28), category="dwelling", persons=2.5),
+            row("Gîte", Point(30, 76), category="erp", persons=8),
+            row(
+                "Chemin communal",
+                line((-29, -80), (-29, 58), (-10, 100)),
+                category="road",
+                persons=0.2,
+            ),
+        ],
+        "settings": [{"key": "title", "value": "Ferme (site fictif)"}],
+    }
+
+
+def warehouse() -> Layers:
+    cell = {"height": 12, "scenario": "Entrepôt"}
+    boundary = Polygon([(-38, -72), (196, -72), (196, 112), (40, 112), (-38, 104)])
+    return {
+        "buildings": [
+            row(
+                "Cellule 1",
+                box(0, 0, 48, 72),
+                fuel="bois 60%, PE 40%",
+                duration=110,
+                probability="C",
+                **cell,
+            ),
+            row(
+                "Cellule 2",
+                box(48, 0, 96, 72),
+                fuel="carton",
+                duration=150,
+                probability="C",
+                **cell,
+            ),
+            row(
+                "Cellule 3",
+                box(96, 0, 144, 72),
+                fuel="pneus",
+                duration=100,
+                probability="D",
+                **cell,
+            ),
+            row("Palettes", box(160, -46, 180, -32), fuel="bois", height=4, probability="B"),
+            row("Bureaux", box(4, -30, 34, -16), height=7, screen=True),
+            row("Local sprinkleur", box(-28, -56, -16, -46), height=4),
+        ],
+        "walls": [
+            row("Mur 1-2", line((48, -1), (48, 73)), height=13, rei=120),
+            row("Mur 2-3", line((96, -1), (96, 73)), height=13, rei=240),
+            row("Façade est", line((144, 0), (144, 72)), height=12, rei=120),
+            row("Merlon nord", line((-20, 98), (42, 106), (170, 106)), height=4),
+        ],
+        "boundary": [row("Plateforme", boundary)],
+        "targets": [
+            row(
+                "Route départementale",
+                line((-90, 108), (40, 122), (250, 122)),
+                category="road",
+                persons=3,
+            ),
+            row("Entreprise voisine", box(-88, 10, -44, 60), category="third_party", persons=12),
+            row("Habitation", Point(216, 40), category="dwelling", persons=2.5),
+            row("Restaurant", Point(118, 138), category="erp", persons=40),
+        ],
+        "settings": [{"key": "title", "value": "Entrepôt (site fictif)"}],
+    }
+
+
+def depot() -> Layers:
+    def tank(name: str, x: float, y: float, diameter: float, **columns: object) -> dict[str, Any]:
+        return row(name, Point(x, y), diameter=diameter, **columns)
+
+    return {
+        "bunds": [
+            row(
+                "Cuvette 1",
+                box(0, 0, 56, 34),
+                fuel="gazole",
+                probability="D",
+                scenario="Cuvettes 1 et 2",
+            ),
+            row(
+                "Cuvette 2",
+                box(72, 4, 98, 30),
+                fuel="essence",
+                probability="D",
+                scenario="Cuvettes 1 et 2",
+            ),
+        ],
+        "tanks": [
+            tank("Bac 1", 15, 18, 18, fuel="gazole", height=12, probability="D"),
+            tank("Bac 2", 41, 18, 18, fuel="gazole", height=12, probability="D"),
+            tank(
+                "Bac 3",
+                85,
+                19,
+                12,
+                fuel="essence",
+                height=10,
+                rupture_pressure=250,
+                probability="E",
+            ),
+        ],
+        "buildings": [
+            row("Poste de chargement", box(24, -38, 54, -28), height=6),
+            row("Bureaux", box(110, -56, 130, -44), height=4),
+        ],
+        "walls": [row("Merlon nord", line((-10, 66), (110, 66)), height=4)],
+        "boundary": [row("Dépôt", box(-48, -66, 146, 72))],
+        "targets": [
+            row("Voie ferrée", line((-90, 86), (190, 94)), category="railway", persons=4),
+            row("Atelier voisin", box(-86, -6, -52, 34), category="third_party", persons=6),
+            row("Habitation", Point(166, 20), category="dwelling", persons=2.5),
+        ],
+        "settings": [{"key": "title", "value": "Dépôt de carburants (site fictif)"}],
+    }
+
+
+def distillery() -> Layers:
+    casks = {"fuel": "éthanol sous bois", "height": 6, "probability": "C", "scenario": "Chais"}
+    return {
+        "buildings": [
+            row("Chai 1", box(0, 0, 40, 18), wall_rei=240, **casks),
+            row("Chai 2", box(0, 30, 40, 48), **casks),
+            row("Distillerie", box(58, 0, 80, 14), fuel="éthanol", height=7, probability="C"),
+            row("Accueil", box(58, -34, 76, -24), height=4),
+        ],
+        "bunds": [row("Aire de dépotage", box(60, 34, 74, 40), fuel="éthanol", probability="E")],
+        "walls": [row("Mur de clôture", line((-6, 58), (46, 58)), height=2.5, rei=120)],
+        "boundary": [row("Distillerie", box(-16, -42, 100, 60))],
+        "targets": [
+            row("Rue", line((-40, 65), (124, 65)), category="road", persons=1),
+            row("Maison", box(8, 72, 22, 81), category="dwelling", persons=2.5),
+            row("Salle des fêtes", Point(-34, 20), category="erp", persons=60),
+        ],
+        "settings": [{"key": "title", "value": "Distillerie (site fictif)"}],
+    }
+
+
+# Each site's plan, its origin in Lambert-93, and its rotation in degrees.
+SITES = {
+    "farm": (farm, 596_200, 6_790_400, 12),
+    "warehouse": (warehouse, 627_900, 6_768_300, -8),
+    "depot": (depot, 561_300, 6_842_700, 0),
+    "distillery": (distillery, 447_600, 6_507_900, 18),
+}
+
+
+def write_sites(folder: Path) -> None:
+    for name, (draw, east, north, angle) in SITES.items():
+        path = folder / f"{name}.gpkg"
+        path.unlink(missing_ok=True)
+        for layer, rows in draw().items():
+            frame = pd.DataFrame(rows).convert_dtypes()
+            if "geometry" in frame:
+                turned = [
+                    affinity.rotate(each, angle, origin=(0, 0)) for each in frame.pop("geometry")
+                ]
+                placed = gpd.GeoSeries(turned, crs=2154).translate(east, north)
+                frame = gpd.GeoDataFrame(frame, geometry=placed)
+            options = {"DESCRIPTION": mark("site"), "SPATIAL_INDEX": False}
+            pyogrio.write_dataframe(
+                frame, path, layer=layer, dataset_options={"VERSION": "1.2"}, layer_options=options
+            )
+
+
+if __name__ == "__main__":
+    write_sites(Path(sys.argv[1]) if len(sys.argv) > 1 else Path(__file__).parent)

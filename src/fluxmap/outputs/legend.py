@@ -1,0 +1,116 @@
+"""The colours and legend words that every output shares."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from fluxmap.physics.regulation import (
+    DOSE_UNIT,
+    FLUX_UNIT,
+    STRUCTURAL_EFFECTS,
+    Intensity,
+    intensity_of,
+)
+from fluxmap.text import Language, Text, number
+
+# Each is darker than the last, so the order survives greyscale printing and colour blindness.
+RAMP = {
+    0.1: "#fffef5",
+    1.5: "#fff7c9",
+    3.0: "#ffe070",
+    5.0: "#fba238",
+    8.0: "#e4522b",
+    16.0: "#a11a55",
+    20.0: "#560f6b",
+    200.0: "#0b0420",
+}
+ZONE_OPACITY = 0.8
+
+
+class Symbol(NamedTuple):
+    """How one kind of site feature is drawn. Widths are in millimetres."""
+
+    label: Text
+    fill: str | None
+    stroke: str
+    width: float
+    is_dashed: bool = False
+
+
+FIRE = Symbol(Text("Fire in this scenario", "Foyer du scénario"), "#35302f", "#ffffff", 0.25)
+OTHER_FIRE = Symbol(Text("Other possible fire", "Autre foyer possible"), "#a89f98", "#4d4541", 0.25)
+BUILDING = Symbol(Text("Building or tank", "Bâtiment ou bac"), "#d9dadc", "#77797d", 0.15)
+SCREEN = Symbol(
+    Text("Building credited as a screen", "Bâtiment faisant écran"), "#b7cbdd", "#0b4f8a", 0.3
+)
+WALL = Symbol(Text("Wall or bank", "Mur ou merlon"), None, "#0a72c4", 0.9)
+FALLEN_WALL = Symbol(Text("Wall not credited", "Mur non retenu"), None, "#0a72c4", 0.45, True)
+BOUNDARY = Symbol(Text("Site boundary", "Limite du site"), None, "#14171a", 0.45, True)
+TARGET = Symbol(Text("Target", "Enjeu"), "#ffffff", "#00695c", 0.45)
+OFF_SITE = Symbol(Text("Zone off site", "Zone hors site"), None, "#14171a", 0.3)
+DOMINO = Symbol(Text("Domino effect", "Effet domino"), "#00e0ff", "#14171a", 0.3)
+
+TITLE = Text("Thermal effect zones", "Zones d'effets thermiques")
+PEOPLE = Text("People: {effect}", "Personnes : {effect}")
+STRUCTURES = Text("Structures: {effect}", "Structures : {effect}")
+
+
+def colour_of(flux: float) -> str:
+    """Return a threshold's colour. One that is not in the ramp falls between its neighbours."""
+    channels = np.array([list(bytes.fromhex(colour[1:])) for colour in RAMP.values()])
+    mixed = [np.interp(math.log(flux), np.log(list(RAMP)), channel) for channel in channels.T]
+    return "#" + bytes(round(value) for value in mixed).hex()
+
+
+def darker(colour: str) -> str:
+    return "#" + bytes(round(0.62 * value) for value in bytes.fromhex(colour[1:])).hex()
+
+
+class Level(NamedTuple):
+    """A threshold as legends show it."""
+
+    threshold: float
+    unit: str
+    is_merged: bool = False  # it stands for a flux and its matching dose
+
+    @classmethod
+    def of_intensity(cls, intensity: Intensity) -> "Level":
+        return cls(intensity.flux, FLUX_UNIT, is_merged=True)
+
+    @property
+    def intensity(self) -> Intensity | None:
+        return intensity_of(self.threshold, self.unit)
+
+    @property
+    def fill(self) -> str:
+        return colour_of(self.intensity.flux if self.intensity else self.threshold)
+
+    @property
+    def stroke(self) -> str:
+        return darker(self.fill)
+
+    def value(self, lang: Language) -> str:
+        return f"{number(self.threshold, lang)} {self.unit}"
+
+    def tag(self, lang: Language) -> str:
+        """The few characters that label its edge on a map."""
+        if self.intensity and (self.is_merged or self.unit == DOSE_UNIT):
+            return self.intensity.code
+        return self.value(lang)
+
+    def heading(self, lang: Language) -> str:
+        if self.intensity is None:
+            return self.value(lang)
+        if self.is_merged:
+            either = Text("{flux} or dose {dose}", "{flux} ou dose {dose}")
+            both = either.format(flux=self.value(lang), dose=self.intensity.dose)
+            return f"{self.intensity.code} – {both(lang)}"
+        return f"{self.value(lang)} – {self.intensity.code}"
+
+    def meanings(self, lang: Language) -> list[str]:
+        """What the arrêté du 29 septembre 2005 attaches to it."""
+        lines = [PEOPLE.format(effect=self.intensity.meaning)] if self.intensity else []
+        if self.unit == FLUX_UNIT and self.threshold in STRUCTURAL_EFFECTS:
+            lines.append(STRUCTURES.format(effect=STRUCTURAL_EFFECTS[self.threshold]))
+        return [line(lang) for line in lines]

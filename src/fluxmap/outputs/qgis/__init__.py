@@ -1,0 +1,1 @@
+"""Styles, forms and the project for QGIS, written without QGIS."""

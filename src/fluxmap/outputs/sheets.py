@@ -1,0 +1,131 @@
+"""Result tables put into words, for the terminal, the map and the note."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import pandas as pd
+
+from fluxmap.outputs.legend import Level
+from fluxmap.study.distances import MAX_SIDE
+from fluxmap.study.results import Findings
+from fluxmap.study.scenarios import Scenario
+from fluxmap.study.tables import TABLES, Column
+from fluxmap.text import Language, Text, number, round_up
+
+YES, NO = Text("yes", "oui"), Text("no", "non")
+SITING_CAUTION = Text(
+    "A check for the author against the siting rules of rubrique 1510, each fire taken alone. "
+    "It is not legal advice.",
+    "Vérification à l'usage du rédacteur, au regard des règles d'implantation de la rubrique 1510, "
+    "chaque foyer étant pris isolément. Elle ne vaut pas avis juridique.",
+)
+WARNINGS = Text("Warnings", "Avertissements")
+ASSUMPTIONS = Text("Assumptions", "Hypothèses")
+
+
+class Sheet(NamedTuple):
+    title: str
+    header: list[str]
+    rows: list[list[str]]
+    numeric: list[bool]
+
+
+def printed_value(column: Column, value: float) -> float:
+    """Return the number to print. Distances, areas and fluxes are rounded up, never down."""
+    return round_up(value, column.decimals or 0) if column.rounds_up else value
+
+
+def cell(column: Column, value: object, lang: Language) -> str:
+    if pd.isna(value):
+        return column.missing(lang)
+    if column.dtype == "boolean":
+        return (YES if value else NO)(lang)
+    if isinstance(value, str):
+        return column.words[value](lang) if value in column.words else value
+    return number(printed_value(column, float(value)), lang, column.decimals)  # type: ignore[arg-type]
+
+
+class Sheets:
+    """Formats a study's tables in one language."""
+
+    def __init__(self, findings: Findings, lang: Language) -> None:
+        self.findings, self.lang = findings, lang
+        self._labels = {scenario.name: scenario.label(lang) for scenario in findings.outcomes}
+        self._fuels = {
+            fire.fuel.name.en: fire.fuel.name(lang) for fire in findings.study.site.fires
+        }
+
+    def of(
+        self, table: str, rows: pd.DataFrame | None = None, without: Sequence[str] = ()
+    ) -> Sheet:
+        """Format a table, or some of its rows. Columns that are empty throughout are left out."""
+        rows = self.findings.tables[table] if rows is None else rows
+        values = {
+            name: rows[name].tolist() for name in TABLES[table].columns if name not in without
+        }
+        columns = {
+            name: column
+            for name, column in TABLES[table].columns.items()
+            if name in values and (column.missing.en or not all(map(pd.isna, values[name])))
+        }
+        cells = [
+            [self._cell(name, column, v) for v in values[name]] for name, column in columns.items()
+        ]
+        return Sheet(
+            TABLES[table].title(self.lang),
+            [column.label(self.lang) for column in columns.values()],
+            [list(row) for row in zip(*cells, strict=True)],
+            [column.dtype in ("float64", "int64") for column in columns.values()],
+        )
+
+    def _cell(self, name: str, column: Column, value: object) -> str:
+        if isinstance(value, str) and name in ("scenario", "source"):
+            return self._labels.get(value, value)
+        if isinstance(value, str) and name == "chain":
+            return " → ".join(self._labels.get(step, step) for step in value.split(" → "))
+        if isinstance(value, str) and name == "fuel":
+            return self._fuels[value]
+        return cell(column, value, self.lang)
+
+    def about(self, table: str, scenario: Scenario, without: Sequence[str] = ()) -> Sheet:
+        return self.of(table, self.findings.rows(table, scenario), ("scenario", *without))
+
+    def distances(self, scenario: Scenario) -> Sheet:
+        """One row per threshold, one column per side."""
+        rows, columns = self.findings.rows("distances", scenario), TABLES["distances"].columns
+        by_threshold: dict[float, list[str]] = {}
+        for threshold, distance in zip(rows["threshold"], rows["distance"], strict=True):
+            by_threshold.setdefault(threshold, []).append(
+                cell(columns["distance"], distance, self.lang)
+            )
+        sides = [cell(columns["side"], side, self.lang) for side in dict.fromkeys(rows["side"])]
+        origin = Text("from the footprints (m)", "depuis le bord des foyers (m)")
+        if scenario.fireballs:
+            origin = Text("from the tank's axis (m)", "depuis l'axe du bac (m)")
+        return Sheet(
+            f"{TABLES['distances'].title(self.lang)} {origin(self.lang)}",
+            [columns["threshold"].label(self.lang), *sides],
+            [[Level(t, scenario.unit).value(self.lang), *own] for t, own in by_threshold.items()],
+            [False, *(True for _ in sides)],
+        )
+
+    def greatest_distances(self, unit: str) -> Sheet:
+        """One row per scenario in that unit, one column per threshold."""
+        rows, columns = self.findings.tables["distances"], TABLES["distances"].columns
+        rows = rows[(rows["side"] == MAX_SIDE) & (rows["unit"] == unit)]
+        by_scenario: dict[str, list[str]] = {}
+        for name, distance in zip(rows["scenario"], rows["distance"], strict=True):
+            by_scenario.setdefault(name, []).append(cell(columns["distance"], distance, self.lang))
+        thresholds = [
+            number(threshold, self.lang) for threshold in dict.fromkeys(rows["threshold"])
+        ]
+        title = Text(
+            "Greatest distances (m), by threshold in {unit}",
+            "Distances maximales (m), par seuil en {unit}",
+        )
+        return Sheet(
+            title.format(unit=unit)(self.lang),
+            [columns["scenario"].label(self.lang), *thresholds],
+            [[self._labels[name], *own] for name, own in by_scenario.items()],
+            [False, *(True for _ in thresholds)],
+        )

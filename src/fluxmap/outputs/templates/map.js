@@ -1,0 +1,265 @@
+"use strict";
+
+// Users' text only ever goes into the page as text nodes, never as HTML.
+function element(tag, className, ...children) {
+  const node = document.createElement(tag);
+  if (className) node.className = className;
+  node.append(...children);
+  return node;
+}
+
+const byId = (id) => document.getElementById(id);
+const PIXELS_PER_MM = 96 / 25.4;
+
+function pathStyle(symbol) {
+  const weight = symbol.width * PIXELS_PER_MM;
+  return {
+    color: symbol.stroke,
+    weight,
+    dashArray: symbol.is_dashed ? `${5 * weight} ${3 * weight}` : null,
+    lineCap: "butt",
+    fillColor: symbol.fill,
+    fillOpacity: symbol.fill ? 1 : 0,
+  };
+}
+
+function swatch(style, shape) {
+  const make = (tag, attributes) => {
+    const node = document.createElementNS("http://www.w3.org/2000/svg", tag);
+    Object.entries(attributes).forEach(([name, value]) => node.setAttribute(name, value));
+    return node;
+  };
+  const geometry = {
+    rect: { x: 1, y: 1, width: 24, height: 14 },
+    line: { x1: 0, y1: 8, x2: 26, y2: 8 },
+    circle: { cx: 13, cy: 8, r: 4.5 },
+  }[shape];
+  const svg = make("svg", { viewBox: "0 0 26 16" });
+  svg.append(make(shape, {
+    ...geometry,
+    fill: style.fillColor || "none",
+    "fill-opacity": style.fillOpacity,
+    stroke: style.color,
+    "stroke-width": style.weight,
+    "stroke-dasharray": style.dashArray || "none",
+  }));
+  return svg;
+}
+
+function sheetOf({ title, header, rows, numeric }) {
+  const line = (tag, cells) =>
+    element("tr", "", ...cells.map((text, i) => element(tag, numeric[i] ? "number" : "", text)));
+  const table = element("table", "", line("th", header), ...rows.map((row) => line("td", row)));
+  return element("div", "sheet", element("h2", "", title), table);
+}
+
+function popupOf(name, details) {
+  const rows = details.map(([label, value]) => {
+    const first = element("td", "", label);
+    if (value === undefined) first.colSpan = 2;
+    return element("tr", "", first, ...(value === undefined ? [] : [element("td", "number", value)]));
+  });
+  return element("div", "", element("h2", "", name), element("table", "", ...rows));
+}
+
+async function unpackGrid(grid) {
+  const bytes = Uint8Array.from(atob(grid.data), (character) => character.charCodeAt(0));
+  const stream = new Blob([bytes]).stream().pipeThrough(new DecompressionStream("deflate"));
+  const buffer = await new Response(stream).arrayBuffer();
+  const tiles = new Int32Array(buffer, 0, 2 * grid.tiles);
+  const values = new Uint16Array(buffer, 8 * grid.tiles);
+  for (let i = 1; i < values.length; i++) values[i] += values[i - 1];
+  const index = new Map();
+  for (let i = 0; i < grid.tiles; i++) index.set(`${tiles[2 * i]} ${tiles[2 * i + 1]}`, i);
+  return (x, y) => {
+    const [column, row] = [Math.floor(x / grid.cell), Math.floor(y / grid.cell)];
+    const [across, up] = [Math.floor(column / grid.size), Math.floor(row / grid.size)];
+    const tile = index.get(`${across} ${up}`);
+    if (tile === undefined) return null;
+    const cell = (row - up * grid.size) * grid.size + column - across * grid.size;
+    return values[tile * grid.size * grid.size + cell] * grid.step;
+  };
+}
+
+function project({ centre, span, terms }, { lng, lat }) {
+  const [u, v] = [(lng - centre[0]) / span[0], (lat - centre[1]) / span[1]];
+  return [2, 3].map((axis) => terms.reduce((sum, t) => sum + t[axis] * u ** t[0] * v ** t[1], 0));
+}
+
+function addControls(map) {
+  const { zoomIn, zoomOut } = byId("frame").dataset;
+  L.control.zoom({ zoomInTitle: zoomIn, zoomOutTitle: zoomOut }).addTo(map);
+  L.control.scale({ imperial: false, maxWidth: 160 }).addTo(map);
+  L.control.attribution({ prefix: false }).addTo(map);
+  document.querySelectorAll("[data-tiles]").forEach((box, zIndex) => {
+    const tiles = L.tileLayer(box.dataset.tiles, {
+      attribution: "© IGN", maxNativeZoom: 19, maxZoom: 23, zIndex, errorTileUrl: L.Util.emptyImageUrl,
+    });
+    box.addEventListener("change", () => (box.checked ? tiles.addTo(map) : tiles.remove()));
+  });
+}
+
+function addCursor(map, study, currentView) {
+  const output = byId("cursor");
+  const grids = new Map();
+  map.on("mousemove click", async ({ latlng }) => {
+    const view = currentView();
+    output.hidden = view.grid === undefined || !window.DecompressionStream;
+    if (output.hidden) return;
+    if (!grids.has(view.grid)) grids.set(view.grid, unpackGrid(study.grids[view.grid]));
+    const value = (await grids.get(view.grid))(...project(study.projection, latlng));
+    const digits = { minimumFractionDigits: view.decimals, maximumFractionDigits: view.decimals };
+    output.textContent =
+      value === null ? study.words.far : `≈ ${value.toLocaleString(study.lang, digits)} ${view.unit}`;
+  });
+  map.on("mouseout", () => { output.hidden = true; });
+}
+
+// Labels come by priority: one that would cover an earlier one is hidden.
+function declutter(labels) {
+  const spans = labels.getLayers().map((marker) => marker.getElement().firstChild);
+  const boxes = spans.map((span) => span.getBoundingClientRect());
+  const shown = [];
+  boxes.forEach((box, i) => {
+    const clashes = shown.some((other) =>
+      box.left < other.right + 2 && other.left < box.right + 2 &&
+      box.top < other.bottom - 2 && other.top < box.bottom - 2);
+    spans[i].style.visibility = clashes ? "hidden" : "";
+    if (!clashes) shown.push(box);
+  });
+}
+
+function drawView(map, study, view, shapes, labels) {
+  const used = new Map();
+  const draw = (shape, symbol, pane, popup, style = {}) => {
+    const isPoint = shape.type.endsWith("Point");
+    const isLine = shape.type.endsWith("String") || symbol === "boundary";
+    if (!used.has(symbol) || isPoint) used.set(symbol, isPoint ? "circle" : isLine ? "line" : "rect");
+    const options = { ...pathStyle(study.symbols[symbol]), ...style, pane, className: symbol, interactive: !!popup };
+    const layer = L.geoJSON(shape, {
+      ...options, style: options, pointToLayer: (_, at) => L.circleMarker(at, { ...options, radius: 4.5 }),
+    }).addTo(shapes);
+    if (popup) layer.bindPopup(popup, { minWidth: 220, maxWidth: 290 });
+  };
+  const label = (text, at, className) => {
+    const icon = L.divIcon({ html: element("span", "", text), className: `label ${className}`, iconSize: [0, 0] });
+    L.marker(at, { icon, interactive: false, keyboard: false }).addTo(labels);
+  };
+  const detailsOf = (feature) => () => popupOf(feature.name, feature.details);
+  const [burning, fallen, readings] = [new Set(view.burning), new Set(view.fallen), new Map(view.readings)];
+
+  view.zones.filter((zone) => zone.shape).forEach(({ shape, fill, stroke }) => {
+    const style = { color: stroke, weight: 1, fillColor: fill, fillOpacity: 1, className: "zone" };
+    L.geoJSON(shape, { style, pane: "zones", interactive: false, smoothFactor: 0.2 }).addTo(shapes);
+  });
+  // Filled under the zones and outlined over them, so that both stay readable.
+  const underZones = (feature, symbol) => {
+    draw(feature.shape, symbol, "ground", null);
+    draw(feature.shape, symbol, "outlines", detailsOf(feature), { fillOpacity: 0 });
+  };
+  study.fires.filter((fire) => burning.has(fire.name)).forEach((fire) => {
+    draw(fire.shape, "fire", "fires", detailsOf(fire));
+    label(fire.name, fire.at, "burning");
+  });
+  view.tags.forEach(([text, at]) => label(text, at, "tag"));
+  study.fires.filter((fire) => !burning.has(fire.name)).forEach((fire) => {
+    draw(fire.shape, "otherFire", "ground", null);
+    const isInFire = fire.host !== null && burning.has(fire.host);
+    const style = { fillOpacity: isInFire ? 1 : 0 };
+    draw(fire.shape, "otherFire", isInFire ? "features" : "outlines", detailsOf(fire), style);
+    label(fire.name, fire.at, "idle");
+  });
+  study.structures.forEach((each) => underZones(each, each.screen ? "screen" : "building"));
+  study.walls.forEach((wall) =>
+    draw(wall.shape, fallen.has(wall.name) ? "fallenWall" : "wall", "features", detailsOf(wall)));
+  study.boundary.forEach((shape) => draw(shape, "boundary", "features", null));
+  study.targets.forEach((target) => {
+    const details = [...target.details, ...(readings.get(target.name) || []), ...target.check];
+    const isPoint = target.shape.type.endsWith("Point");
+    const pane = target.shape.type.endsWith("Polygon") ? "outlines" : "features";
+    draw(target.shape, "target", pane, () => popupOf(target.name, details), isPoint ? {} : { fillOpacity: 0 });
+    if (target.at) label(target.name, target.at, "target");
+  });
+  view.domino.forEach((hit) =>
+    draw({ type: "Point", coordinates: [hit.at[1], hit.at[0]] }, "domino", "features", detailsOf(hit)));
+  return used;
+}
+
+function fillPanel(study, view, used) {
+  byId("printed-scenario").textContent = view.title;
+  byId("levels").replaceChildren(...view.zones.map(({ heading, meanings, fill, stroke }) => {
+    const style = { color: stroke, weight: 1, fillColor: fill, fillOpacity: study.opacity };
+    const words = element("div", "", element("b", "", heading), ...meanings.map((m) => element("small", "", m)));
+    return element("li", "", swatch(style, "rect"), words);
+  }));
+  byId("symbols").replaceChildren(...[...used].map(([name, shape]) =>
+    element("li", "", swatch(pathStyle(study.symbols[name]), shape), study.symbols[name].label)));
+  const [first, ...others] = view.sheets.map(sheetOf);
+  const notices = (title, isWarning) => {
+    const items = view.notices.map((index) => study.notices[index])
+      .filter(([level]) => (level === "warning") === isWarning)
+      .map(([, text]) => element("li", "", text));
+    return items.length ? [element("h2", "", title), element("ul", isWarning ? "warning" : "", ...items)] : [];
+  };
+  byId("distances").replaceChildren(first);
+  byId("details").replaceChildren(
+    ...notices(study.words.warnings, true), ...others, ...notices(study.words.assumptions, false));
+}
+
+function addSwitch(study, show) {
+  const select = byId("scenario");
+  const groups = new Map();
+  study.views.forEach((view, index) => {
+    if (!groups.has(view.group)) {
+      groups.set(view.group, Object.assign(element("optgroup", ""), { label: view.group }));
+    }
+    groups.get(view.group).append(new Option(view.title, index));
+  });
+  select.append(...groups.values());
+  select.addEventListener("change", () => show(study.views[select.value]));
+  [["previous", -1], ["next", 1]].forEach(([id, step]) => byId(id).addEventListener("click", () => {
+    select.selectedIndex = (select.selectedIndex + step + select.length) % select.length;
+    show(study.views[select.value]);
+  }));
+}
+
+function showStudy(map) {
+  const study = JSON.parse(byId("study").textContent);
+  byId("frame").prepend(map.getContainer());
+  ["ground", "zones", "outlines", "fires", "features"].forEach((name, rank) => {
+    map.createPane(name).style.zIndex = 410 + 10 * rank;
+  });
+  map.getPane("zones").style.opacity = study.opacity;
+  const [shapes, labels] = [L.layerGroup().addTo(map), L.layerGroup().addTo(map)];
+  const fit = (bounds, margin) => {
+    map.invalidateSize({ animate: false });
+    map.fitBounds(bounds, { padding: [margin, margin], animate: false });
+    declutter(labels);
+  };
+  let current;
+  let lookedAt = null; // what the reader has zoomed to, which is what gets printed
+  const show = (view) => {
+    current = view;
+    shapes.clearLayers();
+    labels.clearLayers();
+    fit(view.bounds, 30);
+    fillPanel(study, view, drawView(map, study, view, shapes, labels));
+    declutter(labels);
+    lookedAt = null;
+  };
+  const setPrinting = (isPrinting) => {
+    const bounds = lookedAt;
+    map.closePopup();
+    byId("page").classList.toggle("printing", isPrinting);
+    fit(bounds || current.bounds, bounds ? 0 : 30);
+    lookedAt = bounds;
+  };
+  show(study.views[0]);
+  addControls(map);
+  addSwitch(study, show);
+  addCursor(map, study, () => current);
+  map.on("zoomend", () => declutter(labels));
+  map.on("zoomend dragend", () => { lookedAt = map.getBounds(); });
+  window.addEventListener("beforeprint", () => setPrinting(true));
+  window.addEventListener("afterprint", () => setPrinting(false));
+}

@@ -1,0 +1,205 @@
+"""What each map shows: one view per scenario and per merged map, over one plan of the site."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+import shapely
+from geopandas import GeoDataFrame
+from shapely import MultiPolygon
+
+from fluxmap.geometry import merged
+from fluxmap.outputs.legend import Level
+from fluxmap.physics.regulation import FLUX_UNIT, INTENSITIES
+from fluxmap.site.options import Options
+from fluxmap.study.results import Findings
+from fluxmap.study.scenarios import Scenario
+from fluxmap.study.screens import Bounds
+from fluxmap.study.tables import TABLES
+from fluxmap.text import Language, Text
+from fluxmap.version import VERSION
+
+MERGED_MAPS = ("merged_abcd", "merged_e")
+
+_SURROUNDINGS = 500.0  # m of neighbourhood drawn around the zones
+
+
+@dataclass(frozen=True, eq=False)
+class View:
+    name: str
+    title: Text
+    scenario: Scenario | None  # None for a merged map
+    zones: dict[Level, MultiPolygon]  # nested, from the widest; empty where never reached
+    burning: frozenset[str]
+    fallen: frozenset[str]  # the walls that are not credited
+    bounds: Bounds
+
+    def edge_labels(self) -> list[tuple[Level, float, float]]:
+        """Return a point on each zone's edge. They fan out, so that close edges keep theirs."""
+        labels = []
+        for rank, (level, zone) in enumerate(self.zones.items()):
+            if not zone.is_empty:
+                widest = max(zone.geoms, key=lambda part: part.area)
+                points = shapely.get_coordinates(widest.exterior.segmentize(widest.length / 200))
+                offsets = points - shapely.get_coordinates(widest.centroid)
+                bearing = np.radians(100 + 40 * rank)
+                aims = offsets @ (np.cos(bearing), np.sin(bearing)) / (np.hypot(*offsets.T) + 1e-9)
+                x, y = points[np.argmax(aims + 1e-4 * np.hypot(*offsets.T))]
+                labels.append((level, x, y))
+        return labels
+
+
+@dataclass(frozen=True, eq=False)
+class Dossier:
+    """A study ready to be shown: its findings, and how to present them."""
+
+    findings: Findings
+    options: Options
+    created: datetime
+
+    @property
+    def lang(self) -> Language:
+        return self.options.lang
+
+    @property
+    def site_name(self) -> str:
+        return self.options.title or self.findings.study.site.name
+
+    @property
+    def date(self) -> str:
+        return self.created.strftime("%d/%m/%Y" if self.lang == "fr" else "%Y-%m-%d")
+
+    @property
+    def imprint(self) -> str:
+        site = self.findings.study.site
+        text = Text(
+            "fluxmap {version} · {crs} · input {hash}", "fluxmap {version} · {crs} · données {hash}"
+        )
+        return text.format(version=VERSION, crs=site.crs.name, hash=site.content_hash[:12])(
+            self.lang
+        )
+
+    @cached_property
+    def views(self) -> list[View]:
+        views = [self._scenario_view(scenario) for scenario in self.findings.outcomes]
+        return views + [self._merged_view(n) for n in MERGED_MAPS if len(self.findings.tables[n])]
+
+    def _scenario_view(self, scenario: Scenario) -> View:
+        zones = self.findings.outcomes[scenario].zones
+        has_doses = any(member.fireballs for member in scenario.members)
+        levels = {
+            Level(threshold, scenario.unit, has_doses): zones[threshold]
+            for threshold in self.findings.study.published_thresholds(scenario)
+        }
+        screens = self.findings.rows("screens", scenario)
+        fallen = screens["screen"][~screens["credited"].to_numpy(bool)]
+        return self._view(
+            scenario.name, scenario.title, scenario, levels, [scenario], frozenset(fallen)
+        )
+
+    def _merged_view(self, name: str) -> View:
+        table = self.findings.tables[name]
+        bands = dict(zip(table["intensity"], table.geometry, strict=True))
+        levels = {
+            Level.of_intensity(level): merged(
+                bands.get(graver.code) for graver in INTENSITIES[rank:]
+            )
+            for rank, level in enumerate(INTENSITIES)
+        }
+        scenarios = [
+            scenario
+            for scenario in self.findings.outcomes
+            if scenario.is_phenomenon and (scenario.probability == "E") == (name == "merged_e")
+        ]
+        return self._view(name, TABLES[name].title, None, levels, scenarios, frozenset())
+
+    def _view(
+        self,
+        name: str,
+        title: Text,
+        scenario: Scenario | None,
+        zones: dict[Level, MultiPolygon],
+        shown: list[Scenario],
+        fallen: frozenset[str],
+    ) -> View:
+        fires = [fire for each in shown for fire in each.fires]
+        bounds = shapely.total_bounds([*zones.values(), *(fire.footprint for fire in fires)])
+        boundary = self.findings.study.site.boundary
+        if boundary:
+            whole = shapely.total_bounds([boundary, shapely.box(*bounds)])
+            # The whole site, unless the zones would be lost in it.
+            if max(whole[2:] - whole[:2]) < 3 * max(bounds[2:] - bounds[:2]):
+                bounds = whole
+        burning = frozenset(fire.name for fire in fires)
+        return View(name, title, scenario, zones, burning, fallen, tuple(bounds))
+
+    @property
+    def levels(self) -> list[Level]:
+        """Every threshold of the `zones` table, fluxes first."""
+        study = self.findings.study
+        levels = {
+            Level(threshold, scenario.unit)
+            for scenario in self.findings.outcomes
+            for threshold in study.published_thresholds(scenario)
+        }
+        return sorted(levels, key=lambda level: (level.unit != FLUX_UNIT, level.threshold))
+
+    @cached_property
+    def plan(self) -> dict[str, GeoDataFrame]:
+        """The site's own features around the zones, by layer name."""
+        study = self.findings.study
+        site, walls = study.site, study.screens.walls
+        around = shapely.box(*np.array([view.bounds for view in self.views]).T)
+
+        def near(frame: GeoDataFrame) -> np.ndarray:
+            found = frame.sindex.query(around, predicate="dwithin", distance=_SURROUNDINGS)
+            return np.unique(found[1])
+
+        structures = site.structures.iloc[near(site.structures)][
+            ["name", "kind", "height", "geometry"]
+        ]
+        read = site.targets["name"].isin(self.findings.tables["target_flux"]["target"])
+        columns = {
+            "name": pd.Series([wall.name for wall in walls], dtype=object),
+            "height": np.array([wall.height for wall in walls], dtype=float),
+            "rei": np.array([wall.rei for wall in walls], dtype=float),
+        }
+        return {
+            "site_structures": structures.assign(
+                screen=structures["name"].isin(study.screens.solids.names)
+            ),
+            "site_walls": GeoDataFrame(
+                columns, geometry=[wall.line for wall in walls], crs=site.crs
+            ),
+            "site_boundary": GeoDataFrame(
+                geometry=[site.boundary] if site.boundary else [], crs=site.crs
+            ),
+            **{
+                f"site_target_{suffix}": site.targets[
+                    read & (shapely.get_dimensions(site.targets.geometry.to_numpy()) == dimension)
+                ]
+                for dimension, suffix in enumerate(("points", "lines", "areas"))
+            },
+        }
+
+
+def label_point(geometry: shapely.Geometry) -> shapely.Point:
+    if geometry.geom_type == "LineString":
+        return geometry.interpolate(0.5, normalized=True)
+    return geometry.representative_point()
+
+
+def fire_label_points(footprints: np.ndarray) -> list[shapely.Point]:
+    """Place each fire's name in its most open spot: a bund's goes between its tanks."""
+    tree = shapely.STRtree(footprints)
+    points = []
+    for footprint in footprints:
+        inside = footprints[tree.query(footprint, "contains_properly")]
+        if len(inside) == 0 and footprint.contains(footprint.centroid):
+            points.append(footprint.centroid)
+        else:
+            free = footprint.difference(shapely.union_all(inside))
+            points.append(shapely.Point(shapely.maximum_inscribed_circle(free, 0.2).coords[0]))
+    return points

@@ -1,0 +1,294 @@
+"""The data that the web map's script draws. Every text is finished here, in one language."""
+
+import base64
+import json
+import math
+import zlib
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import shapely
+from pyproj import Transformer
+
+from fluxmap.outputs import legend
+from fluxmap.outputs.sheets import ASSUMPTIONS, SITING_CAUTION, WARNINGS, Sheet, Sheets, cell
+from fluxmap.outputs.views import Dossier, View, fire_label_points, label_point
+from fluxmap.physics.regulation import FLUX_UNIT
+from fluxmap.site import schema
+from fluxmap.study.grid import TILE, Grid
+from fluxmap.study.scenarios import Scenario
+from fluxmap.study.tables import TABLES
+from fluxmap.text import Text, number
+
+Json = dict[str, Any]
+
+_MOST_CELLS = 3_000_000  # kept for the flux under the cursor, over all the scenarios
+_SIMPLIFY = 0.03  # m
+_POWERS = [(i, j) for i in range(4) for j in range(4 - i)]
+
+_GROUPS = {
+    "all": Text("Overview", "Vues d'ensemble"),
+    "envelope": Text("Overview", "Vues d'ensemble"),
+    "single": Text("Each fire", "Foyers isolés"),
+    "group": Text("Combined fires", "Incendies généralisés"),
+    "spread": Text("Spreading fires", "Propagations"),
+    "fireball": TABLES["fireballs"].title,
+    None: Text("Merged by intensity", "Cartes fusionnées par intensité"),
+}
+_SYMBOLS = {
+    "fire": legend.FIRE,
+    "otherFire": legend.OTHER_FIRE,
+    "building": legend.BUILDING,
+    "screen": legend.SCREEN,
+    "wall": legend.WALL,
+    "fallenWall": legend.FALLEN_WALL,
+    "boundary": legend.BOUNDARY,
+    "target": legend.TARGET,
+    "domino": legend.DOMINO,
+}
+
+
+class MapData:
+    def __init__(self, dossier: Dossier) -> None:
+        self._dossier, self._findings, self._lang = dossier, dossier.findings, dossier.lang
+        self._sheets = Sheets(dossier.findings, dossier.lang)
+        self._to_degrees = Transformer.from_crs(self._findings.study.site.crs, 4326, always_xy=True)
+        self._grids = list(dict.fromkeys(each.grid for each in self._findings.outcomes.values()))
+
+    def as_json(self) -> Json:
+        lang, notices = self._lang, self._findings.notices
+        cells = sum(len(grid.tiles) for grid in self._grids) * TILE**2
+        pooling = min(TILE, 2 ** max(0, math.ceil(math.log2(cells / _MOST_CELLS) / 2)))
+        return {
+            "lang": lang,
+            "words": {
+                "warnings": WARNINGS(lang),
+                "assumptions": ASSUMPTIONS(lang),
+                "far": Text("below the lowest threshold", "sous le seuil le plus bas")(lang),
+            },
+            "symbols": {
+                name: {**symbol._asdict(), "label": symbol.label(lang)}
+                for name, symbol in _SYMBOLS.items()
+            },
+            "opacity": legend.ZONE_OPACITY,
+            "notices": [[notice.level, notice.text(lang)] for notice in notices],
+            "projection": self._projection(),
+            "grids": [_packed(grid, pooling) for grid in self._grids],
+            "views": [self._view(view) for view in self._dossier.views],
+            **self._plan(),
+        }
+
+    def _degrees(self, geometry: Any) -> Any:
+        def rounded(x: np.ndarray, y: np.ndarray) -> np.ndarray:
+            return np.round(self._to_degrees.transform(x, y), 7)
+
+        return shapely.transform(geometry, rounded, interleaved=False)
+
+    def _shapes(self, geometries: Any) -> list[Json]:
+        simplified = shapely.simplify(np.array(list(geometries), dtype=object), _SIMPLIFY)
+        return json.loads(f"[{','.join(shapely.to_geojson(self._degrees(simplified)))}]")  # type: ignore[no-any-return]
+
+    def _place(self, x: float, y: float) -> list[float]:
+        return [round(degrees, 7) for degrees in self._to_degrees.transform(x, y)[::-1]]
+
+    def _projection(self) -> Json:
+        """Fit a cubic from degrees to the results' CRS, so that the page can find a grid cell."""
+        bounds = np.array([grid.bounds for grid in self._grids])
+        low, high = bounds[:, :2].min(axis=0), bounds[:, 2:].max(axis=0)
+        x, y = (axis.ravel() for axis in np.meshgrid(*np.linspace(low, high, 7).T))
+        degrees = np.array(self._to_degrees.transform(x, y))
+        centre, span = degrees.mean(axis=1), np.ptp(degrees, axis=1)
+        u, v = (degrees - centre[:, None]) / span[:, None]
+        terms = np.column_stack([u**i * v**j for i, j in _POWERS])
+        fitted = np.linalg.lstsq(terms, np.column_stack([x, y]))[0]
+        return {
+            "centre": centre.tolist(),
+            "span": span.tolist(),
+            "terms": [
+                [*powers, *factors]
+                for powers, factors in zip(_POWERS, fitted.tolist(), strict=True)
+            ],
+        }
+
+    def _plan(self) -> Json:
+        plan, lang = self._dossier.plan, self._lang
+        fires = self._findings.tables["fires"].sort_values("area", ascending=False, kind="stable")
+        fire_sheet = self._sheets.of("fires", fires, ("name", "part"))
+        names = fires["name"].to_numpy()
+        guests = fires.sindex.query(fires.geometry, predicate="contains_properly")
+        hosts = dict(zip(names[guests[1]], names[guests[0]], strict=True))
+        targets = pd.concat([frame for name, frame in plan.items() if "target" in name][::-1])
+        walls, structures = plan["site_walls"], plan["site_structures"]
+        siting = self._sheets.of("siting", without=("category",))
+        checks = {row[0]: [*_pairs(siting, row)[1:], [SITING_CAUTION(lang)]] for row in siting.rows}
+        category = TABLES["siting"].columns["category"]
+
+        def detail(column: schema.Column, value: float, unit: str = "") -> list[list[str]]:
+            return [] if pd.isna(value) else [[column.label(lang), f"{number(value, lang)}{unit}"]]
+
+        return {
+            "fires": [
+                {
+                    "name": name,
+                    "shape": shape,
+                    "at": self._place(*place.coords[0]),
+                    "details": _pairs(fire_sheet, row),
+                    "host": hosts.get(name),
+                }
+                for name, shape, place, row in zip(
+                    fires["name"],
+                    self._shapes(fires.geometry),
+                    fire_label_points(fires.geometry.to_numpy()),
+                    fire_sheet.rows,
+                    strict=True,
+                )
+            ],
+            "structures": [
+                {
+                    "name": row.name,
+                    "shape": shape,
+                    "screen": row.screen,
+                    "details": detail(schema.HEIGHT, row.height, " m"),
+                }
+                for row, shape in zip(
+                    structures.itertuples(), self._shapes(structures.geometry), strict=True
+                )
+            ],
+            "walls": [
+                {
+                    "name": row.name,
+                    "shape": shape,
+                    "details": detail(schema.HEIGHT, row.height, " m")
+                    + detail(schema.REI, row.rei, " min"),
+                }
+                for row, shape in zip(walls.itertuples(), self._shapes(walls.geometry), strict=True)
+            ],
+            "boundary": self._shapes(plan["site_boundary"].geometry),
+            "targets": [
+                {
+                    "name": row.name,
+                    "shape": shape,
+                    "at": None
+                    if row.derived
+                    else self._place(*label_point(row.geometry).coords[0]),
+                    "details": [
+                        *(
+                            []
+                            if pd.isna(row.category)
+                            else [[category.label(lang), cell(category, row.category, lang)]]
+                        ),
+                        *detail(schema.PERSONS, row.persons),
+                    ],
+                    "check": checks.get(row.name, []),
+                }
+                for row, shape in zip(
+                    targets.itertuples(), self._shapes(targets.geometry), strict=True
+                )
+            ],
+        }
+
+    def _view(self, view: View) -> Json:
+        lang, scenario = self._lang, view.scenario
+        west, south, east, north = self._degrees(shapely.box(*view.bounds)).bounds
+        shown = self._findings.notices_about(scenario) if scenario else self._findings.notices
+        positions = {notice: index for index, notice in enumerate(self._findings.notices)}
+        data = {
+            "name": view.name,
+            "title": view.title(lang),
+            "group": _GROUPS[scenario.kind if scenario else None](lang),
+            "bounds": [[south, west], [north, east]],
+            "burning": sorted(view.burning),
+            "fallen": sorted(view.fallen),
+            "zones": [
+                {
+                    "heading": level.heading(lang),
+                    "meanings": level.meanings(lang),
+                    "fill": level.fill,
+                    "stroke": level.stroke,
+                    "shape": None if zone.is_empty else shape,
+                }
+                for (level, zone), shape in zip(
+                    view.zones.items(), self._shapes(view.zones.values()), strict=True
+                )
+            ],
+            "tags": [[level.tag(lang), self._place(x, y)] for level, x, y in view.edge_labels()],
+            "notices": [positions[notice] for notice in shown],
+        }
+        if scenario is None:
+            listed = self._findings.tables["phenomena"]
+            listed = listed[(listed["probability"] == "E") == (view.name == "merged_e")]
+            sheets = [
+                self._sheets.of(view.name),
+                self._sheets.of("phenomena", listed, ("off_site", "gravity")),
+            ]
+            return {
+                **data,
+                "sheets": [each._asdict() for each in sheets if each.rows],
+                "readings": [],
+                "domino": [],
+            }
+        return {**data, **self._scenario(scenario)}
+
+    def _scenario(self, scenario: Scenario) -> Json:
+        sheets = self._sheets
+        readings = sheets.about("target_flux", scenario, ("category",))
+        domino = sheets.about("domino", scenario, ("kind", "height_known"))
+        shown = [
+            sheets.distances(scenario),
+            sheets.about("off_site", scenario, ("unit",)),
+            sheets.about("gravity", scenario, ("off_site",)),
+            domino,
+            sheets.about("domino_chains", scenario, ("step", "source", "target")),
+            sheets.about("screens", scenario, ("kind", "height", "duration")),
+            sheets.about("timeline", scenario),
+            sheets.about(
+                "fireballs",
+                scenario,
+                (
+                    "substance",
+                    "rupture_pressure",
+                    "rupture_temperature",
+                    "gas_density",
+                    "aerosol_factor",
+                    "superheated_depth",
+                ),
+            ),
+        ]
+        points = self._findings.rows("domino", scenario).geometry
+        return {
+            "sheets": [sheet._asdict() for sheet in shown if sheet.rows],
+            "readings": [[row[0], _pairs(readings, row)[1:]] for row in readings.rows],
+            "domino": [
+                {
+                    "name": row[0],
+                    "at": self._place(point.x, point.y),
+                    "details": _pairs(domino, row)[1:],
+                }
+                for row, point in zip(domino.rows, points, strict=True)
+            ],
+            "grid": self._grids.index(self._findings.outcomes[scenario].grid),
+            "unit": scenario.unit,
+            "decimals": int(scenario.unit == FLUX_UNIT),
+        }
+
+
+def _pairs(sheet: Sheet, row: list[str]) -> list[list[str]]:
+    return [[label, value] for label, value in zip(sheet.header, row, strict=True) if value]
+
+
+def _packed(grid: Grid, pooling: int) -> Json:
+    """Pack a grid as differences between 16-bit values, which compress well. Pooling keeps maxima."""
+    size = TILE // pooling
+    cells = grid.values[:, :TILE, :TILE].reshape(-1, size, pooling, size, pooling).max(axis=(2, 4))
+    step = 0.1 if cells.max() < 1000 else 1.0
+    levels = np.minimum(np.round(cells / step), 65535).astype("<u2").ravel()
+    differences = np.diff(levels, prepend=levels.dtype.type(0))
+    data = grid.tiles.astype("<i4").tobytes() + differences.tobytes()
+    return {
+        "tiles": len(grid.tiles),
+        "size": size,
+        "cell": grid.spacing * pooling,
+        "step": step,
+        "data": base64.b64encode(zlib.compress(data, 4)).decode(),
+    }
