@@ -98,6 +98,8 @@ def _print_summary(findings: Findings) -> None:
         click.echo(
             f"\n{len(reached)} of {len(siting)} targets are over their limit. {SITING_CAUTION.en}"
         )
+    if findings.study.site.boundary and len(siting):
+        click.echo(sheets.on_site_rule())
     hits = tables["domino"].groupby("scenario", sort=False)["target"].agg(list)
     rows = [[name, some_names(targets)] for name, targets in hits.items()]
     _print_sheet(

@@ -52,6 +52,9 @@ OFF_SITE = Symbol(Text("Zone off site", "Zone hors site"), None, "#14171a", 0.3)
 DOMINO = Symbol(Text("Domino effect", "Effet domino"), "#00e0ff", "#14171a", 0.3)
 
 TITLE = Text("Thermal effect zones", "Zones d'effets thermiques")
+THRESHOLDS = Text(
+    "Thresholds of the arrêté du 29 septembre 2005", "Seuils de l'arrêté du 29 septembre 2005"
+)
 PEOPLE = Text("People: {effect}", "Personnes : {effect}")
 STRUCTURES = Text("Structures: {effect}", "Structures : {effect}")
 

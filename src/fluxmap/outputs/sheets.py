@@ -1,11 +1,13 @@
 """Result tables put into words, for the terminal, the map and the note."""
 
 from collections.abc import Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 import pandas as pd
 
 from fluxmap.outputs.legend import Level
+from fluxmap.physics.regulation import SELS
 from fluxmap.study.distances import MAX_SIDE
 from fluxmap.study.results import Findings
 from fluxmap.study.scenarios import Scenario
@@ -55,6 +57,26 @@ class Sheets:
             fire.fuel.name.en: fire.fuel.name(lang) for fire in findings.study.site.fires
         }
 
+    @cached_property
+    def _substances(self) -> dict[str, str]:
+        fuels = (fire.fuel for fire in self.findings.study.site.fires)
+        return {each.name.en: each.name(self.lang) for fuel in fuels for each in fuel.substances}
+
+    def on_site_rule(self) -> str:
+        """Say whether 8 kW/m² stays on the site, each fire being taken alone."""
+        findings = self.findings
+        singles = {scenario.name for scenario in findings.outcomes if scenario.kind == "single"}
+        gravest = findings.tables["gravity"]
+        gravest = gravest["scenario"][gravest["gravest_off_site"] == SELS.code]
+        leaving = [name for name in gravest if name in singles]
+        text = Text("8 kW/m² stays on the site.", "Le flux de 8 kW/m² reste dans le site.")
+        if leaving:
+            text = Text(
+                "8 kW/m² leaves the site, which is to be examined: {names}.",
+                "Le flux de 8 kW/m² sort du site, ce qui est à examiner : {names}.",
+            ).format(names=findings.study.listed(leaving))
+        return text(self.lang)
+
     def of(
         self, table: str, rows: pd.DataFrame | None = None, without: Sequence[str] = ()
     ) -> Sheet:
@@ -69,22 +91,24 @@ class Sheets:
             if name in values and (column.missing.en or not all(map(pd.isna, values[name])))
         }
         cells = [
-            [self._cell(name, column, v) for v in values[name]] for name, column in columns.items()
+            [self.cell(name, column, v) for v in values[name]] for name, column in columns.items()
         ]
         return Sheet(
             TABLES[table].title(self.lang),
             [column.label(self.lang) for column in columns.values()],
             [list(row) for row in zip(*cells, strict=True)],
-            [column.dtype in ("float64", "int64") for column in columns.values()],
+            [column.is_number for column in columns.values()],
         )
 
-    def _cell(self, name: str, column: Column, value: object) -> str:
+    def cell(self, name: str, column: Column, value: object) -> str:
         if isinstance(value, str) and name in ("scenario", "source"):
             return self._labels.get(value, value)
         if isinstance(value, str) and name == "chain":
             return " → ".join(self._labels.get(step, step) for step in value.split(" → "))
         if isinstance(value, str) and name == "fuel":
             return self._fuels[value]
+        if isinstance(value, str) and name == "substance":
+            return self._substances[value]
         return cell(column, value, self.lang)
 
     def about(self, table: str, scenario: Scenario, without: Sequence[str] = ()) -> Sheet:

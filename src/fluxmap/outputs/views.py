@@ -23,6 +23,7 @@ from fluxmap.version import VERSION
 
 MERGED_MAPS = ("merged_abcd", "merged_e")
 
+_MOST_LABELLED = 30
 _SURROUNDINGS = 500.0  # m of neighbourhood drawn around the zones
 
 
@@ -145,6 +146,19 @@ class Dossier:
             for threshold in study.published_thresholds(scenario)
         }
         return sorted(levels, key=lambda level: (level.unit != FLUX_UNIT, level.threshold))
+
+    @cached_property
+    def targets(self) -> GeoDataFrame:
+        """The targets that have a flux: areas first, so that points are drawn over them."""
+        return pd.concat([frame for name, frame in self.plan.items() if "target" in name][::-1])
+
+    @cached_property
+    def named_structures(self) -> list[tuple[str, shapely.Point]]:
+        """The buildings worth a label: those of a plan drawn by hand, not of a national database."""
+        structures = self.plan["site_structures"]
+        if len(structures) > _MOST_LABELLED:
+            return []
+        return [(row.name, label_point(row.geometry)) for row in structures.itertuples()]
 
     @cached_property
     def plan(self) -> dict[str, GeoDataFrame]:

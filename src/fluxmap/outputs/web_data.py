@@ -118,7 +118,7 @@ class MapData:
         names = fires["name"].to_numpy()
         guests = fires.sindex.query(fires.geometry, predicate="contains_properly")
         hosts = dict(zip(names[guests[1]], names[guests[0]], strict=True))
-        targets = pd.concat([frame for name, frame in plan.items() if "target" in name][::-1])
+        targets = self._dossier.targets
         walls, structures = plan["site_walls"], plan["site_structures"]
         siting = self._sheets.of("siting", without=("category",))
         checks = {row[0]: [*_pairs(siting, row)[1:], [SITING_CAUTION(lang)]] for row in siting.rows}
@@ -163,6 +163,9 @@ class MapData:
                     + detail(schema.REI, row.rei, " min"),
                 }
                 for row, shape in zip(walls.itertuples(), self._shapes(walls.geometry), strict=True)
+            ],
+            "names": [
+                [name, self._place(at.x, at.y)] for name, at in self._dossier.named_structures
             ],
             "boundary": self._shapes(plan["site_boundary"].geometry),
             "targets": [

@@ -34,9 +34,7 @@ _WORDS = {
     "scenario": Text("Scenario", "Scénario"),
     "previous": Text("Previous scenario", "Scénario précédent"),
     "next": Text("Next scenario", "Scénario suivant"),
-    "legend": Text(
-        "Thresholds of the arrêté du 29 septembre 2005", "Seuils de l'arrêté du 29 septembre 2005"
-    ),
+    "legend": legend.THRESHOLDS,
     "backgrounds": Text("Backgrounds (need a network)", "Fonds de carte (avec une connexion)"),
     "north": Text("North", "Nord"),
     "zoom_in": Text("Zoom in", "Zoom avant"),

@@ -13,6 +13,8 @@ from fluxmap.text import Text
 
 Row = dict[str, Any]
 
+_NOTHING = Text("", "")
+
 
 @dataclass(frozen=True)
 class Column:
@@ -21,7 +23,11 @@ class Column:
     decimals: int | None = None  # printed; None prints a number as short as it goes
     rounds_up: bool = False  # printed no smaller than it is
     words: Mapping[str, Text] = field(default_factory=dict)  # for coded values
-    missing: Text = Text("", "")
+    missing: Text = _NOTHING
+
+    @property
+    def is_number(self) -> bool:
+        return self.dtype in ("float64", "int64")
 
 
 @dataclass(frozen=True)
@@ -251,6 +257,7 @@ TABLES = {
         {
             "scenario": _SCENARIO,
             "off_site": _OFF_SITE,
+            "gravest_off_site": _text("Gravest zone off site", "Zone la plus grave hors site"),
             "persons_sels": _number("Persons in SELS", "Personnes en SELS", 2, up=True),
             "persons_sel": _number("Persons in SEL", "Personnes en SEL", 2, up=True),
             "persons_sei": _number("Persons in SEI", "Personnes en SEI", 2, up=True),

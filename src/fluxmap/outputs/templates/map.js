@@ -180,6 +180,7 @@ function drawView(map, study, view, shapes, labels) {
     draw(target.shape, "target", pane, () => popupOf(target.name, details), isPoint ? {} : { fillOpacity: 0 });
     if (target.at) label(target.name, target.at, "target");
   });
+  study.names.forEach(([name, at]) => label(name, at, "structure"));
   view.domino.forEach((hit) =>
     draw({ type: "Point", coordinates: [hit.at[1], hit.at[0]] }, "domino", "features", detailsOf(hit)));
   return used;

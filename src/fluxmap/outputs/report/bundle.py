@@ -1,0 +1,15 @@
+"""Write the three documents of `--report`."""
+
+from pathlib import Path
+
+from fluxmap.outputs.report.atlas import write_atlas
+from fluxmap.outputs.report.note import write_note
+from fluxmap.outputs.report.workbook import write_workbook
+from fluxmap.outputs.views import Dossier
+from fluxmap.study.outcomes import Progress
+
+
+def write_report(dossier: Dossier, folder: Path, progress: Progress) -> None:
+    write_workbook(dossier, folder / "tables.xlsx")
+    write_atlas(dossier, folder / "maps.pdf", progress)
+    write_note(dossier, folder / "note.docx", progress)

@@ -1,0 +1,66 @@
+"""The note's pictures: a map, and the flux against distance."""
+
+import io
+
+from fluxmap.outputs.report.atlas import drawing_style
+from fluxmap.outputs.report.drawing import INK, Page, Plan, scale_text
+from fluxmap.outputs.views import Dossier, View
+from fluxmap.physics.regulation import FLUX_UNIT
+from fluxmap.study.profiles import Profile
+from fluxmap.text import Text, number
+
+WIDTH = 170.0  # mm, that of the note's text
+
+_DPI = 170
+
+
+def _png(page: Page) -> io.BytesIO:
+    picture = io.BytesIO()
+    page.figure.savefig(picture, format="png", dpi=_DPI)
+    return picture
+
+
+def map_picture(dossier: Dossier, view: View, profile: Profile | None) -> io.BytesIO:
+    with drawing_style():
+        page = Page(WIDTH, 104)
+        plan = Plan(page, (0.3, 0.3, 121, 103.4), dossier, view)
+        y = plan.draw_legend(124, 103, 46, 6.8, meanings=False)
+        if profile:
+            line = {"color": INK, "linewidth": 0.9, "linestyle": ":"}
+            plan.axes.plot(*profile.line.xy, zorder=7, **line)
+            page.paper.plot([124, 130], [y - 1.8] * 2, **line)
+            y = page.write(
+                132, y, Text("Line of the curve", "Tracé de la courbe")(dossier.lang), 38, 6.3
+            )
+        scale = Text("Scale {scale}", "Échelle {scale}").format(
+            scale=scale_text(plan.scale, dossier.lang)
+        )
+        page.write(124, y - 2, scale(dossier.lang), 46, 6.8)
+        return _png(page)
+
+
+def curve_picture(dossier: Dossier, view: View, profile: Profile) -> io.BytesIO:
+    lang, unit = dossier.lang, next(iter(view.zones)).unit
+    with drawing_style():
+        page = Page(WIDTH, 52)
+        axes = page.axes((15, 10, 134, 40))
+        top = 1.1 * max(profile.values.max(), min(level.threshold for level in view.zones))
+        labelled = -top
+        for level in view.zones:
+            if level.threshold < top:
+                axes.axhline(level.threshold, color=level.fill, linewidth=1.3)
+            if labelled + 0.055 * top < level.threshold < top:
+                labelled = level.threshold
+                place = axes.get_yaxis_transform()
+                axes.text(1.01, labelled, level.tag(lang), size=6.5, va="center", transform=place)
+        axes.plot(profile.distances, profile.values, color=INK, linewidth=1.3)
+        origin = Text("Distance from the fire's edge (m)", "Distance au bord du foyer (m)")
+        if unit != FLUX_UNIT:
+            origin = Text("Distance from the tank's axis (m)", "Distance à l'axe du bac (m)")
+        axes.set(xlim=(0, profile.distances[-1]), ylim=(0, top), xlabel=origin(lang))
+        axes.set_ylabel(f"{'Flux' if unit == FLUX_UNIT else 'Dose'} ({unit})")
+        for axis in (axes.xaxis, axes.yaxis):
+            axis.set_major_formatter(lambda value, _: number(value, lang))
+        axes.tick_params(labelsize=7)
+        axes.spines[["top", "right"]].set_visible(False)
+        return _png(page)

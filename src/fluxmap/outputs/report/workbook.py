@@ -1,0 +1,60 @@
+"""tables.xlsx: every result table, the hazardous phenomena first."""
+
+import io
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import xlsxwriter
+
+from fluxmap.outputs.sheets import ASSUMPTIONS, WARNINGS, Sheets, printed_value
+from fluxmap.outputs.views import Dossier
+from fluxmap.study.tables import TABLES, Column
+from fluxmap.version import FORMAT_VERSION
+
+_LONGEST_SHEET_NAME = 31
+
+
+def write_workbook(dossier: Dossier, path: Path) -> None:
+    lang, findings = dossier.lang, dossier.findings
+    sheets, file = Sheets(findings, lang), io.BytesIO()
+    with xlsxwriter.Workbook(file, {"in_memory": True}) as book:
+        book.set_properties({"title": dossier.site_name, "comments": dossier.imprint})
+        book.set_custom_property("fluxmap_format_version", FORMAT_VERSION)
+        heading = book.add_format({"bold": True, "bottom": 1, "bg_color": "#e9ebee"})
+        for name, table in TABLES.items():
+            rows = findings.tables[name]
+            if rows.empty and name != "phenomena":
+                continue
+            sheet = book.add_worksheet(table.title(lang)[:_LONGEST_SHEET_NAME])
+            for position, (key, column) in enumerate(table.columns.items()):
+                sheet.write_string(0, position, column.label(lang), heading)
+                digits = "General" if column.decimals is None else f"{0:.{column.decimals}f}"
+                style = book.add_format({"num_format": digits, "align": "right"})
+                for line, value in enumerate(rows[key].tolist(), start=1):
+                    # Scenarios keep their names in results.gpkg, so that the two can be joined.
+                    text = value if key == "scenario" else sheets.cell(key, column, value)
+                    _write_cell(sheet, (line, position), column, value, text, style)
+            sheet.freeze_panes(1, 0)
+            sheet.autofit()
+        sheet = book.add_worksheet(ASSUMPTIONS(lang))
+        for line, notice in enumerate(findings.notices):
+            sheet.write_string(
+                line, 0, (WARNINGS if notice.level == "warning" else ASSUMPTIONS)(lang)
+            )
+            sheet.write_string(line, 1, notice.text(lang))
+        sheet.autofit()
+    path.write_bytes(file.getvalue())
+
+
+def _write_cell(
+    sheet: Any, place: tuple[int, int], column: Column, value: Any, text: str, style: Any
+) -> None:
+    """Always by type: the general `write` would take "=1+1" for a formula."""
+    if not column.is_number:
+        if text:
+            sheet.write_string(*place, text)
+    elif not pd.isna(value):
+        sheet.write_number(*place, printed_value(column, value), style)
+    elif text:
+        sheet.write_string(*place, text, style)
