@@ -43,10 +43,21 @@ class View:
         for rank, (level, zone) in enumerate(self.zones.items()):
             if not zone.is_empty:
                 widest = max(zone.geoms, key=lambda part: part.area)
-                points = shapely.get_coordinates(widest.exterior.segmentize(widest.length / 200))
+                points = shapely.get_coordinates(
+                    shapely.line_interpolate_point(
+                        widest.exterior, np.linspace(0, 1, 60), normalized=True
+                    )
+                )
                 offsets = points - shapely.get_coordinates(widest.centroid)
                 bearing = np.radians(100 + 40 * rank)
                 aims = offsets @ (np.cos(bearing), np.sin(bearing)) / (np.hypot(*offsets.T) + 1e-9)
+                # Not where it shares its edge with another zone, along a wall.
+                others = [
+                    z.boundary for z in self.zones.values() if z is not zone and not z.is_empty
+                ]
+                shapely.prepare(others)
+                for other in others:
+                    aims -= 3 * shapely.dwithin(other, shapely.points(points), 0.5)
                 x, y = points[np.argmax(aims + 1e-4 * np.hypot(*offsets.T))]
                 labels.append((level, x, y))
         return labels

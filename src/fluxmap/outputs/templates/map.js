@@ -227,6 +227,8 @@ function addSwitch(study, show) {
 function showStudy(map) {
   const study = JSON.parse(byId("study").textContent);
   byId("frame").prepend(map.getContainer());
+  // Leaflet rounds every vertex to a whole pixel, which shows on a curve, and more so on paper.
+  map.latLngToLayerPoint = (at) => map.project(L.latLng(at)).subtract(map.getPixelOrigin());
   ["ground", "zones", "outlines", "fires", "features"].forEach((name, rank) => {
     map.createPane(name).style.zIndex = 410 + 10 * rank;
   });

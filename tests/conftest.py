@@ -1,0 +1,53 @@
+import os
+import shutil
+from typing import NamedTuple
+
+import pytest
+from sites import ROOT
+
+from fluxmap.cli.main import execute
+
+
+class Run(NamedTuple):
+    code: int
+    out: str
+    err: str
+
+
+@pytest.fixture
+def cli(capsys, monkeypatch):
+    """Run the command in this process. An unexpected exception fails the test."""
+    monkeypatch.setenv("FLUXMAP_DEBUG", "1")
+
+    def run(*arguments):
+        code = execute([str(argument) for argument in arguments])
+        return Run(code, *capsys.readouterr())
+
+    return run
+
+
+@pytest.fixture(scope="session")
+def needs():
+    """Skip a test for want of a program. `.ci/run` installs them all, so there it fails."""
+
+    def require(found, what):
+        if not found and os.environ.get("FLUXMAP_NO_SKIP"):
+            pytest.fail(f"{what} is missing")
+        if not found:
+            pytest.skip(f"{what} is not installed")
+        return found
+
+    return require
+
+
+@pytest.fixture(scope="session")
+def chromium(needs):
+    return needs(shutil.which("chromium") or shutil.which("chromium-browser"), "Chromium")
+
+
+@pytest.fixture(scope="session")
+def real_data():
+    folder = ROOT.parent / "shared" / "data"
+    if not folder.is_dir():
+        pytest.skip("the real public files are not beside the project")
+    return folder

@@ -1,0 +1,206 @@
+import math
+
+import numpy as np
+import pytest
+from pytest import approx
+from shapely import Point, box
+from sites import SHED, distance, flux, only, row, shed, study
+
+from fluxmap.physics import correlations
+from fluxmap.physics.correlations import Transmissivity
+from fluxmap.physics.fireball import pressurisation_fireball
+from fluxmap.physics.fuels import DODECANE, HEXANE
+from fluxmap.physics.regulation import gravity_class
+from fluxmap.radiation.scene import Scene
+from fluxmap.radiation.shapes import FlameShape
+
+CLEAR = Transmissivity(1.0, 0.0)
+
+# 1000·Fv and 1000·Fh by X/R, for H/R = 0.5, 1, 2, 3, 5, 10. The Yellow Book truncates.
+CYLINDER = {
+    1.5: [(253, 97), (312, 170), (329, 212), (332, 222), (333, 228), (333, 231)],
+    2: [(126, 27), (194, 73), (236, 126), (245, 145), (248, 158), (249, 164)],
+    3: [(47, 5), (86, 19), (132, 50), (150, 71), (161, 91), (165, 103)],
+    5: [(15, 0), (29, 3), (53, 11), (69, 21), (86, 37), (97, 54)],
+}
+
+
+def cylinder(radius, height, slope=0.0):
+    return Scene(
+        [[FlameShape(Point(0, 0).buffer(radius, quad_segs=180), 0, height, slope, 1, CLEAR)]]
+    )
+
+
+def test_straw_shed():
+    results = study({"target_height": 0, "receiver": "horizontal"}, buildings=[shed()])
+    fire = only(results.fires)
+    assert fire["equivalent_diameter"] == approx(32.7, abs=0.05)
+    assert fire["flame_height"] == approx(17.44, abs=0.005)
+    assert fire["power"] == approx(0.017 * 18 * 1080)
+    published = [30 * 0.17962 * 0.90446, 30 * 0.08986 * 0.84809]
+    assert flux(results, [(0, -5), (0, -14)]) == approx(published, rel=2e-4)
+
+
+def test_straw_shed_distances_on_the_ground():
+    results = study({"target_height": 0}, buildings=[shed()])
+    assert [distance(results, t) for t in (8, 5, 3)] == approx([16.6, 24.8, 35.1], abs=0.06)
+
+
+@pytest.mark.parametrize("ratio", CYLINDER)
+def test_yellow_book_cylinder(ratio):
+    for height, printed in zip((0.5, 1, 2, 3, 5, 10), CYLINDER[ratio], strict=True):
+        for receiver, thousandths in zip(("vertical", "horizontal"), printed, strict=True):
+            ours = 1000 * cylinder(10, 10 * height).flux(10 * ratio, 0, 0, receiver=receiver)
+            if thousandths:  # one cell is a dash
+                assert thousandths <= ours < thousandths + 1
+
+
+def test_yellow_book_benzene_pool():
+    length = correlations.thomas_with_wind(42.445, 0.085, 1.2243, 5)
+    assert length == approx(46.77, rel=0.005)
+    tilt = math.radians(50.83)
+    pool = cylinder(42.445 / 2, length * math.cos(tilt), math.tan(tilt))
+    for receiver, factor in (("vertical", 0.09192), ("horizontal", 0.02915), ("max", 0.0964)):
+        assert pool.flux(100, 0, 0, receiver=receiver, wind_from=270) == approx(factor, rel=0.005)
+
+
+@pytest.mark.parametrize("diameter", [5, 20, 48, 100])
+@pytest.mark.parametrize("rate", [0.025, 0.055])
+def test_thomas_with_wind_is_the_gtdli_formula(diameter, rate):
+    expected = 19.18 * rate**0.74 * diameter**0.735
+    assert correlations.thomas_with_wind(diameter, rate, 1.161, 5) == approx(expected, rel=0.002)
+
+
+@pytest.mark.parametrize("diameter", [2, 15, 60])
+def test_tilt_solves_welker_sliepcevich(diameter):
+    tilt = math.radians(correlations.welker_sliepcevich(diameter, 5, 1.161, 2.56))
+    froude, reynolds = 25 / (9.81 * diameter), diameter * 5 * 1.161 / 1.9e-5
+    right = 3.3 * froude**0.8 * reynolds**0.07 * (2.56 / 1.161) ** -0.6
+    assert math.tan(tilt) / math.cos(tilt) == approx(right)
+
+
+def test_vapour_pressure_follows_steam_tables():
+    assert correlations.saturation_pressure(15) == approx(1665)
+    assert correlations.saturation_pressure(30) / 1665 == approx(4246 / 1706, rel=0.005)
+
+
+def test_each_step_of_a_fireball():
+    """A 10 m tank of hexane, 10 m high, bursting at 250 mbar; worked with a calculator."""
+    ball = pressurisation_fireball(HEXANE, 78.508, 10, 25_000, correlations.bagster(70, 15))
+    assert ball.rupture_temperature == approx(348.5, abs=0.6)
+    temperature = 2697.55 / (15.8366 - math.log(947.4375)) + 48.78
+    flash = 1 - math.exp(2269 * (342 - temperature) / 335070)
+    assert ball.rupture_temperature == approx(temperature)
+    assert ball.gas_density == approx(1050 / temperature)
+    assert ball.flash_fraction == approx(flash)
+    assert ball.aerosol_factor == approx(3 ** (flash / 0.3))
+    assert ball.superheated_depth == approx(3.838, abs=5e-4)
+    # The last three are those of the reference scene `liquid_fireball`.
+    assert ball.mass == approx(12578, abs=1)
+    assert ball.radius == approx(23.70, abs=0.005)
+    assert ball.duration == approx(6.05, abs=0.005)
+    path = math.hypot(30, 23.70) - 23.70
+    expected = 150 * 2.02 * (1165.5 * path) ** -0.09 * 23.70**2 / (30**2 + 23.70**2)
+    assert ball.flux(30) == approx(expected, rel=1e-3)
+    assert ball.dose(30) == approx(expected ** (4 / 3) * 6.05, rel=2e-3)
+
+
+@pytest.mark.parametrize(
+    ("diameter", "height", "pressure"), [(8, 6, 50), (20, 14, 250), (40, 18, 1000)]
+)
+def test_plain_hydrocarbon_takes_the_worse_fireball(diameter, height, pressure):
+    tank = row("t", Point(0, 0), diameter=diameter, height=height, rupture_pressure=pressure)
+    results = study({"scenario": "t:fireball"}, tanks=[tank | {"fuel": "hydrocarbon"}])
+    size = (np.pi * diameter**2 / 4, height, 100 * pressure, correlations.bagster(70, 15))
+    for dose in (600, 1000, 1800):
+        worse = max(pressurisation_fireball(each, *size).reach(dose) for each in (HEXANE, DODECANE))
+        assert distance(results, dose, "t:fireball") == approx(worse, abs=0.05)
+
+
+def thomas(diameter, rate):
+    return 42 * diameter * (rate / (1.22 * math.sqrt(9.81 * diameter))) ** 0.61
+
+
+MIXED = 0.6 * 0.017 + 0.4 * 0.015
+
+
+@pytest.mark.parametrize(
+    ("columns", "options", "expected"),
+    [
+        ({"geometry": box(0, 0, 40, 20)}, {}, {"equivalent_diameter": 80 / 3}),
+        ({"geometry": box(0, 0, 41, 20)}, {}, {"equivalent_diameter": 20}),
+        ({"geometry": box(0, 0, 100, 20) - box(0, 0, 19, 10)}, {}, {"equivalent_diameter": 20}),
+        (
+            {"geometry": box(0, 0, 100, 20) - box(0, 0, 21, 10)},
+            {},
+            {"equivalent_diameter": 4 * 1790 / 240},
+        ),
+        ({"height": 5}, {}, {"flame_height": 15, "flame_length": thomas(360 / 11, 0.017)}),
+        ({"height": 5}, {"flame_cap": 2.5}, {"flame_height": 12.5}),
+        ({"height": 5}, {"flame_cap": 0}, {"flame_height": thomas(360 / 11, 0.017)}),
+        ({"height": 5, "flame_height": 22}, {}, {"flame_height": 22}),
+        ({"burning_rate": 0.04}, {}, {"flame_height": thomas(360 / 11, 0.04)}),
+        ({"emissive_power": 23.8}, {}, {"emissive_power": 23.8}),
+        ({"flame_temperature": 1000, "emissivity": 0.9}, {}, {"emissive_power": 51.03}),
+        ({"fuel_mass": 55_080}, {}, {"duration": 50}),
+        (
+            {"fuel": "wood 60%, PE 40%"},
+            {},
+            {
+                "flame_height": thomas(360 / 11, MIXED),
+                "emissive_power": 31.04,
+                "power": MIXED * 26.8 * 1080,
+            },
+        ),
+        (
+            {"fuel": "diesel", "method": "omega2", "height": 5},
+            {},
+            {
+                "flame_height": thomas(360 / 11, 0.055),
+                "emissive_power": 20 + 120 * math.exp(-0.12 * 360 / 11),
+            },
+        ),
+        ({"fuel": "diesel"}, {}, {"emissive_power": 30}),
+        ({"fuel": "ethanol"}, {}, {"emissive_power": 31 + 37.5 * math.exp(-0.15 * 360 / 11)}),
+        (
+            {"fuel": "diesel", "method": "gtdli"},
+            {"wind_speed": 0},
+            {
+                "tilt": 0,
+                "flame_height": 55
+                * 360
+                / 11
+                * (0.055 / 1.161 / math.sqrt(9.81 * 360 / 11)) ** 0.67,
+            },
+        ),
+    ],
+)
+def test_flame_sizing(columns, options, expected):
+    fire = only(study(options, buildings=[shed(**columns)]).fires)
+    assert {name: fire[name] for name in expected} == approx(expected)
+
+
+def test_a_bund_burns_over_its_gross_area():
+    fire = only(study(bunds=[row("b", SHED - Point(15, 15).buffer(8))]).fires)
+    assert (fire["area"], fire["fuel"], fire["method"]) == (approx(1080), "hydrocarbon", "gtdli")
+
+
+@pytest.mark.parametrize(
+    ("sels", "sel", "sei", "lethal", "expected"),
+    [
+        (0, 0, 0.9, False, "modéré"),
+        (0, 0, 0, True, "sérieux"),
+        (0, 0, 1, False, "sérieux"),
+        (0, 1, 9.9, True, "sérieux"),
+        (0, 0, 10, False, "important"),
+        (0.1, 0.1, 0.1, True, "important"),
+        (1, 10, 100, True, "important"),
+        (1.1, 1.1, 1.1, True, "catastrophique"),
+        (0, 11, 11, True, "catastrophique"),
+        (10, 100, 1000, True, "catastrophique"),
+        (11, 11, 11, True, "désastreux"),
+        (0, 0, 1001, False, "désastreux"),
+    ],
+)
+def test_gravity_classes(sels, sel, sei, lethal, expected):
+    assert gravity_class(sels, sel, sei, lethal_off_site=lethal) == expected

@@ -1,0 +1,111 @@
+"""Small sites for the tests, drawn in metres around a point of Lambert-93."""
+
+import json
+from pathlib import Path
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import pyogrio
+import shapely
+from shapely import LineString, affinity, box
+
+import fluxmap
+
+X0, Y0 = 650_000.0, 6_860_000.0
+ROOT = Path(__file__).parent.parent
+SAMPLES = sorted((ROOT / "sample_sites").glob("*.gpkg"))
+SCENES = sorted((ROOT / "tests" / "scenes").glob("*.json"))
+
+SHED = box(0, 0, 36, 30)
+SHED_FLAME = 17.44  # m, as published
+# From the ray-cast scene `open_shed`.
+SHED_DISTANCES = {3: 35.63, 5: 25.62, 8: 17.71, 16: 7.34, 20: 4.42}
+
+
+def placed(geometry):
+    return None if geometry is None else affinity.translate(geometry, X0, Y0)
+
+
+def local(geometry):
+    return affinity.translate(geometry, -X0, -Y0)
+
+
+def row(name, geometry, **columns):
+    return {"name": name, "geometry": geometry, **columns}
+
+
+def shed(**columns):
+    return row("shed", SHED, fuel="straw") | columns
+
+
+def wall(name, *points, **columns):
+    return row(name, LineString(points), **columns)
+
+
+def frame(rows):
+    table = pd.DataFrame(rows)
+    if "geometry" not in table:
+        return table
+    geometry = gpd.GeoSeries([placed(each["geometry"]) for each in rows], crs=2154)
+    return gpd.GeoDataFrame(table.drop(columns="geometry"), geometry=geometry)
+
+
+def site(**layers):
+    return fluxmap.build_site(**{name: frame(rows) for name, rows in layers.items()})
+
+
+def study(options=None, **layers):
+    return fluxmap.compute(site(**layers), **(options or {}))
+
+
+def write_site(path, **layers):
+    for name, rows in layers.items():
+        table = rows if isinstance(rows, pd.DataFrame) else frame(rows)
+        pyogrio.write_dataframe(table, path, layer=name)
+    return path
+
+
+def flux(results, points, scenario="all", height=None):
+    x, y = np.array(points, dtype=float).T
+    return results.flux_at(X0 + x, Y0 + y, height, scenario=scenario)
+
+
+def rows_of(table, **values):
+    for column, value in values.items():
+        table = table[table[column] == value]
+    return table
+
+
+def only(table, **values):
+    (found,) = rows_of(table, **values).to_dict("records")
+    return found
+
+
+def zone(results, threshold, scenario="all"):
+    return local(only(results.zones, scenario=scenario, threshold=threshold)["geometry"])
+
+
+def distance(results, threshold, scenario="all", side="max"):
+    return only(results.distances, scenario=scenario, threshold=threshold, side=side)["distance"]
+
+
+def load_scene(path):
+    """Return a reference scene, and its layers as frames."""
+    scene = json.loads(path.read_text())
+    layers = {}
+    for name, features in scene["layers"].items():
+        table = pd.DataFrame(features)
+        layers[name] = gpd.GeoDataFrame(
+            table.drop(columns="wkt"), geometry=shapely.from_wkt(table["wkt"]), crs=scene["crs"]
+        )
+    return scene, layers
+
+
+def star(random, centre, radius, corners=9):
+    """A random polygon, nearly always concave."""
+    angles = 2 * np.pi * (np.arange(corners) + random.uniform(0, 0.8, corners)) / corners
+    radii = radius * random.uniform(0.35, 1, corners)
+    return shapely.Polygon(
+        centre + radii[:, None] * np.column_stack([np.cos(angles), np.sin(angles)])
+    )

@@ -1,0 +1,236 @@
+"""Off-site effects, gravity, siting, domino effects, merged maps and wall sizing."""
+
+import numpy as np
+import oracle
+import pytest
+import shapely
+from pytest import approx
+from shapely import LineString, Point, box
+from sites import (
+    SHED_DISTANCES,
+    SHED_FLAME,
+    local,
+    only,
+    row,
+    rows_of,
+    shed,
+    site,
+    study,
+    wall,
+    zone,
+)
+
+import fluxmap
+
+SOUTH_AT_20 = [row("site", box(-200, -20, 200, 200))]
+
+
+def gravity(*targets, boundary=SOUTH_AT_20, **layers):
+    layers = {"buildings": [shed()], "boundary": boundary, "targets": list(targets)} | layers
+    results = study(**{name: rows for name, rows in layers.items() if rows})
+    return only(results.table("gravity"), scenario="shed")
+
+
+def test_off_site_parts():
+    results = study(buildings=[shed()], boundary=SOUTH_AT_20)
+    table = rows_of(results.table("off_site"), scenario="shed")
+    assert list(table["threshold"]) == [3, 5]
+    assert list(table["distance"]) == approx(
+        [SHED_DISTANCES[3] - 20, SHED_DISTANCES[5] - 20], abs=0.05
+    )
+    assert table["area"].iloc[0] == approx((zone(results, 3) & box(-99, -99, 99, -20)).area)
+
+
+def test_a_zone_stopped_by_a_wall_on_the_boundary_stays_on_site():
+    results = study(
+        buildings=[shed()], boundary=SOUTH_AT_20, walls=[wall("w", (-60, -20), (90, -20), height=9)]
+    )
+    assert results.table("off_site").empty
+    assert not only(results.table("phenomena"))["off_site"]
+
+
+def test_points_count_whole_and_lines_and_areas_by_share():
+    found = gravity(
+        row("house", Point(18, -30), persons=3),
+        row("staff", Point(18, -5), persons=50),
+        row("far", Point(18, -90), persons=500),
+        row("path", LineString([(18, -20), (18, -120)]), persons=10),
+        row("strip", box(17.9, -60, 18.1, -10), persons=5),
+    )
+    beyond = {threshold: SHED_DISTANCES[threshold] - 20 for threshold in (3, 5)}
+    assert found["persons_sei"] == approx(3 + 10 * beyond[3] / 100 + 5 * beyond[3] / 50, abs=0.01)
+    assert found["persons_sel"] == approx(10 * beyond[5] / 100 + 5 * beyond[5] / 50, abs=0.01)
+    assert (found["persons_sels"], found["class"], found["gravest_off_site"]) == (
+        0,
+        "important",
+        "SEL",
+    )
+
+
+def test_gravity_is_not_assessed_without_data():
+    far = [row("site", box(-200, -30, 200, 200))]
+    assert gravity()["class"] == "not assessed"
+    assert gravity(row("house", Point(18, -32)), boundary=far)["class"] == "not assessed"
+    assert gravity(row("house", Point(18, -32), persons=2), boundary=[])["class"] == "not assessed"
+    counted = row("far", Point(18, -90), persons=2)
+    assert gravity(counted, boundary=far)["class"] == "modéré"
+    partial = gravity(counted, row("house", Point(18, -32)), boundary=far)
+    assert (partial["class"], partial["uncounted"]) == ("not assessed", "house")
+
+
+def test_people_in_a_building_that_screens_are_still_exposed():
+    house = box(12, -34, 24, -28)
+    buildings = [shed(), row("house", house, height=8, screen=True)]
+    assert gravity(row("house", house, persons=4), buildings=buildings)["persons_sei"] == approx(4)
+
+
+def test_siting_takes_each_fire_alone():
+    targets = [
+        row("near", Point(18, -25), category="Habitation"),
+        row("between", Point(18, 56.5), category="maison"),
+        row("school", Point(-30, 15), category="ERP"),
+        row("train", LineString([(-99, -37), (99, -37)]), category="voie ferrée"),
+        row("plain", Point(18, -5)),
+    ]
+    twin = shed(name="twin", geometry=box(0, 83, 36, 113))
+    table = study(buildings=[shed(), twin], targets=targets).table("siting").set_index("target")
+    assert table["verdict"].to_dict() == {
+        "near": "reached",
+        "between": "clear",
+        "school": "reached",
+        "train": "clear",
+    }
+    assert list(table["limit"]) == [5, 5, 3, 3]
+
+
+def test_domino_looks_up_the_whole_facade():
+    """At 18.5 m the shed gives under 8 kW/m² at 1.8 m, and more at half the flame's height."""
+
+    def received(level):
+        return 30 * oracle.brzustowski(18.5) * oracle.facing_wall(18.5, 36, SHED_FLAME, level)
+
+    assert received(1.8) < 8 < received(SHED_FLAME / 2)
+    buildings = [
+        shed(),
+        row("tall", box(0, -30, 36, -18.5), height=14),
+        row("low", box(0, 48.5, 36, 60), height=2),
+    ]
+    hit = only(study(buildings=buildings).table("domino"), scenario="shed")
+    assert (hit["target"], hit["flux"]) == ("tall", approx(received(SHED_FLAME / 2), rel=1e-3))
+    assert hit["height"] == approx(SHED_FLAME / 2, abs=0.2)
+    assert local(hit["geometry"]).distance(Point(18, -18.5)) < 0.2
+
+
+def test_domino_chains_go_on_through_what_burns():
+    fires = [
+        shed(name=name, geometry=box(0, y, 36, y + 30))
+        for name, y in (("a", 0), ("b", 45), ("c", 90))
+    ]
+    results = study(
+        buildings=[
+            *fires,
+            row("hall", box(0, 130, 36, 140), height=6),
+            row("end", box(0, 145, 9, 150), height=6),
+        ]
+    )
+    assert list(rows_of(results.table("domino"), scenario="a")["target"]) == ["b"]
+    chains = rows_of(results.table("domino_chains"), scenario="a")["chain"]
+    assert list(chains) == ["a → b", "a → b → c", "a → b → c → hall"]
+
+
+@pytest.mark.parametrize(
+    ("height", "rei", "is_hit"), [(25, 120, False), (25, 60, True), (4, 120, True)]
+)
+def test_a_firewall_protects_the_next_cell_only_if_it_stands_and_is_tall(height, rei, is_hit):
+    buildings = [shed(), row("next", box(36, 0, 60, 30), height=8)]
+    results = study(
+        buildings=buildings, walls=[wall("w", (36, -1), (36, 31), height=height, rei=rei)]
+    )
+    assert len(rows_of(results.table("domino"), scenario="shed")) == is_hit
+
+
+def test_merged_maps():
+    tank = row(
+        "t",
+        Point(300, 0),
+        diameter=10,
+        height=10,
+        fuel="petrol",
+        rupture_pressure=250,
+        probability="E",
+    )
+    imported = [
+        {
+            "scenario": "Flumilog",
+            "threshold": t,
+            "probability": "C",
+            "geometry": box(500, 0, 500 + w, 10),
+        }
+        for t, w in ((3, 30), (5, 20), (8, 10))
+    ]
+    results = study(
+        {"thresholds": [4]},
+        buildings=[shed(probability="B"), shed(name="unclassed", geometry=box(0, 95, 36, 125))],
+        tanks=[tank],
+        imported_zones=imported,
+    )
+    alone = study(buildings=[shed()])
+    areas = [zone(alone, threshold).area for threshold in (3, 5, 8)] + [0]
+    bands = results.table("merged_abcd")
+    assert list(bands["intensity"]) == ["SEI", "SEL", "SELS"]
+    # Twice the lone shed: the sum of the two, which `all` shows, is left out.
+    assert list(bands.area) == approx(-2 * np.diff(areas) + 100, rel=2e-3)
+    assert bands.union_all().area == approx(bands.area.sum())
+    discs = np.pi * np.array([40.03, 31.1, 21.82, 0]) ** 2
+    assert list(results.table("merged_e").area) == approx(-np.diff(discs), rel=3e-3)
+    assert any("unclassed" in each and "A to D" in each for each in results.warnings)
+
+
+def walled(height=1.0, rei=None, **layers):
+    fires = [
+        shed(duration=100, scenario="both"),
+        row("b", box(44, 0, 64, 20), fuel="wood", duration=50, scenario="both"),
+    ]
+    walls = [wall("w", (-20, -3), (84, -3), height=height, rei=rei)]
+    return site(
+        **(
+            {"buildings": fires, "walls": walls, "boundary": [row("s", box(-99, -15, 199, 99))]}
+            | layers
+        )
+    )
+
+
+def test_size_wall_returns_the_lowest_height_that_works():
+    size = fluxmap.size_wall(walled(rei=30), "w", 5)
+    assert (size.rei, size.scenario, size.escapes) == (120, "both", ())
+    for height, leaves in ((size.height, False), (size.height - 0.2, True)):
+        off_site = fluxmap.compute(walled(height, size.rei)).table("off_site")
+        assert (len(rows_of(off_site, threshold=5)) > 0) == leaves
+
+
+def test_size_wall_for_a_target_matches_the_closed_form():
+    """From 15 m, a wall 3 m from the flame hides it up to 1.8 + (h − 1.8)·15/12."""
+    plan = walled(buildings=[shed()], targets=[row("house", Point(18, -15))])
+    height = fluxmap.size_wall(plan, "w", 5, target="house").height
+
+    def received(h):
+        visible = oracle.Prism(
+            box(0, 0, 36, 30), 1.8 + (h - 1.8) * 15 / 12, SHED_FLAME, 30, tau=oracle.brzustowski
+        )
+        return oracle.cast((18, -15, 1.8), [visible])
+
+    assert received(height) < 5.02
+    assert received(height - 0.1) > 4.98
+
+
+def test_size_wall_says_where_the_zone_escapes_or_that_no_wall_is_needed():
+    size = fluxmap.size_wall(
+        walled(buildings=[shed()], boundary=[row("s", box(-99, -15, 199, 50))]), "w", 5
+    )
+    (escape,) = size.escapes
+    assert (size.height, escape.scenario) == (None, "shed")
+    assert escape.distance == approx(SHED_DISTANCES[5] - 20, abs=0.05)
+    assert local(shapely.Point(escape.x, escape.y)).distance(Point(18, 55.62)) < 1.5
+    assert fluxmap.size_wall(walled(), "w", 16).height == 0
+    with pytest.raises(fluxmap.InputError, match="no feature named 'x'"):
+        fluxmap.size_wall(walled(), "x", 5)

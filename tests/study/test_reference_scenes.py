@@ -1,0 +1,31 @@
+"""Scenes whose expected values come from an independent ray casting of the method."""
+
+import pandas as pd
+import pytest
+from pytest import approx
+from sites import SCENES, distance, load_scene, only
+
+import fluxmap
+
+
+@pytest.mark.parametrize("path", SCENES, ids=lambda path: path.stem)
+def test_scene(path):
+    scene, layers = load_scene(path)
+    options = {name.replace("-", "_"): value for name, value in scene["options"].items()}
+    results = fluxmap.compute(fluxmap.build_site(**layers), **options)
+    for fire in scene["fires"]:
+        found = only(results.fires, name=fire["name"])
+        assert {name: found[name] for name in fire} == approx(fire, rel=0.003)
+    for row in scene["target_flux"]:
+        found = only(results.target_flux, scenario=row["scenario"], target=row["target"])
+        assert found["flux"] == approx(row["flux"], rel=0.01, abs=0.001)
+    for row in scene["distances"]:
+        assert distance(results, row["threshold"], row["scenario"]) == approx(
+            row["distance"], abs=0.25
+        )
+
+
+def test_olemps(real_data):
+    results = fluxmap.compute(fluxmap.read_site(real_data / "olemps_site.gpkg"), scenario="all")
+    for row in pd.read_csv(real_data / "olemps_site_expected.csv").itertuples():
+        assert only(results.target_flux, target=row.target)["flux"] == approx(row.flux, rel=0.01)

@@ -1,0 +1,112 @@
+import numpy as np
+import oracle
+import pytest
+from oracle import Fence, Prism
+from pytest import approx
+from shapely import box
+from sites import flux, only, row, rows_of, study, wall
+
+SPREAD = {"spread": True, "resolution": 2, "thresholds": [8]}
+
+
+def cell(name, x, **columns):
+    return row(name, box(x, 0, x + 30, 40), fuel="wood", flame_height=15, height=10) | columns
+
+
+def timeline(results, start="A"):
+    rows = rows_of(results.table("timeline"), scenario=f"{start}:spread")
+    return list(zip(rows["time"].round(1), rows["event"], rows["name"], strict=True))
+
+
+def ignitions(results, start="A"):
+    return [(time, name) for time, event, name in timeline(results, start) if event == "ignition"]
+
+
+def test_three_cells_step_by_step():
+    """A burns 0–90. Wall AB (REI 60) falls at 60, so B burns 60–160. Wall BC (REI 120) is first
+    exposed at 60 and would fall at 180: it holds, and C never burns."""
+    results = study(
+        SPREAD,
+        buildings=[cell("A", 0, duration=90), cell("B", 30, duration=100), cell("C", 60)],
+        walls=[
+            wall("AB", (30, 0), (30, 40), height=12, rei=60),
+            wall("BC", (60, 0), (60, 40), height=12, rei=120),
+        ],
+    )
+    assert timeline(results) == [
+        (0, "ignition", "A"),
+        (60, "wall_failure", "AB"),
+        (60, "ignition", "B"),
+        (90, "burn_out", "A"),
+        (160, "burn_out", "B"),
+    ]
+    a, b = (Prism(box(x, 0, x + 30, 40), 0, 15, 30, tau=oracle.brzustowski) for x in (0, 30))
+    ab, bc = (Fence((x, 0), (x, 40), 0, 12) for x in (30, 60))
+    stages = [([a], [ab, bc]), ([a, b], [bc]), ([b], [bc])]
+    points = [(30, -15), (75, 20), (-12, 20), (70, -10)]
+    expected = [max(oracle.cast((*point, 1.8), *stage) for stage in stages) for point in points]
+    assert flux(results, points, "A:spread") == approx(expected, rel=0.01)
+    reasons = rows_of(results.table("screens"), scenario="A:spread").set_index("screen")["reason"]
+    assert reasons.to_dict() == {"AB": "falls_in_spread", "BC": "holds"}
+    assert ignitions(results, "C") == [(0, "C")]
+
+
+@pytest.mark.parametrize(
+    ("walls", "speed", "expected"),
+    [
+        ([], None, [(0, "A"), (0, "B"), (0, "C")]),
+        ([], 0.5, [(0, "A"), (30, "B"), (60, "C")]),
+        ([wall("w", (30, 0), (30, 40), height=12, rei=45)], 0.5, [(0, "A"), (45, "B"), (75, "C")]),
+        ([wall("w", (30, 0), (30, 40), height=12, rei=15)], 0.5, [(0, "A"), (30, "B"), (60, "C")]),
+        ([wall("w", (30, 0), (30, 40), height=12)], None, [(0, "A")]),
+        ([wall("w", (30.3, 0), (30.3, 40), height=12, rei=120)], None, [(0, "A")]),
+        ([wall("w", (30, 0), (30, 39), height=12)], None, [(0, "A"), (0, "B"), (0, "C")]),
+        (
+            [
+                wall("w", (30, 0), (30, 25), height=12, rei=120),
+                wall("door", (30, 25), (30, 40), height=12, rei=30),
+            ],
+            None,
+            [(0, "A"), (30, "B"), (30, "C")],
+        ),
+    ],
+)
+def test_when_the_fire_passes(walls, speed, expected):
+    layers = {"buildings": [cell("A", 0), cell("B", 30), cell("C", 60)]} | (
+        {"walls": walls} if walls else {}
+    )
+    results = study(SPREAD | {"spread_speed": speed, "scenario": "A:spread"}, **layers)
+    assert ignitions(results) == expected
+
+
+def test_rated_facades_separate_cells_one_after_the_other():
+    cells = [cell(name, x, wall_rei=60) for name, x in (("A", 0), ("B", 30), ("C", 60))]
+    assert ignitions(study(SPREAD, buildings=cells)) == [(0, "A"), (60, "B"), (120, "C")]
+
+
+def test_a_liquid_cell_burns_240_minutes_only_where_the_spread_starts():
+    results = study(
+        SPREAD,
+        buildings=[cell("A", 0, fuel="ethanol"), cell("B", 30, duration=200)],
+        walls=[wall("w", (30, 0), (30, 40), height=12, rei=120)],
+    )
+    assert timeline(results)[1:4] == [
+        (120, "wall_failure", "w"),
+        (120, "ignition", "B"),
+        (239.9, "burn_out", "A"),
+    ]
+    assert (239.9, "burn_out", "A") in timeline(results, "B")  # lit at 120, for just under 120
+    assert only(results.table("screens"), scenario="A")["credited"]
+    points = [(30, -15), (-10, 20), (75, 20)]
+    assert flux(results, points, "A:spread") == approx(flux(results, points, "all"))
+
+
+def test_a_spread_is_never_below_its_first_fire():
+    walls = [
+        wall("far side", (60, 0), (60, 40), height=12, rei=30),
+        wall("between", (30, 0), (30, 40), height=12),
+        wall("apart", (0, -10), (30, -10), height=5, rei=60),
+    ]
+    results = study(SPREAD, buildings=[cell("A", 0), cell("B", 30)], walls=walls)
+    points = np.random.default_rng(0).uniform((-30, -30), (100, 70), (300, 2))
+    assert flux(results, points, "A:spread") == approx(flux(results, points, "A"), rel=1e-3)
