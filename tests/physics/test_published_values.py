@@ -86,7 +86,7 @@ def test_vapour_pressure_follows_steam_tables():
 
 def test_each_step_of_a_fireball():
     """A 10 m tank of hexane, 10 m high, bursting at 250 mbar; worked with a calculator."""
-    ball = pressurisation_fireball(HEXANE, 78.508, 10, 25_000, correlations.bagster(70, 15))
+    ball = pressurisation_fireball(HEXANE, 25 * math.pi, 10, 25_000, correlations.bagster(70, 15))
     assert ball.rupture_temperature == approx(348.5, abs=0.6)
     temperature = 2697.55 / (15.8366 - math.log(947.4375)) + 48.78
     flash = 1 - math.exp(2269 * (342 - temperature) / 335070)

@@ -170,7 +170,7 @@ def test_merged_maps():
     ]
     results = study(
         {"thresholds": [4]},
-        buildings=[shed(probability="B"), shed(name="unclassed", geometry=box(0, 95, 36, 125))],
+        buildings=[shed(probability="B"), shed(name="unclassed", geometry=box(0, 105, 36, 135))],
         tanks=[tank],
         imported_zones=imported,
     )

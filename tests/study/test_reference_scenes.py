@@ -14,7 +14,7 @@ def test_scene(path):
     options = {name.replace("-", "_"): value for name, value in scene["options"].items()}
     results = fluxmap.compute(fluxmap.build_site(**layers), **options)
     for fire in scene["fires"]:
-        found = only(results.fires, name=fire["name"])
+        found = only(results.fires, name=fire.pop("name"))
         assert {name: found[name] for name in fire} == approx(fire, rel=0.003)
     for row in scene["target_flux"]:
         found = only(results.target_flux, scenario=row["scenario"], target=row["target"])

@@ -23,6 +23,9 @@ def sum_ceilings(flames: Records, regions: Floats, out: Floats) -> None:
             across = abs((x - flame.x) * flame.axis_y - (y - flame.y) * flame.axis_x)
             along, across = max(along - flame.half_length, 0.0), max(across - flame.half_width, 0.0)
             gap = math.sqrt(along * along + across * across) - radius
+            if gap <= (flame.top - flame.base) * flame.slope:  # it may be inside the flame
+                total += flame.emissive_power
+                continue
             factor = _view_factor_ceiling(
                 flame, gap, gap + 2 * radius, regions[region, 3], regions[region, 4]
             )
@@ -37,8 +40,6 @@ def _view_factor_ceiling(
     """Bound the solid angle over π, by the azimuths and elevations of each slice of the flame."""
     height = flame.top - flame.base
     lean = height * flame.slope
-    if gap <= lean:
-        return 1.0
     at_any_height = flame.silhouette / (math.pi * (gap - lean) ** 2)
     if not math.isfinite(highest - lowest):
         return float(at_any_height)

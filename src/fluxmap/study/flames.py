@@ -22,7 +22,7 @@ LIQUID_DURATION = 119.9  # min: just under, so that REI 120 stands
 LIQUID_SPREAD_DURATION = 239.9  # min: a liquid cell in which a spread starts
 
 _COLLINEAR = 1e-5  # m
-_CIRCLE_DEVIATION = 0.03  # m between a round footprint and the polygon that carries its flame
+_CIRCLE_DEVIATION = 0.02  # m between a round footprint and the polygon that carries its flame
 
 EmissiveSource = Literal["given", "stefan_boltzmann", "fuel", "mudan_croce", "floor"]
 DurationSource = Literal["given", "fuel_mass", "liquid", "default"]

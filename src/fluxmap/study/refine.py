@@ -9,7 +9,8 @@ from fluxmap.radiation.layout import Floats, Ints
 from fluxmap.study.grid import TILE, Grid, Values, find_tiles, node_coordinates
 
 FINEST = 0.125  # m: refinement stops at this spacing or below
-_TOLERANCE = 0.04  # m: an edge that interpolation may misplace by more is refined
+# Second difference over first. Interpolation misplaces an edge by an eighth of it, in cells.
+_BENT = 0.3
 _CHUNK = 512  # tiles refined at a time
 
 Singles = NDArray[np.float32]
@@ -57,7 +58,7 @@ def _doubtful_cells(values: Singles, thresholds: Sequence[float], spacing: float
     inner_x, outer_x = _bends(values)
     inner_y, outer_y = (bend.swapaxes(1, 2) for bend in _bends(values.swapaxes(1, 2)))
     inner = inner_x + inner_y
-    is_bent = (outer_x + outer_y) * spacing > 8 * _TOLERANCE * (high - low)
+    is_bent = (outer_x + outer_y) * max(spacing, 1.0) > _BENT * (high - low)
     low, high = low - inner, high + inner
     holds_edge = np.zeros(low.shape, dtype=bool)
     for threshold in thresholds:
