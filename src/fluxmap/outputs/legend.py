@@ -1,6 +1,7 @@
 """The colours and legend words that every output shares."""
 
 import math
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -59,6 +60,7 @@ PEOPLE = Text("People: {effect}", "Personnes : {effect}")
 STRUCTURES = Text("Structures: {effect}", "Structures : {effect}")
 
 
+@cache
 def colour_of(flux: float) -> str:
     """Return a threshold's colour. One that is not in the ramp falls between its neighbours."""
     channels = np.array([list(bytes.fromhex(colour[1:])) for colour in RAMP.values()])

@@ -45,25 +45,29 @@ def sort_out_bodies(
 ) -> tuple[int, float, float]:
     """List the bodies to compute. Return their count, their range, and the others' flux.
 
-    A body that sends less than `faint` counts as a point that nothing hides.
+    A body that sends less than `faint` counts as a point that nothing hides. One that simplifying
+    changes by less than that is simplified.
     """
     count, farthest, faint_flux = 0, 0.0, 0.0
-    for body in range(len(geometry.body_starts) - 1):
-        estimate, reach = 0.0, 0.0
+    bodies = len(geometry.body_starts) // 2
+    for body in range(bodies):
+        estimate, doubt, reach = 0.0, 0.0, 0.0
         for index in range(geometry.body_starts[body], geometry.body_starts[body + 1]):
             flame = geometry.flames[index]
             x, y = flame.x - batch.centre[0], flame.y - batch.centre[1]
             distance = math.sqrt(x * x + y * y)
             size = flame.radius + (flame.top - flame.base) * flame.slope + batch.radius
             reach = max(reach, distance + size)
-            if faint > 0.0 and distance > 5 * size:
-                estimate += _distant_flux(flame, x, y, distance, batch.centre[2])
+            if faint > 0.0 and distance > 3 * size:
+                flux = _distant_flux(flame, x, y, distance, batch.centre[2])
+                # Its hull brings part of the flame nearer, by a fraction of its radius.
+                estimate, doubt = estimate + flux, doubt + flux * 0.25 * flame.radius / distance
             else:
-                estimate = math.inf
+                estimate = doubt = math.inf
         if estimate < faint:
             faint_flux += estimate
         else:
-            receivers.near_bodies[count] = body
+            receivers.near_bodies[count] = body + bodies if doubt < faint else body
             count, farthest = count + 1, max(farthest, reach)
     return count, farthest, faint_flux
 
@@ -74,7 +78,7 @@ def _distant_flux(flame: Record, x: float, y: float, distance: float, z: float) 
     across = abs(x * flame.axis_y - y * flame.axis_x) / distance
     side = 2 * (flame.half_length * across + flame.half_width * along) * (flame.top - flame.base)
     top = 4 * flame.half_length * flame.half_width * max(z - flame.top, 0.0) / distance
-    gap = distance - flame.radius
+    gap = distance - flame.half_width
     return weight_at(flame, gap) * (side + top) / (math.pi * gap * gap)
 
 

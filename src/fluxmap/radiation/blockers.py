@@ -37,12 +37,10 @@ def list_blockers(flames: Records, faces: Faces, emitters: int, count: int, radi
 
 @inner
 def _sort_steepest_first(order: Ints, steepness: Floats, count: int) -> None:
-    """Shell sort: NumPy's would allocate."""
+    """Shell sort, with Ciura's gaps: NumPy's sorts would allocate."""
     for position in range(count):
         order[position] = position
-    gap = count
-    while gap > 1:
-        gap = max(1, gap // 3)
+    for gap in (1750, 301, 57, 23, 10, 4, 1):
         for position in range(gap, count):
             face, hole = order[position], position
             while hole >= gap and steepness[order[hole - gap]] < steepness[face]:

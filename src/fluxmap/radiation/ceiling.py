@@ -6,10 +6,11 @@ It decides where to compute, so that no zone is ever cut off.
 import math
 
 from fluxmap.radiation.batch import weight_at
-from fluxmap.radiation.jit import inner, kernel
+from fluxmap.radiation.jit import inlined, inner, kernel
 from fluxmap.radiation.layout import Floats, Record, Records
 
 _SLICES = 4
+_NEGLIGIBLE = 2e-4  # a view factor not worth bounding more closely
 
 
 @kernel
@@ -21,37 +22,58 @@ def sum_ceilings(flames: Records, regions: Floats, out: Floats) -> None:
         for flame in flames:
             along = abs((x - flame.x) * flame.axis_x + (y - flame.y) * flame.axis_y)
             across = abs((x - flame.x) * flame.axis_y - (y - flame.y) * flame.axis_x)
-            along, across = max(along - flame.half_length, 0.0), max(across - flame.half_width, 0.0)
-            gap = math.sqrt(along * along + across * across) - radius
+            beyond = (max(along - flame.half_length, 0.0), max(across - flame.half_width, 0.0))
+            gap = math.sqrt(beyond[0] ** 2 + beyond[1] ** 2) - radius
             if gap <= (flame.top - flame.base) * flame.slope:  # it may be inside the flame
                 total += flame.emissive_power
                 continue
-            factor = _view_factor_ceiling(
-                flame, gap, gap + 2 * radius, regions[region, 3], regions[region, 4]
-            )
+            levels = (regions[region, 3], regions[region, 4])
+            factor = _view_factor_ceiling(flame, (along, across), gap, radius, levels)
             total += weight_at(flame, gap) * min(1.0, factor)
         out[region] = total
 
 
 @inner
 def _view_factor_ceiling(
-    flame: Record, gap: float, widest_gap: float, lowest: float, highest: float
+    flame: Record,
+    place: tuple[float, float],
+    gap: float,
+    radius: float,
+    levels: tuple[float, float],
 ) -> float:
     """Bound the solid angle over π, by the azimuths and elevations of each slice of the flame."""
     height = flame.top - flame.base
     lean = height * flame.slope
     at_any_height = flame.silhouette / (math.pi * (gap - lean) ** 2)
-    if not math.isfinite(highest - lowest):
+    if levels[1] - levels[0] > 1e9 or at_any_height < _NEGLIGIBLE:
         return float(at_any_height)
-    slices = _SLICES if 0.0 < 20 * lean > gap else 1
-    width = 2 * flame.radius + lean / slices
+    slices = _SLICES if lean > 0.0 else 1
+    farthest = gap + 2 * radius + 2 * flame.radius + lean
     total = 0.0
     for level in range(slices):
-        nearest = gap - lean * (level + 1) / slices
-        farthest = widest_gap + 2 * flame.radius + lean
-        above = flame.base + height * (level + 1) / slices - lowest
-        below = flame.base + height * level / slices - highest
-        upper = above / math.hypot(above, nearest if above > 0.0 else farthest)
-        lower = below / math.hypot(below, nearest if below < 0.0 else farthest)
-        total += 2 * math.atan(width / (2 * nearest)) * (upper - lower) / math.pi
+        shift = lean * (level + 1) / slices
+        nearest = gap - shift
+        above = flame.base + height * (level + 1) / slices - levels[0]
+        below = flame.base + height * level / slices - levels[1]
+        upper = above / math.sqrt(above**2 + (nearest if above > 0.0 else farthest) ** 2)
+        lower = below / math.sqrt(below**2 + (nearest if below < 0.0 else farthest) ** 2)
+        width = min(
+            2 * math.atan((2 * flame.radius + lean / slices) / (2 * nearest)),
+            _angle_of_rectangle(
+                place, flame.half_length + radius + shift, flame.half_width + radius + shift
+            ),
+        )
+        total += width * (upper - lower) / math.pi
     return float(min(total, at_any_height))
+
+
+@inlined
+def _angle_of_rectangle(place: tuple[float, float], half_length: float, half_width: float) -> float:
+    """Return the angle that a rectangle subtends from a place in its own first quadrant."""
+    x, y = place
+    if x <= half_length and y <= half_width:
+        return math.pi
+    first = (x - half_length, y + half_width if x > half_length else y - half_width)
+    second = (x + half_length if y > half_width else x - half_length, y - half_width)
+    sine = abs(first[0] * second[1] - first[1] * second[0])
+    return math.atan2(sine, first[0] * second[0] + first[1] * second[1])

@@ -4,7 +4,7 @@ import math
 
 from fluxmap.radiation.jit import inlined, inner
 from fluxmap.radiation.layout import Batch, Faces, Floats, Geometry, Ints, Record, Records, Vector
-from fluxmap.radiation.solids import Wind, engulfs, foot, is_within, rise
+from fluxmap.radiation.solids import Wind, crosses_convex, foot, is_within, rise
 from fluxmap.radiation.vectors import (
     cross,
     height_range,
@@ -59,6 +59,25 @@ def _in_corridor(corridor: Corridor, batch: Batch, circle: Vector) -> bool:
     return is_within(x - corridor[4], y - corridor[5], corridor[6] + radius)
 
 
+@inlined
+def _is_beside(corridor: Corridor, batch: Batch, a: Vector, b: Vector) -> bool:
+    left = min(corridor[0] * a[0] + corridor[1] * a[1], corridor[0] * b[0] + corridor[1] * b[1])
+    right = min(corridor[2] * a[0] + corridor[3] * a[1], corridor[2] * b[0] + corridor[3] * b[1])
+    return max(left, right) > batch.radius
+
+
+@inlined
+def _faces_batch(a: Vector, b: Vector, batch: Batch) -> bool:
+    spread = abs(b[1] - a[1]) * batch.half_size[0] + abs(b[0] - a[0]) * batch.half_size[1]
+    return a[0] * b[1] - a[1] * b[0] < spread
+
+
+@inlined
+def _flame_steepness(flame: Record) -> float:
+    """Above any screen's, and highest for the widest flame, which leaves least for the others."""
+    return float(1e20 * flame.radius)
+
+
 @inner
 def _add_face(
     shapes: Floats, count: int, a: Vector, b: Vector, c: Vector, d: Vector, half_size: Vector
@@ -96,27 +115,44 @@ def _add_caps(
 def add_radiating_faces(
     geometry: Geometry, index: int, wind: Wind, batch: Batch, faces: Faces, count: int
 ) -> int:
-    """Append the walls and top of a flame, less those buried in the flame it stands in."""
+    """Append the walls and top of a flame, less the walls that the flame it stands in hides."""
     flame, edges, shapes = geometry.flames[index], geometry.edges, faces.shapes
     up = rise(flame, wind)
+    host, host_flame = flame.host >= 0, geometry.flames[flame.host]
     first = count
     for edge in range(flame.first_edge, flame.end_edge):
         a = foot(flame, edges[edge, 0], edges[edge, 1], batch.centre)
         b = foot(flame, edges[edge, 2], edges[edge, 3], batch.centre)
         added = _add_face(shapes, count, a, b, plus(b, up), plus(a, up), batch.half_size)
-        buried = added > count and flame.host >= 0
-        for corner in range(4):
-            if buried:
-                point = plus(row_vector(shapes, count, 3 * corner), batch.centre)
-                buried = engulfs(geometry.flames[flame.host], edges, point, wind)
-        if not buried:
+        if added > count and not (
+            host and _is_behind(host_flame, edges, wind, batch, shapes, count)
+        ):
             count = added
     if batch.centre[2] + batch.half_size[2] > flame.top:
         count = _add_caps(flame, geometry.caps, up, batch, shapes, count)
     for face in range(first, count):
         faces.flame[face] = index
-        faces.steepness[face] = math.inf
+        faces.steepness[face] = _flame_steepness(flame)
     return count
+
+
+@inner
+def _is_behind(
+    host: Record, edges: Floats, wind: Wind, batch: Batch, shapes: Floats, face: int
+) -> bool:
+    """Tell whether a convex flame hides a face from a whole batch. By convexity, corners suffice."""
+    x, y, z = batch.half_size
+    for box_corner in range(8 if z > 0.0 else 4):
+        offset = (
+            x if box_corner & 1 else -x,
+            y if box_corner & 2 else -y,
+            z if box_corner & 4 else -z,
+        )
+        for corner in range(4):
+            point = plus(row_vector(shapes, face, 3 * corner), batch.centre)
+            if not crosses_convex(host, edges, plus(batch.centre, offset), point, wind):
+                return False
+    return True
 
 
 @inner
@@ -143,7 +179,7 @@ def add_other_flames(
                 count = _add_caps(flame, geometry.caps, (0.0, 0.0, 0.0), batch, faces.shapes, count)
                 for face in range(first, count):
                     faces.flame[face] = index
-                    faces.steepness[face] = math.inf
+                    faces.steepness[face] = _flame_steepness(flame)
     return count
 
 
@@ -169,6 +205,8 @@ def add_screens(
         for edge in range(screen.first_edge, screen.end_edge):
             a = (edges[edge, 0] - x, edges[edge, 1] - y, edges[edge, 4] - z)
             b = (edges[edge, 2] - x, edges[edge, 3] - y, edges[edge, 5] - z)
+            if not (two_sided or _faces_batch(a, b, batch)) or _is_beside(corridor, batch, a, b):
+                continue
             c, d = (b[0], b[1], edges[edge, 7] - z), (a[0], a[1], edges[edge, 6] - z)
             first = count
             count = _add_face(shapes, count, a, b, c, d, batch.half_size)

@@ -89,14 +89,16 @@ def _store_side(shadows: Floats, face: int, column: int, normal: Vector) -> None
 
 @inlined
 def _misses(vertices: Floats, start: int, size: int, shadows: Floats, face: int) -> bool:
+    """Tell whether a piece is wholly outside one plane. Few branches: they are hard to predict."""
+    a, b = row_vector(vertices, start, 0), row_vector(vertices, start + 1, 0)
+    c, d = row_vector(vertices, start + 2, 0), row_vector(vertices, start + size - 1, 0)
     for side in range(5):
         plane = row_plane(shadows, face, 4 * side)
-        outside = True
-        for vertex in range(start, start + size):
-            if height_over(plane, row_vector(vertices, vertex, 0)) < -_ON_PLANE:
-                outside = False
-                break
-        if outside:
+        low = min(height_over(plane, a), height_over(plane, b))
+        low = min(low, min(height_over(plane, c), height_over(plane, d)))
+        for vertex in range(start + 3, start + size - 1):
+            low = min(low, height_over(plane, row_vector(vertices, vertex, 0)))
+        if low >= -_ON_PLANE:
             return True
     return False
 

@@ -11,8 +11,8 @@ from numba.core import event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-# No "nnan" or "ninf": the kernels use infinite bounds.
-_OPTIONS = {"error_model": "numpy", "fastmath": {"contract", "nsz", "arcp"}, "nogil": True}
+# Not "ninf": the kernels use infinite bounds. No NaN ever reaches them.
+_OPTIONS = {"error_model": "numpy", "fastmath": {"contract", "nsz", "arcp", "nnan"}, "nogil": True}
 
 # numba checks only a cached function's own file, and the kernels call across this folder.
 _SOURCE_DIGEST = hashlib.sha256(

@@ -44,11 +44,11 @@ def sum_flux(
     faint: float,
     scratch: Scratch,
     out: Floats,
-) -> bool:
-    """Write the flux at `points[:, first:end]` to `out`. Return False if scratch space ran out.
+) -> int:
+    """Write the flux at `points[:, first:end]` to `out`. Return `end`, or where room ran out.
 
     Consecutive points of one cell form a batch. `downwind` is in radians anticlockwise from east,
-    or NaN for the worst direction at each point.
+    or negative for the worst direction at each point.
     """
     receivers = scratch[0]
     while first < end:
@@ -65,15 +65,15 @@ def sum_flux(
                 weigh_flame(geometry, index, batch, receivers)
                 leans = leans or geometry.flames[index].slope > 0.0
                 brightest = max(brightest, geometry.flames[index].emissive_power)
-        searches = leans and math.isnan(downwind)
+        searches = leans and downwind < 0.0
         for direction, step in WIND_ROUNDS[: len(WIND_ROUNDS) if searches else 1]:
             count = choose_receivers(receivers, size, direction, step)
             if count == 0:
                 continue
-            angle = 2 * math.pi * direction / WIND_DIRECTIONS if math.isnan(downwind) else downwind
+            angle = 2 * math.pi * direction / WIND_DIRECTIONS if downwind < 0.0 else downwind
             wind = (math.cos(angle), math.sin(angle))
             if not _sum_bodies(geometry, bodies, screens, batch, wind, orientation, count, scratch):
-                return False
+                return first
             for lane in range(count):
                 receivers.by_wind[direction, receivers.chosen[lane]] = receivers.flux[lane]
         for receiver in range(size):
@@ -84,7 +84,7 @@ def sum_flux(
                 flux = faint_flux + receivers.by_wind[0, receiver]
             out[first + receiver] = flux
         first += size
-    return True
+    return end
 
 
 @inner

@@ -12,7 +12,7 @@ Record = Any
 Vector = tuple[float, float, float]
 Plane = tuple[float, float, float, float]  # normal and offset: the front is normal·point > offset
 
-BATCH = 128  # most receivers that share one selection of faces
+BATCH = 256  # most receivers that share one selection of faces
 WIND_DIRECTIONS = 48
 
 MAX, VERTICAL, HORIZONTAL = 0, 1, 2
@@ -42,7 +42,7 @@ SCREEN = _record("first_edge end_edge closed", "base top x y radius")
 class Geometry(NamedTuple):
     """Flames and screens. Rings turn anticlockwise around the solid."""
 
-    flames: Records  # FLAME, body after body
+    flames: Records  # FLAME, body after body; then each body again, simplified, for far away
     body_starts: Ints
     edges: Floats  # (n, 4): x0, y0, x1, y1
     caps: Floats  # (n, 8): convex quadrilaterals that tile the footprints

@@ -14,7 +14,7 @@ from fluxmap.radiation.kernel import sum_flux
 from fluxmap.radiation.layout import ORIENTATIONS, Floats, Geometry, Ints, scratch
 from fluxmap.radiation.shapes import FlameShape, Screens, pack_flames
 
-_CELL = 8.0  # m: receivers in one such square share their selection of faces
+_CELL = 16.0  # m: receivers in one such square share their selection of faces
 _POINTS_PER_TASK = 4096
 _TASKS_PER_THREAD = 8
 
@@ -24,6 +24,7 @@ class Scene:
 
     def __init__(self, bodies: Sequence[Sequence[FlameShape]]) -> None:
         self._flames = pack_flames(bodies)
+        self._records = self._flames[0][: sum(map(len, bodies))]
 
     def flux(
         self,
@@ -40,7 +41,7 @@ class Scene:
         """Return the flux in kW/m² at points. The number of threads never changes it.
 
         `wind_from` is in degrees clockwise from north, or None for each point's worst direction.
-        A body that sends less than `faint` kW/m² counts as a point that nothing hides.
+        `faint` is the error in kW/m² allowed on each distant body, in exchange for speed.
         """
         x, y, z = np.broadcast_arrays(*(np.asarray(axis, dtype=np.float64) for axis in (x, y, z)))
         if not (np.isfinite(x).all() and np.isfinite(y).all() and np.isfinite(z).all()):
@@ -53,15 +54,15 @@ class Scene:
             np.take(axis, order, out=row, mode="clip")
         screens = screens or Screens.none()
         geometry = Geometry(*self._flames, screens.records, screens.edges)
-        downwind = math.nan if wind_from is None else math.radians(270.0 - wind_from)
+        downwind = -1.0 if wind_from is None else math.radians((270.0 - wind_from) % 360)
         settings = (ORIENTATIONS[receiver], downwind, float(faint))
         sorted_flux, flux = np.empty(len(order)), np.empty(len(order))
 
         def compute(span: tuple[int, int]) -> None:
-            room = 512
-            while not sum_flux(
-                geometry, points, cells, *span, *settings, scratch(geometry, room), sorted_flux
-            ):
+            (first, end), room = span, 2048
+            while first < end:
+                space = scratch(geometry, room)
+                first = sum_flux(geometry, points, cells, first, end, *settings, space, sorted_flux)
                 room *= 8
             flux[order[slice(*span)]] = sorted_flux[slice(*span)]
 
@@ -81,12 +82,12 @@ class Scene:
         columns = np.broadcast_arrays(x, y, radius, lowest, highest)
         regions = np.ascontiguousarray(np.column_stack(columns), dtype=np.float64)
         ceilings = np.empty(len(regions))
-        sum_ceilings(self._flames[0], regions, ceilings)
+        sum_ceilings(self._records, regions, ceilings)
         return ceilings
 
     def reach(self, flux: float) -> float:
         """Return a distance from the flames' rectangles beyond which `flux` is never reached."""
-        flames = self._flames[0]
+        flames = self._records
         leans = (flames["top"] - flames["base"]) * flames["slope"]
         power = (flames["emissive_power"] * flames["silhouette"]).sum()
         return float(leans.max() + math.sqrt(power / (math.pi * flux)))

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -45,6 +45,14 @@ class FlameShape:
         triangles = shapely.get_parts(shapely.constrained_delaunay_triangles(self.outline))
         rings = shapely.get_coordinates(shapely.orient_polygons(triangles)).reshape(-1, 4, 2)
         return np.asarray(rings[:, [0, 1, 2, 2]].reshape(-1, 8))
+
+    @cached_property
+    def from_afar(self) -> "FlameShape":
+        """The flame on a hull of few sides, which looks the same from far away."""
+        if len(self.edges) <= 6:
+            return self
+        hull = self.outline.convex_hull
+        return replace(self, outline=hull.simplify(0.004 * hull.length))
 
     @cached_property
     def rectangle(self) -> "Rectangle":
@@ -90,6 +98,8 @@ def ring_edges(areas: Sequence[shapely.Geometry] | NDArray[np.object_]) -> tuple
 
 def pack_flames(bodies: Sequence[Sequence[FlameShape]]) -> tuple[Records, Ints, Floats, Floats]:
     """Return the flame records, where each body starts, the edges and the caps."""
+    # The flames of a body hide one another, so only a lone one can be replaced by its hull.
+    bodies = [*bodies, *([body[0].from_afar] if len(body) == 1 else body for body in bodies)]
     shapes = [shape for body in bodies for shape in body]
     flames = np.zeros(len(shapes), FLAME)
     for name, sizes in (
@@ -112,7 +122,8 @@ def pack_flames(bodies: Sequence[Sequence[FlameShape]]) -> tuple[Records, Ints, 
     from_above = 4 * flames["half_length"] * flames["half_width"] + side * flames["slope"]
     flames["silhouette"] = side + 0.385 * from_above  # 0.385: the most that sin·cos² can be
     flames["rank"] = 1 + np.argsort(np.argsort(-flames["emissive_power"], kind="stable"))
-    flames["host"] = _hosts(shapes)
+    hosts = _hosts(shapes[: len(shapes) // 2])
+    flames["host"] = np.concatenate([hosts, hosts])
     return (
         flames,
         np.cumsum([0] + [len(body) for body in bodies], dtype=np.int64),

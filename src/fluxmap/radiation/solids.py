@@ -48,11 +48,43 @@ def engulfs(flame: Record, edges: Floats, point: Vector, wind: Wind) -> bool:
     """Tell whether a point is inside the leaning flame."""
     if not flame.base - ON_SURFACE <= point[2] <= flame.top + ON_SURFACE:
         return False
-    shift = flame.slope * (point[2] - flame.base)
-    x, y = point[0] - shift * wind[0], point[1] - shift * wind[1]
+    x, y, _ = _upright(flame, point, wind)
     if not is_within(x - flame.x, y - flame.y, flame.radius):
         return False
     return strictly_encloses(edges, flame.first_edge, flame.end_edge, x, y)
+
+
+@inlined
+def crosses_convex(flame: Record, edges: Floats, start: Vector, end: Vector, wind: Wind) -> bool:
+    """Tell whether a segment passes through a convex flame, by cutting it with each face's plane."""
+    a, b = _upright(flame, start, wind), _upright(flame, end, wind)
+    span = _inner_span((0.0, 1.0), a[2] - flame.base, b[2] - flame.base)
+    span = _inner_span(span, flame.top - a[2], flame.top - b[2])
+    for edge in range(flame.first_edge, flame.end_edge):
+        x, y = edges[edge, 0], edges[edge, 1]
+        along_x, along_y = edges[edge, 2] - x, edges[edge, 3] - y
+        a_depth = (a[1] - y) * along_x - (a[0] - x) * along_y
+        span = _inner_span(span, a_depth, (b[1] - y) * along_x - (b[0] - x) * along_y)
+    return span[1] - span[0] > 1e-6
+
+
+@inlined
+def _inner_span(span: tuple[float, float], a_depth: float, b_depth: float) -> tuple[float, float]:
+    if a_depth > 0.0 and b_depth > 0.0:
+        return span
+    if a_depth <= 0.0 and b_depth <= 0.0:
+        return 1.0, 0.0
+    crossing = a_depth / (a_depth - b_depth)
+    return (
+        (max(span[0], crossing), span[1]) if a_depth <= 0.0 else (span[0], min(span[1], crossing))
+    )
+
+
+@inlined
+def _upright(flame: Record, point: Vector, wind: Wind) -> Vector:
+    """Undo the flame's lean."""
+    shift = flame.slope * (point[2] - flame.base)
+    return point[0] - shift * wind[0], point[1] - shift * wind[1], point[2]
 
 
 @inlined

@@ -61,10 +61,10 @@ def _general(study: Study) -> list[Notice]:
     if len(study.site.fires) > 1 and max(east - west, north - south) > _LARGE_SITE:
         texts.append(
             Text(
-                "In rasters and zones, a distant fire that sends less than {flux} kW/m² is added "
-                "as if nothing hid it.",
-                "Dans les rasters et les zones, un foyer lointain qui apporte moins de {flux} kW/m² "
-                "est compté comme si rien ne le masquait.",
+                "In rasters and zones, each distant fire is computed to within {flux} kW/m²; "
+                "one that sends less is added as if nothing hid it.",
+                "Dans les rasters et les zones, chaque foyer lointain est calculé à {flux} kW/m² "
+                "près ; s'il apporte moins, il est compté comme si rien ne le masquait.",
             ).format(flux=FAINT_SHARE * study.thresholds[0])
         )
     return [*(Notice("assumption", text) for text in texts), study.ground.notice]

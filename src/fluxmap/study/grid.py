@@ -15,6 +15,7 @@ from fluxmap.study.screens import Bounds
 
 TILE = 16  # cells a side
 MAX_CELLS = 200_000_000  # over all the scenarios of a run
+_QUARTERS = np.array([(0, 0), (1, 0), (0, 1), (1, 1)])
 _CHUNK = 1024  # tiles computed at a time
 # Keeps cell centres off the walls drawn on round coordinates, where the flux has two values.
 _NUDGE = (1.3e-5, 0.7e-5)
@@ -116,9 +117,7 @@ def plan_tiles(field: Field, spacing: float) -> Ints:
         if len(squares) * 2 * TILE**2 > MAX_CELLS:
             raise too_many_cells()
         size //= 2
-        squares = (squares[:, None] + size * np.array([(0, 0), (1, 0), (0, 1), (1, 1)])).reshape(
-            -1, 2
-        )
+        squares = (squares[:, None] + size * _QUARTERS).reshape(-1, 2)
     under_fires = [tiles_over(flame.footprint.centroid.bounds, spacing) for flame in field.flames]
     return sorted_tiles([squares, *under_fires])
 
@@ -130,14 +129,18 @@ def sorted_tiles(groups: Sequence[Ints]) -> Ints:
 
 def tile_ceilings(field: Field, spacing: float, tiles: Ints, size: int = 1) -> Floats:
     """Bound the flux in squares of `size` tiles a side, given by their south-west tile."""
-    x, y = node_coordinates(spacing, *((tiles + size / 2) * TILE).T)
     lowest = highest = np.full(len(tiles), 0.0 if field.ground.is_flat else math.nan)
     if size == 1 and not field.ground.is_flat:
         levels = field.ground.level(*tile_nodes(spacing, tiles))
         lowest, highest = levels.min(axis=(1, 2)), levels.max(axis=(1, 2))
     height = field.options.target_height
-    radius = size * TILE * spacing / math.sqrt(2)
-    return field.ceiling(x, y, radius, lowest + height, highest + height)
+    radius = size * TILE * spacing / math.sqrt(8)
+    quarters = [
+        node_coordinates(spacing, *((tiles + size * (0.25 + quarter / 2)) * TILE).T)
+        for quarter in _QUARTERS
+    ]
+    ceilings = [field.ceiling(x, y, radius, lowest + height, highest + height) for x, y in quarters]
+    return np.asarray(np.max(ceilings, axis=0))
 
 
 def tile_nodes(spacing: float, tiles: Ints) -> tuple[Floats, Floats]:

@@ -79,8 +79,9 @@ def find_peaks(
     z = field.ground.level(x, y) + height
     ceilings = field.ceiling(x, y, 0.0, z, z)
 
-    def measured(at: Floats) -> Floats:
-        return np.column_stack([at, field.flux(at[:, 0], at[:, 1], at[:, 2], receiver=receiver)])
+    def measured(at: Floats, *, searching: bool = True) -> Floats:
+        flux = field.flux(at[:, 0], at[:, 1], at[:, 2], on_grid=searching, receiver=receiver)
+        return np.column_stack([at, flux])
 
     peaks = measured(points[_best_of_each(owner, ceilings)])
     steps = np.array([each.step for each in samples])
@@ -101,7 +102,7 @@ def find_peaks(
         trials[:, -2:, 2] = np.clip(moved, ranges[:, :1], ranges[:, 1:])
         trial_owner = np.repeat(climbing, trials.shape[1])
         peaks = _raised(peaks, trial_owner, measured(trials.reshape(-1, 3)))
-    return peaks
+    return measured(peaks[:, :3], searching=False)
 
 
 def _best_of_each(owner: Ints, scores: Floats) -> Ints:

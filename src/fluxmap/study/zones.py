@@ -1,8 +1,9 @@
 """Trace the zones of a scenario: valid, nested polygons that stop exactly at walls."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import partial
+from typing import Any
 
 import numpy as np
 import shapely
@@ -31,15 +32,15 @@ def trace_zones(field: Field, grid: Grid, thresholds: Sequence[float]) -> Zones:
     pieces: dict[float, list[shapely.Geometry]] = {threshold: [] for threshold in thresholds}
     flux = partial(field.flux, on_grid=True)
     for tiles, values in refined_tiles(grid, flux, thresholds, _narrow_fires(field, grid.spacing)):
-        for threshold in thresholds:
-            pieces[threshold].extend(_tile_polygons(tiles, values, threshold))
+        for threshold, polygons in _tile_polygons(tiles, values, thresholds):
+            pieces[threshold].extend(polygons)
     barriers = _Barriers(field.barriers(grid.bounds))
     zones = {}
     inner = MultiPolygon()
     for threshold in sorted(thresholds, reverse=True):
         zone = shapely.union_all(pieces[threshold])
         zone = shapely.transform(zone, lambda nodes: barriers.snap((nodes + 0.5) * grid.spacing))
-        zone = shapely.make_valid(zone, method="structure", keep_collapsed=False)
+        (zone,) = _valid(np.array([zone]))
         burning = [f.footprint for f in field.flames if f.shape.emissive_power >= threshold]
         inner = zones[threshold] = merged([zone.simplify(_SIMPLIFY), inner, *burning])
     return dict(sorted(zones.items()))
@@ -60,22 +61,39 @@ def _narrow_fires(field: Field, spacing: float) -> Floats:
     return np.asarray(shapely.get_coordinates(shapely.segmentize(narrow, FINEST)))
 
 
-def _tile_polygons(tiles: Ints, values: Singles, threshold: float) -> list[shapely.Geometry]:
-    """Return the parts of tiles at or above a threshold, in lattice coordinates."""
-    level = float(np.nextafter(np.float32(threshold), np.float32(0)))
-    low, high = values.min(axis=(1, 2)), values.max(axis=(1, 2))
-    corners = tiles[low > level] * TILE
-    polygons = list(shapely.box(*corners.T, *(corners + TILE).T))
-    step = TILE / (values.shape[1] - 1)
-    for index in np.flatnonzero((low <= level) & (high > level)):
-        generator = contour_generator(z=values[index], fill_type="ChunkCombinedOffsetOffset")
-        (points,), (rings,), (shells,) = generator.filled(level, math.inf)  # type: ignore[misc]
-        # Rounding puts the vertices on a tile's sides exactly there, so that tiles join.
-        points = np.round(np.asarray(points) * step * 4096) / 4096 + tiles[index] * TILE
-        polygons.extend(
-            shapely.from_ragged_array(shapely.GeometryType.POLYGON, points, (rings, shells))
-        )
-    return list(shapely.make_valid(polygons, method="structure", keep_collapsed=False))
+def _tile_polygons(
+    tiles: Ints, values: Singles, thresholds: Sequence[float]
+) -> Iterator[tuple[float, np.ndarray]]:
+    """Yield the parts of tiles at or above each threshold, in lattice coordinates."""
+    levels = np.nextafter(np.array(thresholds, dtype=np.float32), np.float32(0))
+    is_full = values.min(axis=(1, 2))[:, None] > levels
+    is_cut = ~is_full & (values.max(axis=(1, 2))[:, None] > levels)
+    x, y = np.meshgrid(*[np.linspace(0, TILE, values.shape[1])] * 2)
+    traced: list[list[Any]] = [[] for _ in thresholds]
+    for index in np.flatnonzero(is_cut.any(axis=1)):
+        generator = contour_generator(x, y, values[index], fill_type="ChunkCombinedOffsetOffset")
+        for rank in np.flatnonzero(is_cut[index]):
+            filled: Any = generator.filled(float(levels[rank]), math.inf)
+            (points,), (rings,), (shells,) = filled
+            traced[rank].append((points + tiles[index] * TILE, np.diff(rings), np.diff(shells)))
+    for rank, threshold in enumerate(thresholds):
+        corners = tiles[is_full[:, rank]] * TILE
+        yield threshold, shapely.box(*corners.T, *(corners + TILE).T)
+        if traced[rank]:
+            points, *sizes = map(np.concatenate, zip(*traced[rank], strict=True))
+            offsets = [np.append(0, np.cumsum(each)).astype(np.int64) for each in sizes]
+            # Rounding puts the vertices on a tile's sides exactly there, so that tiles join.
+            points = np.round(points * 4096) / 4096
+            yield (
+                threshold,
+                _valid(shapely.from_ragged_array(shapely.GeometryType.POLYGON, points, offsets)),
+            )
+
+
+def _valid(areas: np.ndarray) -> np.ndarray:
+    broken = ~shapely.is_valid(areas)
+    areas[broken] = shapely.make_valid(areas[broken], method="structure", keep_collapsed=False)
+    return areas
 
 
 class _Barriers:
