@@ -1,0 +1,229 @@
+import json
+import os
+import runpy
+import subprocess
+import sys
+
+import geopandas as gpd
+import numpy as np
+import pyogrio
+import pytest
+import rasterio
+from pytest import approx
+from shapely import Point, box
+from sites import ROOT, SAMPLES, SHED_DISTANCES, X0, Y0, frame, only, row, shed, wall, write_site
+
+import fluxmap
+
+
+@pytest.fixture
+def site_file(tmp_path):
+    return write_site(
+        tmp_path / "site.gpkg", buildings=[shed()], targets=[row("t", Point(18, -14))]
+    )
+
+
+def test_the_main_job(site_file, cli):
+    before = site_file.read_bytes()
+    run = cli(site_file)
+    folder = site_file.parent / "site_flux"
+    assert run.code == 0
+    assert site_file.read_bytes() == before
+    assert {path.name for path in folder.iterdir()} == {
+        "results.gpkg",
+        "rasters",
+        "map.html",
+        "project.qgz",
+        "run.json",
+    }
+    assert "35.7   25.7   17.8" in run.out  # rounded up
+    assert str(folder / "map.html") in run.out
+    assert "120 min is assumed" in run.err
+    distances = gpd.read_file(folder / "results.gpkg", layer="distances")
+    for threshold, expected in SHED_DISTANCES.items():
+        assert only(distances, scenario="shed", threshold=threshold, side="max")[
+            "distance"
+        ] == approx(expected, abs=0.05)
+    assert len(gpd.read_file(folder / "results.gpkg", layer="flame_walls")) == 4
+    with rasterio.open(folder / "rasters" / "shed.tif") as raster:
+        assert (
+            raster.dtypes,
+            raster.crs.to_epsg(),
+            raster.tags(ns="IMAGE_STRUCTURE")["LAYOUT"],
+        ) == (("float32",), 2154, "COG")
+        assert raster.tags()["FLUXMAP_FORMAT_VERSION"] == "1"
+        points = [(X0 + 18.5, Y0 - 13.5), (X0 - 9.5, Y0 + 3.5), (X0 + 5.5, Y0 + 5.5)]
+        exact = fluxmap.compute(fluxmap.read_site(site_file)).flux_at(*np.array(points).T)
+        assert np.ravel(list(raster.sample(points))) == approx(exact, rel=1e-5)
+    record = json.loads((folder / "run.json").read_text(encoding="utf-8"))
+    assert (record["format_version"], record["version"], record["options"]["humidity"]) == (
+        1,
+        fluxmap.__version__,
+        70,
+    )
+    assert record["input_hash"] == fluxmap.read_site(site_file).content_hash
+
+
+def test_json_and_quiet(site_file, cli):
+    document = json.loads(cli(site_file, "--json", "--humidity", "35", "--thresholds", "3,5").out)
+    assert document["target_flux"][0]["flux"] == approx(10.162 * 2 ** (1 / 16), rel=1e-3)
+    assert {each["threshold"] for each in document["distances"]} == {3, 5}
+    quiet = cli(site_file, "--quiet")
+    assert quiet.out == ""
+    assert all(line.startswith("Warning") for line in quiet.err.splitlines())
+
+
+def test_the_command_line_wins_over_the_settings(tmp_path, cli):
+    settings = [{"key": "spread", "value": "oui"}, {"key": "output", "value": "ici"}]
+    path = write_site(tmp_path / "site.gpkg", buildings=[shed()], settings=settings)
+    assert "shed:spread" in cli(path).out
+    assert "shed:spread" not in cli(path, "--no-spread").out
+    assert (tmp_path / "ici" / "map.html").exists()
+
+
+@pytest.mark.parametrize(
+    ("columns", "options", "expected"),
+    [
+        ({"fuel": "plutonium"}, [], "Layer 'buildings', feature 1 'shed', fuel"),
+        ({"height": -2}, [], "column 'height': -2 is negative"),
+        ({"fuel": ""}, [], "Nothing burns"),
+        ({}, ["absent.gpkg"], "absent.gpkg does not exist"),
+        ({}, ["--resolution", "0"], "--resolution"),
+        ({}, ["--thresholds", "3,abc"], "--thresholds"),
+        ({}, ["--receiver", "oblique"], "max, vertical, horizontal"),
+        ({}, ["--scenario", "sched"], "Did you mean 'shed'"),
+        ({}, ["--where", "fid = 1"], "Add --fuel"),
+        ({}, ["--crs", "Lambert"], "EPSG:2154"),
+        ({}, ["--dem", "absent.tif"], "does not exist"),
+        ({}, ["--wnid-speed", "3"], "--wind-speed"),
+    ],
+)
+def test_bad_input_exits_2_and_writes_nothing(tmp_path, cli, columns, options, expected):
+    run = cli(write_site(tmp_path / "site.gpkg", buildings=[shed(**columns)]), *options)
+    assert (run.code, run.out, run.err.count("Error")) == (2, "", 1)
+    assert expected in run.err
+    assert [path.name for path in tmp_path.iterdir()] == ["site.gpkg"]
+
+
+def test_check_shows_the_reading_and_every_fault(tmp_path, cli):
+    good = write_site(
+        tmp_path / "good.gpkg",
+        Cellules=[row("a", box(0, 0, 9, 9), Produit="bois", hauteur="6,5", note="x")],
+    )
+    run = cli("check", good)
+    for expected in (
+        "read as buildings",
+        "'Produit': fuel",
+        "not used: note",
+        "wood",
+        "6.5",
+        "No fault",
+    ):
+        assert expected in run.out
+    bad = write_site(
+        tmp_path / "bad.gpkg",
+        buildings=[shed(fuel="boiss", height=-1)],
+        walls=[wall("w", (0, 0), (5, 0))],
+    )
+    run = cli("check", bad, "--json")
+    assert (run.code, len(json.loads(run.out)["faults"])) == (2, 3)
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["bad.gpkg", "good.gpkg"]
+
+
+def test_init_writes_a_site_that_works_once_drawn(tmp_path, cli):
+    path = tmp_path / "nouveau" / "site.gpkg"
+    assert cli("init", path).code == 0
+    assert "Nothing burns" in cli(path).err
+    pyogrio.write_dataframe(
+        frame([shed(fuel="paille")]), path, layer="buildings", append=True, promote_to_multi=True
+    )
+    run = cli(path)
+    assert "35.7" in run.out
+    assert "Layer" not in run.err
+    drawn = path.read_bytes()
+    assert cli("init", path).code == 2
+    assert path.read_bytes() == drawn
+
+
+def test_fuels(cli):
+    assert "éthanol sous bois" in cli("fuels").out
+    table = {each["name"]: each for each in json.loads(cli("fuels", "--json").out)}
+    assert (table["tyres"]["burning_rate"], table["polyethylene"]["emissive_power"]) == (
+        0.035,
+        32.6,
+    )
+
+
+def test_size_wall_needs_no_height_on_the_wall(tmp_path, cli):
+    layers = {
+        "buildings": [shed()],
+        "walls": [wall("sud", (-20, -3), (56, -3))],
+        "boundary": [row("s", box(-99, -15, 99, 99))],
+    }
+    path = write_site(tmp_path / "site.gpkg", **layers)
+    height = json.loads(cli("size-wall", path, "--wall", "sud", "--keep", "5", "--json").out)[
+        "height"
+    ]
+    assert (
+        f"{height:.1f} m high, REI 120"
+        in cli("size-wall", path, "--wall", "sud", "--keep", "5").out
+    )
+    assert "it escapes" in cli("size-wall", path, "--wall", "sud", "--keep", "0.3").out
+
+
+def test_help_imports_nothing_heavy():
+    code = (
+        "import sys; from fluxmap.cli.main import execute; execute(['--help']); print(*sys.modules)"
+    )
+    printed = subprocess.run(
+        [sys.executable, "-c", code], capture_output=True, text=True, check=True
+    ).stdout
+    assert "size-wall" in printed
+    assert not {"numpy", "numba", "geopandas"} & set(printed.split())
+
+
+def test_a_console_that_cannot_show_every_name(tmp_path):
+    path = write_site(tmp_path / "site.gpkg", buildings=[shed(name="Ω → [bold]")])
+    environment = os.environ | {"PYTHONIOENCODING": "cp1252"}
+    done = subprocess.run(
+        [sys.executable, "-m", "fluxmap", path], capture_output=True, env=environment
+    )
+    assert done.returncode == 0
+    assert b"? ? [bold]" in done.stdout
+
+
+def test_kernels_work_where_no_cache_can_be_written(monkeypatch):
+    from numba.core import caching
+
+    from fluxmap.radiation.jit import kernel
+
+    def double(value):
+        return 2 * value
+
+    monkeypatch.setattr(caching.CacheImpl, "_locator_classes", [])
+    assert kernel(double)(21) == 42
+
+
+def test_the_samples_are_what_their_script_writes(tmp_path):
+    runpy.run_path(str(ROOT / "sample_sites" / "make_sites.py"))["write_sites"](tmp_path)
+    assert sorted(path.name for path in tmp_path.iterdir()) == [path.name for path in SAMPLES]
+    for path in SAMPLES:
+        stored, fresh = fluxmap.read_site(path), fluxmap.read_site(tmp_path / path.name)
+        assert [(f.name, f.fuel, f.height) for f in stored.fires] == [
+            (f.name, f.fuel, f.height) for f in fresh.fires
+        ]
+        assert stored.boundary.hausdorff_distance(fresh.boundary) < 1e-6
+
+
+@pytest.mark.parametrize(
+    ("script", "expected"),
+    [
+        ("shed_from_python.py", "10.16"),
+        ("map_a_site.py", "map.html"),
+        ("size_a_wall.py", "REI 120"),
+    ],
+)
+def test_examples(script, expected, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    runpy.run_path(str(ROOT / "examples" / script), run_name="__main__")
+    assert expected in capsys.readouterr().out

@@ -1,0 +1,66 @@
+"""Run by QGIS's own Python: describe a project or a GeoPackage, as JSON.
+
+Usage: in_qgis.py FILE [PICTURE]
+"""
+
+import json
+import os
+import sys
+
+os.environ["QT_QPA_PLATFORM"] = "offscreen"
+
+from qgis import core
+from qgis.PyQt.QtCore import QSize
+
+
+def describe(layer):
+    found = {"name": layer.name(), "valid": layer.isValid(), "crs": layer.crs().authid()}
+    renderer = layer.renderer()
+    found["renderer"] = renderer.type() if renderer else None
+    if isinstance(layer, core.QgsVectorLayer):
+        items = renderer.legendSymbolItems() if renderer else []
+        found["features"] = len(list(layer.getFeatures()))
+        found["legend"] = [[item.label(), item.symbol().color().name()] for item in items]
+        found["aliases"] = {field.name(): field.alias() for field in layer.fields()}
+        found["choices"] = {
+            field.name(): field.editorWidgetSetup().config().get("map") for field in layer.fields()
+        }
+        found["tabs"] = [
+            [child.name() for child in tab.children()] for tab in layer.editFormConfig().tabs()
+        ]
+    return found
+
+
+def describe_project(path, picture):
+    project = core.QgsProject.instance()
+    assert project.read(path)
+    root = project.layerTreeRoot()
+    settings = core.QgsMapSettings()
+    settings.setLayers(root.checkedLayers())
+    settings.setDestinationCrs(project.crs())
+    settings.setOutputSize(QSize(1000, 700))
+    settings.setExtent(project.viewSettings().defaultViewExtent())
+    job = core.QgsMapRendererSequentialJob(settings)
+    job.start()
+    job.waitForFinished()
+    job.renderedImage().save(picture)
+    return {
+        "crs": project.crs().authid(),
+        "groups": [group.name() for top in root.findGroups() for group in top.findGroups()],
+        "layers": [describe(layer) for layer in project.mapLayers().values()],
+    }
+
+
+def describe_geopackage(path):
+    names = [each.name() for each in core.QgsProviderRegistry.instance().querySublayers(path)]
+    layers = [core.QgsVectorLayer(f"{path}|layername={name}", name) for name in names]
+    return {layer.name(): describe(layer) for layer in layers}
+
+
+application = core.QgsApplication([], False)
+application.initQgis()
+is_project = sys.argv[1].endswith(".qgz")
+print(
+    json.dumps((describe_project if is_project else describe_geopackage)(*sys.argv[1:])), flush=True
+)
+os._exit(0)  # QGIS may crash while it tears its providers down

@@ -1,0 +1,270 @@
+"""Whatever goes wrong while writing, the previous results and the user's files stay whole."""
+
+import os
+import sqlite3
+import subprocess
+import sys
+from contextlib import closing, contextmanager
+from pathlib import Path
+
+import geopandas as gpd
+import pyogrio
+import pytest
+from shapely import box
+from sites import frame, shed, write_site
+
+import fluxmap
+from fluxmap.outputs import write_back
+
+
+def snapshot(folder):
+    files = (path for path in folder.rglob("*") if path.is_file() and ".fluxmap" not in path.parts)
+    return {path.relative_to(folder).as_posix(): path.read_bytes() for path in files}
+
+
+@pytest.fixture
+def previous(tmp_path, cli):
+    """A folder of results for two fires, and a site file with only one left."""
+    two = write_site(
+        tmp_path / "two.gpkg", buildings=[shed(), shed(name="gone", geometry=box(99, 0, 109, 9))]
+    )
+    folder = tmp_path / "résultats du site"
+    assert cli(two, "-o", folder).code == 0
+    return write_site(tmp_path / "site.gpkg", buildings=[shed()]), folder
+
+
+@contextmanager
+def held(path, *statements):
+    """Keep a database open in another process, after these statements."""
+    code = (
+        "import sqlite3, sys; db = sqlite3.connect(sys.argv[1], isolation_level=None)\n"
+        "for each in sys.argv[2:]: db.execute(each).fetchall()\n"
+        "print(flush=True); input(); db.in_transaction and db.commit()"
+    )
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    with subprocess.Popen([sys.executable, "-c", code, path, *statements], **pipes) as other:
+        assert other.stdout.readline()
+        try:
+            yield
+        finally:
+            other.communicate(b"\n")
+
+
+def test_a_rerun_replaces_only_its_own_files(previous, cli):
+    site, folder = previous
+    for name in ("notes.txt", "rasters/mine.tif", "rasters/gone.tif.aux.xml"):
+        (folder / name).write_text("mine")
+    assert cli(site, "-o", folder).code == 0
+    names = {path.name for path in (folder / "rasters").iterdir()}
+    assert names == {"mine.tif"} | {
+        f"{s}.{e}" for s in ("all", "envelope", "shed") for e in ("tif", "qml")
+    }
+    assert (folder / "notes.txt").read_text() == "mine"
+    assert not (folder / ".fluxmap").exists()
+
+
+def test_edited_and_foreign_files_are_set_aside(previous, cli):
+    site, folder = previous
+    (folder / "project.qgz").write_bytes(b"edited")
+    frame([shed()]).to_file(folder / "results.gpkg", layer="my notes")
+    run = cli(site, "-o", folder)
+    assert (folder / "project.kept1.qgz").read_bytes() == b"edited"
+    assert len(gpd.read_file(folder / "results.kept1.gpkg", layer="my notes")) == 1
+    assert "project.kept1.qgz" in run.err
+
+
+def test_results_never_replace_the_input(tmp_path, cli):
+    site = write_site(tmp_path / "results.gpkg", buildings=[shed()])
+    assert "would replace" in cli(site, "-o", tmp_path).err
+
+
+def test_names_do_no_harm_as_file_names(tmp_path, cli):
+    names = ["../x", "a/b", "a\\b", "CON", "all", "n" * 300, "..", 'q"?*']
+    rows = [
+        shed(name=name, geometry=box(99 * i, 0, 99 * i + 10, 10)) for i, name in enumerate(names)
+    ]
+    assert cli(write_site(tmp_path / "site.gpkg", buildings=rows), "-o", tmp_path / "out").code == 0
+    stems = {path.stem for path in (tmp_path / "out" / "rasters").glob("*.tif")}
+    assert stems == {
+        "all",
+        "envelope",
+        "__x",
+        "a_b",
+        "a_b_2",
+        "_CON",
+        "all_2",
+        "n" * 60,
+        "_",
+        "q___",
+    }
+    assert len(list(tmp_path.rglob("*.tif"))) == len(stems)
+
+
+@pytest.mark.parametrize("error", [PermissionError(13, "in use"), KeyboardInterrupt()])
+@pytest.mark.parametrize("failing_move", [0, 5, 14, 21])
+def test_a_lock_or_an_interruption_in_the_middle_of_the_swap(
+    previous, cli, monkeypatch, error, failing_move
+):
+    site, folder = previous
+    before, replace, moves = snapshot(folder), Path.replace, iter(range(999))
+
+    def failing(source, target):
+        if next(moves) == failing_move:
+            raise error
+        return replace(source, target)
+
+    monkeypatch.setattr(Path, "replace", failing)
+    run = cli(site, "-o", folder)
+    assert run.code == 1
+    assert ("open in another program" if isinstance(error, OSError) else "Interrupted") in run.err
+    assert snapshot(folder) == before
+
+
+def run_with(preamble, *arguments):
+    code = f"import os, sys; from fluxmap.cli.main import execute\n{preamble}\nsys.exit(execute(sys.argv[1:]))"
+    return subprocess.run([sys.executable, "-c", code, *arguments], capture_output=True, text=True)
+
+
+def test_a_kill_while_writing(previous, cli):
+    site, folder = previous
+    before = snapshot(folder)
+    kill = "from fluxmap.outputs import writer; writer.write_web_map = lambda *_: os._exit(9)"
+    assert run_with(kill, site, "-o", folder).returncode == 9
+    assert snapshot(folder) == before
+    assert cli(site, "-o", folder).code == 0
+    assert not (folder / ".fluxmap").exists()
+
+
+def test_a_kill_between_two_renames_is_undone_by_the_next_run(previous, cli, monkeypatch):
+    site, folder = previous
+    before = snapshot(folder)
+    kill = (
+        "from pathlib import Path; replace, moves = Path.replace, iter(range(99))\n"
+        "Path.replace = lambda *paths: os._exit(9) if next(moves) == 16 else replace(*paths)"
+    )
+    assert run_with(kill, site, "-o", folder).returncode == 9
+    assert not (folder / "run.json").exists()  # so it does not pass for whole
+    monkeypatch.setattr("fluxmap.outputs.writer.write_web_map", lambda *_: Path("/").write_text(""))
+    assert cli(site, "-o", folder).code == 1
+    assert snapshot(folder) == before
+
+
+@pytest.mark.skipif(os.name == "nt", reason="file size limits are a POSIX feature")
+@pytest.mark.parametrize("limit", [20_000, 150_000])
+def test_a_full_disk(previous, limit):
+    site, folder = previous
+    before = snapshot(folder)
+    done = run_with(
+        f"import resource; resource.setrlimit(resource.RLIMIT_FSIZE, ({limit},) * 2)",
+        site,
+        "-o",
+        folder,
+    )
+    assert (done.returncode, "Free some disk space" in done.stderr) == (1, True), done.stderr
+    assert snapshot(folder) == before
+
+
+@pytest.mark.parametrize(
+    "statements",
+    [["BEGIN EXCLUSIVE"], ["PRAGMA journal_mode = WAL", "SELECT * FROM gpkg_contents"]],
+)
+def test_results_open_elsewhere(previous, cli, statements):
+    site, folder = previous
+    with held(folder / "results.gpkg", *statements):
+        run = cli(site, "-o", folder)
+    assert (run.code, "results.gpkg is open in another program" in run.err) == (1, True)
+    assert len(gpd.read_file(folder / "results.gpkg", layer="fires")) == 2
+
+
+def test_a_read_only_input_folder(tmp_path, cli, monkeypatch):
+    folder = tmp_path / "archive"
+    folder.mkdir()
+    site = write_site(folder / "site.gpkg", buildings=[shed()])
+    # Permissions do not bind an administrator, so the answer is given here.
+    monkeypatch.setattr(os, "access", lambda path, mode: Path(path) != folder)
+    assert "with -o" in cli(site).err
+    assert cli(site, "-o", tmp_path / "out").code == 0
+    assert list(folder.iterdir()) == [site]
+
+
+def dump(path, *tables):
+    with closing(sqlite3.connect(path)) as database:
+        assert database.execute("PRAGMA integrity_check").fetchall() == [("ok",)]
+        return [database.execute(f"SELECT * FROM {table}").fetchall() for table in tables]
+
+
+def test_write_back_adds_layers_and_changes_nothing_else(tmp_path, cli):
+    site = write_site(tmp_path / "site.gpkg", buildings=frame([shed()]).to_crs(4326))
+    styles = [{"f_table_name": "buildings", "styleQML": "<mine/>", "useAsDefault": True}]
+    columns = (
+        "f_table_catalog f_table_schema f_geometry_column styleName styleSLD description owner"
+    )
+    write_site(site, layer_styles=[styles[0] | dict.fromkeys(columns.split(), "")])
+    (buildings, own_styles), content = (
+        dump(site, "buildings", "layer_styles"),
+        fluxmap.read_site(site).content_hash,
+    )
+    runs = [(cli(site, "--write-back"), dump(site, "flux_zones", "layer_styles")) for _ in range(2)]
+    assert runs[0][0] == runs[1][0]
+    assert runs[0][1][0] == runs[1][1][0]
+    assert len(runs[0][1][1]) == len(runs[1][1][1])
+    assert dump(site, "buildings") == [buildings]
+    assert runs[1][1][1][0] == own_styles[0]
+    assert fluxmap.read_site(site).content_hash == content
+    zones = gpd.read_file(site, layer="flux_zones")
+    assert zones.crs.to_epsg() == 2154
+    assert zones.equals(gpd.read_file(tmp_path / "site_flux" / "results.gpkg", layer="zones"))
+
+
+def test_write_back_beside_a_reader_with_pages_still_in_the_wal(previous, cli):
+    site, folder = previous
+    pending = [
+        "PRAGMA journal_mode = WAL",
+        "CREATE TABLE mine AS SELECT 42",
+        "BEGIN",
+        "SELECT * FROM mine",
+    ]
+    with held(site, *pending):
+        assert cli(site, "-o", folder, "--write-back").code == 0
+    assert dump(site, "mine") == [[(42,)]]
+    assert len(gpd.read_file(site, layer="flux_zones")) == 15
+
+
+@pytest.mark.parametrize(
+    ("statements", "code"),
+    [
+        (
+            [
+                "PRAGMA journal_mode = WAL",
+                "BEGIN",
+                "UPDATE gpkg_contents SET description = 'edited'",
+            ],
+            1,
+        ),
+        (["BEGIN EXCLUSIVE", "UPDATE gpkg_contents SET description = 'edited'"], 2),
+    ],
+)
+def test_write_back_while_another_program_is_editing(previous, cli, statements, code):
+    site, folder = previous
+    before = snapshot(folder)
+    with held(site, *statements):
+        run = cli(site, "-o", folder, "--write-back")
+    assert (run.code, "Save your edits" in run.err) == (code, True)
+    assert list(pyogrio.list_layers(site)[:, 0]) == ["buildings"]
+    assert "edited" in dump(site, "gpkg_contents")[0][0]
+    assert snapshot(folder) == before
+
+
+def test_write_back_is_all_or_nothing(previous, cli, monkeypatch):
+    site, folder = previous
+    before = dump(site, "sqlite_master", "buildings")
+    kill = (
+        "from fluxmap.outputs import write_back; write_back.store_styles = lambda *_: os._exit(9)"
+    )
+    assert run_with(kill, site, "-o", folder, "--write-back").returncode == 9
+    assert len(fluxmap.read_site(site).fires) == 1
+    assert dump(site, "sqlite_master", "buildings") == before
+    write_site(site, **{write_back.PREFIX + "gravity": [shed(fuel=None)]})
+    before = dump(site, "sqlite_master")
+    assert "fluxmap did not write" in cli(site, "-o", folder, "--write-back").err
+    assert dump(site, "sqlite_master") == before

@@ -1,0 +1,420 @@
+"""An ordinary file reads as the clean one does; a doubtful one names its fault."""
+
+import numpy as np
+import pandas as pd
+import pytest
+import shapely
+from pytest import approx
+from shapely import LineString, MultiPolygon, Point, Polygon, box
+from sites import SHED, frame, local, only, row, shed, site, study, wall
+
+import fluxmap
+from fluxmap.physics.fuels import FUELS
+from fluxmap.site import schema
+
+CLEAN = {
+    "buildings": [shed(height=12.5, wall_rei=120, duration=150, screen=True, fuel="polyethylene")],
+    "walls": [wall("w", (0, -5), (36, -5), height=3, rei=120)],
+    "boundary": [row("b", box(-50, -50, 90, 90))],
+}
+
+
+def same(**layers):
+    return site(**layers).content_hash == site(**CLEAN).content_hash
+
+
+def warnings_of(plan):
+    return " ".join(notice.text.en for notice in plan.notices)
+
+
+def refused(*expected, **layers):
+    with pytest.raises(fluxmap.InputError) as caught:
+        site(**layers)
+    for words in expected:
+        assert words in str(caught.value)
+    return caught.value
+
+
+def renamed(rows, **names):
+    return [{names.get(key, key): value for key, value in each.items()} for each in rows]
+
+
+@pytest.mark.parametrize(
+    "name", ["Bâtiments", "BATIMENT", " cellules ", "Stockage", "building", "mon dessin"]
+)
+def test_layer_names(name):
+    layers = {
+        name: CLEAN["buildings"],
+        "Murs": CLEAN["walls"],
+        "Limite de propriété": CLEAN["boundary"],
+    }
+    assert same(**layers)
+    assert ("'mon dessin' is read as buildings" in warnings_of(site(**layers))) == (
+        name == "mon dessin"
+    )
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        {
+            "name": "Nom",
+            "fuel": "COMBUSTIBLES",
+            "height": " Hauteur ",
+            "duration": "Durée",
+            "screen": "écran",
+        },
+        {
+            "fuel": "combustibl",
+            "height": "hauteur (m)",
+            "duration": "duree_min",
+            "wall_rei": "REI murs",
+        },
+        {"fuel": "Produit", "height": "HAUTEUR", "duration": "durÃ©e"},
+    ],
+)
+def test_column_names(names):
+    assert same(**CLEAN | {"buildings": renamed(CLEAN["buildings"], **names)})
+
+
+@pytest.mark.parametrize(
+    ("column", "typed"),
+    [
+        *(
+            ("height", v)
+            for v in ("12,5", "12.5 m", " 12,50m ", "1250 cm", "12,5\u00a0mètres", "12,500")
+        ),
+        *(
+            ("wall_rei", v)
+            for v in ("REI 120", "rei120", "2h", "2 h", "EI 120", "CF 2h", "120 min", "2h00")
+        ),
+        *(("duration", v) for v in ("2h30", "2,5 h", "150 minutes", 150.0)),
+        *(("screen", v) for v in ("oui", "OUI ", "Yes", "vrai", 1, 1.0, "1", "x")),
+        *(
+            ("fuel", v)
+            for v in (
+                "PE",
+                "Polyéthylène",
+                "POLYETHYLENE ",
+                "polyethyle",
+                "PE 100%",
+                "polyÃ©thylÃ¨ne",
+            )
+        ),
+        *(("flame_height", v) for v in ("", " ", None, "NULL", np.nan, 0)),
+    ],
+)
+def test_values(column, typed):
+    assert same(**CLEAN | {"buildings": [CLEAN["buildings"][0] | {column: typed}]})
+
+
+def test_a_unit_in_a_column_name_applies_to_its_values():
+    (fire,) = site(buildings=[shed(**{"durée (h)": 2, "masse_t": "1 500,5"})]).fires
+    assert (fire.duration, fire.fuel_mass) == (120, 1_500_500)
+
+
+@pytest.mark.parametrize(
+    "typed",
+    [
+        "bois 60%, PE 40%",
+        "60% bois + 40 % PE",
+        "bois:60;pe:40",
+        "wood 0,6 et polyéthylène 0,4",
+        "Bois (60%) / PE (40%)",
+    ],
+)
+def test_mixtures(typed):
+    fuel = site(buildings=[shed(fuel=typed)]).fires[0].fuel
+    assert (fuel.burning_rate, fuel.heat_of_combustion, fuel.emissive_power) == approx(
+        (0.0162, 26.8, 31.04)
+    )
+
+
+def test_every_name_in_the_schema_and_the_fuel_table_means_itself():
+    for layer in schema.LAYERS:
+        assert {schema.LAYER_NAMES.lookup(name) for name in layer.aliases.split()} == {layer}
+        for column in layer.columns:
+            assert {
+                layer.vocabulary.lookup(name) for name in (column.name, *column.aliases.split())
+            } == {column}
+    names = {
+        name: fuel
+        for fuel in FUELS.values()
+        for name in (fuel.name.en, fuel.name.fr, *fuel.aliases)
+    }
+    plan = site(
+        buildings=[
+            row(name, box(50 * i, 0, 50 * i + 9, 9), fuel=name) for i, name in enumerate(names)
+        ]
+    )
+    assert [fire.fuel for fire in plan.fires] == list(names.values())
+
+
+@pytest.mark.parametrize(
+    ("columns", "expected"),
+    [
+        ({"fuel": "boiss"}, "Did you mean 'bois'"),
+        ({"fuel": "kryptonite"}, "fluxmap fuels"),
+        ({"fuel": "bois 60%, PE 30%"}, "add up to 90"),
+        ({"fuel": "bois, PE"}, "needs a share"),
+        ({"fuel": "bois 50%, gazole 50%"}, "Only solids mix"),
+        ({"height": -3}, "is negative"),
+        ({"height": "12 à 15"}, "not a number"),
+        ({"height": "12 ft"}, "in m"),
+        ({"height": "haut"}, "not a number"),
+        ({"height": float("inf")}, "not plausible"),
+        ({"burning_rate": 17}, "g/m²/s"),
+        ({"emissive_power": 30_000}, "W/m²"),
+        ({"fuel_mass": "1,500"}, "may be 1.5 or 1500"),
+        ({"height": 8, "wall_rei": 2}, "'2h'"),
+        ({"wall_rei": 120}, "needs a 'height'"),
+        ({"screen": "peut-être", "height": 5}, "yes, no"),
+        ({"method": "gtdli"}, "is for liquids"),
+        ({"probability": "F"}, "A, B, C, D, E"),
+        ({"height": 8, "hauteur": 9}, "Keep one"),
+        ({"geometry": LineString([(0, 0), (9, 0), (9, 9)])}, "open line"),
+        ({"geometry": None}, "no geometry"),
+        ({"geometry": box(0, 0, 36_000, 30_000)}, "millimetres"),
+    ],
+)
+def test_faults_name_the_layer_the_feature_and_the_fix(columns, expected):
+    refused("Layer 'buildings', feature 1 'shed'", expected, buildings=[shed(**columns)])
+
+
+@pytest.mark.parametrize(
+    ("layers", "expected"),
+    [
+        ({"buildings": [row("a", SHED, combustibel="bois")]}, "Did you mean 'combustible'"),
+        ({"dessin": [row("a", SHED, fule="bois")]}, "Did you mean 'fuel'"),
+        ({"buildings": [shed(hauteur_flame=30)]}, "Did you mean 'hauteur_de_flamme'"),
+        ({"buildings": [shed(hauteur_de=30)]}, "cut short"),
+        ({"buildings": [shed()], "retensions": [row("b", SHED)]}, "Did you mean 'retentions'"),
+        (
+            {"buildings": [shed()], "walls": [wall("w", (0, 0), (9, 0), height=0)]},
+            "has no 'height'",
+        ),
+        (
+            {"buildings": [shed()], "walls": [wall("w", (0, 0), (9, 0), height=3, classe_rei=60)]},
+            "rename it 'rei'",
+        ),
+        (
+            {"buildings": [shed()], "targets": [row("t", Point(0, 0), category="habitaton")]},
+            "'habitation'",
+        ),
+        ({"buildings": [row("a", SHED, height=5)]}, "Nothing burns"),
+        ({"tanks": [row("t", SHED, fuel="diesel")]}, "needs a 'height'"),
+        ({"tanks": [row("t", Point(0, 0), fuel="diesel", height=9)]}, "'diameter'"),
+        (
+            {"tanks": [row("t", SHED, fuel="ethanol", height=9, rupture_pressure=250)]},
+            "'fuels' table",
+        ),
+        (
+            {"tanks": [row("t", SHED, fuel="petrol", height=9, rupture_pressure=0.25)]},
+            "written 250",
+        ),
+        ({"buildings": [shed(rupture_pressure=250)]}, "only a tank"),
+        (
+            {"buildings": [shed()], "settings": [{"key": "humiditi", "value": "50"}]},
+            "Did you mean 'humidity'",
+        ),
+        ({"buildings": [shed()], "settings": [{"key": "humidity", "value": "0,7"}]}, "written 70"),
+        ({"buildings": [shed(), shed(geometry=box(60_000, 0, 60_030, 30))]}, "limit is 50 km"),
+        (
+            {"buildings": [shed(geometry=box(40 * i, 0, 40 * i + 9, 9)) for i in range(1001)]},
+            "limit is 1,000",
+        ),
+    ],
+)
+def test_other_faults(layers, expected):
+    refused(expected, **layers)
+
+
+def test_all_faults_come_at_once():
+    buildings = [shed(fuel="boiss"), shed(name="b", height=-1, duration="long")]
+    assert len(refused(buildings=buildings, walls=[wall("w", (0, 0), (9, 0))]).faults) == 4
+
+
+def test_what_is_not_used_is_said():
+    plan = site(
+        buildings=[shed(hauteur_stockage=6), row("idle", box(50, 0, 60, 9), duration=60)],
+        murs_projet=[wall("w", (0, -5), (9, -5), height=3)],
+    )
+    assert not plan.walls
+    for expected in ("hauteur_stockage", "murs_projet", "no fuel, so no fire: idle"):
+        assert expected in warnings_of(plan)
+
+
+def test_names_are_unique_and_stable():
+    names = ["a", "a", "a_2", None, "all", "Envelope", "../x", "a:spread", "A"]
+    rows = [
+        shed(name=name, geometry=box(99 * i, 0, 99 * i + 9, 9), scenario="a")
+        for i, name in enumerate(names)
+    ]
+    plan = site(buildings=rows)
+    expected = ["a", "a_3", "a_2", "building_4", "all_2", "Envelope_2", "../x", "a_spread", "A_4"]
+    assert [fire.name for fire in plan.fires] == expected
+    assert plan.fires[0].groups == ("a_group",)
+
+
+RING = list(SHED.exterior.coords)
+
+
+@pytest.mark.parametrize(
+    ("geometry", "report"),
+    [
+        (MultiPolygon([SHED]), ""),
+        (shapely.force_3d(SHED, 250), ""),
+        (shapely.from_wkt("POLYGON ZM ((0 0 9 1, 36 0 9 2, 36 30 9 3, 0 30 9 4, 0 0 9 1))"), ""),
+        (SHED.reverse(), ""),
+        (Polygon([point for point in RING for _ in range(2)]), ""),
+        (LineString(RING), "closed line"),
+        (shapely.GeometryCollection([SHED, Point(0, 0)]), ""),
+        (Polygon([(0, 0), (36, 0), (60, 0), (36, 0), (36, 30), (0, 30)]), "repaired"),
+        (MultiPolygon([box(0, 0, 20, 30), box(16, 0, 36, 30)]), "repaired"),
+        (SHED | box(36, 10, 80, 10.002), "spikes"),
+        (SHED - box(3, 10, 33, 10.001), "cracks"),
+        (MultiPolygon([SHED, box(50, 0, 50.01, 30)]), "slivers"),
+    ],
+)
+def test_geometry(geometry, report):
+    plan = site(buildings=[shed(geometry=geometry)])
+    footprint = local(plan.fires[0].footprint)
+    assert footprint.hausdorff_distance(SHED) < 1e-6
+    assert footprint.length == approx(132)
+    assert report in warnings_of(plan)
+
+
+def test_drops_and_overlaps_are_reported():
+    plan = site(
+        buildings=[
+            shed(),
+            shed(name="empty", geometry=None),
+            shed(name="hair", geometry=box(0, 50, 40, 50.01)),
+            shed(name="next", geometry=box(35.9, 0, 60, 30)),
+            shed(name="bow", geometry=Polygon([(100, 0), (120, 20), (120, 0), (100, 20)])),
+        ]
+    )
+    assert [(fire.name, round(fire.footprint.area)) for fire in plan.fires] == [
+        ("shed", 1080),
+        ("next", 723),
+        ("bow", 200),
+    ]
+    for expected in (
+        "left out: empty",
+        "left out: hair",
+        "counts once: shed, next",
+        "repaired: bow",
+    ):
+        assert expected in warnings_of(plan)
+
+
+def test_a_multi_part_fire_is_one_scenario_with_a_flame_on_each_part():
+    parts = [SHED, box(60, 0, 70, 10)]
+    results = study(
+        buildings=[shed(geometry=MultiPolygon(parts))], targets=[row("t", Point(48, 5))]
+    )
+    apart = study(
+        buildings=[shed(), shed(name="b", geometry=parts[1])], targets=[row("t", Point(48, 5))]
+    )
+    assert results.scenarios == ["all", "envelope", "shed"]
+    assert list(results.fires["equivalent_diameter"]) == approx([360 / 11, 10])
+    assert only(results.target_flux, scenario="shed")["flux"] == approx(
+        only(apart.target_flux, scenario="all")["flux"]
+    )
+
+
+def test_a_boundary_in_several_lines_or_parcels():
+    corners = list(box(-50, -50, 90, 90).exterior.coords)
+    lines = [row("l", LineString(corners[i : i + 2])) for i in range(4)]
+    parcels = [row("a", box(-50, -50, 10, 90)), row("b", box(10.01, -50, 90, 90))]
+    for boundary in (lines, parcels):
+        assert local(site(buildings=[shed()], boundary=boundary).boundary).area == approx(140**2)
+
+
+@pytest.mark.parametrize(
+    "crs",
+    [4326, 3857, 3949, 9794, 5698, 27572, 32631, "+proj=utm +zone=31 +units=us-ft +datum=WGS84"],
+)
+def test_any_crs_gives_true_metres(crs):
+    layers = {"buildings": frame([shed()]).to_crs(crs), "walls": frame(CLEAN["walls"]).to_crs(4326)}
+    plan = fluxmap.build_site(**layers)
+    assert plan.fires[0].footprint.area == approx(1080, rel=0.002)
+    assert plan.walls[0].line.distance(plan.fires[0].footprint) == approx(5, abs=0.02)
+    is_kept = crs in (3949, 9794, 27572, 32631)
+    assert plan.crs.to_epsg() == (crs if is_kept else 2154)
+
+
+@pytest.mark.parametrize(
+    ("crs", "x", "y"),
+    [
+        (2975, 340_000, 7_680_000),
+        (5490, 650_000, 1_795_000),
+        (2972, 350_000, 540_000),
+        (32631, 595_000, 5_635_000),
+    ],
+)
+@pytest.mark.parametrize("given", [4326, 3857])
+def test_overseas_and_abroad(crs, x, y, given):
+    layer = (
+        frame([shed()]).set_geometry([box(x, y, x + 36, y + 30)]).set_crs(crs, allow_override=True)
+    )
+    plan = fluxmap.build_site(buildings=layer.to_crs(given))
+    assert (plan.crs.to_epsg(), plan.fires[0].footprint.area) == (crs, approx(1080))
+    assert f"EPSG:{crs}" in warnings_of(plan)
+
+
+def test_a_plan_drawn_at_the_origin_is_not_shrunk_by_the_projection():
+    plan = fluxmap.build_site(buildings=frame([shed()]).set_geometry([SHED], crs=2154))
+    assert plan.fires[0].footprint.area == 1080
+    assert "check its CRS" in warnings_of(plan)
+
+
+def test_the_users_own_fuels():
+    hexane = {
+        "liquid_density": 664, "gas_density": 3.5, "boiling_point": 342, "heat_capacity": 2269,
+        "heat_of_vaporisation": 335070, "upper_flammability_limit": "7,5 %",
+        "antoine_a": 15.8366, "antoine_b": 2697.55, "antoine_c": -48.78,
+    }  # fmt: skip
+    fuels = [
+        {
+            "nom": "Liège",
+            "famille": "solide",
+            "burning_rate": "0,02",
+            "heat_of_combustion": 20,
+            "emissive_power": 25,
+        },
+        {
+            "nom": "SP95",
+            "famille": "hydrocarbure",
+            "burning_rate": 0.055,
+            "heat_of_combustion": 40,
+            "vapour_density": 2.56,
+        }
+        | hexane,
+    ]
+    results = study(
+        {"scenario": "t:fireball"},
+        buildings=[shed(fuel="liege 50%, bois 50%")],
+        tanks=[
+            row("t", Point(99, 0), diameter=10, height=10, fuel="sp95", rupture_pressure="0,25 bar")
+        ],
+        combustibles=fuels,
+    )
+    assert only(results.fires, name="shed")["emissive_power"] == approx(27.5)
+    assert only(results.fires, name="t")["emissive_power"] == approx(56.156, rel=0.003)
+    assert only(results.table("fireballs"))["mass"] == approx(12578, rel=0.001)
+    refused("vapour_density", buildings=[shed()], fuels=[fuels[1] | {"vapour_density": None}])
+    refused("Antoine", buildings=[shed()], fuels=[fuels[1] | {"antoine_b": 3697.55}])
+
+
+def test_settings_apply_and_the_caller_wins():
+    settings = pd.DataFrame({"Clé": ["--target-height", "seuils"], "Valeur": ["0", "1,8 ; 5"]})
+    plan = fluxmap.build_site(
+        buildings=frame([shed()]), targets=frame([row("t", Point(18, -14))]), parametres=settings
+    )
+    results = fluxmap.compute(plan)
+    assert sorted(set(results.zones["threshold"])) == [1.8, 5]
+    assert results.target_flux["flux"][0] == approx(9.324, rel=1e-3)
+    assert fluxmap.compute(plan, target_height=1.8).target_flux["flux"][0] == approx(
+        10.162, rel=1e-3
+    )
