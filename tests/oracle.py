@@ -4,6 +4,7 @@ Rays leave the receiver in a regular fan, and each keeps the first surface that 
 """
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 import shapely
@@ -73,7 +74,7 @@ def _surfaces(point, prisms, fences, downwind):
         rays = np.asfortranarray(RAYS - shear * RAYS[:, 2:])
         for ring in (prism.outline.exterior, *prism.outline.interiors):
             corners = list(ring.coords)
-            for start, end in zip(corners, corners[1:], strict=False):
+            for start, end in pairwise(corners):
                 yield _wall_hits(origin, rays, start, end, prism.base, prism.top), prism
         yield _cap_hits(origin, rays, prism.outline, prism.top), prism
         yield _cap_hits(origin, rays, prism.outline, prism.base), None

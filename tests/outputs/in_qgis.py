@@ -26,7 +26,8 @@ def describe(layer):
             field.name(): field.editorWidgetSetup().config().get("map") for field in layer.fields()
         }
         found["tabs"] = [
-            [child.name() for child in tab.children()] for tab in layer.editFormConfig().tabs()
+            [child.name() for child in getattr(tab, "children", list)()]
+            for tab in layer.editFormConfig().tabs()
         ]
     return found
 

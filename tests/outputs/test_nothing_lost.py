@@ -28,7 +28,7 @@ def previous(tmp_path, cli):
     two = write_site(
         tmp_path / "two.gpkg", buildings=[shed(), shed(name="gone", geometry=box(99, 0, 109, 9))]
     )
-    folder = tmp_path / "résultats du site"
+    folder = tmp_path / "résultats du site!"
     assert cli(two, "-o", folder).code == 0
     return write_site(tmp_path / "site.gpkg", buildings=[shed()]), folder
 
@@ -66,10 +66,11 @@ def test_a_rerun_replaces_only_its_own_files(previous, cli):
 def test_edited_and_foreign_files_are_set_aside(previous, cli):
     site, folder = previous
     (folder / "project.qgz").write_bytes(b"edited")
-    frame([shed()]).to_file(folder / "results.gpkg", layer="my notes")
+    own = write_site((folder / "results.gpkg").replace(site.with_name("own.gpkg")), notes=[shed()])
+    own.replace(folder / "results.gpkg")
     run = cli(site, "-o", folder)
     assert (folder / "project.kept1.qgz").read_bytes() == b"edited"
-    assert len(gpd.read_file(folder / "results.kept1.gpkg", layer="my notes")) == 1
+    assert len(dump(folder / "results.kept1.gpkg", "notes")[0]) == 1
     assert "project.kept1.qgz" in run.err
 
 
@@ -121,7 +122,8 @@ def test_a_lock_or_an_interruption_in_the_middle_of_the_swap(
 
 
 def run_with(preamble, *arguments):
-    code = f"import os, sys; from fluxmap.cli.main import execute\n{preamble}\nsys.exit(execute(sys.argv[1:]))"
+    imports = "import os, sys; from fluxmap.cli.main import execute"
+    code = f"{imports}\n{preamble}\nsys.exit(execute(sys.argv[1:]))"
     return subprocess.run([sys.executable, "-c", code, *arguments], capture_output=True, text=True)
 
 
@@ -173,7 +175,7 @@ def test_results_open_elsewhere(previous, cli, statements):
     with held(folder / "results.gpkg", *statements):
         run = cli(site, "-o", folder)
     assert (run.code, "results.gpkg is open in another program" in run.err) == (1, True)
-    assert len(gpd.read_file(folder / "results.gpkg", layer="fires")) == 2
+    assert len(dump(folder / "results.gpkg", "fires")[0]) == 2
 
 
 def test_a_read_only_input_folder(tmp_path, cli, monkeypatch):

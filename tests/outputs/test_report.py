@@ -2,6 +2,7 @@
 
 import math
 import re
+from itertools import pairwise
 
 import docx
 import geopandas as gpd
@@ -24,7 +25,7 @@ def tables_of(note, caption):
     content = list(note.iter_inner_content())
     return [
         [[cell.text for cell in line.cells] for line in table.rows]
-        for before, table in zip(content, content[1:], strict=False)
+        for before, table in pairwise(content)
         if hasattr(table, "rows") and before.text.startswith(caption)
     ]
 

@@ -2,6 +2,7 @@
 
 import re
 from contextlib import contextmanager
+from itertools import pairwise
 
 import pytest
 from pyproj import Transformer
@@ -52,7 +53,8 @@ def pixel(page, x, y):
     return page.evaluate(
         """(place) => {
             const map = window[document.querySelector(".folium-map").id];
-            const [at, frame] = [map.latLngToContainerPoint(place), map.getContainer().getBoundingClientRect()];
+            const at = map.latLngToContainerPoint(place);
+            const frame = map.getContainer().getBoundingClientRect();
             return [at.x + frame.left, at.y + frame.top];
         }""",
         list(place),
@@ -151,4 +153,4 @@ def test_colours_darken_in_step_so_that_they_read_in_grey():
         return 116 * (0.2126 * linear[0] + 0.7152 * linear[1] + 0.0722 * linear[2]) ** (1 / 3) - 16
 
     values = [lightness(legend.colour_of(threshold)) for threshold in (3, 5, 8, 16, 20)]
-    assert all(lighter - darker > 12 for lighter, darker in zip(values, values[1:], strict=False))
+    assert all(lighter - darker > 12 for lighter, darker in pairwise(values))

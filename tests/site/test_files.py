@@ -131,7 +131,8 @@ def test_curves_in_a_layer_of_any_geometry_with_z(tmp_path):
 def test_bd_topo_as_it_comes(tmp_path):
     def building(number, geometry, height, usage="Industriel", light="Non", state="En service"):
         return {
-            "ID": f"BATIMENT{number}", "HAUTEUR": height, "USAGE1": usage, "LEGER": light, "ETAT": state,
+            "ID": f"BATIMENT{number}", "HAUTEUR": height, "USAGE1": usage, "LEGER": light,
+            "ETAT": state,
             "INSEE_COM": "00000", "NOM": "Commune", "geometry": geometry,
         }  # fmt: skip
 

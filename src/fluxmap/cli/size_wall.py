@@ -52,5 +52,6 @@ def size_and_report(
     else:
         click.echo(f"Wall '{wall}': {size.height:.1f} m high, REI {size.rei:g}, keeps {goal}.")
         click.echo(
-            f"The scenario '{size.scenario}' sets the height. Spreads and fireballs are not counted."
+            f"The scenario '{size.scenario}' sets the height. Spreads and fireballs are not "
+            "counted."
         )

@@ -192,8 +192,9 @@ def drafting(folder: Path) -> Iterator[Draft]:
         raise
     except (OSError, sqlite3.Error) as error:
         raise OutputError(
-            f"The results cannot be written in {folder} ({getattr(error, 'strerror', None) or error}). "
-            "Free some disk space, or use another -o. The previous results are unchanged."
+            f"The results cannot be written in {folder} "
+            f"({getattr(error, 'strerror', None) or error}). Free some disk space, or use another "
+            "-o. The previous results are unchanged."
         ) from None
     finally:
         for empty in (work, folder / "rasters", *created):

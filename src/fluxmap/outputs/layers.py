@@ -1,6 +1,8 @@
 """Write new GeoPackages. pyogrio never gets a user's file: it can delete one that is locked."""
 
+import shutil
 import sqlite3
+import tempfile
 from collections.abc import Mapping
 from contextlib import closing
 from pathlib import Path
@@ -33,6 +35,13 @@ class NewLayer(NamedTuple):
 
 
 def write_geopackage(layers: Mapping[str, NewLayer], role: geopackage.Role, path: Path) -> None:
+    # Built on the local disk: SQLite is slow on a share, and pyogrio misreads a path with "!".
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+        _build(layers, role, Path(folder) / "new.gpkg")
+        shutil.copyfile(Path(folder) / "new.gpkg", path)
+
+
+def _build(layers: Mapping[str, NewLayer], role: geopackage.Role, path: Path) -> None:
     try:
         for name, (frame, geometry_type, _) in layers.items():
             is_indexed = role == "site" or len(frame) >= _INDEXED_FROM

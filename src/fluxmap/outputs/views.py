@@ -165,7 +165,7 @@ class Dossier:
 
     @cached_property
     def named_structures(self) -> list[tuple[str, shapely.Point]]:
-        """The buildings worth a label: those of a plan drawn by hand, not of a national database."""
+        """The buildings worth a label: those of a drawn plan, not of a national database."""
         structures = self.plan["site_structures"]
         if len(structures) > _MOST_LABELLED:
             return []

@@ -281,7 +281,7 @@ def _pairs(sheet: Sheet, row: list[str]) -> list[list[str]]:
 
 
 def _packed(grid: Grid, pooling: int) -> Json:
-    """Pack a grid as differences between 16-bit values, which compress well. Pooling keeps maxima."""
+    """Pack a grid as differences of 16-bit values, which compress well. Pooling keeps maxima."""
     size = TILE // pooling
     cells = grid.values[:, :TILE, :TILE].reshape(-1, size, pooling, size, pooling).max(axis=(2, 4))
     step = 0.1 if cells.max() < 1000 else 1.0

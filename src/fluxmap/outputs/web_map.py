@@ -70,7 +70,7 @@ def write_web_map(dossier: Dossier, path: Path) -> None:
         attribution_control=False,
         font_size="12px",
     )
-    page.default_js, page.default_css, page.glyphicons_css = [], [], ""  # type: ignore[attr-defined]
+    page.default_js, page.default_css, page.glyphicons_css = [], [], ""
     words = {key: text(lang) for key, text in _WORDS.items()}
     data = json.dumps(
         MapData(dossier).as_json(), ensure_ascii=False, separators=(",", ":"), allow_nan=False

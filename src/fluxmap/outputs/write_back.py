@@ -135,7 +135,8 @@ def _matching_srs(source: sqlite3.Connection, srs_id: int, database: sqlite3.Con
     ):
         values["definition_12_063"] = "undefined"
     database.execute(
-        f"INSERT INTO gpkg_spatial_ref_sys ({', '.join(values)}) VALUES ({', '.join('?' * len(values))})",
+        f"INSERT INTO gpkg_spatial_ref_sys ({', '.join(values)}) VALUES "
+        f"({', '.join('?' * len(values))})",
         tuple(values.values()),
     )
     return srs_id

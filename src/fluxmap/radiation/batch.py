@@ -79,7 +79,7 @@ def _distant_flux(flame: Record, x: float, y: float, distance: float, z: float) 
     side = 2 * (flame.half_length * across + flame.half_width * along) * (flame.top - flame.base)
     top = 4 * flame.half_length * flame.half_width * max(z - flame.top, 0.0) / distance
     gap = distance - flame.half_width
-    return weight_at(flame, gap) * (side + top) / (math.pi * gap * gap)
+    return float(weight_at(flame, gap) * (side + top) / (math.pi * gap * gap))
 
 
 @inlined

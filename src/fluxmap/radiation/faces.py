@@ -140,7 +140,7 @@ def add_radiating_faces(
 def _is_behind(
     host: Record, edges: Floats, wind: Wind, batch: Batch, shapes: Floats, face: int
 ) -> bool:
-    """Tell whether a convex flame hides a face from a whole batch. By convexity, corners suffice."""
+    """Tell whether a convex flame hides a face from a whole batch: corners suffice."""
     x, y, z = batch.half_size
     for box_corner in range(8 if z > 0.0 else 4):
         offset = (

@@ -12,7 +12,12 @@ from numba.core import event
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Not "ninf": the kernels use infinite bounds. No NaN ever reaches them.
-_OPTIONS = {"error_model": "numpy", "fastmath": {"contract", "nsz", "arcp", "nnan"}, "nogil": True}
+_OPTIONS: dict[str, Any] = {
+    "error_model": "numpy",
+    "fastmath": {"contract", "nsz", "arcp", "nnan"},
+    "nogil": True,
+}
+_INNER = _OPTIONS | {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 
 # numba checks only a cached function's own file, and the kernels call across this folder.
 _SOURCE_DIGEST = hashlib.sha256(
@@ -20,25 +25,27 @@ _SOURCE_DIGEST = hashlib.sha256(
 ).hexdigest()[:12]
 
 
+def _compiled(function: Function, **options: Any) -> Function:
+    return cast(Function, numba.njit(**options)(function))
+
+
 def inner(function: Function) -> Function:
     """Compile a function that only kernels call. It cannot allocate, so it counts no references."""
-    lean = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return cast(Function, numba.njit(**lean, **_OPTIONS)(function))
+    return _compiled(function, **_INNER)
 
 
 def inlined(function: Function) -> Function:
     """Compile a small function into its callers, so that their loops can be vectorised."""
-    lean = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return cast(Function, numba.njit(forceinline=True, **lean, **_OPTIONS)(function))
+    return _compiled(function, forceinline=True, **_INNER)
 
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls, cached on disk wherever a folder can be written."""
     function.__qualname__ += f"_{_SOURCE_DIGEST}"
     try:
-        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
+        return _compiled(function, cache=True, **_OPTIONS)
     except RuntimeError:
-        return cast(Function, numba.njit(**_OPTIONS)(function))
+        return _compiled(function, **_OPTIONS)
 
 
 def thread_count() -> int:

@@ -41,7 +41,7 @@ class FlameShape:
             corners = self.edges[:, :2]
             last = len(corners) - 1
             fans = [(0, i, i + 1, min(i + 2, last)) for i in range(1, last, 2)]
-            return corners[np.array(fans)].reshape(-1, 8)
+            return np.asarray(corners[np.array(fans)].reshape(-1, 8))
         triangles = shapely.get_parts(shapely.constrained_delaunay_triangles(self.outline))
         rings = shapely.get_coordinates(shapely.orient_polygons(triangles)).reshape(-1, 4, 2)
         return np.asarray(rings[:, [0, 1, 2, 2]].reshape(-1, 8))

@@ -56,7 +56,7 @@ def engulfs(flame: Record, edges: Floats, point: Vector, wind: Wind) -> bool:
 
 @inlined
 def crosses_convex(flame: Record, edges: Floats, start: Vector, end: Vector, wind: Wind) -> bool:
-    """Tell whether a segment passes through a convex flame, by cutting it with each face's plane."""
+    """Tell whether a segment passes through a convex flame, by cutting it with each plane."""
     a, b = _upright(flame, start, wind), _upright(flame, end, wind)
     span = _inner_span((0.0, 1.0), a[2] - flame.base, b[2] - flame.base)
     span = _inner_span(span, flame.top - a[2], flame.top - b[2])

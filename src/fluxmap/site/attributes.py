@@ -4,14 +4,14 @@ import re
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, SupportsIndex
 
 import pandas as pd
 
 from fluxmap.site import bdtopo, schema
 from fluxmap.site.files import RawLayer
 from fluxmap.site.log import LayerReading, Log
-from fluxmap.site.names import key
+from fluxmap.site.names import key, repaired
 from fluxmap.site.schema import Column, Layer
 from fluxmap.site.values import Quantity, is_blank, read_text
 from fluxmap.text import Text, some_names
@@ -45,12 +45,12 @@ class Table:
     def row(self, position: int) -> dict[str, Any]:
         return {name: values[position] for name, values in self.values.items()}
 
-    def label(self, position: int) -> str:
+    def label(self, position: SupportsIndex) -> str:
         """Name a feature briefly, as QGIS shows it."""
         names = self.values.get("name")
         return str((names and names[position]) or f"#{self.source.index[position]}")
 
-    def where(self, position: int) -> str:
+    def where(self, position: SupportsIndex) -> str:
         """Locate a feature for an error message."""
         names, number = self.values.get("name"), self.source.index[position]
         named = f" '{names[position]}'" if names and names[position] else ""
@@ -72,7 +72,7 @@ def column_meaning(role: Layer, typed: str) -> tuple[Column, str] | None:
 def read_table(raw: RawLayer, role: Layer, log: Log) -> Table:
     source = raw.load()
     geometry = getattr(source, "active_geometry_name", None)
-    source = source.rename(columns=str)
+    source = source.rename(columns=lambda column: repaired(str(column)))
     if geometry not in (None, "geometry"):
         source = source.rename_geometry("geometry")
     typed = tuple(column for column in source.columns if column != "geometry")

@@ -2,6 +2,7 @@
 
 import codecs
 import json
+import re
 import shutil
 import sqlite3
 import tempfile
@@ -17,6 +18,7 @@ from typing import Any
 import pandas as pd
 import pyogrio
 from pyogrio.errors import DataLayerError, DataSourceError, FieldError
+from pyogrio.util import vsi_path
 
 from fluxmap import geopackage
 from fluxmap.errors import InputError
@@ -49,7 +51,7 @@ class RawLayer:
 def layer_of_frame(name: str, frame: pd.DataFrame) -> RawLayer:
     numbered = frame.set_axis(pd.RangeIndex(1, len(frame) + 1))
     geometry = getattr(frame, "active_geometry_name", None)
-    columns = tuple(str(column) for column in frame.columns if column != geometry)
+    columns = tuple(repaired(str(column)) for column in frame.columns if column != geometry)
     return RawLayer(
         None, (name,), columns, bool(geometry), len(frame), numbered.copy, lambda _: None
     )
@@ -93,6 +95,8 @@ def _layers(path: Path, given: Path, stack: ExitStack) -> Iterator[RawLayer]:
         )
     if suffix in (".geojson", ".json"):
         path = _as_utf8(path, given, stack)
+    if vsi_path(str(path)) != str(path):
+        path = _under_a_plain_name(path, stack)
     if suffix == ".gpkg":
         path, names = _geopackage_layers(path, given, stack)
     else:
@@ -116,6 +120,15 @@ def _unzipped(path: Path, stack: ExitStack) -> list[Path]:
         folder = _scratch_folder(stack)
         files = [Path(archive.extract(name, folder)) for name in sorted(members)]
     return [file for file in files if file.suffix.lower() in _IN_ARCHIVES]
+
+
+def _under_a_plain_name(path: Path, stack: ExitStack) -> Path:
+    """Copy a file and its companions: pyogrio reads a path with "!" as a member of an archive."""
+    folder = _scratch_folder(stack)
+    for part in path.parent.iterdir():
+        if part.stem == path.stem and part.is_file():
+            shutil.copyfile(part, folder / re.sub("[!;]", "_", part.name))
+    return folder / re.sub("[!;]", "_", path.name)
 
 
 def _as_utf8(path: Path, given: Path, stack: ExitStack) -> Path:
@@ -202,7 +215,7 @@ def _layer(path: Path, given: Path, name: str, other_names: tuple[str, ...]) -> 
         if info["features"] > MAX_FEATURES + MAX_FIRES:
             raise InputError(too_many_features(f"Layer '{name}'", info["features"]))
         try:
-            return read(force_2d=True, on_invalid="fix").rename(columns=repaired)
+            return read(force_2d=True, on_invalid="fix")
         except _READ_ERRORS as error:
             raise InputError(
                 f"Layer '{name}' of {given} cannot be read ({_reason(error)}). "
@@ -227,7 +240,7 @@ def _part(whole: RawLayer, name: str, rows: pd.DataFrame) -> RawLayer:
 
 
 def _split(drawing: RawLayer, column: str) -> Iterator[RawLayer]:
-    """A drawing comes as one layer, with its own layers' names in a column. Its text is left out."""
+    """A drawing comes as one layer, with its layers' names in a column. Text is left out."""
     entities = drawing.load()
     if "Text" in entities:
         entities = entities[(entities.geom_type != "Point") | entities["Text"].isna()]

@@ -44,9 +44,8 @@ def burning_rows(table: Table, chosen: np.ndarray, fuel: str | None, log: Log) -
 
     def has(*columns: schema.Column) -> np.ndarray:
         own = [table.values[column.name] for column in columns if column.name in table.values]
-        return np.array([[value is not None for value in values] for values in own], bool).any(
-            axis=0
-        )
+        given = [[value is not None for value in values] for values in own]
+        return np.asarray(np.array(given or [[False] * len(table)], dtype=bool).any(axis=0))
 
     burns = has(*schema.IGNITING) | (table.role is schema.BUNDS)
     for position in np.flatnonzero(has(schema.RUPTURE_PRESSURE) & ~has(schema.FUEL)):

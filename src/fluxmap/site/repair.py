@@ -35,7 +35,8 @@ def present(table: Table, geometries: np.ndarray, log: Log) -> np.ndarray:
     """Return valid geometries of any kind, with None for those that are missing."""
     absent = is_absent(geometries)
     invalid = ~absent & ~shapely.is_valid(geometries)
-    geometries = np.where(absent, None, geometries)
+    geometries = geometries.copy()
+    geometries[absent] = None
     geometries[invalid] = shapely.make_valid(geometries[invalid], method="structure")
     _report(table, log, _NO_GEOMETRY, absent)
     _report(table, log, _INVALID, invalid)

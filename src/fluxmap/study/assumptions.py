@@ -136,14 +136,15 @@ def _about_fires(study: Study) -> list[Notice]:
     fixed_wind = Text(
         "A wind of {speed} m/s from {bearing}° leans the flame; other winds reach farther on "
         "other sides: {names}.",
-        "Un vent de {speed} m/s venant du {bearing}° incline la flamme ; d'autres vents porteraient "
-        "plus loin ailleurs : {names}.",
+        "Un vent de {speed} m/s venant du {bearing}° incline la flamme ; d'autres vents "
+        "porteraient plus loin ailleurs : {names}.",
     )
     note(worst_wind if options.wind_from is None else fixed_wind, lambda flame: flame.shape.slope)
     note(
         Text(
             "The flame stays upright, with the height that a wind of {speed} m/s gives: {names}.",
-            "La flamme reste verticale, avec la hauteur que donne un vent de {speed} m/s : {names}.",
+            "La flamme reste verticale, avec la hauteur que donne un vent de {speed} m/s : "
+            "{names}.",
         ),
         lambda flame: flame.fire.method.has_wind and not flame.shape.slope,
     )
@@ -151,7 +152,8 @@ def _about_fires(study: Study) -> list[Notice]:
         Text(
             "The flame starts at the top of the shell, so a threshold may not reach the ground: "
             "{names}.",
-            "La flamme part du haut de la robe ; un seuil peut ne pas être atteint au sol : {names}.",
+            "La flamme part du haut de la robe ; un seuil peut ne pas être atteint au sol : "
+            "{names}.",
         ),
         lambda flame: flame.fire.kind == "tank",
     )
@@ -206,7 +208,8 @@ def _about_surroundings(study: Study) -> list[Notice]:
     ):
         text = Text(
             "For domino effects, a structure of unknown height is as tall as the flames.",
-            "Pour les effets domino, un ouvrage de hauteur inconnue est aussi haut que les flammes.",
+            "Pour les effets domino, un ouvrage de hauteur inconnue est aussi haut que les "
+            "flammes.",
         )
         notices.append(Notice("assumption", text))
     if study.options.scenario:

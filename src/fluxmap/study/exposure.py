@@ -51,7 +51,8 @@ def gravity_row(
         return row
     zones = {level: zone_of(outside, scenario.unit, level) for level in INTENSITIES}
     row["off_site"] = not zones[SEI].is_empty
-    row |= {"gravest_off_site": level.code for level, zone in zones.items() if not zone.is_empty}
+    leaving = [level.code for level, zone in zones.items() if not zone.is_empty]
+    row["gravest_off_site"] = leaving[-1] if leaving else None
     persons = targets.table["persons"].to_numpy()
     if np.isnan(persons).all():
         return row

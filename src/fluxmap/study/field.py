@@ -80,9 +80,14 @@ class Field:
     ) -> Floats:
         """Return the flux in kW/m² at a height above the ground, by default the study's."""
         above = self.options.target_height if height is None else height
-        x, y, above = np.broadcast_arrays(*(np.asarray(v, dtype=float) for v in (x, y, above)))
+        east, north, up = np.broadcast_arrays(*(np.asarray(v, dtype=float) for v in (x, y, above)))
         faint = FAINT_SHARE * self.lowest_threshold if on_grid else 0.0
-        receiver = receiver or self.options.receiver
+        return self._above_ground(east, north, up, faint, receiver or self.options.receiver)
+
+    def _above_ground(
+        self, x: Floats, y: Floats, above: Floats, faint: float, receiver: str
+    ) -> Floats:
+        """Where the terrain is unknown, take the worst plausible level; refuse if that matters."""
         z = self.ground.level(x, y) + above
         unknown = np.isnan(z) & np.isfinite(x + y + above)
         if not unknown.any():

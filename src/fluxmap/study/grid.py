@@ -189,7 +189,9 @@ def envelope_grid(members: Sequence[tuple[Field, Grid]]) -> Grid:
         floor = field.lowest_threshold / 10
         reach = np.array(field.reach(floor))
         margin = TILE * spacing
-        is_near = ((centres > reach[:2] - margin) & (centres < reach[2:] + margin)).all(axis=1)
+        is_near = np.asarray(
+            ((centres > reach[:2] - margin) & (centres < reach[2:] + margin)).all(axis=1)
+        )
         if grid:
             is_near[find_tiles(tiles, grid.tiles)] = False
         near = np.flatnonzero(is_near)

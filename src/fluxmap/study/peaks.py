@@ -51,7 +51,7 @@ def sample(probe: Probe, fires: shapely.Geometry, least_step: float = _FINEST_ST
 
 
 def _inner_points(area: shapely.Geometry, fires: shapely.Geometry, step: float) -> Floats:
-    """The flux peaks inside an area only on a fire or some way behind a screen, so near the fires."""
+    """Inside an area, the flux peaks only on a fire or behind a screen, so near the fires."""
     near = np.array(fires.bounds) + np.array([-300, -300, 300, 300])
     low, high = np.maximum(area.bounds[:2], near[:2]), np.minimum(area.bounds[2:], near[2:])
     step = max(step, math.sqrt(np.prod(np.maximum(high - low, 0)) / _MOST_SAMPLES))
@@ -89,7 +89,7 @@ def find_peaks(
     may_beat &= np.bincount(owner)[owner] > 1
     peaks = _raised(peaks, owner[may_beat], measured(points[may_beat]))
 
-    climbing = np.flatnonzero((steps > 0) & (peaks[:, 3] > 0.8 * floor))
+    climbing = np.flatnonzero((steps > 0) & (peaks[:, 3] > 0.8 * floor)).tolist()
     geometries = np.array([probes[index].geometry for index in climbing], dtype=object)
     ranges = np.array([probes[index][1:] for index in climbing]).reshape(-1, 2)
     for share in (1.0, 0.5, 0.25, 0.125, 0.0625):
@@ -100,7 +100,7 @@ def find_peaks(
         trials[:, :-2, :2] = shapely.get_coordinates(links)[::2].reshape(around.shape)
         moved = centres[..., 2] + np.array([-0.5, 0.5]) * _HEIGHT_STEP * share
         trials[:, -2:, 2] = np.clip(moved, ranges[:, :1], ranges[:, 1:])
-        trial_owner = np.repeat(climbing, trials.shape[1])
+        trial_owner = np.repeat(np.array(climbing, dtype=np.int64), trials.shape[1])
         peaks = _raised(peaks, trial_owner, measured(trials.reshape(-1, 3)))
     return measured(peaks[:, :3], searching=False)
 

@@ -79,7 +79,7 @@ class Targets:
             for target in self._concerned(reach):
                 link = shapely.shortest_line(self.geometries[target], axis)
                 flux, dose = float(ball.flux(link.length)), float(ball.dose(link.length))
-                readings[target] = Reading(flux, *link.coords[0], dose)
+                readings[target] = Reading(flux, link.coords[0][0], link.coords[0][1], dose)
             each_part.append(readings)
         return {
             target: max((readings[target] for readings in each_part), key=lambda r: r.dose or 0.0)

@@ -72,7 +72,7 @@ def _tile_polygons(
     traced: list[list[Any]] = [[] for _ in thresholds]
     for index in np.flatnonzero(is_cut.any(axis=1)):
         generator = contour_generator(x, y, values[index], fill_type="ChunkCombinedOffsetOffset")
-        for rank in np.flatnonzero(is_cut[index]):
+        for rank in np.flatnonzero(is_cut[index]).tolist():
             filled: Any = generator.filled(float(levels[rank]), math.inf)
             (points,), (rings,), (shells,) = filled
             traced[rank].append((points + tiles[index] * TILE, np.diff(rings), np.diff(shells)))

@@ -60,7 +60,7 @@ def round_scale(view: View, frame: Frame) -> int:
     west, south, east, north = view.bounds
     needed = max(50, 1120 * (east - west) / frame[2], 1120 * (north - south) / frame[3])
     power = 10 ** math.floor(math.log10(needed))
-    return round(next(step * power for step in _ROUND if step * power >= needed))
+    return int(next(step * power for step in _ROUND if step * power >= needed))
 
 
 def scale_text(denominator: int, lang: Language) -> str:
@@ -118,17 +118,17 @@ class Plan:
             self.axes.plot(
                 *points.T, "o", ms=4.5, mfc=symbol.fill, mec=symbol.stroke, mew=1, zorder=order
             )
-        if paths := [_path(each) for each in shown if each.length]:
+        if shapes := [each for each in shown if each.length]:
             face = symbol.fill if fill and symbol.fill else "none"
-            self.axes.add_collection(
-                PathCollection(
-                    paths, facecolor=face, edgecolor=symbol.stroke, zorder=order, **_stroke(symbol)
-                ),
-                autolim=False,
+            self._add(
+                shapes, facecolor=face, edgecolor=symbol.stroke, zorder=order, **_stroke(symbol)
             )
         if shown:
             dimension = min(shapely.get_dimensions(shown).min(), 2 if symbol.fill else 1)
             self._used[symbol] = min(dimension, self._used.get(symbol, 2))
+
+    def _add(self, shapes: Iterable[shapely.Geometry], **style: Any) -> None:
+        self.axes.add_collection(PathCollection(list(map(_path, shapes)), **style), autolim=False)
 
     def _draw_features(self) -> None:
         view, plan, findings = self._view, self._dossier.plan, self._dossier.findings
@@ -136,14 +136,9 @@ class Plan:
         for index, (level, zone) in enumerate(zones):
             # As bands, so that each is translucent over the buildings but not over the others.
             band = zone.difference(zones[index + 1][1]) if index + 1 < len(zones) else zone
-            for area, style in (
-                (band, {"facecolor": level.fill, "alpha": legend.ZONE_OPACITY, "linewidth": 0}),
-                (zone, {"facecolor": "none", "edgecolor": level.stroke, "linewidth": 0.5}),
-            ):
-                if area.area:
-                    self.axes.add_collection(
-                        PathCollection([_path(area)], zorder=2, **style), autolim=False
-                    )
+            if band.area:
+                self._add([band], facecolor=level.fill, alpha=legend.ZONE_OPACITY, lw=0, zorder=2)
+            self._add([zone], facecolor="none", edgecolor=level.stroke, lw=0.5, zorder=2)
         fires = findings.tables["fires"].sort_values("area", ascending=False)
         burns = fires["name"].isin(view.burning)
         self._draw(fires.geometry[burns], legend.FIRE, 4)
@@ -191,7 +186,7 @@ class Plan:
     ) -> None:
         """Write a label, unless it would leave the frame or cover an earlier one."""
         half = np.array([0.115 * len(text), 0.2]) * size * self._per_mm
-        box = shapely.box(*((x, y) - half), *((x, y) + half))
+        box = shapely.box(x - half[0], y - half[1], x + half[0], y + half[1])
         if self._window.contains(box) and not shapely.intersects(box, self._taken).any():
             self._taken.append(box)
             effects = [withStroke(linewidth=1.8, foreground=halo)]

@@ -1,6 +1,7 @@
 """The note's pictures: a map, and the flux against distance."""
 
 import io
+from typing import Any
 
 from fluxmap.outputs.report.atlas import drawing_style
 from fluxmap.outputs.report.drawing import INK, Page, Plan, scale_text
@@ -26,7 +27,7 @@ def map_picture(dossier: Dossier, view: View, profile: Profile | None) -> io.Byt
         plan = Plan(page, (0.3, 0.3, 121, 103.4), dossier, view)
         y = plan.draw_legend(124, 103, 46, 6.8, meanings=False)
         if profile:
-            line = {"color": INK, "linewidth": 0.9, "linestyle": ":"}
+            line: dict[str, Any] = {"color": INK, "linewidth": 0.9, "linestyle": ":"}
             plan.axes.plot(*profile.line.xy, zorder=7, **line)
             page.paper.plot([124, 130], [y - 1.8] * 2, **line)
             y = page.write(

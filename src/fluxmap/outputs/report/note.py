@@ -52,10 +52,10 @@ def _summary(document: Document, sheets: Sheets) -> None:
         "arrêté du 29 septembre 2005: irreversible effects (SEI), lethal effects (SEL) and "
         "significant lethal effects (SELS). Distances run from the edge of the fires, or from the "
         "tank's axis for a fireball, and are rounded up.",
-        "La présente note détermine les zones d'effets thermiques des incendies du site, aux seuils "
-        "de l'arrêté du 29 septembre 2005 : effets irréversibles (SEI), effets létaux (SEL) et effets "
-        "létaux significatifs (SELS). Les distances sont comptées depuis le bord des foyers, ou depuis "
-        "l'axe du bac pour une boule de feu, et arrondies par excès.",
+        "La présente note détermine les zones d'effets thermiques des incendies du site, aux "
+        "seuils de l'arrêté du 29 septembre 2005 : effets irréversibles (SEI), effets létaux "
+        "(SEL) et effets létaux significatifs (SELS). Les distances sont comptées depuis le bord "
+        "des foyers, ou depuis l'axe du bac pour une boule de feu, et arrondies par excès.",
     )
     document.table(sheets.of("phenomena"))
     if study.site.boundary:
@@ -82,16 +82,16 @@ def _summary(document: Document, sheets: Sheets) -> None:
 def _introduction(scenario: Scenario) -> Text:
     introductions = {
         "all": Text(
-            "Every fire of the site burns at once and their fluxes add. This bounding case is not a "
-            "phenomenon of the study.",
+            "Every fire of the site burns at once and their fluxes add. This bounding case is not "
+            "a phenomenon of the study.",
             "Tous les foyers du site brûlent en même temps et leurs flux s'ajoutent. Ce cas "
             "majorant ne fait pas partie des phénomènes étudiés.",
         ),
         "envelope": Text(
             "Each point takes the highest effect of the single and combined fires. A fireball's "
             "doses join the zones of the same intensity, but not the curve.",
-            "Chaque point retient l'effet le plus élevé des incendies isolés et généralisés. Les doses "
-            "d'une boule de feu rejoignent les zones de même intensité, mais pas la courbe.",
+            "Chaque point retient l'effet le plus élevé des incendies isolés et généralisés. Les "
+            "doses d'une boule de feu rejoignent les zones de même intensité, mais pas la courbe.",
         ),
         "fireball": Text(
             "The phenomenon is brief, so its zones are thermal doses.",
@@ -135,10 +135,10 @@ def _scenario(
 
 def _merged_map(document: Document, dossier: Dossier, sheets: Sheets, view: View) -> None:
     document.paragraph(
-        "The zones of the phenomena of these probability classes, imported ones included, are merged "
-        "by intensity. The bands do not overlap.",
-        "Les zones des phénomènes de ces classes de probabilité, y compris les zones importées, sont "
-        "fusionnées par intensité. Les bandes ne se recouvrent pas.",
+        "The zones of the phenomena of these probability classes, imported ones included, are "
+        "merged by intensity. The bands do not overlap.",
+        "Les zones des phénomènes de ces classes de probabilité, y compris les zones importées, "
+        "sont fusionnées par intensité. Les bandes ne se recouvrent pas.",
     )
     document.picture(map_picture(dossier, view, None))
     document.table(sheets.of(view.name))
@@ -162,10 +162,10 @@ def _off_site(document: Document, sheets: Sheets) -> None:
             "The gravity class follows from the persons exposed off site, the worst intensity "
             "deciding. A point target counts whole; a line or an area counts by its share in the "
             "zone. A lethal zone off site makes it at least serious.",
-            "La classe de gravité découle du nombre de personnes exposées hors du site, l'intensité la "
-            "plus pénalisante l'emportant. Un enjeu ponctuel compte en entier ; une ligne ou une "
-            "surface, au prorata de sa part dans la zone. Une zone létale hors du site rend la gravité "
-            "au moins sérieuse.",
+            "La classe de gravité découle du nombre de personnes exposées hors du site, "
+            "l'intensité la plus pénalisante l'emportant. Un enjeu ponctuel compte en entier ; "
+            "une ligne ou une surface, au prorata de sa part dans la zone. Une zone létale hors "
+            "du site rend la gravité au moins sérieuse.",
         )
         gravity = tables["gravity"]
         document.table(
@@ -185,8 +185,9 @@ def _domino(document: Document, sheets: Sheets) -> None:
     document.paragraph(
         "A building, bund or tank is reached when it receives 8 kW/m² or more anywhere on its "
         "facades, from the ground to its top. A chain goes on through those that can burn.",
-        "Un bâtiment, une rétention ou un bac est atteint s'il reçoit au moins 8 kW/m² en un point de "
-        "ses façades, du sol à son sommet. L'enchaînement se poursuit par ceux qui peuvent brûler.",
+        "Un bâtiment, une rétention ou un bac est atteint s'il reçoit au moins 8 kW/m² en un "
+        "point de ses façades, du sol à son sommet. L'enchaînement se poursuit par ceux qui "
+        "peuvent brûler.",
     )
     if tables["domino"].empty:
         document.paragraph("None is reached.", "Aucun ouvrage n'est atteint.")

@@ -13,12 +13,12 @@ def write_check(document: Document, dossier: Dossier) -> None:
     flame = point.flame
     document.heading(Text("One point, by calculator", "Vérification d'un point à la calculatrice"))
     document.paragraph(
-        "The fire “{name}” is taken alone, with no screen, on flat ground. The receiver is {height} m "
-        "high, at c = {distance} m opposite the middle of a side {width} m long "
-        "(X = {x}, Y = {y}).",
-        "Le foyer « {name} » est pris seul, sans écran, sur un sol plat. La cible est à {height} m du "
-        "sol et à c = {distance} m en face du milieu d'un côté long de {width} m "
-        "(X = {x} ; Y = {y}).",
+        "The fire “{name}” is taken alone, with no screen, on flat ground. The receiver is "
+        "{height} m high, at c = {distance} m opposite the middle of a side {width} m long (X = "
+        "{x}, Y = {y}).",
+        "Le foyer « {name} » est pris seul, sans écran, sur un sol plat. La cible est à {height} "
+        "m du sol et à c = {distance} m en face du milieu d'un côté long de {width} m (X = {x} ; "
+        "Y = {y}).",
         name=flame.fire.name,
         height=study.options.target_height,
         distance=point.distance,
@@ -33,7 +33,8 @@ def write_check(document: Document, dossier: Dossier) -> None:
         law=flame.fire.method.transmissivity_law,
     )
     document.formula(
-        f"F = √(Fv² + Fh²) = √({point.vertical:.4f}² + {abs(point.horizontal):.4f}²) = {point.view_factor:.4f}"
+        f"F = √(Fv² + Fh²) = √({point.vertical:.4f}² + {abs(point.horizontal):.4f}²) = "
+        f"{point.view_factor:.4f}"
     )
     document.formula(
         f"E · τ · F = {flame.shape.emissive_power:.2f} × {point.transmissivity:.4f} × "
@@ -49,8 +50,8 @@ def write_check(document: Document, dossier: Dossier) -> None:
         document.paragraph(
             "The difference comes from the flame's other walls, which the receiver also sees and "
             "which are computed in the same way.",
-            "L'écart provient des autres murs de flamme, que la cible voit aussi et qui se calculent "
-            "de la même façon.",
+            "L'écart provient des autres murs de flamme, que la cible voit aussi et qui se "
+            "calculent de la même façon.",
         )
 
 
@@ -59,8 +60,8 @@ def _by_rectangles(document: Document, point: WorkedPoint) -> None:
     document.paragraph(
         "The receiver's level and axis cut the flame wall into rectangles of height a and width b, "
         "each seen from its corner. In radians:",
-        "Le niveau et l'axe de la cible découpent le mur de flamme en rectangles de hauteur a et de "
-        "largeur b, vus chacun depuis un coin. En radians :",
+        "Le niveau et l'axe de la cible découpent le mur de flamme en rectangles de hauteur a et "
+        "de largeur b, vus chacun depuis un coin. En radians :",
     )
     document.formula(
         "fv = [a/√(a²+c²) · arctan(b/√(a²+c²)) + b/√(b²+c²) · arctan(a/√(b²+c²))] / 2π"
@@ -84,19 +85,20 @@ def _by_rectangles(document: Document, point: WorkedPoint) -> None:
     header = ["Rectangle", "a (m)", "b (m)", "c (m)", "fv", "fh"]
     document.table(Sheet(title(lang), header, rows, [False] + [True] * 5))
     document.formula(
-        f"Fv = 2·(fv1 + fv2) = {point.vertical:.4f}      Fh = 2·(fh1 − fh2) = {point.horizontal:.4f}"
+        f"Fv = 2·(fv1 + fv2) = {point.vertical:.4f}      Fh = 2·(fh1 − fh2) = "
+        f"{point.horizontal:.4f}"
     )
 
 
 def _by_edges(document: Document, point: WorkedPoint) -> None:
     lang = document.lang
     document.paragraph(
-        "The wind blows towards the receiver, and moves the flame's top by H·tan θ = {lean} m. Each "
-        "corner P of the flame wall is measured from the receiver: x along the side, y towards it, z "
-        "upwards. For the edge from P to the next corner Q, in radians:",
-        "Le vent souffle vers la cible et déporte le sommet de la flamme de H·tan θ = {lean} m. Chaque "
-        "sommet P du mur de flamme est repéré depuis la cible : x le long du côté, y vers le foyer, "
-        "z vers le haut. Pour l'arête qui va de P au sommet suivant Q, en radians :",
+        "The wind blows towards the receiver, and moves the flame's top by H·tan θ = {lean} m. "
+        "Each corner P of the flame wall is measured from the receiver: x along the side, y "
+        "towards it, z upwards. For the edge from P to the next corner Q, in radians:",
+        "Le vent souffle vers la cible et déporte le sommet de la flamme de H·tan θ = {lean} m. "
+        "Chaque sommet P du mur de flamme est repéré depuis la cible : x le long du côté, y vers "
+        "le foyer, z vers le haut. Pour l'arête qui va de P au sommet suivant Q, en radians :",
         lean=round(point.flame.height * point.flame.shape.slope, 2),
     )
     document.formula("cos γ = P·Q / (|P|·|Q|)      n = P×Q / |P×Q|")

@@ -41,9 +41,9 @@ LIMITS = (
         "comme celle du plan, est bien supérieure.",
     ),
     Text(
-        "Where the published texts are silent, the choices are fluxmap's: the test for a rectangle, "
-        "the path of the transmissivity, bodies of flame, the worst wind, the spread scheme and "
-        "the bounds of the gravity classes.",
+        "Where the published texts are silent, the choices are fluxmap's: the test for a "
+        "rectangle, the path of the transmissivity, bodies of flame, the worst wind, the spread "
+        "scheme and the bounds of the gravity classes.",
         "Là où les textes publiés ne tranchent pas, les choix sont ceux de fluxmap : critère du "
         "rectangle, trajet de la transmissivité, corps de flamme, vent le plus défavorable, schéma "
         "de propagation et bornes des classes de gravité.",
@@ -56,9 +56,9 @@ def write_method(document: Document, dossier: Dossier) -> None:
     flames = [flame for parts in study.flames.values() for flame in parts]
     document.heading(Text("Method", "Méthode"))
     document.paragraph(
-        "The calculation uses the solid-flame model. Each edge of a fire's footprint carries a wall "
-        "of flame of height H, opaque and radiating a uniform emissive power E. Lengths are in m, "
-        "the burning rate m in kg/m²/s, fluxes in kW/m², and g = 9.81 m/s².",
+        "The calculation uses the solid-flame model. Each edge of a fire's footprint carries a "
+        "wall of flame of height H, opaque and radiating a uniform emissive power E. Lengths are "
+        "in m, the burning rate m in kg/m²/s, fluxes in kW/m², and g = 9.81 m/s².",
         "Le calcul repose sur le modèle de la flamme solide. Chaque côté de l'emprise d'un foyer "
         "porte un mur de flamme de hauteur H, opaque, qui rayonne un pouvoir émissif uniforme E. "
         "Les longueurs sont en m, le taux de combustion m en kg/m²/s, les flux en kW/m², et "
@@ -105,8 +105,10 @@ def _flame_size(document: Document, flames: list[Flame]) -> None:
         )
     if any(not flame.fire.method.has_wind and not flame.fire.flame_height for flame in flames):
         document.paragraph(
-            "In still air, the height H is the length L of Thomas's correlation, unless it is capped:",
-            "Sans vent, la hauteur H est la longueur L de la corrélation de Thomas, sauf plafonnement :",
+            "In still air, the height H is the length L of Thomas's correlation, unless it is "
+            "capped:",
+            "Sans vent, la hauteur H est la longueur L de la corrélation de Thomas, sauf "
+            "plafonnement :",
         )
         document.formula("L = 42 · D · m*^{0.61}      m* = m / (ρ · √(g·D))")
     if any(flame.fire.method.has_wind for flame in flames):
@@ -128,11 +130,11 @@ def _emissive_power(document: Document, flames: list[Flame]) -> None:
     families = {f.fire.fuel.family for f in flames if f.emissive_source in ("mudan_croce", "floor")}
     if "fuel" in sources:
         document.paragraph(
-            "For solids, E comes from the fuel table, whose burning rates are those of the Flumilog "
-            "report of 2011. A mixture takes the weighted mean of its parts.",
-            "Pour les solides, E provient de la table des combustibles, dont les taux de combustion "
-            "sont ceux du rapport Flumilog de 2011. Un mélange prend la moyenne pondérée de ses "
-            "constituants.",
+            "For solids, E comes from the fuel table, whose burning rates are those of the "
+            "Flumilog report of 2011. A mixture takes the weighted mean of its parts.",
+            "Pour les solides, E provient de la table des combustibles, dont les taux de "
+            "combustion sont ceux du rapport Flumilog de 2011. Un mélange prend la moyenne "
+            "pondérée de ses constituants.",
         )
     if "hydrocarbon" in families:
         document.paragraph("Hydrocarbons (Mudan and Croce):", "Hydrocarbures (Mudan et Croce) :")
@@ -162,10 +164,10 @@ def _emissive_power(document: Document, flames: list[Flame]) -> None:
 def _flux(document: Document, study: Study, flames: list[Flame]) -> None:
     document.heading(Text("Flux received", "Flux reçu"), 2)
     document.paragraph(
-        "A receiver gets E·τ·F from each part of flame that it sees, F being the view factor and τ "
-        "the air's transmissivity. Flames and screens hide what lies behind them. Fires within 0.5 m "
-        "of each other form one body, towards which the receiver takes one orientation; the fluxes "
-        "of separate bodies add. Inside a flame or a burning footprint, the flux is E.",
+        "A receiver gets E·τ·F from each part of flame that it sees, F being the view factor and "
+        "τ the air's transmissivity. Flames and screens hide what lies behind them. Fires within "
+        "0.5 m of each other form one body, towards which the receiver takes one orientation; the "
+        "fluxes of separate bodies add. Inside a flame or a burning footprint, the flux is E.",
         "Une cible reçoit E·τ·F de chaque partie de flamme qu'elle voit, F étant le facteur de vue "
         "et τ la transmissivité de l'air. Les flammes et les écrans masquent ce qui se trouve "
         "derrière eux. Les foyers distants d'au plus 0,5 m forment un seul corps, vers lequel la "
@@ -173,9 +175,9 @@ def _flux(document: Document, study: Study, flames: list[Flame]) -> None:
         "flamme ou sur l'emprise d'un foyer, le flux vaut E.",
     )
     document.paragraph(
-        "F is exact, by Lambert's formula over the edges of each visible polygon: γ is the angle that "
-        "an edge subtends, and n the unit normal of the plane through it and the receiver. The "
-        "vector's component along the receiver's normal is F:",
+        "F is exact, by Lambert's formula over the edges of each visible polygon: γ is the angle "
+        "that an edge subtends, and n the unit normal of the plane through it and the receiver. "
+        "The vector's component along the receiver's normal is F:",
         "F est calculé exactement par la formule de Lambert, sur les arêtes de chaque polygone "
         "visible : γ est l'angle sous lequel l'arête est vue, et n la normale unitaire au plan "
         "passant par l'arête et la cible. F est la composante de ce vecteur selon la normale à "
@@ -198,7 +200,8 @@ def _flux(document: Document, study: Study, flames: list[Flame]) -> None:
     if "Bagster" in laws or any(scenario.fireballs for scenario in study.scenarios):
         document.paragraph(
             "Liquid methods (Bagster), with RH as a fraction and Psat = {pressure} Pa:",
-            "Méthodes propres aux liquides (Bagster), avec RH en fraction et Psat = {pressure} Pa :",
+            "Méthodes propres aux liquides (Bagster), avec RH en fraction et Psat = {pressure} Pa "
+            ":",
             pressure=round(saturation_pressure(study.options.temperature)),
         )
         document.formula("τ = 2.02 · (RH · Psat · x)^{−0.09}")
@@ -207,10 +210,12 @@ def _flux(document: Document, study: Study, flames: list[Flame]) -> None:
 def _screens(document: Document, study: Study, flames: list[Flame]) -> None:
     document.heading(Text("Screens and duration", "Écrans et durée"), 2)
     document.paragraph(
-        "A screen is an opaque vertical surface, from the ground to its height. It is credited if it "
-        "has no REI rating, or if its rating is at least the duration of the scenario's longest fire.",
-        "Un écran est une surface verticale opaque, du sol à sa hauteur. Il est retenu s'il n'a pas de "
-        "degré REI, ou si ce degré est au moins égal à la durée du plus long incendie du scénario.",
+        "A screen is an opaque vertical surface, from the ground to its height. It is credited if "
+        "it has no REI rating, or if its rating is at least the duration of the scenario's "
+        "longest fire.",
+        "Un écran est une surface verticale opaque, du sol à sa hauteur. Il est retenu s'il n'a "
+        "pas de degré REI, ou si ce degré est au moins égal à la durée du plus long incendie du "
+        "scénario.",
     )
     if any(flame.duration_source == "fuel_mass" for flame in flames):
         document.paragraph(
@@ -222,10 +227,10 @@ def _screens(document: Document, study: Study, flames: list[Flame]) -> None:
             "In a spread, the fire passes to a touching cell when the wall between them falls, its "
             "REI being counted from its first exposure, or at once where there is none. Each cell "
             "burns for its own duration. The map holds the highest flux over all the stages.",
-            "Lors d'une propagation, le feu gagne une cellule contiguë à la chute du mur séparatif, "
-            "dont le degré REI court dès sa première exposition, ou aussitôt en l'absence de mur. "
-            "Chaque cellule brûle pendant sa propre durée. La carte retient le flux le plus élevé "
-            "de toutes les étapes.",
+            "Lors d'une propagation, le feu gagne une cellule contiguë à la chute du mur "
+            "séparatif, dont le degré REI court dès sa première exposition, ou aussitôt en "
+            "l'absence de mur. Chaque cellule brûle pendant sa propre durée. La carte retient le "
+            "flux le plus élevé de toutes les étapes.",
         )
 
 
@@ -233,14 +238,15 @@ def _fireball(document: Document) -> None:
     document.heading(Text("Pressurisation fireball", "Boule de feu par pressurisation de bac"), 2)
     document.paragraph(
         "A fixed-roof tank of section S and liquid height h, caught in a fire, bursts at an "
-        "overpressure ΔP (Pa). Its content is taken as a pure substance: Antoine constants A, B, C, "
-        "boiling point Tb, heat capacity cp, heat of vaporisation ΔHv, densities ρl and ρ300, upper "
-        "flammability limit LS. The sphere, of radius R, rests on the ground and lasts t seconds:",
-        "Un bac à toit fixe de section S et de hauteur de liquide h, pris dans un incendie, se rompt "
-        "sous la surpression ΔP (Pa). Son contenu est assimilé à un corps pur : constantes d'Antoine "
-        "A, B, C, point d'ébullition Tb, capacité thermique cp, chaleur de vaporisation ΔHv, masses "
-        "volumiques ρl et ρ300, limite supérieure d'inflammabilité LS. La sphère, de rayon R, repose "
-        "au sol et dure t secondes :",
+        "overpressure ΔP (Pa). Its content is taken as a pure substance: Antoine constants A, B, "
+        "C, boiling point Tb, heat capacity cp, heat of vaporisation ΔHv, densities ρl and ρ300, "
+        "upper flammability limit LS. The sphere, of radius R, rests on the ground and lasts t "
+        "seconds:",
+        "Un bac à toit fixe de section S et de hauteur de liquide h, pris dans un incendie, se "
+        "rompt sous la surpression ΔP (Pa). Son contenu est assimilé à un corps pur : constantes "
+        "d'Antoine A, B, C, point d'ébullition Tb, capacité thermique cp, chaleur de vaporisation "
+        "ΔHv, masses volumiques ρl et ρ300, limite supérieure d'inflammabilité LS. La sphère, de "
+        "rayon R, repose au sol et dure t secondes :",
     )
     document.formula("T = −B / (ln(0.0075 · (101 325 + ΔP)) − A) − C      ρg = ρ300 · 300 / T")
     document.formula("β = max[0 ; 1 − e^{cp·(Tb − T)/ΔHv}]      f = 3^{min(1 ; β/0.3)}")
@@ -248,7 +254,8 @@ def _fireball(document: Document) -> None:
     document.formula("(4/3)·π·R³ = M / (ρg · LS)      t = 0.295 · M^{0.32}")
     document.paragraph(
         "At a distance x from the axis, with Bagster's τ over √(x² + R²) − R:",
-        "À la distance x de l'axe, avec la transmissivité de Bagster sur le trajet √(x² + R²) − R :",
+        "À la distance x de l'axe, avec la transmissivité de Bagster sur le trajet √(x² + R²) − R "
+        ":",
     )
     document.formula("flux = 150 · τ · R² / (x² + R²)      dose = flux^{4/3} · t")
 
