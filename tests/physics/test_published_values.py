@@ -2,33 +2,15 @@ import math
 
 import numpy as np
 import pytest
+from published import CYLINDER, CYLINDER_HEIGHTS, cylinder
 from pytest import approx
 from shapely import Point, box
 from sites import SHED, distance, flux, only, row, shed, study
 
 from fluxmap.physics import correlations
-from fluxmap.physics.correlations import Transmissivity
 from fluxmap.physics.fireball import pressurisation_fireball
 from fluxmap.physics.fuels import DODECANE, HEXANE
 from fluxmap.physics.regulation import gravity_class
-from fluxmap.radiation.scene import Scene
-from fluxmap.radiation.shapes import FlameShape
-
-CLEAR = Transmissivity(1.0, 0.0)
-
-# 1000·Fv and 1000·Fh by X/R, for H/R = 0.5, 1, 2, 3, 5, 10. The Yellow Book truncates.
-CYLINDER = {
-    1.5: [(253, 97), (312, 170), (329, 212), (332, 222), (333, 228), (333, 231)],
-    2: [(126, 27), (194, 73), (236, 126), (245, 145), (248, 158), (249, 164)],
-    3: [(47, 5), (86, 19), (132, 50), (150, 71), (161, 91), (165, 103)],
-    5: [(15, 0), (29, 3), (53, 11), (69, 21), (86, 37), (97, 54)],
-}
-
-
-def cylinder(radius, height, slope=0.0):
-    return Scene(
-        [[FlameShape(Point(0, 0).buffer(radius, quad_segs=180), 0, height, slope, 1, CLEAR)]]
-    )
 
 
 def test_straw_shed():
@@ -48,7 +30,7 @@ def test_straw_shed_distances_on_the_ground():
 
 @pytest.mark.parametrize("ratio", CYLINDER)
 def test_yellow_book_cylinder(ratio):
-    for height, printed in zip((0.5, 1, 2, 3, 5, 10), CYLINDER[ratio], strict=True):
+    for height, printed in zip(CYLINDER_HEIGHTS, CYLINDER[ratio], strict=True):
         for receiver, thousandths in zip(("vertical", "horizontal"), printed, strict=True):
             ours = 1000 * cylinder(10, 10 * height).flux(10 * ratio, 0, 0, receiver=receiver)
             if thousandths:  # one cell is a dash

@@ -12,6 +12,7 @@ from fluxmap.outputs.sheets import SITING_CAUTION, Sheet, Sheets
 from fluxmap.outputs.writer import Written, check_destination, write_outputs
 from fluxmap.physics.regulation import DOSE_UNIT, FLUX_UNIT, NOT_ASSESSED
 from fluxmap.radiation.jit import announcing_compilation
+from fluxmap.site.model import ENVELOPE
 from fluxmap.study.findings import run_study
 from fluxmap.study.results import Findings
 from fluxmap.study.scenarios import Study
@@ -76,7 +77,7 @@ def _print_summary(findings: Findings) -> None:
         _print_sheet(sheets.greatest_distances(unit), "distances")
     if findings.study.site.boundary:
         off_site = tables["off_site"]
-        gravest = off_site[off_site["scenario"] != "envelope"].drop_duplicates(
+        gravest = off_site[off_site["scenario"] != ENVELOPE].drop_duplicates(
             "scenario", keep="last"
         )
         _print_sheet(
@@ -85,7 +86,7 @@ def _print_summary(findings: Findings) -> None:
         if off_site.empty:
             click.echo("\nNo zone leaves the site.")
         gravity = tables["gravity"]
-        gravity = gravity[gravity["off_site"].to_numpy(bool) & (gravity["scenario"] != "envelope")]
+        gravity = gravity[gravity["off_site"].to_numpy(bool) & (gravity["scenario"] != ENVELOPE)]
         if (gravity["class"] != NOT_ASSESSED).any():
             _print_sheet(sheets.of("gravity", gravity, ("off_site",)), "gravity")
         elif len(gravity):
@@ -101,7 +102,7 @@ def _print_summary(findings: Findings) -> None:
     if findings.study.site.boundary and len(siting):
         click.echo(sheets.on_site_rule())
     hits = tables["domino"].groupby("scenario", sort=False)["target"].agg(list)
-    rows = [[name, some_names(targets)] for name, targets in hits.items()]
+    rows = [[name, some_names(targets)] for name, targets in hits.items() if name != ENVELOPE]
     _print_sheet(
         Sheet("Domino effects (8 kW/m² on a facade)", ["Scenario", "Reaches"], rows, []), "domino"
     )

@@ -114,6 +114,12 @@ class Sheets:
     def about(self, table: str, scenario: Scenario, without: Sequence[str] = ()) -> Sheet:
         return self.of(table, self.findings.rows(table, scenario), ("scenario", *without))
 
+    def chains(self, rows: pd.DataFrame) -> Sheet:
+        """The chains that go beyond a direct hit."""
+        return self.of(
+            "domino_chains", rows[rows["step"] > 1], ("scenario", "step", "source", "target")
+        )
+
     def distances(self, scenario: Scenario) -> Sheet:
         """One row per threshold, one column per side."""
         rows, columns = self.findings.rows("distances", scenario), TABLES["distances"].columns

@@ -36,30 +36,29 @@ class View:
     burning: frozenset[str]
     fallen: frozenset[str]  # the walls that are not credited
     bounds: Bounds
+    walls: shapely.Geometry
+    footprint_area: float
 
+    @cached_property
     def edge_labels(self) -> list[tuple[Level, float, float]]:
-        """Return a point on each zone's edge. They fan out, so that close edges keep theirs."""
+        """A point on each zone's edge. They fan out, so that close edges keep theirs."""
+        outlines = {
+            level: max(zone.geoms, key=lambda part: part.area).exterior
+            for level, zone in self.zones.items()
+            if zone.area > 1.02 * self.footprint_area
+        }
+        shapely.prepare(list(outlines.values()))
+        clearance = 0.02 * (self.bounds[2] - self.bounds[0])
         labels = []
-        for rank, (level, zone) in enumerate(self.zones.items()):
-            if not zone.is_empty:
-                widest = max(zone.geoms, key=lambda part: part.area)
-                points = shapely.get_coordinates(
-                    shapely.line_interpolate_point(
-                        widest.exterior, np.linspace(0, 1, 60), normalized=True
-                    )
-                )
-                offsets = points - shapely.get_coordinates(widest.centroid)
-                bearing = np.radians(100 + 40 * rank)
-                aims = offsets @ (np.cos(bearing), np.sin(bearing)) / (np.hypot(*offsets.T) + 1e-9)
-                # Not where it shares its edge with another zone, along a wall.
-                others = [
-                    z.boundary for z in self.zones.values() if z is not zone and not z.is_empty
-                ]
-                shapely.prepare(others)
-                for other in others:
-                    aims -= 3 * shapely.dwithin(other, shapely.points(points), 0.5)
-                x, y = points[np.argmax(aims + 1e-4 * np.hypot(*offsets.T))]
-                labels.append((level, x, y))
+        for rank, (level, outline) in enumerate(outlines.items()):
+            points = shapely.line_interpolate_point(outline, np.linspace(0, 1, 40), normalized=True)
+            offsets = shapely.get_coordinates(points) - shapely.get_coordinates(outline.centroid)
+            scores = np.cos(np.arctan2(offsets[:, 1], offsets[:, 0]) - np.radians(110 + 50 * rank))
+            # Not where another zone shares the edge, nor on a wall.
+            scores -= 3 * shapely.dwithin(self.walls, points, clearance)
+            for other in outlines.values():
+                scores -= 3 * shapely.dwithin(other, points, 0.3)
+            labels.append((level, points[scores.argmax()].x, points[scores.argmax()].y))
         return labels
 
 
@@ -142,10 +141,27 @@ class Dossier:
         if boundary:
             whole = shapely.total_bounds([boundary, shapely.box(*bounds)])
             # The whole site, unless the zones would be lost in it.
-            if max(whole[2:] - whole[:2]) < 3 * max(bounds[2:] - bounds[:2]):
+            if max(whole[2:] - whole[:2]) < 1.8 * max(bounds[2:] - bounds[:2]):
                 bounds = whole
+        size = max(bounds[2:] - bounds[:2])
+        room = shapely.box(*bounds).buffer(0.2 * size, join_style="mitre")
+        bounds = shapely.total_bounds(
+            [shapely.box(*bounds), *self._neighbours[shapely.within(self._neighbours, room)]]
+        )
         burning = frozenset(fire.name for fire in fires)
-        return View(name, title, scenario, zones, burning, fallen, tuple(bounds))
+        area = merged(fire.footprint for fire in dict.fromkeys(fires)).area
+        return View(name, title, scenario, zones, burning, fallen, tuple(bounds), self._walls, area)
+
+    @cached_property
+    def _neighbours(self) -> np.ndarray:
+        """The drawn targets that a map widens to take in. A road would never end."""
+        targets = self.findings.study.site.targets
+        drawn = targets.geometry.to_numpy()[~targets["derived"].to_numpy(bool)]
+        return np.asarray(drawn[shapely.get_dimensions(drawn) != 1])
+
+    @cached_property
+    def _walls(self) -> shapely.Geometry:
+        return shapely.GeometryCollection([wall.line for wall in self.findings.study.screens.walls])
 
     @property
     def levels(self) -> list[Level]:

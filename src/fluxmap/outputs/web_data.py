@@ -215,7 +215,7 @@ class MapData:
                     view.zones.items(), self._shapes(view.zones.values()), strict=True
                 )
             ],
-            "tags": [[level.tag(lang), self._place(x, y)] for level, x, y in view.edge_labels()],
+            "tags": [[level.tag(lang), self._place(x, y)] for level, x, y in view.edge_labels],
             "notices": [positions[notice] for notice in shown],
         }
         if scenario is None:
@@ -239,10 +239,10 @@ class MapData:
         domino = sheets.about("domino", scenario, ("kind", "height_known"))
         shown = [
             sheets.distances(scenario),
-            sheets.about("off_site", scenario, ("unit",)),
-            sheets.about("gravity", scenario, ("off_site",)),
+            sheets.about("off_site", scenario),
+            sheets.about("gravity", scenario, ("off_site", "gravest_off_site")),
             domino,
-            sheets.about("domino_chains", scenario, ("step", "source", "target")),
+            sheets.chains(self._findings.rows("domino_chains", scenario)),
             sheets.about("screens", scenario, ("kind", "height", "duration")),
             sheets.about("timeline", scenario),
             sheets.about(

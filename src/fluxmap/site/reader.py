@@ -132,11 +132,11 @@ def _read_settings(tables: Sequence[Table], log: Log) -> dict[str, object]:
                     raise ValueError("another row gives it a different value. Keep one.")
             except ValueError as error:
                 log.faults.append(f"{table.where(position)}, key '{typed}': {error}")
-    if settings:
+    if settings.keys() - {"title"}:
         log.note(
             "info",
             "The settings table sets: {names}.",
-            "La table des paramètres fixe : {names}.",
+            "Des options proviennent de la table des paramètres du fichier.",
             names=", ".join(settings),
         )
     return settings

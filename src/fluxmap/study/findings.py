@@ -151,10 +151,18 @@ def _fireball_rows(scenario: Scenario) -> Iterator[Row]:
 
 def _domino_rows(study: Study, progress: Progress) -> Mapping[str, list[Row]]:
     steady = {each: each.field for each in study.scenarios if each.field and not each.members}
-    fields = list(dict.fromkeys(steady.values()))
+    members = [member.field for each in study.scenarios for member in each.members if member.field]
+    fields = list(dict.fromkeys([*steady.values(), *members]))
     hits = in_parallel(Structures(study).hits, fields, "Checking domino effects", progress)
     alone = {each.name: hits[field] for each, field in steady.items() if each.kind == "single"}
     direct, chains = [], []
+    for envelope in (each for each in study.scenarios if each.members):
+        every = [hit for member in envelope.members if member.field for hit in hits[member.field]]
+        worst = {hit["target"]: hit for hit in sorted(every, key=lambda hit: hit["flux"])}
+        direct += [
+            {"scenario": envelope.name, **hit}
+            for hit in sorted(worst.values(), key=lambda hit: -hit["flux"])
+        ]
     for scenario, field in steady.items():
         direct += [{"scenario": scenario.name, **hit} for hit in hits[field]]
         burning = [fire.name for fire in scenario.fires]

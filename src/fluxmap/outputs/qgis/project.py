@@ -7,7 +7,7 @@ from functools import cache
 from pathlib import Path
 
 from fluxmap.outputs import legend
-from fluxmap.outputs.legend import Level
+from fluxmap.outputs.legend import Level, Symbol
 from fluxmap.outputs.qgis.styles import raster_style, result_style, single
 from fluxmap.outputs.templating import render
 from fluxmap.outputs.views import Dossier, View
@@ -22,8 +22,8 @@ _ABOVE_ZONES = {
     "site_target_lines": Text("Targets (lines)", "Enjeux (lignes)"),
     "site_target_areas": Text("Targets (areas)", "Enjeux (surfaces)"),
     "site_boundary": legend.BOUNDARY.label,
-    "site_walls": legend.WALL.label,
 }
+_OUTLINES = legend.BUILDING._replace(label=Text("Building outlines", "Contours du bâti"), fill=None)
 _PER_SCENARIO = {"domino": True, "target_flux": False, "distances": False, "off_site": False}
 
 
@@ -91,11 +91,9 @@ class _Project:
             _Group(view.title(lang), list(self._view_layers(view)), is_visible=rank == 0)
             for rank, view in enumerate(self._dossier.views)
         ]
-        idle = replace(
-            result_style("fires", (), lang), categories=single(legend.OTHER_FIRE), label=None
-        )
-        below = [self._vector("fires", legend.OTHER_FIRE.label, style=idle.body())]
+        below = [self._restyled("fires", legend.OTHER_FIRE)]
         if len(plan["site_structures"]):
+            above.append(self._restyled("site_structures", _OUTLINES))
             below.append(self._vector("site_structures", legend.BUILDING.label))
         others = [
             self._vector(name, is_visible=False)
@@ -110,12 +108,27 @@ class _Project:
             _Group(Text("Tables", "Tableaux")(lang), others, is_visible=False),
         ]
 
+    def _restyled(self, table: str, symbol: Symbol, subset: str = "") -> _Layer:
+        style = result_style(table, (), self._lang)
+        style = replace(style, categories=single(symbol), attribute=None, label=None)
+        return self._vector(table, symbol.label, subset, style=style.body())
+
+    def _walls(self, view: View) -> Iterator[_Layer]:
+        walls = self._dossier.plan["site_walls"]["name"]
+        fallen = sorted(view.fallen.intersection(walls))
+        if fallen:
+            yield self._restyled("site_walls", legend.FALLEN_WALL, _is_one_of("name", fallen))
+        if len(fallen) < len(walls):
+            subset = f"NOT {_is_one_of('name', fallen)}" if fallen else ""
+            yield self._vector("site_walls", legend.WALL.label, subset)
+
     def _view_layers(self, view: View) -> Iterator[_Layer]:
         scenario, levels = view.scenario, tuple(view.zones)
         subset = _is_one_of("scenario", [view.name])
         for table, is_visible in _PER_SCENARIO.items():
             if scenario and len(self._dossier.findings.rows(table, scenario)):
                 yield self._vector(table, None, subset, levels, is_visible=is_visible)
+        yield from self._walls(view)
         if view.burning:
             is_all = len(view.burning) == len(self._dossier.findings.study.site.fires)
             yield self._vector(

@@ -84,20 +84,20 @@ class Document:
     def _said(self, text: Text | str) -> str:
         return text if isinstance(text, str) else text(self.lang)
 
-    def heading(self, text: Text, level: int = 1, *, on_new_page: bool = False) -> None:
+    def heading(self, text: Text, level: int = 1) -> None:
         chapter, section = self._numbers
         self._numbers = [chapter + 1, 0] if level == 1 else [chapter, section + 1]
         number = ".".join(map(str, self._numbers[:level]))
-        heading = self._word.add_heading(f"{number}  {self._said(text)}", level)
-        heading.paragraph_format.page_break_before = on_new_page
+        self._word.add_heading(f"{number}  {self._said(text)}", level)
 
     def paragraph(self, en: str, fr: str, **values: str | float | Text) -> None:
         self.say(Text(en, fr).format(**values))
 
-    def say(self, text: Text | str, style: str = "Normal") -> None:
+    def say(self, text: Text | str, style: str = "Normal", *, leads: bool = False) -> None:
+        """Write a paragraph. One that `leads` stays on the page of what follows."""
         said = self._said(text)
         paragraph = self._word.add_paragraph(said, style)
-        if said.endswith(":"):
+        if leads or said.endswith(":"):
             paragraph.paragraph_format.keep_with_next = True
 
     def formula(self, formula: str) -> None:

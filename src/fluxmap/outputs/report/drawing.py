@@ -166,7 +166,7 @@ class Plan:
         for name, point in places:
             if name in view.burning:
                 self._label(name, point.x, point.y, 7, "white", legend.FIRE.fill or INK)
-        for level, x, y in view.edge_labels():
+        for level, x, y in view.edge_labels:
             self._label(level.tag(self._dossier.lang), x, y, 6, INK)
         for name, point in places:
             if name not in view.burning:

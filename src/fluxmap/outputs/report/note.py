@@ -10,6 +10,7 @@ from fluxmap.outputs.report.note_method import LIMITS, write_method
 from fluxmap.outputs.sheets import ASSUMPTIONS, SITING_CAUTION, WARNINGS, Sheet, Sheets
 from fluxmap.outputs.views import Dossier, View
 from fluxmap.physics.regulation import DOSE_UNIT, FLUX_UNIT
+from fluxmap.site.model import ENVELOPE
 from fluxmap.study.outcomes import Progress
 from fluxmap.study.profiles import profile_of
 from fluxmap.study.scenarios import Scenario
@@ -27,9 +28,9 @@ def write_note(dossier: Dossier, path: Path, progress: Progress) -> None:
     write_method(document, dossier)
     write_inputs(document, dossier)
     write_check(document, dossier)
-    document.heading(Text("Results by scenario", "Résultats par scénario"), on_new_page=True)
+    document.heading(Text("Results by scenario", "Résultats par scénario"))
     for index, view in enumerate(dossier.views):
-        document.heading(view.title, 2, on_new_page=index > 0)
+        document.heading(view.title, 2)
         if view.scenario:
             _scenario(document, dossier, sheets, view, view.scenario)
         else:
@@ -112,7 +113,7 @@ def _scenario(
 ) -> None:
     findings = dossier.findings
     profile = profile_of(findings, scenario)
-    document.say(_introduction(scenario))
+    document.say(_introduction(scenario), leads=True)
     document.picture(map_picture(dossier, view, profile))
     document.picture(curve_picture(dossier, view, profile))
     document.table(sheets.distances(scenario))
@@ -134,21 +135,20 @@ def _scenario(
 
 
 def _merged_map(document: Document, dossier: Dossier, sheets: Sheets, view: View) -> None:
-    document.paragraph(
+    introduction = Text(
         "The zones of the phenomena of these probability classes, imported ones included, are "
         "merged by intensity. The bands do not overlap.",
         "Les zones des phénomènes de ces classes de probabilité, y compris les zones importées, "
         "sont fusionnées par intensité. Les bandes ne se recouvrent pas.",
     )
+    document.say(introduction, leads=True)
     document.picture(map_picture(dossier, view, None))
     document.table(sheets.of(view.name))
 
 
 def _off_site(document: Document, sheets: Sheets) -> None:
     tables = sheets.findings.tables
-    document.heading(
-        Text("Effects off site and gravity", "Effets hors site et gravité"), on_new_page=True
-    )
+    document.heading(Text("Effects off site and gravity", "Effets hors site et gravité"))
     if sheets.findings.study.site.boundary is None:
         document.paragraph(
             "They are not assessed, since no site boundary was given.",
@@ -192,13 +192,9 @@ def _domino(document: Document, sheets: Sheets) -> None:
     if tables["domino"].empty:
         document.paragraph("None is reached.", "Aucun ouvrage n'est atteint.")
     known = ("height_known",) if tables["domino"]["height_known"].all() else ()
-    document.table(sheets.of("domino", without=known))
-    chains = tables["domino_chains"]
-    document.table(
-        sheets.of(
-            "domino_chains", chains[chains["step"] > 1], ("scenario", "step", "source", "target")
-        )
-    )
+    direct = tables["domino"][tables["domino"]["scenario"] != ENVELOPE]
+    document.table(sheets.of("domino", direct, known))
+    document.table(sheets.chains(tables["domino_chains"]))
 
 
 def _traceability(document: Document, dossier: Dossier) -> None:

@@ -115,13 +115,14 @@ function addCursor(map, study, currentView) {
   map.on("mouseout", () => { output.hidden = true; });
 }
 
-// Labels come by priority: one that would cover an earlier one is hidden.
+// Labels come by priority: one that would be cut, or cover an earlier one, is hidden.
 function declutter(labels) {
   const spans = labels.getLayers().map((marker) => marker.getElement().firstChild);
   const boxes = spans.map((span) => span.getBoundingClientRect());
+  const frame = byId("frame").getBoundingClientRect();
   const shown = [];
   boxes.forEach((box, i) => {
-    const clashes = shown.some((other) =>
+    const clashes = box.left < frame.left || box.right > frame.right || shown.some((other) =>
       box.left < other.right + 2 && other.left < box.right + 2 &&
       box.top < other.bottom - 2 && other.top < box.bottom - 2);
     spans[i].style.visibility = clashes ? "hidden" : "";
@@ -261,7 +262,7 @@ function showStudy(map) {
   addControls(map);
   addSwitch(study, show);
   addCursor(map, study, () => current);
-  map.on("zoomend", () => declutter(labels));
+  map.on("moveend", () => declutter(labels));
   map.on("zoomend dragend", () => { lookedAt = map.getBounds(); });
   window.addEventListener("beforeprint", () => setPrinting(true));
   window.addEventListener("afterprint", () => setPrinting(false));

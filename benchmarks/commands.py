@@ -1,0 +1,93 @@
+"""The whole command, against the time it takes to import its libraries. For Linux and macOS.
+
+Run: python benchmarks/commands.py [FOLDER with olemps_site.gpkg and nantes_site.gpkg]
+"""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import geopandas as gpd
+import numpy as np
+import shapely
+
+SAMPLES = Path(__file__).parent.parent / "sample_sites"
+FLUXMAP = [sys.executable, "-m", "fluxmap"]
+
+
+def measured(command: list[object], repeats: int = 3, **environment: str) -> tuple[float, float]:
+    """Return the best time in seconds, and the peak memory in MB."""
+    runs = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+        process = subprocess.Popen(list(map(str, command)), env=os.environ | environment, **quiet)
+        _, status, usage = os.wait4(process.pid, 0)
+        if status:
+            raise SystemExit(f"Failed: {command}")
+        runs.append(
+            (
+                time.perf_counter() - start,
+                usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3),
+            )
+        )
+    return min(runs)
+
+
+def sheds(path: Path, count: int, spacing: float) -> Path:
+    """Write straw sheds on a square lattice."""
+    row, column = np.divmod(np.arange(count), int(np.ceil(count**0.5)))
+    x, y = 650_000 + spacing * column, 6_860_000 + spacing * row
+    layer = gpd.GeoDataFrame(
+        {"fuel": ["straw"] * count}, geometry=shapely.box(x, y, x + 36, y + 30), crs=2154
+    )
+    layer.to_file(path, layer="buildings")
+    return path
+
+
+def main(data: Path | None, folder: Path) -> None:
+    imports, _ = measured([sys.executable, "-c", "import numba, geopandas, rasterio, folium"], 5)
+    print(f"Importing numba, geopandas, rasterio and folium: {imports:.2f} s")
+    print(f"--help: {measured([*FLUXMAP, '--help'])[0]:.2f} s")
+
+    def run(label: str, *arguments: object, repeats: int = 3, **environment: str) -> float:
+        seconds, memory = measured(
+            [*FLUXMAP, *arguments, "-o", folder / "out"], repeats, **environment
+        )
+        print(
+            f"{label}: {seconds:.1f} s, {seconds / imports:.1f} times the imports, {memory:.0f} MB"
+        )
+        return seconds
+
+    run(
+        "First run, compiling",
+        SAMPLES / "farm.gpkg",
+        repeats=1,
+        NUMBA_CACHE_DIR=str(folder / "cache"),
+    )
+    for path in [*sorted(SAMPLES.glob("*.gpkg")), *([data / "olemps_site.gpkg"] if data else [])]:
+        run(path.name, path)
+    if data:
+        run(
+            "nantes_site.gpkg --screen-buildings",
+            data / "nantes_site.gpkg",
+            "--screen-buildings",
+            repeats=1,
+        )
+    few, many = (
+        run(f"{n} sheds, 300 m apart", sheds(folder / f"{n}.gpkg", n, 300), repeats=1)
+        for n in (20, 200)
+    )
+    print(f"Ten times the fires: {many / few:.1f} times the time")
+    for spacing in (300, 45_000):
+        run(
+            f"4 sheds, {spacing} m apart", sheds(folder / f"{spacing}m.gpkg", 4, spacing), repeats=1
+        )
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as scratch:
+        main(Path(sys.argv[1]) if len(sys.argv) > 1 else None, Path(scratch))
