@@ -43,7 +43,7 @@ def grid_around(outline: shapely.Geometry, half: float) -> tuple[np.ndarray, np.
 
 
 def with_numpy(edges: np.ndarray, x: np.ndarray, y: np.ndarray) -> np.ndarray:
-    """Lambert's formula wall by wall, on whole arrays of receivers, for the walls that face each."""
+    """Lambert's formula wall by wall, on the array of the receivers that the wall faces."""
     total, gap = np.zeros((3, len(x))), np.full(len(x), np.inf)
     for x0, y0, x1, y1 in edges:
         dx, dy = x1 - x0, y1 - y0
@@ -107,11 +107,11 @@ def unobstructed() -> None:
         peers["ofire"] = 40 * len(few[0]) / best_time(lambda: with_ofire(flame.edges, *few), 3)
     for name, rate in peers.items():
         print(
-            f"  {name}: {rate / 1e6:.1f}; fluxmap is {rates[1] / rate:.1f} times that ({rates[0] / rate:.1f} on one thread)"
+            f"  {name}: {rate / 1e6:.1f}; fluxmap is {rates[1] / rate:.1f} times that "
+            f"({rates[0] / rate:.1f} on one thread)"
         )
-    print(
-        f"  greatest difference from NumPy: {np.abs(one / with_numpy(flame.edges, x, y) - 1).max():.1e}"
-    )
+    difference = np.abs(one / with_numpy(flame.edges, x, y) - 1).max()
+    print(f"  greatest difference from NumPy: {difference:.1e}")
 
 
 def radiance_scene(fire: shapely.Polygon, boxes: np.ndarray, heights: np.ndarray) -> str:
@@ -157,7 +157,8 @@ def among_obstacles() -> None:
     rate, turning = (4 * len(x) / best_time(lambda r=r: ours(r), 9) for r in ("horizontal", "max"))
     print("A 60 × 36 m fire among 10 boxes, in pairs a second (95th-percentile error)")
     print(
-        f"  fluxmap: {rate:,.0f} ({error(ours('horizontal')[chosen]):.2%}); {turning:,.0f} when it also searches the orientation"
+        f"  fluxmap: {rate:,.0f} ({error(ours('horizontal')[chosen]):.2%}); {turning:,.0f} when "
+        "it also searches the orientation"
     )
     if not importlib.util.find_spec("pyradiance"):
         return
@@ -185,7 +186,8 @@ def among_obstacles() -> None:
             if reached <= 0.01:
                 break
     print(
-        f"  Radiance, {rays:,} rays, two processes: {theirs:,.0f} ({reached:.2%}); fluxmap is {rate / theirs:,.0f} times that"
+        f"  Radiance, {rays:,} rays, two processes: {theirs:,.0f} ({reached:.2%}); fluxmap is "
+        f"{rate / theirs:,.0f} times that"
     )
 
 

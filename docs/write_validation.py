@@ -167,10 +167,12 @@ def diesel_fires() -> str:
     )
 
 
-def slipped_flux(gap: np.ndarray, height: float) -> np.ndarray:
-    """The farm study's sheet: at the corner, with both terms of Fv multiplied by X/√(1+X²)."""
+def corner_flux(gap: np.ndarray, height: float, *, slipped: bool) -> np.ndarray:
+    """√(Fv² + Fh²) at the wall's corner, as the farm study's sheet has it or as it should."""
     x, y = height / gap, 36 / gap
-    vertical = x / np.hypot(1, x) * (np.arctan(y / np.hypot(1, x)) + np.arctan(x / np.hypot(1, y)))
+    first = x / np.hypot(1, x)
+    second = y / np.hypot(1, y) * np.arctan(x / np.hypot(1, y))
+    vertical = first * np.arctan(y / np.hypot(1, x)) + second * (first if slipped else 1)
     horizontal = np.arctan(y) - np.arctan(y / np.hypot(1, x)) / np.hypot(1, x)
     tau = np.array([correlations.brzustowski(70).over(each) for each in gap])
     return 30 * tau * np.hypot(vertical, horizontal) / (2 * np.pi)
@@ -179,13 +181,13 @@ def slipped_flux(gap: np.ndarray, height: float) -> np.ndarray:
 def straw_shed() -> tuple[str, str]:
     ground, default = study({"target_height": 0}, buildings=[shed()]), study(buildings=[shed()])
     height, gaps = only(default.fires)["flame_height"], np.arange(1, 60, 0.005)
-    at_corner = flux(ground, [(0, -gap) for gap in gaps])
+    at_corner = corner_flux(gaps, height, slipped=False)
     levels = (8, 5, 3)
     cases = [
         (
             "As published",
             (5.1, 14.0, 23.7),
-            [gaps[slipped_flux(gaps, height) >= t].max() for t in levels],
+            [gaps[corner_flux(gaps, height, slipped=True) >= t].max() for t in levels],
         ),
         (
             "Right formula, at the corner, on the ground",
@@ -212,7 +214,7 @@ def straw_shed() -> tuple[str, str]:
         ]
         for name, expected, ours in cases
     ]
-    slipped = slipped_flux(np.array([5.0, 14, 30]), height)
+    slipped = corner_flux(np.array([5.0, 14, 30]), height, slipped=True)
     printed = zip((5, 14, 30), ("8.0626", "5.0059", "2.2049"), slipped, strict=True)
     fluxes = [
         compared(f"Flux at {gap} m (kW/m²)", value, ours, 0.1) for gap, value, ours in printed
@@ -284,7 +286,7 @@ are not, for two reasons:
 
 1. It places the receiver opposite the wall's **corner**, which sees about half of what the middle
    of the facade sees.
-2. Its sheet multiplies **both** terms of Fv by X/√(1+X²), where the second takes Y/√(1+Y²).
+2. Its sheet multiplies **both** terms of Fv by X/√(1+X²), which belongs to the first alone.
 
 Making both slips on purpose gives its printed fluxes:
 
@@ -293,6 +295,9 @@ Making both slips on purpose gives its printed fluxes:
 Undoing them, one at a time, gives these distances to 8 / 5 / 3 kW/m², in metres:
 
 {shed_distances}
+
+The first two rows use the sheet's √(Fv² + Fh²). At a corner a receiver gains by also turning
+sideways, so fluxmap itself gives more there.
 """
 
 

@@ -1,0 +1,76 @@
+"""The docs and the layout stay true to the code."""
+
+import ast
+import re
+import runpy
+import shlex
+import shutil
+
+import pytest
+from shapely import LineString
+from sites import ROOT, SHED, frame, row
+
+import fluxmap
+from fluxmap.api import StudyOptions
+from fluxmap.site import schema
+from fluxmap.site.options import OPTION_KEYS
+from fluxmap.study.tables import TABLES
+
+LAYERS = ["physics", "radiation", "site", "study", "outputs", "api", "cli"]
+
+
+def doc(name):
+    return (ROOT / "docs" / name).read_text(encoding="utf-8")
+
+
+def test_the_validation_page_is_fresh_and_all_within_tolerance():
+    program = runpy.run_path(str(ROOT / "docs" / "write_validation.py"))
+    page = program["page"]()
+    assert program["FAILED"] not in page
+    assert doc("validation.md") == page, "run: python docs/write_validation.py"
+
+
+@pytest.mark.parametrize(
+    ("page", "names"),
+    [
+        ("input.md", [each.name for layer in schema.LAYERS for each in (layer, *layer.columns)]),
+        ("input.md", OPTION_KEYS),
+        ("output.md", [name for key, table in TABLES.items() for name in (key, *table.columns)]),
+        ("api.md", [*fluxmap.__all__, *StudyOptions.__annotations__]),
+        ("api.md", [name for name in vars(fluxmap.Results) if not name.startswith("_")]),
+    ],
+)
+def test_every_name_is_documented(page, names):
+    assert [name for name in names if not re.search(rf"`{name}[`(]", doc(page))] == []
+
+
+def test_the_commands_shown_in_the_docs_run(cli, tmp_path, monkeypatch):
+    shutil.copytree(
+        ROOT / "sample_sites", tmp_path / "sample_sites", ignore=shutil.ignore_patterns("*_flux")
+    )
+    monkeypatch.chdir(tmp_path)
+    frame([row("", LineString(SHED.exterior), Layer="STOCK")]).drop(columns="name").to_file(
+        "plan.dxf"
+    )
+    text = "\n".join(map(doc, ("guide-fr.md", "input.md", "output.md")))
+    commands = re.findall(r"^    fluxmap (.*)$", text, re.MULTILINE)
+    assert len(commands) > 6
+    for command in commands:
+        assert cli(*shlex.split(command)).code == 0, command
+        if command.startswith("init"):  # the farm stands for what the reader would draw
+            shutil.copyfile("sample_sites/farm.gpkg", "site.gpkg")
+
+
+def test_imports_go_one_way():
+    package = ROOT / "src" / "fluxmap"
+
+    def rank(part):
+        return LAYERS.index(part) if part in LAYERS else -1
+
+    for path in package.rglob("*.py"):
+        if path.parent == package and path.stem.startswith("__"):
+            continue
+        own = rank(path.relative_to(package).with_suffix("").parts[0])
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.ImportFrom) and node.module.startswith("fluxmap."):
+                assert rank(node.module.split(".")[1]) <= own, f"{path} imports {node.module}"
