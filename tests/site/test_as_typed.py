@@ -384,7 +384,7 @@ def test_the_users_own_fuels():
             "emissive_power": 25,
         },
         {
-            "nom": "SP95",
+            "nom": "S95",
             "famille": "hydrocarbure",
             "burning_rate": 0.055,
             "heat_of_combustion": 40,
@@ -396,7 +396,7 @@ def test_the_users_own_fuels():
         {"scenario": "t:fireball"},
         buildings=[shed(fuel="liege 50%, bois 50%")],
         tanks=[
-            row("t", Point(99, 0), diameter=10, height=10, fuel="sp95", rupture_pressure="0,25 bar")
+            row("t", Point(99, 0), diameter=10, height=10, fuel="s95", rupture_pressure="0,25 bar")
         ],
         combustibles=fuels,
     )
@@ -418,3 +418,48 @@ def test_settings_apply_and_the_caller_wins():
     assert fluxmap.compute(plan, target_height=1.8).target_flux["flux"][0] == approx(
         10.162, rel=1e-3
     )
+
+
+def test_slips_that_would_shrink_a_zone_are_refused():
+    refused(
+        "names a rating", buildings=[shed()], walls=[wall("Mur REI 120", (0, 0), (9, 0), height=3)]
+    )
+    refused(
+        "drawn 4.0 m across",
+        tanks=[row("t", Point(0, 0).buffer(2), fuel="diesel", height=9, diametre=30)],
+    )
+    refused("'key' and 'value'", buildings=[shed()], settings=[{"cle": "humidity", "val": "30"}])
+
+
+def test_slips_that_may_shrink_a_zone_are_warned_of():
+    pillars = shapely.union_all([box(x, 10, x + 0.5, 10.5) for x in range(3, 33, 3)])
+    plan = site(
+        buildings=[
+            shed(geometry=SHED - pillars, hauteur_mur=2, scenario="PhD 1"),
+            shed(name="b", geometry=box(50, 0, 60, 9), scenario="phd_1, PhD 2"),
+        ],
+        stockages=[row("pile", box(80, 0, 90, 9), matiere="pneus")],
+        merlons=[row("bank", box(0, -30, 36, -16), height=5)],
+    )
+    assert (plan.fires[0].footprint.length, plan.fires[0].height) == (approx(132), None)
+    assert plan.fires[1].groups == ("PhD 1", "PhD 2")
+    for expected in (
+        "holes under 4 m²",
+        "hauteur_mur",
+        "'matiere' holds fuels",
+        "crest line",
+        "commas: PhD 2",
+    ):
+        assert expected in warnings_of(plan)
+    assert "inner outlines" in " ".join(
+        study(buildings=[shed(geometry=SHED - box(9, 9, 19, 19))]).warnings
+    )
+
+
+def test_own_fuels_with_numbers_in_their_names():
+    fuels = [
+        {"name": f"mix {n}", "burning_rate": rate, "heat_of_combustion": 20}
+        for n, rate in (("1.5", 0.01), ("15", 0.03))
+    ]
+    fuel = site(buildings=[shed(fuel="mix 1.5 75%, mix 15 25%")], fuels=fuels).fires[0].fuel
+    assert fuel.burning_rate == approx(0.015)

@@ -8,7 +8,7 @@ import numpy as np
 import pyogrio
 import pytest
 from pytest import approx
-from shapely import Point, box
+from shapely import LineString, Point, box
 from sites import SHED, X0, Y0, frame, local, only, row, shed, wall, write_site
 
 import fluxmap
@@ -192,3 +192,50 @@ def test_each_real_file_is_read_or_explained(real_data, cli):
         for options in ([], ["--fuel", "wood"], ["--fuel", "wood", "--where", "fid = 1"]):
             run = cli("check", path, *options)
             assert run.code == 0 or (run.code == 2 and "Error: " in run.err), path.name
+
+
+def test_no_geojson_feature_is_dropped_or_misread(tmp_path):
+    path = tmp_path / "site.geojson"
+    document = json.loads(
+        frame([shed(height=8), shed(name="b", geometry=box(50, 0, 60, 9), height=9)]).to_json()
+    )
+    second = document["features"][1]
+
+    def read():
+        path.write_text(json.dumps(document))
+        return fluxmap.read_site(path)
+
+    del second["type"]
+    assert len(read().fires) == 2
+    second["properties"]["height"] = True
+    with pytest.raises(fluxmap.InputError, match="not a number"):
+        read()
+    second["geometry"]["coordinates"] = [[1, 2]]
+    with pytest.raises(fluxmap.InputError, match="feature 1 has a malformed geometry"):
+        read()
+
+
+def test_a_drawing_as_draughtsmen_make_them(tmp_path):
+    corners = list(box(50, 0, 70, 10).exterior.coords)
+    entities = [
+        {"Layer": "ZONE_PALETTES", "geometry": LineString(corners[i : i + 2])} for i in range(4)
+    ]
+    entities += [{"Layer": name, "geometry": SHED.exterior} for name in ("BATI", "CABLES", "MURS")]
+    frame(entities).to_file(tmp_path / "plan.dxf")
+    plan = fluxmap.read_site(
+        tmp_path / "plan.dxf", fuel="bois", crs="2154", where="Layer = 'ZONE_PALETTES'"
+    )
+    assert ([fire.footprint.area for fire in plan.fires], len(plan.structures)) == (
+        approx([200]),
+        1,
+    )
+
+
+def test_a_solid_fuel_option_leaves_the_bunds_liquid(tmp_path):
+    path = write_site(
+        tmp_path / "site.gpkg", buildings=[row("a", SHED)], bunds=[row("b", box(50, 0, 60, 9))]
+    )
+    assert [fire.fuel.name.en for fire in fluxmap.read_site(path, fuel="bois").fires] == [
+        "wood",
+        "hydrocarbon",
+    ]

@@ -234,3 +234,57 @@ def test_size_wall_says_where_the_zone_escapes_or_that_no_wall_is_needed():
     assert fluxmap.size_wall(walled(), "w", 16).height == 0
     with pytest.raises(fluxmap.InputError, match="no feature named 'x'"):
         fluxmap.size_wall(walled(), "x", 5)
+
+
+def test_a_raised_area_counts_by_the_flux_at_its_own_height():
+    layers = {
+        "walls": [wall("w", (-60, -5), (100, -5), height=12)],
+        "boundary": [row("s", box(-99, -6, 199, 99))],
+    }
+    assert (
+        oracle.cast(
+            (18, -16, 15),
+            [oracle.Prism(box(0, 0, 36, 30), 0, SHED_FLAME, 30, tau=oracle.brzustowski)],
+            [oracle.Fence((-60, -5), (100, -5), 0, 12)],
+        )
+        > 3
+    )
+    assert (
+        gravity(row("flats", box(17, -16, 19, -14), height=15, persons=50), **layers)["persons_sei"]
+        == 50
+    )
+
+
+def test_an_area_drawn_inside_a_screen_is_read_on_its_facades():
+    buildings = [shed(), row("house", box(10, -24, 26, -14), height=6, screen=True)]
+    results = study(
+        buildings=buildings, targets=[row("t", box(11, -23, 25, -15), category="dwelling")]
+    )
+    assert only(results.table("siting"))["flux"] == approx(10.162, rel=1e-3)
+    plan = walled(buildings=buildings, targets=[row("t", Point(18, -20))])
+    assert fluxmap.size_wall(plan, "w", 5, target="t").height > 4
+
+
+def test_a_road_that_crosses_a_wall_peaks_against_it():
+    layers = {
+        "walls": [wall("w", (-99, -14), (99, -14), height=30)],
+        "targets": [row("t", LineString([(18, -13.99), (18, -60)]))],
+    }
+    assert only(study(buildings=[shed()], **layers).target_flux, scenario="all")["flux"] == approx(
+        10.162, rel=2e-3
+    )
+
+
+def test_a_fireball_reaches_the_structures_within_its_gravest_dose():
+    tank = row("t", Point(0, 0), diameter=10, height=10, fuel="petrol", rupture_pressure=250)
+    others = [
+        row("near", box(21, -5, 30, 5), height=3),
+        row("far", box(-30, -5, -22.5, 5), height=3),
+    ]
+    hits = study({"scenario": "t:fireball"}, tanks=[tank], buildings=others).table("domino")
+    assert list(hits["target"]) == ["near"]  # the dose of 1800 reaches 21.82 m
+
+
+def test_size_wall_refuses_a_scenario_that_it_would_not_look_at():
+    with pytest.raises(fluxmap.InputError, match="single and named"):
+        fluxmap.size_wall(walled(), "w", 5, scenario="all")

@@ -110,3 +110,30 @@ def test_a_spread_is_never_below_its_first_fire():
     results = study(SPREAD, buildings=[cell("A", 0), cell("B", 30)], walls=walls)
     points = np.random.default_rng(0).uniform((-30, -30), (100, 70), (300, 2))
     assert flux(results, points, "A:spread") == approx(flux(results, points, "A"), rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("neighbour", "line"),
+    [
+        (box(30, 0, 60, 40), [(30.8, 0), (30.8, 40)]),
+        (box(30, 0, 60, 40).segmentize(0.5), [(30, 0), (30, 10)]),
+        (box(29, 5, 60, 35), [(30, 20), (30, 40)]),
+        (box(10, 10, 20, 20), [(10, 10), (20, 10)]),
+    ],
+)
+def test_walls_that_do_not_part_the_cells(neighbour, line):
+    layers = {
+        "buildings": [cell("A", 0), cell("B", 0, geometry=neighbour)],
+        "walls": [wall("w", *line, height=12)],
+    }
+    assert ignitions(study(SPREAD | {"scenario": "A:spread"}, **layers)) == [(0, "A"), (0, "B")]
+
+
+def test_a_low_wall_between_cells_is_warned_of():
+    results = study(
+        SPREAD,
+        buildings=[cell("A", 0), cell("B", 30)],
+        walls=[wall("kerb", (30, 0), (30, 40), height=0.3)],
+    )
+    assert any("taller: kerb" in each for each in results.warnings)
+    assert any("however long the fire lasts: kerb" in each for each in results.assumptions)

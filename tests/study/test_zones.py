@@ -232,3 +232,20 @@ def test_too_many_cells_are_refused():
             {"resolution": 0.05, "thresholds": [0.1]},
             buildings=[shed(geometry=box(0, 0, 900, 900))],
         )
+
+
+def test_a_wing_does_not_shorten_the_distance_of_the_side_next_to_it():
+    results = study(buildings=[row("l", box(0, 0, 80, 30) | box(0, 30, 8, 90), fuel="wood")])
+    assert distance(results, 8, "l", "N") >= distance(results, 8, "l", "S") - 0.1
+
+
+@pytest.mark.parametrize(("resolution", "south", "north"), [(1, 14.55, 15.45), (2, 13.1, 14.9)])
+def test_a_zone_enters_an_alley_narrower_than_a_cell(resolution, south, north):
+    blocks = [
+        row("s", box(40, -30, 55, south), height=15, screen=True),
+        row("n", box(40, north, 55, 60), height=15, screen=True),
+    ]
+    results = study({"resolution": resolution}, buildings=[shed(), *blocks])
+    along = np.arange(40, 55, 0.01)
+    lit = along[flux(results, [(x, (south + north) / 2) for x in along]) >= 3]
+    assert distance(results, 3, "shed", "E") == approx(lit.max() - 36, abs=0.25)

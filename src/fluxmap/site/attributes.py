@@ -12,7 +12,7 @@ from fluxmap.site import bdtopo, schema
 from fluxmap.site.files import RawLayer
 from fluxmap.site.log import LayerReading, Log
 from fluxmap.site.names import key, repaired
-from fluxmap.site.schema import Column, Layer
+from fluxmap.site.schema import FUEL_NAMES, Column, Layer
 from fluxmap.site.values import Quantity, is_blank, read_text
 from fluxmap.text import Text, some_names
 
@@ -131,7 +131,7 @@ def _read_column(
             table.faulty.add(position)
             faults.append(f"{table.where(position)}, column '{typed}': {value}")
         elif value is None:
-            zeros += [] if is_blank(cell) or column is schema.HEIGHT else [table.label(position)]
+            zeros += [] if is_blank(cell) or column.name == "height" else [table.label(position)]
         elif values[position] is None:
             values[position] = value
         elif values[position] != value and column.name != "name":
@@ -160,6 +160,10 @@ def _read_cell(cell: object, column: Column, unit: str) -> object:
         return error
 
 
+def _names_fuels(cells: pd.Series) -> bool:
+    return any(FUEL_NAMES.lookup(cell) for cell in cells.dropna().head(200) if isinstance(cell, str))
+
+
 def _report_unknown(table: Table, unknown: list[str], found: set[Column], log: Log) -> None:
     """Stop at a column that looks mistyped, and warn of one that looks meant for fluxmap."""
     vocabulary = table.role.vocabulary
@@ -181,9 +185,19 @@ def _report_unknown(table: Table, unknown: list[str], found: set[Column], log: L
         elif schema.REI in inside - found:
             # Passed over, it would make a wall stand for ever.
             log.faults.append(f"{start} is not known. If it is the rating, rename it 'rei'.")
+        elif schema.FUEL in set(table.role.columns) - found and _names_fuels(table.source[typed]):
+            log.note(
+                "warning",
+                "Layer '{layer}': column '{column}' holds fuels but is not used, so they do not "
+                "burn. If they should, rename it 'fuel'.",
+                "Couche « {layer} » : la colonne « {column} » cite des combustibles, mais n'est "
+                "pas utilisée ; ces objets ne brûlent pas.",
+                layer=table.name,
+                column=typed,
+            )
         elif close or inside or elsewhere & {*schema.BUILDINGS.columns[1:], schema.DIAMETER}:
             doubtful.append(typed)
-    unrated = table.role is schema.WALLS and schema.REI not in found
+    unrated = table.role is schema.WALLS and None in table.values["rei"]
     if doubtful := [typed for typed in unknown if typed in doubtful or (unrated and typed != "id")]:
         log.note(
             "warning",

@@ -27,9 +27,8 @@ def _is_any_of(rows: pd.DataFrame, columns: tuple[str, ...], *values: str) -> pd
     found = pd.Series(False, index=rows.index)
     for column in rows.columns:
         if key(str(column)) in names:
-            distinct = rows[column].dropna().astype(str).unique()
-            matching = [value for value in distinct if key(read_text(value)) in wanted]
-            found |= rows[column].astype(str).isin(matching)
+            distinct = {value for value in rows[column].tolist() if isinstance(value, str)}
+            found |= rows[column].isin([each for each in distinct if key(read_text(each)) in wanted])
     return found
 
 

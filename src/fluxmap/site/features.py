@@ -1,5 +1,6 @@
 """Assemble the site's features from its tables, once their geometries are in true metres."""
 
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -25,6 +26,13 @@ from fluxmap.text import Text
 Shapes = Mapping[Table, np.ndarray]
 Feature = tuple[Table, int]
 
+_RATED_NAME = re.compile(r"\b(REI|EI|CF)[ _-]?\d{2,3}\b|\bCF[ _-]?\d ?h", re.IGNORECASE)
+_THICK_WALL = 1.5  # m
+_OUTLINE_WALL = Text(
+    "wide polygon, at full height all along its outline (draw a bank by its crest line)",
+    "polygone large, pris à pleine hauteur sur tout son contour (un merlon se dessine par sa "
+    "crête)",
+)
 _RENAMED = Text("name repeated or reserved, changed to", "nom en double ou réservé, devenu")
 
 
@@ -83,8 +91,7 @@ def read_areas(shapes: Shapes, burning: Mapping[Table, np.ndarray], log: Log) ->
             if diameter and shapely.get_type_id(geometries[position]) in (0, 4):
                 geometries[position] = geometries[position].buffer(diameter / 2, quad_segs=64)
         # In a drawing, open lines are dimensions and axes, not faults.
-        is_drawing = not table.raw.columns and table.raw.path is not None
-        required = burning[table] & (not is_drawing)
+        required = burning[table] & (not table.raw.is_drawing)
         outlines = repair.as_areas(table, geometries, required, log)
         areas[table] = repair.tidy_footprints(table, outlines, burning[table], log)
         for position, (screen, rei, height) in enumerate(
@@ -131,6 +138,10 @@ def read_fires_and_structures(
 def read_walls(shapes: Shapes, unsized: str | None, log: Log) -> list[Wall]:
     """Read the walls. The one named `unsized` is about to be sized, so it needs no height."""
     lines = {table: repair.as_lines(table, geometries, log) for table, geometries in shapes.items()}
+    for table, geometries in shapes.items():
+        is_thick = 2 * shapely.area(geometries) > _THICK_WALL * shapely.length(geometries)
+        labels = [table.label(position) for position in np.flatnonzero(is_thick)]
+        log.note_features("warning", table.name, _OUTLINE_WALL, labels)
     features = _kept(lines)
     walls = []
     for (table, position), name in zip(
@@ -139,6 +150,11 @@ def read_walls(shapes: Shapes, unsized: str | None, log: Log) -> list[Wall]:
         row = table.row(position)
         if row["height"] is None and name != unsized and position not in table.faulty:
             log.faults.append(f"{table.where(position)} has no 'height'. Give it, in metres.")
+        if row["rei"] is None and _RATED_NAME.search(name) and position not in table.faulty:
+            log.faults.append(
+                f"{table.where(position)} names a rating but has no 'rei', so it would stand for "
+                "ever. Give it, in minutes."
+            )
         walls.append(Wall(name, lines[table][position], row["height"] or 0.0, row["rei"]))
     return walls
 

@@ -1,7 +1,5 @@
 """Open the files that users give, and list their layers."""
 
-import codecs
-import json
 import re
 import shutil
 import sqlite3
@@ -10,18 +8,21 @@ import warnings
 import zipfile
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import pyogrio
+import shapely
 from pyogrio.errors import DataLayerError, DataSourceError, FieldError
 from pyogrio.util import vsi_path
 
 from fluxmap import geopackage
 from fluxmap.errors import InputError
+from fluxmap.site.geojson import write_checked_copy
 from fluxmap.site.limits import MAX_FEATURES, MAX_FIRES, too_many_features
 from fluxmap.site.names import repaired
 from fluxmap.version import FORMAT_VERSION
@@ -42,6 +43,7 @@ class RawLayer:
     features: int
     load: Callable[[], pd.DataFrame]  # indexed by feature id
     select: Callable[[str], pd.Index | None]  # ids that match a filter; None if it does not apply
+    is_drawing: bool = False
 
     @property
     def name(self) -> str:
@@ -94,7 +96,7 @@ def _layers(path: Path, given: Path, stack: ExitStack) -> Iterator[RawLayer]:
             f"{given}: {stem}.dbf, which holds the attributes, is missing. Put it back."
         )
     if suffix in (".geojson", ".json"):
-        path = _as_utf8(path, given, stack)
+        path = write_checked_copy(path, given, _scratch_folder(stack))
     if vsi_path(str(path)) != str(path):
         path = _under_a_plain_name(path, stack)
     if suffix == ".gpkg":
@@ -129,32 +131,6 @@ def _under_a_plain_name(path: Path, stack: ExitStack) -> Path:
         if part.stem == path.stem and part.is_file():
             shutil.copyfile(part, folder / re.sub("[!;]", "_", part.name))
     return folder / re.sub("[!;]", "_", path.name)
-
-
-def _as_utf8(path: Path, given: Path, stack: ExitStack) -> Path:
-    """Rewrite JSON in UTF-8, having checked it: GDAL passes over some faults in silence."""
-    data = path.read_bytes()
-    try:
-        text = data.decode(json.detect_encoding(data))
-    except UnicodeDecodeError:
-        text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252")
-
-    def without_twins(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-        members = dict(pairs)
-        if len(members) < len(pairs) and (twins := [k for k, v in pairs if members[k] != v]):
-            raise InputError(f"{given}: '{twins[0]}' is given twice in one object. Keep one.")
-        return members
-
-    try:
-        document = json.loads(text, object_pairs_hook=without_twins)
-    except json.JSONDecodeError as error:
-        raise InputError(
-            f"{given} is not valid JSON at line {error.lineno}, column {error.colno} "
-            f"({error.msg}). Export it again from QGIS."
-        ) from None
-    copy = _scratch_folder(stack) / path.name
-    copy.write_text(json.dumps(document), encoding="ascii")
-    return copy
 
 
 def _geopackage_layers(path: Path, given: Path, stack: ExitStack) -> tuple[Path, list[str]]:
@@ -236,7 +212,7 @@ def _layer(path: Path, given: Path, name: str, other_names: tuple[str, ...]) -> 
 
 
 def _part(whole: RawLayer, name: str, rows: pd.DataFrame) -> RawLayer:
-    return RawLayer(whole.path, (name,), (), True, len(rows), rows.copy, whole.select)
+    return replace(whole, names=(name,), features=len(rows), load=rows.copy)
 
 
 def _split(drawing: RawLayer, column: str) -> Iterator[RawLayer]:
@@ -244,11 +220,20 @@ def _split(drawing: RawLayer, column: str) -> Iterator[RawLayer]:
     entities = drawing.load()
     if "Text" in entities:
         entities = entities[(entities.geom_type != "Point") | entities["Text"].isna()]
+    drawing = replace(drawing, columns=(column,), is_drawing=True)
     for name, rows in entities.groupby(column, sort=False):
-        yield _part(drawing, repaired(str(name)), rows[["geometry"]])
+        yield _part(drawing, repaired(str(name)), _with_lines_joined(rows[["geometry"]]))
+
+
+def _with_lines_joined(rows: pd.DataFrame) -> pd.DataFrame:
+    """Join the loose lines that a drawing's outline is often made of, under the first ones' ids."""
+    geometries = rows.geometry.to_numpy().copy()
+    loose = np.flatnonzero((shapely.get_type_id(geometries) == 1) & ~shapely.is_closed(geometries))
+    joined = shapely.get_parts(shapely.line_merge(shapely.MultiLineString(list(geometries[loose]))))
+    geometries[loose[: len(joined)]] = joined
+    return rows.set_geometry(geometries, crs=rows.crs).drop(rows.index[loose[len(joined) :]])
 
 
 def _osm_buildings(areas: RawLayer) -> Iterator[RawLayer]:
     rows = areas.load()
-    rows = rows[rows["building"].notna()]
-    yield _part(areas, "buildings", rows[["name", "geometry"]])
+    yield _part(areas, "buildings", rows.loc[rows["building"].notna(), ["name", "geometry"]])

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -111,6 +112,14 @@ def _faults(fire: Fire, fuel: Fuel, row: dict[str, Any]) -> list[str]:
     size = max(
         math.dist(part.bounds[:2], part.bounds[2:]) for part in shapely.get_parts(fire.footprint)
     )
+    drawn = 2 * math.sqrt(
+        fire.footprint.area / shapely.get_num_geometries(fire.footprint) / math.pi
+    )
+    if row.get("diameter") and abs(drawn / row["diameter"] - 1) > 0.15:
+        faults.append(
+            f"it is drawn {drawn:.1f} m across, and its 'diameter' is {row['diameter']:g} m. "
+            "Redraw it, or empty the diameter."
+        )
     if size > MAX_FIRE_SIZE:
         faults.append(
             f"it is {size / 1000:,.1f} km across, and the limit for a fire is "
@@ -134,23 +143,39 @@ def with_distinct_groups(fires: Sequence[Fire], log: Log) -> list[Fire]:
     names = UniqueNames([ALL, ENVELOPE, *(fire.name for fire in fires)])
     final: dict[str, str] = {}
     for group in (group for fire in fires for group in fire.groups):
-        if folded(group) not in final:
+        if _group_key(group) not in final:
             wanted = safe_scenario_name(group)
-            final[folded(group)] = names.take(
+            final[_group_key(group)] = names.take(
                 wanted if names.is_free(wanted) else f"{wanted}_group"
             )
-            if final[folded(group)] != group:
+            if final[_group_key(group)] != group:
                 log.note(
                     "warning",
                     "The name of the scenario '{old}' is taken, so it is called '{new}'.",
                     "Le nom du scénario « {old} » est déjà pris ; il devient « {new} ».",
                     old=group,
-                    new=final[folded(group)],
+                    new=final[_group_key(group)],
                 )
-    return [
-        replace(fire, groups=tuple(dict.fromkeys(final[folded(group)] for group in fire.groups)))
+    grouped = [
+        replace(
+            fire, groups=tuple(dict.fromkeys(final[_group_key(group)] for group in fire.groups))
+        )
         for fire in fires
     ]
+    sizes = Counter(group for fire in grouped for group in fire.groups)
+    if len(fires) > 1 and (lone := [group for group, size in sizes.items() if size == 1]):
+        log.note(
+            "warning",
+            "These named scenarios hold a single fire. Check their spelling, and separate names "
+            "with commas: {names}.",
+            "Ces scénarios ne comptent qu'un foyer : {names}.",
+            names=some_names(lone),
+        )
+    return grouped
+
+
+def _group_key(group: str) -> str:
+    return re.sub(r"[\s_]", "", folded(group))
 
 
 def note_fire_assumptions(fires: Sequence[Fire], log: Log) -> None:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from fluxmap.physics.fuels import FUELS, SOLID_EMISSIVE_POWER, Family, Fuel, Substance, mix_solids
+from fluxmap.physics.fuels import SOLID_EMISSIVE_POWER, Family, Fuel, Substance, mix_solids
 from fluxmap.site import schema
 from fluxmap.site.attributes import Table
 from fluxmap.site.log import Log
@@ -12,7 +12,8 @@ from fluxmap.site.names import Vocabulary, folded, key
 from fluxmap.text import Text
 
 _NOTHING = Vocabulary({True: ("aucun", "neant", "non", "no", "rien", "sans", "incombustible")})
-_SHARE = re.compile(r"(?<![^\W_])(\d+(?:[.,]\d+)?)\s*%?")
+_SHARE = re.compile(r"(?<![^\W_])(\d+(?:[.,]\d+)?)")
+_PERCENTAGE = re.compile(_SHARE.pattern + r"\s*%")
 _BETWEEN = re.compile(r"^(?:[\W_]|(?:et|and)\b)+|(?:[\W_]|\b(?:et|and))+$")
 
 
@@ -25,15 +26,12 @@ class FuelBook:
 
     def __init__(self, own: Iterable[Fuel] = ()) -> None:
         self._own = Vocabulary({fuel: (fuel.name.en,) for fuel in own})
-        self._table = Vocabulary(
-            {fuel: (fuel.name.en, fuel.name.fr, *fuel.aliases) for fuel in FUELS.values()}
-        )
 
     def find(self, name: str) -> Fuel | None:
         """Return the fuel of that name. The user's "bois" also replaces "wood"."""
         if fuel := self._own.lookup(name):
             return fuel
-        if fuel := self._table.lookup(name):
+        if fuel := schema.FUEL_NAMES.lookup(name):
             names = (fuel.name.en, fuel.name.fr, *fuel.aliases)
             return next(filter(None, map(self._own.lookup, names)), fuel)
         return None
@@ -42,7 +40,7 @@ class FuelBook:
         """Raise ValueError with the reason and the fix."""
         if fuel := self.find(typed):
             return fuel
-        pieces = _SHARE.split(folded(typed))
+        pieces = (_PERCENTAGE if "%" in typed else _SHARE).split(folded(typed))
         shares = [float(share.replace(",", ".")) for share in pieces[1::2]]
         names = [name for piece in pieces[::2] if (name := _BETWEEN.sub("", piece))]
         if not shares or len(names) != len(shares) or (len(names) == 1 and "%" not in typed):
@@ -67,7 +65,7 @@ class FuelBook:
         return mixture[0][0] if len(mixture) == 1 else mix_solids(mixture)
 
     def _unknown(self, name: str) -> ValueError:
-        hint = self._own.hint(name, "") or self._table.hint(name, "")
+        hint = self._own.hint(name, "") or schema.FUEL_NAMES.hint(name, "")
         advice = "Run 'fluxmap fuels' for the list, or define it in a 'fuels' table."
         return ValueError(" ".join(filter(None, (f"'{name}' is not a known fuel.", hint, advice))))
 

@@ -45,11 +45,16 @@ def words(text: str) -> list[str]:
 
 
 def key(text: str) -> str:
-    return "".join(words(text))
+    return _joined(words(text))
 
 
 def _squashed(text: str) -> str:
-    return re.sub(r"[\W_]+", "", folded(text))
+    return _joined(re.findall(r"[^\W_]+", folded(text)))
+
+
+def _joined(parts: list[str]) -> str:
+    """Join words, but keep numbers apart: "mix 1.5" is not "mix 15"."""
+    return re.sub(r"(?<!\d) | (?!\d)", "", " ".join(parts))
 
 
 def typing_distance(first: str, second: str) -> int:
@@ -112,7 +117,7 @@ class Vocabulary(Generic[Meaning]):
     def contained(self, name: str) -> list[Meaning]:
         """Return the meanings whose names stand as whole words inside a longer name."""
         own = words(name)
-        runs = {"".join(own[i:j]) for i in range(len(own)) for j in range(i + 1, len(own) + 1)}
+        runs = {_joined(own[i:j]) for i in range(len(own)) for j in range(i + 1, len(own) + 1)}
         return list(dict.fromkeys(m for known, m in self._by_plain_key.items() if known in runs))
 
     def hint(self, name: str, otherwise: str) -> str:

@@ -13,7 +13,7 @@ from pyproj import CRS
 
 from fluxmap.errors import InputError
 from fluxmap.site import features, limits, schema
-from fluxmap.site.attributes import Table, read_table
+from fluxmap.site.attributes import Table, column_meaning, read_table
 from fluxmap.site.crs import layer_crs, parse_crs, projected, working_crs
 from fluxmap.site.files import RawLayer, layer_of_frame, open_layers
 from fluxmap.site.fires import burning_rows, note_fire_assumptions
@@ -66,7 +66,7 @@ def _read(
     others = [raw for raw in raws if raw not in of_settings]
     tables = [
         read_table(raw, role, log)
-        for raw, role in assign_roles(others, log, has_fuel_option=bool(options.fuel))
+        for raw, role in assign_roles(others, log, options.fuel, options.where)
     ]
     book = read_fuel_book([table for table in tables if table.role is schema.FUELS], log)
     burning = _burning([table for table in tables if table.role in FIRE_LAYERS], options, book, log)
@@ -85,7 +85,7 @@ def _read(
         layers = some_names([table.name for table, burns in burning.items() if burns.any()])
         log.faults.append(
             f"Nothing burns: in layer '{layers}', no feature with a fuel has a usable outline. "
-            "Draw it as a polygon, and check the layer's CRS: are degrees taken for metres?"
+            "Draw it as a closed outline. If it is one, check that degrees are not read as metres."
         )
     log.stop_on_faults()
     note_fire_assumptions(fires, log)
@@ -116,7 +116,12 @@ def _read(
 def _read_settings(tables: Sequence[Table], log: Log) -> dict[str, object]:
     settings: dict[str, object] = {}
     for table in tables:
-        if len(table) and not any(table.values["key"]):
+        named = {
+            each[0].name
+            for typed in table.raw.columns
+            if (each := column_meaning(table.role, typed))
+        }
+        if len(table) and len(named) < 2:
             log.faults.append(f"Layer '{table.name}' needs the columns 'key' and 'value'.")
         for position in range(len(table)):
             typed, text = table.values["key"][position], table.values["value"][position]
@@ -149,9 +154,11 @@ def _burning(
     chosen = {table: np.full(len(table), bool(options.fuel)) for table in tables}
     if options.fuel:
         try:
-            book.read(options.fuel)
+            is_liquid = book.read(options.fuel).is_liquid
         except ValueError as error:
             raise InputError(*log.faults, f"--fuel: {error}") from None
+        # A solid is not meant for the bunds, unless --where picks them.
+        chosen |= {t: np.full(len(t), is_liquid) for t in tables if t.role is schema.BUNDS}
     if options.where:
         chosen = _matching(tables, options, log)
     if options.fuel:
@@ -200,7 +207,7 @@ def _matching(tables: Sequence[Table], options: Options, log: Log) -> dict[Table
         raise InputError(
             *log.faults,
             f'--where: "{options.where}" {"matches nothing" if is_valid else "is not understood"}'
-            ". Write it as a QGIS filter, with text in single quotes. The columns are: "
+            ". Write it in SQL on the columns, with text in single quotes. The columns are: "
             f"{some_names(columns, 15) or 'none (use fid, or Layer in a drawing)'}.",
         )
     return chosen

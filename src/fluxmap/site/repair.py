@@ -12,6 +12,7 @@ from fluxmap.site.log import Log
 from fluxmap.text import Text
 
 SLIVER = 0.05  # m: anything thinner is an accident of drawing
+_SMALLEST_COURTYARD = 4.0  # m²: a smaller hole is a pillar
 _CLOSING_GAP = 0.1  # m between the ends of a line that counts as closed
 
 _NO_GEOMETRY = Text("no geometry, left out", "sans géométrie, ignoré")
@@ -19,7 +20,10 @@ _INVALID = Text("invalid outline (it crosses itself), repaired", "contour invali
 _CLOSED_LINE = Text("closed line, read as a polygon", "ligne fermée, lue comme un polygone")
 _NOT_AN_AREA = Text("neither a polygon nor a closed line, left out", "sans surface, ignoré")
 _ALL_SLIVER = Text("sliver under 5 cm wide, left out", "moins de 5 cm de large, ignoré")
-_SLIVERS = Text("slivers, spikes or cracks under 5 cm removed", "éclats de moins de 5 cm retirés")
+_SLIVERS = Text(
+    "slivers, spikes or cracks under 5 cm, or holes under 4 m², removed",
+    "éclats de moins de 5 cm ou trous de moins de 4 m² retirés",
+)
 
 
 def is_absent(geometries: np.ndarray) -> np.ndarray:
@@ -89,7 +93,8 @@ def tidy_footprints(table: Table, areas: np.ndarray, burning: np.ndarray, log: L
 
 
 def _without_slivers(polygon: Polygon) -> list[Polygon]:
-    tidy = polygon
+    courtyards = [ring for ring in polygon.interiors if Polygon(ring).area >= _SMALLEST_COURTYARD]
+    tidy = polygon = Polygon(polygon.exterior, courtyards)
     for distance in (SLIVER / 2, -SLIVER, SLIVER / 2):
         tidy = tidy.buffer(distance, join_style="mitre", mitre_limit=20)
     return polygons_of(tidy) if tidy.length < 0.995 * polygon.length else [polygon]

@@ -43,18 +43,22 @@ def _has(raw: RawLayer, layer: Layer, *names: str) -> bool:
 
 
 def assign_roles(
-    raws: Sequence[RawLayer], log: Log, *, has_fuel_option: bool
+    raws: Sequence[RawLayer], log: Log, fuel: str | None, where: str | None
 ) -> list[tuple[RawLayer, Layer]]:
     named = {raw: named_role(raw) for raw in raws}
     # With --fuel and nothing else that could burn, the user means the outlines that are there.
-    takes_any = has_fuel_option and not any(role in FIRE_LAYERS for role in named.values())
+    takes_any = bool(fuel) and not any(role in FIRE_LAYERS for role in named.values())
     assigned, unused = [], []
     for raw, role in named.items():
         if is_activity_layer(raw):
             places = bdtopo.public_places(raw.load())
             raw = replace(raw, load=places.copy, columns=("name", "category"))
             role = schema.TARGETS
-        elif role is None and (role := _guessed_role(raw, log, takes_any=takes_any)):
+        elif raw.is_drawing and role in (schema.WALLS, schema.IMPORTED_ZONES):
+            role = None  # they need values that a drawing cannot hold
+        elif role is None and (
+            role := _guessed_role(raw, log, takes_any=takes_any or _is_picked(raw, where))
+        ):
             log.note(
                 "warning",
                 "Layer '{layer}' is read as {role}.",
@@ -73,7 +77,8 @@ def assign_roles(
     if unused:
         log.note(
             "warning",
-            "These layers are not used: {names}. To use one, name it {known}.",
+            "These layers are not used: {names}. To use one, name it {known}, in a file that "
+            "can hold its columns.",
             "Ces couches ne sont pas utilisées : {names}.",
             names=some_names(unused, 20),
             known=", ".join(layer.name for layer in schema.LAYERS),
@@ -81,10 +86,20 @@ def assign_roles(
     return assigned
 
 
+def _is_picked(raw: RawLayer, where: str | None) -> bool:
+    ids = raw.select(where) if where and raw.has_geometry else None
+    return ids is not None and bool(raw.load().index.isin(ids).any())
+
+
 def _guessed_role(raw: RawLayer, log: Log, *, takes_any: bool) -> Layer | None:
     for name in raw.names:
         close = LAYER_NAMES.near_miss(name)
-        if close and LAYER_NAMES.lookup(name) is None and not LAYER_NAMES.contained(name):
+        if (
+            close
+            and not raw.is_drawing
+            and LAYER_NAMES.lookup(name) is None
+            and not LAYER_NAMES.contained(name)
+        ):
             log.faults.append(f"Layer '{name}' is not known. Did you mean '{close}'? Rename it.")
             return None
     if not raw.has_geometry:

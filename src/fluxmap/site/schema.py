@@ -1,9 +1,10 @@
 """The input layers and their columns: names, aliases, units and help, each stated once."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
+from fluxmap.physics import fuels
 from fluxmap.physics.regulation import CATEGORIES
 from fluxmap.site.names import Vocabulary
 from fluxmap.site.values import Choice, Quantity, read_flag, read_text
@@ -53,7 +54,7 @@ NAME = Column(
 FUEL = Column(
     "fuel",
     "combustible produit product type_combustible nature_combustible type_produit produit_stocke "
-    "fuel_type carburant",
+    "fuel_type carburant contenu matiere_stockee",
     read_text,
     Text("Fuel", "Combustible"),
     Text(
@@ -156,7 +157,7 @@ PROBABILITY = Column(
 )
 HEIGHT = Column(
     "height",
-    "hauteur haut ht h hauteur_batiment hauteur_bac hauteur_mur hauteur_faitage",
+    "hauteur haut ht h hauteur_batiment hauteur_bac",
     length(0.01, 400, zero_is_unknown=True),
     Text("Height", "Hauteur"),
     Text("Above the ground; 0 means unknown.", "Au-dessus du sol ; 0 signifie inconnue."),
@@ -440,7 +441,7 @@ WALLS = Layer(
     "murs merlons ecrans murs_coupe_feu murs_cf ecrans_thermiques firewalls screens",
     "MultiLineString",
     Text("Walls and banks", "Murs et merlons"),
-    (NAME, HEIGHT, REI),
+    (NAME, replace(HEIGHT, aliases=f"{HEIGHT.aliases} hauteur_mur"), REI),
 )
 BOUNDARY = Layer(
     "boundary",
@@ -467,4 +468,7 @@ FUELS = Layer("fuels", "combustibles", None, Text("Fuels", "Combustibles"), _FUE
 SETTINGS = Layer("settings", "parametres", None, Text("Settings", "Paramètres"), _SETTING_COLUMNS)
 
 LAYERS = (BUILDINGS, BUNDS, TANKS, WALLS, BOUNDARY, TARGETS, IMPORTED_ZONES, FUELS, SETTINGS)
+FUEL_NAMES = Vocabulary(
+    {fuel: (fuel.name.en, fuel.name.fr, *fuel.aliases) for fuel in fuels.FUELS.values()}
+)
 LAYER_NAMES = Vocabulary({layer: (layer.name, *layer.aliases.split()) for layer in LAYERS})

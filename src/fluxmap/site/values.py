@@ -78,7 +78,7 @@ class Quantity:
             return float(value), ""
         text = folded(read_text(value)).replace("−", "-")
         if self.unit == "min":
-            text = _RATING.sub("", text)
+            text = re.sub(r"^1/2\s*h.*", "30", _RATING.sub("", text).removesuffix("-m"))
             if clock := _HOURS_AND_MINUTES.fullmatch(text):
                 return 60.0 * int(clock[1]) + int(clock[2]), "min"
         found = _NUMBER.fullmatch(text)

@@ -21,7 +21,12 @@ RECEIVERS = {
 
 
 def assumptions(study: Study) -> list[Notice]:
-    return [*_general(study), *_about_fires(study), *_about_surroundings(study)]
+    return [
+        *_general(study),
+        *_about_fires(study),
+        *_about_walls(study),
+        *_about_surroundings(study),
+    ]
 
 
 def _general(study: Study) -> list[Notice]:
@@ -128,6 +133,16 @@ def _about_fires(study: Study) -> list[Notice]:
         ),
         warns=True,
     )
+    note(
+        Text(
+            "The inner outlines count in the perimeter, which lowers the flame. Fill them in if "
+            "they are aisles rather than open courtyards: {names}.",
+            "Les contours intérieurs comptent dans le périmètre, ce qui abaisse la flamme. Ils "
+            "sont à supprimer s'il s'agit d'allées et non de cours ouvertes : {names}.",
+        ),
+        lambda flame: flame.footprint.interiors and not (flame.is_strip or flame.fire.flame_height),
+        warns=True,
+    )
     worst_wind = Text(
         "A wind of {speed} m/s leans the flame, from the worst direction at each point: {names}.",
         "Un vent de {speed} m/s incline la flamme, dans la direction la plus défavorable en "
@@ -160,12 +175,30 @@ def _about_fires(study: Study) -> list[Notice]:
     note(
         Text(
             "The fireball takes the tank's height as its greatest liquid height. No screen hides "
-            "it, and it is too brief for a domino effect: {names}.",
+            "it, and its domino effects are those within the dose of 1800: {names}.",
             "La boule de feu est calculée avec la hauteur du bac pour hauteur maximale de liquide. "
-            "Aucun écran ne la masque, et elle est trop brève pour un effet domino : {names}.",
+            "Aucun écran ne la masque, et ses effets domino sont comptés dans la zone de dose "
+            "1800 : {names}.",
         ),
         lambda flame: flame.fire.rupture_pressure,
     )
+    return notices
+
+
+def _about_walls(study: Study) -> list[Notice]:
+    unrated = Text(
+        "No REI rating, so these walls stand however long the fire lasts: {names}.",
+        "Sans degré REI, ces murs ou merlons tiennent quelle que soit la durée du feu : {names}.",
+    )
+    low = Text(
+        "These walls hold back a spread although the cells are taller: {names}.",
+        "Ces murs arrêtent la propagation alors que les cellules sont plus hautes : {names}.",
+    )
+    notices = []
+    if names := [wall.name for wall in study.site.walls if wall.rei is None]:
+        notices.append(Notice("assumption", unrated.format(names=some_names(names, 30))))
+    if study.cells and (names := study.cells.low_walls()):
+        notices.append(Notice("warning", low.format(names=some_names(names))))
     return notices
 
 
@@ -195,6 +228,17 @@ def _about_surroundings(study: Study) -> list[Notice]:
             "Dessinés en polygones, ils donneraient le flux sur leurs façades.",
         )
         notices.append(Notice("warning", text.format(names=some_names(names))))
+    raised = site.targets[
+        (site.targets["height"] > study.options.target_height) & (site.targets.area > 0)
+    ]
+    if len(raised):
+        text = Text(
+            "The height of a target is that of its receiver, not of its roof. Nothing lower is "
+            "read on: {names}.",
+            "La hauteur d'un enjeu est celle de la cible, non celle de son toit. Rien n'est relevé "
+            "plus bas pour : {names}.",
+        )
+        notices.append(Notice("warning", text.format(names=some_names(raised["name"].tolist()))))
     if len(solids.names) and site.targets["persons"].notna().any():
         text = Text(
             "Everyone in a building credited as a screen counts as exposed once a zone touches it.",

@@ -57,6 +57,9 @@ def farthest(zone: shapely.Geometry, sources: shapely.Geometry) -> LineString | 
 def sides_of(footprint: shapely.Geometry) -> list[Side]:
     """Group a fire's outer edges by the way they face, in the frame of its own rectangle."""
     shells = [shapely.Polygon(part.exterior).simplify(1e-5) for part in polygons_of(footprint)]
+    if footprint.convex_hull.area > footprint.area * (1 + 1e-9):
+        # The deepest point before a long edge may lie beside a wing, and so be no distance away.
+        shells = shapely.segmentize(shells, footprint.length / 120)
     edges = ring_edges(shells)[0]
     along = edges[:, 2:] - edges[:, :2]
     lengths, bearings = np.hypot(*along.T), np.degrees(np.arctan2(along[:, 1], -along[:, 0]))

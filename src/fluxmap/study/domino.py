@@ -2,17 +2,17 @@
 
 import math
 from collections import deque
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 import shapely
 
 from fluxmap.geometry import merged
-from fluxmap.physics.regulation import DOMINO_FLUX
+from fluxmap.physics.regulation import DOMINO_FLUX, SELS
 from fluxmap.study.facades import Panel
 from fluxmap.study.field import Field
 from fluxmap.study.peaks import OUTSIDE, Probe, find_peaks, sample
-from fluxmap.study.scenarios import Study
+from fluxmap.study.scenarios import Scenario, Study
 from fluxmap.study.screens import facade_name
 from fluxmap.study.tables import Row
 
@@ -58,19 +58,33 @@ class Structures:
         fires = merged(flame.footprint for flame in field.flames)
         samples = [sample(probe, fires, _STEP) for probe in probes]
         peaks = find_peaks(field, probes, samples, floor=DOMINO_FLUX, receiver="max")
-        rows: dict[int, Row] = {}
-        for probe in np.argsort(-peaks[:, 3], kind="stable"):
-            (x, y, height, flux), index = peaks[probe].tolist(), owners[probe]
-            if flux >= DOMINO_FLUX and index not in rows:
-                rows[index] = {
-                    "target": self._names[index],
-                    "kind": self._kinds[index],
-                    "flux": flux,
-                    "height": height,
-                    "height_known": not math.isnan(self._tops[index]),
-                    "geometry": shapely.Point(x, y),
-                }
-        return list(rows.values())
+        return worst_hits(
+            self._row(index, shapely.Point(x, y), height, flux)
+            for index, (x, y, height, flux) in zip(owners, peaks.tolist(), strict=True)
+            if flux >= DOMINO_FLUX
+        )
+
+    def fireball_hits(self, scenario: Scenario) -> list[Row]:
+        """Return the structures within the dose that stands beside 8 kW/m², worst first."""
+        rows = []
+        for axis, ball in scenario.fireballs:
+            reach = ball.reach(SELS.dose)
+            for index in self._tree.query(axis, "dwithin", reach).tolist() if reach else ():
+                if self._names[index] != scenario.fires[0].name:
+                    link = shapely.shortest_line(self._outlines[index], axis)
+                    flux = float(ball.flux(link.length))
+                    rows.append(self._row(index, shapely.Point(link.coords[0]), 0.0, flux))
+        return worst_hits(rows)
+
+    def _row(self, index: int, place: shapely.Point, height: float, flux: float) -> Row:
+        return {
+            "target": self._names[index],
+            "kind": self._kinds[index],
+            "flux": flux,
+            "height": height,
+            "height_known": not math.isnan(self._tops[index]),
+            "geometry": place,
+        }
 
     def _within_reach(self, field: Field) -> list[int]:
         near = np.sort(self._tree.query(shapely.box(*field.reach(DOMINO_FLUX))))
@@ -93,6 +107,14 @@ class Structures:
                     probes.append(Probe(bare.intersection(cover), panel.wall.height, top))
                 bare = bare.difference(cover)
         return [probe for probe in (*probes, Probe(bare, 0.0, top)) if probe.geometry.length > 0]
+
+
+def worst_hits(hits: Iterable[Row]) -> list[Row]:
+    """Keep the highest flux on each structure, worst first."""
+    worst: dict[str, Row] = {}
+    for hit in sorted(hits, key=lambda hit: -hit["flux"]):
+        worst.setdefault(hit["target"], hit)
+    return list(worst.values())
 
 
 def chain_rows(

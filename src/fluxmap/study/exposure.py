@@ -69,6 +69,11 @@ def gravity_row(
                 share = float((is_reached or is_sheltered) and not boundary.contains(geometry))
             else:
                 share = _share_inside(geometry, area)
+                if scenario.field and reading.steady_flux >= level.flux:
+                    raised = targets.share_at_own_height(
+                        scenario.field, target, level.flux, boundary
+                    )
+                    share = max(share, raised)
             if share > 0 and math.isnan(persons[target]):
                 uncounted.add(targets.names[target])
             elif share > 0:

@@ -10,7 +10,7 @@ from fluxmap.physics.regulation import INTENSITIES
 from fluxmap.study.assumptions import assumptions
 from fluxmap.study.credit import credit_rows, screen_notices
 from fluxmap.study.distances import MAX_SIDE, farthest, sides_of, square_to_sides
-from fluxmap.study.domino import Structures, chain_rows
+from fluxmap.study.domino import Structures, chain_rows, worst_hits
 from fluxmap.study.exposure import beyond, distance_beyond, gravity_row
 from fluxmap.study.merged_maps import merged_maps
 from fluxmap.study.outcomes import Progress, compute_outcomes, in_parallel
@@ -150,23 +150,21 @@ def _fireball_rows(scenario: Scenario) -> Iterator[Row]:
 
 
 def _domino_rows(study: Study, progress: Progress) -> Mapping[str, list[Row]]:
-    steady = {each: each.field for each in study.scenarios if each.field and not each.members}
-    members = [member.field for each in study.scenarios for member in each.members if member.field]
-    fields = list(dict.fromkeys([*steady.values(), *members]))
-    hits = in_parallel(Structures(study).hits, fields, "Checking domino effects", progress)
-    alone = {each.name: hits[field] for each, field in steady.items() if each.kind == "single"}
+    structures = Structures(study)
+    needed = [each for scenario in study.scenarios for each in scenario.members or [scenario]]
+    fields = list(dict.fromkeys(each.field for each in needed if each.field))
+    by_field = in_parallel(structures.hits, fields, "Checking domino effects", progress)
+    hits = {
+        each: by_field[each.field] if each.field else structures.fireball_hits(each)
+        for each in needed
+    }
+    alone = {each.name: own for each, own in hits.items() if each.kind == "single"}
     direct, chains = [], []
-    for envelope in (each for each in study.scenarios if each.members):
-        every = [hit for member in envelope.members if member.field for hit in hits[member.field]]
-        worst = {hit["target"]: hit for hit in sorted(every, key=lambda hit: hit["flux"])}
-        direct += [
-            {"scenario": envelope.name, **hit}
-            for hit in sorted(worst.values(), key=lambda hit: -hit["flux"])
-        ]
-    for scenario, field in steady.items():
-        direct += [{"scenario": scenario.name, **hit} for hit in hits[field]]
-        burning = [fire.name for fire in scenario.fires]
-        chains += chain_rows(scenario.name, burning, hits[field], alone)
+    for scenario in study.scenarios:
+        own = worst_hits(hit for each in scenario.members or [scenario] for hit in hits[each])
+        direct += [{"scenario": scenario.name, **hit} for hit in own]
+        if not scenario.members:
+            chains += chain_rows(scenario.name, [fire.name for fire in scenario.fires], own, alone)
     return {"domino": direct, "domino_chains": chains}
 
 

@@ -1,7 +1,7 @@
 """Find the highest flux on points, lines and areas, each over a range of heights."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -32,7 +32,12 @@ class Samples(NamedTuple):
     step: float
 
 
-def sample(probe: Probe, fires: shapely.Geometry, least_step: float = _FINEST_STEP) -> Samples:
+def sample(
+    probe: Probe,
+    fires: shapely.Geometry,
+    least_step: float = _FINEST_STEP,
+    walls: Iterable[shapely.Geometry] = (),
+) -> Samples:
     """Spread points over a probe, closer together the nearer it is to the fires."""
     geometry = probe.geometry
     if geometry.length == 0:
@@ -41,13 +46,33 @@ def sample(probe: Probe, fires: shapely.Geometry, least_step: float = _FINEST_ST
         link = shapely.shortest_line(geometry, fires)
         step = max(least_step, min(link.length / 30, 20.0), geometry.length / _MOST_SAMPLES)
         outline = shapely.get_coordinates(shapely.segmentize(geometry, step))
-        plan = np.vstack([outline, link.coords[0]])
+        # The flux jumps at a wall, and often peaks right against it.
+        beside = [geometry.intersection(wall.buffer(OUTSIDE).boundary) for wall in walls]
+        against = shapely.get_coordinates(shapely.segmentize(beside, step))
+        plan = np.vstack([outline, link.coords[0], against])
     if geometry.area > 0:
         plan = np.vstack([plan, _inner_points(geometry, fires, 3 * step)])
     levels = 1 + math.ceil(min((probe.highest - probe.lowest) / _HEIGHT_STEP, 12))
     heights = np.linspace(probe.lowest, probe.highest, levels)
     points = np.column_stack([np.tile(plan, (levels, 1)), np.repeat(heights, len(plan))])
     return Samples(points, step)
+
+
+def evenly_spread(geometry: shapely.Geometry, count: int = 2500) -> Floats:
+    """Return points that each stand for the same share of a line, an area or a set of points."""
+    if geometry.area > 0:
+        west, south, east, north = geometry.bounds
+        step = math.sqrt(max(geometry.area / count, (east - west) * (north - south) / 1e6))
+        x, y = np.meshgrid(
+            np.arange(west + step / 2, east, step), np.arange(south + step / 2, north, step)
+        )
+        inside = shapely.contains_xy(geometry, x, y)
+        if inside.any():
+            return np.column_stack([x[inside], y[inside]])
+    if geometry.geom_type.endswith("LineString"):
+        shares = (np.arange(count) + 0.5) / count
+        geometry = shapely.line_interpolate_point(geometry, shares, normalized=True)
+    return np.asarray(shapely.get_coordinates(geometry))
 
 
 def _inner_points(area: shapely.Geometry, fires: shapely.Geometry, step: float) -> Floats:

@@ -91,6 +91,7 @@ class Study:
         self.screens = SiteScreens(site, self.flames, self.ground, options.screen_buildings)
         # Merged maps and gravity need the three intensities, whichever zones are asked for.
         self.thresholds = sorted({*options.thresholds, *(level.flux for level in INTENSITIES)})
+        self.cells = Cells(self.flames, self.screens.panels) if options.spread else None
         self._fields: dict[object, Field] = {}
         self.scenarios = self._chosen(self._every_scenario())
 
@@ -115,9 +116,8 @@ class Study:
         steady += [self._steady(name, "group", members) for name, members in groups.items()]
         fireballs = [self._fireball(fire) for fire in fires if fire.rupture_pressure]
         spreads = []
-        if self.options.spread:
-            cells = Cells(self.flames, self.screens.panels)
-            spreads = [self._spread(cells, fire) for fire in cells.fires]
+        if self.cells:
+            spreads = [self._spread(self.cells, fire) for fire in self.cells.fires]
         stages = [stage for member in steady if member.field for stage in member.field.stages]
         envelope = Scenario(
             ENVELOPE, "envelope", fires, self._field(stages), members=(*steady, *fireballs)

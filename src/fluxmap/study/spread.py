@@ -10,13 +10,13 @@ from typing import Literal, NamedTuple
 import numpy as np
 import shapely
 
-from fluxmap.radiation.shapes import ring_edges
 from fluxmap.site.model import TOUCHING, Fire
-from fluxmap.study.facades import SLACK, Panel, alongside, point_at, segments_of, stretch
+from fluxmap.study.facades import SLACK, Panel, alongside, segments_of, stretch
 from fluxmap.study.flames import LIQUID_SPREAD_DURATION, Flame
 from fluxmap.study.screens import stands
 
 _DOOR_STEP = 0.1  # m between the points at which the fire tries a shared facade
+_LOW_WALL = 4.0  # m: stands for the height of a cell that has none
 _END_SLACK = 0.3  # m: a wall that stops this close to the end of a shared facade closes it
 
 EventKind = Literal["ignition", "wall_failure", "burn_out"]
@@ -93,45 +93,58 @@ class Cells:
         ]
 
     def _find_crossings(self, fire: Fire) -> list[_Crossing]:
-        near = self._panel_tree.query(fire.footprint, "dwithin", 2 * TOUCHING + SLACK)
-        panels = [self._panels[index] for index in near]
         centre = fire.footprint.centroid
         shortest: dict[tuple[str, frozenset[Panel]], float] = {}
         for other in self._touching(fire.footprint):
             if other is not fire:
-                for point, closed_by in self._doors(fire, other, panels):
+                for point, closed_by in self._doors(fire, other):
                     key, run = (other.name, closed_by), math.dist(point, (centre.x, centre.y))
                     shortest[key] = min(run, shortest.get(key, math.inf))
         return [_Crossing(name, run, closed_by) for (name, closed_by), run in shortest.items()]
 
-    def _doors(
-        self, fire: Fire, other: Fire, panels: Sequence[Panel]
-    ) -> list[tuple[tuple[float, float], frozenset[Panel]]]:
-        """Return points where two cells touch, each with the panels that stand in the way."""
+    def _doors(self, fire: Fire, other: Fire) -> list[tuple[Sequence[float], frozenset[Panel]]]:
+        """Return points where the fire can step into another cell, with the panels in its way."""
         edges = self._edges[fire.name]
-        covers = alongside(segments_of(panels), edges, TOUCHING, 2 * TOUCHING)
-        doors = []
-        for contact in alongside(ring_edges([other.footprint])[0], edges, TOUCHING, TOUCHING):
-            edge = edges[contact.edge]
-            length = math.dist(edge[:2], edge[2:])
-            start, end = (length * share for share in contact.on_edge)
-            if end - start <= 2 * _END_SLACK:
-                continue
-            steps = 2 * math.ceil((end - start) / (2 * _DOOR_STEP))
-            for share in np.linspace(start + _END_SLACK, end - _END_SLACK, steps + 1) / length:
-                closed_by = frozenset(
-                    panels[cover.segment]
-                    for cover in covers
-                    if cover.edge == contact.edge
-                    and cover.on_edge[0] - 1e-7 <= share <= cover.on_edge[1] + 1e-7
-                )
-                doors.append((point_at(edge, share), closed_by))
-        if not doors:  # the cells meet at a corner
-            link = shapely.shortest_line(fire.footprint, other.footprint)
-            corner = shapely.Point(link.coords[0])
-            around = frozenset(p for p in panels if p.line.distance(corner) <= TOUCHING + SLACK)
-            doors.append(((corner.x, corner.y), around))
-        return doors
+        along = edges[:, 2:] - edges[:, :2]
+        lengths = np.hypot(*along.T)
+        ends = np.cumsum(lengths)
+        runs = np.arange(_DOOR_STEP / 2, ends[-1], _DOOR_STEP)
+        edge = np.searchsorted(ends, runs)
+        tangents = (along / lengths[:, None])[edge]
+        points = edges[edge, 2:] - tangents * (ends[edge] - runs)[:, None]
+        outwards = tangents[:, ::-1] * (1, -1)
+        steps = np.stack([points - 0.01 * outwards, points + (TOUCHING + 0.01) * outwards], axis=1)
+        lands = shapely.contains_xy(other.footprint, *steps[:, 1].T)
+        slack = round(_END_SLACK / _DOOR_STEP)
+        doors = np.flatnonzero(lands & np.roll(lands, slack) & np.roll(lands, -slack))
+        if len(doors) == 0:  # the cells meet at a corner, or one lies inside the other
+            corner = shapely.Point(shapely.shortest_line(fire.footprint, other.footprint).coords[0])
+            around = self._panel_tree.query(corner, "dwithin", TOUCHING + SLACK)
+            is_shared = fire.footprint.buffer(-TOUCHING).intersects(other.footprint)
+            return [(corner.coords[0], frozenset(self._panels[i] for i in around if not is_shared))]
+        closed_by: list[set[Panel]] = [set() for _ in doors]
+        # No wall parts cells that overlap by more than a slip of the hand.
+        is_inside = shapely.contains_xy(other.footprint.buffer(-TOUCHING), *points[doors].T)
+        for door, panel in self._panel_tree.query(
+            shapely.linestrings(steps[doors]), "intersects"
+        ).T:
+            if not is_inside[door]:
+                closed_by[door].add(self._panels[panel])
+        return list(zip(points[doors].tolist(), map(frozenset, closed_by), strict=True))
+
+    def low_walls(self) -> list[str]:
+        """Name the walls that hold a fire back although the cells on both sides are taller."""
+        heights = {fire.name: fire.height or _LOW_WALL for fire in self.fires}
+        return sorted(
+            {
+                max(crossing.panels, key=lambda panel: panel.wall.height).wall.name
+                for cell, crossings in self._crossings.items()
+                for crossing in crossings
+                if crossing.panels
+                and max(panel.wall.height for panel in crossing.panels)
+                < min(heights[cell], heights[crossing.neighbour])
+            }
+        )
 
     def spread_from(self, start: str, speed: float | None) -> Spread:
         """Follow the fire from one cell. `speed` is in m/min; None crosses a cell at once."""

@@ -11,7 +11,7 @@ import shapely
 from fluxmap.geometry import merged
 from fluxmap.physics.regulation import CATEGORIES, INTENSITIES
 from fluxmap.study.field import Field
-from fluxmap.study.peaks import OUTSIDE, Probe, Samples, find_peaks, sample
+from fluxmap.study.peaks import OUTSIDE, Probe, Samples, evenly_spread, find_peaks, sample
 from fluxmap.study.scenarios import Scenario, Study
 from fluxmap.study.tables import Row
 
@@ -50,14 +50,38 @@ class Targets:
         self._drawn = np.flatnonzero(~self.table["derived"].to_numpy())
         self._tree = shapely.STRtree(self.geometries)
         self._fires = merged(fire.footprint for fire in study.site.fires)
+        self._solids = study.screens.solids
+        self._walls = shapely.STRtree([wall.line for wall in study.screens.walls])
         self._sampled = cache(self._sample)
 
     def _sample(self, target: int) -> tuple[Probe, Samples]:
-        geometry = self.geometries[target]
+        geometry, height = self.geometries[target], self.heights[target]
         if geometry.area > 0:
+            # One drawn inside a building that screens stands for that building's facades.
+            around = self._solids.tree.query(geometry, "intersects")
+            hosts = [
+                outline
+                for outline in self._solids.outlines[around[self._solids.heights[around] > height]]
+                if outline.contains(geometry.representative_point())
+            ]
+            geometry = shapely.union_all([geometry, *hosts]) if hosts else geometry
             geometry = geometry.buffer(OUTSIDE, join_style="mitre")
-        probe = Probe(geometry, self.heights[target], self.heights[target])
-        return probe, sample(probe, self._fires)
+        probe = Probe(geometry, height, height)
+        walls = self._walls.geometries[self._walls.query(geometry, "intersects")]
+        return probe, sample(probe, self._fires, walls=walls)
+
+    def share_at_own_height(
+        self, field: Field, target: int, flux: float, site: shapely.Geometry
+    ) -> float:
+        """Return the share of a raised line or area that is off site and gets `flux`.
+
+        It is 0 for a target at the height of the zones, which measure it better.
+        """
+        if self.heights[target] == field.options.target_height:
+            return 0.0
+        x, y = evenly_spread(self.geometries[target]).T
+        is_reached = field.flux(x, y, self.heights[target]) >= flux
+        return float(np.mean(is_reached & ~shapely.contains_xy(site, x, y)))
 
     def _concerned(self, reach: shapely.Geometry) -> list[int]:
         """Every drawn target, and the dwellings found among the buildings that a zone nears."""

@@ -5,6 +5,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+import numpy as np
 import shapely
 
 from fluxmap.errors import InputError
@@ -13,10 +14,12 @@ from fluxmap.site.options import FLUX_THRESHOLD, Options
 from fluxmap.study.distances import farthest
 from fluxmap.study.exposure import beyond
 from fluxmap.study.outcomes import map_field, plan_grids
+from fluxmap.study.peaks import OUTSIDE
 from fluxmap.study.scenarios import Study
 from fluxmap.study.targets import Targets
 from fluxmap.text import some_names
 
+_SIZED = ("single", "group")
 _RATINGS = (15, 30, 45, 60, 90, 120, 180, 240, 360)  # min
 
 
@@ -52,9 +55,10 @@ def size_wall(site: Site, options: Options, wall: str, keep: float, target: str 
     _require_name("--wall", "walls", wall, [each.name for each in site.walls])
     if target is not None:
         _require_name("--target", "targets", target, site.targets["name"].tolist())
-        site = replace(
-            site, targets=site.targets[site.targets["name"] == target].assign(derived=False)
-        )
+        chosen = site.targets[site.targets["name"] == target].assign(derived=False)
+        if chosen.length.sum() == 0:  # as an area, one inside a screen is read on its facades
+            chosen = chosen.set_geometry(chosen.buffer(OUTSIDE))
+        site = replace(site, targets=chosen)
     elif site.boundary is None:
         raise InputError(
             "There is no 'boundary' layer to keep the zone inside. Draw one, or use --target NAME."
@@ -75,10 +79,14 @@ def size_wall(site: Site, options: Options, wall: str, keep: float, target: str 
         return _escape(study, index, keep, to_target=target is not None)
 
     bare = study_at(0)
+    if options.scenario and any(each.kind not in _SIZED for each in bare.scenarios):
+        raise InputError(
+            "--scenario: a wall is sized on single and named scenarios. Name only those."
+        )
     failing = {
         index: scenario
         for index, scenario in enumerate(bare.scenarios)
-        if scenario.kind in ("single", "group") and escape(bare, index)
+        if scenario.kind in _SIZED and escape(bare, index)
     }
     if not failing:
         return WallSize(0.0, None, None)
@@ -119,7 +127,9 @@ def _greatest_useful_height(study: Study, wall: str, site: Site) -> float:
     receivers = (
         site.targets["height"].fillna(0.0).to_numpy().max(initial=study.options.target_height)
     )
-    return float(max(top - foot, receivers) + 1)
+    surroundings = shapely.segmentize([site.boundary, *site.targets.geometry], 10.0)
+    ground = np.nanmax(study.ground.level(*shapely.get_coordinates(surroundings).T), initial=foot)
+    return float(max(top, ground + receivers) - foot + 1)
 
 
 def _escape(study: Study, index: int, keep: float, *, to_target: bool) -> Escape | None:

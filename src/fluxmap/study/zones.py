@@ -14,8 +14,9 @@ from fluxmap.geometry import as_multipolygon, merged
 from fluxmap.physics.fireball import Fireball
 from fluxmap.physics.regulation import INTENSITIES
 from fluxmap.radiation.layout import Floats, Ints
+from fluxmap.study.barriers import Barriers
 from fluxmap.study.field import Field
-from fluxmap.study.grid import TILE, Grid
+from fluxmap.study.grid import TILE, Grid, find_tiles
 from fluxmap.study.refine import FINEST, Singles, refined_tiles
 
 Zones = dict[float, MultiPolygon]  # by ascending threshold; empty where it is never reached
@@ -31,10 +32,10 @@ def trace_zones(field: Field, grid: Grid, thresholds: Sequence[float]) -> Zones:
         _require_ground_under_screens(field, stage.screens_within(grid.bounds)[1])
     pieces: dict[float, list[shapely.Geometry]] = {threshold: [] for threshold in thresholds}
     flux = partial(field.flux, on_grid=True)
-    for tiles, values in refined_tiles(grid, flux, thresholds, _narrow_fires(field, grid.spacing)):
+    barriers = Barriers(field.barriers(grid.bounds))
+    for tiles, values in refined_tiles(grid, flux, thresholds, _seeds(field, grid, barriers)):
         for threshold, polygons in _tile_polygons(tiles, values, thresholds):
             pieces[threshold].extend(polygons)
-    barriers = _Barriers(field.barriers(grid.bounds))
     zones = {}
     inner = MultiPolygon()
     for threshold in sorted(thresholds, reverse=True):
@@ -55,10 +56,16 @@ def _require_ground_under_screens(field: Field, unplaced: Floats) -> None:
             raise field.ground.missing(x, y, "under a screen")
 
 
-def _narrow_fires(field: Field, spacing: float) -> Floats:
-    """Return points along the fires that could slip between the nodes of the grid."""
-    narrow = [flame.footprint for flame in field.flames if flame.diameter < 3 * spacing]
-    return np.asarray(shapely.get_coordinates(shapely.segmentize(narrow, FINEST)))
+def _seeds(field: Field, grid: Grid, barriers: Barriers) -> Floats:
+    """Return points of what could slip between the grid's nodes: narrow fires and lit alleys."""
+    narrow = [flame.footprint for flame in field.flames if flame.diameter < 3 * grid.spacing]
+    alleys = barriers.passages(1.5 * grid.spacing)
+    tile = find_tiles(grid.tiles, np.floor(alleys / (TILE * grid.spacing)).astype(np.int64))
+    alleys = alleys[
+        (tile >= 0) & (grid.values.max(axis=(1, 2))[tile] >= field.lowest_threshold / 2)
+    ]
+    is_lit = field.flux(alleys[:, 0], alleys[:, 1], on_grid=True) >= 0.9 * field.lowest_threshold
+    return np.vstack([shapely.get_coordinates(shapely.segmentize(narrow, FINEST)), alleys[is_lit]])
 
 
 def _tile_polygons(
@@ -91,34 +98,14 @@ def _tile_polygons(
 
 
 def _valid(areas: np.ndarray) -> np.ndarray:
-    broken = ~shapely.is_valid(areas)
-    areas[broken] = shapely.make_valid(areas[broken], method="structure", keep_collapsed=False)
+    for index in np.flatnonzero(~shapely.is_valid(areas)):
+        try:
+            areas[index] = shapely.make_valid(
+                areas[index], method="structure", keep_collapsed=False
+            )
+        except shapely.errors.GEOSException:  # it can fail on an edge folded back along a wall
+            areas[index] = as_multipolygon(shapely.make_valid(areas[index]))
     return areas
-
-
-class _Barriers:
-    """Lines across which the flux jumps. An edge traced next to one really lies on it."""
-
-    def __init__(self, segments: Floats) -> None:
-        self._segments = segments
-        self._tree = shapely.STRtree(shapely.linestrings(segments.reshape(-1, 2, 2)))
-
-    def snap(self, points: Floats) -> Floats:
-        if len(self._segments) == 0:
-            return points
-        reach = 1.02 * FINEST
-        point, segment = self._tree.query(shapely.points(points), "dwithin", reach)
-        start, end = self._segments[segment, :2], self._segments[segment, 2:]
-        along, offset = end - start, points[point] - start
-        length = np.hypot(*along.T)
-        run = np.clip((offset * along).sum(axis=1) / length, 0, length)
-        # Near an end it goes to that end, or the next edge would cut the wall's corner.
-        at_end = np.minimum(run, length - run) < reach
-        run = np.where(at_end, np.where(run < length / 2, 0, length), run)
-        moved = start + along * (run / length)[:, None]
-        order = np.lexsort((-np.hypot(*(moved - points[point]).T), at_end))
-        points[point[order]] = moved[order]
-        return points
 
 
 def fireball_zones(fireballs: Sequence[tuple[Point, Fireball]]) -> Zones:
