@@ -171,7 +171,7 @@ def among_obstacles() -> None:
             subprocess.run([BINPATH / "oconv", source], capture_output=True, check=True).stdout
         )
         sensors = "".join(f"{x[i]} {y[i]} {LEVEL} 0 0 1\n" for i in chosen) * 5
-        for rays in (2**power for power in range(10, 20)):
+        for rays in (2**power for power in range(13, 20)):
             settings = f"-h -I -ab 1 -aa 0 -as 0 -ad {rays} -lw 1e-9 -n {THREADS}".split()
             start = time.perf_counter()
             done = subprocess.run(

@@ -161,3 +161,17 @@ def test_cutting_a_fire_into_cells_changes_only_the_transmissivity():
     assert flux(study(COARSE, buildings=cells), points) == approx(
         flux(study(COARSE, buildings=[shed()]), points), rel=1e-3
     )
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_distant_fire_is_simplified_within_its_allowance(seed):
+    random = np.random.default_rng(seed)
+    outline = affinity.scale(star(random, (0, 0), 50, 30), 1, random.uniform(0.4, 1))
+    scene = Scene([[FlameShape(outline, 0, 25, 0, 30, brzustowski(70))]])
+    for centre in random.uniform(200, 900, (12, 2)) * random.choice([-1, 1], (12, 2)):
+        x, y = (centre + random.uniform(-20, 20, (200, 2))).T
+        fence = np.array([[*(0.9 * centre), *(0.9 * centre + random.normal(0, 30, 2))]])
+        screens = Screens.of_walls(fence, np.zeros((1, 2)), np.full((1, 2), 3.5))
+        exact, quick = (scene.flux(x, y, 1.8, screens, faint=faint) for faint in (0, 0.003))
+        assert quick == approx(exact, abs=0.003)
+        assert not np.array_equal(quick, exact) or np.hypot(*centre) < 600

@@ -1,5 +1,6 @@
 """Zones against the flux at points, which the other tests check against ray casting."""
 
+import json
 from itertools import pairwise
 
 import numpy as np
@@ -9,6 +10,7 @@ import shapely
 from pytest import approx
 from shapely import Point, affinity, box
 from sites import (
+    ROOT,
     SHED,
     SHED_DISTANCES,
     SHED_FLAME,
@@ -27,6 +29,7 @@ from sites import (
 )
 
 import fluxmap
+from fluxmap.study.zones import valid_areas
 
 TANK = row("tank", Point(0.3, 0.4), diameter=18, height=12, fuel="diesel")
 SITES = {
@@ -249,3 +252,11 @@ def test_a_zone_enters_an_alley_narrower_than_a_cell(resolution, south, north):
     along = np.arange(40, 55, 0.01)
     lit = along[flux(results, [(x, (south + north) / 2) for x in along]) >= 3]
     assert distance(results, 3, "shed", "E") == approx(lit.max() - 36, abs=0.25)
+
+
+def test_an_outline_folded_back_along_a_wall_is_repaired():
+    """GEOS's structure method raises on these slivers, which snapping onto a wall once left."""
+    rings = json.loads((ROOT / "tests" / "study" / "folded_rings.json").read_text())
+    (repaired,) = valid_areas(np.array([shapely.Polygon(rings[0], rings[1:])]))
+    assert repaired.is_valid
+    assert repaired.contains(shapely.Polygon(rings[0]).representative_point())

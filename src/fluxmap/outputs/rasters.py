@@ -16,6 +16,7 @@ from fluxmap.version import FORMAT_VERSION, VERSION
 
 _BLOCK = 256
 _OVERVIEWS_UP_TO = 64_000_000  # cells in the bounding box: GDAL builds overviews over all of it
+_CACHE = 64_000_000  # bytes: GDAL would fill a twentieth of the memory with empty blocks
 _LONGEST_NAME = 60  # characters: Windows limits a whole path to 260
 _WINDOWS_DEVICES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)\s*(\.|$)", re.IGNORECASE)
 
@@ -33,7 +34,7 @@ def raster_paths(scenarios: Iterable[Scenario]) -> dict[Scenario, str]:
 def geotiff(grid: Grid, unit: str, crs: CRS) -> bytes:
     """Build the file in memory, where only the blocks that hold a tile take room."""
     height, width = grid.shape
-    with MemoryFile() as sparse, MemoryFile() as optimised:
+    with rasterio.Env(GDAL_CACHEMAX=_CACHE), MemoryFile() as sparse, MemoryFile() as optimised:
         with sparse.open(
             driver="GTiff",
             width=width,

@@ -23,7 +23,7 @@ def list_blockers(flames: Records, faces: Faces, emitters: int, count: int, radi
             other = faces.flame[face]
             if other == own and flames[own].convex:
                 continue
-            if _is_beyond(shapes, face, left) or _is_beyond(shapes, face, right):
+            if is_beyond(shapes, face, left) or is_beyond(shapes, face, right):
                 continue
             outranks = other < 0 or flames[other].rank < flames[own].rank
             if _may_hide(shapes, face, emitter, outranks):
@@ -70,11 +70,14 @@ def _tangent(shapes: Floats, face: int, radius: float, side: float) -> Vector:
 
 
 @inlined
-def _is_beyond(shapes: Floats, face: int, line: Vector) -> bool:
-    for corner in range(4):
-        if line[0] * shapes[face, 3 * corner] + line[1] * shapes[face, 3 * corner + 1] <= line[2]:
-            return False
-    return True
+def is_beyond(shapes: Floats, face: int, line: Vector) -> bool:
+    """Tell whether a face is wholly on the outer side of a line in plan."""
+    nearest = line[0] * shapes[face, 0] + line[1] * shapes[face, 1]
+    for corner in range(1, 4):
+        nearest = min(
+            nearest, line[0] * shapes[face, 3 * corner] + line[1] * shapes[face, 3 * corner + 1]
+        )
+    return bool(nearest > line[2])
 
 
 @inlined

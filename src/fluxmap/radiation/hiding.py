@@ -6,6 +6,7 @@ a convex piece leaves convex pieces, so the result is exact for faces at any ang
 
 import math
 
+from fluxmap.radiation.blockers import is_beyond
 from fluxmap.radiation.jit import inlined, inner
 from fluxmap.radiation.layout import COPLANAR, Faces, Floats, Ints, Pieces, Plane, Vector
 from fluxmap.radiation.vectors import (
@@ -40,10 +41,16 @@ def visible_pieces(
         first = count
         count, used = count + 1, used + 4
         lowest_slope = 0.0
+        left, right = (
+            _side_line(vertices, used - 4, point, 1.0),
+            _side_line(vertices, used - 4, point, -1.0),
+        )
         for position in range(faces.first_blocker[emitter], faces.first_blocker[emitter + 1]):
             blocker = faces.blockers[position]
             if faces.steepness[blocker] < lowest_slope:
                 break
+            if is_beyond(shapes, blocker, left) | is_beyond(shapes, blocker, right):
+                continue
             if height_over(row_plane(shapes, blocker, 12), point) <= _ON_PLANE:
                 continue
             if faces.shadow_of[blocker] != receiver:
@@ -63,6 +70,20 @@ def visible_pieces(
                 if faces.flame[blocker] < 0:
                     lowest_slope = _lowest_slope(vertices, spans, first, count)
     return count
+
+
+@inlined
+def _side_line(vertices: Floats, start: int, point: Vector, side: float) -> Vector:
+    """Return a line in plan (normal, offset) with the receiver and a face on its inner side."""
+    x, y = vertices[start, 0], vertices[start, 1]
+    for vertex in range(start + 1, start + 4):
+        is_wider = side * (x * vertices[vertex, 1] - y * vertices[vertex, 0]) > 0.0
+        x, y = (vertices[vertex, 0], vertices[vertex, 1]) if is_wider else (x, y)
+    normal_x, normal_y = -side * y, side * x
+    offset = 0.0
+    for vertex in range(start, start + 4):
+        offset = max(offset, normal_x * vertices[vertex, 0] + normal_y * vertices[vertex, 1])
+    return normal_x, normal_y, offset + normal_x * point[0] + normal_y * point[1]
 
 
 @inlined

@@ -38,19 +38,18 @@ def sum_flux(
     points: Floats,
     cells: Ints,
     first: int,
-    end: int,
     orientation: int,
     downwind: float,
     faint: float,
     scratch: Scratch,
     out: Floats,
 ) -> int:
-    """Write the flux at `points[:, first:end]` to `out`. Return `end`, or where room ran out.
+    """Write the flux at `points[:, first:]` to `out`. Return their count, or where room ran out.
 
     Consecutive points of one cell form a batch. `downwind` is in radians anticlockwise from east,
     or negative for the worst direction at each point.
     """
-    receivers = scratch[0]
+    receivers, end = scratch[0], len(cells)
     while first < end:
         size = 1
         while size < BATCH and first + size < end and cells[first + size] == cells[first]:

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
-from itertools import pairwise
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,12 +10,12 @@ from numpy.typing import ArrayLike
 from fluxmap.radiation.ceiling import sum_ceilings
 from fluxmap.radiation.jit import thread_count
 from fluxmap.radiation.kernel import sum_flux
-from fluxmap.radiation.layout import ORIENTATIONS, Floats, Geometry, Ints, scratch
+from fluxmap.radiation.layout import ORIENTATIONS, Floats, Geometry, scratch
 from fluxmap.radiation.shapes import FlameShape, Screens, pack_flames
 
 _CELL = 16.0  # m: receivers in one such square share their selection of faces
 _POINTS_PER_TASK = 4096
-_TASKS_PER_THREAD = 8
+_MOST_TASKS = 16
 
 
 class Scene:
@@ -44,32 +43,19 @@ class Scene:
         `faint` is the error in kW/m² allowed on each distant body, in exchange for speed.
         """
         x, y, z = np.broadcast_arrays(*(np.asarray(axis, dtype=np.float64) for axis in (x, y, z)))
-        if not (np.isfinite(x).all() and np.isfinite(y).all() and np.isfinite(z).all()):
-            raise ValueError("Receivers need finite coordinates.")
-        cells = (np.floor(y / _CELL) * 2.0**26 + np.floor(x / _CELL)).astype(np.int64).ravel()
-        order = np.argsort(cells, kind="stable")
-        cells = cells[order]
-        points = np.empty((3, len(order)))
-        for row, axis in zip(points, (x, y, z), strict=True):
-            np.take(axis, order, out=row, mode="clip")
+        axes, flux = [axis.reshape(-1) for axis in (x, y, z)], np.empty(x.size)
         screens = screens or Screens.none()
         geometry = Geometry(*self._flames, screens.records, screens.edges)
         downwind = -1.0 if wind_from is None else math.radians((270.0 - wind_from) % 360)
         settings = (ORIENTATIONS[receiver], downwind, float(faint))
-        sorted_flux, flux = np.empty(len(order)), np.empty(len(order))
 
-        def compute(span: tuple[int, int]) -> None:
-            (first, end), room = span, 2048
-            while first < end:
-                space = scratch(geometry, room)
-                first = sum_flux(geometry, points, cells, first, end, *settings, space, sorted_flux)
-                room *= 8
-            flux[order[slice(*span)]] = sorted_flux[slice(*span)]
+        def compute(span: slice) -> None:
+            flux[span] = _flux_of_task(geometry, np.array([axis[span] for axis in axes]), settings)
 
-        threads = threads or thread_count()
-        spans = _whole_cell_spans(cells, threads)
+        size = max(_POINTS_PER_TASK, math.ceil(flux.size / _MOST_TASKS))
+        spans = [slice(start, start + size) for start in range(0, flux.size, size)]
         if len(spans) > 1:
-            with ThreadPoolExecutor(threads) as pool:
+            with ThreadPoolExecutor(threads or thread_count()) as pool:
                 list(pool.map(compute, spans))
         elif spans:
             compute(spans[0])
@@ -93,10 +79,17 @@ class Scene:
         return float(leans.max() + math.sqrt(power / (math.pi * flux)))
 
 
-def _whole_cell_spans(cells: Ints, threads: int) -> list[tuple[int, int]]:
-    """Share the points out between tasks, without changing how they fall into batches."""
-    if len(cells) == 0:
-        return []
-    tasks = 1 if threads == 1 else min(len(cells) // _POINTS_PER_TASK, _TASKS_PER_THREAD * threads)
-    marks = cells[np.linspace(0, len(cells), max(tasks, 1), endpoint=False).astype(int)]
-    return list(pairwise([*np.unique(np.searchsorted(cells, marks)).tolist(), len(cells)]))
+def _flux_of_task(geometry: Geometry, points: Floats, settings: tuple[int, float, float]) -> Floats:
+    if not np.isfinite(points).all():
+        raise ValueError("Receivers need finite coordinates.")
+    column, row = np.floor(points[:2] * (1 / _CELL))
+    cells = (row * 2.0**26 + column).astype(np.int64)
+    order = np.argsort(cells, kind="stable")
+    points, cells = points.take(order, axis=1), cells[order]
+    by_cell, flux = np.empty(len(order)), np.empty(len(order))
+    done, room = 0, 2048
+    while done < len(order):
+        done = sum_flux(geometry, points, cells, done, *settings, scratch(geometry, room), by_cell)
+        room *= 8
+    flux[order] = by_cell
+    return flux

@@ -98,10 +98,12 @@ def edge_view_factor(a: Vector, b: Vector) -> Vector:
     low, high = (abs(cosine), sine) if steep else (sine, abs(cosine))
     shared_inverse = 1.0 / (high * sine)
     t = low * sine * shared_inverse
-    s = t * t
-    tail = 0.0429096138 + s * (-0.0161657367 + s * 0.0028662257)
-    tail = 0.1065626393 + s * (-0.07528964 + s * tail)
-    angle = t * (1.0 + s * (-0.3333314528 + s * (0.1999355085 + s * (-0.1420889944 + s * tail))))
+    # In pairs rather than by Horner's rule, whose long chain keeps the processor waiting.
+    t2 = t * t
+    t4 = t2 * t2
+    head = 1.0 - 0.3333314528 * t2 + t4 * (0.1999355085 - 0.1420889944 * t2)
+    tail = 0.1065626393 - 0.07528964 * t2 + t4 * (0.0429096138 - 0.0161657367 * t2)
+    angle = t * (head + t4 * t4 * (tail + t4 * t4 * 0.0028662257))
     angle = 0.5 * math.pi - angle if steep else angle
     angle = math.pi - angle if cosine < 0.0 else angle
     return scaled(normal, angle * high * shared_inverse * (0.5 / math.pi))

@@ -161,7 +161,9 @@ def _read_cell(cell: object, column: Column, unit: str) -> object:
 
 
 def _names_fuels(cells: pd.Series) -> bool:
-    return any(FUEL_NAMES.lookup(cell) for cell in cells.dropna().head(200) if isinstance(cell, str))
+    return any(
+        FUEL_NAMES.lookup(cell) for cell in cells.dropna().head(200) if isinstance(cell, str)
+    )
 
 
 def _report_unknown(table: Table, unknown: list[str], found: set[Column], log: Log) -> None:

@@ -28,7 +28,9 @@ def _is_any_of(rows: pd.DataFrame, columns: tuple[str, ...], *values: str) -> pd
     for column in rows.columns:
         if key(str(column)) in names:
             distinct = {value for value in rows[column].tolist() if isinstance(value, str)}
-            found |= rows[column].isin([each for each in distinct if key(read_text(each)) in wanted])
+            found |= rows[column].isin(
+                [each for each in distinct if key(read_text(each)) in wanted]
+            )
     return found
 
 

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import shapely
 
 from fluxmap.site.model import TOUCHING
-from fluxmap.study.field import FAINT_SHARE
+from fluxmap.study.field import GRID_ALLOWANCE
 from fluxmap.study.flames import Flame
 from fluxmap.study.scenarios import Study
 from fluxmap.text import Notice, Text, some_names
@@ -70,7 +70,7 @@ def _general(study: Study) -> list[Notice]:
                 "one that sends less is added as if nothing hid it.",
                 "Dans les rasters et les zones, chaque foyer lointain est calculé à {flux} kW/m² "
                 "près ; s'il apporte moins, il est compté comme si rien ne le masquait.",
-            ).format(flux=FAINT_SHARE * study.thresholds[0])
+            ).format(flux=GRID_ALLOWANCE * study.thresholds[0])
         )
     return [*(Notice("assumption", text) for text in texts), study.ground.notice]
 

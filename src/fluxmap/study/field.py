@@ -18,7 +18,7 @@ from fluxmap.study.flames import Flame
 from fluxmap.study.screens import Bounds, SiteScreens
 from fluxmap.study.terrain import Ground
 
-FAINT_SHARE = 1e-3  # of the lowest threshold: on grids, a body that sends less is not hidden
+GRID_ALLOWANCE = 1e-3
 _MARGIN = 50.0  # m of screens packed beyond the points asked for
 _LEVEL_DOUBT = (-10.0, 0.0, 10.0)  # m around the fires' ground, tried where the terrain is unknown
 
@@ -75,13 +75,16 @@ class Field:
         y: ArrayLike,
         height: ArrayLike | None = None,
         *,
-        on_grid: bool = False,
+        allowance: float = 0.0,
         receiver: Receiver | None = None,
     ) -> Floats:
-        """Return the flux in kW/m² at a height above the ground, by default the study's."""
+        """Return the flux in kW/m² at a height above the ground, by default the study's.
+
+        `allowance` is the error allowed on each distant fire, as a share of the lowest threshold.
+        """
         above = self.options.target_height if height is None else height
         east, north, up = np.broadcast_arrays(*(np.asarray(v, dtype=float) for v in (x, y, above)))
-        faint = FAINT_SHARE * self.lowest_threshold if on_grid else 0.0
+        faint = allowance * self.lowest_threshold
         return self._above_ground(east, north, up, faint, receiver or self.options.receiver)
 
     def _above_ground(

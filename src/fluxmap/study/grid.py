@@ -10,7 +10,7 @@ from rasterio.transform import Affine
 
 from fluxmap.errors import InputError
 from fluxmap.radiation.layout import Floats, Ints
-from fluxmap.study.field import Field
+from fluxmap.study.field import GRID_ALLOWANCE, Field
 from fluxmap.study.screens import Bounds
 
 TILE = 16  # cells a side
@@ -198,6 +198,6 @@ def envelope_grid(members: Sequence[tuple[Field, Grid]]) -> Grid:
         ceilings = tile_ceilings(field, spacing, tiles[near])
         tile, row, column = np.nonzero(ceilings[:, None, None] > np.maximum(values[near], floor))
         x, y = tile_nodes(spacing, tiles[near])
-        flux = field.flux(x[tile, row, column], y[tile, row, column], on_grid=True)
+        flux = field.flux(x[tile, row, column], y[tile, row, column], allowance=GRID_ALLOWANCE)
         values[near[tile], row, column] = np.maximum(values[near[tile], row, column], flux)
     return Grid(spacing, tiles, values)

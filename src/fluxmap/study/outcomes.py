@@ -10,7 +10,7 @@ import shapely
 from fluxmap.physics.regulation import SEI
 from fluxmap.radiation.jit import thread_count
 from fluxmap.radiation.layout import Ints
-from fluxmap.study.field import Field, padded
+from fluxmap.study.field import GRID_ALLOWANCE, Field, padded
 from fluxmap.study.grid import (
     MAX_CELLS,
     TILE,
@@ -52,11 +52,14 @@ def in_parallel(
 
 def plan_grids(field: Field) -> Plan:
     spacing = field.options.resolution or default_spacing(field)
-    return {each: plan_tiles(field, each) for each in (spacing, min(spacing, COARSEST))}
+    return {
+        each: plan_tiles(field, each)
+        for each in sorted({spacing, min(spacing, COARSEST)}, reverse=True)
+    }
 
 
 def map_field(field: Field, plan: Plan, thresholds: Sequence[float]) -> tuple[Grid, Zones]:
-    flux = partial(field.flux, on_grid=True)
+    flux = partial(field.flux, allowance=GRID_ALLOWANCE)
     grids = [compute_grid(flux, spacing, tiles) for spacing, tiles in plan.items()]
     return grids[0], trace_zones(field, grids[-1], thresholds)
 

@@ -9,11 +9,12 @@ import shapely
 
 from fluxmap.radiation.layout import Floats, Ints
 from fluxmap.site.options import Receiver
-from fluxmap.study.field import Field
+from fluxmap.study.field import GRID_ALLOWANCE, Field
 
 OUTSIDE = 1e-3  # m: a facade is read just outside, so that a screen does not hide its own face
 
 _FINEST_STEP = 0.5  # m
+_ROUGH_ALLOWANCE = 0.03
 _HEIGHT_STEP = 3.0  # m
 _MOST_SAMPLES = 20_000  # along an outline, and again inside it
 _AROUND = np.array([(x, y) for x in (-1, 0, 1) for y in (-1, 0, 1) if x or y], dtype=float)
@@ -104,15 +105,20 @@ def find_peaks(
     z = field.ground.level(x, y) + height
     ceilings = field.ceiling(x, y, 0.0, z, z)
 
-    def measured(at: Floats, *, searching: bool = True) -> Floats:
-        flux = field.flux(at[:, 0], at[:, 1], at[:, 2], on_grid=searching, receiver=receiver)
+    def measured(at: Floats, allowance: float = GRID_ALLOWANCE) -> Floats:
+        flux = field.flux(at[:, 0], at[:, 1], at[:, 2], allowance=allowance, receiver=receiver)
         return np.column_stack([at, flux])
 
     peaks = measured(points[_best_of_each(owner, ceilings)])
     steps = np.array([each.step for each in samples])
     may_beat = ceilings > np.maximum(peaks[owner, 3], 0.9 * floor)
     may_beat &= np.bincount(owner)[owner] > 1
-    peaks = _raised(peaks, owner[may_beat], measured(points[may_beat]))
+    # A quick pass, which overstates distant fires, leaves only the samples near the top.
+    rough, owner = measured(points[may_beat], _ROUGH_ALLOWANCE), owner[may_beat]
+    tops = np.zeros(len(probes))
+    np.maximum.at(tops, owner, rough[:, 3])
+    is_near = rough[:, 3] >= np.maximum(0.8 * tops[owner] - 0.5, 0.8 * floor)
+    peaks = _raised(peaks, owner[is_near], measured(rough[is_near, :3]))
 
     climbing = np.flatnonzero((steps > 0) & (peaks[:, 3] > 0.8 * floor)).tolist()
     geometries = np.array([probes[index].geometry for index in climbing], dtype=object)
@@ -127,7 +133,7 @@ def find_peaks(
         trials[:, -2:, 2] = np.clip(moved, ranges[:, :1], ranges[:, 1:])
         trial_owner = np.repeat(np.array(climbing, dtype=np.int64), trials.shape[1])
         peaks = _raised(peaks, trial_owner, measured(trials.reshape(-1, 3)))
-    return measured(peaks[:, :3], searching=False)
+    return measured(peaks[:, :3], 0.0)
 
 
 def _best_of_each(owner: Ints, scores: Floats) -> Ints:

@@ -15,14 +15,14 @@ from fluxmap.physics.fireball import Fireball
 from fluxmap.physics.regulation import INTENSITIES
 from fluxmap.radiation.layout import Floats, Ints
 from fluxmap.study.barriers import Barriers
-from fluxmap.study.field import Field
+from fluxmap.study.field import GRID_ALLOWANCE, Field
 from fluxmap.study.grid import TILE, Grid, find_tiles
 from fluxmap.study.refine import FINEST, Singles, refined_tiles
 
 Zones = dict[float, MultiPolygon]  # by ascending threshold; empty where it is never reached
 
 COARSEST = 2.0  # m: zones are never traced on a coarser grid, whatever the rasters'
-_SIMPLIFY = 0.005  # m
+_SIMPLIFY = 0.01  # m
 _CIRCLE_SEGMENTS = 64  # a quarter
 
 
@@ -31,7 +31,7 @@ def trace_zones(field: Field, grid: Grid, thresholds: Sequence[float]) -> Zones:
     for stage in field.stages:
         _require_ground_under_screens(field, stage.screens_within(grid.bounds)[1])
     pieces: dict[float, list[shapely.Geometry]] = {threshold: [] for threshold in thresholds}
-    flux = partial(field.flux, on_grid=True)
+    flux = partial(field.flux, allowance=GRID_ALLOWANCE)
     barriers = Barriers(field.barriers(grid.bounds))
     for tiles, values in refined_tiles(grid, flux, thresholds, _seeds(field, grid, barriers)):
         for threshold, polygons in _tile_polygons(tiles, values, thresholds):
@@ -41,7 +41,7 @@ def trace_zones(field: Field, grid: Grid, thresholds: Sequence[float]) -> Zones:
     for threshold in sorted(thresholds, reverse=True):
         zone = shapely.union_all(pieces[threshold])
         zone = shapely.transform(zone, lambda nodes: barriers.snap((nodes + 0.5) * grid.spacing))
-        (zone,) = _valid(np.array([zone]))
+        (zone,) = valid_areas(np.array([zone]))
         burning = [f.footprint for f in field.flames if f.shape.emissive_power >= threshold]
         inner = zones[threshold] = merged([zone.simplify(_SIMPLIFY), inner, *burning])
     return dict(sorted(zones.items()))
@@ -64,7 +64,10 @@ def _seeds(field: Field, grid: Grid, barriers: Barriers) -> Floats:
     alleys = alleys[
         (tile >= 0) & (grid.values.max(axis=(1, 2))[tile] >= field.lowest_threshold / 2)
     ]
-    is_lit = field.flux(alleys[:, 0], alleys[:, 1], on_grid=True) >= 0.9 * field.lowest_threshold
+    is_lit = (
+        field.flux(alleys[:, 0], alleys[:, 1], allowance=GRID_ALLOWANCE)
+        >= 0.9 * field.lowest_threshold
+    )
     return np.vstack([shapely.get_coordinates(shapely.segmentize(narrow, FINEST)), alleys[is_lit]])
 
 
@@ -93,11 +96,13 @@ def _tile_polygons(
             points = np.round(points * 4096) / 4096
             yield (
                 threshold,
-                _valid(shapely.from_ragged_array(shapely.GeometryType.POLYGON, points, offsets)),
+                valid_areas(
+                    shapely.from_ragged_array(shapely.GeometryType.POLYGON, points, offsets)
+                ),
             )
 
 
-def _valid(areas: np.ndarray) -> np.ndarray:
+def valid_areas(areas: np.ndarray) -> np.ndarray:
     for index in np.flatnonzero(~shapely.is_valid(areas)):
         try:
             areas[index] = shapely.make_valid(
