@@ -1,8 +1,11 @@
 """Small geometric helpers shared by the reader, the study and the outputs."""
 
 from collections.abc import Iterable
+from copy import copy
 
+import numpy as np
 import shapely
+from numpy.typing import ArrayLike, NDArray
 from shapely import MultiPolygon, Polygon
 
 
@@ -14,6 +17,11 @@ def polygons_of(geometry: shapely.Geometry) -> list[Polygon]:
 
 def as_multipolygon(geometry: shapely.Geometry) -> MultiPolygon:
     return MultiPolygon(polygons_of(geometry))
+
+
+def contains_xy(area: shapely.Geometry, x: ArrayLike, y: ArrayLike) -> NDArray[np.bool_]:
+    """Test points on a copy: shapely would leave the area prepared, which threads cannot share."""
+    return np.asarray(shapely.contains_xy(copy(area), x, y))
 
 
 def merged(areas: Iterable[shapely.Geometry]) -> MultiPolygon:

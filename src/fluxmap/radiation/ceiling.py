@@ -10,7 +10,7 @@ from fluxmap.radiation.jit import inlined, inner, kernel
 from fluxmap.radiation.layout import Floats, Record, Records
 
 _SLICES = 4
-_NEGLIGIBLE = 2e-4  # a view factor not worth bounding more closely
+_NEGLIGIBLE = 1e-3  # a view factor not worth bounding more closely
 
 
 @kernel
@@ -24,8 +24,12 @@ def sum_ceilings(flames: Records, regions: Floats, out: Floats) -> None:
             across = abs((x - flame.x) * flame.axis_y - (y - flame.y) * flame.axis_x)
             beyond = (max(along - flame.half_length, 0.0), max(across - flame.half_width, 0.0))
             gap = math.sqrt(beyond[0] ** 2 + beyond[1] ** 2) - radius
-            if gap <= (flame.top - flame.base) * flame.slope:  # it may be inside the flame
+            lean = (flame.top - flame.base) * flame.slope
+            if gap <= lean:  # it may be inside the flame
                 total += flame.emissive_power
+                continue
+            if flame.silhouette < _NEGLIGIBLE * math.pi * (gap - lean) ** 2:
+                total += flame.emissive_power * flame.silhouette / (math.pi * (gap - lean) ** 2)
                 continue
             levels = (regions[region, 3], regions[region, 4])
             factor = _view_factor_ceiling(flame, (along, across), gap, radius, levels)
@@ -45,7 +49,7 @@ def _view_factor_ceiling(
     height = flame.top - flame.base
     lean = height * flame.slope
     at_any_height = flame.silhouette / (math.pi * (gap - lean) ** 2)
-    if levels[1] - levels[0] > 1e9 or at_any_height < _NEGLIGIBLE:
+    if levels[1] - levels[0] > 1e9:
         return float(at_any_height)
     slices = _SLICES if lean > 0.0 else 1
     farthest = gap + 2 * radius + 2 * flame.radius + lean

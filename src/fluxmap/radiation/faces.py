@@ -73,9 +73,11 @@ def _faces_batch(a: Vector, b: Vector, batch: Batch) -> bool:
 
 
 @inlined
-def _flame_steepness(flame: Record) -> float:
-    """Above any screen's, and highest for the widest flame, which leaves least for the others."""
-    return float(1e20 * flame.radius)
+def _claim(faces: Faces, first: int, end: int, flame: Record, index: int) -> None:
+    """Mark faces as a flame's. They come before screens, the widest flame's first."""
+    for face in range(first, end):
+        faces.flame[face] = index
+        faces.steepness[face] = 1e20 * flame.radius
 
 
 @inner
@@ -130,9 +132,7 @@ def add_radiating_faces(
             count = added
     if batch.centre[2] + batch.half_size[2] > flame.top:
         count = _add_caps(flame, geometry.caps, up, batch, shapes, count)
-    for face in range(first, count):
-        faces.flame[face] = index
-        faces.steepness[face] = _flame_steepness(flame)
+    _claim(faces, first, count, flame, index)
     return count
 
 
@@ -177,9 +177,7 @@ def add_other_flames(
             if batch.centre[2] - batch.half_size[2] < flame.base and len(geometry.flames) > 1:
                 first = count
                 count = _add_caps(flame, geometry.caps, (0.0, 0.0, 0.0), batch, faces.shapes, count)
-                for face in range(first, count):
-                    faces.flame[face] = index
-                    faces.steepness[face] = _flame_steepness(flame)
+                _claim(faces, first, count, flame, index)
     return count
 
 

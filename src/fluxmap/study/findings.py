@@ -151,12 +151,11 @@ def _fireball_rows(scenario: Scenario) -> Iterator[Row]:
 
 def _domino_rows(study: Study, progress: Progress) -> Mapping[str, list[Row]]:
     structures = Structures(study)
-    needed = [each for scenario in study.scenarios for each in scenario.members or [scenario]]
-    fields = list(dict.fromkeys(each.field for each in needed if each.field))
+    fields = list(dict.fromkeys(each.field for each in study.computed if each.field))
     by_field = in_parallel(structures.hits, fields, "Checking domino effects", progress)
     hits = {
         each: by_field[each.field] if each.field else structures.fireball_hits(each)
-        for each in needed
+        for each in study.computed
     }
     alone = {each.name: own for each, own in hits.items() if each.kind == "single"}
     direct, chains = [], []

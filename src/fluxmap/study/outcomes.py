@@ -19,6 +19,7 @@ from fluxmap.study.grid import (
     default_spacing,
     envelope_grid,
     plan_tiles,
+    sorted_tiles,
     tiles_over,
     too_many_cells,
 )
@@ -64,17 +65,32 @@ def map_field(field: Field, plan: Plan, thresholds: Sequence[float]) -> tuple[Gr
     return grids[0], trace_zones(field, grids[-1], thresholds)
 
 
+def _plan_all(study: Study) -> dict[Field, Plan]:
+    """Plan the fields from the smallest, which are quickest, so that too many cells show early."""
+    fields = dict.fromkeys(each.field for each in study.computed if each.field)
+    copies = 1 + any(scenario.members for scenario in study.scenarios)  # the envelope's
+    plans: dict[Field, Plan] = {}
+    tiles = 0
+    for field in sorted(fields, key=lambda each: len(each.flames)):
+        if plans and len(field.flames) == sum(map(len, study.flames.values())):
+            # Every fire at once covers at least what each covers alone, and so does the envelope.
+            spacing = study.options.resolution or default_spacing(field)
+            alone = [plan[spacing] for plan in plans.values() if spacing in plan]
+            _require_room(tiles + copies * len(sorted_tiles(alone)) if alone else tiles)
+        plans[field] = plan_grids(field)
+        tiles += sum(map(len, plans[field].values()))
+        _require_room(tiles)
+    return plans
+
+
+def _require_room(tiles: int) -> None:
+    if tiles * TILE**2 > MAX_CELLS:
+        raise too_many_cells()
+
+
 def compute_outcomes(study: Study, targets: Targets, progress: Progress) -> dict[Scenario, Outcome]:
     """Return the outcome of each chosen scenario. Those with the same fires share one."""
-    needed = [each for scenario in study.scenarios for each in scenario.members or [scenario]]
-    plans: dict[Field, Plan] = {}
-    cells = 0
-    # Small fields first: they are quick to plan, so an oversized study is refused early.
-    for field in sorted({each.field for each in needed if each.field}, key=lambda f: len(f.flames)):
-        plans[field] = plan_grids(field)
-        cells += sum(len(tiles) for tiles in plans[field].values()) * TILE**2
-        if cells > MAX_CELLS:
-            raise too_many_cells()
+    plans = _plan_all(study)
 
     def steady(field: Field) -> Outcome:
         grid, zones = map_field(field, plans[field], study.thresholds)
@@ -83,7 +99,7 @@ def compute_outcomes(study: Study, targets: Targets, progress: Progress) -> dict
     by_field = in_parallel(steady, list(reversed(plans)), "Computing zones", progress)
     outcomes = {
         each: by_field[each.field] if each.field else _fireball(study, targets, each)
-        for each in dict.fromkeys(needed)
+        for each in study.computed
     }
     for scenario in study.scenarios:
         if scenario.members:

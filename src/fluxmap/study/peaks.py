@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
+from fluxmap.geometry import contains_xy
 from fluxmap.radiation.layout import Floats, Ints
 from fluxmap.site.options import Receiver
 from fluxmap.study.field import GRID_ALLOWANCE, Field
@@ -67,7 +68,7 @@ def evenly_spread(geometry: shapely.Geometry, count: int = 2500) -> Floats:
         x, y = np.meshgrid(
             np.arange(west + step / 2, east, step), np.arange(south + step / 2, north, step)
         )
-        inside = shapely.contains_xy(geometry, x, y)
+        inside = contains_xy(geometry, x, y)
         if inside.any():
             return np.column_stack([x[inside], y[inside]])
     if geometry.geom_type.endswith("LineString"):
@@ -82,7 +83,7 @@ def _inner_points(area: shapely.Geometry, fires: shapely.Geometry, step: float) 
     low, high = np.maximum(area.bounds[:2], near[:2]), np.minimum(area.bounds[2:], near[2:])
     step = max(step, math.sqrt(np.prod(np.maximum(high - low, 0)) / _MOST_SAMPLES))
     x, y = np.meshgrid(*(np.arange(a, b, step) for a, b in zip(low, high, strict=True)))
-    inside = shapely.contains_xy(area, x, y)
+    inside = contains_xy(area, x, y)
     burning = shapely.get_parts(area.intersection(fires)) if area.intersects(fires) else []
     on_fires = shapely.get_coordinates(shapely.point_on_surface(burning))
     return np.vstack([np.column_stack([x[inside], y[inside]]), on_fires])

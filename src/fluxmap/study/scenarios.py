@@ -95,6 +95,11 @@ class Study:
         self._fields: dict[object, Field] = {}
         self.scenarios = self._chosen(self._every_scenario())
 
+    @property
+    def computed(self) -> list[Scenario]:
+        """The scenarios to compute for the chosen ones: the envelope needs its members."""
+        return list(dict.fromkeys(each for one in self.scenarios for each in one.members or [one]))
+
     def published_thresholds(self, scenario: Scenario) -> list[float]:
         if scenario.unit == DOSE_UNIT:
             return [level.dose for level in INTENSITIES]

@@ -10,6 +10,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 import shapely
 
+from fluxmap.geometry import contains_xy
 from fluxmap.site.model import TOUCHING, Fire
 from fluxmap.study.facades import SLACK, Panel, alongside, segments_of, stretch
 from fluxmap.study.flames import LIQUID_SPREAD_DURATION, Flame
@@ -114,7 +115,7 @@ class Cells:
         points = edges[edge, 2:] - tangents * (ends[edge] - runs)[:, None]
         outwards = tangents[:, ::-1] * (1, -1)
         steps = np.stack([points - 0.01 * outwards, points + (TOUCHING + 0.01) * outwards], axis=1)
-        lands = shapely.contains_xy(other.footprint, *steps[:, 1].T)
+        lands = contains_xy(other.footprint, *steps[:, 1].T)
         slack = round(_END_SLACK / _DOOR_STEP)
         doors = np.flatnonzero(lands & np.roll(lands, slack) & np.roll(lands, -slack))
         if len(doors) == 0:  # the cells meet at a corner, or one lies inside the other
@@ -124,7 +125,7 @@ class Cells:
             return [(corner.coords[0], frozenset(self._panels[i] for i in around if not is_shared))]
         closed_by: list[set[Panel]] = [set() for _ in doors]
         # No wall parts cells that overlap by more than a slip of the hand.
-        is_inside = shapely.contains_xy(other.footprint.buffer(-TOUCHING), *points[doors].T)
+        is_inside = contains_xy(other.footprint.buffer(-TOUCHING), *points[doors].T)
         for door, panel in self._panel_tree.query(
             shapely.linestrings(steps[doors]), "intersects"
         ).T:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from fluxmap.geometry import merged
+from fluxmap.geometry import contains_xy, merged
 from fluxmap.physics.regulation import CATEGORIES, INTENSITIES
 from fluxmap.study.field import Field
 from fluxmap.study.peaks import OUTSIDE, Probe, Samples, evenly_spread, find_peaks, sample
@@ -81,7 +81,7 @@ class Targets:
             return 0.0
         x, y = evenly_spread(self.geometries[target]).T
         is_reached = field.flux(x, y, self.heights[target]) >= flux
-        return float(np.mean(is_reached & ~shapely.contains_xy(site, x, y)))
+        return float(np.mean(is_reached & ~contains_xy(site, x, y)))
 
     def _concerned(self, reach: shapely.Geometry) -> list[int]:
         """Every drawn target, and the dwellings found among the buildings that a zone nears."""

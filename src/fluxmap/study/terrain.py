@@ -13,6 +13,7 @@ from rasterio.errors import RasterioError
 from rasterio.windows import Window
 
 from fluxmap.errors import InputError
+from fluxmap.geometry import contains_xy
 from fluxmap.radiation.layout import Floats, Ints
 from fluxmap.text import Notice, Text
 
@@ -144,7 +145,7 @@ class Terrain(Ground):
         west, south, east, north = area.bounds
         shares = (np.arange(64) + 0.5) / 64
         x, y = np.meshgrid(west + (east - west) * shares, south + (north - south) * shares)
-        inside = shapely.contains_xy(area, x, y)
+        inside = contains_xy(area, x, y)
         centre = area.representative_point()
         x, y = np.append(x[inside], centre.x), np.append(y[inside], centre.y)
         levels = self.level(x, y)
