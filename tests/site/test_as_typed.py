@@ -431,6 +431,14 @@ def test_slips_that_would_shrink_a_zone_are_refused():
     refused("'key' and 'value'", buildings=[shed()], settings=[{"cle": "humidity", "val": "30"}])
 
 
+def test_a_target_drawn_as_a_collection():
+    houses = [box(50, 0, 60, 9), box(70, 0, 80, 9)]
+    plan = site(buildings=[shed()], targets=[row("t", shapely.GeometryCollection(houses))])
+    assert list(plan.targets.geom_type) == ["MultiPolygon"]
+    mixed = shapely.GeometryCollection([*houses, Point(0, -9)])
+    refused("Split it", buildings=[shed()], targets=[row("t", mixed)])
+
+
 def test_slips_that_may_shrink_a_zone_are_warned_of():
     pillars = shapely.union_all([box(x, 10, x + 0.5, 10.5) for x in range(3, 33, 3)])
     plan = site(

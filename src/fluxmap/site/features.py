@@ -27,6 +27,7 @@ Shapes = Mapping[Table, np.ndarray]
 Feature = tuple[Table, int]
 
 _RATED_NAME = re.compile(r"\b(REI|EI|CF)[ _-]?\d{2,3}\b|\bCF[ _-]?\d ?h", re.IGNORECASE)
+_COLLECTION = shapely.GeometryType.GEOMETRYCOLLECTION
 _THICK_WALL = 1.5  # m
 _OUTLINE_WALL = Text(
     "wide polygon, at full height all along its outline (draw a bank by its crest line)",
@@ -167,6 +168,14 @@ def read_boundary(shapes: Shapes, log: Log) -> shapely.Geometry | None:
 def read_targets(shapes: Shapes, structures: GeoDataFrame, crs: CRS, log: Log) -> GeoDataFrame:
     """Read the targets, and add the dwellings found among the buildings."""
     shapes = {table: repair.present(table, geometries, log) for table, geometries in shapes.items()}
+    for table, geometries in shapes.items():
+        for position in np.flatnonzero(shapely.get_type_id(geometries) == _COLLECTION):
+            geometries[position] = shapely.union_all(shapely.get_parts(geometries[position]))
+            if shapely.get_type_id(geometries[position]) == _COLLECTION:
+                log.faults.append(
+                    f"{table.where(position)} mixes points, lines and areas, so its persons cannot "
+                    "be shared out. Split it into one feature of each kind."
+                )
     features, names = _kept(shapes), UniqueNames()
     columns = {
         "name": pd.Series(_unique_names(features, "target", names, log), dtype=object),
