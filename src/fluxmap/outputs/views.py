@@ -37,16 +37,17 @@ class View:
     fallen: frozenset[str]  # the walls that are not credited
     bounds: Bounds
     walls: shapely.Geometry
-    footprint_area: float
+    footprints: MultiPolygon
 
     @cached_property
     def edge_labels(self) -> list[tuple[Level, float, float]]:
         """A point on each zone's edge. They fan out, so that close edges keep theirs."""
-        outlines = {
-            level: max(zone.geoms, key=lambda part: part.area).exterior
-            for level, zone in self.zones.items()
-            if zone.area > 1.02 * self.footprint_area
-        }
+        outlines = {}
+        for level, zone in self.zones.items():
+            for part in sorted(shapely.get_parts(zone), key=lambda part: -part.area):
+                if part.difference(self.footprints).area > 0.02 * part.area:
+                    outlines[level] = part.exterior
+                    break
         shapely.prepare(list(outlines.values()))
         clearance = 0.02 * (self.bounds[2] - self.bounds[0])
         labels = []
@@ -149,8 +150,10 @@ class Dossier:
             [shapely.box(*bounds), *self._neighbours[shapely.within(self._neighbours, room)]]
         )
         burning = frozenset(fire.name for fire in fires)
-        area = merged(fire.footprint for fire in dict.fromkeys(fires)).area
-        return View(name, title, scenario, zones, burning, fallen, tuple(bounds), self._walls, area)
+        footprints = merged(fire.footprint for fire in dict.fromkeys(fires))
+        return View(
+            name, title, scenario, zones, burning, fallen, tuple(bounds), self._walls, footprints
+        )
 
     @cached_property
     def _neighbours(self) -> np.ndarray:
