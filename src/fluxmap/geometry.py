@@ -24,5 +24,9 @@ def contains_xy(area: shapely.Geometry, x: ArrayLike, y: ArrayLike) -> NDArray[n
     return np.asarray(shapely.contains_xy(copy(area), x, y))
 
 
+def is_convex(area: shapely.Geometry) -> bool:
+    return bool(area.convex_hull.area <= area.area * (1 + 1e-9))
+
+
 def merged(areas: Iterable[shapely.Geometry]) -> MultiPolygon:
     return as_multipolygon(shapely.union_all(list(areas)))

@@ -12,8 +12,7 @@ from fluxmap.cli import console
 from fluxmap.cli.inputs import read_inputs
 from fluxmap.errors import InputError
 from fluxmap.site.log import Log
-from fluxmap.study.assumptions import assumptions
-from fluxmap.study.credit import screen_notices
+from fluxmap.study.assumptions import study_notices
 from fluxmap.study.scenarios import Study
 from fluxmap.text import number
 
@@ -29,7 +28,7 @@ def check_site(files: Sequence[Path], typed: Mapping[str, object]) -> None:
     except InputError as error:
         _show(log, {}, list(error.faults), as_json=bool(typed["json"]))
         raise
-    log.notices += [*assumptions(study), *study.screens.notices, *screen_notices(study, [])]
+    log.notices = study_notices(study)
     _show(log, _features(study), [], as_json=study.options.json)
 
 

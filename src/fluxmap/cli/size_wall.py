@@ -9,8 +9,7 @@ import click
 from fluxmap.cli import console
 from fluxmap.cli.inputs import read_inputs
 from fluxmap.radiation.jit import announcing_compilation
-from fluxmap.study.assumptions import assumptions
-from fluxmap.study.credit import screen_notices
+from fluxmap.study.assumptions import study_notices
 from fluxmap.study.scenarios import Study
 from fluxmap.study.wall_sizing import read_keep, size_wall
 from fluxmap.text import round_up
@@ -27,14 +26,7 @@ def size_and_report(
     site, options = read_inputs(files, typed, unsized_wall=wall)
     with announcing_compilation(console.announce_compilation):
         size = size_wall(site, options, wall, keep, target)
-    study = Study(site, options)
-    notices = (
-        *site.notices,
-        *assumptions(study),
-        *study.screens.notices,
-        *screen_notices(study, []),
-    )
-    console.print_notices(notices, quiet=options.quiet)
+    console.print_notices(study_notices(Study(site, options)), quiet=options.quiet)
     if options.json:
         console.print_json({"wall": wall, "keep": keep, "target": target, **asdict(size)})
         return

@@ -19,6 +19,9 @@ class Intensity:
     dose: float
     meaning: Text
 
+    def threshold_in(self, unit: str) -> float:
+        return self.dose if unit == DOSE_UNIT else self.flux
+
 
 SEI = Intensity(
     "SEI",
@@ -57,7 +60,7 @@ STRUCTURAL_EFFECTS = {
 def intensity_of(threshold: float, unit: str) -> Intensity | None:
     """Return the intensity that a flux or dose threshold stands for, if any."""
     for intensity in INTENSITIES:
-        if threshold == (intensity.dose if unit == DOSE_UNIT else intensity.flux):
+        if threshold == intensity.threshold_in(unit):
             return intensity
     return None
 

@@ -10,6 +10,7 @@ import shapely
 from numpy.typing import NDArray
 from shapely import Polygon
 
+from fluxmap.geometry import is_convex
 from fluxmap.physics.correlations import Transmissivity
 from fluxmap.radiation.layout import FLAME, SCREEN, Floats, Ints, Records
 
@@ -27,8 +28,7 @@ class FlameShape:
 
     @cached_property
     def is_convex(self) -> bool:
-        hull = self.outline.convex_hull
-        return bool(hull.area - self.outline.area <= 1e-9 * hull.area)
+        return is_convex(self.outline)
 
     @cached_property
     def edges(self) -> Floats:

@@ -1,13 +1,15 @@
 """Put into words each assumption that a study makes."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import shapely
 
 from fluxmap.site.model import TOUCHING
+from fluxmap.study.credit import screen_notices
 from fluxmap.study.field import GRID_ALLOWANCE
 from fluxmap.study.flames import Flame
 from fluxmap.study.scenarios import Study
+from fluxmap.study.tables import Row
 from fluxmap.text import Notice, Text, some_names
 
 _THOMAS_LIMIT = 2000.0  # m²
@@ -20,12 +22,16 @@ RECEIVERS = {
 }
 
 
-def assumptions(study: Study) -> list[Notice]:
+def study_notices(study: Study, screen_rows: Sequence[Row] = ()) -> list[Notice]:
+    """Return what the user must know of a study. The `screens` rows add the walls that fall."""
     return [
+        *study.site.notices,
         *_general(study),
         *_about_fires(study),
         *_about_walls(study),
         *_about_surroundings(study),
+        *study.screens.notices,
+        *screen_notices(study, screen_rows),
     ]
 
 

@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 from shapely import LineString, MultiPolygon
 
-from fluxmap.geometry import polygons_of
+from fluxmap.geometry import is_convex, polygons_of
 from fluxmap.radiation.layout import Floats
 from fluxmap.radiation.shapes import ring_edges, smallest_rectangle
 
@@ -37,7 +37,7 @@ def farthest(zone: shapely.Geometry, sources: shapely.Geometry) -> LineString | 
         return shapely.shortest_line(parts[part[gaps.argmax()]], points[point[gaps.argmax()]])
 
     link = longest_link(zone)
-    if len(parts) > 1 or sources.convex_hull.area > sources.area * (1 + 1e-9):
+    if len(parts) > 1 or not is_convex(sources):
         # In a courtyard or between fires, the farthest point may be no vertex of the zone.
         step = 0.02
         while True:
@@ -57,7 +57,7 @@ def farthest(zone: shapely.Geometry, sources: shapely.Geometry) -> LineString | 
 def sides_of(footprint: shapely.Geometry) -> list[Side]:
     """Group a fire's outer edges by the way they face, in the frame of its own rectangle."""
     shells = [shapely.Polygon(part.exterior).simplify(1e-5) for part in polygons_of(footprint)]
-    if footprint.convex_hull.area > footprint.area * (1 + 1e-9):
+    if not is_convex(footprint):
         # The deepest point before a long edge may lie beside a wing, and so be no distance away.
         shells = shapely.segmentize(shells, footprint.length / 120)
     edges = ring_edges(shells)[0]

@@ -8,12 +8,10 @@ from shapely import MultiPolygon
 
 from fluxmap.geometry import as_multipolygon, merged
 from fluxmap.physics.regulation import (
-    DOSE_UNIT,
     INTENSITIES,
     NOT_ASSESSED,
     SEI,
     SEL,
-    Intensity,
     gravity_class,
 )
 from fluxmap.study.distances import farthest
@@ -37,10 +35,6 @@ def distance_beyond(outside: MultiPolygon, boundary: shapely.Geometry) -> float:
     return float(link.length) if link else _ON_BOUNDARY
 
 
-def zone_of(zones: Zones, unit: str, intensity: Intensity) -> MultiPolygon:
-    return zones[intensity.dose if unit == DOSE_UNIT else intensity.flux]
-
-
 def gravity_row(
     study: Study, targets: Targets, scenario: Scenario, outside: Zones, readings: Readings
 ) -> Row:
@@ -49,7 +43,7 @@ def gravity_row(
     boundary = study.site.boundary
     if boundary is None:
         return row
-    zones = {level: zone_of(outside, scenario.unit, level) for level in INTENSITIES}
+    zones = {level: outside[level.threshold_in(scenario.unit)] for level in INTENSITIES}
     row["off_site"] = not zones[SEI].is_empty
     leaving = [level.code for level, zone in zones.items() if not zone.is_empty]
     row["gravest_off_site"] = leaving[-1] if leaving else None

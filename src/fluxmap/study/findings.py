@@ -7,8 +7,8 @@ import shapely
 
 from fluxmap.geometry import merged
 from fluxmap.physics.regulation import INTENSITIES
-from fluxmap.study.assumptions import assumptions
-from fluxmap.study.credit import credit_rows, screen_notices
+from fluxmap.study.assumptions import study_notices
+from fluxmap.study.credit import credit_rows
 from fluxmap.study.distances import MAX_SIDE, farthest, sides_of, square_to_sides
 from fluxmap.study.domino import Structures, chain_rows, worst_hits
 from fluxmap.study.exposure import beyond, distance_beyond, gravity_row
@@ -44,10 +44,7 @@ def run_study(study: Study, progress: Progress = lambda *_: None) -> Findings:
         study, {scenario: outcome.zones for scenario, outcome in outcomes.items()}
     )
     notices = (
-        *study.site.notices,
-        *assumptions(study),
-        *study.screens.notices,
-        *screen_notices(study, rows["screens"]),
+        *study_notices(study, rows["screens"]),
         *_uncounted_notices(study, rows["gravity"]),
         *unclassed,
     )
@@ -124,7 +121,7 @@ def _scenario_rows(study: Study, targets: Targets, scenario: Scenario, outcome: 
     if scenario.is_phenomenon:
         phenomenon: Row = {"scenario": scenario.name, "probability": scenario.probability}
         for level in INTENSITIES:
-            link = longest[level.dose if scenario.fireballs else level.flux]
+            link = longest[level.threshold_in(scenario.unit)]
             phenomenon[level.code.lower()] = link.length if link else None
         phenomenon |= {"off_site": gravity.get("off_site"), "gravity": gravity["class"]}
         rows["phenomena"] = [phenomenon]

@@ -6,8 +6,7 @@ import pandas as pd
 from shapely import MultiPolygon
 
 from fluxmap.geometry import as_multipolygon, merged
-from fluxmap.physics.regulation import DOSE_UNIT, INTENSITIES, Intensity
-from fluxmap.study.exposure import zone_of
+from fluxmap.physics.regulation import INTENSITIES, Intensity
 from fluxmap.study.scenarios import Scenario, Study
 from fluxmap.study.tables import Row
 from fluxmap.study.zones import Zones
@@ -19,7 +18,7 @@ def merged_maps(
 ) -> tuple[list[Row], list[Row], list[Notice]]:
     """Return the bands of classes A to D, those of class E, and what was assumed."""
     sources = [
-        (scenario.name, scenario.probability, level, zone_of(own, scenario.unit, level))
+        (scenario.name, scenario.probability, level, own[level.threshold_in(scenario.unit)])
         for scenario, own in zones.items()
         if scenario.is_phenomenon
         for level in INTENSITIES
@@ -27,7 +26,7 @@ def merged_maps(
         (row.scenario, None if pd.isna(row.probability) else row.probability, level, row.geometry)
         for row in study.site.imported_zones.itertuples()
         for level in INTENSITIES
-        if row.threshold >= (level.dose if row.unit == DOSE_UNIT else level.flux)
+        if row.threshold >= level.threshold_in(row.unit)
     ]
     unclassed = list(dict.fromkeys(name for name, probability, _, _ in sources if not probability))
     text = Text(
