@@ -8,28 +8,19 @@ import sys
 from pathlib import Path
 
 import numpy as np
-from shapely import Point
 
+sys.path.insert(0, str(Path(__file__).parent))
 sys.path.insert(0, str(Path(__file__).parent.parent / "tests"))
 
 from published import CYLINDER, CYLINDER_HEIGHTS, cylinder
 from sites import SCENES, distance, flux, load_scene, only, shed, study
+from write_measured_fires import END, START, current_section
 
 import fluxmap
 from fluxmap.physics import correlations
-from fluxmap.radiation.scene import Scene
-from fluxmap.radiation.shapes import FlameShape
 
 PAGE = Path(__file__).with_name("validation.md")
 FAILED = "**no**"
-
-# Diameter, burning rate, the gauge's place from the pool's centre, and the flux measured.
-DIESEL_FIRES = [
-    (3, 0.054, (8.77, 2, 0.1), 3.3),
-    (4, 0.058, (11.83, 2, 0.1), 2.1),
-    (5, 0.051, (14.87, 2, 1), 1.8),
-    (6, 0.051, (17.89, 2, 1), 1.0),
-]
 
 
 def table(header: str, rows: list[list[object]]) -> str:
@@ -140,33 +131,6 @@ def ray_casting() -> str:
     return table("Scene | Fluxes | Worst flux | Worst distance | Met", rows)
 
 
-def diesel_fires() -> str:
-    rows: list[list[object]] = []
-    for diameter, rate, gauge, measured in DIESEL_FIRES:
-        flame = FlameShape(
-            Point(0, 0).buffer(diameter / 2, quad_segs=45),
-            0,
-            correlations.thomas(diameter, rate, 1.22),
-            0,
-            correlations.mudan_croce_hydrocarbon(diameter),
-            correlations.bagster(70, 15),
-        )
-        ours = float(Scene([[flame]]).flux(*gauge, receiver="vertical"))
-        rows.append(
-            [
-                diameter,
-                rate,
-                ", ".join(map(str, gauge)),
-                measured,
-                f"{ours:.1f}",
-                f"{ours / measured:.1f}",
-            ]
-        )
-    return table(
-        "D (m) | m (kg/m²/s) | Gauge x, y, z (m) | Measured (kW/m²) | Method (kW/m²) | Ratio", rows
-    )
-
-
 def corner_flux(gap: np.ndarray, height: float, *, slipped: bool) -> np.ndarray:
     """√(Fv² + Fh²) at the wall's corner, as the farm study's sheet has it or as it should."""
     x, y = height / gap, 36 / gap
@@ -230,8 +194,8 @@ def page() -> str:
     return f"""\
 # Validation
 
-`python docs/write_validation.py` writes this page, and a test fails when it is stale.
-It answers three separate questions.
+`python docs/write_validation.py` writes this page, and a test fails when it is stale. Its measured
+fires come from `python docs/write_measured_fires.py FOLDER`. It answers three separate questions.
 
 ## 1. Does the code follow the method?
 
@@ -261,18 +225,32 @@ seeded random scenes: concave, raised, screened and leaning.
 
 ## 2. Does the method match real fires?
 
-Four diesel pool fires measured by CERTEC (in the firemodels/exp repository), with a vertical gauge
-facing the pool, at 70 % humidity. The method here is an upright Thomas flame, with Mudan–Croce's
-emissive power and Bagster's transmissivity.
+The evidence is thin, and much of it unfavourable. Of 26 measured pool fires, four are of diesel,
+which the method is made for: it overstates them, but they are far smaller than a bund. The other
+22 are of light fuels. With Mudan–Croce's emissive power it gives as little as a twentieth of their
+flux, so fluxmap [asks for theirs](input.md#your-own-fuels). With a realistic one it comes close on
+the whole, and is still too low on many gauges. No open fire of a solid with flux gauges was found.
 
-{diesel_fires()}
+![Modelled against measured flux, with and without the emissive power](measured_fires.png)
 
-The method errs on the safe side for these fires. They are far smaller than a bund or a warehouse,
-so this does not show that it always does.
+Each fire is a bund with its measured burning rate, wind and weather, or fluxmap's defaults where
+these are unknown, and a vapour density of 2.56 kg/m³. “E given” takes Sandia's measured emissive
+powers, and 175 kW/m² for LNG. The receiver is the best vertical one, or the best of all for
+Phoenix's tilted gauges. It gets at least what the gauge's own orientation would, which favours the
+model.
+
+The table gives the model over the measurement: least / median / greatest.
+
+{START}{current_section()}{END}
+The readings are those that NIST publishes in [firemodels/exp](https://github.com/firemodels/exp)
+(commit 39d8b73), with conditions and positions from the Validation Guide and input files of
+[firemodels/fds](https://github.com/firemodels/fds). The original reports were not read. Left out as
+doubtful: CERTEC's test 04, 39 readings at Montoir (the outermost gauge of four lines, and three
+outliers), and nine gauges of the trenches.
 
 ## 3. What has not been checked
 
-- Solid fires, leaning flames, screens, spreads and fireballs against any measurement.
+- Solid fires, common flames, screens, spreads and fireballs against any measurement.
 - `gtdli` against the GTDLI's spreadsheet, and any result against Flumilog.
 - The correlations and regulations against their original texts: they come from working copies.
 - The merged maps against a CNIG schema: none is known to be published.

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import geopandas as gpd
 import numpy as np
+import oracle
 import pandas as pd
 import pyogrio
 import shapely
@@ -21,6 +22,11 @@ SHED = box(0, 0, 36, 30)
 SHED_FLAME = 17.44  # m, as published
 # From the ray-cast scene `open_shed`.
 SHED_DISTANCES = {3: 35.63, 5: 25.62, 8: 17.71, 16: 7.34, 20: 4.42}
+
+
+def shed_flux(distance, level=1.8):
+    """The flux opposite the middle of the shed's long side, from the textbook closed forms."""
+    return 30 * oracle.brzustowski(distance) * oracle.facing_wall(distance, 36, SHED_FLAME, level)
 
 
 def placed(geometry):

@@ -35,6 +35,7 @@ class StudyOptions(TypedDict, total=False):
     wind_speed: float | None
     wind_from: float | None
     flame_cap: float | None
+    flame_sizing: str | None
     screen_buildings: bool | None
     dem: AnyPath | None
     spread: bool | None
@@ -70,7 +71,7 @@ def size_wall(
     """Find the lowest height of a wall that keeps `keep` kW/m² on the site, or off a target."""
     return wall_sizing.size_wall(
         site, _resolved(site, options), wall, wall_sizing.read_keep(keep), target
-    )
+    ).size
 
 
 def write_results(

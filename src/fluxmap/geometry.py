@@ -28,5 +28,18 @@ def is_convex(area: shapely.Geometry) -> bool:
     return bool(area.convex_hull.area <= area.area * (1 + 1e-9))
 
 
+def connected(count: int, pairs: Iterable[tuple[int, int]]) -> list[list[int]]:
+    """Group the numbers below `count` that the pairs link, directly or through others."""
+    links = np.array(list(pairs), dtype=np.int64).reshape(-1, 2)
+    first, second = np.vstack([links, links[:, ::-1]]).T
+    labels = np.arange(count)
+    while (labels[first] != labels[second]).any():
+        np.minimum.at(labels, first, labels[second])
+    groups: dict[int, list[int]] = {}
+    for index, label in enumerate(labels.tolist()):
+        groups.setdefault(label, []).append(index)
+    return list(groups.values())
+
+
 def merged(areas: Iterable[shapely.Geometry]) -> MultiPolygon:
     return as_multipolygon(shapely.union_all(list(areas)))

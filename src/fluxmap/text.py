@@ -1,6 +1,8 @@
 """Sentences in both languages, and the notices that a run shows to its user."""
 
+import difflib
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -47,6 +49,11 @@ def _word(value: str | float | Text, lang: Language) -> str:
 def some_names(names: list[str], most: int = 6) -> str:
     """List the first few names, so that a notice about many features stays readable."""
     return ", ".join(names[:most]) + (f"… (+{len(names) - most})" if len(names) > most else "")
+
+
+def did_you_mean(typed: str, names: Sequence[str]) -> str | None:
+    close = difflib.get_close_matches(typed, names, 1)
+    return f"Did you mean '{close[0]}'?" if close else None
 
 
 @dataclass(frozen=True)

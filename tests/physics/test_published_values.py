@@ -104,14 +104,19 @@ def thomas(diameter, rate):
 
 
 MIXED = 0.6 * 0.017 + 0.4 * 0.015
+AS_DRAWN = {"flame_sizing": "as-drawn"}
+NOTCHED = box(0, 0, 100, 20) - box(0, 0, 19, 10)  # fills 90.5 % of its rectangle
 
 
 @pytest.mark.parametrize(
     ("columns", "options", "expected"),
     [
         ({"geometry": box(0, 0, 40, 20)}, {}, {"equivalent_diameter": 80 / 3}),
-        ({"geometry": box(0, 0, 41, 20)}, {}, {"equivalent_diameter": 20}),
-        ({"geometry": box(0, 0, 100, 20) - box(0, 0, 19, 10)}, {}, {"equivalent_diameter": 20}),
+        ({"geometry": box(0, 0, 41, 20)}, AS_DRAWN, {"equivalent_diameter": 20}),
+        ({"geometry": box(0, 0, 41, 20)}, {}, {"equivalent_diameter": 2.5 + 0.875 * 3280 / 122}),
+        ({"geometry": box(0, 0, 48, 20)}, {}, {"equivalent_diameter": 20}),
+        ({"geometry": NOTCHED}, AS_DRAWN, {"equivalent_diameter": 20}),
+        ({"geometry": NOTCHED}, {}, {"equivalent_diameter": 1.25 + 0.9375 * 4 * 1810 / 240}),
         (
             {"geometry": box(0, 0, 100, 20) - box(0, 0, 21, 10)},
             {},
@@ -176,11 +181,13 @@ def test_a_bund_burns_over_its_gross_area():
         (0, 1, 9.9, True, "sérieux"),
         (0, 0, 10, False, "important"),
         (0.1, 0.1, 0.1, True, "important"),
-        (1, 10, 100, True, "important"),
+        (1, 9.9, 99.9, True, "important"),
+        (0, 10, 10, True, "catastrophique"),
+        (0, 0, 100, False, "catastrophique"),
         (1.1, 1.1, 1.1, True, "catastrophique"),
         (0, 11, 11, True, "catastrophique"),
-        (10, 100, 1000, True, "catastrophique"),
-        (11, 11, 11, True, "désastreux"),
+        (9.9, 100, 1000, True, "catastrophique"),
+        (10, 10, 10, True, "désastreux"),
         (0, 0, 1001, False, "désastreux"),
     ],
 )

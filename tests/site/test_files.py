@@ -9,7 +9,7 @@ import pyogrio
 import pytest
 from pytest import approx
 from shapely import LineString, Point, box
-from sites import SHED, X0, Y0, frame, local, only, row, shed, wall, write_site
+from sites import SHED, X0, Y0, frame, local, only, row, shed, shed_flux, wall, write_site
 
 import fluxmap
 from fluxmap.site import limits
@@ -156,7 +156,7 @@ def test_bd_topo_as_it_comes(tmp_path):
         "BATIMENT2",
         "reached",
     )
-    assert house["flux"] == approx(10.162, rel=1e-3)
+    assert (house["flux"], house["height"]) == approx((shed_flux(14, 6), 6), rel=1e-3)
     assert any("2 light structures, 1 of unknown height" in each for each in results.assumptions)
     for where, cause in (("ID = 'x'", "matches nothing"), ("absent = 1", "not understood")):
         with pytest.raises(fluxmap.InputError, match=cause):

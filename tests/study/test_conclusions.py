@@ -14,6 +14,7 @@ from sites import (
     row,
     rows_of,
     shed,
+    shed_flux,
     site,
     study,
     wall,
@@ -105,18 +106,17 @@ def test_siting_takes_each_fire_alone():
 
 def test_domino_looks_up_the_whole_facade():
     """At 18.5 m the shed gives under 8 kW/m² at 1.8 m, and more at half the flame's height."""
-
-    def received(level):
-        return 30 * oracle.brzustowski(18.5) * oracle.facing_wall(18.5, 36, SHED_FLAME, level)
-
-    assert received(1.8) < 8 < received(SHED_FLAME / 2)
+    assert shed_flux(18.5) < 8 < shed_flux(18.5, SHED_FLAME / 2)
     buildings = [
         shed(),
         row("tall", box(0, -30, 36, -18.5), height=14),
         row("low", box(0, 48.5, 36, 60), height=2),
     ]
     hit = only(study(buildings=buildings).table("domino"), scenario="shed")
-    assert (hit["target"], hit["flux"]) == ("tall", approx(received(SHED_FLAME / 2), rel=1e-3))
+    assert (hit["target"], hit["flux"]) == (
+        "tall",
+        approx(shed_flux(18.5, SHED_FLAME / 2), rel=1e-3),
+    )
     assert hit["height"] == approx(SHED_FLAME / 2, abs=0.2)
     assert local(hit["geometry"]).distance(Point(18, -18.5)) < 0.2
 
@@ -260,7 +260,7 @@ def test_an_area_drawn_inside_a_screen_is_read_on_its_facades():
     results = study(
         buildings=buildings, targets=[row("t", box(11, -23, 25, -15), category="dwelling")]
     )
-    assert only(results.table("siting"))["flux"] == approx(10.162, rel=1e-3)
+    assert only(results.table("siting"))["flux"] == approx(shed_flux(14, 6), rel=1e-3)
     plan = walled(buildings=buildings, targets=[row("t", Point(18, -20))])
     assert fluxmap.size_wall(plan, "w", 5, target="t").height > 4
 

@@ -13,6 +13,7 @@ from fluxmap.cli.inputs import read_inputs
 from fluxmap.errors import InputError
 from fluxmap.site.log import Log
 from fluxmap.study.assumptions import study_notices
+from fluxmap.study.flames import burning_rate
 from fluxmap.study.scenarios import Study
 from fluxmap.text import number
 
@@ -28,7 +29,7 @@ def check_site(files: Sequence[Path], typed: Mapping[str, object]) -> None:
     except InputError as error:
         _show(log, {}, list(error.faults), as_json=bool(typed["json"]))
         raise
-    log.notices = study_notices(study)
+    log.notices = list(dict.fromkeys(study_notices(study)))
     _show(log, _features(study), [], as_json=study.options.json)
 
 
@@ -84,8 +85,8 @@ def _features(study: Study) -> dict[str, Rows]:
                 "area": round(flame.footprint.area, 2),
                 "height": flame.fire.height,
                 "base_height": flame.fire.base_height,
-                "burning_rate": flame.burning_rate,
-                "flame_height": round(flame.height, 3),
+                "burning_rate": burning_rate(flame.fire),
+                "flame_height": round(flame.size.height, 3),
                 "emissive_power": round(flame.shape.emissive_power, 3),
                 "duration": flame.duration,
                 "wall_rei": flame.fire.wall_rei,
@@ -94,8 +95,7 @@ def _features(study: Study) -> dict[str, Rows]:
                 "probability": flame.fire.probability,
                 "scenario": ", ".join(flame.fire.groups) or None,
             }
-            for parts in study.flames.values()
-            for flame in parts
+            for flame in study.all_flames
         ],
         "structures": _records(site.structures),
         "walls": [

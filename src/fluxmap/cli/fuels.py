@@ -27,5 +27,6 @@ def show_fuels(*, as_json: bool) -> None:
     console.print_table("Fuels", header, cells, [False] * 3 + [True] * 4)
     click.echo(
         "\nA liquid's emissive power follows Mudan-Croce. Solids mix: 'wood 60%, PE 40%'.\n"
-        "Define other fuels in a 'fuels' table of the site file."
+        "Define other fuels in a 'fuels' table of the site file. Pentane, LPG and LNG need their "
+        "emissive_power."
     )

@@ -56,6 +56,12 @@ _PHYSICS = (
     _value("--wind-speed", "M/S", "Wind on liquid fires.  [default: 5]"),
     _value("--wind-from", "DEGREES", "Clockwise from grid north.  [default: the worst]"),
     _value("--flame-cap", "RATIO", "Solid flames over building height; 0 for none.  [default: 3]"),
+    _value(
+        "--flame-sizing",
+        "common|as-drawn",
+        "Size flames on the whole fire, or on each polygon as a spreadsheet does.  "
+        "[default: common]",
+    ),
     _switch("screen-buildings", "Credit every sound building that does not burn as a screen."),
     _value("--dem", "RASTER", "Terrain model, in any CRS."),
 )
@@ -131,11 +137,11 @@ def fuels(json: bool | None) -> None:
 @_value("--wall", "NAME", "The wall to size. Its own height and REI are ignored.", required=True)
 @_value("--keep", "KW/M²", "The zone to hold back.", required=True)
 @_value("--target", "NAME", "Keep it off this target, rather than inside the boundary.")
-@_with(*_READING, *_PHYSICS, _JSON)
+@_with(*_READING, *_PHYSICS, *_SPREAD, _JSON)
 def size_wall(
     files: tuple[Path, ...], wall: str, keep: str, target: str | None, **typed: Any
 ) -> None:
-    """Find the lowest wall that holds a zone back, in every single and named scenario."""
+    """Find the lowest wall that holds a flux back: single and named scenarios, and --spread."""
     from fluxmap.cli.size_wall import size_and_report
 
     size_and_report(files, wall, keep, target, typed)

@@ -9,10 +9,9 @@ import click
 from fluxmap.cli import console
 from fluxmap.cli.inputs import read_inputs
 from fluxmap.radiation.jit import announcing_compilation
-from fluxmap.study.assumptions import study_notices
-from fluxmap.study.scenarios import Study
-from fluxmap.study.wall_sizing import read_keep, size_wall
-from fluxmap.text import round_up
+from fluxmap.site.model import SPREAD_SUFFIX
+from fluxmap.study.wall_sizing import Escape, read_keep, size_wall
+from fluxmap.text import round_up, some_names
 
 
 def size_and_report(
@@ -25,8 +24,8 @@ def size_and_report(
     keep = read_keep(typed_keep)
     site, options = read_inputs(files, typed, unsized_wall=wall)
     with announcing_compilation(console.announce_compilation):
-        size = size_wall(site, options, wall, keep, target)
-    console.print_notices(study_notices(Study(site, options)), quiet=options.quiet)
+        size, notices = size_wall(site, options, wall, keep, target)
+    console.print_notices(notices, quiet=options.quiet)
     if options.json:
         console.print_json({"wall": wall, "keep": keep, "target": target, **asdict(size)})
         return
@@ -34,16 +33,23 @@ def size_and_report(
     if size.height is None:
         click.echo(f"No height of wall '{wall}' keeps {goal}. Even above the flames, it escapes:")
         for escape in size.escapes:
-            beyond = (
-                "" if escape.distance is None else f", {round_up(escape.distance):.1f} m beyond"
-            )
-            click.echo(f"  in '{escape.scenario}', at ({escape.x:.1f}, {escape.y:.1f}){beyond}")
+            click.echo(f"  in '{escape.scenario}', {_place(escape)}")
         click.echo("Lengthen or move the wall, or add one on that side.")
     elif size.height == 0:
-        click.echo(f"Wall '{wall}' is not needed: without it, every scenario keeps {goal}.")
+        click.echo(f"Wall '{wall}' is not needed: without it, the scenarios counted keep {goal}.")
     else:
         click.echo(f"Wall '{wall}': {size.height:.1f} m high, REI {size.rei:g}, keeps {goal}.")
-        click.echo(
-            f"The scenario '{size.scenario}' sets the height. Spreads and fireballs are not "
-            "counted."
-        )
+        click.echo(f"The scenario '{size.scenario}' sets the height.")
+    if size.not_counted:
+        click.echo(f"Not counted: {some_names(list(size.not_counted), 20)}.")
+    else:
+        click.echo("Every scenario of the site is counted.")
+    if not options.spread and any(name.endswith(SPREAD_SUFFIX) for name in size.not_counted):
+        click.echo("Add --spread to count the fires that spread.")
+
+
+def _place(escape: Escape) -> str:
+    place = f"at ({escape.x:.1f}, {escape.y:.1f})"
+    if escape.distance is not None:
+        place += f", {round_up(escape.distance):.1f} m beyond"
+    return place + (f", {escape.height:.1f} m up on '{escape.target}'" if escape.target else "")

@@ -8,11 +8,10 @@ import click
 
 from fluxmap.cli import console
 from fluxmap.cli.inputs import read_inputs
-from fluxmap.outputs.sheets import SITING_CAUTION, Sheet, Sheets
+from fluxmap.outputs.sheets import CONCLUSIONS, SITING_CAUTION, Sheet, Sheets
 from fluxmap.outputs.writer import Written, check_destination, write_outputs
 from fluxmap.physics.regulation import DOSE_UNIT, FLUX_UNIT, NOT_ASSESSED
 from fluxmap.radiation.jit import announcing_compilation
-from fluxmap.site.model import ENVELOPE
 from fluxmap.study.findings import run_study
 from fluxmap.study.results import Findings
 from fluxmap.study.scenarios import Study
@@ -22,10 +21,12 @@ _MOST_ROWS = 60
 _IN_JSON = (
     "phenomena",
     "fires",
+    "common_flames",
     "distances",
     "target_flux",
     "siting",
     "off_site",
+    "reached_off_site",
     "gravity",
     "domino",
 )
@@ -72,40 +73,40 @@ def _print_sheet(sheet: Sheet, layer: str, title: str | None = None) -> None:
 
 
 def _print_summary(findings: Findings) -> None:
-    sheets, tables = Sheets(findings, "en"), findings.tables
+    sheets = Sheets(findings, "en")
+    click.echo(f"\n{CONCLUSIONS.en}")
+    for conclusion in findings.conclusions.of_study:
+        click.echo(f"- {conclusion.en}")
+    if findings.conclusions.siting:
+        click.echo(SITING_CAUTION.en)
     for unit in (FLUX_UNIT, DOSE_UNIT):
         _print_sheet(sheets.greatest_distances(unit), "distances")
-    if findings.study.site.boundary:
-        off_site = tables["off_site"]
-        gravest = off_site[off_site["scenario"] != ENVELOPE].drop_duplicates(
-            "scenario", keep="last"
-        )
-        _print_sheet(
-            sheets.of("off_site", gravest), "off_site", "Off site: the gravest zone that leaves"
-        )
-        if off_site.empty:
-            click.echo("\nNo zone leaves the site.")
-        gravity = tables["gravity"]
-        gravity = gravity[gravity["off_site"].to_numpy(bool) & (gravity["scenario"] != ENVELOPE)]
-        if (gravity["class"] != NOT_ASSESSED).any():
-            _print_sheet(sheets.of("gravity", gravity, ("off_site",)), "gravity")
-        elif len(gravity):
-            click.echo("\nGravity is not assessed: give 'persons' to the targets that are reached.")
-    if len(siting := tables["siting"]):
-        reached = siting[siting["verdict"] == "reached"]
-        _print_sheet(
-            sheets.of("siting", reached, ("verdict",)), "siting", "Targets over their siting limit"
-        )
-        click.echo(
-            f"\n{len(reached)} of {len(siting)} targets are over their limit. {SITING_CAUTION.en}"
-        )
-    if findings.study.site.boundary and len(siting):
-        click.echo(sheets.on_site_rule())
-    hits = tables["domino"].groupby("scenario", sort=False)["target"].agg(list)
-    rows = [[name, some_names(targets)] for name, targets in hits.items() if name != ENVELOPE]
+    gravest = findings.own_rows("off_site").drop_duplicates("scenario", keep="last")
     _print_sheet(
-        Sheet("Domino effects (8 kW/m² on a facade)", ["Scenario", "Reaches"], rows, []), "domino"
+        sheets.of("off_site", gravest), "off_site", "Off site: the gravest zone that leaves"
     )
+    worst = findings.own_rows("reached_off_site").sort_values(
+        ["intensity", "flux"], ascending=False
+    )
+    _print_sheet(
+        sheets.of("reached_off_site", worst.drop_duplicates(["target", "kind"])),
+        "reached_off_site",
+        "Off site: the most that each neighbour gets",
+    )
+    gravity = findings.own_rows("gravity")
+    gravity = gravity[gravity["gravest_off_site"].notna()]
+    if (gravity["class"] != NOT_ASSESSED).any():
+        _print_sheet(sheets.of("gravity", gravity, ("off_site",)), "gravity")
+    siting = findings.tables["siting"]
+    reached = sheets.of("siting", siting[siting["verdict"] == "reached"], ("verdict",))
+    _print_sheet(reached, "siting", "Targets over their siting limit")
+    hits = findings.own_rows("domino")
+    names = hits["target"].where(hits["surface"] != "roof", hits["target"] + " (roof)")
+    rows = [
+        [name, some_names(list(own))] for name, own in names.groupby(hits["scenario"], sort=False)
+    ]
+    title = "Domino effects (8 kW/m² on a facade or a roof)"
+    _print_sheet(Sheet(title, ["Scenario", "Reaches"], rows, []), "domino")
 
 
 def _print_paths(written: Written, folder: Path) -> None:

@@ -36,6 +36,7 @@ def run_record(dossier: Dossier, rasters: dict[Scenario, str]) -> dict[str, Any]
             }
             for scenario, outcome in findings.outcomes.items()
         ],
+        "conclusions": [text.en for text in findings.conclusions.of_study],
         "warnings": notices("warning"),
         "assumptions": notices("assumption"),
         "notes": notices("info"),

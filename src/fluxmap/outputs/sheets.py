@@ -7,7 +7,6 @@ from typing import NamedTuple
 import pandas as pd
 
 from fluxmap.outputs.legend import Level
-from fluxmap.physics.regulation import SELS
 from fluxmap.study.distances import MAX_SIDE
 from fluxmap.study.results import Findings
 from fluxmap.study.scenarios import Scenario
@@ -21,8 +20,11 @@ SITING_CAUTION = Text(
     "Vérification à l'usage du rédacteur, au regard des règles d'implantation de la rubrique 1510, "
     "chaque foyer étant pris isolément. Elle ne vaut pas avis juridique.",
 )
+CONCLUSIONS = Text("Conclusions", "Conclusions")
 WARNINGS = Text("Warnings", "Avertissements")
 ASSUMPTIONS = Text("Assumptions", "Hypothèses")
+
+_MOST_BUILDINGS = 12
 
 
 class Sheet(NamedTuple):
@@ -62,21 +64,6 @@ class Sheets:
         fuels = (fire.fuel for fire in self.findings.study.site.fires)
         return {each.name.en: each.name(self.lang) for fuel in fuels for each in fuel.substances}
 
-    def on_site_rule(self) -> str:
-        """Say whether 8 kW/m² stays on the site, each fire being taken alone."""
-        findings = self.findings
-        singles = {scenario.name for scenario in findings.outcomes if scenario.kind == "single"}
-        gravest = findings.tables["gravity"]
-        gravest = gravest["scenario"][gravest["gravest_off_site"] == SELS.code]
-        leaving = [name for name in gravest if name in singles]
-        text = Text("8 kW/m² stays on the site.", "Le flux de 8 kW/m² reste dans le site.")
-        if leaving:
-            text = Text(
-                "8 kW/m² leaves the site, which is to be examined: {names}.",
-                "Le flux de 8 kW/m² sort du site, ce qui est à examiner : {names}.",
-            ).format(names=findings.study.listed(leaving))
-        return text(self.lang)
-
     def of(
         self, table: str, rows: pd.DataFrame | None = None, without: Sequence[str] = ()
     ) -> Sheet:
@@ -101,7 +88,7 @@ class Sheets:
         )
 
     def cell(self, name: str, column: Column, value: object) -> str:
-        if isinstance(value, str) and name in ("scenario", "source"):
+        if isinstance(value, str) and name in ("scenario", "source", "origin"):
             return self._labels.get(value, value)
         if isinstance(value, str) and name == "chain":
             return " → ".join(self._labels.get(step, step) for step in value.split(" → "))
@@ -113,6 +100,18 @@ class Sheets:
 
     def about(self, table: str, scenario: Scenario, without: Sequence[str] = ()) -> Sheet:
         return self.of(table, self.findings.rows(table, scenario), ("scenario", *without))
+
+    def screens(self, rows: pd.DataFrame, without: Sequence[str]) -> Sheet:
+        """Some rows of `screens`, less the buildings of --screen-buildings if they are many."""
+        is_building = rows["reason"] == "building"
+        return self.of(
+            "screens", rows[~is_building | (is_building.sum() <= _MOST_BUILDINGS)], without
+        )
+
+    def common_flames(self, scenario: Scenario) -> Sheet:
+        rows = self.findings.rows("common_flames", scenario)
+        plain = {"part": (rows["part"] == 1).all(), "tilt": (rows["tilt"] == 0).all()}
+        return self.about("common_flames", scenario, [name for name in plain if plain[name]])
 
     def chains(self, rows: pd.DataFrame) -> Sheet:
         """The chains that go beyond a direct hit."""
@@ -132,6 +131,13 @@ class Sheets:
         origin = Text("from the footprints (m)", "depuis le bord des foyers (m)")
         if scenario.fireballs:
             origin = Text("from the tank's axis (m)", "depuis l'axe du bac (m)")
+        elif len(scenario.members) > 1:
+            origin = Text(
+                "(m): the greatest of the scenarios, each from its own fires",
+                "(m) : les plus grandes des scénarios, chacun depuis ses foyers",
+            )
+        elif len(scenario.fires) > 1:
+            origin = Text("from the nearest fire (m)", "depuis le foyer le plus proche (m)")
         return Sheet(
             f"{TABLES['distances'].title(self.lang)} {origin(self.lang)}",
             [columns["threshold"].label(self.lang), *sides],

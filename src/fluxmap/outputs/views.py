@@ -38,6 +38,7 @@ class View:
     bounds: Bounds
     walls: shapely.Geometry
     footprints: MultiPolygon
+    conclusions: tuple[Text, ...]  # what leaves the site in its scenario
 
     @cached_property
     def edge_labels(self) -> list[tuple[Level, float, float]]:
@@ -151,8 +152,18 @@ class Dossier:
         )
         burning = frozenset(fire.name for fire in fires)
         footprints = merged(fire.footprint for fire in dict.fromkeys(fires))
+        said = self.findings.conclusions.of_scenario(name) if scenario else ()
         return View(
-            name, title, scenario, zones, burning, fallen, tuple(bounds), self._walls, footprints
+            name,
+            title,
+            scenario,
+            zones,
+            burning,
+            fallen,
+            tuple(bounds),
+            self._walls,
+            footprints,
+            said,
         )
 
     @cached_property

@@ -63,6 +63,8 @@ class MapData:
         return {
             "lang": lang,
             "words": {
+                "conclusions": Text("Conclusions of the study", "Conclusions de l'étude")(lang),
+                "ofScenario": Text("In this scenario", "Dans ce scénario")(lang),
                 "warnings": WARNINGS(lang),
                 "assumptions": ASSUMPTIONS(lang),
                 "far": Text("below the lowest threshold", "sous le seuil le plus bas")(lang),
@@ -72,6 +74,7 @@ class MapData:
                 for name, symbol in _SYMBOLS.items()
             },
             "opacity": legend.ZONE_OPACITY,
+            "conclusions": [text(lang) for text in self._findings.conclusions.of_study],
             "notices": [[notice.level, notice.text(lang)] for notice in notices],
             "projection": self._projection(),
             "grids": [_packed(grid, pooling) for grid in self._grids],
@@ -114,13 +117,15 @@ class MapData:
     def _plan(self) -> Json:
         plan, lang = self._dossier.plan, self._lang
         fires = self._findings.tables["fires"].sort_values("area", ascending=False, kind="stable")
-        fire_sheet = self._sheets.of("fires", fires, ("name", "part"))
+        unchanged = ("sizing", "published_diameter", "published_flame_height")
+        without = ("name", "part", *(unchanged if set(fires["sizing"]) == {"published"} else ()))
+        fire_sheet = self._sheets.of("fires", fires, without)
         names = fires["name"].to_numpy()
         guests = fires.sindex.query(fires.geometry, predicate="contains_properly")
         hosts = dict(zip(names[guests[1]], names[guests[0]], strict=True))
         targets = self._dossier.targets
         walls, structures = plan["site_walls"], plan["site_structures"]
-        siting = self._sheets.of("siting", without=("category",))
+        siting = self._sheets.of("siting", without=("category", "height"))
         checks = {row[0]: [*_pairs(siting, row)[1:], [SITING_CAUTION(lang)]] for row in siting.rows}
         category = TABLES["siting"].columns["category"]
 
@@ -217,6 +222,7 @@ class MapData:
             ],
             "tags": [[level.tag(lang), self._place(x, y)] for level, x, y in view.edge_labels],
             "notices": [positions[notice] for notice in shown],
+            "conclusions": [text(lang) for text in view.conclusions],
         }
         if scenario is None:
             listed = self._findings.tables["phenomena"]
@@ -240,10 +246,15 @@ class MapData:
         shown = [
             sheets.distances(scenario),
             sheets.about("off_site", scenario),
-            sheets.about("gravity", scenario, ("off_site", "gravest_off_site")),
+            sheets.about("reached_off_site", scenario, ("kind",)),
+            sheets.about("gravity", scenario, ("gravest_off_site",)),
             domino,
             sheets.chains(self._findings.rows("domino_chains", scenario)),
-            sheets.about("screens", scenario, ("kind", "height", "duration")),
+            sheets.screens(
+                self._findings.rows("screens", scenario),
+                ("scenario", "kind", "height", "duration", "flux"),
+            ),
+            sheets.about("common_flames", scenario, ("part", "joined", "tilt", "emissive_power")),
             sheets.about("timeline", scenario),
             sheets.about(
                 "fireballs",

@@ -7,6 +7,8 @@ GRAVITY = 9.81
 AIR_VISCOSITY = 1.9e-5  # Pa·s
 RECTANGLE_FILL = 0.9  # share of its minimum rotated rectangle that makes a footprint a rectangle
 
+_RATIO_RAMP = 0.2  # share of the ratio over which a rectangle becomes a strip
+_FILL_RAMP = 0.08
 _ROUNDING = 1e-6  # keeps a footprint drawn exactly on a bound there when it is rotated
 
 
@@ -14,6 +16,16 @@ def counts_as_strip(area: float, length: float, width: float, ratio: float) -> b
     """Tell whether a footprint is a rectangle longer than `ratio` times its width."""
     is_rectangle = area >= RECTANGLE_FILL * length * width * (1 - _ROUNDING)
     return is_rectangle and length > ratio * width * (1 + _ROUNDING)
+
+
+def strip_share(area: float, length: float, width: float, ratio: float) -> float:
+    """Return the weight s of the width in D = s·width + (1 − s)·4·area/perimeter.
+
+    It rises from 0 to 1 where `counts_as_strip` jumps, so that D has no step.
+    """
+    elongation = (length / width / ratio - 1) / _RATIO_RAMP
+    fullness = (area / (length * width) - RECTANGLE_FILL) / _FILL_RAMP
+    return round(min(max(elongation, 0.0), 1.0) * min(max(fullness, 0.0), 1.0), 6)
 
 
 def thomas(diameter: float, burning_rate: float, air_density: float) -> float:

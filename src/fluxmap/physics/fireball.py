@@ -28,16 +28,17 @@ class Fireball:
     duration: float  # s
     transmissivity: Transmissivity
 
-    def flux(self, distance: ArrayLike) -> NDArray[np.float64]:
-        """Flux in kW/m² on the ground, `distance` metres from the tank's axis."""
-        to_centre = np.hypot(np.asarray(distance, dtype=float), self.radius)
+    def flux(self, distance: ArrayLike, height: float = 0.0) -> NDArray[np.float64]:
+        """Flux in kW/m², `distance` metres from the tank's axis and `height` above the ground."""
+        to_centre = np.hypot(np.asarray(distance, dtype=float), self.radius - height)
+        to_centre = np.maximum(to_centre, self.radius)
         path = np.maximum(to_centre - self.radius, 1e-9)
         tau = np.minimum(1.0, self.transmissivity.scale * path**-self.transmissivity.exponent)
         return np.asarray(EMISSIVE_POWER * tau * (self.radius / to_centre) ** 2)
 
-    def dose(self, distance: ArrayLike) -> NDArray[np.float64]:
+    def dose(self, distance: ArrayLike, height: float = 0.0) -> NDArray[np.float64]:
         """Thermal dose in (kW/m²)^(4/3)·s."""
-        return np.asarray(self.flux(distance) ** (4 / 3) * self.duration)
+        return np.asarray(self.flux(distance, height) ** (4 / 3) * self.duration)
 
     def reach(self, dose: float) -> float:
         """Distance from the axis at which the dose falls to `dose`; 0 if it is never reached."""

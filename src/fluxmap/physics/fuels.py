@@ -1,7 +1,7 @@
 """The fuel table. Solid rates are those of the Flumilog report of 2011."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 from fluxmap.text import Text, number
@@ -9,6 +9,7 @@ from fluxmap.text import Text, number
 Family = Literal["solid", "hydrocarbon", "alcohol"]
 
 SOLID_EMISSIVE_POWER = 30.0  # kW/m², customary for large solid fires
+LIGHT_BOILING_POINT = 320.0  # K: a liquid that boils lower burns with little soot
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,8 @@ class Fuel:
     substances: tuple[Substance, ...] = ()
     aliases: tuple[str, ...] = ()
     user_defined: bool = False
+    # Too clean a flame for Mudan–Croce. It changes no result, so it stays out of the site's hash.
+    is_light: bool = field(default=False, repr=False)
 
     @property
     def is_liquid(self) -> bool:

@@ -1,6 +1,7 @@
 """Effect thresholds and gravity (arrêté du 29 septembre 2005), and the 1510 siting rules."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 from fluxmap.text import Text
 
@@ -79,10 +80,13 @@ GRAVITY_CLASSES = {
 
 
 def gravity_class(in_sels: float, in_sel: float, in_sei: float, *, lethal_off_site: bool) -> str:
-    """Class the persons exposed off site. Each count includes the zones nested in it."""
-    if in_sels > 10 or in_sel > 100 or in_sei > 1000:
+    """Class the persons exposed off site. Each count includes the zones nested in it.
+
+    The arrêté leaves open 10 in SELS, 10 in SEL and 100 in SEI: each takes the graver class.
+    """
+    if in_sels >= 10 or in_sel > 100 or in_sei > 1000:
         return "désastreux"
-    if in_sels > 1 or in_sel > 10 or in_sei > 100:
+    if in_sels > 1 or in_sel >= 10 or in_sei >= 100:
         return "catastrophique"
     if in_sels > 0 or in_sel > 1 or in_sei >= 10:
         return "important"
@@ -97,16 +101,21 @@ class Category:
 
     name: Text
     limit: float | None  # kW/m²; None when the rules do not name it
+    kind: Literal["building", "way", "other"]  # a building is inhabited; a way has no floors
 
 
 CATEGORIES = {
-    "dwelling": Category(Text("dwelling", "habitation"), 5.0),
-    "third_party": Category(Text("third-party building", "bâtiment de tiers"), 5.0),
-    "road": Category(Text("road", "voie de circulation"), 5.0),
-    "erp": Category(Text("public building (ERP)", "établissement recevant du public (ERP)"), 3.0),
-    "high_rise": Category(Text("high-rise building", "immeuble de grande hauteur (IGH)"), 3.0),
-    "railway": Category(Text("passenger railway", "voie ferrée ouverte aux voyageurs"), 3.0),
-    "waterway": Category(Text("waterway", "voie d'eau"), 3.0),
-    "trunk_road": Category(Text("trunk road", "route à grande circulation"), 3.0),
-    "other": Category(Text("other", "autre"), None),
+    "dwelling": Category(Text("dwelling", "habitation"), 5.0, "building"),
+    "third_party": Category(Text("third-party building", "bâtiment de tiers"), 5.0, "building"),
+    "road": Category(Text("road", "voie de circulation"), 5.0, "way"),
+    "erp": Category(
+        Text("public building (ERP)", "établissement recevant du public (ERP)"), 3.0, "building"
+    ),
+    "high_rise": Category(
+        Text("high-rise building", "immeuble de grande hauteur (IGH)"), 3.0, "building"
+    ),
+    "railway": Category(Text("passenger railway", "voie ferrée ouverte aux voyageurs"), 3.0, "way"),
+    "waterway": Category(Text("waterway", "voie d'eau"), 3.0, "way"),
+    "trunk_road": Category(Text("trunk road", "route à grande circulation"), 3.0, "way"),
+    "other": Category(Text("other", "autre"), None, "other"),
 }

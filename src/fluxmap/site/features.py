@@ -10,7 +10,6 @@ import shapely
 from geopandas import GeoDataFrame, GeoSeries
 from pyproj import CRS
 
-from fluxmap.geometry import merged
 from fluxmap.physics.regulation import DOSE_UNIT, FLUX_UNIT, INTENSITIES
 from fluxmap.site import bdtopo, repair
 from fluxmap.site.attributes import Table
@@ -160,11 +159,6 @@ def read_walls(shapes: Shapes, unsized: str | None, log: Log) -> list[Wall]:
     return walls
 
 
-def read_boundary(shapes: Shapes, log: Log) -> shapely.Geometry | None:
-    parts = [part for table, own in shapes.items() for part in repair.as_boundary(table, own, log)]
-    return merged(parts) if parts else None
-
-
 def read_targets(shapes: Shapes, structures: GeoDataFrame, crs: CRS, log: Log) -> GeoDataFrame:
     """Read the targets, and add the dwellings found among the buildings."""
     shapes = {table: repair.present(table, geometries, log) for table, geometries in shapes.items()}
@@ -192,13 +186,13 @@ def read_targets(shapes: Shapes, structures: GeoDataFrame, crs: CRS, log: Log) -
         return drawn
     log.note(
         "assumption",
-        "{count} buildings are dwellings in BD TOPO. Those near a zone are targets, with no "
-        "head count.",
-        "Bâtiments d'habitation selon la BD TOPO : {count}. Ceux qui sont proches d'une zone "
-        "sont pris comme enjeux, sans effectif.",
+        "{count} buildings are dwellings in BD TOPO. Those that the fires could reach are "
+        "targets, up to their height and with no head count.",
+        "Bâtiments d'habitation selon la BD TOPO : {count}. Ceux que les foyers peuvent "
+        "atteindre sont pris comme enjeux, sur toute leur hauteur et sans effectif.",
         count=len(homes),
     )
-    found = homes[["geometry"]].assign(
+    found = homes[["geometry", "height"]].assign(
         name=names.take_all(homes["name"].tolist()), category="dwelling", derived=True
     )
     return pd.concat([drawn, found], ignore_index=True)

@@ -14,7 +14,7 @@ from fluxmap.physics.fuels import FUELS, Fuel
 from fluxmap.physics.methods import METHODS, default_method
 from fluxmap.site import repair, schema
 from fluxmap.site.attributes import Table
-from fluxmap.site.fuel_book import FuelBook, means_no_fuel
+from fluxmap.site.fuel_book import FuelBook, means_no_fuel, names_light_fuel
 from fluxmap.site.limits import MAX_FIRE_SIZE, MAX_FIRE_VERTICES
 from fluxmap.site.log import Level, Log
 from fluxmap.site.model import ALL, ENVELOPE, FIREBALL_SUFFIX, SPREAD_SUFFIX, Fire, Kind
@@ -99,6 +99,12 @@ def _faults(fire: Fire, fuel: Fuel, row: dict[str, Any]) -> list[str]:
             f"the method {fire.method.name} is for liquids, and '{row['fuel']}' is a solid. "
             "Empty the method, or use omega2."
         )
+    if fuel.is_light and _follows_mudan_croce(fire):
+        faults.append(
+            f"'{fuel.name.en}' is a light fuel (by its name, or boiling under 320 K). Such flames "
+            "measure 160 to 190 kW/m², several times what Mudan–Croce gives for sooty ones. Give "
+            "its 'emissive_power', here or in the 'fuels' table."
+        )
     if fire.kind == "tank" and fire.height is None:
         faults.append(
             "a burning tank needs a 'height', since its flame starts at the top. Give it."
@@ -128,6 +134,10 @@ def _faults(fire: Fire, fuel: Fuel, row: dict[str, Any]) -> list[str]:
     if shapely.get_num_coordinates(fire.footprint) > MAX_FIRE_VERTICES:
         faults.append(f"it has over {MAX_FIRE_VERTICES:,} vertices. Simplify it in QGIS.")
     return faults
+
+
+def _follows_mudan_croce(fire: Fire) -> bool:
+    return not (fire.emissive_power or fire.flame_temperature or fire.fuel.emissive_power)
 
 
 def safe_scenario_name(name: str) -> str:
@@ -195,6 +205,30 @@ def note_fire_assumptions(fires: Sequence[Fire], log: Log) -> None:
         "No fuel is given, so the missing values are those of wood",
         "Faute de combustible indiqué, les valeurs manquantes sont celles du bois",
         [fire for fire in fires if not fire.fuel_given and not fire.fuel.is_liquid],
+    )
+    note(
+        "warning",
+        "The emissive power is Mudan–Croce's, which is for sooty fuels, and the site's own liquid "
+        "may be brighter: pentane, LPG and LNG measure two to eight times more. Check it, or give "
+        "'emissive_power'",
+        "Le pouvoir émissif est celui de Mudan et Croce, établi pour des flammes chargées de "
+        "suies. Le liquide propre au site peut rayonner davantage : deux à huit fois plus pour le "
+        "pentane, le GPL ou le GNL. Il est à vérifier",
+        [
+            fire
+            for fire in fires
+            if _follows_mudan_croce(fire)
+            and (fire.fuel.user_defined or names_light_fuel(fire.name))
+        ],
+    )
+    note(
+        "warning",
+        "The method is not made for light fuels. Even with their emissive power, it gives under "
+        "half the measured flux on some gauges, so these zones may be too small",
+        "La méthode n'est pas conçue pour les produits légers. Même avec leur pouvoir émissif, "
+        "elle donne par endroits moins de la moitié du flux mesuré ; ces zones peuvent donc être "
+        "trop petites",
+        [fire for fire in fires if fire.fuel.is_light],
     )
     note(
         "assumption",

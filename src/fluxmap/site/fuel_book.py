@@ -1,20 +1,39 @@
 """Read a fuel as typed: a name of the table, one of the user's own, or a mixture."""
 
+import math
 import re
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from fluxmap.physics.fuels import SOLID_EMISSIVE_POWER, Family, Fuel, Substance, mix_solids
+from fluxmap.physics.fuels import (
+    LIGHT_BOILING_POINT,
+    SOLID_EMISSIVE_POWER,
+    Family,
+    Fuel,
+    Substance,
+    mix_solids,
+)
 from fluxmap.site import schema
 from fluxmap.site.attributes import Table
 from fluxmap.site.log import Log
-from fluxmap.site.names import Vocabulary, folded, key
+from fluxmap.site.names import Vocabulary, folded, key, words
 from fluxmap.text import Text
 
 _NOTHING = Vocabulary({True: ("aucun", "neant", "non", "no", "rien", "sans", "incombustible")})
 _SHARE = re.compile(r"(?<![^\W_])(\d+(?:[.,]\d+)?)")
 _PERCENTAGE = re.compile(_SHARE.pattern + r"\s*%")
 _BETWEEN = re.compile(r"^(?:[\W_]|(?:et|and)\b)+|(?:[\W_]|\b(?:et|and))+$")
+_LIGHT_WORD = re.compile(
+    r"(?:n|iso|neo|cyclo|bio)?(?:(?:meth|eth|prop|but|pent)(?:ane|ene|ylene|adiene)|lng|gnl|lpg|gpl)"
+    r"c?\d*|liquefiee?|liquefied"
+)
+_HEAVY_WORD = re.compile(r"glycol|\w*(?:diol|triol)|ol|carbonate")  # as in "ethylene glycol"
+
+
+def names_light_fuel(name: str) -> bool:
+    """Tell whether a name speaks of pentane, LPG, LNG or their like."""
+    own = words(name)
+    return any(map(_LIGHT_WORD.fullmatch, own)) and not any(map(_HEAVY_WORD.fullmatch, own))
 
 
 def means_no_fuel(typed: str) -> bool:
@@ -98,9 +117,12 @@ def _own_fuel(row: dict[str, Any], log: Log) -> Fuel:
     if replaced:
         assume("replaces the one in the fuel table.", "remplace celui de la table.")
     family: Family = row["family"]
+    is_light = names_light_fuel(name) or (row["boiling_point"] or math.inf) < LIGHT_BOILING_POINT
     if row["family"] is None and replaced:
         family = replaced.family
-    elif row["family"] == "liquid" or (row["family"] is None and row["vapour_density"]):
+    elif row["family"] == "liquid" or (
+        row["family"] is None and (row["vapour_density"] or row["boiling_point"] or is_light)
+    ):
         family = "hydrocarbon"
         assume("is taken as a hydrocarbon.", "est assimilé à un hydrocarbure.")
     elif row["family"] is None:
@@ -124,13 +146,14 @@ def _own_fuel(row: dict[str, Any], log: Log) -> Fuel:
         vapour if family != "solid" else None,
         _own_substance(row) or (replaced.substances if replaced else ()),
         user_defined=True,
+        is_light=is_light and family != "solid",
     )
 
 
 def _own_substance(row: dict[str, Any]) -> tuple[Substance, ...]:
     values = {column.name: row[column.name] for column in schema.SUBSTANCE_COLUMNS}
     missing = [name for name, value in values.items() if value is None]
-    if len(missing) == len(values):
+    if set(values).difference(missing) <= {"boiling_point"}:
         return ()
     if missing:
         raise ValueError(f"a fireball also needs {', '.join(missing)}. Fill in all or none.")

@@ -18,6 +18,7 @@ Kind = Literal["building", "bund", "tank"]
 ALL = "all"
 ENVELOPE = "envelope"
 FIREBALL_SUFFIX = ":fireball"
+IMPORTED_SUFFIX = ":imported"
 SPREAD_SUFFIX = ":spread"
 
 TOUCHING = 0.5  # m: fires this close form one body, and a wall this close is on the facade

@@ -14,6 +14,7 @@ from fluxmap.site.values import Choice, Quantity, read_flag, read_text
 from fluxmap.text import Language
 
 Receiver = Literal["max", "vertical", "horizontal"]
+FlameSizing = Literal["common", "as-drawn"]
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,7 @@ class Options:
     wind_speed: float = 5.0  # m/s
     wind_from: float | None = None  # degrees clockwise from grid north; None for the worst
     flame_cap: float = 3.0  # times the building's height; 0 for no cap
+    flame_sizing: FlameSizing = "common"
     screen_buildings: bool = False
     dem: Path | None = None
     spread: bool = False
@@ -95,6 +97,10 @@ _READERS: dict[str, tuple[Callable[[object], object], str]] = {
     "wind_speed": (Quantity("m/s", 0, 30, {"km/h": 1 / 3.6}), "vitesse_du_vent"),
     "wind_from": (Quantity("degrees", 0, 360, {"deg": 1.0, "degres": 1.0}), "direction_du_vent"),
     "flame_cap": (_read_cap, "plafond_de_flamme"),
+    "flame_sizing": (
+        Choice({"common": ("commun", "commune"), "as-drawn": ("tel que dessine",)}),
+        "dimensionnement_des_flammes",
+    ),
     "screen_buildings": (read_flag, "batiments_ecrans"),
     "dem": (_read_path, "mnt"),
     "spread": (read_flag, "propagation"),

@@ -14,6 +14,7 @@ from pyproj import CRS
 from fluxmap.errors import InputError
 from fluxmap.site import features, limits, schema
 from fluxmap.site.attributes import Table, column_meaning, read_table
+from fluxmap.site.boundary import read_boundary
 from fluxmap.site.crs import layer_crs, parse_crs, projected, working_crs
 from fluxmap.site.files import RawLayer, layer_of_frame, open_layers
 from fluxmap.site.fires import burning_rows, note_fire_assumptions
@@ -78,7 +79,7 @@ def _read(
     areas = features.read_areas(of(*FIRE_LAYERS), burning, log)
     fires, structures = features.read_fires_and_structures(areas, burning, book, crs, log)
     walls = features.read_walls(of(schema.WALLS), unsized_wall, log)
-    boundary = features.read_boundary(of(schema.BOUNDARY), log)
+    boundary = read_boundary(of(schema.BOUNDARY), log)
     targets = features.read_targets(of(schema.TARGETS), structures, crs, log)
     imported = features.read_imported_zones(of(schema.IMPORTED_ZONES), crs, log)
     if not fires and not log.faults:

@@ -57,7 +57,7 @@ def as_areas(table: Table, geometries: np.ndarray, required: np.ndarray, log: Lo
         lines = shapely.line_merge(MultiLineString([p for p in parts if isinstance(p, LineString)]))
         areas = polygons_of(geometries[position])
         areas += [
-            _enclosed(line) for line in shapely.get_parts(lines) if not drawn_as_area[position]
+            enclosed(line) for line in shapely.get_parts(lines) if not drawn_as_area[position]
         ]
         geometries[position] = merged(areas) if areas and all(areas) else None
     lost = is_other & is_absent(geometries)
@@ -75,7 +75,7 @@ def as_areas(table: Table, geometries: np.ndarray, required: np.ndarray, log: Lo
     return geometries
 
 
-def _enclosed(line: LineString) -> MultiPolygon:
+def enclosed(line: LineString) -> MultiPolygon:
     if len(line.coords) < 4 or math.dist(line.coords[0], line.coords[-1]) > _CLOSING_GAP:
         return MultiPolygon()
     return merged(polygons_of(shapely.make_valid(Polygon(line.coords), method="structure")))
@@ -119,16 +119,3 @@ def as_lines(table: Table, geometries: np.ndarray, log: Log) -> np.ndarray:
         else:
             _report(table, log, _ALL_SLIVER, np.arange(len(lines)) == position)
     return lines
-
-
-def as_boundary(table: Table, geometries: np.ndarray, log: Log) -> list[Polygon]:
-    """Return the site's areas. Its limit may be drawn in several lines that close together."""
-    is_line = np.isin(shapely.get_type_id(geometries), (1, 2, 5)) & ~is_absent(geometries)
-    if is_line.sum() > 1:
-        joined = shapely.line_merge(MultiLineString(list(shapely.get_parts(geometries[is_line]))))
-        geometries = np.where(is_line, joined, geometries)
-    areas = as_areas(table, geometries, np.ones(len(geometries), dtype=bool), log)
-    whole = merged(area for area in areas if area)
-    # Neighbouring parcels leave hairline gaps, which are not outside the site.
-    closed = whole.buffer(SLIVER / 2, join_style="mitre").buffer(-SLIVER / 2, join_style="mitre")
-    return polygons_of(closed if closed.length < whole.length - 10 * SLIVER else whole)

@@ -228,12 +228,15 @@ REI = Column(
         "Laisser vide pour un écran qui tient toujours, tel qu'un merlon.",
     ),
 )
-RECEIVER_HEIGHT = Column(
+TARGET_HEIGHT = Column(
     "height",
     "hauteur haut ht h hauteur_cible",
     length(0, 400),
-    Text("Receiver height", "Hauteur de la cible"),
-    Text("Above the ground; 1.8 if empty.", "Au-dessus du sol ; 1,8 si vide."),
+    Text("Height", "Hauteur"),
+    Text(
+        "Of an inhabited building, which is read at every floor; otherwise that of the receiver.",
+        "Celle d'un bâtiment habité, évalué à tous ses étages ; sinon, celle de la cible.",
+    ),
 )
 _CATEGORY_ALIASES = {
     "dwelling": "house home maison logement residence residentiel immeuble_d_habitation",
@@ -300,12 +303,15 @@ SUBSTANCE_COLUMNS = (
         "Masse volumique du gaz à 300 K",
         Quantity("kg/m³", 0.3, 30),
     ),
-    _property(
+    Column(
         "boiling_point",
         "point_d_ebullition temperature_d_ebullition",
-        "Boiling point",
-        "Point d'ébullition",
-        Quantity("K", 250, 900, {"°C": 1.0}),
+        Quantity("K", 20, 900, {"°C": 1.0}, advice="For Celsius, write '36 °C'."),
+        Text("Boiling point", "Point d'ébullition"),
+        Text(
+            "Under 320 K, the liquid needs its emissive power. Also for a tank's fireball.",
+            "Sous 320 K, le pouvoir émissif est à donner. Sert aussi à la boule de feu d'un bac.",
+        ),
     ),
     _property(
         "heat_capacity",
@@ -455,7 +461,7 @@ TARGETS = Layer(
     "enjeux cibles target_points target_lines target_areas",
     "Point",
     Text("Targets", "Enjeux"),
-    (NAME, CATEGORY, PERSONS, RECEIVER_HEIGHT),
+    (NAME, CATEGORY, PERSONS, TARGET_HEIGHT),
 )
 IMPORTED_ZONES = Layer(
     "imported_zones",

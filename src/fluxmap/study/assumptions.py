@@ -1,15 +1,17 @@
 """Put into words each assumption that a study makes."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator
 
 import shapely
 
+from fluxmap.site.log import Level
 from fluxmap.site.model import TOUCHING
-from fluxmap.study.credit import screen_notices
+from fluxmap.study.diameters import CLOSED_GAP
 from fluxmap.study.field import GRID_ALLOWANCE
 from fluxmap.study.flames import Flame
 from fluxmap.study.scenarios import Study
-from fluxmap.study.tables import Row
+from fluxmap.study.screen_warnings import plan_warnings
+from fluxmap.study.targets import is_inhabited
 from fluxmap.text import Notice, Text, some_names
 
 _THOMAS_LIMIT = 2000.0  # m²
@@ -22,16 +24,16 @@ RECEIVERS = {
 }
 
 
-def study_notices(study: Study, screen_rows: Sequence[Row] = ()) -> list[Notice]:
-    """Return what the user must know of a study. The `screens` rows add the walls that fall."""
+def study_notices(study: Study) -> list[Notice]:
+    """Return what the user must know of a study before any flux is computed."""
     return [
         *study.site.notices,
         *_general(study),
         *_about_fires(study),
-        *_about_walls(study),
+        *_about_common_fires(study),
         *_about_surroundings(study),
         *study.screens.notices,
-        *screen_notices(study, screen_rows),
+        *plan_warnings(study),
     ]
 
 
@@ -54,11 +56,22 @@ def _general(study: Study) -> list[Notice]:
                 "Les bâtiments et les bacs ne font pas écran, sauf ceux déclarés comme tels.",
             )
         )
+    if options.spread:
+        texts.append(
+            Text(
+                "A fire spreads only to the cells and bunds within 2 m. For those farther away, "
+                "see the domino effects.",
+                "Un incendie ne se propage qu'aux cellules et rétentions situées à 2 m au plus. "
+                "Les plus éloignées relèvent des effets domino.",
+            )
+        )
     if options.spread and options.spread_speed:
         texts.append(
             Text(
-                "A spreading fire runs through a cell at {speed} m/min.",
-                "Un incendie qui se propage parcourt une cellule à {speed} m/min.",
+                "A spreading fire runs through a cell at {speed} m/min, and has crossed it at "
+                "the latest when it burns out.",
+                "Un incendie qui se propage parcourt une cellule à {speed} m/min, et l'a "
+                "traversée au plus tard quand elle s'éteint.",
             ).format(speed=options.spread_speed)
         )
     elif options.spread:
@@ -116,14 +129,32 @@ def _about_fires(study: Study) -> list[Notice]:
             "The flame is capped at {cap} times the building's height: {names}.",
             "La flamme est plafonnée à {cap} fois la hauteur du bâtiment : {names}.",
         ),
-        lambda flame: flame.is_capped,
+        lambda flame: flame.size.is_capped,
     )
     note(
         Text(
             "The footprint is a long rectangle, so its width is its diameter: {names}.",
             "L'emprise est un rectangle allongé, dont la largeur sert de diamètre : {names}.",
         ),
-        lambda flame: flame.is_strip and flame.fire.flame_height is None,
+        lambda flame: flame.size.diameter.strip_share == 1 and flame.fire.flame_height is None,
+    )
+    note(
+        Text(
+            "The footprint is almost a long rectangle, so its diameter lies between its width and "
+            "4·area/perimeter: {names}.",
+            "L'emprise est presque un rectangle allongé ; son diamètre est pris entre sa largeur "
+            "et 4·S/P : {names}.",
+        ),
+        lambda flame: 0 < flame.size.diameter.strip_share < 1,
+    )
+    note(
+        Text(
+            "The flame is sized on the outline with its slits and recesses up to 4 m filled: "
+            "{names}.",
+            "La flamme est dimensionnée sur le contour dont les fentes et renfoncements de 4 m au "
+            "plus sont comblés : {names}.",
+        ),
+        lambda flame: flame.size.diameter.is_closed,
     )
     note(
         Text(
@@ -134,7 +165,7 @@ def _about_fires(study: Study) -> list[Notice]:
         ),
         lambda flame: (
             flame.footprint.area > _THOMAS_LIMIT
-            and not flame.is_capped
+            and not flame.size.is_capped
             and flame.fire.flame_height is None
         ),
         warns=True,
@@ -146,7 +177,7 @@ def _about_fires(study: Study) -> list[Notice]:
             "Les contours intérieurs comptent dans le périmètre, ce qui abaisse la flamme. Ils "
             "sont à supprimer s'il s'agit d'allées et non de cours ouvertes : {names}.",
         ),
-        lambda flame: flame.footprint.interiors and not (flame.is_strip or flame.fire.flame_height),
+        _is_lowered_by_courtyards,
         warns=True,
     )
     worst_wind = Text(
@@ -191,26 +222,60 @@ def _about_fires(study: Study) -> list[Notice]:
     return notices
 
 
-def _about_walls(study: Study) -> list[Notice]:
-    unrated = Text(
-        "No REI rating, so these walls stand however long the fire lasts: {names}.",
-        "Sans degré REI, ces murs ou merlons tiennent quelle que soit la durée du feu : {names}.",
+def _is_lowered_by_courtyards(flame: Flame) -> bool:
+    diameter, rings = flame.size.diameter, flame.footprint.interiors
+    if diameter.strip_share == 1 or flame.fire.flame_height:
+        return False
+    return any(
+        not (diameter.is_closed and shapely.Polygon(ring).buffer(-CLOSED_GAP / 2).is_empty)
+        for ring in rings
     )
-    low = Text(
-        "These walls hold back a spread although the cells are taller: {names}.",
-        "Ces murs arrêtent la propagation alors que les cellules sont plus hautes : {names}.",
-    )
-    notices = []
-    if names := [wall.name for wall in study.site.walls if wall.rei is None]:
-        notices.append(Notice("assumption", unrated.format(names=some_names(names, 30))))
-    if study.cells and (names := study.cells.low_walls()):
-        notices.append(Notice("warning", low.format(names=some_names(names))))
-    return notices
+
+
+def _about_common_fires(study: Study) -> Iterator[Notice]:
+    if study.options.flame_sizing == "as-drawn":
+        text = Text(
+            "Flames are sized on each polygon as it is drawn, as a spreadsheet does. Cells that "
+            "burn together, slits in an outline or a long shape can then make a zone far too "
+            "small.",
+            "Les flammes sont dimensionnées sur chaque polygone tel qu'il est dessiné, comme dans "
+            "une feuille de calcul. Des cellules qui brûlent ensemble, des fentes dans un contour "
+            "ou une forme allongée peuvent alors réduire fortement une zone.",
+        )
+        yield Notice("warning", text)
+    scenarios = study.computed
+    joined = [f.fire.name for each in scenarios for fire in each.common_fires for f in fire.own]
+    if names := list(dict.fromkeys(joined)):
+        text = Text(
+            "When they burn together, these fires share a flame sized on all of them, and each "
+            "point takes the worse of their own and their common size: {names}.",
+            "Lorsqu'ils brûlent ensemble, ces foyers forment une flamme commune, dimensionnée sur "
+            "leur ensemble ; chaque point retient le plus pénalisant de leur taille propre et de "
+            "leur taille commune : {names}.",
+        )
+        yield Notice("assumption", text.format(names=some_names(names)), tuple(names))
+    parted = [each for each in scenarios if each.parted]
+    if names := list(dict.fromkeys(name for each in parted for name in each.parted)):
+        text = Text(
+            "These cells burn together, but a standing wall parts their flames, which are lower "
+            "than a common one: {names}. If the wall falls in such a fire, lengthen the fire's "
+            "'duration' or remove the wall.",
+            "Ces cellules brûlent ensemble, mais un mur resté debout sépare leurs flammes, moins "
+            "hautes qu'une flamme commune : {names}. La tenue de ce mur est à justifier.",
+        )
+        level: Level = "warning" if any(each.kind == "group" for each in parted) else "assumption"
+        yield Notice(level, text.format(names=some_names(names)), tuple(names))
 
 
 def _about_surroundings(study: Study) -> list[Notice]:
-    site, solids = study.site, study.screens.solids
-    notices = []
+    site, notices = study.site, []
+    if names := [wall.name for wall in site.walls if wall.rei is None]:
+        text = Text(
+            "No REI rating, so these walls stand however long the fire lasts: {names}.",
+            "Sans degré REI, ces murs ou merlons tiennent quelle que soit la durée du feu : "
+            "{names}.",
+        )
+        notices.append(Notice("assumption", text.format(names=some_names(names, 30))))
     if site.boundary is None:
         text = Text(
             "There is no boundary layer, so effects off site and gravity are not assessed.",
@@ -223,33 +288,13 @@ def _about_surroundings(study: Study) -> list[Notice]:
             "Ces foyers sont hors de la limite du site : {names}.",
         )
         notices.append(Notice("warning", text.format(names=some_names(outside)), tuple(outside)))
-    points = site.targets[site.targets.geom_type == "Point"]
-    target, solid = solids.tree.query(points.geometry.to_numpy(), "within")
-    heights = points["height"].fillna(study.options.target_height).to_numpy()
-    if names := points["name"].to_numpy()[target[heights[target] < solids.heights[solid]]].tolist():
+    notices += _about_targets(study)
+    if len(site.fires) > 1:
         text = Text(
-            "These targets are points inside a screen, so they receive nothing: {names}. "
-            "Draw them as polygons to get the flux on their facades.",
-            "Ces enjeux sont des points situés dans un écran et ne reçoivent donc rien : {names}. "
-            "Dessinés en polygones, ils donneraient le flux sur leurs façades.",
-        )
-        notices.append(Notice("warning", text.format(names=some_names(names))))
-    raised = site.targets[
-        (site.targets["height"] > study.options.target_height) & (site.targets.area > 0)
-    ]
-    if len(raised):
-        text = Text(
-            "The height of a target is that of its receiver, not of its roof. Nothing lower is "
-            "read on: {names}.",
-            "La hauteur d'un enjeu est celle de la cible, non celle de son toit. Rien n'est relevé "
-            "plus bas pour : {names}.",
-        )
-        notices.append(Notice("warning", text.format(names=some_names(raised["name"].tolist()))))
-    if len(solids.names) and site.targets["persons"].notna().any():
-        text = Text(
-            "Everyone in a building credited as a screen counts as exposed once a zone touches it.",
-            "Tous les occupants d'un bâtiment retenu comme écran sont comptés comme exposés dès "
-            "qu'une zone le touche.",
+            "With several fires, a distance runs from the nearest one that burns in the scenario. "
+            "The envelope's is the greatest of its scenarios'.",
+            "Avec plusieurs foyers, une distance est comptée depuis le plus proche de ceux qui "
+            "brûlent dans le scénario. Celle de l'enveloppe est la plus grande de ses scénarios.",
         )
         notices.append(Notice("assumption", text))
     if site.structures["height"].isna().any() or any(
@@ -271,3 +316,41 @@ def _about_surroundings(study: Study) -> list[Notice]:
         )
         notices.append(Notice("warning", text))
     return notices
+
+
+def _about_targets(study: Study) -> Iterator[Notice]:
+    targets, shelters = study.site.targets, study.screens.shelters
+    height, inhabited = study.options.target_height, is_inhabited(targets)
+    if inhabited.any():
+        text = Text(
+            "An inhabited target takes its highest flux from {height} m up to its own height.",
+            "Un enjeu habité retient son flux le plus élevé, de {height} m à sa propre hauteur.",
+        )
+        yield Notice("assumption", text.format(height=height))
+    if inhabited.any() and len(shelters.names):
+        text = Text(
+            "People in a building that screens are read on its facades, and all count as exposed "
+            "once one of them is reached.",
+            "Les occupants d'un bâtiment faisant écran sont évalués sur ses façades, et tous "
+            "comptés comme exposés dès que l'une d'elles est atteinte.",
+        )
+        yield Notice("assumption", text)
+    probes = targets[~inhabited]
+    points = probes[probes.geom_type == "Point"]
+    point, shelter = shelters.tree.query(points.geometry.to_numpy(), "within")
+    is_hidden = points["height"].fillna(height).to_numpy()[point] < shelters.heights[shelter]
+    if names := list(dict.fromkeys(points["name"].to_numpy()[point[is_hidden]])):
+        text = Text(
+            "These targets are bare points inside a screen, which hides them: {names}. Give them "
+            "a category or persons to get the flux on the facades.",
+            "Ces enjeux sont de simples points situés dans un écran, qui les masque : {names}. "
+            "Avec une catégorie ou un effectif, ils donneraient le flux sur les façades.",
+        )
+        yield Notice("warning", text.format(names=some_names(names)))
+    if names := probes["name"][(probes["height"] > height) & (probes.area > 0)].tolist():
+        text = Text(
+            "These areas are not inhabited, so they are read at their height and no lower: "
+            "{names}.",
+            "Ces surfaces, qui ne sont pas habitées, ne sont évaluées qu'à leur hauteur : {names}.",
+        )
+        yield Notice("warning", text.format(names=some_names(names)))

@@ -1,141 +1,142 @@
 """Say which screens each scenario credits, and why not the others."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator
+from typing import Literal, NamedTuple
 
 import shapely
-from shapely.affinity import translate
 
 from fluxmap.geometry import merged
 from fluxmap.site.model import TOUCHING, Wall
 from fluxmap.study.facades import SLACK
-from fluxmap.study.flames import Flame
+from fluxmap.study.impacts import Impacts
 from fluxmap.study.scenarios import Scenario, Study
-from fluxmap.study.screens import stands
-from fluxmap.study.tables import Row
-from fluxmap.text import Notice, Text
+from fluxmap.study.screens import Solids, stands
 
 _LISTED_WITHIN = 500.0  # m of a scenario's fires
 
+Reason = Literal[
+    "unrated",
+    "holds",
+    "marked",
+    "building",
+    "falls_in_spread",
+    "in_some",
+    "falls",
+    "inside_fire",
+    "shell",
+    "burning",
+    "fireball",
+]
 
-def credit_rows(study: Study, scenario: Scenario) -> list[Row]:
-    """Return a row for each wall, and each building or tank marked as a screen, near the fires."""
-    if scenario.kind == "envelope":
-        return []
+
+class Credit(NamedTuple):
+    """What one scenario makes of one screen."""
+
+    screen: str
+    kind: Literal["wall", "solid"]
+    height: float
+    rei: float | None
+    reason: Reason
+    flux: float | None = None  # on one credited with no rating, where it is 8 kW/m² or more
+
+    @property
+    def credited(self) -> bool:
+        return self.reason not in ("falls", "inside_fire", "shell", "burning", "fireball")
+
+
+def screen_credits(study: Study, scenario: Scenario, impacts: Impacts) -> list[Credit]:
+    """Judge each screen near the fires, or between them and a zone or a target."""
     footprints = merged(fire.footprint for fire in scenario.fires)
+    sights = [footprints.buffer(_LISTED_WITHIN), *_lines_of_sight(study, scenario, impacts)]
+    walls = shapely.STRtree([wall.line for wall in study.screens.walls])
+
+    def seen(tree: shapely.STRtree) -> list[int]:
+        return sorted(set(tree.query(sights, "intersects")[1].tolist()))
+
+    credits = [
+        Credit(wall.name, "wall", wall.height, wall.rei, _wall_reason(wall, scenario))
+        for wall in (study.screens.walls[index] for index in seen(walls))
+    ]
+    solids, shells = study.screens.solids, study.screens.shells
+    credits += _solid_credits(solids, seen(solids.tree), scenario)
+    credits += [
+        each._replace(reason="shell")
+        for each in _solid_credits(shells, seen(shells.tree), scenario)
+    ]
+    heated = {"wall": impacts.heated_walls, "solid": {h.target: h.flux for h in impacts.hits}}
+    return [
+        each._replace(flux=heated[each.kind].get(each.screen))
+        if each.credited and each.rei is None
+        else each
+        for each in credits
+    ]
+
+
+def envelope_credits(members: Iterable[list[Credit]]) -> list[Credit]:
+    """Sum up the credits of the envelope's steady members."""
+    by_screen: dict[tuple[str, str], list[Credit]] = {}
+    for credit in (credit for own in members for credit in own):
+        by_screen.setdefault((credit.kind, credit.screen), []).append(credit)
+    credits = []
+    for own in by_screen.values():
+        worst = max(own, key=lambda credit: credit.flux or 0.0)
+        varies = any(each.credited for each in own) and len({each.reason for each in own}) > 1
+        credits.append(worst._replace(reason="in_some") if varies else worst)
+    return credits
+
+
+def _lines_of_sight(study: Study, scenario: Scenario, impacts: Impacts) -> list[shapely.Geometry]:
+    if (field := scenario.field) is None:
+        return []
+    zones = shapely.box(*field.reach(field.lowest_threshold))
+    flames = shapely.union_all([shapely.box(*stage.bounds) for stage in field.stages])
+    targets = study.site.targets.geometry.to_numpy()[list(impacts.readings)]
+    return [zones, *shapely.convex_hull(shapely.union(shapely.envelope(targets), flames))]
+
+
+def _solid_credits(solids: Solids, listed: list[int], scenario: Scenario) -> Iterator[Credit]:
     burning = {fire.name: fire for fire in scenario.fires}
-    rows = []
-
-    def add(name: str, kind: str, height: float, rei: float | None, reason: str) -> None:
-        rows.append(
-            {
-                "scenario": scenario.name,
-                "screen": name,
-                "kind": kind,
-                "height": height,
-                "rei": rei,
-                "duration": scenario.duration,
-                "credited": reason in ("unrated", "holds", "marked", "falls_in_spread"),
-                "reason": reason,
-            }
-        )
-
-    for wall in study.screens.walls:
-        if shapely.dwithin(wall.line, footprints, _LISTED_WITHIN):
-            add(wall.name, "wall", wall.height, wall.rei, _wall_reason(wall, scenario))
-    solids = study.screens.solids
-    for index in sorted(solids.tree.query(footprints, "dwithin", _LISTED_WITHIN)):
-        name, outline = solids.names[index], solids.outlines[index]
-        if not solids.marked[index]:
-            continue
-        others = merged(fire.footprint for fire in scenario.fires if fire.name != name)
-        reason = "marked"
-        if scenario.kind == "fireball":
+    footprints = [fire.footprint for fire in scenario.fires]
+    touched = set(solids.tree.query(footprints, "intersects")[1].tolist())
+    for index in listed:
+        name, rating = solids.names[index], float(solids.ratings[index])
+        rei = None if math.isnan(rating) else rating
+        others = (fire.footprint for fire in scenario.fires if fire.name != name)
+        reason: Reason = "marked" if solids.marked[index] else "building"
+        if scenario.duration is None:
             reason = "fireball"
         elif name in burning and burning[name].kind != "tank":
             reason = "burning"
-        elif others.covers(outline):
+        elif index in touched and merged(others).covers(solids.outlines[index]):
             reason = "inside_fire"
-        add(name, "solid", solids.heights[index], None, reason)
-    return rows
+        elif not stands(rei, scenario.duration):
+            reason = "falls"
+        yield Credit(name, "solid", solids.heights[index], rei, reason)
 
 
-def _wall_reason(wall: Wall, scenario: Scenario) -> str:
+def _wall_reason(wall: Wall, scenario: Scenario) -> Reason:
     if scenario.field is None or scenario.duration is None:
         return "fireball"
-    stages = scenario.field.stages
-    kept = [sum(p.line.length for p in stage.panels if p.wall is wall) for stage in stages]
     if scenario.spread:
-        if any(e.kind == "wall_failure" and e.subject == wall.name for e in scenario.spread.events):
-            return "falls_in_spread" if max(kept) > 0 else "falls"
-        if min(kept) == 0:
-            return "falls"
-    elif not stands(wall, scenario.duration):
+        stages = scenario.field.stages
+        kept = [any(panel.wall is wall for panel in stage.panels) for stage in stages]
+        fails = any(
+            (e.kind, e.subject) == ("wall_failure", wall.name) for e in scenario.spread.events
+        )
+        if fails or not all(kept):
+            return "falls_in_spread" if any(kept) else "falls"
+    elif not stands(wall.rei, scenario.duration):
         return "falls"
-    if sum(_length_inside(wall, flame) for flame in scenario.field.flames) > max(
-        wall.line.length - 2 * TOUCHING - 0.01, 0
-    ):
+    footprints = dict.fromkeys(flame.footprint for flame in scenario.field.flames)
+    inside = sum(length_inside(wall, footprint) for footprint in footprints)
+    if inside > max(wall.line.length - 2 * TOUCHING - 0.01, 0):
         return "inside_fire"
     return "unrated" if wall.rei is None else "holds"
 
 
-def _length_inside(wall: Wall, flame: Flame) -> float:
-    if not wall.line.intersects(flame.footprint):
+def length_inside(wall: Wall, footprint: shapely.Geometry) -> float:
+    """Return the length of a wall that is too deep in a fire to be on its facade."""
+    if not wall.line.intersects(footprint):
         return 0.0
-    return float(wall.line.intersection(flame.footprint.buffer(-TOUCHING - 10 * SLACK)).length)
-
-
-def screen_notices(study: Study, rows: Sequence[Row]) -> list[Notice]:
-    """Warn of the walls that fall, lie inside a fire, or are crossed by a leaning flame."""
-    notices = []
-    fallen: dict[tuple[str, float], list[str]] = {}
-    for row in rows:
-        if row["reason"] == "falls":
-            fallen.setdefault((row["screen"], row["rei"]), []).append(row["scenario"])
-    for (wall_name, rei), scenarios in fallen.items():
-        text = Text(
-            "Wall '{wall}' (REI {rei}) falls before the fire ends, so it is left out of: {names}.",
-            "Le mur « {wall} » (REI {rei}) cède avant la fin de l'incendie ; il n'est pas retenu "
-            "dans : {names}.",
-        )
-        notices.append(
-            Notice("warning", text.format(wall=wall_name, rei=rei, names=study.listed(scenarios)))
-        )
-    walls = study.screens.walls
-    tree = shapely.STRtree([wall.line for wall in walls])
-    for flame in (flame for parts in study.flames.values() for flame in parts):
-        lean = flame.height * flame.shape.slope
-        for index in sorted(tree.query(flame.footprint, "dwithin", lean + SLACK)):
-            if warning := _wall_warning(study, walls[index], flame):
-                names = {"wall": walls[index].name, "fire": flame.fire.name}
-                notices.append(Notice("warning", warning.format(**names), (flame.fire.name,)))
-    return notices
-
-
-def _wall_warning(study: Study, wall: Wall, flame: Flame) -> Text | None:
-    if _length_inside(wall, flame) > 0.1:
-        return Text(
-            "Wall '{wall}' runs more than 0.5 m inside the fire '{fire}', where it has no effect. "
-            "If it divides the fire, split the polygon into one cell on each side.",
-            "Le mur « {wall} » passe à plus de 0,5 m à l'intérieur du foyer « {fire} », où il est "
-            "sans effet. S'il le recoupe, il faut dessiner une cellule de chaque côté.",
-        )
-    overhang = flame.shape.slope * min(flame.ground + wall.height - flame.shape.base, flame.height)
-    if overhang > 0 and _swept(flame, overhang, study.options.wind_from).intersects(wall.line):
-        return Text(
-            "The leaning flame of '{fire}' passes through wall '{wall}', which then hides little "
-            "or nothing. For a liquid fire held between walls, use the method flumilog_liquid.",
-            "La flamme inclinée de « {fire} » traverse le mur « {wall} », qui ne masque alors "
-            "presque rien. Pour un feu de liquide contenu entre des murs, la méthode "
-            "flumilog_liquid convient mieux.",
-        )
-    return None
-
-
-def _swept(flame: Flame, overhang: float, wind_from: float | None) -> shapely.Geometry:
-    """Return the ground under the flame, up to where it overhangs by that much."""
-    if wind_from is None:
-        return flame.footprint.buffer(overhang)
-    east, north = (-overhang * f(math.radians(wind_from)) for f in (math.sin, math.cos))
-    shares = (0.01, 0.25, 0.5, 0.75, 1.0)
-    return merged(translate(flame.footprint, east * share, north * share) for share in shares)
+    return float(wall.line.intersection(footprint.buffer(-TOUCHING - 10 * SLACK)).length)

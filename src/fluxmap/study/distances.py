@@ -1,12 +1,12 @@
 """Measure how far a zone goes: from the footprints, and square to each side of a fire."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 import shapely
-from shapely import LineString, MultiPolygon
+from shapely import LineString, MultiPolygon, Point
 
 from fluxmap.geometry import is_convex, polygons_of
 from fluxmap.radiation.layout import Floats
@@ -22,6 +22,26 @@ _OWN_SIDE = 0.1  # share of the perimeter that gives oblique edges a row of thei
 class Side(NamedTuple):
     name: str
     edges: Floats
+
+
+class Reach(NamedTuple):
+    """A scenario's greatest distance to a threshold."""
+
+    link: LineString
+    origin: str  # the fire that it is measured from, or the fireball
+
+
+def reaches(
+    zones: Mapping[float, MultiPolygon], origins: Sequence[tuple[str, shapely.Geometry]]
+) -> dict[float, Reach]:
+    """Measure each zone from the nearest of some named footprints or axes."""
+    names, geometries = zip(*origins, strict=True)
+    sources = shapely.union_all(geometries)
+    return {
+        threshold: Reach(link, names[shapely.distance(geometries, Point(link.coords[0])).argmin()])
+        for threshold, zone in zones.items()
+        if (link := farthest(zone, sources))
+    }
 
 
 def farthest(zone: shapely.Geometry, sources: shapely.Geometry) -> LineString | None:

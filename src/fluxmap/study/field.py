@@ -8,6 +8,7 @@ import numpy as np
 import shapely
 from numpy.typing import ArrayLike
 
+from fluxmap.geometry import connected, merged
 from fluxmap.radiation.layout import Floats
 from fluxmap.radiation.scene import Scene
 from fluxmap.radiation.shapes import FlameShape, Screens
@@ -67,7 +68,32 @@ class Field:
     ) -> None:
         self.stages, self.ground, self.options = tuple(stages), ground, options
         self.lowest_threshold = lowest_threshold
+        # A footprint has several when it also burns at a common size.
         self.flames = tuple(dict.fromkeys(flame for stage in stages for flame in stage.flames))
+
+    @cached_property
+    def burning(self) -> frozenset[str]:
+        return frozenset(flame.fire.name for flame in self.flames)
+
+    @cached_property
+    def footprints(self) -> shapely.MultiPolygon:
+        return merged(dict.fromkeys(flame.footprint for flame in self.flames))
+
+    @cached_property
+    def _standing(self) -> tuple[list[Panel], shapely.STRtree]:
+        always = set.intersection(*(set(stage.panels) for stage in self.stages))
+        panels = [panel for panel in self.stages[0].panels if panel in always]
+        return panels, shapely.STRtree([panel.line for panel in panels])
+
+    def standing_near(self, outline: shapely.Geometry, distance: float) -> tuple[Panel, ...]:
+        """Return the stretches of wall near an outline that stand from first to last."""
+        panels, tree = self._standing
+        return tuple(panels[index] for index in sorted(tree.query(outline, "dwithin", distance)))
+
+    def flame_top_over(self, place: shapely.Geometry) -> float:
+        """Return the height of the highest flame above the ground of a place."""
+        level = self.ground.lowest_along(np.array([place]))[0]
+        return float(max(flame.shape.top - np.fmin(level, flame.ground) for flame in self.flames))
 
     def flux(
         self,
@@ -141,7 +167,7 @@ class Field:
         boxes = [
             padded(
                 stage.bounds,
-                stage.scene.reach(flux) + max(flame.rectangle.width for flame in stage.flames),
+                stage.scene.reach(flux) + max(f.shape.rectangle.width for f in stage.flames),
             )
             for stage in self.stages
         ]
@@ -170,11 +196,5 @@ def _around(*boxes: Bounds) -> Bounds:
 def _bodies(flames: Sequence[Flame]) -> list[list[FlameShape]]:
     """Group the flames whose footprints touch, directly or through others."""
     footprints = [flame.footprint for flame in flames]
-    first, second = shapely.STRtree(footprints).query(footprints, "dwithin", TOUCHING + SLACK)
-    labels = np.arange(len(flames))
-    while (labels[first] != labels[second]).any():
-        np.minimum.at(labels, first, labels[second])
-    bodies: dict[int, list[FlameShape]] = {}
-    for flame, label in zip(flames, labels.tolist(), strict=True):
-        bodies.setdefault(label, []).append(flame.shape)
-    return list(bodies.values())
+    pairs = shapely.STRtree(footprints).query(footprints, "dwithin", TOUCHING + SLACK).T
+    return [[flames[index].shape for index in body] for body in connected(len(flames), pairs)]

@@ -3,21 +3,33 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 
-import shapely
-
 from fluxmap.geometry import merged
 from fluxmap.physics.regulation import INTENSITIES
+from fluxmap.site.model import IMPORTED_SUFFIX
 from fluxmap.study.assumptions import study_notices
-from fluxmap.study.credit import credit_rows
-from fluxmap.study.distances import MAX_SIDE, farthest, sides_of, square_to_sides
-from fluxmap.study.domino import Structures, chain_rows, worst_hits
-from fluxmap.study.exposure import beyond, distance_beyond, gravity_row
+from fluxmap.study.conclusions import Conclusions
+from fluxmap.study.credit import Credit, envelope_credits, screen_credits
+from fluxmap.study.distances import MAX_SIDE, sides_of, square_to_sides
+from fluxmap.study.domino import chain_rows
+from fluxmap.study.flame_rows import common_flame_rows, fire_rows, flame_wall_rows
+from fluxmap.study.gravity import Gravity, assess_gravity
+from fluxmap.study.impacts import Surroundings
 from fluxmap.study.merged_maps import merged_maps
 from fluxmap.study.outcomes import Progress, compute_outcomes, in_parallel
+from fluxmap.study.readings import envelope_readings
 from fluxmap.study.results import Findings, Outcome
 from fluxmap.study.scenarios import Scenario, Study
+from fluxmap.study.screen_warnings import credit_warnings
+from fluxmap.study.siting import (
+    over_limit_if_tall,
+    peak_columns,
+    siting_rows,
+    target_notices,
+    target_rows,
+)
 from fluxmap.study.tables import TABLES, Row, frame
 from fluxmap.study.targets import Targets
+from fluxmap.study.verdicts import Verdict, judge, judge_imported
 from fluxmap.text import Notice, Text
 
 Rows = dict[str, list[Row]]  # by table
@@ -25,147 +37,209 @@ Rows = dict[str, list[Row]]  # by table
 
 def run_study(study: Study, progress: Progress = lambda *_: None) -> Findings:
     """Compute every scenario and what follows from it. No file is written."""
-    targets = Targets(study)
-    outcomes = compute_outcomes(study, targets, progress)
-    rows: Rows = defaultdict(list, _flame_rows(study))
-    described = in_parallel(
-        lambda scenario: _scenario_rows(study, targets, scenario, outcomes[scenario]),
-        study.scenarios,
-        "Measuring zones",
-        progress,
-    )
-    for tables in described.values():
+    surroundings = Surroundings(study)
+    targets, outcomes = surroundings.targets, compute_outcomes(study, surroundings, progress)
+    computed = {
+        each: own
+        for scenario, outcome in outcomes.items()
+        for each, own in (outcome.members or {scenario: outcome}).items()
+    }
+    credits = {each: screen_credits(study, each, own.impacts) for each, own in computed.items()}
+    verdicts, gravities = _judged(study, targets, outcomes)
+    alone = {each.name: own.impacts.hits for each, own in computed.items() if each.kind == "single"}
+
+    def described(scenario: Scenario) -> Rows:
+        outcome, burning = outcomes[scenario], [fire.name for fire in scenario.fires]
+        hits = outcome.impacts.hits
+        screens = credits.get(scenario) or envelope_credits(
+            credits[each] for each in scenario.members if each.field
+        )
+        return {
+            **_zone_rows(study, scenario, outcome),
+            **_event_rows(scenario),
+            "phenomena": list(_phenomenon_rows(scenario, outcome, verdicts, gravities)),
+            "common_flames": common_flame_rows(scenario),
+            "target_flux": target_rows(targets, scenario.name, outcome.impacts.readings),
+            "screens": [_screen_row(scenario, credit) for credit in screens],
+            "domino": [{"scenario": scenario.name, **hit._asdict()} for hit in hits],
+            "domino_chains": []
+            if scenario.members
+            else chain_rows(scenario.name, burning, hits, alone),
+        }
+
+    rows: Rows = defaultdict(list)
+    for tables in (
+        {"fires": fire_rows(study.all_flames), "flame_walls": flame_wall_rows(study.all_flames)},
+        *in_parallel(described, study.scenarios, "Measuring zones", progress).values(),
+        *(
+            _off_site_rows(study, targets, name, verdicts.get(name), gravities[name])
+            for name in gravities
+        ),
+    ):
         for name, own in tables.items():
             rows[name] += own
-    rows |= _domino_rows(study, progress)
-    singles = {each.name: outcomes[each].readings for each in outcomes if each.kind == "single"}
-    rows["siting"] = targets.siting_rows(singles)
+    singles = {
+        each.name: outcomes[each].impacts.readings for each in outcomes if each.kind == "single"
+    }
+    rows["siting"] = siting_rows(targets, singles)
     rows["merged_abcd"], rows["merged_e"], unclassed = merged_maps(
         study, {scenario: outcome.zones for scenario, outcome in outcomes.items()}
     )
+    worst = envelope_readings([outcome.impacts.readings for outcome in outcomes.values()])
     notices = (
-        *study_notices(study, rows["screens"]),
-        *_uncounted_notices(study, rows["gravity"]),
+        *study_notices(study),
+        *credit_warnings(study, credits),
+        *target_notices(targets, worst),
+        *_uncounted_notices(study, gravities),
         *unclassed,
     )
-    tables = {name: frame(name, rows[name], study.site.crs) for name in TABLES}
-    return Findings(study, outcomes, tables, tuple(dict.fromkeys(notices)))
+    if_tall = over_limit_if_tall(targets, envelope_readings(list(singles.values())))
+    return Findings(
+        study,
+        outcomes,
+        {name: frame(name, rows[name], study.site.crs) for name in TABLES},
+        tuple(dict.fromkeys(notices)),
+        Conclusions(study, verdicts, gravities, rows["siting"], if_tall),
+    )
 
 
-def _flame_rows(study: Study) -> Rows:
-    flames = [flame for parts in study.flames.values() for flame in parts]
-    fires = [
-        {
-            "name": flame.fire.name,
-            "part": flame.part,
-            "kind": flame.fire.kind,
-            "fuel": flame.fire.fuel.name.en,
-            "method": flame.fire.method.name,
-            "area": flame.footprint.area,
-            "burning_rate": flame.burning_rate,
-            "equivalent_diameter": flame.diameter,
-            "flame_length": flame.length,
-            "tilt": flame.tilt,
-            "flame_height": flame.height,
-            "flame_base": flame.shape.base - flame.ground,
-            "emissive_power": flame.shape.emissive_power,
-            "power": flame.power,
-            "duration": flame.duration,
-            "probability": flame.fire.probability,
-            "geometry": flame.footprint,
-        }
-        for flame in flames
-    ]
-    walls = [
-        {
-            "fire": flame.fire.name,
-            "height": flame.height,
-            "base": flame.shape.base,
-            "lean": flame.height * flame.shape.slope,
-            "geometry": line,
-        }
-        for flame in flames
-        for line in shapely.linestrings(flame.shape.edges.reshape(-1, 2, 2))
-    ]
-    return {"fires": fires, "flame_walls": walls}
+def _judged(
+    study: Study, targets: Targets, outcomes: Mapping[Scenario, Outcome]
+) -> tuple[dict[str, Verdict], dict[str, Gravity]]:
+    """Judge the scenarios computed, then those imported. With no boundary there is no verdict."""
+    if (boundary := study.boundary) is None:
+        return {}, {scenario.name: Gravity() for scenario in outcomes}
+    verdicts, gravities = {}, {}
+    for scenario, outcome in outcomes.items():
+        verdict = judge(boundary, outcome.zones, scenario.unit, outcome.impacts)
+        verdicts[scenario.name] = verdict
+        gravities[scenario.name] = assess_gravity(
+            targets, boundary, verdict, outcome.impacts.readings
+        )
+    for name, verdict in judge_imported(boundary, study.site.imported_zones):
+        while name in verdicts:
+            name += IMPORTED_SUFFIX
+        verdicts[name], gravities[name] = verdict, assess_gravity(targets, boundary, verdict, {})
+    return verdicts, gravities
 
 
-def _scenario_rows(study: Study, targets: Targets, scenario: Scenario, outcome: Outcome) -> Rows:
+def _zone_rows(study: Study, scenario: Scenario, outcome: Outcome) -> Rows:
     rows: Rows = defaultdict(list)
-    boundary, zones = study.site.boundary, outcome.zones
-    outside = {level: beyond(zone, boundary) for level, zone in zones.items()} if boundary else {}
-    if scenario.fireballs:
-        sources = shapely.MultiPoint([axis for axis, _ in scenario.fireballs])
-    else:
-        sources = merged(fire.footprint for fire in scenario.fires)
-    longest = {threshold: farthest(zone, sources) for threshold, zone in zones.items()}
-    sides = sides_of(sources) if scenario.kind == "single" else []
+    footprint = merged(fire.footprint for fire in scenario.fires[:1])
+    sides = sides_of(footprint) if scenario.kind == "single" else []
     for threshold in study.published_thresholds(scenario):
         key = {"scenario": scenario.name, "threshold": threshold, "unit": scenario.unit}
-        zone = zones[threshold]
+        zone = outcome.zones[threshold]
         if not zone.is_empty:
             rows["zones"].append({**key, "area": zone.area, "geometry": zone})
+        longest, origin = outcome.reach.get(threshold, (None, None))
         names = [MAX_SIDE, *(side.name for side in sides)]
-        links = [longest[threshold], *square_to_sides(zone, sources, sides)]
         rows["distances"] += [
-            {**key, "side": name, "distance": link.length if link else None, "geometry": link}
-            for name, link in zip(names, links, strict=True)
-        ]
-        if part := outside.get(threshold):
-            distance = distance_beyond(part, boundary)
-            rows["off_site"].append(
-                {**key, "area": part.area, "distance": distance, "geometry": part}
+            {
+                **key,
+                "side": name,
+                "distance": link.length if link else None,
+                "origin": origin if link else None,
+                "geometry": link,
+            }
+            for name, link in zip(
+                names, [longest, *square_to_sides(zone, footprint, sides)], strict=True
             )
-    gravity = gravity_row(study, targets, scenario, outside, outcome.readings)
-    rows["gravity"] = [gravity]
-    if scenario.is_phenomenon:
-        phenomenon: Row = {"scenario": scenario.name, "probability": scenario.probability}
-        for level in INTENSITIES:
-            link = longest[level.threshold_in(scenario.unit)]
-            phenomenon[level.code.lower()] = link.length if link else None
-        phenomenon |= {"off_site": gravity.get("off_site"), "gravity": gravity["class"]}
-        rows["phenomena"] = [phenomenon]
-    rows["target_flux"] = targets.rows(scenario, outcome.readings)
-    rows["screens"] = credit_rows(study, scenario)
-    rows["fireballs"] = list(_fireball_rows(scenario))
-    rows["timeline"] = [
-        {"scenario": scenario.name, "time": time, "event": kind, "name": name, "source": source}
-        for time, kind, name, source in (scenario.spread.events if scenario.spread else ())
-    ]
+        ]
     return rows
 
 
-def _fireball_rows(scenario: Scenario) -> Iterator[Row]:
-    for axis, ball in scenario.fireballs:
+def _phenomenon_rows(
+    scenario: Scenario,
+    outcome: Outcome,
+    verdicts: Mapping[str, Verdict],
+    gravities: Mapping[str, Gravity],
+) -> Iterator[Row]:
+    if scenario.is_phenomenon:
+        verdict = verdicts.get(scenario.name)
+        reach = {
+            level: outcome.reach.get(level.threshold_in(scenario.unit)) for level in INTENSITIES
+        }
         yield {
-            **vars(ball),
             "scenario": scenario.name,
-            "substance": ball.substance.name.en,
-            "rupture_pressure": scenario.fires[0].rupture_pressure,
-            "geometry": axis,
+            "probability": scenario.probability,
+            **{level.code.lower(): own and own.link.length for level, own in reach.items()},
+            "off_site": verdict and verdict.gravest is not None,
+            "gravity": gravities[scenario.name].class_,
         }
 
 
-def _domino_rows(study: Study, progress: Progress) -> Mapping[str, list[Row]]:
-    structures = Structures(study)
-    fields = list(dict.fromkeys(each.field for each in study.computed if each.field))
-    by_field = in_parallel(structures.hits, fields, "Checking domino effects", progress)
-    hits = {
-        each: by_field[each.field] if each.field else structures.fireball_hits(each)
-        for each in study.computed
+def _off_site_rows(
+    study: Study, targets: Targets, name: str, verdict: Verdict | None, gravity: Gravity
+) -> Rows:
+    codes = (f"persons_{level.code.lower()}" for level in INTENSITIES)
+    row: Row = {
+        "scenario": name,
+        **dict(zip(codes, gravity.persons, strict=False)),
+        "class": gravity.class_,
+        "uncounted": ", ".join(gravity.uncounted) or None,
     }
-    alone = {each.name: own for each, own in hits.items() if each.kind == "single"}
-    direct, chains = [], []
-    for scenario in study.scenarios:
-        own = worst_hits(hit for each in scenario.members or [scenario] for hit in hits[each])
-        direct += [{"scenario": scenario.name, **hit} for hit in own]
-        if not scenario.members:
-            chains += chain_rows(scenario.name, [fire.name for fire in scenario.fires], own, alone)
-    return {"domino": direct, "domino_chains": chains}
+    if verdict is None or study.boundary is None:
+        return {"gravity": [row]}
+    gravest = verdict.gravest
+    return {
+        "gravity": [
+            row | {"off_site": bool(gravest), "gravest_off_site": gravest and gravest.code}
+        ],
+        "off_site": [
+            {
+                "scenario": name,
+                "threshold": threshold,
+                "unit": unit,
+                "area": part.area,
+                "distance": study.boundary.farthest_point(part)[2],
+                "geometry": part,
+            }
+            for (threshold, unit), part in verdict.zones.items()
+        ],
+        "reached_off_site": [
+            {
+                "scenario": name,
+                "target": targets.names[target],
+                "kind": "target",
+                **peak_columns(peak),
+            }
+            for target, peak in verdict.targets.items()
+            if peak.rank
+        ]
+        + [
+            {"scenario": name, **hit._asdict(), "intensity": INTENSITIES[-1].code}
+            for hit in verdict.structures
+        ],
+    }
 
 
-def _uncounted_notices(study: Study, gravity: list[Row]) -> list[Notice]:
-    scenarios = [row["scenario"] for row in gravity if row.get("uncounted")]
+def _screen_row(scenario: Scenario, credit: Credit) -> Row:
+    columns = {"scenario": scenario.name, "duration": scenario.duration}
+    return {**columns, **credit._asdict(), "credited": credit.credited}
+
+
+def _event_rows(scenario: Scenario) -> Rows:
+    return {
+        "fireballs": [
+            {
+                **vars(ball),
+                "scenario": scenario.name,
+                "substance": ball.substance.name.en,
+                "rupture_pressure": scenario.fires[0].rupture_pressure,
+                "geometry": axis,
+            }
+            for axis, ball in scenario.fireballs
+        ],
+        "timeline": [
+            {"scenario": scenario.name, "time": time, "event": kind, "name": name, "source": source}
+            for time, kind, name, source in (scenario.spread.events if scenario.spread else ())
+        ],
+    }
+
+
+def _uncounted_notices(study: Study, gravities: Mapping[str, Gravity]) -> list[Notice]:
+    scenarios = [name for name, gravity in gravities.items() if gravity.uncounted]
     text = Text(
         "Targets with no `persons` value are reached off site, so the gravity may be higher "
         "in: {names}.",

@@ -1,8 +1,8 @@
 """Size the flame of each burning polygon, by its method."""
 
 import math
-from dataclasses import dataclass
-from typing import Literal
+from dataclasses import dataclass, replace
+from typing import Literal, NamedTuple
 
 import numpy as np
 import shapely
@@ -12,9 +12,10 @@ from fluxmap.geometry import polygons_of
 from fluxmap.physics import correlations
 from fluxmap.physics.fireball import Fireball, pressurisation_fireball
 from fluxmap.physics.regulation import INTENSITIES
-from fluxmap.radiation.shapes import FlameShape, Rectangle, smallest_rectangle
+from fluxmap.radiation.shapes import FlameShape
 from fluxmap.site.model import Fire
 from fluxmap.site.options import Options
+from fluxmap.study.diameters import Diameter, idealised_diameter, published_diameter
 from fluxmap.study.terrain import Ground
 
 DEFAULT_DURATION = 120.0  # min
@@ -26,6 +27,19 @@ _CIRCLE_DEVIATION = 0.02  # m between a round footprint and the polygon that car
 
 EmissiveSource = Literal["given", "stefan_boltzmann", "fuel", "mudan_croce", "floor"]
 DurationSource = Literal["given", "fuel_mass", "liquid", "default"]
+Sizing = Literal["published", "blended", "closed"]
+
+
+class FlameSize(NamedTuple):
+    """What the correlations give for one diameter."""
+
+    diameter: Diameter
+    length: float  # m
+    tilt: float  # degrees from the vertical
+    height: float  # m
+    is_capped: bool
+    emissive_power: float  # kW/m²
+    emissive_source: EmissiveSource
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,15 +49,8 @@ class Flame:
     fire: Fire
     part: int  # from 1
     footprint: Polygon
-    rectangle: Rectangle
-    is_strip: bool  # its diameter is its width
-    diameter: float  # m
-    burning_rate: float  # kg/m²/s
-    length: float  # m
-    tilt: float  # degrees from the vertical
-    height: float  # m
-    is_capped: bool
-    emissive_source: EmissiveSource
+    size: FlameSize
+    published: FlameSize  # of the polygon alone, as drawn
     duration: float  # min
     duration_source: DurationSource
     ground: float  # m, level
@@ -52,62 +59,81 @@ class Flame:
     @property
     def power(self) -> float:
         """Heat release in MW."""
-        return float(self.burning_rate * self.fire.fuel.heat_of_combustion * self.footprint.area)
+        fire = self.fire
+        return float(burning_rate(fire) * fire.fuel.heat_of_combustion * self.footprint.area)
+
+    @property
+    def lean(self) -> float:
+        """How far the wind moves its top, in m."""
+        return self.size.height * self.shape.slope
+
+    @property
+    def sizing(self) -> Sizing:
+        """Why its own diameter is not the published one."""
+        if self.size.diameter == self.published.diameter:
+            return "published"
+        return "closed" if self.size.diameter.is_closed else "blended"
+
+    @property
+    def facade_height(self) -> float:
+        """What a wall must cover to part it from a neighbour. If unknown, that is its flame."""
+        if self.fire.kind == "bund":
+            return 0.0
+        return self.fire.height or self.shape.top - self.ground
+
+
+def burning_rate(fire: Fire) -> float:
+    return fire.burning_rate or fire.fuel.burning_rate
 
 
 def size_flames(fire: Fire, options: Options, ground: Ground) -> tuple[Flame, ...]:
-    """Return one flame per part of the fire."""
+    """Return one flame per part of the fire, each sized alone."""
     return tuple(
         _size_flame(fire, number, part, options, ground)
         for number, part in enumerate(polygons_of(fire.footprint), start=1)
     )
 
 
+def resized(flame: Flame, diameter: Diameter, options: Options) -> Flame:
+    """Size a flame again on another diameter. It keeps its footprint, fuel, cap and overrides."""
+    size = _size(flame.fire, diameter, options)
+    shape = _shape(flame.fire, size, flame.shape.outline, flame.shape.base, options)
+    return replace(flame, size=size, shape=shape)
+
+
 def _size_flame(
     fire: Fire, part: int, footprint: Polygon, options: Options, ground: Ground
 ) -> Flame:
-    method = fire.method
-    rectangle = smallest_rectangle(footprint)
-    is_strip = correlations.counts_as_strip(
-        footprint.area, rectangle.length, rectangle.width, method.ratio
-    )
-    diameter = rectangle.width if is_strip else 4 * footprint.area / footprint.length
-    rate = fire.burning_rate or fire.fuel.burning_rate
-    length, tilt = _length_and_tilt(fire, diameter, rate, options.wind_speed)
+    size = published = _size(fire, published_diameter(footprint, fire.method.ratio), options)
+    if options.flame_sizing == "common":
+        size = _size(fire, idealised_diameter(footprint, fire.method.ratio), options)
+    level = ground.level_under(footprint, f"the fire '{fire.name}' (layer '{fire.layer}')")
+    base = level + (fire.base_height or 0.0) + (fire.height or 0.0) * (fire.kind == "tank")
+    shape = _shape(fire, size, _outline(footprint), base, options)
+    return Flame(fire, part, footprint, size, published, *_duration(fire), level, shape)
+
+
+def _size(fire: Fire, diameter: Diameter, options: Options) -> FlameSize:
+    length, tilt = _length_and_tilt(fire, diameter.value, burning_rate(fire), options.wind_speed)
     height = length * math.cos(math.radians(tilt))
     is_capped = False
     if fire.flame_height is None and fire.height and options.flame_cap and not fire.fuel.is_liquid:
         is_capped = fire.kind == "building" and height > options.flame_cap * fire.height
         height = options.flame_cap * fire.height if is_capped else height
-    emissive_power, emissive_source = _emissive_power(fire, diameter)
-    duration, duration_source = _duration(fire, rate)
-    level = ground.level_under(footprint, f"the fire '{fire.name}' (layer '{fire.layer}')")
-    base = level + (fire.base_height or 0.0) + (fire.height or 0.0) * (fire.kind == "tank")
-    shape = FlameShape(
-        outline=_outline(footprint),
+    emission = _emissive_power(fire, diameter.value)
+    return FlameSize(diameter, length, tilt, height, is_capped, *emission)
+
+
+def _shape(
+    fire: Fire, size: FlameSize, outline: Polygon, base: float, options: Options
+) -> FlameShape:
+    return FlameShape(
+        outline=outline,
         base=base,
-        top=base + height,
-        slope=math.tan(math.radians(tilt)) if method.leans else 0.0,
-        emissive_power=emissive_power,
-        transmissivity=method.transmissivity(options.humidity, options.temperature),
-    )
-    return Flame(
-        fire=fire,
-        part=part,
-        footprint=footprint,
-        rectangle=rectangle,
-        is_strip=is_strip,
-        diameter=diameter,
-        burning_rate=rate,
-        length=length,
-        tilt=tilt,
-        height=height,
-        is_capped=is_capped,
-        emissive_source=emissive_source,
-        duration=duration,
-        duration_source=duration_source,
-        ground=level,
-        shape=shape,
+        top=base + size.height,
+        slope=math.tan(math.radians(size.tilt)) if fire.method.leans else 0.0,
+        emissive_power=size.emissive_power,
+        transmissivity=fire.method.transmissivity(options.humidity, options.temperature),
     )
 
 
@@ -141,13 +167,14 @@ def _emissive_power(fire: Fire, diameter: float) -> tuple[float, EmissiveSource]
     return (floor, "floor") if power < floor else (power, "mudan_croce")
 
 
-def _duration(fire: Fire, rate: float) -> tuple[float, DurationSource]:
+def _duration(fire: Fire) -> tuple[float, DurationSource]:
     if fire.duration is not None:
         return fire.duration, "given"
     if fire.fuel.is_liquid:
         return LIQUID_DURATION, "liquid"
     if fire.fuel_mass is not None:
-        return round(fire.fuel_mass / (rate * fire.footprint.area) / 60, 6), "fuel_mass"
+        seconds = fire.fuel_mass / (burning_rate(fire) * fire.footprint.area)
+        return round(seconds / 60, 6), "fuel_mass"
     return DEFAULT_DURATION, "default"
 
 

@@ -1,4 +1,4 @@
-"""Compute the grid, zones and target fluxes of every scenario."""
+"""Compute the grid, zones and impacts of every scenario."""
 
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
@@ -7,9 +7,11 @@ from typing import TypeVar
 
 import shapely
 
+from fluxmap.geometry import merged
 from fluxmap.physics.regulation import SEI
 from fluxmap.radiation.jit import thread_count
 from fluxmap.radiation.layout import Ints
+from fluxmap.study.distances import reaches
 from fluxmap.study.field import GRID_ALLOWANCE, Field, padded
 from fluxmap.study.grid import (
     MAX_CELLS,
@@ -23,10 +25,10 @@ from fluxmap.study.grid import (
     tiles_over,
     too_many_cells,
 )
+from fluxmap.study.impacts import Surroundings, envelope_impacts
 from fluxmap.study.results import Outcome, fireball_values
 from fluxmap.study.scenarios import Scenario, Study
-from fluxmap.study.targets import Targets, envelope_readings
-from fluxmap.study.zones import COARSEST, Zones, envelope_zones, fireball_zones, trace_zones
+from fluxmap.study.zones import COARSEST, Zones, fireball_zones, joining_threshold, trace_zones
 
 Progress = Callable[[str, int, int], None]  # what is being done, steps finished, steps in all
 Plan = dict[float, Ints]  # tiles by spacing: the raster's first, the zones' last
@@ -71,8 +73,8 @@ def _plan_all(study: Study) -> dict[Field, Plan]:
     copies = 1 + any(scenario.members for scenario in study.scenarios)  # the envelope's
     plans: dict[Field, Plan] = {}
     tiles = 0
-    for field in sorted(fields, key=lambda each: len(each.flames)):
-        if plans and len(field.flames) == sum(map(len, study.flames.values())):
+    for field in sorted(fields, key=lambda each: len(each.burning)):
+        if plans and len(field.burning) == len(study.flames):
             # Every fire at once covers at least what each covers alone, and so does the envelope.
             spacing = study.options.resolution or default_spacing(field)
             alone = [plan[spacing] for plan in plans.values() if spacing in plan]
@@ -88,43 +90,54 @@ def _require_room(tiles: int) -> None:
         raise too_many_cells()
 
 
-def compute_outcomes(study: Study, targets: Targets, progress: Progress) -> dict[Scenario, Outcome]:
+def compute_outcomes(
+    study: Study, surroundings: Surroundings, progress: Progress
+) -> dict[Scenario, Outcome]:
     """Return the outcome of each chosen scenario. Those with the same fires share one."""
     plans = _plan_all(study)
 
     def steady(field: Field) -> Outcome:
         grid, zones = map_field(field, plans[field], study.thresholds)
-        return Outcome(grid, zones, targets.read_field(field, zones[study.thresholds[0]]))
+        impacts = surroundings.under_field(field, zones[study.thresholds[0]])
+        fires = dict.fromkeys(flame.fire for flame in field.flames)
+        return Outcome(grid, zones, impacts, reaches(zones, [(f.name, f.footprint) for f in fires]))
 
     by_field = in_parallel(steady, list(reversed(plans)), "Computing zones", progress)
     outcomes = {
-        each: by_field[each.field] if each.field else _fireball(study, targets, each)
+        each: by_field[each.field] if each.field else _fireball(study, surroundings, each)
         for each in study.computed
     }
     for scenario in study.scenarios:
         if scenario.members:
-            fields = {each.field: outcomes[each] for each in scenario.members if each.field}
-            doses = [outcomes[each] for each in scenario.members if not each.field]
-            outcomes[scenario] = _envelope(study, fields, doses)
+            members = {each: outcomes[each] for each in scenario.members}
+            outcomes[scenario] = _envelope(members, study.thresholds)
     return {scenario: outcomes[scenario] for scenario in study.scenarios}
 
 
-def _fireball(study: Study, targets: Targets, scenario: Scenario) -> Outcome:
+def _fireball(study: Study, surroundings: Surroundings, scenario: Scenario) -> Outcome:
     zones = fireball_zones(scenario.fireballs)
     spacing = study.options.resolution or 1.0
     extent = shapely.total_bounds([zones[SEI.dose], scenario.fires[0].footprint])
     tiles = tiles_over(padded(tuple(extent), 5.0), spacing)
     grid = compute_grid(partial(fireball_values, scenario, dose=True), spacing, tiles)
-    return Outcome(grid, zones, targets.read_fireball(scenario, zones[SEI.dose]))
+    reach = reaches(zones, [(scenario.name, axis) for axis, _ in scenario.fireballs])
+    return Outcome(grid, zones, surroundings.under_fireball(scenario), reach)
 
 
-def _envelope(study: Study, steady: dict[Field, Outcome], doses: list[Outcome]) -> Outcome:
-    return Outcome(
-        envelope_grid([(field, outcome.grid) for field, outcome in steady.items()]),
-        envelope_zones(
-            [outcome.zones for outcome in steady.values()],
-            [outcome.zones for outcome in doses],
-            study.thresholds,
-        ),
-        envelope_readings([outcome.readings for outcome in (*steady.values(), *doses)]),
-    )
+def _envelope(members: dict[Scenario, Outcome], thresholds: Sequence[float]) -> Outcome:
+    """Its distances are its members' greatest: a small fire in a large zone must not cut them."""
+    units = {outcome: scenario.unit for scenario, outcome in members.items()}
+    zones, reach = {}, {}
+    for flux in thresholds:
+        joining = [
+            (outcome, own)
+            for outcome, unit in units.items()
+            if (own := joining_threshold(flux, unit))
+        ]
+        areas = [outcome.zones[own] for outcome, own in joining]
+        zones[flux] = areas[0] if len(areas) == 1 else merged(areas)
+        if found := [outcome.reach[own] for outcome, own in joining if own in outcome.reach]:
+            reach[flux] = max(found, key=lambda each: each.link.length)
+    grids = {each.field: outcome.grid for each, outcome in members.items() if each.field}
+    impacts = envelope_impacts([outcome.impacts for outcome in units])
+    return Outcome(envelope_grid(list(grids.items())), zones, impacts, reach, members)

@@ -6,42 +6,42 @@ from typing import NamedTuple
 
 import numpy as np
 import shapely
+from numpy.typing import ArrayLike
 
 from fluxmap.geometry import contains_xy
 from fluxmap.radiation.layout import Floats, Ints
 from fluxmap.site.options import Receiver
-from fluxmap.study.field import GRID_ALLOWANCE, Field
+from fluxmap.study.field import GRID_ALLOWANCE, Field, padded
 
 OUTSIDE = 1e-3  # m: a facade is read just outside, so that a screen does not hide its own face
 
 _FINEST_STEP = 0.5  # m
 _ROUGH_ALLOWANCE = 0.03
 _HEIGHT_STEP = 3.0  # m
+_SHRINKING = (1.0, 0.5, 0.25, 0.125, 0.0625)  # the steps of a climb, as shares of the first
 _MOST_SAMPLES = 20_000  # along an outline, and again inside it
 _AROUND = np.array([(x, y) for x in (-1, 0, 1) for y in (-1, 0, 1) if x or y], dtype=float)
 
 
 class Probe(NamedTuple):
+    """A geometry over a range of heights, with points of it about `step` metres apart."""
+
     geometry: shapely.Geometry
     lowest: float  # m above the ground
     highest: float
-
-
-class Samples(NamedTuple):
-    """Points (x, y, height) spread over a probe, about `step` metres apart."""
-
-    points: Floats
+    plan: Floats  # (n, 2)
     step: float
 
 
-def sample(
-    probe: Probe,
+def probe_on(
+    geometry: shapely.Geometry,
+    lowest: float,
+    highest: float,
     fires: shapely.Geometry,
     least_step: float = _FINEST_STEP,
     walls: Iterable[shapely.Geometry] = (),
-) -> Samples:
-    """Spread points over a probe, closer together the nearer it is to the fires."""
-    geometry = probe.geometry
+) -> Probe:
+    """Spread points over a geometry, closer together the nearer it is to the fires."""
     if geometry.length == 0:
         step, plan = 0.0, shapely.get_coordinates(geometry)
     else:
@@ -54,10 +54,23 @@ def sample(
         plan = np.vstack([outline, link.coords[0], against])
     if geometry.area > 0:
         plan = np.vstack([plan, _inner_points(geometry, fires, 3 * step)])
-    levels = 1 + math.ceil(min((probe.highest - probe.lowest) / _HEIGHT_STEP, 12))
-    heights = np.linspace(probe.lowest, probe.highest, levels)
-    points = np.column_stack([np.tile(plan, (levels, 1)), np.repeat(heights, len(plan))])
-    return Samples(points, step)
+    return Probe(geometry, lowest, highest, plan, step)
+
+
+def _ladder(lowest: float, highest: float) -> Floats:
+    """Return the heights to try. A taller range keeps a lower one's rungs, so it finds as much."""
+    heights = [lowest]
+    while heights[-1] < highest:
+        heights.append(min(heights[-1] + float(_rung(heights[-1])), highest))
+    return np.array(heights)
+
+
+def _rung(height: ArrayLike) -> Floats:
+    return np.asarray(np.maximum(_HEIGHT_STEP, np.divide(height, 10)))
+
+
+def _stacked(plan: Floats, heights: Floats) -> Floats:
+    return np.column_stack([np.tile(plan, (len(heights), 1)), np.repeat(heights, len(plan))])
 
 
 def evenly_spread(geometry: shapely.Geometry, count: int = 2500) -> Floats:
@@ -89,19 +102,47 @@ def _inner_points(area: shapely.Geometry, fires: shapely.Geometry, step: float) 
     return np.vstack([np.column_stack([x[inside], y[inside]]), on_fires])
 
 
+def within_reach(
+    field: Field, tree: shapely.STRtree, tops: Floats, flux: float, *, margin: float = 0.0
+) -> list[int]:
+    """Return the geometries that could get `flux` if nothing hid it. A NaN top is any height."""
+    near = np.sort(tree.query(shapely.box(*padded(field.reach(flux), margin))))
+    west, south, east, north = shapely.bounds(tree.geometries[near]).T
+    radius = np.hypot(east - west, north - south) / 2 + margin
+    ground = 0.0 if field.ground.is_flat else math.nan
+    ceilings = field.ceiling(
+        (west + east) / 2, (south + north) / 2, radius, ground, tops[near] + ground
+    )
+    return [int(index) for index in near[ceilings >= flux]]
+
+
+def highest_in_columns(
+    field: Field, plan: Floats, lowest: float, highest: float, thresholds: Sequence[float]
+) -> Floats:
+    """Return the highest flux above each point, exact enough to compare with the thresholds."""
+    heights = _ladder(lowest, highest)
+    fluxes = field.flux(*_stacked(plan, heights).T).reshape(len(heights), -1)
+    best, at = fluxes.max(axis=0), heights[fluxes.argmax(axis=0)]
+    for share in _SHRINKING:
+        shortfall = best[:, None] / thresholds
+        near = np.flatnonzero(((shortfall > 0.8) & (shortfall < 1)).any(axis=1))
+        for move in np.array([[-0.5], [0.5]]) * share * _rung(at[near]):
+            tried = np.clip(at[near] + move, lowest, highest)
+            flux = field.flux(plan[near, 0], plan[near, 1], tried)
+            at[near] = np.where(flux > best[near], tried, at[near])
+            best[near] = np.maximum(flux, best[near])
+    return np.asarray(best)
+
+
 def find_peaks(
-    field: Field,
-    probes: Sequence[Probe],
-    samples: Sequence[Samples],
-    *,
-    floor: float = 0.0,
-    receiver: Receiver | None = None,
+    field: Field, probes: Sequence[Probe], *, floor: float = 0.0, receiver: Receiver | None = None
 ) -> Floats:
     """Return rows of x, y, height and flux: the peak on each probe, exact when above `floor`."""
     if not probes:
         return np.zeros((0, 4))
-    points = np.vstack([each.points for each in samples])
-    owner = np.repeat(np.arange(len(probes)), [len(each.points) for each in samples])
+    samples = [_stacked(each.plan, _ladder(each.lowest, each.highest)) for each in probes]
+    points = np.vstack(samples)
+    owner = np.repeat(np.arange(len(probes)), [len(each) for each in samples])
     x, y, height = points.T
     z = field.ground.level(x, y) + height
     ceilings = field.ceiling(x, y, 0.0, z, z)
@@ -111,7 +152,6 @@ def find_peaks(
         return np.column_stack([at, flux])
 
     peaks = measured(points[_best_of_each(owner, ceilings)])
-    steps = np.array([each.step for each in samples])
     may_beat = ceilings > np.maximum(peaks[owner, 3], 0.9 * floor)
     may_beat &= np.bincount(owner)[owner] > 1
     # A quick pass, which overstates distant fires, leaves only the samples near the top.
@@ -121,19 +161,24 @@ def find_peaks(
     is_near = rough[:, 3] >= np.maximum(0.8 * tops[owner] - 0.5, 0.8 * floor)
     peaks = _raised(peaks, owner[is_near], measured(rough[is_near, :3]))
 
-    climbing = np.flatnonzero((steps > 0) & (peaks[:, 3] > 0.8 * floor)).tolist()
-    geometries = np.array([probes[index].geometry for index in climbing], dtype=object)
-    ranges = np.array([probes[index][1:] for index in climbing]).reshape(-1, 2)
-    for share in (1.0, 0.5, 0.25, 0.125, 0.0625):
-        centres = peaks[climbing, None, :3]
-        around = centres[..., :2] + _AROUND * (steps[climbing] * share)[:, None, None]
-        links = shapely.shortest_line(geometries[:, None], shapely.points(around))
-        trials = np.repeat(centres, len(_AROUND) + 2, axis=1)
-        trials[:, :-2, :2] = shapely.get_coordinates(links)[::2].reshape(around.shape)
-        moved = centres[..., 2] + np.array([-0.5, 0.5]) * _HEIGHT_STEP * share
-        trials[:, -2:, 2] = np.clip(moved, ranges[:, :1], ranges[:, 1:])
-        trial_owner = np.repeat(np.array(climbing, dtype=np.int64), trials.shape[1])
-        peaks = _raised(peaks, trial_owner, measured(trials.reshape(-1, 3)))
+    geometries = np.array([probe.geometry for probe in probes], dtype=object)
+    lowest, highest, steps = np.array([(p.lowest, p.highest, p.step) for p in probes]).T
+    matters = peaks[:, 3] > 0.8 * floor
+    wide, tall = np.flatnonzero(matters & (steps > 0)), np.flatnonzero(matters & (highest > lowest))
+
+    def tried(owners: Ints, trials: Floats) -> Floats:
+        return _raised(peaks, np.repeat(owners, trials.shape[1]), measured(trials.reshape(-1, 3)))
+
+    for share in _SHRINKING:
+        trials = np.repeat(peaks[wide, None, :3], len(_AROUND), axis=1)
+        around = trials[..., :2] + _AROUND * (steps[wide] * share)[:, None, None]
+        links = shapely.shortest_line(geometries[wide, None], shapely.points(around))
+        trials[..., :2] = shapely.get_coordinates(links)[::2].reshape(around.shape)
+        peaks = tried(wide, trials)
+        trials = np.repeat(peaks[tall, None, :3], 2, axis=1)
+        moved = trials[..., 2] + np.array([-0.5, 0.5]) * _rung(trials[..., 2]) * share
+        trials[..., 2] = np.clip(moved, lowest[tall, None], highest[tall, None])
+        peaks = tried(tall, trials)
     return measured(peaks[:, :3], 0.0)
 
 

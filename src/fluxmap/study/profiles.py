@@ -6,7 +6,6 @@ import numpy as np
 import shapely
 
 from fluxmap.radiation.layout import Floats
-from fluxmap.study.distances import MAX_SIDE
 from fluxmap.study.results import Findings, fireball_values
 from fluxmap.study.scenarios import Scenario
 
@@ -20,11 +19,20 @@ class Profile(NamedTuple):
 
 
 def profile_of(findings: Findings, scenario: Scenario) -> Profile:
-    rows = findings.rows("distances", scenario)
-    links = rows.geometry[(rows["side"] == MAX_SIDE) & rows["distance"].notna()]
-    if len(links):
-        start, end = shapely.get_coordinates(links.iloc[0])
-        step = (end - start) * max(1.3, 10 / links.iloc[0].length)
+    outcome = findings.outcomes[scenario]
+    # The envelope's curve is a steady flux, so it does not follow a fireball's distance.
+    steady = [member for each, member in outcome.members.items() if each.field] or [outcome]
+    links = (
+        max(
+            (each.reach[level].link for each in steady if level in each.reach),
+            key=shapely.length,
+            default=None,
+        )
+        for level in findings.study.published_thresholds(scenario)
+    )
+    if link := next(filter(None, links), None):
+        start, end = shapely.get_coordinates(link)
+        step = (end - start) * max(1.3, 10 / link.length)
     else:  # no zone leaves the footprint: look east
         corners = shapely.get_coordinates([fire.footprint for fire in scenario.fires])
         start, step = corners[corners[:, 0].argmax()], np.array([50.0, 0.0])

@@ -1,7 +1,7 @@
 """What a study found: in full for the outputs, and through `Results` for programs."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -13,9 +13,12 @@ from rasterio.transform import Affine
 
 from fluxmap.errors import InputError
 from fluxmap.radiation.layout import Floats
+from fluxmap.site.model import ENVELOPE
+from fluxmap.study.conclusions import Conclusions
+from fluxmap.study.distances import Reach
 from fluxmap.study.grid import Grid
+from fluxmap.study.impacts import Impacts
 from fluxmap.study.scenarios import Scenario, Study
-from fluxmap.study.targets import Readings
 from fluxmap.study.zones import Zones
 from fluxmap.text import Notice, some_names
 
@@ -26,7 +29,9 @@ class Outcome:
 
     grid: Grid
     zones: Zones
-    readings: Readings
+    impacts: Impacts
+    reach: Mapping[float, Reach]  # by threshold, for those reached beyond the footprints
+    members: Mapping[Scenario, "Outcome"] = field(default_factory=dict)  # of the envelope
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,11 +42,17 @@ class Findings:
     outcomes: Mapping[Scenario, Outcome]
     tables: Mapping[str, pd.DataFrame]
     notices: tuple[Notice, ...]
+    conclusions: Conclusions
 
     def rows(self, table: str, scenario: Scenario) -> pd.DataFrame:
         """Return a table's rows for one scenario."""
         whole = self.tables[table]
         return whole.iloc[self._positions[table].get(scenario.name, [])]
+
+    def own_rows(self, table: str) -> pd.DataFrame:
+        """Return a table less the envelope's rows, where they only repeat its members'."""
+        whole = self.tables[table]
+        return whole[whole["scenario"] != ENVELOPE] if self.study.shows_members else whole
 
     @cached_property
     def _positions(self) -> dict[str, dict[str, NDArray[np.int64]]]:

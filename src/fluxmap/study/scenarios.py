@@ -1,9 +1,9 @@
 """The scenarios of a site: what burns in each, and which screens stand."""
 
-import difflib
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Literal
+from functools import cache
+from typing import Literal, NamedTuple
 
 from shapely import Point
 
@@ -12,13 +12,14 @@ from fluxmap.physics.fireball import Fireball
 from fluxmap.physics.regulation import DOSE_UNIT, FLUX_UNIT, INTENSITIES
 from fluxmap.site.model import ALL, ENVELOPE, FIREBALL_SUFFIX, SPREAD_SUFFIX, Fire, Site
 from fluxmap.site.options import Options
-from fluxmap.study.facades import Panel
+from fluxmap.study.boundary import Boundary
+from fluxmap.study.common_fire import CommonFire, Joiner
 from fluxmap.study.field import Field, Stage
 from fluxmap.study.flames import Flame, size_fireball, size_flames
 from fluxmap.study.screens import SiteScreens, stands
-from fluxmap.study.spread import Cells, Spread
+from fluxmap.study.spread import Cells, Moment, Spread
 from fluxmap.study.terrain import Ground, Terrain
-from fluxmap.text import Text, some_names
+from fluxmap.text import Text, did_you_mean, some_names
 
 ScenarioKind = Literal["all", "envelope", "single", "group", "spread", "fireball"]
 
@@ -38,6 +39,12 @@ _FRENCH_LABELS = {
 }
 
 
+class _Burning(NamedTuple):
+    field: Field
+    common_fires: tuple[CommonFire, ...]
+    parted: tuple[str, ...]
+
+
 @dataclass(frozen=True, eq=False)
 class Scenario:
     """One hazardous phenomenon, or a view over several. A fireball alone has no `field`."""
@@ -46,6 +53,8 @@ class Scenario:
     kind: ScenarioKind
     fires: tuple[Fire, ...]
     field: Field | None = None
+    common_fires: tuple[CommonFire, ...] = ()
+    parted: tuple[str, ...] = ()  # the fires that a standing wall keeps out of a common fire
     duration: float | None = None  # min
     spread: Spread | None = None
     fireballs: tuple[tuple[Point, Fireball], ...] = ()  # one per part of the tank, on its axis
@@ -87,18 +96,29 @@ class Study:
     def __init__(self, site: Site, options: Options) -> None:
         self.site, self.options = site, options
         self.ground = Terrain(options.dem, site.crs) if options.dem else Ground()
+        self.boundary = Boundary(site.boundary) if site.boundary else None
         self.flames = {fire.name: size_flames(fire, options, self.ground) for fire in site.fires}
         self.screens = SiteScreens(site, self.flames, self.ground, options.screen_buildings)
         # Merged maps and gravity need the three intensities, whichever zones are asked for.
         self.thresholds = sorted({*options.thresholds, *(level.flux for level in INTENSITIES)})
         self.cells = Cells(self.flames, self.screens.panels) if options.spread else None
-        self._fields: dict[object, Field] = {}
+        self._joiner = Joiner(options)
+        self._burning = cache(self._burn)  # scenarios with the same moments share a field
         self.scenarios = self._chosen(self._every_scenario())
 
     @property
     def computed(self) -> list[Scenario]:
         """The scenarios to compute for the chosen ones: the envelope needs its members."""
         return list(dict.fromkeys(each for one in self.scenarios for each in one.members or [one]))
+
+    @property
+    def shows_members(self) -> bool:
+        """Whether every member of the envelope is in the results, so that it adds no conclusion."""
+        return set(self.computed) <= set(self.scenarios)
+
+    @property
+    def all_flames(self) -> list[Flame]:
+        return [flame for parts in self.flames.values() for flame in parts]
 
     def published_thresholds(self, scenario: Scenario) -> list[float]:
         if scenario.unit == DOSE_UNIT:
@@ -120,14 +140,13 @@ class Study:
         steady = [self._steady(fire.name, "single", [fire]) for fire in fires]
         steady += [self._steady(name, "group", members) for name, members in groups.items()]
         fireballs = [self._fireball(fire) for fire in fires if fire.rupture_pressure]
-        spreads = []
         if self.cells:
-            spreads = [self._spread(self.cells, fire) for fire in self.cells.fires]
+            steady += [self._spread(self.cells, fire) for fire in fires if fire.kind == "building"]
         stages = [stage for member in steady if member.field for stage in member.field.stages]
         envelope = Scenario(
             ENVELOPE, "envelope", fires, self._field(stages), members=(*steady, *fireballs)
         )
-        return [self._steady(ALL, "all", fires), envelope, *steady, *spreads, *fireballs]
+        return [self._steady(ALL, "all", fires), envelope, *steady, *fireballs]
 
     def _chosen(self, scenarios: list[Scenario]) -> list[Scenario]:
         names = [scenario.name for scenario in scenarios]
@@ -136,8 +155,7 @@ class Study:
             wanted += [entry] if entry in names else [name.strip() for name in entry.split(",")]
         for name in wanted:
             if name not in names:
-                close = difflib.get_close_matches(name, names, 1)
-                fix = f"Did you mean '{close[0]}'?" if close else f"Use {some_names(names, 12)}."
+                fix = did_you_mean(name, names) or f"Use {some_names(names, 12)}."
                 needs = " It needs --spread." if name.endswith(SPREAD_SUFFIX) else ""
                 raise InputError(f"--scenario: there is no scenario '{name}'.{needs} {fix}")
         return [scenario for scenario in scenarios if scenario.name in wanted or not wanted]
@@ -145,20 +163,17 @@ class Study:
     def _steady(self, name: str, kind: ScenarioKind, fires: Sequence[Fire]) -> Scenario:
         names = tuple(fire.name for fire in fires)
         duration = max(self.flames[fire][0].duration for fire in names)
-        if names not in self._fields:
-            panels = [panel for panel in self.screens.panels if stands(panel.wall, duration)]
-            self._fields[names] = self._field([self._stage(names, panels, names)])
-        return Scenario(name, kind, tuple(fires), self._fields[names], duration)
+        panels = tuple(panel for panel in self.screens.panels if stands(panel.wall.rei, duration))
+        burning = self._burning((Moment(names, panels, frozenset(names)),), duration)
+        return Scenario(name, kind, tuple(fires), *burning, duration)
 
     def _spread(self, cells: Cells, start: Fire) -> Scenario:
         spread = cells.spread_from(start.name, self.options.spread_speed)
-        if spread.moments not in self._fields:
-            stages = [self._stage(*moment) for moment in spread.moments]
-            self._fields[spread.moments] = self._field(stages)
         reached = [event.subject for event in spread.events if event.kind == "ignition"]
         fires = tuple(self.flames[name][0].fire for name in reached)
-        field = self._fields[spread.moments]
-        return Scenario(start.name + SPREAD_SUFFIX, "spread", fires, field, spread.duration, spread)
+        burning = self._burning(spread.moments, spread.duration)
+        name = start.name + SPREAD_SUFFIX
+        return Scenario(name, "spread", fires, *burning, spread.duration, spread)
 
     def _fireball(self, tank: Fire) -> Scenario:
         fireballs = tuple(
@@ -167,12 +182,25 @@ class Study:
         )
         return Scenario(tank.name + FIREBALL_SUFFIX, "fireball", (tank,), fireballs=fireballs)
 
-    def _stage(
-        self, burning: Iterable[str], panels: Sequence[Panel], ignited: Iterable[str]
-    ) -> Stage:
-        flames: list[Flame] = [flame for name in burning for flame in self.flames[name]]
-        lost = frozenset(name for name in ignited if self.flames[name][0].fire.kind != "tank")
-        return Stage(flames, panels, lost, self.screens)
+    def _burn(self, moments: Sequence[Moment], duration: float) -> _Burning:
+        """Give each moment a stage with its flames at their own size, and one at the common."""
+        stages: list[Stage] = []
+        joinings = []
+        for burning, panels, ignited in moments:
+            own = tuple(flame for name in burning for flame in self.flames[name])
+            joinings.append(self._joiner.join(own, panels))
+            lost = self.screens.solids.fallen(duration).union(
+                name for name in ignited if self.flames[name][0].fire.kind != "tank"
+            )
+            for flames in dict.fromkeys((own, joinings[-1].at_common_size(own))):
+                # The same flames behind fewer walls give at least as much everywhere.
+                stages = [s for s in stages if s.flames != flames or set(panels) - set(s.panels)]
+                stages.append(Stage(flames, panels, lost, self.screens))
+        return _Burning(
+            self._field(stages),
+            tuple(dict.fromkeys(fire for each in joinings for fire in each.fires)),
+            tuple(dict.fromkeys(flame.fire.name for each in joinings for flame in each.parted)),
+        )
 
     def _field(self, stages: Sequence[Stage]) -> Field:
         return Field(list(dict.fromkeys(stages)), self.ground, self.options, self.thresholds[0])

@@ -1,7 +1,8 @@
 """The screens of a site: its walls, and the buildings and tanks that are credited."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
+from functools import cached_property
 
 import numpy as np
 import shapely
@@ -9,7 +10,7 @@ import shapely
 from fluxmap.geometry import merged
 from fluxmap.radiation.layout import COPLANAR, Floats
 from fluxmap.radiation.shapes import Screens, line_edges
-from fluxmap.site.model import Site, Wall
+from fluxmap.site.model import Fire, Site, Wall
 from fluxmap.study.facades import Panel, lay_panels, segments_of
 from fluxmap.study.flames import Flame
 from fluxmap.study.terrain import Ground
@@ -25,8 +26,8 @@ def facade_name(building: str) -> str:
     return f"{building} (façades)"
 
 
-def stands(wall: Wall, duration: float) -> bool:
-    return wall.rei is None or wall.rei >= duration
+def stands(rei: float | None, duration: float) -> bool:
+    return rei is None or rei >= duration
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,8 +37,18 @@ class Solids:
     names: np.ndarray
     outlines: np.ndarray
     heights: Floats
+    ratings: Floats  # min, their `wall_rei`; NaN for one that stands whatever the fire
     marked: np.ndarray  # by its `screen` column, rather than by --screen-buildings
-    tree: shapely.STRtree
+
+    @cached_property
+    def tree(self) -> shapely.STRtree:
+        return shapely.STRtree(self.outlines)
+
+    def only(self, kept: np.ndarray) -> "Solids":
+        return Solids(*(getattr(self, column.name)[kept] for column in fields(self)))
+
+    def fallen(self, duration: float) -> frozenset[str]:
+        return frozenset(self.names[self.ratings < duration])
 
 
 class SiteScreens:
@@ -71,38 +82,39 @@ class SiteScreens:
         credited = structures["screen"].to_numpy(copy=True)
         if screen_buildings:
             credited |= self._eligible_buildings(site)
-        own = [fire for fire in site.fires if fire.screen]
-        chosen = structures[credited]
-        areas = np.array([*chosen.geometry, *(outlines[fire.name] for fire in own)], dtype=object)
-        self.solids = Solids(
+        own = [fire for fire in site.fires if fire.screen or fire.wall_rei]
+        kept = credited | (structures["wall_rei"] > 0).to_numpy()
+        chosen = structures[kept]
+        # People in any of these are read on its facades.
+        self.shelters = shelters = Solids(
             names=np.array([*chosen["name"], *(fire.name for fire in own)], dtype=object),
-            outlines=areas,
+            outlines=np.array([*chosen.geometry, *(outlines[f.name] for f in own)], dtype=object),
             heights=np.array([*chosen["height"], *(fire.height for fire in own)], dtype=float),
-            marked=np.array([*chosen["screen"], *(True for _ in own)], dtype=bool),
-            tree=shapely.STRtree(areas),
+            ratings=np.array([*chosen["wall_rei"], *(fire.wall_rei for fire in own)], dtype=float),
+            marked=np.array([*chosen["screen"], *(fire.screen for fire in own)], dtype=bool),
         )
+        is_solid = np.array([*credited[kept], *(fire.screen for fire in own)], dtype=bool)
+        is_shell = _around_a_fire(shelters.names, shelters.outlines, site.fires)
+        is_shell &= np.array([*chosen["kind"], *(fire.kind for fire in own)], object) == "building"
+        self.solids = shelters.only(is_solid & ~is_shell)
+        self.shells = shelters.only(is_solid & is_shell)
 
     def _eligible_buildings(self, site: Site) -> np.ndarray:
         structures = site.structures
         candidates = ((structures["kind"] == "building") & ~structures["screen"]).to_numpy()
         light = candidates & structures["light"].to_numpy()
         no_height = candidates & ~light & structures["height"].isna().to_numpy()
-        on_fire = np.zeros(len(structures), dtype=bool)
         outlines = structures.geometry.to_numpy()
-        footprints = np.array([fire.footprint for fire in site.fires], dtype=object)
-        fire, outline = structures.sindex.query(footprints, predicate="intersects")
-        shared = shapely.area(shapely.intersection(footprints[fire], outlines[outline]))
-        # An outline over most of a fire is the burning building, however much larger it is drawn.
-        on_fire[outline[shared > 0.5 * shapely.area(footprints[fire])]] = True
-        on_fire |= np.bincount(outline, shared, len(outlines)) > 0.5 * shapely.area(outlines)
+        on_fire = _around_a_fire(structures["name"].to_numpy(), outlines, site.fires)
         on_fire &= candidates & ~light & ~no_height
         eligible: np.ndarray = candidates & ~light & ~no_height & ~on_fire
         text = Text(
-            "{credited} buildings that do not burn are credited as screens. Skipped: {light} light "
-            "structures, {no_height} of unknown height, {on_fire} that mostly overlap a fire.",
-            "Bâtiments hors incendie retenus comme écrans : {credited}. Écartés : constructions "
-            "légères ({light}), hauteur inconnue ({no_height}), emprise confondue avec un foyer "
-            "({on_fire}).",
+            "{credited} buildings that do not burn are credited as screens, and listed in the "
+            "layer 'screens'. Skipped: {light} light structures, {no_height} of unknown height, "
+            "{on_fire} that mostly overlap a fire.",
+            "Bâtiments hors incendie retenus comme écrans : {credited} (liste dans la couche "
+            "« screens »). Écartés : constructions légères ({light}), hauteur inconnue "
+            "({no_height}), emprise confondue avec un foyer ({on_fire}).",
         ).format(
             credited=int(eligible.sum()),
             light=int(light.sum()),
@@ -161,3 +173,14 @@ class SiteScreens:
                 outlines[solid] = outlines[solid].difference(burning[flame])
         tops = bases + self.solids.heights[near]
         return Screens.of_solids(outlines[placed], bases[placed], tops[placed]), unplaced
+
+
+def _around_a_fire(names: np.ndarray, outlines: np.ndarray, fires: Sequence[Fire]) -> np.ndarray:
+    """Flag the outlines that are another fire's building: they cover most of it, or it of them."""
+    footprints = np.array([fire.footprint for fire in fires], dtype=object)
+    pairs = shapely.STRtree(outlines).query(footprints, "intersects")
+    fire, outline = pairs[:, [fires[i].name != names[j] for i, j in pairs.T]]
+    shared = shapely.area(shapely.intersection(footprints[fire], outlines[outline]))
+    flags = np.bincount(outline, shared, len(outlines)) > 0.5 * shapely.area(outlines)
+    flags[outline[shared > 0.5 * shapely.area(footprints[fire])]] = True
+    return np.asarray(flags)

@@ -56,6 +56,7 @@ KINDS = {
     "tank": Text("tank", "bac"),
     "wall": Text("wall", "mur"),
     "solid": Text("building or tank", "bâtiment ou bac"),
+    "target": Text("target", "enjeu"),
 }
 _SIDES = {
     "max": Text("max", "max."),
@@ -67,12 +68,21 @@ _REASONS = {
     "unrated": Text("no REI rating: it always stands", "sans degré REI : toujours en place"),
     "holds": Text("its REI covers the fire", "son degré REI couvre l'incendie"),
     "marked": Text("marked as a screen", "déclaré comme écran"),
+    "building": Text("every sound building screens", "tous les bâtiments en dur font écran"),
+    "in_some": Text("in some scenarios only", "dans certains scénarios seulement"),
+    "shell": Text("it is the shell of a fire", "c'est l'enveloppe d'un foyer"),
     "falls": Text("its REI is shorter than the fire", "son degré REI est inférieur à la durée"),
     "falls_in_spread": Text("until it falls: see the timeline", "jusqu'à sa chute (chronologie)"),
     "inside_fire": Text("it lies inside the fire", "il est à l'intérieur du foyer"),
     "burning": Text("it is on fire", "il est en feu"),
     "fireball": Text("nothing screens a fireball", "rien ne masque une boule de feu"),
 }
+SIZINGS = {
+    "published": Text("as published", "formule publiée"),
+    "blended": Text("between 4·S/P and the width", "entre 4·S/P et la largeur"),
+    "closed": Text("gaps up to 4 m filled", "vides de 4 m au plus comblés"),
+}
+_SURFACES = {"facade": Text("facade", "façade"), "roof": Text("roof", "toiture")}
 _EVENTS = {
     "ignition": Text("ignition", "embrasement"),
     "wall_failure": Text("wall failure", "chute du mur"),
@@ -100,6 +110,15 @@ _PART = Column(Text("Part", "Partie"), "int64")
 _OFF_SITE = _flag("Off site", "Hors site")
 _GRAVITY = _text("Gravity", "Gravité", GRAVITY_CLASSES)
 _CATEGORY = _text("Category", "Catégorie", {key: kind.name for key, kind in CATEGORIES.items()})
+_DOSE = _number("Dose ((kW/m²)^(4/3)·s)", "Dose ((kW/m²)^(4/3)·s)", 0, up=True)
+_PEAK_HEIGHT = _number("At a height of (m)", "À une hauteur de (m)", 1)
+_FIRE = _text("Fire", "Foyer")
+_TILT = _number("Tilt (°)", "Inclinaison (°)", 1)
+_EMISSIVE_POWER = _number("Emissive power (kW/m²)", "Pouvoir émissif (kW/m²)", 2)
+_PUBLISHED = {
+    "published_diameter": _number("Published diameter (m)", "Diamètre publié (m)", 2),
+    "published_flame_height": _number("Published height (m)", "Hauteur publiée (m)", 2),
+}
 _BANDS = {"intensity": _INTENSITY, "area": _AREA}
 
 
@@ -130,7 +149,7 @@ TABLES = {
         Text("Fires", "Foyers"),
         "Polygon",
         {
-            "name": _text("Fire", "Foyer"),
+            "name": _FIRE,
             "part": _PART,
             "kind": _KIND,
             "fuel": _text("Fuel", "Combustible"),
@@ -139,20 +158,37 @@ TABLES = {
             "burning_rate": _number("Burning rate (kg/m²/s)", "Taux de combustion (kg/m²/s)", 4),
             "equivalent_diameter": _number("Equivalent diameter (m)", "Diamètre équivalent (m)", 2),
             "flame_length": _number("Flame length (m)", "Longueur de flamme (m)", 2),
-            "tilt": _number("Tilt (°)", "Inclinaison (°)", 1),
+            "tilt": _TILT,
             "flame_height": _number("Flame height (m)", "Hauteur de flamme (m)", 2),
             "flame_base": _number("Base above the ground (m)", "Base au-dessus du sol (m)", 1),
-            "emissive_power": _number("Emissive power (kW/m²)", "Pouvoir émissif (kW/m²)", 2),
+            "emissive_power": _EMISSIVE_POWER,
             "power": _number("Heat release (MW)", "Puissance (MW)", 0),
             "duration": _DURATION,
             "probability": _PROBABILITY,
+            "sizing": _text("Diameter taken", "Diamètre retenu", SIZINGS),
+            **_PUBLISHED,
+        },
+    ),
+    "common_flames": Table(
+        Text("Common flames", "Flammes communes"),
+        None,
+        {
+            "scenario": _SCENARIO,
+            "fire": _FIRE,
+            "part": _PART,
+            "joined": _text("Burning as one", "Foyers réunis"),
+            **_PUBLISHED,
+            "common_diameter": _number("Common diameter (m)", "Diamètre commun (m)", 2),
+            "common_flame_height": _number("Common height (m)", "Hauteur commune (m)", 2),
+            "tilt": _TILT,
+            "emissive_power": _EMISSIVE_POWER,
         },
     ),
     "flame_walls": Table(
         Text("Flame walls", "Murs de flamme"),
         "LineString",
         {
-            "fire": _text("Fire", "Foyer"),
+            "fire": _FIRE,
             "height": _HEIGHT,
             "base": _number("Level of the base (m)", "Cote de la base (m)", 1),
             "lean": _number("Shift of the top (m)", "Déport du sommet (m)", 1),
@@ -167,6 +203,7 @@ TABLES = {
             "unit": _UNIT,
             "side": _text("Side", "Côté", _SIDES),
             "distance": _distance("Distance (m)", "Distance (m)"),
+            "origin": _text("Measured from", "Mesurée depuis"),
         },
     ),
     "target_flux": Table(
@@ -176,9 +213,9 @@ TABLES = {
             "scenario": _SCENARIO,
             "target": _TARGET,
             "category": _CATEGORY,
-            "height": _HEIGHT,
+            "height": _PEAK_HEIGHT,
             "flux": _FLUX,
-            "dose": _number("Dose ((kW/m²)^(4/3)·s)", "Dose ((kW/m²)^(4/3)·s)", 0, up=True),
+            "dose": _DOSE,
             "intensity": _INTENSITY,
         },
     ),
@@ -192,6 +229,7 @@ TABLES = {
             "flux": _FLUX,
             "limit": _number("Limit (kW/m²)", "Seuil (kW/m²)"),
             "verdict": _text("Check", "Constat", _VERDICTS),
+            "height": _PEAK_HEIGHT,
         },
     ),
     "screens": Table(
@@ -206,6 +244,7 @@ TABLES = {
             "duration": _DURATION,
             "credited": _flag("Credited", "Retenu"),
             "reason": _text("Why", "Motif", _REASONS),
+            "flux": _number("Receives, unrated (kW/m²)", "Reçoit, sans REI (kW/m²)", 2, up=True),
         },
     ),
     "timeline": Table(
@@ -251,13 +290,26 @@ TABLES = {
             "distance": _distance("Beyond the boundary (m)", "Au-delà de la limite (m)"),
         },
     ),
+    "reached_off_site": Table(
+        Text("Neighbours reached off site", "Voisins atteints hors site"),
+        "Point",
+        {
+            "scenario": _SCENARIO,
+            "target": _text("Neighbour", "Voisin"),
+            "kind": _KIND,
+            "height": _PEAK_HEIGHT,
+            "flux": _FLUX,
+            "dose": _DOSE,
+            "intensity": _INTENSITY,
+        },
+    ),
     "gravity": Table(
         Text("Gravity", "Gravité"),
         None,
         {
             "scenario": _SCENARIO,
             "off_site": _OFF_SITE,
-            "gravest_off_site": _text("Gravest zone off site", "Zone la plus grave hors site"),
+            "gravest_off_site": _text("Gravest effect off site", "Effet le plus grave hors site"),
             "persons_sels": _number("Persons in SELS", "Personnes en SELS", 2, up=True),
             "persons_sel": _number("Persons in SEL", "Personnes en SEL", 2, up=True),
             "persons_sei": _number("Persons in SEI", "Personnes en SEI", 2, up=True),
@@ -273,8 +325,9 @@ TABLES = {
             "target": _STRUCTURE,
             "kind": _KIND,
             "flux": _FLUX,
-            "height": _number("At a height of (m)", "À une hauteur de (m)", 1),
+            "height": _PEAK_HEIGHT,
             "height_known": _flag("Height known", "Hauteur connue"),
+            "surface": _text("On its", "Sur sa", _SURFACES),
         },
     ),
     "domino_chains": Table(

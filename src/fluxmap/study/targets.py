@@ -1,6 +1,7 @@
-"""The flux on each target, and the check against the siting rules."""
+"""Where each target is read: on its plan, over its height, and on the facades that shelter it."""
 
-from collections.abc import Mapping, Sequence
+import math
+from collections.abc import Callable
 from functools import cache
 from typing import NamedTuple
 
@@ -8,163 +9,141 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from fluxmap.geometry import contains_xy, merged
-from fluxmap.physics.regulation import CATEGORIES, INTENSITIES
-from fluxmap.study.field import Field
-from fluxmap.study.peaks import OUTSIDE, Probe, Samples, evenly_spread, find_peaks, sample
-from fluxmap.study.scenarios import Scenario, Study
-from fluxmap.study.tables import Row
+from fluxmap.geometry import merged
+from fluxmap.physics.regulation import CATEGORIES
+from fluxmap.site.model import Site
+from fluxmap.study.boundary import Boundary
+from fluxmap.study.facades import Panel
+from fluxmap.study.peaks import OUTSIDE, Probe, probe_on
+from fluxmap.study.screens import SiteScreens
+from fluxmap.study.surfaces import AGAINST_WALL, facades
+
+_SHELTERED = 0.1  # share of a target, or of a building, that the two must have in common
+_WALLED_IN = 0.9  # share of its outline along walls that makes them the target's own
 
 
-class Reading(NamedTuple):
-    """The most that a target receives in one scenario, and where."""
+class Place(NamedTuple):
+    """A piece of a target that is read in one go."""
 
-    flux: float
-    x: float
-    y: float
-    dose: float | None = None  # from a fireball, whose `flux` is too brief for the thresholds
-    steady_flux: float = 0.0
-
-    @property
-    def intensity(self) -> str | None:
-        reached = [
-            level.code
-            for level in INTENSITIES
-            if self.steady_flux >= level.flux or (self.dose or 0.0) >= level.dose
-        ]
-        return reached[-1] if reached else None
+    probe: Probe
+    is_off_site: bool
+    shelter: int | None = None  # the building whose facade it is
 
 
-Readings = dict[int, Reading]  # by position in the site's targets
+def is_inhabited(targets: pd.DataFrame) -> np.ndarray:
+    return np.asarray((targets["persons"] > 0).to_numpy(bool) | _is_of_kind(targets, "building"))
+
+
+def _is_of_kind(targets: pd.DataFrame, kind: str) -> np.ndarray:
+    keys = [key for key, category in CATEGORIES.items() if category.kind == kind]
+    return np.asarray(targets["category"].isin(keys))
 
 
 class Targets:
     """The site's targets, sampled once for all the scenarios."""
 
-    def __init__(self, study: Study) -> None:
-        self.table = study.site.targets
-        self.geometries = self.table.geometry.to_numpy()
-        self.names = self.table["name"].tolist()
-        self.heights = self.table["height"].fillna(study.options.target_height).to_numpy()
-        self.categories = [None if pd.isna(key) else key for key in self.table["category"]]
-        self._drawn = np.flatnonzero(~self.table["derived"].to_numpy())
-        self._tree = shapely.STRtree(self.geometries)
-        self._fires = merged(fire.footprint for fire in study.site.fires)
-        self._solids = study.screens.solids
-        self._walls = shapely.STRtree([wall.line for wall in study.screens.walls])
-        self._sampled = cache(self._sample)
+    def __init__(
+        self, site: Site, screens: SiteScreens, boundary: Boundary | None, receiver_height: float
+    ) -> None:
+        table = site.targets
+        self.geometries = table.geometry.to_numpy()
+        self.tree = shapely.STRtree(self.geometries)
+        self.names: list[str] = table["name"].tolist()
+        self.categories = [None if pd.isna(key) else key for key in table["category"]]
+        self.persons = table["persons"].to_numpy(float)
+        self.is_derived = table["derived"].to_numpy(bool)
+        self._is_inhabited = is_inhabited(table)
+        has_floors = self._is_inhabited & ~_is_of_kind(table, "way")
+        has_floors &= shapely.get_dimensions(self.geometries) != 1
 
-    def _sample(self, target: int) -> tuple[Probe, Samples]:
-        geometry, height = self.geometries[target], self.heights[target]
+        heights = table["height"].to_numpy(float, copy=True)
+        self._asks_height = has_floors & np.isnan(heights)
+        heights[self._asks_height] = _heights_around(site, self.geometries[self._asks_height])
+        self.lacks_height = has_floors & np.isnan(heights)
+        self.borrows_height = self._asks_height & ~self.lacks_height
+        heights[np.isnan(heights)] = receiver_height
+        self.lowest = np.where(self._is_inhabited, np.minimum(heights, receiver_height), heights)
+        self.highest = np.where(self._is_inhabited, np.maximum(heights, receiver_height), heights)
+
+        self.boundary, self.shelters = boundary, screens.shelters
+        self._fires = merged(fire.footprint for fire in site.fires)
+        self._walls = shapely.STRtree([wall.line for wall in screens.walls])
+        self.shelters_of = cache(self._find_shelters)
+        self._own_places, self._facade_places = cache(self._on_plan), cache(self._on_facades)
+
+    def places(
+        self, target: int, standing_near: Callable[[shapely.Geometry, float], tuple[Panel, ...]]
+    ) -> list[Place]:
+        places = list(self._own_places(target))
+        for shelter in self.shelters_of(target):
+            against = standing_near(self.shelters.outlines[shelter], AGAINST_WALL)
+            places += self._facade_places(target, shelter, against)
+        return places
+
+    def _find_shelters(self, target: int) -> list[int]:
+        """Return the buildings that screen and hold part of a target. A bare probe has none."""
+        geometry = self.geometries[target]
+        if geometry.area == 0 and not self._is_inhabited[target]:
+            return []
+        around = np.sort(self.shelters.tree.query(geometry, "intersects"))
+        outlines = self.shelters.outlines[around]
+        shared = shapely.intersection(outlines, geometry)
         if geometry.area > 0:
-            # One drawn inside a building that screens stands for that building's facades.
-            around = self._solids.tree.query(geometry, "intersects")
-            hosts = [
-                outline
-                for outline in self._solids.outlines[around[self._solids.heights[around] > height]]
-                if outline.contains(geometry.representative_point())
-            ]
-            geometry = shapely.union_all([geometry, *hosts]) if hosts else geometry
-            geometry = geometry.buffer(OUTSIDE, join_style="mitre")
-        probe = Probe(geometry, height, height)
-        walls = self._walls.geometries[self._walls.query(geometry, "intersects")]
-        return probe, sample(probe, self._fires, walls=walls)
+            least = _SHELTERED * np.minimum(geometry.area, shapely.area(outlines))
+            around = around[shapely.area(shared) > least]
+        elif geometry.length > 0:
+            around = around[shapely.length(shared) > geometry.length / 2]
+        return [int(shelter) for shelter in around]
 
-    def share_at_own_height(
-        self, field: Field, target: int, flux: float, site: shapely.Geometry
-    ) -> float:
-        """Return the share of a raised line or area that is off site and gets `flux`.
-
-        It is 0 for a target at the height of the zones, which measure it better.
-        """
-        if self.heights[target] == field.options.target_height:
-            return 0.0
-        x, y = evenly_spread(self.geometries[target]).T
-        is_reached = field.flux(x, y, self.heights[target]) >= flux
-        return float(np.mean(is_reached & ~contains_xy(site, x, y)))
-
-    def _concerned(self, reach: shapely.Geometry) -> list[int]:
-        """Every drawn target, and the dwellings found among the buildings that a zone nears."""
-        return sorted({*self._drawn.tolist(), *self._tree.query(reach, "dwithin", 10.0).tolist()})
-
-    def read_field(self, field: Field, reach: shapely.Geometry) -> Readings:
-        targets = self._concerned(reach)
-        sampled = [self._sampled(target) for target in targets]
-        peaks = find_peaks(field, [probe for probe, _ in sampled], [each for _, each in sampled])
-        return {
-            target: Reading(flux, x, y, steady_flux=flux)
-            for target, (x, y, _, flux) in zip(targets, peaks.tolist(), strict=True)
-        }
-
-    def read_fireball(self, scenario: Scenario, reach: shapely.Geometry) -> Readings:
-        each_part = []
-        for axis, ball in scenario.fireballs:
-            readings = {}
-            for target in self._concerned(reach):
-                link = shapely.shortest_line(self.geometries[target], axis)
-                flux, dose = float(ball.flux(link.length)), float(ball.dose(link.length))
-                readings[target] = Reading(flux, link.coords[0][0], link.coords[0][1], dose)
-            each_part.append(readings)
-        return {
-            target: max((readings[target] for readings in each_part), key=lambda r: r.dose or 0.0)
-            for target in each_part[0]
-        }
-
-    def rows(self, scenario: Scenario, readings: Readings) -> list[Row]:
+    def _on_plan(self, target: int) -> list[Place]:
+        whole = self.geometries[target]
+        walls = self._walls.geometries[self._walls.query(whole, "dwithin", OUTSIDE)]
+        outside = self.boundary.off_site_part(whole) if self.boundary else shapely.Point()
+        pieces = {True: outside} if outside is whole else {False: whole, True: outside}
+        heights = (self.lowest[target], self.highest[target])
         return [
-            {
-                "scenario": scenario.name,
-                "target": self.names[target],
-                "category": self.categories[target],
-                "height": 0.0 if scenario.kind == "fireball" else self.heights[target],
-                "flux": reading.flux,
-                "dose": reading.dose,
-                "intensity": reading.intensity,
-                "geometry": shapely.Point(reading.x, reading.y),
-            }
-            for target, reading in readings.items()
+            Place(
+                probe_on(_off_the_walls(piece, walls), *heights, self._fires, walls=walls), is_off
+            )
+            for is_off, piece in pieces.items()
+            if not piece.is_empty
         ]
 
-    def siting_rows(self, singles: Mapping[str, Readings]) -> list[Row]:
-        """Check each target with a category against the worst of the fires taken alone."""
-        worst: dict[int, tuple[Reading, str]] = {}
-        for name, readings in singles.items():
-            for target, reading in readings.items():
-                if target not in worst or reading.flux > worst[target][0].flux:
-                    worst[target] = (reading, name)
-        rows = []
-        for target, (reading, name) in sorted(worst.items()):
-            if (category := self.categories[target]) is None:
-                continue
-            limit = CATEGORIES[category].limit
-            verdict = (
-                "no_rule" if limit is None else "reached" if reading.flux >= limit else "clear"
-            )
-            rows.append(
-                {
-                    "target": self.names[target],
-                    "category": category,
-                    "scenario": name,
-                    "flux": reading.flux,
-                    "limit": limit,
-                    "verdict": verdict,
-                    "geometry": shapely.Point(reading.x, reading.y),
-                }
-            )
-        return rows
+    def _on_facades(self, target: int, shelter: int, against: tuple[Panel, ...]) -> list[Place]:
+        name, outline = self.shelters.names[shelter], self.shelters.outlines[shelter]
+        inside = self.geometries[target].intersection(outline)
+        is_off = self.boundary is not None and not self.boundary.off_site_part(inside).is_empty
+        highest = self.highest[target]
+        if self._asks_height[target]:
+            highest = max(highest, self.shelters.heights[shelter])
+        return [
+            Place(probe_on(*surface, self._fires), is_off, shelter)
+            for surface in facades(name, outline, self.lowest[target], highest, against)
+        ]
 
 
-def envelope_readings(members: Sequence[Readings]) -> Readings:
-    """Keep each target's highest steady flux and, apart from it, its highest dose."""
-    steady: Readings = {}
-    doses: Readings = {}
-    for readings in members:
-        for target, reading in readings.items():
-            best = steady if reading.dose is None else doses
-            if target not in best or (reading.dose or reading.flux) > (
-                best[target].dose or best[target].flux
-            ):
-                best[target] = reading
-    for target, reading in doses.items():
-        steady[target] = steady.get(target, reading._replace(flux=0.0))._replace(dose=reading.dose)
-    return dict(sorted(steady.items()))
+def _off_the_walls(geometry: shapely.Geometry, walls: np.ndarray) -> shapely.Geometry:
+    """Move an area's edge off the walls along it: behind them, unless they are its own facades."""
+    if geometry.area == 0 or len(walls) == 0:
+        return geometry
+    beside = shapely.union_all(shapely.buffer(walls, AGAINST_WALL))
+    is_walled_in = geometry.boundary.intersection(beside).length > _WALLED_IN * geometry.length
+    moved = geometry.buffer(OUTSIDE if is_walled_in else -OUTSIDE, join_style="mitre")
+    return geometry if moved.is_empty else moved
+
+
+def _heights_around(site: Site, geometries: np.ndarray) -> np.ndarray:
+    """Return the height of the tallest building under each target, NaN if they hold under half."""
+    known = site.structures[
+        (site.structures["kind"] == "building") & (site.structures["height"] > 0)
+    ]
+    burning = [fire for fire in site.fires if fire.kind == "building" and fire.height]
+    outlines = np.array([*known.geometry, *(fire.footprint for fire in burning)], dtype=object)
+    heights = np.array([*known["height"], *(fire.height for fire in burning)], dtype=float)
+    target, building = shapely.STRtree(outlines).query(geometries, "intersects")
+    shared = shapely.area(shapely.intersection(geometries[target], outlines[building]))
+    areas = shapely.area(geometries)
+    holds = shared >= _SHELTERED * np.minimum(areas[target], shapely.area(outlines[building]))
+    found = np.full(len(geometries), math.nan)
+    np.fmax.at(found, target[holds], heights[building[holds]])
+    return np.where(np.bincount(target, shared, len(geometries)) >= areas / 2, found, math.nan)

@@ -1,36 +1,45 @@
-"""Find the lowest wall that keeps a zone on the site, or off a target."""
+"""Find the lowest wall that keeps a flux on the site, or off a target."""
 
-import difflib
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cache
+from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 import shapely
 
 from fluxmap.errors import InputError
-from fluxmap.site.model import Site
+from fluxmap.site.model import ALL, FIREBALL_SUFFIX, IMPORTED_SUFFIX, SPREAD_SUFFIX, Site
 from fluxmap.site.options import FLUX_THRESHOLD, Options
-from fluxmap.study.distances import farthest
-from fluxmap.study.exposure import beyond
+from fluxmap.study.assumptions import study_notices
+from fluxmap.study.credit import screen_credits
+from fluxmap.study.diameters import CLOSED_GAP
+from fluxmap.study.impacts import Impacts, Surroundings
 from fluxmap.study.outcomes import map_field, plan_grids
 from fluxmap.study.peaks import OUTSIDE
-from fluxmap.study.scenarios import Study
-from fluxmap.study.targets import Targets
-from fluxmap.text import some_names
+from fluxmap.study.readings import envelope_readings
+from fluxmap.study.scenarios import Scenario, Study
+from fluxmap.study.screen_warnings import credit_warnings
+from fluxmap.study.siting import target_notices
+from fluxmap.study.verdicts import judge
+from fluxmap.text import Notice, did_you_mean, some_names
 
-_SIZED = ("single", "group")
+_SIZED = ("single", "group", "spread")
 _RATINGS = (15, 30, 45, 60, 90, 120, 180, 240, 360)  # min
 
 
 @dataclass(frozen=True)
 class Escape:
-    """Where a zone still passes with the wall as high as the flames."""
+    """Where the flux still passes with the wall as high as the flames."""
 
     scenario: str
     x: float
     y: float
-    distance: float | None  # m beyond the boundary; None when it reaches a target
+    distance: float | None  # m beyond the boundary; None when the wall is sized for a target
+    target: str | None = None  # the neighbour that it reaches, where no zone shows it
+    height: float | None = None  # m above the ground, on that neighbour
 
 
 @dataclass(frozen=True)
@@ -41,6 +50,8 @@ class WallSize:
     rei: float | None  # min: the usual rating that outlasts the fires it must hold back
     scenario: str | None  # the one that sets the height
     escapes: tuple[Escape, ...] = ()
+    not_counted: tuple[str, ...] = ()  # the site's other scenarios, which the wall may not hold
+    warnings: tuple[str, ...] = ()
 
 
 def read_keep(typed: object) -> float:
@@ -50,8 +61,65 @@ def read_keep(typed: object) -> float:
         raise InputError(f"--keep: {error}") from None
 
 
-def size_wall(site: Site, options: Options, wall: str, keep: float, target: str | None) -> WallSize:
-    """Search by halving: a higher wall never raises the flux."""
+class _Trial:
+    """The site with the wall at one height, at which it stands whatever the fire."""
+
+    def __init__(self, study: Study, keep: float, *, to_target: bool) -> None:
+        self.study, self._keep, self._to_target = study, keep, to_target
+        self.scenarios = {each.name: each for each in study.scenarios if each.kind in _SIZED}
+        self._surroundings = Surroundings(study)
+        self._impacts = cache(self._surroundings.under_field)
+        self.escape = cache(self._find_escape)
+
+    def _impacts_of(self, scenario: Scenario) -> Impacts:
+        return self._impacts(scenario.field)
+
+    def _find_escape(self, name: str) -> Escape | None:
+        scenario, boundary, keep = self.scenarios[name], self.study.boundary, self._keep
+        impacts, names = self._impacts_of(scenario), self._surroundings.targets.names
+        if self._to_target or boundary is None:
+            ((x, y, height, flux, *_),) = (reading.peak for reading in impacts.readings.values())
+            return Escape(name, x, y, None, names[0], height) if flux >= keep else None
+        assert scenario.field is not None
+        _, zones = map_field(scenario.field, plan_grids(scenario.field), self.study.thresholds)
+        verdict = judge(boundary, {keep: zones[keep]}, scenario.unit, impacts)
+        for part in verdict.zones.values():
+            return Escape(name, *boundary.farthest_point(part))
+        reached = [
+            *((p.flux, names[t], p.height, p.x, p.y) for t, p in verdict.targets.items()),
+            *((h.flux, h.target, h.height, *h.geometry.coords[0]) for h in verdict.structures),
+        ]
+        flux, target, height, x, y = max(reached, default=(0.0, "", 0.0, 0.0, 0.0))
+        distance = boundary.land.distance(shapely.Point(x, y))
+        return Escape(name, x, y, distance, target, height) if flux >= keep else None
+
+    def failing(self) -> list[str]:
+        return [name for name in self.scenarios if self.escape(name)]
+
+    def notices(self, wall: str) -> list[Notice]:
+        """Return the doubts of the answer. The wall's own rating is part of that answer."""
+        impacts = {each: self._impacts_of(each) for each in self.scenarios.values()}
+        credits = {
+            each: [
+                credit
+                for credit in screen_credits(self.study, each, own)
+                if (credit.kind, credit.screen) != ("wall", wall)
+            ]
+            for each, own in impacts.items()
+        }
+        worst = envelope_readings([own.readings for own in impacts.values()])
+        return [
+            *credit_warnings(self.study, credits),
+            *target_notices(self._surroundings.targets, worst),
+        ]
+
+
+class Sizing(NamedTuple):
+    size: WallSize
+    notices: list[Notice]
+
+
+def size_wall(site: Site, options: Options, wall: str, keep: float, target: str | None) -> Sizing:
     _require_name("--wall", "walls", wall, [each.name for each in site.walls])
     if target is not None:
         _require_name("--target", "targets", target, site.targets["name"].tolist())
@@ -64,85 +132,112 @@ def size_wall(site: Site, options: Options, wall: str, keep: float, target: str 
             "There is no 'boundary' layer to keep the zone inside. Draw one, or use --target NAME."
         )
     # The same thresholds as a full run, so that the same edges are traced.
-    options = replace(options, thresholds=tuple(sorted({*options.thresholds, keep})), spread=False)
+    options = replace(options, thresholds=tuple(sorted({*options.thresholds, keep})))
 
-    def study_at(decimetres: int) -> Study:
+    def study_at(decimetres: int, rei: float | None = None) -> Study:
         others = [each for each in site.walls if each.name != wall]
         sized = [
-            replace(each, height=decimetres / 10, rei=None)
+            replace(each, height=decimetres / 10, rei=rei)
             for each in site.walls
             if each.name == wall and decimetres
         ]
         return Study(replace(site, walls=(*others, *sized)), options)
 
-    def escape(study: Study, index: int) -> Escape | None:
-        return _escape(study, index, keep, to_target=target is not None)
+    @cache
+    def trial(decimetres: int) -> _Trial:
+        return _Trial(study_at(decimetres), keep, to_target=target is not None)
 
-    bare = study_at(0)
-    if options.scenario and any(each.kind not in _SIZED for each in bare.scenarios):
+    bare = trial(0)
+    if options.scenario and len(bare.scenarios) < len(bare.study.scenarios):
         raise InputError(
-            "--scenario: a wall is sized on single and named scenarios. Name only those."
+            "--scenario: a wall is sized on single and named scenarios, and on spreads. "
+            "Name only those."
         )
-    failing = {
-        index: scenario
-        for index, scenario in enumerate(bare.scenarios)
-        if scenario.kind in _SIZED and escape(bare, index)
-    }
-    if not failing:
-        return WallSize(0.0, None, None)
-    duration = max(scenario.duration or 0.0 for scenario in failing.values())
+    steps = _steps(bare.study, wall, site)
+    failing, found, governing = bare.failing(), 0, None
+    # A wall can part a common flame into taller ones, so the scenarios that passed are tried again.
+    while failing and found < steps[-1] and trial(found).failing():
+        failing = list(dict.fromkeys([*failing, *trial(found).failing()]))
+        found, governing = _lowest(trial, failing, [found, *(s for s in steps if s > found)])
+    last = trial(found)
+    escapes = tuple(filter(None, map(last.escape, last.scenarios)))
+    duration = max((last.scenarios[name].duration or 0.0 for name in failing), default=0.0)
     rei = float(next((rating for rating in _RATINGS if rating >= duration), math.ceil(duration)))
-    useful = math.ceil(10 * _greatest_useful_height(bare, wall, site))
-    tallest = study_at(useful)
-    if escapes := tuple(filter(None, (escape(tallest, index) for index in failing))):
-        return WallSize(None, rei, None, escapes)
-    enough, governing = 0, None
-    for index, scenario in failing.items():
-        if enough == 0 or escape(study_at(enough), index):
-            too_low, enough, governing = enough, useful, scenario.name
-            while enough - too_low > 1:
-                middle = (too_low + enough) // 2
-                if escape(study_at(middle), index):
-                    too_low = middle
-                else:
-                    enough = middle
-    return WallSize(enough / 10, rei, governing)
+    notices = list(dict.fromkeys([*study_notices(study_at(found, rei)), *last.notices(wall)]))
+    size = WallSize(
+        height=None if escapes else found / 10,
+        rei=rei if failing else None,
+        scenario=None if escapes else governing,
+        escapes=escapes,
+        not_counted=tuple(name for name in _every_scenario(site) if name not in bare.scenarios),
+        warnings=tuple(notice.text.en for notice in notices if notice.level == "warning"),
+    )
+    return Sizing(size, notices)
 
 
-def _require_name(option: str, layer: str, name: str, names: Sequence[str]) -> None:
-    if name not in names:
-        close = difflib.get_close_matches(name, names, 1)
-        known = f"It has: {some_names(list(names), 12)}." if names else "Draw it first."
-        fix = f"Did you mean '{close[0]}'?" if close else known
-        raise InputError(f"{option}: layer '{layer}' has no feature named '{name}'. {fix}")
+def _lowest(
+    trial: Callable[[int], _Trial], names: Sequence[str], steps: Sequence[int]
+) -> tuple[int, str | None]:
+    """Return the lowest height above the first step that holds, and the scenario that sets it.
+
+    Between two steps a higher wall never raises the flux, so it is found by halving. If none
+    holds, return the last step.
+    """
+    for too_low, high in pairwise(steps):
+        if any(trial(high).escape(name) for name in names):
+            continue
+        enough, governing = too_low, None
+        for name in names:
+            if trial(enough).escape(name):
+                too_low, enough, governing = enough, high, name
+                while enough - too_low > 1:
+                    middle = (too_low + enough) // 2
+                    too_low, enough = (
+                        (middle, enough) if trial(middle).escape(name) else (too_low, middle)
+                    )
+        return enough, governing
+    return steps[-1], None
 
 
-def _greatest_useful_height(study: Study, wall: str, site: Site) -> float:
-    """No line of sight passes above both the flames and the receivers."""
+def _steps(study: Study, wall: str, site: Site) -> list[int]:
+    """Return, in decimetres, the last heights under each cell beside the wall, then the greatest.
+
+    From a cell's height the wall parts it from its neighbour, which changes the flames.
+    """
     line = next(each.line for each in site.walls if each.name == wall)
+    beside = [flame for flame in study.all_flames if flame.footprint.dwithin(line, CLOSED_GAP)]
+    tops = {math.ceil(round(10 * flame.facade_height, 6)) - 1 for flame in beside}
+    useful = math.ceil(10 * _greatest_useful_height(study, wall, line))
+    return [*sorted(top for top in tops if len(beside) > 1 and 0 < top < useful), useful]
+
+
+def _greatest_useful_height(study: Study, wall: str, line: shapely.Geometry) -> float:
+    """No line of sight passes above both the flames and the receivers."""
+    site = study.site
     foot = study.ground.level(*shapely.get_coordinates(line).T).min()
     if math.isnan(foot):
         raise study.ground.missing(line.centroid.x, line.centroid.y, f"under the wall '{wall}'")
-    top = max(flame.shape.top for parts in study.flames.values() for flame in parts)
-    receivers = (
-        site.targets["height"].fillna(0.0).to_numpy().max(initial=study.options.target_height)
-    )
+    top = max(f.shape.top for each in study.scenarios if each.field for f in each.field.flames)
+    heights = [*site.targets["height"], *site.structures["height"], study.options.target_height]
+    receivers = np.nanmax([*heights, *(fire.height or 0.0 for fire in site.fires)])
     surroundings = shapely.segmentize([site.boundary, *site.targets.geometry], 10.0)
     ground = np.nanmax(study.ground.level(*shapely.get_coordinates(surroundings).T), initial=foot)
     return float(max(top, ground + receivers) - foot + 1)
 
 
-def _escape(study: Study, index: int, keep: float, *, to_target: bool) -> Escape | None:
-    scenario = study.scenarios[index]
-    field = scenario.field
-    assert field is not None
-    if to_target:
-        (reading,) = Targets(study).read_field(field, shapely.Point()).values()
-        return Escape(scenario.name, reading.x, reading.y, None) if reading.flux >= keep else None
-    _, zones = map_field(field, plan_grids(field), study.thresholds)
-    outside = beyond(zones[keep], study.site.boundary)
-    if outside.is_empty:
-        return None
-    link = farthest(outside, study.site.boundary)
-    x, y = link.coords[-1] if link else outside.representative_point().coords[0]
-    return Escape(scenario.name, x, y, link.length if link else 0.0)
+def _every_scenario(site: Site) -> Iterator[str]:
+    """Name all that could be computed or is imported. The envelope adds nothing to its members."""
+    if len(site.fires) > 1:
+        yield ALL
+    yield from (fire.name for fire in site.fires)
+    yield from dict.fromkeys(group for fire in site.fires for group in fire.groups)
+    yield from (fire.name + SPREAD_SUFFIX for fire in site.fires if fire.kind == "building")
+    yield from (fire.name + FIREBALL_SUFFIX for fire in site.fires if fire.rupture_pressure)
+    yield from (name + IMPORTED_SUFFIX for name in dict.fromkeys(site.imported_zones["scenario"]))
+
+
+def _require_name(option: str, layer: str, name: str, names: Sequence[str]) -> None:
+    if name not in names:
+        known = f"It has: {some_names(list(names), 12)}." if names else "Draw it first."
+        fix = did_you_mean(name, names) or known
+        raise InputError(f"{option}: layer '{layer}' has no feature named '{name}'. {fix}")

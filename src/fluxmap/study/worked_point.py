@@ -52,8 +52,8 @@ def corner_view_factors(a: float, b: float, c: float) -> tuple[float, float]:
 
 def worked_point(study: Study) -> WorkedPoint:
     """Choose the fire whose one wall best accounts for the whole, an upright one if possible."""
-    flames = [flame for parts in study.flames.values() for flame in parts]
-    points = [_opposite_longest_side(flame, study.options.target_height) for flame in flames]
+    height = study.options.target_height
+    points = [_opposite_longest_side(flame, height) for flame in study.all_flames]
     return min(
         points,
         key=lambda point: (
@@ -73,8 +73,8 @@ def _opposite_longest_side(flame: Flame, height: float) -> WorkedPoint:
     along = edge[2:] - edge[:2]
     half_width = float(np.hypot(*along)) / 2
     outwards = np.array([along[1], -along[0]]) / (2 * half_width)
-    lean = flame.height * shape.slope
-    distance = 5.0 * math.ceil(max(flame.height, 1.2 * lean) / 5)
+    lean = flame.lean
+    distance = 5.0 * math.ceil(max(flame.size.height, 1.2 * lean) / 5)
     x, y = (edge[:2] + edge[2:]) / 2 + distance * outwards
     level = flame.ground + height
     above, below = shape.top - level, level - shape.base

@@ -12,7 +12,7 @@ from shapely import MultiPolygon, Point
 
 from fluxmap.geometry import as_multipolygon, merged
 from fluxmap.physics.fireball import Fireball
-from fluxmap.physics.regulation import INTENSITIES
+from fluxmap.physics.regulation import DOSE_UNIT, INTENSITIES
 from fluxmap.radiation.layout import Floats, Ints
 from fluxmap.study.barriers import Barriers
 from fluxmap.study.field import GRID_ALLOWANCE, Field
@@ -58,7 +58,7 @@ def _require_ground_under_screens(field: Field, unplaced: Floats) -> None:
 
 def _seeds(field: Field, grid: Grid, barriers: Barriers) -> Floats:
     """Return points of what could slip between the grid's nodes: narrow fires and lit alleys."""
-    narrow = [flame.footprint for flame in field.flames if flame.diameter < 3 * grid.spacing]
+    narrow = [f.footprint for f in field.flames if f.published.diameter.value < 3 * grid.spacing]
     alleys = barriers.passages(1.5 * grid.spacing)
     tile = find_tiles(grid.tiles, np.floor(alleys / (TILE * grid.spacing)).astype(np.int64))
     alleys = alleys[
@@ -125,14 +125,11 @@ def fireball_zones(fireballs: Sequence[tuple[Point, Fireball]]) -> Zones:
     }
 
 
-def envelope_zones(
-    steady: Sequence[Zones], doses: Sequence[Zones], thresholds: Sequence[float]
-) -> Zones:
-    """Join zones. A dose joins the flux of its intensity, and so every lower one."""
-    zones = {}
-    for threshold in thresholds:
-        matching = [level.dose for level in INTENSITIES if level.flux >= threshold][:1]
-        areas = [member[threshold] for member in steady]
-        areas += [member[dose] for member in doses for dose in matching]
-        zones[threshold] = as_multipolygon(areas[0]) if len(areas) == 1 else merged(areas)
-    return zones
+def joining_threshold(flux: float, unit: str) -> float | None:
+    """Return the threshold of a member that joins a flux in the envelope.
+
+    A dose joins the flux of its intensity, and so every lower one.
+    """
+    if unit != DOSE_UNIT:
+        return flux
+    return next((level.dose for level in INTENSITIES if level.flux >= flux), None)

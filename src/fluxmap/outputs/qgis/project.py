@@ -24,7 +24,13 @@ _ABOVE_ZONES = {
     "site_boundary": legend.BOUNDARY.label,
 }
 _OUTLINES = legend.BUILDING._replace(label=Text("Building outlines", "Contours du bâti"), fill=None)
-_PER_SCENARIO = {"domino": True, "target_flux": False, "distances": False, "off_site": False}
+_PER_SCENARIO = {
+    "reached_off_site": True,
+    "domino": True,
+    "target_flux": False,
+    "distances": False,
+    "off_site": False,
+}
 
 
 @dataclass(frozen=True)

@@ -106,7 +106,7 @@ def result_style(layer: str, levels: Sequence[Level], lang: Language) -> Style:
             return Style("line", single(_FLAME_WALL), fields=fields)
         case "distances":
             return Style("line", single(_DISTANCE), label=distance, fields=fields)
-        case "target_flux" | "siting":
+        case "target_flux" | "siting" | "reached_off_site":
             return Style(
                 "marker", single(legend.TARGET), label=flux, label_colour=green, fields=fields
             )

@@ -47,6 +47,8 @@ def _page(dossier: Dossier, view: View, number: int) -> Page:
     y = page.write(_LEFT, y - 1, view.title(lang), _WIDTH, 10)
     y = page.write(_LEFT, y - 3, legend.THRESHOLDS(lang), _WIDTH, 7, style="italic")
     y = plan.draw_legend(_LEFT, y - 1.5, _WIDTH, 8, meanings=True)
+    for conclusion in view.conclusions:
+        y = page.write(_LEFT, y - 1, conclusion(lang), _WIDTH, 7, weight="bold")
     if view.scenario:
         sheet = Sheets(dossier.findings, lang).distances(view.scenario)
         if y - 12 - 3.6 * len(sheet.rows) > _FRAME[1] + _BLOCK_HEIGHT:

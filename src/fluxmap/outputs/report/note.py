@@ -10,7 +10,6 @@ from fluxmap.outputs.report.note_method import LIMITS, write_method
 from fluxmap.outputs.sheets import ASSUMPTIONS, SITING_CAUTION, WARNINGS, Sheet, Sheets
 from fluxmap.outputs.views import Dossier, View
 from fluxmap.physics.regulation import DOSE_UNIT, FLUX_UNIT
-from fluxmap.site.model import ENVELOPE
 from fluxmap.study.outcomes import Progress
 from fluxmap.study.profiles import profile_of
 from fluxmap.study.scenarios import Scenario
@@ -46,32 +45,20 @@ def write_note(dossier: Dossier, path: Path, progress: Progress) -> None:
 
 def _summary(document: Document, sheets: Sheets) -> None:
     findings = sheets.findings
-    study, phenomena = findings.study, findings.tables["phenomena"]
     document.heading(Text("Summary", "Synthèse"))
     document.paragraph(
         "This note gives the thermal effect zones of the site's fires, at the thresholds of the "
         "arrêté du 29 septembre 2005: irreversible effects (SEI), lethal effects (SEL) and "
-        "significant lethal effects (SELS). Distances run from the edge of the fires, or from the "
-        "tank's axis for a fireball, and are rounded up.",
+        "significant lethal effects (SELS). Distances run from the edge of the nearest fire that "
+        "burns, or from the tank's axis for a fireball, and are rounded up.",
         "La présente note détermine les zones d'effets thermiques des incendies du site, aux "
         "seuils de l'arrêté du 29 septembre 2005 : effets irréversibles (SEI), effets létaux "
         "(SEL) et effets létaux significatifs (SELS). Les distances sont comptées depuis le bord "
-        "des foyers, ou depuis l'axe du bac pour une boule de feu, et arrondies par excès.",
+        "du foyer en feu le plus proche, ou depuis l'axe du bac pour une boule de feu, et "
+        "arrondies par excès.",
     )
+    document.bullets(findings.conclusions.of_study)
     document.table(sheets.of("phenomena"))
-    if study.site.boundary:
-        leaving = phenomena["scenario"][phenomena["off_site"].to_numpy(bool)].tolist()
-        if leaving:
-            document.paragraph(
-                "Effects on people leave the site in: {names}.",
-                "Des effets sur l'homme sortent du site pour : {names}.",
-                names=study.listed(leaving),
-            )
-        else:
-            document.paragraph(
-                "In none of these phenomena do effects on people leave the site.",
-                "Aucun de ces phénomènes n'a d'effet sur l'homme hors du site.",
-            )
     for unit in (FLUX_UNIT, DOSE_UNIT):
         document.table(sheets.greatest_distances(unit))
     for title, is_warning in ((WARNINGS, True), (ASSUMPTIONS, False)):
@@ -83,16 +70,18 @@ def _summary(document: Document, sheets: Sheets) -> None:
 def _introduction(scenario: Scenario) -> Text:
     introductions = {
         "all": Text(
-            "Every fire of the site burns at once and their fluxes add. This bounding case is not "
-            "a phenomenon of the study.",
+            "Every fire of the site burns at once and their fluxes add. This case is not a "
+            "phenomenon of the study.",
             "Tous les foyers du site brûlent en même temps et leurs flux s'ajoutent. Ce cas "
-            "majorant ne fait pas partie des phénomènes étudiés.",
+            "ne fait pas partie des phénomènes étudiés.",
         ),
         "envelope": Text(
-            "Each point takes the highest effect of the single and combined fires. A fireball's "
-            "doses join the zones of the same intensity, but not the curve.",
-            "Chaque point retient l'effet le plus élevé des incendies isolés et généralisés. Les "
-            "doses d'une boule de feu rejoignent les zones de même intensité, mais pas la courbe.",
+            "Each point takes the highest effect of the single, combined and spreading fires that "
+            "were computed. A fireball's doses join the zones of the same intensity, but not the "
+            "curve.",
+            "Chaque point retient l'effet le plus élevé des incendies isolés, des incendies "
+            "généralisés et des propagations calculés. Les doses d'une boule de feu rejoignent les "
+            "zones de même intensité, mais pas la courbe.",
         ),
         "fireball": Text(
             "The phenomenon is brief, so its zones are thermal doses.",
@@ -117,6 +106,9 @@ def _scenario(
     document.picture(map_picture(dossier, view, profile))
     document.picture(curve_picture(dossier, view, profile))
     document.table(sheets.distances(scenario))
+    for conclusion in view.conclusions:
+        document.say(conclusion)
+    document.table(sheets.common_flames(scenario))
     fireballs = sheets.about("fireballs", scenario)
     for row in fireballs.rows:
         header = [Text("Quantity", "Grandeur")(dossier.lang), Text("Value", "Valeur")(dossier.lang)]
@@ -124,7 +116,8 @@ def _scenario(
         document.table(Sheet(view.title(dossier.lang), header, pairs, [False, True]))
     document.table(sheets.about("timeline", scenario))
     if scenario.field:
-        document.table(sheets.about("screens", scenario, ("kind", "duration")))
+        screens = findings.rows("screens", scenario)
+        document.table(sheets.screens(screens, ("scenario", "kind", "duration")))
     readings = findings.rows("target_flux", scenario).nlargest(_MOST_TARGETS, "flux")
     document.table(sheets.of("target_flux", readings, ("scenario", "category")))
     if len(findings.rows("target_flux", scenario)) > _MOST_TARGETS:
@@ -147,36 +140,27 @@ def _merged_map(document: Document, dossier: Dossier, sheets: Sheets, view: View
 
 
 def _off_site(document: Document, sheets: Sheets) -> None:
-    tables = sheets.findings.tables
+    tables, conclusions = sheets.findings.tables, sheets.findings.conclusions
     document.heading(Text("Effects off site and gravity", "Effets hors site et gravité"))
-    if sheets.findings.study.site.boundary is None:
+    document.bullets(conclusions.off_site)
+    document.table(sheets.of("off_site"))
+    document.table(sheets.of("reached_off_site"))
+    if len(leaving := tables["gravity"][tables["gravity"]["gravest_off_site"].notna()]):
         document.paragraph(
-            "They are not assessed, since no site boundary was given.",
-            "Ils ne sont pas évalués, faute de limite de site.",
+            "The gravity class follows from the persons exposed off site, at any floor, the worst "
+            "intensity deciding. A point target counts whole; a line or an area counts by its "
+            "share that is reached. Lethal effects off site make it at least serious.",
+            "Le niveau de gravité découle du nombre de personnes exposées hors du site, quel que "
+            "soit l'étage, l'intensité la plus pénalisante l'emportant. Un enjeu ponctuel compte "
+            "en entier ; une ligne ou une surface, au prorata de sa part atteinte. Des effets "
+            "létaux hors du site rendent la gravité au moins sérieuse.",
         )
-    elif tables["off_site"].empty:
-        document.paragraph("No zone leaves the site.", "Aucune zone ne sort du site.")
-    else:
-        document.table(sheets.of("off_site"))
-        document.paragraph(
-            "The gravity class follows from the persons exposed off site, the worst intensity "
-            "deciding. A point target counts whole; a line or an area counts by its share in the "
-            "zone. A lethal zone off site makes it at least serious.",
-            "La classe de gravité découle du nombre de personnes exposées hors du site, "
-            "l'intensité la plus pénalisante l'emportant. Un enjeu ponctuel compte en entier ; "
-            "une ligne ou une surface, au prorata de sa part dans la zone. Une zone létale hors "
-            "du site rend la gravité au moins sérieuse.",
-        )
-        gravity = tables["gravity"]
-        document.table(
-            sheets.of("gravity", gravity[gravity["off_site"].to_numpy(bool)], ("off_site",))
-        )
+        document.table(sheets.of("gravity", leaving, ("off_site",)))
     if len(tables["siting"]):
         document.heading(TABLES["siting"].title, 2)
         document.say(SITING_CAUTION)
         document.table(sheets.of("siting"))
-        if sheets.findings.study.site.boundary:
-            document.say(sheets.on_site_rule())
+        document.bullets(conclusions.siting)
 
 
 def _domino(document: Document, sheets: Sheets) -> None:
@@ -184,16 +168,20 @@ def _domino(document: Document, sheets: Sheets) -> None:
     document.heading(TABLES["domino"].title)
     document.paragraph(
         "A building, bund or tank is reached when it receives 8 kW/m² or more anywhere on its "
-        "facades, from the ground to its top. A chain goes on through those that can burn.",
+        "facades or its roof. The table gives the worst point: a roof can be reached over a wall "
+        "that stands. A chain goes on through those that can burn.",
         "Un bâtiment, une rétention ou un bac est atteint s'il reçoit au moins 8 kW/m² en un "
-        "point de ses façades, du sol à son sommet. L'enchaînement se poursuit par ceux qui "
-        "peuvent brûler.",
+        "point de ses façades ou de sa toiture. Le tableau donne le point le plus exposé : une "
+        "toiture peut être atteinte par-dessus un mur resté debout. L'enchaînement se poursuit "
+        "par les ouvrages qui peuvent brûler.",
     )
     if tables["domino"].empty:
-        document.paragraph("None is reached.", "Aucun ouvrage n'est atteint.")
+        document.paragraph(
+            "None of those on the plan is reached in the scenarios computed.",
+            "Aucun ouvrage du plan n'est atteint dans les scénarios calculés.",
+        )
     known = ("height_known",) if tables["domino"]["height_known"].all() else ()
-    direct = tables["domino"][tables["domino"]["scenario"] != ENVELOPE]
-    document.table(sheets.of("domino", direct, known))
+    document.table(sheets.of("domino", sheets.findings.own_rows("domino"), known))
     document.table(sheets.chains(tables["domino_chains"]))
 
 

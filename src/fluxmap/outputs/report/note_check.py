@@ -1,6 +1,7 @@
 """The note's chapter that lets an inspector redo one point with a calculator."""
 
 from fluxmap.outputs.report.document import Document
+from fluxmap.outputs.report.note_inputs import part_name
 from fluxmap.outputs.sheets import Sheet
 from fluxmap.outputs.views import Dossier
 from fluxmap.study.worked_point import WorkedPoint, corner_view_factors, worked_point
@@ -13,13 +14,14 @@ def write_check(document: Document, dossier: Dossier) -> None:
     flame = point.flame
     document.heading(Text("One point, by calculator", "Vérification d'un point à la calculatrice"))
     document.paragraph(
-        "The fire “{name}” is taken alone, with no screen, on flat ground. The receiver is "
-        "{height} m high, at c = {distance} m opposite the middle of a side {width} m long (X = "
-        "{x}, Y = {y}).",
-        "Le foyer « {name} » est pris seul, sans écran, sur un sol plat. La cible est à {height} "
-        "m du sol et à c = {distance} m en face du milieu d'un côté long de {width} m (X = {x} ; "
-        "Y = {y}).",
-        name=flame.fire.name,
+        "The fire “{name}” is taken alone, with its own flame of {flame} m, no screen and flat "
+        "ground. The receiver is {height} m high, at c = {distance} m opposite the middle of a "
+        "side {width} m long (X = {x}, Y = {y}).",
+        "Le foyer « {name} » est pris seul, avec sa flamme propre de {flame} m, sans écran et sur "
+        "un sol plat. La cible est à {height} m du sol et à c = {distance} m en face du milieu "
+        "d'un côté long de {width} m (X = {x} ; Y = {y}).",
+        name=part_name(study, flame),
+        flame=round(flame.size.height, 2),
         height=study.options.target_height,
         distance=point.distance,
         width=round(2 * point.half_width, 2),
@@ -99,7 +101,7 @@ def _by_edges(document: Document, point: WorkedPoint) -> None:
         "Le vent souffle vers la cible et déporte le sommet de la flamme de H·tan θ = {lean} m. "
         "Chaque sommet P du mur de flamme est repéré depuis la cible : x le long du côté, y vers "
         "le foyer, z vers le haut. Pour l'arête qui va de P au sommet suivant Q, en radians :",
-        lean=round(point.flame.height * point.flame.shape.slope, 2),
+        lean=round(point.flame.lean, 2),
     )
     document.formula("cos γ = P·Q / (|P|·|Q|)      n = P×Q / |P×Q|")
     rows = [

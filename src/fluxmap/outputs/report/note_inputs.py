@@ -9,9 +9,12 @@ from fluxmap.physics.fuels import Substance
 from fluxmap.site import schema
 from fluxmap.site.values import Quantity
 from fluxmap.study.assumptions import RECEIVERS
-from fluxmap.study.flames import Flame
-from fluxmap.study.tables import KINDS, TABLES
-from fluxmap.text import Language, Text, number
+from fluxmap.study.common_fire import CommonFire
+from fluxmap.study.diameters import Diameter
+from fluxmap.study.flames import Flame, burning_rate
+from fluxmap.study.scenarios import Study
+from fluxmap.study.tables import KINDS, SIZINGS, TABLES
+from fluxmap.text import Language, Text, number, some_names
 
 Line = tuple[Text, "str | float | Text", Text]  # what, its value, its origin
 
@@ -22,6 +25,10 @@ _COMPUTED = Text("computed", "calcul")
 _FUEL_TABLE = Text("fuel table", "table des combustibles")
 _OWN_TABLE = Text("the site's fuels table", "combustibles définis pour le site")
 _HEADER = (Text("Quantity", "Grandeur"), Text("Value", "Valeur"), Text("Origin", "Origine"))
+_FLAME_SIZINGS = {
+    "common": Text("on the whole fire", "sur l'ensemble du foyer"),
+    "as-drawn": Text("on each polygon as drawn", "sur chaque polygone dessiné"),
+}
 _ORIGINS = {
     "given": GIVEN,
     "default": DEFAULT,
@@ -38,20 +45,27 @@ def lines_sheet(title: str, lines: Sequence[Line], lang: Language) -> Sheet:
     return Sheet(title, [text(lang) for text in _HEADER], rows, [False, True, False])
 
 
+def part_name(study: Study, flame: Flame) -> str:
+    parts = len(study.flames[flame.fire.name])
+    return flame.fire.name + (f" ({flame.part}/{parts})" if parts > 1 else "")
+
+
 def write_inputs(document: Document, dossier: Dossier) -> None:
     lang, study = dossier.lang, dossier.findings.study
     document.heading(Text("Inputs and intermediate values", "Données et valeurs intermédiaires"))
     title = Text("Conditions of the calculation", "Conditions du calcul")
     document.table(lines_sheet(title(lang), list(_conditions(dossier)), lang))
-    for parts in study.flames.values():
-        for flame in parts:
-            part = f" ({flame.part}/{len(parts)})" if len(parts) > 1 else ""
-            title = Text("Fire: {name} ({kind})", "Foyer : {name} ({kind})")
-            title = title.format(name=flame.fire.name + part, kind=KINDS[flame.fire.kind])
-            document.table(lines_sheet(title(lang), list(_flame_lines(flame)), lang))
+    for flame in study.all_flames:
+        title = Text("Fire: {name} ({kind})", "Foyer : {name} ({kind})")
+        title = title.format(name=part_name(study, flame), kind=KINDS[flame.fire.kind])
+        document.table(lines_sheet(title(lang), list(_flame_lines(flame)), lang))
+    for fire in dict.fromkeys(fire for each in study.computed for fire in each.common_fires):
+        names = some_names([part_name(study, flame) for flame in fire.own], 12)
+        title = Text("Common fire: {names}", "Foyer commun : {names}").format(names=names)
+        document.table(lines_sheet(title(lang), list(_common_lines(study, fire)), lang))
     screens = dossier.findings.tables["screens"].drop_duplicates(["screen", "kind"])
-    sheet = Sheets(dossier.findings, lang).of(
-        "screens", screens, ("scenario", "duration", "credited", "reason")
+    sheet = Sheets(dossier.findings, lang).screens(
+        screens, ("scenario", "duration", "credited", "reason", "flux")
     )
     document.table(
         sheet._replace(title=Text("Screens, as given", "Écrans (données saisies)")(lang))
@@ -105,6 +119,11 @@ def _conditions(dossier: Dossier) -> Iterator[Line]:
             (options.flame_cap or NO) if has_solid else None,
         ),
         (
+            "flame_sizing",
+            Text("Flame sizing", "Dimensionnement des flammes"),
+            _FLAME_SIZINGS[options.flame_sizing],
+        ),
+        (
             "screen_buildings",
             Text("All sound buildings screen", "Tous les bâtiments en dur font écran"),
             YES if options.screen_buildings else NO,
@@ -136,19 +155,61 @@ def _labelled(column: schema.Column, symbol: str = "") -> Text:
     return Text(column.label.en + ending, column.label.fr + ending)
 
 
+def _fixed(value: float, decimals: int | None) -> Text:
+    return Text(number(value, "en", decimals), number(value, "fr", decimals))
+
+
+def _result(name: str, value: float, origin: Text) -> Line:
+    column = TABLES["fires"].columns[name]
+    return column.label, _fixed(value, column.decimals), origin
+
+
+def _diameter_lines(diameter: Diameter, *, is_redrawn: bool) -> Iterator[Line]:
+    """Give all that a calculator needs to find the diameter again."""
+    share, outline = diameter.strip_share, SIZINGS["closed"] if is_redrawn else _PLAN
+    if is_redrawn:
+        yield Text("Area S (m²)", "Surface S (m²)"), _fixed(diameter.area, 1), outline
+        yield Text("Perimeter P (m)", "Périmètre P (m)"), _fixed(diameter.perimeter, 1), outline
+    if share:
+        yield (
+            Text("Rectangle's length (m)", "Longueur du rectangle (m)"),
+            _fixed(diameter.length, 2),
+            outline,
+        )
+        yield (
+            Text("Rectangle's width (m)", "Largeur du rectangle (m)"),
+            _fixed(diameter.width, 2),
+            outline,
+        )
+    origin = (
+        Text("the rectangle's width", "largeur du rectangle") if share else Text("4·S/P", "4·S/P")
+    )
+    if 0 < share < 1:
+        origin = SIZINGS["blended"]
+        yield Text("Weight of the width s", "Poids de la largeur s"), _fixed(share, 4), _COMPUTED
+    yield _result("equivalent_diameter", diameter.value, origin)
+
+
+def _height_origin(flame: Flame) -> Text:
+    if flame.fire.flame_height:
+        return GIVEN
+    return Text("capped", "plafonnée") if flame.size.is_capped else _COMPUTED
+
+
+def _common_lines(study: Study, fire: CommonFire) -> Iterator[Line]:
+    yield from _diameter_lines(fire.common[0].size.diameter, is_redrawn=True)
+    for flame in fire.common:
+        label = Text("Common height of {name} (m)", "Hauteur commune de {name} (m)")
+        yield (
+            label.format(name=part_name(study, flame)),
+            _fixed(flame.size.height, 2),
+            _height_origin(flame),
+        )
+
+
 def _flame_lines(flame: Flame) -> Iterator[Line]:
     fire, fuel = flame.fire, flame.fire.fuel
     table = _OWN_TABLE if fuel.user_defined else _FUEL_TABLE
-    columns = TABLES["fires"].columns
-
-    def result(name: str, value: float, origin: Text) -> Line:
-        decimals = columns[name].decimals
-        return (
-            columns[name].label,
-            Text(number(value, "en", decimals), number(value, "fr", decimals)),
-            origin,
-        )
-
     yield schema.FUEL.label, fuel.name, GIVEN if fire.fuel_given else DEFAULT
     yield schema.METHOD.label, fire.method.name, GIVEN if fire.method_given else DEFAULT
     for column in (
@@ -162,7 +223,7 @@ def _flame_lines(flame: Flame) -> Iterator[Line]:
     ):
         if (value := getattr(fire, column.name)) is not None:
             yield _labelled(column), value, GIVEN
-    yield result("area", flame.footprint.area, _PLAN)
+    yield _result("area", flame.footprint.area, _PLAN)
     yield Text("Perimeter (m)", "Périmètre (m)"), round(flame.footprint.length, 1), _PLAN
     if flame.ground:
         yield (
@@ -172,7 +233,7 @@ def _flame_lines(flame: Flame) -> Iterator[Line]:
         )
     yield (
         _labelled(schema.BURNING_RATE, "m"),
-        round(flame.burning_rate, 6),
+        round(burning_rate(fire), 6),
         GIVEN if fire.burning_rate else table,
     )
     yield (
@@ -186,27 +247,20 @@ def _flame_lines(flame: Flame) -> Iterator[Line]:
             fuel.vapour_density,
             table,
         )
-    width = Text("the rectangle's width", "largeur du rectangle")
-    yield result(
-        "equivalent_diameter", flame.diameter, width if flame.is_strip else Text("4·S/P", "4·S/P")
-    )
+    size = flame.size
+    yield from _diameter_lines(size.diameter, is_redrawn=size.diameter.is_closed)
     if fire.flame_height is None:
-        yield result("flame_length", flame.length, Text("Thomas", "Thomas"))
+        yield _result("flame_length", size.length, Text("Thomas", "Thomas"))
     if fire.method.has_wind:
-        yield result("tilt", flame.tilt, Text("Welker and Sliepcevich", "Welker et Sliepcevich"))
-    origin = (
-        GIVEN
-        if fire.flame_height
-        else Text("capped", "plafonnée")
-        if flame.is_capped
-        else _COMPUTED
-    )
-    yield result("flame_height", flame.height, origin)
-    yield result(
-        "emissive_power", flame.shape.emissive_power, _ORIGINS.get(flame.emissive_source, table)
-    )
-    yield result("power", flame.power, _COMPUTED)
-    yield result("duration", flame.duration, _ORIGINS[flame.duration_source])
+        yield _result("tilt", size.tilt, Text("Welker and Sliepcevich", "Welker et Sliepcevich"))
+    yield _result("flame_height", size.height, _height_origin(flame))
+    if flame.sizing != "published":
+        as_drawn = Text("for comparison: the polygon as drawn", "pour mémoire : polygone dessiné")
+        yield _result("published_diameter", flame.published.diameter.value, as_drawn)
+        yield _result("published_flame_height", flame.published.height, as_drawn)
+    yield _result("emissive_power", size.emissive_power, _ORIGINS.get(size.emissive_source, table))
+    yield _result("power", flame.power, _COMPUTED)
+    yield _result("duration", flame.duration, _ORIGINS[flame.duration_source])
 
 
 def _substance_lines(substance: Substance) -> list[Line]:

@@ -29,6 +29,14 @@ LIMITS = (
         "de calcul du GTDLI.",
     ),
     Text(
+        "The method overstates the few measured diesel fires, and understates several times over "
+        "those of light fuels (LNG, LPG, pentane) unless their emissive power is given. It has "
+        "been compared with no measured fire of a solid.",
+        "La méthode majore les quelques feux de gazole mesurés ; elle sous-estime fortement ceux "
+        "de produits légers (GNL, GPL, pentane) si leur pouvoir émissif n'est pas saisi. Elle n'a "
+        "été comparée à aucune mesure sur un feu de solides.",
+    ),
+    Text(
         "Screens are opaque and do not radiate. That a wall stays stable for its whole REI rating "
         "is for the operator to show.",
         "Les écrans sont opaques et ne rayonnent pas. Il revient à l'exploitant de justifier la "
@@ -41,19 +49,21 @@ LIMITS = (
         "comme celle du plan, est bien supérieure.",
     ),
     Text(
-        "Where the published texts are silent, the choices are fluxmap's: the test for a "
-        "rectangle, the path of the transmissivity, bodies of flame, the worst wind, the spread "
-        "scheme and the bounds of the gravity classes.",
-        "Là où les textes publiés ne tranchent pas, les choix sont ceux de fluxmap : critère du "
-        "rectangle, trajet de la transmissivité, corps de flamme, vent le plus défavorable, schéma "
-        "de propagation et bornes des classes de gravité.",
+        "Where the published texts are silent, the choices are fluxmap's: the idealised outline "
+        "and the common flame, the path of the transmissivity, bodies of flame, the worst wind, "
+        "the spread scheme, the reading of upper floors and the ties of the gravity classes.",
+        "Là où les textes publiés ne tranchent pas, les choix sont ceux de fluxmap : "
+        "simplification du contour et flamme commune, trajet de la transmissivité, corps de "
+        "flamme, vent le plus défavorable, schéma de propagation, prise en compte des étages et "
+        "valeurs limites des niveaux de gravité.",
     ),
 )
 
 
 def write_method(document: Document, dossier: Dossier) -> None:
     study = dossier.findings.study
-    flames = [flame for parts in study.flames.values() for flame in parts]
+    common = [f for each in study.computed for fire in each.common_fires for f in fire.common]
+    flames = [*study.all_flames, *common]
     document.heading(Text("Method", "Méthode"))
     document.paragraph(
         "The calculation uses the solid-flame model. Each edge of a fire's footprint carries a "
@@ -64,7 +74,7 @@ def write_method(document: Document, dossier: Dossier) -> None:
         "Les longueurs sont en m, le taux de combustion m en kg/m²/s, les flux en kW/m², et "
         "g = 9,81 m/s².",
     )
-    _flame_size(document, flames)
+    _flame_size(document, flames, has_common=bool(common))
     _emissive_power(document, flames)
     _flux(document, study, flames)
     if study.screens.walls or len(study.screens.solids.names) or study.options.spread:
@@ -74,7 +84,7 @@ def write_method(document: Document, dossier: Dossier) -> None:
     _thresholds(document, dossier)
 
 
-def _flame_size(document: Document, flames: list[Flame]) -> None:
+def _flame_size(document: Document, flames: list[Flame], *, has_common: bool) -> None:
     document.heading(Text("Size of the flames", "Dimensions des flammes"), 2)
     document.paragraph(
         "The equivalent diameter is D = 4·S/P, S being the area and P the perimeter. A long "
@@ -84,6 +94,7 @@ def _flame_size(document: Document, flames: list[Flame]) -> None:
         "rectangle allongé, c'est la largeur ; une emprise est tenue pour rectangulaire si elle "
         "remplit 90 % du plus petit rectangle qui la contient. La puissance vaut m·ΔHc·S.",
     )
+    _idealised_size(document, flames, has_common=has_common)
     for method in dict.fromkeys(flame.fire.method for flame in flames):
         names = dict.fromkeys(f.fire.name for f in flames if f.fire.method is method)
         shape = Text("stays upright", "reste verticale")
@@ -124,10 +135,55 @@ def _flame_size(document: Document, flames: list[Flame]) -> None:
         document.formula("Fr = u² / (g·D)      Re = D·u·ρ / (1.9·10^{−5})")
 
 
+def _idealised_size(document: Document, flames: list[Flame], *, has_common: bool) -> None:
+    if has_common or any(flame.sizing != "published" for flame in flames):
+        document.paragraph(
+            "These published formulae assume that the surface on fire has first been idealised. On "
+            "a plan as drawn, they would lower the flame for a few centimetres of length, a slit "
+            "or a division into cells. The results give both sizes where they differ.",
+            "Ces formules publiées supposent une surface en feu préalablement simplifiée. "
+            "Appliquées au plan tel qu'il est dessiné, elles abaisseraient la flamme pour quelques "
+            "centimètres de longueur, une fente ou un découpage en cellules. Les résultats donnent "
+            "les deux dimensions lorsqu'elles diffèrent.",
+        )
+    if any(f.sizing == "blended" or 0 < f.size.diameter.strip_share < 1 for f in flames):
+        document.paragraph(
+            "D passes gradually to the width b of the smallest rectangle, of length a, r being the "
+            "method's ratio. Each bracket is held between 0 and 1:",
+            "D passe progressivement à la largeur b du plus petit rectangle, de longueur a, r "
+            "étant le rapport propre à la méthode. Chaque crochet est borné entre 0 et 1 :",
+        )
+        document.formula(
+            "D = s·b + (1 − s)·4·S/P      s = [(a/(b·r) − 1)/0.2] · [(S/(a·b) − 0.9)/0.08]"
+        )
+    if any(flame.sizing == "closed" for flame in flames):
+        document.paragraph(
+            "Slits and recesses up to 4 m wide are filled before D is measured, if that raises it "
+            "by more than 3 %. The flame walls and the heat release stay those of the plan.",
+            "Les fentes et renfoncements de 4 m de large au plus sont comblés avant le calcul de "
+            "D, si celui-ci s'en trouve accru de plus de 3 %. Les murs de flamme et la puissance "
+            "restent ceux du plan.",
+        )
+    if has_common:
+        document.paragraph(
+            "Fires of the same kind that burn together, at most 4 m apart, form a common fire, "
+            "unless a standing wall as high as both parts two buildings. Each is sized again with "
+            "the diameter of the whole, and keeps its fuel and its cap. Each point takes the "
+            "higher of two fluxes: with every fire at its own size, and at its common size.",
+            "Des foyers de même nature qui brûlent ensemble à 4 m au plus les uns des autres "
+            "forment un foyer commun, sauf si un mur resté debout, aussi haut qu'eux, sépare deux "
+            "bâtiments. Chacun est redimensionné avec le diamètre de l'ensemble, en gardant son "
+            "combustible et son plafond. Chaque point retient le plus élevé de deux flux : celui "
+            "des flammes propres et celui des flammes communes.",
+        )
+
+
 def _emissive_power(document: Document, flames: list[Flame]) -> None:
     document.heading(Text("Emissive power", "Pouvoir émissif"), 2)
-    sources = {flame.emissive_source for flame in flames}
-    families = {f.fire.fuel.family for f in flames if f.emissive_source in ("mudan_croce", "floor")}
+    sources = {flame.size.emissive_source for flame in flames}
+    families = {
+        f.fire.fuel.family for f in flames if f.size.emissive_source in ("mudan_croce", "floor")
+    }
     if "fuel" in sources:
         document.paragraph(
             "For solids, E comes from the fuel table, whose burning rates are those of the "
@@ -224,13 +280,15 @@ def _screens(document: Document, study: Study, flames: list[Flame]) -> None:
         )
     if study.options.spread:
         document.paragraph(
-            "In a spread, the fire passes to a touching cell when the wall between them falls, its "
-            "REI being counted from its first exposure, or at once where there is none. Each cell "
-            "burns for its own duration. The map holds the highest flux over all the stages.",
-            "Lors d'une propagation, le feu gagne une cellule contiguë à la chute du mur "
-            "séparatif, dont le degré REI court dès sa première exposition, ou aussitôt en "
-            "l'absence de mur. Chaque cellule brûle pendant sa propre durée. La carte retient le "
-            "flux le plus élevé de toutes les étapes.",
+            "In a spread, the fire passes to a cell or bund within 2 m when the wall between them "
+            "falls, its REI being counted from its first exposure, or at once where no wall is as "
+            "high as the taller of the two. Each cell burns for its own duration. The map holds "
+            "the highest flux over all the stages.",
+            "Lors d'une propagation, le feu gagne une cellule ou une rétention située à 2 m au "
+            "plus à la chute du mur séparatif, dont le degré REI court dès sa première "
+            "exposition, ou aussitôt si aucun mur n'est aussi haut que la plus haute des deux. "
+            "Chaque cellule brûle pendant sa propre durée. La carte retient le flux le plus élevé "
+            "de toutes les étapes.",
         )
 
 

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 import xlsxwriter
 
-from fluxmap.outputs.sheets import ASSUMPTIONS, WARNINGS, Sheets, printed_value
+from fluxmap.outputs.sheets import ASSUMPTIONS, CONCLUSIONS, WARNINGS, Sheets, printed_value
 from fluxmap.outputs.views import Dossier
 from fluxmap.study.tables import TABLES, Column
 from fluxmap.version import FORMAT_VERSION
@@ -37,6 +37,10 @@ def write_workbook(dossier: Dossier, path: Path) -> None:
                     _write_cell(sheet, (line, position), column, value, text, style)
             sheet.freeze_panes(1, 0)
             sheet.autofit()
+        sheet = book.add_worksheet(CONCLUSIONS(lang))
+        for line, conclusion in enumerate(findings.conclusions.of_study):
+            sheet.write_string(line, 0, conclusion(lang))
+        sheet.autofit()
         sheet = book.add_worksheet(ASSUMPTIONS(lang))
         for line, notice in enumerate(findings.notices):
             sheet.write_string(

@@ -197,13 +197,15 @@ function fillPanel(study, view, used) {
   byId("symbols").replaceChildren(...[...used].map(([name, shape]) =>
     element("li", "", swatch(pathStyle(study.symbols[name]), shape), study.symbols[name].label)));
   const [first, ...others] = view.sheets.map(sheetOf);
-  const notices = (title, isWarning) => {
-    const items = view.notices.map((index) => study.notices[index])
-      .filter(([level]) => (level === "warning") === isWarning)
-      .map(([, text]) => element("li", "", text));
-    return items.length ? [element("h2", "", title), element("ul", isWarning ? "warning" : "", ...items)] : [];
-  };
+  const list = (title, className, texts) => (texts.length
+    ? [element("h2", "", title), element("ul", className, ...texts.map((text) => element("li", "", text)))]
+    : []);
+  const notices = (title, isWarning) => list(title, isWarning ? "warning" : "",
+    view.notices.map((index) => study.notices[index])
+      .filter(([level]) => (level === "warning") === isWarning).map(([, text]) => text));
+  byId("conclusions").replaceChildren(...list(study.words.conclusions, "conclusion", study.conclusions));
   byId("distances").replaceChildren(first);
+  byId("verdict").replaceChildren(...list(study.words.ofScenario, "conclusion", view.conclusions));
   byId("details").replaceChildren(
     ...notices(study.words.warnings, true), ...others, ...notices(study.words.assumptions, false));
 }

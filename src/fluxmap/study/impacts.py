@@ -1,0 +1,62 @@
+"""What a scenario does to the things on the plan: targets, structures and unrated walls."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+
+from fluxmap.physics.regulation import DOMINO_FLUX
+from fluxmap.study.domino import Hit, Structures, worst_hits
+from fluxmap.study.field import Field
+from fluxmap.study.peaks import OUTSIDE, find_peaks, probe_on, within_reach
+from fluxmap.study.readings import Readings, envelope_readings, read_field, read_fireballs
+from fluxmap.study.scenarios import Scenario, Study
+from fluxmap.study.targets import Targets
+
+
+class Impacts(NamedTuple):
+    readings: Readings
+    hits: list[Hit]
+    heated_walls: dict[str, float]  # the peak flux on each unrated wall that gets 8 kW/m²
+
+
+class Surroundings:
+    """Everything that a fire can reach, prepared once for all the scenarios."""
+
+    def __init__(self, study: Study) -> None:
+        height = study.options.target_height
+        self.targets = Targets(study.site, study.screens, study.boundary, height)
+        self._structures = Structures(study)
+        self._unrated = [wall for wall in study.site.walls if wall.rei is None]
+        self._unrated_tree = shapely.STRtree([wall.line for wall in self._unrated])
+
+    def under_field(self, field: Field, zone: shapely.Geometry | None = None) -> Impacts:
+        readings = read_field(self.targets, field, zone)
+        return Impacts(readings, self._structures.hits(field), self._heated_walls(field))
+
+    def under_fireball(self, scenario: Scenario) -> Impacts:
+        readings = read_fireballs(self.targets, scenario.fireballs)
+        return Impacts(readings, self._structures.fireball_hits(scenario), {})
+
+    def _heated_walls(self, field: Field) -> dict[str, float]:
+        heights = np.array([wall.height for wall in self._unrated])
+        near = within_reach(field, self._unrated_tree, heights, DOMINO_FLUX)
+        walls = [self._unrated[index] for index in near]
+        faces = [
+            probe_on(wall.line.buffer(OUTSIDE, 1).boundary, 0.0, wall.height, field.footprints, 1.0)
+            for wall in walls
+        ]
+        peaks = find_peaks(field, faces, floor=DOMINO_FLUX, receiver="max")[:, 3].tolist()
+        return {w.name: flux for w, flux in zip(walls, peaks, strict=True) if flux >= DOMINO_FLUX}
+
+
+def envelope_impacts(members: Sequence[Impacts]) -> Impacts:
+    heated = sorted(
+        (each for own in members for each in own.heated_walls.items()), key=lambda e: e[1]
+    )
+    return Impacts(
+        envelope_readings([member.readings for member in members]),
+        worst_hits(hit for member in members for hit in member.hits),
+        dict(heated),
+    )
