@@ -23,6 +23,10 @@ SHED_FLAME = 17.44  # m, as published
 # From the ray-cast scene `open_shed`.
 SHED_DISTANCES = {3: 35.63, 5: 25.62, 8: 17.71, 16: 7.34, 20: 4.42}
 
+STORE = box(0, 0, 60, 40)
+STORE_FLAME = 22.758  # m, from the ray-cast scene `sizing_slits`
+STORE_DISTANCES = [51.1, 36.2, 24.5]  # m to 3, 5 and 8 kW/m², by ray casting
+
 
 def shed_flux(distance, level=1.8):
     """The flux opposite the middle of the shed's long side, from the textbook closed forms."""
@@ -94,6 +98,58 @@ def zone(results, threshold, scenario="all"):
 
 def distance(results, threshold, scenario="all", side="max"):
     return only(results.distances, scenario=scenario, threshold=threshold, side=side)["distance"]
+
+
+def reach(results, scenario="all"):
+    """The greatest distances to 3, 5 and 8 kW/m²; 0 where one is not reached."""
+    return np.nan_to_num([distance(results, threshold, scenario) for threshold in (3, 5, 8)])
+
+
+def said(sentences, *words):
+    """Tell whether one sentence holds all the words."""
+    return any(all(word in sentence for word in words) for sentence in sentences)
+
+
+def turned(degrees, **layers):
+    """Turn a site about its origin, so that no edge follows the grid."""
+    return {
+        name: [
+            each | {"geometry": affinity.rotate(each["geometry"], degrees, (0, 0))} for each in rows
+        ]
+        for name, rows in layers.items()
+    }
+
+
+def store(**columns):
+    """60 × 40 m of wood. Its flame is STORE_FLAME high, and reaches STORE_DISTANCES."""
+    return row("A", STORE, fuel="wood", height=10) | columns
+
+
+def cells(count, width, depth=40, gap=0.0, **columns):
+    starts = [index * (width + gap) for index in range(count)]
+    return [
+        store(name=f"c{index}", geometry=box(x, 0, x + width, depth), **columns)
+        for index, x in enumerate(starts)
+    ]
+
+
+def south_wall(y, height, **columns):
+    return wall("w", (-60, y), (120, y), height=height, **columns)
+
+
+def site_down_to(south):
+    return [row("site", box(-100, south, 200, 140))]
+
+
+def thomas(diameter, rate=0.017):
+    return 42 * diameter * (rate / (1.22 * (9.81 * diameter) ** 0.5)) ** 0.61
+
+
+def cast_store(point, *fences):
+    """Cast rays from a point to the store's flame."""
+    return oracle.cast(
+        point, [oracle.Prism(STORE, 0, STORE_FLAME, 30, tau=oracle.brzustowski)], fences
+    )
 
 
 def load_scene(path):

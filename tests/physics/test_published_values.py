@@ -5,7 +5,7 @@ import pytest
 from published import CYLINDER, CYLINDER_HEIGHTS, cylinder
 from pytest import approx
 from shapely import Point, box
-from sites import SHED, distance, flux, only, row, shed, study
+from sites import SHED, distance, flux, only, row, shed, study, thomas
 
 from fluxmap.physics import correlations
 from fluxmap.physics.fireball import pressurisation_fireball
@@ -97,10 +97,6 @@ def test_plain_hydrocarbon_takes_the_worse_fireball(diameter, height, pressure):
     for dose in (600, 1000, 1800):
         worse = max(pressurisation_fireball(each, *size).reach(dose) for each in (HEXANE, DODECANE))
         assert distance(results, dose, "t:fireball") == approx(worse, abs=0.05)
-
-
-def thomas(diameter, rate):
-    return 42 * diameter * (rate / (1.22 * math.sqrt(9.81 * diameter))) ** 0.61
 
 
 MIXED = 0.6 * 0.017 + 0.4 * 0.015

@@ -1,9 +1,8 @@
-"""Off-site effects, gravity, siting, domino effects, merged maps and wall sizing."""
+"""Off-site effects, gravity, siting, domino effects and merged maps."""
 
 import numpy as np
 import oracle
 import pytest
-import shapely
 from pytest import approx
 from shapely import LineString, Point, box
 from sites import (
@@ -15,13 +14,10 @@ from sites import (
     rows_of,
     shed,
     shed_flux,
-    site,
     study,
     wall,
     zone,
 )
-
-import fluxmap
 
 SOUTH_AT_20 = [row("site", box(-200, -20, 200, 200))]
 
@@ -186,56 +182,6 @@ def test_merged_maps():
     assert any("unclassed" in each and "A to D" in each for each in results.warnings)
 
 
-def walled(height=1.0, rei=None, **layers):
-    fires = [
-        shed(duration=100, scenario="both"),
-        row("b", box(44, 0, 64, 20), fuel="wood", duration=50, scenario="both"),
-    ]
-    walls = [wall("w", (-20, -3), (84, -3), height=height, rei=rei)]
-    return site(
-        **(
-            {"buildings": fires, "walls": walls, "boundary": [row("s", box(-99, -15, 199, 99))]}
-            | layers
-        )
-    )
-
-
-def test_size_wall_returns_the_lowest_height_that_works():
-    size = fluxmap.size_wall(walled(rei=30), "w", 5)
-    assert (size.rei, size.scenario, size.escapes) == (120, "both", ())
-    for height, leaves in ((size.height, False), (size.height - 0.2, True)):
-        off_site = fluxmap.compute(walled(height, size.rei)).table("off_site")
-        assert (len(rows_of(off_site, threshold=5)) > 0) == leaves
-
-
-def test_size_wall_for_a_target_matches_the_closed_form():
-    """From 15 m, a wall 3 m from the flame hides it up to 1.8 + (h − 1.8)·15/12."""
-    plan = walled(buildings=[shed()], targets=[row("house", Point(18, -15))])
-    height = fluxmap.size_wall(plan, "w", 5, target="house").height
-
-    def received(h):
-        visible = oracle.Prism(
-            box(0, 0, 36, 30), 1.8 + (h - 1.8) * 15 / 12, SHED_FLAME, 30, tau=oracle.brzustowski
-        )
-        return oracle.cast((18, -15, 1.8), [visible])
-
-    assert received(height) < 5.02
-    assert received(height - 0.1) > 4.98
-
-
-def test_size_wall_says_where_the_zone_escapes_or_that_no_wall_is_needed():
-    size = fluxmap.size_wall(
-        walled(buildings=[shed()], boundary=[row("s", box(-99, -15, 199, 50))]), "w", 5
-    )
-    (escape,) = size.escapes
-    assert (size.height, escape.scenario) == (None, "shed")
-    assert escape.distance == approx(SHED_DISTANCES[5] - 20, abs=0.05)
-    assert local(shapely.Point(escape.x, escape.y)).distance(Point(18, 55.62)) < 1.5
-    assert fluxmap.size_wall(walled(), "w", 16).height == 0
-    with pytest.raises(fluxmap.InputError, match="no feature named 'x'"):
-        fluxmap.size_wall(walled(), "x", 5)
-
-
 def test_a_raised_area_counts_by_the_flux_at_its_own_height():
     layers = {
         "walls": [wall("w", (-60, -5), (100, -5), height=12)],
@@ -261,8 +207,6 @@ def test_an_area_drawn_inside_a_screen_is_read_on_its_facades():
         buildings=buildings, targets=[row("t", box(11, -23, 25, -15), category="dwelling")]
     )
     assert only(results.table("siting"))["flux"] == approx(shed_flux(14, 6), rel=1e-3)
-    plan = walled(buildings=buildings, targets=[row("t", Point(18, -20))])
-    assert fluxmap.size_wall(plan, "w", 5, target="t").height > 4
 
 
 def test_a_road_that_crosses_a_wall_peaks_against_it():
@@ -283,8 +227,3 @@ def test_a_fireball_reaches_the_structures_within_its_gravest_dose():
     ]
     hits = study({"scenario": "t:fireball"}, tanks=[tank], buildings=others).table("domino")
     assert list(hits["target"]) == ["near"]  # the dose of 1800 reaches 21.82 m
-
-
-def test_size_wall_refuses_a_scenario_that_it_would_not_look_at():
-    with pytest.raises(fluxmap.InputError, match="single and named"):
-        fluxmap.size_wall(walled(), "w", 5, scenario="all")

@@ -3,8 +3,8 @@ import oracle
 import pytest
 from oracle import Fence, Prism
 from pytest import approx
-from shapely import box
-from sites import flux, only, row, rows_of, study, wall
+from shapely import LineString, box
+from sites import cells, flux, only, reach, row, rows_of, said, study, turned, wall, zone
 
 SPREAD = {"spread": True, "resolution": 2, "thresholds": [8]}
 
@@ -129,11 +129,75 @@ def test_walls_that_do_not_part_the_cells(neighbour, line):
     assert ignitions(study(SPREAD | {"scenario": "A:spread"}, **layers)) == [(0, "A"), (0, "B")]
 
 
-def test_a_low_wall_between_cells_is_warned_of():
+@pytest.mark.parametrize(("height", "taller"), [(0.3, 10), (11, 12), (14, None)])
+def test_a_wall_lower_than_either_cell_does_not_stop_the_fire(height, taller):
     results = study(
         SPREAD,
-        buildings=[cell("A", 0), cell("B", 30)],
-        walls=[wall("kerb", (30, 0), (30, 40), height=0.3)],
+        buildings=[cell("A", 0), cell("B", 30, height=taller)],
+        walls=[wall("kerb", (30, 0), (30, 40), height=height)],
     )
-    assert any("taller: kerb" in each for each in results.warnings)
-    assert any("however long the fire lasts: kerb" in each for each in results.assumptions)
+    assert ignitions(results) == [(0, "A"), (0, "B")]
+    assert said(results.warnings, "passes at once", "kerb")
+    assert said(results.assumptions, "however long the fire lasts: kerb")
+
+
+@pytest.mark.parametrize("angle", [0, 37])
+@pytest.mark.parametrize(
+    ("gap", "geometry", "rei", "lit"),
+    [
+        (0.6, box(30, 0, 30.6, 40), 60, 60),
+        (2, box(30, -1, 32, 41), 60, 60),
+        (1.6, LineString([(30.8, 0), (30.8, 40)]), 90, 90),
+        (1.6, LineString([(31.6, 0), (31.6, 40)]), 90, 90),
+        (1.6, LineString([(30.8, 0), (30.8, 30)]), 90, 0),
+        (0.6, box(30, 0, 30.6, 40), 120, None),
+        (2.1, LineString([(0, -90), (9, -90)]), 60, None),
+    ],
+)
+def test_the_fire_crosses_a_gap_of_two_metres_unless_its_wall_stands(
+    gap, geometry, rei, lit, angle
+):
+    layers = turned(
+        angle, buildings=cells(2, 30, gap=gap), walls=[row("w", geometry, height=11, rei=rei)]
+    )
+    results = study(SPREAD | {"scenario": "c0:spread"}, **layers)
+    assert ignitions(results, "c0") == [(0, "c0"), *([] if lit is None else [(lit, "c1")])]
+
+
+def test_a_spread_across_a_thick_wall_reaches_as_far_as_both_cells():
+    firewall = row("w", box(30, 0, 30.6, 40), height=11, rei=60)
+    results = study({"spread": True}, buildings=cells(2, 30, gap=0.6), walls=[firewall])
+    assert (reach(results, "c0:spread") >= [45.0, 31.7, 21.2]).all()
+    assert [event for event in timeline(results, "c0") if event[1] == "wall_failure"] == [
+        (60, "wall_failure", "w")
+    ]
+
+
+def test_the_rated_facade_of_a_cell_that_is_met_at_a_corner_falls():
+    other = cell("B", 0, geometry=box(31, 41, 60, 70), wall_rei=30)
+    assert ignitions(study(SPREAD, buildings=[cell("A", 0), other])) == [(0, "A"), (30, "B")]
+
+
+def test_the_fire_passes_to_a_bund_and_through_it():
+    results = study(
+        SPREAD | {"wind_from": 0},
+        buildings=[cell("A", 0), cell("B", 43)],
+        bunds=[row("bund", box(31.5, 0, 41.5, 40))],
+    )
+    assert ignitions(results) == [(0, "A"), (0, "bund"), (0, "B")]
+
+
+def test_a_slow_fire_still_crosses_an_open_facade():
+    """Each cell burns for 36.8 min, and its edge is 40 min from its centre."""
+    results = study({"spread_speed": 1}, buildings=cells(2, 80, fuel_mass=120_000))
+    assert ignitions(results, "c0") == [(0, "c0"), (36.8, "c1")]
+    assert (reach(results, "c0:spread") >= 0.995 * np.array([75.4, 49.8, 30.9])).all()
+
+
+def test_the_envelope_covers_the_spreads():
+    results = study({"spread": True}, buildings=cells(3, 30))
+    assert (reach(results, "envelope") >= reach(results, "c0:spread")).all()
+    assert reach(results, "envelope")[0] > 52
+    assert zone(results, 5, "c0:spread").difference(zone(results, 5, "envelope")).area < 1e-6
+    points = [(45, -30), (-20, 20)]
+    assert flux(results, points, "envelope") == approx(flux(results, points, "c0:spread"))

@@ -19,10 +19,12 @@ from sites import (
     distance,
     flux,
     only,
+    reach,
     row,
     rows_of,
     shed,
     star,
+    store,
     study,
     wall,
     zone,
@@ -260,3 +262,18 @@ def test_an_outline_folded_back_along_a_wall_is_repaired():
     (repaired,) = valid_areas(np.array([shapely.Polygon(rings[0], rings[1:])]))
     assert repaired.is_valid
     assert repaired.contains(shapely.Polygon(rings[0]).representative_point())
+
+
+@pytest.mark.parametrize("chosen", [None, "envelope"])
+def test_the_envelope_reaches_as_far_as_its_members(chosen):
+    corners = ((28, -20), (28, 57), (-20, 18), (77, 18))
+    ring = [row(f"s{x}{y}", box(x, y, x + 3, y + 3), fuel="wood") for x, y in corners]
+    results = study({"scenario": chosen}, buildings=[store(), *ring])
+    assert reach(results, "envelope") == approx([51.1, 36.2, 24.5], abs=0.1)
+    assert only(results.distances, scenario="envelope", threshold=3)["origin"] == "A"
+
+
+def test_a_fireball_gives_the_envelope_its_distance_from_the_axis():
+    tank = row("t", Point(0, 0), diameter=10, height=10, fuel="petrol", rupture_pressure=250)
+    found = only(study(tanks=[tank]).distances, scenario="envelope", threshold=3)
+    assert (found["distance"], found["origin"]) == (approx(40.03, abs=0.02), "t:fireball")

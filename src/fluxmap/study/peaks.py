@@ -1,7 +1,7 @@
 """Find the highest flux on points, lines and areas, each over a range of heights."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +19,8 @@ _FINEST_STEP = 0.5  # m
 _ROUGH_ALLOWANCE = 0.03
 _HEIGHT_STEP = 3.0  # m
 _SHRINKING = (1.0, 0.5, 0.25, 0.125, 0.0625)  # the steps of a climb, as shares of the first
+_WORTHWHILE = 2e-4  # relative gain for which a climb keeps its stride
+_UP_AND_DOWN = np.array([-0.5, 0.5])
 _MOST_SAMPLES = 20_000  # along an outline, and again inside it
 _AROUND = np.array([(x, y) for x in (-1, 0, 1) for y in (-1, 0, 1) if x or y], dtype=float)
 
@@ -126,7 +128,7 @@ def highest_in_columns(
     for share in _SHRINKING:
         shortfall = best[:, None] / thresholds
         near = np.flatnonzero(((shortfall > 0.8) & (shortfall < 1)).any(axis=1))
-        for move in np.array([[-0.5], [0.5]]) * share * _rung(at[near]):
+        for move in _UP_AND_DOWN[:, None] * share * _rung(at[near]):
             tried = np.clip(at[near] + move, lowest, highest)
             flux = field.flux(plan[near, 0], plan[near, 1], tried)
             at[near] = np.where(flux > best[near], tried, at[near])
@@ -161,25 +163,35 @@ def find_peaks(
     is_near = rough[:, 3] >= np.maximum(0.8 * tops[owner] - 0.5, 0.8 * floor)
     peaks = _raised(peaks, owner[is_near], measured(rough[is_near, :3]))
 
+    return measured(_climbed(measured, probes, peaks, 0.8 * floor)[:, :3], 0.0)
+
+
+def _climbed(
+    measured: Callable[[Floats], Floats], probes: Sequence[Probe], peaks: Floats, floor: float
+) -> Floats:
+    """Move each peak over `floor` uphill on its probe, halving the stride when it stops gaining."""
     geometries = np.array([probe.geometry for probe in probes], dtype=object)
     lowest, highest, steps = np.array([(p.lowest, p.highest, p.step) for p in probes]).T
-    matters = peaks[:, 3] > 0.8 * floor
-    wide, tall = np.flatnonzero(matters & (steps > 0)), np.flatnonzero(matters & (highest > lowest))
+    shares = np.where(peaks[:, 3] > floor, _SHRINKING[0], 0.0)
 
     def tried(owners: Ints, trials: Floats) -> Floats:
         return _raised(peaks, np.repeat(owners, trials.shape[1]), measured(trials.reshape(-1, 3)))
 
-    for share in _SHRINKING:
+    while (is_climbing := shares >= _SHRINKING[-1]).any():
+        before = peaks[:, 3]
+        wide = np.flatnonzero(is_climbing & (steps > 0))
         trials = np.repeat(peaks[wide, None, :3], len(_AROUND), axis=1)
-        around = trials[..., :2] + _AROUND * (steps[wide] * share)[:, None, None]
+        around = trials[..., :2] + _AROUND * (steps * shares)[wide, None, None]
         links = shapely.shortest_line(geometries[wide, None], shapely.points(around))
         trials[..., :2] = shapely.get_coordinates(links)[::2].reshape(around.shape)
         peaks = tried(wide, trials)
+        tall = np.flatnonzero(is_climbing & (highest > lowest))
         trials = np.repeat(peaks[tall, None, :3], 2, axis=1)
-        moved = trials[..., 2] + np.array([-0.5, 0.5]) * _rung(trials[..., 2]) * share
+        moved = trials[..., 2] + _UP_AND_DOWN * _rung(trials[..., 2]) * shares[tall, None]
         trials[..., 2] = np.clip(moved, lowest[tall, None], highest[tall, None])
         peaks = tried(tall, trials)
-    return measured(peaks[:, :3], 0.0)
+        shares[peaks[:, 3] <= before * (1 + _WORTHWHILE)] /= 2
+    return peaks
 
 
 def _best_of_each(owner: Ints, scores: Floats) -> Ints:

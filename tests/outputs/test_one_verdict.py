@@ -1,0 +1,193 @@
+"""Every output tells the same story about what leaves the site."""
+
+import json
+import re
+
+import docx
+import geopandas as gpd
+import numpy as np
+import openpyxl
+import pytest
+from pytest import approx
+from shapely import Point, box
+from sites import (
+    local,
+    only,
+    row,
+    rows_of,
+    said,
+    site_down_to,
+    south_wall,
+    store,
+    study,
+    write_site,
+)
+
+FLATS = row("flats", box(10, -42, 50, -30), category="dwelling", persons=60, height=15)
+UPSTAIRS = {
+    "buildings": [store()],
+    "walls": [south_wall(-20, 8)],
+    "boundary": site_down_to(-21),
+    "targets": [FLATS],
+}
+ALL_CLEAR = re.compile(
+    r"No zone leaves|lie inside the boundary|Only zones under|Each target off site"
+)
+
+
+def imported(name="Flumilog", south=-80):
+    return [
+        {"scenario": name, "threshold": threshold, "geometry": box(0, south + 10 * rank, 60, 0)}
+        for rank, threshold in enumerate((3, 5, 8))
+    ]
+
+
+@pytest.fixture
+def run(tmp_path, cli):
+    """Run the command. Return what it printed, its conclusions and a reader of its layers."""
+
+    def run(*options, **layers):
+        path = write_site(tmp_path / "site.gpkg", **layers)
+        done = cli(path, "-o", tmp_path / "out", "--resolution", 2, *options)
+        assert done.code == 0, done.err
+        record = json.loads((tmp_path / "out" / "run.json").read_text(encoding="utf-8"))
+        assert all(sentence in done.out for sentence in record["conclusions"])
+        results = tmp_path / "out" / "results.gpkg"
+        return done.out, record["conclusions"], lambda name: gpd.read_file(results, layer=name)
+
+    return run
+
+
+def test_upper_floors_leave_the_site_in_every_output(run, tmp_path):
+    printed, conclusions, layer = run("--report", "--lang", "en", "--scenario", "A", **UPSTAIRS)
+    assert layer("off_site").empty
+    assert only(layer("phenomena"))["off_site"]
+    found = only(layer("reached_off_site"))
+    assert (found["target"], found["flux"]) == ("flats", approx(6.98, rel=0.01))
+    assert said(conclusions, "Lethal effects (SEL) leave the site in: A.")
+    assert said(conclusions, "more than the zones show: flats")
+    assert said(conclusions, "catastrophic")
+    folder = tmp_path / "out"
+    book = openpyxl.load_workbook(folder / "tables.xlsx")
+    for text in (
+        printed,
+        (folder / "map.html").read_text(encoding="utf-8"),
+        "\n".join(paragraph.text for paragraph in docx.Document(folder / "note.docx").paragraphs),
+        "\n".join(cell.value for cell in book["Conclusions"]["A"]),
+    ):
+        assert all(sentence in text for sentence in conclusions)
+        assert not ALL_CLEAR.search(text)
+
+
+def test_thresholds_that_are_not_drawn_still_count(run):
+    _, conclusions, layer = run(
+        "--thresholds", "8,16", buildings=[store()], boundary=site_down_to(-30)
+    )
+    assert said(conclusions, "(SEL) leave the site")
+    assert list(rows_of(layer("off_site"), scenario="A")["threshold"]) == [3, 5]
+    assert set(layer("zones")["threshold"]) == {8, 16}
+
+
+@pytest.mark.parametrize(("name", "shown"), [("Flumilog", "Flumilog"), ("A", "A:imported")])
+def test_imported_zones_count(run, name, shown):
+    layers = {
+        "buildings": [store()],
+        "boundary": site_down_to(-55),
+        "imported_zones": imported(name),
+    }
+    printed, conclusions, layer = run(
+        **layers, targets=[row("house", Point(30, -58), category="dwelling", persons=4)]
+    )
+    assert said(conclusions, f"(SELS) leave the site in: {shown}.")
+    assert "8 kW/m² stays on the site" not in printed
+    assert only(layer("gravity"), scenario=shown)["class"] == "catastrophique"
+    assert list(rows_of(layer("off_site"), scenario=shown)["distance"]) == approx([25, 15, 5])
+    assert not only(layer("gravity"), scenario="A")["off_site"]
+
+
+def test_a_domino_effect_off_site_counts(run):
+    neighbour = row("neighbour", box(10, -35, 50, -23), height=15)
+    layers = {"buildings": [store(), neighbour], "walls": [south_wall(-20, 8)]}
+    _, conclusions, layer = run(**layers, boundary=site_down_to(-21))
+    assert layer("off_site").empty
+    assert said(conclusions, "(SELS) leave the site")
+    assert only(layer("reached_off_site"), scenario="A")["kind"] == "building"
+
+
+def test_only_the_part_of_a_target_that_is_off_site_counts():
+    straddling = row("yard", box(20, -70, 40, -10), persons=10, height=4)
+    results = study(buildings=[store()], boundary=site_down_to(-60), targets=[straddling])
+    assert only(results.target_flux, scenario="A")["intensity"] == "SELS"
+    assert not results.table("gravity")["off_site"].any()
+
+
+def test_an_all_clear_says_what_was_checked(run):
+    _, conclusions, _ = run(buildings=[store()], boundary=site_down_to(-60))
+    assert conclusions == [
+        "No zone leaves the site in the scenarios computed, 1.8 m above the ground.",
+        "No target was read off site, so no upper floor was checked.",
+        "Spreading fires were not computed.",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("options", "layers", "expected"),
+    [
+        (["--thresholds", "1,3"], {"boundary": site_down_to(-60)}, "Only zones under"),
+        (
+            [],
+            {"walls": [south_wall(-20, 8)], "targets": [FLATS | {"height": None}]},
+            "could get graver effects",
+        ),
+        (["--scenario", "B"], {}, "other scenarios were not computed"),
+        (["--scenario", "B,envelope"], {}, "(SELS) leave the site in: envelope"),
+    ],
+)
+def test_a_doubt_or_a_partial_run_gives_no_all_clear(run, options, layers, expected):
+    fires = [store(), store(name="B", geometry=box(150, 80, 160, 90))]
+    printed, conclusions, _ = run(
+        *options, **{"buildings": fires, "boundary": site_down_to(-21)} | layers
+    )
+    assert said(conclusions, expected)
+    assert "No zone leaves" not in printed
+
+
+@pytest.mark.parametrize("seed", range(14))
+def test_no_output_clears_a_site_that_a_table_does_not(run, seed):
+    random = np.random.default_rng(seed)
+    gap = random.uniform(10, 60)
+    land = box(-100, -gap, 200, 140)
+    if random.uniform() < 0.2:
+        land -= box(80, 0, 110, 30)
+    near = box(10, -gap - 15, 40, -gap - random.uniform(1, 8))
+    layers = {
+        "buildings": [
+            store(),
+            row("hall", box(45, -gap - 15, 60, -gap - 2), height=random.uniform(3, 20)),
+        ],
+        "walls": [south_wall(1 - gap, random.uniform(5, 14))],
+        "boundary": [row("site", land.boundary if seed % 2 else land)],
+        "targets": [
+            row("t", near.centroid if seed % 3 else near, persons=9, height=random.uniform(2, 25))
+        ],
+    }
+    if random.uniform() < 0.2:
+        layers["imported_zones"] = imported(south=-random.uniform(25, 70))
+    printed, _, layer = run("--thresholds", random.choice(["3,5,8", "8,16", "20"]), **layers)
+
+    def is_off_site(table):
+        return np.array(
+            [not land.buffer(0.02).covers(local(each)) for each in table.geometry], bool
+        )
+
+    targets, zones = layer("target_flux"), layer("zones")
+    leaves = [
+        is_off_site(zones).any(),
+        is_off_site(layer("merged_abcd")).any(),
+        is_off_site(layer("domino")).any(),
+        (is_off_site(targets) & targets["intensity"].notna()).any(),
+        (layer("gravity")["persons_sei"] > 0).any(),
+    ]
+    assert layer("gravity")["off_site"].any() == any(leaves)
+    assert bool(ALL_CLEAR.search(printed)) != any(leaves)
+    assert ("leave the site in" in printed) == any(leaves)

@@ -1,0 +1,69 @@
+"""A ring inside the boundary is an enclave, however it is drawn."""
+
+import pytest
+from pytest import approx
+from shapely import LineString, Point, box
+from sites import local, only, row, said, site, store, study
+
+OUTER, PLOT = box(-100, -100, 200, 140), box(10, -40, 50, -10)
+LAND = OUTER - PLOT
+HALVES = [LineString(PLOT.exterior.coords[:3]), LineString(PLOT.exterior.coords[2:])]
+
+
+def boundary(*geometries):
+    return [row(f"limit {index}", geometry) for index, geometry in enumerate(geometries)]
+
+
+@pytest.mark.parametrize(
+    "drawn",
+    [
+        [LAND],
+        [LAND.boundary],
+        [PLOT.exterior, OUTER.exterior],
+        [OUTER, PLOT.exterior],
+        [OUTER.exterior, *HALVES],
+        [OUTER.exterior, PLOT.exterior, PLOT.exterior, OUTER.exterior],
+        [LAND, OUTER.exterior],
+        [LAND, PLOT.exterior],
+    ],
+)
+def test_an_enclave_is_off_site(drawn):
+    """The house gets 12.1 kW/m², by ray casting."""
+    house = row("house", Point(30, -15), category="dwelling", persons=3)
+    results = study(
+        {"scenario": "A"}, buildings=[store()], boundary=boundary(*drawn), targets=[house]
+    )
+    assert only(results.table("gravity"))["class"] == "catastrophique"
+    assert only(results.target_flux)["flux"] == approx(12.1, rel=0.01)
+
+
+@pytest.mark.parametrize(
+    ("layers", "expected"),
+    [
+        ({"boundary": boundary(OUTER), "limite_site": boundary(PLOT.exterior)}, LAND),
+        (
+            {"boundary": boundary(OUTER.exterior, PLOT.exterior, box(20, -30, 30, -20).exterior)},
+            LAND | box(20, -30, 30, -20),
+        ),
+        ({"boundary": boundary(LAND, PLOT)}, OUTER),
+        (
+            {
+                "boundary": boundary(
+                    box(-100, -100, 0, 140).exterior, box(0, -100, 200, 140).exterior
+                )
+            },
+            OUTER,
+        ),
+    ],
+)
+def test_rings_across_layers_islands_and_parcels(layers, expected):
+    assert (
+        local(site(buildings=[store()], **layers).boundary).symmetric_difference(expected).area
+        < 0.01
+    )
+
+
+@pytest.mark.parametrize("inner", [PLOT, box(-100, -100, 0, 0).exterior])
+def test_what_may_be_a_parcel_or_an_enclave_is_warned_of(inner):
+    results = study({"scenario": "A"}, buildings=[store()], boundary=boundary(OUTER, inner))
+    assert said(results.warnings, "taken as part of the site", "limit 1")

@@ -1,0 +1,67 @@
+"""Mudan–Croce is for sooty flames: a light fuel needs its own emissive power."""
+
+import math
+
+import pytest
+from pytest import approx
+from sites import SHED, only, row, said, site, study
+
+import fluxmap
+
+LIQUID = {"burning_rate": 0.1, "heat_of_combustion": 48, "vapour_density": 2}
+
+
+def layers(name, fire=None, **fuel):
+    return {
+        "bunds": [row("b", SHED, fuel=name, **fire or {})],
+        "fuels": [{"name": name, **LIQUID, **fuel}],
+    }
+
+
+def computed(*arguments, **fuel):
+    return study({"scenario": "b", "resolution": 2, "wind_from": 0}, **layers(*arguments, **fuel))
+
+
+@pytest.mark.parametrize(
+    ("name", "fuel"),
+    [
+        *((name, {}) for name in ("LNG", "bioGNL", "GPL-c", "n-Pentane", "Isobutane", "éthylène")),
+        ("Gaz naturel liquéfié", {"family": "liquide"}),
+        ("mix 7", {"boiling_point": 309}),
+        ("mix 7", {"boiling_point": "-162 °C", "family": "alcohol"}),
+    ],
+)
+def test_a_light_fuel_is_refused_without_its_emissive_power(name, fuel):
+    with pytest.raises(
+        fluxmap.InputError, match=r"'bunds', feature 1 'b'.*light fuel.*emissive_power"
+    ):
+        site(**layers(name, **fuel))
+
+
+def test_a_light_fuel_is_never_taken_for_a_solid():
+    with pytest.raises(fluxmap.InputError, match="a liquid needs 'vapour_density'"):
+        site(**layers("GNL", vapour_density=None))
+
+
+def test_the_emissive_power_may_be_the_fuels_or_the_fires():
+    for results in (computed("LNG", emissive_power=180), computed("LNG", {"emissive_power": 180})):
+        assert only(results.fires)["emissive_power"] == 180
+        assert said(results.warnings, "not made for light fuels", ": b.")
+
+
+@pytest.mark.parametrize(
+    ("name", "fuel"),
+    [("toluene", {}), ("ethylene glycol", {}), ("methanol", {}), ("mix 7", {"boiling_point": 330})],
+)
+def test_any_other_liquid_on_mudan_croce_is_warned_of(name, fuel):
+    results = computed(name, **fuel)
+    assert only(results.fires)["emissive_power"] == approx(20 + 120 * math.exp(-0.12 * 360 / 11))
+    assert said(results.warnings, "sooty", ": b.")
+    assert not said(computed(name, emissive_power=60, **fuel).warnings, "sooty")
+
+
+def test_built_in_liquids_are_warned_of_only_under_a_light_name():
+    unused = [{"name": "LNG", **LIQUID}]
+    bunds = [row("b", SHED), row("Cuvette GPL", SHED.buffer(-5))]
+    results = study({"scenario": "b", "resolution": 2, "wind_from": 0}, bunds=bunds, fuels=unused)
+    assert said(results.warnings, "sooty", ": Cuvette GPL.")

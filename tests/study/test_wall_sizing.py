@@ -1,0 +1,154 @@
+import json
+
+import oracle
+import pytest
+import shapely
+from pytest import approx
+from shapely import Point, box
+from sites import (
+    SHED_DISTANCES,
+    SHED_FLAME,
+    cells,
+    local,
+    row,
+    rows_of,
+    said,
+    shed,
+    site,
+    site_down_to,
+    south_wall,
+    store,
+    wall,
+    write_site,
+)
+
+import fluxmap
+
+
+def walled(height=1.0, rei=None, **layers):
+    fires = [
+        shed(duration=100, scenario="both"),
+        row("b", box(44, 0, 64, 20), fuel="wood", duration=50, scenario="both"),
+    ]
+    walls = [wall("w", (-20, -3), (84, -3), height=height, rei=rei)]
+    return site(
+        **(
+            {"buildings": fires, "walls": walls, "boundary": [row("s", box(-99, -15, 199, 99))]}
+            | layers
+        )
+    )
+
+
+def test_size_wall_returns_the_lowest_height_that_works():
+    size = fluxmap.size_wall(walled(rei=30), "w", 5)
+    assert (size.rei, size.scenario, size.escapes) == (120, "both", ())
+    for height, leaves in ((size.height, False), (size.height - 0.2, True)):
+        off_site = fluxmap.compute(walled(height, size.rei)).table("off_site")
+        assert (len(rows_of(off_site, threshold=5)) > 0) == leaves
+
+
+def test_size_wall_for_a_target_matches_the_closed_form():
+    """From 15 m, a wall 3 m from the flame hides it up to 1.8 + (h − 1.8)·15/12."""
+    plan = walled(buildings=[shed()], targets=[row("house", Point(18, -15))])
+    height = fluxmap.size_wall(plan, "w", 5, target="house").height
+
+    def received(h):
+        visible = oracle.Prism(
+            box(0, 0, 36, 30), 1.8 + (h - 1.8) * 15 / 12, SHED_FLAME, 30, tau=oracle.brzustowski
+        )
+        return oracle.cast((18, -15, 1.8), [visible])
+
+    assert received(height) < 5.02
+    assert received(height - 0.1) > 4.98
+
+
+def test_size_wall_says_where_the_zone_escapes_or_that_no_wall_is_needed():
+    size = fluxmap.size_wall(
+        walled(buildings=[shed()], boundary=[row("s", box(-99, -15, 199, 50))]), "w", 5
+    )
+    (escape,) = size.escapes
+    assert (size.height, escape.scenario) == (None, "shed")
+    assert escape.distance == approx(SHED_DISTANCES[5] - 20, abs=0.05)
+    assert local(shapely.Point(escape.x, escape.y)).distance(Point(18, 55.62)) < 1.5
+    assert fluxmap.size_wall(walled(), "w", 16).height == 0
+    with pytest.raises(fluxmap.InputError, match="no feature named 'x'"):
+        fluxmap.size_wall(walled(), "x", 5)
+
+
+def test_size_wall_refuses_a_scenario_that_it_would_not_look_at():
+    with pytest.raises(fluxmap.InputError, match="single and named"):
+        fluxmap.size_wall(walled(), "w", 5, scenario="all")
+
+
+def test_a_point_inside_a_screen_is_protected_on_its_facades():
+    buildings = [shed(), row("house", box(10, -24, 26, -14), height=6, screen=True)]
+    plan = walled(buildings=buildings, targets=[row("t", Point(18, -20))])
+    assert fluxmap.size_wall(plan, "w", 5, target="t").height > 4
+
+
+def test_the_wall_outlasts_the_liquid_that_starts_a_spread():
+    def plan(height, rei=None):
+        walls = [wall("w", (-40, -10), (100, -10), height=height, rei=rei)]
+        return site(buildings=[store(fuel="petrol")], walls=walls, boundary=site_down_to(-25))
+
+    alone, size = (fluxmap.size_wall(plan(3), "w", 5, spread=spread) for spread in (False, True))
+    assert (alone.rei, alone.not_counted, size.rei, size.not_counted) == (
+        120,
+        ("A:spread",),
+        240,
+        (),
+    )
+    results = fluxmap.compute(plan(size.height, size.rei), spread=True)
+    assert rows_of(results.table("off_site"), threshold=5).empty
+
+
+def test_the_command_counts_spreads_when_asked_and_always_says_what_it_left_out(tmp_path, cli):
+    """Each cell keeps 5 kW/m² within 28 m. Together they do not."""
+    layers = {
+        "buildings": cells(3, 30),
+        "walls": [south_wall(-10, 3)],
+        "boundary": site_down_to(-28),
+    }
+    command = [
+        "size-wall",
+        write_site(tmp_path / "site.gpkg", **layers),
+        "--wall",
+        "w",
+        "--keep",
+        5,
+    ]
+    printed = cli(*command).out
+    assert "is not needed" in printed
+    assert "Not counted: all, c0:spread, c1:spread, c2:spread." in printed
+    size = json.loads(cli(*command, "--spread", "--json").out)
+    assert (size["height"] > 2, size["not_counted"]) == (True, ["all"])
+    assert size["scenario"].endswith(":spread")
+
+
+def test_a_partition_is_sized_to_the_height_at_which_it_stops_the_spread():
+    """c0 alone keeps 5 kW/m² within 45 m. The tyres next door do not."""
+    fires = [cells(1, 30)[0], store(geometry=box(30, 0, 90, 40), fuel="tyres", height=12.4)]
+    plan = site(
+        buildings=fires, walls=[wall("w", (30, 0), (30, 40), height=1)], boundary=site_down_to(-40)
+    )
+    size = fluxmap.size_wall(plan, "w", 5, spread=True, scenario="c0:spread", resolution=2)
+    assert (size.height, size.rei, size.not_counted) == (12.4, 120, ("all", "c0", "A", "A:spread"))
+
+
+def test_a_wall_cannot_hide_a_tower_and_an_unknown_height_is_warned_of():
+    def sized(**columns):
+        tower = row("tower", Point(30, -30), category="dwelling", **columns)
+        walls = [
+            wall("w", (28, -20), (32, -20), height=1),
+            wall("low", (-60, -21), (120, -21), height=8),
+        ]
+        return fluxmap.size_wall(
+            site(buildings=[store()], walls=walls, boundary=site_down_to(-22), targets=[tower]),
+            "w",
+            3,
+        )
+
+    (escape,) = sized(height=60).escapes
+    assert (escape.target, escape.distance) == ("tower", approx(8))
+    assert sized().height == 0
+    assert said(sized().warnings, "have no height", "tower")
