@@ -50,6 +50,12 @@ FALLEN_WALL = Symbol(Text("Wall not credited", "Mur non retenu"), None, "#0a72c4
 BOUNDARY = Symbol(Text("Site boundary", "Limite du site"), None, "#14171a", 0.45, True)
 TARGET = Symbol(Text("Target", "Enjeu"), "#ffffff", "#00695c", 0.45)
 OFF_SITE = Symbol(Text("Zone off site", "Zone hors site"), None, "#14171a", 0.3)
+REACHED = Symbol(
+    Text("Neighbour reached, at some floor", "Voisin atteint, étages compris"),
+    "#ff2d95",
+    "#14171a",
+    0.3,
+)
 DOMINO = Symbol(Text("Domino effect", "Effet domino"), "#00e0ff", "#14171a", 0.3)
 
 TITLE = Text("Thermal effect zones", "Zones d'effets thermiques")

@@ -45,6 +45,7 @@ _SYMBOLS = {
     "fallenWall": legend.FALLEN_WALL,
     "boundary": legend.BOUNDARY,
     "target": legend.TARGET,
+    "reached": legend.REACHED,
     "domino": legend.DOMINO,
 }
 
@@ -235,7 +236,7 @@ class MapData:
                 **data,
                 "sheets": [each._asdict() for each in sheets if each.rows],
                 "readings": [],
-                "domino": [],
+                "marks": [],
             }
         return {**data, **self._scenario(scenario)}
 
@@ -269,17 +270,24 @@ class MapData:
                 ),
             ),
         ]
-        points = self._findings.rows("domino", scenario).geometry
+        reached = self._findings.rows("reached_off_site", scenario)
+        reached = reached[reached["kind"] == "target"]
+        marked = {
+            "reached": (sheets.of("reached_off_site", reached, ("scenario", "kind")), reached),
+            "domino": (domino, self._findings.rows("domino", scenario)),
+        }
         return {
             "sheets": [sheet._asdict() for sheet in shown if sheet.rows],
             "readings": [[row[0], _pairs(readings, row)[1:]] for row in readings.rows],
-            "domino": [
+            "marks": [
                 {
+                    "symbol": symbol,
                     "name": row[0],
                     "at": self._place(point.x, point.y),
-                    "details": _pairs(domino, row)[1:],
+                    "details": _pairs(sheet, row)[1:],
                 }
-                for row, point in zip(domino.rows, points, strict=True)
+                for symbol, (sheet, rows) in marked.items()
+                for row, point in zip(sheet.rows, rows.geometry, strict=True)
             ],
             "grid": self._grids.index(self._findings.outcomes[scenario].grid),
             "unit": scenario.unit,

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 
+from shapely import Point
+
 from fluxmap.physics.regulation import GRAVITY_CLASSES, INTENSITIES, NOT_ASSESSED, SELS, Intensity
 from fluxmap.site.model import ENVELOPE
 from fluxmap.study.gravity import Gravity
@@ -10,6 +12,7 @@ from fluxmap.study.tables import Row
 from fluxmap.study.verdicts import Verdict
 from fluxmap.text import Text, some_names
 
+_ZONE_EDGE = 0.25  # m: how closely a zone is traced
 _EFFECTS = {
     "SEI": Text("Irreversible effects (SEI)", "Des effets irréversibles (SEI)"),
     "SEL": Text("Lethal effects (SEL)", "Des effets létaux (SEL)"),
@@ -32,6 +35,7 @@ class Conclusions:
         self._target_names = study.site.targets["name"].tolist()
         self._shown = [name for name in verdicts if name != ENVELOPE or not study.shows_members]
         self._leaving = [name for name in self._shown if verdicts[name].gravest]
+        self._unshown = {name: list(self._outside_zones(own)) for name, own in verdicts.items()}
         self.off_site = tuple(self._off_site())
         self.siting = tuple(self._siting(siting, over_limit_if_tall))
 
@@ -74,23 +78,29 @@ class Conclusions:
     def _whose_gravest_is(self, level: Intensity) -> list[str]:
         return [name for name in self._leaving if self._verdicts[name].gravest is level]
 
+    def _outside_zones(self, verdict: Verdict) -> Iterator[str]:
+        reached = [
+            *(
+                (self._target_names[t], p.intensity, Point(p.x, p.y))
+                for t, p in verdict.targets.items()
+            ),
+            *((hit.target, SELS, hit.geometry) for hit in verdict.structures),
+        ]
+        zones = {level: verdict.zone(level) for level in INTENSITIES} if reached else {}
+        for name, level, place in reached:
+            if level and not zones[level].dwithin(place, _ZONE_EDGE):
+                yield name
+
     def _above_zones(self, scenarios: Sequence[str]) -> Iterator[Text]:
         """Name what gets more off site than the zones show."""
-        names: dict[str, None] = {}
-        for verdict in (self._verdicts[name] for name in scenarios):
-            zone = verdict.gravest_zone
-            shown = INTENSITIES.index(zone) + 1 if zone else 0
-            names |= {
-                self._target_names[t]: None for t, p in verdict.targets.items() if p.rank > shown
-            }
-            names |= {hit.target: None for hit in verdict.structures if zone is not SELS}
+        names = list(dict.fromkeys(name for each in scenarios for name in self._unshown[each]))
         if names:
             yield Text(
                 "The zones are drawn {height} m above the ground. At their own height, these "
                 "neighbours get more than the zones show: {names}.",
                 "Les zones sont tracées à {height} m du sol. À leur propre hauteur, ces voisins "
                 "reçoivent plus qu'elles ne le montrent : {names}.",
-            ).format(height=self._study.options.target_height, names=some_names(list(names)))
+            ).format(height=self._study.options.target_height, names=some_names(names))
 
     def _gravity(self) -> Iterator[Text]:
         classes = {name: self._gravities[name].class_ for name in self._leaving}

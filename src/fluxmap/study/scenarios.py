@@ -32,7 +32,7 @@ _TITLES: dict[ScenarioKind, Text] = {
     "fireball": Text("Fireball: {name}", "Boule de feu : {name}"),
 }
 _FRENCH_LABELS = {
-    "all": "tous les foyers",
+    "all": "tous les foyers à la fois",
     "envelope": "enveloppe",
     "spread": "{name} (propagation)",
     "fireball": "{name} (boule de feu)",

@@ -116,8 +116,8 @@ _FIRE = _text("Fire", "Foyer")
 _TILT = _number("Tilt (°)", "Inclinaison (°)", 1)
 _EMISSIVE_POWER = _number("Emissive power (kW/m²)", "Pouvoir émissif (kW/m²)", 2)
 _PUBLISHED = {
-    "published_diameter": _number("Published diameter (m)", "Diamètre publié (m)", 2),
-    "published_flame_height": _number("Published height (m)", "Hauteur publiée (m)", 2),
+    "published_diameter": _number("Published diameter (m)", "Diamètre, formule publiée (m)", 2),
+    "published_flame_height": _number("Published height (m)", "Hauteur, formule publiée (m)", 2),
 }
 _BANDS = {"intensity": _INTENSITY, "area": _AREA}
 

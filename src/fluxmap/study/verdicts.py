@@ -35,19 +35,16 @@ class Verdict:
         )
 
     @property
-    def gravest_zone(self) -> Intensity | None:
-        reached = [
-            level
-            for level in INTENSITIES
-            if any(threshold >= level.threshold_in(unit) for threshold, unit in self.zones)
-        ]
-        return reached[-1] if reached else None
-
-    @property
     def gravest(self) -> Intensity | None:
         """The gravest effect on people that leaves the site, or None if none does."""
-        levels = [self.gravest_zone, *(peak.intensity for peak in self.targets.values())]
+        levels = [peak.intensity for peak in self.targets.values()]
         levels += [SELS for _ in self.structures]
+        levels += [
+            level
+            for level in INTENSITIES
+            for threshold, unit in self.zones
+            if threshold >= level.threshold_in(unit)
+        ]
         return max(filter(None, levels), key=INTENSITIES.index, default=None)
 
 

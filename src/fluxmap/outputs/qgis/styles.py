@@ -107,9 +107,8 @@ def result_style(layer: str, levels: Sequence[Level], lang: Language) -> Style:
         case "distances":
             return Style("line", single(_DISTANCE), label=distance, fields=fields)
         case "target_flux" | "siting" | "reached_off_site":
-            return Style(
-                "marker", single(legend.TARGET), label=flux, label_colour=green, fields=fields
-            )
+            symbol = legend.REACHED if layer == "reached_off_site" else legend.TARGET
+            return Style("marker", single(symbol), label=flux, label_colour=green, fields=fields)
         case "domino" | "fireballs":
             return Style("marker", single(legend.DOMINO), fields=fields)
         case "site_structures":

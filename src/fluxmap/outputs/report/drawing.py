@@ -158,6 +158,8 @@ class Plan:
         self._draw(plan["site_boundary"].geometry, legend.BOUNDARY, 5)
         self._draw(self._dossier.targets.geometry, legend.TARGET, 6, fill=False)
         if view.scenario:
+            reached = findings.rows("reached_off_site", view.scenario)
+            self._draw(reached.geometry[reached["kind"] == "target"], legend.REACHED, 6.5)
             self._draw(findings.rows("domino", view.scenario).geometry, legend.DOMINO, 7)
 
     def _draw_labels(self) -> None:

@@ -138,7 +138,7 @@ function drawView(map, study, view, shapes, labels) {
     if (!used.has(symbol) || isPoint) used.set(symbol, isPoint ? "circle" : isLine ? "line" : "rect");
     const options = { ...pathStyle(study.symbols[symbol]), ...style, pane, className: symbol, interactive: !!popup };
     const layer = L.geoJSON(shape, {
-      ...options, style: options, pointToLayer: (_, at) => L.circleMarker(at, { ...options, radius: 4.5 }),
+      ...options, style: options, pointToLayer: (_, at) => L.circleMarker(at, { radius: 4.5, ...options }),
     }).addTo(shapes);
     if (popup) layer.bindPopup(popup, { minWidth: 220, maxWidth: 290 });
   };
@@ -177,13 +177,16 @@ function drawView(map, study, view, shapes, labels) {
   study.targets.forEach((target) => {
     const details = [...target.details, ...(readings.get(target.name) || []), ...target.check];
     const isPoint = target.shape.type.endsWith("Point");
-    const pane = target.shape.type.endsWith("Polygon") ? "outlines" : "features";
+    const pane = isPoint ? "points" : target.shape.type.endsWith("Polygon") ? "outlines" : "features";
     draw(target.shape, "target", pane, () => popupOf(target.name, details), isPoint ? {} : { fillOpacity: 0 });
     if (target.at) label(target.name, target.at, "target");
   });
   study.names.forEach(([name, at]) => label(name, at, "structure"));
-  view.domino.forEach((hit) =>
-    draw({ type: "Point", coordinates: [hit.at[1], hit.at[0]] }, "domino", "features", detailsOf(hit)));
+  // A point target is drawn over its mark, which is wider.
+  view.marks.forEach((mark) => {
+    const shape = { type: "Point", coordinates: [mark.at[1], mark.at[0]] };
+    draw(shape, mark.symbol, "marks", detailsOf(mark), mark.symbol === "reached" ? { radius: 7 } : {});
+  });
   return used;
 }
 
@@ -203,10 +206,10 @@ function fillPanel(study, view, used) {
   const notices = (title, isWarning) => list(title, isWarning ? "warning" : "",
     view.notices.map((index) => study.notices[index])
       .filter(([level]) => (level === "warning") === isWarning).map(([, text]) => text));
-  byId("conclusions").replaceChildren(...list(study.words.conclusions, "conclusion", study.conclusions));
   byId("distances").replaceChildren(first);
   byId("verdict").replaceChildren(...list(study.words.ofScenario, "conclusion", view.conclusions));
   byId("details").replaceChildren(
+    ...list(study.words.conclusions, "conclusion", study.conclusions),
     ...notices(study.words.warnings, true), ...others, ...notices(study.words.assumptions, false));
 }
 
@@ -232,7 +235,7 @@ function showStudy(map) {
   byId("frame").prepend(map.getContainer());
   // Leaflet rounds every vertex to a whole pixel, which shows on a curve, and more so on paper.
   map.latLngToLayerPoint = (at) => map.project(L.latLng(at)).subtract(map.getPixelOrigin());
-  ["ground", "zones", "outlines", "fires", "features"].forEach((name, rank) => {
+  ["ground", "zones", "outlines", "fires", "features", "marks", "points"].forEach((name, rank) => {
     map.createPane(name).style.zIndex = 410 + 10 * rank;
   });
   map.getPane("zones").style.opacity = study.opacity;
