@@ -28,6 +28,18 @@ def is_convex(area: shapely.Geometry) -> bool:
     return bool(area.convex_hull.area <= area.area * (1 + 1e-9))
 
 
+def share_inside(geometry: shapely.Geometry, area: shapely.Geometry) -> float:
+    """Return the share of a geometry's area, else of its length, else of its points, in an area."""
+    if not area.intersects(geometry):
+        return 0.0
+    inside = geometry.intersection(area)
+    if geometry.area > 0:
+        return float(inside.area / geometry.area)
+    if geometry.length > 0:
+        return float(inside.length / geometry.length)
+    return float(shapely.get_num_coordinates(inside) / shapely.get_num_coordinates(geometry))
+
+
 def connected(count: int, pairs: Iterable[tuple[int, int]]) -> list[list[int]]:
     """Group the numbers below `count` that the pairs link, directly or through others."""
     links = np.array(list(pairs), dtype=np.int64).reshape(-1, 2)

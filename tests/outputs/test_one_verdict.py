@@ -88,7 +88,10 @@ def test_thresholds_that_are_not_drawn_still_count(run):
     assert set(layer("zones")["threshold"]) == {8, 16}
 
 
-@pytest.mark.parametrize(("name", "shown"), [("Flumilog", "Flumilog"), ("A", "A:imported")])
+@pytest.mark.parametrize(
+    ("name", "shown"),
+    [("Flumilog", "Flumilog"), ("A", "A:imported"), ("envelope", "envelope:imported")],
+)
 def test_imported_zones_count(run, name, shown):
     layers = {
         "buildings": [store()],
@@ -99,6 +102,8 @@ def test_imported_zones_count(run, name, shown):
         **layers, targets=[row("house", Point(30, -58), category="dwelling", persons=4)]
     )
     assert said(conclusions, f"(SELS) leave the site in: {shown}.")
+    assert said(conclusions, "8 kW/m² leaves the site", shown)
+    assert said(conclusions, "Imported zones", "house")
     assert "8 kW/m² stays on the site" not in printed
     assert only(layer("gravity"), scenario=shown)["class"] == "catastrophique"
     assert list(rows_of(layer("off_site"), scenario=shown)["distance"]) == approx([25, 15, 5])
@@ -140,6 +145,7 @@ def test_an_all_clear_says_what_was_checked(run):
             "could get graver effects",
         ),
         (["--scenario", "B"], {}, "other scenarios were not computed"),
+        (["--scenario", "A"], {}, "other scenarios were not computed"),
         (["--scenario", "B,envelope"], {}, "(SELS) leave the site in: envelope"),
     ],
 )

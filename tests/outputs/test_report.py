@@ -10,7 +10,8 @@ import openpyxl
 import pandas as pd
 import pytest
 from pytest import approx
-from sites import SHED, row, study
+from shapely import box
+from sites import SHED, cells, row, store, study, thomas
 
 import fluxmap
 from fluxmap.study.tables import TABLES
@@ -46,10 +47,10 @@ def test_the_workbook(awkward_study):
             continue
         lines = list(book[table.title.fr].iter_rows(min_row=2))
         assert len(lines) == len(rows)
-        for (key, column), cells in zip(
+        for (key, column), written in zip(
             table.columns.items(), zip(*lines, strict=True), strict=True
         ):
-            for cell, value in zip(cells, rows[key], strict=True):
+            for cell, value in zip(written, rows[key], strict=True):
                 assert cell.data_type != "f"
                 if key == "scenario":
                     assert cell.value == value
@@ -129,3 +130,28 @@ def test_the_atlas_has_an_a4_page_per_map(awkward_study):
     pdf = (awkward_study / "maps.pdf").read_bytes()
     maps = layer(awkward_study, "zones")["scenario"].nunique() + 2
     assert len(re.findall(rb"/MediaBox \[ 0 0 841\.8\d+ 595\.2\d+ \]", pdf)) == maps
+
+
+def test_the_note_shows_the_published_and_the_common_sizes_and_why(tmp_path):
+    slitted = store(geometry=box(0, 90, 64, 120) - box(30, 90, 30.5, 115))
+    results = study({"scenario": "all", "resolution": 2}, buildings=[*cells(2, 30), slitted])
+    fluxmap.write_results(results, tmp_path, report=True, lang="en")
+    note = docx.Document(tmp_path / "note.docx")
+    ((_, first, _),) = tables_of(note, "Common flames")
+    assert first[:6] == [
+        "c0",
+        "c0, c1",
+        "34.29",
+        f"{thomas(240 / 7):.2f}",
+        "48.00",
+        f"{thomas(48):.2f}",
+    ]
+    (lines,) = tables_of(note, "Fire: A")
+    value = {label: float(text) for label, text, _ in lines[3:]}
+    share, width = value["Weight of the width s"], value["Rectangle's width (m)"]
+    redone = share * width + (1 - share) * 4 * value["Area S (m²)"] / value["Perimeter P (m)"]
+    assert [value["Equivalent diameter (m)"], redone] == approx([37.234] * 2, abs=0.02)
+    assert value["Published diameter (m)"] == 30
+    text = "\n".join(paragraph.text for paragraph in note.paragraphs)
+    assert "form a common fire" in text
+    assert "Slits and recesses" in text

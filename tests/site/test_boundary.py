@@ -25,6 +25,8 @@ def boundary(*geometries):
         [OUTER.exterior, PLOT.exterior, PLOT.exterior, OUTER.exterior],
         [LAND, OUTER.exterior],
         [LAND, PLOT.exterior],
+        [OUTER.exterior, box(-40, -50, 10, -10).exterior, PLOT.exterior],
+        [OUTER, box(10, -100, 50, -10).exterior],
     ],
 )
 def test_an_enclave_is_off_site(drawn):
@@ -63,7 +65,7 @@ def test_rings_across_layers_islands_and_parcels(layers, expected):
     )
 
 
-@pytest.mark.parametrize("inner", [PLOT, box(-100, -100, 0, 0).exterior])
+@pytest.mark.parametrize("inner", [PLOT, box(-100, -100, 70, 50).exterior])
 def test_what_may_be_a_parcel_or_an_enclave_is_warned_of(inner):
     results = study({"scenario": "A"}, buildings=[store()], boundary=boundary(OUTER, inner))
     assert said(results.warnings, "taken as part of the site", "limit 1")

@@ -25,7 +25,18 @@ def computed(*arguments, **fuel):
 @pytest.mark.parametrize(
     ("name", "fuel"),
     [
-        *((name, {}) for name in ("LNG", "bioGNL", "GPL-c", "n-Pentane", "Isobutane", "éthylène")),
+        *(
+            (name, {})
+            for name in (
+                "LNG",
+                "bioGNL",
+                "GPL-c",
+                "n-Pentane",
+                "Isobutane",
+                "éthylène",
+                "gaz naturel",
+            )
+        ),
         ("Gaz naturel liquéfié", {"family": "liquide"}),
         ("mix 7", {"boiling_point": 309}),
         ("mix 7", {"boiling_point": "-162 °C", "family": "alcohol"}),
@@ -65,3 +76,9 @@ def test_built_in_liquids_are_warned_of_only_under_a_light_name():
     bunds = [row("b", SHED), row("Cuvette GPL", SHED.buffer(-5))]
     results = study({"scenario": "b", "resolution": 2, "wind_from": 0}, bunds=bunds, fuels=unused)
     assert said(results.warnings, "sooty", ": Cuvette GPL.")
+
+
+def test_a_solid_named_after_a_light_fuel_stays_a_solid_and_is_warned_of_in_a_bund():
+    results = computed("caoutchouc styrène-butadiène", vapour_density=None)
+    assert only(results.fires)["emissive_power"] == 30
+    assert said(results.warnings, "burns as a solid in a bund", ": b.")

@@ -150,6 +150,10 @@ def test_a_wall_that_parts_a_named_scenario_is_warned_of():
     assert said(results.warnings, "standing wall parts", "c0, c1")
 
 
+def test_a_difference_of_level_that_parts_cells_is_warned_of():
+    assert said(study(QUICK, buildings=pair(base_height=1.2)).warnings, "over 1 m apart", "c0, c1")
+
+
 def test_the_parts_of_one_fire_join():
     results = study(QUICK, buildings=[store(geometry=STORE - box(29.5, 0, 30.5, 40))])
     assert list(results.table("common_flames")["common_diameter"]) == approx([48, 48], rel=2e-3)

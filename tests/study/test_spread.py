@@ -5,6 +5,7 @@ from oracle import Fence, Prism
 from pytest import approx
 from shapely import LineString, box
 from sites import cells, flux, only, reach, row, rows_of, said, study, turned, wall, zone
+from terrains import write_terrain
 
 SPREAD = {"spread": True, "resolution": 2, "thresholds": [8]}
 
@@ -201,3 +202,34 @@ def test_the_envelope_covers_the_spreads():
     assert zone(results, 5, "c0:spread").difference(zone(results, 5, "envelope")).area < 1e-6
     points = [(45, -30), (-20, 20)]
     assert flux(results, points, "envelope") == approx(flux(results, points, "c0:spread"))
+
+
+def test_the_wall_of_a_burnt_out_cell_is_judged_on_the_fire_that_goes_on():
+    fires = [cell("A", 0, geometry=box(20, 0, 30, 40), duration=30), cell("B", 30, duration=300)]
+    results = study(
+        SPREAD, buildings=fires, walls=[wall("w", (20, 0), (20, 40), height=15, rei=60)]
+    )
+    alone = oracle.cast(
+        (5, 20, 1.8), [Prism(box(30, 0, 60, 40), 0, 15, 30, tau=oracle.brzustowski)]
+    )
+    assert flux(results, [(5, 20)], "B:spread") == approx(alone, rel=0.01)
+
+
+def test_an_open_corner_lets_the_fire_round_a_wall_that_stands():
+    wrapping = box(30, 0, 60, 70) | box(-21, 50, 60, 70) | box(-21, 41, -1, 61)
+    layers = {
+        "buildings": [cell("A", 0), cell("B", 0, geometry=wrapping)],
+        "walls": [wall("w", (30, -1), (30, 41), height=12)],
+    }
+    assert ignitions(study(SPREAD | {"scenario": "A:spread"}, **layers)) == [(0, "A"), (0, "B")]
+
+
+@pytest.mark.parametrize(("rise", "passes"), [(0.5, False), (4, True)])
+def test_a_cell_on_a_terrace_rises_above_the_wall(tmp_path, rise, passes):
+    dem = write_terrain(tmp_path / "dem.tif", lambda x, y: 100 + rise * (x > 33))
+    results = study(
+        SPREAD | {"dem": dem, "scenario": "A:spread"},
+        buildings=[cell("A", 0), cell("B", 30)],
+        walls=[wall("w", (30, 0), (30, 40), height=10)],
+    )
+    assert len(ignitions(results)) == 1 + passes

@@ -8,7 +8,7 @@ import pytest
 import shapely
 from oracle import Fence
 from pytest import approx
-from shapely import LineString, Point, affinity, box
+from shapely import LineString, MultiPoint, Point, affinity, box
 from sites import (
     cast_store,
     flux,
@@ -249,3 +249,32 @@ def test_peaks_match_a_dense_search(seed):
     levels = np.linspace(1.8, height, math.ceil(4 * height))
     dense = max(flux(results, [*edge, *inner], "A", level).max() for level in levels)
     assert only(rows_of(results.target_flux, scenario="A"))["flux"] == approx(dense, rel=0.01)
+
+
+@pytest.mark.parametrize(
+    "shape", [FLATS.exterior, FLATS | box(50, -42, 100, -30), MultiPoint([(30, -30), (80, -35)])]
+)
+def test_what_no_building_of_known_height_holds_is_still_warned_of(shape):
+    annex = row("annex", box(50, -42, 100, -30), height=3)
+    results = behind_the_wall(row("t", shape, category="dwelling"), buildings=[store(), annex])
+    assert said(results.warnings, "upper floors are not counted", ": t.")
+
+
+@pytest.mark.parametrize("angle", [0, 61, 200])
+def test_a_point_snapped_on_the_far_facade_is_in_the_building(angle):
+    layers = turned(
+        angle,
+        buildings=[store(), row("school", SCHOOL, height=8, screen=True)],
+        targets=[row("pupils", Point(30, -54), category="erp", height=1.8)],
+    )
+    assert only(study(QUICK, **layers).table("siting"))["flux"] == approx(5.442, rel=0.005)
+
+
+def test_a_building_across_the_boundary_is_judged_on_its_part_off_site():
+    def leaves(south):
+        hall = row("hall", box(0, -60, 60, -10), height=10)
+        results = study(QUICK, buildings=[store(), hall], boundary=site_down_to(south))
+        return "hall" in list(results.table("reached_off_site")["target"])
+
+    assert cast_store((30, -22, 10)) > 8 > cast_store((30, -30, 10))
+    assert (leaves(-22), leaves(-30)) == (True, False)

@@ -40,6 +40,11 @@ def size_and_report(
     else:
         click.echo(f"Wall '{wall}': {size.height:.1f} m high, REI {size.rei:g}, keeps {goal}.")
         click.echo(f"The scenario '{size.scenario}' sets the height.")
+    if target is None:
+        click.echo(
+            f"Checked: the zone {options.target_height:g} m above the ground, the targets off site "
+            "over their height, and domino effects off site."
+        )
     if size.not_counted:
         click.echo(f"Not counted: {some_names(list(size.not_counted), 20)}.")
     else:

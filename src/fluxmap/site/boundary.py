@@ -1,6 +1,6 @@
 """Read the site's limit, drawn as areas or as lines, with its enclaves."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -10,15 +10,22 @@ from shapely import MultiLineString, Polygon
 from fluxmap.geometry import merged, polygons_of
 from fluxmap.site.attributes import Table
 from fluxmap.site.log import Level, Log
+from fluxmap.site.model import Fire
 from fluxmap.site.repair import SLIVER, as_areas, enclosed, is_absent
 from fluxmap.text import Text
 
 _SAME_AREA = 0.99
-_SHARED_LIMIT = 1.0  # m: a ring that follows another for longer divides it into parcels
+_SHARED_LIMIT = 1.0  # m: a ring that follows another for longer may be one of its parcels
 
 _ENCLAVE = Text(
     "ring inside the boundary, taken as an enclave that is off site",
     "contour situé dans la limite, pris pour une enclave extérieure au site",
+)
+_PLOT = Text(
+    "ring along the boundary with no fire in it, taken as a neighbour's plot (if it is the site's, "
+    "remove it)",
+    "contour sans foyer le long de la limite, pris pour la parcelle d'un voisin (à supprimer s'il "
+    "appartient au site)",
 )
 _NESTED = Text(
     "outline inside another, taken as part of the site (for a neighbour's enclave, cut a hole)",
@@ -33,7 +40,9 @@ class _Outline(NamedTuple):
     label: str
 
 
-def read_boundary(shapes: Mapping[Table, np.ndarray], log: Log) -> shapely.Geometry | None:
+def read_boundary(
+    shapes: Mapping[Table, np.ndarray], fires: Sequence[Fire], log: Log
+) -> shapely.Geometry | None:
     outlines = [each for table, own in shapes.items() for each in _outlines(table, own, log)]
     if not outlines:
         return None
@@ -48,13 +57,16 @@ def read_boundary(shapes: Mapping[Table, np.ndarray], log: Log) -> shapely.Geome
         drawn.append(area)
         if not _holds(land, area):
             land = land.union(area)
-        elif is_line and (area.exterior & land.boundary.buffer(SLIVER)).length < _SHARED_LIMIT:
-            land = land.difference(area)
-            noted.setdefault((_ENCLAVE, layer), []).append(label)
+            continue
+        limit = shapely.union_all([part.exterior for part in polygons_of(land)]).buffer(SLIVER)
+        follows_limit = (area.exterior & limit).length > _SHARED_LIMIT
+        if not is_line or (follows_limit and any(_holds(area, fire.footprint) for fire in fires)):
+            what = _NESTED
         else:
-            noted.setdefault((_NESTED, layer), []).append(label)
+            land, what = land.difference(area), _PLOT if follows_limit else _ENCLAVE
+        noted.setdefault((what, layer), []).append(label)
     for (what, layer), labels in noted.items():
-        level: Level = "warning" if what is _NESTED else "assumption"
+        level: Level = "assumption" if what is _ENCLAVE else "warning"
         log.note_features(level, layer, what, list(dict.fromkeys(labels)))
     # A line drawn over an area does not fill that area's holes.
     land = merged([land - holes])

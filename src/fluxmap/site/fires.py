@@ -223,6 +223,14 @@ def note_fire_assumptions(fires: Sequence[Fire], log: Log) -> None:
     )
     note(
         "warning",
+        "The site's own fuel burns as a solid in a bund or a tank. If it is a liquid, give its "
+        "'family' and 'vapour_density'",
+        "Un combustible propre au site est traité comme un solide dans une rétention ou un bac. "
+        "S'il s'agit d'un liquide, sa famille et la masse volumique de sa vapeur sont à renseigner",
+        [f for f in fires if f.fuel.user_defined and not f.fuel.is_liquid and f.kind != "building"],
+    )
+    note(
+        "warning",
         "The method is not made for light fuels. Even with their emissive power, it gives under "
         "half the measured flux on some gauges, so these zones may be too small",
         "La méthode n'est pas conçue pour les produits légers. Même avec leur pouvoir émissif, "

@@ -28,12 +28,23 @@ _LIGHT_WORD = re.compile(
     r"c?\d*|liquefiee?|liquefied"
 )
 _HEAVY_WORD = re.compile(r"glycol|\w*(?:diol|triol)|ol|carbonate")  # as in "ethylene glycol"
+_PLAIN_WORD = re.compile(r"\w|\d+|iso|bio|ga[sz]|petrole(?:um)?|liquide?|commercial")
 
 
 def names_light_fuel(name: str) -> bool:
     """Tell whether a name speaks of pentane, LPG, LNG or their like."""
-    own = words(name)
+    own = _light_words(name)
     return any(map(_LIGHT_WORD.fullmatch, own)) and not any(map(_HEAVY_WORD.fullmatch, own))
+
+
+def _names_only_light_fuel(name: str) -> bool:
+    """As "styrene-butadiene" does not: solids are named after what they are made from."""
+    others = [word for word in _light_words(name) if not _LIGHT_WORD.fullmatch(word)]
+    return names_light_fuel(name) and all(map(_PLAIN_WORD.fullmatch, others))
+
+
+def _light_words(name: str) -> list[str]:
+    return re.sub("gaz naturel|natural gas", "lng", " ".join(words(name))).split()
 
 
 def means_no_fuel(typed: str) -> bool:
@@ -117,12 +128,11 @@ def _own_fuel(row: dict[str, Any], log: Log) -> Fuel:
     if replaced:
         assume("replaces the one in the fuel table.", "remplace celui de la table.")
     family: Family = row["family"]
-    is_light = names_light_fuel(name) or (row["boiling_point"] or math.inf) < LIGHT_BOILING_POINT
+    boils_low = (row["boiling_point"] or math.inf) < LIGHT_BOILING_POINT
+    seems_liquid = row["vapour_density"] or boils_low or _names_only_light_fuel(name)
     if row["family"] is None and replaced:
         family = replaced.family
-    elif row["family"] == "liquid" or (
-        row["family"] is None and (row["vapour_density"] or row["boiling_point"] or is_light)
-    ):
+    elif row["family"] == "liquid" or (row["family"] is None and seems_liquid):
         family = "hydrocarbon"
         assume("is taken as a hydrocarbon.", "est assimilé à un hydrocarbure.")
     elif row["family"] is None:
@@ -146,7 +156,7 @@ def _own_fuel(row: dict[str, Any], log: Log) -> Fuel:
         vapour if family != "solid" else None,
         _own_substance(row) or (replaced.substances if replaced else ()),
         user_defined=True,
-        is_light=is_light and family != "solid",
+        is_light=family != "solid" and (boils_low or names_light_fuel(name)),
     )
 
 

@@ -79,7 +79,7 @@ def _read(
     areas = features.read_areas(of(*FIRE_LAYERS), burning, log)
     fires, structures = features.read_fires_and_structures(areas, burning, book, crs, log)
     walls = features.read_walls(of(schema.WALLS), unsized_wall, log)
-    boundary = read_boundary(of(schema.BOUNDARY), log)
+    boundary = read_boundary(of(schema.BOUNDARY), fires, log)
     targets = features.read_targets(of(schema.TARGETS), structures, crs, log)
     imported = features.read_imported_zones(of(schema.IMPORTED_ZONES), crs, log)
     if not fires and not log.faults:

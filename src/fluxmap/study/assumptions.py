@@ -250,12 +250,22 @@ def _about_common_fires(study: Study) -> Iterator[Notice]:
             "When they burn together, these fires share a flame sized on all of them, and each "
             "point takes the worse of their own and their common size: {names}.",
             "Lorsqu'ils brûlent ensemble, ces foyers forment une flamme commune, dimensionnée sur "
-            "leur ensemble ; chaque point retient le plus pénalisant de leur taille propre et de "
-            "leur taille commune : {names}.",
+            "leur ensemble ; chaque point retient le flux le plus élevé, entre flammes propres et "
+            "flamme commune : {names}.",
         )
         yield Notice("assumption", text.format(names=some_names(names)), tuple(names))
-    parted = [each for each in scenarios if each.parted]
-    if names := list(dict.fromkeys(name for each in parted for name in each.parted)):
+    parted = [(each.kind, name, by) for each in scenarios for name, by in each.parted]
+    if names := list(dict.fromkeys(name for _, name, by in parted if by == "level")):
+        text = Text(
+            "These fires burn side by side on levels over 1 m apart, so each keeps its own flame, "
+            "which is lower than a common one: {names}. If they are one store, draw them as one "
+            "polygon.",
+            "Ces foyers voisins brûlent à des niveaux distants de plus de 1 m ; chacun garde donc "
+            "sa flamme, moins haute qu'une flamme commune : {names}. S'ils forment un seul "
+            "stockage, ils sont à dessiner d'un seul tenant.",
+        )
+        yield Notice("warning", text.format(names=some_names(names)), tuple(names))
+    if names := list(dict.fromkeys(name for _, name, by in parted if by == "wall")):
         text = Text(
             "These cells burn together, but a standing wall parts their flames, which are lower "
             "than a common one: {names}. If the wall falls in such a fire, lengthen the fire's "
@@ -263,7 +273,11 @@ def _about_common_fires(study: Study) -> Iterator[Notice]:
             "Ces cellules brûlent ensemble, mais un mur resté debout sépare leurs flammes, moins "
             "hautes qu'une flamme commune : {names}. La tenue de ce mur est à justifier.",
         )
-        level: Level = "warning" if any(each.kind == "group" for each in parted) else "assumption"
+        level: Level = (
+            "warning"
+            if any((kind, by) == ("group", "wall") for kind, _, by in parted)
+            else "assumption"
+        )
         yield Notice(level, text.format(names=some_names(names)), tuple(names))
 
 
@@ -309,10 +323,10 @@ def _about_surroundings(study: Study) -> list[Notice]:
         notices.append(Notice("assumption", text))
     if study.options.scenario:
         text = Text(
-            "Only some scenarios were computed: merged maps, siting checks and domino chains may "
+            "Only some scenarios were computed: gravity, merged maps, siting and domino chains may "
             "be incomplete.",
-            "Seuls certains scénarios ont été calculés : les cartes fusionnées, les règles "
-            "d'implantation et les chaînes domino peuvent être incomplètes.",
+            "Seuls certains scénarios ont été calculés : la gravité, les cartes fusionnées, les "
+            "règles d'implantation et les chaînes domino peuvent être incomplètes.",
         )
         notices.append(Notice("warning", text))
     return notices
@@ -324,15 +338,16 @@ def _about_targets(study: Study) -> Iterator[Notice]:
     if inhabited.any():
         text = Text(
             "An inhabited target takes its highest flux from {height} m up to its own height.",
-            "Un enjeu habité retient son flux le plus élevé, de {height} m à sa propre hauteur.",
+            "Pour un enjeu habité, on retient le flux le plus élevé entre {height} m et sa "
+            "hauteur.",
         )
         yield Notice("assumption", text.format(height=height))
     if inhabited.any() and len(shelters.names):
         text = Text(
             "People in a building that screens are read on its facades, and all count as exposed "
             "once one of them is reached.",
-            "Les occupants d'un bâtiment faisant écran sont évalués sur ses façades, et tous "
-            "comptés comme exposés dès que l'une d'elles est atteinte.",
+            "Dans un bâtiment faisant écran, l'exposition est évaluée en façade, et tous les "
+            "occupants sont comptés dès qu'une façade est atteinte.",
         )
         yield Notice("assumption", text)
     probes = targets[~inhabited]

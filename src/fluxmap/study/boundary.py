@@ -32,6 +32,3 @@ class Boundary:
         if not self._core.intersects(geometry):
             return geometry
         return geometry.difference(self._fringe)
-
-    def is_mostly_off_site(self, outline: shapely.Geometry) -> bool:
-        return bool(self.off_site_part(outline).area > outline.area / 2)

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from functools import cache
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import shapely
 
@@ -10,10 +10,10 @@ from fluxmap.geometry import connected, merged
 from fluxmap.site.options import Options
 from fluxmap.study.diameters import CLOSED_GAP, closed, stepless_diameter
 from fluxmap.study.facades import SLACK, Panel
-from fluxmap.study.flames import Flame, resized
+from fluxmap.study.flames import SAME_LEVEL, Flame, resized
 from fluxmap.study.partitions import ways_between
 
-_SAME_LEVEL = 1.0  # m between the bases of flames that join
+Obstacle = Literal["wall", "level"]
 
 
 class CommonFire(NamedTuple):
@@ -25,7 +25,7 @@ class Joining(NamedTuple):
     """What comes of some flames burning at one time."""
 
     fires: tuple[CommonFire, ...]
-    parted: tuple[Flame, ...]  # those that only a standing wall keeps from a neighbour
+    parted: tuple[tuple[str, Obstacle], ...]  # the fires kept from a neighbour, and by what
 
     def at_common_size(self, flames: Sequence[Flame]) -> tuple[Flame, ...]:
         """Swap in the common flames. One that its cap or overrides hold to its size stays."""
@@ -44,7 +44,7 @@ class Joiner:
     def __init__(self, options: Options) -> None:
         self._options = options
         self._common_fires = cache(self._size_together)
-        self._is_parted = cache(_is_parted)
+        self._obstacle = cache(_obstacle)
 
     def join(self, flames: Sequence[Flame], standing: Sequence[Panel]) -> Joining:
         flames = [flame for flame in flames if flame.fire.kind != "tank"]
@@ -53,17 +53,16 @@ class Joiner:
         footprints = [flame.footprint for flame in flames]
         walls = shapely.STRtree([panel.line for panel in standing])
         near = [set(walls.query(each, "dwithin", CLOSED_GAP).tolist()) for each in footprints]
-        joined: list[tuple[int, int]] = []
-        parted: list[tuple[int, int]] = []
-        for i, j in shapely.STRtree(footprints).query(footprints, "dwithin", CLOSED_GAP).T.tolist():
-            if i < j and _are_alike(flames[i], flames[j]):
-                between = tuple(standing[index] for index in sorted(near[i] & near[j]))
-                (parted if self._is_parted(flames[i], flames[j], between) else joined).append(
-                    (i, j)
-                )
-        groups = connected(len(flames), joined)
+        pairs = shapely.STRtree(footprints).query(footprints, "dwithin", CLOSED_GAP).T.tolist()
+        obstacles = {
+            (i, j): self._obstacle(
+                flames[i], flames[j], tuple(standing[k] for k in sorted(near[i] & near[j]))
+            )
+            for i, j in pairs
+            if i < j and _are_alike(flames[i], flames[j])
+        }
+        groups = connected(len(flames), (pair for pair, found in obstacles.items() if not found))
         group_of = {index: rank for rank, group in enumerate(groups) for index in group}
-        apart = {index for i, j in parted if group_of[i] != group_of[j] for index in (i, j)}
         return Joining(
             tuple(
                 fire
@@ -71,7 +70,12 @@ class Joiner:
                 if len(group) > 1
                 for fire in self._common_fires(tuple(flames[index] for index in group))
             ),
-            tuple(flames[index] for index in sorted(apart)),
+            tuple(
+                (flames[index].fire.name, found)
+                for (i, j), found in sorted(obstacles.items())
+                if found and group_of[i] != group_of[j]
+                for index in (i, j)
+            ),
         )
 
     def _size_together(self, flames: tuple[Flame, ...]) -> list[CommonFire]:
@@ -86,20 +90,18 @@ class Joiner:
 
 
 def _are_alike(one: Flame, other: Flame) -> bool:
-    return (
-        one.fire.method is other.fire.method
-        and one.fire.fuel.is_liquid == other.fire.fuel.is_liquid
-        and abs(one.shape.base - other.shape.base) <= _SAME_LEVEL + SLACK
-    )
+    is_same_state = one.fire.fuel.is_liquid == other.fire.fuel.is_liquid
+    return is_same_state and one.fire.method is other.fire.method
 
 
-def _is_parted(one: Flame, other: Flame, panels: tuple[Panel, ...]) -> bool:
-    """Tell whether walls as high as two buildings run along their whole shared facade."""
-    if not panels or "bund" in (one.fire.kind, other.fire.kind):
-        return False
-    height = max(one.facade_height, other.facade_height)
-    ways = ways_between(one.shape.outline, other.shape.outline, CLOSED_GAP, panels)
-    return all(way.covering(height) for way in ways)
+def _obstacle(one: Flame, other: Flame, panels: tuple[Panel, ...]) -> Obstacle | None:
+    """A wall parts two buildings if it is as high as both, along their whole shared facade."""
+    if panels and "bund" not in (one.fire.kind, other.fire.kind):
+        height = max(one.facade_height, other.facade_height)
+        ways = ways_between(one.shape.outline, other.shape.outline, CLOSED_GAP, panels)
+        if all(way.covering(height) for way in ways):
+            return "wall"
+    return "level" if abs(one.shape.base - other.shape.base) > SAME_LEVEL + SLACK else None
 
 
 def _differ(own: Flame, common: Flame) -> bool:

@@ -8,6 +8,7 @@ from fluxmap.physics.regulation import GRAVITY_CLASSES, INTENSITIES, NOT_ASSESSE
 from fluxmap.site.model import ENVELOPE
 from fluxmap.study.gravity import Gravity
 from fluxmap.study.scenarios import Study
+from fluxmap.study.siting import over_limit_in_imported_zones
 from fluxmap.study.tables import Row
 from fluxmap.study.verdicts import Verdict
 from fluxmap.text import Text, some_names
@@ -62,7 +63,7 @@ class Conclusions:
             if names := self._whose_gravest_is(level):
                 text = Text(
                     "{effects} leave the site in: {names}.",
-                    "{effects} sortent du site pour : {names}.",
+                    "{effects} sortent du site dans les scénarios suivants : {names}.",
                 )
                 yield text.format(effects=_EFFECTS[level.code], names=self._study.listed(names))
         yield from self._above_zones(self._leaving)
@@ -74,6 +75,12 @@ class Conclusions:
                 "Les étages de ces enjeux hors site pourraient subir des effets plus graves. Faute "
                 "de hauteur, ils n'ont pas été comptés : {names}.",
             ).format(names=some_names([self._target_names[target] for target in doubtful]))
+        if len(self._study.scenarios) < len(self._study.scenario_names):
+            yield Text(
+                "The site's other scenarios were not computed, and may be graver.",
+                "Les autres scénarios du site, qui peuvent être plus graves, n'ont pas été "
+                "calculés.",
+            )
 
     def _whose_gravest_is(self, level: Intensity) -> list[str]:
         return [name for name in self._leaving if self._verdicts[name].gravest is level]
@@ -99,7 +106,7 @@ class Conclusions:
                 "The zones are drawn {height} m above the ground. At their own height, these "
                 "neighbours get more than the zones show: {names}.",
                 "Les zones sont tracées à {height} m du sol. À leur propre hauteur, ces voisins "
-                "reçoivent plus qu'elles ne le montrent : {names}.",
+                "reçoivent un flux supérieur à celui qu'elles indiquent : {names}.",
             ).format(height=self._study.options.target_height, names=some_names(names))
 
     def _gravity(self) -> Iterator[Text]:
@@ -148,19 +155,17 @@ class Conclusions:
         if not any(verdict.targets for verdict in verdicts):
             yield Text(
                 "No target was read off site, so no upper floor was checked.",
-                "Aucun enjeu n'a été relevé hors du site ; aucun étage n'a donc été vérifié.",
+                "Aucun flux n'a été calculé sur un enjeu hors site ; aucun étage n'a donc été "
+                "vérifié.",
             )
         elif not any(verdict.doubtful for verdict in verdicts):
             yield Text(
                 "Each target off site stays under the threshold of irreversible effects.",
                 "Chaque enjeu hors site reste sous le seuil des effets irréversibles.",
             )
-        if study.options.scenario:
-            yield Text(
-                "The site's other scenarios were not computed.",
-                "Les autres scénarios du site n'ont pas été calculés.",
-            )
-        elif not study.options.spread and any(f.kind == "building" for f in study.site.fires):
+        if not (study.options.scenario or study.options.spread) and any(
+            fire.kind == "building" for fire in study.site.fires
+        ):
             yield Text(
                 "Spreading fires were not computed.", "Les propagations n'ont pas été calculées."
             )
@@ -179,18 +184,25 @@ class Conclusions:
         reached = [row["target"] for row in ruled if row["verdict"] == "reached"]
         text = Text(
             "Targets over their siting limit, {scope}: {count} of {total}{names}.",
-            "Enjeux au-delà de leur seuil d'implantation, {scope} : {count} sur {total}{names}.",
+            "Enjeux exposés au-delà du seuil des règles d'implantation, {scope} : {count} sur "
+            "{total}{names}.",
         )
-        names = f" ({some_names(reached)})" if reached else ""
-        yield text.format(scope=scope, count=len(reached), total=len(ruled), names=names)
+        listed = f" ({some_names(reached)})" if reached else ""
+        yield text.format(scope=scope, count=len(reached), total=len(ruled), names=listed)
         clear = {row["target"] for row in ruled if row["verdict"] == "clear"}
         if doubtful := [name for name in if_tall if name in clear]:
             yield Text(
                 "These targets have no height, and could be over it upstairs: {names}.",
                 "Ces enjeux, de hauteur inconnue, pourraient le dépasser en étage : {names}.",
             ).format(names=some_names(doubtful))
+        if names := over_limit_in_imported_zones(study.site.targets, study.site.imported_zones):
+            yield Text(
+                "Imported zones, which that count leaves out, reach the limit of: {names}.",
+                "Des zones importées, absentes de ce décompte, atteignent le seuil de : {names}.",
+            ).format(names=some_names(names))
         if study.boundary:
-            yield self._on_site_rule(singles, scope)
+            imported = [name for name in self._verdicts if name not in study.scenario_names]
+            yield self._on_site_rule([*singles, *imported], scope)
 
     def _on_site_rule(self, singles: Sequence[str], scope: Text) -> Text:
         gravest = self._whose_gravest_is(SELS)

@@ -64,7 +64,10 @@ def screen_credits(study: Study, scenario: Scenario, impacts: Impacts) -> list[C
         each._replace(reason="shell")
         for each in _solid_credits(shells, seen(shells.tree), scenario)
     ]
-    heated = {"wall": impacts.heated_walls, "solid": {h.target: h.flux for h in impacts.hits}}
+    heated = {
+        "wall": impacts.heated_walls,
+        "solid": {h.target: h.flux for h in impacts.hits.anywhere},
+    }
     return [
         each._replace(flux=heated[each.kind].get(each.screen))
         if each.credited and each.rei is None

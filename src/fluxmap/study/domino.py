@@ -11,9 +11,9 @@ import shapely
 from fluxmap.geometry import merged
 from fluxmap.physics.regulation import DOMINO_FLUX, SELS
 from fluxmap.study.field import Field
-from fluxmap.study.peaks import Probe, find_peaks, probe_on, within_reach
+from fluxmap.study.peaks import OUTSIDE, find_peaks, probe_on, within_reach
 from fluxmap.study.scenarios import Scenario, Study
-from fluxmap.study.surfaces import AGAINST_WALL, facades, roof
+from fluxmap.study.surfaces import AGAINST_WALL, Surface, facades, roof
 from fluxmap.study.tables import Row
 
 _STEP = 1.0  # m along a facade, before the peak is refined
@@ -32,7 +32,13 @@ class Hit(NamedTuple):
     height: float  # m above the ground
     height_known: bool
     geometry: shapely.Point
-    is_off_site: bool
+
+
+class Hits(NamedTuple):
+    """The worst on each structure, worst first."""
+
+    anywhere: list[Hit]
+    off_site: list[Hit]
 
 
 class Structures:
@@ -56,55 +62,72 @@ class Structures:
         self._tops = np.array([*own_tops, *others["height"]], dtype=float)
         self._tree = shapely.STRtree(self._outlines)
 
-    def hits(self, field: Field) -> list[Hit]:
-        """Return the structures with 8 kW/m² or more on a facade or the roof, worst first."""
-        surfaces = [
-            (index, kind, probe)
+    def hits(self, field: Field) -> Hits:
+        """Return the structures with 8 kW/m² or more on a facade or the roof."""
+        pieces = [
+            (index, kind, is_off_site, probe_on(piece, lowest, highest, field.footprints, _STEP))
             for index in within_reach(field, self._tree, self._tops, DOMINO_FLUX)
             if self._names[index] not in field.burning
-            for kind, probe in self._surfaces(index, field)
+            for kind, (geometry, lowest, highest) in self._surfaces(index, field)
+            for is_off_site, piece in self._pieces(index, geometry)
         ]
-        probes = [probe for _, _, probe in surfaces]
-        peaks = find_peaks(field, probes, floor=DOMINO_FLUX, receiver="max").tolist()
-        return worst_hits(
-            self._hit(index, kind, shapely.Point(x, y), height, flux)
-            for (index, kind, _), (x, y, height, flux) in zip(surfaces, peaks, strict=True)
-            if flux >= DOMINO_FLUX
+        peaks = find_peaks(field, [each[-1] for each in pieces], floor=DOMINO_FLUX, receiver="max")
+        return _sorted_out(
+            [
+                (is_off_site, self._hit(index, kind, shapely.Point(x, y), height, flux))
+                for (index, kind, is_off_site, _), (x, y, height, flux) in zip(
+                    pieces, peaks.tolist(), strict=True
+                )
+                if flux >= DOMINO_FLUX
+            ]
         )
 
-    def fireball_hits(self, scenario: Scenario) -> list[Hit]:
-        """Return the structures within the dose that stands beside 8 kW/m², worst first."""
+    def fireball_hits(self, scenario: Scenario) -> Hits:
+        """Return the structures within the dose that stands beside 8 kW/m²."""
         hits = []
         for axis, ball in scenario.fireballs:
             reach = ball.reach(SELS.dose)
             for index in self._tree.query(axis, "dwithin", reach).tolist() if reach else ():
-                if self._names[index] != scenario.fires[0].name:
-                    link = shapely.shortest_line(self._outlines[index], axis)
-                    place, flux = shapely.Point(link.coords[0]), float(ball.flux(link.length))
-                    hits.append(self._hit(index, "facade", place, 0.0, flux))
-        return worst_hits(hits)
+                for is_off_site, piece in self._pieces(index, self._outlines[index]):
+                    link = shapely.shortest_line(piece, axis)
+                    if self._names[index] != scenario.fires[0].name and link.length <= reach:
+                        place, flux = shapely.Point(link.coords[0]), float(ball.flux(link.length))
+                        hits.append((is_off_site, self._hit(index, "facade", place, 0.0, flux)))
+        return _sorted_out(hits)
 
-    def _surfaces(self, index: int, field: Field) -> Iterator[tuple[SurfaceKind, Probe]]:
-        outline, top, fires = self._outlines[index], self._tops[index], field.footprints
+    def _surfaces(self, index: int, field: Field) -> Iterator[tuple[SurfaceKind, Surface]]:
+        outline, top = self._outlines[index], self._tops[index]
         if math.isnan(top):
             top = field.flame_top_over(outline)
         else:
-            yield from (
-                ("roof", probe_on(*each, fires, _STEP)) for each in roof(outline, top, fires)
-            )
+            yield from (("roof", each) for each in roof(outline, top, field.footprints))
         against = field.standing_near(outline, AGAINST_WALL)
-        for surface in facades(self._names[index], outline, 0.0, top, against):
-            yield "facade", probe_on(*surface, fires, _STEP)
+        for each in facades(self._names[index], outline, 0.0, top, against):
+            yield "facade", each
+
+    def _pieces(
+        self, index: int, geometry: shapely.Geometry
+    ) -> list[tuple[bool, shapely.Geometry]]:
+        """Return a surface whole, and again its part off site if its structure is only partly."""
+        outline = self._outlines[index]
+        if self._boundary is None or (outside := self._boundary.off_site_part(outline)).is_empty:
+            return [(False, geometry)]
+        if outside is outline:
+            return [(True, geometry)]
+        piece = geometry.intersection(outside.buffer(2 * OUTSIDE))
+        return [(False, geometry)] + [(True, piece)] * (not piece.is_empty)
 
     def _hit(
         self, index: int, surface: SurfaceKind, place: shapely.Point, height: float, flux: float
     ) -> Hit:
-        is_off_site = self._boundary is not None and (
-            self._boundary.is_mostly_off_site(self._outlines[index])
-            or not self._boundary.beyond(place.buffer(AGAINST_WALL / 10)).is_empty
-        )
-        name, kind, is_known = self._names[index], self._kinds[index], self._tops[index] >= 0
-        return Hit(name, kind, surface, flux, height, bool(is_known), place, is_off_site)
+        is_known = not math.isnan(self._tops[index])
+        return Hit(self._names[index], self._kinds[index], surface, flux, height, is_known, place)
+
+
+def _sorted_out(hits: Sequence[tuple[bool, Hit]]) -> Hits:
+    return Hits(
+        worst_hits(hit for _, hit in hits), worst_hits(hit for is_off, hit in hits if is_off)
+    )
 
 
 def worst_hits(hits: Iterable[Hit]) -> list[Hit]:

@@ -21,10 +21,10 @@ from fluxmap.study.results import Findings, Outcome
 from fluxmap.study.scenarios import Scenario, Study
 from fluxmap.study.screen_warnings import credit_warnings
 from fluxmap.study.siting import (
+    height_notices,
     over_limit_if_tall,
     peak_columns,
     siting_rows,
-    target_notices,
     target_rows,
 )
 from fluxmap.study.tables import TABLES, Row, frame
@@ -46,11 +46,15 @@ def run_study(study: Study, progress: Progress = lambda *_: None) -> Findings:
     }
     credits = {each: screen_credits(study, each, own.impacts) for each, own in computed.items()}
     verdicts, gravities = _judged(study, targets, outcomes)
-    alone = {each.name: own.impacts.hits for each, own in computed.items() if each.kind == "single"}
+    alone = {
+        each.name: own.impacts.hits.anywhere
+        for each, own in computed.items()
+        if each.kind == "single"
+    }
 
     def described(scenario: Scenario) -> Rows:
         outcome, burning = outcomes[scenario], [fire.name for fire in scenario.fires]
-        hits = outcome.impacts.hits
+        hits = outcome.impacts.hits.anywhere
         screens = credits.get(scenario) or envelope_credits(
             credits[each] for each in scenario.members if each.field
         )
@@ -89,7 +93,7 @@ def run_study(study: Study, progress: Progress = lambda *_: None) -> Findings:
     notices = (
         *study_notices(study),
         *credit_warnings(study, credits),
-        *target_notices(targets, worst),
+        *height_notices(targets, worst, over_limit_if_tall(targets, worst)),
         *_uncounted_notices(study, gravities),
         *unclassed,
     )
@@ -117,7 +121,7 @@ def _judged(
             targets, boundary, verdict, outcome.impacts.readings
         )
     for name, verdict in judge_imported(boundary, study.site.imported_zones):
-        while name in verdicts:
+        while name in verdicts or name in study.scenario_names:
             name += IMPORTED_SUFFIX
         verdicts[name], gravities[name] = verdict, assess_gravity(targets, boundary, verdict, {})
     return verdicts, gravities

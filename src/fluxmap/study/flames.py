@@ -21,6 +21,7 @@ from fluxmap.study.terrain import Ground
 DEFAULT_DURATION = 120.0  # min
 LIQUID_DURATION = 119.9  # min: just under, so that REI 120 stands
 LIQUID_SPREAD_DURATION = 239.9  # min: a liquid cell in which a spread starts
+SAME_LEVEL = 1.0  # m between two fires that stand on one level
 
 _COLLINEAR = 1e-5  # m
 _CIRCLE_DEVIATION = 0.02  # m between a round footprint and the polygon that carries its flame

@@ -6,13 +6,15 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from fluxmap.geometry import contains_xy, merged
+from fluxmap.geometry import contains_xy, merged, share_inside
 from fluxmap.physics.regulation import INTENSITIES, NOT_ASSESSED, SEI, gravity_class
 from fluxmap.study.boundary import Boundary
 from fluxmap.study.peaks import evenly_spread
 from fluxmap.study.readings import Reading, Readings
 from fluxmap.study.targets import Targets
 from fluxmap.study.verdicts import Verdict
+
+_LEAST_SHARE = 4e-4  # of a target reached at one corner only, between the points that are counted
 
 
 class Gravity(NamedTuple):
@@ -32,9 +34,10 @@ def assess_gravity(
         reached = {target for target, peak in verdict.targets.items() if peak.rank >= rank}
         for target in sorted(reached.union(targets.tree.query(zone, "intersects").tolist())):
             share = _exposed_share(targets, target, boundary, zone, readings.get(target), rank)
+            share = max(share, _LEAST_SHARE) if target in reached else share
             if not math.isnan(targets.persons[target]):
                 count += share * targets.persons[target]
-            elif share > 0 or target in reached:
+            elif share > 0:
                 uncounted.add(targets.names[target])
         counts.append(round(count, 9))
     in_sei, in_sel, in_sels = counts
@@ -55,26 +58,15 @@ def _exposed_share(
     """Return the share of a target that is off site and gets an intensity at some height."""
     geometry = targets.geometries[target]
     if reading is None:
-        return _share_inside(geometry, zone)
+        return share_inside(geometry, zone)
     if geometry.geom_type == "Point":  # on the exact flux, rather than the traced zone
         return float(reading.off_site is not None and reading.off_site.rank >= rank)
     # Everyone in a building that screens counts once its facades are reached.
     shelters = [shelter for shelter, own in reading.shelters.items() if own >= rank]
     exposed = merged([zone, *map(boundary.beyond, targets.shelters.outlines[shelters])])
-    share = _share_inside(geometry, exposed)
+    share = share_inside(geometry, exposed)
     if reading.columns is None:
         return share
     x, y = evenly_spread(geometry).T
     upstairs = (reading.columns >= rank) & ~contains_xy(boundary.land, x, y)
     return max(share, float(np.mean(upstairs | contains_xy(exposed, x, y))))
-
-
-def _share_inside(geometry: shapely.Geometry, area: shapely.Geometry) -> float:
-    if not area.intersects(geometry):
-        return 0.0
-    inside = geometry.intersection(area)
-    if geometry.area > 0:
-        return float(inside.area / geometry.area)
-    if geometry.length > 0:
-        return float(inside.length / geometry.length)
-    return float(shapely.get_num_coordinates(inside) / shapely.get_num_coordinates(geometry))

@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 
 from fluxmap.physics.regulation import DOMINO_FLUX
-from fluxmap.study.domino import Hit, Structures, worst_hits
+from fluxmap.study.domino import Hits, Structures, worst_hits
 from fluxmap.study.field import Field
 from fluxmap.study.peaks import OUTSIDE, find_peaks, probe_on, within_reach
 from fluxmap.study.readings import Readings, envelope_readings, read_field, read_fireballs
@@ -17,7 +17,7 @@ from fluxmap.study.targets import Targets
 
 class Impacts(NamedTuple):
     readings: Readings
-    hits: list[Hit]
+    hits: Hits
     heated_walls: dict[str, float]  # the peak flux on each unrated wall that gets 8 kW/m²
 
 
@@ -57,6 +57,9 @@ def envelope_impacts(members: Sequence[Impacts]) -> Impacts:
     )
     return Impacts(
         envelope_readings([member.readings for member in members]),
-        worst_hits(hit for member in members for hit in member.hits),
+        Hits(
+            worst_hits(hit for member in members for hit in member.hits.anywhere),
+            worst_hits(hit for member in members for hit in member.hits.off_site),
+        ),
         dict(heated),
     )

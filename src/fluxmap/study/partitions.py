@@ -1,12 +1,12 @@
 """The ways from one fire into its neighbour, and the walls that stand across them."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 import shapely
 
-from fluxmap.geometry import contains_xy
+from fluxmap.geometry import contains_xy, polygons_of
 from fluxmap.radiation.layout import COPLANAR, Floats
 from fluxmap.radiation.shapes import ring_edges
 from fluxmap.site.model import TOUCHING
@@ -39,8 +39,13 @@ def ways_between(
         nearest = shapely.shortest_line(one.intersection(other), one.centroid)
         return [Way(frozenset(), shapely.get_coordinates(nearest)[:1])]
     links = np.vstack([_across(one, other, reach), _across(other, one, reach)[:, ::-1]])
-    if len(links) == 0:
-        links = _between_corners(one, other)
+    links = np.vstack(
+        [
+            links,
+            *_round_corners(one, other, reach, links[:, 0]),
+            *(each[:, ::-1] for each in _round_corners(other, one, reach, links[:, 1])),
+        ]
+    )
     lines = shapely.linestrings(links)
     # A link of no length is a point, which GEOS finds near nothing as a line.
     lines = np.where(shapely.length(lines) > 0, lines, shapely.points(links[:, 0]))
@@ -91,10 +96,15 @@ def _across(one: shapely.Geometry, other: shapely.Geometry, reach: float) -> Flo
     return np.stack([starts[kept], ends], axis=1)
 
 
-def _between_corners(one: shapely.Geometry, other: shapely.Geometry) -> Floats:
-    """Return the links around the nearest points of two fires that share no facade."""
-    shortest = shapely.get_coordinates(shapely.shortest_line(one, other))
-    points = _along(one)[0]
-    points = points[np.hypot(*(points - shortest[0]).T) <= _CORNER]
-    links = shapely.get_coordinates(shapely.shortest_line(shapely.points(points), other))
-    return np.asarray(np.vstack([shortest, links]).reshape(-1, 2, 2))
+def _round_corners(
+    one: shapely.Geometry, other: shapely.Geometry, reach: float, facing: Floats
+) -> Iterator[Floats]:
+    """Yield the links from each part of a fire that nears the other and has no `facing` point."""
+    faced = shapely.multipoints(facing)
+    for part in polygons_of(one.intersection(other.buffer(reach + _OVERSHOOT))):
+        if len(facing) == 0 or not part.dwithin(faced, 2 * _OVERSHOOT):
+            shortest = shapely.get_coordinates(shapely.shortest_line(part, other))
+            points = _along(one)[0]
+            points = points[np.hypot(*(points - shortest[0]).T) <= _CORNER]
+            links = shapely.get_coordinates(shapely.shortest_line(shapely.points(points), other))
+            yield np.vstack([shortest, links]).reshape(-1, 2, 2)

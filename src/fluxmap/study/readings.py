@@ -40,7 +40,7 @@ class Reading(NamedTuple):
     off_site: Peak | None  # None for a target that is wholly on the site
     shelters: dict[int, int]  # the rank on the facades of each building that shelters it
     columns: Ints | None  # the rank above each of its `evenly_spread` points, if it has floors
-    upstairs: int  # for one of unknown height, the rank that it would get if it were tall
+    upstairs: Peak  # what one of unknown height would get if it were tall; else its `peak`
 
 
 Readings = dict[int, Reading]  # by position in the site's targets
@@ -49,7 +49,7 @@ Readings = dict[int, Reading]  # by position in the site's targets
 class _Source(Protocol):
     def standing_near(self, outline: shapely.Geometry, distance: float) -> tuple[Panel, ...]: ...
     def top_over(self, place: shapely.Geometry) -> float: ...
-    def peaks(self, probes: Sequence[Probe], floor: float) -> list[Peak]: ...
+    def peaks(self, probes: Sequence[Probe], *, is_rough: bool = False) -> list[Peak]: ...
     def ranks(self, plan: Floats, lowest: float, highest: float) -> Ints: ...
 
 
@@ -63,7 +63,8 @@ class _Steady:
     def top_over(self, place: shapely.Geometry) -> float:
         return self._field.flame_top_over(place)
 
-    def peaks(self, probes: Sequence[Probe], floor: float) -> list[Peak]:
+    def peaks(self, probes: Sequence[Probe], *, is_rough: bool = False) -> list[Peak]:
+        floor = self._field.lowest_threshold if is_rough else 0.0
         return [
             Peak(x, y, height, flux, rank=int(_rank(_FLUXES, flux)))
             for x, y, height, flux in find_peaks(self._field, probes, floor=floor).tolist()
@@ -85,7 +86,7 @@ class _Brief:
     def top_over(self, place: shapely.Geometry) -> float:
         return 2 * self._ball.radius
 
-    def peaks(self, probes: Sequence[Probe], floor: float) -> list[Peak]:
+    def peaks(self, probes: Sequence[Probe], *, is_rough: bool = False) -> list[Peak]:
         peaks = []
         for probe in probes:
             link = shapely.shortest_line(probe.geometry, self._axis)
@@ -128,7 +129,7 @@ def read_fireballs(targets: Targets, balls: Sequence[tuple[shapely.Point, Fireba
 def _read(targets: Targets, source: _Source, found: Iterable[int]) -> Readings:
     concerned = sorted({*map(int, found), *np.flatnonzero(~targets.is_derived).tolist()})
     places = {target: targets.places(target, source.standing_near) for target in concerned}
-    peaks = iter(source.peaks([place.probe for own in places.values() for place in own], 0.0))
+    peaks = iter(source.peaks([place.probe for own in places.values() for place in own]))
     upstairs = _upstairs(source, {t: own for t, own in places.items() if targets.lacks_height[t]})
     readings = {}
     for target, own in places.items():
@@ -142,11 +143,11 @@ def _read(targets: Targets, source: _Source, found: Iterable[int]) -> Readings:
         if off_site and off_site.rank and heights[1] > heights[0] and targets.persons[target] > 0:
             columns = source.ranks(evenly_spread(targets.geometries[target]), *heights)
         peak = max((peak for _, peak in read), key=_strength)
-        readings[target] = Reading(peak, off_site, shelters, columns, upstairs.get(target, 0))
+        readings[target] = Reading(peak, off_site, shelters, columns, upstairs.get(target, peak))
     return readings
 
 
-def _upstairs(source: _Source, places: dict[int, list[Place]]) -> dict[int, int]:
+def _upstairs(source: _Source, places: dict[int, list[Place]]) -> dict[int, Peak]:
     """Read targets as if they rose to the top of the flames."""
     owners, probes = [], []
     for target, own in places.items():
@@ -155,10 +156,8 @@ def _upstairs(source: _Source, places: dict[int, list[Place]]) -> dict[int, int]
             probes.append(
                 probe._replace(highest=max(probe.highest, source.top_over(probe.geometry)))
             )
-    ranks: dict[int, int] = {}
-    for target, peak in zip(owners, source.peaks(probes, SEI.flux), strict=True):
-        ranks[target] = max(peak.rank, ranks.get(target, 0))
-    return ranks
+    peaks = zip(owners, source.peaks(probes, is_rough=True), strict=True)
+    return dict(sorted(peaks, key=lambda each: _strength(each[1])))
 
 
 def _strength(peak: Peak) -> float:
@@ -194,6 +193,6 @@ def _combined(members: Sequence[Readings], worst: Callable[[Sequence[Peak]], Pea
             worst(off_site) if off_site else None,
             {key: max(reading.shelters.get(key, 0) for reading in own) for key in shelters},
             np.max(columns, axis=0) if columns else None,
-            max(reading.upstairs for reading in own),
+            worst([reading.upstairs for reading in own]),
         )
     return combined

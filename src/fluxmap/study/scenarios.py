@@ -13,7 +13,7 @@ from fluxmap.physics.regulation import DOSE_UNIT, FLUX_UNIT, INTENSITIES
 from fluxmap.site.model import ALL, ENVELOPE, FIREBALL_SUFFIX, SPREAD_SUFFIX, Fire, Site
 from fluxmap.site.options import Options
 from fluxmap.study.boundary import Boundary
-from fluxmap.study.common_fire import CommonFire, Joiner
+from fluxmap.study.common_fire import CommonFire, Joiner, Obstacle
 from fluxmap.study.field import Field, Stage
 from fluxmap.study.flames import Flame, size_fireball, size_flames
 from fluxmap.study.screens import SiteScreens, stands
@@ -42,7 +42,7 @@ _FRENCH_LABELS = {
 class _Burning(NamedTuple):
     field: Field
     common_fires: tuple[CommonFire, ...]
-    parted: tuple[str, ...]
+    parted: tuple[tuple[str, Obstacle], ...]
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +54,7 @@ class Scenario:
     fires: tuple[Fire, ...]
     field: Field | None = None
     common_fires: tuple[CommonFire, ...] = ()
-    parted: tuple[str, ...] = ()  # the fires that a standing wall keeps out of a common fire
+    parted: tuple[tuple[str, Obstacle], ...] = ()  # the fires kept out of a common one
     duration: float | None = None  # min
     spread: Spread | None = None
     fireballs: tuple[tuple[Point, Fireball], ...] = ()  # one per part of the tank, on its axis
@@ -101,10 +101,14 @@ class Study:
         self.screens = SiteScreens(site, self.flames, self.ground, options.screen_buildings)
         # Merged maps and gravity need the three intensities, whichever zones are asked for.
         self.thresholds = sorted({*options.thresholds, *(level.flux for level in INTENSITIES)})
-        self.cells = Cells(self.flames, self.screens.panels) if options.spread else None
+        self.cells = (
+            Cells(self.flames, self.screens.panels, self.ground) if options.spread else None
+        )
         self._joiner = Joiner(options)
         self._burning = cache(self._burn)  # scenarios with the same moments share a field
-        self.scenarios = self._chosen(self._every_scenario())
+        every = self._every_scenario()
+        self.scenario_names = frozenset(scenario.name for scenario in every)
+        self.scenarios = self._chosen(every)
 
     @property
     def computed(self) -> list[Scenario]:
@@ -199,7 +203,7 @@ class Study:
         return _Burning(
             self._field(stages),
             tuple(dict.fromkeys(fire for each in joinings for fire in each.fires)),
-            tuple(dict.fromkeys(flame.fire.name for each in joinings for flame in each.parted)),
+            tuple(dict.fromkeys(fire for each in joinings for fire in each.parted)),
         )
 
     def _field(self, stages: Sequence[Stage]) -> Field:

@@ -75,7 +75,7 @@ def plan_warnings(study: Study) -> Iterator[Notice]:
             "These buildings are marked as screens but mostly overlap a fire. Each is taken as "
             "that fire's shell, and is not credited: {names}. For rated facades, give 'wall_rei'.",
             "Ces bâtiments, déclarés comme écrans, se confondent pour l'essentiel avec un foyer. "
-            "Ils en sont l'enveloppe et ne sont pas retenus : {names}.",
+            "Ils en constituent les parois et ne sont pas retenus : {names}.",
         ),
         study.screens.shells.names.tolist(),
     )

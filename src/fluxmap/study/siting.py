@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 
 import shapely
+from geopandas import GeoDataFrame
 
 from fluxmap.physics.regulation import CATEGORIES, INTENSITIES, SEI
 from fluxmap.study.readings import Peak, Readings
@@ -64,8 +65,20 @@ def over_limit_if_tall(targets: Targets, readings: Readings) -> list[str]:
     return [
         targets.names[target]
         for target, reading in readings.items()
-        if _is_over_limit(targets.categories[target], reading.upstairs)
+        if targets.lacks_height[target]
+        and _is_over_limit(targets.categories[target], reading.upstairs.rank)
     ]
+
+
+def over_limit_in_imported_zones(targets: GeoDataFrame, zones: GeoDataFrame) -> list[str]:
+    ranks = [
+        sum(threshold >= level.threshold_in(unit) for level in INTENSITIES)
+        for threshold, unit in zip(zones["threshold"], zones["unit"], strict=True)
+    ]
+    ruled = targets[targets["category"].isin([k for k, each in CATEGORIES.items() if each.limit])]
+    pairs = ruled.sindex.query(zones.geometry, predicate="intersects").T.tolist()
+    over = {t for zone, t in pairs if _is_over_limit(ruled["category"].iloc[t], ranks[zone])}
+    return list(ruled["name"].iloc[sorted(over)])
 
 
 def _is_over_limit(category: str | None, rank: int) -> bool:
@@ -73,15 +86,15 @@ def _is_over_limit(category: str | None, rank: int) -> bool:
     return any(level.flux >= limit for level in INTENSITIES[:rank])
 
 
-def target_notices(targets: Targets, readings: Readings) -> Iterator[Notice]:
+def height_notices(targets: Targets, readings: Readings, doubtful: list[str]) -> Iterator[Notice]:
     """Say what the targets' heights leave in doubt. `readings` are the worst of the study."""
-    if names := over_limit_if_tall(targets, readings):
+    if names := doubtful:
         text = Text(
             "These inhabited targets have no height, so their upper floors are not counted. They "
             "would be over their limit somewhere below the top of the flames: {names}. Give each "
             "its 'height'.",
             "Ces enjeux habités n'ont pas de hauteur, et leurs étages ne sont donc pas comptés. "
-            "Ils dépasseraient leur seuil à une hauteur inférieure à celle des flammes : {names}. "
+            "Ils dépasseraient leur seuil en étage, sous le sommet des flammes : {names}. "
             "Leur hauteur est à renseigner.",
         )
         yield Notice("warning", text.format(names=some_names(names, 30)))

@@ -13,9 +13,10 @@ import shapely
 from fluxmap.geometry import merged
 from fluxmap.site.model import TOUCHING
 from fluxmap.study.facades import SLACK, Panel, alongside, segments_of, stretch
-from fluxmap.study.flames import LIQUID_SPREAD_DURATION, Flame
+from fluxmap.study.flames import LIQUID_SPREAD_DURATION, SAME_LEVEL, Flame
 from fluxmap.study.partitions import ways_between
 from fluxmap.study.screens import stands
+from fluxmap.study.terrain import Ground
 
 SPREAD_GAP = 2.0  # m: the fire passes to a neighbour this close, and heats a wall this close
 
@@ -55,7 +56,10 @@ class _Crossing(NamedTuple):
 class Cells:
     """The buildings and bunds that burn, with the panels along each and the ways between them."""
 
-    def __init__(self, flames: Mapping[str, Sequence[Flame]], panels: Sequence[Panel]) -> None:
+    def __init__(
+        self, flames: Mapping[str, Sequence[Flame]], panels: Sequence[Panel], ground: Ground
+    ) -> None:
+        self._ground = ground
         self._flames = {
             name: parts for name, parts in flames.items() if parts[0].fire.kind != "tank"
         }
@@ -104,9 +108,12 @@ class Cells:
         for other in self._near(outline):
             if other == name:
                 continue
-            height = max(part.facade_height for part in (*self._flames[name], *self._flames[other]))
+            both = (*self._flames[name], *self._flames[other])
             for way in ways_between(outline, self._outlines[other], SPREAD_GAP, panels):
                 run = float(np.hypot(*(way.starts - centre).T).min())
+                # A cell on a terrace shows that much more facade above the wall's foot.
+                foot = float(np.median(self._ground.level(*way.starts.T))) + SAME_LEVEL
+                height = max(part.facade_height + max(0.0, part.ground - foot) for part in both)
                 crossings.append(_Crossing(other, run, way.covering(height)))
                 if not way.covering(height):
                     self.low_walls.update(panel.wall.name for panel in way.panels)
@@ -178,11 +185,11 @@ class Cells:
             ending = {cell for cell in ignited - alight if (cell, time) in handovers}
             for burning in filter(None, (ending and alight | ending, alight)):
                 duration = max(burns[cell][1] - burns[cell][0] for cell in burning)
-                # The wall of a cell not yet reached has no clock: it is judged as in any scenario.
+                # A wall whose cells do not burn has no clock: it is judged as in any scenario.
                 panels = tuple(
                     panel
                     for panel, cells in self._exposed_by.items()
                     if falls.get(panel, math.inf) > time
-                    and (not cells or cells & ignited or stands(panel.wall.rei, round(duration, 6)))
+                    and (not cells or cells & burning or stands(panel.wall.rei, round(duration, 6)))
                 )
                 yield Moment(tuple(sorted(burning)), panels, ignited)

@@ -70,7 +70,7 @@ _REASONS = {
     "marked": Text("marked as a screen", "déclaré comme écran"),
     "building": Text("every sound building screens", "tous les bâtiments en dur font écran"),
     "in_some": Text("in some scenarios only", "dans certains scénarios seulement"),
-    "shell": Text("it is the shell of a fire", "c'est l'enveloppe d'un foyer"),
+    "shell": Text("it is the shell of a fire", "ce sont les parois d'un foyer"),
     "falls": Text("its REI is shorter than the fire", "son degré REI est inférieur à la durée"),
     "falls_in_spread": Text("until it falls: see the timeline", "jusqu'à sa chute (chronologie)"),
     "inside_fire": Text("it lies inside the fire", "il est à l'intérieur du foyer"),
@@ -111,7 +111,7 @@ _OFF_SITE = _flag("Off site", "Hors site")
 _GRAVITY = _text("Gravity", "Gravité", GRAVITY_CLASSES)
 _CATEGORY = _text("Category", "Catégorie", {key: kind.name for key, kind in CATEGORIES.items()})
 _DOSE = _number("Dose ((kW/m²)^(4/3)·s)", "Dose ((kW/m²)^(4/3)·s)", 0, up=True)
-_PEAK_HEIGHT = _number("At a height of (m)", "À une hauteur de (m)", 1)
+_PEAK_HEIGHT = _number("At a height of (m)", "Hauteur du maximum (m)", 1)
 _FIRE = _text("Fire", "Foyer")
 _TILT = _number("Tilt (°)", "Inclinaison (°)", 1)
 _EMISSIVE_POWER = _number("Emissive power (kW/m²)", "Pouvoir émissif (kW/m²)", 2)
@@ -244,7 +244,9 @@ TABLES = {
             "duration": _DURATION,
             "credited": _flag("Credited", "Retenu"),
             "reason": _text("Why", "Motif", _REASONS),
-            "flux": _number("Receives, unrated (kW/m²)", "Reçoit, sans REI (kW/m²)", 2, up=True),
+            "flux": _number(
+                "Flux on it, if unrated (kW/m²)", "Flux reçu, si sans REI (kW/m²)", 2, up=True
+            ),
         },
     ),
     "timeline": Table(
@@ -327,7 +329,7 @@ TABLES = {
             "flux": _FLUX,
             "height": _PEAK_HEIGHT,
             "height_known": _flag("Height known", "Hauteur connue"),
-            "surface": _text("On its", "Sur sa", _SURFACES),
+            "surface": _text("Surface reached", "Surface atteinte", _SURFACES),
         },
     ),
     "domino_chains": Table(

@@ -1,7 +1,6 @@
 """Where each target is read: on its plan, over its height, and on the facades that shelter it."""
 
-import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import cache
 from typing import NamedTuple
 
@@ -9,9 +8,9 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from fluxmap.geometry import merged
+from fluxmap.geometry import merged, share_inside
 from fluxmap.physics.regulation import CATEGORIES
-from fluxmap.site.model import Site
+from fluxmap.site.model import TOUCHING, Site
 from fluxmap.study.boundary import Boundary
 from fluxmap.study.facades import Panel
 from fluxmap.study.peaks import OUTSIDE, Probe, probe_on
@@ -19,6 +18,7 @@ from fluxmap.study.screens import SiteScreens
 from fluxmap.study.surfaces import AGAINST_WALL, facades
 
 _SHELTERED = 0.1  # share of a target, or of a building, that the two must have in common
+_HOUSED = 0.99  # share of a target in buildings of known height that leaves no doubt on its own
 _WALLED_IN = 0.9  # share of its outline along walls that makes them the target's own
 
 
@@ -54,13 +54,14 @@ class Targets:
         self.is_derived = table["derived"].to_numpy(bool)
         self._is_inhabited = is_inhabited(table)
         has_floors = self._is_inhabited & ~_is_of_kind(table, "way")
-        has_floors &= shapely.get_dimensions(self.geometries) != 1
 
         heights = table["height"].to_numpy(float, copy=True)
         self._asks_height = has_floors & np.isnan(heights)
-        heights[self._asks_height] = _heights_around(site, self.geometries[self._asks_height])
-        self.lacks_height = has_floors & np.isnan(heights)
-        self.borrows_height = self._asks_height & ~self.lacks_height
+        self.lacks_height = self._asks_height.copy()
+        asking = np.flatnonzero(self._asks_height)
+        for index, height, share in _heights_around(site, self.geometries[asking]):
+            heights[asking[index]], self.lacks_height[asking[index]] = height, share < _HOUSED
+        self.borrows_height = self._asks_height & ~np.isnan(heights)
         heights[np.isnan(heights)] = receiver_height
         self.lowest = np.where(self._is_inhabited, np.minimum(heights, receiver_height), heights)
         self.highest = np.where(self._is_inhabited, np.maximum(heights, receiver_height), heights)
@@ -85,15 +86,8 @@ class Targets:
         geometry = self.geometries[target]
         if geometry.area == 0 and not self._is_inhabited[target]:
             return []
-        around = np.sort(self.shelters.tree.query(geometry, "intersects"))
-        outlines = self.shelters.outlines[around]
-        shared = shapely.intersection(outlines, geometry)
-        if geometry.area > 0:
-            least = _SHELTERED * np.minimum(geometry.area, shapely.area(outlines))
-            around = around[shapely.area(shared) > least]
-        elif geometry.length > 0:
-            around = around[shapely.length(shared) > geometry.length / 2]
-        return [int(shelter) for shelter in around]
+        around = np.sort(self.shelters.tree.query(geometry, "dwithin", TOUCHING))
+        return [int(each) for each in around if _is_held(geometry, self.shelters.outlines[each])]
 
     def _on_plan(self, target: int) -> list[Place]:
         whole = self.geometries[target]
@@ -111,7 +105,7 @@ class Targets:
 
     def _on_facades(self, target: int, shelter: int, against: tuple[Panel, ...]) -> list[Place]:
         name, outline = self.shelters.names[shelter], self.shelters.outlines[shelter]
-        inside = self.geometries[target].intersection(outline)
+        inside = self.geometries[target].intersection(outline.buffer(TOUCHING))
         is_off = self.boundary is not None and not self.boundary.off_site_part(inside).is_empty
         highest = self.highest[target]
         if self._asks_height[target]:
@@ -132,18 +126,26 @@ def _off_the_walls(geometry: shapely.Geometry, walls: np.ndarray) -> shapely.Geo
     return geometry if moved.is_empty else moved
 
 
-def _heights_around(site: Site, geometries: np.ndarray) -> np.ndarray:
-    """Return the height of the tallest building under each target, NaN if they hold under half."""
-    known = site.structures[
-        (site.structures["kind"] == "building") & (site.structures["height"] > 0)
-    ]
+def _is_held(target: shapely.Geometry, building: shapely.Geometry) -> bool:
+    """Tell whether a building holds people of a target. A point on its facade is in it."""
+    if target.area > 0:
+        shared = target.intersection(building).area
+        return bool(shared > _SHELTERED * min(target.area, building.area))
+    return share_inside(target, building.buffer(TOUCHING)) > (0.5 if target.length else 0.0)
+
+
+def _heights_around(site: Site, targets: np.ndarray) -> Iterator[tuple[int, float, float]]:
+    """Yield the targets half or more in buildings of known height: the tallest, and that share."""
+    structures = site.structures
+    known = structures[(structures["kind"] == "building") & (structures["height"] > 0)]
     burning = [fire for fire in site.fires if fire.kind == "building" and fire.height]
     outlines = np.array([*known.geometry, *(fire.footprint for fire in burning)], dtype=object)
     heights = np.array([*known["height"], *(fire.height for fire in burning)], dtype=float)
-    target, building = shapely.STRtree(outlines).query(geometries, "intersects")
-    shared = shapely.area(shapely.intersection(geometries[target], outlines[building]))
-    areas = shapely.area(geometries)
-    holds = shared >= _SHELTERED * np.minimum(areas[target], shapely.area(outlines[building]))
-    found = np.full(len(geometries), math.nan)
-    np.fmax.at(found, target[holds], heights[building[holds]])
-    return np.where(np.bincount(target, shared, len(geometries)) >= areas / 2, found, math.nan)
+    holders: dict[int, list[int]] = {}
+    for target, building in shapely.STRtree(outlines).query(targets, "dwithin", TOUCHING).T:
+        if _is_held(targets[target], outlines[building]):
+            holders.setdefault(target, []).append(building)
+    for target, own in holders.items():
+        share = share_inside(targets[target], merged(outlines[own]).buffer(TOUCHING))
+        if share >= 0.5:
+            yield target, heights[own].max(), share

@@ -49,12 +49,13 @@ class Verdict:
 
 
 def judge(boundary: Boundary, zones: Zones, unit: str, impacts: Impacts) -> Verdict:
-    off_site = {t: reading.off_site for t, reading in impacts.readings.items() if reading.off_site}
+    readings = impacts.readings
+    off_site = {t: reading.off_site for t, reading in readings.items() if reading.off_site}
     return Verdict(
         _beyond(boundary, {(threshold, unit): zone for threshold, zone in zones.items()}),
         off_site,
-        tuple(hit for hit in impacts.hits if hit.is_off_site),
-        tuple(t for t, peak in off_site.items() if impacts.readings[t].upstairs > peak.rank),
+        tuple(impacts.hits.off_site),
+        tuple(t for t in off_site if readings[t].upstairs.rank > readings[t].peak.rank),
     )
 
 

@@ -22,7 +22,8 @@ from fluxmap.study.peaks import OUTSIDE
 from fluxmap.study.readings import envelope_readings
 from fluxmap.study.scenarios import Scenario, Study
 from fluxmap.study.screen_warnings import credit_warnings
-from fluxmap.study.siting import target_notices
+from fluxmap.study.siting import height_notices
+from fluxmap.study.targets import is_inhabited
 from fluxmap.study.verdicts import judge
 from fluxmap.text import Notice, did_you_mean, some_names
 
@@ -96,22 +97,29 @@ class _Trial:
     def failing(self) -> list[str]:
         return [name for name in self.scenarios if self.escape(name)]
 
-    def notices(self, wall: str) -> list[Notice]:
-        """Return the doubts of the answer. The wall's own rating is part of that answer."""
+    def notices(self, wall: str, rei: float | None) -> Iterator[Notice]:
+        """Yield the doubts of the answer, in which the wall has that rating."""
         impacts = {each: self._impacts_of(each) for each in self.scenarios.values()}
         credits = {
             each: [
-                credit
+                credit._replace(rei=rei, flux=None)
+                if (credit.kind, credit.screen) == ("wall", wall)
+                else credit
                 for credit in screen_credits(self.study, each, own)
-                if (credit.kind, credit.screen) != ("wall", wall)
             ]
             for each, own in impacts.items()
         }
+        yield from credit_warnings(self.study, credits)
+        targets = self._surroundings.targets
         worst = envelope_readings([own.readings for own in impacts.values()])
-        return [
-            *credit_warnings(self.study, credits),
-            *target_notices(self._surroundings.targets, worst),
+        doubtful = [
+            targets.names[target]
+            for target, reading in worst.items()
+            if targets.lacks_height[target]
+            and (self._to_target or reading.off_site)
+            and reading.upstairs.flux >= self._keep
         ]
+        yield from height_notices(targets, worst, doubtful)
 
 
 class Sizing(NamedTuple):
@@ -124,7 +132,8 @@ def size_wall(site: Site, options: Options, wall: str, keep: float, target: str 
     if target is not None:
         _require_name("--target", "targets", target, site.targets["name"].tolist())
         chosen = site.targets[site.targets["name"] == target].assign(derived=False)
-        if chosen.length.sum() == 0:  # as an area, one inside a screen is read on its facades
+        if chosen.length.sum() == 0 and not is_inhabited(chosen).all():
+            # As an area, a bare point inside a screen is read on its facades.
             chosen = chosen.set_geometry(chosen.buffer(OUTSIDE))
         site = replace(site, targets=chosen)
     elif site.boundary is None:
@@ -163,7 +172,7 @@ def size_wall(site: Site, options: Options, wall: str, keep: float, target: str 
     escapes = tuple(filter(None, map(last.escape, last.scenarios)))
     duration = max((last.scenarios[name].duration or 0.0 for name in failing), default=0.0)
     rei = float(next((rating for rating in _RATINGS if rating >= duration), math.ceil(duration)))
-    notices = list(dict.fromkeys([*study_notices(study_at(found, rei)), *last.notices(wall)]))
+    notices = list(dict.fromkeys([*study_notices(study_at(found, rei)), *last.notices(wall, rei)]))
     size = WallSize(
         height=None if escapes else found / 10,
         rei=rei if failing else None,

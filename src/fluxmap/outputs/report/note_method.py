@@ -29,12 +29,12 @@ LIMITS = (
         "de calcul du GTDLI.",
     ),
     Text(
-        "The method overstates the few measured diesel fires, and understates several times over "
-        "those of light fuels (LNG, LPG, pentane) unless their emissive power is given. It has "
-        "been compared with no measured fire of a solid.",
-        "La méthode majore les quelques feux de gazole mesurés ; elle sous-estime fortement ceux "
-        "de produits légers (GNL, GPL, pentane) si leur pouvoir émissif n'est pas saisi. Elle n'a "
-        "été comparée à aucune mesure sur un feu de solides.",
+        "The method overstates the few measured diesel fires, and often understates those of "
+        "light fuels (LNG, LPG, pentane), even with their emissive power. It has been compared "
+        "with no measured fire of a solid.",
+        "La méthode majore les quelques feux de gazole mesurés ; elle sous-estime souvent ceux de "
+        "produits légers (GNL, GPL, pentane), même avec leur pouvoir émissif. Elle n'a été "
+        "comparée à aucune mesure sur un feu de solides.",
     ),
     Text(
         "Screens are opaque and do not radiate. That a wall stays stable for its whole REI rating "
