@@ -7,6 +7,10 @@ from sites import ROOT
 
 from fluxmap.cli.main import execute
 
+# Whatever the developer's terminal: for the whole session, and for the commands that it starts.
+os.environ["LANGUAGE"] = "en"
+os.environ.pop("COLUMNS", None)
+
 
 class Run(NamedTuple):
     code: int

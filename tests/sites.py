@@ -76,6 +76,19 @@ def write_site(path, **layers):
     return path
 
 
+def faulty_site(path):
+    """Three faults, and a layer that earns a warning."""
+    return write_site(
+        path,
+        batiments=[
+            row("A", SHED, combustible="boiss", hauteur="8"),
+            row("B", box(50, 0, 70, 20), combustible="bois", hauteur="-3"),
+        ],
+        murs=[wall("M", (0, -5), (30, -5), hauteur=4, rei="deux")],
+        divers=[row("d", shapely.Point(0, 0))],
+    )
+
+
 def flux(results, points, scenario="all", height=None):
     x, y = np.array(points, dtype=float).T
     return results.flux_at(X0 + x, Y0 + y, height, scenario=scenario)

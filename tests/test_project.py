@@ -11,12 +11,15 @@ from shapely import LineString
 from sites import ROOT, SHED, frame, row
 
 import fluxmap
-from fluxmap.api import StudyOptions
+from fluxmap.api.functions import StudyOptions
 from fluxmap.site import schema
 from fluxmap.site.options import OPTION_KEYS
-from fluxmap.study.tables import TABLES
+from fluxmap.study.result import TABLES
 
-LAYERS = ["physics", "radiation", "site", "study", "outputs", "api", "cli"]
+LAYERS = [
+    *("physics", "regulation", "radiation", "site", "reading"),
+    *("scenarios", "zones", "exposure", "study", "outputs", "api", "cli"),
+]
 
 
 def doc(name):

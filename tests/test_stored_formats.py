@@ -23,3 +23,10 @@ def test_a_site_of_format_1_keeps_its_flames_and_distances_when_sized_as_drawn(n
     assert list(results.distances["distance"].fillna(0)) == approx(released["distances"], abs=0.01)
     for layer, columns in RELEASED["layers"].items():
         assert list(results.table(layer).columns[: len(columns)]) == columns
+
+
+@pytest.mark.parametrize(
+    ("name", "quoted"), [("farm", "00d55b1b87d3"), ("warehouse", "8912192a4cdc")]
+)
+def test_a_site_of_format_1_keeps_the_hash_that_its_maps_quote(name, quoted):
+    assert fluxmap.read_site(FORMAT_1 / f"{name}.gpkg").content_hash.startswith(quoted)

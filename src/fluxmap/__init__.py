@@ -10,9 +10,9 @@ from fluxmap.errors import InputError, OutputError
 from fluxmap.version import VERSION as __version__
 
 if TYPE_CHECKING:
-    from fluxmap.api import build_site, compute, read_site, size_wall, write_results
+    from fluxmap.api.functions import build_site, compute, read_site, size_wall, write_results
+    from fluxmap.api.results import Results
     from fluxmap.site.model import Site
-    from fluxmap.study.results import Results
     from fluxmap.study.wall_sizing import WallSize
 
 __all__ = [
@@ -33,5 +33,5 @@ __all__ = [
 def __getattr__(name: str) -> object:
     # Loaded on first use, so that `fluxmap --help` need not import numba and geopandas.
     if name in __all__:
-        return getattr(import_module("fluxmap.api"), name)
+        return getattr(import_module("fluxmap.api.functions"), name)
     raise AttributeError(f"module 'fluxmap' has no attribute '{name}'")

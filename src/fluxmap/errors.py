@@ -1,13 +1,77 @@
 """The faults that fluxmap reports without a traceback."""
 
+import errno
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+from fluxmap.notices import Notice, fault, in_file
+from fluxmap.text import Language, Text, as_text, tr
+
 
 class InputError(ValueError):
     """The site or the options cannot be used. Each fault says where it is and how to fix it."""
 
-    def __init__(self, *faults: str) -> None:
-        super().__init__("\n".join(faults))
-        self.faults = faults
+    def __init__(self, *faults: Notice | str, warnings: Iterable[Notice] = ()) -> None:
+        self.causes = tuple(
+            each if isinstance(each, Notice) else fault("input", as_text(each)) for each in faults
+        )
+        self.faults = tuple(cause.text.en for cause in self.causes)
+        self.warnings = tuple(warnings)  # given before it, and which may explain it
+        super().__init__("\n".join(self.faults))
+
+    def details(self, lang: Language = "en") -> list[dict[str, Any]]:
+        """Return each fault with its code, and its file, layer, feature and column."""
+        return [cause.as_json(lang) for cause in self.causes]
 
 
 class OutputError(OSError):
     """The results could not be written. The previous ones are left whole."""
+
+    def __init__(self, *arguments: object) -> None:
+        cause = arguments[0] if arguments else None
+        super().__init__(*((cause.text.en,) if isinstance(cause, Notice) else arguments))
+        self.cause = cause if isinstance(cause, Notice) else fault("output", as_text(str(self)))
+
+
+class BadValueError(ValueError):
+    """One value cannot be used. Whoever catches it knows where it was typed."""
+
+    def __init__(self, code: str, text: Text) -> None:
+        super().__init__(text.en)
+        self.code, self.text = code, text
+
+
+@contextmanager
+def explained_by(notices: Sequence[Notice]) -> Iterator[None]:
+    """Give an InputError the notices gathered by then: a guess about the file may be its cause."""
+    try:
+        yield
+    except InputError as error:
+        error.warnings = tuple(dict.fromkeys([*notices, *error.warnings]))
+        raise
+
+
+def refused_file(code: str, path: object, text: Text) -> InputError:
+    return InputError(fault(code, text, in_file(path)))
+
+
+def reason_of(error: BaseException) -> Text:
+    """Say why the system or a library failed. They speak English, so the usual causes are ours."""
+    said = getattr(error, "strerror", None) or str(error)
+    number, words = getattr(error, "errno", None), said.lower()
+    if number == errno.ENOSPC or "is full" in words or "no space left" in words:
+        return tr("no space left on the disk")
+    if number in (errno.EACCES, errno.EPERM) or "permission denied" in words:
+        return tr("permission denied")
+    if number == errno.EROFS or "readonly" in words:
+        return tr("it is read-only")
+    if "locked" in words:
+        return tr("it is locked")
+    if any(sign in words for sign in ("not recognized", "not a database", "not a zip file")):
+        return tr("its content is not in a known format")
+    if "malformed" in words:
+        return tr("it is damaged")
+    if "no such table: gpkg" in words:
+        return tr("it lists no layer")
+    return tr("{detail}", detail=said.split(";")[0].strip(". "))

@@ -8,6 +8,12 @@ import shapely
 from numpy.typing import ArrayLike, NDArray
 from shapely import MultiPolygon, Polygon
 
+Bounds = tuple[float, float, float, float]  # west, south, east, north
+
+
+def padded(bounds: Bounds, margin: float) -> Bounds:
+    return bounds[0] - margin, bounds[1] - margin, bounds[2] + margin, bounds[3] + margin
+
 
 def polygons_of(geometry: shapely.Geometry) -> list[Polygon]:
     """Return the polygons in any geometry, leaving out its points and lines."""

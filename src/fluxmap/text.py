@@ -1,9 +1,12 @@
-"""Sentences in both languages, and the notices that a run shows to its user."""
+"""Sentences in both languages. The code holds the English, and one catalogue the French."""
 
 import difflib
+import gettext
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import cache
+from importlib.resources import files
 from typing import Literal
 
 Language = Literal["fr", "en"]
@@ -23,7 +26,7 @@ def round_up(value: float, decimals: int = 1) -> float:
 
 @dataclass(frozen=True)
 class Text:
-    """One text in English (terminal) and French (prefecture)."""
+    """One text in English and in French. Get it from `tr`, and call it with a language."""
 
     en: str
     fr: str
@@ -31,36 +34,79 @@ class Text:
     def __call__(self, lang: Language) -> str:
         return self.fr if lang == "fr" else self.en
 
-    def format(self, **values: "str | float | Text") -> "Text":
+    def format(self, **values: "Value") -> "Text":
         """Fill the `{fields}`. Floats take each language's decimal mark; strings stay as typed."""
+        texts = {key: as_text(value) for key, value in values.items()}
+        return Text(
+            self.en.format(**{key: text.en for key, text in texts.items()}),
+            self.fr.format(**{key: text.fr for key, text in texts.items()}),
+        )
 
-        def filled(lang: Language) -> str:
-            return self(lang).format(**{key: _word(value, lang) for key, value in values.items()})
 
-        return Text(filled("en"), filled("fr"))
+Value = str | float | Text
 
 
-def _word(value: str | float | Text, lang: Language) -> str:
+@cache
+def _french() -> gettext.GNUTranslations:
+    with files("fluxmap").joinpath("locale/fr/LC_MESSAGES/fluxmap.mo").open("rb") as catalogue:
+        return gettext.GNUTranslations(catalogue)
+
+
+def tr(english: str, /, **values: Value) -> Text:
+    """Look a message up in the catalogue. Its `{fields}` are filled now, or later by `format`."""
+    text = Text(english, _french().gettext(english))
+    return text.format(**values) if values else text
+
+
+def trn(one: str, several: str, /, count: int, **values: Value) -> Text:
+    """Look up a message that agrees with `{count}`. Zero is singular in French."""
+    text = Text(one if count == 1 else several, _french().ngettext(one, several, count))
+    return text.format(count=grouped(count), **values)
+
+
+def naming(
+    one: str, several: str, /, names: Iterable[str | Text], most: int = 6, **values: Value
+) -> Text:
+    """Look up a message that lists `{names}`, and agrees with them."""
+    distinct = list(dict.fromkeys(names))
+    return trn(one, several, len(distinct), names=some_names(distinct, most), **values)
+
+
+def as_text(value: Value, decimals: int | None = None) -> Text:
+    """Wrap what needs no translation: a user's own words, or a number."""
     if isinstance(value, Text):
-        return value(lang)
-    return value if isinstance(value, str) else number(value, lang)
+        return value
+    if isinstance(value, str):
+        return Text(value, value)
+    return Text(number(value, "en", decimals), number(value, "fr", decimals))
 
 
-def some_names(names: list[str], most: int = 6) -> str:
+def grouped(value: float, decimals: int = 0) -> Text:
+    """Write a large number with its thousands apart."""
+    written = f"{value:,.{decimals}f}"
+    return Text(written, written.replace(",", "\N{NO-BREAK SPACE}").replace(".", ","))
+
+
+def joined(parts: Iterable[Value | None], separator: Value = " ") -> Text:
+    """Join the parts that are there."""
+    texts, between = [as_text(part) for part in parts if part is not None], as_text(separator)
+    return Text(between.en.join(t.en for t in texts), between.fr.join(t.fr for t in texts))
+
+
+def quoted(name: str) -> Text:
+    return tr("'{name}'", name=name)
+
+
+def some_names(names: Sequence[str | Text], most: int = 6) -> Text:
     """List the first few names, so that a notice about many features stays readable."""
-    return ", ".join(names[:most]) + (f"… (+{len(names) - most})" if len(names) > most else "")
+    more = f"… (+{len(names) - most})" if len(names) > most else None
+    return joined([joined(names[:most], ", "), more], "")
 
 
-def did_you_mean(typed: str, names: Sequence[str]) -> str | None:
+def suggestion(name: str) -> Text:
+    return tr("Did you mean '{name}'?", name=name)
+
+
+def did_you_mean(typed: str, names: Sequence[str]) -> Text | None:
     close = difflib.get_close_matches(typed, names, 1)
-    return f"Did you mean '{close[0]}'?" if close else None
-
-
-@dataclass(frozen=True)
-class Notice:
-    """Something the user must know: a doubt, a value taken for them, or how the file was read."""
-
-    level: Literal["warning", "assumption", "info"]
-    text: Text
-    fires: tuple[str, ...] = ()
-    """The fires it is about; empty when it concerns the whole study."""
+    return suggestion(close[0]) if close else None

@@ -38,7 +38,7 @@ def test_the_main_job(site_file, cli):
     }
     assert "35.7   25.7   17.8" in run.out  # rounded up
     assert str(folder / "map.html") in run.out
-    assert "120 min is assumed" in run.err
+    assert "120 min of fire by default" in run.err
     distances = gpd.read_file(folder / "results.gpkg", layer="distances")
     for threshold, expected in SHED_DISTANCES.items():
         assert only(distances, scenario="shed", threshold=threshold, side="max")[

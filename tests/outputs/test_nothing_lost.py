@@ -14,7 +14,7 @@ from shapely import box
 from sites import frame, shed, write_site
 
 import fluxmap
-from fluxmap.outputs import write_back
+from fluxmap.outputs.gis import write_back
 
 
 def snapshot(folder):
@@ -260,9 +260,7 @@ def test_write_back_while_another_program_is_editing(previous, cli, statements, 
 def test_write_back_is_all_or_nothing(previous, cli, monkeypatch):
     site, folder = previous
     before = dump(site, "sqlite_master", "buildings")
-    kill = (
-        "from fluxmap.outputs import write_back; write_back.store_styles = lambda *_: os._exit(9)"
-    )
+    kill = "import fluxmap.outputs.gis.write_back as w; w.store_styles = lambda *_: os._exit(9)"
     assert run_with(kill, site, "-o", folder, "--write-back").returncode == 9
     assert len(fluxmap.read_site(site).fires) == 1
     assert dump(site, "sqlite_master", "buildings") == before

@@ -10,7 +10,6 @@ from sites import SHED, distance, flux, only, row, shed, study, thomas
 from fluxmap.physics import correlations
 from fluxmap.physics.fireball import pressurisation_fireball
 from fluxmap.physics.fuels import DODECANE, HEXANE
-from fluxmap.physics.regulation import gravity_class
 
 
 def test_straw_shed():
@@ -166,26 +165,3 @@ def test_flame_sizing(columns, options, expected):
 def test_a_bund_burns_over_its_gross_area():
     fire = only(study(bunds=[row("b", SHED - Point(15, 15).buffer(8))]).fires)
     assert (fire["area"], fire["fuel"], fire["method"]) == (approx(1080), "hydrocarbon", "gtdli")
-
-
-@pytest.mark.parametrize(
-    ("sels", "sel", "sei", "lethal", "expected"),
-    [
-        (0, 0, 0.9, False, "modéré"),
-        (0, 0, 0, True, "sérieux"),
-        (0, 0, 1, False, "sérieux"),
-        (0, 1, 9.9, True, "sérieux"),
-        (0, 0, 10, False, "important"),
-        (0.1, 0.1, 0.1, True, "important"),
-        (1, 9.9, 99.9, True, "important"),
-        (0, 10, 10, True, "catastrophique"),
-        (0, 0, 100, False, "catastrophique"),
-        (1.1, 1.1, 1.1, True, "catastrophique"),
-        (0, 11, 11, True, "catastrophique"),
-        (9.9, 100, 1000, True, "catastrophique"),
-        (10, 10, 10, True, "désastreux"),
-        (0, 0, 1001, False, "désastreux"),
-    ],
-)
-def test_gravity_classes(sels, sel, sei, lethal, expected):
-    assert gravity_class(sels, sel, sei, lethal_off_site=lethal) == expected

@@ -151,12 +151,12 @@ def test_a_wall_cannot_hide_a_tower_and_an_unknown_height_is_warned_of():
     (escape,) = sized(height=60).escapes
     assert (escape.target, escape.distance) == ("tower", approx(8))
     assert sized().height == 0
-    assert said(sized().warnings, "have no height", "tower")
+    assert said(sized().warnings, "has no height", "tower")
 
 
 def test_the_answer_carries_its_own_doubts():
     house = row("house", Point(30, -45), category="dwelling")  # upstairs, between 3 and 5 kW/m²
     plan = site(buildings=[store()], walls=[south_wall(-20, 1)], targets=[house])
     size = fluxmap.size_wall(plan, "w", 3, target="house")
-    assert said(size.warnings, "have no height", "house")
+    assert said(size.warnings, "has no height", "house")
     assert said(size.warnings, "default duration", ": w.")

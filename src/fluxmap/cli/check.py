@@ -5,67 +5,157 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-import click
 import pandas as pd
 
-from fluxmap.cli import console
 from fluxmap.cli.inputs import read_inputs
-from fluxmap.errors import InputError
-from fluxmap.site.log import Log
-from fluxmap.study.assumptions import study_notices
-from fluxmap.study.flames import burning_rate
-from fluxmap.study.scenarios import Study
-from fluxmap.text import number
+from fluxmap.cli.terminal import Terminal
+from fluxmap.errors import InputError, explained_by
+from fluxmap.outputs.sheets import NO, YES
+from fluxmap.reading.log import LayerReading, Log
+from fluxmap.records import KINDS
+from fluxmap.regulation.siting import CATEGORIES
+from fluxmap.scenarios.builder import ScenarioSet
+from fluxmap.scenarios.flames.sizing import burning_rate
+from fluxmap.site import schema
+from fluxmap.site.model import Site
+from fluxmap.study.run import prepare
+from fluxmap.text import Language, Text, as_text, joined, naming, number, tr, trn
 
 _MOST_ROWS = 200  # per table; --json lists all
 
-Rows = list[dict[str, Any]]
+Rows = list[dict[str, Any]]  # a Text is a value that has a French form
+
+_TITLES = {
+    "fires": tr("Fires"),
+    "structures": tr("Structures"),
+    "walls": schema.WALLS.title,
+    "boundary": schema.BOUNDARY.title,
+    "targets": schema.TARGETS.title,
+    "imported_zones": schema.IMPORTED_ZONES.title,
+    "scenarios": tr("Scenarios"),
+    "results": tr("Results"),
+}
+_COLUMNS = {column.name: column for layer in schema.LAYERS[::-1] for column in layer.columns}
+_LABELS = {
+    name: joined(
+        [column.label, f"({unit})" if (unit := getattr(column.read, "unit", "")) else None]
+    )
+    for name, column in _COLUMNS.items()
+} | {
+    "kind": tr("Kind"),
+    "area": tr("Area (m²)"),
+    "length": tr("Length (m)"),
+    "derived": tr("From BD TOPO"),
+    "shape": tr("Shape"),
+    "unit": tr("Unit"),
+    "fires": tr("Fires"),
+    "crs": tr("Coordinate system"),
+}
+_WORDS = {
+    "kind": KINDS
+    | {
+        "all": tr("all"),
+        "envelope": tr("envelope"),
+        "single": tr("single"),
+        "group": tr("group"),
+        "spread": tr("spread"),
+        "fireball": tr("fireball"),
+    },
+    "category": {key: category.name for key, category in CATEGORIES.items()},
+    "shape": {
+        prefix + shape: word
+        for prefix in ("", "Multi")
+        for shape, word in (
+            ("Point", tr("point")),
+            ("LineString", tr("line")),
+            ("Polygon", tr("area")),
+        )
+    },
+}
 
 
-def check_site(files: Sequence[Path], typed: Mapping[str, object]) -> None:
+def check_site(terminal: Terminal, files: Sequence[Path], typed: Mapping[str, object]) -> None:
     log = Log()
     try:
-        study = Study(*read_inputs(files, typed, log))
+        with explained_by(log.notices):
+            site, options = read_inputs(files, typed, log)
+            scenarios, _, notices = prepare(site, options)
     except InputError as error:
-        _show(log, {}, list(error.faults), as_json=bool(typed["json"]))
+        if typed["json"]:
+            problems = terminal.problems_as_json(error.causes, error.warnings)
+            terminal.json({"layers": [asdict(layer) for layer in log.layers], **problems})
+        else:
+            _print_layers(terminal, log.layers)
         raise
-    log.notices = list(dict.fromkeys(study_notices(study)))
-    _show(log, _features(study), [], as_json=study.options.json)
-
-
-def _show(log: Log, features: Mapping[str, Rows], faults: list[str], *, as_json: bool) -> None:
-    if as_json:
-        notices = [{"level": notice.level, "text": notice.text.en} for notice in log.notices]
+    features = _features(site, scenarios)
+    if options.json:
+        in_english = {
+            title: [
+                {key: v.en if isinstance(v, Text) else v for key, v in row.items()} for row in rows
+            ]
+            for title, rows in features.items()
+        }
         layers = [asdict(layer) for layer in log.layers]
-        console.print_json({"layers": layers, **features, "notices": notices, "faults": faults})
+        terminal.json({"layers": layers, **in_english, **terminal.problems_as_json([], notices)})
         return
-    for layer in log.layers:
-        role = f"read as {layer.role}" if layer.role else "not used"
-        click.echo(f"Layer '{layer.layer}' of {layer.source}: {role}, {layer.features} features")
+    _print_layers(terminal, log.layers)
+    for title, rows in features.items():
+        _print_rows(terminal, _TITLES[title], rows)
+    terminal.heading(tr("No fault found."))
+    terminal.notices(notices, "warning", "assumption", "info")
+
+
+def _print_layers(terminal: Terminal, layers: Sequence[LayerReading]) -> None:
+    roles = {layer.name: layer.called for layer in schema.LAYERS}
+    for layer in layers:
+        role = tr("read as {role}", role=roles[layer.role]) if layer.role else tr("not used")
+        terminal.say(
+            trn(
+                "Layer '{layer}' of {file}: {role}, {count} feature",
+                "Layer '{layer}' of {file}: {role}, {count} features",
+                layer.features,
+                layer=layer.layer,
+                file=layer.source,
+                role=role,
+            )
+        )
         for typed, meaning in layer.columns.items():
             if meaning:
-                click.echo(f"    column '{typed}': {meaning}")
+                terminal.say(
+                    tr(
+                        "column '{column}': {meaning}",
+                        column=typed,
+                        meaning=_COLUMNS[meaning].called,
+                    ),
+                    "    ",
+                )
         if unused := [typed for typed, meaning in layer.columns.items() if not meaning]:
-            click.echo(f"    not used: {', '.join(unused)}")
-    for title, rows in features.items():
-        header = [
-            name for name in (rows[0] if rows else ()) if any(row[name] is not None for row in rows)
-        ]
-        cells = [[_printed(row[name]) for name in header] for row in rows[:_MOST_ROWS]]
-        console.print_table(title.capitalize(), header, cells)
-        if len(rows) > _MOST_ROWS:
-            click.echo(f"... and {len(rows) - _MOST_ROWS} more: --json lists them all.")
-    console.print_notices(log.notices)
-    if not faults:
-        click.echo("\nNo fault found.")
+            terminal.say(
+                naming("not used: {names}", "not used: {names}", unused, len(unused)), "    "
+            )
 
 
-def _printed(value: object) -> str:
+def _print_rows(terminal: Terminal, title: Text, rows: Rows) -> None:
+    keys = [key for key in (rows[0] if rows else ()) if any(row[key] is not None for row in rows)]
+    cells = [[_printed(key, row[key], terminal.lang) for key in keys] for row in rows[:_MOST_ROWS]]
+    numeric = [any(type(row[key]) in (int, float) for row in rows) for key in keys]
+    terminal.table(title, [_LABELS[key](terminal.lang) for key in keys], cells, numeric)
+    if len(rows) > _MOST_ROWS:
+        terminal.say(
+            trn(
+                "... and {count} more: --json lists them all.",
+                "... and {count} more: --json lists them all.",
+                len(rows) - _MOST_ROWS,
+            )
+        )
+
+
+def _printed(key: str, value: Any, lang: Language) -> str:
     if isinstance(value, bool):
-        return "yes" if value else "no"
+        return (YES if value else NO)(lang)
     if isinstance(value, float):
-        return number(round(value, 4 if value < 1 else 2), "en")
-    return "" if value is None else str(value)
+        return number(round(value, 4 if value < 1 else 2), lang)
+    return "" if value is None else as_text(_WORDS.get(key, {}).get(value, value))(lang)
 
 
 def _records(frame: pd.DataFrame) -> Rows:
@@ -73,14 +163,13 @@ def _records(frame: pd.DataFrame) -> Rows:
     return list(plain.where(plain.notna(), None).to_dict("records"))
 
 
-def _features(study: Study) -> dict[str, Rows]:
-    site = study.site
+def _features(site: Site, scenarios: ScenarioSet) -> dict[str, Rows]:
     return {
         "fires": [
             {
                 "name": flame.fire.name,
                 "kind": flame.fire.kind,
-                "fuel": flame.fire.fuel.name.en,
+                "fuel": flame.fire.fuel.name,
                 "method": flame.fire.method.name,
                 "area": round(flame.footprint.area, 2),
                 "height": flame.fire.height,
@@ -95,7 +184,7 @@ def _features(study: Study) -> dict[str, Rows]:
                 "probability": flame.fire.probability,
                 "scenario": ", ".join(flame.fire.groups) or None,
             }
-            for flame in study.all_flames
+            for flame in scenarios.flames
         ],
         "structures": _records(site.structures),
         "walls": [
@@ -111,8 +200,8 @@ def _features(study: Study) -> dict[str, Rows]:
         "targets": _records(site.targets.assign(shape=site.targets.geom_type)),
         "imported_zones": _records(site.imported_zones),
         "scenarios": [
-            {"name": each.name, "kind": each.kind, "fires": len(each.fires)}
-            for each in study.scenarios
+            {"name": each.label, "kind": each.kind, "fires": len(each.fires)}
+            for each in scenarios.chosen
         ],
         "results": [{"crs": site.crs.name}],
     }

@@ -1,13 +1,54 @@
 """`fluxmap fuels`: the fuel table."""
 
-import click
+from collections.abc import Mapping
 
-from fluxmap.cli import console
+from fluxmap.cli.terminal import Terminal
 from fluxmap.physics.fuels import FUELS
+from fluxmap.site.options import read_options
+from fluxmap.text import number, tr
+
+_FAMILIES = {"solid": tr("solid"), "hydrocarbon": tr("hydrocarbon"), "alcohol": tr("alcohol")}
 
 
-def show_fuels(*, as_json: bool) -> None:
-    rows = [
+def show_fuels(terminal: Terminal, typed: Mapping[str, object]) -> None:
+    if read_options(typed).get("json"):
+        terminal.json(_as_json())
+        return
+    lang, rows = terminal.lang, []
+    for fuel in FUELS.values():
+        others = [
+            name for name in dict.fromkeys((fuel.name.fr, *fuel.aliases)) if name != fuel.name(lang)
+        ]
+        values = (
+            fuel.burning_rate,
+            fuel.heat_of_combustion,
+            fuel.emissive_power,
+            fuel.vapour_density,
+        )
+        rows.append(
+            [
+                fuel.name(lang),
+                ", ".join(others),
+                _FAMILIES[fuel.family](lang),
+                *(number(value, lang) if value else "" for value in values),
+            ]
+        )
+    labels = [text(lang) for text in (tr("Fuel"), tr("Also written"), tr("Family"))]
+    header = [*labels, "kg/m²/s", "MJ/kg", "kW/m²", tr("Vapour kg/m³")(lang)]
+    terminal.table(tr("Fuels"), header, rows, [False] * 3 + [True] * 4)
+    terminal.heading(
+        tr("A liquid's emissive power follows Mudan-Croce. Solids mix: 'wood 60%, PE 40%'.")
+    )
+    terminal.say(
+        tr(
+            "Define other fuels in a 'fuels' table of the site file. Pentane, LPG and LNG need "
+            "their emissive_power."
+        )
+    )
+
+
+def _as_json() -> list[dict[str, object]]:
+    return [
         {
             "name": fuel.name.en,
             "also": ", ".join(dict.fromkeys((fuel.name.fr, *fuel.aliases))),
@@ -19,14 +60,3 @@ def show_fuels(*, as_json: bool) -> None:
         }
         for fuel in FUELS.values()
     ]
-    if as_json:
-        console.print_json(rows)
-        return
-    header = ["Fuel", "Also written", "Family", "kg/m²/s", "MJ/kg", "kW/m²", "Vapour kg/m³"]
-    cells = [["" if value is None else str(value) for value in row.values()] for row in rows]
-    console.print_table("Fuels", header, cells, [False] * 3 + [True] * 4)
-    click.echo(
-        "\nA liquid's emissive power follows Mudan-Croce. Solids mix: 'wood 60%, PE 40%'.\n"
-        "Define other fuels in a 'fuels' table of the site file. Pentane, LPG and LNG need their "
-        "emissive_power."
-    )

@@ -2,15 +2,21 @@
 
 from pathlib import Path
 
-import click
-
-from fluxmap.outputs.empty_site import write_empty_site
-from fluxmap.site.crs import parse_crs
+from fluxmap.cli.terminal import Terminal
+from fluxmap.outputs.gis.empty_site import write_empty_site
+from fluxmap.reading.crs import parse_crs
 from fluxmap.site.options import read_options, resolve_options
+from fluxmap.text import tr
 
 
-def init_site(path: Path, crs: str, lang: str | None) -> None:
+def init_site(terminal: Terminal, path: Path, crs: str, lang: str | None) -> None:
     options = resolve_options({}, read_options({"lang": lang}))
     layers = write_empty_site(path, parse_crs(crs), options.lang)
-    click.echo(f"Written: {path}\nLayers: {', '.join(layers)}")
-    click.echo(f'Drag it into QGIS, draw a building and give it a fuel. Then run: fluxmap "{path}"')
+    terminal.say(tr("Written: {path}", path=str(path)))
+    terminal.say(tr("Layers: {names}", names=", ".join(layers)))
+    terminal.say(
+        tr(
+            "Drag it into QGIS, draw a building and give it a fuel. Then run: {command}",
+            command=f'fluxmap "{path}"',
+        )
+    )

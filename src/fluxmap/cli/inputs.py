@@ -3,18 +3,18 @@
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from fluxmap.site.log import Log
+from fluxmap.reading.log import Log
+from fluxmap.reading.reader import read_files
 from fluxmap.site.model import Site
 from fluxmap.site.options import Options, read_options, resolve_options
-from fluxmap.site.reader import read_files
 
 
 def read_inputs(
     files: Sequence[Path],
     typed: Mapping[str, object],
-    log: Log | None = None,
+    log: Log,
     unsized_wall: str | None = None,
 ) -> tuple[Site, Options]:
     given = read_options({name: value for name, value in typed.items() if value != ()})
-    site = read_files(files, given, log or Log(), unsized_wall)
+    site = read_files(files, given, log, unsized_wall)
     return site, resolve_options(site.settings, given)

@@ -17,7 +17,9 @@ from pathlib import Path
 from typing import Any
 
 from fluxmap import geopackage
-from fluxmap.errors import InputError, OutputError
+from fluxmap.errors import OutputError, reason_of, refused_file
+from fluxmap.notices import fault, in_file
+from fluxmap.text import tr
 from fluxmap.version import FORMAT_VERSION
 
 RECORD = "run.json"
@@ -36,18 +38,42 @@ def check_folder(folder: Path, inputs: Sequence[Path]) -> None:
     """Refuse early, before any computing, a folder that could not take the results."""
     nearest = next(path for path in (folder, *folder.absolute().parents) if path.exists())
     if not nearest.is_dir():
-        raise InputError(f"-o: {nearest} is a file. Give a folder for the results.")
+        raise refused_file(
+            "output-is-file",
+            nearest,
+            tr("-o: {path} is a file. Give a folder for the results.", path=str(nearest)),
+        )
     if not os.access(nearest, os.W_OK | os.X_OK):
-        raise InputError(f"{nearest} is read-only. Give another folder for the results with -o.")
+        raise refused_file(
+            "output-read-only",
+            nearest,
+            tr(
+                "{path} is read-only. Give another folder for the results with -o.",
+                path=str(nearest),
+            ),
+        )
     for path in inputs:
         place = path.resolve()
         if place.is_relative_to(folder.resolve()) and _OWN_NAME.fullmatch(
             place.relative_to(folder.resolve()).as_posix().lower()
         ):
-            raise InputError(f"The results would replace {path}. Give another folder with -o.")
+            raise refused_file(
+                "output-replaces-input",
+                path,
+                tr(
+                    "The results would replace {path}. Give another folder with -o.", path=str(path)
+                ),
+            )
     version = _previous_record(folder).get("format_version", 0)
     if isinstance(version, int) and version > FORMAT_VERSION:
-        raise InputError(f"{folder} holds results of a newer fluxmap. Upgrade, or use another -o.")
+        raise refused_file(
+            "results-too-new",
+            folder,
+            tr(
+                "{path} holds results of a newer fluxmap. Upgrade, or use another -o.",
+                path=str(folder),
+            ),
+        )
 
 
 def _previous_record(folder: Path) -> dict[str, Any]:
@@ -63,10 +89,12 @@ def _digest(path: Path) -> str:
 
 
 def _locked(path: Path) -> OutputError:
-    return OutputError(
-        f"{path} is open in another program (QGIS, Word, Excel?). Close it there, or use another "
-        "-o, then run again. The previous results are unchanged."
+    text = tr(
+        "{path} is open in another program (QGIS, Word, Excel?). Close it there, or use another "
+        "-o, then run again. The previous results are unchanged.",
+        path=str(path),
     )
+    return OutputError(fault("result-open", text, in_file(path)))
 
 
 class Draft:
@@ -191,11 +219,13 @@ def drafting(folder: Path) -> Iterator[Draft]:
     except OutputError:
         raise
     except (OSError, sqlite3.Error) as error:
-        raise OutputError(
-            f"The results cannot be written in {folder} "
-            f"({getattr(error, 'strerror', None) or error}). Free some disk space, or use another "
-            "-o. The previous results are unchanged."
-        ) from None
+        text = tr(
+            "The results cannot be written in {path} ({reason}). Free some disk space, or use "
+            "another -o. The previous results are unchanged.",
+            path=str(folder),
+            reason=reason_of(error),
+        )
+        raise OutputError(fault("results-not-written", text, in_file(folder))) from None
     finally:
         for empty in (work, folder / "rasters", *created):
             with suppress(OSError):
@@ -213,9 +243,11 @@ def _sole_writer(work: Path) -> Iterator[None]:
         except sqlite3.OperationalError as error:
             if "locked" not in str(error):
                 raise
-            raise OutputError(
-                f"Another fluxmap run is writing in {work.parent}. Wait for it, or use another -o."
-            ) from None
+            text = tr(
+                "Another fluxmap run is writing in {path}. Wait for it, or use another -o.",
+                path=str(work.parent),
+            )
+            raise OutputError(fault("results-being-written", text, in_file(work.parent))) from None
         try:
             yield
         finally:

@@ -6,14 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fluxmap.physics.regulation import (
+from fluxmap.regulation.thresholds import (
     DOSE_UNIT,
     FLUX_UNIT,
     STRUCTURAL_EFFECTS,
     Intensity,
     intensity_of,
 )
-from fluxmap.text import Language, Text, number
+from fluxmap.text import Language, Text, number, tr
 
 # Each is darker than the last, so the order survives greyscale printing and colour blindness.
 RAMP = {
@@ -39,31 +39,27 @@ class Symbol(NamedTuple):
     is_dashed: bool = False
 
 
-FIRE = Symbol(Text("Fire in this scenario", "Foyer du scénario"), "#35302f", "#ffffff", 0.25)
-OTHER_FIRE = Symbol(Text("Other possible fire", "Autre foyer possible"), "#a89f98", "#4d4541", 0.25)
-BUILDING = Symbol(Text("Building or tank", "Bâtiment ou bac"), "#d9dadc", "#77797d", 0.15)
-SCREEN = Symbol(
-    Text("Building credited as a screen", "Bâtiment faisant écran"), "#b7cbdd", "#0b4f8a", 0.3
-)
-WALL = Symbol(Text("Wall or bank", "Mur ou merlon"), None, "#0a72c4", 0.9)
-FALLEN_WALL = Symbol(Text("Wall not credited", "Mur non retenu"), None, "#0a72c4", 0.45, True)
-BOUNDARY = Symbol(Text("Site boundary", "Limite du site"), None, "#14171a", 0.45, True)
-TARGET = Symbol(Text("Target", "Enjeu"), "#ffffff", "#00695c", 0.45)
-OFF_SITE = Symbol(Text("Zone off site", "Zone hors site"), None, "#14171a", 0.3)
+FIRE = Symbol(tr("Fire in this scenario"), "#35302f", "#ffffff", 0.25)
+OTHER_FIRE = Symbol(tr("Other possible fire"), "#a89f98", "#4d4541", 0.25)
+BUILDING = Symbol(tr("Building or tank"), "#d9dadc", "#77797d", 0.15)
+SCREEN = Symbol(tr("Building credited as a screen"), "#b7cbdd", "#0b4f8a", 0.3)
+WALL = Symbol(tr("Wall or bank"), None, "#0a72c4", 0.9)
+FALLEN_WALL = Symbol(tr("Wall not credited"), None, "#0a72c4", 0.45, True)
+BOUNDARY = Symbol(tr("Site boundary"), None, "#14171a", 0.45, True)
+TARGET = Symbol(tr("Target"), "#ffffff", "#00695c", 0.45)
+OFF_SITE = Symbol(tr("Zone off site"), None, "#14171a", 0.3)
 REACHED = Symbol(
-    Text("Neighbour reached, at some floor", "Voisin atteint, étages compris"),
+    tr("Neighbour reached, at some floor"),
     "#ff2d95",
     "#14171a",
     0.3,
 )
-DOMINO = Symbol(Text("Domino effect", "Effet domino"), "#00e0ff", "#14171a", 0.3)
+DOMINO = Symbol(tr("Domino effect"), "#00e0ff", "#14171a", 0.3)
 
-TITLE = Text("Thermal effect zones", "Zones d'effets thermiques")
-THRESHOLDS = Text(
-    "Thresholds of the arrêté du 29 septembre 2005", "Seuils de l'arrêté du 29 septembre 2005"
-)
-PEOPLE = Text("People: {effect}", "Personnes : {effect}")
-STRUCTURES = Text("Structures: {effect}", "Structures : {effect}")
+TITLE = tr("Thermal effect zones")
+THRESHOLDS = tr("Thresholds of the arrêté du 29 septembre 2005")
+PEOPLE = tr("People: {effect}")
+STRUCTURES = tr("Structures: {effect}")
 
 
 @cache
@@ -114,7 +110,7 @@ class Level(NamedTuple):
         if self.intensity is None:
             return self.value(lang)
         if self.is_merged:
-            either = Text("{flux} or dose {dose}", "{flux} ou dose {dose}")
+            either = tr("{flux} or dose {dose}")
             both = either.format(flux=self.value(lang), dose=self.intensity.dose)
             return f"{self.intensity.code} – {both(lang)}"
         return f"{self.value(lang)} – {self.intensity.code}"

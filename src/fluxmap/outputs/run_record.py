@@ -4,18 +4,20 @@ from pathlib import Path
 from typing import Any
 
 from fluxmap.outputs.views import Dossier
+from fluxmap.scenarios.scenario import Scenario
 from fluxmap.site.options import OPTION_KEYS
-from fluxmap.study.scenarios import Scenario
+from fluxmap.text import Language
 from fluxmap.version import FORMAT_VERSION, VERSION
 
 
-def run_record(dossier: Dossier, rasters: dict[Scenario, str]) -> dict[str, Any]:
-    findings, site = dossier.findings, dossier.findings.study.site
+def run_record(dossier: Dossier, rasters: dict[Scenario, str], lang: Language) -> dict[str, Any]:
+    """`warnings`, `assumptions` and `notes` are English whatever `lang`: programs match them."""
+    result, site = dossier.result, dossier.result.site
     options = {name: getattr(dossier.options, name) for name in OPTION_KEYS}
     options |= {name: str(value) for name, value in options.items() if isinstance(value, Path)}
 
     def notices(level: str) -> list[str]:
-        return [notice.text.en for notice in findings.notices if notice.level == level]
+        return [notice.text.en for notice in result.notices if notice.level == level]
 
     return {
         "format_version": FORMAT_VERSION,
@@ -31,13 +33,14 @@ def run_record(dossier: Dossier, rasters: dict[Scenario, str]) -> dict[str, Any]
                 "kind": scenario.kind,
                 "fires": [fire.name for fire in scenario.fires],
                 "unit": scenario.unit,
-                "resolution": outcome.grid.spacing,
+                "resolution": zone_map.grid.spacing,
                 "raster": rasters[scenario],
             }
-            for scenario, outcome in findings.outcomes.items()
+            for scenario, zone_map in result.maps.items()
         ],
-        "conclusions": [text.en for text in findings.conclusions.of_study],
+        "conclusions": [text(lang) for text in result.conclusions.of_study],
         "warnings": notices("warning"),
         "assumptions": notices("assumption"),
         "notes": notices("info"),
+        "notices": [notice.as_json(lang) for notice in result.notices],
     }

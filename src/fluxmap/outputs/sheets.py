@@ -7,22 +7,20 @@ from typing import NamedTuple
 import pandas as pd
 
 from fluxmap.outputs.legend import Level
-from fluxmap.study.distances import MAX_SIDE
-from fluxmap.study.results import Findings
-from fluxmap.study.scenarios import Scenario
-from fluxmap.study.tables import TABLES, Column
-from fluxmap.text import Language, Text, number, round_up
+from fluxmap.records import Column
+from fluxmap.scenarios.scenario import Scenario, label_of
+from fluxmap.study.result import TABLES, Result
+from fluxmap.text import Language, number, round_up, tr
+from fluxmap.zones.distances import MAX_SIDE
 
-YES, NO = Text("yes", "oui"), Text("no", "non")
-SITING_CAUTION = Text(
+YES, NO = tr("yes"), tr("no")
+SITING_CAUTION = tr(
     "A check for the author against the siting rules of rubrique 1510, each fire taken alone. "
-    "It is not legal advice.",
-    "Vérification à l'usage du rédacteur, au regard des règles d'implantation de la rubrique 1510, "
-    "chaque foyer étant pris isolément. Elle ne vaut pas avis juridique.",
+    "It is not legal advice."
 )
-CONCLUSIONS = Text("Conclusions", "Conclusions")
-WARNINGS = Text("Warnings", "Avertissements")
-ASSUMPTIONS = Text("Assumptions", "Hypothèses")
+CONCLUSIONS = tr("Conclusions")
+WARNINGS = tr("Warnings")
+ASSUMPTIONS = tr("Assumptions")
 
 _MOST_BUILDINGS = 12
 
@@ -41,7 +39,7 @@ def printed_value(column: Column, value: float) -> float:
 
 def cell(column: Column, value: object, lang: Language) -> str:
     if pd.isna(value):
-        return column.missing(lang)
+        return column.missing(lang) if column.missing else ""
     if column.dtype == "boolean":
         return (YES if value else NO)(lang)
     if isinstance(value, str):
@@ -52,30 +50,27 @@ def cell(column: Column, value: object, lang: Language) -> str:
 class Sheets:
     """Formats a study's tables in one language."""
 
-    def __init__(self, findings: Findings, lang: Language) -> None:
-        self.findings, self.lang = findings, lang
-        self._labels = {scenario.name: scenario.label(lang) for scenario in findings.outcomes}
-        self._fuels = {
-            fire.fuel.name.en: fire.fuel.name(lang) for fire in findings.study.site.fires
-        }
+    def __init__(self, result: Result, lang: Language) -> None:
+        self.result, self.lang = result, lang
+        self._fuels = {fire.fuel.name.en: fire.fuel.name(lang) for fire in result.site.fires}
 
     @cached_property
     def _substances(self) -> dict[str, str]:
-        fuels = (fire.fuel for fire in self.findings.study.site.fires)
+        fuels = (fire.fuel for fire in self.result.site.fires)
         return {each.name.en: each.name(self.lang) for fuel in fuels for each in fuel.substances}
 
     def of(
         self, table: str, rows: pd.DataFrame | None = None, without: Sequence[str] = ()
     ) -> Sheet:
         """Format a table, or some of its rows. Columns that are empty throughout are left out."""
-        rows = self.findings.tables[table] if rows is None else rows
+        rows = self.result.tables[table] if rows is None else rows
         values = {
             name: rows[name].tolist() for name in TABLES[table].columns if name not in without
         }
         columns = {
             name: column
             for name, column in TABLES[table].columns.items()
-            if name in values and (column.missing.en or not all(map(pd.isna, values[name])))
+            if name in values and (column.missing or not all(map(pd.isna, values[name])))
         }
         cells = [
             [self.cell(name, column, v) for v in values[name]] for name, column in columns.items()
@@ -89,9 +84,9 @@ class Sheets:
 
     def cell(self, name: str, column: Column, value: object) -> str:
         if isinstance(value, str) and name in ("scenario", "source", "origin"):
-            return self._labels.get(value, value)
+            return label_of(value)(self.lang)
         if isinstance(value, str) and name == "chain":
-            return " → ".join(self._labels.get(step, step) for step in value.split(" → "))
+            return " → ".join(label_of(step)(self.lang) for step in value.split(" → "))
         if isinstance(value, str) and name == "fuel":
             return self._fuels[value]
         if isinstance(value, str) and name == "substance":
@@ -99,7 +94,7 @@ class Sheets:
         return cell(column, value, self.lang)
 
     def about(self, table: str, scenario: Scenario, without: Sequence[str] = ()) -> Sheet:
-        return self.of(table, self.findings.rows(table, scenario), ("scenario", *without))
+        return self.of(table, self.result.rows(table, scenario), ("scenario", *without))
 
     def screens(self, rows: pd.DataFrame, without: Sequence[str]) -> Sheet:
         """Some rows of `screens`, less the buildings of --screen-buildings if they are many."""
@@ -109,7 +104,7 @@ class Sheets:
         )
 
     def common_flames(self, scenario: Scenario) -> Sheet:
-        rows = self.findings.rows("common_flames", scenario)
+        rows = self.result.rows("common_flames", scenario)
         plain = {"part": (rows["part"] == 1).all(), "tilt": (rows["tilt"] == 0).all()}
         return self.about("common_flames", scenario, [name for name in plain if plain[name]])
 
@@ -121,23 +116,20 @@ class Sheets:
 
     def distances(self, scenario: Scenario) -> Sheet:
         """One row per threshold, one column per side."""
-        rows, columns = self.findings.rows("distances", scenario), TABLES["distances"].columns
+        rows, columns = self.result.rows("distances", scenario), TABLES["distances"].columns
         by_threshold: dict[float, list[str]] = {}
         for threshold, distance in zip(rows["threshold"], rows["distance"], strict=True):
             by_threshold.setdefault(threshold, []).append(
                 cell(columns["distance"], distance, self.lang)
             )
         sides = [cell(columns["side"], side, self.lang) for side in dict.fromkeys(rows["side"])]
-        origin = Text("from the footprints (m)", "depuis le bord des foyers (m)")
+        origin = tr("from the footprints (m)")
         if scenario.fireballs:
-            origin = Text("from the tank's axis (m)", "depuis l'axe du bac (m)")
+            origin = tr("from the tank's axis (m)")
         elif len(scenario.members) > 1:
-            origin = Text(
-                "(m): the greatest of the scenarios, each from its own fires",
-                "(m) : les plus grandes des scénarios, chacun depuis ses foyers",
-            )
+            origin = tr("(m): the greatest of the scenarios, each from its own fires")
         elif len(scenario.fires) > 1:
-            origin = Text("from the nearest fire (m)", "depuis le foyer le plus proche (m)")
+            origin = tr("from the nearest fire (m)")
         return Sheet(
             f"{TABLES['distances'].title(self.lang)} {origin(self.lang)}",
             [columns["threshold"].label(self.lang), *sides],
@@ -147,7 +139,7 @@ class Sheets:
 
     def greatest_distances(self, unit: str) -> Sheet:
         """One row per scenario in that unit, one column per threshold."""
-        rows, columns = self.findings.tables["distances"], TABLES["distances"].columns
+        rows, columns = self.result.tables["distances"], TABLES["distances"].columns
         rows = rows[(rows["side"] == MAX_SIDE) & (rows["unit"] == unit)]
         by_scenario: dict[str, list[str]] = {}
         for name, distance in zip(rows["scenario"], rows["distance"], strict=True):
@@ -155,13 +147,10 @@ class Sheets:
         thresholds = [
             number(threshold, self.lang) for threshold in dict.fromkeys(rows["threshold"])
         ]
-        title = Text(
-            "Greatest distances (m), by threshold in {unit}",
-            "Distances maximales (m), par seuil en {unit}",
-        )
+        title = tr("Greatest distances (m), by threshold in {unit}")
         return Sheet(
             title.format(unit=unit)(self.lang),
             [columns["scenario"].label(self.lang), *thresholds],
-            [[self._labels[name], *own] for name, own in by_scenario.items()],
+            [[label_of(name)(self.lang), *own] for name, own in by_scenario.items()],
             [False, *(True for _ in thresholds)],
         )

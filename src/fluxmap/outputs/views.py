@@ -10,18 +10,15 @@ import shapely
 from geopandas import GeoDataFrame
 from shapely import MultiPolygon
 
-from fluxmap.geometry import merged
+from fluxmap.exposure.merged_maps import MergedMap
+from fluxmap.geometry import Bounds, merged
 from fluxmap.outputs.legend import Level
-from fluxmap.physics.regulation import FLUX_UNIT, INTENSITIES
+from fluxmap.regulation.thresholds import FLUX_UNIT
+from fluxmap.scenarios.scenario import Scenario
 from fluxmap.site.options import Options
-from fluxmap.study.results import Findings
-from fluxmap.study.scenarios import Scenario
-from fluxmap.study.screens import Bounds
-from fluxmap.study.tables import TABLES
-from fluxmap.text import Language, Text
+from fluxmap.study.result import Result
+from fluxmap.text import Language, Text, tr
 from fluxmap.version import VERSION
-
-MERGED_MAPS = ("merged_abcd", "merged_e")
 
 _MOST_LABELLED = 30
 _SURROUNDINGS = 500.0  # m of neighbourhood drawn around the zones
@@ -39,6 +36,7 @@ class View:
     walls: shapely.Geometry
     footprints: MultiPolygon
     conclusions: tuple[Text, ...]  # what leaves the site in its scenario
+    shown: tuple[str, ...]  # the scenarios that it draws
 
     @cached_property
     def edge_labels(self) -> list[tuple[Level, float, float]]:
@@ -66,9 +64,9 @@ class View:
 
 @dataclass(frozen=True, eq=False)
 class Dossier:
-    """A study ready to be shown: its findings, and how to present them."""
+    """A study ready to be shown: its result, and how to present them."""
 
-    findings: Findings
+    result: Result
     options: Options
     created: datetime
 
@@ -78,7 +76,7 @@ class Dossier:
 
     @property
     def site_name(self) -> str:
-        return self.options.title or self.findings.study.site.name
+        return self.options.title or self.result.site.name
 
     @property
     def date(self) -> str:
@@ -86,47 +84,34 @@ class Dossier:
 
     @property
     def imprint(self) -> str:
-        site = self.findings.study.site
-        text = Text(
-            "fluxmap {version} · {crs} · input {hash}", "fluxmap {version} · {crs} · données {hash}"
-        )
+        site = self.result.site
+        text = tr("fluxmap {version} · {crs} · input {hash}")
         return text.format(version=VERSION, crs=site.crs.name, hash=site.content_hash[:12])(
             self.lang
         )
 
     @cached_property
     def views(self) -> list[View]:
-        views = [self._scenario_view(scenario) for scenario in self.findings.outcomes]
-        return views + [self._merged_view(n) for n in MERGED_MAPS if len(self.findings.tables[n])]
+        views = [self._scenario_view(scenario) for scenario in self.result.maps]
+        return views + [self._merged_view(each) for each in self.result.merged_maps]
 
     def _scenario_view(self, scenario: Scenario) -> View:
-        zones = self.findings.outcomes[scenario].zones
+        zones = self.result.maps[scenario].zones
         has_doses = any(member.fireballs for member in scenario.members)
         levels = {
             Level(threshold, scenario.unit, has_doses): zones[threshold]
-            for threshold in self.findings.study.published_thresholds(scenario)
+            for threshold in self.result.thresholds(scenario)
         }
-        screens = self.findings.rows("screens", scenario)
+        screens = self.result.rows("screens", scenario)
         fallen = screens["screen"][~screens["credited"].to_numpy(bool)]
         return self._view(
             scenario.name, scenario.title, scenario, levels, [scenario], frozenset(fallen)
         )
 
-    def _merged_view(self, name: str) -> View:
-        table = self.findings.tables[name]
-        bands = dict(zip(table["intensity"], table.geometry, strict=True))
-        levels = {
-            Level.of_intensity(level): merged(
-                bands.get(graver.code) for graver in INTENSITIES[rank:]
-            )
-            for rank, level in enumerate(INTENSITIES)
-        }
-        scenarios = [
-            scenario
-            for scenario in self.findings.outcomes
-            if scenario.is_phenomenon and (scenario.probability == "E") == (name == "merged_e")
-        ]
-        return self._view(name, TABLES[name].title, None, levels, scenarios, frozenset())
+    def _merged_view(self, merged_map: MergedMap) -> View:
+        table, scenarios, zones = merged_map
+        levels = {Level.of_intensity(level): zone for level, zone in zones.items()}
+        return self._view(table.name, table.title, None, levels, scenarios, frozenset())
 
     def _view(
         self,
@@ -139,7 +124,7 @@ class Dossier:
     ) -> View:
         fires = [fire for each in shown for fire in each.fires]
         bounds = shapely.total_bounds([*zones.values(), *(fire.footprint for fire in fires)])
-        boundary = self.findings.study.site.boundary
+        boundary = self.result.site.boundary
         if boundary:
             whole = shapely.total_bounds([boundary, shapely.box(*bounds)])
             # The whole site, unless the zones would be lost in it.
@@ -152,7 +137,7 @@ class Dossier:
         )
         burning = frozenset(fire.name for fire in fires)
         footprints = merged(fire.footprint for fire in dict.fromkeys(fires))
-        said = self.findings.conclusions.of_scenario(name) if scenario else ()
+        said = self.result.conclusions.by_scenario[name] if scenario else ()
         return View(
             name,
             title,
@@ -164,27 +149,27 @@ class Dossier:
             self._walls,
             footprints,
             said,
+            tuple(each.name for each in shown),
         )
 
     @cached_property
     def _neighbours(self) -> np.ndarray:
         """The drawn targets that a map widens to take in. A road would never end."""
-        targets = self.findings.study.site.targets
+        targets = self.result.site.targets
         drawn = targets.geometry.to_numpy()[~targets["derived"].to_numpy(bool)]
         return np.asarray(drawn[shapely.get_dimensions(drawn) != 1])
 
     @cached_property
     def _walls(self) -> shapely.Geometry:
-        return shapely.GeometryCollection([wall.line for wall in self.findings.study.screens.walls])
+        return shapely.GeometryCollection([wall.line for wall in self.result.screens.walls])
 
     @property
     def levels(self) -> list[Level]:
         """Every threshold of the `zones` table, fluxes first."""
-        study = self.findings.study
         levels = {
             Level(threshold, scenario.unit)
-            for scenario in self.findings.outcomes
-            for threshold in study.published_thresholds(scenario)
+            for scenario in self.result.maps
+            for threshold in self.result.thresholds(scenario)
         }
         return sorted(levels, key=lambda level: (level.unit != FLUX_UNIT, level.threshold))
 
@@ -204,8 +189,7 @@ class Dossier:
     @cached_property
     def plan(self) -> dict[str, GeoDataFrame]:
         """The site's own features around the zones, by layer name."""
-        study = self.findings.study
-        site, walls = study.site, study.screens.walls
+        site, walls = self.result.site, self.result.screens.walls
         around = shapely.box(*np.array([view.bounds for view in self.views]).T)
 
         def near(frame: GeoDataFrame) -> np.ndarray:
@@ -215,7 +199,7 @@ class Dossier:
         structures = site.structures.iloc[near(site.structures)][
             ["name", "kind", "height", "geometry"]
         ]
-        read = site.targets["name"].isin(self.findings.tables["target_flux"]["target"])
+        read = site.targets["name"].isin(self.result.tables["target_flux"]["target"])
         columns = {
             "name": pd.Series([wall.name for wall in walls], dtype=object),
             "height": np.array([wall.height for wall in walls], dtype=float),
@@ -223,7 +207,7 @@ class Dossier:
         }
         return {
             "site_structures": structures.assign(
-                screen=structures["name"].isin(study.screens.solids.names)
+                screen=structures["name"].isin(self.result.screens.solids.names)
             ),
             "site_walls": GeoDataFrame(
                 columns, geometry=[wall.line for wall in walls], crs=site.crs

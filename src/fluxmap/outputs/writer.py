@@ -9,19 +9,22 @@ from typing import Any, NamedTuple
 from rasterio.crs import CRS
 
 from fluxmap.outputs.folder import RESULTS, check_folder, drafting
-from fluxmap.outputs.layers import write_result_layers
-from fluxmap.outputs.qgis.project import write_project
-from fluxmap.outputs.qgis.styles import qml, raster_style
-from fluxmap.outputs.rasters import geotiff, raster_paths
+from fluxmap.outputs.gis.geopackages import write_result_layers
+from fluxmap.outputs.gis.qgis_project import write_project
+from fluxmap.outputs.gis.qgis_styles import qml, raster_style
+from fluxmap.outputs.gis.rasters import geotiff, raster_paths
+from fluxmap.outputs.gis.write_back import write_back, write_back_target
 from fluxmap.outputs.run_record import run_record
 from fluxmap.outputs.views import Dossier
-from fluxmap.outputs.web_map import write_web_map
-from fluxmap.outputs.write_back import write_back, write_back_target
+from fluxmap.outputs.web.page import write_web_map
+from fluxmap.scenarios.scenario import Scenario
 from fluxmap.site.model import Site
 from fluxmap.site.options import Options
-from fluxmap.study.outcomes import Progress
-from fluxmap.study.results import Findings
-from fluxmap.study.scenarios import Scenario
+from fluxmap.study.parallel import Progress
+from fluxmap.study.result import Result
+from fluxmap.text import Language, tr
+
+_WRITING = tr("Writing")
 
 
 class Written(NamedTuple):
@@ -37,24 +40,28 @@ def check_destination(site: Site, folder: Path, options: Options) -> None:
 
 
 def write_outputs(
-    findings: Findings, folder: Path, options: Options, progress: Progress = lambda *_: None
+    result: Result,
+    folder: Path,
+    options: Options,
+    record_lang: Language,
+    progress: Progress = lambda *_: None,
 ) -> Written:
-    site = findings.study.site
+    site = result.site
     check_destination(site, folder, options)
-    dossier = Dossier(findings, options, datetime.now().astimezone())
-    rasters = raster_paths(findings.outcomes)
-    record = run_record(dossier, rasters)
+    dossier = Dossier(result, options, datetime.now().astimezone())
+    rasters = raster_paths(result.maps)
+    record = run_record(dossier, rasters, record_lang)
     with drafting(folder) as draft:
-        progress("Writing", 0, 3)
+        progress(_WRITING, 0, 3)
         with ThreadPoolExecutor(1) as pool:
             compressing = pool.submit(_write_rasters, dossier, rasters, draft.path)
             write_result_layers(dossier, draft.path / RESULTS)
-            progress("Writing", 1, 3)
+            progress(_WRITING, 1, 3)
             write_project(dossier, rasters, draft.path / "project.qgz")
             write_web_map(dossier, draft.path / "map.html")
-            progress("Writing", 2, 3)
+            progress(_WRITING, 2, 3)
             compressing.result()
-        progress("Writing", 3, 3)
+        progress(_WRITING, 3, 3)
         if options.report:
             # Imported here: matplotlib and python-docx take most of a second.
             from fluxmap.outputs.report.bundle import write_report
@@ -69,9 +76,9 @@ def write_outputs(
 
 
 def _write_rasters(dossier: Dossier, rasters: Mapping[Scenario, str], folder: Path) -> None:
-    crs = CRS.from_user_input(dossier.findings.study.site.crs)
+    crs = CRS.from_user_input(dossier.result.site.crs)
     for scenario, name in rasters.items():
-        grid, path = dossier.findings.outcomes[scenario].grid, folder / name
+        grid, path = dossier.result.maps[scenario].grid, folder / name
         path.write_bytes(geotiff(grid, scenario.unit, crs))
         style = qml(raster_style(scenario.unit, dossier.lang))
         path.with_suffix(".qml").write_text(style, encoding="utf-8")

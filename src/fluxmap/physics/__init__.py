@@ -1,1 +1,1 @@
-"""Published correlations, fuels and thresholds: numbers in, numbers out."""
+"""Published correlations and fuels: numbers in, numbers out."""

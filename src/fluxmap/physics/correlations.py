@@ -1,4 +1,9 @@
-"""One function per published correlation. Lengths in m, burning rates in kg/m²/s."""
+"""One function per published correlation: its formula, its source and where it holds.
+
+D is the fire's diameter (m), m its burning rate (kg/m²/s), ρ the air's density, u the wind (m/s),
+and m* = m/(ρ·√(g·D)). French practice applies them beyond the ranges they were fitted on, and so
+does fluxmap: docs/validation.md compares the result with measured fires.
+"""
 
 import math
 from typing import NamedTuple
@@ -29,14 +34,22 @@ def strip_share(area: float, length: float, width: float, ratio: float) -> float
 
 
 def thomas(diameter: float, burning_rate: float, air_density: float) -> float:
-    """Flame length in still air."""
+    """Flame length in still air: L = 42·D·m*^0.61.
+
+    Source: Thomas (1963), as INERIS Omega 2 gives it.
+    Holds: for compact fires. It was fitted on wood cribs, and overstates fires over 2,000 m².
+    """
     return 42 * diameter * math.pow(_reduced_rate(diameter, burning_rate, air_density), 0.61)
 
 
 def thomas_with_wind(
     diameter: float, burning_rate: float, air_density: float, wind_speed: float
 ) -> float:
-    """Flame length in a wind (m/s)."""
+    """Flame length in a wind: L = 55·D·m*^0.67·u*^−0.21, u* = max(1, u/(g·m·D/ρ)^(1/3)).
+
+    Source: Thomas (1963), with the exponents of the GTDLI (2006).
+    Holds: as in still air. The GTDLI uses it for liquid pools at 5 m/s.
+    """
     critical_speed = math.cbrt(GRAVITY * burning_rate * diameter / air_density)
     reduced_speed = max(1.0, wind_speed / critical_speed)
     rate = _reduced_rate(diameter, burning_rate, air_density)
@@ -50,7 +63,11 @@ def _reduced_rate(diameter: float, burning_rate: float, air_density: float) -> f
 def welker_sliepcevich(
     diameter: float, wind_speed: float, air_density: float, vapour_density: float
 ) -> float:
-    """Flame tilt from the vertical, in degrees, with the exponents of the GTDLI text."""
+    """Tilt from the vertical, in degrees: tan θ/cos θ = 3.3·Fr^0.8·Re^0.07·(ρv/ρ)^−0.6.
+
+    Source: Welker and Sliepcevich (1966), with the exponents of the GTDLI (2006).
+    Holds: for liquid pools. It was fitted on pans under 1 m wide, in a wind tunnel.
+    """
     froude = wind_speed**2 / (GRAVITY * diameter)
     reynolds = diameter * wind_speed * air_density / AIR_VISCOSITY
     k = 3.3 * froude**0.8 * reynolds**0.07 * (vapour_density / air_density) ** -0.6
@@ -59,17 +76,30 @@ def welker_sliepcevich(
 
 
 def mudan_croce_hydrocarbon(diameter: float) -> float:
-    """Emissive power of a sooty flame, kW/m²."""
+    """Emissive power of a sooty flame, kW/m²: E = 120·e^(−0.12·D) + 20.
+
+    Source: Mudan and Croce, SFPE Handbook (1988).
+    Holds: for petrol and heavier fuels, as a mean over the flame and its smoke. Pentane, LPG and
+    LNG flames are two to eight times brighter.
+    """
     return 120 * math.exp(-0.12 * diameter) + 20
 
 
 def mudan_croce_alcohol(diameter: float) -> float:
-    """Emissive power of an alcohol flame, kW/m²."""
+    """Emissive power of an alcohol flame, kW/m²: E = 37.5·e^(−0.15·D) + 31.
+
+    Source: the GTDLI (2006), in the form of Mudan and Croce.
+    Holds: for pools of ethanol and methanol.
+    """
     return 37.5 * math.exp(-0.15 * diameter) + 31
 
 
 def stefan_boltzmann(temperature: float, emissivity: float) -> float:
-    """Emissive power in kW/m² of a flame at `temperature` kelvins."""
+    """Emissive power in kW/m² of a flame at T kelvins: E = ε·σ·T⁴.
+
+    Source: the law of Stefan and Boltzmann.
+    Holds: for a grey flame at one temperature, with no smoke in front of it.
+    """
     return emissivity * 5.67e-11 * temperature**4
 
 
@@ -84,18 +114,30 @@ class Transmissivity(NamedTuple):
 
 
 def brzustowski(humidity: float) -> Transmissivity:
-    """Transmissivity of air at a relative humidity in percent."""
+    """Transmissivity of air, RH in percent: τ = 0.79·(100/x)^(1/16)·(30.5/RH)^(1/16).
+
+    Source: Brzustowski and Sommer (1973), as INERIS Omega 2 gives it.
+    Holds: for luminous hydrocarbon flames, from 30 to 150 m and above 10 % humidity.
+    """
     return Transmissivity(0.79 * math.pow(100 * 30.5 / humidity, 1 / 16), 1 / 16)
 
 
 def bagster(humidity: float, temperature: float) -> Transmissivity:
-    """Transmissivity of air at a relative humidity in percent and a temperature in °C."""
+    """Transmissivity of air, RH in percent and T in °C: τ = 2.02·(RH/100·Psat(T)·x)^−0.09.
+
+    Source: Bagster and Pitblado (1989), as the GTDLI (2006) gives it.
+    Holds: where the bracket is from 10⁴ to 10⁵ Pa·m, that is 9 to 86 m at 15 °C and 70 %.
+    """
     vapour_pressure = humidity / 100 * saturation_pressure(temperature)
     return Transmissivity(2.02 * math.pow(vapour_pressure, -0.09), 0.09)
 
 
 def saturation_pressure(temperature: float) -> float:
-    """Water vapour pressure in Pa: the method's 1665 Pa at 15 °C, scaled by Magnus's formula."""
+    """Water vapour pressure in Pa: 1665·M(T)/M(15), M(T) = e^(17.62·T/(243.12 + T)).
+
+    Source: the GTDLI's 1665 Pa at 15 °C, scaled by the formula of Magnus.
+    Holds: from −45 to 60 °C.
+    """
 
     def magnus(celsius: float) -> float:
         return math.exp(17.62 * celsius / (243.12 + celsius))

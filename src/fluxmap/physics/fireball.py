@@ -57,7 +57,15 @@ def pressurisation_fireball(
     overpressure: float,
     transmissivity: Transmissivity,
 ) -> Fireball:
-    """Size the fireball of a tank of `section` m² that bursts at `overpressure` Pa."""
+    """Size the fireball of a tank of `section` m² that bursts at `overpressure` Pa.
+
+    The vapour above the liquid and the flash of its superheated layer make a mass M. Diluted to
+    the upper flammability limit, it fills a sphere that burns for t = 0.295·M^0.32 seconds.
+
+    Source: the French environment ministry's note on the pressurisation of tanks.
+    Holds: for an atmospheric fixed-roof tank of a pure liquid, whose vents are too small for the
+    fire around it. It is neither a boil-over nor the BLEVE of a liquefied gas.
+    """
     a, b, c = substance.antoine
     temperature = -b / (math.log(0.0075 * (ATMOSPHERE + overpressure)) - a) - c
     gas_density = substance.gas_density * 300 / temperature

@@ -5,6 +5,10 @@ import math
 from fluxmap.radiation.jit import inlined, inner
 from fluxmap.radiation.layout import (
     ON_SURFACE,
+    X0,
+    X1,
+    Y0,
+    Y1,
     Batch,
     Floats,
     Geometry,
@@ -119,8 +123,8 @@ def weigh_flame(geometry: Geometry, index: int, batch: Batch, receivers: Receive
     for receiver in range(batch.size):
         weights[receiver] = math.inf
     for edge in range(flame.first_edge, flame.end_edge):
-        x, y = edges[edge, 0] - batch.centre[0], edges[edge, 1] - batch.centre[1]
-        along_x, along_y = edges[edge, 2] - edges[edge, 0], edges[edge, 3] - edges[edge, 1]
+        x, y = edges[edge, X0] - batch.centre[0], edges[edge, Y0] - batch.centre[1]
+        along_x, along_y = edges[edge, X1] - edges[edge, X0], edges[edge, Y1] - edges[edge, Y0]
         # From outside, the nearest point is on an edge that faces the receiver.
         if y * along_x - x * along_y < -batch.radius * (abs(along_x) + abs(along_y)):
             continue

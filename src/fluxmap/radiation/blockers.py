@@ -3,8 +3,8 @@
 import math
 
 from fluxmap.radiation.jit import inlined, inner
-from fluxmap.radiation.layout import COPLANAR, Faces, Floats, Ints, Records, Vector
-from fluxmap.radiation.vectors import height_over, row_plane, row_vector
+from fluxmap.radiation.layout import COPLANAR, PLANE, Faces, Floats, Ints, Records, Vector
+from fluxmap.radiation.vectors import corner_of, height_over, row_plane
 
 
 @inner
@@ -55,7 +55,7 @@ def _tangent(shapes: Floats, face: int, radius: float, side: float) -> Vector:
     normal_x = normal_y = 0.0
     found = False
     for corner in range(4):
-        x, y = shapes[face, 3 * corner], shapes[face, 3 * corner + 1]
+        x, y, _ = corner_of(shapes, face, corner)
         squared = x * x + y * y
         if squared > radius * radius and (not found or normal_x * x + normal_y * y > radius):
             across = side * math.sqrt(squared - radius * radius)
@@ -64,7 +64,7 @@ def _tangent(shapes: Floats, face: int, radius: float, side: float) -> Vector:
             found = True
     offset = radius
     for corner in range(4):
-        x, y = shapes[face, 3 * corner], shapes[face, 3 * corner + 1]
+        x, y, _ = corner_of(shapes, face, corner)
         offset = max(offset, normal_x * x + normal_y * y)
     return normal_x, normal_y, offset
 
@@ -72,20 +72,20 @@ def _tangent(shapes: Floats, face: int, radius: float, side: float) -> Vector:
 @inlined
 def is_beyond(shapes: Floats, face: int, line: Vector) -> bool:
     """Tell whether a face is wholly on the outer side of a line in plan."""
-    nearest = line[0] * shapes[face, 0] + line[1] * shapes[face, 1]
+    x, y, _ = corner_of(shapes, face, 0)
+    nearest = line[0] * x + line[1] * y
     for corner in range(1, 4):
-        nearest = min(
-            nearest, line[0] * shapes[face, 3 * corner] + line[1] * shapes[face, 3 * corner + 1]
-        )
+        x, y, _ = corner_of(shapes, face, corner)
+        nearest = min(nearest, line[0] * x + line[1] * y)
     return bool(nearest > line[2])
 
 
 @inlined
 def _heights(shapes: Floats, face: int, over: int) -> tuple[float, float]:
-    plane = row_plane(shapes, over, 12)
+    plane = row_plane(shapes, over, PLANE)
     low, high = math.inf, -math.inf
     for corner in range(4):
-        height = height_over(plane, row_vector(shapes, face, 3 * corner))
+        height = height_over(plane, corner_of(shapes, face, corner))
         low, high = min(low, height), max(high, height)
     return low, high
 

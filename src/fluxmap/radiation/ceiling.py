@@ -7,7 +7,16 @@ import math
 
 from fluxmap.radiation.batch import weight_at
 from fluxmap.radiation.jit import inlined, inner, kernel
-from fluxmap.radiation.layout import Floats, Record, Records
+from fluxmap.radiation.layout import (
+    HIGHEST,
+    LOWEST,
+    REGION_RADIUS,
+    REGION_X,
+    REGION_Y,
+    Floats,
+    Record,
+    Records,
+)
 
 _SLICES = 4
 _NEGLIGIBLE = 1e-3  # a view factor not worth bounding more closely
@@ -17,7 +26,11 @@ _NEGLIGIBLE = 1e-3  # a view factor not worth bounding more closely
 def sum_ceilings(flames: Records, regions: Floats, out: Floats) -> None:
     """Bound the flux in each region: rows of x, y, radius, lowest and highest receiver."""
     for region in range(len(regions)):
-        x, y, radius = regions[region, 0], regions[region, 1], regions[region, 2]
+        x, y, radius = (
+            regions[region, REGION_X],
+            regions[region, REGION_Y],
+            regions[region, REGION_RADIUS],
+        )
         total = 0.0
         for flame in flames:
             along = abs((x - flame.x) * flame.axis_x + (y - flame.y) * flame.axis_y)
@@ -31,7 +44,7 @@ def sum_ceilings(flames: Records, regions: Floats, out: Floats) -> None:
             if flame.silhouette < _NEGLIGIBLE * math.pi * (gap - lean) ** 2:
                 total += flame.emissive_power * flame.silhouette / (math.pi * (gap - lean) ** 2)
                 continue
-            levels = (regions[region, 3], regions[region, 4])
+            levels = (regions[region, LOWEST], regions[region, HIGHEST])
             factor = _view_factor_ceiling(flame, (along, across), gap, radius, levels)
             total += weight_at(flame, gap) * min(1.0, factor)
         out[region] = total

@@ -4,8 +4,13 @@ import math
 
 from fluxmap.radiation.jit import inlined, inner
 from fluxmap.radiation.layout import (
+    FACING,
     HORIZONTAL,
     VERTICAL,
+    X0,
+    X1,
+    Y0,
+    Y1,
     Batch,
     Floats,
     Plane,
@@ -56,8 +61,8 @@ def sum_convex_flame(
 def _wall(
     flame: Record, edges: Floats, edge: int, up: Vector, centre: Vector
 ) -> tuple[Vector, Vector, Plane]:
-    a = foot(flame, edges[edge, 0], edges[edge, 1], centre)
-    b = foot(flame, edges[edge, 2], edges[edge, 3], centre)
+    a = foot(flame, edges[edge, X0], edges[edge, Y0], centre)
+    b = foot(flame, edges[edge, X1], edges[edge, Y1], centre)
     return a, b, plane_through(a, cross(minus(b, a), up))
 
 
@@ -101,7 +106,7 @@ def face_convex_flame(
     count: int,
     sums: Floats,
 ) -> None:
-    """Turn each receiver to the flame, and put its view factor in `sums[3]`.
+    """Turn each receiver to the flame, and put its view factor in `sums[FACING]`.
 
     It is -1 where part of the flame lies behind the receiver, which the general path must cut off.
     """
@@ -113,19 +118,19 @@ def face_convex_flame(
     for lane in range(count):
         vector = column_vector(sums, lane)
         if orientation == HORIZONTAL:
-            sums[3, lane] = max(vector[2], 0.0)
+            sums[FACING, lane] = max(vector[2], 0.0)
             sums[0, lane], sums[1, lane], sums[2, lane] = 0.0, 0.0, 1.0
         else:
             if orientation == VERTICAL:
                 sums[2, lane] = 0.0
                 vector = (vector[0], vector[1], 0.0)
-            sums[3, lane] = math.sqrt(dot(vector, vector))
+            sums[FACING, lane] = math.sqrt(dot(vector, vector))
     if within_right_angle:
         return
     xs, ys, zs = lanes[0], lanes[1], lanes[2]
-    normal_x, normal_y, normal_z, factor = sums[0], sums[1], sums[2], sums[3]
+    normal_x, normal_y, normal_z, factor = sums[0], sums[1], sums[2], sums[FACING]
     for edge in range(flame.first_edge, flame.end_edge):
-        corner = foot(flame, edges[edge, 0], edges[edge, 1], batch.centre)
+        corner = foot(flame, edges[edge, X0], edges[edge, Y0], batch.centre)
         for lane in range(count):
             normal = (normal_x[lane], normal_y[lane], normal_z[lane])
             low = dot(normal, minus(corner, (xs[lane], ys[lane], zs[lane])))

@@ -3,15 +3,42 @@
 import math
 
 from fluxmap.radiation.jit import inlined, inner
-from fluxmap.radiation.layout import Batch, Faces, Floats, Geometry, Ints, Record, Records, Vector
+from fluxmap.radiation.layout import (
+    BOTTOM0,
+    BOTTOM1,
+    CAP_A,
+    CAP_B,
+    CAP_C,
+    CAP_D,
+    CORNER_A,
+    CORNER_B,
+    CORNER_C,
+    CORNER_D,
+    OFFSET,
+    PLANE,
+    TOP0,
+    TOP1,
+    X0,
+    X1,
+    Y0,
+    Y1,
+    Batch,
+    Faces,
+    Floats,
+    Geometry,
+    Ints,
+    Record,
+    Records,
+    Vector,
+)
 from fluxmap.radiation.solids import Wind, crosses_convex, foot, is_within, rise
 from fluxmap.radiation.vectors import (
+    corner_of,
     cross,
     height_range,
     minus,
     plane_through,
     plus,
-    row_vector,
     squared_gap,
     store,
 )
@@ -88,12 +115,12 @@ def _add_face(
     plane = plane_through(a, cross(minus(c, a), minus(d, b)))
     if height_range(plane, half_size)[1] <= 0.0:
         return count
-    store(shapes, count, 0, a)
-    store(shapes, count, 3, b)
-    store(shapes, count, 6, c)
-    store(shapes, count, 9, d)
-    store(shapes, count, 12, (plane[0], plane[1], plane[2]))
-    shapes[count, 15] = plane[3]
+    store(shapes, count, CORNER_A, a)
+    store(shapes, count, CORNER_B, b)
+    store(shapes, count, CORNER_C, c)
+    store(shapes, count, CORNER_D, d)
+    store(shapes, count, PLANE, (plane[0], plane[1], plane[2]))
+    shapes[count, PLANE + OFFSET] = plane[OFFSET]
     return count + 1
 
 
@@ -103,10 +130,10 @@ def _add_caps(
 ) -> int:
     """Append the flame's top, `up` from its base, or its underside when `up` is zero."""
     for cap in range(flame.first_cap, flame.end_cap):
-        a = plus(foot(flame, caps[cap, 0], caps[cap, 1], batch.centre), up)
-        b = plus(foot(flame, caps[cap, 2], caps[cap, 3], batch.centre), up)
-        c = plus(foot(flame, caps[cap, 4], caps[cap, 5], batch.centre), up)
-        d = plus(foot(flame, caps[cap, 6], caps[cap, 7], batch.centre), up)
+        a = plus(foot(flame, caps[cap, CAP_A], caps[cap, CAP_A + 1], batch.centre), up)
+        b = plus(foot(flame, caps[cap, CAP_B], caps[cap, CAP_B + 1], batch.centre), up)
+        c = plus(foot(flame, caps[cap, CAP_C], caps[cap, CAP_C + 1], batch.centre), up)
+        d = plus(foot(flame, caps[cap, CAP_D], caps[cap, CAP_D + 1], batch.centre), up)
         if up[2] == 0.0:
             b, d = d, b
         count = _add_face(shapes, count, a, b, c, d, batch.half_size)
@@ -123,8 +150,8 @@ def add_radiating_faces(
     host, host_flame = flame.host >= 0, geometry.flames[flame.host]
     first = count
     for edge in range(flame.first_edge, flame.end_edge):
-        a = foot(flame, edges[edge, 0], edges[edge, 1], batch.centre)
-        b = foot(flame, edges[edge, 2], edges[edge, 3], batch.centre)
+        a = foot(flame, edges[edge, X0], edges[edge, Y0], batch.centre)
+        b = foot(flame, edges[edge, X1], edges[edge, Y1], batch.centre)
         added = _add_face(shapes, count, a, b, plus(b, up), plus(a, up), batch.half_size)
         if added > count and not (
             host and _is_behind(host_flame, edges, wind, batch, shapes, count)
@@ -149,7 +176,7 @@ def _is_behind(
             z if box_corner & 4 else -z,
         )
         for corner in range(4):
-            point = plus(row_vector(shapes, face, 3 * corner), batch.centre)
+            point = plus(corner_of(shapes, face, corner), batch.centre)
             if not crosses_convex(host, edges, plus(batch.centre, offset), point, wind):
                 return False
     return True
@@ -201,11 +228,11 @@ def add_screens(
         # A line of sight that enters by the roof leaves by a far wall, so that wall stands for it.
         two_sided = not screen.closed or highest >= screen.top or lowest < screen.base
         for edge in range(screen.first_edge, screen.end_edge):
-            a = (edges[edge, 0] - x, edges[edge, 1] - y, edges[edge, 4] - z)
-            b = (edges[edge, 2] - x, edges[edge, 3] - y, edges[edge, 5] - z)
+            a = (edges[edge, X0] - x, edges[edge, Y0] - y, edges[edge, BOTTOM0] - z)
+            b = (edges[edge, X1] - x, edges[edge, Y1] - y, edges[edge, BOTTOM1] - z)
             if not (two_sided or _faces_batch(a, b, batch)) or _is_beside(corridor, batch, a, b):
                 continue
-            c, d = (b[0], b[1], edges[edge, 7] - z), (a[0], a[1], edges[edge, 6] - z)
+            c, d = (b[0], b[1], edges[edge, TOP1] - z), (a[0], a[1], edges[edge, TOP0] - z)
             first = count
             count = _add_face(shapes, count, a, b, c, d, batch.half_size)
             if two_sided:

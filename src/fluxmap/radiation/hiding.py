@@ -8,9 +8,34 @@ import math
 
 from fluxmap.radiation.blockers import is_beyond
 from fluxmap.radiation.jit import inlined, inner
-from fluxmap.radiation.layout import COPLANAR, Faces, Floats, Ints, Pieces, Plane, Vector
+from fluxmap.radiation.layout import (
+    ABOVE,
+    BELOW,
+    COPLANAR,
+    CORNER_A,
+    CORNER_B,
+    CORNER_C,
+    CORNER_D,
+    DEPTH,
+    FIRST_VERTEX,
+    LEFT,
+    OFFSET,
+    OWNER,
+    PLANE,
+    PLANE_COLUMNS,
+    RIGHT,
+    SHADOW_PLANES,
+    VERTEX_COUNT,
+    Faces,
+    Floats,
+    Ints,
+    Pieces,
+    Plane,
+    Vector,
+)
 from fluxmap.radiation.vectors import (
     between,
+    corner_of,
     cross,
     height_over,
     minus,
@@ -31,13 +56,14 @@ def visible_pieces(
     shapes, shadows, vertices, spans = faces.shapes, faces.shadows, pieces.vertices, pieces.spans
     count = used = 0
     for emitter in range(emitters):
-        if height_over(row_plane(shapes, emitter, 12), point) <= _ON_PLANE:
+        if height_over(row_plane(shapes, emitter, PLANE), point) <= _ON_PLANE:
             continue
         if count == len(spans) or used + 4 > len(vertices):
             return -1
         for corner in range(4):
-            store(vertices, used + corner, 0, minus(row_vector(shapes, emitter, 3 * corner), point))
-        spans[count, 0], spans[count, 1], spans[count, 2] = used, 4, faces.flame[emitter]
+            store(vertices, used + corner, 0, minus(corner_of(shapes, emitter, corner), point))
+        spans[count, FIRST_VERTEX], spans[count, VERTEX_COUNT] = used, 4
+        spans[count, OWNER] = faces.flame[emitter]
         first = count
         count, used = count + 1, used + 4
         lowest_slope = 0.0
@@ -51,14 +77,20 @@ def visible_pieces(
                 break
             if is_beyond(shapes, blocker, left) | is_beyond(shapes, blocker, right):
                 continue
-            if height_over(row_plane(shapes, blocker, 12), point) <= _ON_PLANE:
+            if height_over(row_plane(shapes, blocker, PLANE), point) <= _ON_PLANE:
                 continue
             if faces.shadow_of[blocker] != receiver:
                 _cast_shadow(shapes, blocker, point, shadows)
                 faces.shadow_of[blocker] = receiver
             was_cut = False
             for piece in range(first, count):
-                if not _misses(vertices, spans[piece, 0], spans[piece, 1], shadows, blocker):
+                if not _misses(
+                    vertices,
+                    spans[piece, FIRST_VERTEX],
+                    spans[piece, VERTEX_COUNT],
+                    shadows,
+                    blocker,
+                ):
                     count, used = _subtract(vertices, spans, piece, shadows, blocker, count, used)
                     if count < 0:
                         return -1
@@ -89,14 +121,22 @@ def _side_line(vertices: Floats, start: int, point: Vector, side: float) -> Vect
 @inlined
 def _cast_shadow(shapes: Floats, face: int, point: Vector, shadows: Floats) -> None:
     """Store the five planes of the shadow, facing out of it: sides, top, bottom and depth."""
-    a, b = minus(row_vector(shapes, face, 0), point), minus(row_vector(shapes, face, 3), point)
-    c, d = minus(row_vector(shapes, face, 6), point), minus(row_vector(shapes, face, 9), point)
-    _store_side(shadows, face, 0, cross(b, c))
-    _store_side(shadows, face, 4, cross(d, a))
-    _store_side(shadows, face, 8, cross(c, d))
-    _store_side(shadows, face, 12, cross(a, b))
-    store(shadows, face, 16, row_vector(shapes, face, 12))
-    shadows[face, 19] = 2 * COPLANAR - height_over(row_plane(shapes, face, 12), point)
+    a, b = (
+        minus(row_vector(shapes, face, CORNER_A), point),
+        minus(row_vector(shapes, face, CORNER_B), point),
+    )
+    c, d = (
+        minus(row_vector(shapes, face, CORNER_C), point),
+        minus(row_vector(shapes, face, CORNER_D), point),
+    )
+    _store_side(shadows, face, RIGHT, cross(b, c))
+    _store_side(shadows, face, LEFT, cross(d, a))
+    _store_side(shadows, face, ABOVE, cross(c, d))
+    _store_side(shadows, face, BELOW, cross(a, b))
+    store(shadows, face, DEPTH, row_vector(shapes, face, PLANE))
+    shadows[face, DEPTH + OFFSET] = 2 * COPLANAR - height_over(
+        row_plane(shapes, face, PLANE), point
+    )
 
 
 @inlined
@@ -105,7 +145,7 @@ def _store_side(shadows: Floats, face: int, column: int, normal: Vector) -> None
     # A triangle repeats a corner: that side bounds nothing.
     is_side = size > 1e-9
     store(shadows, face, column, scaled(normal, 1.0 / size if is_side else 0.0))
-    shadows[face, column + 3] = 0.0 if is_side else 1.0
+    shadows[face, column + OFFSET] = 0.0 if is_side else 1.0
 
 
 @inlined
@@ -113,8 +153,8 @@ def _misses(vertices: Floats, start: int, size: int, shadows: Floats, face: int)
     """Tell whether a piece is wholly outside one plane. Few branches: they are hard to predict."""
     a, b = row_vector(vertices, start, 0), row_vector(vertices, start + 1, 0)
     c, d = row_vector(vertices, start + 2, 0), row_vector(vertices, start + size - 1, 0)
-    for side in range(5):
-        plane = row_plane(shadows, face, 4 * side)
+    for side in range(SHADOW_PLANES):
+        plane = row_plane(shadows, face, PLANE_COLUMNS * side)
         low = min(height_over(plane, a), height_over(plane, b))
         low = min(low, min(height_over(plane, c), height_over(plane, d)))
         for vertex in range(start + 3, start + size - 1):
@@ -129,10 +169,10 @@ def _subtract(
     vertices: Floats, spans: Ints, piece: int, shadows: Floats, face: int, count: int, used: int
 ) -> tuple[int, int]:
     """Replace a piece by its parts outside the shadow. Return the new counts of both arrays."""
-    start, size = spans[piece, 0], spans[piece, 1]
+    start, size = spans[piece, FIRST_VERTEX], spans[piece, VERTEX_COUNT]
     new_count, new_used = count, used
-    for side in range(5):
-        plane = row_plane(shadows, face, 4 * side)
+    for side in range(SHADOW_PLANES):
+        plane = row_plane(shadows, face, PLANE_COLUMNS * side)
         low, high = math.inf, -math.inf
         for vertex in range(start, start + size):
             height = height_over(plane, row_vector(vertices, vertex, 0))
@@ -145,10 +185,10 @@ def _subtract(
             return -1, used
         inside_start = new_used + 2 * size
         outside_size, size = _split(vertices, start, size, plane, new_used, inside_start)
-        spans[new_count, 0], spans[new_count, 1] = new_used, outside_size
-        spans[new_count, 2] = spans[piece, 2]
+        spans[new_count, FIRST_VERTEX], spans[new_count, VERTEX_COUNT] = new_used, outside_size
+        spans[new_count, OWNER] = spans[piece, OWNER]
         start, new_count, new_used = inside_start, new_count + 1, inside_start + size
-    spans[piece, 1] = 0
+    spans[piece, VERTEX_COUNT] = 0
     return new_count, new_used
 
 
@@ -182,8 +222,8 @@ def _split(
 def _drop_empty(spans: Ints, first: int, count: int) -> int:
     kept = first
     for piece in range(first, count):
-        if spans[piece, 1] > 0:
-            for column in range(3):
+        if spans[piece, VERTEX_COUNT] > 0:
+            for column in (FIRST_VERTEX, VERTEX_COUNT, OWNER):
                 spans[kept, column] = spans[piece, column]
             kept += 1
     return kept
@@ -194,7 +234,9 @@ def _lowest_slope(vertices: Floats, spans: Ints, first: int, count: int) -> floa
     """Return the slope above which all the pieces lie; 0 if one reaches the horizon."""
     lowest = math.inf
     for piece in range(first, count):
-        for vertex in range(spans[piece, 0], spans[piece, 0] + spans[piece, 1]):
+        for vertex in range(
+            spans[piece, FIRST_VERTEX], spans[piece, FIRST_VERTEX] + spans[piece, VERTEX_COUNT]
+        ):
             x, y, z = row_vector(vertices, vertex, 0)
             if z <= 0.0:
                 return 0.0

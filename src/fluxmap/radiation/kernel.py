@@ -15,6 +15,7 @@ from fluxmap.radiation.hiding import visible_pieces
 from fluxmap.radiation.jit import inner, kernel
 from fluxmap.radiation.layout import (
     BATCH,
+    FACING,
     WIND_DIRECTIONS,
     Batch,
     Faces,
@@ -128,8 +129,8 @@ def _sum_bodies(
             faces.shadow_of[face] = -1
         for lane in range(count):
             receiver = receivers.chosen[lane]
-            if is_fast and sums[3, lane] >= 0.0:
-                receivers.flux[lane] += sums[3, lane] * receivers.weights[only, receiver]
+            if is_fast and sums[FACING, lane] >= 0.0:
+                receivers.flux[lane] += sums[FACING, lane] * receivers.weights[only, receiver]
                 continue
             seen = visible_pieces(column_vector(lanes, lane), receiver, faces, emitters, pieces)
             if seen < 0:

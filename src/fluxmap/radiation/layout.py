@@ -21,6 +21,19 @@ ORIENTATIONS = {"max": MAX, "vertical": VERTICAL, "horizontal": HORIZONTAL}
 ON_SURFACE = 1e-6  # m: a receiver this close to a surface is on it
 COPLANAR = 1e-4  # m: faces this close lie in one plane, and their ranks say which one shows
 
+# The columns of the plain arrays. numba compiles these names into the kernels as constants.
+X0, Y0, X1, Y1, BOTTOM0, BOTTOM1, TOP0, TOP1 = range(8)  # an edge; a flame's has the first four
+CAP_A, CAP_B, CAP_C, CAP_D = 0, 2, 4, 6  # a cap: x and y of each corner
+CORNER_A, CORNER_B, CORNER_C, CORNER_D = 0, 3, 6, 9  # a face: x, y and z of each corner,
+PLANE, FACE_COLUMNS = 12, 16  # then its plane
+OFFSET, PLANE_COLUMNS = 3, 4  # a plane: its normal, then its offset
+RIGHT, LEFT, ABOVE, BELOW, DEPTH = range(0, 20, PLANE_COLUMNS)  # a shadow: its planes
+SHADOW_PLANES = 5
+FIRST_VERTEX, VERTEX_COUNT, OWNER = range(3)  # a piece; its owner is a flame
+WEIGHT = 3  # after a piece's vector view factor: its E·τ
+FACING = 3  # after a receiver's vector view factor: what it gets once turned to the flame
+REGION_X, REGION_Y, REGION_RADIUS, LOWEST, HIGHEST = range(5)  # a disc of receivers
+
 
 def _record(integers: str, floats: str) -> np.dtype[Any]:
     fields = [(name, "i8") for name in integers.split()]
@@ -67,7 +80,7 @@ class Receivers(NamedTuple):
     fixed: Floats  # the flux where the wind cannot change it, else -1
     chosen: Ints  # the receivers to compute for one wind
     lanes: Floats  # (3, BATCH): their points, packed
-    sums: Floats  # (4, BATCH): vector view factor, and how far the flame strays behind it
+    sums: Floats  # (4, BATCH): vector view factor, then FACING
     flux: Floats
     by_wind: Floats  # (WIND_DIRECTIONS, BATCH)
     near_bodies: Ints
@@ -117,13 +130,13 @@ def scratch(geometry: Geometry, room: int) -> tuple[Receivers, Faces, Pieces]:
             near_screens=integers(len(geometry.screens)),
         ),
         Faces(
-            shapes=np.empty((faces, 16)),
+            shapes=np.empty((faces, FACE_COLUMNS)),
             flame=integers(faces),
             steepness=np.empty(faces),
             order=integers(faces),
             first_blocker=integers(faces),
             blockers=integers(16 * room),
-            shadows=np.empty((faces, 20)),
+            shadows=np.empty((faces, SHADOW_PLANES * PLANE_COLUMNS)),
             shadow_of=integers(faces),
         ),
         Pieces(np.empty((16 * room, 3)), integers(room, 3), np.empty((room, 4))),

@@ -8,7 +8,17 @@ receiver, so the orientation is searched.
 import math
 
 from fluxmap.radiation.jit import inlined, inner
-from fluxmap.radiation.layout import HORIZONTAL, VERTICAL, Floats, Pieces, Vector
+from fluxmap.radiation.layout import (
+    FIRST_VERTEX,
+    HORIZONTAL,
+    OWNER,
+    VERTEX_COUNT,
+    VERTICAL,
+    WEIGHT,
+    Floats,
+    Pieces,
+    Vector,
+)
 from fluxmap.radiation.vectors import (
     between,
     dot,
@@ -34,17 +44,17 @@ def received_flux(
     total = (0.0, 0.0, 0.0)
     sideways = 0.0
     for piece in range(count):
-        start, size = spans[piece, 0], spans[piece, 1]
+        start, size = spans[piece, FIRST_VERTEX], spans[piece, VERTEX_COUNT]
         vector = (0.0, 0.0, 0.0)
         a = row_vector(vertices, start + size - 1, 0)
         for vertex in range(start, start + size):
             b = row_vector(vertices, vertex, 0)
             vector = plus(vector, edge_view_factor(a, b))
             a = b
-        weight = weights[spans[piece, 2], receiver]
+        weight = weights[spans[piece, OWNER], receiver]
         vector = scaled(vector, weight)
         store(vectors, piece, 0, vector)
-        vectors[piece, 3] = weight
+        vectors[piece, WEIGHT] = weight
         total = plus(total, vector)
         sideways += math.sqrt(vector[0] * vector[0] + vector[1] * vector[1])
     if orientation == HORIZONTAL:
@@ -60,8 +70,8 @@ def received_flux(
 def _within_60_degrees(pieces: Pieces, count: int, axis: Vector, tilts: float) -> bool:
     bound = 0.25 * dot(axis, axis)
     for piece in range(count):
-        start = pieces.spans[piece, 0]
-        for vertex in range(start, start + pieces.spans[piece, 1]):
+        start = pieces.spans[piece, FIRST_VERTEX]
+        for vertex in range(start, start + pieces.spans[piece, VERTEX_COUNT]):
             x, y, z = row_vector(pieces.vertices, vertex, 0)
             along = dot(axis, (x, y, z))
             if along <= 0.0 or along * along < bound * (x * x + y * y + z * z * tilts):
@@ -105,7 +115,7 @@ def _vector_in_front(pieces: Pieces, count: int, normal: Vector) -> Vector:
     vertices, spans, vectors = pieces.vertices, pieces.spans, pieces.vectors
     total = (0.0, 0.0, 0.0)
     for piece in range(count):
-        start, size = spans[piece, 0], spans[piece, 1]
+        start, size = spans[piece, FIRST_VERTEX], spans[piece, VERTEX_COUNT]
         in_front = 0
         for vertex in range(start, start + size):
             in_front += dot(normal, row_vector(vertices, vertex, 0)) >= 0.0
@@ -113,7 +123,7 @@ def _vector_in_front(pieces: Pieces, count: int, normal: Vector) -> Vector:
             total = plus(total, row_vector(vectors, piece, 0))
         elif in_front > 0:
             part = _front_part(vertices, start, size, normal)
-            total = plus(total, scaled(part, vectors[piece, 3]))
+            total = plus(total, scaled(part, vectors[piece, WEIGHT]))
     return total
 
 

@@ -12,7 +12,19 @@ from shapely import Polygon
 
 from fluxmap.geometry import is_convex
 from fluxmap.physics.correlations import Transmissivity
-from fluxmap.radiation.layout import FLAME, SCREEN, Floats, Ints, Records
+from fluxmap.radiation.layout import (
+    BOTTOM0,
+    FLAME,
+    SCREEN,
+    TOP0,
+    X0,
+    X1,
+    Y0,
+    Y1,
+    Floats,
+    Ints,
+    Records,
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -171,12 +183,13 @@ class Screens:
         if len(edges) == 0:
             return cls.none()
         starts = np.flatnonzero(np.diff(owner, prepend=-1))
-        low = np.minimum.reduceat(np.minimum(edges[:, :2], edges[:, 2:4]), starts)
-        high = np.maximum.reduceat(np.maximum(edges[:, :2], edges[:, 2:4]), starts)
+        ends = edges[:, [X0, Y0]], edges[:, [X1, Y1]]
+        low = np.minimum.reduceat(np.minimum(*ends), starts)
+        high = np.maximum.reduceat(np.maximum(*ends), starts)
         records = np.zeros(len(starts), SCREEN)
         records["first_edge"], records["end_edge"] = starts, np.append(starts[1:], len(edges))
         records["closed"] = closed
-        records["base"], records["top"] = edges[starts, 4], edges[starts, 6]
+        records["base"], records["top"] = edges[starts, BOTTOM0], edges[starts, TOP0]
         records["x"], records["y"] = ((low + high) / 2).T
         records["radius"] = np.hypot(*(high - low).T) / 2 + 1e-3
         return cls(records, edges)

@@ -1,7 +1,7 @@
 """Where a flame's corners are in a given wind, and what lies inside a flame or a screen."""
 
 from fluxmap.radiation.jit import inlined, inner
-from fluxmap.radiation.layout import ON_SURFACE, Floats, Record, Vector
+from fluxmap.radiation.layout import ON_SURFACE, X0, X1, Y0, Y1, Floats, Record, Vector
 from fluxmap.radiation.vectors import squared_gap
 
 Wind = tuple[float, float]  # the unit vector that points downwind
@@ -25,7 +25,7 @@ def encloses(edges: Floats, first: int, end: int, x: float, y: float) -> bool:
     """Tell whether the rings go round a point, by the parity of the edges to its east."""
     inside = False
     for edge in range(first, end):
-        x0, y0, x1, y1 = edges[edge, 0], edges[edge, 1], edges[edge, 2], edges[edge, 3]
+        x0, y0, x1, y1 = edges[edge, X0], edges[edge, Y0], edges[edge, X1], edges[edge, Y1]
         if (y0 > y) != (y1 > y) and x - x0 < (y - y0) * (x1 - x0) / (y1 - y0):
             inside = not inside
     return inside
@@ -37,7 +37,7 @@ def strictly_encloses(edges: Floats, first: int, end: int, x: float, y: float) -
     if not encloses(edges, first, end, x, y):
         return False
     for edge in range(first, end):
-        x0, y0, x1, y1 = edges[edge, 0], edges[edge, 1], edges[edge, 2], edges[edge, 3]
+        x0, y0, x1, y1 = edges[edge, X0], edges[edge, Y0], edges[edge, X1], edges[edge, Y1]
         if squared_gap(x - x0, y - y0, x1 - x0, y1 - y0) <= ON_SURFACE * ON_SURFACE:
             return False
     return True
@@ -61,8 +61,8 @@ def crosses_convex(flame: Record, edges: Floats, start: Vector, end: Vector, win
     span = _inner_span((0.0, 1.0), a[2] - flame.base, b[2] - flame.base)
     span = _inner_span(span, flame.top - a[2], flame.top - b[2])
     for edge in range(flame.first_edge, flame.end_edge):
-        x, y = edges[edge, 0], edges[edge, 1]
-        along_x, along_y = edges[edge, 2] - x, edges[edge, 3] - y
+        x, y = edges[edge, X0], edges[edge, Y0]
+        along_x, along_y = edges[edge, X1] - x, edges[edge, Y1] - y
         a_depth = (a[1] - y) * along_x - (a[0] - x) * along_y
         span = _inner_span(span, a_depth, (b[1] - y) * along_x - (b[0] - x) * along_y)
     return span[1] - span[0] > 1e-6

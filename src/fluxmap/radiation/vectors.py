@@ -3,7 +3,7 @@
 import math
 
 from fluxmap.radiation.jit import inlined
-from fluxmap.radiation.layout import Floats, Plane, Vector
+from fluxmap.radiation.layout import CORNER_A, CORNER_B, OFFSET, Floats, Plane, Vector
 
 
 @inlined
@@ -47,6 +47,11 @@ def row_plane(rows: Floats, row: int, column: int) -> Plane:
 
 
 @inlined
+def corner_of(shapes: Floats, face: int, corner: int) -> Vector:
+    return row_vector(shapes, face, CORNER_A + corner * (CORNER_B - CORNER_A))
+
+
+@inlined
 def column_vector(rows: Floats, column: int) -> Vector:
     return rows[0, column], rows[1, column], rows[2, column]
 
@@ -64,14 +69,14 @@ def plane_through(point: Vector, normal: Vector) -> Plane:
 
 @inlined
 def height_over(plane: Plane, point: Vector) -> float:
-    return plane[0] * point[0] + plane[1] * point[1] + plane[2] * point[2] - plane[3]
+    return plane[0] * point[0] + plane[1] * point[1] + plane[2] * point[2] - plane[OFFSET]
 
 
 @inlined
 def height_range(plane: Plane, half_size: Vector) -> tuple[float, float]:
     """Return the lowest and highest heights over a plane in a box centred on the origin."""
     spread = dot((abs(plane[0]), abs(plane[1]), abs(plane[2])), half_size)
-    return -plane[3] - spread, -plane[3] + spread
+    return -plane[OFFSET] - spread, -plane[OFFSET] + spread
 
 
 @inlined

@@ -1,1 +1,1 @@
-"""The site model, and reading it from what users drew."""
+"""The site as fluxmap understands it: its model, its schema and the options."""

@@ -9,9 +9,9 @@ from geopandas import GeoDataFrame
 from pyproj import CRS
 from shapely import LineString, MultiLineString, MultiPolygon, Polygon
 
+from fluxmap.notices import Notice, Origins
 from fluxmap.physics.fuels import Fuel
 from fluxmap.physics.methods import Method
-from fluxmap.text import Notice
 
 Kind = Literal["building", "bund", "tank"]
 
@@ -22,6 +22,11 @@ IMPORTED_SUFFIX = ":imported"
 SPREAD_SUFFIX = ":spread"
 
 TOUCHING = 0.5  # m: fires this close form one body, and a wall this close is on the facade
+
+
+def facade_name(building: str) -> str:
+    """Name the wall that a building's `wall_rei` stands for."""
+    return f"{building} (façades)"
 
 
 @dataclass(frozen=True)
@@ -83,3 +88,4 @@ class Site:
     notices: tuple[Notice, ...]
     sources: tuple[Path, ...]  # empty for a site built from frames
     content_hash: str  # SHA-256 of what was understood, not of the files' bytes
+    origins: Origins

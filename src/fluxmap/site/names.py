@@ -5,6 +5,8 @@ import unicodedata
 from collections.abc import Iterable, Mapping
 from typing import Generic, TypeVar
 
+from fluxmap.text import Text, suggestion
+
 Meaning = TypeVar("Meaning")
 
 _LINKING_WORDS = {"de", "du", "des", "d", "la", "le", "l", "en", "a", "of", "the"}
@@ -120,10 +122,10 @@ class Vocabulary(Generic[Meaning]):
         runs = {_joined(own[i:j]) for i in range(len(own)) for j in range(i + 1, len(own) + 1)}
         return list(dict.fromkeys(m for known, m in self._by_plain_key.items() if known in runs))
 
-    def hint(self, name: str, otherwise: str) -> str:
+    def hint(self, name: str) -> Text | None:
         """Return the sentence that tells the user what to type instead."""
         close = self.near_miss(name, slack=1)
-        return f"Did you mean '{close}'?" if close else otherwise
+        return suggestion(close) if close else None
 
 
 class UniqueNames:

@@ -6,12 +6,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal
 
-from fluxmap.errors import InputError
-from fluxmap.physics.regulation import DEFAULT_THRESHOLDS
+from fluxmap.errors import BadValueError, InputError
+from fluxmap.notices import Notice, fault
+from fluxmap.regulation.thresholds import DEFAULT_THRESHOLDS, INTENSITIES
 from fluxmap.site.names import Vocabulary
 from fluxmap.site.schema import length
 from fluxmap.site.values import Choice, Quantity, read_flag, read_text
-from fluxmap.text import Language
+from fluxmap.text import Language, tr
 
 Receiver = Literal["max", "vertical", "horizontal"]
 FlameSizing = Literal["common", "as-drawn"]
@@ -48,6 +49,11 @@ class Options:
     quiet: bool = False
     given: frozenset[str] = frozenset()  # the options that are not defaults
 
+    @property
+    def traced_thresholds(self) -> list[float]:
+        """Merged maps and gravity need the three intensities, whichever zones are drawn."""
+        return sorted({*self.thresholds, *(level.flux for level in INTENSITIES)})
+
 
 FLUX_THRESHOLD = Quantity("kW/m²", 0.1, 400)
 _NO_CAP = Vocabulary({0.0: ("none", "no", "non", "aucun", "off", "sans")})
@@ -63,7 +69,7 @@ def _read_thresholds(value: object) -> tuple[float, ...]:
         items = value if isinstance(value, Iterable) else [value]
     thresholds = {FLUX_THRESHOLD(item) for item in items if item != ""}
     if not 0 < len(thresholds) <= 20:
-        raise ValueError("give 1 to 20 fluxes in kW/m², such as 3,5,8.")
+        raise BadValueError("threshold-count", tr("give 1 to 20 fluxes in kW/m², such as 3,5,8."))
     return tuple(sorted(filter(None, thresholds)))
 
 
@@ -92,7 +98,7 @@ _READERS: dict[str, tuple[Callable[[object], object], str]] = {
         "recepteur orientation",
     ),
     "scenario": (_read_names, ""),
-    "humidity": (Quantity("%", 1.5, 100, advice="70 % is written 70."), "humidite"),
+    "humidity": (Quantity("%", 1.5, 100, advice=tr("70 % is written 70.")), "humidite"),
     "temperature": (Quantity("°C", -40, 55), ""),
     "wind_speed": (Quantity("m/s", 0, 30, {"km/h": 1 / 3.6}), "vitesse_du_vent"),
     "wind_from": (Quantity("degrees", 0, 360, {"deg": 1.0, "degres": 1.0}), "direction_du_vent"),
@@ -121,7 +127,7 @@ OPTION_KEYS = tuple(_READERS)
 
 
 def read_option(name: str, value: object) -> object:
-    """Check one option. Raise ValueError with the reason and the fix."""
+    """Check one option. Raise BadValueError with the reason and the fix."""
     if name == "wind_from" and isinstance(value, str):
         value = value.replace("°", "")
     return _READERS[name][0](value)
@@ -134,11 +140,16 @@ def read_options(typed: Mapping[str, object]) -> dict[str, object]:
         try:
             if value is not None:
                 checked[name] = read_option(name, value)
-        except ValueError as error:
-            faults.append(f"--{name.replace('_', '-')}: {error}")
+        except BadValueError as error:
+            faults.append(option_fault(name, error))
     if faults:
         raise InputError(*faults)
     return checked
+
+
+def option_fault(name: str, error: BadValueError) -> Notice:
+    flag = "--" + name.replace("_", "-")
+    return fault(error.code, tr("{where}: {reason}", where=flag, reason=error.text))
 
 
 def resolve_options(settings: Mapping[str, object], given: Mapping[str, object]) -> Options:

@@ -1,4 +1,4 @@
-"""Read values as people type them. Each reader raises ValueError with the reason and the fix."""
+"""Read values as people type them. Each reader raises BadValueError with the reason and the fix."""
 
 import math
 import re
@@ -8,7 +8,9 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
+from fluxmap.errors import BadValueError
 from fluxmap.site.names import Vocabulary, folded, one_line, repaired
+from fluxmap.text import Text, joined, tr
 
 _BLANKS = {"", "null", "none", "nan", "n/a", "#n/a", "na", "-", "–", "—", "<null>"}
 _NUMBER = re.compile(r"([+-]?(?:\d[\d.,' ]*|[.,]\d+)(?:e[+-]?\d+)?)\s*(.*)")
@@ -44,7 +46,7 @@ class Quantity:
     high: float
     other_units: Mapping[str, float] = field(default_factory=dict)  # their size in `unit`
     zero: float | None = math.nan  # what 0 stands for; NaN when it is a value like any other
-    advice: str = ""  # for a value out of bounds
+    advice: Text | None = None  # for a value out of bounds
 
     def size_of(self, unit: str) -> float | None:
         sizes = {unit_key(name): size for name, size in self.other_units.items()}
@@ -55,23 +57,28 @@ class Quantity:
         unit = unit or usual_unit or self.unit
         size = self.size_of(unit)
         if size is None:
-            raise ValueError(f"'{value}' is not understood. Write a number{self._in_unit}.")
+            text = tr("'{value}' is not understood. Write a number{in_unit}.")
+            raise BadValueError(
+                "unit-unknown", text.format(value=str(value), in_unit=self._in_unit)
+            )
         if number == 0 and (self.zero is None or not math.isnan(self.zero)):
             return self.zero
         number = float(f"{number * size:.15g}") if size != 1.0 else number
         if self.unit == "K" and unit_key(unit) == "c":
             number += 273.15
         if not self.low <= number <= self.high:
-            reason = "is negative" if number < 0 <= self.low else "is not plausible"
-            raise ValueError(
-                f"{read_text(value)} {reason}. Give a value from {self.low:g} to "
-                f"{self.high:g}{self._in_unit}. {self.advice if number > 0 else ''}".strip()
-            )
+            text = tr("{value} is not plausible. Give a value from {low} to {high}{in_unit}.")
+            if number < 0 <= self.low:
+                text = tr("{value} is negative. Give a value from {low} to {high}{in_unit}.")
+            typed = value if isinstance(value, float) else read_text(value)
+            text = text.format(value=typed, low=self.low, high=self.high, in_unit=self._in_unit)
+            raise BadValueError("out-of-range", joined([text, self.advice if number > 0 else None]))
         return number
 
     @property
-    def _in_unit(self) -> str:
-        return f", in {self.unit}" if self.unit else ""
+    def _in_unit(self) -> Text | str:
+        unit = tr("degrees") if self.unit == "degrees" else self.unit
+        return tr(", in {unit}", unit=unit) if self.unit else ""
 
     def _split(self, value: object) -> tuple[float, str]:
         if isinstance(value, int | float | np.number) and not isinstance(value, bool):
@@ -91,14 +98,25 @@ class Quantity:
                 raise ValueError
             number = _plain_number(found[1].strip())
         except ValueError:
-            raise ValueError(f"'{value}' is not a number. Write a number{self._in_unit}.") from None
+            reason = tr(
+                "'{value}' is not a number. Write a number{in_unit}.",
+                value=str(value),
+                in_unit=self._in_unit,
+            )
+            raise BadValueError("not-a-number", reason) from None
         size = self.size_of(found[2] or self.unit) or 1.0
         if re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", found[1].strip()) and (
             number * 1000 * size <= self.high
         ):
-            raise ValueError(
-                f"'{value}' may be {number:g} or {number * 1000:g}. "
-                "Write it without a thousands separator, or with fewer decimals."
+            raise BadValueError(
+                "number-ambiguous",
+                tr(
+                    "'{value}' may be {small} or {large}. Write it without a thousands separator, "
+                    "or with fewer decimals.",
+                    value=str(value),
+                    small=number,
+                    large=number * 1000,
+                ),
             )
         return number, found[2]
 
@@ -115,28 +133,37 @@ def _plain_number(digits: str) -> float:
 class Choice:
     """One of a few words."""
 
-    def __init__(self, names: Mapping[str, Iterable[str]]) -> None:
+    def __init__(self, names: Mapping[str, Iterable[str]], *, has_french: bool = False) -> None:
+        """With `has_french`, each word's first other name is the one that French messages give."""
         self.keys = tuple(names)
+        self._shown = [
+            Text(key, next(iter(own))) if has_french else key for key, own in names.items()
+        ]
         self._vocabulary = Vocabulary({key: (key, *others) for key, others in names.items()})
 
     def __call__(self, value: object) -> str:
         text = read_text(value)
-        if (meaning := self._vocabulary.lookup(text)) is None:
-            listed = f"Use one of: {', '.join(self.keys)}."
-            hint = self._vocabulary.hint(text, "") if len(text) > 3 else ""
-            raise ValueError(" ".join(filter(None, (f"'{text}' is not known.", hint, listed))))
+        # Names are matched without their punctuation, which would turn -1 into 1.
+        is_negative = isinstance(value, int | float) and value < 0
+        if is_negative or (meaning := self._vocabulary.lookup(text)) is None:
+            hint = self._vocabulary.hint(text) if len(text) > 3 else None
+            unknown = tr("'{value}' is not known.", value=text)
+            raise BadValueError("choice-unknown", joined([unknown, hint, use_one_of(self._shown)]))
         return meaning
+
+
+def use_one_of(names: Iterable[str | Text]) -> Text:
+    return tr("Use one of: {names}.", names=joined(names, ", "))
 
 
 _YES_OR_NO = Choice(
     {
         "yes": ("oui", "o", "y", "true", "vrai", "t", "1", "x", "on"),
         "no": ("non", "n", "false", "faux", "f", "0", "off"),
-    }
+    },
+    has_french=True,
 )
 
 
 def read_flag(value: object) -> bool:
-    if isinstance(value, int | float) and value < 0:
-        raise ValueError(f"{value:g} is not known. Use one of: yes, no.")
     return _YES_OR_NO(value) == "yes"

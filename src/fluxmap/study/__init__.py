@@ -1,1 +1,1 @@
-"""From a site to its results: scenarios, zones, distances and conclusions."""
+"""Run the steps in order and return one result; size a wall."""

@@ -10,22 +10,24 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from fluxmap.errors import InputError
-from fluxmap.site.model import ALL, FIREBALL_SUFFIX, IMPORTED_SUFFIX, SPREAD_SUFFIX, Site
-from fluxmap.site.options import FLUX_THRESHOLD, Options
-from fluxmap.study.assumptions import study_notices
-from fluxmap.study.credit import screen_credits
-from fluxmap.study.diameters import CLOSED_GAP
-from fluxmap.study.impacts import Impacts, Surroundings
-from fluxmap.study.outcomes import map_field, plan_grids
-from fluxmap.study.peaks import OUTSIDE
-from fluxmap.study.readings import envelope_readings
-from fluxmap.study.scenarios import Scenario, Study
-from fluxmap.study.screen_warnings import credit_warnings
-from fluxmap.study.siting import height_notices
-from fluxmap.study.targets import is_inhabited
-from fluxmap.study.verdicts import judge
-from fluxmap.text import Notice, did_you_mean, some_names
+from fluxmap.errors import BadValueError, InputError
+from fluxmap.exposure.impacts import Impacts
+from fluxmap.exposure.off_site import judge
+from fluxmap.exposure.peaks import OUTSIDE
+from fluxmap.exposure.readings import envelope_readings
+from fluxmap.exposure.screen_credit import credit_warnings, screen_rows
+from fluxmap.exposure.siting import height_notices
+from fluxmap.exposure.targets import is_inhabited
+from fluxmap.notices import Notice, fault, located
+from fluxmap.scenarios.builder import ScenarioSet
+from fluxmap.scenarios.flames.diameters import CLOSED_GAP
+from fluxmap.scenarios.scenario import Scenario
+from fluxmap.site import schema
+from fluxmap.site.model import ALL, FIREBALL_SUFFIX, IMPORTED_SUFFIX, SPREAD_SUFFIX, Site, Wall
+from fluxmap.site.options import FLUX_THRESHOLD, Options, option_fault
+from fluxmap.study.run import Prepared, prepare
+from fluxmap.text import did_you_mean, joined, some_names, tr
+from fluxmap.zones.maps import plan_grids, trace_field
 
 _SIZED = ("single", "group", "spread")
 _RATINGS = (15, 30, 45, 60, 90, 120, 180, 240, 360)  # min
@@ -58,17 +60,19 @@ class WallSize:
 def read_keep(typed: object) -> float:
     try:
         return FLUX_THRESHOLD(typed) or 0.0
-    except ValueError as error:
-        raise InputError(f"--keep: {error}") from None
+    except BadValueError as error:
+        raise InputError(option_fault("keep", error)) from None
 
 
 class _Trial:
     """The site with the wall at one height, at which it stands whatever the fire."""
 
-    def __init__(self, study: Study, keep: float, *, to_target: bool) -> None:
-        self.study, self._keep, self._to_target = study, keep, to_target
-        self.scenarios = {each.name: each for each in study.scenarios if each.kind in _SIZED}
-        self._surroundings = Surroundings(study)
+    def __init__(self, prepared: Prepared, keep: float, *, to_target: bool) -> None:
+        self.scenario_set, self._surroundings, _ = prepared
+        self._keep, self._to_target = keep, to_target
+        self.scenarios = {
+            each.name: each for each in self.scenario_set.chosen if each.kind in _SIZED
+        }
         self._impacts = cache(self._surroundings.under_field)
         self.escape = cache(self._find_escape)
 
@@ -76,13 +80,13 @@ class _Trial:
         return self._impacts(scenario.field)
 
     def _find_escape(self, name: str) -> Escape | None:
-        scenario, boundary, keep = self.scenarios[name], self.study.boundary, self._keep
+        scenario, boundary, keep = self.scenarios[name], self._surroundings.boundary, self._keep
         impacts, names = self._impacts_of(scenario), self._surroundings.targets.names
         if self._to_target or boundary is None:
             ((x, y, height, flux, *_),) = (reading.peak for reading in impacts.readings.values())
             return Escape(name, x, y, None, names[0], height) if flux >= keep else None
         assert scenario.field is not None
-        _, zones = map_field(scenario.field, plan_grids(scenario.field), self.study.thresholds)
+        _, zones = trace_field(scenario.field, plan_grids(scenario.field))
         verdict = judge(boundary, {keep: zones[keep]}, scenario.unit, impacts)
         for part in verdict.zones.values():
             return Escape(name, *boundary.farthest_point(part))
@@ -100,17 +104,17 @@ class _Trial:
     def notices(self, wall: str, rei: float | None) -> Iterator[Notice]:
         """Yield the doubts of the answer, in which the wall has that rating."""
         impacts = {each: self._impacts_of(each) for each in self.scenarios.values()}
-        credits = {
+        targets, screens = self._surroundings.targets, self.scenario_set.screens
+        rows = {
             each: [
-                credit._replace(rei=rei, flux=None)
-                if (credit.kind, credit.screen) == ("wall", wall)
-                else credit
-                for credit in screen_credits(self.study, each, own)
+                row._replace(rei=rei, flux=None)
+                if (row.kind, row.screen) == ("wall", wall)
+                else row
+                for row in screen_rows(each, screens, targets.geometries, own)
             ]
             for each, own in impacts.items()
         }
-        yield from credit_warnings(self.study, credits)
-        targets = self._surroundings.targets
+        yield from credit_warnings(rows)
         worst = envelope_readings([own.readings for own in impacts.values()])
         doubtful = [
             targets.names[target]
@@ -128,9 +132,9 @@ class Sizing(NamedTuple):
 
 
 def size_wall(site: Site, options: Options, wall: str, keep: float, target: str | None) -> Sizing:
-    _require_name("--wall", "walls", wall, [each.name for each in site.walls])
+    _require_name("--wall", schema.WALLS, wall, [each.name for each in site.walls])
     if target is not None:
-        _require_name("--target", "targets", target, site.targets["name"].tolist())
+        _require_name("--target", schema.TARGETS, target, site.targets["name"].tolist())
         chosen = site.targets[site.targets["name"] == target].assign(derived=False)
         if chosen.length.sum() == 0 and not is_inhabited(chosen).all():
             # As an area, a bare point inside a screen is read on its facades.
@@ -138,31 +142,47 @@ def size_wall(site: Site, options: Options, wall: str, keep: float, target: str 
         site = replace(site, targets=chosen)
     elif site.boundary is None:
         raise InputError(
-            "There is no 'boundary' layer to keep the zone inside. Draw one, or use --target NAME."
+            fault(
+                "boundary-needed",
+                tr(
+                    "There is no 'boundary' layer to keep the zone inside. Draw one, or use "
+                    "--target NAME."
+                ),
+            )
         )
     # The same thresholds as a full run, so that the same edges are traced.
     options = replace(options, thresholds=tuple(sorted({*options.thresholds, keep})))
 
-    def study_at(decimetres: int, rei: float | None = None) -> Study:
+    def prepared(decimetres: int, rei: float | None = None) -> Prepared:
         others = [each for each in site.walls if each.name != wall]
         sized = [
             replace(each, height=decimetres / 10, rei=rei)
             for each in site.walls
             if each.name == wall and decimetres
         ]
-        return Study(replace(site, walls=(*others, *sized)), options)
+        return prepare(replace(site, walls=(*others, *sized)), options)
 
     @cache
     def trial(decimetres: int) -> _Trial:
-        return _Trial(study_at(decimetres), keep, to_target=target is not None)
+        return _Trial(prepared(decimetres), keep, to_target=target is not None)
 
     bare = trial(0)
-    if options.scenario and len(bare.scenarios) < len(bare.study.scenarios):
+    if options.scenario and len(bare.scenarios) < len(bare.scenario_set.chosen):
         raise InputError(
-            "--scenario: a wall is sized on single and named scenarios, and on spreads. "
-            "Name only those."
+            fault(
+                "scenario-not-sized",
+                tr(
+                    "--scenario: a wall is sized on single and named scenarios, and on spreads. "
+                    "Name only those."
+                ),
+            )
         )
-    steps = _steps(bare.study, wall, site)
+    steps = _steps(
+        next(each for each in site.walls if each.name == wall),
+        site,
+        bare.scenario_set,
+        options.target_height,
+    )
     failing, found, governing = bare.failing(), 0, None
     # A wall can part a common flame into taller ones, so the scenarios that passed are tried again.
     while failing and found < steps[-1] and trial(found).failing():
@@ -172,7 +192,8 @@ def size_wall(site: Site, options: Options, wall: str, keep: float, target: str 
     escapes = tuple(filter(None, map(last.escape, last.scenarios)))
     duration = max((last.scenarios[name].duration or 0.0 for name in failing), default=0.0)
     rei = float(next((rating for rating in _RATINGS if rating >= duration), math.ceil(duration)))
-    notices = list(dict.fromkeys([*study_notices(study_at(found, rei)), *last.notices(wall, rei)]))
+    doubts = (located(each, site.origins) for each in last.notices(wall, rei))
+    notices = [*prepared(found, rei).notices, *doubts]
     size = WallSize(
         height=None if escapes else found / 10,
         rei=rei if failing else None,
@@ -208,30 +229,33 @@ def _lowest(
     return steps[-1], None
 
 
-def _steps(study: Study, wall: str, site: Site) -> list[int]:
+def _steps(wall: Wall, site: Site, scenarios: ScenarioSet, receiver_height: float) -> list[int]:
     """Return, in decimetres, the last heights under each cell beside the wall, then the greatest.
 
     From a cell's height the wall parts it from its neighbour, which changes the flames.
     """
-    line = next(each.line for each in site.walls if each.name == wall)
-    beside = [flame for flame in study.all_flames if flame.footprint.dwithin(line, CLOSED_GAP)]
+    beside = [flame for flame in scenarios.flames if flame.footprint.dwithin(wall.line, CLOSED_GAP)]
     tops = {math.ceil(round(10 * flame.facade_height, 6)) - 1 for flame in beside}
-    useful = math.ceil(10 * _greatest_useful_height(study, wall, line))
+    useful = math.ceil(10 * _greatest_useful_height(wall, site, scenarios, receiver_height))
     return [*sorted(top for top in tops if len(beside) > 1 and 0 < top < useful), useful]
 
 
-def _greatest_useful_height(study: Study, wall: str, line: shapely.Geometry) -> float:
+def _greatest_useful_height(
+    wall: Wall, site: Site, scenarios: ScenarioSet, receiver_height: float
+) -> float:
     """No line of sight passes above both the flames and the receivers."""
-    site = study.site
-    foot = study.ground.level(*shapely.get_coordinates(line).T).min()
+    ground = scenarios.ground
+    foot = ground.level(*shapely.get_coordinates(wall.line).T).min()
     if math.isnan(foot):
-        raise study.ground.missing(line.centroid.x, line.centroid.y, f"under the wall '{wall}'")
-    top = max(f.shape.top for each in study.scenarios if each.field for f in each.field.flames)
-    heights = [*site.targets["height"], *site.structures["height"], study.options.target_height]
+        where = tr("under the wall '{name}'", name=wall.name)
+        centre = wall.line.centroid
+        raise ground.missing(centre.x, centre.y, where, [site.origins["wall", wall.name]])
+    top = max(f.shape.top for each in scenarios.chosen if each.field for f in each.field.flames)
+    heights = [*site.targets["height"], *site.structures["height"], receiver_height]
     receivers = np.nanmax([*heights, *(fire.height or 0.0 for fire in site.fires)])
     surroundings = shapely.segmentize([site.boundary, *site.targets.geometry], 10.0)
-    ground = np.nanmax(study.ground.level(*shapely.get_coordinates(surroundings).T), initial=foot)
-    return float(max(top, ground + receivers) - foot + 1)
+    highest = np.nanmax(ground.level(*shapely.get_coordinates(surroundings).T), initial=foot)
+    return float(max(top, highest + receivers) - foot + 1)
 
 
 def _every_scenario(site: Site) -> Iterator[str]:
@@ -245,8 +269,17 @@ def _every_scenario(site: Site) -> Iterator[str]:
     yield from (name + IMPORTED_SUFFIX for name in dict.fromkeys(site.imported_zones["scenario"]))
 
 
-def _require_name(option: str, layer: str, name: str, names: Sequence[str]) -> None:
+def _require_name(option: str, layer: schema.Layer, name: str, names: Sequence[str]) -> None:
     if name not in names:
-        known = f"It has: {some_names(list(names), 12)}." if names else "Draw it first."
-        fix = did_you_mean(name, names) or known
-        raise InputError(f"{option}: layer '{layer}' has no feature named '{name}'. {fix}")
+        text = tr(
+            "{option}: layer '{layer}' has no feature named '{name}'.",
+            option=option,
+            layer=layer.called,
+            name=name,
+        )
+        known = (
+            tr("It has: {names}.", names=some_names(names, 12)) if names else tr("Draw it first.")
+        )
+        raise InputError(
+            fault("feature-unknown", joined([text, did_you_mean(name, names) or known]))
+        )

@@ -1,6 +1,7 @@
 """One point worked out with formulae that a calculator can follow, beside the kernel's value."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,8 +9,7 @@ import numpy as np
 from fluxmap.radiation.layout import Floats
 from fluxmap.radiation.scene import Scene
 from fluxmap.radiation.shapes import ring_edges
-from fluxmap.study.flames import Flame
-from fluxmap.study.scenarios import Study
+from fluxmap.scenarios.flames.sizing import Flame
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,10 +50,9 @@ def corner_view_factors(a: float, b: float, c: float) -> tuple[float, float]:
     return vertical / (2 * math.pi), horizontal / (2 * math.pi)
 
 
-def worked_point(study: Study) -> WorkedPoint:
+def worked_point(flames: Sequence[Flame], height: float) -> WorkedPoint:
     """Choose the fire whose one wall best accounts for the whole, an upright one if possible."""
-    height = study.options.target_height
-    points = [_opposite_longest_side(flame, height) for flame in study.all_flames]
+    points = [_opposite_longest_side(flame, height) for flame in flames]
     return min(
         points,
         key=lambda point: (

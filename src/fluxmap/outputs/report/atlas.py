@@ -13,8 +13,8 @@ from fluxmap.outputs import legend
 from fluxmap.outputs.report.drawing import INK, STYLE, Page, Plan, scale_text
 from fluxmap.outputs.sheets import Sheets
 from fluxmap.outputs.views import Dossier, View
-from fluxmap.study.outcomes import Progress
-from fluxmap.text import Text
+from fluxmap.study.parallel import Progress
+from fluxmap.text import tr
 from fluxmap.version import FORMAT_VERSION, VERSION
 
 _FRAME = (10.0, 10.0, 192.0, 190.0)
@@ -37,7 +37,7 @@ def write_atlas(dossier: Dossier, path: Path, progress: Progress) -> None:
     with drawing_style(), PdfPages(path, metadata=metadata) as pdf:
         for number, view in enumerate(dossier.views, start=1):
             pdf.savefig(_page(dossier, view, number).figure)
-            progress("Drawing maps.pdf", number, len(dossier.views))
+            progress(tr("Drawing maps.pdf"), number, len(dossier.views))
 
 
 def _page(dossier: Dossier, view: View, number: int) -> Page:
@@ -50,7 +50,7 @@ def _page(dossier: Dossier, view: View, number: int) -> Page:
     for conclusion in view.conclusions:
         y = page.write(_LEFT, y - 1, conclusion(lang), _WIDTH, 7, weight="bold")
     if view.scenario:
-        sheet = Sheets(dossier.findings, lang).distances(view.scenario)
+        sheet = Sheets(dossier.result, lang).distances(view.scenario)
         if y - 12 - 3.6 * len(sheet.rows) > _FRAME[1] + _BLOCK_HEIGHT:
             y = page.write(_LEFT, y - 2, sheet.title, _WIDTH, 6.5, style="italic")
             for threshold, distance, *_ in [sheet.header, *sheet.rows]:
@@ -60,10 +60,8 @@ def _page(dossier: Dossier, view: View, number: int) -> Page:
     page.paper.add_patch(
         Rectangle((_LEFT, _FRAME[1]), _WIDTH, _BLOCK_HEIGHT, fc="white", ec=INK, lw=0.6)
     )
-    scale = Text("Scale {scale} on A4 · grid north", "Échelle {scale} en A4 · nord du quadrillage")
-    sheet_number = Text(
-        "{date} · sheet {number} of {count}", "{date} · planche {number} sur {count}"
-    )
+    scale = tr("Scale {scale} on A4 · grid north")
+    sheet_number = tr("{date} · sheet {number} of {count}")
     y = page.write(_LEFT + 2, top - 1.5, dossier.site_name, _WIDTH - 4, 8.5, weight="bold")
     for text, size in (
         (scale.format(scale=scale_text(plan.scale, lang))(lang), 8),

@@ -6,7 +6,7 @@ from fluxmap.outputs.report.atlas import write_atlas
 from fluxmap.outputs.report.note import write_note
 from fluxmap.outputs.report.workbook import write_workbook
 from fluxmap.outputs.views import Dossier
-from fluxmap.study.outcomes import Progress
+from fluxmap.study.parallel import Progress
 
 
 def write_report(dossier: Dossier, folder: Path, progress: Progress) -> None:

@@ -90,9 +90,6 @@ class Document:
         number = ".".join(map(str, self._numbers[:level]))
         self._word.add_heading(f"{number}  {self._said(text)}", level)
 
-    def paragraph(self, en: str, fr: str, **values: str | float | Text) -> None:
-        self.say(Text(en, fr).format(**values))
-
     def say(self, text: Text | str, style: str = "Normal", *, leads: bool = False) -> None:
         """Write a paragraph. One that `leads` stays on the page of what follows."""
         said = self._said(text)

@@ -131,7 +131,7 @@ class Plan:
         self.axes.add_collection(PathCollection(list(map(_path, shapes)), **style), autolim=False)
 
     def _draw_features(self) -> None:
-        view, plan, findings = self._view, self._dossier.plan, self._dossier.findings
+        view, plan, result = self._view, self._dossier.plan, self._dossier.result
         zones = [(level, zone) for level, zone in view.zones.items() if not zone.is_empty]
         for index, (level, zone) in enumerate(zones):
             # As bands, so that each is translucent over the buildings but not over the others.
@@ -139,7 +139,7 @@ class Plan:
             if band.area:
                 self._add([band], facecolor=level.fill, alpha=legend.ZONE_OPACITY, lw=0, zorder=2)
             self._add([zone], facecolor="none", edgecolor=level.stroke, lw=0.5, zorder=2)
-        fires = findings.tables["fires"].sort_values("area", ascending=False)
+        fires = result.tables["fires"].sort_values("area", ascending=False)
         burns = fires["name"].isin(view.burning)
         self._draw(fires.geometry[burns], legend.FIRE, 4)
         structures, walls = plan["site_structures"], plan["site_walls"]
@@ -158,12 +158,12 @@ class Plan:
         self._draw(plan["site_boundary"].geometry, legend.BOUNDARY, 5)
         self._draw(self._dossier.targets.geometry, legend.TARGET, 6, fill=False)
         if view.scenario:
-            reached = findings.rows("reached_off_site", view.scenario)
+            reached = result.rows("reached_off_site", view.scenario)
             self._draw(reached.geometry[reached["kind"] == "target"], legend.REACHED, 6.5)
-            self._draw(findings.rows("domino", view.scenario).geometry, legend.DOMINO, 7)
+            self._draw(result.rows("domino", view.scenario).geometry, legend.DOMINO, 7)
 
     def _draw_labels(self) -> None:
-        view, fires = self._view, self._dossier.findings.tables["fires"]
+        view, fires = self._view, self._dossier.result.tables["fires"]
         places = list(zip(fires["name"], fire_label_points(fires.geometry.to_numpy()), strict=True))
         for name, point in places:
             if name in view.burning:

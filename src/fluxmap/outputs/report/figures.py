@@ -6,9 +6,9 @@ from typing import Any
 from fluxmap.outputs.report.atlas import drawing_style
 from fluxmap.outputs.report.drawing import INK, Page, Plan, scale_text
 from fluxmap.outputs.views import Dossier, View
-from fluxmap.physics.regulation import FLUX_UNIT
-from fluxmap.study.profiles import Profile
-from fluxmap.text import Text, number
+from fluxmap.regulation.thresholds import FLUX_UNIT
+from fluxmap.text import number, tr
+from fluxmap.zones.profiles import Profile
 
 WIDTH = 170.0  # mm, that of the note's text
 
@@ -30,12 +30,8 @@ def map_picture(dossier: Dossier, view: View, profile: Profile | None) -> io.Byt
             line: dict[str, Any] = {"color": INK, "linewidth": 0.9, "linestyle": ":"}
             plan.axes.plot(*profile.line.xy, zorder=7, **line)
             page.paper.plot([124, 130], [y - 1.8] * 2, **line)
-            y = page.write(
-                132, y, Text("Line of the curve", "Tracé de la courbe")(dossier.lang), 38, 6.3
-            )
-        scale = Text("Scale {scale}", "Échelle {scale}").format(
-            scale=scale_text(plan.scale, dossier.lang)
-        )
+            y = page.write(132, y, tr("Line of the curve")(dossier.lang), 38, 6.3)
+        scale = tr("Scale {scale}", scale=scale_text(plan.scale, dossier.lang))
         page.write(124, y - 2, scale(dossier.lang), 46, 6.8)
         return _png(page)
 
@@ -55,9 +51,9 @@ def curve_picture(dossier: Dossier, view: View, profile: Profile) -> io.BytesIO:
                 place = axes.get_yaxis_transform()
                 axes.text(1.01, labelled, level.tag(lang), size=6.5, va="center", transform=place)
         axes.plot(profile.distances, profile.values, color=INK, linewidth=1.3)
-        origin = Text("Distance from the fire's edge (m)", "Distance au bord du foyer (m)")
+        origin = tr("Distance from the fire's edge (m)")
         if unit != FLUX_UNIT:
-            origin = Text("Distance from the tank's axis (m)", "Distance à l'axe du bac (m)")
+            origin = tr("Distance from the tank's axis (m)")
         axes.set(xlim=(0, profile.distances[-1]), ylim=(0, top), xlabel=origin(lang))
         axes.set_ylabel(f"{'Flux' if unit == FLUX_UNIT else 'Dose'} ({unit})")
         for axis in (axes.xaxis, axes.yaxis):

@@ -4,35 +4,34 @@ from fluxmap.outputs.report.document import Document
 from fluxmap.outputs.report.note_inputs import part_name
 from fluxmap.outputs.sheets import Sheet
 from fluxmap.outputs.views import Dossier
-from fluxmap.study.worked_point import WorkedPoint, corner_view_factors, worked_point
-from fluxmap.text import Text, number
+from fluxmap.study.worked_point import WorkedPoint, corner_view_factors
+from fluxmap.text import number, tr
 
 
 def write_check(document: Document, dossier: Dossier) -> None:
-    study = dossier.findings.study
-    point = worked_point(study)
+    point = dossier.result.worked_point()
     flame = point.flame
-    document.heading(Text("One point, by calculator", "Vérification d'un point à la calculatrice"))
-    document.paragraph(
-        "The fire “{name}” is taken alone, with its own flame of {flame} m, no screen and flat "
-        "ground. The receiver is {height} m high, at c = {distance} m opposite the middle of a "
-        "side {width} m long (X = {x}, Y = {y}).",
-        "Le foyer « {name} » est pris seul, avec sa flamme propre de {flame} m, sans écran et sur "
-        "un sol plat. La cible est à {height} m du sol et à c = {distance} m en face du milieu "
-        "d'un côté long de {width} m (X = {x} ; Y = {y}).",
-        name=part_name(study, flame),
-        flame=round(flame.size.height, 2),
-        height=study.options.target_height,
-        distance=point.distance,
-        width=round(2 * point.half_width, 2),
-        x=round(point.x, 1),
-        y=round(point.y, 1),
+    document.heading(tr("One point, by calculator"))
+    document.say(
+        tr(
+            "The fire “{name}” is taken alone, with its own flame of {flame} m, no screen and flat "
+            "ground. The receiver is {height} m high, at c = {distance} m opposite the middle of a "
+            "side {width} m long (X = {x}, Y = {y}).",
+            name=part_name(flame),
+            flame=round(flame.size.height, 2),
+            height=dossier.result.options.target_height,
+            distance=point.distance,
+            width=round(2 * point.half_width, 2),
+            x=round(point.x, 1),
+            y=round(point.y, 1),
+        )
     )
     (_by_edges if flame.shape.slope else _by_rectangles)(document, point)
-    document.paragraph(
-        "The receiver turned to get the most, and the transmissivity over x = c ({law}), give:",
-        "Avec la cible orientée pour recevoir le plus, et la transmissivité sur x = c ({law}) :",
-        law=flame.fire.method.transmissivity_law,
+    document.say(
+        tr(
+            "The receiver turned to get the most, and the transmissivity over x = c ({law}), give:",
+            law=flame.fire.method.transmissivity_law,
+        )
     )
     document.formula(
         f"F = √(Fv² + Fh²) = √({point.vertical:.4f}² + {abs(point.horizontal):.4f}²) = "
@@ -43,27 +42,23 @@ def write_check(document: Document, dossier: Dossier) -> None:
         f"{point.view_factor:.4f} = {point.flux:.2f} kW/m²"
     )
     computed = number(point.kernel_flux, dossier.lang, 2)
-    document.paragraph(
-        "In the same conditions, fluxmap gives {flux} kW/m².",
-        "Dans les mêmes conditions, fluxmap donne {flux} kW/m².",
-        flux=computed,
-    )
+    document.say(tr("In the same conditions, fluxmap gives {flux} kW/m².", flux=computed))
     if abs(point.kernel_flux - point.flux) > 0.01:
-        document.paragraph(
-            "The difference comes from the flame's other walls, which the receiver also sees and "
-            "which are computed in the same way.",
-            "L'écart provient des autres murs de flamme, que la cible voit aussi et qui se "
-            "calculent de la même façon.",
+        document.say(
+            tr(
+                "The difference comes from the flame's other walls, which the receiver also sees "
+                "and which are computed in the same way."
+            )
         )
 
 
 def _by_rectangles(document: Document, point: WorkedPoint) -> None:
     lang = document.lang
-    document.paragraph(
-        "The receiver's level and axis cut the flame wall into rectangles of height a and width b, "
-        "each seen from its corner. In radians:",
-        "Le niveau et l'axe de la cible découpent le mur de flamme en rectangles de hauteur a et "
-        "de largeur b, vus chacun depuis un coin. En radians :",
+    document.say(
+        tr(
+            "The receiver's level and axis cut the flame wall into rectangles of height a and "
+            "width b, each seen from its corner. In radians:"
+        )
     )
     document.formula(
         "fv = [a/√(a²+c²) · arctan(b/√(a²+c²)) + b/√(b²+c²) · arctan(a/√(b²+c²))] / 2π"
@@ -71,8 +66,8 @@ def _by_rectangles(document: Document, point: WorkedPoint) -> None:
     document.formula("fh = [arctan(b/c) − c/√(a²+c²) · arctan(b/√(a²+c²))] / 2π")
     rows = []
     for label, height in (
-        (Text("1: up to the flame's top", "1 : jusqu'au sommet de la flamme"), point.above),
-        (Text("2: down to its base", "2 : jusqu'à sa base"), point.below),
+        (tr("1: up to the flame's top"), point.above),
+        (tr("2: down to its base"), point.below),
     ):
         sizes = (height, point.half_width, point.distance)
         factors = corner_view_factors(*sizes)
@@ -83,8 +78,8 @@ def _by_rectangles(document: Document, point: WorkedPoint) -> None:
                 *(number(v, lang, 5) for v in factors),
             ]
         )
-    title = Text("View factors of the rectangles", "Facteurs de vue des rectangles")
-    header = ["Rectangle", "a (m)", "b (m)", "c (m)", "fv", "fh"]
+    title = tr("View factors of the rectangles")
+    header = [tr("Rectangle")(lang), "a (m)", "b (m)", "c (m)", "fv", "fh"]
     document.table(Sheet(title(lang), header, rows, [False] + [True] * 5))
     document.formula(
         f"Fv = 2·(fv1 + fv2) = {point.vertical:.4f}      Fh = 2·(fh1 − fh2) = "
@@ -94,14 +89,13 @@ def _by_rectangles(document: Document, point: WorkedPoint) -> None:
 
 def _by_edges(document: Document, point: WorkedPoint) -> None:
     lang = document.lang
-    document.paragraph(
-        "The wind blows towards the receiver, and moves the flame's top by H·tan θ = {lean} m. "
-        "Each corner P of the flame wall is measured from the receiver: x along the side, y "
-        "towards it, z upwards. For the edge from P to the next corner Q, in radians:",
-        "Le vent souffle vers la cible et déporte le sommet de la flamme de H·tan θ = {lean} m. "
-        "Chaque sommet P du mur de flamme est repéré depuis la cible : x le long du côté, y vers "
-        "le foyer, z vers le haut. Pour l'arête qui va de P au sommet suivant Q, en radians :",
-        lean=round(point.flame.lean, 2),
+    document.say(
+        tr(
+            "The wind blows towards the receiver, and moves the flame's top by H·tan θ = {lean} m. "
+            "Each corner P of the flame wall is measured from the receiver: x along the side, y "
+            "towards it, z upwards. For the edge from P to the next corner Q, in radians:",
+            lean=round(point.flame.lean, 2),
+        )
     )
     document.formula("cos γ = P·Q / (|P|·|Q|)      n = P×Q / |P×Q|")
     rows = [
@@ -114,7 +108,7 @@ def _by_edges(document: Document, point: WorkedPoint) -> None:
             zip(point.corners, point.angles, point.normals, strict=True), start=1
         )
     ]
-    title = Text("Edges of the flame wall", "Arêtes du mur de flamme")
+    title = tr("Edges of the flame wall")
     document.table(
         Sheet(title(lang), ["P", "x (m)", "y (m)", "z (m)", "γ", "ny", "nz"], rows, [True] * 7)
     )

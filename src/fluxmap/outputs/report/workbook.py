@@ -9,21 +9,22 @@ import xlsxwriter
 
 from fluxmap.outputs.sheets import ASSUMPTIONS, CONCLUSIONS, WARNINGS, Sheets, printed_value
 from fluxmap.outputs.views import Dossier
-from fluxmap.study.tables import TABLES, Column
+from fluxmap.records import Column
+from fluxmap.study.result import TABLES
 from fluxmap.version import FORMAT_VERSION
 
 _LONGEST_SHEET_NAME = 31
 
 
 def write_workbook(dossier: Dossier, path: Path) -> None:
-    lang, findings = dossier.lang, dossier.findings
-    sheets, file = Sheets(findings, lang), io.BytesIO()
+    lang, result = dossier.lang, dossier.result
+    sheets, file = Sheets(result, lang), io.BytesIO()
     with xlsxwriter.Workbook(file, {"in_memory": True}) as book:
         book.set_properties({"title": dossier.site_name, "comments": dossier.imprint})
         book.set_custom_property("fluxmap_format_version", FORMAT_VERSION)
         heading = book.add_format({"bold": True, "bottom": 1, "bg_color": "#e9ebee"})
         for name, table in TABLES.items():
-            rows = findings.tables[name]
+            rows = result.tables[name]
             if rows.empty and name != "phenomena":
                 continue
             sheet = book.add_worksheet(table.title(lang)[:_LONGEST_SHEET_NAME])
@@ -38,11 +39,11 @@ def write_workbook(dossier: Dossier, path: Path) -> None:
             sheet.freeze_panes(1, 0)
             sheet.autofit()
         sheet = book.add_worksheet(CONCLUSIONS(lang))
-        for line, conclusion in enumerate(findings.conclusions.of_study):
+        for line, conclusion in enumerate(result.conclusions.of_study):
             sheet.write_string(line, 0, conclusion(lang))
         sheet.autofit()
         sheet = book.add_worksheet(ASSUMPTIONS(lang))
-        for line, notice in enumerate(findings.notices):
+        for line, notice in enumerate(result.notices):
             sheet.write_string(
                 line, 0, (WARNINGS if notice.level == "warning" else ASSUMPTIONS)(lang)
             )

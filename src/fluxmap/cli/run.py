@@ -1,0 +1,155 @@
+"""The main command: compute a site, write its results and sum them up."""
+
+import json
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+import click
+
+from fluxmap.cli.inputs import read_inputs
+from fluxmap.cli.terminal import Terminal
+from fluxmap.errors import explained_by
+from fluxmap.notices import in_file, warning
+from fluxmap.outputs.sheets import CONCLUSIONS, SITING_CAUTION, Sheet, Sheets
+from fluxmap.outputs.writer import Written, check_destination, write_outputs
+from fluxmap.radiation.jit import announcing_compilation
+from fluxmap.reading.log import Log
+from fluxmap.regulation.gravity import NOT_ASSESSED
+from fluxmap.regulation.thresholds import DOSE_UNIT, FLUX_UNIT
+from fluxmap.scenarios.scenario import label_of
+from fluxmap.study.result import Result
+from fluxmap.study.run import run_study
+from fluxmap.text import Text, as_text, some_names, tr, trn
+
+_MOST_ROWS = 60
+_IN_JSON = (
+    "phenomena",
+    "fires",
+    "common_flames",
+    "distances",
+    "target_flux",
+    "siting",
+    "off_site",
+    "reached_off_site",
+    "gravity",
+    "domino",
+)
+
+
+def run_and_report(terminal: Terminal, files: Sequence[Path], typed: Mapping[str, object]) -> None:
+    log = Log()
+    with explained_by(log.notices), announcing_compilation(terminal.announce_compilation):
+        site, options = read_inputs(files, typed, log)
+        folder = options.output or files[0].parent / f"{site.name}_flux"
+        check_destination(site, folder, options)
+        with terminal.showing_progress(quiet=options.quiet) as progress:
+            result = run_study(site, options, progress)
+            written = write_outputs(result, folder, options, terminal.json_lang, progress)
+    kept = tr("a file with your own work was in the way. It is kept as {path}")
+    notices = [
+        *result.notices,
+        *(
+            warning("file-kept", kept.format(path=str(path)), in_file(path))
+            for path in written.kept
+        ),
+    ]
+    is_told = not (options.json or options.quiet)
+    if options.json:
+        details = [notice.as_json(terminal.json_lang) for notice in notices]
+        terminal.json(
+            {
+                **written.record,
+                "notices": details,
+                **_as_json(result),
+                "paths": list(map(str, written.paths)),
+            }
+        )
+    if is_told:
+        _print_conclusions(terminal, result)
+    terminal.notices(notices, "warning")
+    if is_told:
+        _print_tables(terminal, result)
+        click.echo()
+    if not options.quiet:
+        terminal.notices(notices, "info")
+        terminal.assumptions(notices, as_text("map.html"))
+    if is_told:
+        _print_paths(terminal, written, folder)
+
+
+def _as_json(result: Result) -> dict[str, object]:
+    return {
+        name: json.loads(
+            result.tables[name].drop(columns="geometry", errors="ignore").to_json(orient="records")
+        )
+        for name in _IN_JSON
+    }
+
+
+def _print_conclusions(terminal: Terminal, result: Result) -> None:
+    terminal.say(CONCLUSIONS)
+    for conclusion in result.conclusions.of_study:
+        terminal.say(conclusion, "- ")
+    if result.conclusions.siting:
+        terminal.say(SITING_CAUTION, "  ")
+    if any(notice.level == "warning" for notice in result.notices):
+        click.echo()
+
+
+def _print_tables(terminal: Terminal, result: Result) -> None:
+    lang = terminal.lang
+    sheets = Sheets(result, lang)
+
+    def show(sheet: Sheet, layer: str, title: Text | None = None) -> None:
+        terminal.table(
+            title or as_text(sheet.title), sheet.header, sheet.rows[:_MOST_ROWS], sheet.numeric
+        )
+        if len(sheet.rows) > _MOST_ROWS:
+            terminal.say(
+                trn(
+                    "... and {count} more row in the layer '{layer}'.",
+                    "... and {count} more rows in the layer '{layer}'.",
+                    len(sheet.rows) - _MOST_ROWS,
+                    layer=layer,
+                )
+            )
+
+    for unit in (FLUX_UNIT, DOSE_UNIT):
+        show(sheets.greatest_distances(unit), "distances")
+    gravest = result.own_rows("off_site").drop_duplicates("scenario", keep="last")
+    show(sheets.of("off_site", gravest), "off_site", tr("Off site: the gravest zone that leaves"))
+    worst = result.own_rows("reached_off_site").sort_values(["intensity", "flux"], ascending=False)
+    neighbours = sheets.of("reached_off_site", worst.drop_duplicates(["target", "kind"]))
+    show(neighbours, "reached_off_site", tr("Off site: the most that each neighbour gets"))
+    gravity = result.own_rows("gravity")
+    gravity = gravity[gravity["gravest_off_site"].notna()]
+    if (gravity["class"] != NOT_ASSESSED).any():
+        show(sheets.of("gravity", gravity, ("off_site",)), "gravity")
+    siting = result.tables["siting"]
+    reached = sheets.of("siting", siting[siting["verdict"] == "reached"], ("verdict",))
+    show(reached, "siting", tr("Targets over their siting limit"))
+    hits: dict[str, list[Text]] = {}
+    for hit in result.own_rows("domino").itertuples():
+        on_roof = tr("{name} (roof)", name=hit.target)
+        hits.setdefault(hit.scenario, []).append(
+            on_roof if hit.surface == "roof" else as_text(hit.target)
+        )
+    rows = [[label_of(name)(lang), some_names(own)(lang)] for name, own in hits.items()]
+    header = [tr("Scenario")(lang), tr("Reaches")(lang)]
+    show(
+        Sheet(tr("Domino effects (8 kW/m² on a facade or a roof)")(lang), header, rows, []),
+        "domino",
+    )
+
+
+def _print_paths(terminal: Terminal, written: Written, folder: Path) -> None:
+    """Paths are never folded, so that they can be copied."""
+    rasters = [path for path in written.paths if path.parent == folder / "rasters"]
+    terminal.heading(tr("Written:"))
+    for path in written.paths:
+        if path not in rasters:
+            click.echo(f"  {path}")
+    count = trn(
+        "{count} GeoTIFF", "{count} GeoTIFFs", sum(path.suffix == ".tif" for path in rasters)
+    )
+    click.echo(f"  {folder / 'rasters'} ({count(terminal.lang)})")

@@ -1,0 +1,133 @@
+"""Print in one language: results on standard output, the rest on standard error."""
+
+import json
+import os
+import shutil
+import sys
+import textwrap
+import time
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+
+import click
+
+from fluxmap.notices import Notice
+from fluxmap.text import Language, Text, joined, tr, trn
+
+_LEVELS = {
+    "warning": tr("Warning: {text}"),
+    "assumption": tr("Assumed: {text}"),
+}
+_LOG_WIDTH = 120  # of a table, where no terminal gives one
+_QUIET_SECONDS = 2.0  # between two lines of progress in a log
+
+
+class Terminal:
+    def __init__(self, asked: Language | None, system: Language) -> None:
+        self.lang = asked or system
+        self.json_lang = asked or "en"  # programs read it, whatever the system's language
+        self.has_printed_json = False
+        is_sized = sys.stdout.isatty() or os.environ.get("COLUMNS", "").isdigit()
+        self._width = shutil.get_terminal_size().columns if is_sized else None
+
+    def say(
+        self, text: Text, indent: str = "", *, err: bool = False, colour: str | None = None
+    ) -> None:
+        """Print a sentence, folded between its words on a terminal. A log keeps it on one line."""
+        line = indent + text(self.lang)
+        if self._width:
+            line = textwrap.fill(
+                line,
+                self._width,
+                subsequent_indent=" " * (len(indent) or 2),
+                break_on_hyphens=False,
+            )
+        click.secho(line, err=err, fg=colour)
+
+    def heading(self, text: Text) -> None:
+        click.echo()
+        self.say(text)
+
+    def table(
+        self,
+        title: Text,
+        header: Sequence[str],
+        rows: Sequence[Sequence[str]],
+        numeric: Sequence[bool] = (),
+    ) -> None:
+        from fluxmap.cli.tables import print_fitted  # rich would slow --help down
+
+        if rows:
+            self.heading(title)
+            print_fitted(header, rows, numeric, self._width or _LOG_WIDTH)
+
+    def json(self, document: object) -> None:
+        self.has_printed_json = True
+        click.echo(json.dumps(document, indent=2, allow_nan=False))
+
+    def problems_as_json(
+        self, faults: Sequence[Notice], notices: Sequence[Notice]
+    ) -> dict[str, object]:
+        return {
+            "notices": [notice.as_json(self.json_lang) for notice in notices],
+            "faults": [each.text(self.json_lang) for each in faults],
+            "fault_details": [each.as_json(self.json_lang) for each in faults],
+        }
+
+    def notices(self, notices: Iterable[Notice], *levels: str) -> None:
+        """Print those of some levels in full, in the order of the levels."""
+        notices = list(notices)
+        for level in levels:
+            for notice in (each for each in notices if each.level == level):
+                text = _LEVELS[level].format(text=notice.text) if level in _LEVELS else notice.text
+                self.say(text, err=True, colour="yellow" if level == "warning" else None)
+
+    def assumptions(self, notices: Sequence[Notice], where: Text) -> None:
+        """Print the guesses at the user's file in full, and the routine assumptions in brief."""
+        self.notices((each for each in notices if not each.is_routine), "assumption")
+        routine = [each for each in notices if each.is_routine]
+        text = trn(
+            "{briefs}. Its full text: {where}.",
+            "{briefs}. All {count} in full: {where}.",
+            len(routine),
+            briefs=joined((each.brief for each in routine), tr("; ")),
+            where=where,
+        )
+        self.say(tr("Routine assumptions: {text}", text=text), err=True)
+
+    def faults(self, faults: Sequence[Notice]) -> None:
+        if len(faults) == 1:
+            self.say(tr("Error: {text}", text=faults[0].text), err=True)
+            return
+        self.say(tr("Error: {count} faults:", count=len(faults)), err=True)
+        for each in faults:
+            self.say(each.text, "- ", err=True)
+
+    def announce_compilation(self) -> None:
+        self.say(tr("First run: compiling the kernel, once only (about 20 s)..."), err=True)
+
+    @contextmanager
+    def showing_progress(self, *, quiet: bool) -> Iterator[Callable[[Text, int, int], None]]:
+        """Give a progress callback: a bar on a terminal, a line now and then in a log."""
+        if quiet or not sys.stderr.isatty():
+            last = time.monotonic()
+
+            def log(label: Text, done: int, total: int) -> None:
+                nonlocal last
+                if not quiet and time.monotonic() - last > _QUIET_SECONDS:
+                    last = time.monotonic()
+                    self.say(
+                        tr("{label}: {done} of {total}", label=label, done=done, total=total),
+                        err=True,
+                    )
+
+            yield log
+            return
+        from rich.console import Console
+        from rich.progress import Progress
+
+        with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
+            task = bar.add_task(tr("Preparing")(self.lang), total=None)
+            yield lambda label, done, total: bar.update(
+                task, description=label(self.lang), completed=done, total=total
+            )

@@ -1,0 +1,1 @@
+"""Who and what is reached: targets, structures, effects off site, gravity and siting."""

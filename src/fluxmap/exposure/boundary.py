@@ -1,0 +1,54 @@
+"""What lies off the site."""
+
+from collections.abc import Iterator, Sequence
+
+import shapely
+from shapely import MultiPolygon
+
+from fluxmap.geometry import polygons_of
+from fluxmap.notices import Notice, info, named, warning
+from fluxmap.site.model import TOUCHING, Fire
+from fluxmap.text import naming, tr
+from fluxmap.zones.distances import farthest
+
+_ON_BOUNDARY = 0.01  # m: a zone that stops at a wall drawn on the boundary has not left the site
+
+
+class Boundary:
+    """The site's land. Its holes are enclaves, which are off site."""
+
+    def __init__(self, land: shapely.Geometry) -> None:
+        self.land = land
+        self._fringe, self._core = land.buffer(_ON_BOUNDARY), land.buffer(-_ON_BOUNDARY)
+
+    def beyond(self, zone: MultiPolygon) -> MultiPolygon:
+        """Return the part of a zone that is off site."""
+        parts = polygons_of(zone.difference(self.land))
+        return MultiPolygon([part for part in parts if not self._fringe.covers(part)])
+
+    def farthest_point(self, outside: shapely.Geometry) -> tuple[float, float, float]:
+        """Return x, y and the distance from the site of the farthest point of what is off it."""
+        link = farthest(outside, self.land)
+        x, y = link.coords[-1] if link else outside.representative_point().coords[0]
+        return x, y, link.length if link else _ON_BOUNDARY
+
+    def off_site_part(self, geometry: shapely.Geometry) -> shapely.Geometry:
+        """Return the part of a neighbour that is off site. One drawn on the boundary is."""
+        if not self._core.intersects(geometry):
+            return geometry
+        return geometry.difference(self._fringe)
+
+
+def boundary_notices(land: shapely.Geometry | None, fires: Sequence[Fire]) -> Iterator[Notice]:
+    if land is None:
+        yield info(
+            "no-boundary",
+            tr("There is no boundary layer, so effects off site and gravity are not assessed."),
+        )
+    elif names := [fire.name for fire in fires if fire.footprint.distance(land) > TOUCHING]:
+        text = naming(
+            "This fire lies outside the site boundary: {names}.",
+            "These fires lie outside the site boundary: {names}.",
+            names,
+        )
+        yield warning("fire-off-site", text, named("fire", names))

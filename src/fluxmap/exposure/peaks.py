@@ -1,0 +1,204 @@
+"""Find the highest flux on points, lines and areas, each over a range of heights."""
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+from numpy.typing import ArrayLike
+
+from fluxmap.geometry import contains_xy, padded
+from fluxmap.radiation.layout import Floats, Ints
+from fluxmap.scenarios.field import GRID_ALLOWANCE, Field
+from fluxmap.site.options import Receiver
+
+OUTSIDE = 1e-3  # m: a facade is read just outside, so that a screen does not hide its own face
+
+_FINEST_STEP = 0.5  # m
+_ROUGH_ALLOWANCE = 0.03
+_HEIGHT_STEP = 3.0  # m
+_SHRINKING = (1.0, 0.5, 0.25, 0.125, 0.0625)  # the steps of a climb, as shares of the first
+_WORTHWHILE = 2e-4  # relative gain for which a climb keeps its stride
+_UP_AND_DOWN = np.array([-0.5, 0.5])
+_MOST_SAMPLES = 20_000  # along an outline, and again inside it
+_AROUND = np.array([(x, y) for x in (-1, 0, 1) for y in (-1, 0, 1) if x or y], dtype=float)
+
+
+class Probe(NamedTuple):
+    """A geometry over a range of heights, with points of it about `step` metres apart."""
+
+    geometry: shapely.Geometry
+    lowest: float  # m above the ground
+    highest: float
+    plan: Floats  # (n, 2)
+    step: float
+
+
+def probe_on(
+    geometry: shapely.Geometry,
+    lowest: float,
+    highest: float,
+    fires: shapely.Geometry,
+    least_step: float = _FINEST_STEP,
+    walls: Iterable[shapely.Geometry] = (),
+) -> Probe:
+    """Spread points over a geometry, closer together the nearer it is to the fires."""
+    if geometry.length == 0:
+        step, plan = 0.0, shapely.get_coordinates(geometry)
+    else:
+        link = shapely.shortest_line(geometry, fires)
+        step = max(least_step, min(link.length / 30, 20.0), geometry.length / _MOST_SAMPLES)
+        outline = shapely.get_coordinates(shapely.segmentize(geometry, step))
+        # The flux jumps at a wall, and often peaks right against it.
+        beside = [geometry.intersection(wall.buffer(OUTSIDE).boundary) for wall in walls]
+        against = shapely.get_coordinates(shapely.segmentize(beside, step))
+        plan = np.vstack([outline, link.coords[0], against])
+    if geometry.area > 0:
+        plan = np.vstack([plan, _inner_points(geometry, fires, 3 * step)])
+    return Probe(geometry, lowest, highest, plan, step)
+
+
+def _ladder(lowest: float, highest: float) -> Floats:
+    """Return the heights to try. A taller range keeps a lower one's rungs, so it finds as much."""
+    heights = [lowest]
+    while heights[-1] < highest:
+        heights.append(min(heights[-1] + float(_rung(heights[-1])), highest))
+    return np.array(heights)
+
+
+def _rung(height: ArrayLike) -> Floats:
+    return np.asarray(np.maximum(_HEIGHT_STEP, np.divide(height, 10)))
+
+
+def _stacked(plan: Floats, heights: Floats) -> Floats:
+    return np.column_stack([np.tile(plan, (len(heights), 1)), np.repeat(heights, len(plan))])
+
+
+def evenly_spread(geometry: shapely.Geometry, count: int = 2500) -> Floats:
+    """Return points that each stand for the same share of a line, an area or a set of points."""
+    if geometry.area > 0:
+        west, south, east, north = geometry.bounds
+        step = math.sqrt(max(geometry.area / count, (east - west) * (north - south) / 1e6))
+        x, y = np.meshgrid(
+            np.arange(west + step / 2, east, step), np.arange(south + step / 2, north, step)
+        )
+        inside = contains_xy(geometry, x, y)
+        if inside.any():
+            return np.column_stack([x[inside], y[inside]])
+    if geometry.geom_type.endswith("LineString"):
+        shares = (np.arange(count) + 0.5) / count
+        geometry = shapely.line_interpolate_point(geometry, shares, normalized=True)
+    return np.asarray(shapely.get_coordinates(geometry))
+
+
+def _inner_points(area: shapely.Geometry, fires: shapely.Geometry, step: float) -> Floats:
+    """Inside an area, the flux peaks only on a fire or behind a screen, so near the fires."""
+    near = np.array(fires.bounds) + np.array([-300, -300, 300, 300])
+    low, high = np.maximum(area.bounds[:2], near[:2]), np.minimum(area.bounds[2:], near[2:])
+    step = max(step, math.sqrt(np.prod(np.maximum(high - low, 0)) / _MOST_SAMPLES))
+    x, y = np.meshgrid(*(np.arange(a, b, step) for a, b in zip(low, high, strict=True)))
+    inside = contains_xy(area, x, y)
+    burning = shapely.get_parts(area.intersection(fires)) if area.intersects(fires) else []
+    on_fires = shapely.get_coordinates(shapely.point_on_surface(burning))
+    return np.vstack([np.column_stack([x[inside], y[inside]]), on_fires])
+
+
+def within_reach(
+    field: Field, tree: shapely.STRtree, tops: Floats, flux: float, *, margin: float = 0.0
+) -> list[int]:
+    """Return the geometries that could get `flux` if nothing hid it. A NaN top is any height."""
+    near = np.sort(tree.query(shapely.box(*padded(field.reach(flux), margin))))
+    west, south, east, north = shapely.bounds(tree.geometries[near]).T
+    radius = np.hypot(east - west, north - south) / 2 + margin
+    ground = 0.0 if field.ground.is_flat else math.nan
+    ceilings = field.ceiling(
+        (west + east) / 2, (south + north) / 2, radius, ground, tops[near] + ground
+    )
+    return [int(index) for index in near[ceilings >= flux]]
+
+
+def highest_in_columns(
+    field: Field, plan: Floats, lowest: float, highest: float, thresholds: Sequence[float]
+) -> Floats:
+    """Return the highest flux above each point, exact enough to compare with the thresholds."""
+    heights = _ladder(lowest, highest)
+    fluxes = field.flux(*_stacked(plan, heights).T).reshape(len(heights), -1)
+    best, at = fluxes.max(axis=0), heights[fluxes.argmax(axis=0)]
+    for share in _SHRINKING:
+        shortfall = best[:, None] / thresholds
+        near = np.flatnonzero(((shortfall > 0.8) & (shortfall < 1)).any(axis=1))
+        for move in _UP_AND_DOWN[:, None] * share * _rung(at[near]):
+            tried = np.clip(at[near] + move, lowest, highest)
+            flux = field.flux(plan[near, 0], plan[near, 1], tried)
+            at[near] = np.where(flux > best[near], tried, at[near])
+            best[near] = np.maximum(flux, best[near])
+    return np.asarray(best)
+
+
+def find_peaks(
+    field: Field, probes: Sequence[Probe], *, floor: float = 0.0, receiver: Receiver | None = None
+) -> Floats:
+    """Return rows of x, y, height and flux: the peak on each probe, exact when above `floor`."""
+    if not probes:
+        return np.zeros((0, 4))
+    samples = [_stacked(each.plan, _ladder(each.lowest, each.highest)) for each in probes]
+    points = np.vstack(samples)
+    owner = np.repeat(np.arange(len(probes)), [len(each) for each in samples])
+    x, y, height = points.T
+    z = field.ground.level(x, y) + height
+    ceilings = field.ceiling(x, y, 0.0, z, z)
+
+    def measured(at: Floats, allowance: float = GRID_ALLOWANCE) -> Floats:
+        flux = field.flux(at[:, 0], at[:, 1], at[:, 2], allowance=allowance, receiver=receiver)
+        return np.column_stack([at, flux])
+
+    peaks = measured(points[_best_of_each(owner, ceilings)])
+    may_beat = ceilings > np.maximum(peaks[owner, 3], 0.9 * floor)
+    may_beat &= np.bincount(owner)[owner] > 1
+    # A quick pass, which overstates distant fires, leaves only the samples near the top.
+    rough, owner = measured(points[may_beat], _ROUGH_ALLOWANCE), owner[may_beat]
+    tops = np.zeros(len(probes))
+    np.maximum.at(tops, owner, rough[:, 3])
+    is_near = rough[:, 3] >= np.maximum(0.8 * tops[owner] - 0.5, 0.8 * floor)
+    peaks = _raised(peaks, owner[is_near], measured(rough[is_near, :3]))
+
+    return measured(_climbed(measured, probes, peaks, 0.8 * floor)[:, :3], 0.0)
+
+
+def _climbed(
+    measured: Callable[[Floats], Floats], probes: Sequence[Probe], peaks: Floats, floor: float
+) -> Floats:
+    """Move each peak over `floor` uphill on its probe, halving the stride when it stops gaining."""
+    geometries = np.array([probe.geometry for probe in probes], dtype=object)
+    lowest, highest, steps = np.array([(p.lowest, p.highest, p.step) for p in probes]).T
+    shares = np.where(peaks[:, 3] > floor, _SHRINKING[0], 0.0)
+
+    def tried(owners: Ints, trials: Floats) -> Floats:
+        return _raised(peaks, np.repeat(owners, trials.shape[1]), measured(trials.reshape(-1, 3)))
+
+    while (is_climbing := shares >= _SHRINKING[-1]).any():
+        before = peaks[:, 3]
+        wide = np.flatnonzero(is_climbing & (steps > 0))
+        trials = np.repeat(peaks[wide, None, :3], len(_AROUND), axis=1)
+        around = trials[..., :2] + _AROUND * (steps * shares)[wide, None, None]
+        links = shapely.shortest_line(geometries[wide, None], shapely.points(around))
+        trials[..., :2] = shapely.get_coordinates(links)[::2].reshape(around.shape)
+        peaks = tried(wide, trials)
+        tall = np.flatnonzero(is_climbing & (highest > lowest))
+        trials = np.repeat(peaks[tall, None, :3], 2, axis=1)
+        moved = trials[..., 2] + _UP_AND_DOWN * _rung(trials[..., 2]) * shares[tall, None]
+        trials[..., 2] = np.clip(moved, lowest[tall, None], highest[tall, None])
+        peaks = tried(tall, trials)
+        shares[peaks[:, 3] <= before * (1 + _WORTHWHILE)] /= 2
+    return peaks
+
+
+def _best_of_each(owner: Ints, scores: Floats) -> Ints:
+    order = np.lexsort((-scores, owner))
+    return order[np.flatnonzero(np.diff(owner[order], prepend=-1))]
+
+
+def _raised(peaks: Floats, owner: Ints, trials: Floats) -> Floats:
+    rows = np.vstack([peaks, trials])
+    return rows[_best_of_each(np.concatenate([np.arange(len(peaks)), owner]), rows[:, 3])]

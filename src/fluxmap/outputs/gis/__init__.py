@@ -1,0 +1,1 @@
+"""What opens in QGIS: GeoPackages, rasters and the project."""

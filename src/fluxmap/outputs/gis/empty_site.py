@@ -1,0 +1,122 @@
+"""An empty site to draw in QGIS, with drop-downs, units and help in its forms."""
+
+import tempfile
+from pathlib import Path
+
+import pandas as pd
+from geopandas import GeoDataFrame, GeoSeries
+from pyproj import CRS
+
+from fluxmap.errors import OutputError, reason_of, refused_file
+from fluxmap.notices import fault, in_file
+from fluxmap.outputs import legend
+from fluxmap.outputs.gis.geopackages import NewLayer, write_geopackage
+from fluxmap.outputs.gis.qgis_styles import Field, Style, qml, single
+from fluxmap.physics.fuels import FUELS
+from fluxmap.reading.layers import FIRE_LAYERS
+from fluxmap.regulation.siting import CATEGORIES
+from fluxmap.site import schema
+from fluxmap.site.options import OPTION_KEYS
+from fluxmap.site.schema import Column, Layer
+from fluxmap.site.values import Choice, Quantity, read_flag
+from fluxmap.text import Language, tr
+
+_NULL = "{2839923C-8B7D-419E-B84B-CA2FE9B80EC7}"  # how a QGIS drop-down stores NULL
+_SHAPES = {"MultiPolygon": "fill", "MultiLineString": "line", "Point": "marker"}
+_SYMBOLS = {
+    schema.BUILDINGS: legend.BUILDING,
+    schema.BUNDS: legend.OTHER_FIRE,
+    schema.TANKS: legend.SCREEN,
+    schema.WALLS: legend.WALL,
+    schema.BOUNDARY: legend.BOUNDARY,
+    schema.TARGETS: legend.TARGET,
+    schema.IMPORTED_ZONES: legend.OFF_SITE,
+}
+# A layer has one kind of geometry, so the others get a layer that the reader also knows.
+_MORE_LAYERS = (
+    ("tank_points", schema.TANKS, "Point"),
+    ("target_lines", schema.TARGETS, "MultiLineString"),
+    ("target_areas", schema.TARGETS, "MultiPolygon"),
+)
+
+
+def write_empty_site(path: Path, crs: CRS, lang: Language) -> list[str]:
+    """Write the file, and return its layers' names. An existing file is never replaced."""
+    if path.suffix.lower() != ".gpkg":
+        raise refused_file(
+            "site-not-geopackage",
+            path,
+            tr("{path} must end in .gpkg, such as site.gpkg.", path=str(path)),
+        )
+    if path.exists():
+        raise refused_file(
+            "site-exists",
+            path,
+            tr("{path} already exists, and is left as it is. Choose another name.", path=str(path)),
+        )
+    plan = [(layer.name, layer, layer.geometry_type) for layer in schema.LAYERS]
+    plan[6:6] = _MORE_LAYERS
+    layers = {name: _empty_layer(layer, geometry, crs, lang) for name, layer, geometry in plan}
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(dir=path.parent) as folder:
+            draft = Path(folder) / "site.gpkg"
+            write_geopackage(layers, "site", draft)
+            draft.rename(path)
+    except OSError as error:
+        text = tr(
+            "{path} cannot be written ({reason}). Choose another folder.",
+            path=str(path),
+            reason=reason_of(error),
+        )
+        raise OutputError(fault("site-not-written", text, in_file(path))) from None
+    return list(layers)
+
+
+def _columns(layer: Layer, geometry_type: str | None) -> list[Column]:
+    return [
+        each for each in layer.columns if each is not schema.DIAMETER or geometry_type == "Point"
+    ]
+
+
+def _empty_layer(layer: Layer, geometry_type: str | None, crs: CRS, lang: Language) -> NewLayer:
+    columns = _columns(layer, geometry_type)
+    frame = pd.DataFrame({each.name: pd.Series([], dtype=_dtype(each)) for each in columns})
+    fields = [_field(layer, column, lang) for column in columns]
+    tabs = (layer.title(lang), tr("Optional values")(lang))
+    if geometry_type is None:
+        return NewLayer(frame, None, qml(Style(None, fields=fields, form_tabs=tabs).body()))
+    label = '"name"' if schema.NAME in columns else None
+    style = Style(
+        _SHAPES[geometry_type], single(_SYMBOLS[layer]), label=label, fields=fields, form_tabs=tabs
+    )
+    frame = GeoDataFrame(frame, geometry=GeoSeries([], crs=crs))
+    return NewLayer(frame, geometry_type, qml(style.body()))
+
+
+def _dtype(column: Column) -> str:
+    if column.read is read_flag:
+        return "boolean"
+    return "float64" if isinstance(column.read, Quantity) else "object"
+
+
+def _field(layer: Layer, column: Column, lang: Language) -> Field:
+    alias = column.label(lang)
+    if isinstance(column.read, Quantity) and column.read.unit:
+        alias += f" ({column.read.unit})"
+    choices: dict[str, str] = {}
+    if column is schema.FUEL:
+        choices = {fuel.name(lang): fuel.name(lang) for fuel in FUELS.values()}
+    elif column is schema.CATEGORY:
+        choices = {category.name(lang): key for key, category in CATEGORIES.items()}
+    elif isinstance(column.read, Choice):
+        choices = {key: key for key in column.read.keys}
+    elif layer is schema.SETTINGS and column.name == "key":
+        choices = {key: key for key in OPTION_KEYS}
+    if choices:
+        choices = {tr("(empty)")(lang): _NULL, **choices}
+    widget = "ValueMap" if choices else "CheckBox" if column.read is read_flag else ""
+    is_optional = column in schema.SUBSTANCE_COLUMNS or (
+        layer in FIRE_LAYERS and column in schema.FIRE_DETAILS[3:]
+    )
+    return Field(column.name, alias, choices, widget, column.help(lang), tab=int(is_optional))

@@ -1,0 +1,166 @@
+"""project.qgz: the whole study, styled and grouped by scenario, with relative paths."""
+
+import zipfile
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cache
+from pathlib import Path
+
+from fluxmap.geometry import padded
+from fluxmap.outputs import legend
+from fluxmap.outputs.gis.qgis_styles import raster_style, result_style, single
+from fluxmap.outputs.legend import Level, Symbol
+from fluxmap.outputs.templating import render
+from fluxmap.outputs.views import Dossier, View
+from fluxmap.scenarios.scenario import Scenario
+from fluxmap.study.result import TABLES
+from fluxmap.text import Text, tr
+from fluxmap.version import FORMAT_VERSION
+
+_ABOVE_ZONES = {
+    "site_target_points": tr("Targets (points)"),
+    "site_target_lines": tr("Targets (lines)"),
+    "site_target_areas": tr("Targets (areas)"),
+    "site_boundary": legend.BOUNDARY.label,
+}
+_OUTLINES = legend.BUILDING._replace(label=tr("Building outlines"), fill=None)
+_PER_SCENARIO = {
+    "reached_off_site": True,
+    "domino": True,
+    "target_flux": False,
+    "distances": False,
+    "off_site": False,
+}
+
+
+@dataclass(frozen=True)
+class _Layer:
+    id: str
+    name: str
+    source: str
+    provider: str
+    style: str
+    is_visible: bool
+
+
+@dataclass(frozen=True)
+class _Group:
+    name: str
+    children: Sequence["_Layer | _Group"]
+    is_visible: bool = True
+    is_exclusive: bool = False
+
+
+def _is_one_of(column: str, names: Sequence[str]) -> str:
+    """Return a filter on names. A bar would end the layer's address, so it is swapped for a tab."""
+    field = f'"{column}"'
+    if any("|" in name for name in names):
+        field, names = (
+            f"replace({field}, char(124), char(9))",
+            [n.replace("|", "\t") for n in names],
+        )
+    literals = ", ".join("'" + name.replace("'", "''") + "'" for name in names)
+    return f"{field} IN ({literals})"
+
+
+class _Project:
+    def __init__(self, dossier: Dossier, rasters: Mapping[Scenario, str]) -> None:
+        self._dossier, self._rasters, self._lang = dossier, rasters, dossier.lang
+        self._style = cache(lambda table, levels: result_style(table, levels, self._lang).body())
+        self.layers: list[_Layer] = []
+
+    def _add(self, name: str, source: str, provider: str, style: str, is_visible: bool) -> _Layer:
+        identifier = f"fluxmap_layer_{len(self.layers):06d}"  # QGIS wants over ten characters
+        self.layers.append(_Layer(identifier, name, source, provider, style, is_visible))
+        return self.layers[-1]
+
+    def _vector(
+        self,
+        table: str,
+        title: Text | None = None,
+        subset: str = "",
+        levels: tuple[Level, ...] = (),
+        *,
+        is_visible: bool = True,
+        style: str | None = None,
+    ) -> _Layer:
+        source = f"./results.gpkg|layername={table}" + (f"|subset={subset}" if subset else "")
+        name = (title or TABLES[table].title)(self._lang)
+        return self._add(name, source, "ogr", style or self._style(table, levels), is_visible)
+
+    def tree(self) -> list[_Layer | _Group]:
+        plan, tables, lang = self._dossier.plan, self._dossier.result.tables, self._lang
+        above = [
+            self._vector(name, title) for name, title in _ABOVE_ZONES.items() if len(plan[name])
+        ]
+        maps = [
+            _Group(view.title(lang), list(self._view_layers(view)), is_visible=rank == 0)
+            for rank, view in enumerate(self._dossier.views)
+        ]
+        below = [self._restyled("fires", legend.OTHER_FIRE)]
+        if len(plan["site_structures"]):
+            above.append(self._restyled("site_structures", _OUTLINES))
+            below.append(self._vector("site_structures", legend.BUILDING.label))
+        others = [
+            self._vector(name, is_visible=False)
+            for name, table in TABLES.items()
+            if len(tables[name])
+            and (table.geometry_type is None or name in ("siting", "flame_walls", "fireballs"))
+        ]
+        return [
+            _Group(tr("Site and neighbours")(lang), above),
+            _Group(tr("Scenarios")(lang), maps, is_exclusive=True),
+            _Group(tr("Buildings")(lang), below),
+            _Group(tr("Tables")(lang), others, is_visible=False),
+        ]
+
+    def _restyled(self, table: str, symbol: Symbol, subset: str = "") -> _Layer:
+        style = result_style(table, (), self._lang)
+        style = replace(style, categories=single(symbol), attribute=None, label=None)
+        return self._vector(table, symbol.label, subset, style=style.body())
+
+    def _walls(self, view: View) -> Iterator[_Layer]:
+        walls = self._dossier.plan["site_walls"]["name"]
+        fallen = sorted(view.fallen.intersection(walls))
+        if fallen:
+            yield self._restyled("site_walls", legend.FALLEN_WALL, _is_one_of("name", fallen))
+        if len(fallen) < len(walls):
+            subset = f"NOT {_is_one_of('name', fallen)}" if fallen else ""
+            yield self._vector("site_walls", legend.WALL.label, subset)
+
+    def _view_layers(self, view: View) -> Iterator[_Layer]:
+        scenario, levels = view.scenario, tuple(view.zones)
+        subset = _is_one_of("scenario", [view.name])
+        for table, is_visible in _PER_SCENARIO.items():
+            if scenario and len(self._dossier.result.rows(table, scenario)):
+                yield self._vector(table, None, subset, levels, is_visible=is_visible)
+        yield from self._walls(view)
+        if view.burning:
+            is_all = len(view.burning) == len(self._dossier.result.site.fires)
+            yield self._vector(
+                "fires", None, "" if is_all else _is_one_of("name", sorted(view.burning))
+            )
+        if scenario is None:
+            yield self._vector(view.name)
+            return
+        yield self._vector("zones", None, subset, levels)
+        name = f"{'Dose' if scenario.fireballs else 'Flux'} ({scenario.unit})"
+        style = raster_style(scenario.unit, self._lang)
+        yield self._add(name, f"./{self._rasters[scenario]}", "gdal", style, is_visible=False)
+
+
+def write_project(dossier: Dossier, rasters: Mapping[Scenario, str], path: Path) -> None:
+    project = _Project(dossier, rasters)
+    crs, bounds = dossier.result.site.crs, dossier.views[0].bounds
+    document = render(
+        "project.xml",
+        title=f"{legend.TITLE(dossier.lang)} – {dossier.site_name}",
+        tree=project.tree(),
+        layers=project.layers,
+        wkt=crs.to_wkt(),
+        authority=":".join(crs.to_authority(min_confidence=100) or ()),
+        bounds=padded(bounds, 0.1 * (bounds[2] - bounds[0])),
+        format_version=FORMAT_VERSION,
+    )
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("project.qgs", document)

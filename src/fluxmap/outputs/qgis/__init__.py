@@ -1,1 +1,0 @@
-"""Styles, forms and the project for QGIS, written without QGIS."""

@@ -1,0 +1,316 @@
+"""The data that the web map's script draws. Every text is finished here, in one language."""
+
+import base64
+import json
+import math
+import zlib
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import shapely
+from pyproj import Transformer
+
+from fluxmap.outputs import legend
+from fluxmap.outputs.sheets import ASSUMPTIONS, SITING_CAUTION, WARNINGS, Sheet, Sheets, cell
+from fluxmap.outputs.views import Dossier, View, fire_label_points, label_point
+from fluxmap.regulation.thresholds import FLUX_UNIT
+from fluxmap.scenarios.scenario import Scenario
+from fluxmap.site import schema
+from fluxmap.study.result import TABLES
+from fluxmap.text import number, tr
+from fluxmap.zones.grid import TILE, Grid
+
+Json = dict[str, Any]
+
+_MOST_CELLS = 3_000_000  # kept for the flux under the cursor, over all the scenarios
+_SIMPLIFY = 0.03  # m
+_POWERS = [(i, j) for i in range(4) for j in range(4 - i)]
+
+_GROUPS = {
+    "all": tr("Overview"),
+    "envelope": tr("Overview"),
+    "single": tr("Each fire"),
+    "group": tr("Combined fires"),
+    "spread": tr("Spreading fires"),
+    "fireball": TABLES["fireballs"].title,
+    None: tr("Merged by intensity"),
+}
+_SYMBOLS = {
+    "fire": legend.FIRE,
+    "otherFire": legend.OTHER_FIRE,
+    "building": legend.BUILDING,
+    "screen": legend.SCREEN,
+    "wall": legend.WALL,
+    "fallenWall": legend.FALLEN_WALL,
+    "boundary": legend.BOUNDARY,
+    "target": legend.TARGET,
+    "reached": legend.REACHED,
+    "domino": legend.DOMINO,
+}
+
+
+class MapData:
+    def __init__(self, dossier: Dossier) -> None:
+        self._dossier, self._result, self._lang = dossier, dossier.result, dossier.lang
+        self._sheets = Sheets(dossier.result, dossier.lang)
+        self._to_degrees = Transformer.from_crs(self._result.site.crs, 4326, always_xy=True)
+        self._grids = list(dict.fromkeys(each.grid for each in self._result.maps.values()))
+
+    def as_json(self) -> Json:
+        lang, notices = self._lang, self._result.notices
+        cells = sum(len(grid.tiles) for grid in self._grids) * TILE**2
+        pooling = min(TILE, 2 ** max(0, math.ceil(math.log2(cells / _MOST_CELLS) / 2)))
+        return {
+            "lang": lang,
+            "words": {
+                "conclusions": tr("Conclusions of the study")(lang),
+                "ofScenario": tr("In this scenario")(lang),
+                "warnings": WARNINGS(lang),
+                "assumptions": ASSUMPTIONS(lang),
+                "far": tr("below the lowest threshold")(lang),
+            },
+            "symbols": {
+                name: {**symbol._asdict(), "label": symbol.label(lang)}
+                for name, symbol in _SYMBOLS.items()
+            },
+            "opacity": legend.ZONE_OPACITY,
+            "conclusions": [text(lang) for text in self._result.conclusions.of_study],
+            "notices": [[notice.level, notice.text(lang)] for notice in notices],
+            "projection": self._projection(),
+            "grids": [_packed(grid, pooling) for grid in self._grids],
+            "views": [self._view(view) for view in self._dossier.views],
+            **self._plan(),
+        }
+
+    def _degrees(self, geometry: Any) -> Any:
+        def rounded(x: np.ndarray, y: np.ndarray) -> np.ndarray:
+            return np.round(self._to_degrees.transform(x, y), 7)
+
+        return shapely.transform(geometry, rounded, interleaved=False)
+
+    def _shapes(self, geometries: Any) -> list[Json]:
+        simplified = shapely.simplify(np.array(list(geometries), dtype=object), _SIMPLIFY)
+        return json.loads(f"[{','.join(shapely.to_geojson(self._degrees(simplified)))}]")  # type: ignore[no-any-return]
+
+    def _place(self, x: float, y: float) -> list[float]:
+        return [round(degrees, 7) for degrees in self._to_degrees.transform(x, y)[::-1]]
+
+    def _projection(self) -> Json:
+        """Fit a cubic from degrees to the results' CRS, so that the page can find a grid cell."""
+        bounds = np.array([grid.bounds for grid in self._grids])
+        low, high = bounds[:, :2].min(axis=0), bounds[:, 2:].max(axis=0)
+        x, y = (axis.ravel() for axis in np.meshgrid(*np.linspace(low, high, 7).T))
+        degrees = np.array(self._to_degrees.transform(x, y))
+        centre, span = degrees.mean(axis=1), np.ptp(degrees, axis=1)
+        u, v = (degrees - centre[:, None]) / span[:, None]
+        terms = np.column_stack([u**i * v**j for i, j in _POWERS])
+        fitted = np.linalg.lstsq(terms, np.column_stack([x, y]))[0]
+        return {
+            "centre": centre.tolist(),
+            "span": span.tolist(),
+            "terms": [
+                [*powers, *factors]
+                for powers, factors in zip(_POWERS, fitted.tolist(), strict=True)
+            ],
+        }
+
+    def _plan(self) -> Json:
+        plan, lang = self._dossier.plan, self._lang
+        fires = self._result.tables["fires"].sort_values("area", ascending=False, kind="stable")
+        unchanged = ("sizing", "published_diameter", "published_flame_height")
+        without = ("name", "part", *(unchanged if set(fires["sizing"]) == {"published"} else ()))
+        fire_sheet = self._sheets.of("fires", fires, without)
+        names = fires["name"].to_numpy()
+        guests = fires.sindex.query(fires.geometry, predicate="contains_properly")
+        hosts = dict(zip(names[guests[1]], names[guests[0]], strict=True))
+        targets = self._dossier.targets
+        walls, structures = plan["site_walls"], plan["site_structures"]
+        siting = self._sheets.of("siting", without=("category", "height"))
+        checks = {row[0]: [*_pairs(siting, row)[1:], [SITING_CAUTION(lang)]] for row in siting.rows}
+        category = TABLES["siting"].columns["category"]
+
+        def detail(column: schema.Column, value: float, unit: str = "") -> list[list[str]]:
+            return [] if pd.isna(value) else [[column.label(lang), f"{number(value, lang)}{unit}"]]
+
+        return {
+            "fires": [
+                {
+                    "name": name,
+                    "shape": shape,
+                    "at": self._place(*place.coords[0]),
+                    "details": _pairs(fire_sheet, row),
+                    "host": hosts.get(name),
+                }
+                for name, shape, place, row in zip(
+                    fires["name"],
+                    self._shapes(fires.geometry),
+                    fire_label_points(fires.geometry.to_numpy()),
+                    fire_sheet.rows,
+                    strict=True,
+                )
+            ],
+            "structures": [
+                {
+                    "name": row.name,
+                    "shape": shape,
+                    "screen": row.screen,
+                    "details": detail(schema.HEIGHT, row.height, " m"),
+                }
+                for row, shape in zip(
+                    structures.itertuples(), self._shapes(structures.geometry), strict=True
+                )
+            ],
+            "walls": [
+                {
+                    "name": row.name,
+                    "shape": shape,
+                    "details": detail(schema.HEIGHT, row.height, " m")
+                    + detail(schema.REI, row.rei, " min"),
+                }
+                for row, shape in zip(walls.itertuples(), self._shapes(walls.geometry), strict=True)
+            ],
+            "names": [
+                [name, self._place(at.x, at.y)] for name, at in self._dossier.named_structures
+            ],
+            "boundary": self._shapes(plan["site_boundary"].geometry),
+            "targets": [
+                {
+                    "name": row.name,
+                    "shape": shape,
+                    "at": None
+                    if row.derived
+                    else self._place(*label_point(row.geometry).coords[0]),
+                    "details": [
+                        *(
+                            []
+                            if pd.isna(row.category)
+                            else [[category.label(lang), cell(category, row.category, lang)]]
+                        ),
+                        *detail(schema.PERSONS, row.persons),
+                    ],
+                    "check": checks.get(row.name, []),
+                }
+                for row, shape in zip(
+                    targets.itertuples(), self._shapes(targets.geometry), strict=True
+                )
+            ],
+        }
+
+    def _view(self, view: View) -> Json:
+        lang, scenario = self._lang, view.scenario
+        west, south, east, north = self._degrees(shapely.box(*view.bounds)).bounds
+        shown = self._result.notices_about(scenario) if scenario else self._result.notices
+        positions = {notice: index for index, notice in enumerate(self._result.notices)}
+        data = {
+            "name": view.name,
+            "title": view.title(lang),
+            "group": _GROUPS[scenario.kind if scenario else None](lang),
+            "bounds": [[south, west], [north, east]],
+            "burning": sorted(view.burning),
+            "fallen": sorted(view.fallen),
+            "zones": [
+                {
+                    "heading": level.heading(lang),
+                    "meanings": level.meanings(lang),
+                    "fill": level.fill,
+                    "stroke": level.stroke,
+                    "shape": None if zone.is_empty else shape,
+                }
+                for (level, zone), shape in zip(
+                    view.zones.items(), self._shapes(view.zones.values()), strict=True
+                )
+            ],
+            "tags": [[level.tag(lang), self._place(x, y)] for level, x, y in view.edge_labels],
+            "notices": [positions[notice] for notice in shown],
+            "conclusions": [text(lang) for text in view.conclusions],
+        }
+        if scenario is None:
+            listed = self._result.tables["phenomena"]
+            listed = listed[listed["scenario"].isin(view.shown)]
+            sheets = [
+                self._sheets.of(view.name),
+                self._sheets.of("phenomena", listed, ("off_site", "gravity")),
+            ]
+            return {
+                **data,
+                "sheets": [each._asdict() for each in sheets if each.rows],
+                "readings": [],
+                "marks": [],
+            }
+        return {**data, **self._scenario(scenario)}
+
+    def _scenario(self, scenario: Scenario) -> Json:
+        sheets = self._sheets
+        readings = sheets.about("target_flux", scenario, ("category",))
+        domino = sheets.about("domino", scenario, ("kind", "height_known"))
+        shown = [
+            sheets.distances(scenario),
+            sheets.about("off_site", scenario),
+            sheets.about("reached_off_site", scenario, ("kind",)),
+            sheets.about("gravity", scenario, ("gravest_off_site",)),
+            domino,
+            sheets.chains(self._result.rows("domino_chains", scenario)),
+            sheets.screens(
+                self._result.rows("screens", scenario),
+                ("scenario", "kind", "height", "duration", "flux"),
+            ),
+            sheets.about("common_flames", scenario, ("part", "joined", "tilt", "emissive_power")),
+            sheets.about("timeline", scenario),
+            sheets.about(
+                "fireballs",
+                scenario,
+                (
+                    "substance",
+                    "rupture_pressure",
+                    "rupture_temperature",
+                    "gas_density",
+                    "aerosol_factor",
+                    "superheated_depth",
+                ),
+            ),
+        ]
+        reached = self._result.rows("reached_off_site", scenario)
+        reached = reached[reached["kind"] == "target"]
+        marked = {
+            "reached": (sheets.of("reached_off_site", reached, ("scenario", "kind")), reached),
+            "domino": (domino, self._result.rows("domino", scenario)),
+        }
+        return {
+            "sheets": [sheet._asdict() for sheet in shown if sheet.rows],
+            "readings": [[row[0], _pairs(readings, row)[1:]] for row in readings.rows],
+            "marks": [
+                {
+                    "symbol": symbol,
+                    "name": row[0],
+                    "at": self._place(point.x, point.y),
+                    "details": _pairs(sheet, row)[1:],
+                }
+                for symbol, (sheet, rows) in marked.items()
+                for row, point in zip(sheet.rows, rows.geometry, strict=True)
+            ],
+            "grid": self._grids.index(self._result.maps[scenario].grid),
+            "unit": scenario.unit,
+            "decimals": int(scenario.unit == FLUX_UNIT),
+        }
+
+
+def _pairs(sheet: Sheet, row: list[str]) -> list[list[str]]:
+    return [[label, value] for label, value in zip(sheet.header, row, strict=True) if value]
+
+
+def _packed(grid: Grid, pooling: int) -> Json:
+    """Pack a grid as differences of 16-bit values, which compress well. Pooling keeps maxima."""
+    size = TILE // pooling
+    cells = grid.values[:, :TILE, :TILE].reshape(-1, size, pooling, size, pooling).max(axis=(2, 4))
+    step = 0.1 if cells.max() < 1000 else 1.0
+    levels = np.minimum(np.round(cells / step), 65535).astype("<u2").ravel()
+    differences = np.diff(levels, prepend=levels.dtype.type(0))
+    data = grid.tiles.astype("<i4").tobytes() + differences.tobytes()
+    return {
+        "tiles": len(grid.tiles),
+        "size": size,
+        "cell": grid.spacing * pooling,
+        "step": step,
+        "data": base64.b64encode(zlib.compress(data, 4)).decode(),
+    }

@@ -1,0 +1,97 @@
+"""map.html: one folium page that holds all it needs, Leaflet included."""
+
+import json
+import re
+from pathlib import Path
+from typing import Any
+
+import folium
+from branca.element import Element
+from xstatic.pkg import leaflet
+
+from fluxmap.outputs import legend
+from fluxmap.outputs.templating import asset, render
+from fluxmap.outputs.views import Dossier
+from fluxmap.outputs.web.data import MapData
+from fluxmap.text import tr
+from fluxmap.version import FORMAT_VERSION, VERSION
+
+_IGN = (
+    "https://data.geopf.fr/wmts?SERVICE=WMTS&REQUEST=GetTile&VERSION=1.0.0&LAYER={}&STYLE={}"
+    "&FORMAT=image/{}&TILEMATRIXSET=PM&TILEMATRIX={{z}}&TILEROW={{y}}&TILECOL={{x}}"
+)
+_BACKGROUNDS = {
+    tr("IGN plan"): _IGN.format("GEOGRAPHICALGRIDSYSTEMS.PLANIGNV2", "normal", "png"),
+    tr("Aerial photo"): _IGN.format("ORTHOIMAGERY.ORTHOPHOTOS", "normal", "jpeg"),
+    tr("Cadastre"): _IGN.format("CADASTRALPARCELS.PARCELLAIRE_EXPRESS", "PCI%20vecteur", "png"),
+}
+_WORDS = {
+    "title": legend.TITLE,
+    "scenario": tr("Scenario"),
+    "previous": tr("Previous scenario"),
+    "next": tr("Next scenario"),
+    "legend": legend.THRESHOLDS,
+    "backgrounds": tr("Backgrounds (need a network)"),
+    "north": tr("North"),
+    "zoom_in": tr("Zoom in"),
+    "zoom_out": tr("Zoom out"),
+}
+
+
+class _Verbatim(Element):
+    """Text that goes into the page as it is. folium would run any other element as a template."""
+
+    def __init__(self, text: str) -> None:
+        super().__init__()
+        self._text = text
+
+    def render(self, **_: Any) -> str:
+        return self._text
+
+
+def _leaflet() -> str:
+    folder = Path(leaflet.BASE_DIR)
+    script = re.sub(r"//# sourceMappingURL=.*", "", (folder / "leaflet.js").read_text("utf-8"))
+    style = re.sub(r"url\([^)]*\)", "none", (folder / "leaflet.css").read_text("utf-8"))
+    return f"<style>{style}</style>\n<script>{script}</script>"
+
+
+def write_web_map(dossier: Dossier, path: Path) -> None:
+    lang = dossier.lang
+    page = folium.Map(
+        tiles=None,
+        zoom_control=False,
+        zoom_snap=0,
+        max_zoom=23,
+        attribution_control=False,
+        font_size="12px",
+    )
+    page.default_js, page.default_css, page.glyphicons_css = [], [], ""
+    words = {key: text(lang) for key, text in _WORDS.items()}
+    data = json.dumps(
+        MapData(dossier).as_json(), ensure_ascii=False, separators=(",", ":"), allow_nan=False
+    )
+    head = render(
+        "map_head.html",
+        words=words,
+        site=dossier.site_name,
+        version=VERSION,
+        format_version=FORMAT_VERSION,
+    )
+    body = render(
+        "map_body.html",
+        words=words,
+        site=dossier.site_name,
+        date=dossier.date,
+        imprint=dossier.imprint,
+        backgrounds={name(lang): address for name, address in _BACKGROUNDS.items()},
+        data=data.replace("<", "\\u003c"),  # so that no name can close the script
+    )
+    figure: Any = page.get_root()
+    figure.header.add_child(_Verbatim(f"{head}\n{_leaflet()}\n<style>{asset('map.css')}</style>"))
+    figure.html.add_child(_Verbatim(body))
+    figure.html.add_child(_Verbatim(f"<script>{asset('map.js')}</script>"))
+    start = f'document.addEventListener("DOMContentLoaded", () => showStudy({page.get_name()}));'
+    figure.script.add_child(_Verbatim(start))
+    html = figure.render().replace("<html>", f'<html lang="{lang}">', 1)
+    path.write_text(html, encoding="utf-8")

@@ -1,0 +1,1 @@
+"""From files to a Site: formats, layers, columns, then coordinates and repair."""

@@ -1,0 +1,174 @@
+"""Bring every layer into one coordinate system whose metres are true metres."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+import shapely
+from pyproj import CRS, Geod, Transformer
+from pyproj.exceptions import CRSError, ProjError
+
+from fluxmap.errors import InputError
+from fluxmap.notices import Place, assumption, fault, warning
+from fluxmap.reading.columns import Table
+from fluxmap.reading.log import Log
+from fluxmap.text import joined, tr
+
+_SCALE_TOLERANCE = 0.005
+_AREA_MARGIN = 8.0  # degrees around a CRS's area of use
+
+# The legal projections, each with a rough outline of where it applies, in degrees.
+_LEGAL = {
+    2154: shapely.from_wkt(
+        "MULTIPOLYGON (((2.6 51.2, 4.3 50.4, 5 50.2, 5.9 49.6, 8.3 49.1, 7.7 47.5, 7 47.3, "
+        "6.3 46.5, 6.9 46.5, 7.3 45.4, 7.8 44.1, 7.6 43, 3.3 42.3, 1.7 42.3, -0.8 42.7, "
+        "-1.9 43.3, -5.4 48.5, -2 49.9, 1.4 50.9, 2.6 51.2)), "
+        "((8.4 41.3, 9.7 41.3, 9.7 43.1, 8.4 43.1, 8.4 41.3)))"
+    ),
+    5490: shapely.box(-63.2, 14.3, -60.7, 18.2),
+    2972: shapely.box(-54.7, 2.1, -51.5, 5.9),
+    2975: shapely.box(55.1, -21.5, 55.9, -20.8),
+    4471: shapely.box(44.9, -13.1, 45.4, -12.6),
+    4467: shapely.box(-56.5, 46.7, -56.1, 47.2),
+    3163: shapely.box(163.5, -22.9, 168.2, -19.5),
+}
+
+
+def parse_crs(typed: str) -> CRS:
+    try:
+        crs = CRS.from_user_input(typed.strip())
+    except CRSError:
+        crs = None
+    if crs is None or not _is_defined(crs):
+        raise InputError(
+            fault(
+                "crs-unknown",
+                tr("--crs: '{crs}' is not known. Write it like EPSG:2154 (Lambert-93).", crs=typed),
+            )
+        )
+    return crs
+
+
+def _is_defined(crs: CRS) -> bool:
+    is_placeholder = crs.name.lower().startswith("undefined")
+    return (crs.is_projected or crs.is_geographic) and not is_placeholder
+
+
+def layer_crs(table: Table, fallback: CRS | None, log: Log) -> CRS | None:
+    """Return the layer's CRS, or log a fault. `fallback` serves where the file states none."""
+    bounds = np.abs(table.source.total_bounds)
+    could_be_degrees = bounds[::2].max() <= 360 and bounds[1::2].max() <= 100
+    crs, layer, places = table.source.crs, table.name, [table.raw.place]
+    if crs is not None and _is_defined(crs) and (could_be_degrees or not crs.is_geographic):
+        if fallback and not fallback.equals(crs, ignore_axis_order=True):
+            text = tr(
+                "Layer '{layer}' states its own CRS, {crs}, so --crs does not apply to it.",
+                layer=layer,
+                crs=crs.name,
+            )
+            log.add(warning("crs-option-ignored", text, places))
+        return crs.to_2d()  # type: ignore[no-any-return]
+    if fallback is None or (fallback.is_geographic and not could_be_degrees):
+        fix = tr(
+            "Give its CRS with --crs, such as --crs EPSG:2154 for Lambert-93, or set it in QGIS."
+        )
+        if fallback or (crs is not None and _is_defined(crs)):
+            text = tr(
+                "Layer '{layer}' is said to be in degrees, yet its coordinates are not.",
+                layer=layer,
+            )
+            log.add(fault("crs-not-degrees", joined([text, fix]), places))
+        else:
+            text = tr("Layer '{layer}' has no CRS.", layer=layer)
+            log.add(fault("crs-missing", joined([text, fix]), places))
+        return None
+    text = tr(
+        "Layer '{layer}' states no usable CRS: it is read in {crs}, units included.",
+        layer=layer,
+        crs=fallback.name,
+    )
+    log.add(assumption("crs-from-option", text, places))
+    return fallback.to_2d()
+
+
+def working_crs(crs: CRS, geometries: Sequence[shapely.Geometry], place: Place, log: Log) -> CRS:
+    """Keep the fires' CRS if its scale is true there; otherwise take the local one."""
+    x, y = np.median(shapely.get_coordinates(geometries), axis=0)
+    try:
+        to_degrees = Transformer.from_crs(crs, 4326, always_xy=True)
+        longitudes, latitudes = to_degrees.transform([x, x + 100, x], [y, y, y + 100])
+    except ProjError:
+        longitudes = latitudes = [math.inf]
+    longitude, latitude = longitudes[0], latitudes[0]
+    in_metres = crs.is_projected and crs.axis_info[0].unit_conversion_factor == 1.0
+    if not _is_in_area(crs, longitude, latitude):
+        names = {"layer": place.layer or "", "crs": crs.name}
+        if not in_metres or not math.isfinite(longitude + latitude):
+            text = tr(
+                "Layer '{layer}' lies outside the area of its CRS, {crs}. Set the right CRS on "
+                "the layer in QGIS.",
+                **names,
+            )
+            raise InputError(fault("outside-crs-area", text, [place]))
+        text = tr(
+            "Layer '{layer}' lies far outside the area of {crs}. Its coordinates are taken as "
+            "metres, but the site will not be at its true place on a map: check its CRS.",
+            **names,
+        )
+        log.add(warning("far-from-crs-area", text, [place]))
+        return crs
+    if in_metres:
+        geod = Geod(ellps="WGS84")
+        steps = [geod.inv(longitude, latitude, longitudes[i], latitudes[i])[2] for i in (1, 2)]
+        if all(abs(100 / step - 1) <= _SCALE_TOLERANCE for step in steps):
+            return crs
+    local = _local_crs((longitude + 180) % 360 - 180, latitude)
+    text = tr(
+        "{crs} does not measure true metres here, so the results are in {local} (EPSG:{code}).",
+        crs=crs.name,
+        local=local.name,
+        code=str(local.to_epsg()),
+    )
+    log.add(assumption("crs-changed", text, [place]))
+    return local
+
+
+def _is_in_area(crs: CRS, longitude: float, latitude: float) -> bool:
+    if not math.isfinite(longitude + latitude) or abs(latitude) > 90:
+        return False
+    area = crs.area_of_use
+    if area is None and (code := crs.to_epsg()):
+        area = CRS.from_epsg(code).area_of_use
+    if area is None:
+        return True
+    width = (area.east - area.west) % 360 or 360
+    return (
+        area.south - _AREA_MARGIN <= latitude <= area.north + _AREA_MARGIN
+        and (longitude - area.west + _AREA_MARGIN) % 360 <= width + 2 * _AREA_MARGIN
+    )
+
+
+def _local_crs(longitude: float, latitude: float) -> CRS:
+    for code, area in _LEGAL.items():
+        if shapely.contains_xy(area, longitude, latitude):
+            return CRS.from_epsg(code)
+    zone = int((longitude + 180) // 6) + 1
+    return CRS.from_epsg((32600 if latitude >= 0 else 32700) + zone)
+
+
+def projected(table: Table, source: CRS, target: CRS, log: Log) -> np.ndarray:
+    """Return the layer's geometries in the working CRS, in two dimensions."""
+    geometries = shapely.force_2d(table.source.geometry.to_numpy())
+    if not source.equals(target, ignore_axis_order=True):
+        transformer = Transformer.from_crs(source, target, always_xy=True)
+        geometries = shapely.transform(geometries, transformer.transform, interleaved=False)
+    points, feature = shapely.get_coordinates(geometries, return_index=True)
+    broken = np.unique(feature[~np.isfinite(points).all(axis=1)])
+    if len(broken):
+        text = tr(
+            "{where} has coordinates that {crs} cannot place. Check the layer's CRS, or redraw "
+            "the feature."
+        )
+        log.add(table.fault("coordinates-unplaceable", broken[0], text, crs=source.name))
+        geometries[broken] = None
+    return np.asarray(geometries)

@@ -1,0 +1,269 @@
+"""Assemble the site's features from its tables, once their geometries are in true metres."""
+
+import re
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import shapely
+from geopandas import GeoDataFrame, GeoSeries
+from pyproj import CRS
+
+from fluxmap.errors import BadValueError
+from fluxmap.notices import FeatureKind, Place, assumption, warning
+from fluxmap.reading import repair
+from fluxmap.reading.columns import Table
+from fluxmap.reading.fires import KINDS, read_fire, safe_scenario_name, with_distinct_groups
+from fluxmap.reading.formats import bdtopo
+from fluxmap.reading.fuels import FuelBook
+from fluxmap.reading.layers import is_activity_layer
+from fluxmap.reading.log import Log
+from fluxmap.regulation.thresholds import DOSE_UNIT, FLUX_UNIT, INTENSITIES
+from fluxmap.site.model import ALL, ENVELOPE, Fire, Wall, facade_name
+from fluxmap.site.names import UniqueNames
+from fluxmap.site.values import Quantity
+from fluxmap.text import tr, trn
+
+Shapes = Mapping[Table, np.ndarray]
+Feature = tuple[Table, int]
+
+_RATED_NAME = re.compile(r"\b(REI|EI|CF)[ _-]?\d{2,3}\b|\bCF[ _-]?\d ?h", re.IGNORECASE)
+_COLLECTION = shapely.GeometryType.GEOMETRYCOLLECTION
+_THICK_WALL = 1.5  # m
+_OUTLINE_WALL = warning(
+    "wall-wide-polygon",
+    tr("wide polygon, at full height all along its outline (draw a bank by its crest line)"),
+)
+_RENAMED = warning("name-changed", tr("name repeated or reserved, changed to"))
+
+
+def _unique_names(
+    features: Sequence[Feature], kind: FeatureKind, names: UniqueNames, log: Log
+) -> list[str]:
+    """A feature with no name takes its id, which stays the same when others come and go."""
+    typed = [table.values["name"][position] for table, position in features]
+    ids = {table: table.source.index.tolist() for table in {table for table, _ in features}}
+    wanted = [
+        safe_scenario_name(name)
+        if name
+        else f"{KINDS.get(table.role, kind)}_{ids[table][position]}"
+        for name, (table, position) in zip(typed, features, strict=True)
+    ]
+    given = names.take_all(wanted)
+    renamed: dict[Table, dict[int, str]] = {}
+    for old, new, (table, position) in zip(typed, given, features, strict=True):
+        file, layer, *_ = table.raw.place
+        log.origins[kind, new] = Place(file, layer, ids[table][position])
+        if old and old != new:
+            renamed.setdefault(table, {})[position] = new
+    for table, new_names in renamed.items():
+        log.add(*table.about(_RENAMED, new_names, "name", labels=list(new_names.values())))
+    return given
+
+
+def _kept(shapes: Shapes, masks: Mapping[Table, np.ndarray] | None = None) -> list[Feature]:
+    return [
+        (table, position)
+        for table, geometries in shapes.items()
+        for position in np.flatnonzero(
+            ~repair.is_absent(geometries) & (masks[table] if masks else True)
+        ).tolist()
+    ]
+
+
+def _column(features: Sequence[Feature], name: str) -> list[Any]:
+    return [
+        table.values[name][position] if name in table.values else None
+        for table, position in features
+    ]
+
+
+def _frame(
+    columns: dict[str, Any], features: Sequence[Feature], shapes: Shapes, crs: CRS
+) -> GeoDataFrame:
+    geometries = np.array([shapes[table][position] for table, position in features], dtype=object)
+    return GeoDataFrame(columns, geometry=GeoSeries(geometries, crs=crs))
+
+
+def read_areas(shapes: Shapes, burning: Mapping[Table, np.ndarray], log: Log) -> Shapes:
+    """Return the outlines of the buildings, bunds and tanks."""
+    areas = {}
+    for table, geometries in shapes.items():
+        geometries = geometries.copy()
+        for position, diameter in enumerate(table.values.get("diameter", ())):
+            if diameter and shapely.get_type_id(geometries[position]) in (0, 4):
+                geometries[position] = geometries[position].buffer(diameter / 2, quad_segs=64)
+        # In a drawing, open lines are dimensions and axes, not faults.
+        required = burning[table] & (not table.raw.is_drawing)
+        outlines = repair.as_areas(table, geometries, required, log)
+        areas[table] = repair.tidy_footprints(table, outlines, burning[table], log)
+        for position, (screen, rei, height) in enumerate(
+            zip(
+                *(
+                    table.values.get(name, [None] * len(table))
+                    for name in ("screen", "wall_rei", "height")
+                ),
+                strict=True,
+            )
+        ):
+            if (screen or rei) and height is None and position not in table.faulty:
+                column = "screen" if screen else "wall_rei"
+                text = tr("{where}: '{what}' needs a 'height'. Give it.")
+                log.add(
+                    table.fault(
+                        "screen-without-height",
+                        position,
+                        text,
+                        "height",
+                        what=table.typed_as[column],
+                    )
+                )
+    return areas
+
+
+def read_fires_and_structures(
+    areas: Shapes, burning: Mapping[Table, np.ndarray], book: FuelBook, crs: CRS, log: Log
+) -> tuple[list[Fire], GeoDataFrame]:
+    """Split the outlines into those that burn and those that do not. `dwelling` flags homes."""
+    names = UniqueNames([ALL, ENVELOPE])
+    lit = _kept(areas, burning)
+    fires = [
+        read_fire(table, position, name, areas[table][position], book, log)
+        for (table, position), name in zip(lit, _unique_names(lit, "fire", names, log), strict=True)
+    ]
+    cold = _kept(areas, {table: ~burns for table, burns in burning.items()})
+    flimsy = {table: bdtopo.is_flimsy(table.source).tolist() for table in areas}
+    homes = {table: bdtopo.is_dwelling(table.source).tolist() for table in areas}
+    columns = {
+        "name": pd.Series(_unique_names(cold, "structure", names, log), dtype=object),
+        "kind": pd.Series([KINDS[table.role] for table, _ in cold], dtype=object),
+        "height": np.array(_column(cold, "height"), dtype=float),
+        "wall_rei": np.array(_column(cold, "wall_rei"), dtype=float),
+        "screen": np.array(_column(cold, "screen"), dtype=bool),
+        "light": np.array(_column(cold, "light"), dtype=bool)
+        | np.array([flimsy[table][position] for table, position in cold], dtype=bool),
+        "dwelling": np.array([homes[table][position] for table, position in cold], dtype=bool),
+    }
+    # A notice may name any of them as a structure, or by its rated facades.
+    for (_, name), place in list(log.origins.items()):
+        log.origins["structure", name] = log.origins["wall", facade_name(name or "")] = place
+    return with_distinct_groups(list(filter(None, fires)), log), _frame(columns, cold, areas, crs)
+
+
+def read_walls(shapes: Shapes, unsized: str | None, log: Log) -> list[Wall]:
+    """Read the walls. The one named `unsized` is about to be sized, so it needs no height."""
+    lines = {table: repair.as_lines(table, geometries, log) for table, geometries in shapes.items()}
+    for table, geometries in shapes.items():
+        is_thick = 2 * shapely.area(geometries) > _THICK_WALL * shapely.length(geometries)
+        log.add(*table.about(_OUTLINE_WALL, np.flatnonzero(is_thick)))
+    features = _kept(lines)
+    walls = []
+    for (table, position), name in zip(
+        features, _unique_names(features, "wall", UniqueNames(), log), strict=True
+    ):
+        row = table.row(position)
+        if row["height"] is None and name != unsized and position not in table.faulty:
+            text = tr("{where} has no 'height'. Give it, in metres.")
+            log.add(table.fault("wall-without-height", position, text, "height"))
+        if row["rei"] is None and _RATED_NAME.search(name) and position not in table.faulty:
+            text = tr(
+                "{where} names a rating but has no 'rei', so it would stand for ever. Give it, in "
+                "minutes."
+            )
+            log.add(table.fault("wall-without-rating", position, text, "rei"))
+        walls.append(Wall(name, lines[table][position], row["height"] or 0.0, row["rei"]))
+    return walls
+
+
+def read_targets(shapes: Shapes, structures: GeoDataFrame, crs: CRS, log: Log) -> GeoDataFrame:
+    """Read the targets, and add the dwellings found among the buildings."""
+    shapes = {table: repair.present(table, geometries, log) for table, geometries in shapes.items()}
+    for table, geometries in shapes.items():
+        for position in np.flatnonzero(shapely.get_type_id(geometries) == _COLLECTION):
+            geometries[position] = shapely.union_all(shapely.get_parts(geometries[position]))
+            if shapely.get_type_id(geometries[position]) == _COLLECTION:
+                text = tr(
+                    "{where} mixes points, lines and areas, so its persons cannot be shared out. "
+                    "Split it into one feature of each kind."
+                )
+                log.add(table.fault("target-mixed-geometry", position, text))
+    features, names = _kept(shapes), UniqueNames()
+    columns = {
+        "name": pd.Series(_unique_names(features, "target", names, log), dtype=object),
+        "height": np.array(_column(features, "height"), dtype=float),
+        "category": pd.Series(_column(features, "category"), dtype=object),
+        "persons": np.array(_column(features, "persons"), dtype=float),
+        "derived": np.array([is_activity_layer(table.raw) for table, _ in features], dtype=bool),
+    }
+    drawn = _frame(columns, features, shapes, crs)
+    single = shapely.get_num_geometries(drawn.geometry.to_numpy()) == 1
+    drawn.loc[single, "geometry"] = shapely.get_geometry(drawn.geometry.to_numpy()[single], 0)
+    homes = structures[structures["dwelling"]]
+    if homes.empty:
+        return drawn
+    text = trn(
+        "{count} building is a dwelling in BD TOPO. If the fires could reach it, it is a target, "
+        "up to its height and with no head count.",
+        "{count} buildings are dwellings in BD TOPO. Those that the fires could reach are "
+        "targets, up to their height and with no head count.",
+        len(homes),
+    )
+    log.add(assumption("bdtopo-dwellings", text))
+    found = homes[["geometry", "height"]].assign(
+        name=names.take_all(homes["name"].tolist()), category="dwelling", derived=True
+    )
+    for target, building in zip(found["name"], homes["name"], strict=True):
+        log.origins["target", target] = log.origins["structure", building]
+    return pd.concat([drawn, found], ignore_index=True)
+
+
+def read_imported_zones(shapes: Shapes, crs: CRS, log: Log) -> GeoDataFrame:
+    areas = {
+        table: repair.as_areas(table, geometries, np.ones(len(table), dtype=bool), log)
+        for table, geometries in shapes.items()
+    }
+    features = _kept(areas)
+    levels = []
+    for (table, position), typed in zip(features, _column(features, "threshold"), strict=True):
+        try:
+            levels.append(_imported_threshold(typed))
+        except BadValueError as error:
+            log.add(table.refusal(error, position, "threshold", of=tr("threshold")))
+            levels.append((np.nan, FLUX_UNIT))
+    columns = {
+        "scenario": pd.Series(
+            [table.values["scenario"][position] or table.name for table, position in features],
+            dtype=object,
+        ),
+        "threshold": np.array([threshold for threshold, _ in levels], dtype=float),
+        "unit": pd.Series([unit for _, unit in levels], dtype=object),
+        "probability": pd.Series(_column(features, "probability"), dtype=object),
+    }
+    usual = {value for level in INTENSITIES for value in (level.flux, level.dose)}
+    for name, thresholds in pd.Series(columns["threshold"]).groupby(columns["scenario"]):
+        if len(usual.intersection(thresholds)) < len(INTENSITIES):
+            text = tr(
+                "The imported scenario '{name}' lacks one of the zones at 3, 5 and 8 kW/m², so "
+                "the merged maps may be too small there.",
+                name=name,
+            )
+            places = [
+                table.place(position) for table, position in (features[i] for i in thresholds.index)
+            ]
+            log.add(warning("imported-zone-missing", text, places))
+    return _frame(columns, features, areas, crs)
+
+
+def _imported_threshold(typed: str | None) -> tuple[float, str]:
+    for level in INTENSITIES:
+        if (typed or "").upper() == level.code:
+            return level.flux, FLUX_UNIT
+        if (typed or "").replace(" ", "") == f"{level.dose:g}":
+            return level.dose, DOSE_UNIT
+    if typed is None:
+        raise BadValueError(
+            "threshold-empty", tr("it is empty. Give the flux in kW/m², such as 3, 5 or 8.")
+        )
+    flux = Quantity(FLUX_UNIT, 0.1, 400, advice=tr("A dose is 600, 1000 or 1800."))(typed)
+    return flux or 0.0, FLUX_UNIT

@@ -1,0 +1,145 @@
+"""What the values given for the fires leave unsaid, unused or doubtful."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+
+import numpy as np
+import shapely
+
+from fluxmap.notices import Notice, about, assumption, warning
+from fluxmap.reading.fires import follows_mudan_croce
+from fluxmap.reading.fuels import names_light_fuel
+from fluxmap.site.model import Fire
+from fluxmap.text import tr
+
+_SHORT_FIRE = 15.0  # min
+
+# Each notice, the column that it is about, and the fires that it applies to.
+_DOUBTS: tuple[tuple[Notice, str | None, Callable[[Fire], object]], ...] = (
+    (
+        assumption("default-liquid", tr("No fuel is given, so hydrocarbon is taken: {names}.")),
+        "fuel",
+        lambda fire: not fire.fuel_given and fire.fuel.is_liquid,
+    ),
+    (
+        assumption(
+            "default-solid",
+            tr("No fuel is given, so the missing values are those of wood: {names}."),
+        ),
+        "fuel",
+        lambda fire: not fire.fuel_given and not fire.fuel.is_liquid,
+    ),
+    (
+        warning(
+            "own-liquid-on-mudan-croce",
+            tr(
+                "The emissive power is Mudan–Croce's, which is for sooty fuels, and the site's "
+                "own liquid may be brighter: pentane, LPG and LNG measure two to eight times "
+                "more. Check it, or give 'emissive_power': {names}."
+            ),
+        ),
+        "emissive_power",
+        lambda fire: (
+            follows_mudan_croce(fire) and (fire.fuel.user_defined or names_light_fuel(fire.name))
+        ),
+    ),
+    (
+        warning(
+            "own-solid-in-bund",
+            tr(
+                "The site's own fuel burns as a solid in a bund or a tank. If it is a liquid, "
+                "give its 'family' and 'vapour_density': {names}."
+            ),
+        ),
+        "fuel",
+        lambda fire: fire.fuel.user_defined and not fire.fuel.is_liquid and fire.kind != "building",
+    ),
+    (
+        warning(
+            "light-fuel",
+            tr(
+                "The method is not made for light fuels. Even with their emissive power, it gives "
+                "under half the measured flux on some gauges, so these zones may be too small: "
+                "{names}."
+            ),
+        ),
+        "fuel",
+        lambda fire: fire.fuel.is_light,
+    ),
+    (
+        assumption(
+            "multi-part-fire", tr("Each part of a multi-part fire has its own flame: {names}.")
+        ),
+        None,
+        lambda fire: fire.footprint.geom_type == "MultiPolygon",
+    ),
+    (
+        assumption(
+            "flame-temperature-in-kelvins",
+            tr("The flame temperature is in kelvins, unless written with °C: {names}."),
+        ),
+        "flame_temperature",
+        lambda fire: fire.flame_temperature and not fire.emissive_power,
+    ),
+    (
+        warning(
+            "flame-temperature-unused",
+            tr("The emissive power is given, so the flame temperature is not used: {names}."),
+        ),
+        "flame_temperature",
+        lambda fire: fire.flame_temperature and fire.emissive_power,
+    ),
+    (
+        warning(
+            "emissivity-unused", tr("An emissivity is used only with a flame temperature: {names}.")
+        ),
+        "emissivity",
+        lambda fire: fire.emissivity and not fire.flame_temperature,
+    ),
+    (
+        warning(
+            "fuel-mass-unused",
+            tr("The fuel mass is not used for a liquid, or when a duration is given: {names}."),
+        ),
+        "fuel_mass",
+        lambda fire: fire.fuel_mass and (fire.fuel.is_liquid or fire.duration),
+    ),
+)
+
+
+def fire_doubts(fires: Sequence[Fire]) -> Iterator[Notice]:
+    for notice, column, applies in _DOUBTS:
+        yield from about(notice, "fire", [fire.name for fire in fires if applies(fire)], column)
+    short = warning(
+        "fire-very-short",
+        tr(
+            "The fire lasts under 15 min, so almost any wall stands. Durations are in minutes and "
+            "masses in kg: {names}."
+        ),
+    )
+    yield from about(short, "fire", [fire.name for fire in fires if _is_short(fire)], "duration")
+    overlap = warning(
+        "fires-overlap",
+        tr("These fires overlap. Where they burn together, the shared part counts once: {names}."),
+    )
+    yield from about(overlap, "fire", [fire.name for fire in _overlapping(fires)])
+
+
+def _is_short(fire: Fire) -> bool:
+    if fire.duration or fire.fuel.is_liquid or not fire.fuel_mass:
+        return (fire.duration or math.inf) < _SHORT_FIRE
+    rate = fire.burning_rate or fire.fuel.burning_rate
+    return bool(fire.fuel_mass < 60 * _SHORT_FIRE * rate * fire.footprint.area)
+
+
+def _overlapping(fires: Sequence[Fire]) -> list[Fire]:
+    footprints = np.array([fire.footprint for fire in fires], dtype=object)
+    return list(
+        {
+            fires[i].name: fires[i]
+            for i, j in shapely.STRtree(footprints).query(footprints, "intersects").T
+            if i != j
+            and {fires[i].kind, fires[j].kind} != {"tank", "bund"}
+            and footprints[i].intersection(footprints[j]).area > 1e-3
+        }.values()
+    )

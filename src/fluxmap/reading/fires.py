@@ -1,0 +1,205 @@
+"""Turn the rows of the buildings, bunds and tanks into fires."""
+
+import math
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import shapely
+
+from fluxmap.errors import BadValueError
+from fluxmap.notices import named, warning
+from fluxmap.physics.fuels import FUELS
+from fluxmap.physics.methods import METHODS, default_method
+from fluxmap.reading import repair
+from fluxmap.reading.columns import Table
+from fluxmap.reading.fuels import FuelBook, means_no_fuel
+from fluxmap.reading.limits import MAX_FIRE_SIZE, MAX_FIRE_VERTICES
+from fluxmap.reading.log import Log
+from fluxmap.site import schema
+from fluxmap.site.model import ALL, ENVELOPE, FIREBALL_SUFFIX, SPREAD_SUFFIX, Fire, Kind
+from fluxmap.site.names import UniqueNames, folded
+from fluxmap.site.schema import Layer
+from fluxmap.text import grouped, joined, naming, tr
+
+KINDS: dict[Layer, Kind] = {
+    schema.BUILDINGS: "building",
+    schema.BUNDS: "bund",
+    schema.TANKS: "tank",
+}
+
+_COPIED = (
+    "height burning_rate emissive_power flame_height flame_temperature emissivity duration "
+    "fuel_mass base_height rupture_pressure wall_rei probability"
+)
+
+
+def burning_rows(table: Table, chosen: np.ndarray, fuel: str | None, log: Log) -> np.ndarray:
+    """Flag the features that burn, having given `fuel` to the `chosen` ones that name none."""
+    fuels = table.values["fuel"]
+    refusals = {typed for typed in set(fuels) if typed and means_no_fuel(typed)}
+    is_refused = np.array([typed in refusals for typed in fuels], dtype=bool)
+    for position in np.flatnonzero(is_refused | chosen):
+        fuels[position] = None if is_refused[position] else fuels[position] or fuel
+
+    def has(*columns: schema.Column) -> np.ndarray:
+        own = [table.values[column.name] for column in columns if column.name in table.values]
+        given = [[value is not None for value in values] for values in own]
+        return np.asarray(np.array(given or [[False] * len(table)], dtype=bool).any(axis=0))
+
+    burns = has(*schema.IGNITING) | (table.role is schema.BUNDS)
+    for position in np.flatnonzero(has(schema.RUPTURE_PRESSURE) & ~has(schema.FUEL)):
+        text = tr("{where} has a rupture pressure. Give it a 'fuel' too.")
+        log.add(table.fault("rupture-pressure-without-fuel", position, text, "fuel"))
+    idle = warning("fire-values-without-fuel", tr("fire values but no fuel, so no fire"))
+    log.add(*table.about(idle, np.flatnonzero(has(*schema.FIRE_DETAILS) & ~burns), "fuel"))
+    return np.asarray(burns)
+
+
+def read_fire(
+    table: Table, position: int, name: str, area: shapely.Geometry, book: FuelBook, log: Log
+) -> Fire | None:
+    """Return the fire of one row, or log its faults."""
+    row, kind = table.row(position), KINDS[table.role]
+    method = METHODS.get(row["method"])
+    is_liquid = kind != "building" or (method is not None and method.has_wind)
+    try:
+        fuel = book.read(row["fuel"] or ("hydrocarbon" if is_liquid else "wood"))
+    except BadValueError as error:
+        log.add(table.refusal(error, position, "fuel", of=tr("fuel")))
+        return None
+    if row["fuel"] is None and not is_liquid:
+        fuel = replace(FUELS["wood"], name=tr("solid"))
+    parts = shapely.get_parts(area if kind == "building" else repair.filled(area))
+    fire = Fire(
+        name=name,
+        kind=kind,
+        layer=table.name,
+        footprint=parts[0] if len(parts) == 1 else shapely.MultiPolygon(parts),
+        fuel=fuel,
+        method=method or default_method(fuel, in_building=kind == "building"),
+        fuel_given=row["fuel"] is not None,
+        method_given=method is not None,
+        screen=bool(row.get("screen")),
+        groups=tuple(filter(None, map(str.strip, re.split("[,;]", row["scenario"] or "")))),
+        **{column: row.get(column) for column in _COPIED.split()},
+    )
+    if position not in table.faulty:
+        log.add(*(table.refusal(error, position, column) for column, error in _faults(fire, row)))
+    return fire
+
+
+def _faults(fire: Fire, row: dict[str, Any]) -> Iterator[tuple[str | None, BadValueError]]:
+    """Yield what is wrong with a fire, each with the column to correct."""
+    fuel, typed = fire.fuel, row["fuel"] or fire.fuel.name
+    if fire.method.has_wind and not fuel.is_liquid:
+        text = tr(
+            "the method {method} is for liquids, and '{fuel}' is a solid. Empty the method, or "
+            "use omega2.",
+            method=fire.method.name,
+            fuel=typed,
+        )
+        yield "method", BadValueError("method-for-liquids", text)
+    if fuel.is_light and follows_mudan_croce(fire):
+        text = tr(
+            "'{fuel}' is a light fuel (by its name, or boiling under 320 K). Such flames measure "
+            "160 to 190 kW/m², several times what Mudan–Croce gives for sooty ones. Give its "
+            "'emissive_power', here or in the 'fuels' table.",
+            fuel=fuel.name,
+        )
+        yield "emissive_power", BadValueError("light-fuel-without-emissive-power", text)
+    if fire.kind == "tank" and fire.height is None:
+        text = tr("a burning tank needs a 'height', since its flame starts at the top. Give it.")
+        yield "height", BadValueError("tank-without-height", text)
+    if fire.rupture_pressure and not fuel.substances:
+        text = tr(
+            "a rupture pressure needs the liquid's properties, which '{fuel}' lacks. Use petrol, "
+            "diesel or hydrocarbon, or give them in a 'fuels' table: {columns}.",
+            fuel=typed,
+            columns=joined((column.called for column in schema.SUBSTANCE_COLUMNS), ", "),
+        )
+        yield "fuel", BadValueError("fireball-without-substance", text)
+    size = max(
+        math.dist(part.bounds[:2], part.bounds[2:]) for part in shapely.get_parts(fire.footprint)
+    )
+    drawn = 2 * math.sqrt(
+        fire.footprint.area / shapely.get_num_geometries(fire.footprint) / math.pi
+    )
+    if row.get("diameter") and abs(drawn / row["diameter"] - 1) > 0.15:
+        text = tr(
+            "it is drawn {drawn} m across, and its 'diameter' is {given} m. Redraw it, or empty "
+            "the diameter.",
+            drawn=grouped(drawn, 1),
+            given=row["diameter"],
+        )
+        yield "diameter", BadValueError("diameter-mismatch", text)
+    if size > MAX_FIRE_SIZE:
+        text = tr(
+            "it is {size} km across, and the limit for a fire is {limit} km. Check the layer's "
+            "CRS and units (millimetres?).",
+            size=grouped(size / 1000, 1),
+            limit=MAX_FIRE_SIZE / 1000,
+        )
+        yield None, BadValueError("fire-too-wide", text)
+    if shapely.get_num_coordinates(fire.footprint) > MAX_FIRE_VERTICES:
+        text = tr(
+            "it has over {limit} vertices. Simplify it in QGIS.", limit=grouped(MAX_FIRE_VERTICES)
+        )
+        yield None, BadValueError("fire-too-detailed", text)
+
+
+def follows_mudan_croce(fire: Fire) -> bool:
+    return not (fire.emissive_power or fire.flame_temperature or fire.fuel.emissive_power)
+
+
+def safe_scenario_name(name: str) -> str:
+    """Keep a user's name from passing for a scenario that fluxmap makes."""
+    for suffix in (FIREBALL_SUFFIX, SPREAD_SUFFIX):
+        if name.casefold().endswith(suffix):
+            return f"{name[: -len(suffix)]}_{name[1 - len(suffix) :]}"
+    return name
+
+
+def with_distinct_groups(fires: Sequence[Fire], log: Log) -> list[Fire]:
+    """Merge the spellings of each named scenario, and rename those that clash."""
+    names = UniqueNames([ALL, ENVELOPE, *(fire.name for fire in fires)])
+    final: dict[str, str] = {}
+    for group in (group for fire in fires for group in fire.groups):
+        if _group_key(group) not in final:
+            wanted = safe_scenario_name(group)
+            final[_group_key(group)] = names.take(
+                wanted if names.is_free(wanted) else f"{wanted}_group"
+            )
+            if final[_group_key(group)] != group:
+                text = tr(
+                    "The name of the scenario '{old}' is taken, so it is called '{new}'.",
+                    old=group,
+                    new=final[_group_key(group)],
+                )
+                members = (fire.name for fire in fires if group in fire.groups)
+                log.add(warning("scenario-renamed", text, named("fire", members, "scenario")))
+    merged = [
+        replace(
+            fire, groups=tuple(dict.fromkeys(final[_group_key(group)] for group in fire.groups))
+        )
+        for fire in fires
+    ]
+    sizes = Counter(group for fire in merged for group in fire.groups)
+    if len(fires) > 1 and (lone := [group for group, size in sizes.items() if size == 1]):
+        text = naming(
+            "This named scenario holds a single fire. Check its spelling, and separate names with "
+            "commas: {names}.",
+            "These named scenarios hold a single fire. Check their spelling, and separate names "
+            "with commas: {names}.",
+            lone,
+        )
+        alone = (fire.name for fire in merged if set(fire.groups) & set(lone))
+        log.add(warning("scenario-of-one-fire", text, named("fire", alone, "scenario")))
+    return merged
+
+
+def _group_key(group: str) -> str:
+    return re.sub(r"[\s_]", "", folded(group))

@@ -1,0 +1,240 @@
+"""Read a fuel as typed: a name of the table, one of the user's own, or a mixture."""
+
+import math
+import re
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from fluxmap.errors import BadValueError
+from fluxmap.notices import Place, assumption
+from fluxmap.physics.fuels import (
+    LIGHT_BOILING_POINT,
+    SOLID_EMISSIVE_POWER,
+    Family,
+    Fuel,
+    Substance,
+    mix_solids,
+)
+from fluxmap.reading.columns import Table
+from fluxmap.reading.log import Log
+from fluxmap.site import schema
+from fluxmap.site.names import Vocabulary, folded, key, words
+from fluxmap.text import Text, as_text, joined, naming, tr
+
+_NOTHING = Vocabulary({True: ("aucun", "neant", "non", "no", "rien", "sans", "incombustible")})
+_SHARE = re.compile(r"(?<![^\W_])(\d+(?:[.,]\d+)?)")
+_PERCENTAGE = re.compile(_SHARE.pattern + r"\s*%")
+_BETWEEN = re.compile(r"^(?:[\W_]|(?:et|and)\b)+|(?:[\W_]|\b(?:et|and))+$")
+_LIGHT_WORD = re.compile(
+    r"(?:n|iso|neo|cyclo|bio)?(?:(?:meth|eth|prop|but|pent)(?:ane|ene|ylene|adiene)|lng|gnl|lpg|gpl)"
+    r"c?\d*|liquefiee?|liquefied"
+)
+_HEAVY_WORD = re.compile(r"glycol|\w*(?:diol|triol)|ol|carbonate")  # as in "ethylene glycol"
+_PLAIN_WORD = re.compile(r"\w|\d+|iso|bio|ga[sz]|petrole(?:um)?|liquide?|commercial")
+
+
+def names_light_fuel(name: str) -> bool:
+    """Tell whether a name speaks of pentane, LPG, LNG or their like."""
+    own = _light_words(name)
+    return any(map(_LIGHT_WORD.fullmatch, own)) and not any(map(_HEAVY_WORD.fullmatch, own))
+
+
+def _names_only_light_fuel(name: str) -> bool:
+    """As "styrene-butadiene" does not: solids are named after what they are made from."""
+    others = [word for word in _light_words(name) if not _LIGHT_WORD.fullmatch(word)]
+    return names_light_fuel(name) and all(map(_PLAIN_WORD.fullmatch, others))
+
+
+def _light_words(name: str) -> list[str]:
+    return re.sub("gaz naturel|natural gas", "lng", " ".join(words(name))).split()
+
+
+def means_no_fuel(typed: str) -> bool:
+    return bool(_NOTHING.lookup(typed))
+
+
+class FuelBook:
+    """The fuel table, and the user's own fuels, which come first."""
+
+    def __init__(self, own: Iterable[Fuel] = ()) -> None:
+        self._own = Vocabulary({fuel: (fuel.name.en,) for fuel in own})
+
+    def find(self, name: str) -> Fuel | None:
+        """Return the fuel of that name. The user's "bois" also replaces "wood"."""
+        if fuel := self._own.lookup(name):
+            return fuel
+        if fuel := schema.FUEL_NAMES.lookup(name):
+            names = (fuel.name.en, fuel.name.fr, *fuel.aliases)
+            return next(filter(None, map(self._own.lookup, names)), fuel)
+        return None
+
+    def read(self, typed: str) -> Fuel:
+        """Raise BadValueError with the reason and the fix."""
+        if fuel := self.find(typed):
+            return fuel
+        pieces = (_PERCENTAGE if "%" in typed else _SHARE).split(folded(typed))
+        shares = [float(share.replace(",", ".")) for share in pieces[1::2]]
+        names = [name for piece in pieces[::2] if (name := _BETWEEN.sub("", piece))]
+        if not shares or len(names) != len(shares) or (len(names) == 1 and "%" not in typed):
+            parts = [part for part in re.split(r"[,;+/&]|\b(?:et|and)\b", typed) if part.strip()]
+            if len(parts) > 1:
+                raise BadValueError(
+                    "mixture-without-shares",
+                    tr(
+                        "'{fuel}' needs a share for each fuel, as in 'wood 60%, PE 40%'.",
+                        fuel=typed,
+                    ),
+                )
+            raise self._unknown(typed)
+        fuels = [self.find(name) for name in names]
+        for name, fuel in zip(names, fuels, strict=True):
+            if fuel is None:
+                raise self._unknown(name)
+            if fuel.is_liquid and len(fuels) > 1:
+                raise BadValueError(
+                    "mixture-with-liquid",
+                    tr(
+                        "'{fuel}' mixes a liquid. Only solids mix: name the worst liquid alone, "
+                        "or draw one cell for each.",
+                        fuel=typed,
+                    ),
+                )
+        if abs(sum(shares) - 100) > 1.01 and ("%" in typed or abs(sum(shares) - 1) > 0.011):
+            raise BadValueError(
+                "mixture-shares-wrong",
+                tr(
+                    "the shares of '{fuel}' add up to {total}. Make it 100.",
+                    fuel=typed,
+                    total=round(sum(shares), 4),
+                ),
+            )
+        mixture = list(zip(filter(None, fuels), shares, strict=True))
+        return mixture[0][0] if len(mixture) == 1 else mix_solids(mixture)
+
+    def _unknown(self, name: str) -> BadValueError:
+        unknown = tr("'{fuel}' is not a known fuel.", fuel=name)
+        hint = self._own.hint(name) or schema.FUEL_NAMES.hint(name)
+        advice = tr("Run 'fluxmap fuels' for the list, or define it in a 'fuels' table.")
+        return BadValueError("fuel-unknown", joined([unknown, hint, advice]))
+
+
+def read_fuel_book(tables: Sequence[Table], log: Log) -> FuelBook:
+    own: dict[str, Fuel] = {}
+    for table in tables:
+        for position in range(len(table)):
+            row = table.row(position)
+            if position in table.faulty or all(value is None for value in row.values()):
+                continue
+            try:
+                fuel = _own_fuel(row, [table.place(position)], log)
+                if own.setdefault(key(fuel.name.en), fuel) != fuel:
+                    raise BadValueError(
+                        "fuel-defined-twice", tr("another row has that name. Rename or remove one.")
+                    )
+            except BadValueError as error:
+                log.add(table.refusal(error, position))
+    return FuelBook(own.values())
+
+
+def _own_fuel(row: dict[str, Any], places: list[Place], log: Log) -> Fuel:
+    name = row["name"]
+    if missing := [c for c in ("name", "burning_rate", "heat_of_combustion") if row[c] is None]:
+        raise BadValueError(
+            "fuel-incomplete",
+            naming(
+                "a fuel needs {names}. Fill it in.",
+                "a fuel needs {names}. Fill them in.",
+                _called(missing),
+            ),
+        )
+    replaced = FuelBook().find(name)
+    if replaced:
+        log.add(
+            assumption(
+                "fuel-replaced",
+                tr("Fuel '{name}' replaces the one in the fuel table.", name=name),
+                places,
+            )
+        )
+    family: Family = row["family"]
+    boils_low = (row["boiling_point"] or math.inf) < LIGHT_BOILING_POINT
+    seems_liquid = row["vapour_density"] or boils_low or _names_only_light_fuel(name)
+    if row["family"] is None and replaced:
+        family = replaced.family
+    elif row["family"] == "liquid" or (row["family"] is None and seems_liquid):
+        family = "hydrocarbon"
+        log.add(
+            assumption(
+                "fuel-taken-as-hydrocarbon",
+                tr("Fuel '{name}' is taken as a hydrocarbon.", name=name),
+                places,
+            )
+        )
+    elif row["family"] is None:
+        family = "solid"
+        log.add(
+            assumption(
+                "fuel-taken-as-solid",
+                tr("Fuel '{name}' has no family, and is taken as a solid.", name=name),
+                places,
+            )
+        )
+    power = row["emissive_power"]
+    if family == "solid" and power is None:
+        power = SOLID_EMISSIVE_POWER
+        log.add(
+            assumption(
+                "fuel-default-emissive-power",
+                tr("Fuel '{name}' has no emissive power: 30 kW/m² is taken.", name=name),
+                places,
+            )
+        )
+    vapour = row["vapour_density"] or (replaced.vapour_density if replaced else None)
+    if family != "solid" and vapour is None:
+        raise BadValueError(
+            "vapour-density-missing",
+            tr("a liquid needs 'vapour_density', in kg/m³ (2.56 for hydrocarbons)."),
+        )
+    return Fuel(
+        as_text(name),
+        family,
+        row["burning_rate"],
+        row["heat_of_combustion"],
+        power,
+        vapour if family != "solid" else None,
+        _own_substance(row) or (replaced.substances if replaced else ()),
+        user_defined=True,
+        is_light=family != "solid" and (boils_low or names_light_fuel(name)),
+    )
+
+
+def _own_substance(row: dict[str, Any]) -> tuple[Substance, ...]:
+    values = {column.name: row[column.name] for column in schema.SUBSTANCE_COLUMNS}
+    missing = [name for name, value in values.items() if value is None]
+    if set(values).difference(missing) <= {"boiling_point"}:
+        return ()
+    if missing:
+        raise BadValueError(
+            "substance-incomplete",
+            tr(
+                "a fireball also needs {names}. Fill in all or none.",
+                names=joined(_called(missing), ", "),
+            ),
+        )
+    a, b, c = (values.pop(f"antoine_{letter}") for letter in "abc")
+    boils_at = b / (a - 6.633) - c  # ln(760 mmHg)
+    if abs(boils_at - values["boiling_point"]) > 15:
+        raise BadValueError(
+            "antoine-mismatch",
+            tr(
+                "these Antoine constants boil at {kelvins} K, not at the boiling point. Give "
+                "those of ln(mmHg) = A − B/(T + C), with T in kelvins.",
+                kelvins=round(boils_at),
+            ),
+        )
+    return (Substance(as_text(row["name"]), antoine=(a, b, c), **values),)
+
+
+def _called(columns: Sequence[str]) -> list[Text]:
+    by_name = {column.name: column for column in schema.FUELS.columns}
+    return [tr("'{name}'", name=by_name[name].called) for name in columns]

@@ -1,0 +1,93 @@
+"""Result tables. Each is declared once, as a typed record whose annotations hold its columns."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Annotated, Generic, TypeVar, get_args, get_origin, get_type_hints
+
+import pandas as pd
+from geopandas import GeoDataFrame, GeoSeries
+from pyproj import CRS
+
+from fluxmap.text import Text, tr
+
+Row = TypeVar("Row", bound=tuple[object, ...], covariant=True)
+
+_DTYPES = {float: "float64", int: "int64", bool: "boolean"}
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    label: Text
+    decimals: int | None = None  # printed; None prints a number as short as it goes
+    rounds_up: bool = False  # printed no smaller than it is
+    words: Mapping[str, Text] = field(default_factory=dict)  # for coded values
+    missing: Text | None = None  # printed in place of no value
+    dtype: str = "object"  # follows from the field's type
+
+    @property
+    def is_number(self) -> bool:
+        return self.dtype in ("float64", "int64")
+
+
+@dataclass(frozen=True, eq=False)
+class Table(Generic[Row]):
+    """A layer of results.gpkg. With a `geometry_type`, its record has a `geometry`."""
+
+    name: str
+    title: Text
+    record: type[Row]
+    geometry_type: str | None = None
+
+    @cached_property
+    def columns(self) -> dict[str, Column]:
+        """By name in the file: a field named `class_` is the column `class`."""
+        columns = {}
+        for name, hint in get_type_hints(self.record, include_extras=True).items():
+            if get_origin(hint) is Annotated:
+                own_type, column = get_args(hint)
+                dtype = _DTYPES.get((*get_args(own_type), own_type)[0], "object")
+                columns[name.removesuffix("_")] = replace(column, dtype=dtype)
+        return columns
+
+    def frame(self, rows: Sequence[tuple[object, ...]], crs: CRS) -> pd.DataFrame:
+        """Build the table. It has all its columns, even with no row."""
+        fields = [name.removesuffix("_") for name in get_type_hints(self.record)]
+        values = {name: [row[index] for row in rows] for index, name in enumerate(fields)}
+        columns = {
+            name: pd.Series(values[name], dtype=column.dtype)
+            for name, column in self.columns.items()
+        }
+        if self.geometry_type is None:
+            return pd.DataFrame(columns)
+        return GeoDataFrame(columns, geometry=GeoSeries(values["geometry"], crs=crs))
+
+
+KINDS = {
+    "building": tr("building"),
+    "bund": tr("bund"),
+    "tank": tr("tank"),
+    "wall": tr("wall"),
+    "solid": tr("building or tank"),
+    "target": tr("target"),
+}
+
+
+def distance_column(label: Text) -> Column:
+    return Column(label, 1, rounds_up=True, missing=tr("not reached"))
+
+
+# The columns that several tables share.
+ScenarioName = Annotated[str, Column(tr("Scenario"))]
+FireName = Annotated[str, Column(tr("Fire"))]
+KindName = Annotated[str, Column(tr("Kind"), words=KINDS)]
+Threshold = Annotated[float, Column(tr("Threshold"))]
+Unit = Annotated[str, Column(tr("Unit"))]
+Area = Annotated[float, Column(tr("Area (m²)"), 0, rounds_up=True)]
+Height = Annotated[float, Column(tr("Height (m)"), 1)]
+PeakHeight = Annotated[float, Column(tr("At a height of (m)"), 1)]
+Flux = Annotated[float, Column(tr("Flux (kW/m²)"), 2, rounds_up=True)]
+Dose = Annotated[float | None, Column(tr("Dose ((kW/m²)^(4/3)·s)"), 0, rounds_up=True)]
+IntensityCode = Annotated[str | None, Column(tr("Intensity"))]
+Probability = Annotated[str | None, Column(tr("Probability"))]
+Duration = Annotated[float | None, Column(tr("Duration (min)"), 1)]

@@ -1,0 +1,1 @@
+"""Thresholds, gravity classes and siting rules: data and small pure functions."""

@@ -1,0 +1,1 @@
+"""The size of each flame, alone and in a common fire."""

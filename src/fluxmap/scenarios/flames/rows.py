@@ -1,0 +1,138 @@
+"""The flames as result rows: each fire sized alone, then those that burn as one."""
+
+from collections.abc import Iterable
+from typing import Annotated, NamedTuple
+
+import shapely
+
+from fluxmap.records import (
+    Column,
+    Duration,
+    FireName,
+    Height,
+    KindName,
+    Probability,
+    ScenarioName,
+    Table,
+)
+from fluxmap.scenarios.flames.common_fire import CommonFire
+from fluxmap.scenarios.flames.sizing import Flame, burning_rate
+from fluxmap.text import some_names, tr
+
+_MOST_NAMED = 12
+
+SIZINGS = {
+    "published": tr("as published"),
+    "blended": tr("between 4·S/P and the width"),
+    "closed": tr("gaps up to 4 m filled"),
+}
+
+_Part = Annotated[int, Column(tr("Part"))]
+_Tilt = Annotated[float, Column(tr("Tilt (°)"), 1)]
+_EmissivePower = Annotated[float, Column(tr("Emissive power (kW/m²)"), 2)]
+_PublishedDiameter = Annotated[float, Column(tr("Published diameter (m)"), 2)]
+_PublishedHeight = Annotated[float, Column(tr("Published height (m)"), 2)]
+
+
+class FireRow(NamedTuple):
+    name: FireName
+    part: _Part
+    kind: KindName
+    fuel: Annotated[str, Column(tr("Fuel"))]
+    method: Annotated[str, Column(tr("Method"))]
+    area: Annotated[float, Column(tr("Area (m²)"), 1)]
+    burning_rate: Annotated[float, Column(tr("Burning rate (kg/m²/s)"), 4)]
+    equivalent_diameter: Annotated[float, Column(tr("Equivalent diameter (m)"), 2)]
+    flame_length: Annotated[float, Column(tr("Flame length (m)"), 2)]
+    tilt: _Tilt
+    flame_height: Annotated[float, Column(tr("Flame height (m)"), 2)]
+    flame_base: Annotated[float, Column(tr("Base above the ground (m)"), 1)]
+    emissive_power: _EmissivePower
+    power: Annotated[float, Column(tr("Heat release (MW)"), 0)]
+    duration: Duration
+    probability: Probability
+    sizing: Annotated[str, Column(tr("Diameter taken"), words=SIZINGS)]
+    published_diameter: _PublishedDiameter
+    published_flame_height: _PublishedHeight
+    geometry: shapely.Polygon
+
+
+class FlameWallRow(NamedTuple):
+    fire: FireName
+    height: Height
+    base: Annotated[float, Column(tr("Level of the base (m)"), 1)]
+    lean: Annotated[float, Column(tr("Shift of the top (m)"), 1)]
+    geometry: shapely.LineString
+
+
+class CommonFlameRow(NamedTuple):
+    scenario: ScenarioName
+    fire: FireName
+    part: _Part
+    joined: Annotated[str, Column(tr("Burning as one"))]
+    published_diameter: _PublishedDiameter
+    published_flame_height: _PublishedHeight
+    common_diameter: Annotated[float, Column(tr("Common diameter (m)"), 2)]
+    common_flame_height: Annotated[float, Column(tr("Common height (m)"), 2)]
+    tilt: _Tilt
+    emissive_power: _EmissivePower
+
+
+FIRES = Table("fires", tr("Fires"), FireRow, "Polygon")
+FLAME_WALLS = Table("flame_walls", tr("Flame walls"), FlameWallRow, "LineString")
+COMMON_FLAMES = Table("common_flames", tr("Common flames"), CommonFlameRow)
+
+
+def fire_row(flame: Flame) -> FireRow:
+    fire, size = flame.fire, flame.size
+    return FireRow(
+        name=fire.name,
+        part=flame.part,
+        kind=fire.kind,
+        fuel=fire.fuel.name.en,
+        method=fire.method.name,
+        area=flame.footprint.area,
+        burning_rate=burning_rate(fire),
+        equivalent_diameter=size.diameter.value,
+        flame_length=size.length,
+        tilt=size.tilt,
+        flame_height=size.height,
+        flame_base=flame.shape.base - flame.ground,
+        emissive_power=size.emissive_power,
+        power=flame.power,
+        duration=flame.duration,
+        probability=fire.probability,
+        sizing=flame.sizing,
+        published_diameter=flame.published.diameter.value,
+        published_flame_height=flame.published.height,
+        geometry=flame.footprint,
+    )
+
+
+def flame_wall_rows(flame: Flame) -> list[FlameWallRow]:
+    return [
+        FlameWallRow(flame.fire.name, flame.size.height, flame.shape.base, flame.lean, line)
+        for line in shapely.linestrings(flame.shape.edges.reshape(-1, 2, 2))
+    ]
+
+
+def common_flame_rows(scenario: str, fires: Iterable[CommonFire]) -> list[CommonFlameRow]:
+    rows = []
+    for fire in fires:
+        members = some_names(list(dict.fromkeys(f.fire.name for f in fire.own)), _MOST_NAMED)
+        rows += [
+            CommonFlameRow(
+                scenario=scenario,
+                fire=own.fire.name,
+                part=own.part,
+                joined=members.en,
+                published_diameter=own.published.diameter.value,
+                published_flame_height=own.published.height,
+                common_diameter=common.size.diameter.value,
+                common_flame_height=common.size.height,
+                tilt=common.size.tilt,
+                emissive_power=common.size.emissive_power,
+            )
+            for own, common in zip(*fire, strict=True)
+        ]
+    return rows

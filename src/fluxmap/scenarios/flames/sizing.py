@@ -1,0 +1,202 @@
+"""Size the flame of each burning polygon, by its method."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Literal, NamedTuple
+
+import numpy as np
+import shapely
+from shapely import Polygon
+
+from fluxmap.geometry import polygons_of
+from fluxmap.notices import named
+from fluxmap.physics import correlations
+from fluxmap.radiation.shapes import FlameShape
+from fluxmap.scenarios.flames.diameters import Diameter, idealised_diameter, published_diameter
+from fluxmap.scenarios.terrain import Ground
+from fluxmap.site.model import Fire
+from fluxmap.site.options import Options
+from fluxmap.text import tr
+
+DEFAULT_DURATION = 120.0  # min
+LIQUID_DURATION = 119.9  # min: just under, so that REI 120 stands
+LIQUID_SPREAD_DURATION = 239.9  # min: a liquid cell in which a spread starts
+SAME_LEVEL = 1.0  # m between two fires that stand on one level
+
+_COLLINEAR = 1e-5  # m
+_CIRCLE_DEVIATION = 0.02  # m between a round footprint and the polygon that carries its flame
+
+EmissiveSource = Literal["given", "stefan_boltzmann", "fuel", "mudan_croce", "floor"]
+DurationSource = Literal["given", "fuel_mass", "liquid", "default"]
+Sizing = Literal["published", "blended", "closed"]
+
+
+class FlameSize(NamedTuple):
+    """What the correlations give for one diameter."""
+
+    diameter: Diameter
+    length: float  # m
+    tilt: float  # degrees from the vertical
+    height: float  # m
+    is_capped: bool
+    emissive_power: float  # kW/m²
+    emissive_source: EmissiveSource
+
+
+@dataclass(frozen=True, eq=False)
+class Flame:
+    """The flame on one part of a fire, with the intermediate values that the note shows."""
+
+    fire: Fire
+    part: int  # from 1
+    footprint: Polygon
+    size: FlameSize
+    published: FlameSize  # of the polygon alone, as drawn
+    duration: float  # min
+    duration_source: DurationSource
+    ground: float  # m, level
+    shape: FlameShape
+
+    @property
+    def power(self) -> float:
+        """Heat release in MW."""
+        fire = self.fire
+        return float(burning_rate(fire) * fire.fuel.heat_of_combustion * self.footprint.area)
+
+    @property
+    def lean(self) -> float:
+        """How far the wind moves its top, in m."""
+        return self.size.height * self.shape.slope
+
+    @property
+    def sizing(self) -> Sizing:
+        """Why its own diameter is not the published one."""
+        if self.size.diameter == self.published.diameter:
+            return "published"
+        return "closed" if self.size.diameter.is_closed else "blended"
+
+    @property
+    def facade_height(self) -> float:
+        """What a wall must cover to part it from a neighbour. If unknown, that is its flame."""
+        if self.fire.kind == "bund":
+            return 0.0
+        return self.fire.height or self.shape.top - self.ground
+
+
+def burning_rate(fire: Fire) -> float:
+    return fire.burning_rate or fire.fuel.burning_rate
+
+
+def size_flames(fire: Fire, options: Options, ground: Ground) -> tuple[Flame, ...]:
+    """Return one flame per part of the fire, each sized alone."""
+    return tuple(
+        _size_flame(fire, number, part, options, ground)
+        for number, part in enumerate(polygons_of(fire.footprint), start=1)
+    )
+
+
+def resized(flame: Flame, diameter: Diameter, options: Options) -> Flame:
+    """Size a flame again on another diameter. It keeps its footprint, fuel, cap and overrides."""
+    size = _size(flame.fire, diameter, options)
+    shape = _shape(flame.fire, size, flame.shape.outline, flame.shape.base, options)
+    return replace(flame, size=size, shape=shape)
+
+
+def _size_flame(
+    fire: Fire, part: int, footprint: Polygon, options: Options, ground: Ground
+) -> Flame:
+    size = published = _size(fire, published_diameter(footprint, fire.method.ratio), options)
+    if options.flame_sizing == "common":
+        size = _size(fire, idealised_diameter(footprint, fire.method.ratio), options)
+    where = tr("under the fire '{name}' (layer '{layer}')", name=fire.name, layer=fire.layer)
+    level = ground.level_under(footprint, where, named("fire", [fire.name]))
+    base = level + (fire.base_height or 0.0) + (fire.height or 0.0) * (fire.kind == "tank")
+    shape = _shape(fire, size, _outline(footprint), base, options)
+    return Flame(fire, part, footprint, size, published, *_duration(fire), level, shape)
+
+
+def _size(fire: Fire, diameter: Diameter, options: Options) -> FlameSize:
+    length, tilt = _length_and_tilt(fire, diameter.value, burning_rate(fire), options.wind_speed)
+    height = length * math.cos(math.radians(tilt))
+    is_capped = False
+    if fire.flame_height is None and fire.height and options.flame_cap and not fire.fuel.is_liquid:
+        is_capped = fire.kind == "building" and height > options.flame_cap * fire.height
+        height = options.flame_cap * fire.height if is_capped else height
+    emission = _emissive_power(fire, diameter.value)
+    return FlameSize(diameter, length, tilt, height, is_capped, *emission)
+
+
+def _shape(
+    fire: Fire, size: FlameSize, outline: Polygon, base: float, options: Options
+) -> FlameShape:
+    return FlameShape(
+        outline=outline,
+        base=base,
+        top=base + size.height,
+        slope=math.tan(math.radians(size.tilt)) if fire.method.leans else 0.0,
+        emissive_power=size.emissive_power,
+        transmissivity=fire.method.transmissivity(options.humidity, options.temperature),
+    )
+
+
+def _length_and_tilt(
+    fire: Fire, diameter: float, rate: float, wind_speed: float
+) -> tuple[float, float]:
+    air, vapour = fire.method.air_density, fire.fuel.vapour_density
+    if fire.method.has_wind and vapour is not None:
+        length = correlations.thomas_with_wind(diameter, rate, air, wind_speed)
+        tilt = correlations.welker_sliepcevich(diameter, wind_speed, air, vapour)
+    else:
+        length, tilt = correlations.thomas(diameter, rate, air), 0.0
+    if fire.flame_height is not None:
+        length = fire.flame_height / math.cos(math.radians(tilt))
+    return length, tilt
+
+
+def _emissive_power(fire: Fire, diameter: float) -> tuple[float, EmissiveSource]:
+    if fire.emissive_power is not None:
+        return fire.emissive_power, "given"
+    if fire.flame_temperature is not None:
+        power = correlations.stefan_boltzmann(fire.flame_temperature, fire.emissivity or 1.0)
+        return power, "stefan_boltzmann"
+    if fire.fuel.emissive_power is not None:
+        return fire.fuel.emissive_power, "fuel"
+    if fire.fuel.family == "alcohol":
+        power = correlations.mudan_croce_alcohol(diameter)
+    else:
+        power = correlations.mudan_croce_hydrocarbon(diameter)
+    floor = fire.method.least_emissive_power
+    return (floor, "floor") if power < floor else (power, "mudan_croce")
+
+
+def _duration(fire: Fire) -> tuple[float, DurationSource]:
+    if fire.duration is not None:
+        return fire.duration, "given"
+    if fire.fuel.is_liquid:
+        return LIQUID_DURATION, "liquid"
+    if fire.fuel_mass is not None:
+        seconds = fire.fuel_mass / (burning_rate(fire) * fire.footprint.area)
+        return round(seconds / 60, 6), "fuel_mass"
+    return DEFAULT_DURATION, "default"
+
+
+def _outline(footprint: Polygon) -> Polygon:
+    """Return the polygon that carries the flame walls: the footprint, less useless vertices.
+
+    A finely drawn circle becomes a regular polygon of the same perimeter, hence the same mean
+    width, since each wall costs time in every wind direction.
+    """
+    outline = footprint.simplify(_COLLINEAR)
+    corners = shapely.get_coordinates(outline)[:-1]
+    centre = shapely.get_coordinates(outline.centroid)[0]
+    radii = np.hypot(*(corners - centre).T)
+    sides = 4 * math.ceil(max(24, math.pi * math.sqrt(radii.mean() / (3 * _CIRCLE_DEVIATION))) / 4)
+    is_round = (
+        np.ptp(radii) < 0.01
+        and radii.mean() - outline.exterior.distance(outline.centroid) < _CIRCLE_DEVIATION
+    )
+    if outline.interiors or len(corners) <= sides or not is_round:
+        return outline
+    radius = outline.length / (2 * sides * math.sin(math.pi / sides))
+    angles = 2 * math.pi * (np.arange(sides) + 0.5) / sides
+    return Polygon(centre + radius * np.column_stack([np.cos(angles), np.sin(angles)]))

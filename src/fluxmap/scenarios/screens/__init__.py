@@ -1,0 +1,1 @@
+"""Walls and buildings that hide a flame or part two fires."""

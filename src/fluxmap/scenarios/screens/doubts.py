@@ -1,0 +1,119 @@
+"""Warn of the screens that the plan itself puts in doubt, before any flux is computed."""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+
+import numpy as np
+import shapely
+from shapely.affinity import translate
+
+from fluxmap.geometry import merged
+from fluxmap.notices import Notice, named, routine, warning
+from fluxmap.radiation.shapes import line_edges
+from fluxmap.scenarios.flames.sizing import Flame
+from fluxmap.scenarios.screens.panels import SLACK, length_inside
+from fluxmap.scenarios.terrain import Ground
+from fluxmap.site.model import Wall
+from fluxmap.text import naming, tr
+
+_RIDGE_RISE = 0.5  # m above the ground on both sides
+_RIDGE_SPANS = np.array([2.0, 4.0, 8.0, 14.0, 22.0])  # m to each side at which that is tried
+_RIDGE_STEP = 4.0  # m along the wall
+
+
+def drawn_wall_notices(walls: Sequence[Wall], ground: Ground) -> Iterator[Notice]:
+    if names := [wall.name for wall in walls if wall.rei is None]:
+        text = naming(
+            "No REI rating, so this wall stands however long the fire lasts: {names}.",
+            "No REI rating, so these walls stand however long the fire lasts: {names}.",
+            names,
+            30,
+        )
+        yield routine("wall-unrated", text, named("wall", names, "rei"))
+    if names := [wall.name for wall in walls if _is_on_ridge(wall, ground)]:
+        text = naming(
+            "This wall stands on a ridge of the terrain model. If that ridge is the bank itself, "
+            "its height counts twice: {names}. Use a model without the bank.",
+            "These walls stand on a ridge of the terrain model. If that ridge is the bank itself, "
+            "its height counts twice: {names}. Use a model without the bank.",
+            names,
+            12,
+        )
+        yield warning("wall-on-ridge", text, named("wall", names, "height"))
+
+
+def shell_warnings(names: Sequence[str]) -> Iterator[Notice]:
+    if names:
+        text = naming(
+            "This building is marked as a screen but mostly overlaps a fire. It is taken as that "
+            "fire's shell, and is not credited: {names}. For rated facades, give 'wall_rei'.",
+            "These buildings are marked as screens but mostly overlap a fire. Each is taken as "
+            "that fire's shell, and is not credited: {names}. For rated facades, give 'wall_rei'.",
+            names,
+            12,
+        )
+        yield warning("screen-is-shell", text, named("structure", names, "screen"))
+
+
+def low_wall_warnings(names: Sequence[str]) -> Iterator[Notice]:
+    if names:
+        text = naming(
+            "A spread passes at once over this wall, because a cell beside it is taller: {names}. "
+            "A cell with no height is as tall as its flame.",
+            "A spread passes at once over these walls, because a cell beside them is taller: "
+            "{names}. A cell with no height is as tall as its flame.",
+            names,
+            12,
+        )
+        yield warning("wall-too-low", text, named("wall", names, "height"))
+
+
+def walls_in_flames(
+    walls: Sequence[Wall], flames: Iterable[Flame], wind_from: float | None
+) -> Iterator[Notice]:
+    """Warn of the walls that lie inside a fire, or that a leaning flame passes through."""
+    tree = shapely.STRtree([wall.line for wall in walls])
+    for flame in flames:
+        for index in sorted(tree.query(flame.footprint, "dwithin", flame.lean + SLACK)):
+            wall, fire = walls[index], flame.fire.name
+            places = [*named("wall", [wall.name]), *named("fire", [fire])]
+            rise = min(flame.ground + wall.height - flame.shape.base, flame.size.height)
+            overhang = flame.shape.slope * rise
+            if length_inside(wall, flame.footprint) > 0.1:
+                text = tr(
+                    "Wall '{wall}' runs more than 0.5 m inside the fire '{fire}', where it has no "
+                    "effect. If it divides the fire, split the polygon into one cell on each side.",
+                    wall=wall.name,
+                    fire=fire,
+                )
+                yield warning("wall-inside-fire", text, places)
+            elif overhang > 0 and _swept(flame, overhang, wind_from).intersects(wall.line):
+                text = tr(
+                    "The leaning flame of '{fire}' passes through wall '{wall}', which then hides "
+                    "little or nothing. For a liquid fire held between walls, use the method "
+                    "flumilog_liquid.",
+                    wall=wall.name,
+                    fire=fire,
+                )
+                yield warning("flame-through-wall", text, places)
+
+
+def _is_on_ridge(wall: Wall, ground: Ground) -> bool:
+    if ground.is_flat:
+        return False
+    edges = line_edges(shapely.get_parts(wall.line.segmentize(_RIDGE_STEP)))[0]
+    middles, along = (edges[:, :2] + edges[:, 2:]) / 2, edges[:, 2:] - edges[:, :2]
+    across = along[:, ::-1] * (1, -1) / np.hypot(*along.T)[:, None]
+    sides = middles + np.multiply.outer([_RIDGE_SPANS, -_RIDGE_SPANS], across)
+    beside = ground.level(sides[..., 0], sides[..., 1]).max(axis=0)
+    is_raised = (ground.level(*middles.T) - beside >= _RIDGE_RISE).any(axis=0)
+    return bool(is_raised.sum() >= min(2, len(edges)))  # a lone bump is noise
+
+
+def _swept(flame: Flame, overhang: float, wind_from: float | None) -> shapely.Geometry:
+    """Return the ground under the flame, up to where it overhangs by that much."""
+    if wind_from is None:
+        return flame.footprint.buffer(overhang)
+    east, north = (-overhang * f(math.radians(wind_from)) for f in (math.sin, math.cos))
+    shares = (0.01, 0.25, 0.5, 0.75, 1.0)
+    return merged(translate(flame.footprint, east * share, north * share) for share in shares)

@@ -1,0 +1,110 @@
+"""The ways from one fire into its neighbour, and the walls that stand across them."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+
+from fluxmap.geometry import contains_xy, polygons_of
+from fluxmap.radiation.layout import COPLANAR, Floats
+from fluxmap.radiation.shapes import ring_edges
+from fluxmap.scenarios.screens.panels import SLACK, Panel
+from fluxmap.site.model import TOUCHING
+
+_STEP = 0.1  # m between the points at which the fire tries a facade
+_END_SLACK = 0.3  # m: a wall that stops this close to the end of a shared facade closes it
+_OVERSHOOT = 0.01  # m into each fire, so that a way crosses a wall on either facade
+_CORNER = 1.0  # m of facade tried on each side of a corner
+
+
+class Way(NamedTuple):
+    """All the places at which the same stretches of wall are in the way."""
+
+    panels: frozenset[Panel]
+    starts: Floats  # (n, 2), on the first fire
+
+    def covering(self, height: float) -> frozenset[Panel]:
+        """Return the panels that are as high as a facade."""
+        return frozenset(panel for panel in self.panels if panel.wall.height >= height - SLACK)
+
+
+def ways_between(
+    one: shapely.Geometry, other: shapely.Geometry, reach: float, panels: Sequence[Panel]
+) -> list[Way]:
+    """Return the ways across the gap between two outlines, where it is at most `reach` wide."""
+    depth = -TOUCHING - SLACK
+    if one.buffer(depth).intersects(other) or other.buffer(depth).intersects(one):
+        # No wall parts fires that overlap by more than a slip of the hand.
+        nearest = shapely.shortest_line(one.intersection(other), one.centroid)
+        return [Way(frozenset(), shapely.get_coordinates(nearest)[:1])]
+    links = np.vstack([_across(one, other, reach), _across(other, one, reach)[:, ::-1]])
+    links = np.vstack(
+        [
+            links,
+            *_round_corners(one, other, reach, links[:, 0]),
+            *(each[:, ::-1] for each in _round_corners(other, one, reach, links[:, 1])),
+        ]
+    )
+    lines = shapely.linestrings(links)
+    # A link of no length is a point, which GEOS finds near nothing as a line.
+    lines = np.where(shapely.length(lines) > 0, lines, shapely.points(links[:, 0]))
+    crossed: list[set[Panel]] = [set() for _ in links]
+    tree = shapely.STRtree([panel.line for panel in panels])
+    for link, panel in tree.query(lines, "dwithin", COPLANAR).T.tolist():
+        crossed[link].add(panels[panel])
+    alike: dict[frozenset[Panel], list[int]] = {}
+    for link, own in enumerate(crossed):
+        alike.setdefault(frozenset(own), []).append(link)
+    return [Way(own, links[members, 0]) for own, members in alike.items()]
+
+
+def _along(outline: shapely.Geometry) -> tuple[Floats, Floats]:
+    """Return evenly spaced points of an outline, and the outward normal at each."""
+    edges = ring_edges([outline])[0]
+    along = edges[:, 2:] - edges[:, :2]
+    lengths = np.hypot(*along.T)
+    ends = np.cumsum(lengths)
+    runs = np.arange(_STEP / 2, ends[-1], _STEP)
+    edge = np.searchsorted(ends, runs)
+    tangents = (along / lengths[:, None])[edge]
+    return edges[edge, 2:] - tangents * (ends[edge] - runs)[:, None], tangents[:, ::-1] * (1, -1)
+
+
+def _across(one: shapely.Geometry, other: shapely.Geometry, reach: float) -> Floats:
+    """Return the links (n, 2, 2) that leave a facade at right angles and land on the other fire."""
+    points, outwards = _along(one)
+    west, south, east, north = other.bounds
+    beyond = np.maximum((west, south) - points, points - (east, north)).max(axis=1)
+    near = np.flatnonzero(beyond <= reach + _OVERSHOOT)
+    starts = points - _OVERSHOOT * outwards
+    rays = np.stack([starts, points + (reach + _OVERSHOOT) * outwards], axis=1)[near]
+    edges = ring_edges([other])[0]
+    tree = shapely.STRtree(shapely.linestrings(edges.reshape(-1, 2, 2)))
+    ray, edge = tree.query(shapely.linestrings(rays), "intersects")
+    ray = near[ray]
+    normals = (edges[edge, 2:] - edges[edge, :2])[:, ::-1] * (1, -1)
+    slant = (outwards[ray] * normals).sum(axis=1)
+    enters = slant < 0
+    runs = ((edges[edge, :2] - points[ray]) * normals).sum(axis=1)[enters] / slant[enters]
+    gaps = np.full(len(points), np.inf)
+    np.minimum.at(gaps, ray[enters], runs)
+    gaps[near[contains_xy(other, *points[near].T)]] = 0.0
+    lands, slack = np.isfinite(gaps), round(_END_SLACK / _STEP)
+    kept = lands & np.roll(lands, slack) & np.roll(lands, -slack)
+    ends = points[kept] + (gaps[kept, None] + _OVERSHOOT) * outwards[kept]
+    return np.stack([starts[kept], ends], axis=1)
+
+
+def _round_corners(
+    one: shapely.Geometry, other: shapely.Geometry, reach: float, facing: Floats
+) -> Iterator[Floats]:
+    """Yield the links from each part of a fire that nears the other and has no `facing` point."""
+    faced = shapely.multipoints(facing)
+    for part in polygons_of(one.intersection(other.buffer(reach + _OVERSHOOT))):
+        if len(facing) == 0 or not part.dwithin(faced, 2 * _OVERSHOOT):
+            shortest = shapely.get_coordinates(shapely.shortest_line(part, other))
+            points = _along(one)[0]
+            points = points[np.hypot(*(points - shortest[0]).T) <= _CORNER]
+            links = shapely.get_coordinates(shapely.shortest_line(shapely.points(points), other))
+            yield np.vstack([shortest, links]).reshape(-1, 2, 2)

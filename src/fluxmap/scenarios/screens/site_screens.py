@@ -1,0 +1,180 @@
+"""The screens of a site: its walls, and the buildings and tanks that are credited."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields
+from functools import cached_property
+
+import numpy as np
+import shapely
+
+from fluxmap.geometry import Bounds, merged
+from fluxmap.notices import Notice, routine
+from fluxmap.radiation.layout import COPLANAR, Floats
+from fluxmap.radiation.shapes import Screens, line_edges
+from fluxmap.scenarios.flames.sizing import Flame
+from fluxmap.scenarios.screens.panels import Panel, lay_panels, segments_of
+from fluxmap.scenarios.terrain import Ground
+from fluxmap.site.model import Fire, Site, Wall, facade_name
+from fluxmap.text import tr, trn
+
+_TERRAIN_STEP = 4.0  # m between the points at which a wall follows the ground
+
+
+def stands(rei: float | None, duration: float) -> bool:
+    return rei is None or rei >= duration
+
+
+@dataclass(frozen=True, eq=False)
+class Solids:
+    """Buildings and tanks that screen, roof included."""
+
+    names: np.ndarray
+    outlines: np.ndarray
+    heights: Floats
+    ratings: Floats  # min, their `wall_rei`; NaN for one that stands whatever the fire
+    marked: np.ndarray  # by its `screen` column, rather than by --screen-buildings
+
+    @cached_property
+    def tree(self) -> shapely.STRtree:
+        return shapely.STRtree(self.outlines)
+
+    def only(self, kept: np.ndarray) -> "Solids":
+        return Solids(*(getattr(self, column.name)[kept] for column in fields(self)))
+
+    def fallen(self, duration: float) -> frozenset[str]:
+        return frozenset(self.names[self.ratings < duration])
+
+
+class SiteScreens:
+    """Every screen that some scenario may credit."""
+
+    def __init__(
+        self,
+        site: Site,
+        flames: Mapping[str, Sequence[Flame]],
+        ground: Ground,
+        screen_buildings: bool,
+    ) -> None:
+        self._ground = ground
+        self.notices: list[Notice] = []
+        outlines = {
+            name: merged(flame.shape.outline for flame in parts) for name, parts in flames.items()
+        }
+        facades = [
+            Wall(facade_name(fire.name), outlines[fire.name].boundary, fire.height, fire.wall_rei)
+            for fire in site.fires
+            if fire.wall_rei and fire.height
+        ] + [
+            Wall(facade_name(row.name), row.geometry.boundary, row.height, row.wall_rei)
+            for row in site.structures[site.structures["wall_rei"] > 0].itertuples()
+        ]
+        self.walls = (*site.walls, *facades)
+        shapes = [flame.shape for parts in flames.values() for flame in parts]
+        self.panels = lay_panels(self.walls, shapes)
+
+        structures = site.structures
+        credited = structures["screen"].to_numpy(copy=True)
+        if screen_buildings:
+            credited |= self._eligible_buildings(site)
+        own = [fire for fire in site.fires if fire.screen or fire.wall_rei]
+        kept = credited | (structures["wall_rei"] > 0).to_numpy()
+        chosen = structures[kept]
+        # People in any of these are read on its facades.
+        self.shelters = shelters = Solids(
+            names=np.array([*chosen["name"], *(fire.name for fire in own)], dtype=object),
+            outlines=np.array([*chosen.geometry, *(outlines[f.name] for f in own)], dtype=object),
+            heights=np.array([*chosen["height"], *(fire.height for fire in own)], dtype=float),
+            ratings=np.array([*chosen["wall_rei"], *(fire.wall_rei for fire in own)], dtype=float),
+            marked=np.array([*chosen["screen"], *(fire.screen for fire in own)], dtype=bool),
+        )
+        is_solid = np.array([*credited[kept], *(fire.screen for fire in own)], dtype=bool)
+        is_shell = _around_a_fire(shelters.names, shelters.outlines, site.fires)
+        is_shell &= np.array([*chosen["kind"], *(fire.kind for fire in own)], object) == "building"
+        self.solids = shelters.only(is_solid & ~is_shell)
+        self.shells = shelters.only(is_solid & is_shell)
+
+    def _eligible_buildings(self, site: Site) -> np.ndarray:
+        structures = site.structures
+        candidates = ((structures["kind"] == "building") & ~structures["screen"]).to_numpy()
+        light = candidates & structures["light"].to_numpy()
+        no_height = candidates & ~light & structures["height"].isna().to_numpy()
+        outlines = structures.geometry.to_numpy()
+        on_fire = _around_a_fire(structures["name"].to_numpy(), outlines, site.fires)
+        on_fire &= candidates & ~light & ~no_height
+        eligible: np.ndarray = candidates & ~light & ~no_height & ~on_fire
+        text = trn(
+            "{count} building that does not burn is credited as a screen, and listed in the layer "
+            "'screens'. Skipped as light: {light}; of unknown height: {no_height}; mostly over a "
+            "fire: {on_fire}.",
+            "{count} buildings that do not burn are credited as screens, and listed in the layer "
+            "'screens'. Skipped as light: {light}; of unknown height: {no_height}; mostly over a "
+            "fire: {on_fire}.",
+            int(eligible.sum()),
+            light=int(light.sum()),
+            no_height=int(no_height.sum()),
+            on_fire=int(on_fire.sum()),
+        )
+        brief = tr("sound buildings as screens")
+        self.notices.append(routine("buildings-screen", text, brief=brief))
+        return eligible
+
+    def pack(
+        self, flames: Sequence[Flame], panels: Sequence[Panel], lost: frozenset[str], bounds: Bounds
+    ) -> tuple[Screens, Floats]:
+        """Pack what stands within `bounds` while `flames` burn. `lost` names the burnt solids.
+
+        Also return a point (x, y) of each screen left out because its ground is unknown.
+        """
+        walls, unplaced_walls = self._pack_walls(flames, panels, bounds)
+        solids, unplaced_solids = self._pack_solids(flames, lost, bounds)
+        return walls + solids, np.vstack([unplaced_walls, unplaced_solids])
+
+    def _pack_walls(
+        self, flames: Sequence[Flame], panels: Sequence[Panel], bounds: Bounds
+    ) -> tuple[Screens, Floats]:
+        lines = shapely.linestrings(segments_of(panels).reshape(-1, 2, 2))
+        near = shapely.intersects(lines, shapely.box(*bounds))
+        lines, heights = lines[near], np.array([panel.wall.height for panel in panels])[near]
+        if len(lines):
+            cores = shapely.buffer(
+                [flame.shape.outline for flame in flames], -COPLANAR, join_style="mitre"
+            )
+            for core, line in shapely.STRtree(lines).query(cores, "intersects").T:
+                lines[line] = lines[line].difference(cores[core])
+        if not self._ground.is_flat:
+            lines = shapely.segmentize(lines, _TERRAIN_STEP)
+        parts, line = shapely.get_parts(lines, return_index=True)
+        segments, part = line_edges(parts)
+        bottoms = self._ground.level(segments[:, ::2], segments[:, 1::2])
+        tops = bottoms + heights[line[part], None]
+        placed = ~np.isnan(bottoms).any(axis=1)
+        walls = Screens.of_walls(segments[placed], bottoms[placed], tops[placed])
+        return walls, segments[~placed, :2]
+
+    def _pack_solids(
+        self, flames: Sequence[Flame], lost: frozenset[str], bounds: Bounds
+    ) -> tuple[Screens, Floats]:
+        near = np.sort(self.solids.tree.query(shapely.box(*bounds)))
+        near = near[np.array([name not in lost for name in self.solids.names[near]], dtype=bool)]
+        outlines, names = self.solids.outlines[near], self.solids.names[near]
+        bases = self._ground.lowest_along(outlines)
+        placed = ~np.isnan(bases)
+        unplaced = shapely.get_coordinates(shapely.centroid(outlines[~placed]))
+        burning = [flame.shape.outline for flame in flames]
+        for flame, solid in shapely.STRtree(outlines).query(burning, "intersects").T:
+            # A screen inside a flame has no effect, but a tank's shell stays under its own.
+            if flames[flame].fire.name != names[solid]:
+                outlines[solid] = outlines[solid].difference(burning[flame])
+        tops = bases + self.solids.heights[near]
+        return Screens.of_solids(outlines[placed], bases[placed], tops[placed]), unplaced
+
+
+def _around_a_fire(names: np.ndarray, outlines: np.ndarray, fires: Sequence[Fire]) -> np.ndarray:
+    """Flag the outlines that are another fire's building: they cover most of it, or it of them."""
+    footprints = np.array([fire.footprint for fire in fires], dtype=object)
+    pairs = shapely.STRtree(outlines).query(footprints, "intersects")
+    fire, outline = pairs[:, [fires[i].name != names[j] for i, j in pairs.T]]
+    shared = shapely.area(shapely.intersection(footprints[fire], outlines[outline]))
+    flags = np.bincount(outline, shared, len(outlines)) > 0.5 * shapely.area(outlines)
+    flags[outline[shared > 0.5 * shapely.area(footprints[fire])]] = True
+    return np.asarray(flags)

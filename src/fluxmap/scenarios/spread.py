@@ -1,0 +1,215 @@
+"""A fire that passes from cell to cell, as the walls between them fall."""
+
+import heapq
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Annotated, Literal, NamedTuple
+
+import numpy as np
+import shapely
+
+from fluxmap.geometry import merged
+from fluxmap.records import Column, ScenarioName, Table
+from fluxmap.scenarios.flames.sizing import LIQUID_SPREAD_DURATION, SAME_LEVEL, Flame
+from fluxmap.scenarios.screens.panels import SLACK, Panel, alongside, segments_of, stretch
+from fluxmap.scenarios.screens.partitions import ways_between
+from fluxmap.scenarios.screens.site_screens import stands
+from fluxmap.scenarios.terrain import Ground
+from fluxmap.site.model import TOUCHING
+from fluxmap.text import tr
+
+SPREAD_GAP = 2.0  # m: the fire passes to a neighbour this close, and heats a wall this close
+
+EventKind = Literal["ignition", "wall_failure", "burn_out"]
+
+
+class Event(NamedTuple):
+    time: float  # min
+    kind: EventKind
+    subject: str
+    cause: str | None = None  # the cell that the fire came from
+
+
+_EVENTS = {
+    "ignition": tr("ignition"),
+    "wall_failure": tr("wall failure"),
+    "burn_out": tr("burn-out"),
+}
+
+
+class TimelineRow(NamedTuple):
+    scenario: ScenarioName
+    time: Annotated[float, Column(tr("Time (min)"), 1)]
+    event: Annotated[str, Column(tr("Event"), words=_EVENTS)]
+    name: Annotated[str, Column(tr("Cell or wall"))]
+    source: Annotated[str | None, Column(tr("From"))]
+
+
+TIMELINE = Table("timeline", tr("Spread timeline"), TimelineRow)
+
+
+class Moment(NamedTuple):
+    """What burns and what stands between two events."""
+
+    burning: tuple[str, ...]
+    panels: tuple[Panel, ...]
+    ignited: frozenset[str]
+
+
+@dataclass(frozen=True)
+class Spread:
+    moments: tuple[Moment, ...]
+    events: tuple[Event, ...]
+    duration: float  # min, until the last cell burns out
+
+
+class _Crossing(NamedTuple):
+    """One way from a cell into a neighbour, open once all its panels have fallen."""
+
+    neighbour: str
+    run: float  # m from the cell's centre
+    panels: frozenset[Panel]
+
+
+class Cells:
+    """The buildings and bunds that burn, with the panels along each and the ways between them."""
+
+    def __init__(
+        self, flames: Mapping[str, Sequence[Flame]], panels: Sequence[Panel], ground: Ground
+    ) -> None:
+        self._ground = ground
+        self._flames = {
+            name: parts for name, parts in flames.items() if parts[0].fire.kind != "tank"
+        }
+        self._outlines = {
+            name: merged(part.shape.outline for part in parts)
+            for name, parts in self._flames.items()
+        }
+        self._names = list(self._outlines)
+        self._tree = shapely.STRtree(list(self._outlines.values()))
+        self._exposed_by = dict(piece for panel in panels for piece in self._split(panel))
+        self._panels = list(self._exposed_by)
+        self._panel_tree = shapely.STRtree([panel.line for panel in self._panels])
+        self.low_walls: set[str] = set()  # between two cells, and lower than one of them
+        self._crossings = {name: self._find_crossings(name) for name in self._names}
+        for name, crossings in self._crossings.items():
+            for panel in (panel for crossing in crossings for panel in crossing.panels):
+                self._exposed_by[panel] |= {name}
+
+    def _near(self, geometry: shapely.Geometry) -> list[str]:
+        near = self._tree.query(geometry, "dwithin", SPREAD_GAP + SLACK)
+        return [self._names[index] for index in sorted(near)]
+
+    def _split(self, panel: Panel) -> Iterator[tuple[Panel, frozenset[str]]]:
+        """Cut a panel where the cells along it change: each stretch has its own clock."""
+        spans = [
+            (min(overlap.on_segment), max(overlap.on_segment), name)
+            for name in self._near(panel.line)
+            for part in self._flames[name]
+            for overlap in alongside(segments_of([panel]), part.shape.edges, TOUCHING, SPREAD_GAP)
+        ]
+        cuts = sorted({0.0, 1.0, *(round(share, 9) for span in spans for share in span[:2])})
+        for start, end in pairwise(cuts):
+            piece = stretch(panel.wall, panel.segment, start, end)
+            if piece.line.length > SLACK:
+                cells = {name for low, high, name in spans if low < (start + end) / 2 < high}
+                # A wall's short return, or the end of a thick one, goes with the cells beside it.
+                ends = (set(self._near(each)) for each in piece.line.boundary.geoms)
+                yield piece, frozenset(cells or set.intersection(*ends))
+
+    def _find_crossings(self, name: str) -> list[_Crossing]:
+        outline = self._outlines[name]
+        centre = shapely.get_coordinates(outline.centroid)[0]
+        near = np.sort(self._panel_tree.query(outline, "dwithin", SPREAD_GAP + TOUCHING))
+        panels = [self._panels[index] for index in near]
+        crossings = []
+        for other in self._near(outline):
+            if other == name:
+                continue
+            both = (*self._flames[name], *self._flames[other])
+            for way in ways_between(outline, self._outlines[other], SPREAD_GAP, panels):
+                run = float(np.hypot(*(way.starts - centre).T).min())
+                # A cell on a terrace shows that much more facade above the wall's foot.
+                foot = float(np.median(self._ground.level(*way.starts.T))) + SAME_LEVEL
+                height = max(part.facade_height + max(0.0, part.ground - foot) for part in both)
+                crossings.append(_Crossing(other, run, way.covering(height)))
+                if not way.covering(height):
+                    self.low_walls.update(panel.wall.name for panel in way.panels)
+        return crossings
+
+    def spread_from(self, start: str, speed: float | None) -> Spread:
+        """Follow the fire from one cell. `speed` is in m/min; None crosses a cell at once."""
+        burns: dict[str, tuple[float, float]] = {}
+        falls: dict[Panel, float] = {}
+        events = []
+        pending: list[tuple[float, str, str]] = [(0.0, start, "")]
+        while pending:
+            time, cell, cause = heapq.heappop(pending)
+            if cell in burns:
+                continue
+            burns[cell] = (time, time + self._duration(cell, is_start=cell == start))
+            events += [
+                Event(time, "ignition", cell, cause or None),
+                Event(burns[cell][1], "burn_out", cell),
+            ]
+            falls = self._fall_times(burns)
+            # A new fire can bring down a wall of an earlier cell, so every way is tried again.
+            for source, (lit, out) in burns.items():
+                for crossing in self._crossings[source]:
+                    opens = [falls.get(panel, math.inf) for panel in crossing.panels]
+                    # A slow fire is late, but it has run through the cell when that burns out.
+                    at_facade = min(lit + (crossing.run / speed if speed else 0.0), out)
+                    arrival = max(at_facade, time, *opens)
+                    if crossing.neighbour not in burns and arrival <= out:
+                        heapq.heappush(pending, (arrival, crossing.neighbour, source))
+        reached = shapely.union_all([self._outlines[cell] for cell in burns])
+        events += {
+            Event(time, "wall_failure", panel.wall.name)
+            for panel, time in falls.items()
+            if self._exposed_by[panel] or panel.line.distance(reached) < 100
+        }
+        order = {"burn_out": 0, "wall_failure": 1, "ignition": 2}
+        events.sort(key=lambda e: (e.time, order[e.kind], e.subject * (e.kind != "ignition")))
+        end = max(out for _, out in burns.values())
+        handovers = {(event.cause, event.time) for event in events if event.cause}
+        return Spread(tuple(self._moments(burns, falls, handovers)), tuple(events), end)
+
+    def _duration(self, cell: str, *, is_start: bool) -> float:
+        flame = self._flames[cell][0]
+        is_long = is_start and flame.duration_source == "liquid"
+        return LIQUID_SPREAD_DURATION if is_long else flame.duration
+
+    def _fall_times(self, burns: Mapping[str, tuple[float, float]]) -> dict[Panel, float]:
+        """A panel falls when its rating, from its first exposure, runs out during a fire."""
+        falls = {}
+        for panel, cells in self._exposed_by.items():
+            fires = [burns[cell] for cell in (cells or burns) if cell in burns]
+            if fires and panel.wall.rei is not None:
+                limit = min(lit for lit, _ in fires) + panel.wall.rei
+                if times := [max(limit, lit) for lit, out in fires if out > limit + SLACK]:
+                    falls[panel] = min(times)
+        return falls
+
+    def _moments(
+        self,
+        burns: Mapping[str, tuple[float, float]],
+        falls: Mapping[Panel, float],
+        handovers: set[tuple[str, float]],
+    ) -> Iterator[Moment]:
+        for time in sorted({*falls.values(), *(time for burn in burns.values() for time in burn)}):
+            ignited = frozenset(cell for cell, (lit, _) in burns.items() if lit <= time)
+            alight = {cell for cell in ignited if time < burns[cell][1]}
+            # A cell that lights the next as it burns out burns with it for that instant.
+            ending = {cell for cell in ignited - alight if (cell, time) in handovers}
+            for burning in filter(None, (ending and alight | ending, alight)):
+                duration = max(burns[cell][1] - burns[cell][0] for cell in burning)
+                # A wall whose cells do not burn has no clock: it is judged as in any scenario.
+                panels = tuple(
+                    panel
+                    for panel, cells in self._exposed_by.items()
+                    if falls.get(panel, math.inf) > time
+                    and (not cells or cells & burning or stands(panel.wall.rei, round(duration, 6)))
+                )
+                yield Moment(tuple(sorted(burning)), panels, ignited)

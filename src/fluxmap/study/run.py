@@ -1,0 +1,207 @@
+"""Run the steps of a study in order: scenarios, zones, exposure, conclusions."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import chain
+from typing import NamedTuple
+
+from geopandas import GeoDataFrame
+
+from fluxmap.exposure import conclusions
+from fluxmap.exposure.conclusions import Conclusions, Scope
+from fluxmap.exposure.gravity import (
+    Gravity,
+    Judgement,
+    assess_gravity,
+    uncounted_warnings,
+)
+from fluxmap.exposure.impacts import Impacts, Surroundings, envelope_impacts
+from fluxmap.exposure.merged_maps import merged_maps, unclassed_warnings
+from fluxmap.exposure.off_site import (
+    judge,
+    judge_imported,
+)
+from fluxmap.exposure.readings import envelope_readings
+from fluxmap.exposure.screen_credit import (
+    credit_warnings,
+    screen_rows,
+)
+from fluxmap.exposure.siting import (
+    SITING,
+    TARGET_FLUX,
+    height_notices,
+    over_limit_if_tall,
+    over_limit_in_imported_zones,
+    siting_rows,
+    target_rows,
+)
+from fluxmap.notices import Notice, located
+from fluxmap.scenarios.builder import ScenarioSet, build_scenarios
+from fluxmap.scenarios.field import Field
+from fluxmap.scenarios.flames.rows import (
+    FIRES,
+    FLAME_WALLS,
+    fire_row,
+    flame_wall_rows,
+)
+from fluxmap.scenarios.scenario import Scenario
+from fluxmap.site.model import ENVELOPE, IMPORTED_SUFFIX, Site
+from fluxmap.site.options import Options
+from fluxmap.study.parallel import Progress, in_parallel
+from fluxmap.study.phenomena import PHENOMENA, phenomenon_row
+from fluxmap.study.result import TABLES, Result
+from fluxmap.study.tabulation import judgement_tables, scenario_tables
+from fluxmap.text import tr
+from fluxmap.zones.maps import (
+    ZoneMap,
+    map_envelope,
+    map_field,
+    map_fireball,
+    plan_fields,
+)
+
+
+class Prepared(NamedTuple):
+    """What is known of a site before any flux is computed."""
+
+    scenarios: ScenarioSet
+    surroundings: Surroundings
+    notices: tuple[Notice, ...]
+
+
+def prepare(site: Site, options: Options) -> Prepared:
+    scenarios = build_scenarios(site, options)
+    surroundings = Surroundings(site, scenarios.flames, scenarios.screens, options.target_height)
+    notices = (located(each, site.origins) for each in (*scenarios.notices, *surroundings.notices))
+    return Prepared(scenarios, surroundings, tuple(dict.fromkeys([*site.notices, *notices])))
+
+
+def run_study(site: Site, options: Options, progress: Progress = lambda *_: None) -> Result:
+    """Compute every scenario and what follows from it. No file is written."""
+    scenarios, surroundings, early_notices = prepare(site, options)
+    chosen, computed, targets = scenarios.chosen, scenarios.computed, surroundings.targets
+    maps, impacts = _computed(scenarios, surroundings, options, progress)
+    judgements = list(_judgements(chosen, maps, impacts, surroundings))
+    judgements += _imported_judgements(site.imported_zones, scenarios.names, surroundings)
+    screens = {
+        s: screen_rows(s, scenarios.screens, targets.geometries, impacts[s]) for s in computed
+    }
+    singles = {each.name: impacts[each].readings for each in chosen if each.kind == "single"}
+    siting = list(siting_rows(targets, singles))
+    merged = list(merged_maps({each: maps[each].zones for each in chosen}, site.imported_zones))
+
+    rows = scenario_tables(chosen, maps, impacts, screens, options.thresholds, progress)
+    rows |= judgement_tables(judgements, surroundings)
+    rows |= {each.table: each.bands for each in merged}
+    rows |= {
+        FIRES: map(fire_row, scenarios.flames),
+        FLAME_WALLS: chain(*map(flame_wall_rows, scenarios.flames)),
+        TARGET_FLUX: chain(*(target_rows(targets, s.name, impacts[s].readings) for s in chosen)),
+        SITING: siting,
+        PHENOMENA: [
+            phenomenon_row(scenario, maps[scenario].reach, judgement)
+            for scenario, judgement in zip(chosen, judgements, strict=False)
+            if scenario.is_phenomenon
+        ],
+    }
+
+    worst = envelope_readings([impacts[each].readings for each in chosen])
+    late_notices = (
+        *credit_warnings(screens),
+        *height_notices(targets, worst, over_limit_if_tall(targets, worst)),
+        *uncounted_warnings(judgements),
+        *unclassed_warnings(chosen, site.imported_zones),
+    )
+
+    repeats = frozenset([ENVELOPE] if set(computed) <= set(chosen) else [])
+    shown = [each for each in judgements if each.name not in repeats]
+    scope = Scope(
+        targets=targets.names,
+        receiver_height=options.target_height,
+        is_partial=len(chosen) < len(scenarios.names),
+        lacks_spreads=not options.spread and any(fire.kind == "building" for fire in site.fires),
+        singles=list(singles),
+        has_every_single=len(singles) == len(site.fires),
+    )
+    if_tall = over_limit_if_tall(targets, envelope_readings(list(singles.values())))
+    in_imported = over_limit_in_imported_zones(targets, site.imported_zones)
+    about_siting = list(conclusions.siting_conclusions(siting, if_tall, in_imported, scope))
+    if about_siting and surroundings.boundary:
+        imported = [each.name for each in judgements[len(chosen) :]]
+        about_siting.append(conclusions.on_site_rule(shown, imported, scope))
+
+    return Result(
+        site=site,
+        options=options,
+        flames=scenarios.flames,
+        common_fires=tuple(dict.fromkeys(fire for each in computed for fire in each.common_fires)),
+        screens=scenarios.screens,
+        maps={each: maps[each] for each in chosen},
+        merged_maps=tuple(each for each in merged if rows[each.table]),
+        tables={name: table.frame(list(rows[table]), site.crs) for name, table in TABLES.items()},
+        notices=(*early_notices, *(located(each, site.origins) for each in late_notices)),
+        conclusions=Conclusions(
+            off_site=tuple(conclusions.off_site_conclusions(shown, scope)),
+            siting=tuple(about_siting),
+            by_scenario={
+                each.name: tuple(conclusions.scenario_conclusions(each, scope))
+                for each in judgements
+            },
+        ),
+        repeats=repeats,
+    )
+
+
+def _computed(
+    scenarios: ScenarioSet, surroundings: Surroundings, options: Options, progress: Progress
+) -> tuple[dict[Scenario, ZoneMap], dict[Scenario, Impacts]]:
+    """Map each scenario, and read what it reaches. Those with the same fires share the work."""
+    envelopes = [each for each in scenarios.chosen if each.members]
+    fields = dict.fromkeys(each.field for each in scenarios.computed if each.field)
+    fire_count = len({flame.fire.name for flame in scenarios.flames})
+    plans = plan_fields(fields, fire_count, has_envelope=bool(envelopes))
+
+    def steady(field: Field) -> tuple[ZoneMap, Impacts]:
+        zone_map = map_field(field, plans[field])
+        return zone_map, surroundings.under_field(field, zone_map.zones[field.lowest_threshold])
+
+    by_field = in_parallel(steady, list(reversed(plans)), tr("Computing zones"), progress)
+    maps, impacts = {}, {}
+    for each in scenarios.computed:
+        maps[each], impacts[each] = (
+            by_field[each.field]
+            if each.field
+            else (map_fireball(each, options.resolution), surroundings.under_fireball(each))
+        )
+    for each in envelopes:
+        maps[each] = map_envelope({m: maps[m] for m in each.members}, options.traced_thresholds)
+        impacts[each] = envelope_impacts([impacts[member] for member in each.members])
+    return maps, impacts
+
+
+def _judgements(
+    chosen: Sequence[Scenario],
+    maps: Mapping[Scenario, ZoneMap],
+    impacts: Mapping[Scenario, Impacts],
+    surroundings: Surroundings,
+) -> Iterator[Judgement]:
+    for each in chosen:
+        if boundary := surroundings.boundary:
+            verdict = judge(boundary, maps[each].zones, each.unit, impacts[each])
+            gravity = assess_gravity(
+                surroundings.targets, boundary, verdict, impacts[each].readings
+            )
+            yield Judgement(each.name, verdict, gravity)
+        else:
+            yield Judgement(each.name, None, Gravity())
+
+
+def _imported_judgements(
+    zones: GeoDataFrame, taken: frozenset[str], surroundings: Surroundings
+) -> Iterator[Judgement]:
+    if boundary := surroundings.boundary:
+        for name, verdict in judge_imported(boundary, zones):
+            while name in taken:
+                name += IMPORTED_SUFFIX
+            taken |= {name}
+            gravity = assess_gravity(surroundings.targets, boundary, verdict, {})
+            yield Judgement(name, verdict, gravity)

@@ -1,0 +1,1 @@
+"""From a scenario's flux to its grid, its zones and their distances."""

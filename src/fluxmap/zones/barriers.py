@@ -1,0 +1,54 @@
+"""The lines across which the flux jumps: walls, screens, and the edges of raised fires."""
+
+import numpy as np
+import shapely
+
+from fluxmap.radiation.layout import Floats
+from fluxmap.zones.refine import FINEST
+
+_PASSAGE_STEP = 2 * FINEST
+
+
+class Barriers:
+    def __init__(self, segments: Floats) -> None:
+        self._segments = segments
+        self._tree = shapely.STRtree(shapely.linestrings(segments.reshape(-1, 2, 2)))
+
+    def snap(self, points: Floats) -> Floats:
+        """Move onto a barrier the points of an edge traced next to it, which really lies on it."""
+        if len(self._segments) == 0:
+            return points
+        reach = 1.02 * FINEST
+        point, segment = self._tree.query(shapely.points(points), "dwithin", reach)
+        start, end = self._segments[segment, :2], self._segments[segment, 2:]
+        along, offset = end - start, points[point] - start
+        length = np.hypot(*along.T)
+        run = np.clip((offset * along).sum(axis=1) / length, 0, length)
+        # Near an end it goes to that end, or the next edge would cut the wall's corner.
+        at_end = np.minimum(run, length - run) < reach
+        run = np.where(at_end, np.where(run < length / 2, 0, length), run)
+        moved = start + along * (run / length)[:, None]
+        order = np.lexsort((-np.hypot(*(moved - points[point]).T), at_end))
+        points[point[order]] = moved[order]
+        return points
+
+    def passages(self, width: float) -> Floats:
+        """Return points along the middle of the gaps, narrower than `width`, between barriers."""
+        first, second = self._tree.query(self._tree.geometries, "dwithin", width)
+        one, other = self._segments[first[first < second]], self._segments[second[first < second]]
+        along = one[:, 2:] - one[:, :2]
+        length = np.hypot(*along.T)
+        tangent = along / length[:, None]
+        runs = np.sort(
+            [((other[:, i : i + 2] - one[:, :2]) * tangent).sum(axis=1) for i in (0, 2)], axis=0
+        )
+        start, end = np.clip(runs, 0, length)
+        counts = ((end - start) / _PASSAGE_STEP).astype(int)
+        pair = np.repeat(np.arange(len(one)), counts)
+        steps = np.arange(len(pair)) - (np.cumsum(counts) - counts)[pair] + 0.5
+        points = one[pair, :2] + tangent[pair] * (start[pair] + steps * _PASSAGE_STEP)[:, None]
+        origin, side = other[pair, :2], other[pair, 2:] - other[pair, :2]
+        share = np.clip(((points - origin) * side).sum(axis=1) / (side * side).sum(axis=1), 0, 1)
+        across = origin + side * share[:, None] - points
+        gaps = np.hypot(*across.T)
+        return np.asarray((points + across / 2)[(gaps > FINEST / 2) & (gaps < width)])

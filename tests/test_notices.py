@@ -1,0 +1,92 @@
+"""Each fault and notice has a code, and says where it applies."""
+
+import ast
+import json
+import re
+
+import pytest
+from shapely import box
+from sites import ROOT, faulty_site, row, shed, wall, write_site
+
+import fluxmap
+
+MAKERS = {
+    "fault",
+    "warning",
+    "assumption",
+    "routine",
+    "info",
+    "BadValueError",
+    "refused_file",
+    "_unusable",
+}
+
+
+def located(entries):
+    return {(each["code"], each["layer"], each["feature"], each["column"]) for each in entries}
+
+
+def test_codes_never_change():
+    """Programs rely on them: add to codes.txt, and take nothing out of it."""
+    in_source = {
+        node.args[0].value
+        for path in (ROOT / "src").rglob("*.py")
+        for node in ast.walk(ast.parse(path.read_bytes()))
+        if isinstance(node, ast.Call)
+        and getattr(node.func, "id", getattr(node.func, "attr", "")) in MAKERS
+        and isinstance(node.args[0], ast.Constant)
+    }
+    assert in_source == set((ROOT / "tests" / "codes.txt").read_text().split())
+    assert all(re.fullmatch(r"[a-z]+(-[a-z]+)*", code) for code in in_source)
+
+
+@pytest.mark.parametrize("command", [(), ("check",), ("size-wall", "--wall", "M", "--keep", "5")])
+def test_a_refused_site_still_gives_json(cli, tmp_path, command):
+    path = faulty_site(tmp_path / "faulty.gpkg")
+    run = cli(*command, path, "--json")
+    document = json.loads(run.out)
+    assert run.code == 2
+    assert located(document["fault_details"]) == {
+        ("fuel-unknown", "batiments", 1, "combustible"),
+        ("out-of-range", "batiments", 2, "hauteur"),
+        ("not-a-number", "murs", 1, "rei"),
+    }
+    assert {each["file"] for each in document["fault_details"]} == {str(path)}
+    assert [each["text"] for each in document["fault_details"]] == document["faults"]
+    assert ("layers-unused", "divers", None, None) in located(document["notices"])
+
+
+def test_the_api_gives_the_same_details_in_either_language(tmp_path):
+    with pytest.raises(fluxmap.InputError) as raised:
+        fluxmap.read_site(faulty_site(tmp_path / "faulty.gpkg"))
+    english, french = raised.value.details(), raised.value.details("fr")
+    assert [each["text"] for each in english] == list(raised.value.faults)
+    assert len(located(english)) == 3
+    assert located(french) == located(english)
+    assert all(each["text"].startswith("Couche") for each in french)
+
+
+def test_a_warning_of_the_calculation_points_at_each_feature(cli, tmp_path):
+    path = write_site(
+        tmp_path / "site.gpkg",
+        buildings=[row("office", box(200, 0, 210, 10)), shed(duration=180)],
+        murs=[
+            wall("far", (0, -300), (36, -300), height=4, rei=240),
+            wall("south", (0, -3), (36, -3), height=4, rei=60),
+            wall("north", (0, 33), (36, 33), height=4, rei=60),
+        ],
+    )
+    notices = json.loads(cli(path, "--json").out)["notices"]
+    assert notices == fluxmap.compute(fluxmap.read_site(path)).notices()
+    places = {
+        (each["code"], place["file"], place["layer"], place["feature"])
+        for each in notices
+        for place in each["places"]
+        if each["level"] == "warning"
+    }
+    assert places >= {
+        ("wall-falls", str(path), "murs", 2),
+        ("wall-falls", str(path), "murs", 3),
+        ("probability-missing", str(path), "buildings", 2),
+    }
+    assert ("wall-falls", str(path), "murs", 1) not in places
