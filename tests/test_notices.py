@@ -5,7 +5,7 @@ import json
 import re
 
 import pytest
-from shapely import box
+from shapely import Point, box
 from sites import ROOT, faulty_site, row, shed, wall, write_site
 
 import fluxmap
@@ -90,3 +90,37 @@ def test_a_warning_of_the_calculation_points_at_each_feature(cli, tmp_path):
         ("probability-missing", str(path), "buildings", 2),
     }
     assert ("wall-falls", str(path), "murs", 1) not in places
+
+
+AWAY = box(100, 0, 120, 20)
+
+
+@pytest.mark.parametrize(
+    ("code", "layers"),
+    [
+        (
+            "rupture-pressure-without-fuel",
+            {"tanks": [row("T", AWAY, height=9, rupture_pressure=250)]},
+        ),
+        ("line-needed", {"walls": [row("w", Point(0, -9), height=3)]}),
+        ("more-faults", {"targets": [row(f"t{i}", AWAY, persons="many") for i in range(30)]}),
+        ("threshold-empty", {"imported_zones": [row("z", AWAY, scenario="s", threshold=None)]}),
+        ("imported-zone-missing", {"imported_zones": [row("z", AWAY, scenario="s", threshold=3)]}),
+        ("no-usable-fire", {"buildings": [shed(geometry=box(0, 0, 30, 0.01))]}),
+        ("fire-too-detailed", {"buildings": [shed(geometry=Point(0, 0).buffer(900, 30_000))]}),
+        ("area-read-at-its-height", {"targets": [row("t", AWAY, height=9)]}),
+        (
+            "probe-inside-screen",
+            {
+                "buildings": [shed(), row("office", AWAY, height=9, screen=True)],
+                "targets": [row("t", Point(110, 10))],
+            },
+        ),
+    ],
+)
+def test_check_words_and_places_the_rarer_notices(cli, tmp_path, code, layers):
+    path = write_site(tmp_path / "site.gpkg", **{"buildings": [shed()], **layers})
+    document = json.loads(cli("check", path, "--json", "--lang", "fr").out)
+    entry = next(e for e in document["fault_details"] + document["notices"] if e["code"] == code)
+    assert (entry["file"], entry["layer"]) == (str(path), list(layers)[-1])
+    assert "{" not in entry["text"]

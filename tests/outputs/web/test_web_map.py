@@ -90,6 +90,8 @@ def test_pop_ups_show_names_as_typed_and_the_cursor_reads_the_flux(
         for name, place in zip(awkward_names, places, strict=True):
             page.mouse.click(*pixel(page, *place))
             assert page.inner_text(".leaflet-popup h2") == name
+            # The map slides to show the pop-up, and would take its button from under the mouse.
+            page.wait_for_selector(".leaflet-pan-anim", state="detached")
             page.click(".leaflet-popup-close-button")
             page.wait_for_selector(".leaflet-popup", state="detached")
         assert page.locator("#page img").count() == 0
