@@ -3,10 +3,11 @@
 import ast
 import json
 import re
+import zipfile
 
 import pytest
 from shapely import Point, box
-from sites import ROOT, faulty_site, row, shed, wall, write_site
+from sites import ROOT, faulty_site, frame, row, shed, wall, write_site
 
 import fluxmap
 
@@ -124,3 +125,50 @@ def test_check_words_and_places_the_rarer_notices(cli, tmp_path, code, layers):
     entry = next(e for e in document["fault_details"] + document["notices"] if e["code"] == code)
     assert (entry["file"], entry["layer"]) == (str(path), list(layers)[-1])
     assert "{" not in entry["text"]
+
+
+def test_a_later_notice_names_the_column_as_it_was_typed(tmp_path):
+    path = write_site(
+        tmp_path / "site.gpkg",
+        buildings=[shed(Hauteur=4, rei_murs=30)],
+        walls=[wall("w", (0, -3), (36, -3), height=4, REI=60)],
+    )
+    assert located(fluxmap.compute(fluxmap.read_site(path), resolution=4).notices()) >= {
+        ("flame-capped", "buildings", 1, "Hauteur"),
+        ("wall-falls", "buildings", 1, "rei_murs"),
+        ("wall-falls", "walls", 1, "REI"),
+        ("default-duration", "buildings", 1, "duration"),
+    }
+
+
+@pytest.mark.parametrize("key", ["scenario", "fuel", "dem", "crs"])
+def test_a_fault_of_an_option_points_at_the_setting_that_gave_it(cli, tmp_path, key):
+    settings = [{"key": "title", "value": "T"}, {"key": key, "value": "zz"}]
+    path = write_site(tmp_path / "site.gpkg", buildings=[shed()], settings=settings)
+    (entry,) = json.loads(cli("check", path, "--json").out)["fault_details"]
+    assert (entry["layer"], entry["feature"], entry["column"]) == ("settings", 2, "value")
+    assert entry["text"].endswith("That option is set by layer 'settings', feature 2.")
+    (entry,) = json.loads(cli("check", path, "--json", f"--{key}", "yy").out)["fault_details"]
+    assert entry["layer"] is None
+
+
+def test_broken_files_are_explained_in_french(cli, tmp_path):
+    frame([shed()]).to_file(tmp_path / "buildings.shp")
+    (tmp_path / "buildings.shx").unlink()
+    with zipfile.ZipFile(tmp_path / "site.zip", "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("a.geojson", "{}" * 500)
+    whole = (tmp_path / "site.zip").read_bytes()
+    (tmp_path / "site.zip").write_bytes(whole[:39] + b"\xff" * 4 + whole[43:])
+    features = [{"id": 50, "geometry": None}, {"id": 70, "geometry": {"type": "Polygon"}}]
+    (tmp_path / "b.geojson").write_text(json.dumps({"features": features}))
+    for name, words in [
+        ("buildings.shp", "son index"),
+        ("site.zip", "endommagé"),
+        ("b.geojson", "objet 70"),
+    ]:
+        run = cli("--lang", "fr", "check", tmp_path / name)
+        assert run.code == 2
+        assert words in run.err
+    run = cli("init", tmp_path / ("n" * 300 + ".gpkg"), "--lang", "fr")
+    assert run.code
+    assert "a échoué" not in run.err

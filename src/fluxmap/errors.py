@@ -8,6 +8,8 @@ from typing import Any
 from fluxmap.notices import Notice, fault, in_file
 from fluxmap.text import Language, Text, as_text, tr
 
+_DAMAGED = ("malformed", "decompressing", "bad crc", "error at line", "fread", "read failed")
+
 
 class InputError(ValueError):
     """The site or the options cannot be used. Each fault says where it is and how to fix it."""
@@ -70,7 +72,13 @@ def reason_of(error: BaseException) -> Text:
         return tr("it is locked")
     if any(sign in words for sign in ("not recognized", "not a database", "not a zip file")):
         return tr("its content is not in a known format")
-    if "malformed" in words:
+    if number == errno.ENAMETOOLONG:
+        return tr("its name is too long")
+    if number in (errno.EEXIST, errno.ENOTDIR):
+        return tr("a file stands where a folder should be")
+    if "is encrypted" in words or "compression method" in words:
+        return tr("it is encrypted, or compressed in an unusual way: unzip it first")
+    if any(sign in words for sign in _DAMAGED):
         return tr("it is damaged")
     if "no such table: gpkg" in words:
         return tr("it lists no layer")

@@ -1,6 +1,6 @@
 """What a run tells its user: faults, doubts and assumptions, each with a code and its places."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Literal, NamedTuple
 
@@ -24,7 +24,18 @@ class Place(NamedTuple):
         return {key: value for key, value in self._asdict().items() if key != "kind"}
 
 
-Origins = dict[tuple[FeatureKind | None, str | None], Place]  # where each feature was drawn
+class Origin(NamedTuple):
+    """Where a feature was drawn."""
+
+    place: Place
+    typed_as: Mapping[str, str]  # each column's name in its file
+
+    def of(self, named: Place) -> Place:
+        column = self.typed_as.get(named.column or "", named.column)
+        return self.place._replace(column=column, name=named.name, kind=named.kind)
+
+
+Origins = dict[tuple[FeatureKind | None, str | None], Origin]
 
 
 @dataclass(frozen=True)
@@ -98,11 +109,7 @@ def about(
 def located(notice: Notice, origins: Origins) -> Notice:
     """Add the file, layer and id of the features that a notice names."""
     places = (
-        origins[place.kind, place.name]._replace(
-            column=place.column, name=place.name, kind=place.kind
-        )
-        if (place.kind, place.name) in origins
-        else place
+        origin.of(place) if (origin := origins.get((place.kind, place.name))) else place
         for place in notice.places
     )
     return replace(notice, places=tuple(places))

@@ -11,8 +11,8 @@ import click
 from fluxmap.cli.language import asked_language, system_language
 from fluxmap.cli.parser import build_commands, usage_fault
 from fluxmap.cli.terminal import Terminal
-from fluxmap.errors import InputError, OutputError
-from fluxmap.notices import Notice, fault
+from fluxmap.errors import InputError, OutputError, reason_of
+from fluxmap.notices import Notice, fault, in_file
 from fluxmap.text import tr
 
 
@@ -20,6 +20,8 @@ def execute(arguments: list[str]) -> int:
     """Run a command line, and return its exit code."""
     terminal = Terminal(asked_language(arguments), system_language())
     commands = build_commands(terminal)
+    if arguments[:1] == ["--lang"] and commands.keys() & set(arguments[2:3]):
+        arguments = [arguments[2], *arguments[:2], *arguments[3:]]
     name = arguments[0] if arguments and arguments[0] in commands else None
     program = f"fluxmap {name or ''}".strip()
 
@@ -43,6 +45,13 @@ def execute(arguments: list[str]) -> int:
         terminal.say(tr("Interrupted. The previous results are unchanged."), err=True)
         return 1
     except Exception as error:
+        if isinstance(error, OSError) and error.filename:
+            text = tr(
+                "{path} cannot be used ({reason}). Choose another place.",
+                path=str(error.filename),
+                reason=reason_of(error),
+            )
+            return failed(1, [fault("path-unusable", text, in_file(error.filename))])
         if os.environ.get("FLUXMAP_DEBUG"):
             raise
         text = tr(

@@ -147,7 +147,7 @@ def credit_warnings(rows: Mapping[Scenario, Sequence[ScreenRow]]) -> Iterator[No
 
 def _places(rows: Sequence[ScreenRow]) -> list[Place]:
     return [
-        *named("wall", (row.screen for row in rows if row.kind == "wall")),
+        *named("wall", (row.screen for row in rows if row.kind == "wall"), "rei"),
         *named("structure", (row.screen for row in rows if row.kind == "solid")),
     ]
 

@@ -197,7 +197,7 @@ def _read_column(
                 "column '{typed}' gives {column} = {value}, and another column gives {other}. "
                 "Keep one of the two columns.",
                 typed=typed,
-                column=column.name,
+                column=column.called,
                 value=_shown(value),
                 other=_shown(values[position]),
             )

@@ -11,7 +11,7 @@ from geopandas import GeoDataFrame, GeoSeries
 from pyproj import CRS
 
 from fluxmap.errors import BadValueError
-from fluxmap.notices import FeatureKind, Place, assumption, warning
+from fluxmap.notices import FeatureKind, Origin, Place, assumption, warning
 from fluxmap.reading import repair
 from fluxmap.reading.columns import Table
 from fluxmap.reading.fires import KINDS, read_fire, safe_scenario_name, with_distinct_groups
@@ -54,7 +54,7 @@ def _unique_names(
     renamed: dict[Table, dict[int, str]] = {}
     for old, new, (table, position) in zip(typed, given, features, strict=True):
         file, layer, *_ = table.raw.place
-        log.origins[kind, new] = Place(file, layer, ids[table][position])
+        log.origins[kind, new] = Origin(Place(file, layer, ids[table][position]), table.typed_as)
         if old and old != new:
             renamed.setdefault(table, {})[position] = new
     for table, new_names in renamed.items():
@@ -146,8 +146,10 @@ def read_fires_and_structures(
         "dwelling": np.array([homes[table][position] for table, position in cold], dtype=bool),
     }
     # A notice may name any of them as a structure, or by its rated facades.
-    for (_, name), place in list(log.origins.items()):
-        log.origins["structure", name] = log.origins["wall", facade_name(name or "")] = place
+    for (_, name), origin in list(log.origins.items()):
+        log.origins["structure", name] = origin
+        rating = {"rei": origin.typed_as.get("wall_rei", "wall_rei")}
+        log.origins["wall", facade_name(name or "")] = Origin(origin.place, rating)
     return with_distinct_groups(list(filter(None, fires)), log), _frame(columns, cold, areas, crs)
 
 

@@ -12,10 +12,10 @@ import shapely
 from pyproj import CRS
 
 from fluxmap.errors import BadValueError, InputError
-from fluxmap.notices import assumption, fault, info
+from fluxmap.notices import Place, assumption, fault, info
 from fluxmap.reading import features, limits
 from fluxmap.reading.boundary import read_boundary
-from fluxmap.reading.columns import Table, column_meaning, read_table
+from fluxmap.reading.columns import Table, read_table
 from fluxmap.reading.crs import layer_crs, parse_crs, projected, working_crs
 from fluxmap.reading.fire_doubts import fire_doubts
 from fluxmap.reading.fires import burning_rows
@@ -24,18 +24,16 @@ from fluxmap.reading.fuels import FuelBook, read_fuel_book
 from fluxmap.reading.layers import FIRE_LAYERS, assign_roles, named_role
 from fluxmap.reading.log import Log
 from fluxmap.reading.repair import is_absent
+from fluxmap.reading.settings import read_settings
 from fluxmap.site import schema
 from fluxmap.site.model import Site
 from fluxmap.site.options import (
-    OPTION_KEYS,
-    OPTION_NAMES,
     Options,
+    blaming_settings,
     option_fault,
-    read_option,
     resolve_options,
 )
 from fluxmap.site.schema import Layer
-from fluxmap.site.values import use_one_of
 from fluxmap.text import joined, naming, quoted, some_names, tr
 
 READING_OPTIONS = ("fuel", "where", "crs")
@@ -74,13 +72,26 @@ def _read(
     raws: Sequence[RawLayer], given: Mapping[str, object], log: Log, unsized_wall: str | None
 ) -> Site:
     of_settings = [raw for raw in raws if named_role(raw) is schema.SETTINGS]
-    settings = _read_settings([read_table(raw, schema.SETTINGS, log) for raw in of_settings], log)
-    settings |= {name: given[name] for name in READING_OPTIONS if name in given}
-    options = resolve_options(settings, {})
+    tables = [read_table(raw, schema.SETTINGS, log) for raw in of_settings]
+    settings, rows = read_settings(tables, log)
+    overrides = {name: given[name] for name in READING_OPTIONS if name in given}
+    rows = {name: row for name, row in rows.items() if name not in overrides}
     others = [raw for raw in raws if raw not in of_settings]
+    with blaming_settings(rows):
+        return _read_layers(others, settings | overrides, rows, log, unsized_wall)
+
+
+def _read_layers(
+    raws: Sequence[RawLayer],
+    settings: Mapping[str, object],
+    setting_rows: Mapping[str, Place],
+    log: Log,
+    unsized_wall: str | None,
+) -> Site:
+    options = resolve_options(settings, {})
     tables = [
         read_table(raw, role, log)
-        for raw, role in assign_roles(others, log, options.fuel, options.where)
+        for raw, role in assign_roles(raws, log, options.fuel, options.where)
     ]
     book = read_fuel_book([table for table in tables if table.role is schema.FUELS], log)
     burning = _burning([table for table in tables if table.role in FIRE_LAYERS], options, book, log)
@@ -125,54 +136,9 @@ def _read(
         sources=(),
         content_hash="",
         origins=log.origins,
+        setting_rows=setting_rows,
     )
     return replace(site, content_hash=_content_hash(site))
-
-
-def _read_settings(tables: Sequence[Table], log: Log) -> dict[str, object]:
-    settings: dict[str, object] = {}
-    for table in tables:
-        named = {
-            each[0].name
-            for typed in table.raw.columns
-            if (each := column_meaning(table.role, typed))
-        }
-        if len(table) and len(named) < 2:
-            log.add(
-                fault(
-                    "settings-columns-missing",
-                    tr("Layer '{layer}' needs the columns 'key' and 'value'.", layer=table.name),
-                    [table.raw.place],
-                )
-            )
-        for position in range(len(table)):
-            typed, text = table.values["key"][position], table.values["value"][position]
-            if typed is None or text is None:
-                continue
-            try:
-                if (name := OPTION_NAMES.lookup(typed)) is None:
-                    fix = OPTION_NAMES.hint(typed) or use_one_of(OPTION_KEYS)
-                    raise BadValueError("setting-unknown", tr("no such option. {fix}", fix=fix))
-                value = read_option(name, text)
-                value = table.folder / value if isinstance(value, Path) else value
-                if settings.setdefault(name, value) != value:
-                    raise BadValueError(
-                        "setting-given-twice",
-                        tr("another row gives it a different value. Keep one."),
-                    )
-            except BadValueError as error:
-                column = "value" if name else "key"
-                log.add(table.refusal(error, position, column, of=tr("key '{key}'", key=typed)))
-    if settings.keys() - {"title"}:
-        names = ", ".join(settings)
-        log.add(
-            info(
-                "settings",
-                tr("The settings table sets: {names}.", names=names),
-                [table.raw.place for table in tables],
-            )
-        )
-    return settings
 
 
 def _burning(

@@ -9,7 +9,7 @@ from geopandas import GeoDataFrame
 from pyproj import CRS
 from shapely import LineString, MultiLineString, MultiPolygon, Polygon
 
-from fluxmap.notices import Notice, Origins
+from fluxmap.notices import Notice, Origins, Place
 from fluxmap.physics.fuels import Fuel
 from fluxmap.physics.methods import Method
 
@@ -89,3 +89,4 @@ class Site:
     sources: tuple[Path, ...]  # empty for a site built from frames
     content_hash: str  # SHA-256 of what was understood, not of the files' bytes
     origins: Origins
+    setting_rows: Mapping[str, Place]  # where each of `settings` was typed

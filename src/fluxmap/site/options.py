@@ -1,18 +1,19 @@
 """The options of a study: their defaults, and reading them as typed."""
 
 import re
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Literal
 
 from fluxmap.errors import BadValueError, InputError
-from fluxmap.notices import Notice, fault
+from fluxmap.notices import Notice, Place, fault
 from fluxmap.regulation.thresholds import DEFAULT_THRESHOLDS, INTENSITIES
 from fluxmap.site.names import Vocabulary
 from fluxmap.site.schema import length
 from fluxmap.site.values import Choice, Quantity, read_flag, read_text
-from fluxmap.text import Language, tr
+from fluxmap.text import Language, joined, tr
 
 Receiver = Literal["max", "vertical", "horizontal"]
 FlameSizing = Literal["common", "as-drawn"]
@@ -150,6 +151,27 @@ def read_options(typed: Mapping[str, object]) -> dict[str, object]:
 def option_fault(name: str, error: BadValueError) -> Notice:
     flag = "--" + name.replace("_", "-")
     return fault(error.code, tr("{where}: {reason}", where=flag, reason=error.text))
+
+
+@contextmanager
+def blaming_settings(rows: Mapping[str, Place]) -> Iterator[None]:
+    """Point a fault that opens with a flag at the row of `settings` which set that option."""
+
+    def blamed(cause: Notice) -> Notice:
+        flag = re.match(r"--([a-z-]+)", cause.text.en)
+        if not flag or (row := rows.get(flag[1].replace("-", "_"))) is None:
+            return cause
+        source = tr(
+            "That option is set by layer '{layer}', feature {id}.",
+            layer=row.layer or "",
+            id=str(row.feature),
+        )
+        return replace(cause, text=joined([cause.text, source]), places=(row, *cause.places))
+
+    try:
+        yield
+    except InputError as error:
+        raise InputError(*map(blamed, error.causes), warnings=error.warnings) from None
 
 
 def resolve_options(settings: Mapping[str, object], given: Mapping[str, object]) -> Options:

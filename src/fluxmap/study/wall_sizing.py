@@ -90,9 +90,9 @@ class _Trial:
         verdict = judge(boundary, {keep: zones[keep]}, scenario.unit, impacts)
         for part in verdict.zones.values():
             return Escape(name, *boundary.farthest_point(part))
-        reached = [
-            *((p.flux, names[t], p.height, p.x, p.y) for t, p in verdict.targets.items()),
-            *((h.flux, h.target, h.height, *h.geometry.coords[0]) for h in verdict.structures),
+        reached = [(p.flux, names[t], p.height, p.x, p.y) for t, p in verdict.targets.items()]
+        reached += [
+            (h.flux, h.target, h.height, h.geometry.x, h.geometry.y) for h in verdict.structures
         ]
         flux, target, height, x, y = max(reached, default=(0.0, "", 0.0, 0.0, 0.0))
         distance = boundary.land.distance(shapely.Point(x, y))
@@ -249,7 +249,7 @@ def _greatest_useful_height(
     if math.isnan(foot):
         where = tr("under the wall '{name}'", name=wall.name)
         centre = wall.line.centroid
-        raise ground.missing(centre.x, centre.y, where, [site.origins["wall", wall.name]])
+        raise ground.missing(centre.x, centre.y, where, [site.origins["wall", wall.name].place])
     top = max(f.shape.top for each in scenarios.chosen if each.field for f in each.field.flames)
     heights = [*site.targets["height"], *site.structures["height"], receiver_height]
     receivers = np.nanmax([*heights, *(fire.height or 0.0 for fire in site.fires)])

@@ -6,6 +6,7 @@ import sqlite3
 import tempfile
 import warnings
 import zipfile
+import zlib
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing
 from dataclasses import dataclass, replace
@@ -77,7 +78,7 @@ def open_layers(path: Path, stack: ExitStack) -> list[RawLayer]:
         )
     try:
         return list(_layers(path, path, stack))
-    except (*_READ_ERRORS, zipfile.BadZipFile, RuntimeError) as error:
+    except (*_READ_ERRORS, zipfile.BadZipFile, zlib.error, EOFError, RuntimeError) as error:
         if isinstance(error, InputError):
             raise
         text = tr("{file} cannot be read ({reason}).", file=str(path), reason=reason_of(error))
@@ -99,18 +100,8 @@ def _layers(path: Path, given: Path, stack: ExitStack) -> Iterator[RawLayer]:
             yield from _layers(member, given, stack)
         return
     stem = path.stem
-    if suffix == ".shp" and not {".dbf", ".DBF"} & {
-        p.suffix for p in path.parent.iterdir() if p.stem == stem
-    }:
-        raise refused_file(
-            "dbf-missing",
-            given,
-            tr(
-                "{file}: {stem}.dbf, which holds the attributes, is missing. Put it back.",
-                file=str(given),
-                stem=stem,
-            ),
-        )
+    if suffix == ".shp":
+        _require_companions(path, given)
     if suffix in (".geojson", ".json"):
         path = write_checked_copy(path, given, _scratch_folder(stack))
     if vsi_path(str(path)) != str(path):
@@ -126,6 +117,17 @@ def _layers(path: Path, given: Path, stack: ExitStack) -> Iterator[RawLayer]:
     else:
         for name in names:
             yield _layer(path, given, name, (stem,) if len(names) == 1 else ())
+
+
+def _require_companions(shapefile: Path, given: Path) -> None:
+    stem = shapefile.stem
+    found = {part.suffix.lower() for part in shapefile.parent.iterdir() if part.stem == stem}
+    if ".dbf" not in found:
+        text = tr("{file}: {stem}.dbf, which holds the attributes, is missing. Put it back.")
+        raise refused_file("dbf-missing", given, text.format(file=str(given), stem=stem))
+    if ".shx" not in found:
+        text = tr("{file}: {stem}.shx, its index, is missing. Put it back.")
+        raise refused_file("shx-missing", given, text.format(file=str(given), stem=stem))
 
 
 def _unzipped(path: Path, stack: ExitStack) -> list[Path]:

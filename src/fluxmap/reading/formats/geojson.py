@@ -66,6 +66,8 @@ def _standard_feature(feature: Any, given: Path, number: int) -> dict[str, Any]:
         # As text, or `true` would be read as 1 in a column of numbers.
         properties = {k: str(v) if isinstance(v, bool) else v for k, v in properties.items()}
     except (AttributeError, LookupError, ShapelyError, TypeError, ValueError):
+        if isinstance(feature, dict) and isinstance(feature.get("id"), int):
+            number = feature["id"]  # as GDAL numbers it
         text = tr(
             "{file}, feature {id} has a malformed geometry or properties. Export the file again "
             "from QGIS.",

@@ -1,0 +1,61 @@
+"""Read the options that a site holds in its `settings` table."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from fluxmap.errors import BadValueError
+from fluxmap.notices import Place, fault, info
+from fluxmap.reading.columns import Table, column_meaning
+from fluxmap.reading.log import Log
+from fluxmap.site.options import OPTION_KEYS, OPTION_NAMES, read_option
+from fluxmap.site.values import use_one_of
+from fluxmap.text import tr
+
+
+def read_settings(tables: Sequence[Table], log: Log) -> tuple[dict[str, object], dict[str, Place]]:
+    """Return the options that are set, and the row of each."""
+    settings: dict[str, object] = {}
+    rows: dict[str, Place] = {}
+    for table in tables:
+        named = {
+            each[0].name
+            for typed in table.raw.columns
+            if (each := column_meaning(table.role, typed))
+        }
+        if len(table) and len(named) < 2:
+            log.add(
+                fault(
+                    "settings-columns-missing",
+                    tr("Layer '{layer}' needs the columns 'key' and 'value'.", layer=table.name),
+                    [table.raw.place],
+                )
+            )
+        for position in range(len(table)):
+            typed, text = table.values["key"][position], table.values["value"][position]
+            if typed is None or text is None:
+                continue
+            try:
+                if (name := OPTION_NAMES.lookup(typed)) is None:
+                    fix = OPTION_NAMES.hint(typed) or use_one_of(OPTION_KEYS)
+                    raise BadValueError("setting-unknown", tr("no such option. {fix}", fix=fix))
+                rows.setdefault(name, table.place(position, "value"))
+                value = read_option(name, text)
+                value = table.folder / value if isinstance(value, Path) else value
+                if settings.setdefault(name, value) != value:
+                    raise BadValueError(
+                        "setting-given-twice",
+                        tr("another row gives it a different value. Keep one."),
+                    )
+            except BadValueError as error:
+                column = "value" if name else "key"
+                log.add(table.refusal(error, position, column, of=tr("key '{key}'", key=typed)))
+    if settings.keys() - {"title"}:
+        names = ", ".join(settings)
+        log.add(
+            info(
+                "settings",
+                tr("The settings table sets: {names}.", names=names),
+                [table.raw.place for table in tables],
+            )
+        )
+    return settings, rows
