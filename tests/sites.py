@@ -184,3 +184,10 @@ def star(random, centre, radius, corners=9):
     return shapely.Polygon(
         centre + radii[:, None] * np.column_stack([np.cos(angles), np.sin(angles)])
     )
+
+
+def notice(holder, code):
+    """The English of a site's or a result's notices with that code, or an empty string."""
+    if isinstance(holder, fluxmap.Results):
+        return " ".join(each["text"] for each in holder.notices() if each["code"] == code)
+    return " ".join(each.text.en for each in holder.notices if each.code == code)

@@ -19,7 +19,8 @@ MAKERS = {
     "info",
     "BadValueError",
     "refused_file",
-    "_unusable",
+    "unusable",
+    "_bad_row",
 }
 
 
@@ -160,6 +161,7 @@ def test_broken_files_are_explained_in_french(cli, tmp_path):
     whole = (tmp_path / "site.zip").read_bytes()
     (tmp_path / "site.zip").write_bytes(whole[:39] + b"\xff" * 4 + whole[43:])
     features = [{"id": 50, "geometry": None}, {"id": 70, "geometry": {"type": "Polygon"}}]
+    features[1]["properties"] = {"fuel": "wood"}
     (tmp_path / "b.geojson").write_text(json.dumps({"features": features}))
     for name, words in [
         ("buildings.shp", "son index"),

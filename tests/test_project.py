@@ -7,8 +7,8 @@ import shlex
 import shutil
 
 import pytest
-from shapely import LineString
-from sites import ROOT, SHED, frame, row
+from drawings import Plan
+from sites import ROOT
 
 import fluxmap
 from fluxmap.api.functions import StudyOptions
@@ -58,10 +58,13 @@ def test_the_commands_shown_in_the_docs_run(cli, tmp_path, monkeypatch):
         ROOT / "sample_sites", tmp_path / "sample_sites", ignore=shutil.ignore_patterns("*_flux")
     )
     monkeypatch.chdir(tmp_path)
-    frame([row("", LineString(SHED.exterior), Layer="STOCK")]).drop(columns="name").to_file(
-        "plan.dxf"
-    )
-    text = "\n".join(map(doc, ("guide-fr.md", "input.md", "output.md")))
+    plan = Plan(tmp_path)
+    plan.outline(0, 0, 36, 30)
+    plan.text("Cellule 1", 5, 5)
+    plan.save()
+    sheet = re.search(r"```text\n(.*?)```", doc("sources.md"), re.DOTALL)[1]
+    (tmp_path / "stock.csv").write_text(sheet, encoding="cp1252")
+    text = "\n".join(map(doc, ("guide-fr.md", "input.md", "sources.md", "output.md")))
     commands = re.findall(r"^    fluxmap (.*)$", text, re.MULTILINE)
     assert len(commands) > 6
     for command in commands:

@@ -1,4 +1,5 @@
 import json
+import shutil
 import sqlite3
 import struct
 import zipfile
@@ -8,8 +9,8 @@ import numpy as np
 import pyogrio
 import pytest
 from pytest import approx
-from shapely import LineString, Point, box
-from sites import SHED, X0, Y0, frame, local, only, row, shed, shed_flux, wall, write_site
+from shapely import Point, box
+from sites import SHED, X0, Y0, frame, local, notice, only, row, shed, shed_flux, wall, write_site
 
 import fluxmap
 from fluxmap.reading import limits
@@ -150,7 +151,7 @@ def test_bd_topo_as_it_comes(tmp_path):
     results = fluxmap.compute(
         fluxmap.read_site(path, fuel="paille", where="ID = 'BATIMENT1'"), screen_buildings=True
     )
-    house = only(results.table("siting"))
+    house = only(results.table("siting"), category="dwelling")
     assert (house["scenario"], house["target"], house["verdict"]) == (
         "BATIMENT1",
         "BATIMENT2",
@@ -179,7 +180,9 @@ def test_a_file_from_a_newer_fluxmap_is_refused(tmp_path):
         fluxmap.read_site(path)
 
 
-@pytest.mark.parametrize("name", ["a.gpkg", "a.zip", "a.geojson", "a.shp", "a.dxf", "a.txt"])
+@pytest.mark.parametrize(
+    "name", ["a.gpkg", "a.zip", "a.geojson", "a.shp", "a.dxf", "a.txt", "a.xlsx", "a.json.gz"]
+)
 @pytest.mark.parametrize("content", [b"", b"not a map \xff"])
 def test_files_that_are_not_what_they_say(tmp_path, name, content):
     (tmp_path / name).write_bytes(content)
@@ -215,22 +218,6 @@ def test_no_geojson_feature_is_dropped_or_misread(tmp_path):
         read()
 
 
-def test_a_drawing_as_draughtsmen_make_them(tmp_path):
-    corners = list(box(50, 0, 70, 10).exterior.coords)
-    entities = [
-        {"Layer": "ZONE_PALETTES", "geometry": LineString(corners[i : i + 2])} for i in range(4)
-    ]
-    entities += [{"Layer": name, "geometry": SHED.exterior} for name in ("BATI", "CABLES", "MURS")]
-    frame(entities).to_file(tmp_path / "plan.dxf")
-    plan = fluxmap.read_site(
-        tmp_path / "plan.dxf", fuel="bois", crs="2154", where="Layer = 'ZONE_PALETTES'"
-    )
-    assert ([fire.footprint.area for fire in plan.fires], len(plan.structures)) == (
-        approx([200]),
-        1,
-    )
-
-
 def test_a_solid_fuel_option_leaves_the_bunds_liquid(tmp_path):
     path = write_site(
         tmp_path / "site.gpkg", buildings=[row("a", SHED)], bunds=[row("b", box(50, 0, 60, 9))]
@@ -239,3 +226,46 @@ def test_a_solid_fuel_option_leaves_the_bunds_liquid(tmp_path):
         "wood",
         "hydrocarbon",
     ]
+
+
+FORMATS = {
+    "tab": "MapInfo File",
+    "mif": "MapInfo File",
+    "kml": "LIBKML",
+    "kmz": "LIBKML",
+    "gml": "GML",
+    "fgb": "FlatGeobuf",
+}
+
+
+@pytest.mark.parametrize("suffix", FORMATS)
+@pytest.mark.parametrize("holder", ["zip", "folder", "none"])
+def test_every_known_format_is_read_in_a_zip_or_a_folder(tmp_path, suffix, holder):
+    folder = tmp_path / "site"
+    (folder / "plans").mkdir(parents=True)
+    paths = [folder / "batiments.shp", folder / "plans" / f"retentions.{suffix}"]
+    frame([shed()]).to_file(paths[0])
+    bund = frame([{"nom": "R1", "produit": "éthanol", "geometry": box(80, 0, 120, 20)}])
+    encoding = {"encoding": "cp1252"} if "MapInfo" in FORMATS[suffix] else {}
+    bund.to_file(paths[1], driver=FORMATS[suffix], **encoding)
+    (folder / "notice.pdf").write_text("%PDF")
+    (folder / "metadata.json").write_text("[1, 2]")
+    if holder != "none":
+        paths = [folder if holder == "folder" else shutil.make_archive(folder, "zip", folder)]
+    plan = fluxmap.read_site(*paths)
+    assert {f.name: (f.fuel.name.en, f.footprint.area) for f in plan.fires} == {
+        "shed": ("straw", approx(1080)),
+        "R1": ("ethanol", approx(800, rel=2e-3)),  # MapInfo rounds to its grid
+    }
+    if holder != "none":
+        assert "notice.pdf" in notice(plan, "members-not-layers")
+        assert "metadata.json" in notice(plan, "member-unreadable")
+
+
+@pytest.mark.parametrize(
+    ("name", "fix"), [("BDTOPO.7z", "7-Zip"), ("BDTOPO.7z.001", "7-Zip"), ("stock.xls", "xlsx")]
+)
+def test_closed_formats_say_what_to_do(tmp_path, name, fix):
+    (tmp_path / name).write_bytes(b"closed")
+    with pytest.raises(fluxmap.InputError, match=fix):
+        fluxmap.read_site(tmp_path / name)

@@ -36,16 +36,20 @@ class StudyOptions(TypedDict, total=False):
     flame_cap: float | None
     flame_sizing: str | None
     screen_buildings: bool | None
-    dem: AnyPath | None
+    dem: AnyPath | Iterable[AnyPath] | None
     spread: bool | None
     spread_speed: float | None
 
 
 def read_site(
-    *paths: AnyPath, fuel: str | None = None, where: str | None = None, crs: str | None = None
+    *paths: AnyPath,
+    fuel: str | None = None,
+    where: str | None = None,
+    crs: str | None = None,
+    drawing_unit: str | None = None,
 ) -> Site:
     """Read a site from one or more files. Raise InputError with all their faults."""
-    given = read_options({"fuel": fuel, "where": where, "crs": crs})
+    given = read_options({"fuel": fuel, "where": where, "crs": crs, "drawing_unit": drawing_unit})
     return read_files([Path(path) for path in paths], given, Log())
 
 

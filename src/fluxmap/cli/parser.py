@@ -101,7 +101,8 @@ def build_commands(terminal: Terminal) -> dict[str | None, click.Command]:
     site = (
         value("--fuel", _NAME, tr("Fuel of the polygons that name none.")),
         value("--where", tr("FILTER"), tr("Give --fuel only to these, e.g. \"ID = 'B12'\".")),
-        value("--crs", _CRS, tr("CRS of the layers that state none, e.g. EPSG:2154.")),
+        value("--crs", _CRS, tr("CRS of the layers and tiles that state none, e.g. EPSG:2154.")),
+        value("--drawing-unit", "m|cm|mm", tr("Unit of a DXF drawing."), tr("its own")),
         value(
             "--scenario", _NAME, tr("Compute only this scenario. Can be repeated."), multiple=True
         ),
@@ -133,7 +134,12 @@ def build_commands(terminal: Terminal) -> dict[str | None, click.Command]:
         switch(
             "screen-buildings", tr("Credit every sound building that does not burn as a screen.")
         ),
-        value("--dem", "RASTER", tr("Terrain model, in any CRS.")),
+        value(
+            "--dem",
+            "RASTER",
+            tr("Terrain model, in any CRS: a tile, or a folder of them. Can be repeated."),
+            multiple=True,
+        ),
         switch("spread", tr("Add a scenario per cell, in which the fire spreads.")),
         value("--spread-speed", "M/MIN", tr("Speed of the fire through a cell."), tr("at once")),
     )

@@ -194,3 +194,12 @@ def _fires_checked(scope: Scope) -> Text:
     if scope.has_every_single:
         return tr("each fire taken alone")
     return tr("only {names} having been checked", names=some_names(scope.singles))
+
+
+def unknown_use_conclusions(names: Sequence[str]) -> Iterator[Text]:
+    if names:
+        yield naming(
+            "This building of unknown use is reached, and is not counted as a target: {names}.",
+            "These buildings of unknown use are reached, and are not counted as targets: {names}.",
+            names,
+        )

@@ -12,6 +12,7 @@ from fluxmap.exposure.off_site import Verdict
 from fluxmap.exposure.peaks import evenly_spread
 from fluxmap.exposure.readings import Reading, Readings
 from fluxmap.exposure.targets import Targets
+from fluxmap.exposure.unknown_use import UnknownUses
 from fluxmap.geometry import contains_xy, merged, share_inside
 from fluxmap.notices import Notice, named, warning
 from fluxmap.records import Column, ScenarioName, Table
@@ -87,11 +88,11 @@ def uncounted_warnings(judgements: Sequence[Judgement]) -> Iterator[Notice]:
 
 
 def assess_gravity(
-    targets: Targets, boundary: Boundary, verdict: Verdict, readings: Readings
+    targets: Targets, boundary: Boundary, verdict: Verdict, readings: Readings, unknown: UnknownUses
 ) -> Gravity:
     if np.isnan(targets.persons).all():
         return Gravity()
-    counts, uncounted = [], set()
+    counts, uncounted = [], set(unknown.public_in([verdict.zone(SEI)]))
     for rank, level in enumerate(INTENSITIES, start=1):
         zone, count = verdict.zone(level), 0.0
         reached = {target for target, peak in verdict.targets.items() if peak.rank >= rank}

@@ -11,6 +11,7 @@ from fluxmap.exposure.domino import Hits, Structures, worst_hits
 from fluxmap.exposure.peaks import OUTSIDE, find_peaks, probe_on, within_reach
 from fluxmap.exposure.readings import Readings, envelope_readings, read_field, read_fireballs
 from fluxmap.exposure.targets import Targets
+from fluxmap.exposure.unknown_use import UnknownUses
 from fluxmap.notices import Notice
 from fluxmap.regulation.thresholds import DOMINO_FLUX
 from fluxmap.scenarios.field import Field
@@ -34,6 +35,7 @@ class Surroundings:
     ) -> None:
         self.boundary = Boundary(site.boundary) if site.boundary else None
         self.targets = Targets(site, screens, self.boundary, receiver_height)
+        self.unknown_uses = UnknownUses(site.of_unknown_use, receiver_height)
         self._structures = Structures(flames, site.structures, self.boundary, receiver_height)
         self.notices: tuple[Notice, ...] = (
             *boundary_notices(site.boundary, site.fires),

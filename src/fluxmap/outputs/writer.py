@@ -34,7 +34,7 @@ class Written(NamedTuple):
 
 
 def check_destination(site: Site, folder: Path, options: Options) -> None:
-    check_folder(folder, [*site.sources, *filter(None, [options.dem])])
+    check_folder(folder, [*site.sources, *options.dem])
     if options.write_back:
         write_back_target(site.sources)
 

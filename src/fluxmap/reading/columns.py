@@ -1,143 +1,68 @@
 """Match a layer's columns with the schema, and read their values."""
 
-import re
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field, replace
-from functools import cache
-from pathlib import Path
-from typing import Any, SupportsIndex
+from collections.abc import Iterator
 
 import pandas as pd
 
 from fluxmap.errors import BadValueError
-from fluxmap.notices import Notice, Place, assumption, fault, warning
-from fluxmap.reading.formats import bdtopo
-from fluxmap.reading.formats.files import RawLayer
+from fluxmap.notices import Notice, assumption, fault, warning
+from fluxmap.reading.formats.raw import RawLayer
 from fluxmap.reading.log import LayerReading, Log
+from fluxmap.reading.public import bdtopo
+from fluxmap.reading.stray_columns import report_stray_columns
+from fluxmap.reading.table import Table
 from fluxmap.site import schema
-from fluxmap.site.names import key, repaired
-from fluxmap.site.schema import FUEL_NAMES, Column, Layer
+from fluxmap.site.schema import LAYER_NAMES, Column, Layer
 from fluxmap.site.values import Quantity, is_blank, read_text
-from fluxmap.text import Text, Value, joined, naming, quoted, some_names, suggestion, tr, trn
+from fluxmap.text import tr, trn
 
-# Ordinary columns that happen to be one slip away from a known name.
-_INNOCENT = {key(name) for name in ("auteur", "weight", "right", "full", "date", "route", "prob")}
 _MOST_FAULTS = 20  # per column
 
 
-@dataclass(frozen=True, eq=False)
-class Table:
-    """A layer's features, with the schema's columns. A value that was not given is None."""
-
-    raw: RawLayer
-    role: Layer
-    source: pd.DataFrame  # as it is in the file
-    values: dict[str, list[Any]]
-    faulty: set[int]  # the features with a value that could not be read
-    typed_as: dict[str, str] = field(default_factory=dict)  # each column's name in the file
-
-    @property
-    def name(self) -> str:
-        return self.raw.name
-
-    @property
-    def folder(self) -> Path:
-        return self.raw.path.parent if self.raw.path else Path()
-
-    def __len__(self) -> int:
-        return len(self.source)
-
-    def row(self, position: int) -> dict[str, Any]:
-        return {name: values[position] for name, values in self.values.items()}
-
-    def label(self, position: SupportsIndex) -> str:
-        """Name a feature briefly, as QGIS shows it."""
-        names = self.values.get("name")
-        return str((names and names[position]) or f"#{self.source.index[position]}")
-
-    def place(self, position: SupportsIndex, column: str | None = None) -> Place:
-        """Locate a feature, and one of its columns by either of its names."""
-        names = self.values.get("name")
-        return self.raw.place._replace(
-            feature=int(self.source.index[position]),
-            column=self.typed_as.get(column or "", column),
-            name=names[position] if names else None,
-        )
-
-    def where(self, position: SupportsIndex) -> Text:
-        place = self.place(position)
-        text = tr("Layer '{layer}', feature {id}", layer=self.name, id=str(place.feature))
-        return joined([text, quoted(place.name) if place.name else None])
-
-    def fault(
-        self,
-        code: str,
-        position: SupportsIndex,
-        text: Text,
-        column: str | None = None,
-        **values: Value,
-    ) -> Notice:
-        """Return a fault of one feature. `text` starts with `{where}`."""
-        return fault(
-            code, text.format(where=self.where(position), **values), [self.place(position, column)]
-        )
-
-    def refusal(
-        self,
-        error: BadValueError,
-        position: SupportsIndex,
-        column: str | None = None,
-        *,
-        of: Text | None = None,
-    ) -> Notice:
-        """Return the fault of a value. `of` says which, after the feature."""
-        where = joined([self.where(position), of], ", ")
-        text = tr("{where}: {reason}", where=where, reason=error.text)
-        return fault(error.code, text, [self.place(position, column)])
-
-    def about(
-        self,
-        what: Notice,
-        positions: Iterable[SupportsIndex],
-        column: str | None = None,
-        *,
-        labels: Sequence[str] = (),
-    ) -> list[Notice]:
-        """Report one thing that happened to some features, if it happened at all."""
-        positions = list(positions)
-        text = tr("Layer '{layer}': {what}: {names}.")
-        names = some_names(labels or [self.label(position) for position in positions])
-        places = tuple(self.place(position, column) for position in positions)
-        text = text.format(layer=self.name, what=what.text, names=names)
-        return [replace(what, text=text, places=places)] if positions else []
-
-
-@cache
-def column_meaning(role: Layer, typed: str) -> tuple[Column, str] | None:
-    """Return the column that a name stands for, and the unit in it: "duree (h)" is in hours."""
-    if column := role.vocabulary.lookup(typed):
-        return column, ""
-    for gap in re.finditer(r"[\s_(\[]+", typed):
-        column, unit = role.vocabulary.lookup(typed[: gap.start()]), typed[gap.end() :].strip(")] ")
-        if column and isinstance(column.read, Quantity) and unit and column.read.size_of(unit):
-            return column, unit
-    return None
-
-
 def read_table(raw: RawLayer, role: Layer, log: Log) -> Table:
-    source = raw.load()
-    geometry = getattr(source, "active_geometry_name", None)
-    source = source.rename(columns=lambda column: repaired(str(column)))
-    if geometry not in (None, "geometry"):
-        source = source.rename_geometry("geometry")
-    typed = tuple(column for column in source.columns if column != "geometry")
+    source = raw.source.frame
     table = Table(
         raw, role, source, {each.name: [None] * len(source) for each in role.columns}, set()
     )
+    log.add(*raw.source.remarks)
+    understood: dict[str, str | None] = {}
+    if role is schema.TARGETS and (theme := public_theme(raw)):
+        table.values["name"] = bdtopo.target_names(theme, source)
+        table.values["category"] = bdtopo.target_categories(theme, source)
+        log.add(*_head_counts_unused(table))
+    else:
+        understood = _read_columns(table, log)
+    log.layers.append(
+        LayerReading(str(raw.path or ""), raw.name, role.name, len(source), understood)
+    )
+    return table
+
+
+def public_theme(raw: RawLayer) -> bdtopo.Theme | None:
+    """Return the theme of a layer of BD TOPO, unless the user has made it theirs by its name."""
+    is_own = (
+        LAYER_NAMES.lookup(n) or schema.TARGETS in LAYER_NAMES.contained(n) for n in raw.names
+    )
+    return None if any(is_own) else bdtopo.theme_of(raw)
+
+
+def name_columns(raw: RawLayer) -> list[str]:
+    """Return the columns that can name a feature, the best first."""
+    identifier, commune = bdtopo.name_columns(raw.columns)
+    named = [c for c in raw.columns if c != commune and schema.BOUNDARY.meaning(c)]
+    return [*named, *filter(None, [identifier])]
+
+
+def _read_columns(table: Table, log: Log) -> dict[str, str | None]:
+    """Fill the table's values, and return what each column was read as."""
+    raw, role, source = table.raw, table.role, table.source
+    typed = tuple(column for column in raw.columns if column not in raw.tags)
     is_bdtopo = bdtopo.is_bdtopo(typed)
     identifier, commune = bdtopo.name_columns(typed)
-    meanings = {column: column_meaning(role, column) for column in typed if column != commune}
-    if identifier and role.geometry_type and "name" in table.values:
+    meanings = {column: role.meaning(column) for column in typed if column != commune}
+    for column in (column for column in typed if column not in source):
+        log.add(_unreadable(table, column, is_needed=bool(meanings.pop(column, None))))
+    if identifier in meanings and role.geometry_type and "name" in table.values:
         is_text = not pd.api.types.is_numeric_dtype(source[identifier])
         meanings |= {identifier: (schema.NAME, "")} if is_text else {}
     # Names first, for the messages; among them, identifiers last.
@@ -147,12 +72,30 @@ def read_table(raw: RawLayer, role: Layer, log: Log) -> Table:
         if meaning := meanings[column]:
             _read_column(table, column, *meaning, log, forgiving=is_bdtopo)
     unknown = [column for column, meaning in meanings.items() if meaning is None]
-    _report_unknown(table, unknown, {meaning[0] for meaning in meanings.values() if meaning}, log)
-    understood = {column: _read_as(meanings.get(column)) for column in typed}
-    log.layers.append(
-        LayerReading(str(raw.path or ""), raw.name, role.name, len(source), understood)
+    found = {meaning[0] for meaning in meanings.values() if meaning}
+    report_stray_columns(table, unknown, found, log)
+    return {column: _read_as(meanings.get(column)) for column in typed}
+
+
+def _head_counts_unused(table: Table) -> Iterator[Notice]:
+    for typed in table.raw.columns:
+        if schema.TARGETS.vocabulary.lookup(typed) is schema.PERSONS:
+            text = tr(
+                "{where} is not used in a layer of BD TOPO. Copy those features to 'targets'.",
+                where=table.column_label(typed),
+            )
+            yield warning("bdtopo-persons-unused", text, [table.raw.place._replace(column=typed)])
+
+
+def _unreadable(table: Table, typed: str, *, is_needed: bool) -> Notice:
+    where, places = table.column_label(typed), [table.raw.place._replace(column=typed)]
+    if is_needed:
+        text = tr("{where} holds a value that cannot be read. Correct it in QGIS.")
+        return fault("column-unreadable", text.format(where=where), places)
+    text = tr(
+        "{where} holds a value that cannot be read, such as an impossible date. It is not used."
     )
-    return table
+    return warning("unused-column-unreadable", text.format(where=where), places)
 
 
 def _read_as(meaning: tuple[Column, str] | None) -> str | None:
@@ -208,7 +151,7 @@ def _read_column(
             "{where}: {count} more such fault.",
             "{where}: {count} more such faults.",
             len(faults) - _MOST_FAULTS,
-            where=_column_of(table, typed),
+            where=table.column_label(typed),
         )
         log.add(fault("more-faults", text, [each.places[0] for each in faults[_MOST_FAULTS:]]))
     unknown = warning("height-implausible", tr("implausible height, taken as unknown"))
@@ -222,10 +165,6 @@ def _shown(value: object) -> str | float:
     return value if isinstance(value, float) else str(value)
 
 
-def _column_of(table: Table, typed: str) -> Text:
-    return tr("Layer '{layer}', column '{column}'", layer=table.name, column=typed)
-
-
 def _read_cell(cell: object, column: Column, unit: str) -> object:
     if column.name in ("name", "value"):
         return read_text(cell) or None
@@ -235,64 +174,3 @@ def _read_cell(cell: object, column: Column, unit: str) -> object:
         return column.read(cell, unit) if isinstance(column.read, Quantity) else column.read(cell)
     except BadValueError as error:
         return error
-
-
-def _names_fuels(cells: pd.Series) -> bool:
-    return any(
-        FUEL_NAMES.lookup(cell) for cell in cells.dropna().head(200) if isinstance(cell, str)
-    )
-
-
-def _report_unknown(table: Table, unknown: list[str], found: set[Column], log: Log) -> None:
-    """Stop at a column that looks mistyped, and warn of one that looks meant for fluxmap."""
-    vocabulary = table.role.vocabulary
-    doubtful = []
-    for typed in unknown:
-        if key(typed) in _INNOCENT or all(map(is_blank, table.source[typed].dropna())):
-            continue
-        where, places = _column_of(table, typed), [table.raw.place._replace(column=typed)]
-        close = vocabulary.near_miss(typed)
-        elsewhere = {each[0] for role in schema.LAYERS if (each := column_meaning(role, typed))}
-        inside = set(vocabulary.contained(typed)) - {schema.NAME}
-        if len(cut := vocabulary.meanings(typed)) > 1:
-            names = joined((quoted(column.name) for column in cut), tr(" or "))
-            text = tr(
-                "{where} was cut short, and may be {names}. Rename it.", where=where, names=names
-            )
-            log.add(fault("column-cut-short", text, places))
-        elif schema.RUPTURE_PRESSURE in elsewhere:
-            text = tr("{where}: only a tank has one. Move those features to 'tanks'.", where=where)
-            log.add(fault("rupture-pressure-not-on-tank", text, places))
-        elif close and not elsewhere and vocabulary.lookup(close) not in found:
-            text = tr(
-                "{where} is not known. {hint} Rename or remove it.",
-                where=where,
-                hint=suggestion(close),
-            )
-            log.add(fault("column-mistyped", text, places))
-        elif schema.REI in inside - found:
-            # Passed over, it would make a wall stand for ever.
-            text = tr("{where} is not known. If it is the rating, rename it 'rei'.", where=where)
-            log.add(fault("rating-column-unknown", text, places))
-        elif schema.FUEL in set(table.role.columns) - found and _names_fuels(table.source[typed]):
-            text = tr(
-                "Layer '{layer}': column '{column}' holds fuels but is not used, so they do not "
-                "burn. If they should, rename it 'fuel'.",
-                layer=table.name,
-                column=typed,
-            )
-            log.add(warning("fuel-column-unused", text, places))
-        elif close or inside or elsewhere & {*schema.BUILDINGS.columns[1:], schema.DIAMETER}:
-            doubtful.append(typed)
-    unrated = table.role is schema.WALLS and None in table.values["rei"]
-    if doubtful := [typed for typed in unknown if typed in doubtful or (unrated and typed != "id")]:
-        text = naming(
-            "Layer '{layer}': this column is not used: {names}.",
-            "Layer '{layer}': these columns are not used: {names}.",
-            doubtful,
-            12,
-            layer=table.name,
-        )
-        log.add(
-            warning("columns-unused", text, [table.raw.place._replace(column=c) for c in doubtful])
-        )

@@ -1,18 +1,25 @@
 """Bring every layer into one coordinate system whose metres are true metres."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import shapely
+from numpy.typing import ArrayLike
 from pyproj import CRS, Geod, Transformer
 from pyproj.exceptions import CRSError, ProjError
 
+from fluxmap.datums import datum_doubts
 from fluxmap.errors import InputError
-from fluxmap.notices import Place, assumption, fault, warning
-from fluxmap.reading.columns import Table
+from fluxmap.notices import Notice, Place, assumption, fault, in_file, warning
+from fluxmap.reading import limits
+from fluxmap.reading.columns import public_theme
 from fluxmap.reading.log import Log
-from fluxmap.text import joined, tr
+from fluxmap.reading.public import bdtopo
+from fluxmap.reading.repair import is_absent
+from fluxmap.reading.table import Table
+from fluxmap.site.options import Options
+from fluxmap.text import joined, quoted, tr
 
 _SCALE_TOLERANCE = 0.005
 _AREA_MARGIN = 8.0  # degrees around a CRS's area of use
@@ -54,13 +61,25 @@ def _is_defined(crs: CRS) -> bool:
     return (crs.is_projected or crs.is_geographic) and not is_placeholder
 
 
-def layer_crs(table: Table, fallback: CRS | None, log: Log) -> CRS | None:
+def stated_crs(crs: CRS | None, bounds: Sequence[float]) -> CRS | None:
+    """Return the CRS that a file states, unless it is a placeholder or cannot be true."""
+    is_sound = crs is not None and _is_defined(crs)
+    return (
+        crs if crs and is_sound and (_could_be_degrees(bounds) or not crs.is_geographic) else None
+    )
+
+
+def _could_be_degrees(bounds: Sequence[float]) -> bool:
+    return bool((np.abs(bounds) <= (360, 100, 360, 100)).all())
+
+
+def layer_crs(table: Table, fallback: CRS | None, log: Log, *, warns_if_unused: bool) -> CRS | None:
     """Return the layer's CRS, or log a fault. `fallback` serves where the file states none."""
-    bounds = np.abs(table.source.total_bounds)
-    could_be_degrees = bounds[::2].max() <= 360 and bounds[1::2].max() <= 100
+    bounds = table.source.total_bounds
+    could_be_degrees = _could_be_degrees(bounds)
     crs, layer, places = table.source.crs, table.name, [table.raw.place]
-    if crs is not None and _is_defined(crs) and (could_be_degrees or not crs.is_geographic):
-        if fallback and not fallback.equals(crs, ignore_axis_order=True):
+    if stated_crs(crs, bounds):
+        if warns_if_unused and fallback and not fallback.equals(crs, ignore_axis_order=True):
             text = tr(
                 "Layer '{layer}' states its own CRS, {crs}, so --crs does not apply to it.",
                 layer=layer,
@@ -82,11 +101,11 @@ def layer_crs(table: Table, fallback: CRS | None, log: Log) -> CRS | None:
             text = tr("Layer '{layer}' has no CRS.", layer=layer)
             log.add(fault("crs-missing", joined([text, fix]), places))
         return None
-    text = tr(
-        "Layer '{layer}' states no usable CRS: it is read in {crs}, units included.",
-        layer=layer,
-        crs=fallback.name,
-    )
+    text = tr("Layer '{layer}' states no usable CRS: it is read in {crs}, units included.")
+    if table.raw.kind == "drawing":
+        layer, places = table.raw.path.name if table.raw.path else layer, in_file(table.raw.path)
+        text = tr("{layer} is read in {crs}.")
+    text = text.format(layer=layer, crs=fallback.name)
     log.add(assumption("crs-from-option", text, places))
     return fallback.to_2d()
 
@@ -133,19 +152,46 @@ def working_crs(crs: CRS, geometries: Sequence[shapely.Geometry], place: Place, 
     return local
 
 
-def _is_in_area(crs: CRS, longitude: float, latitude: float) -> bool:
-    if not math.isfinite(longitude + latitude) or abs(latitude) > 90:
-        return False
+def _is_in_area(
+    crs: CRS, longitude: ArrayLike, latitude: ArrayLike, margin: float = _AREA_MARGIN
+) -> np.ndarray:
+    longitude, latitude = np.asarray(longitude), np.asarray(latitude)
+    is_on_earth = np.isfinite(longitude) & (np.abs(latitude) <= 90)
     area = crs.area_of_use
     if area is None and (code := crs.to_epsg()):
         area = CRS.from_epsg(code).area_of_use
     if area is None:
-        return True
+        return np.asarray(is_on_earth)
     width = (area.east - area.west) % 360 or 360
-    return (
-        area.south - _AREA_MARGIN <= latitude <= area.north + _AREA_MARGIN
-        and (longitude - area.west + _AREA_MARGIN) % 360 <= width + 2 * _AREA_MARGIN
+    east = (np.where(is_on_earth, longitude, 0) - area.west + margin) % 360
+    is_level = (area.south - margin <= latitude) & (latitude <= area.north + margin)
+    return np.asarray(is_on_earth & is_level & (east <= width + 2 * margin))
+
+
+def in_area_of_use(crs: CRS, points: np.ndarray) -> np.ndarray:
+    """Flag the points that could be real coordinates of a CRS."""
+    try:
+        degrees = Transformer.from_crs(crs, 4326, always_xy=True).transform(*points.T.tolist())
+    except ProjError:
+        return np.zeros(len(points), dtype=bool)
+    return _is_in_area(crs, degrees[0], degrees[1], margin=1.0)
+
+
+def swapped_axes(table: Table, crs: CRS) -> list[Notice]:
+    """Warn of a layer that is outside France, and would be in it with x and y exchanged."""
+    x, y = np.median(shapely.get_coordinates(table.source.geometry.to_numpy()), axis=0)
+    try:
+        degrees = Transformer.from_crs(crs, 4326, always_xy=True).transform([x, y], [y, x])
+    except ProjError:
+        return []
+    as_given, swapped = shapely.contains_xy(shapely.union_all(list(_LEGAL.values())), *degrees)
+    text = tr(
+        "Layer '{layer}' is outside France, and would be in it with latitude and longitude (x and "
+        "y) swapped. If it should be, its shapes and distances are wrong: use 'Swap X and Y "
+        "coordinates' in QGIS.",
+        layer=table.name,
     )
+    return [warning("axes-swapped", text, [table.raw.place])] if swapped and not as_given else []
 
 
 def _local_crs(longitude: float, latitude: float) -> CRS:
@@ -162,9 +208,12 @@ def projected(table: Table, source: CRS, target: CRS, log: Log) -> np.ndarray:
     if not source.equals(target, ignore_axis_order=True):
         transformer = Transformer.from_crs(source, target, always_xy=True)
         geometries = shapely.transform(geometries, transformer.transform, interleaved=False)
+        log.add(*datum_doubts(source, target, quoted(table.name), [table.raw.place]))
     points, feature = shapely.get_coordinates(geometries, return_index=True)
     broken = np.unique(feature[~np.isfinite(points).all(axis=1)])
-    if len(broken):
+    if len(broken) and bdtopo.is_public_data(table.raw) and len(broken) < len(table) / 2:
+        geometries[broken] = None  # reported with the others that have no geometry
+    elif len(broken):
         text = tr(
             "{where} has coordinates that {crs} cannot place. Check the layer's CRS, or redraw "
             "the feature."
@@ -172,3 +221,42 @@ def projected(table: Table, source: CRS, target: CRS, log: Log) -> np.ndarray:
         log.add(table.fault("coordinates-unplaceable", broken[0], text, crs=source.name))
         geometries[broken] = None
     return np.asarray(geometries)
+
+
+def in_true_metres(
+    tables: Sequence[Table], burning: Mapping[Table, np.ndarray], options: Options, log: Log
+) -> tuple[dict[Table, np.ndarray], CRS]:
+    fallback = parse_crs(options.crs) if options.crs else None
+    drawn = {
+        table: table.source.geometry.to_numpy() for table in tables if table.role.geometry_type
+    }
+    filled = [table for table in drawn if not is_absent(drawn[table]).all()]
+    is_spare = not options.dem and all(
+        stated_crs(t.source.crs, t.source.total_bounds) for t in filled
+    )
+    known = {table: layer_crs(table, fallback, log, warns_if_unused=is_spare) for table in filled}
+    log.add(*(each for table, crs in known.items() if crs for each in swapped_axes(table, crs)))
+    lit = {
+        table: drawn[table][burns & ~is_absent(drawn[table])] for table, burns in burning.items()
+    }
+    first = next((table for table in lit if len(lit[table])), None)
+    if first is None:
+        table = next(table for table, burns in burning.items() if burns.any())
+        text = tr("{where} burns but has no geometry. Draw its outline.")
+        raise InputError(
+            *log.faults, table.fault("fire-without-geometry", burning[table].argmax(), text)
+        )
+    systems = {table: crs for table, crs in known.items() if crs}
+    if first not in systems:
+        log.stop_on_faults()
+    crs = working_crs(systems[first], lit[first], first.raw.place, log)
+    shapes = {table: own for table, own in drawn.items() if table not in known}
+    shapes |= {table: projected(table, own, crs, log) for table, own in systems.items()}
+    bounds = {
+        table.raw.place: shapely.total_bounds(shapes[table])
+        for table in (first, *systems)
+        if not is_absent(shapes[table]).all() and not public_theme(table.raw)
+    }
+    if bounds and (too_wide := limits.extent_fault(bounds)):
+        raise InputError(*log.faults, too_wide)
+    return {table: shapes[table] for table in drawn if table in shapes}, crs

@@ -11,22 +11,24 @@ from geopandas import GeoDataFrame, GeoSeries
 from pyproj import CRS
 
 from fluxmap.errors import BadValueError
-from fluxmap.notices import FeatureKind, Origin, Place, assumption, warning
+from fluxmap.notices import FeatureKind, Origin, Place, warning
 from fluxmap.reading import repair
-from fluxmap.reading.columns import Table
 from fluxmap.reading.fires import KINDS, read_fire, safe_scenario_name, with_distinct_groups
-from fluxmap.reading.formats import bdtopo
 from fluxmap.reading.fuels import FuelBook
-from fluxmap.reading.layers import is_activity_layer
 from fluxmap.reading.log import Log
+from fluxmap.reading.public import bdtopo
+from fluxmap.reading.public.neighbours import Neighbour
+from fluxmap.reading.table import Table
 from fluxmap.regulation.thresholds import DOSE_UNIT, FLUX_UNIT, INTENSITIES
 from fluxmap.site.model import ALL, ENVELOPE, Fire, Wall, facade_name
 from fluxmap.site.names import UniqueNames
 from fluxmap.site.values import Quantity
-from fluxmap.text import tr, trn
+from fluxmap.text import tr
 
 Shapes = Mapping[Table, np.ndarray]
 Feature = tuple[Table, int]
+
+USE_COLUMNS = ["is_home", "use", "is_public"]
 
 _RATED_NAME = re.compile(r"\b(REI|EI|CF)[ _-]?\d{2,3}\b|\bCF[ _-]?\d ?h", re.IGNORECASE)
 _COLLECTION = shapely.GeometryType.GEOMETRYCOLLECTION
@@ -95,7 +97,7 @@ def read_areas(shapes: Shapes, burning: Mapping[Table, np.ndarray], log: Log) ->
             if diameter and shapely.get_type_id(geometries[position]) in (0, 4):
                 geometries[position] = geometries[position].buffer(diameter / 2, quad_segs=64)
         # In a drawing, open lines are dimensions and axes, not faults.
-        required = burning[table] & (not table.raw.is_drawing)
+        required = burning[table] & (table.raw.kind != "drawing")
         outlines = repair.as_areas(table, geometries, required, log)
         areas[table] = repair.tidy_footprints(table, outlines, burning[table], log)
         for position, (screen, rei, height) in enumerate(
@@ -125,7 +127,7 @@ def read_areas(shapes: Shapes, burning: Mapping[Table, np.ndarray], log: Log) ->
 def read_fires_and_structures(
     areas: Shapes, burning: Mapping[Table, np.ndarray], book: FuelBook, crs: CRS, log: Log
 ) -> tuple[list[Fire], GeoDataFrame]:
-    """Split the outlines into those that burn and those that do not. `dwelling` flags homes."""
+    """Split the outlines into those that burn and those that do not, which have USE_COLUMNS."""
     names = UniqueNames([ALL, ENVELOPE])
     lit = _kept(areas, burning)
     fires = [
@@ -135,6 +137,8 @@ def read_fires_and_structures(
     cold = _kept(areas, {table: ~burns for table, burns in burning.items()})
     flimsy = {table: bdtopo.is_flimsy(table.source).tolist() for table in areas}
     homes = {table: bdtopo.is_dwelling(table.source).tolist() for table in areas}
+    uses = {table: bdtopo.building_uses(table.source) for table in areas}
+    is_public = {table: bdtopo.is_public_data(table.raw) for table in areas}
     columns = {
         "name": pd.Series(_unique_names(cold, "structure", names, log), dtype=object),
         "kind": pd.Series([KINDS[table.role] for table, _ in cold], dtype=object),
@@ -143,7 +147,9 @@ def read_fires_and_structures(
         "screen": np.array(_column(cold, "screen"), dtype=bool),
         "light": np.array(_column(cold, "light"), dtype=bool)
         | np.array([flimsy[table][position] for table, position in cold], dtype=bool),
-        "dwelling": np.array([homes[table][position] for table, position in cold], dtype=bool),
+        "is_home": np.array([homes[table][position] for table, position in cold], dtype=bool),
+        "use": pd.Series([uses[table][position] for table, position in cold], dtype=object),
+        "is_public": np.array([is_public[table] for table, _ in cold], dtype=bool),
     }
     # A notice may name any of them as a structure, or by its rated facades.
     for (_, name), origin in list(log.origins.items()):
@@ -178,8 +184,8 @@ def read_walls(shapes: Shapes, unsized: str | None, log: Log) -> list[Wall]:
     return walls
 
 
-def read_targets(shapes: Shapes, structures: GeoDataFrame, crs: CRS, log: Log) -> GeoDataFrame:
-    """Read the targets, and add the dwellings found among the buildings."""
+def read_targets(shapes: Shapes, crs: CRS, log: Log) -> GeoDataFrame:
+    """Read the targets that the user drew."""
     shapes = {table: repair.present(table, geometries, log) for table, geometries in shapes.items()}
     for table, geometries in shapes.items():
         for position in np.flatnonzero(shapely.get_type_id(geometries) == _COLLECTION):
@@ -196,28 +202,28 @@ def read_targets(shapes: Shapes, structures: GeoDataFrame, crs: CRS, log: Log) -
         "height": np.array(_column(features, "height"), dtype=float),
         "category": pd.Series(_column(features, "category"), dtype=object),
         "persons": np.array(_column(features, "persons"), dtype=float),
-        "derived": np.array([is_activity_layer(table.raw) for table, _ in features], dtype=bool),
+        "derived": np.zeros(len(features), dtype=bool),
     }
     drawn = _frame(columns, features, shapes, crs)
     single = shapely.get_num_geometries(drawn.geometry.to_numpy()) == 1
     drawn.loc[single, "geometry"] = shapely.get_geometry(drawn.geometry.to_numpy()[single], 0)
-    homes = structures[structures["dwelling"]]
-    if homes.empty:
+    return drawn
+
+
+def with_neighbours(drawn: GeoDataFrame, found: Sequence[Neighbour], log: Log) -> GeoDataFrame:
+    """Add the targets that come from public data."""
+    if not found:
         return drawn
-    text = trn(
-        "{count} building is a dwelling in BD TOPO. If the fires could reach it, it is a target, "
-        "up to its height and with no head count.",
-        "{count} buildings are dwellings in BD TOPO. Those that the fires could reach are "
-        "targets, up to their height and with no head count.",
-        len(homes),
-    )
-    log.add(assumption("bdtopo-dwellings", text))
-    found = homes[["geometry", "height"]].assign(
-        name=names.take_all(homes["name"].tolist()), category="dwelling", derived=True
-    )
-    for target, building in zip(found["name"], homes["name"], strict=True):
-        log.origins["target", target] = log.origins["structure", building]
-    return pd.concat([drawn, found], ignore_index=True)
+    names = UniqueNames(drawn["name"]).take_all([each.name for each in found])
+    log.origins |= {("target", name): each.origin for name, each in zip(names, found, strict=True)}
+    columns = {
+        "name": pd.Series(names, dtype=object),
+        "height": np.array([each.height for each in found], dtype=float),
+        "category": pd.Series([each.category for each in found], dtype=object),
+        "derived": True,
+    }
+    geometries = GeoSeries([each.geometry for each in found], crs=drawn.crs)
+    return pd.concat([drawn, GeoDataFrame(columns, geometry=geometries)], ignore_index=True)
 
 
 def read_imported_zones(shapes: Shapes, crs: CRS, log: Log) -> GeoDataFrame:

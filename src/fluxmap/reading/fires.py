@@ -15,10 +15,10 @@ from fluxmap.notices import named, warning
 from fluxmap.physics.fuels import FUELS
 from fluxmap.physics.methods import METHODS, default_method
 from fluxmap.reading import repair
-from fluxmap.reading.columns import Table
 from fluxmap.reading.fuels import FuelBook, means_no_fuel
 from fluxmap.reading.limits import MAX_FIRE_SIZE, MAX_FIRE_VERTICES
 from fluxmap.reading.log import Log
+from fluxmap.reading.table import Table
 from fluxmap.site import schema
 from fluxmap.site.model import ALL, ENVELOPE, FIREBALL_SUFFIX, SPREAD_SUFFIX, Fire, Kind
 from fluxmap.site.names import UniqueNames, folded

@@ -15,8 +15,8 @@ from fluxmap.physics.fuels import (
     Substance,
     mix_solids,
 )
-from fluxmap.reading.columns import Table
 from fluxmap.reading.log import Log
+from fluxmap.reading.table import Table
 from fluxmap.site import schema
 from fluxmap.site.names import Vocabulary, folded, key, words
 from fluxmap.text import Text, as_text, joined, naming, tr

@@ -11,6 +11,8 @@ from fluxmap.text import Text, grouped, tr
 MAX_FIRES = 1_000
 MAX_FEATURES = 200_000  # that do not burn, in a layer or over all the buildings and tanks
 MAX_EXTENT = 50_000.0  # m
+READ_WHOLE = 20_000  # features: a larger layer is read in parts, and clipped if it is public data
+SURROUNDINGS = 2_000.0  # m round the fires that a clipped layer keeps
 MAX_FIRE_SIZE = 3_000.0  # m across
 MAX_FIRE_VERTICES = 10_000
 

@@ -8,8 +8,8 @@ from shapely import LineString, MultiLineString, MultiPolygon, Polygon
 
 from fluxmap.geometry import merged, polygons_of
 from fluxmap.notices import Notice, info, warning
-from fluxmap.reading.columns import Table
 from fluxmap.reading.log import Log
+from fluxmap.reading.table import Table
 from fluxmap.text import tr
 
 SLIVER = 0.05  # m: anything thinner is an accident of drawing

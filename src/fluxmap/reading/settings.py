@@ -5,9 +5,9 @@ from pathlib import Path
 
 from fluxmap.errors import BadValueError
 from fluxmap.notices import Place, fault, info
-from fluxmap.reading.columns import Table, column_meaning
 from fluxmap.reading.log import Log
-from fluxmap.site.options import OPTION_KEYS, OPTION_NAMES, read_option
+from fluxmap.reading.table import Table
+from fluxmap.site.options import OPTION_KEYS, OPTION_NAMES, read_option, read_paths
 from fluxmap.site.values import use_one_of
 from fluxmap.text import tr
 
@@ -17,11 +17,7 @@ def read_settings(tables: Sequence[Table], log: Log) -> tuple[dict[str, object],
     settings: dict[str, object] = {}
     rows: dict[str, Place] = {}
     for table in tables:
-        named = {
-            each[0].name
-            for typed in table.raw.columns
-            if (each := column_meaning(table.role, typed))
-        }
+        named = {each[0].name for typed in table.raw.columns if (each := table.role.meaning(typed))}
         if len(table) and len(named) < 2:
             log.add(
                 fault(
@@ -41,6 +37,9 @@ def read_settings(tables: Sequence[Table], log: Log) -> tuple[dict[str, object],
                 rows.setdefault(name, table.place(position, "value"))
                 value = read_option(name, text)
                 value = table.folder / value if isinstance(value, Path) else value
+                if name == "dem":  # one row per tile
+                    tiles = (table.folder / tile for tile in read_paths(text))
+                    value = settings[name] = (*read_paths(settings.get(name, ())), *tiles)
                 if settings.setdefault(name, value) != value:
                     raise BadValueError(
                         "setting-given-twice",

@@ -1,13 +1,17 @@
 """List the scenarios of a site: what burns in each, and which screens stand."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 from typing import NamedTuple
 
+import numpy as np
+
 from fluxmap.errors import InputError
 from fluxmap.notices import Notice, fault, located
 from fluxmap.physics.correlations import bagster
+from fluxmap.radiation.layout import Floats
+from fluxmap.reading.crs import parse_crs
 from fluxmap.scenarios.assumptions import common_fire_notices, flame_notices, option_notices
 from fluxmap.scenarios.field import Field, Stage
 from fluxmap.scenarios.fireballs import size_fireballs
@@ -17,7 +21,10 @@ from fluxmap.scenarios.scenario import Scenario, ScenarioKind
 from fluxmap.scenarios.screens import doubts
 from fluxmap.scenarios.screens.site_screens import SiteScreens, stands
 from fluxmap.scenarios.spread import Cells, Moment
-from fluxmap.scenarios.terrain import Ground, Terrain
+from fluxmap.scenarios.terrain.altitudes import altitude_warnings
+from fluxmap.scenarios.terrain.doubts import cliff_warnings
+from fluxmap.scenarios.terrain.ground import Ground
+from fluxmap.scenarios.terrain.model import Terrain
 from fluxmap.site.model import ALL, ENVELOPE, FIREBALL_SUFFIX, SPREAD_SUFFIX, Fire, Site
 from fluxmap.site.options import Options
 from fluxmap.site.values import use_one_of
@@ -41,7 +48,8 @@ class ScenarioSet:
 
 
 def build_scenarios(site: Site, options: Options) -> ScenarioSet:
-    ground = Terrain(options.dem, site.crs) if options.dem else Ground()
+    asked = parse_crs(options.crs) if options.crs and options.dem else None
+    ground = Terrain(options.dem, site.crs, asked, site.fires) if options.dem else Ground()
     try:
         flames = {fire.name: size_flames(fire, options, ground) for fire in site.fires}
     except InputError as error:
@@ -50,13 +58,15 @@ def build_scenarios(site: Site, options: Options) -> ScenarioSet:
     screens = SiteScreens(site, flames, ground, options.screen_buildings)
     cells = Cells(flames, screens.panels, ground) if options.spread else None
     every = _Builder(flames, screens, ground, options).every_scenario(cells)
-    chosen = _chosen(every, options.scenario)
+    chosen = _chosen(every, options.scenario, site)
     own = tuple(flame for parts in flames.values() for flame in parts)
     computed = _with_members(chosen)
     common = [flame for each in computed for fire in each.common_fires for flame in fire.common]
     notices = (
         *option_notices(options, site.fires, has_structures=len(site.structures) > 0),
-        ground.notice,
+        *ground.notices,
+        *_cliff_warnings(ground, [each.field for each in chosen if each.field]),
+        *altitude_warnings(site, screens.shelters, ground),
         *flame_notices(own, options),
         *common_fire_notices(computed),
         *screens.notices,
@@ -70,16 +80,32 @@ def build_scenarios(site: Site, options: Options) -> ScenarioSet:
     )
 
 
+def _cliff_warnings(ground: Ground, fields: Sequence[Field]) -> Iterator[Notice]:
+    def could_be_reached(x: Floats, y: Floats) -> np.ndarray:
+        reached = [f.ceiling(x, y, 0.0, np.nan, np.nan) >= f.lowest_threshold for f in fields]
+        return np.asarray(np.any(reached, axis=0))
+
+    if isinstance(ground, Terrain) and fields:
+        yield from cliff_warnings(ground.surveys, could_be_reached)
+
+
 def _with_members(chosen: Sequence[Scenario]) -> list[Scenario]:
     """Return the scenarios to compute for the chosen ones: the envelope needs its members."""
     return list(dict.fromkeys(each for one in chosen for each in one.members or [one]))
 
 
-def _chosen(scenarios: Sequence[Scenario], typed: Sequence[str]) -> tuple[Scenario, ...]:
+def _chosen(
+    scenarios: Sequence[Scenario], typed: Sequence[str], site: Site
+) -> tuple[Scenario, ...]:
     names = [scenario.name for scenario in scenarios]
     wanted: list[str] = []
     for entry in typed:
         wanted += [entry] if entry in names else [name.strip() for name in entry.split(",")]
+    # A drawing's outline keeps the name that it would have with no text inside.
+    by_id = {f"{f.kind}_{site.origins['fire', f.name].place.feature}": f.name for f in site.fires}
+    for position, name in enumerate(wanted):
+        fire, colon, suffix = name.partition(":")
+        wanted[position] = name if name in names else by_id.get(fire, fire) + colon + suffix
     for name in wanted:
         if name not in names:
             unknown = tr("--scenario: there is no scenario '{name}'.", name=name)

@@ -15,7 +15,7 @@ from fluxmap.radiation.shapes import FlameShape, Screens
 from fluxmap.scenarios.flames.sizing import Flame
 from fluxmap.scenarios.screens.panels import SLACK, Panel
 from fluxmap.scenarios.screens.site_screens import SiteScreens
-from fluxmap.scenarios.terrain import Ground
+from fluxmap.scenarios.terrain.ground import Ground
 from fluxmap.site.model import TOUCHING
 from fluxmap.site.options import Options, Receiver
 from fluxmap.text import tr

@@ -16,7 +16,7 @@ from fluxmap.scenarios.flames.sizing import LIQUID_SPREAD_DURATION, SAME_LEVEL, 
 from fluxmap.scenarios.screens.panels import SLACK, Panel, alongside, segments_of, stretch
 from fluxmap.scenarios.screens.partitions import ways_between
 from fluxmap.scenarios.screens.site_screens import stands
-from fluxmap.scenarios.terrain import Ground
+from fluxmap.scenarios.terrain.ground import Ground
 from fluxmap.site.model import TOUCHING
 from fluxmap.text import tr
 

@@ -81,7 +81,7 @@ class Site:
     boundary: Polygon | MultiPolygon | None
     targets: GeoDataFrame
     """`name` (unique), `height` and `persons` (NaN when unknown), `category` (a key of
-    CATEGORIES, or missing), and `derived` (True for a dwelling found among the buildings)."""
+    CATEGORIES, or missing), and `derived` (True for one found in public data)."""
     imported_zones: GeoDataFrame
     """`scenario`, `threshold`, `unit` (FLUX_UNIT or DOSE_UNIT), `probability` (or missing)."""
     settings: Mapping[str, object]  # the checked `settings` table, by field of Options
@@ -90,3 +90,7 @@ class Site:
     content_hash: str  # SHA-256 of what was understood, not of the files' bytes
     origins: Origins
     setting_rows: Mapping[str, Place]  # where each of `settings` was typed
+    of_unknown_use: GeoDataFrame
+    """The neighbours' buildings that no target stands for: `name`, `height`, and `is_public`
+    (True for one from public data)."""
+    read_within: float | None  # m round the fires, if layers were clipped

@@ -10,7 +10,8 @@ from fluxmap.text import Text, suggestion
 Meaning = TypeVar("Meaning")
 
 _LINKING_WORDS = {"de", "du", "des", "d", "la", "le", "l", "en", "a", "of", "the"}
-_SHAPEFILE_NAME = 10  # bytes
+_PLAIN_SIGNS = str.maketrans("’‘–—‐", "''---")
+SHAPEFILE_NAME = 10  # bytes
 
 
 def repaired(text: str) -> str:
@@ -37,6 +38,12 @@ def folded(text: str) -> str:
     """Return the text in lower case and without accents."""
     decomposed = unicodedata.normalize("NFKD", text.casefold().replace("œ", "oe"))
     return "".join(each for each in decomposed if not unicodedata.combining(each))
+
+
+def loose(text: str) -> str:
+    """Return a feature's name without what differs between two typings: case, accents, spaces."""
+    plain = text.lower() if text.isascii() else folded(text).translate(_PLAIN_SIGNS)
+    return " ".join(plain.split())
 
 
 def words(text: str) -> list[str]:
@@ -90,7 +97,7 @@ class Vocabulary(Generic[Meaning]):
             return [self._by_plain_key[key(name)]]
         if _squashed(name) in self._by_key:
             return [self._by_key[_squashed(name)]]
-        if len(name) <= _SHAPEFILE_NAME <= len(name.encode()) + (not name.isascii()):
+        if len(name) <= SHAPEFILE_NAME <= len(name.encode()) + (not name.isascii()):
             start = _squashed(name)
             starting = [meaning for full, meaning in self._by_key.items() if full.startswith(start)]
             return list(dict.fromkeys(starting)) if len(start) >= 7 else []
@@ -121,6 +128,9 @@ class Vocabulary(Generic[Meaning]):
         own = words(name)
         runs = {_joined(own[i:j]) for i in range(len(own)) for j in range(i + 1, len(own) + 1)}
         return list(dict.fromkeys(m for known, m in self._by_plain_key.items() if known in runs))
+
+    def has_name_starting(self, start: str) -> bool:
+        return any(name.startswith(start) for name in self._by_key)
 
     def hint(self, name: str) -> Text | None:
         """Return the sentence that tells the user what to type instead."""

@@ -35,7 +35,7 @@ class Options:
     flame_cap: float = 3.0  # times the building's height; 0 for no cap
     flame_sizing: FlameSizing = "common"
     screen_buildings: bool = False
-    dem: Path | None = None
+    dem: tuple[Path, ...] = ()  # tiles, or folders or zips of them
     spread: bool = False
     spread_speed: float | None = None  # m/min
     title: str | None = None  # the site's name on maps and in the note
@@ -44,7 +44,8 @@ class Options:
     write_back: bool = False
     fuel: str | None = None  # for the polygons that name none
     where: str | None = None
-    crs: str | None = None  # of the layers that state none
+    crs: str | None = None  # of the layers and terrain tiles that state none
+    drawing_unit: str | None = None  # replaces the one that a DXF states
     output: Path | None = None
     json: bool = False
     quiet: bool = False
@@ -89,6 +90,12 @@ def _read_path(value: object) -> Path:
     return Path(str(value).strip().strip('"'))
 
 
+def read_paths(value: object) -> tuple[Path, ...]:
+    if isinstance(value, Iterable) and not isinstance(value, str):
+        return tuple(map(_read_path, value))
+    return (_read_path(value),)
+
+
 # Each option's reader, and its French names in a `settings` table.
 _READERS: dict[str, tuple[Callable[[object], object], str]] = {
     "resolution": (length(0.05, 100), "maille pas"),
@@ -109,7 +116,7 @@ _READERS: dict[str, tuple[Callable[[object], object], str]] = {
         "dimensionnement_des_flammes",
     ),
     "screen_buildings": (read_flag, "batiments_ecrans"),
-    "dem": (_read_path, "mnt"),
+    "dem": (read_paths, "mnt"),
     "spread": (read_flag, "propagation"),
     "spread_speed": (Quantity("m/min", 0.01, 6000, {"m/s": 60.0}), "vitesse_de_propagation"),
     "title": (read_text, "titre nom_du_site"),
@@ -119,6 +126,10 @@ _READERS: dict[str, tuple[Callable[[object], object], str]] = {
     "fuel": (read_text, "combustible"),
     "where": (str, "filtre"),
     "crs": (str, "scr"),
+    "drawing_unit": (
+        Choice({"m": ("metre", "meter"), "cm": ("centimetre",), "mm": ("millimetre",)}),
+        "unite_du_dessin",
+    ),
     "output": (_read_path, "sortie o"),
     "json": (read_flag, ""),
     "quiet": (read_flag, ""),

@@ -1,8 +1,9 @@
 """The input layers and their columns: names, aliases, units and help, each stated once."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
 
 from fluxmap.physics import fuels
 from fluxmap.regulation.siting import CATEGORIES
@@ -38,6 +39,25 @@ class Layer(_Named):
     @cached_property
     def vocabulary(self) -> Vocabulary[Column]:
         return Vocabulary({each: (each.name, *each.aliases.split()) for each in self.columns})
+
+    def meaning(self, typed: str) -> tuple[Column, str] | None:
+        """Return the column that a name stands for, and its unit: "duree (h)" is in hours."""
+        return _meaning(self, typed)
+
+    def column(self, typed: str) -> Column | None:
+        return meaning[0] if (meaning := self.meaning(typed)) else None
+
+
+@cache
+def _meaning(layer: Layer, typed: str) -> tuple[Column, str] | None:
+    if column := layer.vocabulary.lookup(typed):
+        return column, ""
+    for gap in re.finditer(r"[\s_(\[]+", typed):
+        column = layer.vocabulary.lookup(typed[: gap.start()])
+        unit = typed[gap.end() :].strip(")] ")
+        if column and isinstance(column.read, Quantity) and unit and column.read.size_of(unit):
+            return column, unit
+    return None
 
 
 _METRES = {"metre": 1.0, "metres": 1.0, "meter": 1.0, "meters": 1.0, "cm": 0.01, "mm": 0.001}
@@ -438,6 +458,7 @@ FUELS = Layer("fuels", "combustibles", None, tr("Fuels"), _FUEL_COLUMNS)
 SETTINGS = Layer("settings", "parametres", None, tr("Settings"), _SETTING_COLUMNS)
 
 LAYERS = (BUILDINGS, BUNDS, TANKS, WALLS, BOUNDARY, TARGETS, IMPORTED_ZONES, FUELS, SETTINGS)
+FIRE_LAYERS = (BUILDINGS, BUNDS, TANKS)
 FUEL_NAMES = Vocabulary(
     {fuel: (fuel.name.en, fuel.name.fr, *fuel.aliases) for fuel in fuels.FUELS.values()}
 )

@@ -1,9 +1,10 @@
 """Run the steps of a study in order: scenarios, zones, exposure, conclusions."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import chain
 from typing import NamedTuple
 
+import shapely
 from geopandas import GeoDataFrame
 
 from fluxmap.exposure import conclusions
@@ -34,7 +35,9 @@ from fluxmap.exposure.siting import (
     siting_rows,
     target_rows,
 )
-from fluxmap.notices import Notice, located
+from fluxmap.exposure.unknown_use import unknown_use_warnings
+from fluxmap.geometry import padded
+from fluxmap.notices import Notice, located, warning
 from fluxmap.scenarios.builder import ScenarioSet, build_scenarios
 from fluxmap.scenarios.field import Field
 from fluxmap.scenarios.flames.rows import (
@@ -111,7 +114,10 @@ def run_study(site: Site, options: Options, progress: Progress = lambda *_: None
     }
 
     worst = envelope_readings([impacts[each].readings for each in chosen])
+    of_unknown_use = surroundings.unknown_uses.reached(maps)
     late_notices = (
+        *unknown_use_warnings(of_unknown_use),
+        *_beyond_what_was_read(site, maps.values()),
         *credit_warnings(screens),
         *height_notices(targets, worst, over_limit_if_tall(targets, worst)),
         *uncounted_warnings(judgements),
@@ -147,7 +153,7 @@ def run_study(site: Site, options: Options, progress: Progress = lambda *_: None
         notices=(*early_notices, *(located(each, site.origins) for each in late_notices)),
         conclusions=Conclusions(
             off_site=tuple(conclusions.off_site_conclusions(shown, scope)),
-            siting=tuple(about_siting),
+            siting=(*about_siting, *conclusions.unknown_use_conclusions(of_unknown_use)),
             by_scenario={
                 each.name: tuple(conclusions.scenario_conclusions(each, scope))
                 for each in judgements
@@ -184,6 +190,20 @@ def _computed(
     return maps, impacts
 
 
+def _beyond_what_was_read(site: Site, maps: Iterable[ZoneMap]) -> Iterator[Notice]:
+    if site.read_within is None:
+        return
+    fires = shapely.total_bounds([fire.footprint for fire in site.fires])
+    read = shapely.box(*padded(fires, site.read_within))
+    if not all(zone.is_empty or read.covers(zone) for own in maps for zone in own.zones.values()):
+        text = tr(
+            "Some zones go beyond the {distance} km within which the neighbours were read. Clip "
+            "the large layers yourself, more widely.",
+            distance=site.read_within / 1000,
+        )
+        yield warning("zones-beyond-clip", text)
+
+
 def _judgements(
     chosen: Sequence[Scenario],
     maps: Mapping[Scenario, ZoneMap],
@@ -194,7 +214,11 @@ def _judgements(
         if boundary := surroundings.boundary:
             verdict = judge(boundary, maps[each].zones, each.unit, impacts[each])
             gravity = assess_gravity(
-                surroundings.targets, boundary, verdict, impacts[each].readings
+                surroundings.targets,
+                boundary,
+                verdict,
+                impacts[each].readings,
+                surroundings.unknown_uses,
             )
             yield Judgement(each.name, verdict, gravity)
         else:
@@ -209,5 +233,7 @@ def _imported_judgements(
             while name in taken:
                 name += IMPORTED_SUFFIX
             taken |= {name}
-            gravity = assess_gravity(surroundings.targets, boundary, verdict, {})
+            gravity = assess_gravity(
+                surroundings.targets, boundary, verdict, {}, surroundings.unknown_uses
+            )
             yield Judgement(name, verdict, gravity)

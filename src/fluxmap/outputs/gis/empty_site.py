@@ -13,11 +13,10 @@ from fluxmap.outputs import legend
 from fluxmap.outputs.gis.geopackages import NewLayer, write_geopackage
 from fluxmap.outputs.gis.qgis_styles import Field, Style, qml, single
 from fluxmap.physics.fuels import FUELS
-from fluxmap.reading.layers import FIRE_LAYERS
 from fluxmap.regulation.siting import CATEGORIES
 from fluxmap.site import schema
 from fluxmap.site.options import OPTION_KEYS
-from fluxmap.site.schema import Column, Layer
+from fluxmap.site.schema import FIRE_LAYERS, Column, Layer
 from fluxmap.site.values import Choice, Quantity, read_flag
 from fluxmap.text import Language, tr
 

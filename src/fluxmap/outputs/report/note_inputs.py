@@ -128,7 +128,7 @@ def _conditions(dossier: Dossier) -> Iterator[Line]:
         (
             "dem",
             tr("Terrain model"),
-            options.dem.name if options.dem else NO,
+            some_names([path.name for path in options.dem]) if options.dem else NO,
         ),
         (
             "spread_speed",

@@ -1,7 +1,7 @@
 """Check GeoJSON before GDAL reads it: GDAL drops a faulty feature in silence."""
 
-import codecs
 import json
+import re
 from pathlib import Path
 from typing import Any
 
@@ -9,18 +9,31 @@ from shapely.errors import ShapelyError
 from shapely.geometry import shape
 
 from fluxmap.errors import InputError, refused_file
-from fluxmap.notices import Place, fault
+from fluxmap.notices import Notice, Place, fault
+from fluxmap.reading.formats.gdal import gdal_layer, layer_names
+from fluxmap.reading.formats.opening import decoded
+from fluxmap.reading.formats.raw import RawLayer
 from fluxmap.text import tr
 
 
-def write_checked_copy(path: Path, given: Path, folder: Path) -> Path:
-    """Write the file to `folder`, in plain ASCII and with its features in the standard's words."""
-    data = path.read_bytes()
-    try:
-        content = data.decode(json.detect_encoding(data))
-    except UnicodeDecodeError:
-        content = data.removeprefix(codecs.BOM_UTF8).decode("cp1252")
+def geojson_layers(path: Path, given: Path, folder: Path) -> list[RawLayer]:
+    """Read a copy, in plain ASCII and with its features in the standard's words."""
+    document, malformed = _parsed(path, given), set[int]()
+    if isinstance(document, dict) and isinstance(document.get("features"), list):
+        document["type"] = "FeatureCollection"
+        document["features"] = [
+            _standard_feature(feature, given, number, malformed)
+            for number, feature in enumerate(document["features"])
+        ]
+    copy = folder / re.sub("[!;]", "_", path.name)
+    copy.write_text(json.dumps(document), encoding="ascii")
+    layers = [gdal_layer(copy, given, name, [path.stem]) for name in layer_names(copy)]
+    for layer in layers:
+        layer.source.malformed = malformed
+    return layers
 
+
+def _parsed(path: Path, given: Path) -> Any:
     def without_twins(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         members = dict(pairs)
         if len(members) < len(pairs) and (twins := [k for k, v in pairs if members[k] != v]):
@@ -36,7 +49,7 @@ def write_checked_copy(path: Path, given: Path, folder: Path) -> Path:
         return members
 
     try:
-        document = json.loads(content, object_pairs_hook=without_twins)
+        return json.loads(decoded(path.read_bytes()), object_pairs_hook=without_twins)
     except json.JSONDecodeError as error:
         text = tr(
             "{file} is not valid JSON at line {line}, column {column}. Export the file again from "
@@ -46,35 +59,48 @@ def write_checked_copy(path: Path, given: Path, folder: Path) -> Path:
             column=error.colno,
         )
         raise refused_file("json-invalid", given, text) from None
-    if isinstance(document, dict) and isinstance(document.get("features"), list):
-        document["type"] = "FeatureCollection"
-        document["features"] = [
-            _standard_feature(feature, given, number)
-            for number, feature in enumerate(document["features"])
-        ]
-    copy = folder / path.name
-    copy.write_text(json.dumps(document), encoding="ascii")
-    return copy
 
 
-def _standard_feature(feature: Any, given: Path, number: int) -> dict[str, Any]:
+def _standard_feature(
+    feature: Any, given: Path, number: int, malformed: set[int]
+) -> dict[str, Any]:
+    if isinstance(feature, dict) and isinstance(feature.get("id"), int):
+        number = feature["id"]  # as GDAL numbers it
     try:
         members = {name.strip().lower(): value for name, value in feature.items()}
-        geometry, properties = members.get("geometry"), members.get("properties") or {}
-        if geometry is not None:
-            geometry = shape({**geometry, "type": geometry["type"].strip()}).__geo_interface__
         # As text, or `true` would be read as 1 in a column of numbers.
-        properties = {k: str(v) if isinstance(v, bool) else v for k, v in properties.items()}
+        properties = {
+            name: str(value) if isinstance(value, bool) else value
+            for name, value in (members.get("properties") or {}).items()
+        }
+    except AttributeError:
+        raise InputError(malformed_feature(Place(str(given), feature=number))) from None
+    try:
+        geometry = members.get("geometry") and _standard_geometry(members["geometry"])
     except (AttributeError, LookupError, ShapelyError, TypeError, ValueError):
-        if isinstance(feature, dict) and isinstance(feature.get("id"), int):
-            number = feature["id"]  # as GDAL numbers it
-        text = tr(
-            "{file}, feature {id} has a malformed geometry or properties. Export the file again "
-            "from QGIS.",
-            file=str(given),
-            id=number,
-        )
-        raise InputError(
-            fault("feature-malformed", text, [Place(str(given), feature=number)])
-        ) from None
+        geometry = None
+        malformed.add(number)
     return {**members, "type": "Feature", "geometry": geometry, "properties": properties}
+
+
+def _standard_geometry(geometry: dict[str, Any]) -> Any:
+    """Pad a ring that has collapsed to a point or a line, so that the others are still read."""
+    kind, rings = geometry["type"].strip(), []
+    if kind == "Polygon":
+        rings = geometry["coordinates"]
+    elif kind == "MultiPolygon":
+        rings = [ring for part in geometry["coordinates"] for ring in part]
+    if any(len(ring) >= 4 for ring in rings):
+        for ring in rings:
+            ring.extend(ring[:1] * (4 - len(ring)))
+    return shape({**geometry, "type": kind}).__geo_interface__
+
+
+def malformed_feature(place: Place) -> Notice:
+    text = tr(
+        "{file}, feature {id} has a malformed geometry or properties. Export the file again "
+        "from QGIS.",
+        file=place.file or "",
+        id=str(place.feature),
+    )
+    return fault("feature-malformed", text, [place])

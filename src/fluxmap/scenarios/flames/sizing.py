@@ -13,7 +13,7 @@ from fluxmap.notices import named
 from fluxmap.physics import correlations
 from fluxmap.radiation.shapes import FlameShape
 from fluxmap.scenarios.flames.diameters import Diameter, idealised_diameter, published_diameter
-from fluxmap.scenarios.terrain import Ground
+from fluxmap.scenarios.terrain.ground import Ground
 from fluxmap.site.model import Fire
 from fluxmap.site.options import Options
 from fluxmap.text import tr

@@ -12,7 +12,7 @@ from fluxmap.notices import Notice, named, routine, warning
 from fluxmap.radiation.shapes import line_edges
 from fluxmap.scenarios.flames.sizing import Flame
 from fluxmap.scenarios.screens.panels import SLACK, length_inside
-from fluxmap.scenarios.terrain import Ground
+from fluxmap.scenarios.terrain.ground import Ground
 from fluxmap.site.model import Wall
 from fluxmap.text import naming, tr
 

@@ -13,7 +13,7 @@ from fluxmap.radiation.layout import COPLANAR, Floats
 from fluxmap.radiation.shapes import Screens, line_edges
 from fluxmap.scenarios.flames.sizing import Flame
 from fluxmap.scenarios.screens.panels import Panel, lay_panels, segments_of
-from fluxmap.scenarios.terrain import Ground
+from fluxmap.scenarios.terrain.ground import Ground
 from fluxmap.site.model import Fire, Site, Wall, facade_name
 from fluxmap.text import tr, trn
 

@@ -1,0 +1,1 @@
+"""CAD plans: from entities to named outlines in metres."""

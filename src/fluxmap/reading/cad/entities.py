@@ -1,0 +1,212 @@
+"""Flatten a DXF's model space into lines, fills and texts, with its blocks exploded."""
+
+import io
+import logging
+import re
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+
+from fluxmap.errors import refused_file
+from fluxmap.reading.formats.opening import decoded
+from fluxmap.site.values import read_text
+from fluxmap.text import tr
+
+Kind = Literal["line", "fill", "face", "point", "text", "annotation", "xref", "unread"]
+
+_SAGITTA = 2e-4  # of a curve's size: a circle loses under 0.1 % of its area
+_MOST_ENTITIES = 2_000_000
+_CURVES = {"LINE", "LWPOLYLINE", "POLYLINE", "ARC", "CIRCLE", "ELLIPSE", "SPLINE"}
+_FACES = {"SOLID", "TRACE", "3DFACE"}
+_ANNOTATIONS = {
+    *("DIMENSION", "ARC_DIMENSION", "LARGE_RADIAL_DIMENSION", "LEADER", "MULTILEADER", "MLEADER"),
+    *("TOLERANCE", "ACAD_TABLE", "XLINE", "RAY", "WIPEOUT", "VIEWPORT", "ATTDEF", "SHAPE"),
+}
+
+
+class Entity(NamedTuple):
+    layer: str
+    type_: str
+    kind: Kind
+    parts: tuple[np.ndarray, ...] = ()  # (n, 3) each. A text has its foot and its top
+    text: str = ""
+    via: tuple[str, ...] = ()  # the layers of the block references that hold it
+    number: int = 0  # in model space, from 0. Entities of a block take their reference's
+    handle: str = ""
+    linetype: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Drawing:
+    path: Path  # as the user gave it
+    name: str
+    entities: tuple[Entity, ...]
+    unit_code: int  # $INSUNITS
+    hidden_layers: frozenset[str]  # frozen or switched off, in lower case
+    in_layouts: int
+    repairs: int
+
+
+def read_drawing(path: Path, given: Path) -> Drawing:
+    document, repairs = _document(path, given)
+    blocks, entities = _Blocks(), list[Entity]()
+    for number, each in enumerate(document.modelspace()):
+        handle = each.dxf.get("handle") or ""
+        entities += (own._replace(number=number, handle=handle) for own in blocks.flattened(each))
+    hidden = (layer for layer in document.layers if layer.is_frozen() or layer.is_off())
+    layouts = (layout for layout in document.layouts if layout.is_any_paperspace)
+    return Drawing(
+        given,
+        path.name,
+        tuple(entities),
+        document.header.get("$INSUNITS", 0),
+        frozenset(_plain(layer.dxf.name).casefold() for layer in hidden),
+        sum(each.dxftype() != "VIEWPORT" for layout in layouts for each in layout),
+        repairs,
+    )
+
+
+def _document(path: Path, given: Path) -> tuple[Any, int]:
+    """Return the drawing, and the count of repairs that reading it took."""
+    from ezdxf import filemanagement, recover
+    from ezdxf.tools.codepage import toencoding
+
+    logging.getLogger("ezdxf").addHandler(logging.NullHandler())
+    data = path.read_bytes()
+    try:
+        if data.startswith(b"AutoCAD Binary DXF"):
+            return filemanagement.readfile(path), 0
+        page = re.search(rb"\$DWGCODEPAGE\s+3\s+(\w+)", data)
+        text = decoded(data, toencoding(page[1].decode() if page else ""))
+        # A file that was cut short has lost entities, and cannot be trusted.
+        if not re.search(r"ENDSEC\s+0\s+EOF\b", text):
+            raise EOFError
+        try:
+            document, repairs = filemanagement.read(io.StringIO(text, newline=None)), 0
+        except Exception:
+            document, audit = recover.read(io.BytesIO(text.encode()))
+            repairs = max(1, len(audit.errors) + len(audit.fixes))
+    except Exception:  # ezdxf fails in many ways on a damaged file
+        refusal = tr("{file} is not a whole DXF drawing. Save it again from the CAD program.")
+        raise refused_file("drawing-damaged", given, refusal.format(file=path.name)) from None
+    if not re.search(r"\$INSUNITS", text):
+        document.header["$INSUNITS"] = 0  # ezdxf gives its own default to a file with no header
+    return document, repairs
+
+
+def _plain(text: str) -> str:
+    """Decode an accent, whichever way it is written."""
+    if text.isascii() and "\\" not in text:
+        return text.strip()
+    from ezdxf.lldxf.encoding import decode_mif_to_unicode
+
+    text = re.sub(r"\\[Uu]\+([0-9A-Fa-f]{4})", lambda found: chr(int(found[1], 16)), text)
+    text = re.sub("[\udc80-\udcff]", lambda found: chr(ord(found[0]) - 0xDC00), text)
+    return "\n".join(map(read_text, decode_mif_to_unicode(text).splitlines()))
+
+
+class _Blocks:
+    """Flattens entities. Each block is flattened once, then moved into place."""
+
+    def __init__(self) -> None:
+        self._contents: dict[str, list[Entity] | None] = {}
+        self._placed = 0
+
+    def flattened(self, entity: Any) -> list[Entity]:
+        type_ = entity.dxftype()
+        layer = _plain(_common(entity, "layer", 8) or "0")
+        if _common(entity, "invisible", 60):  # another state of a dynamic block
+            return [Entity(layer, type_, "annotation")]
+        try:
+            if type_ == "INSERT":
+                return list(self._exploded(entity, layer))
+            linetype = _common(entity, "linetype", 6) or ""
+            return [Entity(layer, type_, *each, linetype=linetype) for each in _read(entity)]
+        except MemoryError:
+            raise
+        except Exception:  # one faulty entity is reported, and does not spoil the others
+            return [Entity(layer, type_, "unread")]
+
+    def _exploded(self, reference: Any, layer: str) -> Iterator[Entity]:
+        name, block = reference.dxf.name, reference.block()
+        if block is None or (block.block.is_xref and len(block) == 0):
+            yield Entity(layer, "INSERT", "xref", text=_plain(name))
+            return
+        if name not in self._contents:
+            self._contents[name] = None  # a block that holds itself
+            self._contents[name] = [own for each in block for own in self.flattened(each)]
+        contents = self._contents[name]
+        self._placed += len(contents or ()) * reference.mcount
+        if contents is None or self._placed > _MOST_ENTITIES:
+            yield Entity(layer, "INSERT", "unread")
+            return
+        for copy in reference.multi_insert() if reference.mcount > 1 else [reference]:
+            matrix = np.reshape(list(copy.matrix44()), (4, 4))
+            for own in contents:
+                yield own._replace(
+                    layer=layer if own.layer == "0" else own.layer,
+                    parts=tuple(part @ matrix[:3, :3] + matrix[3, :3] for part in own.parts),
+                    via=(layer, *(each for each in own.via if each != "0")),
+                )
+        for attribute in reference.attribs:
+            yield from (own._replace(via=(layer,)) for own in self.flattened(attribute))
+
+
+def _common(entity: Any, attribute: str, code: int) -> Any:
+    """Read a property of any entity. One of a type that ezdxf does not know is a list of tags."""
+    if entity.dxf.is_supported(attribute):
+        return entity.dxf.get(attribute)
+    return next((tag.value for tag in getattr(entity, "xtags", ()) if tag.code == code), None)
+
+
+def _read(entity: Any) -> Iterator[tuple[Kind, tuple[np.ndarray, ...], str]]:
+    from ezdxf import path
+    from ezdxf.math import Vec3
+
+    type_ = entity.dxftype()
+    if type_ == "LINE":
+        yield "line", (np.array([entity.dxf.start.xyz, entity.dxf.end.xyz]),), ""
+    elif type_ in _CURVES:
+        yield "line", (_points(path.make_path(entity)),), ""
+    elif type_ == "MLINE":
+        for part in entity.virtual_entities():
+            yield from _read(part)
+    elif type_ in _FACES:
+        yield "face", (_points(path.make_path(entity)),), ""
+    elif type_ in ("HATCH", "MPOLYGON"):
+        offset = entity.dxf.offset_vector if type_ == "MPOLYGON" else (0, 0, 0)
+        loops = list(path.from_hatch(entity, Vec3(offset)))
+        is_text_box = [getattr(loop.user_data, "textbox", False) for loop in loops]
+        rings = [_points(loop) for loop, skip in zip(loops, is_text_box, strict=True) if not skip]
+        yield "fill" if rings else "unread", tuple(rings), ""
+    elif type_ == "POINT":
+        yield "point", (np.array([entity.dxf.location.xyz]),), ""
+    elif type_ in ("TEXT", "ATTRIB", "MTEXT"):
+        if type_ == "MTEXT":
+            foot, height = entity.dxf.insert, entity.dxf.char_height
+            entity.text = _plain(entity.text)
+        else:
+            _, start, end = entity.get_placement()
+            foot = entity.ocs().to_wcs(start if end is None else start.lerp(end))
+            height = entity.dxf.height
+        ends = np.array(foot.xyz) + np.array([[0, 0, 0], [0, height, 0]])
+        yield "text", (ends,), _plain(entity.plain_text())
+    else:
+        yield "annotation" if type_ in _ANNOTATIONS else "unread", (), ""
+
+
+def _points(curve: Any) -> np.ndarray:
+    corners = np.array([vertex.xyz for vertex in curve.control_vertices()]).reshape(-1, 3)
+    if not curve.has_curves:
+        return corners
+    distance = _SAGITTA * float(np.ptp(corners, axis=0).max())
+    return np.array([vertex.xyz for vertex in curve.flattening(distance or 1.0, segments=2)])
+
+
+def tally(entities: list[Entity]) -> list[str]:
+    """Count entities by type, as "3 × REGION"."""
+    return [f"{count} × {type_}" for type_, count in Counter(e.type_ for e in entities).items()]

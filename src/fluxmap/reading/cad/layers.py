@@ -1,0 +1,183 @@
+"""Turn a drawing into layers of named outlines."""
+
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import replace
+from itertools import count
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+from geopandas import GeoDataFrame
+from pyproj import CRS
+
+from fluxmap.notices import Notice, Place, assumption, warning
+from fluxmap.reading.cad import sifting
+from fluxmap.reading.cad.entities import Drawing, Entity
+from fluxmap.reading.cad.labels import Label, labels_inside, labels_of
+from fluxmap.reading.cad.outlines import GAP, Outline, Traced, outermost, trace, without_doubles
+from fluxmap.reading.cad.units import drawing_scale, metres_in_unit_of
+from fluxmap.reading.formats.raw import RawLayer, Source
+from fluxmap.reading.log import Log
+from fluxmap.site import schema
+from fluxmap.site.names import loose, words
+from fluxmap.site.schema import FIRE_LAYERS, LAYER_NAMES
+from fluxmap.text import grouped, trn
+
+_TAGS = ("Layer", "EntityHandle", "Linetype")
+
+
+class Asked(NamedTuple):
+    """What the user says of a drawing. Names are as `loose` writes them."""
+
+    crs: CRS | None
+    unit: str | None
+    in_filter: Collection[str]
+    in_sheets: Collection[str]
+
+
+def drawing_layers(drawing: Drawing, asked: Asked, log: Log) -> list[RawLayer]:
+    scale, about_unit = drawing_scale(drawing, asked.crs, asked.unit)
+    log.add(*about_unit)
+    entities = [
+        entity._replace(parts=tuple(part * scale for part in entity.parts))
+        for entity in sifting.visible_entities(drawing, asked.in_filter, log)
+    ]
+    log.add(*sifting.left_out(drawing, entities))
+    by_layer: dict[str, list[Entity]] = {}
+    spelling: dict[str, str] = {}  # CAD programs ignore the case of a layer's name
+    for entity in sifting.on_the_map(drawing, entities, asked.crs, log):
+        layer = spelling.setdefault(entity.layer.casefold(), entity.layer)
+        by_layer.setdefault(layer, []).append(entity)
+
+    labels = labels_of(entities, {*asked.in_filter, *asked.in_sheets})
+    spots = np.array([label.spot for label in labels if label.is_wanted], dtype=object)
+    traced = {layer: trace(own, spots) for layer, own in by_layer.items()}
+    outlines = {layer: without_doubles(own.outlines) for layer, own in traced.items()}
+    ranks = {layer: _rank(layer, asked.in_filter) for layer in outlines}
+    nameable = {
+        layer: own
+        for layer, own in outlines.items()
+        if LAYER_NAMES.lookup(layer) is not schema.BOUNDARY
+    }
+    inside = labels_inside(nameable, ranks, labels)
+
+    ids = _Ids(max((entity.number for entity in drawing.entities), default=0) + 1)
+    layers = []
+    for layer, own in outlines.items():
+        place = Place(str(drawing.path), layer)
+        names = [inside.get((layer, index), []) for index in range(len(own))]
+        rows, remarks = _rows(place, Traced(own, traced[layer].loose), names, by_layer[layer])
+        remarks += sifting.blocks_elsewhere(place, entities, asked.in_filter)
+        if rows:
+            frame = _frame(layer, rows, ids, metres_in_unit_of(asked.crs))
+            source = Source(frame.copy)
+            source.remarks = remarks
+            columns = tuple(name for name in frame if name != "geometry")
+            raw = RawLayer(drawing.path, (layer,), columns, True, len(frame), source, "drawing")
+            layers.append(replace(raw, tags=frozenset(_TAGS)))
+    return layers
+
+
+def _rank(layer: str, in_filter: Collection[str]) -> int:
+    """Say how likely a layer is to hold what burns: 0 is the most."""
+    is_store = "stock" in words(layer) or set(LAYER_NAMES.contained(layer)) & set(FIRE_LAYERS)
+    return 0 if loose(layer) in in_filter else 1 if is_store else 2
+
+
+class _Row(NamedTuple):
+    geometry: shapely.Geometry
+    entity: Entity
+    name: str | None = None
+
+
+def _rows(
+    place: Place, traced: Traced, labels: Sequence[Sequence[Label]], entities: Sequence[Entity]
+) -> tuple[list[_Row], list[Notice]]:
+    """Return a layer's features, and what to say of them if the layer is used."""
+    layer, (outlines, loose_lines) = place.layer or "", traced
+    lines = [_Row(line, entity) for line, entity in loose_lines]
+    if LAYER_NAMES.lookup(layer) is schema.BOUNDARY:
+        # As rings, so that one inside another is an enclave.
+        rings = [_Row(r, o.entity) for o in outlines for r in shapely.get_parts(o.area.boundary)]
+        return rings or lines, _unclosed(place, lines) if rings else []
+    kept = outermost(outlines, [bool(own) and own[0].is_wanted for own in labels])
+    rows = [
+        _Row(outlines[index].area, outlines[index].entity, own[0].name if own else None)
+        for index in kept
+        for own in [labels[index]]
+    ]
+    if schema.TARGETS in LAYER_NAMES.contained(layer):
+        points = [_Row(shapely.Point(e.parts[0][0, :2]), e) for e in entities if e.kind == "point"]
+        return [*rows, *lines, *points], []
+    remarks = [*_unclosed(place, lines), *_shaping(place, outlines, kept)]
+    if not rows and lines:  # so that --where finds the layer, and the error is about its lines
+        rows = [_Row(shapely.MultiLineString([row.geometry for row in lines]), lines[0].entity)]
+    return rows, remarks
+
+
+def _unclosed(place: Place, lines: Sequence[_Row]) -> list[Notice]:
+    if not lines:
+        return []
+    longest = max((row.geometry for row in lines), key=lambda line: line.length)
+    text = trn(
+        "Layer '{layer}': {count} line closes no outline, and is left out. It is {length} m long, "
+        "and starts at ({x}, {y}). Gaps over {gap} m are not closed.",
+        "Layer '{layer}': {count} lines close no outline, and are left out. The longest is "
+        "{length} m long, and starts at ({x}, {y}). Gaps over {gap} m are not closed.",
+        len(lines),
+        layer=place.layer or "",
+        length=grouped(longest.length, 1),
+        x=round(longest.coords[0][0]),
+        y=round(longest.coords[0][1]),
+        gap=GAP,
+    )
+    places = [place._replace(feature=row.entity.number) for row in lines]
+    return [warning("lines-unclosed", text, places)]
+
+
+def _shaping(place: Place, outlines: Sequence[Outline], kept: Sequence[int]) -> Iterator[Notice]:
+    if built := sum(outlines[index].origin == "lines" for index in kept):
+        text = trn(
+            "Layer '{layer}': {count} outline is built from loose lines.",
+            "Layer '{layer}': {count} outlines are built from loose lines, each as a feature of "
+            "its own.",
+            built,
+            layer=place.layer or "",
+        )
+        yield assumption("outlines-from-lines", text, [place])
+    if nested := len(outlines) - len(kept):
+        text = trn(
+            "Layer '{layer}': {count} outline lies in another or only wraps others, and is not a "
+            "feature of its own.",
+            "Layer '{layer}': {count} outlines lie in others or only wrap others, and are not "
+            "features of their own.",
+            nested,
+            layer=place.layer or "",
+        )
+        yield assumption("outlines-nested", text, [place])
+
+
+class _Ids:
+    """A feature takes its entity's number. Further ones from the same entity count on."""
+
+    def __init__(self, first_free: int) -> None:
+        self._taken: set[int] = set()
+        self._free = count(first_free)
+
+    def take(self, wanted: int) -> int:
+        given = next(self._free) if wanted in self._taken else wanted
+        self._taken.add(given)
+        return given
+
+
+def _frame(layer: str, rows: Sequence[_Row], ids: _Ids, crs_unit: float) -> GeoDataFrame:
+    rows = sorted(rows, key=lambda row: row.entity.number)
+    details = (
+        [layer] * len(rows),
+        *zip(*((r.entity.handle, r.entity.linetype) for r in rows), strict=True),
+    )
+    return GeoDataFrame(
+        {"name": [row.name for row in rows], **dict(zip(_TAGS, details, strict=True))},
+        geometry=shapely.transform([row.geometry for row in rows], lambda xy: xy / crs_unit),
+        index=[ids.take(row.entity.number) for row in rows],
+    )

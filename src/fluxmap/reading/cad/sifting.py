@@ -1,0 +1,143 @@
+"""Set aside the entities of a drawing that are not the site's, and account for each."""
+
+from collections.abc import Collection, Iterator, Sequence
+
+import numpy as np
+from pyproj import CRS
+
+from fluxmap.notices import Notice, Place, in_file, info, warning
+from fluxmap.reading.cad.entities import Drawing, Entity, tally
+from fluxmap.reading.cad.units import metres_in_unit_of
+from fluxmap.reading.crs import in_area_of_use
+from fluxmap.reading.log import Log
+from fluxmap.site.names import loose
+from fluxmap.text import Text, joined, naming, some_names, tr, trn
+
+_DRAWN = ("line", "fill", "face", "point")
+
+
+def visible_entities(drawing: Drawing, in_filter: Collection[str], log: Log) -> list[Entity]:
+    """Leave out the frozen layers, but for those that --where names."""
+    visible, skipped, thawed = [], [], []
+    for entity in drawing.entities:
+        layers = (entity.layer, *entity.via)
+        hidden = [layer for layer in layers if layer.casefold() in drawing.hidden_layers]
+        closed = [layer for layer in hidden if loose(layer) not in in_filter]
+        visible += [] if closed else [entity]
+        skipped += closed[:1]
+        thawed += [] if closed else hidden
+    if skipped:
+        text = naming(
+            "This layer of {file} is frozen or switched off, so it is left out: {names}. To use "
+            "it, turn it on, or name it in --where.",
+            "These layers of {file} are frozen or switched off, so they are left out: {names}. To "
+            "use one, turn it on, or name it in --where.",
+            skipped,
+            20,
+            file=drawing.name,
+        )
+        log.add(warning("drawing-layers-frozen", text, _places(drawing, skipped)))
+    if thawed:
+        text = naming(
+            "This layer of {file} is frozen or switched off, and is read because --where names "
+            "it: {names}.",
+            "These layers of {file} are frozen or switched off, and are read because --where "
+            "names them: {names}.",
+            thawed,
+            file=drawing.name,
+        )
+        log.add(warning("drawing-layers-thawed", text, _places(drawing, thawed)))
+    return visible
+
+
+def _places(drawing: Drawing, layers: Sequence[str]) -> list[Place]:
+    return [Place(str(drawing.path), layer) for layer in dict.fromkeys(layers)]
+
+
+def on_the_map(
+    drawing: Drawing, entities: Sequence[Entity], crs: CRS | None, log: Log
+) -> list[Entity]:
+    """In a georeferenced drawing, leave out what lies at the origin, such as a title block."""
+    drawn = [e for e in entities if e.kind in _DRAWN and e.parts and len(e.parts[0])]
+    if crs is None or not drawn:
+        return drawn
+    starts = np.array([entity.parts[0][0, :2] for entity in drawn]) / metres_in_unit_of(crs)
+    is_placed = in_area_of_use(crs, starts)
+    if not is_placed.any():
+        return drawn
+    lost = [e for e, kept in zip(drawn, is_placed, strict=True) if not kept and e.kind != "point"]
+    if lost:
+        text = tr(
+            "{file}: some objects lie far off the map, and are left out: {names}.",
+            file=drawing.name,
+            names=_by_layer(lost),
+        )
+        log.add(warning("drawing-off-map", text, _places(drawing, [e.layer for e in lost])))
+    return [entity for entity, kept in zip(drawn, is_placed, strict=True) if kept]
+
+
+def _by_layer(entities: Sequence[Entity]) -> Text:
+    layers: dict[str, list[Entity]] = {}
+    for entity in entities:
+        layers.setdefault(entity.layer, []).append(entity)
+    return some_names([f"{layer} ({', '.join(tally(own))})" for layer, own in layers.items()], 20)
+
+
+def left_out(drawing: Drawing, entities: Sequence[Entity]) -> Iterator[Notice]:
+    file, places = drawing.name, in_file(drawing.path)
+    if drawing.repairs:
+        text = tr(
+            "{file} is faulty, and was repaired as it was read. Check each outline with 'fluxmap "
+            "check', or save it again from the CAD program."
+        )
+        yield warning("drawing-repaired", text.format(file=file), places)
+    if unread := [entity for entity in entities if entity.kind == "unread"]:
+        text = tr(
+            "{file}: some objects cannot be read, so they do not burn: {names}. If they should, "
+            "explode them or trace them with a closed polyline.",
+            file=file,
+            names=_by_layer(unread),
+        )
+        yield warning("entities-unread", text, _places(drawing, [e.layer for e in unread]))
+    if links := [entity for entity in entities if entity.kind == "xref"]:
+        text = naming(
+            "{file} lacks the content of this external reference (xref) or block: {names}. Bind "
+            "it in the CAD program.",
+            "{file} lacks the content of these external references (xrefs) or blocks: {names}. "
+            "Bind them in the CAD program.",
+            [entity.text for entity in links],
+            file=file,
+        )
+        yield warning("xref-unbound", text, _places(drawing, [e.layer for e in links]))
+    notes = [entity for entity in entities if entity.kind in ("annotation", "point", "text")]
+    in_layouts = trn(
+        "{count} object in paper space",
+        "{count} objects in paper space",
+        drawing.in_layouts,
+    )
+    if notes or drawing.in_layouts:
+        text = tr(
+            "{file}: not taken as outlines: {names}.",
+            file=file,
+            names=joined([*tally(notes), in_layouts if drawing.in_layouts else None], ", "),
+        )
+        yield info("entities-not-outlines", text, places)
+
+
+def blocks_elsewhere(
+    place: Place, entities: Sequence[Entity], in_filter: Collection[str]
+) -> list[Notice]:
+    others = [
+        entity.layer
+        for entity in entities
+        if place.layer in entity.via
+        and entity.kind in ("line", "fill")
+        and loose(entity.layer) not in (*in_filter, loose(place.layer or ""))
+    ]
+    text = naming(
+        "Layer '{layer}' holds blocks that draw on another layer, which is read apart: {names}.",
+        "Layer '{layer}' holds blocks that draw on other layers, which are read apart: {names}.",
+        others,
+        layer=place.layer or "",
+    )
+    return [warning("block-on-other-layers", text, [place])] if others else []

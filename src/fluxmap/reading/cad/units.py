@@ -1,0 +1,83 @@
+"""Decide what one unit of a drawing measures. The unit that a file states is often a default."""
+
+from typing import NamedTuple
+
+import numpy as np
+from pyproj import CRS
+
+from fluxmap.notices import Notice, assumption, in_file, warning
+from fluxmap.reading.cad.entities import Drawing
+from fluxmap.reading.crs import in_area_of_use
+from fluxmap.text import Text, as_text, grouped, joined, tr
+
+_METRES_IN_A_DEGREE = 111_320.0
+_LEAST_PLAN = 5.0  # m across: a plan with nothing larger is not in the unit that it states
+_MOST_PLAN = 1_000.0  # m across, for one entity
+_CODES = {"mm": 4, "cm": 5, "m": 6}
+
+
+class Unit(NamedTuple):
+    metres: float
+    name: Text
+
+
+_UNITS = {
+    1: Unit(0.0254, tr("inches")),
+    2: Unit(0.3048, tr("feet")),
+    4: Unit(0.001, tr("millimetres")),
+    5: Unit(0.01, tr("centimetres")),
+    6: Unit(1.0, tr("metres")),
+    7: Unit(1000.0, tr("kilometres")),
+    10: Unit(0.9144, as_text("yards")),
+    14: Unit(0.1, tr("decimetres")),
+    15: Unit(10.0, tr("decametres")),
+    21: Unit(1200 / 3937, tr("feet")),
+}
+
+
+def metres_in_unit_of(crs: CRS | None) -> float:
+    if crs is None:
+        return 1.0
+    return _METRES_IN_A_DEGREE if crs.is_geographic else crs.axis_info[0].unit_conversion_factor
+
+
+def drawing_scale(
+    drawing: Drawing, crs: CRS | None, asked: str | None
+) -> tuple[float, list[Notice]]:
+    """Return the metres in one unit, and what to tell the user of it."""
+    own, places = metres_in_unit_of(crs), in_file(drawing.path)
+    parts = [
+        part[:, :2]
+        for entity in drawing.entities
+        for part in entity.parts
+        if entity.kind in ("line", "fill", "face") and len(part)
+    ]
+    if not parts or crs is None or crs.is_geographic:
+        return own, []
+    stated = _UNITS.get(_CODES[asked] if asked else drawing.unit_code)
+    usual = _UNITS[6] if own == 1 else Unit(own, as_text(crs.axis_info[0].unit_name))
+    largest = max(float(np.ptp(part, axis=0).max()) for part in parts)
+    starts = np.array([part[0] for part in parts])
+    tried = [stated or usual] if asked else [stated or usual, usual, _UNITS[4], _UNITS[5]]
+    placed = next((u for u in tried if in_area_of_use(crs, starts * u.metres / own).any()), None)
+    unit = placed or tried[0]
+    if not placed and not asked and largest * unit.metres < _LEAST_PLAN <= largest < _MOST_PLAN:
+        unit = usual
+    if unit is usual and stated in (None, usual):
+        return unit.metres, []
+    read = tr(
+        "{file} is read in {unit}: its largest object is {size} m across.",
+        file=drawing.name,
+        unit=unit.name,
+        size=grouped(largest * unit.metres, 1),
+    )
+    if asked or (placed and unit is stated):
+        return unit.metres, [assumption("drawing-unit", read, places)]
+    overruled = None
+    if stated and unit is not stated:
+        overruled = tr(
+            "It states {unit}, which would give it an impossible place or size.",
+            unit=stated.name,
+        )
+    fix = tr("If that is wrong, give --drawing-unit.")
+    return unit.metres, [warning("drawing-unit-doubtful", joined([read, overruled, fix]), places)]

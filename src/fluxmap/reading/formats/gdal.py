@@ -1,0 +1,132 @@
+"""Read a layer through GDAL: whole, or only some of its columns or features."""
+
+import re
+import warnings
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import pyogrio
+from geopandas import GeoDataFrame, GeoSeries
+from pyogrio.errors import DataLayerError, DataSourceError
+from pyproj import CRS
+from shapely.errors import ShapelyError
+
+from fluxmap.errors import InputError, reason_of
+from fluxmap.geometry import Bounds
+from fluxmap.notices import Place, fault
+from fluxmap.reading import limits
+from fluxmap.reading.formats.raw import RawLayer, Source, with_plain_names
+from fluxmap.site.names import repaired
+from fluxmap.text import tr
+
+READ_ERRORS = (DataSourceError, DataLayerError, ShapelyError, ValueError, OverflowError, OSError)
+
+
+def quietly(function: Callable[..., Any], path: Path, **options: object) -> Any:
+    """Call pyogrio without its warnings on measures, curves and rings, all dealt with here."""
+    with warnings.catch_warnings(action="ignore"):
+        try:
+            return function(path, **options)
+        except UnicodeDecodeError:
+            return function(path, encoding="cp1252", **options)
+
+
+def layer_names(path: Path) -> list[str]:
+    return [str(name) for name in quietly(pyogrio.list_layers, path)[:, 0]]
+
+
+def gdal_layer(path: Path, given: Path, name: str, other_names: Sequence[str] = ()) -> RawLayer:
+    info = quietly(pyogrio.read_info, path, layer=name)
+    # A view with no key numbers its rows afresh at each reading.
+    has_stable_ids = bool(info["fid_column"]) or info["driver"] not in ("GPKG", "SQLite")
+    is_large = has_stable_ids and info["features"] > limits.READ_WHOLE
+    source = (_LargeSource if is_large else _GdalSource)(
+        path, Place(str(given), name), info, has_stable_ids
+    )
+    columns = tuple(repaired(str(column)) for column in info["fields"])
+    names = tuple(dict.fromkeys(map(repaired, (name, *other_names))))
+    return RawLayer(given, names, columns, bool(info["geometry_type"]), info["features"], source)
+
+
+class _GdalSource(Source):
+    def __init__(self, path: Path, place: Place, info: dict[str, Any], has_ids: bool) -> None:
+        super().__init__(self._whole)
+        self._path, self._place, self._info, self._has_ids = path, place, info, has_ids
+        self._fields = [str(column) for column in info["fields"]]
+
+    def _whole(self) -> pd.DataFrame:
+        if (count := self._info["features"]) > limits.MAX_FEATURES + limits.MAX_FIRES:
+            what = tr("Layer '{layer}'", layer=self._place.layer or "")
+            raise InputError(limits.too_many_features(what, count, [self._place]))
+        rows = self._part(self._fields)
+        if rows.index.is_unique:
+            return rows
+        self._has_ids = False  # a view that joins two tables repeats their keys
+        return rows.reset_index(drop=True)
+
+    def _part(self, columns: list[str], **options: object) -> pd.DataFrame:
+        """Read what can be read. A column that cannot is left out, for the caller to judge."""
+        try:
+            return self._rows(columns, **options)
+        except READ_ERRORS:
+            sound = [each for each in columns if self._can_read(each, options)]
+        try:
+            return self._rows(sound, **options)
+        except READ_ERRORS as error:
+            text = tr(
+                "Layer '{layer}' of {file} cannot be read ({reason}). Export it again from QGIS.",
+                layer=self._place.layer or "",
+                file=self._place.file or "",
+                reason=reason_of(error),
+            )
+            raise InputError(fault("layer-unreadable", text, [self._place])) from None
+
+    def _can_read(self, column: str, options: dict[str, object]) -> bool:
+        try:
+            self._rows([column], **{"read_geometry": "bbox" in options, **options})
+        except READ_ERRORS:
+            return False
+        return True
+
+    def _rows(self, columns: list[str] | None, **options: object) -> pd.DataFrame:
+        return quietly(
+            pyogrio.read_dataframe,
+            self._path,
+            layer=self._place.layer,
+            columns=columns,
+            fid_as_index=True,
+            force_2d=True,
+            on_invalid="fix",
+            **options,
+        )
+
+    def filtered_by_driver(self, where: str) -> pd.Index | None:
+        if not self._has_ids:
+            return None
+        named = [each for each in self._fields if re.search(re.escape(each), where, re.IGNORECASE)]
+        try:
+            return self._rows(named, where=where, read_geometry=_names_geometry(where)).index
+        except READ_ERRORS:
+            return None
+
+
+def _names_geometry(where: str) -> bool:
+    return "ogr_geom" in where.lower()
+
+
+class _LargeSource(_GdalSource):
+    def attributes(self, columns: Sequence[str]) -> pd.DataFrame:
+        own = [each for each in self._fields if repaired(each) in columns]
+        return with_plain_names(self._part(own, read_geometry=False))
+
+    def shapes(self, ids: pd.Index) -> GeoSeries:
+        return self._part([], fids=ids.to_numpy()).geometry
+
+    def extent(self) -> tuple[CRS | None, Bounds | None]:
+        return CRS(self._info["crs"]) if self._info["crs"] else None, self._info["total_bounds"]
+
+    def within(self, bounds: Bounds) -> GeoDataFrame:
+        most = limits.MAX_FEATURES + limits.MAX_FIRES + 1  # enough to be refused
+        return with_plain_names(self._part(self._fields, bbox=tuple(bounds), max_features=most))

@@ -1,0 +1,90 @@
+"""A layer that has been found in a file, and the ways of reading part of it."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+from geopandas import GeoDataFrame, GeoSeries
+from pyproj import CRS
+
+from fluxmap.geometry import Bounds
+from fluxmap.notices import Notice, Place
+from fluxmap.site.names import repaired
+
+
+class Source:
+    """A layer's features, indexed by id. Sources that can be huge read only what is asked."""
+
+    def __init__(self, read: Callable[[], pd.DataFrame]) -> None:
+        self._read = read
+        self.remarks: list[Notice] = []  # given if the layer is used
+        self.malformed: set[int] = set()  # the features whose geometry could not be built
+
+    @cached_property
+    def frame(self) -> pd.DataFrame:
+        return with_plain_names(self._read())
+
+    def attributes(self, columns: Sequence[str]) -> pd.DataFrame:
+        return pd.DataFrame(self.frame[[each for each in columns if each in self.frame]])
+
+    def shapes(self, ids: pd.Index) -> GeoSeries:
+        return self.frame.geometry[self.frame.index.isin(ids)]
+
+    def extent(self) -> tuple[CRS | None, Bounds | None]:
+        bounds = self.frame.total_bounds
+        return self.frame.crs, tuple(bounds) if np.isfinite(bounds).all() else None
+
+    def within(self, bounds: Bounds) -> GeoDataFrame:
+        """Return the features whose boxes meet `bounds`."""
+        west, south, east, north = self.frame.bounds.to_numpy().T
+        is_apart = (west > bounds[2]) | (south > bounds[3])
+        return self.frame[~(is_apart | (east < bounds[0]) | (north < bounds[1]))]
+
+    def filtered_by_driver(self, where: str) -> pd.Index | None:
+        """Apply a filter in the format's own SQL. Return None if that cannot be done."""
+        return None
+
+
+@dataclass(frozen=True, eq=False)
+class RawLayer:
+    path: Path | None  # as the user gave it; None for a frame
+    names: tuple[str, ...]  # its own, then its file's if it is alone there
+    columns: tuple[str, ...]
+    has_geometry: bool
+    features: int
+    source: Source
+    kind: Literal["map", "drawing", "sheet"] = "map"
+    tags: frozenset[str] = frozenset()  # the columns that only --where reads
+    picked: pd.Index = field(default_factory=lambda: pd.Index([]))  # the ids that --where takes
+
+    @property
+    def name(self) -> str:
+        return self.names[0]
+
+    @property
+    def place(self) -> Place:
+        return Place(str(self.path) if self.path else None, self.name)
+
+    def holding(self, rows: pd.DataFrame) -> "RawLayer":
+        """Return this layer with only some of its features."""
+        source = Source(rows.copy)
+        source.remarks, source.malformed = self.source.remarks, self.source.malformed
+        return replace(self, features=len(rows), source=source)
+
+
+def with_plain_names(frame: pd.DataFrame) -> pd.DataFrame:
+    geometry = getattr(frame, "active_geometry_name", None)
+    if geometry not in (None, "geometry"):
+        frame = frame.rename_geometry("geometry")
+    return frame.rename(columns=lambda column: repaired(str(column)))
+
+
+def layer_of_frame(name: str, frame: pd.DataFrame) -> RawLayer:
+    numbered = frame.set_axis(pd.RangeIndex(1, len(frame) + 1))
+    geometry = getattr(frame, "active_geometry_name", None)
+    columns = tuple(repaired(str(column)) for column in frame.columns if column != geometry)
+    return RawLayer(None, (name,), columns, bool(geometry), len(frame), Source(numbered.copy))

@@ -1,0 +1,1 @@
+"""Public data as it is delivered: BD TOPO and the cadastre."""

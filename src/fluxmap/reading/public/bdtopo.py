@@ -1,0 +1,223 @@
+"""What IGN's BD TOPO and the cadastre say, under their Shapefile or GeoPackage names."""
+
+import re
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from fluxmap.reading.formats.raw import RawLayer
+from fluxmap.site.names import key
+from fluxmap.site.schema import LAYER_NAMES
+from fluxmap.site.values import read_text
+
+Theme = Literal["activity", "erp", "road", "railway", "waterway", "other"]
+
+UNKNOWN_USE = "unknown"
+
+
+def _keys(names: str) -> frozenset[str]:
+    return frozenset(map(key, names.split()))
+
+
+_BUILDING_SIGNS = _keys("usage1 cleabs z_min_sol altitude_minimale_sol")
+_ANY_LAYER_SIGNS = _BUILDING_SIGNS | _keys("statut_top cleabs_de_l_objet")
+_DATES = _keys("date_creat date_maj date_conf")
+# Each theme's layer, and columns that no other layer has.
+_THEMES: dict[Theme, tuple[str, frozenset[str]]] = {
+    "activity": ("zone_d_activite_ou_d_interet", _keys("nomcommerc nom_commercial")),
+    "erp": ("etablissement_recevant_du_public", _keys("cap_acc capacite_d_accueil_du_public")),
+    "road": ("troncon_de_route", _keys("vit_moy_vl vitesse_moyenne_vl largeur_de_chaussee")),
+    "railway": ("troncon_de_voie_ferree", _keys("electrifie")),
+    "waterway": ("troncon_hydrographique", _keys("navigabl navigabilite")),
+}
+_WATER_LAYERS = _keys("surface_hydrographique cours_d_eau")
+_SIDE_LAYER = re.compile(r"toponymie|rnb|lien|adresse|metadonnee|limiteterremer")
+
+_PUBLIC_CATEGORIES = (
+    *("Santé", "Science et enseignement", "Sport", "Culture et loisirs", "Religieux"),
+    "Administratif ou militaire",
+)
+_OPEN_AIR = (
+    *("Aire de détente", "Espace public", "Monument", "Mégalithe", "Point de vue", "Camping"),
+    *("Construction", "Vestige archéologique", "Sentier de découverte", "Baignade surveillée"),
+    *("Stade", "Golf", "Site d'escalade", "Site de vol libre", "Tombeau"),
+)
+
+
+def is_bdtopo(columns: tuple[str, ...]) -> bool:
+    return any(key(column) in _BUILDING_SIGNS for column in columns)
+
+
+def is_cadastre(columns: tuple[str, ...]) -> bool:
+    """Recognise the buildings of Etalab's cadastre, or of IGN's Parcellaire Express."""
+    own = set(map(key, columns))
+    return "type" in own and bool(own & _keys("commune created code_insee"))
+
+
+def is_public_data(raw: RawLayer) -> bool:
+    is_osm = "osm_way_id" in raw.columns
+    return is_osm or is_bdtopo(raw.columns) or is_cadastre(raw.columns) or bool(theme_of(raw))
+
+
+def theme_of(raw: RawLayer) -> Theme | None:
+    """Return what a layer of BD TOPO is about. Buildings and tanks have no theme."""
+    columns, names = set(map(key, raw.columns)), [key(name) for name in raw.names]
+    is_signed = bool(columns & _ANY_LAYER_SIGNS) or columns >= _DATES
+    if raw.kind != "map":
+        return None
+    for theme, (layer, signs) in _THEMES.items():
+        is_named = any(key(layer) in name for name in names) and (is_signed or theme != "erp")
+        if raw.has_geometry and (is_named or (is_signed and columns & signs)):
+            return theme
+    if is_signed and raw.has_geometry and "erp" in names:
+        return "erp"
+    if is_signed and any(layer in name for name in names for layer in _WATER_LAYERS):
+        return "waterway"
+    if any(_SIDE_LAYER.search(name) for name in names):
+        is_listed = any(name.startswith(("toponymie", "batimentrnb")) for name in names)
+        return "other" if is_signed or is_listed else None
+    may_be_used = holds_buildings(raw) or any(map(LAYER_NAMES.contained, raw.names))
+    return "other" if is_signed and not may_be_used else None
+
+
+def holds_buildings(raw: RawLayer) -> bool:
+    own = set(map(key, raw.columns))
+    return is_bdtopo(raw.columns) and bool(own & _keys("usage1 leger construction_legere"))
+
+
+def _cells(rows: pd.DataFrame, columns: str) -> list[pd.Series]:
+    by_key = {key(str(column)): column for column in rows.columns}
+    return [rows[by_key[key(name)]] for name in columns.split() if key(name) in by_key]
+
+
+def _is_any_of(rows: pd.DataFrame, columns: str, *values: str) -> np.ndarray:
+    wanted, found = {key(value) for value in values}, np.zeros(len(rows), dtype=bool)
+    for cells in _cells(rows, columns):
+        distinct = {value for value in cells.tolist() if pd.api.types.is_scalar(value)}
+        own = [each for each in distinct if key(read_text(each)) in wanted]
+        found |= cells.isin(own).to_numpy(bool)
+    return found
+
+
+def _number(rows: pd.DataFrame, columns: str) -> np.ndarray:
+    cells = _cells(rows, columns)
+    if not cells:
+        return np.full(len(rows), np.nan)
+    return np.asarray(pd.to_numeric(cells[0], errors="coerce").to_numpy(float, na_value=np.nan))
+
+
+def _first_text(rows: pd.DataFrame, columns: str) -> list[str | None]:
+    own = [cells.tolist() for cells in _cells(rows, columns)] or [[None] * len(rows)]
+    return [
+        next((read_text(cell) for cell in row if isinstance(cell, str) and cell.strip()), None)
+        for row in zip(*own, strict=True)
+    ]
+
+
+def _first_true(*cases: tuple[np.ndarray, str | None], otherwise: str | None) -> list[str | None]:
+    outcomes = [*(outcome for _, outcome in cases), otherwise]
+    flags = np.array([*(flag for flag, _ in cases), np.ones(len(cases[0][0]), dtype=bool)])
+    return [outcomes[index] for index in flags.argmax(axis=0)]
+
+
+def is_flimsy(rows: pd.DataFrame) -> np.ndarray:
+    """Flag what cannot be trusted to screen: greenhouses, light or unbuilt structures, ruins."""
+    return np.asarray(
+        _is_any_of(rows, "nature", "Serre")
+        | _is_any_of(rows, "etat etat_de_l_objet", "En projet", "En construction", "En ruine")
+        | _is_any_of(rows, "type", "02", "Construction légère")
+    )
+
+
+def is_dwelling(rows: pd.DataFrame) -> np.ndarray:
+    is_housing = _is_any_of(rows, "usage1 usage2", "Résidentiel")
+    return np.asarray(is_housing | (_number(rows, "nb_logts nombre_de_logements") > 0))
+
+
+def building_uses(rows: pd.DataFrame) -> list[str | None]:
+    """Return each building's category, the strictest if it has two; None for an outbuilding."""
+    usage = "usage1 usage2"
+    is_public = _is_any_of(rows, usage, "Commercial et services", "Sportif", "Religieux")
+    is_public |= _is_any_of(rows, "nature", "Eglise", "Chapelle", "Tribune")
+    is_firm = _is_any_of(rows, usage, "Industriel", "Agricole")
+    is_firm |= _is_any_of(rows, "nature", "Industriel, agricole ou commercial")
+    return _first_true(
+        (is_public, "erp"),
+        (is_dwelling(rows), "dwelling"),
+        (is_firm, "third_party"),
+        (_is_any_of(rows, usage, "Annexe"), None),
+        otherwise=UNKNOWN_USE,
+    )
+
+
+def target_categories(theme: Theme, rows: pd.DataFrame) -> list[str | None]:
+    """Return each feature's category of target, or None if it is none."""
+    is_buried = _number(rows, "pos_sol position_par_rapport_au_sol") < 0
+    if theme == "road":
+        is_trunk = _is_any_of(rows, "nature", "Type autoroutier")
+        is_trunk |= _number(rows, "importance") <= 2
+        is_trunk |= _is_any_of(
+            rows, "cl_admin cpx_classement_administratif", "Autoroute", "Nationale"
+        )
+        is_ferry = _is_any_of(rows, "nature", "Bac ou liaison maritime")
+        return _first_true((is_buried | is_ferry, None), (is_trunk, "trunk_road"), otherwise="road")
+    if theme == "railway":
+        has_no_passengers = _is_any_of(rows, "usage", "Fret")
+        has_no_passengers |= _is_any_of(rows, "nature", "Voie de service")
+        return _first_true((is_buried, None), (has_no_passengers, "other"), otherwise="railway")
+    if theme == "waterway":
+        is_minor = _is_any_of(rows, "fosse", "Oui", "True", "1")
+        is_minor |= _is_any_of(rows, "persistanc persistance", "Intermittent", "Sec", "Ephémère")
+        is_minor |= _is_any_of(rows, "nature", "Conduit buse", "Mare", "Réservoir-bassin d'orage")
+        is_minor &= ~_is_any_of(rows, "navigabl navigabilite", "Oui", "True", "1")
+        return _first_true((is_buried | is_minor, None), otherwise="waterway")
+    is_public = _is_any_of(rows, "categorie", *_PUBLIC_CATEGORIES) | is_shop(rows)
+    return _first_true((is_public | (theme == "erp"), "erp"), otherwise="third_party")
+
+
+def target_names(theme: Theme, rows: pd.DataFrame) -> list[str | None]:
+    """A way comes in many stretches of one name, so each also has its identifier."""
+    if theme in ("activity", "erp"):
+        return _first_text(rows, "toponyme libelle nomcommerc nom_commercial nature cleabs id")
+    labels = _first_text(
+        rows,
+        "numero cpx_numero nom_coll_g nom_collaboratif_gauche nom_1_g nom_1_gauche nom_c_eau "
+        "cpx_toponyme_de_cours_d_eau toponyme cpx_toponyme",
+    )
+    return [
+        f"{label} ({code})" if label and code else label or code
+        for label, code in zip(labels, _first_text(rows, "cleabs id"), strict=True)
+    ]
+
+
+def is_shop(rows: pd.DataFrame) -> np.ndarray:
+    return _is_any_of(rows, "nature", "Divers commercial", "Marché")
+
+
+def is_estate(rows: pd.DataFrame) -> np.ndarray:
+    return _is_any_of(rows, "nature", "Zone industrielle")
+
+
+def is_dummy(rows: pd.DataFrame) -> np.ndarray:
+    """Flag the 5 m squares that stand for a place whose outline is not known."""
+    return _is_any_of(rows, "fictif", "Oui", "True", "1")
+
+
+def is_open_air(rows: pd.DataFrame) -> np.ndarray:
+    return _is_any_of(rows, "nature", *_OPEN_AIR)
+
+
+def is_through_road(rows: pd.DataFrame) -> np.ndarray:
+    return np.asarray(_number(rows, "importance") <= 4)
+
+
+def road_widths(rows: pd.DataFrame) -> np.ndarray:
+    return np.asarray(np.nan_to_num(_number(rows, "largeur_de_chaussee largeur")).clip(0, 50))
+
+
+def name_columns(columns: tuple[str, ...]) -> tuple[str | None, str | None]:
+    """Return the column of identifiers, and one that looks like a name but names the commune."""
+    by_key = {key(column): column for column in columns}
+    commune = by_key.get("nom") if key("insee_com") in by_key else None
+    return by_key.get(key("cleabs"), by_key.get("id")), commune

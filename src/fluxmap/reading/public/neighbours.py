@@ -1,0 +1,197 @@
+"""Find the targets in public data: homes, shops, firms and public places on their buildings."""
+
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+from geopandas import GeoDataFrame
+
+from fluxmap.geometry import padded
+from fluxmap.notices import Origin, assumption, warning
+from fluxmap.reading.limits import SURROUNDINGS
+from fluxmap.reading.log import Log
+from fluxmap.reading.public import bdtopo
+from fluxmap.reading.public.bdtopo import UNKNOWN_USE
+from fluxmap.reading.table import Table
+from fluxmap.text import tr, trn
+
+_DUMMY_AREA = 26.0  # m²
+_DUMMY_REACH = 50.0  # m from a dummy square to the building that it may stand for
+_DUMMY_DOUBT = 300.0  # m from a fire, within which a square with no building is warned of
+_ANNEX_AREA = 40.0  # m²
+_STRICTNESS = (None, UNKNOWN_USE, "third_party", "dwelling", "erp")
+
+_UNPLACED = warning(
+    "place-without-outline",
+    tr(
+        "BD TOPO gives no outline and no building is near, so the flux is read on a mere spot "
+        "(draw the real one in 'targets')"
+    ),
+)
+_MOVED = assumption(
+    "place-on-building",
+    tr("BD TOPO gives no outline, so the nearest building is taken"),
+)
+
+
+class Neighbour(NamedTuple):
+    name: str
+    category: str
+    height: float  # NaN if it is unknown
+    geometry: shapely.Geometry
+    origin: Origin
+
+
+class Neighbourhood:
+    """The buildings round a site, with the use that the layers of places give each."""
+
+    def __init__(
+        self,
+        structures: GeoDataFrame,
+        fires: shapely.Geometry,
+        boundary: shapely.Geometry | None,
+        log: Log,
+    ) -> None:
+        self._buildings = buildings = structures[structures["kind"] == "building"]
+        self._outlines = buildings.geometry.to_numpy()
+        self._tree = shapely.STRtree(self._outlines)
+        self._uses: list[str | None] = buildings["use"].tolist()
+        self._fires, self._boundary, self._log = fires, boundary, log
+        self._is_own = self._mostly_in(fires) | self._mostly_in(boundary)
+
+    def _mostly_in(self, area: shapely.Geometry | None, share: float = 0.5) -> np.ndarray:
+        flags = np.zeros(len(self._outlines), dtype=bool)
+        near = self._tree.query(area, "intersects")
+        shared = shapely.area(shapely.intersection(self._outlines[near], area))
+        flags[near] = shared > share * shapely.area(self._outlines[near])
+        return flags
+
+    def targets(self, shapes: Mapping[Table, np.ndarray], drawn: np.ndarray) -> list[Neighbour]:
+        """`shapes` are BD TOPO's places and ways; `drawn` the user's own inhabited targets."""
+        found: list[Neighbour] = []
+        for table, geometries in shapes.items():
+            is_way = bdtopo.theme_of(table.raw) not in ("activity", "erp")
+            found += (self._ways if is_way else self._places)(table, geometries)
+        if any(each.category not in ("erp", "third_party") for each in found):
+            text = tr(
+                "BD TOPO's roads, railways and watercourses are targets, but for those "
+                "underground, ditches, and lanes inside the boundary. Motorways, national roads "
+                "and roads of importance 1 or 2 are taken as trunk roads: check the official list."
+            )
+            self._log.add(assumption("bdtopo-ways", text))
+        return [*found, *self._inhabited(drawn)]
+
+    def of_unknown_use(self, targets: np.ndarray) -> GeoDataFrame:
+        """Return the neighbours' buildings that no inhabited target stands for. Call it last."""
+        is_unknown = np.array([use == UNKNOWN_USE for use in self._uses], dtype=bool)
+        is_unknown &= ~self._is_own
+        if self._boundary is None:  # the user's own layer may then hold only the site's buildings
+            is_unknown &= self._buildings["is_public"].to_numpy(bool)
+        target, building = self._tree.query(targets, "intersects")
+        shared = shapely.area(shapely.intersection(targets[target], self._outlines[building]))
+        is_spot = shapely.area(targets[target]) == 0
+        is_unknown[building[is_spot | (shared > 0.5 * shapely.area(self._outlines[building]))]] = (
+            False
+        )
+        return self._buildings.loc[is_unknown, ["name", "height", "is_public", "geometry"]]
+
+    def _ways(self, table: Table, geometries: np.ndarray) -> Iterator[Neighbour]:
+        window = shapely.box(*padded(self._fires.bounds, SURROUNDINGS))
+        is_road = bdtopo.theme_of(table.raw) == "road"
+        widths, is_through = bdtopo.road_widths(table.source), bdtopo.is_through_road(table.source)
+        for position in np.flatnonzero(shapely.intersects(geometries, window)).tolist():
+            way = geometries[position].intersection(window)
+            if self._boundary and is_road and not is_through[position]:
+                way = way.difference(self._boundary)
+            if way.length and is_road and widths[position]:
+                way = way.buffer(widths[position] / 2, quad_segs=2, cap_style="flat")
+            if way.length and table.values["category"][position]:
+                yield _of_row(table, position, _plain(way))
+
+    def _places(self, table: Table, geometries: np.ndarray) -> Iterator[Neighbour]:
+        rows = table.source
+        is_dummy = bdtopo.is_dummy(rows) | (shapely.area(geometries) <= _DUMMY_AREA)
+        is_shop, is_estate = bdtopo.is_shop(rows), bdtopo.is_estate(rows)
+        is_open_air = bdtopo.is_open_air(rows)
+        moved, unplaced = list[int](), list[int]()
+        for position in np.flatnonzero(~shapely.is_missing(geometries)).tolist():
+            area, category = geometries[position], table.values["category"][position]
+            spot, is_business = area.point_on_surface(), category != "erp" or is_shop[position]
+            if is_business and any(shapely.intersects([self._boundary, self._fires], spot)):
+                if is_dummy[position]:
+                    continue  # the site itself
+                is_estate[position] = True
+            if is_dummy[position] and not is_estate[position]:
+                building = None if is_open_air[position] else self._building_at(area)
+                if self._fires.dwithin(area, _DUMMY_DOUBT):
+                    (unplaced if building is None else moved).append(position)
+                if building is None:
+                    yield _of_row(table, position, area)
+                else:
+                    height = self._buildings["height"].iloc[building]
+                    yield _of_row(table, position, self._outlines[building], height)
+                continue
+            held = [] if is_open_air[position] else np.flatnonzero(self._mostly_in(area)).tolist()
+            for building in held:
+                use = self._uses[building]
+                if use is not None and (use != "dwelling" or not is_business):
+                    self._uses[building] = max(use, category, key=_STRICTNESS.index)
+            # The public is also in a school's yard. A firm is where its buildings are.
+            if not is_business or not (held or is_estate[position]):
+                yield _of_row(table, position, area)
+        self._log.add(*table.about(_MOVED, moved), *table.about(_UNPLACED, unplaced))
+
+    def _building_at(self, spot: shapely.Geometry) -> int | None:
+        near = self._tree.query(spot, "dwithin", _DUMMY_REACH)
+        near = near[~self._is_own[near]]
+        outlines = self._outlines[near]
+        sizes = shapely.area(outlines)
+        order = np.lexsort((-sizes, shapely.distance(outlines, spot), sizes < _ANNEX_AREA))
+        return int(near[order[0]]) if len(near) else None
+
+    def _inhabited(self, drawn: np.ndarray) -> Iterator[Neighbour]:
+        is_home = self._buildings["is_home"].to_numpy(bool)
+        # The user's own outline of a building has its head count.
+        is_drawn = self._mostly_in(shapely.union_all(drawn[shapely.area(drawn) > 0]), 0.9)
+        homes = others = 0
+        for index, row in enumerate(self._buildings.itertuples()):
+            use = self._uses[index]
+            if is_home[index] or (
+                use not in (None, UNKNOWN_USE) and not self._is_own[index] and not is_drawn[index]
+            ):
+                homes, others = homes + is_home[index], others + (not is_home[index])
+                origin = self._log.origins["structure", row.name]
+                yield Neighbour(row.name, use or "dwelling", row.height, row.geometry, origin)
+        if homes:
+            text = trn(
+                "{count} building is a dwelling in BD TOPO. If the fires could reach it, it is a "
+                "target, "
+                "up to its height and with no head count.",
+                "{count} buildings are dwellings in BD TOPO. Those that the fires could reach are "
+                "targets, up to their height and with no head count.",
+                int(homes),
+            )
+            self._log.add(assumption("bdtopo-dwellings", text))
+        if others:
+            text = tr(
+                "BD TOPO's shops, services and public places are taken as ERP, and its firms and "
+                "farms as third parties ({count} in all). Those inside the boundary are the "
+                "site's own.",
+                count=others,
+            )
+            self._log.add(assumption("bdtopo-businesses", text))
+
+
+def _of_row(
+    table: Table, position: int, geometry: shapely.Geometry, height: float = np.nan
+) -> Neighbour:
+    place = table.place(position)
+    name = place.name or f"{table.values['category'][position]}_{place.feature}"
+    return Neighbour(name, table.values["category"][position], height, geometry, Origin(place, {}))
+
+
+def _plain(way: shapely.Geometry) -> shapely.Geometry:
+    """Drop the points and lines that cutting leaves beside the main parts."""
+    parts = shapely.get_parts(way)
+    return shapely.union_all(parts[shapely.get_dimensions(parts) == shapely.get_dimensions(way)])

@@ -1,0 +1,1 @@
+"""Which layers and features are used, and for what."""

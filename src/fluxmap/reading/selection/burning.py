@@ -1,0 +1,88 @@
+"""Decide which features burn."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+import numpy as np
+
+from fluxmap.errors import BadValueError, InputError
+from fluxmap.notices import Notice, assumption, fault
+from fluxmap.reading import limits
+from fluxmap.reading.columns import public_theme
+from fluxmap.reading.fires import burning_rows
+from fluxmap.reading.formats.geojson import malformed_feature
+from fluxmap.reading.fuels import FuelBook
+from fluxmap.reading.log import Log
+from fluxmap.reading.stray_columns import holds_fuel
+from fluxmap.reading.table import Table
+from fluxmap.site import schema
+from fluxmap.site.options import (
+    Options,
+    option_fault,
+)
+from fluxmap.text import quoted, some_names, tr
+
+
+def burning_features(
+    tables: Sequence[Table], options: Options, book: FuelBook, log: Log
+) -> dict[Table, np.ndarray]:
+    """Flag what burns in each table, and stop if that is nothing or too much."""
+    chosen = {table: np.full(len(table), bool(options.fuel)) for table in tables}
+    if options.fuel:
+        try:
+            is_liquid = book.read(options.fuel).is_liquid
+        except BadValueError as error:
+            raise InputError(*log.faults, option_fault("fuel", error)) from None
+        # A solid is not meant for the bunds, unless --where picks them.
+        chosen |= {t: np.full(len(t), is_liquid) for t in tables if t.role is schema.BUNDS}
+    if options.where:
+        chosen = {table: table.source.index.isin(table.raw.picked) for table in tables}
+    if options.fuel:
+        count = sum(
+            typed is None and is_chosen
+            for table in tables
+            for typed, is_chosen in zip(table.values["fuel"], chosen[table].tolist(), strict=True)
+        )
+        text = tr(
+            "Features that name no fuel and take '{fuel}' from --fuel: {count}.",
+            fuel=options.fuel,
+            count=count,
+        )
+        log.add(assumption("fuel-from-option", text))
+    burning = {table: burning_rows(table, chosen[table], options.fuel, log) for table in tables}
+    count = sum(int(burns.sum()) for burns in burning.values())
+    cold = sum(map(len, tables)) - count
+    if count == 0 and not log.faults:
+        found = (
+            some_names([quoted(each.layer) for each in log.layers]) if log.layers else tr("none")
+        )
+        text = tr(
+            "Nothing burns: no feature has a fuel (layers found: {layers}). In QGIS, add a text "
+            "column 'fuel' to the polygons and fill it in for those that burn ('fluxmap fuels' "
+            "lists the fuels), or run with --fuel wood --where \"name = 'A'\".",
+            layers=found,
+        )
+        unused = (c for each in log.layers for c, meaning in each.columns.items() if not meaning)
+        if names := [quoted(column) for column in unused if holds_fuel(column)]:
+            text = tr(
+                "Nothing burns: the column {names} is not used. If it holds the fuel, rename it "
+                "'fuel'.",
+                names=some_names(names),
+            )
+        log.add(fault("nothing-burns", text, [table.raw.place for table in tables]))
+    if count > limits.MAX_FIRES:
+        log.add(limits.too_many_fires(count))
+    if cold > limits.MAX_FEATURES:
+        log.add(limits.too_many_features(tr("Buildings and tanks"), cold))
+    if not 0 < count <= limits.MAX_FIRES or cold > limits.MAX_FEATURES:
+        log.stop_on_faults()
+    return burning
+
+
+def malformed_faults(
+    tables: Sequence[Table], burning: Mapping[Table, np.ndarray]
+) -> Iterator[Notice]:
+    """A geometry that could not be built stops the run, unless it is only a neighbour's."""
+    for table in tables:
+        for position in np.flatnonzero(table.source.index.isin(table.raw.source.malformed)):
+            if burning[table][position] if table in burning else not public_theme(table.raw):
+                yield malformed_feature(table.place(position))

@@ -1,0 +1,154 @@
+"""Keep only the surroundings of the fires in layers that cover a whole département."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from pyproj import CRS, Transformer
+from pyproj.exceptions import ProjError
+
+from fluxmap.errors import InputError
+from fluxmap.geometry import Bounds
+from fluxmap.notices import Notice, assumption, warning
+from fluxmap.reading import limits
+from fluxmap.reading.columns import public_theme
+from fluxmap.reading.crs import stated_crs
+from fluxmap.reading.formats.raw import RawLayer
+from fluxmap.reading.fuels import means_no_fuel
+from fluxmap.reading.log import Log
+from fluxmap.reading.public import bdtopo
+from fluxmap.reading.selection.sheet_join import Sheets
+from fluxmap.site import schema
+from fluxmap.site.options import Options
+from fluxmap.site.schema import FIRE_LAYERS, Layer
+from fluxmap.site.values import is_blank, read_text
+from fluxmap.text import grouped, some_names, tr
+
+Assigned = list[tuple[RawLayer, Layer]]
+
+_METRES_IN_A_DEGREE = 110_000.0  # a little under, so that the margin is a little over
+
+
+def clipped(
+    assigned: Assigned, sheets: Sheets, options: Options, fallback: CRS | None, log: Log
+) -> tuple[Assigned, bool]:
+    """Clip large public layers; and any context, if the site would be refused. Say if any was."""
+    context = [raw for raw, role in assigned if role in FIRE_LAYERS or public_theme(raw)]
+    large = [r for r in context if r.features > limits.READ_WHOLE and bdtopo.is_public_data(r)]
+    is_crowded = sum(raw.features for raw in context if raw not in large) > limits.MAX_FEATURES
+    extents = {raw: _extent(raw, fallback) for raw in context}
+    boxes = [box for _, box in extents.values() if box]
+    is_wide = bool(boxes) and _span(_around(boxes)) > 0.9 * limits.MAX_EXTENT
+    chosen = context if is_crowded or is_wide else large
+    if not chosen:
+        return assigned, False
+    lit = {
+        raw: _may_burn(raw, role, sheets, options) for raw, role in assigned if role in FIRE_LAYERS
+    }
+    if (count := sum(map(len, lit.values()))) > limits.MAX_FEATURES:
+        raise InputError(*log.faults, limits.too_many_fires(count))
+    fires = [
+        box
+        for raw, ids in lit.items()
+        if len(ids) and (box := _in_degrees(extents[raw][0], raw.source.shapes(ids).total_bounds))
+    ]
+    if not fires and any(map(len, lit.values())):
+        return assigned, False  # what keeps the fires off the map is reported later
+    kept: dict[RawLayer, RawLayer] = {}
+    for raw in chosen:
+        crs, box = extents[raw]
+        if not fires:  # enough to show the columns, before saying that nothing burns
+            kept[raw] = raw.holding(raw.source.within((0.0, 0.0, 0.0, 0.0)))
+        elif crs and (bdtopo.is_public_data(raw) or not _is_astray(box, _around(fires))):
+            window = Transformer.from_crs(4326, crs, always_xy=True).transform_bounds(
+                *_padded(_around(fires), limits.SURROUNDINGS)
+            )
+            kept[raw] = raw.holding(raw.source.within(window))
+    cut = {raw: part for raw, part in kept.items() if part.features < raw.features}
+    if fires:
+        log.add(*_notices(cut, [r for r in cut if _is_astray(extents[r][1], _around(fires))]))
+    return [(kept.get(raw, raw), role) for raw, role in assigned], bool(cut)
+
+
+def _may_burn(raw: RawLayer, role: Layer, sheets: Sheets, options: Options) -> pd.Index:
+    columns = [c for c in raw.columns if role.column(c) in schema.IGNITING]
+    ids = raw.picked.union(sheets.named_in(raw).index)
+    if role is schema.BUNDS or (options.fuel and not options.where):
+        return raw.source.attributes(raw.columns[:1]).index
+    for _, cells in raw.source.attributes(columns).items() if columns else ():
+        given = cells.dropna().map(read_text)
+        idle = [v for v in given.unique() if is_blank(v) or v == "0" or means_no_fuel(v)]
+        ids = ids.union(given.index[~given.isin(idle)])
+    return ids
+
+
+def _extent(raw: RawLayer, fallback: CRS | None) -> tuple[CRS | None, Bounds | None]:
+    """Return a layer's CRS, and its bounds in degrees."""
+    own, bounds = raw.source.extent()
+    crs = stated_crs(own, bounds or (0, 0, 0, 0)) or fallback
+    return crs, _in_degrees(crs, bounds) if bounds else None
+
+
+def _in_degrees(crs: CRS | None, bounds: Bounds) -> Bounds | None:
+    if crs is None or not np.isfinite(bounds).all():
+        return None
+    try:
+        box = Transformer.from_crs(crs, 4326, always_xy=True).transform_bounds(*bounds)
+    except ProjError:
+        return None
+    return box if np.isfinite(box).all() and box[0] <= box[2] else None
+
+
+def _around(boxes: Sequence[Bounds]) -> Bounds:
+    west, south, east, north = zip(*boxes, strict=True)
+    return min(west), min(south), max(east), max(north)
+
+
+def _narrowing(box: Bounds) -> float:
+    return max(0.01, math.cos(math.radians(max(abs(box[1]), abs(box[3])))))
+
+
+def _span(box: Bounds) -> float:
+    return _METRES_IN_A_DEGREE * max((box[2] - box[0]) * _narrowing(box), box[3] - box[1])
+
+
+def _padded(box: Bounds, metres: float) -> Bounds:
+    north = metres / _METRES_IN_A_DEGREE
+    east = north / _narrowing(box)
+    return box[0] - east, box[1] - north, box[2] + east, box[3] + north
+
+
+def _is_astray(layer: Bounds | None, fires: Bounds) -> bool:
+    """Tell whether a layer is so far from the fires that it must be the wrong one, or misplaced."""
+    west, south, east, north = _padded(fires, limits.MAX_EXTENT / 2)
+    return layer is not None and (
+        layer[0] > east or layer[1] > north or layer[2] < west or layer[3] < south
+    )
+
+
+def _notices(cut: dict[RawLayer, RawLayer], astray: Sequence[RawLayer]) -> list[Notice]:
+    counts = [
+        tr(
+            "{layer} ({kept} of {total})",
+            layer=raw.name,
+            kept=grouped(part.features),
+            total=grouped(raw.features),
+        )
+        for raw, part in cut.items()
+    ]
+    text = tr(
+        "Only the features within {distance} km of the fires are read: {names}.",
+        distance=limits.SURROUNDINGS / 1000,
+        names=some_names(counts, 12),
+    )
+    notices = [assumption("layers-clipped", text, [raw.place for raw in cut])] if cut else []
+    for raw, part in cut.items():
+        if raw in astray or (part.features == 0 and bdtopo.theme_of(raw) is None):
+            text = tr(
+                "Layer '{layer}' has nothing near the fires. Check that it is the right one, and "
+                "its CRS.",
+                layer=raw.name,
+            )
+            notices.append(warning("layer-elsewhere", text, [raw.place]))
+    return notices

@@ -1,0 +1,172 @@
+"""Decide what each layer is for. None is passed over in silence."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from fluxmap.notices import fault, info, warning
+from fluxmap.reading.columns import public_theme
+from fluxmap.reading.formats.raw import RawLayer
+from fluxmap.reading.log import LayerReading, Log
+from fluxmap.reading.public import bdtopo
+from fluxmap.reading.selection.sheet_join import Sheets
+from fluxmap.site import schema
+from fluxmap.site.names import key
+from fluxmap.site.options import Options
+from fluxmap.site.schema import FIRE_LAYERS, LAYER_NAMES, Layer
+from fluxmap.text import joined, naming, suggestion, tr
+
+# A layer taken wrongly for walls or for the boundary would hide a danger: those need their name.
+_GUESSABLE = (*FIRE_LAYERS, schema.TARGETS)
+_ORDINARY_WORDS = set(
+    map(key, ["lacs", "cables", "caves", "sacs", "bancs", "mers", "tours", "halls", "baies"])
+)
+_LONG_NAME = 8  # letters: a name one slip away from such a word is not another word
+
+
+def named_role(raw: RawLayer) -> Layer | None:
+    """Return the role that the layer's own name gives it."""
+    for name in raw.names:
+        role = LAYER_NAMES.lookup(name)
+        # Polygons named "combustibles" are stocks, not the table of fuels.
+        if (
+            role is schema.FUELS
+            and raw.has_geometry
+            and not _has(raw, schema.FUELS, "heat_of_combustion")
+        ):
+            continue
+        if role:
+            return role
+    return None
+
+
+def _has(raw: RawLayer, layer: Layer, *names: str) -> bool:
+    meanings = (layer.meaning(column) for column in raw.columns)
+    return any(meaning and meaning[0].name in names for meaning in meanings)
+
+
+def assign_roles(
+    raws: Sequence[RawLayer], sheets: Sheets, options: Options, log: Log
+) -> list[tuple[RawLayer, Layer]]:
+    in_sheets = {raw: sheets.named_in(raw) for raw in raws}
+    named = {raw: named_role(raw) for raw in raws}
+    # With --fuel and nothing else that could burn, the user means the outlines that are there.
+    takes_any = bool(options.fuel) and not any(role in FIRE_LAYERS for role in named.values())
+    claimed = {
+        name
+        for raw, role in named.items()
+        for name in in_sheets[raw]
+        if role in FIRE_LAYERS or (role and name not in sheets.with_fuel)
+    }
+    assigned, unused, spare = [], [], []
+    for raw, role in named.items():
+        is_asked = len(raw.picked) > 0 or bool(set(in_sheets[raw]) - claimed)
+        theme = None if _burns(raw) else public_theme(raw)
+        if theme == "other" and not is_asked:
+            spare.append(raw)
+            log.layers.append(LayerReading(str(raw.path or ""), raw.name, None, raw.features))
+            continue
+        if raw.kind == "drawing" and role in (schema.WALLS, schema.IMPORTED_ZONES):
+            role = None  # they need values that a drawing cannot hold
+        if theme and theme != "other":
+            role = schema.TARGETS
+        elif role is None:
+            is_any = takes_any and not (raw.kind == "drawing" and (options.where or _is_bare(raw)))
+            role = _guessed_role(raw, log, is_asked=is_asked, takes_any=is_any)
+            if role:
+                text = tr("Layer '{layer}' is read as {role}.", layer=raw.name, role=role.called)
+                is_sure = is_asked or bdtopo.is_cadastre(raw.columns)
+                notice = warning("layer-guessed", text, [raw.place])
+                raw.source.remarks.insert(
+                    0, replace(notice, level="assumption") if is_sure else notice
+                )
+        if raw.kind == "drawing" and role is schema.BUNDS and options.where:
+            # A bund always burns, and the name of a CAD layer is not reason enough.
+            rows = raw.source.frame
+            raw = raw.holding(rows[rows.index.isin([*raw.picked, *in_sheets[raw].index])])
+            role = role if raw.features else None
+        if role is None:
+            unused.append(raw)
+            log.layers.append(LayerReading(str(raw.path or ""), raw.name, None, raw.features))
+        elif role.geometry_type and not raw.has_geometry:
+            log.add(
+                fault(
+                    "layer-without-geometry",
+                    tr(
+                        "Layer '{layer}' has no geometry. Draw its features in QGIS.",
+                        layer=raw.name,
+                    ),
+                    [raw.place],
+                )
+            )
+        else:
+            assigned.append((raw, role))
+    if unused:
+        text = naming(
+            "This layer is not used: {names}. To use it, name it {known}, in a file that can hold "
+            "its columns.",
+            "These layers are not used: {names}. To use one, name it {known}, in a file that can "
+            "hold its columns.",
+            [raw.name for raw in unused],
+            20,
+            known=joined((layer.called for layer in schema.LAYERS), ", "),
+        )
+        log.add(warning("layers-unused", text, [raw.place for raw in unused]))
+    if spare:
+        text = naming(
+            "This layer of BD TOPO is not needed: {names}.",
+            "These layers of BD TOPO are not needed: {names}.",
+            [raw.name for raw in spare],
+        )
+        log.add(info("bdtopo-layers-unused", text, [raw.place for raw in spare]))
+    return assigned
+
+
+def _is_bare(raw: RawLayer) -> bool:
+    return not (raw.source.frame.area > 0).any()
+
+
+def _burns(raw: RawLayer) -> bool:
+    vocabulary = schema.BUILDINGS.vocabulary
+    return _has(raw, schema.BUILDINGS, *(column.name for column in schema.IGNITING)) or any(
+        (close := vocabulary.near_miss(column)) and vocabulary.lookup(close) in schema.IGNITING
+        for column in raw.columns
+        if column not in raw.tags
+    )
+
+
+def _is_mistyped(raw: RawLayer, log: Log) -> bool:
+    """A short name near a known one may be another word: `lacs` is not `bacs`."""
+    for name in raw.names:
+        close = LAYER_NAMES.near_miss(name)
+        if not close or LAYER_NAMES.contained(name) or key(name) in _ORDINARY_WORDS:
+            continue
+        role = LAYER_NAMES.lookup(close)
+        if role is None or LAYER_NAMES.lookup(name):
+            continue
+        text = tr("Layer '{layer}' is not known. {hint} Rename it.")
+        text = text.format(layer=name, hint=suggestion(close))
+        telling = (column.name for column in role.columns if column is not schema.NAME)
+        if len(close) >= _LONG_NAME or _has(raw, role, *telling):
+            log.add(fault("layer-mistyped", text, [raw.place]))
+            return True
+        log.add(warning("layer-maybe-mistyped", text, [raw.place]))
+    return False
+
+
+def _guessed_role(raw: RawLayer, log: Log, *, is_asked: bool, takes_any: bool) -> Layer | None:
+    if (raw.kind != "drawing" and _is_mistyped(raw, log)) or not raw.has_geometry:
+        return None
+    burns = _burns(raw)
+    for name in raw.names:
+        roles = [role for role in LAYER_NAMES.contained(name) if role.geometry_type]
+        if burns or len(raw.picked):
+            roles = [role for role in roles if role in FIRE_LAYERS]
+        if schema.BUNDS in roles and schema.BUILDINGS not in roles:
+            return schema.BUNDS
+        if len(roles) == 1 and roles[0] in _GUESSABLE:
+            return roles[0]
+    if burns and _has(raw, schema.TANKS, "diameter", "rupture_pressure"):
+        return schema.TANKS
+    return (
+        schema.BUILDINGS if burns or is_asked or takes_any or bdtopo.holds_buildings(raw) else None
+    )

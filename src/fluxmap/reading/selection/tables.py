@@ -1,0 +1,66 @@
+"""From what the files hold to the tables that are used: pick, clip, read, and join."""
+
+from collections.abc import Sequence
+
+from fluxmap.errors import InputError
+from fluxmap.notices import fault
+from fluxmap.reading.cad.entities import Drawing
+from fluxmap.reading.cad.layers import Asked, drawing_layers
+from fluxmap.reading.columns import read_table
+from fluxmap.reading.crs import parse_crs
+from fluxmap.reading.formats.files import Found
+from fluxmap.reading.formats.raw import RawLayer
+from fluxmap.reading.log import Log
+from fluxmap.reading.selection.clipping import clipped
+from fluxmap.reading.selection.roles import assign_roles, named_role
+from fluxmap.reading.selection.sheet_join import Sheets, is_searched
+from fluxmap.reading.selection.where import Filter
+from fluxmap.reading.table import Table
+from fluxmap.site import schema
+from fluxmap.site.options import Options
+from fluxmap.site.schema import FIRE_LAYERS
+from fluxmap.text import tr
+
+
+def choose_tables(found: Sequence[Found], options: Options, log: Log) -> tuple[list[Table], bool]:
+    """Return the tables, and whether some were clipped round the fires."""
+    if options.where and not options.fuel:
+        text = tr("--where picks the polygons that take --fuel. Add --fuel.")
+        raise InputError(*log.faults, fault("where-without-fuel", text))
+    crs = parse_crs(options.crs) if options.crs else None
+    where = Filter(options.where) if options.where else None
+    of_values = [each for each in found if isinstance(each, RawLayer) and _is_joined(each)]
+    sheets = Sheets(of_values, log)
+    asked = Asked(crs, options.drawing_unit, where.values if where else (), sheets.names)
+    raws = [
+        raw
+        for each in found
+        if each not in of_values
+        for raw in (drawing_layers(each, asked, log) if isinstance(each, Drawing) else [each])
+    ]
+    candidates = [raw for raw in raws if _could_burn(raw)]
+    if where:
+        picked = dict(zip(candidates, where.applied(candidates, sheets), strict=True))
+        raws = [picked.get(raw, raw) for raw in raws]
+    assigned = assign_roles(raws, sheets, options, log)
+    if where and not any(len(raw.picked) for raw, role in assigned if role in FIRE_LAYERS):
+        raise InputError(*log.faults, where.refusal(candidates))
+    log.add(*where.unmatched() if where else ())
+    assigned, is_clipped = clipped(assigned, sheets, options, crs, log)
+    tables = [read_table(raw, role, log) for raw, role in assigned]
+    sheets.join(tables)
+    return tables, is_clipped
+
+
+def _is_joined(raw: RawLayer) -> bool:
+    """A sheet of stock may well be called "combustibles". One of fuels gives their heat."""
+    if raw.kind != "sheet":
+        return False
+    own = {meaning[0].name for each in raw.columns if (meaning := schema.FUELS.meaning(each))}
+    return named_role(raw) is not schema.FUELS or not own & {"heat_of_combustion", "burning_rate"}
+
+
+def _could_burn(raw: RawLayer) -> bool:
+    role = named_role(raw)
+    is_free = role is None or (raw.kind == "drawing" and role is schema.WALLS)
+    return is_searched(raw) and (is_free or role in FIRE_LAYERS)

@@ -1,0 +1,245 @@
+"""Apply --where in one dialect, on the values as fluxmap reads them, whatever the format."""
+
+import difflib
+import re
+import sqlite3
+from collections.abc import Sequence
+from contextlib import closing
+from dataclasses import replace
+from functools import cache
+from typing import Any
+
+import pandas as pd
+
+from fluxmap.errors import BadValueError
+from fluxmap.notices import Notice, fault, warning
+from fluxmap.reading.columns import name_columns
+from fluxmap.reading.fires import KINDS
+from fluxmap.reading.formats.raw import RawLayer
+from fluxmap.reading.selection.roles import named_role
+from fluxmap.reading.selection.sheet_join import Sheets, feature_names
+from fluxmap.site import schema
+from fluxmap.site.names import loose, one_line
+from fluxmap.site.values import Quantity, is_blank, read_text
+from fluxmap.text import Text, joined, quoted, some_names, tr
+
+_TOKEN = re.compile(r"""'(?:[^']|'')*'|"(?:[^"]|"")*"|\[[^\]]*\]|`[^`]*`|[\w.]+|[<>!=]+|\S""")
+_CURLY_QUOTES = re.compile(r"[‘’«“]\s*(.*?)\s*[’»”](?!\w)")
+_KEYWORDS = {"and", "or", "not", "in", "is", "null", "like", "ilike", "between", "true", "false"}
+_MOST_VALUES = 20
+
+
+class Filter:
+    def __init__(self, typed: str) -> None:
+        self._typed, text = typed, one_line(typed)
+        if not re.search(r"[=(,]\s*'|(?i:like)\s*'", text):  # pasted from a word processor
+            text = _CURLY_QUOTES.sub(lambda found: _literal(found[1]), text)
+        self._tokens = _TOKEN.findall(text)
+        self._names: dict[int, str] = {}  # the tokens that may be columns
+        self._compared: dict[str, str] = {}  # each text that must equal a column, and that column
+        self._seen: dict[RawLayer, dict[str, pd.Series]] = {}
+        self._is_understood = False
+        column, in_list = "", False
+        for at, token in enumerate(self._tokens):
+            before = self._tokens[at - 1].lower() if at else ""
+            after = self._tokens[at + 1 : at + 2]
+            is_equated = before in ("=", "==") or (in_list and before in "(,")
+            in_list = token.lower() == "in" or (in_list and token != ")")
+            if token[0] == '"' and (is_equated or before in ("<>", "!=", "like", "ilike")):
+                token = self._tokens[at] = _literal(token[1:-1].replace('""', '"'))
+            if token[0] == "'" and is_equated:
+                self._compared[token[1:-1].replace("''", "'")] = column
+            elif token[0] in '"[`' and len(token) > 1:
+                column = self._names[at] = loose(token[1:-1])
+            elif re.match(r"[^\W\d]", token) and token.lower() not in _KEYWORDS and after != ["("]:
+                column = self._names[at] = loose(token)
+
+    @property
+    def values(self) -> set[str]:
+        """The texts that the filter asks for by name."""
+        return set(map(loose, self._compared))
+
+    def applied(self, raws: Sequence[RawLayer], sheets: Sheets) -> list[RawLayer]:
+        """Return the layers, each with the features that the filter picks."""
+        names = set(self._names.values())
+        seen = {
+            raw: {
+                name: cells for name in names if (cells := _column(raw, name, sheets)) is not None
+            }
+            for raw in raws
+        }
+        known = {name for columns in seen.values() for name in columns}
+        picks = {raw: self._picked(columns, known) for raw, columns in seen.items()}
+        if ";" not in self._tokens and not any(len(i) for i in picks.values() if i is not None):
+            # Functions of the geometry exist only in the format's own SQL.
+            for raw in raws:
+                by_driver = raw.source.filtered_by_driver(self._typed)
+                picks[raw] = picks[raw] if by_driver is None else by_driver
+        self._is_understood |= any(ids is not None for ids in picks.values())
+        self._seen |= seen
+        return [raw if ids is None else replace(raw, picked=ids) for raw, ids in picks.items()]
+
+    def _picked(self, columns: dict[str, pd.Series], known: set[str]) -> pd.Index | None:
+        """A column that only other layers have is empty in this one."""
+        if not columns:
+            return None
+        aliases = {name: f"c{number}" for number, name in enumerate(columns)}
+        aliases |= dict.fromkeys(known - columns.keys(), "NULL")
+        condition = " ".join(
+            aliases.get(self._names.get(at, ""), _in_sqlite(token))
+            for at, token in enumerate(self._tokens)
+        )
+        kinds = ", ".join(f"{aliases[name]} {_sql_type(own)}" for name, own in columns.items())
+        ids = next(iter(columns.values())).index
+        with closing(sqlite3.connect(":memory:")) as database:
+            database.create_collation("loose", _compare)
+            database.create_function("like", 2, _like, deterministic=True)
+            database.create_function("upper", 1, lambda text: text and str(text).upper())
+            database.create_function("lower", 1, lambda text: text and str(text).lower())
+            database.execute(f"CREATE TABLE t ({kinds})")
+            rows = zip(*(own.tolist() for own in columns.values()), strict=True)
+            database.executemany(f"INSERT INTO t VALUES ({', '.join('?' * len(columns))})", rows)
+            try:
+                found = database.execute(f"SELECT rowid - 1 FROM t WHERE ({condition})").fetchall()
+            except sqlite3.Error:
+                return None
+        return ids[[position for (position,) in found]]
+
+    def refusal(self, raws: Sequence[RawLayer]) -> Notice:
+        """Explain why nothing is picked."""
+        columns = list(dict.fromkeys(column for raw in raws for column in raw.columns))
+        fix = tr(
+            "Write it in SQL on the columns, with text in single quotes. The columns are: {names}.",
+            names=some_names(columns or ["fid"], 15),
+        )
+        if not self._is_understood:
+            text = tr('--where: "{filter}" is not understood.', filter=self._typed)
+            return fault("where-invalid", joined([text, fix]))
+        text = tr('--where: "{filter}" matches nothing.', filter=self._typed)
+        listed = [self._existing(name) for name in dict.fromkeys(self._names.values())]
+        return fault(
+            "where-matches-nothing", joined([text, *listed] if any(listed) else [text, fix])
+        )
+
+    def unmatched(self) -> list[Notice]:
+        """Warn of each value that is asked for and does not exist, although others do."""
+        warnings = []
+        for value, column in self._compared.items():
+            cells = [own[column] for own in self._seen.values() if column in own]
+            if cells and not any(_holds(own, value) for own in cells):
+                text = tr(
+                    "--where: nothing is called {value}, so it does not burn.",
+                    value=quoted(value),
+                )
+                warnings.append(
+                    warning("where-value-absent", joined([text, self._existing(column)]))
+                )
+        return warnings
+
+    def _existing(self, name: str) -> Text | None:
+        cells = [own[name] for own in self._seen.values() if name in own]
+        distinct = dict.fromkeys(value for own in cells for value in own.dropna().unique().tolist())
+        if not distinct:
+            return None
+        shown = [read_text(value) for value in distinct]
+        close = [
+            match
+            for value, column in self._compared.items()
+            if column == name
+            for match in difflib.get_close_matches(value, shown[:5000])
+        ]
+        typed = next(self._tokens[at] for at, each in self._names.items() if each == name)
+        first = list(dict.fromkeys([*close, *shown[:_MOST_VALUES]]))[:_MOST_VALUES]
+        more = [""] * (len(shown) - len(first))
+        return tr(
+            "The values of {column} are: {names}.",
+            column=typed,
+            names=some_names([*map(quoted, first), *more], _MOST_VALUES),
+        )
+
+
+def _literal(text: str) -> str:
+    return "'" + text.replace("'", "''") + "'"
+
+
+def _in_sqlite(token: str) -> str:
+    """SQLite would take an unknown name in double quotes for a text."""
+    if token[0] == '"':
+        return f"[{token[1:-1]}]"
+    return "LIKE" if token.lower() == "ilike" else token
+
+
+def _column(raw: RawLayer, name: str, sheets: Sheets) -> pd.Series | None:
+    """Find a column by its name in the file, by one that fluxmap gives it, or in a spreadsheet."""
+    role = named_role(raw)
+    role = role if role in schema.FIRE_LAYERS else schema.BUILDINGS
+    own = next((column for column in raw.columns if loose(column) == name), None)
+    asked = role.meaning(name) if own is None else None
+    if asked and asked[0] is schema.NAME:
+        names = feature_names(raw)
+        unnamed = KINDS[role] + "_" + names.index.astype(str)
+        return names.where(names.notna(), pd.Series(unnamed, names.index))
+    if asked and not asked[1]:
+        own = next((c for c in raw.columns if role.column(c) is asked[0]), None)
+    if own is not None and own in (rows := raw.source.attributes([own])):
+        meaning = None if own in name_columns(raw) else role.meaning(own)
+        return _as_read(rows[own], meaning, converts_numbers=bool(asked))
+    if name in ("fid", "rowid"):
+        return raw.source.attributes(raw.columns[:1]).index.to_series()
+    if (found := sheets.column_for(raw, name, role)) is not None:
+        return _as_read(found, role.meaning(str(found.name)), converts_numbers=bool(asked))
+    return None
+
+
+def _as_read(
+    cells: pd.Series, meaning: tuple[schema.Column, str] | None, *, converts_numbers: bool
+) -> pd.Series:
+    def read(cell: Any) -> Any:
+        if meaning and isinstance(meaning[0].read, Quantity) and not is_blank(cell):
+            try:
+                if converts_numbers or isinstance(cell, str):
+                    return meaning[0].read(cell, meaning[1] if converts_numbers else "")
+            except BadValueError:
+                pass
+        if isinstance(cell, str):
+            return cell.strip() if cell.isascii() else read_text(cell)
+        if isinstance(cell, pd.Timestamp):
+            return str(cell).removesuffix(" 00:00:00")
+        return (
+            None if is_blank(cell) else cell if isinstance(cell, int | float) else read_text(cell)
+        )
+
+    return pd.Series([read(cell) for cell in cells.tolist()], cells.index, dtype=object)
+
+
+def _sql_type(cells: pd.Series) -> str:
+    """Case and accents do not count, unless they are all that tells two values apart."""
+    texts = {cell for cell in cells.tolist() if isinstance(cell, str)}
+    if not texts:
+        return "NUMERIC"
+    kind = "TEXT" if all(isinstance(cell, str) for cell in cells.dropna().tolist()) else "NUMERIC"
+    return f"{kind} COLLATE loose" if len(set(map(loose, texts))) == len(texts) else kind
+
+
+def _compare(first: str, second: str) -> int:
+    first, second = loose(first), loose(second)
+    return (first > second) - (first < second)
+
+
+def _holds(cells: pd.Series, value: str) -> bool:
+    wanted = loose(value)
+    return any(
+        loose(cell) == wanted if isinstance(cell, str) else read_text(cell) == value
+        for cell in cells.dropna().tolist()
+    )
+
+
+@cache
+def _pattern(like: str) -> re.Pattern[str]:
+    return re.compile(re.escape(loose(like)).replace("%", ".*").replace("_", "."), re.DOTALL)
+
+
+def _like(pattern: object, value: object) -> bool | None:
+    if pattern is None or value is None:
+        return None
+    return bool(_pattern(str(pattern)).fullmatch(loose(str(value))))

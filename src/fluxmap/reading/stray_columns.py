@@ -1,0 +1,120 @@
+"""Stop at a column that looks mistyped, and warn of one that looks meant for fluxmap."""
+
+import re
+
+import pandas as pd
+
+from fluxmap.notices import fault, warning
+from fluxmap.reading.log import Log
+from fluxmap.reading.public import bdtopo
+from fluxmap.reading.table import Table
+from fluxmap.site import schema
+from fluxmap.site.names import SHAPEFILE_NAME, key
+from fluxmap.site.schema import FUEL_NAMES, Column
+from fluxmap.site.values import is_blank
+from fluxmap.text import joined, naming, quoted, suggestion, tr
+
+# Ordinary columns that happen to be one slip away from a known name.
+_INNOCENT = {key(name) for name in ("auteur", "weight", "right", "full", "date", "route", "prob")}
+_SHEET_PREFIX = re.compile(r"(?i)(feuil(le)?|sheet|classeur|tableau)[ _]?\d*(_|$)")
+
+
+def _names_fuels(cells: pd.Series) -> bool:
+    return any(
+        FUEL_NAMES.lookup(cell) for cell in cells.dropna().head(200) if isinstance(cell, str)
+    )
+
+
+def report_stray_columns(table: Table, unknown: list[str], found: set[Column], log: Log) -> None:
+    vocabulary = table.role.vocabulary
+    doubtful, prefixed = [], []
+    for typed in unknown:
+        if key(typed) in _INNOCENT or all(map(is_blank, table.source[typed].dropna())):
+            continue
+        where, places = table.column_label(typed), [table.raw.place._replace(column=typed)]
+        close = vocabulary.near_miss(typed)
+        elsewhere = {each[0] for role in schema.LAYERS if (each := role.meaning(typed))}
+        inside = set(vocabulary.contained(typed)) - {schema.NAME}
+        if len(cut := vocabulary.meanings(typed)) > 1:
+            names = joined((quoted(column.name) for column in cut), tr(" or "))
+            text = tr(
+                "{where} was cut short, and may be {names}. Rename it.", where=where, names=names
+            )
+            log.add(fault("column-cut-short", text, places))
+        elif schema.RUPTURE_PRESSURE in elsewhere:
+            text = tr("{where}: only a tank has one. Move those features to 'tanks'.", where=where)
+            log.add(fault("rupture-pressure-not-on-tank", text, places))
+        elif close and not elsewhere and vocabulary.lookup(close) not in found:
+            text = tr(
+                "{where} is not known. {hint} Rename or remove it.",
+                where=where,
+                hint=suggestion(close),
+            )
+            log.add(fault("column-mistyped", text, places))
+        elif schema.REI in inside - found:
+            # Passed over, it would make a wall stand for ever.
+            text = tr("{where} is not known. If it is the rating, rename it 'rei'.", where=where)
+            log.add(fault("rating-column-unknown", text, places))
+        elif schema.FUEL in set(table.role.columns) - found and _names_fuels(table.source[typed]):
+            text = tr(
+                "Layer '{layer}': column '{column}' holds fuels but is not used, so they do not "
+                "burn. If they should, rename it 'fuel'.",
+                layer=table.name,
+                column=typed,
+            )
+            log.add(warning("fuel-column-unused", text, places))
+        elif table.raw.kind == "sheet":
+            doubtful.append(typed)
+        elif _is_from_join(typed, table):
+            prefixed.append(typed)
+        elif close or inside or elsewhere & {*schema.BUILDINGS.columns[1:], schema.DIAMETER}:
+            doubtful.append(typed)
+    unrated = table.role is schema.WALLS and None in table.values["rei"]
+    if doubtful := [typed for typed in unknown if typed in doubtful or (unrated and typed != "id")]:
+        text = naming(
+            "Layer '{layer}': this column is not used: {names}.",
+            "Layer '{layer}': these columns are not used: {names}.",
+            doubtful,
+            12,
+            layer=table.name,
+        )
+        log.add(
+            warning("columns-unused", text, [table.raw.place._replace(column=c) for c in doubtful])
+        )
+    if prefixed:
+        text = naming(
+            "Layer '{layer}': this column seems to come from a joined sheet, whose prefix hides "
+            "its name, so it is not used: {names}. Give the sheet itself after the layer, or join "
+            "it with no prefix.",
+            "Layer '{layer}': these columns seem to come from a joined sheet, whose prefix hides "
+            "their names, so they are not used: {names}. Give the sheet itself after the layer, "
+            "or join it with no prefix.",
+            prefixed,
+            12,
+            layer=table.name,
+        )
+        places = [table.raw.place._replace(column=column) for column in prefixed]
+        log.add(warning("columns-prefixed", text, places))
+
+
+def _is_from_join(typed: str, table: Table) -> bool:
+    """QGIS puts the sheet's name before a joined column's, and a Shapefile cuts off the rest."""
+    if _SHEET_PREFIX.match(typed):
+        return True
+    if len(typed) > SHAPEFILE_NAME or len(typed.encode()) < SHAPEFILE_NAME - (not typed.isascii()):
+        return False
+    is_public = bdtopo.is_public_data(table.raw)
+    rest = key(re.sub(r"_?\d+$", "", typed).partition("_")[2])
+    if len(rest) >= (3 if is_public else 1) and table.role.vocabulary.has_name_starting(rest):
+        return True
+    # With a long prefix, the columns differ only by a number.
+    twins = [each for each in table.raw.columns if each[:8] == typed[:8]]
+    is_numbered = len(twins) > 1 and any(re.search(r"_\d$", each) for each in twins)
+    return not is_public and (is_numbered or typed.endswith("_"))
+
+
+def holds_fuel(column: str) -> bool:
+    """Tell whether a column that is not used has a name that speaks of fuel."""
+    return schema.FUEL in schema.BUILDINGS.vocabulary.contained(column) or bool(
+        re.search(r"(?i)_(comb?|combu\w*|pro|prod\w*|fue)$", column)
+    )

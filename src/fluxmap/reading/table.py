@@ -1,0 +1,119 @@
+"""A layer's features with their values read, and how messages point at them."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from operator import index
+from pathlib import Path
+from typing import Any, SupportsIndex
+
+import pandas as pd
+
+from fluxmap.errors import BadValueError
+from fluxmap.notices import Notice, Place, fault
+from fluxmap.reading.formats.raw import RawLayer
+from fluxmap.site.schema import Layer
+from fluxmap.text import Text, Value, joined, quoted, some_names, tr
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """A layer's features, with the schema's columns. A value that was not given is None."""
+
+    raw: RawLayer
+    role: Layer
+    source: pd.DataFrame  # as it is in the file
+    values: dict[str, list[Any]]
+    faulty: set[int]  # the features with a value that could not be read
+    typed_as: dict[str, str] = field(default_factory=dict)  # each column's name in the file
+    # The values that a spreadsheet gave, by position and column: its table, and the row there.
+    joined_from: dict[tuple[int, str], tuple["Table", int]] = field(default_factory=dict)
+
+    @property
+    def name(self) -> str:
+        return self.raw.name
+
+    @property
+    def folder(self) -> Path:
+        return self.raw.path.parent if self.raw.path else Path()
+
+    def __len__(self) -> int:
+        return len(self.source)
+
+    def row(self, position: int) -> dict[str, Any]:
+        return {name: values[position] for name, values in self.values.items()}
+
+    def label(self, position: SupportsIndex) -> str:
+        """Name a feature briefly, as QGIS shows it."""
+        names = self.values.get("name")
+        return str((names and names[position]) or f"#{self.source.index[position]}")
+
+    def typed_in(self, position: SupportsIndex, column: str | None) -> tuple["Table", int]:
+        """Return the table and the position at which a value was typed."""
+        return self.joined_from.get((index(position), column or ""), (self, index(position)))
+
+    def place(self, position: SupportsIndex, column: str | None = None) -> Place:
+        """Locate a feature, and one of its columns by either of its names."""
+        table, position = self.typed_in(position, column)
+        if table is not self:
+            return table.place(position, column)
+        names = self.values.get("name")
+        return self.raw.place._replace(
+            feature=int(self.source.index[position]),
+            column=self.typed_as.get(column or "", column),
+            name=names[position] if names else None,
+        )
+
+    def where(self, position: SupportsIndex, column: str | None = None) -> Text:
+        table, position = self.typed_in(position, column)
+        place, text = table.place(position), tr("Layer '{layer}', feature {id}")
+        if table.raw.kind == "sheet":
+            text = tr("Sheet '{layer}', row {id}")
+        text = text.format(layer=table.name, id=str(place.feature))
+        return joined([text, quoted(place.name) if place.name else None])
+
+    def column_label(self, typed: str) -> Text:
+        return tr("Layer '{layer}', column '{column}'", layer=self.name, column=typed)
+
+    def fault(
+        self,
+        code: str,
+        position: SupportsIndex,
+        text: Text,
+        column: str | None = None,
+        **values: Value,
+    ) -> Notice:
+        """Return a fault of one feature. `text` starts with `{where}`."""
+        return fault(
+            code,
+            text.format(where=self.where(position, column), **values),
+            [self.place(position, column)],
+        )
+
+    def refusal(
+        self,
+        error: BadValueError,
+        position: SupportsIndex,
+        column: str | None = None,
+        *,
+        of: Text | None = None,
+    ) -> Notice:
+        """Return the fault of a value. `of` says which, after the feature."""
+        where = joined([self.where(position, column), of], ", ")
+        text = tr("{where}: {reason}", where=where, reason=error.text)
+        return fault(error.code, text, [self.place(position, column)])
+
+    def about(
+        self,
+        what: Notice,
+        positions: Iterable[SupportsIndex],
+        column: str | None = None,
+        *,
+        labels: Sequence[str] = (),
+    ) -> list[Notice]:
+        """Report one thing that happened to some features, if it happened at all."""
+        positions = list(positions)
+        text = tr("Layer '{layer}': {what}: {names}.")
+        names = some_names(labels or [self.label(position) for position in positions])
+        places = tuple(self.place(position, column) for position in positions)
+        text = text.format(layer=self.name, what=what.text, names=names)
+        return [replace(what, text=text, places=places)] if positions else []

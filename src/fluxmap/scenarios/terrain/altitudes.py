@@ -1,0 +1,66 @@
+"""Warn of the heights that look like altitudes, where that would shrink a flux."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+
+from fluxmap.notices import FeatureKind, Notice, named, warning
+from fluxmap.regulation.siting import CATEGORIES
+from fluxmap.scenarios.screens.site_screens import Solids
+from fluxmap.scenarios.terrain.ground import Ground
+from fluxmap.site.model import Site
+from fluxmap.text import naming, tr
+
+# m: past these, a height is rare enough to ask about.
+_WALL, _TANK, _BASE, _BUILDING, _PROBE = 25.0, 35.0, 25.0, 60.0, 50.0
+_LOWEST_DOUBTED = 8.0  # m
+
+
+class _Height(NamedTuple):
+    kind: FeatureKind
+    name: str
+    column: str
+    value: float
+    rare_above: float
+    geometry: shapely.Geometry
+
+
+def altitude_warnings(site: Site, screens: Solids, ground: Ground) -> Iterator[Notice]:
+    heights = [each for each in _heights(site, screens) if each.value > _LOWEST_DOUBTED]
+    levels = ground.lowest_along(np.array([each.geometry for each in heights], dtype=object))
+    doubtful = [
+        each
+        for each, level in zip(heights, levels, strict=True)
+        # Near the sea an altitude is small, but a wall's is still just over the ground's.
+        if each.value > each.rare_above or (each.kind == "wall" and 0 < each.value - level < level)
+    ]
+    if doubtful:
+        text = naming(
+            "This height looks like an altitude: {names}. Heights are above the ground, not NGF "
+            "levels. If it is one, the fluxes are too low: correct it.",
+            "These heights look like altitudes: {names}. Heights are above the ground, not NGF "
+            "levels. If they are, the fluxes are too low: correct them.",
+            [tr("{name} ({height} m)", name=each.name, height=each.value) for each in doubtful],
+        )
+        places = [p for each in doubtful for p in named(each.kind, [each.name], each.column)]
+        yield warning("height-like-altitude", text, places)
+
+
+def _heights(site: Site, screens: Solids) -> Iterator[_Height]:
+    for wall in site.walls:
+        yield _Height("wall", wall.name, "height", wall.height, _WALL, wall.line)
+    for fire in site.fires:
+        yield _Height(
+            "fire", fire.name, "base_height", fire.base_height or 0, _BASE, fire.footprint
+        )
+        if fire.kind == "tank":
+            yield _Height("fire", fire.name, "height", fire.height or 0, _TANK, fire.footprint)
+    for name, height, outline in zip(screens.names, screens.heights, screens.outlines, strict=True):
+        if height > _BUILDING:
+            yield _Height("structure", name, "height", float(height), _BUILDING, outline)
+    targets = site.targets[(site.targets["height"] > _PROBE) & ~(site.targets["persons"] > 0)]
+    for row in targets.itertuples():
+        if row.category not in CATEGORIES or CATEGORIES[row.category].kind != "building":
+            yield _Height("target", row.name, "height", row.height, _PROBE, row.geometry)

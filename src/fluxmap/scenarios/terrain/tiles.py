@@ -1,0 +1,226 @@
+"""Find the tiles of a terrain model, and read those that share a grid as one."""
+
+import re
+import threading
+import warnings
+import zipfile
+from collections.abc import Iterator, Sequence
+from functools import cache
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyproj
+import rasterio
+from rasterio.errors import RasterioError
+from rasterio.windows import Window
+
+from fluxmap.errors import reason_of, refused_file
+from fluxmap.radiation.layout import Floats, Ints
+from fluxmap.text import tr
+
+_BLOCK = 256
+_PLAUSIBLE_LEVELS = (-500.0, 9000.0)  # m: anything else is an undeclared no-data value
+_SAME_LEVEL = 1.0  # m
+_SUFFIXES = (".asc", ".tif", ".tiff", ".vrt", ".img", ".bil", ".xyz", ".hgt")
+_NOT_TILES = re.compile(r"(^|/)(__MACOSX|\._)|_(SRC|DST)_")  # RGE ALTI's quality masks
+
+
+class Tile(NamedTuple):
+    given: Path
+    name: str
+    source: str  # as GDAL opens it
+    crs: pyproj.CRS | None
+    transform: Any
+    shape: tuple[int, int]
+    is_eight_bit: bool
+
+
+def find_tiles(path: Path) -> list[Tile]:
+    if not path.exists():
+        text = tr("--dem: {file} does not exist. Check the path.", file=str(path))
+        raise refused_file("terrain-missing", path, text)
+    tiles = [_tile(path, name, source) for name, source in _sources(path)]
+    if not tiles:
+        text = tr(
+            "--dem: {file} holds no raster. Give GeoTIFF files or ASCII grids.",
+            file=str(path),
+        )
+        raise refused_file("terrain-not-one-raster", path, text)
+    return tiles
+
+
+def _sources(path: Path) -> Iterator[tuple[str, str]]:
+    if path.is_dir() and not (path / "hdr.adf").exists():
+        for each in sorted(path.iterdir()):
+            is_results = (each / "run.json").exists()
+            is_holder = (each.is_dir() and not each.is_symlink()) or each.suffix.lower() == ".zip"
+            if (is_holder and not is_results) or _is_tile(each.name):
+                yield from _sources(each)
+    elif path.suffix.lower() == ".zip" and zipfile.is_zipfile(path):
+        with zipfile.ZipFile(path) as archive:
+            names = sorted(filter(_is_tile, archive.namelist()))
+        yield from ((Path(n).name, f"/vsizip/{path.resolve().as_posix()}/{n}") for n in names)
+    else:
+        yield path.name, str(path)
+
+
+def _is_tile(name: str) -> bool:
+    return name.lower().endswith(_SUFFIXES) and not _NOT_TILES.search(name)
+
+
+def _open(given: Path, name: str, source: str) -> rasterio.DatasetReader:
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            return rasterio.open(source)
+    except RasterioError as error:
+        text = tr(
+            "--dem: {file} cannot be read as a raster ({reason}). Give a GeoTIFF or an ASCII grid.",
+            file=name,
+            reason=reason_of(error),
+        )
+        raise refused_file("terrain-unreadable", given, text) from None
+
+
+def _tile(given: Path, name: str, source: str) -> Tile:
+    with _open(given, name, source) as raster:
+        is_eight_bit = raster.count > 0 and raster.dtypes[0] == "uint8"
+        if raster.count == 0 or raster.transform.is_identity or (raster.count > 2 and is_eight_bit):
+            text = tr(
+                "--dem: {file} is not a georeferenced grid of altitudes. Export the terrain "
+                "from QGIS as a one-band GeoTIFF.",
+                file=name,
+            )
+            raise refused_file("terrain-not-altitudes", given, text)
+        own = raster.crs
+        crs = _crs(own.to_wkt()) if own and (own.is_projected or own.is_geographic) else None
+        return Tile(given, name, source, crs, raster.transform, raster.shape, is_eight_bit)
+
+
+_crs = cache(pyproj.CRS)  # a folder can hold thousands of tiles
+
+
+def _cell_of(transform: Any, x: Any, y: Any) -> tuple[Any, Any]:
+    a, b, c, d, e, f = tuple(~transform)[:6]
+    with np.errstate(invalid="ignore"):
+        return a * x + b * y + c, d * x + e * y + f
+
+
+class Mosaic:
+    """Tiles of one grid, read block by block and interpolated between their cell centres."""
+
+    def __init__(self, first: Tile, crs: pyproj.CRS, site_crs: pyproj.CRS) -> None:
+        self.crs, self.tiles = crs, [first]
+        self.cell = abs(first.transform.determinant) ** 0.5 * (1e5 if crs.is_geographic else 1)
+        self.used: dict[Tile, None] = {}
+        self.clashes: dict[str, None] = {}  # the tiles that overlap another and disagree with it
+        self._spans = [(0, 0, *first.shape)]  # top, left, bottom, right
+        self._to_own_crs = pyproj.Transformer.from_crs(site_crs, crs, always_xy=True)
+        self._blocks: dict[tuple[int, int], Floats] = {}
+        self._zero_is_hole = False
+        self._lock = threading.Lock()
+
+    def take(self, tile: Tile) -> bool:
+        """Add a tile if its cells are those of this grid."""
+        own, other = self.tiles[0].transform, tile.transform
+        column, row = _cell_of(own, other.c, other.f)
+        steps = [(each.a, each.b, each.d, each.e) for each in (own, other)]
+        if tile.crs is not self.tiles[0].crs or not np.allclose(
+            steps[0], steps[1], rtol=1e-6, atol=0
+        ):
+            return False
+        if max(abs(column - round(column)), abs(row - round(row))) > 0.01:
+            return False
+        top, left = round(row), round(column)
+        self.tiles.append(tile)
+        self._spans.append((top, left, top + tile.shape[0], left + tile.shape[1]))
+        return True
+
+    def treat_zero_as_hole(self) -> None:
+        self._zero_is_hole, self._blocks = True, {}
+
+    def covers(self, x: Floats, y: Floats) -> bool:
+        column, row = self._place(x, y)
+        return any(
+            ((top <= row) & (row <= bottom) & (left <= column) & (column <= right)).any()
+            for top, left, bottom, right in self._spans
+        )
+
+    def _place(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
+        east, north = map(np.asarray, self._to_own_crs.transform(x, y))
+        return _cell_of(self.tiles[0].transform, east, north)
+
+    def level(self, x: Floats, y: Floats) -> Floats:
+        column, row = self._place(x, y)
+        spans = np.array(self._spans)
+        (first_row, first_column), (rows, columns) = spans[:, :2].min(0), spans[:, 2:].max(0)
+        covered = (
+            (column >= first_column) & (column <= columns) & (row >= first_row) & (row <= rows)
+        )
+        column = np.clip(column[covered] - 0.5, first_column, columns - 1)
+        row = np.clip(row[covered] - 0.5, first_row, rows - 1)
+        left, top = np.floor(column).astype(np.int64), np.floor(row).astype(np.int64)
+        right, bottom = np.ceil(column).astype(np.int64), np.ceil(row).astype(np.int64)
+        upper_left, lower_left = self._cells(top, left), self._cells(bottom, left)
+        upper = upper_left + (self._cells(top, right) - upper_left) * (column - left)
+        lower = lower_left + (self._cells(bottom, right) - lower_left) * (column - left)
+        levels = np.full(np.shape(x), np.nan)
+        levels[covered] = upper + (lower - upper) * (row - top)
+        return levels
+
+    def _cells(self, rows: Ints, columns: Ints) -> Floats:
+        values = np.empty(len(rows))
+        blocks = (rows // _BLOCK << 32) + columns // _BLOCK
+        for block, first in zip(*np.unique(blocks, return_index=True), strict=True):
+            inside = blocks == block
+            cells = self._block(int(rows[first] // _BLOCK), int(columns[first] // _BLOCK))
+            values[inside] = cells[rows[inside] % _BLOCK, columns[inside] % _BLOCK]
+        return values
+
+    def _block(self, row: int, column: int) -> Floats:
+        with self._lock:
+            if (row, column) not in self._blocks:
+                self._blocks[row, column] = self._read_block(row * _BLOCK, column * _BLOCK)
+            return self._blocks[row, column]
+
+    def _read_block(self, north: int, west: int) -> Floats:
+        """Where tiles overlap, the first that has a level gives it."""
+        block = np.full((_BLOCK, _BLOCK), np.nan)
+        for tile, (top, left, bottom, right) in zip(self.tiles, self._spans, strict=True):
+            rows = (max(top, north), min(bottom, north + _BLOCK))
+            columns = (max(left, west), min(right, west + _BLOCK))
+            if rows[0] >= rows[1] or columns[0] >= columns[1]:
+                continue
+            window = Window(
+                columns[0] - left, rows[0] - top, columns[1] - columns[0], rows[1] - rows[0]
+            )
+            levels = _levels(tile, window)
+            if self._zero_is_hole:
+                levels[levels == 0] = np.nan
+            part = block[rows[0] - north : rows[1] - north, columns[0] - west : columns[1] - west]
+            if (np.abs(part - levels) > _SAME_LEVEL).any():
+                self.clashes[tile.name] = None
+            self.used[tile] = None
+            np.copyto(part, levels, where=np.isnan(part))
+        return block
+
+
+def _levels(tile: Tile, window: Window) -> Floats:
+    with _open(tile.given, tile.name, tile.source) as raster:
+        try:
+            cells = raster.read(1, window=window, masked=True)
+        except RasterioError:
+            text = tr("--dem: {file} is damaged. Download or export it again.", file=tile.name)
+            raise refused_file("terrain-damaged", tile.given, text) from None
+        levels = cells.astype(float).filled(np.nan) * raster.scales[0] + raster.offsets[0]
+    levels[(levels < _PLAUSIBLE_LEVELS[0]) | (levels > _PLAUSIBLE_LEVELS[1])] = np.nan
+    return np.asarray(levels)
+
+
+def mosaics_of(tiles: Sequence[Tile], unstated: pyproj.CRS, site_crs: pyproj.CRS) -> list[Mosaic]:
+    """Group tiles by grid, the finest first. `unstated` is the CRS of those that have none."""
+    mosaics: list[Mosaic] = []
+    for tile in tiles:
+        if not any(mosaic.take(tile) for mosaic in mosaics):
+            mosaics.append(Mosaic(tile, tile.crs or unstated, site_crs))
+    return sorted(mosaics, key=lambda mosaic: round(mosaic.cell, 3))

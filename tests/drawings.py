@@ -1,0 +1,58 @@
+"""DXF plans for the tests, drawn in metres around the point that `sites` uses."""
+
+from itertools import pairwise
+
+import ezdxf
+from sites import X0, Y0, local
+
+import fluxmap
+
+
+def corners(x, y, width, depth, origin=(X0, Y0)):
+    x, y = x + origin[0], y + origin[1]
+    return [(x, y), (x + width, y), (x + width, y + depth), (x, y + depth)]
+
+
+class Plan:
+    def __init__(self, folder, version="R2018", units=6):
+        self.document = ezdxf.new(version, units=units)
+        self.space, self.path = self.document.modelspace(), folder / "plan.dxf"
+
+    def outline(self, *box, layer="STOCK", on=None):
+        on = self.space if on is None else on
+        points = corners(*box) if on is self.space else corners(*box, (0, 0))
+        return on.add_polyline2d(points, close=True, dxfattribs={"layer": layer})
+
+    def lines(self, *points, layer="STOCK"):
+        for start, end in pairwise(points):
+            ends = [(X0 + x, Y0 + y) for x, y in (start, end)]
+            self.space.add_line(*ends, dxfattribs={"layer": layer})
+
+    def sides(self, x, y, width, depth, **style):
+        points = corners(x, y, width, depth, (0, 0))
+        self.lines(*points, points[0], **style)
+
+    def text(self, words, x, y, height=1.0, layer="TEXTE"):
+        where = {"layer": layer, "insert": (X0 + x, Y0 + y), "height": height}
+        return self.space.add_text(words, dxfattribs=where)
+
+    def save(self, **options):
+        self.document.saveas(self.path, **options)
+        return self.path
+
+    def read(self, *others, **options):
+        return read_plan(self.save(), *others, **options)
+
+
+def read_plan(*paths, **options):
+    usual = {"crs": "EPSG:2154", "fuel": "wood", "where": "Layer = 'STOCK'"}
+    return fluxmap.read_site(*paths, **usual | options)
+
+
+def areas(site):
+    return sorted(fire.footprint.area for fire in site.fires)
+
+
+def bounds(site):
+    (fire,) = site.fires
+    return local(fire.footprint).bounds

@@ -1,0 +1,119 @@
+"""From lines as draughtsmen leave them to named outlines."""
+
+import numpy as np
+import pytest
+from drawings import Plan, areas, bounds, corners
+from pytest import approx
+from sites import X0, Y0, notice
+
+import fluxmap
+
+
+@pytest.fixture
+def plan(tmp_path):
+    return Plan(tmp_path)
+
+
+@pytest.mark.parametrize("first", ["sides", "outline"])
+@pytest.mark.parametrize("gap", [0, 0.05])
+def test_cells_that_share_a_wall(plan, first, gap):
+    getattr(plan, first)(0, 0, 40, 20)
+    plan.lines((40 + gap, 0), (80, 0), (80, 20), (40 + gap, 20))
+    assert areas(plan.read()) == approx([800, 800], rel=2e-3)
+
+
+def test_a_party_wall_that_stops_short(plan):
+    plan.sides(0, 0, 80, 20)
+    plan.lines((30, 0.1), (30, 19.8))
+    assert areas(plan.read()) == approx([600, 1000])
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_gaps_overshoots_and_doubles_on_a_grid_of_cells(plan, seed):
+    random = np.random.default_rng(seed)
+    slack = random.choice([0.002, 0.02, 0.12])
+    for x, y in ((0, 0), (30, 0), (0, 20), (30, 20)):
+        points = np.array(corners(x, y, 30, 20, (0, 0)), dtype=float)
+        for side in zip(points, np.roll(points, 1, axis=0), strict=True):
+            for _ in range(random.integers(1, 3)):
+                plan.lines(*(side + random.uniform(-slack, slack, (2, 2))))
+    # Each side moves by `slack` at most.
+    assert areas(plan.read()) == approx([600] * 4, abs=100 * slack + 0.1)
+
+
+@pytest.mark.parametrize("draw", ["sides", "outline"])
+@pytest.mark.parametrize(
+    "marks",
+    [
+        [[(0, 0), (40, 20)], [(0, 20), (40, 0)]],
+        [[(0, 0), (40, 20)]],
+        [[(x, 0), (x, 20)] for x in range(1, 40)],
+        [[(-9, 10), (12, 10)]],
+        [[(0.3, 0.3), (39.7, 0.3), (39.7, 19.7), (0.3, 19.7), (0.3, 0.3)]],
+        [[(5, 5), (15, 5), (15, 15), (5, 15), (5, 5)]],
+    ],
+    ids=["cross", "diagonal", "hatching", "leader", "double wall", "office"],
+)
+def test_marks_on_a_store_do_not_cut_it_up(plan, draw, marks):
+    getattr(plan, draw)(0, 0, 40, 20)
+    for points in marks:
+        plan.lines(*points)
+    site = plan.read()
+    assert (areas(site), bounds(site)) == (approx([800]), approx((0, 0, 40, 20)))
+
+
+def test_an_outline_drawn_twice_or_wrapped_burns_once(plan):
+    plan.outline(0, 0, 80, 20)
+    for x in (0, 0, 40):
+        plan.outline(x, 0, 40, 20)
+    assert areas(plan.read()) == approx([800, 800])
+
+
+def test_lines_that_close_nothing_are_reported(plan):
+    plan.lines((3, 0), (40, 0), (40, 20), (0, 20), (0, 0))
+    with pytest.raises(fluxmap.InputError, match="closed outline"):
+        plan.read()
+    plan.outline(100, 0, 10, 10)
+    assert "4 lines close no outline" in notice(plan.read(), "lines-unclosed")
+
+
+def test_a_boundary_of_loose_lines_with_an_enclave(plan):
+    plan.outline(0, 0, 40, 20)
+    plan.lines((-50, -50), (150, -50), (150, 50), (-50, 50), (-50, -49.8), layer="LIMITE_SITE")
+    plan.outline(100, 0, 10, 10, layer="LIMITE_SITE")
+    assert plan.read().boundary.area == approx(19_900)
+
+
+def test_the_text_inside_an_outline_names_it(plan):
+    for x in (0, 50, 100):
+        plan.outline(x, 0, 40, 20)
+    plan.text("800 m²", 5, 5, height=2)
+    plan.text("Cellule 1", 5, 10)
+    plan.space.add_mtext(r"{\fArial|b1;Cellule 2}\Ph = 12 m").set_location((X0 + 60, Y0 + 10))
+    site = plan.read()
+    assert [fire.name for fire in site.fires] == ["Cellule 1", "Cellule 2", "building_2"]
+    assert areas(plan.read(where="name = 'Cellule 2'")) == approx([800])
+    results = fluxmap.compute(site, scenario="building_0", resolution=4)
+    assert set(results.zones["scenario"]) == {"Cellule 1"}
+
+
+def test_a_spreadsheet_gives_fuels_and_heights_to_a_drawing(plan, tmp_path):
+    plan.outline(-50, -50, 250, 120, layer="CLOTURE")
+    plan.outline(0, 0, 80, 20, layer="HALL")
+    plan.lines((30, 0), (30, 20), layer="HALL")
+    plan.outline(100, 0, 30, 30, layer="RETENTION")
+    plan.space.add_circle((X0 + 115, Y0 + 15), 5, dxfattribs={"layer": "CUVES"})
+    for name, x, y in (("A", 5, 5), ("B", 45, 5), ("Cuvette", 102, 2), ("T1", 115, 15)):
+        plan.text(name, x, y)
+    plan.outline(4.5, 4.5, 3, 2, layer="TEXTE")  # a box round the name
+    sheet = tmp_path / "stock.csv"
+    sheet.write_text("nom;combustible;hauteur\nA;bois;8,5\nB;PE;12\nCuvette;gazole;\nT1;essence;9")
+    site = plan.read(sheet, fuel=None, where=None)
+    assert {
+        f.name: (f.kind, f.fuel.name.en, f.height, round(f.footprint.area)) for f in site.fires
+    } == {
+        "A": ("building", "wood", 8.5, 600),
+        "B": ("building", "polyethylene", 12, 1000),
+        "Cuvette": ("bund", "diesel", None, 900),
+        "T1": ("tank", "petrol", 9, 79),
+    }

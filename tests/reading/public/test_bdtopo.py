@@ -1,0 +1,228 @@
+"""BD TOPO and the cadastre, unedited. The buildings here are invented."""
+
+import gzip
+import json
+
+import numpy as np
+import pytest
+from pytest import approx
+from shapely import LineString, Point, box
+from sites import SHED, frame, notice, only, row, shed, shed_flux, site, study, wall, write_site
+
+import fluxmap
+from fluxmap.reading import limits
+from fluxmap.reading.formats import large_geojson
+
+QUICK = {"resolution": 3}
+FENCE = [row("site", box(-10, -10, 46, 40))]
+BESIDE = box(8, -30, 28, -14)  # 14 m south of the shed
+FAR_HOUSE = [row("house", Point(18, -300), category="dwelling", persons=3, height=5)]
+
+
+def building(name, geometry=BESIDE, usage="Indifférencié", **columns):
+    return {"cleabs": name, "usage_1": usage, "hauteur": 6.0, "geometry": geometry, **columns}
+
+
+def place(name, category, nature, geometry, dummy=False):
+    return {
+        "toponyme": name,
+        "categorie": category,
+        "nature": nature,
+        "fictif": dummy,
+        "geometry": geometry,
+    }
+
+
+def categories(**layers):
+    targets = site(stockages=[shed()], **layers).targets
+    return dict(zip(targets["name"], targets["category"], strict=True))
+
+
+def test_a_shop_is_a_target_with_no_head_count():
+    shops = [place(None, "Industriel et commercial", "Divers commercial", BESIDE.buffer(2))]
+    results = study(
+        QUICK,
+        stockages=[shed()],
+        limite_site=FENCE,
+        enjeux=FAR_HOUSE,
+        batiment=[building("B1", usage="Commercial et services")],
+        zone_d_activite_ou_d_interet=shops,
+    )
+    shop = only(results.table("siting"), verdict="reached")
+    assert (shop["target"], shop["category"]) == ("B1", "erp")
+    assert shop["flux"] == approx(shed_flux(14, 6), rel=1e-3)
+    assert only(results.table("gravity"), scenario="all")["uncounted"] == "B1"
+
+
+def test_each_use_gives_its_category_but_not_on_the_site():
+    uses = ["Industriel", "Agricole", "Sportif", "Résidentiel", "Annexe", "Indifférencié"]
+    rows = [building(use, box(60 + 20 * i, 0, 70 + 20 * i, 9), use) for i, use in enumerate(uses)]
+    rows += [building("own", box(38, 0, 44, 9), "Industriel"), building("same", SHED, "Industriel")]
+    rows += [building("mixed", usage="Résidentiel", usage_2="Commercial et services")]
+    assert categories(batiment=rows, limite_site=FENCE) == {
+        "Industriel": "third_party",
+        "Agricole": "third_party",
+        "Sportif": "erp",
+        "Résidentiel": "dwelling",
+        "mixed": "erp",
+    }
+
+
+def test_a_place_gives_its_use_to_the_buildings_in_it():
+    rows = [
+        building("B1"),
+        building("B2", box(100, 0, 120, 9)),
+        building("B3", box(100, 20, 120, 29), "Résidentiel"),
+    ]
+    places = [
+        place("École", "Science et enseignement", "Enseignement primaire", BESIDE.buffer(3)),
+        place("ZI", "Industriel et commercial", "Zone industrielle", box(-50, -9, 200, 99)),
+    ]
+    assert categories(batiment=rows, zone_d_activite_ou_d_interet=places) == {
+        "École": "erp",
+        "B1": "erp",
+        "B2": "third_party",
+        "B3": "dwelling",
+    }
+
+
+@pytest.mark.parametrize("square", [box(15, -100, 20, -95), box(15, -128, 20, -123)])
+def test_a_dummy_square_stands_for_the_building_under_or_beside_it(square):
+    layers = {
+        "stockages": [shed()],
+        "zone_d_activite_ou_d_interet": [
+            place("EHPAD", "Santé", "Maison de retraite", square, True)
+        ],
+    }
+    results = study(QUICK, batiment=[building("B1", box(8, -110, 28, -14))], **layers)
+    assert only(results.table("siting"), target="EHPAD")["flux"] == approx(
+        shed_flux(14, 6), rel=1e-3
+    )
+    assert "EHPAD" in notice(site(**layers), "place-without-outline")
+
+
+def test_roads_railways_and_watercourses():
+    def way(name, y, **columns):
+        return {"cleabs": name, "geometry": LineString([(-90_000, y), (90_000, y)]), **columns}
+
+    roads = [
+        way("R1", -17, nature="Route à 1 chaussée", importance="4", largeur_de_chaussee=6.0),
+        way("R2", -60, nature="Type autoroutier", importance="1", cpx_numero="A1"),
+        way("tunnel", -12, position_par_rapport_au_sol="-1"),
+        {"cleabs": "lane", "importance": "5", "geometry": LineString([(0, -5), (30, -5)])},
+    ]
+    layers = {
+        "limite_site": FENCE,
+        "troncon_de_route": roads,
+        "troncon_de_voie_ferree": [way("F1", 70, usage=None), way("F2", 75, usage="Fret")],
+        "troncon_hydrographique": [way("H1", 80, fosse=False), way("ditch", 85, fosse=True)],
+        "toponymie_bati": [{"cleabs_de_l_objet": "T", "geometry": Point(0, 0)}],
+        "batiment_rnb_lien_bdtopo": [{"cleabs": "L", "geometry": Point(0, 0)}],
+    }
+    assert categories(**layers) == {
+        "R1": "road",
+        "A1 (R2)": "trunk_road",
+        "F1": "railway",
+        "F2": "other",
+        "H1": "waterway",
+    }
+    results = study(QUICK, stockages=[shed(probability="C")], **layers)
+    assert only(results.table("siting"), target="R1")["flux"] == approx(shed_flux(14), rel=1e-3)
+    assert results.warnings == []
+
+
+def test_a_reached_building_of_unknown_use_is_reported_and_leaves_gravity_open():
+    rows = [building("B1", box(8, -40, 28, -30)), building("far", box(8, -99, 28, -90))]
+    fence = [row("site", box(-60, -28, 99, 99))]
+    results = study(QUICK, stockages=[shed()], batiment=rows, limite_site=fence, enjeux=FAR_HOUSE)
+    assert notice(results, "unknown-use-reached").count("B1. If") == 1
+    assert "far" not in notice(results, "unknown-use-reached")
+    assert only(results.table("gravity"), scenario="all")["class"] == "not assessed"
+
+
+@pytest.mark.parametrize(("height", "is_reported"), [(20.0, True), (2.0, False)])
+def test_so_is_one_that_is_reached_only_upstairs(height, is_reported):
+    walls = [wall("w", (-60, -12), (99, -12), height=9)]
+    rows = [building("B1", box(8, -18, 28, -14), hauteur=height)]
+    results = study(QUICK, stockages=[shed()], batiment=rows, murs=walls)
+    assert bool(notice(results, "unknown-use-reached")) == is_reported
+
+
+def lattice(spacing):
+    corners = spacing * np.stack(np.divmod(np.arange(121), 11), axis=1) - 5 * spacing
+    return [
+        building(f"B{i}", box(x + 8, y - 30, x + 28, y - 14), "Résidentiel")
+        for i, (x, y) in enumerate(corners)
+    ]
+
+
+@pytest.mark.parametrize(
+    "name", ["batiment.gpkg", "batiment.shp", "batiment.json", "batiment.json.gz"]
+)
+@pytest.mark.parametrize("spacing", [1500, 9000])
+def test_a_departement_is_clipped_round_the_fires(tmp_path, monkeypatch, name, spacing):
+    monkeypatch.setattr(limits, "READ_WHOLE", 50)
+    monkeypatch.setattr(limits, "MAX_FEATURES", 50)
+    monkeypatch.setattr(large_geojson, "LARGE", 1000)
+    monkeypatch.setattr(large_geojson, "_CHUNK", 999)
+    path, layer = tmp_path / name, frame(lattice(spacing))
+    if "json" in name:
+        text = layer.to_json(to_wgs84="gz" in name, ensure_ascii=False).encode()
+        path.write_bytes(gzip.compress(text) if "gz" in name else text)
+    else:
+        layer.to_file(path)
+    near = 9 if spacing == 1500 else 1
+    beside = fluxmap.read_site(write_site(tmp_path / "site.gpkg", stockages=[shed()]), path)
+    assert len(beside.structures) == len(beside.targets) == near
+    assert "B60" in set(beside.targets["name"])
+    assert f"({near} of 121)" in notice(beside, "layers-clipped")
+    alone = fluxmap.read_site(path, fuel="wood", where="cleabs = 'B0'")
+    assert ([fire.name for fire in alone.fires], len(alone.structures)) == (
+        ["B0"],
+        min(near, 4) - 1,
+    )
+
+
+def test_fires_inside_a_wide_layer_are_all_kept_and_far_zones_are_warned_of(monkeypatch):
+    rows = lattice(9000)
+    rows[60]["fuel"] = rows[61]["fuel"] = "wood"
+    assert [fire.name for fire in site(batiment=rows).fires] == ["B60", "B61"]
+    monkeypatch.setattr(limits, "SURROUNDINGS", 10.0)
+    assert notice(study(QUICK, batiment=rows), "zones-beyond-clip")
+
+
+def test_public_data_from_elsewhere_is_warned_of_and_a_misplaced_layer_refused():
+    far = box(90_000, 0, 90_020, 20)
+    assert notice(site(stockages=[shed()], batiment=[building("B", far)]), "layer-elsewhere")
+    with pytest.raises(fluxmap.InputError, match="'batiments' goes farthest"):
+        site(stockages=[shed()], batiments=[row("B", far)])
+
+
+@pytest.mark.parametrize("ring", [[[2.3, 48.8], [2.3, 48.8]], [[2.3, 48.8]], []])
+def test_the_cadastre_with_a_collapsed_ring(tmp_path, ring):
+    rows = [
+        {"type": "01", "commune": "0", "geometry": each}
+        for each in (BESIDE, box(0, 50, 9, 59), box(0, 70, 9, 79))
+    ]
+    document = json.loads(frame(rows).to_json(to_wgs84=True))
+    document["features"][1]["geometry"]["coordinates"] = [ring]
+    document["features"][2]["geometry"]["coordinates"].append(ring[:1] or [[2.3, 48.8]])
+    path = tmp_path / "cadastre-batiments.json.gz"
+    path.write_bytes(gzip.compress(json.dumps(document).encode()))
+    plan = fluxmap.read_site(write_site(tmp_path / "site.gpkg", stockages=[shed()]), path)
+    assert sorted(plan.structures.area) == approx([81, 320], rel=1e-3)
+    assert "left out: 1." in notice(plan, "geometry-missing")
+    assert notice(fluxmap.compute(plan, **QUICK), "unknown-use-reached")
+
+
+def test_olemps_unedited(real_data):
+    plan = fluxmap.read_site(
+        real_data / "olemps_bdtopo3_layers.zip",
+        fuel="wood",
+        where="ID = 'BATIMENT0000000257028069'",
+    )
+    targets = plan.targets.set_index("name")
+    shop = only(fluxmap.compute(plan, **QUICK).table("siting"), target="BATIMENT0000002008229535")
+    assert (shop["category"], shop["verdict"]) == ("erp", "reached")
+    assert targets.area["EHPAD les Peyrières"] == approx(3939, abs=1)
+    assert targets["category"]["BATIMENT0000000257028133"] == "erp"

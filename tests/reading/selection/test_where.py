@@ -1,0 +1,104 @@
+"""--where picks the same features in every format."""
+
+import sqlite3
+from contextlib import closing
+
+import pytest
+from shapely import box
+from sites import frame, notice, write_site
+
+import fluxmap
+from fluxmap.reading import limits
+
+ROWS = [
+    {"nom": name, "hauteur": height, "îlot": block, "geometry": box(50 * i, 0, 50 * i + 20, 10 + i)}
+    for i, (name, height, block) in enumerate(
+        [("Dépôt", "12,5 m", 1), ("L'été ", "8", 2), ("B3", None, 2), (None, "9", 3)]
+    )
+]
+pytestmark = pytest.mark.filterwarnings("ignore:Normalized", "ignore:'crs' was not")
+
+
+def view(folder, columns):
+    path = write_site(folder / "site.gpkg", emprises=ROWS)
+    with closing(sqlite3.connect(path)) as database:
+        database.executescript(
+            f"CREATE VIEW batiments AS SELECT {columns} FROM emprises;"
+            "DELETE FROM gpkg_geometry_columns; DELETE FROM gpkg_contents;"
+            "INSERT INTO gpkg_contents (table_name, identifier, data_type, srs_id) "
+            "VALUES ('batiments', 'batiments', 'features', 2154);"
+            "INSERT INTO gpkg_geometry_columns VALUES ('batiments', 'geom', 'POLYGON', 2154, 0, 0);"
+        )
+    return path
+
+
+@pytest.fixture(
+    scope="module", params=["gpkg", "geojson", "utf-8", "cp1252", "view", "view with twin keys"]
+)
+def path(request, tmp_path_factory):
+    folder, form = tmp_path_factory.mktemp("where"), request.param
+    if form.startswith("view"):
+        return view(
+            folder,
+            "geom, nom, hauteur, îlot"
+            if form == "view"
+            else "îlot AS fid, geom, nom, hauteur, îlot",
+        )
+    if form in ("gpkg", "geojson"):
+        frame(ROWS).to_file(folder / f"batiments.{form}")
+        return folder / f"batiments.{form}"
+    frame(ROWS).to_file(folder / "batiments.shp", encoding=form)
+    (folder / "batiments.cpg").unlink()
+    return folder / "batiments.shp"
+
+
+def picked(path, where):
+    site = fluxmap.read_site(path, fuel="wood", where=where)
+    return sorted(round(fire.footprint.area / 20) - 10 for fire in site.fires)
+
+
+@pytest.mark.parametrize(
+    ("where", "expected"),
+    [
+        ("nom IN ('Dépôt', 'B3')", [0, 2]),
+        ("name = 'L''été'", [1]),
+        ('"NOM" = "dépôt"', [0]),
+        ("nom = ‘B3’", [2]),
+        ("nom LIKE 'DÉP%' OR nom IS NULL", [0, 3]),
+        ("hauteur > 8.5", [0, 3]),
+        ("height = 12.5", [0]),
+        ("îlot = 2 AND NOT nom = 'B3'", [1]),
+        ("ilot = '3'", [3]),
+    ],
+)
+def test_a_filter_sees_the_values_as_they_are_read(path, where, expected):
+    assert picked(path, where) == expected
+
+
+def test_a_filter_that_matches_nothing_lists_the_values(path):
+    with pytest.raises(fluxmap.InputError, match=r"matches nothing.*'B3', 'Dépôt', 'L'été'"):
+        picked(path, "nom = 'B33'")
+    site = fluxmap.read_site(path, fuel="wood", where="nom IN ('B3', 'Dépôts')")
+    assert "'Dépôts'" in notice(site, "where-value-absent")
+
+
+@pytest.mark.parametrize("where", ["absent = 1", "nom = ", "nom = 'B3'; DROP TABLE t", "nom = 'B3"])
+def test_a_faulty_filter_is_refused(tmp_path, where):
+    with pytest.raises(fluxmap.InputError, match="not understood"):
+        picked(write_site(tmp_path / "site.gpkg", batiments=ROWS), where)
+
+
+@pytest.mark.parametrize("read_whole", [2, 100])
+def test_ids_and_the_formats_own_functions(tmp_path, monkeypatch, read_whole):
+    monkeypatch.setattr(limits, "READ_WHOLE", read_whole)
+    path = write_site(tmp_path / "site.gpkg", batiments=ROWS)
+    frame(ROWS).to_file(tmp_path / "batiments.shp")
+    assert picked(path, "fid = 2") == picked(path, "nom = 'L''été'") == [1]
+    assert picked(path, "name = 'building_4'") == [3]
+    assert picked(path, "ST_MinX(geom) > 650120") == [3]
+    assert picked(tmp_path / "batiments.shp", "OGR_GEOM_AREA > 230") == [2, 3]
+
+
+def test_case_counts_when_it_tells_two_features_apart(tmp_path):
+    rows = [each | {"nom": name} for each, name in zip(ROWS, "aAbc", strict=True)]
+    assert picked(write_site(tmp_path / "site.gpkg", batiments=rows), "nom = 'A'") == [1]
