@@ -11,6 +11,8 @@ from sites import ROOT, faulty_site, frame, row, shed, wall, write_site
 
 import fluxmap
 
+pytestmark = pytest.mark.platform
+
 MAKERS = {
     "fault",
     "warning",

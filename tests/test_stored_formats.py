@@ -8,6 +8,8 @@ from sites import ROOT
 
 import fluxmap
 
+pytestmark = pytest.mark.platform
+
 FORMAT_1 = ROOT / "tests" / "format_1"
 # What the release of format 1 gave on its own sample sites.
 RELEASED = json.loads((FORMAT_1 / "released.json").read_text(encoding="utf-8"))

@@ -33,5 +33,6 @@ __all__ = [
 def __getattr__(name: str) -> object:
     # Loaded on first use, so that `fluxmap --help` need not import numba and geopandas.
     if name in __all__:
+        import_module("fluxmap.environment").prefer_bundled_map_data()
         return getattr(import_module("fluxmap.api.functions"), name)
     raise AttributeError(f"module 'fluxmap' has no attribute '{name}'")

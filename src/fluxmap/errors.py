@@ -1,6 +1,7 @@
 """The faults that fluxmap reports without a traceback."""
 
 import errno
+import os
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
@@ -8,6 +9,8 @@ from typing import Any
 from fluxmap.notices import Notice, fault, in_file
 from fluxmap.text import Language, Text, as_text, tr
 
+_HELD_ELSEWHERE = (32, 33)  # Windows' sharing and lock violations
+_LONGEST_PATH = 248  # of a folder on Windows
 _DAMAGED = ("malformed", "decompressing", "bad crc", "error at line", "fread", "read failed")
 
 
@@ -58,12 +61,21 @@ def refused_file(code: str, path: object, text: Text) -> InputError:
     return InputError(fault(code, text, in_file(path)))
 
 
+def is_disk_full(error: BaseException) -> bool:
+    """A quota, or a limit on the size of files, is a full disk to whoever meets it."""
+    words = str(error).lower()
+    is_said = "disk is full" in words or "no space left" in words
+    return is_said or getattr(error, "errno", None) in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+
+
 def reason_of(error: BaseException) -> Text:
     """Say why the system or a library failed. They speak English, so the usual causes are ours."""
     said = getattr(error, "strerror", None) or str(error)
     number, words = getattr(error, "errno", None), said.lower()
-    if number == errno.ENOSPC or "is full" in words or "no space left" in words:
+    if is_disk_full(error):
         return tr("no space left on the disk")
+    if getattr(error, "winerror", None) in _HELD_ELSEWHERE:
+        return tr("it is open in another program")
     if number in (errno.EACCES, errno.EPERM) or "permission denied" in words:
         return tr("permission denied")
     if number == errno.EROFS or "readonly" in words:
@@ -72,8 +84,13 @@ def reason_of(error: BaseException) -> Text:
         return tr("it is locked")
     if any(sign in words for sign in ("not recognized", "not a database", "not a zip file")):
         return tr("its content is not in a known format")
-    if number == errno.ENAMETOOLONG:
+    is_too_long = os.name == "nt" and len(str(getattr(error, "filename", ""))) >= _LONGEST_PATH
+    if number == errno.ENAMETOOLONG or (is_too_long and number in (errno.ENOENT, errno.EINVAL)):
         return tr("its name is too long")
+    if number == errno.ENOENT:
+        return tr("a file or a folder is missing")
+    if number == errno.EINVAL and os.name == "nt":
+        return tr("its name is not allowed, or its drive does not answer")
     if number in (errno.EEXIST, errno.ENOTDIR):
         return tr("a file stands where a folder should be")
     if "is encrypted" in words or "compression method" in words:

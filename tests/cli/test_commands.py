@@ -15,6 +15,8 @@ from sites import ROOT, SAMPLES, SHED_DISTANCES, X0, Y0, frame, only, row, shed,
 
 import fluxmap
 
+pytestmark = pytest.mark.platform
+
 
 @pytest.fixture
 def site_file(tmp_path):

@@ -13,6 +13,8 @@ from sites import SAMPLES, faulty_site, shed, write_site
 import fluxmap
 from fluxmap.cli.language import system_language
 
+pytestmark = pytest.mark.platform
+
 VARIABLES = ("LANGUAGE", "LC_ALL", "LC_MESSAGES", "LANG")
 
 
@@ -32,8 +34,8 @@ TYPED = {"check", "size", "horizontal", "vertical", "scenario", "fuel", "alcohol
 
 
 def english_in(run):
-    """The user's own names come back between French quotes."""
-    return words(re.sub("«.*?»", "", run.out + run.err)) & ENGLISH - TYPED
+    """The user's own names come back between French quotes, and paths have slashes."""
+    return words(re.sub(r"«.*?»|\S*[/\\]\S*", "", run.out + run.err)) & ENGLISH - TYPED
 
 
 @pytest.fixture

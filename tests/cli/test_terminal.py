@@ -7,6 +7,8 @@ from sites import faulty_site, row, shed, write_site
 
 import fluxmap
 
+pytestmark = pytest.mark.platform
+
 LONG = "Entrepôt de stockage de produits finis et d'emballages, côté voie ferrée, tranche 2"
 
 

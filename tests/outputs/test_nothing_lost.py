@@ -2,24 +2,20 @@
 
 import os
 import sqlite3
-import subprocess
-import sys
-from contextlib import closing, contextmanager
+from contextlib import closing
 from pathlib import Path
 
 import geopandas as gpd
 import pyogrio
 import pytest
+from office import IS_WINDOWS, closed, held, on_windows, opened, run_with, snapshot
 from shapely import box
 from sites import frame, shed, write_site
 
 import fluxmap
 from fluxmap.outputs.gis import write_back
 
-
-def snapshot(folder):
-    files = (path for path in folder.rglob("*") if path.is_file() and ".fluxmap" not in path.parts)
-    return {path.relative_to(folder).as_posix(): path.read_bytes() for path in files}
+pytestmark = pytest.mark.platform
 
 
 @pytest.fixture
@@ -31,23 +27,6 @@ def previous(tmp_path, cli):
     folder = tmp_path / "résultats du site!"
     assert cli(two, "-o", folder).code == 0
     return write_site(tmp_path / "site.gpkg", buildings=[shed()]), folder
-
-
-@contextmanager
-def held(path, *statements):
-    """Keep a database open in another process, after these statements."""
-    code = (
-        "import sqlite3, sys; db = sqlite3.connect(sys.argv[1], isolation_level=None)\n"
-        "for each in sys.argv[2:]: db.execute(each).fetchall()\n"
-        "print(flush=True); input(); db.in_transaction and db.commit()"
-    )
-    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
-    with subprocess.Popen([sys.executable, "-c", code, path, *statements], **pipes) as other:
-        assert other.stdout.readline()
-        try:
-            yield
-        finally:
-            other.communicate(b"\n")
 
 
 def test_a_rerun_replaces_only_its_own_files(previous, cli):
@@ -101,30 +80,43 @@ def test_names_do_no_harm_as_file_names(tmp_path, cli):
     assert len(list(tmp_path.rglob("*.tif"))) == len(stems)
 
 
-@pytest.mark.parametrize("error", [PermissionError(13, "in use"), KeyboardInterrupt()])
 @pytest.mark.parametrize("failing_move", [0, 5, 14, 21])
-def test_a_lock_or_an_interruption_in_the_middle_of_the_swap(
-    previous, cli, monkeypatch, error, failing_move
-):
+def test_an_interruption_in_the_middle_of_the_swap(previous, cli, monkeypatch, failing_move):
     site, folder = previous
     before, replace, moves = snapshot(folder), Path.replace, iter(range(999))
 
     def failing(source, target):
         if next(moves) == failing_move:
-            raise error
+            raise KeyboardInterrupt
         return replace(source, target)
 
     monkeypatch.setattr(Path, "replace", failing)
     run = cli(site, "-o", folder)
-    assert run.code == 1
-    assert ("open in another program" if isinstance(error, OSError) else "Interrupted") in run.err
+    assert (run.code, "Interrupted. The previous results are unchanged" in run.err) == (1, True)
     assert snapshot(folder) == before
 
 
-def run_with(preamble, *arguments):
-    imports = "import os, sys; from fluxmap.cli.main import execute"
-    code = f"{imports}\n{preamble}\nsys.exit(execute(sys.argv[1:]))"
-    return subprocess.run([sys.executable, "-c", code, *arguments], capture_output=True, text=True)
+@on_windows
+@pytest.mark.parametrize("sharing", [1, 0])
+@pytest.mark.parametrize("name", ["run.json", "project.qgz", "results.gpkg", "rasters/shed.tif"])
+def test_a_result_that_another_program_holds(previous, cli, name, sharing):
+    site, folder = previous
+    before = snapshot(folder), site.read_bytes()
+    with opened(folder / name, sharing):
+        run = cli(site, "-o", folder, "--write-back", "--resolution", 4)
+    assert (run.code, f"{folder / name} is open in another program" in run.err) == (1, True)
+    assert "disk space" not in run.err
+    assert (snapshot(folder), site.read_bytes()) == before
+
+
+def test_a_reader_that_takes_no_lock(previous, cli):
+    """As QGIS is until it edits. Only Windows then keeps the file in place."""
+    site, folder = previous
+    with held(folder / "results.gpkg", "SELECT * FROM gpkg_contents"):
+        run = cli(site, "-o", folder)
+    assert (run.code, len(dump(folder / "results.gpkg", "fires")[0])) == (
+        (1, 2) if IS_WINDOWS else (0, 1)
+    )
 
 
 def test_a_kill_while_writing(previous, cli):
@@ -146,8 +138,9 @@ def test_a_kill_between_two_renames_is_undone_by_the_next_run(previous, cli, mon
     )
     assert run_with(kill, site, "-o", folder).returncode == 9
     assert not (folder / "run.json").exists()  # so it does not pass for whole
-    monkeypatch.setattr("fluxmap.outputs.writer.write_web_map", lambda *_: Path("/").write_text(""))
-    assert cli(site, "-o", folder).code == 1
+    monkeypatch.setattr("fluxmap.outputs.writer.write_web_map", lambda *_: folder.write_text(""))
+    run = cli(site, "-o", folder)
+    assert (run.code, "disk space" in run.err) == (1, False)
     assert snapshot(folder) == before
 
 
@@ -178,14 +171,14 @@ def test_results_open_elsewhere(previous, cli, statements):
     assert len(dump(folder / "results.gpkg", "fires")[0]) == 2
 
 
-def test_a_read_only_input_folder(tmp_path, cli, monkeypatch):
+def test_a_read_only_input_folder(tmp_path, cli):
     folder = tmp_path / "archive"
     folder.mkdir()
     site = write_site(folder / "site.gpkg", buildings=[shed()])
-    # Permissions do not bind an administrator, so the answer is given here.
-    monkeypatch.setattr(os, "access", lambda path, mode: Path(path) != folder)
-    assert "with -o" in cli(site).err
-    assert cli(site, "-o", tmp_path / "out").code == 0
+    with closed(folder):
+        assert "is read-only. Give another folder" in cli(site).err
+        assert cli(site, "-o", tmp_path / "out").code == 0
+        assert "permission denied" in run_with("", "init", folder / "new.gpkg").stderr
     assert list(folder.iterdir()) == [site]
 
 
@@ -268,3 +261,13 @@ def test_write_back_is_all_or_nothing(previous, cli, monkeypatch):
     before = dump(site, "sqlite_master")
     assert "fluxmap did not write" in cli(site, "-o", folder, "--write-back").err
     assert dump(site, "sqlite_master") == before
+
+
+def test_write_back_waits_for_the_swap(previous, cli):
+    site, folder = previous
+    before = site.read_bytes()
+    kill = "from pathlib import Path; Path.replace = lambda *_: os._exit(9)"
+    assert run_with(kill, site, "-o", folder, "--write-back").returncode == 9
+    assert len(fluxmap.read_site(site).fires) == 1
+    dump(site)
+    assert site.read_bytes() == before

@@ -18,9 +18,12 @@ from fluxmap.reading import limits
 FRENCH = [
     {"nom": "Dépôt cœur", "combustible": "polyéthylène", "hauteur_flamme": 20.0, "geometry": SHED}
 ]
-pytestmark = pytest.mark.filterwarnings(
-    "ignore:Column names longer", "ignore:Normalized", "ignore:'crs' was not"
-)
+pytestmark = [
+    pytest.mark.platform,
+    pytest.mark.filterwarnings(
+        "ignore:Column names longer", "ignore:Normalized", "ignore:'crs' was not"
+    ),
+]
 
 
 def is_the_french_store(*paths, **options):

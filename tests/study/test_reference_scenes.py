@@ -7,6 +7,8 @@ from sites import SCENES, distance, load_scene, only
 
 import fluxmap
 
+pytestmark = pytest.mark.platform
+
 
 @pytest.mark.parametrize("path", SCENES, ids=lambda path: path.stem)
 def test_scene(path):

@@ -89,7 +89,8 @@ def write_results(
     """Write the output folder, all or nothing, and return the paths written."""
     result = results._result
     given = read_options({"report": report, "lang": lang, "title": title, "write_back": write_back})
-    options = replace(result.options, **given)  # type: ignore[arg-type]
+    stored = result.options.stored - {*given, "output"}
+    options = replace(result.options, **given, stored=stored)  # type: ignore[arg-type]
     return write_outputs(result, Path(folder), options, options.lang if lang else "en").paths
 
 

@@ -11,6 +11,7 @@ import click
 from fluxmap.cli.language import asked_language, system_language
 from fluxmap.cli.parser import build_commands, usage_fault
 from fluxmap.cli.terminal import Terminal
+from fluxmap.environment import prefer_bundled_map_data
 from fluxmap.errors import InputError, OutputError, reason_of
 from fluxmap.notices import Notice, fault, in_file
 from fluxmap.text import tr
@@ -42,7 +43,7 @@ def execute(arguments: list[str]) -> int:
     except OutputError as error:
         return failed(1, [error.cause])
     except click.Abort:
-        terminal.say(tr("Interrupted. The previous results are unchanged."), err=True)
+        terminal.say(tr("Interrupted. {state}", state=terminal.state_of_results), err=True)
         return 1
     except Exception as error:
         if isinstance(error, OSError) and error.filename:
@@ -55,8 +56,8 @@ def execute(arguments: list[str]) -> int:
         if os.environ.get("FLUXMAP_DEBUG"):
             raise
         text = tr(
-            "fluxmap failed ({error}). The previous results are unchanged. Please report it, with "
-            "what FLUXMAP_DEBUG=1 prints.",
+            "fluxmap failed ({error}). {state} Please report it, with what FLUXMAP_DEBUG=1 prints.",
+            state=terminal.state_of_results,
             error=f"{type(error).__name__}: {error}",
         )
         return failed(1, [fault("internal-error", text)])
@@ -68,6 +69,7 @@ def main() -> None:
         # A redirected Windows console cannot encode every name.
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")
+    prefer_bundled_map_data()
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     # Importing the scientific stack makes many objects and no garbage: collecting it takes a
     # tenth of a short run, and as much again at exit.

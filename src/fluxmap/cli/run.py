@@ -10,8 +10,9 @@ from fluxmap.cli.inputs import read_inputs
 from fluxmap.cli.terminal import Terminal
 from fluxmap.errors import explained_by
 from fluxmap.notices import in_file, warning
+from fluxmap.outputs.destination import asked_by_settings, check_destination
 from fluxmap.outputs.sheets import CONCLUSIONS, SITING_CAUTION, Sheet, Sheets
-from fluxmap.outputs.writer import Written, check_destination, write_outputs
+from fluxmap.outputs.writer import Written, write_outputs
 from fluxmap.radiation.jit import announcing_compilation
 from fluxmap.reading.log import Log
 from fluxmap.regulation.gravity import NOT_ASSESSED
@@ -40,11 +41,14 @@ def run_and_report(terminal: Terminal, files: Sequence[Path], typed: Mapping[str
     log = Log()
     with explained_by(log.notices), announcing_compilation(terminal.announce_compilation):
         site, options = read_inputs(files, typed, log)
-        folder = options.output or files[0].parent / f"{site.name}_flux"
+        folder = options.output or _beside(site.sources[0]) / f"{site.name}_flux"
         check_destination(site, folder, options)
+        asked = asked_by_settings(site, folder, options)
+        terminal.notices(asked, "info")  # however quiet the same settings make the run
         with terminal.showing_progress(quiet=options.quiet) as progress:
             result = run_study(site, options, progress)
             written = write_outputs(result, folder, options, terminal.json_lang, progress)
+            terminal.has_written = True
     kept = tr("a file with your own work was in the way. It is kept as {path}")
     notices = [
         *result.notices,
@@ -55,7 +59,7 @@ def run_and_report(terminal: Terminal, files: Sequence[Path], typed: Mapping[str
     ]
     is_told = not (options.json or options.quiet)
     if options.json:
-        details = [notice.as_json(terminal.json_lang) for notice in notices]
+        details = [notice.as_json(terminal.json_lang) for notice in (*notices, *asked)]
         terminal.json(
             {
                 **written.record,
@@ -75,6 +79,10 @@ def run_and_report(terminal: Terminal, files: Sequence[Path], typed: Mapping[str
         terminal.assumptions(notices, as_text("map.html"))
     if is_told:
         _print_paths(terminal, written, folder)
+
+
+def _beside(source: Path) -> Path:
+    return source.resolve().parent if source.name in ("", "..") else source.parent
 
 
 def _as_json(result: Result) -> dict[str, object]:

@@ -26,7 +26,7 @@ class Terminal:
     def __init__(self, asked: Language | None, system: Language) -> None:
         self.lang = asked or system
         self.json_lang = asked or "en"  # programs read it, whatever the system's language
-        self.has_printed_json = False
+        self.has_printed_json = self.has_written = False
         is_sized = sys.stdout.isatty() or os.environ.get("COLUMNS", "").isdigit()
         self._width = shutil.get_terminal_size().columns if is_sized else None
 
@@ -102,6 +102,12 @@ class Terminal:
         self.say(tr("Error: {count} faults:", count=len(faults)), err=True)
         for each in faults:
             self.say(each.text, "- ", err=True)
+
+    @property
+    def state_of_results(self) -> Text:
+        if self.has_written:
+            return tr("The new results were written.")
+        return tr("The previous results are unchanged.")
 
     def announce_compilation(self) -> None:
         self.say(tr("First run: compiling the kernel, once only (about 20 s)..."), err=True)

@@ -8,102 +8,79 @@ import hashlib
 import json
 import os
 import re
-import shutil
 import sqlite3
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager, suppress
 from itertools import count
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from fluxmap import geopackage
-from fluxmap.errors import OutputError, reason_of, refused_file
+from fluxmap.disk import (
+    cause_of_failed_write,
+    is_link,
+    is_there,
+    name_on_disk,
+    patiently,
+    remove,
+    remove_if_empty,
+    unique,
+    write_refusal,
+)
+from fluxmap.errors import OutputError, refused_file
 from fluxmap.notices import fault, in_file
+from fluxmap.outputs.failures import WORK, half_swapped, held_open, not_written
 from fluxmap.text import tr
-from fluxmap.version import FORMAT_VERSION
 
 RECORD = "run.json"
 RESULTS = "results.gpkg"
 
-_WORK = ".fluxmap"
+_LOCK = "lock"
 _EDITABLE = ("note.docx", "tables.xlsx", "project.qgz")
-_OWN_NAME = re.compile(
+OWN_NAME = re.compile(
     r"results\.gpkg|map\.html|project\.qgz|note\.docx|maps\.pdf|tables\.xlsx"
-    r"|rasters/[^/\\:]+\.(tif|qml)"
+    r"|rasters/[^/\\:]+\.(tif|qml)",
+    re.IGNORECASE,
 )
 _SIDECARS = (".aux.xml", ".ovr", "-wal", "-shm", "-journal")
+_ANY_SIDECAR = "|".join(map(re.escape, _SIDECARS))
 
 
-def check_folder(folder: Path, inputs: Sequence[Path]) -> None:
-    """Refuse early, before any computing, a folder that could not take the results."""
-    nearest = next(path for path in (folder, *folder.absolute().parents) if path.exists())
-    if not nearest.is_dir():
-        raise refused_file(
-            "output-is-file",
-            nearest,
-            tr("-o: {path} is a file. Give a folder for the results.", path=str(nearest)),
-        )
-    if not os.access(nearest, os.W_OK | os.X_OK):
-        raise refused_file(
-            "output-read-only",
-            nearest,
-            tr(
-                "{path} is read-only. Give another folder for the results with -o.",
-                path=str(nearest),
-            ),
-        )
-    for path in inputs:
-        place = path.resolve()
-        if place.is_relative_to(folder.resolve()) and _OWN_NAME.fullmatch(
-            place.relative_to(folder.resolve()).as_posix().lower()
-        ):
-            raise refused_file(
-                "output-replaces-input",
-                path,
-                tr(
-                    "The results would replace {path}. Give another folder with -o.", path=str(path)
-                ),
-            )
-    version = _previous_record(folder).get("format_version", 0)
-    if isinstance(version, int) and version > FORMAT_VERSION:
-        raise refused_file(
-            "results-too-new",
-            folder,
-            tr(
-                "{path} holds results of a newer fluxmap. Upgrade, or use another -o.",
-                path=str(folder),
-            ),
-        )
-
-
-def _previous_record(folder: Path) -> dict[str, Any]:
-    with suppress(OSError, ValueError):
-        record = json.loads((folder / RECORD).read_text(encoding="utf-8"))
-        if isinstance(record, dict) and isinstance(record.get("files"), dict):
-            return record
-    return {}
+def previous_record(folder: Path) -> dict[str, Any]:
+    path = folder / RECORD
+    try:
+        record = json.loads(patiently(path.read_bytes)) if path.is_file() else None
+    except PermissionError:
+        raise held_open(path) from None
+    except (OSError, ValueError):
+        return {}
+    return record if isinstance(record, dict) and isinstance(record.get("files"), dict) else {}
 
 
 def _digest(path: Path) -> str:
-    return hashlib.sha256(path.read_bytes()).hexdigest()
+    try:
+        return hashlib.sha256(patiently(path.read_bytes)).hexdigest()
+    except PermissionError:
+        raise held_open(path) from None
 
 
-def _locked(path: Path) -> OutputError:
-    text = tr(
-        "{path} is open in another program (QGIS, Word, Excel?). Close it there, or use another "
-        "-o, then run again. The previous results are unchanged.",
-        path=str(path),
-    )
-    return OutputError(fault("result-open", text, in_file(path)))
+class Move(NamedTuple):
+    """One rename of the swap, in paths relative to the folder."""
+
+    source: str
+    target: str
+    digest: str | None = None  # of a new file that users may edit
 
 
 class Draft:
     """The new results, before they replace the old."""
 
-    def __init__(self, folder: Path) -> None:
-        self._folder, self._work = folder, folder / _WORK
-        self.path, self._old = self._work / "new", self._work / "old"
+    def __init__(self, folder: Path, *, may_set_aside: bool) -> None:
+        self._folder, self._work, self._may_set_aside = folder, folder / WORK, may_set_aside
+        # Fresh names, since an earlier run's folders cannot always be removed.
+        self.path, self._old = self._work / unique("n"), self._work / unique("o")
         self._journal = self._work / "journal.json"
+        self.kept: list[Path] = []  # the users' files that were in the way, under their new names
 
     def require_unlocked(self) -> None:
         """On Linux and macOS a rename succeeds under an open file, so ask SQLite instead."""
@@ -115,13 +92,13 @@ class Draft:
                 database.execute("BEGIN EXCLUSIVE")
         except sqlite3.Error as error:
             if "locked" in str(error):
-                raise _locked(results) from None
+                raise held_open(results) from None
         else:
             if results.with_name(RESULTS + "-wal").exists():
-                raise _locked(results)
+                raise held_open(results)
 
-    def publish(self, record: dict[str, Any]) -> tuple[list[Path], list[Path]]:
-        """Swap the draft in. Return its paths, and those of the users' files that it set aside."""
+    def publish(self, record: dict[str, Any]) -> list[Path]:
+        """Swap the draft in, and return its paths."""
         new = sorted(
             p.relative_to(self.path).as_posix() for p in self.path.rglob("*") if p.is_file()
         )
@@ -130,87 +107,137 @@ class Draft:
         (self.path / RECORD).write_text(text + "\n", encoding="utf-8")
         new.append(RECORD)  # last in and first out: a folder that has it is whole
         for name in new:
-            with (self.path / name).open("r+b") as file:
-                os.fsync(file.fileno())
+            _flush(self.path / name)
         moves, kept = self._clearing(new)
-        moves += [(self.path / name, self._folder / name) for name in new]
-        for _, target in moves:
-            target.parent.mkdir(parents=True, exist_ok=True)
-        steps = [[path.relative_to(self._folder).as_posix() for path in move] for move in moves]
-        self._journal.write_text(json.dumps(steps), encoding="utf-8")
-        for source, target in moves:
-            try:
-                source.replace(target)
-            except PermissionError:
-                raise _locked(target if source.is_relative_to(self._work) else source) from None
-        self._journal.unlink()
-        return [self._folder / name for name in new], kept
+        moves += [Move(self._relative(self.path / name), name, files.get(name)) for name in new]
+        for move in moves:
+            (self._folder / move.target).parent.mkdir(parents=True, exist_ok=True)
+        self._journal.write_text(json.dumps(moves), encoding="utf-8")
+        _flush(self._journal)
+        for move in moves:
+            _rename(self._folder / move.source, self._folder / move.target)
+        patiently(self._journal.unlink)
+        self.kept += kept
+        return [self._folder / name for name in new]
 
-    def _clearing(self, new: Sequence[str]) -> tuple[list[tuple[Path, Path]], list[Path]]:
+    def _relative(self, path: Path) -> str:
+        return path.relative_to(self._folder).as_posix()
+
+    def _clearing(self, new: Sequence[str]) -> tuple[list[Move], list[Path]]:
         """List the moves that clear the way: old results out, and users' work aside."""
-        previous = _previous_record(self._folder)
+        previous = previous_record(self._folder)
+        listed = {RECORD: None, **previous["files"]} if previous else {}
         own = {
-            name: digest
-            for name, digest in previous.get("files", {}).items()
-            if _OWN_NAME.fullmatch(name)
+            path: digest
+            for name, digest in listed.items()
+            if (name == RECORD or OWN_NAME.fullmatch(name))
+            and (path := name_on_disk(self._folder / name))
         }
-        own |= {RECORD: None} if previous else {}
+        paths = (
+            name_on_disk(self._folder / name) or self._folder / name for name in (RECORD, *new)
+        )
         moves, kept = [], []
-        # On Windows, "A.tif" and "a.tif" are one file.
-        seen: list[Path] = []
-        for name in dict.fromkeys([RECORD, *own, *new]):
-            path = self._folder / name
-            if not path.exists() or (name not in own and any(map(path.samefile, seen))):
-                continue
-            seen.append(path)
-            target = self._old / name
-            if name not in own or _holds_users_work(path, own[name]):
-                target = next(
-                    candidate
-                    for number in count(1)
-                    if not (candidate := path.with_stem(f"{path.stem}.kept{number}")).exists()
-                )
-                kept.append(target)
-            moves.append((path, target))
-            for suffix in _SIDECARS:
-                if (sidecar := path.with_name(path.name + suffix)).exists():
-                    moves.append((sidecar, target.with_name(target.name + suffix)))
+        for path in dict.fromkeys([next(paths), *own, *paths]):
+            target = self._old / self._relative(path)
+            if os.path.lexists(path) and (path not in own or _holds_users_work(path, own[path])):
+                kept.append(target := self._aside(path))
+            for suffix in ("", *_SIDECARS):
+                if os.path.lexists(part := path.with_name(path.name + suffix)):
+                    moves.append(Move(self._relative(part), self._relative(target) + suffix))
         return moves, kept
+
+    def _aside(self, path: Path) -> Path:
+        if not self._may_set_aside:
+            text = tr(
+                "{path} is in the way, and is not fluxmap's. Only the site's settings ask for "
+                "that folder, so nothing in it is changed. To write there all the same, give it "
+                "with -o.",
+                path=str(path),
+            )
+            raise refused_file("settings-output-taken", path, text)
+        names = (path.with_stem(f"{path.stem}.kept{number}") for number in count(1))
+        return next(name for name in names if not os.path.lexists(name))
 
     def undo(self) -> None:
         """Reverse an unfinished swap, and remove what is left of any draft."""
-        steps = []
-        with suppress(FileNotFoundError, ValueError):  # a cut journal: no move was made yet
-            steps = json.loads(self._journal.read_text(encoding="utf-8"))
-        for step in reversed(steps):
-            source, target = (self._folder / name for name in step)
-            inside = all(
-                p.resolve().is_relative_to(self._folder.resolve()) for p in (source, target)
-            )
-            if inside and target.exists() and not source.exists():
-                target.replace(source)
-        self._journal.unlink(missing_ok=True)
-        for leftover in (self.path, self._old):
-            shutil.rmtree(leftover, ignore_errors=True)
+        if self._journal.exists():
+            try:
+                for move in reversed(self._journal_moves()):
+                    self._take_back(move)
+                patiently(self._journal.unlink)
+            except OSError as error:
+                raise half_swapped(self._folder, error) from None
+        with suppress(OSError):
+            for leftover in [each for each in self._work.iterdir() if each.name != _LOCK]:
+                remove(leftover)
+
+    def _journal_moves(self) -> list[Move]:
+        """A folder may come from someone else: only the names of results are ever moved."""
+        try:
+            moves = [Move(*each) for each in json.loads(patiently(self._journal.read_bytes))]
+            return [move for move in moves if all(map(self._is_swapped, move[:2]))]
+        except (TypeError, ValueError):  # a cut journal: no move was made yet
+            return []
+
+    def _is_swapped(self, name: str) -> bool:
+        is_inside = (self._folder / name).resolve().is_relative_to(self._folder.resolve())
+        name = re.sub(rf"^{re.escape(WORK)}/\w+/|\.kept\d+|({_ANY_SIDECAR})$", "", name)
+        return is_inside and (name.lower() == RECORD or bool(OWN_NAME.fullmatch(name)))
+
+    def _take_back(self, move: Move) -> None:
+        source, target = self._folder / move.source, self._folder / move.target
+        if not os.path.lexists(target) or os.path.lexists(source):
+            return
+        is_new = move.source.startswith(WORK)
+        if is_new and not source.parent.exists():
+            return  # the draft is gone, so there is no telling whose file this is
+        if is_new and _holds_users_work(target, move.digest):
+            # It was edited after the run was killed. The journal must not name it again.
+            aside = self._aside(target)
+            _rename(target, aside)
+            self.kept.append(aside)
+            source.touch()
+        else:
+            _rename(target, source)
+
+
+def _flush(path: Path) -> None:
+    try:
+        with patiently(lambda: path.open("r+b")) as file:
+            os.fsync(file.fileno())
+    except PermissionError:
+        raise held_open(path) from None
+
+
+def _rename(source: Path, target: Path) -> None:
+    try:
+        patiently(lambda: source.replace(target))
+    except PermissionError:
+        closed = write_refusal(source.parent) or write_refusal(target.parent)
+        raise closed or held_open(source) from None
 
 
 def _holds_users_work(path: Path, digest: str | None) -> bool:
-    if path.name == RESULTS:
+    if not path.is_file():
+        return True
+    if path.name.lower() == RESULTS:
         with suppress(sqlite3.Error), closing(geopackage.connect(path, "ro")) as database:
             return None in geopackage.layer_marks(database).values()
     return digest is not None and _digest(path) != digest
 
 
 @contextmanager
-def drafting(folder: Path) -> Iterator[Draft]:
+def drafting(folder: Path, *, may_set_aside: bool = True) -> Iterator[Draft]:
     """Give a draft to fill and publish. Whatever happens, only whole results are left."""
-    created = [path for path in (folder, *folder.parents) if not path.exists()]
-    draft, work = Draft(folder), folder / _WORK
+    created = [path for path in (folder / "rasters", folder, *folder.parents) if not is_there(path)]
+    draft, work = Draft(folder, may_set_aside=may_set_aside), folder / WORK
     try:
+        if is_link(work):  # what it leads to is not ours to clear
+            remove(work)
         work.mkdir(parents=True, exist_ok=True)
         with _sole_writer(work):
+            draft.undo()
             try:
-                draft.undo()
                 draft.require_unlocked()
                 (draft.path / "rasters").mkdir(parents=True)
                 yield draft
@@ -219,23 +246,17 @@ def drafting(folder: Path) -> Iterator[Draft]:
     except OutputError:
         raise
     except (OSError, sqlite3.Error) as error:
-        text = tr(
-            "The results cannot be written in {path} ({reason}). Free some disk space, or use "
-            "another -o. The previous results are unchanged.",
-            path=str(folder),
-            reason=reason_of(error),
-        )
-        raise OutputError(fault("results-not-written", text, in_file(folder))) from None
+        cause = error if isinstance(error, OSError) else cause_of_failed_write(error, work)
+        raise not_written(folder, cause) from None
     finally:
-        for empty in (work, folder / "rasters", *created):
-            with suppress(OSError):
-                empty.rmdir()
+        for empty in (work, *created):
+            remove_if_empty(empty)
 
 
 @contextmanager
 def _sole_writer(work: Path) -> Iterator[None]:
     """Hold a lock that the system frees if the process dies. SQLite's works on every platform."""
-    lock = work / "lock"
+    lock = work / _LOCK
     with closing(sqlite3.connect(lock, timeout=0.2, isolation_level=None)) as database:
         try:
             database.execute("PRAGMA journal_mode = OFF")

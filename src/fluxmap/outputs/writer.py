@@ -2,23 +2,24 @@
 
 from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import nullcontext
 from datetime import datetime
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from rasterio.crs import CRS
 
-from fluxmap.outputs.folder import RESULTS, check_folder, drafting
+from fluxmap.outputs.destination import check_destination, is_users_choice
+from fluxmap.outputs.folder import RESULTS, drafting
 from fluxmap.outputs.gis.geopackages import write_result_layers
 from fluxmap.outputs.gis.qgis_project import write_project
 from fluxmap.outputs.gis.qgis_styles import qml, raster_style
 from fluxmap.outputs.gis.rasters import geotiff, raster_paths
-from fluxmap.outputs.gis.write_back import write_back, write_back_target
+from fluxmap.outputs.gis.write_back import write_back_target, writing_back
 from fluxmap.outputs.run_record import run_record
 from fluxmap.outputs.views import Dossier
 from fluxmap.outputs.web.page import write_web_map
 from fluxmap.scenarios.scenario import Scenario
-from fluxmap.site.model import Site
 from fluxmap.site.options import Options
 from fluxmap.study.parallel import Progress
 from fluxmap.study.result import Result
@@ -33,12 +34,6 @@ class Written(NamedTuple):
     record: dict[str, Any]
 
 
-def check_destination(site: Site, folder: Path, options: Options) -> None:
-    check_folder(folder, [*site.sources, *options.dem])
-    if options.write_back:
-        write_back_target(site.sources)
-
-
 def write_outputs(
     result: Result,
     folder: Path,
@@ -51,7 +46,7 @@ def write_outputs(
     dossier = Dossier(result, options, datetime.now().astimezone())
     rasters = raster_paths(result.maps)
     record = run_record(dossier, rasters, record_lang)
-    with drafting(folder) as draft:
+    with drafting(folder, may_set_aside=is_users_choice(site, folder, options)) as draft:
         progress(_WRITING, 0, 3)
         with ThreadPoolExecutor(1) as pool:
             compressing = pool.submit(_write_rasters, dossier, rasters, draft.path)
@@ -67,12 +62,10 @@ def write_outputs(
             from fluxmap.outputs.report.bundle import write_report
 
             write_report(dossier, draft.path, progress)
-        updated = []
-        if options.write_back:
-            updated.append(write_back_target(site.sources))
-            write_back(draft.path / RESULTS, updated[0])
-        paths, kept = draft.publish(record)
-    return Written([*paths, *updated], kept, record)
+        updated = [write_back_target(site.sources)] if options.write_back else []
+        with writing_back(draft.path / RESULTS, updated[0]) if updated else nullcontext():
+            paths = draft.publish(record)
+    return Written([*paths, *updated], draft.kept, record)
 
 
 def _write_rasters(dossier: Dossier, rasters: Mapping[Scenario, str], folder: Path) -> None:

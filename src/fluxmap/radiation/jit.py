@@ -1,13 +1,18 @@
 """How the kernels are compiled, and kept on disk between runs."""
 
 import hashlib
+import os
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import event
+from numba.core import cpu, event
+from platformdirs import user_cache_dir
+
+from fluxmap.disk import write_refusal
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -17,7 +22,9 @@ _OPTIONS: dict[str, Any] = {
     "fastmath": {"contract", "nsz", "arcp", "nnan"},
     "nogil": True,
 }
-_INNER = _OPTIONS | {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+_INNER = _OPTIONS | {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+# A private option, which only saves time: a numba without it gives the same results.
+_INNER |= {"_nrt": False} if hasattr(getattr(cpu, "CPUTargetOptions", None), "_nrt") else {}
 
 # numba checks only a cached function's own file, and the kernels call across this folder.
 _SOURCE_DIGEST = hashlib.sha256(
@@ -42,10 +49,33 @@ def inlined(function: Function) -> Function:
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls, cached on disk wherever a folder can be written."""
     function.__qualname__ += f"_{_SOURCE_DIGEST}"
-    try:
-        return _compiled(function, cache=True, **_OPTIONS)
-    except RuntimeError:
-        return _compiled(function, **_OPTIONS)
+    config: Any = numba.config
+    usual, folder = config.CACHE_DIR, _cache_folder()
+    if folder is not None:
+        config.CACHE_DIR = folder
+        try:
+            with suppress(RuntimeError):
+                return _compiled(function, cache=True, **_OPTIONS)
+        finally:
+            config.CACHE_DIR = usual
+    return _compiled(function, **_OPTIONS)
+
+
+@cache
+def _cache_folder() -> str | None:
+    """Return where to cache: "" to let numba choose, None for nowhere.
+
+    On Windows numba would try the package's folder first, and for ever under Program Files.
+    """
+    asked: str = getattr(numba.config, "CACHE_DIR", "")
+    if os.name != "nt":
+        return asked
+    for folder in filter(None, (asked, user_cache_dir("fluxmap", appauthor=False))):
+        with suppress(OSError):
+            Path(folder).mkdir(parents=True, exist_ok=True)
+            if write_refusal(Path(folder)) is None:
+                return folder
+    return None
 
 
 def thread_count() -> int:

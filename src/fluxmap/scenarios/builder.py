@@ -27,6 +27,7 @@ from fluxmap.scenarios.terrain.ground import Ground
 from fluxmap.scenarios.terrain.model import Terrain
 from fluxmap.site.model import ALL, ENVELOPE, FIREBALL_SUFFIX, SPREAD_SUFFIX, Fire, Site
 from fluxmap.site.options import Options
+from fluxmap.site.stored_options import refuse_other_shares
 from fluxmap.site.values import use_one_of
 from fluxmap.text import did_you_mean, joined, some_names, tr
 
@@ -48,6 +49,7 @@ class ScenarioSet:
 
 
 def build_scenarios(site: Site, options: Options) -> ScenarioSet:
+    refuse_other_shares(site, options)
     asked = parse_crs(options.crs) if options.crs and options.dem else None
     ground = Terrain(options.dem, site.crs, asked, site.fires) if options.dem else Ground()
     try:

@@ -50,6 +50,7 @@ class Options:
     json: bool = False
     quiet: bool = False
     given: frozenset[str] = frozenset()  # the options that are not defaults
+    stored: frozenset[str] = frozenset()  # those of them that the `settings` table gave
 
     @property
     def traced_thresholds(self) -> list[float]:
@@ -190,4 +191,4 @@ def resolve_options(settings: Mapping[str, object], given: Mapping[str, object])
     values: dict[str, Any] = {**settings, **given}
     if values.get("spread_speed"):
         values.setdefault("spread", True)
-    return Options(**values, given=frozenset(values))
+    return Options(**values, given=frozenset(values), stored=frozenset(settings.keys() - given))

@@ -49,6 +49,7 @@ from fluxmap.scenarios.flames.rows import (
 from fluxmap.scenarios.scenario import Scenario
 from fluxmap.site.model import ENVELOPE, IMPORTED_SUFFIX, Site
 from fluxmap.site.options import Options, blaming_settings
+from fluxmap.site.stored_options import rows_in_force
 from fluxmap.study.parallel import Progress, in_parallel
 from fluxmap.study.phenomena import PHENOMENA, phenomenon_row
 from fluxmap.study.result import TABLES, Result
@@ -72,12 +73,7 @@ class Prepared(NamedTuple):
 
 
 def prepare(site: Site, options: Options) -> Prepared:
-    in_force = {
-        name: row
-        for name, row in site.setting_rows.items()
-        if getattr(options, name) == site.settings[name]
-    }
-    with blaming_settings(in_force):
+    with blaming_settings(rows_in_force(site, options)):
         scenarios = build_scenarios(site, options)
     surroundings = Surroundings(site, scenarios.flames, scenarios.screens, options.target_height)
     notices = (located(each, site.origins) for each in (*scenarios.notices, *surroundings.notices))

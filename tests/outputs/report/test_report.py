@@ -16,6 +16,8 @@ from sites import SHED, cells, row, store, study, thomas
 import fluxmap
 from fluxmap.study.result import TABLES
 
+pytestmark = pytest.mark.platform
+
 
 def layer(folder, name):
     return gpd.read_file(folder / "results.gpkg", layer=name)

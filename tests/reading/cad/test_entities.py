@@ -9,6 +9,8 @@ from sites import X0, Y0, notice
 
 import fluxmap
 
+pytestmark = pytest.mark.platform
+
 ON_STOCK = {"dxfattribs": {"layer": "STOCK"}}
 
 

@@ -13,6 +13,8 @@ import fluxmap
 from fluxmap.reading import limits
 from fluxmap.reading.formats import large_geojson
 
+pytestmark = pytest.mark.platform
+
 QUICK = {"resolution": 3}
 FENCE = [row("site", box(-10, -10, 46, 40))]
 BESIDE = box(8, -30, 28, -14)  # 14 m south of the shed

@@ -11,6 +11,8 @@ from sites import notice, row, wall, write_site
 
 import fluxmap
 
+pytestmark = pytest.mark.platform
+
 HEADER = ["Nom", "Combustible", "Hauteur (m)", "Durée", "Masse"]
 BODY = [["Dépôt n°1", "polyéthylène", "12,5", "2h", None], [2, "bois", 8, None, "1 200 t"]]
 EXPECTED = {

@@ -16,7 +16,10 @@ ROWS = [
         [("Dépôt", "12,5 m", 1), ("L'été ", "8", 2), ("B3", None, 2), (None, "9", 3)]
     )
 ]
-pytestmark = pytest.mark.filterwarnings("ignore:Normalized", "ignore:'crs' was not")
+pytestmark = [
+    pytest.mark.platform,
+    pytest.mark.filterwarnings("ignore:Normalized", "ignore:'crs' was not"),
+]
 
 
 def view(folder, columns):

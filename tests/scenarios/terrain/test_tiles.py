@@ -13,6 +13,8 @@ from sites import X0, Y0, flux, frame, notice, row, shed, shed_flux, study, wall
 
 import fluxmap
 
+pytestmark = pytest.mark.platform
+
 QUICK = {"resolution": 4}
 
 

@@ -1,12 +1,12 @@
 """An empty site to draw in QGIS, with drop-downs, units and help in its forms."""
 
-import tempfile
 from pathlib import Path
 
 import pandas as pd
 from geopandas import GeoDataFrame, GeoSeries
 from pyproj import CRS
 
+from fluxmap.disk import is_there, patiently, remove, unique
 from fluxmap.errors import OutputError, reason_of, refused_file
 from fluxmap.notices import fault, in_file
 from fluxmap.outputs import legend
@@ -47,7 +47,7 @@ def write_empty_site(path: Path, crs: CRS, lang: Language) -> list[str]:
             path,
             tr("{path} must end in .gpkg, such as site.gpkg.", path=str(path)),
         )
-    if path.exists():
+    if is_there(path):
         raise refused_file(
             "site-exists",
             path,
@@ -56,12 +56,11 @@ def write_empty_site(path: Path, crs: CRS, lang: Language) -> list[str]:
     plan = [(layer.name, layer, layer.geometry_type) for layer in schema.LAYERS]
     plan[6:6] = _MORE_LAYERS
     layers = {name: _empty_layer(layer, geometry, crs, lang) for name, layer, geometry in plan}
+    draft = path.with_name(unique(".fluxmap-"))  # beside it, to inherit the folder's permissions
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(dir=path.parent) as folder:
-            draft = Path(folder) / "site.gpkg"
-            write_geopackage(layers, "site", draft)
-            draft.rename(path)
+        write_geopackage(layers, "site", draft)
+        patiently(lambda: draft.rename(path))
     except OSError as error:
         text = tr(
             "{path} cannot be written ({reason}). Choose another folder.",
@@ -69,6 +68,8 @@ def write_empty_site(path: Path, crs: CRS, lang: Language) -> list[str]:
             reason=reason_of(error),
         )
         raise OutputError(fault("site-not-written", text, in_file(path))) from None
+    finally:
+        remove(draft)
     return list(layers)
 
 

@@ -13,6 +13,7 @@ import pyogrio
 from pyogrio.errors import DataLayerError, DataSourceError
 
 from fluxmap import geopackage
+from fluxmap.disk import cause_of_failed_write
 from fluxmap.outputs.gis.qgis_styles import qml, result_style, store_styles
 from fluxmap.outputs.views import Dossier
 from fluxmap.study.result import TABLES
@@ -61,10 +62,10 @@ def _build(layers: Mapping[str, NewLayer], role: geopackage.Role, path: Path) ->
                 # GDAL can miss a full disk when it closes a file.
                 query = f"SELECT count(*) FROM {geopackage.quoted(name)}"
                 if database.execute(query).fetchone() != (len(layer.frame),):
-                    raise OSError(f"layer '{name}' was cut short")
+                    raise DataLayerError(f"layer '{name}' was cut short")
             store_styles(database, {name: layer.style for name, layer in layers.items()})
     except (DataSourceError, DataLayerError, sqlite3.Error) as error:
-        raise OSError(str(error)) from error
+        raise cause_of_failed_write(error, path.parent) from error
 
 
 def write_result_layers(dossier: Dossier, path: Path) -> None:

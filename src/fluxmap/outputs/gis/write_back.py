@@ -6,12 +6,13 @@ or rewritten, so their curves and styles stay as they are.
 
 import sqlite3
 import struct
-from collections.abc import Sequence
-from contextlib import closing
+from collections.abc import Iterator, Sequence
+from contextlib import closing, contextmanager
 from pathlib import Path
 
 from fluxmap import geopackage
-from fluxmap.errors import InputError, OutputError, reason_of
+from fluxmap.disk import cause_of_failed_write
+from fluxmap.errors import InputError, OutputError, is_disk_full, reason_of
 from fluxmap.geopackage import has_table, quoted
 from fluxmap.notices import Place, fault, in_file
 from fluxmap.outputs.gis.qgis_styles import store_styles
@@ -43,45 +44,52 @@ def write_back_target(sources: Sequence[Path]) -> Path:
     )
 
 
-def write_back(results: Path, target: Path) -> None:
+@contextmanager
+def writing_back(results: Path, target: Path) -> Iterator[None]:
+    """Fill a transaction, and commit it only once the body has published the results."""
+    state = tr("Neither it nor the previous results have changed.")
     try:
-        with (
-            closing(geopackage.connect(results, "ro")) as source,
-            closing(geopackage.connect(target, "rw")) as database,
-            database,
-        ):
-            database.execute("BEGIN IMMEDIATE")
-            marks = {name.lower(): mark for name, mark in geopackage.layer_marks(database).items()}
-            for table in TABLES:
-                name, mark = PREFIX + table, marks.get(PREFIX + table)
-                if has_table(database, name) and (mark is None or mark.role != "result"):
-                    text = tr(
-                        "--write-back: {path} has a layer '{layer}' that fluxmap did not write. "
-                        "Rename it.",
-                        path=str(target),
-                        layer=name,
-                    )
-                    raise InputError(
-                        fault("write-back-layer-taken", text, [Place(str(target), name)])
-                    )
-                _drop(database, name)
-                _copy(source, table, database, name)
-            styles = source.execute("SELECT f_table_name, styleQML FROM layer_styles")
-            store_styles(
-                database, {PREFIX + table: qml for table, qml in styles if table in TABLES}
-            )
+        with closing(geopackage.connect(target, "rw")) as database, database:
+            database.execute("BEGIN EXCLUSIVE")  # so that no reader can hold the commit up
+            _fill(database, results, target)
+            yield
+            state = tr("It has not changed, but the folder has the new results.")
     except sqlite3.Error as error:
+        cause: Exception = error
+        if "I/O" in str(error) or "unable to open" in str(error):
+            cause = cause_of_failed_write(error, target.parent)
         fix = tr("Check that it can be written")
         if "locked" in str(error):
             fix = tr("Save your edits in QGIS or close it")
+        elif is_disk_full(cause):
+            fix = tr("Free some disk space")
         text = tr(
-            "--write-back: {path} cannot be updated ({reason}). {fix}, then run again. Neither it "
-            "nor the previous results have changed.",
+            "--write-back: {path} cannot be updated ({reason}). {fix}, then run again. {state}",
             path=str(target),
-            reason=reason_of(error),
+            reason=reason_of(cause),
             fix=fix,
+            state=state,
         )
         raise OutputError(fault("write-back-failed", text, in_file(target))) from None
+
+
+def _fill(database: sqlite3.Connection, results: Path, target: Path) -> None:
+    marks = {name.lower(): mark for name, mark in geopackage.layer_marks(database).items()}
+    with closing(geopackage.connect(results, "ro")) as source:
+        for table in TABLES:
+            name, mark = PREFIX + table, marks.get(PREFIX + table)
+            if has_table(database, name) and (mark is None or mark.role != "result"):
+                text = tr(
+                    "--write-back: {path} has a layer '{layer}' that fluxmap did not write. "
+                    "Rename it.",
+                    path=str(target),
+                    layer=name,
+                )
+                raise InputError(fault("write-back-layer-taken", text, [Place(str(target), name)]))
+            _drop(database, name)
+            _copy(source, table, database, name)
+        styles = source.execute("SELECT f_table_name, styleQML FROM layer_styles")
+        store_styles(database, {PREFIX + table: qml for table, qml in styles if table in TABLES})
 
 
 def _drop(database: sqlite3.Connection, name: str) -> None:

@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Iterable
+from datetime import UTC
 from pathlib import Path
 from typing import Any
 
@@ -37,7 +38,9 @@ class Document:
         properties = self._word.core_properties
         properties.title, properties.author, properties.last_modified_by = title(self.lang), "", ""
         properties.comments = f"fluxmap {VERSION}, format {FORMAT_VERSION}"
-        properties.created = properties.modified = dossier.created
+        properties.created = properties.modified = dossier.created.astimezone(UTC)
+        for mode in self._word.settings.element.xpath(".//*[@w:name='compatibilityMode']"):
+            mode.set(qn("w:val"), "15")  # or Word opens it in Compatibility Mode
         footer = section.footer.paragraphs[0]
         footer.text, footer.alignment = (
             f"{dossier.site_name} · {dossier.date} · ",

@@ -7,7 +7,6 @@ from typing import Any
 
 import folium
 from branca.element import Element
-from xstatic.pkg import leaflet
 
 from fluxmap.outputs import legend
 from fluxmap.outputs.templating import asset, render
@@ -50,10 +49,10 @@ class _Verbatim(Element):
 
 
 def _leaflet() -> str:
-    folder = Path(leaflet.BASE_DIR)
-    script = re.sub(r"//# sourceMappingURL=.*", "", (folder / "leaflet.js").read_text("utf-8"))
-    style = re.sub(r"url\([^)]*\)", "none", (folder / "leaflet.css").read_text("utf-8"))
-    return f"<style>{style}</style>\n<script>{script}</script>"
+    script = re.sub(r"//# sourceMappingURL=.*", "", asset("leaflet/leaflet.js"))
+    style = re.sub(r"url\([^)]*\)", "none", asset("leaflet/leaflet.css"))
+    licence = asset("leaflet/LICENSE")
+    return f"<!-- Leaflet: {licence} -->\n<style>{style}</style>\n<script>{script}</script>"
 
 
 def write_web_map(dossier: Dossier, path: Path) -> None:

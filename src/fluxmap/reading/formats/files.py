@@ -11,6 +11,7 @@ from pathlib import Path
 
 from pyogrio.util import vsi_path
 
+from fluxmap.disk import is_there
 from fluxmap.errors import InputError, reason_of, refused_file
 from fluxmap.notices import Place, in_file, info, warning
 from fluxmap.reading.cad.entities import Drawing, read_drawing
@@ -22,6 +23,7 @@ from fluxmap.reading.formats.gpkg import geopackage_layers
 from fluxmap.reading.formats.large_geojson import large_geojson_layer
 from fluxmap.reading.formats.opening import FORMATS, scratch_folder, unusable
 from fluxmap.reading.formats.raw import RawLayer
+from fluxmap.reading.formats.signatures import checked_files, links_elsewhere
 from fluxmap.reading.log import Log
 from fluxmap.site.schema import LAYER_NAMES
 from fluxmap.text import joined, naming, tr
@@ -42,7 +44,7 @@ _SIDE_FILES = (
 
 def open_layers(path: Path, stack: ExitStack, log: Log) -> list[Found]:
     """List a file's layers. They can be read until `stack` closes."""
-    if not path.exists():
+    if not is_there(path):
         raise refused_file(
             "file-missing",
             path,
@@ -71,13 +73,22 @@ def _layers(path: Path, given: Path, stack: ExitStack, log: Log) -> Iterator[Fou
         yield from _layers(gunzipped(path, stack), given, stack, log)
     elif suffix == ".dxf":
         yield read_drawing(path, given)
-    elif suffix in (".geojson", ".json"):
+    elif suffix in (".geojson", ".json", ".topojson") or _is_json(path):
         large = large_geojson_layer(path, given, scratch_folder(stack))
         yield from [large] if large else geojson_layers(path, given, scratch_folder(stack))
     elif suffix in sheets.SUFFIXES and not sheets.holds_geometry(path):
+        checked_files(path, given)
         yield from sheets.sheet_layers(path, given, log)
     else:
         yield from _of_gdal(path, given, stack, log)
+
+
+def _is_json(path: Path) -> bool:
+    """JSON under another name is checked like the rest. GeoJSONL has an object on each line."""
+    if path.is_dir() or path.suffix.lower() in (".geojsonl", ".geojsons", *sheets.SUFFIXES):
+        return False
+    with path.open("rb") as file:
+        return bool(re.match(rb"(\xef\xbb\xbf)?\s*(\w+\()?\{", file.read(4096)))
 
 
 def _refuse_closed_formats(path: Path, given: Path) -> None:
@@ -150,6 +161,9 @@ def _may_be_needed(member: Path) -> bool:
 
 def _of_gdal(path: Path, given: Path, stack: ExitStack, log: Log) -> Iterator[RawLayer]:
     suffix, stem = path.suffix.lower(), path.stem
+    for plain in checked_files(path, given):
+        if plain != path and plain.suffix.lower() not in (".shp", ".gpkg", ".csv", ".tab", ".fgb"):
+            raise links_elsewhere(path, given)
     if suffix == ".shp":
         _require_companions(path, given)
     if vsi_path(str(path)) != str(path):
@@ -176,7 +190,10 @@ def _of_gdal(path: Path, given: Path, stack: ExitStack, log: Log) -> Iterator[Ra
 
 def _require_companions(shapefile: Path, given: Path) -> None:
     stem = shapefile.stem
-    found = {part.suffix.lower() for part in shapefile.parent.iterdir() if part.stem == stem}
+    # Only the file system knows whether case matters in the stem.
+    found = {
+        s.lower() for s in (".dbf", ".DBF", ".shx", ".SHX") if shapefile.with_suffix(s).exists()
+    }
     if ".dbf" not in found:
         text = tr("{file}: {stem}.dbf, which holds the attributes, is missing. Put it back.")
         raise refused_file("dbf-missing", given, text.format(file=str(given), stem=stem))
@@ -189,8 +206,9 @@ def _under_a_plain_name(path: Path, stack: ExitStack) -> Path:
     """Copy a file and its companions: pyogrio reads a path with "!" as a member of an archive."""
     folder = scratch_folder(stack)
     for part in path.parent.iterdir():
-        if part.stem == path.stem and part.is_file():
-            shutil.copyfile(part, folder / re.sub("[!;]", "_", part.name))
+        own = path.with_name(path.stem + part.suffix)
+        if part.stem.casefold() == path.stem.casefold() and own.is_file():
+            shutil.copyfile(own, folder / re.sub("[!;]", "_", own.name))
     return folder / re.sub("[!;]", "_", path.name)
 
 

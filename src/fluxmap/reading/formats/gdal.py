@@ -26,6 +26,10 @@ READ_ERRORS = (DataSourceError, DataLayerError, ShapelyError, ValueError, Overfl
 
 def quietly(function: Callable[..., Any], path: Path, **options: object) -> Any:
     """Call pyogrio without its warnings on measures, curves and rings, all dealt with here."""
+    # A GML file can name its schema by a URL.
+    pyogrio.set_gdal_config_options(
+        {"GML_DOWNLOAD_SCHEMA": False, "GML_DOWNLOAD_WFS_SCHEMA": False}
+    )
     with warnings.catch_warnings(action="ignore"):
         try:
             return function(path, **options)

@@ -13,6 +13,7 @@ from fluxmap.notices import Notice, Place, fault
 from fluxmap.reading.formats.gdal import gdal_layer, layer_names
 from fluxmap.reading.formats.opening import decoded
 from fluxmap.reading.formats.raw import RawLayer
+from fluxmap.reading.formats.signatures import HEAD, check_head
 from fluxmap.text import tr
 
 
@@ -25,8 +26,10 @@ def geojson_layers(path: Path, given: Path, folder: Path) -> list[RawLayer]:
             _standard_feature(feature, given, number, malformed)
             for number, feature in enumerate(document["features"])
         ]
-    copy = folder / re.sub("[!;]", "_", path.name)
-    copy.write_text(json.dumps(document), encoding="ascii")
+    copy = folder / (re.sub("[!;]", "_", path.stem) + ".json")
+    content = json.dumps(document).encode()
+    check_head(content[:HEAD], path.with_suffix(".json"), given)
+    copy.write_bytes(content)
     layers = [gdal_layer(copy, given, name, [path.stem]) for name in layer_names(copy)]
     for layer in layers:
         layer.source.malformed = malformed
@@ -46,7 +49,8 @@ def _parsed(path: Path, given: Path) -> Any:
                     key=twins[0],
                 ),
             )
-        return members
+        # GDAL would download a CRS that is given as a link.
+        return {k: v for k, v in members.items() if k.lower() != "crs" or not _is_link(v)}
 
     try:
         return json.loads(decoded(path.read_bytes()), object_pairs_hook=without_twins)
@@ -59,6 +63,11 @@ def _parsed(path: Path, given: Path) -> Any:
             column=error.colno,
         )
         raise refused_file("json-invalid", given, text) from None
+
+
+def _is_link(crs: object) -> bool:
+    words = {str(word).lower() for word in crs.values()} if isinstance(crs, dict) else set()
+    return any(word.startswith(("link", "url")) for word in words)
 
 
 def _standard_feature(

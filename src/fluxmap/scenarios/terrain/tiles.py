@@ -15,14 +15,24 @@ import rasterio
 from rasterio.errors import RasterioError
 from rasterio.windows import Window
 
+from fluxmap.disk import is_there
+from fluxmap.environment import require_sound_projections
 from fluxmap.errors import reason_of, refused_file
 from fluxmap.radiation.layout import Floats, Ints
+from fluxmap.reading.formats.signatures import checked_files, links_elsewhere
 from fluxmap.text import tr
 
 _BLOCK = 256
 _PLAUSIBLE_LEVELS = (-500.0, 9000.0)  # m: anything else is an undeclared no-data value
 _SAME_LEVEL = 1.0  # m
+_SIDE_RASTERS = (".msk", ".ovr")
 _SUFFIXES = (".asc", ".tif", ".tiff", ".vrt", ".img", ".bil", ".xyz", ".hgt")
+# None of these reads other files than its own, or a server.
+_PLAIN_DRIVERS = [
+    *("GTiff", "AAIGrid", "HFA", "EHdr", "XYZ", "SRTMHGT", "JP2OpenJPEG", "netCDF", "GPKG", "SAGA"),
+    *("AIG", "ENVI", "GSAG", "GSBG", "GS7BG", "USGSDEM", "DTED", "BT", "RST", "GRASSASCIIGrid"),
+    *("PNG", "JPEG"),
+]
 _NOT_TILES = re.compile(r"(^|/)(__MACOSX|\._)|_(SRC|DST)_")  # RGE ALTI's quality masks
 
 
@@ -37,10 +47,12 @@ class Tile(NamedTuple):
 
 
 def find_tiles(path: Path) -> list[Tile]:
-    if not path.exists():
+    if not is_there(path):
         text = tr("--dem: {file} does not exist. Check the path.", file=str(path))
         raise refused_file("terrain-missing", path, text)
-    tiles = [_tile(path, name, source) for name, source in _sources(path)]
+    require_sound_projections()
+    with rasterio.Env():
+        tiles = [_tile(path, name, source) for name, source in _sources(path)]
     if not tiles:
         text = tr(
             "--dem: {file} holds no raster. Give GeoTIFF files or ASCII grids.",
@@ -59,10 +71,28 @@ def _sources(path: Path) -> Iterator[tuple[str, str]]:
                 yield from _sources(each)
     elif path.suffix.lower() == ".zip" and zipfile.is_zipfile(path):
         with zipfile.ZipFile(path) as archive:
-            names = sorted(filter(_is_tile, archive.namelist()))
+            names = sorted(
+                n for n in archive.namelist() if _is_tile(n) and n[-4:].lower() != ".vrt"
+            )
+            for member in (n for n in archive.namelist() if n.lower().endswith(_SIDE_RASTERS)):
+                with archive.open(member) as file:
+                    _require_tiff(file.read(2), Path(member), path)
         yield from ((Path(n).name, f"/vsizip/{path.resolve().as_posix()}/{n}") for n in names)
     else:
-        yield path.name, str(path)
+        for plain in checked_files(path, path):
+            sides = (plain.with_name(plain.name + s) for e in _SIDE_RASTERS for s in (e, e.upper()))
+            for side in filter(is_there, sides):
+                with side.open("rb") as file:
+                    _require_tiff(file.read(2), side, path)
+            if plain != path:
+                _open(path, plain.name, str(plain.absolute())).close()
+        yield path.name, str(path.absolute())
+
+
+def _require_tiff(start: bytes, side: Path, given: Path) -> None:
+    """GDAL opens a mask or an overview with any driver."""
+    if start not in (b"II", b"MM"):
+        raise links_elsewhere(side, given)
 
 
 def _is_tile(name: str) -> bool:
@@ -72,7 +102,8 @@ def _is_tile(name: str) -> bool:
 def _open(given: Path, name: str, source: str) -> rasterio.DatasetReader:
     try:
         with warnings.catch_warnings(action="ignore"):
-            return rasterio.open(source)
+            drivers = ["VRT"] if name.lower().endswith(".vrt") else _PLAIN_DRIVERS
+            return rasterio.DatasetReader(source, driver=drivers)
     except RasterioError as error:
         text = tr(
             "--dem: {file} cannot be read as a raster ({reason}). Give a GeoTIFF or an ASCII grid.",
@@ -206,7 +237,7 @@ class Mosaic:
 
 
 def _levels(tile: Tile, window: Window) -> Floats:
-    with _open(tile.given, tile.name, tile.source) as raster:
+    with rasterio.Env(), _open(tile.given, tile.name, tile.source) as raster:
         try:
             cells = raster.read(1, window=window, masked=True)
         except RasterioError:

@@ -1,0 +1,99 @@
+"""Check where a run will write before it computes, and say what the site's settings ask for."""
+
+import errno
+from collections.abc import Sequence
+from pathlib import Path
+
+from fluxmap.disk import is_there, write_refusal
+from fluxmap.environment import require_sound_projections
+from fluxmap.errors import refused_file
+from fluxmap.notices import Notice, info
+from fluxmap.outputs.folder import OWN_NAME, previous_record
+from fluxmap.outputs.gis.write_back import write_back_target
+from fluxmap.site.model import Site
+from fluxmap.site.options import Options
+from fluxmap.site.stored_options import refuse_other_shares, rows_in_force
+from fluxmap.text import joined, tr
+from fluxmap.version import FORMAT_VERSION
+
+
+def check_destination(site: Site, folder: Path, options: Options) -> None:
+    refuse_other_shares(site, options)
+    require_sound_projections()
+    _check_folder(folder, [*site.sources, *options.dem])
+    if options.write_back:
+        write_back_target(site.sources)
+
+
+def is_users_choice(site: Site, folder: Path, options: Options) -> bool:
+    """A site file may come from a client, who does not choose among the user's other folders."""
+    row = rows_in_force(site, options).get("output")
+    if row is None or row.file is None:
+        return True
+    return folder.resolve().is_relative_to(Path(row.file).resolve().parent)
+
+
+def asked_by_settings(site: Site, folder: Path, options: Options) -> list[Notice]:
+    rows = rows_in_force(site, options)
+    asked = {}
+    if "output" in rows:
+        asked["output"] = tr("the results in {path}", path=str(folder.resolve()))
+    if options.report and "report" in rows:
+        asked["report"] = tr("the note, the printed maps and the workbook")
+    if options.write_back and "write_back" in rows:
+        target = str(write_back_target(site.sources))
+        asked["write_back"] = tr("flux_* layers into {path}", path=target)
+    text = tr(
+        "The site's settings make this run write: {what}.",
+        what=joined(asked.values(), tr("; ")),
+    )
+    return [info("settings-write", text, [rows[name] for name in asked])] if asked else []
+
+
+def _check_folder(folder: Path, inputs: Sequence[Path]) -> None:
+    """Refuse early, before any computing, a folder that could not take the results."""
+    nearest = next(filter(is_there, (folder, *folder.absolute().parents)), None)
+    if nearest is None:
+        text = tr(
+            "-o: the drive {drive} is not there. Connect it, or give another folder.",
+            drive=folder.absolute().anchor,
+        )
+        raise refused_file("output-drive-missing", folder, text)
+    if not nearest.is_dir():
+        raise refused_file(
+            "output-is-file",
+            nearest,
+            tr("-o: {path} is a file. Give a folder for the results.", path=str(nearest)),
+        )
+    refusal = write_refusal(nearest, of_folder=True)
+    if refusal and refusal.errno in (errno.EACCES, errno.EPERM, errno.EROFS):
+        raise refused_file(
+            "output-read-only",
+            nearest,
+            tr(
+                "{path} is read-only. Give another folder for the results with -o.",
+                path=str(nearest),
+            ),
+        )
+    for path in inputs:
+        place = path.resolve()
+        if place.is_relative_to(folder.resolve()) and OWN_NAME.fullmatch(
+            place.relative_to(folder.resolve()).as_posix()
+        ):
+            raise refused_file(
+                "output-replaces-input",
+                path,
+                tr(
+                    "The results would replace {path}. Give another folder with -o.", path=str(path)
+                ),
+            )
+    version = previous_record(folder).get("format_version", 0)
+    if isinstance(version, int) and version > FORMAT_VERSION:
+        raise refused_file(
+            "results-too-new",
+            folder,
+            tr(
+                "{path} holds results of a newer fluxmap. Upgrade, or use another -o.",
+                path=str(folder),
+            ),
+        )
