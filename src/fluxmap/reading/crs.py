@@ -11,9 +11,10 @@ from pyproj.exceptions import CRSError, ProjError
 
 from fluxmap.datums import datum_doubts
 from fluxmap.errors import InputError
-from fluxmap.notices import Notice, Place, assumption, fault, in_file, warning
+from fluxmap.notices import Notice, assumption, fault, in_file, warning
 from fluxmap.reading import limits
 from fluxmap.reading.columns import public_theme
+from fluxmap.reading.formats.raw import RawLayer
 from fluxmap.reading.log import Log
 from fluxmap.reading.public import bdtopo
 from fluxmap.reading.repair import is_absent
@@ -110,9 +111,9 @@ def layer_crs(table: Table, fallback: CRS | None, log: Log, *, warns_if_unused: 
     return fallback.to_2d()
 
 
-def working_crs(crs: CRS, geometries: Sequence[shapely.Geometry], place: Place, log: Log) -> CRS:
+def working_crs(crs: CRS, geometries: Sequence[shapely.Geometry], raw: RawLayer, log: Log) -> CRS:
     """Keep the fires' CRS if its scale is true there; otherwise take the local one."""
-    x, y = np.median(shapely.get_coordinates(geometries), axis=0)
+    (x, y), place = np.median(shapely.get_coordinates(geometries), axis=0), raw.place
     try:
         to_degrees = Transformer.from_crs(crs, 4326, always_xy=True)
         longitudes, latitudes = to_degrees.transform([x, x + 100, x], [y, y, y + 100])
@@ -134,6 +135,12 @@ def working_crs(crs: CRS, geometries: Sequence[shapely.Geometry], place: Place, 
             "metres, but the site will not be at its true place on a map: check its CRS.",
             **names,
         )
+        if raw.kind == "drawing":
+            text = tr(
+                "The drawing lies far outside the area of {crs}, so the site will not be at its "
+                "true place on a map.",
+                crs=crs.name,
+            )
         log.add(warning("far-from-crs-area", text, [place]))
         return crs
     if in_metres:
@@ -249,7 +256,7 @@ def in_true_metres(
     systems = {table: crs for table, crs in known.items() if crs}
     if first not in systems:
         log.stop_on_faults()
-    crs = working_crs(systems[first], lit[first], first.raw.place, log)
+    crs = working_crs(systems[first], lit[first], first.raw, log)
     shapes = {table: own for table, own in drawn.items() if table not in known}
     shapes |= {table: projected(table, own, crs, log) for table, own in systems.items()}
     bounds = {

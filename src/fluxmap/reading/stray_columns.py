@@ -67,7 +67,11 @@ def report_stray_columns(table: Table, unknown: list[str], found: set[Column], l
             doubtful.append(typed)
         elif _is_from_join(typed, table):
             prefixed.append(typed)
-        elif close or inside or elsewhere & {*schema.BUILDINGS.columns[1:], schema.DIAMETER}:
+        elif (
+            close
+            or inside
+            or elsewhere & {*schema.BUILDINGS.columns[1:], schema.DIAMETER, schema.PERSONS}
+        ):
             doubtful.append(typed)
     unrated = table.role is schema.WALLS and None in table.values["rei"]
     if doubtful := [typed for typed in unknown if typed in doubtful or (unrated and typed != "id")]:

@@ -44,8 +44,13 @@ class Table:
 
     def label(self, position: SupportsIndex) -> str:
         """Name a feature briefly, as QGIS shows it."""
-        names = self.values.get("name")
-        return str((names and names[position]) or f"#{self.source.index[position]}")
+        if name := "name" in self.values and self.values["name"][position]:
+            return str(name)
+        label = f"#{self.source.index[position]}"
+        if self.raw.kind == "drawing":  # whose ids no CAD program shows
+            x, y = self.source.geometry.iloc[position].representative_point().coords[0]
+            label += f" ({x:.0f} {y:.0f})"
+        return label
 
     def typed_in(self, position: SupportsIndex, column: str | None) -> tuple["Table", int]:
         """Return the table and the position at which a value was typed."""

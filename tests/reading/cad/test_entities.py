@@ -68,14 +68,40 @@ def test_curves(plan):
 
 
 @pytest.mark.parametrize("kind", ["hatch", "mpolygon"])
-@pytest.mark.parametrize("is_outlined", [False, True])
-def test_fills_keep_their_courtyards_and_burn_once(plan, kind, is_outlined):
+@pytest.mark.parametrize(("is_outlined", "expected"), [(False, 700), (True, 800)])
+def test_a_fill_has_courtyards_unless_its_outline_is_drawn(plan, kind, is_outlined, expected):
     fill = getattr(plan.space, f"add_{kind}")(**ON_STOCK)
     for box in ((0, 0, 40, 20), (10, 5, 10, 10)):
         fill.paths.add_polyline_path(corners(*box))
         if is_outlined:
             plan.outline(*box)
-    assert areas(plan.read()) == approx([700])
+    assert areas(plan.read()) == approx([expected])
+
+
+def test_islands_that_are_hatched_over_or_hold_a_stack(plan):
+    for x, style in ((0, 2), (100, 0)):
+        fill = plan.space.add_hatch(dxfattribs={"layer": "STOCK", "hatch_style": style})
+        for box in ((x, 0, 40, 20), (x + 5, 5, 30, 10)):
+            fill.paths.add_polyline_path(corners(*box))
+    plan.outline(110, 7, 10, 6)
+    assert areas(plan.read()) == approx([60, 500, 800])
+
+
+def test_upright_faces_are_walls(plan):
+    points = corners(0, 0, 40, 20)
+    for a, b in zip(points, [*points[1:], points[0]], strict=True):
+        plan.space.add_3dface([(*a, 0), (*b, 0), (*b, 8), (*a, 8)], **ON_STOCK)
+    assert areas(plan.read()) == approx([800])
+
+
+@pytest.mark.parametrize("ending", ["0 EOF", "999 end 0 EOF", ""])
+def test_a_file_with_only_the_codes_that_matter(tmp_path, ending):
+    vertices = " ".join(f"10 {x} 20 {y}" for x, y in corners(0, 0, 40, 20))
+    entities = f"0 LWPOLYLINE 8 STOCK 90 4 70 1 {vertices} 0 MTEXT 8 T 10 {X0 + 5} 20 {Y0 + 5} 1 A"
+    tags = f"0 SECTION 2 ENTITIES {entities} 0 ENDSEC {ending}"
+    (tmp_path / "plan.dxf").write_text("\n".join(tags.split()) + "\n")
+    site = read_plan(tmp_path / "plan.dxf")
+    assert (site.fires[0].name, areas(site)) == ("A", approx([800]))
 
 
 def test_a_surface_in_triangles_is_one_fire(plan):
@@ -183,6 +209,7 @@ def test_units(tmp_path, stated, drawn_in, origin, asked, is_doubted):
     plan = Plan(tmp_path, units=stated)
     points = [(x / drawn_in, y / drawn_in) for x, y in corners(0, 0, 12, 8, origin)]
     plan.space.add_lwpolyline(points, close=True, **ON_STOCK)
+    plan.space.add_line(points[0], (points[0][0] + 1200 / drawn_in, points[0][1]))  # a road
     site = plan.read(drawing_unit=asked)
     assert site.fires[0].footprint.bounds[2:] == approx((origin[0] + 12, origin[1] + 8), abs=1e-6)
     assert areas(site) == approx([96])

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from drawings import Plan, areas, bounds, corners
 from pytest import approx
+from shapely import box
 from sites import X0, Y0, notice
 
 import fluxmap
@@ -25,7 +26,61 @@ def test_cells_that_share_a_wall(plan, first, gap):
 def test_a_party_wall_that_stops_short(plan):
     plan.sides(0, 0, 80, 20)
     plan.lines((30, 0.1), (30, 19.8))
-    assert areas(plan.read()) == approx([600, 1000])
+    site = plan.read()
+    assert areas(site) == approx([600, 1000])
+    assert "600 m² at" in notice(site, "outline-parted")
+
+
+@pytest.mark.parametrize("door", [0, 4])
+@pytest.mark.parametrize("form", ["polyline", "lines", "hatch"])
+def test_walls_drawn_with_their_thickness_give_the_room(plan, form, door):
+    walls = box(0, 0, 40, 20) - box(0.3, 0.3, 39.7, 19.7) - box(18, -1, 18 + door, 1).buffer(0)
+    rings = [list(ring.coords) for ring in (walls.exterior, *walls.interiors)]
+    fill = plan.space.add_hatch(dxfattribs={"layer": "STOCK"}) if form == "hatch" else None
+    for ring in rings:
+        points = [(X0 + x, Y0 + y) for x, y in ring]
+        if form == "lines":
+            plan.lines(*ring)
+        elif form == "hatch":
+            fill.paths.add_polyline_path(points)
+        else:
+            plan.space.add_lwpolyline(points, dxfattribs={"layer": "STOCK"})
+    assert areas(plan.read()) == approx([800])
+
+
+def test_a_lone_wall_and_an_open_store_beside_a_cell_are_warned_of(plan):
+    plan.outline(0, 50, 40, 0.3)
+    plan.outline(40, 0, 10, 20)
+    plan.space.add_lwpolyline(corners(0, 0, 40, 20), dxfattribs={"layer": "STOCK"})
+    site = plan.read()
+    assert "12 m² at" in notice(site, "outline-thin")
+    assert "1 line closes no outline" in notice(site, "lines-unclosed")
+
+
+def test_every_target_of_a_drawing_is_kept(plan):
+    plan.outline(0, 0, 40, 20)
+    plan.outline(0, 30, 60, 60, layer="ENJEUX")
+    plan.outline(10, 40, 10, 10, layer="ENJEUX")
+    plan.lines((-20, 30), (80, 30), layer="ENJEUX")
+    assert sorted(plan.read().targets.length) == approx([40, 100, 240])
+
+
+@pytest.mark.parametrize(
+    ("inner", "layer", "expected"),
+    [
+        ((2, 9, 36, 3), "RACKS_STOCKAGE", 800),
+        ((14, 8, 12, 4), "CELLULES", 800),
+        ((2, 9, 36, 3), "CELLULES", 108),
+    ],
+)
+def test_a_name_over_a_rack_or_in_a_box(plan, inner, layer, expected):
+    plan.outline(0, 0, 40, 20, layer="CELLULES")
+    plan.outline(*inner, layer=layer)
+    plan.text("Cellule 1", 15, 10)
+    plan.text("RACKS", 5, 15, height=2)
+    site = plan.read(where="name LIKE 'Cellule%'")
+    assert areas(site) == approx([expected])
+    assert ("800 m²" in notice(site, "name-in-several-outlines")) == (expected != 800)
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -48,11 +103,13 @@ def test_gaps_overshoots_and_doubles_on_a_grid_of_cells(plan, seed):
         [[(0, 0), (40, 20)], [(0, 20), (40, 0)]],
         [[(0, 0), (40, 20)]],
         [[(x, 0), (x, 20)] for x in range(1, 40)],
+        [[(x, 0), (x + 20, 20)] for x in range(0, 21, 4)],
+        [[(0, 0), (10, 10), (30, 10), (40, 0)], [(0, 20), (10, 10)], [(40, 20), (30, 10)]],
         [[(-9, 10), (12, 10)]],
         [[(0.3, 0.3), (39.7, 0.3), (39.7, 19.7), (0.3, 19.7), (0.3, 0.3)]],
         [[(5, 5), (15, 5), (15, 15), (5, 15), (5, 5)]],
     ],
-    ids=["cross", "diagonal", "hatching", "leader", "double wall", "office"],
+    ids=["cross", "diagonal", "hatching", "slanted", "hips", "leader", "double wall", "office"],
 )
 def test_marks_on_a_store_do_not_cut_it_up(plan, draw, marks):
     getattr(plan, draw)(0, 0, 40, 20)
@@ -117,3 +174,10 @@ def test_a_spreadsheet_gives_fuels_and_heights_to_a_drawing(plan, tmp_path):
         "Cuvette": ("bund", "diesel", None, 900),
         "T1": ("tank", "petrol", 9, 79),
     }
+
+
+def test_cells_that_are_only_numbered(plan):
+    for number in (1, 2, 3):
+        plan.outline(50 * number, 0, 10 * number, 10)
+        plan.text(str(number), 50 * number + 5, 5)
+    assert areas(plan.read(where="name IN (1, 3)")) == approx([100, 300])

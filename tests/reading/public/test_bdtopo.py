@@ -103,6 +103,31 @@ def test_a_dummy_square_stands_for_the_building_under_or_beside_it(square):
     assert "EHPAD" in notice(site(**layers), "place-without-outline")
 
 
+def test_markets_pitches_stations_and_renamed_layers():
+    market = place("Marché", "Industriel et commercial", "Marché", BESIDE.buffer(5))
+    found = categories(
+        batiment_saint_julien=[
+            building("shed", usage="Annexe"),
+            building("B", box(60, 0, 70, 9), "Résidentiel"),
+        ],
+        extrait=[market | {"cleabs": "S"}],
+        terrain_de_sport=[
+            {"cleabs": "T", "nature": "Terrain de tennis", "geometry": box(0, 60, 20, 90)}
+        ],
+        equipement_de_transport=[
+            {"cleabs": nature, "nature": nature, "geometry": box(90, 0, 120, 20)}
+            for nature in ("Gare routière", "Carrefour")
+        ],
+    )
+    assert found == {
+        "B": "dwelling",
+        **dict.fromkeys(["Marché", "Terrain de tennis", "Gare routière"], "erp"),
+    }
+    assert "personnes" in notice(
+        site(stockages=[shed()], batiment=[building("B", personnes=3)]), "columns-unused"
+    )
+
+
 def test_roads_railways_and_watercourses():
     def way(name, y, **columns):
         return {"cleabs": name, "geometry": LineString([(-90_000, y), (90_000, y)]), **columns}

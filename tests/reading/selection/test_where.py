@@ -102,6 +102,17 @@ def test_ids_and_the_formats_own_functions(tmp_path, monkeypatch, read_whole):
     assert picked(tmp_path / "batiments.shp", "OGR_GEOM_AREA > 230") == [2, 3]
 
 
-def test_case_counts_when_it_tells_two_features_apart(tmp_path):
-    rows = [each | {"nom": name} for each, name in zip(ROWS, "aAbc", strict=True)]
-    assert picked(write_site(tmp_path / "site.gpkg", batiments=rows), "nom = 'A'") == [1]
+def test_case_counts_only_for_the_value_that_it_tells_apart(tmp_path):
+    rows = [each | {"nom": name} for each, name in zip(ROWS, "aABc", strict=True)]
+    path = write_site(tmp_path / "site.gpkg", batiments=rows)
+    assert picked(path, "nom IN ('A', 'b')") == [1, 2]
+    site = fluxmap.read_site(path, fuel="wood", where="nom = 'A'")
+    assert "'a'" in notice(site, "where-value-has-twin")
+
+
+def test_numbers_that_are_stored_as_text(tmp_path):
+    rows = [
+        each | {"tonnage": t} for each, t in zip(ROWS, ["80", "1 200", "9,5", None], strict=True)
+    ]
+    path = write_site(tmp_path / "site.gpkg", batiments=rows)
+    assert picked(path, "tonnage > 50") == picked(path, "tonnage IN (80, 1200)") == [0, 1]

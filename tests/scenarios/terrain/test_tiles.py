@@ -47,6 +47,10 @@ def test_tiles_join_without_a_seam(tmp_path, form):
         tile(folder / "nord.asc", south=-10, crs=None),
     ]
     tile(folder / "RGEALTI_SRC_0650.tif", lambda x, y: 7, dtype="uint8")
+    with rasterio.open(
+        folder / "ortho.tif", "w", "GTiff", 2, 2, 3, dtype="uint8", transform=Affine.scale(2)
+    ):
+        pass
     dem = {"list": tiles, "folder": folder}.get(form) or shutil.make_archive(folder, "zip", folder)
     results = study(QUICK | {"dem": dem}, buildings=[shed()])
     assert follows_the_slope(results)
@@ -96,6 +100,7 @@ def roofs(x, y):
         (lambda x, y: 0, {}, {"terrain-zeros"}),
         (roofs, {}, {"fire-on-roof", "terrain-cliff"}),
         (lambda x, y: 100 + (roofs(x, y) - slope(x, y)) / 3, {}, {"fire-on-roof"}),
+        (lambda x, y: 100 + 4.5 * ((abs(x - 18) < 22) & (abs(y - 15) < 19)), {}, {"fire-on-roof"}),
         (lambda x, y: 181, {"dtype": "uint8"}, {"terrain-may-be-picture"}),
     ],
 )

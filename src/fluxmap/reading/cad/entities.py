@@ -1,7 +1,5 @@
 """Flatten a DXF's model space into lines, fills and texts, with its blocks exploded."""
 
-import io
-import logging
 import re
 from collections import Counter
 from collections.abc import Iterator
@@ -11,10 +9,8 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from fluxmap.errors import refused_file
-from fluxmap.reading.formats.opening import decoded
+from fluxmap.reading.formats.dxf import open_dxf
 from fluxmap.site.values import read_text
-from fluxmap.text import tr
 
 Kind = Literal["line", "fill", "face", "point", "text", "annotation", "xref", "unread"]
 
@@ -52,7 +48,7 @@ class Drawing:
 
 
 def read_drawing(path: Path, given: Path) -> Drawing:
-    document, repairs = _document(path, given)
+    document, repairs = open_dxf(path, given)
     blocks, entities = _Blocks(), list[Entity]()
     for number, each in enumerate(document.modelspace()):
         handle = each.dxf.get("handle") or ""
@@ -68,34 +64,6 @@ def read_drawing(path: Path, given: Path) -> Drawing:
         sum(each.dxftype() != "VIEWPORT" for layout in layouts for each in layout),
         repairs,
     )
-
-
-def _document(path: Path, given: Path) -> tuple[Any, int]:
-    """Return the drawing, and the count of repairs that reading it took."""
-    from ezdxf import filemanagement, recover
-    from ezdxf.tools.codepage import toencoding
-
-    logging.getLogger("ezdxf").addHandler(logging.NullHandler())
-    data = path.read_bytes()
-    try:
-        if data.startswith(b"AutoCAD Binary DXF"):
-            return filemanagement.readfile(path), 0
-        page = re.search(rb"\$DWGCODEPAGE\s+3\s+(\w+)", data)
-        text = decoded(data, toencoding(page[1].decode() if page else ""))
-        # A file that was cut short has lost entities, and cannot be trusted.
-        if not re.search(r"ENDSEC\s+0\s+EOF\b", text):
-            raise EOFError
-        try:
-            document, repairs = filemanagement.read(io.StringIO(text, newline=None)), 0
-        except Exception:
-            document, audit = recover.read(io.BytesIO(text.encode()))
-            repairs = max(1, len(audit.errors) + len(audit.fixes))
-    except Exception:  # ezdxf fails in many ways on a damaged file
-        refusal = tr("{file} is not a whole DXF drawing. Save it again from the CAD program.")
-        raise refused_file("drawing-damaged", given, refusal.format(file=path.name)) from None
-    if not re.search(r"\$INSUNITS", text):
-        document.header["$INSUNITS"] = 0  # ezdxf gives its own default to a file with no header
-    return document, repairs
 
 
 def _plain(text: str) -> str:
@@ -182,6 +150,9 @@ def _read(entity: Any) -> Iterator[tuple[Kind, tuple[np.ndarray, ...], str]]:
         loops = list(path.from_hatch(entity, Vec3(offset)))
         is_text_box = [getattr(loop.user_data, "textbox", False) for loop in loops]
         rings = [_points(loop) for loop, skip in zip(loops, is_text_box, strict=True) if not skip]
+        if type_ == "HATCH" and entity.dxf.hatch_style == 2:  # its islands are hatched over
+            yield from (("fill", (ring,), "") for ring in rings[1:])
+            rings = rings[:1]
         yield "fill" if rings else "unread", tuple(rings), ""
     elif type_ == "POINT":
         yield "point", (np.array([entity.dxf.location.xyz]),), ""

@@ -1,19 +1,22 @@
 """Name a drawing's outlines after the text inside each."""
 
 import re
-from collections.abc import Collection, Mapping, Sequence
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 import shapely
 
+from fluxmap.notices import Notice, Place, warning
 from fluxmap.reading.cad.entities import Entity
 from fluxmap.reading.cad.outlines import Outline
-from fluxmap.site.names import loose
+from fluxmap.text import grouped, tr
 
 _MEASURE = re.compile(r"(?i).*=.*|[-+\d\s.,x×]+(m[23²³]?|cm|mm|t|%|ngf)?\.?")
 _LONGEST_NAME = 60
-_FRAME = 3.0  # text heights: a narrower outline may be only a box round the text
+_FRAME = 8.0  # times a text's own area: a smaller outline may be only a box round it
+_LARGEST_FRAME = 50.0  # m²
 
 
 class Label(NamedTuple):
@@ -23,12 +26,12 @@ class Label(NamedTuple):
     is_wanted: bool  # a spreadsheet or --where has that name
 
 
-def labels_of(entities: Sequence[Entity], wanted: Collection[str]) -> list[Label]:
+def labels_of(entities: Sequence[Entity], is_wanted: Callable[[str], bool]) -> list[Label]:
     """A text of several lines is a name as a whole, or by one line. A measure is not a name."""
     labels = []
     for entity in (each for each in entities if each.kind == "text"):
         lines = [" ".join(line.split()) for line in entity.text.splitlines() if line.strip()]
-        asked = [name for name in (" ".join(lines), *lines) if name and loose(name) in wanted]
+        asked = [name for name in (" ".join(lines), *lines) if name and is_wanted(name)]
         usual = [n for n in lines if len(n) <= _LONGEST_NAME and not _MEASURE.fullmatch(n)]
         if names := asked or usual:
             foot, top = entity.parts[0][:, :2]
@@ -39,25 +42,27 @@ def labels_of(entities: Sequence[Entity], wanted: Collection[str]) -> list[Label
 
 def labels_inside(
     layers: Mapping[str, Sequence[Outline]], ranks: Mapping[str, int], labels: Sequence[Label]
-) -> dict[tuple[str, int], list[Label]]:
+) -> tuple[dict[tuple[str, int], list[Label]], list[Notice]]:
     """Give each label to one outline, by layer and position. An outline's best label is first.
 
     A label goes to the smallest outline round it, on a layer of rank 0 or 1 if there is one.
     """
     keys = [(layer, index) for layer, own in layers.items() for index in range(len(own))]
     areas = np.array([layers[layer][index].area for layer, index in keys], dtype=object)
-    sizes, lengths = shapely.area(areas), shapely.length(areas)
+    sizes = shapely.area(areas)
     spots = np.array([label.spot for label in labels], dtype=object)
     around: dict[int, list[int]] = {}
     for label, outline in shapely.STRtree(areas).query(spots, "within").T.tolist():
         around.setdefault(label, []).append(outline)
     inside: dict[tuple[str, int], list[Label]] = {}
+    wanted = Counter(each for i, own in around.items() for each in own if labels[i].is_wanted)
+    doubts = []
     for index, own in around.items():
         label = labels[index]
         *_, outline = min(
             (
                 ranks[keys[each][0]] > 1,
-                4 * sizes[each] < _FRAME * label.height * lengths[each],
+                sizes[each] < min(_FRAME * len(label.name) * label.height**2, _LARGEST_FRAME),
                 round(sizes[each]),
                 ranks[keys[each][0]],
                 each,
@@ -65,6 +70,24 @@ def labels_inside(
             for each in own
         )
         inside.setdefault(keys[outline], []).append(label)
+        larger = [each for each in own if sizes[each] > 1.2 * sizes[outline] and wanted[each] == 1]
+        if label.is_wanted and larger:
+            other = min(larger, key=lambda each: sizes[each])
+            doubts.append(_in_several(label, *((keys[i][0], sizes[i]) for i in (outline, other))))
     for own_labels in inside.values():
         own_labels.sort(key=lambda label: (not label.is_wanted, -round(label.height, 3)))
-    return inside
+    return inside, doubts
+
+
+def _in_several(label: Label, taken: tuple[str, float], other: tuple[str, float]) -> Notice:
+    text = tr(
+        "The text '{name}' is taken to name an outline of {area} m² on layer '{layer}'. It is "
+        "also inside one of {other_area} m² on layer '{other_layer}': if that one is meant, move "
+        "the text.",
+        name=label.name,
+        layer=taken[0],
+        area=grouped(taken[1]),
+        other_layer=other[0],
+        other_area=grouped(other[1]),
+    )
+    return warning("name-in-several-outlines", text, [Place(layer=taken[0], name=label.name)])

@@ -1,6 +1,6 @@
 """Turn a drawing into layers of named outlines."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 from itertools import count
 from typing import NamedTuple
@@ -10,18 +10,18 @@ import shapely
 from geopandas import GeoDataFrame
 from pyproj import CRS
 
-from fluxmap.notices import Notice, Place, assumption, warning
-from fluxmap.reading.cad import sifting
+from fluxmap.notices import Notice, Place
+from fluxmap.reading.cad import remarks, sifting
 from fluxmap.reading.cad.entities import Drawing, Entity
 from fluxmap.reading.cad.labels import Label, labels_inside, labels_of
-from fluxmap.reading.cad.outlines import GAP, Outline, Traced, outermost, trace, without_doubles
+from fluxmap.reading.cad.nesting import outermost, without_doubles
+from fluxmap.reading.cad.outlines import Traced, as_drawn, trace
 from fluxmap.reading.cad.units import drawing_scale, metres_in_unit_of
 from fluxmap.reading.formats.raw import RawLayer, Source
 from fluxmap.reading.log import Log
 from fluxmap.site import schema
 from fluxmap.site.names import loose, words
 from fluxmap.site.schema import FIRE_LAYERS, LAYER_NAMES
-from fluxmap.text import grouped, trn
 
 _TAGS = ("Layer", "EntityHandle", "Linetype")
 
@@ -32,11 +32,14 @@ class Asked(NamedTuple):
     crs: CRS | None
     unit: str | None
     in_filter: Collection[str]
-    in_sheets: Collection[str]
+    is_wanted: Callable[[str], bool]  # of a name as it is written
+    may_burn: Callable[[str], bool]  # of a layer with no role
 
 
 def drawing_layers(drawing: Drawing, asked: Asked, log: Log) -> list[RawLayer]:
-    scale, about_unit = drawing_scale(drawing, asked.crs, asked.unit)
+    scale, about_unit = drawing_scale(
+        drawing, asked.crs, asked.unit, lambda layer: _rank(layer, asked.in_filter)
+    )
     log.add(*about_unit)
     entities = [
         entity._replace(parts=tuple(part * scale for part in entity.parts))
@@ -49,9 +52,12 @@ def drawing_layers(drawing: Drawing, asked: Asked, log: Log) -> list[RawLayer]:
         layer = spelling.setdefault(entity.layer.casefold(), entity.layer)
         by_layer.setdefault(layer, []).append(entity)
 
-    labels = labels_of(entities, {*asked.in_filter, *asked.in_sheets})
+    labels = labels_of(entities, asked.is_wanted)
     spots = np.array([label.spot for label in labels if label.is_wanted], dtype=object)
-    traced = {layer: trace(own, spots) for layer, own in by_layer.items()}
+    traced = {
+        layer: trace(own, spots) if _is_traced(layer, asked) else as_drawn(own)
+        for layer, own in by_layer.items()
+    }
     outlines = {layer: without_doubles(own.outlines) for layer, own in traced.items()}
     ranks = {layer: _rank(layer, asked.in_filter) for layer in outlines}
     nameable = {
@@ -59,28 +65,38 @@ def drawing_layers(drawing: Drawing, asked: Asked, log: Log) -> list[RawLayer]:
         for layer, own in outlines.items()
         if LAYER_NAMES.lookup(layer) is not schema.BOUNDARY
     }
-    inside = labels_inside(nameable, ranks, labels)
+    inside, doubts = labels_inside(nameable, ranks, labels)
+    log.add(*doubts)
 
     ids = _Ids(max((entity.number for entity in drawing.entities), default=0) + 1)
     layers = []
     for layer, own in outlines.items():
         place = Place(str(drawing.path), layer)
         names = [inside.get((layer, index), []) for index in range(len(own))]
-        rows, remarks = _rows(place, Traced(own, traced[layer].loose), names, by_layer[layer])
-        remarks += sifting.blocks_elsewhere(place, entities, asked.in_filter)
+        rows, said = _rows(place, Traced(own, traced[layer].loose), names, by_layer[layer])
+        said += sifting.blocks_elsewhere(place, entities, asked.in_filter)
         if rows:
             frame = _frame(layer, rows, ids, metres_in_unit_of(asked.crs))
             source = Source(frame.copy)
-            source.remarks = remarks
+            source.remarks = said
             columns = tuple(name for name in frame if name != "geometry")
             raw = RawLayer(drawing.path, (layer,), columns, True, len(frame), source, "drawing")
             layers.append(replace(raw, tags=frozenset(_TAGS)))
     return layers
 
 
+def _is_traced(layer: str, asked: Asked) -> bool:
+    """On a layer of targets, a line is a road. Tracing a layer that is not used only takes time."""
+    roles = LAYER_NAMES.contained(layer)
+    return roles != [schema.TARGETS] and (bool(roles) or asked.may_burn(layer))
+
+
 def _rank(layer: str, in_filter: Collection[str]) -> int:
     """Say how likely a layer is to hold what burns: 0 is the most."""
-    is_store = "stock" in words(layer) or set(LAYER_NAMES.contained(layer)) & set(FIRE_LAYERS)
+    is_store = "stock" in words(layer) or any(
+        r in FIRE_LAYERS for r in LAYER_NAMES.contained(layer)
+    )
+    is_store = is_store and not {"rack", "palettier", "texte"} & set(words(layer))
     return 0 if loose(layer) in in_filter else 1 if is_store else 2
 
 
@@ -99,62 +115,26 @@ def _rows(
     if LAYER_NAMES.lookup(layer) is schema.BOUNDARY:
         # As rings, so that one inside another is an enclave.
         rings = [_Row(r, o.entity) for o in outlines for r in shapely.get_parts(o.area.boundary)]
-        return rings or lines, _unclosed(place, lines) if rings else []
-    kept = outermost(outlines, [bool(own) and own[0].is_wanted for own in labels])
+        return rings or lines, remarks.unclosed(place, loose_lines) if rings else []
+    of_targets = LAYER_NAMES.contained(layer) == [schema.TARGETS]
+    named = [of_targets or (bool(own) and own[0].is_wanted) for own in labels]
+    kept = outermost(outlines, named)
     rows = [
         _Row(outlines[index].area, outlines[index].entity, own[0].name if own else None)
         for index in kept
         for own in [labels[index]]
     ]
-    if schema.TARGETS in LAYER_NAMES.contained(layer):
+    if of_targets:
         points = [_Row(shapely.Point(e.parts[0][0, :2]), e) for e in entities if e.kind == "point"]
         return [*rows, *lines, *points], []
-    remarks = [*_unclosed(place, lines), *_shaping(place, outlines, kept)]
+    said = [
+        *remarks.unclosed(place, loose_lines),
+        *remarks.shaping(place, outlines, kept),
+        *remarks.cut_up(place, [row.name for row in rows], [outlines[i] for i in kept]),
+    ]
     if not rows and lines:  # so that --where finds the layer, and the error is about its lines
         rows = [_Row(shapely.MultiLineString([row.geometry for row in lines]), lines[0].entity)]
-    return rows, remarks
-
-
-def _unclosed(place: Place, lines: Sequence[_Row]) -> list[Notice]:
-    if not lines:
-        return []
-    longest = max((row.geometry for row in lines), key=lambda line: line.length)
-    text = trn(
-        "Layer '{layer}': {count} line closes no outline, and is left out. It is {length} m long, "
-        "and starts at ({x}, {y}). Gaps over {gap} m are not closed.",
-        "Layer '{layer}': {count} lines close no outline, and are left out. The longest is "
-        "{length} m long, and starts at ({x}, {y}). Gaps over {gap} m are not closed.",
-        len(lines),
-        layer=place.layer or "",
-        length=grouped(longest.length, 1),
-        x=round(longest.coords[0][0]),
-        y=round(longest.coords[0][1]),
-        gap=GAP,
-    )
-    places = [place._replace(feature=row.entity.number) for row in lines]
-    return [warning("lines-unclosed", text, places)]
-
-
-def _shaping(place: Place, outlines: Sequence[Outline], kept: Sequence[int]) -> Iterator[Notice]:
-    if built := sum(outlines[index].origin == "lines" for index in kept):
-        text = trn(
-            "Layer '{layer}': {count} outline is built from loose lines.",
-            "Layer '{layer}': {count} outlines are built from loose lines, each as a feature of "
-            "its own.",
-            built,
-            layer=place.layer or "",
-        )
-        yield assumption("outlines-from-lines", text, [place])
-    if nested := len(outlines) - len(kept):
-        text = trn(
-            "Layer '{layer}': {count} outline lies in another or only wraps others, and is not a "
-            "feature of its own.",
-            "Layer '{layer}': {count} outlines lie in others or only wrap others, and are not "
-            "features of their own.",
-            nested,
-            layer=place.layer or "",
-        )
-        yield assumption("outlines-nested", text, [place])
+    return rows, said
 
 
 class _Ids:

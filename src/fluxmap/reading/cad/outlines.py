@@ -17,14 +17,15 @@ _GRID = 0.001  # m
 _SPECK = 0.6  # m²: the most that closing a gap can enclose by itself
 _WALL = 0.6  # m: a face this narrow is the thickness of a wall
 _STRIP = 2.0  # m: a face this narrow is part of its neighbour
-_SAME = 0.98  # share of an area
-_MOSTLY = 0.8
+_DOOR = 6.0  # m: the widest opening that is closed in walls drawn with their thickness
+_SHARP = math.cos(math.radians(50))  # no cell has a sharper corner; hatching and hips do
+_MOST_CELLS = 1_000
 
 
 class Outline(NamedTuple):
     area: Polygon
     entity: Entity  # the first that draws it
-    origin: Literal["curve", "fill", "lines"]
+    origin: Literal["curve", "lines", "walls", "fill"]
 
 
 class Traced(NamedTuple):
@@ -32,29 +33,52 @@ class Traced(NamedTuple):
     loose: list[tuple[LineString, Entity]]  # the lines that close nothing, outside every outline
 
 
-def trace(entities: Sequence[Entity], named_spots: np.ndarray) -> Traced:
-    """`named_spots` are the points of the names that the user asks for. Lengths are in metres."""
+def as_drawn(entities: Sequence[Entity]) -> Traced:
+    """Sort entities into closed areas and open lines. Lengths are in metres."""
     outlines, loose = list(_filled_areas(entities)), []
-    for entity in (each for each in entities if each.kind == "line"):
+    for entity in (each for each in entities if each.kind in ("line", "face")):
         points = entity.parts[0][:, :2]
+        if entity.kind == "face" and _areas(points):  # the others are upright, and seen as lines
+            continue
         if len(points) < 2 or (line := LineString(points)).length <= _GRID:
             continue
         gap = math.dist(points[0], points[-1])
         areas = _areas(points) if gap <= min(GAP, line.length / 10) else []
         outlines += [Outline(area, entity, "curve") for area in areas]
         loose += [] if areas else [(line, entity)]
-    if not loose:
-        return Traced(outlines, [])
+    return Traced(outlines, loose)
+
+
+def trace(entities: Sequence[Entity], named_spots: np.ndarray) -> Traced:
+    """Also find what lines and walls enclose. `named_spots` are where wanted names are written."""
+    outlines, loose = as_drawn(entities)
     lines = np.array([line for line, _ in loose], dtype=object)
     tree = shapely.STRtree(lines)
-    for area in _enclosed(lines, [each.area for each in outlines], named_spots):
+    for area in _enclosed(lines, [each.area for each in outlines], named_spots) if loose else ():
         sides = tree.query(area.exterior, "dwithin", 2 * _GRID)
         if len(sides):
             outlines.append(Outline(area, loose[sides.min()][1], "lines"))
-    covered = shapely.STRtree([each.area for each in outlines])
-    middles = shapely.line_interpolate_point(lines, 0.5, normalized=True)
-    used = set(covered.query(middles, "dwithin", GAP)[0].tolist())
-    return Traced(outlines, [each for index, each in enumerate(loose) if index not in used])
+    outlines += list(_walled_in(outlines))
+    areas = np.array([each.area for each in outlines], dtype=object)
+    rims = shapely.STRtree(shapely.buffer(areas, GAP, quad_segs=1) if loose else [])
+    outside = lines.copy()
+    for line, rim in rims.query(lines, "intersects").T:
+        outside[line] = outside[line].difference(rims.geometries[rim])
+    is_left = shapely.length(outside) > shapely.length(lines) / 4
+    return Traced(outlines, [each for each, left in zip(loose, is_left, strict=True) if left])
+
+
+def _walled_in(outlines: Sequence[Outline]) -> Iterator[Outline]:
+    """A wall drawn with its thickness is a thin area. What burns is the room that it goes round."""
+    areas = np.array([each.area for each in outlines], dtype=object)
+    is_thin = (shapely.length(areas) > _DOOR) & _is_narrower(areas, _WALL + GAP)
+    walls = [each for each, thin in zip(outlines, is_thin, strict=True) if thin]
+    tree = shapely.STRtree(areas[is_thin])
+    for body in merged(shapely.buffer(tree.geometries, _DOOR / 2, join_style="mitre")).geoms:
+        if any(Polygon(ring).area > _SPECK for ring in body.interiors):
+            for room in polygons_of(Polygon(body.exterior).buffer(-_DOOR / 2, join_style="mitre")):
+                if len(own := tree.query(room, "intersects")):
+                    yield Outline(room, walls[own.min()].entity, "walls")
 
 
 def _areas(points: np.ndarray) -> list[Polygon]:
@@ -111,12 +135,14 @@ def _bridges(edges: np.ndarray) -> np.ndarray:
 def _rooms(faces: np.ndarray, named: np.ndarray) -> list[Polygon]:
     """Keep apart the faces that are cells, and join those that hatching or a cross has cut up."""
     faces = shapely.polygons(shapely.get_exterior_ring(faces))
+    if (shapely.area(faces) > _SPECK).sum() > _MOST_CELLS:  # a pattern, not cells
+        return [Polygon(part.exterior) for part in polygons_of(merged(faces))]
     tree = shapely.STRtree(faces)
     first, second = tree.query(faces, "touches")
     shared = shapely.length(shapely.intersection(faces[first], faces[second]))
     first, second, shared = first[shared > 0], second[shared > 0], shared[shared > 0]
-    corners = shapely.get_num_coordinates(shapely.simplify(faces, GAP)) - 1
-    is_minor = ~named & (_is_narrower(faces, _STRIP) | (corners <= 3))
+    is_pointed = np.array([_is_pointed(face) for face in shapely.simplify(faces, GAP)], dtype=bool)
+    is_minor = ~named & (_is_narrower(faces, _STRIP) | is_pointed)
     rooms = []
     for body in connected(len(faces), zip(first.tolist(), second.tolist(), strict=True)):
         cells = list(faces[body][~is_minor[body]])
@@ -132,55 +158,13 @@ def _rooms(faces: np.ndarray, named: np.ndarray) -> list[Polygon]:
     return [Polygon(room.exterior).simplify(2 * _GRID) for room in rooms]
 
 
+def _is_pointed(face: Polygon) -> bool:
+    sides = np.diff(shapely.get_coordinates(face), axis=0)
+    sides /= np.maximum(np.hypot(*sides.T), _GRID)[:, None]
+    return len(sides) <= 3 or bool(
+        (-(sides * np.roll(sides, 1, axis=0)).sum(axis=1) > _SHARP).any()
+    )
+
+
 def _is_narrower(areas: np.ndarray | Polygon, width: float) -> np.ndarray:
     return np.asarray(shapely.is_empty(shapely.buffer(areas, -width / 2, join_style="mitre")))
-
-
-def without_doubles(outlines: Sequence[Outline]) -> list[Outline]:
-    """Keep one of each area: the one with a courtyard, else the one drawn as a closed curve."""
-    order = ("curve", "lines", "fill")
-    ranked = sorted(outlines, key=lambda each: (not each.area.interiors, order.index(each.origin)))
-    shells = _shells(ranked)
-    first, second = _inside(shells)
-    pairs = set(zip(first.tolist(), second.tolist(), strict=True))
-    doubles = {max(pair) for pair in pairs if pair[::-1] in pairs}
-    return [each for index, each in enumerate(ranked) if index not in doubles]
-
-
-def outermost(outlines: Sequence[Outline], named: Sequence[bool]) -> list[int]:
-    """Choose among nested outlines: the cells that tile an envelope, else the envelope.
-
-    One that the user names is always kept.
-    """
-    shells, is_named = _shells(outlines), np.array(named, dtype=bool)
-    inner, outer = _inside(shells)
-    kept = np.ones(len(shells), dtype=bool)
-    for envelope in sorted(set(outer.tolist()), key=lambda index: -shells[index].area):
-        held = inner[outer == envelope]
-        if not kept[envelope]:
-            continue
-        area = outlines[envelope].area
-        tiled, claimed = (
-            merged(shells[own]).intersection(area).area / area.area
-            for own in (held, held[is_named[held]])
-        )
-        is_wash = outlines[envelope].origin == "fill" and len(held) > 1 and tiled > _MOSTLY
-        if not is_named[envelope] and (tiled > _SAME or claimed > _MOSTLY or is_wash):
-            kept[envelope] = False
-        else:
-            kept[held] &= is_named[held]
-    return np.flatnonzero(kept).tolist()
-
-
-def _shells(outlines: Sequence[Outline]) -> np.ndarray:
-    return np.array([Polygon(each.area.exterior) for each in outlines], dtype=object)
-
-
-def _inside(shells: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Return the pairs of shells in which the first lies in the second."""
-    first, second = shapely.STRtree(shells).query(shells, "intersects")
-    areas = shapely.area(shells)
-    may_fit = (first != second) & (_SAME * areas[first] < areas[second])
-    first, second = first[may_fit], second[may_fit]
-    shared = shapely.area(shapely.intersection(shells[first], shells[second]))
-    return first[shared > _SAME * areas[first]], second[shared > _SAME * areas[first]]

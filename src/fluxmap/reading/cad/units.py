@@ -1,5 +1,6 @@
 """Decide what one unit of a drawing measures. The unit that a file states is often a default."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -42,16 +43,18 @@ def metres_in_unit_of(crs: CRS | None) -> float:
 
 
 def drawing_scale(
-    drawing: Drawing, crs: CRS | None, asked: str | None
+    drawing: Drawing, crs: CRS | None, asked: str | None, rank: Callable[[str], int]
 ) -> tuple[float, list[Notice]]:
-    """Return the metres in one unit, and what to tell the user of it."""
+    """Return the metres in one unit, and what to tell the user.
+
+    Sizes are judged on the layers of the lowest `rank`, which are the most likely to burn.
+    """
     own, places = metres_in_unit_of(crs), in_file(drawing.path)
-    parts = [
-        part[:, :2]
-        for entity in drawing.entities
-        for part in entity.parts
-        if entity.kind in ("line", "fill", "face") and len(part)
-    ]
+    layers: dict[str, list[np.ndarray]] = {}
+    for entity in (each for each in drawing.entities if each.kind in ("line", "fill", "face")):
+        layers.setdefault(entity.layer, []).extend(p[:, :2] for p in entity.parts if len(p))
+    best = min(map(rank, layers), default=0)
+    parts = [part for layer, own in layers.items() if rank(layer) == best for part in own]
     if not parts or crs is None or crs.is_geographic:
         return own, []
     stated = _UNITS.get(_CODES[asked] if asked else drawing.unit_code)
@@ -61,12 +64,18 @@ def drawing_scale(
     tried = [stated or usual] if asked else [stated or usual, usual, _UNITS[4], _UNITS[5]]
     placed = next((u for u in tried if in_area_of_use(crs, starts * u.metres / own).any()), None)
     unit = placed or tried[0]
-    if not placed and not asked and largest * unit.metres < _LEAST_PLAN <= largest < _MOST_PLAN:
+    least = _LEAST_PLAN * (2 if unit is _UNITS[1] else 1)  # GDAL and QGIS state inches by default
+    if (
+        not placed
+        and not asked
+        and largest * unit.metres < least
+        and _LEAST_PLAN <= largest < _MOST_PLAN
+    ):
         unit = usual
     if unit is usual and stated in (None, usual):
         return unit.metres, []
     read = tr(
-        "{file} is read in {unit}: its largest object is {size} m across.",
+        "{file} is read in {unit}: the largest object that may burn is {size} m across.",
         file=drawing.name,
         unit=unit.name,
         size=grouped(largest * unit.metres, 1),

@@ -1,19 +1,19 @@
 """What IGN's BD TOPO and the cadastre say, under their Shapefile or GeoPackage names."""
 
-import re
 from typing import Literal
 
 import numpy as np
 import pandas as pd
 
 from fluxmap.reading.formats.raw import RawLayer
-from fluxmap.site.names import key
+from fluxmap.site.names import key, words
 from fluxmap.site.schema import LAYER_NAMES
 from fluxmap.site.values import read_text
 
-Theme = Literal["activity", "erp", "road", "railway", "waterway", "other"]
+Theme = Literal["activity", "erp", "sport", "station", "road", "railway", "waterway", "other"]
 
 UNKNOWN_USE = "unknown"
+WAYS = ("road", "railway", "waterway")
 
 
 def _keys(names: str) -> frozenset[str]:
@@ -32,11 +32,15 @@ _THEMES: dict[Theme, tuple[str, frozenset[str]]] = {
     "waterway": ("troncon_hydrographique", _keys("navigabl navigabilite")),
 }
 _WATER_LAYERS = _keys("surface_hydrographique cours_d_eau")
-_SIDE_LAYER = re.compile(r"toponymie|rnb|lien|adresse|metadonnee|limiteterremer")
+_SIDE_WORDS = _keys("toponymie rnb lien adresse metadonnee mer")
 
 _PUBLIC_CATEGORIES = (
     *("Santé", "Science et enseignement", "Sport", "Culture et loisirs", "Religieux"),
     "Administratif ou militaire",
+)
+_STATIONS = (
+    *("Gare voyageurs uniquement", "Gare voyageurs et fret", "Gare routière", "Gare maritime"),
+    *("Aérogare", "Arrêt voyageurs", "Station de tramway", "Aire de repos ou de service"),
 )
 _OPEN_AIR = (
     *("Aire de détente", "Espace public", "Monument", "Mégalithe", "Point de vue", "Camping"),
@@ -74,7 +78,14 @@ def theme_of(raw: RawLayer) -> Theme | None:
         return "erp"
     if is_signed and any(layer in name for name in names for layer in _WATER_LAYERS):
         return "waterway"
-    if any(_SIDE_LAYER.search(name) for name in names):
+    if is_signed and raw.has_geometry:
+        if any(key("terrain_de_sport") in name for name in names):
+            return "sport"
+        if any(key("equipement_de_transport") in name for name in names):
+            return "station"
+        if columns >= _keys("categorie nature fictif") and "usage" not in columns:
+            return "activity"
+    if not holds_buildings(raw) and any(_SIDE_WORDS & set(words(name)) for name in raw.names):
         is_listed = any(name.startswith(("toponymie", "batimentrnb")) for name in names)
         return "other" if is_signed or is_listed else None
     may_be_used = holds_buildings(raw) or any(map(LAYER_NAMES.contained, raw.names))
@@ -172,13 +183,15 @@ def target_categories(theme: Theme, rows: pd.DataFrame) -> list[str | None]:
         is_minor |= _is_any_of(rows, "nature", "Conduit buse", "Mare", "Réservoir-bassin d'orage")
         is_minor &= ~_is_any_of(rows, "navigabl navigabilite", "Oui", "True", "1")
         return _first_true((is_buried | is_minor, None), otherwise="waterway")
+    if theme == "station":
+        return _first_true((_is_any_of(rows, "nature", *_STATIONS), "erp"), otherwise=None)
     is_public = _is_any_of(rows, "categorie", *_PUBLIC_CATEGORIES) | is_shop(rows)
-    return _first_true((is_public | (theme == "erp"), "erp"), otherwise="third_party")
+    return _first_true((is_public | (theme != "activity"), "erp"), otherwise="third_party")
 
 
 def target_names(theme: Theme, rows: pd.DataFrame) -> list[str | None]:
     """A way comes in many stretches of one name, so each also has its identifier."""
-    if theme in ("activity", "erp"):
+    if theme not in WAYS:
         return _first_text(rows, "toponyme libelle nomcommerc nom_commercial nature cleabs id")
     labels = _first_text(
         rows,

@@ -71,7 +71,7 @@ class Neighbourhood:
         """`shapes` are BD TOPO's places and ways; `drawn` the user's own inhabited targets."""
         found: list[Neighbour] = []
         for table, geometries in shapes.items():
-            is_way = bdtopo.theme_of(table.raw) not in ("activity", "erp")
+            is_way = bdtopo.theme_of(table.raw) in bdtopo.WAYS
             found += (self._ways if is_way else self._places)(table, geometries)
         if any(each.category not in ("erp", "third_party") for each in found):
             text = tr(
@@ -117,6 +117,8 @@ class Neighbourhood:
         moved, unplaced = list[int](), list[int]()
         for position in np.flatnonzero(~shapely.is_missing(geometries)).tolist():
             area, category = geometries[position], table.values["category"][position]
+            if category is None:
+                continue
             spot, is_business = area.point_on_surface(), category != "erp" or is_shop[position]
             if is_business and any(shapely.intersects([self._boundary, self._fires], spot)):
                 if is_dummy[position]:
@@ -138,7 +140,9 @@ class Neighbourhood:
                 if use is not None and (use != "dwelling" or not is_business):
                     self._uses[building] = max(use, category, key=_STRICTNESS.index)
             # The public is also in a school's yard. A firm is where its buildings are.
-            if not is_business or not (held or is_estate[position]):
+            if not is_business or not (
+                any(self._uses[each] for each in held) or is_estate[position]
+            ):
                 yield _of_row(table, position, area)
         self._log.add(*table.about(_MOVED, moved), *table.about(_UNPLACED, unplaced))
 

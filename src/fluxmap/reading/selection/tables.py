@@ -17,6 +17,7 @@ from fluxmap.reading.selection.sheet_join import Sheets, is_searched
 from fluxmap.reading.selection.where import Filter
 from fluxmap.reading.table import Table
 from fluxmap.site import schema
+from fluxmap.site.names import loose
 from fluxmap.site.options import Options
 from fluxmap.site.schema import FIRE_LAYERS
 from fluxmap.text import tr
@@ -31,7 +32,13 @@ def choose_tables(found: Sequence[Found], options: Options, log: Log) -> tuple[l
     where = Filter(options.where) if options.where else None
     of_values = [each for each in found if isinstance(each, RawLayer) and _is_joined(each)]
     sheets = Sheets(of_values, log)
-    asked = Asked(crs, options.drawing_unit, where.values if where else (), sheets.names)
+    asked = Asked(
+        crs,
+        options.drawing_unit,
+        where.values if where else (),
+        lambda name: loose(name) in sheets.names or bool(where and where.asks_for(name)),
+        lambda layer: bool(sheets.names or (where.may_pick(layer) if where else options.fuel)),
+    )
     raws = [
         raw
         for each in found

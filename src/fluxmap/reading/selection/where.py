@@ -1,10 +1,11 @@
 """Apply --where in one dialect, on the values as fluxmap reads them, whatever the format."""
 
 import difflib
+import math
 import re
 import sqlite3
-from collections.abc import Sequence
-from contextlib import closing
+from collections.abc import Collection, Sequence
+from contextlib import closing, suppress
 from dataclasses import replace
 from functools import cache
 from typing import Any
@@ -27,6 +28,7 @@ _TOKEN = re.compile(r"""'(?:[^']|'')*'|"(?:[^"]|"")*"|\[[^\]]*\]|`[^`]*`|[\w.]+|
 _CURLY_QUOTES = re.compile(r"[‘’«“]\s*(.*?)\s*[’»”](?!\w)")
 _KEYWORDS = {"and", "or", "not", "in", "is", "null", "like", "ilike", "between", "true", "false"}
 _MOST_VALUES = 20
+_ANY_NUMBER = Quantity("", -math.inf, math.inf)
 
 
 class Filter:
@@ -37,6 +39,8 @@ class Filter:
         self._tokens = _TOKEN.findall(text)
         self._names: dict[int, str] = {}  # the tokens that may be columns
         self._compared: dict[str, str] = {}  # each text that must equal a column, and that column
+        self._patterns: list[str] = []  # those of LIKE
+        self._numeric: set[str] = set()  # the columns that are compared with a number
         self._seen: dict[RawLayer, dict[str, pd.Series]] = {}
         self._is_understood = False
         column, in_list = "", False
@@ -47,7 +51,12 @@ class Filter:
             in_list = token.lower() == "in" or (in_list and token != ")")
             if token[0] == '"' and (is_equated or before in ("<>", "!=", "like", "ilike")):
                 token = self._tokens[at] = _literal(token[1:-1].replace('""', '"'))
-            if token[0] == "'" and is_equated:
+            is_ordered = before in ("<", ">", "<=", ">=", "between")
+            if token[0].isdigit() or (is_ordered and re.fullmatch(r"'[\d.]+'", token)):
+                self._numeric.add(column)
+            if token[0] == "'" and before in ("like", "ilike"):
+                self._patterns.append(token[1:-1].replace("''", "'"))
+            elif token[0] == "'" and is_equated:
                 self._compared[token[1:-1].replace("''", "'")] = column
             elif token[0] in '"[`' and len(token) > 1:
                 column = self._names[at] = loose(token[1:-1])
@@ -58,6 +67,21 @@ class Filter:
     def values(self) -> set[str]:
         """The texts that the filter asks for by name."""
         return set(map(loose, self._compared))
+
+    def asks_for(self, name: str) -> bool:
+        """Tell whether a text is one that the filter names, or that one of its patterns fits."""
+        by_name = set(self._names.values()) != {"layer"}
+        is_number = name in self._tokens and name.isdigit()
+        return by_name and (
+            is_number or loose(name) in self.values or any(_like(p, name) for p in self._patterns)
+        )
+
+    def may_pick(self, layer: str) -> bool:
+        """Tell whether anything on a layer of a drawing could be picked."""
+        if set(self._names.values()) != {"layer"}:
+            return True
+        ids = self._picked({"layer": pd.Series([layer], dtype=object)}, set())
+        return ids is not None and len(ids) > 0
 
     def applied(self, raws: Sequence[RawLayer], sheets: Sheets) -> list[RawLayer]:
         """Return the layers, each with the features that the filter picks."""
@@ -89,10 +113,26 @@ class Filter:
             aliases.get(self._names.get(at, ""), _in_sqlite(token))
             for at, token in enumerate(self._tokens)
         )
+        columns = {
+            name: own.map(_number) if name in self._numeric else own
+            for name, own in columns.items()
+        }
+        # Case and accents do not count, unless they alone tell a value that is asked for apart.
+        exact = {
+            cell
+            for own in columns.values()
+            for cell in own[own.isin(list(self._compared))].tolist()
+        }
+        twins = {cell for own in columns.values() for cell in _twins(own, exact)}
+
+        def compare(first: str, second: str) -> int:
+            one, other = ((loose(each), each if each in twins else "") for each in (first, second))
+            return (one > other) - (one < other)
+
         kinds = ", ".join(f"{aliases[name]} {_sql_type(own)}" for name, own in columns.items())
         ids = next(iter(columns.values())).index
         with closing(sqlite3.connect(":memory:")) as database:
-            database.create_collation("loose", _compare)
+            database.create_collation("loose", compare)
             database.create_function("like", 2, _like, deterministic=True)
             database.create_function("upper", 1, lambda text: text and str(text).upper())
             database.create_function("lower", 1, lambda text: text and str(text).lower())
@@ -134,6 +174,20 @@ class Filter:
                 warnings.append(
                     warning("where-value-absent", joined([text, self._existing(column)]))
                 )
+            elif any((own == value).any() for own in cells) and (
+                twins := [
+                    twin
+                    for own in cells
+                    for twin in _twins(own, self._compared)
+                    if loose(twin) == loose(value)
+                ]
+            ):
+                text = tr(
+                    "--where: {value} is taken to the letter, so this does not burn: {names}.",
+                    value=quoted(value),
+                    names=some_names([quoted(twin) for twin in dict.fromkeys(twins)]),
+                )
+                warnings.append(warning("where-value-has-twin", text))
         return warnings
 
     def _existing(self, name: str) -> Text | None:
@@ -212,18 +266,23 @@ def _as_read(
     return pd.Series([read(cell) for cell in cells.tolist()], cells.index, dtype=object)
 
 
+def _number(cell: Any) -> Any:
+    """A CSV's or a KML's numbers are text, which would sort 1200 before 80."""
+    with suppress(BadValueError):
+        return _ANY_NUMBER(cell) if isinstance(cell, str) else cell
+    return cell
+
+
+def _twins(cells: pd.Series, asked: Collection[str]) -> set[str]:
+    """Return the values that differ from one that is asked for only by case or accents."""
+    alike = set(map(loose, asked))
+    texts = (cell for cell in (cells.tolist() if alike else ()) if isinstance(cell, str))
+    return {text for text in texts if loose(text) in alike and text not in asked}
+
+
 def _sql_type(cells: pd.Series) -> str:
-    """Case and accents do not count, unless they are all that tells two values apart."""
-    texts = {cell for cell in cells.tolist() if isinstance(cell, str)}
-    if not texts:
-        return "NUMERIC"
-    kind = "TEXT" if all(isinstance(cell, str) for cell in cells.dropna().tolist()) else "NUMERIC"
-    return f"{kind} COLLATE loose" if len(set(map(loose, texts))) == len(texts) else kind
-
-
-def _compare(first: str, second: str) -> int:
-    first, second = loose(first), loose(second)
-    return (first > second) - (first < second)
+    is_text = all(isinstance(cell, str) for cell in cells.dropna().tolist())
+    return f"{'TEXT' if is_text else 'NUMERIC'} COLLATE loose"
 
 
 def _holds(cells: pd.Series, value: str) -> bool:

@@ -23,6 +23,7 @@ _CLIFF = 5.0  # m of rise, at 45° or more
 _ZERO_STEP = 3.0  # m: a lower drop to exactly 0 may be a quay
 _ZERO_FILL = 20.0  # m: a higher one is a missing tile
 _ROOF = 2.5  # m
+_OVERHANGS = (0.0, 4.0, 10.0)  # m
 _PICTURE = re.compile(r"ombrage|hillshade|shadow|shaded")
 _SURFACE = re.compile(r"(?<![a-z])(mns|mnh|dsm)(?![a-z])")
 
@@ -140,21 +141,29 @@ def cliff_warnings(
         yield warning("terrain-cliff", text)
 
 
+def _rise(
+    ground: Ground, fire: Fire, reach: float, beyond: float, roofs: shapely.Geometry
+) -> float:
+    ring = shapely.segmentize(fire.footprint.buffer(reach + beyond).boundary, reach)
+    outside = shapely.get_coordinates(ring)
+    outside = outside[~contains_xy(roofs, *outside.T)]
+    core = fire.footprint.buffer(-reach) or fire.footprint.point_on_surface()
+    inside = shapely.get_coordinates(shapely.shortest_line(core, shapely.points(outside)))[::2]
+    steps = ground.level(*inside.T) - ground.level(*outside.T)
+    steps = steps[~np.isnan(steps)]
+    return float(np.quantile(steps, 0.6)) if len(steps) and np.quantile(steps, 0.15) > -1 else 0.0
+
+
 def raised_fires(ground: Ground, fires: Sequence[Fire], cell: float) -> Iterator[Notice]:
     """Warn of the fires that stand above the ground on most sides, and below it on none."""
-    reach, names, rises = max(2.0, 1.5 * cell), [], []
+    reach = max(2.0, 1.5 * cell)
     roofs = merged(fire.footprint for fire in fires if fire.kind != "bund").buffer(reach / 2)
-    for fire in fires:
-        ring = shapely.segmentize(fire.footprint.buffer(reach).boundary, reach)
-        outside = shapely.get_coordinates(ring)
-        outside = outside[~contains_xy(roofs, *outside.T)]
-        core = fire.footprint.buffer(-reach) or fire.footprint.point_on_surface()
-        inside = shapely.get_coordinates(shapely.shortest_line(core, shapely.points(outside)))[::2]
-        steps = ground.level(*inside.T) - ground.level(*outside.T)
-        steps = steps[~np.isnan(steps)]
-        if len(steps) and np.quantile(steps, 0.6) >= _ROOF and np.quantile(steps, 0.15) > -1:
-            names.append(fire.name)
-            rises.append(float(np.quantile(steps, 0.6)))
+    # A roof may overhang what burns under it.
+    rises = {
+        fire.name: max(_rise(ground, fire, reach, beyond, roofs) for beyond in _OVERHANGS)
+        for fire in fires
+    }
+    names = [name for name, rise in rises.items() if rise >= _ROOF]
     if names:
         text = naming(
             "In the terrain model, this fire stands {rise} m above the ground round it: {names}. "
@@ -164,6 +173,6 @@ def raised_fires(ground: Ground, fires: Sequence[Fire], cell: float) -> Iterator
             "{names}. If the model includes buildings (MNS), the flames start on the roofs and "
             "the zones are too small: give the bare ground (MNT).",
             names,
-            rise=grouped(max(rises)),
+            rise=grouped(max(rises.values())),
         )
         yield warning("fire-on-roof", text, named("fire", names))

@@ -52,7 +52,15 @@ def find_tiles(path: Path) -> list[Tile]:
         raise refused_file("terrain-missing", path, text)
     require_sound_projections()
     with rasterio.Env():
-        tiles = [_tile(path, name, source) for name, source in _sources(path)]
+        found = [_tile(path, name, source) for name, source in _sources(path)]
+    tiles = [tile for tile in found if tile]  # a folder may also hold aerial photos
+    if found and not tiles:
+        text = tr(
+            "--dem: {file} is not a georeferenced grid of altitudes. Export the terrain "
+            "from QGIS as a one-band GeoTIFF.",
+            file=path.name,
+        )
+        raise refused_file("terrain-not-altitudes", path, text)
     if not tiles:
         text = tr(
             "--dem: {file} holds no raster. Give GeoTIFF files or ASCII grids.",
@@ -113,16 +121,11 @@ def _open(given: Path, name: str, source: str) -> rasterio.DatasetReader:
         raise refused_file("terrain-unreadable", given, text) from None
 
 
-def _tile(given: Path, name: str, source: str) -> Tile:
+def _tile(given: Path, name: str, source: str) -> Tile | None:
     with _open(given, name, source) as raster:
         is_eight_bit = raster.count > 0 and raster.dtypes[0] == "uint8"
         if raster.count == 0 or raster.transform.is_identity or (raster.count > 2 and is_eight_bit):
-            text = tr(
-                "--dem: {file} is not a georeferenced grid of altitudes. Export the terrain "
-                "from QGIS as a one-band GeoTIFF.",
-                file=name,
-            )
-            raise refused_file("terrain-not-altitudes", given, text)
+            return None
         own = raster.crs
         crs = _crs(own.to_wkt()) if own and (own.is_projected or own.is_geographic) else None
         return Tile(given, name, source, crs, raster.transform, raster.shape, is_eight_bit)

@@ -1,0 +1,89 @@
+"""What to tell the user of how a layer's outlines were found."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+import shapely
+
+from fluxmap.notices import Notice, Place, assumption, warning
+from fluxmap.reading.cad.entities import Entity
+from fluxmap.reading.cad.outlines import GAP, Outline
+from fluxmap.text import Text, grouped, some_names, tr, trn
+
+_THIN = 0.6  # m
+
+
+def unclosed(place: Place, lines: Sequence[tuple[shapely.LineString, Entity]]) -> list[Notice]:
+    if not lines:
+        return []
+    longest = max((line for line, _ in lines), key=lambda line: line.length)
+    text = trn(
+        "Layer '{layer}': {count} line closes no outline, and is left out. It is {length} m long, "
+        "and starts at ({x}, {y}). Gaps over {gap} m are not closed.",
+        "Layer '{layer}': {count} lines close no outline, and are left out. The longest is "
+        "{length} m long, and starts at ({x}, {y}). Gaps over {gap} m are not closed.",
+        len(lines),
+        layer=place.layer or "",
+        length=grouped(longest.length, 1),
+        x=round(longest.coords[0][0]),
+        y=round(longest.coords[0][1]),
+        gap=GAP,
+    )
+    places = [place._replace(feature=entity.number) for _, entity in lines]
+    return [warning("lines-unclosed", text, places)]
+
+
+def shaping(place: Place, outlines: Sequence[Outline], kept: Sequence[int]) -> Iterator[Notice]:
+    if built := sum(outlines[index].origin in ("lines", "walls") for index in kept):
+        text = trn(
+            "Layer '{layer}': {count} outline is built from loose lines.",
+            "Layer '{layer}': {count} outlines are built from loose lines, each as a feature of "
+            "its own.",
+            built,
+            layer=place.layer or "",
+        )
+        yield assumption("outlines-from-lines", text, [place])
+    if nested := len(outlines) - len(kept):
+        text = trn(
+            "Layer '{layer}': {count} outline lies in another or only wraps others, and is not a "
+            "feature of its own.",
+            "Layer '{layer}': {count} outlines lie in others or only wrap others, and are not "
+            "features of their own.",
+            nested,
+            layer=place.layer or "",
+        )
+        yield assumption("outlines-nested", text, [place])
+
+
+def cut_up(
+    place: Place, names: Sequence[str | None], outlines: Sequence[Outline]
+) -> Iterator[Notice]:
+    """Warn of what may be a ridge between two cells, or a wall taken for a room."""
+    areas = np.array([outline.area for outline in outlines], dtype=object)
+    is_loose = np.array(
+        [o.origin == "lines" and not name for o, name in zip(outlines, names, strict=True)]
+    )
+    first, second = shapely.STRtree(areas).query(areas, "dwithin", GAP)
+    if len(parted := np.unique(first[(first != second) & is_loose[first].astype(bool)])):
+        text = tr(
+            "Layer '{layer}': loose lines part neighbouring outlines, and each is a smaller fire "
+            "of its own: {names}. If they are one building (a ridge, a grid), draw it as one "
+            "closed polyline.",
+            layer=place.layer or "",
+            names=some_names(list(map(_described, areas[parted]))),
+        )
+        yield warning("outline-parted", text, [place])
+    if len(thin := areas[2 * shapely.area(areas) < _THIN * shapely.length(areas)]):
+        text = tr(
+            "Layer '{layer}': some outlines are as thin as a wall: {names}. If they go round a "
+            "room, draw the room as a closed polyline.",
+            layer=place.layer or "",
+            names=some_names(list(map(_described, thin))),
+        )
+        yield warning("outline-thin", text, [place])
+
+
+def _described(area: shapely.Geometry) -> Text:
+    x, y = area.point_on_surface().coords[0]
+    text = tr("{area} m² at ({x}, {y})")
+    return text.format(area=grouped(area.area), x=round(x), y=round(y))
