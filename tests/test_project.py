@@ -18,7 +18,7 @@ from fluxmap.study.result import TABLES
 
 LAYERS = [
     *("physics", "regulation", "radiation", "site", "reading"),
-    *("scenarios", "zones", "exposure", "study", "outputs", "api", "cli"),
+    *("scenarios", "zones", "exposure", "study", "outputs", "api", "worker", "cli"),
 ]
 
 

@@ -35,9 +35,9 @@ def messages_in(path: Path) -> Iterator[tuple[str, ...]]:
 def template() -> Catalog:
     """Gather the messages of the code, each with the files that use it."""
     catalogue = Catalog()
-    for path in sorted(PACKAGE.rglob("*.py"), key=Path.as_posix):
+    for path in sorted(PACKAGE.parent.rglob("*.py"), key=Path.as_posix):
         for forms in messages_in(path):
-            place = (path.relative_to(PACKAGE).as_posix(), None)
+            place = (path.relative_to(PACKAGE.parent).as_posix().removeprefix("fluxmap/"), None)
             catalogue.add(forms if len(forms) > 1 else forms[0], locations=[place])
     return catalogue
 

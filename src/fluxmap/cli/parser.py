@@ -189,6 +189,25 @@ def build_commands(terminal: Terminal) -> dict[str | None, click.Command]:
             spoken,
             as_json,
         ),
+        command(
+            "qgis-plugin",
+            _qgis_plugin,
+            tr("Install the QGIS plugin, bound to this Python."),
+            value(
+                "--profile",
+                tr("DIR"),
+                tr("Folder of the QGIS profile."),
+                tr("the usual one"),
+                type=path,
+            ),
+            value(
+                "--zip archive",
+                tr("FILE"),
+                tr("Write a zip for someone who has only QGIS instead."),
+                type=path,
+            ),
+            spoken,
+        ),
     )
     main = command(
         None,
@@ -267,6 +286,12 @@ def _fuels(terminal: Terminal, **typed: Any) -> None:
     from fluxmap.cli.fuels import show_fuels
 
     show_fuels(terminal, typed)
+
+
+def _qgis_plugin(terminal: Terminal, profile: Path | None, archive: Path | None, **_: Any) -> None:
+    from fluxmap.cli.qgis_plugin import provide_plugin
+
+    provide_plugin(terminal, profile, archive)
 
 
 def _size_wall(

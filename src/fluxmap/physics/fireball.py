@@ -28,15 +28,15 @@ class Fireball:
     duration: float  # s
     transmissivity: Transmissivity
 
-    def flux(self, distance: ArrayLike, height: float = 0.0) -> NDArray[np.float64]:
+    def flux(self, distance: ArrayLike, height: ArrayLike = 0.0) -> NDArray[np.float64]:
         """Flux in kW/m², `distance` metres from the tank's axis and `height` above the ground."""
-        to_centre = np.hypot(np.asarray(distance, dtype=float), self.radius - height)
+        to_centre = np.hypot(np.asarray(distance, dtype=float), self.radius - np.asarray(height))
         to_centre = np.maximum(to_centre, self.radius)
         path = np.maximum(to_centre - self.radius, 1e-9)
         tau = np.minimum(1.0, self.transmissivity.scale * path**-self.transmissivity.exponent)
         return np.asarray(EMISSIVE_POWER * tau * (self.radius / to_centre) ** 2)
 
-    def dose(self, distance: ArrayLike, height: float = 0.0) -> NDArray[np.float64]:
+    def dose(self, distance: ArrayLike, height: ArrayLike = 0.0) -> NDArray[np.float64]:
         """Thermal dose in (kW/m²)^(4/3)·s."""
         return np.asarray(self.flux(distance, height) ** (4 / 3) * self.duration)
 

@@ -28,6 +28,7 @@ from fluxmap.text import tr
 Shapes = Mapping[Table, np.ndarray]
 Feature = tuple[Table, int]
 
+EVERY_WALL = "\0"  # as the name of the wall to size, while it is still to be chosen
 USE_COLUMNS = ["is_home", "use", "is_public"]
 
 _RATED_NAME = re.compile(r"\b(REI|EI|CF)[ _-]?\d{2,3}\b|\bCF[ _-]?\d ?h", re.IGNORECASE)
@@ -171,7 +172,11 @@ def read_walls(shapes: Shapes, unsized: str | None, log: Log) -> list[Wall]:
         features, _unique_names(features, "wall", UniqueNames(), log), strict=True
     ):
         row = table.row(position)
-        if row["height"] is None and name != unsized and position not in table.faulty:
+        if (
+            row["height"] is None
+            and unsized not in (name, EVERY_WALL)
+            and position not in table.faulty
+        ):
             text = tr("{where} has no 'height'. Give it, in metres.")
             log.add(table.fault("wall-without-height", position, text, "height"))
         if row["rei"] is None and _RATED_NAME.search(name) and position not in table.faulty:

@@ -60,7 +60,7 @@ def read_files(
             except InputError as error:
                 log.add(*error.causes)
         log.stop_on_faults()
-        site = _read(raws, given, log, unsized_wall)
+        site = read_layers(raws, given, log, unsized_wall)
     return replace(site, name=site_stem(paths[0]), sources=tuple(paths))
 
 
@@ -69,10 +69,12 @@ def site_stem(path: Path) -> str:
 
 
 def read_frames(frames: Mapping[str, pd.DataFrame], given: Mapping[str, object], log: Log) -> Site:
-    return _read([layer_of_frame(name, frame) for name, frame in frames.items()], given, log, None)
+    return read_layers(
+        [layer_of_frame(name, frame) for name, frame in frames.items()], given, log, None
+    )
 
 
-def _read(
+def read_layers(
     raws: Sequence[Found], given: Mapping[str, object], log: Log, unsized_wall: str | None
 ) -> Site:
     of_settings = [
@@ -85,13 +87,11 @@ def _read(
     others = [raw for raw in raws if raw not in of_settings]
     with blaming_settings(rows):
         options = resolve_options(settings, given)
-        site = _read_layers(others, options, log, unsized_wall)
+        site = _assembled(others, options, log, unsized_wall)
     return replace(site, settings=settings | overrides, setting_rows=rows)
 
 
-def _read_layers(
-    raws: Sequence[Found], options: Options, log: Log, unsized_wall: str | None
-) -> Site:
+def _assembled(raws: Sequence[Found], options: Options, log: Log, unsized_wall: str | None) -> Site:
     tables, is_clipped = choose_tables(raws, options, log)
     book = read_fuel_book([table for table in tables if table.role is schema.FUELS], log)
     burning = burning_features(

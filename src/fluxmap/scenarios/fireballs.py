@@ -56,10 +56,12 @@ def size_fireballs(tank: Fire, transmissivity: Transmissivity) -> Fireballs:
     return tuple(fireballs)
 
 
-def fireball_values(fireballs: Fireballs, x: Floats, y: Floats, *, dose: bool) -> Floats:
-    """Return the dose, or the flux, at points on the ground."""
+def fireball_values(
+    fireballs: Fireballs, x: Floats, y: Floats, height: Floats | float = 0.0, *, dose: bool
+) -> Floats:
+    """Return the dose, or the flux, at points that are on the ground by default."""
     values = [
-        (ball.dose if dose else ball.flux)(np.hypot(x - axis.x, y - axis.y))
+        (ball.dose if dose else ball.flux)(np.hypot(x - axis.x, y - axis.y), height)
         for axis, ball in fireballs
     ]
     return np.asarray(np.max(values, axis=0))

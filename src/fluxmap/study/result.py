@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
+from shapely import LineString
 
 from fluxmap.exposure.conclusions import Conclusions
 from fluxmap.exposure.domino import DOMINO, DOMINO_CHAINS
@@ -24,6 +25,7 @@ from fluxmap.scenarios.flames.sizing import Flame
 from fluxmap.scenarios.scenario import Scenario
 from fluxmap.scenarios.screens.site_screens import SiteScreens
 from fluxmap.scenarios.spread import TIMELINE
+from fluxmap.scenarios.terrain.ground import Ground
 from fluxmap.site.model import Site
 from fluxmap.site.options import Options
 from fluxmap.study.phenomena import PHENOMENA
@@ -31,6 +33,7 @@ from fluxmap.study.worked_point import WorkedPoint, worked_point
 from fluxmap.zones.distances import DISTANCES
 from fluxmap.zones.maps import ZONES, ZoneMap
 from fluxmap.zones.profiles import Profile, profile_of
+from fluxmap.zones.sections import Section, cut_section
 
 # In the order of the workbook's sheets.
 TABLES: dict[str, Table[tuple[object, ...]]] = {
@@ -65,6 +68,7 @@ class Result:
     flames: tuple[Flame, ...]  # each part of each fire, sized alone
     common_fires: tuple[CommonFire, ...]
     screens: SiteScreens
+    ground: Ground
     maps: Mapping[Scenario, ZoneMap]  # of the scenarios chosen
     merged_maps: tuple[MergedMap, ...]  # those with a zone
     tables: Mapping[str, pd.DataFrame]
@@ -96,10 +100,13 @@ class Result:
         names = {fire.name for fire in scenario.fires}
         return [each for each in self.notices if not each.fires or names & each.fires]
 
-    # Only the note needs these two, so they wait until it asks.
+    # Few outputs need these, so they wait until one asks.
 
     def profile(self, scenario: Scenario) -> Profile:
         return profile_of(scenario, self.maps[scenario], self.thresholds(scenario))
+
+    def section(self, scenario: Scenario, line: LineString) -> Section:
+        return cut_section(scenario, line, self.site, self.screens, self.ground)
 
     def worked_point(self) -> WorkedPoint:
         return worked_point(self.flames, self.options.target_height)

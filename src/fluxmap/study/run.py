@@ -143,6 +143,7 @@ def run_study(site: Site, options: Options, progress: Progress = lambda *_: None
         flames=scenarios.flames,
         common_fires=tuple(dict.fromkeys(fire for each in computed for fire in each.common_fires)),
         screens=scenarios.screens,
+        ground=scenarios.ground,
         maps={each: maps[each] for each in chosen},
         merged_maps=tuple(each for each in merged if rows[each.table]),
         tables={name: table.frame(list(rows[table]), site.crs) for name, table in TABLES.items()},

@@ -18,7 +18,7 @@ from fluxmap.site import schema
 from fluxmap.site.options import OPTION_KEYS
 from fluxmap.site.schema import FIRE_LAYERS, Column, Layer
 from fluxmap.site.values import Choice, Quantity, read_flag
-from fluxmap.text import Language, tr
+from fluxmap.text import Language, Text, tr
 
 _NULL = "{2839923C-8B7D-419E-B84B-CA2FE9B80EC7}"  # how a QGIS drop-down stores NULL
 _SHAPES = {"MultiPolygon": "fill", "MultiLineString": "line", "Point": "marker"}
@@ -37,10 +37,16 @@ _MORE_LAYERS = (
     ("target_lines", schema.TARGETS, "MultiLineString"),
     ("target_areas", schema.TARGETS, "MultiPolygon"),
 )
+_TITLES = {
+    "tank_points": tr("Tanks (points)"),
+    "targets": tr("Targets (points)"),
+    "target_lines": tr("Targets (lines)"),
+    "target_areas": tr("Targets (areas)"),
+}
 
 
-def write_empty_site(path: Path, crs: CRS, lang: Language) -> list[str]:
-    """Write the file, and return its layers' names. An existing file is never replaced."""
+def write_empty_site(path: Path, crs: CRS, lang: Language) -> dict[str, Text]:
+    """Write the file, and return its layers' titles. An existing file is never replaced."""
     if path.suffix.lower() != ".gpkg":
         raise refused_file(
             "site-not-geopackage",
@@ -70,7 +76,7 @@ def write_empty_site(path: Path, crs: CRS, lang: Language) -> list[str]:
         raise OutputError(fault("site-not-written", text, in_file(path))) from None
     finally:
         remove(draft)
-    return list(layers)
+    return {name: _TITLES.get(name, layer.title) for name, layer, _ in plan}
 
 
 def _columns(layer: Layer, geometry_type: str | None) -> list[Column]:
@@ -106,8 +112,14 @@ def _field(layer: Layer, column: Column, lang: Language) -> Field:
         alias += f" ({column.read.unit})"
     choices: dict[str, str] = {}
     if column is schema.FUEL:
-        choices = {fuel.name(lang): fuel.name(lang) for fuel in FUELS.values()}
-    elif column is schema.CATEGORY:
+        # QGIS has no list that also takes free text. This one completes what is already used.
+        examples = ", ".join(FUELS[name].name(lang) for name in ("wood", "straw", "diesel"))
+        advice = tr(
+            "{examples}…, one of your own, or a mixture such as 'wood 60%, PE 40%'.",
+            examples=examples,
+        )
+        return Field(column.name, alias, widget="UniqueValues", help=advice(lang))
+    if column is schema.CATEGORY:
         choices = {category.name(lang): key for key, category in CATEGORIES.items()}
     elif isinstance(column.read, Choice):
         choices = {key: key for key in column.read.keys}

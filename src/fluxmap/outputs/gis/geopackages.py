@@ -3,7 +3,7 @@
 import shutil
 import sqlite3
 import tempfile
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from contextlib import closing
 from pathlib import Path
 from typing import NamedTuple
@@ -68,11 +68,14 @@ def _build(layers: Mapping[str, NewLayer], role: geopackage.Role, path: Path) ->
         raise cause_of_failed_write(error, path.parent) from error
 
 
-def write_result_layers(dossier: Dossier, path: Path) -> None:
+def write_result_layers(dossier: Dossier, path: Path, only: Collection[str] = ()) -> None:
     """Write results.gpkg: every table, then the site's plan, so that the folder stands alone."""
     frames = dict(dossier.result.tables)
     frames = {"zones": frames.pop("zones"), **frames}  # what opens when no layer is named
-    frames |= {name: frame for name, frame in dossier.plan.items() if len(frame)}
+    if only:
+        frames = {name: frames[name] for name in only}
+    else:
+        frames |= {name: frame for name, frame in dossier.plan.items() if len(frame)}
     geometries = {name: table.geometry_type for name, table in TABLES.items()} | _PLAN_GEOMETRIES
     levels = dossier.levels
     layers = {

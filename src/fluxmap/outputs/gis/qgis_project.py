@@ -51,7 +51,7 @@ class _Group:
     is_exclusive: bool = False
 
 
-def _is_one_of(column: str, names: Sequence[str]) -> str:
+def is_one_of(column: str, names: Sequence[str]) -> str:
     """Return a filter on names. A bar would end the layer's address, so it is swapped for a tab."""
     field = f'"{column}"'
     if any("|" in name for name in names):
@@ -123,14 +123,14 @@ class _Project:
         walls = self._dossier.plan["site_walls"]["name"]
         fallen = sorted(view.fallen.intersection(walls))
         if fallen:
-            yield self._restyled("site_walls", legend.FALLEN_WALL, _is_one_of("name", fallen))
+            yield self._restyled("site_walls", legend.FALLEN_WALL, is_one_of("name", fallen))
         if len(fallen) < len(walls):
-            subset = f"NOT {_is_one_of('name', fallen)}" if fallen else ""
+            subset = f"NOT {is_one_of('name', fallen)}" if fallen else ""
             yield self._vector("site_walls", legend.WALL.label, subset)
 
     def _view_layers(self, view: View) -> Iterator[_Layer]:
         scenario, levels = view.scenario, tuple(view.zones)
-        subset = _is_one_of("scenario", [view.name])
+        subset = is_one_of("scenario", [view.name])
         for table, is_visible in _PER_SCENARIO.items():
             if scenario and len(self._dossier.result.rows(table, scenario)):
                 yield self._vector(table, None, subset, levels, is_visible=is_visible)
@@ -138,7 +138,7 @@ class _Project:
         if view.burning:
             is_all = len(view.burning) == len(self._dossier.result.site.fires)
             yield self._vector(
-                "fires", None, "" if is_all else _is_one_of("name", sorted(view.burning))
+                "fires", None, "" if is_all else is_one_of("name", sorted(view.burning))
             )
         if scenario is None:
             yield self._vector(view.name)

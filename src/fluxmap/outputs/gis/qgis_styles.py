@@ -35,7 +35,7 @@ class Field:
     name: str
     alias: str
     choices: Mapping[str, str] = field(default_factory=dict)  # shown → stored
-    widget: str = ""  # "ValueMap" or "CheckBox"; empty for QGIS's choice
+    widget: str = ""  # "ValueMap", "UniqueValues" or "CheckBox"; empty for QGIS's choice
     help: str = ""
     tab: int = 0
 

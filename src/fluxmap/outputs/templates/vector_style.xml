@@ -65,6 +65,8 @@
       <Option type="Map"><Option type="QString" name="{{ shown }}" value="{{ stored }}"/></Option>
     {% endfor %}
     </Option>
+  {% elif field.widget == "UniqueValues" %}
+    <Option type="bool" name="Editable" value="true"/>
   {% endif %}
   </Option></config></editWidget></field>
 {% endfor %}

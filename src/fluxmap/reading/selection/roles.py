@@ -121,6 +121,17 @@ def assign_roles(
     return assigned
 
 
+def likely_role(raw: RawLayer) -> Layer | None:
+    """Return the role that a layer's names and columns suggest, even through a slip."""
+    theme = None if _burns(raw) else public_theme(raw)
+    if theme:
+        return None if theme == "other" else schema.TARGETS
+    slips = Log()
+    role = named_role(raw) or _guessed_role(raw, slips, is_asked=False, takes_any=False)
+    meant = (LAYER_NAMES.lookup(LAYER_NAMES.near_miss(name) or "") for name in raw.names)
+    return next(filter(None, meant), None) if slips.faults else role
+
+
 def _is_bare(raw: RawLayer) -> bool:
     return not (raw.source.frame.area > 0).any()
 

@@ -1,0 +1,113 @@
+"""`fluxmap qgis-plugin`: install the plugin in a QGIS profile, or write its zip."""
+
+import configparser
+import json
+import os
+import re
+import sys
+import zipfile
+from pathlib import Path
+
+from platformdirs import user_data_path
+
+from fluxmap.cli.plugin_package import NAME, SOURCES, plugin_files
+from fluxmap.cli.terminal import Terminal
+from fluxmap.disk import patiently, remove, unique
+from fluxmap.errors import InputError, refused_file
+from fluxmap.notices import fault
+from fluxmap.text import tr
+
+
+def provide_plugin(terminal: Terminal, profile: Path | None, archive: Path | None) -> None:
+    if archive and profile:
+        text = tr("Give --zip or --profile, not both.")
+        raise InputError(fault("plugin-options-clash", text))
+    if archive:
+        _write_zip(archive)
+        terminal.say(tr("Written: {path}", path=str(archive)))
+        terminal.say(tr("In QGIS: Plugins > Manage and Install Plugins > Install from ZIP."))
+        return
+    for each in [profile] if profile else _default_profiles():
+        terminal.say(tr("Written: {path}", path=str(_install(each))))
+    terminal.say(
+        tr(
+            "Restart QGIS, then open Plugins > fluxmap. If it is not there, tick it in Manage and "
+            "Install Plugins."
+        )
+    )
+
+
+def _write_zip(path: Path) -> None:
+    is_ours = zipfile.is_zipfile(path) and zipfile.Path(path, f"{NAME}/metadata.txt").exists()
+    if path.suffix.lower() != ".zip" or (path.exists() and not is_ours):
+        text = tr(
+            "--zip: give the name of a new .zip file, rather than {path}.",
+            path=str(path),
+        )
+        raise refused_file("plugin-zip-unusable", path, text)
+    files = plugin_files(with_engine=True)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in files.items():
+            entry = zipfile.ZipInfo(f"{NAME}/{name}")
+            entry.external_attr = 0o100644 << 16
+            archive.writestr(entry, content, zipfile.ZIP_DEFLATED)
+
+
+def _default_profiles() -> list[Path]:
+    """Return the default profile of each major version of QGIS that has been started."""
+    base = user_data_path("QGIS", appauthor=False, roaming=True)
+    roots = [base / version / "profiles" for version in ("QGIS3", "QGIS4")]
+    profiles = []
+    for root in [root for root in roots if root.is_dir()] or roots[:1]:
+        settings = configparser.ConfigParser(strict=False, interpolation=None)
+        settings.read(root / "profiles.ini", encoding="latin-1")
+        named = root / settings.get("core", "defaultProfile", fallback="default")
+        profiles.append(named if named.is_dir() else root / "default")
+    return profiles
+
+
+def _install(profile: Path) -> Path:
+    folder = profile / "python" / "plugins" / NAME
+    draft, old = folder.with_name(unique(".new")), folder.with_name(unique(".old"))
+    files = plugin_files(with_engine=False) | {"engine.json": json.dumps(_binding()).encode()}
+    try:
+        for name, content in files.items():
+            (draft / name).parent.mkdir(parents=True, exist_ok=True)
+            (draft / name).write_bytes(content)
+        if os.path.lexists(folder):
+            patiently(lambda: folder.rename(old))
+        patiently(lambda: draft.rename(folder))
+    finally:
+        remove(draft)
+        remove(old)
+    version = "QGIS4" if "QGIS4" in profile.parts else "QGIS3"
+    _enable(profile / ("qgis.org" if sys.platform == "darwin" else "QGIS") / f"{version}.ini")
+    return folder
+
+
+def _binding() -> dict[str, object]:
+    """Note how to start this Python again, from inside QGIS's own environment."""
+    paths = filter(None, os.environ.get("PYTHONPATH", "").split(os.pathsep))
+    needed = ("PATH", "PROJ_DATA", "PROJ_LIB", "GDAL_DATA") if "CONDA_PREFIX" in os.environ else ()
+    return {
+        "python": sys.executable,
+        "paths": [*(str(Path(each).resolve()) for each in paths), str(SOURCES)],
+        "environment": {name: os.environ[name] for name in needed if name in os.environ},
+    }
+
+
+def _enable(settings: Path) -> None:
+    """Change one line. configparser would rewrite Qt's other values."""
+    text = settings.read_bytes().decode("latin-1") if settings.exists() else ""
+    end = "\r\n" if "\r\n" in text else "\n"
+    section = re.search(r"(?ms)^\[PythonPlugins\]\r?\n(.*?)(?=^\[|\Z)", text)
+    if section is None:
+        text += f"{end}[PythonPlugins]{end}{NAME}=true{end}"
+    else:
+        others = re.sub(rf"(?m)^{NAME}=.*\n?", "", section[1])
+        text = f"{text[: section.start(1)]}{NAME}=true{end}{others}{text[section.end(1) :]}"
+    settings.parent.mkdir(parents=True, exist_ok=True)
+    draft = settings.with_name(unique(settings.name))
+    draft.write_bytes(text.encode("latin-1"))
+    patiently(lambda: draft.replace(settings))

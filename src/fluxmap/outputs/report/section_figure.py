@@ -1,0 +1,114 @@
+"""Draw a vertical section."""
+
+import io
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch, Rectangle
+from matplotlib.patheffects import withStroke
+
+from fluxmap.outputs import legend
+from fluxmap.outputs.legend import Level, Symbol
+from fluxmap.text import Language, as_text, joined, tr
+from fluxmap.zones.sections import Block, Kind, Section
+
+_FLAME = Symbol(tr("Flame"), "#35302f", "#ffffff", 0.25)
+_SYMBOLS: dict[Kind, Symbol] = {
+    "flame": _FLAME,
+    "building": legend.BUILDING._replace(fill=None, stroke="#464b51", width=0.3),
+    "screen": legend.SCREEN,
+    "wall": legend.WALL,
+    "fallen_wall": legend.FALLEN_WALL,
+    "target": legend.TARGET._replace(fill=None),
+    "boundary": legend.BOUNDARY,
+}
+_POINTS_IN_MM = 72 / 25.4
+_NARROW = 0.1  # m
+_SIZE = (10.0, 4.4)  # inches
+
+
+def section_picture(section: Section, thresholds: Sequence[float], lang: Language) -> bytes:
+    figure = Figure(_SIZE, layout="constrained")
+    axes, scenario = figure.subplots(), section.scenario
+    levels = [Level(threshold, scenario.unit) for threshold in thresholds]
+    z = section.ground + section.heights[:, None]
+    grid = (np.broadcast_to(section.distances, z.shape), z, section.values)
+    axes.contourf(*grid, [*thresholds, 1e12], colors=[level.fill for level in levels], alpha=0.85)
+    bottom, top = z.min() - 0.05 * np.ptp(z), z[-1].min()
+    axes.fill_between(section.distances, bottom, section.ground, color="#c9bfae", linewidth=0)
+    labelled: set[str] = set()
+    for block in sorted(section.blocks, key=lambda block: -block.top):
+        _draw(axes, block, top)
+        if block.name and block.name not in labelled:
+            _label(axes, block, lang)
+            labelled.add(block.name)
+    axes.set(xlim=(0, section.distances[-1]), ylim=(bottom, top))
+    axes.set_xlabel(tr("Distance along the line (m)")(lang))
+    is_flat = not section.ground.any()
+    axes.set_ylabel((tr("Height (m)") if is_flat else tr("Altitude (m)"))(lang))
+    has_doses = any(member.fireballs for member in scenario.members)
+    aside = tr("(fireballs aside)") if has_doses else None
+    axes.set_title(joined([scenario.title, aside])(lang), loc="left", parse_math=False)
+    kinds = [kind for kind in _SYMBOLS if any(block.kind == kind for block in section.blocks)]
+    keys = [Patch(facecolor=level.fill, label=level.heading(lang)) for level in levels]
+    figure.legend(
+        handles=[*keys, *(_key(_SYMBOLS[kind], lang) for kind in kinds)],
+        loc="outside lower center",
+        ncols=5,
+        frameon=False,
+        fontsize=9,
+    )
+    picture = io.BytesIO()
+    figure.savefig(picture, format="png", dpi=130)
+    return picture.getvalue()
+
+
+def _draw(axes: Axes, block: Block, ceiling: float) -> None:
+    symbol = _SYMBOLS[block.kind]
+    width, dashes = symbol.width * _POINTS_IN_MM, "--" if symbol.is_dashed else "-"
+    top = ceiling if block.kind == "boundary" else block.top
+    size = (block.end - block.start, top - block.bottom)
+    order = 3 + list(_SYMBOLS).index(block.kind)
+    style: dict[str, Any] = {"linewidth": width, "linestyle": dashes, "zorder": order}
+    if size[0] > _NARROW:
+        colours: dict[str, Any] = {"facecolor": symbol.fill or "none", "edgecolor": symbol.stroke}
+        axes.add_patch(Rectangle((block.start, block.bottom), size[0], size[1], **colours, **style))
+    else:
+        style |= {"marker": "o" if block.kind == "target" else "", "solid_capstyle": "butt"}
+        axes.plot([block.start] * 2, [block.bottom, top], color=symbol.stroke, **style)
+    for foot, shift in ((block.start, -block.lean), (block.end, block.lean)) if block.lean else ():
+        x, z = [foot, foot + shift, foot], [block.bottom, block.top, block.top]
+        axes.plot(x, z, color=_FLAME.fill, linewidth=0.8, linestyle=":", zorder=order)
+
+
+def _label(axes: Axes, block: Block, lang: Language) -> None:
+    height = as_text(round(block.top - block.bottom, 1))(lang)
+    is_flame, is_narrow = block.kind == "flame", block.end - block.start <= _NARROW
+    text = f"{block.name} ({height} m)" if block.top > block.bottom else block.name
+    axes.annotate(
+        text,
+        ((block.start + block.end) / 2, block.top),
+        (0, -4 if is_flame else 5),
+        textcoords="offset points",
+        ha="center",
+        va="top" if is_flame else "bottom",
+        rotation=90 if is_narrow else 0,
+        fontsize=8.5,
+        color="white" if is_flame else "#14171a",
+        path_effects=[withStroke(linewidth=2, foreground=_FLAME.fill if is_flame else "white")],
+        parse_math=False,
+        zorder=20,
+    ).set_in_layout(False)
+
+
+def _key(symbol: Symbol, lang: Language) -> Patch | Line2D:
+    label, width = symbol.label(lang), symbol.width * _POINTS_IN_MM
+    if symbol.fill:
+        return Patch(facecolor=symbol.fill, edgecolor=symbol.stroke, label=label)
+    line = Line2D([], [], color=symbol.stroke, linewidth=width, label=label)
+    line.set_linestyle("--" if symbol.is_dashed else "-")
+    return line

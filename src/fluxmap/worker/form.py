@@ -1,0 +1,93 @@
+"""The options, as the plugin's form shows them."""
+
+from typing import Any, Literal, NamedTuple
+
+from fluxmap.site.options import Options
+from fluxmap.text import Language, Text, as_text, joined, tr
+
+_DEFAULTS = Options()
+
+
+class _Entry(NamedTuple):
+    key: str
+    label: Text
+    kind: Literal["text", "flag", "choice", "paths"] = "text"
+    usual: Text | None = None  # what it is when left empty, if that is not a number
+    choices: tuple[tuple[str, Text], ...] = ()
+
+
+_GROUPS = {
+    tr("Study"): (
+        _Entry("title", tr("Name of the site"), usual=tr("the file's name")),
+        _Entry("thresholds", tr("Zones (kW/m²)"), usual=joined(_DEFAULTS.thresholds, " ; ")),
+        _Entry("target_height", tr("Height of the receiver (m)")),
+        _Entry("screen_buildings", tr("Sound buildings are screens"), "flag"),
+        _Entry("spread", tr("Fires spread from cell to cell"), "flag"),
+        _Entry("dem", tr("Terrain model"), "paths", tr("flat ground")),
+        _Entry(
+            "lang",
+            tr("Language of the documents"),
+            "choice",
+            choices=(("fr", as_text("Français")), ("en", as_text("English"))),
+        ),
+    ),
+    tr("Weather"): (
+        _Entry("temperature", tr("Air temperature (°C)")),
+        _Entry("humidity", tr("Relative humidity (%)")),
+        _Entry("wind_speed", tr("Wind on liquid fires (m/s)")),
+        _Entry("wind_from", tr("Wind from (degrees)"), usual=tr("the worst")),
+    ),
+    tr("Calculation"): (
+        _Entry(
+            "flame_sizing",
+            tr("Flames are sized"),
+            "choice",
+            choices=(("common", tr("on the whole fire")), ("as-drawn", tr("on each polygon"))),
+        ),
+        _Entry("flame_cap", tr("Flame cap (building heights)")),
+        _Entry(
+            "receiver",
+            tr("The receiver faces"),
+            "choice",
+            choices=(
+                ("max", tr("the highest flux")),
+                ("vertical", tr("sideways")),
+                ("horizontal", tr("upwards")),
+            ),
+        ),
+        _Entry("spread_speed", tr("Speed of spread (m/min)"), usual=tr("at once")),
+        _Entry("resolution", tr("Cell size (m)"), usual=tr("1, finer for a small fire")),
+        _Entry("scenario", tr("Only these scenarios"), usual=tr("every one")),
+    ),
+    tr("Plans"): (
+        _Entry("fuel", tr("Fuel of the polygons that name none")),
+        _Entry("where", tr("Only for these (SQL)")),
+        _Entry("crs", tr("CRS of the files that state none")),
+        _Entry(
+            "drawing_unit",
+            tr("Unit of a DXF drawing"),
+            "choice",
+            choices=(("", tr("its own")), *((u, as_text(u)) for u in ("m", "cm", "mm"))),
+        ),
+    ),
+}
+
+
+def option_form(lang: Language) -> list[dict[str, Any]]:
+    """Return the groups of options. A choice's first value is its default."""
+    return [
+        {"title": title(lang), "entries": [_described(entry, lang) for entry in entries]}
+        for title, entries in _GROUPS.items()
+    ]
+
+
+def _described(entry: _Entry, lang: Language) -> dict[str, Any]:
+    default = getattr(_DEFAULTS, entry.key)
+    usual = entry.usual or as_text(default if isinstance(default, float) else "")
+    return {
+        "key": entry.key,
+        "label": entry.label(lang),
+        "kind": entry.kind,
+        "usual": usual(lang),
+        "choices": [(value, label(lang)) for value, label in entry.choices],
+    }

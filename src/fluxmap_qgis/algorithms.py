@@ -1,0 +1,206 @@
+"""Processing algorithms, for models and qgis_process. Their ids and parameters never change."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+from qgis.core import (
+    QgsProcessingAlgorithm,
+    QgsProcessingException,
+    QgsProcessingOutputFile,
+    QgsProcessingOutputNumber,
+    QgsProcessingOutputString,
+    QgsProcessingOutputVectorLayer,
+    QgsProcessingParameterBoolean,
+    QgsProcessingParameterFile,
+    QgsProcessingParameterFolderDestination,
+    QgsProcessingParameterNumber,
+    QgsProcessingParameterString,
+    QgsProcessingProvider,
+)
+from qgis.PyQt.QtGui import QIcon
+
+from fluxmap_qgis.engine.client import CancelledError, Engine, EngineError, Json, RefusedError
+from fluxmap_qgis.engine.location import engine_command
+from fluxmap_qgis.text import FOLDER, tr
+
+
+class _Algorithm(QgsProcessingAlgorithm):
+    op = ""
+
+    def createInstance(self) -> _Algorithm:
+        return type(self)()
+
+    def initAlgorithm(self, config: Any = None) -> None:
+        self.addParameter(QgsProcessingParameterFile("SITE", tr("File of the site")))
+        text = tr("Other file: BD TOPO, a spreadsheet…")
+        self.addParameter(QgsProcessingParameterFile("EXTRA", text, optional=True))
+        text = tr("Options, one on each line, such as spread=yes")
+        self.addParameter(
+            QgsProcessingParameterString("OPTIONS", text, multiLine=True, optional=True)
+        )
+        self.addOutput(QgsProcessingOutputNumber("WARNINGS", tr("Number of warnings")))
+        self.add_own_parameters()
+
+    def add_own_parameters(self) -> None:
+        """Add those that not every algorithm has."""
+
+    def own_request(self, parameters: Json, context: Any) -> Json:
+        return {}
+
+    def outputs(self, request: Json, reply: Json) -> Json:
+        return {}
+
+    def processAlgorithm(self, parameters: Json, context: Any, feedback: Any) -> Json:
+        def progress(label: str, done: int, total: int) -> None:
+            if not done:
+                feedback.setProgressText(label)
+            feedback.setProgress(100 * done / total if total else 0)
+
+        files = [self.parameterAsFile(parameters, name, context) for name in ("SITE", "EXTRA")]
+        request = {
+            "op": self.op,
+            "files": [str(Path(file).absolute()) for file in files if file],
+            "options": _options(self.parameterAsString(parameters, "OPTIONS", context)),
+            **self.own_request(parameters, context),
+        }
+        engine = Engine(engine_command)  # its own, since algorithms can run side by side
+        try:
+            reply = engine.call(request, progress, feedback.isCanceled)
+        except RefusedError as error:
+            _tell([each for each in error.notices if each["level"] != "error"], feedback)
+            raise QgsProcessingException(str(error)) from None
+        except EngineError as error:
+            raise QgsProcessingException(f"{error}\n{error.diagnosis}") from None
+        except CancelledError:
+            return {}
+        finally:
+            engine.stop()
+        for line in (*reply.get("conclusions", ()), *reply.get("lines", ())):
+            feedback.pushInfo(line)
+        return {"WARNINGS": _tell(reply["notices"], feedback), **self.outputs(request, reply)}
+
+
+def _options(typed: str) -> Json:
+    options: Json = {}
+    for line in filter(str.strip, typed.splitlines()):
+        key, _, value = (part.strip() for part in line.partition("="))
+        before = options.get(key)
+        options[key] = (
+            value
+            if before is None
+            else [*(before if isinstance(before, list) else [before]), value]
+        )
+    return options
+
+
+def _tell(notices: list[Json], feedback: Any) -> int:
+    for notice in notices:
+        (feedback.pushWarning if notice["level"] == "warning" else feedback.pushInfo)(
+            notice["text"]
+        )
+    return sum(notice["level"] == "warning" for notice in notices)
+
+
+class Check(_Algorithm):
+    op = "check"
+
+    def name(self) -> str:
+        return "check"
+
+    def displayName(self) -> str:
+        return tr("Check a site")
+
+    def shortHelpString(self) -> str:
+        return tr("List a site's faults, warnings and assumptions. It fails if there is a fault.")
+
+
+class Compute(_Algorithm):
+    op = "write"
+
+    def name(self) -> str:
+        return "compute"
+
+    def displayName(self) -> str:
+        return tr("Compute the thermal effect zones")
+
+    def shortHelpString(self) -> str:
+        return tr("Map the thermal effect zones of the fires on a site plan.")
+
+    def add_own_parameters(self) -> None:
+        text = tr("Also write note.docx, maps.pdf and tables.xlsx.")
+        self.addParameter(QgsProcessingParameterBoolean("REPORT", text, False))
+        self.addParameter(
+            QgsProcessingParameterFolderDestination("OUTPUT", tr("Folder of the results."))
+        )
+        self.addOutput(QgsProcessingOutputVectorLayer("ZONES", tr("Thermal effect zones")))
+        self.addOutput(QgsProcessingOutputFile("RESULTS", "results.gpkg"))
+        self.addOutput(QgsProcessingOutputFile("MAP", "map.html"))
+
+    def own_request(self, parameters: Json, context: Any) -> Json:
+        folder = Path(self.parameterAsFileOutput(parameters, "OUTPUT", context)).absolute()
+        return {
+            "folder": str(folder),
+            "report": self.parameterAsBoolean(parameters, "REPORT", context),
+        }
+
+    def outputs(self, request: Json, reply: Json) -> Json:
+        results = str(Path(request["folder"], "results.gpkg"))
+        return {
+            "OUTPUT": request["folder"],
+            "RESULTS": results,
+            "ZONES": f"{results}|layername=zones",
+            "MAP": str(Path(request["folder"], "map.html")),
+        }
+
+
+class SizeWall(_Algorithm):
+    op = "size_wall"
+
+    def name(self) -> str:
+        return "size_wall"
+
+    def displayName(self) -> str:
+        return tr("Size a wall")
+
+    def shortHelpString(self) -> str:
+        return tr(
+            "Find the lowest wall that holds a flux back. The height is empty if none is enough."
+        )
+
+    def add_own_parameters(self) -> None:
+        self.addParameter(QgsProcessingParameterString("WALL", tr("Name of the wall")))
+        number = QgsProcessingParameterNumber.Type.Double
+        text = tr("Flux to hold back (kW/m²)")
+        self.addParameter(QgsProcessingParameterNumber("KEEP", text, number, 5, minValue=0.1))
+        text = tr("Keep it off this target, rather than inside the boundary.")
+        self.addParameter(QgsProcessingParameterString("TARGET", text, optional=True))
+        self.addOutput(QgsProcessingOutputNumber("HEIGHT", tr("Height (m)")))
+        self.addOutput(QgsProcessingOutputNumber("REI", tr("REI rating")))
+        self.addOutput(QgsProcessingOutputString("ANSWER", tr("Conclusions")))
+
+    def own_request(self, parameters: Json, context: Any) -> Json:
+        return {
+            "wall": self.parameterAsString(parameters, "WALL", context),
+            "keep": self.parameterAsDouble(parameters, "KEEP", context),
+            "target": self.parameterAsString(parameters, "TARGET", context) or None,
+        }
+
+    def outputs(self, request: Json, reply: Json) -> Json:
+        return {"HEIGHT": reply["height"], "REI": reply["rei"], "ANSWER": "\n".join(reply["lines"])}
+
+
+class Provider(QgsProcessingProvider):
+    def id(self) -> str:
+        return "fluxmap"
+
+    def name(self) -> str:
+        return "fluxmap"
+
+    def icon(self) -> QIcon:
+        return QIcon(str(FOLDER / "icon.svg"))
+
+    def loadAlgorithms(self) -> None:
+        for algorithm in (Check, Compute, SizeWall):
+            self.addAlgorithm(algorithm())

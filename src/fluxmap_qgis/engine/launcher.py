@@ -1,0 +1,18 @@
+"""Start the engine. Arguments: the folders that hold it and its libraries."""
+
+from __future__ import annotations
+
+import os
+import sys
+
+if __name__ == "__main__":
+    if not sys.flags.isolated:
+        del sys.path[0]  # this folder, whose modules are not the engine's
+    sys.path += [folder for folder in sys.argv[1:] if folder not in sys.path]
+    # Without its site module, QGIS's Python does not find the DLLs of sqlite3 and ssl.
+    if sys.platform == "win32" and (folder := os.environ.get("FLUXMAP_DLL_FOLDER")):
+        os.add_dll_directory(folder)
+
+    from fluxmap.worker.server import serve
+
+    serve()

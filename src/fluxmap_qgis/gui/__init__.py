@@ -1,0 +1,1 @@
+"""The panel, its dialogs and its map tools."""

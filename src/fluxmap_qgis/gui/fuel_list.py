@@ -1,0 +1,56 @@
+"""Offer the fuels in a form's free-text field. QGIS has no widget that does both."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import Any
+
+from qgis.core import QgsProject
+from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtWidgets import QMenu, QToolButton, QWidget
+
+from fluxmap_qgis.gui.widgets import row
+from fluxmap_qgis.project.site_layers import SiteLayers, plain
+from fluxmap_qgis.text import tr
+
+_CLEAR_BUTTON = 26  # pixels that QGIS's own button takes
+
+
+def offer_fuels(focused: QWidget | None, site: SiteLayers | None, built_in: list[str]) -> None:
+    """Add a menu to the fuel field of the form that has the focus.
+
+    It goes by Qt's names and properties: Python sees QGIS's widgets as plain QWidgets.
+    """
+    form: Any = focused
+    while form is not None and not form.inherits("QgsAttributeForm"):
+        form = form.parent()
+    columns = {each.columns.get("fuel") for each in site.used} if site and form else set()
+    for field in (
+        each for name in filter(None, columns) for each in form.findChildren(QWidget, name)
+    ):
+        if site and field.inherits("QLineEdit") and field.layout() is None:
+            _add_menu(field, [*_own_fuels(site), *built_in])
+
+
+def _add_menu(field: QWidget, fuels: list[str]) -> None:
+    arrow = QToolButton(field)
+    menu = QMenu(arrow)
+    for name in fuels:
+        menu.addAction(name.replace("&", "&&"), partial(field.setProperty, "text", name))
+    menu.setObjectName("fuels")
+    arrow.setMenu(menu)
+    arrow.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
+    arrow.setText(tr("Choose") + "  ")
+    arrow.setCursor(Qt.CursorShape.ArrowCursor)
+    layout = row(arrow)
+    layout.insertStretch(0)
+    layout.setContentsMargins(0, 0, _CLEAR_BUTTON, 0)
+    field.setLayout(layout)
+
+
+def _own_fuels(site: SiteLayers) -> list[str]:
+    names = []
+    for table in (each for each in site.used if each.role == "fuels" and "name" in each.columns):
+        if layer := QgsProject.instance().mapLayer(table.layer_id):
+            names += [plain(feature[table.columns["name"]]) for feature in layer.getFeatures()]
+    return [str(name) for name in names if name]

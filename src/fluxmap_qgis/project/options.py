@@ -1,0 +1,113 @@
+"""Keep the options with the site: in its `settings` table, or failing that in the project."""
+
+from __future__ import annotations
+
+import json
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from qgis.core import QgsProject, QgsVectorFileWriter, QgsVectorLayer, QgsVectorLayerUtils
+
+from fluxmap_qgis.project.site_layers import (
+    STORED_OPTIONS,
+    SiteLayers,
+    file_and_table,
+    plain,
+    stored_options,
+)
+from fluxmap_qgis.text import tr
+
+_TABLES = ("settings", "parametres")
+
+
+class Row(NamedTuple):
+    feature: int | None
+    key: str
+    value: str
+
+
+class SaveError(Exception):
+    pass
+
+
+class OptionStore:
+    def __init__(self, site: SiteLayers) -> None:
+        tables = [each for each in site.used if each.role == "settings"]
+        files = (
+            each.facts["file"] or ""
+            for each in site.used
+            if each.role in ("buildings", "bunds", "tanks") and not each.is_public
+        )
+        self._geopackage = next((file for file in files if file.lower().endswith(".gpkg")), None)
+        self._columns = tables[0].columns if tables else {}
+        self._layer = (
+            QgsProject.instance().mapLayer(tables[0].layer_id) if tables else self._in_file()
+        )
+
+    def _in_file(self) -> Any:
+        uris = (f"{self._geopackage}|layername={table}" for table in _TABLES if self._geopackage)
+        layers = (QgsVectorLayer(uri, tr("Settings"), "ogr") for uri in uris)
+        return next((layer for layer in layers if layer.isValid()), None)
+
+    @property
+    def folder(self) -> Path | None:
+        """Where relative paths start."""
+        file = file_and_table(self._layer)[0] if self._layer else self._geopackage
+        return Path(file).parent if file else None
+
+    def _fields(self) -> tuple[str, str]:
+        names = [name for name in self._layer.fields().names() if name != "fid"]
+        return self._columns.get("key", names[0]), self._columns.get("value", names[-1])
+
+    def rows(self) -> list[Row]:
+        stored = [
+            Row(None, key, each)
+            for key, value in stored_options().items()
+            for each in (value if isinstance(value, list) else [value])
+        ]
+        if self._layer is None:
+            return stored
+        key, value = self._fields()
+        cells = (
+            (each.id(), plain(each[key]), plain(each[value])) for each in self._layer.getFeatures()
+        )
+        return [Row(fid, str(k), str(v)) for fid, k, v in cells if k is not None and v is not None]
+
+    def save(self, removed: list[Row], added: list[Row]) -> None:
+        if self._layer is None and self._geopackage and not stored_options():
+            self._create_table()
+        if self._layer is None:
+            self._save_in_project([*(row for row in self.rows() if row not in removed), *added])
+            return
+        project, layer = QgsProject.instance(), self._layer
+        if project.mapLayer(layer.id()) is None:
+            project.addMapLayer(layer)
+        was_edited = layer.isEditable()
+        if not was_edited and not layer.startEditing():
+            raise SaveError(tr("The table of settings is read-only."))
+        layer.deleteFeatures([row.feature for row in removed])
+        indexes = [layer.fields().indexOf(name) for name in self._fields()]
+        for row in added:
+            feature = QgsVectorLayerUtils.createFeature(layer)
+            for index, text in zip(indexes, row[1:]):
+                feature.setAttribute(index, text)
+            layer.addFeature(feature)
+        if not was_edited and not layer.commitChanges():
+            raise SaveError("\n".join(layer.commitErrors()))
+
+    def _create_table(self) -> None:
+        options = QgsVectorFileWriter.SaveVectorOptions()
+        options.driverName, options.layerName = "GPKG", _TABLES[0]
+        options.actionOnExistingFile = (
+            QgsVectorFileWriter.ActionOnExistingFile.CreateOrOverwriteLayer
+        )
+        empty = QgsVectorLayer("None?field=key:string(0)&field=value:string(0)", "", "memory")
+        context = QgsProject.instance().transformContext()
+        QgsVectorFileWriter.writeAsVectorFormatV3(empty, self._geopackage, context, options)
+        self._layer = self._in_file()  # if that failed, the project keeps them
+
+    def _save_in_project(self, rows: list[Row]) -> None:
+        options: dict[str, Any] = {row.key: row.value for row in rows}
+        if "dem" in options:
+            options["dem"] = [row.value for row in rows if row.key == "dem"]
+        QgsProject.instance().writeEntry(*STORED_OPTIONS, json.dumps(options))

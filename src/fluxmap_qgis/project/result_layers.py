@@ -1,0 +1,125 @@
+"""Show a study's layers, in place of the previous ones.
+
+Each run has a folder of its own, since Windows holds the files that QGIS has loaded.
+"""
+
+from __future__ import annotations
+
+import hashlib
+import secrets
+import shutil
+import time
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from qgis.core import QgsDataProvider, QgsProject, QgsVectorLayer
+from qgis.PyQt.QtXml import QDomDocument
+
+from fluxmap_qgis.engine.client import Json
+from fluxmap_qgis.engine.location import home
+from fluxmap_qgis.project.site_layers import RESULT_TABLE, file_and_table
+from fluxmap_qgis.text import tr
+
+_STYLE = "fluxmap/style"
+_GROUP = "fluxmap/group"
+_SAVED = "saved"  # a file in the folder of a run that a saved project shows
+_KEPT_DAYS = {True: 365, False: 1}
+
+
+def new_run_folder() -> Path:
+    return home() / "runs" / secrets.token_hex(4)
+
+
+def result_layers() -> dict[str, Any]:
+    layers = QgsProject.instance().mapLayers().values()
+    return {
+        each.customProperty(RESULT_TABLE): each
+        for each in layers
+        if each.customProperty(RESULT_TABLE)
+    }
+
+
+def _run_folders() -> set[Path]:
+    files = (file_and_table(layer)[0] for layer in result_layers().values())
+    return {
+        Path(file).parent for file in files if file and Path(file).parents[1] == home() / "runs"
+    }
+
+
+def mark_as_saved() -> None:
+    for folder in _run_folders():
+        with suppress(OSError):
+            (folder / _SAVED).touch()
+
+
+def prune_old_runs() -> None:
+    for folder in set(home().glob("runs/*")) - _run_folders():
+        with suppress(OSError):
+            if (
+                time.time() - folder.stat().st_mtime
+                > 86_400 * _KEPT_DAYS[(folder / _SAVED).exists()]
+            ):
+                shutil.rmtree(folder)
+
+
+def show_study(study: Json, view: Json, site_layer_ids: list[str]) -> None:
+    project, shown, before = QgsProject.instance(), result_layers(), _run_folders()
+    counts = {True: 0, False: 0}
+    for spec in study["layers"]:
+        table, is_above = spec["table"], spec["is_above"]
+        uri = f"{study['file']}|layername={table}"
+        if layer := shown.pop(table, None):
+            layer.setDataSource(uri, layer.name(), "ogr", QgsDataProvider.ProviderOptions())
+        else:
+            options = QgsVectorLayer.LayerOptions(loadDefaultStyle=False)
+            layer = QgsVectorLayer(uri, spec["title"], "ogr", options)
+            layer.setCustomProperty(RESULT_TABLE, table)
+            project.addMapLayer(layer, False)
+            group = _group(site_layer_ids, is_above=is_above)
+            node = group.insertLayer(min(counts[is_above], len(group.children())), layer)
+            node.setItemVisibilityChecked(spec["is_visible"])
+            node.setExpanded(table == "zones")
+        counts[is_above] += 1
+        _restyle(layer, table, spec["style"])
+        layer.setReadOnly(True)
+    project.removeMapLayers([layer.id() for layer in shown.values()])
+    show_view(view)
+    for folder in before - _run_folders():
+        if not (folder / _SAVED).exists():
+            shutil.rmtree(folder, ignore_errors=True)
+
+
+def show_view(view: Json) -> None:
+    for table, layer in result_layers().items():
+        layer.setSubsetString(view["filters"].get(table, ""))
+        layer.triggerRepaint()
+
+
+def _restyle(layer: Any, table: str, style: str) -> None:
+    """The user's own changes stay, until the thresholds change."""
+    digest = hashlib.sha256(style.encode()).hexdigest()
+    if layer.customProperty(_STYLE) != digest:
+        document = QDomDocument()
+        document.setContent(style)
+        layer.importNamedStyle(document)
+        layer.setCustomProperty(RESULT_TABLE, table)
+        layer.setCustomProperty(_STYLE, digest)
+        layer.emitStyleChanged()
+
+
+def _group(site_layer_ids: list[str], *, is_above: bool) -> Any:
+    """Zones go under the site's layers, so that walls stay in sight; marks go over them."""
+    root, mark = QgsProject.instance().layerTreeRoot(), "above" if is_above else "below"
+    for group in root.findGroups(True):
+        if group.customProperty(_GROUP) == mark:
+            return group
+    position = 0
+    for index, node in enumerate([] if is_above else root.children()):
+        held = node.findLayerIds() if hasattr(node, "findLayerIds") else [node.layerId()]
+        position = index + 1 if set(held) & set(site_layer_ids) else position
+    name = tr("fluxmap: fires and neighbours") if is_above else tr("fluxmap: zones")
+    group = root.insertGroup(position, name)
+    group.setCustomProperty(_GROUP, mark)
+    group.setExpanded(not is_above)
+    return group

@@ -1,0 +1,193 @@
+"""Describe the project's layers to the engine as they are, unsaved edits included."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsProject,
+    QgsProviderRegistry,
+    QgsVectorLayer,
+    QgsVectorLayerFeatureSource,
+)
+from qgis.PyQt.QtCore import QDate, QDateTime, Qt, QTime
+
+from fluxmap_qgis.engine.client import Json, RefusedError
+from fluxmap_qgis.text import tr
+
+Call = Callable[[Json], Json]
+
+RESULT_TABLE = "fluxmap/result"  # custom properties of a layer
+USED = "fluxmap/used"
+STORED_OPTIONS = ("fluxmap", "options")  # in the project, for a site with no GeoPackage
+
+_MOST_COPIED = 20_000  # features: the engine clips a larger layer as it reads its file
+_SHEETS = (".csv", ".xlsx", ".xlsm", ".ods")
+
+
+def candidates() -> list[Any]:
+    """Return the vector layers, in the order of the layer tree."""
+    nodes = QgsProject.instance().layerTreeRoot().findLayers()
+    layers = dict.fromkeys(node.layer() for node in nodes)
+    return [
+        layer
+        for layer in layers
+        if isinstance(layer, QgsVectorLayer) and not layer.customProperty(RESULT_TABLE)
+    ]
+
+
+def file_and_table(layer: Any) -> tuple[str | None, str | None]:
+    if layer.providerType() not in ("ogr", "delimitedtext"):
+        return None, None
+    parts = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
+    path = parts.get("path") or ""
+    return (path, parts.get("layerName") or None) if Path(path).is_file() else (None, None)
+
+
+def crs_text(crs: Any) -> str | None:
+    if not crs.isValid():
+        return None
+    is_known = crs.authid().startswith("EPSG:")
+    return str(
+        crs.authid()
+        if is_known
+        else crs.toWkt(QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED)
+    )
+
+
+def plain(value: Any) -> Any:
+    """Return an attribute as JSON can hold it. Qt 5 has its own null."""
+    if value is None or (hasattr(value, "isNull") and value.isNull()):
+        return None
+    if isinstance(value, (QDate, QDateTime, QTime)):
+        return value.toString(Qt.DateFormat.ISODate)
+    if isinstance(value, list):
+        return [plain(each) for each in value]
+    return value if isinstance(value, (str, int, float)) else str(value)
+
+
+def _is_as_in_file(layer: Any, suffix: str) -> bool:
+    """Tell whether the engine should read the file rather than be sent the features."""
+    provider = layer.dataProvider()
+    if suffix == ".dxf":
+        return True
+    if not layer.isValid() or layer.isModified() or layer.subsetString():
+        return False
+    if layer.fields().count() != provider.fields().count() or layer.crs() != provider.crs():
+        return False  # it has joined or virtual fields, or the user has corrected its CRS
+    # QGIS 3.22 can fail to read a GeoPackage's layer while another of them is being edited.
+    if suffix == ".gpkg" or (suffix in _SHEETS and not layer.isSpatial()):
+        return True
+    return bool(layer.featureCount() > _MOST_COPIED)
+
+
+class Snapshot:
+    """A layer at one moment. It is taken on the main thread, and can be read on any."""
+
+    def __init__(self, layer: Any, name: str) -> None:
+        self.layer_id, self.name, self.is_valid = layer.id(), name, layer.isValid()
+        self.choice = {"yes": True, "no": False}.get(layer.customProperty(USED))
+        self.role: str | None = None  # these four come from the engine
+        self.is_public = False
+        self.title: str | None = None
+        self.columns: dict[str, str] = {}
+        file, table = file_and_table(layer)
+        fields = layer.fields()
+        keys = layer.primaryKeyAttributes()
+        self._fields = [
+            i for i in range(fields.count()) if not (i in keys and fields[i].name() == "fid")
+        ]
+        self.facts: Json = {
+            "name": name,
+            "other_names": [layer.name(), *filter(None, [table or (file and Path(file).stem)])],
+            "columns": [fields[index].name() for index in self._fields],
+            "has_geometry": layer.isSpatial(),
+            "file": file,
+            "table": table,
+            "crs": crs_text(layer.crs()),
+        }
+        self._is_file_enough = file is not None and _is_as_in_file(layer, Path(file).suffix.lower())
+        self._source = QgsVectorLayerFeatureSource(layer) if self.is_valid else None
+
+    @property
+    def is_used(self) -> bool:
+        return self.title is not None if self.choice is None else self.choice
+
+    def contents(self) -> Json:
+        if self._is_file_enough or self._source is None:
+            return self.facts
+        ids, rows, shapes = [], [], []
+        for feature in self._source.getFeatures():
+            values, geometry = feature.attributes(), feature.geometry()
+            geometry.convertToStraightSegment()
+            ids.append(feature.id())
+            rows.append([plain(values[index]) for index in self._fields])
+            shapes.append(None if geometry.isNull() else bytes(geometry.asWkb()).hex())
+        return {**self.facts, "ids": ids, "rows": rows, "shapes": shapes}
+
+
+class SiteLayers:
+    """The project's layers, among which the engine says which make the site."""
+
+    def __init__(self) -> None:
+        self.all: list[Snapshot] = []
+        for layer in candidates():
+            taken, name, number = {each.name for each in self.all}, layer.name(), 1
+            while name in taken:
+                number += 1
+                name = f"{layer.name()} ({number})"
+            self.all.append(Snapshot(layer, name))
+        project = QgsProject.instance()
+        self._name = project.baseName()
+        self.stored = stored_options()
+
+    @property
+    def used(self) -> list[Snapshot]:
+        return [each for each in self.all if each.is_used]
+
+    def survey(self, call: Call) -> SiteLayers:
+        found = call({"op": "survey", "layers": [each.facts for each in self.all]})["layers"]
+        for each, own in zip(self.all, found):
+            each.role, each.title, each.columns = own["role"], own["title"], own["columns"]
+            each.is_public = own["is_public"]
+        return self
+
+    def request(self, call: Call, op: str, **more: Any) -> Json:
+        self.survey(call)
+        if broken := [
+            each.name for each in self.all if not each.is_valid and each.choice is not False
+        ]:
+            text = tr(
+                "QGIS cannot read these layers, which may be part of the site: {names}. Repair "
+                "them, or untick them under 'Layers'.",
+                names=", ".join(broken),
+            )
+            raise RefusedError([{"level": "error", "text": text, "places": []}])
+        project = {
+            "name": self._name,
+            "layers": [each.contents() for each in self.used],
+            "others": [each.facts for each in self.all if not each.is_used],
+        }
+        has_table = any(each.role == "settings" for each in self.used)
+        options = {} if has_table else self.stored
+        return call({"op": op, "project": project, "options": options, **more})
+
+    def find(self, place: Json) -> Snapshot | None:
+        """Return the layer that a notice's place names."""
+        named = [each for each in self.all if each.name == place.get("layer")]
+        in_file = [
+            each
+            for each in self.all
+            if each.facts["file"] and each.facts["file"] == place.get("file")
+        ]
+        is_drawing = str(place.get("file")).lower().endswith(".dxf")
+        return next(iter(in_file if is_drawing else named), None)
+
+
+def stored_options() -> Json:
+    text, _ = QgsProject.instance().readEntry(*STORED_OPTIONS, "{}")
+    return dict(json.loads(text))

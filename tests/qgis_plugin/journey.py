@@ -1,0 +1,240 @@
+"""A new user's first hour, inside QGIS. `test_in_qgis.py` judges what is seen."""
+
+import os
+import signal
+import time
+from pathlib import Path
+
+import driver
+from driver import (
+    FOLDER,
+    X0,
+    Y0,
+    draw,
+    figures,
+    finish,
+    iface,
+    layer,
+    messages,
+    pause,
+    photograph,
+    press,
+    project,
+    rectangle,
+    seen,
+    shape,
+    wait,
+    widget,
+    workflow,
+)
+from qgis import utils
+from qgis.core import QgsApplication, QgsGeometry, QgsPointXY, QgsRectangle, QgsVectorLayer
+from qgis.PyQt.QtCore import QMetaObject, QPoint, Qt, QTimer
+from qgis.PyQt.QtGui import QDesktopServices
+from qgis.PyQt.QtTest import QTest
+from qgis.PyQt.QtWidgets import QApplication, QFileDialog, QMenu
+
+
+def choose_folder(folder):
+    QFileDialog.getExistingDirectory = lambda *_: str(folder)
+
+
+def install(archive, wheels):
+    import pyplugin_installer
+
+    pyplugin_installer.instance().installFromZipFile(archive)
+    photograph("setup", workflow().panel)
+    (FOLDER / "empty").mkdir()
+    choose_folder(FOLDER / "empty")
+    press("set_up_offline")
+    seen["without wheels"] = finish()
+    press("copy")
+    seen["diagnosis"] = QApplication.clipboard().text()
+    choose_folder(wheels)
+    press("set_up_offline")
+    seen["set up"] = finish(600)
+
+
+def compute():
+    press("compute")
+    return finish()
+
+
+def zones():
+    shown = layer("zones")
+    return {
+        "id": shown.id(),
+        "style": shown.renderer().type(),
+        "scenarios": sorted({f["scenario"] for f in shown.getFeatures()}),
+    }
+
+
+def first_map():
+    press("new_site")
+    widget("new_site_dialog").file.setFilePath(str(FOLDER / "l'été"))
+    photograph("new_site", widget("new_site_dialog"))
+    press("accept", widget("new_site_dialog"))
+    finish()
+    iface.mapCanvas().setExtent(QgsRectangle(X0 - 70, Y0 - 60, X0 + 106, Y0 + 90))
+    shed = draw(layer("buildings"), rectangle(0, 0, 36, 30), name="<b>Hangar", fuel="pialle")
+    draw(layer("fuels"), QgsGeometry(), name="liège", burning_rate=0.02, heat_of_combustion=26)
+    press("check")
+    finish()
+    seen["faults"] = messages()
+    workflow().panel.messages.itemClicked.emit(workflow().panel.messages.item(0))
+    form = next(
+        each for each in QApplication.topLevelWidgets() if each.isVisible() and widget("fuel", each)
+    )
+    seen["clicked"] = [
+        layer("buildings").selectedFeatureIds() == [shed],
+        iface.mapCanvas().extent().center().x() - X0,
+    ]
+    pause(0.5)
+    QApplication.instance().focusChanged.emit(None, widget("name", form))
+    fuels = {each.text(): each for each in form.findChild(QMenu, "fuels").actions()}
+    seen["fuels"] = list(fuels)
+    photograph("fault")
+    photograph("form", form)
+    widget("fuel", form).setProperty("text", "bois 60%, PE 40%")
+    QMetaObject.invokeMethod(
+        next(w for w in form.children() if w.inherits("QgsAttributeForm")), "save"
+    )
+    seen["mixture"] = layer("buildings").getFeature(shed)["fuel"]
+    fuels["paille"].trigger()
+    QMetaObject.invokeMethod(form, "accept")
+    view = iface.mapCanvas().extent().toString()
+    compute()
+    seen["shed"], seen["first zones"] = figures(), zones()
+    seen["view is kept"] = view == iface.mapCanvas().extent().toString()
+
+
+def walls():
+    scratch = QgsVectorLayer(
+        "MultiLineString?crs=EPSG:2154&field=nom:string&field=hauteur:double&field=rei:integer",
+        "murs",
+        "memory",
+    )
+    project.addMapLayer(scratch)
+    wall = draw(
+        scratch, shape((-60, -40), (96, -40), kind="LINESTRING"), nom="Mur sud", hauteur=9.0
+    )
+    draw(layer("boundary"), rectangle(-60, -20, 96, 80))
+    draw(
+        layer("target_areas"),
+        rectangle(10, -32, 26, -22),
+        name="Maison",
+        category="dwelling",
+        persons=3,
+        height=9,
+    )
+    compute()
+    seen["wall far"] = figures()
+    scratch.changeGeometry(wall, shape((-60, -6), (96, -6), kind="LINESTRING"))
+    seen["outdated"] = workflow().panel.results.outdated.isVisible()
+    compute()
+    seen["wall near"], seen["second zones"] = figures(), zones()
+    seen["still outdated"] = workflow().panel.results.outdated.isVisible()
+    photograph("results")
+
+    picker = widget("scenario")
+    seen["views"] = [picker.itemText(index) for index in range(picker.count())]
+    picker.setCurrentIndex(2)
+    seen["picked"] = zones()["scenarios"]
+
+    press("size_wall")
+    finish()
+    press("accept", widget("wall_dialog"))
+    finish()
+    seen["sized"] = widget("wall_dialog").answer.text()
+    photograph("wall", widget("wall_dialog"))
+    press("apply", widget("wall_dialog"))
+    finish()
+    seen["wall applied"] = [scratch.getFeature(wall)[name] for name in ("hauteur", "rei")]
+    seen["wall sized"] = figures()
+
+
+def map_tools():
+    canvas = iface.mapCanvas()
+    widget("height").setValue(6)
+    canvas.xyCoordinates.emit(QgsPointXY(X0 + 18, Y0 + 44))
+    seen["cursor"] = wait(widget("flux").text)
+    press("section")
+    for y in (-38, 66):
+        at = canvas.getCoordinateTransform().transform(QgsPointXY(X0 + 18, Y0 + y))
+        QTest.mouseClick(
+            canvas.viewport(), Qt.MouseButton.LeftButton, pos=QPoint(int(at.x()), int(at.y()))
+        )
+    window = wait(lambda: widget("section_window"))
+    wait(lambda: not window.picture.isNull())
+    window.picture.save(str(FOLDER / "section.png"))
+    photograph("section", window)
+    press("close", window)
+
+
+def options():
+    press("options")
+    dialog = wait(lambda: widget("options_dialog"))
+    photograph("options", dialog)
+    for typed in ("beaucoup", "3 ; 5"):
+        widget("thresholds", dialog).setText(typed)
+        press("accept", dialog)
+        finish()
+        seen.setdefault("option faults", []).append(dialog.faults.text())
+    widget("live").setChecked(True)
+    wait(lambda: workflow().panel.job)
+    finish()
+    widget("live").setChecked(False)
+    seen["thresholds"] = sorted({each["threshold"] for each in layer("zones").getFeatures()})
+
+
+def accidents():
+    many = [
+        draw(layer("bunds"), rectangle(200 + 30 * n, 0, 220 + 30 * n, 20), fuel="essence")
+        for n in range(40)
+    ]
+    ticks, timer = [], QTimer()
+    timer.timeout.connect(lambda: ticks.append(time.monotonic()))
+    timer.start(20)
+    press("compute")
+    pause(1)
+    press("cancel")
+    seen["cancelled"] = [finish(), len(ticks) > 10]
+    press("compute")
+    wait(lambda: workflow().engine.pid)
+    pause(1)
+    os.kill(workflow().engine.pid, signal.SIGKILL)
+    seen["killed"] = [finish(), widget("copy") is not None, zones()["scenarios"]]
+    photograph("killed", workflow().panel)
+    layer("bunds").deleteFeatures(many)
+    compute()
+    seen["recovered"] = figures()
+
+
+def dossier():
+    opened = []
+    QDesktopServices.openUrl = opened.append
+    choose_folder(FOLDER)
+    press("write")
+    finish()
+    seen["opened"] = [each.toLocalFile() for each in opened]
+    workflow().panel.tabs.setCurrentIndex(2)
+    pause(0.6)
+    photograph("layers", workflow().panel)
+
+
+def journey():
+    if archive := os.environ.get("JOURNEY_ZIP"):
+        install(archive, os.environ["JOURNEY_WHEELS"])
+    wait(lambda: "fluxmap_qgis" in utils.plugins)
+    for step in (first_map, walls, map_tools, options, accidents, dossier):
+        step()
+    seen["algorithms"] = [
+        each.id()
+        for each in QgsApplication.processingRegistry().providerById("fluxmap").algorithms()
+    ]
+    engine = workflow().engine.pid
+    utils.unloadPlugin("fluxmap_qgis")
+    seen["engine is left"] = Path(f"/proc/{engine}").exists()
+
+
+driver.play(journey)
