@@ -53,7 +53,9 @@ def press(name, inside=None):
 
 def layer(table):
     return next(
-        each for each in project.mapLayers().values() if f"layername={table}" in each.source()
+        each
+        for each in project.mapLayers().values()
+        if f"layername={table}|" in f"{each.source()}|"
     )
 
 

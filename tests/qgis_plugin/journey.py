@@ -29,7 +29,7 @@ from driver import (
 )
 from qgis import utils
 from qgis.core import QgsApplication, QgsGeometry, QgsPointXY, QgsRectangle, QgsVectorLayer
-from qgis.PyQt.QtCore import QMetaObject, QPoint, Qt, QTimer
+from qgis.PyQt.QtCore import QPoint, Qt, QTimer
 from qgis.PyQt.QtGui import QDesktopServices
 from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QApplication, QFileDialog, QMenu
@@ -69,6 +69,15 @@ def zones():
     }
 
 
+def shown_form():
+    return widget("fuel").window()
+
+
+def fuel_menu(form):
+    QApplication.instance().focusChanged.emit(None, widget("name", form))  # no window manager does
+    return {each.text(): each for each in form.findChild(QMenu, "fuels").actions()}
+
+
 def first_map():
     press("new_site")
     widget("new_site_dialog").file.setFilePath(str(FOLDER / "l'été"))
@@ -82,29 +91,27 @@ def first_map():
     finish()
     seen["faults"] = messages()
     workflow().panel.messages.itemClicked.emit(workflow().panel.messages.item(0))
-    form = next(
-        each for each in QApplication.topLevelWidgets() if each.isVisible() and widget("fuel", each)
-    )
+    form = shown_form()
     seen["clicked"] = [
         layer("buildings").selectedFeatureIds() == [shed],
         iface.mapCanvas().extent().center().x() - X0,
     ]
     pause(0.5)
-    QApplication.instance().focusChanged.emit(None, widget("name", form))
-    fuels = {each.text(): each for each in form.findChild(QMenu, "fuels").actions()}
-    seen["fuels"] = list(fuels)
+    seen["fuels"] = list(fuel_menu(form))
     photograph("fault")
     photograph("form", form)
     widget("fuel", form).setProperty("text", "bois 60%, PE 40%")
-    QMetaObject.invokeMethod(
-        next(w for w in form.children() if w.inherits("QgsAttributeForm")), "save"
-    )
+    QTest.keyClick(form, Qt.Key.Key_Return)
     seen["mixture"] = layer("buildings").getFeature(shed)["fuel"]
-    fuels["paille"].trigger()
-    QMetaObject.invokeMethod(form, "accept")
+    press("check")
+    seen["mixture checked"] = finish()
+    iface.openFeatureForm(layer("buildings"), layer("buildings").getFeature(shed), False, False)
+    fuel_menu(shown_form())["paille"].trigger()
+    QTest.keyClick(shown_form(), Qt.Key.Key_Return)
     view = iface.mapCanvas().extent().toString()
     compute()
     seen["shed"], seen["first zones"] = figures(), zones()
+    seen["reach"] = max(each["distance"] for each in layer("distances").getFeatures())
     seen["view is kept"] = view == iface.mapCanvas().extent().toString()
 
 
@@ -184,6 +191,7 @@ def options():
     wait(lambda: workflow().panel.job)
     finish()
     widget("live").setChecked(False)
+    seen["settings"] = [[each["key"], each["value"]] for each in layer("settings").getFeatures()]
     seen["thresholds"] = sorted({each["threshold"] for each in layer("zones").getFeatures()})
 
 

@@ -1,6 +1,7 @@
 """What the plugin shows of a study: styled layers, one view per scenario, and its figures."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -8,8 +9,8 @@ import pandas as pd
 
 from fluxmap.outputs.gis.geopackages import write_result_layers
 from fluxmap.outputs.gis.qgis_project import is_one_of
-from fluxmap.outputs.gis.qgis_styles import qml, result_style
-from fluxmap.outputs.legend import Level
+from fluxmap.outputs.gis.qgis_styles import Style, qml, result_style
+from fluxmap.outputs.legend import BOUNDARY, Level
 from fluxmap.outputs.sheets import SITING_CAUTION, cell
 from fluxmap.outputs.views import Dossier, View
 from fluxmap.regulation.gravity import NOT_ASSESSED
@@ -18,16 +19,17 @@ from fluxmap.text import Language, as_text, round_up, tr
 
 Json = dict[str, Any]
 
-# From the top: whether each is drawn over the site's own layers, and whether it is shown at first.
-_LAYERS = {
-    "reached_off_site": (True, True),
-    "domino": (True, True),
-    "target_flux": (True, True),
-    "distances": (True, False),
-    "fires": (True, True),
-    "zones": (False, True),
-    "merged_abcd": (False, True),
-    "merged_e": (False, True),
+# From the top. They go over the user's layers, whose fills could hide the zones.
+_LAYERS = (
+    *("reached_off_site", "domino", "target_flux", "distances"),
+    *("site_walls", "site_boundary", "site_target_areas", "site_target_lines"),
+    *("fires", "zones", "merged_abcd", "merged_e"),
+)
+_TITLES = {name: table.title for name, table in TABLES.items()} | {
+    "site_walls": tr("Standing walls"),
+    "site_boundary": BOUNDARY.label,
+    "site_target_areas": tr("Targets (areas)"),
+    "site_target_lines": tr("Targets (lines)"),
 }
 _NOTHING = "1 = 0"
 
@@ -35,17 +37,17 @@ _NOTHING = "1 = 0"
 def display(dossier: Dossier, folder: Path) -> Json:
     """Write the layers into a new folder, and describe them."""
     result, lang = dossier.result, dossier.lang
-    shown = [name for name in _LAYERS if name == "zones" or len(result.tables[name])]
+    frames = {**result.tables, **dossier.plan}
+    shown = [name for name in _LAYERS if name == "zones" or len(frames[name])]
     folder.mkdir(parents=True)
     write_result_layers(dossier, folder / "results.gpkg", shown)
     levels, conclusions = dossier.levels, result.conclusions
     layers = [
         {
             "table": name,
-            "title": TABLES[name].title(lang),
-            "style": qml(result_style(name, levels, lang).body()),
-            "is_above": _LAYERS[name][0],
-            "is_visible": _LAYERS[name][1],
+            "title": _TITLES[name](lang),
+            "style": qml(_style(name, levels, lang).body()),
+            "is_visible": name != "distances",
         }
         for name in shown
     ]
@@ -61,9 +63,17 @@ def display(dossier: Dossier, folder: Path) -> Json:
     }
 
 
+def _style(table: str, levels: list[Level], lang: Language) -> Style:
+    style = result_style(table, levels, lang)
+    is_labelled_elsewhere = table == "reached_off_site" or table.startswith("site_")
+    return replace(style, label=None) if is_labelled_elsewhere else style
+
+
 def _view(view: View, tables: list[str], lang: Language) -> Json:
     own = is_one_of("scenario", [view.name]) if view.scenario else _NOTHING
     filters = {name: _NOTHING if name.startswith("merged") else own for name in tables}
+    filters |= {name: "" for name in tables if name.startswith("site_")}
+    filters["site_walls"] = f"NOT {is_one_of('name', sorted(view.fallen))}" if view.fallen else ""
     filters |= {} if view.scenario else {view.name: ""}
     filters["fires"] = is_one_of("name", sorted(view.burning)) if view.burning else _NOTHING
     return {
@@ -78,15 +88,27 @@ def _figures(result: Result, lang: Language) -> Iterator[Json]:
     """Yield what a rerun is compared on. Of two `amount`s, the greater is the worse."""
     titles = {scenario.name: scenario.title(lang) for scenario in result.maps}
 
-    def figure(group: str, label: str, text: str, amount: float, unit: str = "") -> Json:
-        return {"group": group, "label": label, "text": text, "amount": amount, "unit": unit}
+    def figure(group: str, label: str, text: str, amount: float, **more: object) -> Json:
+        return {"group": group, "label": label, "text": text, "amount": amount, **more}
 
-    distances = result.tables["distances"]
-    for row in distances[distances["side"] == "max"].itertuples():
-        metres = 0.0 if pd.isna(row.distance) else round_up(row.distance)
+    def length(scenario: str, label: str, distance: float, *, is_detail: bool) -> Json:
+        metres = 0.0 if pd.isna(distance) else round_up(distance)
         text = f"{as_text(metres, 1)(lang)} m" if metres else "–"
-        label = Level(row.threshold, row.unit).heading(lang)
-        yield figure(titles[row.scenario], label, text, metres, "m")
+        group = titles.get(scenario, scenario)
+        return figure(group, label, text, metres, is_length=True, is_detail=is_detail)
+
+    beyond = result.tables["off_site"].set_index(["scenario", "threshold"])["distance"].to_dict()
+    for row in result.tables["distances"].itertuples():
+        level = Level(row.threshold, row.unit)
+        if row.side != "max":
+            side = cell(TABLES["distances"].columns["side"], row.side, lang)
+            yield length(row.scenario, f"{level.tag(lang)}, {side}", row.distance, is_detail=True)
+            continue
+        yield length(row.scenario, level.tag(lang), row.distance, is_detail=False)
+        if result.site.boundary:
+            label = tr("{level} off site", level=level.tag(lang))(lang)
+            distance = beyond.get((row.scenario, row.threshold), 0.0)
+            yield length(row.scenario, label, distance, is_detail=not distance)
     classes = list(TABLES["gravity"].columns["class"].words or ())
     for row in result.tables["gravity"].dropna(subset="off_site").to_dict("records"):
         group, gravest = titles.get(row["scenario"], row["scenario"]), row["gravest_off_site"]
@@ -98,10 +120,15 @@ def _figures(result: Result, lang: Language) -> Iterator[Json]:
         if code or row["class"] != NOT_ASSESSED:
             text = cell(TABLES["gravity"].columns["class"], row["class"], lang)
             yield figure(group, tr("Gravity")(lang), text, classes.index(row["class"]))
-    siting = TABLES["siting"]
+    columns = TABLES["siting"].columns
     for row in result.tables["siting"].itertuples():
-        flux, verdict = (
-            cell(siting.columns[c], getattr(row, c), lang) for c in ("flux", "verdict")
+        flux, limit = (
+            f"{cell(columns[c], getattr(row, c), lang)} kW/m²" for c in ("flux", "limit")
         )
-        text = f"{flux} kW/m², {verdict}"
-        yield figure(siting.title(lang), row.target, text, round_up(row.flux, 2), "kW/m²")
+        group = tr("Target: {name}", name=row.target)(lang)
+        yield figure(group, tr("Highest flux")(lang), flux, round_up(row.flux, 2))
+        if row.verdict != "no_rule":
+            is_reached = row.verdict == "reached"
+            verdict = tr("reached") if is_reached else tr("not reached")
+            label = tr("Limit of {flux}", flux=limit)(lang)
+            yield figure(group, label, verdict(lang), is_reached)

@@ -1,5 +1,6 @@
 """The options, as the plugin's form shows them."""
 
+import re
 from typing import Any, Literal, NamedTuple
 
 from fluxmap.site.options import Options
@@ -91,3 +92,16 @@ def _described(entry: _Entry, lang: Language) -> dict[str, Any]:
         "usual": usual(lang),
         "choices": [(value, label(lang)) for value, label in entry.choices],
     }
+
+
+def in_form_words(text: str, lang: Language) -> str:
+    """Name an option as the form does, for someone who never sees the command's flags."""
+    labels = {entry.key: entry.label(lang) for entries in _GROUPS.values() for entry in entries}
+
+    def named(flag: re.Match[str]) -> str:
+        if (label := labels.get(flag[1].replace("-", "_"))) is None:
+            return flag[0]
+        option = tr("the option '{name}'", name=label.split(" (")[0])(lang)
+        return option if flag.start() else option[0].upper() + option[1:]
+
+    return re.sub(r"(?<![\w-])--([a-z-]+)", named, text)

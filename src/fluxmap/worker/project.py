@@ -85,6 +85,11 @@ def _marks(file: str | None) -> dict[str, geopackage.Mark | None]:
     return {}
 
 
+def _with_table(layer: Json) -> Json:
+    """QGIS opens a GeoPackage's first layer when none is named."""
+    return {**layer, "table": layer["table"] or next(iter(_marks(layer["file"])), None)}
+
+
 def _is_result(layer: Json) -> bool:
     mark = _marks(layer["file"]).get(layer["table"])
     return mark is not None and mark.role == "result"
@@ -92,14 +97,14 @@ def _is_result(layer: Json) -> bool:
 
 def read_project(project: Json, given: Mapping[str, object], log: Log, unsized: str | None) -> Site:
     """`project` has the "layers" to use, the "others" that are not, and a "name"."""
-    layers = project["layers"]
+    layers, others = ([_with_table(each) for each in project[key]] for key in ("layers", "others"))
     if not layers:
         text = tr(
             "No layer of the project is part of a site. Start a new site, or tick yours under "
             "'Layers'."
         )
         raise InputError(fault("project-without-site", text))
-    if names := [layer["name"] for layer in project["others"] if layer["has_geometry"]]:
+    if names := [layer["name"] for layer in others if layer["has_geometry"]]:
         text = naming(
             "This layer of the project is not used: {names}.",
             "These layers of the project are not used: {names}.",
@@ -110,7 +115,7 @@ def read_project(project: Json, given: Mapping[str, object], log: Log, unsized: 
     with ExitStack() as stack:
         found: list[Found] = [_raw(layer) for layer in layers if "ids" in layer]
         found += _of_files([layer for layer in layers if "ids" not in layer], stack, log)
-        found += _not_loaded(layers, project["others"], log)
+        found += _not_loaded(layers, others, log)
         # A DXF has no CRS, but its layer has one in QGIS.
         drawn = (layer["crs"] for layer in layers if str(layer["file"]).lower().endswith(".dxf"))
         crs = next(filter(None, drawn), None)
@@ -136,8 +141,7 @@ def _not_loaded(layers: Sequence[Json], others: Sequence[Json], log: Log) -> Ite
     loaded = {(layer["file"], layer["table"]) for layer in (*layers, *others)}
     for file in dict.fromkeys(layer["file"] for layer in layers):
         marks, left = _marks(file), []
-        is_whole = (file, None) in loaded
-        for table in (name for name in marks if (file, name) not in loaded and not is_whole):
+        for table in (name for name in marks if (file, name) not in loaded):
             role = LAYER_NAMES.lookup(table)
             if role and (raw := gdal_layer(Path(file), Path(file), table)).features:
                 left += [table] if role.geometry_type else []

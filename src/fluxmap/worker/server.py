@@ -27,6 +27,7 @@ def serve() -> None:
     os.dup2(2, 1)
     prefer_bundled_map_data()
     gc.set_threshold(500_000, 50, 50)
+    from fluxmap.worker.form import in_form_words
     from fluxmap.worker.session import Session
 
     session = Session()
@@ -34,7 +35,13 @@ def serve() -> None:
     for line in sys.stdin.buffer:
         request = json.loads(line)
         progress = partial(_progress, replies, request["lang"])
-        _send(replies, _answer(partial(session.answer, request, progress), request["lang"]))
+        reply = _answer(partial(session.answer, request, progress), request["lang"])
+        if "project" in request:
+            result, worded = reply.get("result", {}), partial(in_form_words, lang=request["lang"])
+            result |= {"lines": list(map(worded, result["lines"]))} if "lines" in result else {}
+            for notice in reply.get("refused") or result.get("notices", ()):
+                notice["text"] = worded(notice["text"])
+        _send(replies, reply)
 
 
 def _answer(work: Callable[[], Json], lang: Language) -> Json:

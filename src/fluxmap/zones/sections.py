@@ -96,7 +96,11 @@ def _things(
     credited = set(screens.solids.names) - lost if stages else set()
     crossed = site.structures[site.structures.intersects(line)].fillna({"height": 0.0})
     buildings = [(row.name, row.geometry, row.height) for row in crossed.itertuples()]
-    buildings += [(fire.name, fire.footprint, fire.height or 0.0) for fire in site.fires]
+    buildings += [
+        (fire.name, fire.footprint, fire.height or 0.0)
+        for fire in site.fires
+        if fire.height or fire not in scenario.fires
+    ]
     for name, outline, height in buildings:
         yield "screen" if name in credited else "building", name, outline, height
     near = site.targets[site.targets.dwithin(line, _BESIDE)].fillna({"height": 0.0})

@@ -13,8 +13,6 @@ from fluxmap_qgis.gui.widgets import row
 from fluxmap_qgis.project.site_layers import SiteLayers, plain
 from fluxmap_qgis.text import tr
 
-_CLEAR_BUTTON = 26  # pixels that QGIS's own button takes
-
 
 def offer_fuels(focused: QWidget | None, site: SiteLayers | None, built_in: list[str]) -> None:
     """Add a menu to the fuel field of the form that has the focus.
@@ -43,8 +41,9 @@ def _add_menu(field: QWidget, fuels: list[str]) -> None:
     arrow.setText(tr("Choose") + "  ")
     arrow.setCursor(Qt.CursorShape.ArrowCursor)
     layout = row(arrow)
-    layout.insertStretch(0)
-    layout.setContentsMargins(0, 0, _CLEAR_BUTTON, 0)
+    layout.addStretch()  # on the left, since a form is often wider than its window
+    layout.setContentsMargins(0, 0, 0, 0)
+    field.setStyleSheet(f"QLineEdit {{ padding: 2px 0 2px {arrow.sizeHint().width() + 4}px }}")
     field.setLayout(layout)
 
 

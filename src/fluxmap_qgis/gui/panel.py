@@ -74,7 +74,8 @@ class Panel(QgsDockWidget):
             self.after_job()
 
         if self.job is not None:
-            failed(tr("Wait for the calculation in progress."))
+            self.status.setText(tr("Wait for the calculation in progress."))
+            failed(self.status.text())
             return
         job = self.job = Job(f"fluxmap – {title}", self._engine, work, finish)
         job.stepped.connect(self._show_step)

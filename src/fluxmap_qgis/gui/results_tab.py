@@ -18,7 +18,7 @@ from fluxmap_qgis.gui.widgets import column, label
 from fluxmap_qgis.project.changes import Change, changes
 from fluxmap_qgis.text import tr
 
-_WORSE, _OTHER = QColor("#c62828"), QColor("#1e7d3a")
+_COLOURS = {1: QColor("#c62828"), 0: QColor("#777777"), -1: QColor("#1e7d3a")}
 
 
 class ResultsTab(QWidget):
@@ -86,7 +86,7 @@ class ResultsTab(QWidget):
                 group.setFirstColumnSpanned(True)
                 group.setExpanded(len(groups) == 1)
             item = QTreeWidgetItem(groups[each.group], [each.label, each.now, each.change])
-            item.setForeground(2, _WORSE if each.is_worse else _OTHER)
+            item.setForeground(2, _COLOURS[each.direction])
             if each.change or each.group == self.picker.currentText():
                 groups[each.group].setExpanded(True)
         for number in range(3):

@@ -22,7 +22,7 @@ class SetupBox(QWidget):
         self._start = start
         reason = installer.obstacle()
         welcome = tr(
-            "fluxmap needs its calculation engine, once: about 200 MB to download and 700 MB on "
+            "fluxmap needs its calculation engine, once: about 200 MB to download and 800 MB on "
             "disk. It goes in a folder of its own, and QGIS is not changed."
         )
         self.explanation = label(reason or welcome)

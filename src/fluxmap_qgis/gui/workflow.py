@@ -104,7 +104,7 @@ class Workflow:
 
     def _note_edit(self) -> None:
         self._edits += 1
-        self.panel.results.outdated.setVisible(self.panel.results.study is not None)
+        self.panel.results.outdated.setVisible(bool(result_layers.result_layers()))
         self._settle_later()
 
     def _settle_later(self) -> None:
@@ -133,7 +133,8 @@ class Workflow:
 
     def _forget(self) -> None:
         self._site = None
-        self.panel.abandon()
+        if self._is_ready:  # setting the engine up has nothing to do with the project
+            self.panel.abandon()
         self.panel.results.forget()
         self.panel.show_notices([], None)
         self.tools.refresh()
@@ -195,9 +196,7 @@ class Workflow:
             self._site = site
             results.show_study(study)
             results.outdated.setVisible(not is_current)
-            result_layers.show_study(
-                study, results.view or {}, [each.layer_id for each in site.used]
-            )
+            result_layers.show_study(study, results.view or {})
             self.tools.refresh()
             self.panel.tabs.setCurrentWidget(results)
             if self.panel.show_notices(study["notices"], site):

@@ -13,21 +13,28 @@ class Change(NamedTuple):
     label: str
     now: str
     change: str  # empty if there is none
-    is_worse: bool = False
+    direction: int = 0  # 1 for worse, -1 for better
 
 
 def changes(figures: list[Json], previous: list[Json] | None) -> list[Change]:
     before = {(each["group"], each["label"]): each for each in previous or ()}
     found = []
     for each in figures:
-        old, change, is_worse = before.pop((each["group"], each["label"]), None), "", False
+        old, change, step = before.pop((each["group"], each["label"]), None), "", 0
         if old is None:
             change = "" if previous is None else tr("new")
         elif old["text"] != each["text"]:
             step = each["amount"] - old["amount"]
-            change, is_worse = tr("was {value}", value=old["text"]), step > 0
-            if each["unit"] == "m":
+            change = tr("was {value}", value=old["text"])
+            if each.get("is_length"):
                 change = f"{decimal(step, '+.1f')} m"
-        found.append(Change(each["group"], each["label"], each["text"], change, is_worse))
-    gone = [Change(*key, "", tr("was {value}", value=old["text"])) for key, old in before.items()]
+        # A detail, such as the distance on one side, shows only when it moves.
+        if step or not each.get("is_detail"):
+            direction = (step > 0) - (step < 0)
+            found.append(Change(each["group"], each["label"], each["text"], change, direction))
+    gone = [
+        Change(*key, "", tr("was {value}", value=old["text"]))
+        for key, old in before.items()
+        if not old.get("is_detail")
+    ]
     return found + gone

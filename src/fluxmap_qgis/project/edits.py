@@ -34,7 +34,9 @@ def load_site(iface: Any, file: str, tables: list[tuple[str, str]]) -> None:
     }
     if not project.crs().isValid() or not project.mapLayers():
         project.setCrs(layers["buildings"].crs())
-    group = project.layerTreeRoot().insertGroup(0, Path(file).stem)
+    group = project.layerTreeRoot().insertGroup(
+        bool(result_layers.result_layers()), Path(file).stem
+    )
     for table in sorted(layers, key=lambda name: (layers[name].geometryType(), name != "tanks")):
         group.addLayer(project.addMapLayer(layers[table], False))
     iface.setActiveLayer(layers["buildings"])
@@ -51,7 +53,9 @@ def set_wall(found: Snapshot | None, feature: int, height: float, rei: float) ->
     for name, value in (("height", height), ("rei", rei)):
         index = layer.fields().indexOf(found.columns[name])
         is_whole = "int" in layer.fields()[index].typeName().lower()
-        layer.changeAttributeValue(feature, index, math.ceil(value) if is_whole else value)
+        if not layer.changeAttributeValue(feature, index, math.ceil(value) if is_whole else value):
+            layer.destroyEditCommand()
+            return False
     layer.endEditCommand()
     return True
 

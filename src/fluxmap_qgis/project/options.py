@@ -85,15 +85,17 @@ class OptionStore:
         was_edited = layer.isEditable()
         if not was_edited and not layer.startEditing():
             raise SaveError(tr("The table of settings is read-only."))
-        layer.deleteFeatures([row.feature for row in removed])
+        is_done = all(layer.deleteFeature(row.feature) for row in removed)
         indexes = [layer.fields().indexOf(name) for name in self._fields()]
         for row in added:
             feature = QgsVectorLayerUtils.createFeature(layer)
             for index, text in zip(indexes, row[1:]):
                 feature.setAttribute(index, text)
-            layer.addFeature(feature)
-        if not was_edited and not layer.commitChanges():
-            raise SaveError("\n".join(layer.commitErrors()))
+            is_done &= layer.addFeature(feature)
+        if not is_done or not (was_edited or layer.commitChanges()):
+            raise SaveError(
+                "\n".join([tr("The table of settings is read-only."), *layer.commitErrors()])
+            )
 
     def _create_table(self) -> None:
         options = QgsVectorFileWriter.SaveVectorOptions()

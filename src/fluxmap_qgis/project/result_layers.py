@@ -63,11 +63,10 @@ def prune_old_runs() -> None:
                 shutil.rmtree(folder)
 
 
-def show_study(study: Json, view: Json, site_layer_ids: list[str]) -> None:
+def show_study(study: Json, view: Json) -> None:
     project, shown, before = QgsProject.instance(), result_layers(), _run_folders()
-    counts = {True: 0, False: 0}
-    for spec in study["layers"]:
-        table, is_above = spec["table"], spec["is_above"]
+    for position, spec in enumerate(study["layers"]):
+        table = spec["table"]
         uri = f"{study['file']}|layername={table}"
         if layer := shown.pop(table, None):
             layer.setDataSource(uri, layer.name(), "ogr", QgsDataProvider.ProviderOptions())
@@ -76,11 +75,10 @@ def show_study(study: Json, view: Json, site_layer_ids: list[str]) -> None:
             layer = QgsVectorLayer(uri, spec["title"], "ogr", options)
             layer.setCustomProperty(RESULT_TABLE, table)
             project.addMapLayer(layer, False)
-            group = _group(site_layer_ids, is_above=is_above)
-            node = group.insertLayer(min(counts[is_above], len(group.children())), layer)
+            group = _group()
+            node = group.insertLayer(min(position, len(group.children())), layer)
             node.setItemVisibilityChecked(spec["is_visible"])
             node.setExpanded(table == "zones")
-        counts[is_above] += 1
         _restyle(layer, table, spec["style"])
         layer.setReadOnly(True)
     project.removeMapLayers([layer.id() for layer in shown.values()])
@@ -108,18 +106,11 @@ def _restyle(layer: Any, table: str, style: str) -> None:
         layer.emitStyleChanged()
 
 
-def _group(site_layer_ids: list[str], *, is_above: bool) -> Any:
-    """Zones go under the site's layers, so that walls stay in sight; marks go over them."""
-    root, mark = QgsProject.instance().layerTreeRoot(), "above" if is_above else "below"
+def _group() -> Any:
+    root = QgsProject.instance().layerTreeRoot()
     for group in root.findGroups(True):
-        if group.customProperty(_GROUP) == mark:
+        if group.customProperty(_GROUP):
             return group
-    position = 0
-    for index, node in enumerate([] if is_above else root.children()):
-        held = node.findLayerIds() if hasattr(node, "findLayerIds") else [node.layerId()]
-        position = index + 1 if set(held) & set(site_layer_ids) else position
-    name = tr("fluxmap: fires and neighbours") if is_above else tr("fluxmap: zones")
-    group = root.insertGroup(position, name)
-    group.setCustomProperty(_GROUP, mark)
-    group.setExpanded(not is_above)
+    group = root.insertGroup(0, tr("fluxmap: results"))
+    group.setCustomProperty(_GROUP, "yes")
     return group

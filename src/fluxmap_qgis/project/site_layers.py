@@ -32,12 +32,14 @@ _SHEETS = (".csv", ".xlsx", ".xlsm", ".ods")
 def candidates() -> list[Any]:
     """Return the vector layers, in the order of the layer tree."""
     nodes = QgsProject.instance().layerTreeRoot().findLayers()
-    layers = dict.fromkeys(node.layer() for node in nodes)
-    return [
-        layer
-        for layer in layers
-        if isinstance(layer, QgsVectorLayer) and not layer.customProperty(RESULT_TABLE)
-    ]
+    by_source: dict[str, Any] = {}
+    for layer in (node.layer() for node in nodes):
+        if isinstance(layer, QgsVectorLayer) and not layer.customProperty(RESULT_TABLE):
+            # A layer that is shown twice counts once, with its edits.
+            key = layer.id() if layer.providerType() == "memory" else layer.source()
+            if key not in by_source or layer.isModified():
+                by_source[key] = layer
+    return list(by_source.values())
 
 
 def file_and_table(layer: Any) -> tuple[str | None, str | None]:
@@ -77,6 +79,8 @@ def _is_as_in_file(layer: Any, suffix: str) -> bool:
         return True
     if not layer.isValid() or layer.isModified() or layer.subsetString():
         return False
+    if "|geometrytype=" in layer.source():
+        return False  # it is one part of a table, whose others may be edited
     if layer.fields().count() != provider.fields().count() or layer.crs() != provider.crs():
         return False  # it has joined or virtual fields, or the user has corrected its CRS
     # QGIS 3.22 can fail to read a GeoPackage's layer while another of them is being edited.
@@ -110,15 +114,17 @@ class Snapshot:
             "table": table,
             "crs": crs_text(layer.crs()),
         }
-        self._is_file_enough = file is not None and _is_as_in_file(layer, Path(file).suffix.lower())
-        self._source = QgsVectorLayerFeatureSource(layer) if self.is_valid else None
+        is_file_enough = file is not None and _is_as_in_file(layer, Path(file).suffix.lower())
+        self._source = (
+            QgsVectorLayerFeatureSource(layer) if self.is_valid and not is_file_enough else None
+        )
 
     @property
     def is_used(self) -> bool:
         return self.title is not None if self.choice is None else self.choice
 
     def contents(self) -> Json:
-        if self._is_file_enough or self._source is None:
+        if self._source is None:
             return self.facts
         ids, rows, shapes = [], [], []
         for feature in self._source.getFeatures():
@@ -158,9 +164,7 @@ class SiteLayers:
 
     def request(self, call: Call, op: str, **more: Any) -> Json:
         self.survey(call)
-        if broken := [
-            each.name for each in self.all if not each.is_valid and each.choice is not False
-        ]:
+        if broken := [each.name for each in self.used if not each.is_valid]:
             text = tr(
                 "QGIS cannot read these layers, which may be part of the site: {names}. Repair "
                 "them, or untick them under 'Layers'.",

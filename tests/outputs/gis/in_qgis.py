@@ -25,6 +25,8 @@ def describe(layer):
         found["choices"] = {
             field.name(): field.editorWidgetSetup().config().get("map") for field in layer.fields()
         }
+        setups = {field.name(): field.editorWidgetSetup().config() for field in layer.fields()}
+        found["free_text"] = [name for name, setup in setups.items() if setup.get("Editable")]
         found["tabs"] = [
             [child.name() for child in getattr(tab, "children", list)()]
             for tab in layer.editFormConfig().tabs()

@@ -88,7 +88,8 @@ def test_written_back_layers_are_styled(qgis, cli, tmp_path):
 def test_an_empty_site_has_its_forms(qgis, cli, tmp_path):
     cli("init", tmp_path / "site.gpkg")
     buildings = qgis(tmp_path / "site.gpkg")["buildings"]
-    assert {"paille": "paille"} in buildings["choices"]["fuel"]
+    assert {"omega2": "omega2"} in buildings["choices"]["method"]
+    assert "fuel" in buildings["free_text"]
     assert buildings["aliases"]["burning_rate"].startswith(
         "Taux de combustion (kg/m²/s) – Remplace"
     )

@@ -12,7 +12,6 @@ from fluxmap.notices import fault, in_file
 from fluxmap.outputs import legend
 from fluxmap.outputs.gis.geopackages import NewLayer, write_geopackage
 from fluxmap.outputs.gis.qgis_styles import Field, Style, qml, single
-from fluxmap.physics.fuels import FUELS
 from fluxmap.regulation.siting import CATEGORIES
 from fluxmap.site import schema
 from fluxmap.site.options import OPTION_KEYS
@@ -113,11 +112,7 @@ def _field(layer: Layer, column: Column, lang: Language) -> Field:
     choices: dict[str, str] = {}
     if column is schema.FUEL:
         # QGIS has no list that also takes free text. This one completes what is already used.
-        examples = ", ".join(FUELS[name].name(lang) for name in ("wood", "straw", "diesel"))
-        advice = tr(
-            "{examples}…, one of your own, or a mixture such as 'wood 60%, PE 40%'.",
-            examples=examples,
-        )
+        advice = tr("Built in, your own, or a mixture: 'wood 60%, PE 40%'.")
         return Field(column.name, alias, widget="UniqueValues", help=advice(lang))
     if column is schema.CATEGORY:
         choices = {category.name(lang): key for key, category in CATEGORIES.items()}

@@ -72,10 +72,8 @@ def write_result_layers(dossier: Dossier, path: Path, only: Collection[str] = ()
     """Write results.gpkg: every table, then the site's plan, so that the folder stands alone."""
     frames = dict(dossier.result.tables)
     frames = {"zones": frames.pop("zones"), **frames}  # what opens when no layer is named
-    if only:
-        frames = {name: frames[name] for name in only}
-    else:
-        frames |= {name: frame for name, frame in dossier.plan.items() if len(frame)}
+    frames |= {name: frame for name, frame in dossier.plan.items() if len(frame)}
+    frames = {name: frames[name] for name in only or frames}
     geometries = {name: table.geometry_type for name, table in TABLES.items()} | _PLAN_GEOMETRIES
     levels = dossier.levels
     layers = {

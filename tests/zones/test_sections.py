@@ -1,0 +1,43 @@
+"""A vertical section, against the closed form for a facing wall."""
+
+import numpy as np
+from pytest import approx
+from shapely import LineString, Point, box
+from sites import SHED_FLAME, placed, row, shed, shed_flux, study, wall
+
+from fluxmap.outputs.report.section_figure import section_picture
+
+
+def test_a_section_holds_the_flux_and_what_the_line_crosses():
+    result = study(
+        {"resolution": 4},
+        buildings=[shed(), row("office", box(10, 60, 26, 70), height=7, screen=True)],
+        walls=[
+            wall("north", (-50, 40), (90, 40), height=5),
+            wall("weak", (-50, -9), (90, -9), height=4, rei=30),
+        ],
+        targets=[row("house", Point(19, -30), category="dwelling", height=6)],
+        boundary=[row("site", box(-60, -20, 99, 99))],
+        tanks=[
+            row("$t", Point(200, 0), diameter=10, height=9, fuel="petrol", rupture_pressure=250)
+        ],
+    )._result
+    scenarios = {each.name: each for each in result.maps}
+    line = placed(LineString([(18, -40), (18, 80)]))
+    section = result.section(scenarios["shed"], line)
+    assert {block.kind: (block.start, block.end, block.top) for block in section.blocks} == {
+        "flame": approx((40, 70, SHED_FLAME), abs=0.02),
+        "wall": approx((80, 80, 5)),
+        "fallen_wall": approx((31, 31, 4)),
+        "screen": approx((100, 110, 7)),
+        "target": approx((10, 10, 6), abs=0.02),
+        "boundary": approx((20, 20, 0)),
+    }
+    column, level = np.searchsorted(section.distances, 20), np.searchsorted(section.heights, 6)
+    expected = shed_flux(40 - section.distances[column], section.heights[level])
+    assert section.values[level, column] == approx(expected, rel=1e-3)
+    behind_wall = np.searchsorted(section.distances, 81)
+    assert section.values[0, behind_wall] == 0
+    for name in ("envelope", "$t:fireball"):
+        cut = result.section(scenarios[name], line)
+        assert section_picture(cut, result.thresholds(scenarios[name]), "fr").startswith(b"\x89PNG")
