@@ -63,6 +63,7 @@ def install_packages() -> None:
     pip("download", *WINDOWS_WHEELS, "--dest", wheels, *needed)
     as_they_are = ("--no-deps", "--no-compile", "--ignore-requires-python", "--no-index")
     pip("install", *WINDOWS_WHEELS, *as_they_are, "--target", PACKAGES, *wheels.iterdir())
+    pip("install", "--no-deps", "--target", PACKAGES, PROJECT)  # for its metadata: src comes first
     # shutil copies by itself when this function, which wine 8 does not have, is missing.
     (PACKAGES / "sitecustomize.py").write_text("import _winapi\n\ndel _winapi.CopyFile2\n")
 

@@ -29,10 +29,10 @@ from driver import (
 )
 from qgis import utils
 from qgis.core import QgsApplication, QgsGeometry, QgsPointXY, QgsRectangle, QgsVectorLayer
-from qgis.PyQt.QtCore import QPoint, Qt, QTimer
+from qgis.PyQt.QtCore import QEvent, QPoint, Qt, QTimer
 from qgis.PyQt.QtGui import QDesktopServices
 from qgis.PyQt.QtTest import QTest
-from qgis.PyQt.QtWidgets import QApplication, QFileDialog, QMenu
+from qgis.PyQt.QtWidgets import QApplication, QFileDialog, QMenu, QPushButton
 
 
 def choose_folder(folder):
@@ -70,7 +70,12 @@ def zones():
 
 
 def shown_form():
-    return widget("fuel").window()
+    return wait(lambda: widget("fuel")).window()
+
+
+def accept(form):
+    next(each for each in form.findChildren(QPushButton) if "OK" in each.text()).click()
+    QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)  # as QGIS's main loop would
 
 
 def fuel_menu(form):
@@ -100,14 +105,16 @@ def first_map():
     seen["fuels"] = list(fuel_menu(form))
     photograph("fault")
     photograph("form", form)
-    widget("fuel", form).setProperty("text", "bois 60%, PE 40%")
-    QTest.keyClick(form, Qt.Key.Key_Return)
+    field = widget("fuel", widget("fuel", form))  # the box inside QGIS's wrapper
+    QTest.keyClick(field, Qt.Key.Key_A, Qt.KeyboardModifier.ControlModifier)
+    QTest.keyClicks(field, "bois 60%, PE 40%")
+    accept(form)
     seen["mixture"] = layer("buildings").getFeature(shed)["fuel"]
     press("check")
     seen["mixture checked"] = finish()
     iface.openFeatureForm(layer("buildings"), layer("buildings").getFeature(shed), False, False)
     fuel_menu(shown_form())["paille"].trigger()
-    QTest.keyClick(shown_form(), Qt.Key.Key_Return)
+    accept(shown_form())
     view = iface.mapCanvas().extent().toString()
     compute()
     seen["shed"], seen["first zones"] = figures(), zones()
