@@ -9,6 +9,7 @@ import pandas as pd
 from geopandas import GeoDataFrame, GeoSeries
 from pyproj import CRS
 
+from fluxmap.regulation.siting import CATEGORIES
 from fluxmap.text import Text, tr
 
 Row = TypeVar("Row", bound=tuple[object, ...], covariant=True)
@@ -73,6 +74,9 @@ KINDS = {
 }
 
 
+KINETICS = {"fast": tr("fast"), "slow": tr("slow")}
+
+
 def distance_column(label: Text) -> Column:
     return Column(label, 1, rounds_up=True, missing=tr("not reached"))
 
@@ -90,4 +94,8 @@ Flux = Annotated[float, Column(tr("Flux (kW/m²)"), 2, rounds_up=True)]
 Dose = Annotated[float | None, Column(tr("Dose ((kW/m²)^(4/3)·s)"), 0, rounds_up=True)]
 IntensityCode = Annotated[str | None, Column(tr("Intensity"))]
 Probability = Annotated[str | None, Column(tr("Probability"))]
+TargetName = Annotated[str, Column(tr("Target"))]
+CategoryName = Annotated[
+    str | None, Column(tr("Category"), words={key: kind.name for key, kind in CATEGORIES.items()})
+]
 Duration = Annotated[float | None, Column(tr("Duration (min)"), 1)]

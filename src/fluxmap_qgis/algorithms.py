@@ -23,6 +23,7 @@ from qgis.PyQt.QtGui import QIcon
 
 from fluxmap_qgis.engine.client import CancelledError, Engine, EngineError, Json, RefusedError
 from fluxmap_qgis.engine.location import engine_command
+from fluxmap_qgis.project.site_layers import candidates, file_and_table
 from fluxmap_qgis.text import FOLDER, tr
 
 
@@ -52,16 +53,32 @@ class _Algorithm(QgsProcessingAlgorithm):
     def outputs(self, request: Json, reply: Json) -> Json:
         return {}
 
+    def _files(self, parameters: Json, context: Any) -> list[Path]:
+        files = (self.parameterAsFile(parameters, name, context) for name in ("SITE", "EXTRA"))
+        return [Path(file).absolute() for file in files if file]
+
+    def prepareAlgorithm(self, parameters: Json, context: Any, feedback: Any) -> bool:
+        """It runs on the main thread, where the project can be read."""
+        files = {path.resolve() for path in self._files(parameters, context)}
+        for layer in candidates():
+            if layer.isModified() and Path(file_and_table(layer)[0] or "").resolve() in files:
+                text = tr(
+                    "Layer '{layer}' has unsaved edits, and this algorithm reads its file. Save "
+                    "them first.",
+                    layer=layer.name(),
+                )
+                raise QgsProcessingException(text)
+        return True
+
     def processAlgorithm(self, parameters: Json, context: Any, feedback: Any) -> Json:
         def progress(label: str, done: int, total: int) -> None:
             if not done:
                 feedback.setProgressText(label)
             feedback.setProgress(100 * done / total if total else 0)
 
-        files = [self.parameterAsFile(parameters, name, context) for name in ("SITE", "EXTRA")]
         request = {
             "op": self.op,
-            "files": [str(Path(file).absolute()) for file in files if file],
+            "files": list(map(str, self._files(parameters, context))),
             "options": _options(self.parameterAsString(parameters, "OPTIONS", context)),
             **self.own_request(parameters, context),
         }
@@ -79,6 +96,8 @@ class _Algorithm(QgsProcessingAlgorithm):
             engine.stop()
         for line in (*reply.get("conclusions", ()), *reply.get("lines", ())):
             feedback.pushInfo(line)
+        if "folder" in request:
+            feedback.pushInfo(tr("Written: {path}", path=request["folder"]))
         return {"WARNINGS": _tell(reply["notices"], feedback), **self.outputs(request, reply)}
 
 
@@ -129,7 +148,7 @@ class Compute(_Algorithm):
         return tr("Map the thermal effect zones of the fires on a site plan.")
 
     def add_own_parameters(self) -> None:
-        text = tr("Also write note.docx, maps.pdf and tables.xlsx.")
+        text = tr("File for the prefecture")
         self.addParameter(QgsProcessingParameterBoolean("REPORT", text, False))
         self.addParameter(
             QgsProcessingParameterFolderDestination("OUTPUT", tr("Folder of the results."))
@@ -174,7 +193,7 @@ class SizeWall(_Algorithm):
         number = QgsProcessingParameterNumber.Type.Double
         text = tr("Flux to hold back (kW/m²)")
         self.addParameter(QgsProcessingParameterNumber("KEEP", text, number, 5, minValue=0.1))
-        text = tr("Keep it off this target, rather than inside the boundary.")
+        text = tr("Target to protect, in place of the boundary")
         self.addParameter(QgsProcessingParameterString("TARGET", text, optional=True))
         self.addOutput(QgsProcessingOutputNumber("HEIGHT", tr("Height (m)")))
         self.addOutput(QgsProcessingOutputNumber("REI", tr("REI rating")))
@@ -188,7 +207,8 @@ class SizeWall(_Algorithm):
         }
 
     def outputs(self, request: Json, reply: Json) -> Json:
-        return {"HEIGHT": reply["height"], "REI": reply["rei"], "ANSWER": "\n".join(reply["lines"])}
+        rei = None if reply["height"] is None else reply["rei"]
+        return {"HEIGHT": reply["height"], "REI": rei, "ANSWER": "\n".join(reply["lines"])}
 
 
 class Provider(QgsProcessingProvider):

@@ -28,7 +28,15 @@ from driver import (
     workflow,
 )
 from qgis import utils
-from qgis.core import QgsApplication, QgsGeometry, QgsPointXY, QgsRectangle, QgsVectorLayer
+from qgis.core import (
+    QgsApplication,
+    QgsGeometry,
+    QgsPointXY,
+    QgsProcessingException,
+    QgsProcessingFeedback,
+    QgsRectangle,
+    QgsVectorLayer,
+)
 from qgis.PyQt.QtCore import QEvent, QPoint, Qt, QTimer
 from qgis.PyQt.QtGui import QDesktopServices
 from qgis.PyQt.QtTest import QTest
@@ -83,12 +91,17 @@ def fuel_menu(form):
     return {each.text(): each for each in form.findChild(QMenu, "fuels").actions()}
 
 
-def first_map():
+def new_site(name):
     press("new_site")
-    widget("new_site_dialog").file.setFilePath(str(FOLDER / "l'été"))
+    widget("new_site_dialog").file.setFilePath(str(FOLDER / name))
     photograph("new_site", widget("new_site_dialog"))
     press("accept", widget("new_site_dialog"))
     finish()
+
+
+def first_map():
+    new_site("l'été")
+    seen["first width"] = iface.mapCanvas().extent().width()
     iface.mapCanvas().setExtent(QgsRectangle(X0 - 70, Y0 - 60, X0 + 106, Y0 + 90))
     shed = draw(layer("buildings"), rectangle(0, 0, 36, 30), name="<b>Hangar", fuel="pialle")
     draw(layer("fuels"), QgsGeometry(), name="liège", burning_rate=0.02, heat_of_combustion=26)
@@ -104,10 +117,12 @@ def first_map():
     pause(0.5)
     seen["fuels"] = list(fuel_menu(form))
     photograph("fault")
-    photograph("form", form)
     field = widget("fuel", widget("fuel", form))  # the box inside QGIS's wrapper
     QTest.keyClick(field, Qt.Key.Key_A, Qt.KeyboardModifier.ControlModifier)
-    QTest.keyClicks(field, "bois 60%, PE 40%")
+    QTest.keyClicks(field, "bois 60%,")
+    fuel_menu(form)["PVC"].trigger()
+    QTest.keyClicks(field, " 40%")
+    photograph("form", form)
     accept(form)
     seen["mixture"] = layer("buildings").getFeature(shed)["fuel"]
     press("check")
@@ -144,10 +159,10 @@ def walls():
     compute()
     seen["wall far"] = figures()
     scratch.changeGeometry(wall, shape((-60, -6), (96, -6), kind="LINESTRING"))
-    seen["outdated"] = workflow().panel.results.outdated.isVisible()
+    seen["outdated"] = workflow().panel.outdated.isVisible()
     compute()
     seen["wall near"], seen["second zones"] = figures(), zones()
-    seen["still outdated"] = workflow().panel.results.outdated.isVisible()
+    seen["still outdated"] = workflow().panel.outdated.isVisible()
     photograph("results")
 
     picker = widget("scenario")
@@ -237,11 +252,61 @@ def dossier():
     photograph("layers", workflow().panel)
 
 
+def unsaved_in_processing():
+    import processing
+
+    try:
+        processing.run(
+            "fluxmap:check",
+            {"SITE": str(FOLDER / "l'été.gpkg")},
+            feedback=(log := QgsProcessingFeedback()),
+        )
+    except QgsProcessingException as error:
+        seen["processing"] = f"{error} {log.textLog()}"
+
+
+def reopening():
+    """Edit after a run, save the project, and open it again."""
+    layer("buildings").translateFeature(next(layer("buildings").getFeatures()).id(), 1, 0)
+    for each in project.mapLayers().values():
+        each.rollBack()
+    project.write(str(FOLDER / "project.qgz"))
+    project.read(str(FOLDER / "project.qgz"))
+    groups = [each.name() for each in project.layerTreeRoot().findGroups()]
+    seen["reopened"] = [workflow().panel.outdated.isVisible(), groups[0]]
+    project.clear()
+
+
+def project_options():
+    """A site of temporary layers keeps its options when a GeoPackage joins it."""
+    scratch = QgsVectorLayer("MultiPolygon?crs=EPSG:2154&field=fuel:string", "batiments", "memory")
+    draw(project.addMapLayer(scratch), rectangle(0, 0, 36, 30), fuel="paille")
+    press("options")
+    dialog = wait(lambda: widget("options_dialog"))
+    widget("target_height", dialog).setText("8")
+    press("accept", dialog)
+    finish()
+    new_site("second")
+    compute()
+    seen["height"] = widget("height").value()
+    project.clear()
+
+
 def journey():
     if archive := os.environ.get("JOURNEY_ZIP"):
         install(archive, os.environ["JOURNEY_WHEELS"])
     wait(lambda: "fluxmap_qgis" in utils.plugins)
-    for step in (first_map, walls, map_tools, options, accidents, dossier):
+    for step in (
+        first_map,
+        walls,
+        map_tools,
+        options,
+        accidents,
+        dossier,
+        unsaved_in_processing,
+        reopening,
+        project_options,
+    ):
         step()
     seen["algorithms"] = [
         each.id()

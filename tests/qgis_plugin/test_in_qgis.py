@@ -39,10 +39,11 @@ def test_a_new_users_first_hour(folder):
         seen = played(SCRIPTS / "journey.py", folder)
 
     # A fault in an unsaved shed leads to its form, which takes any fuel.
+    assert 400 <= seen["first width"] < 800
     assert "pialle" in seen["faults"][0]
     assert seen["clicked"] == [True, approx(18)]
     assert seen["fuels"][:2] == ["liège", "bois"]
-    assert (seen["mixture"], seen["mixture checked"][:6]) == ("bois 60%, PE 40%", "Aucune")
+    assert (seen["mixture"], seen["mixture checked"][:6]) == ("bois 60%, PVC 40%", "Aucune")
     assert seen["reach"] == approx(SHED_DISTANCES[3], abs=0.05)
     assert seen["shed"][f"{ALL} / 3 kW/m²"] == ["35,7 m", ""]  # distances are rounded up
     assert seen["view is kept"]
@@ -85,6 +86,9 @@ def test_a_new_users_first_hour(folder):
         path.name for path in (folder / "l'été_flux").iterdir()
     }
     assert len(gpd.read_file(folder / "l'été.gpkg", layer="buildings")) == 0  # it was never saved
+    assert "modifications non enregistrées" in seen["processing"]
+    assert seen["reopened"] == [True, "fluxmap\xa0: PÉRIMÉ, à recalculer"]
+    assert seen["height"] == 8
     assert seen["algorithms"] == ["fluxmap:check", "fluxmap:compute", "fluxmap:size_wall"]
     assert not seen["engine is left"]
 

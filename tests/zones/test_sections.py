@@ -5,7 +5,7 @@ from pytest import approx
 from shapely import LineString, Point, box
 from sites import SHED_FLAME, placed, row, shed, shed_flux, study, wall
 
-from fluxmap.outputs.report.section_figure import section_picture
+from fluxmap.outputs.report.figures.section import section_picture
 
 
 def test_a_section_holds_the_flux_and_what_the_line_crosses():

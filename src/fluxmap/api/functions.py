@@ -39,6 +39,10 @@ class StudyOptions(TypedDict, total=False):
     dem: AnyPath | Iterable[AnyPath] | None
     spread: bool | None
     spread_speed: float | None
+    rubrique: str | int | None
+    regime: str | None
+    rates: Mapping[str, float] | None
+    mmr_cells: Mapping[str, str] | None
 
 
 def read_site(
@@ -85,10 +89,23 @@ def write_results(
     lang: str | None = None,
     title: str | None = None,
     write_back: bool = False,
+    background: AnyPath | None = None,
+    background_credit: str | None = None,
+    template: AnyPath | None = None,
 ) -> list[Path]:
     """Write the output folder, all or nothing, and return the paths written."""
     result = results._result
-    given = read_options({"report": report, "lang": lang, "title": title, "write_back": write_back})
+    given = read_options(
+        {
+            "report": True if template and report is None else report,
+            "lang": lang,
+            "title": title,
+            "write_back": write_back,
+            "background": background,
+            "background_credit": background_credit,
+            "template": template,
+        }
+    )
     stored = result.options.stored - {*given, "output"}
     options = replace(result.options, **given, stored=stored)  # type: ignore[arg-type]
     return write_outputs(result, Path(folder), options, options.lang if lang else "en").paths

@@ -12,7 +12,7 @@ from fluxmap.cli.terminal import Terminal
 from fluxmap.errors import InputError, explained_by
 from fluxmap.outputs.sheets import NO, YES
 from fluxmap.reading.log import LayerReading, Log
-from fluxmap.records import KINDS
+from fluxmap.records import KINDS, KINETICS
 from fluxmap.regulation.siting import CATEGORIES
 from fluxmap.scenarios.builder import ScenarioSet
 from fluxmap.scenarios.flames.sizing import burning_rate
@@ -61,6 +61,7 @@ _WORDS = {
         "spread": tr("spread"),
         "fireball": tr("fireball"),
     },
+    "kinetics": KINETICS,
     "category": {key: category.name for key, category in CATEGORIES.items()},
     "shape": {
         prefix + shape: word
@@ -106,7 +107,7 @@ def check_site(terminal: Terminal, files: Sequence[Path], typed: Mapping[str, ob
 
 
 def _print_layers(terminal: Terminal, layers: Sequence[LayerReading]) -> None:
-    roles = {layer.name: layer.called for layer in schema.LAYERS}
+    roles = {layer.name: layer.called for layer in (*schema.LAYERS, *schema.CONTEXT_LAYERS)}
     for layer in layers:
         role = tr("read as {role}", role=roles[layer.role]) if layer.role else tr("not used")
         terminal.say(
@@ -182,6 +183,7 @@ def _features(site: Site, scenarios: ScenarioSet) -> dict[str, Rows]:
                 "screen": flame.fire.screen or None,
                 "rupture_pressure": flame.fire.rupture_pressure,
                 "probability": flame.fire.probability,
+                "kinetics": flame.fire.kinetics,
                 "scenario": ", ".join(flame.fire.groups) or None,
             }
             for flame in scenarios.flames
@@ -197,7 +199,12 @@ def _features(site: Site, scenarios: ScenarioSet) -> dict[str, Rows]:
             for wall in site.walls
         ],
         "boundary": [{"area": round(site.boundary.area, 2)}] if site.boundary else [],
-        "targets": _records(site.targets.assign(shape=site.targets.geom_type)),
+        "targets": _records(
+            site.targets.assign(
+                exempt=site.targets["exempt"].where(site.targets["exempt"]),
+                shape=site.targets.geom_type,
+            )
+        ),
         "imported_zones": _records(site.imported_zones),
         "scenarios": [
             {"name": each.label, "kind": each.kind, "fires": len(each.fires)}

@@ -142,6 +142,20 @@ def build_commands(terminal: Terminal) -> dict[str | None, click.Command]:
         ),
         switch("spread", tr("Add a scenario per cell, in which the fire spreads.")),
         value("--spread-speed", "M/MIN", tr("Speed of the fire through a cell."), tr("at once")),
+        value("--rubrique", tr("NUMBER"), tr("ICPE rubrique whose siting rules are checked.")),
+        value("--regime", "A|E|D", tr("Its regime: authorisation, registration or declaration.")),
+        value(
+            "--rates",
+            tr("LIST"),
+            tr('Rates for counting persons, e.g. "dwelling=2.2; road=0.5".'),
+            multiple=True,
+        ),
+        value(
+            "--mmr-cells",
+            tr("LIST"),
+            tr('Cells of the MMR grid, e.g. "désastreux E=NON partiel".'),
+            multiple=True,
+        ),
     )
     others = (
         command(
@@ -221,7 +235,28 @@ def build_commands(terminal: Terminal) -> dict[str | None, click.Command]:
             tr("<site>_flux beside the input"),
         ),
         *site,
-        switch("report", tr("Also write note.docx, maps.pdf and tables.xlsx.")),
+        switch(
+            "report",
+            tr(
+                "Also write the note, the printed maps, the workbook, and the zones as DXF and KMZ."
+            ),
+        ),
+        value(
+            "--template",
+            tr("FILE"),
+            tr("Word file whose styles, header and footer the note takes. It turns --report on."),
+        ),
+        value(
+            "--background",
+            tr("IMAGE|ign|ign-plan"),
+            tr("Georeferenced image behind the maps; or IGN's photo or plan, fetched online."),
+        ),
+        value(
+            "--background-credit",
+            tr("TEXT"),
+            tr("Credit printed with that image."),
+            tr("the file's name"),
+        ),
         value(
             "--lang",
             "fr|en",

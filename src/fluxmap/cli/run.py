@@ -9,9 +9,8 @@ import click
 from fluxmap.cli.inputs import read_inputs
 from fluxmap.cli.terminal import Terminal
 from fluxmap.errors import explained_by
-from fluxmap.notices import in_file, warning
 from fluxmap.outputs.destination import asked_by_settings, check_destination
-from fluxmap.outputs.sheets import CONCLUSIONS, SITING_CAUTION, Sheet, Sheets
+from fluxmap.outputs.sheets import CONCLUSIONS, Sheet, Sheets
 from fluxmap.outputs.writer import Written, write_outputs
 from fluxmap.radiation.jit import announcing_compilation
 from fluxmap.reading.log import Log
@@ -34,6 +33,9 @@ _IN_JSON = (
     "reached_off_site",
     "gravity",
     "domino",
+    "site_rules",
+    "head_counts",
+    "parcels",
 )
 
 
@@ -49,14 +51,7 @@ def run_and_report(terminal: Terminal, files: Sequence[Path], typed: Mapping[str
             result = run_study(site, options, progress)
             written = write_outputs(result, folder, options, terminal.json_lang, progress)
             terminal.has_written = True
-    kept = tr("a file with your own work was in the way. It is kept as {path}")
-    notices = [
-        *result.notices,
-        *(
-            warning("file-kept", kept.format(path=str(path)), in_file(path))
-            for path in written.kept
-        ),
-    ]
+    notices = written.notices
     is_told = not (options.json or options.quiet)
     if options.json:
         details = [notice.as_json(terminal.json_lang) for notice in (*notices, *asked)]
@@ -99,7 +94,7 @@ def _print_conclusions(terminal: Terminal, result: Result) -> None:
     for conclusion in result.conclusions.of_study:
         terminal.say(conclusion, "- ")
     if result.conclusions.siting:
-        terminal.say(SITING_CAUTION, "  ")
+        terminal.say(result.conclusions.caution, "  ")
     if any(notice.level == "warning" for notice in result.notices):
         click.echo()
 
@@ -136,6 +131,9 @@ def _print_tables(terminal: Terminal, result: Result) -> None:
     siting = result.tables["siting"]
     reached = sheets.of("siting", siting[siting["verdict"] == "reached"], ("verdict",))
     show(reached, "siting", tr("Targets over their siting limit"))
+    rules = result.tables["site_rules"]
+    unmet = rules[rules["verdict"].isin(["reached", "not_checked"])]
+    show(sheets.of("site_rules", unmet), "site_rules")
     hits: dict[str, list[Text]] = {}
     for hit in result.own_rows("domino").itertuples():
         on_roof = tr("{name} (roof)", name=hit.target)

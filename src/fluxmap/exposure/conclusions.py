@@ -4,15 +4,14 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from fluxmap.exposure.gravity import Judgement
 from fluxmap.exposure.off_site import Verdict
-from fluxmap.exposure.siting import SitingRow
+from fluxmap.exposure.persons.gravity import Judgement
 from fluxmap.regulation.gravity import GRAVITY_CLASSES, NOT_ASSESSED
-from fluxmap.regulation.thresholds import INTENSITIES, SELS
+from fluxmap.regulation.thresholds import INTENSITIES, SEI, SELS
 from fluxmap.text import Text, naming, some_names, tr
 
 _ZONE_EDGE = 0.25  # m: how closely a zone is traced
-_EFFECTS = {
+EFFECTS = {
     "SEI": tr("Irreversible effects (SEI)"),
     "SEL": tr("Lethal effects (SEL)"),
     "SELS": tr("Significant lethal effects (SELS)"),
@@ -23,6 +22,9 @@ _EFFECTS = {
 class Conclusions:
     off_site: tuple[Text, ...]
     siting: tuple[Text, ...]
+    caution: Text  # what the siting check is, and is not
+    summary: tuple[Text, ...]  # what was studied, what leaves, whom it reaches, and how gravely
+    to_examine: tuple[Text, ...]  # phrases
     by_scenario: Mapping[str, tuple[Text, ...]]  # empty for one that stays on the site
 
     @property
@@ -43,7 +45,7 @@ class Scope(NamedTuple):
 
 def scenario_conclusions(judgement: Judgement, scope: Scope) -> Iterator[Text]:
     if gravest := judgement.gravest:
-        yield tr("{effects} leave the site.", effects=_EFFECTS[gravest.code])
+        yield tr("{effects} leave the site.", effects=EFFECTS[gravest.code])
         yield from _above_zones([judgement], scope)
 
 
@@ -58,7 +60,7 @@ def off_site_conclusions(judgements: Sequence[Judgement], scope: Scope) -> Itera
                 "{effects} leave the site in: {names}.",
                 "{effects} leave the site in: {names}.",
                 labels,
-                effects=_EFFECTS[level.code],
+                effects=EFFECTS[level.code],
             )
     if leaving := [each for each in judgements if each.leaves]:
         yield from _above_zones(leaving, scope)
@@ -125,6 +127,20 @@ def _gravity(leaving: Sequence[Judgement]) -> Iterator[Text]:
             "Gravity is not assessed, for want of 'persons' on the targets, in: {names}.",
             names=some_names(unknown),
         )
+    if needed := [name for each in leaving for name in each.gravity.uncounted]:
+        text = tr("Head counts are still needed for: {names}.")
+        yield text.format(names=some_names(list(dict.fromkeys(needed)), 12))
+    on_land = [
+        each.label
+        for each in leaving
+        if each.gravity.class_ == "modéré" and each.verdict and each.verdict.zone(SEI).area
+    ]
+    if on_land:
+        yield tr(
+            "Some inspectors count at least one person on any open land. The class would then be "
+            "serious, rather than moderate, in: {names}.",
+            names=some_names(on_land),
+        )
 
 
 def _stays_on_site(verdicts: Sequence[Verdict], labels: list[Text], scope: Scope) -> Iterator[Text]:
@@ -144,56 +160,6 @@ def _stays_on_site(verdicts: Sequence[Verdict], labels: list[Text], scope: Scope
         yield tr("Each target off site stays under the threshold of irreversible effects.")
     if scope.lacks_spreads and not scope.is_partial:
         yield tr("Spreading fires were not computed.")
-
-
-def siting_conclusions(
-    rows: Sequence[SitingRow], if_tall: Sequence[str], in_imported: Sequence[str], scope: Scope
-) -> Iterator[Text]:
-    """`if_tall` and `in_imported` name the targets that are over their limit in those cases."""
-    ruled = [row for row in rows if row.verdict != "no_rule"]
-    if not ruled:
-        return
-    reached = [row.target for row in ruled if row.verdict == "reached"]
-    text = tr("Targets over their siting limit, {scope}: {count} of {total}{names}.")
-    names = f" ({some_names(reached).en})" if reached else ""
-    yield text.format(
-        scope=_fires_checked(scope), count=len(reached), total=len(ruled), names=names
-    )
-    clear = {row.target for row in ruled if row.verdict == "clear"}
-    if doubtful := [name for name in if_tall if name in clear]:
-        yield naming(
-            "This target has no height, and could be over the limit upstairs: {names}.",
-            "These targets have no height, and could be over the limit upstairs: {names}.",
-            doubtful,
-        )
-    if in_imported:
-        yield tr(
-            "Imported zones, which that count leaves out, reach the limit of: {names}.",
-            names=some_names(in_imported),
-        )
-
-
-def on_site_rule(judgements: Sequence[Judgement], imported: Sequence[str], scope: Scope) -> Text:
-    """Say whether 8 kW/m² stays on the site. An imported scenario counts as one fire."""
-    gravest = [each for each in judgements if each.gravest is SELS]
-    if alone := [each.label for each in gravest if each.name in (*scope.singles, *imported)]:
-        return tr(
-            "8 kW/m² leaves the site, which is to be examined: {names}.", names=some_names(alone)
-        )
-    if gravest:
-        return tr(
-            "The limit of 8 kW/m² at the boundary is met, {scope}. Effects of that intensity do "
-            "leave the site in: {names}.",
-            scope=_fires_checked(scope),
-            names=some_names([each.label for each in gravest]),
-        )
-    return tr("8 kW/m² stays on the site, {scope}.", scope=_fires_checked(scope))
-
-
-def _fires_checked(scope: Scope) -> Text:
-    if scope.has_every_single:
-        return tr("each fire taken alone")
-    return tr("only {names} having been checked", names=some_names(scope.singles))
 
 
 def unknown_use_conclusions(names: Sequence[str]) -> Iterator[Text]:

@@ -9,9 +9,9 @@ import shapely
 from fluxmap.exposure.boundary import Boundary, boundary_notices
 from fluxmap.exposure.domino import Hits, Structures, worst_hits
 from fluxmap.exposure.peaks import OUTSIDE, find_peaks, probe_on, within_reach
+from fluxmap.exposure.persons.unknown_use import UnknownUses
 from fluxmap.exposure.readings import Readings, envelope_readings, read_field, read_fireballs
 from fluxmap.exposure.targets import Targets
-from fluxmap.exposure.unknown_use import UnknownUses
 from fluxmap.notices import Notice
 from fluxmap.regulation.thresholds import DOMINO_FLUX
 from fluxmap.scenarios.field import Field
@@ -19,6 +19,7 @@ from fluxmap.scenarios.flames.sizing import Flame
 from fluxmap.scenarios.scenario import Scenario
 from fluxmap.scenarios.screens.site_screens import SiteScreens
 from fluxmap.site.model import Site
+from fluxmap.site.options import Options
 
 
 class Impacts(NamedTuple):
@@ -31,10 +32,11 @@ class Surroundings:
     """Everything that a fire can reach, prepared once for all the scenarios."""
 
     def __init__(
-        self, site: Site, flames: Sequence[Flame], screens: SiteScreens, receiver_height: float
+        self, site: Site, flames: Sequence[Flame], screens: SiteScreens, options: Options
     ) -> None:
+        receiver_height = options.target_height
         self.boundary = Boundary(site.boundary) if site.boundary else None
-        self.targets = Targets(site, screens, self.boundary, receiver_height)
+        self.targets = Targets(site, screens, self.boundary, options)
         self.unknown_uses = UnknownUses(site.of_unknown_use, receiver_height)
         self._structures = Structures(flames, site.structures, self.boundary, receiver_height)
         self.notices: tuple[Notice, ...] = (

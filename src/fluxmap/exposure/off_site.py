@@ -96,11 +96,10 @@ def judge(boundary: Boundary, zones: Zones, unit: str, impacts: Impacts) -> Verd
     )
 
 
-def judge_imported(boundary: Boundary, imported: GeoDataFrame) -> Iterator[tuple[str, Verdict]]:
-    """Yield each imported scenario. Its zones are all that is known of it."""
-    for name, rows in imported.groupby("scenario", sort=False):
-        levels = rows.groupby(["threshold", "unit"])
-        yield name, Verdict(_beyond(boundary, {key: merged(own.geometry) for key, own in levels}))
+def judge_imported(boundary: Boundary, zones: GeoDataFrame) -> Verdict:
+    """An imported scenario's zones are all that is known of it."""
+    levels = zones.groupby(["threshold", "unit"])
+    return Verdict(_beyond(boundary, {key: merged(own.geometry) for key, own in levels}))
 
 
 def off_site_rows(scenario: str, verdict: Verdict, boundary: Boundary) -> Iterator[OffSiteRow]:

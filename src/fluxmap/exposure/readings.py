@@ -157,7 +157,8 @@ def _read(targets: Targets, source: _Source, found: Iterable[int]) -> Readings:
             if piece.shelter is not None:
                 shelters[piece.shelter] = max(peak.rank, shelters.get(piece.shelter, 0))
         columns, heights = None, (targets.lowest[target], targets.highest[target])
-        if off_site and off_site.rank and heights[1] > heights[0] and targets.persons[target] > 0:
+        has_persons = targets.census.counts[target].persons > 0
+        if off_site and off_site.rank and heights[1] > heights[0] and has_persons:
             columns = source.ranks(evenly_spread(targets.geometries[target]), *heights)
         peak = max((peak for _, peak in read), key=_strength)
         readings[target] = Reading(peak, off_site, shelters, columns, upstairs.get(target, peak))

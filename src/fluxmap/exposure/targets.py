@@ -10,6 +10,7 @@ import shapely
 
 from fluxmap.exposure.boundary import Boundary
 from fluxmap.exposure.peaks import OUTSIDE, Probe, probe_on
+from fluxmap.exposure.persons.census import Census
 from fluxmap.exposure.surfaces import AGAINST_WALL, facades
 from fluxmap.geometry import merged, share_inside
 from fluxmap.notices import Notice, named, routine, warning
@@ -17,6 +18,7 @@ from fluxmap.regulation.siting import CATEGORIES
 from fluxmap.scenarios.screens.panels import Panel
 from fluxmap.scenarios.screens.site_screens import SiteScreens
 from fluxmap.site.model import TOUCHING, Site
+from fluxmap.site.options import Options
 from fluxmap.text import naming, tr
 
 _SHELTERED = 0.1  # share of a target, or of a building, that the two must have in common
@@ -36,8 +38,8 @@ def is_inhabited(targets: pd.DataFrame) -> np.ndarray:
     return np.asarray((targets["persons"] > 0).to_numpy(bool) | _is_of_kind(targets, "building"))
 
 
-def _is_of_kind(targets: pd.DataFrame, kind: str) -> np.ndarray:
-    keys = [key for key, category in CATEGORIES.items() if category.kind == kind]
+def _is_of_kind(targets: pd.DataFrame, *kinds: str) -> np.ndarray:
+    keys = [key for key, category in CATEGORIES.items() if category.kind in kinds]
     return np.asarray(targets["category"].isin(keys))
 
 
@@ -45,17 +47,18 @@ class Targets:
     """The site's targets, sampled once for all the scenarios."""
 
     def __init__(
-        self, site: Site, screens: SiteScreens, boundary: Boundary | None, receiver_height: float
+        self, site: Site, screens: SiteScreens, boundary: Boundary | None, options: Options
     ) -> None:
-        table = site.targets
+        table, receiver_height = site.targets, options.target_height
         self.geometries = table.geometry.to_numpy()
         self.tree = shapely.STRtree(self.geometries)
         self.names: list[str] = table["name"].tolist()
         self.categories = [None if pd.isna(key) else key for key in table["category"]]
-        self.persons = table["persons"].to_numpy(float)
+        self.census = Census(table, options.rates)
+        self.is_exempt = table["exempt"].to_numpy(bool)
         self.is_derived = table["derived"].to_numpy(bool)
         self._is_inhabited = is_inhabited(table)
-        has_floors = self._is_inhabited & ~_is_of_kind(table, "way")
+        has_floors = self._is_inhabited & ~_is_of_kind(table, "way", "land")
 
         heights = table["height"].to_numpy(float, copy=True)
         self._asks_height = has_floors & np.isnan(heights)

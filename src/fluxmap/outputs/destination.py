@@ -8,6 +8,7 @@ from fluxmap.disk import is_there, write_refusal
 from fluxmap.environment import require_sound_projections
 from fluxmap.errors import refused_file
 from fluxmap.notices import Notice, info
+from fluxmap.outputs.background.backdrop import checked_image
 from fluxmap.outputs.folder import OWN_NAME, previous_record
 from fluxmap.outputs.gis.write_back import write_back_target
 from fluxmap.site.model import Site
@@ -20,7 +21,14 @@ from fluxmap.version import FORMAT_VERSION
 def check_destination(site: Site, folder: Path, options: Options) -> None:
     refuse_other_shares(site, options)
     require_sound_projections()
-    _check_folder(folder, [*site.sources, *options.dem])
+    dressing = [each for each in (options.background, options.template) if isinstance(each, Path)]
+    _check_folder(folder, [*site.sources, *options.dem, *dressing])
+    if isinstance(options.background, Path):
+        checked_image(site, options.background, options)
+    if options.template and options.report:
+        from fluxmap.outputs.report.word.template import open_template  # python-docx is slow
+
+        open_template(options.template)
     if options.write_back:
         write_back_target(site.sources)
 

@@ -34,12 +34,13 @@ from fluxmap.text import tr
 
 RECORD = "run.json"
 RESULTS = "results.gpkg"
+BACKGROUND = "background.tif"
 
 _LOCK = "lock"
-_EDITABLE = ("note.docx", "tables.xlsx", "project.qgz")
+_EDITABLE = ("note.docx", "tables.xlsx", "project.qgz", "zones.dxf", "zones.kmz")
 OWN_NAME = re.compile(
     r"results\.gpkg|map\.html|project\.qgz|note\.docx|maps\.pdf|tables\.xlsx"
-    r"|rasters/[^/\\:]+\.(tif|qml)",
+    r"|zones\.(dxf|kmz)|background\.tif|rasters/[^/\\:]+\.(tif|qml)",
     re.IGNORECASE,
 )
 _SIDECARS = (".aux.xml", ".ovr", "-wal", "-shm", "-journal")

@@ -27,6 +27,7 @@ RAMP = {
     200.0: "#0b0420",
 }
 ZONE_OPACITY = 0.8
+OPACITY_OVER_BACKGROUND = 0.55
 
 
 class Symbol(NamedTuple):
@@ -41,6 +42,7 @@ class Symbol(NamedTuple):
 
 FIRE = Symbol(tr("Fire in this scenario"), "#35302f", "#ffffff", 0.25)
 OTHER_FIRE = Symbol(tr("Other possible fire"), "#a89f98", "#4d4541", 0.25)
+ANY_FIRE = OTHER_FIRE._replace(label=tr("Possible fire"))
 BUILDING = Symbol(tr("Building or tank"), "#d9dadc", "#77797d", 0.15)
 SCREEN = Symbol(tr("Building credited as a screen"), "#b7cbdd", "#0b4f8a", 0.3)
 WALL = Symbol(tr("Wall or bank"), None, "#0a72c4", 0.9)
@@ -55,6 +57,10 @@ REACHED = Symbol(
     0.3,
 )
 DOMINO = Symbol(tr("Domino effect"), "#00e0ff", "#14171a", 0.3)
+
+SECTION = Symbol(tr("Section line"), None, "#14171a", 0.3)
+PARCEL = Symbol(tr("Parcel"), None, "#a3a08f", 0.1)
+ROAD = Symbol(tr("Road, railway or waterway"), None, "#8a8f96", 0.4)
 
 TITLE = tr("Thermal effect zones")
 THRESHOLDS = tr("Thresholds of the arrêté du 29 septembre 2005")

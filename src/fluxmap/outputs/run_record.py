@@ -15,6 +15,8 @@ def run_record(dossier: Dossier, rasters: dict[Scenario, str], lang: Language) -
     result, site = dossier.result, dossier.result.site
     options = {name: getattr(dossier.options, name) for name in OPTION_KEYS}
     options |= {name: str(value) for name, value in options.items() if isinstance(value, Path)}
+    options["rates"] = dict(dossier.options.rates)
+    options["mmr_cells"] = {" ".join(cell): rank for cell, rank in dossier.options.mmr_cells}
     tiles = list(map(str, dossier.options.dem))
     options["dem"] = tiles if len(tiles) > 1 else next(iter(tiles), None)
 

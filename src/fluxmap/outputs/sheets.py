@@ -1,7 +1,8 @@
 """Result tables put into words, for the terminal, the map and the note."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
+from itertools import zip_longest
 from typing import NamedTuple
 
 import pandas as pd
@@ -14,15 +15,12 @@ from fluxmap.text import Language, number, round_up, tr
 from fluxmap.zones.distances import MAX_SIDE
 
 YES, NO = tr("yes"), tr("no")
-SITING_CAUTION = tr(
-    "A check for the author against the siting rules of rubrique 1510, each fire taken alone. "
-    "It is not legal advice."
-)
 CONCLUSIONS = tr("Conclusions")
 WARNINGS = tr("Warnings")
 ASSUMPTIONS = tr("Assumptions")
 
 _MOST_BUILDINGS = 12
+_MOST_TARGETS = 6
 
 
 class Sheet(NamedTuple):
@@ -83,7 +81,7 @@ class Sheets:
         )
 
     def cell(self, name: str, column: Column, value: object) -> str:
-        if isinstance(value, str) and name in ("scenario", "source", "origin"):
+        if isinstance(value, str) and name in ("scenario", "source", "origin", "fire"):
             return label_of(value)(self.lang)
         if isinstance(value, str) and name == "chain":
             return " → ".join(label_of(step)(self.lang) for step in value.split(" → "))
@@ -107,6 +105,40 @@ class Sheets:
         rows = self.result.rows("common_flames", scenario)
         plain = {"part": (rows["part"] == 1).all(), "tilt": (rows["tilt"] == 0).all()}
         return self.about("common_flames", scenario, [name for name in plain if plain[name]])
+
+    def head_counts(self, rows: pd.DataFrame, without: Sequence[str]) -> Sheet:
+        """A count that may be higher has a plus sign, in place of a column."""
+        sheet = self.of("head_counts", rows, (*without, "category", "complete"))
+        for cells, row in zip(sheet.rows, rows.itertuples(), strict=True):
+            cells[-1] += " +" * (not row.complete and row.basis != "missing")
+        return sheet
+
+    def side_by_side(self, sheet: Sheet) -> Sheet:
+        """Fold a narrow table in two."""
+        half, blank = (len(sheet.rows) + 1) // 2, [""] * len(sheet.header)
+        pairs = zip_longest(sheet.rows[:half], sheet.rows[half:], fillvalue=blank)
+        return Sheet(sheet.title, sheet.header * 2, [a + b for a, b in pairs], sheet.numeric * 2)
+
+    def fluxes_on_targets(self, labels: Mapping[str, str]) -> Sheet:
+        """One row per steady scenario, one column per target, the most exposed first."""
+        rows, column = self.result.tables["target_flux"], TABLES["target_flux"].columns["flux"]
+        fluxes = rows.set_index(["scenario", "target"])["flux"]
+        steady = [each for each in self.result.maps if each.field]
+        rows = rows[rows["scenario"].isin([each.name for each in steady])]
+        targets = list(dict.fromkeys(rows.sort_values("flux", ascending=False)["target"]))
+        title = tr("Highest flux on each target (kW/m²)")
+        if len(targets) > _MOST_TARGETS:
+            title = tr("Highest flux on the most exposed targets (kW/m²); tables.xlsx has them all")
+        targets = targets[:_MOST_TARGETS]
+        cells = [
+            [
+                each.label(self.lang),
+                *(cell(column, fluxes.get((each.name, t)), self.lang) for t in targets),
+            ]
+            for each in (steady if targets else ())
+        ]
+        header = [tr("Scenario")(self.lang), *(labels.get(name, name) for name in targets)]
+        return Sheet(title(self.lang), header, cells, [False, *(True for _ in targets)])
 
     def chains(self, rows: pd.DataFrame) -> Sheet:
         """The chains that go beyond a direct hit."""

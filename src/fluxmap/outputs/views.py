@@ -1,5 +1,6 @@
 """What each map shows: one view per scenario and per merged map, over one plan of the site."""
 
+import math
 from dataclasses import dataclass
 from datetime import datetime
 from functools import cached_property
@@ -12,7 +13,10 @@ from shapely import MultiPolygon
 
 from fluxmap.exposure.merged_maps import MergedMap
 from fluxmap.geometry import Bounds, merged
-from fluxmap.outputs.legend import Level
+from fluxmap.outputs.background.backdrop import Backdrop
+from fluxmap.outputs.labels import is_unwieldy, short_labels
+from fluxmap.outputs.legend import OPACITY_OVER_BACKGROUND, ZONE_OPACITY, Level
+from fluxmap.regulation.siting import CATEGORIES
 from fluxmap.regulation.thresholds import FLUX_UNIT
 from fluxmap.scenarios.scenario import Scenario
 from fluxmap.site.options import Options
@@ -20,7 +24,13 @@ from fluxmap.study.result import Result
 from fluxmap.text import Language, Text, tr
 from fluxmap.version import VERSION
 
+# The printed maps' widths and heights, in mm.
+SHEET_FRAME = (188.0, 186.0)
+KEYED_FRAME = (188.0, 168.0)  # over a key to its labels
+NOTE_FRAME = (117.0, 92.0)
+
 _MOST_LABELLED = 30
+_ROUND = (1, 1.25, 1.5, 2, 2.5, 3, 4, 5, 7.5, 10)
 _SURROUNDINGS = 500.0  # m of neighbourhood drawn around the zones
 
 
@@ -37,6 +47,18 @@ class View:
     footprints: MultiPolygon
     conclusions: tuple[Text, ...]  # what leaves the site in its scenario
     shown: tuple[str, ...]  # the scenarios that it draws
+
+    def scale_in(self, width: float, height: float) -> int:
+        """Return the denominator of the largest usual scale at which it fits a frame, in mm."""
+        west, south, east, north = self.bounds
+        needed = max(50, 1120 * (east - west) / width, 1120 * (north - south) / height)
+        power = 10 ** math.floor(math.log10(needed))
+        return int(next(step * power for step in _ROUND if step * power >= needed))
+
+    def window_in(self, width: float, height: float) -> Bounds:
+        centre = (np.array(self.bounds[:2]) + self.bounds[2:]) / 2
+        half = np.array([width, height]) * self.scale_in(width, height) / 2000
+        return (*(centre - half), *(centre + half))
 
     @cached_property
     def edge_labels(self) -> list[tuple[Level, float, float]]:
@@ -69,6 +91,15 @@ class Dossier:
     result: Result
     options: Options
     created: datetime
+    backdrop: Backdrop | None = None
+
+    @property
+    def zone_opacity(self) -> float:
+        return OPACITY_OVER_BACKGROUND if self.backdrop else ZONE_OPACITY
+
+    @cached_property
+    def labels(self) -> dict[str, str]:
+        return short_labels(self.result, self.lang)
 
     @property
     def lang(self) -> Language:
@@ -94,6 +125,31 @@ class Dossier:
     def views(self) -> list[View]:
         views = [self._scenario_view(scenario) for scenario in self.result.maps]
         return views + [self._merged_view(each) for each in self.result.merged_maps]
+
+    @cached_property
+    def site_view(self) -> View:
+        """The whole site and its neighbours, with no zone."""
+        boundary, fires = self.result.site.boundary, self.result.site.fires
+        shapes = [boundary, *(fire.footprint for fire in fires)]
+        title, nothing = tr("Site plan"), frozenset[str]()
+        bounds = self._with_neighbours(shapely.total_bounds(shapes))
+        return View(
+            "", title, None, {}, nothing, nothing, bounds, self._walls, MultiPolygon(), (), ()
+        )
+
+    @property
+    def extent(self) -> Bounds:
+        """All the ground that a map may show."""
+        frames = (SHEET_FRAME, KEYED_FRAME, NOTE_FRAME)
+        views = (*self.views, self.site_view)
+        windows = np.array([view.window_in(*frame) for view in views for frame in frames])
+        return (*windows[:, :2].min(axis=0), *windows[:, 2:].max(axis=0))
+
+    def _with_neighbours(self, bounds: np.ndarray) -> Bounds:
+        box = shapely.box(*bounds)
+        room = box.buffer(0.2 * max(bounds[2:] - bounds[:2]), join_style="mitre")
+        near = self._neighbours[shapely.within(self._neighbours, room)]
+        return tuple(shapely.total_bounds([box, *near]))
 
     def _scenario_view(self, scenario: Scenario) -> View:
         zones = self.result.maps[scenario].zones
@@ -130,11 +186,6 @@ class Dossier:
             # The whole site, unless the zones would be lost in it.
             if max(whole[2:] - whole[:2]) < 1.8 * max(bounds[2:] - bounds[:2]):
                 bounds = whole
-        size = max(bounds[2:] - bounds[:2])
-        room = shapely.box(*bounds).buffer(0.2 * size, join_style="mitre")
-        bounds = shapely.total_bounds(
-            [shapely.box(*bounds), *self._neighbours[shapely.within(self._neighbours, room)]]
-        )
         burning = frozenset(fire.name for fire in fires)
         footprints = merged(fire.footprint for fire in dict.fromkeys(fires))
         said = self.result.conclusions.by_scenario[name] if scenario else ()
@@ -145,7 +196,7 @@ class Dossier:
             zones,
             burning,
             fallen,
-            tuple(bounds),
+            self._with_neighbours(bounds),
             self._walls,
             footprints,
             said,
@@ -184,7 +235,8 @@ class Dossier:
         structures = self.plan["site_structures"]
         if len(structures) > _MOST_LABELLED:
             return []
-        return [(row.name, label_point(row.geometry)) for row in structures.itertuples()]
+        rows = (row for row in structures.itertuples() if not is_unwieldy(row.name))
+        return [(row.name, label_point(row.geometry)) for row in rows]
 
     @cached_property
     def plan(self) -> dict[str, GeoDataFrame]:
@@ -205,7 +257,14 @@ class Dossier:
             "height": np.array([wall.height for wall in walls], dtype=float),
             "rei": np.array([wall.rei for wall in walls], dtype=float),
         }
+        ways = [key for key, category in CATEGORIES.items() if category.kind == "way"]
+        public = site.targets[site.targets["derived"] & site.targets["category"].isin(ways)]
+        roads = pd.concat([each[["name", "geometry"]] for each in (public, site.context.roads)])
+        roads = roads.iloc[near(roads)].reset_index(drop=True)
+        parcels = site.context.parcels
         return {
+            "site_parcels": parcels.iloc[near(parcels)][["name", "geometry"]],
+            "site_roads": roads.set_geometry(roads.geometry.where(roads.area == 0, roads.boundary)),
             "site_structures": structures.assign(
                 screen=structures["name"].isin(self.result.screens.solids.names)
             ),
@@ -242,3 +301,14 @@ def fire_label_points(footprints: np.ndarray) -> list[shapely.Point]:
             free = footprint.difference(shapely.union_all(inside))
             points.append(shapely.Point(shapely.maximum_inscribed_circle(free, 0.2).coords[0]))
     return points
+
+
+def scale_text(denominator: int, lang: Language) -> str:
+    return f"1:{denominator:,}" if lang == "en" else f"1/{denominator:,}".replace(",", "\u00a0")
+
+
+def grid_step(window: Bounds) -> float:
+    """Return a round spacing that gives a map two to five lines of coordinates."""
+    most = (window[2] - window[0]) / 2.2
+    power = 10.0 ** math.floor(math.log10(most))
+    return max(step * power for step in (1, 2, 5) if step * power <= most)

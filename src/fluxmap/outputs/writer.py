@@ -3,14 +3,17 @@
 from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import nullcontext
+from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from rasterio.crs import CRS
 
+from fluxmap.notices import Notice, in_file, warning
+from fluxmap.outputs.background.backdrop import load_backdrop
 from fluxmap.outputs.destination import check_destination, is_users_choice
-from fluxmap.outputs.folder import RESULTS, drafting
+from fluxmap.outputs.folder import BACKGROUND, RESULTS, drafting
 from fluxmap.outputs.gis.geopackages import write_result_layers
 from fluxmap.outputs.gis.qgis_project import write_project
 from fluxmap.outputs.gis.qgis_styles import qml, raster_style
@@ -30,7 +33,7 @@ _WRITING = tr("Writing")
 
 class Written(NamedTuple):
     paths: list[Path]
-    kept: list[Path]  # users' files that were in the way, under their new names
+    notices: list[Notice]  # the study's, then those of the writing
     record: dict[str, Any]
 
 
@@ -44,6 +47,12 @@ def write_outputs(
     site = result.site
     check_destination(site, folder, options)
     dossier = Dossier(result, options, datetime.now().astimezone())
+    if options.background:
+        progress(tr("Loading the background"), 0, 1)
+        backdrop, notices = load_backdrop(site, options, dossier.extent)
+        result = replace(result, notices=(*result.notices, *notices))
+        dossier = replace(dossier, result=result, backdrop=backdrop)
+        progress(tr("Loading the background"), 1, 1)
     rasters = raster_paths(result.maps)
     record = run_record(dossier, rasters, record_lang)
     with drafting(folder, may_set_aside=is_users_choice(site, folder, options)) as draft:
@@ -65,11 +74,15 @@ def write_outputs(
         updated = [write_back_target(site.sources)] if options.write_back else []
         with writing_back(draft.path / RESULTS, updated[0]) if updated else nullcontext():
             paths = draft.publish(record)
-    return Written([*paths, *updated], draft.kept, record)
+    kept = tr("a file with your own work was in the way. It is kept as {path}")
+    aside = [warning("file-kept", kept.format(path=str(p)), in_file(p)) for p in draft.kept]
+    return Written([*paths, *updated], [*result.notices, *aside], record)
 
 
 def _write_rasters(dossier: Dossier, rasters: Mapping[Scenario, str], folder: Path) -> None:
     crs = CRS.from_user_input(dossier.result.site.crs)
+    if dossier.backdrop:
+        (folder / BACKGROUND).write_bytes(dossier.backdrop.whole.geotiff())
     for scenario, name in rasters.items():
         grid, path = dossier.result.maps[scenario].grid, folder / name
         path.write_bytes(geotiff(grid, scenario.unit, crs))

@@ -1,6 +1,7 @@
 """Match a layer's columns with the schema, and read their values."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import pandas as pd
 
@@ -14,7 +15,7 @@ from fluxmap.reading.table import Table
 from fluxmap.site import schema
 from fluxmap.site.schema import LAYER_NAMES, Column, Layer
 from fluxmap.site.values import Quantity, is_blank, read_text
-from fluxmap.text import tr, trn
+from fluxmap.text import joined, tr, trn
 
 _MOST_FAULTS = 20  # per column
 
@@ -30,6 +31,10 @@ def read_table(raw: RawLayer, role: Layer, log: Log) -> Table:
         table.values["name"] = bdtopo.target_names(theme, source)
         table.values["category"] = bdtopo.target_categories(theme, source)
         log.add(*_head_counts_unused(table))
+        for typed in (each for each in raw.columns if each in source):  # that the user added
+            if (column := role.column(typed)) in (schema.TRAFFIC, schema.EXEMPT) and column:
+                _read_column(table, typed, column, "", log, forgiving=False)
+                understood[typed] = column.name
     else:
         understood = _read_columns(table, log)
     log.layers.append(
@@ -61,7 +66,8 @@ def _read_columns(table: Table, log: Log) -> dict[str, str | None]:
     identifier, commune = bdtopo.name_columns(typed)
     meanings = {column: role.meaning(column) for column in typed if column != commune}
     for column in (column for column in typed if column not in source):
-        log.add(_unreadable(table, column, is_needed=bool(meanings.pop(column, None))))
+        meaning = meanings.pop(column, None)
+        log.add(_unreadable(table, column, is_needed=bool(meaning and not meaning[0].is_lenient)))
     if identifier in meanings and role.geometry_type and "name" in table.values:
         is_text = not pd.api.types.is_numeric_dtype(source[identifier])
         meanings |= {identifier: (schema.NAME, "")} if is_text else {}
@@ -127,7 +133,7 @@ def _read_column(
         ):
             discarded.append(position)
         elif isinstance(value, BadValueError):
-            table.faulty.add(position)
+            table.faulty.update([] if column.is_lenient else [position])
             faults.append(
                 table.refusal(value, position, typed, of=tr("column '{name}'", name=typed))
             )
@@ -145,6 +151,12 @@ def _read_column(
                 other=_shown(values[position]),
             )
             faults.append(table.refusal(BadValueError("columns-disagree", text), position, typed))
+    if column.is_lenient:
+        unused = tr("It is not used.")
+        faults = [
+            replace(each, level="warning", text=joined([each.text, unused]))
+            for each in faults[:_MOST_FAULTS]
+        ]
     log.add(*faults[:_MOST_FAULTS])
     if len(faults) > _MOST_FAULTS:
         text = trn(

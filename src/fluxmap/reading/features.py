@@ -19,6 +19,7 @@ from fluxmap.reading.log import Log
 from fluxmap.reading.public import bdtopo
 from fluxmap.reading.public.neighbours import Neighbour
 from fluxmap.reading.table import Table
+from fluxmap.regulation.siting import CATEGORIES
 from fluxmap.regulation.thresholds import DOSE_UNIT, FLUX_UNIT, INTENSITIES
 from fluxmap.site.model import ALL, ENVELOPE, Fire, Wall, facade_name
 from fluxmap.site.names import UniqueNames
@@ -29,7 +30,7 @@ Shapes = Mapping[Table, np.ndarray]
 Feature = tuple[Table, int]
 
 EVERY_WALL = "\0"  # as the name of the wall to size, while it is still to be chosen
-USE_COLUMNS = ["is_home", "use", "is_public"]
+USE_COLUMNS = ["is_home", "dwellings", "use", "is_public"]
 
 _RATED_NAME = re.compile(r"\b(REI|EI|CF)[ _-]?\d{2,3}\b|\bCF[ _-]?\d ?h", re.IGNORECASE)
 _COLLECTION = shapely.GeometryType.GEOMETRYCOLLECTION
@@ -38,6 +39,8 @@ _OUTLINE_WALL = warning(
     "wall-wide-polygon",
     tr("wide polygon, at full height all along its outline (draw a bank by its crest line)"),
 )
+_NOT_EXEMPT = warning("exemption-refused", tr("the siting rules exempt no target of this category"))
+_COUNTED = ("persons", "dwellings", "traffic", "exempt")
 _RENAMED = warning("name-changed", tr("name repeated or reserved, changed to"))
 
 
@@ -138,6 +141,7 @@ def read_fires_and_structures(
     cold = _kept(areas, {table: ~burns for table, burns in burning.items()})
     flimsy = {table: bdtopo.is_flimsy(table.source).tolist() for table in areas}
     homes = {table: bdtopo.is_dwelling(table.source).tolist() for table in areas}
+    dwellings = {table: bdtopo.dwellings(table.source).tolist() for table in areas}
     uses = {table: bdtopo.building_uses(table.source) for table in areas}
     is_public = {table: bdtopo.is_public_data(table.raw) for table in areas}
     columns = {
@@ -149,6 +153,7 @@ def read_fires_and_structures(
         "light": np.array(_column(cold, "light"), dtype=bool)
         | np.array([flimsy[table][position] for table, position in cold], dtype=bool),
         "is_home": np.array([homes[table][position] for table, position in cold], dtype=bool),
+        "dwellings": np.array([dwellings[table][position] for table, position in cold], float),
         "use": pd.Series([uses[table][position] for table, position in cold], dtype=object),
         "is_public": np.array([is_public[table] for table, _ in cold], dtype=bool),
     }
@@ -201,6 +206,7 @@ def read_targets(shapes: Shapes, crs: CRS, log: Log) -> GeoDataFrame:
                     "Split it into one feature of each kind."
                 )
                 log.add(table.fault("target-mixed-geometry", position, text))
+        _settle_categories(table, log)
     features, names = _kept(shapes), UniqueNames()
     columns = {
         "name": pd.Series(_unique_names(features, "target", names, log), dtype=object),
@@ -208,11 +214,27 @@ def read_targets(shapes: Shapes, crs: CRS, log: Log) -> GeoDataFrame:
         "category": pd.Series(_column(features, "category"), dtype=object),
         "persons": np.array(_column(features, "persons"), dtype=float),
         "derived": np.zeros(len(features), dtype=bool),
+        "dwellings": np.array(_column(features, "dwellings"), dtype=float),
+        "traffic": np.array(_column(features, "traffic"), dtype=float),
+        "exempt": np.array(_column(features, "exempt"), dtype=bool),
     }
     drawn = _frame(columns, features, shapes, crs)
     single = shapely.get_num_geometries(drawn.geometry.to_numpy()) == 1
     drawn.loc[single, "geometry"] = shapely.get_geometry(drawn.geometry.to_numpy()[single], 0)
     return drawn
+
+
+def _settle_categories(table: Table, log: Log) -> None:
+    """What has dwellings is a dwelling, and only some categories can be exempt."""
+    categories, exempt = table.values["category"], table.values["exempt"]
+    refused = []
+    for position, dwellings in enumerate(table.values["dwellings"]):
+        categories[position] = categories[position] or ("dwelling" if dwellings else None)
+        kind = CATEGORIES[categories[position] or "other"]
+        if exempt[position] and kind.limit and not kind.may_be_exempt:
+            exempt[position] = False
+            refused.append(position)
+    log.add(*table.about(_NOT_EXEMPT, refused, "exempt"))
 
 
 def with_neighbours(drawn: GeoDataFrame, found: Sequence[Neighbour], log: Log) -> GeoDataFrame:
@@ -226,6 +248,7 @@ def with_neighbours(drawn: GeoDataFrame, found: Sequence[Neighbour], log: Log) -
         "height": np.array([each.height for each in found], dtype=float),
         "category": pd.Series([each.category for each in found], dtype=object),
         "derived": True,
+        **{name: [getattr(each, name) for each in found] for name in _COUNTED},
     }
     geometries = GeoSeries([each.geometry for each in found], crs=drawn.crs)
     return pd.concat([drawn, GeoDataFrame(columns, geometry=geometries)], ignore_index=True)

@@ -33,7 +33,7 @@ KINDS: dict[Layer, Kind] = {
 
 _COPIED = (
     "height burning_rate emissive_power flame_height flame_temperature emissivity duration "
-    "fuel_mass base_height rupture_pressure wall_rei probability"
+    "fuel_mass base_height rupture_pressure wall_rei probability kinetics"
 )
 
 

@@ -17,7 +17,8 @@ from fluxmap.notices import fault, info
 from fluxmap.reading import features, limits, repair
 from fluxmap.reading.boundary import read_boundary
 from fluxmap.reading.columns import public_theme, read_table
-from fluxmap.reading.crs import in_true_metres
+from fluxmap.reading.context import read_context
+from fluxmap.reading.crs import in_true_metres, parse_crs
 from fluxmap.reading.fire_doubts import fire_doubts
 from fluxmap.reading.formats.files import Found, open_layers
 from fluxmap.reading.formats.raw import RawLayer, layer_of_frame
@@ -31,7 +32,7 @@ from fluxmap.reading.settings import read_settings
 from fluxmap.reading.table import Table
 from fluxmap.regulation.siting import CATEGORIES
 from fluxmap.site import schema
-from fluxmap.site.model import Site
+from fluxmap.site.model import Site, has_own_count
 from fluxmap.site.options import (
     Options,
     blaming_settings,
@@ -92,7 +93,7 @@ def read_layers(
 
 
 def _assembled(raws: Sequence[Found], options: Options, log: Log, unsized_wall: str | None) -> Site:
-    tables, is_clipped = choose_tables(raws, options, log)
+    tables, context, is_clipped = choose_tables(raws, options, log)
     book = read_fuel_book([table for table in tables if table.role is schema.FUELS], log)
     burning = burning_features(
         [table for table in tables if table.role in FIRE_LAYERS], options, book, log
@@ -126,8 +127,11 @@ def _assembled(raws: Sequence[Found], options: Options, log: Log, unsized_wall: 
         log.add(fault("no-usable-fire", text, [table.raw.place for table in lit]))
     log.stop_on_faults()
     log.add(*fire_doubts(fires))
-    around = Neighbourhood(structures, merged(fire.footprint for fire in fires), boundary, log)
-    found = around.targets(public, drawn.geometry[drawn["persons"].notna()].to_numpy())
+    footprints = merged(fire.footprint for fire in fires)
+    around = Neighbourhood(structures, footprints, boundary, log)
+    found = around.targets(public, drawn.geometry[has_own_count(drawn)].to_numpy())
+    fallback = parse_crs(options.crs) if options.crs else None
+    beside = read_context(context, crs, fallback, footprints.bounds, log)
     targets = features.with_neighbours(drawn, found, log)
     housed = [key for key, category in CATEGORIES.items() if category.kind == "building"]
     is_housed = targets["category"].isin(housed) | targets["persons"].notna()
@@ -154,12 +158,16 @@ def _assembled(raws: Sequence[Found], options: Options, log: Log, unsized_wall: 
         setting_rows={},
         of_unknown_use=around.of_unknown_use(targets.geometry[is_housed].to_numpy()),
         read_within=limits.SURROUNDINGS if is_clipped else None,
+        context=beside,
     )
     return replace(site, content_hash=_content_hash(site))
 
 
 def _content_hash(site: Site) -> str:
-    """Hash what was understood: QGIS changes a file's bytes just by opening it."""
+    """Hash what was understood: QGIS changes a file's bytes just by opening it.
+
+    Columns added since format 1 count only when they are filled, so that older sites keep theirs.
+    """
     digest = hashlib.sha256(site.crs.name.encode())
     for fire in site.fires:
         values = {
@@ -168,11 +176,15 @@ def _content_hash(site: Site) -> str:
             "method": fire.method.name,
             "layer": "",
         }
+        if fire.kinetics is None:
+            del values["kinetics"]
         digest.update(repr(values).encode())
     for wall in site.walls:
         digest.update(repr((wall.name, wall.line.wkb, wall.height, wall.rei)).encode())
     digest.update(site.boundary.wkb if site.boundary else b"")
-    for frame in (site.structures, site.targets, site.imported_zones):
+    counted = site.targets[["dwellings", "traffic", "exempt"]]
+    targets = site.targets.drop(columns=counted.columns[~counted.any()])
+    for frame in (site.structures, targets, site.imported_zones):
         digest.update(frame.drop(columns="geometry").to_csv(lineterminator="\n").encode())
         digest.update(b"".join(shapely.to_wkb(frame.geometry.to_numpy())))
     return digest.hexdigest()

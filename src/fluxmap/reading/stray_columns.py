@@ -33,6 +33,7 @@ def report_stray_columns(table: Table, unknown: list[str], found: set[Column], l
             continue
         where, places = table.column_label(typed), [table.raw.place._replace(column=typed)]
         close = vocabulary.near_miss(typed)
+        meant = vocabulary.lookup(close or "")
         elsewhere = {each[0] for role in schema.LAYERS if (each := role.meaning(typed))}
         inside = set(vocabulary.contained(typed)) - {schema.NAME}
         if len(cut := vocabulary.meanings(typed)) > 1:
@@ -44,7 +45,7 @@ def report_stray_columns(table: Table, unknown: list[str], found: set[Column], l
         elif schema.RUPTURE_PRESSURE in elsewhere:
             text = tr("{where}: only a tank has one. Move those features to 'tanks'.", where=where)
             log.add(fault("rupture-pressure-not-on-tank", text, places))
-        elif close and not elsewhere and vocabulary.lookup(close) not in found:
+        elif close and not elsewhere and meant and not meant.is_lenient and meant not in found:
             text = tr(
                 "{where} is not known. {hint} Rename or remove it.",
                 where=where,

@@ -1,4 +1,4 @@
-"""The neighbours that the siting rules of rubrique 1510 protect, and from which flux."""
+"""The kinds of neighbour, and the flux that the siting rules' two lists keep away from each."""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -9,22 +9,27 @@ from fluxmap.text import Text, tr
 
 @dataclass(frozen=True)
 class Category:
-    """A kind of neighbour, and the flux that the 1510 siting rules keep away from it."""
-
     name: Text
-    limit: float | None  # kW/m²; None when the rules do not name it
-    kind: Literal["building", "way", "other"]  # a building is inhabited; a way has no floors
+    limit: float | None  # kW/m²; None when the lists do not name it
+    kind: Literal["building", "way", "land", "other"]  # a way and land have no floors
+    may_be_exempt: bool = False  # when it serves the site
 
 
 CATEGORIES = {
     "dwelling": Category(tr("dwelling"), 5.0, "building"),
-    "third_party": Category(tr("third-party building"), 5.0, "building"),
-    "road": Category(tr("road"), 5.0, "way"),
-    "erp": Category(tr("public building (ERP)"), 3.0, "building"),
+    "third_party": Category(tr("third-party building"), 5.0, "building", True),
+    "housing_land": Category(tr("land zoned for housing"), 5.0, "land"),
+    "road": Category(tr("road"), 5.0, "way", True),
+    "trail": Category(tr("walking trail"), 5.0, "way", True),
+    "erp": Category(tr("public building (ERP)"), 3.0, "building", True),
     "high_rise": Category(tr("high-rise building"), 3.0, "building"),
     "railway": Category(tr("passenger railway"), 3.0, "way"),
     "waterway": Category(tr("waterway"), 3.0, "way"),
+    "basin": Category(tr("basin"), 3.0, "land", True),
     "trunk_road": Category(tr("trunk road"), 3.0, "way"),
+    "open_land": Category(tr("fields, forest, waste land"), None, "land"),
+    "little_used": Category(tr("land little used"), None, "land"),
+    "busy_land": Category(tr("busy land"), None, "land"),
     "other": Category(tr("other"), None, "other"),
 }
 

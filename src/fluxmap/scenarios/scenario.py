@@ -79,6 +79,11 @@ class Scenario:
             return None
         return min(filter(None, classes))
 
+    @property
+    def kinetics(self) -> str:
+        """It is slow only if the user says so of each of its fires."""
+        return "slow" if all(fire.kinetics == "slow" for fire in self.fires) else "fast"
+
     def thresholds(self, drawn: Sequence[float]) -> list[float]:
         """Return those of its zones that are published, when these fluxes are asked for."""
         return [level.dose for level in INTENSITIES] if self.fireballs else list(drawn)

@@ -3,8 +3,9 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Literal
+from typing import Literal, NamedTuple
 
+import pandas as pd
 from geopandas import GeoDataFrame
 from pyproj import CRS
 from shapely import LineString, MultiLineString, MultiPolygon, Polygon
@@ -12,6 +13,7 @@ from shapely import LineString, MultiLineString, MultiPolygon, Polygon
 from fluxmap.notices import Notice, Origins, Place
 from fluxmap.physics.fuels import Fuel
 from fluxmap.physics.methods import Method
+from fluxmap.regulation.siting import CATEGORIES
 
 Kind = Literal["building", "bund", "tank"]
 
@@ -27,6 +29,13 @@ TOUCHING = 0.5  # m: fires this close form one body, and a wall this close is on
 def facade_name(building: str) -> str:
     """Name the wall that a building's `wall_rei` stands for."""
     return f"{building} (façades)"
+
+
+def has_own_count(targets: pd.DataFrame) -> pd.Series:
+    """Flag the targets whose count can stand for the occupants of the building under them."""
+    open_air = [key for key, category in CATEGORIES.items() if category.kind in ("way", "land")]
+    is_counted = targets["persons"].notna() | targets["dwellings"].notna()
+    return is_counted & ~targets["category"].isin(open_air) & ~targets["derived"]
 
 
 @dataclass(frozen=True)
@@ -55,6 +64,7 @@ class Fire:
     screen: bool = False  # only with a height
     groups: tuple[str, ...] = ()  # the named scenarios that it burns in
     probability: str | None = None  # "A" to "E"
+    kinetics: str | None = None  # "fast" or "slow"
 
 
 @dataclass(frozen=True)
@@ -65,6 +75,14 @@ class Wall:
     line: LineString | MultiLineString
     height: float  # m
     rei: float | None = None  # min; None stands whatever the fire
+
+
+class Context(NamedTuple):
+    """The layers that change no zone. Each has `name` and `scenario`, which may be missing."""
+
+    parcels: GeoDataFrame
+    roads: GeoDataFrame
+    sections: GeoDataFrame
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,8 +98,9 @@ class Site:
     walls: tuple[Wall, ...]
     boundary: Polygon | MultiPolygon | None
     targets: GeoDataFrame
-    """`name` (unique), `height` and `persons` (NaN when unknown), `category` (a key of
-    CATEGORIES, or missing), and `derived` (True for one found in public data)."""
+    """`name` (unique); `height`, `persons`, `dwellings` and `traffic` (NaN when unknown);
+    `category` (a key of CATEGORIES, or missing); `exempt`; and `derived` (True for one found in
+    public data)."""
     imported_zones: GeoDataFrame
     """`scenario`, `threshold`, `unit` (FLUX_UNIT or DOSE_UNIT), `probability` (or missing)."""
     settings: Mapping[str, object]  # the checked `settings` table, by field of Options
@@ -94,3 +113,4 @@ class Site:
     """The neighbours' buildings that no target stands for: `name`, `height`, and `is_public`
     (True for one from public data)."""
     read_within: float | None  # m round the fires, if layers were clipped
+    context: Context

@@ -9,14 +9,19 @@ from typing import Any, Literal
 
 from fluxmap.errors import BadValueError, InputError
 from fluxmap.notices import Notice, Place, fault
+from fluxmap.regulation.risk_grid import Cell
+from fluxmap.regulation.rubriques import EXAMPLE, RULES, Rules
 from fluxmap.regulation.thresholds import DEFAULT_THRESHOLDS, INTENSITIES
 from fluxmap.site.names import Vocabulary
+from fluxmap.site.rule_options import read_cells, read_rates, read_regime, read_rubrique
 from fluxmap.site.schema import length
-from fluxmap.site.values import Choice, Quantity, read_flag, read_text
+from fluxmap.site.values import Choice, Quantity, read_flag, read_text, use_one_of
 from fluxmap.text import Language, joined, tr
 
 Receiver = Literal["max", "vertical", "horizontal"]
 FlameSizing = Literal["common", "as-drawn"]
+
+ONLINE_BACKGROUNDS = ("ign", "ign-plan")
 
 
 @dataclass(frozen=True)
@@ -38,6 +43,13 @@ class Options:
     dem: tuple[Path, ...] = ()  # tiles, or folders or zips of them
     spread: bool = False
     spread_speed: float | None = None  # m/min
+    rubrique: str | None = None
+    regime: str | None = None
+    rates: tuple[tuple[str, float], ...] = ()  # those that replace the customary ones
+    mmr_cells: tuple[tuple[Cell, str], ...] = ()  # likewise
+    background: Path | str | None = None  # an image, or one of ONLINE_BACKGROUNDS
+    background_credit: str | None = None
+    template: Path | None = None
     title: str | None = None  # the site's name on maps and in the note
     lang: Language = "fr"
     report: bool = False
@@ -91,6 +103,11 @@ def _read_path(value: object) -> Path:
     return Path(str(value).strip().strip('"'))
 
 
+def _read_background(value: object) -> Path | str:
+    name = str(value).strip().lower()
+    return name if isinstance(value, str) and name in ONLINE_BACKGROUNDS else _read_path(value)
+
+
 def read_paths(value: object) -> tuple[Path, ...]:
     if isinstance(value, Iterable) and not isinstance(value, str):
         return tuple(map(_read_path, value))
@@ -120,6 +137,13 @@ _READERS: dict[str, tuple[Callable[[object], object], str]] = {
     "dem": (read_paths, "mnt"),
     "spread": (read_flag, "propagation"),
     "spread_speed": (Quantity("m/min", 0.01, 6000, {"m/s": 60.0}), "vitesse_de_propagation"),
+    "rubrique": (read_rubrique, ""),
+    "regime": (read_regime, ""),
+    "rates": (read_rates, "ratios"),
+    "mmr_cells": (read_cells, "cases_mmr"),
+    "background": (_read_background, "fond fond_de_plan"),
+    "background_credit": (read_text, "source_du_fond"),
+    "template": (_read_path, "modele"),
     "title": (read_text, "titre nom_du_site"),
     "lang": (Choice({"fr": ("francais", "french"), "en": ("anglais", "english")}), "langue"),
     "report": (read_flag, "rapport note"),
@@ -191,4 +215,22 @@ def resolve_options(settings: Mapping[str, object], given: Mapping[str, object])
     values: dict[str, Any] = {**settings, **given}
     if values.get("spread_speed"):
         values.setdefault("spread", True)
+    if given.get("template") and "report" not in given:
+        values["report"] = True
     return Options(**values, given=frozenset(values), stored=frozenset(settings.keys() - given))
+
+
+def chosen_rules(options: Options) -> Rules:
+    """Return the siting rules of the rubrique and regime. With neither, they are an example."""
+    rubrique, regime = options.rubrique, options.regime
+    if rubrique is None and regime is None:
+        return EXAMPLE
+    if rubrique is None:
+        raise InputError(fault("regime-without-rubrique", tr("--regime needs --rubrique too.")))
+    if rules := RULES.get((rubrique, regime or "")):
+        return rules
+    held = use_one_of(own for key, own in RULES if key == rubrique)
+    text = tr("--rubrique {rubrique} needs --regime.")
+    if regime:
+        text = tr("--regime: fluxmap holds no rules of rubrique {rubrique} for this regime.")
+    raise InputError(fault("regime-unknown", joined([text.format(rubrique=rubrique), held])))

@@ -28,6 +28,8 @@ class Column(_Named):
     read: Callable[[object], object]
     label: Text
     help: Text
+    # Added since format 1, whose sites may use the name otherwise: a fault in it is only a warning.
+    is_lenient: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -170,6 +172,14 @@ PROBABILITY = Column(
     tr("Probability class"),
     tr("A to E, for the merged maps."),
 )
+KINETICS = Column(
+    "kinetics",
+    "cinetique",
+    Choice({"fast": ("rapide", "r"), "slow": ("lente", "lent", "l")}, has_french=True),
+    tr("Kinetics"),
+    tr("Fast, unless you judge it slow."),
+    is_lenient=True,
+)
 HEIGHT = Column(
     "height",
     "hauteur haut ht h hauteur_batiment hauteur_bac",
@@ -196,7 +206,7 @@ LIGHT = Column(
     "leger legere construction_legere",
     read_flag,
     tr("Light structure"),
-    tr("Skipped by --screen-buildings."),
+    tr("It is never taken for a sound building that screens."),
 )
 DIAMETER = Column(
     "diameter",
@@ -242,7 +252,7 @@ TARGET_HEIGHT = Column(
     tr("Of an inhabited building, which is read at every floor; otherwise that of the receiver."),
 )
 # The usual French name first. They are part of the file format, so they are not in the catalogue.
-_CATEGORY_ALIASES = {
+CATEGORY_ALIASES = {
     "dwelling": "habitation house home maison logement residence residentiel immeuble_d_habitation",
     "third_party": "tiers batiment_de_tiers third_party_building voisin entreprise "
     "usine bureau local_de_tiers",
@@ -255,21 +265,53 @@ _CATEGORY_ALIASES = {
     "waterway": "voie_navigable voie_d_eau canal cours_d_eau riviere",
     "trunk_road": "grande_circulation route_a_grande_circulation autoroute rgc "
     "motorway highway voie_a_grande_circulation",
-    "other": "autre champ terrain field",
+    "housing_land": "zone_d_habitat zone_destinee_a_l_habitation land_zoned_for_housing "
+    "terrain_constructible",
+    "trail": "sentier chemin_de_promenade chemin_de_randonnee walking_trail footpath",
+    "basin": "bassin plan_d_eau",
+    "open_land": "champ field foret forest friche prairie culture waste_land champs_foret_friche "
+    "fields_forest_waste_land",
+    "little_used": "terrain_peu_fréquenté land_little_used jardin vigne",
+    "busy_land": "terrain_fréquenté parking car_park parc park terrain_de_sport sports_ground",
+    "other": "autre terrain",
 }
 CATEGORY = Column(
     "category",
     "categorie",
-    Choice({key: _CATEGORY_ALIASES[key].split() for key in CATEGORIES}, has_french=True),
+    Choice({key: CATEGORY_ALIASES[key].split() for key in CATEGORIES}, has_french=True),
     tr("Category"),
-    tr("For the siting rules."),
+    tr("For the siting rules, and for counting persons."),
 )
 PERSONS = Column(
     "persons",
     "personnes nb_personnes nombre_de_personnes nb_pers effectif occupants habitants people",
     Quantity("", 0, 1e6, dict.fromkeys(("pers", "personne", "personnes", "persons"), 1.0)),
     tr("Persons"),
-    tr("On the whole feature, for the gravity class."),
+    tr("On the whole feature, for the gravity class. It wins over any rate."),
+)
+DWELLINGS = Column(
+    "dwellings",
+    "logements nb_logements nb_logts",
+    Quantity("", 0, 1e5),
+    tr("Dwellings"),
+    tr("Their number, from which persons are counted."),
+    is_lenient=True,
+)
+TRAFFIC = Column(
+    "traffic",
+    "trafic tmja vehicules_par_jour",
+    Quantity("", 0, 5e5),
+    tr("Daily traffic"),
+    tr("Vehicles, trains, barges or walkers a day, from which persons are counted."),
+    is_lenient=True,
+)
+EXEMPT = Column(
+    "exempt",
+    "exempte dessert_le_site",
+    read_flag,
+    tr("Exempt"),
+    tr("A road, installation or counter that serves the site, or its rain or fire-water basin."),
+    is_lenient=True,
 )
 THRESHOLD = Column(
     "threshold",
@@ -394,6 +436,7 @@ FIRE_DETAILS = (
     METHOD,
     SCENARIO,
     PROBABILITY,
+    KINETICS,
     DURATION,
     FUEL_MASS,
     BASE_HEIGHT,
@@ -445,7 +488,7 @@ TARGETS = Layer(
     "enjeux cibles target_points target_lines target_areas",
     "Point",
     tr("Targets"),
-    (NAME, CATEGORY, PERSONS, TARGET_HEIGHT),
+    (NAME, CATEGORY, PERSONS, TARGET_HEIGHT, DWELLINGS, TRAFFIC, EXEMPT),
 )
 IMPORTED_ZONES = Layer(
     "imported_zones",
@@ -458,6 +501,20 @@ FUELS = Layer("fuels", "combustibles", None, tr("Fuels"), _FUEL_COLUMNS)
 SETTINGS = Layer("settings", "parametres", None, tr("Settings"), _SETTING_COLUMNS)
 
 LAYERS = (BUILDINGS, BUNDS, TANKS, WALLS, BOUNDARY, TARGETS, IMPORTED_ZONES, FUELS, SETTINGS)
+# These change no zone. A layer is one of them only if it has no other role.
+PARCELS = Layer("parcels", "parcelles cadastre", "MultiPolygon", tr("Parcels"), (NAME,))
+ROADS = Layer("roads", "routes voirie", "MultiLineString", tr("Roads"), (NAME,))
+SECTIONS = Layer(
+    "sections",
+    "coupes",
+    "MultiLineString",
+    tr("Section lines"),
+    (
+        NAME,
+        replace(SCENARIO, label=tr("Scenario"), help=tr("The one to cut; the envelope if empty.")),
+    ),
+)
+CONTEXT_LAYERS = (PARCELS, ROADS, SECTIONS)
 FIRE_LAYERS = (BUILDINGS, BUNDS, TANKS)
 FUEL_NAMES = Vocabulary(
     {fuel: (fuel.name.en, fuel.name.fr, *fuel.aliases) for fuel in fuels.FUELS.values()}

@@ -18,9 +18,10 @@ def rows_in_force(site: Site, options: Options) -> dict[str, Place]:
 def refuse_other_shares(site: Site, options: Options) -> None:
     """Windows signs in to a server as soon as one of its paths is looked at."""
     rows = rows_in_force(site, options)
-    paths = [*(("dem", tile) for tile in options.dem), ("output", options.output)]
+    paths = [("dem", tile) for tile in options.dem]
+    paths += [(name, getattr(options, name)) for name in ("output", "background", "template")]
     for name, path in paths:
-        if path is None or name not in rows:
+        if not isinstance(path, Path) or name not in rows:
             continue
         share, file = network_share(path), Path(rows[name].file or "")
         if share and share not in (network_share(file), network_share(file.resolve())):

@@ -11,11 +11,14 @@ from shapely import LineString
 
 from fluxmap.exposure.conclusions import Conclusions
 from fluxmap.exposure.domino import DOMINO, DOMINO_CHAINS
-from fluxmap.exposure.gravity import GRAVITY
 from fluxmap.exposure.merged_maps import MERGED_ABCD, MERGED_E, MergedMap
 from fluxmap.exposure.off_site import OFF_SITE, REACHED_OFF_SITE
+from fluxmap.exposure.parcels import PARCELS
+from fluxmap.exposure.persons.gravity import GRAVITY, HEAD_COUNTS, Judgement
+from fluxmap.exposure.persons.risk import RiskGrid
+from fluxmap.exposure.rules.site_rules import SITE_RULES
+from fluxmap.exposure.rules.siting import SITING, TARGET_FLUX
 from fluxmap.exposure.screen_credit import SCREENS
-from fluxmap.exposure.siting import SITING, TARGET_FLUX
 from fluxmap.notices import Notice
 from fluxmap.records import Table
 from fluxmap.scenarios.fireballs import FIREBALLS
@@ -29,6 +32,7 @@ from fluxmap.scenarios.terrain.ground import Ground
 from fluxmap.site.model import Site
 from fluxmap.site.options import Options
 from fluxmap.study.phenomena import PHENOMENA
+from fluxmap.study.section_lines import Cut, drawn_cuts, worst_cut
 from fluxmap.study.worked_point import WorkedPoint, worked_point
 from fluxmap.zones.distances import DISTANCES
 from fluxmap.zones.maps import ZONES, ZoneMap
@@ -47,6 +51,7 @@ TABLES: dict[str, Table[tuple[object, ...]]] = {
         DISTANCES,
         TARGET_FLUX,
         SITING,
+        SITE_RULES,
         SCREENS,
         TIMELINE,
         FIREBALLS,
@@ -55,6 +60,8 @@ TABLES: dict[str, Table[tuple[object, ...]]] = {
         OFF_SITE,
         REACHED_OFF_SITE,
         GRAVITY,
+        HEAD_COUNTS,
+        PARCELS,
         DOMINO,
         DOMINO_CHAINS,
     )
@@ -73,6 +80,8 @@ class Result:
     merged_maps: tuple[MergedMap, ...]  # those with a zone
     tables: Mapping[str, pd.DataFrame]
     notices: tuple[Notice, ...]
+    judgements: Mapping[str, Judgement]  # by scenario, imported ones included
+    risk_grid: RiskGrid
     conclusions: Conclusions
     repeats: frozenset[str]  # the envelope, where its rows only repeat its members'
 
@@ -104,6 +113,15 @@ class Result:
 
     def profile(self, scenario: Scenario) -> Profile:
         return profile_of(scenario, self.maps[scenario], self.thresholds(scenario))
+
+    def cuts(self) -> list[Cut]:
+        """Return a section line for each fire, then those that the user drew."""
+        worst = [
+            worst_cut(each, own, self.judgements[each.name].verdict, self.site.boundary)
+            for each, own in self.maps.items()
+            if each.kind == "single"
+        ]
+        return [*worst, *drawn_cuts(self.site, list(self.maps))]
 
     def section(self, scenario: Scenario, line: LineString) -> Section:
         return cut_section(scenario, line, self.site, self.screens, self.ground)

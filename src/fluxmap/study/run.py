@@ -1,41 +1,31 @@
 """Run the steps of a study in order: scenarios, zones, exposure, conclusions."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator
 from itertools import chain
 from typing import NamedTuple
 
 import shapely
-from geopandas import GeoDataFrame
 
-from fluxmap.exposure import conclusions
-from fluxmap.exposure.conclusions import Conclusions, Scope
-from fluxmap.exposure.gravity import (
-    Gravity,
-    Judgement,
-    assess_gravity,
-    uncounted_warnings,
-)
 from fluxmap.exposure.impacts import Impacts, Surroundings, envelope_impacts
 from fluxmap.exposure.merged_maps import merged_maps, unclassed_warnings
-from fluxmap.exposure.off_site import (
-    judge,
-    judge_imported,
+from fluxmap.exposure.parcels import PARCELS
+from fluxmap.exposure.persons.gravity import (
+    counting_notices,
 )
+from fluxmap.exposure.persons.unknown_use import unknown_use_warnings
 from fluxmap.exposure.readings import envelope_readings
-from fluxmap.exposure.screen_credit import (
-    credit_warnings,
-    screen_rows,
-)
-from fluxmap.exposure.siting import (
+from fluxmap.exposure.rules.site_rules import SITE_RULES
+from fluxmap.exposure.rules.siting import (
     SITING,
     TARGET_FLUX,
     height_notices,
     over_limit_if_tall,
-    over_limit_in_imported_zones,
-    siting_rows,
     target_rows,
 )
-from fluxmap.exposure.unknown_use import unknown_use_warnings
+from fluxmap.exposure.screen_credit import (
+    credit_warnings,
+    screen_rows,
+)
 from fluxmap.geometry import padded
 from fluxmap.notices import Notice, located, warning
 from fluxmap.scenarios.builder import ScenarioSet, build_scenarios
@@ -47,13 +37,15 @@ from fluxmap.scenarios.flames.rows import (
     flame_wall_rows,
 )
 from fluxmap.scenarios.scenario import Scenario
-from fluxmap.site.model import ENVELOPE, IMPORTED_SUFFIX, Site
-from fluxmap.site.options import Options, blaming_settings
+from fluxmap.site.model import Site
+from fluxmap.site.options import Options, blaming_settings, chosen_rules
 from fluxmap.site.stored_options import rows_in_force
+from fluxmap.study.assessment import Assessment
 from fluxmap.study.parallel import Progress, in_parallel
 from fluxmap.study.phenomena import PHENOMENA, phenomenon_row
 from fluxmap.study.result import TABLES, Result
-from fluxmap.study.tabulation import judgement_tables, scenario_tables
+from fluxmap.study.section_lines import section_warnings
+from fluxmap.study.tabulation import judgement_tables, parcel_table, scenario_tables
 from fluxmap.text import tr
 from fluxmap.zones.maps import (
     ZoneMap,
@@ -74,9 +66,13 @@ class Prepared(NamedTuple):
 
 def prepare(site: Site, options: Options) -> Prepared:
     with blaming_settings(rows_in_force(site, options)):
+        chosen_rules(options)
         scenarios = build_scenarios(site, options)
-    surroundings = Surroundings(site, scenarios.flames, scenarios.screens, options.target_height)
-    notices = (located(each, site.origins) for each in (*scenarios.notices, *surroundings.notices))
+    surroundings = Surroundings(site, scenarios.flames, scenarios.screens, options)
+    notices: Iterable[Notice] = (
+        located(each, site.origins) for each in (*scenarios.notices, *surroundings.notices)
+    )
+    notices = chain(notices, section_warnings(site, scenarios.chosen))
     return Prepared(scenarios, surroundings, tuple(dict.fromkeys([*site.notices, *notices])))
 
 
@@ -85,13 +81,11 @@ def run_study(site: Site, options: Options, progress: Progress = lambda *_: None
     scenarios, surroundings, early_notices = prepare(site, options)
     chosen, computed, targets = scenarios.chosen, scenarios.computed, surroundings.targets
     maps, impacts = _computed(scenarios, surroundings, options, progress)
-    judgements = list(_judgements(chosen, maps, impacts, surroundings))
-    judgements += _imported_judgements(site.imported_zones, scenarios.names, surroundings)
+    assessment = Assessment(site, options, scenarios, surroundings, maps, impacts)
+    judgements = assessment.judgements
     screens = {
         s: screen_rows(s, scenarios.screens, targets.geometries, impacts[s]) for s in computed
     }
-    singles = {each.name: impacts[each].readings for each in chosen if each.kind == "single"}
-    siting = list(siting_rows(targets, singles))
     merged = list(merged_maps({each: maps[each].zones for each in chosen}, site.imported_zones))
 
     rows = scenario_tables(chosen, maps, impacts, screens, options.thresholds, progress)
@@ -101,42 +95,25 @@ def run_study(site: Site, options: Options, progress: Progress = lambda *_: None
         FIRES: map(fire_row, scenarios.flames),
         FLAME_WALLS: chain(*map(flame_wall_rows, scenarios.flames)),
         TARGET_FLUX: chain(*(target_rows(targets, s.name, impacts[s].readings) for s in chosen)),
-        SITING: siting,
+        SITING: assessment.siting,
+        SITE_RULES: assessment.rule_rows,
+        PARCELS: parcel_table(judgements, merged, surroundings.boundary, site.context.parcels),
         PHENOMENA: [
-            phenomenon_row(scenario, maps[scenario].reach, judgement)
+            phenomenon_row(scenario, maps[scenario].reach, judgement, assessment.grid)
             for scenario, judgement in zip(chosen, judgements, strict=False)
             if scenario.is_phenomenon
         ],
     }
 
     worst = envelope_readings([impacts[each].readings for each in chosen])
-    of_unknown_use = surroundings.unknown_uses.reached(maps)
     late_notices = (
-        *unknown_use_warnings(of_unknown_use),
+        *unknown_use_warnings(assessment.of_unknown_use),
         *_beyond_what_was_read(site, maps.values()),
         *credit_warnings(screens),
         *height_notices(targets, worst, over_limit_if_tall(targets, worst)),
-        *uncounted_warnings(judgements),
+        *counting_notices(judgements),
         *unclassed_warnings(chosen, site.imported_zones),
     )
-
-    repeats = frozenset([ENVELOPE] if set(computed) <= set(chosen) else [])
-    shown = [each for each in judgements if each.name not in repeats]
-    scope = Scope(
-        targets=targets.names,
-        receiver_height=options.target_height,
-        is_partial=len(chosen) < len(scenarios.names),
-        lacks_spreads=not options.spread and any(fire.kind == "building" for fire in site.fires),
-        singles=list(singles),
-        has_every_single=len(singles) == len(site.fires),
-    )
-    if_tall = over_limit_if_tall(targets, envelope_readings(list(singles.values())))
-    in_imported = over_limit_in_imported_zones(targets, site.imported_zones)
-    about_siting = list(conclusions.siting_conclusions(siting, if_tall, in_imported, scope))
-    if about_siting and surroundings.boundary:
-        imported = [each.name for each in judgements[len(chosen) :]]
-        about_siting.append(conclusions.on_site_rule(shown, imported, scope))
-
     return Result(
         site=site,
         options=options,
@@ -148,15 +125,10 @@ def run_study(site: Site, options: Options, progress: Progress = lambda *_: None
         merged_maps=tuple(each for each in merged if rows[each.table]),
         tables={name: table.frame(list(rows[table]), site.crs) for name, table in TABLES.items()},
         notices=(*early_notices, *(located(each, site.origins) for each in late_notices)),
-        conclusions=Conclusions(
-            off_site=tuple(conclusions.off_site_conclusions(shown, scope)),
-            siting=(*about_siting, *conclusions.unknown_use_conclusions(of_unknown_use)),
-            by_scenario={
-                each.name: tuple(conclusions.scenario_conclusions(each, scope))
-                for each in judgements
-            },
-        ),
-        repeats=repeats,
+        judgements={each.name: each for each in judgements},
+        risk_grid=assessment.grid,
+        conclusions=assessment.conclusions(),
+        repeats=assessment.repeats,
     )
 
 
@@ -199,38 +171,3 @@ def _beyond_what_was_read(site: Site, maps: Iterable[ZoneMap]) -> Iterator[Notic
             distance=site.read_within / 1000,
         )
         yield warning("zones-beyond-clip", text)
-
-
-def _judgements(
-    chosen: Sequence[Scenario],
-    maps: Mapping[Scenario, ZoneMap],
-    impacts: Mapping[Scenario, Impacts],
-    surroundings: Surroundings,
-) -> Iterator[Judgement]:
-    for each in chosen:
-        if boundary := surroundings.boundary:
-            verdict = judge(boundary, maps[each].zones, each.unit, impacts[each])
-            gravity = assess_gravity(
-                surroundings.targets,
-                boundary,
-                verdict,
-                impacts[each].readings,
-                surroundings.unknown_uses,
-            )
-            yield Judgement(each.name, verdict, gravity)
-        else:
-            yield Judgement(each.name, None, Gravity())
-
-
-def _imported_judgements(
-    zones: GeoDataFrame, taken: frozenset[str], surroundings: Surroundings
-) -> Iterator[Judgement]:
-    if boundary := surroundings.boundary:
-        for name, verdict in judge_imported(boundary, zones):
-            while name in taken:
-                name += IMPORTED_SUFFIX
-            taken |= {name}
-            gravity = assess_gravity(
-                surroundings.targets, boundary, verdict, {}, surroundings.unknown_uses
-            )
-            yield Judgement(name, verdict, gravity)

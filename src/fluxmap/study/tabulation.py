@@ -1,19 +1,26 @@
 """Gather, table by table, the rows that each step makes."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
+from geopandas import GeoDataFrame
+
+from fluxmap.exposure.boundary import Boundary
 from fluxmap.exposure.domino import DOMINO, DOMINO_CHAINS, chain_rows, domino_rows
-from fluxmap.exposure.gravity import (
-    GRAVITY,
-    Judgement,
-    gravity_row,
-)
 from fluxmap.exposure.impacts import Impacts, Surroundings
+from fluxmap.exposure.merged_maps import MergedMap
 from fluxmap.exposure.off_site import (
     OFF_SITE,
     REACHED_OFF_SITE,
     off_site_rows,
     reached_rows,
+)
+from fluxmap.exposure.parcels import ParcelRow, parcel_rows
+from fluxmap.exposure.persons.gravity import (
+    GRAVITY,
+    HEAD_COUNTS,
+    Judgement,
+    gravity_row,
+    head_count_rows,
 )
 from fluxmap.exposure.screen_credit import (
     SCREENS,
@@ -21,6 +28,7 @@ from fluxmap.exposure.screen_credit import (
     envelope_screen_rows,
 )
 from fluxmap.records import Table
+from fluxmap.regulation.thresholds import INTENSITIES
 from fluxmap.scenarios.fireballs import FIREBALLS, fireball_rows
 from fluxmap.scenarios.flames.rows import (
     COMMON_FLAMES,
@@ -76,6 +84,24 @@ def judgement_tables(judgements: Sequence[Judgement], surroundings: Surroundings
     verdicts = [(each.name, each.verdict) for each in judgements if each.verdict]
     return {
         GRAVITY: map(gravity_row, judgements),
+        HEAD_COUNTS: [row for each in judgements for row in head_count_rows(each)],
         OFF_SITE: [row for each in verdicts if boundary for row in off_site_rows(*each, boundary)],
         REACHED_OFF_SITE: [row for each in verdicts for row in reached_rows(*each, names)],
     }
+
+
+def parcel_table(
+    judgements: Sequence[Judgement],
+    merged: Sequence[MergedMap],
+    boundary: Boundary | None,
+    parcels: GeoDataFrame,
+) -> Iterator[ParcelRow]:
+    """The merged maps have their rows too, since land-use planning goes by them."""
+    if boundary is None or parcels.empty:
+        return
+    for name, verdict, *_ in judgements:
+        zones = {level: verdict.zone(level) for level in INTENSITIES if verdict}
+        yield from parcel_rows(name, zones, parcels)
+    for table, _, whole in merged:
+        zones = {level: boundary.beyond(zone) for level, zone in whole.items()}
+        yield from parcel_rows(table.name, zones, parcels)

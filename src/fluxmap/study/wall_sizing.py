@@ -15,8 +15,8 @@ from fluxmap.exposure.impacts import Impacts
 from fluxmap.exposure.off_site import judge
 from fluxmap.exposure.peaks import OUTSIDE
 from fluxmap.exposure.readings import envelope_readings
+from fluxmap.exposure.rules.siting import height_notices
 from fluxmap.exposure.screen_credit import credit_warnings, screen_rows
-from fluxmap.exposure.siting import height_notices
 from fluxmap.exposure.targets import is_inhabited
 from fluxmap.notices import Notice, fault, located
 from fluxmap.scenarios.builder import ScenarioSet

@@ -11,7 +11,7 @@ from fluxmap.outputs.gis.geopackages import write_result_layers
 from fluxmap.outputs.gis.qgis_project import is_one_of
 from fluxmap.outputs.gis.qgis_styles import Style, qml, result_style
 from fluxmap.outputs.legend import BOUNDARY, Level
-from fluxmap.outputs.sheets import SITING_CAUTION, cell
+from fluxmap.outputs.sheets import cell
 from fluxmap.outputs.views import Dossier, View
 from fluxmap.regulation.gravity import NOT_ASSESSED
 from fluxmap.study.result import TABLES, Result
@@ -51,7 +51,7 @@ def display(dossier: Dossier, folder: Path) -> Json:
         }
         for name in shown
     ]
-    caution = [SITING_CAUTION] if conclusions.siting else []
+    caution = [conclusions.caution] if conclusions.siting else []
     return {
         "file": str(folder / "results.gpkg"),
         "crs": result.site.crs.to_wkt(),
@@ -120,6 +120,11 @@ def _figures(result: Result, lang: Language) -> Iterator[Json]:
         if code or row["class"] != NOT_ASSESSED:
             text = cell(TABLES["gravity"].columns["class"], row["class"], lang)
             yield figure(group, tr("Gravity")(lang), text, classes.index(row["class"]))
+    columns = TABLES["site_rules"].columns
+    for row in result.tables["site_rules"].query("verdict != 'no_rule'").itertuples():
+        rule, text = (cell(columns[c], getattr(row, c), lang) for c in ("rule", "verdict"))
+        amount = ("clear", "not_checked", "reached").index(row.verdict)
+        yield figure(titles.get(row.fire, row.fire), rule[0].upper() + rule[1:], text, amount)
     columns = TABLES["siting"].columns
     for row in result.tables["siting"].itertuples():
         flux, limit = (
@@ -127,7 +132,7 @@ def _figures(result: Result, lang: Language) -> Iterator[Json]:
         )
         group = tr("Target: {name}", name=row.target)(lang)
         yield figure(group, tr("Highest flux")(lang), flux, round_up(row.flux, 2))
-        if row.verdict != "no_rule":
+        if row.verdict in ("reached", "clear"):
             is_reached = row.verdict == "reached"
             verdict = tr("reached") if is_reached else tr("not reached")
             label = tr("Limit of {flux}", flux=limit)(lang)

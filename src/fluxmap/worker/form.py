@@ -3,6 +3,7 @@
 import re
 from typing import Any, Literal, NamedTuple
 
+from fluxmap.regulation.rubriques import REGIMES, RUBRIQUES
 from fluxmap.site.options import Options
 from fluxmap.text import Language, Text, as_text, joined, tr
 
@@ -31,6 +32,22 @@ _GROUPS = {
             "choice",
             choices=(("fr", as_text("Français")), ("en", as_text("English"))),
         ),
+    ),
+    tr("Rules"): (
+        _Entry(
+            "rubrique",
+            tr("ICPE rubrique"),
+            "choice",
+            choices=(("", tr("none")), *((key, as_text(key)) for key in RUBRIQUES)),
+        ),
+        _Entry("regime", tr("Regime"), "choice", choices=(("", tr("none")), *REGIMES.items())),
+        _Entry("rates", tr("Rates for counting persons"), usual=tr("dwelling=2.5; road=0.4…")),
+        _Entry("mmr_cells", tr("Cells of the MMR grid"), usual=tr("the customary ones")),
+    ),
+    tr("Documents"): (
+        _Entry("background", tr("Background image"), "paths", tr("none")),
+        _Entry("background_credit", tr("Credit of that image"), usual=tr("the file's name")),
+        _Entry("template", tr("Word template"), "paths", tr("none")),
     ),
     tr("Weather"): (
         _Entry("temperature", tr("Air temperature (°C)")),

@@ -14,7 +14,7 @@ import shapely
 from geopandas import GeoDataFrame
 
 from fluxmap.errors import BadValueError, InputError, explained_by
-from fluxmap.notices import Notice, fault, in_file, warning
+from fluxmap.notices import Notice, fault
 from fluxmap.outputs.destination import check_destination
 from fluxmap.outputs.gis.empty_site import write_empty_site
 from fluxmap.outputs.views import Dossier
@@ -127,11 +127,11 @@ class Session:
         return {"value": value, "text": text}
 
     def _section(self, call: _Call) -> Json:
-        from fluxmap.outputs.report.section_figure import section_picture  # matplotlib is slow
+        from fluxmap.outputs.report.figures.section import section_picture  # matplotlib is slow
 
         result, scenario = self._scenario(call)
         section = result.section(scenario, shapely.LineString(call.request["line"]))
-        picture = section_picture(section, result.thresholds(scenario), call.lang)
+        picture = section_picture(section, result.thresholds(scenario), call.lang, {})
         return {"png": base64.b64encode(picture).decode()}
 
 
@@ -185,11 +185,9 @@ def _write(call: _Call) -> Json:
     check_destination(site, folder, options)
     result = run_study(site, options, call.progress)
     written = write_outputs(result, folder, options, "en", call.progress)
-    kept = tr("a file with your own work was in the way. It is kept as {path}")
-    aside = [warning("file-kept", kept.format(path=str(p)), in_file(p)) for p in written.kept]
     return {
         "conclusions": [text(call.lang) for text in result.conclusions.of_study],
-        "notices": call.told([*aside, *result.notices]),
+        "notices": call.told(written.notices),
     }
 
 

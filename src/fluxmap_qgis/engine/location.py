@@ -21,7 +21,7 @@ READY = "ready"  # a file in the libraries' folder, written once the self-test h
 _INHERITED = re.compile(
     r"(?i)SYSTEM(ROOT|DRIVE)|WINDIR|COMSPEC|TE?MP(DIR)?|HOME(DRIVE|PATH)?|USER(NAME|PROFILE)?|"
     r"(LOCAL)?APPDATA|PROGRAMDATA|PROCESSOR_\w+|NUMBER_OF_PROCESSORS|LANG|LC_\w+|TZ|XDG_\w+_HOME|"
-    r"NUMBA_(CACHE_DIR|NUM_THREADS)"
+    r"NUMBA_(CACHE_DIR|NUM_THREADS)|(HTTPS?|NO)_PROXY"
 )
 
 

@@ -77,6 +77,9 @@ class WallDialog(QDialog):
         self._apply = button("apply", text, lambda: apply(self._sized))
         self._apply.hide()
 
+        for changed in (wall.currentIndexChanged, goal.currentIndexChanged, keep.valueChanged):
+            changed.connect(lambda _: self.show_text(""))
+
         def ask() -> None:
             self.show_text(tr("Computing…"))
             size({"wall": wall.currentText(), "keep": keep.value(), "target": goal.currentData()})

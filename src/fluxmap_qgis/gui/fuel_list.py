@@ -9,7 +9,6 @@ from qgis.core import QgsProject
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QMenu, QToolButton, QWidget
 
-from fluxmap_qgis.gui.widgets import row
 from fluxmap_qgis.project.site_layers import SiteLayers, plain
 from fluxmap_qgis.text import tr
 
@@ -26,7 +25,7 @@ def offer_fuels(focused: QWidget | None, site: SiteLayers | None, built_in: list
     for field in (
         each for name in filter(None, columns) for each in form.findChildren(QWidget, name)
     ):
-        if site and field.inherits("QLineEdit") and field.layout() is None:
+        if site and field.inherits("QLineEdit") and not field.findChild(QMenu, "fuels"):
             _add_menu(field, [*_own_fuels(site), *built_in])
 
 
@@ -34,17 +33,22 @@ def _add_menu(field: QWidget, fuels: list[str]) -> None:
     arrow = QToolButton(field)
     menu = QMenu(arrow)
     for name in fuels:
-        menu.addAction(name.replace("&", "&&"), partial(field.setProperty, "text", name))
+        menu.addAction(name.replace("&", "&&"), partial(_choose, field, name))
     menu.setObjectName("fuels")
     arrow.setMenu(menu)
     arrow.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
     arrow.setText(tr("Choose") + "  ")
     arrow.setCursor(Qt.CursorShape.ArrowCursor)
-    layout = row(arrow)
-    layout.addStretch()  # on the left, since a form is often wider than its window
-    layout.setContentsMargins(0, 0, 0, 0)
-    field.setStyleSheet(f"QLineEdit {{ padding: 2px 0 2px {arrow.sizeHint().width() + 4}px }}")
-    field.setLayout(layout)
+    arrow.resize(arrow.sizeHint().width(), field.height())
+    # On the left, since a form is often wider than its window. QGIS would reset a style sheet.
+    field.setContentsMargins(arrow.width() + 2, 0, 0, 0)
+    arrow.show()
+
+
+def _choose(field: QWidget, name: str) -> None:
+    """After a separator, it is the next part of a mixture."""
+    typed = field.property("text").rstrip()
+    field.setProperty("text", f"{typed} {name}" if typed.endswith((",", ";", "+")) else name)
 
 
 def _own_fuels(site: SiteLayers) -> list[str]:

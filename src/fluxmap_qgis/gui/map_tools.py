@@ -102,6 +102,7 @@ class MapTools(QWidget):
         self._canvas, self._results = iface.mapCanvas(), results
         self._line: list[Any] = []
         self._point: Any = None
+        self._height_of_zones: float | None = None
         self.window_ = _SectionWindow(iface.mainWindow())
         self.window_.finished.connect(self._forget_line)
         self._tool = _LineTool(self._canvas, self._cut)
@@ -130,6 +131,10 @@ class MapTools(QWidget):
         self.refresh()
 
     def refresh(self) -> None:
+        study = self._results.study
+        if study and study["height"] != self._height_of_zones:
+            self._height_of_zones = study["height"]
+            self.height_.setValue(study["height"])
         """Follow the study and the scenario that are shown."""
         view = self._results.view
         self.setEnabled(bool(view and view["is_scenario"]))

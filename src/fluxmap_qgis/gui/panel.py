@@ -33,6 +33,9 @@ class Panel(QgsDockWidget):
         self.tabs.addTab(self.messages, tr("Messages"))
         self.tabs.addTab(self.layers, tr("Layers"))
         self.status, self._bar = label(), QProgressBar()
+        self.outdated = label()
+        self.outdated.setStyleSheet("background: #fff3cd; color: #533f03; padding: 4px")
+        self.outdated.hide()
         self._cancel = button("cancel", tr("Cancel"), self.cancel)
         self._copy = button(
             "copy", tr("Copy the diagnosis"), self._copy_diagnosis, "mActionEditCopy.svg"
@@ -42,7 +45,13 @@ class Panel(QgsDockWidget):
     def assemble(self, setup: QWidget, actions: QWidget) -> None:
         self._controls = [setup, actions]
         layout = column(
-            setup, actions, row(self._bar, self._cancel), self.status, self._copy, self.tabs
+            setup,
+            actions,
+            row(self._bar, self._cancel),
+            self.status,
+            self._copy,
+            self.outdated,
+            self.tabs,
         )
         layout.setStretchFactor(self.tabs, 1000)
         layout.addStretch(1)

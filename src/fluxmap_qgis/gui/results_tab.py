@@ -14,7 +14,7 @@ from qgis.PyQt.QtWidgets import (
 )
 
 from fluxmap_qgis.engine.client import Json
-from fluxmap_qgis.gui.widgets import column, label
+from fluxmap_qgis.gui.widgets import column
 from fluxmap_qgis.project.changes import Change, changes
 from fluxmap_qgis.text import tr
 
@@ -25,8 +25,6 @@ class ResultsTab(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.study: Json | None = None
-        self.outdated = label(tr("The site has changed since these results."))
-        self.outdated.setStyleSheet("background: #fff3cd; color: #533f03; padding: 4px")
         self.picker = QComboBox()
         self.picker.setObjectName("scenario")
         self.picker.setSizeAdjustPolicy(
@@ -45,9 +43,10 @@ class ResultsTab(QWidget):
         for part, share in ((self.conclusions, 1), (self.figures, 2)):
             parts.addWidget(part)
             parts.setStretchFactor(parts.count() - 1, share)
-        self.layout_ = column(self.outdated, self.picker, parts)
+        self.layout_ = column(self.picker, parts)
         self.layout_.setStretchFactor(parts, 1)
         self.setLayout(self.layout_)
+        self.picker.currentTextChanged.connect(self._turn_to)
         self.forget()
 
     @property
@@ -59,14 +58,18 @@ class ResultsTab(QWidget):
         self._fill_picker([], None)
         self.conclusions.clear()
         self.figures.clear()
-        self.outdated.hide()
 
     def show_study(self, study: Json) -> None:
         view, previous, self.study = self.view, self.study, study
         self._fill_picker(study["views"], view["name"] if view else None)
         self.conclusions.setPlainText("\n".join(f"• {each}" for each in study["conclusions"]))
-        self.outdated.hide()
         self._fill_figures(changes(study["figures"], previous["figures"] if previous else None))
+
+    def _turn_to(self, title: str) -> None:
+        for group in self.figures.findItems(title, Qt.MatchFlag.MatchExactly):
+            self.figures.collapseAll()
+            group.setExpanded(True)
+            self.figures.scrollToItem(group, QTreeWidget.ScrollHint.PositionAtTop)
 
     def _fill_picker(self, views: list[Json], chosen: str | None) -> None:
         names = [view["name"] for view in views]

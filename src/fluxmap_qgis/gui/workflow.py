@@ -23,7 +23,7 @@ from fluxmap_qgis.gui.widgets import button
 from fluxmap_qgis.project import result_layers
 from fluxmap_qgis.project.edits import Watcher, load_site, set_wall
 from fluxmap_qgis.project.options import OptionStore, SaveError
-from fluxmap_qgis.project.site_layers import Call, SiteLayers
+from fluxmap_qgis.project.site_layers import Call, SiteLayers, candidates
 from fluxmap_qgis.text import tr
 
 _SETTLING = 250  # ms after an edit, in case another follows
@@ -37,7 +37,7 @@ class Workflow:
         self.tools = MapTools(iface, self.engine, panel.results)
         self._site: SiteLayers | None = None
         self._described: Json = {"fuels": []}
-        self._edits = self._computed_edits = 0
+        self._edits = self._computed_edits = self._shown_edits = 0
         self._setup, self._actions = SetupBox(self.set_up), self._buttons()
         panel.results.layout_.addWidget(self.tools)
         panel.assemble(self._setup, self._actions)
@@ -53,6 +53,7 @@ class Workflow:
         self._application: Any = QApplication.instance()
         self._application.focusChanged.connect(self._focus_moved)
         self._show_readiness()
+        self._show_age()
 
     def release(self) -> None:
         self._application.focusChanged.disconnect(self._focus_moved)
@@ -79,10 +80,13 @@ class Workflow:
         self._is_live = QCheckBox(tr("Compute again after each edit"))
         self._is_live.setObjectName("live")
         self._is_live.toggled.connect(self._settle_later)
+        self._has_photo = QCheckBox(tr("IGN's aerial photo in that file (online)"))
+        self._has_photo.setObjectName("photo")
         grid, box = QGridLayout(), QWidget()
         for number, each in enumerate(buttons):
             grid.addWidget(each, *divmod(number, 2))
-        grid.addWidget(self._is_live, 3, 0, 1, 2)
+        grid.addWidget(self._has_photo, 3, 0, 1, 2)
+        grid.addWidget(self._is_live, 4, 0, 1, 2)
         grid.setContentsMargins(0, 0, 0, 0)
         box.setLayout(grid)
         return box
@@ -97,15 +101,32 @@ class Workflow:
 
     def _layer_changed(self, layer_id: str | None) -> None:
         """An edit of a layer that is not the site's changes no result. None is the list itself."""
-        used = [each.layer_id for each in self._site.used] if self._site else []
-        if layer_id in used:
+        site = self._site
+        idle = [each.layer_id for each in site.all if not each.is_used] if site else []
+        is_known = site is not None and any(each.layer_id == layer_id for each in site.all)
+        is_there = layer_id in (layer.id() for layer in candidates())
+        if layer_id not in idle and (is_known or is_there):
             self._note_edit()
+        self._show_age()
         self._settle_later()
 
     def _note_edit(self) -> None:
         self._edits += 1
-        self.panel.results.outdated.setVisible(bool(result_layers.result_layers()))
+        result_layers.name_group(is_outdated=True)
+        self._show_age()
         self._settle_later()
+
+    def _show_age(self) -> None:
+        text = ""
+        if self.panel.results.study is None:
+            text = tr(
+                "The zones on the map were saved with the project, and may be out of date. "
+                "Compute again."
+            )
+        elif self._edits != self._shown_edits:
+            text = tr("The site has changed since these results.")
+        self.panel.outdated.setText(text)
+        self.panel.outdated.setVisible(bool(text and result_layers.result_layers()))
 
     def _settle_later(self) -> None:
         self._timer.start(_SETTLING)
@@ -136,6 +157,7 @@ class Workflow:
         if self._is_ready:  # setting the engine up has nothing to do with the project
             self.panel.abandon()
         self.panel.results.forget()
+        self.panel.outdated.hide()
         self.panel.show_notices([], None)
         self.tools.refresh()
         self._settle_later()
@@ -192,11 +214,12 @@ class Workflow:
 
     def compute(self) -> None:
         def done(study: Json) -> None:
-            results, is_current = self.panel.results, self._edits == self._computed_edits
-            self._site = site
+            results = self.panel.results
+            self._site, self._shown_edits = site, self._computed_edits
             results.show_study(study)
-            results.outdated.setVisible(not is_current)
             result_layers.show_study(study, results.view or {})
+            result_layers.name_group(is_outdated=self._edits != self._shown_edits)
+            self._show_age()
             self.tools.refresh()
             self.panel.tabs.setCurrentWidget(results)
             if self.panel.show_notices(study["notices"], site):
@@ -220,7 +243,8 @@ class Workflow:
         if chosen := QFileDialog.getExistingDirectory(self.panel, title, str(first.parent)):
             is_results = (Path(chosen) / "run.json").exists() or not any(Path(chosen).iterdir())
             folder = chosen if is_results else str(Path(chosen, f"{first.stem}_flux"))
-            site = self._ask(title, "write", done, folder=folder, report=True)
+            options = {"background": "ign"} if self._has_photo.isChecked() else {}
+            site = self._ask(title, "write", done, folder=folder, report=True, options=options)
 
     def size_wall(self) -> None:
         title = tr("Size a wall")

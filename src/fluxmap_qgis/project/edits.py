@@ -9,7 +9,14 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsProject, QgsVectorLayer
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsCoordinateTransform,
+    QgsCsException,
+    QgsProject,
+    QgsRectangle,
+    QgsVectorLayer,
+)
 
 from fluxmap_qgis.project import result_layers
 from fluxmap_qgis.project.site_layers import RESULT_TABLE, Snapshot
@@ -32,14 +39,21 @@ def load_site(iface: Any, file: str, tables: list[tuple[str, str]]) -> None:
     layers = {
         table: QgsVectorLayer(f"{file}|layername={table}", title, "ogr") for table, title in tables
     }
-    if not project.crs().isValid() or not project.mapLayers():
-        project.setCrs(layers["buildings"].crs())
+    crs, is_empty = layers["buildings"].crs(), not project.mapLayers()
+    if is_empty or not project.crs().isValid():
+        project.setCrs(crs)
     group = project.layerTreeRoot().insertGroup(
         bool(result_layers.result_layers()), Path(file).stem
     )
     for table in sorted(layers, key=lambda name: (layers[name].geometryType(), name != "tanks")):
         group.addLayer(project.addMapLayer(layers[table], False))
     iface.setActiveLayer(layers["buildings"])
+    if is_empty and not crs.isGeographic():  # the map has no extent yet, and shows nothing drawn
+        with suppress(QgsCsException):
+            degrees = QgsCoordinateReferenceSystem("EPSG:4326")
+            centre = QgsCoordinateTransform(degrees, crs, project).transform(crs.bounds().center())
+            iface.mapCanvas().setExtent(QgsRectangle.fromCenterAndSize(centre, 400, 300))
+            iface.mapCanvas().refresh()
 
 
 def set_wall(found: Snapshot | None, feature: int, height: float, rei: float) -> bool:
@@ -65,26 +79,29 @@ class Watcher:
 
     def __init__(self, changed: Callable[[str | None], None], closed: Callable[[], None]) -> None:
         self._changed = changed
-        self._links: list[tuple[Any, Callable[..., None]]] = []
+        self._links: dict[str | None, list[tuple[Any, Callable[..., None]]]] = {}
         project = QgsProject.instance()
-        self._link(project.layersAdded, self._watch)
-        self._link(project.layerRemoved, changed)
-        self._link(project.cleared, closed)
-        self._link(project.projectSaved, result_layers.mark_as_saved)
+        self._link(None, project.layersAdded, self._watch)
+        self._link(None, project.layerRemoved, changed)
+        self._link(None, project.cleared, closed)
+        self._link(None, project.readProject, lambda _: changed(None))
+        self._link(None, project.projectSaved, result_layers.mark_as_saved)
         self._watch(project.mapLayers().values())
 
     def release(self) -> None:
-        for signal, slot in self._links:
-            with suppress(RuntimeError, TypeError):  # its layer is gone
+        """Touching the signal of a layer that is gone would crash QGIS."""
+        for owner in (None, *QgsProject.instance().mapLayers()):
+            for signal, slot in self._links.pop(owner, ()):
                 signal.disconnect(slot)
 
-    def _link(self, signal: Any, slot: Callable[..., None]) -> None:
+    def _link(self, owner: str | None, signal: Any, slot: Callable[..., None]) -> None:
         signal.connect(slot)
-        self._links.append((signal, slot))
+        self._links.setdefault(owner, []).append((signal, slot))
 
     def _watch(self, layers: Any) -> None:
         for layer in layers:
+            self._links.pop(layer.id(), None)  # a project opened again has the same ids
             if isinstance(layer, QgsVectorLayer) and not layer.customProperty(RESULT_TABLE):
                 for name in _EDITS:
-                    self._link(getattr(layer, name), partial(self._changed, layer.id()))
+                    self._link(layer.id(), getattr(layer, name), partial(self._changed, layer.id()))
                 self._changed(None)

@@ -71,13 +71,16 @@ class OptionStore:
         cells = (
             (each.id(), plain(each[key]), plain(each[value])) for each in self._layer.getFeatures()
         )
-        return [Row(fid, str(k), str(v)) for fid, k, v in cells if k is not None and v is not None]
+        filled = (each for each in cells if None not in each)
+        return [*stored, *(Row(fid, str(k), str(v)) for fid, k, v in filled)]
 
     def save(self, removed: list[Row], added: list[Row]) -> None:
-        if self._layer is None and self._geopackage and not stored_options():
+        """What the project already holds stays in force there, until it is changed."""
+        if self._layer is None and self._geopackage:
             self._create_table()
+        kept = [row for row in self.rows() if row.feature is None and row not in removed]
+        self._save_in_project([*kept, *added] if self._layer is None else kept)
         if self._layer is None:
-            self._save_in_project([*(row for row in self.rows() if row not in removed), *added])
             return
         project, layer = QgsProject.instance(), self._layer
         if project.mapLayer(layer.id()) is None:
@@ -85,7 +88,9 @@ class OptionStore:
         was_edited = layer.isEditable()
         if not was_edited and not layer.startEditing():
             raise SaveError(tr("The table of settings is read-only."))
-        is_done = all(layer.deleteFeature(row.feature) for row in removed)
+        is_done = all(
+            layer.deleteFeature(row.feature) for row in removed if row.feature is not None
+        )
         indexes = [layer.fields().indexOf(name) for name in self._fields()]
         for row in added:
             feature = QgsVectorLayerUtils.createFeature(layer)

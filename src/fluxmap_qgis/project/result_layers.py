@@ -106,11 +106,20 @@ def _restyle(layer: Any, table: str, style: str) -> None:
         layer.emitStyleChanged()
 
 
+def name_group(*, is_outdated: bool) -> None:
+    """Say it among the layers too: that shows with the panel closed, and is saved."""
+    for group in _groups():
+        outdated = tr("fluxmap: OUT OF DATE, compute again")
+        group.setName(outdated if is_outdated else tr("fluxmap: results"))
+
+
+def _groups() -> list[Any]:
+    groups = QgsProject.instance().layerTreeRoot().findGroups(True)
+    return [group for group in groups if group.customProperty(_GROUP)]
+
+
 def _group() -> Any:
-    root = QgsProject.instance().layerTreeRoot()
-    for group in root.findGroups(True):
-        if group.customProperty(_GROUP):
-            return group
-    group = root.insertGroup(0, tr("fluxmap: results"))
-    group.setCustomProperty(_GROUP, "yes")
-    return group
+    if not _groups():
+        group = QgsProject.instance().layerTreeRoot().insertGroup(0, tr("fluxmap: results"))
+        group.setCustomProperty(_GROUP, "yes")
+    return _groups()[0]

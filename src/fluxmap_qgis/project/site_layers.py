@@ -176,8 +176,7 @@ class SiteLayers:
             "layers": [each.contents() for each in self.used],
             "others": [each.facts for each in self.all if not each.is_used],
         }
-        has_table = any(each.role == "settings" for each in self.used)
-        options = {} if has_table else self.stored
+        options = {**self.stored, **more.pop("options", {})}
         return call({"op": op, "project": project, "options": options, **more})
 
     def find(self, place: Json) -> Snapshot | None:

@@ -12,6 +12,7 @@ from fluxmap.notices import fault, in_file
 from fluxmap.outputs import legend
 from fluxmap.outputs.gis.geopackages import NewLayer, write_geopackage
 from fluxmap.outputs.gis.qgis_styles import Field, Style, qml, single
+from fluxmap.records import KINETICS
 from fluxmap.regulation.siting import CATEGORIES
 from fluxmap.site import schema
 from fluxmap.site.options import OPTION_KEYS
@@ -29,12 +30,14 @@ _SYMBOLS = {
     schema.BOUNDARY: legend.BOUNDARY,
     schema.TARGETS: legend.TARGET,
     schema.IMPORTED_ZONES: legend.OFF_SITE,
+    schema.SECTIONS: legend.SECTION,
 }
 # A layer has one kind of geometry, so the others get a layer that the reader also knows.
 _MORE_LAYERS = (
     ("tank_points", schema.TANKS, "Point"),
     ("target_lines", schema.TARGETS, "MultiLineString"),
     ("target_areas", schema.TARGETS, "MultiPolygon"),
+    ("sections", schema.SECTIONS, "MultiLineString"),
 )
 _TITLES = {
     "tank_points": tr("Tanks (points)"),
@@ -116,6 +119,8 @@ def _field(layer: Layer, column: Column, lang: Language) -> Field:
         return Field(column.name, alias, widget="UniqueValues", help=advice(lang))
     if column is schema.CATEGORY:
         choices = {category.name(lang): key for key, category in CATEGORIES.items()}
+    elif column is schema.KINETICS:
+        choices = {word(lang): key for key, word in KINETICS.items()}
     elif isinstance(column.read, Choice):
         choices = {key: key for key in column.read.keys}
     elif layer is schema.SETTINGS and column.name == "key":
@@ -124,6 +129,6 @@ def _field(layer: Layer, column: Column, lang: Language) -> Field:
         choices = {tr("(empty)")(lang): _NULL, **choices}
     widget = "ValueMap" if choices else "CheckBox" if column.read is read_flag else ""
     is_optional = column in schema.SUBSTANCE_COLUMNS or (
-        layer in FIRE_LAYERS and column in schema.FIRE_DETAILS[3:]
+        layer in FIRE_LAYERS and column in schema.FIRE_DETAILS[4:]
     )
     return Field(column.name, alias, choices, widget, column.help(lang), tab=int(is_optional))

@@ -19,6 +19,8 @@ from fluxmap.outputs.views import Dossier
 from fluxmap.study.result import TABLES
 
 _PLAN_GEOMETRIES = {
+    "site_parcels": "MultiPolygon",
+    "site_roads": "MultiLineString",
     "site_structures": "MultiPolygon",
     "site_walls": "MultiLineString",
     "site_boundary": "MultiPolygon",

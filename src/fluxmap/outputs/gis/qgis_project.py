@@ -8,10 +8,11 @@ from pathlib import Path
 
 from fluxmap.geometry import padded
 from fluxmap.outputs import legend
+from fluxmap.outputs.folder import BACKGROUND
 from fluxmap.outputs.gis.qgis_styles import raster_style, result_style, single
 from fluxmap.outputs.legend import Level, Symbol
 from fluxmap.outputs.templating import render
-from fluxmap.outputs.views import Dossier, View
+from fluxmap.outputs.views import SHEET_FRAME, Dossier, View, grid_step, scale_text
 from fluxmap.scenarios.scenario import Scenario
 from fluxmap.study.result import TABLES
 from fluxmap.text import Text, tr
@@ -30,7 +31,14 @@ _PER_SCENARIO = {
     "target_flux": False,
     "distances": False,
     "off_site": False,
+    "parcels": False,
 }
+_CONTEXT = {"site_roads": legend.ROAD.label, "site_parcels": legend.PARCEL.label}
+_AS_IT_IS = (
+    '<pipe><rasterrenderer type="multibandcolor" opacity="1" redBand="1" greenBand="2" '
+    'blueBand="3" alphaBand="-1"/></pipe>'
+)
+_MOST_PAGES = 200  # QGIS builds every page as it opens the project
 
 
 @dataclass(frozen=True)
@@ -41,6 +49,7 @@ class _Layer:
     provider: str
     style: str
     is_visible: bool
+    is_close_up: bool = False  # its dots would hide the zones of a whole large site
 
 
 @dataclass(frozen=True)
@@ -49,6 +58,10 @@ class _Group:
     children: Sequence["_Layer | _Group"]
     is_visible: bool = True
     is_exclusive: bool = False
+
+    @property
+    def shown(self) -> list[_Layer]:
+        return [each for each in self.children if isinstance(each, _Layer) and each.is_visible]
 
 
 def is_one_of(column: str, names: Sequence[str]) -> str:
@@ -66,12 +79,17 @@ def is_one_of(column: str, names: Sequence[str]) -> str:
 class _Project:
     def __init__(self, dossier: Dossier, rasters: Mapping[Scenario, str]) -> None:
         self._dossier, self._rasters, self._lang = dossier, rasters, dossier.lang
-        self._style = cache(lambda table, levels: result_style(table, levels, self._lang).body())
+        self._style = cache(
+            lambda table, levels: result_style(
+                table, levels, self._lang, dossier.zone_opacity
+            ).body()
+        )
         self.layers: list[_Layer] = []
 
     def _add(self, name: str, source: str, provider: str, style: str, is_visible: bool) -> _Layer:
         identifier = f"fluxmap_layer_{len(self.layers):06d}"  # QGIS wants over ten characters
-        self.layers.append(_Layer(identifier, name, source, provider, style, is_visible))
+        is_dots = source.split("|")[1:2] in (["layername=domino"], ["layername=reached_off_site"])
+        self.layers.append(_Layer(identifier, name, source, provider, style, is_visible, is_dots))
         return self.layers[-1]
 
     def _vector(
@@ -88,7 +106,7 @@ class _Project:
         name = (title or TABLES[table].title)(self._lang)
         return self._add(name, source, "ogr", style or self._style(table, levels), is_visible)
 
-    def tree(self) -> list[_Layer | _Group]:
+    def tree(self) -> list[_Group]:
         plan, tables, lang = self._dossier.plan, self._dossier.result.tables, self._lang
         above = [
             self._vector(name, title) for name, title in _ABOVE_ZONES.items() if len(plan[name])
@@ -100,7 +118,12 @@ class _Project:
         below = [self._restyled("fires", legend.OTHER_FIRE)]
         if len(plan["site_structures"]):
             above.append(self._restyled("site_structures", _OUTLINES))
+        if len(plan["site_structures"]) and not self._dossier.backdrop:
             below.append(self._vector("site_structures", legend.BUILDING.label))
+        below += [self._vector(name, title) for name, title in _CONTEXT.items() if len(plan[name])]
+        if self._dossier.backdrop:
+            credit = self._dossier.backdrop.credit(lang)
+            below.append(self._add(credit, f"./{BACKGROUND}", "gdal", _AS_IT_IS, is_visible=True))
         others = [
             self._vector(name, is_visible=False)
             for name, table in TABLES.items()
@@ -149,13 +172,44 @@ class _Project:
         yield self._add(name, f"./{self._rasters[scenario]}", "gdal", style, is_visible=False)
 
 
+def _pages(dossier: Dossier, tree: Sequence[_Group]) -> Iterator[dict[str, object]]:
+    """Describe the print layout: each page locks its own scenario's layers."""
+    (above, maps, below, _), lang = tree, dossier.lang
+    for view, group in zip(dossier.views[:_MOST_PAGES], maps.children, strict=False):
+        own = group.shown if isinstance(group, _Group) else []
+        window, scale = view.window_in(*SHEET_FRAME), view.scale_in(*SHEET_FRAME)
+        footer = [
+            dossier.site_name,
+            f"{scale_text(scale, lang)} · A4 · {dossier.date}",
+            dossier.imprint,
+        ]
+        footer += [dossier.backdrop.credit(lang)] if dossier.backdrop else []
+        layers = [*above.shown, *own, *below.shown]
+        drawn = [each for each in layers if each.provider == "ogr"]
+        yield {
+            "title": _as_label([legend.TITLE(lang), view.title(lang)]),
+            "footer": _as_label([*(text(lang) for text in view.conclusions[:1]), *footer]),
+            "window": window,
+            "step": grid_step(window),
+            "layers": layers,
+            "legend": [own[-1], *(each for each in drawn if each is not own[-1])],
+        }
+
+
+def _as_label(lines: Sequence[str]) -> str:
+    """QGIS would run what stands between [% and %]."""
+    return "\n".join(lines).replace("[%", "[\N{ZERO WIDTH SPACE}%")
+
+
 def write_project(dossier: Dossier, rasters: Mapping[Scenario, str], path: Path) -> None:
     project = _Project(dossier, rasters)
+    tree = project.tree()
     crs, bounds = dossier.result.site.crs, dossier.views[0].bounds
     document = render(
         "project.xml",
         title=f"{legend.TITLE(dossier.lang)} – {dossier.site_name}",
-        tree=project.tree(),
+        tree=tree,
+        pages=list(_pages(dossier, tree)),
         layers=project.layers,
         wkt=crs.to_wkt(),
         authority=":".join(crs.to_authority(min_confidence=100) or ()),

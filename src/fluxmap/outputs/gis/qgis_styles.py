@@ -18,6 +18,7 @@ STYLE_NAME = "fluxmap"
 
 # Puts a dose (600, 1000, 1800) with its intensity, so that graver zones are drawn last.
 _BY_GRAVITY = 'CASE WHEN "threshold" > 500 THEN "threshold" / 200 ELSE "threshold" END'
+_SHORT_NAME = """if(regexp_match("name", '[0-9]{8}'), '…' || right("name", 6), "name")"""
 _DISTANCE = Symbol(TABLES["distances"].title, None, "#14171a", 0.2)
 _FLAME_WALL = Symbol(TABLES["flame_walls"].title, None, legend.RAMP[8.0], 0.6)
 
@@ -80,7 +81,9 @@ def _fields(columns: Mapping[str, Column], lang: Language) -> list[Field]:
     return [Field(name, column.label(lang)) for name, column in columns.items()]
 
 
-def result_style(layer: str, levels: Sequence[Level], lang: Language) -> Style:
+def result_style(
+    layer: str, levels: Sequence[Level], lang: Language, opacity: float = legend.ZONE_OPACITY
+) -> Style:
     """Return the style of a layer of results.gpkg, whose zones have these levels."""
     fields = _fields(TABLES[layer].columns, lang) if layer in TABLES else []
     zones = [_level_category(level, lang) for level in levels]
@@ -91,7 +94,7 @@ def result_style(layer: str, levels: Sequence[Level], lang: Language) -> Style:
     ]
     flux = f"format_number(ceil(\"flux\" * 10) / 10, 1, '{lang}') || ' kW/m²'"
     distance = f"format_number(ceil(\"distance\" * 10) / 10, 1, '{lang}') || ' m'"
-    opacity, green = legend.ZONE_OPACITY, legend.TARGET.stroke
+    green = legend.TARGET.stroke
     outlined = legend.TARGET._replace(fill=None)
     match layer:
         case "zones":
@@ -102,7 +105,7 @@ def result_style(layer: str, levels: Sequence[Level], lang: Language) -> Style:
             return Style("fill", bands, "intensity", opacity=opacity, fields=fields)
         case "fires":
             order = "-$area"  # a tank over its bund
-            return Style("fill", single(legend.FIRE), order=order, label='"name"', fields=fields)
+            return Style("fill", single(legend.FIRE), order=order, label=_SHORT_NAME, fields=fields)
         case "flame_walls":
             return Style("line", single(_FLAME_WALL), fields=fields)
         case "distances":
@@ -114,6 +117,12 @@ def result_style(layer: str, levels: Sequence[Level], lang: Language) -> Style:
             return Style("marker", single(legend.DOMINO), fields=fields)
         case "site_structures":
             return Style("fill", screens, "screen")
+        case "parcels":
+            return Style("fill", bands, "intensity", is_hatched=True, fields=fields)
+        case "site_parcels":
+            return Style("fill", single(legend.PARCEL))
+        case "site_roads":
+            return Style("line", single(legend.ROAD))
         case "site_walls":
             return Style("line", single(legend.WALL))
         case "site_boundary":
@@ -121,7 +130,7 @@ def result_style(layer: str, levels: Sequence[Level], lang: Language) -> Style:
         case "site_target_points" | "site_target_lines" | "site_target_areas":
             shape = {"points": "marker", "lines": "line", "areas": "fill"}[layer.split("_")[-1]]
             symbol = outlined if shape == "fill" else legend.TARGET
-            label = 'CASE WHEN NOT "derived" THEN "name" END'
+            label = f'CASE WHEN NOT "derived" THEN {_SHORT_NAME} END'
             return Style(shape, single(symbol), label=label, label_colour=green)
     return Style(None, fields=fields)
 

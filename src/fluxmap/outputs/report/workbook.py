@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 import xlsxwriter
 
+from fluxmap.outputs.report.risk_sheet import SOURCE, risk_sheet
 from fluxmap.outputs.sheets import ASSUMPTIONS, CONCLUSIONS, WARNINGS, Sheets, printed_value
 from fluxmap.outputs.views import Dossier
 from fluxmap.records import Column
@@ -38,8 +39,11 @@ def write_workbook(dossier: Dossier, path: Path) -> None:
                     _write_cell(sheet, (line, position), column, value, text, style)
             sheet.freeze_panes(1, 0)
             sheet.autofit()
+        if result.site.boundary:
+            _write_grid(book, dossier, heading)
         sheet = book.add_worksheet(CONCLUSIONS(lang))
-        for line, conclusion in enumerate(result.conclusions.of_study):
+        said = result.conclusions
+        for line, conclusion in enumerate([*said.of_study, *[said.caution] * bool(said.siting)]):
             sheet.write_string(line, 0, conclusion(lang))
         sheet.autofit()
         sheet = book.add_worksheet(ASSUMPTIONS(lang))
@@ -50,6 +54,21 @@ def write_workbook(dossier: Dossier, path: Path) -> None:
             sheet.write_string(line, 1, notice.text(lang))
         sheet.autofit()
     path.write_bytes(file.getvalue())
+
+
+def _write_grid(book: Any, dossier: Dossier, heading: Any) -> None:
+    grid, fills = risk_sheet(dossier.result.risk_grid, dossier.lang)
+    sheet = book.add_worksheet(grid.title)
+    sheet.set_column(0, len(grid.header) - 1, 26)
+    for position, text in enumerate(grid.header):
+        sheet.write_string(0, position, text, heading)
+    for line, texts in enumerate(grid.rows):
+        sheet.set_row(line + 1, 15 * (3 + max(text.count("\n") for text in texts)))
+        for position, text in enumerate(texts):
+            colour = "#" + fills.get((line, position), "E9EBEE")
+            style = {"bg_color": colour, "text_wrap": True, "valign": "top", "border": 1}
+            sheet.write_string(line + 1, position, text, book.add_format(style))
+    sheet.write_string(len(grid.rows) + 2, 0, SOURCE(dossier.lang))
 
 
 def _write_cell(

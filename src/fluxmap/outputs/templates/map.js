@@ -99,6 +99,22 @@ function addControls(map) {
   });
 }
 
+function addContext(map, { background, context, symbols }) {
+  if (background) {
+    L.imageOverlay(background.image, background.bounds, { pane: "tilePane", zIndex: 0 }).addTo(map);
+    byId("credit").textContent = background.credit;
+  }
+  Object.entries(context).forEach(([symbol, shape]) => {
+    const style = { ...pathStyle(symbols[symbol]), className: symbol };
+    L.geoJSON(shape, { style, pane: "context", interactive: false }).addTo(map);
+  });
+  // From afar, the marks would hide the zones.
+  map.on("moveend", () => {
+    const metresPerPixel = map.distance(...[0, 1].map((x) => map.containerPointToLatLng([x, 0])));
+    map.getPane("marks").hidden = metresPerPixel > 1.5;
+  });
+}
+
 function addCursor(map, study, currentView) {
   const output = byId("cursor");
   const grids = new Map();
@@ -143,7 +159,7 @@ function drawView(map, study, view, shapes, labels) {
     if (popup) layer.bindPopup(popup, { minWidth: 220, maxWidth: 290 });
   };
   const label = (text, at, className) => {
-    const icon = L.divIcon({ html: element("span", "", text), className: `label ${className}`, iconSize: [0, 0] });
+    const icon = L.divIcon({ html: element("span", "", study.labels.get(text) || text), className: `label ${className}`, iconSize: [0, 0] });
     L.marker(at, { icon, interactive: false, keyboard: false }).addTo(labels);
   };
   const detailsOf = (feature) => () => popupOf(feature.name, feature.details);
@@ -155,7 +171,7 @@ function drawView(map, study, view, shapes, labels) {
   });
   // Filled under the zones and outlined over them, so that both stay readable.
   const underZones = (feature, symbol) => {
-    draw(feature.shape, symbol, "ground", null);
+    if (!study.background) draw(feature.shape, symbol, "ground", null);
     draw(feature.shape, symbol, "outlines", detailsOf(feature), { fillOpacity: 0 });
   };
   study.fires.filter((fire) => burning.has(fire.name)).forEach((fire) => {
@@ -170,6 +186,7 @@ function drawView(map, study, view, shapes, labels) {
     draw(fire.shape, "otherFire", isInFire ? "features" : "outlines", detailsOf(fire), style);
     label(fire.name, fire.at, "idle");
   });
+  Object.keys(study.context).forEach((symbol) => used.set(symbol, "line"));
   study.structures.forEach((each) => underZones(each, each.screen ? "screen" : "building"));
   study.walls.forEach((wall) =>
     draw(wall.shape, fallen.has(wall.name) ? "fallenWall" : "wall", "features", detailsOf(wall)));
@@ -183,9 +200,11 @@ function drawView(map, study, view, shapes, labels) {
   });
   study.names.forEach(([name, at]) => label(name, at, "structure"));
   // A point target is drawn over its mark, which is wider.
+  const named = new Set(study.targets.filter((target) => target.at).map((target) => target.name));
   view.marks.forEach((mark) => {
     const shape = { type: "Point", coordinates: [mark.at[1], mark.at[0]] };
-    draw(shape, mark.symbol, "marks", detailsOf(mark), mark.symbol === "reached" ? { radius: 7 } : {});
+    draw(shape, mark.symbol, "marks", detailsOf(mark), mark.symbol === "reached" ? { radius: 6 } : { radius: 3 });
+    if (mark.symbol === "reached" && !named.has(mark.name)) label(mark.name, mark.at, "target");
   });
   return used;
 }
@@ -232,13 +251,15 @@ function addSwitch(study, show) {
 
 function showStudy(map) {
   const study = JSON.parse(byId("study").textContent);
+  study.labels = new Map(study.labels);
   byId("frame").prepend(map.getContainer());
   // Leaflet rounds every vertex to a whole pixel, which shows on a curve, and more so on paper.
   map.latLngToLayerPoint = (at) => map.project(L.latLng(at)).subtract(map.getPixelOrigin());
-  ["ground", "zones", "outlines", "fires", "features", "marks", "points"].forEach((name, rank) => {
+  ["context", "ground", "zones", "outlines", "fires", "features", "marks", "points"].forEach((name, rank) => {
     map.createPane(name).style.zIndex = 410 + 10 * rank;
   });
   map.getPane("zones").style.opacity = study.opacity;
+  addContext(map, study);
   const [shapes, labels] = [L.layerGroup().addTo(map), L.layerGroup().addTo(map)];
   const fit = (bounds, margin) => {
     map.invalidateSize({ animate: false });

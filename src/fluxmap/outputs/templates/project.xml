@@ -28,7 +28,7 @@
 </mapcanvas>
 <projectlayers>
 {% for layer in layers %}
-<maplayer type="{{ 'raster' if layer.provider == 'gdal' else 'vector' }}" labelsEnabled="1">
+<maplayer type="{{ 'raster' if layer.provider == 'gdal' else 'vector' }}" labelsEnabled="1"{% if layer.is_close_up %} hasScaleBasedVisibilityFlag="1" minScale="6000" maxScale="0"{% endif %}>
 <id>{{ layer.id }}</id>
 <datasource>{{ layer.source }}</datasource>
 <layername>{{ layer.name }}</layername>
@@ -41,6 +41,7 @@
 </maplayer>
 {% endfor %}
 </projectlayers>
+{% include "print_layout.xml" %}
 <properties>
 <Paths><Absolute type="bool">false</Absolute></Paths>
 <SpatialRefSys><ProjectionsEnabled type="int">1</ProjectionsEnabled></SpatialRefSys>

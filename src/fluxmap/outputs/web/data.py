@@ -9,10 +9,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import shapely
-from pyproj import Transformer
+from pyproj import CRS, Transformer
 
 from fluxmap.outputs import legend
-from fluxmap.outputs.sheets import ASSUMPTIONS, SITING_CAUTION, WARNINGS, Sheet, Sheets, cell
+from fluxmap.outputs.background.picture import WEB_CRS
+from fluxmap.outputs.labels import key_sheet
+from fluxmap.outputs.sheets import ASSUMPTIONS, WARNINGS, Sheet, Sheets, cell
 from fluxmap.outputs.views import Dossier, View, fire_label_points, label_point
 from fluxmap.regulation.thresholds import FLUX_UNIT
 from fluxmap.scenarios.scenario import Scenario
@@ -24,6 +26,7 @@ from fluxmap.zones.grid import TILE, Grid
 Json = dict[str, Any]
 
 _MOST_CELLS = 3_000_000  # kept for the flux under the cursor, over all the scenarios
+_PIXELS = 3_600  # across the background
 _SIMPLIFY = 0.03  # m
 _POWERS = [(i, j) for i in range(4) for j in range(4 - i)]
 
@@ -47,6 +50,8 @@ _SYMBOLS = {
     "target": legend.TARGET,
     "reached": legend.REACHED,
     "domino": legend.DOMINO,
+    "parcel": legend.PARCEL,
+    "road": legend.ROAD,
 }
 
 
@@ -74,13 +79,26 @@ class MapData:
                 name: {**symbol._asdict(), "label": symbol.label(lang)}
                 for name, symbol in _SYMBOLS.items()
             },
-            "opacity": legend.ZONE_OPACITY,
+            "opacity": self._dossier.zone_opacity,
+            "background": self._background(),
+            "labels": list(self._dossier.labels.items()),
             "conclusions": [text(lang) for text in self._result.conclusions.of_study],
             "notices": [[notice.level, notice.text(lang)] for notice in notices],
             "projection": self._projection(),
             "grids": [_packed(grid, pooling) for grid in self._grids],
             "views": [self._view(view) for view in self._dossier.views],
             **self._plan(),
+        }
+
+    def _background(self) -> Json | None:
+        if (backdrop := self._dossier.backdrop) is None:
+            return None
+        picture = backdrop.whole.warped(WEB_CRS, backdrop.whole.bounds_in(WEB_CRS), _PIXELS)
+        west, south, east, north = picture.bounds_in(CRS.from_epsg(4326))
+        return {
+            "image": picture.data_address(),
+            "bounds": [[south, west], [north, east]],
+            "credit": backdrop.credit(self._lang),
         }
 
     def _degrees(self, geometry: Any) -> Any:
@@ -127,7 +145,8 @@ class MapData:
         targets = self._dossier.targets
         walls, structures = plan["site_walls"], plan["site_structures"]
         siting = self._sheets.of("siting", without=("category", "height"))
-        checks = {row[0]: [*_pairs(siting, row)[1:], [SITING_CAUTION(lang)]] for row in siting.rows}
+        caution = self._result.conclusions.caution(lang)
+        checks = {row[0]: [*_pairs(siting, row)[1:], [caution]] for row in siting.rows}
         category = TABLES["siting"].columns["category"]
 
         def detail(column: schema.Column, value: float, unit: str = "") -> list[list[str]]:
@@ -173,6 +192,11 @@ class MapData:
             "names": [
                 [name, self._place(at.x, at.y)] for name, at in self._dossier.named_structures
             ],
+            "context": {
+                symbol: self._shapes([shapely.GeometryCollection(list(plan[name].geometry))])[0]
+                for symbol, name in (("parcel", "site_parcels"), ("road", "site_roads"))
+                if len(plan[name])
+            },
             "boundary": self._shapes(plan["site_boundary"].geometry),
             "targets": [
                 {
@@ -230,7 +254,7 @@ class MapData:
             listed = listed[listed["scenario"].isin(view.shown)]
             sheets = [
                 self._sheets.of(view.name),
-                self._sheets.of("phenomena", listed, ("off_site", "gravity")),
+                self._sheets.of("phenomena", listed, ("off_site", "gravity", "kinetics")),
             ]
             return {
                 **data,
@@ -249,6 +273,7 @@ class MapData:
             sheets.about("off_site", scenario),
             sheets.about("reached_off_site", scenario, ("kind",)),
             sheets.about("gravity", scenario, ("gravest_off_site",)),
+            sheets.about("head_counts", scenario, ("category", "persons_sels", "persons_sel")),
             domino,
             sheets.chains(self._result.rows("domino_chains", scenario)),
             sheets.screens(
@@ -272,6 +297,8 @@ class MapData:
         ]
         reached = self._result.rows("reached_off_site", scenario)
         reached = reached[reached["kind"] == "target"]
+        labelled = [*(fire.name for fire in scenario.fires), *reached["target"]]
+        shown.append(key_sheet(self._dossier.labels, labelled, self._lang))
         marked = {
             "reached": (sheets.of("reached_off_site", reached, ("scenario", "kind")), reached),
             "domino": (domino, self._result.rows("domino", scenario)),

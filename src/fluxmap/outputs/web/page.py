@@ -9,21 +9,14 @@ import folium
 from branca.element import Element
 
 from fluxmap.outputs import legend
+from fluxmap.outputs.background.ign import tile_address
 from fluxmap.outputs.templating import asset, render
 from fluxmap.outputs.views import Dossier
 from fluxmap.outputs.web.data import MapData
 from fluxmap.text import tr
 from fluxmap.version import FORMAT_VERSION, VERSION
 
-_IGN = (
-    "https://data.geopf.fr/wmts?SERVICE=WMTS&REQUEST=GetTile&VERSION=1.0.0&LAYER={}&STYLE={}"
-    "&FORMAT=image/{}&TILEMATRIXSET=PM&TILEMATRIX={{z}}&TILEROW={{y}}&TILECOL={{x}}"
-)
-_BACKGROUNDS = {
-    tr("IGN plan"): _IGN.format("GEOGRAPHICALGRIDSYSTEMS.PLANIGNV2", "normal", "png"),
-    tr("Aerial photo"): _IGN.format("ORTHOIMAGERY.ORTHOPHOTOS", "normal", "jpeg"),
-    tr("Cadastre"): _IGN.format("CADASTRALPARCELS.PARCELLAIRE_EXPRESS", "PCI%20vecteur", "png"),
-}
+_BACKGROUNDS = {tr("IGN plan"): "ign-plan", tr("Aerial photo"): "ign", tr("Cadastre"): "cadastre"}
 _WORDS = {
     "title": legend.TITLE,
     "scenario": tr("Scenario"),
@@ -83,7 +76,7 @@ def write_web_map(dossier: Dossier, path: Path) -> None:
         site=dossier.site_name,
         date=dossier.date,
         imprint=dossier.imprint,
-        backgrounds={name(lang): address for name, address in _BACKGROUNDS.items()},
+        backgrounds={title(lang): tile_address(name) for title, name in _BACKGROUNDS.items()},
         data=data.replace("<", "\\u003c"),  # so that no name can close the script
     )
     figure: Any = page.get_root()

@@ -59,6 +59,11 @@ def is_cadastre(columns: tuple[str, ...]) -> bool:
     return "type" in own and bool(own & _keys("commune created code_insee"))
 
 
+def holds_parcels(columns: tuple[str, ...]) -> bool:
+    own = set(map(key, columns))
+    return own >= _keys("section numero") and bool(own & _keys("contenance idu feuille"))
+
+
 def is_public_data(raw: RawLayer) -> bool:
     is_osm = "osm_way_id" in raw.columns
     return is_osm or is_bdtopo(raw.columns) or is_cadastre(raw.columns) or bool(theme_of(raw))
@@ -143,7 +148,13 @@ def is_flimsy(rows: pd.DataFrame) -> np.ndarray:
 
 def is_dwelling(rows: pd.DataFrame) -> np.ndarray:
     is_housing = _is_any_of(rows, "usage1 usage2", "Résidentiel")
-    return np.asarray(is_housing | (_number(rows, "nb_logts nombre_de_logements") > 0))
+    return np.asarray(is_housing | (dwellings(rows) > 0))
+
+
+def dwellings(rows: pd.DataFrame) -> np.ndarray:
+    """Return each building's number of dwellings, or NaN. 0 is also written for unknown."""
+    number = _number(rows, "nb_logts nombre_de_logements")
+    return np.where(number > 0, number, np.nan)
 
 
 def building_uses(rows: pd.DataFrame) -> list[str | None]:

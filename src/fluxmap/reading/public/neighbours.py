@@ -14,6 +14,7 @@ from fluxmap.reading.log import Log
 from fluxmap.reading.public import bdtopo
 from fluxmap.reading.public.bdtopo import UNKNOWN_USE
 from fluxmap.reading.table import Table
+from fluxmap.regulation.siting import CATEGORIES
 from fluxmap.text import tr, trn
 
 _DUMMY_AREA = 26.0  # m²
@@ -41,6 +42,10 @@ class Neighbour(NamedTuple):
     height: float  # NaN if it is unknown
     geometry: shapely.Geometry
     origin: Origin
+    persons: float = np.nan
+    dwellings: float = np.nan
+    traffic: float = np.nan
+    exempt: bool = False
 
 
 class Neighbourhood:
@@ -166,14 +171,25 @@ class Neighbourhood:
             ):
                 homes, others = homes + is_home[index], others + (not is_home[index])
                 origin = self._log.origins["structure", row.name]
-                yield Neighbour(row.name, use or "dwelling", row.height, row.geometry, origin)
+                persons = 0.0 if is_drawn[index] else np.nan
+                dwellings = row.dwellings
+                if is_home[index] and use != "dwelling":  # a flat over a shop
+                    dwellings = np.fmax(dwellings, 1.0)
+                yield Neighbour(
+                    row.name,
+                    use or "dwelling",
+                    row.height,
+                    row.geometry,
+                    origin,
+                    persons,
+                    dwellings,
+                )
         if homes:
             text = trn(
                 "{count} building is a dwelling in BD TOPO. If the fires could reach it, it is a "
-                "target, "
-                "up to its height and with no head count.",
+                "target, up to its height.",
                 "{count} buildings are dwellings in BD TOPO. Those that the fires could reach are "
-                "targets, up to their height and with no head count.",
+                "targets, up to their height.",
                 int(homes),
             )
             self._log.add(assumption("bdtopo-dwellings", text))
@@ -192,7 +208,16 @@ def _of_row(
 ) -> Neighbour:
     place = table.place(position)
     name = place.name or f"{table.values['category'][position]}_{place.feature}"
-    return Neighbour(name, table.values["category"][position], height, geometry, Origin(place, {}))
+    row = table.row(position)
+    return Neighbour(
+        name,
+        row["category"],
+        height,
+        geometry,
+        Origin(place, {}),
+        traffic=np.nan if row["traffic"] is None else row["traffic"],
+        exempt=bool(row["exempt"]) and CATEGORIES[row["category"]].may_be_exempt,
+    )
 
 
 def _plain(way: shapely.Geometry) -> shapely.Geometry:

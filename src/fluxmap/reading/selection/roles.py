@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from fluxmap.notices import fault, info, warning
 from fluxmap.reading.columns import public_theme
+from fluxmap.reading.context import context_role
 from fluxmap.reading.formats.raw import RawLayer
 from fluxmap.reading.log import LayerReading, Log
 from fluxmap.reading.public import bdtopo
@@ -51,6 +52,9 @@ def assign_roles(
     named = {raw: named_role(raw) for raw in raws}
     # With --fuel and nothing else that could burn, the user means the outlines that are there.
     takes_any = bool(options.fuel) and not any(role in FIRE_LAYERS for role in named.values())
+    context = {raw: role for raw in raws if (role := _context_role(raw))}
+    if takes_any and not options.where and all(named[raw] or raw in context for raw in raws):
+        context = {}  # then they are those outlines
     claimed = {
         name
         for raw, role in named.items()
@@ -69,6 +73,9 @@ def assign_roles(
             role = None  # they need values that a drawing cannot hold
         if theme and theme != "other":
             role = schema.TARGETS
+        elif role is None and raw in context and not is_asked:
+            assigned.append((raw, context[raw]))
+            continue
         elif role is None:
             is_any = takes_any and not (raw.kind == "drawing" and (options.where or _is_bare(raw)))
             role = _guessed_role(raw, log, is_asked=is_asked, takes_any=is_any)
@@ -127,9 +134,18 @@ def likely_role(raw: RawLayer) -> Layer | None:
     if theme:
         return None if theme == "other" else schema.TARGETS
     slips = Log()
-    role = named_role(raw) or _guessed_role(raw, slips, is_asked=False, takes_any=False)
+    role = (
+        named_role(raw)
+        or _context_role(raw)
+        or _guessed_role(raw, slips, is_asked=False, takes_any=False)
+    )
     meant = (LAYER_NAMES.lookup(LAYER_NAMES.near_miss(name) or "") for name in raw.names)
     return next(filter(None, meant), None) if slips.faults else role
+
+
+def _context_role(raw: RawLayer) -> Layer | None:
+    is_free = not _burns(raw) and not any(map(LAYER_NAMES.contained, raw.names))
+    return context_role(raw) if is_free else None
 
 
 def _is_bare(raw: RawLayer) -> bool:

@@ -1,6 +1,7 @@
 """From what the files hold to the tables that are used: pick, clip, read, and join."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from fluxmap.errors import InputError
 from fluxmap.notices import fault
@@ -19,12 +20,17 @@ from fluxmap.reading.table import Table
 from fluxmap.site import schema
 from fluxmap.site.names import loose
 from fluxmap.site.options import Options
-from fluxmap.site.schema import FIRE_LAYERS
+from fluxmap.site.schema import CONTEXT_LAYERS, FIRE_LAYERS, Layer
 from fluxmap.text import tr
 
 
-def choose_tables(found: Sequence[Found], options: Options, log: Log) -> tuple[list[Table], bool]:
-    """Return the tables, and whether some were clipped round the fires."""
+class Chosen(NamedTuple):
+    tables: list[Table]
+    context: list[tuple[RawLayer, Layer]]  # read once the site's place is known
+    is_clipped: bool  # round the fires
+
+
+def choose_tables(found: Sequence[Found], options: Options, log: Log) -> Chosen:
     if options.where and not options.fuel:
         text = tr("--where picks the polygons that take --fuel. Add --fuel.")
         raise InputError(*log.faults, fault("where-without-fuel", text))
@@ -53,10 +59,12 @@ def choose_tables(found: Sequence[Found], options: Options, log: Log) -> tuple[l
     if where and not any(len(raw.picked) for raw, role in assigned if role in FIRE_LAYERS):
         raise InputError(*log.faults, where.refusal(candidates))
     log.add(*where.unmatched() if where else ())
+    context = [each for each in assigned if each[1] in CONTEXT_LAYERS]
+    assigned = [each for each in assigned if each[1] not in CONTEXT_LAYERS]
     assigned, is_clipped = clipped(assigned, sheets, options, crs, log)
     tables = [read_table(raw, role, log) for raw, role in assigned]
     sheets.join(tables)
-    return tables, is_clipped
+    return Chosen(tables, context, is_clipped)
 
 
 def _is_joined(raw: RawLayer) -> bool:

@@ -2,7 +2,6 @@
 
 import re
 import threading
-import warnings
 import zipfile
 from collections.abc import Iterator, Sequence
 from functools import cache
@@ -17,22 +16,16 @@ from rasterio.windows import Window
 
 from fluxmap.disk import is_there
 from fluxmap.environment import require_sound_projections
-from fluxmap.errors import reason_of, refused_file
+from fluxmap.errors import refused_file
 from fluxmap.radiation.layout import Floats, Ints
-from fluxmap.reading.formats.signatures import checked_files, links_elsewhere
+from fluxmap.reading.formats.rasters import SIDE_RASTERS, check_raster, open_raster, require_tiff
 from fluxmap.text import tr
 
 _BLOCK = 256
 _PLAUSIBLE_LEVELS = (-500.0, 9000.0)  # m: anything else is an undeclared no-data value
 _SAME_LEVEL = 1.0  # m
-_SIDE_RASTERS = (".msk", ".ovr")
+_OPTION = "--dem"
 _SUFFIXES = (".asc", ".tif", ".tiff", ".vrt", ".img", ".bil", ".xyz", ".hgt")
-# None of these reads other files than its own, or a server.
-_PLAIN_DRIVERS = [
-    *("GTiff", "AAIGrid", "HFA", "EHdr", "XYZ", "SRTMHGT", "JP2OpenJPEG", "netCDF", "GPKG", "SAGA"),
-    *("AIG", "ENVI", "GSAG", "GSBG", "GS7BG", "USGSDEM", "DTED", "BT", "RST", "GRASSASCIIGrid"),
-    *("PNG", "JPEG"),
-]
 _NOT_TILES = re.compile(r"(^|/)(__MACOSX|\._)|_(SRC|DST)_")  # RGE ALTI's quality masks
 
 
@@ -82,47 +75,21 @@ def _sources(path: Path) -> Iterator[tuple[str, str]]:
             names = sorted(
                 n for n in archive.namelist() if _is_tile(n) and n[-4:].lower() != ".vrt"
             )
-            for member in (n for n in archive.namelist() if n.lower().endswith(_SIDE_RASTERS)):
+            for member in (n for n in archive.namelist() if n.lower().endswith(SIDE_RASTERS)):
                 with archive.open(member) as file:
-                    _require_tiff(file.read(2), Path(member), path)
+                    require_tiff(file.read(2), Path(member), path)
         yield from ((Path(n).name, f"/vsizip/{path.resolve().as_posix()}/{n}") for n in names)
     else:
-        for plain in checked_files(path, path):
-            sides = (plain.with_name(plain.name + s) for e in _SIDE_RASTERS for s in (e, e.upper()))
-            for side in filter(is_there, sides):
-                with side.open("rb") as file:
-                    _require_tiff(file.read(2), side, path)
-            if plain != path:
-                _open(path, plain.name, str(plain.absolute())).close()
+        check_raster(path, _OPTION)
         yield path.name, str(path.absolute())
-
-
-def _require_tiff(start: bytes, side: Path, given: Path) -> None:
-    """GDAL opens a mask or an overview with any driver."""
-    if start not in (b"II", b"MM"):
-        raise links_elsewhere(side, given)
 
 
 def _is_tile(name: str) -> bool:
     return name.lower().endswith(_SUFFIXES) and not _NOT_TILES.search(name)
 
 
-def _open(given: Path, name: str, source: str) -> rasterio.DatasetReader:
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            drivers = ["VRT"] if name.lower().endswith(".vrt") else _PLAIN_DRIVERS
-            return rasterio.DatasetReader(source, driver=drivers)
-    except RasterioError as error:
-        text = tr(
-            "--dem: {file} cannot be read as a raster ({reason}). Give a GeoTIFF or an ASCII grid.",
-            file=name,
-            reason=reason_of(error),
-        )
-        raise refused_file("terrain-unreadable", given, text) from None
-
-
 def _tile(given: Path, name: str, source: str) -> Tile | None:
-    with _open(given, name, source) as raster:
+    with open_raster(given, name, source, _OPTION) as raster:
         is_eight_bit = raster.count > 0 and raster.dtypes[0] == "uint8"
         if raster.count == 0 or raster.transform.is_identity or (raster.count > 2 and is_eight_bit):
             return None
@@ -240,7 +207,7 @@ class Mosaic:
 
 
 def _levels(tile: Tile, window: Window) -> Floats:
-    with rasterio.Env(), _open(tile.given, tile.name, tile.source) as raster:
+    with rasterio.Env(), open_raster(tile.given, tile.name, tile.source, _OPTION) as raster:
         try:
             cells = raster.read(1, window=window, masked=True)
         except RasterioError:

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import shapely
 
-from fluxmap.outputs.report.document import Document
+from fluxmap.outputs.report.word.document import Document
 from fluxmap.outputs.sheets import NO, YES, Sheet, Sheets
 from fluxmap.outputs.views import Dossier
 from fluxmap.physics.fuels import Substance
@@ -66,11 +66,11 @@ def write_inputs(document: Document, dossier: Dossier) -> None:
         names = some_names([part_name(flame) for flame in fire.own], 12)
         title = tr("Common fire: {names}", names=names)
         document.table(lines_sheet(title(lang), list(_common_lines(fire)), lang))
-    screens = dossier.result.tables["screens"].drop_duplicates(["screen", "kind"])
-    sheet = Sheets(dossier.result, lang).screens(
-        screens, ("scenario", "duration", "credited", "reason", "flux")
+    screens = result.own_rows("screens").sort_values("flux", ascending=False, kind="stable")
+    screens = screens.drop_duplicates(["screen", "kind", "reason"]).sort_values(
+        "screen", kind="stable"
     )
-    document.table(sheet._replace(title=tr("Screens, as given")(lang)))
+    document.table(Sheets(result, lang).screens(screens, ("scenario", "duration")))
     substances = {ball.substance for scenario in result.maps for _, ball in scenario.fireballs}
     for substance in sorted(substances, key=lambda each: each.name.en):
         title = tr("Pure substance: {name}", name=substance.name)

@@ -37,6 +37,9 @@ class UnknownUses:
         found = np.unique(self._tree.query(np.array(zones, object), "dwithin", _ZONE_EDGE)[1])
         return self._names[found[self._is_public[found]]].tolist()  # type: ignore[no-any-return]
 
+    def within(self, zone: shapely.Geometry) -> list[str]:
+        return list(self._names[np.sort(self._tree.query(zone, "dwithin", _ZONE_EDGE))])
+
     def _in_zones(self, scenario: Scenario, zone_map: ZoneMap) -> list[int]:
         zones = [zone for level, zone in zone_map.zones.items() if rank_of(level, scenario.unit)]
         found = self._tree.query(np.array(zones, dtype=object), "dwithin", _ZONE_EDGE)

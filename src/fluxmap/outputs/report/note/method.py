@@ -1,7 +1,7 @@
 """The note's chapter on the method: only the formulae that this study used."""
 
 from fluxmap.outputs import legend
-from fluxmap.outputs.report.document import Document
+from fluxmap.outputs.report.word.document import Document
 from fluxmap.outputs.sheets import Sheet
 from fluxmap.outputs.views import Dossier
 from fluxmap.physics.correlations import saturation_pressure

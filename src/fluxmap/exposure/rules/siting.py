@@ -9,26 +9,34 @@ from geopandas import GeoDataFrame
 from fluxmap.exposure.readings import Peak, Readings
 from fluxmap.exposure.targets import Targets
 from fluxmap.notices import Notice, named, routine, warning
-from fluxmap.records import Column, Dose, Flux, IntensityCode, PeakHeight, ScenarioName, Table
+from fluxmap.records import (
+    CategoryName,
+    Column,
+    Dose,
+    Flux,
+    IntensityCode,
+    PeakHeight,
+    ScenarioName,
+    Table,
+    TargetName,
+)
+from fluxmap.regulation.rubriques import Rules
 from fluxmap.regulation.siting import CATEGORIES, is_over_limit
 from fluxmap.regulation.thresholds import rank_of
 from fluxmap.text import naming, tr
 
-_VERDICTS = {
+VERDICTS = {
     "reached": tr("limit reached: to be examined"),
     "clear": tr("below the limit"),
     "no_rule": tr("no rule for it"),
+    "exempt": tr("exempt"),
 }
-_Target = Annotated[str, Column(tr("Target"))]
-_Category = Annotated[
-    str | None, Column(tr("Category"), words={key: kind.name for key, kind in CATEGORIES.items()})
-]
 
 
 class TargetRow(NamedTuple):
     scenario: ScenarioName
-    target: _Target
-    category: _Category
+    target: TargetName
+    category: CategoryName
     height: PeakHeight
     flux: Flux
     dose: Dose
@@ -37,12 +45,12 @@ class TargetRow(NamedTuple):
 
 
 class SitingRow(NamedTuple):
-    target: _Target
-    category: _Category
+    target: TargetName
+    category: CategoryName
     scenario: Annotated[str, Column(tr("Worst fire"))]
     flux: Flux
     limit: Annotated[float | None, Column(tr("Limit (kW/m²)"))]
-    verdict: Annotated[str, Column(tr("Check"), words=_VERDICTS)]
+    verdict: Annotated[str, Column(tr("Check"), words=VERDICTS)]
     height: PeakHeight
     geometry: shapely.Point
 
@@ -58,7 +66,9 @@ def target_rows(targets: Targets, scenario: str, readings: Readings) -> list[Tar
     ]
 
 
-def siting_rows(targets: Targets, singles: Mapping[str, Readings]) -> Iterator[SitingRow]:
+def siting_rows(
+    targets: Targets, singles: Mapping[str, Readings], rules: Rules
+) -> Iterator[SitingRow]:
     """Check each target with a category against the worst of the fires taken alone."""
     worst: dict[int, tuple[Peak, str]] = {}
     for fire, readings in singles.items():
@@ -67,8 +77,12 @@ def siting_rows(targets: Targets, singles: Mapping[str, Readings]) -> Iterator[S
                 worst[target] = (reading.peak, fire)
     for target, (peak, fire) in sorted(worst.items()):
         if (category := targets.categories[target]) is not None:
-            name, limit = targets.names[target], CATEGORIES[category].limit
+            name, limit = (
+                targets.names[target],
+                CATEGORIES[category].limit if rules.has_lists else None,
+            )
             verdict = "no_rule" if limit is None else "reached" if peak.flux >= limit else "clear"
+            verdict = "exempt" if limit and targets.is_exempt[target] else verdict
             yield SitingRow(
                 name, category, fire, peak.flux, limit, verdict, peak.height, peak.point
             )
@@ -91,6 +105,7 @@ def over_limit_in_imported_zones(targets: Targets, zones: GeoDataFrame) -> list[
         for zone, target in targets.tree.query(zones.geometry.to_numpy(), "intersects").T.tolist()
         if (category := targets.categories[target])
         and CATEGORIES[category].limit
+        and not targets.is_exempt[target]
         and is_over_limit(category, ranks[zone])
     }
     return [targets.names[target] for target in sorted(over)]

@@ -1,7 +1,7 @@
 """The note's chapter that lets an inspector redo one point with a calculator."""
 
-from fluxmap.outputs.report.document import Document
-from fluxmap.outputs.report.note_inputs import part_name
+from fluxmap.outputs.report.note.inputs import part_name
+from fluxmap.outputs.report.word.document import Document
 from fluxmap.outputs.sheets import Sheet
 from fluxmap.outputs.views import Dossier
 from fluxmap.study.worked_point import WorkedPoint, corner_view_factors

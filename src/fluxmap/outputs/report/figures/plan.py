@@ -7,69 +7,28 @@ from typing import Any
 
 import numpy as np
 import shapely
-from matplotlib.axes import Axes
+from geopandas import GeoDataFrame
 from matplotlib.collections import PathCollection
 from matplotlib.colors import to_rgb
-from matplotlib.figure import Figure
 from matplotlib.patches import Polygon, Rectangle
 from matplotlib.path import Path
 from matplotlib.patheffects import withStroke
 
 from fluxmap.outputs import legend
 from fluxmap.outputs.legend import Symbol
-from fluxmap.outputs.views import Dossier, View, fire_label_points, label_point
-from fluxmap.text import Language, number
-
-Frame = tuple[float, float, float, float]  # left, bottom, width, height, in mm on the page
-
-INK = "#14171a"
-# Users' text is never read as mathematics.
-STYLE = {"text.parse_math": False, "font.size": 8, "pdf.fonttype": 42, "axes.linewidth": 0.6}
+from fluxmap.outputs.report.figures.page import INK, Frame, Page
+from fluxmap.outputs.views import Dossier, View, fire_label_points, grid_step, label_point
+from fluxmap.text import grouped, number, tr
 
 _POINTS_PER_MM = 72 / 25.4
-_ROUND = (1, 1.25, 1.5, 2, 2.5, 3, 4, 5, 7.5, 10)
+_SMALLEST_ZONES = 22.0  # mm across, under which marks would hide them
+_BETWEEN_MARKS = 3.0  # mm
+_PIXELS_PER_MM = 7
 
 
-class Page:
-    """A figure measured in millimetres."""
-
-    def __init__(self, width: float, height: float) -> None:
-        self.figure = Figure(figsize=(width / 25.4, height / 25.4))
-        self._size = np.array([width, height] * 2)
-        self.paper = self.axes((0, 0, width, height))
-        self.paper.set(xlim=(0, width), ylim=(0, height), zorder=10)
-        self.paper.set_axis_off()
-
-    def axes(self, frame: Frame) -> Axes:
-        return self.figure.add_axes(tuple(frame / self._size))
-
-    def write(
-        self, x: float, y: float, text: str, width: float, size: float = 8, **style: Any
-    ) -> float:
-        """Write a paragraph down from `y`, wrapped to a width, and return the `y` below it."""
-        per_character = size * (0.225 if style.get("weight") == "bold" else 0.19)
-        lines = textwrap.wrap(text, int(width / per_character))
-        for line in lines:
-            y -= size * 0.44
-            self.paper.text(x, y + size * 0.1, line, size=size, color=INK, **style)
-        return y
-
-
-def round_scale(view: View, frame: Frame) -> int:
-    """Return the denominator of the largest usual scale at which the view fits."""
-    west, south, east, north = view.bounds
-    needed = max(50, 1120 * (east - west) / frame[2], 1120 * (north - south) / frame[3])
-    power = 10 ** math.floor(math.log10(needed))
-    return int(next(step * power for step in _ROUND if step * power >= needed))
-
-
-def scale_text(denominator: int, lang: Language) -> str:
-    return f"1:{denominator:,}" if lang == "en" else f"1/{denominator:,}".replace(",", "\u00a0")
-
-
-def zone_tint(colour: str) -> tuple[float, ...]:
+def zone_tint(colour: str, opacity: float) -> tuple[float, ...]:
     """Return the colour that a translucent zone has on white."""
-    return tuple(1 - legend.ZONE_OPACITY * (1 - channel) for channel in to_rgb(colour))
+    return tuple(1 - opacity * (1 - channel) for channel in to_rgb(colour))
 
 
 def _path(geometry: shapely.Geometry) -> Path:
@@ -85,24 +44,58 @@ def _stroke(symbol: Symbol) -> dict[str, Any]:
     return {"linewidth": symbol.width * _POINTS_PER_MM, "linestyle": dashes}
 
 
-class Plan:
-    """One view, drawn in a frame of a page."""
+def _dot(symbol: Symbol) -> dict[str, Any]:
+    size = 3.0 if symbol is legend.DOMINO else 4.2
+    return {"ms": size, "mfc": symbol.fill, "mec": symbol.stroke, "mew": size / 6}
 
-    def __init__(self, page: Page, frame: Frame, dossier: Dossier, view: View) -> None:
+
+class Plan:
+    """One view, drawn in a frame of a page. `key` lists the short labels that it has used."""
+
+    def __init__(
+        self, page: Page, frame: Frame, dossier: Dossier, view: View, most_in_key: int = 1000
+    ) -> None:
         self._page, self._frame, self._dossier, self._view = page, frame, dossier, view
-        self.scale = round_scale(view, frame)
+        self.scale = view.scale_in(*frame[2:])
         self._per_mm = self.scale / 1000
-        centre = (np.array(view.bounds[:2]) + view.bounds[2:]) / 2
-        half = np.array(frame[2:]) * self._per_mm / 2
-        self._window = shapely.box(*(centre - half), *(centre + half))
+        self._window = shapely.box(*view.window_in(*frame[2:]))
         self.axes = page.axes(frame)
-        west, south, east, north = self._window.bounds
-        self.axes.set(xlim=(west, east), ylim=(south, north), xticks=[], yticks=[])
         self._used: dict[Symbol, int] = {}  # with the dimension of what it draws
         self._taken: list[shapely.Geometry] = []
+        self.key: dict[str, str] = {}
+        self._most_in_key = most_in_key
+        self.has_hidden_marks = False
+        self._draw_ground()
         self._draw_features()
         self._draw_furniture()
         self._draw_labels()
+
+    def _draw_ground(self) -> None:
+        """Add the background, and the grid's coordinates."""
+        west, south, east, north = bounds = self._window.bounds
+        if backdrop := self._dossier.backdrop:
+            picture = backdrop.behind(bounds, round(_PIXELS_PER_MM * self._frame[2]))
+            extent = (west, east, south, north)
+            self.axes.imshow(picture.on_white(), extent=extent, aspect="auto", zorder=0)
+            box = {"fc": "white", "alpha": 0.8, "lw": 0, "pad": 1}
+            credit = textwrap.shorten(backdrop.credit(self._dossier.lang), 75, placeholder="…")
+            place: dict[str, Any] = {
+                "ha": "right",
+                "va": "bottom",
+                "transform": self.axes.transAxes,
+            }
+            self.axes.text(0.993, 0.008, credit, size=5.5, bbox=box, zorder=9, **place)
+        step = grid_step(bounds)
+        for axis, low, high in ((self.axes.xaxis, west, east), (self.axes.yaxis, south, north)):
+            margin = 7 * self._per_mm
+            ticks = step * np.arange(math.ceil((low + margin) / step), (high - margin) / step)
+            axis.set_ticks(ticks, [grouped(tick)(self._dossier.lang) for tick in ticks], size=5.5)
+        for label in self.axes.get_yticklabels():
+            label.set(rotation=90, va="center")
+        self.axes.tick_params(length=2, pad=1, width=0.5)
+        x, y = np.meshgrid(self.axes.get_xticks(), self.axes.get_yticks())
+        self.axes.plot(x.ravel(), y.ravel(), "+", color="#565b61", ms=5, mew=0.3, zorder=2.5)
+        self.axes.set(xlim=(west, east), ylim=(south, north))
 
     def _draw(
         self,
@@ -112,20 +105,31 @@ class Plan:
         *,
         fill: bool = True,
     ) -> None:
-        shown = [each for each in geometries if each.intersects(self._window)]
-        points = shapely.get_coordinates([each for each in shown if each.length == 0])
-        if len(points):
-            self.axes.plot(
-                *points.T, "o", ms=4.5, mfc=symbol.fill, mec=symbol.stroke, mew=1, zorder=order
-            )
-        if shapes := [each for each in shown if each.length]:
+        shown = np.array(list(geometries), dtype=object)
+        shown = shown[shapely.intersects(shown, self._window)]
+        is_point = shapely.length(shown) == 0
+        if is_point.any():
+            points = shapely.get_coordinates(shown[is_point]).T
+            self.axes.plot(*points, "o", zorder=order, **_dot(symbol))
+        if not is_point.all():
             face = symbol.fill if fill and symbol.fill else "none"
-            self._add(
-                shapes, facecolor=face, edgecolor=symbol.stroke, zorder=order, **_stroke(symbol)
-            )
-        if shown:
+            style = {"facecolor": face, "edgecolor": symbol.stroke, **_stroke(symbol)}
+            self._add(shown[~is_point], zorder=order, **style)
+        if len(shown):
             dimension = min(shapely.get_dimensions(shown).min(), 2 if symbol.fill else 1)
             self._used[symbol] = min(dimension, self._used.get(symbol, 2))
+
+    def _mark(self, rows: GeoDataFrame, symbol: Symbol, order: float) -> None:
+        """Draw the dots from the highest flux, leaving out those that would crowd the map."""
+        kept: list[shapely.Point] = []
+        parts = shapely.get_parts(next(iter(self._view.zones.values())))
+        size = max((math.sqrt(part.envelope.area) for part in parts), default=math.inf)
+        if size > _SMALLEST_ZONES * self._per_mm:
+            for point in rows.sort_values("flux", ascending=False).geometry:
+                if not shapely.dwithin(kept, point, _BETWEEN_MARKS * self._per_mm).any():
+                    kept.append(point)
+        self.has_hidden_marks |= len(kept) < len(rows)
+        self._draw(kept, symbol, order)
 
     def _add(self, shapes: Iterable[shapely.Geometry], **style: Any) -> None:
         self.axes.add_collection(PathCollection(list(map(_path, shapes)), **style), autolim=False)
@@ -137,21 +141,26 @@ class Plan:
             # As bands, so that each is translucent over the buildings but not over the others.
             band = zone.difference(zones[index + 1][1]) if index + 1 < len(zones) else zone
             if band.area:
-                self._add([band], facecolor=level.fill, alpha=legend.ZONE_OPACITY, lw=0, zorder=2)
+                self._add(
+                    [band], facecolor=level.fill, alpha=self._dossier.zone_opacity, lw=0, zorder=2
+                )
             self._add([zone], facecolor="none", edgecolor=level.stroke, lw=0.5, zorder=2)
         fires = result.tables["fires"].sort_values("area", ascending=False)
         burns = fires["name"].isin(view.burning)
         self._draw(fires.geometry[burns], legend.FIRE, 4)
         structures, walls = plan["site_structures"], plan["site_walls"]
+        idle = legend.OTHER_FIRE if view.zones else legend.ANY_FIRE
+        self._draw(plan["site_parcels"].geometry, legend.PARCEL, 0.5)
+        self._draw(plan["site_roads"].geometry, legend.ROAD, 0.6)
         for outlines, symbol in (
-            (fires.geometry[~burns], legend.OTHER_FIRE),
+            (fires.geometry[~burns], idle),
             (structures.geometry[~structures["screen"]], legend.BUILDING),
             (structures.geometry[structures["screen"]], legend.SCREEN),
         ):
-            self._draw(outlines, symbol, 1)
+            self._draw(outlines, symbol, 1, fill=symbol is idle or not self._dossier.backdrop)
             self._draw(outlines, symbol, 3, fill=False)
         burning = shapely.union_all(fires.geometry[burns].to_numpy())
-        self._draw(fires.geometry[~burns & fires.within(burning)], legend.OTHER_FIRE, 4.5)
+        self._draw(fires.geometry[~burns & fires.within(burning)], idle, 4.5)
         fallen = walls["name"].isin(view.fallen)
         self._draw(walls.geometry[~fallen], legend.WALL, 5)
         self._draw(walls.geometry[fallen], legend.FALLEN_WALL, 5)
@@ -159,8 +168,8 @@ class Plan:
         self._draw(self._dossier.targets.geometry, legend.TARGET, 6, fill=False)
         if view.scenario:
             reached = result.rows("reached_off_site", view.scenario)
-            self._draw(reached.geometry[reached["kind"] == "target"], legend.REACHED, 6.5)
-            self._draw(result.rows("domino", view.scenario).geometry, legend.DOMINO, 7)
+            self._mark(reached[reached["kind"] == "target"], legend.REACHED, 6.5)
+            self._mark(result.rows("domino", view.scenario), legend.DOMINO, 7)
 
     def _draw_labels(self) -> None:
         view, fires = self._view, self._dossier.result.tables["fires"]
@@ -180,6 +189,13 @@ class Plan:
                 self._label(
                     target.name, point.x, point.y + 2.6 * self._per_mm, 6.5, legend.TARGET.stroke
                 )
+        if view.scenario:
+            reached = self._dossier.result.rows("reached_off_site", view.scenario)
+            shapes = self._dossier.targets.set_index("name").query("derived").geometry
+            for name in reached.sort_values("flux", ascending=False)["target"]:
+                if name in shapes.index and shapes[name].intersects(inner):
+                    point = label_point(shapes[name].intersection(inner))
+                    self._label(name, point.x, point.y, 6, legend.TARGET.stroke)
         for name, point in self._dossier.named_structures:
             self._label(name, point.x, point.y, 6, "#464b51")
 
@@ -187,10 +203,14 @@ class Plan:
         self, text: str, x: float, y: float, size: float, colour: str, halo: str = "white"
     ) -> None:
         """Write a label, unless it would leave the frame or cover an earlier one."""
-        half = np.array([0.115 * len(text), 0.2]) * size * self._per_mm
+        name, text = text, self._dossier.labels.get(text, text)
+        if name != text and (name in self.key or len(self.key) >= self._most_in_key):
+            return
+        half = np.array([0.125 * len(text), 0.2]) * size * self._per_mm
         box = shapely.box(x - half[0], y - half[1], x + half[0], y + half[1])
         if self._window.contains(box) and not shapely.intersects(box, self._taken).any():
             self._taken.append(box)
+            self.key |= {name: text} if name != text else {}
             effects = [withStroke(linewidth=1.8, foreground=halo)]
             self.axes.text(
                 x,
@@ -228,6 +248,14 @@ class Plan:
             )
         paper.text(x, y + 10, "N", ha="center", weight="bold")
 
+    def trace(self, line: shapely.LineString, name: str) -> None:
+        """Draw a section's line, with its name at its start."""
+        self._draw([line], legend.SECTION, 7)
+        start = line.intersection(self._window.buffer(-5 * self._per_mm))
+        if not start.is_empty:
+            x, y = shapely.get_coordinates(start)[0]
+            self._label(name, x, y, 7, INK)
+
     def draw_legend(
         self, x: float, y: float, width: float, size: float, *, meanings: bool
     ) -> float:
@@ -235,7 +263,12 @@ class Plan:
         page, lang = self._page, self._dossier.lang
         for level in self._view.zones:
             patch = Rectangle(
-                (x, y - 3.4), 6, 3.2, fc=zone_tint(level.fill), ec=level.stroke, lw=0.5
+                (x, y - 3.4),
+                6,
+                3.2,
+                fc=zone_tint(level.fill, self._dossier.zone_opacity),
+                ec=level.stroke,
+                lw=0.5,
             )
             page.paper.add_patch(patch)
             y = page.write(x + 8, y, level.heading(lang), width - 8, size, weight="bold")
@@ -245,7 +278,7 @@ class Plan:
         y -= 1
         for symbol, dimension in self._used.items():
             if dimension == 0:
-                page.paper.plot(x + 3, y - 1.8, "o", ms=4.5, mfc=symbol.fill, mec=symbol.stroke)
+                page.paper.plot(x + 3, y - 1.8, "o", **_dot(symbol))
             elif dimension == 1:
                 page.paper.plot([x, x + 6], [y - 1.8] * 2, color=symbol.stroke, **_stroke(symbol))
             else:
@@ -254,5 +287,8 @@ class Plan:
                         (x, y - 3.2), 6, 2.8, fc=symbol.fill, ec=symbol.stroke, **_stroke(symbol)
                     )
                 )
-            y = page.write(x + 8, y, symbol.label(lang), width - 8, size - 0.5) - 1
+            y = page.write(x + 8, y, symbol.label(lang), width - 8, size - 0.5) - 0.7
+        if self.has_hidden_marks:
+            text = tr("Crowded dots are left out: see the tables.")
+            y = page.write(x, y, text(lang), width, size - 1.5, style="italic")
         return y

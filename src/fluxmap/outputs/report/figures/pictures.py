@@ -1,11 +1,14 @@
 """The note's pictures: a map, and the flux against distance."""
 
 import io
+from collections.abc import Mapping
 from typing import Any
 
-from fluxmap.outputs.report.atlas import drawing_style
-from fluxmap.outputs.report.drawing import INK, Page, Plan, scale_text
-from fluxmap.outputs.views import Dossier, View
+from shapely import LineString
+
+from fluxmap.outputs.report.figures.page import INK, Page, drawing_style
+from fluxmap.outputs.report.figures.plan import Plan
+from fluxmap.outputs.views import NOTE_FRAME, Dossier, View, scale_text
 from fluxmap.regulation.thresholds import FLUX_UNIT
 from fluxmap.text import number, tr
 from fluxmap.zones.profiles import Profile
@@ -15,38 +18,47 @@ WIDTH = 170.0  # mm, that of the note's text
 _DPI = 170
 
 
-def _png(page: Page) -> io.BytesIO:
+def _picture(page: Page, kind: str = "png") -> io.BytesIO:
     picture = io.BytesIO()
-    page.figure.savefig(picture, format="png", dpi=_DPI)
+    page.figure.savefig(picture, format=kind, dpi=_DPI)
     return picture
 
 
-def map_picture(dossier: Dossier, view: View, profile: Profile | None) -> io.BytesIO:
+def map_picture(
+    dossier: Dossier,
+    view: View,
+    profile: Profile | None,
+    cuts: Mapping[str, LineString],
+    *,
+    is_to_scale: bool,
+) -> io.BytesIO:
     with drawing_style():
-        page = Page(WIDTH, 104)
-        plan = Plan(page, (0.3, 0.3, 121, 103.4), dossier, view)
-        y = plan.draw_legend(124, 103, 46, 6.8, meanings=False)
+        page = Page(WIDTH, 96)
+        plan = Plan(page, (4, 3.7, *NOTE_FRAME), dossier, view)
+        for name, cut in cuts.items():
+            plan.trace(cut, name)
+        y = plan.draw_legend(124, 96, 46, 6.4, meanings=False)
         if profile:
             line: dict[str, Any] = {"color": INK, "linewidth": 0.9, "linestyle": ":"}
             plan.axes.plot(*profile.line.xy, zorder=7, **line)
             page.paper.plot([124, 130], [y - 1.8] * 2, **line)
             y = page.write(132, y, tr("Line of the curve")(dossier.lang), 38, 6.3)
         scale = tr("Scale {scale}", scale=scale_text(plan.scale, dossier.lang))
-        page.write(124, y - 2, scale(dossier.lang), 46, 6.8)
-        return _png(page)
+        page.write(124, y - 1, scale(dossier.lang) * is_to_scale, 46, 6.4)
+        return _picture(page, "jpeg" if dossier.backdrop else "png")
 
 
 def curve_picture(dossier: Dossier, view: View, profile: Profile) -> io.BytesIO:
     lang, unit = dossier.lang, next(iter(view.zones)).unit
     with drawing_style():
-        page = Page(WIDTH, 52)
-        axes = page.axes((15, 10, 134, 40))
+        page = Page(WIDTH, 44)
+        axes = page.axes((15, 10, 134, 32))
         top = 1.1 * max(profile.values.max(), min(level.threshold for level in view.zones))
         labelled = -top
         for level in view.zones:
             if level.threshold < top:
                 axes.axhline(level.threshold, color=level.fill, linewidth=1.3)
-            if labelled + 0.055 * top < level.threshold < top:
+            if labelled + 0.075 * top < level.threshold < top:
                 labelled = level.threshold
                 place = axes.get_yaxis_transform()
                 axes.text(1.01, labelled, level.tag(lang), size=6.5, va="center", transform=place)
@@ -60,4 +72,4 @@ def curve_picture(dossier: Dossier, view: View, profile: Profile) -> io.BytesIO:
             axis.set_major_formatter(lambda value, _: number(value, lang))
         axes.tick_params(labelsize=7)
         axes.spines[["top", "right"]].set_visible(False)
-        return _png(page)
+        return _picture(page)

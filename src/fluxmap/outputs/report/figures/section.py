@@ -1,7 +1,7 @@
 """Draw a vertical section."""
 
 import io
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,7 @@ from matplotlib.patches import Patch, Rectangle
 from matplotlib.patheffects import withStroke
 
 from fluxmap.outputs import legend
+from fluxmap.outputs.labels import is_unwieldy
 from fluxmap.outputs.legend import Level, Symbol
 from fluxmap.text import Language, as_text, joined, tr
 from fluxmap.zones.sections import Block, Kind, Section
@@ -28,11 +29,19 @@ _SYMBOLS: dict[Kind, Symbol] = {
 }
 _POINTS_IN_MM = 72 / 25.4
 _NARROW = 0.1  # m
-_SIZE = (10.0, 4.4)  # inches
+_SIZE, _SIZE_IN_NOTE = (10.0, 4.4), (8.6, 3.2)  # inches
 
 
-def section_picture(section: Section, thresholds: Sequence[float], lang: Language) -> bytes:
-    figure = Figure(_SIZE, layout="constrained")
+def section_picture(
+    section: Section,
+    thresholds: Sequence[float],
+    lang: Language,
+    labels: Mapping[str, str],
+    *,
+    is_captioned: bool = False,
+) -> bytes:
+    """One that `is_captioned` goes in the note, which gives its title."""
+    figure = Figure(_SIZE_IN_NOTE if is_captioned else _SIZE, layout="constrained")
     axes, scenario = figure.subplots(), section.scenario
     levels = [Level(threshold, scenario.unit) for threshold in thresholds]
     z = section.ground + section.heights[:, None]
@@ -43,8 +52,9 @@ def section_picture(section: Section, thresholds: Sequence[float], lang: Languag
     labelled: set[str] = set()
     for block in sorted(section.blocks, key=lambda block: -block.top):
         _draw(axes, block, top)
-        if block.name and block.name not in labelled:
-            _label(axes, block, lang)
+        is_context = block.kind in ("building", "screen") and is_unwieldy(block.name)
+        if block.name and block.name not in labelled and (block.name in labels or not is_context):
+            _label(axes, block._replace(name=labels.get(block.name, block.name)), lang)
             labelled.add(block.name)
     axes.set(xlim=(0, section.distances[-1]), ylim=(bottom, top))
     axes.set_xlabel(tr("Distance along the line (m)")(lang))
@@ -52,7 +62,8 @@ def section_picture(section: Section, thresholds: Sequence[float], lang: Languag
     axes.set_ylabel((tr("Height (m)") if is_flat else tr("Altitude (m)"))(lang))
     has_doses = any(member.fireballs for member in scenario.members)
     aside = tr("(fireballs aside)") if has_doses else None
-    axes.set_title(joined([scenario.title, aside])(lang), loc="left", parse_math=False)
+    title = joined([None if is_captioned else scenario.title, aside])
+    axes.set_title(title(lang), loc="left", parse_math=False)
     kinds = [kind for kind in _SYMBOLS if any(block.kind == kind for block in section.blocks)]
     keys = [Patch(facecolor=level.fill, label=level.heading(lang)) for level in levels]
     figure.legend(
@@ -60,7 +71,7 @@ def section_picture(section: Section, thresholds: Sequence[float], lang: Languag
         loc="outside lower center",
         ncols=5,
         frameon=False,
-        fontsize=9,
+        fontsize=8 if is_captioned else 9,
     )
     picture = io.BytesIO()
     figure.savefig(picture, format="png", dpi=130)

@@ -1,0 +1,1 @@
+"""The checks against the siting rules."""

@@ -1,0 +1,78 @@
+"""Choose the background that the options ask for, and cut it to each map."""
+
+from contextlib import suppress
+from pathlib import Path
+
+import shapely
+
+from fluxmap.errors import InputError, reason_of
+from fluxmap.geometry import Bounds
+from fluxmap.notices import Notice, assumption, warning
+from fluxmap.outputs.background.ign import Tiles
+from fluxmap.outputs.background.image_file import ImageFile
+from fluxmap.outputs.background.picture import Picture
+from fluxmap.reading.crs import parse_crs
+from fluxmap.site.model import Site
+from fluxmap.site.options import Options
+from fluxmap.text import Text, tr
+
+_WHOLE_PIXELS = 3_600
+_MOST_FETCHES = 60  # for close-ups: a site may have a thousand maps
+
+
+class Backdrop:
+    def __init__(self, source: ImageFile | Tiles, whole: Picture, credit: str) -> None:
+        self._source, self.whole = source, whole
+        self.credit: Text = tr("Background: {credit}", credit=credit)
+        self._fetches = 0
+
+    def behind(self, bounds: Bounds, pixels: int) -> Picture:
+        """A close-up of a large site goes back to the source, if that still answers."""
+        picture = None
+        is_blurred = self.whole.transform.a > 1.6 * (bounds[2] - bounds[0]) / pixels
+        if is_blurred and self._fetches < _MOST_FETCHES:
+            self._fetches += isinstance(self._source, Tiles)
+            with suppress(OSError, ValueError, InputError):
+                picture = self._source.picture(bounds, pixels)
+            if picture is None and isinstance(self._source, Tiles):
+                self._fetches = _MOST_FETCHES
+        return (picture or self.whole).warped(self.whole.crs, bounds, pixels)
+
+
+def checked_image(site: Site, path: Path, options: Options) -> ImageFile:
+    unstated = parse_crs(options.crs) if options.crs else site.crs
+    fires = shapely.total_bounds([fire.footprint for fire in site.fires])
+    return ImageFile(path, unstated, site.crs, tuple(fires))
+
+
+def load_backdrop(
+    site: Site, options: Options, bounds: Bounds
+) -> tuple[Backdrop | None, list[Notice]]:
+    asked, notices = options.background, []
+    if asked is None:
+        return None, []
+    source: ImageFile | Tiles
+    if isinstance(asked, Path):
+        source = checked_image(site, asked, options)
+        if not source.states_crs:
+            text = tr("{layer} is read in {crs}.", layer=asked.name, crs=source.crs.name)
+            notices.append(assumption("background-crs-assumed", text))
+    elif "background" in options.stored:  # the site's file may come from someone else
+        text = tr(
+            "The site's settings ask for IGN's tiles, which are fetched only when you ask for "
+            "them yourself. The maps have no background."
+        )
+        return None, [warning("background-not-asked", text)]
+    else:
+        source = Tiles(asked, site.crs)
+    try:
+        picture = source.picture(bounds, _WHOLE_PIXELS)
+    except (OSError, ValueError, InputError) as error:
+        text = tr(
+            "The background could not be loaded, so the maps have none. Check the connection, or "
+            "give an image ({reason}).",
+            reason=reason_of(error),
+        )
+        return None, [warning("background-failed", text)]
+    whole = picture and picture.warped(site.crs, bounds, _WHOLE_PIXELS)
+    return whole and Backdrop(source, whole, options.background_credit or source.credit), notices

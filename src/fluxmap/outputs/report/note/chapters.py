@@ -1,0 +1,145 @@
+"""note.docx: the calculation note, for the author to edit and an inspector to check."""
+
+from pathlib import Path
+
+from fluxmap.exposure.rules.wording import rules_title
+from fluxmap.outputs.labels import key_sheet
+from fluxmap.outputs.report.note.check import write_check
+from fluxmap.outputs.report.note.findings import write_findings
+from fluxmap.outputs.report.note.inputs import write_inputs
+from fluxmap.outputs.report.note.method import LIMITS, write_method
+from fluxmap.outputs.report.note.scenarios import add_map, write_scenarios
+from fluxmap.outputs.report.note.sensitivity import graver_variants, write_sensitivity
+from fluxmap.outputs.report.word.document import Document
+from fluxmap.outputs.sheets import ASSUMPTIONS, WARNINGS, Sheets
+from fluxmap.outputs.views import Dossier
+from fluxmap.study.parallel import Progress
+from fluxmap.study.sensitivity import Variant, variants_of
+from fluxmap.text import joined, tr, trn
+from fluxmap.version import VERSION
+
+_TITLE = tr("Thermal effects: calculation note")
+
+
+def write_note(dossier: Dossier, path: Path, progress: Progress) -> None:
+    result = dossier.result
+    variants = variants_of(result, progress)
+    document, sheets = Document(dossier, _TITLE), Sheets(result, dossier.lang)
+    _summary(document, sheets, variants)
+    document.contents()
+    _site(document, dossier, sheets)
+    write_findings(document, dossier, sheets)
+    write_sensitivity(document, result, variants)
+    for title, is_warning in ((WARNINGS, True), (ASSUMPTIONS, False)):
+        if texts := [n.text for n in result.notices if (n.level == "warning") == is_warning]:
+            document.heading(title)
+            document.bullets(texts)
+    write_scenarios(document, dossier, sheets, progress)
+    write_method(document, dossier)
+    write_inputs(document, dossier)
+    write_check(document, dossier)
+    document.heading(tr("Limits of the method"))
+    document.bullets(LIMITS)
+    _references(document, dossier)
+    _traceability(document, dossier)
+    document.save(path)
+
+
+def _summary(document: Document, sheets: Sheets, variants: list[Variant]) -> None:
+    result = sheets.result
+    left = list(result.conclusions.to_examine)
+    if graver_variants(result, variants):
+        left.append(tr("the conclusions that worsen when a doubtful input moves"))
+    if count := sum(notice.level == "warning" for notice in result.notices):
+        left.append(trn("{count} warning", "{count} warnings", count))
+    last = tr("Left to examine: {what}.", what=joined(left, tr("; ")))
+    nothing = tr("fluxmap's checks leave nothing to examine, within the limits of its method.")
+    document.heading(tr("Summary"))
+    document.bullets([*result.conclusions.summary, last if left else nothing])
+    document.table(sheets.of("phenomena"))
+    document.say(
+        tr(
+            "SELS, SEL and SEI are the distances to significant lethal, lethal and irreversible "
+            "effects. They run from the edge of the nearest fire that burns, or from the tank's "
+            "axis for a fireball, and are rounded up. Kinetics is fast unless the author has "
+            "judged it slow."
+        ),
+        "Table Text",
+    )
+
+
+def _site(document: Document, dossier: Dossier, sheets: Sheets) -> None:
+    result, view = dossier.result, dossier.site_view
+    document.heading(tr("The site"))
+    kept = ("name", "kind", "fuel", "area", "flame_height", "duration", "probability")
+    fires = sheets.of(
+        "fires", without=[name for name in result.tables["fires"] if name not in kept]
+    )
+    document.table(fires)
+    add_map(document, dossier, view, view.title)
+    targets = dossier.targets
+    labelled = [*targets["name"][~targets["derived"]], *result.tables["reached_off_site"]["target"]]
+    labelled += [fire.name for fire in result.site.fires]
+    document.table(sheets.side_by_side(key_sheet(dossier.labels, labelled, dossier.lang)))
+
+
+def _references(document: Document, dossier: Dossier) -> None:
+    result = dossier.result
+    methods = {flame.fire.method.name for flame in result.flames}
+    siting = tr("Arrêté du 11 avril 2017 (rubrique 1510), as an example of siting rules.")
+    if result.options.rubrique:
+        siting = tr(
+            "The ministerial order for {rules}: siting rules.", rules=rules_title(result.options)
+        )
+    document.heading(tr("References"))
+    document.say(tr("Rules taken from these texts, as consolidated in September 2021:"))
+    document.bullets(
+        [
+            tr(
+                "Arrêté du 29 septembre 2005: thresholds (annex 2), gravity (annex 3) and "
+                "kinetics (article 8)."
+            ),
+            tr("Arrêté du 26 mai 2014: the frame of the probability and gravity grid."),
+            siting,
+        ]
+    )
+    document.say(tr("Customary values that were not checked in their text:"))
+    document.bullets(
+        [
+            tr(
+                "Circulaire du 10 mai 2010: the rates for counting persons, and the cells of the "
+                "grid."
+            )
+        ]
+    )
+    document.say(tr("Methods:"))
+    sources = {
+        tr("INERIS, report Omega 2: the solid-flame model."): True,
+        tr("Flumilog, report of 2011: the burning rates of solids."): any(
+            not fire.fuel.is_liquid for fire in result.site.fires
+        ),
+        tr("GTDLI working group: fires of flammable liquids."): methods != {"omega2"},
+        tr(
+            "Flumilog, questions and answers on liquids: fires of liquids in buildings."
+        ): "flumilog_liquid" in methods,
+        tr("The ministry's note on tank pressurisation: fireballs."): any(
+            each.fireballs for each in result.maps
+        ),
+    }
+    document.bullets(text for text, is_used in sources.items() if is_used)
+
+
+def _traceability(document: Document, dossier: Dossier) -> None:
+    site = dossier.result.site
+    document.heading(tr("Traceability"))
+    lines = [
+        tr("Program: fluxmap {version}."),
+        tr("Site files: {files}."),
+        tr("Coordinate system: {crs}."),
+        tr("SHA-256 of the input's content: {hash}."),
+    ]
+    files = ", ".join(path.name for path in site.sources) or "–"
+    document.bullets(
+        line.format(version=VERSION, files=files, crs=site.crs.name, hash=site.content_hash)
+        for line in lines
+    )

@@ -1,0 +1,137 @@
+"""A Word document, written through a few plain calls. It numbers and lists what it holds."""
+
+import io
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from datetime import UTC
+from pathlib import Path
+from typing import Any
+
+from docx.enum.text import WD_TAB_ALIGNMENT, WD_TAB_LEADER
+from docx.shared import Mm, Pt
+
+from fluxmap.outputs.report.figures.pictures import WIDTH
+from fluxmap.outputs.report.word.markup import add_field, close_field, element, open_field
+from fluxmap.outputs.report.word.tables import add_table
+from fluxmap.outputs.report.word.template import open_template, own_document
+from fluxmap.outputs.sheets import Sheet
+from fluxmap.outputs.views import Dossier
+from fluxmap.text import Text, tr
+from fluxmap.version import FORMAT_VERSION, VERSION
+
+_TABLE, _FIGURE = tr("Table"), tr("Figure")
+# In the order that Word's schema wants them, the settings that come after `updateFields`.
+_LATER_SETTINGS = "w:hdrShapeDefaults|w:footnotePr|w:endnotePr|w:compat|w:docVars|w:rsids"
+
+
+class Document:
+    def __init__(self, dossier: Dossier, title: Text) -> None:
+        self.lang = dossier.lang
+        subtitle, template = f"{dossier.site_name} · {dossier.date}", dossier.options.template
+        self._word = open_template(template) if template else own_document(subtitle, self.lang)
+        self._width = self._word._block_width.mm
+        self._numbers, self._captions = [0, 0], Counter[Text]()
+        self._headings: list[tuple[int, str]] = []
+        self._tables: dict[str, int] = {}
+        self._contents: Any = None
+        properties = self._word.core_properties
+        properties.title, properties.author, properties.last_modified_by = title(self.lang), "", ""
+        properties.comments = f"fluxmap {VERSION}, format {FORMAT_VERSION}"
+        properties.created = properties.modified = dossier.created.astimezone(UTC)
+        self._word.add_paragraph(title(self.lang), "Title")
+        self._word.add_paragraph(subtitle, "Subtitle")
+
+    @property
+    def is_to_scale(self) -> bool:
+        """A template's narrow page shrinks the maps."""
+        return bool(self._width >= WIDTH - 0.1)
+
+    def _said(self, text: Text | str) -> str:
+        return text if isinstance(text, str) else text(self.lang)
+
+    def _is_numbered(self, style: str) -> bool:
+        return bool(self._word.styles[style].element.xpath("w:pPr/w:numPr"))
+
+    def heading(self, text: Text, level: int = 1) -> None:
+        chapter, section = self._numbers
+        self._numbers = [chapter + 1, 0] if level == 1 else [chapter, section + 1]
+        numbered = f"{'.'.join(map(str, self._numbers[:level]))}  {self._said(text)}"
+        style = f"Heading {level}"
+        paragraph = self._word.add_paragraph(style=style)
+        mark = str(9000 + len(self._headings))
+        paragraph._p.append(element("bookmarkStart", id=mark, name=f"_Toc{mark}"))
+        paragraph.add_run(self._said(text) if self._is_numbered(style) else numbered)
+        paragraph._p.append(element("bookmarkEnd", id=mark))
+        self._headings.append((level, numbered))
+
+    def contents(self) -> None:
+        """Keep a place for the table of contents."""
+        self.say(tr("Contents"), "Subtitle", leads=True)
+        self._contents = self._word.add_paragraph(style="Table Text")
+
+    def say(self, text: Text | str, style: str = "Normal", *, leads: bool = False) -> None:
+        """Write a paragraph. One that `leads` stays on the page of what follows."""
+        said = self._said(text)
+        paragraph = self._word.add_paragraph(said, style)
+        if leads or said.endswith(":"):
+            paragraph.paragraph_format.keep_with_next = True
+
+    def formula(self, formula: str) -> None:
+        """Write a formula given with decimal points. `^{...}` raises what it holds."""
+        formula = formula.replace(".", ",") if self.lang == "fr" else formula
+        paragraph = self._word.add_paragraph(style="Formula")
+        for index, piece in enumerate(formula.split("^{")):
+            raised, _, rest = piece.partition("}") if index else ("", "", piece)
+            paragraph.add_run(raised).font.superscript = True
+            paragraph.add_run(rest)
+
+    def bullets(self, texts: Iterable[Text]) -> None:
+        bullet = "" if self._is_numbered("List Bullet") else "• "
+        for text in texts:
+            self.say(bullet + self._said(text), "List Bullet")
+
+    def _caption(self, kind: Text, title: Text | str) -> Any:
+        self._captions[kind] += 1
+        paragraph = self._word.add_paragraph(f"{kind(self.lang)} ", "Caption")
+        add_field(paragraph, f"SEQ {kind(self.lang)} \\* ARABIC", str(self._captions[kind]))
+        paragraph.add_run(f" – {self._said(title)}")
+        paragraph.paragraph_format.keep_with_next = kind is _TABLE
+
+    def figure(self, picture: io.BytesIO, title: Text) -> None:
+        paragraph = self._word.add_paragraph(style="Table Text")
+        paragraph.paragraph_format.keep_with_next = True
+        paragraph.add_run().add_picture(picture, width=Mm(min(WIDTH, self._width)))
+        self._caption(_FIGURE, title)
+
+    def table(self, sheet: Sheet, fills: Mapping[tuple[int, int], str] | None = None) -> None:
+        """A table that is already in the document is only referred to."""
+        if not sheet.rows:
+            return
+        if number := self._tables.get(repr(sheet)):
+            text = tr("{title}: as in table {number}.")
+            self.say(text.format(title=sheet.title, number=number))
+            return
+        self._caption(_TABLE, sheet.title)
+        self._tables[repr(sheet)] = self._captions[_TABLE]
+        add_table(self._word, sheet, self._width, fills or {})
+        self._word.add_paragraph(style="Table Text").add_run().font.size = Pt(4)
+
+    def _fill_contents(self) -> None:
+        """Only a word processor knows the pages, so it is asked to fill them in on opening."""
+        for index, (level, text) in enumerate(self._headings):
+            entry = self._contents.insert_paragraph_before(style=f"toc {level}")
+            stops = entry.paragraph_format.tab_stops
+            stops.add_tab_stop(Mm(self._width), WD_TAB_ALIGNMENT.RIGHT, WD_TAB_LEADER.DOTS)
+            if index == 0:
+                open_field(entry, 'TOC \\o "1-2" \\h \\z')
+            entry.add_run(f"{text}\t")
+            add_field(entry, f"PAGEREF _Toc{9000 + index} \\h", "")
+        close_field(self._contents)
+        settings, update = self._word.settings.element, element("updateFields", val="true")
+        if not settings.xpath("w:updateFields"):
+            later = settings.xpath(_LATER_SETTINGS)
+            later[0].addprevious(update) if later else settings.append(update)
+
+    def save(self, path: Path) -> None:
+        self._fill_contents()
+        self._word.save(str(path))

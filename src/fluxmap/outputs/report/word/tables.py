@@ -1,0 +1,62 @@
+"""Lay a sheet out as a Word table."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from docx.enum.text import WD_ALIGN_PARAGRAPH
+from docx.shared import Mm, Pt
+
+from fluxmap.outputs.report.word.markup import element
+from fluxmap.outputs.sheets import Sheet
+
+_UNBROKEN = 8  # rows: a longer table may run over a page, so that none is left half empty
+_SIDES = ("top", "left", "bottom", "right", "insideH", "insideV")
+
+
+def add_table(word: Any, sheet: Sheet, width: float, fills: Mapping[tuple[int, int], str]) -> None:
+    """In a cell that has a fill, the first line is small and the others are bold."""
+    table = word.add_table(0, len(sheet.header))
+    table.autofit = False
+    borders = element("tblBorders")
+    borders.extend(element(side, val="single", sz="4", color="9AA0A6") for side in _SIDES)
+    table._tbl.tblPr.xpath("w:tblLayout")[0].addprevious(borders)
+    even = [width / len(sheet.header)] * len(sheet.header)
+    for column, own in zip(
+        table.columns, even if fills else _column_widths(sheet, width), strict=True
+    ):
+        column.width = Mm(own)
+    style = word.styles["Table Text"].style_id
+    for line, texts in enumerate([sheet.header, *sheet.rows], start=-1):
+        row, is_header = table.add_row(), line < 0
+        row._tr.get_or_add_trPr().extend(map(element, ["cantSplit", "tblHeader"][: 1 + is_header]))
+        for position, (cell, text) in enumerate(zip(row.cells, texts, strict=True)):
+            paragraph = cell.paragraphs[0]
+            paragraph._p.style = style  # by id: by name, python-docx searches every style
+            if (line, position) in fills:
+                first, *gap_and_rest = text.partition("\n")
+                paragraph.add_run(first).font.size = Pt(7)
+                paragraph.add_run("".join(gap_and_rest)).bold = True
+            else:
+                paragraph.add_run(text).bold = is_header or None
+            if sheet.numeric[position]:
+                paragraph.alignment = WD_ALIGN_PARAGRAPH.RIGHT
+            if line < len(sheet.rows) - 1 and (line < 1 or len(sheet.rows) <= _UNBROKEN):
+                paragraph.paragraph_format.keep_with_next = True
+            if fill := "E9EBEE" if is_header else fills.get((line, position)):
+                cell._tc.get_or_add_tcPr().append(element("shd", val="clear", fill=fill))
+
+
+def _column_widths(sheet: Sheet, whole: float) -> list[float]:
+    """Give each column room for its longest word, then share the rest by length of text."""
+    columns = list(zip(sheet.header, *sheet.rows, strict=True))
+    least = [
+        5 + 1.75 * min(24, max(len(word) for text in column for word in text.split(" ")))
+        for column in columns
+    ]
+    wanted = [
+        max(3.0, 5 + 1.6 * max(map(len, column[1:])) - low)
+        for column, low in zip(columns, least, strict=True)
+    ]
+    spare = max(0.0, whole - sum(least))
+    widths = [low + spare * more / sum(wanted) for low, more in zip(least, wanted, strict=True)]
+    return [width * whole / sum(widths) for width in widths]

@@ -1,0 +1,122 @@
+"""The empty document that the note starts from: fluxmap's own, or the user's template."""
+
+import io
+import zipfile
+import zlib
+from pathlib import Path
+from typing import Any
+
+import docx
+from docx.enum.text import WD_ALIGN_PARAGRAPH
+from docx.opc.exceptions import OpcError
+from docx.oxml.ns import qn
+from docx.shared import Mm, Pt, RGBColor
+
+from fluxmap.errors import refused_file
+from fluxmap.outputs.report.word.markup import add_field, element
+from fluxmap.text import Language, tr
+
+_NAVY = RGBColor(0x1C, 0x35, 0x52)
+# In points: the size of the text, and the space before and after it.
+_STYLES = {
+    "Normal": (10, 0, 6),
+    "Title": (20, 0, 6),
+    "Subtitle": (12, 0, 8),
+    "Heading 1": (14, 16, 6),
+    "Heading 2": (11.5, 12, 4),
+    "Caption": (9, 6, 4),
+    "List Bullet": (10, 0, 3),
+    "Table Text": (8.5, 1, 1),
+    "Formula": (10, 0, 5),
+    "toc 1": (9.5, 3, 0),
+    "toc 2": (9, 0, 0),
+    "Footer": (8, 0, 0),
+}
+_INDENTS = {"Formula": 8, "toc 2": 5}  # mm
+_TYPES = "[Content_Types].xml"
+_DAMAGE = (OSError, ValueError, LookupError, SyntaxError, AttributeError, RuntimeError)
+
+
+def own_document(footer: str, lang: Language) -> Any:
+    word: Any = docx.Document()
+    section = word.sections[0]
+    section.page_width, section.page_height = Mm(210), Mm(297)
+    section.left_margin = section.right_margin = Mm(20)
+    section.top_margin = section.bottom_margin = Mm(19)
+    for name in _STYLES:
+        _define(word, name).font.name = "Arial"
+    language = element("lang", val="fr-FR" if lang == "fr" else "en-GB")
+    word.styles["Normal"].element.get_or_add_rPr().append(language)
+    for mode in word.settings.element.xpath(".//*[@w:name='compatibilityMode']"):
+        mode.set(qn("w:val"), "15")  # or Word opens it in Compatibility Mode
+    paragraph = section.footer.paragraphs[0]
+    paragraph.text, paragraph.alignment = f"{footer} · ", WD_ALIGN_PARAGRAPH.RIGHT
+    add_field(paragraph, "PAGE", "1")
+    return word
+
+
+def open_template(path: Path) -> Any:
+    """Keep its styles, page, header and footer, and none of its text."""
+    if not path.is_file():
+        text = tr("--template: {file} is not a file. Check the path.", file=str(path))
+        raise refused_file("template-missing", path, text)
+    try:
+        word: Any = docx.Document(_as_document(path))
+        _empty(word)
+        for name in _STYLES:
+            if name not in word.styles:
+                _define(word, name)
+    except (*_DAMAGE, OpcError, zipfile.BadZipFile, zlib.error):
+        text = tr(
+            "--template: {file} is damaged, or is not a Word document. Open it in Word, and save "
+            "it as .docx.",
+            file=path.name,
+        )
+        raise refused_file("template-damaged", path, text) from None
+    return word
+
+
+def _as_document(path: Path) -> io.BytesIO:
+    """A .dotx differs only by its type, which python-docx refuses."""
+    copy = io.BytesIO()
+    with zipfile.ZipFile(path) as source, zipfile.ZipFile(copy, "w") as target:
+        for name in source.namelist():
+            data = source.read(name)
+            plain = data.replace(b".template.main+xml", b".document.main+xml")
+            target.writestr(name, plain if name == _TYPES else data)
+    return copy
+
+
+def _empty(word: Any) -> None:
+    body = word.element.body
+    *earlier, last = body.xpath(".//w:sectPr") or [body.get_or_add_sectPr()]
+    # A section with no header of its own shows the previous one's.
+    for reference in (each for section in reversed(earlier) for each in list(section)):
+        same = (own.get(qn("w:type")) for own in last.findall(reference.tag))
+        if reference.tag.endswith("Reference") and reference.get(qn("w:type")) not in same:
+            last.insert(0, reference)
+    pictures = set(body.xpath(".//@r:*")) - set(last.xpath(".//@r:*"))
+    body.clear_content()
+    for name, link in list(word.part.rels.items()):
+        if name in pictures or "/comments" in link.reltype:
+            del word.part.rels[name]
+
+
+def _define(word: Any, name: str) -> Any:
+    size, before, after = _STYLES[name]
+    if name not in word.styles:
+        made = word.styles.add_style(name, 1, builtin=name not in ("Table Text", "Formula"))
+        made.base_style = None if name == "Normal" else word.styles["Normal"]
+        if name.startswith("Heading"):
+            made.font.bold = True
+            made.element.get_or_add_pPr().append(element("outlineLvl", val=str(int(name[-1]) - 1)))
+    style = word.styles[name]
+    for fonts in style.element.xpath("w:rPr/w:rFonts"):
+        fonts.getparent().remove(fonts)
+    style.font.size, spacing = Pt(size), style.paragraph_format
+    spacing.space_before, spacing.space_after, spacing.line_spacing = Pt(before), Pt(after), 1.05
+    if name.startswith(("Title", "Subtitle", "Heading", "Caption")):
+        style.font.color.rgb, spacing.keep_with_next = _NAVY, name != "Caption"
+    if name in _INDENTS:
+        spacing.left_indent = Mm(_INDENTS[name])
+    return style

@@ -1,0 +1,116 @@
+"""Read the layers that change no zone: parcels, roads and section lines. None stops a run."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+import pandas as pd
+import shapely
+from geopandas import GeoDataFrame, GeoSeries
+from pyproj import CRS, Transformer
+from pyproj.exceptions import ProjError
+
+from fluxmap.datums import datum_doubts
+from fluxmap.errors import InputError
+from fluxmap.geometry import Bounds, as_multipolygon, padded
+from fluxmap.notices import warning
+from fluxmap.reading.crs import stated_crs
+from fluxmap.reading.formats.raw import RawLayer
+from fluxmap.reading.limits import SURROUNDINGS
+from fluxmap.reading.log import LayerReading, Log
+from fluxmap.reading.public import bdtopo
+from fluxmap.site import schema
+from fluxmap.site.model import Context
+from fluxmap.site.names import Vocabulary, key
+from fluxmap.site.schema import CONTEXT_LAYERS, Layer
+from fluxmap.site.values import is_blank, read_text
+from fluxmap.text import quoted, tr
+
+_NAMES = Vocabulary({layer: (layer.name, *layer.aliases.split()) for layer in CONTEXT_LAYERS})
+
+_Feature = tuple[str, str | None, shapely.Geometry]
+
+
+def context_role(raw: RawLayer) -> Layer | None:
+    if raw.kind != "map" or not raw.has_geometry:
+        return None
+    if bdtopo.holds_parcels(raw.columns):
+        return schema.PARCELS
+    return next(filter(None, map(_NAMES.lookup, raw.names)), None)
+
+
+def read_context(
+    layers: Sequence[tuple[RawLayer, Layer]],
+    crs: CRS,
+    fallback: CRS | None,
+    fires: Bounds,
+    log: Log,
+) -> Context:
+    found: dict[Layer, list[_Feature]] = {role: [] for role in CONTEXT_LAYERS}
+    for raw, role in layers:
+        try:
+            own = list(_features(raw, role, crs, fallback, padded(fires, SURROUNDINGS), log))
+        except (InputError, ProjError):
+            own = []
+        found[role] += own
+        is_used = bool(own) or not raw.features
+        log.layers.append(
+            LayerReading(
+                str(raw.path or ""), raw.name, role.name if is_used else None, raw.features
+            )
+        )
+        if not is_used:
+            text = tr(
+                "Layer '{layer}' is not used as {role}: it has no such shape near the fires. "
+                "Check its CRS."
+            )
+            text = text.format(layer=raw.name, role=role.called)
+            log.add(warning("context-layer-unused", text, [raw.place]))
+        elif own and role is schema.ROADS:
+            text = tr(
+                "Layer '{layer}' is only drawn on the maps. To check its roads and count their "
+                "users, copy them to 'targets'."
+            )
+            log.add(warning("roads-only-drawn", text.format(layer=raw.name), [raw.place]))
+    return Context(*(_frame(features, crs) for features in found.values()))
+
+
+def _features(
+    raw: RawLayer, role: Layer, crs: CRS, fallback: CRS | None, window: Bounds, log: Log
+) -> Iterator[_Feature]:
+    stated, bounds = raw.source.extent()
+    if bounds is None or (own := stated_crs(stated, bounds) or fallback) is None:
+        return
+    rows = raw.source.within(
+        Transformer.from_crs(crs, own, always_xy=True).transform_bounds(*window)
+    )
+    log.add(*datum_doubts(own, crs, quoted(raw.name), [raw.place]))
+    to_site = Transformer.from_crs(own, crs, always_xy=True).transform
+    shapes = shapely.transform(rows.geometry.to_numpy(), to_site, interleaved=False)
+    names = _texts(rows, [c for c in rows if key(c) in ("idu", "id") and role is schema.PARCELS])
+    typed = _texts(rows, [c for c in rows if role.column(c) is schema.NAME])
+    scenarios = _texts(rows, [c for c in rows if schema.BUILDINGS.column(c) is schema.SCENARIO])
+    for position, shape in enumerate(shapes):
+        if shape is None or not np.isfinite(shape.bounds).all():
+            continue
+        name = names[position] or typed[position] or f"#{rows.index[position]}"
+        if role is schema.PARCELS:
+            parts = [as_multipolygon(shapely.make_valid(shape))]
+        elif role is schema.ROADS:
+            parts = [shape.boundary if shape.area else shape]
+        else:
+            parts = (
+                [] if shape.area else shapely.get_parts(shapely.line_merge(shape, directed=True))
+            )
+        yield from ((name, scenarios[position], part) for part in parts if part.length)
+
+
+def _texts(rows: pd.DataFrame, columns: Sequence[str]) -> list[str | None]:
+    """Return each row's first value in those columns."""
+    cells = zip(*(rows[column].tolist() for column in columns), [None] * len(rows), strict=True)
+    return [next((read_text(c) for c in row if not is_blank(c)), None) for row in cells]
+
+
+def _frame(features: Sequence[_Feature], crs: CRS) -> GeoDataFrame:
+    frame = pd.DataFrame(features, columns=["name", "scenario", "shape"], dtype=object)
+    shapes = GeoSeries(frame.pop("shape").tolist(), crs=crs)
+    return GeoDataFrame(frame, geometry=shapes)

@@ -1,0 +1,55 @@
+"""Open a raster without letting it lead GDAL to other files, or to a server."""
+
+import warnings
+from pathlib import Path
+
+import rasterio
+from rasterio.errors import RasterioError
+
+from fluxmap.disk import is_there
+from fluxmap.errors import reason_of, refused_file
+from fluxmap.reading.formats.signatures import checked_files, links_elsewhere
+from fluxmap.text import tr
+
+SIDE_RASTERS = (".msk", ".ovr")
+# None of these reads other files than its own, or a server.
+_PLAIN_DRIVERS = [
+    *("GTiff", "AAIGrid", "HFA", "EHdr", "XYZ", "SRTMHGT", "JP2OpenJPEG", "netCDF", "GPKG", "SAGA"),
+    *("AIG", "ENVI", "GSAG", "GSBG", "GS7BG", "USGSDEM", "DTED", "BT", "RST", "GRASSASCIIGrid"),
+    *("PNG", "JPEG"),
+]
+
+
+def check_raster(path: Path, option: str) -> None:
+    """Check a file, its side files and, for a .vrt, those that it is made of."""
+    for plain in checked_files(path, path):
+        sides = (plain.with_name(plain.name + s) for e in SIDE_RASTERS for s in (e, e.upper()))
+        for side in filter(is_there, sides):
+            with side.open("rb") as file:
+                require_tiff(file.read(2), side, path)
+        if plain != path:
+            open_raster(path, plain.name, str(plain.absolute()), option).close()
+
+
+def require_tiff(start: bytes, side: Path, given: Path) -> None:
+    """GDAL opens a mask or an overview with any driver."""
+    if start not in (b"II", b"MM"):
+        raise links_elsewhere(side, given)
+
+
+def open_raster(given: Path, name: str, source: str, option: str) -> rasterio.DatasetReader:
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            drivers = ["VRT"] if name.lower().endswith(".vrt") else _PLAIN_DRIVERS
+            return rasterio.DatasetReader(source, driver=drivers)
+    except RasterioError as error:
+        text = tr(
+            "{option}: {file} cannot be read as a raster ({reason}). Export it from QGIS as a "
+            "GeoTIFF.",
+            option=option,
+            file=name,
+            reason=reason_of(error),
+        )
+        if option == "--dem":
+            raise refused_file("terrain-unreadable", given, text) from None
+        raise refused_file("image-unreadable", given, text) from None

@@ -1,0 +1,35 @@
+"""The probability and gravity grid (MMR).
+
+Its frame is that of the arrêté du 26 mai 2014. Its cells are customary: they are attributed to
+the circulaire du 10 mai 2010, and were not checked in its text.
+"""
+
+from collections.abc import Iterable
+
+Cell = tuple[str, str]  # a gravity class and a probability class
+
+PROBABILITIES = "EDCBA"
+LESSER_RISK = "risque moindre"  # the cells that the grid leaves blank
+
+_BY_AGE = "NON partiel (site nouveau), MMR rang 2 (site existant)"
+_MMR_1, _MMR_2 = "MMR rang 1", "MMR rang 2"
+_NON_1, _NON_2, _NON_3, _NON_4 = (f"NON rang {rank}" for rank in range(1, 5))
+
+# From the least grave.
+RANKS = (LESSER_RISK, _MMR_1, _MMR_2, _BY_AGE, "NON partiel", _NON_1, _NON_2, _NON_3, _NON_4)
+ROWS = {
+    "désastreux": (_BY_AGE, _NON_1, _NON_2, _NON_3, _NON_4),
+    "catastrophique": (_MMR_1, _MMR_2, _NON_1, _NON_2, _NON_3),
+    "important": (_MMR_1, _MMR_1, _MMR_2, _NON_1, _NON_2),
+    "sérieux": (LESSER_RISK, LESSER_RISK, _MMR_1, _MMR_2, _NON_1),
+    "modéré": (LESSER_RISK, LESSER_RISK, LESSER_RISK, LESSER_RISK, _MMR_1),
+}
+
+
+def cells_with(changes: Iterable[tuple[Cell, str]]) -> dict[Cell, str]:
+    usual = {
+        (gravity, probability): rank
+        for gravity, row in ROWS.items()
+        for probability, rank in zip(PROBABILITIES, row, strict=True)
+    }
+    return usual | dict(changes)

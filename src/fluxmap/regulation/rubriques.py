@@ -1,0 +1,78 @@
+"""The siting rules of each rubrique and regime, as the arrêtés stood in September 2021."""
+
+from dataclasses import dataclass, replace
+from typing import Literal
+
+from fluxmap.text import Text, tr
+
+BARRIER_RATING = 120.0  # min
+
+REGIMES = {"A": tr("authorisation"), "E": tr("registration"), "D": tr("declaration")}
+
+_ONLY = tr(
+    "This text names Flumilog as the only method for these distances: fluxmap does not replace it."
+)
+_OUTSIDE_DOMAIN = tr(
+    "This text names Flumilog, and allows a specific study only outside its domain: fluxmap does "
+    "not replace it."
+)
+_FREELY = tr("This text names Flumilog, and allows specific studies as well.")
+
+
+@dataclass(frozen=True)
+class Setback:
+    """A distance from the walls to the boundary."""
+
+    least: float  # m
+    in_heights: float = 0.0  # it is also at least this many times the building's height
+    waiver: Literal["stays", "behind_barrier", "not_seveso"] | None = None  # if 5 kW/m² stays in
+
+    def required(self, height: float) -> float:
+        return max(self.least, self.in_heights * height)
+
+
+@dataclass(frozen=True)
+class Rules:
+    has_lists: bool = False  # 5 and 3 kW/m² reach none of their categories of target
+    on_site: float | None = None  # kW/m² that must stay on the site
+    setback: Setback | None = None
+    method: Text | None = None  # what the text says of Flumilog
+    only_for: str | None = None  # a kind of fire
+    proviso: Text | None = None
+
+
+EXAMPLE = Rules(has_lists=True, on_site=8.0)
+
+_WAREHOUSE = replace(
+    EXAMPLE,
+    setback=Setback(20, waiver="stays"),
+    method=_OUTSIDE_DOMAIN,
+    proviso=tr("The limit of 8 kW/m² applies to files lodged after 1 January 2021."),
+)
+_COLD_STORE = Rules(on_site=5.0, setback=Setback(20, 1.5), method=_ONLY)
+_TANKS = Rules(
+    setback=Setback(30, waiver="not_seveso"),
+    only_for="tank",
+    proviso=tr(
+        "This distance is that of the arrêté du 3 octobre 2010. Its waiver is not open to Seveso "
+        "sites."
+    ),
+)
+
+RULES: dict[tuple[str, str], Rules] = {
+    (rubrique, regime): rules
+    for rubriques, regimes, rules in (
+        ("1510", "AE", _WAREHOUSE),
+        ("1510", "D", Rules(setback=Setback(20, 1.5, "behind_barrier"))),
+        ("1511", "E", _COLD_STORE),
+        ("1530", "A", Rules(has_lists=True, setback=Setback(20))),
+        ("1530 1532 2662 2663", "E", Rules(on_site=5.0, setback=Setback(20), method=_ONLY)),
+        ("2711 2714 2716", "E", Rules(True, None, Setback(20, waiver="stays"), _FREELY)),
+        ("2711 2714 2716", "D", Rules(setback=Setback(20, 1.5, "stays"))),
+        ("4331 4734", "A", _TANKS),
+        ("4331 4734", "E", replace(_COLD_STORE, only_for="building")),
+    )
+    for rubrique in rubriques.split()
+    for regime in regimes
+}
+RUBRIQUES = tuple(dict.fromkeys(rubrique for rubrique, _ in RULES))

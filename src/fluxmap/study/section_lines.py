@@ -1,0 +1,89 @@
+"""Where the note cuts its sections: through each fire's worst place off site, and as drawn."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+from shapely import LineString
+
+from fluxmap.exposure.off_site import Verdict
+from fluxmap.notices import Notice, warning
+from fluxmap.regulation.thresholds import FLUX_UNIT, INTENSITIES, SEI, rank_of
+from fluxmap.scenarios.field import Field
+from fluxmap.scenarios.scenario import Scenario, label_of
+from fluxmap.site.model import ENVELOPE, Site
+from fluxmap.site.names import loose
+from fluxmap.text import naming
+from fluxmap.zones.maps import ZoneMap
+
+_MARGIN = 15.0  # m at each end
+_OUTSIDE = 0.05  # m: the boundary may carry a wall
+_FARTHEST = 300.0  # m: a longer section would show nothing of the fire
+
+
+class Cut(NamedTuple):
+    scenario: Scenario
+    line: LineString
+    name: str | None = None  # of a line that the user drew
+    is_off_site: bool = False  # it goes through the worst place off site
+
+
+def drawn_cuts(site: Site, scenarios: Sequence[Scenario]) -> Iterator[Cut]:
+    usual = next((each for each in scenarios if each.name == ENVELOPE), scenarios[0])
+    for row in site.context.sections.itertuples():
+        yield Cut(_named(row.scenario, scenarios) or usual, row.geometry, row.name)
+
+
+def section_warnings(site: Site, scenarios: Sequence[Scenario]) -> Iterator[Notice]:
+    asked = site.context.sections["scenario"].dropna()
+    if unknown := [name for name in asked if not _named(name, scenarios)]:
+        text = naming(
+            "A section line names a scenario that is not computed, so it cuts another: {names}.",
+            "Section lines name scenarios that are not computed, so they cut another: {names}.",
+            unknown,
+        )
+        yield warning("section-scenario-unknown", text)
+
+
+def _named(typed: object, scenarios: Iterable[Scenario]) -> Scenario | None:
+    for each in scenarios if isinstance(typed, str) else ():
+        if loose(str(typed)) in (loose(each.name), loose(label_of(each.name).fr)):
+            return each
+    return None
+
+
+def worst_cut(
+    scenario: Scenario, zone_map: ZoneMap, verdict: Verdict | None, land: shapely.Geometry | None
+) -> Cut:
+    """With no boundary near, the cut goes where the fire reaches farthest."""
+    footprint, reach = scenario.fires[0].footprint, zone_map.reach.get(SEI.flux)
+    place = None
+    if verdict and land and scenario.field:
+        place = _worst_place(scenario.field, verdict, land)
+    is_off_site = place is not None and footprint.distance(place) < _FARTHEST
+    if not is_off_site:
+        place = shapely.Point(reach.link.coords[-1] if reach else footprint.bounds[2:])
+    start, end = shapely.get_coordinates(shapely.shortest_line(footprint, place))
+    if np.hypot(*(end - start)) < _OUTSIDE:
+        start = shapely.get_coordinates(footprint.centroid)[0]
+    way = end - start if (end != start).any() else np.array([1.0, 0.0])
+    way = way / np.hypot(*way)
+    back = ((shapely.get_coordinates(footprint) - start) @ way).min() - _MARGIN
+    ahead = max(float((end - start) @ way), reach.link.length if reach else 0.0) + _MARGIN
+    return Cut(scenario, LineString([start + back * way, start + ahead * way]), None, is_off_site)
+
+
+def _worst_place(field: Field, verdict: Verdict, land: shapely.Geometry) -> shapely.Point:
+    """The gravest intensity decides; then a neighbour comes before bare land; then the flux."""
+    outlines = [land.buffer(_OUTSIDE).boundary]
+    outlines += [verdict.zone(level).buffer(-4 * _OUTSIDE) for level in INTENSITIES]
+    x, y = shapely.get_coordinates(shapely.segmentize(outlines, 1.0)).T
+    is_near = shapely.dwithin(field.footprints.envelope, shapely.points(x, y), _FARTHEST)
+    fluxes = np.zeros(len(x))
+    fluxes[is_near] = field.flux(x[is_near], y[is_near])
+    best = fluxes.argmax()
+    places = [(fluxes[best], False, shapely.Point(x[best], y[best]))]
+    places += [(peak.flux, True, peak.point) for peak in verdict.targets.values() if peak.rank]
+    places += [(hit.flux, True, hit.geometry) for hit in verdict.structures]
+    return max(places, key=lambda each: (rank_of(each[0], FLUX_UNIT), each[1], each[0]))[2]
