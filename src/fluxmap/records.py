@@ -9,7 +9,6 @@ import pandas as pd
 from geopandas import GeoDataFrame, GeoSeries
 from pyproj import CRS
 
-from fluxmap.regulation.siting import CATEGORIES
 from fluxmap.text import Text, tr
 
 Row = TypeVar("Row", bound=tuple[object, ...], covariant=True)
@@ -95,7 +94,4 @@ Dose = Annotated[float | None, Column(tr("Dose ((kW/m²)^(4/3)·s)"), 0, rounds_
 IntensityCode = Annotated[str | None, Column(tr("Intensity"))]
 Probability = Annotated[str | None, Column(tr("Probability"))]
 TargetName = Annotated[str, Column(tr("Target"))]
-CategoryName = Annotated[
-    str | None, Column(tr("Category"), words={key: kind.name for key, kind in CATEGORIES.items()})
-]
 Duration = Annotated[float | None, Column(tr("Duration (min)"), 1)]

@@ -132,6 +132,8 @@ def test_an_all_clear_says_what_was_checked(run):
         "No zone leaves the site in the scenarios computed, 1.8 m above the ground.",
         "No target was read off site, so no upper floor was checked.",
         "Spreading fires were not computed.",
+        "Of 3, 5 and 8 kW/m², these stay inside the boundary in the scenarios computed: 3 kW/m², "
+        "5 kW/m², 8 kW/m².",
     ]
 
 

@@ -248,7 +248,7 @@ def build_commands(terminal: Terminal) -> dict[str | None, click.Command]:
         ),
         value(
             "--background",
-            tr("IMAGE|ign|ign-plan"),
+            "IMAGE|ign|ign-plan",
             tr("Georeferenced image behind the maps; or IGN's photo or plan, fetched online."),
         ),
         value(

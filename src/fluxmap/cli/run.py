@@ -133,7 +133,7 @@ def _print_tables(terminal: Terminal, result: Result) -> None:
     show(reached, "siting", tr("Targets over their siting limit"))
     rules = result.tables["site_rules"]
     unmet = rules[rules["verdict"].isin(["reached", "not_checked"])]
-    show(sheets.of("site_rules", unmet), "site_rules")
+    show(sheets.rules(unmet), "site_rules")
     hits: dict[str, list[Text]] = {}
     for hit in result.own_rows("domino").itertuples():
         on_roof = tr("{name} (roof)", name=hit.target)

@@ -84,15 +84,16 @@ def how_grave(judgements: Sequence[Judgement], grid: RiskGrid) -> Text:
         return tr("No phenomenon therefore goes into the probability and gravity grid.")
     if worst == NOT_ASSESSED:
         return tr("Gravity is not assessed.")
+    labels = [each.label for each in leaving if each.gravity.class_ == worst]
     is_floor = NOT_ASSESSED in classes or any(each.gravity.uncounted for each in leaving)
     gravity = (
-        tr("The gravity class is at least {gravity}")
+        tr("The gravity class is at least {gravity} ({names})")
         if is_floor
-        else tr("The highest gravity class is {gravity}")
+        else tr("The highest gravity class is {gravity} ({names})")
     )
     cell = tr(", and the phenomena placed in the MMR grid go up to '{rank}'")
     parts = [
-        gravity.format(gravity=GRAVITY_CLASSES[worst]),
+        gravity.format(gravity=GRAVITY_CLASSES[worst], names=some_names(labels, 2)),
         cell.format(rank=grid.worst) if grid.worst else None,
     ]
     return joined([*parts, as_text(".")], "")

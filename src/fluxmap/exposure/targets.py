@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from functools import cache
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -14,6 +14,7 @@ from fluxmap.exposure.persons.census import Census
 from fluxmap.exposure.surfaces import AGAINST_WALL, facades
 from fluxmap.geometry import merged, share_inside
 from fluxmap.notices import Notice, named, routine, warning
+from fluxmap.records import Column
 from fluxmap.regulation.siting import CATEGORIES
 from fluxmap.scenarios.screens.panels import Panel
 from fluxmap.scenarios.screens.site_screens import SiteScreens
@@ -24,6 +25,11 @@ from fluxmap.text import naming, tr
 _SHELTERED = 0.1  # share of a target, or of a building, that the two must have in common
 _HOUSED = 0.99  # share of a target in buildings of known height that leaves no doubt on its own
 _WALLED_IN = 0.9  # share of its outline along walls that makes them the target's own
+
+
+CategoryName = Annotated[
+    str | None, Column(tr("Category"), words={key: kind.name for key, kind in CATEGORIES.items()})
+]
 
 
 class Piece(NamedTuple):

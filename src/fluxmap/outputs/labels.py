@@ -8,7 +8,7 @@ from fluxmap.outputs.sheets import Sheet
 from fluxmap.study.result import Result
 from fluxmap.text import Language, tr
 
-LONGEST_NAME = 22
+_LONGEST_NAME = 22
 
 
 def short_labels(result: Result, lang: Language) -> dict[str, str]:
@@ -24,7 +24,11 @@ def short_labels(result: Result, lang: Language) -> dict[str, str]:
 
 
 def is_unwieldy(name: str) -> bool:
-    return len(name) > LONGEST_NAME or bool(re.search(r"\d{8}", name))
+    return len(name) > _LONGEST_NAME or is_identifier(name)
+
+
+def is_identifier(name: str) -> bool:
+    return bool(re.search(r"\d{8}", name))
 
 
 def key_sheet(labels: Mapping[str, str], names: Iterable[str], lang: Language) -> Sheet:

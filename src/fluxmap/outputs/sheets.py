@@ -11,7 +11,7 @@ from fluxmap.outputs.legend import Level
 from fluxmap.records import Column
 from fluxmap.scenarios.scenario import Scenario, label_of
 from fluxmap.study.result import TABLES, Result
-from fluxmap.text import Language, number, round_up, tr
+from fluxmap.text import Language, number, round_up, some_names, tr
 from fluxmap.zones.distances import MAX_SIDE
 
 YES, NO = tr("yes"), tr("no")
@@ -113,6 +113,23 @@ class Sheets:
             cells[-1] += " +" * (not row.complete and row.basis != "missing")
         return sheet
 
+    def rules(self, rows: pd.DataFrame) -> Sheet:
+        """Some rows of `site_rules`, each figure with its unit."""
+        columns, cells = TABLES["site_rules"].columns, []
+        for row in rows.to_dict("records"):
+            own = {name: self.cell(name, column, row[name]) for name, column in columns.items()}
+            limit, found = (
+                text and f"{text}\N{NO-BREAK SPACE}{row['unit']}"
+                for text in (own["limit"], own["flux"] or own["distance"])
+            )
+            names = some_names(own["targets"].split(", "), 3).en
+            verdict = " – ".join(filter(None, (own["verdict"], own["reason"], names)))
+            cells.append([own["fire"], own["rule"], limit, found, verdict])
+        header = [columns[name].label(self.lang) for name in ("fire", "rule", "limit", "verdict")]
+        header.insert(3, tr("Value")(self.lang))
+        numeric = [False, False, True, True, False]
+        return Sheet(TABLES["site_rules"].title(self.lang), header, cells, numeric)
+
     def side_by_side(self, sheet: Sheet) -> Sheet:
         """Fold a narrow table in two."""
         half, blank = (len(sheet.rows) + 1) // 2, [""] * len(sheet.header)
@@ -133,7 +150,7 @@ class Sheets:
         cells = [
             [
                 each.label(self.lang),
-                *(cell(column, fluxes.get((each.name, t)), self.lang) for t in targets),
+                *(cell(column, fluxes.get((each.name, t)), self.lang) or "–" for t in targets),
             ]
             for each in (steady if targets else ())
         ]

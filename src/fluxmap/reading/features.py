@@ -11,7 +11,8 @@ from geopandas import GeoDataFrame, GeoSeries
 from pyproj import CRS
 
 from fluxmap.errors import BadValueError
-from fluxmap.notices import FeatureKind, Origin, Place, warning
+from fluxmap.geometry import merged
+from fluxmap.notices import FeatureKind, Origin, Place, assumption, warning
 from fluxmap.reading import repair
 from fluxmap.reading.fires import KINDS, read_fire, safe_scenario_name, with_distinct_groups
 from fluxmap.reading.fuels import FuelBook
@@ -40,6 +41,8 @@ _OUTLINE_WALL = warning(
     tr("wide polygon, at full height all along its outline (draw a bank by its crest line)"),
 )
 _NOT_EXEMPT = warning("exemption-refused", tr("the siting rules exempt no target of this category"))
+_SAME_BUILDING = 0.9  # of its area
+_COPY_OF_FIRE = assumption("building-is-fire", tr("already drawn as a fire, so left out"))
 _COUNTED = ("persons", "dwellings", "traffic", "exempt")
 _RENAMED = warning("name-changed", tr("name repeated or reserved, changed to"))
 
@@ -138,7 +141,11 @@ def read_fires_and_structures(
         read_fire(table, position, name, areas[table][position], book, log)
         for (table, position), name in zip(lit, _unique_names(lit, "fire", names, log), strict=True)
     ]
-    cold = _kept(areas, {table: ~burns for table, burns in burning.items()})
+    alight = merged(areas[table][position] for table, position in lit)
+    copies = {t: ~burns & _repeats(t, areas[t], alight) for t, burns in burning.items()}
+    for table, is_copy in copies.items():
+        log.add(*table.about(_COPY_OF_FIRE, np.flatnonzero(is_copy)))
+    cold = _kept(areas, {table: ~(burns | copies[table]) for table, burns in burning.items()})
     flimsy = {table: bdtopo.is_flimsy(table.source).tolist() for table in areas}
     homes = {table: bdtopo.is_dwelling(table.source).tolist() for table in areas}
     dwellings = {table: bdtopo.dwellings(table.source).tolist() for table in areas}
@@ -163,6 +170,17 @@ def read_fires_and_structures(
         rating = {"rei": origin.typed_as.get("wall_rei", "wall_rei")}
         log.origins["wall", facade_name(name or "")] = Origin(origin.place, rating)
     return with_distinct_groups(list(filter(None, fires)), log), _frame(columns, cold, areas, crs)
+
+
+def _repeats(table: Table, outlines: np.ndarray, fires: shapely.Geometry) -> np.ndarray:
+    """Flag public data's own outline of what the user drew as fires. A home stays a target."""
+    flags = np.zeros(len(outlines), dtype=bool)
+    if bdtopo.is_public_data(table.raw):
+        near = np.flatnonzero(shapely.intersects(outlines, fires.envelope))
+        shared = shapely.area(shapely.intersection(outlines[near], fires))
+        flags[near] = shared > _SAME_BUILDING * shapely.area(outlines[near])
+        flags &= ~bdtopo.is_dwelling(table.source)
+    return flags
 
 
 def read_walls(shapes: Shapes, unsized: str | None, log: Log) -> list[Wall]:

@@ -47,7 +47,17 @@ def describe_project(path, picture):
     job.start()
     job.waitForFinished()
     job.renderedImage().save(picture)
+    (layout,) = project.layoutManager().printLayouts()
+    maps = [each for each in layout.items() if isinstance(each, core.QgsLayoutItemMap)]
     return {
+        "pages": layout.pageCollection().pageCount(),
+        "printed": {
+            each.page(): [
+                round(each.scale()),
+                [layer.subsetString() for layer in each.layers() if "=zones" in layer.source()],
+            ]
+            for each in maps
+        },
         "crs": project.crs().authid(),
         "groups": [group.name() for top in root.findGroups() for group in top.findGroups()],
         "layers": [describe(layer) for layer in project.mapLayers().values()],

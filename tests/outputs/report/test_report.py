@@ -2,16 +2,31 @@
 
 import math
 import re
+import zipfile
 from itertools import pairwise
 
 import docx
+import ezdxf
 import geopandas as gpd
 import openpyxl
 import pandas as pd
 import pytest
+import shapely
 from pytest import approx
-from shapely import box
-from sites import SHED, cells, row, store, study, thomas
+from shapely import Point, box
+from sites import (
+    SHED,
+    STORE_DISTANCES,
+    cast_store,
+    cells,
+    distance,
+    row,
+    site_down_to,
+    south_wall,
+    store,
+    study,
+    thomas,
+)
 
 import fluxmap
 from fluxmap.study.result import TABLES
@@ -29,7 +44,7 @@ def tables_of(note, caption):
     return [
         [[cell.text for cell in line.cells] for line in table.rows]
         for before, table in pairwise(content)
-        if hasattr(table, "rows") and before.text.startswith(caption)
+        if hasattr(table, "rows") and before.text.partition(" – ")[2].startswith(caption)
     ]
 
 
@@ -75,15 +90,13 @@ def test_the_note(awkward_study, awkward_names):
     )
     for line, exact in zip(lines, greatest[2:], strict=True):
         assert all(map(is_rounded_up, line[2:5], exact[2::-1]))
-    by_scenario = tables_of(note, "Distances d'effets")
-    printed = [cell for table in by_scenario for line in table[1:] for cell in line[1:]]
-    assert len(printed) == len(distances)
-    assert all(map(is_rounded_up, printed, distances["distance"]))
-    fluxes = [table[1][2] for table in tables_of(note, "Flux sur les enjeux")]
-    assert all(
-        is_rounded_up(*pair, 0.01)
-        for pair in zip(fluxes, layer(awkward_study, "target_flux")["flux"], strict=True)
-    )
+    by_fire = tables_of(note, "Distances d'effets")
+    printed = [cell for table in by_fire for line in table[1:] for cell in line[1:]]
+    of_fires = distances[distances["scenario"].isin(layer(awkward_study, "fires")["name"])]
+    assert all(is_rounded_up(*pair) for pair in zip(printed, of_fires["distance"], strict=True))
+    ((_, *lines),) = tables_of(note, "Flux maximal")
+    steady = layer(awkward_study, "target_flux")["flux"][:-1]  # the last is the fireball's
+    assert all(is_rounded_up(line[1], flux, 0.01) for line, flux in zip(lines, steady, strict=True))
     shed_lines = tables_of(note, f"Foyer\xa0: {awkward_names[0]}")[0]
     for expected in (
         ["Combustible", "paille", "donnée saisie"],
@@ -93,7 +106,16 @@ def test_the_note(awkward_study, awkward_names):
     ):
         assert expected in shed_lines
     text = "\n".join(paragraph.text for paragraph in note.paragraphs)
-    assert len(note.inline_shapes) == 2 * len(by_scenario) + 2
+    # A site plan, a map and a curve per scenario, a section per fire, and two merged maps.
+    figures = re.findall(r"^Figure (\d+) – ", text, re.MULTILINE)
+    assert len(note.inline_shapes) == len(figures) == 1 + 2 * len(greatest) + len(by_fire) + 2
+    for numbers in (figures, re.findall(r"^Tableau (\d+) – ", text, re.MULTILINE)):
+        assert list(map(int, numbers)) == list(range(1, len(numbers) + 1))
+    styled = [(each.style.name, each.text.rstrip("\t")) for each in note.paragraphs]
+    listed = [text for style, text in styled if style.startswith("toc")]
+    assert listed == [text for style, text in styled if style.startswith("Heading")]
+    cells = [str([[c.text for c in line.cells] for line in table.rows]) for table in note.tables]
+    assert len(set(cells)) == len(cells) == len(numbers)
     assert re.search(r"SHA-256.* [0-9a-f]{64}", text)
     assert "Mudan et Croce" in text
     assert "Stefan" not in text  # only the formulae used
@@ -126,6 +148,68 @@ def test_the_worked_point_can_be_redone_from_the_printed_figures(layers, tmp_pat
     assert power * tau * factor == approx(flux, abs=0.01)
     x, y = map(float, re.search(r"X = ([\d.]+), Y = ([\d.]+)", text).groups())
     assert results.flux_at(x, y, scenario="a") == approx(flux, abs=0.01)
+
+
+def test_the_first_page_and_the_sensitivity(tmp_path):
+    """Behind its 23 m wall the store stays in. Without, it reaches the house at 30 m."""
+    assert cast_store((30, -30, 1.8)) > 5
+    results = study(
+        {"resolution": 2},
+        buildings=[store(duration=60, probability="B")],
+        walls=[south_wall(-1, 23, rei=120)],
+        boundary=site_down_to(-10),
+        targets=[row("house", Point(30, -30), category="dwelling", height=3)],
+    )
+    fluxmap.write_results(results, tmp_path, report=True, lang="en")
+    note = docx.Document(tmp_path / "note.docx")
+    studied, leaves, reached, grave, left = (each.text for each in note.paragraphs[3:8])
+    assert "1 hazardous phenomenon" in studied
+    assert "stay within the boundary" in leaves
+    assert "none is reached" in reached
+    assert grave.startswith("No phenomenon")
+    assert "worsen when a doubtful input moves" in left
+    ((_, base, fallen),) = tables_of(note, "Greatest distances and conclusions")
+    assert base[4:] == ["–", "–", "reference"]
+    assert fallen[0] == "Every rated wall falls"
+    assert list(map(float, fallen[3:0:-1])) == approx(STORE_DISTANCES, abs=0.2)
+    assert fallen[4:] == ["SELS", "important", "graver for: A, house"]
+
+
+def test_calm_air_and_the_other_sizing_are_those_of_a_run_with_that_option(tmp_path):
+    pools = [row(f"p{x}", box(x, 0, x + 10, 10), fuel="diesel", scenario="both") for x in (0, 11)]
+    quick = {"resolution": 2, "scenario": "both"}
+    fluxmap.write_results(study(quick, bunds=pools), tmp_path, report=True, lang="en")
+    ((_, _, *rows),) = tables_of(docx.Document(tmp_path / "note.docx"), "Greatest distances and")
+    for line, moved in zip(rows, ({"wind_speed": 0}, {"flame_sizing": "as-drawn"}), strict=True):
+        assert is_rounded_up(line[3], distance(study(quick | moved, bunds=pools), 3, "both"))
+
+
+def test_the_grid_is_coloured_in_the_note_and_the_workbook(awkward_study, awkward_names):
+    """The shed is of class B, and gives its neighbour's 3 persons 5 kW/m²: important."""
+    sheet = openpyxl.load_workbook(awkward_study / "tables.xlsx")["Grille probabilité-gravité"]
+    assert (sheet["A4"].value, sheet["E1"].value) == ("important", "B")
+    assert sheet["E4"].value == f"NON rang 1\n{awkward_names[0]}"
+    assert len({cell.fill.fgColor.rgb for line in sheet["B2:F6"] for cell in line}) == 4
+    note = docx.Document(awkward_study / "note.docx")
+    (grid,) = (table for table in note.tables if table.cell(0, 1).text == "E")
+    assert grid.cell(3, 4).text == sheet["E4"].value
+    assert grid.cell(3, 4)._tc.xpath(".//w:shd/@w:fill") == [sheet["E4"].fill.fgColor.rgb[2:]]
+
+
+def test_the_zones_as_dxf_and_kmz(awkward_study):
+    zones = layer(awkward_study, "zones").query("scenario == 'all'")
+    drawing = ezdxf.readfile(awkward_study / "zones.dxf")
+    assert (drawing.units, len(drawing.audit().errors)) == (6, 0)
+    outlines = drawing.modelspace().query('LWPOLYLINE[layer=="all - 3 kWm2"]')
+    assert sum(len(each) for each in outlines) == sum(
+        len(ring.coords) - 1 for ring in shapely.get_rings(zones.geometry.iloc[0].geoms)
+    )
+    drawn = shapely.union_all([shapely.Polygon(each.get_points("xy")) for each in outlines])
+    assert drawn.bounds == approx(zones.geometry.iloc[0].bounds)
+    with zipfile.ZipFile(awkward_study / "zones.kmz") as archive:
+        marks = gpd.read_file(archive.read("doc.kml"), layer=1).to_crs(2154)
+    assert list(marks.area) == approx(list(zones.area), rel=1e-4)
+    assert marks.total_bounds == approx(zones.total_bounds, abs=0.01)
 
 
 def test_the_atlas_has_an_a4_page_per_map(awkward_study):

@@ -155,7 +155,13 @@ def test_roads_railways_and_watercourses():
     }
     results = study(QUICK, stockages=[shed(probability="C")], **layers)
     assert only(results.table("siting"), target="R1")["flux"] == approx(shed_flux(14), rel=1e-3)
-    assert results.warnings == []
+    assert [each.split(". ")[0][-4:] for each in results.warnings] == [": R1"]  # has no traffic
+
+
+def test_a_building_that_is_drawn_as_a_fire_does_not_catch_fire_from_itself():
+    results = study(QUICK, stockages=[shed()], batiment=[building("B", SHED.buffer(0.3))])
+    assert results.table("domino").empty
+    assert notice(results, "building-is-fire").endswith(": B.")
 
 
 def test_a_reached_building_of_unknown_use_is_reported_and_leaves_gravity_open():

@@ -12,10 +12,10 @@ from fluxmap.exposure.peaks import evenly_spread
 from fluxmap.exposure.persons.census import GIVEN, MISSING, Count
 from fluxmap.exposure.persons.unknown_use import UnknownUses
 from fluxmap.exposure.readings import Reading, Readings
-from fluxmap.exposure.targets import Targets
+from fluxmap.exposure.targets import CategoryName, Targets
 from fluxmap.geometry import contains_xy, merged, share_inside
-from fluxmap.notices import Notice, assumption, named, warning
-from fluxmap.records import CategoryName, Column, ScenarioName, Table
+from fluxmap.notices import Notice, named, routine, warning
+from fluxmap.records import Column, ScenarioName, Table
 from fluxmap.regulation.counting import RATES
 from fluxmap.regulation.gravity import GRAVITY_CLASSES, NOT_ASSESSED, gravity_class
 from fluxmap.regulation.siting import CATEGORIES
@@ -163,7 +163,8 @@ def counting_notices(judgements: Sequence[Judgement]) -> Iterator[Notice]:
             "target counts as fields. The customary rates were not checked in the circulaire du "
             "10 mai 2010; --rates changes them."
         )
-        yield assumption("counting-rates", text.format(rates=joined(rates, tr("; "))))
+        text = text.format(rates=joined(rates, tr("; ")))
+        yield routine("counting-rates", text, brief=tr("persons counted by rates"))
 
 
 def assess_gravity(
@@ -191,8 +192,9 @@ def assess_gravity(
     persons = []
     for index, fields in enumerate(land):
         counted = round(sum(place.counts[index].persons for place in places), 9)
-        # To four digits, so that a strip of grass does not break a tie.
-        persons.append(max(counted, float(f"{counted + fields.persons:.4g}")))
+        # To a hundredth, so that a strip of grass does not break a tie.
+        total = max(counted, round(counted + fields.persons, 2))
+        persons.append(total if counted else fields.persons)
     uncounted = {*unknown.public_in(zones[:1])}
     uncounted.update(name for name, _, own in places if name and not own[0].is_complete)
     in_sei, in_sel, in_sels = persons

@@ -7,10 +7,9 @@ import shapely
 from geopandas import GeoDataFrame
 
 from fluxmap.exposure.readings import Peak, Readings
-from fluxmap.exposure.targets import Targets
+from fluxmap.exposure.targets import CategoryName, Targets
 from fluxmap.notices import Notice, named, routine, warning
 from fluxmap.records import (
-    CategoryName,
     Column,
     Dose,
     Flux,

@@ -10,7 +10,7 @@ from fluxmap.regulation.rubriques import REGIMES, Rules
 from fluxmap.regulation.thresholds import INTENSITIES, SELS
 from fluxmap.scenarios.scenario import label_of
 from fluxmap.site.options import Options
-from fluxmap.text import Text, joined, naming, some_names, tr
+from fluxmap.text import Text, naming, some_names, tr
 
 _REQUIREMENTS = {
     "flux_on_site": tr("{limit} kW/m² stays on the site"),
@@ -76,16 +76,18 @@ def rule_conclusions(rows: Sequence[RuleRow], rules: Rules, title: Text) -> Iter
 def fluxes_on_site(judgements: Sequence[Judgement]) -> Text:
     """Say which of 3, 5 and 8 kW/m² stay on the site. A dose counts with its flux."""
     gravest = max((each.gravest.flux for each in judgements if each.gravest), default=0.0)
-    staying = joined((level.flux for level in INTENSITIES if level.flux > gravest), ", ")
-    if not staying.en:
+    fluxes = [f"{level.flux:g} kW/m²" for level in INTENSITIES if level.flux > gravest]
+    if not fluxes:
         return tr("None of 3, 5 and 8 kW/m² is kept within the boundary.")
-    text = tr("Of 3, 5 and 8 kW/m², the boundary holds, in the scenarios computed: {fluxes} kW/m².")
+    text = tr(
+        "Of 3, 5 and 8 kW/m², these stay inside the boundary in the scenarios computed: {fluxes}."
+    )
     if any(each.verdict and each.verdict.doubtful for each in judgements):
         text = tr(
-            "Of 3, 5 and 8 kW/m², the boundary holds, in the scenarios computed and upper floors "
-            "of unknown height aside: {fluxes} kW/m²."
+            "Of 3, 5 and 8 kW/m², these stay inside the boundary in the scenarios computed, upper "
+            "floors of unknown height aside: {fluxes}."
         )
-    return text.format(fluxes=staying)
+    return text.format(fluxes=", ".join(fluxes))
 
 
 def siting_conclusions(

@@ -17,6 +17,8 @@ from fluxmap.version import FORMAT_VERSION
 
 WEB_CRS = CRS.from_epsg(3857)
 
+_STRENGTH = 0.7
+
 
 class Picture(NamedTuple):
     pixels: NDArray[np.uint8]  # red, green, blue and opacity, by row and column
@@ -50,8 +52,9 @@ class Picture(NamedTuple):
         return Picture(pixels, transform, crs)
 
     def on_white(self) -> NDArray[np.uint8]:
-        """Return its colours by row and column, white where it has none."""
-        ink = (255 - self.pixels[:3]).astype(np.uint16) * self.pixels[3] // 255
+        """Return its colours by row and column, paled so that lines show on it."""
+        strength = (_STRENGTH * self.pixels[3]).astype(np.uint16)
+        ink = (255 - self.pixels[:3]) * strength // 255
         return np.ascontiguousarray(np.moveaxis(255 - ink, 0, 2), np.uint8)
 
     def geotiff(self) -> bytes:

@@ -28,7 +28,7 @@ def write_atlas(dossier: Dossier, path: Path, progress: Progress) -> None:
     }
     with drawing_style(), PdfPages(path, metadata=metadata) as pdf:
         for number, view in enumerate(dossier.views, start=1):
-            pdf.savefig(_page(dossier, view, number).figure, dpi=170)
+            pdf.savefig(_page(dossier, view, number).figure, dpi=150)
             progress(tr("Drawing maps.pdf"), number, len(dossier.views))
 
 

@@ -22,7 +22,7 @@ uuid="{00000000-0000-4000-8000-{{ '%08d%04d' % (page, item) }}}" position="{{ x 
 <Extent xmin="{{ page.window[0] }}" ymin="{{ page.window[1] }}" xmax="{{ page.window[2] }}" ymax="{{ page.window[3] }}"/>
 <LayerSet>{% for layer in page.layers %}<Layer>{{ layer.id }}</Layer>{% endfor %}</LayerSet>
 <ComposerMapGrid name="XY" uuid="{{ map }}" show="1" gridStyle="3" gridFrameStyle="3" gridFrameWidth="1" gridFramePenThickness="0.2" intervalX="{{ page.step }}" intervalY="{{ page.step }}" showAnnotation="1" annotationPrecision="0" frameAnnotationDistance="0.5" leftAnnotationDisplay="0" rightAnnotationDisplay="3" topAnnotationDisplay="3" bottomAnnotationDisplay="0" leftAnnotationPosition="1" bottomAnnotationPosition="1" leftAnnotationDirection="1" bottomAnnotationDirection="0">
-<text-style fontFamily="Arial" fontSize="7" fontSizeUnit="Point" textColor="20,23,26,255"/>
+<text-style namedStyle="Bold" fontFamily="Arial" fontSize="7" fontSizeUnit="Point" textColor="20,23,26,255"/>
 </ComposerMapGrid>
 </LayoutItem>
 {{ label(number, 2, 10, 17, page.title, 12, 75, 32) }}
@@ -41,7 +41,7 @@ uuid="{00000000-0000-4000-8000-{{ '%08d%04d' % (page, item) }}}" position="{{ x 
 {{ label(number, 4, 166, 30, page.footer, 7, 50, 64) }}
 <LayoutItem type="65646" {{ place(number, 5, 16, 184, 60, 10) }} mapUuid="{{ map }}" style="Single Box" unitType="meters" unitLabel="m" numSegments="2" numSegmentsLeft="0" numUnitsPerSegment="{{ page.step / 4 }}" numMapUnitsPerScaleBarUnit="1" segmentSizeMode="0" height="1.5" labelBarSpace="1" boxContentSpace="1" background="true">
 <BackgroundColor red="255" green="255" blue="255" alpha="200"/>
-<text-style fontFamily="Arial" fontSize="7" fontSizeUnit="Point" textColor="20,23,26,255"/>
+<text-style namedStyle="Bold" fontFamily="Arial" fontSize="7" fontSizeUnit="Point" textColor="20,23,26,255"/>
 </LayoutItem>
 {% endfor %}
 </Layout>

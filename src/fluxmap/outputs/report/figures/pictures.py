@@ -51,17 +51,17 @@ def map_picture(
 def curve_picture(dossier: Dossier, view: View, profile: Profile) -> io.BytesIO:
     lang, unit = dossier.lang, next(iter(view.zones)).unit
     with drawing_style():
-        page = Page(WIDTH, 44)
-        axes = page.axes((15, 10, 134, 32))
+        page = Page(WIDTH, 50)
+        axes = page.axes((15, 10, 134, 39))
         top = 1.1 * max(profile.values.max(), min(level.threshold for level in view.zones))
         labelled = -top
         for level in view.zones:
             if level.threshold < top:
                 axes.axhline(level.threshold, color=level.fill, linewidth=1.3)
-            if labelled + 0.075 * top < level.threshold < top:
+            if labelled + 0.052 * top < level.threshold < top:
                 labelled = level.threshold
                 place = axes.get_yaxis_transform()
-                axes.text(1.01, labelled, level.tag(lang), size=6.5, va="center", transform=place)
+                axes.text(1.01, labelled, level.tag(lang), size=6, va="center", transform=place)
         axes.plot(profile.distances, profile.values, color=INK, linewidth=1.3)
         origin = tr("Distance from the fire's edge (m)")
         if unit != FLUX_UNIT:

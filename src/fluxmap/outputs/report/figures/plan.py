@@ -182,7 +182,7 @@ class Plan:
         for name, point in places:
             if name not in view.burning:
                 self._label(name, point.x, point.y, 6.5, INK)
-        inner = self._window.buffer(-12 * self._per_mm)
+        inner = self._window.buffer(-5 * self._per_mm)
         for target in self._dossier.targets.itertuples():
             if not target.derived and target.geometry.intersects(inner):
                 point = label_point(target.geometry.intersection(inner))
@@ -206,7 +206,10 @@ class Plan:
         name, text = text, self._dossier.labels.get(text, text)
         if name != text and (name in self.key or len(self.key) >= self._most_in_key):
             return
-        half = np.array([0.125 * len(text), 0.2]) * size * self._per_mm
+        half = np.array([0.115 * len(text), 0.2]) * size * self._per_mm
+        west, _, east, _ = self._window.bounds
+        if west < x < east:
+            x = float(np.clip(x, west + 1.05 * half[0], east - 1.05 * half[0]))
         box = shapely.box(x - half[0], y - half[1], x + half[0], y + half[1])
         if self._window.contains(box) and not shapely.intersects(box, self._taken).any():
             self._taken.append(box)
@@ -234,6 +237,10 @@ class Plan:
         paper.add_patch(
             Rectangle((left + 0.3, bottom + 0.3), length + 12, 8, fc="white", alpha=0.8)
         )
+        west, south, east, north = self._window.bounds
+        mm = self._per_mm
+        self._taken.append(shapely.box(west, south, west + (length + 13) * mm, south + 9 * mm))
+        self._taken.append(shapely.box(east - 10 * mm, north - 16 * mm, east, north))
         for half, colour in enumerate((INK, "white")):
             paper.add_patch(
                 Rectangle((x + half * length / 2, y), length / 2, 1.2, fc=colour, ec=INK, lw=0.5)
@@ -254,7 +261,8 @@ class Plan:
         start = line.intersection(self._window.buffer(-5 * self._per_mm))
         if not start.is_empty:
             x, y = shapely.get_coordinates(start)[0]
-            self._label(name, x, y, 7, INK)
+            box = {"boxstyle": "circle,pad=0.2", "fc": "white", "ec": INK, "lw": 0.5}
+            self.axes.text(x, y, name, size=6.5, ha="center", va="center", bbox=box, zorder=9)
 
     def draw_legend(
         self, x: float, y: float, width: float, size: float, *, meanings: bool

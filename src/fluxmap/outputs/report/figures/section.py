@@ -49,6 +49,7 @@ def section_picture(
     axes.contourf(*grid, [*thresholds, 1e12], colors=[level.fill for level in levels], alpha=0.85)
     bottom, top = z.min() - 0.05 * np.ptp(z), z[-1].min()
     axes.fill_between(section.distances, bottom, section.ground, color="#c9bfae", linewidth=0)
+    axes.set(xlim=(0, section.distances[-1]), ylim=(bottom, top))
     labelled: set[str] = set()
     for block in sorted(section.blocks, key=lambda block: -block.top):
         _draw(axes, block, top)
@@ -56,7 +57,6 @@ def section_picture(
         if block.name and block.name not in labelled and (block.name in labels or not is_context):
             _label(axes, block._replace(name=labels.get(block.name, block.name)), lang)
             labelled.add(block.name)
-    axes.set(xlim=(0, section.distances[-1]), ylim=(bottom, top))
     axes.set_xlabel(tr("Distance along the line (m)")(lang))
     is_flat = not section.ground.any()
     axes.set_ylabel((tr("Height (m)") if is_flat else tr("Altitude (m)"))(lang))
@@ -100,12 +100,17 @@ def _label(axes: Axes, block: Block, lang: Language) -> None:
     height = as_text(round(block.top - block.bottom, 1))(lang)
     is_flame, is_narrow = block.kind == "flame", block.end - block.start <= _NARROW
     text = f"{block.name} ({height} m)" if block.top > block.bottom else block.name
+    place = (block.start + block.end) / 2 / axes.get_xlim()[1]
+    side: Any = "center" if is_narrow or 0.08 < place < 0.92 else "left" if place < 0.5 else "right"
     axes.annotate(
         text,
-        ((block.start + block.end) / 2, block.top),
+        (
+            {"left": block.start, "right": block.end}.get(side, (block.start + block.end) / 2),
+            block.top,
+        ),
         (0, -4 if is_flame else 5),
         textcoords="offset points",
-        ha="center",
+        ha=side,
         va="top" if is_flame else "bottom",
         rotation=90 if is_narrow else 0,
         fontsize=8.5,

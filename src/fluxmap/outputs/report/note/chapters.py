@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from fluxmap.exposure.rules.wording import rules_title
-from fluxmap.outputs.labels import key_sheet
+from fluxmap.outputs.labels import is_identifier, key_sheet
 from fluxmap.outputs.report.note.check import write_check
 from fluxmap.outputs.report.note.findings import write_findings
 from fluxmap.outputs.report.note.inputs import write_inputs
@@ -19,6 +19,7 @@ from fluxmap.text import joined, tr, trn
 from fluxmap.version import VERSION
 
 _TITLE = tr("Thermal effects: calculation note")
+_MOST_EXPOSED = 20  # targets that the key names though they are not reached
 
 
 def write_note(dossier: Dossier, path: Path, progress: Progress) -> None:
@@ -80,7 +81,10 @@ def _site(document: Document, dossier: Dossier, sheets: Sheets) -> None:
     targets = dossier.targets
     labelled = [*targets["name"][~targets["derived"]], *result.tables["reached_off_site"]["target"]]
     labelled += [fire.name for fire in result.site.fires]
-    document.table(sheets.side_by_side(key_sheet(dossier.labels, labelled, dossier.lang)))
+    labelled += list(dossier.labels)[: len(result.site.fires) + _MOST_EXPOSED]
+    key = key_sheet(dossier.labels, labelled, dossier.lang)
+    document.table(sheets.side_by_side(key))
+    document.shorten({name: label for label, name in key.rows if is_identifier(name)})
 
 
 def _references(document: Document, dossier: Dossier) -> None:

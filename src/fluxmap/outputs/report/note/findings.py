@@ -90,7 +90,7 @@ def _siting(document: Document, sheets: Sheets) -> None:
     document.heading(TABLES["siting"].title, 2)
     document.say(conclusions.caution)
     document.bullets(conclusions.siting)
-    document.table(sheets.of("site_rules"))
+    document.table(sheets.rules(tables["site_rules"]))
     has_limits = tables["siting"]["limit"].notna().any()
     if has_limits:
         _highest(document, sheets, "siting", tables["siting"])

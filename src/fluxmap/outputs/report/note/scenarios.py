@@ -17,7 +17,7 @@ from fluxmap.regulation.thresholds import DOSE_UNIT, FLUX_UNIT
 from fluxmap.scenarios.scenario import Scenario
 from fluxmap.study.parallel import Progress
 from fluxmap.study.section_lines import Cut
-from fluxmap.text import Text, some_names, tr
+from fluxmap.text import Text, joined, some_names, tr
 from fluxmap.zones.profiles import Profile
 
 
@@ -31,7 +31,8 @@ def write_scenarios(
     letters = ("".join(each) for size in count(1) for each in product(ascii_uppercase, repeat=size))
     cuts = dossier.result.cuts()
     for index, view in enumerate(dossier.views):
-        document.heading(view.title, 2)
+        label = dossier.labels.get(view.name)
+        document.heading(joined([view.title, label and f"({label})"]), 2)
         if view.scenario:
             own = {next(letters): cut for cut in cuts if cut.scenario is view.scenario}
             _scenario(document, dossier, sheets, view, view.scenario, own)

@@ -1,9 +1,11 @@
 """A Word document, written through a few plain calls. It numbers and lists what it holds."""
 
 import io
+import re
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from datetime import UTC
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +13,13 @@ from docx.enum.text import WD_TAB_ALIGNMENT, WD_TAB_LEADER
 from docx.shared import Mm, Pt
 
 from fluxmap.outputs.report.figures.pictures import WIDTH
-from fluxmap.outputs.report.word.markup import add_field, close_field, element, open_field
+from fluxmap.outputs.report.word.markup import (
+    add_field,
+    close_field,
+    element,
+    for_word_only,
+    open_field,
+)
 from fluxmap.outputs.report.word.tables import add_table
 from fluxmap.outputs.report.word.template import open_template, own_document
 from fluxmap.outputs.sheets import Sheet
@@ -34,6 +42,7 @@ class Document:
         self._headings: list[tuple[int, str]] = []
         self._tables: dict[str, int] = {}
         self._contents: Any = None
+        self._shortened: Callable[[str], str] = str
         properties = self._word.core_properties
         properties.title, properties.author, properties.last_modified_by = title(self.lang), "", ""
         properties.comments = f"fluxmap {VERSION}, format {FORMAT_VERSION}"
@@ -64,9 +73,17 @@ class Document:
         paragraph._p.append(element("bookmarkEnd", id=mark))
         self._headings.append((level, numbered))
 
+    def shorten(self, labels: Mapping[str, str]) -> None:
+        """From now on, tables give these names by their labels."""
+        if labels:
+            names = "|".join(map(re.escape, sorted(labels, key=len, reverse=True)))
+            pattern = re.compile(rf"(?<!\w)(?:{names})(?!\w)")
+            self._shortened = partial(pattern.sub, lambda found: labels[found[0]])
+
     def contents(self) -> None:
         """Keep a place for the table of contents."""
-        self.say(tr("Contents"), "Subtitle", leads=True)
+        title = self._word.add_paragraph(tr("Contents")(self.lang), "Subtitle").paragraph_format
+        title.space_before, title.keep_with_next = Pt(10), True
         self._contents = self._word.add_paragraph(style="Table Text")
 
     def say(self, text: Text | str, style: str = "Normal", *, leads: bool = False) -> None:
@@ -107,6 +124,7 @@ class Document:
         """A table that is already in the document is only referred to."""
         if not sheet.rows:
             return
+        sheet = sheet._replace(rows=[list(map(self._shortened, row)) for row in sheet.rows])
         if number := self._tables.get(repr(sheet)):
             text = tr("{title}: as in table {number}.")
             self.say(text.format(title=sheet.title, number=number))
@@ -117,16 +135,21 @@ class Document:
         self._word.add_paragraph(style="Table Text").add_run().font.size = Pt(4)
 
     def _fill_contents(self) -> None:
-        """Only a word processor knows the pages, so it is asked to fill them in on opening."""
+        """Only a word processor knows the pages, so it is asked to fill them in on opening.
+
+        LibreOffice does that for plain page references, but not inside a TOC field.
+        """
         for index, (level, text) in enumerate(self._headings):
             entry = self._contents.insert_paragraph_before(style=f"toc {level}")
             stops = entry.paragraph_format.tab_stops
             stops.add_tab_stop(Mm(self._width), WD_TAB_ALIGNMENT.RIGHT, WD_TAB_LEADER.DOTS)
             if index == 0:
                 open_field(entry, 'TOC \\o "1-2" \\h \\z')
+                for_word_only(entry._p.r_lst)
             entry.add_run(f"{text}\t")
             add_field(entry, f"PAGEREF _Toc{9000 + index} \\h", "")
         close_field(self._contents)
+        for_word_only(self._contents._p.r_lst)
         settings, update = self._word.settings.element, element("updateFields", val="true")
         if not settings.xpath("w:updateFields"):
             later = settings.xpath(_LATER_SETTINGS)

@@ -1,9 +1,16 @@
 """The pieces of Word's XML that python-docx has no call for."""
 
+from collections.abc import Sequence
 from typing import Any
 
-from docx.oxml import OxmlElement
+from docx.oxml import OxmlElement, parse_xml
 from docx.oxml.ns import qn
+
+_FOR_WORD_2013 = (
+    '<mc:AlternateContent xmlns:mc="http://schemas.openxmlformats.org/markup-compatibility/2006" '
+    'xmlns:w15="http://schemas.microsoft.com/office/word/2012/wordml">'
+    '<mc:Choice Requires="w15"/><mc:Fallback/></mc:AlternateContent>'
+)
 
 
 def element(tag: str, **attributes: str) -> Any:
@@ -31,3 +38,10 @@ def add_field(paragraph: Any, instruction: str, value: str) -> None:
     open_field(paragraph, instruction)
     paragraph.add_run(value)
     close_field(paragraph)
+
+
+def for_word_only(runs: Sequence[Any]) -> None:
+    """Hide some neighbouring runs from other programs, by asking for a part of Word 2013."""
+    wrapper = parse_xml(_FOR_WORD_2013)
+    runs[0].addprevious(wrapper)
+    wrapper[0].extend(runs)

@@ -1,0 +1,185 @@
+"""Each rubrique's rules, on cases worked out on paper.
+
+Opposite its long side, the shed's 8, 5 and 3 kW/m² reach 17.71, 25.62 and 35.63 m.
+"""
+
+import pytest
+from pytest import approx
+from shapely import LineString, Point, box
+from sites import only, row, said, shed, shed_flux, site_down_to, south_wall, study, write_site
+
+import fluxmap
+
+R, C, N = "reached", "clear", "not_checked"
+
+
+def run(rules, south=None, **layers):
+    rubrique, regime = rules.split()
+    layers = {"buildings": [shed(height=8)]} | layers
+    layers |= {"boundary": site_down_to(south)} if south else {}
+    return study({"rubrique": rubrique, "regime": regime, "resolution": 2}, **layers)
+
+
+def verdicts(results, fire="shed"):
+    table = results.table("site_rules").query("fire == @fire")
+    return dict(zip(table["rule"], table["verdict"], strict=True))
+
+
+def at(distance, category, **columns):
+    return row(category, Point(18, -distance), category=category, height=1.8, **columns)
+
+
+FAR = [at(90, "dwelling")]
+LISTS = {"targets_5": C, "targets_3": C}
+
+
+@pytest.mark.parametrize(
+    ("rules", "south", "expected"),
+    [
+        ("1510 E", -17, {"flux_on_site": R, **LISTS, "distance": R}),
+        ("1510 A", -19.99, {"flux_on_site": C, **LISTS, "distance": R}),
+        ("1510 E", -20, {"flux_on_site": C, **LISTS, "distance": C}),  # a tie meets a distance
+        ("1510 D", -19, {"distance": R}),
+        ("1510 D", -20, {"distance": C}),
+        *(
+            (f"{key} E", -25, {"flux_on_site": R, "distance": C})
+            for key in (1511, 1530, 2662, 4331)
+        ),
+        *((f"{key} E", -26, {"flux_on_site": C, "distance": C}) for key in (1532, 2663, 4734)),
+        ("1530 A", -19, {**LISTS, "distance": R}),
+        ("2711 E", -19, {**LISTS, "distance": R}),
+        ("2714 E", -20, {**LISTS, "distance": C}),
+        ("2716 D", -19, {"distance": R}),
+        ("4734 A", -5, {"distance": "no_rule"}),
+    ],
+)
+def test_the_rules_of_each_rubrique(rules, south, expected):
+    assert verdicts(run(rules, south, targets=FAR)) == expected
+
+
+@pytest.mark.parametrize(
+    ("rules", "expected"),
+    [
+        *((rules, (C, "waived")) for rules in ("1510 E", "1510 D", "2714 E", "2711 D")),
+        *((rules, (R, None)) for rules in ("1511 E", "1530 A", "2662 E", "4331 E")),
+    ],
+)
+def test_only_some_distances_are_waived_when_5_stays_on_site(rules, expected):
+    results = run(rules, -10, walls=[south_wall(-1, 20, rei=120)])
+    found = only(results.table("site_rules").fillna({"reason": ""}), rule="distance")
+    assert (found["verdict"], found["reason"] or None, found["distance"]) == (*expected, 10)
+
+
+def test_a_declared_warehouse_needs_a_rated_barrier_for_its_waiver():
+    low = shed(height=20)  # 30 m are asked, and 5 kW/m² stop short of 27
+    assert verdicts(run("2714 D", -27, buildings=[low])) == {"distance": C}
+    found = only(run("1510 D", -27, buildings=[low]).table("site_rules"))
+    assert (found["limit"], found["verdict"], found["reason"]) == (30, R, "no_barrier")
+    elsewhere = [south_wall(40, 20, rei=120)]
+    assert verdicts(run("1510 D", -27, buildings=[low], walls=elsewhere)) == {"distance": R}
+
+
+@pytest.mark.parametrize(
+    ("height", "south", "expected"), [(18, -27, C), (18, -26.9, R), (None, -90, N)]
+)
+def test_one_and_a_half_heights(height, south, expected):
+    assert verdicts(run("1511 E", south, buildings=[shed(height=height)]))["distance"] == expected
+
+
+def test_an_enclave_is_a_boundary_too():
+    land = box(-99, -99, 199, 199) - box(10, -19, 20, -15)
+    assert only(run("1510 D", boundary=[row("s", land)]).table("site_rules"))["distance"] == 15
+
+
+@pytest.mark.parametrize(
+    ("category", "limit"),
+    [
+        *((each, 5) for each in ("dwelling", "third_party", "housing_land", "road")),
+        *((each, 3) for each in ("erp", "high_rise", "railway", "waterway", "basin", "trunk_road")),
+    ],
+)
+def test_the_lists(category, limit):
+    edge = {5: 25.62, 3: 35.63}[limit]
+    twin = shed(name="twin", geometry=box(0, -2 * edge - 30, 36, -2 * edge))
+    results = run("1530 A", buildings=[shed(), twin], targets=[at(edge - 0.2, category)])
+    found = only(results.table("site_rules"), fire="shed", verdict=R)
+    assert (found["limit"], found["targets"]) == (limit, category)
+    assert found["flux"] == approx(shed_flux(edge - 0.2), rel=1e-3)
+    assert verdicts(results, "twin") == {**LISTS, "distance": N}
+
+
+def test_a_flux_that_equals_its_limit_reaches_it():
+    inside = row("house", Point(18, 15), category="dwelling", height=1.8)
+    results = run("1530 A", buildings=[shed(emissive_power=5)], targets=[inside])
+    assert only(results.table("site_rules"), verdict=R)["flux"] == 5
+    assert only(results.table("siting"))["verdict"] == R
+
+
+def test_exemptions():
+    targets = [at(10, each, exempt="oui") for each in ("road", "erp", "basin", "third_party")]
+    results = run("1510 E", -20, targets=targets)
+    assert set(results.table("siting")["verdict"]) == {"exempt"}
+    assert set(verdicts(results).values()) == {C}
+    results = run("1510 E", -20, targets=[at(22, "dwelling", exempt="oui")])
+    assert verdicts(results)["targets_5"] == R
+    assert said(results.warnings, "exempt no target", "dwelling")
+
+
+def test_what_is_not_known_is_not_called_clear():
+    assert set(verdicts(run("1510 E")).values()) == {N}
+    flats = row("flats", box(10, -24, 26, -18), category="dwelling")
+    results = run("1510 E", -10, walls=[south_wall(-9, 9)], targets=[flats])
+    assert verdicts(results) == {"flux_on_site": N, "targets_5": N, "targets_3": C, "distance": R}
+    barn = row("barn", box(10, -34, 26, -30), height=3)
+    results = run("1510 E", -26, buildings=[shed(), barn], targets=FAR)
+    assert only(results.table("site_rules"), verdict=N)["targets"] == "barn"
+
+
+def test_a_depot_is_checked_on_its_tanks_and_their_bund():
+    tank = row("t", Point(0, 0), diameter=10, height=10, fuel="diesel")
+    layers = {"buildings": [row("office", box(90, 90, 99, 99))], "tanks": [tank]}
+    house = [at(8, "dwelling")]
+    alone = run("4734 A", -25, targets=house, **layers)
+    assert only(alone.table("site_rules"))["reason"] == "waived"
+    assert only(alone.table("siting"))["verdict"] == "no_rule"
+    bund = [row("b", box(-20, -20, 20, 20))]
+    assert verdicts(run("4734 A", -25, bunds=bund, **layers), "t") == {"distance": R}
+    assert verdicts(run("4734 A", -35, bunds=bund, **layers), "t") == {"distance": C}
+
+
+def test_imported_zones_are_checked_as_one_fire():
+    zones = [
+        {"scenario": "Flumilog", "threshold": t, "geometry": box(0, south, 36, 0)}
+        for t, south in ((3, -70), (5, -60), (8, -30))
+    ]
+    road = row("road", LineString([(-9, -55), (99, -55)]), category="road")
+    results = run("1510 E", -40, imported_zones=zones, targets=[road])
+    assert verdicts(results, "Flumilog") == {"flux_on_site": C, "targets_5": R, "targets_3": C}
+
+
+def test_the_conclusions_name_the_rule_and_flumilog(cli, tmp_path):
+    path = write_site(tmp_path / "s.gpkg", buildings=[shed()], boundary=site_down_to(-22))
+    out = cli(path, "--rubrique", "2662-1", "--regime", "enregistrement", "--resolution", 2).out
+    assert "To be examined under rubrique 2662 (registration), for shed" in out
+    assert "names Flumilog as the only method" in out
+    assert "example" not in out
+    out = cli(path, "--resolution", 2).out
+    assert "only an example" in out
+    assert "in the scenarios computed: 8 kW/m²." in out
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ({"rubrique": 1234, "regime": "E"}, "no siting rules for '1234'. Use one of: 1510"),
+        ({"rubrique": 1510}, "needs --regime. Use one of: A, E, D"),
+        ({"regime": "E"}, "needs --rubrique"),
+        ({"rubrique": 1511, "regime": "D"}, "for this regime. Use one of: E"),
+        ({"rates": "dwelling:2"}, "Write it like"),
+        ({"rates": {"erp": 2}}, "'erp' is not known"),
+        ({"mmr_cells": {"sérieux F": "NON rang 1"}}, "'F' is not known"),
+    ],
+)
+def test_bad_options(options, words):
+    with pytest.raises(fluxmap.InputError, match=words):
+        study(options, buildings=[shed()])

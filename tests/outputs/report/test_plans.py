@@ -1,0 +1,77 @@
+"""What a printed map shows, and where its sections are cut."""
+
+from datetime import datetime
+from itertools import combinations
+
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from pytest import approx
+from shapely import LineString, Point, box
+from sites import X0, local, notice, row, shed, site_down_to, south_wall, store, study
+
+from fluxmap.outputs import legend
+from fluxmap.outputs.report.figures.page import Page
+from fluxmap.outputs.report.figures.plan import Plan
+from fluxmap.outputs.views import SHEET_FRAME, Dossier
+
+
+def drawn(results):
+    result = results._result
+    dossier, page = Dossier(result, result.options, datetime.now()), Page(297, 210)
+    plan = Plan(page, (14, 10, *SHEET_FRAME), dossier, dossier.views[0])
+    FigureCanvasAgg(page.figure).draw()
+    return plan
+
+
+def dots(plan):
+    return sum(
+        len(each.get_xdata()) for each in plan.axes.lines if each.get_mfc() == legend.DOMINO.fill
+    )
+
+
+def test_identifiers_get_short_labels_that_do_not_overlap():
+    fires = [shed(name=f"BATIMENT{n:016}", geometry=box(9 * n, 0, 9 * n + 8, 30)) for n in range(8)]
+    sheds = [row(f"s{n}", box(n, -4, n + 0.9, -3), height=2) for n in range(60)]
+    plan = drawn(study({"scenario": "all", "resolution": 2}, buildings=[*fires, *sheds]))
+    assert plan.key == {each["name"]: f"F{n + 1}" for n, each in enumerate(fires)}
+    boxes = [text.get_window_extent() for text in plan.axes.texts]
+    assert not any(first.overlaps(second) for first, second in combinations(boxes, 2))
+    assert 5 < dots(plan) < 30
+    assert plan.has_hidden_marks
+    ticks = [(tick.get_position()[0], tick.get_text()) for tick in plan.axes.get_xticklabels()]
+    assert (X0, "650\xa0000") in ticks
+
+
+def test_dots_are_left_off_a_map_whose_zones_are_tiny():
+    fires = [shed(), shed(name="far", geometry=box(4000, 0, 4036, 30))]
+    layers = {"buildings": [*fires, row("near", box(0, -9, 9, -5), height=3)]}
+    plan = drawn(study({"scenario": "all", "resolution": 4}, **layers))
+    assert (dots(plan), plan.has_hidden_marks) == (0, True)
+
+
+def test_a_fire_is_cut_through_the_worst_place_off_site():
+    flats = row("flats", box(45, -42, 55, -30), category="dwelling", height=15)
+    layers = {"buildings": [store()], "walls": [south_wall(-20, 8)], "boundary": site_down_to(-21)}
+    (cut,) = study({"resolution": 2}, targets=[flats], **layers)._result.cuts()
+    assert cut.is_off_site
+    assert local(cut.line).distance(Point(45, -30)) < 0.5
+    assert local(cut.line).intersection(store()["geometry"]).length == approx(40)
+    east = [row("site", box(-99, -99, 75, 140))]
+    (cut,) = study({"resolution": 2}, buildings=[store()], boundary=east)._result.cuts()
+    assert local(cut.line).distance(Point(75, 20)) < 1
+
+
+def test_each_drawn_line_is_cut():
+    lines = [
+        row("AA", LineString([(-50, 9), (90, 9)]), scenario=None),
+        row("BB", LineString([(9, 80), (9, 0), (50, -50)]), scenario="Shed"),
+        row("CC", LineString([(0, 0), (9, 9)]), scenario="gone"),
+    ]
+    results = study({"resolution": 3}, buildings=[shed()], coupes=lines)
+    _, *cuts = results._result.cuts()
+    assert [(each.name, each.scenario.name) for each in cuts] == [
+        ("AA", "envelope"),
+        ("BB", "shed"),
+        ("CC", "envelope"),
+    ]
+    assert local(cuts[1].line) == lines[1]["geometry"]
+    assert "gone" in notice(results, "section-scenario-unknown")

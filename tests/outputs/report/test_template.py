@@ -1,0 +1,80 @@
+"""The firm's own Word template."""
+
+import io
+import zipfile
+
+import docx
+import pytest
+from docx.shared import Mm, Pt
+from PIL import Image
+from sites import shed, write_site
+
+pytestmark = pytest.mark.platform
+
+
+@pytest.fixture
+def run(cli, tmp_path):
+    path = write_site(tmp_path / "site.gpkg", buildings=[shed()])
+    return lambda template: cli(
+        path, "--resolution", 3, "--scenario", "shed", "--template", template
+    )
+
+
+def firms_template(path):
+    """It has two sections, narrow pages, another study in it, and few styles."""
+    word, picture = docx.Document(), io.BytesIO()
+    word.sections[0].header.paragraphs[0].text = "Bureau d'études"
+    word.sections[0].footer.paragraphs[0].text = "Diffusion restreinte"
+    word.add_paragraph("Another client's study")
+    Image.new("RGB", (7, 7)).save(picture, "GIF")
+    word.add_picture(picture)
+    word.add_section().left_margin = Mm(60)
+    font = word.styles["Heading 1"].font
+    font.name, font.size = "Georgia", Pt(21)
+    for name in ("Caption", "List Bullet", "Table Grid", "Heading 2", "Subtitle"):
+        word.styles[name].element.delete()
+    word.save(path)
+    return path
+
+
+def repacked(source, target, name, change):
+    with zipfile.ZipFile(source) as old, zipfile.ZipFile(target, "w") as new:
+        for each in old.namelist():
+            new.writestr(each, change(old.read(each)) if each == name else old.read(each))
+    return target
+
+
+@pytest.mark.parametrize("suffix", ["docx", "dotx"])
+def test_its_styles_header_and_footer_are_taken_and_nothing_else(run, tmp_path, suffix):
+    def retyped(data):
+        return data.replace(b"document.main", b"template.main") if suffix == "dotx" else data
+
+    made = firms_template(tmp_path / "made.docx")
+    assert (
+        run(repacked(made, tmp_path / f"firm.{suffix}", "[Content_Types].xml", retyped)).code == 0
+    )
+    note = docx.Document(tmp_path / "site_flux" / "note.docx")
+    (section,) = note.sections
+    assert section.header.paragraphs[0].text == "Bureau d'études"
+    assert section.footer.paragraphs[0].text == "Diffusion restreinte"
+    assert (note.styles["Heading 1"].font.name, note.styles["Heading 1"].font.size) == (
+        "Georgia",
+        Pt(21),
+    )
+    assert not any("Another client" in each.text for each in note.paragraphs)
+    assert {each.ext for each in note.part.package.image_parts} == {"png"}
+    room = section.page_width - section.left_margin - section.right_margin
+    assert max(each.width for each in note.inline_shapes) == pytest.approx(room, rel=1e-3)
+
+
+def test_a_damaged_one_is_refused_before_any_computing(run, tmp_path, monkeypatch):
+    monkeypatch.setattr("fluxmap.cli.run.run_study", None)
+    good = firms_template(tmp_path / "good.docx")
+    (tmp_path / "cut.docx").write_bytes(good.read_bytes()[:9000])
+    with zipfile.ZipFile(tmp_path / "other.docx", "w") as archive:
+        archive.writestr("content.xml", "<a/>")
+    repacked(good, tmp_path / "styles.docx", "word/styles.xml", lambda data: data[:500])
+    for name in ("cut", "other", "styles"):
+        done = run(tmp_path / f"{name}.docx")
+        assert (done.code, "is damaged, or is not a Word document" in done.err) == (2, True)
+    assert "is not a file" in run(tmp_path / "none.docx").err
