@@ -86,7 +86,9 @@ def test_every_map_shows_it_with_its_credit(run, tmp_path):
     assert study["opacity"] < 0.6
     embedded = base64.b64decode(study["background"]["image"].partition(",")[2])
     note = docx.Document(tmp_path / "out" / "note.docx")
-    printed = next(each.blob for each in note.part.package.image_parts if each.ext == "jpg")
+    printed = next(
+        each.blob for each in note.part.package.image_parts if each.partname.ext == "jpg"
+    )
     for picture in (embedded, printed):
         pixels = np.asarray(Image.open(io.BytesIO(picture))).reshape(-1, 3).astype(int)
         assert all((abs(pixels - each).max(axis=1) < 12).mean() > 0.05 for each in (RED, BLUE))

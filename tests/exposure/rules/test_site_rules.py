@@ -127,7 +127,7 @@ def test_exemptions():
 
 def test_what_is_not_known_is_not_called_clear():
     assert set(verdicts(run("1510 E")).values()) == {N}
-    flats = row("flats", box(10, -24, 26, -18), category="dwelling")
+    flats = row("flats", box(10, -24, 26, -13), category="dwelling")
     results = run("1510 E", -10, walls=[south_wall(-9, 9)], targets=[flats])
     assert verdicts(results) == {"flux_on_site": N, "targets_5": N, "targets_3": C, "distance": R}
     barn = row("barn", box(10, -34, 26, -30), height=3)

@@ -62,7 +62,7 @@ def test_its_styles_header_and_footer_are_taken_and_nothing_else(run, tmp_path, 
         Pt(21),
     )
     assert not any("Another client" in each.text for each in note.paragraphs)
-    assert {each.ext for each in note.part.package.image_parts} == {"png"}
+    assert {each.partname.ext for each in note.part.package.image_parts} == {"png"}
     room = section.page_width - section.left_margin - section.right_margin
     assert max(each.width for each in note.inline_shapes) == pytest.approx(room, rel=1e-3)
 
