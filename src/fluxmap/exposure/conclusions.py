@@ -7,7 +7,7 @@ from typing import NamedTuple
 from fluxmap.exposure.off_site import Verdict
 from fluxmap.exposure.persons.gravity import Judgement
 from fluxmap.regulation.gravity import GRAVITY_CLASSES, NOT_ASSESSED
-from fluxmap.regulation.thresholds import INTENSITIES, SEI, SELS
+from fluxmap.regulation.thresholds import INTENSITIES, SELS
 from fluxmap.text import Text, naming, some_names, tr
 
 _ZONE_EDGE = 0.25  # m: how closely a zone is traced
@@ -65,8 +65,14 @@ def off_site_conclusions(judgements: Sequence[Judgement], scope: Scope) -> Itera
     if leaving := [each for each in judgements if each.leaves]:
         yield from _above_zones(leaving, scope)
         yield from _gravity(leaving)
-    else:
+    elif not any(each.unknown for each in judgements):
         yield from _stays_on_site(verdicts, [each.label for each in judgements], scope)
+    if labels := [each.label for each in judgements if each.unknown]:
+        text = tr(
+            "Some of the zones at 3, 5 and 8 kW/m² were not imported, and may leave the site, "
+            "for: {names}."
+        )
+        yield text.format(names=some_names(labels))
     if doubtful := sorted({target for verdict in verdicts for target in verdict.doubtful}):
         yield naming(
             "The upper floors of this target off site could get graver effects. They were not "
@@ -130,12 +136,7 @@ def _gravity(leaving: Sequence[Judgement]) -> Iterator[Text]:
     if needed := [name for each in leaving for name in each.gravity.uncounted]:
         text = tr("Head counts are still needed for: {names}.")
         yield text.format(names=some_names(list(dict.fromkeys(needed)), 12))
-    on_land = [
-        each.label
-        for each in leaving
-        if each.gravity.class_ == "modéré" and each.verdict and each.verdict.zone(SEI).area
-    ]
-    if on_land:
+    if on_land := [each.label for each in leaving if each.is_mild_by_its_count]:
         yield tr(
             "Some inspectors count at least one person on any open land. The class would then be "
             "serious, rather than moderate, in: {names}.",

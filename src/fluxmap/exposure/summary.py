@@ -10,6 +10,7 @@ from fluxmap.exposure.rules.site_rules import RuleRow
 from fluxmap.exposure.rules.siting import SitingRow
 from fluxmap.geometry import merged
 from fluxmap.regulation.gravity import GRAVITY_CLASSES, NOT_ASSESSED
+from fluxmap.regulation.risk_grid import LESSER_RISK
 from fluxmap.regulation.thresholds import INTENSITIES, SEI
 from fluxmap.text import Text, as_text, joined, naming, round_up, some_names, tr, trn
 
@@ -32,22 +33,39 @@ def what_is_studied(judgements: Sequence[Judgement], scope: Scope) -> Text:
 
 
 def what_leaves(judgements: Sequence[Judgement], boundary: Boundary | None, scope: Scope) -> Text:
+    """Every fire at once is no phenomenon, so it has a clause of its own."""
     if boundary is None:
         return tr("No site boundary is drawn, so what leaves the site is not known.")
+    own = [each for each in judgements if each.is_phenomenon] or judgements
+    more = [e.gravest for e in judgements if e.gravest and _rank([e]) > _rank(own)]
+    beyond = tr("; if every fire burns at once, the level {code} leaves it")
+    return joined(
+        [_leaving(own, boundary, scope), beyond.format(code=more[0].code) if more else None, "."],
+        "",
+    )
+
+
+def _rank(judgements: Sequence[Judgement]) -> float:
+    return max((each.gravest.flux for each in judgements if each.gravest), default=0.0)
+
+
+def _leaving(judgements: Sequence[Judgement], boundary: Boundary, scope: Scope) -> Text:
     leaving = [each for each in judgements if each.gravest]
+    if not leaving and any(each.unknown for each in judgements):
+        return tr("Some imported zones are missing, so what leaves the site is not known")
     if not leaving:
         text = tr(
-            "In the scenarios computed, the effects on people stay within the boundary, {height} "
-            "m above the ground."
+            "In the phenomena studied, the effects on people stay within the boundary, {height} m "
+            "above the ground"
         )
         return text.format(height=scope.receiver_height)
     gravest = max(filter(None, (each.gravest for each in leaving)), key=INTENSITIES.index)
     zone = merged(each.verdict.zone(SEI) for each in leaving if each.verdict)
-    text = tr("{effects} leave the site, above the height of the zones ({names}).")
+    text = tr("{effects} leave the site above the level of the zones ({names})")
     if not zone.is_empty:
         text = tr(
             "{effects} leave the site ({names}), and the zone of irreversible effects goes up to "
-            "{distance} m beyond its boundary."
+            "{distance} m beyond its boundary"
         )
     return text.format(
         effects=EFFECTS[gravest.code],
@@ -66,14 +84,14 @@ def who_is_reached(judgements: Sequence[Judgement], scope: Scope, unknown: Seque
         return tr("The neighbours that are reached off site are not listed.")
     if names:
         return naming(
-            "Off site, {count} neighbour is reached: {names}.",
-            "Off site, {count} neighbours are reached: {names}.",
+            "Off site, {count} neighbour is reached in some scenario: {names}.",
+            "Off site, {count} neighbours are reached in some scenario: {names}.",
             names,
             4,
         )
     if not scope.targets:
         return tr("No neighbour is drawn or loaded, so none was checked.")
-    return tr("Of the neighbours on the plan, none is reached at the heights that are known.")
+    return tr("Of the targets, none is reached off site at the heights that are known.")
 
 
 def how_grave(judgements: Sequence[Judgement], grid: RiskGrid) -> Text:
@@ -92,6 +110,8 @@ def how_grave(judgements: Sequence[Judgement], grid: RiskGrid) -> Text:
         else tr("The highest gravity class is {gravity} ({names})")
     )
     cell = tr(", and the phenomena placed in the MMR grid go up to '{rank}'")
+    if grid.is_lower_bound or grid.unplaced:
+        cell = tr(", and the worst cell of the MMR grid is at least '{rank}'")
     parts = [
         gravity.format(gravity=GRAVITY_CLASSES[worst], names=some_names(labels, 2)),
         cell.format(rank=grid.worst) if grid.worst else None,
@@ -105,7 +125,24 @@ def to_examine(
     siting: Sequence[SitingRow],
     grid: RiskGrid,
     scope: Scope,
+    has_domino: bool,
 ) -> Iterator[Text]:
+    if grid.worst not in (None, LESSER_RISK):
+        yield tr("the measures that the MMR grid calls for")
+    elif any(each.leaves for each in judgements):
+        yield tr("whether the effects off site are acceptable")
+    if any(each.is_phenomenon and each.is_mild_by_its_count for each in judgements):
+        yield tr("the moderate classes, which one person on open land would make serious")
+    if any(each.unknown for each in judgements):
+        yield tr("the missing imported zones")
+    if has_domino:
+        yield tr("the domino effects")
+    if count := len({row.fire for row in rules if row.verdict == "no_rule"}):
+        yield trn(
+            "the siting of {count} fire for which no rule is held",
+            "the siting of {count} fires for which no rule is held",
+            count,
+        )
     if not rules:
         yield tr("the siting rules of the site's rubrique, which is not given")
     if not rules and (count := sum(row.verdict == "reached" for row in siting)):

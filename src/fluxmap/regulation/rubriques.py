@@ -54,8 +54,8 @@ _TANKS = Rules(
     setback=Setback(30, waiver="not_seveso"),
     only_for="tank",
     proviso=tr(
-        "This distance is that of the arrêté du 3 octobre 2010. Its waiver is not open to Seveso "
-        "sites."
+        "The 30 m between the tanks and the boundary are those of the arrêté du 3 octobre 2010. A "
+        "Seveso site cannot reduce them."
     ),
 )
 

@@ -110,7 +110,6 @@ class Site:
     origins: Origins
     setting_rows: Mapping[str, Place]  # where each of `settings` was typed
     of_unknown_use: GeoDataFrame
-    """The neighbours' buildings that no target stands for: `name`, `height`, and `is_public`
-    (True for one from public data)."""
+    """The neighbours' buildings that no target stands for: `name` and `height`."""
     read_within: float | None  # m round the fires, if layers were clipped
     context: Context

@@ -1,6 +1,6 @@
 """From the computed scenarios to the verdicts, the checks against the rules, and their wording."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 
 from fluxmap.exposure import conclusions, summary
 from fluxmap.exposure.conclusions import Conclusions, Scope
@@ -17,8 +17,9 @@ from fluxmap.exposure.rules.siting import (
     siting_rows,
 )
 from fluxmap.geometry import merged
+from fluxmap.regulation.gravity import NOT_ASSESSED
 from fluxmap.regulation.risk_grid import cells_with
-from fluxmap.regulation.thresholds import INTENSITIES, rank_of
+from fluxmap.regulation.thresholds import INTENSITIES, SELS, Intensity, rank_of
 from fluxmap.scenarios.builder import ScenarioSet
 from fluxmap.scenarios.scenario import Scenario
 from fluxmap.site.model import ENVELOPE, IMPORTED_SUFFIX, Site
@@ -48,11 +49,12 @@ class Assessment:
         self.repeats = frozenset([ENVELOPE] if set(scenarios.computed) <= set(chosen) else [])
         self.grid = risk_grid(self.judgements, cells_with(options.mmr_cells))
         self.of_unknown_use = around.unknown_uses.reached(maps)
+        self._has_domino = any(impacts[s].hits.anywhere for s in chosen if s.is_phenomenon)
         self._singles = {s.name: impacts[s].readings for s in chosen if s.kind == "single"}
         self.siting = list(siting_rows(around.targets, self._singles, self._rules))
         self.rule_rows: list[RuleRow] = []
         if options.rubrique:
-            check = RuleCheck(self._rules, around, self._burnt)
+            check = RuleCheck(self._rules, around, self._burnt, site.context.roads)
             self.rule_rows += check.rows(site.fires, self._imported_names)
         self._scope = Scope(
             targets=around.targets.names,
@@ -98,7 +100,10 @@ class Assessment:
             self._burnt[name] = Burnt(verdict, zones)
             classes = rows["probability"].dropna()
             probability = classes.min() if len(classes) else None
-            yield Judgement(name, verdict, self._gravity(verdict, {}), True, probability)
+            gravity, unknown = self._gravity(verdict, {}), _unknown(zones.keys(), verdict)
+            if unknown and gravity.class_ == "modéré":
+                gravity = gravity._replace(class_=NOT_ASSESSED)
+            yield Judgement(name, verdict, gravity, True, probability, unknown)
 
     def conclusions(self) -> Conclusions:
         scope, grid = self._scope, self.grid
@@ -116,7 +121,11 @@ class Assessment:
                 summary.who_is_reached(shown, scope, self.of_unknown_use),
                 summary.how_grave(shown, grid),
             ),
-            to_examine=tuple(summary.to_examine(shown, self.rule_rows, self.siting, grid, scope)),
+            to_examine=tuple(
+                summary.to_examine(
+                    shown, self.rule_rows, self.siting, grid, scope, self._has_domino
+                )
+            ),
             by_scenario={
                 each.name: tuple(conclusions.scenario_conclusions(each, scope))
                 for each in self.judgements
@@ -131,6 +140,14 @@ class Assessment:
         if self._options.rubrique:
             title = wording.rules_title(self._options)
             return [*said, *wording.rule_conclusions(self.rule_rows, self._rules, title)]
-        if said and self._around.boundary:
+        if said and self._around.boundary and not any(SELS in each.unknown for each in shown):
             said.append(wording.on_site_rule(shown, self._imported_names, scope))
-        return [*said, wording.fluxes_on_site(shown)] if self._around.boundary else said
+        return [*said, *wording.fluxes_on_site(shown)] if self._around.boundary else said
+
+
+def _unknown(imported: Collection[int], verdict: Verdict | None) -> tuple[Intensity, ...]:
+    """A missing zone may leave the site, unless a milder one is known to stay on it."""
+    leaving = INTENSITIES.index(verdict.gravest) + 1 if verdict and verdict.gravest else 0
+    staying = min((rank for rank in imported if rank > leaving), default=len(INTENSITIES) + 1)
+    ranked = enumerate(INTENSITIES, start=1)
+    return tuple(level for rank, level in ranked if rank not in imported and rank < staying)

@@ -25,7 +25,7 @@ class Outcome(NamedTuple):
     distances: list[float]  # the greatest, in m, to each intensity; NaN where it is not reached
     gravest: dict[str, Intensity | None]  # off site, by phenomenon
     gravity: dict[str, str]
-    reached: frozenset[tuple[str, ...]]  # the siting limits, each with its target or fire
+    reached: frozenset[tuple[str, ...]]  # each starts with the name of what is reached, or at fault
 
     @property
     def worst_effect(self) -> Intensity | None:
@@ -65,13 +65,22 @@ class Variant(NamedTuple):
 def outcome_of(result: Result) -> Outcome:
     phenomena, siting, rules = (result.tables[n] for n in ("phenomena", "siting", "site_rules"))
     judged = [result.judgements[name] for name in phenomena["scenario"]]
+    off_site, domino = (result.tables[name] for name in ("reached_off_site", "domino"))
+    off_site, domino = (t[t["scenario"].isin(phenomena["scenario"])] for t in (off_site, domino))
+    codes = [level.code for level in INTENSITIES]
     failed = rules[rules["verdict"] == "reached"]
     return Outcome(
         [phenomena[level.code.lower()].max() for level in INTENSITIES],
         {each.name: each.gravest for each in judged},
         {each.name: each.gravity.class_ for each in judged if each.leaves},
         frozenset((name,) for name in siting["target"][siting["verdict"] == "reached"])
-        | frozenset(zip(failed["fire"], failed["rule"], strict=True)),
+        | frozenset(zip(failed["fire"], failed["rule"], strict=True))
+        | frozenset(zip(domino["target"], domino["scenario"], strict=True))
+        | frozenset(
+            (row.target, code)
+            for row in off_site.itertuples()
+            for code in codes[: codes.index(row.intensity) + 1]
+        ),
     )
 
 

@@ -7,7 +7,7 @@ deep, and SELS stays on the site. So SEI has 30 ha, and SEL 10.
 import pandas as pd
 import pytest
 from pytest import approx
-from shapely import LineString, Point, box
+from shapely import LineString, MultiPolygon, Point, box
 from sites import SHED_DISTANCES, notice, only, row, rows_of, shed, site_down_to, study, write_site
 
 from fluxmap.regulation.risk_grid import cells_with
@@ -89,6 +89,30 @@ def test_four_dwellings_in_sel_are_a_tie_that_takes_the_graver_class(dwellings, 
     )
     found = only(results.table("gravity"), scenario="shed")
     assert (found["persons_sel"], found["class"]) == (2.5 * dwellings, expected)
+
+
+def test_a_house_that_is_reached_counts_whole_however_it_is_given():
+    houses = [box(x, -609, x + 10, -599) for x in (0, 20, 40)]
+    given = row("given", houses[0], category="dwelling", persons=4)
+    hamlet = row("hamlet", MultiPolygon([*houses, box(0, -700, 10, -690)]), category="dwelling")
+    counts = run(given, hamlet).table("head_counts")
+    assert list(counts["persons_sei"][:2]) == [4, 7.5]
+
+
+@pytest.mark.parametrize("threshold", [8, 3])
+def test_zones_that_were_not_imported_are_not_said_to_stay(cli, tmp_path, threshold):
+    layers = {
+        "buildings": [shed()],
+        "boundary": SITE,
+        "targets": [row("t", Point(0, -900), dwellings=1)],
+    }
+    layers["imported_zones"] = [each for each in ZONES if each["threshold"] == threshold]
+    out = cli(write_site(tmp_path / "s.gpkg", **layers), "--resolution", 4).out
+    assert "were not imported, and may leave the site, for: Z." in out
+    assert not any(
+        words in out for words in ("No zone leaves", "moderate", "computed: 3", "computed: 5")
+    )
+    assert ("8 kW/m² stays" in out) == (threshold == 8)
 
 
 def test_fields_alone_give_no_class():

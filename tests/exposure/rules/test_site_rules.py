@@ -75,7 +75,7 @@ def test_a_declared_warehouse_needs_a_rated_barrier_for_its_waiver():
     assert verdicts(run("2714 D", -27, buildings=[low])) == {"distance": C}
     found = only(run("1510 D", -27, buildings=[low]).table("site_rules"))
     assert (found["limit"], found["verdict"], found["reason"]) == (30, R, "no_barrier")
-    elsewhere = [south_wall(40, 20, rei=120)]
+    elsewhere = [south_wall(40, 20, rei=120), south_wall(-1, 0.3, rei=120) | {"name": "kerb"}]
     assert verdicts(run("1510 D", -27, buildings=[low], walls=elsewhere)) == {"distance": R}
 
 
@@ -133,6 +133,15 @@ def test_what_is_not_known_is_not_called_clear():
     barn = row("barn", box(10, -34, 26, -30), height=3)
     results = run("1510 E", -26, buildings=[shed(), barn], targets=FAR)
     assert only(results.table("site_rules"), verdict=N)["targets"] == "barn"
+    assert only(results.table("gravity"), scenario="shed")["class"] == "not assessed"
+    for layers in (
+        {"targets": [*FAR, barn]},
+        {"targets": FAR, "routes": [row("barn", LineString([(0, -30), (9, -30)]))]},
+    ):
+        assert (
+            only(run("1510 E", -26, **layers).table("site_rules"), verdict=N)["targets"] == "barn"
+        )
+    assert verdicts(run("1530 A", targets=[at(22, "other", dwellings=8)]))["targets_5"] == R
 
 
 def test_a_depot_is_checked_on_its_tanks_and_their_bund():

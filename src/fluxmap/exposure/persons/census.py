@@ -21,24 +21,23 @@ _HOUSE_AREA, _HOUSE_HEIGHT = 300.0, 9.0
 
 class Count(NamedTuple):
     basis: str  # GIVEN, MISSING or a key of RATES
-    quantity: float = 0.0  # persons if given; else dwellings, km or ha
-    rate: float | None = None
+    quantity: float = 0.0  # dwellings, km or ha; of a count that is given, its share
+    rate: float | None = None  # or that count
     traffic: float | None = None
     is_complete: bool = True
+    homes: float = 0.0  # how many dwellings share it
 
     def part(self, share: float) -> "Count":
         """A dwelling that is reached counts whole."""
-        quantity = share * self.quantity
-        if self.basis == "dwelling":
-            quantity = min(self.quantity, max(math.ceil(round(quantity, 6)), share > 0))
-        return self._replace(quantity=quantity)
+        if self.homes and share:
+            share = min(1.0, max(1, math.ceil(round(share * self.homes, 6))) / self.homes)
+        return self._replace(quantity=share * self.quantity)
 
     @property
     def persons(self) -> float:
-        if self.rate is None:
-            return self.quantity
         traffic = 1.0 if self.traffic is None else self.traffic
-        return self.quantity * self.rate * traffic / RATES[self.basis].per
+        per = RATES[self.basis].per if self.basis in RATES else 1.0
+        return self.quantity * (self.rate or 0.0) * traffic / per
 
 
 class Census:
@@ -54,16 +53,17 @@ class Census:
         return Count("open_land", area / HECTARE, self.rates["open_land"])
 
     def _count(self, target: Any) -> Count:
-        if not math.isnan(target.persons):
-            return Count(GIVEN, target.persons)
         shape, basis = target.geometry, RATE_OF.get(target.category)
-        if target.dwellings > 0 or (basis == "dwelling" and target.dwellings == 0):
-            is_all = target.category in ("dwelling", "high_rise")
-            return Count("dwelling", target.dwellings, self.rates["dwelling"], None, is_all)
-        if basis == "dwelling":
-            is_large = shape.area > _HOUSE_AREA or target.height > _HOUSE_HEIGHT
-            houses = float(shapely.get_num_geometries(shape))
-            return Count(basis, houses, self.rates[basis], None, not is_large)
+        houses = float(shapely.get_num_geometries(shape)) if basis == "dwelling" else 0.0
+        is_large = shape.area > houses * _HOUSE_AREA or target.height > _HOUSE_HEIGHT
+        if not math.isnan(target.persons):
+            homes = target.dwellings if target.dwellings > 0 else houses * (not is_large)
+            return Count(GIVEN, 1.0, target.persons, homes=homes)
+        if target.dwellings > 0 or (houses and target.dwellings == 0):
+            is_all, number = target.category in ("dwelling", "high_rise"), target.dwellings
+            return Count("dwelling", number, self.rates["dwelling"], None, is_all, number)
+        if houses:
+            return Count("dwelling", houses, self.rates["dwelling"], None, not is_large, houses)
         if basis and RATES[basis].measure == "ha" and shape.area:
             return Count(basis, shape.area / HECTARE, self.rates[basis])
         if basis and RATES[basis].measure == "km" and shape.length and target.traffic >= 0:

@@ -49,6 +49,7 @@ class Judgement(NamedTuple):
     gravity: Gravity
     is_phenomenon: bool
     probability: str | None
+    unknown: tuple[Intensity, ...] = ()  # not imported, and they may leave the site
 
     @property
     def label(self) -> Text:
@@ -60,7 +61,16 @@ class Judgement(NamedTuple):
 
     @property
     def leaves(self) -> bool | None:
-        return self.gravest is not None if self.verdict else None
+        if self.verdict is None or (self.unknown and self.gravest is None):
+            return None
+        return self.gravest is not None
+
+    @property
+    def is_mild_by_its_count(self) -> bool:
+        """Whether one person on the open land that it reaches would make it serious."""
+        return self.gravity.class_ == "modéré" and bool(
+            self.verdict and self.verdict.zone(SEI).area
+        )
 
 
 LeavesSite = Annotated[bool | None, Column(tr("Off site"))]
@@ -80,9 +90,9 @@ class HeadCountRow(NamedTuple):
     scenario: ScenarioName
     target: Annotated[str | None, Column(tr("Target"), missing=tr("other land"))]
     category: CategoryName
-    quantity: Annotated[float | None, Column(tr("In SEI (dwellings, km or ha)"))]
+    quantity: Annotated[float | None, Column(tr("In SEI: dwellings, km, ha or share"))]
     traffic: Annotated[float | None, Column(tr("Daily traffic"))]
-    rate: Annotated[float | None, Column(tr("Rate"))]
+    rate: Annotated[float | None, Column(tr("Rate or count"))]
     basis: Annotated[str, Column(tr("Basis"), words=_BASES)]
     persons_sels: _InSels
     persons_sel: _InSel
@@ -114,7 +124,7 @@ def gravity_row(judgement: Judgement) -> GravityRow:
 
 def head_count_rows(judgement: Judgement) -> Iterator[HeadCountRow]:
     for name, category, counts in judgement.gravity.places:
-        basis, quantity, rate, traffic, is_complete = counts[0]
+        basis, quantity, rate, traffic, is_complete, _ = counts[0]
         sei, sel, sels = (None if basis == MISSING else round(each.persons, 9) for each in counts)
         amount = None if rate is None else float(f"{quantity:.4g}")
         yield HeadCountRow(
@@ -146,11 +156,11 @@ def counting_notices(judgements: Sequence[Judgement]) -> Iterator[Notice]:
         )
         yield warning("persons-missing", text, named("target", targets, "persons"))
     counts = (place.counts[0] for each in judgements for place in each.gravity.places)
-    if used := {count.basis: count.rate for count in counts if count.rate is not None}:
+    if used := {count.basis: count.rate for count in counts if count.basis in RATES}:
         rates = [
             tr(
                 "{rate} {basis} ({category})",
-                rate=used[key],
+                rate=used[key] or 0.0,
                 basis=rate.basis,
                 category=CATEGORIES[key].name,
             )
@@ -195,7 +205,7 @@ def assess_gravity(
         # To a hundredth, so that a strip of grass does not break a tie.
         total = max(counted, round(counted + fields.persons, 2))
         persons.append(total if counted else fields.persons)
-    uncounted = {*unknown.public_in(zones[:1])}
+    uncounted = {*unknown.within(zones[0]), *unknown.among(h.target for h in verdict.structures)}
     uncounted.update(name for name, _, own in places if name and not own[0].is_complete)
     in_sei, in_sel, in_sels = persons
     is_lethal = verdict.gravest not in (None, SEI)
@@ -218,6 +228,9 @@ def _shares(
     shares = {}
     for target in reached.union(targets.tree.query(zone, "intersects").tolist()):
         share = _exposed_share(targets, target, boundary, zone, readings.get(target), rank)
+        parts = shapely.get_parts(targets.geometries[target])
+        if targets.census.counts[target].homes == len(parts) > 1:  # a house in each
+            share = max(share, float(shapely.intersects(parts, zone).mean()))
         if share := max(share, _LEAST_SHARE) if target in reached else share:
             shares[target] = share
     stand_ins = targets.census.stand_ins

@@ -28,7 +28,9 @@ class RiskGrid:
 
     @property
     def is_lower_bound(self) -> bool:
-        return any(each.gravity.uncounted for own in self.placed.values() for each in own)
+        return any(
+            each.gravity.uncounted or each.unknown for own in self.placed.values() for each in own
+        )
 
     def conclusions(self) -> Iterator[Text]:
         if self.worst is None:
@@ -54,7 +56,7 @@ def risk_grid(judgements: Iterable[Judgement], ranks: Mapping[Cell, str]) -> Ris
     placed: dict[Cell, list[Judgement]] = {}
     unplaced: list[Judgement] = []
     for each in judgements:
-        if each.is_phenomenon and each.leaves:
+        if each.is_phenomenon and (each.leaves or each.unknown):
             cell = (each.gravity.class_, each.probability or "")
             (placed.setdefault(cell, []) if cell in ranks else unplaced).append(each)
     return RiskGrid(ranks, placed, unplaced)

@@ -1,6 +1,6 @@
 """Find the neighbours' buildings that are reached, and that no target stands for."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 import numpy as np
 import shapely
@@ -20,7 +20,6 @@ _ZONE_EDGE = 0.01  # m: a zone stops on the facade of a building that screens
 class UnknownUses:
     def __init__(self, buildings: GeoDataFrame, receiver_height: float) -> None:
         self._names = buildings["name"].to_numpy()
-        self._is_public = buildings["is_public"].to_numpy(bool)
         self._tree = shapely.STRtree(buildings.geometry.to_numpy())
         self._lowest = receiver_height
         self._tops = np.fmax(buildings["height"].to_numpy(float), receiver_height)
@@ -32,10 +31,8 @@ class UnknownUses:
             found.update(self._upstairs(field, found))
         return self._names[sorted(found)].tolist()  # type: ignore[no-any-return]
 
-    def public_in(self, zones: Sequence[shapely.Geometry]) -> list[str]:
-        """Name those from public data that lie in zones: they may hold people."""
-        found = np.unique(self._tree.query(np.array(zones, object), "dwithin", _ZONE_EDGE)[1])
-        return self._names[found[self._is_public[found]]].tolist()  # type: ignore[no-any-return]
+    def among(self, names: Iterable[str]) -> set[str]:
+        return set(names).intersection(self._names)
 
     def within(self, zone: shapely.Geometry) -> list[str]:
         return list(self._names[np.sort(self._tree.query(zone, "dwithin", _ZONE_EDGE))])

@@ -6,6 +6,7 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 import shapely
+from geopandas import GeoDataFrame
 
 from fluxmap.exposure.impacts import Surroundings
 from fluxmap.exposure.off_site import Verdict
@@ -19,6 +20,7 @@ from fluxmap.scenarios.field import Field
 from fluxmap.site.model import FIREBALL_SUFFIX, TOUCHING, Fire
 from fluxmap.text import tr
 
+_LOWEST_BARRIER = 2.0  # m
 _DRAWING_ERROR = 1e-6  # m: a wall drawn at 20 m is at 20 m
 
 RULE_NAMES = {
@@ -68,9 +70,11 @@ class Burnt(NamedTuple):
 
 
 class RuleCheck:
-    def __init__(self, rules: Rules, around: Surroundings, burnt: Mapping[str, Burnt]) -> None:
+    def __init__(
+        self, rules: Rules, around: Surroundings, burnt: Mapping[str, Burnt], roads: GeoDataFrame
+    ) -> None:
         self._rules, self._around, self._burnt = rules, around, burnt
-        self._targets = around.targets
+        self._targets, self._roads = around.targets, roads
 
     def rows(self, fires: Sequence[Fire], imported: Sequence[str]) -> Iterator[RuleRow]:
         rules = self._rules
@@ -115,7 +119,8 @@ class RuleCheck:
 
         def is_listed(target: int) -> bool:
             category = CATEGORIES[targets.categories[target] or "other"]
-            return category.limit == limit and not targets.is_exempt[target]
+            own = SEL.flux if targets.census.counts[target].homes else None
+            return (category.limit or own) == limit and not targets.is_exempt[target]
 
         read = {t: own for t, own in (burnt.readings or {}).items() if is_listed(t)}
         reached = {t for t, own in (burnt.readings or {}).items() if own.peak.rank >= rank}
@@ -131,9 +136,12 @@ class RuleCheck:
             targets.names[target]
             for target in sorted(reached)
             if targets.categories[target] is None
-            and targets.census.counts[target].persons
+            and (targets.census.counts[target].persons or targets.geometries[target].length)
             and (burnt.verdict is None or target in burnt.verdict.targets)
         ]
+        if self._around.boundary and len(self._roads):  # those that are only drawn
+            outside = self._around.boundary.beyond(burnt.zones[rank])
+            unknown += self._roads["name"][self._roads.intersects(outside)].tolist()
         if unknown:
             return row._replace(reason="unknown_use", targets=", ".join(unknown))
         return row._replace(verdict="clear")
@@ -168,7 +176,8 @@ class RuleCheck:
         """Tell whether a rated wall stands before each point of the boundary that is too near."""
         field = self._burnt[fire.name].field
         standing = field.standing_near(fire.footprint, required) if field else ()
-        rated = [each.line for each in standing if (each.wall.rei or 0) >= BARRIER_RATING]
+        tall = (each for each in standing if each.wall.height >= _LOWEST_BARRIER)
+        rated = [each.line for each in tall if (each.wall.rei or 0) >= BARRIER_RATING]
         near = land.boundary.intersection(fire.footprint.buffer(required))
         points = shapely.points(shapely.get_coordinates(shapely.segmentize(near, 1.0)))
         paths = shapely.shortest_line(points, fire.footprint)

@@ -73,12 +73,13 @@ def rule_conclusions(rows: Sequence[RuleRow], rules: Rules, title: Text) -> Iter
     yield from filter(None, (rules.proviso, rules.method))
 
 
-def fluxes_on_site(judgements: Sequence[Judgement]) -> Text:
+def fluxes_on_site(judgements: Sequence[Judgement]) -> Iterator[Text]:
     """Say which of 3, 5 and 8 kW/m² stay on the site. A dose counts with its flux."""
-    gravest = max((each.gravest.flux for each in judgements if each.gravest), default=0.0)
+    levels = [level for each in judgements for level in (each.gravest, *each.unknown) if level]
+    gravest = max((level.flux for level in levels), default=0.0)
     fluxes = [f"{level.flux:g} kW/m²" for level in INTENSITIES if level.flux > gravest]
-    if not fluxes:
-        return tr("None of 3, 5 and 8 kW/m² is kept within the boundary.")
+    if any(each.gravest is SELS for each in judgements):
+        yield tr("None of 3, 5 and 8 kW/m² is kept within the boundary.")
     text = tr(
         "Of 3, 5 and 8 kW/m², these stay inside the boundary in the scenarios computed: {fluxes}."
     )
@@ -87,7 +88,8 @@ def fluxes_on_site(judgements: Sequence[Judgement]) -> Text:
             "Of 3, 5 and 8 kW/m², these stay inside the boundary in the scenarios computed, upper "
             "floors of unknown height aside: {fluxes}."
         )
-    return text.format(fluxes=", ".join(fluxes))
+    if fluxes:
+        yield text.format(fluxes=", ".join(fluxes))
 
 
 def siting_conclusions(

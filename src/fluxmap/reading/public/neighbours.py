@@ -99,7 +99,7 @@ class Neighbourhood:
         is_unknown[building[is_spot | (shared > 0.5 * shapely.area(self._outlines[building]))]] = (
             False
         )
-        return self._buildings.loc[is_unknown, ["name", "height", "is_public", "geometry"]]
+        return self._buildings.loc[is_unknown, ["name", "height", "geometry"]]
 
     def _ways(self, table: Table, geometries: np.ndarray) -> Iterator[Neighbour]:
         window = shapely.box(*padded(self._fires.bounds, SURROUNDINGS))

@@ -209,7 +209,7 @@ class Plan:
         half = np.array([0.115 * len(text), 0.2]) * size * self._per_mm
         west, _, east, _ = self._window.bounds
         if west < x < east:
-            x = float(np.clip(x, west + 1.05 * half[0], east - 1.05 * half[0]))
+            x = float(np.clip(x, west + 1.2 * half[0], east - 1.2 * half[0]))
         box = shapely.box(x - half[0], y - half[1], x + half[0], y + half[1])
         if self._window.contains(box) and not shapely.intersects(box, self._taken).any():
             self._taken.append(box)

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, Rectangle
@@ -42,6 +43,7 @@ def section_picture(
 ) -> bytes:
     """One that `is_captioned` goes in the note, which gives its title."""
     figure = Figure(_SIZE_IN_NOTE if is_captioned else _SIZE, layout="constrained")
+    FigureCanvasAgg(figure)  # to measure the labels
     axes, scenario = figure.subplots(), section.scenario
     levels = [Level(threshold, scenario.unit) for threshold in thresholds]
     z = section.ground + section.heights[:, None]
@@ -102,7 +104,7 @@ def _label(axes: Axes, block: Block, lang: Language) -> None:
     text = f"{block.name} ({height} m)" if block.top > block.bottom else block.name
     place = (block.start + block.end) / 2 / axes.get_xlim()[1]
     side: Any = "center" if is_narrow or 0.08 < place < 0.92 else "left" if place < 0.5 else "right"
-    axes.annotate(
+    label = axes.annotate(
         text,
         (
             {"left": block.start, "right": block.end}.get(side, (block.start + block.end) / 2),
@@ -118,7 +120,11 @@ def _label(axes: Axes, block: Block, lang: Language) -> None:
         path_effects=[withStroke(linewidth=2, foreground=_FLAME.fill if is_flame else "white")],
         parse_math=False,
         zorder=20,
-    ).set_in_layout(False)
+    )
+    label.set_in_layout(False)
+    box = label.get_window_extent()
+    if any(each is not label and each.get_window_extent().overlaps(box) for each in axes.texts):
+        label.remove()
 
 
 def _key(symbol: Symbol, lang: Language) -> Patch | Line2D:

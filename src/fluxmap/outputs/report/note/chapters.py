@@ -13,6 +13,7 @@ from fluxmap.outputs.report.note.sensitivity import graver_variants, write_sensi
 from fluxmap.outputs.report.word.document import Document
 from fluxmap.outputs.sheets import ASSUMPTIONS, WARNINGS, Sheets
 from fluxmap.outputs.views import Dossier
+from fluxmap.site.options import chosen_rules
 from fluxmap.study.parallel import Progress
 from fluxmap.study.sensitivity import Variant, variants_of
 from fluxmap.text import joined, tr, trn
@@ -57,7 +58,11 @@ def _summary(document: Document, sheets: Sheets, variants: list[Variant]) -> Non
     nothing = tr("fluxmap's checks leave nothing to examine, within the limits of its method.")
     document.heading(tr("Summary"))
     document.bullets([*result.conclusions.summary, last if left else nothing])
-    document.table(sheets.of("phenomena"))
+    phenomena = result.tables["phenomena"]
+    leaves = phenomena["off_site"].fillna(True)
+    document.table(
+        sheets.of("phenomena", phenomena.assign(gravity=phenomena["gravity"].where(leaves, "–")))
+    )
     document.say(
         tr(
             "SELS, SEL and SEI are the distances to significant lethal, lethal and irreversible "
@@ -95,6 +100,8 @@ def _references(document: Document, dossier: Dossier) -> None:
         siting = tr(
             "The ministerial order for {rules}: siting rules.", rules=rules_title(result.options)
         )
+    if chosen_rules(result.options).only_for == "tank":
+        siting = tr("Arrêté du 3 octobre 2010: the siting of tanks.")
     document.heading(tr("References"))
     document.say(tr("Rules taken from these texts, as consolidated in September 2021:"))
     document.bullets(

@@ -59,11 +59,7 @@ def _introduction(scenario: Scenario) -> Text:
             "Every fire of the site burns at once and their fluxes add. This case is not a "
             "phenomenon of the study."
         ),
-        "envelope": tr(
-            "Each point takes the highest effect of the single, combined and spreading fires that "
-            "were computed. A fireball's doses join the zones of the same intensity, but not the "
-            "curve."
-        ),
+        "envelope": tr("Each point takes the highest effect of the phenomena that were computed."),
         "fireball": tr("The phenomenon is brief, so its zones are thermal doses."),
     }
     burning = tr("On fire: {names}. Duration: {duration} min.")
@@ -91,6 +87,10 @@ def _scenario(
 ) -> None:
     result = dossier.result
     document.say(_introduction(scenario))
+    if any(member.fireballs for member in scenario.members):
+        document.say(
+            tr("A fireball's doses join the zones of the same intensity, but not the curve.")
+        )
     if not cuts and (twin := _twin(dossier, view, scenario)):
         document.say(tr("Its zones are those of the section '{name}'.", name=twin.title))
         return

@@ -33,9 +33,9 @@ def write_sensitivity(document: Document, result: Result, variants: Sequence[Var
         return
     document.say(
         tr(
-            "The hazardous phenomena were computed again with each doubtful input moved in turn. "
-            "Each one's effects off site and gravity class were compared, and so were the siting "
-            "checks. An input that plays no part on this site is left out."
+            "The hazardous phenomena were computed again with each doubtful input moved in turn, "
+            "and compared on their effects off site, the neighbours reached, gravity, siting and "
+            "domino effects. An input that plays no part on this site is left out."
         )
     )
 

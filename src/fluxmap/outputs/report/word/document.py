@@ -125,12 +125,12 @@ class Document:
         if not sheet.rows:
             return
         sheet = sheet._replace(rows=[list(map(self._shortened, row)) for row in sheet.rows])
-        if number := self._tables.get(repr(sheet)):
+        if number := self._tables.get(repr(sheet[1:])):
             text = tr("{title}: as in table {number}.")
             self.say(text.format(title=sheet.title, number=number))
             return
         self._caption(_TABLE, sheet.title)
-        self._tables[repr(sheet)] = self._captions[_TABLE]
+        self._tables[repr(sheet[1:])] = self._captions[_TABLE]
         add_table(self._word, sheet, self._width, fills or {})
         self._word.add_paragraph(style="Table Text").add_run().font.size = Pt(4)
 
