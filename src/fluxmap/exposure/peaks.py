@@ -139,7 +139,7 @@ def highest_in_columns(
 def find_peaks(
     field: Field, probes: Sequence[Probe], *, floor: float = 0.0, receiver: Receiver | None = None
 ) -> Floats:
-    """Return rows of x, y, height and flux: the peak on each probe, exact when above `floor`."""
+    """Return rows of x, y, height and flux: the peak on each probe, or less under `floor`."""
     if not probes:
         return np.zeros((0, 4))
     samples = [_stacked(each.plan, _ladder(each.lowest, each.highest)) for each in probes]
@@ -149,13 +149,17 @@ def find_peaks(
     z = field.ground.level(x, y) + height
     ceilings = field.ceiling(x, y, 0.0, z, z)
 
-    def measured(at: Floats, allowance: float = GRID_ALLOWANCE) -> Floats:
+    # With no floor, even a faint target's peak must be found.
+    usual = GRID_ALLOWANCE if floor else GRID_ALLOWANCE / 20
+
+    def measured(at: Floats, allowance: float = usual) -> Floats:
         flux = field.flux(at[:, 0], at[:, 1], at[:, 2], allowance=allowance, receiver=receiver)
         return np.column_stack([at, flux])
 
-    peaks = measured(points[_best_of_each(owner, ceilings)])
+    likeliest = points[_best_of_each(owner, ceilings)]
+    peaks = np.column_stack([likeliest, np.zeros(len(probes))]) if floor else measured(likeliest)
     may_beat = ceilings > np.maximum(peaks[owner, 3], 0.9 * floor)
-    may_beat &= np.bincount(owner)[owner] > 1
+    may_beat &= (np.bincount(owner)[owner] > 1) | (floor > 0)
     # A quick pass, which overstates distant fires, leaves only the samples near the top.
     rough, owner = measured(points[may_beat], _ROUGH_ALLOWANCE), owner[may_beat]
     tops = np.zeros(len(probes))
@@ -163,7 +167,10 @@ def find_peaks(
     is_near = rough[:, 3] >= np.maximum(0.8 * tops[owner] - 0.5, 0.8 * floor)
     peaks = _raised(peaks, owner[is_near], measured(rough[is_near, :3]))
 
-    return measured(_climbed(measured, probes, peaks, 0.8 * floor)[:, :3], 0.0)
+    peaks = _climbed(measured, probes, peaks, 0.8 * floor)
+    matters = peaks[:, 3] >= 0.9 * floor
+    peaks[matters] = measured(peaks[matters, :3], 0.0)
+    return peaks
 
 
 def _climbed(

@@ -107,6 +107,14 @@ def _claim(faces: Faces, first: int, end: int, flame: Record, index: int) -> Non
         faces.steepness[face] = 1e20 * flame.radius
 
 
+@inlined
+def _store_corners(shapes: Floats, face: int, a: Vector, b: Vector, c: Vector, d: Vector) -> None:
+    store(shapes, face, CORNER_A, a)
+    store(shapes, face, CORNER_B, b)
+    store(shapes, face, CORNER_C, c)
+    store(shapes, face, CORNER_D, d)
+
+
 @inner
 def _add_face(
     shapes: Floats, count: int, a: Vector, b: Vector, c: Vector, d: Vector, half_size: Vector
@@ -115,10 +123,7 @@ def _add_face(
     plane = plane_through(a, cross(minus(c, a), minus(d, b)))
     if height_range(plane, half_size)[1] <= 0.0:
         return count
-    store(shapes, count, CORNER_A, a)
-    store(shapes, count, CORNER_B, b)
-    store(shapes, count, CORNER_C, c)
-    store(shapes, count, CORNER_D, d)
+    _store_corners(shapes, count, a, b, c, d)
     store(shapes, count, PLANE, (plane[0], plane[1], plane[2]))
     shapes[count, PLANE + OFFSET] = plane[OFFSET]
     return count + 1
@@ -216,8 +221,9 @@ def add_screens(
     batch: Batch,
     faces: Faces,
     count: int,
+    needs_planes: bool,
 ) -> int:
-    """Append the faces of the screens in the corridor."""
+    """Append the faces of the screens in the corridor. Strips need only their corners."""
     x, y, z = batch.centre
     lowest, highest = z - batch.half_size[2], z + batch.half_size[2]
     edges, shapes = geometry.screen_edges, faces.shapes
@@ -233,6 +239,11 @@ def add_screens(
             if not (two_sided or _faces_batch(a, b, batch)) or _is_beside(corridor, batch, a, b):
                 continue
             c, d = (b[0], b[1], edges[edge, TOP1] - z), (a[0], a[1], edges[edge, TOP0] - z)
+            if not needs_planes:
+                _store_corners(shapes, count, a, b, c, d)
+                faces.flame[count] = -1
+                count += 1
+                continue
             first = count
             count = _add_face(shapes, count, a, b, c, d, batch.half_size)
             if two_sided:

@@ -16,6 +16,7 @@ from fluxmap.radiation.jit import inner, kernel
 from fluxmap.radiation.layout import (
     BATCH,
     FACING,
+    MAX,
     WIND_DIRECTIONS,
     Batch,
     Faces,
@@ -27,10 +28,14 @@ from fluxmap.radiation.layout import (
 )
 from fluxmap.radiation.orientation import received_flux
 from fluxmap.radiation.solids import Wind, engulfs
+from fluxmap.radiation.strips import are_plain_blockers, suits_strips, sum_strips
 from fluxmap.radiation.vectors import column_vector, plus
 from fluxmap.radiation.wind import WIND_ROUNDS, choose_receivers, worst_over_winds
 
 Scratch = tuple[Receivers, Faces, Pieces]
+
+_FAINTS_IN_A_STRIP = 2.0
+_MOST_IN_A_STRIP = 0.05  # kW/m²
 
 
 @kernel
@@ -51,6 +56,7 @@ def sum_flux(
     or negative for the worst direction at each point.
     """
     receivers, end = scratch[0], len(cells)
+    strip_flux = min(_FAINTS_IN_A_STRIP * faint, _MOST_IN_A_STRIP) if orientation == MAX else 0.0
     while first < end:
         size = 1
         while size < BATCH and first + size < end and cells[first + size] == cells[first]:
@@ -72,7 +78,8 @@ def sum_flux(
                 continue
             angle = 2 * math.pi * direction / WIND_DIRECTIONS if downwind < 0.0 else downwind
             wind = (math.cos(angle), math.sin(angle))
-            if not _sum_bodies(geometry, bodies, screens, batch, wind, orientation, count, scratch):
+            view = (orientation, strip_flux)
+            if not _sum_bodies(geometry, bodies, screens, batch, wind, view, count, scratch):
                 return first
             for lane in range(count):
                 receivers.by_wind[direction, receivers.chosen[lane]] = receivers.flux[lane]
@@ -94,13 +101,14 @@ def _sum_bodies(
     screens: Ints,
     batch: Batch,
     wind: Wind,
-    orientation: int,
+    view: tuple[int, float],
     count: int,
     scratch: Scratch,
 ) -> bool:
     """Put the flux at the chosen receivers, in one wind, in `receivers.flux`."""
     receivers, faces, pieces = scratch
     lanes, sums = receivers.lanes, receivers.sums
+    orientation, strip_flux = view
     for lane in range(count):
         receivers.flux[lane] = 0.0
         for axis in range(3):
@@ -113,8 +121,16 @@ def _sum_bodies(
         if emitters == 0:
             continue
         corridor = corridor_to(geometry.flames, first, end, wind, batch)
-        total = add_other_flames(geometry, body, bodies, corridor, wind, batch, faces, emitters)
-        total = add_screens(geometry, screens, corridor, batch, faces, total)
+        lit = add_other_flames(geometry, body, bodies, corridor, wind, batch, faces, emitters)
+        flames = geometry.flames
+        tries_strips = strip_flux > 0.0 and suits_strips(flames, faces, emitters, batch, strip_flux)
+        total = add_screens(geometry, screens, corridor, batch, faces, lit, not tries_strips)
+        if tries_strips:
+            is_open = total == emitters and flames[first].convex and end == first + 1
+            if not is_open and are_plain_blockers(faces, emitters, total, batch):
+                sum_strips(flames, faces, emitters, total, batch, strip_flux, count, receivers)
+                continue
+            total = add_screens(geometry, screens, corridor, batch, faces, lit, tries_strips)
         blockers = list_blockers(geometry.flames, faces, emitters, total, batch.radius)
         if blockers < 0:
             return False

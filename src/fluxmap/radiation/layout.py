@@ -81,6 +81,7 @@ class Receivers(NamedTuple):
     chosen: Ints  # the receivers to compute for one wind
     lanes: Floats  # (3, BATCH): their points, packed
     sums: Floats  # (4, BATCH): vector view factor, then FACING
+    hidden: Floats  # the level up to which a strip of flame is hidden
     flux: Floats
     by_wind: Floats  # (WIND_DIRECTIONS, BATCH)
     near_bodies: Ints
@@ -124,6 +125,7 @@ def scratch(geometry: Geometry, room: int) -> tuple[Receivers, Faces, Pieces]:
             chosen=integers(BATCH),
             lanes=np.empty((3, BATCH)),
             sums=np.empty((4, BATCH)),
+            hidden=np.empty(BATCH),
             flux=np.empty(BATCH),
             by_wind=np.empty((WIND_DIRECTIONS, BATCH)),
             near_bodies=integers(flames),

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,9 +11,10 @@ from fluxmap.radiation.jit import thread_count
 from fluxmap.radiation.kernel import sum_flux
 from fluxmap.radiation.layout import ORIENTATIONS, Floats, Geometry, scratch
 from fluxmap.radiation.shapes import FlameShape, Screens, pack_flames
+from fluxmap.radiation.threads import with_idle_threads
 
 _CELL = 16.0  # m: receivers in one such square share their selection of faces
-_POINTS_PER_TASK = 4096
+_POINTS_PER_TASK = 2048
 _MOST_TASKS = 16
 
 
@@ -54,11 +54,7 @@ class Scene:
 
         size = max(_POINTS_PER_TASK, math.ceil(flux.size / _MOST_TASKS))
         spans = [slice(start, start + size) for start in range(0, flux.size, size)]
-        if len(spans) > 1:
-            with ThreadPoolExecutor(threads or thread_count()) as pool:
-                list(pool.map(compute, spans))
-        elif spans:
-            compute(spans[0])
+        with_idle_threads(compute, spans, threads or thread_count())
         return flux.reshape(x.shape)
 
     def ceiling(

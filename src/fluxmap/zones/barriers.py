@@ -3,23 +3,34 @@
 import numpy as np
 import shapely
 
-from fluxmap.radiation.layout import Floats
+from fluxmap.radiation.layout import Floats, Ints
 from fluxmap.zones.refine import FINEST
 
 _PASSAGE_STEP = 2 * FINEST
+_SQUARE = 4.0  # m: a quick sieve for the points that are far from any barrier
+
+
+def _squares(points: Floats) -> Ints:
+    column, row = np.floor(points.T / _SQUARE).astype(np.int64)
+    return np.asarray(row * 2**31 + column)
 
 
 class Barriers:
     def __init__(self, segments: Floats) -> None:
         self._segments = segments
         self._tree = shapely.STRtree(shapely.linestrings(segments.reshape(-1, 2, 2)))
+        along = shapely.get_coordinates(shapely.segmentize(self._tree.geometries, _SQUARE / 2))
+        corners = 0.4 * _SQUARE * np.array([(-1, -1), (-1, 1), (1, -1), (1, 1)])
+        self._near_squares = np.unique(_squares((along[:, None] + corners).reshape(-1, 2)))
 
     def snap(self, points: Floats) -> Floats:
         """Move onto a barrier the points of an edge traced next to it, which really lies on it."""
         if len(self._segments) == 0:
             return points
         reach = 1.02 * FINEST
-        point, segment = self._tree.query(shapely.points(points), "dwithin", reach)
+        near = np.flatnonzero(np.isin(_squares(points), self._near_squares))
+        point, segment = self._tree.query(shapely.points(points[near]), "dwithin", reach)
+        point = near[point]
         start, end = self._segments[segment, :2], self._segments[segment, 2:]
         along, offset = end - start, points[point] - start
         length = np.hypot(*along.T)

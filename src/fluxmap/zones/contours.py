@@ -40,12 +40,20 @@ def trace_zones(field: Field, grid: Grid, thresholds: Sequence[float]) -> Zones:
     zones = {}
     inner = MultiPolygon()
     for threshold in sorted(thresholds, reverse=True):
-        zone = shapely.union_all(pieces[threshold])
+        zone = _joined(np.array(pieces[threshold], dtype=object))
         zone = shapely.transform(zone, lambda nodes: barriers.snap((nodes + 0.5) * grid.spacing))
         (zone,) = valid_areas(np.array([zone]))
         burning = [f.footprint for f in field.flames if f.shape.emissive_power >= threshold]
         inner = zones[threshold] = merged([zone.simplify(_SIMPLIFY), inner, *burning])
     return dict(sorted(zones.items()))
+
+
+def _joined(pieces: np.ndarray) -> shapely.Geometry:
+    """A buffer of zero joins them in one pass. They do not overlap, so their area checks it."""
+    whole = shapely.geometrycollections(pieces).buffer(0) if len(pieces) else MultiPolygon()
+    if math.isclose(whole.area, shapely.area(pieces).sum(), abs_tol=1e-3):
+        return whole
+    return shapely.union_all(pieces)
 
 
 def _require_ground_under_screens(field: Field, unplaced: Floats) -> None:
@@ -94,13 +102,23 @@ def _tile_polygons(
             points, *sizes = map(np.concatenate, zip(*traced[rank], strict=True))
             offsets = [np.append(0, np.cumsum(each)).astype(np.int64) for each in sizes]
             # Rounding puts the vertices on a tile's sides exactly there, so that tiles join.
-            points = np.round(points * 4096) / 4096
+            points, offsets[0] = _corners_only(np.round(points * 4096) / 4096, offsets[0])
             yield (
                 threshold,
                 valid_areas(
                     shapely.from_ragged_array(shapely.GeometryType.POLYGON, points, offsets)
                 ),
             )
+
+
+def _corners_only(points: Floats, rings: Ints) -> tuple[Floats, Ints]:
+    """Drop the nodes that lie along a tile's sides: they are most of the vertices."""
+    steps = np.diff(points, axis=0)
+    is_straight = ((steps[1:] == 0) & (steps[:-1] == 0)).any(axis=1)
+    is_straight &= (steps[1:] * steps[:-1]).sum(axis=1) > 0
+    kept = np.concatenate([[True], ~is_straight, [True]])
+    kept[rings[:-1]] = kept[rings[:-1] + 1] = kept[rings[1:] - 2] = kept[rings[1:] - 1] = True
+    return points[kept], np.append(0, np.cumsum(kept))[rings]
 
 
 def valid_areas(areas: np.ndarray) -> np.ndarray:

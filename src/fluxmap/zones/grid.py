@@ -35,9 +35,7 @@ class Grid:
 
     @property
     def bounds(self) -> Bounds:
-        west, south = self.tiles.min(axis=0) * TILE * self.spacing
-        east, north = (self.tiles.max(axis=0) + 1) * TILE * self.spacing
-        return west, south, east, north
+        return bounds_of(self.tiles, self.spacing)
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -67,6 +65,12 @@ class Grid:
     def array(self) -> NDArray[np.float32]:
         """Return the whole north-up raster, NaN where nothing was computed."""
         return next(self.blocks(max(self.shape)))[2]
+
+
+def bounds_of(tiles: Ints, spacing: float) -> Bounds:
+    west, south = tiles.min(axis=0) * TILE * spacing
+    east, north = (tiles.max(axis=0) + 1) * TILE * spacing
+    return west, south, east, north
 
 
 def node_coordinates(spacing: float, columns: Floats, rows: Floats) -> tuple[Floats, Floats]:
@@ -160,18 +164,27 @@ def tile_nodes(spacing: float, tiles: Ints) -> tuple[Floats, Floats]:
 
 
 def compute_grid(values_at: Values, spacing: float, tiles: Ints) -> Grid:
-    """Evaluate the nodes of the tiles, each once."""
-    values = np.empty((len(tiles), TILE + 1, TILE + 1), dtype=np.float32)
-    is_own = np.ones(values.shape, dtype=bool)
+    grid = Grid(spacing, tiles, np.zeros((len(tiles), TILE + 1, TILE + 1), dtype=np.float32))
+    compute_nodes(grid, np.ones(grid.values.shape, dtype=bool), values_at)
+    return grid
+
+
+def compute_nodes(grid: Grid, wanted: NDArray[np.bool_], values_at: Values) -> None:
+    """Evaluate some nodes, each once. A tile shares its last row and column with the next."""
+    spacing, tiles, values = grid.spacing, grid.tiles, grid.values
     east, north = (find_tiles(tiles, tiles + step) for step in ((1, 0), (0, 1)))
-    is_own[east >= 0, :TILE, TILE] = is_own[north >= 0, TILE, :] = False
+    has_east, has_north = east >= 0, north >= 0
+    own = wanted.copy()
+    own[north[has_north], 0, :] |= own[has_north, TILE, :]
+    own[east[has_east], :, 0] |= own[has_east, :, TILE]
+    own[has_east, :TILE, TILE] = own[has_north, TILE, :] = False
     for start in range(0, len(tiles), _CHUNK):
-        chunk = slice(start, start + _CHUNK)
-        x, y = tile_nodes(spacing, tiles[chunk])
-        values[chunk][is_own[chunk]] = values_at(x[is_own[chunk]], y[is_own[chunk]])
-    values[east >= 0, :TILE, TILE] = values[east[east >= 0], :TILE, 0]
-    values[north >= 0, TILE, :] = values[north[north >= 0], 0, :]
-    return Grid(spacing, tiles, values)
+        tile, row, column = np.nonzero(own[start : start + _CHUNK])
+        tile += start
+        nodes = (tiles[tile, 0] * TILE + column * 1.0, tiles[tile, 1] * TILE + row * 1.0)
+        values[tile, row, column] = values_at(*node_coordinates(spacing, *nodes))
+    values[has_east, :TILE, TILE] = values[east[has_east], :TILE, 0]
+    values[has_north, TILE, :] = values[north[has_north], 0, :]
 
 
 def envelope_grid(members: Sequence[tuple[Field, Grid]]) -> Grid:

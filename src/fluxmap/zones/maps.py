@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import NamedTuple
 
+import numpy as np
 import shapely
 
 from fluxmap.geometry import merged, padded
@@ -17,10 +18,12 @@ from fluxmap.scenarios.scenario import Scenario
 from fluxmap.text import tr
 from fluxmap.zones.contours import COARSEST, Zones, fireball_zones, joining_threshold, trace_zones
 from fluxmap.zones.distances import Reach, reaches
+from fluxmap.zones.filling import filled_grid
 from fluxmap.zones.grid import (
     MAX_CELLS,
     TILE,
     Grid,
+    bounds_of,
     compute_grid,
     default_spacing,
     envelope_grid,
@@ -85,8 +88,11 @@ def _require_room(tiles: int) -> None:
 
 def trace_field(field: Field, plan: Plan) -> tuple[Grid, Zones]:
     flux = partial(field.flux, allowance=GRID_ALLOWANCE)
-    grids = [compute_grid(flux, spacing, tiles) for spacing, tiles in plan.items()]
-    return grids[0], trace_zones(field, grids[-1], field.options.traced_thresholds)
+    thresholds, grids = field.options.traced_thresholds, []
+    for spacing, tiles in plan.items():
+        edges = [field.barriers(bounds_of(tiles, spacing)), *(f.shape.edges for f in field.flames)]
+        grids.append(filled_grid(flux, spacing, tiles, thresholds, np.vstack(edges)))
+    return grids[0], trace_zones(field, grids[-1], thresholds)
 
 
 def map_field(field: Field, plan: Plan) -> ZoneMap:

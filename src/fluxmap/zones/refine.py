@@ -36,10 +36,10 @@ def refined_tiles(
             doubtful[index[index >= 0], cells[index >= 0, 1], cells[index >= 0, 0]] = True
             is_rough = doubtful.any(axis=(1, 2))
             yield tiles[~is_rough], values[~is_rough]
-            tiles, values, split = tiles[is_rough], _interpolated(values[is_rough]), 2 * split
+            tiles, values, split = tiles[is_rough], interpolated(values[is_rough]), 2 * split
             was_exact, is_exact = is_exact[is_rough], np.zeros(values.shape, dtype=bool)
             is_exact[:, ::2, ::2] = was_exact
-            wanted = _nodes_of(doubtful[is_rough]) & ~is_exact
+            wanted = nodes_of(doubtful[is_rough]) & ~is_exact
             tile, row, column = np.unravel_index(np.flatnonzero(wanted), wanted.shape)
             columns, rows = (
                 tiles[tile, 0] * TILE + column / split,
@@ -52,11 +52,9 @@ def refined_tiles(
 
 def _doubtful_cells(values: Singles, thresholds: Sequence[float], spacing: float) -> Mask:
     """Flag the cells that may hold an edge, where the field bends too much to interpolate."""
-    corners = (values[:, :-1, :-1], values[:, :-1, 1:], values[:, 1:, :-1], values[:, 1:, 1:])
-    low = np.minimum(np.minimum(corners[0], corners[1]), np.minimum(corners[2], corners[3]))
-    high = np.maximum(np.maximum(corners[0], corners[1]), np.maximum(corners[2], corners[3]))
-    inner_x, outer_x = _bends(values)
-    inner_y, outer_y = (bend.swapaxes(1, 2) for bend in _bends(values.swapaxes(1, 2)))
+    low, high = cell_range(values)
+    inner_x, outer_x = bends(values)
+    inner_y, outer_y = (bend.swapaxes(1, 2) for bend in bends(values.swapaxes(1, 2)))
     inner = inner_x + inner_y
     is_bent = (outer_x + outer_y) * max(spacing, 1.0) > _BENT * (high - low)
     low, high = low - inner, high + inner
@@ -66,7 +64,14 @@ def _doubtful_cells(values: Singles, thresholds: Sequence[float], spacing: float
     return np.asarray(holds_edge & is_bent)
 
 
-def _bends(values: Singles) -> tuple[Singles, Singles]:
+def cell_range(values: Singles) -> tuple[Singles, Singles]:
+    corners = (values[:, :-1, :-1], values[:, :-1, 1:], values[:, 1:, :-1], values[:, 1:, 1:])
+    low = np.minimum(np.minimum(corners[0], corners[1]), np.minimum(corners[2], corners[3]))
+    high = np.maximum(np.maximum(corners[0], corners[1]), np.maximum(corners[2], corners[3]))
+    return low, high
+
+
+def bends(values: Singles) -> tuple[Singles, Singles]:
     """Return, per cell, the lesser and greater second difference at its two ends along a row.
 
     A ridge or a jump inside the cell bends both ends; one in the next cell bends only one.
@@ -79,7 +84,7 @@ def _bends(values: Singles) -> tuple[Singles, Singles]:
     return np.maximum(lesser[:, :-1], lesser[:, 1:]), np.maximum(greater[:, :-1], greater[:, 1:])
 
 
-def _interpolated(values: Singles) -> Singles:
+def interpolated(values: Singles) -> Singles:
     size = 2 * values.shape[1] - 1
     finer = np.empty((len(values), size, size), dtype=np.float32)
     finer[:, ::2, ::2] = values
@@ -88,7 +93,7 @@ def _interpolated(values: Singles) -> Singles:
     return finer
 
 
-def _nodes_of(cells: Mask) -> Mask:
+def nodes_of(cells: Mask) -> Mask:
     """Return the nodes, on the twice finer lattice, of the flagged cells."""
     size = 2 * cells.shape[1] + 1
     nodes = np.zeros((len(cells), size, size), dtype=bool)

@@ -81,6 +81,16 @@ async function unpackGrid(grid) {
   };
 }
 
+function unpackRing(text) {
+  const steps = text.split(" ").map(Number);
+  const points = [];
+  for (let i = 0, x = 0, y = 0; i < steps.length; i += 2) {
+    [x, y] = [x + steps[i], y + steps[i + 1]];
+    points.push([x * 1e-7, y * 1e-7]);
+  }
+  return points;
+}
+
 function project({ centre, span, terms }, { lng, lat }) {
   const [u, v] = [(lng - centre[0]) / span[0], (lat - centre[1]) / span[1]];
   return [2, 3].map((axis) => terms.reduce((sum, t) => sum + t[axis] * u ** t[0] * v ** t[1], 0));
@@ -165,7 +175,9 @@ function drawView(map, study, view, shapes, labels) {
   const detailsOf = (feature) => () => popupOf(feature.name, feature.details);
   const [burning, fallen, readings] = [new Set(view.burning), new Set(view.fallen), new Map(view.readings)];
 
-  view.zones.filter((zone) => zone.shape).forEach(({ shape, fill, stroke }) => {
+  view.zones.filter((zone) => zone.rings.length).forEach(({ rings, fill, stroke }) => {
+    const coordinates = rings.map((polygon) => polygon.map((ring) => unpackRing(study.rings[ring])));
+    const shape = { type: "MultiPolygon", coordinates };
     const style = { color: stroke, weight: 1, fillColor: fill, fillOpacity: 1, className: "zone" };
     L.geoJSON(shape, { style, pane: "zones", interactive: false, smoothFactor: 0.2 }).addTo(shapes);
   });

@@ -16,6 +16,7 @@ from fluxmap.outputs.background.picture import WEB_CRS
 from fluxmap.outputs.labels import key_sheet
 from fluxmap.outputs.sheets import ASSUMPTIONS, WARNINGS, Sheet, Sheets, cell
 from fluxmap.outputs.views import Dossier, View, fire_label_points, label_point
+from fluxmap.outputs.web.rings import Rings
 from fluxmap.regulation.thresholds import FLUX_UNIT
 from fluxmap.scenarios.scenario import Scenario
 from fluxmap.site import schema
@@ -60,6 +61,7 @@ class MapData:
         self._dossier, self._result, self._lang = dossier, dossier.result, dossier.lang
         self._sheets = Sheets(dossier.result, dossier.lang)
         self._to_degrees = Transformer.from_crs(self._result.site.crs, 4326, always_xy=True)
+        self._rings = Rings()
         self._grids = list(dict.fromkeys(each.grid for each in self._result.maps.values()))
 
     def as_json(self) -> Json:
@@ -87,6 +89,7 @@ class MapData:
             "projection": self._projection(),
             "grids": [_packed(grid, pooling) for grid in self._grids],
             "views": [self._view(view) for view in self._dossier.views],
+            "rings": list(self._rings.numbers),
             **self._plan(),
         }
 
@@ -107,9 +110,12 @@ class MapData:
 
         return shapely.transform(geometry, rounded, interleaved=False)
 
+    def _simplified(self, geometries: Any) -> Any:
+        normal = shapely.normalize(np.array(list(geometries), dtype=object))
+        return self._degrees(shapely.simplify(normal, _SIMPLIFY))
+
     def _shapes(self, geometries: Any) -> list[Json]:
-        simplified = shapely.simplify(np.array(list(geometries), dtype=object), _SIMPLIFY)
-        return json.loads(f"[{','.join(shapely.to_geojson(self._degrees(simplified)))}]")  # type: ignore[no-any-return]
+        return json.loads(f"[{','.join(shapely.to_geojson(self._simplified(geometries)))}]")  # type: ignore[no-any-return]
 
     def _place(self, x: float, y: float) -> list[float]:
         return [round(degrees, 7) for degrees in self._to_degrees.transform(x, y)[::-1]]
@@ -239,10 +245,10 @@ class MapData:
                     "meanings": level.meanings(lang),
                     "fill": level.fill,
                     "stroke": level.stroke,
-                    "shape": None if zone.is_empty else shape,
+                    "rings": self._rings.of(shape),
                 }
-                for (level, zone), shape in zip(
-                    view.zones.items(), self._shapes(view.zones.values()), strict=True
+                for level, shape in zip(
+                    view.zones, self._simplified(view.zones.values()), strict=True
                 )
             ],
             "tags": [[level.tag(lang), self._place(x, y)] for level, x, y in view.edge_labels],

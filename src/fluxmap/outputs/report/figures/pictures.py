@@ -6,7 +6,7 @@ from typing import Any
 
 from shapely import LineString
 
-from fluxmap.outputs.report.figures.page import INK, Page, drawing_style
+from fluxmap.outputs.report.figures.page import INK, QUICKLY, Page, drawing_style
 from fluxmap.outputs.report.figures.plan import Plan
 from fluxmap.outputs.views import NOTE_FRAME, Dossier, View, scale_text
 from fluxmap.regulation.thresholds import FLUX_UNIT
@@ -20,7 +20,7 @@ _DPI = 170
 
 def _picture(page: Page, kind: str = "png") -> io.BytesIO:
     picture = io.BytesIO()
-    page.figure.savefig(picture, format=kind, dpi=_DPI)
+    page.figure.savefig(picture, format=kind, dpi=_DPI, pil_kwargs=dict(QUICKLY))
     return picture
 
 

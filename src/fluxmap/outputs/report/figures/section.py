@@ -15,6 +15,7 @@ from matplotlib.patheffects import withStroke
 from fluxmap.outputs import legend
 from fluxmap.outputs.labels import is_unwieldy
 from fluxmap.outputs.legend import Level, Symbol
+from fluxmap.outputs.report.figures.page import QUICKLY
 from fluxmap.text import Language, as_text, joined, tr
 from fluxmap.zones.sections import Block, Kind, Section
 
@@ -76,7 +77,7 @@ def section_picture(
         fontsize=8 if is_captioned else 9,
     )
     picture = io.BytesIO()
-    figure.savefig(picture, format="png", dpi=130)
+    figure.savefig(picture, format="png", dpi=130, pil_kwargs=dict(QUICKLY))
     return picture.getvalue()
 
 

@@ -1,0 +1,45 @@
+"""One pool of threads for the whole process, however deeply its work is nested."""
+
+import os
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
+from functools import cache
+from queue import Empty, SimpleQueue
+from typing import TypeVar
+
+from fluxmap.radiation.jit import thread_count
+
+Item = TypeVar("Item")
+
+
+@cache
+def shared_pool() -> ThreadPoolExecutor:
+    return ThreadPoolExecutor(thread_count(), "fluxmap")
+
+
+if hasattr(os, "register_at_fork"):  # a child has none of its parent's threads
+    os.register_at_fork(after_in_child=shared_pool.cache_clear)
+
+
+def with_idle_threads(work: Callable[[Item], None], items: Sequence[Item], threads: int) -> None:
+    """Do the work here, helped by the pool's threads as they come free. It waits for no other."""
+    left: SimpleQueue[Item] = SimpleQueue()
+    for item in items:
+        left.put(item)
+
+    def take_turns() -> None:
+        while True:
+            try:
+                item = left.get_nowait()
+            except Empty:
+                return
+            work(item)
+
+    helpers = [shared_pool().submit(take_turns) for _ in range(min(threads, len(items)) - 1)]
+    try:
+        take_turns()
+    finally:
+        started = [helper for helper in helpers if not helper.cancel()]
+        wait(started)
+    for helper in started:
+        helper.result()
