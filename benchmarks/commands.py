@@ -70,6 +70,7 @@ def main(data: Path | None, folder: Path) -> None:
     )
     for path in [*sorted(SAMPLES.glob("*.gpkg")), *([data / "olemps_site.gpkg"] if data else [])]:
         run(path.name, path)
+    run("warehouse.gpkg --report", SAMPLES / "warehouse.gpkg", "--report")
     if data:
         run(
             "nantes_site.gpkg --screen-buildings",

@@ -19,7 +19,7 @@ def town(seed):
     fires = [row(f"f{n}", star(random, at, 40), fuel="wood") for n, at in enumerate(centres)]
     buildings = []
     for n, (x, y) in enumerate(random.uniform((-80, -80), (250, 380), (90, 2))):
-        outline = affinity.rotate(box(x, y, *(random.uniform(2, 18, 2) + (x, y))), 37 * n)
+        outline = affinity.rotate(box(x, y, *np.add((x, y), random.uniform(2, 18, 2))), 37 * n)
         if not any(outline.dwithin(each["geometry"], 1) for each in fires):
             buildings.append(row(f"b{n}", outline, height=random.uniform(2.5, 20), screen=True))
     return {"buildings": [*fires, *buildings]}
