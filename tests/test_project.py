@@ -33,6 +33,7 @@ def test_the_validation_page_is_fresh_and_all_within_tolerance():
     assert doc("validation.md") == page, "run: python docs/write_validation.py"
 
 
+@pytest.mark.slow
 def test_the_measured_fires_are_fresh(real_data):
     program = runpy.run_path(str(ROOT / "docs" / "write_measured_fires.py"))
     readings = program["comparison"](real_data / "measured_fires")
@@ -53,6 +54,7 @@ def test_every_name_is_documented(page, names):
     assert [name for name in names if not re.search(rf"`{name}[`(]", doc(page))] == []
 
 
+@pytest.mark.slow
 def test_the_commands_shown_in_the_docs_run(cli, tmp_path, monkeypatch):
     shutil.copytree(
         ROOT / "sample_sites", tmp_path / "sample_sites", ignore=shutil.ignore_patterns("*_flux")

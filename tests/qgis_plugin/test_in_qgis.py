@@ -16,6 +16,8 @@ import fluxmap
 from fluxmap.cli.main import execute
 from fluxmap.outputs import legend
 
+pytestmark = pytest.mark.slow
+
 ALL = "Tous les foyers à la fois"
 
 

@@ -193,6 +193,7 @@ def test_files_that_are_not_what_they_say(tmp_path, name, content):
         fluxmap.read_site(tmp_path / name)
 
 
+@pytest.mark.slow
 def test_each_real_file_is_read_or_explained(real_data, cli):
     for path in sorted(real_data.iterdir()):
         for options in ([], ["--fuel", "wood"], ["--fuel", "wood", "--where", "fid = 1"]):

@@ -69,6 +69,7 @@ def test_random_sites(layers, seed):
     assert max(worst_edge(results, threshold, 2000) for threshold in (3, 8)) <= 0.25
 
 
+@pytest.mark.slow
 def test_a_sample_of_nantes(real_data):
     """Its six fires nearest to the first, among all its buildings."""
     import geopandas as gpd

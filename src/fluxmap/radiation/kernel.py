@@ -34,7 +34,6 @@ from fluxmap.radiation.wind import WIND_ROUNDS, choose_receivers, worst_over_win
 
 Scratch = tuple[Receivers, Faces, Pieces]
 
-_FAINTS_IN_A_STRIP = 2.0
 _MOST_IN_A_STRIP = 0.05  # kW/m²
 
 
@@ -56,7 +55,7 @@ def sum_flux(
     or negative for the worst direction at each point.
     """
     receivers, end = scratch[0], len(cells)
-    strip_flux = min(_FAINTS_IN_A_STRIP * faint, _MOST_IN_A_STRIP) if orientation == MAX else 0.0
+    strip_flux = min(faint, _MOST_IN_A_STRIP) if orientation == MAX else 0.0
     while first < end:
         size = 1
         while size < BATCH and first + size < end and cells[first + size] == cells[first]:

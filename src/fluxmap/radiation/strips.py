@@ -23,7 +23,7 @@ from fluxmap.radiation.layout import (
 )
 from fluxmap.radiation.vectors import corner_of, squared_gap
 
-_MOST_STRIPS = 300  # beyond, clipping is as quick
+_MOST_STRIPS = 500  # beyond, clipping is as quick
 _WIDEST = 0.08  # radians
 _STEEPEST = 0.4  # slope up to which the series below holds within 0.1 %
 _WIDEST_BODY = 1.0  # over its distance: all of it then lies in front of one receiver

@@ -90,8 +90,12 @@ def trace_field(field: Field, plan: Plan) -> tuple[Grid, Zones]:
     flux = partial(field.flux, allowance=GRID_ALLOWANCE)
     thresholds, grids = field.options.traced_thresholds, []
     for spacing, tiles in plan.items():
-        edges = [field.barriers(bounds_of(tiles, spacing)), *(f.shape.edges for f in field.flames)]
-        grids.append(filled_grid(flux, spacing, tiles, thresholds, np.vstack(edges)))
+        barriers = field.barriers(bounds_of(tiles, spacing))
+        if len(barriers) or any(flame.lean for flame in field.flames):
+            edges = np.vstack([barriers, *(flame.shape.edges for flame in field.flames)])
+            grids.append(filled_grid(flux, spacing, tiles, thresholds, edges))
+        else:  # in the open, computing is about as quick as filling
+            grids.append(compute_grid(flux, spacing, tiles))
     return grids[0], trace_zones(field, grids[-1], thresholds)
 
 
