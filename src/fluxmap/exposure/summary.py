@@ -37,16 +37,13 @@ def what_leaves(judgements: Sequence[Judgement], boundary: Boundary | None, scop
     if boundary is None:
         return tr("No site boundary is drawn, so what leaves the site is not known.")
     own = [each for each in judgements if each.is_phenomenon] or judgements
-    more = [e.gravest for e in judgements if e.gravest and _rank([e]) > _rank(own)]
+    worst = max((each.gravest.flux for each in own if each.gravest), default=0.0)
+    more = [each.gravest for each in judgements if each.gravest and each.gravest.flux > worst]
     beyond = tr("; if every fire burns at once, the level {code} leaves it")
     return joined(
         [_leaving(own, boundary, scope), beyond.format(code=more[0].code) if more else None, "."],
         "",
     )
-
-
-def _rank(judgements: Sequence[Judgement]) -> float:
-    return max((each.gravest.flux for each in judgements if each.gravest), default=0.0)
 
 
 def _leaving(judgements: Sequence[Judgement], boundary: Boundary, scope: Scope) -> Text:

@@ -15,7 +15,7 @@ from fluxmap.exposure.surfaces import AGAINST_WALL, facades
 from fluxmap.geometry import merged, share_inside
 from fluxmap.notices import Notice, named, routine, warning
 from fluxmap.records import Column
-from fluxmap.regulation.siting import CATEGORIES
+from fluxmap.regulation.siting import CATEGORIES, categories_of
 from fluxmap.scenarios.screens.panels import Panel
 from fluxmap.scenarios.screens.site_screens import SiteScreens
 from fluxmap.site.model import TOUCHING, Site
@@ -45,7 +45,7 @@ def is_inhabited(targets: pd.DataFrame) -> np.ndarray:
 
 
 def _is_of_kind(targets: pd.DataFrame, *kinds: str) -> np.ndarray:
-    keys = [key for key, category in CATEGORIES.items() if category.kind in kinds]
+    keys = categories_of(*kinds)
     return np.asarray(targets["category"].isin(keys))
 
 

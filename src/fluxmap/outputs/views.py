@@ -16,7 +16,7 @@ from fluxmap.geometry import Bounds, merged
 from fluxmap.outputs.background.backdrop import Backdrop
 from fluxmap.outputs.labels import is_unwieldy, short_labels
 from fluxmap.outputs.legend import OPACITY_OVER_BACKGROUND, ZONE_OPACITY, Level
-from fluxmap.regulation.siting import CATEGORIES
+from fluxmap.regulation.siting import categories_of
 from fluxmap.regulation.thresholds import FLUX_UNIT
 from fluxmap.scenarios.scenario import Scenario
 from fluxmap.site.options import Options
@@ -257,7 +257,7 @@ class Dossier:
             "height": np.array([wall.height for wall in walls], dtype=float),
             "rei": np.array([wall.rei for wall in walls], dtype=float),
         }
-        ways = [key for key, category in CATEGORIES.items() if category.kind == "way"]
+        ways = categories_of("way")
         public = site.targets[site.targets["derived"] & site.targets["category"].isin(ways)]
         roads = pd.concat([each[["name", "geometry"]] for each in (public, site.context.roads)])
         roads = roads.iloc[near(roads)].reset_index(drop=True)
@@ -309,6 +309,10 @@ def scale_text(denominator: int, lang: Language) -> str:
 
 def grid_step(window: Bounds) -> float:
     """Return a round spacing that gives a map two to five lines of coordinates."""
-    most = (window[2] - window[0]) / 2.2
+    return round_step((window[2] - window[0]) / 2.2)
+
+
+def round_step(most: float) -> float:
+    """Return the greatest of 1, 2 or 5 times a power of ten that does not pass `most`."""
     power = 10.0 ** math.floor(math.log10(most))
     return max(step * power for step in (1, 2, 5) if step * power <= most)

@@ -30,7 +30,7 @@ from fluxmap.reading.selection.roles import named_role
 from fluxmap.reading.selection.tables import choose_tables
 from fluxmap.reading.settings import read_settings
 from fluxmap.reading.table import Table
-from fluxmap.regulation.siting import CATEGORIES
+from fluxmap.regulation.siting import categories_of
 from fluxmap.site import schema
 from fluxmap.site.model import Site, has_own_count
 from fluxmap.site.options import (
@@ -133,7 +133,7 @@ def _assembled(raws: Sequence[Found], options: Options, log: Log, unsized_wall: 
     fallback = parse_crs(options.crs) if options.crs else None
     beside = read_context(context, crs, fallback, footprints.bounds, log)
     targets = features.with_neighbours(drawn, found, log)
-    housed = [key for key, category in CATEGORIES.items() if category.kind == "building"]
+    housed = categories_of("building")
     is_housed = targets["category"].isin(housed) | targets["persons"].notna()
     text = tr(
         "Features that burn: {fires}. Buildings and tanks that do not: {others}.",

@@ -34,6 +34,10 @@ CATEGORIES = {
 }
 
 
+def categories_of(*kinds: str) -> list[str]:
+    return [key for key, category in CATEGORIES.items() if category.kind in kinds]
+
+
 def is_over_limit(category: str | None, rank: int) -> bool:
     """Tell whether reaching that many intensities is too much. With no rule, the first is."""
     limit = CATEGORIES[category or "other"].limit or SEI.flux

@@ -13,7 +13,7 @@ from shapely import LineString, MultiLineString, MultiPolygon, Polygon
 from fluxmap.notices import Notice, Origins, Place
 from fluxmap.physics.fuels import Fuel
 from fluxmap.physics.methods import Method
-from fluxmap.regulation.siting import CATEGORIES
+from fluxmap.regulation.siting import categories_of
 
 Kind = Literal["building", "bund", "tank"]
 
@@ -33,7 +33,7 @@ def facade_name(building: str) -> str:
 
 def has_own_count(targets: pd.DataFrame) -> pd.Series:
     """Flag the targets whose count can stand for the occupants of the building under them."""
-    open_air = [key for key, category in CATEGORIES.items() if category.kind in ("way", "land")]
+    open_air = categories_of("way", "land")
     is_counted = targets["persons"].notna() | targets["dwellings"].notna()
     return is_counted & ~targets["category"].isin(open_air) & ~targets["derived"]
 

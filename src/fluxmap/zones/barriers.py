@@ -4,6 +4,7 @@ import numpy as np
 import shapely
 
 from fluxmap.radiation.layout import Floats, Ints
+from fluxmap.zones.grid import tile_keys
 from fluxmap.zones.refine import FINEST
 
 _PASSAGE_STEP = 2 * FINEST
@@ -11,8 +12,7 @@ _SQUARE = 4.0  # m: a quick sieve for the points that are far from any barrier
 
 
 def _squares(points: Floats) -> Ints:
-    column, row = np.floor(points.T / _SQUARE).astype(np.int64)
-    return np.asarray(row * 2**31 + column)
+    return tile_keys(np.floor(points / _SQUARE).astype(np.int64))
 
 
 class Barriers:

@@ -9,7 +9,7 @@ import shapely
 from geopandas import GeoDataFrame
 
 from fluxmap.regulation.counting import RATE_OF, RATES
-from fluxmap.regulation.siting import CATEGORIES
+from fluxmap.regulation.siting import categories_of
 from fluxmap.site.model import TOUCHING, has_own_count
 
 GIVEN, MISSING = "given", "missing"
@@ -83,7 +83,7 @@ def _way_length(way: shapely.Geometry) -> float:
 def _stand_ins(targets: GeoDataFrame) -> dict[int, list[int]]:
     """For each building of public data, the user's counted points that lie in it."""
     shapes = targets.geometry.to_numpy()
-    housed = [key for key, category in CATEGORIES.items() if category.kind == "building"]
+    housed = categories_of("building")
     buildings = np.flatnonzero(targets["derived"] & targets["category"].isin(housed))
     points = np.flatnonzero(has_own_count(targets) & (shapely.length(shapes) == 0))
     found: dict[int, list[int]] = {}

@@ -33,6 +33,7 @@ _PER_SCENARIO = {
     "off_site": False,
     "parcels": False,
 }
+_DOTS = ("domino", "reached_off_site")
 _CONTEXT = {"site_roads": legend.ROAD.label, "site_parcels": legend.PARCEL.label}
 _AS_IT_IS = (
     '<pipe><rasterrenderer type="multibandcolor" opacity="1" redBand="1" greenBand="2" '
@@ -86,10 +87,20 @@ class _Project:
         )
         self.layers: list[_Layer] = []
 
-    def _add(self, name: str, source: str, provider: str, style: str, is_visible: bool) -> _Layer:
+    def _add(
+        self,
+        name: str,
+        source: str,
+        provider: str,
+        style: str,
+        is_visible: bool,
+        *,
+        is_close_up: bool = False,
+    ) -> _Layer:
         identifier = f"fluxmap_layer_{len(self.layers):06d}"  # QGIS wants over ten characters
-        is_dots = source.split("|")[1:2] in (["layername=domino"], ["layername=reached_off_site"])
-        self.layers.append(_Layer(identifier, name, source, provider, style, is_visible, is_dots))
+        self.layers.append(
+            _Layer(identifier, name, source, provider, style, is_visible, is_close_up)
+        )
         return self.layers[-1]
 
     def _vector(
@@ -104,7 +115,8 @@ class _Project:
     ) -> _Layer:
         source = f"./results.gpkg|layername={table}" + (f"|subset={subset}" if subset else "")
         name = (title or TABLES[table].title)(self._lang)
-        return self._add(name, source, "ogr", style or self._style(table, levels), is_visible)
+        body = style or self._style(table, levels)
+        return self._add(name, source, "ogr", body, is_visible, is_close_up=table in _DOTS)
 
     def tree(self) -> list[_Group]:
         plan, tables, lang = self._dossier.plan, self._dossier.result.tables, self._lang

@@ -14,6 +14,7 @@ from matplotlib.figure import Figure
 Frame = tuple[float, float, float, float]  # left, bottom, width, height, in mm on the page
 
 INK = "#14171a"
+POINTS_PER_MM = 72 / 25.4
 QUICKLY = {"compress_level": 2}  # for a PNG, whose usual packing takes as long as its drawing
 # Users' text is never read as mathematics.
 STYLE = {"text.parse_math": False, "font.size": 8, "pdf.fonttype": 42, "axes.linewidth": 0.6}

@@ -16,11 +16,17 @@ from matplotlib.patheffects import withStroke
 
 from fluxmap.outputs import legend
 from fluxmap.outputs.legend import Symbol
-from fluxmap.outputs.report.figures.page import INK, Frame, Page
-from fluxmap.outputs.views import Dossier, View, fire_label_points, grid_step, label_point
+from fluxmap.outputs.report.figures.page import INK, POINTS_PER_MM, Frame, Page
+from fluxmap.outputs.views import (
+    Dossier,
+    View,
+    fire_label_points,
+    grid_step,
+    label_point,
+    round_step,
+)
 from fluxmap.text import grouped, number, tr
 
-_POINTS_PER_MM = 72 / 25.4
 _SMALLEST_ZONES = 22.0  # mm across, under which marks would hide them
 _BETWEEN_MARKS = 3.0  # mm
 _PIXELS_PER_MM = 7
@@ -41,7 +47,7 @@ def _path(geometry: shapely.Geometry) -> Path:
 
 def _stroke(symbol: Symbol) -> dict[str, Any]:
     dashes = (0, (5, 3)) if symbol.is_dashed else "solid"
-    return {"linewidth": symbol.width * _POINTS_PER_MM, "linestyle": dashes}
+    return {"linewidth": symbol.width * POINTS_PER_MM, "linestyle": dashes}
 
 
 def _dot(symbol: Symbol) -> dict[str, Any]:
@@ -231,8 +237,7 @@ class Plan:
     def _draw_furniture(self) -> None:
         """Add the scale bar, and an arrow to the north of the grid."""
         paper, (left, bottom, width, height) = self._page.paper, self._frame
-        power = 10 ** math.floor(math.log10(40 * self._per_mm))
-        metres = max(step * power for step in (1, 2, 5) if step * power <= 40 * self._per_mm)
+        metres = round_step(40 * self._per_mm)
         length, x, y = metres / self._per_mm, left + 5, bottom + 3
         paper.add_patch(
             Rectangle((left + 0.3, bottom + 0.3), length + 12, 8, fc="white", alpha=0.8)

@@ -15,11 +15,11 @@ from matplotlib.patheffects import withStroke
 from fluxmap.outputs import legend
 from fluxmap.outputs.labels import is_unwieldy
 from fluxmap.outputs.legend import Level, Symbol
-from fluxmap.outputs.report.figures.page import QUICKLY
+from fluxmap.outputs.report.figures.page import INK, POINTS_PER_MM, QUICKLY
 from fluxmap.text import Language, as_text, joined, tr
 from fluxmap.zones.sections import Block, Kind, Section
 
-_FLAME = Symbol(tr("Flame"), "#35302f", "#ffffff", 0.25)
+_FLAME = legend.FIRE._replace(label=tr("Flame"))
 _SYMBOLS: dict[Kind, Symbol] = {
     "flame": _FLAME,
     "building": legend.BUILDING._replace(fill=None, stroke="#464b51", width=0.3),
@@ -29,7 +29,6 @@ _SYMBOLS: dict[Kind, Symbol] = {
     "target": legend.TARGET._replace(fill=None),
     "boundary": legend.BOUNDARY,
 }
-_POINTS_IN_MM = 72 / 25.4
 _NARROW = 0.1  # m
 _SIZE, _SIZE_IN_NOTE = (10.0, 4.4), (8.6, 3.2)  # inches
 
@@ -83,7 +82,7 @@ def section_picture(
 
 def _draw(axes: Axes, block: Block, ceiling: float) -> None:
     symbol = _SYMBOLS[block.kind]
-    width, dashes = symbol.width * _POINTS_IN_MM, "--" if symbol.is_dashed else "-"
+    width, dashes = symbol.width * POINTS_PER_MM, "--" if symbol.is_dashed else "-"
     top = ceiling if block.kind == "boundary" else block.top
     size = (block.end - block.start, top - block.bottom)
     order = 3 + list(_SYMBOLS).index(block.kind)
@@ -117,7 +116,7 @@ def _label(axes: Axes, block: Block, lang: Language) -> None:
         va="top" if is_flame else "bottom",
         rotation=90 if is_narrow else 0,
         fontsize=8.5,
-        color="white" if is_flame else "#14171a",
+        color="white" if is_flame else INK,
         path_effects=[withStroke(linewidth=2, foreground=_FLAME.fill if is_flame else "white")],
         parse_math=False,
         zorder=20,
@@ -129,7 +128,7 @@ def _label(axes: Axes, block: Block, lang: Language) -> None:
 
 
 def _key(symbol: Symbol, lang: Language) -> Patch | Line2D:
-    label, width = symbol.label(lang), symbol.width * _POINTS_IN_MM
+    label, width = symbol.label(lang), symbol.width * POINTS_PER_MM
     if symbol.fill:
         return Patch(facecolor=symbol.fill, edgecolor=symbol.stroke, label=label)
     line = Line2D([], [], color=symbol.stroke, linewidth=width, label=label)
