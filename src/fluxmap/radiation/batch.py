@@ -4,6 +4,7 @@ import math
 
 from fluxmap.radiation.jit import inlined, inner
 from fluxmap.radiation.layout import (
+    GRADES,
     ON_SURFACE,
     X0,
     X1,
@@ -12,6 +13,7 @@ from fluxmap.radiation.layout import (
     Batch,
     Floats,
     Geometry,
+    Obstacles,
     Receivers,
     Record,
 )
@@ -95,17 +97,34 @@ def weight_at(flame: Record, gap: float) -> float:
 
 @inner
 def sort_out_screens(
-    geometry: Geometry, batch: Batch, farthest: float, receivers: Receivers
+    geometry: Geometry, batch: Batch, farthest: float, receivers: Receivers, obstacles: Obstacles
 ) -> int:
-    """List the screens in range, and give no flux to the receivers inside one."""
-    count = 0
+    """List the screens in range, and give no flux to the receivers inside one.
+
+    They are sorted by grades of steepness, which is quick and good enough.
+    """
+    count, starts = 0, obstacles.grade_starts
+    for grade in range(GRADES + 1):
+        starts[grade] = 0
     for index in range(len(geometry.screens)):
         screen = geometry.screens[index]
+        if is_within(
+            screen.x - batch.centre[0], screen.y - batch.centre[1], farthest + screen.radius
+        ):
+            grade = int((GRADES - 1) * (1.0 - math.sqrt(min(_steepness(screen, batch), 1.0))))
+            obstacles.in_way[count], obstacles.first_face[count] = index, grade
+            starts[grade + 1] += 1
+            count += 1
+    for grade in range(GRADES):
+        starts[grade + 1] += starts[grade]
+    for position in range(count):
+        index, grade = obstacles.in_way[position], obstacles.first_face[position]
+        screen, column = geometry.screens[index], starts[grade]
+        starts[grade] += 1
         x, y = screen.x - batch.centre[0], screen.y - batch.centre[1]
-        if not is_within(x, y, farthest + screen.radius):
-            continue
-        receivers.near_screens[count] = index
-        count += 1
+        obstacles.screen[column], obstacles.steepness[column] = index, _steepness(screen, batch)
+        obstacles.circles[0, column], obstacles.circles[1, column] = x, y
+        obstacles.circles[2, column] = screen.radius
         if screen.closed and is_within(x, y, batch.radius + screen.radius):
             first, end = screen.first_edge, screen.end_edge
             for receiver in range(batch.size):
@@ -113,6 +132,13 @@ def sort_out_screens(
                 if z < screen.top and strictly_encloses(geometry.screen_edges, first, end, x, y):
                     receivers.fixed[receiver] = 0.0
     return count
+
+
+@inlined
+def _steepness(screen: Record, batch: Batch) -> float:
+    x, y = screen.x - batch.centre[0], screen.y - batch.centre[1]
+    gap = math.sqrt(x * x + y * y) - screen.radius - batch.radius
+    return float(max(screen.top - batch.centre[2] + batch.half_size[2], 0.0) / max(gap, 1e-9))
 
 
 @inner

@@ -3,30 +3,24 @@
 import math
 
 from fluxmap.radiation.jit import inlined, inner
-from fluxmap.radiation.layout import COPLANAR, PLANE, Faces, Floats, Ints, Records, Vector
+from fluxmap.radiation.layout import COPLANAR, PLANE, Faces, Floats, Ints, Plane, Records, Vector
 from fluxmap.radiation.vectors import corner_of, height_over, row_plane
+
+Sight = tuple[Vector, Vector]  # two lines in plan, with a batch and a face between them
 
 
 @inner
-def list_blockers(flames: Records, faces: Faces, emitters: int, count: int, radius: float) -> int:
+def list_blockers(flames: Records, faces: Faces, first: int, emitters: int, radius: float) -> int:
     """Fill `faces.blockers`, steepest first. Return how many there are, or -1 if out of room."""
-    shapes = faces.shapes
+    count = faces.gathered[0]
     _sort_steepest_first(faces.order, faces.steepness, count)
     listed = 0
-    for emitter in range(emitters):
+    for emitter in range(first, emitters):
         faces.first_blocker[emitter] = listed
-        own = faces.flame[emitter]
-        left = _tangent(shapes, emitter, radius, 1.0)
-        right = _tangent(shapes, emitter, radius, -1.0)
+        sight = sight_of(faces.shapes, emitter, radius)
         for position in range(count):
             face = faces.order[position]
-            other = faces.flame[face]
-            if other == own and flames[own].convex:
-                continue
-            if is_beyond(shapes, face, left) or is_beyond(shapes, face, right):
-                continue
-            outranks = other < 0 or flames[other].rank < flames[own].rank
-            if _may_hide(shapes, face, emitter, outranks):
+            if may_block(flames, faces, face, emitter, sight):
                 if listed == len(faces.blockers):
                     return -1
                 faces.blockers[listed] = face
@@ -47,6 +41,31 @@ def _sort_steepest_first(order: Ints, steepness: Floats, count: int) -> None:
                 order[hole] = order[hole - gap]
                 hole -= gap
             order[hole] = face
+
+
+@inlined
+def sight_of(shapes: Floats, emitter: int, radius: float) -> Sight:
+    return _tangent(shapes, emitter, radius, 1.0), _tangent(shapes, emitter, radius, -1.0)
+
+
+@inlined
+def is_outside(circle: Vector, sight: Sight, plane: Plane) -> bool:
+    """Tell whether a circle in plan is beside the lines of sight, or behind an upright face."""
+    x, y, radius = circle
+    left, right = sight
+    beside = max(left[0] * x + left[1] * y - left[2], right[0] * x + right[1] * y - right[2])
+    return max(beside, -height_over(plane, (x, y, 0.0))) > radius
+
+
+@inlined
+def may_block(flames: Records, faces: Faces, face: int, emitter: int, sight: Sight) -> bool:
+    own, other = faces.flame[emitter], faces.flame[face]
+    if other == own and flames[own].convex:
+        return False
+    if is_beyond(faces.shapes, face, sight[0]) | is_beyond(faces.shapes, face, sight[1]):
+        return False
+    outranks = other < 0 or flames[other].rank < flames[own].rank
+    return _may_hide(faces.shapes, face, emitter, outranks)
 
 
 @inner

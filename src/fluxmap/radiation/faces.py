@@ -1,6 +1,7 @@
 """Gather the faces that can matter between a batch of receivers and one body."""
 
 import math
+from typing import NamedTuple
 
 from fluxmap.radiation.jit import inlined, inner
 from fluxmap.radiation.layout import (
@@ -27,12 +28,14 @@ from fluxmap.radiation.layout import (
     Floats,
     Geometry,
     Ints,
+    Obstacles,
     Record,
     Records,
     Vector,
 )
 from fluxmap.radiation.solids import Wind, crosses_convex, foot, is_within, rise
 from fluxmap.radiation.vectors import (
+    column_vector,
     corner_of,
     cross,
     height_range,
@@ -45,6 +48,22 @@ from fluxmap.radiation.vectors import (
 
 # The two outward normals of the tangents from a batch to a body, then a circle around both.
 Corridor = tuple[float, float, float, float, float, float, float]
+
+
+class View(NamedTuple):
+    """What lies between a batch and one body."""
+
+    batch: Batch
+    corridor: Corridor
+    emitters: int  # the body's faces, which come first
+    flame_faces: int  # with those of the other flames
+    in_way: int  # screens
+
+
+@inlined
+def is_upright(shapes: Floats, face: int) -> bool:
+    b, c = corner_of(shapes, face, 1), corner_of(shapes, face, 2)
+    return bool(b[0] == c[0] and b[1] == c[1] and b[2] < c[2])
 
 
 @inlined
@@ -81,9 +100,8 @@ def corridor_to(flames: Records, first: int, end: int, wind: Wind, batch: Batch)
 def _in_corridor(corridor: Corridor, batch: Batch, circle: Vector) -> bool:
     x, y, radius = circle
     beside = max(corridor[0] * x + corridor[1] * y, corridor[2] * x + corridor[3] * y)
-    if beside > batch.radius + radius:
-        return False
-    return is_within(x - corridor[4], y - corridor[5], corridor[6] + radius)
+    is_near = is_within(x - corridor[4], y - corridor[5], corridor[6] + radius)
+    return is_near & (beside <= batch.radius + radius)
 
 
 @inlined
@@ -214,43 +232,98 @@ def add_other_flames(
 
 
 @inner
-def add_screens(
-    geometry: Geometry,
-    near_screens: Ints,
-    corridor: Corridor,
-    batch: Batch,
-    faces: Faces,
-    count: int,
-    needs_planes: bool,
+def list_in_way(obstacles: Obstacles, in_range: int, corridor: Corridor, batch: Batch) -> int:
+    """List in `obstacles.in_way` the screens in the corridor, and return their count."""
+    count = 0
+    for column in range(in_range):
+        obstacles.in_way[count] = column
+        count += _in_corridor(corridor, batch, column_vector(obstacles.circles, column))
+    for column in obstacles.in_way[:count]:
+        obstacles.first_face[column] = -1
+    return count
+
+
+@inner
+def add_far_walls(geometry: Geometry, batch: Batch, faces: Faces, count: int) -> int:
+    """Append the inside of the walls of the flames whose roofs are among the faces.
+
+    A line of sight that enters by the roof leaves by one of them, so they stand for it.
+    """
+    first, previous, edges = count, -1, geometry.edges
+    for face in range(first):
+        index = faces.flame[face]
+        if index == previous or is_upright(faces.shapes, face):
+            continue
+        flame, previous, start = geometry.flames[index], index, count
+        up = (0.0, 0.0, flame.top - flame.base)
+        for edge in range(flame.first_edge, flame.end_edge):
+            a = foot(flame, edges[edge, X1], edges[edge, Y1], batch.centre)
+            b = foot(flame, edges[edge, X0], edges[edge, Y0], batch.centre)
+            count = _add_face(faces.shapes, count, a, b, plus(b, up), plus(a, up), batch.half_size)
+        _claim(faces, start, count, flame, index)
+    return count
+
+
+@inner
+def add_billboard(view: View, faces: Faces) -> int:
+    """Make a wall that all lines of sight to a distant body cross. Return its index, or -1."""
+    shapes, radius = faces.shapes, view.batch.radius
+    distance = math.hypot(view.corridor[4], view.corridor[5]) + 1e-9
+    x, y = view.corridor[4] / distance, view.corridor[5] / distance
+    nearest, left, right, top = math.inf, radius, -radius, view.batch.half_size[2]
+    for face in range(view.emitters):
+        for corner in range(4):
+            point = corner_of(shapes, face, corner)
+            across = x * point[1] - y * point[0]
+            nearest, top = min(nearest, x * point[0] + y * point[1] - 0.01), max(top, point[2])
+            left, right = max(left, across), min(right, across)
+    if nearest < radius + (left - right) / 2 or view.emitters == 1:
+        return -1
+    a, b = (
+        (nearest * x - left * y, nearest * y + left * x),
+        (nearest * x - right * y, nearest * y + right * x),
+    )
+    # In the last row, which the list of blockers never reaches.
+    base, index = min(corner_of(shapes, 0, 0)[2], top - 1.0), len(shapes) - 1
+    _add_face(shapes, index, (*a, base), (*b, base), (*b, top), (*a, top), view.batch.half_size)
+    faces.flame[index] = faces.flame[0]
+    return index
+
+
+@inlined
+def gather_screen(
+    geometry: Geometry, column: int, view: View, obstacles: Obstacles, faces: Faces
+) -> tuple[int, int]:
+    """Return where a screen's faces start and end. They are appended the first time."""
+    if obstacles.first_face[column] < 0:
+        first, index = faces.gathered[0], obstacles.screen[column]
+        faces.gathered[0] = _add_screen(geometry, index, view.corridor, view.batch, faces, first)
+        obstacles.first_face[column], obstacles.end_face[column] = first, faces.gathered[0]
+    return obstacles.first_face[column], obstacles.end_face[column]
+
+
+@inner
+def _add_screen(
+    geometry: Geometry, index: int, corridor: Corridor, batch: Batch, faces: Faces, count: int
 ) -> int:
-    """Append the faces of the screens in the corridor. Strips need only their corners."""
     x, y, z = batch.centre
     lowest, highest = z - batch.half_size[2], z + batch.half_size[2]
-    edges, shapes = geometry.screen_edges, faces.shapes
-    for index in near_screens:
-        screen = geometry.screens[index]
-        if not _in_corridor(corridor, batch, (screen.x - x, screen.y - y, screen.radius)):
+    screen, edges, shapes = geometry.screens[index], geometry.screen_edges, faces.shapes
+    # A line of sight that enters by the roof leaves by a far wall, so that wall stands for it.
+    two_sided = not screen.closed or highest >= screen.top or lowest < screen.base
+    for edge in range(screen.first_edge, screen.end_edge):
+        a = (edges[edge, X0] - x, edges[edge, Y0] - y, edges[edge, BOTTOM0] - z)
+        b = (edges[edge, X1] - x, edges[edge, Y1] - y, edges[edge, BOTTOM1] - z)
+        if not (two_sided or _faces_batch(a, b, batch)) or _is_beside(corridor, batch, a, b):
             continue
-        # A line of sight that enters by the roof leaves by a far wall, so that wall stands for it.
-        two_sided = not screen.closed or highest >= screen.top or lowest < screen.base
-        for edge in range(screen.first_edge, screen.end_edge):
-            a = (edges[edge, X0] - x, edges[edge, Y0] - y, edges[edge, BOTTOM0] - z)
-            b = (edges[edge, X1] - x, edges[edge, Y1] - y, edges[edge, BOTTOM1] - z)
-            if not (two_sided or _faces_batch(a, b, batch)) or _is_beside(corridor, batch, a, b):
-                continue
-            c, d = (b[0], b[1], edges[edge, TOP1] - z), (a[0], a[1], edges[edge, TOP0] - z)
-            if not needs_planes:
-                _store_corners(shapes, count, a, b, c, d)
-                faces.flame[count] = -1
-                count += 1
-                continue
-            first = count
-            count = _add_face(shapes, count, a, b, c, d, batch.half_size)
-            if two_sided:
-                count = _add_face(shapes, count, b, a, d, c, batch.half_size)
-            gap = math.sqrt(squared_gap(-a[0], -a[1], b[0] - a[0], b[1] - a[1])) - batch.radius
-            above = max(c[2], d[2]) + batch.half_size[2]
-            for face in range(first, count):
-                faces.flame[face] = -1
-                faces.steepness[face] = max(above, 0.0) / max(gap, 1e-9)
+        c, d = (b[0], b[1], edges[edge, TOP1] - z), (a[0], a[1], edges[edge, TOP0] - z)
+        first = count
+        count = _add_face(shapes, count, a, b, c, d, batch.half_size)
+        if two_sided:
+            count = _add_face(shapes, count, b, a, d, c, batch.half_size)
+        gap = math.sqrt(squared_gap(-a[0], -a[1], b[0] - a[0], b[1] - a[1])) - batch.radius
+        above = max(c[2], d[2]) + batch.half_size[2]
+        for face in range(first, count):
+            faces.flame[face] = -1
+            faces.steepness[face] = max(above, 0.0) / max(gap, 1e-9)
     return count

@@ -20,6 +20,7 @@ from fluxmap.radiation.layout import (
     FIRST_VERTEX,
     LEFT,
     OFFSET,
+    ON_PLANE,
     OWNER,
     PLANE,
     PLANE_COLUMNS,
@@ -45,18 +46,16 @@ from fluxmap.radiation.vectors import (
     store,
 )
 
-_ON_PLANE = 1e-9  # m
-
 
 @inner
 def visible_pieces(
-    point: Vector, receiver: int, faces: Faces, emitters: int, pieces: Pieces
+    point: Vector, receiver: int, faces: Faces, emitters: tuple[int, int], pieces: Pieces
 ) -> int:
     """Fill `pieces` with what the receiver sees. Return their count, or -1 if out of room."""
     shapes, shadows, vertices, spans = faces.shapes, faces.shadows, pieces.vertices, pieces.spans
     count = used = 0
-    for emitter in range(emitters):
-        if height_over(row_plane(shapes, emitter, PLANE), point) <= _ON_PLANE:
+    for emitter in range(emitters[0], emitters[1]):
+        if height_over(row_plane(shapes, emitter, PLANE), point) <= ON_PLANE:
             continue
         if count == len(spans) or used + 4 > len(vertices):
             return -1
@@ -77,7 +76,7 @@ def visible_pieces(
                 break
             if is_beyond(shapes, blocker, left) | is_beyond(shapes, blocker, right):
                 continue
-            if height_over(row_plane(shapes, blocker, PLANE), point) <= _ON_PLANE:
+            if height_over(row_plane(shapes, blocker, PLANE), point) <= ON_PLANE:
                 continue
             if faces.shadow_of[blocker] != receiver:
                 _cast_shadow(shapes, blocker, point, shadows)
@@ -159,7 +158,7 @@ def _misses(vertices: Floats, start: int, size: int, shadows: Floats, face: int)
         low = min(low, min(height_over(plane, c), height_over(plane, d)))
         for vertex in range(start + 3, start + size - 1):
             low = min(low, height_over(plane, row_vector(vertices, vertex, 0)))
-        if low >= -_ON_PLANE:
+        if low >= -ON_PLANE:
             return True
     return False
 
@@ -177,9 +176,9 @@ def _subtract(
         for vertex in range(start, start + size):
             height = height_over(plane, row_vector(vertices, vertex, 0))
             low, high = min(low, height), max(high, height)
-        if low >= -_ON_PLANE:
+        if low >= -ON_PLANE:
             return count, used
-        if high <= _ON_PLANE:
+        if high <= ON_PLANE:
             continue
         if new_count == len(spans) or new_used + 4 * size > len(vertices):
             return -1, used
@@ -203,15 +202,15 @@ def _split(
     for vertex in range(start, start + size):
         b = row_vector(vertices, vertex, 0)
         b_height = height_over(plane, b)
-        if min(a_height, b_height) < -_ON_PLANE and max(a_height, b_height) > _ON_PLANE:
+        if min(a_height, b_height) < -ON_PLANE and max(a_height, b_height) > ON_PLANE:
             crossing = between(a, b, a_height / (a_height - b_height))
             store(vertices, front + in_front, 0, crossing)
             store(vertices, back + behind, 0, crossing)
             in_front, behind = in_front + 1, behind + 1
-        if b_height >= -_ON_PLANE:
+        if b_height >= -ON_PLANE:
             store(vertices, front + in_front, 0, b)
             in_front += 1
-        if b_height <= _ON_PLANE:
+        if b_height <= ON_PLANE:
             store(vertices, back + behind, 0, b)
             behind += 1
         a, a_height = b, b_height

@@ -6,35 +6,38 @@ from fluxmap.radiation.batch import load_batch, sort_out_bodies, sort_out_screen
 from fluxmap.radiation.blockers import list_blockers
 from fluxmap.radiation.convex import face_convex_flame, sum_convex_flame
 from fluxmap.radiation.faces import (
+    View,
+    add_far_walls,
     add_other_flames,
     add_radiating_faces,
-    add_screens,
     corridor_to,
+    gather_screen,
+    list_in_way,
 )
 from fluxmap.radiation.hiding import visible_pieces
 from fluxmap.radiation.jit import inner, kernel
 from fluxmap.radiation.layout import (
     BATCH,
+    COPLANAR,
     FACING,
-    MAX,
     WIND_DIRECTIONS,
     Batch,
-    Faces,
     Floats,
     Geometry,
     Ints,
-    Pieces,
     Receivers,
+    Scratch,
 )
 from fluxmap.radiation.orientation import received_flux
+from fluxmap.radiation.skyline import (
+    add_trapezoid_pieces,
+    put_hidden_last,
+    sum_skylines,
+    upright_walls,
+)
 from fluxmap.radiation.solids import Wind, engulfs
-from fluxmap.radiation.strips import are_plain_blockers, suits_strips, sum_strips
 from fluxmap.radiation.vectors import column_vector, plus
 from fluxmap.radiation.wind import WIND_ROUNDS, choose_receivers, worst_over_winds
-
-Scratch = tuple[Receivers, Faces, Pieces]
-
-_MOST_IN_A_STRIP = 0.05  # kW/m²
 
 
 @kernel
@@ -54,8 +57,7 @@ def sum_flux(
     Consecutive points of one cell form a batch. `downwind` is in radians anticlockwise from east,
     or negative for the worst direction at each point.
     """
-    receivers, end = scratch[0], len(cells)
-    strip_flux = min(faint, _MOST_IN_A_STRIP) if orientation == MAX else 0.0
+    receivers, obstacles, end = scratch[0], scratch[1], len(cells)
     while first < end:
         size = 1
         while size < BATCH and first + size < end and cells[first + size] == cells[first]:
@@ -63,7 +65,7 @@ def sum_flux(
         batch = load_batch(points, first, size, receivers)
         body_count, farthest, faint_flux = sort_out_bodies(geometry, batch, faint, receivers)
         bodies = receivers.near_bodies[:body_count]
-        screens = receivers.near_screens[: sort_out_screens(geometry, batch, farthest, receivers)]
+        screens = sort_out_screens(geometry, batch, farthest, receivers, obstacles)
         leans, brightest = False, 0.0
         for body in bodies:
             for index in range(geometry.body_starts[body], geometry.body_starts[body + 1]):
@@ -77,8 +79,7 @@ def sum_flux(
                 continue
             angle = 2 * math.pi * direction / WIND_DIRECTIONS if downwind < 0.0 else downwind
             wind = (math.cos(angle), math.sin(angle))
-            view = (orientation, strip_flux)
-            if not _sum_bodies(geometry, bodies, screens, batch, wind, view, count, scratch):
+            if not _sum_bodies(geometry, bodies, screens, batch, wind, orientation, count, scratch):
                 return first
             for lane in range(count):
                 receivers.by_wind[direction, receivers.chosen[lane]] = receivers.flux[lane]
@@ -97,21 +98,19 @@ def sum_flux(
 def _sum_bodies(
     geometry: Geometry,
     bodies: Ints,
-    screens: Ints,
+    screens: int,
     batch: Batch,
     wind: Wind,
-    view: tuple[int, float],
+    orientation: int,
     count: int,
     scratch: Scratch,
 ) -> bool:
     """Put the flux at the chosen receivers, in one wind, in `receivers.flux`."""
-    receivers, faces, pieces = scratch
-    lanes, sums = receivers.lanes, receivers.sums
-    orientation, strip_flux = view
+    receivers, obstacles, faces, _, _ = scratch
     for lane in range(count):
         receivers.flux[lane] = 0.0
         for axis in range(3):
-            lanes[axis, lane] = receivers.points[axis, receivers.chosen[lane]]
+            receivers.lanes[axis, lane] = receivers.points[axis, receivers.chosen[lane]]
     for body in bodies:
         first, end = geometry.body_starts[body], geometry.body_starts[body + 1]
         emitters = 0
@@ -121,39 +120,73 @@ def _sum_bodies(
             continue
         corridor = corridor_to(geometry.flames, first, end, wind, batch)
         lit = add_other_flames(geometry, body, bodies, corridor, wind, batch, faces, emitters)
-        flames = geometry.flames
-        tries_strips = strip_flux > 0.0 and suits_strips(flames, faces, emitters, batch, strip_flux)
-        total = add_screens(geometry, screens, corridor, batch, faces, lit, not tries_strips)
-        if tries_strips:
-            is_open = total == emitters and flames[first].convex and end == first + 1
-            if not is_open and are_plain_blockers(faces, emitters, total, batch):
-                sum_strips(flames, faces, emitters, total, batch, strip_flux, count, receivers)
-                continue
-            total = add_screens(geometry, screens, corridor, batch, faces, lit, tries_strips)
-        blockers = list_blockers(geometry.flames, faces, emitters, total, batch.radius)
+        view = View(
+            batch, corridor, emitters, lit, list_in_way(obstacles, screens, corridor, batch)
+        )
+        if not _add_body(geometry, view, end == first + 1, wind, orientation, count, scratch):
+            return False
+    _set_engulfed(geometry, bodies, batch, wind, count, receivers)
+    return True
+
+
+@inner
+def _add_body(
+    geometry: Geometry,
+    view: View,
+    is_lone: bool,
+    wind: Wind,
+    orientation: int,
+    count: int,
+    scratch: Scratch,
+) -> bool:
+    """Add one body's flux: by its skylines, as an open convex flame, or else by clipping."""
+    receivers, obstacles, faces, pieces, _ = scratch
+    batch, emitters, lanes, sums = view.batch, view.emitters, receivers.lanes, receivers.sums
+    only = faces.flame[0]
+    flame = geometry.flames[only]
+    is_plain = flame.convex and flame.host < 0 and faces.flame[emitters - 1] == only
+    is_open = is_plain and view.in_way == 0 and view.flame_faces == emitters
+    walls = 0 if is_open else upright_walls(geometry, view, is_lone, scratch)
+    faces.gathered[0], shown = view.flame_faces, 0
+    if walls:
+        faces.gathered[0] = add_far_walls(geometry, batch, faces, view.flame_faces)
+        view = View(batch, view.corridor, emitters, faces.gathered[0], view.in_way)
+        count = put_hidden_last(geometry, view, count, scratch)
+        if count == 0:
+            return True
+        shown = sum_skylines(geometry, view, walls, orientation, count, scratch)
+        if shown < 0:
+            return False
+    is_convex = False
+    if walls < emitters:
+        for column in obstacles.in_way[: view.in_way]:
+            if not walls or geometry.screens[obstacles.screen[column]].top > flame.top - COPLANAR:
+                gather_screen(geometry, column, view, obstacles, faces)
+        blockers = list_blockers(geometry.flames, faces, walls, emitters, batch.radius)
         if blockers < 0:
             return False
-        only = faces.flame[0]
-        flame = geometry.flames[only]
-        is_clear = blockers == 0 and faces.flame[emitters - 1] == only
-        is_fast = is_clear and flame.convex and flame.host < 0
-        if is_fast:
-            sum_convex_flame(flame, geometry.edges, wind, batch, lanes, count, sums)
-            face_convex_flame(flame, geometry.edges, wind, batch, orientation, lanes, count, sums)
-        for face in range(total):
+        for face in range(faces.gathered[0]):
             faces.shadow_of[face] = -1
-        for lane in range(count):
-            receiver = receivers.chosen[lane]
-            if is_fast and sums[FACING, lane] >= 0.0:
-                receivers.flux[lane] += sums[FACING, lane] * receivers.weights[only, receiver]
-                continue
-            seen = visible_pieces(column_vector(lanes, lane), receiver, faces, emitters, pieces)
-            if seen < 0:
-                return False
-            if seen > 0:
-                weights = receivers.weights
-                receivers.flux[lane] += received_flux(pieces, seen, weights, receiver, orientation)
-    _set_engulfed(geometry, bodies, batch, wind, count, receivers)
+        is_convex = is_plain and blockers == 0 and not walls
+    if is_convex:
+        sum_convex_flame(flame, geometry.edges, wind, batch, lanes, count, sums)
+        face_convex_flame(flame, geometry.edges, wind, batch, orientation, lanes, count, sums)
+    for lane in range(count):
+        receiver, weights = receivers.chosen[lane], receivers.weights
+        if (is_convex or walls) and sums[FACING, lane] >= 0.0:
+            receivers.flux[lane] += sums[FACING, lane] * (
+                weights[only, receiver] if is_convex else 1.0
+            )
+            continue
+        seen = visible_pieces(
+            column_vector(lanes, lane), receiver, faces, (walls, emitters), pieces
+        )
+        if seen >= 0 and shown > 0:
+            seen = add_trapezoid_pieces(shown, lane, seen, scratch)
+        if seen < 0:
+            return False
+        if seen > 0:
+            receivers.flux[lane] += received_flux(pieces, seen, weights, receiver, orientation)
     return True
 
 

@@ -14,11 +14,13 @@ Plane = tuple[float, float, float, float]  # normal and offset: the front is nor
 
 BATCH = 256  # most receivers that share one selection of faces
 WIND_DIRECTIONS = 48
+GRADES = 128  # of steepness, by which screens are sorted
 
 MAX, VERTICAL, HORIZONTAL = 0, 1, 2
 ORIENTATIONS = {"max": MAX, "vertical": VERTICAL, "horizontal": HORIZONTAL}
 
 ON_SURFACE = 1e-6  # m: a receiver this close to a surface is on it
+ON_PLANE = 1e-9  # m: rounding
 COPLANAR = 1e-4  # m: faces this close lie in one plane, and their ranks say which one shows
 
 # The columns of the plain arrays. numba compiles these names into the kernels as constants.
@@ -35,9 +37,9 @@ FACING = 3  # after a receiver's vector view factor: what it gets once turned to
 REGION_X, REGION_Y, REGION_RADIUS, LOWEST, HIGHEST = range(5)  # a disc of receivers
 
 
-def _record(integers: str, floats: str) -> np.dtype[Any]:
-    fields = [(name, "i8") for name in integers.split()]
-    return np.dtype(fields + [(name, "f8") for name in floats.split()])
+def _record(integers: str, floats: str, shape: tuple[int, ...] = ()) -> np.dtype[Any]:
+    fields: list[tuple[Any, ...]] = [(name, "i8") for name in integers.split()]
+    return np.dtype(fields + [(name, "f8", shape) for name in floats.split()], align=True)
 
 
 FLAME = _record(
@@ -50,6 +52,15 @@ FLAME = _record(
     "x y radius axis_x axis_y half_length half_width silhouette",
 )
 SCREEN = _record("first_edge end_edge closed", "base top x y radius")
+
+_PER_RECEIVER = (BATCH + 8,)  # not a power of two, whose rows would share their cache lines
+LANES = _record(
+    "",
+    "x y z weight east north up is_wide start end middle_start middle_end floor level slope corner",
+    _PER_RECEIVER,
+)
+LINE = _record("", "start end level slope", _PER_RECEIVER)
+TRAPEZOIDS = _record("emitter", "start end at_start at_end", _PER_RECEIVER)
 
 
 class Geometry(NamedTuple):
@@ -81,17 +92,28 @@ class Receivers(NamedTuple):
     chosen: Ints  # the receivers to compute for one wind
     lanes: Floats  # (3, BATCH): their points, packed
     sums: Floats  # (4, BATCH): vector view factor, then FACING
-    hidden: Floats  # the level up to which a strip of flame is hidden
     flux: Floats
     by_wind: Floats  # (WIND_DIRECTIONS, BATCH)
     near_bodies: Ints
-    near_screens: Ints
+
+
+class Obstacles(NamedTuple):
+    """Scratch space for the screens in range of a batch, with one column each."""
+
+    screen: Ints
+    circles: Floats  # (3, n): x, y and radius
+    steepness: Floats  # no receiver sees the screen above this slope
+    in_way: Ints  # the columns of those that may hide one body, steepest first
+    first_face: Ints  # -1 until its faces are gathered for that body
+    end_face: Ints
+    grade_starts: Ints
 
 
 class Faces(NamedTuple):
     """Scratch space for the faces that matter between one batch and one body."""
 
     shapes: Floats  # (n, 16): four corners, anticlockwise from the front, then the plane
+    gathered: Ints  # one number: how many there are so far
     flame: Ints  # -1 for a screen
     steepness: Floats  # no receiver sees the face above this slope
     order: Ints
@@ -109,14 +131,25 @@ class Pieces(NamedTuple):
     vectors: Floats  # (n, 4): weighted vector view factor, and the weight
 
 
-def scratch(geometry: Geometry, room: int) -> tuple[Receivers, Faces, Pieces]:
+class Skyline(NamedTuple):
+    """Scratch space for what a batch sees of an upright body."""
+
+    lanes: Records  # one LANES
+    lines: Records  # LINE, for each blocker of one wall
+    trapezoids: Records  # TRAPEZOIDS, for all the walls
+
+
+Scratch = tuple[Receivers, Obstacles, Faces, Pieces, Skyline]
+
+
+def scratch(geometry: Geometry, room: int) -> Scratch:
     """Allocate one thread's scratch space. `room` scales the parts with no known bound."""
 
     def integers(*shape: int) -> Ints:
         return np.empty(shape, dtype=np.int64)
 
-    flames = len(geometry.flames)
-    faces = len(geometry.edges) + 2 * len(geometry.caps) + 2 * len(geometry.screen_edges) + 1
+    flames, screens = len(geometry.flames), len(geometry.screens)
+    faces = 2 * (len(geometry.edges) + len(geometry.caps) + len(geometry.screen_edges) + 1)
     return (
         Receivers(
             points=np.empty((3, BATCH)),
@@ -125,14 +158,22 @@ def scratch(geometry: Geometry, room: int) -> tuple[Receivers, Faces, Pieces]:
             chosen=integers(BATCH),
             lanes=np.empty((3, BATCH)),
             sums=np.empty((4, BATCH)),
-            hidden=np.empty(BATCH),
             flux=np.empty(BATCH),
             by_wind=np.empty((WIND_DIRECTIONS, BATCH)),
             near_bodies=integers(flames),
-            near_screens=integers(len(geometry.screens)),
+        ),
+        Obstacles(
+            screen=integers(screens),
+            circles=np.empty((3, screens)),
+            steepness=np.empty(screens),
+            in_way=integers(screens),
+            first_face=integers(screens),
+            end_face=integers(screens),
+            grade_starts=integers(GRADES + 1),
         ),
         Faces(
             shapes=np.empty((faces, FACE_COLUMNS)),
+            gathered=integers(1),
             flame=integers(faces),
             steepness=np.empty(faces),
             order=integers(faces),
@@ -142,4 +183,5 @@ def scratch(geometry: Geometry, room: int) -> tuple[Receivers, Faces, Pieces]:
             shadow_of=integers(faces),
         ),
         Pieces(np.empty((16 * room, 3)), integers(room, 3), np.empty((room, 4))),
+        Skyline(np.empty(1, LANES), np.empty(room // 8, LINE), np.empty(room // 8, TRAPEZOIDS)),
     )

@@ -14,9 +14,11 @@ from fluxmap.geometry import is_convex
 from fluxmap.physics.correlations import Transmissivity
 from fluxmap.radiation.layout import (
     BOTTOM0,
+    BOTTOM1,
     FLAME,
     SCREEN,
     TOP0,
+    TOP1,
     X0,
     X1,
     Y0,
@@ -189,7 +191,8 @@ class Screens:
         records = np.zeros(len(starts), SCREEN)
         records["first_edge"], records["end_edge"] = starts, np.append(starts[1:], len(edges))
         records["closed"] = closed
-        records["base"], records["top"] = edges[starts, BOTTOM0], edges[starts, TOP0]
+        records["base"] = np.maximum(edges[starts, BOTTOM0], edges[starts, BOTTOM1])
+        records["top"] = np.maximum(edges[starts, TOP0], edges[starts, TOP1])
         records["x"], records["y"] = ((low + high) / 2).T
         records["radius"] = np.hypot(*(high - low).T) / 2 + 1e-3
         return cls(records, edges)

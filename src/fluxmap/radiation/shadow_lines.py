@@ -1,0 +1,165 @@
+"""Cast upright blockers on an upright wall, with receivers in the vectorised loops.
+
+Each hides the wall up to a straight line, over a stretch of it. A place along the wall is a share
+of its length.
+"""
+
+import math
+
+from fluxmap.radiation.blockers import is_outside, may_block, sight_of
+from fluxmap.radiation.faces import View, gather_screen, is_upright
+from fluxmap.radiation.jit import inlined, inner
+from fluxmap.radiation.layout import (
+    COPLANAR,
+    ON_PLANE,
+    PLANE,
+    Floats,
+    Geometry,
+    Record,
+    Scratch,
+    Vector,
+)
+from fluxmap.radiation.vectors import column_vector, corner_of, cross, height_over, minus, row_plane
+
+HAIR = 1e-9  # of a wall's length: a gap this narrow between two shadows is closed
+CLEARLY = 1e-7  # m by which a line must pass another to count
+HIDDEN = -1
+
+Wall = tuple[Vector, float, float, float]  # the foot of its start, its run in x and y, its top
+
+
+@inlined
+def wall_of(shapes: Floats, face: int) -> Wall:
+    a, c = corner_of(shapes, face, 0), corner_of(shapes, face, 2)
+    return a, c[0] - a[0], c[1] - a[1], c[2]
+
+
+@inlined
+def is_left(lanes: Record, lane: int) -> bool:
+    """Tell whether some of the wall is left for a receiver."""
+    return bool(lanes.start[lane] + HAIR < lanes.end[lane])
+
+
+@inlined
+def _point(lanes: Record, lane: int) -> Vector:
+    return lanes.x[lane], lanes.y[lane], lanes.z[lane]
+
+
+@inner
+def cast_lines(
+    geometry: Geometry, view: View, emitter: int, above: float, count: int, scratch: Scratch
+) -> int:
+    """Fill `skyline.lines` for one wall. Return how many there are, or HIDDEN.
+
+    What hides it only under the level `above` is left out. It stops when the array is full.
+    A screen's faces are gathered when first needed: most are behind steeper ones.
+    """
+    _, obstacles, faces, _, skyline = scratch
+    shapes, lanes, radius = faces.shapes, skyline.lanes[0], view.batch.radius
+    plane, wall = row_plane(shapes, emitter, PLANE), wall_of(shapes, emitter)
+    sight = sight_of(shapes, emitter, radius)
+    (x, y, _), run_x, run_y, _ = wall
+    farthest = math.sqrt(max(x * x + y * y, (x + run_x) ** 2 + (y + run_y) ** 2)) + radius
+    for lane in range(count):
+        lanes.start[lane], lanes.floor[lane] = 0.0, above
+        lanes.middle_start[lane] = lanes.middle_end[lane] = 2.0
+        lanes.end[lane] = 1.0 if height_over(plane, _point(lanes, lane)) > ON_PLANE else 0.0
+    lines, lowest_slope = 0, (above - view.batch.half_size[2]) / farthest
+    for position in range(-1, view.in_way):
+        first, end = 0, view.flame_faces
+        if position >= 0:
+            column = obstacles.in_way[position]
+            circle = column_vector(obstacles.circles, column)
+            if obstacles.steepness[column] < lowest_slope or is_outside(circle, sight, plane):
+                continue
+            first, end = gather_screen(geometry, column, view, obstacles, faces)
+        before = lines
+        for face in range(first, end):
+            if (
+                faces.steepness[face] >= lowest_slope
+                and may_block(geometry.flames, faces, face, emitter, sight)
+                and is_upright(shapes, face)
+            ):
+                is_kept, is_open = _cast_line(
+                    shapes, face, wall, count, lanes, skyline.lines[lines]
+                )
+                lines += is_kept
+                if not is_open:
+                    return HIDDEN
+                if lines == len(skyline.lines):
+                    return lines
+        if lines > before:
+            lowest_slope = _least_hidden(count, lanes) / farthest
+    return lines
+
+
+@inner
+def _least_hidden(count: int, lanes: Record) -> float:
+    """Return how far above its own level the wall is hidden from every receiver that sees it."""
+    least = math.inf
+    for lane in range(count):
+        least = min(least, lanes.floor[lane] - lanes.z[lane] if is_left(lanes, lane) else math.inf)
+    return least
+
+
+@inlined
+def _where_negative(
+    at_start: float, at_end: float, start: float, end: float
+) -> tuple[float, float]:
+    """Narrow a stretch to where a quantity, linear along the wall, is not positive."""
+    zero = at_start / (at_start - at_end + 1e-300)
+    return max(start, zero if at_start > 0.0 else 0.0), min(end, zero if at_end > 0.0 else 1.0)
+
+
+@inner
+def _cast_line(
+    shapes: Floats, blocker: int, wall: Wall, count: int, lanes: Record, line: Record
+) -> tuple[bool, bool]:
+    """Cast a blocker on a wall. Say if its line must be kept, and if the wall may still show."""
+    foot, run_x, run_y, top = wall
+    plane = row_plane(shapes, blocker, PLANE)
+    depth = height_over(plane, foot) - 2 * COPLANAR
+    first, last = _where_negative(depth, depth + plane[0] * run_x + plane[1] * run_y, 0.0, 1.0)
+    left, right = corner_of(shapes, blocker, 3), corner_of(shapes, blocker, 2)
+    hides = is_open = 0
+    for lane in range(count):
+        point = _point(lanes, lane)
+        a, b, (x, y, _) = minus(left, point), minus(right, point), minus(foot, point)
+        open_start, open_end = lanes.start[lane], lanes.end[lane]
+        start, end = max(first, open_start), min(last, open_end)
+        side = a[0] * y - a[1] * x
+        start, end = _where_negative(side, side + a[0] * run_y - a[1] * run_x, start, end)
+        side = x * b[1] - y * b[0]
+        start, end = _where_negative(side, side + run_x * b[1] - run_y * b[0], start, end)
+        normal = cross(a, b)
+        scale = 1.0 / max(-normal[2], 1e-30)
+        level = point[2] + (normal[0] * x + normal[1] * y) * scale
+        slope = (normal[0] * run_x + normal[1] * run_y) * scale
+        at_start, at_end = level + slope * start, level + slope * end
+        covers = (height_over(plane, point) > ON_PLANE) & (start < end)
+        from_start, to_end = start < open_start + HAIR, end > open_end - HAIR
+        # Shadows over the whole height merge, and shorten the wall once they reach one end.
+        is_whole = covers & (min(at_start, at_end) > top - CLEARLY)
+        low, high = lanes.middle_start[lane], lanes.middle_end[lane]
+        merges = is_whole & (start < high + HAIR) & (low < end + HAIR)
+        run = (min(low, start), max(high, end)) if merges else (start, end)
+        at_first, at_last = run[0] < open_start + HAIR, run[1] > open_end - HAIR
+        shortens = is_whole & (at_first | at_last)
+        open_start = run[1] if is_whole & at_first else open_start
+        open_end = run[0] if is_whole & at_last else open_end
+        is_wider = (
+            is_whole
+            & (not shortens)
+            & (run[1] - run[0] > min(high, open_end) - max(low, open_start))
+        )
+        lanes.middle_start[lane], lanes.middle_end[lane] = run if is_wider else (low, high)
+        floor = lanes.floor[lane]
+        is_kept = covers & (not shortens) & (max(at_start, at_end) > floor + CLEARLY)
+        spans = is_kept & from_start & to_end
+        lanes.floor[lane] = max(floor, min(at_start, at_end) if spans else floor)
+        lanes.start[lane], lanes.end[lane] = open_start, open_end
+        line.start[lane], line.end[lane] = start, end if is_kept else -1.0
+        line.level[lane], line.slope[lane] = level, slope
+        hides += is_kept
+        is_open += open_start + HAIR < open_end
+    return hides > 0, is_open > 0

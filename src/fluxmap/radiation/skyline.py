@@ -1,0 +1,249 @@
+"""Sum the upright walls of a body behind upright blockers: exact, and vectorised over receivers.
+
+What shows of a wall above the highest of its shadow lines, the skyline, is a row of trapezoids.
+"""
+
+import math
+
+from fluxmap.radiation.faces import View, add_billboard, is_upright
+from fluxmap.radiation.jit import inlined, inner
+from fluxmap.radiation.layout import (
+    COPLANAR,
+    FACING,
+    FIRST_VERTEX,
+    MAX,
+    OWNER,
+    PLANE,
+    VERTEX_COUNT,
+    Geometry,
+    Receivers,
+    Record,
+    Scratch,
+    Skyline,
+    Vector,
+)
+from fluxmap.radiation.shadow_lines import CLEARLY, HAIR, HIDDEN, Wall, cast_lines, is_left, wall_of
+from fluxmap.radiation.vectors import corner_of, dot, edge_view_factor, plus, store
+
+
+@inner
+def upright_walls(geometry: Geometry, view: View, is_lone: bool, scratch: Scratch) -> int:
+    """Count the first radiating faces that have a skyline: all of the walls, or none.
+
+    Their blockers must be upright, and rise from under the lines of sight.
+    """
+    obstacles, shapes = scratch[1], scratch[2].shapes
+    walls, floor = 0, -view.batch.half_size[2]
+    for face in range(view.emitters):
+        if is_upright(shapes, face):
+            walls, floor = walls + 1, min(floor, corner_of(shapes, face, 0)[2])
+        elif not is_lone:  # one flame's roof may hide another that stands in it
+            return 0
+    floor += view.batch.centre[2] + COPLANAR
+    for face in range(view.flame_faces):
+        flame = geometry.flames[scratch[2].flame[face]]
+        is_underside = shapes[face, PLANE + 2] < -0.5
+        if flame.slope > 0.0 or flame.base > floor or is_underside:
+            return 0
+    for column in obstacles.in_way[: view.in_way]:
+        if geometry.screens[obstacles.screen[column]].base > floor:
+            return 0
+    return walls
+
+
+@inner
+def put_hidden_last(geometry: Geometry, view: View, count: int, scratch: Scratch) -> int:
+    """Reorder the chosen receivers, and return how many may see the body.
+
+    In a town most see nothing of a distant one, and one wall across it tells so for all its own.
+    """
+    receivers, _, faces, _, skyline = scratch
+    billboard = add_billboard(view, faces)
+    if billboard < 0:
+        return count
+    lanes = skyline.lanes[0]
+    _load(receivers, count, lanes)
+    top = wall_of(faces.shapes, billboard)[3]
+    if cast_lines(geometry, view, billboard, top - COPLANAR, count, scratch) == HIDDEN:
+        return 0
+    seeing = 0
+    for lane in range(count):
+        if is_left(lanes, lane):
+            chosen, flux = receivers.chosen, receivers.flux
+            chosen[lane], chosen[seeing] = chosen[seeing], chosen[lane]
+            flux[lane], flux[seeing] = flux[seeing], flux[lane]
+            for axis in range(3):
+                values = receivers.lanes[axis]
+                values[lane], values[seeing] = values[seeing], values[lane]
+            seeing += 1
+    return seeing
+
+
+@inner
+def _load(receivers: Receivers, count: int, lanes: Record) -> None:
+    xs, ys, zs = receivers.lanes[0], receivers.lanes[1], receivers.lanes[2]
+    for lane in range(count):
+        lanes.x[lane], lanes.y[lane], lanes.z[lane] = xs[lane], ys[lane], zs[lane]
+        lanes.east[lane] = lanes.north[lane] = lanes.up[lane] = 0.0
+
+
+@inner
+def sum_skylines(
+    geometry: Geometry, view: View, walls: int, orientation: int, count: int, scratch: Scratch
+) -> int:
+    """Fill `skyline.trapezoids`. Return how many rows there are, or -1 if out of room.
+
+    Each receiver's flux goes to `sums[FACING]`, or -1 where its orientation must be searched.
+    """
+    receivers, _, faces, _, skyline = scratch
+    lanes, shown, weighed = skyline.lanes[0], 0, -1
+    _load(receivers, count, lanes)
+    for emitter in range(walls):
+        wall = wall_of(faces.shapes, emitter)
+        lines = cast_lines(geometry, view, emitter, wall[0][2], count, scratch)
+        is_open = lines != HIDDEN
+        if is_open and faces.flame[emitter] != weighed:
+            weighed = faces.flame[emitter]
+            for lane in range(count):
+                lanes.weight[lane] = receivers.weights[weighed, receivers.chosen[lane]]
+        while is_open:
+            if lines == len(skyline.lines) or shown == len(skyline.trapezoids):
+                return -1
+            trapezoids = skyline.trapezoids[shown]
+            trapezoids.emitter = emitter
+            is_open, shows = _advance(wall, skyline, lines, count, trapezoids)
+            if shows:
+                _add_trapezoids(wall, trapezoids, count, lanes)
+                shown += 1
+    roof = corner_of(faces.shapes, walls, 0)[2] if walls < view.emitters else math.inf
+    for lane in range(count):
+        lanes.is_wide[lane] = 1.0 if orientation != MAX or lanes.z[lane] > roof else 0.0
+    for row in range(shown):
+        trapezoids = skyline.trapezoids[row]
+        _flag_wide(wall_of(faces.shapes, trapezoids.emitter), trapezoids, count, lanes)
+    facing = receivers.sums[FACING]
+    for lane in range(count):
+        total = (lanes.east[lane], lanes.north[lane], lanes.up[lane])
+        facing[lane] = -1.0 if lanes.is_wide[lane] > 0.0 else math.sqrt(dot(total, total))
+    return shown
+
+
+@inner
+def _advance(
+    wall: Wall, skyline: Skyline, lines: int, count: int, trapezoids: Record
+) -> tuple[bool, bool]:
+    """Move each receiver to its skyline's next corner. Say if any has more, or saw flame."""
+    lanes, base, top = skyline.lanes[0], wall[0][2], wall[3]
+    for lane in range(count):
+        lanes.level[lane], lanes.slope[lane], lanes.corner[lane] = base, 0.0, lanes.end[lane]
+    for index in range(lines):
+        _take_highest(skyline.lines[index], count, lanes)
+    for index in range(lines):
+        _stop_where_passed(skyline.lines[index], top, count, lanes)
+    is_open = shows = 0
+    for lane in range(count):
+        start, end = lanes.start[lane], min(lanes.corner[lane], lanes.end[lane])
+        level, slope = lanes.level[lane], lanes.slope[lane]
+        is_hidden = level + slope * (start + HAIR) > top - CLEARLY
+        # The line may also run off the wall's top or foot, or come down onto it.
+        low = top - 2 * CLEARLY if is_hidden else base - CLEARLY
+        high = math.inf if is_hidden else top
+        at_end = level + slope * end
+        turn = (min(max(at_end, low), high) - level) / (slope + 1e-300)
+        end = max(turn if (at_end < low) | (at_end > high) else end, start + HAIR)
+        is_seen = (start + HAIR < lanes.end[lane]) & (not is_hidden)
+        trapezoids.start[lane], trapezoids.end[lane] = start, end if is_seen else start
+        trapezoids.at_start[lane] = min(max(level + slope * start, base), top)
+        trapezoids.at_end[lane] = min(max(level + slope * end, base), top)
+        lanes.start[lane] = end
+        is_open += end + HAIR < lanes.end[lane]
+        shows += is_seen
+    return is_open > 0, shows > 0
+
+
+@inner
+def _take_highest(line: Record, count: int, lanes: Record) -> None:
+    for lane in range(count):
+        at, start, end = lanes.start[lane] + HAIR, line.start[lane], line.end[lane]
+        own = (line.level[lane], line.slope[lane], end)
+        best = (lanes.level[lane], lanes.slope[lane], lanes.corner[lane])
+        is_higher = (start <= at) & (at < end) & (own[0] + own[1] * at > best[0] + best[1] * at)
+        lanes.level[lane], lanes.slope[lane], lanes.corner[lane] = own if is_higher else best
+
+
+@inner
+def _stop_where_passed(line: Record, top: float, count: int, lanes: Record) -> None:
+    for lane in range(count):
+        at, corner = lanes.start[lane] + HAIR, lanes.corner[lane]
+        level, slope = lanes.level[lane], lanes.slope[lane]
+        start, end = max(line.start[lane], at), min(line.end[lane], corner)
+        over, gain = line.level[lane] - level - CLEARLY, line.slope[lane] - slope
+        at_start, at_end = over + gain * start, over + gain * end
+        place = start if at_start > 0.0 else -over / (gain + 1e-300)
+        passes = (start < end) & (max(at_start, at_end) > 0.0)
+        lanes.corner[lane] = place if passes & (level + slope * at <= top - CLEARLY) else corner
+
+
+@inlined
+def _corners(
+    wall: Wall, trapezoids: Record, lanes: Record, lane: int
+) -> tuple[Vector, Vector, Vector, Vector]:
+    """Return a trapezoid's corners, anticlockwise, relative to its receiver."""
+    foot, run_x, run_y, top = wall
+    x, y, z = foot[0] - lanes.x[lane], foot[1] - lanes.y[lane], lanes.z[lane]
+    start, end = trapezoids.start[lane], trapezoids.end[lane]
+    x0, y0, x1, y1 = x + start * run_x, y + start * run_y, x + end * run_x, y + end * run_y
+    low, high = trapezoids.at_start[lane] - z, trapezoids.at_end[lane] - z
+    return (x0, y0, low), (x1, y1, high), (x1, y1, top - z), (x0, y0, top - z)
+
+
+@inner
+def _add_trapezoids(wall: Wall, trapezoids: Record, count: int, lanes: Record) -> None:
+    for lane in range(count):
+        a, b, c, d = _corners(wall, trapezoids, lanes, lane)
+        vector = plus(edge_view_factor(a, b), edge_view_factor(b, c))
+        vector = plus(vector, plus(edge_view_factor(c, d), edge_view_factor(d, a)))
+        weight = lanes.weight[lane]
+        weight = weight if trapezoids.start[lane] < trapezoids.end[lane] else 0.0
+        lanes.east[lane] += weight * vector[0]
+        lanes.north[lane] += weight * vector[1]
+        lanes.up[lane] += weight * vector[2]
+
+
+@inlined
+def _is_wide(axis: Vector, corner: Vector) -> bool:
+    along = dot(axis, corner)
+    return 4 * along * abs(along) < dot(axis, axis) * dot(corner, corner)
+
+
+@inner
+def _flag_wide(wall: Wall, trapezoids: Record, count: int, lanes: Record) -> None:
+    """Flag the receivers that see flame beyond 60° of their vector."""
+    for lane in range(count):
+        a, b, c, d = _corners(wall, trapezoids, lanes, lane)
+        axis = (lanes.east[lane], lanes.north[lane], lanes.up[lane])
+        is_wide = _is_wide(axis, a) | _is_wide(axis, b) | _is_wide(axis, c) | _is_wide(axis, d)
+        is_wide &= trapezoids.start[lane] < trapezoids.end[lane]
+        lanes.is_wide[lane] += 1.0 if is_wide else 0.0
+
+
+@inner
+def add_trapezoid_pieces(shown: int, lane: int, seen: int, scratch: Scratch) -> int:
+    """Append one receiver's trapezoids to the pieces. Return their count, or -1 if out of room."""
+    _, _, faces, pieces, skyline = scratch
+    spans, used = pieces.spans, 0
+    for piece in range(seen):
+        used = max(used, spans[piece, FIRST_VERTEX] + spans[piece, VERTEX_COUNT])
+    if seen + shown > len(spans) or used + 4 * shown > len(pieces.vertices):
+        return -1
+    for row in range(shown):
+        trapezoids = skyline.trapezoids[row]
+        if trapezoids.start[lane] < trapezoids.end[lane]:
+            wall = wall_of(faces.shapes, trapezoids.emitter)
+            corners = _corners(wall, trapezoids, skyline.lanes[0], lane)
+            for corner in range(4):
+                store(pieces.vertices, used + corner, 0, corners[corner])
+            spans[seen, FIRST_VERTEX], spans[seen, VERTEX_COUNT] = used, 4
+            spans[seen, OWNER] = faces.flame[trapezoids.emitter]
+            seen, used = seen + 1, used + 4
+    return seen
