@@ -192,14 +192,16 @@ def _is_behind(
 ) -> bool:
     """Tell whether a convex flame hides a face from a whole batch: corners suffice."""
     x, y, z = batch.half_size
-    for box_corner in range(8 if z > 0.0 else 4):
-        offset = (
-            x if box_corner & 1 else -x,
-            y if box_corner & 2 else -y,
-            z if box_corner & 4 else -z,
-        )
-        for corner in range(4):
-            point = plus(corner_of(shapes, face, corner), batch.centre)
+    for corner in range(4):
+        point = plus(corner_of(shapes, face, corner), batch.centre)
+        if crosses_convex(host, edges, point, point, wind):  # inside it
+            continue
+        for box_corner in range(8 if z > 0.0 else 4):
+            offset = (
+                x if box_corner & 1 else -x,
+                y if box_corner & 2 else -y,
+                z if box_corner & 4 else -z,
+            )
             if not crosses_convex(host, edges, plus(batch.centre, offset), point, wind):
                 return False
     return True

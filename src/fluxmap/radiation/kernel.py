@@ -15,7 +15,7 @@ from fluxmap.radiation.faces import (
     list_in_way,
 )
 from fluxmap.radiation.hiding import visible_pieces
-from fluxmap.radiation.jit import inner, kernel
+from fluxmap.radiation.jit import inlined, inner, kernel
 from fluxmap.radiation.layout import (
     BATCH,
     COPLANAR,
@@ -36,8 +36,21 @@ from fluxmap.radiation.skyline import (
     upright_walls,
 )
 from fluxmap.radiation.solids import Wind, engulfs
+from fluxmap.radiation.unhidden import add_unhidden
 from fluxmap.radiation.vectors import column_vector, plus
-from fluxmap.radiation.wind import WIND_ROUNDS, choose_receivers, worst_over_winds
+from fluxmap.radiation.wind import (
+    BOUNDING_ROUNDS,
+    ROUNDS,
+    choose_all,
+    end_round,
+    start_round,
+    start_search,
+    worst_over_winds,
+)
+
+Near = tuple[Ints, int, Batch]  # the bodies to compute, how many screens are in range, the batch
+
+_BOUND = -1  # in place of an orientation
 
 
 @kernel
@@ -73,16 +86,26 @@ def sum_flux(
                 leans = leans or geometry.flames[index].slope > 0.0
                 brightest = max(brightest, geometry.flames[index].emissive_power)
         searches = leans and downwind < 0.0
-        for direction, step in WIND_ROUNDS[: len(WIND_ROUNDS) if searches else 1]:
-            count = choose_receivers(receivers, size, direction, step)
+        first_turn, end_turn = BOUNDING_ROUNDS, BOUNDING_ROUNDS + 1
+        if searches:
+            start_search(receivers, size)
+            first_turn, end_turn = (
+                first_turn if _is_lone_and_convex(geometry, bodies) else 0,
+                ROUNDS,
+            )
+        for turn in range(first_turn, end_turn):
+            if searches:
+                direction, count = start_round(receivers, size, turn)
+                angle = 2 * math.pi * direction / WIND_DIRECTIONS
+            else:
+                direction, count, angle = 0, choose_all(receivers, size), downwind
             if count == 0:
                 continue
-            angle = 2 * math.pi * direction / WIND_DIRECTIONS if downwind < 0.0 else downwind
-            wind = (math.cos(angle), math.sin(angle))
-            if not _sum_bodies(geometry, bodies, screens, batch, wind, orientation, count, scratch):
+            wind, is_bound = (math.cos(angle), math.sin(angle)), turn < BOUNDING_ROUNDS
+            near, asked = (bodies, screens, batch), _BOUND if is_bound else orientation
+            if not _sum_bodies(geometry, near, wind, asked, count, scratch):
                 return first
-            for lane in range(count):
-                receivers.by_wind[direction, receivers.chosen[lane]] = receivers.flux[lane]
+            end_round(receivers, count, direction, is_bound)
         for receiver in range(size):
             flux = receivers.fixed[receiver]
             if flux < 0.0 and searches:
@@ -94,19 +117,20 @@ def sum_flux(
     return end
 
 
+@inlined
+def _is_lone_and_convex(geometry: Geometry, bodies: Ints) -> bool:
+    """Such a flame costs no more to compute than to bound."""
+    first, end = geometry.body_starts[bodies[0]], geometry.body_starts[bodies[0] + 1]
+    return bool(len(bodies) == 1 and end == first + 1 and geometry.flames[first].convex)
+
+
 @inner
 def _sum_bodies(
-    geometry: Geometry,
-    bodies: Ints,
-    screens: int,
-    batch: Batch,
-    wind: Wind,
-    orientation: int,
-    count: int,
-    scratch: Scratch,
+    geometry: Geometry, near: Near, wind: Wind, orientation: int, count: int, scratch: Scratch
 ) -> bool:
     """Put the flux at the chosen receivers, in one wind, in `receivers.flux`."""
     receivers, obstacles, faces, _, _ = scratch
+    bodies, screens, batch = near
     for lane in range(count):
         receivers.flux[lane] = 0.0
         for axis in range(3):
@@ -116,13 +140,13 @@ def _sum_bodies(
         emitters = 0
         for index in range(first, end):
             emitters = add_radiating_faces(geometry, index, wind, batch, faces, emitters)
-        if emitters == 0:
+        if emitters == 0 or orientation == _BOUND:
+            add_unhidden(faces, emitters, count, receivers)
             continue
         corridor = corridor_to(geometry.flames, first, end, wind, batch)
         lit = add_other_flames(geometry, body, bodies, corridor, wind, batch, faces, emitters)
-        view = View(
-            batch, corridor, emitters, lit, list_in_way(obstacles, screens, corridor, batch)
-        )
+        in_way = list_in_way(obstacles, screens, corridor, batch)
+        view = View(batch, corridor, emitters, lit, in_way)
         if not _add_body(geometry, view, end == first + 1, wind, orientation, count, scratch):
             return False
     _set_engulfed(geometry, bodies, batch, wind, count, receivers)

@@ -10,6 +10,7 @@ Ints = NDArray[np.int64]
 Records = NDArray[Any]
 Record = Any
 Vector = tuple[float, float, float]
+Quad = tuple[Vector, Vector, Vector, Vector]  # anticlockwise
 Plane = tuple[float, float, float, float]  # normal and offset: the front is normal·point > offset
 
 BATCH = 256  # most receivers that share one selection of faces
@@ -94,6 +95,8 @@ class Receivers(NamedTuple):
     sums: Floats  # (4, BATCH): vector view factor, then FACING
     flux: Floats
     by_wind: Floats  # (WIND_DIRECTIONS, BATCH)
+    best: Floats  # the highest of them so far
+    promise: Floats  # for each direction, its bounds summed over the batch; -1 once computed
     near_bodies: Ints
 
 
@@ -160,6 +163,8 @@ def scratch(geometry: Geometry, room: int) -> Scratch:
             sums=np.empty((4, BATCH)),
             flux=np.empty(BATCH),
             by_wind=np.empty((WIND_DIRECTIONS, BATCH)),
+            best=np.empty(BATCH),
+            promise=np.empty(WIND_DIRECTIONS),
             near_bodies=integers(flames),
         ),
         Obstacles(

@@ -16,14 +16,14 @@ from fluxmap.radiation.layout import (
     PLANE,
     VERTEX_COUNT,
     Geometry,
+    Quad,
     Receivers,
     Record,
     Scratch,
     Skyline,
-    Vector,
 )
 from fluxmap.radiation.shadow_lines import CLEARLY, HAIR, HIDDEN, Wall, cast_lines, is_left, wall_of
-from fluxmap.radiation.vectors import corner_of, dot, edge_view_factor, plus, store
+from fluxmap.radiation.vectors import corner_of, dot, is_wide, quad_view_factor, store
 
 
 @inner
@@ -185,9 +185,7 @@ def _stop_where_passed(line: Record, top: float, count: int, lanes: Record) -> N
 
 
 @inlined
-def _corners(
-    wall: Wall, trapezoids: Record, lanes: Record, lane: int
-) -> tuple[Vector, Vector, Vector, Vector]:
+def _corners(wall: Wall, trapezoids: Record, lanes: Record, lane: int) -> Quad:
     """Return a trapezoid's corners, anticlockwise, relative to its receiver."""
     foot, run_x, run_y, top = wall
     x, y, z = foot[0] - lanes.x[lane], foot[1] - lanes.y[lane], lanes.z[lane]
@@ -200,9 +198,7 @@ def _corners(
 @inner
 def _add_trapezoids(wall: Wall, trapezoids: Record, count: int, lanes: Record) -> None:
     for lane in range(count):
-        a, b, c, d = _corners(wall, trapezoids, lanes, lane)
-        vector = plus(edge_view_factor(a, b), edge_view_factor(b, c))
-        vector = plus(vector, plus(edge_view_factor(c, d), edge_view_factor(d, a)))
+        vector = quad_view_factor(_corners(wall, trapezoids, lanes, lane))
         weight = lanes.weight[lane]
         weight = weight if trapezoids.start[lane] < trapezoids.end[lane] else 0.0
         lanes.east[lane] += weight * vector[0]
@@ -210,21 +206,14 @@ def _add_trapezoids(wall: Wall, trapezoids: Record, count: int, lanes: Record) -
         lanes.up[lane] += weight * vector[2]
 
 
-@inlined
-def _is_wide(axis: Vector, corner: Vector) -> bool:
-    along = dot(axis, corner)
-    return 4 * along * abs(along) < dot(axis, axis) * dot(corner, corner)
-
-
 @inner
 def _flag_wide(wall: Wall, trapezoids: Record, count: int, lanes: Record) -> None:
     """Flag the receivers that see flame beyond 60° of their vector."""
     for lane in range(count):
-        a, b, c, d = _corners(wall, trapezoids, lanes, lane)
         axis = (lanes.east[lane], lanes.north[lane], lanes.up[lane])
-        is_wide = _is_wide(axis, a) | _is_wide(axis, b) | _is_wide(axis, c) | _is_wide(axis, d)
-        is_wide &= trapezoids.start[lane] < trapezoids.end[lane]
-        lanes.is_wide[lane] += 1.0 if is_wide else 0.0
+        shows = trapezoids.start[lane] < trapezoids.end[lane]
+        is_flagged = shows & is_wide(axis, _corners(wall, trapezoids, lanes, lane))
+        lanes.is_wide[lane] += 1.0 if is_flagged else 0.0
 
 
 @inner

@@ -3,7 +3,7 @@
 import math
 
 from fluxmap.radiation.jit import inlined
-from fluxmap.radiation.layout import CORNER_A, CORNER_B, OFFSET, Floats, Plane, Vector
+from fluxmap.radiation.layout import CORNER_A, CORNER_B, OFFSET, Floats, Plane, Quad, Vector
 
 
 @inlined
@@ -112,3 +112,23 @@ def edge_view_factor(a: Vector, b: Vector) -> Vector:
     angle = 0.5 * math.pi - angle if steep else angle
     angle = math.pi - angle if cosine < 0.0 else angle
     return scaled(normal, angle * high * shared_inverse * (0.5 / math.pi))
+
+
+@inlined
+def quad_view_factor(corners: Quad) -> Vector:
+    a, b, c, d = corners
+    half = plus(edge_view_factor(a, b), edge_view_factor(b, c))
+    return plus(half, plus(edge_view_factor(c, d), edge_view_factor(d, a)))
+
+
+@inlined
+def is_wide(axis: Vector, corners: Quad) -> bool:
+    """Tell whether a corner lies more than 60° from an axis."""
+    a, b, c, d = corners
+    return _is_off(axis, a) | _is_off(axis, b) | _is_off(axis, c) | _is_off(axis, d)
+
+
+@inlined
+def _is_off(axis: Vector, corner: Vector) -> bool:
+    along = dot(axis, corner)
+    return 4 * along * abs(along) < dot(axis, axis) * dot(corner, corner)

@@ -1,6 +1,7 @@
 """Search the worst wind direction for each receiver.
 
-Every fourth direction is computed, then the ones around each promising peak, in two halvings.
+Every fourth direction is computed, unless a bound shows that it is not promising. Then come
+the ones around each promising peak, in two halvings.
 A parabola through each peak then removes the scallops that sampling would leave in a zone.
 """
 
@@ -11,31 +12,82 @@ from fluxmap.radiation.layout import WIND_DIRECTIONS, Floats, Receivers
 
 _COARSE_STEP = 4
 _PROMISING = 0.8  # share of the best flux so far that makes a lesser peak worth refining
-_UNKNOWN = -1.0
+_UNKNOWN, _UNBOUNDED = -1.0, 1e30
 
-# Each direction once, with its distance to the two already known that flank it.
-WIND_ROUNDS = np.array(
-    [(direction, _COARSE_STEP) for direction in range(0, WIND_DIRECTIONS, _COARSE_STEP)]
-    + [(direction, step) for step in (2, 1) for direction in range(step, WIND_DIRECTIONS, 2 * step)]
+# The first rounds bound the coarse directions. As many compute them, the likeliest first.
+BOUNDING_ROUNDS = WIND_DIRECTIONS // _COARSE_STEP
+ROUNDS = BOUNDING_ROUNDS + WIND_DIRECTIONS
+# The other directions, each with its distance to the two already known that flank it.
+_FINE_ROUNDS = np.array(
+    [(direction, step) for step in (2, 1) for direction in range(step, WIND_DIRECTIONS, 2 * step)]
 )
 
 
 @inner
-def choose_receivers(receivers: Receivers, size: int, direction: int, step: int) -> int:
-    """List in `receivers.chosen` those for which this direction must be computed."""
+def choose_all(receivers: Receivers, size: int) -> int:
+    """List in `receivers.chosen` those whose flux is not fixed."""
+    count = 0
+    for receiver in range(size):
+        receivers.chosen[count] = receiver
+        count += receivers.fixed[receiver] < 0.0
+    return count
+
+
+@inner
+def start_search(receivers: Receivers, size: int) -> None:
+    for direction in range(WIND_DIRECTIONS):
+        is_coarse = direction % _COARSE_STEP == 0
+        receivers.promise[direction] = 0.0 if is_coarse else _UNKNOWN
+        for receiver in range(size):
+            receivers.by_wind[direction, receiver] = _UNBOUNDED if is_coarse else _UNKNOWN
+    for receiver in range(size):
+        receivers.best[receiver] = 0.0
+
+
+@inner
+def start_round(receivers: Receivers, size: int, turn: int) -> tuple[int, int]:
+    """Choose the receivers of a round. Return its direction, and their count."""
+    if turn < BOUNDING_ROUNDS:
+        return turn * _COARSE_STEP, choose_all(receivers, size)
+    direction, step, fine = 0, _COARSE_STEP, turn - 2 * BOUNDING_ROUNDS
+    if fine >= 0:
+        direction, step = _FINE_ROUNDS[fine, 0], _FINE_ROUNDS[fine, 1]
+    else:
+        for other in range(0, WIND_DIRECTIONS, _COARSE_STEP):
+            if receivers.promise[other] > receivers.promise[direction]:
+                direction = other
+        receivers.promise[direction] = _UNKNOWN
+    return direction, _choose_promising(receivers, size, direction, step)
+
+
+@inner
+def end_round(receivers: Receivers, count: int, direction: int, is_bound: bool) -> None:
+    """A bound stays where it rules its direction out: it is then too low to count."""
+    for lane in range(count):
+        receiver, flux = receivers.chosen[lane], receivers.flux[lane]
+        receivers.by_wind[direction, receiver] = flux
+        if is_bound:
+            receivers.promise[direction] += flux
+        else:
+            receivers.best[receiver] = max(receivers.best[receiver], flux)
+
+
+@inlined
+def _choose_promising(receivers: Receivers, size: int, direction: int, step: int) -> int:
     by_wind = receivers.by_wind
     count = 0
     for receiver in range(size):
-        by_wind[direction, receiver] = _UNKNOWN
         if receivers.fixed[receiver] >= 0.0:
             continue
-        if (
-            step == _COARSE_STEP
-            or _is_promising(by_wind, receiver, direction - step, 2 * step)
-            or _is_promising(by_wind, receiver, direction + step, 2 * step)
-        ):
-            receivers.chosen[count] = receiver
-            count += 1
+        least = _PROMISING * receivers.best[receiver]
+        if step == _COARSE_STEP:
+            is_wanted = by_wind[direction, receiver] >= least
+        else:
+            is_wanted = _is_promising(
+                by_wind, receiver, direction - step, 2 * step, least
+            ) or _is_promising(by_wind, receiver, direction + step, 2 * step, least)
+        receivers.chosen[count] = receiver
+        count += is_wanted
     return count
 
 
@@ -53,15 +105,10 @@ def _is_peak(before: float, flux: float, after: float) -> bool:
     return min(before, after) != _UNKNOWN and flux > before and flux >= after
 
 
-@inner
-def _is_promising(by_wind: Floats, receiver: int, direction: int, step: int) -> bool:
+@inlined
+def _is_promising(by_wind: Floats, receiver: int, direction: int, step: int, least: float) -> bool:
     before, flux, after = _around(by_wind, receiver, direction, step)
-    if not _is_peak(before, flux, after):
-        return False
-    for other in range(0, WIND_DIRECTIONS, step):
-        if flux < _PROMISING * by_wind[other, receiver]:
-            return False
-    return True
+    return flux >= least and _is_peak(before, flux, after)
 
 
 @inner

@@ -28,6 +28,7 @@ _PLAN_GEOMETRIES = {
     "site_target_lines": "MultiLineString",
     "site_target_areas": "MultiPolygon",
 }
+_SYNCHRONOUS = "OGR_SQLITE_SYNCHRONOUS"
 _INDEXED_FROM = 2_000  # features
 
 
@@ -45,6 +46,9 @@ def write_geopackage(layers: Mapping[str, NewLayer], role: geopackage.Role, path
 
 
 def _build(layers: Mapping[str, NewLayer], role: geopackage.Role, path: Path) -> None:
+    # Nothing needs this copy on the disk, and waiting for it at each layer doubles the time.
+    usual = pyogrio.get_gdal_config_option(_SYNCHRONOUS)
+    pyogrio.set_gdal_config_options({_SYNCHRONOUS: False})
     try:
         for name, (frame, geometry_type, _) in layers.items():
             is_indexed = role == "site" or len(frame) >= _INDEXED_FROM
@@ -59,6 +63,7 @@ def _build(layers: Mapping[str, NewLayer], role: geopackage.Role, path: Path) ->
                 layer_options={"DESCRIPTION": geopackage.mark(role), "SPATIAL_INDEX": is_indexed},
             )
         with closing(geopackage.connect(path, "rw")) as database, database:
+            database.execute("PRAGMA synchronous = OFF")
             database.execute("BEGIN")
             for name, layer in layers.items():
                 # GDAL can miss a full disk when it closes a file.
@@ -68,6 +73,8 @@ def _build(layers: Mapping[str, NewLayer], role: geopackage.Role, path: Path) ->
             store_styles(database, {name: layer.style for name, layer in layers.items()})
     except (DataSourceError, DataLayerError, sqlite3.Error) as error:
         raise cause_of_failed_write(error, path.parent) from error
+    finally:
+        pyogrio.set_gdal_config_options({_SYNCHRONOUS: usual})
 
 
 def write_result_layers(dossier: Dossier, path: Path, only: Collection[str] = ()) -> None:

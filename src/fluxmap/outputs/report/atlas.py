@@ -39,8 +39,8 @@ def _page(dossier: Dossier, view: View, number: int) -> Page:
     for index, (label, name) in enumerate(key_sheet(dossier.labels, plan.key, lang).rows):
         column, row = divmod(index, _KEY_ROWS)
         x, y = 14 + column * width / _KEY_COLUMNS, _TOP - height - 7 - 2.8 * row
-        page.paper.text(x, y, label, size=5.5, weight="bold")
-        page.paper.text(x + 6, y, name if len(name) < 36 else f"{name[:34]}…", size=5.5)
+        page.text(x, y, label, size=5.5, weight="bold")
+        page.text(x + 6, y, name if len(name) < 36 else f"{name[:34]}…", size=5.5)
     y = page.write(_LEFT, 201, legend.TITLE(lang), _WIDTH, 12, weight="bold")
     y = page.write(_LEFT, y - 1, view.title(lang), _WIDTH, 10)
     y = page.write(_LEFT, y - 3, legend.THRESHOLDS(lang), _WIDTH, 7, style="italic")
@@ -55,9 +55,7 @@ def _page(dossier: Dossier, view: View, number: int) -> Page:
                 page.write(_LEFT + 55, y - 0.4, distance, 30, 7.2, ha="right")
                 y = page.write(_LEFT, y - 0.4, threshold, 40, 7.2)
     top = _MARGIN + _BLOCK_HEIGHT
-    page.paper.add_patch(
-        Rectangle((_LEFT, _MARGIN), _WIDTH, _BLOCK_HEIGHT, fc="white", ec=INK, lw=0.6)
-    )
+    page.add(Rectangle((_LEFT, _MARGIN), _WIDTH, _BLOCK_HEIGHT, fc="white", ec=INK, lw=0.6))
     scale = tr("Scale {scale} on A4 · grid north")
     sheet_number = tr("{date} · sheet {number} of {count}")
     y = page.write(_LEFT + 2, top - 1.5, dossier.site_name, _WIDTH - 4, 8.5, weight="bold")

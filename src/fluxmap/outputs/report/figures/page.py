@@ -8,16 +8,26 @@ from typing import Any
 
 import matplotlib
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.text import Text
+from matplotlib.transforms import Affine2D
+from numpy.typing import ArrayLike
 
 Frame = tuple[float, float, float, float]  # left, bottom, width, height, in mm on the page
 
 INK = "#14171a"
 POINTS_PER_MM = 72 / 25.4
 QUICKLY = {"compress_level": 2}  # for a PNG, whose usual packing takes as long as its drawing
-# Users' text is never read as mathematics.
-STYLE = {"text.parse_math": False, "font.size": 8, "pdf.fonttype": 42, "axes.linewidth": 0.6}
+STYLE = {
+    "text.parse_math": False,  # users' text is never read as mathematics
+    "font.size": 8,
+    "pdf.fonttype": 42,
+    "axes.linewidth": 0.6,
+    "axes.titley": 1.0,  # else each drawing measures all the ticks to place a title
+}
 
 
 class Page:
@@ -26,9 +36,18 @@ class Page:
     def __init__(self, width: float, height: float) -> None:
         self.figure = Figure(figsize=(width / 25.4, height / 25.4))
         self._size = np.array([width, height] * 2)
-        self.paper = self.axes((0, 0, width, height))
-        self.paper.set(xlim=(0, width), ylim=(0, height), zorder=10)
-        self.paper.set_axis_off()
+        self._millimetres = Affine2D().scale(1 / 25.4) + self.figure.dpi_scale_trans
+
+    def add(self, artist: Artist) -> None:
+        """Draw on the paper, over any axes."""
+        artist.set_transform(self._millimetres)
+        self.figure.add_artist(artist)
+
+    def text(self, x: float, y: float, text: str, **style: Any) -> None:
+        self.add(Text(x, y, text, **style))
+
+    def plot(self, x: ArrayLike, y: ArrayLike, **style: Any) -> None:
+        self.add(Line2D(np.atleast_1d(x), np.atleast_1d(y), **style))
 
     def axes(self, frame: Frame) -> Axes:
         return self.figure.add_axes(tuple(frame / self._size))
@@ -41,7 +60,7 @@ class Page:
         lines = textwrap.wrap(text, int(width / per_character))
         for line in lines:
             y -= size * 0.44
-            self.paper.text(x, y + size * 0.1, line, size=size, color=INK, **style)
+            self.text(x, y + size * 0.1, line, size=size, color=INK, **style)
         return y
 
 

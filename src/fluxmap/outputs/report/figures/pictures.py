@@ -41,7 +41,7 @@ def map_picture(
         if profile:
             line: dict[str, Any] = {"color": INK, "linewidth": 0.9, "linestyle": ":"}
             plan.axes.plot(*profile.line.xy, zorder=7, **line)
-            page.paper.plot([124, 130], [y - 1.8] * 2, **line)
+            page.plot([124, 130], [y - 1.8] * 2, **line)
             y = page.write(132, y, tr("Line of the curve")(dossier.lang), 38, 6.3)
         scale = tr("Scale {scale}", scale=scale_text(plan.scale, dossier.lang))
         page.write(124, y - 1, scale(dossier.lang) * is_to_scale, 46, 6.4)

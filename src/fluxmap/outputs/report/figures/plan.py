@@ -10,6 +10,7 @@ import shapely
 from geopandas import GeoDataFrame
 from matplotlib.collections import PathCollection
 from matplotlib.colors import to_rgb
+from matplotlib.markers import TICKDOWN, TICKLEFT
 from matplotlib.patches import Polygon, Rectangle
 from matplotlib.path import Path
 from matplotlib.patheffects import withStroke
@@ -91,17 +92,35 @@ class Plan:
                 "transform": self.axes.transAxes,
             }
             self.axes.text(0.993, 0.008, credit, size=5.5, bbox=box, zorder=9, **place)
-        step = grid_step(bounds)
-        for axis, low, high in ((self.axes.xaxis, west, east), (self.axes.yaxis, south, north)):
-            margin = 7 * self._per_mm
-            ticks = step * np.arange(math.ceil((low + margin) / step), (high - margin) / step)
-            axis.set_ticks(ticks, [grouped(tick)(self._dossier.lang) for tick in ticks], size=5.5)
-        for label in self.axes.get_yticklabels():
-            label.set(rotation=90, va="center")
-        self.axes.tick_params(length=2, pad=1, width=0.5)
-        x, y = np.meshgrid(self.axes.get_xticks(), self.axes.get_yticks())
-        self.axes.plot(x.ravel(), y.ravel(), "+", color="#565b61", ms=5, mew=0.3, zorder=2.5)
+        self._draw_grid()
         self.axes.set(xlim=(west, east), ylim=(south, north))
+
+    def _draw_grid(self) -> None:
+        """Draw the frame and its coordinates on the paper: matplotlib's ticks are slow."""
+        page, (left, bottom, width, height) = self._page, self._frame
+        west, south, east, north = bounds = self._window.bounds
+        step, margin = grid_step(bounds), 7 * self._per_mm
+        eastings, northings = (
+            step * np.arange(math.ceil((low + margin) / step), (high - margin) / step)
+            for low, high in ((west, east), (south, north))
+        )
+        self.axes.set_axis_off()
+        page.add(Rectangle((left, bottom), width, height, fill=False, lw=0.6))
+        xs, ys = (
+            left + (eastings - west) / self._per_mm,
+            bottom + (northings - south) / self._per_mm,
+        )
+        tick: dict[str, Any] = {"ls": "", "color": "black", "ms": 2, "mew": 0.5}
+        page.plot(xs, np.full(len(xs), bottom), marker=TICKDOWN, **tick)
+        page.plot(np.full(len(ys), left), ys, marker=TICKLEFT, **tick)
+        lang = self._dossier.lang
+        for x, easting in zip(xs, eastings, strict=True):
+            page.text(x, bottom - 1, grouped(easting)(lang), size=5.5, ha="center", va="top")
+        for y, northing in zip(ys, northings, strict=True):
+            label = grouped(northing)(lang)
+            page.text(left - 1, y, label, size=5.5, ha="right", va="center", rotation=90)
+        crosses = (each.ravel() for each in np.meshgrid(eastings, northings))
+        self.axes.plot(*crosses, "+", color="#565b61", ms=5, mew=0.3, zorder=2.5)
 
     def _draw(
         self,
@@ -236,29 +255,25 @@ class Plan:
 
     def _draw_furniture(self) -> None:
         """Add the scale bar, and an arrow to the north of the grid."""
-        paper, (left, bottom, width, height) = self._page.paper, self._frame
+        page, (left, bottom, width, height) = self._page, self._frame
         metres = round_step(40 * self._per_mm)
         length, x, y = metres / self._per_mm, left + 5, bottom + 3
-        paper.add_patch(
-            Rectangle((left + 0.3, bottom + 0.3), length + 12, 8, fc="white", alpha=0.8)
-        )
+        page.add(Rectangle((left + 0.3, bottom + 0.3), length + 12, 8, fc="white", alpha=0.8))
         west, south, east, north = self._window.bounds
         mm = self._per_mm
         self._taken.append(shapely.box(west, south, west + (length + 13) * mm, south + 9 * mm))
         self._taken.append(shapely.box(east - 10 * mm, north - 16 * mm, east, north))
         for half, colour in enumerate((INK, "white")):
-            paper.add_patch(
+            page.add(
                 Rectangle((x + half * length / 2, y), length / 2, 1.2, fc=colour, ec=INK, lw=0.5)
             )
         for share, unit in ((0, ""), (0.5, ""), (1, " m")):
             text = number(share * metres, self._dossier.lang) + unit
-            paper.text(x + share * length, y + 2.2, text, size=6.5, ha="center")
+            page.text(x + share * length, y + 2.2, text, size=6.5, ha="center")
         x, y = left + width - 6, bottom + height - 15
         for side, colour in ((-2, INK), (2, "white")):
-            paper.add_patch(
-                Polygon([(x, y + 9), (x + side, y), (x, y + 2)], fc=colour, ec=INK, lw=0.5)
-            )
-        paper.text(x, y + 10, "N", ha="center", weight="bold")
+            page.add(Polygon([(x, y + 9), (x + side, y), (x, y + 2)], fc=colour, ec=INK, lw=0.5))
+        page.text(x, y + 10, "N", ha="center", weight="bold")
 
     def trace(self, line: shapely.LineString, name: str) -> None:
         """Draw a section's line, with its name at its start."""
@@ -283,7 +298,7 @@ class Plan:
                 ec=level.stroke,
                 lw=0.5,
             )
-            page.paper.add_patch(patch)
+            page.add(patch)
             y = page.write(x + 8, y, level.heading(lang), width - 8, size, weight="bold")
             for meaning in level.meanings(lang) if meanings else ():
                 y = page.write(x + 8, y, meaning, width - 8, size - 1.2)
@@ -291,11 +306,11 @@ class Plan:
         y -= 1
         for symbol, dimension in self._used.items():
             if dimension == 0:
-                page.paper.plot(x + 3, y - 1.8, "o", **_dot(symbol))
+                page.plot(x + 3, y - 1.8, marker="o", **_dot(symbol))
             elif dimension == 1:
-                page.paper.plot([x, x + 6], [y - 1.8] * 2, color=symbol.stroke, **_stroke(symbol))
+                page.plot([x, x + 6], [y - 1.8] * 2, color=symbol.stroke, **_stroke(symbol))
             else:
-                page.paper.add_patch(
+                page.add(
                     Rectangle(
                         (x, y - 3.2), 6, 2.8, fc=symbol.fill, ec=symbol.stroke, **_stroke(symbol)
                     )

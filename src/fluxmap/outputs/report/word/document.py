@@ -41,14 +41,15 @@ class Document:
         self._numbers, self._captions = [0, 0], Counter[Text]()
         self._headings: list[tuple[int, str]] = []
         self._tables: dict[str, int] = {}
+        self._style_ids: dict[str, str | None] = {}
         self._contents: Any = None
         self._shortened: Callable[[str], str] = str
         properties = self._word.core_properties
         properties.title, properties.author, properties.last_modified_by = title(self.lang), "", ""
         properties.comments = f"fluxmap {VERSION}, format {FORMAT_VERSION}"
         properties.created = properties.modified = dossier.created.astimezone(UTC)
-        self._word.add_paragraph(title(self.lang), "Title")
-        self._word.add_paragraph(subtitle, "Subtitle")
+        self._paragraph(title(self.lang), "Title")
+        self._paragraph(subtitle, "Subtitle")
 
     @property
     def is_to_scale(self) -> bool:
@@ -58,6 +59,14 @@ class Document:
     def _said(self, text: Text | str) -> str:
         return text if isinstance(text, str) else text(self.lang)
 
+    def _paragraph(self, text: str = "", style: str = "Normal") -> Any:
+        paragraph = self._word.add_paragraph(text)
+        if style not in self._style_ids:  # python-docx searches every style each time
+            paragraph.style = style
+            self._style_ids[style] = paragraph._p.style
+        paragraph._p.style = self._style_ids[style]
+        return paragraph
+
     def _is_numbered(self, style: str) -> bool:
         return bool(self._word.styles[style].element.xpath("w:pPr/w:numPr"))
 
@@ -66,7 +75,7 @@ class Document:
         self._numbers = [chapter + 1, 0] if level == 1 else [chapter, section + 1]
         numbered = f"{'.'.join(map(str, self._numbers[:level]))}  {self._said(text)}"
         style = f"Heading {level}"
-        paragraph = self._word.add_paragraph(style=style)
+        paragraph = self._paragraph(style=style)
         mark = str(9000 + len(self._headings))
         paragraph._p.append(element("bookmarkStart", id=mark, name=f"_Toc{mark}"))
         paragraph.add_run(self._said(text) if self._is_numbered(style) else numbered)
@@ -82,21 +91,21 @@ class Document:
 
     def contents(self) -> None:
         """Keep a place for the table of contents."""
-        title = self._word.add_paragraph(tr("Contents")(self.lang), "Subtitle").paragraph_format
+        title = self._paragraph(tr("Contents")(self.lang), "Subtitle").paragraph_format
         title.space_before, title.keep_with_next = Pt(10), True
-        self._contents = self._word.add_paragraph(style="Table Text")
+        self._contents = self._paragraph(style="Table Text")
 
     def say(self, text: Text | str, style: str = "Normal", *, leads: bool = False) -> None:
         """Write a paragraph. One that `leads` stays on the page of what follows."""
         said = self._said(text)
-        paragraph = self._word.add_paragraph(said, style)
+        paragraph = self._paragraph(said, style)
         if leads or said.endswith(":"):
             paragraph.paragraph_format.keep_with_next = True
 
     def formula(self, formula: str) -> None:
         """Write a formula given with decimal points. `^{...}` raises what it holds."""
         formula = formula.replace(".", ",") if self.lang == "fr" else formula
-        paragraph = self._word.add_paragraph(style="Formula")
+        paragraph = self._paragraph(style="Formula")
         for index, piece in enumerate(formula.split("^{")):
             raised, _, rest = piece.partition("}") if index else ("", "", piece)
             paragraph.add_run(raised).font.superscript = True
@@ -109,13 +118,13 @@ class Document:
 
     def _caption(self, kind: Text, title: Text | str) -> Any:
         self._captions[kind] += 1
-        paragraph = self._word.add_paragraph(f"{kind(self.lang)} ", "Caption")
+        paragraph = self._paragraph(f"{kind(self.lang)} ", "Caption")
         add_field(paragraph, f"SEQ {kind(self.lang)} \\* ARABIC", str(self._captions[kind]))
         paragraph.add_run(f" – {self._said(title)}")
         paragraph.paragraph_format.keep_with_next = kind is _TABLE
 
     def figure(self, picture: io.BytesIO, title: Text) -> None:
-        paragraph = self._word.add_paragraph(style="Table Text")
+        paragraph = self._paragraph(style="Table Text")
         paragraph.paragraph_format.keep_with_next = True
         paragraph.add_run().add_picture(picture, width=Mm(min(WIDTH, self._width)))
         self._caption(_FIGURE, title)
@@ -132,7 +141,7 @@ class Document:
         self._caption(_TABLE, sheet.title)
         self._tables[repr(sheet[1:])] = self._captions[_TABLE]
         add_table(self._word, sheet, self._width, fills or {})
-        self._word.add_paragraph(style="Table Text").add_run().font.size = Pt(4)
+        self._paragraph(style="Table Text").add_run().font.size = Pt(4)
 
     def _fill_contents(self) -> None:
         """Only a word processor knows the pages, so it is asked to fill them in on opening.
