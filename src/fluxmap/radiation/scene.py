@@ -7,7 +7,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fluxmap.radiation.ceiling import sum_ceilings
-from fluxmap.radiation.jit import thread_count
 from fluxmap.radiation.kernel import sum_flux
 from fluxmap.radiation.layout import ORIENTATIONS, Floats, Geometry, scratch
 from fluxmap.radiation.shapes import FlameShape, Screens, pack_flames
@@ -54,7 +53,7 @@ class Scene:
 
         size = max(_POINTS_PER_TASK, math.ceil(flux.size / _MOST_TASKS))
         spans = [slice(start, start + size) for start in range(0, flux.size, size)]
-        with_idle_threads(compute, spans, threads or thread_count())
+        with_idle_threads(compute, spans, threads)
         return flux.reshape(x.shape)
 
     def ceiling(

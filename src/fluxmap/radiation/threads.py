@@ -10,6 +10,7 @@ from typing import TypeVar
 from fluxmap.radiation.jit import thread_count
 
 Item = TypeVar("Item")
+Done = TypeVar("Done")
 
 
 @cache
@@ -21,21 +22,25 @@ if hasattr(os, "register_at_fork"):  # a child has none of its parent's threads
     os.register_at_fork(after_in_child=shared_pool.cache_clear)
 
 
-def with_idle_threads(work: Callable[[Item], None], items: Sequence[Item], threads: int) -> None:
+def with_idle_threads(
+    work: Callable[[Item], Done], items: Sequence[Item], threads: int | None = None
+) -> list[Done]:
     """Do the work here, helped by the pool's threads as they come free. It waits for no other."""
-    left: SimpleQueue[Item] = SimpleQueue()
-    for item in items:
-        left.put(item)
+    left: SimpleQueue[int] = SimpleQueue()
+    for index in range(len(items)):
+        left.put(index)
+    results: dict[int, Done] = {}
 
     def take_turns() -> None:
         while True:
             try:
-                item = left.get_nowait()
+                index = left.get_nowait()
             except Empty:
                 return
-            work(item)
+            results[index] = work(items[index])
 
-    helpers = [shared_pool().submit(take_turns) for _ in range(min(threads, len(items)) - 1)]
+    wanted = min(threads or thread_count(), len(items))
+    helpers = [shared_pool().submit(take_turns) for _ in range(wanted - 1)]
     try:
         take_turns()
     finally:
@@ -43,3 +48,4 @@ def with_idle_threads(work: Callable[[Item], None], items: Sequence[Item], threa
         wait(started)
     for helper in started:
         helper.result()
+    return [results[index] for index in range(len(items))]

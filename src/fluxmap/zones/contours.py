@@ -12,6 +12,7 @@ from shapely import MultiPolygon
 
 from fluxmap.geometry import as_multipolygon, merged
 from fluxmap.radiation.layout import Floats, Ints
+from fluxmap.radiation.threads import with_idle_threads
 from fluxmap.regulation.thresholds import DOSE_UNIT, INTENSITIES
 from fluxmap.scenarios.field import GRID_ALLOWANCE, Field
 from fluxmap.scenarios.fireballs import Fireballs
@@ -37,14 +38,19 @@ def trace_zones(field: Field, grid: Grid, thresholds: Sequence[float]) -> Zones:
     for tiles, values in refined_tiles(grid, flux, thresholds, _seeds(field, grid, barriers)):
         for threshold, polygons in _tile_polygons(tiles, values, thresholds):
             pieces[threshold].extend(polygons)
+
+    def outlined(threshold: float) -> shapely.Geometry:
+        zone = _joined(np.array(pieces[threshold], dtype=object))
+        zone = shapely.transform(zone, lambda nodes: barriers.snap((nodes + 0.5) * grid.spacing))
+        # As an array: shapely keeps other threads waiting while it simplifies a lone geometry.
+        return shapely.simplify(valid_areas(np.array([zone])), _SIMPLIFY)[0]
+
+    outlines = dict(zip(thresholds, with_idle_threads(outlined, thresholds), strict=True))
     zones = {}
     inner = MultiPolygon()
     for threshold in sorted(thresholds, reverse=True):
-        zone = _joined(np.array(pieces[threshold], dtype=object))
-        zone = shapely.transform(zone, lambda nodes: barriers.snap((nodes + 0.5) * grid.spacing))
-        (zone,) = valid_areas(np.array([zone]))
         burning = [f.footprint for f in field.flames if f.shape.emissive_power >= threshold]
-        inner = zones[threshold] = merged([zone.simplify(_SIMPLIFY), inner, *burning])
+        inner = zones[threshold] = merged([outlines[threshold], inner, *burning])
     return dict(sorted(zones.items()))
 
 

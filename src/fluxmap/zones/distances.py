@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
 from typing import Annotated, NamedTuple
 
 import numpy as np
@@ -11,6 +12,7 @@ from shapely import LineString, MultiPolygon, Point
 from fluxmap.geometry import is_convex, merged, polygons_of
 from fluxmap.radiation.layout import Floats
 from fluxmap.radiation.shapes import ring_edges, smallest_rectangle
+from fluxmap.radiation.threads import with_idle_threads
 from fluxmap.records import Column, ScenarioName, Table, Threshold, Unit, distance_column
 from fluxmap.scenarios.scenario import Scenario
 from fluxmap.text import tr
@@ -74,10 +76,11 @@ def reaches(
     """Measure each zone from the nearest of some named footprints or axes."""
     names, geometries = zip(*origins, strict=True)
     sources = shapely.union_all(geometries)
+    links = with_idle_threads(partial(farthest, sources=sources), list(zones.values()))
     return {
         threshold: Reach(link, names[shapely.distance(geometries, Point(link.coords[0])).argmin()])
-        for threshold, zone in zones.items()
-        if (link := farthest(zone, sources))
+        for threshold, link in zip(zones, links, strict=True)
+        if link
     }
 
 
