@@ -40,6 +40,8 @@ def test_a_section_holds_the_flux_and_what_the_line_crosses():
     assert section.values[0, behind_wall] == 0
     for name in ("envelope", "$t:fireball"):
         cut = result.section(scenarios[name], line)
-        assert section_picture(cut, result.thresholds(scenarios[name]), "fr", {}).startswith(
-            b"\x89PNG"
+        assert (
+            section_picture(cut, result.thresholds(scenarios[name]), "fr", {})
+            .result()
+            .startswith(b"\x89PNG")
         )

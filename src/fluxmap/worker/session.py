@@ -131,7 +131,7 @@ class Session:
 
         result, scenario = self._scenario(call)
         section = result.section(scenario, shapely.LineString(call.request["line"]))
-        picture = section_picture(section, result.thresholds(scenario), call.lang, {})
+        picture = section_picture(section, result.thresholds(scenario), call.lang, {}).result()
         return {"png": base64.b64encode(picture).decode()}
 
 

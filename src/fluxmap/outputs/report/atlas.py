@@ -43,14 +43,14 @@ def _page(dossier: Dossier, view: View, number: int) -> Page:
         page.text(x + 6, y, name if len(name) < 36 else f"{name[:34]}…", size=5.5)
     y = page.write(_LEFT, 201, legend.TITLE(lang), _WIDTH, 12, weight="bold")
     y = page.write(_LEFT, y - 1, view.title(lang), _WIDTH, 10)
-    y = page.write(_LEFT, y - 3, legend.THRESHOLDS(lang), _WIDTH, 7, style="italic")
+    y = page.write(_LEFT, y - 3, legend.THRESHOLDS(lang), _WIDTH, 7)
     y = plan.draw_legend(_LEFT, y - 1.5, _WIDTH, 8, meanings=True)
     for conclusion in view.conclusions:
         y = page.write(_LEFT, y - 1, conclusion(lang), _WIDTH, 7, weight="bold")
     if view.scenario:
         sheet = Sheets(dossier.result, lang).distances(view.scenario)
         if y - 12 - 3.6 * len(sheet.rows) > _MARGIN + _BLOCK_HEIGHT:
-            y = page.write(_LEFT, y - 2, sheet.title, _WIDTH, 6.5, style="italic")
+            y = page.write(_LEFT, y - 2, sheet.title, _WIDTH, 6.5)
             for threshold, distance, *_ in [sheet.header, *sheet.rows]:
                 page.write(_LEFT + 55, y - 0.4, distance, 30, 7.2, ha="right")
                 y = page.write(_LEFT, y - 0.4, threshold, 40, 7.2)

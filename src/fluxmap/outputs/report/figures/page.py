@@ -1,8 +1,10 @@
 """A sheet of paper to draw on."""
 
+import io
 import textwrap
 import warnings
 from collections.abc import Iterator
+from concurrent.futures import Future
 from contextlib import contextmanager
 from typing import Any
 
@@ -10,20 +12,24 @@ import matplotlib
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.text import Text
 from matplotlib.transforms import Affine2D
 from numpy.typing import ArrayLike
+from PIL import Image
+
+from fluxmap.radiation.threads import shared_pool
 
 Frame = tuple[float, float, float, float]  # left, bottom, width, height, in mm on the page
 
 INK = "#14171a"
 POINTS_PER_MM = 72 / 25.4
-QUICKLY = {"compress_level": 2}  # for a PNG, whose usual packing takes as long as its drawing
 STYLE = {
     "text.parse_math": False,  # users' text is never read as mathematics
     "font.size": 8,
+    "text.hinting": "no_hinting",  # it serves screens, and is slow
     "pdf.fonttype": 42,
     "axes.linewidth": 0.6,
     "axes.titley": 1.0,  # else each drawing measures all the ticks to place a title
@@ -62,6 +68,20 @@ class Page:
             y -= size * 0.44
             self.text(x, y + size * 0.1, line, size=size, color=INK, **style)
         return y
+
+
+def packed(figure: Figure, dpi: int, kind: str = "png") -> Future[bytes]:
+    """Draw a figure now, and compress it on another core."""
+    figure.set_dpi(dpi)
+    pixels, size = FigureCanvasAgg(figure).print_to_buffer()
+
+    def compressed() -> bytes:
+        picture = io.BytesIO()
+        image = Image.frombytes("RGBA", size, pixels).convert("RGB")
+        image.save(picture, kind, dpi=(dpi, dpi), compress_level=2)
+        return picture.getvalue()
+
+    return shared_pool().submit(compressed)
 
 
 @contextmanager

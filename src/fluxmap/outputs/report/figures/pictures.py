@@ -1,12 +1,12 @@
 """The note's pictures: a map, and the flux against distance."""
 
-import io
 from collections.abc import Mapping
+from concurrent.futures import Future
 from typing import Any
 
 from shapely import LineString
 
-from fluxmap.outputs.report.figures.page import INK, QUICKLY, Page, drawing_style
+from fluxmap.outputs.report.figures.page import INK, Page, drawing_style, packed
 from fluxmap.outputs.report.figures.plan import Plan
 from fluxmap.outputs.views import NOTE_FRAME, Dossier, View, scale_text
 from fluxmap.regulation.thresholds import FLUX_UNIT
@@ -18,12 +18,6 @@ WIDTH = 170.0  # mm, that of the note's text
 _DPI = 170
 
 
-def _picture(page: Page, kind: str = "png") -> io.BytesIO:
-    picture = io.BytesIO()
-    page.figure.savefig(picture, format=kind, dpi=_DPI, pil_kwargs=dict(QUICKLY))
-    return picture
-
-
 def map_picture(
     dossier: Dossier,
     view: View,
@@ -31,7 +25,7 @@ def map_picture(
     cuts: Mapping[str, LineString],
     *,
     is_to_scale: bool,
-) -> io.BytesIO:
+) -> Future[bytes]:
     with drawing_style():
         page = Page(WIDTH, 96)
         plan = Plan(page, (4, 3.7, *NOTE_FRAME), dossier, view)
@@ -45,10 +39,10 @@ def map_picture(
             y = page.write(132, y, tr("Line of the curve")(dossier.lang), 38, 6.3)
         scale = tr("Scale {scale}", scale=scale_text(plan.scale, dossier.lang))
         page.write(124, y - 1, scale(dossier.lang) * is_to_scale, 46, 6.4)
-        return _picture(page, "jpeg" if dossier.backdrop else "png")
+        return packed(page.figure, _DPI, "jpeg" if dossier.backdrop else "png")
 
 
-def curve_picture(dossier: Dossier, view: View, profile: Profile) -> io.BytesIO:
+def curve_picture(dossier: Dossier, view: View, profile: Profile) -> Future[bytes]:
     lang, unit = dossier.lang, next(iter(view.zones)).unit
     with drawing_style():
         page = Page(WIDTH, 50)
@@ -72,4 +66,4 @@ def curve_picture(dossier: Dossier, view: View, profile: Profile) -> io.BytesIO:
             axis.set_major_formatter(lambda value, _: number(value, lang))
         axes.tick_params(labelsize=7)
         axes.spines[["top", "right"]].set_visible(False)
-        return _picture(page)
+        return packed(page.figure, _DPI)

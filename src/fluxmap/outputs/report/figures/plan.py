@@ -318,5 +318,5 @@ class Plan:
             y = page.write(x + 8, y, symbol.label(lang), width - 8, size - 0.5) - 0.7
         if self.has_hidden_marks:
             text = tr("Crowded dots are left out: see the tables.")
-            y = page.write(x, y, text(lang), width, size - 1.5, style="italic")
+            y = page.write(x, y, text(lang), width, size - 1.5)
         return y

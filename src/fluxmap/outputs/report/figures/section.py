@@ -1,7 +1,7 @@
 """Draw a vertical section."""
 
-import io
 from collections.abc import Mapping, Sequence
+from concurrent.futures import Future
 from typing import Any
 
 import numpy as np
@@ -15,7 +15,7 @@ from matplotlib.patheffects import withStroke
 from fluxmap.outputs import legend
 from fluxmap.outputs.labels import is_unwieldy
 from fluxmap.outputs.legend import Level, Symbol
-from fluxmap.outputs.report.figures.page import INK, POINTS_PER_MM, QUICKLY
+from fluxmap.outputs.report.figures.page import INK, POINTS_PER_MM, packed
 from fluxmap.text import Language, as_text, joined, tr
 from fluxmap.zones.sections import Block, Kind, Section
 
@@ -40,7 +40,7 @@ def section_picture(
     labels: Mapping[str, str],
     *,
     is_captioned: bool = False,
-) -> bytes:
+) -> Future[bytes]:
     """One that `is_captioned` goes in the note, which gives its title."""
     figure = Figure(_SIZE_IN_NOTE if is_captioned else _SIZE, layout="constrained")
     FigureCanvasAgg(figure)  # to measure the labels
@@ -75,9 +75,7 @@ def section_picture(
         frameon=False,
         fontsize=8 if is_captioned else 9,
     )
-    picture = io.BytesIO()
-    figure.savefig(picture, format="png", dpi=130, pil_kwargs=dict(QUICKLY))
-    return picture.getvalue()
+    return packed(figure, 130)
 
 
 def _draw(axes: Axes, block: Block, ceiling: float) -> None:

@@ -1,6 +1,5 @@
 """The note's chapter of results: each scenario's map, curve, sections and own tables."""
 
-import io
 from collections.abc import Mapping
 from itertools import count, product
 from string import ascii_uppercase
@@ -134,9 +133,7 @@ def _section(document: Document, dossier: Dossier, view: View, letter: str, cut:
         what = tr("section {letter} ({name})")
     elif cut.is_off_site:
         what = tr("section {letter}, through the worst place off site")
-    document.figure(
-        io.BytesIO(picture), _titled(view, what.format(letter=letter, name=cut.name or ""))
-    )
+    document.figure(picture, _titled(view, what.format(letter=letter, name=cut.name or "")))
 
 
 def _merged_map(document: Document, dossier: Dossier, sheets: Sheets, view: View) -> None:

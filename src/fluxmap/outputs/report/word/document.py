@@ -4,6 +4,7 @@ import io
 import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
+from concurrent.futures import Future
 from datetime import UTC
 from functools import partial
 from pathlib import Path
@@ -42,6 +43,7 @@ class Document:
         self._headings: list[tuple[int, str]] = []
         self._tables: dict[str, int] = {}
         self._style_ids: dict[str, str | None] = {}
+        self._pictures: list[tuple[Any, Future[bytes]]] = []
         self._contents: Any = None
         self._shortened: Callable[[str], str] = str
         properties = self._word.core_properties
@@ -123,10 +125,10 @@ class Document:
         paragraph.add_run(f" – {self._said(title)}")
         paragraph.paragraph_format.keep_with_next = kind is _TABLE
 
-    def figure(self, picture: io.BytesIO, title: Text) -> None:
+    def figure(self, picture: Future[bytes], title: Text) -> None:
         paragraph = self._paragraph(style="Table Text")
         paragraph.paragraph_format.keep_with_next = True
-        paragraph.add_run().add_picture(picture, width=Mm(min(WIDTH, self._width)))
+        self._pictures.append((paragraph.add_run(), picture))
         self._caption(_FIGURE, title)
 
     def table(self, sheet: Sheet, fills: Mapping[tuple[int, int], str] | None = None) -> None:
@@ -165,5 +167,7 @@ class Document:
             later[0].addprevious(update) if later else settings.append(update)
 
     def save(self, path: Path) -> None:
+        for run, picture in self._pictures:
+            run.add_picture(io.BytesIO(picture.result()), width=Mm(min(WIDTH, self._width)))
         self._fill_contents()
         self._word.save(str(path))

@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from typing import Any
 
-from docx.enum.text import WD_ALIGN_PARAGRAPH
 from docx.shared import Mm, Pt
 
 from fluxmap.outputs.report.word.markup import element
@@ -30,19 +29,23 @@ def add_table(word: Any, sheet: Sheet, width: float, fills: Mapping[tuple[int, i
         row, is_header = table.add_row(), line < 0
         row._tr.get_or_add_trPr().extend(map(element, ["cantSplit", "tblHeader"][: 1 + is_header]))
         for position, (cell, text) in enumerate(zip(row.cells, texts, strict=True)):
-            paragraph = cell.paragraphs[0]
-            paragraph._p.style = style  # by id: by name, python-docx searches every style
+            fill = "E9EBEE" if is_header else fills.get((line, position))
+            holds = line < len(sheet.rows) - 1 and (line < 1 or len(sheet.rows) <= _UNBROKEN)
+            # Written directly: python-docx searches the schema for the place of each property.
+            properties, paragraph = element("pPr"), cell.paragraphs[0]
+            properties.append(element("pStyle", val=style))
+            properties.extend([element("keepNext")] if holds else [])
+            properties.extend([element("jc", val="right")] if sheet.numeric[position] else [])
+            paragraph._p.append(properties)
             if (line, position) in fills:
                 first, *gap_and_rest = text.partition("\n")
                 paragraph.add_run(first).font.size = Pt(7)
                 paragraph.add_run("".join(gap_and_rest)).bold = True
+            elif is_header:
+                paragraph.add_run(text).bold = True
             else:
-                paragraph.add_run(text).bold = is_header or None
-            if sheet.numeric[position]:
-                paragraph.alignment = WD_ALIGN_PARAGRAPH.RIGHT
-            if line < len(sheet.rows) - 1 and (line < 1 or len(sheet.rows) <= _UNBROKEN):
-                paragraph.paragraph_format.keep_with_next = True
-            if fill := "E9EBEE" if is_header else fills.get((line, position)):
+                paragraph.add_run(text)
+            if fill:
                 cell._tc.get_or_add_tcPr().append(element("shd", val="clear", fill=fill))
 
 
