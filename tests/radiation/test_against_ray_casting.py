@@ -95,6 +95,25 @@ def test_a_receiver_above_the_top():
     agree([(1, 1, 14), (22, 0, 12), (0, 30, 40)], [flame])
 
 
+def test_against_a_wall_whose_shadow_runs_off_the_foot_of_the_flame():
+    flame = Prism(box(-40, 20, 40, 30), 0, 12, 30, tau=oracle.brzustowski)
+    agree([(0, 0, 3.05), (0.5, 0, 2.9)], [flame], [Fence((-6, 0.2), (6, 3), 0, 3)])
+
+
+def test_over_a_low_roof_of_flame_towards_a_taller_fire():
+    notched = box(0, 0, 40, 30) - box(10, 10, 40, 18)
+    low = Prism(notched, 0, 6, 20, tau=oracle.brzustowski)
+    tall = Prism(box(0, 40, 40, 50), 0, 18, 40, body=1, tau=oracle.brzustowski)
+    fences = [Fence((5, -3), (20, -3), 0, 9)]
+    agree([(20, -12, 12), (30, -6, 7), (50, 5, 25)], [low, tall], fences)
+
+
+def test_a_distant_fire_through_a_gap_between_buildings():
+    flame = Prism(box(-50, 200, 50, 230), 0, 30, 300, tau=oracle.brzustowski)
+    row = [Prism(box(x, 20, x + 12, 28), 0, 10) for x in (-26, -14, 2, 14)]
+    agree([(x, 0, 1.8) for x in (-7, 0.5, 3, 7, 14)], [flame, *row])
+
+
 def test_the_vector_sum_is_too_low_even_with_all_the_flame_in_front():
     """Two wings, 75° either side of the mean direction: facing one of them receives more."""
     wings = shapely.union_all([box(-21, 3, -20, 9), box(20, 3, 21, 9)])
@@ -110,5 +129,16 @@ def test_the_worst_wind_is_the_highest_of_all_directions(seed):
     _, prisms, fences, _ = random_scene(seed, screened=seed > 0, leaning=True)
     x, y = np.random.default_rng(seed).uniform((-60, -60), (100, 60), (150, 2)).T
     points = np.column_stack([x, y, np.full(len(x), 1.8)])
+    is_the_worst_wind(points, prisms, fences)
+
+
+def test_the_worst_wind_is_found_for_a_tank_in_its_bund_behind_a_wall():
+    bund = Prism(box(0, 0, 26, 26), 0, 19, 25, 0.8, tau=oracle.bagster)
+    tank = Prism(Point(13, 15).buffer(6, quad_segs=4), 10, 19, 48, 1.1, tau=oracle.bagster)
+    points = np.random.default_rng(0).uniform((-50, -50, 0), (75, 75, 15), (150, 3))
+    is_the_worst_wind(points, [bund, tank], [Fence((-20, -12), (30, -12), 0, 9)])
+
+
+def is_the_worst_wind(points, prisms, fences):
     highest = np.max([kernel(points, prisms, fences, wind_from=w) for w in range(360)], axis=0)
     assert kernel(points, prisms, fences) == approx(highest, rel=0.01, abs=0.005)

@@ -104,6 +104,7 @@ def sort_out_screens(
     They are sorted by grades of steepness, which is quick and good enough.
     """
     count, starts = 0, obstacles.grade_starts
+    unsorted, grades = obstacles.in_way, obstacles.first_face  # both are free until a body is seen
     for grade in range(GRADES + 1):
         starts[grade] = 0
     for index in range(len(geometry.screens)):
@@ -112,13 +113,13 @@ def sort_out_screens(
             screen.x - batch.centre[0], screen.y - batch.centre[1], farthest + screen.radius
         ):
             grade = int((GRADES - 1) * (1.0 - math.sqrt(min(_steepness(screen, batch), 1.0))))
-            obstacles.in_way[count], obstacles.first_face[count] = index, grade
+            unsorted[count], grades[count] = index, grade
             starts[grade + 1] += 1
             count += 1
     for grade in range(GRADES):
         starts[grade + 1] += starts[grade]
     for position in range(count):
-        index, grade = obstacles.in_way[position], obstacles.first_face[position]
+        index, grade = unsorted[position], grades[position]
         screen, column = geometry.screens[index], starts[grade]
         starts[grade] += 1
         x, y = screen.x - batch.centre[0], screen.y - batch.centre[1]

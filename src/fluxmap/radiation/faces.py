@@ -1,8 +1,8 @@
 """Gather the faces that can matter between a batch of receivers and one body."""
 
 import math
-from typing import NamedTuple
 
+from fluxmap.radiation.corridor import Corridor, View, in_corridor, is_beside, leaning_circle
 from fluxmap.radiation.jit import inlined, inner
 from fluxmap.radiation.layout import (
     BOTTOM0,
@@ -30,12 +30,10 @@ from fluxmap.radiation.layout import (
     Ints,
     Obstacles,
     Record,
-    Records,
     Vector,
 )
-from fluxmap.radiation.solids import Wind, crosses_convex, foot, is_within, rise
+from fluxmap.radiation.solids import Wind, crosses_convex, foot, rise
 from fluxmap.radiation.vectors import (
-    column_vector,
     corner_of,
     cross,
     height_range,
@@ -46,69 +44,11 @@ from fluxmap.radiation.vectors import (
     store,
 )
 
-# The two outward normals of the tangents from a batch to a body, then a circle around both.
-Corridor = tuple[float, float, float, float, float, float, float]
-
-
-class View(NamedTuple):
-    """What lies between a batch and one body."""
-
-    batch: Batch
-    corridor: Corridor
-    emitters: int  # the body's faces, which come first
-    flame_faces: int  # with those of the other flames
-    in_way: int  # screens
-
 
 @inlined
 def is_upright(shapes: Floats, face: int) -> bool:
     b, c = corner_of(shapes, face, 1), corner_of(shapes, face, 2)
     return bool(b[0] == c[0] and b[1] == c[1] and b[2] < c[2])
-
-
-@inlined
-def _leaning_circle(flame: Record, wind: Wind, centre: Vector) -> Vector:
-    up = rise(flame, wind)
-    lean = flame.slope * up[2]
-    x, y, _ = foot(flame, flame.x + up[0] / 2, flame.y + up[1] / 2, centre)
-    return x, y, flame.radius + lean / 2
-
-
-@inner
-def corridor_to(flames: Records, first: int, end: int, wind: Wind, batch: Batch) -> Corridor:
-    """Bound, in plan, every line of sight from the batch to the flames of a body."""
-    x = y = radius = 0.0
-    for index in range(first, end):
-        circle = _leaning_circle(flames[index], wind, batch.centre)
-        x, y = x + circle[0] / (end - first), y + circle[1] / (end - first)
-    for index in range(first, end):
-        circle = _leaning_circle(flames[index], wind, batch.centre)
-        radius = max(radius, math.hypot(circle[0] - x, circle[1] - y) + circle[2])
-    distance = math.hypot(x, y)
-    outer = distance / 2 + max(radius, batch.radius)
-    if distance <= abs(radius - batch.radius) + 1e-6:
-        return 0.0, 0.0, 0.0, 0.0, x / 2, y / 2, outer
-    along = (batch.radius - radius) / distance
-    across = math.sqrt(1.0 - along * along)
-    ux, uy = x / distance, y / distance
-    left = (along * ux - across * uy, along * uy + across * ux)
-    right = (along * ux + across * uy, along * uy - across * ux)
-    return left[0], left[1], right[0], right[1], x / 2, y / 2, outer
-
-
-@inlined
-def _in_corridor(corridor: Corridor, batch: Batch, circle: Vector) -> bool:
-    x, y, radius = circle
-    beside = max(corridor[0] * x + corridor[1] * y, corridor[2] * x + corridor[3] * y)
-    is_near = is_within(x - corridor[4], y - corridor[5], corridor[6] + radius)
-    return is_near & (beside <= batch.radius + radius)
-
-
-@inlined
-def _is_beside(corridor: Corridor, batch: Batch, a: Vector, b: Vector) -> bool:
-    left = min(corridor[0] * a[0] + corridor[1] * a[1], corridor[0] * b[0] + corridor[1] * b[1])
-    right = min(corridor[2] * a[0] + corridor[3] * a[1], corridor[2] * b[0] + corridor[3] * b[1])
-    return max(left, right) > batch.radius
 
 
 @inlined
@@ -222,7 +162,7 @@ def add_other_flames(
     for other in near_bodies:
         for index in range(geometry.body_starts[other], geometry.body_starts[other + 1]):
             flame = geometry.flames[index]
-            if not _in_corridor(corridor, batch, _leaning_circle(flame, wind, batch.centre)):
+            if not in_corridor(corridor, batch, leaning_circle(flame, wind, batch.centre)):
                 continue
             if other != body:
                 count = add_radiating_faces(geometry, index, wind, batch, faces, count)
@@ -230,18 +170,6 @@ def add_other_flames(
                 first = count
                 count = _add_caps(flame, geometry.caps, (0.0, 0.0, 0.0), batch, faces.shapes, count)
                 _claim(faces, first, count, flame, index)
-    return count
-
-
-@inner
-def list_in_way(obstacles: Obstacles, in_range: int, corridor: Corridor, batch: Batch) -> int:
-    """List in `obstacles.in_way` the screens in the corridor, and return their count."""
-    count = 0
-    for column in range(in_range):
-        obstacles.in_way[count] = column
-        count += _in_corridor(corridor, batch, column_vector(obstacles.circles, column))
-    for column in obstacles.in_way[:count]:
-        obstacles.first_face[column] = -1
     return count
 
 
@@ -316,7 +244,7 @@ def _add_screen(
     for edge in range(screen.first_edge, screen.end_edge):
         a = (edges[edge, X0] - x, edges[edge, Y0] - y, edges[edge, BOTTOM0] - z)
         b = (edges[edge, X1] - x, edges[edge, Y1] - y, edges[edge, BOTTOM1] - z)
-        if not (two_sided or _faces_batch(a, b, batch)) or _is_beside(corridor, batch, a, b):
+        if not (two_sided or _faces_batch(a, b, batch)) or is_beside(corridor, batch, a, b):
             continue
         c, d = (b[0], b[1], edges[edge, TOP1] - z), (a[0], a[1], edges[edge, TOP0] - z)
         first = count

@@ -3,23 +3,12 @@
 import math
 
 from fluxmap.radiation.batch import load_batch, sort_out_bodies, sort_out_screens, weigh_flame
-from fluxmap.radiation.blockers import list_blockers
-from fluxmap.radiation.convex import face_convex_flame, sum_convex_flame
-from fluxmap.radiation.faces import (
-    View,
-    add_far_walls,
-    add_other_flames,
-    add_radiating_faces,
-    corridor_to,
-    gather_screen,
-    list_in_way,
-)
-from fluxmap.radiation.hiding import visible_pieces
+from fluxmap.radiation.body import add_body
+from fluxmap.radiation.corridor import View, corridor_to, list_in_way
+from fluxmap.radiation.faces import add_other_flames, add_radiating_faces
 from fluxmap.radiation.jit import inlined, inner, kernel
 from fluxmap.radiation.layout import (
     BATCH,
-    COPLANAR,
-    FACING,
     WIND_DIRECTIONS,
     Batch,
     Floats,
@@ -27,13 +16,6 @@ from fluxmap.radiation.layout import (
     Ints,
     Receivers,
     Scratch,
-)
-from fluxmap.radiation.orientation import received_flux
-from fluxmap.radiation.skyline import (
-    add_trapezoid_pieces,
-    put_hidden_last,
-    sum_skylines,
-    upright_walls,
 )
 from fluxmap.radiation.solids import Wind, engulfs
 from fluxmap.radiation.unhidden import add_unhidden
@@ -79,21 +61,18 @@ def sum_flux(
         body_count, farthest, faint_flux = sort_out_bodies(geometry, batch, faint, receivers)
         bodies = receivers.near_bodies[:body_count]
         screens = sort_out_screens(geometry, batch, farthest, receivers, obstacles)
-        leans, brightest = False, 0.0
+        leans, flames = False, 0
         for body in bodies:
             for index in range(geometry.body_starts[body], geometry.body_starts[body + 1]):
                 weigh_flame(geometry, index, batch, receivers)
                 leans = leans or geometry.flames[index].slope > 0.0
-                brightest = max(brightest, geometry.flames[index].emissive_power)
-        searches = leans and downwind < 0.0
-        first_turn, end_turn = BOUNDING_ROUNDS, BOUNDING_ROUNDS + 1
+                receivers.powers[flames] = geometry.flames[index].emissive_power
+                flames += 1
+        searches, turns = leans and downwind < 0.0, (BOUNDING_ROUNDS, BOUNDING_ROUNDS + 1)
         if searches:
             start_search(receivers, size)
-            first_turn, end_turn = (
-                first_turn if _is_lone_and_convex(geometry, bodies) else 0,
-                ROUNDS,
-            )
-        for turn in range(first_turn, end_turn):
+            turns = (BOUNDING_ROUNDS if _is_lone_and_convex(geometry, bodies) else 0, ROUNDS)
+        for turn in range(turns[0], turns[1]):
             if searches:
                 direction, count = start_round(receivers, size, turn)
                 angle = 2 * math.pi * direction / WIND_DIRECTIONS
@@ -106,10 +85,11 @@ def sum_flux(
             if not _sum_bodies(geometry, near, wind, asked, count, scratch):
                 return first
             end_round(receivers, count, direction, is_bound)
+        powers = receivers.powers[:flames]
         for receiver in range(size):
             flux = receivers.fixed[receiver]
             if flux < 0.0 and searches:
-                flux = faint_flux + worst_over_winds(receivers.by_wind, receiver, brightest)
+                flux = faint_flux + worst_over_winds(receivers.by_wind, receiver, powers)
             elif flux < 0.0:
                 flux = faint_flux + receivers.by_wind[0, receiver]
             out[first + receiver] = flux
@@ -147,70 +127,9 @@ def _sum_bodies(
         lit = add_other_flames(geometry, body, bodies, corridor, wind, batch, faces, emitters)
         in_way = list_in_way(obstacles, screens, corridor, batch)
         view = View(batch, corridor, emitters, lit, in_way)
-        if not _add_body(geometry, view, end == first + 1, wind, orientation, count, scratch):
+        if not add_body(geometry, view, end == first + 1, wind, orientation, count, scratch):
             return False
     _set_engulfed(geometry, bodies, batch, wind, count, receivers)
-    return True
-
-
-@inner
-def _add_body(
-    geometry: Geometry,
-    view: View,
-    is_lone: bool,
-    wind: Wind,
-    orientation: int,
-    count: int,
-    scratch: Scratch,
-) -> bool:
-    """Add one body's flux: by its skylines, as an open convex flame, or else by clipping."""
-    receivers, obstacles, faces, pieces, _ = scratch
-    batch, emitters, lanes, sums = view.batch, view.emitters, receivers.lanes, receivers.sums
-    only = faces.flame[0]
-    flame = geometry.flames[only]
-    is_plain = flame.convex and flame.host < 0 and faces.flame[emitters - 1] == only
-    is_open = is_plain and view.in_way == 0 and view.flame_faces == emitters
-    walls = 0 if is_open else upright_walls(geometry, view, is_lone, scratch)
-    faces.gathered[0], shown = view.flame_faces, 0
-    if walls:
-        faces.gathered[0] = add_far_walls(geometry, batch, faces, view.flame_faces)
-        view = View(batch, view.corridor, emitters, faces.gathered[0], view.in_way)
-        count = put_hidden_last(geometry, view, count, scratch)
-        if count == 0:
-            return True
-        shown = sum_skylines(geometry, view, walls, orientation, count, scratch)
-        if shown < 0:
-            return False
-    is_convex = False
-    if walls < emitters:
-        for column in obstacles.in_way[: view.in_way]:
-            if not walls or geometry.screens[obstacles.screen[column]].top > flame.top - COPLANAR:
-                gather_screen(geometry, column, view, obstacles, faces)
-        blockers = list_blockers(geometry.flames, faces, walls, emitters, batch.radius)
-        if blockers < 0:
-            return False
-        for face in range(faces.gathered[0]):
-            faces.shadow_of[face] = -1
-        is_convex = is_plain and blockers == 0 and not walls
-    if is_convex:
-        sum_convex_flame(flame, geometry.edges, wind, batch, lanes, count, sums)
-        face_convex_flame(flame, geometry.edges, wind, batch, orientation, lanes, count, sums)
-    for lane in range(count):
-        receiver, weights = receivers.chosen[lane], receivers.weights
-        if (is_convex or walls) and sums[FACING, lane] >= 0.0:
-            receivers.flux[lane] += sums[FACING, lane] * (
-                weights[only, receiver] if is_convex else 1.0
-            )
-            continue
-        seen = visible_pieces(
-            column_vector(lanes, lane), receiver, faces, (walls, emitters), pieces
-        )
-        if seen >= 0 and shown > 0:
-            seen = add_trapezoid_pieces(shown, lane, seen, scratch)
-        if seen < 0:
-            return False
-        if seen > 0:
-            receivers.flux[lane] += received_flux(pieces, seen, weights, receiver, orientation)
     return True
 
 

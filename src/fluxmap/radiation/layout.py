@@ -98,6 +98,7 @@ class Receivers(NamedTuple):
     best: Floats  # the highest of them so far
     promise: Floats  # for each direction, its bounds summed over the batch; -1 once computed
     near_bodies: Ints
+    powers: Floats  # the E of each of their flames
 
 
 class Obstacles(NamedTuple):
@@ -166,6 +167,7 @@ def scratch(geometry: Geometry, room: int) -> Scratch:
             best=np.empty(BATCH),
             promise=np.empty(WIND_DIRECTIONS),
             near_bodies=integers(flames),
+            powers=np.empty(flames),
         ),
         Obstacles(
             screen=integers(screens),

@@ -7,7 +7,8 @@ of its length.
 import math
 
 from fluxmap.radiation.blockers import is_outside, may_block, sight_of
-from fluxmap.radiation.faces import View, gather_screen, is_upright
+from fluxmap.radiation.corridor import View
+from fluxmap.radiation.faces import gather_screen, is_upright
 from fluxmap.radiation.jit import inlined, inner
 from fluxmap.radiation.layout import (
     COPLANAR,

@@ -5,7 +5,8 @@ What shows of a wall above the highest of its shadow lines, the skyline, is a ro
 
 import math
 
-from fluxmap.radiation.faces import View, add_billboard, is_upright
+from fluxmap.radiation.corridor import View
+from fluxmap.radiation.faces import add_billboard, is_upright
 from fluxmap.radiation.jit import inlined, inner
 from fluxmap.radiation.layout import (
     COPLANAR,

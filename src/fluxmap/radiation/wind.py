@@ -5,6 +5,8 @@ the ones around each promising peak, in two halvings.
 A parabola through each peak then removes the scallops that sampling would leave in a zone.
 """
 
+import math
+
 import numpy as np
 
 from fluxmap.radiation.jit import inlined, inner
@@ -111,9 +113,20 @@ def _is_promising(by_wind: Floats, receiver: int, direction: int, step: int, lea
     return flux >= least and _is_peak(before, flux, after)
 
 
+@inlined
+def _plateau(flux: float, powers: Floats) -> float:
+    """The flux stops rising at a flame's E once inside it, which a parabola would overshoot."""
+    brightest = 0.0
+    for power in powers:
+        if abs(flux - power) < 1e-4 * power:
+            return flux
+        brightest = max(brightest, power)
+    return brightest if flux <= brightest else math.inf
+
+
 @inner
-def worst_over_winds(by_wind: Floats, receiver: int, brightest: float) -> float:
-    """Return the highest flux over the directions. No parabola carries it past `brightest`."""
+def worst_over_winds(by_wind: Floats, receiver: int, powers: Floats) -> float:
+    """Return the highest flux over the directions. `powers` are the near flames' values of E."""
     worst = 0.0
     for direction in range(WIND_DIRECTIONS):
         if by_wind[direction, receiver] == _UNKNOWN:
@@ -121,6 +134,6 @@ def worst_over_winds(by_wind: Floats, receiver: int, brightest: float) -> float:
         before, flux, after = _around(by_wind, receiver, direction, 1)
         if _is_peak(before, flux, after):
             summit = flux + (after - before) ** 2 / (8 * (2 * flux - before - after))
-            flux = min(summit, brightest) if flux <= brightest else summit
+            flux = min(summit, _plateau(flux, powers))
         worst = max(worst, flux)
     return worst
