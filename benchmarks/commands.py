@@ -16,6 +16,7 @@ import shapely
 
 SAMPLES = Path(__file__).parent.parent / "sample_sites"
 FLUXMAP = [sys.executable, "-m", "fluxmap"]
+IMPORTS = [sys.executable, "-c", "import numba, geopandas, rasterio, folium"]
 
 
 def measured(command: list[object], repeats: int = 3, **environment: str) -> tuple[float, float]:
@@ -49,16 +50,18 @@ def sheds(path: Path, count: int, spacing: float) -> Path:
 
 
 def main(data: Path | None, folder: Path) -> None:
-    imports, _ = measured([sys.executable, "-c", "import numba, geopandas, rasterio, folium"], 5)
-    print(f"Importing numba, geopandas, rasterio and folium: {imports:.2f} s")
     print(f"--help: {measured([*FLUXMAP, '--help'])[0]:.2f} s")
 
-    def run(label: str, *arguments: object, repeats: int = 3, **environment: str) -> float:
-        seconds, memory = measured(
-            [*FLUXMAP, *arguments, "-o", folder / "out"], repeats, **environment
-        )
+    def run(label: str, *arguments: object, repeats: int = 5, **environment: str) -> float:
+        """The imports are timed between the runs, since a machine's speed drifts."""
+        command = [*FLUXMAP, *arguments, "-o", folder / "out"]
+        pairs = [
+            (measured(IMPORTS, 2)[0], measured(command, 1, **environment)) for _ in range(repeats)
+        ]
+        imports, (seconds, memory) = (min(each) for each in zip(*pairs, strict=True))
         print(
-            f"{label}: {seconds:.1f} s, {seconds / imports:.1f} times the imports, {memory:.0f} MB"
+            f"{label}: {seconds:.1f} s, {seconds / imports:.1f} times the imports "
+            f"({imports:.2f} s), {memory:.0f} MB"
         )
         return seconds
 
@@ -76,7 +79,6 @@ def main(data: Path | None, folder: Path) -> None:
             "nantes_site.gpkg --screen-buildings",
             data / "nantes_site.gpkg",
             "--screen-buildings",
-            repeats=1,
         )
     few, many = (
         run(f"{n} sheds, 300 m apart", sheds(folder / f"{n}.gpkg", n, 300), repeats=1)

@@ -97,7 +97,13 @@ def test_a_receiver_above_the_top():
 
 def test_against_a_wall_whose_shadow_runs_off_the_foot_of_the_flame():
     flame = Prism(box(-40, 20, 40, 30), 0, 12, 30, tau=oracle.brzustowski)
-    agree([(0, 0, 3.05), (0.5, 0, 2.9)], [flame], [Fence((-6, 0.2), (6, 3), 0, 3)])
+    for side in (-6, 6):
+        agree([(0, 0, 3.25)], [flame], [Fence((-side, 0.2), (side, 3), 0, 3)])
+
+
+def test_the_far_end_of_a_narrow_fire_shows_past_a_wall_that_hides_its_near_end():
+    flame = Prism(box(-1, 40, 1, 140), 0, 20, 300, tau=oracle.brzustowski)
+    agree([(0.1, 0, 1.8), (15.9, 0, 1.8)], [flame], [Fence((-9, 20), (11.3, 20), 0, 30)])
 
 
 def test_over_a_low_roof_of_flame_towards_a_taller_fire():
