@@ -102,8 +102,8 @@ def test_against_a_wall_whose_shadow_runs_off_the_foot_of_the_flame():
 
 
 def test_the_far_end_of_a_narrow_fire_shows_past_a_wall_that_hides_its_near_end():
-    flame = Prism(box(-1, 40, 1, 140), 0, 20, 300, tau=oracle.brzustowski)
-    agree([(0.1, 0, 1.8), (15.9, 0, 1.8)], [flame], [Fence((-9, 20), (11.3, 20), 0, 30)])
+    flame = Prism(box(-1, 40, 1, 140), 0, 60, 400, tau=oracle.brzustowski)
+    agree([(0.1, 0, 1.8), (15.9, 0, 1.8)], [flame], [Fence((-9, 20), (13.1, 20), 0, 40)])
 
 
 def test_over_a_low_roof_of_flame_towards_a_taller_fire():
