@@ -54,6 +54,8 @@ def sort_out_bodies(
     A body that sends less than `faint` counts as a point that nothing hides. One that simplifying
     changes by less than that is simplified.
     """
+    # Among screens most such points are in fact hidden, so their errors add up.
+    as_point = faint / 2 if len(geometry.screens) else faint
     count, farthest, faint_flux = 0, 0.0, 0.0
     bodies = len(geometry.body_starts) // 2
     for body in range(bodies):
@@ -70,7 +72,7 @@ def sort_out_bodies(
                 estimate, doubt = estimate + flux, doubt + flux * 0.25 * flame.radius / distance
             else:
                 estimate = doubt = math.inf
-        if estimate < faint:
+        if estimate < as_point:
             faint_flux += estimate
         else:
             receivers.near_bodies[count] = body + bodies if doubt < faint else body
