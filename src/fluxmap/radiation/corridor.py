@@ -12,9 +12,6 @@ from fluxmap.radiation.layout import (
     Vector,
 )
 from fluxmap.radiation.solids import Wind, foot, is_within, rise
-from fluxmap.radiation.vectors import (
-    column_vector,
-)
 
 # The two outward normals of the tangents from a batch to a body, then a circle around both.
 Corridor = tuple[float, float, float, float, float, float, float]
@@ -78,10 +75,13 @@ def is_beside(corridor: Corridor, batch: Batch, a: Vector, b: Vector) -> bool:
 @inner
 def list_in_way(obstacles: Obstacles, in_range: int, corridor: Corridor, batch: Batch) -> int:
     """List in `obstacles.in_way` the screens in the corridor, and return their count."""
-    count = 0
+    count, is_in_way = 0, obstacles.end_face  # free until a screen is gathered
+    xs, ys, radii = obstacles.circles[0], obstacles.circles[1], obstacles.circles[2]
+    for column in range(in_range):  # apart from the listing, so that it is vectorised
+        is_in_way[column] = in_corridor(corridor, batch, (xs[column], ys[column], radii[column]))
     for column in range(in_range):
         obstacles.in_way[count] = column
-        count += in_corridor(corridor, batch, column_vector(obstacles.circles, column))
+        count += is_in_way[column]
     for column in obstacles.in_way[:count]:
         obstacles.first_face[column] = -1
     return count

@@ -6,6 +6,8 @@ of its length.
 
 import math
 
+import numpy as np
+
 from fluxmap.radiation.blockers import is_outside, may_block, sight_of
 from fluxmap.radiation.corridor import View
 from fluxmap.radiation.faces import gather_screen, is_upright
@@ -66,6 +68,7 @@ def cast_lines(
         lanes.middle_start[lane] = lanes.middle_end[lane] = 2.0
         lanes.end[lane] = 1.0 if height_over(plane, _point(lanes, lane)) > ON_PLANE else 0.0
     lines, lowest_slope = 0, (above - view.batch.half_size[2]) / farthest
+    span = (0, count)
     for position in range(-1, view.in_way):
         first, end = 0, view.flame_faces
         if position >= 0:
@@ -81,17 +84,35 @@ def cast_lines(
                 and may_block(geometry.flames, faces, face, emitter, sight)
                 and is_upright(shapes, face)
             ):
-                is_kept, is_open = _cast_line(
-                    shapes, face, wall, count, lanes, skyline.lines[lines]
-                )
-                lines += is_kept
-                if not is_open:
+                if _cast_line(shapes, face, wall, span, lanes, skyline.lines[lines]):
+                    _clear(skyline.lines[lines], 0, span[0])
+                    _clear(skyline.lines[lines], span[1], count)
+                    lines += 1
+                span = _trimmed(span, lanes)
+                if span[0] == span[1]:
                     return HIDDEN
                 if lines == len(skyline.lines):
                     return lines
         if lines > before:
             lowest_slope = _least_hidden(count, lanes) / farthest
     return lines
+
+
+@inner
+def _clear(line: Record, first: int, end: int) -> None:
+    for lane in range(np.uint64(first), np.uint64(end)):
+        line.start[lane] = line.end[lane] = line.level[lane] = line.slope[lane] = 0.0
+
+
+@inlined
+def _trimmed(span: tuple[int, int], lanes: Record) -> tuple[int, int]:
+    """Drop from both ends of a range of receivers those for which nothing is left."""
+    first, end = span
+    while first < end and not is_left(lanes, first):
+        first += 1
+    while first < end and not is_left(lanes, end - 1):
+        end -= 1
+    return first, end
 
 
 @inner
@@ -114,16 +135,16 @@ def _where_negative(
 
 @inner
 def _cast_line(
-    shapes: Floats, blocker: int, wall: Wall, count: int, lanes: Record, line: Record
-) -> tuple[bool, bool]:
-    """Cast a blocker on a wall. Say if its line must be kept, and if the wall may still show."""
+    shapes: Floats, blocker: int, wall: Wall, span: tuple[int, int], lanes: Record, line: Record
+) -> bool:
+    """Cast a blocker on a wall. Say if its line must be kept."""
     foot, run_x, run_y, top = wall
     plane = row_plane(shapes, blocker, PLANE)
     depth = height_over(plane, foot) - 2 * COPLANAR
     first, last = _where_negative(depth, depth + plane[0] * run_x + plane[1] * run_y, 0.0, 1.0)
     left, right = corner_of(shapes, blocker, 3), corner_of(shapes, blocker, 2)
-    hides = is_open = 0
-    for lane in range(count):
+    hides = 0
+    for lane in range(np.uint64(span[0]), np.uint64(span[1])):  # signed, it is not vectorised
         point = _point(lanes, lane)
         a, b, (x, y, _) = minus(left, point), minus(right, point), minus(foot, point)
         open_start, open_end = lanes.start[lane], lanes.end[lane]
@@ -162,5 +183,4 @@ def _cast_line(
         line.start[lane], line.end[lane] = start, end if is_kept else -1.0
         line.level[lane], line.slope[lane] = level, slope
         hides += is_kept
-        is_open += open_start + HAIR < open_end
-    return hides > 0, is_open > 0
+    return hides > 0
