@@ -73,7 +73,7 @@ def main() -> None:
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     # Importing the scientific stack makes many objects and no garbage: collecting it takes a
     # tenth of a short run, and as much again at exit.
-    gc.set_threshold(500_000, 50, 50)
+    gc.set_threshold(800_000, 50, 50)
     code = execute(sys.argv[1:])
     gc.freeze()
     sys.exit(code)
