@@ -37,8 +37,9 @@ def test_identifiers_get_short_labels_that_do_not_overlap():
     assert not any(first.overlaps(second) for first, second in combinations(boxes, 2))
     assert 5 < dots(plan) < 30
     assert plan.has_hidden_marks
-    ticks = [(tick.get_position()[0], tick.get_text()) for tick in plan.axes.get_xticklabels()]
-    assert (X0, "650\xa0000") in ticks
+    (easting,) = (text for text in plan.axes.figure.texts if text.get_text() == "650\xa0000")
+    place = easting.get_transform().transform(easting.get_position())
+    assert plan.axes.transData.inverted().transform(place)[0] == approx(X0, abs=0.01)
 
 
 def test_dots_are_left_off_a_map_whose_zones_are_tiny():

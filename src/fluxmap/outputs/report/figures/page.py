@@ -15,7 +15,6 @@ from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.text import Text
 from matplotlib.transforms import Affine2D
 from numpy.typing import ArrayLike
 from PIL import Image
@@ -50,7 +49,7 @@ class Page:
         self.figure.add_artist(artist)
 
     def text(self, x: float, y: float, text: str, **style: Any) -> None:
-        self.add(Text(x, y, text, **style))
+        self.figure.text(x, y, text, transform=self._millimetres, **style)
 
     def plot(self, x: ArrayLike, y: ArrayLike, **style: Any) -> None:
         self.add(Line2D(np.atleast_1d(x), np.atleast_1d(y), **style))
