@@ -120,6 +120,13 @@ def test_a_distant_fire_through_a_gap_between_buildings():
     agree([(x, 0, 1.8) for x in (-7, 0.5, 3, 7, 14)], [flame, *row])
 
 
+@pytest.mark.parametrize("top", [4, 8, 16])
+def test_the_centre_of_a_courtyard_where_the_vector_sum_is_exactly_zero(top):
+    """With τ at 1 and E a power of two, no rounding is left to point the vector anywhere."""
+    ring = box(-30, -30, 30, 30) - box(-1, -1, 1, 1)
+    agree([(0, 0, top / 2)], [Prism(ring, 0, top, 32, tau=oracle.brzustowski)])
+
+
 def test_the_vector_sum_is_too_low_even_with_all_the_flame_in_front():
     """Two wings, 75° either side of the mean direction: facing one of them receives more."""
     wings = shapely.union_all([box(-21, 3, -20, 9), box(20, 3, 21, 9)])

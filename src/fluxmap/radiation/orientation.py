@@ -23,6 +23,7 @@ from fluxmap.radiation.vectors import (
     between,
     dot,
     edge_view_factor,
+    is_off_axis,
     plus,
     row_vector,
     scaled,
@@ -68,13 +69,11 @@ def received_flux(
 
 @inlined
 def _within_60_degrees(pieces: Pieces, count: int, axis: Vector, tilts: float) -> bool:
-    bound = 0.25 * dot(axis, axis)
     for piece in range(count):
         start = pieces.spans[piece, FIRST_VERTEX]
         for vertex in range(start, start + pieces.spans[piece, VERTEX_COUNT]):
             x, y, z = row_vector(pieces.vertices, vertex, 0)
-            along = dot(axis, (x, y, z))
-            if along <= 0.0 or along * along < bound * (x * x + y * y + z * z * tilts):
+            if is_off_axis(axis, (x, y, z * tilts)):
                 return False
     return True
 

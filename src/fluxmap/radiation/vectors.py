@@ -123,12 +123,12 @@ def quad_view_factor(corners: Quad) -> Vector:
 
 @inlined
 def is_wide(axis: Vector, corners: Quad) -> bool:
-    """Tell whether a corner lies more than 60° from an axis."""
     a, b, c, d = corners
-    return _is_off(axis, a) | _is_off(axis, b) | _is_off(axis, c) | _is_off(axis, d)
+    return is_off_axis(axis, a) | is_off_axis(axis, b) | is_off_axis(axis, c) | is_off_axis(axis, d)
 
 
 @inlined
-def _is_off(axis: Vector, corner: Vector) -> bool:
+def is_off_axis(axis: Vector, corner: Vector) -> bool:
+    """Tell whether a corner lies more than 60° from an axis. All do, from one that is zero."""
     along = dot(axis, corner)
-    return 4 * along * abs(along) < dot(axis, axis) * dot(corner, corner)
+    return (along <= 0.0) | (4 * along * along < dot(axis, axis) * dot(corner, corner))
