@@ -61,6 +61,15 @@ def refused_file(code: str, path: object, text: Text) -> InputError:
     return InputError(fault(code, text, in_file(path)))
 
 
+def unusable_path(error: OSError) -> Notice:
+    text = tr(
+        "{path} cannot be used ({reason}). Choose another place.",
+        path=str(error.filename),
+        reason=reason_of(error),
+    )
+    return fault("path-unusable", text, in_file(error.filename))
+
+
 def is_disk_full(error: BaseException) -> bool:
     """A quota, or a limit on the size of files, is a full disk to whoever meets it."""
     words = str(error).lower()

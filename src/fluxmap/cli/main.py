@@ -12,8 +12,8 @@ from fluxmap.cli.language import asked_language, system_language
 from fluxmap.cli.parser import build_commands, usage_fault
 from fluxmap.cli.terminal import Terminal
 from fluxmap.environment import prefer_bundled_map_data
-from fluxmap.errors import InputError, OutputError, reason_of
-from fluxmap.notices import Notice, fault, in_file
+from fluxmap.errors import InputError, OutputError, unusable_path
+from fluxmap.notices import Notice, fault
 from fluxmap.text import tr
 
 
@@ -47,12 +47,7 @@ def execute(arguments: list[str]) -> int:
         return 1
     except Exception as error:
         if isinstance(error, OSError) and error.filename:
-            text = tr(
-                "{path} cannot be used ({reason}). Choose another place.",
-                path=str(error.filename),
-                reason=reason_of(error),
-            )
-            return failed(1, [fault("path-unusable", text, in_file(error.filename))])
+            return failed(1, [unusable_path(error)])
         if os.environ.get("FLUXMAP_DEBUG"):
             raise
         text = tr(

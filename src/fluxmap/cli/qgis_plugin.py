@@ -10,7 +10,7 @@ from pathlib import Path
 
 from platformdirs import user_data_path
 
-from fluxmap.cli.plugin_package import NAME, SOURCES, plugin_files
+from fluxmap.cli.plugin_package import NAME, SOURCES, plugin_files, zipped
 from fluxmap.cli.terminal import Terminal
 from fluxmap.disk import patiently, remove, unique
 from fluxmap.errors import InputError, refused_file
@@ -47,11 +47,7 @@ def _write_zip(path: Path) -> None:
         raise refused_file("plugin-zip-unusable", path, text)
     files = plugin_files(with_engine=True)
     path.parent.mkdir(parents=True, exist_ok=True)
-    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, content in files.items():
-            entry = zipfile.ZipInfo(f"{NAME}/{name}")
-            entry.external_attr = 0o100644 << 16
-            archive.writestr(entry, content, zipfile.ZIP_DEFLATED)
+    path.write_bytes(zipped({f"{NAME}/{name}": content for name, content in files.items()}))
 
 
 def _default_profiles() -> list[Path]:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from fluxmap.exposure.off_site import Verdict
 from fluxmap.exposure.persons.gravity import Judgement
-from fluxmap.regulation.gravity import GRAVITY_CLASSES, NOT_ASSESSED
+from fluxmap.regulation.gravity import GRAVITY_CLASSES, NOT_ASSESSED, gravest_class
 from fluxmap.regulation.thresholds import INTENSITIES, SELS
 from fluxmap.text import Text, naming, some_names, tr
 
@@ -119,7 +119,7 @@ def _gravity(leaving: Sequence[Judgement]) -> Iterator[Text]:
     def classed(found: str) -> list[Text]:
         return [each.label for each in leaving if each.gravity.class_ == found]
 
-    worst = max((each.gravity.class_ for each in leaving), key=list(GRAVITY_CLASSES).index)
+    worst = gravest_class(each.gravity.class_ for each in leaving)
     if worst != NOT_ASSESSED:
         text = tr("The highest gravity class is {gravity}, in: {names}.")
         if any(each.gravity.uncounted for each in leaving):

@@ -9,7 +9,7 @@ from fluxmap.exposure.persons.risk import RiskGrid
 from fluxmap.exposure.rules.site_rules import RuleRow
 from fluxmap.exposure.rules.siting import SitingRow
 from fluxmap.geometry import merged
-from fluxmap.regulation.gravity import GRAVITY_CLASSES, NOT_ASSESSED
+from fluxmap.regulation.gravity import GRAVITY_CLASSES, NOT_ASSESSED, gravest_class
 from fluxmap.regulation.risk_grid import LESSER_RISK
 from fluxmap.regulation.thresholds import INTENSITIES, SEI
 from fluxmap.text import Text, as_text, joined, naming, round_up, some_names, tr, trn
@@ -94,7 +94,7 @@ def who_is_reached(judgements: Sequence[Judgement], scope: Scope, unknown: Seque
 def how_grave(judgements: Sequence[Judgement], grid: RiskGrid) -> Text:
     leaving = [each for each in judgements if each.leaves]
     classes = [each.gravity.class_ for each in leaving]
-    worst = max(classes, key=list(GRAVITY_CLASSES).index, default=NOT_ASSESSED)
+    worst = gravest_class(classes)
     if all(each.leaves is False for each in judgements):
         return tr("No phenomenon therefore goes into the probability and gravity grid.")
     if worst == NOT_ASSESSED:

@@ -65,14 +65,6 @@ def _claim(faces: Faces, first: int, end: int, flame: Record, index: int) -> Non
         faces.steepness[face] = 1e20 * flame.radius
 
 
-@inlined
-def _store_corners(shapes: Floats, face: int, a: Vector, b: Vector, c: Vector, d: Vector) -> None:
-    store(shapes, face, CORNER_A, a)
-    store(shapes, face, CORNER_B, b)
-    store(shapes, face, CORNER_C, c)
-    store(shapes, face, CORNER_D, d)
-
-
 @inner
 def _add_face(
     shapes: Floats, count: int, a: Vector, b: Vector, c: Vector, d: Vector, half_size: Vector
@@ -81,7 +73,10 @@ def _add_face(
     plane = plane_through(a, cross(minus(c, a), minus(d, b)))
     if height_range(plane, half_size)[1] <= 0.0:
         return count
-    _store_corners(shapes, count, a, b, c, d)
+    store(shapes, count, CORNER_A, a)
+    store(shapes, count, CORNER_B, b)
+    store(shapes, count, CORNER_C, c)
+    store(shapes, count, CORNER_D, d)
     store(shapes, count, PLANE, (plane[0], plane[1], plane[2]))
     shapes[count, PLANE + OFFSET] = plane[OFFSET]
     return count + 1

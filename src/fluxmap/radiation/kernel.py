@@ -32,8 +32,6 @@ from fluxmap.radiation.wind import (
 
 Near = tuple[Ints, int, Batch]  # the bodies to compute, how many screens are in range, the batch
 
-_BOUND = -1  # in place of an orientation
-
 
 @kernel
 def sum_flux(
@@ -81,8 +79,8 @@ def sum_flux(
             if count == 0:
                 continue
             wind, is_bound = (math.cos(angle), math.sin(angle)), turn < BOUNDING_ROUNDS
-            near, asked = (bodies, screens, batch), _BOUND if is_bound else orientation
-            if not _sum_bodies(geometry, near, wind, asked, count, scratch):
+            near = (bodies, screens, batch)
+            if not _sum_bodies(geometry, near, wind, orientation, is_bound, count, scratch):
                 return first
             end_round(receivers, count, direction, is_bound)
         powers = receivers.powers[:flames]
@@ -106,9 +104,15 @@ def _is_lone_and_convex(geometry: Geometry, bodies: Ints) -> bool:
 
 @inner
 def _sum_bodies(
-    geometry: Geometry, near: Near, wind: Wind, orientation: int, count: int, scratch: Scratch
+    geometry: Geometry,
+    near: Near,
+    wind: Wind,
+    orientation: int,
+    is_bound: bool,
+    count: int,
+    scratch: Scratch,
 ) -> bool:
-    """Put the flux at the chosen receivers, in one wind, in `receivers.flux`."""
+    """Put the flux at the chosen receivers in one wind, or its bound, in `receivers.flux`."""
     receivers, obstacles, faces, _, _ = scratch
     bodies, screens, batch = near
     for lane in range(count):
@@ -120,7 +124,9 @@ def _sum_bodies(
         emitters = 0
         for index in range(first, end):
             emitters = add_radiating_faces(geometry, index, wind, batch, faces, emitters)
-        if emitters == 0 or orientation == _BOUND:
+        if emitters == 0:
+            continue
+        if is_bound:
             add_unhidden(faces, emitters, count, receivers)
             continue
         corridor = corridor_to(geometry.flames, first, end, wind, batch)

@@ -1,5 +1,7 @@
 """Gravity classes (arrêté du 29 septembre 2005, annexe 3)."""
 
+from collections.abc import Iterable
+
 from fluxmap.text import tr
 
 NOT_ASSESSED = "not assessed"
@@ -13,6 +15,10 @@ GRAVITY_CLASSES = {
     "catastrophique": tr("catastrophic"),
     "désastreux": tr("disastrous"),
 }
+
+
+def gravest_class(classes: Iterable[str]) -> str:
+    return max(classes, key=list(GRAVITY_CLASSES).index, default=NOT_ASSESSED)
 
 
 def gravity_class(in_sels: float, in_sel: float, in_sei: float, *, lethal_off_site: bool) -> str:

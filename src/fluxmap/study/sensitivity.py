@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fluxmap.errors import InputError
-from fluxmap.regulation.gravity import GRAVITY_CLASSES, NOT_ASSESSED
+from fluxmap.regulation.gravity import GRAVITY_CLASSES, NOT_ASSESSED, gravest_class
 from fluxmap.regulation.thresholds import INTENSITIES, Intensity
 from fluxmap.site.model import Site
 from fluxmap.site.options import Options
@@ -33,7 +33,7 @@ class Outcome(NamedTuple):
 
     @property
     def worst_gravity(self) -> str:
-        return max(self.gravity.values(), key=_CLASSES.index, default=NOT_ASSESSED)
+        return gravest_class(self.gravity.values())
 
     def graver_than(self, other: "Outcome") -> list[str]:
         """Name the phenomena, targets and fires whose conclusion is worse here."""

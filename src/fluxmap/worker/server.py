@@ -14,9 +14,8 @@ from functools import partial
 from typing import Any, TextIO
 
 from fluxmap.environment import prefer_bundled_map_data
-from fluxmap.errors import InputError, OutputError, reason_of
-from fluxmap.notices import fault, in_file
-from fluxmap.text import Language, Text, tr
+from fluxmap.errors import InputError, OutputError, unusable_path
+from fluxmap.text import Language, Text
 
 Json = dict[str, Any]
 
@@ -54,12 +53,7 @@ def _answer(work: Callable[[], Json], lang: Language) -> Json:
     except Exception as error:
         if not isinstance(error, OSError) or not error.filename:
             return {"failed": traceback.format_exc()}
-        text = tr(
-            "{path} cannot be used ({reason}). Choose another place.",
-            path=str(error.filename),
-            reason=reason_of(error),
-        )
-        notices = [fault("path-unusable", text, in_file(error.filename))]
+        notices = [unusable_path(error)]
     return {"refused": [each.as_json(lang) for each in notices]}
 
 

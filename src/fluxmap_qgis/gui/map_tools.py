@@ -131,11 +131,11 @@ class MapTools(QWidget):
         self.refresh()
 
     def refresh(self) -> None:
+        """Follow the study and the scenario that are shown."""
         study = self._results.study
         if study and study["height"] != self._height_of_zones:
             self._height_of_zones = study["height"]
             self.height_.setValue(study["height"])
-        """Follow the study and the scenario that are shown."""
         view = self._results.view
         self.setEnabled(bool(view and view["is_scenario"]))
         self.flux.clear()
