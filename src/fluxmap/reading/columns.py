@@ -23,7 +23,7 @@ _MOST_FAULTS = 20  # per column
 def read_table(raw: RawLayer, role: Layer, log: Log) -> Table:
     source = raw.source.frame
     table = Table(
-        raw, role, source, {each.name: [None] * len(source) for each in role.columns}, set()
+        raw, role, source, {column.name: [None] * len(source) for column in role.columns}, set()
     )
     log.add(*raw.source.remarks)
     understood: dict[str, str | None] = {}
@@ -31,7 +31,7 @@ def read_table(raw: RawLayer, role: Layer, log: Log) -> Table:
         table.values["name"] = bdtopo.target_names(theme, source)
         table.values["category"] = bdtopo.target_categories(theme, source)
         log.add(*_head_counts_unused(table))
-        for typed in (each for each in raw.columns if each in source):  # that the user added
+        for typed in (name for name in raw.columns if name in source):  # the user may add some
             if (column := role.column(typed)) in (schema.TRAFFIC, schema.EXEMPT) and column:
                 _read_column(table, typed, column, "", log, forgiving=False)
                 understood[typed] = column.name
@@ -44,11 +44,11 @@ def read_table(raw: RawLayer, role: Layer, log: Log) -> Table:
 
 
 def public_theme(raw: RawLayer) -> bdtopo.Theme | None:
-    """Return the theme of a layer of BD TOPO, unless the user has made it theirs by its name."""
-    is_own = (
+    """Return a BD TOPO layer's theme, or None if the layer's name gives it a fluxmap role."""
+    has_role = (
         LAYER_NAMES.lookup(n) or schema.TARGETS in LAYER_NAMES.contained(n) for n in raw.names
     )
-    return None if any(is_own) else bdtopo.theme_of(raw)
+    return None if any(has_role) else bdtopo.theme_of(raw)
 
 
 def name_columns(raw: RawLayer) -> list[str]:
@@ -71,15 +71,15 @@ def _read_columns(table: Table, log: Log) -> dict[str, str | None]:
     if identifier in meanings and role.geometry_type and "name" in table.values:
         is_text = not pd.api.types.is_numeric_dtype(source[identifier])
         meanings |= {identifier: (schema.NAME, "")} if is_text else {}
-    # Names first, for the messages; among them, identifiers last.
+    # Read names first, since messages quote them. An identifier only fills the missing names.
     for column in sorted(
         meanings, key=lambda c: (_read_as(meanings[c]) != "name", c == identifier)
     ):
         if meaning := meanings[column]:
             _read_column(table, column, *meaning, log, forgiving=is_bdtopo)
     unknown = [column for column, meaning in meanings.items() if meaning is None]
-    found = {meaning[0] for meaning in meanings.values() if meaning}
-    report_stray_columns(table, unknown, found, log)
+    recognised = {meaning[0] for meaning in meanings.values() if meaning}
+    report_stray_columns(table, unknown, recognised, log)
     return {column: _read_as(meanings.get(column)) for column in typed}
 
 
@@ -154,8 +154,8 @@ def _read_column(
     if column.is_lenient:
         unused = tr("It is not used.")
         faults = [
-            replace(each, level="warning", text=joined([each.text, unused]))
-            for each in faults[:_MOST_FAULTS]
+            replace(notice, level="warning", text=joined([notice.text, unused]))
+            for notice in faults[:_MOST_FAULTS]
         ]
     log.add(*faults[:_MOST_FAULTS])
     if len(faults) > _MOST_FAULTS:
@@ -165,7 +165,7 @@ def _read_column(
             len(faults) - _MOST_FAULTS,
             where=table.column_label(typed),
         )
-        log.add(fault("more-faults", text, [each.places[0] for each in faults[_MOST_FAULTS:]]))
+        log.add(fault("more-faults", text, [extra.places[0] for extra in faults[_MOST_FAULTS:]]))
     unknown = warning("height-implausible", tr("implausible height, taken as unknown"))
     not_given = assumption(
         "zero-not-given", tr("'{column}' is 0, taken as not given", column=typed)

@@ -45,14 +45,14 @@ def read_context(
     fires: Bounds,
     log: Log,
 ) -> Context:
-    found: dict[Layer, list[_Feature]] = {role: [] for role in CONTEXT_LAYERS}
+    by_role: dict[Layer, list[_Feature]] = {role: [] for role in CONTEXT_LAYERS}
     for raw, role in layers:
         try:
-            own = list(_features(raw, role, crs, fallback, padded(fires, SURROUNDINGS), log))
+            features = list(_features(raw, role, crs, fallback, padded(fires, SURROUNDINGS), log))
         except (InputError, ProjError):
-            own = []
-        found[role] += own
-        is_used = bool(own) or not raw.features
+            features = []
+        by_role[role] += features
+        is_used = bool(features) or not raw.features
         log.layers.append(
             LayerReading(
                 str(raw.path or ""), raw.name, role.name if is_used else None, raw.features
@@ -65,26 +65,26 @@ def read_context(
             )
             text = text.format(layer=raw.name, role=role.called)
             log.add(warning("context-layer-unused", text, [raw.place]))
-        elif own and role is schema.ROADS:
+        elif features and role is schema.ROADS:
             text = tr(
                 "Layer '{layer}' is only drawn on the maps. To check its roads and count their "
                 "users, copy them to 'targets'."
             )
             log.add(warning("roads-only-drawn", text.format(layer=raw.name), [raw.place]))
-    return Context(*(_frame(features, crs) for features in found.values()))
+    return Context(*(_frame(by_role[role], crs) for role in CONTEXT_LAYERS))
 
 
 def _features(
     raw: RawLayer, role: Layer, crs: CRS, fallback: CRS | None, window: Bounds, log: Log
 ) -> Iterator[_Feature]:
     stated, bounds = raw.source.extent()
-    if bounds is None or (own := stated_crs(stated, bounds) or fallback) is None:
+    if bounds is None or (source := stated_crs(stated, bounds) or fallback) is None:
         return
     rows = raw.source.within(
-        Transformer.from_crs(crs, own, always_xy=True).transform_bounds(*window)
+        Transformer.from_crs(crs, source, always_xy=True).transform_bounds(*window)
     )
-    log.add(*datum_doubts(own, crs, quoted(raw.name), [raw.place]))
-    to_site = Transformer.from_crs(own, crs, always_xy=True).transform
+    log.add(*datum_doubts(source, crs, quoted(raw.name), [raw.place]))
+    to_site = Transformer.from_crs(source, crs, always_xy=True).transform
     shapes = shapely.transform(rows.geometry.to_numpy(), to_site, interleaved=False)
     names = _texts(rows, [c for c in rows if key(c) in ("idu", "id") and role is schema.PARCELS])
     typed = _texts(rows, [c for c in rows if role.column(c) is schema.NAME])

@@ -112,7 +112,7 @@ def layer_crs(table: Table, fallback: CRS | None, log: Log, *, warns_if_unused: 
 
 
 def working_crs(crs: CRS, geometries: Sequence[shapely.Geometry], raw: RawLayer, log: Log) -> CRS:
-    """Keep the fires' CRS if its scale is true there; otherwise take the local one."""
+    """Return the CRS to compute in: the fires' if it measures true metres, else a local one."""
     (x, y), place = np.median(shapely.get_coordinates(geometries), axis=0), raw.place
     try:
         to_degrees = Transformer.from_crs(crs, 4326, always_xy=True)
@@ -242,7 +242,7 @@ def in_true_metres(
         stated_crs(t.source.crs, t.source.total_bounds) for t in filled
     )
     known = {table: layer_crs(table, fallback, log, warns_if_unused=is_spare) for table in filled}
-    log.add(*(each for table, crs in known.items() if crs for each in swapped_axes(table, crs)))
+    log.add(*(doubt for table, crs in known.items() if crs for doubt in swapped_axes(table, crs)))
     lit = {
         table: drawn[table][burns & ~is_absent(drawn[table])] for table, burns in burning.items()
     }
@@ -257,8 +257,8 @@ def in_true_metres(
     if first not in systems:
         log.stop_on_faults()
     crs = working_crs(systems[first], lit[first], first.raw, log)
-    shapes = {table: own for table, own in drawn.items() if table not in known}
-    shapes |= {table: projected(table, own, crs, log) for table, own in systems.items()}
+    shapes = {table: geometries for table, geometries in drawn.items() if table not in known}
+    shapes |= {table: projected(table, source, crs, log) for table, source in systems.items()}
     bounds = {
         table.raw.place: shapely.total_bounds(shapes[table])
         for table in (first, *systems)

@@ -1,4 +1,4 @@
-"""What the values given for the fires leave unsaid, unused or doubtful."""
+"""Notices about the fires' values: defaults taken, values not used, and doubtful ones."""
 
 import math
 from collections.abc import Callable, Iterator, Sequence

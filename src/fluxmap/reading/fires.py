@@ -38,7 +38,7 @@ _COPIED = (
 
 
 def burning_rows(table: Table, chosen: np.ndarray, fuel: str | None, log: Log) -> np.ndarray:
-    """Flag the features that burn, having given `fuel` to the `chosen` ones that name none."""
+    """Give `fuel` to the `chosen` features that have none, then flag those that burn."""
     fuels = table.values["fuel"]
     refusals = {typed for typed in set(fuels) if typed and means_no_fuel(typed)}
     is_refused = np.array([typed in refusals for typed in fuels], dtype=bool)
@@ -46,8 +46,8 @@ def burning_rows(table: Table, chosen: np.ndarray, fuel: str | None, log: Log) -
         fuels[position] = None if is_refused[position] else fuels[position] or fuel
 
     def has(*columns: schema.Column) -> np.ndarray:
-        own = [table.values[column.name] for column in columns if column.name in table.values]
-        given = [[value is not None for value in values] for values in own]
+        present = [table.values[column.name] for column in columns if column.name in table.values]
+        given = [[value is not None for value in values] for values in present]
         return np.asarray(np.array(given or [[False] * len(table)], dtype=bool).any(axis=0))
 
     burns = has(*schema.IGNITING) | (table.role is schema.BUNDS)
@@ -156,7 +156,7 @@ def follows_mudan_croce(fire: Fire) -> bool:
 
 
 def safe_scenario_name(name: str) -> str:
-    """Keep a user's name from passing for a scenario that fluxmap makes."""
+    """Alter a name that ends like a fireball or spread scenario's, so they cannot be confused."""
     for suffix in (FIREBALL_SUFFIX, SPREAD_SUFFIX):
         if name.casefold().endswith(suffix):
             return f"{name[: -len(suffix)]}_{name[1 - len(suffix) :]}"

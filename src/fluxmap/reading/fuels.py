@@ -34,13 +34,13 @@ _PLAIN_WORD = re.compile(r"\w|\d+|iso|bio|ga[sz]|petrole(?:um)?|liquide?|commerc
 
 
 def names_light_fuel(name: str) -> bool:
-    """Tell whether a name speaks of pentane, LPG, LNG or their like."""
-    own = _light_words(name)
-    return any(map(_LIGHT_WORD.fullmatch, own)) and not any(map(_HEAVY_WORD.fullmatch, own))
+    """Tell whether a name mentions a light fuel, such as pentane, LPG or LNG."""
+    terms = _light_words(name)
+    return any(map(_LIGHT_WORD.fullmatch, terms)) and not any(map(_HEAVY_WORD.fullmatch, terms))
 
 
 def _names_only_light_fuel(name: str) -> bool:
-    """As "styrene-butadiene" does not: solids are named after what they are made from."""
+    """Tell whether a name is a light fuel and nothing else. "styrene-butadiene" is a solid."""
     others = [word for word in _light_words(name) if not _LIGHT_WORD.fullmatch(word)]
     return names_light_fuel(name) and all(map(_PLAIN_WORD.fullmatch, others))
 
@@ -54,22 +54,22 @@ def means_no_fuel(typed: str) -> bool:
 
 
 class FuelBook:
-    """The fuel table, and the user's own fuels, which come first."""
+    """The built-in fuels and the user's, which take precedence."""
 
-    def __init__(self, own: Iterable[Fuel] = ()) -> None:
-        self._own = Vocabulary({fuel: (fuel.name.en,) for fuel in own})
+    def __init__(self, user_fuels: Iterable[Fuel] = ()) -> None:
+        self._user_fuels = Vocabulary({fuel: (fuel.name.en,) for fuel in user_fuels})
 
     def find(self, name: str) -> Fuel | None:
         """Return the fuel of that name. The user's "bois" also replaces "wood"."""
-        if fuel := self._own.lookup(name):
+        if fuel := self._user_fuels.lookup(name):
             return fuel
         if fuel := schema.FUEL_NAMES.lookup(name):
             names = (fuel.name.en, fuel.name.fr, *fuel.aliases)
-            return next(filter(None, map(self._own.lookup, names)), fuel)
+            return next(filter(None, map(self._user_fuels.lookup, names)), fuel)
         return None
 
     def read(self, typed: str) -> Fuel:
-        """Raise BadValueError with the reason and the fix."""
+        """Return the fuel or mixture that a text names, or raise BadValueError."""
         if fuel := self.find(typed):
             return fuel
         pieces = (_PERCENTAGE if "%" in typed else _SHARE).split(folded(typed))
@@ -113,30 +113,30 @@ class FuelBook:
 
     def _unknown(self, name: str) -> BadValueError:
         unknown = tr("'{fuel}' is not a known fuel.", fuel=name)
-        hint = self._own.hint(name) or schema.FUEL_NAMES.hint(name)
+        hint = self._user_fuels.hint(name) or schema.FUEL_NAMES.hint(name)
         advice = tr("Run 'fluxmap fuels' for the list, or define it in a 'fuels' table.")
         return BadValueError("fuel-unknown", joined([unknown, hint, advice]))
 
 
 def read_fuel_book(tables: Sequence[Table], log: Log) -> FuelBook:
-    own: dict[str, Fuel] = {}
+    user_fuels: dict[str, Fuel] = {}
     for table in tables:
         for position in range(len(table)):
             row = table.row(position)
             if position in table.faulty or all(value is None for value in row.values()):
                 continue
             try:
-                fuel = _own_fuel(row, [table.place(position)], log)
-                if own.setdefault(key(fuel.name.en), fuel) != fuel:
+                fuel = _user_fuel(row, [table.place(position)], log)
+                if user_fuels.setdefault(key(fuel.name.en), fuel) != fuel:
                     raise BadValueError(
                         "fuel-defined-twice", tr("another row has that name. Rename or remove one.")
                     )
             except BadValueError as error:
                 log.add(table.refusal(error, position))
-    return FuelBook(own.values())
+    return FuelBook(user_fuels.values())
 
 
-def _own_fuel(row: dict[str, Any], places: list[Place], log: Log) -> Fuel:
+def _user_fuel(row: dict[str, Any], places: list[Place], log: Log) -> Fuel:
     name = row["name"]
     if missing := [c for c in ("name", "burning_rate", "heat_of_combustion") if row[c] is None]:
         raise BadValueError(
@@ -202,13 +202,13 @@ def _own_fuel(row: dict[str, Any], places: list[Place], log: Log) -> Fuel:
         row["heat_of_combustion"],
         power,
         vapour if family != "solid" else None,
-        _own_substance(row) or (replaced.substances if replaced else ()),
+        _user_substance(row) or (replaced.substances if replaced else ()),
         user_defined=True,
         is_light=family != "solid" and (boils_low or names_light_fuel(name)),
     )
 
 
-def _own_substance(row: dict[str, Any]) -> tuple[Substance, ...]:
+def _user_substance(row: dict[str, Any]) -> tuple[Substance, ...]:
     values = {column.name: row[column.name] for column in schema.SUBSTANCE_COLUMNS}
     missing = [name for name, value in values.items() if value is None]
     if set(values).difference(missing) <= {"boiling_point"}:

@@ -39,7 +39,7 @@ def too_many_fires(count: int) -> Notice:
 
 
 def extent_fault(bounds: dict[Place, NDArray[np.float64]]) -> Notice | None:
-    """Name the layers at fault when, together, they are too wide. The first one burns."""
+    """Return a fault if the layers span too far, naming the farthest from the first (a fire's)."""
     boxes = np.array(list(bounds.values()))
     extent = (boxes[:, 2:].max(axis=0) - boxes[:, :2].min(axis=0)).max()
     if extent <= MAX_EXTENT:

@@ -1,4 +1,4 @@
-"""What reading a site has found so far. Faults are gathered, so that all show at once."""
+"""The faults, notices and layers recorded while reading a site, to be reported together."""
 
 from dataclasses import dataclass, field
 

@@ -47,7 +47,7 @@ def present(table: Table, geometries: np.ndarray, log: Log) -> np.ndarray:
 
 
 def as_areas(table: Table, geometries: np.ndarray, required: np.ndarray, log: Log) -> np.ndarray:
-    """Return valid polygons, with None for what is none. That is a fault where it is `required`."""
+    """Return valid polygons, None for other shapes. Log a fault if such a shape is `required`."""
     drawn_as_area = shapely.get_dimensions(geometries) == 2
     geometries = present(table, geometries, log)
     is_other = ~np.isin(shapely.get_type_id(geometries), (-1, 3, 6))
@@ -106,7 +106,7 @@ def filled(area: shapely.Geometry) -> MultiPolygon:
 
 
 def as_lines(table: Table, geometries: np.ndarray, log: Log) -> np.ndarray:
-    """Return lines, a polygon giving its outline, with None for what has no length."""
+    """Return lines (a polygon gives its outline), with None for shapes that have no length."""
     absent = is_absent(geometries)
     _report(table, log, _NO_GEOMETRY, absent)
     lines = np.full(len(geometries), None, dtype=object)

@@ -14,7 +14,7 @@ from fluxmap.site.schema import FUEL_NAMES, Column
 from fluxmap.site.values import is_blank
 from fluxmap.text import joined, naming, quoted, suggestion, tr
 
-# Ordinary columns that happen to be one slip away from a known name.
+# Ordinary columns that happen to be one typo away from a known name.
 _INNOCENT = {key(name) for name in ("auteur", "weight", "right", "full", "date", "route", "prob")}
 _SHEET_PREFIX = re.compile(r"(?i)(feuil(le)?|sheet|classeur|tableau)[ _]?\d*(_|$)")
 
@@ -25,7 +25,7 @@ def _names_fuels(cells: pd.Series) -> bool:
     )
 
 
-def report_stray_columns(table: Table, unknown: list[str], found: set[Column], log: Log) -> None:
+def report_stray_columns(table: Table, unknown: list[str], known: set[Column], log: Log) -> None:
     vocabulary = table.role.vocabulary
     doubtful, prefixed = [], []
     for typed in unknown:
@@ -34,7 +34,7 @@ def report_stray_columns(table: Table, unknown: list[str], found: set[Column], l
         where, places = table.column_label(typed), [table.raw.place._replace(column=typed)]
         close = vocabulary.near_miss(typed)
         meant = vocabulary.lookup(close or "")
-        elsewhere = {each[0] for role in schema.LAYERS if (each := role.meaning(typed))}
+        elsewhere = {match[0] for role in schema.LAYERS if (match := role.meaning(typed))}
         inside = set(vocabulary.contained(typed)) - {schema.NAME}
         if len(cut := vocabulary.meanings(typed)) > 1:
             names = joined((quoted(column.name) for column in cut), tr(" or "))
@@ -45,18 +45,18 @@ def report_stray_columns(table: Table, unknown: list[str], found: set[Column], l
         elif schema.RUPTURE_PRESSURE in elsewhere:
             text = tr("{where}: only a tank has one. Move those features to 'tanks'.", where=where)
             log.add(fault("rupture-pressure-not-on-tank", text, places))
-        elif close and not elsewhere and meant and not meant.is_lenient and meant not in found:
+        elif close and not elsewhere and meant and not meant.is_lenient and meant not in known:
             text = tr(
                 "{where} is not known. {hint} Rename or remove it.",
                 where=where,
                 hint=suggestion(close),
             )
             log.add(fault("column-mistyped", text, places))
-        elif schema.REI in inside - found:
-            # Passed over, it would make a wall stand for ever.
+        elif schema.REI in inside - known:
+            # A fault, not a warning: a wall with no rating is taken to stand for ever.
             text = tr("{where} is not known. If it is the rating, rename it 'rei'.", where=where)
             log.add(fault("rating-column-unknown", text, places))
-        elif schema.FUEL in set(table.role.columns) - found and _names_fuels(table.source[typed]):
+        elif schema.FUEL in set(table.role.columns) - known and _names_fuels(table.source[typed]):
             text = tr(
                 "Layer '{layer}': column '{column}' holds fuels but is not used, so they do not "
                 "burn. If they should, rename it 'fuel'.",
@@ -103,7 +103,7 @@ def report_stray_columns(table: Table, unknown: list[str], found: set[Column], l
 
 
 def _is_from_join(typed: str, table: Table) -> bool:
-    """QGIS puts the sheet's name before a joined column's, and a Shapefile cuts off the rest."""
+    """Tell whether a column comes from a QGIS join: a sheet's name as prefix, maybe cut short."""
     if _SHEET_PREFIX.match(typed):
         return True
     if len(typed) > SHAPEFILE_NAME or len(typed.encode()) < SHAPEFILE_NAME - (not typed.isascii()):
@@ -113,13 +113,13 @@ def _is_from_join(typed: str, table: Table) -> bool:
     if len(rest) >= (3 if is_public else 1) and table.role.vocabulary.has_name_starting(rest):
         return True
     # With a long prefix, the columns differ only by a number.
-    twins = [each for each in table.raw.columns if each[:8] == typed[:8]]
-    is_numbered = len(twins) > 1 and any(re.search(r"_\d$", each) for each in twins)
+    twins = [column for column in table.raw.columns if column[:8] == typed[:8]]
+    is_numbered = len(twins) > 1 and any(re.search(r"_\d$", column) for column in twins)
     return not is_public and (is_numbered or typed.endswith("_"))
 
 
 def holds_fuel(column: str) -> bool:
-    """Tell whether a column that is not used has a name that speaks of fuel."""
+    """Tell whether the name of an unused column suggests that it holds fuels."""
     return schema.FUEL in schema.BUILDINGS.vocabulary.contained(column) or bool(
         re.search(r"(?i)_(comb?|combu\w*|pro|prod\w*|fue)$", column)
     )

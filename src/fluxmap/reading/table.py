@@ -57,7 +57,7 @@ class Table:
         return self.joined_from.get((index(position), column or ""), (self, index(position)))
 
     def place(self, position: SupportsIndex, column: str | None = None) -> Place:
-        """Locate a feature, and one of its columns by either of its names."""
+        """Return the place of a feature, and of a column given by its schema name or file name."""
         table, position = self.typed_in(position, column)
         if table is not self:
             return table.place(position, column)
@@ -102,7 +102,7 @@ class Table:
         *,
         of: Text | None = None,
     ) -> Notice:
-        """Return the fault of a value. `of` says which, after the feature."""
+        """Turn a BadValueError into a fault of one feature. `of` names the value in the text."""
         where = joined([self.where(position, column), of], ", ")
         text = tr("{where}: {reason}", where=where, reason=error.text)
         return fault(error.code, text, [self.place(position, column)])
@@ -115,7 +115,7 @@ class Table:
         *,
         labels: Sequence[str] = (),
     ) -> list[Notice]:
-        """Report one thing that happened to some features, if it happened at all."""
+        """Return the notice `what`, listing the features at `positions`; [] if there are none."""
         positions = list(positions)
         text = tr("Layer '{layer}': {what}: {names}.")
         names = some_names(labels or [self.label(position) for position in positions])

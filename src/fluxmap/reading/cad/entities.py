@@ -50,9 +50,9 @@ class Drawing:
 def read_drawing(path: Path, given: Path) -> Drawing:
     document, repairs = open_dxf(path, given)
     blocks, entities = _Blocks(), list[Entity]()
-    for number, each in enumerate(document.modelspace()):
-        handle = each.dxf.get("handle") or ""
-        entities += (own._replace(number=number, handle=handle) for own in blocks.flattened(each))
+    for number, entity in enumerate(document.modelspace()):
+        handle = entity.dxf.get("handle") or ""
+        entities += (e._replace(number=number, handle=handle) for e in blocks.flattened(entity))
     hidden = (layer for layer in document.layers if layer.is_frozen() or layer.is_off())
     layouts = (layout for layout in document.layouts if layout.is_any_paperspace)
     return Drawing(
@@ -61,19 +61,19 @@ def read_drawing(path: Path, given: Path) -> Drawing:
         tuple(entities),
         document.header.get("$INSUNITS", 0),
         frozenset(_plain(layer.dxf.name).casefold() for layer in hidden),
-        sum(each.dxftype() != "VIEWPORT" for layout in layouts for each in layout),
+        sum(entity.dxftype() != "VIEWPORT" for layout in layouts for entity in layout),
         repairs,
     )
 
 
 def _plain(text: str) -> str:
-    """Decode an accent, whichever way it is written."""
+    """Decode DXF's escapes for accented characters, and strip the text."""
     if text.isascii() and "\\" not in text:
         return text.strip()
     from ezdxf.lldxf.encoding import decode_mif_to_unicode
 
-    text = re.sub(r"\\[Uu]\+([0-9A-Fa-f]{4})", lambda found: chr(int(found[1], 16)), text)
-    text = re.sub("[\udc80-\udcff]", lambda found: chr(ord(found[0]) - 0xDC00), text)
+    text = re.sub(r"\\[Uu]\+([0-9A-Fa-f]{4})", lambda match: chr(int(match[1], 16)), text)
+    text = re.sub("[\udc80-\udcff]", lambda match: chr(ord(match[0]) - 0xDC00), text)
     return "\n".join(map(read_text, decode_mif_to_unicode(text).splitlines()))
 
 
@@ -93,7 +93,7 @@ class _Blocks:
             if type_ == "INSERT":
                 return list(self._exploded(entity, layer))
             linetype = _common(entity, "linetype", 6) or ""
-            return [Entity(layer, type_, *each, linetype=linetype) for each in _read(entity)]
+            return [Entity(layer, type_, *fields, linetype=linetype) for fields in _read(entity)]
         except MemoryError:
             raise
         except Exception:  # one faulty entity is reported, and does not spoil the others
@@ -105,8 +105,8 @@ class _Blocks:
             yield Entity(layer, "INSERT", "xref", text=_plain(name))
             return
         if name not in self._contents:
-            self._contents[name] = None  # a block that holds itself
-            self._contents[name] = [own for each in block for own in self.flattened(each)]
+            self._contents[name] = None  # stops the recursion if the block holds itself
+            self._contents[name] = [flat for member in block for flat in self.flattened(member)]
         contents = self._contents[name]
         self._placed += len(contents or ()) * reference.mcount
         if contents is None or self._placed > _MOST_ENTITIES:
@@ -114,18 +114,18 @@ class _Blocks:
             return
         for copy in reference.multi_insert() if reference.mcount > 1 else [reference]:
             matrix = np.reshape(list(copy.matrix44()), (4, 4))
-            for own in contents:
-                yield own._replace(
-                    layer=layer if own.layer == "0" else own.layer,
-                    parts=tuple(part @ matrix[:3, :3] + matrix[3, :3] for part in own.parts),
-                    via=(layer, *(each for each in own.via if each != "0")),
+            for entity in contents:
+                yield entity._replace(
+                    layer=layer if entity.layer == "0" else entity.layer,
+                    parts=tuple(part @ matrix[:3, :3] + matrix[3, :3] for part in entity.parts),
+                    via=(layer, *(holder for holder in entity.via if holder != "0")),
                 )
         for attribute in reference.attribs:
-            yield from (own._replace(via=(layer,)) for own in self.flattened(attribute))
+            yield from (entity._replace(via=(layer,)) for entity in self.flattened(attribute))
 
 
 def _common(entity: Any, attribute: str, code: int) -> Any:
-    """Read a property of any entity. One of a type that ezdxf does not know is a list of tags."""
+    """Return an entity's attribute, by its group `code` if ezdxf does not know the entity type."""
     if entity.dxf.is_supported(attribute):
         return entity.dxf.get(attribute)
     return next((tag.value for tag in getattr(entity, "xtags", ()) if tag.code == code), None)

@@ -27,9 +27,9 @@ class Label(NamedTuple):
 
 
 def labels_of(entities: Sequence[Entity], is_wanted: Callable[[str], bool]) -> list[Label]:
-    """A text of several lines is a name as a whole, or by one line. A measure is not a name."""
+    """Return the texts that can name an outline, whole or by one line. Measures are skipped."""
     labels = []
-    for entity in (each for each in entities if each.kind == "text"):
+    for entity in (e for e in entities if e.kind == "text"):
         lines = [" ".join(line.split()) for line in entity.text.splitlines() if line.strip()]
         asked = [name for name in (" ".join(lines), *lines) if name and is_wanted(name)]
         usual = [n for n in lines if len(n) <= _LONGEST_NAME and not _MEASURE.fullmatch(n)]
@@ -47,7 +47,7 @@ def labels_inside(
 
     A label goes to the smallest outline round it, on a layer of rank 0 or 1 if there is one.
     """
-    keys = [(layer, index) for layer, own in layers.items() for index in range(len(own))]
+    keys = [(layer, index) for layer in layers for index in range(len(layers[layer]))]
     areas = np.array([layers[layer][index].area for layer, index in keys], dtype=object)
     sizes = shapely.area(areas)
     spots = np.array([label.spot for label in labels], dtype=object)
@@ -55,27 +55,27 @@ def labels_inside(
     for label, outline in shapely.STRtree(areas).query(spots, "within").T.tolist():
         around.setdefault(label, []).append(outline)
     inside: dict[tuple[str, int], list[Label]] = {}
-    wanted = Counter(each for i, own in around.items() for each in own if labels[i].is_wanted)
+    wanted = Counter(i for at, holders in around.items() for i in holders if labels[at].is_wanted)
     doubts = []
-    for index, own in around.items():
+    for index, holders in around.items():
         label = labels[index]
         *_, outline = min(
             (
-                ranks[keys[each][0]] > 1,
-                sizes[each] < min(_FRAME * len(label.name) * label.height**2, _LARGEST_FRAME),
-                round(sizes[each]),
-                ranks[keys[each][0]],
-                each,
+                ranks[keys[i][0]] > 1,
+                sizes[i] < min(_FRAME * len(label.name) * label.height**2, _LARGEST_FRAME),
+                round(sizes[i]),
+                ranks[keys[i][0]],
+                i,
             )
-            for each in own
+            for i in holders
         )
         inside.setdefault(keys[outline], []).append(label)
-        larger = [each for each in own if sizes[each] > 1.2 * sizes[outline] and wanted[each] == 1]
+        larger = [i for i in holders if sizes[i] > 1.2 * sizes[outline] and wanted[i] == 1]
         if label.is_wanted and larger:
-            other = min(larger, key=lambda each: sizes[each])
+            other = min(larger, key=lambda i: sizes[i])
             doubts.append(_in_several(label, *((keys[i][0], sizes[i]) for i in (outline, other))))
-    for own_labels in inside.values():
-        own_labels.sort(key=lambda label: (not label.is_wanted, -round(label.height, 3)))
+    for outline_labels in inside.values():
+        outline_labels.sort(key=lambda label: (not label.is_wanted, -round(label.height, 3)))
     return inside, doubts
 
 

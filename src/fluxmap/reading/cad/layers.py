@@ -27,13 +27,13 @@ _TAGS = ("Layer", "EntityHandle", "Linetype")
 
 
 class Asked(NamedTuple):
-    """What the user says of a drawing. Names are as `loose` writes them."""
+    """The user's options for a drawing. The names in `in_filter` are normalised by `loose`."""
 
     crs: CRS | None
     unit: str | None
     in_filter: Collection[str]
-    is_wanted: Callable[[str], bool]  # of a name as it is written
-    may_burn: Callable[[str], bool]  # of a layer with no role
+    is_wanted: Callable[[str], bool]  # whether a sheet or --where asks for a text, as drawn
+    may_burn: Callable[[str], bool]  # whether a layer with no role could hold a fire
 
 
 def drawing_layers(drawing: Drawing, asked: Asked, log: Log) -> list[RawLayer]:
@@ -55,14 +55,14 @@ def drawing_layers(drawing: Drawing, asked: Asked, log: Log) -> list[RawLayer]:
     labels = labels_of(entities, asked.is_wanted)
     spots = np.array([label.spot for label in labels if label.is_wanted], dtype=object)
     traced = {
-        layer: trace(own, spots) if _is_traced(layer, asked) else as_drawn(own)
-        for layer, own in by_layer.items()
+        layer: trace(drawn, spots) if _is_traced(layer, asked) else as_drawn(drawn)
+        for layer, drawn in by_layer.items()
     }
-    outlines = {layer: without_doubles(own.outlines) for layer, own in traced.items()}
+    outlines = {layer: without_doubles(tracing.outlines) for layer, tracing in traced.items()}
     ranks = {layer: _rank(layer, asked.in_filter) for layer in outlines}
     nameable = {
-        layer: own
-        for layer, own in outlines.items()
+        layer: areas
+        for layer, areas in outlines.items()
         if LAYER_NAMES.lookup(layer) is not schema.BOUNDARY
     }
     inside, doubts = labels_inside(nameable, ranks, labels)
@@ -70,15 +70,15 @@ def drawing_layers(drawing: Drawing, asked: Asked, log: Log) -> list[RawLayer]:
 
     ids = _Ids(max((entity.number for entity in drawing.entities), default=0) + 1)
     layers = []
-    for layer, own in outlines.items():
+    for layer, areas in outlines.items():
         place = Place(str(drawing.path), layer)
-        names = [inside.get((layer, index), []) for index in range(len(own))]
-        rows, said = _rows(place, Traced(own, traced[layer].loose), names, by_layer[layer])
-        said += sifting.blocks_elsewhere(place, entities, asked.in_filter)
+        names = [inside.get((layer, index), []) for index in range(len(areas))]
+        rows, notices = _rows(place, Traced(areas, traced[layer].loose), names, by_layer[layer])
+        notices += sifting.blocks_elsewhere(place, entities, asked.in_filter)
         if rows:
             frame = _frame(layer, rows, ids, metres_in_unit_of(asked.crs))
             source = Source(frame.copy)
-            source.remarks = said
+            source.remarks = notices
             columns = tuple(name for name in frame if name != "geometry")
             raw = RawLayer(drawing.path, (layer,), columns, True, len(frame), source, "drawing")
             layers.append(replace(raw, tags=frozenset(_TAGS)))
@@ -86,13 +86,13 @@ def drawing_layers(drawing: Drawing, asked: Asked, log: Log) -> list[RawLayer]:
 
 
 def _is_traced(layer: str, asked: Asked) -> bool:
-    """On a layer of targets, a line is a road. Tracing a layer that is not used only takes time."""
+    """Tell whether to build areas from a layer's lines: not for targets (roads), nor if unused."""
     roles = LAYER_NAMES.contained(layer)
     return roles != [schema.TARGETS] and (bool(roles) or asked.may_burn(layer))
 
 
 def _rank(layer: str, in_filter: Collection[str]) -> int:
-    """Say how likely a layer is to hold what burns: 0 is the most."""
+    """Rank a layer by how likely it is to hold what burns: 0 is the most likely, 2 the least."""
     is_store = "stock" in words(layer) or any(
         r in FIRE_LAYERS for r in LAYER_NAMES.contained(layer)
     )
@@ -109,36 +109,36 @@ class _Row(NamedTuple):
 def _rows(
     place: Place, traced: Traced, labels: Sequence[Sequence[Label]], entities: Sequence[Entity]
 ) -> tuple[list[_Row], list[Notice]]:
-    """Return a layer's features, and what to say of them if the layer is used."""
+    """Return a layer's features, and the notices to log if the layer is used."""
     layer, (outlines, loose_lines) = place.layer or "", traced
     lines = [_Row(line, entity) for line, entity in loose_lines]
     if LAYER_NAMES.lookup(layer) is schema.BOUNDARY:
         # As rings, so that one inside another is an enclave.
         rings = [_Row(r, o.entity) for o in outlines for r in shapely.get_parts(o.area.boundary)]
         return rings or lines, remarks.unclosed(place, loose_lines) if rings else []
-    of_targets = LAYER_NAMES.contained(layer) == [schema.TARGETS]
-    named = [of_targets or (bool(own) and own[0].is_wanted) for own in labels]
+    holds_targets = LAYER_NAMES.contained(layer) == [schema.TARGETS]
+    named = [holds_targets or (bool(texts) and texts[0].is_wanted) for texts in labels]
     kept = outermost(outlines, named)
     rows = [
-        _Row(outlines[index].area, outlines[index].entity, own[0].name if own else None)
+        _Row(outlines[index].area, outlines[index].entity, texts[0].name if texts else None)
         for index in kept
-        for own in [labels[index]]
+        for texts in [labels[index]]
     ]
-    if of_targets:
+    if holds_targets:
         points = [_Row(shapely.Point(e.parts[0][0, :2]), e) for e in entities if e.kind == "point"]
         return [*rows, *lines, *points], []
-    said = [
+    notices = [
         *remarks.unclosed(place, loose_lines),
         *remarks.shaping(place, outlines, kept),
         *remarks.cut_up(place, [row.name for row in rows], [outlines[i] for i in kept]),
     ]
     if not rows and lines:  # so that --where finds the layer, and the error is about its lines
         rows = [_Row(shapely.MultiLineString([row.geometry for row in lines]), lines[0].entity)]
-    return rows, said
+    return rows, notices
 
 
 class _Ids:
-    """A feature takes its entity's number. Further ones from the same entity count on."""
+    """Hand out feature ids: the entity's number, or a new one if that is already taken."""
 
     def __init__(self, first_free: int) -> None:
         self._taken: set[int] = set()

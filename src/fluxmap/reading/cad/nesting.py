@@ -14,20 +14,20 @@ _MOSTLY = 0.9
 
 
 def without_doubles(outlines: Sequence[Outline]) -> list[Outline]:
-    """Keep one of each area: a line's before a fill's, whose islands may be the room or racks."""
+    """Drop duplicate outlines. Lines win over fills, whose islands may be the room or racks."""
     order = ("curve", "lines", "walls", "fill")
-    ranked = sorted(outlines, key=lambda each: order.index(each.origin))
+    ranked = sorted(outlines, key=lambda outline: order.index(outline.origin))
     shells = _shells(ranked)
     first, second = _inside(shells)
     pairs = set(zip(first.tolist(), second.tolist(), strict=True))
     doubles = {max(pair) for pair in pairs if pair[::-1] in pairs}
-    return [each for index, each in enumerate(ranked) if index not in doubles]
+    return [outline for index, outline in enumerate(ranked) if index not in doubles]
 
 
 def outermost(outlines: Sequence[Outline], named: Sequence[bool]) -> list[int]:
-    """Choose among nested outlines: the cells that tile an envelope, else the envelope.
+    """Return the indices of the outlines to keep: an envelope, or else the cells that tile it.
 
-    One that the user names is always kept.
+    An outline that the user names is always kept.
     """
     shells, is_named = _shells(outlines), np.array(named, dtype=bool)
     inner, outer = _inside(shells)
@@ -36,12 +36,11 @@ def outermost(outlines: Sequence[Outline], named: Sequence[bool]) -> list[int]:
         if not kept[envelope]:
             continue
         area, held = outlines[envelope].area, inner[outer == envelope]
-        held = held[
-            shapely.intersects(area, shapely.point_on_surface(shells[held]))
-        ]  # not in a yard
+        # An outline in a courtyard is not a cell of the envelope.
+        held = held[shapely.intersects(area, shapely.point_on_surface(shells[held]))]
         tiled, claimed = (
-            merged(shells[own]).intersection(area).area / area.area
-            for own in (held, held[is_named[held]])
+            merged(shells[cells]).intersection(area).area / area.area
+            for cells in (held, held[is_named[held]])
         )
         is_wash = outlines[envelope].origin == "fill" and len(held) > 1 and tiled > _MOSTLY
         if not is_named[envelope] and (tiled > _SAME or claimed > _MOSTLY or is_wash):
@@ -52,7 +51,7 @@ def outermost(outlines: Sequence[Outline], named: Sequence[bool]) -> list[int]:
 
 
 def _shells(outlines: Sequence[Outline]) -> np.ndarray:
-    return np.array([Polygon(each.area.exterior) for each in outlines], dtype=object)
+    return np.array([Polygon(outline.area.exterior) for outline in outlines], dtype=object)
 
 
 def _inside(shells: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

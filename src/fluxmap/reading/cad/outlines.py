@@ -36,9 +36,9 @@ class Traced(NamedTuple):
 def as_drawn(entities: Sequence[Entity]) -> Traced:
     """Sort entities into closed areas and open lines. Lengths are in metres."""
     outlines, loose = list(_filled_areas(entities)), []
-    for entity in (each for each in entities if each.kind in ("line", "face")):
+    for entity in (e for e in entities if e.kind in ("line", "face")):
         points = entity.parts[0][:, :2]
-        if entity.kind == "face" and _areas(points):  # the others are upright, and seen as lines
+        if entity.kind == "face" and _areas(points):  # only upright faces count as lines
             continue
         if len(points) < 2 or (line := LineString(points)).length <= _GRID:
             continue
@@ -50,35 +50,35 @@ def as_drawn(entities: Sequence[Entity]) -> Traced:
 
 
 def trace(entities: Sequence[Entity], named_spots: np.ndarray) -> Traced:
-    """Also find what lines and walls enclose. `named_spots` are where wanted names are written."""
+    """Extend `as_drawn` with what lines and walls enclose. `named_spots` locate wanted names."""
     outlines, loose = as_drawn(entities)
     lines = np.array([line for line, _ in loose], dtype=object)
     tree = shapely.STRtree(lines)
-    for area in _enclosed(lines, [each.area for each in outlines], named_spots) if loose else ():
+    for area in _enclosed(lines, [drawn.area for drawn in outlines], named_spots) if loose else ():
         sides = tree.query(area.exterior, "dwithin", 2 * _GRID)
         if len(sides):
             outlines.append(Outline(area, loose[sides.min()][1], "lines"))
     outlines += list(_walled_in(outlines))
-    areas = np.array([each.area for each in outlines], dtype=object)
+    areas = np.array([outline.area for outline in outlines], dtype=object)
     rims = shapely.STRtree(shapely.buffer(areas, GAP, quad_segs=1) if loose else [])
     outside = lines.copy()
     for line, rim in rims.query(lines, "intersects").T:
         outside[line] = outside[line].difference(rims.geometries[rim])
     is_left = shapely.length(outside) > shapely.length(lines) / 4
-    return Traced(outlines, [each for each, left in zip(loose, is_left, strict=True) if left])
+    return Traced(outlines, [pair for pair, left in zip(loose, is_left, strict=True) if left])
 
 
 def _walled_in(outlines: Sequence[Outline]) -> Iterator[Outline]:
-    """A wall drawn with its thickness is a thin area. What burns is the room that it goes round."""
-    areas = np.array([each.area for each in outlines], dtype=object)
+    """Yield the rooms enclosed by walls that are drawn with their thickness, as thin areas."""
+    areas = np.array([outline.area for outline in outlines], dtype=object)
     is_thin = (shapely.length(areas) > _DOOR) & _is_narrower(areas, _WALL + GAP)
-    walls = [each for each, thin in zip(outlines, is_thin, strict=True) if thin]
+    walls = [outline for outline, thin in zip(outlines, is_thin, strict=True) if thin]
     tree = shapely.STRtree(areas[is_thin])
     for body in merged(shapely.buffer(tree.geometries, _DOOR / 2, join_style="mitre")).geoms:
         if any(Polygon(ring).area > _SPECK for ring in body.interiors):
             for room in polygons_of(Polygon(body.exterior).buffer(-_DOOR / 2, join_style="mitre")):
-                if len(own := tree.query(room, "intersects")):
-                    yield Outline(room, walls[own.min()].entity, "walls")
+                if len(touching := tree.query(room, "intersects")):
+                    yield Outline(room, walls[touching.min()].entity, "walls")
 
 
 def _areas(points: np.ndarray) -> list[Polygon]:
@@ -89,7 +89,7 @@ def _areas(points: np.ndarray) -> list[Polygon]:
 
 
 def _filled_areas(entities: Sequence[Entity]) -> Iterator[Outline]:
-    for entity in (each for each in entities if each.kind == "fill"):
+    for entity in (e for e in entities if e.kind == "fill"):
         loops = list(dict.fromkeys(merged(_areas(ring)).normalize() for ring in entity.parts))
         area = reduce(shapely.symmetric_difference, loops)
         yield from (Outline(part, entity, "fill") for part in polygons_of(area))
@@ -97,12 +97,12 @@ def _filled_areas(entities: Sequence[Entity]) -> Iterator[Outline]:
     faces = [(a, e) for e in entities if e.kind == "face" for a in _areas(e.parts[0])]
     tree = shapely.STRtree([area for area, _ in faces])
     for part in polygons_of(shapely.union_all(tree.geometries, grid_size=_GRID)):
-        if len(found := tree.query(part, "intersects")):
-            yield Outline(shapely.set_precision(part, 0), faces[found.min()][1], "fill")
+        if len(touching := tree.query(part, "intersects")):
+            yield Outline(shapely.set_precision(part, 0), faces[touching.min()][1], "fill")
 
 
 def _enclosed(lines: np.ndarray, drawn: Sequence[Polygon], spots: np.ndarray) -> list[Polygon]:
-    """Return what loose lines enclose, alone or against the areas that are drawn whole."""
+    """Return the areas that loose lines enclose, alone or together with `drawn` outlines."""
     whole = shapely.STRtree(drawn)
     beside = whole.geometries[np.unique(whole.query(lines, "dwithin", GAP)[1])]
     edges = _noded([*lines, *shapely.get_exterior_ring(beside)])
@@ -123,7 +123,7 @@ def _noded(lines: Sequence[shapely.Geometry]) -> np.ndarray:
 
 
 def _bridges(edges: np.ndarray) -> np.ndarray:
-    """Join each free end to the lines that it stops just short of."""
+    """Return short segments that join each free line end to the lines within GAP of it."""
     ends = np.concatenate([shapely.get_point(edges, 0), shapely.get_point(edges, -1)])
     spots, counts = np.unique(shapely.get_coordinates(ends), axis=0, return_counts=True)
     free = shapely.points(spots[counts == 1])
@@ -133,7 +133,7 @@ def _bridges(edges: np.ndarray) -> np.ndarray:
 
 
 def _rooms(faces: np.ndarray, named: np.ndarray) -> list[Polygon]:
-    """Keep apart the faces that are cells, and join those that hatching or a cross has cut up."""
+    """Return the rooms: cells stay separate, and faces cut by hatching or a cross are merged."""
     faces = shapely.polygons(shapely.get_exterior_ring(faces))
     if (shapely.area(faces) > _SPECK).sum() > _MOST_CELLS:  # a pattern, not cells
         return [Polygon(part.exterior) for part in polygons_of(merged(faces))]

@@ -1,4 +1,4 @@
-"""What to tell the user of how a layer's outlines were found."""
+"""Notices on how the outlines of a drawing's layer were found."""
 
 from collections.abc import Iterator, Sequence
 
@@ -58,7 +58,7 @@ def shaping(place: Place, outlines: Sequence[Outline], kept: Sequence[int]) -> I
 def cut_up(
     place: Place, names: Sequence[str | None], outlines: Sequence[Outline]
 ) -> Iterator[Notice]:
-    """Warn of what may be a ridge between two cells, or a wall taken for a room."""
+    """Warn of outlines that a roof ridge may have split, and of those as thin as a wall."""
     areas = np.array([outline.area for outline in outlines], dtype=object)
     is_loose = np.array(
         [o.origin == "lines" and not name for o, name in zip(outlines, names, strict=True)]

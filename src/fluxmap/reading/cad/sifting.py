@@ -17,7 +17,7 @@ _DRAWN = ("line", "fill", "face", "point")
 
 
 def visible_entities(drawing: Drawing, in_filter: Collection[str], log: Log) -> list[Entity]:
-    """Leave out the frozen layers, but for those that --where names."""
+    """Return the entities of visible layers, and of the hidden ones that --where names."""
     visible, skipped, thawed = [], [], []
     for entity in drawing.entities:
         layers = (entity.layer, *entity.via)
@@ -80,7 +80,7 @@ def _by_layer(entities: Sequence[Entity]) -> Text:
     layers: dict[str, list[Entity]] = {}
     for entity in entities:
         layers.setdefault(entity.layer, []).append(entity)
-    return some_names([f"{layer} ({', '.join(tally(own))})" for layer, own in layers.items()], 20)
+    return some_names([f"{name} ({', '.join(tally(group))})" for name, group in layers.items()], 20)
 
 
 def left_out(drawing: Drawing, entities: Sequence[Entity]) -> Iterator[Notice]:
@@ -111,9 +111,7 @@ def left_out(drawing: Drawing, entities: Sequence[Entity]) -> Iterator[Notice]:
         yield warning("xref-unbound", text, _places(drawing, [e.layer for e in links]))
     notes = [entity for entity in entities if entity.kind in ("annotation", "point", "text")]
     in_layouts = trn(
-        "{count} object in paper space",
-        "{count} objects in paper space",
-        drawing.in_layouts,
+        "{count} object in paper space", "{count} objects in paper space", drawing.in_layouts
     )
     if notes or drawing.in_layouts:
         text = tr(

@@ -49,20 +49,21 @@ def drawing_scale(
 
     Sizes are judged on the layers of the lowest `rank`, which are the most likely to burn.
     """
-    own, places = metres_in_unit_of(crs), in_file(drawing.path)
+    crs_unit, places = metres_in_unit_of(crs), in_file(drawing.path)
     layers: dict[str, list[np.ndarray]] = {}
-    for entity in (each for each in drawing.entities if each.kind in ("line", "fill", "face")):
+    for entity in (e for e in drawing.entities if e.kind in ("line", "fill", "face")):
         layers.setdefault(entity.layer, []).extend(p[:, :2] for p in entity.parts if len(p))
     best = min(map(rank, layers), default=0)
-    parts = [part for layer, own in layers.items() if rank(layer) == best for part in own]
+    parts = [part for layer, drawn in layers.items() if rank(layer) == best for part in drawn]
     if not parts or crs is None or crs.is_geographic:
-        return own, []
+        return crs_unit, []
     stated = _UNITS.get(_CODES[asked] if asked else drawing.unit_code)
-    usual = _UNITS[6] if own == 1 else Unit(own, as_text(crs.axis_info[0].unit_name))
+    usual = _UNITS[6] if crs_unit == 1 else Unit(crs_unit, as_text(crs.axis_info[0].unit_name))
     largest = max(float(np.ptp(part, axis=0).max()) for part in parts)
     starts = np.array([part[0] for part in parts])
     tried = [stated or usual] if asked else [stated or usual, usual, _UNITS[4], _UNITS[5]]
-    placed = next((u for u in tried if in_area_of_use(crs, starts * u.metres / own).any()), None)
+    fitting = (u for u in tried if in_area_of_use(crs, starts * u.metres / crs_unit).any())
+    placed = next(fitting, None)
     unit = placed or tried[0]
     least = _LEAST_PLAN * (2 if unit is _UNITS[1] else 1)  # GDAL and QGIS state inches by default
     if (
@@ -85,8 +86,7 @@ def drawing_scale(
     overruled = None
     if stated and unit is not stated:
         overruled = tr(
-            "It states {unit}, which would give it an impossible place or size.",
-            unit=stated.name,
+            "It states {unit}, which would give it an impossible place or size.", unit=stated.name
         )
     fix = tr("If that is wrong, give --drawing-unit.")
     return unit.metres, [warning("drawing-unit-doubtful", joined([read, overruled, fix]), places)]

@@ -20,7 +20,7 @@ def members_of(path: Path, stack: ExitStack) -> list[Path]:
 
 
 def _files_under(folder: Path) -> Iterator[Path]:
-    """Leave out what macOS and Office leave behind, and fluxmap's own results."""
+    """Yield the files of a tree, except macOS and Office leftovers and fluxmap's results."""
     for path in folder.iterdir():
         if path.name.startswith(("__MACOSX", ".", "~$")):
             continue

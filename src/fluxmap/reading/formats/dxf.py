@@ -44,7 +44,7 @@ def open_dxf(path: Path, given: Path) -> tuple[Any, int]:
 
 
 def _completed(text: str) -> str:
-    """Add what small programs leave out. Refuse a file that is cut short among its entities."""
+    """Add the subclass markers and version that some DXFs lack. Raise EOFError if truncated."""
     lines = text.lstrip().split("\n" if "\n" in text else "\r")
     records: list[list[tuple[str, str]]] = [[]]
     for code, value in zip(map(str.strip, lines[::2]), lines[1::2], strict=False):
@@ -58,9 +58,9 @@ def _completed(text: str) -> str:
     for record, (name, *_) in zip(records, names, strict=True):
         if name in _SUBCLASSES and all(code != "100" for code, _ in record):
             common = [tag for tag in record if tag[0] in _COMMON_CODES]
-            own = [tag for tag in record[1:] if tag[0] not in _COMMON_CODES]
-            record[1:] = [("100", "AcDbEntity"), *common, ("100", _SUBCLASSES[name]), *own]
-            if name in ("HATCH", "MPOLYGON") and all(code != "91" for code, _ in own):
+            specific = [tag for tag in record[1:] if tag[0] not in _COMMON_CODES]
+            record[1:] = [("100", "AcDbEntity"), *common, ("100", _SUBCLASSES[name]), *specific]
+            if name in ("HATCH", "MPOLYGON") and all(code != "91" for code, _ in specific):
                 record[0] = ("0", f"{name}?")  # with no boundary, it is counted as not read
     if "$ACADVER" not in text and any(name in _SUBCLASSES for name, *_ in names):
         # It would be read as R12, which does not have those entities.

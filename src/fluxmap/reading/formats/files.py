@@ -68,7 +68,7 @@ def _layers(path: Path, given: Path, stack: ExitStack, log: Log) -> Iterator[Fou
     suffix = path.suffix.lower()
     _refuse_closed_formats(path, given)
     if suffix == ".zip" or (path.is_dir() and suffix != ".gdb"):
-        yield from _of_members(path, given, stack, log)
+        yield from _member_layers(path, given, stack, log)
     elif suffix == ".gz":
         yield from _layers(gunzipped(path, stack), given, stack, log)
     elif suffix == ".dxf":
@@ -80,11 +80,11 @@ def _layers(path: Path, given: Path, stack: ExitStack, log: Log) -> Iterator[Fou
         checked_files(path, given)
         yield from sheets.sheet_layers(path, given, log)
     else:
-        yield from _of_gdal(path, given, stack, log)
+        yield from _gdal_layers(path, given, stack, log)
 
 
 def _is_json(path: Path) -> bool:
-    """JSON under another name is checked like the rest. GeoJSONL has an object on each line."""
+    """Tell whether a file holds JSON, whatever its suffix. GeoJSONL and sheets do not count."""
     if path.is_dir() or path.suffix.lower() in (".geojsonl", ".geojsons", *sheets.SUFFIXES):
         return False
     with path.open("rb") as file:
@@ -113,22 +113,22 @@ def _refuse_closed_formats(path: Path, given: Path) -> None:
         raise refused_file("file-is-xls", given, text.format(file=path.name))
 
 
-def _of_members(path: Path, given: Path, stack: ExitStack, log: Log) -> list[Found]:
+def _member_layers(path: Path, given: Path, stack: ExitStack, log: Log) -> list[Found]:
     members = members_of(path, stack)
-    found: list[Found] = []
+    layers: list[Found] = []
     refusals: list[InputError] = []
     for member in members:
         if member.suffix.lower() in (*_PLANS, *_MAYBE_PLANS):
             try:
-                found += _opened(member, member if given.is_dir() else given, stack, log)
+                layers += _opened(member, member if given.is_dir() else given, stack, log)
             except InputError as error:
                 is_copy = member.suffix.lower() == ".dwg" and member.with_suffix(".dxf").exists()
                 if not is_copy and _may_be_needed(member):
                     raise
                 refusals.append(error)
-    if not found and refusals:
+    if not layers and refusals:
         raise refusals[0]
-    if not found:
+    if not layers:
         text = tr(
             "{file} holds no vector layer. {formats} A terrain model goes after --dem.",
             file=str(path if given.is_dir() else given),
@@ -138,10 +138,7 @@ def _of_members(path: Path, given: Path, stack: ExitStack, log: Log) -> list[Fou
             raise refused_file("file-is-folder", given, text)
         raise refused_file("archive-without-layer", given, text)
     for cause in (cause for error in refusals for cause in error.causes):
-        text = tr(
-            "A file of {archive} is left out.",
-            archive=given.name,
-        )
+        text = tr("A file of {archive} is left out.", archive=given.name)
         log.add(warning("member-unreadable", joined([text, cause.text]), in_file(given)))
     known = (*_PLANS, *_MAYBE_PLANS, *_SIDE_FILES)
     if others := [member.name for member in members if member.suffix.lower() not in known]:
@@ -152,14 +149,14 @@ def _of_members(path: Path, given: Path, stack: ExitStack, log: Log) -> list[Fou
             archive=given.name,
         )
         log.add(info("members-not-layers", text, in_file(given)))
-    return found
+    return layers
 
 
 def _may_be_needed(member: Path) -> bool:
     return member.suffix.lower() in _PLANS or bool(LAYER_NAMES.contained(member.stem))
 
 
-def _of_gdal(path: Path, given: Path, stack: ExitStack, log: Log) -> Iterator[RawLayer]:
+def _gdal_layers(path: Path, given: Path, stack: ExitStack, log: Log) -> Iterator[RawLayer]:
     suffix, stem = path.suffix.lower(), path.stem
     for plain in checked_files(path, given):
         if plain != path and plain.suffix.lower() not in (".shp", ".gpkg", ".csv", ".tab", ".fgb"):
@@ -191,13 +188,13 @@ def _of_gdal(path: Path, given: Path, stack: ExitStack, log: Log) -> Iterator[Ra
 def _require_companions(shapefile: Path, given: Path) -> None:
     stem = shapefile.stem
     # Only the file system knows whether case matters in the stem.
-    found = {
+    present = {
         s.lower() for s in (".dbf", ".DBF", ".shx", ".SHX") if shapefile.with_suffix(s).exists()
     }
-    if ".dbf" not in found:
+    if ".dbf" not in present:
         text = tr("{file}: {stem}.dbf, which holds the attributes, is missing. Put it back.")
         raise refused_file("dbf-missing", given, text.format(file=str(given), stem=stem))
-    if ".shx" not in found:
+    if ".shx" not in present:
         text = tr("{file}: {stem}.shx, its index, is missing. Put it back.")
         raise refused_file("shx-missing", given, text.format(file=str(given), stem=stem))
 
@@ -206,9 +203,9 @@ def _under_a_plain_name(path: Path, stack: ExitStack) -> Path:
     """Copy a file and its companions: pyogrio reads a path with "!" as a member of an archive."""
     folder = scratch_folder(stack)
     for part in path.parent.iterdir():
-        own = path.with_name(path.stem + part.suffix)
-        if part.stem.casefold() == path.stem.casefold() and own.is_file():
-            shutil.copyfile(own, folder / re.sub("[!;]", "_", own.name))
+        companion = path.with_name(path.stem + part.suffix)
+        if part.stem.casefold() == path.stem.casefold() and companion.is_file():
+            shutil.copyfile(companion, folder / re.sub("[!;]", "_", companion.name))
     return folder / re.sub("[!;]", "_", path.name)
 
 

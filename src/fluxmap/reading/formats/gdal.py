@@ -71,13 +71,13 @@ class _GdalSource(Source):
         return rows.reset_index(drop=True)
 
     def _part(self, columns: list[str], **options: object) -> pd.DataFrame:
-        """Read what can be read. A column that cannot is left out, for the caller to judge."""
+        """Read the given columns, leaving out the unreadable ones for the caller to report."""
         try:
             return self._rows(columns, **options)
         except READ_ERRORS:
-            sound = [each for each in columns if self._can_read(each, options)]
+            readable = [column for column in columns if self._can_read(column, options)]
         try:
-            return self._rows(sound, **options)
+            return self._rows(readable, **options)
         except READ_ERRORS as error:
             text = tr(
                 "Layer '{layer}' of {file} cannot be read ({reason}). Export it again from QGIS.",
@@ -109,7 +109,7 @@ class _GdalSource(Source):
     def filtered_by_driver(self, where: str) -> pd.Index | None:
         if not self._has_ids:
             return None
-        named = [each for each in self._fields if re.search(re.escape(each), where, re.IGNORECASE)]
+        named = [name for name in self._fields if re.search(re.escape(name), where, re.IGNORECASE)]
         try:
             return self._rows(named, where=where, read_geometry=_names_geometry(where)).index
         except READ_ERRORS:
@@ -122,8 +122,8 @@ def _names_geometry(where: str) -> bool:
 
 class _LargeSource(_GdalSource):
     def attributes(self, columns: Sequence[str]) -> pd.DataFrame:
-        own = [each for each in self._fields if repaired(each) in columns]
-        return with_plain_names(self._part(own, read_geometry=False))
+        fields = [name for name in self._fields if repaired(name) in columns]
+        return with_plain_names(self._part(fields, read_geometry=False))
 
     def shapes(self, ids: pd.Index) -> GeoSeries:
         return self._part([], fids=ids.to_numpy()).geometry

@@ -18,7 +18,7 @@ from fluxmap.text import tr
 
 
 def geojson_layers(path: Path, given: Path, folder: Path) -> list[RawLayer]:
-    """Read a copy, in plain ASCII and with its features in the standard's words."""
+    """Return a GeoJSON file's layers, read from a normalised ASCII copy written in `folder`."""
     document, malformed = _parsed(path, given), set[int]()
     if isinstance(document, dict) and isinstance(document.get("features"), list):
         document["type"] = "FeatureCollection"
@@ -93,7 +93,7 @@ def _standard_feature(
 
 
 def _standard_geometry(geometry: dict[str, Any]) -> Any:
-    """Pad a ring that has collapsed to a point or a line, so that the others are still read."""
+    """Return a standard geometry. Collapsed rings are padded, so that the others are read."""
     kind, rings = geometry["type"].strip(), []
     if kind == "Polygon":
         rings = geometry["coordinates"]

@@ -61,7 +61,7 @@ def geopackage_layers(path: Path, given: Path, stack: ExitStack) -> tuple[Path, 
 
 
 def _with_plain_geometry_types(database: sqlite3.Connection, path: Path, stack: ExitStack) -> Path:
-    """pyogrio refuses a layer declared as "any geometry with Z", so read a copy that says less."""
+    """Return `path`, or a copy with no Z or M flag on "GEOMETRY" layers: pyogrio refuses them."""
     odd = "WHERE upper(geometry_type_name) = 'GEOMETRY' AND (z != 0 OR m != 0)"
     if not geopackage.has_table(database, "gpkg_geometry_columns"):
         return path

@@ -28,7 +28,7 @@ _ANYWHERE = (-np.inf, -np.inf, np.inf, np.inf)
 
 
 def large_geojson_layer(path: Path, given: Path, folder: Path) -> RawLayer | None:
-    """Return None for a file that is small, or is not a plain list of features."""
+    """Return an indexed layer, or None if the file is small or not a plain list of features."""
     if path.stat().st_size < LARGE:
         return None
     with path.open("rb") as file:
@@ -63,7 +63,7 @@ def _features(file: BinaryIO, start: int) -> Iterator[tuple[int, int, Any]]:
 
 
 def _box(geometry: Any) -> Bounds:
-    """A geometry that is not plain is taken to be everywhere, and so is always read."""
+    """Return a geometry's bounds; infinite ones if they are unclear, so that it is always read."""
     try:
         points = geometry["coordinates"]
         while type(points[0][0]) is list:
@@ -95,7 +95,7 @@ class _IndexedSource(Source):
             copy.write(file.read(self._start))
             for position, (first, end) in enumerate(self._spans[ids].tolist()):
                 file.seek(first)
-                copy.write(b"," * bool(position) + file.read(end - first))
+                copy.write((b"," if position else b"") + file.read(end - first))
             file.seek(self._spans[-1, 1])
             copy.write(file.read())
         return geojson_layers(part, self._given, self._folder)[0]
@@ -112,8 +112,8 @@ class _IndexedSource(Source):
         with self._path.open("rb") as file:
             for *_, feature in _features(file, self._start) if values else ():
                 properties = feature.get("properties") or {}
-                for key, own in values.items():
-                    own.append(properties.get(key))
+                for key, cells in values.items():
+                    cells.append(properties.get(key))
         return pd.DataFrame(values, index=range(self.count)).rename(columns=repaired)
 
     def shapes(self, ids: pd.Index) -> GeoSeries:

@@ -25,7 +25,7 @@ def scratch_folder(stack: ExitStack) -> Path:
 
 
 def decoded(data: bytes, stated: str = "cp1252") -> str:
-    """Decode Unicode if it is that; otherwise take the code page that gives the most French."""
+    """Decode bytes as Unicode, or else in the code page that gives the most French letters."""
     try:
         return data.decode(json.detect_encoding(data))
     except UnicodeDecodeError:

@@ -12,7 +12,7 @@ from fluxmap.reading.formats.signatures import checked_files, links_elsewhere
 from fluxmap.text import tr
 
 SIDE_RASTERS = (".msk", ".ovr")
-# None of these reads other files than its own, or a server.
+# Drivers that follow no link to another dataset or to a server.
 _PLAIN_DRIVERS = [
     *("GTiff", "AAIGrid", "HFA", "EHdr", "XYZ", "SRTMHGT", "JP2OpenJPEG", "netCDF", "GPKG", "SAGA"),
     *("AIG", "ENVI", "GSAG", "GSBG", "GS7BG", "USGSDEM", "DTED", "BT", "RST", "GRASSASCIIGrid"),
@@ -32,7 +32,7 @@ def check_raster(path: Path, option: str) -> None:
 
 
 def require_tiff(start: bytes, side: Path, given: Path) -> None:
-    """GDAL opens a mask or an overview with any driver."""
+    """Refuse a mask or overview file that is not a TIFF: GDAL would open it with any driver."""
     if start not in (b"II", b"MM"):
         raise links_elsewhere(side, given)
 

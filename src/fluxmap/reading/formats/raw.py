@@ -21,7 +21,7 @@ class Source:
 
     def __init__(self, read: Callable[[], pd.DataFrame]) -> None:
         self._read = read
-        self.remarks: list[Notice] = []  # given if the layer is used
+        self.remarks: list[Notice] = []  # logged only if the layer is used
         self.malformed: set[int] = set()  # the features whose geometry could not be built
 
     @cached_property
@@ -29,7 +29,7 @@ class Source:
         return with_plain_names(self._read())
 
     def attributes(self, columns: Sequence[str]) -> pd.DataFrame:
-        return pd.DataFrame(self.frame[[each for each in columns if each in self.frame]])
+        return pd.DataFrame(self.frame[[name for name in columns if name in self.frame]])
 
     def shapes(self, ids: pd.Index) -> GeoSeries:
         return self.frame.geometry[self.frame.index.isin(ids)]
@@ -52,7 +52,7 @@ class Source:
 @dataclass(frozen=True, eq=False)
 class RawLayer:
     path: Path | None  # as the user gave it; None for a frame
-    names: tuple[str, ...]  # its own, then its file's if it is alone there
+    names: tuple[str, ...]  # the layer's name, then the file's if it has no other layer
     columns: tuple[str, ...]
     has_geometry: bool
     features: int

@@ -32,7 +32,7 @@ _SHOWN_UNIT = re.compile(r'[0#][\\ _]*(?:"([^"]+)"|((?:\\.)+))')  # the format 0
 
 
 def holds_geometry(path: Path) -> bool:
-    """A CSV with a WKT column is a layer like any other."""
+    """Tell whether a file is a CSV with a WKT column, which is read as a map layer."""
     if path.suffix.lower() != ".csv":
         return False
     with path.open("rb") as file:
@@ -61,7 +61,7 @@ def _filled(row: Sequence[Any]) -> list[Any]:
 
 
 def _header_score(row: Sequence[Any]) -> int:
-    """Count the different columns of fluxmap that a row names."""
+    """Count the distinct schema columns that a row's cells name."""
     names = [cell for cell in _filled(row) if isinstance(cell, str) and len(cell) < 80]
     return max(
         len({meaning[0] for name in names if (meaning := layer.meaning(name))})
@@ -70,7 +70,7 @@ def _header_score(row: Sequence[Any]) -> int:
 
 
 def _header_row(grid: Grid) -> int:
-    """Take the first row that names two known columns; failing that one; else the fullest."""
+    """Return the header's index: the first row with two known columns, else one, else two cells."""
     top = [number for number, row in enumerate(grid) if _filled(row)][:_TITLE_ROWS]
     return max(top, key=lambda n: (min(_header_score(grid[n]), 2), min(len(_filled(grid[n])), 2)))
 
@@ -164,10 +164,7 @@ def _xlsx_grids(path: Path, given: Path, log: Log) -> Iterator[tuple[str, Grid]]
         raise ValueError(f"malformed workbook: {error}") from error
     for sheet in book.worksheets:
         if sheet.sheet_state != "visible":
-            text = tr(
-                "Sheet '{layer}' is hidden, so it is not read.",
-                layer=sheet.title,
-            )
+            text = tr("Sheet '{layer}' is hidden, so it is not read.", layer=sheet.title)
             log.add(warning("sheet-hidden", text, [Place(str(given), sheet.title)]))
             continue
         grid = [

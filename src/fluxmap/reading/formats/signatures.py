@@ -38,22 +38,18 @@ def links_elsewhere(path: Path, given: Path) -> InputError:
 
 
 def check_head(head: bytes, path: Path, given: Path) -> None:
-    """Refuse what is not of the kind that its name says. Only a .vrt may name other files."""
+    """Refuse a file whose first bytes belie its suffix or link elsewhere (a .vrt may link)."""
     suffix = path.suffix.lower()
     links = _OTHER_LINKS if suffix == ".vrt" else _VIRTUAL + b"|" + _OTHER_LINKS
     if re.search(links, head.partition(b"\0")[0], re.IGNORECASE) or suffix == ".moaw":
         raise links_elsewhere(path, given)
     if not re.match(_STARTS.get(suffix, b""), head, re.IGNORECASE):
-        text = tr(
-            "{file} is not a {suffix} file, despite its name.",
-            file=path.name,
-            suffix=suffix,
-        )
+        text = tr("{file} is not a {suffix} file, despite its name.", file=path.name, suffix=suffix)
         raise unusable("file-not-as-named", given, text)
 
 
 def checked_files(path: Path, given: Path, holders: tuple[Path, ...] = ()) -> list[Path]:
-    """Check a file and, for a .vrt, the local files that it is made of. Return the plain ones."""
+    """Check a file and, for a .vrt, its local sources. Return the files that are not .vrt."""
     if path.is_dir():
         return [path]
     with path.open("rb") as file:
@@ -92,7 +88,7 @@ def _sources(path: Path, given: Path) -> Iterator[Path]:
 
 
 def _check_members(archive: Path, name: str, given: Path) -> None:
-    """A tile may be in a zip that holds nothing but plain files."""
+    """Refuse a zipped source of a .vrt, unless it is a tile and no member links elsewhere."""
     if not zipfile.is_zipfile(archive) or not name.lower().endswith((".tif", ".tiff", ".asc")):
         raise links_elsewhere(archive, given)
     with zipfile.ZipFile(archive) as files:

@@ -1,4 +1,4 @@
-"""What IGN's BD TOPO and the cadastre say, under their Shapefile or GeoPackage names."""
+"""Recognise and interpret BD TOPO and cadastre layers, by Shapefile or GeoPackage column names."""
 
 from typing import Literal
 
@@ -55,13 +55,13 @@ def is_bdtopo(columns: tuple[str, ...]) -> bool:
 
 def is_cadastre(columns: tuple[str, ...]) -> bool:
     """Recognise the buildings of Etalab's cadastre, or of IGN's Parcellaire Express."""
-    own = set(map(key, columns))
-    return "type" in own and bool(own & _keys("commune created code_insee"))
+    keys = set(map(key, columns))
+    return "type" in keys and bool(keys & _keys("commune created code_insee"))
 
 
 def holds_parcels(columns: tuple[str, ...]) -> bool:
-    own = set(map(key, columns))
-    return own >= _keys("section numero") and bool(own & _keys("contenance idu feuille"))
+    keys = set(map(key, columns))
+    return keys >= _keys("section numero") and bool(keys & _keys("contenance idu feuille"))
 
 
 def is_public_data(raw: RawLayer) -> bool:
@@ -98,8 +98,8 @@ def theme_of(raw: RawLayer) -> Theme | None:
 
 
 def holds_buildings(raw: RawLayer) -> bool:
-    own = set(map(key, raw.columns))
-    return is_bdtopo(raw.columns) and bool(own & _keys("usage1 leger construction_legere"))
+    keys = set(map(key, raw.columns))
+    return is_bdtopo(raw.columns) and bool(keys & _keys("usage1 leger construction_legere"))
 
 
 def _cells(rows: pd.DataFrame, columns: str) -> list[pd.Series]:
@@ -108,12 +108,12 @@ def _cells(rows: pd.DataFrame, columns: str) -> list[pd.Series]:
 
 
 def _is_any_of(rows: pd.DataFrame, columns: str, *values: str) -> np.ndarray:
-    wanted, found = {key(value) for value in values}, np.zeros(len(rows), dtype=bool)
+    wanted, flags = {key(value) for value in values}, np.zeros(len(rows), dtype=bool)
     for cells in _cells(rows, columns):
         distinct = {value for value in cells.tolist() if pd.api.types.is_scalar(value)}
-        own = [each for each in distinct if key(read_text(each)) in wanted]
-        found |= cells.isin(own).to_numpy(bool)
-    return found
+        matching = [cell for cell in distinct if key(read_text(cell)) in wanted]
+        flags |= cells.isin(matching).to_numpy(bool)
+    return flags
 
 
 def _number(rows: pd.DataFrame, columns: str) -> np.ndarray:
@@ -124,10 +124,10 @@ def _number(rows: pd.DataFrame, columns: str) -> np.ndarray:
 
 
 def _first_text(rows: pd.DataFrame, columns: str) -> list[str | None]:
-    own = [cells.tolist() for cells in _cells(rows, columns)] or [[None] * len(rows)]
+    cell_lists = [cells.tolist() for cells in _cells(rows, columns)] or [[None] * len(rows)]
     return [
         next((read_text(cell) for cell in row if isinstance(cell, str) and cell.strip()), None)
-        for row in zip(*own, strict=True)
+        for row in zip(*cell_lists, strict=True)
     ]
 
 
@@ -174,7 +174,7 @@ def building_uses(rows: pd.DataFrame) -> list[str | None]:
 
 
 def target_categories(theme: Theme, rows: pd.DataFrame) -> list[str | None]:
-    """Return each feature's category of target, or None if it is none."""
+    """Return each feature's target category, or None if it is not a target."""
     is_buried = _number(rows, "pos_sol position_par_rapport_au_sol") < 0
     if theme == "road":
         is_trunk = _is_any_of(rows, "nature", "Type autoroutier")
@@ -201,7 +201,7 @@ def target_categories(theme: Theme, rows: pd.DataFrame) -> list[str | None]:
 
 
 def target_names(theme: Theme, rows: pd.DataFrame) -> list[str | None]:
-    """A way comes in many stretches of one name, so each also has its identifier."""
+    """Return each feature's name. Ways add their identifier, as many stretches share a name."""
     if theme not in WAYS:
         return _first_text(rows, "toponyme libelle nomcommerc nom_commercial nature cleabs id")
     labels = _first_text(

@@ -15,10 +15,7 @@ from fluxmap.reading.log import Log
 from fluxmap.reading.stray_columns import holds_fuel
 from fluxmap.reading.table import Table
 from fluxmap.site import schema
-from fluxmap.site.options import (
-    Options,
-    option_fault,
-)
+from fluxmap.site.options import Options, option_fault
 from fluxmap.text import quoted, some_names, tr
 
 
@@ -52,16 +49,14 @@ def burning_features(
     count = sum(int(burns.sum()) for burns in burning.values())
     cold = sum(map(len, tables)) - count
     if count == 0 and not log.faults:
-        found = (
-            some_names([quoted(each.layer) for each in log.layers]) if log.layers else tr("none")
-        )
+        layer_names = [quoted(reading.layer) for reading in log.layers]
         text = tr(
             "Nothing burns: no feature has a fuel (layers found: {layers}). In QGIS, add a text "
             "column 'fuel' to the polygons and fill it in for those that burn ('fluxmap fuels' "
             "lists the fuels), or run with --fuel wood --where \"name = 'A'\".",
-            layers=found,
+            layers=some_names(layer_names) if layer_names else tr("none"),
         )
-        unused = (c for each in log.layers for c, meaning in each.columns.items() if not meaning)
+        unused = (c for layer in log.layers for c, meaning in layer.columns.items() if not meaning)
         if names := [quoted(column) for column in unused if holds_fuel(column)]:
             text = tr(
                 "Nothing burns: the column {names} is not used. If it holds the fuel, rename it "
@@ -81,7 +76,7 @@ def burning_features(
 def malformed_faults(
     tables: Sequence[Table], burning: Mapping[Table, np.ndarray]
 ) -> Iterator[Notice]:
-    """A geometry that could not be built stops the run, unless it is only a neighbour's."""
+    """Yield a fault for each malformed geometry, except cold buildings' and BD TOPO targets'."""
     for table in tables:
         for position in np.flatnonzero(table.source.index.isin(table.raw.source.malformed)):
             if burning[table][position] if table in burning else not public_theme(table.raw):

@@ -33,7 +33,10 @@ _METRES_IN_A_DEGREE = 110_000.0  # a little under, so that the margin is a littl
 def clipped(
     assigned: Assigned, sheets: Sheets, options: Options, fallback: CRS | None, log: Log
 ) -> tuple[Assigned, bool]:
-    """Clip large public layers; and any context, if the site would be refused. Say if any was."""
+    """Return the layers clipped round the fires, and whether any feature was dropped.
+
+    Large public layers are always clipped; others only if the site is too crowded or wide.
+    """
     context = [raw for raw, role in assigned if role in FIRE_LAYERS or public_theme(raw)]
     large = [r for r in context if r.features > limits.READ_WHOLE and bdtopo.is_public_data(r)]
     is_crowded = sum(raw.features for raw in context if raw not in large) > limits.MAX_FEATURES
@@ -54,7 +57,7 @@ def clipped(
         if len(ids) and (box := _in_degrees(extents[raw][0], raw.source.shapes(ids).total_bounds))
     ]
     if not fires and any(map(len, lit.values())):
-        return assigned, False  # what keeps the fires off the map is reported later
+        return assigned, False  # the fires cannot be located, which is reported later
     kept: dict[RawLayer, RawLayer] = {}
     for raw in chosen:
         crs, box = extents[raw]
@@ -85,8 +88,8 @@ def _may_burn(raw: RawLayer, role: Layer, sheets: Sheets, options: Options) -> p
 
 def _extent(raw: RawLayer, fallback: CRS | None) -> tuple[CRS | None, Bounds | None]:
     """Return a layer's CRS, and its bounds in degrees."""
-    own, bounds = raw.source.extent()
-    crs = stated_crs(own, bounds or (0, 0, 0, 0)) or fallback
+    stated, bounds = raw.source.extent()
+    crs = stated_crs(stated, bounds or (0, 0, 0, 0)) or fallback
     return crs, _in_degrees(crs, bounds) if bounds else None
 
 

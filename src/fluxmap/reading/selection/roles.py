@@ -1,4 +1,4 @@
-"""Decide what each layer is for. None is passed over in silence."""
+"""Decide each layer's role, and report every layer that is not used."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -16,12 +16,12 @@ from fluxmap.site.options import Options
 from fluxmap.site.schema import FIRE_LAYERS, LAYER_NAMES, Layer
 from fluxmap.text import joined, naming, suggestion, tr
 
-# A layer taken wrongly for walls or for the boundary would hide a danger: those need their name.
+# Walls and the boundary are never guessed: a wrong guess would hide a danger.
 _GUESSABLE = (*FIRE_LAYERS, schema.TARGETS)
 _ORDINARY_WORDS = set(
     map(key, ["lacs", "cables", "caves", "sacs", "bancs", "mers", "tours", "halls", "baies"])
 )
-_LONG_NAME = 8  # letters: a name one slip away from such a word is not another word
+_LONG_NAME = 8  # letters: one typo away from a name this long cannot be another word
 
 
 def named_role(raw: RawLayer) -> Layer | None:
@@ -54,7 +54,7 @@ def assign_roles(
     takes_any = bool(options.fuel) and not any(role in FIRE_LAYERS for role in named.values())
     context = {raw: role for raw in raws if (role := _context_role(raw))}
     if takes_any and not options.where and all(named[raw] or raw in context for raw in raws):
-        context = {}  # then they are those outlines
+        context = {}  # nothing else can take --fuel, so the context layers do
     claimed = {
         name
         for raw, role in named.items()
@@ -129,7 +129,7 @@ def assign_roles(
 
 
 def likely_role(raw: RawLayer) -> Layer | None:
-    """Return the role that a layer's names and columns suggest, even through a slip."""
+    """Return the role that a layer's names and columns suggest, allowing for a typo."""
     theme = None if _burns(raw) else public_theme(raw)
     if theme:
         return None if theme == "other" else schema.TARGETS
@@ -162,7 +162,10 @@ def _burns(raw: RawLayer) -> bool:
 
 
 def _is_mistyped(raw: RawLayer, log: Log) -> bool:
-    """A short name near a known one may be another word: `lacs` is not `bacs`."""
+    """Log a layer name that looks like a typo, and return True if that is a fault.
+
+    A short name only gets a warning, since it may be another word: `lacs` is not `bacs`.
+    """
     for name in raw.names:
         close = LAYER_NAMES.near_miss(name)
         if not close or LAYER_NAMES.contained(name) or key(name) in _ORDINARY_WORDS:

@@ -32,7 +32,7 @@ Match = tuple[Table, int]
 
 
 def is_searched(raw: RawLayer) -> bool:
-    """Tell whether to look for names in a layer. Most of BD TOPO's hold nothing that burns."""
+    """Tell whether to look for feature names in a layer. Most BD TOPO layers are skipped."""
     theme = public_theme(raw)
     is_small = raw.features <= limits.READ_WHOLE
     return raw.has_geometry and (theme is None or (theme == "other" and is_small))
@@ -57,7 +57,7 @@ class Sheets:
 
     def __init__(self, raws: Sequence[RawLayer], log: Log) -> None:
         self._log = log
-        self._sheets = [each for raw in raws if (each := self._keyed(raw))]
+        self._sheets = [sheet for raw in raws if (sheet := self._keyed(raw))]
         self._names_of = cache(feature_names)
         self.names = {loose(name) for raw in self._sheets for name in self._names_of(raw).dropna()}
 
@@ -107,8 +107,8 @@ class Sheets:
                     keys = self._names_of(sheet).fillna("").map(loose)
                     cells = dict(zip(keys, sheet.source.frame[column], strict=True)) | {"": None}
                     names = self._names_of(raw).fillna("")
-                    found = [cells.get(loose(each)) for each in names.tolist()]
-                    return pd.Series(found, names.index, dtype=object, name=column)
+                    values = [cells.get(loose(feature)) for feature in names.tolist()]
+                    return pd.Series(values, names.index, dtype=object, name=column)
         return None
 
     def join(self, tables: Sequence[Table]) -> None:
@@ -122,44 +122,41 @@ class Sheets:
         with_row: dict[Table, set[int]] = {}
         for sheet in self._sheets:
             matches = dict(self._matches(sheet, features))
-            for role in dict.fromkeys(own[0][0].role for own in matches.values()):
-                ids = [number for number, own in matches.items() if own[0][0].role is role]
+            for role in dict.fromkeys(hits[0][0].role for hits in matches.values()):
+                ids = [number for number, hits in matches.items() if hits[0][0].role is role]
                 rows = read_table(sheet.holding(sheet.source.frame.loc[ids]), role, self._log)
                 self._log.add(*_cell_errors(rows))
                 self._copy(rows, [matches[number] for number in ids])
-            for table, position in (match for own in matches.values() for match in own):
+            for table, position in (match for hits in matches.values() for match in hits):
                 with_row.setdefault(table, set()).add(position)
         for table in (table for table in with_row if not bdtopo.is_public_data(table.raw)):
-            what = assumption(
-                "feature-without-row",
-                tr("no row in the spreadsheet"),
-            )
+            what = assumption("feature-without-row", tr("no row in the spreadsheet"))
             self._log.add(*table.about(what, sorted(set(range(len(table))) - with_row[table])))
 
     def _matches(
         self, sheet: RawLayer, features: dict[str, list[Match]]
     ) -> Iterator[tuple[int, list[Match]]]:
-        """Yield each row's features, all of one role. A sheet's own name can say which."""
+        """Yield each row's number and features, all of one role. The sheet's name breaks ties."""
         role = LAYER_NAMES.lookup(sheet.name) or LAYER_NAMES.lookup(sheet.names[-1])
         has_fuel, lost = _has_fuel(sheet), {}
         for number, name in self._names_of(sheet).items():
-            found = features.get(loose(name or ""), [])
-            found = [m for m in found if m[0].role is role] or found
+            hits = features.get(loose(name or ""), [])
+            hits = [m for m in hits if m[0].role is role] or hits
             if has_fuel[number]:
-                found = [m for m in found if m[0].role in FIRE_LAYERS] or found
-            found = [(t, p) for t, p in found if self._names_of(t.raw).iloc[p] == name] or found
-            if len({table.role for table, _ in found}) > 1:
+                hits = [m for m in hits if m[0].role in FIRE_LAYERS] or hits
+            hits = [(t, p) for t, p in hits if self._names_of(t.raw).iloc[p] == name] or hits
+            if len({table.role for table, _ in hits}) > 1:
                 text = tr(
                     "Sheet '{layer}', row {id}: '{name}' is in several layers ({names}). Rename "
                     "one feature, or give the sheet the name of its layer.",
                     layer=sheet.name,
                     id=str(number),
                     name=name,
-                    names=some_names(list(dict.fromkeys(table.name for table, _ in found))),
+                    names=some_names(list(dict.fromkeys(table.name for table, _ in hits))),
                 )
                 self._log.add(fault("row-ambiguous", text, [sheet.place._replace(feature=number)]))
-            elif found:
-                yield number, found
+            elif hits:
+                yield number, hits
             else:
                 lost[number] = name
         if lost:
@@ -168,7 +165,7 @@ class Sheets:
 
     def _copy(self, rows: Table, matches: Sequence[Sequence[Match]]) -> None:
         replaced = []
-        for row, (table, position) in ((r, m) for r, own in enumerate(matches) for m in own):
+        for row, (table, position) in ((r, m) for r, hits in enumerate(matches) for m in hits):
             if row in rows.faulty:
                 table.faulty.add(position)
             table.values["name"][position] = table.values["name"][position] or rows.label(row)
@@ -184,8 +181,7 @@ class Sheets:
                 table.joined_from[position, column] = (rows, row)
                 table.typed_as.setdefault(column, rows.typed_as[column])
         what = warning(
-            "sheet-replaces-value",
-            tr("the spreadsheet's value replaces another in the layer"),
+            "sheet-replaces-value", tr("the spreadsheet's value replaces another in the layer")
         )
         labels = [f"{rows.label(row)} ({column})" for row, column in replaced]
         self._log.add(*rows.about(what, [row for row, _ in replaced], labels=labels))
@@ -194,12 +190,12 @@ class Sheets:
 def _has_fuel(sheet: RawLayer) -> pd.Series:
     """Flag the rows that make a feature burn."""
     rows = sheet.source.frame
-    own = [c for c in rows if schema.BUILDINGS.column(c) in schema.IGNITING]
-    return ~rows[own].map(is_blank).astype(bool).all(axis=1)
+    igniting = [c for c in rows if schema.BUILDINGS.column(c) in schema.IGNITING]
+    return ~rows[igniting].map(is_blank).astype(bool).all(axis=1)
 
 
 def _cell_errors(rows: Table) -> Iterator[Notice]:
-    """Elsewhere "#N/A" is an empty value. Here it is a lookup that failed."""
+    """Yield a fault for each error cell. In a sheet, "#N/A" is a failed lookup, not a blank."""
     text = tr(
         "{where}: column '{name}' holds {value}, an error or a formula that was not calculated. "
         "Correct it, and save the sheet again."
@@ -231,10 +227,7 @@ def _rows_unmatched(sheet: RawLayer, lost: dict[int, str | None], known: Sequenc
         layer=sheet.name,
     )
     hint = did_you_mean(next(filter(None, lost.values()), ""), known) if len(lost) == 1 else None
-    listed = tr(
-        "The features are named: {names}.",
-        names=some_names(list(map(quoted, known)), 12),
-    )
+    listed = tr("The features are named: {names}.", names=some_names(list(map(quoted, known)), 12))
     unnamed = tr("No feature has a name. In a drawing, write each name inside its outline.")
     places = [sheet.place._replace(feature=number, name=name) for number, name in lost.items()]
     return warning("rows-unmatched", joined([text, hint or (listed if known else unnamed)]), places)

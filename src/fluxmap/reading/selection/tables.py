@@ -30,14 +30,14 @@ class Chosen(NamedTuple):
     is_clipped: bool  # round the fires
 
 
-def choose_tables(found: Sequence[Found], options: Options, log: Log) -> Chosen:
+def choose_tables(contents: Sequence[Found], options: Options, log: Log) -> Chosen:
     if options.where and not options.fuel:
         text = tr("--where picks the polygons that take --fuel. Add --fuel.")
         raise InputError(*log.faults, fault("where-without-fuel", text))
     crs = parse_crs(options.crs) if options.crs else None
     where = Filter(options.where) if options.where else None
-    of_values = [each for each in found if isinstance(each, RawLayer) and _is_joined(each)]
-    sheets = Sheets(of_values, log)
+    joined = [raw for raw in contents if isinstance(raw, RawLayer) and _is_joined(raw)]
+    sheets = Sheets(joined, log)
     asked = Asked(
         crs,
         options.drawing_unit,
@@ -47,9 +47,9 @@ def choose_tables(found: Sequence[Found], options: Options, log: Log) -> Chosen:
     )
     raws = [
         raw
-        for each in found
-        if each not in of_values
-        for raw in (drawing_layers(each, asked, log) if isinstance(each, Drawing) else [each])
+        for item in contents
+        if item not in joined
+        for raw in (drawing_layers(item, asked, log) if isinstance(item, Drawing) else [item])
     ]
     candidates = [raw for raw in raws if _could_burn(raw)]
     if where:
@@ -59,8 +59,8 @@ def choose_tables(found: Sequence[Found], options: Options, log: Log) -> Chosen:
     if where and not any(len(raw.picked) for raw, role in assigned if role in FIRE_LAYERS):
         raise InputError(*log.faults, where.refusal(candidates))
     log.add(*where.unmatched() if where else ())
-    context = [each for each in assigned if each[1] in CONTEXT_LAYERS]
-    assigned = [each for each in assigned if each[1] not in CONTEXT_LAYERS]
+    context = [(raw, role) for raw, role in assigned if role in CONTEXT_LAYERS]
+    assigned = [(raw, role) for raw, role in assigned if role not in CONTEXT_LAYERS]
     assigned, is_clipped = clipped(assigned, sheets, options, crs, log)
     tables = [read_table(raw, role, log) for raw, role in assigned]
     sheets.join(tables)
@@ -68,11 +68,14 @@ def choose_tables(found: Sequence[Found], options: Options, log: Log) -> Chosen:
 
 
 def _is_joined(raw: RawLayer) -> bool:
-    """A sheet of stock may well be called "combustibles". One of fuels gives their heat."""
+    """Tell whether a layer is a sheet to join to features, rather than the table of fuels.
+
+    A stock list may also be called "combustibles", so the columns decide.
+    """
     if raw.kind != "sheet":
         return False
-    own = {meaning[0].name for each in raw.columns if (meaning := schema.FUELS.meaning(each))}
-    return named_role(raw) is not schema.FUELS or not own & {"heat_of_combustion", "burning_rate"}
+    known = {meaning[0].name for typed in raw.columns if (meaning := schema.FUELS.meaning(typed))}
+    return named_role(raw) is not schema.FUELS or not known & {"heat_of_combustion", "burning_rate"}
 
 
 def _could_burn(raw: RawLayer) -> bool:

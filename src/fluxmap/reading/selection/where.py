@@ -35,10 +35,10 @@ class Filter:
     def __init__(self, typed: str) -> None:
         self._typed, text = typed, one_line(typed)
         if not re.search(r"[=(,]\s*'|(?i:like)\s*'", text):  # pasted from a word processor
-            text = _CURLY_QUOTES.sub(lambda found: _literal(found[1]), text)
+            text = _CURLY_QUOTES.sub(lambda match: _literal(match[1]), text)
         self._tokens = _TOKEN.findall(text)
         self._names: dict[int, str] = {}  # the tokens that may be columns
-        self._compared: dict[str, str] = {}  # each text that must equal a column, and that column
+        self._compared: dict[str, str] = {}  # each text compared for equality → its column
         self._patterns: list[str] = []  # those of LIKE
         self._numeric: set[str] = set()  # the columns that are compared with a number
         self._seen: dict[RawLayer, dict[str, pd.Series]] = {}
@@ -104,7 +104,7 @@ class Filter:
         return [raw if ids is None else replace(raw, picked=ids) for raw, ids in picks.items()]
 
     def _picked(self, columns: dict[str, pd.Series], known: set[str]) -> pd.Index | None:
-        """A column that only other layers have is empty in this one."""
+        """Return the matching ids, or None if the filter fails. Other layers' columns are NULL."""
         if not columns:
             return None
         aliases = {name: f"c{number}" for number, name in enumerate(columns)}
@@ -114,22 +114,22 @@ class Filter:
             for at, token in enumerate(self._tokens)
         )
         columns = {
-            name: own.map(_number) if name in self._numeric else own
-            for name, own in columns.items()
+            name: cells.map(_number) if name in self._numeric else cells
+            for name, cells in columns.items()
         }
-        # Case and accents do not count, unless they alone tell a value that is asked for apart.
+        # Matching ignores case and accents, but if the data holds A and a, 'A' matches only A.
         exact = {
             cell
-            for own in columns.values()
-            for cell in own[own.isin(list(self._compared))].tolist()
+            for cells in columns.values()
+            for cell in cells[cells.isin(list(self._compared))].tolist()
         }
-        twins = {cell for own in columns.values() for cell in _twins(own, exact)}
+        twins = {cell for cells in columns.values() for cell in _twins(cells, exact)}
 
         def compare(first: str, second: str) -> int:
-            one, other = ((loose(each), each if each in twins else "") for each in (first, second))
-            return (one > other) - (one < other)
+            one, other = ((loose(text), text if text in twins else "") for text in (first, second))
+            return 1 if one > other else -1 if one < other else 0
 
-        kinds = ", ".join(f"{aliases[name]} {_sql_type(own)}" for name, own in columns.items())
+        kinds = ", ".join(f"{aliases[name]} {_sql_type(cells)}" for name, cells in columns.items())
         ids = next(iter(columns.values())).index
         with closing(sqlite3.connect(":memory:")) as database:
             database.create_collation("loose", compare)
@@ -137,16 +137,16 @@ class Filter:
             database.create_function("upper", 1, lambda text: text and str(text).upper())
             database.create_function("lower", 1, lambda text: text and str(text).lower())
             database.execute(f"CREATE TABLE t ({kinds})")
-            rows = zip(*(own.tolist() for own in columns.values()), strict=True)
+            rows = zip(*(cells.tolist() for cells in columns.values()), strict=True)
             database.executemany(f"INSERT INTO t VALUES ({', '.join('?' * len(columns))})", rows)
             try:
-                found = database.execute(f"SELECT rowid - 1 FROM t WHERE ({condition})").fetchall()
+                hits = database.execute(f"SELECT rowid - 1 FROM t WHERE ({condition})").fetchall()
             except sqlite3.Error:
                 return None
-        return ids[[position for (position,) in found]]
+        return ids[[position for (position,) in hits]]
 
     def refusal(self, raws: Sequence[RawLayer]) -> Notice:
-        """Explain why nothing is picked."""
+        """Return the fault that explains why the filter picks nothing."""
         columns = list(dict.fromkeys(column for raw in raws for column in raw.columns))
         fix = tr(
             "Write it in SQL on the columns, with text in single quotes. The columns are: {names}.",
@@ -165,20 +165,19 @@ class Filter:
         """Warn of each value that is asked for and does not exist, although others do."""
         warnings = []
         for value, column in self._compared.items():
-            cells = [own[column] for own in self._seen.values() if column in own]
-            if cells and not any(_holds(own, value) for own in cells):
+            columns = [layer[column] for layer in self._seen.values() if column in layer]
+            if columns and not any(_holds(cells, value) for cells in columns):
                 text = tr(
-                    "--where: nothing is called {value}, so it does not burn.",
-                    value=quoted(value),
+                    "--where: nothing is called {value}, so it does not burn.", value=quoted(value)
                 )
                 warnings.append(
                     warning("where-value-absent", joined([text, self._existing(column)]))
                 )
-            elif any((own == value).any() for own in cells) and (
+            elif any((cells == value).any() for cells in columns) and (
                 twins := [
                     twin
-                    for own in cells
-                    for twin in _twins(own, self._compared)
+                    for cells in columns
+                    for twin in _twins(cells, self._compared)
                     if loose(twin) == loose(value)
                 ]
             ):
@@ -191,8 +190,8 @@ class Filter:
         return warnings
 
     def _existing(self, name: str) -> Text | None:
-        cells = [own[name] for own in self._seen.values() if name in own]
-        distinct = dict.fromkeys(value for own in cells for value in own.dropna().unique().tolist())
+        columns = [layer[name] for layer in self._seen.values() if name in layer]
+        distinct = dict.fromkeys(v for cells in columns for v in cells.dropna().unique().tolist())
         if not distinct:
             return None
         shown = [read_text(value) for value in distinct]
@@ -202,7 +201,7 @@ class Filter:
             if column == name
             for match in difflib.get_close_matches(value, shown[:5000])
         ]
-        typed = next(self._tokens[at] for at, each in self._names.items() if each == name)
+        typed = next(self._tokens[at] for at, column in self._names.items() if column == name)
         first = list(dict.fromkeys([*close, *shown[:_MOST_VALUES]]))[:_MOST_VALUES]
         more = [""] * (len(shown) - len(first))
         return tr(
@@ -217,7 +216,7 @@ def _literal(text: str) -> str:
 
 
 def _in_sqlite(token: str) -> str:
-    """SQLite would take an unknown name in double quotes for a text."""
+    """Translate a token for SQLite, which would read an unknown "name" as a string."""
     if token[0] == '"':
         return f"[{token[1:-1]}]"
     return "LIKE" if token.lower() == "ilike" else token
@@ -227,21 +226,21 @@ def _column(raw: RawLayer, name: str, sheets: Sheets) -> pd.Series | None:
     """Find a column by its name in the file, by one that fluxmap gives it, or in a spreadsheet."""
     role = named_role(raw)
     role = role if role in schema.FIRE_LAYERS else schema.BUILDINGS
-    own = next((column for column in raw.columns if loose(column) == name), None)
-    asked = role.meaning(name) if own is None else None
+    typed = next((column for column in raw.columns if loose(column) == name), None)
+    asked = role.meaning(name) if typed is None else None
     if asked and asked[0] is schema.NAME:
         names = feature_names(raw)
         unnamed = KINDS[role] + "_" + names.index.astype(str)
         return names.where(names.notna(), pd.Series(unnamed, names.index))
     if asked and not asked[1]:
-        own = next((c for c in raw.columns if role.column(c) is asked[0]), None)
-    if own is not None and own in (rows := raw.source.attributes([own])):
-        meaning = None if own in name_columns(raw) else role.meaning(own)
-        return _as_read(rows[own], meaning, converts_numbers=bool(asked))
+        typed = next((c for c in raw.columns if role.column(c) is asked[0]), None)
+    if typed is not None and typed in (rows := raw.source.attributes([typed])):
+        meaning = None if typed in name_columns(raw) else role.meaning(typed)
+        return _as_read(rows[typed], meaning, converts_numbers=bool(asked))
     if name in ("fid", "rowid"):
         return raw.source.attributes(raw.columns[:1]).index.to_series()
-    if (found := sheets.column_for(raw, name, role)) is not None:
-        return _as_read(found, role.meaning(str(found.name)), converts_numbers=bool(asked))
+    if (cells := sheets.column_for(raw, name, role)) is not None:
+        return _as_read(cells, role.meaning(str(cells.name)), converts_numbers=bool(asked))
     return None
 
 
@@ -267,7 +266,7 @@ def _as_read(
 
 
 def _number(cell: Any) -> Any:
-    """A CSV's or a KML's numbers are text, which would sort 1200 before 80."""
+    """Convert text to a number if it is one: as text (CSV, KML), 1200 would sort before 80."""
     with suppress(BadValueError):
         return _ANY_NUMBER(cell) if isinstance(cell, str) else cell
     return cell
