@@ -1,4 +1,4 @@
-"""Notice when a change of datum is rough, for want of the grid that QGIS may have."""
+"""Warn when a datum conversion is inaccurate because PROJ lacks its grid."""
 
 import warnings
 from collections.abc import Sequence

@@ -1,4 +1,4 @@
-"""File operations that hold on an office's drives: synced, scanned, shared or closed."""
+"""File operations that tolerate synced, virus-scanned, shared and write-protected drives."""
 
 import os
 import re
@@ -11,24 +11,24 @@ from contextlib import suppress
 from pathlib import Path
 from typing import TypeVar
 
-Outcome = TypeVar("Outcome")
+Result = TypeVar("Result")
 
 _PAUSES = (0.05, 0.1, 0.2, 0.3, 0.5)  # s
-_JUNCTION = 0xA0000003  # its reparse tag on Windows
+_JUNCTION = 0xA0000003  # the reparse tag of a Windows junction
 _PROBE = 2_000_000  # bytes
 
 
 def unique(prefix: str) -> str:
-    """Name a file or a folder for a moment.
+    """Return a random name for a temporary file or folder.
 
-    Not with tempfile: on Windows it retries for ever where it is denied, and closes its folders
-    to other users.
+    tempfile is avoided: on Windows it retries for ever where it is denied, and its folders are
+    closed to other users.
     """
     return f"{prefix}{secrets.token_hex(3)}"
 
 
-def patiently(action: Callable[[], Outcome]) -> Outcome:
-    """Try again for about a second: an antivirus or a sync client holds new files briefly."""
+def patiently(action: Callable[[], Result]) -> Result:
+    """Run `action`, retrying for a second if denied: antivirus and sync tools lock new files."""
     for pause in _PAUSES:
         with suppress(PermissionError):
             return action()
@@ -37,7 +37,7 @@ def patiently(action: Callable[[], Outcome]) -> Outcome:
 
 
 def write_refusal(folder: Path, size: int = 0, *, of_folder: bool = False) -> OSError | None:
-    """Return what making a file, or a folder, there raises. On Windows, os.access says yes."""
+    """Try writing in `folder`, and return the error or None. os.access is wrong on Windows."""
     probe = folder / unique(".fluxmap-")
     try:
         probe.mkdir() if of_folder else probe.write_bytes(bytes(size))
@@ -49,25 +49,25 @@ def write_refusal(folder: Path, size: int = 0, *, of_folder: bool = False) -> OS
 
 
 def cause_of_failed_write(error: Exception, folder: Path) -> OSError:
-    """GDAL and SQLite hide the system's reason, so ask the system again."""
+    """Return the system's error for a failed write, by a test write: GDAL and SQLite hide it."""
     return write_refusal(folder, _PROBE) or OSError(str(error))
 
 
 def is_link(path: Path) -> bool:
     with suppress(OSError):
-        own = path.lstat()
-        return stat.S_ISLNK(own.st_mode) or getattr(own, "st_reparse_tag", 0) == _JUNCTION
+        status = path.lstat()
+        return stat.S_ISLNK(status.st_mode) or getattr(status, "st_reparse_tag", 0) == _JUNCTION
     return False
 
 
 def remove(path: Path) -> None:
-    """Remove a file or a folder, as far as that can be done."""
+    """Remove a file or a folder tree, ignoring errors."""
     with suppress(OSError):
         if is_link(path):
             path.unlink()
         elif path.is_dir():
-            for each in list(path.iterdir()):
-                remove(each)
+            for child in list(path.iterdir()):
+                remove(child)
             remove_if_empty(path)
         else:
             _unprotected(path, path.unlink)
@@ -80,7 +80,7 @@ def remove_if_empty(folder: Path) -> None:
 
 
 def _unprotected(path: Path, delete: Callable[[], None]) -> None:
-    """Windows removes nothing that is marked read-only, as OneDrive marks its folders."""
+    """Call `delete`; if denied, clear the read-only flag (which OneDrive sets) and retry."""
     try:
         delete()
     except PermissionError:
@@ -89,18 +89,18 @@ def _unprotected(path: Path, delete: Callable[[], None]) -> None:
 
 
 def is_there(path: Path) -> bool:
-    """Tell whether a path exists. A drive that is not ready raises, rather than say no."""
+    """Tell whether a path exists. Unlike Path.exists, never raise on a drive that is not ready."""
     return os.path.exists(path)  # noqa: PTH110
 
 
 def name_on_disk(path: Path) -> Path | None:
     """Return the path as the folder spells it: on Windows, "A.tif" opens "a.tif".
 
-    Not by samefile, for which all the files of a WebDAV or sshfs drive are the same.
+    samefile is avoided: it takes all the files of a WebDAV or sshfs drive for the same one.
     """
     if not os.path.lexists(path):
         return None
-    entries = [each.name for each in path.parent.iterdir()]
+    entries = [entry.name for entry in path.parent.iterdir()]
     alike = (name for name in entries if _folded(name) == _folded(path.name))
     return path if path.name in entries else path.with_name(next(alike, path.name))
 
@@ -112,5 +112,5 @@ def _folded(name: str) -> str:
 def network_share(path: Path | str) -> str | None:
     """Return the server and share that a path names, without touching it."""
     text = re.sub(r"(?i)^//[?.]/unc/", "//", str(path).replace("\\", "/"))
-    found = re.match(r"(//|/\?\?/)(?![?.]/[A-Za-z]:)[^/]+(/[^/]+)?", text)
-    return found[0].casefold() if found else None
+    share = re.match(r"(//|/\?\?/)(?![?.]/[A-Za-z]:)[^/]+(/[^/]+)?", text)
+    return share[0].casefold() if share else None

@@ -16,18 +16,18 @@ _FOREIGN = ("PROJ_LIB", "PROJ_DATA", "GDAL_DATA", "GDAL_DRIVER_PATH")
 
 @cache
 def prefer_bundled_map_data() -> None:
-    """Drop those variables, unless rasterio has no data of its own, as under conda."""
+    """Unset the PROJ and GDAL path variables if rasterio bundles its data (conda's does not)."""
     spec = find_spec("rasterio")
-    own = Path(spec.origin).with_name("proj_data") if spec and spec.origin else None
-    if own is None or not (own / "proj.db").exists():
+    proj_data = Path(spec.origin).with_name("proj_data") if spec and spec.origin else None
+    if proj_data is None or not (proj_data / "proj.db").exists():
         return
     dropped = [os.environ.pop(name) for name in _FOREIGN if name in os.environ]
     if dropped and "rasterio.env" in sys.modules:  # the calling program imported it first
-        sys.modules["rasterio.env"].set_proj_data_search_path(str(own))
+        sys.modules["rasterio.env"].set_proj_data_search_path(str(proj_data))
 
 
 def require_sound_projections() -> None:
-    """With the wrong database, rasterio drops every CRS and says nothing."""
+    """Raise InputError if PROJ's database is unusable: rasterio would silently drop every CRS."""
     import rasterio
     from rasterio.errors import CRSError
 

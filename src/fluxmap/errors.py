@@ -19,10 +19,10 @@ class InputError(ValueError):
 
     def __init__(self, *faults: Notice | str, warnings: Iterable[Notice] = ()) -> None:
         self.causes = tuple(
-            each if isinstance(each, Notice) else fault("input", as_text(each)) for each in faults
+            item if isinstance(item, Notice) else fault("input", as_text(item)) for item in faults
         )
         self.faults = tuple(cause.text.en for cause in self.causes)
-        self.warnings = tuple(warnings)  # given before it, and which may explain it
+        self.warnings = tuple(warnings)  # earlier notices, which may explain the faults
         super().__init__("\n".join(self.faults))
 
     def details(self, lang: Language = "en") -> list[dict[str, Any]]:
@@ -40,7 +40,7 @@ class OutputError(OSError):
 
 
 class BadValueError(ValueError):
-    """One value cannot be used. Whoever catches it knows where it was typed."""
+    """A value that cannot be used. The code that catches it adds the layer, row and column."""
 
     def __init__(self, code: str, text: Text) -> None:
         super().__init__(text.en)
@@ -49,7 +49,7 @@ class BadValueError(ValueError):
 
 @contextmanager
 def explained_by(notices: Sequence[Notice]) -> Iterator[None]:
-    """Give an InputError the notices gathered by then: a guess about the file may be its cause."""
+    """Attach `notices` to any InputError raised in the block: they may explain its cause."""
     try:
         yield
     except InputError as error:
@@ -71,16 +71,16 @@ def unusable_path(error: OSError) -> Notice:
 
 
 def is_disk_full(error: BaseException) -> bool:
-    """A quota, or a limit on the size of files, is a full disk to whoever meets it."""
-    words = str(error).lower()
-    is_said = "disk is full" in words or "no space left" in words
-    return is_said or getattr(error, "errno", None) in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+    """Tell whether an error means a full disk, an exceeded quota or a file size limit."""
+    message = str(error).lower()
+    says_full = "disk is full" in message or "no space left" in message
+    return says_full or getattr(error, "errno", None) in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 def reason_of(error: BaseException) -> Text:
-    """Say why the system or a library failed. They speak English, so the usual causes are ours."""
-    said = getattr(error, "strerror", None) or str(error)
-    number, words = getattr(error, "errno", None), said.lower()
+    """Return why the system or a library failed, translated if the cause is a common one."""
+    message = getattr(error, "strerror", None) or str(error)
+    number, words = getattr(error, "errno", None), message.lower()
     if is_disk_full(error):
         return tr("no space left on the disk")
     if getattr(error, "winerror", None) in _HELD_ELSEWHERE:
@@ -108,4 +108,4 @@ def reason_of(error: BaseException) -> Text:
         return tr("it is damaged")
     if "no such table: gpkg" in words:
         return tr("it lists no layer")
-    return tr("{detail}", detail=said.split(";")[0].strip(". "))
+    return tr("{detail}", detail=message.split(";")[0].strip(". "))

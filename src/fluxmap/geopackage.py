@@ -22,8 +22,8 @@ def mark(role: Role) -> str:
 
 
 def read_mark(description: str | None) -> Mark | None:
-    found = re.match(r"fluxmap (site|result), format (\d+)", description or "")
-    return Mark(found[1], int(found[2])) if found else None
+    match = re.match(r"fluxmap (site|result), format (\d+)", description or "")
+    return Mark(match[1], int(match[2])) if match else None
 
 
 def connect(path: Path, mode: Literal["ro", "rw"], timeout: float = 5.0) -> sqlite3.Connection:

@@ -13,7 +13,7 @@ Language = Literal["fr", "en"]
 
 
 def number(value: float, lang: Language, decimals: int | None = None) -> str:
-    """Write a number with the language's decimal mark; without `decimals`, as short as it goes."""
+    """Format a number with the language's decimal mark; without `decimals`, no trailing zeros."""
     written = f"{value:.10g}" if decimals is None else f"{value:.{decimals}f}"
     return written.replace(".", ",") if lang == "fr" else written
 
@@ -82,13 +82,13 @@ def as_text(value: Value, decimals: int | None = None) -> Text:
 
 
 def grouped(value: float, decimals: int = 0) -> Text:
-    """Write a large number with its thousands apart."""
+    """Format a number with thousands separators."""
     written = f"{value:,.{decimals}f}"
     return Text(written, written.replace(",", "\N{NO-BREAK SPACE}").replace(".", ","))
 
 
 def joined(parts: Iterable[Value | None], separator: Value = " ") -> Text:
-    """Join the parts that are there."""
+    """Join the parts in both languages, skipping those that are None."""
     texts, between = [as_text(part) for part in parts if part is not None], as_text(separator)
     return Text(between.en.join(t.en for t in texts), between.fr.join(t.fr for t in texts))
 

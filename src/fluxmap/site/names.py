@@ -15,7 +15,7 @@ SHAPEFILE_NAME = 10  # bytes
 
 
 def repaired(text: str) -> str:
-    """Undo a wrong guess of Latin-1, which files that do not state their encoding get."""
+    """Fix text that was wrongly decoded as Latin-1, as files that state no encoding are."""
     if text.isascii():
         return text
     for wrong, right in (("latin-1", "utf-8"), ("cp1252", "utf-8"), ("latin-1", "cp1252")):
@@ -30,26 +30,26 @@ def one_line(text: str) -> str:
     """Return the text without control characters, which no XML or file name can hold."""
     if not text.isprintable():
         unprintable = {"Cc": " ", "Zl": " ", "Zp": " ", "Cs": "", "Cn": ""}
-        text = "".join(unprintable.get(unicodedata.category(each), each) for each in text)
+        text = "".join(unprintable.get(unicodedata.category(char), char) for char in text)
     return unicodedata.normalize("NFC", text).strip().strip("\ufeff\u200b").strip()
 
 
 def folded(text: str) -> str:
     """Return the text in lower case and without accents."""
     decomposed = unicodedata.normalize("NFKD", text.casefold().replace("œ", "oe"))
-    return "".join(each for each in decomposed if not unicodedata.combining(each))
+    return "".join(char for char in decomposed if not unicodedata.combining(char))
 
 
 def loose(text: str) -> str:
-    """Return a feature's name without what differs between two typings: case, accents, spaces."""
+    """Normalise a feature's name for comparison: ignore case, accents and extra spaces."""
     plain = text.lower() if text.isascii() else folded(text).translate(_PLAIN_SIGNS)
     return " ".join(plain.split())
 
 
 def words(text: str) -> list[str]:
     """Return the meaningful words of a name, in the singular."""
-    every = re.findall(r"[^\W_]+", folded(text))
-    kept = [word for word in every[:-1] if word not in _LINKING_WORDS] + every[-1:]
+    all_words = re.findall(r"[^\W_]+", folded(text))
+    kept = [word for word in all_words[:-1] if word not in _LINKING_WORDS] + all_words[-1:]
     return [word[:-1] if len(word) > 3 and word[-1] in "sx" else word for word in kept]
 
 
@@ -72,7 +72,7 @@ def typing_distance(first: str, second: str) -> int:
     for i, a in enumerate(first, start=1):
         row = [i]
         for j, b in enumerate(second, start=1):
-            cost = min(rows[-1][j] + 1, row[-1] + 1, rows[-1][j - 1] + (a != b))
+            cost = min(rows[-1][j] + 1, row[-1] + 1, rows[-1][j - 1] + (0 if a == b else 1))
             is_swap = i > 1 and j > 1 and (a, b) == (second[j - 2], first[i - 2])
             row.append(min(cost, rows[-2][j - 2] + 1) if is_swap else cost)
         rows.append(row)
@@ -83,7 +83,7 @@ class Vocabulary(Generic[Meaning]):
     """A set of meanings, each with the names that it goes by."""
 
     def __init__(self, names: Mapping[Meaning, Iterable[str]]) -> None:
-        self._spellings = {name: meaning for meaning, own in names.items() for name in own}
+        self._spellings = {name: meaning for meaning, aliases in names.items() for name in aliases}
         self._by_key = {
             form(name): meaning
             for form in (_squashed, key)
@@ -97,7 +97,7 @@ class Vocabulary(Generic[Meaning]):
             return [self._by_plain_key[key(name)]]
         if _squashed(name) in self._by_key:
             return [self._by_key[_squashed(name)]]
-        if len(name) <= SHAPEFILE_NAME <= len(name.encode()) + (not name.isascii()):
+        if len(name) <= SHAPEFILE_NAME <= len(name.encode()) + (0 if name.isascii() else 1):
             start = _squashed(name)
             starting = [meaning for full, meaning in self._by_key.items() if full.startswith(start)]
             return list(dict.fromkeys(starting)) if len(start) >= 7 else []
@@ -108,16 +108,16 @@ class Vocabulary(Generic[Meaning]):
         return meanings[0] if len(meanings) == 1 else None
 
     def near_miss(self, name: str, slack: int = 0) -> str | None:
-        """Return the known name of which this one looks like a slip of the keyboard."""
+        """Return the known name that `name` is probably a typo of, or None."""
         typed = _squashed(name)
         best: tuple[int, str] | None = None
         for spelling in self._spellings:
             known = _squashed(spelling)
-            allowed = (len(known) >= 4) + (len(known) >= 9) + slack
+            allowed = slack + (2 if len(known) >= 9 else 1 if len(known) >= 4 else 0)
             if abs(len(known) - len(typed)) <= allowed + 1:
                 distance = min(
                     typing_distance(typed, known),
-                    typing_distance(key(name), key(spelling)) + (len(known) < 6),
+                    typing_distance(key(name), key(spelling)) + (1 if len(known) < 6 else 0),
                 )
                 if distance <= allowed and (best is None or distance < best[0]):
                     best = (distance, spelling)
@@ -125,21 +125,21 @@ class Vocabulary(Generic[Meaning]):
 
     def contained(self, name: str) -> list[Meaning]:
         """Return the meanings whose names stand as whole words inside a longer name."""
-        own = words(name)
-        runs = {_joined(own[i:j]) for i in range(len(own)) for j in range(i + 1, len(own) + 1)}
+        parts = words(name)
+        runs = {_joined(parts[i : j + 1]) for i in range(len(parts)) for j in range(i, len(parts))}
         return list(dict.fromkeys(m for known, m in self._by_plain_key.items() if known in runs))
 
     def has_name_starting(self, start: str) -> bool:
         return any(name.startswith(start) for name in self._by_key)
 
     def hint(self, name: str) -> Text | None:
-        """Return the sentence that tells the user what to type instead."""
+        """Return a "Did you mean" sentence if a known name is close to `name`."""
         close = self.near_miss(name, slack=1)
         return suggestion(close) if close else None
 
 
 class UniqueNames:
-    """Hand out names that differ, whatever their case."""
+    """Hand out names that are unique, ignoring case."""
 
     def __init__(self, reserved: Iterable[str] = ()) -> None:
         self._taken = {name.casefold() for name in reserved}
@@ -157,6 +157,6 @@ class UniqueNames:
         return name
 
     def take_all(self, wanted: list[str]) -> list[str]:
-        """Name a list. A renamed duplicate never takes the name that a later one asks for."""
+        """Return a unique name for each of `wanted`. Free names go first, then duplicates."""
         first = [self.take(name) if self.is_free(name) else None for name in wanted]
         return [given or self.take(name) for given, name in zip(first, wanted, strict=True)]

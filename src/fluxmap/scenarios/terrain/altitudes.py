@@ -13,7 +13,7 @@ from fluxmap.scenarios.terrain.ground import Ground
 from fluxmap.site.model import Site
 from fluxmap.text import naming, tr
 
-# m: past these, a height is rare enough to ask about.
+# m: a height above these is rare enough to warn of.
 _WALL, _TANK, _BASE, _BUILDING, _PROBE = 25.0, 35.0, 25.0, 60.0, 50.0
 _LOWEST_DOUBTED = 8.0  # m
 
@@ -28,13 +28,13 @@ class _Height(NamedTuple):
 
 
 def altitude_warnings(site: Site, screens: Solids, ground: Ground) -> Iterator[Notice]:
-    heights = [each for each in _heights(site, screens) if each.value > _LOWEST_DOUBTED]
-    levels = ground.lowest_along(np.array([each.geometry for each in heights], dtype=object))
+    heights = [height for height in _heights(site, screens) if height.value > _LOWEST_DOUBTED]
+    levels = ground.lowest_along(np.array([height.geometry for height in heights], dtype=object))
     doubtful = [
-        each
-        for each, level in zip(heights, levels, strict=True)
-        # Near the sea an altitude is small, but a wall's is still just over the ground's.
-        if each.value > each.rare_above or (each.kind == "wall" and 0 < each.value - level < level)
+        h
+        for h, level in zip(heights, levels, strict=True)
+        # Near the sea altitudes are small, so also doubt a wall's height just above ground level.
+        if h.value > h.rare_above or (h.kind == "wall" and 0 < h.value - level < level)
     ]
     if doubtful:
         text = naming(
@@ -42,9 +42,9 @@ def altitude_warnings(site: Site, screens: Solids, ground: Ground) -> Iterator[N
             "levels. If it is one, the fluxes are too low: correct it.",
             "These heights look like altitudes: {names}. Heights are above the ground, not NGF "
             "levels. If they are, the fluxes are too low: correct them.",
-            [tr("{name} ({height} m)", name=each.name, height=each.value) for each in doubtful],
+            [tr("{name} ({height} m)", name=h.name, height=h.value) for h in doubtful],
         )
-        places = [p for each in doubtful for p in named(each.kind, [each.name], each.column)]
+        places = [p for h in doubtful for p in named(h.kind, [h.name], h.column)]
         yield warning("height-like-altitude", text, places)
 
 

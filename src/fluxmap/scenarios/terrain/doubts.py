@@ -1,4 +1,4 @@
-"""Look at a terrain model round the fires, for what cannot be ground."""
+"""Check a terrain model round the fires for hillshades, missing tiles, cliffs and roofs."""
 
 import re
 from collections.abc import Callable, Iterator, Sequence
@@ -38,7 +38,7 @@ class Survey(NamedTuple):
     under_fires: Floats
 
     def rises(self) -> Floats:
-        """Return how much the ground rises within one step each way of each point."""
+        """Return the range of levels in the 3 × 3 window round each point."""
         around = _around(self.levels, 1)
         highest, lowest = np.fmax.reduce(around, axis=(2, 3)), np.fmin.reduce(around, axis=(2, 3))
         return np.asarray(highest - lowest)
@@ -58,12 +58,12 @@ def surveys(ground: Ground, fires: Sequence[Fire], cell: float) -> Iterator[Surv
         west, south, east, north = group.bounds
         step = max(cell, 2.0, max(east - west, north - south) / _MOST_SAMPLES)
         x, y = np.meshgrid(np.arange(west, east, step), np.arange(south, north, step))
-        own = spots[contains_xy(group, *spots.T)]
-        yield Survey(x, y, ground.level(x, y), step, ground.level(*own.T))
+        fire_spots = spots[contains_xy(group, *spots.T)]
+        yield Survey(x, y, ground.level(x, y), step, ground.level(*fire_spots.T))
 
 
 def picture_doubts(tiles: Sequence[Tile], surveys: Sequence[Survey]) -> Iterator[Notice]:
-    """Refuse a hillshade, and warn of what may be one, or may not be the bare ground."""
+    """Refuse a tile that is a hillshade; warn of a possible hillshade or surface model."""
     is_rough = any(survey.is_cliff().mean() > 0.02 for survey in surveys)
     for tile in tiles:
         name = folded(tile.name)
@@ -111,7 +111,7 @@ def zero_fill(surveys: Sequence[Survey], places: Sequence[Place]) -> tuple[bool,
 
 
 def _drop_to_zero(survey: Survey) -> float:
-    """A shore slopes down to zero. Beside zero fill, the ground is high at once."""
+    """Return the height of an abrupt drop to level 0, or 0 if the ground slopes like a shore."""
     near, beside, beyond = (_around(survey.levels == 0, n).any(axis=(2, 3)) for n in (1, 2, 3))
     rings = [np.abs(survey.levels[ring]) for ring in (beside & ~near, beyond & ~beside)]
     rings = [ring[~np.isnan(ring)] for ring in rings]

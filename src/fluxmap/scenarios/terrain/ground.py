@@ -1,4 +1,4 @@
-"""Flat ground, and what any ground tells the steps that follow."""
+"""The interface for ground levels, and its default: flat ground."""
 
 from collections.abc import Sequence
 

@@ -30,7 +30,7 @@ class Terrain(Ground):
         asked: pyproj.CRS | None,
         fires: Sequence[Fire],
     ) -> None:
-        """`asked` is --crs. A tile that states none is in it, or else in the site's `crs`."""
+        """Open the tiles. One with no CRS is taken in `asked` (--crs), or in the site's `crs`."""
         tiles = list({tile.source: tile for path in paths for tile in find_tiles(path)}.values())
         self._places = [Place(str(path)) for path in paths]
         name = some_names([path.name or str(path) for path in paths])
@@ -55,7 +55,7 @@ class Terrain(Ground):
             list(doubts.surveys(self, fires, self._mosaics[0].cell)) if is_filled else surveys
         )
         cell = next((mosaic.cell for mosaic in self._mosaics if mosaic.used), 1.0)
-        notices += [*about_zeros, *self._of_tiles(crs), *doubts.raised_fires(self, fires, cell)]
+        notices += [*about_zeros, *self._tile_doubts(crs), *doubts.raised_fires(self, fires, cell)]
 
     def _without_crs(
         self, names: Sequence[str], taken: pyproj.CRS, is_asked: bool, fires: Sequence[Fire]
@@ -74,7 +74,7 @@ class Terrain(Ground):
         notice = warning("terrain-without-crs", text, self._places)
         return replace(notice, level="assumption") if is_asked else notice
 
-    def _of_tiles(self, crs: pyproj.CRS) -> Iterator[Notice]:
+    def _tile_doubts(self, crs: pyproj.CRS) -> Iterator[Notice]:
         for mosaic in (mosaic for mosaic in self._mosaics if mosaic.used):
             yield from datum_doubts(mosaic.crs, crs, as_text(mosaic.tiles[0].name), self._places)
             if mosaic.clashes:
@@ -114,13 +114,16 @@ def _corners(fires: Sequence[Fire]) -> tuple[Floats, Floats]:
 def _placed(
     tiles: Sequence[Tile], crs: pyproj.CRS, asked: pyproj.CRS | None, fires: Sequence[Fire]
 ) -> tuple[list[Mosaic], pyproj.CRS]:
-    """--crs may have been given for a layer alone, so the site's CRS is tried after it."""
+    """Return the mosaics, and the CRS taken for the tiles that state none.
+
+    --crs may be meant for a layer only, so the site's CRS is tried after it.
+    """
     bare = [tile for tile in tiles if tile.crs is None]
     tried = [asked, crs] if asked else [crs]
     fitting = (
-        each
-        for each in tried
-        if any(mosaic.covers(*_corners(fires)) for mosaic in mosaics_of(bare, each, crs))
+        candidate
+        for candidate in tried
+        if any(mosaic.covers(*_corners(fires)) for mosaic in mosaics_of(bare, candidate, crs))
     )
     taken = next(fitting, tried[0])
     return mosaics_of(tiles, taken, crs), taken

@@ -45,9 +45,9 @@ def find_tiles(path: Path) -> list[Tile]:
         raise refused_file("terrain-missing", path, text)
     require_sound_projections()
     with rasterio.Env():
-        found = [_tile(path, name, source) for name, source in _sources(path)]
-    tiles = [tile for tile in found if tile]  # a folder may also hold aerial photos
-    if found and not tiles:
+        rasters = [_tile(path, name, source) for name, source in _sources(path)]
+    tiles = [tile for tile in rasters if tile]  # a folder may also hold aerial photos
+    if rasters and not tiles:
         text = tr(
             "--dem: {file} is not a georeferenced grid of altitudes. Export the terrain "
             "from QGIS as a one-band GeoTIFF.",
@@ -56,8 +56,7 @@ def find_tiles(path: Path) -> list[Tile]:
         raise refused_file("terrain-not-altitudes", path, text)
     if not tiles:
         text = tr(
-            "--dem: {file} holds no raster. Give GeoTIFF files or ASCII grids.",
-            file=str(path),
+            "--dem: {file} holds no raster. Give GeoTIFF files or ASCII grids.", file=str(path)
         )
         raise refused_file("terrain-not-one-raster", path, text)
     return tiles
@@ -65,11 +64,12 @@ def find_tiles(path: Path) -> list[Tile]:
 
 def _sources(path: Path) -> Iterator[tuple[str, str]]:
     if path.is_dir() and not (path / "hdr.adf").exists():
-        for each in sorted(path.iterdir()):
-            is_results = (each / "run.json").exists()
-            is_holder = (each.is_dir() and not each.is_symlink()) or each.suffix.lower() == ".zip"
-            if (is_holder and not is_results) or _is_tile(each.name):
-                yield from _sources(each)
+        for entry in sorted(path.iterdir()):
+            is_results = (entry / "run.json").exists()
+            is_folder = entry.is_dir() and not entry.is_symlink()
+            is_holder = is_folder or entry.suffix.lower() == ".zip"
+            if (is_holder and not is_results) or _is_tile(entry.name):
+                yield from _sources(entry)
     elif path.suffix.lower() == ".zip" and zipfile.is_zipfile(path):
         with zipfile.ZipFile(path) as archive:
             names = sorted(
@@ -93,9 +93,9 @@ def _tile(given: Path, name: str, source: str) -> Tile | None:
         is_eight_bit = raster.count > 0 and raster.dtypes[0] == "uint8"
         if raster.count == 0 or raster.transform.is_identity or (raster.count > 2 and is_eight_bit):
             return None
-        own = raster.crs
-        crs = _crs(own.to_wkt()) if own and (own.is_projected or own.is_geographic) else None
-        return Tile(given, name, source, crs, raster.transform, raster.shape, is_eight_bit)
+        crs = raster.crs
+        tile_crs = _crs(crs.to_wkt()) if crs and (crs.is_projected or crs.is_geographic) else None
+        return Tile(given, name, source, tile_crs, raster.transform, raster.shape, is_eight_bit)
 
 
 _crs = cache(pyproj.CRS)  # a folder can hold thousands of tiles
@@ -116,16 +116,16 @@ class Mosaic:
         self.used: dict[Tile, None] = {}
         self.clashes: dict[str, None] = {}  # the tiles that overlap another and disagree with it
         self._spans = [(0, 0, *first.shape)]  # top, left, bottom, right
-        self._to_own_crs = pyproj.Transformer.from_crs(site_crs, crs, always_xy=True)
+        self._to_tile_crs = pyproj.Transformer.from_crs(site_crs, crs, always_xy=True)
         self._blocks: dict[tuple[int, int], Floats] = {}
         self._zero_is_hole = False
         self._lock = threading.Lock()
 
     def take(self, tile: Tile) -> bool:
-        """Add a tile if its cells are those of this grid."""
-        own, other = self.tiles[0].transform, tile.transform
-        column, row = _cell_of(own, other.c, other.f)
-        steps = [(each.a, each.b, each.d, each.e) for each in (own, other)]
+        """Add a tile if it is aligned with this grid, and return whether it was added."""
+        grid, other = self.tiles[0].transform, tile.transform
+        column, row = _cell_of(grid, other.c, other.f)
+        steps = [(affine.a, affine.b, affine.d, affine.e) for affine in (grid, other)]
         if tile.crs is not self.tiles[0].crs or not np.allclose(
             steps[0], steps[1], rtol=1e-6, atol=0
         ):
@@ -148,7 +148,7 @@ class Mosaic:
         )
 
     def _place(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
-        east, north = map(np.asarray, self._to_own_crs.transform(x, y))
+        east, north = map(np.asarray, self._to_tile_crs.transform(x, y))
         return _cell_of(self.tiles[0].transform, east, north)
 
     def level(self, x: Floats, y: Floats) -> Floats:
@@ -185,7 +185,7 @@ class Mosaic:
             return self._blocks[row, column]
 
     def _read_block(self, north: int, west: int) -> Floats:
-        """Where tiles overlap, the first that has a level gives it."""
+        """Read one block of levels. Where tiles overlap, the first that has a level wins."""
         block = np.full((_BLOCK, _BLOCK), np.nan)
         for tile, (top, left, bottom, right) in zip(self.tiles, self._spans, strict=True):
             rows = (max(top, north), min(bottom, north + _BLOCK))
