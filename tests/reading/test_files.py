@@ -193,12 +193,55 @@ def test_files_that_are_not_what_they_say(tmp_path, name, content):
         fluxmap.read_site(tmp_path / name)
 
 
+# For each run, a refusal's fault codes, or the layers whose features burn if the file is read.
+REAL_RUNS = ([], ["--fuel", "wood"], ["--fuel", "wood", "--where", "fid = 1"])
+NO_FUEL = ("nothing-burns", "too-many-fires")
+REAL_FILES = {
+    "SOURCES.md": ("file-unreadable",) * 3,
+    "cadastre-91216-parcelles.json": (*NO_FUEL, ["cadastre-91216-parcelles"]),
+    "dem_anjou_15m.zip": ("archive-without-layer",) * 3,
+    "gdal_sample.gpkg": ("nothing-burns", "crs-missing", "crs-missing"),
+    "lorient_osm_buildings.shp.zip": (*NO_FUEL, ["buildings"]),
+    "measured_fires": (*["sheet-without-names"] * 2, "sheet-without-names where-invalid"),
+    "nantes_bdtopo_buildings.geojson": (*NO_FUEL, ["Buildings"]),
+    "nantes_site.gpkg": (["buildings"], "too-many-fires", ["buildings"]),
+    "olemps_bdtopo3_batiment.shp.zip": (*NO_FUEL, ["BATIMENT"]),
+    "olemps_bdtopo3_layers.zip": (*NO_FUEL, ["BATIMENT", "RESERVOIR"]),
+    "olemps_site.gpkg": (["buildings", "bunds"],) * 3,
+    "olemps_site_expected.csv": ("nothing-burns", "nothing-burns", "where-invalid"),
+    "olemps_site_expected_common.csv": ("nothing-burns", "nothing-burns", "where-invalid"),
+    "qgis_curvepolygon.gpkg": ("nothing-burns", "site-too-wide", "site-too-wide"),
+    "qgis_multisurface.gpkg": ("nothing-burns", "site-too-wide", "site-too-wide"),
+    "redon_bdtopo3_industrial.gpkg": (*NO_FUEL, ["batiment", "reservoir"]),
+    "redon_centre.osm": (*NO_FUEL, "where-matches-nothing"),
+}
+
+
+def count_fires(path, layer, options):
+    """Count, without fluxmap, the features that have a fuel or take one from the options."""
+    rows = pyogrio.read_dataframe(path, layer=layer, read_geometry=False, fid_as_index=True)
+    if "--fuel" in options and "--where" not in options:
+        return len(rows)
+    burning = set(rows["fuel"].dropna().index) if "fuel" in rows else set()
+    return len(burning | ({1} & set(rows.index)) if "--where" in options else burning)
+
+
 @pytest.mark.slow
-def test_each_real_file_is_read_or_explained(real_data, cli):
-    for path in sorted(real_data.iterdir()):
-        for options in ([], ["--fuel", "wood"], ["--fuel", "wood", "--where", "fid = 1"]):
-            run = cli("check", path, *options)
-            assert run.code == 0 or (run.code == 2 and "Error: " in run.err), path.name
+@pytest.mark.parametrize("name", REAL_FILES)
+def test_each_real_file_is_read_or_explained(real_data, cli, name):
+    path = real_data / name
+    if not path.exists():
+        pytest.skip(f"{name} is not among the real files")
+    for options, expected in zip(REAL_RUNS, REAL_FILES[name], strict=True):
+        run = cli("check", path, "--json", *options)
+        report = json.loads(run.out)
+        codes = {fault["code"] for fault in report["fault_details"]}
+        if isinstance(expected, str):
+            assert (run.code, codes) == (2, set(expected.split())), options
+        else:
+            assert (run.code, codes) == (0, set()), options
+            fires = {fire["name"] for fire in report["fires"]}  # a multi-part fire has several rows
+            assert len(fires) == sum(count_fires(path, n, options) for n in expected), options
 
 
 def test_no_geojson_feature_is_dropped_or_misread(tmp_path):
