@@ -5,6 +5,7 @@ import math
 from fluxmap.radiation.jit import inlined, inner
 from fluxmap.radiation.layout import (
     GRADES,
+    NOT_FIXED,
     ON_SURFACE,
     X0,
     X1,
@@ -25,12 +26,12 @@ _STANDING_HEIGHT = 2.0  # m: someone on a burning footprint is in the fire, howe
 
 @inner
 def load_batch(points: Floats, first: int, size: int, receivers: Receivers) -> Batch:
-    """Copy the points, relative to their centre."""
+    """Copy a batch's points into `receivers`, relative to their centre, and return the batch."""
     x, half_x = _centre_axis(points[0], first, size, receivers.points[0])
     y, half_y = _centre_axis(points[1], first, size, receivers.points[1])
     z, half_z = _centre_axis(points[2], first, size, receivers.points[2])
     for receiver in range(size):
-        receivers.fixed[receiver] = -1.0
+        receivers.fixed[receiver] = NOT_FIXED
     return Batch((x, y, z), (half_x, half_y, half_z), math.hypot(half_x, half_y) + 1e-3, size)
 
 
@@ -49,17 +50,17 @@ def _centre_axis(values: Floats, first: int, size: int, out: Floats) -> tuple[fl
 def sort_out_bodies(
     geometry: Geometry, batch: Batch, faint: float, receivers: Receivers
 ) -> tuple[int, float, float]:
-    """List the bodies to compute. Return their count, their range, and the others' flux.
+    """List the bodies to compute. Return their count, their farthest reach, and the others' flux.
 
-    A body that sends less than `faint` counts as a point that nothing hides. One that simplifying
-    changes by less than that is simplified.
+    A body that sends less than `faint` is estimated as a point source that nothing hides. A body is
+    replaced by its simplified hull if that changes its flux by less than `faint`.
     """
-    # Among screens most such points are in fact hidden, so their errors add up.
+    # Among screens most point sources are in fact hidden, so their errors add up.
     as_point = faint / 2 if len(geometry.screens) else faint
     count, farthest, faint_flux = 0, 0.0, 0.0
     bodies = len(geometry.body_starts) // 2
     for body in range(bodies):
-        estimate, doubt, reach = 0.0, 0.0, 0.0
+        estimate, hull_error, reach = 0.0, 0.0, 0.0
         for index in range(geometry.body_starts[body], geometry.body_starts[body + 1]):
             flame = geometry.flames[index]
             x, y = flame.x - batch.centre[0], flame.y - batch.centre[1]
@@ -69,13 +70,14 @@ def sort_out_bodies(
             if faint > 0.0 and distance > 3 * size:
                 flux = _distant_flux(flame, x, y, distance, batch.centre[2])
                 # Its hull brings part of the flame nearer, by a fraction of its radius.
-                estimate, doubt = estimate + flux, doubt + flux * 0.25 * flame.radius / distance
+                estimate += flux
+                hull_error += flux * 0.25 * flame.radius / distance
             else:
-                estimate = doubt = math.inf
+                estimate = hull_error = math.inf
         if estimate < as_point:
             faint_flux += estimate
         else:
-            receivers.near_bodies[count] = body + bodies if doubt < faint else body
+            receivers.near_bodies[count] = body + bodies if hull_error < faint else body
             count, farthest = count + 1, max(farthest, reach)
     return count, farthest, faint_flux
 
@@ -103,10 +105,10 @@ def sort_out_screens(
 ) -> int:
     """List the screens in range, and give no flux to the receivers inside one.
 
-    They are sorted by grades of steepness, which is quick and good enough.
+    Return their count. A bucket sort puts the steepest first: a rough order is enough.
     """
     count, starts = 0, obstacles.grade_starts
-    unsorted, grades = obstacles.in_way, obstacles.first_face  # both are free until a body is seen
+    unsorted, grades = obstacles.in_way, obstacles.first_face  # borrowed: not in use yet
     for grade in range(GRADES + 1):
         starts[grade] = 0
     for index in range(len(geometry.screens)):

@@ -3,7 +3,18 @@
 import math
 
 from fluxmap.radiation.jit import inlined, inner
-from fluxmap.radiation.layout import COPLANAR, PLANE, Faces, Floats, Ints, Plane, Records, Vector
+from fluxmap.radiation.layout import (
+    COPLANAR,
+    NO_FLAME,
+    OUT_OF_ROOM,
+    PLANE,
+    Faces,
+    Floats,
+    Ints,
+    Plane,
+    Records,
+    Vector,
+)
 from fluxmap.radiation.vectors import corner_of, height_over, row_plane
 
 Sight = tuple[Vector, Vector]  # two lines in plan, with a batch and a face between them
@@ -11,7 +22,7 @@ Sight = tuple[Vector, Vector]  # two lines in plan, with a batch and a face betw
 
 @inner
 def list_blockers(flames: Records, faces: Faces, first: int, emitters: int, radius: float) -> int:
-    """Fill `faces.blockers`, steepest first. Return how many there are, or -1 if out of room."""
+    """Fill `faces.blockers`, steepest first. Return how many there are, or OUT_OF_ROOM."""
     count = faces.gathered[0]
     _sort_steepest_first(faces.order, faces.steepness, count)
     listed = 0
@@ -22,7 +33,7 @@ def list_blockers(flames: Records, faces: Faces, first: int, emitters: int, radi
             face = faces.order[position]
             if may_block(flames, faces, face, emitter, sight):
                 if listed == len(faces.blockers):
-                    return -1
+                    return OUT_OF_ROOM
                 faces.blockers[listed] = face
                 listed += 1
     faces.first_blocker[emitters] = listed
@@ -59,12 +70,12 @@ def is_outside(circle: Vector, sight: Sight, plane: Plane) -> bool:
 
 @inlined
 def may_block(flames: Records, faces: Faces, face: int, emitter: int, sight: Sight) -> bool:
-    own, other = faces.flame[emitter], faces.flame[face]
-    if other == own and flames[own].convex:
+    emitting, blocking = faces.flame[emitter], faces.flame[face]
+    if blocking == emitting and flames[emitting].convex:
         return False
     if is_beyond(faces.shapes, face, sight[0]) | is_beyond(faces.shapes, face, sight[1]):
         return False
-    outranks = other < 0 or flames[other].rank < flames[own].rank
+    outranks = blocking == NO_FLAME or flames[blocking].rank < flames[emitting].rank
     return _may_hide(faces.shapes, face, emitter, outranks)
 
 
@@ -72,15 +83,15 @@ def may_block(flames: Records, faces: Faces, face: int, emitter: int, sight: Sig
 def _tangent(shapes: Floats, face: int, radius: float, side: float) -> Vector:
     """Return a line in plan (normal, offset) with the batch and the face both on its inner side."""
     normal_x = normal_y = 0.0
-    found = False
+    has_tangent = False
     for corner in range(4):
         x, y, _ = corner_of(shapes, face, corner)
         squared = x * x + y * y
-        if squared > radius * radius and (not found or normal_x * x + normal_y * y > radius):
+        if squared > radius * radius and (not has_tangent or normal_x * x + normal_y * y > radius):
             across = side * math.sqrt(squared - radius * radius)
             normal_x = (radius * x - across * y) / squared
             normal_y = (radius * y + across * x) / squared
-            found = True
+            has_tangent = True
     offset = radius
     for corner in range(4):
         x, y, _ = corner_of(shapes, face, corner)

@@ -26,11 +26,8 @@ _NEGLIGIBLE = 1e-3  # a view factor not worth bounding more closely
 def sum_ceilings(flames: Records, regions: Floats, out: Floats) -> None:
     """Bound the flux in each region: rows of x, y, radius, lowest and highest receiver."""
     for region in range(len(regions)):
-        x, y, radius = (
-            regions[region, REGION_X],
-            regions[region, REGION_Y],
-            regions[region, REGION_RADIUS],
-        )
+        x, y = regions[region, REGION_X], regions[region, REGION_Y]
+        radius = regions[region, REGION_RADIUS]
         total = 0.0
         for flame in flames:
             along = abs((x - flame.x) * flame.axis_x + (y - flame.y) * flame.axis_y)
@@ -38,7 +35,7 @@ def sum_ceilings(flames: Records, regions: Floats, out: Floats) -> None:
             beyond = (max(along - flame.half_length, 0.0), max(across - flame.half_width, 0.0))
             gap = math.sqrt(beyond[0] ** 2 + beyond[1] ** 2) - radius
             lean = (flame.top - flame.base) * flame.slope
-            if gap <= lean:  # it may be inside the flame
+            if gap <= lean:  # a receiver may be inside the flame
                 total += flame.emissive_power
                 continue
             if flame.silhouette < _NEGLIGIBLE * math.pi * (gap - lean) ** 2:

@@ -6,6 +6,7 @@ from fluxmap.radiation.jit import inlined, inner
 from fluxmap.radiation.layout import (
     FACING,
     HORIZONTAL,
+    NEEDS_PIECES,
     VERTICAL,
     X0,
     X1,
@@ -33,13 +34,7 @@ from fluxmap.radiation.vectors import (
 
 @inner
 def sum_convex_flame(
-    flame: Record,
-    edges: Floats,
-    wind: Wind,
-    batch: Batch,
-    lanes: Floats,
-    count: int,
-    sums: Floats,
+    flame: Record, edges: Floats, wind: Wind, batch: Batch, lanes: Floats, count: int, sums: Floats
 ) -> None:
     """Put the flame's vector view factor from each receiver in `sums[:3]`."""
     for axis in range(3):
@@ -108,7 +103,7 @@ def face_convex_flame(
 ) -> None:
     """Turn each receiver to the flame, and put its view factor in `sums[FACING]`.
 
-    It is -1 where part of the flame lies behind the receiver, which the general path must cut off.
+    That is NEEDS_PIECES where part of the flame lies behind the receiver, and must be cut off.
     """
     up = rise(flame, wind)
     centre = foot(flame, flame.x + up[0] / 2, flame.y + up[1] / 2, batch.centre)
@@ -135,4 +130,4 @@ def face_convex_flame(
             normal = (normal_x[lane], normal_y[lane], normal_z[lane])
             low = dot(normal, minus(corner, (xs[lane], ys[lane], zs[lane])))
             behind = (low < 0.0) | (low + dot(normal, up) < 0.0)
-            factor[lane] = -1.0 if behind else factor[lane]
+            factor[lane] = NEEDS_PIECES if behind else factor[lane]

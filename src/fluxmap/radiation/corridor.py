@@ -4,13 +4,7 @@ import math
 from typing import NamedTuple
 
 from fluxmap.radiation.jit import inlined, inner
-from fluxmap.radiation.layout import (
-    Batch,
-    Obstacles,
-    Record,
-    Records,
-    Vector,
-)
+from fluxmap.radiation.layout import NOT_GATHERED, Batch, Obstacles, Record, Records, Vector
 from fluxmap.radiation.solids import Wind, foot, is_within, rise
 
 # The two outward normals of the tangents from a batch to a body, then a circle around both.
@@ -22,9 +16,9 @@ class View(NamedTuple):
 
     batch: Batch
     corridor: Corridor
-    emitters: int  # the body's faces, which come first
-    flame_faces: int  # with those of the other flames
-    in_way: int  # screens
+    emitters: int  # the number of the body's faces, which come first in `Faces`
+    flame_faces: int  # that number, plus the faces of the other flames
+    in_way: int  # the number of screens in the corridor
 
 
 @inlined
@@ -75,7 +69,7 @@ def is_beside(corridor: Corridor, batch: Batch, a: Vector, b: Vector) -> bool:
 @inner
 def list_in_way(obstacles: Obstacles, in_range: int, corridor: Corridor, batch: Batch) -> int:
     """List in `obstacles.in_way` the screens in the corridor, and return their count."""
-    count, is_in_way = 0, obstacles.end_face  # free until a screen is gathered
+    count, is_in_way = 0, obstacles.end_face  # borrowed: unused until a screen is gathered
     xs, ys, radii = obstacles.circles[0], obstacles.circles[1], obstacles.circles[2]
     for column in range(in_range):  # apart from the listing, so that it is vectorised
         is_in_way[column] = in_corridor(corridor, batch, (xs[column], ys[column], radii[column]))
@@ -83,5 +77,5 @@ def list_in_way(obstacles: Obstacles, in_range: int, corridor: Corridor, batch: 
         obstacles.in_way[count] = column
         count += is_in_way[column]
     for column in obstacles.in_way[:count]:
-        obstacles.first_face[column] = -1
+        obstacles.first_face[column] = NOT_GATHERED
     return count

@@ -15,6 +15,9 @@ from fluxmap.radiation.layout import (
     CORNER_B,
     CORNER_C,
     CORNER_D,
+    NO_FLAME,
+    NO_HOST,
+    NOT_GATHERED,
     OFFSET,
     PLANE,
     TOP0,
@@ -44,6 +47,8 @@ from fluxmap.radiation.vectors import (
     store,
 )
 
+NO_BILLBOARD = -1  # in place of its index: the body is too near, or has a single face
+
 
 @inlined
 def is_upright(shapes: Floats, face: int) -> bool:
@@ -59,7 +64,7 @@ def _faces_batch(a: Vector, b: Vector, batch: Batch) -> bool:
 
 @inlined
 def _claim(faces: Faces, first: int, end: int, flame: Record, index: int) -> None:
-    """Mark faces as a flame's. They come before screens, the widest flame's first."""
+    """Assign faces to a flame, with a steepness that sorts them before screens, widest first."""
     for face in range(first, end):
         faces.flame[face] = index
         faces.steepness[face] = 1e20 * flame.radius
@@ -102,18 +107,16 @@ def _add_caps(
 def add_radiating_faces(
     geometry: Geometry, index: int, wind: Wind, batch: Batch, faces: Faces, count: int
 ) -> int:
-    """Append the walls and top of a flame, less the walls that the flame it stands in hides."""
+    """Append a flame's walls and top, except walls that its host hides. Return the new count."""
     flame, edges, shapes = geometry.flames[index], geometry.edges, faces.shapes
     up = rise(flame, wind)
-    host, host_flame = flame.host >= 0, geometry.flames[flame.host]
+    has_host, host = flame.host != NO_HOST, geometry.flames[flame.host]
     first = count
     for edge in range(flame.first_edge, flame.end_edge):
         a = foot(flame, edges[edge, X0], edges[edge, Y0], batch.centre)
         b = foot(flame, edges[edge, X1], edges[edge, Y1], batch.centre)
         added = _add_face(shapes, count, a, b, plus(b, up), plus(a, up), batch.half_size)
-        if added > count and not (
-            host and _is_behind(host_flame, edges, wind, batch, shapes, count)
-        ):
+        if added > count and not (has_host and _is_behind(host, edges, wind, batch, shapes, count)):
             count = added
     if batch.centre[2] + batch.half_size[2] > flame.top:
         count = _add_caps(flame, geometry.caps, up, batch, shapes, count)
@@ -125,18 +128,14 @@ def add_radiating_faces(
 def _is_behind(
     host: Record, edges: Floats, wind: Wind, batch: Batch, shapes: Floats, face: int
 ) -> bool:
-    """Tell whether a convex flame hides a face from a whole batch: corners suffice."""
+    """Tell whether a convex flame hides a face from a whole batch, by testing their corners."""
     x, y, z = batch.half_size
     for corner in range(4):
         point = plus(corner_of(shapes, face, corner), batch.centre)
         if crosses_convex(host, edges, point, point, wind):  # inside it
             continue
-        for box_corner in range(8 if z > 0.0 else 4):
-            offset = (
-                x if box_corner & 1 else -x,
-                y if box_corner & 2 else -y,
-                z if box_corner & 4 else -z,
-            )
+        for signs in range(8 if z > 0.0 else 4):
+            offset = (x if signs & 1 else -x, y if signs & 2 else -y, z if signs & 4 else -z)
             if not crosses_convex(host, edges, plus(batch.centre, offset), point, wind):
                 return False
     return True
@@ -172,9 +171,9 @@ def add_other_flames(
 def add_far_walls(geometry: Geometry, batch: Batch, faces: Faces, count: int) -> int:
     """Append the inside of the walls of the flames whose roofs are among the faces.
 
-    A line of sight that enters by the roof leaves by one of them, so they stand for it.
+    A line of sight that enters by the roof leaves by such a wall, which blocks in the roof's place.
     """
-    first, previous, edges = count, -1, geometry.edges
+    first, previous, edges = count, NO_FLAME, geometry.edges
     for face in range(first):
         index = faces.flame[face]
         if index == previous or is_upright(faces.shapes, face):
@@ -191,7 +190,7 @@ def add_far_walls(geometry: Geometry, batch: Batch, faces: Faces, count: int) ->
 
 @inner
 def add_billboard(view: View, faces: Faces) -> int:
-    """Make a wall that all lines of sight to a distant body cross. Return its index, or -1."""
+    """Add a wall that all lines of sight to the body cross. Return its index, or NO_BILLBOARD."""
     shapes, radius = faces.shapes, view.batch.radius
     distance = math.hypot(view.corridor[4], view.corridor[5]) + 1e-9
     x, y = view.corridor[4] / distance, view.corridor[5] / distance
@@ -203,11 +202,9 @@ def add_billboard(view: View, faces: Faces) -> int:
             nearest, top = min(nearest, x * point[0] + y * point[1] - 0.01), max(top, point[2])
             left, right = max(left, across), min(right, across)
     if nearest < radius + (left - right) / 2 or view.emitters == 1:
-        return -1
-    a, b = (
-        (nearest * x - left * y, nearest * y + left * x),
-        (nearest * x - right * y, nearest * y + right * x),
-    )
+        return NO_BILLBOARD
+    a = (nearest * x - left * y, nearest * y + left * x)
+    b = (nearest * x - right * y, nearest * y + right * x)
     # In the last row, which the list of blockers never reaches.
     base, index = min(corner_of(shapes, 0, 0)[2], top - 1.0), len(shapes) - 1
     _add_face(shapes, index, (*a, base), (*b, base), (*b, top), (*a, top), view.batch.half_size)
@@ -220,7 +217,7 @@ def gather_screen(
     geometry: Geometry, column: int, view: View, obstacles: Obstacles, faces: Faces
 ) -> tuple[int, int]:
     """Return where a screen's faces start and end. They are appended the first time."""
-    if obstacles.first_face[column] < 0:
+    if obstacles.first_face[column] == NOT_GATHERED:
         first, index = faces.gathered[0], obstacles.screen[column]
         faces.gathered[0] = _add_screen(geometry, index, view.corridor, view.batch, faces, first)
         obstacles.first_face[column], obstacles.end_face[column] = first, faces.gathered[0]
@@ -234,7 +231,7 @@ def _add_screen(
     x, y, z = batch.centre
     lowest, highest = z - batch.half_size[2], z + batch.half_size[2]
     screen, edges, shapes = geometry.screens[index], geometry.screen_edges, faces.shapes
-    # A line of sight that enters by the roof leaves by a far wall, so that wall stands for it.
+    # A line of sight that enters by the roof leaves by a far wall, which blocks in its place.
     two_sided = not screen.closed or highest >= screen.top or lowest < screen.base
     for edge in range(screen.first_edge, screen.end_edge):
         a = (edges[edge, X0] - x, edges[edge, Y0] - y, edges[edge, BOTTOM0] - z)
@@ -249,6 +246,6 @@ def _add_screen(
         gap = math.sqrt(squared_gap(-a[0], -a[1], b[0] - a[0], b[1] - a[1])) - batch.radius
         above = max(c[2], d[2]) + batch.half_size[2]
         for face in range(first, count):
-            faces.flame[face] = -1
+            faces.flame[face] = NO_FLAME
             faces.steepness[face] = max(above, 0.0) / max(gap, 1e-9)
     return count

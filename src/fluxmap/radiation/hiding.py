@@ -19,8 +19,10 @@ from fluxmap.radiation.layout import (
     DEPTH,
     FIRST_VERTEX,
     LEFT,
+    NO_FLAME,
     OFFSET,
     ON_PLANE,
+    OUT_OF_ROOM,
     OWNER,
     PLANE,
     PLANE_COLUMNS,
@@ -51,14 +53,14 @@ from fluxmap.radiation.vectors import (
 def visible_pieces(
     point: Vector, receiver: int, faces: Faces, emitters: tuple[int, int], pieces: Pieces
 ) -> int:
-    """Fill `pieces` with what the receiver sees. Return their count, or -1 if out of room."""
+    """Fill `pieces` with what the receiver sees. Return their count, or OUT_OF_ROOM."""
     shapes, shadows, vertices, spans = faces.shapes, faces.shadows, pieces.vertices, pieces.spans
     count = used = 0
     for emitter in range(emitters[0], emitters[1]):
         if height_over(row_plane(shapes, emitter, PLANE), point) <= ON_PLANE:
             continue
         if count == len(spans) or used + 4 > len(vertices):
-            return -1
+            return OUT_OF_ROOM
         for corner in range(4):
             store(vertices, used + corner, 0, minus(corner_of(shapes, emitter, corner), point))
         spans[count, FIRST_VERTEX], spans[count, VERTEX_COUNT] = used, 4
@@ -66,10 +68,8 @@ def visible_pieces(
         first = count
         count, used = count + 1, used + 4
         lowest_slope = 0.0
-        left, right = (
-            _side_line(vertices, used - 4, point, 1.0),
-            _side_line(vertices, used - 4, point, -1.0),
-        )
+        left = _side_line(vertices, used - 4, point, 1.0)
+        right = _side_line(vertices, used - 4, point, -1.0)
         for position in range(faces.first_blocker[emitter], faces.first_blocker[emitter + 1]):
             blocker = faces.blockers[position]
             if faces.steepness[blocker] < lowest_slope:
@@ -83,22 +83,17 @@ def visible_pieces(
                 faces.shadow_of[blocker] = receiver
             was_cut = False
             for piece in range(first, count):
-                if not _misses(
-                    vertices,
-                    spans[piece, FIRST_VERTEX],
-                    spans[piece, VERTEX_COUNT],
-                    shadows,
-                    blocker,
-                ):
+                start, size = spans[piece, FIRST_VERTEX], spans[piece, VERTEX_COUNT]
+                if not _misses(vertices, start, size, shadows, blocker):
                     count, used = _subtract(vertices, spans, piece, shadows, blocker, count, used)
-                    if count < 0:
-                        return -1
+                    if count == OUT_OF_ROOM:
+                        return OUT_OF_ROOM
                     was_cut = True
             if was_cut:
                 count = _drop_empty(spans, first, count)
                 if count == first:
                     break
-                if faces.flame[blocker] < 0:
+                if faces.flame[blocker] == NO_FLAME:
                     lowest_slope = _lowest_slope(vertices, spans, first, count)
     return count
 
@@ -120,14 +115,10 @@ def _side_line(vertices: Floats, start: int, point: Vector, side: float) -> Vect
 @inlined
 def _cast_shadow(shapes: Floats, face: int, point: Vector, shadows: Floats) -> None:
     """Store the five planes of the shadow, facing out of it: sides, top, bottom and depth."""
-    a, b = (
-        minus(row_vector(shapes, face, CORNER_A), point),
-        minus(row_vector(shapes, face, CORNER_B), point),
-    )
-    c, d = (
-        minus(row_vector(shapes, face, CORNER_C), point),
-        minus(row_vector(shapes, face, CORNER_D), point),
-    )
+    a = minus(row_vector(shapes, face, CORNER_A), point)
+    b = minus(row_vector(shapes, face, CORNER_B), point)
+    c = minus(row_vector(shapes, face, CORNER_C), point)
+    d = minus(row_vector(shapes, face, CORNER_D), point)
     _store_side(shadows, face, RIGHT, cross(b, c))
     _store_side(shadows, face, LEFT, cross(d, a))
     _store_side(shadows, face, ABOVE, cross(c, d))
@@ -149,7 +140,7 @@ def _store_side(shadows: Floats, face: int, column: int, normal: Vector) -> None
 
 @inlined
 def _misses(vertices: Floats, start: int, size: int, shadows: Floats, face: int) -> bool:
-    """Tell whether a piece is wholly outside one plane. Few branches: they are hard to predict."""
+    """Tell whether a piece is wholly outside one of a shadow's planes, with few branches."""
     a, b = row_vector(vertices, start, 0), row_vector(vertices, start + 1, 0)
     c, d = row_vector(vertices, start + 2, 0), row_vector(vertices, start + size - 1, 0)
     for side in range(SHADOW_PLANES):
@@ -181,7 +172,7 @@ def _subtract(
         if high <= ON_PLANE:
             continue
         if new_count == len(spans) or new_used + 4 * size > len(vertices):
-            return -1, used
+            return OUT_OF_ROOM, used
         inside_start = new_used + 2 * size
         outside_size, size = _split(vertices, start, size, plane, new_used, inside_start)
         spans[new_count, FIRST_VERTEX], spans[new_count, VERTEX_COUNT] = new_used, outside_size
@@ -219,13 +210,13 @@ def _split(
 
 @inlined
 def _drop_empty(spans: Ints, first: int, count: int) -> int:
-    kept = first
+    end = first
     for piece in range(first, count):
         if spans[piece, VERTEX_COUNT] > 0:
             for column in (FIRST_VERTEX, VERTEX_COUNT, OWNER):
-                spans[kept, column] = spans[piece, column]
-            kept += 1
-    return kept
+                spans[end, column] = spans[piece, column]
+            end += 1
+    return end
 
 
 @inlined
@@ -233,9 +224,8 @@ def _lowest_slope(vertices: Floats, spans: Ints, first: int, count: int) -> floa
     """Return the slope above which all the pieces lie; 0 if one reaches the horizon."""
     lowest = math.inf
     for piece in range(first, count):
-        for vertex in range(
-            spans[piece, FIRST_VERTEX], spans[piece, FIRST_VERTEX] + spans[piece, VERTEX_COUNT]
-        ):
+        start = spans[piece, FIRST_VERTEX]
+        for vertex in range(start, start + spans[piece, VERTEX_COUNT]):
             x, y, z = row_vector(vertices, vertex, 0)
             if z <= 0.0:
                 return 0.0

@@ -37,7 +37,7 @@ def _compiled(function: Function, **options: Any) -> Function:
 
 
 def inner(function: Function) -> Function:
-    """Compile a function that only kernels call. It cannot allocate, so it counts no references."""
+    """Compile a function that only kernels call, without reference counts: it cannot allocate."""
     return _compiled(function, **_INNER)
 
 
@@ -50,14 +50,14 @@ def kernel(function: Function) -> Function:
     """Compile a function that Python calls, cached on disk wherever a folder can be written."""
     function.__qualname__ += f"_{_SOURCE_DIGEST}"
     config: Any = numba.config
-    usual, folder = config.CACHE_DIR, _cache_folder()
+    previous, folder = config.CACHE_DIR, _cache_folder()
     if folder is not None:
         config.CACHE_DIR = folder
         try:
             with suppress(RuntimeError):
                 return _compiled(function, cache=True, **_OPTIONS)
         finally:
-            config.CACHE_DIR = usual
+            config.CACHE_DIR = previous
     return _compiled(function, **_OPTIONS)
 
 
@@ -65,12 +65,12 @@ def kernel(function: Function) -> Function:
 def _cache_folder() -> str | None:
     """Return where to cache: "" to let numba choose, None for nowhere.
 
-    On Windows numba would try the package's folder first, and for ever under Program Files.
+    On Windows numba would try the package's folder first, and hang if that is under Program Files.
     """
-    asked: str = getattr(numba.config, "CACHE_DIR", "")
+    configured: str = getattr(numba.config, "CACHE_DIR", "")
     if os.name != "nt":
-        return asked
-    for folder in filter(None, (asked, user_cache_dir("fluxmap", appauthor=False))):
+        return configured
+    for folder in filter(None, (configured, user_cache_dir("fluxmap", appauthor=False))):
         with suppress(OSError):
             Path(folder).mkdir(parents=True, exist_ok=True)
             if write_refusal(Path(folder)) is None:

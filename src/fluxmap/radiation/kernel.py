@@ -9,7 +9,9 @@ from fluxmap.radiation.faces import add_other_flames, add_radiating_faces
 from fluxmap.radiation.jit import inlined, inner, kernel
 from fluxmap.radiation.layout import (
     BATCH,
+    NOT_FIXED,
     WIND_DIRECTIONS,
+    WORST_WIND,
     Batch,
     Floats,
     Geometry,
@@ -45,10 +47,10 @@ def sum_flux(
     scratch: Scratch,
     out: Floats,
 ) -> int:
-    """Write the flux at `points[:, first:]` to `out`. Return their count, or where room ran out.
+    """Write the flux at `points[:, first:]` to `out`, and return the index of the first point left.
 
-    Consecutive points of one cell form a batch. `downwind` is in radians anticlockwise from east,
-    or negative for the worst direction at each point.
+    Points are left only if the scratch space runs out. Consecutive points of one cell form a batch.
+    `downwind` is in radians anticlockwise from east, or WORST_WIND.
     """
     receivers, obstacles, end = scratch[0], scratch[1], len(cells)
     while first < end:
@@ -66,7 +68,7 @@ def sum_flux(
                 leans = leans or geometry.flames[index].slope > 0.0
                 receivers.powers[flames] = geometry.flames[index].emissive_power
                 flames += 1
-        searches, turns = leans and downwind < 0.0, (BOUNDING_ROUNDS, BOUNDING_ROUNDS + 1)
+        searches, turns = leans and downwind == WORST_WIND, (BOUNDING_ROUNDS, BOUNDING_ROUNDS + 1)
         if searches:
             start_search(receivers, size)
             turns = (BOUNDING_ROUNDS if _is_lone_and_convex(geometry, bodies) else 0, ROUNDS)
@@ -86,9 +88,9 @@ def sum_flux(
         powers = receivers.powers[:flames]
         for receiver in range(size):
             flux = receivers.fixed[receiver]
-            if flux < 0.0 and searches:
+            if flux == NOT_FIXED and searches:
                 flux = faint_flux + worst_over_winds(receivers.by_wind, receiver, powers)
-            elif flux < 0.0:
+            elif flux == NOT_FIXED:
                 flux = faint_flux + receivers.by_wind[0, receiver]
             out[first + receiver] = flux
         first += size
@@ -97,7 +99,7 @@ def sum_flux(
 
 @inlined
 def _is_lone_and_convex(geometry: Geometry, bodies: Ints) -> bool:
-    """Such a flame costs no more to compute than to bound."""
+    """Tell whether there is just one flame, and convex: it is as quick to compute as to bound."""
     first, end = geometry.body_starts[bodies[0]], geometry.body_starts[bodies[0] + 1]
     return bool(len(bodies) == 1 and end == first + 1 and geometry.flames[first].convex)
 
@@ -130,9 +132,9 @@ def _sum_bodies(
             add_unhidden(faces, emitters, count, receivers)
             continue
         corridor = corridor_to(geometry.flames, first, end, wind, batch)
-        lit = add_other_flames(geometry, body, bodies, corridor, wind, batch, faces, emitters)
+        n_faces = add_other_flames(geometry, body, bodies, corridor, wind, batch, faces, emitters)
         in_way = list_in_way(obstacles, screens, corridor, batch)
-        view = View(batch, corridor, emitters, lit, in_way)
+        view = View(batch, corridor, emitters, n_faces, in_way)
         if not add_body(geometry, view, end == first + 1, wind, orientation, count, scratch):
             return False
     _set_engulfed(geometry, bodies, batch, wind, count, receivers)
@@ -143,7 +145,7 @@ def _sum_bodies(
 def _set_engulfed(
     geometry: Geometry, bodies: Ints, batch: Batch, wind: Wind, count: int, receivers: Receivers
 ) -> None:
-    """Give at least E to the receivers that a flame leans over and reaches."""
+    """Raise the flux to at least E at the receivers that are inside a leaning flame."""
     for body in bodies:
         for index in range(geometry.body_starts[body], geometry.body_starts[body + 1]):
             flame = geometry.flames[index]

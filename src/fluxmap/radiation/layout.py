@@ -15,14 +15,24 @@ Plane = tuple[float, float, float, float]  # normal and offset: the front is nor
 
 BATCH = 256  # most receivers that share one selection of faces
 WIND_DIRECTIONS = 48
-GRADES = 128  # of steepness, by which screens are sorted
+GRADES = 128  # buckets of steepness, for sorting the screens
 
 MAX, VERTICAL, HORIZONTAL = 0, 1, 2
 ORIENTATIONS = {"max": MAX, "vertical": VERTICAL, "horizontal": HORIZONTAL}
 
 ON_SURFACE = 1e-6  # m: a receiver this close to a surface is on it
 ON_PLANE = 1e-9  # m: rounding
-COPLANAR = 1e-4  # m: faces this close lie in one plane, and their ranks say which one shows
+COPLANAR = 1e-4  # m: faces this close lie in one plane, and a screen or the brighter one shows
+
+# Markers that stand in place of a count, an index or a value, none of which can be negative.
+OUT_OF_ROOM = -1  # a count: a scratch array is full, so the batch is redone with larger ones
+NO_FLAME = -1  # a flame's index: the face is a screen's, or no flame has been read yet
+NO_HOST = -1  # a flame's `host`: it stands in no convex flame
+NO_RECEIVER = -1  # `Faces.shadow_of`: the face's shadow has not been cast yet
+NOT_GATHERED = -1  # `Obstacles.first_face`: the screen's faces are not in `Faces` yet
+NOT_FIXED = -1.0  # `Receivers.fixed`: the flux has to be computed
+NEEDS_PIECES = -1.0  # `sums[FACING]`: the flux has to be summed from the visible pieces
+WORST_WIND = -1.0  # a wind's direction: search for the worst one at each receiver
 
 # The columns of the plain arrays. numba compiles these names into the kernels as constants.
 X0, Y0, X1, Y1, BOTTOM0, BOTTOM1, TOP0, TOP1 = range(8)  # an edge; a flame's has the first four
@@ -44,11 +54,11 @@ def _record(integers: str, floats: str, shape: tuple[int, ...] = ()) -> np.dtype
 
 
 FLAME = _record(
-    # `rank`: 1 for the brightest. `host`: a convex flame that it stands in, or -1.
+    # `rank`: 1 for the brightest. `host`: a convex flame that it stands in, or NO_HOST.
     "first_edge end_edge first_cap end_cap convex rank host",
     # `slope`: metres downwind per metre of height. `x`, `y`, `radius`: a circle around the
     # footprint; with the axis and half sizes, also the smallest rectangle around it.
-    # `silhouette`: over the squared distance in plan, it bounds the solid angle from any height.
+    # `silhouette`: an area. Divided by the squared distance in plan, it bounds the solid angle.
     "base top slope emissive_power tau_scale tau_exponent "
     "x y radius axis_x axis_y half_length half_width silhouette",
 )
@@ -89,16 +99,16 @@ class Receivers(NamedTuple):
 
     points: Floats  # (3, BATCH)
     weights: Floats  # (flames, BATCH): E·τ
-    fixed: Floats  # the flux where the wind cannot change it, else -1
+    fixed: Floats  # the flux where the wind cannot change it, else NOT_FIXED
     chosen: Ints  # the receivers to compute for one wind
-    lanes: Floats  # (3, BATCH): their points, packed
+    lanes: Floats  # (3, BATCH): the chosen receivers' points, one per lane of the vector loops
     sums: Floats  # (4, BATCH): vector view factor, then FACING
     flux: Floats
     by_wind: Floats  # (WIND_DIRECTIONS, BATCH)
-    best: Floats  # the highest of them so far
-    promise: Floats  # for each direction, its bounds summed over the batch; -1 once computed
+    best: Floats  # the highest flux computed so far, over the winds
+    promise: Floats  # for each wind not yet computed, its upper bounds summed over the batch
     near_bodies: Ints
-    powers: Floats  # the E of each of their flames
+    powers: Floats  # the E of each flame of the near bodies
 
 
 class Obstacles(NamedTuple):
@@ -107,8 +117,8 @@ class Obstacles(NamedTuple):
     screen: Ints
     circles: Floats  # (3, n): x, y and radius
     steepness: Floats  # no receiver sees the screen above this slope
-    in_way: Ints  # the columns of those that may hide one body, steepest first
-    first_face: Ints  # -1 until its faces are gathered for that body
+    in_way: Ints  # the columns of the screens that may hide one body, steepest first
+    first_face: Ints  # its first row in `Faces` for the current body, or NOT_GATHERED
     end_face: Ints
     grade_starts: Ints
 
@@ -117,8 +127,8 @@ class Faces(NamedTuple):
     """Scratch space for the faces that matter between one batch and one body."""
 
     shapes: Floats  # (n, 16): four corners, anticlockwise from the front, then the plane
-    gathered: Ints  # one number: how many there are so far
-    flame: Ints  # -1 for a screen
+    gathered: Ints  # one number: how many faces are stored so far
+    flame: Ints  # the index of the face's flame, or NO_FLAME for a screen
     steepness: Floats  # no receiver sees the face above this slope
     order: Ints
     first_blocker: Ints

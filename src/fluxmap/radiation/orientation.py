@@ -80,9 +80,9 @@ def _within_60_degrees(pieces: Pieces, count: int, axis: Vector, tilts: float) -
 
 @inner
 def _search(pieces: Pieces, count: int, total: Vector, sideways: float, tilts: float) -> float:
-    """Climb from the mean direction and from a ring of others.
+    """Return the highest flux over orientations, by climbing from the mean direction and a ring.
 
-    Facing the vector view factor of what is in front never receives less, so each climb converges.
+    A step faces the vector view factor of what is in front, which never lowers the flux.
     """
     best, summit = 0.0, (0.0, 0.0, 0.0)
     level = math.hypot(total[0], total[1])

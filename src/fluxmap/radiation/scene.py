@@ -1,4 +1,4 @@
-"""The plain face of the kernels: checked arrays in, flux out, on all the cores."""
+"""The entry point to the kernels: check the arrays, and compute the flux on all the cores."""
 
 import math
 from collections.abc import Sequence
@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from fluxmap.radiation.ceiling import sum_ceilings
 from fluxmap.radiation.kernel import sum_flux
-from fluxmap.radiation.layout import ORIENTATIONS, Floats, Geometry, scratch
+from fluxmap.radiation.layout import ORIENTATIONS, WORST_WIND, Floats, Geometry, scratch
 from fluxmap.radiation.shapes import FlameShape, Screens, pack_flames
 from fluxmap.radiation.threads import with_idle_threads
 
@@ -45,7 +45,7 @@ class Scene:
         axes, flux = [axis.reshape(-1) for axis in (x, y, z)], np.empty(x.size)
         screens = screens or Screens.none()
         geometry = Geometry(*self._flames, screens.records, screens.edges)
-        downwind = -1.0 if wind_from is None else math.radians((270.0 - wind_from) % 360)
+        downwind = WORST_WIND if wind_from is None else math.radians((270.0 - wind_from) % 360)
         settings = (ORIENTATIONS[receiver], downwind, float(faint))
 
         def compute(span: slice) -> None:
@@ -81,10 +81,10 @@ def _flux_of_task(geometry: Geometry, points: Floats, settings: tuple[int, float
     cells = (row * 2.0**26 + column).astype(np.int64)
     order = np.argsort(cells, kind="stable")
     points, cells = points.take(order, axis=1), cells[order]
-    by_cell, flux = np.empty(len(order)), np.empty(len(order))
-    done, room = 0, 2048
-    while done < len(order):
-        done = sum_flux(geometry, points, cells, done, *settings, scratch(geometry, room), by_cell)
+    out, flux = np.empty(len(order)), np.empty(len(order))
+    first, room = 0, 2048
+    while first < len(order):
+        first = sum_flux(geometry, points, cells, first, *settings, scratch(geometry, room), out)
         room *= 8
-    flux[order] = by_cell
+    flux[order] = out  # back in the caller's order
     return flux

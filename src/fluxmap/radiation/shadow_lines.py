@@ -1,7 +1,7 @@
-"""Cast upright blockers on an upright wall, with receivers in the vectorised loops.
+"""Cast the shadows of upright blockers on an upright wall of flame, vectorised over receivers.
 
-Each hides the wall up to a straight line, over a stretch of it. A place along the wall is a share
-of its length.
+A blocker hides a stretch of the wall up to a straight line, its shadow line. A position along the
+wall is a share t of its length, from 0 to 1. docs/kernel.md has the geometry, with a figure.
 """
 
 import math
@@ -26,7 +26,9 @@ from fluxmap.radiation.vectors import column_vector, corner_of, cross, height_ov
 
 HAIR = 1e-9  # of a wall's length: a gap this narrow between two shadows is closed
 CLEARLY = 1e-7  # m by which a line must pass another to count
-HIDDEN = -1
+HIDDEN = -1  # in place of a count of lines: no receiver sees any of the wall
+_FLAMES = -1  # a position before the first screen, at which the flames' faces are cast
+_NO_STRETCH = -1.0  # a line's end: it comes before any start, so the line hides nothing
 
 Wall = tuple[Vector, float, float, float]  # the foot of its start, its run in x and y, its top
 
@@ -39,7 +41,7 @@ def wall_of(shapes: Floats, face: int) -> Wall:
 
 @inlined
 def is_left(lanes: Record, lane: int) -> bool:
-    """Tell whether some of the wall is left for a receiver."""
+    """Tell whether the receiver's open stretch of wall, not yet hidden or summed, is not empty."""
     return bool(lanes.start[lane] + HAIR < lanes.end[lane])
 
 
@@ -54,7 +56,7 @@ def cast_lines(
 ) -> int:
     """Fill `skyline.lines` for one wall. Return how many there are, or HIDDEN.
 
-    What hides it only under the level `above` is left out. It stops when the array is full.
+    Shadows that stay under the level `above` are left out. Casting stops when the array is full.
     A screen's faces are gathered when first needed: most are behind steeper ones.
     """
     _, obstacles, faces, _, skyline = scratch
@@ -69,9 +71,9 @@ def cast_lines(
         lanes.end[lane] = 1.0 if height_over(plane, _point(lanes, lane)) > ON_PLANE else 0.0
     lines, lowest_slope = 0, (above - view.batch.half_size[2]) / farthest
     span = (0, count)
-    for position in range(-1, view.in_way):
+    for position in range(_FLAMES, view.in_way):
         first, end = 0, view.flame_faces
-        if position >= 0:
+        if position > _FLAMES:
             column = obstacles.in_way[position]
             circle = column_vector(obstacles.circles, column)
             if obstacles.steepness[column] < lowest_slope or is_outside(circle, sight, plane):
@@ -106,7 +108,7 @@ def _clear(line: Record, first: int, end: int) -> None:
 
 @inlined
 def _trimmed(span: tuple[int, int], lanes: Record) -> tuple[int, int]:
-    """Drop from both ends of a range of receivers those for which nothing is left."""
+    """Drop from both ends of a range of receivers those from which the whole wall is hidden."""
     first, end = span
     while first < end and not is_left(lanes, first):
         first += 1
@@ -117,7 +119,7 @@ def _trimmed(span: tuple[int, int], lanes: Record) -> tuple[int, int]:
 
 @inner
 def _least_hidden(count: int, lanes: Record) -> float:
-    """Return how far above its own level the wall is hidden from every receiver that sees it."""
+    """Return the least height of `floor` above a receiver, among those that may see the wall."""
     least = math.inf
     for lane in range(count):
         least = min(least, lanes.floor[lane] - lanes.z[lane] if is_left(lanes, lane) else math.inf)
@@ -137,14 +139,24 @@ def _where_negative(
 def _cast_line(
     shapes: Floats, blocker: int, wall: Wall, span: tuple[int, int], lanes: Record, line: Record
 ) -> bool:
-    """Cast a blocker on a wall. Say if its line must be kept."""
+    """Write a blocker's shadow line for each receiver. Return True if any receiver needs the line.
+
+    Seen from the receiver P, the wall is w(t) = foot + t·run − P in plan, and the blocker's top
+    corners are a (left) and b (right). The plane through P, a and b, of normal n = a × b, cuts
+    the wall along the line
+
+        z(t) = P_z − (n_x·w_x(t) + n_y·w_y(t)) / n_z = level + slope·t
+
+    The wall is hidden below it where w(t) is behind the blocker, (a × w)_z ≤ 0 and (w × b)_z ≤ 0.
+    All three are linear in t, so they leave one stretch, from `start` to `end`.
+    """
     foot, run_x, run_y, top = wall
     plane = row_plane(shapes, blocker, PLANE)
     depth = height_over(plane, foot) - 2 * COPLANAR
     first, last = _where_negative(depth, depth + plane[0] * run_x + plane[1] * run_y, 0.0, 1.0)
     left, right = corner_of(shapes, blocker, 3), corner_of(shapes, blocker, 2)
-    hides = 0
-    for lane in range(np.uint64(span[0]), np.uint64(span[1])):  # signed, it is not vectorised
+    kept_count = 0
+    for lane in range(np.uint64(span[0]), np.uint64(span[1])):  # a signed index stops vectorising
         point = _point(lanes, lane)
         a, b, (x, y, _) = minus(left, point), minus(right, point), minus(foot, point)
         open_start, open_end = lanes.start[lane], lanes.end[lane]
@@ -160,27 +172,25 @@ def _cast_line(
         at_start, at_end = level + slope * start, level + slope * end
         covers = (height_over(plane, point) > ON_PLANE) & (start < end)
         from_start, to_end = start < open_start + HAIR, end > open_end - HAIR
-        # Shadows over the whole height merge, and shorten the wall once they reach one end.
+        # Full-height shadows merge. One that reaches an end of the open stretch shortens it;
+        # of the others, the widest is remembered as the middle stretch.
         is_whole = covers & (min(at_start, at_end) > top - CLEARLY)
         low, high = lanes.middle_start[lane], lanes.middle_end[lane]
         merges = is_whole & (start < high + HAIR) & (low < end + HAIR)
-        run = (min(low, start), max(high, end)) if merges else (start, end)
-        at_first, at_last = run[0] < open_start + HAIR, run[1] > open_end - HAIR
+        merged = (min(low, start), max(high, end)) if merges else (start, end)
+        at_first, at_last = merged[0] < open_start + HAIR, merged[1] > open_end - HAIR
         shortens = is_whole & (at_first | at_last)
-        open_start = run[1] if is_whole & at_first else open_start
-        open_end = run[0] if is_whole & at_last else open_end
-        is_wider = (
-            is_whole
-            & (not shortens)
-            & (run[1] - run[0] > min(high, open_end) - max(low, open_start))
-        )
-        lanes.middle_start[lane], lanes.middle_end[lane] = run if is_wider else (low, high)
-        floor = lanes.floor[lane]
+        open_start = merged[1] if is_whole & at_first else open_start
+        open_end = merged[0] if is_whole & at_last else open_end
+        middle_width = min(high, open_end) - max(low, open_start)
+        is_wider = is_whole & (not shortens) & (merged[1] - merged[0] > middle_width)
+        lanes.middle_start[lane], lanes.middle_end[lane] = merged if is_wider else (low, high)
+        floor = lanes.floor[lane]  # the whole open stretch is hidden below this level
         is_kept = covers & (not shortens) & (max(at_start, at_end) > floor + CLEARLY)
         spans = is_kept & from_start & to_end
         lanes.floor[lane] = max(floor, min(at_start, at_end) if spans else floor)
         lanes.start[lane], lanes.end[lane] = open_start, open_end
-        line.start[lane], line.end[lane] = start, end if is_kept else -1.0
+        line.start[lane], line.end[lane] = start, end if is_kept else _NO_STRETCH
         line.level[lane], line.slope[lane] = level, slope
-        hides += is_kept
-    return hides > 0
+        kept_count += is_kept
+    return kept_count > 0

@@ -16,6 +16,7 @@ from fluxmap.radiation.layout import (
     BOTTOM0,
     BOTTOM1,
     FLAME,
+    NO_HOST,
     SCREEN,
     TOP0,
     TOP1,
@@ -147,7 +148,7 @@ def pack_flames(bodies: Sequence[Sequence[FlameShape]]) -> tuple[Records, Ints, 
 
 
 def _hosts(shapes: Sequence[FlameShape]) -> Ints:
-    hosts = np.full(len(shapes), -1, dtype=np.int64)
+    hosts = np.full(len(shapes), NO_HOST, dtype=np.int64)
     if len(shapes) > 1:
         outlines = [shape.outline for shape in shapes]
         for host, guest in shapely.STRtree(outlines).query(outlines, "contains_properly").T:

@@ -6,13 +6,16 @@ What shows of a wall above the highest of its shadow lines, the skyline, is a ro
 import math
 
 from fluxmap.radiation.corridor import View
-from fluxmap.radiation.faces import add_billboard, is_upright
+from fluxmap.radiation.faces import NO_BILLBOARD, add_billboard, is_upright
 from fluxmap.radiation.jit import inlined, inner
 from fluxmap.radiation.layout import (
     COPLANAR,
     FACING,
     FIRST_VERTEX,
     MAX,
+    NEEDS_PIECES,
+    NO_FLAME,
+    OUT_OF_ROOM,
     OWNER,
     PLANE,
     VERTEX_COUNT,
@@ -29,9 +32,9 @@ from fluxmap.radiation.vectors import corner_of, dot, is_wide, quad_view_factor,
 
 @inner
 def upright_walls(geometry: Geometry, view: View, is_lone: bool, scratch: Scratch) -> int:
-    """Count the first radiating faces that have a skyline: all of the walls, or none.
+    """Return the number of the body's walls if the skyline sum applies to them, and 0 otherwise.
 
-    Their blockers must be upright, and rise from under the lines of sight.
+    It applies if every blocker is upright, and rises from under the lines of sight.
     """
     obstacles, shapes = scratch[1], scratch[2].shapes
     walls, floor = 0, -view.batch.half_size[2]
@@ -54,13 +57,14 @@ def upright_walls(geometry: Geometry, view: View, is_lone: bool, scratch: Scratc
 
 @inner
 def put_hidden_last(geometry: Geometry, view: View, count: int, scratch: Scratch) -> int:
-    """Reorder the chosen receivers, and return how many may see the body.
+    """Move the receivers that may see the body to the front, and return their count.
 
-    In a town most see nothing of a distant one, and one wall across it tells so for all its own.
+    Among buildings, most receivers cannot see a distant fire. Test one wall that spans the fire
+    first: if it is hidden, so is the whole fire.
     """
     receivers, _, faces, _, skyline = scratch
     billboard = add_billboard(view, faces)
-    if billboard < 0:
+    if billboard == NO_BILLBOARD:
         return count
     lanes = skyline.lanes[0]
     _load(receivers, count, lanes)
@@ -92,48 +96,54 @@ def _load(receivers: Receivers, count: int, lanes: Record) -> None:
 def sum_skylines(
     geometry: Geometry, view: View, walls: int, orientation: int, count: int, scratch: Scratch
 ) -> int:
-    """Fill `skyline.trapezoids`. Return how many rows there are, or -1 if out of room.
+    """Sum the visible parts of the walls. Return how many rows of trapezoids, or OUT_OF_ROOM.
 
-    Each receiver's flux goes to `sums[FACING]`, or -1 where its orientation must be searched.
+    A wall shows between its top and its skyline s(t) = min(top, max(base, z₁(t), z₂(t), …)), where
+    the z are the shadow lines that cover t. Each straight part of s is the foot of a trapezoid, and
+
+        V = Σ over trapezoids of E·τ · Σ over their four edges of γ·n / 2π   (`edge_view_factor`)
+
+    `sums[FACING]` gets the flux |V|, or NEEDS_PIECES if the receiver's orientation is imposed, if
+    it is above the flame's roof, or if it sees flame more than 60° from V.
     """
     receivers, _, faces, _, skyline = scratch
-    lanes, shown, weighed = skyline.lanes[0], 0, -1
+    lanes, n_rows, weighed_flame = skyline.lanes[0], 0, NO_FLAME
     _load(receivers, count, lanes)
     for emitter in range(walls):
         wall = wall_of(faces.shapes, emitter)
         lines = cast_lines(geometry, view, emitter, wall[0][2], count, scratch)
         is_open = lines != HIDDEN
-        if is_open and faces.flame[emitter] != weighed:
-            weighed = faces.flame[emitter]
+        if is_open and faces.flame[emitter] != weighed_flame:
+            weighed_flame = faces.flame[emitter]
             for lane in range(count):
-                lanes.weight[lane] = receivers.weights[weighed, receivers.chosen[lane]]
+                lanes.weight[lane] = receivers.weights[weighed_flame, receivers.chosen[lane]]
         while is_open:
-            if lines == len(skyline.lines) or shown == len(skyline.trapezoids):
-                return -1
-            trapezoids = skyline.trapezoids[shown]
+            if lines == len(skyline.lines) or n_rows == len(skyline.trapezoids):
+                return OUT_OF_ROOM
+            trapezoids = skyline.trapezoids[n_rows]
             trapezoids.emitter = emitter
             is_open, shows = _advance(wall, skyline, lines, count, trapezoids)
             if shows:
                 _add_trapezoids(wall, trapezoids, count, lanes)
-                shown += 1
+                n_rows += 1
     roof = corner_of(faces.shapes, walls, 0)[2] if walls < view.emitters else math.inf
     for lane in range(count):
         lanes.is_wide[lane] = 1.0 if orientation != MAX or lanes.z[lane] > roof else 0.0
-    for row in range(shown):
+    for row in range(n_rows):
         trapezoids = skyline.trapezoids[row]
         _flag_wide(wall_of(faces.shapes, trapezoids.emitter), trapezoids, count, lanes)
     facing = receivers.sums[FACING]
     for lane in range(count):
         total = (lanes.east[lane], lanes.north[lane], lanes.up[lane])
-        facing[lane] = -1.0 if lanes.is_wide[lane] > 0.0 else math.sqrt(dot(total, total))
-    return shown
+        facing[lane] = NEEDS_PIECES if lanes.is_wide[lane] > 0.0 else math.sqrt(dot(total, total))
+    return n_rows
 
 
 @inner
 def _advance(
     wall: Wall, skyline: Skyline, lines: int, count: int, trapezoids: Record
 ) -> tuple[bool, bool]:
-    """Move each receiver to its skyline's next corner. Say if any has more, or saw flame."""
+    """Write each receiver's next trapezoid. Return whether any has wall left, and any saw flame."""
     lanes, base, top = skyline.lanes[0], wall[0][2], wall[3]
     for lane in range(count):
         lanes.level[lane], lanes.slope[lane], lanes.corner[lane] = base, 0.0, lanes.end[lane]
@@ -164,16 +174,18 @@ def _advance(
 
 @inner
 def _take_highest(line: Record, count: int, lanes: Record) -> None:
+    """Make `line` the receiver's current line if it is higher at the start of the open stretch."""
     for lane in range(count):
         at, start, end = lanes.start[lane] + HAIR, line.start[lane], line.end[lane]
-        own = (line.level[lane], line.slope[lane], end)
+        rival = (line.level[lane], line.slope[lane], end)
         best = (lanes.level[lane], lanes.slope[lane], lanes.corner[lane])
-        is_higher = (start <= at) & (at < end) & (own[0] + own[1] * at > best[0] + best[1] * at)
-        lanes.level[lane], lanes.slope[lane], lanes.corner[lane] = own if is_higher else best
+        is_higher = (start <= at) & (at < end) & (rival[0] + rival[1] * at > best[0] + best[1] * at)
+        lanes.level[lane], lanes.slope[lane], lanes.corner[lane] = rival if is_higher else best
 
 
 @inner
 def _stop_where_passed(line: Record, top: float, count: int, lanes: Record) -> None:
+    """Bring the receiver's next corner back to where `line` rises above its current line."""
     for lane in range(count):
         at, corner = lanes.start[lane] + HAIR, lanes.corner[lane]
         level, slope = lanes.level[lane], lanes.slope[lane]
@@ -209,7 +221,7 @@ def _add_trapezoids(wall: Wall, trapezoids: Record, count: int, lanes: Record) -
 
 @inner
 def _flag_wide(wall: Wall, trapezoids: Record, count: int, lanes: Record) -> None:
-    """Flag the receivers that see flame beyond 60° of their vector."""
+    """Flag the receivers that see flame more than 60° from their summed vector view factor."""
     for lane in range(count):
         axis = (lanes.east[lane], lanes.north[lane], lanes.up[lane])
         shows = trapezoids.start[lane] < trapezoids.end[lane]
@@ -218,22 +230,22 @@ def _flag_wide(wall: Wall, trapezoids: Record, count: int, lanes: Record) -> Non
 
 
 @inner
-def add_trapezoid_pieces(shown: int, lane: int, seen: int, scratch: Scratch) -> int:
-    """Append one receiver's trapezoids to the pieces. Return their count, or -1 if out of room."""
+def add_trapezoid_pieces(n_rows: int, lane: int, n_pieces: int, scratch: Scratch) -> int:
+    """Append one receiver's trapezoids to the pieces. Return the new count, or OUT_OF_ROOM."""
     _, _, faces, pieces, skyline = scratch
     spans, used = pieces.spans, 0
-    for piece in range(seen):
+    for piece in range(n_pieces):
         used = max(used, spans[piece, FIRST_VERTEX] + spans[piece, VERTEX_COUNT])
-    if seen + shown > len(spans) or used + 4 * shown > len(pieces.vertices):
-        return -1
-    for row in range(shown):
+    if n_pieces + n_rows > len(spans) or used + 4 * n_rows > len(pieces.vertices):
+        return OUT_OF_ROOM
+    for row in range(n_rows):
         trapezoids = skyline.trapezoids[row]
         if trapezoids.start[lane] < trapezoids.end[lane]:
             wall = wall_of(faces.shapes, trapezoids.emitter)
             corners = _corners(wall, trapezoids, skyline.lanes[0], lane)
             for corner in range(4):
                 store(pieces.vertices, used + corner, 0, corners[corner])
-            spans[seen, FIRST_VERTEX], spans[seen, VERTEX_COUNT] = used, 4
-            spans[seen, OWNER] = faces.flame[trapezoids.emitter]
-            seen, used = seen + 1, used + 4
-    return seen
+            spans[n_pieces, FIRST_VERTEX], spans[n_pieces, VERTEX_COUNT] = used, 4
+            spans[n_pieces, OWNER] = faces.flame[trapezoids.emitter]
+            n_pieces, used = n_pieces + 1, used + 4
+    return n_pieces

@@ -10,7 +10,7 @@ from typing import TypeVar
 from fluxmap.radiation.jit import thread_count
 
 Item = TypeVar("Item")
-Done = TypeVar("Done")
+Result = TypeVar("Result")
 
 
 @cache
@@ -23,18 +23,18 @@ if hasattr(os, "register_at_fork"):  # a child has none of its parent's threads
 
 
 def with_idle_threads(
-    work: Callable[[Item], Done], items: Sequence[Item], threads: int | None = None
-) -> list[Done]:
-    """Do the work here, helped by the pool's threads as they come free. It waits for no other."""
-    left: SimpleQueue[int] = SimpleQueue()
+    work: Callable[[Item], Result], items: Sequence[Item], threads: int | None = None
+) -> list[Result]:
+    """Map `work` over the items, on this thread and any idle ones. Nesting cannot deadlock."""
+    pending: SimpleQueue[int] = SimpleQueue()
     for index in range(len(items)):
-        left.put(index)
-    results: dict[int, Done] = {}
+        pending.put(index)
+    results: dict[int, Result] = {}
 
     def take_turns() -> None:
         while True:
             try:
-                index = left.get_nowait()
+                index = pending.get_nowait()
             except Empty:
                 return
             results[index] = work(items[index])

@@ -17,7 +17,7 @@ from fluxmap.radiation.vectors import (
 
 @inner
 def add_unhidden(faces: Faces, emitters: int, count: int, receivers: Receivers) -> None:
-    """Add to the chosen receivers' flux what each face gives when they turn to it alone."""
+    """Add an upper bound to the chosen receivers' flux: each face unhidden, and faced squarely."""
     shapes, factors = faces.shapes, receivers.sums[0]
     xs, ys, zs = receivers.lanes[0], receivers.lanes[1], receivers.lanes[2]
     for face in range(emitters):

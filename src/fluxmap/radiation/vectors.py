@@ -129,6 +129,6 @@ def is_wide(axis: Vector, corners: Quad) -> bool:
 
 @inlined
 def is_off_axis(axis: Vector, corner: Vector) -> bool:
-    """Tell whether a corner lies more than 60° from an axis. All do, from one that is zero."""
+    """Tell whether a corner lies more than 60° from an axis. Always true for a zero axis."""
     along = dot(axis, corner)
     return (along <= 0.0) | (4 * along * along < dot(axis, axis) * dot(corner, corner))

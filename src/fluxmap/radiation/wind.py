@@ -10,13 +10,14 @@ import math
 import numpy as np
 
 from fluxmap.radiation.jit import inlined, inner
-from fluxmap.radiation.layout import WIND_DIRECTIONS, Floats, Receivers
+from fluxmap.radiation.layout import NOT_FIXED, WIND_DIRECTIONS, Floats, Receivers
 
 _COARSE_STEP = 4
 _PROMISING = 0.8  # share of the best flux so far that makes a lesser peak worth refining
-_UNKNOWN, _UNBOUNDED = -1.0, 1e30
+_UNKNOWN, _UNBOUNDED = -1.0, 1e30  # in `by_wind`: not computed; an upper bound not yet known
+_NOT_PENDING = -1.0  # in `promise`: not a coarse direction, or one that is already computed
 
-# The first rounds bound the coarse directions. As many compute them, the likeliest first.
+# One round bounds each coarse direction. Then one round computes each, highest bound first.
 BOUNDING_ROUNDS = WIND_DIRECTIONS // _COARSE_STEP
 ROUNDS = BOUNDING_ROUNDS + WIND_DIRECTIONS
 # The other directions, each with its distance to the two already known that flank it.
@@ -27,11 +28,11 @@ _FINE_ROUNDS = np.array(
 
 @inner
 def choose_all(receivers: Receivers, size: int) -> int:
-    """List in `receivers.chosen` those whose flux is not fixed."""
+    """List in `receivers.chosen` the receivers whose flux is not fixed, and return their count."""
     count = 0
     for receiver in range(size):
         receivers.chosen[count] = receiver
-        count += receivers.fixed[receiver] < 0.0
+        count += receivers.fixed[receiver] == NOT_FIXED
     return count
 
 
@@ -39,7 +40,7 @@ def choose_all(receivers: Receivers, size: int) -> int:
 def start_search(receivers: Receivers, size: int) -> None:
     for direction in range(WIND_DIRECTIONS):
         is_coarse = direction % _COARSE_STEP == 0
-        receivers.promise[direction] = 0.0 if is_coarse else _UNKNOWN
+        receivers.promise[direction] = 0.0 if is_coarse else _NOT_PENDING
         for receiver in range(size):
             receivers.by_wind[direction, receiver] = _UNBOUNDED if is_coarse else _UNKNOWN
     for receiver in range(size):
@@ -58,13 +59,16 @@ def start_round(receivers: Receivers, size: int, turn: int) -> tuple[int, int]:
         for other in range(0, WIND_DIRECTIONS, _COARSE_STEP):
             if receivers.promise[other] > receivers.promise[direction]:
                 direction = other
-        receivers.promise[direction] = _UNKNOWN
+        receivers.promise[direction] = _NOT_PENDING
     return direction, _choose_promising(receivers, size, direction, step)
 
 
 @inner
 def end_round(receivers: Receivers, count: int, direction: int, is_bound: bool) -> None:
-    """A bound stays where it rules its direction out: it is then too low to count."""
+    """Store a round's fluxes, or their upper bounds, under its wind direction.
+
+    A skipped wind keeps its upper bound, which is below the best flux and so never wins.
+    """
     for lane in range(count):
         receiver, flux = receivers.chosen[lane], receivers.flux[lane]
         receivers.by_wind[direction, receiver] = flux
@@ -79,7 +83,7 @@ def _choose_promising(receivers: Receivers, size: int, direction: int, step: int
     by_wind = receivers.by_wind
     count = 0
     for receiver in range(size):
-        if receivers.fixed[receiver] >= 0.0:
+        if receivers.fixed[receiver] != NOT_FIXED:
             continue
         least = _PROMISING * receivers.best[receiver]
         if step == _COARSE_STEP:
@@ -115,7 +119,7 @@ def _is_promising(by_wind: Floats, receiver: int, direction: int, step: int, lea
 
 @inlined
 def _plateau(flux: float, powers: Floats) -> float:
-    """The flux stops rising at a flame's E once inside it, which a parabola would overshoot."""
+    """Return a cap for a peak's parabola: inside a flame, the flux stops rising at its E."""
     brightest = 0.0
     for power in powers:
         if abs(flux - power) < 1e-4 * power:
