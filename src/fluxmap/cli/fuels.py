@@ -16,7 +16,7 @@ def show_fuels(terminal: Terminal, typed: Mapping[str, object]) -> None:
         return
     lang, rows = terminal.lang, []
     for fuel in FUELS.values():
-        others = [
+        aliases = [
             name for name in dict.fromkeys((fuel.name.fr, *fuel.aliases)) if name != fuel.name(lang)
         ]
         values = (
@@ -28,7 +28,7 @@ def show_fuels(terminal: Terminal, typed: Mapping[str, object]) -> None:
         rows.append(
             [
                 fuel.name(lang),
-                ", ".join(others),
+                ", ".join(aliases),
                 _FAMILIES[fuel.family](lang),
                 *(number(value, lang) if value else "" for value in values),
             ]

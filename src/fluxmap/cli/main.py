@@ -27,15 +27,16 @@ def execute(arguments: list[str]) -> int:
     program = f"fluxmap {name or ''}".strip()
 
     def failed(code: int, faults: Sequence[Notice], notices: Sequence[Notice] = ()) -> int:
-        terminal.notices((each for each in notices if not each.is_routine), "assumption", "warning")
+        notable = (notice for notice in notices if not notice.is_routine)
+        terminal.notices(notable, "assumption", "warning")
         terminal.faults(faults)
         if "--json" in arguments and not terminal.has_printed_json:
             terminal.json(terminal.problems_as_json(faults, notices))
         return code
 
     try:
-        own = arguments[1:] if name else list(arguments) or ["--help"]
-        commands[name].main(own, program, standalone_mode=False)
+        command_arguments = arguments[1:] if name else list(arguments) or ["--help"]
+        commands[name].main(command_arguments, program, standalone_mode=False)
     except click.ClickException as error:
         return failed(2, [usage_fault(error, program)])
     except InputError as error:

@@ -36,13 +36,13 @@ def _files_under(folder: Path) -> dict[str, bytes]:
 
 
 def _wheel() -> bytes:
-    """Pack the engine again: its installed copy is all there is, and no build tool is at hand."""
+    """Build the engine's wheel from its installed files, without a build tool."""
     info = f"fluxmap-{VERSION}.dist-info"
-    needs = [each for each in distribution("fluxmap").requires or () if "extra ==" not in each]
+    required = [line for line in distribution("fluxmap").requires or () if "extra ==" not in line]
     metadata = [
         *("Metadata-Version: 2.1", "Name: fluxmap", f"Version: {VERSION}"),
         "Requires-Python: >=3.11",
-        *(f"Requires-Dist: {each}" for each in needs),
+        *(f"Requires-Dist: {requirement}" for requirement in required),
     ]
     wheel = [
         "Wheel-Version: 1.0",

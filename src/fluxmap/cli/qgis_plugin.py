@@ -27,8 +27,8 @@ def provide_plugin(terminal: Terminal, profile: Path | None, archive: Path | Non
         terminal.say(tr("Written: {path}", path=str(archive)))
         terminal.say(tr("In QGIS: Plugins > Manage and Install Plugins > Install from ZIP."))
         return
-    for each in [profile] if profile else _default_profiles():
-        terminal.say(tr("Written: {path}", path=str(_install(each))))
+    for folder in [profile] if profile else _default_profiles():
+        terminal.say(tr("Written: {path}", path=str(_install(folder))))
     terminal.say(
         tr(
             "Restart QGIS, then open Plugins > fluxmap. If it is not there, tick it in Manage and "
@@ -40,10 +40,7 @@ def provide_plugin(terminal: Terminal, profile: Path | None, archive: Path | Non
 def _write_zip(path: Path) -> None:
     is_ours = zipfile.is_zipfile(path) and zipfile.Path(path, f"{NAME}/metadata.txt").exists()
     if path.suffix.lower() != ".zip" or (path.exists() and not is_ours):
-        text = tr(
-            "--zip: give the name of a new .zip file, rather than {path}.",
-            path=str(path),
-        )
+        text = tr("--zip: give the name of a new .zip file, rather than {path}.", path=str(path))
         raise refused_file("plugin-zip-unusable", path, text)
     files = plugin_files(with_engine=True)
     path.parent.mkdir(parents=True, exist_ok=True)
@@ -83,26 +80,26 @@ def _install(profile: Path) -> Path:
 
 
 def _binding() -> dict[str, object]:
-    """Note how to start this Python again, from inside QGIS's own environment."""
+    """Return what the plugin needs to start this Python from inside QGIS's environment."""
     paths = filter(None, os.environ.get("PYTHONPATH", "").split(os.pathsep))
     needed = ("PATH", "PROJ_DATA", "PROJ_LIB", "GDAL_DATA") if "CONDA_PREFIX" in os.environ else ()
     return {
         "python": sys.executable,
-        "paths": [*(str(Path(each).resolve()) for each in paths), str(SOURCES)],
+        "paths": [*(str(Path(path).resolve()) for path in paths), str(SOURCES)],
         "environment": {name: os.environ[name] for name in needed if name in os.environ},
     }
 
 
 def _enable(settings: Path) -> None:
-    """Change one line. configparser would rewrite Qt's other values."""
+    """Enable the plugin in QGIS's .ini file. configparser would rewrite Qt's other values."""
     text = settings.read_bytes().decode("latin-1") if settings.exists() else ""
     end = "\r\n" if "\r\n" in text else "\n"
     section = re.search(r"(?ms)^\[PythonPlugins\]\r?\n(.*?)(?=^\[|\Z)", text)
     if section is None:
         text += f"{end}[PythonPlugins]{end}{NAME}=true{end}"
     else:
-        others = re.sub(rf"(?m)^{NAME}=.*\n?", "", section[1])
-        text = f"{text[: section.start(1)]}{NAME}=true{end}{others}{text[section.end(1) :]}"
+        other_lines = re.sub(rf"(?m)^{NAME}=.*\n?", "", section[1])
+        text = f"{text[: section.start(1)]}{NAME}=true{end}{other_lines}{text[section.end(1) :]}"
     settings.parent.mkdir(parents=True, exist_ok=True)
     draft = settings.with_name(unique(settings.name))
     draft.write_bytes(text.encode("latin-1"))

@@ -20,21 +20,21 @@ def print_fitted(
     columns = list(zip(header, *rows, strict=True))
     are_numbers = [*numeric, *[False] * len(header)]
     least = [_least_width(column, is_number=are_numbers[i]) for i, column in enumerate(columns)]
-    for part, shown in enumerate(_side_by_side(least, width)):
+    for part, indexes in enumerate(_side_by_side(least, width)):
         if part:
             Console().line()
         table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
-        widths = _widened([columns[i] for i in shown], [least[i] for i in shown], width)
-        for index, own in zip(shown, widths, strict=True):
+        widths = _widened([columns[i] for i in indexes], [least[i] for i in indexes], width)
+        for index, column_width in zip(indexes, widths, strict=True):
             # As plain text, so that "[bold]" in a name is not markup.
             table.add_column(
                 Plain(header[index]),
                 justify="right" if are_numbers[index] else "left",
                 overflow="fold",
-                width=own,
+                width=column_width,
             )
         for row in rows:
-            table.add_row(*(Plain(row[index]) for index in shown))
+            table.add_row(*(Plain(row[index]) for index in indexes))
         Console(width=width).print(table)
 
 
@@ -48,23 +48,23 @@ def _least_width(column: Sequence[str], *, is_number: bool) -> int:
 
 
 def _side_by_side(least: Sequence[int], width: int) -> Iterator[list[int]]:
-    """Yield the columns of each part of a table. All start with the first, which names the row."""
-    shown = [0]
+    """Split the columns into groups that fit the width. Each repeats column 0, the row's name."""
+    indexes = [0]
     for index in range(1, len(least)):
-        if len(shown) > 1 and sum(least[i] + _GAP for i in shown) + least[index] > width:
-            yield shown
-            shown = [0]
-        shown.append(index)
-    yield shown
+        if len(indexes) > 1 and sum(least[i] + _GAP for i in indexes) + least[index] > width:
+            yield indexes
+            indexes = [0]
+        indexes.append(index)
+    yield indexes
 
 
 def _widened(columns: Columns, least: Sequence[int], width: int) -> list[int]:
-    """Share the spare room: to the cells first, then to the labels, the least needy first."""
+    """Return widths that share the spare room: cells before labels, smallest shortfall first."""
     widths = list(least)
     for first in (1, 0):
         needs = [
-            max(map(cell_len, column[first:])) - own
-            for column, own in zip(columns, widths, strict=True)
+            max(map(cell_len, column[first:])) - current
+            for column, current in zip(columns, widths, strict=True)
         ]
         for rank, index in enumerate(sorted(range(len(needs)), key=needs.__getitem__)):
             spare = width - sum(widths) - _GAP * (len(widths) - 1)

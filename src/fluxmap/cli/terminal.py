@@ -14,10 +14,7 @@ import click
 from fluxmap.notices import Notice
 from fluxmap.text import Language, Text, joined, tr, trn
 
-_LEVELS = {
-    "warning": tr("Warning: {text}"),
-    "assumption": tr("Assumed: {text}"),
-}
+_LEVELS = {"warning": tr("Warning: {text}"), "assumption": tr("Assumed: {text}")}
 _LOG_WIDTH = 120  # of a table, where no terminal gives one
 _QUIET_SECONDS = 2.0  # between two lines of progress in a log
 
@@ -70,27 +67,27 @@ class Terminal:
     ) -> dict[str, object]:
         return {
             "notices": [notice.as_json(self.json_lang) for notice in notices],
-            "faults": [each.text(self.json_lang) for each in faults],
-            "fault_details": [each.as_json(self.json_lang) for each in faults],
+            "faults": [fault.text(self.json_lang) for fault in faults],
+            "fault_details": [fault.as_json(self.json_lang) for fault in faults],
         }
 
     def notices(self, notices: Iterable[Notice], *levels: str) -> None:
-        """Print those of some levels in full, in the order of the levels."""
+        """Print in full the notices of the given levels, in the order of the levels."""
         notices = list(notices)
         for level in levels:
-            for notice in (each for each in notices if each.level == level):
+            for notice in (notice for notice in notices if notice.level == level):
                 text = _LEVELS[level].format(text=notice.text) if level in _LEVELS else notice.text
                 self.say(text, err=True, colour="yellow" if level == "warning" else None)
 
     def assumptions(self, notices: Sequence[Notice], where: Text) -> None:
-        """Print the guesses at the user's file in full, and the routine assumptions in brief."""
-        self.notices((each for each in notices if not each.is_routine), "assumption")
-        routine = [each for each in notices if each.is_routine]
+        """Print the assumptions about the user's file in full, and the routine ones in brief."""
+        self.notices((notice for notice in notices if not notice.is_routine), "assumption")
+        routine = [notice for notice in notices if notice.is_routine]
         text = trn(
             "{briefs}. Its full text: {where}.",
             "{briefs}. All {count} in full: {where}.",
             len(routine),
-            briefs=joined((each.brief for each in routine), tr("; ")),
+            briefs=joined((notice.brief for notice in routine), tr("; ")),
             where=where,
         )
         self.say(tr("Routine assumptions: {text}", text=text), err=True)
@@ -100,8 +97,8 @@ class Terminal:
             self.say(tr("Error: {text}", text=faults[0].text), err=True)
             return
         self.say(tr("Error: {count} faults:", count=len(faults)), err=True)
-        for each in faults:
-            self.say(each.text, "- ", err=True)
+        for fault in faults:
+            self.say(fault.text, "- ", err=True)
 
     @property
     def state_of_results(self) -> Text:

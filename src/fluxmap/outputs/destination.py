@@ -9,7 +9,7 @@ from fluxmap.environment import require_sound_projections
 from fluxmap.errors import refused_file
 from fluxmap.notices import Notice, info
 from fluxmap.outputs.background.backdrop import checked_image
-from fluxmap.outputs.folder import OWN_NAME, previous_record
+from fluxmap.outputs.folder import RESULT_NAME, previous_record
 from fluxmap.outputs.gis.write_back import write_back_target
 from fluxmap.site.model import Site
 from fluxmap.site.options import Options
@@ -21,8 +21,8 @@ from fluxmap.version import FORMAT_VERSION
 def check_destination(site: Site, folder: Path, options: Options) -> None:
     refuse_other_shares(site, options)
     require_sound_projections()
-    dressing = [each for each in (options.background, options.template) if isinstance(each, Path)]
-    _check_folder(folder, [*site.sources, *options.dem, *dressing])
+    extras = [file for file in (options.background, options.template) if isinstance(file, Path)]
+    _check_folder(folder, [*site.sources, *options.dem, *extras])
     if isinstance(options.background, Path):
         checked_image(site, options.background, options)
     if options.template and options.report:
@@ -34,7 +34,7 @@ def check_destination(site: Site, folder: Path, options: Options) -> None:
 
 
 def is_users_choice(site: Site, folder: Path, options: Options) -> bool:
-    """A site file may come from a client, who does not choose among the user's other folders."""
+    """Return False if a site file, which may be a client's, sends results outside its folder."""
     row = rows_in_force(site, options).get("output")
     if row is None or row.file is None:
         return True
@@ -43,19 +43,18 @@ def is_users_choice(site: Site, folder: Path, options: Options) -> bool:
 
 def asked_by_settings(site: Site, folder: Path, options: Options) -> list[Notice]:
     rows = rows_in_force(site, options)
-    asked = {}
+    outputs = {}
     if "output" in rows:
-        asked["output"] = tr("the results in {path}", path=str(folder.resolve()))
+        outputs["output"] = tr("the results in {path}", path=str(folder.resolve()))
     if options.report and "report" in rows:
-        asked["report"] = tr("the note, the printed maps and the workbook")
+        outputs["report"] = tr("the note, the printed maps and the workbook")
     if options.write_back and "write_back" in rows:
         target = str(write_back_target(site.sources))
-        asked["write_back"] = tr("flux_* layers into {path}", path=target)
+        outputs["write_back"] = tr("flux_* layers into {path}", path=target)
     text = tr(
-        "The site's settings make this run write: {what}.",
-        what=joined(asked.values(), tr("; ")),
+        "The site's settings make this run write: {what}.", what=joined(outputs.values(), tr("; "))
     )
-    return [info("settings-write", text, [rows[name] for name in asked])] if asked else []
+    return [info("settings-write", text, [rows[name] for name in outputs])] if outputs else []
 
 
 def _check_folder(folder: Path, inputs: Sequence[Path]) -> None:
@@ -68,11 +67,8 @@ def _check_folder(folder: Path, inputs: Sequence[Path]) -> None:
         )
         raise refused_file("output-drive-missing", folder, text)
     if not nearest.is_dir():
-        raise refused_file(
-            "output-is-file",
-            nearest,
-            tr("-o: {path} is a file. Give a folder for the results.", path=str(nearest)),
-        )
+        text = tr("-o: {path} is a file. Give a folder for the results.", path=str(nearest))
+        raise refused_file("output-is-file", nearest, text)
     refusal = write_refusal(nearest, of_folder=True)
     if refusal and refusal.errno in (errno.EACCES, errno.EPERM, errno.EROFS):
         raise refused_file(
@@ -85,7 +81,7 @@ def _check_folder(folder: Path, inputs: Sequence[Path]) -> None:
         )
     for path in inputs:
         place = path.resolve()
-        if place.is_relative_to(folder.resolve()) and OWN_NAME.fullmatch(
+        if place.is_relative_to(folder.resolve()) and RESULT_NAME.fullmatch(
             place.relative_to(folder.resolve()).as_posix()
         ):
             raise refused_file(

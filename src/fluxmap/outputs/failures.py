@@ -39,7 +39,7 @@ def half_swapped(folder: Path, error: OSError) -> OutputError:
 
 
 def not_written(folder: Path, error: OSError) -> OutputError:
-    """GeoPackages are built in the system's temporary folder, which may be the one at fault."""
+    """Return the error for a failed write, in the results' folder or the system's temporary one."""
     fix = tr("Use another -o.")
     if is_disk_full(error):
         fix = tr("Free some disk space, or use another -o.")

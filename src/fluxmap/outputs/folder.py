@@ -38,7 +38,7 @@ BACKGROUND = "background.tif"
 
 _LOCK = "lock"
 _EDITABLE = ("note.docx", "tables.xlsx", "project.qgz", "zones.dxf", "zones.kmz")
-OWN_NAME = re.compile(
+RESULT_NAME = re.compile(
     r"results\.gpkg|map\.html|project\.qgz|note\.docx|maps\.pdf|tables\.xlsx"
     r"|zones\.(dxf|kmz)|background\.tif|rasters/[^/\\:]+\.(tif|qml)",
     re.IGNORECASE,
@@ -84,7 +84,7 @@ class Draft:
         self.kept: list[Path] = []  # the users' files that were in the way, under their new names
 
     def require_unlocked(self) -> None:
-        """On Linux and macOS a rename succeeds under an open file, so ask SQLite instead."""
+        """Raise if results.gpkg is open. SQLite is asked, since on Unix a rename would succeed."""
         results = self._folder / RESULTS
         if not results.is_file():
             return
@@ -106,7 +106,7 @@ class Draft:
         files = {name: _digest(self.path / name) if name in _EDITABLE else None for name in new}
         text = json.dumps({**record, "files": files}, indent=2, ensure_ascii=False)
         (self.path / RECORD).write_text(text + "\n", encoding="utf-8")
-        new.append(RECORD)  # last in and first out: a folder that has it is whole
+        new.append(RECORD)  # moved in last and out first, so it marks a complete set of results
         for name in new:
             _flush(self.path / name)
         moves, kept = self._clearing(new)
@@ -128,19 +128,21 @@ class Draft:
         """List the moves that clear the way: old results out, and users' work aside."""
         previous = previous_record(self._folder)
         listed = {RECORD: None, **previous["files"]} if previous else {}
-        own = {
+        digests = {
             path: digest
             for name, digest in listed.items()
-            if (name == RECORD or OWN_NAME.fullmatch(name))
+            if (name == RECORD or RESULT_NAME.fullmatch(name))
             and (path := name_on_disk(self._folder / name))
         }
         paths = (
             name_on_disk(self._folder / name) or self._folder / name for name in (RECORD, *new)
         )
         moves, kept = [], []
-        for path in dict.fromkeys([next(paths), *own, *paths]):
+        for path in dict.fromkeys([next(paths), *digests, *paths]):
             target = self._old / self._relative(path)
-            if os.path.lexists(path) and (path not in own or _holds_users_work(path, own[path])):
+            if os.path.lexists(path) and (
+                path not in digests or _holds_users_work(path, digests[path])
+            ):
                 kept.append(target := self._aside(path))
             for suffix in ("", *_SIDECARS):
                 if os.path.lexists(part := path.with_name(path.name + suffix)):
@@ -169,13 +171,13 @@ class Draft:
             except OSError as error:
                 raise half_swapped(self._folder, error) from None
         with suppress(OSError):
-            for leftover in [each for each in self._work.iterdir() if each.name != _LOCK]:
+            for leftover in [path for path in self._work.iterdir() if path.name != _LOCK]:
                 remove(leftover)
 
     def _journal_moves(self) -> list[Move]:
-        """A folder may come from someone else: only the names of results are ever moved."""
+        """Return the journal's moves of result files only: the folder may be someone else's."""
         try:
-            moves = [Move(*each) for each in json.loads(patiently(self._journal.read_bytes))]
+            moves = [Move(*entry) for entry in json.loads(patiently(self._journal.read_bytes))]
             return [move for move in moves if all(map(self._is_swapped, move[:2]))]
         except (TypeError, ValueError):  # a cut journal: no move was made yet
             return []
@@ -183,7 +185,7 @@ class Draft:
     def _is_swapped(self, name: str) -> bool:
         is_inside = (self._folder / name).resolve().is_relative_to(self._folder.resolve())
         name = re.sub(rf"^{re.escape(WORK)}/\w+/|\.kept\d+|({_ANY_SIDECAR})$", "", name)
-        return is_inside and (name.lower() == RECORD or bool(OWN_NAME.fullmatch(name)))
+        return is_inside and (name.lower() == RECORD or bool(RESULT_NAME.fullmatch(name)))
 
     def _take_back(self, move: Move) -> None:
         source, target = self._folder / move.source, self._folder / move.target
@@ -229,11 +231,11 @@ def _holds_users_work(path: Path, digest: str | None) -> bool:
 
 @contextmanager
 def drafting(folder: Path, *, may_set_aside: bool = True) -> Iterator[Draft]:
-    """Give a draft to fill and publish. Whatever happens, only whole results are left."""
+    """Yield a draft to fill and publish. After any failure, the folder has no partial results."""
     created = [path for path in (folder / "rasters", folder, *folder.parents) if not is_there(path)]
     draft, work = Draft(folder, may_set_aside=may_set_aside), folder / WORK
     try:
-        if is_link(work):  # what it leads to is not ours to clear
+        if is_link(work):  # remove the link only: its target is not ours to clear
             remove(work)
         work.mkdir(parents=True, exist_ok=True)
         with _sole_writer(work):

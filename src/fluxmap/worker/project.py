@@ -36,17 +36,17 @@ Json = dict[str, Any]
 
 def survey(layers: Sequence[Json], lang: Language) -> list[Json]:
     """Say what each layer would be used for, if anything, and what its columns mean."""
-    found = []
+    surveys = []
     for layer in layers:
         raw, file = _raw(layer), Path(layer["file"] or "")
         role = None if _is_result(layer) or file.suffix.lower() == ".dxf" else likely_role(raw)
-        meanings = {each for name in raw.columns if (each := schema.BUILDINGS.column(name))}
+        meanings = {column for name in raw.columns if (column := schema.BUILDINGS.column(name))}
         is_sheet = file.suffix.lower() in sheets.SUFFIXES and not raw.has_geometry
         title = role.title if role else None
         if is_sheet and not role and len(meanings) > 1:
             title = tr("Values, joined by name")
         columns = {c.name: name for name in raw.columns if role and (c := role.column(name))}
-        found.append(
+        surveys.append(
             {
                 "role": role and role.name,
                 "title": title and title(lang),
@@ -54,7 +54,7 @@ def survey(layers: Sequence[Json], lang: Language) -> list[Json]:
                 "is_public": bdtopo.is_public_data(raw),
             }
         )
-    return found
+    return surveys
 
 
 def _raw(layer: Json) -> RawLayer:
@@ -86,7 +86,7 @@ def _marks(file: str | None) -> dict[str, geopackage.Mark | None]:
 
 
 def _with_table(layer: Json) -> Json:
-    """QGIS opens a GeoPackage's first layer when none is named."""
+    """Return the layer with its table named. If none is, QGIS opens the GeoPackage's first."""
     return {**layer, "table": layer["table"] or next(iter(_marks(layer["file"])), None)}
 
 
@@ -96,8 +96,8 @@ def _is_result(layer: Json) -> bool:
 
 
 def read_project(project: Json, given: Mapping[str, object], log: Log, unsized: str | None) -> Site:
-    """`project` has the "layers" to use, the "others" that are not, and a "name"."""
-    layers, others = ([_with_table(each) for each in project[key]] for key in ("layers", "others"))
+    """Read the site from `project`: its "name", the "layers" to use, and the unused "others"."""
+    layers, others = (list(map(_with_table, project[key])) for key in ("layers", "others"))
     if not layers:
         text = tr(
             "No layer of the project is part of a site. Start a new site, or tick yours under "
@@ -113,13 +113,13 @@ def read_project(project: Json, given: Mapping[str, object], log: Log, unsized: 
         )
         log.add(assumption("project-layers-unused", text, [Place(layer=name) for name in names]))
     with ExitStack() as stack:
-        found: list[Found] = [_raw(layer) for layer in layers if "ids" in layer]
-        found += _of_files([layer for layer in layers if "ids" not in layer], stack, log)
-        found += _not_loaded(layers, others, log)
+        opened: list[Found] = [_raw(layer) for layer in layers if "ids" in layer]
+        opened += _of_files([layer for layer in layers if "ids" not in layer], stack, log)
+        opened += _not_loaded(layers, others, log)
         # A DXF has no CRS, but its layer has one in QGIS.
         drawn = (layer["crs"] for layer in layers if str(layer["file"]).lower().endswith(".dxf"))
         crs = next(filter(None, drawn), None)
-        site = read_layers(found, {"crs": crs, **given} if crs else given, log, unsized)
+        site = read_layers(opened, {"crs": crs, **given} if crs else given, log, unsized)
     files = tuple(dict.fromkeys(Path(layer["file"]) for layer in layers if layer["file"]))
     return replace(
         site, name=project["name"] or site_stem(Path(*files[:1])) or "site", sources=files
@@ -129,28 +129,28 @@ def read_project(project: Json, given: Mapping[str, object], log: Log, unsized: 
 def _of_files(layers: Sequence[Json], stack: ExitStack, log: Log) -> Iterator[Found]:
     for file in dict.fromkeys(layer["file"] for layer in layers):
         names = {layer["table"]: layer["name"] for layer in layers if layer["file"] == file}
-        for each in open_layers(Path(file), stack, log):
-            if not isinstance(each, RawLayer):
-                yield each
-            elif name := names.get(each.name) or names.get(None):
-                yield replace(each, names=tuple(dict.fromkeys([name, *each.names])))
+        for opened in open_layers(Path(file), stack, log):
+            if not isinstance(opened, RawLayer):
+                yield opened
+            elif name := names.get(opened.name) or names.get(None):
+                yield replace(opened, names=tuple(dict.fromkeys([name, *opened.names])))
 
 
 def _not_loaded(layers: Sequence[Json], others: Sequence[Json], log: Log) -> Iterator[RawLayer]:
-    """Read a site file's fuels and settings all the same, and warn of its other layers."""
+    """Yield a site file's unloaded tables (fuels, settings), and warn of its unloaded layers."""
     loaded = {(layer["file"], layer["table"]) for layer in (*layers, *others)}
     for file in dict.fromkeys(layer["file"] for layer in layers):
-        marks, left = _marks(file), []
+        marks, unused = _marks(file), []
         for table in (name for name in marks if (file, name) not in loaded):
             role = LAYER_NAMES.lookup(table)
             if role and (raw := gdal_layer(Path(file), Path(file), table)).features:
-                left += [table] if role.geometry_type else []
+                unused += [table] if role.geometry_type else []
                 yield from [] if role.geometry_type else [raw]
-        if left:
+        if unused:
             text = naming(
                 "This layer of {file} is not in the project, so it is not used: {names}.",
                 "These layers of {file} are not in the project, so they are not used: {names}.",
-                left,
+                unused,
                 file=Path(file).name,
             )
-            log.add(warning("layers-not-loaded", text, [Place(file, table) for table in left]))
+            log.add(warning("layers-not-loaded", text, [Place(file, table) for table in unused]))

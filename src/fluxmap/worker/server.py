@@ -47,14 +47,14 @@ def _answer(work: Callable[[], Json], lang: Language) -> Json:
     try:
         return {"result": work()}
     except InputError as error:
-        notices = [*error.causes, *(each for each in error.warnings if not each.is_routine)]
+        notices = [*error.causes, *(notice for notice in error.warnings if not notice.is_routine)]
     except OutputError as error:
         notices = [error.cause]
     except Exception as error:
         if not isinstance(error, OSError) or not error.filename:
             return {"failed": traceback.format_exc()}
         notices = [unusable_path(error)]
-    return {"refused": [each.as_json(lang) for each in notices]}
+    return {"refused": [notice.as_json(lang) for notice in notices]}
 
 
 def _progress(replies: TextIO, lang: Language, label: Text, done: int, total: int) -> None:

@@ -24,7 +24,7 @@ class Barriers:
         self._near_squares = np.unique(_squares((along[:, None] + corners).reshape(-1, 2)))
 
     def snap(self, points: Floats) -> Floats:
-        """Move onto a barrier the points of an edge traced next to it, which really lies on it."""
+        """Move the points of a zone's edge that were traced next to a barrier onto that barrier."""
         if len(self._segments) == 0:
             return points
         reach = 1.02 * FINEST
@@ -35,7 +35,7 @@ class Barriers:
         along, offset = end - start, points[point] - start
         length = np.hypot(*along.T)
         run = np.clip((offset * along).sum(axis=1) / length, 0, length)
-        # Near an end it goes to that end, or the next edge would cut the wall's corner.
+        # A point near a barrier's end goes to that end, or the outline would cut the corner.
         at_end = np.minimum(run, length - run) < reach
         run = np.where(at_end, np.where(run < length / 2, 0, length), run)
         moved = start + along * (run / length)[:, None]

@@ -1,4 +1,4 @@
-"""Fill a field's tiles from every other node, and compute the rest only where that could matter."""
+"""Compute every other node of a grid, and interpolate the rest wherever that is accurate."""
 
 from collections.abc import Sequence
 
@@ -10,7 +10,7 @@ from fluxmap.zones.grid import TILE, Grid, Values, compute_grid, compute_nodes, 
 from fluxmap.zones.refine import Mask, Singles, bends, cell_range, interpolated, nodes_of
 
 _COARSEST = 1.0  # m: a coarser grid is computed whole
-# A jump between two nodes puts the node between them off by half of their second difference.
+# The error allowed on an interpolated node. At a jump, the error is half the second difference.
 _OFF_BY, _SHARE_OFF = 0.009, 0.004  # kW/m², and share of the flux
 _BLOCK = 4  # cells a side: the blocks next to an edge are computed whole
 _AROUND = np.array([(x, y) for x in (-1, 0, 1) for y in (-1, 0, 1)])
@@ -19,21 +19,21 @@ _AROUND = np.array([(x, y) for x in (-1, 0, 1) for y in (-1, 0, 1)])
 def filled_grid(
     values_at: Values, spacing: float, tiles: Ints, thresholds: Sequence[float], edges: Floats
 ) -> Grid:
-    """`edges` are the segments of walls and flames, near which the field may hold anything."""
+    """Return the grid of a field. Every node near `edges`, of walls and flames, is computed."""
     if spacing > _COARSEST:
         return compute_grid(values_at, spacing, tiles)
     values = np.full((len(tiles), TILE + 1, TILE + 1), np.nan, dtype=np.float32)
     is_first = np.zeros(values.shape, dtype=bool)
     is_first[:, ::2, ::2] = True
     is_near = _near_edges(edges, spacing, tiles)
-    # What is sure to be needed goes with the first nodes, so as to share their batches.
+    # The nodes near edges are always needed: computing them in the first pass shares its batches.
     is_first |= nodes_of(is_near)
     grid = Grid(spacing, tiles, values)
     compute_nodes(grid, is_first, values_at)
     coarse = values[:, ::2, ::2]
-    is_left = np.isnan(values)
-    wanted = nodes_of(_doubtful(coarse, thresholds)) & is_left
-    np.copyto(values, interpolated(coarse), where=is_left)
+    is_missing = np.isnan(values)
+    wanted = nodes_of(_doubtful(coarse, thresholds)) & is_missing
+    np.copyto(values, interpolated(coarse), where=is_missing)
     compute_nodes(grid, wanted, values_at)
     return grid
 

@@ -9,7 +9,7 @@ from fluxmap.radiation.layout import Floats, Ints
 from fluxmap.zones.grid import TILE, Grid, Values, find_tiles, node_coordinates
 
 FINEST = 0.125  # m: refinement stops at this spacing or below
-# Second difference over first. Interpolation misplaces an edge by an eighth of it, in cells.
+# Limit on second difference ÷ first difference. Interpolation moves an edge by ratio ÷ 8 cells.
 _BENT = 0.3
 _CHUNK = 512  # tiles refined at a time
 
@@ -41,10 +41,8 @@ def refined_tiles(
             is_exact[:, ::2, ::2] = was_exact
             wanted = nodes_of(doubtful[is_rough]) & ~is_exact
             tile, row, column = np.unravel_index(np.flatnonzero(wanted), wanted.shape)
-            columns, rows = (
-                tiles[tile, 0] * TILE + column / split,
-                tiles[tile, 1] * TILE + row / split,
-            )
+            columns = tiles[tile, 0] * TILE + column / split
+            rows = tiles[tile, 1] * TILE + row / split
             values[tile, row, column] = values_at(*node_coordinates(grid.spacing, columns, rows))
             is_exact |= wanted
         yield tiles, values

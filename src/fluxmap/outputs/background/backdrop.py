@@ -27,11 +27,11 @@ class Backdrop:
         self._fetches = 0
 
     def behind(self, bounds: Bounds, pixels: int) -> Picture:
-        """A close-up of a large site goes back to the source, if that still answers."""
+        """Return one map's background. A close-up is read again from the source, if it answers."""
         picture = None
         is_blurred = self.whole.transform.a > 1.6 * (bounds[2] - bounds[0]) / pixels
         if is_blurred and self._fetches < _MOST_FETCHES:
-            self._fetches += isinstance(self._source, Tiles)
+            self._fetches += 1 if isinstance(self._source, Tiles) else 0
             with suppress(OSError, ValueError, InputError):
                 picture = self._source.picture(bounds, pixels)
             if picture is None and isinstance(self._source, Tiles):
@@ -48,14 +48,14 @@ def checked_image(site: Site, path: Path, options: Options) -> ImageFile:
 def load_backdrop(
     site: Site, options: Options, bounds: Bounds
 ) -> tuple[Backdrop | None, list[Notice]]:
-    asked, notices = options.background, []
-    if asked is None:
+    choice, notices = options.background, []
+    if choice is None:
         return None, []
     source: ImageFile | Tiles
-    if isinstance(asked, Path):
-        source = checked_image(site, asked, options)
+    if isinstance(choice, Path):
+        source = checked_image(site, choice, options)
         if not source.states_crs:
-            text = tr("{layer} is read in {crs}.", layer=asked.name, crs=source.crs.name)
+            text = tr("{layer} is read in {crs}.", layer=choice.name, crs=source.crs.name)
             notices.append(assumption("background-crs-assumed", text))
     elif "background" in options.stored:  # the site's file may come from someone else
         text = tr(
@@ -64,7 +64,7 @@ def load_backdrop(
         )
         return None, [warning("background-not-asked", text)]
     else:
-        source = Tiles(asked, site.crs)
+        source = Tiles(choice, site.crs)
     try:
         picture = source.picture(bounds, _WHOLE_PIXELS)
     except (OSError, ValueError, InputError) as error:

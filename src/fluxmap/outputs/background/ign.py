@@ -18,7 +18,7 @@ _LAYERS = {
 }
 _FINEST_ZOOM = 19
 _TILE = 256  # pixels
-_PATIENCE = 15  # s
+_TIMEOUT = 15  # s
 
 
 def tile_address(name: str) -> str:
@@ -36,7 +36,7 @@ class Tiles:
         self.credit = "© IGN, " + ("BD ORTHO" if name == "ign" else "Plan IGN")
 
     def picture(self, bounds: Bounds, most_pixels: int) -> Picture | None:
-        """Raise OSError or ValueError if the server does not give every tile."""
+        """Fetch the tiles that cover a box. Raise OSError or ValueError if any is missing."""
         import contextily  # slow to import
 
         west, south, east, north = self._to_degrees.transform_bounds(*bounds)
@@ -50,7 +50,7 @@ class Tiles:
             n_connections=4,
             use_cache=False,
             max_retries=1,
-            timeout=_PATIENCE,
+            timeout=_TIMEOUT,
         )
         transform = from_bounds(left, bottom, right, top, *pixels.shape[1::-1])
         return Picture(np.ascontiguousarray(np.moveaxis(pixels, 2, 0)), transform, WEB_CRS)

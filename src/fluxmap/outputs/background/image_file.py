@@ -24,7 +24,7 @@ _OPTION = "--background"
 
 
 class ImageFile:
-    """Making one checks the file. `unstated` is the CRS of an image that states none."""
+    """A georeferenced image, checked on creation. `unstated` is its CRS if the file gives none."""
 
     def __init__(self, path: Path, unstated: CRS, site_crs: CRS, fires: Bounds) -> None:
         self._path = path
@@ -36,7 +36,7 @@ class ImageFile:
         with rasterio.Env():
             check_raster(path, _OPTION)
             with self._open() as raster:
-                self._transform, self._shape, own = raster.transform, raster.shape, raster.crs
+                self._transform, self._shape, file_crs = raster.transform, raster.shape, raster.crs
                 self.credit = one_line(raster.tags().get("TIFFTAG_COPYRIGHT", "")) or path.name
                 is_placed = raster.count and not raster.transform.is_identity
         if not is_placed:
@@ -46,8 +46,8 @@ class ImageFile:
                 file=path.name,
             )
             raise refused_file("background-without-position", path, text)
-        self.states_crs = bool(own and (own.is_projected or own.is_geographic))
-        self.crs = CRS(own.to_wkt()) if self.states_crs else unstated
+        self.states_crs = bool(file_crs and (file_crs.is_projected or file_crs.is_geographic))
+        self.crs = CRS(file_crs.to_wkt()) if self.states_crs else unstated
         self._to_image = Transformer.from_crs(site_crs, self.crs, always_xy=True)
         if self.picture(fires, 512) is None:
             text = tr(
@@ -62,7 +62,7 @@ class ImageFile:
         return open_raster(self._path, self._path.name, str(self._path.absolute()), _OPTION)
 
     def picture(self, bounds: Bounds, most_pixels: int) -> Picture | None:
-        """Read the part that a box of the site needs, if there is one."""
+        """Read the part of the image that covers a box of the site, or return None if none does."""
         x, y = self._to_image.transform(*shapely.get_coordinates(shapely.box(*bounds)).T)
         a, b, c, d, e, f = tuple(~self._transform)[:6]
         cells = np.array([a * x + b * y + c, d * x + e * y + f])

@@ -33,10 +33,11 @@ class Picture(NamedTuple):
         return tuple(transform_bounds(self.crs.to_wkt(), crs.to_wkt(), *self.bounds))
 
     def warped(self, crs: CRS, bounds: Bounds, most_pixels: int) -> "Picture":
-        """Return it north up in a box, with no more pixels across than it has."""
-        own = self.bounds_in(crs)
+        """Return the picture reprojected north up into a box, with little or no upsampling."""
+        extent = self.bounds_in(crs)
         spans = np.array(bounds[2:]) - bounds[:2]
-        pixel = max(spans.max() / most_pixels, 0.7 * abs(own[2] - own[0]) / self.pixels.shape[2])
+        finest = 0.7 * abs(extent[2] - extent[0]) / self.pixels.shape[2]
+        pixel = max(spans.max() / most_pixels, finest)
         width, height = np.maximum(64, np.ceil(spans / pixel)).astype(int)
         transform = from_bounds(*bounds, width, height)
         pixels = np.zeros((4, height, width), np.uint8)

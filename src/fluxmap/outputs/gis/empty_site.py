@@ -50,11 +50,8 @@ _TITLES = {
 def write_empty_site(path: Path, crs: CRS, lang: Language) -> dict[str, Text]:
     """Write the file, and return its layers' titles. An existing file is never replaced."""
     if path.suffix.lower() != ".gpkg":
-        raise refused_file(
-            "site-not-geopackage",
-            path,
-            tr("{path} must end in .gpkg, such as site.gpkg.", path=str(path)),
-        )
+        text = tr("{path} must end in .gpkg, such as site.gpkg.", path=str(path))
+        raise refused_file("site-not-geopackage", path, text)
     if is_there(path):
         raise refused_file(
             "site-exists",
@@ -82,14 +79,12 @@ def write_empty_site(path: Path, crs: CRS, lang: Language) -> dict[str, Text]:
 
 
 def _columns(layer: Layer, geometry_type: str | None) -> list[Column]:
-    return [
-        each for each in layer.columns if each is not schema.DIAMETER or geometry_type == "Point"
-    ]
+    return [col for col in layer.columns if col is not schema.DIAMETER or geometry_type == "Point"]
 
 
 def _empty_layer(layer: Layer, geometry_type: str | None, crs: CRS, lang: Language) -> NewLayer:
     columns = _columns(layer, geometry_type)
-    frame = pd.DataFrame({each.name: pd.Series([], dtype=_dtype(each)) for each in columns})
+    frame = pd.DataFrame({col.name: pd.Series([], dtype=_dtype(col)) for col in columns})
     fields = [_field(layer, column, lang) for column in columns]
     tabs = (layer.title(lang), tr("Optional values")(lang))
     if geometry_type is None:
@@ -131,4 +126,5 @@ def _field(layer: Layer, column: Column, lang: Language) -> Field:
     is_optional = column in schema.SUBSTANCE_COLUMNS or (
         layer in FIRE_LAYERS and column in schema.FIRE_DETAILS[4:]
     )
-    return Field(column.name, alias, choices, widget, column.help(lang), tab=int(is_optional))
+    tab = 1 if is_optional else 0
+    return Field(column.name, alias, choices, widget, column.help(lang), tab=tab)

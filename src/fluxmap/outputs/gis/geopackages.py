@@ -46,8 +46,8 @@ def write_geopackage(layers: Mapping[str, NewLayer], role: geopackage.Role, path
 
 
 def _build(layers: Mapping[str, NewLayer], role: geopackage.Role, path: Path) -> None:
-    # Nothing needs this copy on the disk, and waiting for it at each layer doubles the time.
-    usual = pyogrio.get_gdal_config_option(_SYNCHRONOUS)
+    # This file is temporary, and syncing it to disk after each layer would double the time.
+    previous = pyogrio.get_gdal_config_option(_SYNCHRONOUS)
     pyogrio.set_gdal_config_options({_SYNCHRONOUS: False})
     try:
         for name, (frame, geometry_type, _) in layers.items():
@@ -74,7 +74,7 @@ def _build(layers: Mapping[str, NewLayer], role: geopackage.Role, path: Path) ->
     except (DataSourceError, DataLayerError, sqlite3.Error) as error:
         raise cause_of_failed_write(error, path.parent) from error
     finally:
-        pyogrio.set_gdal_config_options({_SYNCHRONOUS: usual})
+        pyogrio.set_gdal_config_options({_SYNCHRONOUS: previous})
 
 
 def write_result_layers(dossier: Dossier, path: Path, only: Collection[str] = ()) -> None:

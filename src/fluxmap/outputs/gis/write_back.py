@@ -46,7 +46,7 @@ def write_back_target(sources: Sequence[Path]) -> Path:
 
 @contextmanager
 def writing_back(results: Path, target: Path) -> Iterator[None]:
-    """Fill a transaction, and commit it only once the body has published the results."""
+    """Copy the result layers in a transaction, committed only if the `with` block succeeds."""
     state = tr("Neither it nor the previous results have changed.")
     try:
         with closing(geopackage.connect(target, "rw")) as database, database:
@@ -142,14 +142,13 @@ def _matching_srs(source: sqlite3.Connection, srs_id: int, database: sqlite3.Con
     system = source.execute(
         f"SELECT {columns} FROM gpkg_spatial_ref_sys WHERE srs_id = ?", (srs_id,)
     ).fetchone()
-    known = database.execute(f"SELECT srs_id, {columns} FROM gpkg_spatial_ref_sys").fetchall()
-    for own_id, _, organization, code, definition in known:
-        is_same_code = (organization.upper(), code) == system[
-            1:3
-        ] and organization.upper() != "NONE"
+    systems = database.execute(f"SELECT srs_id, {columns} FROM gpkg_spatial_ref_sys").fetchall()
+    for target_id, _, organization, code, definition in systems:
+        authority = organization.upper()
+        is_same_code = (authority, code) == system[1:3] and authority != "NONE"
         if is_same_code or definition == system[3]:
-            return int(own_id)
-    if srs_id in (taken := [row[0] for row in known]):
+            return int(target_id)
+    if srs_id in (taken := [row[0] for row in systems]):
         srs_id = max(100_000, *taken) + 1
     values = dict(zip(columns.split(", "), system, strict=True), srs_id=srs_id)
     if any(

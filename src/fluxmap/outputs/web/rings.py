@@ -7,7 +7,7 @@ _STEP = 1e-7  # degrees
 
 
 class Rings:
-    """Each ring is kept once, as the differences between its successive coordinates."""
+    """A numbered store of distinct rings, each held as the steps between its coordinates."""
 
     def __init__(self) -> None:
         self.numbers: dict[str, int] = {}

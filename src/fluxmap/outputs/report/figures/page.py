@@ -44,7 +44,7 @@ class Page:
         self._millimetres = Affine2D().scale(1 / 25.4) + self.figure.dpi_scale_trans
 
     def add(self, artist: Artist) -> None:
-        """Draw on the paper, over any axes."""
+        """Add an artist, placed in millimetres on the page, over any axes."""
         artist.set_transform(self._millimetres)
         self.figure.add_artist(artist)
 

@@ -1,4 +1,4 @@
-"""A Word document, written through a few plain calls. It numbers and lists what it holds."""
+"""Write a Word document, with numbered headings, captions and a table of contents."""
 
 import io
 import re
@@ -22,7 +22,7 @@ from fluxmap.outputs.report.word.markup import (
     open_field,
 )
 from fluxmap.outputs.report.word.tables import add_table
-from fluxmap.outputs.report.word.template import open_template, own_document
+from fluxmap.outputs.report.word.template import default_document, open_template
 from fluxmap.outputs.sheets import Sheet
 from fluxmap.outputs.views import Dossier
 from fluxmap.text import Text, tr
@@ -37,7 +37,7 @@ class Document:
     def __init__(self, dossier: Dossier, title: Text) -> None:
         self.lang = dossier.lang
         subtitle, template = f"{dossier.site_name} · {dossier.date}", dossier.options.template
-        self._word = open_template(template) if template else own_document(subtitle, self.lang)
+        self._word = open_template(template) if template else default_document(subtitle, self.lang)
         self._width = self._word._block_width.mm
         self._numbers, self._captions = [0, 0], Counter[Text]()
         self._headings: list[tuple[int, str]] = []
@@ -55,10 +55,10 @@ class Document:
 
     @property
     def is_to_scale(self) -> bool:
-        """A template's narrow page shrinks the maps."""
+        """Whether the page is wide enough for maps at their scale: a template's may not be."""
         return bool(self._width >= WIDTH - 0.1)
 
-    def _said(self, text: Text | str) -> str:
+    def _translated(self, text: Text | str) -> str:
         return text if isinstance(text, str) else text(self.lang)
 
     def _paragraph(self, text: str = "", style: str = "Normal") -> Any:
@@ -75,21 +75,21 @@ class Document:
     def heading(self, text: Text, level: int = 1) -> None:
         chapter, section = self._numbers
         self._numbers = [chapter + 1, 0] if level == 1 else [chapter, section + 1]
-        numbered = f"{'.'.join(map(str, self._numbers[:level]))}  {self._said(text)}"
+        numbered = f"{'.'.join(map(str, self._numbers[:level]))}  {self._translated(text)}"
         style = f"Heading {level}"
         paragraph = self._paragraph(style=style)
         mark = str(9000 + len(self._headings))
         paragraph._p.append(element("bookmarkStart", id=mark, name=f"_Toc{mark}"))
-        paragraph.add_run(self._said(text) if self._is_numbered(style) else numbered)
+        paragraph.add_run(self._translated(text) if self._is_numbered(style) else numbered)
         paragraph._p.append(element("bookmarkEnd", id=mark))
         self._headings.append((level, numbered))
 
     def shorten(self, labels: Mapping[str, str]) -> None:
-        """From now on, tables give these names by their labels."""
+        """Replace these names by their short labels in all the tables written from now on."""
         if labels:
             names = "|".join(map(re.escape, sorted(labels, key=len, reverse=True)))
             pattern = re.compile(rf"(?<!\w)(?:{names})(?!\w)")
-            self._shortened = partial(pattern.sub, lambda found: labels[found[0]])
+            self._shortened = partial(pattern.sub, lambda match: labels[match[0]])
 
     def contents(self) -> None:
         """Keep a place for the table of contents."""
@@ -99,13 +99,13 @@ class Document:
 
     def say(self, text: Text | str, style: str = "Normal", *, leads: bool = False) -> None:
         """Write a paragraph. One that `leads` stays on the page of what follows."""
-        said = self._said(text)
-        paragraph = self._paragraph(said, style)
-        if leads or said.endswith(":"):
+        sentence = self._translated(text)
+        paragraph = self._paragraph(sentence, style)
+        if leads or sentence.endswith(":"):
             paragraph.paragraph_format.keep_with_next = True
 
     def formula(self, formula: str) -> None:
-        """Write a formula given with decimal points. `^{...}` raises what it holds."""
+        """Write a formula given with decimal points. `^{...}` marks a superscript."""
         formula = formula.replace(".", ",") if self.lang == "fr" else formula
         paragraph = self._paragraph(style="Formula")
         for index, piece in enumerate(formula.split("^{")):
@@ -116,13 +116,13 @@ class Document:
     def bullets(self, texts: Iterable[Text]) -> None:
         bullet = "" if self._is_numbered("List Bullet") else "• "
         for text in texts:
-            self.say(bullet + self._said(text), "List Bullet")
+            self.say(bullet + self._translated(text), "List Bullet")
 
     def _caption(self, kind: Text, title: Text | str) -> Any:
         self._captions[kind] += 1
         paragraph = self._paragraph(f"{kind(self.lang)} ", "Caption")
         add_field(paragraph, f"SEQ {kind(self.lang)} \\* ARABIC", str(self._captions[kind]))
-        paragraph.add_run(f" – {self._said(title)}")
+        paragraph.add_run(f" – {self._translated(title)}")
         paragraph.paragraph_format.keep_with_next = kind is _TABLE
 
     def figure(self, picture: Future[bytes], title: Text) -> None:
@@ -132,7 +132,7 @@ class Document:
         self._caption(_FIGURE, title)
 
     def table(self, sheet: Sheet, fills: Mapping[tuple[int, int], str] | None = None) -> None:
-        """A table that is already in the document is only referred to."""
+        """Write a table with its caption, or refer to an identical one already in the document."""
         if not sheet.rows:
             return
         sheet = sheet._replace(rows=[list(map(self._shortened, row)) for row in sheet.rows])
@@ -146,7 +146,7 @@ class Document:
         self._paragraph(style="Table Text").add_run().font.size = Pt(4)
 
     def _fill_contents(self) -> None:
-        """Only a word processor knows the pages, so it is asked to fill them in on opening.
+        """Write the table of contents, whose page numbers the word processor fills in on opening.
 
         LibreOffice does that for plain page references, but not inside a TOC field.
         """

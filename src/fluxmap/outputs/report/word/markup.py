@@ -18,7 +18,7 @@ def element(tag: str, **attributes: str) -> Any:
 
 
 def open_field(paragraph: Any, instruction: str) -> None:
-    """What is added to the paragraph next is the field's value, until it is updated."""
+    """Start a Word field. The runs added next are its displayed value, until Word updates it."""
     code = element("instrText")
     code.text = f" {instruction} "
     code.set(qn("xml:space"), "preserve")
@@ -41,7 +41,7 @@ def add_field(paragraph: Any, instruction: str, value: str) -> None:
 
 
 def for_word_only(runs: Sequence[Any]) -> None:
-    """Hide some neighbouring runs from other programs, by asking for a part of Word 2013."""
+    """Hide consecutive runs from programs other than Word, by making them require Word 2013."""
     wrapper = parse_xml(_FOR_WORD_2013)
     runs[0].addprevious(wrapper)
     wrapper[0].extend(runs)

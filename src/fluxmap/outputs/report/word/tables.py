@@ -13,28 +13,28 @@ _SIDES = ("top", "left", "bottom", "right", "insideH", "insideV")
 
 
 def add_table(word: Any, sheet: Sheet, width: float, fills: Mapping[tuple[int, int], str]) -> None:
-    """In a cell that has a fill, the first line is small and the others are bold."""
+    """Add a sheet as a table. In a cell with a fill, the first line is small and the rest bold."""
     table = word.add_table(0, len(sheet.header))
     table.autofit = False
     borders = element("tblBorders")
     borders.extend(element(side, val="single", sz="4", color="9AA0A6") for side in _SIDES)
     table._tbl.tblPr.xpath("w:tblLayout")[0].addprevious(borders)
     even = [width / len(sheet.header)] * len(sheet.header)
-    for column, own in zip(
-        table.columns, even if fills else _column_widths(sheet, width), strict=True
-    ):
-        column.width = Mm(own)
+    widths = even if fills else _column_widths(sheet, width)
+    for column, column_width in zip(table.columns, widths, strict=True):
+        column.width = Mm(column_width)
     style = word.styles["Table Text"].style_id
     for line, texts in enumerate([sheet.header, *sheet.rows], start=-1):
         row, is_header = table.add_row(), line < 0
-        row._tr.get_or_add_trPr().extend(map(element, ["cantSplit", "tblHeader"][: 1 + is_header]))
+        tags = ["cantSplit", "tblHeader"] if is_header else ["cantSplit"]
+        row._tr.get_or_add_trPr().extend(map(element, tags))
         for position, (cell, text) in enumerate(zip(row.cells, texts, strict=True)):
             fill = "E9EBEE" if is_header else fills.get((line, position))
-            holds = line < len(sheet.rows) - 1 and (line < 1 or len(sheet.rows) <= _UNBROKEN)
+            keeps_next = line < len(sheet.rows) - 1 and (line < 1 or len(sheet.rows) <= _UNBROKEN)
             # Written directly: python-docx searches the schema for the place of each property.
             properties, paragraph = element("pPr"), cell.paragraphs[0]
             properties.append(element("pStyle", val=style))
-            properties.extend([element("keepNext")] if holds else [])
+            properties.extend([element("keepNext")] if keeps_next else [])
             properties.extend([element("jc", val="right")] if sheet.numeric[position] else [])
             paragraph._p.append(properties)
             if (line, position) in fills:
@@ -61,5 +61,5 @@ def _column_widths(sheet: Sheet, whole: float) -> list[float]:
         for column, low in zip(columns, least, strict=True)
     ]
     spare = max(0.0, whole - sum(least))
-    widths = [low + spare * more / sum(wanted) for low, more in zip(least, wanted, strict=True)]
+    widths = [low + spare * extra / sum(wanted) for low, extra in zip(least, wanted, strict=True)]
     return [width * whole / sum(widths) for width in widths]

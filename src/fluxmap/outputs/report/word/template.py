@@ -37,7 +37,7 @@ _TYPES = "[Content_Types].xml"
 _DAMAGE = (OSError, ValueError, LookupError, SyntaxError, AttributeError, RuntimeError)
 
 
-def own_document(footer: str, lang: Language) -> Any:
+def default_document(footer: str, lang: Language) -> Any:
     word: Any = docx.Document()
     section = word.sections[0]
     section.page_width, section.page_height = Mm(210), Mm(297)
@@ -56,7 +56,7 @@ def own_document(footer: str, lang: Language) -> Any:
 
 
 def open_template(path: Path) -> Any:
-    """Keep its styles, page, header and footer, and none of its text."""
+    """Open the user's template, keeping its styles, page, header and footer but not its text."""
     if not path.is_file():
         text = tr("--template: {file} is not a file. Check the path.", file=str(path))
         raise refused_file("template-missing", path, text)
@@ -77,7 +77,7 @@ def open_template(path: Path) -> Any:
 
 
 def _as_document(path: Path) -> io.BytesIO:
-    """A .dotx differs only by its type, which python-docx refuses."""
+    """Return a copy of a .docx or .dotx typed as a document: python-docx refuses a template."""
     copy = io.BytesIO()
     with zipfile.ZipFile(path) as source, zipfile.ZipFile(copy, "w") as target:
         for name in source.namelist():
@@ -91,9 +91,9 @@ def _empty(word: Any) -> None:
     body = word.element.body
     *earlier, last = body.xpath(".//w:sectPr") or [body.get_or_add_sectPr()]
     # A section with no header of its own shows the previous one's.
-    for reference in (each for section in reversed(earlier) for each in list(section)):
-        same = (own.get(qn("w:type")) for own in last.findall(reference.tag))
-        if reference.tag.endswith("Reference") and reference.get(qn("w:type")) not in same:
+    for reference in (child for section in reversed(earlier) for child in list(section)):
+        types = (sibling.get(qn("w:type")) for sibling in last.findall(reference.tag))
+        if reference.tag.endswith("Reference") and reference.get(qn("w:type")) not in types:
             last.insert(0, reference)
     pictures = set(body.xpath(".//@r:*")) - set(last.xpath(".//@r:*"))
     body.clear_content()
@@ -105,11 +105,11 @@ def _empty(word: Any) -> None:
 def _define(word: Any, name: str) -> Any:
     size, before, after = _STYLES[name]
     if name not in word.styles:
-        made = word.styles.add_style(name, 1, builtin=name not in ("Table Text", "Formula"))
-        made.base_style = None if name == "Normal" else word.styles["Normal"]
+        added = word.styles.add_style(name, 1, builtin=name not in ("Table Text", "Formula"))
+        added.base_style = None if name == "Normal" else word.styles["Normal"]
         if name.startswith("Heading"):
-            made.font.bold = True
-            made.element.get_or_add_pPr().append(element("outlineLvl", val=str(int(name[-1]) - 1)))
+            added.font.bold = True
+            added.element.get_or_add_pPr().append(element("outlineLvl", val=str(int(name[-1]) - 1)))
     style = word.styles[name]
     for fonts in style.element.xpath("w:rPr/w:rFonts"):
         fonts.getparent().remove(fonts)
