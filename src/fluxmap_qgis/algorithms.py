@@ -42,12 +42,12 @@ class _Algorithm(QgsProcessingAlgorithm):
             QgsProcessingParameterString("OPTIONS", text, multiLine=True, optional=True)
         )
         self.addOutput(QgsProcessingOutputNumber("WARNINGS", tr("Number of warnings")))
-        self.add_own_parameters()
+        self.add_extra_parameters()
 
-    def add_own_parameters(self) -> None:
-        """Add those that not every algorithm has."""
+    def add_extra_parameters(self) -> None:
+        """Add the parameters that are specific to this algorithm."""
 
-    def own_request(self, parameters: Json, context: Any) -> Json:
+    def extra_request(self, parameters: Json, context: Any) -> Json:
         return {}
 
     def outputs(self, request: Json, reply: Json) -> Json:
@@ -58,7 +58,7 @@ class _Algorithm(QgsProcessingAlgorithm):
         return [Path(file).absolute() for file in files if file]
 
     def prepareAlgorithm(self, parameters: Json, context: Any, feedback: Any) -> bool:
-        """It runs on the main thread, where the project can be read."""
+        """Refuse a file with unsaved edits. This runs on the main thread, which has the project."""
         files = {path.resolve() for path in self._files(parameters, context)}
         for layer in candidates():
             if layer.isModified() and Path(file_and_table(layer)[0] or "").resolve() in files:
@@ -80,13 +80,14 @@ class _Algorithm(QgsProcessingAlgorithm):
             "op": self.op,
             "files": list(map(str, self._files(parameters, context))),
             "options": _options(self.parameterAsString(parameters, "OPTIONS", context)),
-            **self.own_request(parameters, context),
+            **self.extra_request(parameters, context),
         }
-        engine = Engine(engine_command)  # its own, since algorithms can run side by side
+        engine = Engine(engine_command)  # one per run, since algorithms can run side by side
         try:
             reply = engine.call(request, progress, feedback.isCanceled)
         except RefusedError as error:
-            _tell([each for each in error.notices if each["level"] != "error"], feedback)
+            remarks = [notice for notice in error.notices if notice["level"] != "error"]
+            _log_notices(remarks, feedback)
             raise QgsProcessingException(str(error)) from None
         except EngineError as error:
             raise QgsProcessingException(f"{error}\n{error.diagnosis}") from None
@@ -98,7 +99,8 @@ class _Algorithm(QgsProcessingAlgorithm):
             feedback.pushInfo(line)
         if "folder" in request:
             feedback.pushInfo(tr("Written: {path}", path=request["folder"]))
-        return {"WARNINGS": _tell(reply["notices"], feedback), **self.outputs(request, reply)}
+        warnings = _log_notices(reply["notices"], feedback)
+        return {"WARNINGS": warnings, **self.outputs(request, reply)}
 
 
 def _options(typed: str) -> Json:
@@ -106,19 +108,15 @@ def _options(typed: str) -> Json:
     for line in filter(str.strip, typed.splitlines()):
         key, _, value = (part.strip() for part in line.partition("="))
         before = options.get(key)
-        options[key] = (
-            value
-            if before is None
-            else [*(before if isinstance(before, list) else [before]), value]
-        )
+        earlier = before if isinstance(before, list) else [before]
+        options[key] = value if before is None else [*earlier, value]
     return options
 
 
-def _tell(notices: list[Json], feedback: Any) -> int:
+def _log_notices(notices: list[Json], feedback: Any) -> int:
     for notice in notices:
-        (feedback.pushWarning if notice["level"] == "warning" else feedback.pushInfo)(
-            notice["text"]
-        )
+        push = feedback.pushWarning if notice["level"] == "warning" else feedback.pushInfo
+        push(notice["text"])
     return sum(notice["level"] == "warning" for notice in notices)
 
 
@@ -147,7 +145,7 @@ class Compute(_Algorithm):
     def shortHelpString(self) -> str:
         return tr("Map the thermal effect zones of the fires on a site plan.")
 
-    def add_own_parameters(self) -> None:
+    def add_extra_parameters(self) -> None:
         text = tr("File for the prefecture")
         self.addParameter(QgsProcessingParameterBoolean("REPORT", text, False))
         self.addParameter(
@@ -157,7 +155,7 @@ class Compute(_Algorithm):
         self.addOutput(QgsProcessingOutputFile("RESULTS", "results.gpkg"))
         self.addOutput(QgsProcessingOutputFile("MAP", "map.html"))
 
-    def own_request(self, parameters: Json, context: Any) -> Json:
+    def extra_request(self, parameters: Json, context: Any) -> Json:
         folder = Path(self.parameterAsFileOutput(parameters, "OUTPUT", context)).absolute()
         return {
             "folder": str(folder),
@@ -188,7 +186,7 @@ class SizeWall(_Algorithm):
             "Find the lowest wall that holds a flux back. The height is empty if none is enough."
         )
 
-    def add_own_parameters(self) -> None:
+    def add_extra_parameters(self) -> None:
         self.addParameter(QgsProcessingParameterString("WALL", tr("Name of the wall")))
         number = QgsProcessingParameterNumber.Type.Double
         text = tr("Flux to hold back (kW/m²)")
@@ -199,7 +197,7 @@ class SizeWall(_Algorithm):
         self.addOutput(QgsProcessingOutputNumber("REI", tr("REI rating")))
         self.addOutput(QgsProcessingOutputString("ANSWER", tr("Conclusions")))
 
-    def own_request(self, parameters: Json, context: Any) -> Json:
+    def extra_request(self, parameters: Json, context: Any) -> Json:
         return {
             "wall": self.parameterAsString(parameters, "WALL", context),
             "keep": self.parameterAsDouble(parameters, "KEEP", context),

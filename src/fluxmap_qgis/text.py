@@ -22,9 +22,9 @@ def language() -> str:
 
 @cache
 def _catalogue(lang: str) -> gettext.NullTranslations:
-    # Among the sources, the catalogue is beside the plugin rather than in it.
-    own = FOLDER / "locale"
-    folder = own if own.is_dir() else FOLDER.parent / "fluxmap" / "locale"
+    # In a source checkout, the catalogue is beside the plugin rather than in it.
+    bundled = FOLDER / "locale"
+    folder = bundled if bundled.is_dir() else FOLDER.parent / "fluxmap" / "locale"
     return gettext.translation("fluxmap", folder, [lang], fallback=True)
 
 

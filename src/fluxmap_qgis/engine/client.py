@@ -1,4 +1,4 @@
-"""Talk to the engine's process, and outlive it."""
+"""Send requests to the engine's process, and recover if it dies."""
 
 from __future__ import annotations
 
@@ -29,12 +29,13 @@ class RefusedError(Exception):
     """The site or the request is at fault. Each notice has its level, text and places."""
 
     def __init__(self, notices: list[Json]) -> None:
-        super().__init__("\n".join(each["text"] for each in notices if each["level"] == "error"))
+        errors = (notice["text"] for notice in notices if notice["level"] == "error")
+        super().__init__("\n".join(errors))
         self.notices = notices
 
 
 class EngineError(Exception):
-    """The engine is at fault, or is not there. `diagnosis` is for whoever can mend it."""
+    """The engine failed, or is missing. `diagnosis` holds the details for a bug report."""
 
     def __init__(self, sentence: str, diagnosis: str = "") -> None:
         super().__init__(sentence)
@@ -57,7 +58,7 @@ def started(command: Command, *, merges_errors: bool = False) -> subprocess.Pope
 
 
 def drain(stream: IO[bytes] | None, take: Callable[[str | None], object]) -> threading.Thread:
-    """Pass on each line of a stream, then None."""
+    """Start a thread that calls `take` with each line of a stream, then with None."""
 
     def read() -> None:
         if stream is not None:
@@ -100,7 +101,7 @@ class _Process:
 
 
 class Engine:
-    """One process, started when it is needed, and again after it has died. Calls take turns."""
+    """The engine's process, started on demand and again if it dies. Calls run one at a time."""
 
     def __init__(self, find_command: Callable[[], Command | None]) -> None:
         self._find_command = find_command

@@ -85,8 +85,8 @@ def _pip_command(draft: Path, wheels: Path | None, network: Mapping[str, str]) -
             archive.extractall(wheels := draft / "wheels")
     source = []
     if wheels:
-        folders = sorted({wheels, *(each.parent for each in wheels.rglob("*.whl"))})
-        source = ["--no-index", *(f"--find-links={each.resolve().as_uri()}" for each in folders)]
+        folders = sorted({wheels, *(wheel.parent for wheel in wheels.rglob("*.whl"))})
+        source = ["--no-index", *(f"--find-links={path.resolve().as_uri()}" for path in folders)]
     arguments = [location.qgis_python() or "python", "-I", "-X", "utf8", "-m", "pip", "install"]
     arguments += ["--only-binary=:all:", "--no-input", "--disable-pip-version-check"]
     arguments += ["--no-warn-conflicts", "--retries=2", f"--target={draft / 'lib'}", *source]
@@ -102,15 +102,15 @@ def _run_pip(command: Command, progress: Progress, is_cancelled: IsCancelled) ->
     fetching = tr("Fetching the libraries")
     progress(fetching, 0, 0)
     lines: queue.Queue[str | None] = queue.Queue()
-    said, found = [" ".join(command.arguments)], 0
+    output, fetched = [" ".join(command.arguments)], 0
     with started(command, merges_errors=True) as pip:
         reader = drain(pip.stdout, lines.put)
         try:
             while (line := next_line(lines, is_cancelled)) is not None:
-                said.append(line)
+                output.append(line)
                 if line.startswith(("Collecting", "Processing")):
-                    found += 1
-                    progress(fetching, min(found, _PACKAGES - 1), _PACKAGES)
+                    fetched += 1
+                    progress(fetching, min(fetched, _PACKAGES - 1), _PACKAGES)
                 elif line.startswith("Installing"):
                     progress(tr("Installing the libraries"), 0, 0)
         except CancelledError:
@@ -118,11 +118,11 @@ def _run_pip(command: Command, progress: Progress, is_cancelled: IsCancelled) ->
             reader.join()
             raise
     if pip.returncode:
-        raise EngineError("", "\n".join([said[0], *said[1:][-40:]]))
+        raise EngineError("", "\n".join([output[0], *output[1:][-40:]]))
 
 
 def _put_in_place(draft: Path, folder: Path) -> None:
-    """An antivirus may still be reading the new files."""
+    """Rename the draft to its final folder, with retries: an antivirus may still be reading it."""
     shutil.rmtree(folder, ignore_errors=True)
     for tries_left in reversed(range(_RENAME_TRIES)):
         try:
@@ -136,7 +136,7 @@ def _put_in_place(draft: Path, folder: Path) -> None:
 
 
 def _self_test(folder: Path, progress: Progress, is_cancelled: IsCancelled) -> None:
-    """In its final place, which the compiled kernel is tied to."""
+    """Run the engine's self-test in its final folder, to which the compiled kernel is tied."""
     label = tr("Testing the engine, and compiling it once")
     progress(label, 0, 0)
     engine = Engine(lambda: location.private_command(folder))
@@ -152,8 +152,7 @@ def _cause(details: str, *, is_offline: bool) -> str:
             "QGIS's Python has no pip. Install it: the package python3-pip, in OSGeo4W or on Linux."
         ),
         r"No space left|Errno 28": tr(
-            "The disk is full. The engine needs 1 GB in {folder}.",
-            folder=location.home(),
+            "The disk is full. The engine needs 1 GB in {folder}.", folder=location.home()
         ),
         r"(?i)DLL load failed|application control|WinError (1260|4551)|code signature": tr(
             "This computer's security policy seems to block the libraries. Ask your IT staff to "
@@ -175,9 +174,9 @@ def _cause(details: str, *, is_offline: bool) -> str:
             "The folder {folder} cannot be written.", folder=location.home()
         ),
     }
-    known = next((text for sign, text in causes.items() if re.search(sign, details)), None)
+    cause = next((text for sign, text in causes.items() if re.search(sign, details)), None)
     if (
-        not known
+        not cause
         and is_offline
         and (missing := re.search(r"No matching distribution found for (\S+)", details))
     ):
@@ -186,10 +185,10 @@ def _cause(details: str, *, is_offline: bool) -> str:
             name=missing[1],
             version=".".join(map(str, sys.version_info[:2])),
         )
-    return known or tr("The engine could not be set up.")
+    return cause or tr("The engine could not be set up.")
 
 
 def _diagnosis(details: str) -> str:
-    """It gets pasted into messages, so it holds no password."""
+    """Return the details for a bug report, with the passwords in addresses masked."""
     facts = [platform.platform(), sys.version, f"{location.qgis_python()} -> {location.home()}"]
     return re.sub(r"//[^/\s]*@", "//***@", "\n".join([*facts, details]))

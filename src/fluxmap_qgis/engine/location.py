@@ -31,9 +31,9 @@ class Command(NamedTuple):
 
 
 def home() -> Path:
-    """Return a short folder that outlives the plugin's upgrades."""
-    if asked := os.environ.get("FLUXMAP_HOME"):
-        return Path(asked)
+    """Return the engine's data folder, which has a short path and outlives plugin upgrades."""
+    if folder := os.environ.get("FLUXMAP_HOME"):
+        return Path(folder)
     if sys.platform == "win32":
         return Path(os.environ.get("LOCALAPPDATA") or Path.home(), "fluxmap")
     if sys.platform == "darwin":
@@ -47,44 +47,44 @@ def wheel() -> Path | None:
 
 @cache
 def libraries_folder() -> Path | None:
-    """Name the folder after all that its content depends on."""
-    if (own := wheel()) is None:
+    """Return the libraries' folder, named after the wheel and the version of Python."""
+    if (archive := wheel()) is None:
         return None
-    digest = hashlib.sha256(own.read_bytes()).hexdigest()[:6]
-    return home() / f"lib-{own.name.split('-')[1]}-{sys.version_info.minor}-{digest}"
+    digest = hashlib.sha256(archive.read_bytes()).hexdigest()[:6]
+    return home() / f"lib-{archive.name.split('-')[1]}-{sys.version_info.minor}-{digest}"
 
 
 def qgis_python() -> str | None:
     """Return the interpreter that QGIS embeds. `sys.executable` is often QGIS itself."""
     name = f"python{sys.version_info.major}.{sys.version_info.minor}"
     prefix, program = Path(sys.prefix), Path(sys.executable or ".")
-    tried = [
+    candidates = [
         prefix / "python.exe",
         prefix / "bin" / name,
         program.with_name(name),
         program.parent / "bin" / name,
     ]
-    tried += [program] if program.name.lower().startswith("python") else []
-    return next((str(each) for each in tried if each.is_file()), shutil.which(name))
+    candidates += [program] if program.name.lower().startswith("python") else []
+    return next((str(path) for path in candidates if path.is_file()), shutil.which(name))
 
 
 def dll_folder() -> str:
-    """On Windows, the folder of QGIS's program also has the DLLs of its Python."""
+    """Return the folder of QGIS's program, which has its Python's DLLs. Empty except on Windows."""
     root = os.environ.get("OSGEO4W_ROOT")
     folder = Path(root, "bin") if root else Path(sys.executable).parent
     return str(folder) if sys.platform == "win32" and folder.is_dir() else ""
 
 
 def clean_environment() -> dict[str, str]:
-    kept = {name: value for name, value in os.environ.items() if _INHERITED.fullmatch(name)}
+    inherited = {name: value for name, value in os.environ.items() if _INHERITED.fullmatch(name)}
     system = os.defpath
     if sys.platform == "win32":
         system = str(Path(os.environ.get("SYSTEMROOT", "C:/Windows"), "System32"))
-    return {**kept, "PATH": system}
+    return {**inherited, "PATH": system}
 
 
 def private_command(libraries: Path) -> Command:
-    """Run on QGIS's Python, with none of its packages."""
+    """Return the command that starts the engine on QGIS's Python, without QGIS's packages."""
     launcher = str(FOLDER / "engine" / "launcher.py")
     arguments = [qgis_python() or "python", "-I", "-S", "-X", "utf8", launcher, str(libraries)]
     return Command(arguments, {**clean_environment(), "FLUXMAP_DLL_FOLDER": dll_folder()})

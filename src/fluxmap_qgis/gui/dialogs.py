@@ -28,9 +28,9 @@ class NewSiteDialog(QDialog):
         folder = QgsProject.instance().homePath() or str(Path.home())
         self.file.setFilePath(str(Path(folder, "site.gpkg")))
         self.crs: Any = QgsProjectionSelectionWidget()
-        own = QgsProject.instance().crs()
-        is_suitable = own.isValid() and not own.isGeographic() and own.authid() != "EPSG:3857"
-        self.crs.setCrs(own if is_suitable else QgsCoordinateReferenceSystem("EPSG:2154"))
+        crs = QgsProject.instance().crs()
+        is_suitable = crs.isValid() and not crs.isGeographic() and crs.authid() != "EPSG:3857"
+        self.crs.setCrs(crs if is_suitable else QgsCoordinateReferenceSystem("EPSG:2154"))
         lines = QFormLayout()
         lines.addRow(tr("File"), self.file)
         lines.addRow(tr("Coordinate system"), self.crs)

@@ -21,12 +21,11 @@ def offer_fuels(focused: QWidget | None, site: SiteLayers | None, built_in: list
     form: Any = focused
     while form is not None and not form.inherits("QgsAttributeForm"):
         form = form.parent()
-    columns = {each.columns.get("fuel") for each in site.used} if site and form else set()
-    for field in (
-        each for name in filter(None, columns) for each in form.findChildren(QWidget, name)
-    ):
+    columns = {layer.columns.get("fuel") for layer in site.used} if site and form else set()
+    fields = (child for name in filter(None, columns) for child in form.findChildren(QWidget, name))
+    for field in fields:
         if site and field.inherits("QLineEdit") and not field.findChild(QMenu, "fuels"):
-            _add_menu(field, [*_own_fuels(site), *built_in])
+            _add_menu(field, [*_site_fuels(site), *built_in])
 
 
 def _add_menu(field: QWidget, fuels: list[str]) -> None:
@@ -46,14 +45,15 @@ def _add_menu(field: QWidget, fuels: list[str]) -> None:
 
 
 def _choose(field: QWidget, name: str) -> None:
-    """After a separator, it is the next part of a mixture."""
+    """Put a fuel in the field: appended after a mixture's separator, or else alone."""
     typed = field.property("text").rstrip()
     field.setProperty("text", f"{typed} {name}" if typed.endswith((",", ";", "+")) else name)
 
 
-def _own_fuels(site: SiteLayers) -> list[str]:
+def _site_fuels(site: SiteLayers) -> list[str]:
     names = []
-    for table in (each for each in site.used if each.role == "fuels" and "name" in each.columns):
+    tables = (table for table in site.used if table.role == "fuels" and "name" in table.columns)
+    for table in tables:
         if layer := QgsProject.instance().mapLayer(table.layer_id):
             names += [plain(feature[table.columns["name"]]) for feature in layer.getFeatures()]
     return [str(name) for name in names if name]

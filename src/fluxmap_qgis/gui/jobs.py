@@ -1,4 +1,4 @@
-"""Do what waits on the engine in the background, so that QGIS never freezes."""
+"""Call the engine in the background, so that QGIS never freezes."""
 
 from __future__ import annotations
 
@@ -52,7 +52,7 @@ class Job(QgsTask):
 
 
 class Asker(QObject):
-    """Asks quick questions, one at a time. While one waits, only the latest other is kept."""
+    """Runs quick engine calls one at a time. Of those asked meanwhile, only the latest is run."""
 
     _answered = pyqtSignal(object)
 

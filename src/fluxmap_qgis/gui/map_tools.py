@@ -82,10 +82,8 @@ class _SectionWindow(QDialog):
 
     def _fit(self) -> None:
         if not self.picture.isNull():
-            ratio, smooth = (
-                Qt.AspectRatioMode.KeepAspectRatio,
-                Qt.TransformationMode.SmoothTransformation,
-            )
+            ratio = Qt.AspectRatioMode.KeepAspectRatio
+            smooth = Qt.TransformationMode.SmoothTransformation
             self._shown.setPixmap(self.picture.scaled(self._shown.size(), ratio, smooth))
 
     def _save(self) -> None:
@@ -131,7 +129,7 @@ class MapTools(QWidget):
         self.refresh()
 
     def refresh(self) -> None:
-        """Follow the study and the scenario that are shown."""
+        """Update the tools for the study and the scenario that are shown."""
         study = self._results.study
         if study and study["height"] != self._height_of_zones:
             self._height_of_zones = study["height"]
@@ -154,18 +152,18 @@ class MapTools(QWidget):
 
     def _in_study(self, point: Any) -> list[float] | None:
         crs = QgsCoordinateReferenceSystem((self._results.study or {}).get("crs", ""))
-        shown = self._canvas.mapSettings().destinationCrs()
+        map_crs = self._canvas.mapSettings().destinationCrs()
         try:
-            moved = QgsCoordinateTransform(shown, crs, QgsProject.instance()).transform(point)
+            moved = QgsCoordinateTransform(map_crs, crs, QgsProject.instance()).transform(point)
         except QgsCsException:
             return None
         return [moved.x(), moved.y()]
 
-    def _request(self, op: str, **more: Any) -> Json:
-        return {"op": op, "scenario": (self._results.view or {}).get("name"), **more}
+    def _request(self, op: str, **fields: Any) -> Json:
+        return {"op": op, "scenario": (self._results.view or {}).get("name"), **fields}
 
     def _read(self, point: Any) -> None:
-        self._point = point and type(point)(point)  # the signal's own does not outlive it
+        self._point = point and type(point)(point)  # a copy: Qt frees the signal's point
         if point and self.isVisible() and self.isEnabled() and (at := self._in_study(point)):
             request = self._request("probe", x=at[0], y=at[1], height=self.height_.value())
             self._probe.ask(lambda call: call(request))

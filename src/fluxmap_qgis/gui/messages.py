@@ -46,20 +46,20 @@ class MessageList(QListWidget):
             self.addItem(QListWidgetItem(icon, notice["text"]))
 
     def _visit(self, item: QListWidgetItem) -> None:
-        """Where a message names several features, each click goes to the next."""
+        """Go to the feature that a message names, or to the next one if it names several."""
         number, project = self.row(item), QgsProject.instance()
         places = [
             (layer, place)
             for place in self._notices[number]["places"]
-            if self._site and (found := self._site.find(place))
-            for layer in filter(None, [project.mapLayer(found.layer_id)])
+            if self._site and (snapshot := self._site.find(place))
+            for layer in filter(None, [project.mapLayer(snapshot.layer_id)])
         ]
         if not places:
             return
         visit = self._visits[number] = self._visits.get(number, -1) + 1
         layer, place = places[visit % len(places)]
         self._iface.setActiveLayer(layer)
-        is_drawing = str(place["file"]).lower().endswith(".dxf")  # QGIS numbers it otherwise
+        is_drawing = str(place["file"]).lower().endswith(".dxf")  # QGIS's feature ids differ
         if place["feature"] is None or is_drawing:
             return
         if (feature := layer.getFeature(place["feature"])).isValid():

@@ -26,7 +26,7 @@ _BETWEEN_PATHS = " | "
 
 
 class OptionsDialog(QDialog):
-    """`rows` are the site's settings, each with what the engine read in it."""
+    """The form of options. `rows` pairs each row of settings with the engine's reading of it."""
 
     def __init__(
         self,
@@ -60,13 +60,13 @@ class OptionsDialog(QDialog):
         """Return the rows to remove and those to add. What was not touched stays as typed."""
         now = {key: read() for key, read in self._readers.items()}
         changed = {key: values for key, values in now.items() if values != self._at_first[key]}
-        removed = [own for own, read in self._rows if read["name"] in changed]
-        return removed, [Row(None, key, each) for key, values in changed.items() for each in values]
+        removed = [setting for setting, read in self._rows if read["name"] in changed]
+        return removed, [Row(None, key, text) for key, values in changed.items() for text in values]
 
     def _editor(self, entry: Json) -> QWidget | QLayout:
         key, kind = entry["key"], entry["kind"]
-        own = [(typed.value, read["value"]) for typed, read in self._rows if read["name"] == key]
-        value = own[0][1] if own else None
+        values = [(typed.value, read["value"]) for typed, read in self._rows if read["name"] == key]
+        value = values[0][1] if values else None
         if kind == "flag":
             box = QCheckBox()
             box.setObjectName(key)
@@ -80,12 +80,12 @@ class OptionsDialog(QDialog):
         if kind == "choice":
             choices = QComboBox()
             choices.setObjectName(key)
-            for stored, shown in entry["choices"]:
-                choices.addItem(shown, stored)
+            for stored, title in entry["choices"]:
+                choices.addItem(title, stored)
             choices.setCurrentIndex(max(0, choices.findData(value)))
             self._readers[key] = lambda: [choices.currentData()] if choices.currentIndex() else []
             return choices
-        line = QLineEdit(_BETWEEN_PATHS.join(typed for typed, _ in own))
+        line = QLineEdit(_BETWEEN_PATHS.join(typed for typed, _ in values))
         line.setObjectName(key)
         line.setPlaceholderText(entry["usual"])
         line.setClearButtonEnabled(True)
@@ -95,14 +95,12 @@ class OptionsDialog(QDialog):
             return [part.strip() for part in parts if part.strip()]
 
         self._readers[key] = read
-        return (
-            row(line, button("browse", "…", lambda: self._browse(line)))
-            if kind == "paths"
-            else line
-        )
+        if kind == "paths":
+            return row(line, button("browse", "…", lambda: self._browse(line)))
+        return line
 
     def _browse(self, line: QLineEdit) -> None:
-        """A path under the site's folder is kept relative, so that the folder can be moved."""
+        """Ask for files. Paths under the site's folder stay relative, so that it can be moved."""
         names, _ = QFileDialog.getOpenFileNames(self, self.windowTitle(), str(self._folder or ""))
         paths = [Path(name) for name in names]
         if (folder := self._folder) is not None:

@@ -68,7 +68,7 @@ class Panel(QgsDockWidget):
         site: SiteLayers | None = None,
         failed: Callable[[str], None] = lambda _: None,
     ) -> None:
-        """Start a job, unless one is running. `done` gets only what succeeds."""
+        """Start a job, unless one is running. `done` is called only if it succeeds."""
 
         def finish(outcome: Any) -> None:
             if self.job is not job:  # the project was closed meanwhile
@@ -101,7 +101,7 @@ class Panel(QgsDockWidget):
         self._show_state("")
 
     def show_notices(self, notices: list[Json], site: SiteLayers | None) -> int:
-        """Return how many need action."""
+        """List the notices, and return how many are errors or warnings."""
         self.messages.show_notices(notices, site)
         pressing = sum(notice["level"] in ("error", "warning") for notice in notices)
         self.tabs.setTabText(1, tr("Messages") + (f" ({pressing})" if pressing else ""))
@@ -111,8 +111,8 @@ class Panel(QgsDockWidget):
         self.status.setText(text)
         self._bar.setRange(0, 0)
         self._copy.hide()
-        for each in (self._bar, self._cancel):
-            each.setVisible(self.job is not None)
+        for widget in (self._bar, self._cancel):
+            widget.setVisible(self.job is not None)
         for control in self._controls:
             control.setEnabled(self.job is None)
 

@@ -62,7 +62,7 @@ class ResultsTab(QWidget):
     def show_study(self, study: Json) -> None:
         view, previous, self.study = self.view, self.study, study
         self._fill_picker(study["views"], view["name"] if view else None)
-        self.conclusions.setPlainText("\n".join(f"• {each}" for each in study["conclusions"]))
+        self.conclusions.setPlainText("\n".join(f"• {line}" for line in study["conclusions"]))
         self._fill_figures(changes(study["figures"], previous["figures"] if previous else None))
 
     def _turn_to(self, title: str) -> None:
@@ -80,17 +80,17 @@ class ResultsTab(QWidget):
         self.picker.setEnabled(bool(views))
         self.picker.blockSignals(False)
 
-    def _fill_figures(self, found: list[Change]) -> None:
+    def _fill_figures(self, rows: list[Change]) -> None:
         self.figures.clear()
         groups: dict[str, QTreeWidgetItem] = {}
-        for each in found:
-            if each.group not in groups:
-                group = groups[each.group] = QTreeWidgetItem(self.figures, [each.group])
+        for row in rows:
+            if row.group not in groups:
+                group = groups[row.group] = QTreeWidgetItem(self.figures, [row.group])
                 group.setFirstColumnSpanned(True)
                 group.setExpanded(len(groups) == 1)
-            item = QTreeWidgetItem(groups[each.group], [each.label, each.now, each.change])
-            item.setForeground(2, _COLOURS[each.direction])
-            if each.change or each.group == self.picker.currentText():
-                groups[each.group].setExpanded(True)
+            item = QTreeWidgetItem(groups[row.group], [row.label, row.now, row.change])
+            item.setForeground(2, _COLOURS[row.direction])
+            if row.change or row.group == self.picker.currentText():
+                groups[row.group].setExpanded(True)
         for number in range(3):
             self.figures.resizeColumnToContents(number)

@@ -36,8 +36,8 @@ class SetupBox(QWidget):
             ),
         )
         self.setLayout(column(self.explanation, *buttons))
-        for each in buttons:
-            each.setVisible(reason is None)
+        for widget in buttons:
+            widget.setVisible(reason is None)
 
     def _choose(self) -> None:
         if folder := QFileDialog.getExistingDirectory(self, tr("From a folder of wheels…")):
@@ -51,9 +51,8 @@ def network_of_qgis() -> dict[str, str]:
     if proxy.hostName() and proxy.type() != QNetworkProxy.ProxyType.Socks5Proxy:
         user = f"{quote(proxy.user(), '')}:{quote(proxy.password(), '')}@" if proxy.user() else ""
         address = f"http://{user}{proxy.hostName()}:{proxy.port()}"
-        variables.update(
-            {name: address for own in ("http_proxy", "https_proxy") for name in (own, own.upper())}
-        )
+        for name in ("http_proxy", "https_proxy"):
+            variables[name] = variables[name.upper()] = address
     if certificates := bytes(QgsApplication.authManager().trustedCaCertsPemText()):
         bundle = location.home() / "certificates.pem"
         bundle.parent.mkdir(parents=True, exist_ok=True)

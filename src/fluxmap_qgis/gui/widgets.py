@@ -20,21 +20,21 @@ from fluxmap_qgis.text import tr
 
 
 def label(text: str = "") -> QLabel:
-    made = QLabel()
-    made.setTextFormat(Qt.TextFormat.PlainText)
-    made.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
-    made.setWordWrap(True)
-    made.setText(text)
-    return made
+    widget = QLabel()
+    widget.setTextFormat(Qt.TextFormat.PlainText)
+    widget.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+    widget.setWordWrap(True)
+    widget.setText(text)
+    return widget
 
 
 def button(name: str, text: str, action: Callable[[], object], icon: str = "") -> QPushButton:
-    made = QPushButton(text)
-    made.setObjectName(name)
+    widget = QPushButton(text)
+    widget.setObjectName(name)
     if icon:
-        made.setIcon(QgsApplication.getThemeIcon(icon))
-    made.clicked.connect(lambda: action())
-    return made
+        widget.setIcon(QgsApplication.getThemeIcon(icon))
+    widget.clicked.connect(lambda: action())
+    return widget
 
 
 def _filled(layout: QBoxLayout, parts: tuple[QWidget | QLayout, ...]) -> QBoxLayout:

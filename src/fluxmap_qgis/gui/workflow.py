@@ -83,8 +83,8 @@ class Workflow:
         self._has_photo = QCheckBox(tr("IGN's aerial photo in that file (online)"))
         self._has_photo.setObjectName("photo")
         grid, box = QGridLayout(), QWidget()
-        for number, each in enumerate(buttons):
-            grid.addWidget(each, *divmod(number, 2))
+        for number, widget in enumerate(buttons):
+            grid.addWidget(widget, *divmod(number, 2))
         grid.addWidget(self._has_photo, 3, 0, 1, 2)
         grid.addWidget(self._is_live, 4, 0, 1, 2)
         grid.setContentsMargins(0, 0, 0, 0)
@@ -96,16 +96,16 @@ class Workflow:
     def _show_readiness(self) -> None:
         self._is_ready = location.engine_command() is not None
         self._setup.setVisible(not self._is_ready)
-        for each in (self._actions, self.panel.tabs):
-            each.setVisible(self._is_ready)
+        for widget in (self._actions, self.panel.tabs):
+            widget.setVisible(self._is_ready)
 
     def _layer_changed(self, layer_id: str | None) -> None:
-        """An edit of a layer that is not the site's changes no result. None is the list itself."""
+        """Mark the results out of date if the layer may be the site's. None is the layer list."""
         site = self._site
-        idle = [each.layer_id for each in site.all if not each.is_used] if site else []
-        is_known = site is not None and any(each.layer_id == layer_id for each in site.all)
+        unused = [layer.layer_id for layer in site.all if not layer.is_used] if site else []
+        is_known = site is not None and any(layer.layer_id == layer_id for layer in site.all)
         is_there = layer_id in (layer.id() for layer in candidates())
-        if layer_id not in idle and (is_known or is_there):
+        if layer_id not in unused and (is_known or is_there):
             self._note_edit()
         self._show_age()
         self._settle_later()
@@ -146,10 +146,10 @@ class Workflow:
             self._take_site(answer[0])
 
     def _take_site(self, site: SiteLayers) -> None:
-        before = self._site and {(each.layer_id, each.role) for each in self._site.used}
+        before = self._site and {(layer.layer_id, layer.role) for layer in self._site.used}
         self._site = site
         self.panel.layers.show_site(site)
-        if before is not None and before != {(each.layer_id, each.role) for each in site.used}:
+        if before is not None and before != {(layer.layer_id, layer.role) for layer in site.used}:
             self._note_edit()
 
     def _forget(self) -> None:
@@ -186,8 +186,8 @@ class Workflow:
 
     def new_site(self) -> None:
         def create(file: str, crs: str | None) -> None:
-            def done(made: Json) -> None:
-                load_site(self._iface, file, made["layers"])
+            def done(created: Json) -> None:
+                load_site(self._iface, file, created["layers"])
                 self.panel.status.setText(
                     tr("Draw a building in its layer, give it a fuel, then compute.")
                 )
@@ -198,10 +198,10 @@ class Workflow:
         NewSiteDialog(self.panel, create).open()
 
     def _ask(
-        self, title: str, op: str, done: Any, failed: Any = lambda _: None, **more: Any
+        self, title: str, op: str, done: Any, failed: Any = lambda _: None, **fields: Any
     ) -> SiteLayers:
         site = SiteLayers()
-        self.panel.run(title, lambda job: site.request(job.call, op, **more), done, site, failed)
+        self.panel.run(title, lambda job: site.request(job.call, op, **fields), done, site, failed)
         return site
 
     def check(self) -> None:
@@ -235,7 +235,7 @@ class Workflow:
             self.panel.status.setText(tr("Written: {path}", path=folder))
             QDesktopServices.openUrl(QUrl.fromLocalFile(folder))
 
-        files = [each.facts["file"] for each in self._site.used] if self._site else []
+        files = [layer.facts["file"] for layer in self._site.used] if self._site else []
         first = Path(
             next(filter(None, files), Path(QgsProject.instance().homePath() or Path.home(), "site"))
         )
@@ -250,13 +250,13 @@ class Workflow:
         title = tr("Size a wall")
 
         def choose(choices: Json) -> None:
-            def size(asked: Json) -> None:
+            def size(request: Json) -> None:
                 def done(sized: Json) -> None:
                     sized["layer"] = site.find(sized["place"])
                     self.panel.show_notices(sized["notices"], site)
                     dialog.show_answer(sized)
 
-                site = self._ask(title, "size_wall", done, dialog.show_text, **asked)
+                site = self._ask(title, "size_wall", done, dialog.show_text, **request)
 
             def apply(sized: Json) -> None:
                 if set_wall(
@@ -304,11 +304,11 @@ class Workflow:
                     faults = [
                         tr(
                             "{where}: {reason}",
-                            where=dialog.labels[each["name"]],
-                            reason=each["fault"],
+                            where=dialog.labels[meaning["name"]],
+                            reason=meaning["fault"],
                         )
-                        for each in meanings
-                        if each["fault"]
+                        for meaning in meanings
+                        if meaning["fault"]
                     ]
                     try:
                         if not faults and (removed or added):

@@ -17,24 +17,24 @@ class Change(NamedTuple):
 
 
 def changes(figures: list[Json], previous: list[Json] | None) -> list[Change]:
-    before = {(each["group"], each["label"]): each for each in previous or ()}
-    found = []
-    for each in figures:
-        old, change, step = before.pop((each["group"], each["label"]), None), "", 0
+    before = {(old["group"], old["label"]): old for old in previous or ()}
+    rows = []
+    for figure in figures:
+        old, change, step = before.pop((figure["group"], figure["label"]), None), "", 0
         if old is None:
             change = "" if previous is None else tr("new")
-        elif old["text"] != each["text"]:
-            step = each["amount"] - old["amount"]
+        elif old["text"] != figure["text"]:
+            step = figure["amount"] - old["amount"]
             change = tr("was {value}", value=old["text"])
-            if each.get("is_length"):
+            if figure.get("is_length"):
                 change = f"{decimal(step, '+.1f')} m"
         # A detail, such as the distance on one side, shows only when it moves.
-        if step or not each.get("is_detail"):
-            direction = (step > 0) - (step < 0)
-            found.append(Change(each["group"], each["label"], each["text"], change, direction))
+        if step or not figure.get("is_detail"):
+            direction = 1 if step > 0 else -1 if step < 0 else 0
+            rows.append(Change(figure["group"], figure["label"], figure["text"], change, direction))
     gone = [
         Change(*key, "", tr("was {value}", value=old["text"]))
         for key, old in before.items()
         if not old.get("is_detail")
     ]
-    return found + gone
+    return rows + gone

@@ -42,9 +42,8 @@ def load_site(iface: Any, file: str, tables: list[tuple[str, str]]) -> None:
     crs, is_empty = layers["buildings"].crs(), not project.mapLayers()
     if is_empty or not project.crs().isValid():
         project.setCrs(crs)
-    group = project.layerTreeRoot().insertGroup(
-        bool(result_layers.result_layers()), Path(file).stem
-    )
+    position = 1 if result_layers.result_layers() else 0  # under the results
+    group = project.layerTreeRoot().insertGroup(position, Path(file).stem)
     for table in sorted(layers, key=lambda name: (layers[name].geometryType(), name != "tanks")):
         group.addLayer(project.addMapLayer(layers[table], False))
     iface.setActiveLayer(layers["buildings"])
@@ -56,16 +55,16 @@ def load_site(iface: Any, file: str, tables: list[tuple[str, str]]) -> None:
             iface.mapCanvas().refresh()
 
 
-def set_wall(found: Snapshot | None, feature: int, height: float, rei: float) -> bool:
-    """Give a wall its height and rating, as an edit that can be undone. Say if it could be."""
-    layer = QgsProject.instance().mapLayer(found.layer_id) if found else None
-    if not (found and layer and {"height", "rei"} <= found.columns.keys()):
+def set_wall(walls: Snapshot | None, feature: int, height: float, rei: float) -> bool:
+    """Give a wall its height and rating, as an undoable edit. Return True on success."""
+    layer = QgsProject.instance().mapLayer(walls.layer_id) if walls else None
+    if not (walls and layer and {"height", "rei"} <= walls.columns.keys()):
         return False
     if not (layer.isEditable() or layer.startEditing()) or not layer.getFeature(feature).isValid():
         return False
     layer.beginEditCommand(tr("Size a wall"))
     for name, value in (("height", height), ("rei", rei)):
-        index = layer.fields().indexOf(found.columns[name])
+        index = layer.fields().indexOf(walls.columns[name])
         is_whole = "int" in layer.fields()[index].typeName().lower()
         if not layer.changeAttributeValue(feature, index, math.ceil(value) if is_whole else value):
             layer.destroyEditCommand()
@@ -75,7 +74,7 @@ def set_wall(found: Snapshot | None, feature: int, height: float, rei: float) ->
 
 
 class Watcher:
-    """Calls `changed` with a layer's id, or None for the list of layers; and `closed`."""
+    """Calls `changed` with an edited layer's id (None: the layer list), and `closed` on closing."""
 
     def __init__(self, changed: Callable[[str | None], None], closed: Callable[[], None]) -> None:
         self._changed = changed
@@ -89,7 +88,7 @@ class Watcher:
         self._watch(project.mapLayers().values())
 
     def release(self) -> None:
-        """Touching the signal of a layer that is gone would crash QGIS."""
+        """Disconnect from the project and its remaining layers: a deleted one would crash QGIS."""
         for owner in (None, *QgsProject.instance().mapLayers()):
             for signal, slot in self._links.pop(owner, ()):
                 signal.disconnect(slot)

@@ -32,11 +32,11 @@ class SaveError(Exception):
 
 class OptionStore:
     def __init__(self, site: SiteLayers) -> None:
-        tables = [each for each in site.used if each.role == "settings"]
+        tables = [layer for layer in site.used if layer.role == "settings"]
         files = (
-            each.facts["file"] or ""
-            for each in site.used
-            if each.role in ("buildings", "bunds", "tanks") and not each.is_public
+            layer.facts["file"] or ""
+            for layer in site.used
+            if layer.role in ("buildings", "bunds", "tanks") and not layer.is_public
         )
         self._geopackage = next((file for file in files if file.lower().endswith(".gpkg")), None)
         self._columns = tables[0].columns if tables else {}
@@ -51,7 +51,7 @@ class OptionStore:
 
     @property
     def folder(self) -> Path | None:
-        """Where relative paths start."""
+        """The folder that relative paths in the options start from."""
         file = file_and_table(self._layer)[0] if self._layer else self._geopackage
         return Path(file).parent if file else None
 
@@ -61,25 +61,24 @@ class OptionStore:
 
     def rows(self) -> list[Row]:
         stored = [
-            Row(None, key, each)
+            Row(None, key, item)
             for key, value in stored_options().items()
-            for each in (value if isinstance(value, list) else [value])
+            for item in (value if isinstance(value, list) else [value])
         ]
         if self._layer is None:
             return stored
         key, value = self._fields()
-        cells = (
-            (each.id(), plain(each[key]), plain(each[value])) for each in self._layer.getFeatures()
-        )
-        filled = (each for each in cells if None not in each)
+        features = self._layer.getFeatures()
+        cells = ((feature.id(), plain(feature[key]), plain(feature[value])) for feature in features)
+        filled = (row for row in cells if None not in row)
         return [*stored, *(Row(fid, str(k), str(v)) for fid, k, v in filled)]
 
     def save(self, removed: list[Row], added: list[Row]) -> None:
-        """What the project already holds stays in force there, until it is changed."""
+        """Remove and add rows of options. Unchanged options stored in the project stay there."""
         if self._layer is None and self._geopackage:
             self._create_table()
-        kept = [row for row in self.rows() if row.feature is None and row not in removed]
-        self._save_in_project([*kept, *added] if self._layer is None else kept)
+        in_project = [row for row in self.rows() if row.feature is None and row not in removed]
+        self._save_in_project([*in_project, *added] if self._layer is None else in_project)
         if self._layer is None:
             return
         project, layer = QgsProject.instance(), self._layer

@@ -24,7 +24,7 @@ from fluxmap_qgis.text import tr
 _STYLE = "fluxmap/style"
 _GROUP = "fluxmap/group"
 _SAVED = "saved"  # a file in the folder of a run that a saved project shows
-_KEPT_DAYS = {True: 365, False: 1}
+_SAVED_DAYS, _UNSAVED_DAYS = 365, 1  # how long a run's folder is kept
 
 
 def new_run_folder() -> Path:
@@ -34,9 +34,9 @@ def new_run_folder() -> Path:
 def result_layers() -> dict[str, Any]:
     layers = QgsProject.instance().mapLayers().values()
     return {
-        each.customProperty(RESULT_TABLE): each
-        for each in layers
-        if each.customProperty(RESULT_TABLE)
+        layer.customProperty(RESULT_TABLE): layer
+        for layer in layers
+        if layer.customProperty(RESULT_TABLE)
     }
 
 
@@ -56,19 +56,17 @@ def mark_as_saved() -> None:
 def prune_old_runs() -> None:
     for folder in set(home().glob("runs/*")) - _run_folders():
         with suppress(OSError):
-            if (
-                time.time() - folder.stat().st_mtime
-                > 86_400 * _KEPT_DAYS[(folder / _SAVED).exists()]
-            ):
+            days = _SAVED_DAYS if (folder / _SAVED).exists() else _UNSAVED_DAYS
+            if time.time() - folder.stat().st_mtime > 86_400 * days:
                 shutil.rmtree(folder)
 
 
 def show_study(study: Json, view: Json) -> None:
-    project, shown, before = QgsProject.instance(), result_layers(), _run_folders()
+    project, old_layers, before = QgsProject.instance(), result_layers(), _run_folders()
     for position, spec in enumerate(study["layers"]):
         table = spec["table"]
         uri = f"{study['file']}|layername={table}"
-        if layer := shown.pop(table, None):
+        if layer := old_layers.pop(table, None):
             layer.setDataSource(uri, layer.name(), "ogr", QgsDataProvider.ProviderOptions())
         else:
             options = QgsVectorLayer.LayerOptions(loadDefaultStyle=False)
@@ -81,7 +79,7 @@ def show_study(study: Json, view: Json) -> None:
             node.setExpanded(table == "zones")
         _restyle(layer, table, spec["style"])
         layer.setReadOnly(True)
-    project.removeMapLayers([layer.id() for layer in shown.values()])
+    project.removeMapLayers([layer.id() for layer in old_layers.values()])
     show_view(view)
     for folder in before - _run_folders():
         if not (folder / _SAVED).exists():
@@ -95,7 +93,7 @@ def show_view(view: Json) -> None:
 
 
 def _restyle(layer: Any, table: str, style: str) -> None:
-    """The user's own changes stay, until the thresholds change."""
+    """Apply the engine's style only if it has changed, so that the user's restyling stays."""
     digest = hashlib.sha256(style.encode()).hexdigest()
     if layer.customProperty(_STYLE) != digest:
         document = QDomDocument()
@@ -107,7 +105,7 @@ def _restyle(layer: Any, table: str, style: str) -> None:
 
 
 def name_group(*, is_outdated: bool) -> None:
-    """Say it among the layers too: that shows with the panel closed, and is saved."""
+    """Show in the group's name whether the results are out of date, even with the panel closed."""
     for group in _groups():
         outdated = tr("fluxmap: OUT OF DATE, compute again")
         group.setName(outdated if is_outdated else tr("fluxmap: results"))

@@ -54,11 +54,8 @@ def crs_text(crs: Any) -> str | None:
     if not crs.isValid():
         return None
     is_known = crs.authid().startswith("EPSG:")
-    return str(
-        crs.authid()
-        if is_known
-        else crs.toWkt(QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED)
-    )
+    variant = QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED
+    return str(crs.authid() if is_known else crs.toWkt(variant))
 
 
 def plain(value: Any) -> Any:
@@ -68,7 +65,7 @@ def plain(value: Any) -> Any:
     if isinstance(value, (QDate, QDateTime, QTime)):
         return value.toString(Qt.DateFormat.ISODate)
     if isinstance(value, list):
-        return [plain(each) for each in value]
+        return [plain(item) for item in value]
     return value if isinstance(value, (str, int, float)) else str(value)
 
 
@@ -137,12 +134,12 @@ class Snapshot:
 
 
 class SiteLayers:
-    """The project's layers, among which the engine says which make the site."""
+    """Snapshots of the project's layers. The engine's survey says which belong to the site."""
 
     def __init__(self) -> None:
         self.all: list[Snapshot] = []
         for layer in candidates():
-            taken, name, number = {each.name for each in self.all}, layer.name(), 1
+            taken, name, number = {other.name for other in self.all}, layer.name(), 1
             while name in taken:
                 number += 1
                 name = f"{layer.name()} ({number})"
@@ -153,18 +150,18 @@ class SiteLayers:
 
     @property
     def used(self) -> list[Snapshot]:
-        return [each for each in self.all if each.is_used]
+        return [layer for layer in self.all if layer.is_used]
 
     def survey(self, call: Call) -> SiteLayers:
-        found = call({"op": "survey", "layers": [each.facts for each in self.all]})["layers"]
-        for each, own in zip(self.all, found):
-            each.role, each.title, each.columns = own["role"], own["title"], own["columns"]
-            each.is_public = own["is_public"]
+        surveys = call({"op": "survey", "layers": [layer.facts for layer in self.all]})["layers"]
+        for layer, survey in zip(self.all, surveys):
+            layer.role, layer.title = survey["role"], survey["title"]
+            layer.columns, layer.is_public = survey["columns"], survey["is_public"]
         return self
 
-    def request(self, call: Call, op: str, **more: Any) -> Json:
+    def request(self, call: Call, op: str, **fields: Any) -> Json:
         self.survey(call)
-        if broken := [each.name for each in self.used if not each.is_valid]:
+        if broken := [layer.name for layer in self.used if not layer.is_valid]:
             text = tr(
                 "QGIS cannot read these layers, which may be part of the site: {names}. Repair "
                 "them, or untick them under 'Layers'.",
@@ -173,21 +170,18 @@ class SiteLayers:
             raise RefusedError([{"level": "error", "text": text, "places": []}])
         project = {
             "name": self._name,
-            "layers": [each.contents() for each in self.used],
-            "others": [each.facts for each in self.all if not each.is_used],
+            "layers": [layer.contents() for layer in self.used],
+            "others": [layer.facts for layer in self.all if not layer.is_used],
         }
-        options = {**self.stored, **more.pop("options", {})}
-        return call({"op": op, "project": project, "options": options, **more})
+        options = {**self.stored, **fields.pop("options", {})}
+        return call({"op": op, "project": project, "options": options, **fields})
 
     def find(self, place: Json) -> Snapshot | None:
         """Return the layer that a notice's place names."""
-        named = [each for each in self.all if each.name == place.get("layer")]
-        in_file = [
-            each
-            for each in self.all
-            if each.facts["file"] and each.facts["file"] == place.get("file")
-        ]
-        is_drawing = str(place.get("file")).lower().endswith(".dxf")
+        named = [layer for layer in self.all if layer.name == place.get("layer")]
+        file = place.get("file")
+        in_file = [layer for layer in self.all if file and layer.facts["file"] == file]
+        is_drawing = str(file).lower().endswith(".dxf")
         return next(iter(in_file if is_drawing else named), None)
 
 
