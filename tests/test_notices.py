@@ -24,6 +24,7 @@ MAKERS = {
     "unusable",
     "_bad_row",
 }
+RELEASED = json.loads((ROOT / "tests" / "format_1" / "names.json").read_text(encoding="utf-8"))
 
 
 def located(entries):
@@ -41,6 +42,7 @@ def test_codes_never_change():
         and isinstance(node.args[0], ast.Constant)
     }
     assert in_source == set((ROOT / "tests" / "codes.txt").read_text().split())
+    assert set(RELEASED["codes"]) <= in_source
     assert all(re.fullmatch(r"[a-z]+(-[a-z]+)*", code) for code in in_source)
 
 

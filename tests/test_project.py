@@ -11,9 +11,8 @@ from drawings import Plan
 from sites import ROOT
 
 import fluxmap
-from fluxmap.api.functions import StudyOptions
 from fluxmap.site import schema
-from fluxmap.site.options import OPTION_KEYS
+from fluxmap.site.options import OPTIONS, options_of
 from fluxmap.study.result import TABLES
 
 LAYERS = [
@@ -44,9 +43,9 @@ def test_the_measured_fires_are_fresh(real_data):
     ("page", "names"),
     [
         ("input.md", [each.name for layer in schema.LAYERS for each in (layer, *layer.columns)]),
-        ("input.md", OPTION_KEYS),
+        ("input.md", list(OPTIONS)),
         ("output.md", [name for key, table in TABLES.items() for name in (key, *table.columns)]),
-        ("api.md", [*fluxmap.__all__, *StudyOptions.__annotations__]),
+        ("api.md", [*fluxmap.__all__, *options_of("computing")]),
         ("api.md", [name for name in vars(fluxmap.Results) if not name.startswith("_")]),
     ],
 )

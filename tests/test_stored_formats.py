@@ -7,6 +7,8 @@ from pytest import approx
 from sites import ROOT
 
 import fluxmap
+from fluxmap.site.options import OPTION_NAMES
+from fluxmap.study.result import TABLES
 
 pytestmark = pytest.mark.platform
 
@@ -32,3 +34,14 @@ def test_a_site_of_format_1_keeps_its_flames_and_distances_when_sized_as_drawn(n
 )
 def test_a_site_of_format_1_keeps_the_hash_that_its_maps_quote(name, quoted):
     assert fluxmap.read_site(FORMAT_1 / f"{name}.gpkg").content_hash.startswith(quoted)
+
+
+def test_every_released_layer_column_and_key_stays(cli, tmp_path):
+    """names.json was written by the last release of format 1, and is never edited."""
+    names = json.loads((FORMAT_1 / "names.json").read_text(encoding="utf-8"))
+    for layer, columns in names["layers"].items():
+        assert list(TABLES[layer].columns)[: len(columns)] == columns
+    assert {typed: OPTION_NAMES.lookup(typed) for typed in names["settings"]} == names["settings"]
+    record = json.loads(cli(FORMAT_1 / "farm.gpkg", "--json", "-o", tmp_path / "out").out)
+    assert set(names["json"]) <= set(record)
+    assert set(names["settings"].values()) <= set(record["options"])

@@ -61,7 +61,9 @@ def main() -> int:
     with SOURCE.open("wb") as source:
         write_po(source, catalogue, width=100, ignore_obsolete=True, include_previous=True)
     COMPILED.write_bytes(compiled(french()))
-    waiting = [each.id for each in catalogue if each.id and (each.fuzzy or not any(each.string))]
+    waiting = [
+        each.id for each in catalogue if each.id and (each.fuzzy or not any(each.string or ""))
+    ]
     for english in waiting:
         print(f"To translate, or to check and unmark as fuzzy: {english}")
     return 1 if waiting else 0

@@ -61,3 +61,10 @@ def connected(count: int, pairs: Iterable[tuple[int, int]]) -> list[list[int]]:
 
 def merged(areas: Iterable[shapely.Geometry]) -> MultiPolygon:
     return as_multipolygon(shapely.union_all(list(areas)))
+
+
+def crossings(line: shapely.LineString, geometry: shapely.Geometry) -> list[tuple[float, float]]:
+    """Return the stretches of a line that lie on a geometry, in metres from its start."""
+    parts = [p for p in shapely.get_parts(shapely.get_parts(line & geometry)) if not p.is_empty]
+    runs = (line.project(shapely.points(shapely.get_coordinates(part))) for part in parts)
+    return [(float(run.min()), float(run.max())) for run in runs]

@@ -6,7 +6,7 @@ from typing import Any, Literal, NamedTuple
 
 from fluxmap.text import Language, Text, Value, some_names
 
-Level = Literal["error", "warning", "assumption", "info"]
+Severity = Literal["error", "warning", "assumption", "info"]
 FeatureKind = Literal["fire", "structure", "wall", "target"]
 
 
@@ -40,12 +40,13 @@ Origins = dict[tuple[FeatureKind | None, str | None], Origin]
 
 @dataclass(frozen=True)
 class Notice:
-    level: Level
+    level: Severity
     code: str  # programs rely on it: it never changes once released
     text: Text
     places: tuple[Place, ...] = ()
     is_routine: bool = False  # an assumption of the method, which the terminal only sums up
     brief: Text | None = None  # its few words in that summary
+    option: str | None = None  # the option that a fault blames
 
     @property
     def fires(self) -> set[str]:
@@ -63,9 +64,9 @@ class Notice:
         }
 
 
-def fault(code: str, text: Text, places: Iterable[Place] = ()) -> Notice:
+def fault(code: str, text: Text, places: Iterable[Place] = (), option: str | None = None) -> Notice:
     """Something that stops the run."""
-    return Notice("error", code, text, tuple(places))
+    return Notice("error", code, text, tuple(places), option=option)
 
 
 def warning(code: str, text: Text, places: Iterable[Place] = ()) -> Notice:

@@ -1,9 +1,9 @@
 """Result tables. Each is declared once, as a typed record whose annotations hold its columns."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Annotated, Generic, TypeVar, get_args, get_origin, get_type_hints
+from typing import Annotated, Any, Generic, TypeVar, get_args, get_origin, get_type_hints
 
 import pandas as pd
 from geopandas import GeoDataFrame, GeoSeries
@@ -21,7 +21,7 @@ class Column:
     label: Text
     decimals: int | None = None  # printed; None prints a number as short as it goes
     rounds_up: bool = False  # printed no smaller than it is
-    words: Mapping[str, Text] = field(default_factory=dict)  # for coded values
+    words: Mapping[Any, Text] = field(default_factory=dict)  # for coded values
     missing: Text | None = None  # printed in place of no value
     dtype: str = "object"  # follows from the field's type
 
@@ -45,8 +45,8 @@ class Table(Generic[Row]):
         columns = {}
         for name, hint in get_type_hints(self.record, include_extras=True).items():
             if get_origin(hint) is Annotated:
-                own_type, column = get_args(hint)
-                dtype = _DTYPES.get((*get_args(own_type), own_type)[0], "object")
+                field_type, column = get_args(hint)
+                dtype = _DTYPES.get((*get_args(field_type), field_type)[0], "object")
                 columns[name.removesuffix("_")] = replace(column, dtype=dtype)
         return columns
 
@@ -62,6 +62,8 @@ class Table(Generic[Row]):
             return pd.DataFrame(columns)
         return GeoDataFrame(columns, geometry=GeoSeries(values["geometry"], crs=crs))
 
+
+TableRows = dict[Table[tuple[object, ...]], Iterable[tuple[object, ...]]]
 
 KINDS = {
     "building": tr("building"),
@@ -84,12 +86,12 @@ def distance_column(label: Text) -> Column:
 ScenarioName = Annotated[str, Column(tr("Scenario"))]
 FireName = Annotated[str, Column(tr("Fire"))]
 KindName = Annotated[str, Column(tr("Kind"), words=KINDS)]
-Threshold = Annotated[float, Column(tr("Threshold"))]
+ThresholdValue = Annotated[float, Column(tr("Threshold"))]
 Unit = Annotated[str, Column(tr("Unit"))]
 Area = Annotated[float, Column(tr("Area (m²)"), 0, rounds_up=True)]
 Height = Annotated[float, Column(tr("Height (m)"), 1)]
 PeakHeight = Annotated[float, Column(tr("At a height of (m)"), 1)]
-Flux = Annotated[float, Column(tr("Flux (kW/m²)"), 2, rounds_up=True)]
+Flux = Annotated[float | None, Column(tr("Flux (kW/m²)"), 2, rounds_up=True)]
 Dose = Annotated[float | None, Column(tr("Dose ((kW/m²)^(4/3)·s)"), 0, rounds_up=True)]
 IntensityCode = Annotated[str | None, Column(tr("Intensity"))]
 Probability = Annotated[str | None, Column(tr("Probability"))]

@@ -84,7 +84,7 @@ def test_people_in_a_building_that_screens_are_still_exposed():
 def test_siting_takes_each_fire_alone():
     targets = [
         row("near", Point(18, -25), category="Habitation"),
-        row("between", Point(18, 56.5), category="maison"),
+        row("between", Point(18, 56.5), category="maison", height=1.8),
         row("school", Point(-30, 15), category="ERP"),
         row("train", LineString([(-99, -37), (99, -37)]), category="voie ferrée"),
         row("plain", Point(18, -5)),
@@ -223,7 +223,12 @@ def test_a_fireball_reaches_the_structures_within_its_gravest_dose():
     tank = row("t", Point(0, 0), diameter=10, height=10, fuel="petrol", rupture_pressure=250)
     others = [
         row("near", box(21, -5, 30, 5), height=3),
-        row("far", box(-30, -5, -22.5, 5), height=3),
+        row("far", box(-30, -5, -25.2, 5), height=3),
+        row("tall", box(-5, 27, 5, 30), height=24),
     ]
     hits = study({"scenario": "t:fireball"}, tanks=[tank], buildings=others).table("domino")
-    assert list(hits["target"]) == ["near"]  # the dose of 1800 reaches 21.82 m
+    # The dose of 1800 reaches 21.82 m on the ground: 32.2 m from the centre, which is 23.7 m up.
+    assert list(hits["target"]) == ["tall", "near"]
+    assert hits["dose"].iloc[0] == approx(
+        (150 * oracle.bagster(3.3) * (23.7 / 27) ** 2) ** (4 / 3) * 6.05, rel=3e-3
+    )

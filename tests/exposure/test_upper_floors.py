@@ -91,7 +91,9 @@ def test_an_unknown_height_is_warned_of_where_it_matters():
         row("street", LineString([(0, -30), (60, -30)]), category="road", persons=3),
     )
     assert 3 < cast_store((30, -45, 14), WALL) < 5
-    assert set(results.table("siting")["verdict"]) == {"clear"}
+    siting = results.table("siting")
+    assert list(siting["target"][siting["verdict"] != "clear"]) == ["near", "school"]
+    assert set(siting["reason"].dropna()) == {"no_height"}
     assert said(results.warnings, "have no height", ": near, school.")
 
 
@@ -120,7 +122,7 @@ def test_people_in_a_building_that_screens_are_read_on_its_facades(shape, column
         targets=[row("pupils", shape, category="erp", persons=200, height=1.8)],
     )
     results = study(QUICK | options, **layers)
-    assert only(results.table("siting"))["flux"] == approx(5.442, rel=0.005)
+    assert only(results.table("siting"))["flux"] == approx(cast_store((30, -34, 8)), rel=0.005)
     found, sheltered = only(results.table("gravity")), 160 if shape.area > SCHOOL.area else 200
     assert (found["persons_sel"], found["class"]) == (approx(sheltered, abs=0.5), "désastreux")
 
@@ -267,12 +269,14 @@ def test_a_point_snapped_on_the_far_facade_is_in_the_building(angle):
         buildings=[store(), row("school", SCHOOL, height=8, screen=True)],
         targets=[row("pupils", Point(30, -54), category="erp", height=1.8)],
     )
-    assert only(study(QUICK, **layers).table("siting"))["flux"] == approx(5.442, rel=0.005)
+    assert only(study(QUICK, **layers).table("siting"))["flux"] == approx(
+        cast_store((30, -34, 8)), rel=0.005
+    )
 
 
 def test_a_building_across_the_boundary_is_judged_on_its_part_off_site():
     def leaves(south):
-        hall = row("hall", box(0, -60, 60, -10), height=10)
+        hall = row("hall", box(0, -33, 60, -10), height=10)  # mostly the site's own
         results = study(QUICK, buildings=[store(), hall], boundary=site_down_to(south))
         return "hall" in list(results.table("reached_off_site")["target"])
 

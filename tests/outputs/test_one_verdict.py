@@ -11,7 +11,9 @@ import pytest
 from pytest import approx
 from shapely import Point, box
 from sites import (
+    cells,
     local,
+    notice,
     only,
     row,
     rows_of,
@@ -20,6 +22,8 @@ from sites import (
     south_wall,
     store,
     study,
+    turned,
+    wall,
     write_site,
 )
 
@@ -103,7 +107,8 @@ def test_imported_zones_count(run, name, shown):
     )
     assert said(conclusions, f"(SELS) leave the site in: {shown}.")
     assert said(conclusions, "8 kW/m² leaves the site", shown)
-    assert said(conclusions, "Imported zones", "house")
+    assert only(layer("siting"), verdict="reached", scenario=shown)["target"] == "house"
+    assert only(layer("phenomena"), scenario=shown)["gravity"] == "catastrophique"
     assert "8 kW/m² stays on the site" not in printed
     assert only(layer("gravity"), scenario=shown)["class"] == "catastrophique"
     assert list(rows_of(layer("off_site"), scenario=shown)["distance"]) == approx([25, 15, 5])
@@ -129,10 +134,10 @@ def test_only_the_part_of_a_target_that_is_off_site_counts():
 def test_an_all_clear_says_what_was_checked(run):
     _, conclusions, _ = run(buildings=[store()], boundary=site_down_to(-60))
     assert conclusions == [
-        "No zone leaves the site in the scenarios computed, 1.8 m above the ground.",
+        "No zone leaves the site in the phenomena computed, 1.8 m above the ground.",
         "No target was read off site, so no upper floor was checked.",
         "Spreading fires were not computed.",
-        "Of 3, 5 and 8 kW/m², these stay inside the boundary in the scenarios computed: 3 kW/m², "
+        "Of 3, 5 and 8 kW/m², these stay inside the boundary in the phenomena computed: 3 kW/m², "
         "5 kW/m², 8 kW/m².",
     ]
 
@@ -148,7 +153,7 @@ def test_an_all_clear_says_what_was_checked(run):
         ),
         (["--scenario", "B"], {}, "other scenarios were not computed"),
         (["--scenario", "A"], {}, "other scenarios were not computed"),
-        (["--scenario", "B,envelope"], {}, "(SELS) leave the site in: envelope"),
+        (["--scenario", "B,envelope"], {}, "(SELS) leave the site in: A."),
     ],
 )
 def test_a_doubt_or_a_partial_run_gives_no_all_clear(run, options, layers, expected):
@@ -199,3 +204,37 @@ def test_no_output_clears_a_site_that_a_table_does_not(run, seed):
     assert layer("gravity")["off_site"].any() == any(leaves)
     assert bool(ALL_CLEAR.search(printed)) != any(leaves)
     assert ("leave the site in" in printed) == any(leaves)
+
+
+def test_every_fire_at_once_sets_no_conclusion_but_has_its_sentence(run):
+    """Only the three cells together reach the flats, where 10 to 60 persons are then in SEI."""
+    walls = [wall(f"w{x}", (x, 0), (x, 60), height=13, rei=120) for x in (40, 80)]
+    flats = row("flats", box(40, -58, 80, -48), category="dwelling", dwellings=24, height=9)
+    layers = {"buildings": cells(3, 40, 60, height=12), "walls": walls, "targets": [flats]}
+    _, conclusions, layer = run(**layers, boundary=site_down_to(-40))
+    classes = layer("gravity").set_index("scenario")["class"]
+    assert (classes["all"], classes["c1"]) == ("important", "modéré")
+    assert said(conclusions, "The highest gravity class is moderate")
+    (about_all,) = (text for text in conclusions if "important" in text)
+    assert about_all.startswith("If every fire burned at once")
+
+
+@pytest.mark.parametrize("angle", [0, 23])
+@pytest.mark.parametrize(("outside", "leaves"), [(0.02, False), (0.25, False), (0.3, True)])
+def test_a_wall_just_outside_the_boundary_is_on_it(angle, outside, leaves):
+    fence = wall("w", (-150, -20 - outside), (250, -20 - outside), height=9)
+    land = row("plot", box(0, -60, 60, -20), category="busy_land")
+    layers = turned(
+        angle, buildings=[store()], walls=[fence], boundary=site_down_to(-20), targets=[land]
+    )
+    results = study({"scenario": "A"}, **layers)
+    assert only(results.table("gravity"))["off_site"] == leaves
+    assert bool(notice(results, "wall-on-boundary")) != leaves
+
+
+@pytest.mark.parametrize(("slit", "leaves"), [(0.04, False), (0.45, False), (0.55, True)])
+def test_a_slit_between_the_parcels_of_the_boundary_is_closed(slit, leaves):
+    parcels = [row("a", box(-99, -99, 70, 140)), row("b", box(70 + slit, -99, 200, 140))]
+    results = study({"scenario": "A", "resolution": 2}, buildings=[store()], boundary=parcels)
+    assert only(results.table("gravity"))["off_site"] == leaves
+    assert bool(notice(results, "boundary-slit-closed")) != leaves

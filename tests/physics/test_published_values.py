@@ -9,7 +9,7 @@ from sites import SHED, distance, flux, only, row, shed, study, thomas
 
 from fluxmap.physics import correlations
 from fluxmap.physics.fireball import pressurisation_fireball
-from fluxmap.physics.fuels import DODECANE, HEXANE
+from fluxmap.physics.fuels import HEXANE
 
 
 def test_straw_shed():
@@ -78,12 +78,35 @@ def test_each_step_of_a_fireball():
     assert ball.superheated_depth == approx(3.838, abs=5e-4)
     # The last three are those of the reference scene `liquid_fireball`.
     assert ball.mass == approx(12578, abs=1)
-    assert ball.radius == approx(23.70, abs=0.005)
-    assert ball.duration == approx(6.05, abs=0.005)
+    assert ball.sphere.radius == approx(23.70, abs=0.005)
+    assert ball.sphere.duration == approx(6.05, abs=0.005)
     path = math.hypot(30, 23.70) - 23.70
     expected = 150 * 2.02 * (1165.5 * path) ** -0.09 * 23.70**2 / (30**2 + 23.70**2)
-    assert ball.flux(30) == approx(expected, rel=1e-3)
-    assert ball.dose(30) == approx(expected ** (4 / 3) * 6.05, rel=2e-3)
+    assert ball.sphere.flux(30) == approx(expected, rel=1e-3)
+    assert ball.sphere.dose(30) == approx(expected ** (4 / 3) * 6.05, rel=2e-3)
+
+
+# Hexane and dodecane: densities, boiling point, cp, heat of vaporisation, upper limit, Antoine.
+PURE = [
+    (664, 3.50, 342, 2269, 335070, 0.075, 15.8366, 2697.55, -48.78),
+    (748, 6.44, 490, 1835, 239750, 0.049, 16.1134, 3774.56, -91.31),
+]
+
+
+def reach_by_hand(pure, diameter, height, pressure, dose):
+    """The ministry's steps, then the last centimetre of ground that gets the dose."""
+    liquid, gas, boiling, cp, latent, limit, a, b, c = pure
+    temperature = -b / (math.log(0.0075 * (101325 + pressure)) - a) - c
+    gas *= 300 / temperature
+    flash = max(0, 1 - math.exp(cp * (boiling - temperature) / latent))
+    depth = min(height, pressure / liquid / 9.81)
+    lifted = min(1, flash * 3 ** min(1, flash / 0.3))
+    mass = math.pi * diameter**2 / 4 * ((height - depth) * gas + lifted * depth * liquid)
+    radius = (mass / gas / limit * 3 / 4 / math.pi) ** (1 / 3)
+    ground = np.arange(0.01, 900, 0.01)
+    slant = np.hypot(ground, radius)
+    flux = 150 * np.minimum(1, 2.02 * (1165.5 * (slant - radius)) ** -0.09) * (radius / slant) ** 2
+    return ground[flux ** (4 / 3) * 0.295 * mass**0.32 >= dose].max(initial=0)
 
 
 @pytest.mark.parametrize(
@@ -92,9 +115,8 @@ def test_each_step_of_a_fireball():
 def test_plain_hydrocarbon_takes_the_worse_fireball(diameter, height, pressure):
     tank = row("t", Point(0, 0), diameter=diameter, height=height, rupture_pressure=pressure)
     results = study({"scenario": "t:fireball"}, tanks=[tank | {"fuel": "hydrocarbon"}])
-    size = (np.pi * diameter**2 / 4, height, 100 * pressure, correlations.bagster(70, 15))
     for dose in (600, 1000, 1800):
-        worse = max(pressurisation_fireball(each, *size).reach(dose) for each in (HEXANE, DODECANE))
+        worse = max(reach_by_hand(pure, diameter, height, 100 * pressure, dose) for pure in PURE)
         assert distance(results, dose, "t:fireball") == approx(worse, abs=0.05)
 
 

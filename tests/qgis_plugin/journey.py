@@ -167,7 +167,7 @@ def walls():
 
     picker = widget("scenario")
     seen["views"] = [picker.itemText(index) for index in range(picker.count())]
-    picker.setCurrentIndex(2)
+    picker.setCurrentIndex(1)
     seen["picked"] = zones()["scenarios"]
 
     press("size_wall")

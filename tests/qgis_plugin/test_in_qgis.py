@@ -60,7 +60,7 @@ def test_a_new_users_first_hour(folder):
         "non atteint",
         "avant\xa0: atteint",
     ]
-    assert (seen["first zones"]["scenarios"], seen["picked"]) == (["all"], ["<b>Hangar"])
+    assert (seen["first zones"]["scenarios"], seen["picked"]) == (["envelope"], ["<b>Hangar"])
     height, rei = seen["wall applied"]
     assert f"haut de {height:.1f}\xa0m et REI {rei}".replace(".", ",") in seen["sized"]
     assert "--spread" not in seen["sized"]

@@ -14,7 +14,7 @@ from shapely import box
 from sites import ROOT, SHED, SHED_DISTANCES, X0, Y0, placed, row, shed, shed_flux, wall, write_site
 
 import fluxmap
-from fluxmap.site.options import OPTION_KEYS
+from fluxmap.site.options import OPTIONS
 from fluxmap_qgis.engine import installer, location
 from fluxmap_qgis.engine.client import CancelledError, Engine, EngineError, RefusedError
 from fluxmap_qgis.project.changes import changes
@@ -155,7 +155,7 @@ def test_the_form_has_every_option_that_the_plugin_does_not_decide(engine):
         for group in engine.call({"op": "describe"})["form"]
         for entry in group["entries"]
     }
-    assert set(OPTION_KEYS) - keys == {"output", "write_back", "report", "json", "quiet"}
+    assert set(OPTIONS) - keys == {"output", "write_back", "report", "json", "quiet"}
 
 
 def test_it_can_be_cancelled_and_can_die(engine, tmp_path):

@@ -23,4 +23,4 @@ from fluxmap.regulation.gravity import gravity_class
     ],
 )
 def test_gravity_classes(sels, sel, sei, lethal, expected):
-    assert gravity_class(sels, sel, sei, lethal_off_site=lethal) == expected
+    assert gravity_class(sels, sel, sei, is_lethal=lethal).key == expected

@@ -1,10 +1,15 @@
 """A vertical section, against the closed form for a facing wall."""
 
+import io
+
 import numpy as np
+from PIL import Image
 from pytest import approx
 from shapely import LineString, Point, box
 from sites import SHED_FLAME, placed, row, shed, shed_flux, study, wall
 
+from fluxmap.outputs.legend import RAMP
+from fluxmap.outputs.report.figures.plan import zone_tint
 from fluxmap.outputs.report.figures.section import section_picture
 
 
@@ -38,10 +43,23 @@ def test_a_section_holds_the_flux_and_what_the_line_crosses():
     assert section.values[level, column] == approx(expected, rel=1e-3)
     behind_wall = np.searchsorted(section.distances, 81)
     assert section.values[0, behind_wall] == 0
-    for name in ("envelope", "$t:fireball"):
-        cut = result.section(scenarios[name], line)
-        assert (
-            section_picture(cut, result.thresholds(scenarios[name]), "fr", {})
-            .result()
-            .startswith(b"\x89PNG")
-        )
+
+
+def test_the_picture_shows_the_zones_that_the_line_crosses_and_no_others():
+    tank = row("$t", Point(200, 0), diameter=10, height=9, fuel="petrol", rupture_pressure=250)
+    result = study({"resolution": 4}, buildings=[shed()], tanks=[tank])._result
+    scenarios = {scenario.name: scenario for scenario in result.maps}
+
+    def tinted(name, x):
+        """Return the fluxes whose colour covers more of the picture than a key of the legend."""
+        section = result.section(scenarios[name], placed(LineString([(x, -60), (x, 90)])))
+        picture = Image.open(io.BytesIO(section_picture(section, "fr", {}).result()))
+        pixels = np.asarray(picture.convert("RGB"), dtype=float)
+        tints = {flux: 255 * np.array(zone_tint(RAMP[flux], 0.85)) for flux in (3, 5, 8, 16)}
+        return [f for f, tint in tints.items() if (abs(pixels - tint).max(axis=2) < 6).sum() > 900]
+
+    assert shed_flux(22, SHED_FLAME / 2) < 8 and shed_flux(22) > 5
+    assert tinted("envelope", 18) == [3, 5, 8, 16]
+    assert tinted("envelope", -22) == [3, 5]
+    assert tinted("$t:fireball", 200) == [3, 5, 8]  # doses take the colour of their intensity
+    assert tinted("$t:fireball", 18) == []

@@ -273,7 +273,12 @@ def test_the_envelope_reaches_as_far_as_its_members(chosen):
     assert only(results.distances, scenario="envelope", threshold=3)["origin"] == "A"
 
 
-def test_a_fireball_gives_the_envelope_its_distance_from_the_axis():
+def test_the_envelope_gives_the_distance_to_a_dose_apart_from_those_to_fluxes():
     tank = row("t", Point(0, 0), diameter=10, height=10, fuel="petrol", rupture_pressure=250)
-    found = only(study(tanks=[tank]).distances, scenario="envelope", threshold=3)
+    results = study(tanks=[tank], boundary=[row("site", box(-30, -30, 30, 30))])
+    found = only(results.distances, scenario="envelope", threshold=600)
     assert (found["distance"], found["origin"]) == (approx(40.03, abs=0.02), "t:fireball")
+    steady = [distance(results, 3, scenario) for scenario in ("envelope", "t")]
+    assert np.array_equal(steady[:1], steady[1:], equal_nan=True)
+    off_site = results.table("off_site").query("scenario == 'envelope'")
+    assert list(off_site["threshold"]) == [600, 1000]

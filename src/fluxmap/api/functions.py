@@ -1,10 +1,9 @@
 """The public functions."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
-from typing import TypedDict, Unpack
 
 import pandas as pd
 
@@ -13,36 +12,12 @@ from fluxmap.outputs.writer import write_outputs
 from fluxmap.reading.log import Log
 from fluxmap.reading.reader import read_files, read_frames
 from fluxmap.site.model import Site
-from fluxmap.site.options import Options, read_options, resolve_options
+from fluxmap.site.options import Options, options_of, read_options, resolve_options
 from fluxmap.study import wall_sizing
 from fluxmap.study.run import run_study
 from fluxmap.study.wall_sizing import WallSize
 
 AnyPath = str | PathLike[str]
-
-
-class StudyOptions(TypedDict, total=False):
-    """The command's options of the same names."""
-
-    resolution: float | None
-    thresholds: Iterable[float] | None
-    target_height: float | None
-    receiver: str | None
-    scenario: str | Iterable[str] | None
-    humidity: float | None
-    temperature: float | None
-    wind_speed: float | None
-    wind_from: float | None
-    flame_cap: float | None
-    flame_sizing: str | None
-    screen_buildings: bool | None
-    dem: AnyPath | Iterable[AnyPath] | None
-    spread: bool | None
-    spread_speed: float | None
-    rubrique: str | int | None
-    regime: str | None
-    rates: Mapping[str, float] | None
-    mmr_cells: Mapping[str, str] | None
 
 
 def read_site(
@@ -52,18 +27,57 @@ def read_site(
     crs: str | None = None,
     drawing_unit: str | None = None,
 ) -> Site:
-    """Read a site from one or more files. Raise InputError with all their faults."""
+    """Read a site from files.
+
+    Parameters
+    ----------
+    *paths : str or path
+        GIS layers, DXF plans and spreadsheets, or folders and zips of them.
+    fuel, where, crs, drawing_unit : str, optional
+        The command's options of the same names.
+
+    Raises
+    ------
+    InputError
+        With every fault of the files.
+    """
     given = read_options({"fuel": fuel, "where": where, "crs": crs, "drawing_unit": drawing_unit})
     return read_files([Path(path) for path in paths], given, Log())
 
 
 def build_site(*, name: str = "site", crs: str | None = None, **layers: pd.DataFrame) -> Site:
-    """Build a site from frames named like the layers: `build_site(buildings=..., walls=...)`."""
+    """Build a site from frames, as in `build_site(buildings=..., walls=...)`.
+
+    Parameters
+    ----------
+    name : str
+        The site's name on the documents.
+    crs : str, optional
+        That of the frames that state none.
+    **layers : pandas.DataFrame or geopandas.GeoDataFrame
+        Named like the input layers, and with their columns.
+    """
     return replace(read_frames(layers, read_options({"crs": crs}), Log()), name=name)
 
 
-def compute(site: Site, **options: Unpack[StudyOptions]) -> Results:
-    """Compute every scenario of a site. No file is written."""
+def compute(site: Site, **options: object) -> Results:
+    """Compute every scenario of a site. No file is written.
+
+    Parameters
+    ----------
+    site : Site
+    **options
+        The command's options that change a result, with `_` for `-`. They win over the site's
+        `settings`. docs/api.md lists them, as does the TypeError that any other name raises.
+
+    Returns
+    -------
+    Results
+
+    Examples
+    --------
+    >>> compute(read_site("site.gpkg"), humidity=60, spread=True).table("phenomena")
+    """
     return Results(run_study(site, _resolved(site, options)))
 
 
@@ -73,12 +87,28 @@ def size_wall(
     keep: float,
     *,
     target: str | None = None,
-    **options: Unpack[StudyOptions],
+    **options: object,
 ) -> WallSize:
-    """Find the lowest height of a wall that keeps `keep` kW/m² on the site, or off a target."""
-    return wall_sizing.size_wall(
-        site, _resolved(site, options), wall, wall_sizing.read_keep(keep), target
-    ).size
+    """Find the lowest height at which a wall holds a flux back.
+
+    Parameters
+    ----------
+    site : Site
+    wall : str
+        The wall's name. Its own height and rating are ignored.
+    keep : float
+        The flux in kW/m² that must stay on the site, or off `target`.
+    target : str, optional
+        The name of a target, or of a building off site.
+    **options
+        As for `compute`.
+
+    Returns
+    -------
+    WallSize
+    """
+    checked = _resolved(site, options)
+    return wall_sizing.size_wall(site, checked, wall, wall_sizing.read_keep(keep), target).size
 
 
 def write_results(
@@ -93,7 +123,25 @@ def write_results(
     background_credit: str | None = None,
     template: AnyPath | None = None,
 ) -> list[Path]:
-    """Write the output folder, all or nothing, and return the paths written."""
+    """Write the output folder, all or nothing.
+
+    Parameters
+    ----------
+    results : Results
+    folder : str or path
+    report, lang, title, write_back, background, background_credit, template : optional
+        The command's options of the same names.
+
+    Returns
+    -------
+    list of pathlib.Path
+        The files written.
+
+    Raises
+    ------
+    OutputError
+        If they cannot be written. The previous results are then left whole.
+    """
     result = results._result
     given = read_options(
         {
@@ -112,8 +160,7 @@ def write_results(
 
 
 def _resolved(site: Site, options: Mapping[str, object]) -> Options:
-    for name in options.keys() - StudyOptions.__annotations__.keys():
-        raise TypeError(
-            f"'{name}' is not an option. Use: {', '.join(StudyOptions.__annotations__)}."
-        )
+    known = options_of("computing")
+    for name in options.keys() - known:
+        raise TypeError(f"'{name}' is not an option. Use: {', '.join(known)}.")
     return resolve_options(site.settings, read_options(options))

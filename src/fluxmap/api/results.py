@@ -11,7 +11,6 @@ from rasterio.transform import Affine
 
 from fluxmap.errors import InputError
 from fluxmap.notices import fault
-from fluxmap.scenarios.fireballs import fireball_values
 from fluxmap.scenarios.scenario import Scenario
 from fluxmap.site.values import use_one_of
 from fluxmap.study.result import Result
@@ -19,7 +18,19 @@ from fluxmap.text import Language, joined, some_names, tr
 
 
 class Results:
-    """The results of `compute`. Coordinates are in `crs`."""
+    """The results of `compute`.
+
+    Attributes
+    ----------
+    crs : pyproj.CRS
+        That of all its coordinates.
+    scenarios : list of str
+        The names of the scenarios that were computed or imported.
+    warnings, assumptions : list of str
+        Sentences in English. `notices` gives their codes and places.
+    zones, fires, distances, target_flux : geopandas.GeoDataFrame
+        Copies of those layers. `table` gives the others.
+    """
 
     def __init__(self, result: Result) -> None:
         self._result = result
@@ -34,11 +45,11 @@ class Results:
 
     @property
     def warnings(self) -> list[str]:
-        return [each.text.en for each in self._result.notices if each.level == "warning"]
+        return [n.text.en for n in self._result.notices if n.level == "warning"]
 
     @property
     def assumptions(self) -> list[str]:
-        return [each.text.en for each in self._result.notices if each.level == "assumption"]
+        return [n.text.en for n in self._result.notices if n.level == "assumption"]
 
     def notices(self, lang: Language = "en") -> list[dict[str, Any]]:
         """Return each warning, assumption and remark, with its code and its places."""
@@ -69,9 +80,13 @@ class Results:
         return self.table("target_flux")
 
     def raster(self, scenario: str = "all") -> tuple[NDArray[np.float32], Affine]:
-        """Return a north-up array and its transform: kW/m², or the dose of a fireball.
+        """Return a scenario's raster.
 
-        It is NaN where the lowest threshold cannot be reached.
+        Returns
+        -------
+        values : numpy.ndarray
+            North up, in kW/m² or as a dose. NaN where the lowest threshold cannot be reached.
+        transform : affine.Affine
         """
         grid = self._result.maps[self._scenario(scenario)].grid
         return grid.array(), grid.transform
@@ -79,13 +94,18 @@ class Results:
     def flux_at(
         self, x: ArrayLike, y: ArrayLike, height: ArrayLike | None = None, *, scenario: str = "all"
     ) -> NDArray[np.float64]:
-        """Compute the flux in kW/m² at any points, `height` metres above the ground."""
-        chosen = self._scenario(scenario)
-        if chosen.field is None:
-            return fireball_values(
-                chosen.fireballs, np.asarray(x, float), np.asarray(y, float), dose=False
-            )
-        return chosen.field.flux(x, y, height)
+        """Compute a scenario's flux in kW/m² at any points.
+
+        Parameters
+        ----------
+        x, y : array_like
+            Coordinates in `crs`.
+        height : array_like, optional
+            In m above the ground. The default is the height of the scenario's zones.
+        scenario : str
+            An imported one gives the threshold of the gravest zone there, and 0 outside them.
+        """
+        return self._scenario(scenario).source.flux(x, y, height)
 
     def _scenario(self, name: str) -> Scenario:
         for scenario in self._result.maps:

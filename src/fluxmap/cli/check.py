@@ -1,6 +1,6 @@
 """`fluxmap check`: how a site is understood."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -16,6 +16,7 @@ from fluxmap.records import KINDS, KINETICS
 from fluxmap.regulation.siting import CATEGORIES
 from fluxmap.scenarios.builder import ScenarioSet
 from fluxmap.scenarios.flames.sizing import burning_rate
+from fluxmap.scenarios.scenario import SCENARIO_KINDS
 from fluxmap.site import schema
 from fluxmap.site.model import Site
 from fluxmap.study.run import prepare
@@ -52,15 +53,7 @@ _LABELS = {
     "crs": tr("Coordinate system"),
 }
 _WORDS = {
-    "kind": KINDS
-    | {
-        "all": tr("all"),
-        "envelope": tr("envelope"),
-        "single": tr("single"),
-        "group": tr("group"),
-        "spread": tr("spread"),
-        "fireball": tr("fireball"),
-    },
+    "kind": KINDS | {kind.key: kind.word for kind in SCENARIO_KINDS},
     "kinetics": KINETICS,
     "category": {key: category.name for key, category in CATEGORIES.items()},
     "shape": {
@@ -75,7 +68,7 @@ _WORDS = {
 }
 
 
-def check_site(terminal: Terminal, files: Sequence[Path], typed: Mapping[str, object]) -> None:
+def check_site(terminal: Terminal, files: Sequence[Path], **typed: object) -> None:
     log = Log()
     try:
         with explained_by(log.notices):
@@ -110,16 +103,15 @@ def _print_layers(terminal: Terminal, layers: Sequence[LayerReading]) -> None:
     roles = {layer.name: layer.called for layer in (*schema.LAYERS, *schema.CONTEXT_LAYERS)}
     for layer in layers:
         role = tr("read as {role}", role=roles[layer.role]) if layer.role else tr("not used")
-        terminal.say(
-            trn(
-                "Layer '{layer}' of {file}: {role}, {count} feature",
-                "Layer '{layer}' of {file}: {role}, {count} features",
-                layer.features,
-                layer=layer.layer,
-                file=layer.source,
-                role=role,
-            )
+        text = trn(
+            "Layer '{layer}' of {file}: {role}, {count} feature",
+            "Layer '{layer}' of {file}: {role}, {count} features",
+            layer.features,
+            layer=layer.layer,
+            file=layer.source,
+            role=role,
         )
+        terminal.say(text)
         for typed, meaning in layer.columns.items():
             if meaning:
                 terminal.say(
@@ -142,13 +134,12 @@ def _print_rows(terminal: Terminal, title: Text, rows: Rows) -> None:
     numeric = [any(type(row[key]) in (int, float) for row in rows) for key in keys]
     terminal.table(title, [_LABELS[key](terminal.lang) for key in keys], cells, numeric)
     if len(rows) > _MOST_ROWS:
-        terminal.say(
-            trn(
-                "... and {count} more: --json lists them all.",
-                "... and {count} more: --json lists them all.",
-                len(rows) - _MOST_ROWS,
-            )
+        text = trn(
+            "... and {count} more: --json lists them all.",
+            "... and {count} more: --json lists them all.",
+            len(rows) - _MOST_ROWS,
         )
+        terminal.say(text)
 
 
 def _printed(key: str, value: Any, lang: Language) -> str:
@@ -207,8 +198,8 @@ def _features(site: Site, scenarios: ScenarioSet) -> dict[str, Rows]:
         ),
         "imported_zones": _records(site.imported_zones),
         "scenarios": [
-            {"name": each.label, "kind": each.kind, "fires": len(each.fires)}
-            for each in scenarios.chosen
+            {"name": scenario.label, "kind": scenario.kind.key, "fires": len(scenario.fires)}
+            for scenario in scenarios.chosen
         ],
         "results": [{"crs": site.crs.name}],
     }

@@ -1,7 +1,5 @@
 """`fluxmap fuels`: the fuel table."""
 
-from collections.abc import Mapping
-
 from fluxmap.cli.terminal import Terminal
 from fluxmap.physics.fuels import FUELS
 from fluxmap.site.options import read_options
@@ -10,7 +8,7 @@ from fluxmap.text import number, tr
 _FAMILIES = {"solid": tr("solid"), "hydrocarbon": tr("hydrocarbon"), "alcohol": tr("alcohol")}
 
 
-def show_fuels(terminal: Terminal, typed: Mapping[str, object]) -> None:
+def show_fuels(terminal: Terminal, **typed: object) -> None:
     if read_options(typed).get("json"):
         terminal.json(_as_json())
         return
@@ -39,12 +37,11 @@ def show_fuels(terminal: Terminal, typed: Mapping[str, object]) -> None:
     terminal.heading(
         tr("A liquid's emissive power follows Mudan-Croce. Solids mix: 'wood 60%, PE 40%'.")
     )
-    terminal.say(
-        tr(
-            "Define other fuels in a 'fuels' table of the site file. Pentane, LPG and LNG need "
-            "their emissive_power."
-        )
+    text = tr(
+        "Define other fuels in a 'fuels' table of the site file. Pentane, LPG and LNG need "
+        "their emissive_power."
     )
+    terminal.say(text)
 
 
 def _as_json() -> list[dict[str, object]]:

@@ -8,7 +8,8 @@ from fluxmap.disk import is_there
 from fluxmap.reading.log import Log
 from fluxmap.reading.reader import read_files
 from fluxmap.site.model import Site
-from fluxmap.site.options import Options, read_options, read_paths, resolve_options
+from fluxmap.site.option_values import read_paths
+from fluxmap.site.options import Options, read_options, resolve_options
 
 
 def read_inputs(
@@ -25,11 +26,11 @@ def read_inputs(
 
 
 def _expanded(paths: Sequence[Path]) -> tuple[Path, ...]:
-    """Windows' shells leave * and ? to the program. Brackets are ordinary letters there."""
-    found: list[Path] = []
+    """Expand * and ?, which Windows' shells leave to the program. Brackets stay as they are."""
+    expanded: list[Path] = []
     for path in paths:
         pattern = str(path).replace("[", "[[]")
         is_pattern = bool({"*", "?"} & set(pattern)) and not is_there(path)
         matches = sorted(glob.glob(pattern)) if is_pattern else []  # noqa: PTH207
-        found += [Path(each) for each in matches] or [path]
-    return tuple(found)
+        expanded += [Path(match) for match in matches] or [path]
+    return tuple(expanded)

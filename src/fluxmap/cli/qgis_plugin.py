@@ -18,7 +18,9 @@ from fluxmap.notices import fault
 from fluxmap.text import tr
 
 
-def provide_plugin(terminal: Terminal, profile: Path | None, archive: Path | None) -> None:
+def provide_plugin(
+    terminal: Terminal, profile: Path | None, archive: Path | None, **_: str
+) -> None:
     if archive and profile:
         text = tr("Give --zip or --profile, not both.")
         raise InputError(fault("plugin-options-clash", text))
@@ -29,12 +31,11 @@ def provide_plugin(terminal: Terminal, profile: Path | None, archive: Path | Non
         return
     for folder in [profile] if profile else _default_profiles():
         terminal.say(tr("Written: {path}", path=str(_install(folder))))
-    terminal.say(
-        tr(
-            "Restart QGIS, then open Plugins > fluxmap. If it is not there, tick it in Manage and "
-            "Install Plugins."
-        )
+    text = tr(
+        "Restart QGIS, then open Plugins > fluxmap. If it is not there, tick it in Manage and "
+        "Install Plugins."
     )
+    terminal.say(text)
 
 
 def _write_zip(path: Path) -> None:

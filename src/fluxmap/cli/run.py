@@ -1,7 +1,7 @@
 """The main command: compute a site, write its results and sum them up."""
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 
 import click
@@ -14,9 +14,8 @@ from fluxmap.outputs.sheets import CONCLUSIONS, Sheet, Sheets
 from fluxmap.outputs.writer import Written, write_outputs
 from fluxmap.radiation.jit import announcing_compilation
 from fluxmap.reading.log import Log
-from fluxmap.regulation.gravity import NOT_ASSESSED
-from fluxmap.regulation.thresholds import DOSE_UNIT, FLUX_UNIT
-from fluxmap.scenarios.scenario import label_of
+from fluxmap.regulation.gravity import Gravity
+from fluxmap.regulation.thresholds import MEASURES
 from fluxmap.study.result import Result
 from fluxmap.study.run import run_study
 from fluxmap.text import Text, as_text, some_names, tr, trn
@@ -39,7 +38,7 @@ _IN_JSON = (
 )
 
 
-def run_and_report(terminal: Terminal, files: Sequence[Path], typed: Mapping[str, object]) -> None:
+def run_and_report(terminal: Terminal, files: Sequence[Path], **typed: object) -> None:
     log = Log()
     with explained_by(log.notices), announcing_compilation(terminal.announce_compilation):
         site, options = read_inputs(files, typed, log)
@@ -91,10 +90,10 @@ def _as_json(result: Result) -> dict[str, object]:
 
 def _print_conclusions(terminal: Terminal, result: Result) -> None:
     terminal.say(CONCLUSIONS)
-    for conclusion in result.conclusions.of_study:
+    for conclusion in result.conclusions:
         terminal.say(conclusion, "- ")
-    if result.conclusions.siting:
-        terminal.say(result.conclusions.caution, "  ")
+    for caution in result.cautions:
+        terminal.say(caution, "  ")
     if any(notice.level == "warning" for notice in result.notices):
         click.echo()
 
@@ -108,25 +107,26 @@ def _print_tables(terminal: Terminal, result: Result) -> None:
             title or as_text(sheet.title), sheet.header, sheet.rows[:_MOST_ROWS], sheet.numeric
         )
         if len(sheet.rows) > _MOST_ROWS:
-            terminal.say(
-                trn(
-                    "... and {count} more row in the layer '{layer}'.",
-                    "... and {count} more rows in the layer '{layer}'.",
-                    len(sheet.rows) - _MOST_ROWS,
-                    layer=layer,
-                )
+            text = trn(
+                "... and {count} more row in the layer '{layer}'.",
+                "... and {count} more rows in the layer '{layer}'.",
+                len(sheet.rows) - _MOST_ROWS,
+                layer=layer,
             )
+            terminal.say(text)
 
-    for unit in (FLUX_UNIT, DOSE_UNIT):
-        show(sheets.greatest_distances(unit), "distances")
-    gravest = result.own_rows("off_site").drop_duplicates("scenario", keep="last")
+    for measure in MEASURES.values():
+        show(sheets.greatest_distances(measure), "distances")
+    gravest = result.reported_rows("off_site").drop_duplicates("scenario", keep="last")
     show(sheets.of("off_site", gravest), "off_site", tr("Off site: the gravest zone that leaves"))
-    worst = result.own_rows("reached_off_site").sort_values(["intensity", "flux"], ascending=False)
+    worst = result.reported_rows("reached_off_site").sort_values(
+        ["intensity", "flux"], ascending=False
+    )
     neighbours = sheets.of("reached_off_site", worst.drop_duplicates(["target", "kind"]))
     show(neighbours, "reached_off_site", tr("Off site: the most that each neighbour gets"))
-    gravity = result.own_rows("gravity")
+    gravity = result.reported_rows("gravity")
     gravity = gravity[gravity["gravest_off_site"].notna()]
-    if (gravity["class"] != NOT_ASSESSED).any():
+    if (gravity["class"] != Gravity.NOT_ASSESSED.key).any():
         show(sheets.of("gravity", gravity, ("off_site",)), "gravity")
     siting = result.tables["siting"]
     reached = sheets.of("siting", siting[siting["verdict"] == "reached"], ("verdict",))
@@ -135,12 +135,12 @@ def _print_tables(terminal: Terminal, result: Result) -> None:
     unmet = rules[rules["verdict"].isin(["reached", "not_checked"])]
     show(sheets.rules(unmet), "site_rules")
     hits: dict[str, list[Text]] = {}
-    for hit in result.own_rows("domino").itertuples():
+    for hit in result.reported_rows("domino").itertuples():
         on_roof = tr("{name} (roof)", name=hit.target)
         hits.setdefault(hit.scenario, []).append(
             on_roof if hit.surface == "roof" else as_text(hit.target)
         )
-    rows = [[label_of(name)(lang), some_names(own)(lang)] for name, own in hits.items()]
+    rows = [[result.labels[name](lang), some_names(struck)(lang)] for name, struck in hits.items()]
     header = [tr("Scenario")(lang), tr("Reaches")(lang)]
     show(
         Sheet(tr("Domino effects (8 kW/m² on a facade or a roof)")(lang), header, rows, []),

@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator, Sequence
 
+import numpy as np
 import shapely
 from shapely import MultiPolygon
 
-from fluxmap.geometry import polygons_of
+from fluxmap.geometry import polygons_of, share_inside
 from fluxmap.notices import Notice, info, named, warning
 from fluxmap.site.model import TOUCHING, Fire
 from fluxmap.text import naming, tr
@@ -31,6 +32,15 @@ class Boundary:
         link = farthest(outside, self.land)
         x, y = link.coords[-1] if link else outside.representative_point().coords[0]
         return x, y, link.length if link else _ON_BOUNDARY
+
+    def are_off_site(self, shapes: np.ndarray) -> np.ndarray:
+        """Flag the shapes that have an `off_site_part`."""
+        return np.asarray(
+            ~(shapely.intersects(self._core, shapes) & shapely.covers(self._fringe, shapes))
+        )
+
+    def holds_most_of(self, shape: shapely.Geometry) -> bool:
+        return share_inside(shape, self._core) > 0.5
 
     def off_site_part(self, geometry: shapely.Geometry) -> shapely.Geometry:
         """Return the part of a neighbour that is off site. One drawn on the boundary is."""

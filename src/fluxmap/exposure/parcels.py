@@ -29,8 +29,8 @@ def parcel_rows(
     scenario: str, off_site: Mapping[Intensity, MultiPolygon], parcels: GeoDataFrame
 ) -> Iterator[ParcelRow]:
     """Each area includes those of the graver intensities."""
-    for level, zone in off_site.items():
+    for intensity, zone in off_site.items() if len(parcels) else ():
         near = parcels.iloc[parcels.sindex.query(zone, predicate="intersects")].sort_values("name")
         for name, parcel in zip(near["name"], near.geometry, strict=True):
             if (part := as_multipolygon(parcel.intersection(zone))).area > _SLIVER:
-                yield ParcelRow(scenario, name, level.code, part.area, part)
+                yield ParcelRow(scenario, name, intensity.code, part.area, part)

@@ -1,216 +1,247 @@
-"""The most that each target receives in a scenario, on the site and off it."""
+"""The one table that every conclusion comes from: what each neighbour gets from a source."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
-from typing import NamedTuple, Protocol
+from collections.abc import Iterable, Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 import shapely
 
-from fluxmap.exposure.peaks import (
-    Probe,
+from fluxmap.exposure.boundary import Boundary
+from fluxmap.exposure.neighbours import Neighbour, gather_neighbours
+from fluxmap.exposure.persons.census import Census
+from fluxmap.exposure.surfaces import Face, Surface, Surfaces, heights_of
+from fluxmap.geometry import contains_xy, merged
+from fluxmap.radiation.layout import Ints
+from fluxmap.regulation.thresholds import DOMINO_INTENSITY, Intensity
+from fluxmap.scenarios.builder import ScenarioSet
+from fluxmap.scenarios.sources.peaks import (
+    OUTSIDE,
     evenly_spread,
-    find_peaks,
     highest_in_columns,
+    probe_on,
     within_reach,
 )
-from fluxmap.exposure.targets import Piece, Targets
-from fluxmap.physics.fireball import Fireball
-from fluxmap.radiation.layout import Floats, Ints
-from fluxmap.regulation.thresholds import INTENSITIES, SEI, Intensity
-from fluxmap.scenarios.field import Field
-from fluxmap.scenarios.fireballs import Fireballs
-from fluxmap.scenarios.screens.panels import Panel
+from fluxmap.scenarios.sources.source import Peak, SimpleSource
+from fluxmap.site.model import TOUCHING, Site
+from fluxmap.site.options import Options, Receiver
+from fluxmap.zones.maps import Zones
 
-_NEAR_ZONE = 10.0  # m: a dwelling this close to a zone is read, to show that it is clear
-_FLUXES = [level.flux for level in INTENSITIES]
-_DOSES = [level.dose for level in INTENSITIES]
+_NEAR_ZONE = 10.0  # m: a target of public data this close to a zone is read, to show it clear
+_SAME_FLUX = 1.002  # a roof's edge gets what the top of an open facade gets: that is the facade
+
+Peaks = dict[Neighbour, list[tuple[Surface, Peak]]]
 
 
-class Peak(NamedTuple):
-    """The most that something receives, and where."""
+class Hit(NamedTuple):
+    """A domino effect: the peak on a facade or a roof, from 8 kW/m² or its dose."""
 
-    x: float
-    y: float
-    height: float  # m above the ground
-    flux: float
-    dose: float | None = None  # from a fireball, whose `flux` is too brief for the thresholds
-    rank: int = 0  # how many of the intensities it reaches
-
-    @property
-    def intensity(self) -> Intensity | None:
-        return INTENSITIES[self.rank - 1] if self.rank else None
-
-    @property
-    def point(self) -> shapely.Point:
-        return shapely.Point(self.x, self.y)
-
-    @property
-    def values(self) -> tuple[float, float, float | None, str | None, shapely.Point]:
-        """Its height, flux, dose, intensity and point, as the tables end with them."""
-        code = self.intensity.code if self.intensity else None
-        return self.height, self.flux, self.dose, code, self.point
+    peak: Peak
+    face: Face
+    structure: str | None
+    is_off_site: bool
+    is_height_known: bool
 
 
 class Reading(NamedTuple):
-    peak: Peak
-    off_site: Peak | None  # None for a target that is wholly on the site
-    shelters: dict[int, int]  # the rank on the facades of each building that shelters it
-    columns: Ints | None  # the rank above each of its `evenly_spread` points, if it has floors
-    upstairs: Peak  # what one of unknown height would get if it were tall; else its `peak`
+    """What one neighbour gets. The peaks are those on its people, and None if it holds none."""
+
+    peak: Peak | None = None
+    off_site: Peak | None = None  # on its part off site
+    if_tall: Peak | None = None  # if its unknown height were that of the source
+    hits: tuple[Hit, ...] = ()  # the worst first
+    columns: Ints | None = None  # the intensity above each `evenly_spread` point of its plan
+
+    @property
+    def intensity(self) -> Intensity:
+        return self.peak.intensity if self.peak else Intensity.NONE
+
+    @property
+    def sure_off_site(self) -> list[Peak]:
+        """Its peaks off site at the heights that are known: on its people, then domino effects."""
+        hits = [hit.peak for hit in self.hits if hit.is_off_site and hit.is_height_known]
+        return [self.off_site, *hits] if self.off_site else hits
+
+    @property
+    def unsure_off_site(self) -> list[Peak]:
+        """The peaks that it would get off site if its unknown height were that of the source."""
+        hits = [hit.peak for hit in self.hits if hit.is_off_site and not hit.is_height_known]
+        return [self.if_tall, *hits] if self.off_site and self.if_tall else hits
 
 
-Readings = dict[int, Reading]  # by position in the site's targets
+Readings = Mapping[Neighbour, Reading]  # those out of reach are left out, unless they are drawn
 
 
-class _Source(Protocol):
-    def standing_near(self, outline: shapely.Geometry, distance: float) -> tuple[Panel, ...]: ...
-    def top_over(self, place: shapely.Geometry) -> float: ...
-    def peaks(self, probes: Sequence[Probe], *, is_rough: bool = False) -> list[Peak]: ...
-    def ranks(self, plan: Floats, lowest: float, highest: float) -> Ints: ...
+class Surroundings:
+    """Everything that a phenomenon can reach, prepared once for all the scenarios."""
 
+    def __init__(self, site: Site, scenarios: ScenarioSet, options: Options) -> None:
+        self.boundary = boundary = Boundary(site.boundary) if site.boundary else None
+        self.neighbours = gather_neighbours(site, scenarios.flames, boundary, options.target_height)
+        self.census = Census(self.neighbours, options.rates)
+        fires = merged(fire.footprint for fire in site.fires)
+        self._surfaces = Surfaces(scenarios.screens, boundary, fires)
+        volumes = [(index, v) for index, n in enumerate(self.neighbours) for v in n.volumes]
+        self._owners = np.array([index for index, _ in volumes])
+        self._tops = np.array([volume.top for _, volume in volumes])
+        self._tree = shapely.STRtree([volume.outline for _, volume in volumes])
+        self._drawn = [index for index, n in enumerate(self.neighbours) if n.is_drawn]
 
-class _Steady:
-    def __init__(self, field: Field) -> None:
-        self._field = field
+    def _within_reach(self, source: SimpleSource, value: float) -> list[int]:
+        tops = np.maximum(self._tops, source.zone_height) + OUTSIDE
+        return list(np.unique(self._owners[within_reach(source, self._tree, tops, value)]))
 
-    def standing_near(self, outline: shapely.Geometry, distance: float) -> tuple[Panel, ...]:
-        return self._field.standing_near(outline, distance)
-
-    def top_over(self, place: shapely.Geometry) -> float:
-        return self._field.flame_top_over(place)
-
-    def peaks(self, probes: Sequence[Probe], *, is_rough: bool = False) -> list[Peak]:
-        floor = self._field.lowest_threshold if is_rough else 0.0
-        return [
-            Peak(x, y, height, flux, rank=int(_rank(_FLUXES, flux)))
-            for x, y, height, flux in find_peaks(self._field, probes, floor=floor).tolist()
+    def read(self, source: SimpleSource, zones: Zones, only: Neighbour | None = None) -> Readings:
+        """Read the drawn targets and all that the source could reach; or `only` one, for people."""
+        floor, domino_floor = source.traced[0], source.measure.threshold(DOMINO_INTENSITY)
+        near = self._owners[
+            self._tree.query(next(iter(zones.values()), None), "dwithin", _NEAR_ZONE)
         ]
-
-    def ranks(self, plan: Floats, lowest: float, highest: float) -> Ints:
-        return _rank(_FLUXES, highest_in_columns(self._field, plan, lowest, highest, _FLUXES))
-
-
-class _Brief:
-    """A fireball. It is read on the ground, like its zones, except on what has floors."""
-
-    def __init__(self, axis: shapely.Point, ball: Fireball) -> None:
-        self._axis, self._ball = axis, ball
-
-    def standing_near(self, outline: shapely.Geometry, distance: float) -> tuple[Panel, ...]:
-        return ()
-
-    def top_over(self, place: shapely.Geometry) -> float:
-        return 2 * self._ball.radius
-
-    def peaks(self, probes: Sequence[Probe], *, is_rough: bool = False) -> list[Peak]:
-        peaks = []
-        for probe in probes:
-            link = shapely.shortest_line(probe.geometry, self._axis)
-            at = (link.length, self._height(probe.lowest, probe.highest))
-            flux, dose = float(self._ball.flux(*at)), float(self._ball.dose(*at))
-            x, y = link.coords[0]
-            peaks.append(Peak(x, y, at[1], flux, dose, int(_rank(_DOSES, dose))))
-        return peaks
-
-    def ranks(self, plan: Floats, lowest: float, highest: float) -> Ints:
-        distances = np.hypot(*(plan - self._axis.coords[0]).T)
-        return _rank(_DOSES, self._ball.dose(distances, self._height(lowest, highest)))
-
-    def _height(self, lowest: float, highest: float) -> float:
-        return min(highest, self._ball.radius) if highest > lowest else 0.0
-
-
-def _rank(thresholds: Sequence[float], values: float | Floats) -> Ints:
-    return np.asarray(np.searchsorted(thresholds, values, side="right"))
-
-
-def read_field(targets: Targets, field: Field, zone: shapely.Geometry | None = None) -> Readings:
-    """Read the drawn targets, and the derived ones that are near the zone or could be reached."""
-    tops = np.where(targets.lacks_height, math.nan, targets.highest)
-    found = within_reach(field, targets.tree, tops, field.lowest_threshold)
-    return _read(
-        targets, _Steady(field), [*found, *targets.tree.query(zone, "dwithin", _NEAR_ZONE)]
-    )
-
-
-def read_fireballs(targets: Targets, balls: Fireballs) -> Readings:
-    each_part = []
-    for axis, ball in balls:
-        reach = math.hypot(ball.reach(SEI.dose), ball.radius)  # level with its centre
-        found = targets.tree.query(axis, "dwithin", reach + _NEAR_ZONE)
-        each_part.append(_read(targets, _Brief(axis, ball), found))
-    return _combined(each_part, lambda peaks: max(peaks, key=_strength))
-
-
-def _read(targets: Targets, source: _Source, found: Iterable[int]) -> Readings:
-    concerned = sorted({*map(int, found), *np.flatnonzero(~targets.is_derived).tolist()})
-    pieces = {target: targets.pieces(target, source.standing_near) for target in concerned}
-    peaks = iter(source.peaks([piece.probe for own in pieces.values() for piece in own]))
-    upstairs = _upstairs(source, {t: own for t, own in pieces.items() if targets.lacks_height[t]})
-    readings = {}
-    for target, own in pieces.items():
-        read = [(piece, next(peaks)) for piece in own]
-        off_site = max((p for piece, p in read if piece.is_off_site), key=_strength, default=None)
-        shelters: dict[int, int] = {}
-        for piece, peak in read:
-            if piece.shelter is not None:
-                shelters[piece.shelter] = max(peak.rank, shelters.get(piece.shelter, 0))
-        columns, heights = None, (targets.lowest[target], targets.highest[target])
-        has_persons = targets.census.counts[target].persons > 0
-        if off_site and off_site.rank and heights[1] > heights[0] and has_persons:
-            columns = source.ranks(evenly_spread(targets.geometries[target]), *heights)
-        peak = max((peak for _, peak in read), key=_strength)
-        readings[target] = Reading(peak, off_site, shelters, columns, upstairs.get(target, peak))
-    return readings
-
-
-def _upstairs(source: _Source, pieces: dict[int, list[Piece]]) -> dict[int, Peak]:
-    """Read targets as if they rose to the top of the flames."""
-    owners, probes = [], []
-    for target, own in pieces.items():
-        for probe, *_ in own:
-            owners.append(target)
-            probes.append(
-                probe._replace(highest=max(probe.highest, source.top_over(probe.geometry)))
+        concerned = sorted({*self._within_reach(source, floor), *near.tolist(), *self._drawn})
+        peopled = [only] if only else [n for i in concerned if (n := self.neighbours[i]).has_people]
+        built = (
+            [] if only else [self.neighbours[i] for i in self._within_reach(source, domino_floor)]
+        )
+        surfaces = {n: list(self._surfaces.for_people(n, source)) for n in peopled}
+        # A building of unknown use is only listed if it is reached, so a floor can spare work.
+        targets = {n: surfaces[n] for n in peopled if n.kind == "target" or only}
+        peaks = _peaks(source, targets)
+        peaks |= _peaks(source, {n: surfaces[n] for n in peopled if n not in targets}, floor)
+        _raise_to_zones(source, zones, peaks)
+        raised = {n: [_raised(s, source) for s in surfaces[n]] for n in peopled if n.lacks_height}
+        if_tall = _peaks(source, raised, floor)
+        outsides = {n: list(self._surfaces.for_domino(n, source)) for n in built}
+        domino = _peaks(source, outsides, domino_floor, "max")
+        readings = {}
+        for neighbour in dict.fromkeys([*peopled, *built]):
+            on_surfaces = peaks.get(neighbour, [])
+            reading = Reading(
+                _strongest(peak for _, peak in on_surfaces),
+                _strongest(peak for surface, peak in on_surfaces if surface.is_off_site),
+                _strongest(peak for _, peak in if_tall.get(neighbour, ())),
+                _worst_first(_hits(domino.get(neighbour, ()))),
             )
-    peaks = zip(owners, source.peaks(probes, is_rough=True), strict=True)
-    return dict(sorted(peaks, key=lambda each: _strength(each[1])))
+            is_reached = any(p and p.value >= floor for p in (reading.peak, reading.if_tall))
+            if reading.hits or is_reached or neighbour in targets:
+                readings[neighbour] = reading._replace(
+                    columns=self._columns(neighbour, source, on_surfaces)
+                )
+        return readings
+
+    def _columns(
+        self,
+        neighbour: Neighbour,
+        source: SimpleSource,
+        on_surfaces: Sequence[tuple[Surface, Peak]],
+    ) -> Ints | None:
+        """Return the intensity above points of a plan, where the zones alone would miscount it."""
+        is_reached = any(surface.is_off_site and peak.intensity for surface, peak in on_surfaces)
+        has_heights = source.varies_with_height and any(v.top > 0 for v in neighbour.volumes)
+        is_sheltered = any(surface.face == "facade" for surface, _ in on_surfaces)
+        is_needed = has_heights or is_sheltered or neighbour.is_raised
+        if not (is_reached and is_needed and self.census.count(neighbour).persons):
+            return None
+        x, y = (points := evenly_spread(neighbour.plan)).T
+        columns = np.zeros(len(points), dtype=np.int64)
+        for volume in neighbour.volumes:
+            on = contains_xy(
+                volume.outline.buffer(OUTSIDE if neighbour.plan.area else TOUCHING), x, y
+            )
+            heights = heights_of(neighbour, volume, source.zone_height)
+            values = highest_in_columns(source, points[on], *heights) if on.any() else np.zeros(0)
+            # Everyone in a building that screens counts once its facades are reached.
+            facades = [
+                p.intensity for s, p in on_surfaces if s.volume is volume and s.face == "facade"
+            ]
+            intensities = np.searchsorted(source.measure.limits, values, side="right")
+            columns[on] = np.maximum(columns[on], np.maximum(intensities, max(facades, default=0)))
+        return columns
 
 
-def _strength(peak: Peak) -> float:
-    return peak.flux if peak.dose is None else peak.dose
+def _peaks(
+    source: SimpleSource,
+    surfaces: Mapping[Neighbour, Sequence[Surface]],
+    floor: float = 0.0,
+    receiver: Receiver | None = None,
+) -> Peaks:
+    """Read the surfaces of many neighbours in one batch."""
+    probes = [surface.probe for pieces in surfaces.values() for surface in pieces]
+    peaks = iter(source.peaks(probes, floor, receiver))
+    return {n: [(surface, next(peaks)) for surface in pieces] for n, pieces in surfaces.items()}
 
 
-def envelope_readings(members: Sequence[Readings]) -> Readings:
-    return _combined(members, _steady_with_dose)
+def _raise_to_zones(source: SimpleSource, zones: Zones, peaks: Peaks) -> None:
+    """Search again where a zone crosses a plan whose peak is lower: a thin tongue can be missed."""
+    plans = [
+        (neighbour, surface, peak)
+        for neighbour, on_surfaces in peaks.items()
+        for surface, peak in on_surfaces
+        if surface.face == "plan"
+        and surface.probe.lowest <= source.zone_height <= surface.probe.highest
+    ]
+    tree = shapely.STRtree([surface.probe.geometry for _, surface, _ in plans])
+    for threshold, zone in zones.items():
+        for neighbour, surface, peak in (plans[i] for i in tree.query(zone, "intersects")):
+            if (
+                peak.value < threshold.value
+                and not (inside := surface.probe.geometry & zone).is_empty
+            ):
+                probe = probe_on(inside, source.zone_height, source.zone_height, source.footprint)
+                peaks[neighbour].append((surface, source.peaks([probe])[0]))
 
 
-def _steady_with_dose(peaks: Sequence[Peak]) -> Peak:
-    """Keep the highest steady flux and, apart from it, the highest dose."""
-    steady = max((peak for peak in peaks if peak.dose is None), key=_strength, default=None)
-    brief = max((peak for peak in peaks if peak.dose is not None), key=_strength, default=None)
-    if brief is None:
-        return steady or peaks[0]
-    rank = max(peak.rank for peak in peaks)
-    return (steady or brief._replace(flux=0.0))._replace(dose=brief.dose, rank=rank)
+def _raised(surface: Surface, source: SimpleSource) -> Surface:
+    """Stretch a surface of unknown height up to the top of the source."""
+    probe = surface.probe
+    top = source.top_over(probe.geometry) if math.isnan(surface.volume.top) else 0.0
+    return surface._replace(probe=probe._replace(highest=max(probe.highest, top)))
 
 
-def _combined(members: Sequence[Readings], worst: Callable[[Sequence[Peak]], Peak]) -> Readings:
-    by_target: dict[int, list[Reading]] = {}
-    for readings in members:
-        for target, reading in readings.items():
-            by_target.setdefault(target, []).append(reading)
+def _hits(on_surfaces: Iterable[tuple[Surface, Peak]]) -> Iterable[Hit]:
+    for (_, volume, face, is_off_site), peak in on_surfaces:
+        if peak.intensity >= DOMINO_INTENSITY:
+            yield Hit(peak, face, volume.structure, is_off_site, not math.isnan(volume.top))
+
+
+def _worst_first(hits: Iterable[Hit]) -> tuple[Hit, ...]:
+    def strength(hit: Hit) -> float:
+        return (hit.peak.flux or hit.peak.intensity.flux) * (
+            _SAME_FLUX if hit.face == "facade" else 1.0
+        )
+
+    return tuple(sorted(hits, key=strength, reverse=True))
+
+
+def _strongest(peaks: Iterable[Peak]) -> Peak | None:
+    return max(peaks, key=lambda peak: peak.value, default=None)
+
+
+def combined_readings(parts: Sequence[Readings]) -> Readings:
+    """Return the worst that each neighbour gets from any of several sources."""
+    if len(parts) == 1:
+        return parts[0]
+    by_neighbour: dict[Neighbour, list[Reading]] = {}
+    for readings in parts:
+        for neighbour, reading in readings.items():
+            by_neighbour.setdefault(neighbour, []).append(reading)
     combined = {}
-    for target, own in sorted(by_target.items()):
-        off_site = [reading.off_site for reading in own if reading.off_site]
-        columns = [reading.columns for reading in own if reading.columns is not None]
-        shelters = {shelter for reading in own for shelter in reading.shelters}
-        combined[target] = Reading(
-            worst([reading.peak for reading in own]),
-            worst(off_site) if off_site else None,
-            {key: max(reading.shelters.get(key, 0) for reading in own) for key in shelters},
+    for neighbour, group in by_neighbour.items():
+        columns = [reading.columns for reading in group if reading.columns is not None]
+        combined[neighbour] = Reading(
+            _combined_peak([reading.peak for reading in group]),
+            _combined_peak([reading.off_site for reading in group]),
+            _combined_peak([reading.if_tall for reading in group]),
+            _worst_first(hit for reading in group for hit in reading.hits),
             np.max(columns, axis=0) if columns else None,
-            worst([reading.upstairs for reading in own]),
         )
     return combined
+
+
+def _combined_peak(peaks: Sequence[Peak | None]) -> Peak | None:
+    """Keep the highest steady flux, and beside it the highest dose and the gravest intensity."""
+    steady = _strongest(peak for peak in peaks if peak and peak.dose is None)
+    brief = _strongest(peak for peak in peaks if peak and peak.dose is not None)
+    if brief is None:
+        return steady
+    intensity = max(peak.intensity for peak in peaks if peak)
+    return (steady or brief._replace(flux=0.0))._replace(dose=brief.dose, intensity=intensity)

@@ -1,22 +1,21 @@
 """Say which screens each scenario credits, why not the others, and which credits are doubtful."""
 
-import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import Annotated, NamedTuple
 
 import numpy as np
 import shapely
 
-from fluxmap.exposure.impacts import Impacts
-from fluxmap.geometry import merged
+from fluxmap.exposure.readings import Readings
 from fluxmap.notices import Notice, Place, named, warning
 from fluxmap.records import Column, Duration, Height, KindName, ScenarioName, Table
-from fluxmap.scenarios.field import Field
-from fluxmap.scenarios.flames.sizing import DEFAULT_DURATION
+from fluxmap.regulation.thresholds import DOMINO_INTENSITY
+from fluxmap.scenarios.flames.sizing import DEFAULT_DURATION, Flame
 from fluxmap.scenarios.scenario import Scenario
-from fluxmap.scenarios.screens.panels import length_inside
-from fluxmap.scenarios.screens.site_screens import SiteScreens, Solids, stands
-from fluxmap.site.model import TOUCHING, Wall
+from fluxmap.scenarios.screens.site_screens import SiteScreens, Solid
+from fluxmap.scenarios.sources.peaks import OUTSIDE, probe_on, within_reach
+from fluxmap.scenarios.sources.source import SimpleSource
+from fluxmap.site.model import Wall
 from fluxmap.text import naming, some_names, tr
 
 _LISTED_WITHIN = 500.0  # m of a scenario's fires
@@ -53,57 +52,88 @@ class ScreenRow(NamedTuple):
 SCREENS = Table("screens", tr("Screens credited"), ScreenRow)
 
 
-def screen_rows(
-    scenario: Scenario, screens: SiteScreens, targets: np.ndarray, impacts: Impacts
+def source_screens(
+    source: SimpleSource, screens: SiteScreens, readings: Readings
 ) -> list[ScreenRow]:
-    """Judge each screen near the fires, or between them and a zone or one of the `targets` read."""
-    sights = [merged(fire.footprint for fire in scenario.fires).buffer(_LISTED_WITHIN)]
-    if scenario.field:
-        sights += _lines_of_sight(scenario.field, targets[list(impacts.readings)])
-    heated = {
-        "wall": impacts.heated_walls,
-        "solid": {hit.target: hit.flux for hit in impacts.hits.anywhere},
-    }
+    """Judge each screen near a source, or between it and a zone or a target, in nameless rows."""
+    targets = shapely.envelope([neighbour.plan for neighbour in readings if neighbour.has_people])
+    sights = [
+        source.footprint.buffer(_LISTED_WITHIN),
+        shapely.box(*source.extent(source.traced[0])),
+    ]
+    sights += list(shapely.convex_hull(shapely.union(targets, source.footprint.envelope)))
 
-    def seen(tree: shapely.STRtree) -> list[int]:
+    def in_sight(tree: shapely.STRtree) -> list[int]:
         return sorted(set(tree.query(sights, "intersects")[1].tolist()))
 
-    def row(name: str, kind: str, height: float, rei: float | None, reason: str) -> ScreenRow:
-        is_credited = reason in _CREDITED
-        flux = heated[kind].get(name) if is_credited and rei is None else None
-        return ScreenRow(
-            scenario.name, name, kind, height, rei, scenario.duration, is_credited, reason, flux
-        )
-
-    walls = [screens.walls[i] for i in seen(shapely.STRtree([wall.line for wall in screens.walls]))]
-    rows = [row(w.name, "wall", w.height, w.rei, _wall_reason(w, scenario)) for w in walls]
+    walls = [screens.walls[i] for i in in_sight(shapely.STRtree([w.line for w in screens.walls]))]
+    judged: list[tuple[Wall | Solid, str, str | None]] = [
+        (w, "wall", source.credit(w)) for w in walls
+    ]
     for solids in (screens.solids, screens.shells):
-        for index, rei, reason in _solid_reasons(solids, seen(solids.tree), scenario):
-            reason = "shell" if solids is screens.shells else reason
-            rows.append(row(solids.names[index], "solid", solids.heights[index], rei, reason))
+        for solid in map(solids.__getitem__, in_sight(solids.tree)):
+            reason = source.credit(solid)
+            judged.append(
+                (solid, "solid", reason and "shell" if solids is screens.shells else reason)
+            )
+    hits = [hit for reading in readings.values() for hit in reversed(reading.hits)]
+    heated = {("solid", hit.structure): hit.peak.flux for hit in hits}
+    heated |= _heated(source, [wall for wall in walls if source.credit(wall) == "unrated"])
+    rows = []
+    for screen, kind, reason in judged:
+        is_credited, details = reason in _CREDITED, (screen.height, screen.rei, source.duration)
+        flux = heated.get((kind, screen.name)) if is_credited and screen.rei is None else None
+        rows += (
+            [ScreenRow("", screen.name, kind, *details, is_credited, reason, flux)]
+            if reason
+            else []
+        )
     return rows
 
 
-def envelope_screen_rows(envelope: str, members: Iterable[Sequence[ScreenRow]]) -> list[ScreenRow]:
-    """Sum up the rows of the envelope's steady members."""
-    by_screen: dict[tuple[str, str], list[ScreenRow]] = {}
-    for row in (row for own in members for row in own):
+def _heated(
+    source: SimpleSource, walls: Sequence[Wall]
+) -> dict[tuple[str, str | None], float | None]:
+    """Return the peak flux on those of some walls that take a domino effect."""
+    floor, tree = (
+        source.measure.threshold(DOMINO_INTENSITY),
+        shapely.STRtree([w.line for w in walls]),
+    )
+    near = [
+        walls[i] for i in within_reach(source, tree, np.array([w.height for w in walls]), floor)
+    ]
+    faces = [
+        probe_on(w.line.buffer(OUTSIDE, 1).boundary, 0, w.height, source.footprint, 1) for w in near
+    ]
+    peaks = zip(near, source.peaks(faces, floor, "max"), strict=True)
+    return {("wall", wall.name): peak.flux for wall, peak in peaks if peak.value >= floor}
+
+
+def screen_rows(
+    scenario: Scenario, by_source: Mapping[SimpleSource, Sequence[ScreenRow]]
+) -> list[ScreenRow]:
+    """Sum up the rows of a scenario's parts, of those in its own measure."""
+    source, by_screen = scenario.source, dict[tuple[str, str], list[ScreenRow]]()
+    for row in (row for p in source.parts if p.measure is source.measure for row in by_source[p]):
         by_screen.setdefault((row.kind, row.screen), []).append(row)
     rows = []
-    for own in by_screen.values():
-        worst = max(own, key=lambda row: row.flux or 0.0)._replace(scenario=envelope, duration=None)
-        varies = any(row.credited for row in own) and len({row.reason for row in own}) > 1
+    for group in by_screen.values():
+        worst = max(group, key=lambda row: row.flux or 0.0)
+        worst = worst._replace(scenario=scenario.name, duration=source.duration)
+        varies = any(row.credited for row in group) and len({row.reason for row in group}) > 1
         rows.append(worst._replace(credited=True, reason="in_some") if varies else worst)
     return rows
 
 
-def credit_warnings(rows: Mapping[Scenario, Sequence[ScreenRow]]) -> Iterator[Notice]:
+def credit_warnings(
+    rows: Mapping[Scenario, Sequence[ScreenRow]], flames: Collection[Flame]
+) -> Iterator[Notice]:
     fallen: dict[tuple[str, float], list[tuple[Scenario, ScreenRow]]] = {}
     heated, just_standing, assumed = [], [], []
-    for scenario, own in rows.items():
-        flames = scenario.field.flames if scenario.field else ()
-        defaults = [flame.fire.name for flame in flames if flame.duration_source == "default"]
-        for row in own:
+    undated = {flame.fire.name for flame in flames if flame.duration_source == "default"}
+    for scenario in rows:
+        defaults = [fire.name for fire in scenario.fires if fire.name in undated]
+        for row in rows[scenario]:
             if row.reason == "falls":
                 fallen.setdefault((row.screen, row.rei or 0.0), []).append((scenario, row))
             elif row.flux:
@@ -150,51 +180,3 @@ def _places(rows: Sequence[ScreenRow]) -> list[Place]:
         *named("wall", (row.screen for row in rows if row.kind == "wall"), "rei"),
         *named("structure", (row.screen for row in rows if row.kind == "solid")),
     ]
-
-
-def _lines_of_sight(field: Field, targets: np.ndarray) -> list[shapely.Geometry]:
-    zones = shapely.box(*field.reach(field.lowest_threshold))
-    flames = shapely.union_all([shapely.box(*stage.bounds) for stage in field.stages])
-    return [zones, *shapely.convex_hull(shapely.union(shapely.envelope(targets), flames))]
-
-
-def _solid_reasons(
-    solids: Solids, listed: list[int], scenario: Scenario
-) -> Iterator[tuple[int, float | None, str]]:
-    burning = {fire.name: fire for fire in scenario.fires}
-    footprints = [fire.footprint for fire in scenario.fires]
-    touched = set(solids.tree.query(footprints, "intersects")[1].tolist())
-    for index in listed:
-        name, rating = solids.names[index], float(solids.ratings[index])
-        rei = None if math.isnan(rating) else rating
-        others = (fire.footprint for fire in scenario.fires if fire.name != name)
-        reason = "marked" if solids.marked[index] else "building"
-        if scenario.duration is None:
-            reason = "fireball"
-        elif name in burning and burning[name].kind != "tank":
-            reason = "burning"
-        elif index in touched and merged(others).covers(solids.outlines[index]):
-            reason = "inside_fire"
-        elif not stands(rei, scenario.duration):
-            reason = "falls"
-        yield index, rei, reason
-
-
-def _wall_reason(wall: Wall, scenario: Scenario) -> str:
-    if scenario.field is None or scenario.duration is None:
-        return "fireball"
-    if scenario.spread:
-        stages = scenario.field.stages
-        kept = [any(panel.wall is wall for panel in stage.panels) for stage in stages]
-        fails = any(
-            (e.kind, e.subject) == ("wall_failure", wall.name) for e in scenario.spread.events
-        )
-        if fails or not all(kept):
-            return "falls_in_spread" if any(kept) else "falls"
-    elif not stands(wall.rei, scenario.duration):
-        return "falls"
-    footprints = dict.fromkeys(flame.footprint for flame in scenario.field.flames)
-    inside = sum(length_inside(wall, footprint) for footprint in footprints)
-    if inside > max(wall.line.length - 2 * TOUCHING - 0.01, 0):
-        return "inside_fire"
-    return "unrated" if wall.rei is None else "holds"

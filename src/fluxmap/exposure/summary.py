@@ -1,138 +1,112 @@
 """The few sentences that open the note. They shorten the conclusions, and never go beyond them."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
-from fluxmap.exposure.boundary import Boundary
-from fluxmap.exposure.conclusions import EFFECTS, Scope
-from fluxmap.exposure.persons.gravity import Judgement
-from fluxmap.exposure.persons.risk import RiskGrid
-from fluxmap.exposure.rules.site_rules import RuleRow
-from fluxmap.exposure.rules.siting import SitingRow
+from fluxmap.exposure.conclusions import NO_PHENOMENON, every_fire_at_once, labels_of
+from fluxmap.exposure.findings import Findings
 from fluxmap.geometry import merged
-from fluxmap.regulation.gravity import GRAVITY_CLASSES, NOT_ASSESSED, gravest_class
 from fluxmap.regulation.risk_grid import LESSER_RISK
-from fluxmap.regulation.thresholds import INTENSITIES, SEI
-from fluxmap.text import Text, as_text, joined, naming, round_up, some_names, tr, trn
+from fluxmap.regulation.thresholds import EFFECTS, SEI
+from fluxmap.text import Text, joined, naming, round_up, tr, trn
 
 
-def what_is_studied(judgements: Sequence[Judgement], scope: Scope) -> Text:
-    count = sum(each.is_phenomenon for each in judgements)
-    if scope.is_partial:
+def summary(findings: Findings) -> list[Text]:
+    if not findings.phenomena:
+        return [NO_PHENOMENON, *every_fire_at_once(findings)]
+    leaving = joined([_what_leaves(findings), *every_fire_at_once(findings)])
+    return [_what_is_studied(findings), leaving, _who_is_reached(findings), _how_grave(findings)]
+
+
+def _what_is_studied(findings: Findings) -> Text:
+    if findings.is_partial:
         text = tr(
             "This note covers only some of the site's scenarios ({names}), and the others may be "
             "graver."
         )
-        return text.format(names=some_names([each.label for each in judgements]))
+        return text.format(names=labels_of(findings.phenomena))
     return trn(
         "This note gives the thermal effects of {count} hazardous phenomenon, at the thresholds "
         "of the arrêté du 29 septembre 2005.",
         "This note gives the thermal effects of {count} hazardous phenomena, at the thresholds of "
         "the arrêté du 29 septembre 2005.",
-        count,
+        len(findings.phenomena),
     )
 
 
-def what_leaves(judgements: Sequence[Judgement], boundary: Boundary | None, scope: Scope) -> Text:
-    """Every fire at once is no phenomenon, so it has a clause of its own."""
-    if boundary is None:
+def _what_leaves(findings: Findings) -> Text:
+    leaving, gravest = findings.leaving, findings.gravest
+    if findings.boundary is None:
         return tr("No site boundary is drawn, so what leaves the site is not known.")
-    own = [each for each in judgements if each.is_phenomenon] or judgements
-    worst = max((each.gravest.flux for each in own if each.gravest), default=0.0)
-    more = [each.gravest for each in judgements if each.gravest and each.gravest.flux > worst]
-    beyond = tr("; if every fire burns at once, the level {code} leaves it")
-    return joined(
-        [_leaving(own, boundary, scope), beyond.format(code=more[0].code) if more else None, "."],
-        "",
-    )
-
-
-def _leaving(judgements: Sequence[Judgement], boundary: Boundary, scope: Scope) -> Text:
-    leaving = [each for each in judgements if each.gravest]
-    if not leaving and any(each.unknown for each in judgements):
-        return tr("Some imported zones are missing, so what leaves the site is not known")
+    if not leaving and any(exposure.unknown for exposure in findings.phenomena):
+        return tr("Some imported zones are missing, so what leaves the site is not known.")
     if not leaving:
         text = tr(
             "In the phenomena studied, the effects on people stay within the boundary, {height} m "
-            "above the ground"
+            "above the ground."
         )
-        return text.format(height=scope.receiver_height)
-    gravest = max(filter(None, (each.gravest for each in leaving)), key=INTENSITIES.index)
-    zone = merged(each.verdict.zone(SEI) for each in leaving if each.verdict)
-    text = tr("{effects} leave the site above the level of the zones ({names})")
+        return text.format(height=findings.options.target_height)
+    zone = merged(exposure.ground_off_site[SEI] for exposure in leaving)
+    text = tr("{effects} leave the site above the level of the zones ({names}).")
     if not zone.is_empty:
         text = tr(
             "{effects} leave the site ({names}), and the zone of irreversible effects goes up to "
-            "{distance} m beyond its boundary"
+            "{distance} m beyond its boundary."
         )
     return text.format(
-        effects=EFFECTS[gravest.code],
-        names=some_names([each.label for each in leaving if each.gravest is gravest], 3),
-        distance=0 if zone.is_empty else round_up(boundary.farthest_point(zone)[2], 0),
+        effects=EFFECTS[gravest],
+        names=labels_of((exposure for exposure in leaving if exposure.gravest is gravest), 3),
+        distance=0 if zone.is_empty else round_up(findings.boundary.farthest_point(zone)[2], 0),
     )
 
 
-def who_is_reached(judgements: Sequence[Judgement], scope: Scope, unknown: Sequence[str]) -> Text:
-    verdicts = [each.verdict for each in judgements if each.verdict]
-    peaks = [(peak.rank, scope.targets[t]) for own in verdicts for t, peak in own.targets.items()]
-    names = [name for rank, name in sorted(peaks, key=lambda each: -each[0]) if rank]
-    names += [place.name for each in judgements for place in each.gravity.places if place.name]
-    names += [*(hit.target for own in verdicts for hit in own.structures), *unknown]
-    if not verdicts:
+def _who_is_reached(findings: Findings) -> Text:
+    reached = [pair for exposure in findings.phenomena for pair in exposure.reached.items()]
+    if findings.boundary is None:
         return tr("The neighbours that are reached off site are not listed.")
-    if names:
+    if reached:
         return naming(
             "Off site, {count} neighbour is reached in some scenario: {names}.",
             "Off site, {count} neighbours are reached in some scenario: {names}.",
-            names,
+            [
+                neighbour.name
+                for neighbour, _ in sorted(reached, key=lambda pair: -pair[1].intensity)
+            ],
             4,
         )
-    if not scope.targets:
+    if not findings.has_neighbours:
         return tr("No neighbour is drawn or loaded, so none was checked.")
     return tr("Of the targets, none is reached off site at the heights that are known.")
 
 
-def how_grave(judgements: Sequence[Judgement], grid: RiskGrid) -> Text:
-    leaving = [each for each in judgements if each.leaves]
-    classes = [each.gravity.class_ for each in leaving]
-    worst = gravest_class(classes)
-    if all(each.leaves is False for each in judgements):
+def _how_grave(findings: Findings) -> Text:
+    worst, grid, leaving = findings.gravity, findings.grid, findings.leaving
+    if all(exposure.leaves is False for exposure in findings.phenomena):
         return tr("No phenomenon therefore goes into the probability and gravity grid.")
-    if worst == NOT_ASSESSED:
+    if not worst:
         return tr("Gravity is not assessed.")
-    labels = [each.label for each in leaving if each.gravity.class_ == worst]
-    is_floor = NOT_ASSESSED in classes or any(each.gravity.uncounted for each in leaving)
-    gravity = (
-        tr("The gravity class is at least {gravity} ({names})")
-        if is_floor
-        else tr("The highest gravity class is {gravity} ({names})")
-    )
+    gravity = tr("The highest gravity class is {gravity} ({names})")
+    if any(exposure.is_lower_bound or not exposure.gravity for exposure in leaving):
+        gravity = tr("The gravity class is at least {gravity} ({names})")
     cell = tr(", and the phenomena placed in the MMR grid go up to '{rank}'")
     if grid.is_lower_bound or grid.unplaced:
         cell = tr(", and the worst cell of the MMR grid is at least '{rank}'")
-    parts = [
-        gravity.format(gravity=GRAVITY_CLASSES[worst], names=some_names(labels, 2)),
-        cell.format(rank=grid.worst) if grid.worst else None,
-    ]
-    return joined([*parts, as_text(".")], "")
+    names = labels_of((exposure for exposure in leaving if exposure.gravity is worst), 2)
+    rank = cell.format(rank=grid.worst) if grid.worst else None
+    return joined([gravity.format(gravity=worst.label, names=names), rank, "."], "")
 
 
-def to_examine(
-    judgements: Sequence[Judgement],
-    rules: Sequence[RuleRow],
-    siting: Sequence[SitingRow],
-    grid: RiskGrid,
-    scope: Scope,
-    has_domino: bool,
-) -> Iterator[Text]:
+def to_examine(findings: Findings) -> Iterator[Text]:
+    """Yield a phrase for each thing that the study leaves open."""
+    phenomena, rules, grid = findings.phenomena, findings.rule_rows, findings.grid
     if grid.worst not in (None, LESSER_RISK):
         yield tr("the measures that the MMR grid calls for")
-    elif any(each.leaves for each in judgements):
+    elif findings.leaving:
         yield tr("whether the effects off site are acceptable")
-    if any(each.is_phenomenon and each.is_mild_by_its_count for each in judgements):
+    if any(exposure.is_mild_by_its_count for exposure in phenomena):
         yield tr("the moderate classes, which one person on open land would make serious")
-    if any(each.unknown for each in judgements):
+    if any(exposure.unknown for exposure in phenomena):
         yield tr("the missing imported zones")
-    if has_domino:
+    if any(reading.hits for exposure in phenomena for reading in exposure.readings.values()):
         yield tr("the domino effects")
     if count := len({row.fire for row in rules if row.verdict == "no_rule"}):
         yield trn(
@@ -142,7 +116,7 @@ def to_examine(
         )
     if not rules:
         yield tr("the siting rules of the site's rubrique, which is not given")
-    if not rules and (count := sum(row.verdict == "reached" for row in siting)):
+    if not rules and (count := sum(row.verdict == "reached" for row in findings.siting)):
         yield trn(
             "{count} target over the example's limit",
             "{count} targets over the example's limits",
@@ -154,9 +128,9 @@ def to_examine(
             "{count} siting checks that are not shown to be met",
             count,
         )
-    if count := len({name for each in judgements for name in each.gravity.uncounted}):
+    if count := len(findings.uncounted):
         yield trn("{count} missing head count", "{count} missing head counts", count)
-    if count := len({t for each in judgements if each.verdict for t in each.verdict.doubtful}):
+    if count := len(findings.doubtful):
         yield trn(
             "the upper floors of {count} neighbour of unknown height",
             "the upper floors of {count} neighbours of unknown height",
@@ -168,5 +142,5 @@ def to_examine(
             "{count} phenomena to place in the MMR grid",
             count,
         )
-    if scope.lacks_spreads and len(scope.singles) > 1:
+    if findings.lacks_spreads and len(findings.sited) > 1:
         yield tr("spreading fires, which were not computed")

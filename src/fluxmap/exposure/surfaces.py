@@ -1,40 +1,141 @@
-"""The outside of a building, as far as a fire can shine on it."""
+"""Where a neighbour is read: over its plan and heights, and on its facades and its roof."""
 
+import math
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from functools import cache
+from typing import Literal, NamedTuple
 
+import numpy as np
 import shapely
 
-from fluxmap.exposure.peaks import OUTSIDE
+from fluxmap.exposure.boundary import Boundary
+from fluxmap.exposure.neighbours import Neighbour, Volume
 from fluxmap.scenarios.screens.panels import Panel
+from fluxmap.scenarios.screens.site_screens import SiteScreens
+from fluxmap.scenarios.sources.peaks import OUTSIDE, probe_on
+from fluxmap.scenarios.sources.source import Probe, SimpleSource
 from fluxmap.site.model import facade_name
 
-AGAINST_WALL = 0.05  # m: a facade this close to a standing wall is behind it
+_AGAINST_WALL = 0.05  # m: a facade this close to a standing wall is behind it
+_WALLED_IN = 0.9  # share of its outline along walls that makes them the neighbour's own
+_DOMINO_STEP = 1.0  # m along a facade, before the peak is refined
+
+Face = Literal["plan", "facade", "roof"]
 
 
 class Surface(NamedTuple):
-    geometry: shapely.Geometry
-    lowest: float  # m above the ground
-    highest: float
+    """A piece of a neighbour that is read in one go."""
+
+    probe: Probe
+    volume: Volume
+    face: Face
+    is_off_site: bool  # wholly. What crosses the boundary is read whole, then again off site.
 
 
-def facades(
-    name: str, outline: shapely.Geometry, lowest: float, highest: float, against: Sequence[Panel]
-) -> Iterator[Surface]:
-    """Yield a building's facades between two heights, less what is behind another's wall."""
-    bare = outline.buffer(OUTSIDE, join_style="mitre").boundary
-    for panel in sorted(against, key=lambda panel: -panel.wall.height):
-        if panel.wall.name != facade_name(name):
-            cover = panel.line.buffer(AGAINST_WALL, cap_style="square")
-            behind, bare = bare.intersection(cover), bare.difference(cover)
-            if panel.wall.height < highest and behind.length > 0:
-                yield Surface(behind, max(lowest, panel.wall.height), highest)
-    if bare.length > 0:
-        yield Surface(bare, lowest, highest)
+def heights_of(neighbour: Neighbour, volume: Volume, zone_height: float) -> tuple[float, float]:
+    """Return the lowest and the highest level above the ground at which people are read."""
+    top = zone_height if math.isnan(volume.top) else volume.top
+    return (min(top, zone_height), max(top, zone_height)) if neighbour.is_inhabited else (top, top)
 
 
-def roof(outline: shapely.Geometry, height: float, fires: shapely.Geometry) -> Iterator[Surface]:
-    """Yield a flat roof, less the edge that a wall may stand on and the part under a fire."""
-    free = outline.difference(fires) if outline.intersects(fires) else outline
-    if not (inner := free.buffer(-AGAINST_WALL, join_style="mitre")).is_empty:
-        yield Surface(inner, height + OUTSIDE, height + OUTSIDE)
+class Surfaces:
+    """Lays probes on the neighbours. Those for people are kept, for all the scenarios."""
+
+    def __init__(
+        self, screens: SiteScreens, boundary: Boundary | None, fires: shapely.Geometry
+    ) -> None:
+        self._boundary, self._fires = boundary, fires
+        self._shelters = frozenset(screens.shelters.names)
+        self._walls = shapely.STRtree([wall.line for wall in screens.walls])
+        self._plan, self._sheltering = cache(self._on_plan), cache(self._on_facades)
+
+    def for_people(self, neighbour: Neighbour, source: SimpleSource) -> Iterator[Surface]:
+        """People in a building that screens are read on its facades too."""
+        for volume in neighbour.volumes:
+            heights = heights_of(neighbour, volume, source.zone_height)
+            yield from self._plan(volume, *heights)
+            if volume.structure in self._shelters:
+                against = source.standing_near(volume.outline, _AGAINST_WALL)
+                yield from self._sheltering(volume, *heights, against)
+
+    def for_domino(self, neighbour: Neighbour, source: SimpleSource) -> Iterator[Surface]:
+        """A structure of unknown height is as tall as the source, and has no roof."""
+        for volume in neighbour.volumes:
+            if not volume.takes_domino or volume.structure in source.burning:
+                continue
+            top, fires = volume.top, source.footprint
+            if math.isnan(top):
+                top = source.top_over(volume.outline)
+            else:  # less the edge that a wall may stand on, and the part under a fire
+                roof = (
+                    volume.outline - fires if volume.outline.intersects(fires) else volume.outline
+                )
+                roof = roof.buffer(-_AGAINST_WALL, join_style="mitre")
+                for piece, is_off_site in self._sides(roof, volume):
+                    probe = probe_on(piece, top + OUTSIDE, top + OUTSIDE, fires, _DOMINO_STEP)
+                    yield Surface(probe, volume, "roof", is_off_site)
+            against = source.standing_near(volume.outline, _AGAINST_WALL)
+            yield from self._on_facades(volume, 0.0, top, against, fires, _DOMINO_STEP)
+
+    def _sides(
+        self, shape: shapely.Geometry, volume: Volume
+    ) -> list[tuple[shapely.Geometry, bool]]:
+        """Return a shape on a volume, then its part off site if the volume is partly off site."""
+        outside = (
+            self._boundary.off_site_part(volume.outline) if self._boundary else shapely.Point()
+        )
+        pieces = [(shape, outside is volume.outline)]
+        if outside is not volume.outline and not outside.is_empty:
+            pieces.append((shape.intersection(outside.buffer(2 * OUTSIDE)), True))
+        return [(piece, is_off_site) for piece, is_off_site in pieces if not piece.is_empty]
+
+    def _on_plan(self, volume: Volume, lowest: float, highest: float) -> list[Surface]:
+        walls = self._walls.geometries[self._walls.query(volume.outline, "dwithin", OUTSIDE)]
+        return [
+            Surface(
+                probe_on(piece, lowest, highest, self._fires, walls=walls), volume, "plan", is_off
+            )
+            for piece, is_off in self._sides(_off_the_walls(volume.outline, walls), volume)
+        ]
+
+    def _on_facades(
+        self,
+        volume: Volume,
+        lowest: float,
+        highest: float,
+        against: Sequence[Panel],
+        fires: shapely.Geometry | None = None,
+        step: float = 0.0,
+    ) -> list[Surface]:
+        """Lay probes on the facades between two heights, less what is behind another's wall."""
+        bare, stretches = volume.outline.buffer(OUTSIDE, join_style="mitre").boundary, []
+        for panel in sorted(against, key=lambda panel: -panel.wall.height):
+            if panel.wall.name != facade_name(volume.structure or ""):
+                cover = panel.line.buffer(_AGAINST_WALL, cap_style="square")
+                behind, bare = bare.intersection(cover), bare.difference(cover)
+                stretches += (
+                    [(behind, max(lowest, panel.wall.height))]
+                    if panel.wall.height < highest
+                    else []
+                )
+        return [
+            Surface(
+                probe_on(piece, bottom, highest, fires or self._fires, step),
+                volume,
+                "facade",
+                is_off,
+            )
+            for stretch, bottom in [*stretches, (bare, lowest)]
+            for piece, is_off in self._sides(stretch, volume)
+            if piece.length > 0
+        ]
+
+
+def _off_the_walls(geometry: shapely.Geometry, walls: np.ndarray) -> shapely.Geometry:
+    """Move an area's edge off the walls along it: behind them, unless they are its own facades."""
+    if geometry.area == 0 or len(walls) == 0:
+        return geometry
+    beside = shapely.union_all(shapely.buffer(walls, _AGAINST_WALL))
+    is_walled_in = geometry.boundary.intersection(beside).length > _WALLED_IN * geometry.length
+    moved = geometry.buffer(OUTSIDE if is_walled_in else -OUTSIDE, join_style="mitre")
+    return geometry if moved.is_empty else moved

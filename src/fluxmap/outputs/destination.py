@@ -71,33 +71,24 @@ def _check_folder(folder: Path, inputs: Sequence[Path]) -> None:
         raise refused_file("output-is-file", nearest, text)
     refusal = write_refusal(nearest, of_folder=True)
     if refusal and refusal.errno in (errno.EACCES, errno.EPERM, errno.EROFS):
-        raise refused_file(
-            "output-read-only",
-            nearest,
-            tr(
-                "{path} is read-only. Give another folder for the results with -o.",
-                path=str(nearest),
-            ),
+        text = tr(
+            "{path} is read-only. Give another folder for the results with -o.",
+            path=str(nearest),
         )
+        raise refused_file("output-read-only", nearest, text)
     for path in inputs:
         place = path.resolve()
         if place.is_relative_to(folder.resolve()) and RESULT_NAME.fullmatch(
             place.relative_to(folder.resolve()).as_posix()
         ):
-            raise refused_file(
-                "output-replaces-input",
-                path,
-                tr(
-                    "The results would replace {path}. Give another folder with -o.", path=str(path)
-                ),
+            text = tr(
+                "The results would replace {path}. Give another folder with -o.", path=str(path)
             )
+            raise refused_file("output-replaces-input", path, text)
     version = previous_record(folder).get("format_version", 0)
     if isinstance(version, int) and version > FORMAT_VERSION:
-        raise refused_file(
-            "results-too-new",
-            folder,
-            tr(
-                "{path} holds results of a newer fluxmap. Upgrade, or use another -o.",
-                path=str(folder),
-            ),
+        text = tr(
+            "{path} holds results of a newer fluxmap. Upgrade, or use another -o.",
+            path=str(folder),
         )
+        raise refused_file("results-too-new", folder, text)

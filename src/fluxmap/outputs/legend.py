@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from fluxmap.regulation.thresholds import (
-    DOSE_UNIT,
-    FLUX_UNIT,
+    FLUX,
+    HUMAN_EFFECTS,
     STRUCTURAL_EFFECTS,
     Intensity,
-    intensity_of,
+    Measure,
 )
 from fluxmap.text import Language, Text, number, tr
 
@@ -84,16 +84,18 @@ class Level(NamedTuple):
     """A threshold as legends show it."""
 
     threshold: float
-    unit: str
+    measure: Measure
     is_merged: bool = False  # it stands for a flux and its matching dose
 
     @classmethod
     def of_intensity(cls, intensity: Intensity) -> "Level":
-        return cls(intensity.flux, FLUX_UNIT, is_merged=True)
+        return cls(intensity.flux, FLUX, is_merged=True)
 
     @property
-    def intensity(self) -> Intensity | None:
-        return intensity_of(self.threshold, self.unit)
+    def intensity(self) -> Intensity:
+        """The intensity that starts exactly there, if any."""
+        is_exact = self.threshold in self.measure.limits
+        return self.measure.intensity(self.threshold) if is_exact else Intensity.NONE
 
     @property
     def fill(self) -> str:
@@ -104,26 +106,26 @@ class Level(NamedTuple):
         return darker(self.fill)
 
     def value(self, lang: Language) -> str:
-        return f"{number(self.threshold, lang)} {self.unit}"
+        return f"{number(self.threshold, lang)} {self.measure.unit}"
 
     def tag(self, lang: Language) -> str:
         """The few characters that label its edge on a map."""
-        if self.intensity and (self.is_merged or self.unit == DOSE_UNIT):
-            return self.intensity.code
+        if self.intensity and (self.is_merged or self.measure is not FLUX):
+            return self.intensity.name
         return self.value(lang)
 
     def heading(self, lang: Language) -> str:
-        if self.intensity is None:
+        if not self.intensity:
             return self.value(lang)
         if self.is_merged:
             either = tr("{flux} or dose {dose}")
             both = either.format(flux=self.value(lang), dose=self.intensity.dose)
-            return f"{self.intensity.code} – {both(lang)}"
-        return f"{self.value(lang)} – {self.intensity.code}"
+            return f"{self.intensity.name} – {both(lang)}"
+        return f"{self.value(lang)} – {self.intensity.name}"
 
     def meanings(self, lang: Language) -> list[str]:
         """What the arrêté du 29 septembre 2005 attaches to it."""
-        lines = [PEOPLE.format(effect=self.intensity.meaning)] if self.intensity else []
-        if self.unit == FLUX_UNIT and self.threshold in STRUCTURAL_EFFECTS:
+        lines = [PEOPLE.format(effect=HUMAN_EFFECTS[self.intensity])] if self.intensity else []
+        if self.measure is FLUX and self.threshold in STRUCTURAL_EFFECTS:
             lines.append(STRUCTURES.format(effect=STRUCTURAL_EFFECTS[self.threshold]))
         return [line(lang) for line in lines]

@@ -5,18 +5,20 @@ from typing import Any
 
 from fluxmap.outputs.views import Dossier
 from fluxmap.scenarios.scenario import Scenario
-from fluxmap.site.options import OPTION_KEYS
+from fluxmap.site.options import OPTIONS
 from fluxmap.text import Language
 from fluxmap.version import FORMAT_VERSION, VERSION
 
 
 def run_record(dossier: Dossier, rasters: dict[Scenario, str], lang: Language) -> dict[str, Any]:
-    """`warnings`, `assumptions` and `notes` are English whatever `lang`: programs match them."""
+    """Build the record. `warnings`, `assumptions` and `notes` stay in English, for programs."""
     result, site = dossier.result, dossier.result.site
-    options = {name: getattr(dossier.options, name) for name in OPTION_KEYS}
+    options = {name: getattr(dossier.options, name) for name in OPTIONS}
     options |= {name: str(value) for name, value in options.items() if isinstance(value, Path)}
     options["rates"] = dict(dossier.options.rates)
-    options["mmr_cells"] = {" ".join(cell): rank for cell, rank in dossier.options.mmr_cells}
+    options["mmr_cells"] = {
+        f"{gravity.key} {letter}": rank for (gravity, letter), rank in dossier.options.mmr_cells
+    }
     tiles = list(map(str, dossier.options.dem))
     options["dem"] = tiles if len(tiles) > 1 else next(iter(tiles), None)
 
@@ -34,15 +36,15 @@ def run_record(dossier: Dossier, rasters: dict[Scenario, str], lang: Language) -
         "scenarios": [
             {
                 "name": scenario.name,
-                "kind": scenario.kind,
+                "kind": scenario.kind.key,
                 "fires": [fire.name for fire in scenario.fires],
-                "unit": scenario.unit,
+                "unit": scenario.source.measure.unit,
                 "resolution": zone_map.grid.spacing,
                 "raster": rasters[scenario],
             }
             for scenario, zone_map in result.maps.items()
         ],
-        "conclusions": [text(lang) for text in result.conclusions.of_study],
+        "conclusions": [text(lang) for text in result.conclusions],
         "warnings": notices("warning"),
         "assumptions": notices("assumption"),
         "notes": notices("info"),

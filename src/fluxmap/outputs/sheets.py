@@ -9,7 +9,8 @@ import pandas as pd
 
 from fluxmap.outputs.legend import Level
 from fluxmap.records import Column
-from fluxmap.scenarios.scenario import Scenario, label_of
+from fluxmap.regulation.thresholds import FLUX, MEASURES, Measure
+from fluxmap.scenarios.scenario import Scenario
 from fluxmap.study.result import TABLES, Result
 from fluxmap.text import Language, number, round_up, some_names, tr
 from fluxmap.zones.distances import MAX_SIDE
@@ -55,7 +56,7 @@ class Sheets:
     @cached_property
     def _substances(self) -> dict[str, str]:
         fuels = (fire.fuel for fire in self.result.site.fires)
-        return {each.name.en: each.name(self.lang) for fuel in fuels for each in fuel.substances}
+        return {pure.name.en: pure.name(self.lang) for fuel in fuels for pure in fuel.substances}
 
     def of(
         self, table: str, rows: pd.DataFrame | None = None, without: Sequence[str] = ()
@@ -70,9 +71,7 @@ class Sheets:
             for name, column in TABLES[table].columns.items()
             if name in values and (column.missing or not all(map(pd.isna, values[name])))
         }
-        cells = [
-            [self.cell(name, column, v) for v in values[name]] for name, column in columns.items()
-        ]
+        cells = [self.cells(name, column, rows) for name, column in columns.items()]
         return Sheet(
             TABLES[table].title(self.lang),
             [column.label(self.lang) for column in columns.values()],
@@ -80,11 +79,17 @@ class Sheets:
             [column.is_number for column in columns.values()],
         )
 
+    def cells(self, name: str, column: Column, rows: pd.DataFrame) -> list[str]:
+        """Format a column. The distance to a zone that was not imported is unknown, not nil."""
+        texts = [self.cell(name, column, value) for value in rows[name].tolist()]
+        for index, codes in enumerate(rows.get("missing_zones", ())):
+            if isinstance(codes, str) and name.upper() in codes.split(", "):
+                texts[index] = tr("unknown")(self.lang)
+        return texts
+
     def cell(self, name: str, column: Column, value: object) -> str:
-        if isinstance(value, str) and name in ("scenario", "source", "origin", "fire"):
-            return label_of(value)(self.lang)
-        if isinstance(value, str) and name == "chain":
-            return " → ".join(label_of(step)(self.lang) for step in value.split(" → "))
+        if isinstance(value, str) and name in ("scenario", "source", "origin", "fire", "chain"):
+            return self.result.labels[value](self.lang)
         if isinstance(value, str) and name == "fuel":
             return self._fuels[value]
         if isinstance(value, str) and name == "substance":
@@ -110,21 +115,21 @@ class Sheets:
         """A count that may be higher has a plus sign, in place of a column."""
         sheet = self.of("head_counts", rows, (*without, "category", "complete"))
         for cells, row in zip(sheet.rows, rows.itertuples(), strict=True):
-            cells[-1] += " +" * (not row.complete and row.basis != "missing")
+            cells[-1] += "" if row.complete or row.basis == "missing" else " +"
         return sheet
 
     def rules(self, rows: pd.DataFrame) -> Sheet:
         """Some rows of `site_rules`, each figure with its unit."""
         columns, cells = TABLES["site_rules"].columns, []
         for row in rows.to_dict("records"):
-            own = {name: self.cell(name, column, row[name]) for name, column in columns.items()}
-            limit, found = (
+            printed = {name: self.cell(name, column, row[name]) for name, column in columns.items()}
+            limit, measured = (
                 text and f"{text}\N{NO-BREAK SPACE}{row['unit']}"
-                for text in (own["limit"], own["flux"] or own["distance"])
+                for text in (printed["limit"], printed["flux"] or printed["distance"])
             )
-            names = some_names(own["targets"].split(", "), 3).en
-            verdict = " – ".join(filter(None, (own["verdict"], own["reason"], names)))
-            cells.append([own["fire"], own["rule"], limit, found, verdict])
+            names = some_names(printed["targets"].split(", "), 3).en
+            verdict = " – ".join(filter(None, (printed["verdict"], printed["reason"], names)))
+            cells.append([printed["fire"], printed["rule"], limit, measured, verdict])
         header = [columns[name].label(self.lang) for name in ("fire", "rule", "limit", "verdict")]
         header.insert(3, tr("Value")(self.lang))
         numeric = [False, False, True, True, False]
@@ -140,8 +145,8 @@ class Sheets:
         """One row per steady scenario, one column per target, the most exposed first."""
         rows, column = self.result.tables["target_flux"], TABLES["target_flux"].columns["flux"]
         fluxes = rows.set_index(["scenario", "target"])["flux"]
-        steady = [each for each in self.result.maps if each.field]
-        rows = rows[rows["scenario"].isin([each.name for each in steady])]
+        steady = [s for s in self.result.maps if s.source.measure is FLUX]
+        rows = rows[rows["scenario"].isin([scenario.name for scenario in steady])]
         targets = list(dict.fromkeys(rows.sort_values("flux", ascending=False)["target"]))
         title = tr("Highest flux on each target (kW/m²)")
         if len(targets) > _MOST_TARGETS:
@@ -149,10 +154,10 @@ class Sheets:
         targets = targets[:_MOST_TARGETS]
         cells = [
             [
-                each.label(self.lang),
-                *(cell(column, fluxes.get((each.name, t)), self.lang) or "–" for t in targets),
+                scenario.label(self.lang),
+                *(cell(column, fluxes.get((scenario.name, t)), self.lang) or "–" for t in targets),
             ]
-            for each in (steady if targets else ())
+            for scenario in (steady if targets else ())
         ]
         header = [tr("Scenario")(self.lang), *(labels.get(name, name) for name in targets)]
         return Sheet(title(self.lang), header, cells, [False, *(True for _ in targets)])
@@ -166,40 +171,35 @@ class Sheets:
     def distances(self, scenario: Scenario) -> Sheet:
         """One row per threshold, one column per side."""
         rows, columns = self.result.rows("distances", scenario), TABLES["distances"].columns
-        by_threshold: dict[float, list[str]] = {}
-        for threshold, distance in zip(rows["threshold"], rows["distance"], strict=True):
-            by_threshold.setdefault(threshold, []).append(
-                cell(columns["distance"], distance, self.lang)
-            )
+        by_level: dict[Level, list[str]] = {}
+        for row in rows.itertuples():
+            distance = cell(columns["distance"], row.distance, self.lang)
+            by_level.setdefault(Level(row.threshold, MEASURES[row.unit]), []).append(distance)
         sides = [cell(columns["side"], side, self.lang) for side in dict.fromkeys(rows["side"])]
-        origin = tr("from the footprints (m)")
-        if scenario.fireballs:
-            origin = tr("from the tank's axis (m)")
-        elif len(scenario.members) > 1:
-            origin = tr("(m): the greatest of the scenarios, each from its own fires")
-        elif len(scenario.fires) > 1:
-            origin = tr("from the nearest fire (m)")
+        title, origin = TABLES["distances"].title, scenario.source.measured_from
         return Sheet(
-            f"{TABLES['distances'].title(self.lang)} {origin(self.lang)}",
+            f"{title(self.lang)} {origin(self.lang)} (m)",
             [columns["threshold"].label(self.lang), *sides],
-            [[Level(t, scenario.unit).value(self.lang), *own] for t, own in by_threshold.items()],
+            [[level.value(self.lang), *distances] for level, distances in by_level.items()],
             [False, *(True for _ in sides)],
         )
 
-    def greatest_distances(self, unit: str) -> Sheet:
-        """One row per scenario in that unit, one column per threshold."""
+    def greatest_distances(self, measure: Measure) -> Sheet:
+        """One row per scenario, one column per threshold. An imported one may lack some."""
         rows, columns = self.result.tables["distances"], TABLES["distances"].columns
-        rows = rows[(rows["side"] == MAX_SIDE) & (rows["unit"] == unit)]
-        by_scenario: dict[str, list[str]] = {}
-        for name, distance in zip(rows["scenario"], rows["distance"], strict=True):
-            by_scenario.setdefault(name, []).append(cell(columns["distance"], distance, self.lang))
-        thresholds = [
-            number(threshold, self.lang) for threshold in dict.fromkeys(rows["threshold"])
-        ]
-        title = tr("Greatest distances (m), by threshold in {unit}")
+        rows = rows[(rows["side"] == MAX_SIDE) & (rows["unit"] == measure.unit)]
+        thresholds, by_scenario = sorted(set(rows["threshold"])), dict[str, dict[float, str]]()
+        for row in rows.itertuples():
+            distance = cell(columns["distance"], row.distance, self.lang)
+            by_scenario.setdefault(row.scenario, {})[row.threshold] = distance
+        unknown = tr("unknown")(self.lang)
+        title = tr("Greatest distances (m), by threshold in {unit}", unit=measure.unit)
         return Sheet(
-            title.format(unit=unit)(self.lang),
-            [columns["scenario"].label(self.lang), *thresholds],
-            [[label_of(name)(self.lang), *own] for name, own in by_scenario.items()],
+            title(self.lang),
+            [columns["scenario"].label(self.lang), *(number(t, self.lang) for t in thresholds)],
+            [
+                [self.result.labels[name](self.lang), *(known.get(t, unknown) for t in thresholds)]
+                for name, known in by_scenario.items()
+            ],
             [False, *(True for _ in thresholds)],
         )

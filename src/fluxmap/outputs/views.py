@@ -11,13 +11,14 @@ import shapely
 from geopandas import GeoDataFrame
 from shapely import MultiPolygon
 
+from fluxmap.exposure.conclusions import scenario_conclusions
 from fluxmap.exposure.merged_maps import MergedMap
 from fluxmap.geometry import Bounds, merged
 from fluxmap.outputs.background.backdrop import Backdrop
 from fluxmap.outputs.labels import is_unwieldy, short_labels
 from fluxmap.outputs.legend import OPACITY_OVER_BACKGROUND, ZONE_OPACITY, Level
 from fluxmap.regulation.siting import categories_of
-from fluxmap.regulation.thresholds import FLUX_UNIT
+from fluxmap.regulation.thresholds import FLUX, Threshold
 from fluxmap.scenarios.scenario import Scenario
 from fluxmap.site.options import Options
 from fluxmap.study.result import Result
@@ -62,7 +63,7 @@ class View:
 
     @cached_property
     def edge_labels(self) -> list[tuple[Level, float, float]]:
-        """A point on each zone's edge. They fan out, so that close edges keep theirs."""
+        """A place for a label on each zone's edge, in different directions so that none overlap."""
         outlines = {}
         for level, zone in self.zones.items():
             for part in sorted(shapely.get_parts(zone), key=lambda part: -part.area):
@@ -123,8 +124,14 @@ class Dossier:
 
     @cached_property
     def views(self) -> list[View]:
-        views = [self._scenario_view(scenario) for scenario in self.result.maps]
-        return views + [self._merged_view(each) for each in self.result.merged_maps]
+        """The envelope comes first, as maps open on the first view. `all` follows the phenomena."""
+        scenarios = sorted(
+            self.result.maps, key=lambda s: (not s.members, not s.kind.is_phenomenon)
+        )
+        return [
+            *map(self._scenario_view, scenarios),
+            *map(self._merged_view, self.result.merged_maps),
+        ]
 
     @cached_property
     def site_view(self) -> View:
@@ -152,11 +159,12 @@ class Dossier:
         return tuple(shapely.total_bounds([box, *near]))
 
     def _scenario_view(self, scenario: Scenario) -> View:
-        zones = self.result.maps[scenario].zones
-        has_doses = any(member.fireballs for member in scenario.members)
+        zones, source = self.result.maps[scenario].zones, scenario.source
         levels = {
-            Level(threshold, scenario.unit, has_doses): zones[threshold]
-            for threshold in self.result.thresholds(scenario)
+            Level(value, source.measure, len(source.measures) > 1): zones[
+                Threshold(value, source.measure)
+            ]
+            for value in source.drawn
         }
         screens = self.result.rows("screens", scenario)
         fallen = screens["screen"][~screens["credited"].to_numpy(bool)]
@@ -178,7 +186,7 @@ class Dossier:
         shown: list[Scenario],
         fallen: frozenset[str],
     ) -> View:
-        fires = [fire for each in shown for fire in each.fires]
+        fires = [fire for member in shown for fire in member.fires]
         bounds = shapely.total_bounds([*zones.values(), *(fire.footprint for fire in fires)])
         boundary = self.result.site.boundary
         if boundary:
@@ -188,41 +196,30 @@ class Dossier:
                 bounds = whole
         burning = frozenset(fire.name for fire in fires)
         footprints = merged(fire.footprint for fire in dict.fromkeys(fires))
-        said = self.result.conclusions.by_scenario[name] if scenario else ()
-        return View(
-            name,
-            title,
-            scenario,
-            zones,
-            burning,
-            fallen,
-            self._with_neighbours(bounds),
-            self._walls,
-            footprints,
-            said,
-            tuple(each.name for each in shown),
-        )
+        exposures, height = self.result.findings.exposures, self.result.options.target_height
+        conclusions = tuple(scenario_conclusions(exposures[name], height)) if scenario else ()
+        frame = (self._with_neighbours(bounds), self._walls, footprints)
+        names = tuple(member.name for member in shown)
+        return View(name, title, scenario, zones, burning, fallen, *frame, conclusions, names)
 
     @cached_property
     def _neighbours(self) -> np.ndarray:
-        """The drawn targets that a map widens to take in. A road would never end."""
+        """The drawn points and areas that a map widens to take in. Roads are too long for that."""
         targets = self.result.site.targets
         drawn = targets.geometry.to_numpy()[~targets["derived"].to_numpy(bool)]
         return np.asarray(drawn[shapely.get_dimensions(drawn) != 1])
 
     @cached_property
     def _walls(self) -> shapely.Geometry:
-        return shapely.GeometryCollection([wall.line for wall in self.result.screens.walls])
+        return shapely.GeometryCollection(
+            [wall.line for wall in self.result.scenarios.screens.walls]
+        )
 
     @property
     def levels(self) -> list[Level]:
         """Every threshold of the `zones` table, fluxes first."""
-        levels = {
-            Level(threshold, scenario.unit)
-            for scenario in self.result.maps
-            for threshold in self.result.thresholds(scenario)
-        }
-        return sorted(levels, key=lambda level: (level.unit != FLUX_UNIT, level.threshold))
+        levels = {Level(*threshold) for s in self.result.maps for threshold in s.source.thresholds}
+        return sorted(levels, key=lambda level: (level.measure is not FLUX, level.threshold))
 
     @cached_property
     def targets(self) -> GeoDataFrame:
@@ -241,12 +238,12 @@ class Dossier:
     @cached_property
     def plan(self) -> dict[str, GeoDataFrame]:
         """The site's own features around the zones, by layer name."""
-        site, walls = self.result.site, self.result.screens.walls
+        site, walls = self.result.site, self.result.scenarios.screens.walls
         around = shapely.box(*np.array([view.bounds for view in self.views]).T)
 
         def near(frame: GeoDataFrame) -> np.ndarray:
-            found = frame.sindex.query(around, predicate="dwithin", distance=_SURROUNDINGS)
-            return np.unique(found[1])
+            pairs = frame.sindex.query(around, predicate="dwithin", distance=_SURROUNDINGS)
+            return np.unique(pairs[1])
 
         structures = site.structures.iloc[near(site.structures)][
             ["name", "kind", "height", "geometry"]
@@ -257,16 +254,17 @@ class Dossier:
             "height": np.array([wall.height for wall in walls], dtype=float),
             "rei": np.array([wall.rei for wall in walls], dtype=float),
         }
-        ways = categories_of("way")
-        public = site.targets[site.targets["derived"] & site.targets["category"].isin(ways)]
-        roads = pd.concat([each[["name", "geometry"]] for each in (public, site.context.roads)])
+        public = site.targets[
+            site.targets["derived"] & site.targets["category"].isin(categories_of("way"))
+        ]
+        roads = pd.concat([ways[["name", "geometry"]] for ways in (public, site.context.roads)])
         roads = roads.iloc[near(roads)].reset_index(drop=True)
         parcels = site.context.parcels
         return {
             "site_parcels": parcels.iloc[near(parcels)][["name", "geometry"]],
             "site_roads": roads.set_geometry(roads.geometry.where(roads.area == 0, roads.boundary)),
             "site_structures": structures.assign(
-                screen=structures["name"].isin(self.result.screens.solids.names)
+                screen=structures["name"].isin(self.result.scenarios.screens.solids.names)
             ),
             "site_walls": GeoDataFrame(
                 columns, geometry=[wall.line for wall in walls], crs=site.crs

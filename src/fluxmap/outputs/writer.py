@@ -85,6 +85,7 @@ def _write_rasters(dossier: Dossier, rasters: Mapping[Scenario, str], folder: Pa
         (folder / BACKGROUND).write_bytes(dossier.backdrop.whole.geotiff())
     for scenario, name in rasters.items():
         grid, path = dossier.result.maps[scenario].grid, folder / name
-        path.write_bytes(geotiff(grid, scenario.unit, crs))
-        style = qml(raster_style(scenario.unit, dossier.lang))
+        measure = scenario.source.measure
+        path.write_bytes(geotiff(grid, measure.unit, crs))
+        style = qml(raster_style(measure, dossier.lang))
         path.with_suffix(".qml").write_text(style, encoding="utf-8")

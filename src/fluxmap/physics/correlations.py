@@ -1,4 +1,4 @@
-"""One function per published correlation: its formula, its source and where it holds.
+"""One function per published correlation, with its formula, its source and where it holds.
 
 D is the fire's diameter (m), m its burning rate (kg/m²/s), ρ the air's density, u the wind (m/s),
 and m* = m/(ρ·√(g·D)). French practice applies them beyond the ranges they were fitted on, and so
@@ -7,6 +7,9 @@ does fluxmap: docs/validation.md compares the result with measured fires.
 
 import math
 from typing import NamedTuple
+
+from fluxmap.physics.passages import EMISSION, FLAME_SIZE, FLUX_RECEIVED, correlation
+from fluxmap.text import as_text, tr
 
 GRAVITY = 9.81
 AIR_VISCOSITY = 1.9e-5  # Pa·s
@@ -33,23 +36,32 @@ def strip_share(area: float, length: float, width: float, ratio: float) -> float
     return round(min(max(elongation, 0.0), 1.0) * min(max(fullness, 0.0), 1.0), 6)
 
 
-def thomas(diameter: float, burning_rate: float, air_density: float) -> float:
-    """Flame length in still air: L = 42·D·m*^0.61.
-
-    Source: Thomas (1963), as INERIS Omega 2 gives it.
-    Holds: for compact fires. It was fitted on wood cribs, and overstates fires over 2,000 m².
-    """
+@correlation(
+    as_text("Thomas"),
+    FLAME_SIZE,
+    tr("In still air, the length L of the flame follows Thomas's correlation:"),
+    "L = 42 · D · m*^{0.61}      m* = m / (ρ · √(g·D))",
+    reference=tr("Thomas (1963), as INERIS Omega 2 gives it: flame length."),
+)
+def thomas(
+    diameter: float, burning_rate: float, air_density: float, wind_speed: float = 0
+) -> float:
+    """Flame length in m. Fitted on wood cribs: it overstates fires over 2,000 m²."""
     return 42 * diameter * math.pow(_reduced_rate(diameter, burning_rate, air_density), 0.61)
 
 
+@correlation(
+    as_text("Thomas"),
+    FLAME_SIZE,
+    tr("In a wind u, the length L of the flame follows Thomas's correlation:"),
+    "L = 55 · D · m*^{0.67} · u*^{−0.21}",
+    "m* = m / (ρ · √(g·D))      u* = max[1 ; u / (g·m·D/ρ)^{1/3}]",
+    reference=tr("Thomas (1963), with the exponents of the GTDLI (2006): flame length in a wind."),
+)
 def thomas_with_wind(
     diameter: float, burning_rate: float, air_density: float, wind_speed: float
 ) -> float:
-    """Flame length in a wind: L = 55·D·m*^0.67·u*^−0.21, u* = max(1, u/(g·m·D/ρ)^(1/3)).
-
-    Source: Thomas (1963), with the exponents of the GTDLI (2006).
-    Holds: as in still air. The GTDLI uses it for liquid pools at 5 m/s.
-    """
+    """Flame length in m. It holds as in still air; the GTDLI uses it for pools at 5 m/s."""
     critical_speed = math.cbrt(GRAVITY * burning_rate * diameter / air_density)
     reduced_speed = max(1.0, wind_speed / critical_speed)
     rate = _reduced_rate(diameter, burning_rate, air_density)
@@ -60,14 +72,18 @@ def _reduced_rate(diameter: float, burning_rate: float, air_density: float) -> f
     return burning_rate / (air_density * math.sqrt(GRAVITY * diameter))
 
 
+@correlation(
+    tr("Welker and Sliepcevich"),
+    FLAME_SIZE,
+    tr("The tilt θ from the vertical follows Welker and Sliepcevich, for a vapour of density ρv:"),
+    "tan θ / cos θ = 3.3 · Fr^{0.8} · Re^{0.07} · (ρv/ρ)^{−0.6}      H = L · cos θ",
+    "Fr = u² / (g·D)      Re = D·u·ρ / (1.9·10^{−5})",
+    reference=tr("Welker and Sliepcevich (1966), with the exponents of the GTDLI (2006): tilt."),
+)
 def welker_sliepcevich(
     diameter: float, wind_speed: float, air_density: float, vapour_density: float
 ) -> float:
-    """Tilt from the vertical, in degrees: tan θ/cos θ = 3.3·Fr^0.8·Re^0.07·(ρv/ρ)^−0.6.
-
-    Source: Welker and Sliepcevich (1966), with the exponents of the GTDLI (2006).
-    Holds: for liquid pools. It was fitted on pans under 1 m wide, in a wind tunnel.
-    """
+    """Tilt of a pool's flame, in degrees. Fitted on pans under 1 m wide, in a wind tunnel."""
     froude = wind_speed**2 / (GRAVITY * diameter)
     reynolds = diameter * wind_speed * air_density / AIR_VISCOSITY
     k = 3.3 * froude**0.8 * reynolds**0.07 * (vapour_density / air_density) ** -0.6
@@ -75,31 +91,42 @@ def welker_sliepcevich(
     return math.degrees(math.asin(2 * k / (1 + math.sqrt(1 + 4 * k * k))))
 
 
+@correlation(
+    tr("Mudan and Croce"),
+    EMISSION,
+    tr("Hydrocarbons (Mudan and Croce):"),
+    "E = 120 · e^{−0.12·D} + 20",
+    reference=tr("Mudan and Croce, SFPE Handbook (1988): emissive power of hydrocarbons."),
+)
 def mudan_croce_hydrocarbon(diameter: float) -> float:
-    """Emissive power of a sooty flame, kW/m²: E = 120·e^(−0.12·D) + 20.
+    """Mean emissive power in kW/m² of a sooty flame and its smoke, for petrol and heavier fuels.
 
-    Source: Mudan and Croce, SFPE Handbook (1988).
-    Holds: for petrol and heavier fuels, as a mean over the flame and its smoke. Pentane, LPG and
-    LNG flames are two to eight times brighter.
+    Pentane, LPG and LNG flames are two to eight times brighter.
     """
     return 120 * math.exp(-0.12 * diameter) + 20
 
 
+@correlation(
+    tr("Mudan and Croce"),
+    EMISSION,
+    tr("Alcohols (Mudan and Croce):"),
+    "E = 37.5 · e^{−0.15·D} + 31",
+    reference=tr("GTDLI (2006), in the form of Mudan and Croce: emissive power of alcohols."),
+)
 def mudan_croce_alcohol(diameter: float) -> float:
-    """Emissive power of an alcohol flame, kW/m²: E = 37.5·e^(−0.15·D) + 31.
-
-    Source: the GTDLI (2006), in the form of Mudan and Croce.
-    Holds: for pools of ethanol and methanol.
-    """
+    """Emissive power in kW/m² of a pool of ethanol or methanol."""
     return 37.5 * math.exp(-0.15 * diameter) + 31
 
 
+@correlation(
+    tr("Stefan–Boltzmann"),
+    EMISSION,
+    tr("From a flame temperature T in kelvins and an emissivity ε (Stefan–Boltzmann):"),
+    "E = ε · 5.67·10^{−11} · T^{4}",
+    reference=tr("The law of Stefan and Boltzmann."),
+)
 def stefan_boltzmann(temperature: float, emissivity: float) -> float:
-    """Emissive power in kW/m² of a flame at T kelvins: E = ε·σ·T⁴.
-
-    Source: the law of Stefan and Boltzmann.
-    Holds: for a grey flame at one temperature, with no smoke in front of it.
-    """
+    """Emissive power in kW/m² of a grey flame at one temperature, with no smoke in front of it."""
     return emissivity * 5.67e-11 * temperature**4
 
 
@@ -113,31 +140,34 @@ class Transmissivity(NamedTuple):
         return min(1.0, self.scale * math.pow(distance, -self.exponent)) if distance > 0 else 1.0
 
 
-def brzustowski(humidity: float) -> Transmissivity:
-    """Transmissivity of air, RH in percent: τ = 0.79·(100/x)^(1/16)·(30.5/RH)^(1/16).
-
-    Source: Brzustowski and Sommer (1973), as INERIS Omega 2 gives it.
-    Holds: for luminous hydrocarbon flames, from 30 to 150 m and above 10 % humidity.
-    """
+@correlation(
+    as_text("Brzustowski"),
+    FLUX_RECEIVED,
+    tr("Brzustowski's transmissivity, with RH in percent:"),
+    "τ = 0.79 · (100/x)^{1/16} · (30.5/RH)^{1/16}",
+    reference=tr("Brzustowski and Sommer (1973), as INERIS Omega 2 gives it: transmissivity."),
+)
+def brzustowski(humidity: float, temperature: float = 15) -> Transmissivity:
+    """Holds for luminous hydrocarbon flames, from 30 to 150 m and above 10 % humidity."""
     return Transmissivity(0.79 * math.pow(100 * 30.5 / humidity, 1 / 16), 1 / 16)
 
 
+@correlation(
+    as_text("Bagster"),
+    FLUX_RECEIVED,
+    tr("Bagster's transmissivity, with RH as a fraction and the air's temperature Ta in °C:"),
+    "τ = 2.02 · (RH · Psat · x)^{−0.09}",
+    "Psat = 1665 · e^{17.62 · (Ta/(243.12 + Ta) − 15/258.12)}",
+    reference=tr("Bagster and Pitblado (1989), as the GTDLI (2006) gives it: transmissivity."),
+)
 def bagster(humidity: float, temperature: float) -> Transmissivity:
-    """Transmissivity of air, RH in percent and T in °C: τ = 2.02·(RH/100·Psat(T)·x)^−0.09.
-
-    Source: Bagster and Pitblado (1989), as the GTDLI (2006) gives it.
-    Holds: where the bracket is from 10⁴ to 10⁵ Pa·m, that is 9 to 86 m at 15 °C and 70 %.
-    """
+    """Holds where RH·Psat·x is from 10⁴ to 10⁵ Pa·m: from 9 to 86 m at 15 °C and 70 %."""
     vapour_pressure = humidity / 100 * saturation_pressure(temperature)
     return Transmissivity(2.02 * math.pow(vapour_pressure, -0.09), 0.09)
 
 
 def saturation_pressure(temperature: float) -> float:
-    """Water vapour pressure in Pa: 1665·M(T)/M(15), M(T) = e^(17.62·T/(243.12 + T)).
-
-    Source: the GTDLI's 1665 Pa at 15 °C, scaled by the formula of Magnus.
-    Holds: from −45 to 60 °C.
-    """
+    """The GTDLI's 1665 Pa at 15 °C, scaled by Magnus's formula, which holds from −45 to 60 °C."""
 
     def magnus(celsius: float) -> float:
         return math.exp(17.62 * celsius / (243.12 + celsius))

@@ -1,56 +1,73 @@
 """The calculation methods, each a value that holds its correlations."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
 
 from fluxmap.physics import correlations
 from fluxmap.physics.correlations import Transmissivity
-from fluxmap.physics.fuels import Fuel
+from fluxmap.physics.fuels import Family, Fuel
+from fluxmap.physics.passages import FLAME_SIZE, Correlation, Passage
+from fluxmap.text import Text, tr
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Method:
     """How a footprint and a fuel become a flame."""
 
     name: str
+    aliases: tuple[str, ...]
+    reference: Text
     ratio: float  # length over width beyond which a rectangle's diameter is its width
     air_density: float  # kg/m³
-    has_wind: bool  # such a method is for liquids only
-    leans: bool
-    least_emissive_power: float  # kW/m², floor on Mudan–Croce
-    transmissivity_law: str
-    transmissivity: Callable[[float, float], Transmissivity]  # of humidity (%), temperature (°C)
+    length: Correlation[[float, float, float, float], float]
+    emission: Mapping[Family, Correlation[[float], float]]  # for a fuel that gives no power
+    transmissivity: Correlation[[float, float], Transmissivity]
+    tilt: Correlation[[float, float, float, float], float] | None = None  # needs a liquid's vapour
+    leans: bool = False  # otherwise the tilt only lowers an upright flame
+    least_emissive_power: float = 0.0  # kW/m², a floor on `emission`
+
+    def passages(self) -> Iterator[Passage]:
+        shape = tr("leans, its top moving H·tan θ downwind") if self.leans else tr("stays upright")
+        text = tr(
+            "Method {method}: the air density ρ is {density} kg/m³, a rectangle is long "
+            "beyond {ratio} times its width, and the flame {shape}."
+        ).format(method=self.name, density=self.air_density, ratio=self.ratio, shape=shape)
+        yield Passage(FLAME_SIZE, text, reference=self.reference)
+        yield from (law.passage for law in (self.length, self.tilt, self.transmissivity) if law)
 
 
 OMEGA2 = Method(
     name="omega2",
+    aliases=("ineris", "ω2"),
+    reference=tr("INERIS, report Omega 2: the solid-flame model."),
     ratio=2.0,
     air_density=1.22,
-    has_wind=False,
-    leans=False,
-    least_emissive_power=0.0,
-    transmissivity_law="Brzustowski",
-    transmissivity=lambda humidity, _: correlations.brzustowski(humidity),
+    length=correlations.thomas,
+    emission={
+        "hydrocarbon": correlations.mudan_croce_hydrocarbon,
+        "alcohol": correlations.mudan_croce_alcohol,
+    },
+    transmissivity=correlations.brzustowski,
 )
 GTDLI = Method(
     name="gtdli",
+    aliases=(),
+    reference=tr("GTDLI working group: fires of flammable liquids."),
     ratio=2.5,
     air_density=1.161,
-    has_wind=True,
-    leans=True,
-    least_emissive_power=0.0,
-    transmissivity_law="Bagster",
+    length=correlations.thomas_with_wind,
+    emission=OMEGA2.emission,
     transmissivity=correlations.bagster,
+    tilt=correlations.welker_sliepcevich,
+    leans=True,
 )
-FLUMILOG_LIQUID = Method(
+FLUMILOG_LIQUID = replace(
+    GTDLI,
     name="flumilog_liquid",
-    ratio=2.5,
-    air_density=1.161,
-    has_wind=True,
+    aliases=("flumilog_liquide",),
+    reference=tr("Flumilog, questions and answers on liquids: fires of liquids in buildings."),
     leans=False,
     least_emissive_power=30.0,
-    transmissivity_law="Bagster",
-    transmissivity=correlations.bagster,
 )
 
 METHODS = {method.name: method for method in (OMEGA2, GTDLI, FLUMILOG_LIQUID)}

@@ -1,25 +1,28 @@
 """Read the site's limit, drawn as areas or as lines, with its enclaves."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from itertools import combinations
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 import shapely
-from shapely import MultiLineString, Polygon
+from shapely import LineString, MultiLineString, Polygon
 
 from fluxmap.geometry import merged, polygons_of
-from fluxmap.notices import Notice, assumption, warning
+from fluxmap.notices import Notice, about, assumption, located, warning
 from fluxmap.reading.log import Log
 from fluxmap.reading.repair import SLIVER, as_areas, enclosed, is_absent
 from fluxmap.reading.table import Table
-from fluxmap.site.model import Fire
+from fluxmap.site.model import Fire, Wall
 from fluxmap.text import quoted, some_names, tr
 
 Key = TypeVar("Key")
 
 _SAME_AREA = 0.99
 _SAME_LIMIT = 0.5  # m between two drawings of one limit
+_SLIT = 0.499  # m: a narrower gap between two parcels is part of the site
+_ON_LIMIT = 0.2501  # m: a wall this far outside the boundary is on it
 _SHARED_LIMIT = 1.0  # m: a ring that follows another for longer may be one of its parcels
 
 _ENCLAVE = assumption(
@@ -55,11 +58,11 @@ class _Outline(NamedTuple):
 def read_boundary(
     shapes: Mapping[Table, np.ndarray], fires: Sequence[Fire], log: Log
 ) -> shapely.Geometry | None:
-    outlines = [each for table, own in shapes.items() for each in _outlines(table, own, log)]
+    outlines = [outline for table in shapes for outline in _outlines(table, shapes[table], log)]
     if not outlines:
         return None
-    layers = {table: [each for each in outlines if each.table is table] for table in shapes}
-    rivals = _rivals({t: merged(o.area for o in own) for t, own in layers.items()}, fires)
+    layers = {table: [o for o in outlines if o.table is table] for table in shapes}
+    rivals = _rivals({t: merged(o.area for o in layers[t]) for t in layers}, fires)
     if not rivals:
         return _land(outlines, fires, log)
     text = tr(
@@ -68,7 +71,7 @@ def read_boundary(
         names=some_names([quoted(table.name) for table in rivals]),
     )
     log.add(warning("boundaries-differ", text, [table.raw.place for table in rivals]))
-    others = [each for each in outlines if each.table not in rivals]
+    others = [outline for outline in outlines if outline.table not in rivals]
     return merged(
         [shapely.intersection_all([_land([*layers[t], *others], fires, log) for t in rivals])]
     )
@@ -88,12 +91,12 @@ def _rivals(areas: Mapping[Key, shapely.Geometry], fires: Sequence[Fire]) -> lis
 
 
 def _land(outlines: Sequence[_Outline], fires: Sequence[Fire], log: Log) -> shapely.Geometry:
-    areas = merged(each.area for each in outlines if not each.is_line)
+    areas = merged(outline.area for outline in outlines if not outline.is_line)
     holes = merged(Polygon(ring) for part in areas.geoms for ring in part.interiors) - areas
     land: shapely.Geometry = Polygon()
     drawn: list[Polygon] = []
     noted: dict[tuple[Notice, Table], set[int]] = {}
-    for area, is_line, table, position in sorted(outlines, key=lambda each: -each.area.area):
+    for area, is_line, table, position in sorted(outlines, key=lambda outline: -outline.area.area):
         if any(_holds(area, other) for other in drawn if _holds(other, area)):
             continue  # drawn twice
         drawn.append(area)
@@ -113,9 +116,61 @@ def _land(outlines: Sequence[_Outline], fires: Sequence[Fire], log: Log) -> shap
         log.add(*table.about(what, sorted(positions)))
     # A line drawn over an area does not fill that area's holes.
     land = land if holes.is_empty else land - holes
-    # Neighbouring parcels leave hairline gaps, which are not outside the site.
-    closed = land.buffer(SLIVER / 2, join_style="mitre").buffer(-SLIVER / 2, join_style="mitre")
-    return merged([closed if closed.length < land.length - 10 * SLIVER else land])
+    closed = land.buffer(_SLIT / 2, join_style="mitre").buffer(-_SLIT / 2, join_style="mitre")
+    if closed.length >= land.length - 10 * SLIVER:
+        return merged([land])
+    text = tr("Slits under 0.5 m wide between the parcels of the boundary are part of the site.")
+    log.add(assumption("boundary-slit-closed", text, [outlines[0].table.raw.place]))
+    return merged([closed, land] if land.difference(closed).area > SLIVER else [closed])
+
+
+def onto_boundary(
+    walls: Sequence[Wall], land: shapely.Geometry | None, log: Log
+) -> tuple[Wall, ...]:
+    """Move onto the boundary the stretches of wall that run along it, up to 0.25 m outside."""
+    if land is None:
+        return tuple(walls)
+    limit, moved = land.boundary, {}
+    strip, corners = (
+        limit.buffer(_ON_LIMIT, join_style="mitre"),
+        shapely.extract_unique_points(limit),
+    )
+    for wall in (wall for wall in walls if strip.intersects(wall.line)):
+        drawn = shapely.get_parts(wall.line)
+        lines = [_snapped(line, land, strip, shapely.get_parts(corners)) for line in drawn]
+        if any(new is not old for new, old in zip(lines, drawn, strict=True)):
+            moved[wall.name] = replace(wall, line=MultiLineString(lines))
+    text = tr("Drawn up to 0.25 m outside the boundary, and taken to be on it: {names}.")
+    log.add(
+        *(
+            located(n, log.origins)
+            for n in about(assumption("wall-on-boundary", text), "wall", [*moved])
+        )
+    )
+    return tuple(moved.get(wall.name, wall) for wall in walls)
+
+
+def _snapped(
+    line: LineString, land: shapely.Geometry, strip: shapely.Geometry, corners: np.ndarray
+) -> LineString:
+    """Return the line itself if none of it moves. A ring round a neighbour is that neighbour's."""
+    if line.is_ring and not Polygon(line).intersects(land.buffer(-_ON_LIMIT)):
+        return line
+    vertices = shapely.get_coordinates(line)
+    runs = np.append(0, np.cumsum(np.hypot(*np.diff(vertices, axis=0).T)))
+    # It gets a vertex opposite each corner of the boundary, so as to follow it.
+    opposite = line.project(corners[shapely.dwithin(line, corners, _ON_LIMIT)])
+    points = line.interpolate(np.unique(np.round([*runs, *opposite], 6)))
+    xy = shapely.get_coordinates(points)
+    is_along = shapely.covers(strip, shapely.linestrings(np.stack([xy[:-1], xy[1:]], axis=1)))
+    is_moved = np.append(is_along, False) | np.append(False, is_along)
+    is_moved &= shapely.distance(points, land) > 1e-3
+    xy[is_moved] = shapely.get_coordinates(shapely.shortest_line(land, points[is_moved]))[::2]
+    return (
+        shapely.remove_repeated_points(LineString(xy))
+        if is_moved.any() and np.ptp(xy, axis=0).any()
+        else line
+    )
 
 
 def _holds(outer: shapely.Geometry, inner: Polygon) -> bool:

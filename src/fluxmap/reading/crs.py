@@ -48,12 +48,8 @@ def parse_crs(typed: str) -> CRS:
     except CRSError:
         crs = None
     if crs is None or not _is_defined(crs):
-        raise InputError(
-            fault(
-                "crs-unknown",
-                tr("--crs: '{crs}' is not known. Write it like EPSG:2154 (Lambert-93).", crs=typed),
-            )
-        )
+        text = tr("--crs: '{crs}' is not known. Write it like EPSG:2154 (Lambert-93).", crs=typed)
+        raise InputError(fault("crs-unknown", text, option="crs"))
     return crs
 
 

@@ -18,10 +18,10 @@ from fluxmap.reading.fires import KINDS, read_fire, safe_scenario_name, with_dis
 from fluxmap.reading.fuels import FuelBook
 from fluxmap.reading.log import Log
 from fluxmap.reading.public import bdtopo
-from fluxmap.reading.public.neighbours import Neighbour
+from fluxmap.reading.public.neighbours import PublicTarget
 from fluxmap.reading.table import Table
 from fluxmap.regulation.siting import CATEGORIES
-from fluxmap.regulation.thresholds import DOSE_UNIT, FLUX_UNIT, INTENSITIES
+from fluxmap.regulation.thresholds import DOSE, FLUX, INTENSITIES
 from fluxmap.site.model import ALL, ENVELOPE, Fire, Wall, facade_name
 from fluxmap.site.names import UniqueNames
 from fluxmap.site.values import Quantity
@@ -43,14 +43,14 @@ _OUTLINE_WALL = warning(
 _NOT_EXEMPT = warning("exemption-refused", tr("the siting rules exempt no target of this category"))
 _SAME_BUILDING = 0.9  # of its area
 _COPY_OF_FIRE = assumption("building-is-fire", tr("already drawn as a fire, so left out"))
-_COUNTED = ("persons", "dwellings", "traffic", "exempt")
+_COUNTED = ("dwellings", "traffic", "exempt")
 _RENAMED = warning("name-changed", tr("name repeated or reserved, changed to"))
 
 
 def _unique_names(
     features: Sequence[Feature], kind: FeatureKind, names: UniqueNames, log: Log
 ) -> list[str]:
-    """A feature with no name takes its id, which stays the same when others come and go."""
+    """Name the features. One with no name takes its id, which adding others does not change."""
     typed = [table.values["name"][position] for table, position in features]
     ids = {table: table.source.index.tolist() for table in {table for table, _ in features}}
     wanted = [
@@ -255,21 +255,26 @@ def _settle_categories(table: Table, log: Log) -> None:
     log.add(*table.about(_NOT_EXEMPT, refused, "exempt"))
 
 
-def with_neighbours(drawn: GeoDataFrame, found: Sequence[Neighbour], log: Log) -> GeoDataFrame:
-    """Add the targets that come from public data."""
-    if not found:
-        return drawn
-    names = UniqueNames(drawn["name"]).take_all([each.name for each in found])
-    log.origins |= {("target", name): each.origin for name, each in zip(names, found, strict=True)}
+def with_public_targets(
+    drawn: GeoDataFrame, public: Sequence[PublicTarget], log: Log
+) -> tuple[GeoDataFrame, dict[str, str]]:
+    """Return all the targets, and the building that each one from public data stands on."""
+    if not public:
+        return drawn, {}
+    names = UniqueNames(drawn["name"]).take_all([target.name for target in public])
+    by_name = dict(zip(names, public, strict=True))
+    log.origins |= {("target", name): target.origin for name, target in by_name.items()}
     columns = {
         "name": pd.Series(names, dtype=object),
-        "height": np.array([each.height for each in found], dtype=float),
-        "category": pd.Series([each.category for each in found], dtype=object),
+        "height": np.array([target.height for target in public], dtype=float),
+        "category": pd.Series([target.category for target in public], dtype=object),
         "derived": True,
-        **{name: [getattr(each, name) for each in found] for name in _COUNTED},
+        "persons": np.nan,
+        **{name: [getattr(target, name) for target in public] for name in _COUNTED},
     }
-    geometries = GeoSeries([each.geometry for each in found], crs=drawn.crs)
-    return pd.concat([drawn, GeoDataFrame(columns, geometry=geometries)], ignore_index=True)
+    added = GeoDataFrame(columns, geometry=GeoSeries([t.geometry for t in public], crs=drawn.crs))
+    buildings = {name: target.building for name, target in by_name.items() if target.building}
+    return pd.concat([drawn, added], ignore_index=True), buildings
 
 
 def read_imported_zones(shapes: Shapes, crs: CRS, log: Log) -> GeoDataFrame:
@@ -284,7 +289,7 @@ def read_imported_zones(shapes: Shapes, crs: CRS, log: Log) -> GeoDataFrame:
             levels.append(_imported_threshold(typed))
         except BadValueError as error:
             log.add(table.refusal(error, position, "threshold", of=tr("threshold")))
-            levels.append((np.nan, FLUX_UNIT))
+            levels.append((np.nan, FLUX.unit))
     columns = {
         "scenario": pd.Series(
             [table.values["scenario"][position] or table.name for table, position in features],
@@ -312,12 +317,12 @@ def read_imported_zones(shapes: Shapes, crs: CRS, log: Log) -> GeoDataFrame:
 def _imported_threshold(typed: str | None) -> tuple[float, str]:
     for level in INTENSITIES:
         if (typed or "").upper() == level.code:
-            return level.flux, FLUX_UNIT
+            return level.flux, FLUX.unit
         if (typed or "").replace(" ", "") == f"{level.dose:g}":
-            return level.dose, DOSE_UNIT
+            return level.dose, DOSE.unit
     if typed is None:
         raise BadValueError(
             "threshold-empty", tr("it is empty. Give the flux in kW/m², such as 3, 5 or 8.")
         )
-    flux = Quantity(FLUX_UNIT, 0.1, 400, advice=tr("A dose is 600, 1000 or 1800."))(typed)
-    return flux or 0.0, FLUX_UNIT
+    flux = Quantity(FLUX.unit, 0.1, 400, advice=tr("A dose is 600, 1000 or 1800."))(typed)
+    return flux or 0.0, FLUX.unit

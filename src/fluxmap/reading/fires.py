@@ -65,7 +65,7 @@ def read_fire(
     """Return the fire of one row, or log its faults."""
     row, kind = table.row(position), KINDS[table.role]
     method = METHODS.get(row["method"])
-    is_liquid = kind != "building" or (method is not None and method.has_wind)
+    is_liquid = kind != "building" or bool(method and method.tilt)
     try:
         fuel = book.read(row["fuel"] or ("hydrocarbon" if is_liquid else "wood"))
     except BadValueError as error:
@@ -95,7 +95,7 @@ def read_fire(
 def _faults(fire: Fire, row: dict[str, Any]) -> Iterator[tuple[str | None, BadValueError]]:
     """Yield what is wrong with a fire, each with the column to correct."""
     fuel, typed = fire.fuel, row["fuel"] or fire.fuel.name
-    if fire.method.has_wind and not fuel.is_liquid:
+    if fire.method.tilt and not fuel.is_liquid:
         text = tr(
             "the method {method} is for liquids, and '{fuel}' is a solid. Empty the method, or "
             "use omega2.",

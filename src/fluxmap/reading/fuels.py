@@ -78,36 +78,30 @@ class FuelBook:
         if not shares or len(names) != len(shares) or (len(names) == 1 and "%" not in typed):
             parts = [part for part in re.split(r"[,;+/&]|\b(?:et|and)\b", typed) if part.strip()]
             if len(parts) > 1:
-                raise BadValueError(
-                    "mixture-without-shares",
-                    tr(
-                        "'{fuel}' needs a share for each fuel, as in 'wood 60%, PE 40%'.",
-                        fuel=typed,
-                    ),
+                text = tr(
+                    "'{fuel}' needs a share for each fuel, as in 'wood 60%, PE 40%'.",
+                    fuel=typed,
                 )
+                raise BadValueError("mixture-without-shares", text)
             raise self._unknown(typed)
         fuels = [self.find(name) for name in names]
         for name, fuel in zip(names, fuels, strict=True):
             if fuel is None:
                 raise self._unknown(name)
             if fuel.is_liquid and len(fuels) > 1:
-                raise BadValueError(
-                    "mixture-with-liquid",
-                    tr(
-                        "'{fuel}' mixes a liquid. Only solids mix: name the worst liquid alone, "
-                        "or draw one cell for each.",
-                        fuel=typed,
-                    ),
-                )
-        if abs(sum(shares) - 100) > 1.01 and ("%" in typed or abs(sum(shares) - 1) > 0.011):
-            raise BadValueError(
-                "mixture-shares-wrong",
-                tr(
-                    "the shares of '{fuel}' add up to {total}. Make it 100.",
+                text = tr(
+                    "'{fuel}' mixes a liquid. Only solids mix: name the worst liquid alone, "
+                    "or draw one cell for each.",
                     fuel=typed,
-                    total=round(sum(shares), 4),
-                ),
+                )
+                raise BadValueError("mixture-with-liquid", text)
+        if abs(sum(shares) - 100) > 1.01 and ("%" in typed or abs(sum(shares) - 1) > 0.011):
+            text = tr(
+                "the shares of '{fuel}' add up to {total}. Make it 100.",
+                fuel=typed,
+                total=round(sum(shares), 4),
             )
+            raise BadValueError("mixture-shares-wrong", text)
         mixture = list(zip(filter(None, fuels), shares, strict=True))
         return mixture[0][0] if len(mixture) == 1 else mix_solids(mixture)
 
@@ -139,23 +133,16 @@ def read_fuel_book(tables: Sequence[Table], log: Log) -> FuelBook:
 def _user_fuel(row: dict[str, Any], places: list[Place], log: Log) -> Fuel:
     name = row["name"]
     if missing := [c for c in ("name", "burning_rate", "heat_of_combustion") if row[c] is None]:
-        raise BadValueError(
-            "fuel-incomplete",
-            naming(
-                "a fuel needs {names}. Fill it in.",
-                "a fuel needs {names}. Fill them in.",
-                _called(missing),
-            ),
+        text = naming(
+            "a fuel needs {names}. Fill it in.",
+            "a fuel needs {names}. Fill them in.",
+            _called(missing),
         )
+        raise BadValueError("fuel-incomplete", text)
     replaced = FuelBook().find(name)
     if replaced:
-        log.add(
-            assumption(
-                "fuel-replaced",
-                tr("Fuel '{name}' replaces the one in the fuel table.", name=name),
-                places,
-            )
-        )
+        text = tr("Fuel '{name}' replaces the one in the fuel table.", name=name)
+        log.add(assumption("fuel-replaced", text, places))
     family: Family = row["family"]
     boils_low = (row["boiling_point"] or math.inf) < LIGHT_BOILING_POINT
     seems_liquid = row["vapour_density"] or boils_low or _names_only_light_fuel(name)
@@ -163,32 +150,17 @@ def _user_fuel(row: dict[str, Any], places: list[Place], log: Log) -> Fuel:
         family = replaced.family
     elif row["family"] == "liquid" or (row["family"] is None and seems_liquid):
         family = "hydrocarbon"
-        log.add(
-            assumption(
-                "fuel-taken-as-hydrocarbon",
-                tr("Fuel '{name}' is taken as a hydrocarbon.", name=name),
-                places,
-            )
-        )
+        text = tr("Fuel '{name}' is taken as a hydrocarbon.", name=name)
+        log.add(assumption("fuel-taken-as-hydrocarbon", text, places))
     elif row["family"] is None:
         family = "solid"
-        log.add(
-            assumption(
-                "fuel-taken-as-solid",
-                tr("Fuel '{name}' has no family, and is taken as a solid.", name=name),
-                places,
-            )
-        )
+        text = tr("Fuel '{name}' has no family, and is taken as a solid.", name=name)
+        log.add(assumption("fuel-taken-as-solid", text, places))
     power = row["emissive_power"]
     if family == "solid" and power is None:
         power = SOLID_EMISSIVE_POWER
-        log.add(
-            assumption(
-                "fuel-default-emissive-power",
-                tr("Fuel '{name}' has no emissive power: 30 kW/m² is taken.", name=name),
-                places,
-            )
-        )
+        text = tr("Fuel '{name}' has no emissive power: 30 kW/m² is taken.", name=name)
+        log.add(assumption("fuel-default-emissive-power", text, places))
     vapour = row["vapour_density"] or (replaced.vapour_density if replaced else None)
     if family != "solid" and vapour is None:
         raise BadValueError(
@@ -214,24 +186,20 @@ def _user_substance(row: dict[str, Any]) -> tuple[Substance, ...]:
     if set(values).difference(missing) <= {"boiling_point"}:
         return ()
     if missing:
-        raise BadValueError(
-            "substance-incomplete",
-            tr(
-                "a fireball also needs {names}. Fill in all or none.",
-                names=joined(_called(missing), ", "),
-            ),
+        text = tr(
+            "a fireball also needs {names}. Fill in all or none.",
+            names=joined(_called(missing), ", "),
         )
+        raise BadValueError("substance-incomplete", text)
     a, b, c = (values.pop(f"antoine_{letter}") for letter in "abc")
     boils_at = b / (a - 6.633) - c  # ln(760 mmHg)
     if abs(boils_at - values["boiling_point"]) > 15:
-        raise BadValueError(
-            "antoine-mismatch",
-            tr(
-                "these Antoine constants boil at {kelvins} K, not at the boiling point. Give "
-                "those of ln(mmHg) = A − B/(T + C), with T in kelvins.",
-                kelvins=round(boils_at),
-            ),
+        text = tr(
+            "these Antoine constants boil at {kelvins} K, not at the boiling point. Give "
+            "those of ln(mmHg) = A − B/(T + C), with T in kelvins.",
+            kelvins=round(boils_at),
         )
+        raise BadValueError("antoine-mismatch", text)
     return (Substance(as_text(row["name"]), antoine=(a, b, c), **values),)
 
 

@@ -15,7 +15,7 @@ from fluxmap.errors import InputError
 from fluxmap.geometry import merged
 from fluxmap.notices import fault, info
 from fluxmap.reading import features, limits, repair
-from fluxmap.reading.boundary import read_boundary
+from fluxmap.reading.boundary import onto_boundary, read_boundary
 from fluxmap.reading.columns import public_theme, read_table
 from fluxmap.reading.context import read_context
 from fluxmap.reading.crs import in_true_metres, parse_crs
@@ -30,18 +30,38 @@ from fluxmap.reading.selection.roles import named_role
 from fluxmap.reading.selection.tables import choose_tables
 from fluxmap.reading.settings import read_settings
 from fluxmap.reading.table import Table
-from fluxmap.regulation.siting import categories_of
 from fluxmap.site import schema
-from fluxmap.site.model import Site, has_own_count
-from fluxmap.site.options import (
-    Options,
-    blaming_settings,
-    resolve_options,
-)
+from fluxmap.site.model import Site
+from fluxmap.site.options import Options, options_of, resolve_options
 from fluxmap.site.schema import FIRE_LAYERS, Layer
+from fluxmap.site.stored_options import blaming_settings
 from fluxmap.text import naming, quoted, tr
 
-READING_OPTIONS = ("fuel", "where", "crs", "drawing_unit")
+# The fields of a Fire in format 1, in the order in which its hash takes them.
+_HASHED_FIELDS = [
+    "name",
+    "kind",
+    "layer",
+    "footprint",
+    "fuel",
+    "method",
+    "fuel_given",
+    "method_given",
+    "height",
+    "burning_rate",
+    "emissive_power",
+    "flame_height",
+    "flame_temperature",
+    "emissivity",
+    "duration",
+    "fuel_mass",
+    "base_height",
+    "rupture_pressure",
+    "wall_rei",
+    "screen",
+    "groups",
+    "probability",
+]
 
 
 def read_files(
@@ -83,7 +103,7 @@ def read_layers(
     ]
     tables = [read_table(raw, schema.SETTINGS, log) for raw in of_settings]
     settings, rows = read_settings(tables, log)
-    overrides = {name: given[name] for name in READING_OPTIONS if name in given}
+    overrides = {name: given[name] for name in options_of("reading") if name in given}
     rows = {name: row for name, row in rows.items() if name not in overrides}
     others = [raw for raw in raws if raw not in of_settings]
     with blaming_settings(rows):
@@ -102,19 +122,19 @@ def _assembled(raws: Sequence[Found], options: Options, log: Log, unsized_wall: 
     shapes, crs = in_true_metres(tables, burning, options, log)
 
     def of(*roles: Layer) -> dict[Table, np.ndarray]:
-        return {table: own for table, own in shapes.items() if table.role in roles}
+        return {table: shapes[table] for table in shapes if table.role in roles}
 
     areas = features.read_areas(of(*FIRE_LAYERS), burning, log)
     fires, structures = features.read_fires_and_structures(areas, burning, book, crs, log)
-    walls = features.read_walls(of(schema.WALLS), unsized_wall, log)
+    drawn_walls = features.read_walls(of(schema.WALLS), unsized_wall, log)
     boundary = read_boundary(of(schema.BOUNDARY), fires, log)
     public = {
-        t: repair.present(t, own, log)
-        for t, own in of(schema.TARGETS).items()
+        t: repair.present(t, geometries, log)
+        for t, geometries in of(schema.TARGETS).items()
         if public_theme(t.raw)
     }
     drawn = features.read_targets(
-        {t: own for t, own in of(schema.TARGETS).items() if t not in public}, crs, log
+        {t: shapes[t] for t in of(schema.TARGETS) if t not in public}, crs, log
     )
     imported = features.read_imported_zones(of(schema.IMPORTED_ZONES), crs, log)
     if not fires and not log.faults:
@@ -127,14 +147,12 @@ def _assembled(raws: Sequence[Found], options: Options, log: Log, unsized_wall: 
         log.add(fault("no-usable-fire", text, [table.raw.place for table in lit]))
     log.stop_on_faults()
     log.add(*fire_doubts(fires))
+    walls = onto_boundary(drawn_walls, boundary, log)
     footprints = merged(fire.footprint for fire in fires)
     around = Neighbourhood(structures, footprints, boundary, log)
-    found = around.targets(public, drawn.geometry[has_own_count(drawn)].to_numpy())
+    targets, target_buildings = features.with_public_targets(drawn, around.targets(public), log)
     fallback = parse_crs(options.crs) if options.crs else None
     beside = read_context(context, crs, fallback, footprints.bounds, log)
-    targets = features.with_neighbours(drawn, found, log)
-    housed = categories_of("building")
-    is_housed = targets["category"].isin(housed) | targets["persons"].notna()
     text = tr(
         "Features that burn: {fires}. Buildings and tanks that do not: {others}.",
         fires=len(fires),
@@ -146,7 +164,7 @@ def _assembled(raws: Sequence[Found], options: Options, log: Log, unsized_wall: 
         crs=crs,
         fires=tuple(fires),
         structures=structures.drop(columns=features.USE_COLUMNS),
-        walls=tuple(walls),
+        walls=walls,
         boundary=boundary,
         targets=targets,
         imported_zones=imported,
@@ -156,7 +174,8 @@ def _assembled(raws: Sequence[Found], options: Options, log: Log, unsized_wall: 
         content_hash="",
         origins=log.origins,
         setting_rows={},
-        of_unknown_use=around.of_unknown_use(targets.geometry[is_housed].to_numpy()),
+        buildings_off_site=around.buildings_off_site(),
+        target_buildings=target_buildings,
         read_within=limits.SURROUNDINGS if is_clipped else None,
         context=beside,
     )
@@ -170,14 +189,9 @@ def _content_hash(site: Site) -> str:
     """
     digest = hashlib.sha256(site.crs.name.encode())
     for fire in site.fires:
-        values = {
-            **vars(fire),
-            "footprint": fire.footprint.wkb,
-            "method": fire.method.name,
-            "layer": "",
-        }
-        if fire.kinetics is None:
-            del values["kinetics"]
+        values = {name: getattr(fire, name) for name in _HASHED_FIELDS}
+        values |= {"footprint": fire.footprint.wkb, "method": fire.method.name, "layer": ""}
+        values |= {k: v for k, v in vars(fire).items() if k not in values and v is not None}
         digest.update(repr(values).encode())
     for wall in site.walls:
         digest.update(repr((wall.name, wall.line.wkb, wall.height, wall.rei)).encode())

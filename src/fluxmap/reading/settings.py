@@ -7,7 +7,8 @@ from fluxmap.errors import BadValueError
 from fluxmap.notices import Place, fault, info
 from fluxmap.reading.log import Log
 from fluxmap.reading.table import Table
-from fluxmap.site.options import OPTION_KEYS, OPTION_NAMES, read_option, read_paths
+from fluxmap.site.option_values import read_paths
+from fluxmap.site.options import OPTION_NAMES, OPTIONS
 from fluxmap.site.values import use_one_of
 from fluxmap.text import tr
 
@@ -17,7 +18,7 @@ def read_settings(tables: Sequence[Table], log: Log) -> tuple[dict[str, object],
     settings: dict[str, object] = {}
     rows: dict[str, Place] = {}
     for table in tables:
-        named = {each[0].name for typed in table.raw.columns if (each := table.role.meaning(typed))}
+        named = set(filter(None, map(table.role.column, table.raw.columns)))
         if len(table) and len(named) < 2:
             log.add(
                 fault(
@@ -32,10 +33,10 @@ def read_settings(tables: Sequence[Table], log: Log) -> tuple[dict[str, object],
                 continue
             try:
                 if (name := OPTION_NAMES.lookup(typed)) is None:
-                    fix = OPTION_NAMES.hint(typed) or use_one_of(OPTION_KEYS)
+                    fix = OPTION_NAMES.hint(typed) or use_one_of(OPTIONS)
                     raise BadValueError("setting-unknown", tr("no such option. {fix}", fix=fix))
                 rows.setdefault(name, table.place(position, "value"))
-                value = read_option(name, text)
+                value = OPTIONS[name].read(text)
                 value = table.folder / value if isinstance(value, Path) else value
                 if name == "dem":  # one row per tile
                     tiles = (table.folder / tile for tile in read_paths(text))

@@ -6,7 +6,9 @@ the circulaire du 10 mai 2010, and were not checked in its text.
 
 from collections.abc import Iterable
 
-Cell = tuple[str, str]  # a gravity class and a probability class
+from fluxmap.regulation.gravity import Gravity
+
+Cell = tuple[Gravity, str]  # with a probability class
 
 PROBABILITIES = "EDCBA"
 LESSER_RISK = "risque moindre"  # the cells that the grid leaves blank
@@ -18,11 +20,11 @@ _NON_1, _NON_2, _NON_3, _NON_4 = (f"NON rang {rank}" for rank in range(1, 5))
 # From the least grave.
 RANKS = (LESSER_RISK, _MMR_1, _MMR_2, _BY_AGE, "NON partiel", _NON_1, _NON_2, _NON_3, _NON_4)
 ROWS = {
-    "désastreux": (_BY_AGE, _NON_1, _NON_2, _NON_3, _NON_4),
-    "catastrophique": (_MMR_1, _MMR_2, _NON_1, _NON_2, _NON_3),
-    "important": (_MMR_1, _MMR_1, _MMR_2, _NON_1, _NON_2),
-    "sérieux": (LESSER_RISK, LESSER_RISK, _MMR_1, _MMR_2, _NON_1),
-    "modéré": (LESSER_RISK, LESSER_RISK, LESSER_RISK, LESSER_RISK, _MMR_1),
+    Gravity.DISASTROUS: (_BY_AGE, _NON_1, _NON_2, _NON_3, _NON_4),
+    Gravity.CATASTROPHIC: (_MMR_1, _MMR_2, _NON_1, _NON_2, _NON_3),
+    Gravity.IMPORTANT: (_MMR_1, _MMR_1, _MMR_2, _NON_1, _NON_2),
+    Gravity.SERIOUS: (LESSER_RISK, LESSER_RISK, _MMR_1, _MMR_2, _NON_1),
+    Gravity.MODERATE: (LESSER_RISK, LESSER_RISK, LESSER_RISK, LESSER_RISK, _MMR_1),
 }
 
 

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import Literal
 
+from fluxmap.regulation.thresholds import SEL, SELS, Intensity
 from fluxmap.text import Text, tr
 
 BARRIER_RATING = 120.0  # min
@@ -34,14 +35,14 @@ class Setback:
 @dataclass(frozen=True)
 class Rules:
     has_lists: bool = False  # 5 and 3 kW/m² reach none of their categories of target
-    on_site: float | None = None  # kW/m² that must stay on the site
+    on_site: Intensity | None = None  # what must stay on the site
     setback: Setback | None = None
     method: Text | None = None  # what the text says of Flumilog
     only_for: str | None = None  # a kind of fire
     proviso: Text | None = None
 
 
-EXAMPLE = Rules(has_lists=True, on_site=8.0)
+EXAMPLE = Rules(has_lists=True, on_site=SELS)
 
 _WAREHOUSE = replace(
     EXAMPLE,
@@ -49,7 +50,7 @@ _WAREHOUSE = replace(
     method=_OUTSIDE_DOMAIN,
     proviso=tr("The limit of 8 kW/m² applies to files lodged after 1 January 2021."),
 )
-_COLD_STORE = Rules(on_site=5.0, setback=Setback(20, 1.5), method=_ONLY)
+_COLD_STORE = Rules(on_site=SEL, setback=Setback(20, 1.5), method=_ONLY)
 _TANKS = Rules(
     setback=Setback(30, waiver="not_seveso"),
     only_for="tank",
@@ -66,7 +67,7 @@ RULES: dict[tuple[str, str], Rules] = {
         ("1510", "D", Rules(setback=Setback(20, 1.5, "behind_barrier"))),
         ("1511", "E", _COLD_STORE),
         ("1530", "A", Rules(has_lists=True, setback=Setback(20))),
-        ("1530 1532 2662 2663", "E", Rules(on_site=5.0, setback=Setback(20), method=_ONLY)),
+        ("1530 1532 2662 2663", "E", Rules(on_site=SEL, setback=Setback(20), method=_ONLY)),
         ("2711 2714 2716", "E", Rules(True, None, Setback(20, waiver="stays"), _FREELY)),
         ("2711 2714 2716", "D", Rules(setback=Setback(20, 1.5, "stays"))),
         ("4331 4734", "A", _TANKS),

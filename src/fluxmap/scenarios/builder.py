@@ -1,104 +1,181 @@
 """List the scenarios of a site: what burns in each, and which screens stand."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from functools import cache
-from typing import NamedTuple
+from collections.abc import Iterator, Sequence
+from functools import cache, cached_property
 
 import numpy as np
 
 from fluxmap.errors import InputError
 from fluxmap.notices import Notice, fault, located
-from fluxmap.physics.correlations import bagster
 from fluxmap.radiation.layout import Floats
-from fluxmap.reading.crs import parse_crs
+from fluxmap.scenarios import scenario as kinds
 from fluxmap.scenarios.assumptions import common_fire_notices, flame_notices, option_notices
-from fluxmap.scenarios.field import Field, Stage
-from fluxmap.scenarios.fireballs import size_fireballs
-from fluxmap.scenarios.flames.common_fire import CommonFire, Joiner, Obstacle
+from fluxmap.scenarios.flames.common_fire import CommonFire, Joiner, Joining
 from fluxmap.scenarios.flames.sizing import Flame, size_flames
-from fluxmap.scenarios.scenario import Scenario, ScenarioKind
+from fluxmap.scenarios.scenario import Kind, Scenario
 from fluxmap.scenarios.screens import doubts
 from fluxmap.scenarios.screens.site_screens import SiteScreens, stands
+from fluxmap.scenarios.sources.envelope import Envelope
+from fluxmap.scenarios.sources.flames import Flames, Stage
+from fluxmap.scenarios.sources.imported import ImportedZones
+from fluxmap.scenarios.sources.spheres import TankFireballs
 from fluxmap.scenarios.spread import Cells, Moment
 from fluxmap.scenarios.terrain.altitudes import altitude_warnings
 from fluxmap.scenarios.terrain.doubts import cliff_warnings
 from fluxmap.scenarios.terrain.ground import Ground
 from fluxmap.scenarios.terrain.model import Terrain
-from fluxmap.site.model import ALL, ENVELOPE, FIREBALL_SUFFIX, SPREAD_SUFFIX, Fire, Site
+from fluxmap.site.model import ALL, ENVELOPE, Fire, Site
 from fluxmap.site.options import Options
-from fluxmap.site.stored_options import refuse_other_shares
 from fluxmap.site.values import use_one_of
 from fluxmap.text import did_you_mean, joined, some_names, tr
 
 
-@dataclass(frozen=True, eq=False)
 class ScenarioSet:
     """A site's scenarios under given options, with the flames and screens that they share."""
 
-    ground: Ground
-    flames: tuple[Flame, ...]  # each part of each fire, sized alone
-    screens: SiteScreens
-    names: frozenset[str]  # of every scenario, chosen or not
-    chosen: tuple[Scenario, ...]
-    notices: tuple[Notice, ...]
+    def __init__(self, site: Site, options: Options, ground: Ground) -> None:
+        self._site, self._options, self.ground = site, options, ground
+        try:
+            self._flames = {fire.name: size_flames(fire, options, ground) for fire in site.fires}
+        except InputError as error:
+            causes = (located(cause, site.origins) for cause in error.causes)
+            raise InputError(*causes, warnings=error.warnings) from None
+        self.flames = tuple(flame for parts in self._flames.values() for flame in parts)
+        self.screens = SiteScreens(site, self._flames, ground, options.screen_buildings)
+        self._joiner = Joiner(options)
+        self._burning = cache(self._burn)  # scenarios with the same moments share their source
+        self.every = self._every_scenario()
+        self.named = _named(self.every, options.scenario, site)
+        # Imported scenarios cost nothing, and always count.
+        self.chosen = [
+            s for s in self.every if s in self.named or s.kind is kinds.IMPORTED or not self.named
+        ]
+        # What is chosen, with the envelope's members in its place.
+        self.computed = list(dict.fromkeys(s for one in self.chosen for s in one.members or [one]))
+        self.phenomena = [scenario for scenario in self.computed if scenario.kind.is_phenomenon]
+
+    @cached_property
+    def _cells(self) -> Cells:
+        return Cells(self._flames, self.screens.panels, self.ground)
 
     @property
-    def computed(self) -> list[Scenario]:
-        return _with_members(self.chosen)
+    def spreads_left_out(self) -> list[str]:
+        """The buildings from which a spread could be computed, and is not."""
+        buildings = [fire.name for fire in self._site.fires if fire.kind == "building"]
+        return [] if self._options.spread else buildings
+
+    @property
+    def common_fires(self) -> list[CommonFire]:
+        joinings = (source.joining for _, source in self._steady_sources())
+        return list(dict.fromkeys(fire for joining in joinings for fire in joining.fires))
+
+    @property
+    def every_flame(self) -> list[Flame]:
+        """Each flame at its own size, then at the common sizes of the computed scenarios."""
+        return [*self.flames, *(flame for fire in self.common_fires for flame in fire.common)]
+
+    def _steady_sources(self) -> list[tuple[Scenario, Flames]]:
+        return [(s, s.source) for s in self.computed if isinstance(s.source, Flames)]
+
+    def notices(self) -> Iterator[Notice]:
+        """Yield what the scenarios assume, and the doubts that need no flux."""
+        site, options, screens, steady = (
+            self._site,
+            self._options,
+            self.screens,
+            self._steady_sources(),
+        )
+
+        def could_be_reached(x: Floats, y: Floats) -> np.ndarray:
+            bounds = [source.upper_bound(x, y, 0.0, np.nan, np.nan) for _, source in steady]
+            return np.asarray(np.max(bounds, axis=0) >= options.traced_thresholds[0])
+
+        yield from option_notices(options, site.fires, has_structures=len(site.structures) > 0)
+        yield from self.ground.notices
+        if isinstance(self.ground, Terrain) and steady:
+            yield from cliff_warnings(self.ground.surveys, could_be_reached)
+        yield from altitude_warnings(site, screens.shelters, self.ground)
+        yield from flame_notices(self.flames, options)
+        yield from common_fire_notices([(s.kind is kinds.GROUP, f.joining) for s, f in steady])
+        yield from screens.notices
+        yield from doubts.drawn_wall_notices(site.walls, self.ground)
+        yield from doubts.shell_warnings(screens.shells.names.tolist())
+        yield from doubts.low_wall_warnings(sorted(self._cells.low_walls) if options.spread else [])
+        yield from doubts.walls_in_flames(screens.walls, self.every_flame, options.wind_from)
+        for scenario in self.phenomena:
+            yield from (notice for part in scenario.source.parts for notice in part.notices())
+
+    def _every_scenario(self) -> list[Scenario]:
+        fires, groups = self._site.fires, dict[str, list[Fire]]()
+        for fire in fires:
+            for group in fire.groups:
+                groups.setdefault(group, []).append(fire)
+        phenomena = [self._steady(fire.name, kinds.SINGLE, [fire]) for fire in fires]
+        phenomena += [self._steady(name, kinds.GROUP, members) for name, members in groups.items()]
+        if self._options.spread:
+            phenomena += [self._spread(fire) for fire in fires if fire.kind == "building"]
+        phenomena += [self._fireball(fire) for fire in fires if fire.rupture_pressure]
+        phenomena += self._imported({ALL, ENVELOPE, *(scenario.name for scenario in phenomena)})
+        source = Envelope((scenario.source for scenario in phenomena), self._options)
+        envelope = Scenario(
+            ENVELOPE, kinds.OVERVIEW, ENVELOPE, source, fires, members=(*phenomena,)
+        )
+        return [self._steady(ALL, kinds.EVERY_FIRE, fires), envelope, *phenomena]
+
+    def _steady(self, name: str, kind: Kind, fires: Sequence[Fire]) -> Scenario:
+        names = tuple(fire.name for fire in fires)
+        duration = max(self._flames[fire][0].duration for fire in names)
+        panels = tuple(panel for panel in self.screens.panels if stands(panel.wall.rei, duration))
+        source = self._burning((Moment(names, panels, frozenset(names)),), duration, frozenset())
+        classes = [fire.probability or "" for fire in fires if kind.is_phenomenon]
+        # A group is as likely as its likeliest fire, provided that each has a class.
+        return Scenario(name, kind, name, source, tuple(fires), min(classes, default="") or None)
+
+    def _spread(self, start: Fire) -> Scenario:
+        moments, events, duration = self._cells.spread_from(start.name, self._options.spread_speed)
+        fires = tuple(self._flames[e.subject][0].fire for e in events if e.kind == "ignition")
+        failed = frozenset(event.subject for event in events if event.kind == "wall_failure")
+        name, source = start.name + kinds.SPREAD.suffix, self._burning(moments, duration, failed)
+        return Scenario(name, kinds.SPREAD, start.name, source, fires, start.probability, events)
+
+    def _fireball(self, tank: Fire) -> Scenario:
+        name = tank.name + kinds.FIREBALL.suffix
+        source = TankFireballs(name, tank, self._options)
+        return Scenario(name, kinds.FIREBALL, tank.name, source, (tank,), tank.probability)
+
+    def _imported(self, taken: set[str]) -> Iterator[Scenario]:
+        for subject, rows in self._site.imported_zones.groupby("scenario", sort=False):
+            name = subject
+            while name in taken:
+                name += kinds.IMPORTED.suffix
+            taken.add(name)
+            source = ImportedZones(name, rows, self._site, self._options.target_height)
+            probability = min(rows["probability"].dropna(), default=None)
+            yield Scenario(name, kinds.IMPORTED, subject, source, (), probability)
+
+    def _burn(self, moments: Sequence[Moment], duration: float, failed: frozenset[str]) -> Flames:
+        """Give each moment a stage with its flames at their own size, and one at the common."""
+        stages: list[Stage] = []
+        joinings = []
+        for burning, panels, ignited in moments:
+            alone = tuple(flame for name in burning for flame in self._flames[name])
+            joinings.append(self._joiner.join(alone, panels))
+            lost = self.screens.solids.fallen(duration).union(
+                name for name in ignited if self._flames[name][0].fire.kind != "tank"
+            )
+            for flames in dict.fromkeys((alone, joinings[-1].at_common_size(alone))):
+                # The same flames behind fewer walls give at least as much everywhere.
+                stages = [s for s in stages if s.flames != flames or set(panels) - set(s.panels)]
+                stages.append(Stage(flames, panels, lost, self.screens))
+        joining = Joining(
+            tuple(dict.fromkeys(fire for moment in joinings for fire in moment.fires)),
+            tuple(dict.fromkeys(fire for moment in joinings for fire in moment.parted)),
+        )
+        return Flames(stages, joining, duration, failed, self.ground, self._options)
 
 
-def build_scenarios(site: Site, options: Options) -> ScenarioSet:
-    refuse_other_shares(site, options)
-    asked = parse_crs(options.crs) if options.crs and options.dem else None
-    ground = Terrain(options.dem, site.crs, asked, site.fires) if options.dem else Ground()
-    try:
-        flames = {fire.name: size_flames(fire, options, ground) for fire in site.fires}
-    except InputError as error:
-        causes = (located(cause, site.origins) for cause in error.causes)
-        raise InputError(*causes, warnings=error.warnings) from None
-    screens = SiteScreens(site, flames, ground, options.screen_buildings)
-    cells = Cells(flames, screens.panels, ground) if options.spread else None
-    every = _Builder(flames, screens, ground, options).every_scenario(cells)
-    chosen = _chosen(every, options.scenario, site)
-    own = tuple(flame for parts in flames.values() for flame in parts)
-    computed = _with_members(chosen)
-    common = [flame for each in computed for fire in each.common_fires for flame in fire.common]
-    notices = (
-        *option_notices(options, site.fires, has_structures=len(site.structures) > 0),
-        *ground.notices,
-        *_cliff_warnings(ground, [each.field for each in chosen if each.field]),
-        *altitude_warnings(site, screens.shelters, ground),
-        *flame_notices(own, options),
-        *common_fire_notices(computed),
-        *screens.notices,
-        *doubts.drawn_wall_notices(site.walls, ground),
-        *doubts.shell_warnings(screens.shells.names.tolist()),
-        *doubts.low_wall_warnings(sorted(cells.low_walls) if cells else []),
-        *doubts.walls_in_flames(screens.walls, dict.fromkeys([*own, *common]), options.wind_from),
-    )
-    return ScenarioSet(
-        ground, own, screens, frozenset(each.name for each in every), chosen, notices
-    )
-
-
-def _cliff_warnings(ground: Ground, fields: Sequence[Field]) -> Iterator[Notice]:
-    def could_be_reached(x: Floats, y: Floats) -> np.ndarray:
-        reached = [f.ceiling(x, y, 0.0, np.nan, np.nan) >= f.lowest_threshold for f in fields]
-        return np.asarray(np.any(reached, axis=0))
-
-    if isinstance(ground, Terrain) and fields:
-        yield from cliff_warnings(ground.surveys, could_be_reached)
-
-
-def _with_members(chosen: Sequence[Scenario]) -> list[Scenario]:
-    """Return the scenarios to compute for the chosen ones: the envelope needs its members."""
-    return list(dict.fromkeys(each for one in chosen for each in one.members or [one]))
-
-
-def _chosen(
-    scenarios: Sequence[Scenario], typed: Sequence[str], site: Site
-) -> tuple[Scenario, ...]:
+def _named(scenarios: Sequence[Scenario], typed: Sequence[str], site: Site) -> list[Scenario]:
+    """Return the scenarios that --scenario names."""
     names = [scenario.name for scenario in scenarios]
     wanted: list[str] = []
     for entry in typed:
@@ -111,85 +188,8 @@ def _chosen(
     for name in wanted:
         if name not in names:
             unknown = tr("--scenario: there is no scenario '{name}'.", name=name)
-            needs = tr("It needs --spread.") if name.endswith(SPREAD_SUFFIX) else None
+            needs = tr("It needs --spread.") if name.endswith(kinds.SPREAD.suffix) else None
             fix = did_you_mean(name, names) or use_one_of([some_names(names, 12)])
-            raise InputError(fault("scenario-unknown", joined([unknown, needs, fix])))
-    return tuple(scenario for scenario in scenarios if scenario.name in wanted or not wanted)
-
-
-class _Burning(NamedTuple):
-    field: Field
-    common_fires: tuple[CommonFire, ...]
-    parted: tuple[tuple[str, Obstacle], ...]
-
-
-class _Builder:
-    def __init__(
-        self,
-        flames: Mapping[str, Sequence[Flame]],
-        screens: SiteScreens,
-        ground: Ground,
-        options: Options,
-    ) -> None:
-        self._flames, self._screens, self._ground, self._options = flames, screens, ground, options
-        self._joiner = Joiner(options)
-        self._burning = cache(self._burn)  # scenarios with the same moments share a field
-
-    def every_scenario(self, cells: Cells | None) -> list[Scenario]:
-        fires = tuple(parts[0].fire for parts in self._flames.values())
-        groups: dict[str, list[Fire]] = {}
-        for fire in fires:
-            for group in fire.groups:
-                groups.setdefault(group, []).append(fire)
-        steady = [self._steady(fire.name, "single", [fire]) for fire in fires]
-        steady += [self._steady(name, "group", members) for name, members in groups.items()]
-        fireballs = [self._fireball(fire) for fire in fires if fire.rupture_pressure]
-        if cells:
-            steady += [self._spread(cells, fire) for fire in fires if fire.kind == "building"]
-        stages = [stage for member in steady if member.field for stage in member.field.stages]
-        envelope = Scenario(
-            ENVELOPE, "envelope", fires, self._field(stages), members=(*steady, *fireballs)
-        )
-        return [self._steady(ALL, "all", fires), envelope, *steady, *fireballs]
-
-    def _steady(self, name: str, kind: ScenarioKind, fires: Sequence[Fire]) -> Scenario:
-        names = tuple(fire.name for fire in fires)
-        duration = max(self._flames[fire][0].duration for fire in names)
-        panels = tuple(panel for panel in self._screens.panels if stands(panel.wall.rei, duration))
-        burning = self._burning((Moment(names, panels, frozenset(names)),), duration)
-        return Scenario(name, kind, tuple(fires), *burning, duration)
-
-    def _spread(self, cells: Cells, start: Fire) -> Scenario:
-        spread = cells.spread_from(start.name, self._options.spread_speed)
-        reached = [event.subject for event in spread.events if event.kind == "ignition"]
-        fires = tuple(self._flames[name][0].fire for name in reached)
-        burning = self._burning(spread.moments, spread.duration)
-        name = start.name + SPREAD_SUFFIX
-        return Scenario(name, "spread", fires, *burning, spread.duration, spread)
-
-    def _fireball(self, tank: Fire) -> Scenario:
-        fireballs = size_fireballs(tank, bagster(self._options.humidity, self._options.temperature))
-        return Scenario(tank.name + FIREBALL_SUFFIX, "fireball", (tank,), fireballs=fireballs)
-
-    def _burn(self, moments: Sequence[Moment], duration: float) -> _Burning:
-        """Give each moment a stage with its flames at their own size, and one at the common."""
-        stages: list[Stage] = []
-        joinings = []
-        for burning, panels, ignited in moments:
-            own = tuple(flame for name in burning for flame in self._flames[name])
-            joinings.append(self._joiner.join(own, panels))
-            lost = self._screens.solids.fallen(duration).union(
-                name for name in ignited if self._flames[name][0].fire.kind != "tank"
-            )
-            for flames in dict.fromkeys((own, joinings[-1].at_common_size(own))):
-                # The same flames behind fewer walls give at least as much everywhere.
-                stages = [s for s in stages if s.flames != flames or set(panels) - set(s.panels)]
-                stages.append(Stage(flames, panels, lost, self._screens))
-        return _Burning(
-            self._field(stages),
-            tuple(dict.fromkeys(fire for each in joinings for fire in each.fires)),
-            tuple(dict.fromkeys(fire for each in joinings for fire in each.parted)),
-        )
-
-    def _field(self, stages: Sequence[Stage]) -> Field:
-        return Field(list(dict.fromkeys(stages)), self._ground, self._options)
+            text = joined([unknown, needs, fix])
+            raise InputError(fault("scenario-unknown", text, option="scenario"))
+    return [scenario for scenario in scenarios if scenario.name in wanted]

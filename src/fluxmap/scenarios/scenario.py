@@ -1,89 +1,131 @@
-"""One scenario: what burns in it, and what it is called."""
+"""One scenario: its source of heat, and how a hazard study lists it."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Literal
+from dataclasses import dataclass, replace
 
-from fluxmap.regulation.thresholds import DOSE_UNIT, FLUX_UNIT, INTENSITIES
-from fluxmap.scenarios.field import Field
-from fluxmap.scenarios.fireballs import Fireballs
-from fluxmap.scenarios.flames.common_fire import CommonFire, Obstacle
-from fluxmap.scenarios.spread import Spread
-from fluxmap.site.model import ALL, ENVELOPE, FIREBALL_SUFFIX, IMPORTED_SUFFIX, SPREAD_SUFFIX, Fire
+from fluxmap.scenarios.sources.source import Source
+from fluxmap.scenarios.spread import Event
+from fluxmap.site.model import FIREBALL_SUFFIX, IMPORTED_SUFFIX, SPREAD_SUFFIX, Fire
 from fluxmap.text import Text, as_text, tr
 
-ScenarioKind = Literal["all", "envelope", "single", "group", "spread", "fireball"]
 
-_TITLES: dict[ScenarioKind, Text] = {
-    "all": tr("All fires at once"),
-    "envelope": tr("Envelope of the scenarios"),
-    "single": tr("Fire: {name}"),
-    "group": tr("Combined fire: {name}"),
-    "spread": tr("Spread from {name}"),
-    "fireball": tr("Fireball: {name}"),
-}
-_WHOLE_SITE = {ALL: tr("all"), ENVELOPE: tr("envelope")}
-_SUFFIXED = {
-    SPREAD_SUFFIX: tr("{name}:spread"),
-    FIREBALL_SUFFIX: tr("{name}:fireball"),
-    IMPORTED_SUFFIX: tr("{name}:imported"),
-}
+@dataclass(frozen=True)
+class Kind:
+    """What the scenarios of one kind have in common. Texts take the `{name}` of the subject."""
+
+    key: str  # in run.json
+    word: Text
+    title: Text
+    heading: Text  # of their group in the map's menu
+    introduction: Text  # in the note
+    suffix: str = ""  # after the subject, in the scenario's name
+    label: Text = as_text("{name}")  # noqa: RUF009  # that name as documents print it
+    is_phenomenon: bool = True  # a hazard study lists it, and conclusions rest on it
+    is_one_event: bool = False  # of one feature of the site, which no other fire joins
+    is_sited: bool = False  # the siting rules take it as one fire
+    is_walled: bool = True  # a wall of the site can hold it back, and so is sized on it
 
 
-def label_of(name: str) -> Text:
-    """Return a scenario's name, without fluxmap's English keywords in French."""
-    for suffix, label in _SUFFIXED.items():
-        if name.endswith(suffix):
-            return label.format(name=name.removesuffix(suffix))
-    return _WHOLE_SITE.get(name) or as_text(name)
+_ON_FIRE = tr("On fire: {names}. Duration: {duration} min.")
+SINGLE = Kind(
+    "single",
+    tr("single"),
+    tr("Fire: {name}"),
+    tr("Each fire"),
+    _ON_FIRE,
+    is_one_event=True,
+    is_sited=True,
+)
+GROUP = Kind("group", tr("group"), tr("Combined fire: {name}"), tr("Combined fires"), _ON_FIRE)
+SPREAD = Kind(
+    "spread",
+    tr("spread"),
+    tr("Spread from {name}"),
+    tr("Spreading fires"),
+    _ON_FIRE,
+    SPREAD_SUFFIX,
+    tr("{name}:spread"),
+)
+FIREBALL = Kind(
+    "fireball",
+    tr("fireball"),
+    tr("Fireball: {name}"),
+    tr("Fireballs"),
+    tr("The phenomenon is brief, so its zones are thermal doses."),
+    FIREBALL_SUFFIX,
+    tr("{name}:fireball"),
+    is_one_event=True,
+    is_walled=False,
+)
+IMPORTED = Kind(
+    "imported",
+    tr("imported"),
+    tr("Imported scenario: {name}"),
+    tr("Imported zones"),
+    tr("These zones were computed with another tool."),
+    IMPORTED_SUFFIX,
+    tr("{name}:imported"),
+    is_sited=True,
+    is_walled=False,
+)
+OVERVIEW = Kind(
+    "envelope",
+    tr("envelope"),
+    tr("Envelope of the scenarios"),
+    tr("Overview"),
+    tr("Each point takes the highest effect of the phenomena that were computed."),
+    label=tr("envelope"),
+    is_phenomenon=False,
+    is_walled=False,
+)
+EVERY_FIRE = replace(
+    OVERVIEW,
+    key="all",
+    word=tr("all"),
+    title=tr("All fires at once"),
+    heading=tr("For comparison"),
+    introduction=tr(
+        "Every fire of the site burns at once and their fluxes add. This case is not a "
+        "phenomenon of the study."
+    ),
+    label=tr("all"),
+)
+SCENARIO_KINDS = (SINGLE, GROUP, SPREAD, FIREBALL, IMPORTED, OVERVIEW, EVERY_FIRE)
 
 
 @dataclass(frozen=True, eq=False)
 class Scenario:
-    """One hazardous phenomenon, or a view over several. A fireball alone has no `field`."""
+    """One hazardous phenomenon, or a view over several."""
 
     name: str
-    kind: ScenarioKind
+    kind: Kind
+    subject: str  # its name less any suffix: the fire that starts it, or the user's name for it
+    source: Source
     fires: tuple[Fire, ...]
-    field: Field | None = None
-    common_fires: tuple[CommonFire, ...] = ()
-    parted: tuple[tuple[str, Obstacle], ...] = ()  # the fires kept out of a common one
-    duration: float | None = None  # min
-    spread: Spread | None = None
-    fireballs: Fireballs = ()
+    probability: str | None = None
+    timeline: tuple[Event, ...] = ()  # of a spread
     members: tuple["Scenario", ...] = ()  # of the envelope
 
     @property
     def title(self) -> Text:
-        name = self.fires[0].name if self.kind in ("spread", "fireball") else self.name
-        return _TITLES[self.kind].format(name=name)
+        return self.kind.title.format(name=self.subject)
 
     @property
     def label(self) -> Text:
-        return label_of(self.name)
+        """Its name, without fluxmap's English keywords in French."""
+        is_bare = self.kind.suffix and self.name == self.subject
+        return as_text(self.name) if is_bare else self.kind.label.format(name=self.subject)
 
     @property
-    def unit(self) -> str:
-        return DOSE_UNIT if self.kind == "fireball" else FLUX_UNIT
+    def introduction(self) -> Text:
+        names, minutes = ", ".join(f.name for f in self.fires), self.source.duration or 0.0
+        return self.kind.introduction.format(names=names, duration=round(minutes, 1))
 
     @property
-    def is_phenomenon(self) -> bool:
-        """Whether a hazard study lists it, and merges it by probability."""
-        return self.kind not in ("all", "envelope")
-
-    @property
-    def probability(self) -> str | None:
-        """The class of the fire that starts it; for a group, the most probable of its fires."""
-        classes = [fire.probability for fire in self.fires[: 1 if self.spread else None]]
-        if not self.is_phenomenon or None in classes:
-            return None
-        return min(filter(None, classes))
+    def lone_fire(self) -> Fire | None:
+        """The fire that it takes alone, if it is such a scenario."""
+        return self.fires[0] if self.kind is SINGLE else None
 
     @property
     def kinetics(self) -> str:
         """It is slow only if the user says so of each of its fires."""
-        return "slow" if all(fire.kinetics == "slow" for fire in self.fires) else "fast"
-
-    def thresholds(self, drawn: Sequence[float]) -> list[float]:
-        """Return those of its zones that are published, when these fluxes are asked for."""
-        return [level.dose for level in INTENSITIES] if self.fireballs else list(drawn)
+        return "slow" if {fire.kinetics for fire in self.fires} == {"slow"} else "fast"

@@ -3,7 +3,6 @@
 import heapq
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
 from itertools import pairwise
 from typing import Annotated, Literal, NamedTuple
 
@@ -58,8 +57,7 @@ class Moment(NamedTuple):
     ignited: frozenset[str]
 
 
-@dataclass(frozen=True)
-class Spread:
+class Spread(NamedTuple):
     moments: tuple[Moment, ...]
     events: tuple[Event, ...]
     duration: float  # min, until the last cell burns out
@@ -116,7 +114,7 @@ class Cells:
             if piece.line.length > SLACK:
                 cells = {name for low, high, name in spans if low < (start + end) / 2 < high}
                 # A wall's short return, or the end of a thick one, goes with the cells beside it.
-                ends = (set(self._near(each)) for each in piece.line.boundary.geoms)
+                ends = (set(self._near(end)) for end in piece.line.boundary.geoms)
                 yield piece, frozenset(cells or set.intersection(*ends))
 
     def _find_crossings(self, name: str) -> list[_Crossing]:

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal, NamedTuple
 
-import pandas as pd
 from geopandas import GeoDataFrame
 from pyproj import CRS
 from shapely import LineString, MultiLineString, MultiPolygon, Polygon
@@ -13,7 +12,6 @@ from shapely import LineString, MultiLineString, MultiPolygon, Polygon
 from fluxmap.notices import Notice, Origins, Place
 from fluxmap.physics.fuels import Fuel
 from fluxmap.physics.methods import Method
-from fluxmap.regulation.siting import categories_of
 
 Kind = Literal["building", "bund", "tank"]
 
@@ -29,13 +27,6 @@ TOUCHING = 0.5  # m: fires this close form one body, and a wall this close is on
 def facade_name(building: str) -> str:
     """Name the wall that a building's `wall_rei` stands for."""
     return f"{building} (façades)"
-
-
-def has_own_count(targets: pd.DataFrame) -> pd.Series:
-    """Flag the targets whose count can stand for the occupants of the building under them."""
-    open_air = categories_of("way", "land")
-    is_counted = targets["persons"].notna() | targets["dwellings"].notna()
-    return is_counted & ~targets["category"].isin(open_air) & ~targets["derived"]
 
 
 @dataclass(frozen=True)
@@ -102,14 +93,14 @@ class Site:
     `category` (a key of CATEGORIES, or missing); `exempt`; and `derived` (True for one found in
     public data)."""
     imported_zones: GeoDataFrame
-    """`scenario`, `threshold`, `unit` (FLUX_UNIT or DOSE_UNIT), `probability` (or missing)."""
+    """`scenario`, `threshold`, `unit` (that of a Measure), `probability` (or missing)."""
     settings: Mapping[str, object]  # the checked `settings` table, by field of Options
     notices: tuple[Notice, ...]
     sources: tuple[Path, ...]  # empty for a site built from frames
     content_hash: str  # SHA-256 of what was understood, not of the files' bytes
     origins: Origins
     setting_rows: Mapping[str, Place]  # where each of `settings` was typed
-    of_unknown_use: GeoDataFrame
-    """The neighbours' buildings that no target stands for: `name` and `height`."""
+    buildings_off_site: Mapping[str, bool]  # by name: whether it may be inhabited
+    target_buildings: Mapping[str, str]  # the structure that each derived target stands on, if any
     read_within: float | None  # m round the fires, if layers were clipped
     context: Context

@@ -1,173 +1,253 @@
-"""The options of a study: their defaults, and reading them as typed."""
+"""Every option, declared once for the command, `settings`, the API, the plugin and the note."""
 
-import re
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from fluxmap.errors import BadValueError, InputError
-from fluxmap.notices import Notice, Place, fault
+from fluxmap.notices import Notice, fault
 from fluxmap.regulation.risk_grid import Cell
-from fluxmap.regulation.rubriques import EXAMPLE, RULES, Rules
+from fluxmap.regulation.rubriques import EXAMPLE, REGIMES, RUBRIQUES, RULES, Rules
 from fluxmap.regulation.thresholds import DEFAULT_THRESHOLDS, INTENSITIES
+from fluxmap.site import option_values as values
 from fluxmap.site.names import Vocabulary
-from fluxmap.site.rule_options import read_cells, read_rates, read_regime, read_rubrique
 from fluxmap.site.schema import length
 from fluxmap.site.values import Choice, Quantity, read_flag, read_text, use_one_of
-from fluxmap.text import Language, joined, tr
+from fluxmap.text import Language, Text, Value, as_text, joined, tr
+
+if TYPE_CHECKING:
+    from fluxmap.site.model import Fire
 
 Receiver = Literal["max", "vertical", "horizontal"]
 FlameSizing = Literal["common", "as-drawn"]
+Step = Literal["reading", "computing", "writing", "printing"]
 
-ONLINE_BACKGROUNDS = ("ign", "ign-plan")
+
+@dataclass(frozen=True)
+class Option:
+    """How an option is read and shown. Its name and default are those of its field in Options."""
+
+    read: Callable[[object], object]
+    label: Text  # in the plugin's form and the note; in --help too, if there is no `help`
+    step: Step = "computing"  # decides which commands and API functions take it
+    tab: Text | None = None  # of the plugin's form; None leaves it out
+    french: str = ""  # its other names in `settings`, separated by spaces
+    metavar: Value = ""  # what --help shows for its value, if that is not a choice
+    help: Text | None = None
+    usual: Text | None = None  # its default in words, where the value itself would not do
+    words: Mapping[Any, Text] = field(default_factory=dict)  # for each choice, the default first
+    is_repeatable: bool = False
+    is_path: bool = False
+    noted_for: Callable[["Fire"], bool] | None = None  # the note lists it if a fire passes this
+
+
+def _any_fire(fire: "Fire") -> bool:
+    return True
+
+
+def _in_wind(fire: "Fire") -> bool:
+    return fire.method.tilt is not None
+
+
+_STUDY, _RULES, _DOCUMENTS = tr("Study"), tr("Rules"), tr("Documents")
+_WEATHER, _CALCULATION, _PLANS = tr("Weather"), tr("Calculation"), tr("Plans")
+_NONE, _FILE_NAME = tr("none"), tr("the file's name")
 
 
 @dataclass(frozen=True)
 class Options:
     """Checked options. Each comes from the caller, else the `settings` table, else its default."""
 
-    resolution: float | None = None  # m; None lets each scenario choose
-    thresholds: tuple[float, ...] = DEFAULT_THRESHOLDS  # kW/m², ascending
-    target_height: float = 1.8  # m
-    receiver: Receiver = "max"
-    scenario: tuple[str, ...] = ()  # the scenarios to compute; empty for all of them
-    humidity: float = 70.0  # %
-    temperature: float = 15.0  # °C
-    wind_speed: float = 5.0  # m/s
-    wind_from: float | None = None  # degrees clockwise from grid north; None for the worst
-    flame_cap: float = 3.0  # times the building's height; 0 for no cap
-    flame_sizing: FlameSizing = "common"
-    screen_buildings: bool = False
-    dem: tuple[Path, ...] = ()  # tiles, or folders or zips of them
-    spread: bool = False
-    spread_speed: float | None = None  # m/min
-    rubrique: str | None = None
-    regime: str | None = None
-    rates: tuple[tuple[str, float], ...] = ()  # those that replace the customary ones
-    mmr_cells: tuple[tuple[Cell, str], ...] = ()  # likewise
-    background: Path | str | None = None  # an image, or one of ONLINE_BACKGROUNDS
-    background_credit: str | None = None
-    template: Path | None = None
-    title: str | None = None  # the site's name on maps and in the note
-    lang: Language = "fr"
-    report: bool = False
-    write_back: bool = False
-    fuel: str | None = None  # for the polygons that name none
-    where: str | None = None
-    crs: str | None = None  # of the layers and terrain tiles that state none
-    drawing_unit: str | None = None  # replaces the one that a DXF states
-    output: Path | None = None
-    json: bool = False
-    quiet: bool = False
+    # fmt: off
+    title: Annotated[str | None, Option(
+        read_text, tr("Name of the site"), step="writing", tab=_STUDY, french="titre nom_du_site",
+        metavar=tr("TEXT"), usual=_FILE_NAME,
+    )] = None
+    thresholds: Annotated[tuple[float, ...], Option(
+        values.read_thresholds, tr("Zones (kW/m²)"), tab=_STUDY, french="seuils",
+        metavar=tr("LIST"), usual=joined(DEFAULT_THRESHOLDS, " ; "),
+    )] = DEFAULT_THRESHOLDS
+    target_height: Annotated[float, Option(
+        length(0, 400), tr("Height of the receiver (m)"), tab=_STUDY, french="hauteur_cible",
+        metavar="M", noted_for=_any_fire,
+    )] = 1.8
+    screen_buildings: Annotated[bool, Option(
+        read_flag, tr("Sound buildings are screens"), tab=_STUDY, french="batiments_ecrans",
+        noted_for=_any_fire, help=tr("Credit every sound building that does not burn as a screen."),
+    )] = False
+    spread: Annotated[bool, Option(
+        read_flag, tr("Fires spread from cell to cell"), tab=_STUDY, french="propagation",
+        noted_for=_any_fire, help=tr("Add a scenario per cell, in which the fire spreads."),
+    )] = False
+    dem: Annotated[tuple[Path, ...], Option(
+        values.read_paths, tr("Terrain model"), tab=_STUDY, french="mnt", metavar="RASTER",
+        usual=tr("flat ground"), is_repeatable=True, is_path=True, noted_for=_any_fire,
+        help=tr("Terrain model, in any CRS: a tile, or a folder of them. Can be repeated."),
+    )] = ()
+    lang: Annotated[Language, Option(
+        Choice({"fr": ("francais", "french"), "en": ("anglais", "english")}),
+        tr("Language of the documents"), step="writing", tab=_STUDY, french="langue",
+        usual=tr("fr for the documents, the system's for the messages"),
+        words={"fr": as_text("Français"), "en": as_text("English")},
+        help=tr("Language of the documents and the messages."),
+    )] = "fr"
+
+    rubrique: Annotated[str | None, Option(
+        values.read_rubrique, tr("ICPE rubrique"), tab=_RULES, metavar=tr("NUMBER"),
+        words={None: _NONE, **{number: as_text(number) for number in RUBRIQUES}},
+        help=tr("ICPE rubrique whose siting rules are checked."),
+    )] = None
+    regime: Annotated[str | None, Option(
+        values.read_regime, tr("Regime"), tab=_RULES, words={None: _NONE, **REGIMES},
+        help=tr("Its regime: authorisation, registration or declaration."),
+    )] = None
+    rates: Annotated[tuple[tuple[str, float], ...], Option(
+        values.read_rates, tr("Rates for counting persons"), tab=_RULES, french="ratios",
+        metavar=tr("LIST"), usual=tr("dwelling=2.5; road=0.4…"), is_repeatable=True,
+        help=tr('Rates for counting persons, e.g. "dwelling=2.2; road=0.5".'),
+    )] = ()
+    mmr_cells: Annotated[tuple[tuple[Cell, str], ...], Option(
+        values.read_cells, tr("Cells of the MMR grid"), tab=_RULES, french="cases_mmr",
+        metavar=tr("LIST"), usual=tr("the customary ones"), is_repeatable=True,
+        help=tr('Cells of the MMR grid, e.g. "désastreux E=NON partiel".'),
+    )] = ()
+
+    report: Annotated[bool, Option(
+        read_flag,
+        tr("Also write the note, the printed maps, the workbook, and the zones as DXF and KMZ."),
+        step="writing", french="rapport note",
+    )] = False
+    background: Annotated[Path | str | None, Option(
+        values.read_background, tr("Background image"), step="writing", tab=_DOCUMENTS,
+        french="fond fond_de_plan", metavar="IMAGE|ign|ign-plan", usual=_NONE, is_path=True,
+        help=tr("Georeferenced image behind the maps; or IGN's photo or plan, fetched online."),
+    )] = None
+    background_credit: Annotated[str | None, Option(
+        read_text, tr("Credit of that image"), step="writing", tab=_DOCUMENTS,
+        french="source_du_fond", metavar=tr("TEXT"), usual=_FILE_NAME,
+    )] = None
+    template: Annotated[Path | None, Option(
+        values.read_path, tr("Word template"), step="writing", tab=_DOCUMENTS, french="modele",
+        metavar=tr("FILE"), usual=_NONE, is_path=True,
+        help=tr("Word file whose styles, header and footer the note takes. It turns --report on."),
+    )] = None
+
+    temperature: Annotated[float, Option(
+        Quantity("°C", -40, 55), tr("Air temperature (°C)"), tab=_WEATHER, metavar="°C",
+        noted_for=_any_fire,
+    )] = 15.0
+    humidity: Annotated[float, Option(
+        Quantity("%", 1.5, 100, advice=tr("70 % is written 70.")), tr("Relative humidity (%)"),
+        tab=_WEATHER, french="humidite", metavar="%", noted_for=_any_fire,
+    )] = 70.0
+    wind_speed: Annotated[float, Option(
+        Quantity("m/s", 0, 30, {"km/h": 1 / 3.6}), tr("Wind on liquid fires (m/s)"), tab=_WEATHER,
+        french="vitesse_du_vent", metavar="M/S", noted_for=_in_wind,
+    )] = 5.0
+    wind_from: Annotated[float | None, Option(
+        values.read_bearing, tr("Wind from (degrees)"), tab=_WEATHER, french="direction_du_vent",
+        metavar=tr("DEGREES"), usual=tr("the worst"), noted_for=_in_wind,
+        help=tr("Where the wind comes from, clockwise from grid north."),
+    )] = None
+
+    flame_sizing: Annotated[FlameSizing, Option(
+        Choice({"common": ("commun", "commune"), "as-drawn": ("tel que dessine",)}),
+        tr("Flames are sized"), tab=_CALCULATION, french="dimensionnement_des_flammes",
+        metavar=tr("common|as-drawn"), usual=tr("common"),
+        words={"common": tr("on the whole fire"), "as-drawn": tr("on each polygon")},
+        noted_for=_any_fire,
+        help=tr("Size flames on the whole fire, or on each polygon as a spreadsheet does."),
+    )] = "common"
+    flame_cap: Annotated[float, Option(
+        values.read_cap, tr("Flame cap (building heights; 0 for none)"), tab=_CALCULATION,
+        french="plafond_de_flamme", metavar=tr("RATIO"),
+        noted_for=lambda fire: not fire.fuel.is_liquid,
+        help=tr("Cap on the flames of solid fuels, in building heights; 0 for none."),
+    )] = 3.0
+    receiver: Annotated[Receiver, Option(
+        Choice({"max": ("maximum",), "vertical": ("verticale",), "horizontal": ("horizontale",)}),
+        tr("The receiver faces"), tab=_CALCULATION, french="recepteur orientation",
+        words={
+            "max": tr("the highest flux"), "vertical": tr("sideways"), "horizontal": tr("upwards")},
+        noted_for=_any_fire, help=tr("Orientation of the receiver."),
+    )] = "max"
+    spread_speed: Annotated[float | None, Option(
+        Quantity("m/min", 0.01, 6000, {"m/s": 60.0}), tr("Speed of spread (m/min)"),
+        tab=_CALCULATION, french="vitesse_de_propagation", metavar="M/MIN", usual=tr("at once"),
+        help=tr("Speed of the fire through a cell."),
+    )] = None
+    resolution: Annotated[float | None, Option(
+        length(0.05, 100), tr("Cell size (m)"), tab=_CALCULATION, french="maille pas", metavar="M",
+        usual=tr("1, finer for a small fire"),
+    )] = None
+    scenario: Annotated[tuple[str, ...], Option(
+        values.read_names, tr("Only these scenarios"), tab=_CALCULATION, metavar=tr("NAME"),
+        usual=tr("every one"), is_repeatable=True,
+        help=tr("Compute only this scenario. Can be repeated."),
+    )] = ()
+
+    fuel: Annotated[str | None, Option(
+        read_text, tr("Fuel of the polygons that name none"), step="reading", tab=_PLANS,
+        french="combustible", metavar=tr("NAME"),
+    )] = None
+    where: Annotated[str | None, Option(
+        str, tr("Only for these (SQL)"), step="reading", tab=_PLANS, french="filtre",
+        metavar=tr("FILTER"), help=tr("Give --fuel only to these, e.g. \"ID = 'B12'\"."),
+    )] = None
+    crs: Annotated[str | None, Option(
+        str, tr("CRS of the files that state none"), step="reading", tab=_PLANS, french="scr",
+        metavar=tr("CRS"), help=tr("CRS of the layers and tiles that state none, e.g. EPSG:2154."),
+    )] = None
+    drawing_unit: Annotated[str | None, Option(
+        Choice({"m": ("metre", "meter"), "cm": ("centimetre",), "mm": ("millimetre",)}),
+        tr("Unit of a DXF drawing"), step="reading", tab=_PLANS, french="unite_du_dessin",
+        usual=tr("its own"),
+        words={None: tr("its own"), **{unit: as_text(unit) for unit in ("m", "cm", "mm")}},
+    )] = None
+
+    output: Annotated[Path | None, Option(
+        values.read_path, tr("Folder of the results."), step="writing", french="sortie o",
+        metavar=tr("DIR"), usual=tr("<site>_flux beside the input"), is_path=True,
+    )] = None
+    write_back: Annotated[bool, Option(
+        read_flag, tr("Also add the results to the input GeoPackage, as flux_* layers."),
+        step="writing",
+    )] = False
+    json: Annotated[bool, Option(
+        read_flag, tr("Print the results as JSON."), step="printing",
+    )] = False
+    quiet: Annotated[bool, Option(
+        read_flag, tr("Print only warnings and errors."), step="printing",
+    )] = False
+    # fmt: on
+
     given: frozenset[str] = frozenset()  # the options that are not defaults
     stored: frozenset[str] = frozenset()  # those of them that the `settings` table gave
 
     @property
     def traced_thresholds(self) -> list[float]:
-        """Merged maps and gravity need the three intensities, whichever zones are drawn."""
-        return sorted({*self.thresholds, *(level.flux for level in INTENSITIES)})
+        """The fluxes to trace: those that are drawn, and the three that conclusions need."""
+        return sorted({*self.thresholds, *(intensity.flux for intensity in INTENSITIES)})
 
 
-FLUX_THRESHOLD = Quantity("kW/m²", 0.1, 400)
-_NO_CAP = Vocabulary({0.0: ("none", "no", "non", "aucun", "off", "sans")})
-
-
-def _read_thresholds(value: object) -> tuple[float, ...]:
-    """Commas separate thresholds, unless semicolons or spaces do: "3,5,8" but "1,8 ; 3"."""
-    if isinstance(value, str):
-        text = re.sub(r"kw/m[2²]", "", value.lower()).strip(" []()")
-        is_spaced = re.search(r"[;/]|\d\s+\d|,\s", text)
-        items: Iterable[object] = re.split(r"[;/\s]+|,\s+" if is_spaced else ",", text)
-    else:
-        items = value if isinstance(value, Iterable) else [value]
-    thresholds = {FLUX_THRESHOLD(item) for item in items if item != ""}
-    if not 0 < len(thresholds) <= 20:
-        raise BadValueError("threshold-count", tr("give 1 to 20 fluxes in kW/m², such as 3,5,8."))
-    return tuple(sorted(filter(None, thresholds)))
-
-
-def _read_names(value: object) -> tuple[str, ...]:
-    if isinstance(value, Iterable) and not isinstance(value, str):
-        return tuple(map(read_text, value))
-    return (read_text(value),)
-
-
-def _read_cap(value: object) -> float | None:
-    no_cap = _NO_CAP.lookup(read_text(value))
-    return Quantity("", 1, 100, {"x": 1.0}, zero=0.0)(value) if no_cap is None else no_cap
-
-
-def _read_path(value: object) -> Path:
-    return Path(str(value).strip().strip('"'))
-
-
-def _read_background(value: object) -> Path | str:
-    name = str(value).strip().lower()
-    return name if isinstance(value, str) and name in ONLINE_BACKGROUNDS else _read_path(value)
-
-
-def read_paths(value: object) -> tuple[Path, ...]:
-    if isinstance(value, Iterable) and not isinstance(value, str):
-        return tuple(map(_read_path, value))
-    return (_read_path(value),)
-
-
-# Each option's reader, and its French names in a `settings` table.
-_READERS: dict[str, tuple[Callable[[object], object], str]] = {
-    "resolution": (length(0.05, 100), "maille pas"),
-    "thresholds": (_read_thresholds, "seuils"),
-    "target_height": (length(0, 400), "hauteur_cible"),
-    "receiver": (
-        Choice({"max": ("maximum",), "vertical": ("verticale",), "horizontal": ("horizontale",)}),
-        "recepteur orientation",
-    ),
-    "scenario": (_read_names, ""),
-    "humidity": (Quantity("%", 1.5, 100, advice=tr("70 % is written 70.")), "humidite"),
-    "temperature": (Quantity("°C", -40, 55), ""),
-    "wind_speed": (Quantity("m/s", 0, 30, {"km/h": 1 / 3.6}), "vitesse_du_vent"),
-    "wind_from": (Quantity("degrees", 0, 360, {"deg": 1.0, "degres": 1.0}), "direction_du_vent"),
-    "flame_cap": (_read_cap, "plafond_de_flamme"),
-    "flame_sizing": (
-        Choice({"common": ("commun", "commune"), "as-drawn": ("tel que dessine",)}),
-        "dimensionnement_des_flammes",
-    ),
-    "screen_buildings": (read_flag, "batiments_ecrans"),
-    "dem": (read_paths, "mnt"),
-    "spread": (read_flag, "propagation"),
-    "spread_speed": (Quantity("m/min", 0.01, 6000, {"m/s": 60.0}), "vitesse_de_propagation"),
-    "rubrique": (read_rubrique, ""),
-    "regime": (read_regime, ""),
-    "rates": (read_rates, "ratios"),
-    "mmr_cells": (read_cells, "cases_mmr"),
-    "background": (_read_background, "fond fond_de_plan"),
-    "background_credit": (read_text, "source_du_fond"),
-    "template": (_read_path, "modele"),
-    "title": (read_text, "titre nom_du_site"),
-    "lang": (Choice({"fr": ("francais", "french"), "en": ("anglais", "english")}), "langue"),
-    "report": (read_flag, "rapport note"),
-    "write_back": (read_flag, ""),
-    "fuel": (read_text, "combustible"),
-    "where": (str, "filtre"),
-    "crs": (str, "scr"),
-    "drawing_unit": (
-        Choice({"m": ("metre", "meter"), "cm": ("centimetre",), "mm": ("millimetre",)}),
-        "unite_du_dessin",
-    ),
-    "output": (_read_path, "sortie o"),
-    "json": (read_flag, ""),
-    "quiet": (read_flag, ""),
+DEFAULTS = Options()
+OPTIONS: dict[str, Option] = {
+    name: hint.__metadata__[0]
+    for name, hint in Options.__annotations__.items()
+    if hasattr(hint, "__metadata__")
 }
-OPTION_NAMES = Vocabulary({name: (name, *others.split()) for name, (_, others) in _READERS.items()})
-OPTION_KEYS = tuple(_READERS)
+OPTION_NAMES = Vocabulary({name: (name, *OPTIONS[name].french.split()) for name in OPTIONS})
 
 
-def read_option(name: str, value: object) -> object:
-    """Check one option. Raise BadValueError with the reason and the fix."""
-    if name == "wind_from" and isinstance(value, str):
-        value = value.replace("°", "")
-    return _READERS[name][0](value)
+def options_of(*steps: Step) -> list[str]:
+    return [name for name, option in OPTIONS.items() if option.step in steps]
+
+
+def default_text(name: str) -> Text | None:
+    """Return an option's default as --help and the form show it, if it has one to show."""
+    default = getattr(DEFAULTS, name)
+    return OPTIONS[name].usual or (as_text(default) if default else None)
 
 
 def read_options(typed: Mapping[str, object]) -> dict[str, object]:
@@ -176,7 +256,7 @@ def read_options(typed: Mapping[str, object]) -> dict[str, object]:
     for name, value in typed.items():
         try:
             if value is not None:
-                checked[name] = read_option(name, value)
+                checked[name] = OPTIONS[name].read(value)
         except BadValueError as error:
             faults.append(option_fault(name, error))
     if faults:
@@ -186,38 +266,17 @@ def read_options(typed: Mapping[str, object]) -> dict[str, object]:
 
 def option_fault(name: str, error: BadValueError) -> Notice:
     flag = "--" + name.replace("_", "-")
-    return fault(error.code, tr("{where}: {reason}", where=flag, reason=error.text))
-
-
-@contextmanager
-def blaming_settings(rows: Mapping[str, Place]) -> Iterator[None]:
-    """Point a fault that opens with a flag at the row of `settings` which set that option."""
-
-    def blamed(cause: Notice) -> Notice:
-        flag = re.match(r"--([a-z-]+)", cause.text.en)
-        if not flag or (row := rows.get(flag[1].replace("-", "_"))) is None:
-            return cause
-        source = tr(
-            "That option is set by layer '{layer}', feature {id}.",
-            layer=row.layer or "",
-            id=str(row.feature),
-        )
-        return replace(cause, text=joined([cause.text, source]), places=(row, *cause.places))
-
-    try:
-        yield
-    except InputError as error:
-        raise InputError(*map(blamed, error.causes), warnings=error.warnings) from None
+    return fault(error.code, tr("{where}: {reason}", where=flag, reason=error.text), option=name)
 
 
 def resolve_options(settings: Mapping[str, object], given: Mapping[str, object]) -> Options:
     """Combine checked options: those given win over the `settings` table."""
-    values: dict[str, Any] = {**settings, **given}
-    if values.get("spread_speed"):
-        values.setdefault("spread", True)
+    chosen: dict[str, Any] = {**settings, **given}
+    if chosen.get("spread_speed"):
+        chosen.setdefault("spread", True)
     if given.get("template") and "report" not in given:
-        values["report"] = True
-    return Options(**values, given=frozenset(values), stored=frozenset(settings.keys() - given))
+        chosen["report"] = True
+    return Options(**chosen, given=frozenset(chosen), stored=frozenset(settings.keys() - given))
 
 
 def chosen_rules(options: Options) -> Rules:
@@ -226,11 +285,13 @@ def chosen_rules(options: Options) -> Rules:
     if rubrique is None and regime is None:
         return EXAMPLE
     if rubrique is None:
-        raise InputError(fault("regime-without-rubrique", tr("--regime needs --rubrique too.")))
+        text = tr("--regime needs --rubrique too.")
+        raise InputError(fault("regime-without-rubrique", text, option="regime"))
     if rules := RULES.get((rubrique, regime or "")):
         return rules
-    held = use_one_of(own for key, own in RULES if key == rubrique)
-    text = tr("--rubrique {rubrique} needs --regime.")
+    text, blamed = tr("--rubrique {rubrique} needs --regime."), "regime" if regime else "rubrique"
     if regime:
         text = tr("--regime: fluxmap holds no rules of rubrique {rubrique} for this regime.")
-    raise InputError(fault("regime-unknown", joined([text.format(rubrique=rubrique), held])))
+    held = use_one_of(known for number, known in RULES if number == rubrique)
+    text = joined([text.format(rubrique=rubrique), held])
+    raise InputError(fault("regime-unknown", text, option=blamed))

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from functools import cache, cached_property
 
 from fluxmap.physics import fuels
+from fluxmap.physics.methods import METHODS
 from fluxmap.regulation.siting import CATEGORIES
 from fluxmap.site.names import Vocabulary
 from fluxmap.site.values import Choice, Quantity, read_flag, read_text
@@ -40,7 +41,7 @@ class Layer(_Named):
 
     @cached_property
     def vocabulary(self) -> Vocabulary[Column]:
-        return Vocabulary({each: (each.name, *each.aliases.split()) for each in self.columns})
+        return Vocabulary({col: (col.name, *col.aliases.split()) for col in self.columns})
 
     def meaning(self, typed: str) -> tuple[Column, str] | None:
         """Return the column that a name stands for, and its unit: "duree (h)" is in hours."""
@@ -91,7 +92,7 @@ FUEL = Column(
 METHOD = Column(
     "method",
     "methode",
-    Choice({"omega2": ("ineris", "ω2"), "gtdli": (), "flumilog_liquid": ("flumilog_liquide",)}),
+    Choice({name: method.aliases for name, method in METHODS.items()}),
     tr("Method"),
     tr("Leave empty for the usual one."),
 )

@@ -2,11 +2,9 @@
 
 import math
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
-
-import numpy as np
-import pandas as pd
+from numbers import Real
 
 from fluxmap.errors import BadValueError
 from fluxmap.site.names import Vocabulary, folded, one_line, repaired
@@ -21,13 +19,15 @@ _RATING = re.compile(r"^(?:rei|ei|cf|coupe[- ]?feu)[\s:_-]*(?=\d)")
 def is_blank(value: object) -> bool:
     if isinstance(value, str):
         return one_line(value).casefold() in _BLANKS
+    import pandas as pd  # here, since `fluxmap --help` loads this module and must be quick
+
     return pd.api.types.is_scalar(value) and bool(pd.isna(value))
 
 
 def read_text(value: object) -> str:
     if isinstance(value, float) and value.is_integer():
         return str(int(value))
-    if isinstance(value, list | tuple | np.ndarray):
+    if isinstance(value, Collection) and not isinstance(value, str | bytes | dict):
         return ", ".join(map(read_text, value))
     return one_line(repaired(str(value)))
 
@@ -81,22 +81,22 @@ class Quantity:
         return tr(", in {unit}", unit=unit) if self.unit else ""
 
     def _split(self, value: object) -> tuple[float, str]:
-        if isinstance(value, int | float | np.number) and not isinstance(value, bool):
+        if isinstance(value, Real) and not isinstance(value, bool):
             return float(value), ""
         text = folded(read_text(value)).replace("−", "-")
         if self.unit == "min":
             text = re.sub(r"^1/2\s*h.*", "30", _RATING.sub("", text).removesuffix("-m"))
             if clock := _HOURS_AND_MINUTES.fullmatch(text):
                 return 60.0 * int(clock[1]) + int(clock[2]), "min"
-        found = _NUMBER.fullmatch(text)
+        match = _NUMBER.fullmatch(text)
         try:
             if (
-                found is None
-                or (found[2] and not unit_key(found[2]))
-                or re.search(r"\d\d|^[-/]", found[2])
+                match is None
+                or (match[2] and not unit_key(match[2]))
+                or re.search(r"\d\d|^[-/]", match[2])
             ):
                 raise ValueError
-            number = _plain_number(found[1].strip())
+            number = _plain_number(match[1].strip())
         except ValueError:
             reason = tr(
                 "'{value}' is not a number. Write a number{in_unit}.",
@@ -104,8 +104,8 @@ class Quantity:
                 in_unit=self._in_unit,
             )
             raise BadValueError("not-a-number", reason) from None
-        size = self.size_of(found[2] or self.unit) or 1.0
-        if re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", found[1].strip()) and (
+        size = self.size_of(match[2] or self.unit) or 1.0
+        if re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", match[1].strip()) and (
             number * 1000 * size <= self.high
         ):
             raise BadValueError(
@@ -118,7 +118,7 @@ class Quantity:
                     large=number * 1000,
                 ),
             )
-        return number, found[2]
+        return number, match[2]
 
 
 def _plain_number(digits: str) -> float:
@@ -137,7 +137,7 @@ class Choice:
         """With `has_french`, each word's first other name is the one that French messages give."""
         self.keys = tuple(names)
         self._shown = [
-            Text(key, next(iter(own))) if has_french else key for key, own in names.items()
+            Text(key, next(iter(aka))) if has_french else key for key, aka in names.items()
         ]
         self._vocabulary = Vocabulary({key: (key, *others) for key, others in names.items()})
 

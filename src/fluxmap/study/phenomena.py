@@ -3,12 +3,12 @@
 from collections.abc import Mapping
 from typing import Annotated, NamedTuple
 
-from fluxmap.exposure.persons.gravity import GravityClass, Judgement, LeavesSite
+from fluxmap.exposure.exposure import Exposure
+from fluxmap.exposure.persons.gravity import GravityClass, LeavesSite
 from fluxmap.exposure.persons.risk import RiskGrid
 from fluxmap.records import KINETICS, Column, Probability, ScenarioName, Table, distance_column
-from fluxmap.regulation.gravity import NOT_ASSESSED
-from fluxmap.regulation.thresholds import INTENSITIES
-from fluxmap.scenarios.scenario import Scenario
+from fluxmap.regulation.gravity import Gravity
+from fluxmap.regulation.thresholds import SEI, SEL, SELS, Threshold
 from fluxmap.text import tr
 from fluxmap.zones.distances import Reach
 
@@ -22,25 +22,21 @@ class PhenomenonRow(NamedTuple):
     off_site: LeavesSite
     gravity: GravityClass
     kinetics: Annotated[str, Column(tr("Kinetics"), words=KINETICS)]
-    mmr: Annotated[str | None, Column(tr("MMR grid"), words={NOT_ASSESSED: tr("not placed")})]
+    mmr: Annotated[
+        str | None, Column(tr("MMR grid"), words={Gravity.NOT_ASSESSED.key: tr("not placed")})
+    ]
+    missing_zones: Annotated[str | None, Column(tr("Zones not imported"))]
 
 
 PHENOMENA = Table("phenomena", tr("Hazardous phenomena"), PhenomenonRow)
 
 
 def phenomenon_row(
-    scenario: Scenario, reach: Mapping[float, Reach], judgement: Judgement, grid: RiskGrid
+    exposure: Exposure, reach: Mapping[Threshold, Reach], grid: RiskGrid
 ) -> PhenomenonRow:
-    found = (reach.get(level.threshold_in(scenario.unit)) for level in INTENSITIES)
-    sei, sel, sels = (own.link.length if own else None for own in found)
-    return PhenomenonRow(
-        scenario.name,
-        scenario.probability,
-        sels,
-        sel,
-        sei,
-        judgement.leaves,
-        judgement.gravity.class_,
-        scenario.kinetics,
-        grid.rank_of(judgement),
-    )
+    scenario, measure = exposure.scenario, exposure.scenario.source.measure
+    links = (reach.get(Threshold(measure.threshold(i), measure)) for i in (SELS, SEL, SEI))
+    sels, sel, sei = (farthest.link.length if farthest else None for farthest in links)
+    missing = ", ".join(i.name for part in scenario.source.parts for i in part.missing) or None
+    verdicts = (exposure.leaves, exposure.gravity.key, scenario.kinetics, grid.rank_of(exposure))
+    return PhenomenonRow(scenario.name, scenario.probability, sels, sel, sei, *verdicts, missing)

@@ -9,34 +9,31 @@ import pandas as pd
 from numpy.typing import NDArray
 from shapely import LineString
 
-from fluxmap.exposure.conclusions import Conclusions
+from fluxmap.exposure.conclusions import off_site_conclusions
 from fluxmap.exposure.domino import DOMINO, DOMINO_CHAINS
+from fluxmap.exposure.findings import Findings
 from fluxmap.exposure.merged_maps import MERGED_ABCD, MERGED_E, MergedMap
-from fluxmap.exposure.off_site import OFF_SITE, REACHED_OFF_SITE
+from fluxmap.exposure.off_site import OFF_SITE, REACHED_OFF_SITE, TARGET_FLUX
 from fluxmap.exposure.parcels import PARCELS
-from fluxmap.exposure.persons.gravity import GRAVITY, HEAD_COUNTS, Judgement
-from fluxmap.exposure.persons.risk import RiskGrid
+from fluxmap.exposure.persons.gravity import GRAVITY, HEAD_COUNTS
 from fluxmap.exposure.rules.site_rules import SITE_RULES
-from fluxmap.exposure.rules.siting import SITING, TARGET_FLUX
+from fluxmap.exposure.rules.siting import SITING
+from fluxmap.exposure.rules.wording import caution, siting_conclusions
 from fluxmap.exposure.screen_credit import SCREENS
 from fluxmap.notices import Notice
 from fluxmap.records import Table
-from fluxmap.scenarios.fireballs import FIREBALLS
-from fluxmap.scenarios.flames.common_fire import CommonFire
+from fluxmap.scenarios.builder import ScenarioSet
 from fluxmap.scenarios.flames.rows import COMMON_FLAMES, FIRES, FLAME_WALLS
-from fluxmap.scenarios.flames.sizing import Flame
 from fluxmap.scenarios.scenario import Scenario
-from fluxmap.scenarios.screens.site_screens import SiteScreens
+from fluxmap.scenarios.sources.spheres import FIREBALLS
 from fluxmap.scenarios.spread import TIMELINE
-from fluxmap.scenarios.terrain.ground import Ground
 from fluxmap.site.model import Site
 from fluxmap.site.options import Options
 from fluxmap.study.phenomena import PHENOMENA
 from fluxmap.study.section_lines import Cut, drawn_cuts, worst_cut
-from fluxmap.study.worked_point import WorkedPoint, worked_point
+from fluxmap.text import Text
 from fluxmap.zones.distances import DISTANCES
 from fluxmap.zones.maps import ZONES, ZoneMap
-from fluxmap.zones.profiles import Profile, profile_of
 from fluxmap.zones.sections import Section, cut_section
 
 # In the order of the workbook's sheets.
@@ -72,30 +69,39 @@ TABLES: dict[str, Table[tuple[object, ...]]] = {
 class Result:
     site: Site
     options: Options
-    flames: tuple[Flame, ...]  # each part of each fire, sized alone
-    common_fires: tuple[CommonFire, ...]
-    screens: SiteScreens
-    ground: Ground
+    scenarios: ScenarioSet
     maps: Mapping[Scenario, ZoneMap]  # of the scenarios chosen
     merged_maps: tuple[MergedMap, ...]  # those with a zone
+    findings: Findings
     tables: Mapping[str, pd.DataFrame]
+    labels: Mapping[str, Text]  # the printed form of the scenarios and chains that tables name
     notices: tuple[Notice, ...]
-    judgements: Mapping[str, Judgement]  # by scenario, imported ones included
-    risk_grid: RiskGrid
-    conclusions: Conclusions
-    repeats: frozenset[str]  # the envelope, where its rows only repeat its members'
 
-    def thresholds(self, scenario: Scenario) -> list[float]:
-        return scenario.thresholds(self.options.thresholds)
+    @cached_property
+    def off_site_conclusions(self) -> list[Text]:
+        return list(off_site_conclusions(self.findings))
+
+    @cached_property
+    def siting_conclusions(self) -> list[Text]:
+        return list(siting_conclusions(self.findings))
+
+    @property
+    def conclusions(self) -> list[Text]:
+        return [*self.off_site_conclusions, *self.siting_conclusions]
+
+    @property
+    def cautions(self) -> list[Text]:
+        """What the siting check is and is not, if it concluded anything."""
+        return [caution(self.options)] if self.siting_conclusions else []
 
     def rows(self, table: str, scenario: Scenario) -> pd.DataFrame:
         """Return a table's rows for one scenario."""
         return self.tables[table].iloc[self._positions[table].get(scenario.name, [])]
 
-    def own_rows(self, table: str) -> pd.DataFrame:
-        """Return a table less the rows that only repeat others."""
-        whole = self.tables[table]
-        return whole[~whole["scenario"].isin(self.repeats)]
+    def reported_rows(self, table: str) -> pd.DataFrame:
+        """Return a table's rows for the phenomena, or all of them if only overviews were chosen."""
+        whole, names = self.tables[table], [s.name for s in self.maps if s.kind.is_phenomenon]
+        return whole[whole["scenario"].isin(names)] if names else whole
 
     @cached_property
     def _positions(self) -> dict[str, dict[str, NDArray[np.int64]]]:
@@ -107,24 +113,18 @@ class Result:
 
     def notices_about(self, scenario: Scenario) -> list[Notice]:
         names = {fire.name for fire in scenario.fires}
-        return [each for each in self.notices if not each.fires or names & each.fires]
-
-    # Few outputs need these, so they wait until one asks.
-
-    def profile(self, scenario: Scenario) -> Profile:
-        return profile_of(scenario, self.maps[scenario], self.thresholds(scenario))
+        return [notice for notice in self.notices if not notice.fires or names & notice.fires]
 
     def cuts(self) -> list[Cut]:
         """Return a section line for each fire, then those that the user drew."""
-        worst = [
-            worst_cut(each, own, self.judgements[each.name].verdict, self.site.boundary)
-            for each, own in self.maps.items()
-            if each.kind == "single"
-        ]
+        exposures, land = self.findings.exposures, self.site.boundary
+        worst = [worst_cut(exposures[s.name], self.maps[s], land) for s in self.maps if s.lone_fire]
         return [*worst, *drawn_cuts(self.site, list(self.maps))]
 
     def section(self, scenario: Scenario, line: LineString) -> Section:
-        return cut_section(scenario, line, self.site, self.screens, self.ground)
-
-    def worked_point(self) -> WorkedPoint:
-        return worked_point(self.flames, self.options.target_height)
+        rows = self.rows("screens", scenario)
+        is_lasting = rows["credited"] & ~rows["reason"].isin(["falls_in_spread", "in_some"])
+        screens, ground = self.scenarios.screens, self.scenarios.ground
+        return cut_section(
+            scenario, line, self.site, screens, ground, set(rows["screen"][~is_lasting])
+        )

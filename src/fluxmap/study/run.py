@@ -1,59 +1,39 @@
-"""Run the steps of a study in order: scenarios, zones, exposure, conclusions."""
+"""Run the steps of a study in order: scenarios, zones, readings, findings."""
 
 from collections.abc import Iterable, Iterator
-from itertools import chain
 from typing import NamedTuple
 
 import shapely
 
-from fluxmap.exposure.impacts import Impacts, Surroundings, envelope_impacts
-from fluxmap.exposure.merged_maps import merged_maps, unclassed_warnings
-from fluxmap.exposure.parcels import PARCELS
-from fluxmap.exposure.persons.gravity import (
-    counting_notices,
-)
-from fluxmap.exposure.persons.unknown_use import unknown_use_warnings
-from fluxmap.exposure.readings import envelope_readings
-from fluxmap.exposure.rules.site_rules import SITE_RULES
-from fluxmap.exposure.rules.siting import (
-    SITING,
-    TARGET_FLUX,
+from fluxmap.exposure.boundary import boundary_notices
+from fluxmap.exposure.doubts import (
     height_notices,
     over_limit_if_tall,
-    target_rows,
+    reading_notices,
+    use_warnings,
 )
-from fluxmap.exposure.screen_credit import (
-    credit_warnings,
-    screen_rows,
-)
+from fluxmap.exposure.exposure import Exposure
+from fluxmap.exposure.findings import Findings
+from fluxmap.exposure.merged_maps import merged_maps, unclassed_warnings
+from fluxmap.exposure.persons.gravity import counting_notices
+from fluxmap.exposure.readings import Readings, Surroundings
+from fluxmap.exposure.screen_credit import ScreenRow, credit_warnings, screen_rows, source_screens
 from fluxmap.geometry import padded
 from fluxmap.notices import Notice, located, warning
-from fluxmap.scenarios.builder import ScenarioSet, build_scenarios
-from fluxmap.scenarios.field import Field
-from fluxmap.scenarios.flames.rows import (
-    FIRES,
-    FLAME_WALLS,
-    fire_row,
-    flame_wall_rows,
-)
-from fluxmap.scenarios.scenario import Scenario
+from fluxmap.reading.crs import parse_crs
+from fluxmap.scenarios.builder import ScenarioSet
+from fluxmap.scenarios.sources.source import SimpleSource
+from fluxmap.scenarios.terrain.ground import Ground
+from fluxmap.scenarios.terrain.model import Terrain
 from fluxmap.site.model import Site
-from fluxmap.site.options import Options, blaming_settings, chosen_rules
-from fluxmap.site.stored_options import rows_in_force
-from fluxmap.study.assessment import Assessment
+from fluxmap.site.options import Options, chosen_rules
+from fluxmap.site.stored_options import blaming_settings, refuse_other_shares, rows_in_force
 from fluxmap.study.parallel import Progress, in_parallel
-from fluxmap.study.phenomena import PHENOMENA, phenomenon_row
-from fluxmap.study.result import TABLES, Result
+from fluxmap.study.result import Result
 from fluxmap.study.section_lines import section_warnings
-from fluxmap.study.tabulation import judgement_tables, parcel_table, scenario_tables
+from fluxmap.study.tabulation import tabulate
 from fluxmap.text import tr
-from fluxmap.zones.maps import (
-    ZoneMap,
-    map_envelope,
-    map_field,
-    map_fireball,
-    plan_fields,
-)
+from fluxmap.zones.maps import ZoneMap, combined_map, map_source, plan_sources
 
 
 class Prepared(NamedTuple):
@@ -64,99 +44,77 @@ class Prepared(NamedTuple):
     notices: tuple[Notice, ...]
 
 
-def prepare(site: Site, options: Options) -> Prepared:
+def open_ground(site: Site, options: Options) -> Ground:
+    refuse_other_shares(site, options)
+    with blaming_settings(rows_in_force(site, options), "dem"):
+        asked = parse_crs(options.crs) if options.crs and options.dem else None
+        return Terrain(options.dem, site.crs, asked, site.fires) if options.dem else Ground()
+
+
+def prepare(site: Site, options: Options, ground: Ground | None = None) -> Prepared:
+    """Give `ground` to spare opening the terrain model again."""
     with blaming_settings(rows_in_force(site, options)):
         chosen_rules(options)
-        scenarios = build_scenarios(site, options)
-    surroundings = Surroundings(site, scenarios.flames, scenarios.screens, options)
-    notices: Iterable[Notice] = (
-        located(each, site.origins) for each in (*scenarios.notices, *surroundings.notices)
+        scenarios = ScenarioSet(site, options, ground or open_ground(site, options))
+    around = Surroundings(site, scenarios, options)
+    notices = (
+        *scenarios.notices(),
+        *boundary_notices(site.boundary, site.fires),
+        *reading_notices(around.neighbours, scenarios.screens.shelters, options.target_height),
+        *section_warnings(site, scenarios.chosen),
     )
-    notices = chain(notices, section_warnings(site, scenarios.chosen))
-    return Prepared(scenarios, surroundings, tuple(dict.fromkeys([*site.notices, *notices])))
+    placed = (located(notice, site.origins) for notice in notices)
+    return Prepared(scenarios, around, tuple(dict.fromkeys([*site.notices, *placed])))
 
 
 def run_study(site: Site, options: Options, progress: Progress = lambda *_: None) -> Result:
     """Compute every scenario and what follows from it. No file is written."""
-    scenarios, surroundings, early_notices = prepare(site, options)
-    chosen, computed, targets = scenarios.chosen, scenarios.computed, surroundings.targets
-    maps, impacts = _computed(scenarios, surroundings, options, progress)
-    assessment = Assessment(site, options, scenarios, surroundings, maps, impacts)
-    judgements = assessment.judgements
-    screens = {
-        s: screen_rows(s, scenarios.screens, targets.geometries, impacts[s]) for s in computed
-    }
-    merged = list(merged_maps({each: maps[each].zones for each in chosen}, site.imported_zones))
+    scenarios, around, early_notices = prepare(site, options)
+    chosen, computed, phenomena = scenarios.chosen, scenarios.computed, scenarios.phenomena
+    sources = dict.fromkeys(part for scenario in chosen for part in scenario.source.parts)
+    overviews = sum(not scenario.kind.is_phenomenon for scenario in chosen)
+    plans = plan_sources(sources, options.resolution, len(site.fires), max(overviews, 1))
 
-    rows = scenario_tables(chosen, maps, impacts, screens, options.thresholds, progress)
-    rows |= judgement_tables(judgements, surroundings)
-    rows |= {each.table: each.bands for each in merged}
-    rows |= {
-        FIRES: map(fire_row, scenarios.flames),
-        FLAME_WALLS: chain(*map(flame_wall_rows, scenarios.flames)),
-        TARGET_FLUX: chain(*(target_rows(targets, s.name, impacts[s].readings) for s in chosen)),
-        SITING: assessment.siting,
-        SITE_RULES: assessment.rule_rows,
-        PARCELS: parcel_table(judgements, merged, surroundings.boundary, site.context.parcels),
-        PHENOMENA: [
-            phenomenon_row(scenario, maps[scenario].reach, judgement, assessment.grid)
-            for scenario, judgement in zip(chosen, judgements, strict=False)
-            if scenario.is_phenomenon
-        ],
-    }
+    def compute(source: SimpleSource) -> tuple[ZoneMap, Readings, list[ScreenRow]]:
+        zone_map = map_source(source, plans[source])
+        readings = around.read(source, zone_map.zones)
+        return zone_map, readings, source_screens(source, scenarios.screens, readings)
 
-    worst = envelope_readings([impacts[each].readings for each in chosen])
+    done = in_parallel(compute, list(reversed(plans)), tr("Computing zones"), progress)
+    part_maps = {source: done[source][0] for source in sources}
+    zones = {source: part_maps[source].zones for source in sources}
+    readings = {source: done[source][1] for source in sources}
+    part_screens = {source: done[source][2] for source in sources}
+
+    maps = {s: combined_map(s.source, part_maps) for s in dict.fromkeys([*chosen, *computed])}
+    screens = {scenario: screen_rows(scenario, part_screens) for scenario in maps}
+    exposures = {scenario.name: Exposure(scenario, around, zones, readings) for scenario in maps}
+    findings = Findings(site, options, scenarios, around, exposures)
+    merged = list(merged_maps({scenario: maps[scenario].zones for scenario in phenomena}))
+    tables, labels = tabulate(site, scenarios, maps, screens, merged, findings, progress)
+
+    judged = findings.phenomena or list(exposures.values())
     late_notices = (
-        *unknown_use_warnings(assessment.of_unknown_use),
-        *_beyond_what_was_read(site, maps.values()),
-        *credit_warnings(screens),
-        *height_notices(targets, worst, over_limit_if_tall(targets, worst)),
-        *counting_notices(judgements),
-        *unclassed_warnings(chosen, site.imported_zones),
+        *use_warnings(judged),
+        *_beyond_what_was_read(site, part_maps.values()),
+        *credit_warnings({scenario: screens[scenario] for scenario in computed}, scenarios.flames),
+        *height_notices(judged, over_limit_if_tall(judged)),
+        *counting_notices(judged),
+        *unclassed_warnings(phenomena),
     )
     return Result(
         site=site,
         options=options,
-        flames=scenarios.flames,
-        common_fires=tuple(dict.fromkeys(fire for each in computed for fire in each.common_fires)),
-        screens=scenarios.screens,
-        ground=scenarios.ground,
-        maps={each: maps[each] for each in chosen},
-        merged_maps=tuple(each for each in merged if rows[each.table]),
-        tables={name: table.frame(list(rows[table]), site.crs) for name, table in TABLES.items()},
-        notices=(*early_notices, *(located(each, site.origins) for each in late_notices)),
-        judgements={each.name: each for each in judgements},
-        risk_grid=assessment.grid,
-        conclusions=assessment.conclusions(),
-        repeats=assessment.repeats,
+        scenarios=scenarios,
+        maps={scenario: maps[scenario] for scenario in chosen},
+        merged_maps=tuple(
+            merged_map for merged_map in merged if len(tables[merged_map.table.name])
+        ),
+        findings=findings,
+        tables=tables,
+        labels=labels,
+        notices=(*early_notices, *(located(notice, site.origins) for notice in late_notices)),
     )
-
-
-def _computed(
-    scenarios: ScenarioSet, surroundings: Surroundings, options: Options, progress: Progress
-) -> tuple[dict[Scenario, ZoneMap], dict[Scenario, Impacts]]:
-    """Map each scenario, and read what it reaches. Those with the same fires share the work."""
-    envelopes = [each for each in scenarios.chosen if each.members]
-    fields = dict.fromkeys(each.field for each in scenarios.computed if each.field)
-    fire_count = len({flame.fire.name for flame in scenarios.flames})
-    plans = plan_fields(fields, fire_count, has_envelope=bool(envelopes))
-
-    def steady(field: Field) -> tuple[ZoneMap, Impacts]:
-        zone_map = map_field(field, plans[field])
-        return zone_map, surroundings.under_field(field, zone_map.zones[field.lowest_threshold])
-
-    by_field = in_parallel(steady, list(reversed(plans)), tr("Computing zones"), progress)
-    maps, impacts = {}, {}
-    for each in scenarios.computed:
-        maps[each], impacts[each] = (
-            by_field[each.field]
-            if each.field
-            else (map_fireball(each, options.resolution), surroundings.under_fireball(each))
-        )
-    for each in envelopes:
-        maps[each] = map_envelope({m: maps[m] for m in each.members}, options.traced_thresholds)
-        impacts[each] = envelope_impacts([impacts[member] for member in each.members])
-    return maps, impacts
 
 
 def _beyond_what_was_read(site: Site, maps: Iterable[ZoneMap]) -> Iterator[Notice]:
@@ -164,7 +122,8 @@ def _beyond_what_was_read(site: Site, maps: Iterable[ZoneMap]) -> Iterator[Notic
         return
     fires = shapely.total_bounds([fire.footprint for fire in site.fires])
     read = shapely.box(*padded(fires, site.read_within))
-    if not all(zone.is_empty or read.covers(zone) for own in maps for zone in own.zones.values()):
+    zones = (zone for zone_map in maps for zone in zone_map.zones.values())
+    if not all(zone.is_empty or read.covers(zone) for zone in zones):
         text = tr(
             "Some zones go beyond the {distance} km within which the neighbours were read. Clip "
             "the large layers yourself, more widely.",

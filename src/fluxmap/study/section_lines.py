@@ -7,11 +7,10 @@ import numpy as np
 import shapely
 from shapely import LineString
 
-from fluxmap.exposure.off_site import Verdict
+from fluxmap.exposure.exposure import Exposure
 from fluxmap.notices import Notice, warning
-from fluxmap.regulation.thresholds import FLUX_UNIT, INTENSITIES, SEI, rank_of
-from fluxmap.scenarios.field import Field
-from fluxmap.scenarios.scenario import Scenario, label_of
+from fluxmap.regulation.thresholds import FLUX, SEI, Threshold
+from fluxmap.scenarios.scenario import Scenario
 from fluxmap.site.model import ENVELOPE, Site
 from fluxmap.site.names import loose
 from fluxmap.text import naming
@@ -30,7 +29,7 @@ class Cut(NamedTuple):
 
 
 def drawn_cuts(site: Site, scenarios: Sequence[Scenario]) -> Iterator[Cut]:
-    usual = next((each for each in scenarios if each.name == ENVELOPE), scenarios[0])
+    usual = next((s for s in scenarios if s.name == ENVELOPE), scenarios[0])
     for row in site.context.sections.itertuples():
         yield Cut(_named(row.scenario, scenarios) or usual, row.geometry, row.name)
 
@@ -47,20 +46,17 @@ def section_warnings(site: Site, scenarios: Sequence[Scenario]) -> Iterator[Noti
 
 
 def _named(typed: object, scenarios: Iterable[Scenario]) -> Scenario | None:
-    for each in scenarios if isinstance(typed, str) else ():
-        if loose(str(typed)) in (loose(each.name), loose(label_of(each.name).fr)):
-            return each
+    for scenario in scenarios if isinstance(typed, str) else ():
+        if loose(str(typed)) in (loose(scenario.name), loose(scenario.label.fr)):
+            return scenario
     return None
 
 
-def worst_cut(
-    scenario: Scenario, zone_map: ZoneMap, verdict: Verdict | None, land: shapely.Geometry | None
-) -> Cut:
-    """With no boundary near, the cut goes where the fire reaches farthest."""
-    footprint, reach = scenario.fires[0].footprint, zone_map.reach.get(SEI.flux)
-    place = None
-    if verdict and land and scenario.field:
-        place = _worst_place(scenario.field, verdict, land)
+def worst_cut(exposure: Exposure, zone_map: ZoneMap, land: shapely.Geometry | None) -> Cut:
+    """Cut a lone fire through the worst place off site, or else where it reaches farthest."""
+    scenario, reach = exposure.scenario, zone_map.reach.get(Threshold(SEI.flux, FLUX))
+    footprint = scenario.fires[0].footprint
+    place = _worst_place(exposure, footprint, land) if land else None
     is_off_site = place is not None and footprint.distance(place) < _FARTHEST
     if not is_off_site:
         place = shapely.Point(reach.link.coords[-1] if reach else footprint.bounds[2:])
@@ -74,16 +70,17 @@ def worst_cut(
     return Cut(scenario, LineString([start + back * way, start + ahead * way]), None, is_off_site)
 
 
-def _worst_place(field: Field, verdict: Verdict, land: shapely.Geometry) -> shapely.Point:
+def _worst_place(
+    exposure: Exposure, fire: shapely.Geometry, land: shapely.Geometry
+) -> shapely.Point:
     """The gravest intensity decides; then a neighbour comes before bare land; then the flux."""
     outlines = [land.buffer(_OUTSIDE).boundary]
-    outlines += [verdict.zone(level).buffer(-4 * _OUTSIDE) for level in INTENSITIES]
+    outlines += [zone.buffer(-4 * _OUTSIDE) for zone in exposure.ground_off_site.values()]
     x, y = shapely.get_coordinates(shapely.segmentize(outlines, 1.0)).T
-    is_near = shapely.dwithin(field.footprints.envelope, shapely.points(x, y), _FARTHEST)
+    is_near = shapely.dwithin(fire.envelope, shapely.points(x, y), _FARTHEST)
     fluxes = np.zeros(len(x))
-    fluxes[is_near] = field.flux(x[is_near], y[is_near])
+    fluxes[is_near] = exposure.scenario.source.values(x[is_near], y[is_near])
     best = fluxes.argmax()
-    places = [(fluxes[best], False, shapely.Point(x[best], y[best]))]
-    places += [(peak.flux, True, peak.point) for peak in verdict.targets.values() if peak.rank]
-    places += [(hit.flux, True, hit.geometry) for hit in verdict.structures]
-    return max(places, key=lambda each: (rank_of(each[0], FLUX_UNIT), each[1], each[0]))[2]
+    places = [(FLUX.intensity(fluxes[best]), False, fluxes[best], shapely.Point(x[best], y[best]))]
+    places += [(peak.intensity, True, peak.value, peak.point) for peak in exposure.reached.values()]
+    return max(places, key=lambda place: place[:3])[3]

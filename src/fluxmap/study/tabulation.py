@@ -1,107 +1,91 @@
 """Gather, table by table, the rows that each step makes."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import chain
 
-from geopandas import GeoDataFrame
+import pandas as pd
 
-from fluxmap.exposure.boundary import Boundary
-from fluxmap.exposure.domino import DOMINO, DOMINO_CHAINS, chain_rows, domino_rows
-from fluxmap.exposure.impacts import Impacts, Surroundings
+from fluxmap.exposure import domino, off_site
+from fluxmap.exposure.findings import Findings
 from fluxmap.exposure.merged_maps import MergedMap
-from fluxmap.exposure.off_site import (
-    OFF_SITE,
-    REACHED_OFF_SITE,
-    off_site_rows,
-    reached_rows,
-)
-from fluxmap.exposure.parcels import ParcelRow, parcel_rows
-from fluxmap.exposure.persons.gravity import (
-    GRAVITY,
-    HEAD_COUNTS,
-    Judgement,
-    gravity_row,
-    head_count_rows,
-)
-from fluxmap.exposure.screen_credit import (
-    SCREENS,
-    ScreenRow,
-    envelope_screen_rows,
-)
-from fluxmap.records import Table
-from fluxmap.regulation.thresholds import INTENSITIES
-from fluxmap.scenarios.fireballs import FIREBALLS, fireball_rows
-from fluxmap.scenarios.flames.rows import (
-    COMMON_FLAMES,
-    common_flame_rows,
-)
+from fluxmap.exposure.parcels import PARCELS, ParcelRow, parcel_rows
+from fluxmap.exposure.persons.gravity import GRAVITY, HEAD_COUNTS, gravity_row, head_count_rows
+from fluxmap.exposure.rules.site_rules import SITE_RULES
+from fluxmap.exposure.rules.siting import SITING
+from fluxmap.exposure.screen_credit import SCREENS, ScreenRow
+from fluxmap.records import TableRows
+from fluxmap.scenarios.builder import ScenarioSet
+from fluxmap.scenarios.flames.rows import FIRES, FLAME_WALLS, fire_row, flame_wall_rows
 from fluxmap.scenarios.scenario import Scenario
 from fluxmap.scenarios.spread import TIMELINE, TimelineRow
+from fluxmap.site.model import Site
 from fluxmap.study.parallel import Progress, in_parallel
-from fluxmap.text import tr
+from fluxmap.study.phenomena import PHENOMENA, phenomenon_row
+from fluxmap.study.result import TABLES
+from fluxmap.text import Text, tr
 from fluxmap.zones.distances import DISTANCES, distance_rows
-from fluxmap.zones.maps import (
-    ZONES,
-    ZoneMap,
-    zone_rows,
-)
-
-Tables = dict[Table[tuple[object, ...]], Iterable[tuple[object, ...]]]
+from fluxmap.zones.maps import ZONES, ZoneMap, zone_rows
 
 
-def scenario_tables(
-    chosen: Sequence[Scenario],
+def tabulate(
+    site: Site,
+    scenarios: ScenarioSet,
     maps: Mapping[Scenario, ZoneMap],
-    impacts: Mapping[Scenario, Impacts],
-    screens: Mapping[Scenario, list[ScreenRow]],
-    drawn: Sequence[float],
+    screens: Mapping[Scenario, Sequence[ScreenRow]],
+    merged: Sequence[MergedMap],
+    findings: Findings,
     progress: Progress,
-) -> Tables:
-    """`impacts` and `screens` hold the envelope's members too."""
-    alone = {s.name: own.hits.anywhere for s, own in impacts.items() if s.kind == "single"}
+) -> tuple[dict[str, pd.DataFrame], dict[str, Text]]:
+    """Return the result tables, and the printed form of each scenario and chain that they name."""
+    labels = dict(findings.labels)
+    alone = {e.scenario.name: e for e in findings.sited if e.scenario.lone_fire}
 
-    def rows_of(scenario: Scenario) -> Tables:
-        name, own, hits = scenario.name, maps[scenario], impacts[scenario].hits.anywhere
-        thresholds, burning = scenario.thresholds(drawn), [fire.name for fire in scenario.fires]
-        members = (screens[member] for member in scenario.members if member.field)
-        events = scenario.spread.events if scenario.spread else ()
-        return {
-            ZONES: zone_rows(scenario, own.zones, thresholds),
-            DISTANCES: list(distance_rows(scenario, own.zones, own.reach, thresholds)),
-            COMMON_FLAMES: common_flame_rows(name, scenario.common_fires),
-            FIREBALLS: fireball_rows(name, scenario.fires[0], scenario.fireballs),
-            TIMELINE: [TimelineRow(name, *event) for event in events],
-            SCREENS: envelope_screen_rows(name, members) if scenario.members else screens[scenario],
-            DOMINO: domino_rows(name, hits),
-            DOMINO_CHAINS: [] if scenario.members else chain_rows(name, burning, hits, alone),
+    def rows_of(scenario: Scenario) -> TableRows:
+        name, (_, zones, reach) = scenario.name, maps[scenario]
+        exposure = findings.exposures[name]
+        chains = [] if scenario.members else list(domino.chains(exposure, alone))
+        labels.update((row.chain, printed) for row, printed in chains)
+        return scenario.source.rows(name) | {
+            ZONES: zone_rows(scenario, zones),
+            DISTANCES: list(distance_rows(scenario, zones, reach)),
+            TIMELINE: [TimelineRow(name, *event) for event in scenario.timeline],
+            SCREENS: screens[scenario],
+            off_site.TARGET_FLUX: off_site.target_rows(exposure),
+            off_site.OFF_SITE: list(off_site.off_site_rows(exposure, findings.boundary)),
+            off_site.REACHED_OFF_SITE: off_site.reached_rows(exposure),
+            GRAVITY: [gravity_row(exposure)],
+            HEAD_COUNTS: head_count_rows(exposure),
+            PARCELS: parcel_rows(name, exposure.ground_off_site, site.context.parcels),
+            domino.DOMINO: domino.domino_rows(exposure),
+            domino.DOMINO_CHAINS: [row for row, _ in chains],
         }
 
-    each = list(in_parallel(rows_of, chosen, tr("Measuring zones"), progress).values())
-    return {table: [row for own in each for row in own[table]] for table in each[0]}
-
-
-def judgement_tables(judgements: Sequence[Judgement], surroundings: Surroundings) -> Tables:
-    boundary, names = surroundings.boundary, surroundings.targets.names
-    verdicts = [(each.name, each.verdict) for each in judgements if each.verdict]
-    return {
-        GRAVITY: map(gravity_row, judgements),
-        HEAD_COUNTS: [row for each in judgements for row in head_count_rows(each)],
-        OFF_SITE: [row for each in verdicts if boundary for row in off_site_rows(*each, boundary)],
-        REACHED_OFF_SITE: [row for each in verdicts for row in reached_rows(*each, names)],
+    of_study: TableRows = {
+        FIRES: map(fire_row, scenarios.flames),
+        FLAME_WALLS: chain(*map(flame_wall_rows, scenarios.flames)),
+        PHENOMENA: [
+            phenomenon_row(e, maps[e.scenario].reach, findings.grid) for e in findings.phenomena
+        ],
+        SITING: findings.siting,
+        SITE_RULES: findings.rule_rows,
+        PARCELS: _parcels_of_merged_maps(site, merged, findings),
+        **{merged_map.table: merged_map.bands for merged_map in merged},
     }
+    parts = [
+        *in_parallel(rows_of, scenarios.chosen, tr("Measuring zones"), progress).values(),
+        of_study,
+    ]
+    return {
+        name: table.frame([row for part in parts for row in part.get(table, ())], site.crs)
+        for name, table in TABLES.items()
+    }, labels
 
 
-def parcel_table(
-    judgements: Sequence[Judgement],
-    merged: Sequence[MergedMap],
-    boundary: Boundary | None,
-    parcels: GeoDataFrame,
+def _parcels_of_merged_maps(
+    site: Site, merged: Sequence[MergedMap], findings: Findings
 ) -> Iterator[ParcelRow]:
-    """The merged maps have their rows too, since land-use planning goes by them."""
-    if boundary is None or parcels.empty:
-        return
-    for name, verdict, *_ in judgements:
-        zones = {level: verdict.zone(level) for level in INTENSITIES if verdict}
-        yield from parcel_rows(name, zones, parcels)
-    for table, _, whole in merged:
-        zones = {level: boundary.beyond(zone) for level, zone in whole.items()}
-        yield from parcel_rows(table.name, zones, parcels)
+    """Land-use planning goes by the merged maps, so they have their rows too."""
+    if findings.boundary and len(site.context.parcels):
+        for table, _, whole in merged:
+            zones = {intensity: findings.boundary.beyond(zone) for intensity, zone in whole.items()}
+            yield from parcel_rows(table.name, zones, site.context.parcels)

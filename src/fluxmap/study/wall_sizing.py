@@ -11,25 +11,22 @@ import numpy as np
 import shapely
 
 from fluxmap.errors import BadValueError, InputError
-from fluxmap.exposure.impacts import Impacts
-from fluxmap.exposure.off_site import judge
-from fluxmap.exposure.peaks import OUTSIDE
-from fluxmap.exposure.readings import envelope_readings
-from fluxmap.exposure.rules.siting import height_notices
-from fluxmap.exposure.screen_credit import credit_warnings, screen_rows
-from fluxmap.exposure.targets import is_inhabited
+from fluxmap.exposure.doubts import height_notices
+from fluxmap.exposure.exposure import Exposure
+from fluxmap.exposure.neighbours import Neighbour, Volume
+from fluxmap.exposure.screen_credit import credit_warnings, screen_rows, source_screens
 from fluxmap.notices import Notice, fault, located
 from fluxmap.scenarios.builder import ScenarioSet
 from fluxmap.scenarios.flames.diameters import CLOSED_GAP
-from fluxmap.scenarios.scenario import Scenario
+from fluxmap.scenarios.scenario import SPREAD
 from fluxmap.site import schema
-from fluxmap.site.model import ALL, FIREBALL_SUFFIX, IMPORTED_SUFFIX, SPREAD_SUFFIX, Site, Wall
-from fluxmap.site.options import FLUX_THRESHOLD, Options, option_fault
-from fluxmap.study.run import Prepared, prepare
-from fluxmap.text import did_you_mean, joined, some_names, tr
-from fluxmap.zones.maps import plan_grids, trace_field
+from fluxmap.site.model import Site, Wall
+from fluxmap.site.option_values import FLUX_THRESHOLD
+from fluxmap.site.options import Options, option_fault
+from fluxmap.study.run import Prepared, open_ground, prepare
+from fluxmap.text import Text, did_you_mean, joined, some_names, tr
+from fluxmap.zones.maps import plan_grids, trace
 
-_SIZED = ("single", "group", "spread")
 _RATINGS = (15, 30, 45, 60, 90, 120, 180, 240, 360)  # min
 
 
@@ -67,142 +64,137 @@ def read_keep(typed: object) -> float:
 class _Trial:
     """The site with the wall at one height, at which it stands whatever the fire."""
 
-    def __init__(self, prepared: Prepared, keep: float, *, to_target: bool) -> None:
-        self.scenario_set, self._surroundings, _ = prepared
-        self._keep, self._to_target = keep, to_target
-        self.scenarios = {
-            each.name: each for each in self.scenario_set.chosen if each.kind in _SIZED
+    def __init__(
+        self, prepared: Prepared, options: Options, keep: float, target: str | None
+    ) -> None:
+        self.scenario_set, self._around, _ = prepared
+        self._keep, self._resolution = keep, options.resolution
+        self._target = None if target is None else self._protected(target)
+        self.scenarios = {s.name: s for s in self.scenario_set.chosen if s.kind.is_walled}
+        self._exposure = cache(self._expose)
+
+    def _protected(self, name: str) -> Neighbour:
+        """Find the neighbour of that name, or the one that the building of that name became."""
+        peopled = [neighbour for neighbour in self._around.neighbours if neighbour.has_people]
+        by_name = {v.structure: n for n in peopled for v in n.volumes} | {
+            n.name: n for n in peopled
         }
-        self._impacts = cache(self._surroundings.under_field)
-        self.escape = cache(self._find_escape)
+        if name not in by_name:
+            raise _unknown_feature("--target", schema.TARGETS, name, [n.name for n in peopled])
+        target, shelters = by_name[name], self.scenario_set.screens.shelters
+        # A bare point inside a screen gets nothing, so the screen is protected in its place.
+        inside = [] if target.is_inhabited else shelters.tree.query(target.plan, "within")
+        volumes = [Volume(s.outline, s.height, s.name) for s in map(shelters.__getitem__, inside)]
+        return replace(target, volumes=(*target.volumes, *volumes))
 
-    def _impacts_of(self, scenario: Scenario) -> Impacts:
-        return self._impacts(scenario.field)
+    def _expose(self, name: str) -> Exposure:
+        scenario, around = self.scenarios[name], self._around
+        (source,) = scenario.source.parts
+        zones = {} if self._target else trace(source, plan_grids(source, self._resolution))[1]
+        readings = around.read(source, zones, self._target)
+        return Exposure(scenario, around, {source: zones}, {source: readings})
 
-    def _find_escape(self, name: str) -> Escape | None:
-        scenario, boundary, keep = self.scenarios[name], self._surroundings.boundary, self._keep
-        impacts, names = self._impacts_of(scenario), self._surroundings.targets.names
-        if self._to_target or boundary is None:
-            ((x, y, height, flux, *_),) = (reading.peak for reading in impacts.readings.values())
-            return Escape(name, x, y, None, names[0], height) if flux >= keep else None
-        assert scenario.field is not None
-        _, zones = trace_field(scenario.field, plan_grids(scenario.field))
-        verdict = judge(boundary, {keep: zones[keep]}, scenario.unit, impacts)
-        for part in verdict.zones.values():
-            return Escape(name, *boundary.farthest_point(part))
-        reached = [(p.flux, names[t], p.height, p.x, p.y) for t, p in verdict.targets.items()]
-        reached += [
-            (h.flux, h.target, h.height, h.geometry.x, h.geometry.y) for h in verdict.structures
+    def escape(self, name: str) -> Escape | None:
+        """Return where the flux passes in a scenario, if it does."""
+        exposure, boundary = self._exposure(name), self._around.boundary
+        for threshold, zone in exposure.zones_off_site.items():
+            if boundary and threshold.value == self._keep:
+                return Escape(name, *boundary.farthest_point(zone))
+        peaks = [
+            (neighbour.name, peak)
+            for neighbour, reading in exposure.readings.items()
+            for peak in ([reading.peak] if self._target else reading.sure_off_site)
+            if peak and peak.value >= self._keep
         ]
-        flux, target, height, x, y = max(reached, default=(0.0, "", 0.0, 0.0, 0.0))
-        distance = boundary.land.distance(shapely.Point(x, y))
-        return Escape(name, x, y, distance, target, height) if flux >= keep else None
+        if not peaks:
+            return None
+        target, peak = max(peaks, key=lambda pair: pair[1].value)
+        distance = boundary.land.distance(peak.point) if boundary and not self._target else None
+        return Escape(name, peak.x, peak.y, distance, target, peak.height)
 
     def failing(self) -> list[str]:
         return [name for name in self.scenarios if self.escape(name)]
 
     def notices(self, wall: str, rei: float | None) -> Iterator[Notice]:
         """Yield the doubts of the answer, in which the wall has that rating."""
-        impacts = {each: self._impacts_of(each) for each in self.scenarios.values()}
-        targets, screens = self._surroundings.targets, self.scenario_set.screens
-        rows = {
-            each: [
+        exposures, rows = list(map(self._exposure, self.scenarios)), {}
+        for exposure in exposures:
+            (source,) = exposure.scenario.source.parts
+            judged = {source: source_screens(source, self.scenario_set.screens, exposure.readings)}
+            rows[exposure.scenario] = [
                 row._replace(rei=rei, flux=None)
                 if (row.kind, row.screen) == ("wall", wall)
                 else row
-                for row in screen_rows(each, screens, targets.geometries, own)
+                for row in screen_rows(exposure.scenario, judged)
             ]
-            for each, own in impacts.items()
-        }
-        yield from credit_warnings(rows)
-        worst = envelope_readings([own.readings for own in impacts.values()])
+        yield from credit_warnings(rows, self.scenario_set.flames)
         doubtful = [
-            targets.names[target]
-            for target, reading in worst.items()
-            if targets.lacks_height[target]
-            and (self._to_target or reading.off_site)
-            and reading.upstairs.flux >= self._keep
+            neighbour
+            for exposure in exposures
+            for neighbour, reading in exposure.readings.items()
+            for peak in ([reading.if_tall] if self._target else reading.unsure_off_site)
+            if peak and peak.value >= self._keep
         ]
-        yield from height_notices(targets, worst, doubtful)
+        yield from height_notices(exposures, doubtful)
 
 
 class Sizing(NamedTuple):
     size: WallSize
     notices: list[Notice]
+    labels: dict[str, Text]  # the printed form of each scenario that `size` names
+    lacks_spreads: bool
 
 
 def size_wall(site: Site, options: Options, wall: str, keep: float, target: str | None) -> Sizing:
-    _require_name("--wall", schema.WALLS, wall, [each.name for each in site.walls])
-    if target is not None:
-        _require_name("--target", schema.TARGETS, target, site.targets["name"].tolist())
-        chosen = site.targets[site.targets["name"] == target].assign(derived=False)
-        if chosen.length.sum() == 0 and not is_inhabited(chosen).all():
-            # As an area, a bare point inside a screen is read on its facades.
-            chosen = chosen.set_geometry(chosen.buffer(OUTSIDE))
-        site = replace(site, targets=chosen)
-    elif site.boundary is None:
-        raise InputError(
-            fault(
-                "boundary-needed",
-                tr(
-                    "There is no 'boundary' layer to keep the zone inside. Draw one, or use "
-                    "--target NAME."
-                ),
-            )
+    drawn = next((candidate for candidate in site.walls if candidate.name == wall), None)
+    if drawn is None:
+        raise _unknown_feature("--wall", schema.WALLS, wall, [other.name for other in site.walls])
+    if target is None and site.boundary is None:
+        text = tr(
+            "There is no 'boundary' layer to keep the zone inside. Draw one, or use --target NAME."
         )
+        raise InputError(fault("boundary-needed", text))
     # The same thresholds as a full run, so that the same edges are traced.
     options = replace(options, thresholds=tuple(sorted({*options.thresholds, keep})))
+    ground, others = open_ground(site, options), [w for w in site.walls if w is not drawn]
 
     def prepared(decimetres: int, rei: float | None = None) -> Prepared:
-        others = [each for each in site.walls if each.name != wall]
-        sized = [
-            replace(each, height=decimetres / 10, rei=rei)
-            for each in site.walls
-            if each.name == wall and decimetres
-        ]
-        return prepare(replace(site, walls=(*others, *sized)), options)
+        sized = [replace(drawn, height=decimetres / 10, rei=rei)] if decimetres else []
+        return prepare(replace(site, walls=(*others, *sized)), options, ground)
 
     @cache
     def trial(decimetres: int) -> _Trial:
-        return _Trial(prepared(decimetres), keep, to_target=target is not None)
+        return _Trial(prepared(decimetres), options, keep, target)
 
     bare = trial(0)
-    if options.scenario and len(bare.scenarios) < len(bare.scenario_set.chosen):
-        raise InputError(
-            fault(
-                "scenario-not-sized",
-                tr(
-                    "--scenario: a wall is sized on single and named scenarios, and on spreads. "
-                    "Name only those."
-                ),
-            )
+    scenarios = bare.scenario_set
+    if options.scenario and any(not s.kind.is_walled for s in scenarios.named):
+        text = tr(
+            "--scenario: a wall is sized on single and named scenarios, and on spreads. "
+            "Name only those."
         )
-    steps = _steps(
-        next(each for each in site.walls if each.name == wall),
-        site,
-        bare.scenario_set,
-        options.target_height,
-    )
-    failing, found, governing = bare.failing(), 0, None
+        raise InputError(fault("scenario-not-sized", text))
+    steps = _steps(drawn, site, scenarios, options.target_height)
+    failing, height, governing = bare.failing(), 0, None
     # A wall can part a common flame into taller ones, so the scenarios that passed are tried again.
-    while failing and found < steps[-1] and trial(found).failing():
-        failing = list(dict.fromkeys([*failing, *trial(found).failing()]))
-        found, governing = _lowest(trial, failing, [found, *(s for s in steps if s > found)])
-    last = trial(found)
+    while failing and height < steps[-1] and trial(height).failing():
+        failing = list(dict.fromkeys([*failing, *trial(height).failing()]))
+        height, governing = _lowest(trial, failing, [height, *(s for s in steps if s > height)])
+    last = trial(height)
     escapes = tuple(filter(None, map(last.escape, last.scenarios)))
-    duration = max((last.scenarios[name].duration or 0.0 for name in failing), default=0.0)
+    duration = max((last.scenarios[name].source.duration or 0.0 for name in failing), default=0.0)
     rei = float(next((rating for rating in _RATINGS if rating >= duration), math.ceil(duration)))
-    doubts = (located(each, site.origins) for each in last.notices(wall, rei))
-    notices = [*prepared(found, rei).notices, *doubts]
+    doubts = (located(notice, site.origins) for notice in last.notices(wall, rei))
+    notices, labels = [*prepared(height, rei).notices, *doubts], _labels(site, scenarios)
     size = WallSize(
-        height=None if escapes else found / 10,
+        height=None if escapes else height / 10,
         rei=rei if failing else None,
         scenario=None if escapes else governing,
         escapes=escapes,
-        not_counted=tuple(name for name in _every_scenario(site) if name not in bare.scenarios),
+        not_counted=tuple(name for name in labels if name not in bare.scenarios),
         warnings=tuple(notice.text.en for notice in notices if notice.level == "warning"),
     )
-    return Sizing(size, notices)
+    return Sizing(size, notices, labels, bool(scenarios.spreads_left_out))
 
 
 def _lowest(
@@ -210,7 +202,7 @@ def _lowest(
 ) -> tuple[int, str | None]:
     """Return the lowest height above the first step that holds, and the scenario that sets it.
 
-    Between two steps a higher wall never raises the flux, so it is found by halving. If none
+    Between two steps a higher wall never raises the flux, so it is height by halving. If none
     holds, return the last step.
     """
     for too_low, high in pairwise(steps):
@@ -250,7 +242,7 @@ def _greatest_useful_height(
         where = tr("under the wall '{name}'", name=wall.name)
         centre = wall.line.centroid
         raise ground.missing(centre.x, centre.y, where, [site.origins["wall", wall.name].place])
-    top = max(f.shape.top for each in scenarios.chosen if each.field for f in each.field.flames)
+    top = max(flame.shape.top for flame in scenarios.every_flame)
     heights = [*site.targets["height"], *site.structures["height"], receiver_height]
     receivers = np.nanmax([*heights, *(fire.height or 0.0 for fire in site.fires)])
     surroundings = shapely.segmentize([site.boundary, *site.targets.geometry], 10.0)
@@ -258,28 +250,22 @@ def _greatest_useful_height(
     return float(max(top, highest + receivers) - foot + 1)
 
 
-def _every_scenario(site: Site) -> Iterator[str]:
-    """Name all that could be computed or is imported. The envelope adds nothing to its members."""
-    if len(site.fires) > 1:
-        yield ALL
-    yield from (fire.name for fire in site.fires)
-    yield from dict.fromkeys(group for fire in site.fires for group in fire.groups)
-    yield from (fire.name + SPREAD_SUFFIX for fire in site.fires if fire.kind == "building")
-    yield from (fire.name + FIREBALL_SUFFIX for fire in site.fires if fire.rupture_pressure)
-    yield from (name + IMPORTED_SUFFIX for name in dict.fromkeys(site.imported_zones["scenario"]))
+def _labels(site: Site, scenarios: ScenarioSet) -> dict[str, Text]:
+    """Label all that could be computed or is imported, less the overviews that add nothing."""
+    listed = (
+        s
+        for s in scenarios.every
+        if s.kind.is_phenomenon or (len(site.fires) > 1 and not s.members)
+    )
+    subjects = [(s.kind, s.subject) for s in listed]
+    subjects += [(SPREAD, name) for name in scenarios.spreads_left_out]
+    return {subject + kind.suffix: kind.label.format(name=subject) for kind, subject in subjects}
 
 
-def _require_name(option: str, layer: schema.Layer, name: str, names: Sequence[str]) -> None:
-    if name not in names:
-        text = tr(
-            "{option}: layer '{layer}' has no feature named '{name}'.",
-            option=option,
-            layer=layer.called,
-            name=name,
-        )
-        known = (
-            tr("It has: {names}.", names=some_names(names, 12)) if names else tr("Draw it first.")
-        )
-        raise InputError(
-            fault("feature-unknown", joined([text, did_you_mean(name, names) or known]))
-        )
+def _unknown_feature(
+    option: str, layer: schema.Layer, name: str, names: Sequence[str]
+) -> InputError:
+    text = tr("{option}: layer '{layer}' has no feature named '{name}'.")
+    text = text.format(option=option, layer=layer.called, name=name)
+    known = tr("It has: {names}.", names=some_names(names, 12)) if names else tr("Draw it first.")
+    return InputError(fault("feature-unknown", joined([text, did_you_mean(name, names) or known])))

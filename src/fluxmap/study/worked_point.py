@@ -67,8 +67,8 @@ def _opposite_longest_side(flame: Flame, height: float) -> WorkedPoint:
     shape = flame.shape
     # Of the edges on the hull, which no wing can hide.
     hull = ring_edges([shape.outline.convex_hull])[0]
-    own = [edge for edge in hull if (shape.edges == edge).all(axis=1).any()] or list(hull)
-    edge = max(own, key=lambda edge: round(math.dist(edge[:2], edge[2:]), 3))
+    outer = [edge for edge in hull if (shape.edges == edge).all(axis=1).any()] or list(hull)
+    edge = max(outer, key=lambda edge: round(math.dist(edge[:2], edge[2:]), 3))
     along = edge[2:] - edge[:2]
     half_width = float(np.hypot(*along)) / 2
     outwards = np.array([along[1], -along[0]]) / (2 * half_width)

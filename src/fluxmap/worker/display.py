@@ -7,13 +7,14 @@ from typing import Any
 
 import pandas as pd
 
+from fluxmap.exposure.rules.siting import Check
 from fluxmap.outputs.gis.geopackages import write_result_layers
 from fluxmap.outputs.gis.qgis_project import is_one_of
 from fluxmap.outputs.gis.qgis_styles import Style, qml, result_style
 from fluxmap.outputs.legend import BOUNDARY, Level
 from fluxmap.outputs.sheets import cell
 from fluxmap.outputs.views import Dossier, View
-from fluxmap.regulation.gravity import NOT_ASSESSED
+from fluxmap.regulation.thresholds import MEASURES
 from fluxmap.study.result import TABLES, Result
 from fluxmap.text import Language, as_text, round_up, tr
 
@@ -32,6 +33,11 @@ _TITLES = {name: table.title for name, table in TABLES.items()} | {
     "site_target_lines": tr("Targets (lines)"),
 }
 _NOTHING = "1 = 0"
+_LIMIT_VERDICTS = {
+    "reached": tr("reached"),
+    "not_checked": tr("not checked"),
+    "clear": tr("not reached"),
+}
 
 
 def display(dossier: Dossier, folder: Path) -> Json:
@@ -41,7 +47,7 @@ def display(dossier: Dossier, folder: Path) -> Json:
     shown = [name for name in _LAYERS if name == "zones" or len(frames[name])]
     folder.mkdir(parents=True)
     write_result_layers(dossier, folder / "results.gpkg", shown)
-    levels, conclusions = dossier.levels, result.conclusions
+    levels = dossier.levels
     layers = [
         {
             "table": name,
@@ -51,14 +57,13 @@ def display(dossier: Dossier, folder: Path) -> Json:
         }
         for name in shown
     ]
-    caution = [conclusions.caution] if conclusions.siting else []
     return {
         "file": str(folder / "results.gpkg"),
         "crs": result.site.crs.to_wkt(),
         "height": result.options.target_height,
         "layers": layers,
         "views": [_view(view, shown, lang) for view in dossier.views],
-        "conclusions": [text(lang) for text in (*conclusions.of_study, *caution)],
+        "conclusions": [text(lang) for text in (*result.conclusions, *result.cautions)],
         "figures": list(_figures(result, lang)),
     }
 
@@ -70,8 +75,8 @@ def _style(table: str, levels: list[Level], lang: Language) -> Style:
 
 
 def _view(view: View, tables: list[str], lang: Language) -> Json:
-    own = is_one_of("scenario", [view.name]) if view.scenario else _NOTHING
-    filters = {name: _NOTHING if name.startswith("merged") else own for name in tables}
+    of_view = is_one_of("scenario", [view.name]) if view.scenario else _NOTHING
+    filters = {name: _NOTHING if name.startswith("merged") else of_view for name in tables}
     filters |= {name: "" for name in tables if name.startswith("site_")}
     filters["site_walls"] = f"NOT {is_one_of('name', sorted(view.fallen))}" if view.fallen else ""
     filters |= {} if view.scenario else {view.name: ""}
@@ -99,7 +104,7 @@ def _figures(result: Result, lang: Language) -> Iterator[Json]:
 
     beyond = result.tables["off_site"].set_index(["scenario", "threshold"])["distance"].to_dict()
     for row in result.tables["distances"].itertuples():
-        level = Level(row.threshold, row.unit)
+        level = Level(row.threshold, MEASURES[row.unit])
         if row.side != "max":
             side = cell(TABLES["distances"].columns["side"], row.side, lang)
             yield length(row.scenario, f"{level.tag(lang)}, {side}", row.distance, is_detail=True)
@@ -109,21 +114,18 @@ def _figures(result: Result, lang: Language) -> Iterator[Json]:
             label = tr("{level} off site", level=level.tag(lang))(lang)
             distance = beyond.get((row.scenario, row.threshold), 0.0)
             yield length(row.scenario, label, distance, is_detail=not distance)
-    classes = list(TABLES["gravity"].columns["class"].words or ())
-    for row in result.tables["gravity"].dropna(subset="off_site").to_dict("records"):
-        group, gravest = titles.get(row["scenario"], row["scenario"]), row["gravest_off_site"]
-        code = "" if pd.isna(gravest) else gravest
-        text = code or tr("none")(lang)
-        yield figure(
-            group, tr("Effects off site")(lang), text, ["", "SEI", "SEL", "SELS"].index(code)
-        )
-        if code or row["class"] != NOT_ASSESSED:
-            text = cell(TABLES["gravity"].columns["class"], row["class"], lang)
-            yield figure(group, tr("Gravity")(lang), text, classes.index(row["class"]))
+    for exposure in (result.findings.exposures[scenario.name] for scenario in result.maps):
+        group, gravest, gravity = titles[exposure.scenario.name], exposure.gravest, exposure.gravity
+        if exposure.leaves is not None:
+            yield figure(
+                group, tr("Effects off site")(lang), gravest.code or tr("none")(lang), gravest
+            )
+        if gravest or gravity:
+            yield figure(group, tr("Gravity")(lang), gravity.label(lang), gravity)
     columns = TABLES["site_rules"].columns
     for row in result.tables["site_rules"].query("verdict != 'no_rule'").itertuples():
         rule, text = (cell(columns[c], getattr(row, c), lang) for c in ("rule", "verdict"))
-        amount = ("clear", "not_checked", "reached").index(row.verdict)
+        amount = Check(row.verdict).severity
         yield figure(titles.get(row.fire, row.fire), rule[0].upper() + rule[1:], text, amount)
     columns = TABLES["siting"].columns
     for row in result.tables["siting"].itertuples():
@@ -131,9 +133,8 @@ def _figures(result: Result, lang: Language) -> Iterator[Json]:
             f"{cell(columns[c], getattr(row, c), lang)} kW/m²" for c in ("flux", "limit")
         )
         group = tr("Target: {name}", name=row.target)(lang)
-        yield figure(group, tr("Highest flux")(lang), flux, round_up(row.flux, 2))
-        if row.verdict in ("reached", "clear"):
-            is_reached = row.verdict == "reached"
-            verdict = tr("reached") if is_reached else tr("not reached")
-            label = tr("Limit of {flux}", flux=limit)(lang)
-            yield figure(group, label, verdict(lang), is_reached)
+        if not pd.isna(row.flux):
+            yield figure(group, tr("Highest flux")(lang), flux, round_up(row.flux, 2))
+        if row.verdict in _LIMIT_VERDICTS and not pd.isna(row.limit):
+            label, verdict = tr("Limit of {flux}", flux=limit)(lang), _LIMIT_VERDICTS[row.verdict]
+            yield figure(group, label, verdict(lang), Check(row.verdict).severity)

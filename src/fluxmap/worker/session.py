@@ -18,7 +18,7 @@ from fluxmap.notices import Notice, fault
 from fluxmap.outputs.destination import check_destination
 from fluxmap.outputs.gis.empty_site import write_empty_site
 from fluxmap.outputs.views import Dossier
-from fluxmap.outputs.wall_answer import answer, scope
+from fluxmap.outputs.wall_answer import wall_answer
 from fluxmap.outputs.writer import write_outputs
 from fluxmap.physics.fuels import FUELS
 from fluxmap.radiation.jit import announcing_compilation
@@ -28,7 +28,7 @@ from fluxmap.reading.log import Log
 from fluxmap.reading.reader import read_files, read_frames
 from fluxmap.scenarios.scenario import Scenario
 from fluxmap.site.model import Site
-from fluxmap.site.options import OPTION_NAMES, Options, read_option, read_options, resolve_options
+from fluxmap.site.options import OPTION_NAMES, OPTIONS, Options, read_options, resolve_options
 from fluxmap.study.parallel import Progress
 from fluxmap.study.result import Result
 from fluxmap.study.run import prepare, run_study
@@ -38,7 +38,6 @@ from fluxmap.version import VERSION
 from fluxmap.worker import project
 from fluxmap.worker.display import display
 from fluxmap.worker.form import option_form
-from fluxmap.zones.sections import values_at
 
 Json = dict[str, Any]
 
@@ -117,12 +116,12 @@ class Session:
         raise InputError(fault("nothing-computed", text))
 
     def _probe(self, call: _Call) -> Json:
-        _, scenario = self._scenario(call)
+        source = self._scenario(call)[1].source
         x, y, height = (np.array([float(call.request[key])]) for key in ("x", "y", "height"))
-        value = float(values_at(scenario, x, y, height)[0])
-        shown = as_text(round_up(value, 0 if scenario.fireballs else 2))
-        text = f"{shown(call.lang)} {scenario.unit}"
-        if any(member.fireballs for member in scenario.members):
+        value = float(source.values(x, y, height)[0])
+        shown = as_text(round_up(value, source.measure.decimals))
+        text = f"{shown(call.lang)} {source.measure.unit}"
+        if len(source.measures) > 1:
             text += " " + tr("(fireballs aside)")(call.lang)
         return {"value": value, "text": text}
 
@@ -131,7 +130,7 @@ class Session:
 
         result, scenario = self._scenario(call)
         section = result.section(scenario, shapely.LineString(call.request["line"]))
-        picture = section_picture(section, result.thresholds(scenario), call.lang, {}).result()
+        picture = section_picture(section, call.lang, {}).result()
         return {"png": base64.b64encode(picture).decode()}
 
 
@@ -146,7 +145,7 @@ def _options(call: _Call) -> Json:
     for key, typed in call.request["rows"]:
         row: Json = {"name": (name := OPTION_NAMES.lookup(key)), "value": None, "fault": None}
         try:
-            value = read_option(name, typed) if name else None
+            value = OPTIONS[name].read(typed) if name else None
             row["value"] = value if isinstance(value, bool | str) else None
         except BadValueError as error:
             row["fault"] = error.text(call.lang)
@@ -186,7 +185,7 @@ def _write(call: _Call) -> Json:
     result = run_study(site, options, call.progress)
     written = write_outputs(result, folder, options, "en", call.progress)
     return {
-        "conclusions": [text(call.lang) for text in result.conclusions.of_study],
+        "conclusions": [text(call.lang) for text in result.conclusions],
         "notices": call.told(written.notices),
     }
 
@@ -203,14 +202,11 @@ def _walls(call: _Call) -> Json:
 
 
 def _size_wall(call: _Call) -> Json:
-    wall, target, keep = (
-        call.request["wall"],
-        call.request["target"],
-        read_keep(call.request["keep"]),
-    )
+    wall, target = call.request["wall"], call.request["target"]
+    keep = read_keep(call.request["keep"])
     site, options = call.site(wall)
-    size, notices = size_wall(site, options, wall, keep, target)
-    lines = [*answer(size, wall, keep, target), *scope(size, options, to_target=bool(target))]
+    size, notices, *_ = sizing = size_wall(site, options, wall, keep, target)
+    lines = wall_answer(sizing, wall, keep, target, options.target_height)
     return {
         "height": size.height,
         "rei": size.rei,

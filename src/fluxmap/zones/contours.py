@@ -13,29 +13,26 @@ from shapely import MultiPolygon
 from fluxmap.geometry import as_multipolygon, merged
 from fluxmap.radiation.layout import Floats, Ints
 from fluxmap.radiation.threads import with_idle_threads
-from fluxmap.regulation.thresholds import DOSE_UNIT, INTENSITIES
-from fluxmap.scenarios.field import GRID_ALLOWANCE, Field
-from fluxmap.scenarios.fireballs import Fireballs
+from fluxmap.scenarios.sources.flames import Flames
+from fluxmap.scenarios.sources.peaks import GRID_ALLOWANCE
 from fluxmap.text import tr
 from fluxmap.zones.barriers import Barriers
 from fluxmap.zones.grid import TILE, Grid, find_tiles
 from fluxmap.zones.refine import FINEST, Singles, refined_tiles
 
-Zones = dict[float, MultiPolygon]  # by ascending threshold; empty where it is never reached
-
 COARSEST = 2.0  # m: zones are never traced on a coarser grid, whatever the rasters'
 _SIMPLIFY = 0.01  # m
-_CIRCLE_SEGMENTS = 64  # a quarter
 
 
-def trace_zones(field: Field, grid: Grid, thresholds: Sequence[float]) -> Zones:
+def trace_zones(source: Flames, grid: Grid) -> dict[float, MultiPolygon]:
     """Return the area at or above each threshold."""
-    for stage in field.stages:
-        _require_ground_under_screens(field, stage.screens_within(grid.bounds)[1])
+    thresholds = source.traced
+    for stage in source.stages:
+        _require_ground_under_screens(source, stage.screens_within(grid.bounds)[1])
     pieces: dict[float, list[shapely.Geometry]] = {threshold: [] for threshold in thresholds}
-    flux = partial(field.flux, allowance=GRID_ALLOWANCE)
-    barriers = Barriers(field.barriers(grid.bounds))
-    for tiles, values in refined_tiles(grid, flux, thresholds, _seeds(field, grid, barriers)):
+    flux = partial(source.values, allowance=GRID_ALLOWANCE)
+    barriers = Barriers(source.barriers(grid.bounds))
+    for tiles, values in refined_tiles(grid, flux, thresholds, _seeds(source, grid, barriers)):
         for threshold, polygons in _tile_polygons(tiles, values, thresholds):
             pieces[threshold].extend(polygons)
 
@@ -49,39 +46,37 @@ def trace_zones(field: Field, grid: Grid, thresholds: Sequence[float]) -> Zones:
     zones = {}
     inner = MultiPolygon()
     for threshold in sorted(thresholds, reverse=True):
-        burning = [f.footprint for f in field.flames if f.shape.emissive_power >= threshold]
+        burning = [f.footprint for f in source.flames if f.shape.emissive_power >= threshold]
         inner = zones[threshold] = merged([outlines[threshold], inner, *burning])
     return dict(sorted(zones.items()))
 
 
 def _joined(pieces: np.ndarray) -> shapely.Geometry:
-    """A buffer of zero joins them in one pass. They do not overlap, so their area checks it."""
+    """Unite pieces that do not overlap: by a quick buffer of zero, if that keeps their area."""
     whole = shapely.geometrycollections(pieces).buffer(0) if len(pieces) else MultiPolygon()
     if math.isclose(whole.area, shapely.area(pieces).sum(), abs_tol=1e-3):
         return whole
     return shapely.union_all(pieces)
 
 
-def _require_ground_under_screens(field: Field, unplaced: Floats) -> None:
+def _require_ground_under_screens(source: Flames, unplaced: Floats) -> None:
     """A screen on unknown ground is left out. Refuse that where it would have hidden a zone."""
     if len(unplaced):
-        flux = field.flux(unplaced[:, 0], unplaced[:, 1])
-        if flux.max() >= field.lowest_threshold:
+        flux = source.values(unplaced[:, 0], unplaced[:, 1])
+        if flux.max() >= source.traced[0]:
             x, y = unplaced[flux.argmax()]
-            raise field.ground.missing(x, y, tr("under a screen"))
+            raise source.ground.missing(x, y, tr("under a screen"))
 
 
-def _seeds(field: Field, grid: Grid, barriers: Barriers) -> Floats:
+def _seeds(source: Flames, grid: Grid, barriers: Barriers) -> Floats:
     """Return points of what could slip between the grid's nodes: narrow fires and lit alleys."""
-    narrow = [f.footprint for f in field.flames if f.published.diameter.value < 3 * grid.spacing]
+    narrow = [f.footprint for f in source.flames if f.published.diameter.value < 3 * grid.spacing]
     alleys = barriers.passages(1.5 * grid.spacing)
     tile = find_tiles(grid.tiles, np.floor(alleys / (TILE * grid.spacing)).astype(np.int64))
-    alleys = alleys[
-        (tile >= 0) & (grid.values.max(axis=(1, 2))[tile] >= field.lowest_threshold / 2)
-    ]
+    alleys = alleys[(tile >= 0) & (grid.values.max(axis=(1, 2))[tile] >= source.traced[0] / 2)]
     is_lit = (
-        field.flux(alleys[:, 0], alleys[:, 1], allowance=GRID_ALLOWANCE)
-        >= 0.9 * field.lowest_threshold
+        source.values(alleys[:, 0], alleys[:, 1], allowance=GRID_ALLOWANCE)
+        >= 0.9 * source.traced[0]
     )
     return np.vstack([shapely.get_coordinates(shapely.segmentize(narrow, FINEST)), alleys[is_lit]])
 
@@ -106,7 +101,7 @@ def _tile_polygons(
         yield threshold, shapely.box(*corners.T, *(corners + TILE).T)
         if traced[rank]:
             points, *sizes = map(np.concatenate, zip(*traced[rank], strict=True))
-            offsets = [np.append(0, np.cumsum(each)).astype(np.int64) for each in sizes]
+            offsets = [np.append(0, np.cumsum(size)).astype(np.int64) for size in sizes]
             # Rounding puts the vertices on a tile's sides exactly there, so that tiles join.
             points, offsets[0] = _corners_only(np.round(points * 4096) / 4096, offsets[0])
             yield (
@@ -136,25 +131,3 @@ def valid_areas(areas: np.ndarray) -> np.ndarray:
         except shapely.errors.GEOSException:  # it can fail on an edge folded back along a wall
             areas[index] = as_multipolygon(shapely.make_valid(areas[index]))
     return areas
-
-
-def fireball_zones(fireballs: Fireballs) -> Zones:
-    """Return the discs in which each dose is reached, drawn just outside the true circles."""
-    outside = 1 / math.cos(math.pi / (4 * _CIRCLE_SEGMENTS))
-    return {
-        level.dose: merged(
-            axis.buffer(ball.reach(level.dose) * outside, quad_segs=_CIRCLE_SEGMENTS)
-            for axis, ball in fireballs
-        )
-        for level in INTENSITIES
-    }
-
-
-def joining_threshold(flux: float, unit: str) -> float | None:
-    """Return the threshold of a member that joins a flux in the envelope.
-
-    A dose joins the flux of its intensity, and so every lower one.
-    """
-    if unit != DOSE_UNIT:
-        return flux
-    return next((level.dose for level in INTENSITIES if level.flux >= flux), None)

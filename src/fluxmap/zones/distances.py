@@ -13,7 +13,8 @@ from fluxmap.geometry import is_convex, merged, polygons_of
 from fluxmap.radiation.layout import Floats
 from fluxmap.radiation.shapes import ring_edges, smallest_rectangle
 from fluxmap.radiation.threads import with_idle_threads
-from fluxmap.records import Column, ScenarioName, Table, Threshold, Unit, distance_column
+from fluxmap.records import Column, ScenarioName, Table, ThresholdValue, Unit, distance_column
+from fluxmap.regulation.thresholds import Threshold
 from fluxmap.scenarios.scenario import Scenario
 from fluxmap.text import tr
 
@@ -33,7 +34,7 @@ class Reach(NamedTuple):
     """A scenario's greatest distance to a threshold."""
 
     link: LineString
-    origin: str  # the fire that it is measured from, or the fireball
+    origin: str  # the fire that it is measured from, or else the scenario
 
 
 _SIDES = {"max": tr("max"), "SW": tr("SW"), "W": tr("W"), "NW": tr("NW")}
@@ -41,7 +42,7 @@ _SIDES = {"max": tr("max"), "SW": tr("SW"), "W": tr("W"), "NW": tr("NW")}
 
 class DistanceRow(NamedTuple):
     scenario: ScenarioName
-    threshold: Threshold
+    threshold: ThresholdValue
     unit: Unit
     side: Annotated[str, Column(tr("Side"), words=_SIDES)]
     distance: Annotated[float | None, distance_column(tr("Distance (m)"))]
@@ -53,26 +54,22 @@ DISTANCES = Table("distances", tr("Effect distances"), DistanceRow, "LineString"
 
 
 def distance_rows(
-    scenario: Scenario,
-    zones: Mapping[float, MultiPolygon],
-    reach: Mapping[float, Reach],
-    thresholds: Sequence[float],
+    scenario: Scenario, zones: Mapping[Threshold, MultiPolygon], reach: Mapping[Threshold, Reach]
 ) -> Iterator[DistanceRow]:
     """Yield the greatest distance to each threshold and, for a lone fire, that of each side."""
-    footprint = merged(fire.footprint for fire in scenario.fires[:1])
-    sides = sides_of(footprint) if scenario.kind == "single" else []
-    names = [MAX_SIDE, *(side.name for side in sides)]
-    for threshold in thresholds:
-        longest, origin = reach.get(threshold, (None, None))
-        links = [longest, *square_to_sides(zones[threshold], footprint, sides)]
-        for side, link in zip(names, links, strict=True):
-            length, source = (link.length, origin) if link else (None, None)
-            yield DistanceRow(scenario.name, threshold, scenario.unit, side, length, source, link)
+    footprint = merged([scenario.lone_fire.footprint]) if scenario.lone_fire else None
+    sides = sides_of(footprint) if footprint else []
+    for threshold in scenario.source.thresholds:
+        (value, measure), (longest, origin) = threshold, reach.get(threshold, (None, None))
+        links = [longest, *(square_to_sides(zones[threshold], footprint, sides) if sides else ())]
+        for side, link in zip([MAX_SIDE, *(side.name for side in sides)], links, strict=True):
+            length, start = (link.length, origin) if link else (None, None)
+            yield DistanceRow(scenario.name, value, measure.unit, side, length, start, link)
 
 
 def reaches(
-    zones: Mapping[float, MultiPolygon], origins: Sequence[tuple[str, shapely.Geometry]]
-) -> dict[float, Reach]:
+    zones: Mapping[Threshold, MultiPolygon], origins: Sequence[tuple[str, shapely.Geometry]]
+) -> dict[Threshold, Reach]:
     """Measure each zone from the nearest of some named footprints or axes."""
     names, geometries = zip(*origins, strict=True)
     sources = shapely.union_all(geometries)

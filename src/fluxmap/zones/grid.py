@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import shapely
 from numpy.typing import NDArray
 from rasterio.transform import Affine
 
@@ -12,7 +13,7 @@ from fluxmap.errors import InputError
 from fluxmap.geometry import Bounds
 from fluxmap.notices import fault
 from fluxmap.radiation.layout import Floats, Ints
-from fluxmap.scenarios.field import GRID_ALLOWANCE, Field
+from fluxmap.scenarios.sources.source import SimpleSource
 from fluxmap.text import grouped, tr
 
 TILE = 16  # cells a side
@@ -89,12 +90,6 @@ def find_tiles(tiles: Ints, wanted: Ints) -> Ints:
     return np.where(keys[index] == sought, index, -1)
 
 
-def default_spacing(field: Field) -> float:
-    """Return 1 m, halved until the largest fire is at least ten cells across."""
-    size = math.sqrt(max(flame.footprint.area for flame in field.flames))
-    return float(2.0 ** np.clip(math.floor(math.log2(size / 10) + 1e-9), -3, 0))
-
-
 def too_many_cells() -> InputError:
     text = tr(
         "This study needs more than {limit} grid cells. Use a coarser --resolution, a higher "
@@ -113,21 +108,21 @@ def tiles_over(bounds: Bounds, spacing: float) -> Ints:
     return np.column_stack([columns.ravel(), rows.ravel()])
 
 
-def plan_tiles(field: Field, spacing: float) -> Ints:
+def plan_tiles(source: SimpleSource, spacing: float) -> Ints:
     """Return the tiles in which the lowest threshold may be reached, by splitting large squares."""
-    west, south, east, north = field.reach(field.lowest_threshold)
+    west, south, east, north = source.extent(source.traced[0])
     size = 2 ** max(0, math.ceil(math.log2(max(east - west, north - south) / (4 * TILE * spacing))))
     squares = tiles_over((west - spacing, south - spacing, east, north), size * spacing) * size
     while True:
-        squares = squares[tile_ceilings(field, spacing, squares, size) >= field.lowest_threshold]
+        squares = squares[tile_ceilings(source, spacing, squares, size) >= source.traced[0]]
         if size == 1:
             break
         if len(squares) * 2 * TILE**2 > MAX_CELLS:
             raise too_many_cells()
         size //= 2
         squares = (squares[:, None] + size * _QUARTERS).reshape(-1, 2)
-    under_fires = [tiles_over(flame.footprint.centroid.bounds, spacing) for flame in field.flames]
-    return sorted_tiles([squares, *under_fires])
+    centres = shapely.centroid(shapely.get_parts([origin for _, origin in source.origins]))
+    return sorted_tiles([squares, *(tiles_over(centre.bounds, spacing) for centre in centres)])
 
 
 def sorted_tiles(groups: Sequence[Ints]) -> Ints:
@@ -135,19 +130,21 @@ def sorted_tiles(groups: Sequence[Ints]) -> Ints:
     return np.asarray(tiles[np.unique(tile_keys(tiles), return_index=True)[1]])
 
 
-def tile_ceilings(field: Field, spacing: float, tiles: Ints, size: int = 1) -> Floats:
+def tile_ceilings(source: SimpleSource, spacing: float, tiles: Ints, size: int = 1) -> Floats:
     """Bound the flux in squares of `size` tiles a side, given by their south-west tile."""
-    lowest = highest = np.full(len(tiles), 0.0 if field.ground.is_flat else math.nan)
-    if size == 1 and not field.ground.is_flat:
-        levels = field.ground.level(*tile_nodes(spacing, tiles))
+    lowest = highest = np.full(len(tiles), 0.0 if source.ground.is_flat else math.nan)
+    if size == 1 and not source.ground.is_flat:
+        levels = source.ground.level(*tile_nodes(spacing, tiles))
         lowest, highest = levels.min(axis=(1, 2)), levels.max(axis=(1, 2))
-    height = field.options.target_height
+    height = source.zone_height
     radius = size * TILE * spacing / math.sqrt(8)
     quarters = [
         node_coordinates(spacing, *((tiles + size * (0.25 + quarter / 2)) * TILE).T)
         for quarter in _QUARTERS
     ]
-    ceilings = [field.ceiling(x, y, radius, lowest + height, highest + height) for x, y in quarters]
+    ceilings = [
+        source.upper_bound(x, y, radius, lowest + height, highest + height) for x, y in quarters
+    ]
     return np.asarray(np.max(ceilings, axis=0))
 
 
@@ -174,12 +171,12 @@ def compute_nodes(grid: Grid, wanted: NDArray[np.bool_], values_at: Values) -> N
     spacing, tiles, values = grid.spacing, grid.tiles, grid.values
     east, north = (find_tiles(tiles, tiles + step) for step in ((1, 0), (0, 1)))
     has_east, has_north = east >= 0, north >= 0
-    own = wanted.copy()
-    own[north[has_north], 0, :] |= own[has_north, TILE, :]
-    own[east[has_east], :, 0] |= own[has_east, :, TILE]
-    own[has_east, :TILE, TILE] = own[has_north, TILE, :] = False
+    first = wanted.copy()  # where each shared node is computed
+    first[north[has_north], 0, :] |= first[has_north, TILE, :]
+    first[east[has_east], :, 0] |= first[has_east, :, TILE]
+    first[has_east, :TILE, TILE] = first[has_north, TILE, :] = False
     for start in range(0, len(tiles), _CHUNK):
-        tile, row, column = np.nonzero(own[start : start + _CHUNK])
+        tile, row, column = np.nonzero(first[start : start + _CHUNK])
         tile += start
         nodes = (tiles[tile, 0] * TILE + column * 1.0, tiles[tile, 1] * TILE + row * 1.0)
         values[tile, row, column] = values_at(*node_coordinates(spacing, *nodes))
@@ -187,24 +184,24 @@ def compute_nodes(grid: Grid, wanted: NDArray[np.bool_], values_at: Values) -> N
     values[has_north, TILE, :] = values[north[has_north], 0, :]
 
 
-def envelope_grid(members: Sequence[tuple[Field, Grid]]) -> Grid:
+def envelope_grid(members: Sequence[tuple[SimpleSource, Grid, Values]]) -> Grid:
     """Return the highest of several grids, on the coarsest of their lattices.
 
     A member is also computed outside its own tiles wherever it may be the highest, down to
     a tenth of the lowest threshold.
     """
-    spacing = max(grid.spacing for _, grid in members)
-    alike = [(field, grid if grid.spacing == spacing else None) for field, grid in members]
-    tiles = sorted_tiles([grid.tiles if grid else plan_tiles(f, spacing) for f, grid in alike])
+    spacing = max(grid.spacing for _, grid, _ in members)
+    alike = [(s, grid if grid.spacing == spacing else None, at) for s, grid, at in members]
+    tiles = sorted_tiles([grid.tiles if grid else plan_tiles(s, spacing) for s, grid, _ in alike])
     values = np.zeros((len(tiles), TILE + 1, TILE + 1), dtype=np.float32)
-    for _, grid in alike:
+    for _, grid, _ in alike:
         if grid:
             index = find_tiles(tiles, grid.tiles)
             values[index] = np.maximum(values[index], grid.values)
     centres = (tiles + 0.5) * TILE * spacing
-    for field, grid in alike:
-        floor = field.lowest_threshold / 10
-        reach = np.array(field.reach(floor))
+    for source, grid, values_at in alike:
+        floor = source.traced[0] / 10
+        reach = np.array(source.extent(floor))
         margin = TILE * spacing
         is_near = np.asarray(
             ((centres > reach[:2] - margin) & (centres < reach[2:] + margin)).all(axis=1)
@@ -212,9 +209,9 @@ def envelope_grid(members: Sequence[tuple[Field, Grid]]) -> Grid:
         if grid:
             is_near[find_tiles(tiles, grid.tiles)] = False
         near = np.flatnonzero(is_near)
-        ceilings = tile_ceilings(field, spacing, tiles[near])
+        ceilings = tile_ceilings(source, spacing, tiles[near])
         tile, row, column = np.nonzero(ceilings[:, None, None] > np.maximum(values[near], floor))
         x, y = tile_nodes(spacing, tiles[near])
-        flux = field.flux(x[tile, row, column], y[tile, row, column], allowance=GRID_ALLOWANCE)
+        flux = values_at(x[tile, row, column], y[tile, row, column])
         values[near[tile], row, column] = np.maximum(values[near[tile], row, column], flux)
     return Grid(spacing, tiles, values)

@@ -1,137 +1,148 @@
-"""The map of one scenario: its grid, its zones and how far they reach."""
+"""The map of one source: its grid, its zones and how far they reach."""
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+import math
+from collections.abc import Collection, Iterator, Mapping
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-import shapely
+from shapely import MultiPolygon
 
-from fluxmap.geometry import merged, padded
+from fluxmap.geometry import merged
 from fluxmap.radiation.layout import Ints
-from fluxmap.records import Area, ScenarioName, Table, Threshold, Unit
-from fluxmap.regulation.thresholds import SEI
-from fluxmap.scenarios.field import GRID_ALLOWANCE, Field
-from fluxmap.scenarios.fireballs import fireball_values
+from fluxmap.records import Area, ScenarioName, Table, ThresholdValue, Unit
+from fluxmap.regulation.thresholds import Threshold
 from fluxmap.scenarios.scenario import Scenario
+from fluxmap.scenarios.sources.flames import Flames
+from fluxmap.scenarios.sources.peaks import GRID_ALLOWANCE
+from fluxmap.scenarios.sources.source import SimpleSource, Source
 from fluxmap.text import tr
-from fluxmap.zones.contours import COARSEST, Zones, fireball_zones, joining_threshold, trace_zones
+from fluxmap.zones import grid as grids
+from fluxmap.zones.contours import COARSEST, trace_zones
 from fluxmap.zones.distances import Reach, reaches
 from fluxmap.zones.filling import filled_grid
-from fluxmap.zones.grid import (
-    MAX_CELLS,
-    TILE,
-    Grid,
-    bounds_of,
-    compute_grid,
-    default_spacing,
-    envelope_grid,
-    plan_tiles,
-    sorted_tiles,
-    tiles_over,
-    too_many_cells,
-)
+from fluxmap.zones.grid import Grid, Values
 
 Plan = dict[float, Ints]  # tiles by spacing: the raster's first, the zones' last
+Zones = Mapping[Threshold, MultiPolygon]  # nested, from the widest; empty where never reached
 
 
-@dataclass(frozen=True, eq=False)
-class ZoneMap:
+class ZoneMap(NamedTuple):
     grid: Grid
     zones: Zones
-    reach: Mapping[float, Reach]  # by threshold, for those reached beyond the footprints
-    members: Mapping[Scenario, "ZoneMap"] = field(default_factory=dict)  # of the envelope
+    reach: Mapping[Threshold, Reach]  # for the zones that go beyond their origins
 
 
 class ZoneRow(NamedTuple):
     scenario: ScenarioName
-    threshold: Threshold
+    threshold: ThresholdValue
     unit: Unit
     area: Area
-    geometry: shapely.MultiPolygon
+    geometry: MultiPolygon
 
 
 ZONES = Table("zones", tr("Effect zones"), ZoneRow, "MultiPolygon")
 
 
-def plan_grids(field: Field) -> Plan:
-    spacing = field.options.resolution or default_spacing(field)
-    return {
-        each: plan_tiles(field, each)
-        for each in sorted({spacing, min(spacing, COARSEST)}, reverse=True)
-    }
+def zone_within(zones: Zones, flux: float) -> MultiPolygon:
+    """Return the ground that gets a flux or more, or a dose of that intensity."""
+    return next((zone for limit, zone in zones.items() if limit.is_within(flux)), MultiPolygon())
 
 
-def plan_fields(
-    fields: Collection[Field], fire_count: int, *, has_envelope: bool
-) -> dict[Field, Plan]:
-    """Plan the fields from the smallest, which are quickest, so that too many cells show early."""
-    plans: dict[Field, Plan] = {}
+def _spacing(source: SimpleSource, resolution: float | None) -> float:
+    """The default is 1 m, halved until the largest fire is at least ten cells across."""
+    if resolution or not isinstance(source, Flames):
+        return resolution or 1.0
+    size = math.sqrt(max(flame.footprint.area for flame in source.flames))
+    return float(2.0 ** np.clip(math.floor(math.log2(size / 10) + 1e-9), -3, 0))
+
+
+def plan_grids(source: SimpleSource, resolution: float | None) -> Plan:
+    spacing = _spacing(source, resolution)
+    spacings = {spacing, min(spacing, COARSEST)} if isinstance(source, Flames) else {spacing}
+    return {size: grids.plan_tiles(source, size) for size in sorted(spacings, reverse=True)}
+
+
+def plan_sources(
+    sources: Collection[SimpleSource], resolution: float | None, fire_count: int, copies: int
+) -> dict[SimpleSource, Plan]:
+    """Plan the sources from the smallest, which are quickest, so that too many cells show early.
+
+    `copies` is how many maps cover every fire: `all`, and the envelope if it is chosen.
+    """
+    plans: dict[SimpleSource, Plan] = {}
     tiles = 0
-    for each in sorted(fields, key=lambda each: len(each.burning)):
-        if plans and len(each.burning) == fire_count:
-            # Every fire at once covers at least what each covers alone, and so does the envelope.
-            spacing = each.options.resolution or default_spacing(each)
+    for source in sorted(sources, key=lambda source: len(source.origins)):
+        if len(source.origins) == fire_count:  # it covers at least what each fire covers alone
+            spacing = _spacing(source, resolution)
             alone = [plan[spacing] for plan in plans.values() if spacing in plan]
-            _require_room(tiles + (1 + has_envelope) * len(sorted_tiles(alone)) if alone else tiles)
-        plans[each] = plan_grids(each)
-        tiles += sum(map(len, plans[each].values()))
+            _require_room(tiles + copies * len(grids.sorted_tiles(alone)) if alone else tiles)
+        plans[source] = plan_grids(source, resolution)
+        tiles += sum(map(len, plans[source].values()))
         _require_room(tiles)
     return plans
 
 
 def _require_room(tiles: int) -> None:
-    if tiles * TILE**2 > MAX_CELLS:
-        raise too_many_cells()
+    if tiles * grids.TILE**2 > grids.MAX_CELLS:
+        raise grids.too_many_cells()
 
 
-def trace_field(field: Field, plan: Plan) -> tuple[Grid, Zones]:
-    flux = partial(field.flux, allowance=GRID_ALLOWANCE)
-    thresholds, grids = field.options.traced_thresholds, []
-    for spacing, tiles in plan.items():
-        barriers = field.barriers(bounds_of(tiles, spacing))
-        if len(barriers) or any(flame.lean for flame in field.flames):
-            edges = np.vstack([barriers, *(flame.shape.edges for flame in field.flames)])
-            grids.append(filled_grid(flux, spacing, tiles, thresholds, edges))
-        else:  # in the open, computing is about as quick as filling
-            grids.append(compute_grid(flux, spacing, tiles))
-    return grids[0], trace_zones(field, grids[-1], thresholds)
+def _grid_values(source: SimpleSource) -> Values:
+    if isinstance(source, Flames):
+        return partial(source.values, allowance=GRID_ALLOWANCE)
+    return source.values
 
 
-def map_field(field: Field, plan: Plan) -> ZoneMap:
-    grid, zones = trace_field(field, plan)
-    fires = dict.fromkeys(flame.fire for flame in field.flames)
-    return ZoneMap(grid, zones, reaches(zones, [(fire.name, fire.footprint) for fire in fires]))
+def _grid(source: SimpleSource, spacing: float, tiles: Ints) -> Grid:
+    if isinstance(source, Flames):
+        barriers = source.barriers(grids.bounds_of(tiles, spacing))
+        # In the open, computing every node is about as quick as filling.
+        if len(barriers) or any(flame.lean for flame in source.flames):
+            edges = np.vstack([barriers, *(flame.shape.edges for flame in source.flames)])
+            return filled_grid(_grid_values(source), spacing, tiles, source.traced, edges)
+    return grids.compute_grid(_grid_values(source), spacing, tiles)
 
 
-def map_fireball(scenario: Scenario, resolution: float | None) -> ZoneMap:
-    zones, spacing = fireball_zones(scenario.fireballs), resolution or 1.0
-    extent = shapely.total_bounds([zones[SEI.dose], scenario.fires[0].footprint])
-    tiles = tiles_over(padded(tuple(extent), 5.0), spacing)
-    grid = compute_grid(partial(fireball_values, scenario.fireballs, dose=True), spacing, tiles)
-    return ZoneMap(
-        grid, zones, reaches(zones, [(scenario.name, axis) for axis, _ in scenario.fireballs])
+def trace(source: SimpleSource, plan: Plan) -> tuple[Grid, Zones]:
+    """Compute a source's raster and its zones."""
+    raster, *_ = computed = [_grid(source, spacing, tiles) for spacing, tiles in plan.items()]
+    outlines = (
+        trace_zones(source, computed[-1]) if isinstance(source, Flames) else source.outlines()
     )
+    return raster, {Threshold(value, source.measure): zone for value, zone in outlines.items()}
 
 
-def map_envelope(members: Mapping[Scenario, ZoneMap], thresholds: Sequence[float]) -> ZoneMap:
-    """Its distances are its members' greatest: a small fire in a large zone must not cut them."""
-    units = {own: scenario.unit for scenario, own in members.items()}
-    zones, reach = {}, {}
-    for flux in thresholds:
-        joining = [
-            (own, level) for own, unit in units.items() if (level := joining_threshold(flux, unit))
-        ]
-        areas = [own.zones[level] for own, level in joining]
-        zones[flux] = areas[0] if len(areas) == 1 else merged(areas)
-        if found := [own.reach[level] for own, level in joining if level in own.reach]:
-            reach[flux] = max(found, key=lambda each: each.link.length)
-    grids = {each.field: own.grid for each, own in members.items() if each.field}
-    return ZoneMap(envelope_grid(list(grids.items())), zones, reach, members)
+def map_source(source: SimpleSource, plan: Plan) -> ZoneMap:
+    raster, zones = trace(source, plan)
+    return ZoneMap(raster, zones, reaches(zones, source.origins))
 
 
-def zone_rows(scenario: Scenario, zones: Zones, thresholds: Sequence[float]) -> Iterator[ZoneRow]:
-    for threshold in thresholds:
-        if not (zone := zones[threshold]).is_empty:
-            yield ZoneRow(scenario.name, threshold, scenario.unit, zone.area, zone)
+def combined_map(source: Source, maps: Mapping[SimpleSource, ZoneMap]) -> ZoneMap:
+    """Return a source's map from those of its parts.
+
+    Each distance is the greatest of the parts', in one measure: measured anew, a small fire inside
+    a large zone would shorten it.
+    """
+    parts = [maps[part] for part in source.parts]
+    if len(parts) == 1:
+        return parts[0]
+    zones = {
+        Threshold(flux, source.measure): merged(zone_within(part.zones, flux) for part in parts)
+        for flux in source.traced
+    }
+    links = [(limit, link) for part in parts for limit, link in part.reach.items()]
+    reach = {}
+    for value, measure in source.thresholds:
+        if inside := [r for limit, r in links if limit.measure is measure and limit.value >= value]:
+            reach[Threshold(value, measure)] = max(inside, key=lambda r: r.link.length)
+    alike = [
+        (p, maps[p].grid, _grid_values(p)) for p in source.parts if p.measure is source.measure
+    ]
+    return ZoneMap(grids.envelope_grid(alike), zones, reach)
+
+
+def zone_rows(scenario: Scenario, zones: Zones) -> Iterator[ZoneRow]:
+    for (value, measure), zone in zones.items():
+        if value in scenario.source.drawn and not zone.is_empty:
+            yield ZoneRow(scenario.name, value, measure.unit, zone.area, zone)

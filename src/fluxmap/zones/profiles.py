@@ -1,14 +1,13 @@
 """Flux against distance, along the line on which a scenario reaches farthest."""
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 import shapely
 
 from fluxmap.radiation.layout import Floats
-from fluxmap.scenarios.fireballs import fireball_values
-from fluxmap.scenarios.scenario import Scenario
+from fluxmap.regulation.thresholds import Threshold
+from fluxmap.scenarios.sources.source import Source
 from fluxmap.zones.maps import ZoneMap
 
 _POINTS = 300
@@ -16,34 +15,18 @@ _POINTS = 300
 
 class Profile(NamedTuple):
     line: shapely.LineString
-    distances: Floats  # m from the footprint, or from a fireball's axis
-    values: Floats  # in the scenario's unit
+    distances: Floats  # m from the source's origin
+    values: Floats  # in the source's measure
 
 
-def profile_of(scenario: Scenario, zone_map: ZoneMap, thresholds: Sequence[float]) -> Profile:
-    # The envelope's curve is a steady flux, so it does not follow a fireball's distance.
-    steady = [member for each, member in zone_map.members.items() if each.field] or [zone_map]
-    links = (
-        max(
-            (each.reach[level].link for each in steady if level in each.reach),
-            key=shapely.length,
-            default=None,
-        )
-        for level in thresholds
-    )
-    if link := next(filter(None, links), None):
+def profile_of(source: Source, zone_map: ZoneMap) -> Profile:
+    thresholds = (Threshold(value, source.measure) for value in source.drawn)
+    if link := next((zone_map.reach[t].link for t in thresholds if t in zone_map.reach), None):
         start, end = shapely.get_coordinates(link)
         step = (end - start) * max(1.3, 10 / link.length)
     else:  # no zone leaves the footprint: look east
-        corners = shapely.get_coordinates([fire.footprint for fire in scenario.fires])
+        corners = shapely.get_coordinates([origin for _, origin in source.origins])
         start, step = corners[corners[:, 0].argmax()], np.array([50.0, 0.0])
-        if scenario.fireballs:
-            start = shapely.get_coordinates(scenario.fireballs[0][0])[0]
     shares = np.linspace(1e-3, 1, _POINTS)
-    x, y = (start + shares[:, None] * step).T
-    values = (
-        scenario.field.flux(x, y)
-        if scenario.field
-        else fireball_values(scenario.fireballs, x, y, dose=True)
-    )
+    values = source.values(*(start + shares[:, None] * step).T)
     return Profile(shapely.LineString([start, start + step]), shares * np.hypot(*step), values)

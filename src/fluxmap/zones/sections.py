@@ -1,6 +1,6 @@
 """A vertical cut through a scenario: the flux at every height, and what stands on the line."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
@@ -8,8 +8,8 @@ import numpy as np
 import shapely
 from shapely import LineString
 
+from fluxmap.geometry import crossings
 from fluxmap.radiation.layout import Floats
-from fluxmap.scenarios.fireballs import fireball_values
 from fluxmap.scenarios.scenario import Scenario
 from fluxmap.scenarios.screens.site_screens import SiteScreens
 from fluxmap.scenarios.terrain.ground import Ground
@@ -39,61 +39,44 @@ class Section:
     distances: Floats  # m along the line
     ground: Floats  # m, level at each distance
     heights: Floats  # m above the ground
-    values: Floats  # by height and distance, in the scenario's unit
+    values: Floats  # by height and distance, in the source's measure
     blocks: tuple[Block, ...]
 
 
-def values_at(scenario: Scenario, x: Floats, y: Floats, height: Floats) -> Floats:
-    """Return the flux, or a fireball's dose, at heights above the ground."""
-    if scenario.field:
-        return scenario.field.flux(x, y, height)
-    return fireball_values(scenario.fireballs, x, y, height, dose=True)
-
-
 def cut_section(
-    scenario: Scenario, line: LineString, site: Site, screens: SiteScreens, ground: Ground
+    scenario: Scenario,
+    line: LineString,
+    site: Site,
+    screens: SiteScreens,
+    ground: Ground,
+    fallen: Collection[str],
 ) -> Section:
-    distances = np.linspace(0, line.length, _STEPS)
+    """`fallen` names the screens that do not stand from first to last."""
+    source, distances = scenario.source, np.linspace(0, line.length, _STEPS)
     x, y = shapely.get_coordinates(shapely.line_interpolate_point(line, distances)).T
     levels = ground.level(x, y)
     if (known := ~np.isnan(levels)).any():
         levels = np.interp(distances, distances[known], levels[known])
     else:
-        levels = np.full(_STEPS, scenario.field.flames[0].ground if scenario.field else 0.0)
-
-    def standing(kind: Kind, name: str, geometry: shapely.Geometry, height: float) -> list[Block]:
-        return [
-            Block(kind, name, start, end, foot, foot + height)
-            for start, end in _crossings(line, geometry)
-            for foot in [float(np.interp([start, end], distances, levels).min())]
-        ]
-
-    blocks = [
-        Block("flame", flame.fire.name, *span, flame.shape.base, flame.shape.top, flame.lean)
-        for flame in (scenario.field.flames if scenario.field else ())
-        for span in _crossings(line, flame.footprint)
-    ]
-    blocks += [
-        block for each in _things(scenario, line, site, screens) for block in standing(*each)
-    ]
-    flames = scenario.field.flames if scenario.field else ()
-    tops = [flame.shape.top - flame.ground for flame in flames if flame.footprint.dwithin(line, 50)]
-    tops += [2 * ball.radius for _, ball in scenario.fireballs]
-    tops += [block.top - levels.min() for block in blocks]
-    heights = np.linspace(0.05, 1.5 * max(tops, default=0.0) + 5, _LEVELS)
-    values = values_at(scenario, *np.broadcast_arrays(x, y, heights[:, None]))
+        levels = np.full(_STEPS, ground.lowest_along(np.array([site.fires[0].footprint]))[0])
+    blocks = [Block("flame", *flame) for flame in source.silhouettes(line)]
+    for kind, name, geometry, height in _things(scenario, line, site, screens, fallen):
+        for span in crossings(line, geometry):
+            foot = float(np.interp(span, distances, levels).min())
+            blocks.append(Block(kind, name, *span, foot, foot + height))
+    top = max([source.top_over(line), *(block.top - levels.min() for block in blocks)])
+    heights = np.linspace(0.05, 1.5 * top + 5, _LEVELS)
+    values = source.values(*np.broadcast_arrays(x, y, heights[:, None]))
     return Section(scenario, distances, levels, heights, values, tuple(blocks))
 
 
 def _things(
-    scenario: Scenario, line: LineString, site: Site, screens: SiteScreens
+    scenario: Scenario, line: LineString, site: Site, screens: SiteScreens, fallen: Collection[str]
 ) -> Iterator[tuple[Kind, str, shapely.Geometry, float]]:
-    stages = scenario.field.stages if scenario.field else ()
-    lasting = {p.wall for p in scenario.field.standing_near(line, 1.0)} if scenario.field else ()
+    """Yield what may stand on the line, flames aside, each with its outline and its height."""
     for wall in screens.walls:
-        yield "wall" if wall in lasting else "fallen_wall", wall.name, wall.line, wall.height
-    lost = {name for stage in stages for name in stage.lost}
-    credited = set(screens.solids.names) - lost if stages else set()
+        yield "fallen_wall" if wall.name in fallen else "wall", wall.name, wall.line, wall.height
+    credited = set(screens.solids.names).difference(fallen)
     crossed = site.structures[site.structures.intersects(line)].fillna({"height": 0.0})
     buildings = [(row.name, row.geometry, row.height) for row in crossed.itertuples()]
     buildings += [
@@ -109,10 +92,3 @@ def _things(
         yield "target", row.name, row.geometry if row.geometry.length else spot, row.height
     if site.boundary:
         yield "boundary", "", site.boundary.boundary, 0.0
-
-
-def _crossings(line: LineString, geometry: shapely.Geometry) -> Iterator[tuple[float, float]]:
-    for part in shapely.get_parts(shapely.get_parts(line.intersection(geometry))):
-        if not part.is_empty:
-            along = shapely.line_locate_point(line, shapely.points(shapely.get_coordinates(part)))
-            yield float(along.min()), float(along.max())

@@ -142,10 +142,41 @@ def test_bd_topo_and_a_boundary_give_a_class_and_the_counts_to_ask_for():
     assert (found["persons_sei"], found["uncounted"]) == (approx(49 + 7.5 + 0.3), "shop, tower")
 
 
-def test_a_count_at_the_far_end_of_a_building_does_not_clear_it():
+def test_a_count_at_the_far_end_of_a_building_is_spread_over_all_of_it():
     firm = home("firm", box(0, -700, 20, -590), usage_1="Industriel")
-    results = run(row("staff", Point(10, -690), persons=40), batiment=[firm])
-    assert only(results.table("gravity"), scenario="Z")["uncounted"] == "firm"
+    results = run(row("staff", Point(10, -690), persons=44), batiment=[firm])
+    found = only(results.table("head_counts"), target="staff")
+    assert (found["category"], found["persons_sei"]) == ("third_party", approx(44 * 10 / 110))
+    assert list(rows_of(results.table("reached_off_site"), scenario="Z")["target"]) == ["staff"]
+
+
+def test_a_shop_does_not_stand_for_the_flats_over_it():
+    flats = home("flats", box(0, -520, 20, -500), nombre_de_logements=8)
+    shop = row("shop", Point(10, -510), category="erp", persons=5)
+    counts = run(shop, batiment=[flats]).table("head_counts")
+    assert dict(zip(counts["target"][:2], counts["persons_sei"], strict=False)) == {
+        "shop": 5,
+        "flats": 20,
+    }
+    named = run(row("block A", Point(10, -510), category="dwelling"), batiment=[flats])
+    assert only(named.table("head_counts"), target="block A")["persons_sei"] == 20
+
+
+@pytest.mark.parametrize("height", [3, 9, 9.1, 30])
+@pytest.mark.parametrize(("depth", "persons"), [(10, 12), (30, 12), (60, 6), (120, 3)])
+def test_a_dwelling_with_persons_counts_at_least_300_square_metres(height, depth, persons):
+    """Only its first metre is in the zone."""
+    block = row("t", box(0, -599 - depth, 10, -599), category="dwelling", persons=12, height=height)
+    assert only(run(block).table("head_counts"), target="t")["persons_sei"] == approx(persons)
+
+
+@pytest.mark.parametrize("zero", [{"persons": 0}, {"dwellings": 0}, {"persons": 0, "dwellings": 4}])
+def test_a_reached_dwelling_that_counts_as_empty_is_warned_of(zero):
+    far = row("far", Point(0, -900), category="dwelling", **zero)
+    warning = notice(
+        run(row("t", IN_SEI, category="dwelling", **zero), far), "dwelling-counted-empty"
+    )
+    assert "empty: t." in warning
 
 
 def test_a_column_of_that_name_in_an_older_site_does_not_refuse_it():
@@ -155,7 +186,7 @@ def test_a_column_of_that_name_in_an_older_site_does_not_refuse_it():
 
 
 def test_the_grid_is_the_customary_one():
-    cells = cells_with(())
+    cells = {(gravity.key, letter): rank for (gravity, letter), rank in cells_with(()).items()}
     rows = ("désastreux", "catastrophique", "important", "sérieux", "modéré")
     brief = [" ".join(cells[g, p][0] + cells[g, p][-1] for p in "DCBA") for g in rows]
     assert brief == ["N1 N2 N3 N4", "M2 N1 N2 N3", "M1 M2 N1 N2", "re M1 M2 N1", "re re re M1"]
@@ -180,7 +211,7 @@ def test_only_phenomena_that_leave_are_placed(cli, tmp_path):
     path = write_site(tmp_path / "s.gpkg", **layers)
     out = cli(path, "--resolution", 3, "--mmr-cells", "modere D=NON rang 1").out
     assert "the highest cell is 'NON rang 1', for: d." in out
-    assert "would then be serious, rather than moderate, in: all, a, unclassed, d." in out
+    assert "would then be serious, rather than moderate, in: a, unclassed, d." in out
 
 
 def test_parcels_with_their_areas_off_site():

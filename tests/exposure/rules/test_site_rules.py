@@ -174,7 +174,7 @@ def test_the_conclusions_name_the_rule_and_flumilog(cli, tmp_path):
     assert "example" not in out
     out = cli(path, "--resolution", 2).out
     assert "only an example" in out
-    assert "in the scenarios computed: 8 kW/m²." in out
+    assert "in the phenomena computed: 8 kW/m²." in out
 
 
 @pytest.mark.parametrize(
@@ -192,3 +192,41 @@ def test_the_conclusions_name_the_rule_and_flumilog(cli, tmp_path):
 def test_bad_options(options, words):
     with pytest.raises(fluxmap.InputError, match=words):
         study(options, buildings=[shed()])
+
+
+@pytest.mark.parametrize(
+    ("height", "expected"), [(16, (24, R, None)), (10, (20, R, None)), (None, (20, R, None))]
+)
+def test_a_stock_inside_a_building_takes_its_walls_and_its_height(height, expected):
+    stock = shed(geometry=box(8, 8, 32, 28), height=4)
+    buildings = [stock, row("store", box(0, 0, 40, 36), height=height)]
+    found = only(run("1511 E", -16, buildings=buildings).table("site_rules"), rule="distance")
+    assert (found["distance"], found["limit"], found["verdict"], found["reason"]) == (16, *expected)
+    far = verdicts(run("1511 E", -22, buildings=buildings))["distance"]
+    assert far == {16: R, 10: C, None: N}[height]
+
+
+@pytest.mark.parametrize(
+    ("radii", "expected"),
+    [
+        ({3: 80, 5: 65, 16: 25}, N),  # 16 stays on the site, but says nothing of 8
+        ({3: 80, 5: 35}, C),  # 5 stays, so 8 does
+        ({3: 80, 6: 35}, C),
+        ({3: 80, 5: 65, 16: 45}, R),  # 16 leaves, so 8 does
+    ],
+)
+def test_a_missing_imported_zone_is_not_checked_unless_a_milder_one_stays(radii, expected):
+    zones = [
+        {"scenario": "Z", "threshold": t, "geometry": Point(100, 0).buffer(r)}
+        for t, r in radii.items()
+    ]
+    results = run("1510 E", -40, imported_zones=zones, targets=FAR)
+    assert verdicts(results, "Z")["flux_on_site"] == expected
+    assert "SELS" in only(results.table("phenomena"), scenario="Z")["missing_zones"]
+
+
+def test_housing_land_is_a_dwelling_of_unknown_height():
+    land = row("zone AU", box(0, -60, 36, -14.5), category="housing_land")
+    results = run("1530 A", -14, walls=[south_wall(-14, 6)], targets=[land])
+    assert only(results.table("site_rules"), rule="targets_5")["reason"] == "no_height"
+    assert only(results.table("siting"))["verdict"] == N

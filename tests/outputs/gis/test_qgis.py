@@ -101,5 +101,5 @@ def test_the_print_layout_has_a_page_per_map(qgis, awkward_study, tmp_path):
     copy = shutil.copytree(awkward_study, tmp_path / "copy")
     project = qgis(copy / "project.qgz", tmp_path / "map.png")
     assert project["pages"] == len(project["groups"]) == len(project["printed"])
-    assert project["printed"]["1"][1] == ["\"scenario\" IN ('envelope')"]
+    assert project["printed"]["0"][1] == ["\"scenario\" IN ('envelope')"]
     assert all(scale % 25 == 0 for scale, _ in project["printed"].values())

@@ -197,10 +197,10 @@ def test_the_grid_is_coloured_in_the_note_and_the_workbook(awkward_study, awkwar
 
 
 def test_the_zones_as_dxf_and_kmz(awkward_study):
-    zones = layer(awkward_study, "zones").query("scenario == 'all'")
+    zones = layer(awkward_study, "zones").query("scenario == 'envelope'")
     drawing = ezdxf.readfile(awkward_study / "zones.dxf")
     assert (drawing.units, len(drawing.audit().errors)) == (6, 0)
-    outlines = drawing.modelspace().query('LWPOLYLINE[layer=="all - 3 kWm2"]')
+    outlines = drawing.modelspace().query('LWPOLYLINE[layer=="envelope - SEI"]')
     assert sum(len(each) for each in outlines) == sum(
         len(ring.coords) - 1 for ring in shapely.get_rings(zones.geometry.iloc[0].geoms)
     )

@@ -63,7 +63,7 @@ def pixel(page, x, y):
 
 def test_the_page_and_its_switch(opened, awkward_study, awkward_names):
     with opened(awkward_study) as page:
-        assert page.locator("#scenario option:checked").inner_text() == "Tous les foyers à la fois"
+        assert page.locator("#scenario option:checked").inner_text() == "Enveloppe des scénarios"
         assert page.locator("path.zone").count() == 5
         for selector in ("#north", ".leaflet-control-scale", "path.boundary", "path.fallenWall"):
             assert page.locator(selector).count() == 1
@@ -76,6 +76,8 @@ def test_the_page_and_its_switch(opened, awkward_study, awkward_names):
         page.select_option("#scenario", label=f"Boule de feu\xa0: {awkward_names[3]}")
         assert page.locator("path.zone").count() == 3
         assert "40,1" in page.inner_text("#distances")
+        page.click("#next")
+        assert page.locator("#scenario option:checked").inner_text() == "Tous les foyers à la fois"
         page.click("#next")
         assert page.locator("#scenario option:checked").inner_text() == "Carte fusionnée A à D"
 
@@ -149,6 +151,7 @@ def test_every_view_of_each_sample(opened, sample, tmp_path):
         for _ in range(page.locator("#scenario option").count()):
             assert page.locator("path.zone").count() >= 3
             page.click("#next")
+        assert page.locator("#scenario option:checked").inner_text() == "Enveloppe des scénarios"
 
 
 def test_colours_darken_in_step_so_that_they_read_in_grey():

@@ -168,7 +168,7 @@ def test_a_reached_building_of_unknown_use_is_reported_and_leaves_gravity_open()
     rows = [building("B1", box(8, -40, 28, -30)), building("far", box(8, -99, 28, -90))]
     fence = [row("site", box(-60, -28, 99, 99))]
     results = study(QUICK, stockages=[shed()], batiment=rows, limite_site=fence, enjeux=FAR_HOUSE)
-    assert notice(results, "unknown-use-reached").count("B1. If") == 1
+    assert notice(results, "unknown-use-reached").count("B1. Draw") == 1
     assert "far" not in notice(results, "unknown-use-reached")
     assert only(results.table("gravity"), scenario="all")["class"] == "not assessed"
 

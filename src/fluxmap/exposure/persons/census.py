@@ -1,16 +1,15 @@
-"""How many persons each target holds: as given, or from its dwellings, traffic or area."""
+"""How many persons each neighbour holds: as given, or from its dwellings, traffic or area."""
 
 import math
-from collections.abc import Iterable
-from typing import Any, NamedTuple
+from collections.abc import Iterable, Sequence
+from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 import shapely
-from geopandas import GeoDataFrame
 
+from fluxmap.exposure.neighbours import Neighbour
 from fluxmap.regulation.counting import RATE_OF, RATES
-from fluxmap.regulation.siting import categories_of
-from fluxmap.site.model import TOUCHING, has_own_count
 
 GIVEN, MISSING = "given", "missing"
 HECTARE = 10_000.0
@@ -26,12 +25,15 @@ class Count(NamedTuple):
     traffic: float | None = None
     is_complete: bool = True
     homes: float = 0.0  # how many dwellings share it
+    least_share: float = 0.0  # that counts once any of it is reached
 
     def part(self, share: float) -> "Count":
-        """A dwelling that is reached counts whole."""
+        """Return the count of a share of the plan. A dwelling that is reached counts whole."""
         if self.homes and share:
             share = min(1.0, max(1, math.ceil(round(share * self.homes, 6))) / self.homes)
-        return self._replace(quantity=share * self.quantity)
+        return self._replace(
+            quantity=max(share, self.least_share) * self.quantity if share else 0.0
+        )
 
     @property
     def persons(self) -> float:
@@ -41,33 +43,44 @@ class Count(NamedTuple):
 
 
 class Census:
-    def __init__(self, targets: GeoDataFrame, changes: Iterable[tuple[str, float]]) -> None:
+    def __init__(
+        self, neighbours: Sequence[Neighbour], changes: Iterable[tuple[str, float]]
+    ) -> None:
         self.rates = {key: rate.persons for key, rate in RATES.items()} | dict(changes)
-        self.counts = [self._count(row) for row in targets.itertuples()]
-        self.knows_neighbours = bool(
-            (targets["category"].notna() | targets["persons"].notna()).any()
+        self.count = cache(self._count)
+        # Fields alone give no gravity class, and neither do probes or the site's own offices.
+        self.knows_neighbours = any(
+            n.is_off_site and n.has_people and (n.category or n.is_inhabited or n.persons == 0)
+            for n in neighbours
         )
-        self.stand_ins = _stand_ins(targets)
 
     def of_open_land(self, area: float) -> Count:
         return Count("open_land", area / HECTARE, self.rates["open_land"])
 
-    def _count(self, target: Any) -> Count:
-        shape, basis = target.geometry, RATE_OF.get(target.category)
-        houses = float(shapely.get_num_geometries(shape)) if basis == "dwelling" else 0.0
-        is_large = shape.area > houses * _HOUSE_AREA or target.height > _HOUSE_HEIGHT
-        if not math.isnan(target.persons):
-            homes = target.dwellings if target.dwellings > 0 else houses * (not is_large)
-            return Count(GIVEN, 1.0, target.persons, homes=homes)
-        if target.dwellings > 0 or (houses and target.dwellings == 0):
-            is_all, number = target.category in ("dwelling", "high_rise"), target.dwellings
-            return Count("dwelling", number, self.rates["dwelling"], None, is_all, number)
+    def _count(self, neighbour: Neighbour) -> Count:
+        plan, dwellings, basis = (
+            neighbour.plan,
+            neighbour.dwellings,
+            RATE_OF.get(neighbour.category or ""),
+        )
+        houses = float(shapely.get_num_geometries(plan)) if basis == "dwelling" else 0.0
+        if not math.isnan(neighbour.persons):
+            least = _HOUSE_AREA / max(plan.area, _HOUSE_AREA) if houses else 0.0
+            homes = dwellings if dwellings > 0 else houses if houses > 1 else 0.0
+            return Count(GIVEN, 1.0, neighbour.persons, homes=homes, least_share=least)
+        if dwellings > 0 or (houses and dwellings == 0):
+            is_complete = neighbour.category in ("dwelling", "high_rise")
+            return Count(
+                "dwelling", dwellings, self.rates["dwelling"], None, is_complete, dwellings
+            )
         if houses:
-            return Count("dwelling", houses, self.rates["dwelling"], None, not is_large, houses)
-        if basis and RATES[basis].measure == "ha" and shape.area:
-            return Count(basis, shape.area / HECTARE, self.rates[basis])
-        if basis and RATES[basis].measure == "km" and shape.length and target.traffic >= 0:
-            return Count(basis, _way_length(shape) / 1000, self.rates[basis], target.traffic)
+            is_tall = any(volume.top > _HOUSE_HEIGHT for volume in neighbour.volumes)
+            is_complete = not is_tall and plan.area <= houses * _HOUSE_AREA
+            return Count("dwelling", houses, self.rates["dwelling"], None, is_complete, houses)
+        if basis and RATES[basis].measure == "ha" and plan.area:
+            return Count(basis, plan.area / HECTARE, self.rates[basis])
+        if basis and RATES[basis].measure == "km" and plan.length and neighbour.traffic >= 0:
+            return Count(basis, _way_length(plan) / 1000, self.rates[basis], neighbour.traffic)
         return Count(MISSING, is_complete=False)
 
 
@@ -78,23 +91,3 @@ def _way_length(way: shapely.Geometry) -> float:
     parts = shapely.get_parts(way)
     half = shapely.length(parts) / 2
     return float((half + np.sqrt(np.maximum(0, half**2 - 4 * shapely.area(parts)))).sum() / 2)
-
-
-def _stand_ins(targets: GeoDataFrame) -> dict[int, list[int]]:
-    """For each building of public data, the user's counted points that lie in it."""
-    shapes = targets.geometry.to_numpy()
-    housed = categories_of("building")
-    buildings = np.flatnonzero(targets["derived"] & targets["category"].isin(housed))
-    points = np.flatnonzero(has_own_count(targets) & (shapely.length(shapes) == 0))
-    found: dict[int, list[int]] = {}
-    for point, building in (
-        shapely.STRtree(shapes[buildings]).query(shapes[points], "dwithin", TOUCHING).T
-    ):
-        # A shop's head count does not stand for the flats over it.
-        if not targets["dwellings"].iloc[buildings[building]] > 0 or (
-            targets["category"].iloc[points[point]]
-            == targets["category"].iloc[buildings[building]]
-            == "dwelling"
-        ):
-            found.setdefault(int(buildings[building]), []).append(int(points[point]))
-    return found

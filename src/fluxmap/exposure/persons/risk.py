@@ -1,43 +1,38 @@
 """Place the phenomena that leave the site in the probability and gravity grid."""
 
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
 
-from fluxmap.exposure.persons.gravity import Judgement
-from fluxmap.regulation.gravity import NOT_ASSESSED
+from fluxmap.exposure.exposure import Exposure
+from fluxmap.regulation.gravity import Gravity
 from fluxmap.regulation.risk_grid import RANKS, Cell
 from fluxmap.text import Text, some_names, tr
 
 
-@dataclass(frozen=True)
 class RiskGrid:
-    ranks: Mapping[Cell, str]
-    placed: Mapping[Cell, list[Judgement]]
-    unplaced: list[Judgement]  # they leave the site, and lack one of their two classes
+    def __init__(self, phenomena: Iterable[Exposure], ranks: Mapping[Cell, str]) -> None:
+        self.ranks = ranks
+        self.placed: dict[Cell, list[Exposure]] = {}
+        self.unplaced: list[Exposure] = []  # they leave the site, and lack one of their two classes
+        for exposure in phenomena:
+            if exposure.leaves or exposure.unknown:
+                cell = _cell_of(exposure)
+                (self.placed.setdefault(cell, []) if cell in ranks else self.unplaced).append(
+                    exposure
+                )
+        self.worst = max(map(ranks.__getitem__, self.placed), key=RANKS.index, default=None)
+        self.is_lower_bound = any(e.is_lower_bound for group in self.placed.values() for e in group)
 
-    def rank_of(self, judgement: Judgement) -> str | None:
+    def rank_of(self, exposure: Exposure) -> str | None:
         """Return None for a phenomenon that stays on the site."""
-        if not judgement.leaves:
-            return NOT_ASSESSED if judgement.leaves is None else None
-        cell = (judgement.gravity.class_, judgement.probability or "")
-        return self.ranks.get(cell, NOT_ASSESSED)
-
-    @property
-    def worst(self) -> str | None:
-        return max((self.ranks[cell] for cell in self.placed), key=RANKS.index, default=None)
-
-    @property
-    def is_lower_bound(self) -> bool:
-        return any(
-            each.gravity.uncounted or each.unknown for own in self.placed.values() for each in own
-        )
+        if exposure.leaves is False:
+            return None
+        return self.ranks.get(_cell_of(exposure), Gravity.NOT_ASSESSED.key)
 
     def conclusions(self) -> Iterator[Text]:
         if self.worst is None:
             return
-        own = [
-            e for cell, own in self.placed.items() if self.ranks[cell] == self.worst for e in own
-        ]
+        cells = [cell for cell in self.placed if self.ranks[cell] == self.worst]
+        labels = [exposure.scenario.label for cell in cells for exposure in self.placed[cell]]
         text = tr(
             "In the probability and gravity grid, the highest cell is '{rank}', for: {names}."
         )
@@ -46,17 +41,11 @@ class RiskGrid:
                 "In the probability and gravity grid, the highest cell is at least '{rank}', for: "
                 "{names}."
             )
-        yield text.format(rank=self.worst, names=some_names([each.label for each in own]))
+        yield text.format(rank=self.worst, names=some_names(labels))
         if self.unplaced:
             text = tr("For want of a probability or a gravity class, the grid leaves out: {names}.")
-            yield text.format(names=some_names([each.label for each in self.unplaced]))
+            yield text.format(names=some_names([e.scenario.label for e in self.unplaced]))
 
 
-def risk_grid(judgements: Iterable[Judgement], ranks: Mapping[Cell, str]) -> RiskGrid:
-    placed: dict[Cell, list[Judgement]] = {}
-    unplaced: list[Judgement] = []
-    for each in judgements:
-        if each.is_phenomenon and (each.leaves or each.unknown):
-            cell = (each.gravity.class_, each.probability or "")
-            (placed.setdefault(cell, []) if cell in ranks else unplaced).append(each)
-    return RiskGrid(ranks, placed, unplaced)
+def _cell_of(exposure: Exposure) -> Cell:
+    return exposure.gravity, exposure.scenario.probability or ""

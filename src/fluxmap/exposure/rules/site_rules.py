@@ -6,18 +6,16 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 import shapely
-from geopandas import GeoDataFrame
 
-from fluxmap.exposure.impacts import Surroundings
-from fluxmap.exposure.off_site import Verdict
-from fluxmap.exposure.readings import Readings
-from fluxmap.exposure.rules.siting import VERDICTS
-from fluxmap.records import Column, FireName, Table
+from fluxmap.exposure.exposure import Exposure
+from fluxmap.exposure.readings import Surroundings
+from fluxmap.exposure.rules.siting import VERDICTS, Check, Reason, Verdict, check_neighbour
+from fluxmap.geometry import merged, share_inside
+from fluxmap.records import Column, FireName, Flux, Table
 from fluxmap.regulation.rubriques import BARRIER_RATING, Rules, Setback
-from fluxmap.regulation.siting import CATEGORIES
-from fluxmap.regulation.thresholds import FLUX_UNIT, SEI, SEL, rank_of
-from fluxmap.scenarios.field import Field
-from fluxmap.site.model import FIREBALL_SUFFIX, TOUCHING, Fire
+from fluxmap.regulation.thresholds import FLUX, SEI, SEL, Intensity
+from fluxmap.scenarios.scenario import Scenario
+from fluxmap.site.model import TOUCHING, Fire, Site
 from fluxmap.text import tr
 
 _LOWEST_BARRIER = 2.0  # m
@@ -29,20 +27,7 @@ RULE_NAMES = {
     "targets_3": tr("no ERP, high-rise or main way"),
     "distance": tr("distance to the boundary"),
 }
-_VERDICTS = VERDICTS | {
-    "reached": tr("to be examined"),
-    "clear": tr("met"),
-    "not_checked": tr("not checked"),
-}
-REASONS = {
-    "waived": tr("waived: 5 kW/m² stays on the site"),
-    "no_barrier": tr("no waiver without a barrier rated 120 min"),
-    "no_boundary": tr("the site has no boundary"),
-    "no_targets": tr("no target has a category"),
-    "no_height": tr("a height is missing"),
-    "unknown_use": tr("a place of unknown use is reached"),
-    "not_computed": tr("a scenario was not computed"),
-}
+_VERDICTS = VERDICTS | {"reached": tr("to be examined"), "clear": tr("met")}
 
 
 class RuleRow(NamedTuple):
@@ -50,9 +35,9 @@ class RuleRow(NamedTuple):
     rule: Annotated[str, Column(tr("Rule"), words=RULE_NAMES)]
     limit: Annotated[float | None, Column(tr("Limit"))]
     unit: Annotated[str, Column(tr("Unit"))]
-    verdict: Annotated[str, Column(tr("Check"), words=_VERDICTS)]
-    reason: Annotated[str | None, Column(tr("Remark"), words=REASONS)] = None
-    flux: Annotated[float | None, Column(tr("Flux (kW/m²)"), 2, rounds_up=True)] = None
+    verdict: Annotated[Verdict, Column(tr("Check"), words=_VERDICTS)]
+    reason: Reason = None
+    flux: Flux = None
     distance: Annotated[float | None, Column(tr("Distance (m)"), 2)] = None
     targets: Annotated[str | None, Column(tr("Targets"))] = None
 
@@ -60,102 +45,101 @@ class RuleRow(NamedTuple):
 SITE_RULES = Table("site_rules", tr("Rules of the rubrique"), RuleRow)
 
 
-class Burnt(NamedTuple):
-    """What is known of one scenario. An imported one has only its zones."""
-
-    verdict: Verdict | None
-    zones: Mapping[int, shapely.Geometry]  # by the number of intensities that they reach
-    readings: Readings | None = None
-    field: Field | None = None
-
-
 class RuleCheck:
+    """`scenarios` are all the site's, and `exposures` those of the computed ones, by name."""
+
     def __init__(
-        self, rules: Rules, around: Surroundings, burnt: Mapping[str, Burnt], roads: GeoDataFrame
+        self,
+        site: Site,
+        rules: Rules,
+        around: Surroundings,
+        scenarios: Sequence[Scenario],
+        exposures: Mapping[str, Exposure],
     ) -> None:
-        self._rules, self._around, self._burnt = rules, around, burnt
-        self._targets, self._roads = around.targets, roads
+        self._site, self._rules, self._boundary = site, rules, around.boundary
+        self._scenarios, self._exposures = scenarios, exposures
+        self._has_categories = site.targets["category"].notna().any()
 
-    def rows(self, fires: Sequence[Fire], imported: Sequence[str]) -> Iterator[RuleRow]:
-        rules = self._rules
-        for fire in fires:
-            rows = list(self._flux_rules(fire.name))
-            rows += [self._setback(fire, rules.setback, fires)] if rules.setback else []
-            applies = rules.only_for in (None, fire.kind)
-            yield from (
-                r if applies else RuleRow(r.fire, r.rule, None, r.unit, "no_rule") for r in rows
+    def rows(self, scenario: Scenario) -> Iterator[RuleRow]:
+        """Check a scenario that is taken as one fire. An imported one has no walls."""
+        rules, fire, name = self._rules, scenario.lone_fire, scenario.name
+        rows = [self._listed(name, limit) for limit in (SEL, SEI) if rules.has_lists]
+        if limit := rules.on_site:
+            rows.insert(
+                0, RuleRow(name, "flux_on_site", limit.flux, FLUX.unit, *self._stays([name], limit))
             )
-        for name in imported:
-            yield from self._flux_rules(name)
+        hosts = self._hosts(fire) if fire else []
+        if fire and rules.setback:
+            rows.append(self._setback(fire, hosts, rules.setback))
+        applies = fire is None or rules.only_for in (None, fire.kind, "building" if hosts else None)
+        return (r if applies else RuleRow(r.fire, r.rule, None, r.unit, "no_rule") for r in rows)
 
-    def _flux_rules(self, name: str) -> Iterator[RuleRow]:
-        if limit := self._rules.on_site:
-            yield RuleRow(name, "flux_on_site", limit, FLUX_UNIT, *self._stays([name], limit))
-        if self._rules.has_lists:
-            yield from (self._listed(name, level.flux) for level in (SEL, SEI))
+    def _stays(self, names: Sequence[str], limit: Intensity) -> Check:
+        """Check that an intensity leaves the site in none of some scenarios."""
+        if self._boundary is None:
+            return Check("not_checked", "no_boundary")
+        computed = [self._exposures[name] for name in names if name in self._exposures]
+        if any(exposure.gravest >= limit for exposure in computed):
+            return Check("reached")
+        if len(computed) < len(names) or any(limit in exposure.unknown for exposure in computed):
+            return Check("not_checked", "not_computed")
+        if any(possible >= limit for e in computed for possible in e.doubtful.values()):
+            return Check("not_checked", "no_height")
+        return Check("clear")
 
-    def _stays(self, names: Sequence[str], flux: float) -> tuple[str, str | None]:
-        """Report the scenarios' own verdicts on what leaves the site."""
-        if self._around.boundary is None:
-            return "not_checked", "no_boundary"
-        known = [self._burnt[name] for name in names if name in self._burnt]
-        verdicts = [(each.verdict, each.readings or {}) for each in known if each.verdict]
-        if any(verdict.gravest and verdict.gravest.flux >= flux for verdict, _ in verdicts):
-            return "reached", None
-        rank = rank_of(flux, FLUX_UNIT)
-        if len(known) < len(names) or any(rank not in each.zones for each in known):
-            return "not_checked", "not_computed"
-        if any(own[t].upstairs.rank >= rank for verdict, own in verdicts for t in verdict.doubtful):
-            return "not_checked", "no_height"
-        return "clear", None
-
-    def _listed(self, name: str, limit: float) -> RuleRow:
-        row = RuleRow(name, f"targets_{limit:g}", limit, FLUX_UNIT, "not_checked")
-        targets, rank = self._targets, rank_of(limit, FLUX_UNIT)
-        if (burnt := self._burnt.get(name)) is None or rank not in burnt.zones:
+    def _listed(self, name: str, limit: Intensity) -> RuleRow:
+        """Check that an intensity reaches none of the neighbours on its list."""
+        row = RuleRow(name, f"targets_{limit.flux:g}", limit.flux, FLUX.unit, "not_checked")
+        if (exposure := self._exposures.get(name)) is None:
             return row._replace(reason="not_computed")
-        if not any(targets.categories):
-            return row._replace(reason="no_targets")
+        names: dict[Check, list[str]] = {}
+        for neighbour in exposure.readings:
+            names.setdefault(check_neighbour(exposure, neighbour, limit), []).append(neighbour.name)
+        roads = self._site.context.roads  # only drawn, so their category is unknown
+        if crossed := roads["name"][roads.intersects(exposure.ground_off_site[limit])].tolist():
+            names.setdefault(Check("not_checked", "unknown_use"), []).extend(crossed)
+        peaks = (reading.peak for n, reading in exposure.readings.items() if limit in n.limits)
+        row = row._replace(
+            flux=max((p.flux for p in peaks if p and p.flux is not None), default=None)
+        )
+        worst = max(names, key=lambda check: check.severity, default=Check("clear"))
+        if worst.verdict in ("reached", "not_checked"):
+            return row._replace(**worst._asdict(), targets=", ".join(names[worst]))
+        if limit in exposure.unknown:
+            return row._replace(reason="not_computed")
+        return (
+            row._replace(verdict="clear")
+            if self._has_categories
+            else row._replace(reason="no_targets")
+        )
 
-        def is_listed(target: int) -> bool:
-            category = CATEGORIES[targets.categories[target] or "other"]
-            own = SEL.flux if targets.census.counts[target].homes else None
-            return (category.limit or own) == limit and not targets.is_exempt[target]
-
-        read = {t: own for t, own in (burnt.readings or {}).items() if is_listed(t)}
-        reached = {t for t, own in (burnt.readings or {}).items() if own.peak.rank >= rank}
-        if burnt.readings is None:
-            reached = set(targets.tree.query(burnt.zones[rank], "intersects").tolist())
-        row = row._replace(flux=max((own.peak.flux for own in read.values()), default=None))
-        if over := [targets.names[target] for target in sorted(reached) if is_listed(target)]:
-            return row._replace(verdict="reached", targets=", ".join(over))
-        if tall := [targets.names[t] for t, own in read.items() if own.upstairs.rank >= rank]:
-            return row._replace(reason="no_height", targets=", ".join(tall))
-        unknown = self._around.unknown_uses.within(burnt.zones[rank])
-        unknown += [
-            targets.names[target]
-            for target in sorted(reached)
-            if targets.categories[target] is None
-            and (targets.census.counts[target].persons or targets.geometries[target].length)
-            and (burnt.verdict is None or target in burnt.verdict.targets)
+    def _hosts(self, fire: Fire) -> list[tuple[shapely.Geometry, float]]:
+        """Return the outline and height (NaN if unknown) of each building that holds a stock."""
+        near = self._site.structures.iloc[self._site.structures.sindex.query(fire.footprint)]
+        buildings = [
+            (row.geometry, row.height) for row in near.itertuples() if row.kind == "building"
         ]
-        if self._around.boundary and len(self._roads):  # those that are only drawn
-            outside = self._around.boundary.beyond(burnt.zones[rank])
-            unknown += self._roads["name"][self._roads.intersects(outside)].tolist()
-        if unknown:
-            return row._replace(reason="unknown_use", targets=", ".join(unknown))
-        return row._replace(verdict="clear")
+        others = (
+            other for other in self._site.fires if other is not fire and other.kind == "building"
+        )
+        buildings += [(other.footprint, other.height or math.nan) for other in others]
+        return [host for host in buildings if share_inside(fire.footprint, host[0]) > 0.5]
 
-    def _setback(self, fire: Fire, setback: Setback, fires: Sequence[Fire]) -> RuleRow:
-        required = round(setback.required(fire.height or 0.0), 6)
+    def _setback(
+        self, fire: Fire, hosts: Sequence[tuple[shapely.Geometry, float]], setback: Setback
+    ) -> RuleRow:
+        walls = merged([fire.footprint, *(outline for outline, _ in hosts)])
+        heights = [height for _, height in hosts] or [
+            fire.height or (0.0 if fire.kind == "bund" else math.nan)
+        ]
+        is_known = not (setback.in_heights and np.isnan(heights).any())
+        required = round(setback.required(float(np.nanmax([fire.height or 0.0, *heights]))), 6)
         row = RuleRow(fire.name, "distance", required, "m", "not_checked")
-        if (boundary := self._around.boundary) is None:
+        if self._boundary is None:
             return row._replace(reason="no_boundary")
-        land = boundary.land
-        gap = fire.footprint.distance(land.boundary) if land.covers(fire.footprint) else 0.0
-        gap += _DRAWING_ERROR
+        land = self._boundary.land
+        gap = (walls.distance(land.boundary) if land.covers(walls) else 0.0) + _DRAWING_ERROR
         row = row._replace(distance=math.floor(100 * gap) / 100)
-        is_known = not setback.in_heights or fire.height or fire.kind == "bund"
         if gap >= required and is_known:
             return row._replace(verdict="clear")
         unmet = (
@@ -163,33 +147,33 @@ class RuleCheck:
         )
         if setback.waiver is None:
             return unmet
-        verdict, reason = self._stays(_scenarios_of(fire, fires), SEL.flux)
+        verdict, reason = self._stays(self._events_of(fire), SEL)
         if verdict != "clear":
             return unmet._replace(reason=reason or unmet.reason)
         if setback.waiver == "behind_barrier" and not (
-            is_known and self._is_behind_barrier(fire, land, required)
+            is_known and self._is_behind_barrier(fire, walls, land, required)
         ):
             return unmet._replace(reason=unmet.reason or "no_barrier")
         return row._replace(verdict="clear", reason="waived")
 
-    def _is_behind_barrier(self, fire: Fire, land: shapely.Geometry, required: float) -> bool:
+    def _events_of(self, fire: Fire) -> list[str]:
+        """Name the scenarios that make a fire's lethal zone. A tank's has its bund and fireball."""
+        centre, concerned = fire.footprint.representative_point(), {fire.name}
+        if fire.kind == "tank":
+            bunds = (other for other in self._site.fires if other.kind == "bund")
+            concerned.update(bund.name for bund in bunds if bund.footprint.covers(centre))
+        return [s.name for s in self._scenarios if s.kind.is_one_event and s.subject in concerned]
+
+    def _is_behind_barrier(
+        self, fire: Fire, walls: shapely.Geometry, land: shapely.Geometry, required: float
+    ) -> bool:
         """Tell whether a rated wall stands before each point of the boundary that is too near."""
-        field = self._burnt[fire.name].field
-        standing = field.standing_near(fire.footprint, required) if field else ()
-        tall = (each for each in standing if each.wall.height >= _LOWEST_BARRIER)
-        rated = [each.line for each in tall if (each.wall.rei or 0) >= BARRIER_RATING]
-        near = land.boundary.intersection(fire.footprint.buffer(required))
+        (source,) = self._exposures[fire.name].scenario.source.parts
+        tall = (
+            p for p in source.standing_near(walls, required) if p.wall.height >= _LOWEST_BARRIER
+        )
+        rated = [panel.line for panel in tall if (panel.wall.rei or 0) >= BARRIER_RATING]
+        near = land.boundary.intersection(walls.buffer(required))
         points = shapely.points(shapely.get_coordinates(shapely.segmentize(near, 1.0)))
         paths = shapely.shortest_line(points, fire.footprint)
-        return bool(rated) and bool(
-            np.all(shapely.dwithin(paths, shapely.union_all(rated), TOUCHING))
-        )
-
-
-def _scenarios_of(fire: Fire, fires: Sequence[Fire]) -> list[str]:
-    """A tank's lethal zone includes those of its fireball and of its bund."""
-    if fire.kind != "tank":
-        return [fire.name]
-    centre = fire.footprint.representative_point()
-    bunds = [each.name for each in fires if each.kind == "bund" and each.footprint.covers(centre)]
-    return [fire.name, *bunds, *([fire.name + FIREBALL_SUFFIX] if fire.rupture_pressure else [])]
+        return bool(rated and np.all(shapely.dwithin(paths, shapely.union_all(rated), TOUCHING)))

@@ -1,46 +1,47 @@
-"""The flux on each target, and the check against the siting rules."""
+"""The one check of a neighbour against a siting list. Both siting tables are made from it."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from typing import Annotated, NamedTuple
+from collections.abc import Iterator, Sequence
+from typing import Annotated, Literal, NamedTuple
 
 import shapely
-from geopandas import GeoDataFrame
 
-from fluxmap.exposure.readings import Peak, Readings
-from fluxmap.exposure.targets import CategoryName, Targets
-from fluxmap.notices import Notice, named, routine, warning
-from fluxmap.records import (
-    Column,
-    Dose,
-    Flux,
-    IntensityCode,
-    PeakHeight,
-    ScenarioName,
-    Table,
-    TargetName,
-)
+from fluxmap.exposure.exposure import Exposure
+from fluxmap.exposure.neighbours import CategoryName, Neighbour
+from fluxmap.records import Column, Flux, PeakHeight, Table, TargetName
 from fluxmap.regulation.rubriques import Rules
-from fluxmap.regulation.siting import CATEGORIES, is_over_limit
-from fluxmap.regulation.thresholds import rank_of
-from fluxmap.text import naming, tr
+from fluxmap.regulation.thresholds import SEI, Intensity
+from fluxmap.scenarios.sources.source import Peak
+from fluxmap.text import Text, tr
 
-VERDICTS = {
-    "reached": tr("limit reached: to be examined"),
-    "clear": tr("below the limit"),
+Verdict = Literal["no_rule", "exempt", "clear", "not_checked", "reached"]
+
+# From the mildest.
+VERDICTS: dict[Verdict, Text] = {
     "no_rule": tr("no rule for it"),
     "exempt": tr("exempt"),
+    "clear": tr("below the limit"),
+    "not_checked": tr("not checked"),
+    "reached": tr("limit reached: to be examined"),
 }
+REASONS = {
+    "waived": tr("waived: 5 kW/m² stays on the site"),
+    "no_barrier": tr("no waiver without a barrier rated 120 min"),
+    "no_boundary": tr("the site has no boundary"),
+    "no_targets": tr("no target has a category"),
+    "no_height": tr("a height is missing"),
+    "unknown_use": tr("a place of unknown use is reached"),
+    "not_computed": tr("a scenario was not computed"),
+}
+Reason = Annotated[str | None, Column(tr("Remark"), words=REASONS)]
 
 
-class TargetRow(NamedTuple):
-    scenario: ScenarioName
-    target: TargetName
-    category: CategoryName
-    height: PeakHeight
-    flux: Flux
-    dose: Dose
-    intensity: IntensityCode
-    geometry: shapely.Point
+class Check(NamedTuple):
+    verdict: Verdict
+    reason: str | None = None
+
+    @property
+    def severity(self) -> int:
+        return list(VERDICTS).index(self.verdict)
 
 
 class SitingRow(NamedTuple):
@@ -49,95 +50,56 @@ class SitingRow(NamedTuple):
     scenario: Annotated[str, Column(tr("Worst fire"))]
     flux: Flux
     limit: Annotated[float | None, Column(tr("Limit (kW/m²)"))]
-    verdict: Annotated[str, Column(tr("Check"), words=VERDICTS)]
+    verdict: Annotated[Verdict, Column(tr("Check"), words=VERDICTS)]
     height: PeakHeight
+    reason: Reason
     geometry: shapely.Point
 
 
-TARGET_FLUX = Table("target_flux", tr("Flux on targets"), TargetRow, "Point")
 SITING = Table("siting", tr("Siting rules"), SitingRow, "Point")
 
 
-def target_rows(targets: Targets, scenario: str, readings: Readings) -> list[TargetRow]:
-    return [
-        TargetRow(scenario, targets.names[target], targets.categories[target], *reading.peak.values)
-        for target, reading in readings.items()
-    ]
+def check_neighbour(exposure: Exposure, neighbour: Neighbour, limit: Intensity) -> Check:
+    """Check a neighbour against the list of those that an intensity must not reach."""
+    reading, is_listed = exposure.readings[neighbour], limit in neighbour.limits
+    if not is_listed and not neighbour.is_of_unknown_use:
+        return Check("exempt" if neighbour.is_exempt and neighbour.use.limit else "no_rule")
+    if reading.intensity >= limit:
+        return Check("reached") if is_listed else Check("not_checked", "unknown_use")
+    if reading.if_tall and reading.if_tall.intensity >= limit:
+        return Check("not_checked", "no_height")
+    is_missing = any(limit in part.missing for part in exposure.scenario.source.parts)
+    if is_missing and (limit in exposure.unknown or (reading.peak and reading.peak.value)):
+        return Check("not_checked", "not_computed")
+    return Check("clear" if is_listed else "no_rule")
 
 
-def siting_rows(
-    targets: Targets, singles: Mapping[str, Readings], rules: Rules
-) -> Iterator[SitingRow]:
-    """Check each target with a category against the worst of the fires taken alone."""
-    worst: dict[int, tuple[Peak, str]] = {}
-    for fire, readings in singles.items():
-        for target, reading in readings.items():
-            if target not in worst or reading.peak.flux > worst[target][0].flux:
-                worst[target] = (reading.peak, fire)
-    for target, (peak, fire) in sorted(worst.items()):
-        if (category := targets.categories[target]) is not None:
-            name, limit = (
-                targets.names[target],
-                CATEGORIES[category].limit if rules.has_lists else None,
-            )
-            verdict = "no_rule" if limit is None else "reached" if peak.flux >= limit else "clear"
-            verdict = "exempt" if limit and targets.is_exempt[target] else verdict
-            yield SitingRow(
-                name, category, fire, peak.flux, limit, verdict, peak.height, peak.point
-            )
+def strictest_limit(neighbour: Neighbour) -> Intensity:
+    """One that no list names is held to the first intensity, since its use may be unknown."""
+    return min(neighbour.limits, default=SEI)
 
 
-def over_limit_if_tall(targets: Targets, readings: Readings) -> list[str]:
-    """Name the targets of unknown height that would be over their limit below the flames' top."""
-    return [
-        targets.names[target]
-        for target, reading in readings.items()
-        if targets.lacks_height[target]
-        and is_over_limit(targets.categories[target], reading.upstairs.rank)
-    ]
-
-
-def over_limit_in_imported_zones(targets: Targets, zones: GeoDataFrame) -> list[str]:
-    ranks = list(map(rank_of, zones["threshold"], zones["unit"]))
-    over = {
-        target
-        for zone, target in targets.tree.query(zones.geometry.to_numpy(), "intersects").T.tolist()
-        if (category := targets.categories[target])
-        and CATEGORIES[category].limit
-        and not targets.is_exempt[target]
-        and is_over_limit(category, ranks[zone])
-    }
-    return [targets.names[target] for target in sorted(over)]
-
-
-def height_notices(
-    targets: Targets, readings: Readings, doubtful: Sequence[str]
-) -> Iterator[Notice]:
-    """Say what the targets' heights leave in doubt. `readings` are the worst of the study."""
-    if doubtful:
-        text = naming(
-            "This inhabited target has no height, so its upper floors are not counted. It would "
-            "be over its limit somewhere below the top of the flames: {names}. Give it its "
-            "'height'.",
-            "These inhabited targets have no height, so their upper floors are not counted. They "
-            "would be over their limit somewhere below the top of the flames: {names}. Give each "
-            "its 'height'.",
-            doubtful,
-            30,
+def siting_rows(exposures: Sequence[Exposure], rules: Rules) -> Iterator[SitingRow]:
+    """Check each neighbour against the worst of the scenarios that are taken as one fire."""
+    checks: dict[Neighbour, list[tuple[Check, Peak, str]]] = {}
+    for exposure in exposures:
+        for neighbour, reading in exposure.readings.items():
+            check = check_neighbour(exposure, neighbour, strictest_limit(neighbour))
+            check = check if rules.has_lists else Check("no_rule")
+            if reading.peak and (neighbour.category or check.verdict != "no_rule"):
+                checks.setdefault(neighbour, []).append(
+                    (check, reading.peak, exposure.scenario.name)
+                )
+    for neighbour, by_scenario in checks.items():
+        (verdict, reason), peak, name = max(
+            by_scenario, key=lambda c: (c[0].severity, c[1].flux or 0.0)
         )
-        yield warning("target-height-missing", text, named("target", doubtful, "height"))
-    if borrowers := [target for target in readings if targets.borrows_height[target]]:
-        names = [targets.names[target] for target in borrowers]
-        text = naming(
-            "This inhabited target has no height, and takes that of the building that holds it: "
-            "{names}.",
-            "These inhabited targets have no height, and take that of the building that holds "
-            "them: {names}.",
-            names,
-            30,
+        listed = min(neighbour.limits, default=neighbour.use.limit) if rules.has_lists else None
+        about = (
+            neighbour.name,
+            neighbour.category,
+            name,
+            peak.flux,
+            listed.flux if listed else None,
         )
-        places = named("target", names, "height")
-        if any(is_over_limit(targets.categories[t], readings[t].peak.rank) for t in borrowers):
-            yield warning("reached-at-building-height", text, places)
-        else:
-            yield routine("height-of-building", text, places)
+        yield SitingRow(*about, verdict, peak.height, reason, peak.point)

@@ -2,13 +2,12 @@
 
 from collections.abc import Iterator, Sequence
 
-from fluxmap.exposure.conclusions import Scope
-from fluxmap.exposure.persons.gravity import Judgement
-from fluxmap.exposure.rules.site_rules import REASONS, RuleRow
-from fluxmap.exposure.rules.siting import SitingRow
-from fluxmap.regulation.rubriques import REGIMES, Rules
+from fluxmap.exposure.conclusions import labels_of
+from fluxmap.exposure.findings import Findings
+from fluxmap.exposure.rules.site_rules import RuleRow
+from fluxmap.exposure.rules.siting import REASONS
+from fluxmap.regulation.rubriques import REGIMES
 from fluxmap.regulation.thresholds import INTENSITIES, SELS
-from fluxmap.scenarios.scenario import label_of
 from fluxmap.site.options import Options
 from fluxmap.text import Text, naming, some_names, tr
 
@@ -39,9 +38,28 @@ def caution(options: Options) -> Text:
     )
 
 
-def rule_conclusions(rows: Sequence[RuleRow], rules: Rules, title: Text) -> Iterator[Text]:
-    def fires(own: Sequence[RuleRow]) -> Text:
-        return some_names([label_of(name) for name in dict.fromkeys(row.fire for row in own)])
+def siting_conclusions(findings: Findings) -> Iterator[Text]:
+    about_targets = list(_about_targets(findings))
+    yield from about_targets
+    if findings.options.rubrique:
+        yield from _about_rules(findings)
+    elif findings.boundary and findings.phenomena:
+        if about_targets and not any(SELS in exposure.unknown for exposure in findings.phenomena):
+            yield _about_8_on_site(findings)
+        yield from _fluxes_on_site(findings)
+    if findings.of_unknown_use:
+        yield naming(
+            "This building of unknown use is reached, and may be inhabited: {names}.",
+            "These buildings of unknown use are reached, and may be inhabited: {names}.",
+            [building.name for building in findings.of_unknown_use],
+        )
+
+
+def _about_rules(findings: Findings) -> Iterator[Text]:
+    rows, rules, title = findings.rule_rows, findings.rules, rules_title(findings.options)
+
+    def fires(some: Sequence[RuleRow]) -> Text:
+        return some_names(list(dict.fromkeys(findings.labels[row.fire] for row in some)))
 
     for rule, requirement in _REQUIREMENTS.items():
         if failed := [row for row in rows if (row.rule, row.verdict) == (rule, "reached")]:
@@ -73,70 +91,55 @@ def rule_conclusions(rows: Sequence[RuleRow], rules: Rules, title: Text) -> Iter
     yield from filter(None, (rules.proviso, rules.method))
 
 
-def fluxes_on_site(judgements: Sequence[Judgement]) -> Iterator[Text]:
+def _fluxes_on_site(findings: Findings) -> Iterator[Text]:
     """Say which of 3, 5 and 8 kW/m² stay on the site. A dose counts with its flux."""
-    levels = [level for each in judgements for level in (each.gravest, *each.unknown) if level]
-    gravest = max((level.flux for level in levels), default=0.0)
-    fluxes = [f"{level.flux:g} kW/m²" for level in INTENSITIES if level.flux > gravest]
-    if any(each.gravest is SELS for each in judgements):
+    leaving = max([findings.gravest, *(i for e in findings.phenomena for i in e.unknown)])
+    fluxes = [f"{intensity.flux:g} kW/m²" for intensity in INTENSITIES if intensity > leaving]
+    if findings.gravest is SELS:
         yield tr("None of 3, 5 and 8 kW/m² is kept within the boundary.")
     text = tr(
-        "Of 3, 5 and 8 kW/m², these stay inside the boundary in the scenarios computed: {fluxes}."
+        "Of 3, 5 and 8 kW/m², these stay inside the boundary in the phenomena computed: {fluxes}."
     )
-    if any(each.verdict and each.verdict.doubtful for each in judgements):
+    if findings.doubtful:
         text = tr(
-            "Of 3, 5 and 8 kW/m², these stay inside the boundary in the scenarios computed, upper "
+            "Of 3, 5 and 8 kW/m², these stay inside the boundary in the phenomena computed, upper "
             "floors of unknown height aside: {fluxes}."
         )
     if fluxes:
         yield text.format(fluxes=", ".join(fluxes))
 
 
-def siting_conclusions(
-    rows: Sequence[SitingRow], if_tall: Sequence[str], in_imported: Sequence[str], scope: Scope
-) -> Iterator[Text]:
-    """`if_tall` and `in_imported` name the targets that are over their limit in those cases."""
-    ruled = [row for row in rows if row.verdict in ("reached", "clear")]
+def _about_targets(findings: Findings) -> Iterator[Text]:
+    ruled = [row for row in findings.siting if row.limit and row.verdict != "exempt"]
     if not ruled:
         return
     reached = [row.target for row in ruled if row.verdict == "reached"]
     text = tr("Targets over their siting limit, {scope}: {count} of {total}{names}.")
     names = f" ({some_names(reached).en})" if reached else ""
-    yield text.format(
-        scope=_fires_checked(scope), count=len(reached), total=len(ruled), names=names
-    )
-    clear = {row.target for row in ruled if row.verdict == "clear"}
-    if doubtful := [name for name in if_tall if name in clear]:
-        yield naming(
-            "This target has no height, and could be over the limit upstairs: {names}.",
-            "These targets have no height, and could be over the limit upstairs: {names}.",
-            doubtful,
-        )
-    if in_imported:
-        yield tr(
-            "Imported zones, which that count leaves out, reach the limit of: {names}.",
-            names=some_names(in_imported),
-        )
+    yield text.format(scope=_scope(findings), count=len(reached), total=len(ruled), names=names)
+    for reason in dict.fromkeys(row.reason for row in ruled if row.reason):
+        text = tr("Targets that could be over their limit ({reason}): {names}.")
+        doubtful = [row.target for row in ruled if row.reason == reason]
+        yield text.format(reason=REASONS[reason], names=some_names(doubtful))
 
 
-def on_site_rule(judgements: Sequence[Judgement], imported: Sequence[str], scope: Scope) -> Text:
-    """Say whether 8 kW/m² stays on the site. An imported scenario counts as one fire."""
-    gravest = [each for each in judgements if each.gravest is SELS]
-    if alone := [each.label for each in gravest if each.name in (*scope.singles, *imported)]:
-        return tr(
-            "8 kW/m² leaves the site, which is to be examined: {names}.", names=some_names(alone)
-        )
-    if gravest:
+def _about_8_on_site(findings: Findings) -> Text:
+    if alone := [exposure for exposure in findings.sited if exposure.gravest is SELS]:
+        text = tr("8 kW/m² leaves the site, which is to be examined: {names}.")
+        return text.format(names=labels_of(alone))
+    if any(SELS in exposure.doubtful.values() for exposure in findings.sited):
+        return tr("Whether 8 kW/m² stays on the site was not checked: a height is missing.")
+    if together := [exposure for exposure in findings.phenomena if exposure.gravest is SELS]:
         return tr(
             "The limit of 8 kW/m² at the boundary is met, {scope}. Effects of that intensity do "
             "leave the site in: {names}.",
-            scope=_fires_checked(scope),
-            names=some_names([each.label for each in gravest]),
+            scope=_scope(findings),
+            names=labels_of(together),
         )
-    return tr("8 kW/m² stays on the site, {scope}.", scope=_fires_checked(scope))
+    return tr("8 kW/m² stays on the site, {scope}.", scope=_scope(findings))
 
 
-def _fires_checked(scope: Scope) -> Text:
-    if scope.has_every_single:
+def _scope(findings: Findings) -> Text:
+    if findings.has_every_sited:
         return tr("each fire taken alone")
-    return tr("only {names} having been checked", names=some_names(scope.singles))
+    return tr("only {names} having been checked", names=labels_of(findings.sited))

@@ -15,7 +15,7 @@ from fluxmap.outputs.gis.qgis_styles import Field, Style, qml, single
 from fluxmap.records import KINETICS
 from fluxmap.regulation.siting import CATEGORIES
 from fluxmap.site import schema
-from fluxmap.site.options import OPTION_KEYS
+from fluxmap.site.options import OPTIONS
 from fluxmap.site.schema import FIRE_LAYERS, Column, Layer
 from fluxmap.site.values import Choice, Quantity, read_flag
 from fluxmap.text import Language, Text, tr
@@ -53,11 +53,10 @@ def write_empty_site(path: Path, crs: CRS, lang: Language) -> dict[str, Text]:
         text = tr("{path} must end in .gpkg, such as site.gpkg.", path=str(path))
         raise refused_file("site-not-geopackage", path, text)
     if is_there(path):
-        raise refused_file(
-            "site-exists",
-            path,
-            tr("{path} already exists, and is left as it is. Choose another name.", path=str(path)),
+        text = tr(
+            "{path} already exists, and is left as it is. Choose another name.", path=str(path)
         )
+        raise refused_file("site-exists", path, text)
     plan = [(layer.name, layer, layer.geometry_type) for layer in schema.LAYERS]
     plan[6:6] = _MORE_LAYERS
     layers = {name: _empty_layer(layer, geometry, crs, lang) for name, layer, geometry in plan}
@@ -119,7 +118,7 @@ def _field(layer: Layer, column: Column, lang: Language) -> Field:
     elif isinstance(column.read, Choice):
         choices = {key: key for key in column.read.keys}
     elif layer is schema.SETTINGS and column.name == "key":
-        choices = {key: key for key in OPTION_KEYS}
+        choices = {key: key for key in OPTIONS}
     if choices:
         choices = {tr("(empty)")(lang): _NULL, **choices}
     widget = "ValueMap" if choices else "CheckBox" if column.read is read_flag else ""

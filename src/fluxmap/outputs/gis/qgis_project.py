@@ -62,7 +62,7 @@ class _Group:
 
     @property
     def shown(self) -> list[_Layer]:
-        return [each for each in self.children if isinstance(each, _Layer) and each.is_visible]
+        return [child for child in self.children if isinstance(child, _Layer) and child.is_visible]
 
 
 def is_one_of(column: str, names: Sequence[str]) -> str:
@@ -179,8 +179,11 @@ class _Project:
             yield self._vector(view.name)
             return
         yield self._vector("zones", None, subset, levels)
-        name = f"{'Dose' if scenario.fireballs else 'Flux'} ({scenario.unit})"
-        style = raster_style(scenario.unit, self._lang)
+        measure = scenario.source.measure
+        name, style = (
+            f"{measure.name(self._lang)} ({measure.unit})",
+            raster_style(measure, self._lang),
+        )
         yield self._add(name, f"./{self._rasters[scenario]}", "gdal", style, is_visible=False)
 
 
@@ -188,7 +191,7 @@ def _pages(dossier: Dossier, tree: Sequence[_Group]) -> Iterator[dict[str, objec
     """Describe the print layout: each page locks its own scenario's layers."""
     (above, maps, below, _), lang = tree, dossier.lang
     for view, group in zip(dossier.views[:_MOST_PAGES], maps.children, strict=False):
-        own = group.shown if isinstance(group, _Group) else []
+        of_view = group.shown if isinstance(group, _Group) else []
         window, scale = view.window_in(*SHEET_FRAME), view.scale_in(*SHEET_FRAME)
         footer = [
             dossier.site_name,
@@ -196,20 +199,20 @@ def _pages(dossier: Dossier, tree: Sequence[_Group]) -> Iterator[dict[str, objec
             dossier.imprint,
         ]
         footer += [dossier.backdrop.credit(lang)] if dossier.backdrop else []
-        layers = [*above.shown, *own, *below.shown]
-        drawn = [each for each in layers if each.provider == "ogr"]
+        layers = [*above.shown, *of_view, *below.shown]
+        drawn = [layer for layer in layers if layer.provider == "ogr"]
         yield {
             "title": _as_label([legend.TITLE(lang), view.title(lang)]),
             "footer": _as_label([*(text(lang) for text in view.conclusions[:1]), *footer]),
             "window": window,
             "step": grid_step(window),
             "layers": layers,
-            "legend": [own[-1], *(each for each in drawn if each is not own[-1])],
+            "legend": [of_view[-1], *(layer for layer in drawn if layer is not of_view[-1])],
         }
 
 
 def _as_label(lines: Sequence[str]) -> str:
-    """QGIS would run what stands between [% and %]."""
+    """Join lines into a layout's label, where QGIS would run what stands between [% and %]."""
     return "\n".join(lines).replace("[%", "[\N{ZERO WIDTH SPACE}%")
 
 

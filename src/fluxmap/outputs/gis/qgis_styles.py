@@ -10,7 +10,7 @@ from fluxmap.outputs import legend
 from fluxmap.outputs.legend import Level, Symbol
 from fluxmap.outputs.templating import render
 from fluxmap.records import Column
-from fluxmap.regulation.thresholds import DOSE_UNIT, INTENSITIES
+from fluxmap.regulation.thresholds import DOSE, INTENSITIES, Measure
 from fluxmap.study.result import TABLES
 from fluxmap.text import Language, as_text, number
 
@@ -87,7 +87,7 @@ def result_style(
     """Return the style of a layer of results.gpkg, whose zones have these levels."""
     fields = _fields(TABLES[layer].columns, lang) if layer in TABLES else []
     zones = [_level_category(level, lang) for level in levels]
-    bands = [_level_category(Level.of_intensity(each), lang, each.code) for each in INTENSITIES]
+    bands = [_level_category(Level.of_intensity(i), lang, i.code) for i in INTENSITIES]
     screens = [
         Category(value, symbol.label(lang), symbol)
         for value, symbol in (("false", legend.BUILDING), ("true", legend.SCREEN))
@@ -136,21 +136,21 @@ def result_style(
 
 
 @cache
-def raster_style(unit: str, lang: Language) -> str:
+def raster_style(measure: Measure, lang: Language) -> str:
     """Return a colour ramp through the thresholds' own colours, fading out below them."""
-    if unit == DOSE_UNIT:
+    if measure is DOSE:
         stops = {
             100.0: legend.RAMP[0.1],
-            **{each.dose: legend.RAMP[each.flux] for each in INTENSITIES},
+            **{intensity.dose: legend.RAMP[intensity.flux] for intensity in INTENSITIES},
         }
         stops[5000.0] = legend.RAMP[20.0]
     else:
         stops = {flux: colour for flux, colour in legend.RAMP.items() if flux <= 20}
     items = [
-        (value, colour, 255 * (value > min(stops)), f"{number(value, lang)} {unit}")
+        (value, colour, 255 * (value > min(stops)), f"{number(value, lang)} {measure.unit}")
         for value, colour in stops.items()
     ]
-    return render("raster_style.xml", items=items, opacity=legend.ZONE_OPACITY, unit=unit)
+    return render("raster_style.xml", items=items, opacity=legend.ZONE_OPACITY, unit=measure.unit)
 
 
 def store_styles(database: sqlite3.Connection, styles: Mapping[str, str]) -> None:

@@ -36,12 +36,8 @@ def write_back_target(sources: Sequence[Path]) -> Path:
     for path in sources:
         if path.suffix.lower() == ".gpkg":
             return path
-    raise InputError(
-        fault(
-            "write-back-needs-geopackage",
-            tr("--write-back needs a GeoPackage among the inputs. Drop it, or convert the file."),
-        )
-    )
+    text = tr("--write-back needs a GeoPackage among the inputs. Drop it, or convert the file.")
+    raise InputError(fault("write-back-needs-geopackage", text))
 
 
 @contextmanager

@@ -2,7 +2,6 @@
 
 from fluxmap.exposure.persons.risk import RiskGrid
 from fluxmap.outputs.sheets import Sheet
-from fluxmap.regulation.gravity import GRAVITY_CLASSES
 from fluxmap.regulation.risk_grid import LESSER_RISK, PROBABILITIES, ROWS
 from fluxmap.text import Language, tr
 
@@ -24,13 +23,13 @@ def risk_sheet(grid: RiskGrid, lang: Language) -> tuple[Sheet, Fills]:
     """Each cell has its rank on its first line, then its phenomena."""
     rows, fills = [], {}
     for line, gravity in enumerate(ROWS):
-        rows.append([GRAVITY_CLASSES[gravity](lang)])
+        rows.append([gravity.label(lang)])
         for position, probability in enumerate(PROBABILITIES, start=1):
-            rank, own = (
+            rank, placed = (
                 grid.ranks[gravity, probability],
                 grid.placed.get((gravity, probability), ()),
             )
-            names = (each.label(lang) + " *" * bool(each.gravity.uncounted) for each in own)
+            names = (e.scenario.label(lang) + (" *" if e.is_lower_bound else "") for e in placed)
             rows[-1].append("\n".join([rank, *names]))
             fills[line, position] = _COLOURS.get(rank, _REFUSED)
     header = [tr("Gravity")(lang), *PROBABILITIES]

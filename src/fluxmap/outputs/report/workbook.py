@@ -33,17 +33,17 @@ def write_workbook(dossier: Dossier, path: Path) -> None:
                 sheet.write_string(0, position, column.label(lang), heading)
                 digits = "General" if column.decimals is None else f"{0:.{column.decimals}f}"
                 style = book.add_format({"num_format": digits, "align": "right"})
-                for line, value in enumerate(rows[key].tolist(), start=1):
+                cells = zip(rows[key].tolist(), sheets.cells(key, column, rows), strict=True)
+                for line, (value, printed) in enumerate(cells, start=1):
                     # Scenarios keep their names in results.gpkg, so that the two can be joined.
-                    text = value if key == "scenario" else sheets.cell(key, column, value)
+                    text = value if key == "scenario" else printed
                     _write_cell(sheet, (line, position), column, value, text, style)
             sheet.freeze_panes(1, 0)
             sheet.autofit()
         if result.site.boundary:
             _write_grid(book, dossier, heading)
         sheet = book.add_worksheet(CONCLUSIONS(lang))
-        said = result.conclusions
-        for line, conclusion in enumerate([*said.of_study, *[said.caution] * bool(said.siting)]):
+        for line, conclusion in enumerate([*result.conclusions, *result.cautions]):
             sheet.write_string(line, 0, conclusion(lang))
         sheet.autofit()
         sheet = book.add_worksheet(ASSUMPTIONS(lang))
@@ -57,7 +57,7 @@ def write_workbook(dossier: Dossier, path: Path) -> None:
 
 
 def _write_grid(book: Any, dossier: Dossier, heading: Any) -> None:
-    grid, fills = risk_sheet(dossier.result.risk_grid, dossier.lang)
+    grid, fills = risk_sheet(dossier.result.findings.grid, dossier.lang)
     sheet = book.add_worksheet(grid.title)
     sheet.set_column(0, len(grid.header) - 1, 26)
     for position, text in enumerate(grid.header):
@@ -74,7 +74,7 @@ def _write_grid(book: Any, dossier: Dossier, heading: Any) -> None:
 def _write_cell(
     sheet: Any, place: tuple[int, int], column: Column, value: Any, text: str, style: Any
 ) -> None:
-    """Always by type: the general `write` would take "=1+1" for a formula."""
+    """Write a cell by its type, since the general `write` would take "=1+1" for a formula."""
     if not column.is_number:
         if text:
             sheet.write_string(*place, text)

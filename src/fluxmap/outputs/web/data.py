@@ -11,13 +11,14 @@ import pandas as pd
 import shapely
 from pyproj import CRS, Transformer
 
+from fluxmap.exposure.rules import wording
 from fluxmap.outputs import legend
 from fluxmap.outputs.background.picture import WEB_CRS
 from fluxmap.outputs.labels import key_sheet
 from fluxmap.outputs.sheets import ASSUMPTIONS, WARNINGS, Sheet, Sheets, cell
 from fluxmap.outputs.views import Dossier, View, fire_label_points, label_point
 from fluxmap.outputs.web.rings import Rings
-from fluxmap.regulation.thresholds import FLUX_UNIT
+from fluxmap.regulation.thresholds import FLUX
 from fluxmap.scenarios.scenario import Scenario
 from fluxmap.site import schema
 from fluxmap.study.result import TABLES
@@ -31,15 +32,10 @@ _PIXELS = 3_600  # across the background
 _SIMPLIFY = 0.03  # m
 _POWERS = [(i, j) for i in range(4) for j in range(4 - i)]
 
-_GROUPS = {
-    "all": tr("Overview"),
-    "envelope": tr("Overview"),
-    "single": tr("Each fire"),
-    "group": tr("Combined fires"),
-    "spread": tr("Spreading fires"),
-    "fireball": TABLES["fireballs"].title,
-    None: tr("Merged by intensity"),
-}
+_STEPS_OF_A_BURST = (
+    *("substance", "rupture_pressure", "rupture_temperature"),
+    *("gas_density", "aerosol_factor", "superheated_depth"),
+)
 _SYMBOLS = {
     "fire": legend.FIRE,
     "otherFire": legend.OTHER_FIRE,
@@ -62,7 +58,7 @@ class MapData:
         self._sheets = Sheets(dossier.result, dossier.lang)
         self._to_degrees = Transformer.from_crs(self._result.site.crs, 4326, always_xy=True)
         self._rings = Rings()
-        self._grids = list(dict.fromkeys(each.grid for each in self._result.maps.values()))
+        self._grids = list(dict.fromkeys(zone_map.grid for zone_map in self._result.maps.values()))
 
     def as_json(self) -> Json:
         lang, notices = self._lang, self._result.notices
@@ -84,7 +80,7 @@ class MapData:
             "opacity": self._dossier.zone_opacity,
             "background": self._background(),
             "labels": list(self._dossier.labels.items()),
-            "conclusions": [text(lang) for text in self._result.conclusions.of_study],
+            "conclusions": [text(lang) for text in self._result.conclusions],
             "notices": [[notice.level, notice.text(lang)] for notice in notices],
             "projection": self._projection(),
             "grids": [_packed(grid, pooling) for grid in self._grids],
@@ -151,7 +147,7 @@ class MapData:
         targets = self._dossier.targets
         walls, structures = plan["site_walls"], plan["site_structures"]
         siting = self._sheets.of("siting", without=("category", "height"))
-        caution = self._result.conclusions.caution(lang)
+        caution = wording.caution(self._result.options)(lang)
         checks = {row[0]: [*_pairs(siting, row)[1:], [caution]] for row in siting.rows}
         category = TABLES["siting"].columns["category"]
 
@@ -235,7 +231,7 @@ class MapData:
         data = {
             "name": view.name,
             "title": view.title(lang),
-            "group": _GROUPS[scenario.kind if scenario else None](lang),
+            "group": (scenario.kind.heading if scenario else tr("Merged by intensity"))(lang),
             "bounds": [[south, west], [north, east]],
             "burning": sorted(view.burning),
             "fallen": sorted(view.fallen),
@@ -264,7 +260,7 @@ class MapData:
             ]
             return {
                 **data,
-                "sheets": [each._asdict() for each in sheets if each.rows],
+                "sheets": [sheet._asdict() for sheet in sheets if sheet.rows],
                 "readings": [],
                 "marks": [],
             }
@@ -288,21 +284,9 @@ class MapData:
             ),
             sheets.about("common_flames", scenario, ("part", "joined", "tilt", "emissive_power")),
             sheets.about("timeline", scenario),
-            sheets.about(
-                "fireballs",
-                scenario,
-                (
-                    "substance",
-                    "rupture_pressure",
-                    "rupture_temperature",
-                    "gas_density",
-                    "aerosol_factor",
-                    "superheated_depth",
-                ),
-            ),
+            sheets.about("fireballs", scenario, _STEPS_OF_A_BURST),
         ]
         reached = self._result.rows("reached_off_site", scenario)
-        reached = reached[reached["kind"] == "target"]
         labelled = [*(fire.name for fire in scenario.fires), *reached["target"]]
         shown.append(key_sheet(self._dossier.labels, labelled, self._lang))
         marked = {
@@ -323,8 +307,8 @@ class MapData:
                 for row, point in zip(sheet.rows, rows.geometry, strict=True)
             ],
             "grid": self._grids.index(self._result.maps[scenario].grid),
-            "unit": scenario.unit,
-            "decimals": int(scenario.unit == FLUX_UNIT),
+            "unit": scenario.source.measure.unit,
+            "decimals": 1 if scenario.source.measure is FLUX else 0,
         }
 
 

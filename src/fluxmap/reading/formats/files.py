@@ -45,11 +45,10 @@ _SIDE_FILES = (
 def open_layers(path: Path, stack: ExitStack, log: Log) -> list[Found]:
     """List a file's layers. They can be read until `stack` closes."""
     if not is_there(path):
-        raise refused_file(
-            "file-missing",
-            path,
-            tr("{file} does not exist. Check the path; quote it if it has spaces.", file=str(path)),
+        text = tr(
+            "{file} does not exist. Check the path; quote it if it has spaces.", file=str(path)
         )
+        raise refused_file("file-missing", path, text)
     return _opened(path, path, stack, log)
 
 

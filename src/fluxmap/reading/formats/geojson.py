@@ -40,15 +40,12 @@ def _parsed(path: Path, given: Path) -> Any:
     def without_twins(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         members = dict(pairs)
         if len(members) < len(pairs) and (twins := [k for k, v in pairs if members[k] != v]):
-            raise refused_file(
-                "json-key-twice",
-                given,
-                tr(
-                    "{file}: '{key}' is given twice in one object. Keep one.",
-                    file=str(given),
-                    key=twins[0],
-                ),
+            text = tr(
+                "{file}: '{key}' is given twice in one object. Keep one.",
+                file=str(given),
+                key=twins[0],
             )
+            raise refused_file("json-key-twice", given, text)
         # GDAL would download a CRS that is given as a link.
         return {k: v for k, v in members.items() if k.lower() != "crs" or not _is_link(v)}
 

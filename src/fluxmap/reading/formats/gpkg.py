@@ -20,14 +20,11 @@ def geopackage_layers(path: Path, given: Path, stack: ExitStack) -> tuple[Path, 
             path = _with_plain_geometry_types(database, path, stack)
     except sqlite3.Error as error:
         if "locked" in str(error):
-            raise refused_file(
-                "file-locked",
-                given,
-                tr(
-                    "{file} is locked by another program. Save your edits in QGIS, then run again.",
-                    file=str(given),
-                ),
-            ) from None
+            text = tr(
+                "{file} is locked by another program. Save your edits in QGIS, then run again.",
+                file=str(given),
+            )
+            raise refused_file("file-locked", given, text) from None
         is_wal_in_read_only_folder = "readonly" in str(error) or "unable to open" in str(error)
         if not is_wal_in_read_only_folder or path != given:
             text = tr(
@@ -42,21 +39,15 @@ def geopackage_layers(path: Path, given: Path, stack: ExitStack) -> tuple[Path, 
                 shutil.copyfile(part, folder / part.name)
         return geopackage_layers(folder / path.name, given, stack)
     if any(mark and mark.format_version > FORMAT_VERSION for mark in marks.values()):
-        raise refused_file(
-            "file-too-new",
-            given,
-            tr(
-                "{file} was written by a newer fluxmap. Upgrade fluxmap to open it.",
-                file=str(given),
-            ),
+        text = tr(
+            "{file} was written by a newer fluxmap. Upgrade fluxmap to open it.",
+            file=str(given),
         )
+        raise refused_file("file-too-new", given, text)
     names = [name for name, mark in marks.items() if mark is None or mark.role != "result"]
     if marks and not names:
-        raise refused_file(
-            "file-is-results",
-            given,
-            tr("{file} holds fluxmap's results. Give the site file instead.", file=str(given)),
-        )
+        text = tr("{file} holds fluxmap's results. Give the site file instead.", file=str(given))
+        raise refused_file("file-is-results", given, text)
     return path, names
 
 

@@ -36,13 +36,13 @@ _MOVED = assumption(
 )
 
 
-class Neighbour(NamedTuple):
+class PublicTarget(NamedTuple):
     name: str
     category: str
     height: float  # NaN if it is unknown
     geometry: shapely.Geometry
     origin: Origin
-    persons: float = np.nan
+    building: str | None = None  # the name of the structure that it stands on
     dwellings: float = np.nan
     traffic: float = np.nan
     exempt: bool = False
@@ -72,36 +72,30 @@ class Neighbourhood:
         flags[near] = shared > share * shapely.area(self._outlines[near])
         return flags
 
-    def targets(self, shapes: Mapping[Table, np.ndarray], drawn: np.ndarray) -> list[Neighbour]:
-        """`shapes` are BD TOPO's places and ways; `drawn` the user's own inhabited targets."""
-        found: list[Neighbour] = []
+    def targets(self, shapes: Mapping[Table, np.ndarray]) -> list[PublicTarget]:
+        """Return the targets of BD TOPO's places and ways (`shapes`), then of its buildings."""
+        targets: list[PublicTarget] = []
         for table, geometries in shapes.items():
             is_way = bdtopo.theme_of(table.raw) in bdtopo.WAYS
-            found += (self._ways if is_way else self._places)(table, geometries)
-        if any(each.category not in ("erp", "third_party") for each in found):
+            targets += (self._ways if is_way else self._places)(table, geometries)
+        if any(target.category not in ("erp", "third_party") for target in targets):
             text = tr(
                 "BD TOPO's roads, railways and watercourses are targets, but for those "
                 "underground, ditches, and lanes inside the boundary. Motorways, national roads "
                 "and roads of importance 1 or 2 are taken as trunk roads: check the official list."
             )
             self._log.add(assumption("bdtopo-ways", text))
-        return [*found, *self._inhabited(drawn)]
+        return [*targets, *self._inhabited()]
 
-    def of_unknown_use(self, targets: np.ndarray) -> GeoDataFrame:
-        """Return the neighbours' buildings that no inhabited target stands for. Call it last."""
-        is_unknown = np.array([use == UNKNOWN_USE for use in self._uses], dtype=bool)
-        is_unknown &= ~self._is_own
+    def buildings_off_site(self) -> dict[str, bool]:
+        """Name the buildings that are not the site's, each with whether it may be inhabited."""
+        is_off_site = ~self._is_own
         if self._boundary is None:  # the user's own layer may then hold only the site's buildings
-            is_unknown &= self._buildings["is_public"].to_numpy(bool)
-        target, building = self._tree.query(targets, "intersects")
-        shared = shapely.area(shapely.intersection(targets[target], self._outlines[building]))
-        is_spot = shapely.area(targets[target]) == 0
-        is_unknown[building[is_spot | (shared > 0.5 * shapely.area(self._outlines[building]))]] = (
-            False
-        )
-        return self._buildings.loc[is_unknown, ["name", "height", "geometry"]]
+            is_off_site &= self._buildings["is_public"].to_numpy(bool)
+        rows = zip(self._buildings["name"], self._uses, is_off_site, strict=True)
+        return {name: use is not None for name, use, is_off in rows if is_off}
 
-    def _ways(self, table: Table, geometries: np.ndarray) -> Iterator[Neighbour]:
+    def _ways(self, table: Table, geometries: np.ndarray) -> Iterator[PublicTarget]:
         window = shapely.box(*padded(self._fires.bounds, SURROUNDINGS))
         is_road = bdtopo.theme_of(table.raw) == "road"
         widths, is_through = bdtopo.road_widths(table.source), bdtopo.is_through_road(table.source)
@@ -114,7 +108,7 @@ class Neighbourhood:
             if way.length and table.values["category"][position]:
                 yield _of_row(table, position, _plain(way))
 
-    def _places(self, table: Table, geometries: np.ndarray) -> Iterator[Neighbour]:
+    def _places(self, table: Table, geometries: np.ndarray) -> Iterator[PublicTarget]:
         rows = table.source
         is_dummy = bdtopo.is_dummy(rows) | (shapely.area(geometries) <= _DUMMY_AREA)
         is_shop, is_estate = bdtopo.is_shop(rows), bdtopo.is_estate(rows)
@@ -136,8 +130,9 @@ class Neighbourhood:
                 if building is None:
                     yield _of_row(table, position, area)
                 else:
-                    height = self._buildings["height"].iloc[building]
-                    yield _of_row(table, position, self._outlines[building], height)
+                    name, height = self._buildings[["name", "height"]].iloc[building]
+                    target = _of_row(table, position, self._outlines[building])
+                    yield target._replace(height=height, building=name)
                 continue
             held = [] if is_open_air[position] else np.flatnonzero(self._mostly_in(area)).tolist()
             for building in held:
@@ -146,7 +141,7 @@ class Neighbourhood:
                     self._uses[building] = max(use, category, key=_STRICTNESS.index)
             # The public is also in a school's yard. A firm is where its buildings are.
             if not is_business or not (
-                any(self._uses[each] for each in held) or is_estate[position]
+                any(self._uses[index] for index in held) or is_estate[position]
             ):
                 yield _of_row(table, position, area)
         self._log.add(*table.about(_MOVED, moved), *table.about(_UNPLACED, unplaced))
@@ -159,30 +154,18 @@ class Neighbourhood:
         order = np.lexsort((-sizes, shapely.distance(outlines, spot), sizes < _ANNEX_AREA))
         return int(near[order[0]]) if len(near) else None
 
-    def _inhabited(self, drawn: np.ndarray) -> Iterator[Neighbour]:
-        is_home = self._buildings["is_home"].to_numpy(bool)
-        # The user's own outline of a building has its head count.
-        is_drawn = self._mostly_in(shapely.union_all(drawn[shapely.area(drawn) > 0]), 0.9)
+    def _inhabited(self) -> Iterator[PublicTarget]:
         homes = others = 0
-        for index, row in enumerate(self._buildings.itertuples()):
-            use = self._uses[index]
-            if is_home[index] or (
-                use not in (None, UNKNOWN_USE) and not self._is_own[index] and not is_drawn[index]
-            ):
-                homes, others = homes + is_home[index], others + (not is_home[index])
-                origin = self._log.origins["structure", row.name]
-                persons = 0.0 if is_drawn[index] else np.nan
-                dwellings = row.dwellings
-                if is_home[index] and use != "dwelling":  # a flat over a shop
-                    dwellings = np.fmax(dwellings, 1.0)
-                yield Neighbour(
-                    row.name,
-                    use or "dwelling",
-                    row.height,
-                    row.geometry,
-                    origin,
-                    persons,
-                    dwellings,
+        for row, use, is_own in zip(
+            self._buildings.itertuples(), self._uses, self._is_own, strict=True
+        ):
+            if row.is_home or (use not in (None, UNKNOWN_USE) and not is_own):
+                homes, others = (homes + 1, others) if row.is_home else (homes, others + 1)
+                is_flat_over_shop = row.is_home and use != "dwelling"
+                dwellings = np.fmax(row.dwellings, 1.0) if is_flat_over_shop else row.dwellings
+                origin, category = self._log.origins["structure", row.name], use or "dwelling"
+                yield PublicTarget(
+                    row.name, category, row.height, row.geometry, origin, row.name, dwellings
                 )
         if homes:
             text = trn(
@@ -203,16 +186,14 @@ class Neighbourhood:
             self._log.add(assumption("bdtopo-businesses", text))
 
 
-def _of_row(
-    table: Table, position: int, geometry: shapely.Geometry, height: float = np.nan
-) -> Neighbour:
+def _of_row(table: Table, position: int, geometry: shapely.Geometry) -> PublicTarget:
     place = table.place(position)
     name = place.name or f"{table.values['category'][position]}_{place.feature}"
     row = table.row(position)
-    return Neighbour(
+    return PublicTarget(
         name,
         row["category"],
-        height,
+        np.nan,
         geometry,
         Origin(place, {}),
         traffic=np.nan if row["traffic"] is None else row["traffic"],

@@ -95,16 +95,11 @@ def assign_roles(
             unused.append(raw)
             log.layers.append(LayerReading(str(raw.path or ""), raw.name, None, raw.features))
         elif role.geometry_type and not raw.has_geometry:
-            log.add(
-                fault(
-                    "layer-without-geometry",
-                    tr(
-                        "Layer '{layer}' has no geometry. Draw its features in QGIS.",
-                        layer=raw.name,
-                    ),
-                    [raw.place],
-                )
+            text = tr(
+                "Layer '{layer}' has no geometry. Draw its features in QGIS.",
+                layer=raw.name,
             )
+            log.add(fault("layer-without-geometry", text, [raw.place]))
         else:
             assigned.append((raw, role))
     if unused:

@@ -33,7 +33,7 @@ class Chosen(NamedTuple):
 def choose_tables(contents: Sequence[Found], options: Options, log: Log) -> Chosen:
     if options.where and not options.fuel:
         text = tr("--where picks the polygons that take --fuel. Add --fuel.")
-        raise InputError(*log.faults, fault("where-without-fuel", text))
+        raise InputError(*log.faults, fault("where-without-fuel", text, option="where"))
     crs = parse_crs(options.crs) if options.crs else None
     where = Filter(options.where) if options.where else None
     joined = [raw for raw in contents if isinstance(raw, RawLayer) and _is_joined(raw)]

@@ -154,12 +154,11 @@ class Filter:
         )
         if not self._is_understood:
             text = tr('--where: "{filter}" is not understood.', filter=self._typed)
-            return fault("where-invalid", joined([text, fix]))
+            return fault("where-invalid", joined([text, fix]), option="where")
         text = tr('--where: "{filter}" matches nothing.', filter=self._typed)
         listed = [self._existing(name) for name in dict.fromkeys(self._names.values())]
-        return fault(
-            "where-matches-nothing", joined([text, *listed] if any(listed) else [text, fix])
-        )
+        text = joined([text, *listed] if any(listed) else [text, fix])
+        return fault("where-matches-nothing", text, option="where")
 
     def unmatched(self) -> list[Notice]:
         """Warn of each value that is asked for and does not exist, although others do."""

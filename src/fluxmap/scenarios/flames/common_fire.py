@@ -17,7 +17,7 @@ Obstacle = Literal["wall", "level"]
 
 
 class CommonFire(NamedTuple):
-    own: tuple[Flame, ...]  # its members, each at its own size
+    alone: tuple[Flame, ...]  # its members, each at its own size
     common: tuple[Flame, ...]  # the same, at the size of the whole
 
 
@@ -30,10 +30,10 @@ class Joining(NamedTuple):
     def at_common_size(self, flames: Sequence[Flame]) -> tuple[Flame, ...]:
         """Swap in the common flames. One that its cap or overrides hold to its size stays."""
         swaps = {
-            own: common
+            alone: common
             for fire in self.fires
-            for own, common in zip(*fire, strict=True)
-            if _differ(own, common)
+            for alone, common in zip(*fire, strict=True)
+            if _differ(alone, common)
         }
         return tuple(swaps.get(flame, flame) for flame in flames)
 
@@ -52,7 +52,7 @@ class Joiner:
             return Joining((), ())
         footprints = [flame.footprint for flame in flames]
         walls = shapely.STRtree([panel.line for panel in standing])
-        near = [set(walls.query(each, "dwithin", CLOSED_GAP).tolist()) for each in footprints]
+        near = [set(walls.query(area, "dwithin", CLOSED_GAP).tolist()) for area in footprints]
         pairs = shapely.STRtree(footprints).query(footprints, "dwithin", CLOSED_GAP).T.tolist()
         obstacles = {
             (i, j): self._obstacle(
@@ -61,7 +61,9 @@ class Joiner:
             for i, j in pairs
             if i < j and _are_alike(flames[i], flames[j])
         }
-        groups = connected(len(flames), (pair for pair, found in obstacles.items() if not found))
+        groups = connected(
+            len(flames), (pair for pair, obstacle in obstacles.items() if not obstacle)
+        )
         group_of = {index: rank for rank, group in enumerate(groups) for index in group}
         return Joining(
             tuple(
@@ -71,9 +73,9 @@ class Joiner:
                 for fire in self._common_fires(tuple(flames[index] for index in group))
             ),
             tuple(
-                (flames[index].fire.name, found)
-                for (i, j), found in sorted(obstacles.items())
-                if found and group_of[i] != group_of[j]
+                (flames[index].fire.name, obstacle)
+                for (i, j), obstacle in sorted(obstacles.items())
+                if obstacle and group_of[i] != group_of[j]
                 for index in (i, j)
             ),
         )
@@ -81,11 +83,11 @@ class Joiner:
     def _size_together(self, flames: tuple[Flame, ...]) -> list[CommonFire]:
         fires = []
         for whole in closed(merged(flame.footprint for flame in flames)):
-            own = tuple(f for f in flames if whole.intersects(f.footprint.representative_point()))
-            if len(own) > 1:
-                diameter = stepless_diameter(whole, own[0].fire.method.ratio)
-                common = tuple(resized(flame, diameter, self._options) for flame in own)
-                fires.append(CommonFire(own, common))
+            alone = tuple(f for f in flames if whole.intersects(f.footprint.representative_point()))
+            if len(alone) > 1:
+                diameter = stepless_diameter(whole, alone[0].fire.method.ratio)
+                common = tuple(resized(flame, diameter, self._options) for flame in alone)
+                fires.append(CommonFire(alone, common))
         return fires
 
 
@@ -104,8 +106,8 @@ def _obstacle(one: Flame, other: Flame, panels: tuple[Panel, ...]) -> Obstacle |
     return "level" if abs(one.shape.base - other.shape.base) > SAME_LEVEL + SLACK else None
 
 
-def _differ(own: Flame, common: Flame) -> bool:
+def _differ(alone: Flame, common: Flame) -> bool:
     return any(
-        abs(getattr(own.size, name) - getattr(common.size, name)) > SLACK
+        abs(getattr(alone.size, name) - getattr(common.size, name)) > SLACK
         for name in ("height", "tilt", "emissive_power")
     )

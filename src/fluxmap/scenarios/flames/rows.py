@@ -119,20 +119,20 @@ def flame_wall_rows(flame: Flame) -> list[FlameWallRow]:
 def common_flame_rows(scenario: str, fires: Iterable[CommonFire]) -> list[CommonFlameRow]:
     rows = []
     for fire in fires:
-        members = some_names(list(dict.fromkeys(f.fire.name for f in fire.own)), _MOST_NAMED)
+        members = some_names(list(dict.fromkeys(f.fire.name for f in fire.alone)), _MOST_NAMED)
         rows += [
             CommonFlameRow(
                 scenario=scenario,
-                fire=own.fire.name,
-                part=own.part,
+                fire=alone.fire.name,
+                part=alone.part,
                 joined=members.en,
-                published_diameter=own.published.diameter.value,
-                published_flame_height=own.published.height,
+                published_diameter=alone.published.diameter.value,
+                published_flame_height=alone.published.height,
                 common_diameter=common.size.diameter.value,
                 common_flame_height=common.size.height,
                 tilt=common.size.tilt,
                 emissive_power=common.size.emissive_power,
             )
-            for own, common in zip(*fire, strict=True)
+            for alone, common in zip(*fire, strict=True)
         ]
     return rows

@@ -11,6 +11,7 @@ from shapely import Polygon
 from fluxmap.geometry import polygons_of
 from fluxmap.notices import named
 from fluxmap.physics import correlations
+from fluxmap.physics.passages import Correlation
 from fluxmap.radiation.shapes import FlameShape
 from fluxmap.scenarios.flames.diameters import Diameter, idealised_diameter, published_diameter
 from fluxmap.scenarios.terrain.ground import Ground
@@ -26,7 +27,7 @@ SAME_LEVEL = 1.0  # m between two fires that stand on one level
 _COLLINEAR = 1e-5  # m
 _CIRCLE_DEVIATION = 0.02  # m between a round footprint and the polygon that carries its flame
 
-EmissiveSource = Literal["given", "stefan_boltzmann", "fuel", "mudan_croce", "floor"]
+EmissiveSource = Literal["given", "fuel", "correlation", "floor"]
 DurationSource = Literal["given", "fuel_mass", "liquid", "default"]
 Sizing = Literal["published", "blended", "closed"]
 
@@ -41,6 +42,7 @@ class FlameSize(NamedTuple):
     is_capped: bool
     emissive_power: float  # kW/m²
     emissive_source: EmissiveSource
+    emission: Correlation[..., float] | None  # the law that was applied, if any
 
 
 @dataclass(frozen=True, eq=False)
@@ -142,31 +144,28 @@ def _shape(
 def _length_and_tilt(
     fire: Fire, diameter: float, rate: float, wind_speed: float
 ) -> tuple[float, float]:
-    air, vapour = fire.method.air_density, fire.fuel.vapour_density
-    if fire.method.has_wind and vapour is not None:
-        length = correlations.thomas_with_wind(diameter, rate, air, wind_speed)
-        tilt = correlations.welker_sliepcevich(diameter, wind_speed, air, vapour)
-    else:
-        length, tilt = correlations.thomas(diameter, rate, air), 0.0
+    method, vapour = fire.method, fire.fuel.vapour_density
+    length = method.length(diameter, rate, method.air_density, wind_speed)
+    tilt = (
+        method.tilt(diameter, wind_speed, method.air_density, vapour or 0) if method.tilt else 0.0
+    )
     if fire.flame_height is not None:
         length = fire.flame_height / math.cos(math.radians(tilt))
     return length, tilt
 
 
-def _emissive_power(fire: Fire, diameter: float) -> tuple[float, EmissiveSource]:
+def _emissive_power(
+    fire: Fire, diameter: float
+) -> tuple[float, EmissiveSource, Correlation[..., float] | None]:
     if fire.emissive_power is not None:
-        return fire.emissive_power, "given"
+        return fire.emissive_power, "given", None
     if fire.flame_temperature is not None:
         power = correlations.stefan_boltzmann(fire.flame_temperature, fire.emissivity or 1.0)
-        return power, "stefan_boltzmann"
+        return power, "correlation", correlations.stefan_boltzmann
     if fire.fuel.emissive_power is not None:
-        return fire.fuel.emissive_power, "fuel"
-    if fire.fuel.family == "alcohol":
-        power = correlations.mudan_croce_alcohol(diameter)
-    else:
-        power = correlations.mudan_croce_hydrocarbon(diameter)
-    floor = fire.method.least_emissive_power
-    return (floor, "floor") if power < floor else (power, "mudan_croce")
+        return fire.fuel.emissive_power, "fuel", None
+    law, floor = fire.method.emission[fire.fuel.family], fire.method.least_emissive_power
+    return (floor, "floor", law) if law(diameter) < floor else (law(diameter), "correlation", law)
 
 
 def _duration(fire: Fire) -> tuple[float, DurationSource]:

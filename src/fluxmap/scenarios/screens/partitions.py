@@ -43,7 +43,7 @@ def ways_between(
         [
             links,
             *_round_corners(one, other, reach, links[:, 0]),
-            *(each[:, ::-1] for each in _round_corners(other, one, reach, links[:, 1])),
+            *(corner[:, ::-1] for corner in _round_corners(other, one, reach, links[:, 1])),
         ]
     )
     lines = shapely.linestrings(links)
@@ -54,9 +54,9 @@ def ways_between(
     for link, panel in tree.query(lines, "dwithin", COPLANAR).T.tolist():
         crossed[link].add(panels[panel])
     alike: dict[frozenset[Panel], list[int]] = {}
-    for link, own in enumerate(crossed):
-        alike.setdefault(frozenset(own), []).append(link)
-    return [Way(own, links[members, 0]) for own, members in alike.items()]
+    for link, in_way in enumerate(crossed):
+        alike.setdefault(frozenset(in_way), []).append(link)
+    return [Way(in_way, links[members, 0]) for in_way, members in alike.items()]
 
 
 def _along(outline: shapely.Geometry) -> tuple[Floats, Floats]:

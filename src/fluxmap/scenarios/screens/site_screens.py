@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import shapely
@@ -24,9 +25,19 @@ def stands(rei: float | None, duration: float) -> bool:
     return rei is None or rei >= duration
 
 
+class Solid(NamedTuple):
+    """A building or tank that screens, roof included."""
+
+    name: str
+    outline: shapely.Geometry
+    height: float
+    rei: float | None
+    is_marked: bool
+
+
 @dataclass(frozen=True, eq=False)
 class Solids:
-    """Buildings and tanks that screen, roof included."""
+    """Many a Solid, held by column."""
 
     names: np.ndarray
     outlines: np.ndarray
@@ -37,6 +48,10 @@ class Solids:
     @cached_property
     def tree(self) -> shapely.STRtree:
         return shapely.STRtree(self.outlines)
+
+    def __getitem__(self, index: int) -> Solid:
+        name, outline, height, rei, is_marked = (getattr(self, c.name)[index] for c in fields(self))
+        return Solid(name, outline, height, None if np.isnan(rei) else float(rei), is_marked)
 
     def only(self, kept: np.ndarray) -> "Solids":
         return Solids(*(getattr(self, column.name)[kept] for column in fields(self)))
@@ -76,20 +91,24 @@ class SiteScreens:
         credited = structures["screen"].to_numpy(copy=True)
         if screen_buildings:
             credited |= self._eligible_buildings(site)
-        own = [fire for fire in site.fires if fire.screen or fire.wall_rei]
+        fires = [fire for fire in site.fires if fire.screen or fire.wall_rei]
         kept = credited | (structures["wall_rei"] > 0).to_numpy()
         chosen = structures[kept]
         # People in any of these are read on its facades.
         self.shelters = shelters = Solids(
-            names=np.array([*chosen["name"], *(fire.name for fire in own)], dtype=object),
-            outlines=np.array([*chosen.geometry, *(outlines[f.name] for f in own)], dtype=object),
-            heights=np.array([*chosen["height"], *(fire.height for fire in own)], dtype=float),
-            ratings=np.array([*chosen["wall_rei"], *(fire.wall_rei for fire in own)], dtype=float),
-            marked=np.array([*chosen["screen"], *(fire.screen for fire in own)], dtype=bool),
+            names=np.array([*chosen["name"], *(fire.name for fire in fires)], dtype=object),
+            outlines=np.array([*chosen.geometry, *(outlines[f.name] for f in fires)], dtype=object),
+            heights=np.array([*chosen["height"], *(fire.height for fire in fires)], dtype=float),
+            ratings=np.array(
+                [*chosen["wall_rei"], *(fire.wall_rei for fire in fires)], dtype=float
+            ),
+            marked=np.array([*chosen["screen"], *(fire.screen for fire in fires)], dtype=bool),
         )
-        is_solid = np.array([*credited[kept], *(fire.screen for fire in own)], dtype=bool)
+        is_solid = np.array([*credited[kept], *(fire.screen for fire in fires)], dtype=bool)
         is_shell = _around_a_fire(shelters.names, shelters.outlines, site.fires)
-        is_shell &= np.array([*chosen["kind"], *(fire.kind for fire in own)], object) == "building"
+        is_shell &= (
+            np.array([*chosen["kind"], *(fire.kind for fire in fires)], object) == "building"
+        )
         self.solids = shelters.only(is_solid & ~is_shell)
         self.shells = shelters.only(is_solid & is_shell)
 
@@ -170,7 +189,7 @@ class SiteScreens:
 
 
 def _around_a_fire(names: np.ndarray, outlines: np.ndarray, fires: Sequence[Fire]) -> np.ndarray:
-    """Flag the outlines that are another fire's building: they cover most of it, or it of them."""
+    """Flag the outlines that cover most of a fire, or lie mostly in one: they are its shell."""
     footprints = np.array([fire.footprint for fire in fires], dtype=object)
     pairs = shapely.STRtree(outlines).query(footprints, "intersects")
     fire, outline = pairs[:, [fires[i].name != names[j] for i, j in pairs.T]]

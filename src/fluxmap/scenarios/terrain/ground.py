@@ -46,5 +46,5 @@ class Ground:
         )
         doubts = [notice for notice in self.notices if notice.level == "warning"]
         return InputError(
-            fault("terrain-hole", text, places or self.notices[0].places), warnings=doubts
+            fault("terrain-hole", text, places or self.notices[0].places, "dem"), warnings=doubts
         )

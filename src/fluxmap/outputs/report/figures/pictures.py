@@ -9,7 +9,7 @@ from shapely import LineString
 from fluxmap.outputs.report.figures.page import INK, Page, drawing_style, packed
 from fluxmap.outputs.report.figures.plan import Plan
 from fluxmap.outputs.views import NOTE_FRAME, Dossier, View, scale_text
-from fluxmap.regulation.thresholds import FLUX_UNIT
+from fluxmap.scenarios.sources.source import Source
 from fluxmap.text import number, tr
 from fluxmap.zones.profiles import Profile
 
@@ -38,12 +38,12 @@ def map_picture(
             page.plot([124, 130], [y - 1.8] * 2, **line)
             y = page.write(132, y, tr("Line of the curve")(dossier.lang), 38, 6.3)
         scale = tr("Scale {scale}", scale=scale_text(plan.scale, dossier.lang))
-        page.write(124, y - 1, scale(dossier.lang) * is_to_scale, 46, 6.4)
+        page.write(124, y - 1, scale(dossier.lang) if is_to_scale else "", 46, 6.4)
         return packed(page.figure, _DPI, "jpeg" if dossier.backdrop else "png")
 
 
-def curve_picture(dossier: Dossier, view: View, profile: Profile) -> Future[bytes]:
-    lang, unit = dossier.lang, next(iter(view.zones)).unit
+def curve_picture(dossier: Dossier, view: View, profile: Profile, source: Source) -> Future[bytes]:
+    lang, measure = dossier.lang, source.measure
     with drawing_style():
         page = Page(WIDTH, 50)
         axes = page.axes((15, 10, 134, 39))
@@ -57,11 +57,9 @@ def curve_picture(dossier: Dossier, view: View, profile: Profile) -> Future[byte
                 place = axes.get_yaxis_transform()
                 axes.text(1.01, labelled, level.tag(lang), size=6, va="center", transform=place)
         axes.plot(profile.distances, profile.values, color=INK, linewidth=1.3)
-        origin = tr("Distance from the fire's edge (m)")
-        if unit != FLUX_UNIT:
-            origin = tr("Distance from the tank's axis (m)")
+        origin = tr("Distance {origin} (m)", origin=source.measured_from)
         axes.set(xlim=(0, profile.distances[-1]), ylim=(0, top), xlabel=origin(lang))
-        axes.set_ylabel(f"{'Flux' if unit == FLUX_UNIT else 'Dose'} ({unit})")
+        axes.set_ylabel(f"{measure.name(lang)} ({measure.unit})")
         for axis in (axes.xaxis, axes.yaxis):
             axis.set_major_formatter(lambda value, _: number(value, lang))
         axes.tick_params(labelsize=7)

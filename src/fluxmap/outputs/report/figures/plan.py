@@ -119,7 +119,7 @@ class Plan:
         for y, northing in zip(ys, northings, strict=True):
             label = grouped(northing)(lang)
             page.text(left - 1, y, label, size=5.5, ha="right", va="center", rotation=90)
-        crosses = (each.ravel() for each in np.meshgrid(eastings, northings))
+        crosses = (axis.ravel() for axis in np.meshgrid(eastings, northings))
         self.axes.plot(*crosses, "+", color="#565b61", ms=5, mew=0.3, zorder=2.5)
 
     def _draw(
@@ -192,8 +192,7 @@ class Plan:
         self._draw(plan["site_boundary"].geometry, legend.BOUNDARY, 5)
         self._draw(self._dossier.targets.geometry, legend.TARGET, 6, fill=False)
         if view.scenario:
-            reached = result.rows("reached_off_site", view.scenario)
-            self._mark(reached[reached["kind"] == "target"], legend.REACHED, 6.5)
+            self._mark(result.rows("reached_off_site", view.scenario), legend.REACHED, 6.5)
             self._mark(result.rows("domino", view.scenario), legend.DOMINO, 7)
 
     def _draw_labels(self) -> None:

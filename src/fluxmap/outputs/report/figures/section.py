@@ -1,6 +1,6 @@
 """Draw a vertical section."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from concurrent.futures import Future
 from typing import Any
 
@@ -34,21 +34,22 @@ _SIZE, _SIZE_IN_NOTE = (10.0, 4.4), (8.6, 3.2)  # inches
 
 
 def section_picture(
-    section: Section,
-    thresholds: Sequence[float],
-    lang: Language,
-    labels: Mapping[str, str],
-    *,
-    is_captioned: bool = False,
+    section: Section, lang: Language, labels: Mapping[str, str], *, is_captioned: bool = False
 ) -> Future[bytes]:
-    """One that `is_captioned` goes in the note, which gives its title."""
+    """Draw a section as a PNG. One that `is_captioned` is sized for the note, and has no title."""
     figure = Figure(_SIZE_IN_NOTE if is_captioned else _SIZE, layout="constrained")
     FigureCanvasAgg(figure)  # to measure the labels
     axes, scenario = figure.subplots(), section.scenario
-    levels = [Level(threshold, scenario.unit) for threshold in thresholds]
+    thresholds = scenario.source.drawn
+    levels = [Level(threshold, scenario.source.measure) for threshold in thresholds]
     z = section.ground + section.heights[:, None]
     grid = (np.broadcast_to(section.distances, z.shape), z, section.values)
-    axes.contourf(*grid, [*thresholds, 1e12], colors=[level.fill for level in levels], alpha=0.85)
+    axes.contourf(
+        *grid,
+        [*np.nextafter(thresholds, 0), 1e12],
+        colors=[level.fill for level in levels],
+        alpha=0.85,
+    )
     bottom, top = z.min() - 0.05 * np.ptp(z), z[-1].min()
     axes.fill_between(section.distances, bottom, section.ground, color="#c9bfae", linewidth=0)
     axes.set(xlim=(0, section.distances[-1]), ylim=(bottom, top))
@@ -62,8 +63,7 @@ def section_picture(
     axes.set_xlabel(tr("Distance along the line (m)")(lang))
     is_flat = not section.ground.any()
     axes.set_ylabel((tr("Height (m)") if is_flat else tr("Altitude (m)"))(lang))
-    has_doses = any(member.fireballs for member in scenario.members)
-    aside = tr("(fireballs aside)") if has_doses else None
+    aside = tr("(fireballs aside)") if len(scenario.source.measures) > 1 else None
     title = joined([None if is_captioned else scenario.title, aside])
     axes.set_title(title(lang), loc="left", parse_math=False)
     kinds = [kind for kind in _SYMBOLS if any(block.kind == kind for block in section.blocks)]
@@ -121,7 +121,7 @@ def _label(axes: Axes, block: Block, lang: Language) -> None:
     )
     label.set_in_layout(False)
     box = label.get_window_extent()
-    if any(each is not label and each.get_window_extent().overlaps(box) for each in axes.texts):
+    if any(other is not label and other.get_window_extent().overlaps(box) for other in axes.texts):
         label.remove()
 
 

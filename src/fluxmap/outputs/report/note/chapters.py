@@ -3,11 +3,12 @@
 from pathlib import Path
 
 from fluxmap.exposure.rules.wording import rules_title
+from fluxmap.exposure.summary import summary, to_examine
 from fluxmap.outputs.labels import is_identifier, key_sheet
 from fluxmap.outputs.report.note.check import write_check
 from fluxmap.outputs.report.note.findings import write_findings
 from fluxmap.outputs.report.note.inputs import write_inputs
-from fluxmap.outputs.report.note.method import LIMITS, write_method
+from fluxmap.outputs.report.note.method import LIMITS, passages_of, write_method
 from fluxmap.outputs.report.note.scenarios import add_map, write_scenarios
 from fluxmap.outputs.report.note.sensitivity import graver_variants, write_sensitivity
 from fluxmap.outputs.report.word.document import Document
@@ -49,7 +50,7 @@ def write_note(dossier: Dossier, path: Path, progress: Progress) -> None:
 
 def _summary(document: Document, sheets: Sheets, variants: list[Variant]) -> None:
     result = sheets.result
-    left = list(result.conclusions.to_examine)
+    left = list(to_examine(result.findings))
     if graver_variants(result, variants):
         left.append(tr("the conclusions that worsen when a doubtful input moves"))
     if count := sum(notice.level == "warning" for notice in result.notices):
@@ -57,21 +58,19 @@ def _summary(document: Document, sheets: Sheets, variants: list[Variant]) -> Non
     last = tr("Left to examine: {what}.", what=joined(left, tr("; ")))
     nothing = tr("fluxmap's checks leave nothing to examine, within the limits of its method.")
     document.heading(tr("Summary"))
-    document.bullets([*result.conclusions.summary, last if left else nothing])
+    document.bullets([*summary(result.findings), last if left else nothing])
     phenomena = result.tables["phenomena"]
     leaves = phenomena["off_site"].fillna(True)
     document.table(
         sheets.of("phenomena", phenomena.assign(gravity=phenomena["gravity"].where(leaves, "–")))
     )
-    document.say(
-        tr(
-            "SELS, SEL and SEI are the distances to significant lethal, lethal and irreversible "
-            "effects. They run from the edge of the nearest fire that burns, or from the tank's "
-            "axis for a fireball, and are rounded up. Kinetics is fast unless the author has "
-            "judged it slow."
-        ),
-        "Table Text",
+    text = tr(
+        "SELS, SEL and SEI are the distances to significant lethal, lethal and irreversible "
+        "effects, rounded up. They run from the edge of the nearest fire that burns, from the "
+        "tank's axis for a fireball, and from the centre of the gravest zone for an imported "
+        "scenario. Kinetics is fast unless the author has judged it slow."
     )
+    document.say(text, "Table Text")
 
 
 def _site(document: Document, dossier: Dossier, sheets: Sheets) -> None:
@@ -94,7 +93,6 @@ def _site(document: Document, dossier: Dossier, sheets: Sheets) -> None:
 
 def _references(document: Document, dossier: Dossier) -> None:
     result = dossier.result
-    methods = {flame.fire.method.name for flame in result.flames}
     siting = tr("Arrêté du 11 avril 2017 (rubrique 1510), as an example of siting rules.")
     if result.options.rubrique:
         siting = tr(
@@ -115,29 +113,12 @@ def _references(document: Document, dossier: Dossier) -> None:
         ]
     )
     document.say(tr("Customary values that were not checked in their text:"))
-    document.bullets(
-        [
-            tr(
-                "Circulaire du 10 mai 2010: the rates for counting persons, and the cells of the "
-                "grid."
-            )
-        ]
+    circular = tr(
+        "Circulaire du 10 mai 2010: the rates for counting persons, and the cells of the grid."
     )
+    document.bullets([circular])
     document.say(tr("Methods:"))
-    sources = {
-        tr("INERIS, report Omega 2: the solid-flame model."): True,
-        tr("Flumilog, report of 2011: the burning rates of solids."): any(
-            not fire.fuel.is_liquid for fire in result.site.fires
-        ),
-        tr("GTDLI working group: fires of flammable liquids."): methods != {"omega2"},
-        tr(
-            "Flumilog, questions and answers on liquids: fires of liquids in buildings."
-        ): "flumilog_liquid" in methods,
-        tr("The ministry's note on tank pressurisation: fireballs."): any(
-            each.fireballs for each in result.maps
-        ),
-    }
-    document.bullets(text for text, is_used in sources.items() if is_used)
+    document.bullets(dict.fromkeys(filter(None, (p.reference for p in passages_of(result)))))
 
 
 def _traceability(document: Document, dossier: Dossier) -> None:

@@ -4,35 +4,33 @@ from fluxmap.outputs.report.note.inputs import part_name
 from fluxmap.outputs.report.word.document import Document
 from fluxmap.outputs.sheets import Sheet
 from fluxmap.outputs.views import Dossier
-from fluxmap.study.worked_point import WorkedPoint, corner_view_factors
+from fluxmap.study.worked_point import WorkedPoint, corner_view_factors, worked_point
 from fluxmap.text import number, tr
 
 
 def write_check(document: Document, dossier: Dossier) -> None:
-    point = dossier.result.worked_point()
+    point = worked_point(dossier.result.scenarios.flames, dossier.result.options.target_height)
     flame = point.flame
     document.heading(tr("One point, by calculator"))
-    document.say(
-        tr(
-            "The fire “{name}” is taken alone, with its own flame of {flame} m, no screen and flat "
-            "ground. The receiver is {height} m high, at c = {distance} m opposite the middle of a "
-            "side {width} m long (X = {x}, Y = {y}).",
-            name=part_name(flame),
-            flame=round(flame.size.height, 2),
-            height=dossier.result.options.target_height,
-            distance=point.distance,
-            width=round(2 * point.half_width, 2),
-            x=round(point.x, 1),
-            y=round(point.y, 1),
-        )
+    text = tr(
+        "The fire “{name}” is taken alone, with its own flame of {flame} m, no screen and flat "
+        "ground. The receiver is {height} m high, at c = {distance} m opposite the middle of a "
+        "side {width} m long (X = {x}, Y = {y}).",
+        name=part_name(flame),
+        flame=round(flame.size.height, 2),
+        height=dossier.result.options.target_height,
+        distance=point.distance,
+        width=round(2 * point.half_width, 2),
+        x=round(point.x, 1),
+        y=round(point.y, 1),
     )
+    document.say(text)
     (_by_edges if flame.shape.slope else _by_rectangles)(document, point)
-    document.say(
-        tr(
-            "The receiver turned to get the most, and the transmissivity over x = c ({law}), give:",
-            law=flame.fire.method.transmissivity_law,
-        )
+    text = tr(
+        "The receiver turned to get the most, and the transmissivity over x = c ({law}), give:",
+        law=flame.fire.method.transmissivity.author,
     )
+    document.say(text)
     document.formula(
         f"F = √(Fv² + Fh²) = √({point.vertical:.4f}² + {abs(point.horizontal):.4f}²) = "
         f"{point.view_factor:.4f}"
@@ -44,22 +42,20 @@ def write_check(document: Document, dossier: Dossier) -> None:
     computed = number(point.kernel_flux, dossier.lang, 2)
     document.say(tr("In the same conditions, fluxmap gives {flux} kW/m².", flux=computed))
     if abs(point.kernel_flux - point.flux) > 0.01:
-        document.say(
-            tr(
-                "The difference comes from the flame's other walls, which the receiver also sees "
-                "and which are computed in the same way."
-            )
+        text = tr(
+            "The difference comes from the flame's other walls, which the receiver also sees "
+            "and which are computed in the same way."
         )
+        document.say(text)
 
 
 def _by_rectangles(document: Document, point: WorkedPoint) -> None:
     lang = document.lang
-    document.say(
-        tr(
-            "The receiver's level and axis cut the flame wall into rectangles of height a and "
-            "width b, each seen from its corner. In radians:"
-        )
+    text = tr(
+        "The receiver's level and axis cut the flame wall into rectangles of height a and "
+        "width b, each seen from its corner. In radians:"
     )
+    document.say(text)
     document.formula(
         "fv = [a/√(a²+c²) · arctan(b/√(a²+c²)) + b/√(b²+c²) · arctan(a/√(b²+c²))] / 2π"
     )
@@ -89,14 +85,13 @@ def _by_rectangles(document: Document, point: WorkedPoint) -> None:
 
 def _by_edges(document: Document, point: WorkedPoint) -> None:
     lang = document.lang
-    document.say(
-        tr(
-            "The wind blows towards the receiver, and moves the flame's top by H·tan θ = {lean} m. "
-            "Each corner P of the flame wall is measured from the receiver: x along the side, y "
-            "towards it, z upwards. For the edge from P to the next corner Q, in radians:",
-            lean=round(point.flame.lean, 2),
-        )
+    text = tr(
+        "The wind blows towards the receiver, and moves the flame's top by H·tan θ = {lean} m. "
+        "Each corner P of the flame wall is measured from the receiver: x along the side, y "
+        "towards it, z upwards. For the edge from P to the next corner Q, in radians:",
+        lean=round(point.flame.lean, 2),
     )
+    document.say(text)
     document.formula("cos γ = P·Q / (|P|·|Q|)      n = P×Q / |P×Q|")
     rows = [
         [

@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from fluxmap.exposure.rules.wording import caution
 from fluxmap.outputs.legend import Level
 from fluxmap.outputs.report import risk_sheet
 from fluxmap.outputs.report.word.document import Document
@@ -20,7 +21,7 @@ def write_findings(document: Document, dossier: Dossier, sheets: Sheets) -> None
     _off_site(document, sheets)
     if dossier.result.site.boundary:
         _grid(document, dossier)
-    if dossier.result.conclusions.siting or len(dossier.result.tables["siting"]):
+    if dossier.result.siting_conclusions or len(dossier.result.tables["siting"]):
         _siting(document, sheets)
     if dossier.result.site.boundary and len(dossier.result.site.context.parcels):
         _parcels(document, dossier)
@@ -34,7 +35,7 @@ def _highest(
     rows: pd.DataFrame,
     without: tuple[str, ...] = (),
 ) -> None:
-    """A table that is too long keeps each target's worst row."""
+    """Print a table; if it is too long, only the worst row of each target."""
     shown = rows
     if len(rows) > _MOST_ROWS:
         worst = rows.sort_values("flux", ascending=False, kind="stable").drop_duplicates("target")
@@ -50,46 +51,43 @@ def _highest(
 def _off_site(document: Document, sheets: Sheets) -> None:
     result = sheets.result
     document.heading(tr("Effects off site and gravity"), 2)
-    document.bullets(result.conclusions.off_site)
-    document.table(sheets.of("off_site", result.own_rows("off_site")))
-    _highest(document, sheets, "reached_off_site", result.own_rows("reached_off_site"))
-    gravity = result.own_rows("gravity")
+    document.bullets(result.off_site_conclusions)
+    document.table(sheets.of("off_site", result.reported_rows("off_site")))
+    _highest(document, sheets, "reached_off_site", result.reported_rows("reached_off_site"))
+    gravity = result.reported_rows("gravity")
     if len(leaving := gravity[gravity["gravest_off_site"].notna()]):
-        document.say(
-            tr(
-                "The gravity class follows from the persons exposed off site, at any floor, the "
-                "worst intensity deciding. A point or a dwelling counts whole; a line or an area "
-                "counts by its share that is reached. Lethal effects off site make it at least "
-                "serious. Each scenario's section gives its counts and their rates."
-            )
+        text = tr(
+            "The gravity class follows from the persons exposed off site, at any floor, the "
+            "worst intensity deciding. A point or a dwelling counts whole; a line or an area "
+            "counts by its share that is reached. Lethal effects off site make it at least "
+            "serious. Each scenario's section gives its counts and their rates."
         )
+        document.say(text)
         document.table(sheets.of("gravity", leaving, ("off_site", "uncounted")))
-    counts = result.tables["head_counts"]
-    imported = counts[~counts["scenario"].isin([each.name for each in result.maps])]
-    document.table(sheets.head_counts(imported, ()))
 
 
 def _grid(document: Document, dossier: Dossier) -> None:
-    grid = dossier.result.risk_grid
+    grid = dossier.result.findings.grid
     document.heading(risk_sheet.TITLE, 2)
     document.say(risk_sheet.SOURCE)
-    if changed := [" ".join(own) for own, _ in dossier.result.options.mmr_cells]:
+    if changed := [
+        f"{gravity.key} {letter}" for (gravity, letter), _ in dossier.result.options.mmr_cells
+    ]:
         document.say(tr("The author has changed these cells: {names}.", names=", ".join(changed)))
     document.table(*risk_sheet.risk_sheet(grid, dossier.lang))
-    if names := ", ".join(each.label(dossier.lang) for each in grid.unplaced):
-        document.say(
-            tr(
-                "For want of a probability or a gravity class, the grid leaves out: {names}.",
-                names=names,
-            )
+    if names := ", ".join(exposure.scenario.label(dossier.lang) for exposure in grid.unplaced):
+        text = tr(
+            "For want of a probability or a gravity class, the grid leaves out: {names}.",
+            names=names,
         )
+        document.say(text)
 
 
 def _siting(document: Document, sheets: Sheets) -> None:
-    tables, conclusions = sheets.result.tables, sheets.result.conclusions
+    result, tables = sheets.result, sheets.result.tables
     document.heading(TABLES["siting"].title, 2)
-    document.say(conclusions.caution)
-    document.bullets(conclusions.siting)
+    document.say(caution(result.options))
+    document.bullets(result.siting_conclusions)
     document.table(sheets.rules(tables["site_rules"]))
     has_limits = tables["siting"]["limit"].notna().any()
     if has_limits:
@@ -118,20 +116,19 @@ def _parcels(document: Document, dossier: Dossier) -> None:
 
 
 def _domino(document: Document, sheets: Sheets) -> None:
-    result, tables = sheets.result, sheets.result.tables
+    result = sheets.result
     document.heading(TABLES["domino"].title, 2)
-    document.say(
-        tr(
-            "A building, bund or tank is reached when it receives 8 kW/m² or more anywhere on its "
-            "facades or its roof. The table gives the worst point: a roof can be reached over a "
-            "wall that stands. A chain goes on through those that can burn."
-        )
+    text = tr(
+        "A building, bund or tank is reached when it receives 8 kW/m², or a dose of 1800, on "
+        "its facades or its roof. The table gives the worst point: a roof can be reached over "
+        "a wall that stands. A chain goes on through those that can burn."
     )
-    if tables["domino"].empty:
+    document.say(text)
+    if (hits := result.reported_rows("domino")).empty:
         document.say(tr("None of those on the plan is reached in the scenarios computed."))
-    known = ("height_known",) if tables["domino"]["height_known"].all() else ()
-    _highest(document, sheets, "domino", result.own_rows("domino"), known)
-    chains = tables["domino_chains"].query("step > 1")
+    known = ("height_known",) if hits["height_known"].all() else ()
+    _highest(document, sheets, "domino", hits, known)
+    chains = result.reported_rows("domino_chains").query("step > 1")
     shown = chains if len(chains) <= _MOST_ROWS else chains.nlargest(_MOST_ROWS // 2, "flux")
     document.table(sheets.chains(shown))
     if len(shown) < len(chains):

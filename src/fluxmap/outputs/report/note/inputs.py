@@ -9,15 +9,15 @@ from fluxmap.outputs.sheets import NO, YES, Sheet, Sheets
 from fluxmap.outputs.views import Dossier
 from fluxmap.physics.fuels import Substance
 from fluxmap.records import KINDS
-from fluxmap.scenarios.assumptions import RECEIVERS
 from fluxmap.scenarios.flames.common_fire import CommonFire
 from fluxmap.scenarios.flames.diameters import Diameter
 from fluxmap.scenarios.flames.rows import SIZINGS
 from fluxmap.scenarios.flames.sizing import Flame, burning_rate
 from fluxmap.site import schema
+from fluxmap.site.options import OPTIONS
 from fluxmap.site.values import Quantity
-from fluxmap.study.result import TABLES
-from fluxmap.text import Language, Text, as_text, joined, number, some_names, tr
+from fluxmap.study.result import TABLES, Result
+from fluxmap.text import Language, Text, as_text, joined, some_names, tr
 
 Line = tuple[Text, "str | float | Text", Text]  # what, its value, its origin
 
@@ -28,15 +28,9 @@ _COMPUTED = tr("computed")
 _FUEL_TABLE = tr("fuel table")
 _OWN_TABLE = tr("the site's fuels table")
 _HEADER = (tr("Quantity"), tr("Value"), tr("Origin"))
-_FLAME_SIZINGS = {
-    "common": tr("on the whole fire"),
-    "as-drawn": tr("on each polygon as drawn"),
-}
 _ORIGINS = {
     "given": GIVEN,
     "default": DEFAULT,
-    "stefan_boltzmann": tr("Stefan–Boltzmann"),
-    "mudan_croce": tr("Mudan and Croce"),
     "floor": tr("the method's floor"),
     "fuel_mass": tr("from the fuel mass"),
     "liquid": tr("rule for liquids"),
@@ -57,93 +51,42 @@ def write_inputs(document: Document, dossier: Dossier) -> None:
     lang, result = dossier.lang, dossier.result
     document.heading(tr("Inputs and intermediate values"))
     title = tr("Conditions of the calculation")
-    document.table(lines_sheet(title(lang), list(_conditions(dossier)), lang))
-    for flame in result.flames:
+    document.table(lines_sheet(title(lang), list(_conditions(result)), lang))
+    for flame in result.scenarios.flames:
         title = tr("Fire: {name} ({kind})")
         title = title.format(name=part_name(flame), kind=KINDS[flame.fire.kind])
         document.table(lines_sheet(title(lang), list(_flame_lines(flame)), lang))
-    for fire in result.common_fires:
-        names = some_names([part_name(flame) for flame in fire.own], 12)
+    for fire in result.scenarios.common_fires:
+        names = some_names([part_name(flame) for flame in fire.alone], 12)
         title = tr("Common fire: {names}", names=names)
         document.table(lines_sheet(title(lang), list(_common_lines(fire)), lang))
-    screens = result.own_rows("screens").sort_values("flux", ascending=False, kind="stable")
+    screens = result.reported_rows("screens").sort_values("flux", ascending=False, kind="stable")
     screens = screens.drop_duplicates(["screen", "kind", "reason"]).sort_values(
         "screen", kind="stable"
     )
     document.table(Sheets(result, lang).screens(screens, ("scenario", "duration")))
-    substances = {ball.substance for scenario in result.maps for _, ball in scenario.fireballs}
-    for substance in sorted(substances, key=lambda each: each.name.en):
+    pure = {s.name.en: s for fire in result.site.fires for s in fire.fuel.substances}
+    for substance in map(pure.__getitem__, sorted(set(result.tables["fireballs"]["substance"]))):
         title = tr("Pure substance: {name}", name=substance.name)
         document.table(lines_sheet(title(lang), _substance_lines(substance), lang))
 
 
-def _conditions(dossier: Dossier) -> Iterator[Line]:
-    options, flames = dossier.result.options, dossier.result.flames
-    spacings = sorted({each.grid.spacing for each in dossier.result.maps.values()})
-    has_wind = any(flame.fire.method.has_wind for flame in flames)
-    has_solid = any(not flame.fire.fuel.is_liquid for flame in flames)
-    worst = tr("the worst at each point")
-    values: list[tuple[str, Text, str | float | Text | None]] = [
-        (
-            "target_height",
-            tr("Receiver height (m)"),
-            options.target_height,
-        ),
-        ("receiver", tr("Receiver"), RECEIVERS[options.receiver]),
-        (
-            "temperature",
-            tr("Air temperature (°C)"),
-            options.temperature,
-        ),
-        (
-            "humidity",
-            tr("Relative humidity RH (%)"),
-            options.humidity,
-        ),
-        (
-            "wind_speed",
-            tr("Wind speed u (m/s)"),
-            options.wind_speed if has_wind else None,
-        ),
-        (
-            "wind_from",
-            tr("Wind direction (°)"),
-            None if not has_wind else worst if options.wind_from is None else options.wind_from,
-        ),
-        (
-            "flame_cap",
-            tr("Cap on solid flames (× building height)"),
-            (options.flame_cap or NO) if has_solid else None,
-        ),
-        (
-            "flame_sizing",
-            tr("Flame sizing"),
-            _FLAME_SIZINGS[options.flame_sizing],
-        ),
-        (
-            "screen_buildings",
-            tr("All sound buildings screen"),
-            YES if options.screen_buildings else NO,
-        ),
-        (
-            "dem",
-            tr("Terrain model"),
-            some_names([path.name for path in options.dem]) if options.dem else NO,
-        ),
-        (
-            "spread_speed",
-            tr("Spread speed (m/min)"),
-            options.spread_speed,
-        ),
-        (
-            "resolution",
-            tr("Grid cell (m)"),
-            " ; ".join(number(each, dossier.lang) for each in spacings),
-        ),
-    ]
-    for name, label, value in values:
-        if value is not None:
-            yield label, value, GIVEN if name in options.given else DEFAULT
+def _conditions(result: Result) -> Iterator[Line]:
+    for name, option in OPTIONS.items():
+        value = getattr(result.options, name)
+        if option.noted_for and any(map(option.noted_for, result.site.fires)):
+            if isinstance(value, bool):
+                value = YES if value else NO
+            elif isinstance(value, tuple):
+                value = some_names([path.name for path in value]) if value else None
+            shown = option.words.get(value, option.usual if value is None else value)
+            yield (
+                option.label,
+                "" if shown is None else shown,
+                GIVEN if name in result.options.given else DEFAULT,
+            )
+    spacings = joined(sorted({zone_map.grid.spacing for zone_map in result.maps.values()}), " ; ")
+    yield OPTIONS["resolution"].label, spacings, GIVEN if result.options.resolution else DEFAULT
 
 
 def _labelled(column: schema.Column, symbol: str = "") -> Text:
@@ -164,16 +107,8 @@ def _diameter_lines(diameter: Diameter, *, is_redrawn: bool) -> Iterator[Line]:
         yield tr("Area S (m²)"), as_text(diameter.area, 1), outline
         yield tr("Perimeter P (m)"), as_text(diameter.perimeter, 1), outline
     if share:
-        yield (
-            tr("Rectangle's length (m)"),
-            as_text(diameter.length, 2),
-            outline,
-        )
-        yield (
-            tr("Rectangle's width (m)"),
-            as_text(diameter.width, 2),
-            outline,
-        )
+        yield (tr("Rectangle's length (m)"), as_text(diameter.length, 2), outline)
+        yield (tr("Rectangle's width (m)"), as_text(diameter.width, 2), outline)
     origin = tr("the rectangle's width") if share else tr("4·S/P")
     if 0 < share < 1:
         origin = SIZINGS["blended"]
@@ -217,39 +152,28 @@ def _flame_lines(flame: Flame) -> Iterator[Line]:
     yield _result("area", flame.footprint.area, _PLAN)
     yield tr("Perimeter (m)"), round(flame.footprint.length, 1), _PLAN
     if flame.ground:
-        yield (
-            tr("Ground level (m)"),
-            round(flame.ground, 2),
-            tr("terrain model"),
-        )
+        yield (tr("Ground level (m)"), round(flame.ground, 2), tr("terrain model"))
     yield (
         _labelled(schema.BURNING_RATE, "m"),
         round(burning_rate(fire), 6),
         GIVEN if fire.burning_rate else table,
     )
-    yield (
-        tr("Heat of combustion ΔHc (MJ/kg)"),
-        round(fuel.heat_of_combustion, 3),
-        table,
-    )
-    if fire.method.has_wind and fuel.vapour_density:
-        yield (
-            tr("Vapour density ρv (kg/m³)"),
-            fuel.vapour_density,
-            table,
-        )
+    yield (tr("Heat of combustion ΔHc (MJ/kg)"), round(fuel.heat_of_combustion, 3), table)
+    if fire.method.tilt and fuel.vapour_density:
+        yield (tr("Vapour density ρv (kg/m³)"), fuel.vapour_density, table)
     size = flame.size
     yield from _diameter_lines(size.diameter, is_redrawn=size.diameter.is_closed)
     if fire.flame_height is None:
-        yield _result("flame_length", size.length, tr("Thomas"))
-    if fire.method.has_wind:
-        yield _result("tilt", size.tilt, tr("Welker and Sliepcevich"))
+        yield _result("flame_length", size.length, fire.method.length.author)
+    if fire.method.tilt:
+        yield _result("tilt", size.tilt, fire.method.tilt.author)
     yield _result("flame_height", size.height, _height_origin(flame))
     if flame.sizing != "published":
         as_drawn = tr("for comparison: the polygon as drawn")
         yield _result("published_diameter", flame.published.diameter.value, as_drawn)
         yield _result("published_flame_height", flame.published.height, as_drawn)
-    yield _result("emissive_power", size.emissive_power, _ORIGINS.get(size.emissive_source, table))
+    law = size.emission.author if size.emission else table
+    yield _result("emissive_power", size.emissive_power, _ORIGINS.get(size.emissive_source, law))
     yield _result("power", flame.power, _COMPUTED)
     yield _result("duration", flame.duration, _ORIGINS[flame.duration_source])
 

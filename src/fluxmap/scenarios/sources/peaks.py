@@ -1,19 +1,18 @@
-"""Find the highest flux on points, lines and areas, each over a range of heights."""
+"""Find the highest value on points, lines and areas, each over a range of heights."""
 
 import math
 from collections.abc import Callable, Iterable, Sequence
-from typing import NamedTuple
 
 import numpy as np
 import shapely
 from numpy.typing import ArrayLike
 
-from fluxmap.geometry import contains_xy, padded
+from fluxmap.geometry import contains_xy
 from fluxmap.radiation.layout import Floats, Ints
-from fluxmap.scenarios.field import GRID_ALLOWANCE, Field
-from fluxmap.site.options import Receiver
+from fluxmap.scenarios.sources.source import Probe, SimpleSource
 
 OUTSIDE = 1e-3  # m: a facade is read just outside, so that a screen does not hide its own face
+GRID_ALLOWANCE = 1e-3  # error allowed on each distant fire, as a share of the lowest threshold
 
 _FINEST_STEP = 0.5  # m
 _ROUGH_ALLOWANCE = 0.03
@@ -25,22 +24,12 @@ _MOST_SAMPLES = 20_000  # along an outline, and again inside it
 _AROUND = np.array([(x, y) for x in (-1, 0, 1) for y in (-1, 0, 1) if x or y], dtype=float)
 
 
-class Probe(NamedTuple):
-    """A geometry over a range of heights, with points of it about `step` metres apart."""
-
-    geometry: shapely.Geometry
-    lowest: float  # m above the ground
-    highest: float
-    plan: Floats  # (n, 2)
-    step: float
-
-
 def probe_on(
     geometry: shapely.Geometry,
     lowest: float,
     highest: float,
     fires: shapely.Geometry,
-    least_step: float = _FINEST_STEP,
+    least_step: float = 0.0,
     walls: Iterable[shapely.Geometry] = (),
 ) -> Probe:
     """Spread points over a geometry, closer together the nearer it is to the fires."""
@@ -48,7 +37,9 @@ def probe_on(
         step, plan = 0.0, shapely.get_coordinates(geometry)
     else:
         link = shapely.shortest_line(geometry, fires)
-        step = max(least_step, min(link.length / 30, 20.0), geometry.length / _MOST_SAMPLES)
+        step = max(
+            least_step, _FINEST_STEP, min(link.length / 30, 20.0), geometry.length / _MOST_SAMPLES
+        )
         outline = shapely.get_coordinates(shapely.segmentize(geometry, step))
         # The flux jumps at a wall, and often peaks right against it.
         beside = [geometry.intersection(wall.buffer(OUTSIDE).boundary) for wall in walls]
@@ -60,7 +51,7 @@ def probe_on(
 
 
 def _ladder(lowest: float, highest: float) -> Floats:
-    """Return the heights to try. A taller range keeps a lower one's rungs, so it finds as much."""
+    """Return the heights to try. They do not depend on the top, so a taller probe finds no less."""
     heights = [lowest]
     while heights[-1] < highest:
         heights.append(min(heights[-1] + float(_rung(heights[-1])), highest))
@@ -93,7 +84,7 @@ def evenly_spread(geometry: shapely.Geometry, count: int = 2500) -> Floats:
 
 
 def _inner_points(area: shapely.Geometry, fires: shapely.Geometry, step: float) -> Floats:
-    """Inside an area, the flux peaks only on a fire or behind a screen, so near the fires."""
+    """Sample the inside of an area near the fires: elsewhere the flux peaks on its outline."""
     near = np.array(fires.bounds) + np.array([-300, -300, 300, 300])
     low, high = np.maximum(area.bounds[:2], near[:2]), np.minimum(area.bounds[2:], near[2:])
     step = max(step, math.sqrt(np.prod(np.maximum(high - low, 0)) / _MOST_SAMPLES))
@@ -105,56 +96,59 @@ def _inner_points(area: shapely.Geometry, fires: shapely.Geometry, step: float) 
 
 
 def within_reach(
-    field: Field, tree: shapely.STRtree, tops: Floats, flux: float, *, margin: float = 0.0
+    source: SimpleSource, tree: shapely.STRtree, tops: Floats, value: float
 ) -> list[int]:
-    """Return the geometries that could get `flux` if nothing hid it. A NaN top is any height."""
-    near = np.sort(tree.query(shapely.box(*padded(field.reach(flux), margin))))
+    """Return the geometries that could get a value if nothing hid it. A NaN top is any height."""
+    near = np.sort(tree.query(shapely.box(*source.extent(value))))
     west, south, east, north = shapely.bounds(tree.geometries[near]).T
-    radius = np.hypot(east - west, north - south) / 2 + margin
-    ground = 0.0 if field.ground.is_flat else math.nan
-    ceilings = field.ceiling(
+    radius = np.hypot(east - west, north - south) / 2
+    ground = 0.0 if source.ground.is_flat else math.nan
+    bounds = source.upper_bound(
         (west + east) / 2, (south + north) / 2, radius, ground, tops[near] + ground
     )
-    return [int(index) for index in near[ceilings >= flux]]
+    return [int(index) for index in near[bounds >= value]]
 
 
-def highest_in_columns(
-    field: Field, plan: Floats, lowest: float, highest: float, thresholds: Sequence[float]
-) -> Floats:
-    """Return the highest flux above each point, exact enough to compare with the thresholds."""
+def highest_in_columns(source: SimpleSource, plan: Floats, lowest: float, highest: float) -> Floats:
+    """Return the highest value above each point, exact enough to tell its intensity."""
     heights = _ladder(lowest, highest)
-    fluxes = field.flux(*_stacked(plan, heights).T).reshape(len(heights), -1)
-    best, at = fluxes.max(axis=0), heights[fluxes.argmax(axis=0)]
-    for share in _SHRINKING:
-        shortfall = best[:, None] / thresholds
+    values = source.values(*_stacked(plan, heights).T).reshape(len(heights), -1)
+    best, at = values.max(axis=0), heights[values.argmax(axis=0)]
+    for share in _SHRINKING if highest > lowest else ():
+        shortfall = best[:, None] / source.measure.limits
         near = np.flatnonzero(((shortfall > 0.8) & (shortfall < 1)).any(axis=1))
         for move in _UP_AND_DOWN[:, None] * share * _rung(at[near]):
             tried = np.clip(at[near] + move, lowest, highest)
-            flux = field.flux(plan[near, 0], plan[near, 1], tried)
-            at[near] = np.where(flux > best[near], tried, at[near])
-            best[near] = np.maximum(flux, best[near])
+            value = source.values(plan[near, 0], plan[near, 1], tried)
+            at[near] = np.where(value > best[near], tried, at[near])
+            best[near] = np.maximum(value, best[near])
     return np.asarray(best)
 
 
-def find_peaks(
-    field: Field, probes: Sequence[Probe], *, floor: float = 0.0, receiver: Receiver | None = None
+def search_peaks(
+    source: SimpleSource,
+    flux_at: Callable[[Floats, float], Floats],
+    probes: Sequence[Probe],
+    floor: float,
 ) -> Floats:
-    """Return rows of x, y, height and flux: the peak on each probe, or less under `floor`."""
+    """Return rows of x, y, height and flux: the peak on each probe, or less under `floor`.
+
+    `flux_at` takes rows of x, y and height, and the error allowed on each distant fire.
+    """
     if not probes:
         return np.zeros((0, 4))
-    samples = [_stacked(each.plan, _ladder(each.lowest, each.highest)) for each in probes]
+    samples = [_stacked(probe.plan, _ladder(probe.lowest, probe.highest)) for probe in probes]
     points = np.vstack(samples)
-    owner = np.repeat(np.arange(len(probes)), [len(each) for each in samples])
+    owner = np.repeat(np.arange(len(probes)), list(map(len, samples)))
     x, y, height = points.T
-    z = field.ground.level(x, y) + height
-    ceilings = field.ceiling(x, y, 0.0, z, z)
+    z = source.ground.level(x, y) + height
+    ceilings = source.upper_bound(x, y, 0.0, z, z)
 
     # With no floor, even a faint target's peak must be found.
     usual = GRID_ALLOWANCE if floor else GRID_ALLOWANCE / 20
 
     def measured(at: Floats, allowance: float = usual) -> Floats:
-        flux = field.flux(at[:, 0], at[:, 1], at[:, 2], allowance=allowance, receiver=receiver)
-        return np.column_stack([at, flux])
+        return np.column_stack([at, flux_at(at, allowance)])
 
     likeliest = points[_best_of_each(owner, ceilings)]
     peaks = np.column_stack([likeliest, np.zeros(len(probes))]) if floor else measured(likeliest)

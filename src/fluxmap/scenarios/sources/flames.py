@@ -1,26 +1,33 @@
-"""The flux of a scenario at any point: the same physics for grid cells, edges and targets."""
+"""Flames behind screens: the same physics for grid cells, zone edges and neighbours."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 
 import numpy as np
 import shapely
 from numpy.typing import ArrayLike
 
-from fluxmap.geometry import Bounds, connected, merged, padded
+from fluxmap.geometry import Bounds, connected, crossings, padded
+from fluxmap.physics.passages import Passage
 from fluxmap.radiation.layout import Floats
 from fluxmap.radiation.scene import Scene
 from fluxmap.radiation.shapes import FlameShape, Screens
+from fluxmap.records import TableRows
+from fluxmap.regulation.thresholds import FLUX
+from fluxmap.scenarios.flames.common_fire import Joining
+from fluxmap.scenarios.flames.passages import flame_passages
+from fluxmap.scenarios.flames.rows import COMMON_FLAMES, common_flame_rows
 from fluxmap.scenarios.flames.sizing import Flame
-from fluxmap.scenarios.screens.panels import SLACK, Panel
-from fluxmap.scenarios.screens.site_screens import SiteScreens
+from fluxmap.scenarios.screens.panels import SLACK, Panel, length_inside
+from fluxmap.scenarios.screens.site_screens import SiteScreens, Solid, stands
+from fluxmap.scenarios.sources.peaks import search_peaks
+from fluxmap.scenarios.sources.source import Peak, Probe, Silhouette, SimpleSource
 from fluxmap.scenarios.terrain.ground import Ground
-from fluxmap.site.model import TOUCHING
+from fluxmap.site.model import TOUCHING, Wall
 from fluxmap.site.options import Options, Receiver
 from fluxmap.text import tr
 
-GRID_ALLOWANCE = 1e-3
 _MARGIN = 50.0  # m of screens packed beyond the points asked for
 _LEVEL_DOUBT = (-10.0, 0.0, 10.0)  # m around the fires' ground, tried where the terrain is unknown
 
@@ -37,6 +44,7 @@ class Stage:
     ) -> None:
         self.flames, self.panels, self.lost = tuple(flames), tuple(panels), lost
         self._site_screens = screens
+        self.has_screens = bool(screens.walls or len(screens.solids.names))
         self._packed: tuple[Bounds, Screens, Floats] | None = None
 
     @cached_property
@@ -61,22 +69,33 @@ class Stage:
         return packed[1], packed[2]
 
 
-class Field:
-    """At each point, the highest flux over the stages of a scenario."""
+class Flames(SimpleSource):
+    """At each point, the highest flux over the stages of a fire."""
 
-    def __init__(self, stages: Sequence[Stage], ground: Ground, options: Options) -> None:
-        self.stages, self.ground, self.options = tuple(stages), ground, options
-        self.lowest_threshold = options.traced_thresholds[0]
+    measure = FLUX
+    duration: float
+
+    def __init__(
+        self,
+        stages: Sequence[Stage],
+        joining: Joining,
+        duration: float,
+        failed_walls: frozenset[str],
+        ground: Ground,
+        options: Options,
+    ) -> None:
+        """`failed_walls` names those that fall during a spread, if only in its last instant."""
+        self.stages, self.joining, self.duration = tuple(stages), joining, duration
+        self._failed_walls, self.ground, self.options = failed_walls, ground, options
+        self.drawn, self.traced = options.thresholds, options.traced_thresholds
+        self.zone_height = options.target_height
         # A footprint has several when it also burns at a common size.
         self.flames = tuple(dict.fromkeys(flame for stage in stages for flame in stage.flames))
-
-    @cached_property
-    def burning(self) -> frozenset[str]:
-        return frozenset(flame.fire.name for flame in self.flames)
-
-    @cached_property
-    def footprints(self) -> shapely.MultiPolygon:
-        return merged(dict.fromkeys(flame.footprint for flame in self.flames))
+        self._fires = {flame.fire.name: flame.fire for flame in self.flames}
+        self.burning = frozenset(self._fires)
+        self.origins = [(name, fire.footprint) for name, fire in self._fires.items()]
+        is_alone = len(self._fires) == 1
+        self.measured_from = tr("from the footprints") if is_alone else tr("from the nearest fire")
 
     @cached_property
     def _standing(self) -> tuple[list[Panel], shapely.STRtree]:
@@ -85,16 +104,60 @@ class Field:
         return panels, shapely.STRtree([panel.line for panel in panels])
 
     def standing_near(self, outline: shapely.Geometry, distance: float) -> tuple[Panel, ...]:
-        """Return the stretches of wall near an outline that stand from first to last."""
         panels, tree = self._standing
         return tuple(panels[index] for index in sorted(tree.query(outline, "dwithin", distance)))
 
-    def flame_top_over(self, place: shapely.Geometry) -> float:
-        """Return the height of the highest flame above the ground of a place."""
+    def credit(self, screen: Wall | Solid) -> str:
+        if isinstance(screen, Solid):
+            return self._credit_of_solid(screen)
+        kept = [any(panel.wall is screen for panel in stage.panels) for stage in self.stages]
+        if screen.name in self._failed_walls or not all(kept):
+            return "falls_in_spread" if any(kept) else "falls"
+        footprints = dict.fromkeys(flame.footprint for flame in self.flames)
+        inside = sum(length_inside(screen, footprint) for footprint in footprints)
+        if inside > max(screen.line.length - 2 * TOUCHING - 0.01, 0):
+            return "inside_fire"
+        return "unrated" if screen.rei is None else "holds"
+
+    def _credit_of_solid(self, solid: Solid) -> str:
+        if solid.name in self._fires and self._fires[solid.name].kind != "tank":
+            return "burning"
+        others = (footprint for name, footprint in self.origins if name != solid.name)
+        if self.footprint.covers(solid.outline) and shapely.union_all([*others]).covers(
+            solid.outline
+        ):
+            return "inside_fire"
+        if not stands(solid.rei, self.duration):
+            return "falls"
+        return "marked" if solid.is_marked else "building"
+
+    def top_over(self, place: shapely.Geometry) -> float:
         level = self.ground.lowest_along(np.array([place]))[0]
         return float(max(flame.shape.top - np.fmin(level, flame.ground) for flame in self.flames))
 
-    def flux(
+    def silhouettes(self, line: shapely.LineString) -> Iterator[Silhouette]:
+        for flame in self.flames:
+            for span in crossings(line, flame.footprint):
+                levels = (flame.shape.base, flame.shape.top)
+                yield Silhouette(flame.fire.name, *span, *levels, flame.lean)
+
+    def passages(self) -> Iterator[Passage]:
+        has_screens = any(stage.has_screens for stage in self.stages)
+        return flame_passages(self.flames, self.options, bool(self.joining.fires), has_screens)
+
+    def rows(self, scenario: str) -> TableRows:
+        return {COMMON_FLAMES: common_flame_rows(scenario, self.joining.fires)}
+
+    def peaks(
+        self, probes: Sequence[Probe], floor: float = 0.0, receiver: Receiver | None = None
+    ) -> list[Peak]:
+        def flux_at(points: Floats, allowance: float) -> Floats:
+            return self.values(*points.T, allowance=allowance, receiver=receiver)
+
+        rows = search_peaks(self, flux_at, probes, floor).tolist()
+        return [Peak(x, y, up, flux, None, FLUX.intensity(flux)) for x, y, up, flux in rows]
+
+    def values(
         self,
         x: ArrayLike,
         y: ArrayLike,
@@ -103,14 +166,13 @@ class Field:
         allowance: float = 0.0,
         receiver: Receiver | None = None,
     ) -> Floats:
-        """Return the flux in kW/m² at a height above the ground, by default the study's.
-
-        `allowance` is the error allowed on each distant fire, as a share of the lowest threshold.
-        """
-        above = self.options.target_height if height is None else height
+        """`allowance` is the error allowed on each distant fire, over the lowest threshold."""
+        above = self.zone_height if height is None else height
         east, north, up = np.broadcast_arrays(*(np.asarray(v, dtype=float) for v in (x, y, above)))
-        faint = allowance * self.lowest_threshold
+        faint = allowance * self.traced[0]
         return self._above_ground(east, north, up, faint, receiver or self.options.receiver)
+
+    flux = values
 
     def _above_ground(
         self, x: Floats, y: Floats, above: Floats, faint: float, receiver: str
@@ -132,7 +194,7 @@ class Field:
             axis=0,
         )
         worst = flux[unknown].argmax()
-        if flux[unknown][worst] >= 0.9 * self.lowest_threshold:
+        if flux[unknown][worst] >= 0.9 * self.traced[0]:
             raise self.ground.missing(x[worst], y[worst], tr("where a zone may reach"))
         return flux
 
@@ -152,21 +214,19 @@ class Field:
             np.maximum(flux, at_stage, out=flux)
         return flux
 
-    def ceiling(
+    def upper_bound(
         self, x: Floats, y: Floats, radius: ArrayLike, lowest: ArrayLike, highest: ArrayLike
     ) -> Floats:
-        """Bound the flux in discs, between two levels. A level that is NaN stands for any."""
         lowest = np.where(np.isnan(lowest), -math.inf, lowest)
         highest = np.where(np.isnan(highest), math.inf, highest)
         ceilings = [stage.scene.ceiling(x, y, radius, lowest, highest) for stage in self.stages]
         return np.asarray(np.max(ceilings, axis=0))
 
-    def reach(self, flux: float) -> Bounds:
-        """Return a box beyond which `flux` is never reached."""
+    def extent(self, value: float) -> Bounds:
         boxes = [
             padded(
                 stage.bounds,
-                stage.scene.reach(flux) + max(f.shape.rectangle.width for f in stage.flames),
+                stage.scene.reach(value) + max(f.shape.rectangle.width for f in stage.flames),
             )
             for stage in self.stages
         ]
@@ -174,11 +234,10 @@ class Field:
 
     def barriers(self, bounds: Bounds) -> Floats:
         """Return the segments across which the flux may jump."""
-        height = self.options.target_height
         segments = [stage.screens_within(bounds)[0].edges[:, :4] for stage in self.stages] + [
             flame.shape.edges
             for flame in self.flames
-            if not flame.shape.base < flame.ground + height < flame.shape.top
+            if not flame.shape.base < flame.ground + self.zone_height < flame.shape.top
         ]
         return np.unique(np.vstack(segments), axis=0)
 

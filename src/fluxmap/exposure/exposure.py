@@ -1,0 +1,119 @@
+"""What one scenario does to its surroundings. Every output reports these same decisions."""
+
+import math
+from collections.abc import Mapping
+from functools import cached_property
+from operator import attrgetter
+
+from shapely import MultiPolygon
+
+from fluxmap.exposure.neighbours import Neighbour
+from fluxmap.exposure.persons.tally import Tally, tally
+from fluxmap.exposure.readings import Readings, Surroundings, combined_readings
+from fluxmap.geometry import merged
+from fluxmap.regulation.gravity import Gravity, gravity_class
+from fluxmap.regulation.thresholds import INTENSITIES, SEI, SEL, SELS, Intensity, Threshold
+from fluxmap.scenarios.scenario import Scenario
+from fluxmap.scenarios.sources.source import Peak, SimpleSource
+from fluxmap.zones.maps import Zones
+
+_intensity = attrgetter("intensity")
+
+
+class Exposure:
+    """A scenario's readings and zones off site, and the verdicts that follow from them alone."""
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        around: Surroundings,
+        zones: Mapping[SimpleSource, Zones],
+        readings: Mapping[SimpleSource, Readings],
+    ) -> None:
+        self.scenario, self._around, parts = scenario, around, scenario.source.parts
+        self.readings = combined_readings([readings[part] for part in parts])
+        outside: dict[Threshold, list[MultiPolygon]] = {}
+        unknown: set[Intensity] = set()
+        for part in parts:
+            staying = []
+            for threshold, zone in zones[part].items():
+                if around.boundary is None:
+                    continue
+                if (beyond := around.boundary.beyond(zone)).is_empty:
+                    staying.append(threshold.value)
+                else:
+                    outside.setdefault(threshold, []).append(beyond)
+            # A missing zone may leave the site, unless a milder one stays on it.
+            lowest_staying = min(staying, default=math.inf)
+            unknown.update(i for i in part.missing if part.measure.threshold(i) < lowest_staying)
+        self.zones_off_site = {
+            t: areas[0] if len(areas) == 1 else merged(areas) for t, areas in outside.items()
+        }
+        self.unknown = frozenset(unknown)  # the intensities that may leave, for want of their zones
+
+    @cached_property
+    def ground_off_site(self) -> dict[Intensity, MultiPolygon]:
+        """The ground off site that gets each intensity or more."""
+        zones = self.zones_off_site.items()
+        return {i: merged(zone for t, zone in zones if t.intensity >= i) for i in INTENSITIES}
+
+    @cached_property
+    def reached(self) -> dict[Neighbour, Peak]:
+        """The neighbours that get an intensity off site, each with its peak there."""
+        peaks = (
+            (n, max(r.sure_off_site, key=_intensity, default=None))
+            for n, r in self.readings.items()
+        )
+        return {neighbour: peak for neighbour, peak in peaks if peak and peak.intensity}
+
+    @cached_property
+    def doubtful(self) -> dict[Neighbour, Intensity]:
+        """The neighbours that could get a graver intensity off site, for want of their height."""
+        doubtful = {}
+        for neighbour, reading in self.readings.items():
+            possible = max(map(_intensity, reading.unsure_off_site), default=Intensity.NONE)
+            if possible > max(map(_intensity, reading.sure_off_site), default=Intensity.NONE):
+                doubtful[neighbour] = possible
+        return doubtful
+
+    @cached_property
+    def gravest(self) -> Intensity:
+        """The gravest effect that leaves the site."""
+        return Intensity(
+            max(map(_intensity, (*self.zones_off_site, *self.reached.values())), default=0)
+        )
+
+    @property
+    def leaves(self) -> bool | None:
+        """Whether any effect leaves the site; None if that is not known."""
+        if self._around.boundary is None or (self.unknown and not self.gravest):
+            return None
+        return bool(self.gravest)
+
+    @cached_property
+    def tally(self) -> Tally:
+        """It is empty on a site with no boundary or no neighbour."""
+        if self._around.boundary is None or not self._around.census.knows_neighbours:
+            return Tally({}, {})
+        return tally(self._around, self.ground_off_site, self.readings)
+
+    @cached_property
+    def gravity(self) -> Gravity:
+        if not (persons := self.tally.persons):
+            return Gravity.NOT_ASSESSED
+        gravity = gravity_class(
+            persons[SELS], persons[SEL], persons[SEI], is_lethal=self.gravest >= SEL
+        )
+        return (
+            Gravity.NOT_ASSESSED if gravity is Gravity.MODERATE and self.is_lower_bound else gravity
+        )
+
+    @property
+    def is_lower_bound(self) -> bool:
+        """Whether a missing head count or a missing zone could make its gravity higher."""
+        return bool(self.tally.uncounted or self.unknown)
+
+    @property
+    def is_mild_by_its_count(self) -> bool:
+        """Whether one person on the open land that it reaches would make it serious."""
+        return self.gravity is Gravity.MODERATE and self.ground_off_site[SEI].area > 0

@@ -1,0 +1,73 @@
+"""What a study establishes from its phenomena, before any of it is put into words."""
+
+from collections.abc import Mapping
+
+from fluxmap.exposure.exposure import Exposure
+from fluxmap.exposure.neighbours import Neighbour
+from fluxmap.exposure.persons.risk import RiskGrid
+from fluxmap.exposure.readings import Surroundings
+from fluxmap.exposure.rules.site_rules import RuleCheck
+from fluxmap.exposure.rules.siting import siting_rows
+from fluxmap.regulation.gravity import Gravity
+from fluxmap.regulation.risk_grid import cells_with
+from fluxmap.regulation.thresholds import Intensity
+from fluxmap.scenarios.builder import ScenarioSet
+from fluxmap.site.model import ALL, Site
+from fluxmap.site.options import Options, chosen_rules
+
+
+class Findings:
+    """`exposures` holds those of the computed and the chosen scenarios, by name."""
+
+    def __init__(
+        self,
+        site: Site,
+        options: Options,
+        scenarios: ScenarioSet,
+        around: Surroundings,
+        exposures: Mapping[str, Exposure],
+    ) -> None:
+        self.options, self.boundary, self.exposures = options, around.boundary, exposures
+        self.has_neighbours = any(n.has_people and n.is_off_site for n in around.neighbours)
+        self.phenomena = [exposures[scenario.name] for scenario in scenarios.phenomena]
+        self.leaving = [exposure for exposure in self.phenomena if exposure.leaves]
+        self.gravest = max((e.gravest for e in self.leaving), default=Intensity.NONE)
+        self.gravity = max((e.gravity for e in self.leaving), default=Gravity.NOT_ASSESSED)
+        self.grid = RiskGrid(self.phenomena, cells_with(options.mmr_cells))
+        self.is_partial = len(self.phenomena) < sum(s.kind.is_phenomenon for s in scenarios.every)
+        self.lacks_spreads = bool(scenarios.spreads_left_out)
+
+        self.rules = chosen_rules(options)
+        sited = [scenario for scenario in scenarios.every if scenario.kind.is_sited]
+        self.sited = [exposures[scenario.name] for scenario in sited if scenario.name in exposures]
+        self.has_every_sited = len(self.sited) == len(sited)
+        self.siting = list(siting_rows(self.sited, self.rules))
+        check = RuleCheck(site, self.rules, around, scenarios.every, exposures)
+        self.rule_rows = [row for s in sited if options.rubrique for row in check.rows(s)]
+        self.labels = {scenario.name: scenario.label for scenario in scenarios.every}
+
+    @property
+    def uncounted(self) -> list[Neighbour]:
+        return list(dict.fromkeys(n for e in self.phenomena for n in e.tally.uncounted))
+
+    @property
+    def doubtful(self) -> list[Neighbour]:
+        return list(dict.fromkeys(n for exposure in self.phenomena for n in exposure.doubtful))
+
+    @property
+    def of_unknown_use(self) -> list[Neighbour]:
+        """The buildings that are reached, and that no target stands for."""
+        reached = (
+            n for e in self.phenomena for n, reading in e.readings.items() if reading.intensity
+        )
+        return list(dict.fromkeys(neighbour for neighbour in reached if neighbour.kind != "target"))
+
+    @property
+    def graver_at_once(self) -> Exposure | None:
+        """The case of every fire at once, where it is graver than each of the phenomena."""
+        at_once = self.exposures.get(ALL)
+        if at_once is None or not at_once.leaves:
+            return None
+        reaches_others = not set(at_once.tally.uncounted) <= set(self.uncounted)
+        is_graver = at_once.gravest > self.gravest or at_once.gravity > self.gravity
+        return at_once if is_graver or reaches_others else None

@@ -1,0 +1,127 @@
+"""Describe, for the note, the models that some flames used and no others."""
+
+from collections.abc import Iterator, Sequence
+
+from fluxmap.physics.passages import EMISSION, FLAME_SIZE, FLUX_RECEIVED, Passage
+from fluxmap.scenarios.flames.sizing import Flame
+from fluxmap.site.options import Options
+from fluxmap.text import tr
+
+_SCREENS = tr("Screens and duration")
+_SOLID_FLAME = Passage(
+    FLAME_SIZE,
+    tr(
+        "The calculation uses the solid-flame model. Each edge of a fire's footprint carries "
+        "a wall of flame of height H, opaque and radiating a uniform emissive power E. "
+        "Lengths are in m, the burning rate m in kg/m²/s, fluxes in kW/m², and g = 9.81 m/s²."
+    ),
+    reference=tr("INERIS, report Omega 2: the solid-flame model."),
+)
+_DIAMETER = tr(
+    "The equivalent diameter is D = 4·S/P, S being the area and P the perimeter. A long "
+    "rectangle takes its width instead; a footprint is a rectangle when it fills 90 % of "
+    "the smallest one around it. The heat release is m·ΔHc·S. Unless it tilts or is capped, the "
+    "flame's height H is its length L."
+)
+_IDEALISED = tr(
+    "These published formulae assume that the surface on fire has first been "
+    "idealised. On a plan as drawn, they would lower the flame for a few centimetres "
+    "of length, a slit or a division into cells. The results give both sizes where "
+    "they differ."
+)
+BLENDED = Passage(
+    FLAME_SIZE,
+    tr(
+        "D passes gradually to the width b of the smallest rectangle, of length a, r "
+        "being the method's ratio. Each bracket is held between 0 and 1:"
+    ),
+    ("D = s·b + (1 − s)·4·S/P      s = [(a/(b·r) − 1)/0.2] · [(S/(a·b) − 0.9)/0.08]",),
+)
+_CLOSED = tr(
+    "Slits and recesses up to 4 m wide are filled before D is measured, if that "
+    "raises it by more than 3 %. The flame walls and the heat release stay those of "
+    "the plan."
+)
+_COMMON = tr(
+    "Fires of the same kind that burn together, at most 4 m apart, form a common "
+    "fire, unless a standing wall as high as both parts two buildings. Each is sized "
+    "again with the diameter of the whole, and keeps its fuel and its cap. Each point "
+    "takes the higher of two fluxes: with every fire at its own size, and at its "
+    "common size."
+)
+_FUEL_TABLE = Passage(
+    EMISSION,
+    tr(
+        "For solids, E comes from the fuel table, whose burning rates are those of the "
+        "Flumilog report of 2011. A mixture takes the weighted mean of its parts."
+    ),
+    reference=tr("Flumilog, report of 2011: the burning rates of solids."),
+)
+_SUM = tr(
+    "A receiver gets E·τ·F from each part of flame that it sees, F being the view factor "
+    "and τ the air's transmissivity. Flames and screens hide what lies behind them. Fires "
+    "within 0.5 m of each other form one body, towards which the receiver takes one "
+    "orientation; the fluxes of separate bodies add. Inside a flame or a burning "
+    "footprint, the flux is E."
+)
+_LAMBERT = tr(
+    "F is exact, by Lambert's formula over the edges of each visible polygon: γ is the "
+    "angle that an edge subtends, and n the unit normal of the plane through it and the "
+    "receiver. The vector's component along the receiver's normal is F:"
+)
+_PATH = tr(
+    "τ is at most 1. It depends on the relative humidity RH, and on the horizontal "
+    "distance x from the receiver to the nearest point of the fire's footprint."
+)
+_OPAQUE = tr(
+    "A screen is an opaque vertical surface, from the ground to its height. It is "
+    "credited if it has no REI rating, or if its rating is at least the duration of the "
+    "scenario's longest fire."
+)
+_SPREAD = tr(
+    "In a spread, the fire passes to a cell or bund within 2 m when the wall between "
+    "them falls, its REI being counted from its first exposure, or at once where no "
+    "wall is as high as the taller of the two. Each cell burns for its own duration. "
+    "The map holds the highest flux over all the stages."
+)
+
+
+def flame_passages(
+    flames: Sequence[Flame], options: Options, has_common: bool, has_screens: bool
+) -> Iterator[Passage]:
+    yield from (_SOLID_FLAME, Passage(FLAME_SIZE, _DIAMETER))
+    if has_common or any(flame.sizing != "published" for flame in flames):
+        yield Passage(FLAME_SIZE, _IDEALISED)
+    if any(f.sizing == "blended" or 0 < f.size.diameter.strip_share < 1 for f in flames):
+        yield BLENDED
+    if any(flame.sizing == "closed" for flame in flames):
+        yield Passage(FLAME_SIZE, _CLOSED)
+    if has_common:
+        yield Passage(FLAME_SIZE, _COMMON)
+    for flame in flames:
+        yield from _emission(flame)
+    yield Passage(FLUX_RECEIVED, _SUM)
+    yield Passage(FLUX_RECEIVED, _LAMBERT, ("(1 / 2π) · Σ γ · n",))
+    yield Passage(FLUX_RECEIVED, _PATH)
+    for method in dict.fromkeys(flame.fire.method for flame in flames):
+        yield from method.passages()
+    if has_screens or options.spread:
+        yield Passage(_SCREENS, _OPAQUE)
+    if any(flame.duration_source == "fuel_mass" for flame in flames):
+        yield Passage(_SCREENS, tr("A fuel mass M burns for M / (60·m·S) minutes."))
+    if options.spread:
+        yield Passage(_SCREENS, _SPREAD)
+
+
+def _emission(flame: Flame) -> Iterator[Passage]:
+    law, source = flame.size.emission, flame.size.emissive_source
+    if law:
+        yield law.passage
+    if source == "fuel":
+        yield _FUEL_TABLE
+    if source == "given":
+        yield Passage(EMISSION, tr("A value given in the site file is used as it is."))
+    if source == "floor":
+        method = flame.fire.method
+        text = tr("With {method}, E is at least {flux} kW/m².")
+        yield Passage(EMISSION, text.format(method=method.name, flux=method.least_emissive_power))

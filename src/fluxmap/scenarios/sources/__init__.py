@@ -1,0 +1,1 @@
+"""What emits the heat of a scenario. Each kind answers the same questions."""

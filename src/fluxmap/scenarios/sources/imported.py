@@ -1,0 +1,109 @@
+"""A phenomenon that another tool computed, known only by its zones."""
+
+from collections.abc import Iterable, Mapping, Sequence
+
+import numpy as np
+import shapely
+from geopandas import GeoDataFrame
+from numpy.typing import ArrayLike
+from shapely import MultiPolygon
+
+from fluxmap.geometry import Bounds, contains_xy, merged, padded
+from fluxmap.notices import Notice, routine
+from fluxmap.physics.passages import Passage
+from fluxmap.radiation.layout import Floats
+from fluxmap.records import TableRows
+from fluxmap.regulation.thresholds import DOSE, FLUX, INTENSITIES, MEASURES
+from fluxmap.scenarios.screens.site_screens import Solid
+from fluxmap.scenarios.sources.source import Peak, Probe, Silhouette, SimpleSource
+from fluxmap.site.model import Site, Wall
+from fluxmap.site.options import Receiver
+from fluxmap.text import tr
+
+_HOW_READ = tr(
+    "An imported scenario is known only by its zones. Each point gets the threshold of the gravest "
+    "zone that holds it, at every height and whatever the screens. Its distances run from the "
+    "centre of its gravest zone."
+)
+
+
+class ImportedZones(SimpleSource):
+    """Its value at a point is the threshold of the gravest zone there, and 0 outside them all."""
+
+    varies_with_height = False
+    measured_from = tr("from the centre of the gravest zone")
+
+    def __init__(self, scenario: str, rows: GeoDataFrame, site: Site, height: float) -> None:
+        """Among zones of flux, a dose stands for the flux of its intensity."""
+        self.measure = measure = DOSE if (rows["unit"] == DOSE.unit).all() else FLUX
+        values = np.array(
+            [
+                value if unit == measure.unit else MEASURES[unit].intensity(value).flux
+                for value, unit in zip(rows["threshold"], rows["unit"], strict=True)
+            ]
+        )
+        self._zones = {t: merged(rows.geometry[values >= t]) for t in sorted(set(values.tolist()))}
+        self.drawn = self.traced = list(self._zones)
+        self.missing = tuple(i for i in INTENSITIES if measure.threshold(i) not in self._zones)
+        centre = self._zones[self.traced[-1]].centroid
+        self.origins, self.zone_height = [(scenario, centre)], height
+        # What stands at the centre is taken to be what burns.
+        fires = [fire.name for fire in site.fires if fire.footprint.intersects(centre)]
+        self.burning = frozenset(
+            [*fires, *site.structures["name"][site.structures.intersects(centre)]]
+        )
+
+    def values(self, x: ArrayLike, y: ArrayLike, height: ArrayLike | None = None) -> Floats:
+        x, y, _ = np.broadcast_arrays(x, y, 0.0 if height is None else height)
+        inside = [t * contains_xy(zone, x, y) for t, zone in self._zones.items()]
+        return np.asarray(np.max(inside, axis=0))
+
+    def flux(self, x: ArrayLike, y: ArrayLike, height: ArrayLike | None = None) -> Floats:
+        values = self.values(x, y, height)
+        return values if self.measure is FLUX else np.full(values.shape, np.nan)
+
+    def upper_bound(
+        self, x: Floats, y: Floats, radius: ArrayLike, lowest: ArrayLike, highest: ArrayLike
+    ) -> Floats:
+        points = shapely.points(x, y)
+        near = [t * shapely.dwithin(zone, points, radius) for t, zone in self._zones.items()]
+        return np.asarray(np.max(near, axis=0))
+
+    def extent(self, value: float) -> Bounds:
+        return padded(self._zones[self.traced[0]].bounds, 0.01)
+
+    def peaks(
+        self, probes: Sequence[Probe], floor: float = 0.0, receiver: Receiver | None = None
+    ) -> list[Peak]:
+        return [self._peak(probe) for probe in probes]
+
+    def _peak(self, probe: Probe) -> Peak:
+        value, place = 0.0, probe.geometry
+        for threshold, zone in self._zones.items():
+            if zone.intersects(probe.geometry):
+                value, place = threshold, zone.intersection(probe.geometry)
+        x, y = (probe.geometry if place.is_empty else place).point_on_surface().coords[0]
+        flux, dose = (value or None, None) if self.measure is FLUX else (None, value or None)
+        height = min(max(self.zone_height, probe.lowest), probe.highest)
+        return Peak(x, y, height, flux, dose, self.measure.intensity(value))
+
+    def outlines(self) -> Mapping[float, MultiPolygon]:
+        return self._zones
+
+    def top_over(self, place: shapely.Geometry) -> float:
+        return self.zone_height
+
+    def credit(self, screen: Wall | Solid) -> None:
+        return None  # what the other tool credited is not known
+
+    def silhouettes(self, line: shapely.LineString) -> Iterable[Silhouette]:
+        return ()
+
+    def passages(self) -> Iterable[Passage]:
+        return [Passage(tr("Imported zones"), _HOW_READ)]
+
+    def notices(self) -> Iterable[Notice]:
+        return [routine("imported-read-by-zones", _HOW_READ)]
+
+    def rows(self, scenario: str) -> TableRows:
+        return {}

@@ -1,0 +1,116 @@
+"""Read the values of the options that are more than a number, a word or a flag."""
+
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from pathlib import Path
+
+from fluxmap.errors import BadValueError
+from fluxmap.regulation.counting import RATES
+from fluxmap.regulation.risk_grid import LESSER_RISK, RANKS, ROWS, Cell
+from fluxmap.regulation.rubriques import RUBRIQUES
+from fluxmap.site.names import Vocabulary
+from fluxmap.site.schema import CATEGORY_ALIASES, PROBABILITY
+from fluxmap.site.values import Choice, Quantity, read_text, use_one_of
+from fluxmap.text import joined, tr
+
+ONLINE_BACKGROUNDS = ("ign", "ign-plan")
+
+read_regime = Choice(
+    {
+        "A": ("autorisation", "authorisation"),
+        "E": ("enregistrement", "registration"),
+        "D": ("declaration", "dc"),
+    }
+)
+_RATE_NAMES = Choice({key: CATEGORY_ALIASES[key].split() for key in RATES}, has_french=True)
+_GRAVITIES = {gravity.key: gravity for gravity in ROWS}
+_read_gravity = Choice(dict.fromkeys(_GRAVITIES, ()))
+_RANKS = Choice(dict.fromkeys(RANKS, ()) | {LESSER_RISK: ("none", "aucun")})
+FLUX_THRESHOLD = Quantity("kW/m²", 0.1, 400)
+_NO_CAP = Vocabulary({0.0: ("none", "no", "non", "aucun", "off", "sans")})
+
+
+def read_thresholds(value: object) -> tuple[float, ...]:
+    """Commas separate thresholds, unless semicolons or spaces do: "3,5,8" but "1,8 ; 3"."""
+    if isinstance(value, str):
+        text = re.sub(r"kw/m[2²]", "", value.lower()).strip(" []()")
+        is_spaced = re.search(r"[;/]|\d\s+\d|,\s", text)
+        items: Iterable[object] = re.split(r"[;/\s]+|,\s+" if is_spaced else ",", text)
+    else:
+        items = value if isinstance(value, Iterable) else [value]
+    thresholds = {FLUX_THRESHOLD(item) for item in items if item != ""}
+    if not 0 < len(thresholds) <= 20:
+        raise BadValueError("threshold-count", tr("give 1 to 20 fluxes in kW/m², such as 3,5,8."))
+    return tuple(sorted(filter(None, thresholds)))
+
+
+def read_names(value: object) -> tuple[str, ...]:
+    if isinstance(value, Iterable) and not isinstance(value, str):
+        return tuple(map(read_text, value))
+    return (read_text(value),)
+
+
+def read_cap(value: object) -> float | None:
+    no_cap = _NO_CAP.lookup(read_text(value))
+    return Quantity("", 1, 100, {"x": 1.0}, zero=0.0)(value) if no_cap is None else no_cap
+
+
+def read_path(value: object) -> Path:
+    return Path(str(value).strip().strip('"'))
+
+
+def read_background(value: object) -> Path | str:
+    name = str(value).strip().lower()
+    return name if isinstance(value, str) and name in ONLINE_BACKGROUNDS else read_path(value)
+
+
+def read_paths(value: object) -> tuple[Path, ...]:
+    if isinstance(value, Iterable) and not isinstance(value, str):
+        return tuple(map(read_path, value))
+    return (read_path(value),)
+
+
+def read_bearing(value: object) -> float | None:
+    degrees = Quantity("degrees", 0, 360, {"deg": 1.0, "degres": 1.0})
+    return degrees(value.replace("°", "") if isinstance(value, str) else value)
+
+
+def read_rubrique(value: object) -> str:
+    """A paragraph may follow the number, as in 1510-2b."""
+    typed = read_text(value)
+    match = re.fullmatch(r"(\d{4})(?:[-. ]\d?[-. ]?[a-z]?)?", typed.lower())
+    if match is None or match[1] not in RUBRIQUES:
+        text = tr("fluxmap holds no siting rules for '{value}'.", value=typed)
+        raise BadValueError("rubrique-unknown", joined([text, use_one_of(RUBRIQUES)]))
+    return match[1]
+
+
+def read_rates(value: object) -> tuple[tuple[str, float], ...]:
+    persons = Quantity("", 1e-6, 1000)
+    pairs = _assignments(value, "dwelling=2.2")
+    return tuple({_RATE_NAMES(key): persons(rate) or 0.0 for key, rate in pairs}.items())
+
+
+def read_cells(value: object) -> tuple[tuple[Cell, str], ...]:
+    cells = {}
+    for key, rank in _assignments(value, "désastreux E=NON partiel"):
+        gravity, _, probability = key.replace("/", " ").strip().rpartition(" ")
+        cell = _GRAVITIES[_read_gravity(gravity or key)], str(PROBABILITY.read(probability))
+        cells[cell] = _RANKS(rank)
+    return tuple(cells.items())
+
+
+def _assignments(value: object, example: str) -> Iterator[tuple[str, object]]:
+    if isinstance(value, Mapping):
+        yield from ((read_text(key), assigned) for key, assigned in value.items())
+        return
+    typed = value if isinstance(value, Iterable) and not isinstance(value, str) else [value]
+    for part in filter(str.strip, ";".join(map(read_text, typed)).split(";")):
+        if part.count("=") != 1:
+            text = tr(
+                "'{value}' is not understood. Write it like '{example}', with semicolons between "
+                "several."
+            )
+            raise BadValueError("not-an-assignment", text.format(value=part, example=example))
+        key, assigned = part.split("=")
+        yield key, assigned.strip()
