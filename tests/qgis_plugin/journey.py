@@ -87,8 +87,11 @@ def accept(form):
 
 
 def fuel_menu(form):
-    QApplication.instance().focusChanged.emit(None, widget("name", form))  # no window manager does
-    return {each.text(): each for each in form.findChild(QMenu, "fuels").actions()}
+    def focused():  # no window manager gives the focus
+        QApplication.instance().focusChanged.emit(None, widget("name", form))
+        return form.findChild(QMenu, "fuels")
+
+    return {action.text(): action for action in wait(focused).actions()}
 
 
 def new_site(name):

@@ -51,6 +51,8 @@ def load_site(iface: Any, file: str, tables: list[tuple[str, str]]) -> None:
         with suppress(QgsCsException):
             degrees = QgsCoordinateReferenceSystem("EPSG:4326")
             centre = QgsCoordinateTransform(degrees, crs, project).transform(crs.bounds().center())
+            # QGIS zooms to its first layers a moment later, unless it is made to now.
+            iface.layerTreeCanvasBridge().setCanvasLayers()
             iface.mapCanvas().setExtent(QgsRectangle.fromCenterAndSize(centre, 400, 300))
             iface.mapCanvas().refresh()
 
