@@ -25,6 +25,8 @@ MAKERS = {
     "_bad_row",
 }
 RELEASED = json.loads((ROOT / "tests" / "format_1" / "names.json").read_text(encoding="utf-8"))
+# Older results hold these, so they keep their meaning. The rule that raised them is gone.
+RETIRED = {"parted-by-level"}
 
 
 def located(entries):
@@ -41,6 +43,7 @@ def test_codes_never_change():
         and getattr(node.func, "id", getattr(node.func, "attr", "")) in MAKERS
         and isinstance(node.args[0], ast.Constant)
     }
+    in_source |= RETIRED
     assert in_source == set((ROOT / "tests" / "codes.txt").read_text().split())
     assert set(RELEASED["codes"]) <= in_source
     assert all(re.fullmatch(r"[a-z]+(-[a-z]+)*", code) for code in in_source)

@@ -5,11 +5,13 @@ import re
 
 import pytest
 from pytest import approx
+from shapely import box
+from sites import only, store, study
 
 from fluxmap.physics import correlations, fireball
 from fluxmap.physics.fuels import HEXANE
 from fluxmap.physics.passages import Correlation
-from fluxmap.scenarios.flames.passages import BLENDED
+from fluxmap.scenarios.flames.passages import BLENDED, CLEARS_STOCK, CLOSED
 
 SPELLINGS = {
     "·": "*", "−": "-", "^{": "**(", "}": ")", "[": "(", "]": ")", " ;": ",", "√": "sqrt",
@@ -106,3 +108,16 @@ def test_a_misprint_would_be_caught():
     )
     with pytest.raises(AssertionError):
         evaluated(misprinted, E=correlations.mudan_croce_alcohol(9), D=9)
+
+
+def test_the_closed_diameter_and_the_flame_that_clears_its_stock():
+    results = study(
+        {"scenario": "A"},
+        buildings=[store(geometry=box(0, 0, 40, 30) - box(17, 0, 23, 24), height=14)],
+    )
+    fire, (drawn, closed, gap) = (
+        only(results.fires),
+        results._result.scenarios.flames[0].size.diameter,
+    )
+    evaluated(CLOSED, D=fire["equivalent_diameter"], D0=drawn.diameter, Dg=closed.diameter, g=gap)
+    evaluated(CLEARS_STOCK, H=fire["flame_height"], L=fire["flame_length"], h=14)

@@ -5,7 +5,7 @@ import pytest
 from published import CYLINDER, CYLINDER_HEIGHTS, cylinder
 from pytest import approx
 from shapely import Point, box
-from sites import SHED, distance, flux, only, row, shed, study, thomas
+from sites import SHED, distance, flux, notice, only, row, shed, study, thomas
 
 from fluxmap.physics import correlations
 from fluxmap.physics.fireball import pressurisation_fireball
@@ -187,3 +187,22 @@ def test_flame_sizing(columns, options, expected):
 def test_a_bund_burns_over_its_gross_area():
     fire = only(study(bunds=[row("b", SHED - Point(15, 15).buffer(8))]).fires)
     assert (fire["area"], fire["fuel"], fire["method"]) == (approx(1080), "hydrocarbon", "gtdli")
+
+
+@pytest.mark.parametrize(
+    ("pressure", "diameter", "is_small"), [(100, 4, True), (250, 10, True), (250, 40, False)]
+)
+def test_a_zone_smaller_than_its_fireball_is_said_to_be(pressure, diameter, is_small):
+    tank = row(
+        "t", Point(0, 0), fuel="petrol", diameter=diameter, height=10, rupture_pressure=pressure
+    )
+    results = study({"scenario": "t:fireball"}, tanks=[tank])
+    radius = only(results.table("fireballs"))["radius"]
+    small = [
+        code
+        for code, dose in (("SEI", 600), ("SEL", 1000), ("SELS", 1800))
+        if reach_by_hand(PURE[0], diameter, 10, 100 * pressure, dose) < radius
+    ]
+    said = notice(results, "zone-inside-fireball")
+    assert (f": {', '.join(small)}." in said) if small else not said
+    assert bool(small) == is_small

@@ -1,5 +1,7 @@
 """How a fire is drawn must not lower its flame. Distances are from ray casting."""
 
+import math
+
 import numpy as np
 import oracle
 import pytest
@@ -109,9 +111,13 @@ def partition(height=10, x=30, north=40, **columns):
     ("layers", "joins"),
     [
         ({"buildings": pair(3.9)}, True),
-        ({"buildings": pair(4.1)}, False),
+        ({"buildings": pair(4.1)}, True),
+        ({"buildings": pair(8)}, True),
+        ({"buildings": pair(11.9)}, False),
+        ({"buildings": pair(8), "walls": [partition(x=34)]}, False),
+        ({"buildings": pair(8), "walls": [partition(x=34, north=38)]}, True),
         ({"buildings": pair(base_height=1)}, True),
-        ({"buildings": pair(base_height=1.2)}, False),
+        ({"buildings": pair(base_height=6)}, True),
         ({"buildings": pair(fuel="tyres")}, True),
         ({"buildings": pair(fuel="diesel")}, False),
         ({"buildings": pair(fuel="diesel", method="omega2")}, False),
@@ -150,8 +156,49 @@ def test_a_wall_that_parts_a_named_scenario_is_warned_of():
     assert said(results.warnings, "standing wall parts", "c0, c1")
 
 
-def test_a_difference_of_level_that_parts_cells_is_warned_of():
-    assert said(study(QUICK, buildings=pair(base_height=1.2)).warnings, "over 1 m apart", "c0, c1")
+@pytest.mark.parametrize(("aisle", "weight"), [(4, 1), (5, 7 / 8), (4.9, 7 / 8), (9, 3 / 8)])
+def test_an_aisle_closes_by_degrees(aisle, weight):
+    """Two 50 × 12 m stacks. Closing leaves a half disc open at each end of the aisle."""
+    stacks = [store(name=f"s{y}", geometry=box(0, y, 50, y + 12)) for y in (0, 12 + aisle)]
+    width, radius = 24 + aisle, math.ceil(4 * aisle) / 8 + 0.0005
+    half_angle = math.asin(aisle / 2 / radius)
+    area = 50 * width - radius**2 * (2 * half_angle - math.sin(2 * half_angle))
+    closed = 4 * area / (148 + 4 * radius * half_angle)
+    found = study(QUICK, **turned(25, buildings=stacks)).table("common_flames")
+    # A gap wider than the aisle leaves a flatter arc, which can win by a little.
+    assert list(found["common_diameter"]) == approx([12 * (closed / 12) ** weight] * 2, rel=0.01)
+    assert found["closed_gap"].iloc[0] == approx(12 - 8 * weight, abs=0.25)
+
+
+def test_a_third_fire_across_a_yard_does_not_undo_a_firewall():
+    beside = store(name="C", geometry=box(0, 50, 60, 90))
+    found = study(QUICK, buildings=[*pair(), beside], walls=[partition()]).table("common_flames")
+    assert set(found["closed_gap"]) <= {10, 10.25, 10.5}
+
+
+@pytest.mark.parametrize(
+    ("columns", "options", "height", "rule"),
+    [
+        ({"height": 8}, {}, thomas(20), "correlation"),  # 12.39 m, over 1.5 heights
+        ({"height": 12.5}, {}, 18.75, "clears_stock"),
+        ({"height": 30}, {}, 30 + thomas(20), "clears_stock"),
+        ({"height": 4}, {}, 12, "capped"),
+        ({"height": 12.5}, {"flame_cap": 1.2}, 15, "capped"),
+        ({"height": 12.5, "flame_height": 9}, {}, 9, "given"),
+        ({"height": 12.5}, {"flame_sizing": "as-drawn"}, thomas(20), "correlation"),
+        (
+            {"height": 30, "fuel": "diesel", "method": "omega2"},
+            {},
+            thomas(20, 0.055),
+            "correlation",
+        ),
+    ],
+)
+def test_a_flame_clears_its_stock(columns, options, height, rule):
+    fire = only(
+        study(QUICK | options, buildings=[store(geometry=box(0, 0, 50, 20), **columns)]).fires
+    )
+    assert (fire["flame_height"], fire["height_rule"]) == (approx(height), rule)
 
 
 def test_the_parts_of_one_fire_join():

@@ -152,10 +152,10 @@ def test_a_wall_lower_than_either_cell_does_not_stop_the_fire(height, taller):
         (1.6, LineString([(31.6, 0), (31.6, 40)]), 90, 90),
         (1.6, LineString([(30.8, 0), (30.8, 30)]), 90, 0),
         (0.6, box(30, 0, 30.6, 40), 120, None),
-        (2.1, LineString([(0, -90), (9, -90)]), 60, None),
+        (2.1, LineString([(0, -90), (9, -90)]), 60, 0),
     ],
 )
-def test_the_fire_crosses_a_gap_of_two_metres_unless_its_wall_stands(
+def test_the_fire_crosses_a_narrow_gap_unless_its_wall_stands(
     gap, geometry, rei, lit, angle
 ):
     layers = turned(
@@ -233,3 +233,51 @@ def test_a_cell_on_a_terrace_rises_above_the_wall(tmp_path, rise, passes):
         walls=[wall("w", (30, 0), (30, 40), height=10)],
     )
     assert len(ignitions(results)) == 1 + passes
+
+
+def facade_flux(gap):
+    """The most that a cell's 15 m flame gives the next one's facade: at half its height."""
+    return 30 * oracle.brzustowski(gap) * oracle.facing_wall(gap, 40, 15, 7.5)
+
+
+@pytest.mark.parametrize("angle", [0, 37])
+@pytest.mark.parametrize(("gap", "is_lit"), [(2.1, True), (17, True), (18.5, False)])
+def test_a_spread_crosses_a_gap_to_a_facade_that_gets_8(angle, gap, is_lit):
+    assert (facade_flux(gap) >= 8) == is_lit
+    layers = turned(angle, buildings=[cell(name, i * (30 + gap)) for i, name in enumerate("ABC")])
+    results = study(SPREAD | {"scenario": "A:spread", "spread_speed": 0.5}, **layers)
+    assert ignitions(results) == [(0, name) for name in ("ABC" if is_lit else "A")]
+
+
+@pytest.mark.parametrize(
+    ("partition", "expected"),
+    [
+        ({"height": 10}, []),  # the roof gets over 8 kW/m², and passes nothing on
+        ({"height": 10, "rei": 60}, [(60, "B")]),
+        ({"height": 4}, [(0, "B")]),
+    ],
+)
+def test_only_a_standing_wall_as_high_as_both_stops_the_heat(partition, expected):
+    fires = [cell("A", 0, flame_height=30), cell("B", 36)]
+    results = study(SPREAD, buildings=fires, walls=[wall("w", (33, 0), (33, 40), **partition)])
+    assert ignitions(results)[1:] == expected
+    assert only(results.table("domino"), scenario="A")["target"] == "B"
+
+
+def test_two_fires_together_light_what_neither_does_alone():
+    pair = [cell("A", 0), cell("B", 30)]
+    across = cell("C", 0, geometry=box(15, 59, 45, 80))
+    results = study(SPREAD, buildings=[*pair, across])
+    assert "C" not in list(results.table("domino").query("scenario in ('A', 'B')")["target"])
+    assert [name for _, name in ignitions(results)] == ["A", "B", "C"]
+
+
+def test_heat_also_lights_a_bund_and_a_tank():
+    layers = {
+        "bunds": [row("bund", box(38, 0, 50, 40), fuel="diesel")],
+        "tanks": [row("tank", box(-16, 15, -8, 23), fuel="diesel", height=8)],
+    }
+    results = study(
+        SPREAD | {"scenario": "A:spread", "wind_from": 0}, buildings=[cell("A", 0)], **layers
+    )
+    assert {name for _, name in ignitions(results)} == {"A", "bund", "tank"}

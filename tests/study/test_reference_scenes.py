@@ -29,10 +29,10 @@ def test_scene(path):
 
 @pytest.mark.parametrize(
     ("sizing", "expected"),
-    [(None, "olemps_site_expected_common.csv"), ("as-drawn", "olemps_site_expected.csv")],
+    [(None, "reference/olemps_expected.csv"), ("as-drawn", "data/olemps_site_expected.csv")],
 )
 def test_olemps(real_data, sizing, expected):
     site = fluxmap.read_site(real_data / "olemps_site.gpkg")
     results = fluxmap.compute(site, scenario="all", flame_sizing=sizing)
-    for row in pd.read_csv(real_data / expected).itertuples():
+    for row in pd.read_csv(real_data.parent / expected).itertuples():
         assert only(results.target_flux, target=row.target)["flux"] == approx(row.flux, rel=0.01)

@@ -35,6 +35,7 @@ _IN_JSON = (
     "site_rules",
     "head_counts",
     "parcels",
+    "sensitivity",
 )
 
 
@@ -50,7 +51,7 @@ def run_and_report(terminal: Terminal, files: Sequence[Path], **typed: object) -
             result = run_study(site, options, progress)
             written = write_outputs(result, folder, options, terminal.json_lang, progress)
             terminal.has_written = True
-    notices = written.notices
+    result, notices = written.result, written.notices
     is_told = not (options.json or options.quiet)
     if options.json:
         details = [notice.as_json(terminal.json_lang) for notice in (*notices, *asked)]
@@ -134,6 +135,7 @@ def _print_tables(terminal: Terminal, result: Result) -> None:
     rules = result.tables["site_rules"]
     unmet = rules[rules["verdict"].isin(["reached", "not_checked"])]
     show(sheets.rules(unmet), "site_rules")
+    show(sheets.worse_cases(), "sensitivity")
     hits: dict[str, list[Text]] = {}
     for hit in result.reported_rows("domino").itertuples():
         on_roof = tr("{name} (roof)", name=hit.target)

@@ -28,6 +28,7 @@ class Findings:
         exposures: Mapping[str, Exposure],
     ) -> None:
         self.options, self.boundary, self.exposures = options, around.boundary, exposures
+        self.surroundings = around
         self.has_neighbours = any(n.has_people and n.is_off_site for n in around.neighbours)
         self.phenomena = [exposures[scenario.name] for scenario in scenarios.phenomena]
         self.leaving = [exposure for exposure in self.phenomena if exposure.leaves]

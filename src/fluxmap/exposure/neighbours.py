@@ -15,7 +15,7 @@ from fluxmap.notices import Place
 from fluxmap.records import Column
 from fluxmap.regulation.siting import CATEGORIES, Category
 from fluxmap.regulation.thresholds import SEL, Intensity
-from fluxmap.scenarios.flames.sizing import Flame
+from fluxmap.scenarios.flames.sizing import Flame, structure_top
 from fluxmap.site.model import TOUCHING, Site
 from fluxmap.site.names import UniqueNames
 from fluxmap.text import tr
@@ -144,8 +144,7 @@ def _structures(site: Site, flames: Sequence[Flame], bund_top: float) -> Iterato
         outlines.setdefault(flame.fire.name, []).append(flame)
     for name, parts in outlines.items():
         fire = parts[0].fire
-        top = fire.height or (bund_top if fire.kind == "bund" else math.nan)
-        top += 0.0 if fire.kind == "building" else fire.base_height or 0.0
+        top = structure_top(fire, bund_top)
         yield _structure(site, name, fire.kind, merged(part.shape.outline for part in parts), top)
     for row in site.structures.itertuples():
         yield _structure(site, row.name, row.kind, row.geometry, row.height)

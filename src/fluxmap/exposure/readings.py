@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -15,8 +16,8 @@ from fluxmap.geometry import contains_xy, merged
 from fluxmap.radiation.layout import Ints
 from fluxmap.regulation.thresholds import DOMINO_INTENSITY, Intensity
 from fluxmap.scenarios.builder import ScenarioSet
+from fluxmap.scenarios.screens.facades import OUTSIDE
 from fluxmap.scenarios.sources.peaks import (
-    OUTSIDE,
     evenly_spread,
     highest_in_columns,
     probe_on,
@@ -85,14 +86,28 @@ class Surroundings:
         self._owners = np.array([index for index, _ in volumes])
         self._tops = np.array([volume.top for _, volume in volumes])
         self._tree = shapely.STRtree([volume.outline for _, volume in volumes])
+        plans = np.array([neighbour.plan for neighbour in self.neighbours], dtype=object)
+        self._off_site = (
+            set(compress(self.neighbours, boundary.are_off_site(plans))) if boundary else set()
+        )
         self._drawn = [index for index, n in enumerate(self.neighbours) if n.is_drawn]
 
     def _within_reach(self, source: SimpleSource, value: float) -> list[int]:
         tops = np.maximum(self._tops, source.zone_height) + OUTSIDE
         return list(np.unique(self._owners[within_reach(source, self._tree, tops, value)]))
 
-    def read(self, source: SimpleSource, zones: Zones, only: Neighbour | None = None) -> Readings:
-        """Read the drawn targets and all that the source could reach; or `only` one, for people."""
+    def read(
+        self,
+        source: SimpleSource,
+        zones: Zones,
+        only: Neighbour | None = None,
+        *,
+        verdicts_only: bool = False,
+    ) -> Readings:
+        """Read the drawn targets and all that the source could reach; or `only` one, for people.
+
+        `verdicts_only` leaves out what is not reached, and the domino effects on the site.
+        """
         floor, domino_floor = source.traced[0], source.measure.threshold(DOMINO_INTENSITY)
         near = self._owners[
             self._tree.query(next(iter(zones.values()), None), "dwithin", _NEAR_ZONE)
@@ -104,13 +119,19 @@ class Surroundings:
         )
         surfaces = {n: list(self._surfaces.for_people(n, source)) for n in peopled}
         # A building of unknown use is only listed if it is reached, so a floor can spare work.
-        targets = {n: surfaces[n] for n in peopled if n.kind == "target" or only}
+        targets = {
+            n: surfaces[n] for n in peopled if only or (n.kind == "target" and not verdicts_only)
+        }
         peaks = _peaks(source, targets)
         peaks |= _peaks(source, {n: surfaces[n] for n in peopled if n not in targets}, floor)
         _raise_to_zones(source, zones, peaks)
         raised = {n: [_raised(s, source) for s in surfaces[n]] for n in peopled if n.lacks_height}
         if_tall = _peaks(source, raised, floor)
-        outsides = {n: list(self._surfaces.for_domino(n, source)) for n in built}
+        outsides = {
+            n: list(self._surfaces.for_domino(n, source))
+            for n in built
+            if n in self._off_site or not verdicts_only
+        }
         domino = _peaks(source, outsides, domino_floor, "max")
         readings = {}
         for neighbour in dict.fromkeys([*peopled, *built]):

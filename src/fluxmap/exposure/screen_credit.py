@@ -12,8 +12,9 @@ from fluxmap.records import Column, Duration, Height, KindName, ScenarioName, Ta
 from fluxmap.regulation.thresholds import DOMINO_INTENSITY
 from fluxmap.scenarios.flames.sizing import DEFAULT_DURATION, Flame
 from fluxmap.scenarios.scenario import Scenario
+from fluxmap.scenarios.screens.facades import OUTSIDE
 from fluxmap.scenarios.screens.site_screens import SiteScreens, Solid
-from fluxmap.scenarios.sources.peaks import OUTSIDE, probe_on, within_reach
+from fluxmap.scenarios.sources.peaks import probe_on, within_reach
 from fluxmap.scenarios.sources.source import SimpleSource
 from fluxmap.site.model import Wall
 from fluxmap.text import naming, some_names, tr

@@ -10,15 +10,13 @@ import shapely
 
 from fluxmap.exposure.boundary import Boundary
 from fluxmap.exposure.neighbours import Neighbour, Volume
+from fluxmap.scenarios.screens.facades import AGAINST_WALL, DOMINO_STEP, OUTSIDE, facades, roof
 from fluxmap.scenarios.screens.panels import Panel
 from fluxmap.scenarios.screens.site_screens import SiteScreens
-from fluxmap.scenarios.sources.peaks import OUTSIDE, probe_on
+from fluxmap.scenarios.sources.peaks import probe_on
 from fluxmap.scenarios.sources.source import Probe, SimpleSource
-from fluxmap.site.model import facade_name
 
-_AGAINST_WALL = 0.05  # m: a facade this close to a standing wall is behind it
 _WALLED_IN = 0.9  # share of its outline along walls that makes them the neighbour's own
-_DOMINO_STEP = 1.0  # m along a facade, before the peak is refined
 
 Face = Literal["plan", "facade", "roof"]
 
@@ -55,7 +53,7 @@ class Surfaces:
             heights = heights_of(neighbour, volume, source.zone_height)
             yield from self._plan(volume, *heights)
             if volume.structure in self._shelters:
-                against = source.standing_near(volume.outline, _AGAINST_WALL)
+                against = source.standing_near(volume.outline, AGAINST_WALL)
                 yield from self._sheltering(volume, *heights, against)
 
     def for_domino(self, neighbour: Neighbour, source: SimpleSource) -> Iterator[Surface]:
@@ -66,16 +64,12 @@ class Surfaces:
             top, fires = volume.top, source.footprint
             if math.isnan(top):
                 top = source.top_over(volume.outline)
-            else:  # less the edge that a wall may stand on, and the part under a fire
-                roof = (
-                    volume.outline - fires if volume.outline.intersects(fires) else volume.outline
-                )
-                roof = roof.buffer(-_AGAINST_WALL, join_style="mitre")
-                for piece, is_off_site in self._sides(roof, volume):
-                    probe = probe_on(piece, top + OUTSIDE, top + OUTSIDE, fires, _DOMINO_STEP)
+            else:
+                for piece, is_off_site in self._sides(roof(volume.outline, fires), volume):
+                    probe = probe_on(piece, top + OUTSIDE, top + OUTSIDE, fires, DOMINO_STEP)
                     yield Surface(probe, volume, "roof", is_off_site)
-            against = source.standing_near(volume.outline, _AGAINST_WALL)
-            yield from self._on_facades(volume, 0.0, top, against, fires, _DOMINO_STEP)
+            against = source.standing_near(volume.outline, AGAINST_WALL)
+            yield from self._on_facades(volume, 0.0, top, against, fires, DOMINO_STEP)
 
     def _sides(
         self, shape: shapely.Geometry, volume: Volume
@@ -108,16 +102,6 @@ class Surfaces:
         step: float = 0.0,
     ) -> list[Surface]:
         """Lay probes on the facades between two heights, less what is behind another's wall."""
-        bare, stretches = volume.outline.buffer(OUTSIDE, join_style="mitre").boundary, []
-        for panel in sorted(against, key=lambda panel: -panel.wall.height):
-            if panel.wall.name != facade_name(volume.structure or ""):
-                cover = panel.line.buffer(_AGAINST_WALL, cap_style="square")
-                behind, bare = bare.intersection(cover), bare.difference(cover)
-                stretches += (
-                    [(behind, max(lowest, panel.wall.height))]
-                    if panel.wall.height < highest
-                    else []
-                )
         return [
             Surface(
                 probe_on(piece, bottom, highest, fires or self._fires, step),
@@ -125,7 +109,9 @@ class Surfaces:
                 "facade",
                 is_off,
             )
-            for stretch, bottom in [*stretches, (bare, lowest)]
+            for stretch, bottom in facades(
+                volume.structure, volume.outline, lowest, highest, against
+            )
             for piece, is_off in self._sides(stretch, volume)
             if piece.length > 0
         ]
@@ -135,7 +121,7 @@ def _off_the_walls(geometry: shapely.Geometry, walls: np.ndarray) -> shapely.Geo
     """Move an area's edge off the walls along it: behind them, unless they are its own facades."""
     if geometry.area == 0 or len(walls) == 0:
         return geometry
-    beside = shapely.union_all(shapely.buffer(walls, _AGAINST_WALL))
+    beside = shapely.union_all(shapely.buffer(walls, AGAINST_WALL))
     is_walled_in = geometry.boundary.intersection(beside).length > _WALLED_IN * geometry.length
     moved = geometry.buffer(OUTSIDE if is_walled_in else -OUTSIDE, join_style="mitre")
     return geometry if moved.is_empty else moved

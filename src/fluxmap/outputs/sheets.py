@@ -109,6 +109,7 @@ class Sheets:
     def common_flames(self, scenario: Scenario) -> Sheet:
         rows = self.result.rows("common_flames", scenario)
         plain = {"part": (rows["part"] == 1).all(), "tilt": (rows["tilt"] == 0).all()}
+        plain["height_rule"] = (rows["height_rule"] == "correlation").all()
         return self.about("common_flames", scenario, [name for name in plain if plain[name]])
 
     def head_counts(self, rows: pd.DataFrame, without: Sequence[str]) -> Sheet:
@@ -134,6 +135,22 @@ class Sheets:
         header.insert(3, tr("Value")(self.lang))
         numeric = [False, False, True, True, False]
         return Sheet(TABLES["site_rules"].title(self.lang), header, cells, numeric)
+
+    def worse_cases(self, scenario: Scenario | None = None) -> Sheet:
+        """The rows of `sensitivity` that are worse than the study or were not computed."""
+        rows = (
+            self.result.rows("sensitivity", scenario)
+            if scenario
+            else self.result.tables["sensitivity"]
+        )
+        rows = rows[rows["worse"].fillna(True)]
+        without = [
+            "flame_top",
+            *(["scenario"] if scenario else []),
+            *(["worse"] if rows["worse"].notna().all() else []),
+        ]
+        title = tr("Sensitivity: verdicts that get worse")(self.lang)
+        return self.of("sensitivity", rows, without)._replace(title=title)
 
     def side_by_side(self, sheet: Sheet) -> Sheet:
         """Fold a narrow table in two."""

@@ -26,6 +26,7 @@ from fluxmap.scenarios.scenario import Scenario
 from fluxmap.site.options import Options
 from fluxmap.study.parallel import Progress
 from fluxmap.study.result import Result
+from fluxmap.study.run import with_every_case
 from fluxmap.text import Language, tr
 
 _WRITING = tr("Writing")
@@ -35,6 +36,7 @@ class Written(NamedTuple):
     paths: list[Path]
     notices: list[Notice]  # the study's, then those of the writing
     record: dict[str, Any]
+    result: Result  # with what the report added to it
 
 
 def write_outputs(
@@ -46,6 +48,8 @@ def write_outputs(
 ) -> Written:
     site = result.site
     check_destination(site, folder, options)
+    if options.report and (options.sensitivity or "sensitivity" not in options.given):
+        result = with_every_case(result, progress)
     dossier = Dossier(result, options, datetime.now().astimezone())
     if options.background:
         progress(tr("Loading the background"), 0, 1)
@@ -76,7 +80,7 @@ def write_outputs(
             paths = draft.publish(record)
     kept = tr("a file with your own work was in the way. It is kept as {path}")
     aside = [warning("file-kept", kept.format(path=str(p)), in_file(p)) for p in draft.kept]
-    return Written([*paths, *updated], [*result.notices, *aside], record)
+    return Written([*paths, *updated], [*result.notices, *aside], record, result)
 
 
 def _write_rasters(dossier: Dossier, rasters: Mapping[Scenario, str], folder: Path) -> None:

@@ -40,7 +40,14 @@ class Rules:
     method: Text | None = None  # what the text says of Flumilog
     only_for: str | None = None  # a kind of fire
     proviso: Text | None = None
+    later_text: Text | None = None  # an amendment that is known of, and was not read
 
+
+_WASTE_AMENDED = tr(
+    "The arrêtés of 22 December 2023 and 6 May 2025 amend this text, with rules on blocks of "
+    "stock. They were not checked."
+)
+_LIQUIDS_AMENDED = tr("The arrêté of 22 September 2021 amends this text. It was not checked.")
 
 EXAMPLE = Rules(has_lists=True, on_site=SELS)
 
@@ -51,9 +58,11 @@ _WAREHOUSE = replace(
     proviso=tr("The limit of 8 kW/m² applies to files lodged after 1 January 2021."),
 )
 _COLD_STORE = Rules(on_site=SEL, setback=Setback(20, 1.5), method=_ONLY)
+_WASTE = Rules(setback=Setback(20, waiver="stays"), later_text=_WASTE_AMENDED)
 _TANKS = Rules(
     setback=Setback(30, waiver="not_seveso"),
     only_for="tank",
+    later_text=_LIQUIDS_AMENDED,
     proviso=tr(
         "The 30 m between the tanks and the boundary are those of the arrêté du 3 octobre 2010. A "
         "Seveso site cannot reduce them."
@@ -68,10 +77,10 @@ RULES: dict[tuple[str, str], Rules] = {
         ("1511", "E", _COLD_STORE),
         ("1530", "A", Rules(has_lists=True, setback=Setback(20))),
         ("1530 1532 2662 2663", "E", Rules(on_site=SEL, setback=Setback(20), method=_ONLY)),
-        ("2711 2714 2716", "E", Rules(True, None, Setback(20, waiver="stays"), _FREELY)),
-        ("2711 2714 2716", "D", Rules(setback=Setback(20, 1.5, "stays"))),
+        ("2711 2714 2716", "E", replace(_WASTE, has_lists=True, method=_FREELY)),
+        ("2711 2714 2716", "D", replace(_WASTE, setback=Setback(20, 1.5, "stays"))),
         ("4331 4734", "A", _TANKS),
-        ("4331 4734", "E", replace(_COLD_STORE, only_for="building")),
+        ("4331 4734", "E", replace(_COLD_STORE, only_for="building", later_text=_LIQUIDS_AMENDED)),
     )
     for rubrique in rubriques.split()
     for regime in regimes

@@ -6,7 +6,7 @@ import shapely
 
 from fluxmap.notices import Notice, about, routine, warning
 from fluxmap.scenarios.flames.common_fire import Joining
-from fluxmap.scenarios.flames.diameters import CLOSED_GAP
+from fluxmap.scenarios.flames.diameters import FILLED_GAP, GAP_SLACK
 from fluxmap.scenarios.flames.sizing import Flame
 from fluxmap.scenarios.sources.peaks import GRID_ALLOWANCE
 from fluxmap.site.model import Fire
@@ -43,8 +43,8 @@ def option_notices(
         )
     if options.spread:
         text = tr(
-            "A fire spreads only to the cells and bunds within 2 m. For those farther away, "
-            "see the domino effects."
+            "A fire spreads to the cells and bunds within 2 m, and to any fuel whose facade gets "
+            "8 kW/m². For those whose roof alone is reached, see the domino effects."
         )
         yield routine("spread-gap", text)
     if options.spread and options.spread_speed:
@@ -86,7 +86,7 @@ def option_notices(
 
 
 def _is_too_large_for_thomas(flame: Flame) -> bool:
-    is_bounded = flame.size.is_capped or flame.fire.flame_height is not None
+    is_bounded = flame.size.height_rule in ("capped", "given")
     return flame.footprint.area > _THOMAS_LIMIT and not is_bounded
 
 
@@ -95,7 +95,9 @@ def _is_lowered_by_courtyards(flame: Flame) -> bool:
     if diameter.strip_share == 1 or flame.fire.flame_height:
         return False
     return any(
-        not (diameter.is_closed and shapely.Polygon(ring).buffer(-CLOSED_GAP / 2).is_empty)
+        not (
+            diameter.closed and shapely.Polygon(ring).buffer(-(FILLED_GAP + GAP_SLACK) / 2).is_empty
+        )
         for ring in rings
     )
 
@@ -121,7 +123,14 @@ def flame_notices(flames: Sequence[Flame], options: Options) -> Iterator[Notice]
 
     text = tr("The flame is capped at {cap} times the building's height: {names}.")
     notice = routine("flame-capped", text, brief=tr("capped flames"))
-    yield from where(lambda flame: flame.size.is_capped, notice, "height")
+    yield from where(lambda flame: flame.size.height_rule == "capped", notice, "height")
+
+    text = tr(
+        "Thomas's flame would barely clear the stock, so it is raised to the stock's height plus "
+        "its own length, or plus half that height if that is less: {names}."
+    )
+    notice = routine("flame-clears-stock", text, brief=tr("flames raised above the stock"))
+    yield from where(lambda flame: flame.size.height_rule == "clears_stock", notice, "height")
 
     text = tr("The footprint is a long rectangle, so its width is its diameter: {names}.")
     notice = routine("diameter-is-width", text)
@@ -135,9 +144,10 @@ def flame_notices(flames: Sequence[Flame], options: Options) -> Iterator[Notice]
     yield from where(lambda flame: 0 < flame.size.diameter.strip_share < 1, notice)
 
     text = tr(
-        "The flame is sized on the outline with its slits and recesses up to 4 m filled: {names}."
+        "The flame is sized with the outline's gaps closed, fully up to 4 m and partly up to "
+        "12 m: {names}."
     )
-    yield from where(lambda flame: flame.size.diameter.is_closed, routine("outline-closed", text))
+    yield from where(lambda flame: flame.size.diameter.closed, routine("outline-closed", text))
 
     text = tr(
         "Thomas's correlation overstates the flame of a fire over 2,000 m², and no cap "
@@ -187,24 +197,16 @@ def common_fire_notices(joinings: Sequence[tuple[bool, Joining]]) -> Iterator[No
         "When they burn together, these fires share a flame sized on all of them, and each point "
         "takes the worse of their own and their common size: {names}."
     )
-    names = [f.fire.name for _, joining in joinings for fire in joining.fires for f in fire.alone]
+    names = [f.fire.name for _, joining in joinings for f, *_ in joining.flames]
     yield from about(routine("common-fire", text, brief=tr("common flames")), "fire", names)
-    parted = [(is_named, *fire) for is_named, joining in joinings for fire in joining.parted]
-    text = tr(
-        "These fires burn side by side on levels over 1 m apart, so each keeps its own flame, "
-        "which is lower than a common one: {names}. If they are one store, draw them as one "
-        "polygon."
-    )
-    names = [name for _, name, by in parted if by == "level"]
-    yield from about(warning("parted-by-level", text), "fire", names)
     text = tr(
         "These cells burn together, but a standing wall parts their flames, which are lower than "
         "a common one: {names}. If the wall falls in such a fire, lengthen the fire's 'duration' "
         "or remove the wall."
     )
     # Naming them in one scenario says that the fire has passed that wall.
-    is_named = any(is_named and by == "wall" for is_named, _, by in parted)
+    is_named = any(is_named and joining.parted for is_named, joining in joinings)
     notice = (
         warning("scenario-parted-by-wall", text) if is_named else routine("parted-by-wall", text)
     )
-    yield from about(notice, "fire", [name for _, name, by in parted if by == "wall"])
+    yield from about(notice, "fire", [name for _, joining in joinings for name in joining.parted])

@@ -1,6 +1,7 @@
 """List the scenarios of a site: what burns in each, and which screens stand."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import cache, cached_property
 
 import numpy as np
@@ -10,8 +11,9 @@ from fluxmap.notices import Notice, fault, located
 from fluxmap.radiation.layout import Floats
 from fluxmap.scenarios import scenario as kinds
 from fluxmap.scenarios.assumptions import common_fire_notices, flame_notices, option_notices
-from fluxmap.scenarios.flames.common_fire import CommonFire, Joiner, Joining
+from fluxmap.scenarios.flames.common_fire import CommonFlame, Joiner, Joining
 from fluxmap.scenarios.flames.sizing import Flame, size_flames
+from fluxmap.scenarios.ignition import Ignition
 from fluxmap.scenarios.scenario import Kind, Scenario
 from fluxmap.scenarios.screens import doubts
 from fluxmap.scenarios.screens.site_screens import SiteScreens, stands
@@ -19,7 +21,7 @@ from fluxmap.scenarios.sources.envelope import Envelope
 from fluxmap.scenarios.sources.flames import Flames, Stage
 from fluxmap.scenarios.sources.imported import ImportedZones
 from fluxmap.scenarios.sources.spheres import TankFireballs
-from fluxmap.scenarios.spread import Cells, Moment
+from fluxmap.scenarios.spread import Cells, Event, Moment
 from fluxmap.scenarios.terrain.altitudes import altitude_warnings
 from fluxmap.scenarios.terrain.doubts import cliff_warnings
 from fluxmap.scenarios.terrain.ground import Ground
@@ -58,6 +60,29 @@ class ScenarioSet:
     def _cells(self) -> Cells:
         return Cells(self._flames, self.screens.panels, self.ground)
 
+    @cached_property
+    def _ignition(self) -> Ignition:
+        def burning(moment: Moment, is_common: bool) -> Flames:
+            duration = max(self._flames[name][0].duration for name in moment.burning)
+            return self._burning((moment,), duration, frozenset(), is_common)
+
+        return Ignition(self._flames, burning, self._options.target_height)
+
+    def spreading(self, scenario: Scenario) -> Scenario:
+        """Return a single or named scenario with its fire let free, or itself if it goes nowhere.
+
+        A fire spreads only from buildings.
+        """
+        is_fixed = scenario.kind in (kinds.SINGLE, kinds.GROUP) and len(self._flames) > 1
+        if not is_fixed or all(fire.kind != "building" for fire in scenario.fires):
+            return scenario
+        source, fires, _ = self._spread_from(scenario.fires)
+        return (
+            replace(scenario, source=source, fires=fires)
+            if len(fires) > len(scenario.fires)
+            else scenario
+        )
+
     @property
     def spreads_left_out(self) -> list[str]:
         """The buildings from which a spread could be computed, and is not."""
@@ -65,14 +90,14 @@ class ScenarioSet:
         return [] if self._options.spread else buildings
 
     @property
-    def common_fires(self) -> list[CommonFire]:
+    def common_flames(self) -> list[CommonFlame]:
         joinings = (source.joining for _, source in self._steady_sources())
-        return list(dict.fromkeys(fire for joining in joinings for fire in joining.fires))
+        return list(dict.fromkeys(flame for joining in joinings for flame in joining.flames))
 
     @property
     def every_flame(self) -> list[Flame]:
         """Each flame at its own size, then at the common sizes of the computed scenarios."""
-        return [*self.flames, *(flame for fire in self.common_fires for flame in fire.common)]
+        return [*self.flames, *(flame.common for flame in self.common_flames)]
 
     def _steady_sources(self) -> list[tuple[Scenario, Flames]]:
         return [(s, s.source) for s in self.computed if isinstance(s.source, Flames)]
@@ -101,6 +126,7 @@ class ScenarioSet:
         yield from doubts.drawn_wall_notices(site.walls, self.ground)
         yield from doubts.shell_warnings(screens.shells.names.tolist())
         yield from doubts.low_wall_warnings(sorted(self._cells.low_walls) if options.spread else [])
+        yield from doubts.enclosed_flame_warnings(self.flames, screens.panels)
         yield from doubts.walls_in_flames(screens.walls, self.every_flame, options.wind_from)
         for scenario in self.phenomena:
             yield from (notice for part in scenario.source.parts for notice in part.notices())
@@ -126,17 +152,26 @@ class ScenarioSet:
         names = tuple(fire.name for fire in fires)
         duration = max(self._flames[fire][0].duration for fire in names)
         panels = tuple(panel for panel in self.screens.panels if stands(panel.wall.rei, duration))
-        source = self._burning((Moment(names, panels, frozenset(names)),), duration, frozenset())
+        source = self._burning(
+            (Moment(names, panels, frozenset(names)),), duration, frozenset(), True
+        )
         classes = [fire.probability or "" for fire in fires if kind.is_phenomenon]
         # A group is as likely as its likeliest fire, provided that each has a class.
         return Scenario(name, kind, name, source, tuple(fires), min(classes, default="") or None)
 
     def _spread(self, start: Fire) -> Scenario:
-        moments, events, duration = self._cells.spread_from(start.name, self._options.spread_speed)
+        source, fires, events = self._spread_from([start])
+        name = start.name + kinds.SPREAD.suffix
+        return Scenario(name, kinds.SPREAD, start.name, source, fires, start.probability, events)
+
+    def _spread_from(
+        self, starts: Sequence[Fire]
+    ) -> tuple[Flames, tuple[Fire, ...], tuple[Event, ...]]:
+        names, speed = [fire.name for fire in starts], self._options.spread_speed
+        moments, events, duration = self._cells.spread_from(names, speed, self._ignition.ignites)
         fires = tuple(self._flames[e.subject][0].fire for e in events if e.kind == "ignition")
         failed = frozenset(event.subject for event in events if event.kind == "wall_failure")
-        name, source = start.name + kinds.SPREAD.suffix, self._burning(moments, duration, failed)
-        return Scenario(name, kinds.SPREAD, start.name, source, fires, start.probability, events)
+        return self._burning(moments, duration, failed, True), fires, events
 
     def _fireball(self, tank: Fire) -> Scenario:
         name = tank.name + kinds.FIREBALL.suffix
@@ -153,13 +188,15 @@ class ScenarioSet:
             probability = min(rows["probability"].dropna(), default=None)
             yield Scenario(name, kinds.IMPORTED, subject, source, (), probability)
 
-    def _burn(self, moments: Sequence[Moment], duration: float, failed: frozenset[str]) -> Flames:
+    def _burn(
+        self, moments: Sequence[Moment], duration: float, failed: frozenset[str], is_common: bool
+    ) -> Flames:
         """Give each moment a stage with its flames at their own size, and one at the common."""
         stages: list[Stage] = []
         joinings = []
         for burning, panels, ignited in moments:
             alone = tuple(flame for name in burning for flame in self._flames[name])
-            joinings.append(self._joiner.join(alone, panels))
+            joinings.append(self._joiner.join(alone, panels) if is_common else Joining())
             lost = self.screens.solids.fallen(duration).union(
                 name for name in ignited if self._flames[name][0].fire.kind != "tank"
             )
@@ -168,7 +205,7 @@ class ScenarioSet:
                 stages = [s for s in stages if s.flames != flames or set(panels) - set(s.panels)]
                 stages.append(Stage(flames, panels, lost, self.screens))
         joining = Joining(
-            tuple(dict.fromkeys(fire for moment in joinings for fire in moment.fires)),
+            tuple(dict.fromkeys(fire for moment in joinings for fire in moment.flames)),
             tuple(dict.fromkeys(fire for moment in joinings for fire in moment.parted)),
         )
         return Flames(stages, joining, duration, failed, self.ground, self._options)

@@ -1,8 +1,8 @@
-"""A fire that passes from cell to cell, as the walls between them fall."""
+"""A fire that passes from cell to cell: as the walls between them fall, or by its heat."""
 
 import heapq
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from itertools import pairwise
 from typing import Annotated, Literal, NamedTuple
 
@@ -11,7 +11,7 @@ import shapely
 
 from fluxmap.geometry import merged
 from fluxmap.records import Column, ScenarioName, Table
-from fluxmap.scenarios.flames.sizing import LIQUID_SPREAD_DURATION, SAME_LEVEL, Flame
+from fluxmap.scenarios.flames.sizing import LIQUID_SPREAD_DURATION, Flame
 from fluxmap.scenarios.screens.panels import SLACK, Panel, alongside, segments_of, stretch
 from fluxmap.scenarios.screens.partitions import ways_between
 from fluxmap.scenarios.screens.site_screens import stands
@@ -20,6 +20,7 @@ from fluxmap.site.model import TOUCHING
 from fluxmap.text import tr
 
 SPREAD_GAP = 2.0  # m: the fire passes to a neighbour this close, and heats a wall this close
+_TERRACE = 1.0  # m of ground above a wall's foot, beyond which it adds to a cell's height
 
 EventKind = Literal["ignition", "wall_failure", "burn_out"]
 
@@ -57,6 +58,9 @@ class Moment(NamedTuple):
     ignited: frozenset[str]
 
 
+Ignites = Callable[[Moment], Sequence[tuple[str, str]]]  # the fuels that catch, each with its cause
+
+
 class Spread(NamedTuple):
     moments: tuple[Moment, ...]
     events: tuple[Event, ...]
@@ -78,12 +82,11 @@ class Cells:
         self, flames: Mapping[str, Sequence[Flame]], panels: Sequence[Panel], ground: Ground
     ) -> None:
         self._ground = ground
-        self._flames = {
-            name: parts for name, parts in flames.items() if parts[0].fire.kind != "tank"
-        }
+        self._flames = flames
         self._outlines = {
             name: merged(part.shape.outline for part in parts)
-            for name, parts in self._flames.items()
+            for name, parts in flames.items()
+            if parts[0].fire.kind != "tank"  # only heat sets a tank alight
         }
         self._names = list(self._outlines)
         self._tree = shapely.STRtree(list(self._outlines.values()))
@@ -130,24 +133,24 @@ class Cells:
             for way in ways_between(outline, self._outlines[other], SPREAD_GAP, panels):
                 run = float(np.hypot(*(way.starts - centre).T).min())
                 # A cell on a terrace shows that much more facade above the wall's foot.
-                foot = float(np.median(self._ground.level(*way.starts.T))) + SAME_LEVEL
+                foot = float(np.median(self._ground.level(*way.starts.T))) + _TERRACE
                 height = max(part.facade_height + max(0.0, part.ground - foot) for part in both)
                 crossings.append(_Crossing(other, run, way.covering(height)))
                 if not way.covering(height):
                     self.low_walls.update(panel.wall.name for panel in way.panels)
         return crossings
 
-    def spread_from(self, start: str, speed: float | None) -> Spread:
-        """Follow the fire from one cell. `speed` is in m/min; None crosses a cell at once."""
+    def spread_from(self, starts: Collection[str], speed: float | None, ignites: Ignites) -> Spread:
+        """Follow a fire from some cells. `speed` is in m/min; None crosses a cell at once."""
         burns: dict[str, tuple[float, float]] = {}
         falls: dict[Panel, float] = {}
         events = []
-        pending: list[tuple[float, str, str]] = [(0.0, start, "")]
+        pending: list[tuple[float, str, str]] = [(0.0, start, "") for start in sorted(starts)]
         while pending:
             time, cell, cause = heapq.heappop(pending)
             if cell in burns:
                 continue
-            burns[cell] = (time, time + self._duration(cell, is_start=cell == start))
+            burns[cell] = (time, time + self._duration(cell, is_start=not cause))
             events += [
                 Event(time, "ignition", cell, cause or None),
                 Event(burns[cell][1], "burn_out", cell),
@@ -155,14 +158,23 @@ class Cells:
             falls = self._fall_times(burns)
             # A new fire can bring down a wall of an earlier cell, so every way is tried again.
             for source, (lit, out) in burns.items():
-                for crossing in self._crossings[source]:
+                for crossing in self._crossings.get(source, ()):
                     opens = [falls.get(panel, math.inf) for panel in crossing.panels]
                     # A slow fire is late, but it has run through the cell when that burns out.
                     at_facade = min(lit + (crossing.run / speed if speed else 0.0), out)
                     arrival = max(at_facade, time, *opens)
                     if crossing.neighbour not in burns and arrival <= out:
                         heapq.heappush(pending, (arrival, crossing.neighbour, source))
-        reached = shapely.union_all([self._outlines[cell] for cell in burns])
+            # Before the next cell catches through a wall, heat may cross a gap.
+            next_arrival = min(
+                (at for at, name, _ in pending if name not in burns), default=math.inf
+            )
+            for at, moment in self._moments(burns, falls, set()) if next_arrival > time else ():
+                if time <= at < next_arrival and (heated := ignites(moment)):
+                    pending += [(at, name, nearest) for name, nearest in heated]
+                    heapq.heapify(pending)
+                    break
+        reached = merged(part.footprint for cell in burns for part in self._flames[cell])
         events += {
             Event(time, "wall_failure", panel.wall.name)
             for panel, time in falls.items()
@@ -172,7 +184,8 @@ class Cells:
         events.sort(key=lambda e: (e.time, order[e.kind], e.subject * (e.kind != "ignition")))
         end = max(out for _, out in burns.values())
         handovers = {(event.cause, event.time) for event in events if event.cause}
-        return Spread(tuple(self._moments(burns, falls, handovers)), tuple(events), end)
+        moments = tuple(moment for _, moment in self._moments(burns, falls, handovers))
+        return Spread(moments, tuple(events), end)
 
     def _duration(self, cell: str, *, is_start: bool) -> float:
         flame = self._flames[cell][0]
@@ -195,7 +208,7 @@ class Cells:
         burns: Mapping[str, tuple[float, float]],
         falls: Mapping[Panel, float],
         handovers: set[tuple[str, float]],
-    ) -> Iterator[Moment]:
+    ) -> Iterator[tuple[float, Moment]]:
         for time in sorted({*falls.values(), *(time for burn in burns.values() for time in burn)}):
             ignited = frozenset(cell for cell, (lit, _) in burns.items() if lit <= time)
             alight = {cell for cell in ignited if time < burns[cell][1]}
@@ -210,4 +223,4 @@ class Cells:
                     if falls.get(panel, math.inf) > time
                     and (not cells or cells & burning or stands(panel.wall.rei, round(duration, 6)))
                 )
-                yield Moment(tuple(sorted(burning)), panels, ignited)
+                yield time, Moment(tuple(sorted(burning)), panels, ignited)

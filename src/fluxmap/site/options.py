@@ -177,6 +177,10 @@ class Options:
         tab=_CALCULATION, french="vitesse_de_propagation", metavar="M/MIN", usual=tr("at once"),
         help=tr("Speed of the fire through a cell."),
     )] = None
+    sensitivity: Annotated[bool, Option(
+        read_flag, tr("Try every case of the sensitivity"), tab=_CALCULATION, french="sensibilite",
+        help=tr("Also try uncapped flames, fallen walls and the other sizing. --report does too."),
+    )] = False
     resolution: Annotated[float | None, Option(
         length(0.05, 100), tr("Cell size (m)"), tab=_CALCULATION, french="maille pas", metavar="M",
         usual=tr("1, finer for a small fire"),
@@ -222,6 +226,7 @@ class Options:
     )] = False
     # fmt: on
 
+    is_compact: bool = False  # no option: the sensitivity case `compact` sets it
     given: frozenset[str] = frozenset()  # the options that are not defaults
     stored: frozenset[str] = frozenset()  # those of them that the `settings` table gave
 

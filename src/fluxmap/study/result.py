@@ -31,6 +31,7 @@ from fluxmap.site.model import Site
 from fluxmap.site.options import Options
 from fluxmap.study.phenomena import PHENOMENA
 from fluxmap.study.section_lines import Cut, drawn_cuts, worst_cut
+from fluxmap.study.sensitivity import SENSITIVITY
 from fluxmap.text import Text
 from fluxmap.zones.distances import DISTANCES
 from fluxmap.zones.maps import ZONES, ZoneMap
@@ -41,6 +42,7 @@ TABLES: dict[str, Table[tuple[object, ...]]] = {
     table.name: table
     for table in (
         PHENOMENA,
+        SENSITIVITY,
         ZONES,
         FIRES,
         COMMON_FLAMES,
@@ -76,6 +78,7 @@ class Result:
     tables: Mapping[str, pd.DataFrame]
     labels: Mapping[str, Text]  # the printed form of the scenarios and chains that tables name
     notices: tuple[Notice, ...]
+    cases: tuple[str, ...]  # those of the sensitivity that were tried
 
     @cached_property
     def off_site_conclusions(self) -> list[Text]:

@@ -1,8 +1,10 @@
 """Run the steps of a study in order: scenarios, zones, readings, findings."""
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
+import pandas as pd
 import shapely
 
 from fluxmap.exposure.boundary import boundary_notices
@@ -31,6 +33,7 @@ from fluxmap.site.stored_options import blaming_settings, refuse_other_shares, r
 from fluxmap.study.parallel import Progress, in_parallel
 from fluxmap.study.result import Result
 from fluxmap.study.section_lines import section_warnings
+from fluxmap.study.sensitivity import ALWAYS, CASES, SENSITIVITY, Sensitivity, fragility_warnings
 from fluxmap.study.tabulation import tabulate
 from fluxmap.text import tr
 from fluxmap.zones.maps import ZoneMap, combined_map, map_source, plan_sources
@@ -92,9 +95,13 @@ def run_study(site: Site, options: Options, progress: Progress = lambda *_: None
     findings = Findings(site, options, scenarios, around, exposures)
     merged = list(merged_maps({scenario: maps[scenario].zones for scenario in phenomena}))
     tables, labels = tabulate(site, scenarios, maps, screens, merged, findings, progress)
+    cases = tuple(CASES) if options.sensitivity else ALWAYS
+    moved = list(Sensitivity(site, scenarios, findings, progress).rows(cases))
+    tables[SENSITIVITY.name] = SENSITIVITY.frame(moved, site.crs)
 
     judged = findings.phenomena or list(exposures.values())
     late_notices = (
+        *fragility_warnings(moved, findings),
         *use_warnings(judged),
         *_beyond_what_was_read(site, part_maps.values()),
         *credit_warnings({scenario: screens[scenario] for scenario in computed}, scenarios.flames),
@@ -114,7 +121,17 @@ def run_study(site: Site, options: Options, progress: Progress = lambda *_: None
         tables=tables,
         labels=labels,
         notices=(*early_notices, *(located(notice, site.origins) for notice in late_notices)),
+        cases=cases,
     )
+
+
+def with_every_case(result: Result, progress: Progress) -> Result:
+    """Add the cases of the sensitivity that a study left out. None of them raises a warning."""
+    others = [key for key in CASES if key not in result.cases]
+    rows = Sensitivity(result.site, result.scenarios, result.findings, progress).rows(others)
+    parts = [result.tables[SENSITIVITY.name], SENSITIVITY.frame(list(rows), result.site.crs)]
+    tables = {**result.tables, SENSITIVITY.name: pd.concat(parts, ignore_index=True)}
+    return replace(result, tables=tables, cases=tuple(CASES))
 
 
 def _beyond_what_was_read(site: Site, maps: Iterable[ZoneMap]) -> Iterator[Notice]:

@@ -1,94 +1,269 @@
-"""Compute the study again with each doubtful input moved, and see whether its conclusions hold."""
+"""Move each doubtful hypothesis in turn, and see whether the verdicts of the phenomena hold.
 
-from collections.abc import Iterator
+Only the ground off site is traced, so a case costs far less than a study.
+"""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import NamedTuple
-
-import numpy as np
+from itertools import combinations
+from typing import Annotated, NamedTuple
 
 from fluxmap.errors import InputError
 from fluxmap.exposure.exposure import Exposure
 from fluxmap.exposure.findings import Findings
-from fluxmap.regulation.gravity import Gravity
-from fluxmap.regulation.thresholds import FLUX
+from fluxmap.exposure.persons.gravity import GravityClass
+from fluxmap.exposure.readings import Readings, Surroundings
+from fluxmap.exposure.rules.site_rules import RuleCheck
+from fluxmap.exposure.rules.siting import Check, siting_rows
+from fluxmap.notices import Notice, named, warning
+from fluxmap.records import Column, ScenarioName, Table
+from fluxmap.regulation.gravity import GRAVITY_NAMES, Gravity
+from fluxmap.regulation.risk_grid import RANKS
+from fluxmap.regulation.thresholds import FLUX, SEI
+from fluxmap.scenarios.builder import ScenarioSet
+from fluxmap.scenarios.scenario import Scenario
+from fluxmap.scenarios.sources.source import SimpleSource
 from fluxmap.site.model import Site
 from fluxmap.site.options import Options
-from fluxmap.study.parallel import Progress
-from fluxmap.study.result import Result
-from fluxmap.study.run import run_study
-from fluxmap.text import Text, as_text, tr
+from fluxmap.study.parallel import Progress, in_parallel
+from fluxmap.text import Text, joined, some_names, tr
+from fluxmap.zones.maps import Zones, trace_outside
+
+Moved = tuple[Site, Options] | None  # None where the site has nothing to move
 
 
-class Variant(NamedTuple):
+class Case(NamedTuple):
     title: Text
-    result: Result | None  # None if it cannot be computed, as where the terrain stops short
+    move: Callable[[Site, Options], Moved]
+    spreads: bool = False
+    remedy: Text | None = None  # a case that has one runs every time, and can raise a warning
 
 
-def is_graver(moved: Exposure, study: Exposure) -> bool:
-    """A moderate class that is no longer assessed has come to reach someone who is not counted."""
-    is_lost = (study.gravity, moved.gravity) == (Gravity.MODERATE, Gravity.NOT_ASSESSED)
-    return moved.gravest > study.gravest or is_lost or moved.gravity > max(study.gravity, 1)
+def _calm(site: Site, options: Options) -> Moved:
+    has_wind = options.wind_speed and any(fire.method.tilt for fire in site.fires)
+    return (site, replace(options, wind_speed=0.0)) if has_wind else None
 
 
-def graver_in(moved: Findings, study: Findings) -> list[Text]:
-    """Name the phenomena, neighbours and fires whose conclusion is worse."""
-
-    def faults(findings: Findings) -> set[tuple[str, object]]:
-        keys: set[tuple[str, object]] = {
-            (r.target, "") for r in findings.siting if r.verdict == "reached"
-        }
-        keys |= {(row.fire, row.rule) for row in findings.rule_rows if row.verdict == "reached"}
-        for exposure in findings.phenomena:
-            keys |= {
-                (n.name, exposure.scenario.name) for n, r in exposure.readings.items() if r.hits
-            }
-            keys |= {
-                (n.name, i) for n, peak in exposure.reached.items() for i in range(peak.intensity)
-            }
-        return keys
-
-    names = [
-        e.scenario.label for e in moved.phenomena if is_graver(e, study.exposures[e.scenario.name])
-    ]
-    names += [as_text(name) for name in sorted({name for name, _ in faults(moved) - faults(study)})]
-    return list(dict.fromkeys(names))
-
-
-def variants_of(result: Result, progress: Progress) -> list[Variant]:
-    """Leave out the inputs that this site does not depend on."""
-    names = tuple(scenario.name for scenario in result.scenarios.phenomena)
-    options = replace(result.options, scenario=names, thresholds=FLUX.limits)
-    moved = list(_moved(result, options)) if names else []
-    variants: list[Variant] = []
-    for title, site, changed in moved:
-        progress(tr("Moving the doubtful inputs"), len(variants), len(moved))
-        try:
-            variants.append(Variant(title, run_study(site, changed)))
-        except InputError:
-            variants.append(Variant(title, None))
-    if moved:
-        progress(tr("Moving the doubtful inputs"), len(moved), len(moved))
-    return variants
-
-
-def _moved(result: Result, options: Options) -> Iterator[tuple[Text, Site, Options]]:
-    site = result.site
+def _walls_fall(site: Site, options: Options) -> Moved:
+    """A rating of 0 brings down a rated building that screens, as well as its facades."""
+    ratings, walls = site.structures["wall_rei"], tuple(w for w in site.walls if w.rei is None)
     if (
-        any(wall.rei for wall in result.scenarios.screens.walls)
-        or site.structures["wall_rei"].any()
+        len(walls) == len(site.walls)
+        and not ratings.any()
+        and not any(f.wall_rei for f in site.fires)
     ):
-        bare = replace(
+        return None
+    fires = tuple(replace(fire, wall_rei=fire.wall_rei and 0.0) for fire in site.fires)
+    return replace(
+        site, walls=walls, fires=fires, structures=site.structures.assign(wall_rei=0 * ratings)
+    ), options
+
+
+def _other_sizing(site: Site, options: Options) -> Moved:
+    is_drawn = options.flame_sizing == "as-drawn"
+    return site, replace(options, flame_sizing="common" if is_drawn else "as-drawn")
+
+
+CASES = {
+    "calm": Case(
+        tr("The air is calm"),
+        _calm,
+        remedy=tr("Compute again with --wind-speed 0, and keep the graver results."),
+    ),
+    "compact": Case(
+        tr("A long store burns like its compact part"),
+        lambda site, options: (site, replace(options, is_compact=True)),
+        remedy=tr("To allow for it, raise 'flame_height' as the table 'sensitivity' does."),
+    ),
+    "spread": Case(
+        tr("The fire passes where nothing stops it"),
+        lambda site, options: (site, options),
+        spreads=True,
+        remedy=tr(
+            "Add --spread, or name these fires in one scenario, or draw the wall between them."
+        ),
+    ),
+    "no_cap": Case(
+        tr("Flames are not capped"), lambda site, options: (site, replace(options, flame_cap=0))
+    ),
+    "walls_fall": Case(
+        tr("Every rated wall falls, and the fire spreads"), _walls_fall, spreads=True
+    ),
+    "as_drawn": Case(tr("Flames are sized the other way"), _other_sizing),
+}
+ALWAYS = tuple(key for key, case in CASES.items() if case.remedy)
+CHANGES = {
+    "off_site": tr("effects off site"),
+    "gravity": tr("gravity"),
+    "mmr": tr("MMR cell"),
+    "siting": tr("siting"),
+}
+_CHANGE_LISTS = {
+    ", ".join(keys): joined(map(CHANGES.get, keys), ", ")
+    for count in range(1, len(CHANGES) + 1)
+    for keys in combinations(CHANGES, count)
+}
+
+
+class SensitivityRow(NamedTuple):
+    case: Annotated[str, Column(tr("Case"), words={key: case.title for key, case in CASES.items()})]
+    scenario: ScenarioName
+    worse: Annotated[bool | None, Column(tr("Worse"), missing=tr("not computed"))]
+    gravest_off_site: Annotated[str | None, Column(tr("Gravest effect off site"))] = None
+    class_: GravityClass = Gravity.NOT_ASSESSED.key
+    changes: Annotated[str | None, Column(tr("What gets worse"), words=_CHANGE_LISTS)] = None
+    distance: Annotated[float | None, Column(tr("SEI beyond the boundary (m)"), 1, True)] = None
+    flame_top: Annotated[float | None, Column(tr("Top of the flames (m)"), 1, True)] = None
+
+
+SENSITIVITY = Table("sensitivity", tr("Sensitivity"), SensitivityRow)
+
+
+class Sensitivity:
+    """Runs cases against a study's findings."""
+
+    def __init__(
+        self, site: Site, scenarios: ScenarioSet, findings: Findings, progress: Progress
+    ) -> None:
+        self._site, self._scenarios, self._findings, self._progress = (
             site,
-            walls=tuple(wall for wall in site.walls if wall.rei is None),
-            fires=tuple(replace(fire, wall_rei=None) for fire in site.fires),
-            structures=site.structures.assign(wall_rei=np.nan),
+            scenarios,
+            findings,
+            progress,
         )
-        yield tr("Every rated wall falls"), bare, options
-    if options.wind_speed and any(fire.method.tilt for fire in site.fires):
-        yield tr("The air is calm"), site, replace(options, wind_speed=0.0)
-    if options.flame_sizing == "as-drawn":
-        title = tr("Flames are sized on the whole fire")
-        yield title, site, replace(options, flame_sizing="common")
-    elif any(flame.sizing != "published" for flame in result.scenarios.every_flame):
-        title = tr("Flames are sized on each polygon")
-        yield title, site, replace(options, flame_sizing="as-drawn")
+        names = tuple(scenario.name for scenario in scenarios.phenomena)
+        self._options = replace(findings.options, scenario=names, thresholds=FLUX.limits)
+
+    def rows(self, cases: Sequence[str]) -> Iterator[SensitivityRow]:
+        """Yield a row per phenomenon, for each case that changes something on the site."""
+        for key in cases if self._scenarios.phenomena else ():
+            try:
+                yield from self._rows_of(key)
+            except InputError:  # such as a taller flame whose zones go beyond the terrain model
+                yield from (SensitivityRow(key, s.name, None) for s in self._scenarios.phenomena)
+
+    def _rows_of(self, key: str) -> list[SensitivityRow]:
+        case, study = CASES[key], self._findings
+        if (moved := case.move(self._site, self._options)) is None:
+            return []
+        (site, options), scenarios, around = moved, self._scenarios, study.surroundings
+        if site is not self._site or options is not self._options:
+            scenarios = ScenarioSet(site, options, scenarios.ground)
+        if site is not self._site:  # its screens are not the same
+            around = Surroundings(site, scenarios, options)
+        variants = [self._variant(s, scenarios) if case.spreads else s for s in scenarios.phenomena]
+        changed = [v for v in variants if _heat(v) != _heat(study.exposures[v.name].scenario)]
+        if not changed:
+            return []
+        exposures = {**study.exposures, **self._exposed(changed, around, options)}
+        before, after = (
+            RuleCheck(site, study.rules, around, scenarios.every, e)
+            for e in (study.exposures, exposures)
+        )
+        rows = []
+        for variant in variants:
+            old, new = study.exposures[variant.name], exposures[variant.name]
+            changes = self._changes(old, new, before, after) if variant in changed else []
+            rows.append(_row(key, new, changes, around))
+        return rows
+
+    def _variant(self, scenario: Scenario, scenarios: ScenarioSet) -> Scenario:
+        """Let a fire spread, unless a phenomenon of the study already burns all that it reaches."""
+        spread = scenarios.spreading(scenario)
+        if scenarios is not self._scenarios or spread is scenario:
+            return spread
+        reached = {fire.name for fire in spread.fires}
+        burning = ({fire.name for fire in other.fires} for other in scenarios.phenomena)
+        return scenario if any(reached <= names for names in burning) else spread
+
+    def _exposed(
+        self, variants: Sequence[Scenario], around: Surroundings, options: Options
+    ) -> dict[str, Exposure]:
+        def read(source: SimpleSource) -> tuple[Zones, Readings]:
+            zones = trace_outside(source, around.boundary.land) if around.boundary else {}
+            return zones, around.read(source, zones, verdicts_only=True)
+
+        sources = list(dict.fromkeys(part for v in variants for part in v.source.parts))
+        done = in_parallel(read, sources, tr("Moving the doubtful inputs"), self._progress)
+        zones, readings = {s: done[s][0] for s in sources}, {s: done[s][1] for s in sources}
+        return {variant.name: Exposure(variant, around, zones, readings) for variant in variants}
+
+    def _changes(
+        self, old: Exposure, new: Exposure, before: RuleCheck, after: RuleCheck
+    ) -> list[str]:
+        """Return the keys of CHANGES for the verdicts that get worse."""
+        # A moderate class that is no longer assessed has come to reach someone who is not counted.
+        is_lost = (old.gravity, new.gravity) == (Gravity.MODERATE, Gravity.NOT_ASSESSED)
+        cells = [self._findings.grid.rank_of(exposure) for exposure in (old, new)]
+        old_cell, new_cell = (RANKS.index(cell) if cell in RANKS else -1 for cell in cells)
+        old_checks, new_checks = self._checks(old, before), self._checks(new, after)
+        clear = Check("clear").severity
+        is_worse = {
+            "off_site": new.gravest > old.gravest,
+            "gravity": is_lost or new.gravity > max(old.gravity, Gravity.MODERATE),
+            "mmr": new_cell > old_cell,
+            "siting": any(
+                rank > max(old_checks.get(key, clear), clear) for key, rank in new_checks.items()
+            ),
+        }
+        return [key for key in CHANGES if is_worse[key]]
+
+    def _checks(self, exposure: Exposure, check: RuleCheck) -> Mapping[tuple[str, str], int]:
+        """Return the severity of each siting verdict of a scenario, by neighbour and by rule."""
+        if not exposure.scenario.kind.is_sited:
+            return {}
+        rules = check.rows(exposure.scenario) if self._options.rubrique else ()
+        verdicts = {("rule", row.rule): row.verdict for row in rules}
+        verdicts |= {
+            ("target", r.target): r.verdict for r in siting_rows([exposure], self._findings.rules)
+        }
+        return {key: Check(verdict).severity for key, verdict in verdicts.items()}
+
+
+def _heat(scenario: Scenario) -> list[object]:
+    return [part.fingerprint for part in scenario.source.parts]
+
+
+def _row(
+    case: str, exposure: Exposure, changes: Sequence[str], around: Surroundings
+) -> SensitivityRow:
+    zone, scenario = exposure.ground_off_site[SEI], exposure.scenario
+    beyond = around.boundary.farthest_point(zone)[2] if around.boundary and zone.area else None
+    top = scenario.source.top_over(scenario.fires[0].footprint) if scenario.fires else None
+    verdicts = (bool(changes), exposure.gravest.code, exposure.gravity.key)
+    return SensitivityRow(case, scenario.name, *verdicts, ", ".join(changes) or None, beyond, top)
+
+
+def fragility_warnings(rows: Sequence[SensitivityRow], findings: Findings) -> Iterator[Notice]:
+    """Warn of the verdicts that hang on a hypothesis which is no one's choice."""
+    for key in ALWAYS:
+        of_case, case = [row for row in rows if row.case == key], CASES[key]
+        if worse := [row for row in of_case if row.worse]:
+            text = tr(
+                "A verdict gets worse in the case '{case}': {scenarios}. {remedy}",
+                case=case.title,
+                scenarios=some_names([_described(row, findings) for row in worse], 4),
+                remedy=case.remedy or "",
+            )
+            fires = (
+                f.name for row in worse for f in findings.exposures[row.scenario].scenario.fires
+            )
+            yield warning("verdict-fragile", text, named("fire", fires))
+        elif any(row.worse is None for row in of_case):
+            text = tr(
+                "The case '{case}' could not be computed, so the verdicts may be less firm than "
+                "they seem. If a terrain model is given, use one that covers more ground."
+            )
+            yield warning("sensitivity-not-computed", text.format(case=case.title))
+
+
+def _described(row: SensitivityRow, findings: Findings) -> Text:
+    text = tr("{name} ({changes})")
+    if row.gravest_off_site:
+        text = tr("{name} ({changes}: {code} off site, class {gravity})")
+    return text.format(
+        name=findings.labels[row.scenario],
+        changes=_CHANGE_LISTS[row.changes or ""],
+        code=row.gravest_off_site or "",
+        gravity=GRAVITY_NAMES[row.class_],
+    )

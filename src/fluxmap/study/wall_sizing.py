@@ -17,7 +17,7 @@ from fluxmap.exposure.neighbours import Neighbour, Volume
 from fluxmap.exposure.screen_credit import credit_warnings, screen_rows, source_screens
 from fluxmap.notices import Notice, fault, located
 from fluxmap.scenarios.builder import ScenarioSet
-from fluxmap.scenarios.flames.diameters import CLOSED_GAP
+from fluxmap.scenarios.flames.diameters import OPEN_GAP
 from fluxmap.scenarios.scenario import SPREAD
 from fluxmap.site import schema
 from fluxmap.site.model import Site, Wall
@@ -226,7 +226,7 @@ def _steps(wall: Wall, site: Site, scenarios: ScenarioSet, receiver_height: floa
 
     From a cell's height the wall parts it from its neighbour, which changes the flames.
     """
-    beside = [flame for flame in scenarios.flames if flame.footprint.dwithin(wall.line, CLOSED_GAP)]
+    beside = [flame for flame in scenarios.flames if flame.footprint.dwithin(wall.line, OPEN_GAP)]
     tops = {math.ceil(round(10 * flame.facade_height, 6)) - 1 for flame in beside}
     useful = math.ceil(10 * _greatest_useful_height(wall, site, scenarios, receiver_height))
     return [*sorted(top for top in tops if len(beside) > 1 and 0 < top < useful), useful]

@@ -16,6 +16,7 @@ from fluxmap.outputs.sheets import cell
 from fluxmap.outputs.views import Dossier, View
 from fluxmap.regulation.thresholds import MEASURES
 from fluxmap.study.result import TABLES, Result
+from fluxmap.study.sensitivity import CASES
 from fluxmap.text import Language, as_text, round_up, tr
 
 Json = dict[str, Any]
@@ -122,6 +123,10 @@ def _figures(result: Result, lang: Language) -> Iterator[Json]:
             )
         if gravest or gravity:
             yield figure(group, tr("Gravity")(lang), gravity.label(lang), gravity)
+    for row in result.tables["sensitivity"].dropna(subset="worse").itertuples():
+        label, text = CASES[row.case].title(lang), (tr("worse") if row.worse else tr("holds"))(lang)
+        group = titles.get(row.scenario, row.scenario)
+        yield figure(group, label, text, float(row.worse), is_detail=not row.worse)
     columns = TABLES["site_rules"].columns
     for row in result.tables["site_rules"].query("verdict != 'no_rule'").itertuples():
         rule, text = (cell(columns[c], getattr(row, c), lang) for c in ("rule", "verdict"))

@@ -6,6 +6,7 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+import shapely
 from shapely import MultiPolygon
 
 from fluxmap.geometry import merged
@@ -111,6 +112,15 @@ def trace(source: SimpleSource, plan: Plan) -> tuple[Grid, Zones]:
         trace_zones(source, computed[-1]) if isinstance(source, Flames) else source.outlines()
     )
     return raster, {Threshold(value, source.measure): zone for value, zone in outlines.items()}
+
+
+def trace_outside(source: SimpleSource, land: shapely.Geometry) -> Zones:
+    """Trace a source's zones only where they may lie off a site. On it, they are cut short."""
+    tiles = grids.plan_tiles(source, COARSEST)
+    corners = tiles * grids.TILE * COARSEST
+    squares = shapely.box(*(corners - COARSEST).T, *(corners + (grids.TILE + 1) * COARSEST).T)
+    outside = np.delete(tiles, shapely.STRtree(squares).query(land, "contains"), axis=0)
+    return trace(source, {COARSEST: outside})[1] if len(outside) else {}
 
 
 def map_source(source: SimpleSource, plan: Plan) -> ZoneMap:

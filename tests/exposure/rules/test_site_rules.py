@@ -71,7 +71,7 @@ def test_only_some_distances_are_waived_when_5_stays_on_site(rules, expected):
 
 
 def test_a_declared_warehouse_needs_a_rated_barrier_for_its_waiver():
-    low = shed(height=20)  # 30 m are asked, and 5 kW/m² stop short of 27
+    low = shed(height=20, flame_height=17.44)  # 30 m are asked, and 5 kW/m² stop short of 27
     assert verdicts(run("2714 D", -27, buildings=[low])) == {"distance": C}
     found = only(run("1510 D", -27, buildings=[low]).table("site_rules"))
     assert (found["limit"], found["verdict"], found["reason"]) == (30, R, "no_barrier")
@@ -230,3 +230,18 @@ def test_housing_land_is_a_dwelling_of_unknown_height():
     results = run("1530 A", -14, walls=[south_wall(-14, 6)], targets=[land])
     assert only(results.table("site_rules"), rule="targets_5")["reason"] == "no_height"
     assert only(results.table("siting"))["verdict"] == N
+
+
+@pytest.mark.parametrize(
+    ("rules", "date"),
+    [
+        ("2711 E", "6 May 2025"),
+        ("2716 D", "6 May 2025"),
+        ("4331 E", "22 September 2021"),
+        ("4734 A", "22 September 2021"),
+        ("1510 E", None),
+    ],
+)
+def test_a_later_text_is_said_to_exist(rules, date):
+    later = [text.en for text in run(rules, -40)._result.conclusions if "amend" in text.en]
+    assert [date in text for text in later] == ([True] if date else [])

@@ -19,7 +19,6 @@ from sites import (
     STORE_DISTANCES,
     cast_store,
     cells,
-    distance,
     row,
     site_down_to,
     south_wall,
@@ -101,7 +100,7 @@ def test_the_note(awkward_study, awkward_names):
     for expected in (
         ["Combustible", "paille", "donnée saisie"],
         ["Taux de combustion m (kg/m²/s)", "0,017", "table des combustibles"],
-        ["Hauteur de flamme (m)", "17,44", "calcul"],
+        ["Hauteur de flamme (m)", "17,44", "par la corrélation"],
         ["Durée (min)", "120,0", "valeur par défaut"],
     ):
         assert expected in shed_lines
@@ -168,20 +167,9 @@ def test_the_first_page_and_the_sensitivity(tmp_path):
     assert "none is reached" in reached
     assert grave.startswith("No phenomenon")
     assert "worsen when a doubtful input moves" in left
-    ((_, base, fallen),) = tables_of(note, "Greatest distances and conclusions")
-    assert base[4:] == ["–", "–", "reference"]
-    assert fallen[0] == "Every rated wall falls"
-    assert list(map(float, fallen[3:0:-1])) == approx(STORE_DISTANCES, abs=0.2)
-    assert fallen[4:] == ["SELS", "important", "graver for: A, house"]
-
-
-def test_calm_air_and_the_other_sizing_are_those_of_a_run_with_that_option(tmp_path):
-    pools = [row(f"p{x}", box(x, 0, x + 10, 10), fuel="diesel", scenario="both") for x in (0, 11)]
-    quick = {"resolution": 2, "scenario": "both"}
-    fluxmap.write_results(study(quick, bunds=pools), tmp_path, report=True, lang="en")
-    ((_, _, *rows),) = tables_of(docx.Document(tmp_path / "note.docx"), "Greatest distances and")
-    for line, moved in zip(rows, ({"wind_speed": 0}, {"flame_sizing": "as-drawn"}), strict=True):
-        assert is_rounded_up(line[3], distance(study(quick | moved, bunds=pools), 3, "both"))
+    ((_, fallen),) = tables_of(note, "Sensitivity: verdicts")
+    assert fallen[:4] == ["Every rated wall falls, and the fire spreads", "A", "SELS", "important"]
+    assert float(fallen[-1]) == approx(STORE_DISTANCES[0] - 10, abs=0.2)
 
 
 def test_the_grid_is_coloured_in_the_note_and_the_workbook(awkward_study, awkward_names):
@@ -236,8 +224,24 @@ def test_the_note_shows_the_published_and_the_common_sizes_and_why(tmp_path):
     value = {label: float(text) for label, text, _ in lines[3:]}
     share, width = value["Weight s of the width"], value["Rectangle's width (m)"]
     redone = share * width + (1 - share) * 4 * value["Area S (m²)"] / value["Perimeter P (m)"]
-    assert [value["Equivalent diameter (m)"], redone] == approx([37.234] * 2, abs=0.02)
+    assert [value["Equivalent diameter (m)"], redone] == approx([37.24] * 2, abs=0.03)
     assert value["Published diameter (m)"] == 30
     text = "\n".join(paragraph.text for paragraph in note.paragraphs)
-    assert "form a common fire" in text
-    assert "Slits and recesses" in text
+    assert "are closed as one surface" in text
+    assert "Slits, recesses and aisles" in text
+
+
+def test_the_note_gives_each_step_from_a_recessed_outline_to_its_raised_flame(tmp_path):
+    recessed = box(0, 0, 40, 30) - box(17, 0, 23, 24)
+    results = study({"scenario": "A"}, buildings=[store(geometry=recessed, height=14)])
+    fluxmap.write_results(results, tmp_path, report=True, lang="en")
+    (lines,) = tables_of(docx.Document(tmp_path / "note.docx"), "Fire: A")
+    value = {label: float(text) for label, text, _ in lines[3:]}
+    alone, closed = (
+        4 * recessed.area / recessed.length,
+        4 * value["Area S (m²)"] / value["Perimeter P (m)"],
+    )
+    redone = alone * (closed / alone) ** ((12 - value["Gap closed g (m)"]) / 8)
+    assert value["Equivalent diameter (m)"] == approx(redone, abs=0.02)
+    assert value["Flame length (m)"] == approx(thomas(redone), abs=0.02)
+    assert ["Flame height (m)", "21.00", "raised above the stock"] in lines

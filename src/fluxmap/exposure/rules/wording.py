@@ -88,7 +88,7 @@ def _about_rules(findings: Findings) -> Iterator[Text]:
     if others := [row for row in rows if row.verdict == "no_rule"]:
         text = tr("fluxmap holds no rule of {rules} for: {names}.")
         yield text.format(rules=title, names=fires(others))
-    yield from filter(None, (rules.proviso, rules.method))
+    yield from filter(None, (rules.proviso, rules.method, rules.later_text))
 
 
 def _fluxes_on_site(findings: Findings) -> Iterator[Text]:

@@ -139,7 +139,10 @@ class MapData:
         plan, lang = self._dossier.plan, self._lang
         fires = self._result.tables["fires"].sort_values("area", ascending=False, kind="stable")
         unchanged = ("sizing", "published_diameter", "published_flame_height")
-        without = ("name", "part", *(unchanged if set(fires["sizing"]) == {"published"} else ()))
+        is_published = set(fires["sizing"]) == {"published"} and "clears_stock" not in set(
+            fires["height_rule"]
+        )
+        without = ("name", "part", *(unchanged if is_published else ()))
         fire_sheet = self._sheets.of("fires", fires, without)
         names = fires["name"].to_numpy()
         guests = fires.sindex.query(fires.geometry, predicate="contains_properly")
@@ -275,6 +278,7 @@ class MapData:
             sheets.about("off_site", scenario),
             sheets.about("reached_off_site", scenario, ("kind",)),
             sheets.about("gravity", scenario, ("gravest_off_site",)),
+            sheets.worse_cases(scenario),
             sheets.about("head_counts", scenario, ("category", "persons_sels", "persons_sel")),
             domino,
             sheets.chains(self._result.rows("domino_chains", scenario)),
@@ -282,7 +286,11 @@ class MapData:
                 self._result.rows("screens", scenario),
                 ("scenario", "kind", "height", "duration", "flux"),
             ),
-            sheets.about("common_flames", scenario, ("part", "joined", "tilt", "emissive_power")),
+            sheets.about(
+                "common_flames",
+                scenario,
+                ("part", "joined", "tilt", "emissive_power", "height_rule"),
+            ),
             sheets.about("timeline", scenario),
             sheets.about("fireballs", scenario, _STEPS_OF_A_BURST),
         ]

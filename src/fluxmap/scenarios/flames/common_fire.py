@@ -1,94 +1,133 @@
 """Fires that burn side by side feed one flame, sized on all of them."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Mapping, Sequence
 from functools import cache
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import shapely
 
-from fluxmap.geometry import connected, merged
-from fluxmap.scenarios.flames.diameters import CLOSED_GAP, closed, stepless_diameter
-from fluxmap.scenarios.flames.sizing import SAME_LEVEL, Flame, resized
+from fluxmap.geometry import connected
+from fluxmap.scenarios.flames.diameters import (
+    FILLED_GAP,
+    GAP_SLACK,
+    GAPS,
+    OPEN_GAP,
+    Diameter,
+    closed,
+    could_gain,
+)
+from fluxmap.scenarios.flames.sizing import Flame, resized, rule_of
 from fluxmap.scenarios.screens.panels import SLACK, Panel
 from fluxmap.scenarios.screens.partitions import ways_between
 from fluxmap.site.options import Options
 
-Obstacle = Literal["wall", "level"]
 
+class CommonFlame(NamedTuple):
+    """A flame that the fires beside it make larger."""
 
-class CommonFire(NamedTuple):
-    alone: tuple[Flame, ...]  # its members, each at its own size
-    common: tuple[Flame, ...]  # the same, at the size of the whole
+    alone: Flame
+    common: Flame
+    members: tuple[Flame, ...]  # those of the closed surface that it is sized on, itself included
 
 
 class Joining(NamedTuple):
     """What comes of some flames burning at one time."""
 
-    fires: tuple[CommonFire, ...]
-    parted: tuple[tuple[str, Obstacle], ...]  # the fires kept from a neighbour, and by what
+    flames: tuple[CommonFlame, ...] = ()
+    parted: tuple[str, ...] = ()  # the fires that a standing wall keeps from a close neighbour
 
     def at_common_size(self, flames: Sequence[Flame]) -> tuple[Flame, ...]:
         """Swap in the common flames. One that its cap or overrides hold to its size stays."""
-        swaps = {
-            alone: common
-            for fire in self.fires
-            for alone, common in zip(*fire, strict=True)
-            if _differ(alone, common)
-        }
+        swaps = {alone: common for alone, common, _ in self.flames if _differ(alone, common)}
         return tuple(swaps.get(flame, flame) for flame in flames)
 
 
 class Joiner:
-    """Finds the common fires of any stage. Stages share most of the work, so it is kept."""
+    """Finds the common flames of any stage. Stages share most of the work, so it is kept."""
 
     def __init__(self, options: Options) -> None:
         self._options = options
-        self._common_fires = cache(self._size_together)
-        self._obstacle = cache(_obstacle)
+        self._common_flames, self._open_gap = cache(self._size_together), cache(open_gap)
 
     def join(self, flames: Sequence[Flame], standing: Sequence[Panel]) -> Joining:
         flames = [flame for flame in flames if flame.fire.kind != "tank"]
         if self._options.flame_sizing == "as-drawn" or len(flames) < 2:
-            return Joining((), ())
+            return Joining()
         footprints = [flame.footprint for flame in flames]
         walls = shapely.STRtree([panel.line for panel in standing])
-        near = [set(walls.query(area, "dwithin", CLOSED_GAP).tolist()) for area in footprints]
-        pairs = shapely.STRtree(footprints).query(footprints, "dwithin", CLOSED_GAP).T.tolist()
-        obstacles = {
-            (i, j): self._obstacle(
-                flames[i], flames[j], tuple(standing[k] for k in sorted(near[i] & near[j]))
+        near = [set(walls.query(area, "dwithin", OPEN_GAP).tolist()) for area in footprints]
+        gaps = {}
+        for i, j in (
+            shapely.STRtree(footprints)
+            .query(footprints, "dwithin", GAPS[-1] + GAP_SLACK)
+            .T.tolist()
+        ):
+            if i < j and _are_alike(flames[i], flames[j]):
+                between = tuple(standing[k] for k in sorted(near[i] & near[j]))
+                gaps[flames[i], flames[j]] = self._open_gap(flames[i], flames[j], between, OPEN_GAP)
+        links = tuple((pair, gap) for pair, gap in gaps.items() if gap < OPEN_GAP)
+        common = [
+            flame
+            for group in _groups(flames, dict(links), OPEN_GAP)
+            for flame in self._common_flames(
+                group, tuple(link for link in links if link[0][0] in group)
             )
-            for i, j in pairs
-            if i < j and _are_alike(flames[i], flames[j])
-        }
-        groups = connected(
-            len(flames), (pair for pair, obstacle in obstacles.items() if not obstacle)
+        ]
+        together = {flame: group for group in _groups(flames, gaps, FILLED_GAP) for flame in group}
+        close = (pair for pair in gaps if pair[0].footprint.dwithin(pair[1].footprint, FILLED_GAP))
+        parted = (
+            f.fire.name
+            for one, other in close
+            if other not in together.get(one, ())
+            for f in (one, other)
         )
-        group_of = {index: rank for rank, group in enumerate(groups) for index in group}
-        return Joining(
-            tuple(
-                fire
-                for group in groups
-                if len(group) > 1
-                for fire in self._common_fires(tuple(flames[index] for index in group))
-            ),
-            tuple(
-                (flames[index].fire.name, obstacle)
-                for (i, j), obstacle in sorted(obstacles.items())
-                if obstacle and group_of[i] != group_of[j]
-                for index in (i, j)
-            ),
-        )
+        return Joining(tuple(common), tuple(dict.fromkeys(parted)))
 
-    def _size_together(self, flames: tuple[Flame, ...]) -> list[CommonFire]:
-        fires = []
-        for whole in closed(merged(flame.footprint for flame in flames)):
-            alone = tuple(f for f in flames if whole.intersects(f.footprint.representative_point()))
-            if len(alone) > 1:
-                diameter = stepless_diameter(whole, alone[0].fire.method.ratio)
-                common = tuple(resized(flame, diameter, self._options) for flame in alone)
-                fires.append(CommonFire(alone, common))
-        return fires
+    def _size_together(
+        self, flames: tuple[Flame, ...], links: tuple[tuple[tuple[Flame, Flame], float], ...]
+    ) -> list[CommonFlame]:
+        """Give each flame the greatest diameter over the gaps, if it is larger than its own."""
+        rule = rule_of(flames[0].fire, self._options)
+        best = {flame: (flame.size.diameter, tuple[Flame, ...]()) for flame in flames}
+        inner_points = {flame: flame.footprint.representative_point() for flame in flames}
+        # No closed piece has a diameter over twice the width of the whole.
+        ceiling = (
+            2 * rule.measure(shapely.MultiPolygon([f.footprint for f in flames]).convex_hull).width
+        )
+        for gap in GAPS:
+            for group in _groups(flames, dict(links), gap):
+                if not any(could_gain(best[flame][0], ceiling, gap) for flame in group):
+                    continue
+                for piece in closed(tuple(flame.footprint for flame in group), gap):
+                    members = tuple(
+                        flame for flame in group if piece.intersects(inner_points[flame])
+                    )
+                    outline = rule.measure(piece) if len(members) > 1 else None
+                    for flame in members if outline else ():
+                        candidate = Diameter(flame.size.diameter.drawn, outline, gap)
+                        if candidate.is_worth_taking_over(best[flame][0]):
+                            best[flame] = candidate, members
+        return [
+            CommonFlame(flame, resized(flame, diameter, self._options), members)
+            for flame, (diameter, members) in best.items()
+            if members
+        ]
+
+
+def _groups(
+    flames: Sequence[Flame], gaps: Mapping[tuple[Flame, Flame], float], widest: float
+) -> list[tuple[Flame, ...]]:
+    """Group the flames that gaps up to a width link, directly or not. Lone ones are left out."""
+    index = {flame: position for position, flame in enumerate(flames)}
+    pairs = (
+        (index[one], index[other])
+        for (one, other), gap in gaps.items()
+        if gap <= widest + GAP_SLACK
+    )
+    return [
+        tuple(flames[i] for i in group) for group in connected(len(flames), pairs) if len(group) > 1
+    ]
 
 
 def _are_alike(one: Flame, other: Flame) -> bool:
@@ -96,14 +135,21 @@ def _are_alike(one: Flame, other: Flame) -> bool:
     return is_same_state and one.fire.method is other.fire.method
 
 
-def _obstacle(one: Flame, other: Flame, panels: tuple[Panel, ...]) -> Obstacle | None:
-    """A wall parts two buildings if it is as high as both, along their whole shared facade."""
-    if panels and "bund" not in (one.fire.kind, other.fire.kind):
-        height = max(one.facade_height, other.facade_height)
-        ways = ways_between(one.shape.outline, other.shape.outline, CLOSED_GAP, panels)
-        if all(way.covering(height) for way in ways):
-            return "wall"
-    return "level" if abs(one.shape.base - other.shape.base) > SAME_LEVEL + SLACK else None
+def open_gap(one: Flame, other: Flame, panels: Sequence[Panel], reach: float) -> float:
+    """Return the narrowest gap between two fires that no wall as high as both stands across.
+
+    It is infinite if such walls run along their whole facing facades, as far as `reach` apart.
+    Only buildings are parted so.
+    """
+    distance = one.footprint.distance(other.footprint)
+    if not panels or {one.fire.kind, other.fire.kind} != {"building"}:
+        return float(distance)
+    height, narrowest = max(one.facade_height, other.facade_height), math.inf
+    # The nearest places come first: a way round a corner there is lost among the farther ones.
+    for limit in (max(distance, FILLED_GAP) + GAP_SLACK, reach):
+        ways = ways_between(one.shape.outline, other.shape.outline, limit, panels)
+        narrowest = min([narrowest, *(way.gap for way in ways if not way.covering(height))])
+    return max(narrowest, float(distance))
 
 
 def _differ(alone: Flame, common: Flame) -> bool:

@@ -37,17 +37,30 @@ BLENDED = Passage(
     ),
     ("D = s·b + (1 − s)·4·S/P      s = [(a/(b·r) − 1)/0.2] · [(S/(a·b) − 0.9)/0.08]",),
 )
-_CLOSED = tr(
-    "Slits and recesses up to 4 m wide are filled before D is measured, if that "
-    "raises it by more than 3 %. The flame walls and the heat release stay those of "
-    "the plan."
+CLOSED = Passage(
+    FLAME_SIZE,
+    tr(
+        "Slits, recesses and aisles are closed by degrees. For each gap g under 12 m, the surface "
+        "is closed over the gaps up to g wide, which gives a diameter Dg in place of the "
+        "footprint's own D0. The greatest D is taken, if it passes D0 by more than 3 %. The flame "
+        "walls and the heat release stay those of the plan:"
+    ),
+    ("D = D0 · (Dg / D0)^{w}      w = min[1 ; (12 − g)/8]",),
+)
+CLEARS_STOCK = Passage(
+    FLAME_SIZE,
+    tr(
+        "The length L starts at the floor, so a tall and narrow store would get a flame under its "
+        "own roof. No text deals with this. A solid stored to a height h takes at least this "
+        "height, before any cap:"
+    ),
+    ("H = h + min[L ; h/2]",),
 )
 _COMMON = tr(
-    "Fires of the same kind that burn together, at most 4 m apart, form a common "
-    "fire, unless a standing wall as high as both parts two buildings. Each is sized "
-    "again with the diameter of the whole, and keeps its fuel and its cap. Each point "
-    "takes the higher of two fluxes: with every fire at its own size, and at its "
-    "common size."
+    "Fires of the same kind that burn together are closed as one surface, unless a standing wall "
+    "as high as both parts two buildings. Each is sized again where that gives it a larger "
+    "diameter, and keeps its fuel and its cap. Each point takes the higher of two fluxes: with "
+    "every fire at its own size, and at its common size."
 )
 _FUEL_TABLE = Passage(
     EMISSION,
@@ -81,8 +94,9 @@ _OPAQUE = tr(
 _SPREAD = tr(
     "In a spread, the fire passes to a cell or bund within 2 m when the wall between "
     "them falls, its REI being counted from its first exposure, or at once where no "
-    "wall is as high as the taller of the two. Each cell burns for its own duration. "
-    "The map holds the highest flux over all the stages."
+    "wall is as high as the taller of the two. It also crosses any gap, at once, to a fuel whose "
+    "facade or open top gets 8 kW/m², unless such a wall parts the two. Each cell burns for its "
+    "own duration. The map holds the highest flux over all the stages."
 )
 
 
@@ -92,12 +106,14 @@ def flame_passages(
     yield from (_SOLID_FLAME, Passage(FLAME_SIZE, _DIAMETER))
     if has_common or any(flame.sizing != "published" for flame in flames):
         yield Passage(FLAME_SIZE, _IDEALISED)
-    if any(f.sizing == "blended" or 0 < f.size.diameter.strip_share < 1 for f in flames):
+    if any(f.sizing == "blended" or f.size.diameter.is_blended for f in flames):
         yield BLENDED
-    if any(flame.sizing == "closed" for flame in flames):
-        yield Passage(FLAME_SIZE, _CLOSED)
+    if has_common or any(flame.sizing == "closed" for flame in flames):
+        yield CLOSED
     if has_common:
         yield Passage(FLAME_SIZE, _COMMON)
+    if any(flame.size.height_rule == "clears_stock" for flame in flames):
+        yield CLEARS_STOCK
     for flame in flames:
         yield from _emission(flame)
     yield Passage(FLUX_RECEIVED, _SUM)

@@ -15,7 +15,7 @@ from fluxmap.records import (
     ScenarioName,
     Table,
 )
-from fluxmap.scenarios.flames.common_fire import CommonFire
+from fluxmap.scenarios.flames.common_fire import CommonFlame
 from fluxmap.scenarios.flames.sizing import Flame, burning_rate
 from fluxmap.text import some_names, tr
 
@@ -24,7 +24,13 @@ _MOST_NAMED = 12
 SIZINGS = {
     "published": tr("as published"),
     "blended": tr("between 4·S/P and the width"),
-    "closed": tr("gaps up to 4 m filled"),
+    "closed": tr("gaps closed"),
+}
+HEIGHT_RULES = {
+    "correlation": tr("by the correlation"),
+    "clears_stock": tr("raised above the stock"),
+    "capped": tr("capped"),
+    "given": tr("given"),
 }
 
 _Part = Annotated[int, Column(tr("Part"))]
@@ -32,6 +38,8 @@ _Tilt = Annotated[float, Column(tr("Tilt (°)"), 1)]
 _EmissivePower = Annotated[float, Column(tr("Emissive power (kW/m²)"), 2)]
 _PublishedDiameter = Annotated[float, Column(tr("Published diameter (m)"), 2)]
 _PublishedHeight = Annotated[float, Column(tr("Published height (m)"), 2)]
+_ClosedGap = Annotated[float | None, Column(tr("Gap closed (m)"))]
+_HeightRule = Annotated[str, Column(tr("Height taken"), words=HEIGHT_RULES)]
 
 
 class FireRow(NamedTuple):
@@ -54,6 +62,8 @@ class FireRow(NamedTuple):
     sizing: Annotated[str, Column(tr("Diameter taken"), words=SIZINGS)]
     published_diameter: _PublishedDiameter
     published_flame_height: _PublishedHeight
+    closed_gap: _ClosedGap
+    height_rule: _HeightRule
     geometry: shapely.Polygon
 
 
@@ -76,6 +86,8 @@ class CommonFlameRow(NamedTuple):
     common_flame_height: Annotated[float, Column(tr("Common height (m)"), 2)]
     tilt: _Tilt
     emissive_power: _EmissivePower
+    closed_gap: _ClosedGap
+    height_rule: _HeightRule
 
 
 FIRES = Table("fires", tr("Fires"), FireRow, "Polygon")
@@ -105,6 +117,8 @@ def fire_row(flame: Flame) -> FireRow:
         sizing=flame.sizing,
         published_diameter=flame.published.diameter.value,
         published_flame_height=flame.published.height,
+        closed_gap=size.diameter.gap,
+        height_rule=size.height_rule,
         geometry=flame.footprint,
     )
 
@@ -116,23 +130,21 @@ def flame_wall_rows(flame: Flame) -> list[FlameWallRow]:
     ]
 
 
-def common_flame_rows(scenario: str, fires: Iterable[CommonFire]) -> list[CommonFlameRow]:
-    rows = []
-    for fire in fires:
-        members = some_names(list(dict.fromkeys(f.fire.name for f in fire.alone)), _MOST_NAMED)
-        rows += [
-            CommonFlameRow(
-                scenario=scenario,
-                fire=alone.fire.name,
-                part=alone.part,
-                joined=members.en,
-                published_diameter=alone.published.diameter.value,
-                published_flame_height=alone.published.height,
-                common_diameter=common.size.diameter.value,
-                common_flame_height=common.size.height,
-                tilt=common.size.tilt,
-                emissive_power=common.size.emissive_power,
-            )
-            for alone, common in zip(*fire, strict=True)
-        ]
-    return rows
+def common_flame_rows(scenario: str, flames: Iterable[CommonFlame]) -> list[CommonFlameRow]:
+    return [
+        CommonFlameRow(
+            scenario=scenario,
+            fire=alone.fire.name,
+            part=alone.part,
+            joined=some_names(list(dict.fromkeys(f.fire.name for f in members)), _MOST_NAMED).en,
+            published_diameter=alone.published.diameter.value,
+            published_flame_height=alone.published.height,
+            common_diameter=common.size.diameter.value,
+            common_flame_height=common.size.height,
+            tilt=common.size.tilt,
+            emissive_power=common.size.emissive_power,
+            closed_gap=common.size.diameter.gap,
+            height_rule=common.size.height_rule,
+        )
+        for alone, common, members in flames
+    ]

@@ -13,7 +13,12 @@ from fluxmap.notices import named
 from fluxmap.physics import correlations
 from fluxmap.physics.passages import Correlation
 from fluxmap.radiation.shapes import FlameShape
-from fluxmap.scenarios.flames.diameters import Diameter, idealised_diameter, published_diameter
+from fluxmap.scenarios.flames.diameters import (
+    Diameter,
+    Rule,
+    idealised_diameter,
+    published_diameter,
+)
 from fluxmap.scenarios.terrain.ground import Ground
 from fluxmap.site.model import Fire
 from fluxmap.site.options import Options
@@ -22,7 +27,6 @@ from fluxmap.text import tr
 DEFAULT_DURATION = 120.0  # min
 LIQUID_DURATION = 119.9  # min: just under, so that REI 120 stands
 LIQUID_SPREAD_DURATION = 239.9  # min: a liquid cell in which a spread starts
-SAME_LEVEL = 1.0  # m between two fires that stand on one level
 
 _COLLINEAR = 1e-5  # m
 _CIRCLE_DEVIATION = 0.02  # m between a round footprint and the polygon that carries its flame
@@ -30,6 +34,7 @@ _CIRCLE_DEVIATION = 0.02  # m between a round footprint and the polygon that car
 EmissiveSource = Literal["given", "fuel", "correlation", "floor"]
 DurationSource = Literal["given", "fuel_mass", "liquid", "default"]
 Sizing = Literal["published", "blended", "closed"]
+HeightRule = Literal["correlation", "clears_stock", "capped", "given"]
 
 
 class FlameSize(NamedTuple):
@@ -39,7 +44,7 @@ class FlameSize(NamedTuple):
     length: float  # m
     tilt: float  # degrees from the vertical
     height: float  # m
-    is_capped: bool
+    height_rule: HeightRule
     emissive_power: float  # kW/m²
     emissive_source: EmissiveSource
     emission: Correlation[..., float] | None  # the law that was applied, if any
@@ -75,7 +80,7 @@ class Flame:
         """Why its own diameter is not the published one."""
         if self.size.diameter == self.published.diameter:
             return "published"
-        return "closed" if self.size.diameter.is_closed else "blended"
+        return "closed" if self.size.diameter.closed else "blended"
 
     @property
     def facade_height(self) -> float:
@@ -89,6 +94,16 @@ def burning_rate(fire: Fire) -> float:
     return fire.burning_rate or fire.fuel.burning_rate
 
 
+def rule_of(fire: Fire, options: Options) -> Rule:
+    return Rule(fire.method.ratio, options.is_compact)
+
+
+def structure_top(fire: Fire, bund_top: float) -> float:
+    """Return how high a fire's building, tank or bund rises above the ground; NaN if unknown."""
+    top = fire.height or (bund_top if fire.kind == "bund" else math.nan)
+    return top + (0.0 if fire.kind == "building" else fire.base_height or 0.0)
+
+
 def size_flames(fire: Fire, options: Options, ground: Ground) -> tuple[Flame, ...]:
     """Return one flame per part of the fire, each sized alone."""
     return tuple(
@@ -99,7 +114,7 @@ def size_flames(fire: Fire, options: Options, ground: Ground) -> tuple[Flame, ..
 
 def resized(flame: Flame, diameter: Diameter, options: Options) -> Flame:
     """Size a flame again on another diameter. It keeps its footprint, fuel, cap and overrides."""
-    size = _size(flame.fire, diameter, options)
+    size = _size(flame.fire, diameter, options, clears_stock=True)
     shape = _shape(flame.fire, size, flame.shape.outline, flame.shape.base, options)
     return replace(flame, size=size, shape=shape)
 
@@ -107,9 +122,10 @@ def resized(flame: Flame, diameter: Diameter, options: Options) -> Flame:
 def _size_flame(
     fire: Fire, part: int, footprint: Polygon, options: Options, ground: Ground
 ) -> Flame:
-    size = published = _size(fire, published_diameter(footprint, fire.method.ratio), options)
+    rule = rule_of(fire, options)
+    size = published = _size(fire, published_diameter(footprint, rule), options, clears_stock=False)
     if options.flame_sizing == "common":
-        size = _size(fire, idealised_diameter(footprint, fire.method.ratio), options)
+        size = _size(fire, idealised_diameter(footprint, rule), options, clears_stock=True)
     where = tr("under the fire '{name}' (layer '{layer}')", name=fire.name, layer=fire.layer)
     level = ground.level_under(footprint, where, named("fire", [fire.name]))
     base = level + (fire.base_height or 0.0) + (fire.height or 0.0) * (fire.kind == "tank")
@@ -117,15 +133,22 @@ def _size_flame(
     return Flame(fire, part, footprint, size, published, *_duration(fire), level, shape)
 
 
-def _size(fire: Fire, diameter: Diameter, options: Options) -> FlameSize:
+def _size(fire: Fire, diameter: Diameter, options: Options, *, clears_stock: bool) -> FlameSize:
     length, tilt = _length_and_tilt(fire, diameter.value, burning_rate(fire), options.wind_speed)
     height = length * math.cos(math.radians(tilt))
-    is_capped = False
-    if fire.flame_height is None and fire.height and options.flame_cap and not fire.fuel.is_liquid:
-        is_capped = fire.kind == "building" and height > options.flame_cap * fire.height
-        height = options.flame_cap * fire.height if is_capped else height
-    emission = _emissive_power(fire, diameter.value)
-    return FlameSize(diameter, length, tilt, height, is_capped, *emission)
+    rule: HeightRule = "given" if fire.flame_height else "correlation"
+    if (
+        rule == "correlation"
+        and fire.height
+        and fire.kind == "building"
+        and not fire.fuel.is_liquid
+    ):
+        # The correlation's length starts at the floor, and could end under the roof.
+        if clears_stock and (least := fire.height + min(length, fire.height / 2)) > height:
+            height, rule = least, "clears_stock"
+        if options.flame_cap and height > options.flame_cap * fire.height:
+            height, rule = options.flame_cap * fire.height, "capped"
+    return FlameSize(diameter, length, tilt, height, rule, *_emissive_power(fire, diameter.value))
 
 
 def _shape(

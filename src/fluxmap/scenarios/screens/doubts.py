@@ -8,10 +8,11 @@ import shapely
 from shapely.affinity import translate
 
 from fluxmap.geometry import merged
-from fluxmap.notices import Notice, named, routine, warning
+from fluxmap.notices import Notice, about, named, routine, warning
 from fluxmap.radiation.shapes import line_edges
 from fluxmap.scenarios.flames.sizing import Flame
-from fluxmap.scenarios.screens.panels import SLACK, length_inside
+from fluxmap.scenarios.screens.panels import SLACK, Panel, length_inside
+from fluxmap.scenarios.screens.site_screens import stands
 from fluxmap.scenarios.terrain.ground import Ground
 from fluxmap.site.model import Wall
 from fluxmap.text import naming, tr
@@ -19,6 +20,9 @@ from fluxmap.text import naming, tr
 _RIDGE_RISE = 0.5  # m above the ground on both sides
 _RIDGE_SPANS = np.array([2.0, 4.0, 8.0, 14.0, 22.0])  # m to each side at which that is tried
 _RIDGE_STEP = 4.0  # m along the wall
+_CLEARANCE = 1.0  # m of flame above its walls, under which its flux hangs on a few centimetres
+_ENCLOSURE = 50.0  # m from a fire, within which walls can enclose it
+_ENCLOSED = 0.8  # share of the directions that those walls must close: more than three sides
 
 
 def drawn_wall_notices(walls: Sequence[Wall], ground: Ground) -> Iterator[Notice]:
@@ -66,6 +70,28 @@ def low_wall_warnings(names: Sequence[str]) -> Iterator[Notice]:
             12,
         )
         yield warning("wall-too-low", text, named("wall", names, "height"))
+
+
+def enclosed_flame_warnings(flames: Iterable[Flame], panels: Sequence[Panel]) -> Iterator[Notice]:
+    """Warn of the flames that end under 1 m above the standing walls around them."""
+    tree, names = shapely.STRtree([panel.line for panel in panels]), []
+    angles = np.radians(np.arange(2.5, 360, 5))
+    for flame in flames:
+        top, centre = flame.shape.top - flame.ground, flame.footprint.representative_point()
+        near = (panels[index] for index in tree.query(flame.footprint, "dwithin", _ENCLOSURE))
+        standing = (panel for panel in near if stands(panel.wall.rei, flame.duration))
+        if tall := [panel.line for panel in standing if panel.wall.height > top - _CLEARANCE]:
+            length = _ENCLOSURE + flame.shape.rectangle.length
+            ends = centre.coords[0] + length * np.column_stack([np.cos(angles), np.sin(angles)])
+            rays = shapely.shortest_line(centre, shapely.points(ends))
+            if shapely.intersects(rays, shapely.MultiLineString(tall)).mean() > _ENCLOSED:
+                names.append(flame.fire.name)
+    text = tr(
+        "The flame ends less than 1 m above the walls around it, or below them, so almost no flux "
+        "is found outside: {names}. A real flame would rise above them. Check the heights, or "
+        "give a 'flame_height'."
+    )
+    yield from about(warning("flame-hidden-by-walls", text), "fire", names, "flame_height")
 
 
 def walls_in_flames(

@@ -23,6 +23,7 @@ class Way(NamedTuple):
 
     panels: frozenset[Panel]
     starts: Floats  # (n, 2), on the first fire
+    gap: float  # m, the narrowest
 
     def covering(self, height: float) -> frozenset[Panel]:
         """Return the panels that are as high as a facade."""
@@ -37,7 +38,7 @@ def ways_between(
     if one.buffer(depth).intersects(other) or other.buffer(depth).intersects(one):
         # No wall parts fires that overlap by more than a slip of the hand.
         nearest = shapely.shortest_line(one.intersection(other), one.centroid)
-        return [Way(frozenset(), shapely.get_coordinates(nearest)[:1])]
+        return [Way(frozenset(), shapely.get_coordinates(nearest)[:1], 0.0)]
     links = np.vstack([_across(one, other, reach), _across(other, one, reach)[:, ::-1]])
     links = np.vstack(
         [
@@ -56,7 +57,8 @@ def ways_between(
     alike: dict[frozenset[Panel], list[int]] = {}
     for link, in_way in enumerate(crossed):
         alike.setdefault(frozenset(in_way), []).append(link)
-    return [Way(in_way, links[members, 0]) for in_way, members in alike.items()]
+    gaps = shapely.length(lines) - 2 * _OVERSHOOT
+    return [Way(in_way, links[same, 0], gaps[same].min()) for in_way, same in alike.items()]
 
 
 def _along(outline: shapely.Geometry) -> tuple[Floats, Floats]:

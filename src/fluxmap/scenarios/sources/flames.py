@@ -1,7 +1,7 @@
 """Flames behind screens: the same physics for grid cells, zone edges and neighbours."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -131,6 +131,20 @@ class Flames(SimpleSource):
             return "falls"
         return "marked" if solid.is_marked else "building"
 
+    @cached_property
+    def fingerprint(self) -> Hashable:
+        return frozenset(
+            (
+                tuple(
+                    (f.fire.name, f.part, f.shape.top, f.shape.slope, f.shape.emissive_power)
+                    for f in stage.flames
+                ),
+                frozenset((panel.wall.name, panel.segment) for panel in stage.panels),
+                stage.lost,
+            )
+            for stage in self.stages
+        )
+
     def top_over(self, place: shapely.Geometry) -> float:
         level = self.ground.lowest_along(np.array([place]))[0]
         return float(max(flame.shape.top - np.fmin(level, flame.ground) for flame in self.flames))
@@ -143,10 +157,10 @@ class Flames(SimpleSource):
 
     def passages(self) -> Iterator[Passage]:
         has_screens = any(stage.has_screens for stage in self.stages)
-        return flame_passages(self.flames, self.options, bool(self.joining.fires), has_screens)
+        return flame_passages(self.flames, self.options, bool(self.joining.flames), has_screens)
 
     def rows(self, scenario: str) -> TableRows:
-        return {COMMON_FLAMES: common_flame_rows(scenario, self.joining.fires)}
+        return {COMMON_FLAMES: common_flame_rows(scenario, self.joining.flames)}
 
     def peaks(
         self, probes: Sequence[Probe], floor: float = 0.0, receiver: Receiver | None = None

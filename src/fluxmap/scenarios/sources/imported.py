@@ -1,6 +1,6 @@
 """A phenomenon that another tool computed, known only by its zones."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 
 import numpy as np
 import shapely
@@ -52,6 +52,10 @@ class ImportedZones(SimpleSource):
         self.burning = frozenset(
             [*fires, *site.structures["name"][site.structures.intersects(centre)]]
         )
+
+    @property
+    def fingerprint(self) -> Hashable:
+        return tuple(self._zones.items())
 
     def values(self, x: ArrayLike, y: ArrayLike, height: ArrayLike | None = None) -> Floats:
         x, y, _ = np.broadcast_arrays(x, y, 0.0 if height is None else height)

@@ -9,9 +9,9 @@ from numpy.typing import ArrayLike
 
 from fluxmap.geometry import contains_xy
 from fluxmap.radiation.layout import Floats, Ints
+from fluxmap.scenarios.screens.facades import OUTSIDE
 from fluxmap.scenarios.sources.source import Probe, SimpleSource
 
-OUTSIDE = 1e-3  # m: a facade is read just outside, so that a screen does not hide its own face
 GRID_ALLOWANCE = 1e-3  # error allowed on each distant fire, as a share of the lowest threshold
 
 _FINEST_STEP = 0.5  # m

@@ -1,7 +1,7 @@
 """The questions that every source of heat answers. No other step asks which kind it has."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -131,6 +131,11 @@ class SimpleSource(Source):
     @cached_property
     def footprint(self) -> shapely.Geometry:
         return shapely.union_all([geometry for _, geometry in self.origins])
+
+    @property
+    @abstractmethod
+    def fingerprint(self) -> Hashable:
+        """A value that is equal for two sources of one site if they emit the same everywhere."""
 
     @abstractmethod
     def extent(self, value: float) -> Bounds:

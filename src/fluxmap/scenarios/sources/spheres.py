@@ -1,7 +1,7 @@
 """Brief spheres of flame, and the fireballs of a tank that bursts."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from typing import Annotated, NamedTuple
 
 import numpy as np
@@ -56,6 +56,10 @@ class Spheres(SimpleSource):
     ) -> None:
         self._spheres, self.burning = spheres, frozenset([burning])
         self.origins = [(scenario, axis) for axis, _ in spheres]
+
+    @property
+    def fingerprint(self) -> Hashable:
+        return tuple(self._spheres)
 
     def _highest(
         self, x: ArrayLike, y: ArrayLike, of: Callable[[Sphere, Floats], Floats]

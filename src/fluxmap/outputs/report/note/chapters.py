@@ -10,13 +10,12 @@ from fluxmap.outputs.report.note.findings import write_findings
 from fluxmap.outputs.report.note.inputs import write_inputs
 from fluxmap.outputs.report.note.method import LIMITS, passages_of, write_method
 from fluxmap.outputs.report.note.scenarios import add_map, write_scenarios
-from fluxmap.outputs.report.note.sensitivity import graver_variants, write_sensitivity
+from fluxmap.outputs.report.note.sensitivity import write_sensitivity
 from fluxmap.outputs.report.word.document import Document
 from fluxmap.outputs.sheets import ASSUMPTIONS, WARNINGS, Sheets
 from fluxmap.outputs.views import Dossier
 from fluxmap.site.options import chosen_rules
 from fluxmap.study.parallel import Progress
-from fluxmap.study.sensitivity import Variant, variants_of
 from fluxmap.text import joined, tr, trn
 from fluxmap.version import VERSION
 
@@ -26,13 +25,12 @@ _MOST_EXPOSED = 20  # targets that the key names though they are not reached
 
 def write_note(dossier: Dossier, path: Path, progress: Progress) -> None:
     result = dossier.result
-    variants = variants_of(result, progress)
     document, sheets = Document(dossier, _TITLE), Sheets(result, dossier.lang)
-    _summary(document, sheets, variants)
+    _summary(document, sheets)
     document.contents()
     _site(document, dossier, sheets)
     write_findings(document, dossier, sheets)
-    write_sensitivity(document, result, variants)
+    write_sensitivity(document, sheets)
     for title, is_warning in ((WARNINGS, True), (ASSUMPTIONS, False)):
         if texts := [n.text for n in result.notices if (n.level == "warning") == is_warning]:
             document.heading(title)
@@ -48,10 +46,10 @@ def write_note(dossier: Dossier, path: Path, progress: Progress) -> None:
     document.save(path)
 
 
-def _summary(document: Document, sheets: Sheets, variants: list[Variant]) -> None:
+def _summary(document: Document, sheets: Sheets) -> None:
     result = sheets.result
     left = list(to_examine(result.findings))
-    if graver_variants(result, variants):
+    if result.tables["sensitivity"]["worse"].any():
         left.append(tr("the conclusions that worsen when a doubtful input moves"))
     if count := sum(notice.level == "warning" for notice in result.notices):
         left.append(trn("{count} warning", "{count} warnings", count))

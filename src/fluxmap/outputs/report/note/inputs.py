@@ -9,9 +9,8 @@ from fluxmap.outputs.sheets import NO, YES, Sheet, Sheets
 from fluxmap.outputs.views import Dossier
 from fluxmap.physics.fuels import Substance
 from fluxmap.records import KINDS
-from fluxmap.scenarios.flames.common_fire import CommonFire
-from fluxmap.scenarios.flames.diameters import Diameter
-from fluxmap.scenarios.flames.rows import SIZINGS
+from fluxmap.scenarios.flames.diameters import Outline
+from fluxmap.scenarios.flames.rows import HEIGHT_RULES, SIZINGS
 from fluxmap.scenarios.flames.sizing import Flame, burning_rate
 from fluxmap.site import schema
 from fluxmap.site.options import OPTIONS
@@ -56,10 +55,12 @@ def write_inputs(document: Document, dossier: Dossier) -> None:
         title = tr("Fire: {name} ({kind})")
         title = title.format(name=part_name(flame), kind=KINDS[flame.fire.kind])
         document.table(lines_sheet(title(lang), list(_flame_lines(flame)), lang))
-    for fire in result.scenarios.common_fires:
-        names = some_names([part_name(flame) for flame in fire.alone], 12)
-        title = tr("Common fire: {names}", names=names)
-        document.table(lines_sheet(title(lang), list(_common_lines(fire)), lang))
+    for _, common, members in result.scenarios.common_flames:
+        title = tr("Common flame of {name}, in the fire of {names}")
+        title = title.format(
+            name=part_name(common), names=some_names(list(map(part_name, members)), 12)
+        )
+        document.table(lines_sheet(title(lang), list(_size_lines(common, is_common=True)), lang))
     screens = result.reported_rows("screens").sort_values("flux", ascending=False, kind="stable")
     screens = screens.drop_duplicates(["screen", "kind", "reason"]).sort_values(
         "screen", kind="stable"
@@ -100,37 +101,47 @@ def _result(name: str, value: float, origin: Text) -> Line:
     return column.label, as_text(value, column.decimals), origin
 
 
-def _diameter_lines(diameter: Diameter, *, is_redrawn: bool) -> Iterator[Line]:
-    """Give all that a calculator needs to find the diameter again."""
-    share, outline = diameter.strip_share, SIZINGS["closed"] if is_redrawn else _PLAN
-    if is_redrawn:
-        yield tr("Area S (m²)"), as_text(diameter.area, 1), outline
-        yield tr("Perimeter P (m)"), as_text(diameter.perimeter, 1), outline
+def _outline_lines(
+    outline: Outline, name: Text, source: Text, *, has_measures: bool
+) -> Iterator[Line]:
+    """Give all that a calculator needs to find a surface's diameter again."""
+    share = outline.strip_share
+    if has_measures:
+        yield tr("Area S (m²)"), as_text(outline.area, 1), source
+        yield tr("Perimeter P (m)"), as_text(outline.perimeter, 1), source
     if share:
-        yield (tr("Rectangle's length (m)"), as_text(diameter.length, 2), outline)
-        yield (tr("Rectangle's width (m)"), as_text(diameter.width, 2), outline)
+        yield tr("Rectangle's length (m)"), as_text(outline.length, 2), source
+        yield tr("Rectangle's width (m)"), as_text(outline.width, 2), source
     origin = tr("the rectangle's width") if share else tr("4·S/P")
     if 0 < share < 1:
         origin = SIZINGS["blended"]
         yield tr("Weight s of the width"), as_text(share, 4), _COMPUTED
-    yield _result("equivalent_diameter", diameter.value, origin)
+    yield name, as_text(outline.diameter, 2), origin
 
 
-def _height_origin(flame: Flame) -> Text:
-    if flame.fire.flame_height:
-        return GIVEN
-    return tr("capped") if flame.size.is_capped else _COMPUTED
-
-
-def _common_lines(fire: CommonFire) -> Iterator[Line]:
-    yield from _diameter_lines(fire.common[0].size.diameter, is_redrawn=True)
-    for flame in fire.common:
-        label = tr("Common height of {name} (m)")
-        yield (
-            label.format(name=part_name(flame)),
-            as_text(flame.size.height, 2),
-            _height_origin(flame),
+def _size_lines(flame: Flame, *, is_common: bool = False) -> Iterator[Line]:
+    """From the footprint to the flame's height, naming the rule of each step."""
+    fire, size, diameter = flame.fire, flame.size, flame.size.diameter
+    label = TABLES["fires"].columns["equivalent_diameter"].label
+    alone = tr("Diameter D0 of the footprint (m)")
+    if is_common:
+        yield alone, as_text(diameter.drawn.diameter, 2), _COMPUTED
+    else:
+        yield from _outline_lines(
+            diameter.drawn, alone if diameter.closed else label, _PLAN, has_measures=False
         )
+    if diameter.closed and diameter.gap:
+        yield tr("Gap closed g (m)"), diameter.gap, _COMPUTED
+        yield from _outline_lines(
+            diameter.closed, tr("Diameter Dg once closed (m)"), SIZINGS["closed"], has_measures=True
+        )
+        yield tr("Weight w of that gap"), diameter.weight, _COMPUTED
+        yield label, as_text(diameter.value, 2), SIZINGS["closed"]
+    if fire.flame_height is None:
+        yield _result("flame_length", size.length, fire.method.length.author)
+    if fire.method.tilt:
+        yield _result("tilt", size.tilt, fire.method.tilt.author)
+    yield _result("flame_height", size.height, HEIGHT_RULES[size.height_rule])
 
 
 def _flame_lines(flame: Flame) -> Iterator[Line]:
@@ -162,13 +173,8 @@ def _flame_lines(flame: Flame) -> Iterator[Line]:
     if fire.method.tilt and fuel.vapour_density:
         yield (tr("Vapour density ρv (kg/m³)"), fuel.vapour_density, table)
     size = flame.size
-    yield from _diameter_lines(size.diameter, is_redrawn=size.diameter.is_closed)
-    if fire.flame_height is None:
-        yield _result("flame_length", size.length, fire.method.length.author)
-    if fire.method.tilt:
-        yield _result("tilt", size.tilt, fire.method.tilt.author)
-    yield _result("flame_height", size.height, _height_origin(flame))
-    if flame.sizing != "published":
+    yield from _size_lines(flame)
+    if flame.sizing != "published" or size.height != flame.published.height:
         as_drawn = tr("for comparison: the polygon as drawn")
         yield _result("published_diameter", flame.published.diameter.value, as_drawn)
         yield _result("published_flame_height", flame.published.height, as_drawn)

@@ -1,0 +1,120 @@
+"""A few centimetres on the plan never take much off a zone, and no flame is hidden in silence."""
+
+import os
+
+import numpy as np
+import pytest
+import shapely
+from shapely import affinity, box
+from sites import flux, notice, only, reach, row, study
+from terrains import write_terrain
+
+QUICK = {"scenario": "all", "resolution": 2, "thresholds": [3, 5, 8]}
+SEEDS = range(6 * int(os.environ.get("FLUXMAP_EXAMPLES", 1)))
+
+
+def stacks(random):
+    count, length, width = random.integers(2, 6), random.uniform(15, 70), random.uniform(5, 25)
+    return lambda gap: [box(0, y, length, y + width) for y in np.arange(count) * (width + gap)]
+
+
+def one_of_several_aisles(random):
+    length, width, others = random.uniform(15, 70), random.uniform(5, 25), random.uniform(0, 8)
+    starts = np.arange(4) * (width + others)
+    return lambda gap: [
+        box(0, y, length, y + width) for y in starts + (gap - others) * np.array([0, 0, 1, 1])
+    ]
+
+
+def slits(random, deepest=0.95):
+    count, depth = random.integers(1, 5), random.uniform(20, 60)
+    length, cut = count * random.uniform(18, 30), depth * random.uniform(0.2, deepest)
+    middles = length * (np.arange(count) + 0.5) / count
+    return lambda gap: [
+        box(0, 0, length, depth)
+        - shapely.union_all([box(x - gap / 2, 0, x + gap / 2, cut) for x in middles])
+    ]
+
+
+def recesses(random):
+    return slits(random, 0.4)
+
+
+def stock(random):
+    return {
+        "fuel": random.choice(["wood", "tyres", "PE"]),
+        "height": random.choice([4, 8, 12, None]),
+    }
+
+
+def widening(seed, plan):
+    """Return the worst ratio of the distances, after and before."""
+    random = np.random.default_rng(seed)
+    drawn, columns, angle = plan(random), stock(random), random.uniform(0, 180)
+    # Just under a quarter of a metre, so that the widening passes to the next gap that is tried.
+    gap = random.integers(1, 50) / 4 - random.uniform(0, 0.09)
+    distances = []
+    for width in (gap, gap + 0.1):
+        fires = [
+            row(f"s{i}", affinity.rotate(part, angle, (0, 0)), **columns)
+            for i, part in enumerate(drawn(width))
+        ]
+        distances.append(reach(study(QUICK, buildings=fires)))
+    return (distances[1] / distances[0]).min()
+
+
+@pytest.mark.parametrize("plan", [stacks, one_of_several_aisles, slits, recesses])
+@pytest.mark.parametrize("seed", SEEDS)
+def test_ten_centimetres_wider_takes_under_five_percent_off(seed, plan):
+    assert widening(seed, plan) >= 0.95
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_a_slightly_steeper_ground_takes_under_five_percent_off(seed, tmp_path):
+    random = np.random.default_rng(seed)
+    parts, columns = stacks(random)(random.uniform(0, 6)), stock(random)
+    fires = [row(f"s{i}", part, **columns) for i, part in enumerate(parts)]
+    slope, distances = random.uniform(0, 0.09), []
+    for name, rise in (("a", slope), ("b", slope + 0.003)):
+        dem = write_terrain(tmp_path / f"{name}.tif", lambda x, y, rise=rise: 50 + rise * y)
+        distances.append(reach(study(QUICK | {"dem": dem}, buildings=fires)))
+    assert (distances[1] >= 0.95 * distances[0]).all()
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_a_taller_stock_never_has_a_lower_flame(seed):
+    random = np.random.default_rng(seed)
+    outline, fuel = box(0, 0, *random.uniform(3, 60, 2)), random.choice(["wood", "rubber", "tyres"])
+    heights = np.cumsum(random.uniform(0.1, 5, 12))
+    fires = [
+        row(f"s{i}", affinity.translate(outline, 99 * i), fuel=fuel, height=h)
+        for i, h in enumerate(heights)
+    ]
+    options = {"scenario": "s0", "resolution": 4, "flame_cap": random.choice([0, 1.2, 3])}
+    assert (np.diff(study(options, buildings=fires).fires["flame_height"]) >= 0).all()
+
+
+@pytest.mark.parametrize("walls", ["its own", "drawn", "of the building round it"])
+@pytest.mark.parametrize("seed", SEEDS)
+def test_no_fire_is_hidden_whole_by_its_facades_without_a_warning(seed, walls):
+    random = np.random.default_rng(seed)
+    outline, height = box(0, 0, *random.uniform(6, 50, 2)), random.uniform(3, 25)
+    fire = row(
+        "A", outline, fuel=random.choice(["wood", "rubber", "ethanol", "diesel"]), height=height
+    )
+    fire |= {"flame_height": height - 1} if seed % 6 == 5 else {}
+    shell = outline.buffer(3, join_style="mitre")
+    layers = {
+        "its own": {"buildings": [fire | {"wall_rei": 240}]},
+        "drawn": {
+            "buildings": [fire],
+            "walls": [row("w", outline.exterior, height=height, rei=240)],
+        },
+        "of the building round it": {
+            "buildings": [fire | {"height": 2}, row("B", shell, height=height, wall_rei=240)]
+        },
+    }[walls]
+    results = study(QUICK | {"flame_sizing": random.choice(["common", "as-drawn"])}, **layers)
+    is_low = only(results.fires)["flame_height"] < height + 1
+    assert bool(notice(results, "flame-hidden-by-walls")) == is_low
+    assert is_low or flux(results, [(outline.centroid.x, -30)], height=height)[0] > 0
