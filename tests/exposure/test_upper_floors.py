@@ -278,7 +278,8 @@ def test_a_building_across_the_boundary_is_judged_on_its_part_off_site():
     def leaves(south):
         hall = row("hall", box(0, -33, 60, -10), height=10)  # mostly the site's own
         results = study(QUICK, buildings=[store(), hall], boundary=site_down_to(south))
-        return "hall" in list(results.table("reached_off_site")["target"])
+        return rows_of(results.table("reached_off_site"), scenario="A")["intensity"].tolist()
 
-    assert cast_store((30, -22, 10)) > 8 > cast_store((30, -30, 10))
-    assert (leaves(-22), leaves(-30)) == (True, False)
+    assert cast_store((30, -22, 10)) > 8 > cast_store((30, -30, 10)) > 5
+    # Under 2 m of it off site is a roughly drawn boundary.
+    assert (leaves(-22), leaves(-30), leaves(-31.5)) == (["SELS"], ["SEL"], [])

@@ -155,9 +155,7 @@ def test_a_wall_lower_than_either_cell_does_not_stop_the_fire(height, taller):
         (2.1, LineString([(0, -90), (9, -90)]), 60, 0),
     ],
 )
-def test_the_fire_crosses_a_narrow_gap_unless_its_wall_stands(
-    gap, geometry, rei, lit, angle
-):
+def test_the_fire_crosses_a_narrow_gap_unless_its_wall_stands(gap, geometry, rei, lit, angle):
     layers = turned(
         angle, buildings=cells(2, 30, gap=gap), walls=[row("w", geometry, height=11, rei=rei)]
     )

@@ -102,10 +102,16 @@ def _gravity(findings: Findings) -> Iterator[Text]:
                 "The gravity class is at least {gravity}, in: {names}. Some targets that are "
                 "reached have no head count."
             )
+        elif any(exposure.unknown for exposure in findings.phenomena):
+            text = tr("The gravity class is at least {gravity}, in: {names}.")
         yield text.format(
             gravity=worst.label, names=labels_of(e for e in leaving if e.gravity is worst)
         )
-    if unknown := [e for e in leaving if e.gravity is Gravity.NOT_ASSESSED]:
+    unassessed = [exposure for exposure in leaving if exposure.gravity is Gravity.NOT_ASSESSED]
+    if counted := [e for e in unassessed if e.tally.persons and not e.tally.uncounted]:
+        text = tr("Gravity is not assessed, for want of the missing zones, in: {names}.")
+        yield text.format(names=labels_of(counted))
+    if unknown := [exposure for exposure in unassessed if exposure not in counted]:
         text = tr("Gravity is not assessed, for want of 'persons' on the targets, in: {names}.")
         yield text.format(names=labels_of(unknown))
     if needed := [neighbour.name for neighbour in findings.uncounted]:

@@ -63,17 +63,14 @@ def chains(exposure: Exposure, alone: Mapping[str, Exposure]) -> Iterator[tuple[
     pending = deque([(exposure, tuple[str, ...]())])
     while pending:
         cause, path = pending.popleft()
-        struck = [
-            (n, reading.hits[0].peak.flux) for n, reading in cause.readings.items() if reading.hits
-        ]
-        for neighbour, flux in sorted(struck, key=lambda hit: -(hit[1] or 0.0)):
-            structure = None if neighbour.has_people else neighbour.name
-            if neighbour in seen or structure in burning:
+        struck = [(n, reading.hits) for n, reading in cause.readings.items() if reading.hits]
+        for neighbour, hits in sorted(struck, key=lambda pair: -(pair[1][0].peak.flux or 0.0)):
+            flux, structures = hits[0].peak.flux, dict.fromkeys(hit.structure for hit in hits)
+            if neighbour in seen or burning.issuperset(structures):
                 continue
             seen.add(neighbour)
             steps = (*path, neighbour.name)
             source, chain = (scenario.name, *path)[-1], " → ".join([scenario.name, *steps])
             row = ChainRow(scenario.name, len(steps), source, neighbour.name, flux, chain)
             yield row, joined([scenario.label, *steps], " → ")
-            if structure in alone:
-                pending.append((alone[neighbour.name], steps))
+            pending.extend((alone[name], steps) for name in structures if name and name in alone)

@@ -9,7 +9,8 @@ import numpy as np
 import shapely
 
 from fluxmap.exposure.boundary import Boundary
-from fluxmap.exposure.neighbours import Neighbour, gather_neighbours
+from fluxmap.exposure.gathering import gather_neighbours
+from fluxmap.exposure.neighbours import Neighbour
 from fluxmap.exposure.persons.census import Census
 from fluxmap.exposure.surfaces import Face, Surface, Surfaces, heights_of
 from fluxmap.geometry import contains_xy, merged
@@ -78,7 +79,7 @@ class Surroundings:
 
     def __init__(self, site: Site, scenarios: ScenarioSet, options: Options) -> None:
         self.boundary = boundary = Boundary(site.boundary) if site.boundary else None
-        self.neighbours = gather_neighbours(site, scenarios.flames, boundary, options.target_height)
+        self.neighbours = gather_neighbours(site, scenarios, boundary, options.target_height)
         self.census = Census(self.neighbours, options.rates)
         fires = merged(fire.footprint for fire in site.fires)
         self._surfaces = Surfaces(scenarios.screens, boundary, fires)

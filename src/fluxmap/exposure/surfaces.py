@@ -48,10 +48,23 @@ class Surfaces:
         self._plan, self._sheltering = cache(self._on_plan), cache(self._on_facades)
 
     def for_people(self, neighbour: Neighbour, source: SimpleSource) -> Iterator[Surface]:
+        """A building with no target on it holds people only off site, and not in its own fire."""
+        surfaces = self._on_people(neighbour, source)
+        if neighbour.kind == "target":
+            return surfaces
+        return (
+            surface
+            for surface in surfaces
+            if (surface.is_off_site or self._boundary is None)
+            and surface.volume.structure not in source.burning
+        )
+
+    def _on_people(self, neighbour: Neighbour, source: SimpleSource) -> Iterator[Surface]:
         """People in a building that screens are read on its facades too."""
+        is_sheltered = any(volume.structure in self._shelters for volume in neighbour.volumes)
         for volume in neighbour.volumes:
             heights = heights_of(neighbour, volume, source.zone_height)
-            yield from self._plan(volume, *heights)
+            yield from self._plan(volume, *heights, neighbour.has_floors and not is_sheltered)
             if volume.structure in self._shelters:
                 against = source.standing_near(volume.outline, AGAINST_WALL)
                 yield from self._sheltering(volume, *heights, against)
@@ -83,13 +96,17 @@ class Surfaces:
             pieces.append((shape.intersection(outside.buffer(2 * OUTSIDE)), True))
         return [(piece, is_off_site) for piece, is_off_site in pieces if not piece.is_empty]
 
-    def _on_plan(self, volume: Volume, lowest: float, highest: float) -> list[Surface]:
+    def _on_plan(
+        self, volume: Volume, lowest: float, highest: float, may_own_walls: bool
+    ) -> list[Surface]:
         walls = self._walls.geometries[self._walls.query(volume.outline, "dwithin", OUTSIDE)]
         return [
             Surface(
                 probe_on(piece, lowest, highest, self._fires, walls=walls), volume, "plan", is_off
             )
-            for piece, is_off in self._sides(_off_the_walls(volume.outline, walls), volume)
+            for piece, is_off in self._sides(
+                _off_the_walls(volume.outline, walls, may_own_walls), volume
+            )
         ]
 
     def _on_facades(
@@ -117,11 +134,15 @@ class Surfaces:
         ]
 
 
-def _off_the_walls(geometry: shapely.Geometry, walls: np.ndarray) -> shapely.Geometry:
+def _off_the_walls(
+    geometry: shapely.Geometry, walls: np.ndarray, may_own_them: bool
+) -> shapely.Geometry:
     """Move an area's edge off the walls along it: behind them, unless they are its own facades."""
     if geometry.area == 0 or len(walls) == 0:
         return geometry
     beside = shapely.union_all(shapely.buffer(walls, AGAINST_WALL))
     is_walled_in = geometry.boundary.intersection(beside).length > _WALLED_IN * geometry.length
-    moved = geometry.buffer(OUTSIDE if is_walled_in else -OUTSIDE, join_style="mitre")
+    moved = geometry.buffer(
+        OUTSIDE if is_walled_in and may_own_them else -OUTSIDE, join_style="mitre"
+    )
     return geometry if moved.is_empty else moved

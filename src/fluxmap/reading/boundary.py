@@ -1,5 +1,6 @@
 """Read the site's limit, drawn as areas or as lines, with its enclaves."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import combinations
@@ -7,6 +8,7 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 import shapely
+from geopandas import GeoDataFrame
 from shapely import LineString, MultiLineString, Polygon
 
 from fluxmap.geometry import merged, polygons_of
@@ -14,7 +16,7 @@ from fluxmap.notices import Notice, about, assumption, located, warning
 from fluxmap.reading.log import Log
 from fluxmap.reading.repair import SLIVER, as_areas, enclosed, is_absent
 from fluxmap.reading.table import Table
-from fluxmap.site.model import Fire, Wall
+from fluxmap.site.model import Fire, Wall, facade_name
 from fluxmap.text import quoted, some_names, tr
 
 Key = TypeVar("Key")
@@ -140,32 +142,57 @@ def onto_boundary(
         lines = [_snapped(line, land, strip, shapely.get_parts(corners)) for line in drawn]
         if any(new is not old for new, old in zip(lines, drawn, strict=True)):
             moved[wall.name] = replace(wall, line=MultiLineString(lines))
-    text = tr("Drawn up to 0.25 m outside the boundary, and taken to be on it: {names}.")
-    log.add(
-        *(
-            located(n, log.origins)
-            for n in about(assumption("wall-on-boundary", text), "wall", [*moved])
-        )
-    )
+    _report_on_boundary(list(moved), log)
     return tuple(moved.get(wall.name, wall) for wall in walls)
+
+
+def out_to_facades(
+    land: shapely.Geometry | None, fires: Sequence[Fire], structures: GeoDataFrame, log: Log
+) -> shapely.Geometry | None:
+    """Move the boundary onto the site's rated facades that stand up to 0.25 m outside it."""
+    if land is None:
+        return None
+    rated = {fire.name: fire.footprint for fire in fires if fire.wall_rei}
+    rated |= {row.name: row.geometry for row in structures[structures["wall_rei"] > 0].itertuples()}
+    inner, outer = (land.buffer(width, join_style="mitre") for width in (1e-3, _ON_LIMIT))
+    over = {
+        name: plan for name, plan in rated.items() if outer.covers(plan) and not inner.covers(plan)
+    }
+    _report_on_boundary([facade_name(name) for name in over], log)
+    return merged([land, *over.values()]) if over else land
+
+
+def _report_on_boundary(walls: Sequence[str], log: Log) -> None:
+    text = tr("Drawn up to 0.25 m outside the boundary, and taken to be on it: {names}.")
+    notices = about(assumption("wall-on-boundary", text), "wall", walls)
+    log.add(*(located(notice, log.origins) for notice in notices))
 
 
 def _snapped(
     line: LineString, land: shapely.Geometry, strip: shapely.Geometry, corners: np.ndarray
 ) -> LineString:
     """Return the line itself if none of it moves. A ring round a neighbour is that neighbour's."""
-    if line.is_ring and not Polygon(line).intersects(land.buffer(-_ON_LIMIT)):
+    is_off_site = line.is_ring and not Polygon(line).intersects(land.buffer(-_ON_LIMIT))
+    if is_off_site and not strip.covers(line):  # unless it follows the edge of an enclave
         return line
     vertices = shapely.get_coordinates(line)
     runs = np.append(0, np.cumsum(np.hypot(*np.diff(vertices, axis=0).T)))
     # It gets a vertex opposite each corner of the boundary, so as to follow it.
-    opposite = line.project(corners[shapely.dwithin(line, corners, _ON_LIMIT)])
-    points = line.interpolate(np.unique(np.round([*runs, *opposite], 6)))
+    corners = corners[shapely.dwithin(line, corners, math.sqrt(2) * _ON_LIMIT)]
+    opposite = np.round(line.project(corners), 6)
+    is_passed = line.is_closed | ((opposite > 0) & (opposite < round(line.length, 6)))
+    corners, opposite = corners[is_passed], opposite[is_passed]
+    runs = np.unique([*np.round(runs, 6), *opposite])
+    points = line.interpolate(runs)
     xy = shapely.get_coordinates(points)
     is_along = shapely.covers(strip, shapely.linestrings(np.stack([xy[:-1], xy[1:]], axis=1)))
     is_moved = np.append(is_along, False) | np.append(False, is_along)
     is_moved &= shapely.distance(points, land) > 1e-3
-    xy[is_moved] = shapely.get_coordinates(shapely.shortest_line(land, points[is_moved]))[::2]
+    nearest = shapely.get_coordinates(shapely.shortest_line(land, points))[::2]
+    nearest[np.searchsorted(runs, opposite)] = shapely.get_coordinates(corners)
+    if line.is_closed and 0 in opposite:
+        nearest[-1] = nearest[0]
+    xy[is_moved] = nearest[is_moved]
     return (
         shapely.remove_repeated_points(LineString(xy))
         if is_moved.any() and np.ptp(xy, axis=0).any()

@@ -42,6 +42,7 @@ _OUTLINE_WALL = warning(
 )
 _NOT_EXEMPT = warning("exemption-refused", tr("the siting rules exempt no target of this category"))
 _SAME_BUILDING = 0.9  # of its area
+_STOREY = 3.0  # m: a building this much taller than the fire in it holds that fire as a stock
 _COPY_OF_FIRE = assumption("building-is-fire", tr("already drawn as a fire, so left out"))
 _COUNTED = ("dwellings", "traffic", "exempt")
 _RENAMED = warning("name-changed", tr("name repeated or reserved, changed to"))
@@ -141,7 +142,7 @@ def read_fires_and_structures(
         read_fire(table, position, name, areas[table][position], book, log)
         for (table, position), name in zip(lit, _unique_names(lit, "fire", names, log), strict=True)
     ]
-    alight = merged(areas[table][position] for table, position in lit)
+    alight = list(filter(None, fires))
     copies = {t: ~burns & _repeats(t, areas[t], alight) for t, burns in burning.items()}
     for table, is_copy in copies.items():
         log.add(*table.about(_COPY_OF_FIRE, np.flatnonzero(is_copy)))
@@ -169,16 +170,19 @@ def read_fires_and_structures(
         log.origins["structure", name] = origin
         rating = {"rei": origin.typed_as.get("wall_rei", "wall_rei")}
         log.origins["wall", facade_name(name or "")] = Origin(origin.place, rating)
-    return with_distinct_groups(list(filter(None, fires)), log), _frame(columns, cold, areas, crs)
+    return with_distinct_groups(alight, log), _frame(columns, cold, areas, crs)
 
 
-def _repeats(table: Table, outlines: np.ndarray, fires: shapely.Geometry) -> np.ndarray:
+def _repeats(table: Table, outlines: np.ndarray, fires: Sequence[Fire]) -> np.ndarray:
     """Flag public data's own outline of what the user drew as fires. A home stays a target."""
     flags = np.zeros(len(outlines), dtype=bool)
     if bdtopo.is_public_data(table.raw):
-        near = np.flatnonzero(shapely.intersects(outlines, fires.envelope))
-        shared = shapely.area(shapely.intersection(outlines[near], fires))
-        flags[near] = shared > _SAME_BUILDING * shapely.area(outlines[near])
+        alight = merged(fire.footprint for fire in fires)
+        near = np.flatnonzero(shapely.intersects(outlines, alight.envelope))
+        shared = shapely.area(shapely.intersection(outlines[near], alight))
+        for index in near[shared > _SAME_BUILDING * shapely.area(outlines[near])]:
+            inside = (f.height or np.inf for f in fires if f.footprint.intersects(outlines[index]))
+            flags[index] = (table.values["height"][index] or 0.0) <= max(inside) + _STOREY
         flags &= ~bdtopo.is_dwelling(table.source)
     return flags
 

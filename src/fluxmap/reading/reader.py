@@ -15,7 +15,7 @@ from fluxmap.errors import InputError
 from fluxmap.geometry import merged
 from fluxmap.notices import fault, info
 from fluxmap.reading import features, limits, repair
-from fluxmap.reading.boundary import onto_boundary, read_boundary
+from fluxmap.reading.boundary import onto_boundary, out_to_facades, read_boundary
 from fluxmap.reading.columns import public_theme, read_table
 from fluxmap.reading.context import read_context
 from fluxmap.reading.crs import in_true_metres, parse_crs
@@ -147,6 +147,7 @@ def _assembled(raws: Sequence[Found], options: Options, log: Log, unsized_wall: 
         log.add(fault("no-usable-fire", text, [table.raw.place for table in lit]))
     log.stop_on_faults()
     log.add(*fire_doubts(fires))
+    boundary = out_to_facades(boundary, fires, structures, log)
     walls = onto_boundary(drawn_walls, boundary, log)
     footprints = merged(fire.footprint for fire in fires)
     around = Neighbourhood(structures, footprints, boundary, log)
@@ -174,7 +175,7 @@ def _assembled(raws: Sequence[Found], options: Options, log: Log, unsized_wall: 
         content_hash="",
         origins=log.origins,
         setting_rows={},
-        buildings_off_site=around.buildings_off_site(),
+        buildings_off_site=around.buildings_off_site(fires),
         target_buildings=target_buildings,
         read_within=limits.SURROUNDINGS if is_clipped else None,
         context=beside,

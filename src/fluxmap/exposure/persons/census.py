@@ -63,7 +63,8 @@ class Census:
             neighbour.dwellings,
             RATE_OF.get(neighbour.category or ""),
         )
-        houses = float(shapely.get_num_geometries(plan)) if basis == "dwelling" else 0.0
+        parts = max(shapely.get_num_geometries(plan), neighbour.drawn_parts)
+        houses = float(parts) if basis == "dwelling" else 0.0
         if not math.isnan(neighbour.persons):
             least = _HOUSE_AREA / max(plan.area, _HOUSE_AREA) if houses else 0.0
             homes = dwellings if dwellings > 0 else houses if houses > 1 else 0.0

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import compress
 from typing import Annotated, NamedTuple
 
 import numpy as np
@@ -19,6 +20,7 @@ from fluxmap.site.model import TOUCHING, Fire, Site
 from fluxmap.text import tr
 
 _LOWEST_BARRIER = 2.0  # m
+_LEAST_HOSTED = 0.1  # share of a stock in a building, under which it only touches it
 _DRAWING_ERROR = 1e-6  # m: a wall drawn at 20 m is at 20 m
 
 RULE_NAMES = {
@@ -123,7 +125,10 @@ class RuleCheck:
             other for other in self._site.fires if other is not fire and other.kind == "building"
         )
         buildings += [(other.footprint, other.height or math.nan) for other in others]
-        return [host for host in buildings if share_inside(fire.footprint, host[0]) > 0.5]
+        shares = np.array([share_inside(fire.footprint, outline) for outline, _ in buildings])
+        hosts = list(compress(buildings, shares > _LEAST_HOSTED))
+        is_inside = share_inside(fire.footprint, merged(outline for outline, _ in hosts)) > 0.5
+        return hosts if is_inside else []
 
     def _setback(
         self, fire: Fire, hosts: Sequence[tuple[shapely.Geometry, float]], setback: Setback

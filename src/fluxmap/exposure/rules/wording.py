@@ -111,15 +111,16 @@ def _fluxes_on_site(findings: Findings) -> Iterator[Text]:
 
 def _about_targets(findings: Findings) -> Iterator[Text]:
     ruled = [row for row in findings.siting if row.limit and row.verdict != "exempt"]
-    if not ruled:
-        return
-    reached = [row.target for row in ruled if row.verdict == "reached"]
-    text = tr("Targets over their siting limit, {scope}: {count} of {total}{names}.")
-    names = f" ({some_names(reached).en})" if reached else ""
-    yield text.format(scope=_scope(findings), count=len(reached), total=len(ruled), names=names)
-    for reason in dict.fromkeys(row.reason for row in ruled if row.reason):
+    if ruled:
+        reached = [row.target for row in ruled if row.verdict == "reached"]
+        text = tr("Targets over their siting limit, {scope}: {count} of {total}{names}.")
+        names = f" ({some_names(reached).en})" if reached else ""
+        yield text.format(scope=_scope(findings), count=len(reached), total=len(ruled), names=names)
+    named_later = {building.name for building in findings.of_unknown_use}
+    unchecked = [row for row in findings.siting if row.reason and row.target not in named_later]
+    for reason in dict.fromkeys(row.reason or "" for row in unchecked):
         text = tr("Targets that could be over their limit ({reason}): {names}.")
-        doubtful = [row.target for row in ruled if row.reason == reason]
+        doubtful = [row.target for row in unchecked if row.reason == reason]
         yield text.format(reason=REASONS[reason], names=some_names(doubtful))
 
 

@@ -1,6 +1,6 @@
 """Find the targets in public data: homes, shops, firms and public places on their buildings."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -15,12 +15,14 @@ from fluxmap.reading.public import bdtopo
 from fluxmap.reading.public.bdtopo import UNKNOWN_USE
 from fluxmap.reading.table import Table
 from fluxmap.regulation.siting import CATEGORIES
+from fluxmap.site.model import Fire
 from fluxmap.text import tr, trn
 
 _DUMMY_AREA = 26.0  # m²
 _DUMMY_REACH = 50.0  # m from a dummy square to the building that it may stand for
 _DUMMY_DOUBT = 300.0  # m from a fire, within which a square with no building is warned of
 _ANNEX_AREA = 40.0  # m²
+_OVERHANG = 2.0  # m: one of the site's buildings can cross a roughly drawn boundary by this much
 _STRICTNESS = (None, UNKNOWN_USE, "third_party", "dwelling", "erp")
 
 _UNPLACED = warning(
@@ -87,13 +89,17 @@ class Neighbourhood:
             self._log.add(assumption("bdtopo-ways", text))
         return [*targets, *self._inhabited()]
 
-    def buildings_off_site(self) -> dict[str, bool]:
-        """Name the buildings that are not the site's, each with whether it may be inhabited."""
-        is_off_site = ~self._is_own
-        if self._boundary is None:  # the user's own layer may then hold only the site's buildings
+    def buildings_off_site(self, fires: Sequence[Fire]) -> dict[str, bool]:
+        """Name the buildings off site, if only in part, with whether each may be inhabited."""
+        is_off_site, land, halls = ~self._is_own, self._boundary, []
+        if land is None:  # the user's own layer may then hold only the site's buildings
             is_off_site &= self._buildings["is_public"].to_numpy(bool)
+        else:
+            is_off_site[self._is_own] = _reach_beyond(self._outlines[self._is_own], land)
+            halls = [f for f in fires if f.kind == "building" and _reach_beyond(f.footprint, land)]
         rows = zip(self._buildings["name"], self._uses, is_off_site, strict=True)
-        return {name: use is not None for name, use, is_off in rows if is_off}
+        cold = {name: use is not None for name, use, is_off in rows if is_off}
+        return cold | {hall.name: True for hall in halls}
 
     def _ways(self, table: Table, geometries: np.ndarray) -> Iterator[PublicTarget]:
         window = shapely.box(*padded(self._fires.bounds, SURROUNDINGS))
@@ -184,6 +190,11 @@ class Neighbourhood:
                 count=others,
             )
             self._log.add(assumption("bdtopo-businesses", text))
+
+
+def _reach_beyond(outlines: np.ndarray | shapely.Geometry, land: shapely.Geometry) -> np.ndarray:
+    beyond = shapely.difference(outlines, land)
+    return np.asarray(~shapely.is_empty(shapely.buffer(beyond, -_OVERHANG / 2)))
 
 
 def _of_row(table: Table, position: int, geometry: shapely.Geometry) -> PublicTarget:

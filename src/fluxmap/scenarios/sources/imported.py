@@ -20,6 +20,7 @@ from fluxmap.site.model import Site, Wall
 from fluxmap.site.options import Receiver
 from fluxmap.text import tr
 
+_EDGE = 0.01  # m: a zone that stops at a facade does not reach the building
 _HOW_READ = tr(
     "An imported scenario is known only by its zones. Each point gets the threshold of the gravest "
     "zone that holds it, at every height and whatever the screens. Its distances run from the "
@@ -47,11 +48,11 @@ class ImportedZones(SimpleSource):
         self.missing = tuple(i for i in INTENSITIES if measure.threshold(i) not in self._zones)
         centre = self._zones[self.traced[-1]].centroid
         self.origins, self.zone_height = [(scenario, centre)], height
-        # What stands at the centre is taken to be what burns.
+        self._interiors = {t: zone.buffer(-_EDGE) for t, zone in self._zones.items()}
+        # What the site has at the centre is taken to be what burns.
         fires = [fire.name for fire in site.fires if fire.footprint.intersects(centre)]
-        self.burning = frozenset(
-            [*fires, *site.structures["name"][site.structures.intersects(centre)]]
-        )
+        there = [*fires, *site.structures["name"][site.structures.intersects(centre)]]
+        self.burning = frozenset(there).difference(site.buildings_off_site)
 
     @property
     def fingerprint(self) -> Hashable:
@@ -83,7 +84,7 @@ class ImportedZones(SimpleSource):
 
     def _peak(self, probe: Probe) -> Peak:
         value, place = 0.0, probe.geometry
-        for threshold, zone in self._zones.items():
+        for threshold, zone in self._interiors.items():
             if zone.intersects(probe.geometry):
                 value, place = threshold, zone.intersection(probe.geometry)
         x, y = (probe.geometry if place.is_empty else place).point_on_surface().coords[0]
