@@ -8,6 +8,7 @@ import numpy as np
 import oracle
 import pandas as pd
 import pyogrio
+import pytest
 import shapely
 from shapely import LineString, affinity, box
 
@@ -26,6 +27,14 @@ SHED_DISTANCES = {3: 35.63, 5: 25.62, 8: 17.71, 16: 7.34, 20: 4.42}
 STORE = box(0, 0, 60, 40)
 STORE_FLAME = 22.758  # m, from the ray-cast scene `sizing_slits`
 STORE_DISTANCES = [51.1, 36.2, 24.5]  # m to 3, 5 and 8 kW/m², by ray casting
+
+
+def first_quick(count, values):
+    """Parameters of which only the first few run without `-m slow`."""
+    return [
+        pytest.param(value, marks=() if index < count else pytest.mark.slow)
+        for index, value in enumerate(values)
+    ]
 
 
 def shed_flux(distance, level=1.8):

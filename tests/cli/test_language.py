@@ -8,7 +8,7 @@ from types import SimpleNamespace
 
 import catalogue
 import pytest
-from sites import SAMPLES, faulty_site, shed, write_site
+from sites import SAMPLES, faulty_site, first_quick, shed, write_site
 
 import fluxmap
 from fluxmap.cli.language import system_language
@@ -105,7 +105,7 @@ def test_help_and_errors_hold_no_english(cli, system, tmp_path, monkeypatch, com
     assert english_in(cli(*command.split())) == set()
 
 
-@pytest.mark.parametrize("sample", SAMPLES, ids=lambda path: path.stem)
+@pytest.mark.parametrize("sample", first_quick(1, SAMPLES[::-1]), ids=lambda path: path.stem)
 def test_a_sample_is_checked_and_computed_with_no_english(cli, system, tmp_path, sample):
     system(LANG="fr_FR.UTF-8")
     for run in (cli("check", sample), cli(sample, "-o", tmp_path, "--resolution", 4)):

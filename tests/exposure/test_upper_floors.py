@@ -11,6 +11,7 @@ from pytest import approx
 from shapely import LineString, MultiPoint, Point, affinity, box
 from sites import (
     cast_store,
+    first_quick,
     flux,
     local,
     only,
@@ -216,7 +217,7 @@ def random_street(seed):
     return random, fire, outline, layers
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", first_quick(2, range(8)))
 def test_raising_a_building_never_lowers_its_exposure(seed):
     random, fire, outline, layers = random_street(seed)
     shape = outline.centroid if seed % 3 == 0 else outline

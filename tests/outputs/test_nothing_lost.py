@@ -239,6 +239,7 @@ def test_write_back_beside_a_reader_with_pages_still_in_the_wal(previous, cli):
         (["BEGIN EXCLUSIVE", "UPDATE gpkg_contents SET description = 'edited'"], 2),
     ],
 )
+@pytest.mark.slow
 def test_write_back_while_another_program_is_editing(previous, cli, statements, code):
     site, folder = previous
     before = snapshot(folder)

@@ -12,6 +12,7 @@ from pytest import approx
 from shapely import Point, box
 from sites import (
     cells,
+    first_quick,
     local,
     notice,
     only,
@@ -165,7 +166,7 @@ def test_a_doubt_or_a_partial_run_gives_no_all_clear(run, options, layers, expec
     assert "No zone leaves" not in printed
 
 
-@pytest.mark.parametrize("seed", range(14))
+@pytest.mark.parametrize("seed", first_quick(4, range(14)))
 def test_no_output_clears_a_site_that_a_table_does_not(run, seed):
     random = np.random.default_rng(seed)
     gap = random.uniform(10, 60)

@@ -7,7 +7,7 @@ import shapely
 from oracle import Fence, Prism
 from pytest import approx
 from shapely import Point, box
-from sites import star
+from sites import first_quick, star
 
 from fluxmap.physics.correlations import bagster, brzustowski
 from fluxmap.radiation.scene import Scene
@@ -70,7 +70,7 @@ def random_scene(seed, *, screened, leaning):
     return points, prisms, fences, wind_from
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", first_quick(2, range(6)))
 @pytest.mark.parametrize(("screened", "leaning"), [(False, False), (True, False), (True, True)])
 def test_random_scenes(seed, screened, leaning):
     points, prisms, fences, wind_from = random_scene(seed, screened=screened, leaning=leaning)

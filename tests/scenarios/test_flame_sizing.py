@@ -12,6 +12,7 @@ from sites import (
     STORE,
     STORE_DISTANCES,
     cells,
+    first_quick,
     flux,
     only,
     reach,
@@ -275,6 +276,6 @@ def worst_share(seed, redraw):
 
 
 @pytest.mark.parametrize("redraw", [in_cells, with_slits, with_a_vertex_moved])
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", first_quick(3, range(10)))
 def test_redrawing_a_fire_never_shortens_its_zones_by_five_percent(seed, redraw):
     assert worst_share(seed, redraw) >= 0.95

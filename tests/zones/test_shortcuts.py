@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 import shapely
 from shapely import Point, affinity, box
-from sites import only, row, star, study, wall
+from sites import first_quick, only, row, star, study, wall
 
 import fluxmap
 from fluxmap.radiation.jit import thread_count
@@ -61,7 +61,7 @@ def worst_edge(results, threshold, count, scenario="all"):
     return shapely.distance(area.boundary, shapely.points(wrong)).max(initial=0)
 
 
-@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize("seed", first_quick(1, range(2)))
 @pytest.mark.parametrize("layers", [town, depot])
 def test_random_sites(layers, seed):
     results = study({"scenario": "all"}, **layers(seed))

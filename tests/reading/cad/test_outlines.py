@@ -5,7 +5,7 @@ import pytest
 from drawings import Plan, areas, bounds, corners
 from pytest import approx
 from shapely import box
-from sites import X0, Y0, notice
+from sites import X0, Y0, first_quick, notice
 
 import fluxmap
 
@@ -83,7 +83,7 @@ def test_a_name_over_a_rack_or_in_a_box(plan, inner, layer, expected):
     assert ("800 m²" in notice(site, "name-in-several-outlines")) == (expected != 800)
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", first_quick(4, range(12)))
 def test_gaps_overshoots_and_doubles_on_a_grid_of_cells(plan, seed):
     random = np.random.default_rng(seed)
     slack = random.choice([0.002, 0.02, 0.12])

@@ -50,15 +50,18 @@ def ways_between(
     lines = shapely.linestrings(links)
     # A link of no length is a point, which GEOS finds near nothing as a line.
     lines = np.where(shapely.length(lines) > 0, lines, shapely.points(links[:, 0]))
-    crossed: list[set[Panel]] = [set() for _ in links]
-    tree = shapely.STRtree([panel.line for panel in panels])
-    for link, panel in tree.query(lines, "dwithin", COPLANAR).T.tolist():
-        crossed[link].add(panels[panel])
-    alike: dict[frozenset[Panel], list[int]] = {}
+    crossed: list[list[int]] = [[] for _ in links]
+    walls = np.array([panel.line for panel in panels], dtype=object)
+    for panel, link in shapely.STRtree(lines).query(walls, "dwithin", COPLANAR).T.tolist():
+        crossed[link].append(panel)
+    alike: dict[tuple[int, ...], list[int]] = {}
     for link, in_way in enumerate(crossed):
-        alike.setdefault(frozenset(in_way), []).append(link)
+        alike.setdefault(tuple(in_way), []).append(link)
     gaps = shapely.length(lines) - 2 * _OVERSHOOT
-    return [Way(in_way, links[same, 0], gaps[same].min()) for in_way, same in alike.items()]
+    return [
+        Way(frozenset(panels[index] for index in in_way), links[same, 0], gaps[same].min())
+        for in_way, same in alike.items()
+    ]
 
 
 def _along(outline: shapely.Geometry) -> tuple[Floats, Floats]:
