@@ -145,7 +145,7 @@ class Sheets:
         )
         rows = rows[rows["worse"].fillna(True)]
         without = [
-            "flame_top",
+            *([] if (rows["case"] == "compact").any() else ["flame_top"]),  # its remedy
             *(["scenario"] if scenario else []),
             *(["worse"] if rows["worse"].notna().all() else []),
         ]
