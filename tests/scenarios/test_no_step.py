@@ -118,3 +118,20 @@ def test_no_fire_is_hidden_whole_by_its_facades_without_a_warning(seed, walls):
     is_low = only(results.fires)["flame_height"] < height + 1
     assert bool(notice(results, "flame-hidden-by-walls")) == is_low
     assert is_low or flux(results, [(outline.centroid.x, -30)], height=height)[0] > 0
+
+
+def test_a_stock_in_the_corner_of_a_large_hall_is_warned_of():
+    stock = row("A", box(0, 0, 20, 15), fuel="wood", height=3)  # capped at 9 m
+    hall = row("hall", box(-3, -3, 150, 120), height=12, wall_rei=120)
+    assert "A" in notice(study(QUICK, buildings=[stock, hall]), "flame-hidden-by-walls")
+
+
+@pytest.mark.parametrize(("rim", "is_hidden"), [(0, False), (4, True)])
+def test_walls_on_higher_ground_hide_a_flame_too(rim, is_hidden, tmp_path):
+    dem = write_terrain(tmp_path / "dem.tif", lambda x, y: 50 + rim * (np.hypot(x, y) > 18))
+    results = study(
+        QUICK | {"dem": dem},
+        buildings=[row("A", box(-10, -8, 10, 8), fuel="wood", height=3)],
+        walls=[row("w", box(-24, -24, 24, 24).exterior, height=5)],
+    )
+    assert bool(notice(results, "flame-hidden-by-walls")) == is_hidden

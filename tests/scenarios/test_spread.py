@@ -279,3 +279,45 @@ def test_heat_also_lights_a_bund_and_a_tank():
         SPREAD | {"scenario": "A:spread", "wind_from": 0}, buildings=[cell("A", 0)], **layers
     )
     assert {name for _, name in ignitions(results)} == {"A", "bund", "tank"}
+
+
+@pytest.mark.parametrize(
+    ("fuel", "partition"),
+    [
+        (box(30, 32, 60, 40) | box(35, 0, 60, 32), [(30, 31), (30, 41)]),
+        (box(32, 32, 70, 40) | box(45, 0, 70, 32), [(31, 31), (31, 41)]),
+        (box(5, 40, 25, 55) | box(34, 0, 60, 40), [(0, 40), (30, 40)]),
+    ],
+)
+def test_a_wall_before_the_nearest_part_does_not_bar_the_rest_of_a_facade(fuel, partition):
+    layers = {
+        "buildings": [cell("A", 0), cell("B", 0, geometry=fuel)],
+        "walls": [wall("w", *partition, height=11)],
+    }
+    results = study(SPREAD | {"scenario": "A:spread"}, **turned(37, **layers))
+    assert ignitions(results) == [(0, "A"), (0, "B")]
+
+
+def test_heat_lights_a_bund_over_the_rated_facade_that_it_touches():
+    results = study(
+        SPREAD | {"scenario": "A:spread"},
+        buildings=[cell("A", 0, height=4, wall_rei=120, flame_height=30)],
+        bunds=[row("bund", box(30, 0, 55, 40), fuel="diesel")],
+    )
+    assert ignitions(results) == [(0, "A"), (0, "bund")]
+
+
+@pytest.mark.parametrize(("rise", "expected"), [(0, ["A"]), (5, ["A", "B"])])
+def test_heat_passes_over_a_facade_to_a_cell_on_a_terrace(rise, expected, tmp_path):
+    dem = write_terrain(tmp_path / "dem.tif", lambda x, y: 50 + rise * (x > 31.5))
+    fires = [cell("A", 0, wall_rei=120, flame_height=25), cell("B", 33)]
+    results = study(SPREAD | {"scenario": "A:spread", "dem": dem}, buildings=fires)
+    assert [name for _, name in ignitions(results)] == expected
+
+
+@pytest.mark.parametrize(("rei", "expected"), [(120, ["A", "B"]), (240, ["A"])])
+def test_a_screen_that_a_long_liquid_fire_brings_down_stops_no_heat(rei, expected):
+    office = row("office", box(33, -20, 37, 60), height=16, screen=True, wall_rei=rei)
+    fires = [cell("A", 0, fuel="diesel"), cell("B", 39, height=5)]
+    results = study(SPREAD | {"scenario": "A:spread"}, buildings=[*fires, office])
+    assert [name for _, name in ignitions(results)] == expected

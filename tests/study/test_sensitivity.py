@@ -15,6 +15,7 @@ from sites import (
     only,
     row,
     rows_of,
+    site,
     site_down_to,
     south_wall,
     store,
@@ -167,6 +168,8 @@ def test_every_output_has_the_table_and_the_report_has_every_case(cli, tmp_path)
     fluxmap.write_results(results, folder, report=True, lang="en")
     written = gpd.read_file(folder / "results.gpkg", layer="sensitivity")
     assert list(rows_of(written, worse=True)["case"]) == ["calm", "walls_fall"]
+    recorded = json.loads((folder / "run.json").read_text("utf-8"))["sensitivity"]
+    assert [case["case"] for case in recorded if case["worse"]] == ["calm", "walls_fall"]
     assert openpyxl.load_workbook(folder / "tables.xlsx")["Sensitivity"].max_row == 3
     (tried,) = (
         t for t in docx.Document(folder / "note.docx").tables if t.cell(0, 1).text == "Conclusions"
@@ -174,3 +177,19 @@ def test_every_output_has_the_table_and_the_report_has_every_case(cli, tmp_path)
     outcomes = [line.cells[1].text.split(":")[0] for line in tried.rows[1:]]
     nothing = "changes nothing on this site"
     assert outcomes == ["graver for", nothing, nothing, nothing, "graver for", nothing]
+
+
+def test_the_note_does_not_say_that_verdicts_hold_on_a_site_with_no_boundary(tmp_path):
+    fluxmap.write_results(study(buildings=CELLAR["buildings"]), tmp_path, report=True, lang="en")
+    tables = docx.Document(tmp_path / "note.docx").tables
+    (tried,) = (table for table in tables if table.cell(0, 1).text == "Conclusions")
+    assert "for want of a boundary" in tried.cell(1, 1).text
+
+
+def test_size_wall_warns_when_its_answer_holds_only_in_the_wind():
+    plan = site(
+        buildings=CELLAR["buildings"], boundary=site_down_to(-11), walls=[south_wall(-10, 2)]
+    )
+    windy, calm = (fluxmap.size_wall(plan, "w", 5, resolution=2, wind_speed=u) for u in (5, 0))
+    assert windy.height == 0 < calm.height
+    assert ["calm air" in " ".join(size.warnings) for size in (windy, calm)] == [True, False]

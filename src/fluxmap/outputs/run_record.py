@@ -1,5 +1,6 @@
 """run.json: what was computed, from what, and on which assumptions."""
 
+import json
 from pathlib import Path
 from typing import Any
 
@@ -45,6 +46,7 @@ def run_record(dossier: Dossier, rasters: dict[Scenario, str], lang: Language) -
             for scenario, zone_map in result.maps.items()
         ],
         "conclusions": [text(lang) for text in result.conclusions],
+        "sensitivity": json.loads(result.tables["sensitivity"].to_json(orient="records")),
         "warnings": notices("warning"),
         "assumptions": notices("assumption"),
         "notes": notices("info"),

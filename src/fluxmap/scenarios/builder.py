@@ -62,11 +62,10 @@ class ScenarioSet:
 
     @cached_property
     def _ignition(self) -> Ignition:
-        def burning(moment: Moment, is_common: bool) -> Flames:
-            duration = max(self._flames[name][0].duration for name in moment.burning)
+        def burning(moment: Moment, duration: float, is_common: bool) -> Flames:
             return self._burning((moment,), duration, frozenset(), is_common)
 
-        return Ignition(self._flames, burning, self._options.target_height)
+        return Ignition(self._flames, self._cells, burning, self._options.target_height)
 
     def spreading(self, scenario: Scenario) -> Scenario:
         """Return a single or named scenario with its fire let free, or itself if it goes nowhere.
@@ -126,7 +125,7 @@ class ScenarioSet:
         yield from doubts.drawn_wall_notices(site.walls, self.ground)
         yield from doubts.shell_warnings(screens.shells.names.tolist())
         yield from doubts.low_wall_warnings(sorted(self._cells.low_walls) if options.spread else [])
-        yield from doubts.enclosed_flame_warnings(self.flames, screens.panels)
+        yield from doubts.enclosed_flame_warnings(self.flames, screens.panels, self.ground)
         yield from doubts.walls_in_flames(screens.walls, self.every_flame, options.wind_from)
         for scenario in self.phenomena:
             yield from (notice for part in scenario.source.parts for notice in part.notices())

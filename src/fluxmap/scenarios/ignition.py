@@ -9,67 +9,53 @@ import shapely
 
 from fluxmap.geometry import merged
 from fluxmap.regulation.thresholds import DOMINO_INTENSITY
-from fluxmap.scenarios.flames.common_fire import open_gap
-from fluxmap.scenarios.flames.diameters import OPEN_GAP
 from fluxmap.scenarios.flames.sizing import Flame, structure_top
 from fluxmap.scenarios.screens.facades import AGAINST_WALL, DOMINO_STEP, OUTSIDE, facades, roof
-from fluxmap.scenarios.screens.panels import Panel
 from fluxmap.scenarios.sources.peaks import probe_on, within_reach
 from fluxmap.scenarios.sources.source import Probe, SimpleSource
-from fluxmap.scenarios.spread import Moment
-from fluxmap.site.model import TOUCHING
+from fluxmap.scenarios.spread import Cells, Moment
+
+_GLANCE = 8  # one point of a probe in so many is tried first
 
 
 class Ignition:
-    """`burning` gives the source of a moment: with its common flames, or with each flame alone."""
+    """`burning` gives a moment's source, from its longest fire and whether flames are common."""
 
     def __init__(
         self,
         flames: Mapping[str, Sequence[Flame]],
-        burning: Callable[[Moment, bool], SimpleSource],
+        cells: Cells,
+        burning: Callable[[Moment, float, bool], SimpleSource],
         bund_top: float,
     ) -> None:
         self._flames, self._burning, self._names = flames, burning, list(flames)
         self._outlines = {name: merged(f.shape.outline for f in flames[name]) for name in flames}
         self._tops = {name: structure_top(flames[name][0].fire, bund_top) for name in flames}
         self._tree = shapely.STRtree(list(self._outlines.values()))
-        self.ignites, self._is_barred = cache(self._find_ignited), cache(self._lacks_open_gap)
+        self.ignites, self._is_barred = cache(self._find_ignited), cache(cells.bars_heat)
 
-    def _find_ignited(self, moment: Moment) -> list[tuple[str, str]]:
+    def _find_ignited(self, moment: Moment, duration: float) -> list[tuple[str, str]]:
         """Return each fuel that catches fire in a moment, with the nearest fire that heats it."""
         # Sizing common flames is slow, and needless if the flames alone set a fuel alight.
-        return list(self._heated(moment, False)) or list(self._heated(moment, True))
+        alone = list(self._heated(moment, duration, False))
+        return alone or list(self._heated(moment, duration, True))
 
-    def _heated(self, moment: Moment, is_common: bool) -> Iterator[tuple[str, str]]:
+    def _heated(
+        self, moment: Moment, duration: float, is_common: bool
+    ) -> Iterator[tuple[str, str]]:
         if len(moment.ignited) == len(self._names):
             return
         tops, floor = np.array(list(self._tops.values())) + OUTSIDE, DOMINO_INTENSITY.flux
-        near = within_reach(self._burning(moment, is_common), self._tree, tops, floor)
+        near = within_reach(self._burning(moment, duration, is_common), self._tree, tops, floor)
         for name in (self._names[i] for i in near if self._names[i] not in moment.ignited):
             causes = [
                 fire for fire in moment.burning if not self._is_barred(fire, name, moment.panels)
             ]
             if causes:
-                source = self._burning(moment._replace(burning=tuple(causes)), is_common)
-                peaks = source.peaks(self._probes(name, source), floor, "max")
-                if any(peak.value >= floor for peak in peaks):
+                source = self._burning(moment._replace(burning=tuple(causes)), duration, is_common)
+                if _gets(floor, source, self._probes(name, source)):
                     outline = self._outlines[name]
                     yield name, min(causes, key=lambda fire: self._outlines[fire].distance(outline))
-
-    def _lacks_open_gap(self, fire: str, fuel: str, standing: tuple[Panel, ...]) -> bool:
-        """Tell whether a wall parts two fires, or they touch and the spread's speed decides."""
-        kinds = {self._flames[name][0].fire.kind for name in (fire, fuel)}
-        if "tank" not in kinds and self._outlines[fire].dwithin(self._outlines[fuel], TOUCHING):
-            return True
-        room = shapely.union(self._outlines[fire], self._outlines[fuel]).convex_hull
-        panels = [panel for panel in standing if room.dwithin(panel.line, AGAINST_WALL)]
-        return all(
-            math.isinf(
-                open_gap(one, other, panels, one.footprint.distance(other.footprint) + OPEN_GAP)
-            )
-            for one in self._flames[fire]
-            for other in self._flames[fuel]
-        )
 
     def _probes(self, name: str, source: SimpleSource) -> list[Probe]:
         """Lay probes on a fuel's facades, and on a bund's open top. A roof passes no fire on."""
@@ -83,3 +69,11 @@ class Ignition:
         ):
             probes.append(probe_on(pool, top + OUTSIDE, top + OUTSIDE, fires, DOMINO_STEP))
         return probes
+
+
+def _gets(flux: float, source: SimpleSource, probes: Sequence[Probe]) -> bool:
+    """Most fuels that catch do so by far, so a few points spare the search for the peak."""
+    glances = (source.values(p.plan[::_GLANCE, 0], p.plan[::_GLANCE, 1], p.highest) for p in probes)
+    if any(values.max() >= flux for values in glances):
+        return True
+    return any(peak.value >= flux for peak in source.peaks(probes, flux, "max"))

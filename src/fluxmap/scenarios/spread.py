@@ -3,7 +3,7 @@
 import heapq
 import math
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
-from itertools import pairwise
+from itertools import pairwise, product
 from typing import Annotated, Literal, NamedTuple
 
 import numpy as np
@@ -13,7 +13,7 @@ from fluxmap.geometry import merged
 from fluxmap.records import Column, ScenarioName, Table
 from fluxmap.scenarios.flames.sizing import LIQUID_SPREAD_DURATION, Flame
 from fluxmap.scenarios.screens.panels import SLACK, Panel, alongside, segments_of, stretch
-from fluxmap.scenarios.screens.partitions import ways_between
+from fluxmap.scenarios.screens.partitions import Way, facing_ways, ways_between
 from fluxmap.scenarios.screens.site_screens import stands
 from fluxmap.scenarios.terrain.ground import Ground
 from fluxmap.site.model import TOUCHING
@@ -58,7 +58,8 @@ class Moment(NamedTuple):
     ignited: frozenset[str]
 
 
-Ignites = Callable[[Moment], Sequence[tuple[str, str]]]  # the fuels that catch, each with its cause
+# From a moment and its longest fire, in min: the fuels that catch, each with its cause.
+Ignites = Callable[[Moment, float], Sequence[tuple[str, str]]]
 
 
 class Spread(NamedTuple):
@@ -132,13 +133,31 @@ class Cells:
             both = (*self._flames[name], *self._flames[other])
             for way in ways_between(outline, self._outlines[other], SPREAD_GAP, panels):
                 run = float(np.hypot(*(way.starts - centre).T).min())
-                # A cell on a terrace shows that much more facade above the wall's foot.
-                foot = float(np.median(self._ground.level(*way.starts.T))) + _TERRACE
-                height = max(part.facade_height + max(0.0, part.ground - foot) for part in both)
-                crossings.append(_Crossing(other, run, way.covering(height)))
-                if not way.covering(height):
+                crossings.append(_Crossing(other, run, self._covering(way, both)))
+                if not crossings[-1].panels:
                     self.low_walls.update(panel.wall.name for panel in way.panels)
         return crossings
+
+    def _covering(self, way: Way, flames: Sequence[Flame]) -> frozenset[Panel]:
+        """A cell on a terrace shows that much more facade above the wall's foot."""
+        foot = float(np.median(self._ground.level(*way.starts.T))) + _TERRACE
+        return way.covering(max(f.facade_height + max(0.0, f.ground - foot) for f in flames))
+
+    def bars_heat(self, fire: str, fuel: str, standing: Sequence[Panel]) -> bool:
+        """Tell whether walls part a building from a fire, or the spread's speed alone decides."""
+        crossings = (c for c in self._crossings.get(fire, ()) if c.neighbour == fuel)
+        if any(crossing.panels.isdisjoint(standing) for crossing in crossings):
+            return bool(self._outlines[fire].dwithin(self._outlines[fuel], TOUCHING))
+        if self._flames[fuel][0].fire.kind != "building":
+            return False
+        pairs = product(self._flames[fire], self._flames[fuel])
+        return all(self._are_parted(one, other, standing) for one, other in pairs)
+
+    def _are_parted(self, one: Flame, other: Flame, standing: Sequence[Panel]) -> bool:
+        room = shapely.MultiPolygon([one.footprint, other.footprint]).convex_hull
+        panels = [panel for panel in standing if room.dwithin(panel.line, TOUCHING)]
+        ways = facing_ways(one.shape.outline, other.shape.outline, room.length / 2, panels)
+        return bool(panels) and all(self._covering(way, (one, other)) for way in ways)
 
     def spread_from(self, starts: Collection[str], speed: float | None, ignites: Ignites) -> Spread:
         """Follow a fire from some cells. `speed` is in m/min; None crosses a cell at once."""
@@ -170,7 +189,8 @@ class Cells:
                 (at for at, name, _ in pending if name not in burns), default=math.inf
             )
             for at, moment in self._moments(burns, falls, set()) if next_arrival > time else ():
-                if time <= at < next_arrival and (heated := ignites(moment)):
+                longest = _longest(burns, moment.burning)
+                if time <= at < next_arrival and (heated := ignites(moment, longest)):
                     pending += [(at, name, nearest) for name, nearest in heated]
                     heapq.heapify(pending)
                     break
@@ -215,12 +235,16 @@ class Cells:
             # A cell that lights the next as it burns out burns with it for that instant.
             ending = {cell for cell in ignited - alight if (cell, time) in handovers}
             for burning in filter(None, (ending and alight | ending, alight)):
-                duration = max(burns[cell][1] - burns[cell][0] for cell in burning)
+                duration = _longest(burns, burning)
                 # A wall whose cells do not burn has no clock: it is judged as in any scenario.
                 panels = tuple(
                     panel
                     for panel, cells in self._exposed_by.items()
                     if falls.get(panel, math.inf) > time
-                    and (not cells or cells & burning or stands(panel.wall.rei, round(duration, 6)))
+                    and (not cells or cells & burning or stands(panel.wall.rei, duration))
                 )
                 yield time, Moment(tuple(sorted(burning)), panels, ignited)
+
+
+def _longest(burns: Mapping[str, tuple[float, float]], cells: Collection[str]) -> float:
+    return round(max(burns[cell][1] - burns[cell][0] for cell in cells), 6)

@@ -39,7 +39,7 @@ class Case(NamedTuple):
     remedy: Text | None = None  # a case that has one runs every time, and can raise a warning
 
 
-def _calm(site: Site, options: Options) -> Moved:
+def calm(site: Site, options: Options) -> Moved:
     has_wind = options.wind_speed and any(fire.method.tilt for fire in site.fires)
     return (site, replace(options, wind_speed=0.0)) if has_wind else None
 
@@ -67,7 +67,7 @@ def _other_sizing(site: Site, options: Options) -> Moved:
 CASES = {
     "calm": Case(
         tr("The air is calm"),
-        _calm,
+        calm,
         remedy=tr("Compute again with --wind-speed 0, and keep the graver results."),
     ),
     "compact": Case(
@@ -76,7 +76,7 @@ CASES = {
         remedy=tr("To allow for it, raise 'flame_height' as the table 'sensitivity' does."),
     ),
     "spread": Case(
-        tr("The fire passes where nothing stops it"),
+        tr("A building's fire passes where nothing stops it"),
         lambda site, options: (site, options),
         spreads=True,
         remedy=tr(

@@ -15,7 +15,7 @@ from fluxmap.exposure.doubts import height_notices
 from fluxmap.exposure.exposure import Exposure
 from fluxmap.exposure.neighbours import Neighbour, Volume
 from fluxmap.exposure.screen_credit import credit_warnings, screen_rows, source_screens
-from fluxmap.notices import Notice, fault, located
+from fluxmap.notices import Notice, fault, located, warning
 from fluxmap.scenarios.builder import ScenarioSet
 from fluxmap.scenarios.flames.diameters import OPEN_GAP
 from fluxmap.scenarios.scenario import SPREAD
@@ -24,6 +24,7 @@ from fluxmap.site.model import Site, Wall
 from fluxmap.site.option_values import FLUX_THRESHOLD
 from fluxmap.site.options import Options, option_fault
 from fluxmap.study.run import Prepared, open_ground, prepare
+from fluxmap.study.sensitivity import calm
 from fluxmap.text import Text, did_you_mean, joined, some_names, tr
 from fluxmap.zones.maps import plan_grids, trace
 
@@ -158,9 +159,9 @@ def size_wall(site: Site, options: Options, wall: str, keep: float, target: str 
     options = replace(options, thresholds=tuple(sorted({*options.thresholds, keep})))
     ground, others = open_ground(site, options), [w for w in site.walls if w is not drawn]
 
-    def prepared(decimetres: int, rei: float | None = None) -> Prepared:
+    def prepared(decimetres: int, rei: float | None = None, under: Options = options) -> Prepared:
         sized = [replace(drawn, height=decimetres / 10, rei=rei)] if decimetres else []
-        return prepare(replace(site, walls=(*others, *sized)), options, ground)
+        return prepare(replace(site, walls=(*others, *sized)), under, ground)
 
     @cache
     def trial(decimetres: int) -> _Trial:
@@ -186,6 +187,8 @@ def size_wall(site: Site, options: Options, wall: str, keep: float, target: str 
     rei = float(next((rating for rating in _RATINGS if rating >= duration), math.ceil(duration)))
     doubts = (located(notice, site.origins) for notice in last.notices(wall, rei))
     notices, labels = [*prepared(height, rei).notices, *doubts], _labels(site, scenarios)
+    if not escapes and (moved := calm(site, options)):
+        notices += _calm_warnings(_Trial(prepared(height, under=moved[1]), options, keep, target))
     size = WallSize(
         height=None if escapes else height / 10,
         rei=rei if failing else None,
@@ -195,6 +198,16 @@ def size_wall(site: Site, options: Options, wall: str, keep: float, target: str 
         warnings=tuple(notice.text.en for notice in notices if notice.level == "warning"),
     )
     return Sizing(size, notices, labels, bool(scenarios.spreads_left_out))
+
+
+def _calm_warnings(in_calm_air: _Trial) -> Iterator[Notice]:
+    if names := in_calm_air.failing():
+        text = tr(
+            "In calm air the flames are taller, and this answer does not hold for: {names}. Size "
+            "the wall again with --wind-speed 0, and keep the greater height.",
+            names=some_names([in_calm_air.scenarios[name].label for name in names]),
+        )
+        yield warning("verdict-fragile", text)
 
 
 def _lowest(

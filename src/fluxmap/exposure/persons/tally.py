@@ -68,12 +68,17 @@ def _share(
         return 1.0
     zone = shapely.Polygon() if neighbour.is_raised else zone
     shares, parts = [_LEAST_SHARE, share_inside(plan, zone)], shapely.get_parts(plan)
-    spots = shapely.MultiPoint()
+    spots = np.zeros((0, 2))
     if reading.columns is not None and around.boundary:
         x, y = (points := evenly_spread(plan)).T
         upstairs = (reading.columns >= intensity) & ~contains_xy(around.boundary.land, x, y)
         shares.append(float(np.mean(upstairs | contains_xy(zone, x, y))))
-        spots = shapely.multipoints(points[upstairs])
+        spots = points[upstairs]
     if around.census.count(neighbour).homes == len(parts) > 1:  # a house in each
-        shares.append(np.mean(shapely.intersects(parts, zone) | shapely.intersects(parts, spots)))
+        shares.append(
+            np.mean(
+                shapely.intersects(parts, zone)
+                | shapely.intersects(parts, shapely.MultiPoint(spots))
+            )
+        )
     return float(max(shares))

@@ -19,7 +19,7 @@ from fluxmap.scenarios.flames.diameters import (
 )
 from fluxmap.scenarios.flames.sizing import Flame, resized, rule_of
 from fluxmap.scenarios.screens.panels import SLACK, Panel
-from fluxmap.scenarios.screens.partitions import ways_between
+from fluxmap.scenarios.screens.partitions import facing_ways
 from fluxmap.site.options import Options
 
 
@@ -48,7 +48,7 @@ class Joiner:
 
     def __init__(self, options: Options) -> None:
         self._options = options
-        self._common_flames, self._open_gap = cache(self._size_together), cache(open_gap)
+        self._common_flames, self._open_gap = cache(self._size_together), cache(_open_gap)
 
     def join(self, flames: Sequence[Flame], standing: Sequence[Panel]) -> Joining:
         flames = [flame for flame in flames if flame.fire.kind != "tank"]
@@ -65,7 +65,7 @@ class Joiner:
         ):
             if i < j and _are_alike(flames[i], flames[j]):
                 between = tuple(standing[k] for k in sorted(near[i] & near[j]))
-                gaps[flames[i], flames[j]] = self._open_gap(flames[i], flames[j], between, OPEN_GAP)
+                gaps[flames[i], flames[j]] = self._open_gap(flames[i], flames[j], between)
         links = tuple((pair, gap) for pair, gap in gaps.items() if gap < OPEN_GAP)
         common = [
             flame
@@ -103,11 +103,12 @@ class Joiner:
                     members = tuple(
                         flame for flame in group if piece.intersects(inner_points[flame])
                     )
-                    outline = rule.measure(piece) if len(members) > 1 else None
-                    for flame in members if outline else ():
+                    outline = rule.measure(piece)
+                    for flame in members:
                         candidate = Diameter(flame.size.diameter.drawn, outline, gap)
                         if candidate.is_worth_taking_over(best[flame][0]):
-                            best[flame] = candidate, members
+                            # A piece that holds one fire can still bulge towards the others.
+                            best[flame] = candidate, members if len(members) > 1 else group
         return [
             CommonFlame(flame, resized(flame, diameter, self._options), members)
             for flame, (diameter, members) in best.items()
@@ -135,20 +136,17 @@ def _are_alike(one: Flame, other: Flame) -> bool:
     return is_same_state and one.fire.method is other.fire.method
 
 
-def open_gap(one: Flame, other: Flame, panels: Sequence[Panel], reach: float) -> float:
+def _open_gap(one: Flame, other: Flame, panels: Sequence[Panel]) -> float:
     """Return the narrowest gap between two fires that no wall as high as both stands across.
 
-    It is infinite if such walls run along their whole facing facades, as far as `reach` apart.
-    Only buildings are parted so.
+    It is infinite if such walls run along their whole facing facades. Only buildings are parted so.
     """
     distance = one.footprint.distance(other.footprint)
     if not panels or {one.fire.kind, other.fire.kind} != {"building"}:
         return float(distance)
-    height, narrowest = max(one.facade_height, other.facade_height), math.inf
-    # The nearest places come first: a way round a corner there is lost among the farther ones.
-    for limit in (max(distance, FILLED_GAP) + GAP_SLACK, reach):
-        ways = ways_between(one.shape.outline, other.shape.outline, limit, panels)
-        narrowest = min([narrowest, *(way.gap for way in ways if not way.covering(height))])
+    height = max(one.facade_height, other.facade_height)
+    ways = facing_ways(one.shape.outline, other.shape.outline, OPEN_GAP, panels)
+    narrowest = min((way.gap for way in ways if not way.covering(height)), default=math.inf)
     return max(narrowest, float(distance))
 
 

@@ -21,7 +21,8 @@ _RIDGE_RISE = 0.5  # m above the ground on both sides
 _RIDGE_SPANS = np.array([2.0, 4.0, 8.0, 14.0, 22.0])  # m to each side at which that is tried
 _RIDGE_STEP = 4.0  # m along the wall
 _CLEARANCE = 1.0  # m of flame above its walls, under which its flux hangs on a few centimetres
-_ENCLOSURE = 50.0  # m from a fire, within which walls can enclose it
+_NEAR_WALL = 50.0  # m from a fire, beyond which a wall hides little of its flux
+_ENCLOSURE = 1000.0  # m from a fire, within which the other walls can enclose it
 _ENCLOSED = 0.8  # share of the directions that those walls must close: more than three sides
 
 
@@ -72,19 +73,25 @@ def low_wall_warnings(names: Sequence[str]) -> Iterator[Notice]:
         yield warning("wall-too-low", text, named("wall", names, "height"))
 
 
-def enclosed_flame_warnings(flames: Iterable[Flame], panels: Sequence[Panel]) -> Iterator[Notice]:
+def enclosed_flame_warnings(
+    flames: Iterable[Flame], panels: Sequence[Panel], ground: Ground
+) -> Iterator[Notice]:
     """Warn of the flames that end under 1 m above the standing walls around them."""
-    tree, names = shapely.STRtree([panel.line for panel in panels]), []
+    lines = np.array([panel.line for panel in panels], dtype=object)
+    feet = ground.level(*shapely.get_coordinates(shapely.centroid(lines)).T)
+    heights, tree, names = [panel.wall.height for panel in panels], shapely.STRtree(lines), []
     angles = np.radians(np.arange(2.5, 360, 5))
     for flame in flames:
-        top, centre = flame.shape.top - flame.ground, flame.footprint.representative_point()
-        near = (panels[index] for index in tree.query(flame.footprint, "dwithin", _ENCLOSURE))
-        standing = (panel for panel in near if stands(panel.wall.rei, flame.duration))
-        if tall := [panel.line for panel in standing if panel.wall.height > top - _CLEARANCE]:
-            length = _ENCLOSURE + flame.shape.rectangle.length
-            ends = centre.coords[0] + length * np.column_stack([np.cos(angles), np.sin(angles)])
+        is_tall = np.fmax(feet, flame.ground) + heights > flame.shape.top - _CLEARANCE
+        is_tall &= np.array([stands(panel.wall.rei, flame.duration) for panel in panels], bool)
+        if is_tall[tree.query(flame.footprint, "dwithin", _NEAR_WALL)].any():
+            centre = flame.footprint.representative_point()
+            ends = centre.coords[0] + _ENCLOSURE * np.column_stack([np.cos(angles), np.sin(angles)])
             rays = shapely.shortest_line(centre, shapely.points(ends))
-            if shapely.intersects(rays, shapely.MultiLineString(tall)).mean() > _ENCLOSED:
+            if (
+                shapely.intersects(rays, shapely.multilinestrings(lines[is_tall])).mean()
+                > _ENCLOSED
+            ):
                 names.append(flame.fire.name)
     text = tr(
         "The flame ends less than 1 m above the walls around it, or below them, so almost no flux "

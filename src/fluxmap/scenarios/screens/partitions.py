@@ -15,6 +15,7 @@ from fluxmap.site.model import TOUCHING
 _STEP = 0.1  # m between the points at which the fire tries a facade
 _END_SLACK = 0.3  # m: a wall that stops this close to the end of a shared facade closes it
 _OVERSHOOT = 0.01  # m into each fire, so that a way crosses a wall on either facade
+_NEAR = 4.001  # m between two outlines, within which every corner is tried
 _CORNER = 1.0  # m of facade tried on each side of a corner
 
 
@@ -62,6 +63,17 @@ def ways_between(
         Way(frozenset(panels[index] for index in in_way), links[same, 0], gaps[same].min())
         for in_way, same in alike.items()
     ]
+
+
+def facing_ways(
+    one: shapely.Geometry, other: shapely.Geometry, reach: float, panels: Sequence[Panel]
+) -> Iterator[Way]:
+    """Yield the ways up to `reach`, and those at the nearest places, which they could leave out.
+
+    A way round a corner is only sought where no facade faces the other fire.
+    """
+    for limit in (max(one.distance(other), _NEAR) + SLACK, reach):
+        yield from ways_between(one, other, limit, panels)
 
 
 def _along(outline: shapely.Geometry) -> tuple[Floats, Floats]:

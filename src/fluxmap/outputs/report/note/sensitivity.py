@@ -19,9 +19,11 @@ def write_sensitivity(document: Document, sheets: Sheets) -> None:
         if rows["worse"].isna().any():
             return tr("not computed")
         names = [result.labels[name] for name in rows["scenario"][rows["worse"]]]
-        return (
-            tr("graver for: {names}", names=some_names(names)) if names else tr("the verdicts hold")
-        )
+        if names:
+            return tr("graver for: {names}", names=some_names(names))
+        if result.findings.boundary is None:
+            return tr("effects off site not compared, for want of a boundary")
+        return tr("the verdicts hold")
 
     document.heading(SENSITIVITY.title, 2)
     document.say(
