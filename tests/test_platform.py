@@ -48,6 +48,7 @@ print(*results.warnings, file=sys.stderr)
 
 
 @pytest.mark.parametrize(("variable", "is_command"), [("PROJ_LIB", True), ("PROJ_DATA", False)])
+@pytest.mark.slow
 def test_another_programs_proj_data_is_not_used(site, tmp_path, old_proj, variable, is_command):
     dem = write_terrain(tmp_path / "dem.tif", lambda x, y: 80, "EPSG:4326", half=150)
     arguments = (site, "--dem", dem, "-o", tmp_path / "out")

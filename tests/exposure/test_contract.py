@@ -8,6 +8,7 @@ from shapely import LineString, Point, box
 from sites import (
     STORE,
     cells,
+    first_quick,
     local,
     only,
     placed,
@@ -72,7 +73,7 @@ def test_flux_at_the_section_and_the_zones_agree(kind):
     assert section.values[::9] == approx(expected, rel=1e-6)
 
 
-@pytest.mark.parametrize("way", DRAWINGS)
+@pytest.mark.parametrize("way", first_quick(3, DRAWINGS))
 @pytest.mark.parametrize("kind", SOURCES)
 def test_the_reading_the_verdict_the_count_and_the_siting_rows_agree(kind, way):
     (scenario, layers), drawing = SOURCES[kind], DRAWINGS[way]
@@ -110,7 +111,7 @@ def test_the_reading_the_verdict_the_count_and_the_siting_rows_agree(kind, way):
         assert siting == expected.siting == max(naming, key=judge.VERDICTS.index, default="clear")
 
 
-@pytest.mark.parametrize("way", DRAWINGS)
+@pytest.mark.parametrize("way", first_quick(3, DRAWINGS))
 @pytest.mark.parametrize(
     "kind",
     [

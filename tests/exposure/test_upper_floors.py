@@ -43,7 +43,10 @@ def behind_the_wall(*targets, options=None, **layers):
 @pytest.mark.parametrize("shape", [FLATS, Point(30, -30)])
 @pytest.mark.parametrize(
     "columns",
-    [{"category": "dwelling"}, {"category": "erp"}, {"persons": 2}, {"category": "high_rise"}],
+    first_quick(
+        1,
+        [{"category": "dwelling"}, {"category": "erp"}, {"persons": 2}, {"category": "high_rise"}],
+    ),
 )
 def test_an_inhabited_target_peaks_on_its_worst_floor(shape, columns):
     found = only(behind_the_wall(row("t", shape, height=60, **columns)).target_flux)

@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 import shapely
 from shapely import affinity, box
-from sites import flux, notice, only, reach, row, study
+from sites import first_quick, flux, notice, only, reach, row, study
 from terrains import write_terrain
 
 QUICK = {"scenario": "all", "resolution": 2, "thresholds": [3, 5, 8]}
-SEEDS = range(6 * int(os.environ.get("FLUXMAP_EXAMPLES", 1)))
+SEEDS = first_quick(2, range(6 * int(os.environ.get("FLUXMAP_EXAMPLES", 1))))
 
 
 def stacks(random):

@@ -4,7 +4,20 @@ import pytest
 from oracle import Fence, Prism
 from pytest import approx
 from shapely import LineString, box
-from sites import cells, flux, only, reach, row, rows_of, said, study, turned, wall, zone
+from sites import (
+    cells,
+    first_quick,
+    flux,
+    only,
+    reach,
+    row,
+    rows_of,
+    said,
+    study,
+    turned,
+    wall,
+    zone,
+)
 from terrains import write_terrain
 
 SPREAD = {"spread": True, "resolution": 2, "thresholds": [8]}
@@ -142,7 +155,7 @@ def test_a_wall_lower_than_either_cell_does_not_stop_the_fire(height, taller):
     assert said(results.assumptions, "however long the fire lasts: kerb")
 
 
-@pytest.mark.parametrize("angle", [0, 37])
+@pytest.mark.parametrize("angle", first_quick(1, [37, 0]))
 @pytest.mark.parametrize(
     ("gap", "geometry", "rei", "lit"),
     [
@@ -238,7 +251,7 @@ def facade_flux(gap):
     return 30 * oracle.brzustowski(gap) * oracle.facing_wall(gap, 40, 15, 7.5)
 
 
-@pytest.mark.parametrize("angle", [0, 37])
+@pytest.mark.parametrize("angle", first_quick(1, [37, 0]))
 @pytest.mark.parametrize(("gap", "is_lit"), [(2.1, True), (17, True), (18.5, False)])
 def test_a_spread_crosses_a_gap_to_a_facade_that_gets_8(angle, gap, is_lit):
     assert (facade_flux(gap) >= 8) == is_lit

@@ -17,6 +17,8 @@ from fluxmap.study.result import TABLES
 PYTHON = os.environ.get("QGIS_PYTHON", "/usr/bin/python3")
 COLOURS = [legend.RAMP[threshold] for threshold in (3, 5, 8, 16, 20)]
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def qgis(needs, tmp_path_factory):
