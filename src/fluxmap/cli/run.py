@@ -1,6 +1,5 @@
 """The main command: compute a site, write its results and sum them up."""
 
-import json
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -59,7 +58,7 @@ def run_and_report(terminal: Terminal, files: Sequence[Path], **typed: object) -
             {
                 **written.record,
                 "notices": details,
-                **_as_json(result),
+                **{name: result.records(name) for name in _IN_JSON},
                 "paths": list(map(str, written.paths)),
             }
         )
@@ -78,15 +77,6 @@ def run_and_report(terminal: Terminal, files: Sequence[Path], **typed: object) -
 
 def _beside(source: Path) -> Path:
     return source.resolve().parent if source.name in ("", "..") else source.parent
-
-
-def _as_json(result: Result) -> dict[str, object]:
-    return {
-        name: json.loads(
-            result.tables[name].drop(columns="geometry", errors="ignore").to_json(orient="records")
-        )
-        for name in _IN_JSON
-    }
 
 
 def _print_conclusions(terminal: Terminal, result: Result) -> None:

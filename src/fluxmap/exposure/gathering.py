@@ -16,7 +16,7 @@ from fluxmap.notices import Place
 from fluxmap.regulation.siting import CATEGORIES
 from fluxmap.regulation.thresholds import SEL, SELS
 from fluxmap.scenarios.builder import ScenarioSet
-from fluxmap.scenarios.flames.sizing import Flame, structure_top
+from fluxmap.scenarios.flames.sizing import Flame, outline_of, structure_top
 from fluxmap.scenarios.screens.site_screens import Solids
 from fluxmap.site.model import TOUCHING, Site
 from fluxmap.site.names import UniqueNames
@@ -119,13 +119,13 @@ def _structure(
 
 
 def _structures(site: Site, flames: Sequence[Flame], bund_top: float) -> Iterator[Neighbour]:
-    outlines: dict[str, list[Flame]] = {}
+    by_fire: dict[str, list[Flame]] = {}
     for flame in flames:
-        outlines.setdefault(flame.fire.name, []).append(flame)
-    for name, parts in outlines.items():
+        by_fire.setdefault(flame.fire.name, []).append(flame)
+    for name, parts in by_fire.items():
         fire = parts[0].fire
         top = structure_top(fire, bund_top)
-        yield _structure(site, name, fire.kind, merged(part.shape.outline for part in parts), top)
+        yield _structure(site, name, fire.kind, outline_of(parts), top)
     for row in site.structures.itertuples():
         yield _structure(site, row.name, row.kind, row.geometry, row.height)
 

@@ -12,7 +12,7 @@ from fluxmap.records import Column, Duration, Height, KindName, ScenarioName, Ta
 from fluxmap.regulation.thresholds import DOMINO_INTENSITY
 from fluxmap.scenarios.flames.sizing import DEFAULT_DURATION, Flame
 from fluxmap.scenarios.scenario import Scenario
-from fluxmap.scenarios.screens.facades import OUTSIDE
+from fluxmap.scenarios.screens.facades import DOMINO_STEP, OUTSIDE
 from fluxmap.scenarios.screens.site_screens import SiteScreens, Solid
 from fluxmap.scenarios.sources.peaks import probe_on, within_reach
 from fluxmap.scenarios.sources.source import SimpleSource
@@ -68,9 +68,8 @@ def source_screens(
         return sorted(set(tree.query(sights, "intersects")[1].tolist()))
 
     walls = [screens.walls[i] for i in in_sight(shapely.STRtree([w.line for w in screens.walls]))]
-    judged: list[tuple[Wall | Solid, str, str | None]] = [
-        (w, "wall", source.credit(w)) for w in walls
-    ]
+    reasons = [(wall, source.credit(wall)) for wall in walls]
+    judged: list[tuple[Wall | Solid, str, str | None]] = [(w, "wall", why) for w, why in reasons]
     for solids in (screens.solids, screens.shells):
         for solid in map(solids.__getitem__, in_sight(solids.tree)):
             reason = source.credit(solid)
@@ -79,7 +78,7 @@ def source_screens(
             )
     hits = [hit for reading in readings.values() for hit in reversed(reading.hits)]
     heated = {("solid", hit.structure): hit.peak.flux for hit in hits}
-    heated |= _heated(source, [wall for wall in walls if source.credit(wall) == "unrated"])
+    heated |= _heated(source, [wall for wall, reason in reasons if reason == "unrated"])
     rows = []
     for screen, kind, reason in judged:
         is_credited, details = reason in _CREDITED, (screen.height, screen.rei, source.duration)
@@ -104,7 +103,8 @@ def _heated(
         walls[i] for i in within_reach(source, tree, np.array([w.height for w in walls]), floor)
     ]
     faces = [
-        probe_on(w.line.buffer(OUTSIDE, 1).boundary, 0, w.height, source.footprint, 1) for w in near
+        probe_on(w.line.buffer(OUTSIDE, 1).boundary, 0, w.height, source.footprint, DOMINO_STEP)
+        for w in near
     ]
     peaks = zip(near, source.peaks(faces, floor, "max"), strict=True)
     return {("wall", wall.name): peak.flux for wall, peak in peaks if peak.value >= floor}

@@ -1,6 +1,5 @@
 """run.json: what was computed, from what, and on which assumptions."""
 
-import json
 from pathlib import Path
 from typing import Any
 
@@ -46,7 +45,7 @@ def run_record(dossier: Dossier, rasters: dict[Scenario, str], lang: Language) -
             for scenario, zone_map in result.maps.items()
         ],
         "conclusions": [text(lang) for text in result.conclusions],
-        "sensitivity": json.loads(result.tables["sensitivity"].to_json(orient="records")),
+        "sensitivity": result.records("sensitivity"),
         "warnings": notices("warning"),
         "assumptions": notices("assumption"),
         "notes": notices("info"),

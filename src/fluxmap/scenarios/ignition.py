@@ -7,9 +7,8 @@ from functools import cache
 import numpy as np
 import shapely
 
-from fluxmap.geometry import merged
 from fluxmap.regulation.thresholds import DOMINO_INTENSITY
-from fluxmap.scenarios.flames.sizing import Flame, structure_top
+from fluxmap.scenarios.flames.sizing import Flame, outline_of, structure_top
 from fluxmap.scenarios.screens.facades import AGAINST_WALL, DOMINO_STEP, OUTSIDE, facades, roof
 from fluxmap.scenarios.sources.peaks import probe_on, within_reach
 from fluxmap.scenarios.sources.source import Probe, SimpleSource
@@ -29,7 +28,7 @@ class Ignition:
         bund_top: float,
     ) -> None:
         self._flames, self._burning, self._names = flames, burning, list(flames)
-        self._outlines = {name: merged(f.shape.outline for f in flames[name]) for name in flames}
+        self._outlines = {name: outline_of(parts) for name, parts in flames.items()}
         self._tops = {name: structure_top(flames[name][0].fire, bund_top) for name in flames}
         self._tree = shapely.STRtree(list(self._outlines.values()))
         self.ignites, self._is_barred = cache(self._find_ignited), cache(cells.bars_heat)

@@ -11,7 +11,7 @@ import shapely
 
 from fluxmap.geometry import merged
 from fluxmap.records import Column, ScenarioName, Table
-from fluxmap.scenarios.flames.sizing import LIQUID_SPREAD_DURATION, Flame
+from fluxmap.scenarios.flames.sizing import LIQUID_SPREAD_DURATION, Flame, outline_of
 from fluxmap.scenarios.screens.panels import SLACK, Panel, alongside, segments_of, stretch
 from fluxmap.scenarios.screens.partitions import Way, facing_ways, ways_between
 from fluxmap.scenarios.screens.site_screens import stands
@@ -85,7 +85,7 @@ class Cells:
         self._ground = ground
         self._flames = flames
         self._outlines = {
-            name: merged(part.shape.outline for part in parts)
+            name: outline_of(parts)
             for name, parts in flames.items()
             if parts[0].fire.kind != "tank"  # only heat sets a tank alight
         }
@@ -188,8 +188,8 @@ class Cells:
             next_arrival = min(
                 (at for at, name, _ in pending if name not in burns), default=math.inf
             )
-            for at, moment in self._moments(burns, falls, set()) if next_arrival > time else ():
-                longest = _longest(burns, moment.burning)
+            moments_so_far = self._moments(burns, falls, set()) if next_arrival > time else ()
+            for at, longest, moment in moments_so_far:
                 if time <= at < next_arrival and (heated := ignites(moment, longest)):
                     pending += [(at, name, nearest) for name, nearest in heated]
                     heapq.heapify(pending)
@@ -204,7 +204,7 @@ class Cells:
         events.sort(key=lambda e: (e.time, order[e.kind], e.subject * (e.kind != "ignition")))
         end = max(out for _, out in burns.values())
         handovers = {(event.cause, event.time) for event in events if event.cause}
-        moments = tuple(moment for _, moment in self._moments(burns, falls, handovers))
+        moments = tuple(moment for *_, moment in self._moments(burns, falls, handovers))
         return Spread(moments, tuple(events), end)
 
     def _duration(self, cell: str, *, is_start: bool) -> float:
@@ -228,14 +228,15 @@ class Cells:
         burns: Mapping[str, tuple[float, float]],
         falls: Mapping[Panel, float],
         handovers: set[tuple[str, float]],
-    ) -> Iterator[tuple[float, Moment]]:
+    ) -> Iterator[tuple[float, float, Moment]]:
+        """Yield each moment after its time and the duration of its longest fire."""
         for time in sorted({*falls.values(), *(time for burn in burns.values() for time in burn)}):
             ignited = frozenset(cell for cell, (lit, _) in burns.items() if lit <= time)
             alight = {cell for cell in ignited if time < burns[cell][1]}
             # A cell that lights the next as it burns out burns with it for that instant.
             ending = {cell for cell in ignited - alight if (cell, time) in handovers}
             for burning in filter(None, (ending and alight | ending, alight)):
-                duration = _longest(burns, burning)
+                duration = round(max(burns[cell][1] - burns[cell][0] for cell in burning), 6)
                 # A wall whose cells do not burn has no clock: it is judged as in any scenario.
                 panels = tuple(
                     panel
@@ -243,8 +244,4 @@ class Cells:
                     if falls.get(panel, math.inf) > time
                     and (not cells or cells & burning or stands(panel.wall.rei, duration))
                 )
-                yield time, Moment(tuple(sorted(burning)), panels, ignited)
-
-
-def _longest(burns: Mapping[str, tuple[float, float]], cells: Collection[str]) -> float:
-    return round(max(burns[cell][1] - burns[cell][0] for cell in cells), 6)
+                yield time, duration, Moment(tuple(sorted(burning)), panels, ignited)

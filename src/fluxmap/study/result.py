@@ -1,5 +1,6 @@
 """A finished study: all that the outputs and the API read."""
 
+import json
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -100,6 +101,11 @@ class Result:
     def rows(self, table: str, scenario: Scenario) -> pd.DataFrame:
         """Return a table's rows for one scenario."""
         return self.tables[table].iloc[self._positions[table].get(scenario.name, [])]
+
+    def records(self, table: str) -> object:
+        """Return a table as JSON holds it: a list of rows, without their geometries."""
+        columns = self.tables[table].drop(columns="geometry", errors="ignore")
+        return json.loads(columns.to_json(orient="records"))
 
     def reported_rows(self, table: str) -> pd.DataFrame:
         """Return a table's rows for the phenomena, or all of them if only overviews were chosen."""

@@ -95,8 +95,9 @@ class Joiner:
         ceiling = (
             2 * rule.measure(shapely.MultiPolygon([f.footprint for f in flames]).convex_hull).width
         )
+        open_gaps = dict(links)
         for gap in GAPS:
-            for group in _groups(flames, dict(links), gap):
+            for group in _groups(flames, open_gaps, gap):
                 if not any(could_gain(best[flame][0], ceiling, gap) for flame in group):
                     continue
                 for piece in closed(tuple(flame.footprint for flame in group), gap):

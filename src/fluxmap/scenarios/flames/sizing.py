@@ -1,14 +1,15 @@
 """Size the flame of each burning polygon, by its method."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
 import numpy as np
 import shapely
-from shapely import Polygon
+from shapely import MultiPolygon, Polygon
 
-from fluxmap.geometry import polygons_of
+from fluxmap.geometry import merged, polygons_of
 from fluxmap.notices import named
 from fluxmap.physics import correlations
 from fluxmap.physics.passages import Correlation
@@ -92,6 +93,11 @@ class Flame:
 
 def burning_rate(fire: Fire) -> float:
     return fire.burning_rate or fire.fuel.burning_rate
+
+
+def outline_of(parts: Iterable[Flame]) -> MultiPolygon:
+    """Return the plan that carries a fire's walls of flame."""
+    return merged(part.shape.outline for part in parts)
 
 
 def rule_of(fire: Fire, options: Options) -> Rule:

@@ -9,13 +9,13 @@ import shapely
 from fluxmap.geometry import contains_xy, polygons_of
 from fluxmap.radiation.layout import COPLANAR, Floats
 from fluxmap.radiation.shapes import ring_edges
+from fluxmap.scenarios.flames.diameters import FILLED_GAP, GAP_SLACK
 from fluxmap.scenarios.screens.panels import SLACK, Panel
 from fluxmap.site.model import TOUCHING
 
 _STEP = 0.1  # m between the points at which the fire tries a facade
 _END_SLACK = 0.3  # m: a wall that stops this close to the end of a shared facade closes it
 _OVERSHOOT = 0.01  # m into each fire, so that a way crosses a wall on either facade
-_NEAR = 4.001  # m between two outlines, within which every corner is tried
 _CORNER = 1.0  # m of facade tried on each side of a corner
 
 
@@ -72,7 +72,7 @@ def facing_ways(
 
     A way round a corner is only sought where no facade faces the other fire.
     """
-    for limit in (max(one.distance(other), _NEAR) + SLACK, reach):
+    for limit in (max(one.distance(other), FILLED_GAP + GAP_SLACK) + SLACK, reach):
         yield from ways_between(one, other, limit, panels)
 
 

@@ -8,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from fluxmap.geometry import Bounds, merged
+from fluxmap.geometry import Bounds
 from fluxmap.notices import Notice, routine
 from fluxmap.radiation.layout import COPLANAR, Floats
 from fluxmap.radiation.shapes import Screens, line_edges
-from fluxmap.scenarios.flames.sizing import Flame
+from fluxmap.scenarios.flames.sizing import Flame, outline_of
 from fluxmap.scenarios.screens.panels import Panel, lay_panels, segments_of
 from fluxmap.scenarios.terrain.ground import Ground
 from fluxmap.site.model import Fire, Site, Wall, facade_name
@@ -72,9 +72,7 @@ class SiteScreens:
     ) -> None:
         self._ground = ground
         self.notices: list[Notice] = []
-        outlines = {
-            name: merged(flame.shape.outline for flame in parts) for name, parts in flames.items()
-        }
+        outlines = {name: outline_of(parts) for name, parts in flames.items()}
         facades = [
             Wall(facade_name(fire.name), outlines[fire.name].boundary, fire.height, fire.wall_rei)
             for fire in site.fires
