@@ -3,6 +3,7 @@
 from itertools import pairwise
 
 import ezdxf
+import shapely
 from sites import X0, Y0, local
 
 import fluxmap
@@ -56,3 +57,17 @@ def areas(site):
 def bounds(site):
     (fire,) = site.fires
     return local(fire.footprint).bounds
+
+
+def draw_area(plan, area, form="polyline", layer="STOCK"):
+    """Draw each ring of an area as a closed polyline, as loose lines, or in a hatch."""
+    for part in shapely.get_parts(area):
+        fill = plan.space.add_hatch(dxfattribs={"layer": layer}) if form == "hatch" else None
+        for ring in shapely.get_rings(part):
+            points = [(X0 + x, Y0 + y) for x, y in ring.coords]
+            if form == "lines":
+                plan.lines(*ring.coords, layer=layer)
+            elif form == "hatch":
+                fill.paths.add_polyline_path(points)
+            else:
+                plan.space.add_lwpolyline(points[:-1], close=True, dxfattribs={"layer": layer})

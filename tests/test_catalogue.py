@@ -62,7 +62,9 @@ def test_no_sentence_is_left_in_english():
     ],
 )
 def test_french_typography(fault):
-    assert [french for _, french in PAIRS if re.search(fault, french)] == []
+    """What is to be typed after --layer keeps the command's own punctuation."""
+    prose = [re.sub(r'"\w+=\w+; [^"]*"', "", french) for _, french in PAIRS]
+    assert [french for french in prose if re.search(fault, french)] == []
 
 
 def test_plurals_and_numbers_follow_each_language():

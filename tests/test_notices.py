@@ -23,6 +23,7 @@ MAKERS = {
     "refused_file",
     "unusable",
     "_bad_row",
+    "flag_fault",
 }
 RELEASED = json.loads((ROOT / "tests" / "format_1" / "names.json").read_text(encoding="utf-8"))
 # Older results hold these, so they keep their meaning. The rule that raised them is gone.

@@ -17,7 +17,7 @@ from fluxmap.study.result import TABLES
 
 LAYERS = [
     *("physics", "regulation", "radiation", "site", "reading"),
-    *("scenarios", "zones", "exposure", "study", "outputs", "api", "worker", "cli"),
+    *("scenarios", "zones", "exposure", "study", "outputs", "importing", "api", "worker", "cli"),
 ]
 
 
@@ -65,7 +65,9 @@ def test_the_commands_shown_in_the_docs_run(cli, tmp_path, monkeypatch):
     plan.save()
     sheet = re.search(r"```text\n(.*?)```", doc("sources.md"), re.DOTALL)[1]
     (tmp_path / "stock.csv").write_text(sheet, encoding="cp1252")
-    text = "\n".join(map(doc, ("guide-fr.md", "input.md", "sources.md", "output.md", "rules.md")))
+    text = "\n".join(
+        map(doc, ("guide-fr.md", "import.md", "input.md", "sources.md", "output.md", "rules.md"))
+    )
     commands = re.findall(r"^    fluxmap (.*)$", text, re.MULTILINE)
     assert len(commands) > 6
     for command in commands:

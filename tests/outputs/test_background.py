@@ -74,6 +74,20 @@ def test_an_image_lands_at_its_place(run, tmp_path, make):
     assert colours(tmp_path, -12, 12) == [approx(RED, abs=12), approx(BLUE, abs=12)]
 
 
+@pytest.mark.parametrize("given_as", ["flags", "folder", "star", "settings"])
+def test_an_image_in_tiles(run, tmp_path, given_as):
+    (tmp_path / "ortho").mkdir()
+    for name, west in (("ouest", -400), ("est", 0)):
+        geotiff(tmp_path / "ortho" / f"{name}.tif", Affine(2, 0, X0 + west, 0, -2, Y0 + 200))
+    tiles = ["ortho/ouest.tif", "ortho/est.tif"]
+    paths = {"flags": tiles, "folder": ["ortho"], "star": ["ortho/*.tif"], "settings": []}[given_as]
+    stored = {} if paths else {"settings": [{"key": "fond", "value": tile} for tile in tiles]}
+    assert (
+        run(*(part for p in paths for part in ("--background", tmp_path / p)), **stored).code == 0
+    )
+    assert colours(tmp_path, -12, 12) == [approx(BLUE, abs=12), approx(RED, abs=12)]
+
+
 def test_every_map_shows_it_with_its_credit(run, tmp_path):
     credit = "© <Moi> [% 1 %]"
     done = run(

@@ -1,9 +1,14 @@
 """A ring inside the boundary is an enclave, however it is drawn."""
 
+from itertools import pairwise
+
 import pytest
+from drawings import Plan
 from pytest import approx
 from shapely import LineString, Point, box
-from sites import local, only, row, said, site, store, study
+from sites import local, notice, only, row, said, site, store, study
+
+import fluxmap
 
 OUTER, PLOT = box(-100, -100, 200, 140), box(10, -40, 50, -10)
 LAND = OUTER - PLOT
@@ -69,3 +74,41 @@ def test_rings_across_layers_islands_and_parcels(layers, expected):
 def test_what_may_be_a_parcel_or_an_enclave_is_warned_of(inner):
     results = study({"scenario": "A"}, buildings=[store()], boundary=boundary(OUTER, inner))
     assert said(results.warnings, "taken as part of the site", "limit 1")
+
+
+FENCE = [(21, -15), (75, -15), (75, 55), (-15, 55), (-15, -15), (18, -15)]
+
+
+def fenced(tmp_path, is_drawing, *lines):
+    if not is_drawing:
+        return site(buildings=[store()], boundary=boundary(*map(LineString, lines)))
+    plan = Plan(tmp_path)
+    plan.outline(0, 0, 60, 40)
+    for line in lines:
+        plan.lines(*line, layer="LIMITE_SITE")
+    return plan.read()
+
+
+@pytest.mark.parametrize("is_drawing", [False, True])
+@pytest.mark.parametrize(
+    ("lines", "gaps"),
+    [
+        ([FENCE], ["3.0 m at (650020, 6859985)"]),
+        (list(pairwise(FENCE)), ["3.0 m at (650020, 6859985)"]),
+        ([[*FENCE[:3], (40, 55)], [(32, 55), *FENCE[3:]]], ["8.0 m at (650036, 6860055)", "3.0 m"]),
+        ([FENCE[:2], [(75, -15.5), *FENCE[2:]]], ["3.0 m"]),
+    ],
+)
+def test_gates_are_closed_and_shown(tmp_path, is_drawing, lines, gaps):
+    read = fenced(tmp_path, is_drawing, *lines)
+    assert read.boundary.area == approx(90 * 70)
+    assert said([notice(read, "boundary-gap-closed")], *gaps)
+
+
+@pytest.mark.parametrize("is_drawing", [False, True])
+def test_a_missing_side_is_one_fault_even_round_a_closed_plot(tmp_path, is_drawing):
+    plot = box(62, 0, 70, 10).exterior.coords
+    with pytest.raises(fluxmap.InputError) as raised:
+        fenced(tmp_path, is_drawing, *pairwise(FENCE[1:5]), plot)
+    (fault,) = raised.value.faults
+    assert "90.0 m at (650030, 6859985)" in fault

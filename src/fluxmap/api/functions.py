@@ -1,6 +1,6 @@
 """The public functions."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
@@ -8,6 +8,7 @@ from pathlib import Path
 import pandas as pd
 
 from fluxmap.api.results import Results
+from fluxmap.errors import explained_by
 from fluxmap.outputs.writer import write_outputs
 from fluxmap.reading.log import Log
 from fluxmap.reading.reader import read_files, read_frames
@@ -42,7 +43,9 @@ def read_site(
         With every fault of the files.
     """
     given = read_options({"fuel": fuel, "where": where, "crs": crs, "drawing_unit": drawing_unit})
-    return read_files([Path(path) for path in paths], given, Log())
+    log = Log()
+    with explained_by(log.notices):
+        return read_files([Path(path) for path in paths], given, log)
 
 
 def build_site(*, name: str = "site", crs: str | None = None, **layers: pd.DataFrame) -> Site:
@@ -119,7 +122,7 @@ def write_results(
     lang: str | None = None,
     title: str | None = None,
     write_back: bool = False,
-    background: AnyPath | None = None,
+    background: AnyPath | Sequence[AnyPath] | None = None,
     background_credit: str | None = None,
     template: AnyPath | None = None,
 ) -> list[Path]:

@@ -8,8 +8,7 @@ from fluxmap.disk import is_there
 from fluxmap.reading.log import Log
 from fluxmap.reading.reader import read_files
 from fluxmap.site.model import Site
-from fluxmap.site.option_values import read_paths
-from fluxmap.site.options import Options, read_options, resolve_options
+from fluxmap.site.options import OPTIONS, Options, read_options, resolve_options
 
 
 def read_inputs(
@@ -19,18 +18,19 @@ def read_inputs(
     unsized_wall: str | None = None,
 ) -> tuple[Site, Options]:
     given = read_options({name: value for name, value in typed.items() if value != ()})
-    if "dem" in given:
-        given["dem"] = _expanded(read_paths(given["dem"]))
-    site = read_files(_expanded(files), given, log, unsized_wall)
+    for name, value in given.items():
+        if OPTIONS[name].is_path and isinstance(value, tuple):
+            given[name] = expanded(value)
+    site = read_files(expanded(files), given, log, unsized_wall)
     return site, resolve_options(site.settings, given)
 
 
-def _expanded(paths: Sequence[Path]) -> tuple[Path, ...]:
+def expanded(paths: Sequence[Path]) -> tuple[Path, ...]:
     """Expand * and ?, which Windows' shells leave to the program. Brackets stay as they are."""
-    expanded: list[Path] = []
+    found: list[Path] = []
     for path in paths:
         pattern = str(path).replace("[", "[[]")
         is_pattern = bool({"*", "?"} & set(pattern)) and not is_there(path)
         matches = sorted(glob.glob(pattern)) if is_pattern else []  # noqa: PTH207
-        expanded += [Path(match) for match in matches] or [path]
-    return tuple(expanded)
+        found += [Path(match) for match in matches] or [path]
+    return tuple(found)

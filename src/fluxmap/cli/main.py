@@ -24,6 +24,7 @@ def execute(arguments: list[str]) -> int:
     if arguments[:1] == ["--lang"] and commands.keys() & set(arguments[2:3]):
         arguments = [arguments[2], *arguments[:2], *arguments[3:]]
     name = arguments[0] if arguments and arguments[0] in commands else None
+    terminal.is_importing = name == "import"
     program = f"fluxmap {name or ''}".strip()
 
     def failed(code: int, faults: Sequence[Notice], notices: Sequence[Notice] = ()) -> int:

@@ -124,6 +124,49 @@ def build_commands(terminal: Terminal) -> dict[str | None, click.Command]:
             value("--lang", "fr|en", tr("Language of the forms and the messages."), in_forms),
         ),
         command(
+            "import",
+            "import_plan.import_and_report",
+            tr("Bring a plan into a site, and draw what was taken. Alone, list its layers."),
+            files,
+            value(
+                "--into",
+                tr("FILE"),
+                tr("The site, new or not. Nothing in it is overwritten."),
+                type=path,
+            ),
+            value(
+                "--layer",
+                tr("NAME=ROLE"),
+                tr('Role and values of a layer, e.g. "STOCK=buildings; fuel=wood". Repeat it.'),
+                multiple=True,
+            ),
+            value(
+                "--place",
+                "x,y=X,Y",
+                tr("A point of the plan, and its place on the map. Give two or more."),
+                multiple=True,
+            ),
+            value(
+                "--crs",
+                tr("CRS"),
+                tr("CRS of those places, and of the files that state none."),
+                tr("the site's, or EPSG:2154"),
+            ),
+            value(
+                "--drawing-unit",
+                "m|cm|mm",
+                tr("Unit of a DXF drawing."),
+                tr("from --place, or its own"),
+            ),
+            value("--merge-within", "M", tr("Make one stock of the outlines that are this close.")),
+            value(
+                "--picture", tr("FILE"), tr("The picture to write."), "<site>_import.png", type=path
+            ),
+            flag("--dry-run", tr("Write only the picture, and leave the site as it is.")),
+            value("--lang", "fr|en", tr("Language of the forms and the messages."), in_forms),
+            as_json,
+        ),
+        command(
             "check",
             "check.check_site",
             tr("Show how every layer, column and feature is understood, and list all the faults."),

@@ -23,7 +23,7 @@ class Terminal:
     def __init__(self, asked: Language | None, system: Language) -> None:
         self.lang = asked or system
         self.json_lang = asked or "en"  # programs read it, whatever the system's language
-        self.has_printed_json = self.has_written = False
+        self.has_printed_json = self.has_written = self.is_importing = False
         is_sized = sys.stdout.isatty() or os.environ.get("COLUMNS", "").isdigit()
         self._width = shutil.get_terminal_size().columns if is_sized else None
 
@@ -102,6 +102,8 @@ class Terminal:
 
     @property
     def state_of_results(self) -> Text:
+        if self.is_importing:
+            return tr("The site holds the whole import or none of it.")
         if self.has_written:
             return tr("The new results were written.")
         return tr("The previous results are unchanged.")

@@ -229,11 +229,16 @@ def _completed(
 ) -> Neighbour:
     """Take from the public targets that it replaces what the user left empty.
 
-    `heirs` counts the drawn targets that share the dwellings of each.
+    `heirs` counts the drawn targets that share the dwellings or the persons of each.
     """
     strictest = min(twins, key=lambda twin: twin.use.limit or SEL, default=drawn)
     category = drawn.category or strictest.category
     if math.isnan(drawn.dwellings) and any(twin.dwellings > 0 for twin in twins):
         homes = (np.fmax(t.dwellings, t.category == "dwelling") / (heirs[t] or 1) for t in twins)
         return replace(drawn, category=category, dwellings=float(math.ceil(sum(homes))))
+    replaced = [twin for twin in twins if not _keeps_its_use(twin, drawn)]
+    if _has_no_count(drawn) and replaced:  # NaN unless each of them has a count
+        return replace(
+            drawn, category=category, persons=sum(t.persons / heirs[t] for t in replaced)
+        )
     return replace(drawn, category=category)

@@ -8,7 +8,7 @@ from fluxmap.disk import is_there, write_refusal
 from fluxmap.environment import require_sound_projections
 from fluxmap.errors import refused_file
 from fluxmap.notices import Notice, info
-from fluxmap.outputs.background.backdrop import checked_image
+from fluxmap.outputs.background.backdrop import checked_images
 from fluxmap.outputs.folder import RESULT_NAME, previous_record
 from fluxmap.outputs.gis.write_back import write_back_target
 from fluxmap.site.model import Site
@@ -21,10 +21,10 @@ from fluxmap.version import FORMAT_VERSION
 def check_destination(site: Site, folder: Path, options: Options) -> None:
     refuse_other_shares(site, options)
     require_sound_projections()
-    extras = [file for file in (options.background, options.template) if isinstance(file, Path)]
-    _check_folder(folder, [*site.sources, *options.dem, *extras])
-    if isinstance(options.background, Path):
-        checked_image(site, options.background, options)
+    images = options.background if isinstance(options.background, tuple) else ()
+    _check_folder(folder, [*site.sources, *options.dem, *images, *filter(None, [options.template])])
+    if images:
+        checked_images(site, images, options)
     if options.template and options.report:
         from fluxmap.outputs.report.word.template import open_template  # python-docx is slow
 

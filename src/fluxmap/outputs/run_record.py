@@ -19,8 +19,10 @@ def run_record(dossier: Dossier, rasters: dict[Scenario, str], lang: Language) -
     options["mmr_cells"] = {
         f"{gravity.key} {letter}": rank for (gravity, letter), rank in dossier.options.mmr_cells
     }
-    tiles = list(map(str, dossier.options.dem))
-    options["dem"] = tiles if len(tiles) > 1 else next(iter(tiles), None)
+    for name in ("dem", "background"):
+        if isinstance(options[name], tuple):
+            tiles = list(map(str, options[name]))
+            options[name] = tiles if len(tiles) > 1 else next(iter(tiles), None)
 
     def notices(level: str) -> list[str]:
         return [notice.text.en for notice in result.notices if notice.level == level]

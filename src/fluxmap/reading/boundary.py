@@ -12,7 +12,8 @@ from geopandas import GeoDataFrame
 from shapely import LineString, MultiLineString, Polygon
 
 from fluxmap.geometry import merged, polygons_of
-from fluxmap.notices import Notice, about, assumption, located, warning
+from fluxmap.notices import Notice, about, assumption, fault, located, warning
+from fluxmap.reading.gaps import close_gaps, described
 from fluxmap.reading.log import Log
 from fluxmap.reading.repair import SLIVER, as_areas, enclosed, is_absent
 from fluxmap.reading.table import Table
@@ -21,6 +22,7 @@ from fluxmap.text import quoted, some_names, tr
 
 Key = TypeVar("Key")
 
+_WIDEST_GATE = 20.0  # m: a wider gap in the limit is not closed
 _SAME_AREA = 0.99
 _SAME_LIMIT = 0.5  # m between two drawings of one limit
 _SLIT = 0.499  # m: a narrower gap between two parcels is part of the site
@@ -58,9 +60,13 @@ class _Outline(NamedTuple):
 
 
 def read_boundary(
-    shapes: Mapping[Table, np.ndarray], fires: Sequence[Fire], log: Log
+    shapes: Mapping[Table, np.ndarray],
+    fires: Sequence[shapely.Geometry],
+    log: Log,
+    widest_gap: float = _WIDEST_GATE,
 ) -> shapely.Geometry | None:
-    outlines = [outline for table in shapes for outline in _outlines(table, shapes[table], log)]
+    """Return the site's land. `fires` are the footprints, which tell its parcels from others'."""
+    outlines = [o for table in shapes for o in _outlines(table, shapes[table], widest_gap, log)]
     if not outlines:
         return None
     layers = {table: [o for o in outlines if o.table is table] for table in shapes}
@@ -79,9 +85,9 @@ def read_boundary(
     )
 
 
-def _rivals(areas: Mapping[Key, shapely.Geometry], fires: Sequence[Fire]) -> list[Key]:
+def _rivals(areas: Mapping[Key, shapely.Geometry], fires: Sequence[shapely.Geometry]) -> list[Key]:
     """Return the areas that share a fire with another, and are not the same."""
-    spots = shapely.MultiPoint([fire.footprint.point_on_surface() for fire in fires])
+    spots = shapely.MultiPoint([fire.point_on_surface() for fire in fires])
     holding = {key: area for key, area in areas.items() if area.intersects(spots)}
     pairs = [
         (first, second)
@@ -92,7 +98,9 @@ def _rivals(areas: Mapping[Key, shapely.Geometry], fires: Sequence[Fire]) -> lis
     return list(dict.fromkeys(key for pair in pairs for key in pair))
 
 
-def _land(outlines: Sequence[_Outline], fires: Sequence[Fire], log: Log) -> shapely.Geometry:
+def _land(
+    outlines: Sequence[_Outline], fires: Sequence[shapely.Geometry], log: Log
+) -> shapely.Geometry:
     areas = merged(outline.area for outline in outlines if not outline.is_line)
     holes = merged(Polygon(ring) for part in areas.geoms for ring in part.interiors) - areas
     land: shapely.Geometry = Polygon()
@@ -109,7 +117,7 @@ def _land(outlines: Sequence[_Outline], fires: Sequence[Fire], log: Log) -> shap
             continue
         limit = shapely.union_all([part.exterior for part in polygons_of(land)]).buffer(SLIVER)
         follows_limit = (area.exterior & limit).length > _SHARED_LIMIT
-        if not is_line or (follows_limit and any(_holds(area, fire.footprint) for fire in fires)):
+        if not is_line or (follows_limit and any(_holds(area, fire) for fire in fires)):
             what = _NESTED
         else:
             land, what = land.difference(area), _PLOT if follows_limit else _ENCLAVE
@@ -204,19 +212,63 @@ def _holds(outer: shapely.Geometry, inner: Polygon) -> bool:
     return bool(outer.intersection(inner).area > _SAME_AREA * inner.area)
 
 
-def _outlines(table: Table, geometries: np.ndarray, log: Log) -> list[_Outline]:
+def _outlines(table: Table, geometries: np.ndarray, widest_gap: float, log: Log) -> list[_Outline]:
     """Return each area and each ring. A ring may be drawn in several lines that close together."""
     is_line = np.isin(shapely.get_type_id(geometries), (1, 2, 5)) & ~is_absent(geometries)
-    lines = shapely.line_merge(MultiLineString(list(shapely.get_parts(geometries[is_line]))))
-    checked = np.where(is_line, lines, geometries)
-    areas = as_areas(table, checked, np.ones(len(geometries), dtype=bool), log)
+    areas = np.full(len(geometries), None, dtype=object)
+    if not is_line.all():
+        shapes = np.where(is_line, shapely.box(0, 0, 1, 1), geometries)  # lines are checked below
+        areas = as_areas(table, shapes, np.ones(len(geometries), dtype=bool), log)
     outlines = [
         _Outline(part, False, table, int(position))
         for position in np.flatnonzero(~is_line & ~is_absent(areas))
         for part in polygons_of(areas[position])
     ]
-    for line in shapely.get_parts(lines):
-        on_ring = shapely.dwithin(geometries, line.interpolate(0.5, normalized=True), SLIVER)
-        first = int((on_ring & is_line).argmax())
-        outlines += [_Outline(part, True, table, first) for part in enclosed(line).geoms]
+    parts = shapely.get_parts(geometries[is_line])
+    is_ring = np.array([not enclosed(part).is_empty for part in parts], dtype=bool)
+    chains = shapely.get_parts(shapely.line_merge(MultiLineString(list(parts[~is_ring]))))
+    rings = [ring for line in (*parts[is_ring], *chains) for ring in enclosed(line).geoms]
+    if open_lines := [line for line in chains if enclosed(line).is_empty]:
+        rings += _across_gaps(table, open_lines, rings, widest_gap, log)
+    for ring in rings:
+        first = np.where(is_line, shapely.distance(geometries, ring.exterior), np.inf).argmin()
+        outlines.append(_Outline(ring, True, table, int(first)))
     return outlines
+
+
+def _across_gaps(
+    table: Table,
+    lines: Sequence[LineString],
+    rings: Sequence[Polygon],
+    widest: float,
+    log: Log,
+) -> list[Polygon]:
+    """Return what open lines enclose once their gates are shut, and report each gap."""
+    closed, places = close_gaps(lines, widest), [table.raw.place]
+    if closed.gaps:
+        text = tr(
+            "Layer '{layer}': the boundary is open, and is closed by a straight line: {gaps}. If "
+            "the limit runs otherwise there, draw it.",
+            layer=table.name,
+            gaps=described(closed.gaps),
+        )
+        log.add(warning("boundary-gap-closed", text, places))
+    if closed.left:
+        longest = max(closed.left, key=lambda line: line.length)
+        text = tr(
+            "Layer '{layer}': some lines of the boundary do not close. Gaps between their ends: "
+            "{gaps}. Join them, or remove the lines that are not the limit.",
+            layer=table.name,
+            gaps=described(
+                closed.open_gaps or [LineString([longest.coords[0], longest.coords[-1]])]
+            ),
+        )
+        # A drawing has stray strokes. They are harmless if they are short beside what closes.
+        whole = max((ring.length for ring in (*rings, *closed.areas)), default=0.0)
+        is_stray = table.raw.kind == "drawing" and whole > longest.length
+        log.add(
+            warning("lines-unclosed", text, places)
+            if is_stray
+            else fault("area-needed", text, places)
+        )
+    return closed.areas

@@ -30,6 +30,7 @@ def read_table(raw: RawLayer, role: Layer, log: Log) -> Table:
     if role is schema.TARGETS and (theme := public_theme(raw)):
         table.values["name"] = bdtopo.target_names(theme, source)
         table.values["category"] = bdtopo.target_categories(theme, source)
+        table.values["persons"] = bdtopo.capacities(source)
         log.add(*_head_counts_unused(table))
         for typed in (name for name in raw.columns if name in source):  # the user may add some
             if (column := role.column(typed)) in (schema.TRAFFIC, schema.EXEMPT) and column:

@@ -31,10 +31,10 @@ _Feature = tuple[str, str | None, shapely.Geometry]
 
 
 def context_role(raw: RawLayer) -> Layer | None:
+    if raw.has_geometry and bdtopo.holds_parcels(raw.columns):
+        return schema.PARCELS
     if raw.kind != "map" or not raw.has_geometry:
         return None
-    if bdtopo.holds_parcels(raw.columns):
-        return schema.PARCELS
     return next(filter(None, map(_NAMES.lookup, raw.names)), None)
 
 

@@ -11,7 +11,7 @@ from pyproj.exceptions import CRSError, ProjError
 
 from fluxmap.datums import datum_doubts
 from fluxmap.errors import InputError
-from fluxmap.notices import Notice, assumption, fault, in_file, warning
+from fluxmap.notices import Notice, Place, assumption, fault, in_file, warning
 from fluxmap.reading import limits
 from fluxmap.reading.columns import public_theme
 from fluxmap.reading.formats.raw import RawLayer
@@ -20,7 +20,7 @@ from fluxmap.reading.public import bdtopo
 from fluxmap.reading.repair import is_absent
 from fluxmap.reading.table import Table
 from fluxmap.site.options import Options
-from fluxmap.text import joined, quoted, tr
+from fluxmap.text import Text, joined, quoted, tr
 
 _SCALE_TOLERANCE = 0.005
 _AREA_MARGIN = 8.0  # degrees around a CRS's area of use
@@ -40,6 +40,11 @@ _LEGAL = {
     4467: shapely.box(-56.5, 46.7, -56.1, 47.2),
     3163: shapely.box(163.5, -22.9, 168.2, -19.5),
 }
+
+
+_FRANCE = shapely.union_all(list(_LEGAL.values()))
+# The projections of French plans whose coordinates no local plan would have by chance.
+_FRENCH_SYSTEMS = (2154, *range(3942, 3951), *range(27571, 27575), *list(_LEGAL)[1:])
 
 
 def parse_crs(typed: str) -> CRS:
@@ -88,6 +93,7 @@ def layer_crs(table: Table, fallback: CRS | None, log: Log, *, warns_if_unused: 
         fix = tr(
             "Give its CRS with --crs, such as --crs EPSG:2154 for Lambert-93, or set it in QGIS."
         )
+        fix = joined([fix, fitting_systems(np.reshape(bounds, (2, 2)).mean(axis=0))])
         if fallback or (crs is not None and _is_defined(crs)):
             text = tr(
                 "Layer '{layer}' is said to be in degrees, yet its coordinates are not.",
@@ -107,9 +113,11 @@ def layer_crs(table: Table, fallback: CRS | None, log: Log, *, warns_if_unused: 
     return fallback.to_2d()
 
 
-def working_crs(crs: CRS, geometries: Sequence[shapely.Geometry], raw: RawLayer, log: Log) -> CRS:
-    """Return the CRS to compute in: the fires' if it measures true metres, else a local one."""
-    (x, y), place = np.median(shapely.get_coordinates(geometries), axis=0), raw.place
+def working_crs(
+    crs: CRS, points: np.ndarray, place: Place, log: Log, *, is_drawing: bool = False
+) -> CRS:
+    """Return the CRS to compute in: `crs` if it measures true metres there, else a local one."""
+    x, y = np.median(points, axis=0)
     try:
         to_degrees = Transformer.from_crs(crs, 4326, always_xy=True)
         longitudes, latitudes = to_degrees.transform([x, x + 100, x], [y, y, y + 100])
@@ -131,10 +139,10 @@ def working_crs(crs: CRS, geometries: Sequence[shapely.Geometry], raw: RawLayer,
             "metres, but the site will not be at its true place on a map: check its CRS.",
             **names,
         )
-        if raw.kind == "drawing":
+        if is_drawing:
             text = tr(
                 "The drawing lies far outside the area of {crs}, so the site will not be at its "
-                "true place on a map.",
+                "true place on a map. 'fluxmap import' places it, from two points.",
                 crs=crs.name,
             )
         log.add(warning("far-from-crs-area", text, [place]))
@@ -180,21 +188,56 @@ def in_area_of_use(crs: CRS, points: np.ndarray) -> np.ndarray:
     return _is_in_area(crs, degrees[0], degrees[1], margin=1.0)
 
 
-def swapped_axes(table: Table, crs: CRS) -> list[Notice]:
-    """Warn of a layer that is outside France, and would be in it with x and y exchanged."""
-    x, y = np.median(shapely.get_coordinates(table.source.geometry.to_numpy()), axis=0)
+def misplaced(table: Table, crs: CRS) -> list[Notice]:
+    """Warn of a layer that would be in France with x and y exchanged, or in another projection."""
+    x, y = point = np.median(shapely.get_coordinates(table.source.geometry.to_numpy()), axis=0)
     try:
         degrees = Transformer.from_crs(crs, 4326, always_xy=True).transform([x, y], [y, x])
     except ProjError:
         return []
-    as_given, swapped = shapely.contains_xy(shapely.union_all(list(_LEGAL.values())), *degrees)
+    as_given, swapped = shapely.contains_xy(_FRANCE, *degrees)
     text = tr(
         "Layer '{layer}' is outside France, and would be in it with latitude and longitude (x and "
         "y) swapped. If it should be, its shapes and distances are wrong: use 'Swap X and Y "
         "coordinates' in QGIS.",
         layer=table.name,
     )
-    return [warning("axes-swapped", text, [table.raw.place])] if swapped and not as_given else []
+    if swapped and not as_given:
+        return [warning("axes-swapped", text, [table.raw.place])]
+    return [] if as_given else _other_projection(table.raw, point, crs)
+
+
+def french_systems(point: np.ndarray) -> list[CRS]:
+    """Return the French projections in which a point's coordinates are a place that they cover."""
+    systems = map(CRS.from_epsg, _FRENCH_SYSTEMS) if np.abs(point).max() > 2e5 else ()
+    return [crs for crs in systems if _is_in_france(crs, point)]
+
+
+def _is_in_france(crs: CRS, point: np.ndarray) -> bool:
+    try:
+        longitude, latitude = Transformer.from_crs(crs, 4326, always_xy=True).transform(
+            *point.tolist()
+        )
+    except ProjError:
+        return False
+    is_covered = _is_in_area(crs, longitude, latitude, margin=0.1)
+    return bool(is_covered and shapely.contains_xy(_FRANCE, longitude, latitude))
+
+
+def fitting_systems(point: np.ndarray) -> Text | None:
+    """Name the French projections that a point's coordinates fit, if any."""
+    names = [f"{crs.name} (--crs EPSG:{crs.to_epsg()})" for crs in french_systems(point)]
+    return tr("Its coordinates fit {names}.", names=joined(names, tr(" or "))) if names else None
+
+
+def _other_projection(raw: RawLayer, point: np.ndarray, crs: CRS) -> list[Notice]:
+    if crs.to_epsg() not in _FRENCH_SYSTEMS or (fit := fitting_systems(point)) is None:
+        return []
+    name, places = raw.name, [raw.place]
+    if raw.kind == "drawing" and raw.path:
+        name, places = raw.path.name, in_file(raw.path)
+    text = tr("Read in {crs}, {name} is outside France.", crs=crs.name, name=quoted(name))
+    return [warning("other-projection", joined([text, fit]), places)]
 
 
 def _local_crs(longitude: float, latitude: float) -> CRS:
@@ -237,8 +280,18 @@ def in_true_metres(
     is_spare = not options.dem and all(
         stated_crs(t.source.crs, t.source.total_bounds) for t in filled
     )
-    known = {table: layer_crs(table, fallback, log, warns_if_unused=is_spare) for table in filled}
-    log.add(*(doubt for table, crs in known.items() if crs for doubt in swapped_axes(table, crs)))
+    # Coordinates in a spreadsheet are taken to be in the system of the plan beside it.
+    stated = (
+        stated_crs(t.source.crs, t.source.total_bounds) for t in filled if t.raw.kind == "map"
+    )
+    of_sheets = fallback or next(filter(None, stated), None)
+    known = {
+        t: layer_crs(
+            t, of_sheets if t.raw.kind == "sheet" else fallback, log, warns_if_unused=is_spare
+        )
+        for t in filled
+    }
+    log.add(*dict.fromkeys(n for table, crs in known.items() if crs for n in misplaced(table, crs)))
     lit = {
         table: drawn[table][burns & ~is_absent(drawn[table])] for table, burns in burning.items()
     }
@@ -252,7 +305,8 @@ def in_true_metres(
     systems = {table: crs for table, crs in known.items() if crs}
     if first not in systems:
         log.stop_on_faults()
-    crs = working_crs(systems[first], lit[first], first.raw, log)
+    points, is_drawing = shapely.get_coordinates(lit[first]), first.raw.kind == "drawing"
+    crs = working_crs(systems[first], points, first.raw.place, log, is_drawing=is_drawing)
     shapes = {table: geometries for table, geometries in drawn.items() if table not in known}
     shapes |= {table: projected(table, source, crs, log) for table, source in systems.items()}
     bounds = {

@@ -33,10 +33,10 @@ Feature = tuple[Table, int]
 EVERY_WALL = "\0"  # as the name of the wall to size, while it is still to be chosen
 USE_COLUMNS = ["is_home", "dwellings", "use", "is_public"]
 
-_RATED_NAME = re.compile(r"\b(REI|EI|CF)[ _-]?\d{2,3}\b|\bCF[ _-]?\d ?h", re.IGNORECASE)
+RATED_NAME = re.compile(r"\b(REI|EI|CF)[ _-]?\d{2,3}\b|\bCF[ _-]?\d ?h", re.IGNORECASE)
 _COLLECTION = shapely.GeometryType.GEOMETRYCOLLECTION
 _THICK_WALL = 1.5  # m
-_OUTLINE_WALL = warning(
+OUTLINE_WALL = warning(
     "wall-wide-polygon",
     tr("wide polygon, at full height all along its outline (draw a bank by its crest line)"),
 )
@@ -44,7 +44,7 @@ _NOT_EXEMPT = warning("exemption-refused", tr("the siting rules exempt no target
 _SAME_BUILDING = 0.9  # of its area
 _STOREY = 3.0  # m: a building this much taller than the fire in it holds that fire as a stock
 _COPY_OF_FIRE = assumption("building-is-fire", tr("already drawn as a fire, so left out"))
-_COUNTED = ("dwellings", "traffic", "exempt")
+_COUNTED = ("persons", "dwellings", "traffic", "exempt")
 _RENAMED = warning("name-changed", tr("name repeated or reserved, changed to"))
 
 
@@ -192,7 +192,7 @@ def read_walls(shapes: Shapes, unsized: str | None, log: Log) -> list[Wall]:
     lines = {table: repair.as_lines(table, geometries, log) for table, geometries in shapes.items()}
     for table, geometries in shapes.items():
         is_thick = 2 * shapely.area(geometries) > _THICK_WALL * shapely.length(geometries)
-        log.add(*table.about(_OUTLINE_WALL, np.flatnonzero(is_thick)))
+        log.add(*table.about(OUTLINE_WALL, np.flatnonzero(is_thick)))
     features = _kept(lines)
     walls = []
     for (table, position), name in zip(
@@ -206,7 +206,7 @@ def read_walls(shapes: Shapes, unsized: str | None, log: Log) -> list[Wall]:
         ):
             text = tr("{where} has no 'height'. Give it, in metres.")
             log.add(table.fault("wall-without-height", position, text, "height"))
-        if row["rei"] is None and _RATED_NAME.search(name) and position not in table.faulty:
+        if row["rei"] is None and RATED_NAME.search(name) and position not in table.faulty:
             text = tr(
                 "{where} names a rating but has no 'rei', so it would stand for ever. Give it, in "
                 "minutes."
@@ -273,7 +273,6 @@ def with_public_targets(
         "height": np.array([target.height for target in public], dtype=float),
         "category": pd.Series([target.category for target in public], dtype=object),
         "derived": True,
-        "persons": np.nan,
         **{name: [getattr(target, name) for target in public] for name in _COUNTED},
     }
     added = GeoDataFrame(columns, geometry=GeoSeries([t.geometry for t in public], crs=drawn.crs))

@@ -139,7 +139,7 @@ def _faults(fire: Fire, row: dict[str, Any]) -> Iterator[tuple[str | None, BadVa
     if size > MAX_FIRE_SIZE:
         text = tr(
             "it is {size} km across, and the limit for a fire is {limit} km. Check the layer's "
-            "CRS and units (millimetres?).",
+            "CRS and units (millimetres?). For a drawing, give --drawing-unit.",
             size=grouped(size / 1000, 1),
             limit=MAX_FIRE_SIZE / 1000,
         )

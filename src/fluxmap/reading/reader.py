@@ -20,12 +20,13 @@ from fluxmap.reading.columns import public_theme, read_table
 from fluxmap.reading.context import read_context
 from fluxmap.reading.crs import in_true_metres, parse_crs
 from fluxmap.reading.fire_doubts import fire_doubts
-from fluxmap.reading.formats.files import Found, open_layers
+from fluxmap.reading.formats.files import Found, open_files
 from fluxmap.reading.formats.raw import RawLayer, layer_of_frame
 from fluxmap.reading.fuels import read_fuel_book
 from fluxmap.reading.log import Log
 from fluxmap.reading.public.neighbours import Neighbourhood
 from fluxmap.reading.selection.burning import burning_features, malformed_faults
+from fluxmap.reading.selection.placemarks import limits_taken_for_buildings
 from fluxmap.reading.selection.roles import named_role
 from fluxmap.reading.selection.tables import choose_tables
 from fluxmap.reading.settings import read_settings
@@ -74,19 +75,14 @@ def read_files(
         )
     paths = list({path.resolve(): path for path in paths}.values())
     with ExitStack() as stack:
-        raws: list[Found] = []
-        for path in paths:
-            try:
-                raws += open_layers(path, stack, log)
-            except InputError as error:
-                log.add(*error.causes)
-        log.stop_on_faults()
-        site = read_layers(raws, given, log, unsized_wall)
+        site = read_layers(open_files(paths, stack, log), given, log, unsized_wall)
     return replace(site, name=site_stem(paths[0]), sources=tuple(paths))
 
 
 def site_stem(path: Path) -> str:
-    return re.sub(r"\.(shp|json|geojson)$", "", path.resolve().name if path.is_dir() else path.stem)
+    return re.sub(
+        r"\.(shp|json|geojson|tar)$", "", path.resolve().name if path.is_dir() else path.stem
+    )
 
 
 def read_frames(frames: Mapping[str, pd.DataFrame], given: Mapping[str, object], log: Log) -> Site:
@@ -127,7 +123,7 @@ def _assembled(raws: Sequence[Found], options: Options, log: Log, unsized_wall: 
     areas = features.read_areas(of(*FIRE_LAYERS), burning, log)
     fires, structures = features.read_fires_and_structures(areas, burning, book, crs, log)
     drawn_walls = features.read_walls(of(schema.WALLS), unsized_wall, log)
-    boundary = read_boundary(of(schema.BOUNDARY), fires, log)
+    boundary = read_boundary(of(schema.BOUNDARY), [fire.footprint for fire in fires], log)
     public = {
         t: repair.present(t, geometries, log)
         for t, geometries in of(schema.TARGETS).items()
@@ -146,7 +142,7 @@ def _assembled(raws: Sequence[Found], options: Options, log: Log, unsized_wall: 
         )
         log.add(fault("no-usable-fire", text, [table.raw.place for table in lit]))
     log.stop_on_faults()
-    log.add(*fire_doubts(fires))
+    log.add(*fire_doubts(fires), *limits_taken_for_buildings(fires, structures))
     boundary = out_to_facades(boundary, fires, structures, log)
     walls = onto_boundary(drawn_walls, boundary, log)
     footprints = merged(fire.footprint for fire in fires)

@@ -7,7 +7,6 @@ from fluxmap.errors import BadValueError
 from fluxmap.notices import Place, fault, info
 from fluxmap.reading.log import Log
 from fluxmap.reading.table import Table
-from fluxmap.site.option_values import read_paths
 from fluxmap.site.options import OPTION_NAMES, OPTIONS
 from fluxmap.site.values import use_one_of
 from fluxmap.text import tr
@@ -38,9 +37,13 @@ def read_settings(tables: Sequence[Table], log: Log) -> tuple[dict[str, object],
                 rows.setdefault(name, table.place(position, "value"))
                 value = OPTIONS[name].read(text)
                 value = table.folder / value if isinstance(value, Path) else value
-                if name == "dem":  # one row per tile
-                    tiles = (table.folder / tile for tile in read_paths(text))
-                    value = settings[name] = (*read_paths(settings.get(name, ())), *tiles)
+                earlier = settings.get(name, ())
+                if (
+                    OPTIONS[name].is_path
+                    and isinstance(value, tuple)
+                    and isinstance(earlier, tuple)
+                ):
+                    value = settings[name] = (*earlier, *(table.folder / tile for tile in value))
                 if settings.setdefault(name, value) != value:
                     raise BadValueError(
                         "setting-given-twice",

@@ -120,6 +120,7 @@ def _is_from_join(typed: str, table: Table) -> bool:
 
 def holds_fuel(column: str) -> bool:
     """Tell whether the name of an unused column suggests that it holds fuels."""
-    return schema.FUEL in schema.BUILDINGS.vocabulary.contained(column) or bool(
-        re.search(r"(?i)_(comb?|combu\w*|pro|prod\w*|fue)$", column)
-    )
+    is_cut = len(column) == SHAPEFILE_NAME and not re.search("(?i)insee|code|nom", column)
+    endings = r"(?i)_(comb\w*|prod\w*|com|pro|fue)$" if is_cut else r"(?i)_(combu?s?t?|prod)$"
+    is_named = schema.FUEL in schema.BUILDINGS.vocabulary.contained(column)
+    return is_named or bool(re.search(endings, column))

@@ -59,9 +59,16 @@ def read_path(value: object) -> Path:
     return Path(str(value).strip().strip('"'))
 
 
-def read_background(value: object) -> Path | str:
-    name = str(value).strip().lower()
-    return name if isinstance(value, str) and name in ONLINE_BACKGROUNDS else read_path(value)
+def read_background(value: object) -> tuple[Path, ...] | str:
+    """Return the name of a background of IGN's, or the paths of the user's images."""
+    typed = list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]
+    names = {each.strip().lower() if isinstance(each, str) else each for each in typed}
+    if not (online := names.intersection(ONLINE_BACKGROUNDS)):
+        return read_paths(typed)
+    if len(names) > 1:
+        text = tr("give either your own images, or one of IGN's backgrounds.")
+        raise BadValueError("backgrounds-mixed", text)
+    return str(online.pop())
 
 
 def read_paths(value: object) -> tuple[Path, ...]:

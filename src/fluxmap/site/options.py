@@ -118,10 +118,14 @@ class Options:
         tr("Also write the note, the printed maps, the workbook, and the zones as DXF and KMZ."),
         step="writing", french="rapport note",
     )] = False
-    background: Annotated[Path | str | None, Option(
+    background: Annotated[tuple[Path, ...] | str | None, Option(
         values.read_background, tr("Background image"), step="writing", tab=_DOCUMENTS,
         french="fond fond_de_plan", metavar="IMAGE|ign|ign-plan", usual=_NONE, is_path=True,
-        help=tr("Georeferenced image behind the maps; or IGN's photo or plan, fetched online."),
+        is_repeatable=True,
+        help=tr(
+            "Georeferenced image behind the maps, or a folder of tiles; or IGN's photo or plan, "
+            "fetched online. Can be repeated."
+        ),
     )] = None
     background_credit: Annotated[str | None, Option(
         read_text, tr("Credit of that image"), step="writing", tab=_DOCUMENTS,

@@ -13,6 +13,7 @@ from fluxmap.text import Text, joined, tr
 _BLANKS = {"", "null", "none", "nan", "n/a", "#n/a", "na", "-", "–", "—", "<null>"}
 _NUMBER = re.compile(r"([+-]?(?:\d[\d.,' ]*|[.,]\d+)(?:e[+-]?\d+)?)\s*(.*)")
 _HOURS_AND_MINUTES = re.compile(r"(\d+)\s*(?:h|heures?)\s*([0-5]?\d)\s*(?:min|mn|minutes?)?")
+_CLOCK = re.compile(r"(\d+):([0-5]\d)(?::([0-5]\d))?")
 _RATING = re.compile(r"^(?:rei|ei|cf|coupe[- ]?feu)[\s:_-]*(?=\d)")
 
 
@@ -88,6 +89,8 @@ class Quantity:
             text = re.sub(r"^1/2\s*h.*", "30", _RATING.sub("", text).removesuffix("-m"))
             if clock := _HOURS_AND_MINUTES.fullmatch(text):
                 return 60.0 * int(clock[1]) + int(clock[2]), "min"
+            if clock := _CLOCK.fullmatch(text):
+                return 60.0 * int(clock[1]) + int(clock[2]) + int(clock[3] or 0) / 60, "min"
         match = _NUMBER.fullmatch(text)
         try:
             if (

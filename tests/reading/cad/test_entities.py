@@ -4,6 +4,7 @@ import math
 
 import pytest
 from drawings import Plan, areas, bounds, corners, read_plan
+from pyproj import Transformer
 from pytest import approx
 from sites import X0, Y0, notice
 
@@ -201,7 +202,10 @@ def test_a_frozen_layer_is_read_only_when_it_is_named(plan, hide):
         (1, 1, (0, 0), None, True),
         (4, 1, (0, 0), None, True),
         (0, 0.001, (X0, Y0), None, True),
-        (0, 1, (0, 0), None, False),
+        (0, 1, (0, 0), None, True),
+        (6, 1, (0, 0), None, True),
+        (0, 1, (0, 0), "m", False),
+        (0, 1, (X0, Y0), None, False),
         (6, 0.01, (0, 0), "cm", False),
     ],
 )
@@ -239,3 +243,28 @@ def test_with_a_filter_no_layer_burns_by_its_name(plan, name):
     assert areas(plan.read()) == approx([800])
     (bund,) = plan.read(fuel="petrol", where=f"Layer = '{name}'").fires
     assert (bund.kind, bund.footprint.area) == ("bund", approx(600))
+
+
+@pytest.mark.parametrize("size", [(40_000, 20_000), (0.04, 0.02)], ids=["too wide", "too small"])
+def test_a_refusal_recalls_the_unit_that_nothing_confirms(tmp_path, cli, size):
+    plan = Plan(tmp_path, units=0)
+    plan.space.add_lwpolyline(corners(0, 0, *size, (0, 0)), close=True, **ON_STOCK)
+    done = cli(plan.save(), "--crs", "EPSG:2154", "--fuel", "wood")
+    assert (done.code, "--drawing-unit" in done.err) == (2, True)
+
+
+@pytest.mark.parametrize(
+    ("drawn_in", "given", "unit"),
+    [(3949, 2154, 1), (3949, 2154, 0.001), (3948, 3949, 1), (27572, 2154, 1), (2154, 3949, 1)],
+)
+def test_coordinates_of_another_french_projection(tmp_path, drawn_in, given, unit):
+    plan = Plan(tmp_path, units=0)
+    origin = Transformer.from_crs(2154, drawn_in, always_xy=True).transform(X0, Y0 - 50_000)
+    points = [(x / unit, y / unit) for x, y in corners(0, 0, 40, 20, origin)]
+    plan.space.add_lwpolyline(points, close=True, **ON_STOCK)
+    site = plan.read(crs=f"EPSG:{given}")
+    assert f"--crs EPSG:{drawn_in}" in notice(site, "other-projection")
+    assert not notice(plan.read(crs=f"EPSG:{drawn_in}"), "other-projection")
+    if unit == 1:
+        with pytest.raises(fluxmap.InputError, match=f"EPSG:{drawn_in}\\)"):
+            plan.read(crs=None)

@@ -3,8 +3,9 @@
 import numpy as np
 import pytest
 from drawings import Plan, areas, bounds, corners
+from ezdxf.math import Vec2
+from ezdxf.render.mleader import ConnectionSide
 from pytest import approx
-from shapely import box
 from sites import X0, Y0, first_quick, notice
 
 import fluxmap
@@ -29,23 +30,6 @@ def test_a_party_wall_that_stops_short(plan):
     site = plan.read()
     assert areas(site) == approx([600, 1000])
     assert "600 m² at" in notice(site, "outline-parted")
-
-
-@pytest.mark.parametrize("door", [0, 4])
-@pytest.mark.parametrize("form", ["polyline", "lines", "hatch"])
-def test_walls_drawn_with_their_thickness_give_the_room(plan, form, door):
-    walls = box(0, 0, 40, 20) - box(0.3, 0.3, 39.7, 19.7) - box(18, -1, 18 + door, 1).buffer(0)
-    rings = [list(ring.coords) for ring in (walls.exterior, *walls.interiors)]
-    fill = plan.space.add_hatch(dxfattribs={"layer": "STOCK"}) if form == "hatch" else None
-    for ring in rings:
-        points = [(X0 + x, Y0 + y) for x, y in ring]
-        if form == "lines":
-            plan.lines(*ring)
-        elif form == "hatch":
-            fill.paths.add_polyline_path(points)
-        else:
-            plan.space.add_lwpolyline(points, dxfattribs={"layer": "STOCK"})
-    assert areas(plan.read()) == approx([800])
 
 
 def test_a_lone_wall_and_an_open_store_beside_a_cell_are_warned_of(plan):
@@ -181,3 +165,53 @@ def test_cells_that_are_only_numbered(plan):
         plan.outline(50 * number, 0, 10 * number, 10)
         plan.text(str(number), 50 * number + 5, 5)
     assert areas(plan.read(where="name IN (1, 3)")) == approx([100, 300])
+
+
+def multileader(plan, text, *tips):
+    leader = plan.space.add_multileader_mtext("Standard", dxfattribs={"layer": "TEXTE"})
+    leader.set_content(text, char_height=1)
+    for x, y in tips:
+        leader.add_leader_line(ConnectionSide.left, [Vec2(X0 + x, Y0 + y)])
+    leader.build(insert=Vec2(X0 + 60, Y0 + 10))
+
+
+@pytest.mark.parametrize("tip", [(20, 10), (40.2, 10)], ids=["inside", "at the edge"])
+@pytest.mark.parametrize("kind", ["multileader", "tied", "text", "text before"])
+def test_a_name_goes_where_its_leader_points(plan, kind, tip):
+    """The text itself lies in the other outline."""
+    plan.outline(0, 0, 40, 20)
+    plan.outline(50, 0, 30, 20)
+    path = [(X0 + x, Y0 + y) for x, y in (tip, (68 if kind == "text before" else 59, 10))]
+    if kind == "multileader":
+        multileader(plan, "Cellule 1", tip)
+    elif kind == "tied":
+        text = plan.space.add_mtext("Cellule 1").set_location((X0 + 72, Y0 + 17))
+        plan.space.add_leader(path).dxf.annotation_handle = text.dxf.handle
+    else:
+        plan.text("Cellule 1", 60, 10)
+        plan.space.add_leader(path)
+    assert areas(plan.read(where="name = 'Cellule 1'")) == approx([800])
+
+
+def test_one_name_on_two_arrows(plan):
+    plan.outline(0, 0, 40, 20)
+    plan.outline(0, 30, 10, 10)
+    multileader(plan, "Bois", (20, 10), (5, 35))
+    assert areas(plan.read(where="name = 'Bois'")) == approx([100, 800])
+
+
+@pytest.mark.parametrize("add", ["add_polyline2d", "add_polyline3d"])
+def test_a_spline_s_frame_is_not_its_outline(plan, add):
+    line = getattr(plan.space, add)([], close=True, dxfattribs={"layer": "STOCK"})
+    line.dxf.flags |= 4
+    line.append_vertices(corners(-10, -10, 60, 40), dxfattribs={"flags": 16})
+    line.append_vertices(corners(0, 0, 40, 20), dxfattribs={"flags": 8})
+    assert areas(plan.read()) == approx([800])
+
+
+def test_check_counts_the_lines_of_a_layer_that_is_not_traced(plan, cli):
+    plan.outline(0, 0, 40, 20)
+    for x in (0, 20, 40):
+        plan.sides(x, 50, 10, 10, layer="ABRIS")
+    filtered = ["--crs", "EPSG:2154", "--fuel", "wood", "--where", "Layer = 'STOCK'"]
+    assert "not used, 12 features" in cli("check", plan.save(), *filtered).out

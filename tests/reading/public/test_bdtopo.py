@@ -2,12 +2,27 @@
 
 import gzip
 import json
+import tarfile
 
 import numpy as np
 import pytest
+from drawings import Plan
 from pytest import approx
 from shapely import LineString, Point, box
-from sites import SHED, frame, notice, only, row, shed, shed_flux, site, study, wall, write_site
+from sites import (
+    SHED,
+    frame,
+    local,
+    notice,
+    only,
+    row,
+    shed,
+    shed_flux,
+    site,
+    study,
+    wall,
+    write_site,
+)
 
 import fluxmap
 from fluxmap.reading import limits
@@ -259,3 +274,129 @@ def test_olemps_unedited(real_data):
     assert (shop["category"], shop["verdict"]) == ("erp", "reached")
     assert targets.area["EHPAD les Peyrières"] == approx(3939, abs=1)
     assert targets["category"]["BATIMENT0000000257028133"] == "erp"
+
+
+def across(name, y=-17, **columns):
+    return {"cleabs": name, "geometry": LineString([(-200, y), (200, y)]), **columns}
+
+
+@pytest.mark.parametrize(
+    ("layer", "columns", "category"),
+    [
+        (
+            "troncon_de_route",
+            {"cpx_classement_administratif": "Nationale/Route nommée"},
+            "trunk_road",
+        ),
+        ("troncon_de_route", {"CL_ADMIN": "Route européenne / Autoroute"}, "trunk_road"),
+        ("troncon_de_route", {"CL_ADMIN": "Départementale/Route nommée"}, "road"),
+        ("troncon_de_voie_ferree", {"etat_de_l_objet": "Non exploité"}, "other"),
+        ("troncon_de_voie_ferree", {"ETAT": "Non exploité", "usage": "Vélo-rail"}, "trail"),
+        ("troncon_de_voie_ferree", {"ETAT": "En projet", "usage": "Voyageur"}, "railway"),
+        ("cours_d_eau", {"caractere_permanent": True}, "waterway"),
+        ("cours_d_eau", {"caractere_permanent": False}, None),
+        ("troncon_hydrographique", {"etat_de_l_objet": "Disparu"}, None),
+        ("equipement_de_transport", {"nature": "Station de métro"}, "erp"),
+        ("equipement_de_transport", {"nature": "Gare téléphérique"}, "erp"),
+    ],
+)
+def test_values_of_ign(layer, columns, category):
+    assert list(categories(**{layer: [across("X", **columns)]}).values()) == [category] * bool(
+        category
+    )
+
+
+def test_a_whole_watercourse_does_not_bring_its_culvert_back():
+    piped = {
+        "cleabs": "T",
+        "nature": "Conduit buse",
+        "geometry": LineString([(-200, -17), (100, -17)]),
+    }
+    targets = site(
+        stockages=[shed()], troncon_hydrographique=[piped], cours_d_eau=[across("C")]
+    ).targets
+    assert local(only(targets, name="C")["geometry"]).bounds == approx(
+        (100, -17, 200, -17), abs=1.1
+    )
+
+
+@pytest.mark.parametrize(
+    ("nature", "persistence", "outline", "is_exempt"),
+    [
+        ("Réservoir-bassin", "Permanent", BESIDE, False),
+        ("Réservoir-bassin", "Intermittent", BESIDE, False),
+        ("Réservoir-bassin", "Permanent", box(0, -9, 9, -3), True),
+        ("Réservoir-bassin d'orage", "Sec", BESIDE, True),
+    ],
+)
+def test_basins(nature, persistence, outline, is_exempt):
+    water = [{"cleabs": "S", "nature": nature, "persistance": persistence, "geometry": outline}]
+    basin = only(site(stockages=[shed()], limite_site=FENCE, surface_hydrographique=water).targets)
+    assert (basin["category"], basin["exempt"]) == ("basin", is_exempt)
+
+
+@pytest.mark.parametrize(
+    ("usage", "capacities", "drawn", "persons"),
+    [
+        ("Indifférencié", [450], [], 450),
+        ("Commercial et services", [450, 30], [], 480),
+        ("Résidentiel", [450], [], 452.5),
+        ("Indifférencié", [450], [row("shop", Point(18, -18), category="erp")], 450),
+        ("Indifférencié", [450], [row("shop", Point(18, -18), category="erp", persons=9)], 9),
+        ("Indifférencié", [0], [], None),
+    ],
+)
+def test_the_capacity_of_an_erp_is_its_head_count(usage, capacities, drawn, persons):
+    erps = [
+        {"cleabs": f"E{i}", "capacite_d_accueil_du_public": n, "geometry": Point(18, -18)}
+        for i, n in enumerate(capacities)
+    ]
+    layers = {"batiment": [building("B", box(12, -22, 24, -14), usage)], "erp": erps}
+    layers |= {"enjeux": drawn} if drawn else {}
+    results = study(QUICK, stockages=[shed()], limite_site=FENCE, **layers)
+    gravity = only(results.table("gravity"), scenario="all")
+    assert bool(notice(results, "persons-missing")) == (persons is None)
+    assert persons is None or gravity["persons_sei"] == approx(persons, abs=0.05)
+
+
+def test_a_cadastral_sheet_in_dxf_as_it_is_downloaded(tmp_path):
+    plan = Plan(tmp_path)
+    plan.outline(-10, -60, 56, 50, layer="1PARCELLE")
+    plan.outline(8, -30, 20, 16, layer="3BATIDUR")
+    plan.outline(30, -30, 5, 5, layer="3BATILEGER")
+    plan.outline(-500, -500, 999, 999, layer="1SECTION")
+    plan.text("112", 10, -25, layer="3PARCELLETEX")
+    with tarfile.open(tmp_path / "dxf-AB01.tar.bz2", "w:bz2") as archive:
+        archive.add(plan.save(), "./AB01.DXF")
+    own = write_site(tmp_path / "site.gpkg", stockages=[shed()], limite_site=FENCE)
+    read = fluxmap.read_site(own, tmp_path / "dxf-AB01.tar.bz2", crs="EPSG:2154")
+    assert dict(zip(read.structures.area, read.structures["light"], strict=True)) == {
+        320: False,
+        25: True,
+    }
+    results = fluxmap.compute(read, **QUICK)
+    assert set(results.table("parcels")["parcel"]) == {"112"}
+    assert not notice(results, "layers-unused")
+    assert notice(results, "unknown-use-reached")
+
+
+def test_an_edigeo_sheet_as_it_is_downloaded(real_data, tmp_path):
+    """Its SOURCES.md counts 118 buildings and 339 parcels."""
+    sheet = real_data.parent / "plans" / "edigeo-380910000C01.tar.bz2"
+    stock = frame([shed()]).assign(geometry=lambda rows: rows.translate(232_800, -367_100))
+    own = write_site(tmp_path / "site.gpkg", stockages=stock)
+    with tarfile.open(sheet) as archive:
+        archive.extractall(tmp_path / "feuille", filter="data")
+    for given in (sheet, tmp_path / "feuille"):
+        read = fluxmap.read_site(own, given)
+        assert (len(read.structures), len(read.context.parcels)) == (118, 339)
+        assert [each.code for each in read.notices if each.level == "warning"] == []
+    (tmp_path / "feuille" / "ED0C01S1.VEC").unlink()
+    with pytest.raises(fluxmap.InputError, match="not a whole EDIGEO"):
+        fluxmap.read_site(own, tmp_path / "feuille")
+
+
+def test_a_commune_s_code_is_not_taken_for_a_fuel():
+    for column in ("INSEE_COM", "NOM_COM", "CODE_COMM"):
+        with pytest.raises(fluxmap.InputError, match="--where"):
+            site(BATIMENT=[row("B", SHED, **{column: "75056"})])

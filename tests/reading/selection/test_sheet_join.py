@@ -1,13 +1,15 @@
 """A spreadsheet of values beside the geometry."""
 
 import datetime
+import zipfile
 
 import openpyxl
 import pandas as pd
 import pyogrio
 import pytest
-from shapely import box
-from sites import notice, row, wall, write_site
+from pytest import approx
+from shapely import Point, box
+from sites import frame, local, notice, row, shed, wall, write_site
 
 import fluxmap
 
@@ -153,3 +155,154 @@ def test_tables_of_fuels_and_settings_and_a_csv_with_geometry(plan):
         text_sheet(plan, [["cle", "valeur"], ["scr", "EPSG:2154"]], name="parametres.csv"),
     )
     assert [(f.fuel.burning_rate, f.footprint.area) for f in site.fires] == [(0.02, 200)]
+
+
+def merging(*ranges):
+    return lambda sheet: [sheet.merge_cells(cells) for cells in ranges]
+
+
+@pytest.mark.parametrize(
+    ("masses", "merged", "total", "code"),
+    [
+        ([60, 60], [], 120, "rows-added-up"),
+        ([60, 40], ["A2:A3"], 100, "rows-added-up"),
+        ([120, None], ["A2:A3", "C2:C3"], 120, None),
+        ([120, None], ["C2:C3"], 120, None),
+    ],
+)
+def test_lots_add_up_and_a_merged_total_counts_once(plan, masses, merged, total, code):
+    rows = [
+        ["Nom", "Produit", "Masse (t)"],
+        *([2, "bois", mass] for mass in masses),
+        ["Total", None, 120],
+    ]
+    site = fluxmap.read_site(plan, workbook(plan, rows, merging(*merged)))
+    assert site.fires[0].fuel_mass == 1000 * total
+    assert [each.code for each in site.notices if each.level == "warning"] == [code] * bool(code)
+
+
+def test_a_total_over_two_cells_and_a_row_in_two_sheets(plan):
+    rows = [["Nom", "Produit", "Masse (t)"], [2, "bois", 120], ["Bureaux", "bois", None]]
+    site = fluxmap.read_site(plan, workbook(plan, rows, merging("C2:C3")))
+    assert [fire.fuel_mass for fire in site.fires] == [120_000] * 2
+    assert notice(site, "total-shared")
+    site = fluxmap.read_site(plan, workbook(plan, rows[:2]), text_sheet(plan, rows[:2]))
+    assert (site.fires[0].fuel_mass, bool(notice(site, "rows-repeated"))) == (120_000, True)
+
+
+@pytest.mark.parametrize("is_csv", [False, True])
+@pytest.mark.parametrize(
+    ("upper", "lower", "merged"),
+    [
+        (
+            ["Nom", "Produit", "Hauteur (m)", None],
+            [None, None, "stockage", "bâtiment"],
+            "A1:A2 B1:B2 C1:D1",
+        ),
+        (
+            ["Nom", "Produit", "Hauteur", None],
+            [None, None, "du stock (m)", "du bâtiment (m)"],
+            "C1:D1",
+        ),
+        (
+            ["Nom", "Stockage", None, "Bâtiment"],
+            [None, "Produit", "Hauteur", "Hauteur"],
+            "A1:A2 B1:C1",
+        ),
+        (["Cellule", "Stockage", None, "Bâti"], ["Nom", "Produit", "Hauteur", "Haut"], "B1:C1"),
+        (["Nom", "Produit", "Hauteur de", "Hauteur du"], [None, None, "stockage", "bâtiment"], ""),
+    ],
+)
+def test_a_header_on_two_rows(plan, upper, lower, merged, is_csv):
+    rows = [upper, lower, ["Bureaux", "bois", 3, 10]]
+    sheet = text_sheet(plan, rows) if is_csv else workbook(plan, rows, merging(*merged.split()))
+    site = fluxmap.read_site(plan, sheet)
+    assert fires(site) == {"Bureaux": ("wood", 10, None, None)}
+    assert not notice(site, "rows-unmatched")
+
+
+@pytest.mark.parametrize(
+    ("value", "shown_as"),
+    [
+        (120, 'General" t"'),
+        (120, "0 t"),
+        (120, r"#,##0.0\ \t"),
+        (120, '0_ "tonnes";[Red]-0'),
+        (120, "#,##0 [$t-40C]"),
+        (120, '"t "0'),
+        (120, '_-* #,##0\\ "t"_-;\\-* #,##0'),
+        (120_000, '0.0," t"'),
+        (120_000, '[>=1000]0," t";0" kg"'),
+        (120_000, "#,##0"),
+        (120_000, "0.00E+00"),
+    ],
+)
+def test_the_unit_in_a_number_format(plan, value, shown_as):
+    def change(sheet):
+        sheet["C2"].number_format = shown_as
+
+    sheet = workbook(plan, [["nom", "produit", "masse"], [2, "bois", value]], change)
+    assert fluxmap.read_site(plan, sheet).fires[0].fuel_mass == 120_000
+
+
+def test_an_opendocument_sheet_as_libreoffice_writes_it(plan):
+    def cell(shown="", **attributes):
+        written = " ".join(
+            f'{k.replace("__", ":").replace("_", "-")}="{v}"' for k, v in attributes.items()
+        )
+        return f"<t:table-cell {written}><x:p>{shown}</x:p></t:table-cell>"
+
+    rows = [
+        [cell(title) for title in ("Nom", "Produit", "Durée", "Masse", "REI")],
+        [
+            cell("Dépôt<x:s/>n°1"),
+            cell("bois", t__number_rows_spanned=2),
+            cell("02:30", o__time_value="PT02H30M00S"),
+            cell("1 200 t", o__value=1200),
+        ],
+        [
+            cell("Bureaux"),
+            "<t:covered-table-cell/>",
+            cell("26:00:00", o__time_value="PT26H00M00S"),
+            cell("120,0 t", o__value=120_000),
+            cell(t__number_columns_repeated=1020),
+        ],
+    ]
+    spaces = {"o": "office", "t": "table", "x": "text"}
+    declared = " ".join(
+        f'xmlns:{k}="urn:oasis:names:tc:opendocument:xmlns:{v}:1.0"' for k, v in spaces.items()
+    )
+    body = "".join(f"<t:table-row>{''.join(cells)}</t:table-row>" for cells in rows)
+    body += '<t:table-row t:number-rows-repeated="1048000"><t:table-cell/></t:table-row>'
+    with zipfile.ZipFile(plan.with_name("stock.ods"), "w") as archive:
+        sheet = f'<o:spreadsheet><t:table t:name="F">{body}</t:table></o:spreadsheet>'
+        archive.writestr(
+            "content.xml", f"<o:document-content {declared}>{sheet}</o:document-content>"
+        )
+    assert fires(fluxmap.read_site(plan, plan.with_name("stock.ods"))) == {
+        "Dépôt n°1": ("wood", None, 150, 1.2e6),
+        "Bureaux": ("wood", None, 1560, 1.2e5),
+    }
+
+
+def test_a_clock_time_in_a_csv_is_hours_and_minutes(plan):
+    sheet = text_sheet(plan, [["nom", "produit", "durée"], [2, "bois", "02:30:00"]])
+    assert fluxmap.read_site(plan, sheet).fires[0].duration == 150
+
+
+@pytest.mark.parametrize(
+    "axes", [("X", "Y"), ("X (L93)", "Y (L93)"), ("coord_x", "coord_y"), ("Longitude", "Latitude")]
+)
+def test_targets_listed_with_their_coordinates(tmp_path, axes):
+    drawn = [row("École", box(0, 90, 9, 99))]
+    plan = write_site(tmp_path / "site.gpkg", stockages=[shed()], enjeux=drawn)
+    house = (
+        frame([row("h", Point(20, 42))]).to_crs(4326 if "Latitude" in axes else 2154).geometry[0]
+    )
+    place = [f"{value:.8f}".replace(".", ",") for value in (house.x, house.y)]
+    rows = [["nom", "personnes", *axes], ["Maison", 3, *place], ["École", 80, *place]]
+    site = fluxmap.read_site(plan, text_sheet(plan, rows, name="voisins.csv"))
+    found = {t.name: (t.persons, local(t.geometry).bounds) for t in site.targets.itertuples()}
+    assert found == {"École": (80, (0, 90, 9, 99)), "Maison": (3, approx((20, 42) * 2, abs=0.01))}
+    with pytest.raises(fluxmap.InputError, match=r"row 2: column .* holds no coordinate"):
+        fluxmap.read_site(plan, text_sheet(plan, [rows[0], ["Maison", 3, place[0], None]]))

@@ -116,3 +116,16 @@ def test_numbers_that_are_stored_as_text(tmp_path):
     ]
     path = write_site(tmp_path / "site.gpkg", batiments=rows)
     assert picked(path, "tonnage > 50") == picked(path, "tonnage IN (80, 1200)") == [0, 1]
+
+
+def test_a_layer_with_no_match_is_not_made_of_buildings(tmp_path):
+    layers = {
+        "INDUSTRIEL": [{"id": "B1", "geometry": box(0, 0, 40, 20)}],
+        "COMMUNE": [{"id": "C1", "geometry": box(-900, -900, 900, 900)}],
+        "BATI_AUTRE": [{"id": "B2", "geometry": box(0, 30, 9, 39)}],
+    }
+    read = fluxmap.read_site(
+        write_site(tmp_path / "s.gpkg", **layers), fuel="wood", where="id = 'B1'"
+    )
+    assert list(read.structures["name"]) == ["B2"]
+    assert "COMMUNE" in notice(read, "layers-unused")

@@ -123,9 +123,28 @@ def test_what_cannot_be_ground_is_refused(tmp_path, level, dtype, cause):
 
 
 def test_tiles_that_disagree_and_a_wall_at_its_altitude(tmp_path):
-    dem = [tile(tmp_path / "mnt.tif", lambda x, y: 12), tile(tmp_path / "mns.tif", roofs)]
+    dem = [tile(tmp_path / "mnt.tif", lambda x, y: 12), tile(tmp_path / "other.tif", roofs)]
     walls = [wall("w", (0, -5), (36, -5), height=16)]
     results = study(QUICK | {"dem": dem}, buildings=[shed()], walls=walls)
-    assert "mns.tif" in notice(results, "terrain-tiles-disagree")
-    assert "mns.tif" in notice(results, "terrain-named-surface")
+    assert "other.tif" in notice(results, "terrain-tiles-disagree")
     assert "w (16 m)" in notice(results, "height-like-altitude")
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        ["LHD_0650_MNH_O.tif", "LHD_0650_MNS_O.tif", "LHD_0650_MNT_O.tif"],
+        ["a_dsm.tif", "z.tif"],
+        ["MNS/0650.tif", "MNT/0650.tif"],
+    ],
+)
+def test_surface_models_beside_the_terrain_are_left_out(tmp_path, names):
+    for name in names:
+        (tmp_path / name).parent.mkdir(exist_ok=True)
+        tile(tmp_path / name, (lambda x, y: 12) if name == names[-1] else roofs)
+    results = study(QUICK | {"dem": tmp_path}, buildings=[shed()])
+    assert flux(results, [(18, -20)]) == approx(shed_flux(20), rel=1e-3)
+    assert notice(results, "surface-models-left-out")
+    assert not notice(results, "terrain-tiles-disagree")
+    alone = study(QUICK | {"dem": tmp_path / names[0]}, buildings=[shed()])
+    assert notice(alone, "terrain-named-surface")

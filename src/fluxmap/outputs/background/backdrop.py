@@ -1,5 +1,6 @@
 """Choose the background that the options ask for, and cut it to each map."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
@@ -9,19 +10,19 @@ from fluxmap.errors import InputError, reason_of
 from fluxmap.geometry import Bounds
 from fluxmap.notices import Notice, assumption, warning
 from fluxmap.outputs.background.ign import Tiles
-from fluxmap.outputs.background.image_file import ImageFile
+from fluxmap.outputs.background.image_file import Images
 from fluxmap.outputs.background.picture import Picture
 from fluxmap.reading.crs import parse_crs
 from fluxmap.site.model import Site
 from fluxmap.site.options import Options
-from fluxmap.text import Text, tr
+from fluxmap.text import Text, some_names, tr
 
 _WHOLE_PIXELS = 3_600
 _MOST_FETCHES = 60  # for close-ups: a site may have a thousand maps
 
 
 class Backdrop:
-    def __init__(self, source: ImageFile | Tiles, whole: Picture, credit: str) -> None:
+    def __init__(self, source: Images | Tiles, whole: Picture, credit: str) -> None:
         self._source, self.whole = source, whole
         self.credit: Text = tr("Background: {credit}", credit=credit)
         self._fetches = 0
@@ -39,10 +40,10 @@ class Backdrop:
         return (picture or self.whole).warped(self.whole.crs, bounds, pixels)
 
 
-def checked_image(site: Site, path: Path, options: Options) -> ImageFile:
+def checked_images(site: Site, paths: Sequence[Path], options: Options) -> Images:
     unstated = parse_crs(options.crs) if options.crs else site.crs
     fires = shapely.total_bounds([fire.footprint for fire in site.fires])
-    return ImageFile(path, unstated, site.crs, tuple(fires))
+    return Images(paths, unstated, site.crs, tuple(fires))
 
 
 def load_backdrop(
@@ -51,11 +52,12 @@ def load_backdrop(
     choice, notices = options.background, []
     if choice is None:
         return None, []
-    source: ImageFile | Tiles
-    if isinstance(choice, Path):
-        source = checked_image(site, choice, options)
-        if not source.states_crs:
-            text = tr("{layer} is read in {crs}.", layer=choice.name, crs=source.crs.name)
+    source: Images | Tiles
+    if isinstance(choice, tuple):
+        source = checked_images(site, choice, options)
+        if bare := [tile for tile in source.tiles if not tile.states_crs]:
+            names = some_names([tile.name for tile in bare], 3)
+            text = tr("{layer} is read in {crs}.", layer=names, crs=bare[0].crs.name)
             notices.append(assumption("background-crs-assumed", text))
     elif "background" in options.stored:  # the site's file may come from someone else
         text = tr(

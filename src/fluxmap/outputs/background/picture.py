@@ -32,15 +32,20 @@ class Picture(NamedTuple):
     def bounds_in(self, crs: CRS) -> Bounds:
         return tuple(transform_bounds(self.crs.to_wkt(), crs.to_wkt(), *self.bounds))
 
+    def pixel_in(self, crs: CRS) -> float:
+        west, _, east, _ = self.bounds_in(crs)
+        return float(abs(east - west) / self.pixels.shape[2])
+
     def warped(self, crs: CRS, bounds: Bounds, most_pixels: int) -> "Picture":
         """Return the picture reprojected north up into a box, with little or no upsampling."""
-        extent = self.bounds_in(crs)
         spans = np.array(bounds[2:]) - bounds[:2]
-        finest = 0.7 * abs(extent[2] - extent[0]) / self.pixels.shape[2]
+        finest = 0.7 * self.pixel_in(crs)
         pixel = max(spans.max() / most_pixels, finest)
         width, height = np.maximum(64, np.ceil(spans / pixel)).astype(int)
-        transform = from_bounds(*bounds, width, height)
-        pixels = np.zeros((4, height, width), np.uint8)
+        return self.on_grid(crs, from_bounds(*bounds, width, height), (height, width))
+
+    def on_grid(self, crs: CRS, transform: Any, shape: tuple[int, ...]) -> "Picture":
+        pixels = np.zeros((4, *shape), np.uint8)
         reproject(
             self.pixels,
             pixels,

@@ -1,5 +1,6 @@
 """An empty site to draw in QGIS, with drop-downs, units and help in its forms."""
 
+from collections.abc import Callable
 from pathlib import Path
 
 import pandas as pd
@@ -21,8 +22,13 @@ from fluxmap.site.values import Choice, Quantity, read_flag
 from fluxmap.text import Language, Text, tr
 
 _NULL = "{2839923C-8B7D-419E-B84B-CA2FE9B80EC7}"  # how a QGIS drop-down stores NULL
-_SHAPES = {"MultiPolygon": "fill", "MultiLineString": "line", "Point": "marker"}
-_SYMBOLS = {
+_SHAPES = {
+    "MultiPolygon": "fill",
+    "MultiLineString": "line",
+    "Point": "marker",
+    "MultiPoint": "marker",
+}
+SYMBOLS = {
     schema.BUILDINGS: legend.BUILDING,
     schema.BUNDS: legend.OTHER_FIRE,
     schema.TANKS: legend.SCREEN,
@@ -31,6 +37,8 @@ _SYMBOLS = {
     schema.TARGETS: legend.TARGET,
     schema.IMPORTED_ZONES: legend.OFF_SITE,
     schema.SECTIONS: legend.SECTION,
+    schema.PARCELS: legend.PARCEL,
+    schema.ROADS: legend.ROAD,
 }
 # A layer has one kind of geometry, so the others get a layer that the reader also knows.
 _MORE_LAYERS = (
@@ -39,6 +47,8 @@ _MORE_LAYERS = (
     ("target_areas", schema.TARGETS, "MultiPolygon"),
     ("sections", schema.SECTIONS, "MultiLineString"),
 )
+_MAIN_LAYERS = [(layer.name, layer, layer.geometry_type) for layer in schema.LAYERS]
+SITE_LAYERS = (*_MAIN_LAYERS[:6], *_MORE_LAYERS, *_MAIN_LAYERS[6:])
 _TITLES = {
     "tank_points": tr("Tanks (points)"),
     "targets": tr("Targets (points)"),
@@ -47,23 +57,32 @@ _TITLES = {
 }
 
 
-def write_empty_site(path: Path, crs: CRS, lang: Language) -> dict[str, Text]:
-    """Write the file, and return its layers' titles. An existing file is never replaced."""
+def require_geopackage_name(path: Path) -> None:
     if path.suffix.lower() != ".gpkg":
         text = tr("{path} must end in .gpkg, such as site.gpkg.", path=str(path))
         raise refused_file("site-not-geopackage", path, text)
+
+
+def write_empty_site(
+    path: Path, crs: CRS, lang: Language, fill: Callable[[Path], object] | None = None
+) -> dict[str, Text]:
+    """Write the file, and return its layers' titles. An existing file is never replaced.
+
+    `fill` adds to the file before it takes its name.
+    """
+    require_geopackage_name(path)
     if is_there(path):
         text = tr(
             "{path} already exists, and is left as it is. Choose another name.", path=str(path)
         )
         raise refused_file("site-exists", path, text)
-    plan = [(layer.name, layer, layer.geometry_type) for layer in schema.LAYERS]
-    plan[6:6] = _MORE_LAYERS
-    layers = {name: _empty_layer(layer, geometry, crs, lang) for name, layer, geometry in plan}
+    layers = {name: empty_layer(layer, shape, crs, lang) for name, layer, shape in SITE_LAYERS}
     draft = path.with_name(unique(".fluxmap-"))  # beside it, to inherit the folder's permissions
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         write_geopackage(layers, "site", draft)
+        if fill:
+            fill(draft)
         patiently(lambda: draft.rename(path))
     except OSError as error:
         text = tr(
@@ -74,14 +93,18 @@ def write_empty_site(path: Path, crs: CRS, lang: Language) -> dict[str, Text]:
         raise OutputError(fault("site-not-written", text, in_file(path))) from None
     finally:
         remove(draft)
-    return {name: _TITLES.get(name, layer.title) for name, layer, _ in plan}
+    return {name: _TITLES.get(name, layer.title) for name, layer, _ in SITE_LAYERS}
 
 
 def _columns(layer: Layer, geometry_type: str | None) -> list[Column]:
-    return [col for col in layer.columns if col is not schema.DIAMETER or geometry_type == "Point"]
+    return [
+        col
+        for col in layer.columns
+        if col is not schema.DIAMETER or geometry_type in ("Point", "MultiPoint")
+    ]
 
 
-def _empty_layer(layer: Layer, geometry_type: str | None, crs: CRS, lang: Language) -> NewLayer:
+def empty_layer(layer: Layer, geometry_type: str | None, crs: CRS, lang: Language) -> NewLayer:
     columns = _columns(layer, geometry_type)
     frame = pd.DataFrame({col.name: pd.Series([], dtype=_dtype(col)) for col in columns})
     fields = [_field(layer, column, lang) for column in columns]
@@ -90,7 +113,7 @@ def _empty_layer(layer: Layer, geometry_type: str | None, crs: CRS, lang: Langua
         return NewLayer(frame, None, qml(Style(None, fields=fields, form_tabs=tabs).body()))
     label = '"name"' if schema.NAME in columns else None
     style = Style(
-        _SHAPES[geometry_type], single(_SYMBOLS[layer]), label=label, fields=fields, form_tabs=tabs
+        _SHAPES[geometry_type], single(SYMBOLS[layer]), label=label, fields=fields, form_tabs=tabs
     )
     frame = GeoDataFrame(frame, geometry=GeoSeries([], crs=crs))
     return NewLayer(frame, geometry_type, qml(style.body()))

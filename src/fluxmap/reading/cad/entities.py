@@ -12,14 +12,15 @@ import numpy as np
 from fluxmap.reading.formats.dxf import open_dxf
 from fluxmap.site.values import read_text
 
-Kind = Literal["line", "fill", "face", "point", "text", "annotation", "xref", "unread"]
+Kind = Literal["line", "fill", "face", "point", "text", "leader", "annotation", "xref", "unread"]
 
 _SAGITTA = 2e-4  # of a curve's size: a circle loses under 0.1 % of its area
+_ON_SPLINE, _ON_FRAME = 8, 16  # flags of the vertices of a spline-fitted polyline
 _MOST_ENTITIES = 2_000_000
 _CURVES = {"LINE", "LWPOLYLINE", "POLYLINE", "ARC", "CIRCLE", "ELLIPSE", "SPLINE"}
 _FACES = {"SOLID", "TRACE", "3DFACE"}
 _ANNOTATIONS = {
-    *("DIMENSION", "ARC_DIMENSION", "LARGE_RADIAL_DIMENSION", "LEADER", "MULTILEADER", "MLEADER"),
+    *("DIMENSION", "ARC_DIMENSION", "LARGE_RADIAL_DIMENSION"),
     *("TOLERANCE", "ACAD_TABLE", "XLINE", "RAY", "WIPEOUT", "VIEWPORT", "ATTDEF", "SHAPE"),
 }
 
@@ -28,7 +29,9 @@ class Entity(NamedTuple):
     layer: str
     type_: str
     kind: Kind
-    parts: tuple[np.ndarray, ...] = ()  # (n, 3) each. A text has its foot and its top
+    parts: tuple[
+        np.ndarray, ...
+    ] = ()  # (n, 3) each. A text has its foot and its top; a leader starts at its tip
     text: str = ""
     via: tuple[str, ...] = ()  # the layers of the block references that hold it
     number: int = 0  # in model space, from 0. Entities of a block take their reference's
@@ -139,6 +142,8 @@ def _read(entity: Any) -> Iterator[tuple[Kind, tuple[np.ndarray, ...], str]]:
     if type_ == "LINE":
         yield "line", (np.array([entity.dxf.start.xyz, entity.dxf.end.xyz]),), ""
     elif type_ in _CURVES:
+        if type_ == "POLYLINE" and any(v.dxf.flags & _ON_SPLINE for v in entity.vertices):
+            entity.vertices[:] = (v for v in entity.vertices if not v.dxf.flags & _ON_FRAME)
         yield "line", (_points(path.make_path(entity)),), ""
     elif type_ == "MLINE":
         for part in entity.virtual_entities():
@@ -166,8 +171,35 @@ def _read(entity: Any) -> Iterator[tuple[Kind, tuple[np.ndarray, ...], str]]:
             height = entity.dxf.height
         ends = np.array(foot.xyz) + np.array([[0, 0, 0], [0, height, 0]])
         yield "text", (ends,), _plain(entity.plain_text())
+    elif type_ == "LEADER":
+        yield "leader", (np.array([Vec3(vertex).xyz for vertex in _leader_path(entity)]),), ""
+    elif type_ in ("MULTILEADER", "MLEADER"):
+        yield from _multileader_texts(entity)
     else:
         yield "annotation" if type_ in _ANNOTATIONS else "unread", (), ""
+
+
+def _leader_path(leader: Any) -> list[Any]:
+    """Return a leader's vertices, and then the foot of its text if it is tied to one."""
+    text = leader.doc.entitydb.get(leader.dxf.get("annotation_handle") or "0")
+    is_tied = text is not None and text.is_alive and text.dxftype() == "MTEXT"
+    return [*leader.vertices, *([text.dxf.insert] if is_tied else [])]
+
+
+def _multileader_texts(leader: Any) -> Iterator[tuple[Kind, tuple[np.ndarray, ...], str]]:
+    """Yield a multileader's text at the tip of each arrow, or where it is if it has none."""
+    from ezdxf.tools.text import plain_mtext
+
+    context = leader.context
+    if content := context.mtext:
+        text, place = plain_mtext(_plain(content.default_content)), content.insert
+    else:
+        text = "\n".join(attribute.text for attribute in leader.block_attribs)
+        place = context.block.insert if context.block else None
+    tips = [line.vertices[0] for part in context.leaders for line in part.lines if line.vertices]
+    for foot in tips or ([] if place is None else [place]):
+        ends = np.array(foot.xyz) + np.array([[0, 0, 0], [0, context.char_height, 0]])
+        yield "text", (ends,), _plain(str(text))
 
 
 def _points(curve: Any) -> np.ndarray:

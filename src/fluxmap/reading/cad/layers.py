@@ -1,6 +1,6 @@
-"""Turn a drawing into layers of named outlines."""
+"""Turn a drawing into layers of named outlines and lines."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import replace
 from itertools import count
 from typing import NamedTuple
@@ -13,82 +13,136 @@ from pyproj import CRS
 from fluxmap.notices import Notice, Place
 from fluxmap.reading.cad import remarks, sifting
 from fluxmap.reading.cad.entities import Drawing, Entity
-from fluxmap.reading.cad.labels import Label, labels_inside, labels_of
+from fluxmap.reading.cad.labels import Label, labels_beside, labels_inside, labels_of
 from fluxmap.reading.cad.nesting import outermost, without_doubles
-from fluxmap.reading.cad.outlines import Traced, as_drawn, trace
+from fluxmap.reading.cad.outlines import Traced, as_drawn, trace, with_gaps_closed
+from fluxmap.reading.cad.thick_walls import DOOR
 from fluxmap.reading.cad.units import drawing_scale, metres_in_unit_of
+from fluxmap.reading.cad.wall_axes import wall_lines
 from fluxmap.reading.formats.raw import RawLayer, Source
 from fluxmap.reading.log import Log
+from fluxmap.reading.public import cadastre_dxf
 from fluxmap.site import schema
 from fluxmap.site.names import loose, words
-from fluxmap.site.schema import FIRE_LAYERS, LAYER_NAMES
+from fluxmap.site.schema import FIRE_LAYERS, LAYER_NAMES, Layer
 
 _TAGS = ("Layer", "EntityHandle", "Linetype")
+_WIDE_DOOR = 30.0  # m
 
 
 class Asked(NamedTuple):
-    """The user's options for a drawing. The names in `in_filter` are normalised by `loose`."""
+    """What the user asks of a drawing. The names of layers are normalised by `loose`."""
 
-    crs: CRS | None
-    unit: str | None
     in_filter: Collection[str]
     is_wanted: Callable[[str], bool]  # whether a sheet or --where asks for a text, as drawn
     may_burn: Callable[[str], bool]  # whether a layer with no role could hold a fire
+    # The roles that an import gives. It reads no other layer, and dares more, since it shows all.
+    given: Mapping[str, Layer] | None = None
+    names_fire: Callable[[str], bool] = lambda _: False
+    label_reach: float = 0.0  # m from an outline, for a text in the aisle of a stock
+    on_map: Callable[[np.ndarray], np.ndarray] = lambda shapes: shapes  # for the notices' places
 
 
-def drawing_layers(drawing: Drawing, asked: Asked, log: Log) -> list[RawLayer]:
-    scale, about_unit = drawing_scale(
-        drawing, asked.crs, asked.unit, lambda layer: _rank(layer, asked.in_filter)
-    )
+class Sifted(NamedTuple):
+    """A drawing's entities that may be the site's, in metres."""
+
+    drawing: Drawing
+    entities: list[Entity]
+    by_layer: dict[str, list[Entity]]  # those that have a shape
+    crs_unit: float  # m
+
+
+def scale_of(
+    drawing: Drawing, crs: CRS | None, unit: str | None, in_filter: Collection[str], log: Log
+) -> float:
+    scale, about_unit = drawing_scale(drawing, crs, unit, lambda layer: _rank(layer, in_filter))
     log.add(*about_unit)
+    return scale
+
+
+def sifted(
+    drawing: Drawing, scale: float, crs: CRS | None, in_filter: Collection[str], log: Log
+) -> Sifted:
     entities = [
         entity._replace(parts=tuple(part * scale for part in entity.parts))
-        for entity in sifting.visible_entities(drawing, asked.in_filter, log)
+        for entity in sifting.visible_entities(drawing, in_filter, log)
     ]
     log.add(*sifting.left_out(drawing, entities))
     by_layer: dict[str, list[Entity]] = {}
     spelling: dict[str, str] = {}  # CAD programs ignore the case of a layer's name
-    for entity in sifting.on_the_map(drawing, entities, asked.crs, log):
+    for entity in sifting.on_the_map(drawing, entities, crs, log):
         layer = spelling.setdefault(entity.layer.casefold(), entity.layer)
         by_layer.setdefault(layer, []).append(entity)
+    return Sifted(drawing, entities, by_layer, metres_in_unit_of(crs))
 
-    labels = labels_of(entities, asked.is_wanted)
+
+def drawing_layers(plan: Sifted, asked: Asked, log: Log) -> list[RawLayer]:
+    drawing, is_sheet = plan.drawing, cadastre_dxf.is_sheet(plan.by_layer)
+    labels = labels_of(plan.entities, asked.is_wanted)
     spots = np.array([label.spot for label in labels if label.is_wanted], dtype=object)
+    by_layer = {
+        layer: drawn
+        for layer, drawn in plan.by_layer.items()
+        if asked.given is None or loose(layer) in asked.given
+    }
+    public = {layer: cadastre_dxf.columns(layer) if is_sheet else {} for layer in by_layer}
     traced = {
-        layer: trace(drawn, spots) if _is_traced(layer, asked) else as_drawn(drawn)
+        layer: as_drawn(drawn) if public[layer] else _traced(layer, drawn, spots, asked)
         for layer, drawn in by_layer.items()
     }
+    loose_rows, labels = _named_lines(traced, by_layer, labels, asked)
     outlines = {layer: without_doubles(tracing.outlines) for layer, tracing in traced.items()}
-    ranks = {layer: _rank(layer, asked.in_filter) for layer in outlines}
     nameable = {
         layer: areas
         for layer, areas in outlines.items()
-        if LAYER_NAMES.lookup(layer) is not schema.BOUNDARY
+        if _role(layer, asked) is not schema.BOUNDARY
     }
-    inside, doubts = labels_inside(nameable, ranks, labels)
+    ranks = {layer: _rank(layer, asked.in_filter) for layer in outlines}
+    inside, doubts = labels_inside(nameable, ranks, labels, asked.label_reach)
     log.add(*doubts)
+    if is_sheet:
+        inside |= cadastre_dxf.parcel_numbers(outlines, plan.entities)
 
     ids = _Ids(max((entity.number for entity in drawing.entities), default=0) + 1)
     layers = []
     for layer, areas in outlines.items():
-        place = Place(str(drawing.path), layer)
+        place, tracing = Place(str(drawing.path), layer), traced[layer]._replace(outlines=areas)
         names = [inside.get((layer, index), []) for index in range(len(areas))]
-        rows, notices = _rows(place, Traced(areas, traced[layer].loose), names, by_layer[layer])
-        notices += sifting.blocks_elsewhere(place, entities, asked.in_filter)
+        keeps_all = bool(public[layer])
+        rows, notices = _rows(place, tracing, names, loose_rows[layer], asked, keeps_all=keeps_all)
+        notices += sifting.blocks_elsewhere(place, plan.entities, asked.in_filter)
         if rows:
-            frame = _frame(layer, rows, ids, metres_in_unit_of(asked.crs))
+            frame = _frame(layer, rows, ids, plan.crs_unit).assign(**public[layer])
             source = Source(frame.copy)
             source.remarks = notices
             columns = tuple(name for name in frame if name != "geometry")
-            raw = RawLayer(drawing.path, (layer,), columns, True, len(frame), source, "drawing")
-            layers.append(replace(raw, tags=frozenset(_TAGS)))
+            features = len(frame) if areas else max(len(frame), len(tracing.loose))
+            raw = RawLayer(drawing.path, (layer,), columns, True, features, source, "drawing")
+            layers.append(replace(raw, tags=frozenset([*_TAGS, *public[layer]])))
     return layers
 
 
-def _is_traced(layer: str, asked: Asked) -> bool:
-    """Tell whether to build areas from a layer's lines: not for targets (roads), nor if unused."""
-    roles = LAYER_NAMES.contained(layer)
-    return roles != [schema.TARGETS] and (bool(roles) or asked.may_burn(layer))
+def _role(layer: str, asked: Asked) -> Layer | None:
+    """Return the role that decides how a layer's entities are read, where it is not as stores."""
+    if asked.given is not None:
+        return asked.given[loose(layer)]
+    if LAYER_NAMES.lookup(layer) is schema.BOUNDARY:
+        return schema.BOUNDARY
+    return schema.TARGETS if LAYER_NAMES.contained(layer) == [schema.TARGETS] else None
+
+
+def _traced(layer: str, entities: Sequence[Entity], spots: np.ndarray, asked: Asked) -> Traced:
+    role = _role(layer, asked)
+    if role is schema.WALLS:
+        return Traced([], wall_lines(as_drawn(entities)))
+    if role in (schema.TARGETS, schema.ROADS, schema.SECTIONS):
+        return as_drawn(entities)
+    if role is schema.BOUNDARY:
+        return trace(entities, spots, DOOR)
+    if role:
+        return with_gaps_closed(trace(entities, spots, _WIDE_DOOR))
+    is_used = LAYER_NAMES.contained(layer) or asked.may_burn(layer)
+    return trace(entities, spots, DOOR) if is_used else as_drawn(entities)
 
 
 def _rank(layer: str, in_filter: Collection[str]) -> int:
@@ -106,35 +160,95 @@ class _Row(NamedTuple):
     name: str | None = None
 
 
+def _named_lines(
+    traced: Mapping[str, Traced],
+    entities: Mapping[str, Sequence[Entity]],
+    labels: Sequence[Label],
+    asked: Asked,
+) -> tuple[dict[str, list[_Row]], list[Label]]:
+    """Return each layer's lines and points, and the labels that name none of them."""
+    rows = {layer: [_Row(*line) for line in tracing.loose] for layer, tracing in traced.items()}
+    roles = {layer: _role(layer, asked) for layer in rows}
+    for layer, role in roles.items():
+        if role is schema.TARGETS or (role is schema.TANKS and not traced[layer].outlines):
+            points = (entity for entity in entities[layer] if entity.kind == "point")
+            rows[layer] += [_Row(shapely.Point(e.parts[0][0, :2]), e) for e in points]
+    nameable = (schema.WALLS, schema.TARGETS, schema.SECTIONS, schema.TANKS)
+    keys = [(n, i) for n in rows if roles[n] in nameable for i in range(len(rows[n]))]
+    if not keys:
+        return rows, list(labels)
+    stores = shapely.STRtree(
+        [o.area for n in rows if roles[n] is not schema.BOUNDARY for o in traced[n].outlines]
+    )
+    spots = shapely.STRtree([label.spot for label in labels if label.is_wanted])
+
+    def may_name(label: Label) -> bool:
+        """A text of another layer names a line unless it is the one name of an outline round it."""
+        if schema.WALLS in LAYER_NAMES.contained(label.name):
+            return True
+        holders = stores.geometries[stores.query(label.spot, "within")]
+        is_needed = any(len(spots.query(area, "contains")) <= label.is_wanted for area in holders)
+        is_of_store = asked.names_fire(label.name) and len(holders) > 0
+        return (label.is_wanted or label.is_arrow) and not is_needed and not is_of_store
+
+    given = labels_beside([(n, rows[n][i].geometry) for n, i in keys], labels, may_name)
+    for (layer, index), label in zip(keys, given, strict=True):
+        rows[layer][index] = rows[layer][index]._replace(name=label.name if label else None)
+    for layer in (layer for layer, role in roles.items() if role is schema.WALLS):
+        rows[layer] = _end_to_end(rows[layer])
+    taken = set(map(id, given))
+    return rows, [label for label in labels if id(label) not in taken]
+
+
+def _end_to_end(walls: Sequence[_Row]) -> list[_Row]:
+    """Join the segments that follow one another into one wall, unless they have names."""
+    bare = [wall for wall in walls if wall.name is None]
+    tree = shapely.STRtree([wall.geometry for wall in bare])
+    lines = shapely.get_parts(shapely.line_merge(shapely.MultiLineString(list(tree.geometries))))
+    joined = [_Row(line, bare[tree.query(line, "covers").min()].entity) for line in lines]
+    return [*(wall for wall in walls if wall.name), *joined]
+
+
 def _rows(
-    place: Place, traced: Traced, labels: Sequence[Sequence[Label]], entities: Sequence[Entity]
+    place: Place,
+    traced: Traced,
+    labels: Sequence[Sequence[Label]],
+    lines: Sequence[_Row],
+    asked: Asked,
+    *,
+    keeps_all: bool,
 ) -> tuple[list[_Row], list[Notice]]:
     """Return a layer's features, and the notices to log if the layer is used."""
-    layer, (outlines, loose_lines) = place.layer or "", traced
-    lines = [_Row(line, entity) for line, entity in loose_lines]
-    if LAYER_NAMES.lookup(layer) is schema.BOUNDARY:
+    outlines, role = traced.outlines, _role(place.layer or "", asked)
+    if role is schema.BOUNDARY:
         # As rings, so that one inside another is an enclave.
         rings = [_Row(r, o.entity) for o in outlines for r in shapely.get_parts(o.area.boundary)]
-        return rings or lines, remarks.unclosed(place, loose_lines) if rings else []
-    holds_targets = LAYER_NAMES.contained(layer) == [schema.TARGETS]
-    named = [holds_targets or (bool(texts) and texts[0].is_wanted) for texts in labels]
+        return [*rings, *lines], []
+    holds_lines = role is not None and not (role.geometry_type or "").endswith("Polygon")
+    named = [keeps_all or holds_lines or any(t.is_wanted for t in texts[:1]) for texts in labels]
     kept = outermost(outlines, named)
     rows = [
         _Row(outlines[index].area, outlines[index].entity, texts[0].name if texts else None)
         for index in kept
         for texts in [labels[index]]
     ]
-    if holds_targets:
-        points = [_Row(shapely.Point(e.parts[0][0, :2]), e) for e in entities if e.kind == "point"]
-        return [*rows, *lines, *points], []
+    if holds_lines:
+        return [*rows, *lines], []
+    is_imported = asked.given is not None
+    names, shown = [row.name for row in rows], traced.moved(asked.on_map)
+    stores = [shown.outlines[index] for index in kept]
     notices = [
-        *remarks.unclosed(place, loose_lines),
+        *remarks.gaps_closed(place, shown.gaps),
+        *remarks.unclosed(place, shown.loose, is_imported=is_imported),
         *remarks.shaping(place, outlines, kept),
-        *remarks.cut_up(place, [row.name for row in rows], [outlines[i] for i in kept]),
+        *remarks.cut_up(place, names, stores, is_imported=is_imported),
     ]
-    if not rows and lines:  # so that --where finds the layer, and the error is about its lines
-        rows = [_Row(shapely.MultiLineString([row.geometry for row in lines]), lines[0].entity)]
-    return rows, notices
+    points = [row for row in lines if not row.geometry.length]
+    if (
+        not rows and traced.loose
+    ):  # so that --where finds the layer, and the error is about its lines
+        rows = [_Row(shapely.MultiLineString([line for line, _ in traced.loose]), lines[0].entity)]
+    return [*rows, *points], [] if keeps_all else notices
 
 
 class _Ids:

@@ -1,7 +1,7 @@
 """Find the areas that one layer of a drawing encloses, however they were drawn."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import reduce
 from typing import Literal, NamedTuple
 
@@ -11,13 +11,22 @@ from shapely import LineString, Polygon
 
 from fluxmap.geometry import connected, merged, polygons_of
 from fluxmap.reading.cad.entities import Entity
+from fluxmap.reading.cad.thick_walls import (
+    DOOR,
+    THICKEST,
+    WALL,
+    closed,
+    is_narrower,
+    opened,
+    stores_within,
+    wall_bodies,
+)
+from fluxmap.reading.gaps import close_gaps
 
 GAP = 0.5  # m: the widest that is closed between loose lines
 _GRID = 0.001  # m
 _SPECK = 0.6  # m²: the most that closing a gap can enclose by itself
-_WALL = 0.6  # m: a face this narrow is the thickness of a wall
 _STRIP = 2.0  # m: a face this narrow is part of its neighbour
-_DOOR = 6.0  # m: the widest opening that is closed in walls drawn with their thickness
 _SHARP = math.cos(math.radians(50))  # no cell has a sharper corner; hatching and hips do
 _MOST_CELLS = 1_000
 
@@ -28,9 +37,28 @@ class Outline(NamedTuple):
     origin: Literal["curve", "lines", "walls", "fill"]
 
 
+Line = tuple[LineString, Entity]
+
+
 class Traced(NamedTuple):
     outlines: list[Outline]
-    loose: list[tuple[LineString, Entity]]  # the lines that close nothing, outside every outline
+    loose: list[Line]  # the lines that close nothing, outside every outline
+    gaps: Sequence[LineString] = ()  # the wide ones that were closed
+
+    def moved(self, move: Callable[[np.ndarray], np.ndarray]) -> "Traced":
+        areas, lines, gaps = (
+            move(np.array(shapes, dtype=object)).tolist()
+            for shapes in (
+                [o.area for o in self.outlines],
+                [line for line, _ in self.loose],
+                self.gaps,
+            )
+        )
+        return Traced(
+            [outline._replace(area=a) for outline, a in zip(self.outlines, areas, strict=True)],
+            [(line, entity) for line, (_, entity) in zip(lines, self.loose, strict=True)],
+            gaps,
+        )
 
 
 def as_drawn(entities: Sequence[Entity]) -> Traced:
@@ -49,36 +77,68 @@ def as_drawn(entities: Sequence[Entity]) -> Traced:
     return Traced(outlines, loose)
 
 
-def trace(entities: Sequence[Entity], named_spots: np.ndarray) -> Traced:
+def trace(entities: Sequence[Entity], named_spots: np.ndarray, widest_door: float) -> Traced:
     """Extend `as_drawn` with what lines and walls enclose. `named_spots` locate wanted names."""
-    outlines, loose = as_drawn(entities)
+    outlines, loose, _ = as_drawn(entities)
     lines = np.array([line for line, _ in loose], dtype=object)
-    tree = shapely.STRtree(lines)
-    for area in _enclosed(lines, [drawn.area for drawn in outlines], named_spots) if loose else ():
+    tree, drawn = shapely.STRtree(lines), list(outlines)
+    for area in _enclosed(lines, [each.area for each in drawn], named_spots) if loose else ():
         sides = tree.query(area.exterior, "dwithin", 2 * _GRID)
         if len(sides):
             outlines.append(Outline(area, loose[sides.min()][1], "lines"))
-    outlines += list(_walled_in(outlines))
+    outlines += list(_walled_in(Traced(drawn, loose), outlines, widest_door))
+    return Traced(outlines, _outside(loose, outlines))
+
+
+def with_gaps_closed(traced: Traced) -> Traced:
+    """Add the outlines that the lines left over go most of the way round."""
+    if not traced.loose:
+        return traced
+    lines = shapely.STRtree([line for line, _ in traced.loose])
+    drawn, strokes = (
+        merged(o.area for o in traced.outlines),
+        shapely.MultiLineString(list(lines.geometries)),
+    )
+    blocks = [block for block in polygons_of(closed(drawn, GAP)) if block.dwithin(strokes, GAP)]
+    areas, gaps, *_ = close_gaps([*lines.geometries, *(b.exterior for b in blocks)], math.inf)
+    added = [
+        Outline(area, traced.loose[lines.nearest(area.exterior)][1], "lines")
+        for area in polygons_of(opened(merged(areas) - drawn, WALL))
+        if area.exterior.intersection(strokes.buffer(GAP / 10)).length > GAP
+    ]
+    outlines = [*traced.outlines, *added]
+    return Traced(outlines, _outside(traced.loose, outlines), gaps)
+
+
+def _outside(loose: Sequence[Line], outlines: Sequence[Outline]) -> list[Line]:
+    lines = np.array([line for line, _ in loose], dtype=object)
     areas = np.array([outline.area for outline in outlines], dtype=object)
     rims = shapely.STRtree(shapely.buffer(areas, GAP, quad_segs=1) if loose else [])
     outside = lines.copy()
     for line, rim in rims.query(lines, "intersects").T:
         outside[line] = outside[line].difference(rims.geometries[rim])
     is_left = shapely.length(outside) > shapely.length(lines) / 4
-    return Traced(outlines, [pair for pair, left in zip(loose, is_left, strict=True) if left])
+    return [pair for pair, left in zip(loose, is_left, strict=True) if left]
 
 
-def _walled_in(outlines: Sequence[Outline]) -> Iterator[Outline]:
-    """Yield the rooms enclosed by walls that are drawn with their thickness, as thin areas."""
-    areas = np.array([outline.area for outline in outlines], dtype=object)
-    is_thin = (shapely.length(areas) > _DOOR) & _is_narrower(areas, _WALL + GAP)
-    walls = [outline for outline, thin in zip(outlines, is_thin, strict=True) if thin]
-    tree = shapely.STRtree(areas[is_thin])
-    for body in merged(shapely.buffer(tree.geometries, _DOOR / 2, join_style="mitre")).geoms:
-        if any(Polygon(ring).area > _SPECK for ring in body.interiors):
-            for room in polygons_of(Polygon(body.exterior).buffer(-_DOOR / 2, join_style="mitre")):
-                if len(touching := tree.query(room, "intersects")):
-                    yield Outline(room, walls[touching.min()].entity, "walls")
+def faces_of(drawn: Traced) -> np.ndarray:
+    """Return the faces that a layer's outlines and lines cut the plane into, with their holes."""
+    rings = shapely.get_rings(np.array([outline.area for outline in drawn.outlines], dtype=object))
+    edges = _noded([*rings, *(line for line, _ in drawn.loose)])
+    if drawn.loose:
+        edges = _noded([*edges, *_bridges(edges)])
+    return np.asarray(shapely.set_precision(shapely.get_parts(shapely.polygonize(edges)), 0))
+
+
+def _walled_in(drawn: Traced, found: Sequence[Outline], widest_door: float) -> Iterator[Outline]:
+    """Yield the stores inside walls drawn with their thickness, unless outlines give them."""
+    if not found or (walls := wall_bodies(faces_of(drawn), THICKEST)).length <= DOOR:
+        return
+    tree = shapely.STRtree([outline.area for outline in found])
+    for store in stores_within(walls, widest_door):
+        touching = tree.query(store, "intersects")
+        if len(touching) and not is_narrower(store - merged(tree.geometries[touching]), THICKEST):
+            yield Outline(store, found[touching.min()].entity, "walls")
 
 
 def _areas(points: np.ndarray) -> list[Polygon]:
@@ -142,14 +202,14 @@ def _rooms(faces: np.ndarray, named: np.ndarray) -> list[Polygon]:
     shared = shapely.length(shapely.intersection(faces[first], faces[second]))
     first, second, shared = first[shared > 0], second[shared > 0], shared[shared > 0]
     is_pointed = np.array([_is_pointed(face) for face in shapely.simplify(faces, GAP)], dtype=bool)
-    is_minor = ~named & (_is_narrower(faces, _STRIP) | is_pointed)
+    is_minor = ~named & (is_narrower(faces, _STRIP) | is_pointed)
     rooms = []
     for body in connected(len(faces), zip(first.tolist(), second.tolist(), strict=True)):
         cells = list(faces[body][~is_minor[body]])
         for scrap in polygons_of(merged(faces[body][is_minor[body]])):
-            if len(cells) > 1 and _is_narrower(scrap, _WALL):
+            if len(cells) > 1 and is_narrower(scrap, WALL):
                 continue
-            if cells and _is_narrower(scrap, _STRIP):
+            if cells and is_narrower(scrap, _STRIP):
                 borders = shapely.length(shapely.intersection(scrap, cells))
                 cells[borders.argmax()] = cells[borders.argmax()].union(scrap)
             else:
@@ -164,7 +224,3 @@ def _is_pointed(face: Polygon) -> bool:
     return len(sides) <= 3 or bool(
         (-(sides * np.roll(sides, 1, axis=0)).sum(axis=1) > _SHARP).any()
     )
-
-
-def _is_narrower(areas: np.ndarray | Polygon, width: float) -> np.ndarray:
-    return np.asarray(shapely.is_empty(shapely.buffer(areas, -width / 2, join_style="mitre")))

@@ -5,32 +5,49 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import shapely
 
+from fluxmap.geometry import is_convex
 from fluxmap.notices import Notice, Place, assumption, warning
-from fluxmap.reading.cad.entities import Entity
-from fluxmap.reading.cad.outlines import GAP, Outline
-from fluxmap.text import Text, grouped, some_names, tr, trn
+from fluxmap.reading.cad.outlines import GAP, Line, Outline
+from fluxmap.reading.cad.thick_walls import DOOR, WALL, is_narrower, opened
+from fluxmap.reading.gaps import described
+from fluxmap.text import Text, grouped, joined, some_names, tr, trn
 
-_THIN = 0.6  # m
 
-
-def unclosed(place: Place, lines: Sequence[tuple[shapely.LineString, Entity]]) -> list[Notice]:
+def unclosed(place: Place, lines: Sequence[Line], *, is_imported: bool) -> list[Notice]:
     if not lines:
         return []
     longest = max((line for line, _ in lines), key=lambda line: line.length)
     text = trn(
         "Layer '{layer}': {count} line closes no outline, and is left out. It is {length} m long, "
-        "and starts at ({x}, {y}). Gaps over {gap} m are not closed.",
+        "and starts at ({x}, {y}).",
         "Layer '{layer}': {count} lines close no outline, and are left out. The longest is "
-        "{length} m long, and starts at ({x}, {y}). Gaps over {gap} m are not closed.",
+        "{length} m long, and starts at ({x}, {y}).",
         len(lines),
         layer=place.layer or "",
         length=grouped(longest.length, 1),
         x=round(longest.coords[0][0]),
         y=round(longest.coords[0][1]),
-        gap=GAP,
     )
     places = [place._replace(feature=entity.number) for _, entity in lines]
-    return [warning("lines-unclosed", text, places)]
+    fix = (
+        None
+        if is_imported
+        else tr(
+            "Gaps over {gap} m are not closed: 'fluxmap import' closes them, and shows the result.",
+            gap=GAP,
+        )
+    )
+    return [warning("lines-unclosed", joined([text, fix]), places)]
+
+
+def gaps_closed(place: Place, gaps: Sequence[shapely.LineString]) -> list[Notice]:
+    text = tr(
+        "Layer '{layer}': outlines are closed by a straight line where they are open: {gaps}. "
+        "Check them.",
+        layer=place.layer or "",
+        gaps=described(gaps),
+    )
+    return [warning("outline-gap-closed", text, [place])] if gaps else []
 
 
 def shaping(place: Place, outlines: Sequence[Outline], kept: Sequence[int]) -> Iterator[Notice]:
@@ -56,7 +73,7 @@ def shaping(place: Place, outlines: Sequence[Outline], kept: Sequence[int]) -> I
 
 
 def cut_up(
-    place: Place, names: Sequence[str | None], outlines: Sequence[Outline]
+    place: Place, names: Sequence[str | None], outlines: Sequence[Outline], *, is_imported: bool
 ) -> Iterator[Notice]:
     """Warn of outlines that a roof ridge may have split, and of those as thin as a wall."""
     areas = np.array([outline.area for outline in outlines], dtype=object)
@@ -73,14 +90,26 @@ def cut_up(
             names=some_names(list(map(_described, areas[parted]))),
         )
         yield warning("outline-parted", text, [place])
-    if len(thin := areas[2 * shapely.area(areas) < _THIN * shapely.length(areas)]):
+    if thin := [area for area in areas if _has_bare_walls(area)]:
         text = tr(
-            "Layer '{layer}': some outlines are as thin as a wall: {names}. If they go round a "
-            "room, draw the room as a closed polyline.",
+            "Layer '{layer}': some outlines are as thin as a wall, in whole or in part: {names}. "
+            "If they go round a store, it does not burn.",
             layer=place.layer or "",
             names=some_names(list(map(_described, thin))),
         )
-        yield warning("outline-thin", text, [place])
+        fix = tr("Draw it as a closed polyline, or see and correct it with 'fluxmap import'.")
+        if is_imported:
+            fix = tr("Correct them in QGIS.")
+        yield warning("outline-thin", joined([text, fix]), [place])
+
+
+def _has_bare_walls(area: shapely.Geometry) -> bool:
+    if is_narrower(area, WALL):
+        return True
+    if is_convex(area):
+        return False
+    limbs = shapely.get_parts(area - opened(area, WALL).buffer(WALL / 10))
+    return bool((shapely.length(limbs) > DOOR).any())
 
 
 def _described(area: shapely.Geometry) -> Text:

@@ -13,11 +13,11 @@ from fluxmap.reading.log import Log
 from fluxmap.site.names import loose
 from fluxmap.text import Text, joined, naming, some_names, tr, trn
 
-_DRAWN = ("line", "fill", "face", "point")
+DRAWN = ("line", "fill", "face", "point")
 
 
 def visible_entities(drawing: Drawing, in_filter: Collection[str], log: Log) -> list[Entity]:
-    """Return the entities of visible layers, and of the hidden ones that --where names."""
+    """Return the entities of visible layers, and of the hidden ones that the user names."""
     visible, skipped, thawed = [], [], []
     for entity in drawing.entities:
         layers = (entity.layer, *entity.via)
@@ -39,10 +39,10 @@ def visible_entities(drawing: Drawing, in_filter: Collection[str], log: Log) -> 
         log.add(warning("drawing-layers-frozen", text, _places(drawing, skipped)))
     if thawed:
         text = naming(
-            "This layer of {file} is frozen or switched off, and is read because --where names "
-            "it: {names}.",
-            "These layers of {file} are frozen or switched off, and are read because --where "
-            "names them: {names}.",
+            "This layer of {file} is frozen or switched off, and is read because you name it: "
+            "{names}.",
+            "These layers of {file} are frozen or switched off, and are read because you name "
+            "them: {names}.",
             thawed,
             file=drawing.name,
         )
@@ -58,7 +58,7 @@ def on_the_map(
     drawing: Drawing, entities: Sequence[Entity], crs: CRS | None, log: Log
 ) -> list[Entity]:
     """In a georeferenced drawing, leave out what lies at the origin, such as a title block."""
-    drawn = [e for e in entities if e.kind in _DRAWN and e.parts and len(e.parts[0])]
+    drawn = [e for e in entities if e.kind in DRAWN and e.parts and len(e.parts[0])]
     if crs is None or not drawn:
         return drawn
     starts = np.array([entity.parts[0][0, :2] for entity in drawn]) / metres_in_unit_of(crs)
@@ -109,7 +109,9 @@ def left_out(drawing: Drawing, entities: Sequence[Entity]) -> Iterator[Notice]:
             file=file,
         )
         yield warning("xref-unbound", text, _places(drawing, [e.layer for e in links]))
-    notes = [entity for entity in entities if entity.kind in ("annotation", "point", "text")]
+    notes = [
+        entity for entity in entities if entity.kind in ("annotation", "point", "text", "leader")
+    ]
     in_layouts = trn(
         "{count} object in paper space", "{count} objects in paper space", drawing.in_layouts
     )

@@ -1,6 +1,6 @@
 """Decide what one unit of a drawing measures. The unit that a file states is often a default."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from typing import NamedTuple
 
 import numpy as np
@@ -8,13 +8,14 @@ from pyproj import CRS
 
 from fluxmap.notices import Notice, assumption, in_file, warning
 from fluxmap.reading.cad.entities import Drawing
-from fluxmap.reading.crs import in_area_of_use
+from fluxmap.reading.crs import french_systems, in_area_of_use
 from fluxmap.text import Text, as_text, grouped, joined, tr
 
 _METRES_IN_A_DEGREE = 111_320.0
 _LEAST_PLAN = 5.0  # m across: a plan with nothing larger is not in the unit that it states
 _MOST_PLAN = 1_000.0  # m across, for one entity
 _CODES = {"mm": 4, "cm": 5, "m": 6}
+_USUAL = (6, 5, 4, 14, 1, 2)  # the others are believed only of a file that states them
 
 
 class Unit(NamedTuple):
@@ -34,6 +35,12 @@ _UNITS = {
     15: Unit(10.0, tr("decametres")),
     21: Unit(1200 / 3937, tr("feet")),
 }
+
+
+def known_units(stated: Collection[int], asked: str | None) -> list[Unit]:
+    """Return the units that a plan can be in, given the codes that its files state."""
+    codes = [_CODES[asked]] if asked else [*_USUAL, *stated]
+    return [_UNITS[code] for code in dict.fromkeys(codes) if code in _UNITS]
 
 
 def metres_in_unit_of(crs: CRS | None) -> float:
@@ -64,6 +71,8 @@ def drawing_scale(
     tried = [stated or usual] if asked else [stated or usual, usual, _UNITS[4], _UNITS[5]]
     fitting = (u for u in tried if in_area_of_use(crs, starts * u.metres / crs_unit).any())
     placed = next(fitting, None)
+    middle = np.median(starts, axis=0)
+    placed = placed or next((u for u in tried if french_systems(middle * u.metres)), None)
     unit = placed or tried[0]
     least = _LEAST_PLAN * (2 if unit is _UNITS[1] else 1)  # GDAL and QGIS state inches by default
     if (
@@ -73,7 +82,7 @@ def drawing_scale(
         and _LEAST_PLAN <= largest < _MOST_PLAN
     ):
         unit = usual
-    if unit is usual and stated in (None, usual):
+    if (placed or asked) and unit is usual and stated in (None, usual):
         return unit.metres, []
     read = tr(
         "{file} is read in {unit}: the largest object that may burn is {size} m across.",

@@ -2,9 +2,10 @@
 
 import re
 import shutil
+import tarfile
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
@@ -16,10 +17,18 @@ from fluxmap.errors import InputError, reason_of, refused_file
 from fluxmap.notices import Place, in_file, info, warning
 from fluxmap.reading.cad.entities import Drawing, read_drawing
 from fluxmap.reading.formats import sheets
-from fluxmap.reading.formats.archives import gunzipped, members_of
+from fluxmap.reading.formats.archives import (
+    as_geodatabase,
+    copies_among,
+    gunzipped,
+    is_archive,
+    is_geodatabase,
+    members_of,
+)
 from fluxmap.reading.formats.gdal import READ_ERRORS, gdal_layer, layer_names
 from fluxmap.reading.formats.geojson import geojson_layers
 from fluxmap.reading.formats.gpkg import geopackage_layers
+from fluxmap.reading.formats.kml import in_folders
 from fluxmap.reading.formats.large_geojson import large_geojson_layer
 from fluxmap.reading.formats.opening import FORMATS, scratch_folder, unusable
 from fluxmap.reading.formats.raw import RawLayer
@@ -30,8 +39,11 @@ from fluxmap.text import joined, naming, tr
 
 Found = RawLayer | Drawing
 
-_ERRORS = (*READ_ERRORS, zipfile.BadZipFile, zlib.error, EOFError, RuntimeError)
-_PLANS = (".shp", ".gpkg", ".geojson", ".dxf", ".tab", ".mif", ".kml", ".kmz", ".fgb", ".osm")
+_ERRORS = (*READ_ERRORS, zipfile.BadZipFile, tarfile.TarError, zlib.error, EOFError, RuntimeError)
+_PLANS = (
+    *(".shp", ".gpkg", ".geojson", ".dxf", ".tab", ".mif", ".kml", ".kmz", ".fgb", ".osm"),
+    *(".gdb", ".thf"),
+)
 _MAYBE_PLANS = (
     *(".json", ".gz", ".zip", ".gml", ".sqlite", ".pbf", ".dwg", ".7z", ".xls"),
     *sheets.SUFFIXES,
@@ -39,7 +51,20 @@ _MAYBE_PLANS = (
 _SIDE_FILES = (
     *(".dbf", ".shx", ".prj", ".cpg", ".qix", ".sbn", ".sbx", ".qpj", ".qmd", ".qml", ".xml"),
     *(".xsd", ".gfs", ".dat", ".id", ".map", ".ind", ".mid", ".gpkg-wal", ".gpkg-shm", ".csvt"),
+    *(".vec", ".dic", ".gen", ".geo", ".qal", ".scd"),  # EDIGEO's
 )
+
+
+def open_files(paths: Sequence[Path], stack: ExitStack, log: Log) -> list[Found]:
+    """List the layers of all the files, or raise InputError with the fault of each."""
+    found: list[Found] = []
+    for path in paths:
+        try:
+            found += open_layers(path, stack, log)
+        except InputError as error:
+            log.add(*error.causes)
+    log.stop_on_faults()
+    return found
 
 
 def open_layers(path: Path, stack: ExitStack, log: Log) -> list[Found]:
@@ -66,7 +91,9 @@ def _opened(path: Path, given: Path, stack: ExitStack, log: Log) -> list[Found]:
 def _layers(path: Path, given: Path, stack: ExitStack, log: Log) -> Iterator[Found]:
     suffix = path.suffix.lower()
     _refuse_closed_formats(path, given)
-    if suffix == ".zip" or (path.is_dir() and suffix != ".gdb"):
+    if is_geodatabase(path):
+        yield from _gdal_layers(as_geodatabase(path, stack), given, stack, log)
+    elif is_archive(path) or path.is_dir():
         yield from _member_layers(path, given, stack, log)
     elif suffix == ".gz":
         yield from _layers(gunzipped(path, stack), given, stack, log)
@@ -78,6 +105,8 @@ def _layers(path: Path, given: Path, stack: ExitStack, log: Log) -> Iterator[Fou
     elif suffix in sheets.SUFFIXES and not sheets.holds_geometry(path):
         checked_files(path, given)
         yield from sheets.sheet_layers(path, given, log)
+    elif suffix in (".kml", ".kmz"):
+        yield from in_folders(list(_gdal_layers(path, given, stack, log)), path)
     else:
         yield from _gdal_layers(path, given, stack, log)
 
@@ -116,15 +145,25 @@ def _member_layers(path: Path, given: Path, stack: ExitStack, log: Log) -> list[
     members = members_of(path, stack)
     layers: list[Found] = []
     refusals: list[InputError] = []
-    for member in members:
-        if member.suffix.lower() in (*_PLANS, *_MAYBE_PLANS):
-            try:
-                layers += _opened(member, member if given.is_dir() else given, stack, log)
-            except InputError as error:
-                is_copy = member.suffix.lower() == ".dwg" and member.with_suffix(".dxf").exists()
-                if not is_copy and _may_be_needed(member):
-                    raise
-                refusals.append(error)
+    plans = [member for member in members if _may_hold_layers(member)]
+    copies = copies_among(plans)
+    for member in (member for member in plans if member not in copies):
+        is_on_disk = given.is_dir() and member.is_relative_to(given)
+        try:
+            layers += _opened(member, member if is_on_disk else given, stack, log)
+        except InputError as error:
+            is_converted = member.suffix.lower() == ".dwg" and member.with_suffix(".dxf").exists()
+            if not is_converted and _may_be_needed(member):
+                raise
+            refusals.append(error)
+    for copy, original in copies.items():
+        text = tr(
+            "{copy} is named like a copy of {file}, so it is not read. If it has your latest work "
+            "or other features, rename it.",
+            copy=copy.name,
+            file=original.name,
+        )
+        log.add(warning("copy-left-out", text, in_file(given)))
     if not layers and refusals:
         raise refusals[0]
     if not layers:
@@ -139,8 +178,9 @@ def _member_layers(path: Path, given: Path, stack: ExitStack, log: Log) -> list[
     for cause in (cause for error in refusals for cause in error.causes):
         text = tr("A file of {archive} is left out.", archive=given.name)
         log.add(warning("member-unreadable", joined([text, cause.text]), in_file(given)))
-    known = (*_PLANS, *_MAYBE_PLANS, *_SIDE_FILES)
-    if others := [member.name for member in members if member.suffix.lower() not in known]:
+    if others := [
+        m.name for m in members if m not in plans and m.suffix.lower() not in _SIDE_FILES
+    ]:
         text = naming(
             "This file of {archive} is not a layer, and is not read: {names}.",
             "These files of {archive} are not layers, and are not read: {names}.",
@@ -149,6 +189,11 @@ def _member_layers(path: Path, given: Path, stack: ExitStack, log: Log) -> list[
         )
         log.add(info("members-not-layers", text, in_file(given)))
     return layers
+
+
+def _may_hold_layers(member: Path) -> bool:
+    is_known = member.suffix.lower() in (*_PLANS, *_MAYBE_PLANS)
+    return is_known or is_archive(member) or is_geodatabase(member)
 
 
 def _may_be_needed(member: Path) -> bool:
@@ -162,6 +207,8 @@ def _gdal_layers(path: Path, given: Path, stack: ExitStack, log: Log) -> Iterato
             raise links_elsewhere(path, given)
     if suffix == ".shp":
         _require_companions(path, given)
+    if suffix == ".thf":
+        _require_whole_sheet(path, given)
     if vsi_path(str(path)) != str(path):
         path = _under_a_plain_name(path, stack)
     if suffix in (".osm", ".pbf"):
@@ -198,10 +245,28 @@ def _require_companions(shapefile: Path, given: Path) -> None:
         raise refused_file("shx-missing", given, text.format(file=str(given), stem=stem))
 
 
+def _require_whole_sheet(index: Path, given: Path) -> None:
+    """Refuse an EDIGEO sheet that lacks a file: GDAL would read the rest in silence."""
+    text = index.read_text("latin-1")
+    lot = "".join(re.findall(r"(?m)^LON..\d\d:(\S+)", text)[:1])
+    needed = [f"{lot}{name}.VEC" for name in re.findall(r"(?m)^GDN..\d\d:(\S+)", text)]
+    present = {path.name.upper() for path in index.parent.iterdir()}
+    if not needed or not present.issuperset(map(str.upper, needed)):
+        refusal = tr(
+            "{file} is not a whole EDIGEO sheet. Give the archive as it was downloaded.",
+            file=index.name,
+        )
+        raise refused_file("sheet-incomplete", given, refusal)
+
+
 def _under_a_plain_name(path: Path, stack: ExitStack) -> Path:
     """Copy a file and its companions: pyogrio reads a path with "!" as a member of an archive."""
     folder = scratch_folder(stack)
+    if path.is_dir():
+        return Path(shutil.copytree(path, folder / "copy.gdb"))
     for part in path.parent.iterdir():
+        if path.suffix.lower() == ".thf" and part.suffix.lower() in _SIDE_FILES:
+            shutil.copyfile(part, folder / part.name)
         companion = path.with_name(path.stem + part.suffix)
         if part.stem.casefold() == path.stem.casefold() and companion.is_file():
             shutil.copyfile(companion, folder / re.sub("[!;]", "_", companion.name))

@@ -2,7 +2,7 @@
 
 import shutil
 import sqlite3
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, suppress
 from pathlib import Path
 
 from fluxmap import geopackage
@@ -25,8 +25,9 @@ def geopackage_layers(path: Path, given: Path, stack: ExitStack) -> tuple[Path, 
                 file=str(given),
             )
             raise refused_file("file-locked", given, text) from None
-        is_wal_in_read_only_folder = "readonly" in str(error) or "unable to open" in str(error)
-        if not is_wal_in_read_only_folder or path != given:
+        # A journal in a read-only folder, or one that a killed writer left, is replayed on a copy.
+        has_journal = "readonly" in str(error) or "unable to open" in str(error)
+        if not has_journal or path != given:
             text = tr(
                 "{file} is not a sound GeoPackage ({reason}).",
                 file=str(given),
@@ -34,9 +35,11 @@ def geopackage_layers(path: Path, given: Path, stack: ExitStack) -> tuple[Path, 
             )
             raise unusable("geopackage-unsound", given, text) from None
         folder = scratch_folder(stack)
-        for part in (path, path.with_name(path.name + "-wal")):
+        for part in (path, *(path.with_name(path.name + end) for end in ("-wal", "-journal"))):
             if part.exists():
                 shutil.copyfile(part, folder / part.name)
+        with suppress(sqlite3.Error), closing(geopackage.connect(folder / path.name, "rw")) as copy:
+            geopackage.has_table(copy, "gpkg_contents")
         return geopackage_layers(folder / path.name, given, stack)
     if any(mark and mark.format_version > FORMAT_VERSION for mark in marks.values()):
         text = tr(

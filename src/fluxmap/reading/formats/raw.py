@@ -14,6 +14,7 @@ from pyproj import CRS
 from fluxmap.geometry import Bounds
 from fluxmap.notices import Notice, Place
 from fluxmap.site.names import repaired
+from fluxmap.site.schema import Layer
 
 
 class Source:
@@ -23,6 +24,9 @@ class Source:
         self._read = read
         self.remarks: list[Notice] = []  # logged only if the layer is used
         self.malformed: set[int] = set()  # the features whose geometry could not be built
+        self.merged: dict[
+            tuple[int, str], int
+        ] = {}  # a sheet's row and column → the cell's first row
 
     @cached_property
     def frame(self) -> pd.DataFrame:
@@ -60,6 +64,7 @@ class RawLayer:
     kind: Literal["map", "drawing", "sheet"] = "map"
     tags: frozenset[str] = frozenset()  # the columns that only --where reads
     picked: pd.Index = field(default_factory=lambda: pd.Index([]))  # the ids that --where takes
+    role: Layer | None = None  # where something else than its name settles it
 
     @property
     def name(self) -> str:
@@ -73,6 +78,7 @@ class RawLayer:
         """Return this layer with only some of its features."""
         source = Source(rows.copy)
         source.remarks, source.malformed = self.source.remarks, self.source.malformed
+        source.merged = self.source.merged
         return replace(self, features=len(rows), source=source)
 
 

@@ -16,7 +16,7 @@ HEAD = 65_536  # bytes, more than any driver looks at
 _SQLITE, _ZIP, _TEXT = rb"SQLite format 3\0", rb"PK", rb"(\xef\xbb\xbf)?\s*"
 _STARTS = {
     **{".shp": rb"\0\0\x27\x0a", ".gpkg": _SQLITE, ".sqlite": _SQLITE, ".fgb": rb"fgb"},
-    **{".kmz": _ZIP, ".ods": _ZIP, ".tab": _TEXT + rb"!table"},
+    **{".kmz": _ZIP, ".ods": _ZIP, ".tab": _TEXT + rb"!table", ".thf": rb"BOMT"},
     **dict.fromkeys((".kml", ".gml", ".osm", ".vrt"), _TEXT + rb"<"),
 }
 _VIRTUAL = rb"<(OGR)?VRTData[sS]"

@@ -13,6 +13,7 @@ from fluxmap.site.values import read_text
 Theme = Literal["activity", "erp", "sport", "station", "road", "railway", "waterway", "other"]
 
 UNKNOWN_USE = "unknown"
+SHEET_ID = "OBJECT_RID"  # a column of every layer of a cadastral sheet in EDIGEO
 WAYS = ("road", "railway", "waterway")
 
 
@@ -41,7 +42,14 @@ _PUBLIC_CATEGORIES = (
 _STATIONS = (
     *("Gare voyageurs uniquement", "Gare voyageurs et fret", "Gare routière", "Gare maritime"),
     *("Aérogare", "Arrêt voyageurs", "Station de tramway", "Aire de repos ou de service"),
+    *("Station de métro", "Gare téléphérique"),
 )
+_STORM_BASIN = "Réservoir-bassin d'orage"
+_BASINS = ("Réservoir-bassin", "Réservoir-bassin piscicole", _STORM_BASIN)
+_UNDERGROUND_WATER = (
+    *("Conduit buse", "Conduit forcé", "Ecoulement karstique", "Ecoulement hyporhéique"),
+)
+_STATE = "etat etat_de_l_objet"
 _OPEN_AIR = (
     *("Aire de détente", "Espace public", "Monument", "Mégalithe", "Point de vue", "Camping"),
     *("Construction", "Vestige archéologique", "Sentier de découverte", "Baignade surveillée"),
@@ -54,14 +62,18 @@ def is_bdtopo(columns: tuple[str, ...]) -> bool:
 
 
 def is_cadastre(columns: tuple[str, ...]) -> bool:
-    """Recognise the buildings of Etalab's cadastre, or of IGN's Parcellaire Express."""
+    """Recognise the buildings of Etalab's cadastre, of Parcellaire Express or of a DGFiP sheet."""
     keys = set(map(key, columns))
-    return "type" in keys and bool(keys & _keys("commune created code_insee"))
+    is_sheet = keys >= _keys(f"{SHEET_ID} dur")
+    return is_sheet or ("type" in keys and bool(keys & _keys("commune created code_insee")))
 
 
 def holds_parcels(columns: tuple[str, ...]) -> bool:
     keys = set(map(key, columns))
-    return keys >= _keys("section numero") and bool(keys & _keys("contenance idu feuille"))
+    is_sheet = keys >= _keys(f"{SHEET_ID} idu supf")
+    return is_sheet or (
+        keys >= _keys("section numero") and bool(keys & _keys("contenance idu feuille"))
+    )
 
 
 def is_public_data(raw: RawLayer) -> bool:
@@ -70,9 +82,11 @@ def is_public_data(raw: RawLayer) -> bool:
 
 
 def theme_of(raw: RawLayer) -> Theme | None:
-    """Return what a layer of BD TOPO is about. Buildings and tanks have no theme."""
+    """Return what a public layer is about. Buildings, tanks and parcels have no theme."""
     columns, names = set(map(key, raw.columns)), [key(name) for name in raw.names]
     is_signed = bool(columns & _ANY_LAYER_SIGNS) or columns >= _DATES
+    if key(SHEET_ID) in columns:
+        return None if is_cadastre(raw.columns) or holds_parcels(raw.columns) else "other"
     if raw.kind != "map":
         return None
     for theme, (layer, signs) in _THEMES.items():
@@ -108,10 +122,11 @@ def _cells(rows: pd.DataFrame, columns: str) -> list[pd.Series]:
 
 
 def _is_any_of(rows: pd.DataFrame, columns: str, *values: str) -> np.ndarray:
+    """Flag the rows that hold one of the values. A cell can join several with "/"."""
     wanted, flags = {key(value) for value in values}, np.zeros(len(rows), dtype=bool)
     for cells in _cells(rows, columns):
         distinct = {value for value in cells.tolist() if pd.api.types.is_scalar(value)}
-        matching = [cell for cell in distinct if key(read_text(cell)) in wanted]
+        matching = [cell for cell in distinct if wanted & set(map(key, read_text(cell).split("/")))]
         flags |= cells.isin(matching).to_numpy(bool)
     return flags
 
@@ -141,8 +156,8 @@ def is_flimsy(rows: pd.DataFrame) -> np.ndarray:
     """Flag what cannot be trusted to screen: greenhouses, light or unbuilt structures, ruins."""
     return np.asarray(
         _is_any_of(rows, "nature", "Serre")
-        | _is_any_of(rows, "etat etat_de_l_objet", "En projet", "En construction", "En ruine")
-        | _is_any_of(rows, "type", "02", "Construction légère")
+        | _is_any_of(rows, _STATE, "En projet", "En construction", "En ruine")
+        | _is_any_of(rows, "type dur", "02", "Construction légère")
     )
 
 
@@ -185,17 +200,30 @@ def target_categories(theme: Theme, rows: pd.DataFrame) -> list[str | None]:
         is_ferry = _is_any_of(rows, "nature", "Bac ou liaison maritime")
         return _first_true((is_buried | is_ferry, None), (is_trunk, "trunk_road"), otherwise="road")
     if theme == "railway":
-        has_no_passengers = _is_any_of(rows, "usage", "Fret")
+        has_no_passengers = _is_any_of(rows, "usage", "Fret", "Sans objet")
         has_no_passengers |= _is_any_of(rows, "nature", "Voie de service")
-        return _first_true((is_buried, None), (has_no_passengers, "other"), otherwise="railway")
+        has_no_passengers &= ~_is_any_of(rows, "usage", "Voyageur", "Voyageur et fret")
+        return _first_true(
+            (is_buried, None),
+            (_is_any_of(rows, "usage", "Vélo-rail"), "trail"),
+            (has_no_passengers | _is_any_of(rows, _STATE, "Non exploité"), "other"),
+            otherwise="railway",
+        )
     if theme == "waterway":
         is_minor = _is_any_of(rows, "fosse", "Oui", "True", "1")
         is_minor |= _is_any_of(rows, "persistanc persistance", "Intermittent", "Sec", "Ephémère")
-        is_minor |= _is_any_of(rows, "nature", "Conduit buse", "Mare", "Réservoir-bassin d'orage")
+        is_minor |= _is_any_of(rows, "permanent caractere_permanent", "Non", "False", "0")
+        is_minor |= _is_any_of(rows, "nature", "Mare", *_UNDERGROUND_WATER)
         is_minor &= ~_is_any_of(rows, "navigabl navigabilite", "Oui", "True", "1")
-        return _first_true((is_buried | is_minor, None), otherwise="waterway")
+        return _first_true(
+            (is_buried | _is_any_of(rows, _STATE, "Disparu"), None),
+            (_is_any_of(rows, "nature", *_BASINS), "basin"),
+            (is_minor, None),
+            otherwise="waterway",
+        )
     if theme == "station":
-        return _first_true((_is_any_of(rows, "nature", *_STATIONS), "erp"), otherwise=None)
+        is_open = _is_any_of(rows, "nature", *_STATIONS) & ~_is_any_of(rows, _STATE, "Non exploité")
+        return _first_true((is_open, "erp"), otherwise=None)
     is_public = _is_any_of(rows, "categorie", *_PUBLIC_CATEGORIES) | is_shop(rows)
     return _first_true((is_public | (theme != "activity"), "erp"), otherwise="third_party")
 
@@ -213,6 +241,21 @@ def target_names(theme: Theme, rows: pd.DataFrame) -> list[str | None]:
         f"{label} ({code})" if label and code else label or code
         for label, code in zip(labels, _first_text(rows, "cleabs id"), strict=True)
     ]
+
+
+def capacities(rows: pd.DataFrame) -> list[float | None]:
+    """Return the public that each ERP can hold. 0 is also written for unknown."""
+    numbers = _number(rows, "cap_acc capacite_d_accueil_du_public").tolist()
+    return [number if number > 0 else None for number in numbers]
+
+
+def repeats_stretches(raw: RawLayer) -> bool:
+    """Tell whether a layer joins the stretches of another, without what describes each."""
+    return any(key("cours_d_eau") in key(name) for name in raw.names)
+
+
+def is_storm_basin(rows: pd.DataFrame) -> np.ndarray:
+    return _is_any_of(rows, "nature", _STORM_BASIN)
 
 
 def is_shop(rows: pd.DataFrame) -> np.ndarray:

@@ -1,13 +1,13 @@
 """Find the targets in public data: homes, shops, firms and public places on their buildings."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 import shapely
 from geopandas import GeoDataFrame
 
-from fluxmap.geometry import padded
+from fluxmap.geometry import padded, share_inside
 from fluxmap.notices import Origin, assumption, warning
 from fluxmap.reading.limits import SURROUNDINGS
 from fluxmap.reading.log import Log
@@ -23,6 +23,7 @@ _DUMMY_REACH = 50.0  # m from a dummy square to the building that it may stand f
 _DUMMY_DOUBT = 300.0  # m from a fire, within which a square with no building is warned of
 _ANNEX_AREA = 40.0  # m²
 _OVERHANG = 2.0  # m: one of the site's buildings can cross a roughly drawn boundary by this much
+_SAME_STREAM = 1.0  # m
 _STRICTNESS = (None, UNKNOWN_USE, "third_party", "dwelling", "erp")
 
 _UNPLACED = warning(
@@ -45,6 +46,7 @@ class PublicTarget(NamedTuple):
     geometry: shapely.Geometry
     origin: Origin
     building: str | None = None  # the name of the structure that it stands on
+    persons: float = np.nan
     dwellings: float = np.nan
     traffic: float = np.nan
     exempt: bool = False
@@ -77,7 +79,7 @@ class Neighbourhood:
     def targets(self, shapes: Mapping[Table, np.ndarray]) -> list[PublicTarget]:
         """Return the targets of BD TOPO's places and ways (`shapes`), then of its buildings."""
         targets: list[PublicTarget] = []
-        for table, geometries in shapes.items():
+        for table, geometries in _without_repeated_streams(shapes).items():
             is_way = bdtopo.theme_of(table.raw) in bdtopo.WAYS
             targets += (self._ways if is_way else self._places)(table, geometries)
         if any(target.category not in ("erp", "third_party") for target in targets):
@@ -87,7 +89,19 @@ class Neighbourhood:
                 "and roads of importance 1 or 2 are taken as trunk roads: check the official list."
             )
             self._log.add(assumption("bdtopo-ways", text))
-        return [*targets, *self._inhabited()]
+        if any(target.category == "basin" and target.exempt for target in targets):
+            text = tr(
+                "BD TOPO's storm basins, and its basins inside the boundary, are taken to hold "
+                "rain or fire water, which the siting rules exempt."
+            )
+            self._log.add(assumption("bdtopo-basins", text))
+        if counted := [target for target in targets if target.persons > 0]:
+            text = tr(
+                "An ERP whose capacity BD TOPO gives holds that many persons, and stands for all "
+                "the public of its building."
+            )
+            self._log.add(assumption("bdtopo-capacity", text))
+        return [*targets, *self._inhabited({target.building for target in counted})]
 
     def buildings_off_site(self, fires: Sequence[Fire]) -> dict[str, bool]:
         """Name the buildings off site, if only in part, with whether each may be inhabited."""
@@ -105,6 +119,7 @@ class Neighbourhood:
         window = shapely.box(*padded(self._fires.bounds, SURROUNDINGS))
         is_road = bdtopo.theme_of(table.raw) == "road"
         widths, is_through = bdtopo.road_widths(table.source), bdtopo.is_through_road(table.source)
+        is_storm_basin = bdtopo.is_storm_basin(table.source)
         for position in np.flatnonzero(shapely.intersects(geometries, window)).tolist():
             way = geometries[position].intersection(window)
             if self._boundary and is_road and not is_through[position]:
@@ -112,7 +127,12 @@ class Neighbourhood:
             if way.length and is_road and widths[position]:
                 way = way.buffer(widths[position] / 2, quad_segs=2, cap_style="flat")
             if way.length and table.values["category"][position]:
-                yield _of_row(table, position, _plain(way))
+                target = _of_row(table, position, _plain(way))
+                if target.category == "basin":
+                    is_own = bool(self._boundary) and share_inside(way, self._boundary) > 0.5
+                    is_exempt = is_own or bool(is_storm_basin[position])
+                    target = target._replace(exempt=target.exempt or is_exempt)
+                yield target
 
     def _places(self, table: Table, geometries: np.ndarray) -> Iterator[PublicTarget]:
         rows = table.source
@@ -160,18 +180,26 @@ class Neighbourhood:
         order = np.lexsort((-sizes, shapely.distance(outlines, spot), sizes < _ANNEX_AREA))
         return int(near[order[0]]) if len(near) else None
 
-    def _inhabited(self) -> Iterator[PublicTarget]:
+    def _inhabited(self, with_counted_public: Collection[str | None]) -> Iterator[PublicTarget]:
         homes = others = 0
         for row, use, is_own in zip(
             self._buildings.itertuples(), self._uses, self._is_own, strict=True
         ):
+            if use == "erp" and row.name in with_counted_public:
+                use = "dwelling" if row.is_home else None
             if row.is_home or (use not in (None, UNKNOWN_USE) and not is_own):
                 homes, others = (homes + 1, others) if row.is_home else (homes, others + 1)
                 is_flat_over_shop = row.is_home and use != "dwelling"
                 dwellings = np.fmax(row.dwellings, 1.0) if is_flat_over_shop else row.dwellings
                 origin, category = self._log.origins["structure", row.name], use or "dwelling"
                 yield PublicTarget(
-                    row.name, category, row.height, row.geometry, origin, row.name, dwellings
+                    row.name,
+                    category,
+                    row.height,
+                    row.geometry,
+                    origin,
+                    row.name,
+                    dwellings=dwellings,
                 )
         if homes:
             text = trn(
@@ -192,6 +220,21 @@ class Neighbourhood:
             self._log.add(assumption("bdtopo-businesses", text))
 
 
+def _without_repeated_streams(shapes: Mapping[Table, np.ndarray]) -> dict[Table, np.ndarray]:
+    """Cut from whole watercourses the stretches that another layer describes, culverts included."""
+    water = [table for table in shapes if bdtopo.theme_of(table.raw) == "waterway"]
+    whole = [table for table in water if bdtopo.repeats_stretches(table.raw)]
+    lines = [g for t in water if t not in whole for g in shapes[t] if g is not None and not g.area]
+    stretches, cut = shapely.STRtree(lines), dict(shapes)
+    for table in whole:
+        cut[table] = shapes[table].copy()
+        for position, stream in enumerate(shapes[table]):
+            if len(near := stretches.query(stream, "dwithin", _SAME_STREAM)):
+                described = shapely.buffer(stretches.geometries[near], _SAME_STREAM, quad_segs=2)
+                cut[table][position] = stream.difference(shapely.union_all(described))
+    return cut
+
+
 def _reach_beyond(outlines: np.ndarray | shapely.Geometry, land: shapely.Geometry) -> np.ndarray:
     beyond = shapely.difference(outlines, land)
     return np.asarray(~shapely.is_empty(shapely.buffer(beyond, -_OVERHANG / 2)))
@@ -207,6 +250,7 @@ def _of_row(table: Table, position: int, geometry: shapely.Geometry) -> PublicTa
         np.nan,
         geometry,
         Origin(place, {}),
+        persons=np.nan if row["persons"] is None else row["persons"],
         traffic=np.nan if row["traffic"] is None else row["traffic"],
         exempt=bool(row["exempt"]) and CATEGORIES[row["category"]].may_be_exempt,
     )

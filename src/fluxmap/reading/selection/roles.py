@@ -1,9 +1,9 @@
 """Decide each layer's role, and report every layer that is not used."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from fluxmap.notices import fault, info, warning
+from fluxmap.notices import Notice, fault, info, warning
 from fluxmap.reading.columns import public_theme
 from fluxmap.reading.context import context_role
 from fluxmap.reading.formats.raw import RawLayer
@@ -25,7 +25,9 @@ _LONG_NAME = 8  # letters: one typo away from a name this long cannot be another
 
 
 def named_role(raw: RawLayer) -> Layer | None:
-    """Return the role that the layer's own name gives it."""
+    """Return the role that the layer was given, or else that of its own name."""
+    if raw.role:
+        return raw.role
     for name in raw.names:
         role = LAYER_NAMES.lookup(name)
         # Polygons named "combustibles" are stocks, not the table of fuels.
@@ -77,7 +79,9 @@ def assign_roles(
             assigned.append((raw, context[raw]))
             continue
         elif role is None:
-            is_any = takes_any and not (raw.kind == "drawing" and (options.where or _is_bare(raw)))
+            is_any = (
+                takes_any and not options.where and not (raw.kind == "drawing" and _is_bare(raw))
+            )
             role = _guessed_role(raw, log, is_asked=is_asked, takes_any=is_any)
             if role:
                 text = tr("Layer '{layer}' is read as {role}.", layer=raw.name, role=role.called)
@@ -102,25 +106,39 @@ def assign_roles(
             log.add(fault("layer-without-geometry", text, [raw.place]))
         else:
             assigned.append((raw, role))
-    if unused:
+    log.add(*_unused_layers(unused))
+    if spare:
+        text = naming(
+            "This layer of public data is not needed: {names}.",
+            "These layers of public data are not needed: {names}.",
+            [raw.name for raw in spare],
+        )
+        log.add(info("bdtopo-layers-unused", text, [raw.place for raw in spare]))
+    return assigned
+
+
+def _unused_layers(unused: Sequence[RawLayer]) -> Iterator[Notice]:
+    if drawn := [raw for raw in unused if raw.kind == "drawing"]:
+        text = naming(
+            "This layer of the drawing is not used: {names}. To give it a role, such as walls, "
+            "use 'fluxmap import'.",
+            "These layers of the drawing are not used: {names}. To give one a role, such as "
+            "walls, use 'fluxmap import'.",
+            [raw.name for raw in drawn],
+            20,
+        )
+        yield warning("layers-unused", text, [raw.place for raw in drawn])
+    if others := [raw for raw in unused if raw.kind != "drawing"]:
         text = naming(
             "This layer is not used: {names}. To use it, name it {known}, in a file that can hold "
             "its columns.",
             "These layers are not used: {names}. To use one, name it {known}, in a file that can "
             "hold its columns.",
-            [raw.name for raw in unused],
+            [raw.name for raw in others],
             20,
             known=joined((layer.called for layer in schema.LAYERS), ", "),
         )
-        log.add(warning("layers-unused", text, [raw.place for raw in unused]))
-    if spare:
-        text = naming(
-            "This layer of BD TOPO is not needed: {names}.",
-            "These layers of BD TOPO are not needed: {names}.",
-            [raw.name for raw in spare],
-        )
-        log.add(info("bdtopo-layers-unused", text, [raw.place for raw in spare]))
-    return assigned
+        yield warning("layers-unused", text, [raw.place for raw in others])
 
 
 def likely_role(raw: RawLayer) -> Layer | None:
@@ -192,6 +210,5 @@ def _guessed_role(raw: RawLayer, log: Log, *, is_asked: bool, takes_any: bool) -
             return roles[0]
     if burns and _has(raw, schema.TANKS, "diameter", "rupture_pressure"):
         return schema.TANKS
-    return (
-        schema.BUILDINGS if burns or is_asked or takes_any or bdtopo.holds_buildings(raw) else None
-    )
+    is_public = bdtopo.holds_buildings(raw) or bdtopo.is_cadastre(raw.columns)
+    return schema.BUILDINGS if burns or is_asked or takes_any or is_public else None

@@ -11,9 +11,11 @@ import pandas as pd
 from fluxmap.notices import Notice, assumption, fault, warning
 from fluxmap.reading import limits
 from fluxmap.reading.columns import name_columns, public_theme, read_table
-from fluxmap.reading.formats.raw import RawLayer, Source
+from fluxmap.reading.formats.headers import is_key
+from fluxmap.reading.formats.raw import RawLayer
 from fluxmap.reading.log import LayerReading, Log
 from fluxmap.reading.public import bdtopo
+from fluxmap.reading.selection.sheet_points import coordinate_columns, point_layer
 from fluxmap.reading.table import Table
 from fluxmap.site import schema
 from fluxmap.site.names import key, loose
@@ -22,11 +24,25 @@ from fluxmap.site.values import is_blank, read_text
 from fluxmap.text import Text, did_you_mean, joined, naming, quoted, some_names, tr
 
 _JOINED_LAYERS = (*FIRE_LAYERS, schema.WALLS, schema.TARGETS)
-_OTHER_KEYS = {
-    key(name)
-    for name in ["repere", "cellule", "batiment", "stockage", "ilot", "zone", "bac", "code"]
-}
+_ADDED_UP = (schema.FUEL_MASS.name, schema.PERSONS.name, schema.DWELLINGS.name)
+_TOTAL = re.compile(r"(sous[- ]?|sub[- ]?|grand )?tota(l|ux)\b.*")
 _CELL_ERROR = re.compile(r"#(N/A|REF!|VALUE!|VALEUR!|DIV/0!|NAME\?|NOM\?|NUM!|NOMBRE!|#+)|=.+")
+
+WITHOUT_ROW = assumption("feature-without-row", tr("no row in the spreadsheet"))
+_REPLACED = warning(
+    "sheet-replaces-value", tr("the spreadsheet's value replaces another in the layer")
+)
+_ADDED = warning(
+    "rows-added-up", tr("repeated rows are added up as lots (if one is a duplicate, remove it)")
+)
+_REPEATED = warning(
+    "rows-repeated",
+    tr("repeated in another sheet, and counted once (if they are two lots, put them in one sheet)"),
+)
+_SHARED = warning(
+    "total-shared",
+    tr("one total for several features, each of which takes it whole (give each its own share)"),
+)
 
 Match = tuple[Table, int]
 
@@ -57,7 +73,8 @@ class Sheets:
 
     def __init__(self, raws: Sequence[RawLayer], log: Log) -> None:
         self._log = log
-        self._sheets = [sheet for raw in raws if (sheet := self._keyed(raw))]
+        self.points = {raw: points for raw in raws if (points := point_layer(raw, log))}
+        self._keyed_from = {raw: sheet for raw in raws if (sheet := self._keyed(raw))}
         self._names_of = cache(feature_names)
         self.names = {loose(name) for raw in self._sheets for name in self._names_of(raw).dropna()}
 
@@ -67,17 +84,38 @@ class Sheets:
             for name in self._names_of(raw)[_has_fuel(raw)].dropna()
         }
 
+    @property
+    def _sheets(self) -> list[RawLayer]:
+        return list(self._keyed_from.values())
+
+    def take_points(self, drawn: Sequence[RawLayer]) -> dict[RawLayer, RawLayer]:
+        """Remove from each sheet the rows that have coordinates and are not drawn, as a layer."""
+        searched = [raw for raw in drawn if self.points and is_searched(raw)]
+        taken = {name for raw in searched for name in self.named_in(raw)}
+        layers = {}
+        for raw, points in self.points.items():
+            ids = points.source.frame.index
+            if sheet := self._keyed_from.get(raw):
+                names = self._names_of(sheet).fillna("").map(loose)
+                ids = ids.difference(names.index[names.isin(taken)])
+                self._keyed_from[raw] = sheet.holding(sheet.source.frame.drop(ids))
+            if len(ids):
+                layers[raw] = points.holding(points.source.frame.loc[ids])
+        return layers
+
     def _keyed(self, raw: RawLayer) -> RawLayer | None:
         """Return the sheet with one column of names, which comes first."""
         keys = sorted(name_columns(raw), key=lambda column: key(column) not in ("nom", "name"))
-        keys += [column for column in raw.columns if key(column) in _OTHER_KEYS]
+        keys += [column for column in raw.columns if is_key(column)]
         if keys:
             rows = raw.source.frame
             others = [column for column in raw.columns if column not in name_columns(raw)]
             others = [column for column in others if column != keys[0]]
             name = keys[0] if schema.BOUNDARY.meaning(keys[0]) else schema.NAME.name
             rows = rows[[keys[0], *others]].set_axis([name, *others], axis=1)
-            return replace(raw, columns=tuple(rows), source=Source(rows.copy))
+            return replace(raw.holding(rows), columns=tuple(rows))
+        if raw in self.points and self.points[raw].features == raw.features:
+            return None
         text = tr(
             "Sheet '{layer}' has no column 'name', so it cannot be joined to the features. Its "
             "columns are: {names}.",
@@ -111,8 +149,8 @@ class Sheets:
                     return pd.Series(values, names.index, dtype=object, name=column)
         return None
 
-    def join(self, tables: Sequence[Table]) -> None:
-        """Give the features the values of their rows."""
+    def join(self, tables: Sequence[Table]) -> list[Notice]:
+        """Give the features the values of their rows, and return notices of those with none."""
         tables = [t for t in tables if t.role in _JOINED_LAYERS and not public_theme(t.raw)]
         features: dict[str, list[Match]] = {}
         for table in tables if self._sheets else ():
@@ -129,9 +167,12 @@ class Sheets:
                 self._copy(rows, [matches[number] for number in ids])
             for table, position in (match for hits in matches.values() for match in hits):
                 with_row.setdefault(table, set()).add(position)
-        for table in (table for table in with_row if not bdtopo.is_public_data(table.raw)):
-            what = assumption("feature-without-row", tr("no row in the spreadsheet"))
-            self._log.add(*table.about(what, sorted(set(range(len(table))) - with_row[table])))
+        return [
+            notice
+            for table, positions in with_row.items()
+            if not bdtopo.is_public_data(table.raw)
+            for notice in table.about(WITHOUT_ROW, sorted(set(range(len(table))) - positions))
+        ]
 
     def _matches(
         self, sheet: RawLayer, features: dict[str, list[Match]]
@@ -157,34 +198,51 @@ class Sheets:
                 self._log.add(fault("row-ambiguous", text, [sheet.place._replace(feature=number)]))
             elif hits:
                 yield number, hits
-            else:
+            elif not _TOTAL.fullmatch(loose(name or "")):
                 lost[number] = name
         if lost:
             known = [self._names_of(t.raw).iloc[p] for (t, p), *_ in list(features.values())[:5000]]
             self._log.add(_rows_unmatched(sheet, lost, known))
 
     def _copy(self, rows: Table, matches: Sequence[Sequence[Match]]) -> None:
-        replaced = []
+        replaced, added, repeated = [], [], []
+        shared: dict[tuple[int, str], set[Match]] = {}  # the features that each cell went to
         for row, (table, position) in ((r, m) for r, hits in enumerate(matches) for m in hits):
             if row in rows.faulty:
                 table.faulty.add(position)
             table.values["name"][position] = table.values["name"][position] or rows.label(row)
             for column, value in rows.row(row).items():
-                old = table.values[column][position]
-                if value is None or column == "name" or old == value:
+                if value is None or column == "name":
                     continue
-                if (position, column) in table.joined_from:
+                old, number = table.values[column][position], rows.source.index[row]
+                first = rows.raw.source.merged.get((number, rows.typed_as[column]), number)
+                if (table, position) in shared.setdefault((first, column), set()):
+                    continue
+                shared[first, column].add((table, position))
+                earlier, _ = table.joined_from.get((position, column), (None, 0))
+                if earlier is None:
+                    replaced += [] if old in (None, value) else [(row, column)]
+                    table.values[column][position] = value
+                    table.joined_from[position, column] = (rows, row)
+                    table.typed_as.setdefault(column, rows.typed_as[column])
+                elif earlier is rows and column in _ADDED_UP:
+                    table.values[column][position] += value
+                    added.append((row, column))
+                elif old != value:
                     self._log.add(_rows_disagree(rows, row, column, table.where(position, column)))
-                    continue
-                replaced += [] if old is None else [(row, rows.typed_as[column])]
-                table.values[column][position] = value
-                table.joined_from[position, column] = (rows, row)
-                table.typed_as.setdefault(column, rows.typed_as[column])
-        what = warning(
-            "sheet-replaces-value", tr("the spreadsheet's value replaces another in the layer")
-        )
-        labels = [f"{rows.label(row)} ({column})" for row, column in replaced]
-        self._log.add(*rows.about(what, [row for row, _ in replaced], labels=labels))
+                elif column in _ADDED_UP:
+                    repeated.append((row, column))
+        totals = [
+            (rows.source.index.get_loc(first), column)
+            for (first, column), features in shared.items()
+            if len(features) > 1 and column in _ADDED_UP and first in rows.source.index
+        ]
+        doubts = {_REPLACED: replaced, _ADDED: added, _REPEATED: repeated, _SHARED: totals}
+        for what, cells in doubts.items():
+            labels = [f"{rows.label(row)} ({rows.typed_as[column]})" for row, column in cells]
+            self._log.add(
+                *rows.about(what, [row for row, _ in cells], labels=list(dict.fromkeys(labels)))
+            )
 
 
 def _has_fuel(sheet: RawLayer) -> pd.Series:
@@ -230,4 +288,9 @@ def _rows_unmatched(sheet: RawLayer, lost: dict[int, str | None], known: Sequenc
     listed = tr("The features are named: {names}.", names=some_names(list(map(quoted, known)), 12))
     unnamed = tr("No feature has a name. In a drawing, write each name inside its outline.")
     places = [sheet.place._replace(feature=number, name=name) for number, name in lost.items()]
-    return warning("rows-unmatched", joined([text, hint or (listed if known else unnamed)]), places)
+    located = tr("Its coordinates only place targets, and tanks that have a diameter.")
+    advice = [
+        hint or (listed if known else unnamed),
+        located if coordinate_columns(sheet) else None,
+    ]
+    return warning("rows-unmatched", joined([text, *advice]), places)

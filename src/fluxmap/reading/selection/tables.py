@@ -6,13 +6,15 @@ from typing import NamedTuple
 from fluxmap.errors import InputError
 from fluxmap.notices import fault
 from fluxmap.reading.cad.entities import Drawing
-from fluxmap.reading.cad.layers import Asked, drawing_layers
+from fluxmap.reading.cad.layers import Asked, drawing_layers, scale_of, sifted
 from fluxmap.reading.columns import read_table
 from fluxmap.reading.crs import parse_crs
 from fluxmap.reading.formats.files import Found
 from fluxmap.reading.formats.raw import RawLayer
 from fluxmap.reading.log import Log
 from fluxmap.reading.selection.clipping import clipped
+from fluxmap.reading.selection.placemarks import split_boundary
+from fluxmap.reading.selection.repeats import without_repeats
 from fluxmap.reading.selection.roles import assign_roles, named_role
 from fluxmap.reading.selection.sheet_join import Sheets, is_searched
 from fluxmap.reading.selection.where import Filter
@@ -36,21 +38,22 @@ def choose_tables(contents: Sequence[Found], options: Options, log: Log) -> Chos
         raise InputError(*log.faults, fault("where-without-fuel", text, option="where"))
     crs = parse_crs(options.crs) if options.crs else None
     where = Filter(options.where) if options.where else None
-    joined = [raw for raw in contents if isinstance(raw, RawLayer) and _is_joined(raw)]
+    joined = [raw for raw in contents if isinstance(raw, RawLayer) and is_joined(raw)]
     sheets = Sheets(joined, log)
     asked = Asked(
-        crs,
-        options.drawing_unit,
         where.values if where else (),
         lambda name: loose(name) in sheets.names or bool(where and where.asks_for(name)),
         lambda layer: bool(sheets.names or (where.may_pick(layer) if where else options.fuel)),
     )
-    raws = [
-        raw
-        for item in contents
-        if item not in joined
-        for raw in (drawing_layers(item, asked, log) if isinstance(item, Drawing) else [item])
-    ]
+    raws = []
+    for item in contents:
+        if isinstance(item, Drawing):
+            scale = scale_of(item, crs, options.drawing_unit, asked.in_filter, log)
+            raws += drawing_layers(sifted(item, scale, crs, asked.in_filter, log), asked, log)
+        elif item not in joined:
+            raws.append(item)
+    raws = [part for raw in raws for part in split_boundary(raw, log)]
+    raws = without_repeats([*raws, *sheets.take_points(raws).values()], log)
     candidates = [raw for raw in raws if _could_burn(raw)]
     if where:
         picked = dict(zip(candidates, where.applied(candidates, sheets), strict=True))
@@ -63,11 +66,11 @@ def choose_tables(contents: Sequence[Found], options: Options, log: Log) -> Chos
     assigned = [(raw, role) for raw, role in assigned if role not in CONTEXT_LAYERS]
     assigned, is_clipped = clipped(assigned, sheets, options, crs, log)
     tables = [read_table(raw, role, log) for raw, role in assigned]
-    sheets.join(tables)
+    log.add(*sheets.join(tables))
     return Chosen(tables, context, is_clipped)
 
 
-def _is_joined(raw: RawLayer) -> bool:
+def is_joined(raw: RawLayer) -> bool:
     """Tell whether a layer is a sheet to join to features, rather than the table of fuels.
 
     A stock list may also be called "combustibles", so the columns decide.

@@ -13,7 +13,7 @@ from fluxmap.geometry import contains_xy, merged, padded
 from fluxmap.notices import Notice, Place, in_file, named, warning
 from fluxmap.radiation.layout import Floats
 from fluxmap.scenarios.terrain.ground import Ground
-from fluxmap.scenarios.terrain.tiles import Tile
+from fluxmap.scenarios.terrain.tiles import Tile, is_surface_model
 from fluxmap.site.model import Fire
 from fluxmap.site.names import folded
 from fluxmap.text import grouped, naming, tr
@@ -25,7 +25,6 @@ _ZERO_FILL = 20.0  # m: a higher one is a missing tile
 _ROOF = 2.5  # m
 _OVERHANGS = (0.0, 4.0, 10.0)  # m
 _PICTURE = re.compile(r"ombrage|hillshade|shadow|shaded")
-_SURFACE = re.compile(r"(?<![a-z])(mns|mnh|dsm)(?![a-z])")
 
 
 class Survey(NamedTuple):
@@ -82,7 +81,7 @@ def picture_doubts(tiles: Sequence[Tile], surveys: Sequence[Survey]) -> Iterator
             yield warning(
                 "terrain-may-be-picture", text.format(file=tile.name), in_file(tile.given)
             )
-        elif _SURFACE.search(name):
+        elif is_surface_model(tile):
             text = tr(
                 "By its name, {file} is a surface model, with roofs and trees. Give the bare "
                 "ground (MNT)."

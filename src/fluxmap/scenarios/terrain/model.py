@@ -11,13 +11,13 @@ import shapely
 from fluxmap.datums import datum_doubts
 from fluxmap.errors import InputError
 from fluxmap.geometry import contains_xy
-from fluxmap.notices import Notice, Place, fault, routine, warning
+from fluxmap.notices import Notice, Place, assumption, fault, routine, warning
 from fluxmap.radiation.layout import Floats
 from fluxmap.scenarios.terrain import doubts
 from fluxmap.scenarios.terrain.ground import Ground
-from fluxmap.scenarios.terrain.tiles import Mosaic, Tile, find_tiles, mosaics_of
+from fluxmap.scenarios.terrain.tiles import Mosaic, Tile, find_tiles, is_surface_model, mosaics_of
 from fluxmap.site.model import Fire
-from fluxmap.text import Text, as_text, joined, some_names, tr
+from fluxmap.text import Text, as_text, joined, naming, some_names, tr
 
 
 class Terrain(Ground):
@@ -41,6 +41,15 @@ class Terrain(Ground):
         )
         notices = [routine("terrain", text, self._places, tr("terrain of {name}", name=name))]
         self.notices = notices
+        if 0 < len(surfaces := list(filter(is_surface_model, tiles))) < len(tiles):
+            tiles = [tile for tile in tiles if not is_surface_model(tile)]
+            text = naming(
+                "This tile is named as a model of roofs and trees, and is not used: {names}.",
+                "These tiles are named as models of roofs and trees, and are not used: {names}.",
+                [tile.name for tile in surfaces],
+                3,
+            )
+            notices.append(assumption("surface-models-left-out", text, self._places))
         self._mosaics, taken = _placed(tiles, crs, asked, fires)
         if bare := [tile.name for tile in tiles if tile.crs is None]:
             notices.append(self._without_crs(bare, taken, taken is asked, fires))

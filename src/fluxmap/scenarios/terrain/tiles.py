@@ -2,8 +2,7 @@
 
 import re
 import threading
-import zipfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -18,7 +17,7 @@ from fluxmap.disk import is_there
 from fluxmap.environment import require_sound_projections
 from fluxmap.errors import refused_file
 from fluxmap.radiation.layout import Floats, Ints
-from fluxmap.reading.formats.rasters import SIDE_RASTERS, check_raster, open_raster, require_tiff
+from fluxmap.reading.formats.rasters import open_raster, raster_files
 from fluxmap.text import tr
 
 _BLOCK = 256
@@ -27,6 +26,8 @@ _SAME_LEVEL = 1.0  # m
 _OPTION = "--dem"
 _SUFFIXES = (".asc", ".tif", ".tiff", ".vrt", ".img", ".bil", ".xyz", ".hgt")
 _NOT_TILES = re.compile(r"(^|/)(__MACOSX|\._)|_(SRC|DST)_")  # RGE ALTI's quality masks
+_GROUND_MODELS = {"mnt", "dtm", "dem", "rgealti", "bdalti"}
+_SURFACE_MODELS = {"mns", "mnh", "mne", "mnc", "dsm", "ndsm", "dhm", "chm"}
 
 
 class Tile(NamedTuple):
@@ -45,7 +46,9 @@ def find_tiles(path: Path) -> list[Tile]:
         raise refused_file("terrain-missing", path, text)
     require_sound_projections()
     with rasterio.Env():
-        rasters = [_tile(path, name, source) for name, source in _sources(path)]
+        rasters = [
+            _tile(path, name, source) for name, source in raster_files(path, _OPTION, _is_tile)
+        ]
     tiles = [tile for tile in rasters if tile]  # a folder may also hold aerial photos
     if rasters and not tiles:
         text = tr(
@@ -62,30 +65,17 @@ def find_tiles(path: Path) -> list[Tile]:
     return tiles
 
 
-def _sources(path: Path) -> Iterator[tuple[str, str]]:
-    if path.is_dir() and not (path / "hdr.adf").exists():
-        for entry in sorted(path.iterdir()):
-            is_results = (entry / "run.json").exists()
-            is_folder = entry.is_dir() and not entry.is_symlink()
-            is_holder = is_folder or entry.suffix.lower() == ".zip"
-            if (is_holder and not is_results) or _is_tile(entry.name):
-                yield from _sources(entry)
-    elif path.suffix.lower() == ".zip" and zipfile.is_zipfile(path):
-        with zipfile.ZipFile(path) as archive:
-            names = sorted(
-                n for n in archive.namelist() if _is_tile(n) and n[-4:].lower() != ".vrt"
-            )
-            for member in (n for n in archive.namelist() if n.lower().endswith(SIDE_RASTERS)):
-                with archive.open(member) as file:
-                    require_tiff(file.read(2), Path(member), path)
-        yield from ((Path(n).name, f"/vsizip/{path.resolve().as_posix()}/{n}") for n in names)
-    else:
-        check_raster(path, _OPTION)
-        yield path.name, str(path.absolute())
-
-
 def _is_tile(name: str) -> bool:
     return name.lower().endswith(_SUFFIXES) and not _NOT_TILES.search(name)
+
+
+def is_surface_model(tile: Tile) -> bool:
+    """Tell whether a tile's name, or else its folder's, says that it holds roofs and trees."""
+    for name in reversed(tile.source.replace("\\", "/").split("/")[-2:]):
+        named = set(re.findall("[a-z]+", name.lower()))
+        if named & (_GROUND_MODELS | _SURFACE_MODELS):
+            return not named & _GROUND_MODELS
+    return False
 
 
 def _tile(given: Path, name: str, source: str) -> Tile | None:

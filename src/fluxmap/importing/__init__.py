@@ -1,0 +1,1 @@
+"""`fluxmap import`: from the layers of a plan to the editable layers of a site."""

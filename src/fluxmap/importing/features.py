@@ -1,0 +1,168 @@
+"""The features that an import takes, from tables whose shapes are on the map."""
+
+import hashlib
+import math
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import shapely
+
+from fluxmap.geometry import merged, polygons_of
+from fluxmap.importing.requests import LayerRequest
+from fluxmap.notices import assumption, warning
+from fluxmap.reading import repair
+from fluxmap.reading.boundary import read_boundary
+from fluxmap.reading.cad.thick_walls import is_narrower
+from fluxmap.reading.cad.wall_axes import THICKEST_BY_AXIS, axes_of
+from fluxmap.reading.columns import public_theme
+from fluxmap.reading.features import OUTLINE_WALL
+from fluxmap.reading.log import Log
+from fluxmap.reading.public import bdtopo
+from fluxmap.reading.table import Table
+from fluxmap.site import schema
+from fluxmap.site.names import key
+from fluxmap.site.schema import Layer
+from fluxmap.text import naming, tr
+
+_RATED = re.compile(r"(?i)(?<![a-z])(rei|ei|m?cf|coupe.?feu|fire)(?![a-z])")
+_BANK = 8.0  # m: a ring that is narrower, and long, is the foot of a bank rather than a wall
+
+
+@dataclass(frozen=True, eq=False)
+class Feature:
+    role: Layer
+    layer: str  # that it comes from
+    geometry: shapely.Geometry | None  # None in a table
+    values: Mapping[str, Any]  # by column, and only those that are given
+    drawn_as: str = ""  # a digest of its shape before it was placed
+    mass_row: object = None  # what gave its mass, which several features may share
+    has_row: bool = False  # in a spreadsheet
+
+    @property
+    def name(self) -> str:
+        """What names it: its name, the key of a setting, or the scenario of an imported zone."""
+        return str(self.values.get(self.role.columns[0].name, ""))
+
+
+def digest(role: Layer, shape: shapely.Geometry | None) -> str:
+    centimetres = np.round(100 * shapely.get_coordinates(shapely.normalize(shape))) + 0.0
+    return hashlib.sha256(role.name.encode() + centimetres.tobytes()).hexdigest()[:32]
+
+
+def features_of(
+    table: Table, shapes: np.ndarray, stores: Sequence[Feature], log: Log
+) -> list[Feature]:
+    """Return a table's features. `stores` are those already taken, which a boundary holds."""
+    if table.role is schema.BOUNDARY:
+        outlines = [store.geometry for store in stores if store.role in schema.FIRE_LAYERS]
+        land = read_boundary({table: shapes}, outlines, log, widest_gap=math.inf)
+        names = set(filter(None, table.values["name"]))
+        values = {"name": names.pop()} if len(names) == 1 else {}
+        drawn = digest(
+            table.role, shapely.GeometryCollection(table.source.geometry.dropna().tolist())
+        )
+        return [Feature(table.role, table.name, land, values, drawn)] if land else []
+    if table.role.geometry_type:
+        shapes = _usable(table, shapes, log)
+    if table.role is schema.PARCELS and (codes := [c for c in table.source if key(c) == "idu"]):
+        named = zip(table.source[codes[0]].tolist(), table.values["name"], strict=True)
+        table.values["name"] = [code if isinstance(code, str) else name for code, name in named]
+    if table.role is schema.BUILDINGS and bdtopo.is_public_data(table.raw):
+        table.values["light"] = [
+            a or b or None
+            for a, b in zip(
+                table.values["light"], bdtopo.is_flimsy(table.source).tolist(), strict=True
+            )
+        ]
+        text = tr(
+            "Layer '{layer}': the use of its buildings is not imported. For the neighbours, give "
+            "the file beside the site when you compute.",
+            layer=table.name,
+        )
+        log.add(assumption("public-use-not-imported", text, [table.raw.place]))
+    return list(_rows(table, shapes))
+
+
+def _rows(table: Table, shapes: np.ndarray) -> Iterator[Feature]:
+    is_public = table.role is schema.TARGETS and public_theme(table.raw)
+    for position, shape in enumerate(shapes):
+        values = {name: value for name, value in table.row(position).items() if value is not None}
+        if (shape is None if table.role.geometry_type else not values) or (
+            is_public and "category" not in values
+        ):
+            continue
+        drawn = digest(table.role, table.source.geometry.iloc[position]) if shape else ""
+        mass_row = table.typed_in(position, schema.FUEL_MASS.name)
+        has_row = any((position, name) in table.joined_from for name in values)
+        yield Feature(table.role, table.name, shape, values, drawn, mass_row, has_row)
+
+
+def _usable(table: Table, shapes: np.ndarray, log: Log) -> np.ndarray:
+    """Return the shapes that the role takes, and None for the others."""
+    if table.role is schema.TARGETS:
+        shapes = repair.present(table, shapes, log)
+        for position in np.flatnonzero(
+            shapely.get_type_id(shapes) == shapely.GeometryType.GEOMETRYCOLLECTION
+        ):
+            parts = shapely.get_parts(shapes[position])
+            shapes[position] = shapely.union_all(
+                parts[shapely.get_dimensions(parts) == shapely.get_dimensions(shapes[position])]
+            )
+        return shapes
+    if table.role is schema.WALLS:
+        return repair.as_lines(table, _by_axis(table, shapes, log), log)
+    if table.role.geometry_type == "MultiLineString":
+        return repair.as_lines(table, shapes, log)
+    is_point = (shapely.get_dimensions(shapes) == 0) & (table.role is schema.TANKS)
+    stand_ins = np.where(is_point, shapely.box(0, 0, 1, 1), shapes)
+    areas = repair.as_areas(table, stand_ins, np.zeros(len(shapes), dtype=bool), log)
+    return np.where(is_point, shapes, areas)
+
+
+def _by_axis(table: Table, shapes: np.ndarray, log: Log) -> np.ndarray:
+    """Replace each thin polygon by its axis, and warn of what looks like the foot of a bank."""
+    shapes, wide = shapes.copy(), []
+    for position, shape in enumerate(shapes):
+        area = merged(polygons_of(shapely.make_valid(shape)))
+        if not area.is_empty and is_narrower(area, THICKEST_BY_AXIS):
+            shapes[position] = shapely.MultiLineString([a for p in area.geoms for a in axes_of(p)])
+        elif not area.is_empty:
+            wide.append(position)
+        elif isinstance(shape, shapely.LineString) and (ring := repair.enclosed(shape)):
+            wide += [position] if 2 * ring.area < min(_BANK, ring.length / 12) * ring.length else []
+    log.add(*table.about(OUTLINE_WALL, wide))
+    return shapes
+
+
+def with_layer_values(features: Sequence[Feature], asked: LayerRequest, log: Log) -> list[Feature]:
+    """Give the values of --layer to the features that lack them."""
+    given = {name: value for name, value in asked.values.items() if name != "name"}
+    differing = [
+        f"{feature.name} ({name})"
+        for feature in features
+        for name, value in given.items()
+        if feature.values.get(name, value) != value
+    ]
+    if differing:
+        text = naming(
+            "Layer '{layer}': this value of the file or the spreadsheet is kept, rather than that "
+            "of --layer: {names}.",
+            "Layer '{layer}': these values of the file or the spreadsheet are kept, rather than "
+            "those of --layer: {names}.",
+            differing,
+            layer=features[0].layer,
+        )
+        log.add(assumption("own-values-kept", text))
+    features = [replace(feature, values={**given, **feature.values}) for feature in features]
+    is_rated = asked.role is schema.WALLS and features and _RATED.search(features[0].layer)
+    if is_rated and any("rei" not in feature.values for feature in features):
+        text = tr(
+            "Layer '{layer}' is named like fire walls, but some have no 'rei', so they would stand "
+            "for ever. Give it in QGIS, in minutes.",
+            layer=features[0].layer,
+        )
+        log.add(warning("rated-walls-without-rating", text))
+    return features

@@ -1,0 +1,159 @@
+"""Decide where each file of an import lies: by its own coordinates, or by the user's points."""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+from pyproj import CRS, Transformer
+
+from fluxmap.datums import datum_doubts
+from fluxmap.errors import InputError
+from fluxmap.importing.placement import Placement, fit
+from fluxmap.importing.requests import Request
+from fluxmap.notices import Notice, Place, assumption, fault, in_file
+from fluxmap.reading.cad.entities import Drawing
+from fluxmap.reading.cad.layers import scale_of
+from fluxmap.reading.cad.sifting import DRAWN
+from fluxmap.reading.cad.units import known_units, metres_in_unit_of
+from fluxmap.reading.crs import fitting_systems, in_area_of_use, parse_crs, stated_crs, working_crs
+from fluxmap.reading.formats.files import Found
+from fluxmap.reading.log import Log
+from fluxmap.site.names import loose
+from fluxmap.text import joined, quoted, tr
+
+_USUAL_CRS = 2154
+
+
+@dataclass(frozen=True)
+class Position:
+    """How one drawing or layer gets to the map."""
+
+    crs: CRS | None  # None for one in local coordinates
+    scale: float  # m in a unit of a drawing, or of a layer in local coordinates
+
+
+@dataclass(frozen=True)
+class Located:
+    crs: CRS | None  # in true metres; None for a preview in the plan's own coordinates
+    positions: Mapping[Found, Position]
+    placement: Placement | None
+
+    def on_map(self, item: Found, shapes: np.ndarray) -> np.ndarray:
+        """Move an item's shapes to `crs`. Those of a drawing in local coordinates are in metres."""
+        source, scale = self.positions[item].crs, self.positions[item].scale
+        shapes = shapely.force_2d(shapes)
+        if source and self.crs:
+            transform = Transformer.from_crs(source, self.crs, always_xy=True).transform
+            return np.asarray(shapely.transform(shapes, transform, interleaved=False))
+        if not isinstance(item, Drawing):
+            shapes = shapely.transform(shapes, lambda xy: xy * scale)
+        return self.placement.moved(shapes) if self.placement else np.asarray(shapes)
+
+
+def locate(
+    items: Sequence[Found],
+    request: Request,
+    site_crs: CRS | None,
+    chosen: Collection[str],
+    log: Log,
+    *,
+    is_preview: bool,
+) -> Located:
+    """`items` are the drawings and the layers with shapes that are imported."""
+    given = (parse_crs(request.crs) if request.crs else site_crs or CRS(_USUAL_CRS)).to_2d()
+    about_units = {item: Log() for item in items}
+    positions = {i: _own_position(i, given, request, chosen, about_units[i]) for i in items}
+    points = {item: _points(item, positions[item], chosen) for item in items}
+    local = [i for i in items if not in_area_of_use(positions[i].crs or given, points[i]).any()]
+    local = [item for item in local if len(points[item])]
+    placement = None
+    if request.points:
+        local = local or [item for item in items if not _stated(item)] or list(items)
+        crs, placement = _placed(request, given, local, log)
+        positions |= {item: Position(None, placement.unit.metres) for item in local}
+    elif local and not (is_preview and len(local) == len(items)):
+        raise InputError(*(_off_the_map(item, positions[item], points[item]) for item in local))
+    elif local or not (first := next((item for item in items if len(points[item])), None)):
+        log.add(*(notice for each in about_units.values() for notice in each.notices))
+        unplaced = {item: Position(None, positions[item].scale) for item in items}
+        return Located(None if local else given, unplaced, None)
+    else:
+        crs = working_crs(positions[first].crs or given, points[first], _place(first), log)
+    for item in (item for item in items if item not in local):
+        source = positions[item].crs or given
+        log.add(
+            *about_units[item].notices,
+            *datum_doubts(source, crs, quoted(item.name), [_place(item)]),
+        )
+        if not _stated(item):
+            text = tr("{layer} is read in {crs}.", layer=item.name, crs=source.name)
+            log.add(assumption("crs-from-option", text, [_place(item)]))
+    return Located(crs, positions, placement)
+
+
+def _place(item: Found) -> Place:
+    return in_file(item.path)[0] if isinstance(item, Drawing) else item.place
+
+
+def _stated(item: Found) -> CRS | None:
+    if isinstance(item, Drawing):
+        return None
+    crs, bounds = item.source.extent()
+    return stated_crs(crs, (0, 0, 0, 0) if bounds is None else bounds)
+
+
+def _own_position(
+    item: Found, given: CRS, request: Request, chosen: Collection[str], log: Log
+) -> Position:
+    if isinstance(item, Drawing):
+        return Position(given, scale_of(item, given, request.drawing_unit, chosen, log))
+    return Position((_stated(item) or given).to_2d(), 1.0)
+
+
+def _points(item: Found, position: Position, chosen: Collection[str]) -> np.ndarray:
+    """Return some points of what is imported, in the units of its CRS."""
+    if isinstance(item, Drawing):
+        drawn = (e for e in item.entities if loose(e.layer) in chosen and e.kind in DRAWN)
+        starts = np.array([part[0, :2] for e in drawn for part in e.parts if len(part)])
+        return np.reshape(starts * position.scale / metres_in_unit_of(position.crs), (-1, 2))
+    _, bounds = item.source.extent()
+    return np.reshape([] if bounds is None else bounds, (-1, 2))
+
+
+def _placed(
+    request: Request, given: CRS, local: Sequence[Found], log: Log
+) -> tuple[CRS, Placement]:
+    on_plan, on_map = (np.array(side) for side in zip(*request.points, strict=True))
+    if not (is_real := in_area_of_use(given, on_map)).all():
+        x, y = stray = on_map[is_real.argmin()]
+        text = tr(
+            "--place: ({x}; {y}) is not a place in {crs}. Write the plan's point first, then the "
+            "map's, x before y.",
+            x=float(x),
+            y=float(y),
+            crs=given.name,
+        )
+        raise InputError(fault("place-off-map", joined([text, fitting_systems(stray)])))
+    crs = working_crs(given, on_map, Place(), log)
+    on_map = np.column_stack(
+        Transformer.from_crs(given, crs, always_xy=True).transform(*on_map.T.tolist())
+    )
+    stated = [item.unit_code for item in local if isinstance(item, Drawing)]
+    return crs, fit(on_plan, on_map, known_units(stated, request.drawing_unit))
+
+
+def _off_the_map(item: Found, position: Position, points: np.ndarray) -> Notice:
+    x, y = middle = np.median(points, axis=0)
+    text = tr(
+        "{name} lies near ({x}; {y}), which is not a place in {crs}.",
+        name=quoted(item.name),
+        x=round(x),
+        y=round(y),
+        crs=position.crs.name if position.crs else "",
+    )
+    fix = tr(
+        'Place it by two of its points, as in --place "0,0=652000,6862000" --place '
+        '"120,0=652104,6862060". --dry-run draws it as it is.'
+    )
+    return fault("plan-not-placed", joined([text, fitting_systems(middle) or fix]), [_place(item)])

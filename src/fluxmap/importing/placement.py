@@ -1,0 +1,123 @@
+"""Put a plan on the map from points known on both. It is turned and moved, never stretched."""
+
+import cmath
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+
+from fluxmap.errors import InputError
+from fluxmap.notices import Notice, fault, warning
+from fluxmap.reading.cad.units import Unit
+from fluxmap.text import Text, grouped, joined, tr
+
+_SCALE_TOLERANCE = 0.02
+_GOOD_FIT = 0.5  # m
+_SHORT_BASE = 5.0  # times the distance between the points, that the features may spread over
+
+
+@dataclass(frozen=True)
+class Placement:
+    """Points are complex numbers here, so that a turn is a product."""
+
+    unit: Unit
+    turn: complex
+    shift: complex  # m
+    on_map: np.ndarray  # where each point was said to be
+    residuals: tuple[float, ...]  # m from there to where it lands
+
+    @property
+    def degrees(self) -> float:
+        """The turn, anticlockwise."""
+        return math.degrees(cmath.phase(self.turn))
+
+    def moved(self, shapes: np.ndarray) -> np.ndarray:
+        """Place shapes that are already in metres."""
+        return np.asarray(
+            shapely.transform(shapes, lambda xy: _xy(_z(xy) * self.turn + self.shift))
+        )
+
+    @property
+    def summary(self) -> Text:
+        return tr(
+            "The plan is in {unit}, and is turned by {angle}° anticlockwise. Its points land at "
+            "{residuals} m from their places.",
+            unit=self.unit.name,
+            angle=grouped(self.degrees + 0.0, 2),
+            residuals=joined((grouped(residual, 2) for residual in self.residuals), tr("; ")),
+        )
+
+    def doubts(self, shapes: Sequence[shapely.Geometry]) -> Iterator[Notice]:
+        worst = int(np.argmax(self.residuals))
+        if self.residuals[worst] > _GOOD_FIT:
+            text = tr(
+                "--place: point {number} lands {gap} m from its place, so the plan may be as far "
+                "off. Check the points.",
+                number=worst + 1,
+                gap=grouped(self.residuals[worst], 2),
+            )
+            yield warning("placement-loose", text)
+        known = _z(self.on_map)
+        base = np.abs(known[:, None] - known).max()
+        reach = np.abs(_z(shapely.get_coordinates(shapes)) - known.mean()).max(initial=0)
+        if reach > _SHORT_BASE * base:
+            text = tr(
+                "--place: the points are {base} m apart, and some features lie {reach} m from "
+                "them, where a small error grows. Choose points at opposite ends of the site.",
+                base=grouped(base, 1),
+                reach=grouped(reach),
+            )
+            yield warning("placement-base-short", text)
+
+
+def fit(on_plan: np.ndarray, on_map: np.ndarray, units: Sequence[Unit]) -> Placement:
+    """Fit by least squares, at the scale of the nearest unit. `on_map` is in metres."""
+    plan, ground = _z(on_plan), _z(on_map)
+    if min(np.abs(points - points[0]).max() for points in (plan, ground)) < 1e-9:
+        text = tr("--place needs two different points at least, far apart on the plan.")
+        raise InputError(fault("place-needs-two-points", text))
+    centred, target = plan - plan.mean(), ground - ground.mean()
+    similarity = (centred.conj() @ target) / (centred.conj() @ centred)
+    unit = min(units, key=lambda unit: abs(abs(similarity) / unit.metres - 1))
+    mirrored = abs(centred @ target) / (centred.conj() @ centred).real
+    is_mirrored = mirrored > (1 + _SCALE_TOLERANCE) * abs(similarity)
+    if is_mirrored or abs(abs(similarity) / unit.metres - 1) > _SCALE_TOLERANCE + 1e-12:
+        raise InputError(_refusal(plan, ground, units, is_mirrored=is_mirrored))
+    turn = similarity / abs(similarity)
+    residuals = np.abs(centred * unit.metres * turn - target)
+    shift = ground.mean() - plan.mean() * unit.metres * turn
+    return Placement(unit, complex(turn), complex(shift), on_map, tuple(residuals.tolist()))
+
+
+def _refusal(
+    plan: np.ndarray, ground: np.ndarray, units: Sequence[Unit], *, is_mirrored: bool
+) -> Notice:
+    if is_mirrored:
+        text = tr(
+            "--place: these points would mirror the plan. Check their order, and x against y."
+        )
+        return fault("place-mirrored", text)
+    first, second = np.triu_indices(len(plan), 1)
+    drawn, real = np.abs(plan[first] - plan[second]), np.abs(ground[first] - ground[second])
+    misfit = min((np.abs(drawn * unit.metres - real) for unit in units), key=np.sum)
+    pair = int(misfit.argmax())
+    text = tr(
+        "--place: points {first} and {second} are {drawn} units apart on the plan, and {real} m on "
+        "the map. That is not within 2 % of a plan in {units}. Check the points.",
+        first=int(first[pair]) + 1,
+        second=int(second[pair]) + 1,
+        drawn=round(float(drawn[pair]), 2),
+        real=round(float(real[pair]), 2),
+        units=joined((unit.name for unit in units), ", "),
+    )
+    return fault("place-scale-unknown", text)
+
+
+def _z(xy: np.ndarray) -> np.ndarray:
+    return np.asarray(xy[:, 0] + 1j * xy[:, 1])
+
+
+def _xy(points: np.ndarray) -> np.ndarray:
+    return np.column_stack([points.real, points.imag])

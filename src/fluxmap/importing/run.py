@@ -1,0 +1,140 @@
+"""Run an import: read, compare with the site, draw, and then write."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+from fluxmap.disk import patiently, remove, unique
+from fluxmap.errors import InputError, reason_of, refused_file
+from fluxmap.importing.extraction import Extract, extract
+from fluxmap.importing.picture import draw
+from fluxmap.importing.requests import Request
+from fluxmap.importing.site_file import add_features
+from fluxmap.importing.stored import Outcome, StoredSite, compare
+from fluxmap.importing.survey import Holding, survey
+from fluxmap.notices import Notice, in_file, warning
+from fluxmap.outputs.gis.empty_site import require_geopackage_name, write_empty_site
+from fluxmap.reading.formats.files import open_files
+from fluxmap.reading.log import Log
+from fluxmap.reading.reader import read_files
+from fluxmap.text import tr
+
+_MOST_FAULTS = 10
+
+
+@dataclass(frozen=True)
+class Imported:
+    extract: Extract
+    outcomes: Sequence[Outcome]
+    picture: Path | None  # None if it could not be written
+
+    def as_json(self) -> dict[str, object]:
+        placement, crs = self.extract.placement, self.extract.crs
+        return {
+            "crs": crs.to_string() if crs else None,
+            "placement": placement
+            and {
+                "unit": placement.unit.metres,
+                "rotation": placement.degrees,
+                "residuals": placement.residuals,
+            },
+            "features": [
+                {
+                    "name": feature.name,
+                    "role": feature.role.name,
+                    "layer": feature.layer,
+                    "area": feature.geometry.area if feature.geometry else None,
+                    "length": feature.geometry.length if feature.geometry else None,
+                    "values": dict(feature.values),
+                    "added": is_new,
+                }
+                for feature, is_new in self.outcomes
+            ],
+            "picture": str(self.picture) if self.picture else None,
+        }
+
+
+def list_layers(files: Sequence[Path], log: Log) -> list[Holding]:
+    with ExitStack() as stack:
+        return list(survey(open_files(_distinct(files), stack, log)))
+
+
+def import_plan(
+    request: Request, site: Path | None, picture: Path | None, log: Log, *, is_preview: bool
+) -> Imported:
+    """Add the chosen layers to a site, new or not. A preview writes only the picture."""
+    picture = picture or (site or request.files[0]).with_name(
+        f"{(site or request.files[0]).stem}_import.png"
+    )
+    _check_paths(request.files, site, picture)
+    with ExitStack() as stack:
+        stored = StoredSite(site, stack)
+        found = open_files(_distinct(request.files), stack, log)
+        # A folder that is imported may hold the site itself.
+        found = [i for i in found if not (site and i.path and i.path.resolve() == site.resolve())]
+        taken = extract(found, request, stored, log, is_preview=is_preview)
+        held = stored.held(taken.crs)
+    outcomes, doubts = compare(taken.features, held)
+    log.add(*doubts)
+    title = ", ".join(path.name for path in request.files)
+    pixels = draw(taken, outcomes, [each.feature for each in held], title, request.lang)
+    if site and taken.crs and not is_preview:
+        new, crs = [outcome.feature for outcome in outcomes if outcome.is_new], taken.crs
+        add = partial(
+            add_features, features=new, crs=crs, site_crs=stored.crs or crs, lang=request.lang
+        )
+        if not stored.exists:
+            write_empty_site(site, crs, request.lang, add)
+        elif new:
+            add(site)
+        log.add(*_left_to_do(site))
+    return Imported(taken, outcomes, _written(pixels, picture, log))
+
+
+def _distinct(files: Sequence[Path]) -> list[Path]:
+    return list({path.resolve(): path for path in files}.values())
+
+
+def _check_paths(files: Sequence[Path], site: Path | None, picture: Path) -> None:
+    if site:
+        require_geopackage_name(site)
+    if site and site.resolve() in (path.resolve() for path in files):
+        text = tr("{path} cannot be imported into itself. Give another --into.", path=str(site))
+        raise refused_file("import-into-itself", site, text)
+    if picture.suffix.lower() != ".png":
+        text = tr("--picture: {path} must end in .png.", path=str(picture))
+        raise refused_file("picture-not-png", picture, text)
+
+
+def _left_to_do(site: Path) -> Iterator[Notice]:
+    """Read the site as a run would, and turn its faults into things to complete."""
+    try:
+        read_files([site], {}, Log())
+    except InputError as error:
+        for cause in error.causes[:_MOST_FAULTS]:
+            text = tr("Before the site can be computed: {fault}", fault=cause.text)
+            if cause.code == "nothing-burns":
+                text = tr("Nothing burns yet. In QGIS, give a fuel to what can burn.")
+            yield warning("site-incomplete", text, cause.places)
+
+
+def _written(pixels: bytes, path: Path, log: Log) -> Path | None:
+    draft = path.with_name(unique(".fluxmap-"))
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        draft.write_bytes(pixels)
+        patiently(lambda: draft.replace(path))
+    except OSError as error:
+        text = tr(
+            "The picture {path} cannot be written ({reason}). Run the same import again, which "
+            "adds nothing, with another --picture.",
+            path=str(path),
+            reason=reason_of(error),
+        )
+        log.add(warning("picture-not-written", text, in_file(path)))
+        return None
+    finally:
+        remove(draft)
+    return path

@@ -1,0 +1,221 @@
+"""Add features to a site's GeoPackage, in one transaction. What it holds is never rewritten."""
+
+import sqlite3
+import struct
+from collections.abc import Sequence
+from contextlib import ExitStack, closing
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import shapely
+from pyproj import CRS, Transformer
+from pyproj.exceptions import CRSError
+
+from fluxmap import geopackage
+from fluxmap.errors import OutputError
+from fluxmap.geopackage import has_table, quoted
+from fluxmap.importing.features import Feature, digest
+from fluxmap.importing.stored import RECORD
+from fluxmap.notices import fault, in_file
+from fluxmap.outputs.gis.empty_site import SITE_LAYERS, empty_layer
+from fluxmap.outputs.gis.geopackages import write_geopackage
+from fluxmap.outputs.gis.qgis_styles import store_styles
+from fluxmap.outputs.gis.user_geopackage import copy_layer, reason_and_fix
+from fluxmap.reading.crs import stated_crs
+from fluxmap.reading.formats.opening import scratch_folder
+from fluxmap.site.schema import Column, Layer
+from fluxmap.site.values import Quantity, read_flag
+from fluxmap.text import Language, tr
+
+
+def add_features(
+    path: Path, features: Sequence[Feature], crs: CRS, site_crs: CRS, lang: Language
+) -> None:
+    """Add features whose shapes are in `crs`. A layer that is missing is made in `site_crs`."""
+    try:
+        with closing(geopackage.connect(path, "rw")) as database, database:
+            _define_index_functions(database)
+            database.execute("BEGIN IMMEDIATE")
+            database.execute(
+                f"CREATE TABLE IF NOT EXISTS {RECORD} (layer TEXT, feature INTEGER, drawn TEXT, "
+                "placed TEXT, PRIMARY KEY (layer, feature))"
+            )
+            site = _Site(database, crs, site_crs, lang)
+            for feature in features:
+                site.add(feature)
+    except sqlite3.Error as error:
+        text = tr(
+            "{path} cannot be updated ({reason}), and is as it was. {fix}, then import again.",
+            path=str(path),
+            **reason_and_fix(error, path),
+        )
+        raise OutputError(fault("import-failed", text, in_file(path))) from None
+
+
+@dataclass
+class _StoredLayer:
+    name: str
+    columns: dict[str, str]  # their declared types
+    geometry: tuple[str, str, int] | None  # its column, its type and the number of its CRS
+    to_layer: Transformer | None
+
+    def column_for(self, role: Layer, column: Column) -> tuple[str, float] | None:
+        """Return the layer's own column for one of the schema, and the size of its unit."""
+        for name in self.columns:
+            if (meaning := role.meaning(name)) and meaning[0] is column:
+                quantity = column.read if isinstance(column.read, Quantity) else None
+                if not quantity or not meaning[1]:
+                    return name, 1.0
+                if quantity.unit != "K":  # Celsius is no multiple of kelvins
+                    return name, quantity.size_of(meaning[1]) or 1.0
+        return None
+
+    def shape_for(self, feature: Feature) -> shapely.Geometry | None:
+        """Return a feature's shape in the layer's type, or None if the layer cannot hold it."""
+        if self.geometry is None or feature.geometry is None:
+            return None
+        parts = shapely.get_parts(feature.geometry)
+        whole = getattr(shapely, "Multi" + parts[0].geom_type)(list(parts))
+        forms = (*parts[: len(parts) == 1], whole)
+        return next(
+            (f for f in forms if self.geometry[1] in (f.geom_type.upper(), "GEOMETRY")), None
+        )
+
+    def can_hold(self, feature: Feature) -> bool:
+        """Check the types: a column of whole numbers would read 12.5 m as 12."""
+        for column in (column for column in feature.role.columns if column.name in feature.values):
+            if own := self.column_for(feature.role, column):
+                value, declared = feature.values[column.name], self.columns[own[0]]
+                is_whole = not isinstance(value, str) and (value / own[1]).is_integer()
+                is_numeric = any(kind in declared for kind in ("REAL", "DOUB", "FLOAT"))
+                if ("INT" in declared and not is_whole) or (is_numeric and isinstance(value, str)):
+                    return False
+        if feature.geometry is None:
+            return self.geometry is None
+        return self.shape_for(feature) is not None
+
+
+class _Site:
+    def __init__(
+        self, database: sqlite3.Connection, crs: CRS, site_crs: CRS, lang: Language
+    ) -> None:
+        self._database, self._crs, self._site_crs, self._lang = database, crs, site_crs, lang
+        self._layers: dict[str, _StoredLayer | None] = {}
+
+    def add(self, feature: Feature) -> None:
+        layer, role, cells = self._layer_for(feature), feature.role, dict[str, Any]()
+        table = quoted(layer.name)
+        for column in (column for column in role.columns if column.name in feature.values):
+            if layer.column_for(role, column) is None:
+                layer.columns[column.name] = _sql_type(column)
+                self._database.execute(
+                    f"ALTER TABLE {table} ADD {quoted(column.name)} {_sql_type(column)}"
+                )
+            name, size = layer.column_for(role, column) or (column.name, 1.0)
+            value = feature.values[column.name]
+            cells[name] = value if size == 1 else value / size
+        if layer.geometry and layer.to_layer:
+            shape = shapely.transform(
+                layer.shape_for(feature), layer.to_layer.transform, interleaved=False
+            )
+            cells[layer.geometry[0]] = _blob(shape, layer.geometry[2])
+            self._database.execute(
+                "UPDATE gpkg_contents SET min_x = min(min_x, ?), min_y = min(min_y, ?), "
+                "max_x = max(max_x, ?), max_y = max(max_y, ?), "
+                "last_change = strftime('%Y-%m-%dT%H:%M:%fZ') WHERE table_name = ?",
+                (*shape.bounds, layer.name),
+            )
+        names, marks = ", ".join(map(quoted, cells)), ", ".join("?" * len(cells))
+        query = f"INSERT INTO {table} ({names}) VALUES ({marks})"
+        id_ = self._database.execute(query, tuple(cells.values())).lastrowid
+        if feature.geometry:
+            record = (layer.name, id_, feature.drawn_as, digest(role, feature.geometry))
+            self._database.execute(f"INSERT OR REPLACE INTO {RECORD} VALUES (?, ?, ?, ?)", record)
+
+    def _layer_for(self, feature: Feature) -> _StoredLayer:
+        """Return the layer of `init` for a feature, or one under another name if that is unfit."""
+        role, shape = feature.role, _form_of(feature)
+        usual = [name for name, layer, kind in SITE_LAYERS if (layer, kind) == (role, shape)]
+        reserved = {name for name, *_ in SITE_LAYERS}
+        spare = [name for name in (role.name, *role.aliases.split()) if name not in reserved]
+        for name in (*usual, *spare):
+            if not has_table(self._database, name):
+                self._create(name, role, shape)
+            if name not in self._layers:
+                self._layers[name] = self._described(name)
+            if (layer := self._layers[name]) and layer.can_hold(feature):
+                return layer
+        raise sqlite3.DataError(f"no layer can hold '{feature.name}'")
+
+    def _create(self, name: str, role: Layer, shape: str | None) -> None:
+        layer = empty_layer(role, shape, self._site_crs, self._lang)
+        with ExitStack() as stack:
+            write_geopackage({name: layer}, "site", model := scratch_folder(stack) / "layer.gpkg")
+            copy_layer(
+                stack.enter_context(closing(geopackage.connect(model, "ro"))),
+                name,
+                self._database,
+                name,
+            )
+        store_styles(self._database, {name: layer.style})
+
+    def _described(self, name: str) -> _StoredLayer | None:
+        """Describe a layer, unless it is a view, or has heights or no sound CRS."""
+        query = (
+            "SELECT table_name FROM gpkg_contents JOIN sqlite_master ON name = table_name "
+            "WHERE type = 'table' AND table_name = ? COLLATE NOCASE"
+        )
+        if (row := self._database.execute(query, (name,)).fetchone()) is None:
+            return None
+        fields = self._database.execute(f"PRAGMA table_info({quoted(row[0])})")
+        layer = _StoredLayer(row[0], {field[1]: field[2].upper() for field in fields}, None, None)
+        query = (
+            "SELECT column_name, upper(geometry_type_name), srs_id, z = 1 OR m = 1, definition "
+            "FROM gpkg_geometry_columns JOIN gpkg_spatial_ref_sys USING (srs_id) "
+            "WHERE table_name = ?"
+        )
+        for column, kind, srs_id, has_heights, definition in self._database.execute(query, row):
+            try:
+                crs = stated_crs(CRS(definition), (0, 0, 0, 0))
+            except CRSError:
+                return None
+            if has_heights or crs is None:
+                return None
+            layer.geometry = (column, kind, srs_id)
+            layer.to_layer = Transformer.from_crs(self._crs, crs.to_2d(), always_xy=True)
+        return layer
+
+
+def _form_of(feature: Feature) -> str | None:
+    """Return the type of geometry that a new layer would have for a feature."""
+    if feature.geometry is None:
+        return None
+    parts = shapely.get_parts(feature.geometry)
+    is_point = len(parts) == 1 and parts[0].geom_type == "Point"
+    return "Point" if is_point else f"Multi{parts[0].geom_type}"
+
+
+def _sql_type(column: Column) -> str:
+    if column.read is read_flag:
+        return "BOOLEAN"
+    return "REAL" if isinstance(column.read, Quantity) else "TEXT"
+
+
+def _blob(shape: shapely.Geometry, srs_id: int) -> bytes:
+    """Encode a shape as a GeoPackage does: a header with its box, then WKB."""
+    west, south, east, north = shape.bounds
+    header = struct.pack("<2sBBi4d", b"GP", 0, 0b11, srs_id, west, east, south, north)
+    return header + bytes(shapely.to_wkb(shape))
+
+
+def _define_index_functions(database: sqlite3.Connection) -> None:
+    """Define what the triggers of a spatial index call, for the shapes that `_blob` encodes."""
+    for at, name in enumerate(("ST_MinX", "ST_MaxX", "ST_MinY", "ST_MaxY")):
+        database.create_function(name, 1, partial(_side, at), deterministic=True)
+    database.create_function("ST_IsEmpty", 1, lambda _: 0, deterministic=True)
+
+
+def _side(index: int, blob: bytes) -> float:
+    return float(struct.unpack_from("<d", blob, 8 + 8 * index)[0])

@@ -1,0 +1,130 @@
+"""Find a sheet's header, which may come after titles and take several rows."""
+
+import re
+from collections.abc import Sequence
+from typing import Any
+
+from fluxmap.reading.formats.workbooks import Block
+from fluxmap.site import schema
+from fluxmap.site.names import key, words
+from fluxmap.site.values import is_blank, read_text
+
+Row = Sequence[Any]
+
+TITLE_ROWS = 30
+
+_UNIT = re.compile(r"\s*[(\[][^()\[\]]*[)\]]")
+_OTHER_KEYS = set(
+    map(key, ["repere", "cellule", "batiment", "stockage", "ilot", "zone", "bac", "code", "id"])
+)
+_STOCK_WORDS = {"stock", "stockage", "storage", "rack", "palette", "pile"}
+
+
+def is_key(column: str) -> bool:
+    """Tell whether a column can hold the names that join a sheet to the features."""
+    return schema.BOUNDARY.column(column) is schema.NAME or key(column) in _OTHER_KEYS
+
+
+def filled(row: Row) -> list[Any]:
+    return [cell for cell in row if cell is not None and str(cell).strip()]
+
+
+def header_score(row: Row) -> int:
+    """Count the distinct schema columns that a row's cells name."""
+    names = [cell for cell in filled(row) if isinstance(cell, str) and len(cell) < 80]
+    return max(
+        len({meaning[0] for name in names if (meaning := layer.meaning(name))})
+        for layer in schema.LAYERS
+    )
+
+
+def header_row(rows: Sequence[Row]) -> int:
+    """Return the header's index: the first row with two known columns, else one, else two cells."""
+    top = [number for number, row in enumerate(rows) if filled(row)][:TITLE_ROWS]
+    return max(top, key=lambda n: (min(header_score(rows[n]), 2), min(len(filled(rows[n])), 2)))
+
+
+def column_names(rows: Sequence[Row], merged: Sequence[Block]) -> tuple[list[str], slice]:
+    """Return each column's name, and the rows that the header takes. Rows are of one length."""
+    first = last = header_row(rows)
+    names = _texts(rows[first])
+    if first + 1 < len(rows) and _is_subheader(names, _texts(rows[first + 1])):
+        last += 1
+    elif first and _is_group_row(_texts(rows[first - 1]), names):
+        first -= 1
+    if first < last:
+        lower = _texts(rows[last])
+        upper = _spread(
+            _texts(rows[first]), lower, [b for b in merged if b.top <= first <= b.bottom]
+        )
+        names = [
+            _combined(up, low, lower.count(low) > 1) for up, low in zip(upper, lower, strict=True)
+        ]
+    if last + 1 < len(rows) and _is_row_of_units(names, units := rows[last + 1]):
+        last += 1
+        names = [
+            name if is_blank(unit) or unit == above else f"{name} ({read_text(unit).strip('()[]')})"
+            for name, unit, above in zip(names, units, rows[last - 1], strict=True)
+        ]
+    return names, slice(first, last + 1)
+
+
+def _texts(row: Row) -> list[str]:
+    return [" ".join(read_text(cell).split()) if filled([cell]) else "" for cell in row]
+
+
+def _is_subheader(upper: Sequence[str], lower: Sequence[str]) -> bool:
+    """Tell a header's second row from a feature's: it has no name of its own, and no figure."""
+    own = [(up, low) for up, low in zip(upper, lower, strict=True) if low and low != up]
+    if any(re.match(r"[-+]?\d", low) or is_key(up) for up, low in own):
+        return False
+    has_names = any(map(is_key, upper))
+    is_divided = any(not up for up, _ in own)
+    is_known = [header_score([low, f"{up} {low}"]) for up, low in own if not _is_unit(up, low)]
+    return (has_names and is_divided) or sum(map(bool, is_known)) > (0 if has_names else 1)
+
+
+def _is_group_row(upper: Sequence[str], lower: Sequence[str]) -> bool:
+    """Tell whether the row over a header groups its columns, rather than titles the sheet."""
+    has_figures = any(re.match(r"[-+]?\d", cell) for cell in upper)
+    is_needed = any(up and not low for up, low in zip(upper, lower, strict=True))
+    return not has_figures and (len(filled(upper)) > 1 or (is_needed and header_score(upper) > 0))
+
+
+def _spread(upper: list[str], lower: Sequence[str], merged: Sequence[Block]) -> list[str]:
+    """Give a group's title to each of its columns. A CSV keeps only the first of merged cells."""
+    for position in range(1, len(upper)):
+        is_merged = any(block.left < position <= block.right for block in merged)
+        is_in_group = lower[position] and lower[position - 1] not in ("", upper[position - 1])
+        if not upper[position] and (is_merged or (is_in_group and not merged)):
+            upper[position] = upper[position - 1]
+    return upper
+
+
+def _combined(upper: str, lower: str, is_repeated: bool) -> str:
+    """Name a column from its two header cells, as "Hauteur bâtiment (m)"."""
+    if not lower or not upper or upper == lower:
+        return upper or lower
+    unit = "".join(_UNIT.findall(lower)[:1] or _UNIT.findall(upper)[:1])
+    group, own = _UNIT.sub("", upper), _UNIT.sub("", lower)
+    both = [f"{group} {own}{unit}".strip(), f"{own} {group}{unit}".strip()]
+    # The height of a stock is not that of its building, which caps the flame.
+    is_of_stock = schema.HEIGHT is schema.BUILDINGS.column(own) and _STOCK_WORDS & set(words(group))
+    alone = [] if is_repeated or is_of_stock else [own + unit, lower]
+    usual = lower if alone and not header_score([upper]) else both[0]
+    return next((name for name in (*both, *alone) if header_score([name])), usual)
+
+
+def _is_unit(name: str, cell: Any) -> bool:
+    unit = str(cell).strip("()[] ")
+    meanings = (layer.meaning(f"{name} {unit}") for layer in schema.LAYERS)
+    return any(meaning and meaning[1] for meaning in meanings)
+
+
+def _is_row_of_units(names: Sequence[str], row: Row) -> bool:
+    known = [
+        (name, cell)
+        for name, cell in zip(names, row, strict=True)
+        if not is_blank(cell) and cell != name and header_score([name])
+    ]
+    return bool(known) and all(_is_unit(name, cell) for name, cell in known)

@@ -1,0 +1,46 @@
+"""Read a cadastral sheet in DXF (DXF-PCI) as the same sheet in EDIGEO."""
+
+import re
+from collections.abc import Collection, Mapping, Sequence
+
+import shapely
+
+from fluxmap.reading.cad.entities import Entity
+from fluxmap.reading.cad.labels import Label
+from fluxmap.reading.cad.outlines import Outline
+from fluxmap.reading.public.bdtopo import SHEET_ID
+
+_PARCELS, _NUMBERS = "1PARCELLE", "3PARCELLETEX"
+_COLUMNS: dict[str, dict[str, str | None]] = {
+    _PARCELS: {"IDU": None, "SUPF": None},
+    "3BATIDUR": {"DUR": "01"},
+    "3BATILEGER": {"DUR": "02"},
+}
+
+
+def is_sheet(layers: Collection[str]) -> bool:
+    return any(layer.upper() in _COLUMNS for layer in layers)
+
+
+def columns(layer: str) -> dict[str, str | None]:
+    """Return the columns that mark a layer of the sheet. Layers that a user added have none."""
+    is_standard = re.fullmatch("[13][A-Z]{4,}", layer.upper())
+    return {SHEET_ID: None, **_COLUMNS.get(layer.upper(), {})} if is_standard else {}
+
+
+def parcel_numbers(
+    outlines: Mapping[str, Sequence[Outline]], entities: Sequence[Entity]
+) -> dict[tuple[str, int], list[Label]]:
+    """Name each parcel after its number, which other outlines would not take for a name."""
+    texts = [e for e in entities if e.kind == "text" and e.layer.upper() == _NUMBERS]
+    spots = [shapely.Point(text.parts[0][0, :2]) for text in texts]
+    tree = shapely.STRtree(spots)
+    return {
+        (layer, index): [
+            Label(texts[at].text, spots[at], 0.0, False, _NUMBERS, False)
+            for at in tree.query(outline.area, "contains")
+        ]
+        for layer in outlines
+        if layer.upper() == _PARCELS
+        for index, outline in enumerate(outlines[layer])
+    }

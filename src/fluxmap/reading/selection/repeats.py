@@ -1,0 +1,74 @@
+"""Find the features that two files both hold, as a site and its copy do."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import combinations
+
+import pandas as pd
+import shapely
+
+from fluxmap.notices import warning
+from fluxmap.reading import limits
+from fluxmap.reading.formats.raw import RawLayer
+from fluxmap.reading.log import Log
+from fluxmap.reading.public import bdtopo
+from fluxmap.reading.selection.roles import named_role
+from fluxmap.text import naming, tr
+
+_SAME_PLACE = 0.05  # m
+
+
+def without_repeats(raws: Sequence[RawLayer], log: Log) -> list[RawLayer]:
+    """Keep once what several files give alike, and warn of what they give at one place unalike."""
+    kept = {raw: raw for raw in raws}
+    small = [r for r in raws if r.path and r.has_geometry and 0 < r.features <= limits.READ_WHOLE]
+    twice: dict[tuple[str, str, bool], list[RawLayer]] = {}
+    for first, second in combinations(small, 2):
+        is_alike = (named_role(first) or first.name) == (named_role(second) or second.name)
+        if first.path == second.path or not is_alike:
+            continue
+        same, differing = _twins(kept[first].source.frame, rows := kept[second].source.frame)
+        if len(same):
+            kept[second] = second.holding(rows.drop(same))
+        for is_same in (True,) * bool(len(same)) + (False,) * bool(len(differing)):
+            twice.setdefault((str(first.path), str(second.path), is_same), []).append(second)
+    for (file, other, is_same), layers in twice.items():
+        fate = tr("Those that are the same count once. If one file is a copy, leave it out.")
+        if not is_same:
+            fate = tr("Their values differ, so each counts twice. Keep one of them.")
+        text = naming(
+            "{other} repeats features of {file}, in the layer {names}. {fate}",
+            "{other} repeats features of {file}, in the layers {names}. {fate}",
+            [raw.name for raw in layers],
+            file=file,
+            other=other,
+            fate=fate,
+        )
+        are_tiles = is_same and all(map(bdtopo.is_public_data, layers))
+        notice = warning("features-repeated", text, [raw.place for raw in layers])
+        log.add(replace(notice, level="info") if are_tiles else notice)
+    return [part for raw, part in kept.items() if part.features or not raw.features]
+
+
+def _twins(first: pd.DataFrame, second: pd.DataFrame) -> tuple[pd.Index, pd.Index]:
+    """Return the ids in `second` of the shapes that `first` has: with the same values, and not."""
+    shapes = second.geometry
+    if first.crs and second.crs and first.crs != second.crs:
+        shapes = shapes.to_crs(first.crs)
+    slack = _SAME_PLACE / (1e5 if first.crs and first.crs.is_geographic else 1)
+    own, other = shapely.STRtree(first.geometry.to_numpy()).query(
+        shapes.to_numpy(), "dwithin", slack
+    )
+    pairs = shapes.to_numpy()[own], first.geometry.to_numpy()[other]
+    is_twin = (abs(shapely.bounds(pairs[0]) - shapely.bounds(pairs[1])) <= slack).all(axis=1)
+    is_twin[is_twin] = shapely.hausdorff_distance(pairs[0][is_twin], pairs[1][is_twin]) <= slack
+    own, other = own[is_twin], other[is_twin]
+    is_same = [a == b for a, b in zip(_values(second, own), _values(first, other), strict=True)]
+    same = second.index[own[is_same]].unique()
+    return same, second.index[own].difference(same)
+
+
+def _values(rows: pd.DataFrame, positions: Sequence[int]) -> list[dict[str, object]]:
+    table = pd.DataFrame(rows.drop(columns="geometry")).iloc[positions].astype(object)
+    cells = table.where(table.notna(), None).to_numpy().tolist()
+    return [{c: v for c, v in zip(table, row, strict=True) if v is not None} for row in cells]

@@ -1,0 +1,89 @@
+"""Read as points the targets and tanks that a spreadsheet lists with their coordinates."""
+
+import math
+import re
+from dataclasses import replace
+
+import numpy as np
+import shapely
+from geopandas import GeoDataFrame
+
+from fluxmap.errors import BadValueError
+from fluxmap.notices import fault
+from fluxmap.reading.formats.raw import RawLayer
+from fluxmap.reading.log import Log
+from fluxmap.site import schema
+from fluxmap.site.names import words
+from fluxmap.site.schema import LAYER_NAMES, Layer
+from fluxmap.site.values import Quantity, is_blank
+from fluxmap.text import tr
+
+_AXES = (
+    ({"x", "est", "east", "easting"}, {"y", "nord", "north", "northing"}),
+    ({"lon", "long", "lng", "longitude"}, {"lat", "latitude"}),
+)
+_BESIDE_AN_AXIS = re.compile(r"coord\w*|point|l|lambert|rgf|cc|wgs|gps|utm|m|deg\w*|\d+")
+_COORDINATE = Quantity("m", -math.inf, math.inf)
+
+
+def coordinate_columns(sheet: RawLayer) -> tuple[str, str] | None:
+    """Return the columns of x and y, or else of longitude and latitude."""
+    axes = {}
+    for column in sheet.columns[::-1]:
+        parts = re.findall(r"[a-z]+|\d+", " ".join(words(column)))
+        axes[" ".join(part for part in parts if not _BESIDE_AN_AXIS.fullmatch(part))] = column
+    pairs = (
+        (axes[x], axes[y]) for xs, ys in _AXES for x in axes if x in xs for y in axes if y in ys
+    )
+    return next(pairs, None)
+
+
+def point_layer(sheet: RawLayer, log: Log) -> RawLayer | None:
+    """Return the rows that have coordinates, if the sheet is one of targets or of tanks."""
+    if (axes := coordinate_columns(sheet)) is None or (role := _role(sheet)) is None:
+        return None
+    rows = sheet.source.frame
+    rows = rows[~rows[list(axes)].map(is_blank).astype(bool).all(axis=1)]
+    xy = np.array([[_coordinate(sheet, n, axis, log) for axis in axes] for n in rows.index])
+    if not len(xy) or not np.isfinite(xy).all():
+        return None
+    is_in_degrees = bool(set(words(axes[1])) & _AXES[1][1])
+    frame = GeoDataFrame(
+        rows.drop(columns=list(axes)),
+        geometry=shapely.points(xy),
+        crs=4326 if is_in_degrees else None,
+    )
+    columns = tuple(column for column in sheet.columns if column not in axes)
+    return replace(sheet.holding(frame), columns=columns, has_geometry=True, role=role)
+
+
+def _role(sheet: RawLayer) -> Layer | None:
+    named = {role for name in sheet.names for role in LAYER_NAMES.contained(name)}
+    if any(schema.TANKS.column(column) is schema.DIAMETER for column in sheet.columns):
+        return schema.TANKS
+    telling = (schema.CATEGORY, schema.PERSONS, schema.DWELLINGS)
+    burns = any(schema.BUILDINGS.column(column) in schema.IGNITING for column in sheet.columns)
+    has_people = any(schema.TARGETS.column(column) in telling for column in sheet.columns)
+    return schema.TARGETS if schema.TARGETS in named or (has_people and not burns) else None
+
+
+def _coordinate(sheet: RawLayer, number: int, column: str, log: Log) -> float:
+    cell = sheet.source.frame.loc[number, column]
+    if isinstance(cell, str) and re.fullmatch(r"-?\d+[.,]\d+°?", cell.strip()):
+        return float(cell.strip(" °").replace(",", "."))  # 48,856 is no group of thousands
+    try:
+        if not is_blank(cell):
+            return _COORDINATE(cell) or 0.0
+    except BadValueError:
+        pass
+    text = tr(
+        "Sheet '{layer}', row {id}: column '{column}' holds no coordinate. Write a number, in "
+        "metres or in decimal degrees.",
+        layer=sheet.name,
+        id=str(number),
+        column=column,
+    )
+    log.add(
+        fault("coordinate-invalid", text, [sheet.place._replace(feature=number, column=column)])
+    )
+    return math.nan

@@ -1,0 +1,444 @@
+"""`fluxmap import`, as a user runs it."""
+
+import json
+import sqlite3
+import subprocess
+import sys
+from contextlib import closing
+
+import openpyxl
+import pyogrio
+import pytest
+import shapely
+from drawings import Plan, corners, draw_area
+from PIL import Image
+from pytest import approx
+from shapely import LineString, Point, affinity, box
+from sites import ROOT, X0, Y0, frame, local, row, shed, write_site
+
+import fluxmap
+
+pytestmark = pytest.mark.platform
+
+STOCK = "STOCK=buildings; fuel=wood"
+PLACED = ["--place", f"0,0={X0},{Y0}", "--place", f"100,0={X0 + 100},{Y0}"]
+
+
+@pytest.fixture
+def plan(tmp_path):
+    drawing = Plan(tmp_path)
+    drawing.outline(0, 0, 40, 20)
+    return drawing
+
+
+@pytest.fixture
+def site(tmp_path):
+    return tmp_path / "site.gpkg"
+
+
+@pytest.fixture
+def run(cli, site):
+    def imported(*files, layers=(STOCK,), flags=()):
+        asked = [part for layer in layers for part in ("--layer", layer)]
+        return cli("import", *files, "--into", site, *asked, *flags)
+
+    return imported
+
+
+def rows(site, layer):
+    return pyogrio.read_dataframe(site, layer=layer)
+
+
+def content(site):
+    with closing(sqlite3.connect(site)) as database:
+        return list(database.iterdump())
+
+
+def test_the_warehouse_comes_back_from_a_local_drawing_and_a_workbook(tmp_path, run, site):
+    sample = ROOT / "sample_sites" / "warehouse.gpkg"
+    origin = Point(627_850, 6_768_200)
+
+    def drawn(shape):
+        moved = affinity.translate(affinity.rotate(shape, 31, origin), -origin.x, -origin.y)
+        return shapely.get_coordinates(affinity.scale(moved, 100, 100, origin=(0, 0))).tolist()
+
+    plan, book = Plan(tmp_path, units=0), openpyxl.Workbook()
+    book.remove(book.active)
+    roles = {"buildings": "BATI", "walls": "MURS", "boundary": "CLOTURE", "targets": "VOISINS"}
+    for role, layer in roles.items():
+        table = rows(sample, role)
+        for name, shape in zip(table["name"], table.geometry, strict=True):
+            if shape.length:
+                plan.space.add_lwpolyline(drawn(shape), dxfattribs={"layer": layer})
+            else:
+                plan.space.add_point(*drawn(shape), dxfattribs={"layer": layer})
+            spot = (
+                shape.interpolate(0.5, True) if shape.geom_type == "LineString" else shape.centroid
+            )
+            where = {"layer": "TEXTES", "insert": drawn(affinity.translate(spot, 0.8))[0]}
+            plan.space.add_text(name, height=100, dxfattribs=where) if role != "boundary" else None
+        values = table.drop(columns="geometry").astype(object)
+        for line in [list(values), *values.where(values.notna(), None).to_numpy().tolist()]:
+            if role != "boundary":
+                (book[role] if role in book else book.create_sheet(role)).append(line)
+    book.save(tmp_path / "stock.xlsx")
+    points = [
+        part
+        for point in (origin, affinity.translate(origin, 250, 200))
+        for part in ("--place", "{:.0f},{:.0f}".format(*drawn(point)[0]) + f"={point.x},{point.y}")
+    ]
+    layers = [f"{layer}={role}" for role, layer in roles.items()]
+    done = run(plan.save(), tmp_path / "stock.xlsx", layers=layers, flags=points)
+    assert (done.code, "Warning" in done.err) == (0, False), done.err
+    assert "in centimetres, and is turned by -31.00°" in done.out
+    before, after = (fluxmap.compute(fluxmap.read_site(path)) for path in (sample, site))
+    for table, keys, value, within in (
+        ("distances", ["scenario", "threshold", "side"], "distance", 0.25),
+        ("target_flux", ["scenario", "target"], "flux", 0.02),
+    ):
+        old, new = (
+            results.table(table).set_index(keys)[value].to_dict() for results in (before, after)
+        )
+        assert new == approx(old, abs=within, nan_ok=True)
+
+
+def test_with_no_layer_it_lists_them_and_writes_nothing(plan, run, tmp_path):
+    plan.lines((0, -5), (40, -5), layer="MURS CF")
+    plan.sides(-20, -20, 90, 60, layer="CLOTURE")
+    plan.text("Cellule 1", 5, 5, layer="TEXTE STOCK")
+    listed = json.loads(run(plan.save(), layers=(), flags=["--json"]).out)["layers"]
+    assert {each["layer"]: each["suggested_role"] for each in listed} == {
+        "STOCK": "buildings",
+        "MURS CF": "walls",
+        "CLOTURE": "boundary",
+        "TEXTE STOCK": None,
+    }
+    printed = run(plan.path, layers=()).out
+    assert all(words in printed for words in ("1 closed outline", "4 lines", '"MURS CF=walls"'))
+    assert list(tmp_path.iterdir()) == [plan.path]
+
+
+def test_roles_values_the_table_and_the_picture(plan, run, site):
+    plan.text("Cellule <1>", 5, 5)
+    plan.lines((0, -5), (20, -5), (40, -5), layer="MURS CF")
+    plan.lines((21, -15), (55, -15), (55, 35), (-15, 35), (-15, -15), (-9, -15), layer="CLOTURE")
+    layers = [
+        "stock=batiments; combustible=bois 60%; PE 40%; duree (h)=2",
+        "MURS*=walls; height=12,5; rei=2h",
+        "CLOTURE=boundary",
+    ]
+    done = run(plan.save(), layers=layers)
+    read = fluxmap.read_site(site)
+    assert [(f.name, f.duration, f.footprint.area) for f in read.fires] == [
+        ("Cellule <1>", 120, 800)
+    ]
+    assert [(w.height, w.rei, w.line.length) for w in read.walls] == [(12.5, 120, 40)]
+    assert read.boundary.area == approx(70 * 50)
+    assert "30.0 m at (650006, 6859985)" in done.err
+    assert all(words in done.out for words in ("Cellule <1>", "800 m²", "40.0 m", "3 features"))
+    with Image.open(site.with_name("site_import.png")) as picture:
+        red, _, blue = picture.convert("RGB").getpixel((picture.width // 2, picture.height // 2))
+    assert red > blue + 30  # the stock's fill
+
+
+@pytest.mark.parametrize("unit", [1, 0.01, 0.001, 0.0254, 0.3048])
+@pytest.mark.parametrize("slip", [1, 1.019])
+def test_two_points_settle_the_unit_and_do_not_stretch_the_plan(tmp_path, run, site, unit, slip):
+    plan = Plan(tmp_path, units=4)
+    shape = [(x / unit, y / unit) for x, y in corners(0, 0, 40, 20, (0, 0))]
+    plan.space.add_lwpolyline(shape, close=True, dxfattribs={"layer": "STOCK"})
+    points = [f"{-y / unit},0={X0},{Y0 - y * slip}" for y in (50, -50)]
+    assert run(plan.save(), flags=["--place", points[0], "--place", points[1]]).code == 0
+    assert local(rows(site, "buildings").geometry[0]).bounds == approx((-20, 0, 0, 40), abs=1e-3)
+
+
+def test_more_points_give_the_best_fit_and_its_residuals(tmp_path, run, site):
+    """Four corners pushed 0.6 m along their diagonals, in and out by turns, leave the fit."""
+    write_site(
+        tmp_path / "p.gpkg",
+        STOCK=frame([row("A", box(0, 0, 40, 20))])
+        .assign(geometry=[box(0, 0, 40, 20)])
+        .set_crs(2154),
+    )
+    push = 0.6 / 2**0.5
+    flags = [
+        part
+        for x, y, way in ((-50, -50, 1), (50, -50, -1), (50, 50, 1), (-50, 50, -1))
+        for part in (
+            "--place",
+            f"{x};{y}={X0 + x + way * push * x / 50} {Y0 + y + way * push * y / 50}",
+        )
+    ]
+    done = json.loads(run(tmp_path / "p.gpkg", flags=[*flags, "--json"]).out)
+    assert done["placement"]["residuals"] == approx([0.6] * 4)
+    assert "placement-loose" in {each["code"] for each in done["notices"]}
+    assert local(rows(site, "buildings").geometry[0]).bounds == approx((0, 0, 40, 20), abs=1e-6)
+
+
+def places(*pairs):
+    return [
+        part
+        for x, y, east, north in pairs
+        for part in ("--place", f"{x},{y}={X0 + east},{Y0 + north}")
+    ]
+
+
+@pytest.mark.parametrize(
+    ("layers", "flags", "words"),
+    [
+        ([STOCK], places((0, 0, 0, 0), (120, 0, 110, 0)), "120 units apart on the plan, and 110 m"),
+        ([STOCK], places((0, 0, 0, 0), (100, 0, 102.1, 0)), "not within 2 %"),
+        ([STOCK], [*PLACED, "--drawing-unit", "cm"], "a plan in centimetres"),
+        ([STOCK], places((0, 0, 0, 0)), "two different points"),
+        ([STOCK], places((0, 0, 0, 0), (90, 0, 0, 90), (0, 50, 50, 0)), "mirror"),
+        ([STOCK], ["--place", f"{X0},{Y0}=0,0", *PLACED[2:]], "is not a place in"),
+        ([STOCK], ["--place", "0,0"], "then its place on the map"),
+        ([STOCK], [], "--place"),
+        (["STOK=buildings"], PLACED, "Did you mean 'STOCK'"),
+        (["STOCK=hangar"], PLACED, "Use one of: buildings"),
+        (["STOCK"], PLACED, "the layer and its role"),
+        (["STOCK=buildings; fuel=boiss"], PLACED, "not a known fuel"),
+        (["STOCK=buildings; heigth=3"], PLACED, "Did you mean 'height'"),
+        (["STOCK=buildings; height=-3"], PLACED, "negative"),
+        ([STOCK, "STOCK=buildings; height=3"], PLACED, "twice"),
+        ([STOCK, "AXE=bunds"], PLACED, "'AXE' holds no shape"),
+    ],
+)
+def test_refusals_write_nothing(tmp_path, run, layers, flags, words):
+    plan = Plan(tmp_path)
+    plan.space.add_lwpolyline(
+        corners(0, 0, 40, 20, (0, 0)), close=True, dxfattribs={"layer": "STOCK"}
+    )
+    plan.space.add_line((0, 0), (50, 0), dxfattribs={"layer": "AXE"})
+    done = run(plan.save(), layers=layers, flags=flags)
+    assert (done.code, words in done.err) == (2, True), done.err
+    assert list(tmp_path.iterdir()) == [plan.path]
+
+
+def test_a_preview_writes_only_the_picture_even_of_a_plan_that_is_not_placed(tmp_path, run, site):
+    plan = Plan(tmp_path)
+    plan.space.add_lwpolyline(
+        corners(0, 0, 40, 20, (0, 0)), close=True, dxfattribs={"layer": "STOCK"}
+    )
+    assert "800 m²" in run(plan.save(), flags=["--dry-run"]).out
+    assert {path.name for path in tmp_path.iterdir()} == {"plan.dxf", "site_import.png"}
+
+
+def test_the_same_import_adds_nothing_even_after_an_edit(plan, run, site):
+    plan.outline(50, 0, 10, 10)
+    run(plan.save())
+    first = content(site)
+    assert "0 features are added" in run(plan.path).out
+    assert content(site) == first
+    with closing(sqlite3.connect(site)) as database, database:
+        for name in ("ST_IsEmpty", "ST_MinX", "ST_MaxX", "ST_MinY", "ST_MaxY"):
+            database.create_function(name, 1, lambda _: 0)
+        database.execute(
+            "UPDATE buildings SET geom = (SELECT geom FROM buildings WHERE fid = 1), fuel = 'PE' "
+            "WHERE fid = 2"
+        )
+    edited = content(site)
+    done = run(plan.path)
+    assert content(site) == edited
+    assert "other values, which are kept: STOCK (2) (fuel)" in done.err
+
+
+def test_a_plan_placed_anew_is_added_and_said_to_be_there_twice(tmp_path, run, site):
+    plan = Plan(tmp_path)
+    plan.space.add_lwpolyline(
+        corners(0, 0, 40, 20, (0, 0)), close=True, dxfattribs={"layer": "STOCK"}
+    )
+    run(plan.save(), flags=PLACED)
+    done = run(plan.path, flags=places((0, 0, 300, 0), (100, 0, 400, 0)))
+    assert list(rows(site, "buildings")["name"]) == ["STOCK", "STOCK_2"]
+    assert "another version" in done.err
+
+
+@pytest.mark.parametrize(
+    "existing",
+    [
+        {"batiments": frame([shed()])},
+        {"buildings": frame([row("shed", box(0, 50, 9, 59), combustible="bois", hauteur=8)])},
+        {"buildings": frame([shed(**{"masse (t)": 3.0})]).to_crs(3949)},
+        {
+            "buildings": frame([shed()])
+            .to_crs(4326)
+            .force_3d()
+            .to_frame("geometry")
+            .assign(fuel="bois")
+        },
+    ],
+    ids=["French name", "whole heights", "tonnes in CC49", "3D in degrees"],
+)
+def test_into_a_site_that_init_did_not_write(tmp_path, run, site, existing):
+    write_site(site, **existing)
+    (before,) = fluxmap.read_site(site).fires
+    plan = Plan(tmp_path)
+    plan.outline(100, 0, 40, 20)
+    plan.lines((100, -5), (140, -5), layer="M")
+    layers = [STOCK + "; height=12.5; fuel_mass=120 t; screen=oui", "M=walls; height=3"]
+    assert run(plan.save(), layers=layers, flags=["--crs", "EPSG:2154"]).code == 0
+    read = fluxmap.read_site(site)
+    old, new = sorted(read.fires, key=lambda fire: fire.name == "STOCK")
+    assert (old.footprint.area, old.height, old.fuel_mass) == (
+        approx(before.footprint.area),
+        before.height,
+        before.fuel_mass,
+    )
+    assert (new.height, new.fuel_mass, new.screen, len(read.walls)) == (12.5, 120_000, True, 1)
+    assert new.footprint.area == approx(800, rel=1e-3)
+
+
+def test_a_gis_finds_the_features_by_the_spatial_index(plan, run, site):
+    run(plan.save())
+    counts = [
+        len(pyogrio.read_dataframe(site, layer="buildings", bbox=(X0 + x, Y0, X0 + x + 5, Y0 + 5)))
+        for x in (0, 50)
+    ]
+    assert (counts, pyogrio.read_info(site, layer="buildings")["features"]) == ([1, 0], 1)
+    assert "fluxmap_imports" not in pyogrio.list_layers(site)[:, 0]
+
+
+def test_gis_layers_sheets_of_points_and_fuels(tmp_path, run, site):
+    layers = {
+        "zones": frame(
+            [row("A", box(0, 0, 40, 20), hauteur=8.0), row("B", box(50, 0, 60, 9))]
+        ).to_crs(4326),
+        "cuves": [row("T", Point(80, 0), diametre=10.0, hauteur=9.0)],
+        "voisins": [row("route", LineString([(0, 60), (90, 60)])), row("pré", box(0, 70, 9, 79))],
+        "parois": [row("P", box(0, -5.3, 40, -5))],
+    }
+    source = write_site(tmp_path / "plan.gpkg", **layers)
+    (tmp_path / "enjeux.csv").write_text(f"nom;personnes;X;Y\nMaison;3;{X0};{Y0 + 99}\n")
+    (tmp_path / "combustibles.csv").write_text("nom;taux_de_combustion;pci\nliege;0,02;26\n")
+    asked = [
+        "zones=buildings; fuel=liege; height=5; where=name = 'A'",
+        "cuves=tanks; fuel=petrol",
+        "voisins=targets",
+        "parois=walls; height=3",
+    ]
+    files = [source, tmp_path / "enjeux.csv", tmp_path / "combustibles.csv"]
+    assert "rather than that of --layer: A (height)" in run(*files, layers=asked).err
+    first = content(site)
+    run(*files, layers=asked)
+    read = fluxmap.read_site(site)
+    assert content(site) == first
+    assert {f.name: (f.height, round(f.footprint.area)) for f in read.fires} == {
+        "A": (8, 800),
+        "T": (9, 79),
+    }
+    assert set(read.targets["name"]) == {"route", "pré", "Maison"}
+    assert local(read.walls[0].line).bounds == approx((0, -5.15, 40, -5.15), abs=0.005)
+
+
+@pytest.mark.parametrize("angle", [0, 31])
+def test_pallets_become_one_stock(tmp_path, run, site, angle):
+    plan = Plan(tmp_path)
+    pallets = [
+        box(1.3 * i, 0.9 * j, 1.3 * i + 1.2, 0.9 * j + 0.8) for i in range(20) for j in range(12)
+    ]
+    draw_area(
+        plan, affinity.rotate(shapely.MultiPolygon([*pallets, box(30, 0, 35, 5)]), angle, (0, 0))
+    )
+    plan.text("Tas", *affinity.rotate(Point(1.25, 0.4), angle, (0, 0)).coords[0])
+    (tmp_path / "stock.csv").write_text("nom;combustible;masse\nTas;PE;50 t\n")
+    done = run(plan.save(), tmp_path / "stock.csv", flags=["--merge-within", "0,1"])
+    assert (done.code, "Warning" in done.err) == (0, False), done.err
+    assert {
+        f.name: (f.fuel.name.en, f.fuel_mass, f.footprint.area)
+        for f in fluxmap.read_site(site).fires
+    } == {
+        "Tas": ("polyethylene", 50_000, approx(25.9 * 10.7, rel=1e-3)),
+        "STOCK": ("wood", None, approx(25)),
+    }
+
+
+def test_stocks_of_different_fuels_are_not_merged(tmp_path, run, site):
+    lots = [
+        row(f"L{x}", box(x, 0, x + 9, 9), fuel=fuel, masse=1000)
+        for x, fuel in ((0, "bois"), (10, "bois"), (20, "PE"))
+    ]
+    done = run(write_site(tmp_path / "p.gpkg", STOCK=lots), flags=["--merge-within", "1"])
+    found = {f.fuel.name.en: (f.fuel_mass, f.footprint.area) for f in fluxmap.read_site(site).fires}
+    assert found == {"wood": (2000, approx(171)), "polyethylene": (1000, approx(81))}
+    assert "not merged" in done.err
+
+
+def test_one_layer_gives_a_store_and_its_walls_and_open_bays_are_closed(tmp_path, run, site):
+    plan = Plan(tmp_path)
+    draw_area(plan, box(0, 0, 40, 20) - box(0.3, 0.3, 39.7, 19.7) - box(10, -1, 28, 1), layer="MUR")
+    plan.lines((60, 0), (60, 15), (80, 15), (80, 0))
+    done = run(plan.save(), layers=["MUR=buildings; fuel=wood", "MUR=walls; height=8", STOCK])
+    read = fluxmap.read_site(site)
+    assert sorted(fire.footprint.area for fire in read.fires) == approx([300, 800], rel=1e-3)
+    assert read.walls[0].line.length == approx(2 * (39.7 + 19.7) - 18, abs=0.02)
+    assert "20.0 m at (650070, 6860000)" in done.err
+
+
+def test_what_the_site_still_lacks_is_said(plan, run, site):
+    plan.lines((0, -5), (40, -5), layer="MURS CF")
+    done = run(plan.save(), layers=[STOCK, "MURS CF=walls"])
+    assert (done.code, "has no 'height'" in done.err, "no 'rei'" in done.err) == (0, True, True)
+
+
+def test_a_failure_half_way_leaves_the_site_as_it_was(plan, run, site):
+    write_site(
+        site, buildings=[shed()], walls=[row("w", LineString([(0, 50), (9, 50)]), height=3.0)]
+    )
+    with closing(sqlite3.connect(site)) as database, database:
+        database.execute(
+            "CREATE TRIGGER full BEFORE INSERT ON walls BEGIN SELECT RAISE(FAIL, 'no'); END"
+        )
+    before = content(site)
+    plan.lines((0, -5), (40, -5), layer="M")
+    done = run(plan.save(), layers=[STOCK, "M=walls; height=3"])
+    assert (done.code, "is as it was" in done.err, content(site)) == (1, True, before)
+
+
+KILLED = """
+import os, sys
+from fluxmap.cli.main import execute
+from fluxmap.importing import site_file
+
+add = site_file._Site.add
+
+def add_and_die(self, feature):
+    self._database.execute("PRAGMA cache_size = 1")  # so that pages reach the file
+    add(self, feature)
+    if feature.name.endswith("(150)"):
+        os._exit(9)
+
+site_file._Site.add = add_and_die
+execute(sys.argv[1:])
+"""
+
+
+@pytest.mark.parametrize("exists", [True, False])
+def test_a_killed_import_leaves_the_site_as_it_was(plan, run, site, exists):
+    for index in range(200):
+        plan.space.add_circle((X0 + 9 * index, Y0 + 60), 4, dxfattribs={"layer": "STOCK"})
+    before = (
+        fluxmap.read_site(write_site(site, buildings=[shed()])).content_hash if exists else None
+    )
+    command = [
+        sys.executable,
+        "-c",
+        KILLED,
+        "import",
+        plan.save(),
+        "--into",
+        site,
+        "--layer",
+        STOCK,
+    ]
+    assert subprocess.run(command, check=False).returncode == 9
+    assert (fluxmap.read_site(site).content_hash if site.exists() else None) == before
+    assert "201 features are added" in run(plan.path).out
+
+
+def test_the_roofs_of_a_real_plan_and_none_of_its_elevations(real_data, run, site):
+    """By the drawing's own corners, the roofs are 9.4 × 9.4 m and 22.9 × 12.9 m."""
+    plan = real_data.parent / "plans" / "pavilion_with_elevations.dxf"
+    run(plan, layers=["Roof=buildings"], flags=PLACED)
+    areas = rows(site, "buildings").area
+    assert sorted(areas[areas > 10]) == approx([9.4 * 9.4, 22.9 * 12.9], rel=0.01)
