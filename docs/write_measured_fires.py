@@ -1,6 +1,6 @@
-"""Compare fluxmap with measured pool fires: a section of docs/validation.md, and its plot.
+"""Compare fluxmap with measured pool fires and BLEVEs, for docs/validation.md.
 
-Run: python docs/write_measured_fires.py FOLDER
+Run: python docs/write_measured_fires.py FOLDER FIREBALLS
 
 FOLDER holds `fires.csv` and `gauges.csv`, rearranged from NIST's firemodels/exp repository. The
 readings stay out of this repository.
@@ -8,6 +8,9 @@ readings stay out of this repository.
 - fires.csv: fire, series, fuel, shape, diameter (or length and width), burning_rate, wind_speed,
   wind_from, temperature, humidity, emissive_power, source.
 - gauges.csv: fire; x, y, z from the fire's centre; nz, the upward part of its normal; flux.
+
+FIREBALLS holds that repository's `Exp_2.csv` to `Exp_4.csv`, of Shell's LNG BLEVEs: the time, then
+the flux at each distance, in columns such as `HF70`.
 """
 
 import sys
@@ -32,7 +35,9 @@ CASES = {
     "gtdli": "`gtdli`",
     "omega2_given": "`omega2`, E given",
     "gtdli_given": "`gtdli`, E given",
+    "yellow": "`yellow_book`",
 }
+BLEVES = {"Exp_2": (681, 13.01), "Exp_3": (1306, 6.07), "Exp_4": (1251, 13.62)}  # kg, bar
 MARKS = {
     "CERTEC": ("#000000", "D"),
     "Sandia": ("#d55e00", "o"),
@@ -45,6 +50,7 @@ MARKS = {
 def modelled(fire: pd.Series, gauges: pd.DataFrame, case: str) -> np.ndarray:
     """Return the flux at the gauges, as a user would compute it."""
     method, _, is_given = case.partition("_")
+    method = method.replace("yellow", "yellow_book")
     if is_given and fire["fuel"] == "diesel":
         return np.full(len(gauges), np.nan)
     if fire["shape"] == "circle":
@@ -54,9 +60,16 @@ def modelled(fire: pd.Series, gauges: pd.DataFrame, case: str) -> np.ndarray:
     columns = {"method": [method], "burning_rate": [fire["burning_rate"]]}
     if is_given:
         columns["emissive_power"] = [fire.fillna({"emissive_power": BRIGHT})["emissive_power"]]
+    fuels = {"name": ["measured"], "family": ["hydrocarbon"], "vapour_density": [2.56]}
+    fuels |= {name: [fire[name]] for name in ("burning_rate", "heat_of_combustion")}
+    if method == "yellow_book":  # it needs the heat of combustion, and to know a light fuel
+        columns["fuel"], fuels["boiling_point"] = (
+            ["measured"],
+            [490 if fire["fuel"] == "diesel" else 250],
+        )
     bunds = gpd.GeoDataFrame(columns, geometry=[affinity.translate(pool, EAST, NORTH)], crs=2154)
     results = fluxmap.compute(
-        fluxmap.build_site(bunds=bunds),
+        fluxmap.build_site(bunds=bunds, fuels=pd.DataFrame(fuels)),
         **fire[["wind_speed", "wind_from", "temperature", "humidity"]].dropna(),
         receiver="max" if gauges["nz"].any() else "vertical",
         scenario="all",
@@ -96,15 +109,18 @@ def table(readings: pd.DataFrame, key: str, label: str) -> str:
     return "\n".join(f"| {' | '.join(line)} |" for line in lines)
 
 
-def section(readings: pd.DataFrame) -> str:
+def section(readings: pd.DataFrame, fireballs: Path) -> str:
     authors = readings.groupby("series", sort=False)["source"].first().str.partition(";")[0]
     credits = "\n".join(f"| {series} | {source} |" for series, source in authors.items())
     under = " | ".join(
         f"{(readings[case] < readings['flux']).sum()} of {readings[case].count()}" for case in CASES
     )
+    near = {case: (readings[case] / readings["flux"]).dropna().between(0.5, 2) for case in CASES}
+    within = " | ".join(f"{100 * flags.mean():.0f} %" for flags in near.values())
     return f"""\
 {table(readings, "series", "Series")}
 | Model too low | | | | {under} |
+| Within a factor of 2 | | | | {within} |
 
 <details><summary>Each of the {readings["fire"].nunique()} steady periods</summary>
 
@@ -115,14 +131,42 @@ def section(readings: pd.DataFrame) -> str:
 | Series | Measured by |
 | --- | --- |
 {credits}
+
+### BLEVE
+
+Shell's LNG tests, at 50 MJ/kg, 15 °C and 70 % humidity.
+The measured dose is summed over each record.
+
+{bleve_table(fireballs)}
 """
 
 
+def bleve_table(folder: Path) -> str:
+    lines = ["Mass (kg) | Pressure (bar) | Distance (m) | Measured dose | fluxmap | Ratio"]
+    lines.append(" | ".join(["---"] * 6))
+    for name, (mass, pressure) in BLEVES.items():
+        record = pd.read_csv(folder / f"{name}.csv", skiprows=[1], index_col="Time")
+        columns = {"fuel": ["lng"], "fuel_mass": [mass], "burst_pressure": [pressure]}
+        vessels = gpd.GeoDataFrame(columns, geometry=[Point(EAST, NORTH)], crs=2154)
+        results = fluxmap.compute(fluxmap.build_site(vessels=vessels))
+        (duration,) = results.table("bleves")["duration"]
+        for gauge, fluxes in record.items():
+            distance, fluxes = int(gauge[2:]), fluxes.dropna().clip(lower=0)
+            measured = np.trapezoid(fluxes ** (4 / 3), fluxes.index)
+            ours = (
+                results.flux_at(EAST + distance, NORTH, scenario="envelope") ** (4 / 3) * duration
+            )
+            figures = f"{measured:.0f} | {ours:.0f} | {ours / measured:.2f}"
+            lines.append(f"{mass} | {pressure} | {distance} | {figures}")
+    return "\n".join(f"| {line} |" for line in lines)
+
+
 def plot(readings: pd.DataFrame) -> Figure:
-    figure = Figure(figsize=(8, 8.4), layout="constrained")
-    panels = figure.subplots(2, 2, sharex=True, sharey=True)
+    figure = Figure(figsize=(11, 7.9), layout="constrained")
+    panels = figure.subplots(2, 3, sharex=True, sharey=True)
+    panels[1, 2].remove()
     span = np.array([0.03, 150])
-    for axes, (case, title) in zip(panels.flat, CASES.items(), strict=True):
+    for axes, (case, title) in zip(panels.flat[[0, 1, 3, 4, 2]], CASES.items(), strict=True):
         axes.fill_between(span, span[0], span, color="#fbe9e4", linewidth=0)
         axes.plot(span, span, color="#444444", linewidth=0.8)
         axes.text(0.97, 0.03, "model too low", ha="right", transform=axes.transAxes)
@@ -130,7 +174,9 @@ def plot(readings: pd.DataFrame) -> Figure:
             own = readings[readings["series"] == series]
             style = {"color": colour, "marker": marker, "s": 11, "alpha": 0.7, "linewidths": 0}
             axes.scatter(own["flux"], own[case], label=series, **style)
-        title = title.replace("`", "") + ("" if "given" in case else ", E of Mudan–Croce")
+        title = title.replace("`", "") + (
+            ", E of Mudan–Croce" if case in ("omega2", "gtdli") else ""
+        )
         axes.set(xscale="log", yscale="log", xlim=span, ylim=span, title=title, aspect="equal")
         for axis in (axes.xaxis, axes.yaxis):
             axis.set_major_formatter("{x:g}")
@@ -149,5 +195,7 @@ if __name__ == "__main__":
     compared = comparison(Path(sys.argv[1]))
     before, _, rest = PAGE.read_text(encoding="utf-8").partition(START)
     after = rest.partition(END)[2]
-    PAGE.write_text(before + START + section(compared) + END + after, encoding="utf-8")
+    PAGE.write_text(
+        before + START + section(compared, Path(sys.argv[2])) + END + after, encoding="utf-8"
+    )
     plot(compared).savefig(PLOT, dpi=100)

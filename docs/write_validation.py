@@ -18,6 +18,7 @@ from write_measured_fires import END, START, current_section
 
 import fluxmap
 from fluxmap.physics import correlations
+from fluxmap.physics.fireball import roberts_bleve
 
 PAGE = Path(__file__).with_name("validation.md")
 FAILED = "**no**"
@@ -67,6 +68,11 @@ def published_values() -> str:
         rows.append(compared(f"Straw shed: τ at {gap} m", tau, ours))
     length, tilt = correlations.thomas_with_wind(42.445, 0.085, 1.2243, 5), math.radians(50.83)
     rows.append(compared("Benzene pool: L (m)", "46.77", length, 0.5))
+    ours = correlations.tilt_at_viscosity(42.445, 5, 7.5133e-6)
+    rows.append(compared("Benzene pool: θ (°)", "50.83", ours))
+    for name, published, soot in (("Emax", "252.4", 0.0), ("E", "66.5", 0.8)):
+        ours = correlations.yellow_book_emission(42.445, length, 0.085, 40.15, soot)
+        rows.append(compared(f"Benzene pool: {name} (kW/m²)", published, ours))
     pool = cylinder(42.445 / 2, length * math.cos(tilt), math.tan(tilt))
     for name, receiver, factor in (
         ("Fv", "vertical", "0.09192"),
@@ -75,6 +81,10 @@ def published_values() -> str:
     ):
         ours = float(pool.flux(100, 0, 0, receiver=receiver, wind_from=270))
         rows.append(compared(f"Benzene pool: {name} at 100 m", factor, ours, 0.5))
+    for pounds, seconds in ((1, "3.5"), (10, "7.5"), (50, "12.7"), (100, "15.5"), (500, "20.3")):
+        bleve = roberts_bleve(453.59237 * pounds, 1.7, 46, correlations.bagster(70, 15))
+        what = f"US EPA: BLEVE of {pounds},000 lb (s)"
+        rows.append(compared(what, seconds, bleve.sphere.duration))
     return table("Quantity | Published | fluxmap | Deviation | Tolerance | Met", rows)
 
 
@@ -195,7 +205,8 @@ def page() -> str:
 # Validation
 
 `python docs/write_validation.py` writes this page, and a test fails when it is stale. Its measured
-fires come from `python docs/write_measured_fires.py FOLDER`. It answers three separate questions.
+fires come from `python docs/write_measured_fires.py FOLDER FIREBALLS`.
+It answers three separate questions.
 
 ## 1. Does the code follow the method?
 
@@ -227,15 +238,18 @@ seeded random scenes: concave, raised, screened and leaning.
 
 The evidence is thin, and much of it unfavourable. Of 26 measured pool fires, four are of diesel,
 which the method is made for: it overstates them, but they are far smaller than a bund. The other
-22 are of light fuels. With Mudan–Croce's emissive power it gives as little as a twentieth of their
-flux, so fluxmap [asks for theirs](input.md#your-own-fuels). With a realistic one it comes close on
-the whole, and is still too low on many gauges. No open fire of a solid with flux gauges was found.
+22 are of light fuels. With Mudan–Croce's emissive power, `omega2` and `gtdli` give as little as a
+twentieth of their flux, so such fuels take `yellow_book`. That method matches the large LNG pools,
+and is often too low on the trenches and on Sandia's fires, by about half for propane and pentane.
+It was picked among eight after seeing these same readings, so they are no independent test of it.
+No open fire of a solid with flux gauges was found.
 
 ![Modelled against measured flux, with and without the emissive power](measured_fires.png)
 
 Each fire is a bund with its measured burning rate, wind and weather, or fluxmap's defaults where
 these are unknown, and a vapour density of 2.56 kg/m³. “E given” takes Sandia's measured emissive
-powers, and 175 kW/m² for LNG. The receiver is the best vertical one, or the best of all for
+powers, and 175 kW/m² for LNG. `yellow_book` takes a handbook's heat of combustion.
+The receiver is the best vertical one, or the best of all for
 Phoenix's tilted gauges. It gets at least what the gauge's own orientation would, which favours the
 model.
 
@@ -250,9 +264,11 @@ outliers), and nine gauges of the trenches.
 
 ## 3. What has not been checked
 
-- Solid fires, common flames, screens, spreads and fireballs against any measurement.
+- Solid fires, common flames, screens, spreads and tank fireballs against any measurement.
 - `gtdli` against the GTDLI's spreadsheet, and any result against Flumilog.
-- The correlations and regulations against their original texts: they come from working copies.
+- The correlations and regulations against their original texts: they come from working copies. The
+  Yellow Book's and Roberts's were read in public code that quotes them.
+- The BLEVE against the formula of the circulaire of 2010, or on propane or butane.
 - The merged maps against a CNIG schema: none is known to be published.
 - Windows, Word, Excel and QGIS releases other than Debian 12's 3.22.
 - The IGN backgrounds against IGN's live service.

@@ -176,11 +176,53 @@ def distillery() -> Layers:
     }
 
 
+def platform() -> Layers:
+    """A warehouse known by another tool's distances, an outdoor stock and a propane tank."""
+    flumilog = {"scenario": "Incendie de l'entrepôt", "probability": "C"}
+    flumilog["source"] = "Note Flumilog (valeurs fictives)"
+    sides = (
+        ("Nord", line((0, 50), (90, 50)), 0, 0, 22),
+        ("Est", line((90, 0), (90, 50)), 14, 24, 36),
+        ("Sud", line((0, 0), (90, 0)), 16, 28, 42),
+        ("Ouest", line((0, 0), (0, 50)), 0, 0, 0),
+    )
+    propane = {"fuel": "propane", "fuel_mass": 3200, "burst_pressure": 17, "height": 1.6}
+    return {
+        "buildings": [
+            row("Entrepôt", box(0, 0, 90, 50), height=11),
+            row(
+                "Palettes",
+                box(122, -34, 142, -22),
+                fuel="bois",
+                height=4,
+                duration=60,
+                probability="B",
+            ),
+            row("Bureaux", box(-22, 10, -4, 34), height=7),
+        ],
+        "imported_distances": [
+            row(name, side, sels=sels, sel=sel, sei=sei, **flumilog)
+            for name, side, sels, sel, sei in sides
+        ],
+        "vessels": [row("Cuve de propane", Point(132, -12), **propane, probability="E")],
+        "boundary": [row("Plateforme", box(-45, -75, 200, 85))],
+        "targets": [
+            row("Route communale", line((-80, -88), (260, -88)), category="road", traffic=800),
+            row(
+                "Atelier voisin", box(214, -30, 244, 6), category="third_party", persons=8, height=6
+            ),
+            row("Maison", box(60, 104, 72, 114), category="dwelling", dwellings=1, height=6),
+        ],
+        "settings": [{"key": "title", "value": "Plateforme (site fictif)"}],
+    }
+
+
 # Each site's plan, its origin in Lambert-93, and its rotation in degrees.
 SITES = {
     "farm": (farm, 596_200, 6_790_400, 12),
     "warehouse": (warehouse, 627_900, 6_768_300, -8),
     "depot": (depot, 561_300, 6_842_700, 0),
+    "platform": (platform, 702_400, 6_612_800, 0),
     "distillery": (distillery, 447_600, 6_507_900, 18),
 }
 

@@ -67,14 +67,19 @@ def members(results, scenario):
     return list(results.table("phenomena")["scenario"]) if scenario == "envelope" else [scenario]
 
 
+def sphere_durations(results, scenario):
+    tables = (rows_of(results.table(name), scenario=scenario) for name in ("fireballs", "bleves"))
+    return [duration for rows in tables for duration in rows["duration"]]
+
+
 def zone_height(results, scenario):
-    return 0.0 if len(rows_of(results.table("fireballs"), scenario=scenario)) else 1.8
+    return 0.0 if sphere_durations(results, scenario) else 1.8
 
 
 def received(results, scenario, x, y, height=None):
     """Return the flux or the dose of a phenomenon at local points, and the limits of its unit."""
     flux = results.flux_at(X0 + np.asarray(x), Y0 + np.asarray(y), height, scenario=scenario)
-    for duration in rows_of(results.table("fireballs"), scenario=scenario)["duration"]:
+    for duration in sphere_durations(results, scenario):
         return flux ** (4 / 3) * duration, DOSES
     if np.isnan(flux).all():  # imported doses, which have no flux
         zones, points = rows_of(results.zones, scenario=scenario), placed_points(x, y, flux.shape)

@@ -36,7 +36,9 @@ def test_the_validation_page_is_fresh_and_all_within_tolerance():
 def test_the_measured_fires_are_fresh(real_data):
     program = runpy.run_path(str(ROOT / "docs" / "write_measured_fires.py"))
     readings = program["comparison"](real_data / "measured_fires")
-    assert program["current_section"]() == program["section"](readings)
+    assert program["current_section"]() == program["section"](
+        readings, real_data.parent / "reference" / "fireballs"
+    )
 
 
 @pytest.mark.parametrize(

@@ -69,6 +69,7 @@ KINDS = {
     "building": tr("building"),
     "bund": tr("bund"),
     "tank": tr("tank"),
+    "vessel": tr("gas vessel"),
     "wall": tr("wall"),
     "solid": tr("building or tank"),
     "target": tr("target"),

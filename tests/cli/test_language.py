@@ -30,7 +30,7 @@ ENGLISH = words(" ".join(str(each.id) for each in ENTRIES) + " required missing 
     )
 )
 # The same in both languages: commands, and values or names that a file may hold.
-TYPED = {"check", "size", "horizontal", "vertical", "scenario", "fuel", "alcohol"}
+TYPED = {"check", "size", "horizontal", "vertical", "scenario", "fuel", "alcohol", "lpg"}
 
 
 def english_in(run):

@@ -29,7 +29,11 @@ def rings(*thresholds):
     return [{"scenario": "Z", "threshold": t, "geometry": STORE.buffer(r)} for t, r in radii]
 
 
-FAR = [store(name="far", geometry=box(180, 120, 190, 130))]  # a site needs something that burns
+FAR = [store(name="far", geometry=box(180, 120, 190, 130))]  # for `size-wall` to have a fire
+SIDES = [
+    {"scenario": "Z", "geometry": LineString([(0, 0), (60, 0)]), "sels": 24, "sel": 38, "sei": 52}
+]
+VESSEL = [row("V", Point(30, 20), fuel="propane", fuel_mass=2000, burst_pressure=17)]
 TANK = [row("T", Point(30, 4), fuel="petrol", diameter=10, height=10, rupture_pressure=250)]
 # A new kind of source joins by one line: its scenario, and layers that send SEL or SEI to y = −30.
 SOURCES = {
@@ -39,6 +43,12 @@ SOURCES = {
     "sphere": ("T:fireball", {"tanks": TANK}),
     "imported fluxes": ("Z", {"buildings": FAR, "imported_zones": rings(3, 5, 8)}),
     "imported doses": ("Z", {"buildings": FAR, "imported_zones": rings(600, 1000, 1800)}),
+    "imported distances": (
+        "Z",
+        {"buildings": [*FAR, row("A", STORE)], "imported_distances": SIDES},
+    ),
+    "BLEVE": ("V:bleve", {"buildings": FAR, "vessels": VESSEL}),
+    "light fuel": ("P", {"bunds": [row("P", box(22, 0, 38, 12), fuel="butane")]}),
     "envelope": ("envelope", {"buildings": [store(geometry=box(-30, 0, 20, 40))], "tanks": TANK}),
 }
 SOUTH = -27
@@ -131,7 +141,7 @@ def test_size_wall_agrees_with_the_verdict_or_says_that_it_left_the_scenario_out
         walls = [south_wall(SOUTH, height)]
         return site(**layers, **drawing.layers, walls=walls, boundary=site_down_to(SOUTH))
 
-    if scenario in ("Z", "T:fireball"):  # no wall holds them
+    if scenario in ("Z", "T:fireball", "V:bleve"):  # no wall holds them
         size = fluxmap.size_wall(walled(1), "w", 5, target="N", resolution=2)
         assert any(name.startswith(scenario) for name in size.not_counted)
         return

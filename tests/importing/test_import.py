@@ -73,7 +73,9 @@ def test_the_warehouse_comes_back_from_a_local_drawing_and_a_workbook(tmp_path, 
             else:
                 plan.space.add_point(*drawn(shape), dxfattribs={"layer": layer})
             spot = (
-                shape.interpolate(0.5, True) if shape.geom_type == "LineString" else shape.centroid
+                shape.interpolate(0.5, normalized=True)
+                if shape.geom_type == "LineString"
+                else shape.centroid
             )
             where = {"layer": "TEXTES", "insert": drawn(affinity.translate(spot, 0.8))[0]}
             plan.space.add_text(name, height=100, dxfattribs=where) if role != "boundary" else None
@@ -442,3 +444,74 @@ def test_the_roofs_of_a_real_plan_and_none_of_its_elevations(real_data, run, sit
     run(plan, layers=["Roof=buildings"], flags=PLACED)
     areas = rows(site, "buildings").area
     assert sorted(areas[areas > 10]) == approx([9.4 * 9.4, 22.9 * 12.9], rel=0.01)
+
+
+def sheet(plan, text, name="stock.csv"):
+    plan.path.with_name(name).write_text(text, encoding="utf-8")
+    return plan.path.with_name(name)
+
+
+def test_a_named_stock_does_not_take_the_row_of_the_one_that_it_nearly_touches(plan, run, site):
+    plan.outline(40.5, 0, 5, 10)
+    plan.text("B", 20, 5)
+    plan.text("A", 42, 5)
+    table = sheet(plan, "nom;combustible;masse (t)\nA;bois;10\n")
+    layers = ["STOCK=buildings; fuel=PE; fuel_mass=400 t"]
+    run(plan.save(), table, layers=layers, flags=["--merge-within", 1])
+    found = rows(site, "buildings")[["name", "fuel", "fuel_mass"]].to_numpy().tolist()
+    assert sorted(found) == [["A", "bois", 10_000], ["B", "PE", 400_000]]
+
+
+def test_a_wall_s_row_stops_where_the_next_outline_starts(plan, run, site):
+    plan.outline(0, 30, 20, 0.4, layer="MUR")
+    plan.outline(19.8, 30.4, 0.2, 30, layer="MUR")
+    plan.text("M1", 10, 31)
+    run(plan.save(), sheet(plan, "nom;hauteur\nM1;12\n"), layers=[STOCK, "MUR=walls; height=2"])
+    walls = rows(site, "walls")
+    assert dict(zip(walls["height"], walls.length, strict=True)) == approx({12: 20, 2: 30}, abs=0.3)
+
+
+@pytest.mark.parametrize(
+    ("role", "before", "after"),
+    [
+        ("walls; height=5", [(0, 25), (40, 25)], [(0, 25), (15, 25)]),
+        ("walls; height=5", [(0, 25), (40, 25)], [(0, 28), (40, 28)]),
+        ("boundary", box(-90, -90, 90, 90).exterior.coords, box(-9, -9, 50, 30).exterior.coords),
+    ],
+)
+def test_a_revised_wall_or_limit_is_not_added_in_silence(tmp_path, run, role, before, after):
+    outputs = []
+    for points in (before, after):
+        plan = Plan(tmp_path)
+        plan.outline(0, 0, 40, 20)
+        plan.lines(*points, layer="TRAIT")
+        imported = run(plan.save(), layers=[STOCK, f"TRAIT={role}"])
+        outputs.append("another version" in imported.out + imported.err)
+    assert outputs == [False, True]
+
+
+def test_points_that_contradict_the_stated_unit_and_carry_a_sheet_along(tmp_path, run):
+    plan = Plan(tmp_path)
+    plan.space.add_lwpolyline(
+        corners(0, 0, 40, 20, (0, 0)), close=True, dxfattribs={"layer": "STOCK"}
+    )
+    table = sheet(plan, "nom;categorie;X;Y\nMaison;habitation;20;42\n", "voisins.csv")
+    imported = run(plan.save(), table, flags=[*PLACED[:3], f"100,0={X0 + 10},{Y0}", "--json"])
+    codes = {notice["code"] for notice in json.loads(imported.out)["notices"]}
+    assert {"placement-unit-differs", "placed-with-the-plan"} <= codes
+
+
+def test_two_floors_on_one_spot_are_two_targets(tmp_path, run, site):
+    floors = [row(name, Point(0, 40), height=h) for name, h in (("RDC", 1.5), ("Étage", 9))]
+    source = write_site(tmp_path / "voisins.gpkg", targets=floors)
+    for layer in ("targets=targets; where=name = 'RDC'", "targets=targets", "targets=targets"):
+        run(source, layers=[layer])
+    assert sorted(rows(site, "targets")["height"]) == [1.5, 9]
+
+
+def test_a_copy_of_the_plan_counts_once_and_settings_come_along(plan, run, site):
+    copy = plan.path.with_name("plan_v2.dxf")
+    copy.write_bytes(plan.save().read_bytes())
+    run(plan.path, copy, sheet(plan, "key;value\nrubrique;1530\n", "parametres.csv"))
+    assert len(rows(site, "buildings")) == 1
+    assert rows(site, "settings")[["key", "value"]].to_numpy().tolist() == [["rubrique", "1530"]]

@@ -67,3 +67,19 @@ def test_thin_walls_stay_as_drawn_count_once_and_reach_a_thick_one(tmp_path):
     plan.space.add_lwpolyline([(X0, Y0 + 30), (X0 + 9, Y0 + 30)], dxfattribs={"const_width": 0.4})
     expected = AXES["tee"] | LineString([(0, 30), (9, 30)])
     assert_follows(walls_of(plan), expected, 0.01)
+
+
+@pytest.mark.parametrize(
+    "symbol", [[(20, 0), (23, 0)], [(20, 0.15), (20, 3.15), (22.1, 2.3), (23, 0.15)]]
+)
+def test_the_symbol_of_a_door_is_no_wall(tmp_path, symbol):
+    axis = MultiLineString([[(0, 0), (20, 0)], [(23, 0), (40, 0)]])
+    draw_area(plan := Plan(tmp_path), thickened(axis, 0.3))
+    plan.lines(*symbol)
+    assert_follows(walls_of(plan), axis, 0.05)
+
+
+def test_a_post_is_no_wall(tmp_path):
+    draw_area(plan := Plan(tmp_path), box(0, 5, 0.4, 5.4))
+    plan.lines((0, 0), (15, 0))
+    assert_follows(walls_of(plan), LineString([(0, 0), (15, 0)]), 0.01)

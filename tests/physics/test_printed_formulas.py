@@ -71,7 +71,27 @@ def emission(law):
     evaluated(law.passage, E=law(9), D=9)
 
 
+def bleve(law):
+    """Its two durations are printed with their ranges, so each is tried in its own."""
+    for mass, pressure, other in ((3200, 1.7, "≥"), (50_000, 4, "<")):
+        share, ball = law(mass, pressure, 46.3, correlations.bagster(70, 15))
+        equations = "      ".join(law.passage.formulas).split("      ")
+        kept = [each.partition("  (M")[0] for each in equations if f"(M {other}" not in each]
+        sphere = {"D": 2 * ball.radius, "z": ball.centre_height, "t": ball.duration}
+        given = {"M": mass, "P": pressure, "ΔHc": 46.3}
+        evaluated(
+            law.passage._replace(formulas=kept), f=share, E=ball.emissive_power, **sphere, **given
+        )
+
+
+def heat_balance(law):
+    evaluated(law.passage, E=law(20, 30, 0.05, 40, 0.8), D=20, L=30, m=0.05, ΔHc=40, ς=0.8)
+
+
 CHECKS = {
+    "yellow_book_tilt": tilt,
+    "yellow_book_emission": heat_balance,
+    "roberts_bleve": bleve,
     "thomas": length,
     "thomas_with_wind": length,
     "welker_sliepcevich": tilt,

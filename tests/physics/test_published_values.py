@@ -8,7 +8,7 @@ from shapely import Point, box
 from sites import SHED, distance, flux, notice, only, row, shed, study, thomas
 
 from fluxmap.physics import correlations
-from fluxmap.physics.fireball import pressurisation_fireball
+from fluxmap.physics.fireball import pressurisation_fireball, roberts_bleve
 from fluxmap.physics.fuels import HEXANE
 
 
@@ -34,6 +34,21 @@ def test_yellow_book_cylinder(ratio):
             ours = 1000 * cylinder(10, 10 * height).flux(10 * ratio, 0, 0, receiver=receiver)
             if thousandths:  # one cell is a dash
                 assert thousandths <= ours < thousandths + 1
+
+
+def test_the_tilt_and_the_emissive_power_of_the_yellow_book_s_benzene_pool():
+    assert correlations.tilt_at_viscosity(42.445, 5, 7.5133e-6) == approx(50.83, abs=0.005)
+    powers = [correlations.yellow_book_emission(42.445, 46.77, 0.085, 40.15, s) for s in (0, 0.8)]
+    assert powers == approx([252.4, 66.5], abs=0.05)
+
+
+@pytest.mark.parametrize(
+    ("pounds", "seconds"), [(1e3, 3.5), (1e4, 7.5), (5e4, 12.7), (1e5, 15.5), (5e5, 20.3)]
+)
+def test_the_durations_of_bleves_in_the_epa_s_table(pounds, seconds):
+    """To one unit of its last digit, as for the other tables: it prints 7.5 for 7.449."""
+    bleve = roberts_bleve(0.45359237 * pounds, 1.7, 46, correlations.bagster(70, 15))
+    assert bleve.sphere.duration == approx(seconds, abs=0.1)
 
 
 def test_yellow_book_benzene_pool():

@@ -3,7 +3,7 @@
 from itertools import pairwise
 
 import pytest
-from drawings import Plan
+from drawings import Plan, draw_area
 from pytest import approx
 from shapely import LineString, Point, box
 from sites import local, notice, only, row, said, site, store, study
@@ -112,3 +112,21 @@ def test_a_missing_side_is_one_fault_even_round_a_closed_plot(tmp_path, is_drawi
         fenced(tmp_path, is_drawing, *pairwise(FENCE[1:5]), plot)
     (fault,) = raised.value.faults
     assert "90.0 m at (650030, 6859985)" in fault
+
+
+@pytest.mark.parametrize("is_drawing", [False, True])
+def test_a_second_fence_round_every_fire_is_no_enclave(tmp_path, is_drawing):
+    rings = (box(-15 + gap, -15 + gap, 75 - gap, 55 - gap).exterior.coords for gap in (0, 3))
+    read = fenced(tmp_path, is_drawing, *rings)
+    assert read.boundary.area == approx(84 * 64)
+    assert notice(read, "boundary-doubled")
+
+
+def test_a_thick_fence_with_a_wide_gate(tmp_path):
+    plan = Plan(tmp_path)
+    plan.outline(0, 0, 60, 40)
+    fence = box(-15, -15, 75, 55).exterior.buffer(0.1, join_style="mitre") - box(10, -16, 25, -14)
+    draw_area(plan, fence, layer="LIMITE_SITE")
+    read = plan.read()
+    assert read.boundary.area == approx(90 * 70, abs=1)
+    assert "15.0 m" in notice(read, "boundary-gap-closed")

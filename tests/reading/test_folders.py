@@ -95,9 +95,9 @@ def test_a_subfolder_has_the_role_of_its_folder(tmp_path, suffix):
         tmp_path / f"site.{suffix}",
         folder(
             "Mon site",
-            folder("Stockages", folder("Nord", placemark("A", SHED))),
+            folder("Stockages", folder("Côté route", placemark("A", SHED))),
             folder("Enjeux", folder("Nord", folder("2026", placemark("Maison", Point(20, 50))))),
-            folder("Enjeux", placemark("École", box(0, 90, 9, 99))),
+            folder("Enjeux", folder("Bâtiments tiers", placemark("École", box(0, 90, 9, 99)))),
         ),
     )
     assert ([fire.name for fire in site.fires], set(site.targets["name"])) == (

@@ -1,10 +1,11 @@
-"""Mudan–Croce is for sooty flames: a light fuel needs its own emissive power."""
+"""Mudan–Croce is for sooty flames: a light fuel takes the Yellow Book, or its own power."""
 
 import math
 
 import pytest
 from pytest import approx
-from sites import SHED, only, row, said, site, study
+from shapely import box
+from sites import SHED, notice, only, row, said, site, study
 
 import fluxmap
 
@@ -39,24 +40,27 @@ def computed(*arguments, **fuel):
         ),
         ("Gaz naturel liquéfié", {"family": "liquide"}),
         ("mix 7", {"boiling_point": 309}),
-        ("mix 7", {"boiling_point": "-162 °C", "family": "alcohol"}),
+        ("mix 7", {"boiling_point": "-162 °C"}),
     ],
 )
-def test_a_light_fuel_is_refused_without_its_emissive_power(name, fuel):
+def test_a_light_fuel_never_takes_mudan_croce(name, fuel):
+    (fire,) = site(**layers(name, **fuel)).fires
+    assert (fire.method.name, fire.fuel.burning_rate) == ("yellow_book", 0.1)
     with pytest.raises(
         fluxmap.InputError, match=r"'bunds', feature 1 'b'.*light fuel.*emissive_power"
     ):
-        site(**layers(name, **fuel))
+        site(**layers(name, {"method": "gtdli"}, **fuel))
 
 
 def test_a_light_fuel_is_never_taken_for_a_solid():
     with pytest.raises(fluxmap.InputError, match="a liquid needs 'vapour_density'"):
-        site(**layers("GNL", vapour_density=None))
+        site(**layers("pentane", vapour_density=None))
 
 
 def test_the_emissive_power_may_be_the_fuels_or_the_fires():
     for results in (computed("LNG", emissive_power=180), computed("LNG", {"emissive_power": 180})):
         assert only(results.fires)["emissive_power"] == 180
+        assert only(results.fires)["method"] == "gtdli"  # as in the studies made with it
         assert said(results.warnings, "not made for light fuels", ": b.")
 
 
@@ -82,3 +86,22 @@ def test_a_solid_named_after_a_light_fuel_stays_a_solid_and_is_warned_of_in_a_bu
     results = computed("caoutchouc styrène-butadiène", vapour_density=None)
     assert only(results.fires)["emissive_power"] == 30
     assert said(results.warnings, "burns as a solid in a bund", ": b.")
+
+
+@pytest.mark.parametrize(
+    ("typed", "rate", "heat", "is_doubted"),
+    [("GNL", 0.14, 50, False), ("GPL", 0.112, 46.3, True), ("butane", 0.078, 45.7, True)],
+)
+@pytest.mark.parametrize("layer", ["bunds", "buildings"])
+def test_the_built_in_gases(layer, typed, rate, heat, is_doubted):
+    options = {"scenario": "b", "resolution": 4, "wind_from": 0}
+    results = study(options, **{layer: [row("b", box(0, 0, 8, 8), fuel=typed)]})
+    fire = only(results.fires)
+    assert fire["emissive_power"] == approx(400 * rate * heat / (1 + 4 * fire["flame_length"] / 8))
+    assert bool(notice(results, "light-fuel")) == is_doubted
+
+
+def test_the_yellow_book_is_not_for_alcohols_or_solids():
+    for fuel, words in (("ethanol", "not for alcohols"), ("wood", "is for liquids")):
+        with pytest.raises(fluxmap.InputError, match=words):
+            site(bunds=[row("b", SHED, fuel=fuel, method="yellow_book")])

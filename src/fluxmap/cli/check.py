@@ -24,6 +24,8 @@ from fluxmap.text import Language, Text, as_text, joined, naming, number, tr, tr
 
 _MOST_ROWS = 200  # per table; --json lists all
 
+_OF_A_VESSEL = ("fuel_mass", "burst_pressure", "probability", "kinetics")
+
 Rows = list[dict[str, Any]]  # a Text is a value that has a French form
 
 _TITLES = {
@@ -33,6 +35,8 @@ _TITLES = {
     "boundary": schema.BOUNDARY.title,
     "targets": schema.TARGETS.title,
     "imported_zones": schema.IMPORTED_ZONES.title,
+    "imported_distances": schema.IMPORTED_DISTANCES.title,
+    "vessels": schema.VESSELS.title,
     "scenarios": tr("Scenarios"),
     "results": tr("Results"),
 }
@@ -197,6 +201,17 @@ def _features(site: Site, scenarios: ScenarioSet) -> dict[str, Rows]:
             )
         ),
         "imported_zones": _records(site.imported_zones),
+        "imported_distances": [
+            {"scenario": row.scenario, "name": row.side, "shape": row.geometry.geom_type}
+            | {column.name: row.distances[i] for i, column in schema.DISTANCE_COLUMNS.items()}
+            | {"probability": row.probability, "kinetics": row.kinetics, "source": row.source}
+            for row in site.imported_distances
+        ],
+        "vessels": [
+            {"name": vessel.name, "fuel": vessel.fuel.name}
+            | {name: getattr(vessel, name) for name in _OF_A_VESSEL}
+            for vessel in site.vessels
+        ],
         "scenarios": [
             {"name": scenario.label, "kind": scenario.kind.key, "fires": len(scenario.fires)}
             for scenario in scenarios.chosen

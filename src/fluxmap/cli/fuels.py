@@ -35,13 +35,12 @@ def show_fuels(terminal: Terminal, **typed: object) -> None:
     header = [*labels, "kg/m²/s", "MJ/kg", "kW/m²", tr("Vapour kg/m³")(lang)]
     terminal.table(tr("Fuels"), header, rows, [False] * 3 + [True] * 4)
     terminal.heading(
-        tr("A liquid's emissive power follows Mudan-Croce. Solids mix: 'wood 60%, PE 40%'.")
+        tr(
+            "A liquid's emissive power follows Mudan-Croce, and a gas's the Yellow Book. Solids "
+            "mix: 'wood 60%, PE 40%'."
+        )
     )
-    text = tr(
-        "Define other fuels in a 'fuels' table of the site file. Pentane, LPG and LNG need "
-        "their emissive_power."
-    )
-    terminal.say(text)
+    terminal.say(tr("Define other fuels in a 'fuels' table of the site file."))
 
 
 def _as_json() -> list[dict[str, object]]:

@@ -35,6 +35,8 @@ _IN_JSON = (
     "head_counts",
     "parcels",
     "sensitivity",
+    "bleves",
+    "given_distances",
 )
 
 

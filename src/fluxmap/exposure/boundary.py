@@ -7,8 +7,8 @@ import shapely
 from shapely import MultiPolygon
 
 from fluxmap.geometry import polygons_of, share_inside
-from fluxmap.notices import Notice, info, named, warning
-from fluxmap.site.model import TOUCHING, Fire
+from fluxmap.notices import Notice, about, info, named, warning
+from fluxmap.site.model import TOUCHING, Fire, Vessel
 from fluxmap.text import naming, tr
 from fluxmap.zones.distances import farthest
 
@@ -49,7 +49,9 @@ class Boundary:
         return geometry.difference(self._fringe)
 
 
-def boundary_notices(land: shapely.Geometry | None, fires: Sequence[Fire]) -> Iterator[Notice]:
+def boundary_notices(
+    land: shapely.Geometry | None, fires: Sequence[Fire], vessels: Sequence[Vessel]
+) -> Iterator[Notice]:
     if land is None:
         yield info(
             "no-boundary",
@@ -62,3 +64,6 @@ def boundary_notices(land: shapely.Geometry | None, fires: Sequence[Fire]) -> It
             names,
         )
         yield warning("fire-off-site", text, named("fire", names))
+    if land and (names := [v.name for v in vessels if v.outline.distance(land) > TOUCHING]):
+        text = tr("Gas vessels outside the site boundary: {names}.")
+        yield from about(warning("vessel-off-site", text), "structure", names)

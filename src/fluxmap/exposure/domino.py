@@ -1,7 +1,7 @@
 """The tables of the structures that a scenario can set alight, and of the chains that follow."""
 
 from collections import deque
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Annotated, NamedTuple
 
 import shapely
@@ -9,7 +9,7 @@ import shapely
 from fluxmap.exposure.exposure import Exposure
 from fluxmap.exposure.neighbours import Neighbour
 from fluxmap.records import Column, Dose, Flux, KindName, PeakHeight, ScenarioName, Table
-from fluxmap.text import Text, joined, tr
+from fluxmap.text import Text, as_text, joined, tr
 
 _SURFACES = {"facade": tr("facade"), "roof": tr("roof")}
 _Structure = Annotated[str, Column(tr("Structure reached"))]
@@ -53,24 +53,37 @@ def domino_rows(exposure: Exposure) -> list[DominoRow]:
     return sorted(rows, key=lambda row: -(row.flux or 0.0))
 
 
-def chains(exposure: Exposure, alone: Mapping[str, Exposure]) -> Iterator[tuple[ChainRow, Text]]:
-    """Follow the hits through what burns, given what each fire does `alone`.
+def chains(
+    exposure: Exposure, alone: Mapping[str, Sequence[Exposure]]
+) -> Iterator[tuple[ChainRow, Text]]:
+    """Follow the hits through what burns, given what each structure sets off `alone`.
 
     Each row comes with its chain as documents print it.
     """
     scenario = exposure.scenario
-    seen, burning = set[Neighbour](), {fire.name for fire in scenario.fires}
-    pending = deque([(exposure, tuple[str, ...]())])
+    seen, burning = (
+        set[Neighbour](),
+        {*(fire.name for fire in scenario.fires), *scenario.set_off_by},
+    )
+    followed, pending = {exposure}, deque[tuple[Exposure, tuple[str, ...], tuple[Text, ...]]]()
+    pending.append((exposure, (scenario.name,), (scenario.label,)))
     while pending:
-        cause, path = pending.popleft()
+        cause, path, labels = pending.popleft()
         struck = [(n, reading.hits) for n, reading in cause.readings.items() if reading.hits]
         for neighbour, hits in sorted(struck, key=lambda pair: -(pair[1][0].peak.flux or 0.0)):
             flux, structures = hits[0].peak.flux, dict.fromkeys(hit.structure for hit in hits)
             if neighbour in seen or burning.issuperset(structures):
                 continue
             seen.add(neighbour)
-            steps = (*path, neighbour.name)
-            source, chain = (scenario.name, *path)[-1], " → ".join([scenario.name, *steps])
-            row = ChainRow(scenario.name, len(steps), source, neighbour.name, flux, chain)
-            yield row, joined([scenario.label, *steps], " → ")
-            pending.extend((alone[name], steps) for name in structures if name and name in alone)
+            chain = " → ".join([*path, neighbour.name])
+            row = ChainRow(
+                scenario.name, len(path), cause.scenario.name, neighbour.name, flux, chain
+            )
+            yield row, joined([*labels, neighbour.name], " → ")
+            for event in (e for name in structures for e in alone.get(name or "", ())):
+                # A fire is named after what burns. Any other event shows what it is.
+                name, label = event.scenario.name, event.scenario.label
+                if event.scenario.lone_fire:
+                    name, label = neighbour.name, as_text(neighbour.name)
+                pending += [] if event in followed else [(event, (*path, name), (*labels, label))]
+                followed.add(event)

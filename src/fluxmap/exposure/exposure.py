@@ -39,10 +39,10 @@ class Exposure:
             for threshold, zone in zones[part].items():
                 if around.boundary is None:
                     continue
-                if (beyond := around.boundary.beyond(zone)).is_empty:
-                    staying.append(threshold.value)
-                else:
+                if not (beyond := around.boundary.beyond(zone)).is_empty:
                     outside.setdefault(threshold, []).append(beyond)
+                elif threshold.value not in map(part.measure.threshold, part.missing):
+                    staying.append(threshold.value)  # one that is known in part proves nothing
             # A missing zone may leave the site, unless a milder one stays on it.
             lowest_staying = min(staying, default=math.inf)
             unknown.update(i for i in part.missing if part.measure.threshold(i) < lowest_staying)

@@ -13,7 +13,7 @@ from fluxmap.exposure.gathering import gather_neighbours
 from fluxmap.exposure.neighbours import Neighbour
 from fluxmap.exposure.persons.census import Census
 from fluxmap.exposure.surfaces import Face, Surface, Surfaces, heights_of
-from fluxmap.geometry import contains_xy, merged
+from fluxmap.geometry import contains_xy
 from fluxmap.radiation.layout import Ints
 from fluxmap.regulation.thresholds import DOMINO_INTENSITY, Intensity
 from fluxmap.scenarios.builder import ScenarioSet
@@ -81,10 +81,9 @@ class Surroundings:
         self.boundary = boundary = Boundary(site.boundary) if site.boundary else None
         self.neighbours = gather_neighbours(site, scenarios, boundary, options.target_height)
         self.census = Census(self.neighbours, options.rates)
-        fires = merged(fire.footprint for fire in site.fires)
-        self._surfaces = Surfaces(scenarios.screens, boundary, fires)
+        self._surfaces = Surfaces(scenarios.screens, boundary, shapely.union_all(site.hazards))
         volumes = [(index, v) for index, n in enumerate(self.neighbours) for v in n.volumes]
-        self._owners = np.array([index for index, _ in volumes])
+        self._owners = np.array([index for index, _ in volumes], dtype=np.int64)
         self._tops = np.array([volume.top for _, volume in volumes])
         self._tree = shapely.STRtree([volume.outline for _, volume in volumes])
         plans = np.array([neighbour.plan for neighbour in self.neighbours], dtype=object)

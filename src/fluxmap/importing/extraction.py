@@ -18,7 +18,7 @@ from fluxmap.importing.placement import Placement
 from fluxmap.importing.requests import LayerRequest, Request, flag_fault
 from fluxmap.importing.stocks import merge_stocks
 from fluxmap.importing.stored import StoredSite
-from fluxmap.notices import Notice, Place, fault
+from fluxmap.notices import Notice, Place, fault, warning
 from fluxmap.reading import limits
 from fluxmap.reading.cad.entities import Drawing
 from fluxmap.reading.cad.layers import Asked, Sifted, drawing_layers, sifted
@@ -46,6 +46,7 @@ class Extract:
     placement: Placement | None
     chosen_lines: Sequence[shapely.Geometry]  # all that the chosen layers draw
     other_lines: Sequence[shapely.Geometry]
+    axis_unit: float  # m: the plan's own unit if it is not placed, since --place is given in it
 
 
 class _Choice(NamedTuple):
@@ -65,6 +66,7 @@ def extract(
 ) -> Extract:
     choices = _choices(found, request.layers)
     tables_asked = {c.item for c in choices if not c.asked.role.geometry_type}
+    tables_asked |= {i for i in found if isinstance(i, RawLayer) and _is_own_table(i)}
     joined_sheets = [
         i for i in found if isinstance(i, RawLayer) and is_joined(i) and i not in tables_asked
     ]
@@ -94,7 +96,8 @@ def extract(
 
     features: list[Feature] = []
     for choice, table in sorted(tables, key=lambda pair: pair[1].role is schema.BOUNDARY):
-        features += _features(choice, table, located, features, request.merge_within, log)
+        own = _features(choice, table, located, features, request.merge_within, log)
+        features += _not_yet_taken(own, features, log)
     log.stop_on_faults()
     if located.placement:
         log.add(*located.placement.doubts([feature.geometry for feature in features]))
@@ -102,7 +105,24 @@ def extract(
     chosen_lines, other_lines = (
         [line for line, is_chosen in lines if is_chosen is side] for side in (True, False)
     )
-    return Extract(features, located.crs, located.placement, chosen_lines, other_lines)
+    unit = 1.0 if located.crs else next((located.positions[plan].scale for plan in plans), 1.0)
+    return Extract(features, located.crs, located.placement, chosen_lines, other_lines, unit)
+
+
+def _not_yet_taken(
+    features: Sequence[Feature], others: Sequence[Feature], log: Log
+) -> list[Feature]:
+    """Leave out what another file has already given, as a plan's copy in its folder does."""
+    taken = {(f.drawn_as, repr(f.values)) for f in others if f.geometry}
+    new = [f for f in features if (f.drawn_as, repr(f.values)) not in taken]
+    if len(new) < len(features):
+        text = tr(
+            "Layer '{layer}': several files hold the same features, which are imported once. If "
+            "one file is a copy, leave it out.",
+            layer=features[0].layer,
+        )
+        log.add(warning("features-repeated", text))
+    return new
 
 
 def _choices(found: Sequence[Found], requests: Sequence[LayerRequest]) -> list[_Choice]:
@@ -203,7 +223,7 @@ def _is_wanted(sheets: Sheets, filters: Sequence[Filter], name: str) -> bool:
 def _other_layers(
     found: Sequence[Found], choices: Sequence[_Choice], sheets: Sheets, log: Log
 ) -> Iterator[tuple[_Choice, RawLayer]]:
-    """Yield the chosen GIS layers and tables, and the fuels that a workbook defines."""
+    """Yield the chosen GIS layers and tables, and a workbook's fuels and settings."""
     for choice in choices:
         raw, role = choice.item, choice.asked.role
         if isinstance(raw, Drawing) or raw in sheets.points:
@@ -228,14 +248,18 @@ def _other_layers(
             elif not any(c.item is raw and c.asked.role is schema.BOUNDARY for c in choices):
                 yield choice._replace(asked=LayerRequest(raw.name, schema.BOUNDARY)), part
     for raw in found:
-        is_free = isinstance(raw, RawLayer) and all(choice.item is not raw for choice in choices)
-        if (
-            isinstance(raw, RawLayer)
-            and is_free
-            and named_role(raw) is schema.FUELS
-            and not is_joined(raw)
-        ):
-            yield _Choice(raw, raw.name, LayerRequest(raw.name, schema.FUELS)), raw
+        is_free = all(choice.item is not raw for choice in choices)
+        if is_free and isinstance(raw, RawLayer) and _is_own_table(raw):
+            role = named_role(raw) or schema.FUELS
+            yield _Choice(raw, raw.name, LayerRequest(raw.name, role)), raw
+
+
+def _is_own_table(raw: RawLayer) -> bool:
+    """Tell whether a layer is a table of fuels, or a sheet of settings: neither needs --layer."""
+    role = named_role(raw)
+    return (role is schema.FUELS and not is_joined(raw)) or (
+        role is schema.SETTINGS and raw.kind == "sheet"
+    )
 
 
 def _point_layers(

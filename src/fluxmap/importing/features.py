@@ -95,14 +95,14 @@ def _rows(table: Table, shapes: np.ndarray) -> Iterator[Feature]:
         ):
             continue
         drawn = digest(table.role, table.source.geometry.iloc[position]) if shape else ""
-        mass_row = table.typed_in(position, schema.FUEL_MASS.name)
+        mass_row = table.cell_of(position, schema.FUEL_MASS.name)
         has_row = any((position, name) in table.joined_from for name in values)
         yield Feature(table.role, table.name, shape, values, drawn, mass_row, has_row)
 
 
 def _usable(table: Table, shapes: np.ndarray, log: Log) -> np.ndarray:
     """Return the shapes that the role takes, and None for the others."""
-    if table.role is schema.TARGETS:
+    if table.role in (schema.TARGETS, schema.IMPORTED_DISTANCES):
         shapes = repair.present(table, shapes, log)
         for position in np.flatnonzero(
             shapely.get_type_id(shapes) == shapely.GeometryType.GEOMETRYCOLLECTION
@@ -116,7 +116,9 @@ def _usable(table: Table, shapes: np.ndarray, log: Log) -> np.ndarray:
         return repair.as_lines(table, _by_axis(table, shapes, log), log)
     if table.role.geometry_type == "MultiLineString":
         return repair.as_lines(table, shapes, log)
-    is_point = (shapely.get_dimensions(shapes) == 0) & (table.role is schema.TANKS)
+    is_point = (shapely.get_dimensions(shapes) == 0) & (
+        table.role in (schema.TANKS, schema.VESSELS)
+    )
     stand_ins = np.where(is_point, shapely.box(0, 0, 1, 1), shapes)
     areas = repair.as_areas(table, stand_ins, np.zeros(len(shapes), dtype=bool), log)
     return np.where(is_point, shapes, areas)

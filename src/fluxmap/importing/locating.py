@@ -1,6 +1,6 @@
 """Decide where each file of an import lies: by its own coordinates, or by the user's points."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,11 +11,11 @@ from fluxmap.datums import datum_doubts
 from fluxmap.errors import InputError
 from fluxmap.importing.placement import Placement, fit
 from fluxmap.importing.requests import Request
-from fluxmap.notices import Notice, Place, assumption, fault, in_file
+from fluxmap.notices import Notice, Place, assumption, fault, in_file, warning
 from fluxmap.reading.cad.entities import Drawing
 from fluxmap.reading.cad.layers import scale_of
 from fluxmap.reading.cad.sifting import DRAWN
-from fluxmap.reading.cad.units import known_units, metres_in_unit_of
+from fluxmap.reading.cad.units import known_units, metres_in_unit_of, stated_unit
 from fluxmap.reading.crs import fitting_systems, in_area_of_use, parse_crs, stated_crs, working_crs
 from fluxmap.reading.formats.files import Found
 from fluxmap.reading.log import Log
@@ -72,6 +72,8 @@ def locate(
         local = local or [item for item in items if not _stated(item)] or list(items)
         crs, placement = _placed(request, given, local, log)
         positions |= {item: Position(None, placement.unit.metres) for item in local}
+        log.add(*() if request.drawing_unit else _unit_doubts(local, placement))
+        log.add(*_carried_along(local, placement))
     elif local and not (is_preview and len(local) == len(items)):
         raise InputError(*(_off_the_map(item, positions[item], points[item]) for item in local))
     elif local or not (first := next((item for item in items if len(points[item])), None)):
@@ -141,6 +143,33 @@ def _placed(
     )
     stated = [item.unit_code for item in local if isinstance(item, Drawing)]
     return crs, fit(on_plan, on_map, known_units(stated, request.drawing_unit))
+
+
+def _unit_doubts(local: Sequence[Found], placement: Placement) -> Iterator[Notice]:
+    """A wrong digit in a point can give another unit, and a store a hundred times too small."""
+    for drawing in (item for item in local if isinstance(item, Drawing)):
+        if (stated := stated_unit(drawing)) and stated != placement.unit:
+            text = tr(
+                "{file} states {stated}, but the points of --place put it in {unit}. Check the "
+                "sizes in the picture.",
+                file=drawing.name,
+                stated=stated.name,
+                unit=placement.unit.name,
+            )
+            yield warning("placement-unit-differs", text, [_place(drawing)])
+
+
+def _carried_along(local: Sequence[Found], placement: Placement) -> Iterator[Notice]:
+    """Warn of the layers that a drawing's points also place, though they may be in other units."""
+    if any(isinstance(item, Drawing) for item in local):
+        for layer in (item for item in local if not isinstance(item, Drawing)):
+            text = tr(
+                "'{layer}' is off the map too, so its coordinates are read as the plan's, in "
+                "{unit}. If they are not, import it on its own.",
+                layer=layer.name,
+                unit=placement.unit.name,
+            )
+            yield warning("placed-with-the-plan", text, [layer.place])
 
 
 def _off_the_map(item: Found, position: Position, points: np.ndarray) -> Notice:

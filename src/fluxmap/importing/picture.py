@@ -50,7 +50,7 @@ def draw(
     with drawing_style():
         page = Page(297, 210)
         axes = page.axes(_FRAME)
-        _frame(axes, [feature.geometry for feature in taken], lang)
+        _frame(axes, [feature.geometry for feature in taken], extract.axis_unit, lang)
         _lines(axes, extract.other_lines, color=_UNCHOSEN, linewidth=0.35)
         _lines(axes, [feature.geometry for feature in held], color=_HELD, linewidth=0.7)
         _lines(axes, extract.chosen_lines, color=_CHOSEN, linewidth=0.5, zorder=3)
@@ -67,7 +67,7 @@ def draw(
     return picture.getvalue()
 
 
-def _frame(axes: Axes, shapes: Sequence[shapely.Geometry], lang: Language) -> None:
+def _frame(axes: Axes, shapes: Sequence[shapely.Geometry], unit: float, lang: Language) -> None:
     west, south, east, north = shapely.total_bounds(shapes) if shapes else (0, 0, 0, 0)
     size = np.array(_FRAME[2:])
     half = size * max((east - west) / size[0], (north - south) / size[1], 0.1) * (0.5 + _MARGIN)
@@ -76,7 +76,7 @@ def _frame(axes: Axes, shapes: Sequence[shapely.Geometry], lang: Language) -> No
     axes.tick_params(labelsize=6.5)
     axes.locator_params(integer=True)
     for axis in (axes.xaxis, axes.yaxis):
-        axis.set_major_formatter(lambda value, _: grouped(value + 0.0)(lang))
+        axis.set_major_formatter(lambda value, _: grouped(value / unit + 0.0)(lang))
 
 
 def _strokes(shapes: Iterable[shapely.Geometry | None]) -> list[np.ndarray]:
@@ -194,7 +194,7 @@ def _legend(
     for colour, label in strokes.items():
         page.plot([left, left + 7], [y - 2] * 2, color=colour, linewidth=0.8)
         y = page.write(left + 9, y, label(lang), width - 9) - 1.5
-    frame = tr("Not placed: the plan's own coordinates, in metres.")
+    frame = tr("Not placed: the plan's own coordinates, as --place takes them.")
     if extract.crs:
         frame = tr("Coordinates in {crs}.", crs=extract.crs.name)
     advice = tr("Check that each store is filled whole, and that no wall crosses an opening.")

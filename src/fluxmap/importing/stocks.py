@@ -50,17 +50,21 @@ def merge_stocks(features: Sequence[Feature], within: float, log: Log) -> list[F
 
 
 def _lots(features: Sequence[Feature]) -> list[list[Feature]]:
-    """Group features by their values. One that has none goes with the nearest that has."""
+    """Group features by their values. One with no name or value goes with the nearest that has."""
 
     def own(feature: Feature) -> frozenset[object]:
-        return frozenset((k, v) for k, v in feature.values.items() if k not in ("name", _MASS))
+        values = {**feature.values, "name": None, _MASS: _MASS in feature.values}
+        return frozenset(values.items())
 
-    described = [feature for feature in features if own(feature)]
+    # A row may give a whole pile's mass, but an outline's own mass is for that outline alone.
+    described = [f for f in features if f.values and (f.has_row or _MASS not in f.values)]
     tree = shapely.STRtree([feature.geometry for feature in described])
     lots: dict[frozenset[object], list[Feature]] = {}
     for feature in features:
         model = (
-            described[tree.nearest(feature.geometry)] if described and not own(feature) else feature
+            described[tree.nearest(feature.geometry)]
+            if described and not feature.values
+            else feature
         )
         lots.setdefault(own(model), []).append(feature)
     return list(lots.values())

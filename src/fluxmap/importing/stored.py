@@ -1,5 +1,6 @@
 """What a site already holds, so that an import adds nothing twice."""
 
+import re
 import sqlite3
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, closing, suppress
@@ -33,6 +34,7 @@ from fluxmap.text import naming
 RECORD = "fluxmap_imports"
 
 _SAME_SHAPE = 0.05  # m
+_REVISED = 5.0  # m by which a new version of a plan may have moved a feature
 
 
 class Held(NamedTuple):
@@ -97,21 +99,18 @@ def compare(
 ) -> tuple[list[Outcome], list[Notice]]:
     """Tell which features are new to the site, and give those a name that it does not use."""
     old = [each.feature for each in held]
-    by_record = {each.placed_as: each.feature for each in held}
-    drawn = {feature.drawn_as for feature in old if feature.drawn_as}
-    tree = shapely.STRtree([feature.geometry for feature in old])
+    twins = _twins(features, held)
+    found_again = set(twins.values())
+    lost = [feature for feature in old if feature not in found_again]
+    drawn = {feature.drawn_as for feature in lost if feature.drawn_as}
+    tree = shapely.STRtree([feature.geometry for feature in lost])
     names = {
         family: UniqueNames(f.name for f in old if _family(f.role) is family)
         for family in map(_family, {f.role for f in features})
     }
     outcomes, differing, repeated = [], [], []
     for feature in features:
-        near = [old[index] for index in tree.query(feature.geometry, "dwithin", _SAME_SHAPE)]
-        twins = [f for f in (near if feature.geometry else old) if _is_twin(feature, f)]
-        recorded = (
-            by_record.get(digest(feature.role, feature.geometry)) if feature.geometry else None
-        )
-        if twin := next(iter(twins), recorded):
+        if twin := twins.get(feature):
             changed = [
                 k for k, v in feature.values.items() if k != "name" and twin.values.get(k) != v
             ]
@@ -119,9 +118,10 @@ def compare(
             outcomes.append(Outcome(replace(twin, layer=feature.layer), False))
             continue
         if feature.geometry and schema.NAME in feature.role.columns:
+            near = (lost[index] for index in tree.query(feature.geometry, "dwithin", _REVISED))
             is_named = feature.layer not in feature.name
             is_taken = not names[_family(feature.role)].is_free(feature.name)
-            name = names[_family(feature.role)].take(feature.name)
+            name = names[_family(feature.role)].take(feature.name or feature.layer)
             feature = replace(feature, values={**feature.values, "name": name})
             if (
                 feature.drawn_as in drawn
@@ -133,9 +133,30 @@ def compare(
     return outcomes, list(_notices(differing, repeated))
 
 
+def _twins(features: Sequence[Feature], held: Sequence[Held]) -> dict[Feature, Feature]:
+    """Pair features with the site's, one to one: two floors of a building share a spot."""
+    old = [each.feature for each in held]
+    tree = shapely.STRtree([feature.geometry for feature in old])
+    recorded: dict[str, list[Feature]] = {}
+    for each in held:
+        recorded.setdefault(each.placed_as, []).append(each.feature)
+    pairs = []
+    for new in features:
+        near = [old[index] for index in tree.query(new.geometry, "dwithin", _SAME_SHAPE)]
+        pairs += [(new, f) for f in (near if new.geometry else old) if _is_twin(new, f)]
+        pairs += [(new, f) for f in recorded.get(digest(new.role, new.geometry), ())]
+    twins: dict[Feature, Feature] = {}
+    taken = set()
+    for new, twin in sorted(pairs, key=lambda pair: pair[0].name != pair[1].name):
+        if new not in twins and twin not in taken:
+            twins[new] = twin
+            taken |= {twin} if twin.geometry else set()
+    return twins
+
+
 def _family(role: Layer) -> Layer:
-    """Buildings, bunds and tanks share their names, since scenarios take them."""
-    return FIRE_LAYERS[0] if role in FIRE_LAYERS else role
+    """Buildings, bunds, tanks and vessels share their names, since scenarios take them."""
+    return FIRE_LAYERS[0] if role in (*FIRE_LAYERS, schema.VESSELS) else role
 
 
 def _is_twin(new: Feature, old: Feature) -> bool:
@@ -143,17 +164,25 @@ def _is_twin(new: Feature, old: Feature) -> bool:
         return False
     if new.geometry is None or old.geometry is None:
         return loose(new.name) == loose(old.name)
-    if schema.NAME not in new.role.columns and new.values != old.values:
-        return False  # two scenarios can have the same zone
+    keys = ("scenario", "threshold") if new.role in schema.HAZARD_LAYERS else ()
+    if any(new.values.get(key) != old.values.get(key) for key in keys):
+        return False  # two scenarios can start from one place
     return bool(new.geometry.hausdorff_distance(old.geometry) <= _SAME_SHAPE)
 
 
 def _replaces(new: Feature, old: Feature) -> bool:
-    """Tell whether two areas of one role are mostly the same ground, as two versions are."""
+    """Tell whether a feature may be a revision of one near it, which the import no longer gives."""
     if new.role is not old.role or not new.geometry or not old.geometry:
         return False
+    if re.sub(r"( \(\d+\))+$", "", old.name) == new.layer:
+        return True
+    if not new.geometry.area:
+        along = new.geometry.intersection(old.geometry.buffer(_REVISED / 5)).length
+        return bool(along > new.geometry.length / 2)
     shared = new.geometry.intersection(shapely.make_valid(old.geometry)).area
-    return bool(shared > max(new.geometry.area, old.geometry.area) / 2)
+    # A stock can lie in a building, but a limit does not lie in another.
+    pick = min if new.role is schema.BOUNDARY else max
+    return bool(shared > pick(new.geometry.area, old.geometry.area) / 2)
 
 
 def _notices(differing: Sequence[str], repeated: Sequence[str]) -> Iterator[Notice]:

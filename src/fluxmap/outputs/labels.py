@@ -14,6 +14,7 @@ _LONGEST_NAME = 22
 def short_labels(result: Result, lang: Language) -> dict[str, str]:
     """Number the fires as they come, and the targets from the most exposed."""
     fires = [fire.name for fire in result.site.fires]
+    fires += [seat.name for s in result.scenarios.every if s.members for seat in s.seats]
     by_flux = result.tables["target_flux"].sort_values("flux", ascending=False, kind="stable")
     targets = list(dict.fromkeys(by_flux["target"]))
     taken, labels = {*fires, *targets}, dict[str, str]()

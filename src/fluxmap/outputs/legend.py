@@ -58,6 +58,8 @@ REACHED = Symbol(
 )
 DOMINO = Symbol(tr("Domino effect"), "#00e0ff", "#14171a", 0.3)
 
+VESSEL = Symbol(tr("Gas vessels"), "#ffffff", "#a11a55", 0.5)
+IMPORTED = Symbol(tr("Imported distances"), None, "#e4522b", 0.7)
 SECTION = Symbol(tr("Section line"), None, "#14171a", 0.3)
 PARCEL = Symbol(tr("Parcel"), None, "#a3a08f", 0.1)
 ROAD = Symbol(tr("Road, railway or waterway"), None, "#8a8f96", 0.4)

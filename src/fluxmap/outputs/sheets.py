@@ -51,7 +51,11 @@ class Sheets:
 
     def __init__(self, result: Result, lang: Language) -> None:
         self.result, self.lang = result, lang
-        self._fuels = {fire.fuel.name.en: fire.fuel.name(lang) for fire in result.site.fires}
+        self._fuels = {
+            each.fuel.name.en: each.fuel.name(lang)
+            for group in (result.site.fires, result.site.vessels)
+            for each in group
+        }
 
     @cached_property
     def _substances(self) -> dict[str, str]:
@@ -209,6 +213,15 @@ class Sheets:
         for row in rows.itertuples():
             distance = cell(columns["distance"], row.distance, self.lang)
             by_scenario.setdefault(row.scenario, {})[row.threshold] = distance
+        for scenario in (s for s in self.result.maps if s.name in by_scenario and not s.members):
+            for intensity in scenario.source.parts[0].missing:
+                by_scenario[scenario.name].pop(measure.threshold(intensity), None)
+        for envelope in (s for s in self.result.maps if s.name in by_scenario and s.members):
+            members = [by_scenario[m.name] for m in envelope.members if m.name in by_scenario]
+            own = by_scenario[envelope.name]
+            for threshold in [t for t in own if any(t not in known for known in members)]:
+                if (distance := own.pop(threshold))[0].isdigit():
+                    own[threshold] = f"≥ {distance}"
         unknown = tr("unknown")(self.lang)
         title = tr("Greatest distances (m), by threshold in {unit}", unit=measure.unit)
         return Sheet(

@@ -13,13 +13,14 @@ from shapely import MultiPolygon
 
 from fluxmap.exposure.conclusions import scenario_conclusions
 from fluxmap.exposure.merged_maps import MergedMap
-from fluxmap.geometry import Bounds, merged
+from fluxmap.geometry import Bounds, merged, share_inside
 from fluxmap.outputs.background.backdrop import Backdrop
 from fluxmap.outputs.labels import is_unwieldy, short_labels
 from fluxmap.outputs.legend import OPACITY_OVER_BACKGROUND, ZONE_OPACITY, Level
 from fluxmap.regulation.siting import categories_of
 from fluxmap.regulation.thresholds import FLUX, Threshold
 from fluxmap.scenarios.scenario import Scenario
+from fluxmap.site.model import Fire, Seat
 from fluxmap.site.options import Options
 from fluxmap.study.result import Result
 from fluxmap.text import Language, Text, tr
@@ -136,8 +137,8 @@ class Dossier:
     @cached_property
     def site_view(self) -> View:
         """The whole site and its neighbours, with no zone."""
-        boundary, fires = self.result.site.boundary, self.result.site.fires
-        shapes = [boundary, *(fire.footprint for fire in fires)]
+        shapes = [self.result.site.boundary, *self.hazards.geometry]
+        shapes += [] if any(shapes) else list(self.result.site.imported_zones.geometry)
         title, nothing = tr("Site plan"), frozenset[str]()
         bounds = self._with_neighbours(shapely.total_bounds(shapes))
         return View(
@@ -186,7 +187,8 @@ class Dossier:
         shown: list[Scenario],
         fallen: frozenset[str],
     ) -> View:
-        fires = [fire for member in shown for fire in member.fires]
+        fires: list[Fire | Seat] = [fire for member in shown for fire in member.fires]
+        fires += [seat for member in shown for seat in member.seats]
         bounds = shapely.total_bounds([*zones.values(), *(fire.footprint for fire in fires)])
         boundary = self.result.site.boundary
         if boundary:
@@ -227,12 +229,31 @@ class Dossier:
         return pd.concat([frame for name, frame in self.plan.items() if "target" in name][::-1])
 
     @cached_property
+    def seats(self) -> GeoDataFrame:
+        """Where the phenomena that are no fires start: vessels, and what carries distances."""
+        seats = [seat for s in self.result.scenarios.every if s.members for seat in s.seats]
+        names = pd.Series([seat.name for seat in seats], dtype=object)
+        outlines = [seat.footprint for seat in seats]
+        return GeoDataFrame({"name": names}, geometry=outlines, crs=self.result.site.crs)
+
+    @cached_property
+    def hazards(self) -> GeoDataFrame:
+        """The fires and those seats, which maps draw alike. The largest come first."""
+        both = pd.concat([self.result.tables["fires"], self.seats], ignore_index=True)
+        return both.iloc[np.argsort(-both.area.to_numpy(), kind="stable")]
+
+    @cached_property
     def named_structures(self) -> list[tuple[str, shapely.Point]]:
         """The buildings worth a label: those of a drawn plan, not of a national database."""
         structures = self.plan["site_structures"]
         if len(structures) > _MOST_LABELLED:
             return []
-        rows = (row for row in structures.itertuples() if not is_unwieldy(row.name))
+        seated = merged(self.seats.geometry)  # and so labelled already
+        rows = (
+            r
+            for r in structures.itertuples()
+            if not is_unwieldy(r.name) and share_inside(r.geometry, seated) < 0.9
+        )
         return [(row.name, label_point(row.geometry)) for row in rows]
 
     @cached_property
@@ -266,6 +287,7 @@ class Dossier:
             "site_structures": structures.assign(
                 screen=structures["name"].isin(self.result.scenarios.screens.solids.names)
             ),
+            "site_hazards": self.seats,
             "site_walls": GeoDataFrame(
                 columns, geometry=[wall.line for wall in walls], crs=site.crs
             ),

@@ -13,6 +13,12 @@ from fluxmap.text import as_text, tr
 
 GRAVITY = 9.81
 AIR_VISCOSITY = 1.9e-5  # Pa·s
+KINEMATIC_VISCOSITY = 1.5e-5  # m²/s, of air
+SOOT_SHARE = 0.8  # of the flame's surface, for a fuel that is not light
+YELLOW_BOOK_REFERENCE = tr(
+    "TNO, Yellow Book (CPR 14E), chapter 6: pool fires. Its formulas were read second-hand, in "
+    "public code that quotes it."
+)
 RECTANGLE_FILL = 0.9  # share of its minimum rotated rectangle that makes a footprint a rectangle
 
 _RATIO_RAMP = 0.2  # share of the ratio over which a rectangle becomes a strip
@@ -87,7 +93,32 @@ def welker_sliepcevich(
     froude = wind_speed**2 / (GRAVITY * diameter)
     reynolds = diameter * wind_speed * air_density / AIR_VISCOSITY
     k = 3.3 * froude**0.8 * reynolds**0.07 * (vapour_density / air_density) ** -0.6
-    # tan θ / cos θ = k is a quadratic in sin θ.
+    return _tilt(k)
+
+
+@correlation(
+    tr("Yellow Book"),
+    FLAME_SIZE,
+    tr("The tilt θ from the vertical follows the Yellow Book:"),
+    "tan θ / cos θ = 0.666 · Fr^{0.333} · Re^{0.117}      H = L · cos θ",
+    "Fr = u² / (g·D)      Re = D·u / (1.5·10^{−5})",
+    reference=YELLOW_BOOK_REFERENCE,
+)
+def yellow_book_tilt(
+    diameter: float, wind_speed: float, air_density: float, vapour_density: float
+) -> float:
+    """Tilt of a pool's flame, in degrees. Neither density counts."""
+    return tilt_at_viscosity(diameter, wind_speed, KINEMATIC_VISCOSITY)
+
+
+def tilt_at_viscosity(diameter: float, wind_speed: float, viscosity: float) -> float:
+    """The Yellow Book's tilt, whose own example takes another viscosity."""
+    froude, reynolds = wind_speed**2 / (GRAVITY * diameter), diameter * wind_speed / viscosity
+    return _tilt(0.666 * math.pow(froude, 0.333) * math.pow(reynolds, 0.117))
+
+
+def _tilt(k: float) -> float:
+    """Solve tan θ / cos θ = k, which is a quadratic in sin θ."""
     return math.degrees(math.asin(2 * k / (1 + math.sqrt(1 + 4 * k * k))))
 
 
@@ -116,6 +147,24 @@ def mudan_croce_hydrocarbon(diameter: float) -> float:
 def mudan_croce_alcohol(diameter: float) -> float:
     """Emissive power in kW/m² of a pool of ethanol or methanol."""
     return 37.5 * math.exp(-0.15 * diameter) + 31
+
+
+@correlation(
+    tr("Yellow Book"),
+    EMISSION,
+    tr(
+        "From the heat of combustion ΔHc in MJ/kg (Yellow Book). Soot covers a share ς of the "
+        "flame: 0.8, or none for a light fuel, which is fluxmap's choice:"
+    ),
+    "E = (1 − ς) · Emax + 20·ς      Emax = 400 · m · ΔHc / (1 + 4·L/D)",
+    reference=YELLOW_BOOK_REFERENCE,
+)
+def yellow_book_emission(
+    diameter: float, length: float, burning_rate: float, heat_of_combustion: float, soot: float
+) -> float:
+    """Mean emissive power in kW/m², if the flame radiates 40 % of its heat. Not for alcohols."""
+    clear = 400 * burning_rate * heat_of_combustion / (1 + 4 * length / diameter)
+    return (1 - soot) * clear + 20 * soot
 
 
 @correlation(

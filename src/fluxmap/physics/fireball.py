@@ -1,4 +1,4 @@
-"""A sphere of flame, and the size of the one that a pressurised fixed-roof tank gives."""
+"""A sphere of flame, and the sizes of those that a fixed-roof tank and a gas vessel give."""
 
 import math
 from dataclasses import dataclass
@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from fluxmap.physics.correlations import GRAVITY, Transmissivity
 from fluxmap.physics.fuels import Substance
 from fluxmap.physics.passages import Passage, correlation
-from fluxmap.text import tr
+from fluxmap.text import as_text, tr
 
 ATMOSPHERE = 101325.0  # Pa
 
@@ -113,3 +113,36 @@ def pressurisation_fireball(
     radius = math.cbrt(3 * volume / (4 * math.pi))
     sphere = Sphere(radius, radius, 150.0, 0.295 * math.pow(mass, 0.32), transmissivity)
     return Burst(substance, temperature, gas_density, flash, aerosol, depth, mass, sphere)
+
+
+class Bleve(NamedTuple):
+    radiated_share: float
+    sphere: Sphere
+
+
+@correlation(
+    as_text("Roberts"),
+    tr("BLEVE"),
+    tr(
+        "A vessel that holds M kg of a liquefied gas, whose heat of combustion is ΔHc (MJ/kg), "
+        "bursts at an absolute pressure P (MPa). Its fireball has a diameter D, its centre at a "
+        "height z, and lasts t seconds. These are Roberts's formulas, not those of the circulaire "
+        "du 10 mai 2010. Blast and missiles are not computed:"
+    ),
+    "D = 5.8 · M^{1/3}      z = 0.75·D      f = min[0.4 ; 0.27 · P^{0.32}]",
+    "t = 0.45 · M^{1/3}  (M < 30 000)      t = 2.6 · M^{1/6}  (M ≥ 30 000)",
+    "E = 1000 · f · M · ΔHc / (π · D² · t)",
+    reference=tr(
+        "Roberts (1982), as the CCPS gives it: the fireball of a BLEVE. Its formulas were read "
+        "second-hand, in public code that quotes it."
+    ),
+)
+def roberts_bleve(
+    mass: float, pressure: float, heat_of_combustion: float, transmissivity: Transmissivity
+) -> Bleve:
+    """Size the fireball of `mass` kg of gas, released at `pressure` MPa, absolute."""
+    diameter = 5.8 * math.cbrt(mass)
+    duration = 0.45 * math.cbrt(mass) if mass < 30_000 else 2.6 * math.pow(mass, 1 / 6)
+    share = min(0.4, 0.27 * math.pow(pressure, 0.32))
+    power = 1000 * share * mass * heat_of_combustion / (math.pi * diameter**2 * duration)
+    return Bleve(share, Sphere(diameter / 2, 0.75 * diameter, power, duration, transmissivity))

@@ -39,7 +39,7 @@ class Fuel:
     substances: tuple[Substance, ...] = ()
     aliases: tuple[str, ...] = ()
     user_defined: bool = False
-    # Too clean a flame for Mudan–Croce. It changes no result, so it stays out of the site's hash.
+    # Too clean a flame for Mudan–Croce. The site's hash of format 1 has no such field.
     is_light: bool = field(default=False, repr=False)
 
     @property
@@ -63,6 +63,11 @@ def _solid(
 
 def _hydrocarbon(en: str, fr: str, substances: tuple[Substance, ...], *aliases: str) -> Fuel:
     return Fuel(Text(en, fr), "hydrocarbon", 0.055, 40, None, 2.56, substances, aliases)
+
+
+def _gas(en: str, fr: str, rate: float, heat: float, vapour: float, *aliases: str) -> Fuel:
+    """A liquefied gas. Its vapour density is that of a perfect gas at its boiling point."""
+    return Fuel(Text(en, fr), "hydrocarbon", rate, heat, None, vapour, (), aliases, is_light=True)
 
 
 def _alcohol(en: str, fr: str, rate: float, *aliases: str) -> Fuel:
@@ -100,6 +105,9 @@ FUELS: dict[str, Fuel] = {
         ),
         _alcohol("ethanol", "éthanol", 0.025, "alcool", "alcohol"),
         _alcohol("ethanol_casks", "éthanol sous bois", 0.030),
+        _gas("lng", "GNL", 0.14, 50, 1.75, "gaz naturel liquéfié"),
+        _gas("propane", "propane", 0.112, 46.3, 2.33, "LPG", "GPL"),
+        _gas("butane", "butane", 0.078, 45.7, 2.60),
     )
 }
 

@@ -25,6 +25,8 @@ class Method:
     tilt: Correlation[[float, float, float, float], float] | None = None  # needs a liquid's vapour
     leans: bool = False  # otherwise the tilt only lowers an upright flame
     least_emissive_power: float = 0.0  # kW/m², a floor on `emission`
+    # In place of `emission`: the power from the heat released and the flame's size.
+    heat_balance: Correlation[[float, float, float, float, float], float] | None = None
 
     def passages(self) -> Iterator[Passage]:
         shape = tr("leans, its top moving H·tan θ downwind") if self.leans else tr("stays upright")
@@ -70,11 +72,26 @@ FLUMILOG_LIQUID = replace(
     least_emissive_power=30.0,
 )
 
-METHODS = {method.name: method for method in (OMEGA2, GTDLI, FLUMILOG_LIQUID)}
+YELLOW_BOOK = replace(
+    GTDLI,
+    name="yellow_book",
+    aliases=("tno", "livre_jaune"),
+    reference=correlations.YELLOW_BOOK_REFERENCE,
+    air_density=1.22,
+    emission={},
+    tilt=correlations.yellow_book_tilt,
+    heat_balance=correlations.yellow_book_emission,
+)
+METHODS = {method.name: method for method in (OMEGA2, GTDLI, FLUMILOG_LIQUID, YELLOW_BOOK)}
 
 
-def default_method(fuel: Fuel, *, in_building: bool) -> Method:
-    """Return the method for a fire that names none."""
+def default_method(fuel: Fuel, *, in_building: bool, has_power: bool = False) -> Method:
+    """Return the method for a fire that names none.
+
+    A light fuel of the user's own that `has_power` keeps the usual one, which it was written for.
+    """
+    if fuel.is_light and fuel.family != "alcohol" and not (fuel.user_defined and has_power):
+        return YELLOW_BOOK
     if not fuel.is_liquid:
         return OMEGA2
     return FLUMILOG_LIQUID if in_building else GTDLI

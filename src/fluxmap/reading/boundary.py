@@ -50,6 +50,10 @@ _NESTED = warning(
     "boundary-nested",
     tr("outline inside another, taken as part of the site (for a neighbour's enclave, cut a hole)"),
 )
+_INNER = warning(
+    "boundary-doubled",
+    tr("ring inside another, round every fire, taken as the limit (remove the wrong one)"),
+)
 
 
 class _Outline(NamedTuple):
@@ -117,8 +121,14 @@ def _land(
             continue
         limit = shapely.union_all([part.exterior for part in polygons_of(land)]).buffer(SLIVER)
         follows_limit = (area.exterior & limit).length > _SHARED_LIMIT
-        if not is_line or (follows_limit and any(_holds(area, fire) for fire in fires)):
+        if not is_line or (
+            follows_limit
+            and any(_holds(area, fire if fire.area else fire.buffer(SLIVER)) for fire in fires)
+        ):
             what = _NESTED
+        elif fires and all(area.intersects(fire.point_on_surface()) for fire in fires):
+            around = merged(part for part in polygons_of(land) if _holds(part, area))
+            land, what = merged([land - around, area]), _INNER
         else:
             land, what = land.difference(area), _PLOT if follows_limit else _ENCLAVE
         noted.setdefault((what, table), set()).add(position)
@@ -263,9 +273,9 @@ def _across_gaps(
                 closed.open_gaps or [LineString([longest.coords[0], longest.coords[-1]])]
             ),
         )
-        # A drawing has stray strokes. They are harmless if they are short beside what closes.
+        # A drawing has stray strokes. They are harmless unless they dwarf what closes.
         whole = max((ring.length for ring in (*rings, *closed.areas)), default=0.0)
-        is_stray = table.raw.kind == "drawing" and whole > longest.length
+        is_stray = table.raw.kind == "drawing" and 4 * whole > longest.length
         log.add(
             warning("lines-unclosed", text, places)
             if is_stray

@@ -14,7 +14,7 @@ from fluxmap.reading.stray_columns import report_stray_columns
 from fluxmap.reading.table import Table
 from fluxmap.site import schema
 from fluxmap.site.schema import LAYER_NAMES, Column, Layer
-from fluxmap.site.values import Quantity, is_blank, read_text
+from fluxmap.site.values import EffectDistance, Quantity, is_blank, read_text, says_not_reached
 from fluxmap.text import joined, tr, trn
 
 _MOST_FAULTS = 20  # per column
@@ -181,7 +181,7 @@ def _shown(value: object) -> str | float:
 def _read_cell(cell: object, column: Column, unit: str) -> object:
     if column.name in ("name", "value"):
         return read_text(cell) or None
-    if is_blank(cell):
+    if is_blank(cell) and not (isinstance(column.read, EffectDistance) and says_not_reached(cell)):
         return None
     try:
         return column.read(cell, unit) if isinstance(column.read, Quantity) else column.read(cell)

@@ -13,7 +13,7 @@ from pyproj import CRS
 from fluxmap.errors import BadValueError
 from fluxmap.geometry import merged
 from fluxmap.notices import FeatureKind, Origin, Place, assumption, warning
-from fluxmap.reading import repair
+from fluxmap.reading import hazards, repair
 from fluxmap.reading.fires import KINDS, read_fire, safe_scenario_name, with_distinct_groups
 from fluxmap.reading.fuels import FuelBook
 from fluxmap.reading.log import Log
@@ -22,7 +22,8 @@ from fluxmap.reading.public.neighbours import PublicTarget
 from fluxmap.reading.table import Table
 from fluxmap.regulation.siting import CATEGORIES
 from fluxmap.regulation.thresholds import DOSE, FLUX, INTENSITIES
-from fluxmap.site.model import ALL, ENVELOPE, Fire, Wall, facade_name
+from fluxmap.site import schema
+from fluxmap.site.model import ALL, ENVELOPE, Fire, Vessel, Wall, facade_name
 from fluxmap.site.names import UniqueNames
 from fluxmap.site.values import Quantity
 from fluxmap.text import tr
@@ -31,6 +32,7 @@ Shapes = Mapping[Table, np.ndarray]
 Feature = tuple[Table, int]
 
 EVERY_WALL = "\0"  # as the name of the wall to size, while it is still to be chosen
+STRUCTURE_KINDS: dict[schema.Layer, str] = {**KINDS, schema.VESSELS: "vessel"}
 USE_COLUMNS = ["is_home", "dwellings", "use", "is_public"]
 
 RATED_NAME = re.compile(r"\b(REI|EI|CF)[ _-]?\d{2,3}\b|\bCF[ _-]?\d ?h", re.IGNORECASE)
@@ -57,7 +59,7 @@ def _unique_names(
     wanted = [
         safe_scenario_name(name)
         if name
-        else f"{KINDS.get(table.role, kind)}_{ids[table][position]}"
+        else f"{STRUCTURE_KINDS.get(table.role, kind)}_{ids[table][position]}"
         for name, (table, position) in zip(typed, features, strict=True)
     ]
     given = names.take_all(wanted)
@@ -134,8 +136,12 @@ def read_areas(shapes: Shapes, burning: Mapping[Table, np.ndarray], log: Log) ->
 
 def read_fires_and_structures(
     areas: Shapes, burning: Mapping[Table, np.ndarray], book: FuelBook, crs: CRS, log: Log
-) -> tuple[list[Fire], GeoDataFrame]:
-    """Split the outlines into those that burn and those that do not, which have USE_COLUMNS."""
+) -> tuple[list[Fire], list[Vessel], GeoDataFrame]:
+    """Split the outlines into those that burn and those that do not, which have USE_COLUMNS.
+
+    `areas` also holds the vessels, which are among those that do not burn.
+    """
+    burning = {table: burning.get(table, np.zeros(len(table), dtype=bool)) for table in areas}
     names = UniqueNames([ALL, ENVELOPE])
     lit = _kept(areas, burning)
     fires = [
@@ -152,9 +158,15 @@ def read_fires_and_structures(
     dwellings = {table: bdtopo.dwellings(table.source).tolist() for table in areas}
     uses = {table: bdtopo.building_uses(table.source) for table in areas}
     is_public = {table: bdtopo.is_public_data(table.raw) for table in areas}
+    cold_names = _unique_names(cold, "structure", names, log)
+    vessels = [
+        hazards.read_vessel(table, position, name, areas[table][position], book, log)
+        for (table, position), name in zip(cold, cold_names, strict=True)
+        if table.role is schema.VESSELS
+    ]
     columns = {
-        "name": pd.Series(_unique_names(cold, "structure", names, log), dtype=object),
-        "kind": pd.Series([KINDS[table.role] for table, _ in cold], dtype=object),
+        "name": pd.Series(cold_names, dtype=object),
+        "kind": pd.Series([STRUCTURE_KINDS[table.role] for table, _ in cold], dtype=object),
         "height": np.array(_column(cold, "height"), dtype=float),
         "wall_rei": np.array(_column(cold, "wall_rei"), dtype=float),
         "screen": np.array(_column(cold, "screen"), dtype=bool),
@@ -170,7 +182,8 @@ def read_fires_and_structures(
         log.origins["structure", name] = origin
         rating = {"rei": origin.typed_as.get("wall_rei", "wall_rei")}
         log.origins["wall", facade_name(name or "")] = Origin(origin.place, rating)
-    return with_distinct_groups(alight, log), _frame(columns, cold, areas, crs)
+    structures = _frame(columns, cold, areas, crs)
+    return with_distinct_groups(alight, log), list(filter(None, vessels)), structures
 
 
 def _repeats(table: Table, outlines: np.ndarray, fires: Sequence[Fire]) -> np.ndarray:

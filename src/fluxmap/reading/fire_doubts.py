@@ -8,7 +8,7 @@ import shapely
 
 from fluxmap.notices import Notice, about, assumption, warning
 from fluxmap.reading.fires import follows_mudan_croce
-from fluxmap.reading.fuels import names_light_fuel
+from fluxmap.reading.fuels import names_light_fuel, names_lng
 from fluxmap.site.model import Fire
 from fluxmap.text import tr
 
@@ -35,7 +35,7 @@ _DOUBTS: tuple[tuple[Notice, str | None, Callable[[Fire], object]], ...] = (
             tr(
                 "The emissive power is Mudan–Croce's, which is for sooty fuels, and the site's "
                 "own liquid may be brighter: pentane, LPG and LNG measure two to eight times "
-                "more. Check it, or give 'emissive_power': {names}."
+                "more. Check it, or give 'emissive_power' or a light fuel of the table: {names}."
             ),
         ),
         "emissive_power",
@@ -64,7 +64,31 @@ _DOUBTS: tuple[tuple[Notice, str | None, Callable[[Fire], object]], ...] = (
             ),
         ),
         "fuel",
-        lambda fire: fire.fuel.is_light,
+        lambda fire: fire.fuel.is_light and not fire.method.heat_balance,
+    ),
+    (
+        warning(
+            "light-fuel",
+            tr(
+                "On measured fires of propane and pentane, the Yellow Book gives about half the "
+                "flux. Only LNG is well matched, so these zones may be too small: {names}."
+            ),
+        ),
+        "fuel",
+        lambda fire: (
+            fire.fuel.is_light and fire.method.heat_balance and not names_lng(fire.fuel.name.en)
+        ),
+    ),
+    (
+        warning(
+            "gas-in-tank",
+            tr(
+                "This gas burns as a pool, with no BLEVE. If it is stored under pressure, move it "
+                "to the layer 'vessels': {names}."
+            ),
+        ),
+        "fuel",
+        lambda fire: fire.kind == "tank" and fire.fuel.is_light,
     ),
     (
         assumption(

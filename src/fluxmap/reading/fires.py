@@ -20,7 +20,15 @@ from fluxmap.reading.limits import MAX_FIRE_SIZE, MAX_FIRE_VERTICES
 from fluxmap.reading.log import Log
 from fluxmap.reading.table import Table
 from fluxmap.site import schema
-from fluxmap.site.model import ALL, ENVELOPE, FIREBALL_SUFFIX, SPREAD_SUFFIX, Fire, Kind
+from fluxmap.site.model import (
+    ALL,
+    BLEVE_SUFFIX,
+    ENVELOPE,
+    FIREBALL_SUFFIX,
+    SPREAD_SUFFIX,
+    Fire,
+    Kind,
+)
 from fluxmap.site.names import UniqueNames, folded
 from fluxmap.site.schema import Layer
 from fluxmap.text import grouped, joined, naming, tr
@@ -74,13 +82,14 @@ def read_fire(
     if row["fuel"] is None and not is_liquid:
         fuel = replace(FUELS["wood"], name=tr("solid"))
     parts = shapely.get_parts(area if kind == "building" else repair.filled(area))
+    has_power = bool(row["emissive_power"] or row["flame_temperature"] or fuel.emissive_power)
     fire = Fire(
         name=name,
         kind=kind,
         layer=table.name,
         footprint=parts[0] if len(parts) == 1 else shapely.MultiPolygon(parts),
         fuel=fuel,
-        method=method or default_method(fuel, in_building=kind == "building"),
+        method=method or default_method(fuel, in_building=kind == "building", has_power=has_power),
         fuel_given=row["fuel"] is not None,
         method_given=method is not None,
         screen=bool(row.get("screen")),
@@ -103,11 +112,16 @@ def _faults(fire: Fire, row: dict[str, Any]) -> Iterator[tuple[str | None, BadVa
             fuel=typed,
         )
         yield "method", BadValueError("method-for-liquids", text)
+    if fire.method.heat_balance and fuel.family == "alcohol":
+        text = tr(
+            "the method {method} is not for alcohols. Empty the method.", method=fire.method.name
+        )
+        yield "method", BadValueError("method-not-for-alcohols", text)
     if fuel.is_light and follows_mudan_croce(fire):
         text = tr(
             "'{fuel}' is a light fuel (by its name, or boiling under 320 K). Such flames measure "
-            "160 to 190 kW/m², several times what Mudan–Croce gives for sooty ones. Give its "
-            "'emissive_power', here or in the 'fuels' table.",
+            "160 to 190 kW/m², several times what Mudan–Croce gives for sooty ones. Empty the "
+            "method, so as to use yellow_book, or give its 'emissive_power'.",
             fuel=fuel.name,
         )
         yield "emissive_power", BadValueError("light-fuel-without-emissive-power", text)
@@ -152,12 +166,13 @@ def _faults(fire: Fire, row: dict[str, Any]) -> Iterator[tuple[str | None, BadVa
 
 
 def follows_mudan_croce(fire: Fire) -> bool:
-    return not (fire.emissive_power or fire.flame_temperature or fire.fuel.emissive_power)
+    has_power = fire.emissive_power or fire.flame_temperature or fire.fuel.emissive_power
+    return not (has_power or fire.method.heat_balance)
 
 
 def safe_scenario_name(name: str) -> str:
-    """Alter a name that ends like a fireball or spread scenario's, so they cannot be confused."""
-    for suffix in (FIREBALL_SUFFIX, SPREAD_SUFFIX):
+    """Alter a name that ends like that of a scenario of another kind, so they stay apart."""
+    for suffix in (FIREBALL_SUFFIX, SPREAD_SUFFIX, BLEVE_SUFFIX):
         if name.casefold().endswith(suffix):
             return f"{name[: -len(suffix)]}_{name[1 - len(suffix) :]}"
     return name

@@ -39,6 +39,10 @@ def names_light_fuel(name: str) -> bool:
     return any(map(_LIGHT_WORD.fullmatch, terms)) and not any(map(_HEAVY_WORD.fullmatch, terms))
 
 
+def names_lng(name: str) -> bool:
+    return bool({"lng", "gnl"} & set(_light_words(name)))
+
+
 def _names_only_light_fuel(name: str) -> bool:
     """Tell whether a name is a light fuel and nothing else. "styrene-butadiene" is a solid."""
     others = [word for word in _light_words(name) if not _LIGHT_WORD.fullmatch(word)]
@@ -176,7 +180,8 @@ def _user_fuel(row: dict[str, Any], places: list[Place], log: Log) -> Fuel:
         vapour if family != "solid" else None,
         _user_substance(row) or (replaced.substances if replaced else ()),
         user_defined=True,
-        is_light=family != "solid" and (boils_low or names_light_fuel(name)),
+        is_light=family != "solid"
+        and (boils_low or names_light_fuel(name) or bool(replaced and replaced.is_light)),
     )
 
 

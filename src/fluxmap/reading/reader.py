@@ -12,9 +12,8 @@ import pandas as pd
 import shapely
 
 from fluxmap.errors import InputError
-from fluxmap.geometry import merged
 from fluxmap.notices import fault, info
-from fluxmap.reading import features, limits, repair
+from fluxmap.reading import features, hazards, limits, repair
 from fluxmap.reading.boundary import onto_boundary, out_to_facades, read_boundary
 from fluxmap.reading.columns import public_theme, read_table
 from fluxmap.reading.context import read_context
@@ -32,9 +31,9 @@ from fluxmap.reading.selection.tables import choose_tables
 from fluxmap.reading.settings import read_settings
 from fluxmap.reading.table import Table
 from fluxmap.site import schema
-from fluxmap.site.model import Site
+from fluxmap.site.model import Site, hazard_shapes
 from fluxmap.site.options import Options, options_of, resolve_options
-from fluxmap.site.schema import FIRE_LAYERS, Layer
+from fluxmap.site.schema import FIRE_LAYERS, HAZARD_LAYERS, Layer
 from fluxmap.site.stored_options import blaming_settings
 from fluxmap.text import naming, quoted, tr
 
@@ -111,19 +110,38 @@ def read_layers(
 def _assembled(raws: Sequence[Found], options: Options, log: Log, unsized_wall: str | None) -> Site:
     tables, context, is_clipped = choose_tables(raws, options, log)
     book = read_fuel_book([table for table in tables if table.role is schema.FUELS], log)
+    others = [table for table in tables if table.role in HAZARD_LAYERS and len(table)]
     burning = burning_features(
-        [table for table in tables if table.role in FIRE_LAYERS], options, book, log
+        [table for table in tables if table.role in FIRE_LAYERS],
+        options,
+        book,
+        log,
+        needs_fire=not others,
     )
     log.add(*malformed_faults(tables, burning))
-    shapes, crs = in_true_metres(tables, burning, options, log)
+    anchors = burning | {table: np.ones(len(table), dtype=bool) for table in others}
+    shapes, crs = in_true_metres(tables, anchors, options, log)
 
     def of(*roles: Layer) -> dict[Table, np.ndarray]:
         return {table: shapes[table] for table in shapes if table.role in roles}
 
     areas = features.read_areas(of(*FIRE_LAYERS), burning, log)
-    fires, structures = features.read_fires_and_structures(areas, burning, book, crs, log)
+    areas = {
+        **areas,
+        **{t: hazards.vessel_outlines(t, g, log) for t, g in of(schema.VESSELS).items()},
+    }
+    fires, vessels, structures = features.read_fires_and_structures(areas, burning, book, crs, log)
     drawn_walls = features.read_walls(of(schema.WALLS), unsized_wall, log)
-    boundary = read_boundary(of(schema.BOUNDARY), [fire.footprint for fire in fires], log)
+    imported = features.read_imported_zones(of(schema.IMPORTED_ZONES), crs, log)
+    spellings: dict[str, str] = {}
+    distances = [
+        row
+        for table, geometries in of(schema.IMPORTED_DISTANCES).items()
+        for row in hazards.read_distances(table, geometries, spellings, log)
+    ]
+    hazards.check_scenarios(distances, log)
+    origins = hazard_shapes(fires, vessels, distances, imported)
+    boundary = read_boundary(of(schema.BOUNDARY), origins, log)
     public = {
         t: repair.present(t, geometries, log)
         for t, geometries in of(schema.TARGETS).items()
@@ -132,9 +150,9 @@ def _assembled(raws: Sequence[Found], options: Options, log: Log, unsized_wall: 
     drawn = features.read_targets(
         {t: shapes[t] for t in of(schema.TARGETS) if t not in public}, crs, log
     )
-    imported = features.read_imported_zones(of(schema.IMPORTED_ZONES), crs, log)
-    if not fires and not log.faults:
-        lit = [table for table, burns in burning.items() if burns.any()]
+    lit = [table for table, burns in burning.items() if burns.any()]
+    if (not origins or (lit and not fires)) and not log.faults:
+        lit = lit or others
         text = tr(
             "Nothing burns: in {layers}, no feature with a fuel has a usable outline. Draw "
             "it as a closed outline. If it is one, check that degrees are not read as metres.",
@@ -145,7 +163,7 @@ def _assembled(raws: Sequence[Found], options: Options, log: Log, unsized_wall: 
     log.add(*fire_doubts(fires), *limits_taken_for_buildings(fires, structures))
     boundary = out_to_facades(boundary, fires, structures, log)
     walls = onto_boundary(drawn_walls, boundary, log)
-    footprints = merged(fire.footprint for fire in fires)
+    footprints = shapely.union_all(origins)
     around = Neighbourhood(structures, footprints, boundary, log)
     targets, target_buildings = features.with_public_targets(drawn, around.targets(public), log)
     fallback = parse_crs(options.crs) if options.crs else None
@@ -153,7 +171,7 @@ def _assembled(raws: Sequence[Found], options: Options, log: Log, unsized_wall: 
     text = tr(
         "Features that burn: {fires}. Buildings and tanks that do not: {others}.",
         fires=len(fires),
-        others=len(structures),
+        others=len(structures) - len(vessels),
     )
     log.add(info("feature-count", text))
     site = Site(
@@ -175,6 +193,8 @@ def _assembled(raws: Sequence[Found], options: Options, log: Log, unsized_wall: 
         target_buildings=target_buildings,
         read_within=limits.SURROUNDINGS if is_clipped else None,
         context=beside,
+        vessels=tuple(vessels),
+        imported_distances=tuple(distances),
     )
     return replace(site, content_hash=_content_hash(site))
 
@@ -190,6 +210,10 @@ def _content_hash(site: Site) -> str:
         values |= {"footprint": fire.footprint.wkb, "method": fire.method.name, "layer": ""}
         values |= {k: v for k, v in vars(fire).items() if k not in values and v is not None}
         digest.update(repr(values).encode())
+    for vessel in site.vessels:
+        digest.update(repr(replace(vessel, outline=vessel.outline.wkb)).encode())
+    for row in site.imported_distances:
+        digest.update(repr(replace(row, geometry=row.geometry.wkb)).encode())
     for wall in site.walls:
         digest.update(repr((wall.name, wall.line.wkb, wall.height, wall.rei)).encode())
     digest.update(site.boundary.wkb if site.boundary else b"")

@@ -45,6 +45,12 @@ def report_stray_columns(table: Table, unknown: list[str], known: set[Column], l
         elif schema.RUPTURE_PRESSURE in elsewhere:
             text = tr("{where}: only a tank has one. Move those features to 'tanks'.", where=where)
             log.add(fault("rupture-pressure-not-on-tank", text, places))
+        elif is_burst_pressure(typed):
+            text = tr(
+                "{where} is not used, so no BLEVE is computed. Move the gas vessels to 'vessels'.",
+                where=where,
+            )
+            log.add(warning("burst-pressure-not-on-vessel", text, places))
         elif close and not elsewhere and meant and not meant.is_lenient and meant not in known:
             text = tr(
                 "{where} is not known. {hint} Rename or remove it.",
@@ -116,6 +122,13 @@ def _is_from_join(typed: str, table: Table) -> bool:
     twins = [column for column in table.raw.columns if column[:8] == typed[:8]]
     is_numbered = len(twins) > 1 and any(re.search(r"_\d$", column) for column in twins)
     return not is_public and (is_numbered or typed.endswith("_"))
+
+
+def is_burst_pressure(column: str) -> bool:
+    """Tell a vessel's column from a tank's, as both can be called `pression_de_rupture`."""
+    return schema.VESSELS.column(column) is schema.BURST_PRESSURE and not schema.TANKS.column(
+        column
+    )
 
 
 def holds_fuel(column: str) -> bool:

@@ -56,6 +56,12 @@ class Table:
         """Return the table and the position at which a value was typed."""
         return self.joined_from.get((index(position), column or ""), (self, index(position)))
 
+    def cell_of(self, position: int, column: str) -> tuple["Table", int]:
+        """Return the table and the id of the row that holds a value. Merged cells are one."""
+        table, position = self.typed_in(position, column)
+        number = int(table.source.index[position])
+        return table, table.raw.source.merged.get((number, table.typed_as.get(column, "")), number)
+
     def place(self, position: SupportsIndex, column: str | None = None) -> Place:
         """Return the place of a feature, and of a column given by its schema name or file name."""
         table, position = self.typed_in(position, column)

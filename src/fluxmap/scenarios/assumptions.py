@@ -4,12 +4,12 @@ from collections.abc import Callable, Iterator, Sequence
 
 import shapely
 
-from fluxmap.notices import Notice, about, routine, warning
+from fluxmap.notices import Notice, about, assumption, routine, warning
 from fluxmap.scenarios.flames.common_fire import Joining
 from fluxmap.scenarios.flames.diameters import FILLED_GAP, GAP_SLACK
 from fluxmap.scenarios.flames.sizing import Flame
 from fluxmap.scenarios.sources.peaks import GRID_ALLOWANCE
-from fluxmap.site.model import Fire
+from fluxmap.site.model import Fire, Site
 from fluxmap.site.options import Options
 from fluxmap.text import tr
 
@@ -23,19 +23,40 @@ _RECEIVERS = {
 }
 
 
-def option_notices(
-    options: Options, fires: Sequence[Fire], *, has_structures: bool
-) -> Iterator[Notice]:
-    height = options.target_height
+def option_notices(options: Options, site: Site) -> Iterator[Notice]:
     air = {"temperature": options.temperature, "humidity": options.humidity}
+    text = tr("The air is at {temperature} °C and {humidity} % humidity.", **air)
+    weather = routine("weather", text, brief=tr("{temperature} °C, {humidity} % humidity", **air))
+    if site.fires:
+        yield _receiver(options)
+    if site.fires or site.vessels:
+        yield weather
+    if site.fires:
+        yield from _fire_options(options, site.fires, has_structures=len(site.structures) > 0)
+    elif options.dem:
+        text = tr("Nothing burns, so the terrain model is not used.")
+        yield assumption("terrain-unused", text)
+    if options.scenario:
+        text = tr(
+            "Only some scenarios were computed: gravity, merged maps, siting and domino "
+            "chains may be incomplete."
+        )
+        yield warning("some-scenarios-only", text)
+
+
+def _receiver(options: Options) -> Notice:
+    height = options.target_height
     text = tr(
         "The receiver is {height} m above the ground, {turned}.",
         height=height,
         turned=_RECEIVERS[options.receiver],
     )
-    yield routine("receiver", text, brief=tr("receiver at {height} m", height=height))
-    text = tr("The air is at {temperature} °C and {humidity} % humidity.", **air)
-    yield routine("weather", text, brief=tr("{temperature} °C, {humidity} % humidity", **air))
+    return routine("receiver", text, brief=tr("receiver at {height} m", height=height))
+
+
+def _fire_options(
+    options: Options, fires: Sequence[Fire], *, has_structures: bool
+) -> Iterator[Notice]:
     if has_structures and not options.screen_buildings:
         yield routine(
             "buildings-do-not-screen",
@@ -77,12 +98,6 @@ def option_notices(
             "too small."
         )
         yield warning("sized-as-drawn", text)
-    if options.scenario:
-        text = tr(
-            "Only some scenarios were computed: gravity, merged maps, siting and domino "
-            "chains may be incomplete."
-        )
-        yield warning("some-scenarios-only", text)
 
 
 def _is_too_large_for_thomas(flame: Flame) -> bool:

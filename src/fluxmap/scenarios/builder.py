@@ -17,16 +17,17 @@ from fluxmap.scenarios.ignition import Ignition
 from fluxmap.scenarios.scenario import Kind, Scenario
 from fluxmap.scenarios.screens import doubts
 from fluxmap.scenarios.screens.site_screens import SiteScreens, stands
+from fluxmap.scenarios.sources.distances import FromDistances
 from fluxmap.scenarios.sources.envelope import Envelope
 from fluxmap.scenarios.sources.flames import Flames, Stage
 from fluxmap.scenarios.sources.imported import ImportedZones
-from fluxmap.scenarios.sources.spheres import TankFireballs
+from fluxmap.scenarios.sources.spheres import Bleves, TankFireballs
 from fluxmap.scenarios.spread import Cells, Event, Moment
 from fluxmap.scenarios.terrain.altitudes import altitude_warnings
 from fluxmap.scenarios.terrain.doubts import cliff_warnings
 from fluxmap.scenarios.terrain.ground import Ground
 from fluxmap.scenarios.terrain.model import Terrain
-from fluxmap.site.model import ALL, ENVELOPE, Fire, Site
+from fluxmap.site.model import ALL, ENVELOPE, Fire, ImportedDistances, Seat, Site, Vessel
 from fluxmap.site.options import Options
 from fluxmap.site.values import use_one_of
 from fluxmap.text import did_you_mean, joined, some_names, tr
@@ -114,8 +115,8 @@ class ScenarioSet:
             bounds = [source.upper_bound(x, y, 0.0, np.nan, np.nan) for _, source in steady]
             return np.asarray(np.max(bounds, axis=0) >= options.traced_thresholds[0])
 
-        yield from option_notices(options, site.fires, has_structures=len(site.structures) > 0)
-        yield from self.ground.notices
+        yield from option_notices(options, site)
+        yield from self.ground.notices if site.fires else ()
         if isinstance(self.ground, Terrain) and steady:
             yield from cliff_warnings(self.ground.surveys, could_be_reached)
         yield from altitude_warnings(site, screens.shelters, self.ground)
@@ -140,12 +141,15 @@ class ScenarioSet:
         if self._options.spread:
             phenomena += [self._spread(fire) for fire in fires if fire.kind == "building"]
         phenomena += [self._fireball(fire) for fire in fires if fire.rupture_pressure]
+        phenomena += map(self._bleve, self._site.vessels)
         phenomena += self._imported({ALL, ENVELOPE, *(scenario.name for scenario in phenomena)})
         source = Envelope((scenario.source for scenario in phenomena), self._options)
+        seats = tuple(seat for scenario in phenomena for seat in scenario.seats)
         envelope = Scenario(
-            ENVELOPE, kinds.OVERVIEW, ENVELOPE, source, fires, members=(*phenomena,)
+            ENVELOPE, kinds.OVERVIEW, ENVELOPE, source, fires, members=(*phenomena,), seats=seats
         )
-        return [self._steady(ALL, kinds.EVERY_FIRE, fires), envelope, *phenomena]
+        at_once = [self._steady(ALL, kinds.EVERY_FIRE, fires)] if fires else []
+        return [*at_once, envelope, *phenomena]
 
     def _steady(self, name: str, kind: Kind, fires: Sequence[Fire]) -> Scenario:
         names = tuple(fire.name for fire in fires)
@@ -177,15 +181,37 @@ class ScenarioSet:
         source = TankFireballs(name, tank, self._options)
         return Scenario(name, kinds.FIREBALL, tank.name, source, (tank,), tank.probability)
 
+    def _bleve(self, vessel: Vessel) -> Scenario:
+        name = vessel.name + kinds.BLEVE.suffix
+        source, seat = (
+            Bleves(name, vessel, self._options),
+            Seat(vessel.name, "vessel", vessel.outline),
+        )
+        scenario = Scenario(name, kinds.BLEVE, vessel.name, source, (), vessel.probability)
+        return replace(scenario, seats=(seat,), is_slow=vessel.kinetics == "slow")
+
     def _imported(self, taken: set[str]) -> Iterator[Scenario]:
-        for subject, rows in self._site.imported_zones.groupby("scenario", sort=False):
-            name = subject
+        site, height = self._site, self._options.target_height
+
+        def free(name: str) -> str:
             while name in taken:
                 name += kinds.IMPORTED.suffix
             taken.add(name)
-            source = ImportedZones(name, rows, self._site, self._options.target_height)
-            probability = min(rows["probability"].dropna(), default=None)
+            return name
+
+        for subject, zones in site.imported_zones.groupby("scenario", sort=False):
+            name, probability = free(subject), min(zones["probability"].dropna(), default=None)
+            source = ImportedZones(name, zones, site, height)
             yield Scenario(name, kinds.IMPORTED, subject, source, (), probability)
+        by_scenario: dict[str, list[ImportedDistances]] = {}
+        for row in site.imported_distances:
+            by_scenario.setdefault(row.scenario, []).append(row)
+        for subject, rows in by_scenario.items():
+            drawn = FromDistances(name := free(subject), rows, site, height)
+            probability = min((row.probability for row in rows if row.probability), default=None)
+            scenario = Scenario(name, kinds.IMPORTED, subject, drawn, (), probability)
+            is_slow = {row.kinetics for row in rows} - {None} == {"slow"}
+            yield replace(scenario, seats=(drawn.seat,), is_slow=is_slow)
 
     def _burn(
         self, moments: Sequence[Moment], duration: float, failed: frozenset[str], is_common: bool

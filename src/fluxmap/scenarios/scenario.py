@@ -1,10 +1,18 @@
 """One scenario: its source of heat, and how a hazard study lists it."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 from fluxmap.scenarios.sources.source import Source
 from fluxmap.scenarios.spread import Event
-from fluxmap.site.model import FIREBALL_SUFFIX, IMPORTED_SUFFIX, SPREAD_SUFFIX, Fire
+from fluxmap.site.model import (
+    BLEVE_SUFFIX,
+    FIREBALL_SUFFIX,
+    IMPORTED_SUFFIX,
+    SPREAD_SUFFIX,
+    Fire,
+    Seat,
+)
 from fluxmap.text import Text, as_text, tr
 
 
@@ -56,11 +64,20 @@ FIREBALL = Kind(
     is_one_event=True,
     is_walled=False,
 )
+BLEVE = replace(
+    FIREBALL,
+    key="bleve",
+    word=tr("BLEVE"),
+    title=tr("BLEVE: {name}"),
+    heading=tr("BLEVEs"),
+    suffix=BLEVE_SUFFIX,
+    label=as_text("{name}:bleve"),
+)
 IMPORTED = Kind(
     "imported",
     tr("imported"),
     tr("Imported scenario: {name}"),
-    tr("Imported zones"),
+    tr("Imported scenarios"),
     tr("These zones were computed with another tool."),
     IMPORTED_SUFFIX,
     tr("{name}:imported"),
@@ -89,7 +106,7 @@ EVERY_FIRE = replace(
     ),
     label=tr("all"),
 )
-SCENARIO_KINDS = (SINGLE, GROUP, SPREAD, FIREBALL, IMPORTED, OVERVIEW, EVERY_FIRE)
+SCENARIO_KINDS = (SINGLE, GROUP, SPREAD, FIREBALL, BLEVE, IMPORTED, OVERVIEW, EVERY_FIRE)
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,6 +121,8 @@ class Scenario:
     probability: str | None = None
     timeline: tuple[Event, ...] = ()  # of a spread
     members: tuple["Scenario", ...] = ()  # of the envelope
+    seats: tuple[Seat, ...] = ()  # where it starts, besides its fires
+    is_slow: bool = False  # as the user says of one that has no fires
 
     @property
     def title(self) -> Text:
@@ -126,6 +145,14 @@ class Scenario:
         return self.fires[0] if self.kind is SINGLE else None
 
     @property
+    def set_off_by(self) -> Iterable[str]:
+        """The structures that give it, taken alone, once a domino effect reaches them."""
+        (source, *_) = self.source.parts
+        return source.burning if self.kind is SINGLE or (self.seats and not self.members) else ()
+
+    @property
     def kinetics(self) -> str:
         """It is slow only if the user says so of each of its fires."""
-        return "slow" if {fire.kinetics for fire in self.fires} == {"slow"} else "fast"
+        return (
+            "slow" if self.is_slow or {fire.kinetics for fire in self.fires} == {"slow"} else "fast"
+        )

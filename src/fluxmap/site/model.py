@@ -1,22 +1,24 @@
 """A site as fluxmap understood it: valid 2D geometry in true metres, and checked values."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal, NamedTuple
 
 from geopandas import GeoDataFrame
 from pyproj import CRS
-from shapely import LineString, MultiLineString, MultiPolygon, Polygon
+from shapely import Geometry, LineString, MultiLineString, MultiPolygon, Polygon
 
 from fluxmap.notices import Notice, Origins, Place
 from fluxmap.physics.fuels import Fuel
 from fluxmap.physics.methods import Method
+from fluxmap.regulation.thresholds import Intensity
 
 Kind = Literal["building", "bund", "tank"]
 
 ALL = "all"
 ENVELOPE = "envelope"
+BLEVE_SUFFIX = ":bleve"
 FIREBALL_SUFFIX = ":fireball"
 IMPORTED_SUFFIX = ":imported"
 SPREAD_SUFFIX = ":spread"
@@ -59,6 +61,42 @@ class Fire:
 
 
 @dataclass(frozen=True)
+class Vessel:
+    """A vessel of liquefied gas. It is also one of the site's structures, under the same name."""
+
+    name: str
+    outline: Polygon | MultiPolygon
+    fuel: Fuel
+    fuel_mass: float  # kg
+    burst_pressure: float  # bar, absolute
+    probability: str | None = None
+    kinetics: str | None = None
+
+
+@dataclass(frozen=True)
+class ImportedDistances:
+    """The distances that another tool gives from one point, line or area."""
+
+    scenario: str
+    side: str | None
+    geometry: Geometry
+    distances: Mapping[Intensity, float | None]  # m; 0 if it is not reached, and None if unknown
+    probability: str | None
+    kinetics: str | None
+    source: str | None
+    place: Place = field(repr=False)
+
+
+class Seat(NamedTuple):
+    """Where a phenomenon starts, if that is not one of the fires."""
+
+    name: str
+    kind: str  # of the structure; "" where there is none
+    footprint: Polygon | MultiPolygon
+    height: float | None = None
+
+
+@dataclass(frozen=True)
 class Wall:
     """An opaque vertical screen. One drawn as a polygon is its outline."""
 
@@ -84,7 +122,7 @@ class Site:
     crs: CRS
     fires: tuple[Fire, ...]
     structures: GeoDataFrame
-    """Buildings and tanks that do not burn: `name` (unique), `kind`, `height` and `wall_rei`
+    """What is built and does not burn: `name` (unique), `kind`, `height` and `wall_rei`
     (NaN when unknown), `screen` and `light` (booleans)."""
     walls: tuple[Wall, ...]
     boundary: Polygon | MultiPolygon | None
@@ -104,3 +142,21 @@ class Site:
     target_buildings: Mapping[str, str]  # the structure that each derived target stands on, if any
     read_within: float | None  # m round the fires, if layers were clipped
     context: Context
+    vessels: tuple[Vessel, ...] = ()
+    imported_distances: tuple[ImportedDistances, ...] = ()
+
+    @property
+    def hazards(self) -> list[Geometry]:
+        """The shapes of all that gives a phenomenon, which say where the site is."""
+        return hazard_shapes(self.fires, self.vessels, self.imported_distances, self.imported_zones)
+
+
+def hazard_shapes(
+    fires: Sequence[Fire],
+    vessels: Sequence[Vessel],
+    distances: Sequence[ImportedDistances],
+    zones: GeoDataFrame,
+) -> list[Geometry]:
+    """Imported zones are wide: their middles stand for them, if there is nothing else."""
+    shapes = [fire.footprint for fire in fires] + [vessel.outline for vessel in vessels]
+    return [*shapes, *(row.geometry for row in distances)] or list(zones.representative_point())

@@ -47,10 +47,11 @@ def loose(text: str) -> str:
 
 
 def words(text: str) -> list[str]:
-    """Return the meaningful words of a name, in the singular."""
+    """Return the meaningful words of a name, in the singular. SELS is no plural of SEL."""
     all_words = re.findall(r"[^\W_]+", folded(text))
     kept = [word for word in all_words[:-1] if word not in _LINKING_WORDS] + all_words[-1:]
-    return [word[:-1] if len(word) > 3 and word[-1] in "sx" else word for word in kept]
+    is_plural = (len(word) > 3 and word[-1] in "sx" and word != "sels" for word in kept)
+    return [word[:-1] if plural else word for word, plural in zip(kept, is_plural, strict=True)]
 
 
 def key(text: str) -> str:

@@ -8,8 +8,9 @@ from functools import cache, cached_property
 from fluxmap.physics import fuels
 from fluxmap.physics.methods import METHODS
 from fluxmap.regulation.siting import CATEGORIES
+from fluxmap.regulation.thresholds import INTENSITIES, Intensity
 from fluxmap.site.names import Vocabulary
-from fluxmap.site.values import Choice, Quantity, read_flag, read_text
+from fluxmap.site.values import Choice, EffectDistance, Quantity, read_flag, read_text
 from fluxmap.text import Text, as_text, tr
 
 
@@ -323,6 +324,44 @@ THRESHOLD = Column(
 )
 
 
+BURST_PRESSURE = Column(
+    "burst_pressure",
+    "pression_d_eclatement pression_eclatement p_eclatement pression_de_rupture",
+    Quantity(
+        "bar",
+        1.05,
+        500,
+        {"bars": 1.0, "bara": 1.0, "bar abs": 1.0, "MPa": 10.0, "kPa": 0.01, "Pa": 1e-5},
+        None,
+        tr("It is absolute: add 1 bar to a gauge's reading."),
+    ),
+    tr("Burst pressure"),
+    tr("Absolute. It has no default."),
+)
+TOOL = Column(
+    "source", "outil origine rapport tool", read_text, tr("Source"), tr("The tool or the report.")
+)
+SIDE = replace(
+    NAME,
+    aliases=f"{NAME.aliases} cote face facade paroi side",
+    help=tr("Of the side, such as North."),
+)
+
+
+def _distance(intensity: Intensity) -> Column:
+    code, flux = intensity.name.lower(), f"{intensity.flux:g}"
+    return Column(
+        code,
+        f"{code} distance_{code} d_{code} {flux}_kw/m2 {flux}_kw d{flux} {code}_{flux}_kw/m2",
+        EffectDistance("m", 0, 5000, _METRES),
+        as_text(intensity.name),
+        tr("From the feature. 0 if it is not reached; empty if unknown."),
+    )
+
+
+DISTANCE_COLUMNS = {intensity: _distance(intensity) for intensity in INTENSITIES[::-1]}
+
+
 def _property(name: str, aliases: str, label: Text, quantity: Quantity) -> Column:
     help_text = tr("For a tank's fireball.")
     return Column(name, aliases, quantity, label, help_text)
@@ -346,7 +385,7 @@ SUBSTANCE_COLUMNS = (
         "point_d_ebullition temperature_d_ebullition",
         Quantity("K", 20, 900, {"°C": 1.0}, advice=tr("For Celsius, write '36 °C'.")),
         tr("Boiling point"),
-        tr("Under 320 K, the liquid needs its emissive power. Also for a tank's fireball."),
+        tr("Under 320 K, it is a light fuel. Also for a tank's fireball."),
     ),
     _property(
         "heat_capacity",
@@ -498,10 +537,51 @@ IMPORTED_ZONES = Layer(
     tr("Imported zones"),
     (SCENARIO, THRESHOLD, PROBABILITY),
 )
+IMPORTED_DISTANCES = Layer(
+    "imported_distances",
+    "distances_importees imported_distance_points imported_distance_areas",
+    "MultiLineString",
+    tr("Imported distances"),
+    (
+        SIDE,
+        replace(SCENARIO, label=tr("Scenario"), help=tr("Rows of one scenario are united.")),
+        *DISTANCE_COLUMNS.values(),
+        PROBABILITY,
+        KINETICS,
+        TOOL,
+    ),
+)
+VESSELS = Layer(
+    "vessels",
+    "capacites vessel_areas",
+    "Point",
+    tr("Gas vessels"),
+    (
+        NAME,
+        replace(FUEL, help=tr("The liquefied gas: propane, butane or LNG.")),
+        replace(FUEL_MASS, help=tr("The most that it holds.")),
+        BURST_PRESSURE,
+        HEIGHT,
+        PROBABILITY,
+        KINETICS,
+    ),
+)
 FUELS = Layer("fuels", "combustibles", None, tr("Fuels"), _FUEL_COLUMNS)
 SETTINGS = Layer("settings", "parametres", None, tr("Settings"), _SETTING_COLUMNS)
 
-LAYERS = (BUILDINGS, BUNDS, TANKS, WALLS, BOUNDARY, TARGETS, IMPORTED_ZONES, FUELS, SETTINGS)
+LAYERS = (
+    BUILDINGS,
+    BUNDS,
+    TANKS,
+    WALLS,
+    BOUNDARY,
+    TARGETS,
+    IMPORTED_ZONES,
+    IMPORTED_DISTANCES,
+    VESSELS,
+    FUELS,
+    SETTINGS,
+)
 # These change no zone. A layer is one of them only if it has no other role.
 PARCELS = Layer("parcels", "parcelles cadastre", "MultiPolygon", tr("Parcels"), (NAME,))
 ROADS = Layer("roads", "routes voirie", "MultiLineString", tr("Roads"), (NAME,))
@@ -517,6 +597,8 @@ SECTIONS = Layer(
 )
 CONTEXT_LAYERS = (PARCELS, ROADS, SECTIONS)
 FIRE_LAYERS = (BUILDINGS, BUNDS, TANKS)
+# Each of their features is a phenomenon that is no fire of fluxmap's.
+HAZARD_LAYERS = (VESSELS, IMPORTED_DISTANCES, IMPORTED_ZONES)
 FUEL_NAMES = Vocabulary(
     {fuel: (fuel.name.en, fuel.name.fr, *fuel.aliases) for fuel in fuels.FUELS.values()}
 )

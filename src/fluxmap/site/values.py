@@ -14,6 +14,7 @@ _BLANKS = {"", "null", "none", "nan", "n/a", "#n/a", "na", "-", "–", "—", "<
 _NUMBER = re.compile(r"([+-]?(?:\d[\d.,' ]*|[.,]\d+)(?:e[+-]?\d+)?)\s*(.*)")
 _HOURS_AND_MINUTES = re.compile(r"(\d+)\s*(?:h|heures?)\s*([0-5]?\d)\s*(?:min|mn|minutes?)?")
 _CLOCK = re.compile(r"(\d+):([0-5]\d)(?::([0-5]\d))?")
+_NOT_REACHED = re.compile(r"(non|pas)[ -]atteinte?s?\.?|not reached|n[./]? ?a\.?|neant|[-–—−]+|/")
 _RATING = re.compile(r"^(?:rei|ei|cf|coupe[- ]?feu)[\s:_-]*(?=\d)")
 
 
@@ -122,6 +123,21 @@ class Quantity:
                 ),
             )
         return number, match[2]
+
+
+class EffectDistance(Quantity):
+    """A distance that a report may give as "not reached", which is 0, or as "< 5"."""
+
+    def __call__(self, value: object, usual_unit: str = "") -> float | None:
+        if says_not_reached(value):
+            return 0.0
+        return super().__call__(
+            value.lstrip("<≤ ") if isinstance(value, str) else value, usual_unit
+        )
+
+
+def says_not_reached(value: object) -> bool:
+    return isinstance(value, str) and bool(_NOT_REACHED.fullmatch(folded(one_line(value))))
 
 
 def _plain_number(digits: str) -> float:

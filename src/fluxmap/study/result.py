@@ -26,7 +26,8 @@ from fluxmap.records import Table
 from fluxmap.scenarios.builder import ScenarioSet
 from fluxmap.scenarios.flames.rows import COMMON_FLAMES, FIRES, FLAME_WALLS
 from fluxmap.scenarios.scenario import Scenario
-from fluxmap.scenarios.sources.spheres import FIREBALLS
+from fluxmap.scenarios.sources.distances import GIVEN_DISTANCES
+from fluxmap.scenarios.sources.spheres import BLEVES, FIREBALLS
 from fluxmap.scenarios.spread import TIMELINE
 from fluxmap.site.model import Site
 from fluxmap.site.options import Options
@@ -55,6 +56,8 @@ TABLES: dict[str, Table[tuple[object, ...]]] = {
         SCREENS,
         TIMELINE,
         FIREBALLS,
+        BLEVES,
+        GIVEN_DISTANCES,
         MERGED_ABCD,
         MERGED_E,
         OFF_SITE,

@@ -51,7 +51,8 @@ def open_ground(site: Site, options: Options) -> Ground:
     refuse_other_shares(site, options)
     with blaming_settings(rows_in_force(site, options), "dem"):
         asked = parse_crs(options.crs) if options.crs and options.dem else None
-        return Terrain(options.dem, site.crs, asked, site.fires) if options.dem else Ground()
+        is_needed = options.dem and site.fires  # no other source follows the ground
+        return Terrain(options.dem, site.crs, asked, site.fires) if is_needed else Ground()
 
 
 def prepare(site: Site, options: Options, ground: Ground | None = None) -> Prepared:
@@ -62,7 +63,7 @@ def prepare(site: Site, options: Options, ground: Ground | None = None) -> Prepa
     around = Surroundings(site, scenarios, options)
     notices = (
         *scenarios.notices(),
-        *boundary_notices(site.boundary, site.fires),
+        *boundary_notices(site.boundary, site.fires, site.vessels),
         *reading_notices(around.neighbours, scenarios.screens.shelters, options.target_height),
         *section_warnings(site, scenarios.chosen),
     )
@@ -137,8 +138,7 @@ def with_every_case(result: Result, progress: Progress) -> Result:
 def _beyond_what_was_read(site: Site, maps: Iterable[ZoneMap]) -> Iterator[Notice]:
     if site.read_within is None:
         return
-    fires = shapely.total_bounds([fire.footprint for fire in site.fires])
-    read = shapely.box(*padded(fires, site.read_within))
+    read = shapely.box(*padded(shapely.total_bounds(site.hazards), site.read_within))
     zones = (zone for zone_map in maps for zone in zone_map.zones.values())
     if not all(zone.is_empty or read.covers(zone) for zone in zones):
         text = tr(

@@ -6,6 +6,7 @@ from itertools import chain
 import pandas as pd
 
 from fluxmap.exposure import domino, off_site
+from fluxmap.exposure.exposure import Exposure
 from fluxmap.exposure.findings import Findings
 from fluxmap.exposure.merged_maps import MergedMap
 from fluxmap.exposure.parcels import PARCELS, ParcelRow, parcel_rows
@@ -38,7 +39,10 @@ def tabulate(
 ) -> tuple[dict[str, pd.DataFrame], dict[str, Text]]:
     """Return the result tables, and the printed form of each scenario and chain that they name."""
     labels = dict(findings.labels)
-    alone = {e.scenario.name: e for e in findings.sited if e.scenario.lone_fire}
+    alone: dict[str, list[Exposure]] = {}
+    for exposure in findings.phenomena:
+        for structure in exposure.scenario.set_off_by:
+            alone.setdefault(structure, []).append(exposure)
 
     def rows_of(scenario: Scenario) -> TableRows:
         name, (_, zones, reach) = scenario.name, maps[scenario]

@@ -155,6 +155,9 @@ def size_wall(site: Site, options: Options, wall: str, keep: float, target: str 
             "There is no 'boundary' layer to keep the zone inside. Draw one, or use --target NAME."
         )
         raise InputError(fault("boundary-needed", text))
+    if not site.fires:
+        text = tr("Nothing burns on this site, and no wall changes imported zones or a BLEVE.")
+        raise InputError(fault("no-fire-to-hold", text))
     # The same thresholds as a full run, so that the same edges are traced.
     options = replace(options, thresholds=tuple(sorted({*options.thresholds, keep})))
     ground, others = open_ground(site, options), [w for w in site.walls if w is not drawn]

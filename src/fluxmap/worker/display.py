@@ -25,10 +25,11 @@ Json = dict[str, Any]
 _LAYERS = (
     *("reached_off_site", "domino", "target_flux", "distances"),
     *("site_walls", "site_boundary", "site_target_areas", "site_target_lines"),
-    *("fires", "zones", "merged_abcd", "merged_e"),
+    *("fires", "site_hazards", "zones", "merged_abcd", "merged_e"),
 )
 _TITLES = {name: table.title for name, table in TABLES.items()} | {
     "site_walls": tr("Standing walls"),
+    "site_hazards": tr("Vessels and imported phenomena"),
     "site_boundary": BOUNDARY.label,
     "site_target_areas": tr("Targets (areas)"),
     "site_target_lines": tr("Targets (lines)"),

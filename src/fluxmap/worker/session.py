@@ -193,7 +193,7 @@ def _write(call: _Call) -> Json:
 def _walls(call: _Call) -> Json:
     """List what a wall can be sized for."""
     site, _ = call.site(EVERY_WALL)
-    near = site.targets.dwithin(shapely.union_all([fire.footprint for fire in site.fires]), 200)
+    near = site.targets.dwithin(shapely.union_all(site.hazards), 200)
     return {
         "walls": [wall.name for wall in site.walls],
         "targets": site.targets["name"][near | ~site.targets["derived"].astype(bool)].tolist(),

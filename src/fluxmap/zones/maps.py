@@ -12,7 +12,7 @@ from shapely import MultiPolygon
 from fluxmap.geometry import merged
 from fluxmap.radiation.layout import Ints
 from fluxmap.records import Area, ScenarioName, Table, ThresholdValue, Unit
-from fluxmap.regulation.thresholds import Threshold
+from fluxmap.regulation.thresholds import FLUX, Threshold
 from fluxmap.scenarios.scenario import Scenario
 from fluxmap.scenarios.sources.flames import Flames
 from fluxmap.scenarios.sources.peaks import GRID_ALLOWANCE
@@ -135,11 +135,13 @@ def combined_map(source: Source, maps: Mapping[SimpleSource, ZoneMap]) -> ZoneMa
     a large zone would shorten it.
     """
     parts = [maps[part] for part in source.parts]
-    if len(parts) == 1:
+    if len(parts) == 1 and list(source.traced) == list(source.parts[0].traced):
         return parts[0]
+    limits = [Threshold(value, source.measure) for value in source.traced]
+    fluxes = [limit.value if limit.measure is FLUX else limit.intensity.flux for limit in limits]
     zones = {
-        Threshold(flux, source.measure): merged(zone_within(part.zones, flux) for part in parts)
-        for flux in source.traced
+        limit: merged(zone_within(part.zones, flux) for part in parts)
+        for limit, flux in zip(limits, fluxes, strict=True)
     }
     links = [(limit, link) for part in parts for limit, link in part.reach.items()]
     reach = {}

@@ -215,3 +215,12 @@ def test_check_counts_the_lines_of_a_layer_that_is_not_traced(plan, cli):
         plan.sides(x, 50, 10, 10, layer="ABRIS")
     filtered = ["--crs", "EPSG:2154", "--fuel", "wood", "--where", "Layer = 'STOCK'"]
     assert "not used, 12 features" in cli("check", plan.save(), *filtered).out
+
+
+@pytest.mark.parametrize("path", [[(44, 12), (30, 14)], [(20, 24), (20, 15)]])
+def test_a_leader_that_only_ends_near_a_name_does_not_take_it(plan, path):
+    plan.outline(0, 0, 40, 20)
+    plan.outline(43, 10, 4, 4)
+    plan.text("Cellule 1", 15, 10, height=2)
+    plan.space.add_leader([(X0 + x, Y0 + y) for x, y in path], dxfattribs={"layer": "FLECHES"})
+    assert areas(plan.read(where="name = 'Cellule 1'")) == approx([800])

@@ -74,3 +74,38 @@ def test_strips_side_by_side_enclose_nothing(tmp_path):
 def test_a_hall_that_is_too_open_is_not_dropped_in_silence(tmp_path, form):
     site = read(tmp_path, WITH_OFFICE - box(18, -1, 32, 1), form)
     assert "fluxmap import" in notice(site, "outline-thin")
+
+
+DOOR = box(20, -1, 23, 3)
+PILLARS = shapely.union_all(
+    [box(x, y, x + 0.8, y + 0.8) for x in (9, 19.2, 23) for y in (-0.25, 19.4)]
+)
+
+
+@pytest.mark.parametrize(
+    ("walls", "area"),
+    [
+        ((box(0, 0, 40, 20) - box(1.2, 1.2, 38.8, 18.8) | box(10, 0, 10.3, 20)) - DOOR, 800),
+        (shapely.line_merge(box(0, 0, 40, 20).exterior - DOOR).buffer(0.15), 40.3 * 20.3),
+        (HALL - (box(0.1, 0.1, 39.9, 19.9) - box(0.2, 0.2, 39.8, 19.8)) - DOOR, 800),
+        ((HALL | PILLARS) - DOOR, 800),
+    ],
+    ids=["1.2 m thick", "rounded ends", "cavity", "pillars"],
+)
+def test_walls_of_other_builds_give_one_store(tmp_path, walls, area):
+    assert areas(read(tmp_path, walls)) == approx([area], abs=2)
+
+
+def test_the_symbol_of_a_door_does_not_make_two_stores(tmp_path):
+    draw_area(plan := Plan(tmp_path), WITH_OFFICE - DOOR)
+    plan.lines((20, 0.3), (20, 3.3), (22.1, 2.4), (23, 0.3))
+    assert areas(plan.read()) == approx([800], abs=0.1)
+
+
+def test_named_cells_meet_in_the_middle_of_their_wall(tmp_path):
+    walls = (HALL | box(24.85, 0, 25.15, 20)) - DOOR - box(30, -1, 33, 1) - box(24, 5, 26, 8)
+    draw_area(plan := Plan(tmp_path), walls)
+    plan.text("C1", 10, 10)
+    plan.text("C2", 30, 10)
+    site = plan.read(where="name IN ('C1', 'C2')")
+    assert areas(site) == approx([15 * 20, 25 * 20], abs=1.1)

@@ -226,6 +226,7 @@ def test_a_header_on_two_rows(plan, upper, lower, merged, is_csv):
     [
         (120, 'General" t"'),
         (120, "0 t"),
+        (120, '0" (t)"'),
         (120, r"#,##0.0\ \t"),
         (120, '0_ "tonnes";[Red]-0'),
         (120, "#,##0 [$t-40C]"),
@@ -245,12 +246,42 @@ def test_the_unit_in_a_number_format(plan, value, shown_as):
     assert fluxmap.read_site(plan, sheet).fires[0].fuel_mass == 120_000
 
 
-def test_an_opendocument_sheet_as_libreoffice_writes_it(plan):
-    def cell(shown="", **attributes):
+@pytest.mark.parametrize(
+    ("rows", "merged", "height"),
+    [
+        ([[None, "Stockage"], ["Nom", "Hauteur (m)", "Masse (t)"]], "B1:C1", None),
+        ([["Nom", "Marchandises"], [None, "Hauteur (m)", "Masse (t)"]], "A1:A2 B1:C1", None),
+        ([["Nom", "Hauteur", "Masse"], [None, "de stockage (m)", "(t)"]], "A1:A2", None),
+        ([["Site :", "Entrepôt de stockage"], ["Nom", "Hauteur (m)", "Masse (t)"]], "", 3),
+        ([["Nom", "Hauteur", "Masse"], ["Unité", "m", "t"]], "", 3),
+        ([["Nom", "Hauteur", "Masse"], ["-", "en m", "en tonnes"]], "", 3),
+        ([["Nom", "Hauteur", "Masse"], ["(texte)", "(m)", "(tonnes)"]], "", 3),
+        ([["Nom", "Hauteur (m)", "Masse (t)"]], "", 3),
+    ],
+)
+def test_titles_groups_and_units_round_a_header(plan, rows, merged, height):
+    sheet = workbook(plan, [*rows, ["Bureaux", 3, 120]], merging(*merged.split()))
+    site = fluxmap.read_site(plan, sheet, fuel="wood", where="name = 'Bureaux'")
+    assert fires(site) == {"Bureaux": ("wood", height, None, 120_000)}
+
+
+def test_a_total_under_its_lots_is_not_added_to_them(plan):
+    rows = [
+        ["Nom", "Lot", "Produit", "Masse (t)"],
+        ["Bureaux", "a", "bois", 60],
+        [None, "b", "bois", 50],
+    ]
+    sheet = workbook(plan, [*rows, [None, "Total", None, 110]], merging("A2:A4"))
+    assert fluxmap.read_site(plan, sheet).fires[0].fuel_mass == 110_000
+
+
+@pytest.mark.parametrize("shown", ["120,0 t", "1,20E+05", "120 000 kg", "0,12E+03 t"])
+def test_an_opendocument_sheet_as_libreoffice_writes_it(plan, shown):
+    def cell(text="", **attributes):
         written = " ".join(
             f'{k.replace("__", ":").replace("_", "-")}="{v}"' for k, v in attributes.items()
         )
-        return f"<t:table-cell {written}><x:p>{shown}</x:p></t:table-cell>"
+        return f"<t:table-cell {written}><x:p>{text}</x:p></t:table-cell>"
 
     rows = [
         [cell(title) for title in ("Nom", "Produit", "Durée", "Masse", "REI")],
@@ -264,7 +295,7 @@ def test_an_opendocument_sheet_as_libreoffice_writes_it(plan):
             cell("Bureaux"),
             "<t:covered-table-cell/>",
             cell("26:00:00", o__time_value="PT26H00M00S"),
-            cell("120,0 t", o__value=120_000),
+            cell(shown, o__value=120_000),
             cell(t__number_columns_repeated=1020),
         ],
     ]

@@ -7,7 +7,7 @@ from pathlib import Path
 import shapely
 
 from fluxmap.errors import InputError, reason_of
-from fluxmap.geometry import Bounds
+from fluxmap.geometry import Bounds, padded
 from fluxmap.notices import Notice, assumption, warning
 from fluxmap.outputs.background.ign import Tiles
 from fluxmap.outputs.background.image_file import Images
@@ -42,8 +42,7 @@ class Backdrop:
 
 def checked_images(site: Site, paths: Sequence[Path], options: Options) -> Images:
     unstated = parse_crs(options.crs) if options.crs else site.crs
-    fires = shapely.total_bounds([fire.footprint for fire in site.fires])
-    return Images(paths, unstated, site.crs, tuple(fires))
+    return Images(paths, unstated, site.crs, padded(shapely.total_bounds(site.hazards), 1.0))
 
 
 def load_backdrop(

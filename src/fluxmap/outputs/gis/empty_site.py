@@ -36,6 +36,8 @@ SYMBOLS = {
     schema.BOUNDARY: legend.BOUNDARY,
     schema.TARGETS: legend.TARGET,
     schema.IMPORTED_ZONES: legend.OFF_SITE,
+    schema.IMPORTED_DISTANCES: legend.IMPORTED,
+    schema.VESSELS: legend.VESSEL,
     schema.SECTIONS: legend.SECTION,
     schema.PARCELS: legend.PARCEL,
     schema.ROADS: legend.ROAD,
@@ -46,11 +48,19 @@ _MORE_LAYERS = (
     ("target_lines", schema.TARGETS, "MultiLineString"),
     ("target_areas", schema.TARGETS, "MultiPolygon"),
     ("sections", schema.SECTIONS, "MultiLineString"),
+    ("imported_distance_points", schema.IMPORTED_DISTANCES, "Point"),
+    ("imported_distance_areas", schema.IMPORTED_DISTANCES, "MultiPolygon"),
+    ("vessel_areas", schema.VESSELS, "MultiPolygon"),
 )
 _MAIN_LAYERS = [(layer.name, layer, layer.geometry_type) for layer in schema.LAYERS]
 SITE_LAYERS = (*_MAIN_LAYERS[:6], *_MORE_LAYERS, *_MAIN_LAYERS[6:])
 _TITLES = {
     "tank_points": tr("Tanks (points)"),
+    "imported_distances": tr("Imported distances (lines)"),
+    "imported_distance_points": tr("Imported distances (points)"),
+    "imported_distance_areas": tr("Imported distances (areas)"),
+    "vessels": tr("Gas vessels (points)"),
+    "vessel_areas": tr("Gas vessels (areas)"),
     "targets": tr("Targets (points)"),
     "target_lines": tr("Targets (lines)"),
     "target_areas": tr("Targets (areas)"),
@@ -111,7 +121,7 @@ def empty_layer(layer: Layer, geometry_type: str | None, crs: CRS, lang: Languag
     tabs = (layer.title(lang), tr("Optional values")(lang))
     if geometry_type is None:
         return NewLayer(frame, None, qml(Style(None, fields=fields, form_tabs=tabs).body()))
-    label = '"name"' if schema.NAME in columns else None
+    label = '"name"' if columns[0].name == "name" else None
     style = Style(
         _SHAPES[geometry_type], single(SYMBOLS[layer]), label=label, fields=fields, form_tabs=tabs
     )
@@ -130,9 +140,10 @@ def _field(layer: Layer, column: Column, lang: Language) -> Field:
     if isinstance(column.read, Quantity) and column.read.unit:
         alias += f" ({column.read.unit})"
     choices: dict[str, str] = {}
-    if column is schema.FUEL:
+    if column.name == schema.FUEL.name:
         # QGIS has no list that also takes free text. This one completes what is already used.
         advice = tr("Built in, your own, or a mixture: 'wood 60%, PE 40%'.")
+        advice = advice if column is schema.FUEL else column.help
         return Field(column.name, alias, widget="UniqueValues", help=advice(lang))
     if column is schema.CATEGORY:
         choices = {category.name(lang): key for key, category in CATEGORIES.items()}

@@ -22,6 +22,7 @@ _PLAN_GEOMETRIES = {
     "site_parcels": "MultiPolygon",
     "site_roads": "MultiLineString",
     "site_structures": "MultiPolygon",
+    "site_hazards": "MultiPolygon",
     "site_walls": "MultiLineString",
     "site_boundary": "MultiPolygon",
     "site_target_points": "MultiPoint",

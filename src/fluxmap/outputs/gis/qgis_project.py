@@ -127,7 +127,7 @@ class _Project:
             _Group(view.title(lang), list(self._view_layers(view)), is_visible=rank == 0)
             for rank, view in enumerate(self._dossier.views)
         ]
-        below = [self._restyled("fires", legend.OTHER_FIRE)]
+        below = [self._restyled(name, legend.OTHER_FIRE) for name in self._hazards]
         if len(plan["site_structures"]):
             above.append(self._restyled("site_structures", _OUTLINES))
         if len(plan["site_structures"]) and not self._dossier.backdrop:
@@ -140,7 +140,10 @@ class _Project:
             self._vector(name, is_visible=False)
             for name, table in TABLES.items()
             if len(tables[name])
-            and (table.geometry_type is None or name in ("siting", "flame_walls", "fireballs"))
+            and (
+                table.geometry_type is None
+                or name in ("siting", "flame_walls", "fireballs", "bleves")
+            )
         ]
         return [
             _Group(tr("Site and neighbours")(lang), above),
@@ -148,6 +151,15 @@ class _Project:
             _Group(tr("Buildings")(lang), below),
             _Group(tr("Tables")(lang), others, is_visible=False),
         ]
+
+    @property
+    def _hazards(self) -> dict[str, set[str]]:
+        """The layers of what can burn or burst, each with the names in it."""
+        frames = {
+            "fires": self._dossier.result.tables["fires"],
+            "site_hazards": self._dossier.seats,
+        }
+        return {layer: set(frame["name"]) for layer, frame in frames.items() if len(frame)}
 
     def _restyled(self, table: str, symbol: Symbol, subset: str = "") -> _Layer:
         style = result_style(table, (), self._lang)
@@ -170,11 +182,10 @@ class _Project:
             if scenario and len(self._dossier.result.rows(table, scenario)):
                 yield self._vector(table, None, subset, levels, is_visible=is_visible)
         yield from self._walls(view)
-        if view.burning:
-            is_all = len(view.burning) == len(self._dossier.result.site.fires)
-            yield self._vector(
-                "fires", None, "" if is_all else is_one_of("name", sorted(view.burning))
-            )
+        for layer, names in self._hazards.items():
+            if burning := names & view.burning:
+                own = "" if burning == names else is_one_of("name", sorted(burning))
+                yield self._vector(layer, None if layer in TABLES else legend.FIRE.label, own)
         if scenario is None:
             yield self._vector(view.name)
             return

@@ -103,7 +103,7 @@ def result_style(
             return Style("fill", zones, "threshold", _BY_GRAVITY, is_hatched=True, fields=fields)
         case "merged_abcd" | "merged_e":
             return Style("fill", bands, "intensity", opacity=opacity, fields=fields)
-        case "fires":
+        case "fires" | "site_hazards":
             order = "-$area"  # a tank over its bund
             return Style("fill", single(legend.FIRE), order=order, label=_SHORT_NAME, fields=fields)
         case "flame_walls":
@@ -113,7 +113,7 @@ def result_style(
         case "target_flux" | "siting" | "reached_off_site":
             symbol = legend.REACHED if layer == "reached_off_site" else legend.TARGET
             return Style("marker", single(symbol), label=flux, label_colour=green, fields=fields)
-        case "domino" | "fireballs":
+        case "domino" | "fireballs" | "bleves":
             return Style("marker", single(legend.DOMINO), fields=fields)
         case "site_structures":
             return Style("fill", screens, "screen")

@@ -35,7 +35,7 @@ def write_dxf(dossier: Dossier, path: Path) -> None:
     site = dossier.result.site
     if site.boundary:
         add(legend.BOUNDARY.label(lang), "#808080", site.boundary)
-    footprints = [part for fire in site.fires for part in shapely.get_parts(fire.footprint)]
+    footprints = list(shapely.get_parts(dossier.hazards.geometry.to_numpy()))
     add(legend.ANY_FIRE.label(lang), "#808080", shapely.GeometryCollection(footprints))
     for view in dossier.views:
         for level, zone in view.zones.items():

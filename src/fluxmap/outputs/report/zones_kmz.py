@@ -31,7 +31,8 @@ def write_kmz(dossier: Dossier, path: Path) -> None:
             "polygons": [list(map(points, shapely.get_rings(part))) for part in parts],
         }
 
-    plan = [mark(fire.name, fire.footprint, "#ffffff", legend.FIRE.fill) for fire in site.fires]
+    hazards = dossier.hazards.dissolve("name", sort=False).geometry
+    plan = [mark(name, outline, "#ffffff", legend.FIRE.fill) for name, outline in hazards.items()]
     if site.boundary:
         plan.append(mark(legend.BOUNDARY.label(lang), site.boundary, "#ffffff", None))
     folders = [(dossier.site_view.title(lang), plan)]

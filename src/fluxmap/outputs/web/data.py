@@ -144,6 +144,11 @@ class MapData:
         )
         without = ("name", "part", *(unchanged if is_published else ()))
         fire_sheet = self._sheets.of("fires", fires, without)
+        details = {
+            at: _pairs(fire_sheet, row)
+            for at, row in zip(fires.index, fire_sheet.rows, strict=True)
+        }
+        fires = self._dossier.hazards
         names = fires["name"].to_numpy()
         guests = fires.sindex.query(fires.geometry, predicate="contains_properly")
         hosts = dict(zip(names[guests[1]], names[guests[0]], strict=True))
@@ -163,14 +168,14 @@ class MapData:
                     "name": name,
                     "shape": shape,
                     "at": self._place(*place.coords[0]),
-                    "details": _pairs(fire_sheet, row),
+                    "details": details.get(at, []),
                     "host": hosts.get(name),
                 }
-                for name, shape, place, row in zip(
+                for name, shape, place, at in zip(
                     fires["name"],
                     self._shapes(fires.geometry),
                     fire_label_points(fires.geometry.to_numpy()),
-                    fire_sheet.rows,
+                    fires.index,
                     strict=True,
                 )
             ],

@@ -18,6 +18,7 @@ _LONGEST_NAME = 60
 _FRAME = 8.0  # times a text's own area: a smaller outline may be only a box round it
 _LARGEST_FRAME = 50.0  # m²
 _BESIDE = 3.0  # times its height: the most between a text and its leader, or the line that it names
+_HOOK = 1.5  # times its height: a leader that ends this near is a text's own, on any layer
 _LEAST_REACH = 2.0  # m
 _ON_EDGE = 0.5  # m between an arrow and what it points at
 
@@ -29,6 +30,13 @@ class Label(NamedTuple):
     is_wanted: bool  # a spreadsheet or --where has that name
     layer: str
     is_arrow: bool  # its spot is the tip of a leader, which may stop on an outline's edge
+    written_at: shapely.Point | None = None  # the text's own place, if a leader moved its spot
+    is_tied: bool = True  # False if that leader may only happen to end near the text
+
+
+class _Tip(NamedTuple):
+    point: np.ndarray
+    is_tied: bool
 
 
 def labels_of(entities: Sequence[Entity], is_wanted: Callable[[str], bool]) -> list[Label]:
@@ -44,16 +52,17 @@ def labels_of(entities: Sequence[Entity], is_wanted: Callable[[str], bool]) -> l
             foot, top = entity.parts[0][:, :2]
             height = float(np.hypot(*(top - foot)))
             is_arrow = index in tips or entity.type_.endswith("LEADER")
-            labels += (
-                Label(names[0], shapely.Point(spot), height, bool(asked), entity.layer, is_arrow)
-                for spot in tips.get(index, [foot])
-            )
+            own = Label(names[0], shapely.Point(foot), height, bool(asked), entity.layer, is_arrow)
+            labels += [
+                own._replace(spot=shapely.Point(tip), written_at=own.spot, is_tied=is_tied)
+                for tip, is_tied in tips.get(index, ())
+            ] or [own]
     return labels
 
 
-def _leader_tips(texts: Sequence[Entity], leaders: Sequence[Entity]) -> dict[int, list[np.ndarray]]:
+def _leader_tips(texts: Sequence[Entity], leaders: Sequence[Entity]) -> dict[int, list[_Tip]]:
     """Return the tips of the leaders that end at each text, by its position in `texts`."""
-    tips: dict[int, list[np.ndarray]] = {}
+    tips: dict[int, list[_Tip]] = {}
     if not texts or not leaders:
         return tips
     feet, tops = np.moveaxis(np.array([text.parts[0][:, :2] for text in texts]), 1, 0)
@@ -62,11 +71,14 @@ def _leader_tips(texts: Sequence[Entity], leaders: Sequence[Entity]) -> dict[int
     letters = np.array([max(map(len, text.text.splitlines()), default=0) for text in texts])
     ends = feet + letters[:, None] * np.column_stack([up[:, 1], -up[:, 0]])
     baselines = shapely.linestrings(np.stack([feet, ends], axis=1))
-    for path in (leader.parts[0][:, :2] for leader in leaders if len(leader.parts[0]) > 1):
+    for leader in (leader for leader in leaders if len(leader.parts[0]) > 1):
+        path = leader.parts[0][:, :2]
         gaps = shapely.distance(baselines, shapely.Point(path[-1]))
         gaps += 1e-3 * np.hypot(*(feet - path[-1]).T)
         if gaps[nearest := int(gaps.argmin())] <= _BESIDE * np.hypot(*up[nearest]):
-            tips.setdefault(nearest, []).append(path[0])
+            is_close = gaps[nearest] <= _HOOK * np.hypot(*up[nearest])
+            is_tied = is_close or leader.layer == texts[nearest].layer
+            tips.setdefault(nearest, []).append(_Tip(path[0], is_tied))
     return tips
 
 
@@ -119,6 +131,13 @@ def labels_inside(
             gaps = shapely.distance(areas[near], text.spot)
             nearest = near[gaps == gaps[gaps > 0].min(initial=within)].tolist()
             around |= {at: [*around.get(at, ()), *nearest]} if nearest else {}
+    for at, text in enumerate(labels):
+        # A text names the outline that it is written in, unless a leader surely takes it away.
+        pointed = around.get(at, [])
+        own = [i for i in tree.query(text.written_at, "within").tolist() if i not in pointed]
+        own_rank, rank = (min((ranks[keys[i][0]] for i in s), default=3) for s in (own, pointed))
+        if own and (not pointed or (not text.is_tied and own_rank <= rank)):
+            around[at] = own
     inside: dict[tuple[str, int], list[Label]] = {}
     wanted = Counter(i for at, holders in around.items() for i in holders if labels[at].is_wanted)
     doubts = []

@@ -18,7 +18,7 @@ from fluxmap.reading.cad.nesting import outermost, without_doubles
 from fluxmap.reading.cad.outlines import Traced, as_drawn, trace, with_gaps_closed
 from fluxmap.reading.cad.thick_walls import DOOR
 from fluxmap.reading.cad.units import drawing_scale, metres_in_unit_of
-from fluxmap.reading.cad.wall_axes import wall_lines
+from fluxmap.reading.cad.wall_axes import wall_lines, with_thin_outlines_as_lines
 from fluxmap.reading.formats.raw import RawLayer, Source
 from fluxmap.reading.log import Log
 from fluxmap.reading.public import cadastre_dxf
@@ -135,10 +135,10 @@ def _traced(layer: str, entities: Sequence[Entity], spots: np.ndarray, asked: As
     role = _role(layer, asked)
     if role is schema.WALLS:
         return Traced([], wall_lines(as_drawn(entities)))
-    if role in (schema.TARGETS, schema.ROADS, schema.SECTIONS):
+    if role in (schema.TARGETS, schema.ROADS, schema.SECTIONS, schema.IMPORTED_DISTANCES):
         return as_drawn(entities)
     if role is schema.BOUNDARY:
-        return trace(entities, spots, DOOR)
+        return with_thin_outlines_as_lines(trace(entities, spots, DOOR))
     if role:
         return with_gaps_closed(trace(entities, spots, _WIDE_DOOR))
     is_used = LAYER_NAMES.contained(layer) or asked.may_burn(layer)
@@ -170,10 +170,12 @@ def _named_lines(
     rows = {layer: [_Row(*line) for line in tracing.loose] for layer, tracing in traced.items()}
     roles = {layer: _role(layer, asked) for layer in rows}
     for layer, role in roles.items():
-        if role is schema.TARGETS or (role is schema.TANKS and not traced[layer].outlines):
+        if role in (schema.TARGETS, schema.IMPORTED_DISTANCES) or (
+            role in (schema.TANKS, schema.VESSELS) and not traced[layer].outlines
+        ):
             points = (entity for entity in entities[layer] if entity.kind == "point")
             rows[layer] += [_Row(shapely.Point(e.parts[0][0, :2]), e) for e in points]
-    nameable = (schema.WALLS, schema.TARGETS, schema.SECTIONS, schema.TANKS)
+    nameable = (schema.WALLS, schema.TARGETS, schema.SECTIONS, schema.TANKS, *schema.HAZARD_LAYERS)
     keys = [(n, i) for n in rows if roles[n] in nameable for i in range(len(rows[n]))]
     if not keys:
         return rows, list(labels)
@@ -224,7 +226,14 @@ def _rows(
         # As rings, so that one inside another is an enclave.
         rings = [_Row(r, o.entity) for o in outlines for r in shapely.get_parts(o.area.boundary)]
         return [*rings, *lines], []
-    holds_lines = role is not None and not (role.geometry_type or "").endswith("Polygon")
+    holds_lines = role not in (
+        None,
+        *FIRE_LAYERS,
+        schema.VESSELS,
+        schema.IMPORTED_ZONES,
+        schema.PARCELS,
+    )
+    keeps_all |= role in (schema.IMPORTED_ZONES, schema.PARCELS)  # zones lie in one another
     named = [keeps_all or holds_lines or any(t.is_wanted for t in texts[:1]) for texts in labels]
     kept = outermost(outlines, named)
     rows = [

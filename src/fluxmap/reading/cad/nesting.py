@@ -43,7 +43,8 @@ def outermost(outlines: Sequence[Outline], named: Sequence[bool]) -> list[int]:
             for cells in (held, held[is_named[held]])
         )
         is_wash = outlines[envelope].origin == "fill" and len(held) > 1 and tiled > _MOSTLY
-        if not is_named[envelope] and (tiled > _SAME or claimed > _MOSTLY or is_wash):
+        is_tiled = tiled > _SAME and outlines[envelope].origin != "walls"
+        if not is_named[envelope] and (is_tiled or claimed > _MOSTLY or is_wash):
             kept[envelope] = False
         else:
             kept[held] &= is_named[held]

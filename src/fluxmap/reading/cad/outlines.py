@@ -17,6 +17,8 @@ from fluxmap.reading.cad.thick_walls import (
     WALL,
     closed,
     is_narrower,
+    is_well_walled,
+    named_cells,
     opened,
     stores_within,
     wall_bodies,
@@ -86,7 +88,11 @@ def trace(entities: Sequence[Entity], named_spots: np.ndarray, widest_door: floa
         sides = tree.query(area.exterior, "dwithin", 2 * _GRID)
         if len(sides):
             outlines.append(Outline(area, loose[sides.min()][1], "lines"))
-    outlines += list(_walled_in(Traced(drawn, loose), outlines, widest_door))
+    stores = list(_walled_in(Traced(drawn, loose), outlines, named_spots, widest_door))
+    outlines = [
+        *(o for o in outlines if not any(_is_wall_of(s.area, o.area) for s in stores)),
+        *stores,
+    ]
     return Traced(outlines, _outside(loose, outlines))
 
 
@@ -130,15 +136,32 @@ def faces_of(drawn: Traced) -> np.ndarray:
     return np.asarray(shapely.set_precision(shapely.get_parts(shapely.polygonize(edges)), 0))
 
 
-def _walled_in(drawn: Traced, found: Sequence[Outline], widest_door: float) -> Iterator[Outline]:
+def _walled_in(
+    drawn: Traced, found: Sequence[Outline], named_spots: np.ndarray, widest_door: float
+) -> Iterator[Outline]:
     """Yield the stores inside walls drawn with their thickness, unless outlines give them."""
-    if not found or (walls := wall_bodies(faces_of(drawn), THICKEST)).length <= DOOR:
+    if not found or (walls := wall_bodies(faces_of(drawn))).length <= DOOR:
         return
     tree = shapely.STRtree([outline.area for outline in found])
+    doorless = [Polygon(body.exterior) for body in polygons_of(walls)]
     for store in stores_within(walls, widest_door):
-        touching = tree.query(store, "intersects")
-        if len(touching) and not is_narrower(store - merged(tree.geometries[touching]), THICKEST):
-            yield Outline(store, found[touching.min()].entity, "walls")
+        if not len(touching := tree.query(store, "intersects")):
+            continue
+        # The symbol of a door closes a room with thin lines, and that room is not the store.
+        whole = [found[i].area for i in touching if found[i].origin != "lines"]
+        covers = [tree.geometries[touching], *[[*whole, *doorless]] * is_well_walled(store, walls)]
+        if not all(is_narrower(store - merged(areas), THICKEST) for areas in covers):
+            for area in (store, *named_cells(store, walls, named_spots)):
+                yield Outline(area, found[touching.min()].entity, "walls")
+
+
+def _is_wall_of(store: Polygon, area: Polygon) -> bool:
+    """Tell whether an outline is a store's wall that stands out from it, as by its pillars."""
+    return (
+        area.dwithin(store.exterior, WALL)
+        and bool(is_narrower(area, THICKEST))
+        and store.buffer(WALL, join_style="mitre").covers(area)
+    )
 
 
 def _areas(points: np.ndarray) -> list[Polygon]:

@@ -9,11 +9,14 @@ from shapely import Polygon
 from fluxmap.geometry import merged, polygons_of
 
 WALL = 0.6  # m: the usual most for a wall's thickness
-THICKEST = 1.1  # m
+THICKEST = 2.0  # m
 DOOR = 6.0  # m by which a wall's end is prolonged, to shut a door
 
 _GRID = 0.001  # m
-_LEAST_WALLED = 0.5  # of a store's perimeter
+_THICKEST_STRAIGHT = 1.1  # m: a straight shape that is wider may be a row of pallets
+_GROWTH = 0.05  # m
+_THINNEST = 0.08  # m
+_LEAST_WALLED, _WELL_WALLED = 0.5, 0.85  # of a store's perimeter
 _FACING = 0.7  # cosine of the angle within which the end of a wall looks at another
 
 
@@ -31,26 +34,65 @@ def closed(area: shapely.Geometry, width: float) -> shapely.Geometry:
     return area.buffer(width / 2, join_style="mitre").buffer(-width / 2, join_style="mitre")
 
 
-def wall_bodies(faces: np.ndarray, thickest: float) -> shapely.Geometry:
+def wall_bodies(faces: np.ndarray) -> shapely.Geometry:
     """Join the faces as thin as a wall. A short one must be thinner, or it may be a pallet."""
     is_long = shapely.length(faces) > DOOR
-    is_thin = (is_long & is_narrower(faces, thickest)) | is_narrower(faces, WALL)
+    is_bent = 2 * shapely.area(faces) < shapely.area(shapely.convex_hull(faces))
+    is_thin = is_narrower(faces, WALL) | (is_long & is_narrower(faces, _THICKEST_STRAIGHT))
+    is_thin[is_bent] |= is_narrower(faces[is_bent], THICKEST)
     return merged(faces[is_thin]).simplify(2 * _GRID)
 
 
 def stores_within(walls: shapely.Geometry, widest_door: float) -> list[Polygon]:
     """Return what walls enclose, themselves included, once their doors are shut."""
-    stores = _enclosed(walls, list(_wall_ends(walls)), min(DOOR, widest_door))
-    if widest_door > DOOR:  # only for the walls that enclose nothing yet
-        inside = merged(stores).buffer(WALL)
-        ends = [end for end in _wall_ends(walls) if not inside.contains(shapely.Point(end[0]))]
-        wider = _enclosed(merged([walls, *stores]), ends, widest_door) if ends else []
-        stores = [Polygon(part.exterior) for part in polygons_of(merged([*stores, *wider]))]
+    ends = list(_wall_ends(walls))
+    stores = _walled(_shut(walls, ends, DOOR), walls)
+    # The walls that enclose nothing yet may have wider doors, or ends that are not square.
+    inside = merged(stores).buffer(WALL)
+    if (bare := walls - inside).length > 4 * DOOR:
+        ends = [end for end in ends if not inside.contains(shapely.Point(end[0]))]
+        around = merged([bare, *(store for store in stores if store.dwithin(bare, 2 * WALL))])
+        more = _walled(_shut(merged([walls, *stores]), ends, widest_door), walls)
+        if merged(more).area < merged(stores).area + DOOR:
+            more = [s for s in _walled(_ringed(around), walls) if is_well_walled(s, walls)]
+        stores = [Polygon(part.exterior) for part in polygons_of(merged([*stores, *more]))]
     return stores
 
 
-def _enclosed(walls: shapely.Geometry, ends: Sequence[np.ndarray], door: float) -> list[Polygon]:
-    shut = merged([walls, *_doors(walls, ends, door)]).buffer(_GRID, join_style="mitre")
+def is_well_walled(store: Polygon, walls: shapely.Geometry) -> bool:
+    """Tell walls with a few doors from slivers between lines, and from an elevation's strips."""
+    solid = opened(walls, _THINNEST).buffer(WALL / 2)
+    return bool((store.exterior & solid).length > _WELL_WALLED * store.length)
+
+
+def named_cells(store: Polygon, walls: shapely.Geometry, spots: np.ndarray) -> list[Polygon]:
+    """Return a store's rooms that hold a name, if several do, up to the middle of their walls."""
+    if shapely.contains(store, spots).sum() < 2:
+        return []
+    own = walls & store.buffer(WALL)
+    rooms = polygons_of(opened(store - _shut(own, list(_wall_ends(own)), DOOR), WALL))
+    is_named = [shapely.dwithin(room, spots, _GROWTH).any() for room in rooms]
+    for _ in range(round(THICKEST / _GROWTH) if sum(is_named) > 1 else 0):
+        for index, room in enumerate(rooms):
+            free = store - merged([*rooms[:index], *rooms[index + 1 :]])
+            grown = polygons_of(opened(room.buffer(_GROWTH, join_style="mitre") & free, _GROWTH))
+            rooms[index] = max(grown, key=lambda part: part.area).simplify(_GRID)
+    cells = [room for room, named in zip(rooms, is_named, strict=True) if named]
+    return cells if len(cells) > 1 else []
+
+
+def _shut(walls: shapely.Geometry, ends: Sequence[np.ndarray], door: float) -> shapely.Geometry:
+    return merged([walls, *_doors(walls, ends, door)]).buffer(_GRID, join_style="mitre")
+
+
+def _ringed(walls: shapely.Geometry) -> shapely.Geometry:
+    """Return what walls go round, across gaps of any shape up to a door's width."""
+    wide = polygons_of(walls.buffer(DOOR / 2, join_style="mitre"))
+    filled = merged(Polygon(part.exterior) for part in wide if part.interiors)
+    return filled.buffer(_GRID - DOOR / 2, join_style="mitre")
+
+
+def _walled(shut: shapely.Geometry, walls: shapely.Geometry) -> list[Polygon]:
     near_walls = walls.buffer(WALL / 2)
     return [
         store.simplify(_GRID)

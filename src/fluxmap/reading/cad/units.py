@@ -43,6 +43,11 @@ def known_units(stated: Collection[int], asked: str | None) -> list[Unit]:
     return [_UNITS[code] for code in dict.fromkeys(codes) if code in _UNITS]
 
 
+def stated_unit(drawing: Drawing) -> Unit | None:
+    """GDAL and QGIS state inches by default, which therefore say nothing."""
+    return None if drawing.unit_code == 1 else _UNITS.get(drawing.unit_code)
+
+
 def metres_in_unit_of(crs: CRS | None) -> float:
     if crs is None:
         return 1.0

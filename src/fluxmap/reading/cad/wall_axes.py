@@ -7,10 +7,11 @@ from itertools import pairwise
 import numpy as np
 import shapely
 from shapely import LineString, Polygon
+from shapely.ops import substring
 
 from fluxmap.geometry import merged, polygons_of
 from fluxmap.reading.cad.outlines import Line, Traced, faces_of
-from fluxmap.reading.cad.thick_walls import WALL, is_narrower, opened
+from fluxmap.reading.cad.thick_walls import DOOR, WALL, is_narrower, opened
 
 THICKEST_BY_AXIS = 1.5  # m: a wider shape is a bank, or a room
 
@@ -27,16 +28,75 @@ def wall_lines(drawn: Traced) -> list[Line]:
         return []
     tree, thick = shapely.STRtree([line for line, _ in edges]), _thick_parts(drawn)
     axes = [axis for part in polygons_of(thick) for axis in axes_of(part)]
-    walls = [(axis, edges[tree.nearest(axis)][1]) for axis in axes]
+    bodies = [o for o in drawn.outlines if is_narrower(o.area, THICKEST_BY_AXIS)]
+    walls = [
+        (line, edges[tree.nearest(line)][1] if body is None else bodies[body].entity)
+        for body, pieces in _by_body(axes, [o.area for o in bodies]).items()
+        for line in _merged(pieces)
+    ]
     covered, spine = thick.buffer(3 * _HAIR, join_style="mitre"), shapely.MultiLineString(axes)
+    thin = []
     for index, (line, entity) in enumerate(edges):
         earlier = [tree.geometries[i] for i in tree.query(line, "intersects") if i < index]
-        rest = line - covered if axes else line
+        rest = line if thick.is_empty else line - covered
         doubles = [other for other in earlier if (other & rest).length > _HAIR]
         rest = rest - shapely.union_all(doubles) if doubles else rest
-        parts = shapely.get_parts(shapely.line_merge(rest))
-        walls += [(_up_to(p, spine, covered), entity) for p in parts if p.length > 10 * _HAIR]
-    return walls
+        thin += [(p, entity) for p in _merged(shapely.get_parts(rest)) if p.length > 10 * _HAIR]
+    if not axes:
+        return thin
+    doors = _door_symbols([line for line, _ in thin], spine)
+    return walls + [(_up_to(p, spine, covered), e) for p, e in thin if not doors.covers(p)]
+
+
+def with_thin_outlines_as_lines(traced: Traced) -> Traced:
+    """Give by its axis a fence that is drawn with its thickness, and that encloses nothing yet."""
+    shells = [Polygon(outline.area.exterior) for outline in traced.outlines]
+    is_thin = is_narrower(np.array(shells, dtype=object), THICKEST_BY_AXIS)
+    kept = [outline for outline, thin in zip(traced.outlines, is_thin, strict=True) if not thin]
+    land = merged(outline.area for outline in kept).buffer(WALL)
+    axes = [
+        (axis, outline.entity)
+        for outline, thin in zip(traced.outlines, is_thin, strict=True)
+        if thin and not land.covers(outline.area)
+        for axis in axes_of(outline.area)
+    ]
+    return Traced(kept, [*traced.loose, *axes])
+
+
+def _by_body(
+    axes: Sequence[LineString], bodies: Sequence[Polygon]
+) -> dict[int | None, list[LineString]]:
+    """Cut the axes where one drawn outline gives way to another, since each may have its name."""
+    tree = shapely.STRtree(bodies)
+    pieces: dict[int | None, list[LineString]] = {}
+    for axis in axes:
+        near = np.sort(tree.query(axis, "intersects"))
+        crossings = shapely.intersection(axis, shapely.boundary(tree.geometries[near]))
+        runs = axis.project(shapely.points(shapely.get_coordinates(crossings)))
+        stretches: list[tuple[int | None, float]] = []  # each one's body, and where it starts
+        for start, end in pairwise(np.unique([0.0, *runs, axis.length])):
+            holders = near[
+                shapely.intersects(tree.geometries[near], axis.interpolate((start + end) / 2))
+            ]
+            body = int(holders[0]) if len(holders) else None
+            if end - start > THICKEST_BY_AXIS / 2 and (not stretches or stretches[-1][0] != body):
+                stretches.append((body, start if stretches else 0.0))
+        stretches = stretches or [(int(near[0]) if len(near) else None, 0.0)]
+        for (body, start), (_, end) in pairwise([*stretches, (None, axis.length)]):
+            piece = axis if len(stretches) == 1 else substring(axis, start, end)
+            pieces.setdefault(body, []).append(piece)
+    return pieces
+
+
+def _door_symbols(thin: Sequence[LineString], axes: shapely.Geometry) -> shapely.Geometry:
+    """Return the ground of the small figures at the end of a thick wall: leaves and swings."""
+    ends = shapely.MultiPoint(list(_free_ends(shapely.get_parts(axes).tolist())))
+    figures = polygons_of(merged(shapely.buffer(np.array(thin, dtype=object), 10 * _HAIR)))
+    return merged(
+        figure
+        for figure in figures
+        if figure.dwithin(ends, WALL) and 2 * shapely.minimum_bounding_radius(figure) < 1.5 * DOOR
+    )
 
 
 def _thick_parts(drawn: Traced) -> shapely.Geometry:
@@ -106,7 +166,8 @@ def _middle_lines(wall: Polygon, step: float) -> np.ndarray:
 
 
 def _merged(lines: Sequence[LineString] | np.ndarray) -> list[LineString]:
-    return list(shapely.get_parts(shapely.line_merge(shapely.MultiLineString(list(lines)))))
+    drawn = shapely.MultiLineString([line for line in lines if line.length])
+    return list(shapely.get_parts(shapely.line_merge(drawn)))
 
 
 def _from_a_corner(ring: LineString) -> LineString:
@@ -161,7 +222,7 @@ def _simplified(branch: LineString, thickness: float) -> LineString:
             del corners[at]
     fine = shapely.get_coordinates(branch.simplify(min(thickness / 4, 3 * _HAIR)))
     gaps = shapely.distance(shapely.points(fine), shapely.MultiPoint(corners))
-    return LineString(fine[(gaps == 0) | (gaps > thickness)])
+    return LineString(fine[(gaps == 0) | (gaps > 2 * thickness)])
 
 
 def _sides(

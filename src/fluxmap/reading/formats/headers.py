@@ -7,7 +7,7 @@ from typing import Any
 from fluxmap.reading.formats.workbooks import Block
 from fluxmap.site import schema
 from fluxmap.site.names import key, words
-from fluxmap.site.values import is_blank, read_text
+from fluxmap.site.values import Quantity, is_blank, read_text
 
 Row = Sequence[Any]
 
@@ -16,6 +16,11 @@ TITLE_ROWS = 30
 _UNIT = re.compile(r"\s*[(\[][^()\[\]]*[)\]]")
 _OTHER_KEYS = set(
     map(key, ["repere", "cellule", "batiment", "stockage", "ilot", "zone", "bac", "code", "id"])
+)
+# Groups under which a height is the feature's own. Under another, it may be that of its stock.
+_OWN_HEIGHT = re.compile(
+    r"(batiment|building|bati|cellule|cell|dimension|geometrie|geometry|caracteristique|"
+    r"construction|structure|mur|wall|paroi|cible|target|enjeu|bac|tank|cuvette|bund)[sx]?"
 )
 _STOCK_WORDS = {"stock", "stockage", "storage", "rack", "palette", "pile"}
 
@@ -63,7 +68,7 @@ def column_names(rows: Sequence[Row], merged: Sequence[Block]) -> tuple[list[str
     if last + 1 < len(rows) and _is_row_of_units(names, units := rows[last + 1]):
         last += 1
         names = [
-            name if is_blank(unit) or unit == above else f"{name} ({read_text(unit).strip('()[]')})"
+            f"{name} ({_bare(unit)})" if _is_unit(name, unit) and unit != above else name
             for name, unit, above in zip(names, units, rows[last - 1], strict=True)
         ]
     return names, slice(first, last + 1)
@@ -79,7 +84,9 @@ def _is_subheader(upper: Sequence[str], lower: Sequence[str]) -> bool:
     if any(re.match(r"[-+]?\d", low) or is_key(up) for up, low in own):
         return False
     has_names = any(map(is_key, upper))
-    is_divided = any(not up for up, _ in own)
+    if _is_row_of_units(upper, lower):
+        return False
+    is_divided = any(not up or _is_quantity(up) for up, _ in own)
     is_known = [header_score([low, f"{up} {low}"]) for up, low in own if not _is_unit(up, low)]
     return (has_names and is_divided) or sum(map(bool, is_known)) > (0 if has_names else 1)
 
@@ -88,7 +95,9 @@ def _is_group_row(upper: Sequence[str], lower: Sequence[str]) -> bool:
     """Tell whether the row over a header groups its columns, rather than titles the sheet."""
     has_figures = any(re.match(r"[-+]?\d", cell) for cell in upper)
     is_needed = any(up and not low for up, low in zip(upper, lower, strict=True))
-    return not has_figures and (len(filled(upper)) > 1 or (is_needed and header_score(upper) > 0))
+    is_caption = any(cell.endswith(":") for cell in upper)
+    has_groups = bool(filled(upper[1:])) or (is_needed and header_score(upper) > 0)
+    return has_groups and not has_figures and not is_caption
 
 
 def _spread(upper: list[str], lower: Sequence[str], merged: Sequence[Block]) -> list[str]:
@@ -109,22 +118,37 @@ def _combined(upper: str, lower: str, is_repeated: bool) -> str:
     group, own = _UNIT.sub("", upper), _UNIT.sub("", lower)
     both = [f"{group} {own}{unit}".strip(), f"{own} {group}{unit}".strip()]
     # The height of a stock is not that of its building, which caps the flame.
-    is_of_stock = schema.HEIGHT is schema.BUILDINGS.column(own) and _STOCK_WORDS & set(words(group))
+    is_own = any(map(_OWN_HEIGHT.fullmatch, words(group))) and not _STOCK_WORDS & set(words(group))
+    is_of_stock = schema.HEIGHT is schema.BUILDINGS.column(own) and not is_own
     alone = [] if is_repeated or is_of_stock else [own + unit, lower]
     usual = lower if alone and not header_score([upper]) else both[0]
     return next((name for name in (*both, *alone) if header_score([name])), usual)
 
 
+def _bare(unit: Any) -> str:
+    return re.sub(r"(?i)^(en|in) ", "", str(unit).strip("()[] "))
+
+
 def _is_unit(name: str, cell: Any) -> bool:
-    unit = str(cell).strip("()[] ")
-    meanings = (layer.meaning(f"{name} {unit}") for layer in schema.LAYERS)
-    return any(meaning and meaning[1] for meaning in meanings)
+    """Tell whether a cell is a unit of a column. The header's own unit must not answer for it."""
+    if not isinstance(cell, str) or is_blank(cell):
+        return False
+    columns = (layer.column(name) for layer in schema.LAYERS)
+    readers = (column.read for column in columns if column)
+    return any(isinstance(read, Quantity) and read.size_of(_bare(cell)) for read in readers)
+
+
+def _is_quantity(name: str) -> bool:
+    columns = (layer.column(name) for layer in schema.LAYERS)
+    return any(column and isinstance(column.read, Quantity) for column in columns)
 
 
 def _is_row_of_units(names: Sequence[str], row: Row) -> bool:
-    known = [
+    """Only the columns of numbers tell: the others may hold anything, such as "Unit" or "text"."""
+    cells = [
         (name, cell)
         for name, cell in zip(names, row, strict=True)
-        if not is_blank(cell) and cell != name and header_score([name])
+        if not is_blank(cell) and cell != name and _is_quantity(name)
     ]
-    return bool(known) and all(_is_unit(name, cell) for name, cell in known)
+    has_subtitles = any(not name and filled([cell]) for name, cell in zip(names, row, strict=True))
+    return bool(cells) and all(_is_unit(*cell) for cell in cells) and not has_subtitles

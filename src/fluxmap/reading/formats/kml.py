@@ -9,7 +9,7 @@ from xml.etree import ElementTree
 
 from fluxmap.reading.formats.raw import RawLayer
 from fluxmap.site.names import Vocabulary, repaired
-from fluxmap.site.schema import CONTEXT_LAYERS, LAYER_NAMES, LAYERS
+from fluxmap.site.schema import CONTEXT_LAYERS, FIRE_LAYERS, LAYER_NAMES, LAYERS, TARGETS
 
 _ROLES = Vocabulary({r: (r.name, *r.aliases.split()) for r in (*LAYERS, *CONTEXT_LAYERS)})
 _NUMBERED = re.compile(r" \(#\d+\)$")  # by GDAL, when folders share a name
@@ -24,10 +24,18 @@ def in_folders(layers: Sequence[RawLayer], path: Path) -> list[RawLayer]:
     for raw in layers:
         own = _NUMBERED.sub("", raw.name)
         holder = holders[own].pop(0) if holders.get(own) else None
-        inherited = [holder] if holder and not _ROLES.contained(own) else []
+        inherited = [holder] if holder and not _has_own_role(own, holder) else []
         names = dict.fromkeys([raw.name, own, *inherited, *raw.names[1:]])
-        named.append(replace(raw, names=tuple(names)))
+        role = LAYER_NAMES.lookup(inherited[0]) if inherited and _ROLES.lookup(own) else None
+        named.append(replace(raw, names=tuple(names), role=role))
     return [raw for raw in named if raw.features] or named
+
+
+def _has_own_role(name: str, holder: str) -> bool:
+    """Under "Bâtiments", "Murs CF" has one, and "Côté route" has none."""
+    if TARGETS in LAYER_NAMES.contained(holder):  # buildings among the targets are targets
+        return bool(set(LAYER_NAMES.contained(name)) - set(FIRE_LAYERS))
+    return bool(_ROLES.lookup(name) or LAYER_NAMES.contained(name))
 
 
 def _folders(path: Path) -> Iterator[tuple[str, str | None]]:

@@ -32,7 +32,7 @@ def as_formatted(value: float, number_format: str) -> float | str:
 
 def with_unit(value: float, before: str, after: str, divisor: int) -> float | str:
     """Join a number and its unit: the text after it, or else the one before if that is a unit."""
-    unit, prefix = after.strip(" \xa0\u202f."), before.strip(" \xa0\u202f")
+    unit, prefix = after.strip(" \xa0\u202f.()[]"), before.strip(" \xa0\u202f()[]")
     if not unit and prefix and any(quantity.size_of(prefix) for quantity in _QUANTITIES):
         unit = prefix
     # Ten decimals, since three could be a group of thousands.

@@ -15,7 +15,7 @@ _TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
 _OFFICE = "{urn:oasis:names:tc:opendocument:xmlns:office:1.0}"
 _STYLE = "{urn:oasis:names:tc:opendocument:xmlns:style:1.0}"
 _MOST_REPEATS = 1_000  # of a filled row or cell: a value can be dragged down a whole sheet
-_SHOWN_NUMBER = re.compile(r"(\D*?)(-?\d(?:[\d\s.,']*\d)?)(.*)", re.DOTALL)
+_SHOWN_NUMBER = re.compile(r"(\D*?)(-?\d(?:[\d\s.,']*\d)?(?:[Ee][-+]?\d+)?)(.*)", re.DOTALL)
 
 
 class Block(NamedTuple):
@@ -74,6 +74,8 @@ def ods_grids(path: Path) -> Iterator[Grid]:
     try:
         with zipfile.ZipFile(path) as archive:
             root = ElementTree.fromstring(archive.read("content.xml"))
+            formats = {"content.xml", "styles.xml"}.intersection(archive.namelist())
+            is_scaled = any(b"display-factor" in archive.read(name) for name in formats)
     except (KeyError, SyntaxError) as error:
         raise ValueError(f"malformed workbook: {error}") from error
     hidden = {
@@ -87,7 +89,7 @@ def ods_grids(path: Path) -> Iterator[Grid]:
         top = 0
         for row in table.iter(f"{_TABLE}table-row"):
             repeats = int(row.get(f"{_TABLE}number-rows-repeated", 1))
-            if cells := _ods_row(row, top, merged):
+            if cells := _ods_row(row, top, merged, is_scaled):
                 rows += [[] for _ in range(top - len(rows))] + [cells] * min(repeats, _MOST_REPEATS)
             top += repeats
         yield Grid(
@@ -95,7 +97,7 @@ def ods_grids(path: Path) -> Iterator[Grid]:
         )
 
 
-def _ods_row(row: ElementTree.Element, top: int, merged: list[Block]) -> list[Any]:
+def _ods_row(row: ElementTree.Element, top: int, merged: list[Block], is_scaled: bool) -> list[Any]:
     """Return a row's cells up to the last that is filled, and add its merged ones to `merged`."""
     cells: list[Any] = []
     left = 0
@@ -109,13 +111,13 @@ def _ods_row(row: ElementTree.Element, top: int, merged: list[Block]) -> list[An
                 Block(top, at, top + down - 1, at + across - 1)
                 for at in range(left, left + repeats)
             ]
-        if cell.tag == f"{_TABLE}table-cell" and (value := _ods_cell(cell)) is not None:
+        if cell.tag == f"{_TABLE}table-cell" and (value := _ods_cell(cell, is_scaled)) is not None:
             cells += [None] * (left - len(cells)) + [value] * min(repeats, _MOST_REPEATS)
         left += repeats
     return cells
 
 
-def _ods_cell(cell: ElementTree.Element) -> Any:
+def _ods_cell(cell: ElementTree.Element, has_scaled_formats: bool) -> Any:
     for space in (part for part in cell.iter() if part.tag.endswith(("}s", "}tab", "}line-break"))):
         space.text = " "
     shown = " ".join("".join(line.itertext()) for line in cell.iterfind("{*}p"))
@@ -129,11 +131,14 @@ def _ods_cell(cell: ElementTree.Element) -> Any:
     if (parts_shown := _SHOWN_NUMBER.fullmatch(shown)) is None:
         return value
     before, digits, after = parts_shown.groups()
-    # A format can show kilograms as tonnes: the figures shown then stop three places short.
-    is_scaled = abs(value) >= 1000 and len(_whole_part(digits)) <= len(f"{abs(value):.0f}") - 3
-    return with_unit(value, before, after, 1000 if is_scaled else 1)
+    # "120,000" is 120 in French. For 120,000, only a format that scales numbers would show that.
+    may_be_scaled = has_scaled_formats or not re.search(r"[.,]\d{3}$", digits)
+    return with_unit(value, before, after, _divisor(value, digits) if may_be_scaled else 1)
 
 
-def _whole_part(shown: str) -> str:
-    """Return a number's digits without one or two decimals. Three may be a group of thousands."""
-    return re.sub(r"\D", "", re.sub(r"[.,]\d{1,2}$", "", shown))
+def _divisor(value: float, shown: str) -> int:
+    """Return 1,000 if a format shows a number in thousands, as kilograms can be shown in tonnes."""
+    figures, _, exponent = re.sub(r"[\s']", "", shown).replace(",", ".").upper().partition("E")
+    whole, _, decimals = figures.rpartition(".") if "." in figures else (figures, "", "")
+    number = float(f"{whole.replace('.', '')}.{decimals}e{exponent or 0}")
+    return min((1, 1000, 1_000_000), key=lambda divisor: abs(value / divisor - number))

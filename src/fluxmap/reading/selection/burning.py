@@ -20,9 +20,9 @@ from fluxmap.text import quoted, some_names, tr
 
 
 def burning_features(
-    tables: Sequence[Table], options: Options, book: FuelBook, log: Log
+    tables: Sequence[Table], options: Options, book: FuelBook, log: Log, *, needs_fire: bool
 ) -> dict[Table, np.ndarray]:
-    """Flag what burns in each table, and stop if that is nothing or too much."""
+    """Flag what burns in each table. Stop if that is too much, or if nothing does and must."""
     chosen = {table: np.full(len(table), bool(options.fuel)) for table in tables}
     if options.fuel:
         try:
@@ -48,7 +48,7 @@ def burning_features(
     burning = {table: burning_rows(table, chosen[table], options.fuel, log) for table in tables}
     count = sum(int(burns.sum()) for burns in burning.values())
     cold = sum(map(len, tables)) - count
-    if count == 0 and not log.faults:
+    if needs_fire and count == 0 and not log.faults:
         layer_names = [quoted(reading.layer) for reading in log.layers]
         text = tr(
             "Nothing burns: no feature has a fuel (layers found: {layers}). In QGIS, add a text "
@@ -68,7 +68,7 @@ def burning_features(
         log.add(limits.too_many_fires(count))
     if cold > limits.MAX_FEATURES:
         log.add(limits.too_many_features(tr("Buildings and tanks"), cold))
-    if not 0 < count <= limits.MAX_FIRES or cold > limits.MAX_FEATURES:
+    if not needs_fire <= count <= limits.MAX_FIRES or cold > limits.MAX_FEATURES:
         log.stop_on_faults()
     return burning
 

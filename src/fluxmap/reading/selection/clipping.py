@@ -49,6 +49,9 @@ def clipped(
     lit = {
         raw: _may_burn(raw, role, sheets, options) for raw, role in assigned if role in FIRE_LAYERS
     }
+    hazards = [raw for raw, role in assigned if role in schema.HAZARD_LAYERS]
+    lit |= {raw: raw.source.frame.index for raw in hazards}
+    extents |= {raw: _extent(raw, fallback) for raw in hazards}
     if (count := sum(map(len, lit.values()))) > limits.MAX_FEATURES:
         raise InputError(*log.faults, limits.too_many_fires(count))
     fires = [

@@ -7,9 +7,11 @@ from fluxmap.notices import Notice, fault, info, warning
 from fluxmap.reading.columns import public_theme
 from fluxmap.reading.context import context_role
 from fluxmap.reading.formats.raw import RawLayer
+from fluxmap.reading.fuels import names_light_fuel
 from fluxmap.reading.log import LayerReading, Log
 from fluxmap.reading.public import bdtopo
 from fluxmap.reading.selection.sheet_join import Sheets
+from fluxmap.reading.stray_columns import is_burst_pressure
 from fluxmap.site import schema
 from fluxmap.site.names import key
 from fluxmap.site.options import Options
@@ -42,6 +44,30 @@ def named_role(raw: RawLayer) -> Layer | None:
     return None
 
 
+def with_vessels_settled(raw: RawLayer, sheets: Sheets) -> RawLayer:
+    """Tell gas vessels from tanks of liquid, which can go by the same names, such as `citernes`."""
+    role = named_role(raw)
+    if (
+        raw.role
+        or raw.kind == "drawing"
+        or not raw.has_geometry
+        or role not in (None, schema.TANKS, schema.VESSELS)
+    ):
+        return raw
+    is_either = key(raw.name) == key("citernes") or role is schema.VESSELS
+    columns = [*raw.columns, *(sheets.columns_for(raw) if is_either else ())]
+    if any(map(is_burst_pressure, columns)) and (is_either or role is None):
+        return replace(raw, role=schema.VESSELS)
+    fuels = [column for column in raw.columns if schema.TANKS.column(column) is schema.FUEL]
+    typed = raw.source.attributes(fuels).stack().dropna().astype(str) if fuels and is_either else []
+    holds_gas = any(map(names_light_fuel, typed))
+    if role is schema.VESSELS and len(typed) and not holds_gas:
+        is_tank = _has(raw, schema.TANKS, "diameter", "rupture_pressure")
+        return replace(raw, role=schema.TANKS if is_tank else schema.BUILDINGS)
+    has_shell = _has(raw, schema.TANKS, "height") and not _has(raw, schema.TANKS, "fuel_mass")
+    return replace(raw, role=schema.VESSELS) if is_either and holds_gas and not has_shell else raw
+
+
 def _has(raw: RawLayer, layer: Layer, *names: str) -> bool:
     meanings = (layer.meaning(column) for column in raw.columns)
     return any(meaning and meaning[0].name in names for meaning in meanings)
@@ -61,7 +87,7 @@ def assign_roles(
         name
         for raw, role in named.items()
         for name in in_sheets[raw]
-        if role in FIRE_LAYERS or (role and name not in sheets.with_fuel)
+        if role in (*FIRE_LAYERS, schema.VESSELS) or (role and name not in sheets.with_fuel)
     }
     assigned, unused, spare = [], [], []
     for raw, role in named.items():
@@ -71,7 +97,7 @@ def assign_roles(
             spare.append(raw)
             log.layers.append(LayerReading(str(raw.path or ""), raw.name, None, raw.features))
             continue
-        if raw.kind == "drawing" and role in (schema.WALLS, schema.IMPORTED_ZONES):
+        if raw.kind == "drawing" and role in (schema.WALLS, *schema.HAZARD_LAYERS):
             role = None  # they need values that a drawing cannot hold
         if theme and theme != "other":
             role = schema.TARGETS

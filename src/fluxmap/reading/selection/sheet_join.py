@@ -1,6 +1,7 @@
 """Join spreadsheets to the features, by name."""
 
 import re
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cache
@@ -15,7 +16,7 @@ from fluxmap.reading.formats.headers import is_key
 from fluxmap.reading.formats.raw import RawLayer
 from fluxmap.reading.log import LayerReading, Log
 from fluxmap.reading.public import bdtopo
-from fluxmap.reading.selection.sheet_points import coordinate_columns, point_layer
+from fluxmap.reading.selection.sheet_points import coordinate_columns, holds_distances, point_layer
 from fluxmap.reading.table import Table
 from fluxmap.site import schema
 from fluxmap.site.names import key, loose
@@ -23,7 +24,7 @@ from fluxmap.site.schema import FIRE_LAYERS, LAYER_NAMES, Layer
 from fluxmap.site.values import is_blank, read_text
 from fluxmap.text import Text, did_you_mean, joined, naming, quoted, some_names, tr
 
-_JOINED_LAYERS = (*FIRE_LAYERS, schema.WALLS, schema.TARGETS)
+_JOINED_LAYERS = (*FIRE_LAYERS, schema.VESSELS, schema.WALLS, schema.TARGETS)
 _ADDED_UP = (schema.FUEL_MASS.name, schema.PERSONS.name, schema.DWELLINGS.name)
 _TOTAL = re.compile(r"(sous[- ]?|sub[- ]?|grand )?tota(l|ux)\b.*")
 _CELL_ERROR = re.compile(r"#(N/A|REF!|VALUE!|VALEUR!|DIV/0!|NAME\?|NOM\?|NUM!|NOMBRE!|#+)|=.+")
@@ -74,7 +75,11 @@ class Sheets:
     def __init__(self, raws: Sequence[RawLayer], log: Log) -> None:
         self._log = log
         self.points = {raw: points for raw in raws if (points := point_layer(raw, log))}
-        self._keyed_from = {raw: sheet for raw in raws if (sheet := self._keyed(raw))}
+        self._of_distances = [
+            raw for raw in raws if holds_distances(raw) and raw not in self.points
+        ]
+        others = (raw for raw in raws if not holds_distances(raw))
+        self._keyed_from = {raw: sheet for raw in others if (sheet := self._keyed(raw))}
         self._names_of = cache(feature_names)
         self.names = {loose(name) for raw in self._sheets for name in self._names_of(raw).dropna()}
 
@@ -136,6 +141,14 @@ class Sheets:
         names = self._names_of(raw).dropna().map(loose)
         return names[names.isin(self.names)]
 
+    def columns_for(self, raw: RawLayer) -> list[str]:
+        """Return the columns that some row fills for a feature of a layer."""
+        names, filled = set(self.named_in(raw)), []
+        for sheet in self._sheets:
+            rows = sheet.source.frame[self._names_of(sheet).fillna("").map(loose).isin(names)]
+            filled += [column for column in rows if not all(map(is_blank, rows[column]))]
+        return filled
+
     def column_for(self, raw: RawLayer, name: str, role: Layer) -> pd.Series | None:
         """Return a sheet's column for each feature of a layer."""
         asked = role.column(name)
@@ -151,6 +164,9 @@ class Sheets:
 
     def join(self, tables: Sequence[Table]) -> list[Notice]:
         """Give the features the values of their rows, and return notices of those with none."""
+        for sheet in self._of_distances:
+            self._join_distances(sheet, [t for t in tables if t.role is schema.IMPORTED_DISTANCES])
+        self._log.add(*(n for t in tables if t.raw.source.merged for n in _shared_totals(t)))
         tables = [t for t in tables if t.role in _JOINED_LAYERS and not public_theme(t.raw)]
         features: dict[str, list[Match]] = {}
         for table in tables if self._sheets else ():
@@ -174,6 +190,27 @@ class Sheets:
             for notice in table.about(WITHOUT_ROW, sorted(set(range(len(table))) - positions))
         ]
 
+    def _join_distances(self, sheet: RawLayer, tables: Sequence[Table]) -> None:
+        """Join on the scenario and on the side's name, since every building has a north side."""
+        rows = read_table(sheet, schema.IMPORTED_DISTANCES, self._log)
+        features = [(table, position) for table in tables for position in range(len(table))]
+        matches = [
+            [f for f in features if _is_same_side((rows, row), f)] for row in range(len(rows))
+        ]
+        self._log.add(*_cell_errors(rows))
+        self._copy(rows, matches)
+        labels = [
+            " ".join(filter(None, _side_keys((rows, row)))) or None for row in range(len(rows))
+        ]
+        lost = {
+            n: label
+            for n, label, hits in zip(rows.source.index, labels, matches, strict=True)
+            if not hits
+        }
+        if lost:
+            known = [" ".join(filter(None, _side_keys(feature))) for feature in features]
+            self._log.add(_rows_unmatched(sheet, lost, list(filter(None, known))))
+
     def _matches(
         self, sheet: RawLayer, features: dict[str, list[Match]]
     ) -> Iterator[tuple[int, list[Match]]]:
@@ -184,7 +221,7 @@ class Sheets:
             hits = features.get(loose(name or ""), [])
             hits = [m for m in hits if m[0].role is role] or hits
             if has_fuel[number]:
-                hits = [m for m in hits if m[0].role in FIRE_LAYERS] or hits
+                hits = [m for m in hits if m[0].role in (*FIRE_LAYERS, schema.VESSELS)] or hits
             hits = [(t, p) for t, p in hits if self._names_of(t.raw).iloc[p] == name] or hits
             if len({table.role for table, _ in hits}) > 1:
                 text = tr(
@@ -198,7 +235,7 @@ class Sheets:
                 self._log.add(fault("row-ambiguous", text, [sheet.place._replace(feature=number)]))
             elif hits:
                 yield number, hits
-            elif not _TOTAL.fullmatch(loose(name or "")):
+            elif not _is_total(name):
                 lost[number] = name
         if lost:
             known = [self._names_of(t.raw).iloc[p] for (t, p), *_ in list(features.values())[:5000]]
@@ -207,15 +244,18 @@ class Sheets:
     def _copy(self, rows: Table, matches: Sequence[Sequence[Match]]) -> None:
         replaced, added, repeated = [], [], []
         shared: dict[tuple[int, str], set[Match]] = {}  # the features that each cell went to
-        for row, (table, position) in ((r, m) for r, hits in enumerate(matches) for m in hits):
+        is_total = [any(map(_is_total, cells)) for cells in rows.source.to_numpy().tolist()]
+        totals_last = sorted(range(len(matches)), key=is_total.__getitem__)
+        for row, (table, position) in ((r, m) for r in totals_last for m in matches[r]):
             if row in rows.faulty:
                 table.faulty.add(position)
-            table.values["name"][position] = table.values["name"][position] or rows.label(row)
+            table.values["name"][position] = (
+                table.values["name"][position] or rows.values["name"][row]
+            )
             for column, value in rows.row(row).items():
-                if value is None or column == "name":
+                if value is None or column == "name" or _is_respelt(column, value, table, position):
                     continue
-                old, number = table.values[column][position], rows.source.index[row]
-                first = rows.raw.source.merged.get((number, rows.typed_as[column]), number)
+                old, (_, first) = table.values[column][position], rows.cell_of(row, column)
                 if (table, position) in shared.setdefault((first, column), set()):
                     continue
                 shared[first, column].add((table, position))
@@ -225,6 +265,8 @@ class Sheets:
                     table.values[column][position] = value
                     table.joined_from[position, column] = (rows, row)
                     table.typed_as.setdefault(column, rows.typed_as[column])
+                elif earlier is rows and is_total[row]:
+                    table.values[column][position] = max(old, value) if column in _ADDED_UP else old
                 elif earlier is rows and column in _ADDED_UP:
                     table.values[column][position] += value
                     added.append((row, column))
@@ -243,6 +285,38 @@ class Sheets:
             self._log.add(
                 *rows.about(what, [row for row, _ in cells], labels=list(dict.fromkeys(labels)))
             )
+
+
+def _is_total(cell: object) -> bool:
+    return isinstance(cell, str) and bool(_TOTAL.fullmatch(loose(cell)))
+
+
+def _shared_totals(points: Table) -> list[Notice]:
+    """Warn of the merged cells in a sheet whose rows are themselves features."""
+    cells = [(row, column) for row in range(len(points)) for column in _ADDED_UP]
+    counts = Counter(
+        (points.cell_of(row, column), column) for row, column in cells if column in points.typed_as
+    )
+    shared = [row for row, column in cells if counts[points.cell_of(row, column), column] > 1]
+    return list(points.about(_SHARED, list(dict.fromkeys(shared))))
+
+
+def _side_keys(match: Match) -> tuple[str | None, str | None]:
+    table, position = match
+    return table.values["scenario"][position], table.values["name"][position]
+
+
+def _is_same_side(row: Match, feature: Match) -> bool:
+    """All that both give must agree. A lone name on either may also be the other's scenario."""
+    first, second = ([loose(k) if k else None for k in _side_keys(m)] for m in (row, feature))
+    if shared := [a == b for a, b in zip(first, second, strict=True) if a and b]:
+        return all(shared)
+    return bool(set(filter(None, first)) & set(second))
+
+
+def _is_respelt(column: str, value: object, table: Table, position: int) -> bool:
+    old = table.values[column][position]
+    return column == "scenario" and old is not None and loose(old) == loose(str(value))
 
 
 def _has_fuel(sheet: RawLayer) -> pd.Series:

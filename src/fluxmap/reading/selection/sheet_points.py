@@ -1,4 +1,4 @@
-"""Read as points the targets and tanks that a spreadsheet lists with their coordinates."""
+"""Read as points the features that a spreadsheet lists with their coordinates."""
 
 import math
 import re
@@ -12,6 +12,7 @@ from fluxmap.errors import BadValueError
 from fluxmap.notices import fault
 from fluxmap.reading.formats.raw import RawLayer
 from fluxmap.reading.log import Log
+from fluxmap.reading.stray_columns import is_burst_pressure
 from fluxmap.site import schema
 from fluxmap.site.names import words
 from fluxmap.site.schema import LAYER_NAMES, Layer
@@ -24,6 +25,13 @@ _AXES = (
 )
 _BESIDE_AN_AXIS = re.compile(r"coord\w*|point|l|lambert|rgf|cc|wgs|gps|utm|m|deg\w*|\d+")
 _COORDINATE = Quantity("m", -math.inf, math.inf)
+
+
+def holds_distances(sheet: RawLayer) -> bool:
+    """A list of stocks or of targets stays one, even if it also recalls their distances."""
+    known = {layer.column(column) for layer in schema.LAYERS for column in sheet.columns}
+    of_features = {*schema.IGNITING, schema.PERSONS, schema.CATEGORY}
+    return bool(known & set(schema.DISTANCE_COLUMNS.values())) and not known & of_features
 
 
 def coordinate_columns(sheet: RawLayer) -> tuple[str, str] | None:
@@ -39,7 +47,7 @@ def coordinate_columns(sheet: RawLayer) -> tuple[str, str] | None:
 
 
 def point_layer(sheet: RawLayer, log: Log) -> RawLayer | None:
-    """Return the rows that have coordinates, if the sheet is one of targets or of tanks."""
+    """Return the rows that have coordinates, if the sheet's columns tell what they are."""
     if (axes := coordinate_columns(sheet)) is None or (role := _role(sheet)) is None:
         return None
     rows = sheet.source.frame
@@ -59,6 +67,10 @@ def point_layer(sheet: RawLayer, log: Log) -> RawLayer | None:
 
 def _role(sheet: RawLayer) -> Layer | None:
     named = {role for name in sheet.names for role in LAYER_NAMES.contained(name)}
+    if any(map(is_burst_pressure, sheet.columns)):
+        return schema.VESSELS
+    if holds_distances(sheet):
+        return schema.IMPORTED_DISTANCES
     if any(schema.TANKS.column(column) is schema.DIAMETER for column in sheet.columns):
         return schema.TANKS
     telling = (schema.CATEGORY, schema.PERSONS, schema.DWELLINGS)

@@ -15,7 +15,7 @@ from fluxmap.reading.log import Log
 from fluxmap.reading.selection.clipping import clipped
 from fluxmap.reading.selection.placemarks import split_boundary
 from fluxmap.reading.selection.repeats import without_repeats
-from fluxmap.reading.selection.roles import assign_roles, named_role
+from fluxmap.reading.selection.roles import assign_roles, named_role, with_vessels_settled
 from fluxmap.reading.selection.sheet_join import Sheets, is_searched
 from fluxmap.reading.selection.where import Filter
 from fluxmap.reading.table import Table
@@ -54,6 +54,7 @@ def choose_tables(contents: Sequence[Found], options: Options, log: Log) -> Chos
             raws.append(item)
     raws = [part for raw in raws for part in split_boundary(raw, log)]
     raws = without_repeats([*raws, *sheets.take_points(raws).values()], log)
+    raws = [with_vessels_settled(raw, sheets) for raw in raws]
     candidates = [raw for raw in raws if _could_burn(raw)]
     if where:
         picked = dict(zip(candidates, where.applied(candidates, sheets), strict=True))

@@ -154,7 +154,9 @@ def _size(fire: Fire, diameter: Diameter, options: Options, *, clears_stock: boo
             height, rule = least, "clears_stock"
         if options.flame_cap and height > options.flame_cap * fire.height:
             height, rule = options.flame_cap * fire.height, "capped"
-    return FlameSize(diameter, length, tilt, height, rule, *_emissive_power(fire, diameter.value))
+    return FlameSize(
+        diameter, length, tilt, height, rule, *_emissive_power(fire, diameter.value, length)
+    )
 
 
 def _shape(
@@ -184,7 +186,7 @@ def _length_and_tilt(
 
 
 def _emissive_power(
-    fire: Fire, diameter: float
+    fire: Fire, diameter: float, length: float
 ) -> tuple[float, EmissiveSource, Correlation[..., float] | None]:
     if fire.emissive_power is not None:
         return fire.emissive_power, "given", None
@@ -193,6 +195,10 @@ def _emissive_power(
         return power, "correlation", correlations.stefan_boltzmann
     if fire.fuel.emissive_power is not None:
         return fire.fuel.emissive_power, "fuel", None
+    if balance := fire.method.heat_balance:
+        soot = 0.0 if fire.fuel.is_light else correlations.SOOT_SHARE
+        power = balance(diameter, length, burning_rate(fire), fire.fuel.heat_of_combustion, soot)
+        return power, "correlation", balance
     law, floor = fire.method.emission[fire.fuel.family], fire.method.least_emissive_power
     return (floor, "floor", law) if law(diameter) < floor else (law(diameter), "correlation", law)
 

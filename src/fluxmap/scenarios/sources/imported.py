@@ -28,31 +28,16 @@ _HOW_READ = tr(
 )
 
 
-class ImportedZones(SimpleSource):
+class KnownByZones(SimpleSource):
     """Its value at a point is the threshold of the gravest zone there, and 0 outside them all."""
 
     varies_with_height = False
-    measured_from = tr("from the centre of the gravest zone")
 
-    def __init__(self, scenario: str, rows: GeoDataFrame, site: Site, height: float) -> None:
-        """Among zones of flux, a dose stands for the flux of its intensity."""
-        self.measure = measure = DOSE if (rows["unit"] == DOSE.unit).all() else FLUX
-        values = np.array(
-            [
-                value if unit == measure.unit else MEASURES[unit].intensity(value).flux
-                for value, unit in zip(rows["threshold"], rows["unit"], strict=True)
-            ]
-        )
-        self._zones = {t: merged(rows.geometry[values >= t]) for t in sorted(set(values.tolist()))}
-        self.drawn = self.traced = list(self._zones)
-        self.missing = tuple(i for i in INTENSITIES if measure.threshold(i) not in self._zones)
-        centre = self._zones[self.traced[-1]].centroid
-        self.origins, self.zone_height = [(scenario, centre)], height
-        self._interiors = {t: zone.buffer(-_EDGE) for t, zone in self._zones.items()}
-        # What the site has at the centre is taken to be what burns.
-        fires = [fire.name for fire in site.fires if fire.footprint.intersects(centre)]
-        there = [*fires, *site.structures["name"][site.structures.intersects(centre)]]
-        self.burning = frozenset(there).difference(site.buildings_off_site)
+    def __init__(self, zones: Mapping[float, MultiPolygon], height: float) -> None:
+        """`zones` are nested, by ascending threshold."""
+        self._zones, self.zone_height = zones, height
+        self.drawn = self.traced = list(zones)
+        self._interiors = {t: zone.buffer(-_EDGE) for t, zone in zones.items()}
 
     @property
     def fingerprint(self) -> Hashable:
@@ -75,7 +60,9 @@ class ImportedZones(SimpleSource):
         return np.asarray(np.max(near, axis=0))
 
     def extent(self, value: float) -> Bounds:
-        return padded(self._zones[self.traced[0]].bounds, 0.01)
+        return padded(
+            tuple(shapely.total_bounds([self._zones[self.traced[0]], self.footprint])), 0.01
+        )
 
     def peaks(
         self, probes: Sequence[Probe], floor: float = 0.0, receiver: Receiver | None = None
@@ -103,6 +90,29 @@ class ImportedZones(SimpleSource):
 
     def silhouettes(self, line: shapely.LineString) -> Iterable[Silhouette]:
         return ()
+
+
+class ImportedZones(KnownByZones):
+    measured_from = tr("from the centre of the gravest zone")
+
+    def __init__(self, scenario: str, rows: GeoDataFrame, site: Site, height: float) -> None:
+        """Among zones of flux, a dose stands for the flux of its intensity."""
+        self.measure = measure = DOSE if (rows["unit"] == DOSE.unit).all() else FLUX
+        values = np.array(
+            [
+                value if unit == measure.unit else MEASURES[unit].intensity(value).flux
+                for value, unit in zip(rows["threshold"], rows["unit"], strict=True)
+            ]
+        )
+        zones = {t: merged(rows.geometry[values >= t]) for t in sorted(set(values.tolist()))}
+        super().__init__(zones, height)
+        self.missing = tuple(i for i in INTENSITIES if measure.threshold(i) not in zones)
+        centre = zones[self.traced[-1]].centroid
+        self.origins = [(scenario, centre)]
+        # What the site has at the centre is taken to be what burns.
+        fires = [fire.name for fire in site.fires if fire.footprint.intersects(centre)]
+        there = [*fires, *site.structures["name"][site.structures.intersects(centre)]]
+        self.burning = frozenset(there).difference(site.buildings_off_site)
 
     def passages(self) -> Iterable[Passage]:
         return [Passage(tr("Imported zones"), _HOW_READ)]

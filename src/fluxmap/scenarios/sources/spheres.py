@@ -1,4 +1,4 @@
-"""Brief spheres of flame, and the fireballs of a tank that bursts."""
+"""Brief spheres of flame: the fireball of a tank that bursts, and the BLEVE of a gas vessel."""
 
 import math
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
@@ -10,20 +10,21 @@ from numpy.typing import ArrayLike
 from shapely import MultiPolygon, Point
 
 from fluxmap.geometry import Bounds, merged, padded, polygons_of
-from fluxmap.notices import Notice, about, assumption
+from fluxmap.notices import FeatureKind, Notice, about, assumption, routine
 from fluxmap.physics.correlations import bagster
-from fluxmap.physics.fireball import SPHERE_FLUX, Sphere, pressurisation_fireball
+from fluxmap.physics.fireball import SPHERE_FLUX, Sphere, pressurisation_fireball, roberts_bleve
 from fluxmap.physics.passages import Passage
 from fluxmap.radiation.layout import Floats
 from fluxmap.records import Column, ScenarioName, Table, TableRows
 from fluxmap.regulation.thresholds import DOSE, INTENSITIES
 from fluxmap.scenarios.screens.site_screens import Solid
 from fluxmap.scenarios.sources.source import Peak, Probe, Silhouette, SimpleSource
-from fluxmap.site.model import Fire, Wall
+from fluxmap.site.model import Fire, Vessel, Wall
 from fluxmap.site.options import Options, Receiver
 from fluxmap.text import as_text, joined, tr
 
 _PASCALS_PER_MBAR = 100
+_BARS_PER_MPA = 10
 _CIRCLE_SEGMENTS = 64  # a quarter
 
 
@@ -45,11 +46,29 @@ class FireballRow(NamedTuple):
 FIREBALLS = Table("fireballs", tr("Fireballs"), FireballRow, "Point")
 
 
+class BleveRow(NamedTuple):
+    scenario: ScenarioName
+    fuel: Annotated[str, Column(tr("Fuel"))]
+    mass: Annotated[float, Column(tr("Mass (kg)"), 0)]
+    burst_pressure: Annotated[float, Column(tr("Burst pressure (bar, absolute)"))]
+    heat_of_combustion: Annotated[float, Column(tr("Heat of combustion ΔHc (MJ/kg)"))]
+    radiated_share: Annotated[float, Column(tr("Share radiated f"), 3)]
+    diameter: Annotated[float, Column(tr("Diameter D (m)"), 1)]
+    centre_height: Annotated[float, Column(tr("Height of the centre z (m)"), 1)]
+    duration: Annotated[float, Column(tr("Duration (s)"), 2)]
+    emissive_power: Annotated[float, Column(tr("Emissive power (kW/m²)"), 1)]
+    geometry: Point
+
+
+BLEVES = Table("bleves", tr("BLEVEs"), BleveRow, "Point")
+
+
 class Spheres(SimpleSource):
     """Spheres that nothing hides, each on its axis. A subclass says how they are sized."""
 
     measure, drawn, traced, zone_height = DOSE, DOSE.limits, DOSE.limits, 0.0
     measured_from = tr("from the tank's axis")
+    _feature_kind: FeatureKind = "fire"
 
     def __init__(
         self, scenario: str, burning: str, spheres: Sequence[tuple[Point, Sphere]]
@@ -125,7 +144,7 @@ class Spheres(SimpleSource):
             if small := [i.name for i in INTENSITIES if ball.reach(i.dose) < ball.radius]:
                 notice = assumption("zone-inside-fireball", text)
                 values = {"radius": as_text(ball.radius, 1), "zones": joined(small, ", ")}
-                yield from about(notice, "fire", [*self.burning], None, **values)
+                yield from about(notice, self._feature_kind, [*self.burning], None, **values)
 
     def top_over(self, place: shapely.Geometry) -> float:
         return max(ball.centre_height + ball.radius for _, ball in self._spheres)
@@ -162,3 +181,36 @@ class TankFireballs(Spheres):
             for axis, (pure, *steps, ball) in self._bursts
         ]
         return {FIREBALLS: rows}
+
+
+class Bleves(Spheres):
+    """The fireball of a gas vessel, over the centre of each of its parts."""
+
+    measured_from, _feature_kind = tr("from the vessel's centre"), "structure"
+
+    def __init__(self, scenario: str, vessel: Vessel, options: Options) -> None:
+        air = bagster(options.humidity, options.temperature)
+        pressure, heat = vessel.burst_pressure / _BARS_PER_MPA, vessel.fuel.heat_of_combustion
+        self._vessel, self._bleve = vessel, roberts_bleve(vessel.fuel_mass, pressure, heat, air)
+        centres = (part.centroid for part in polygons_of(vessel.outline))
+        super().__init__(scenario, vessel.name, [(axis, self._bleve.sphere) for axis in centres])
+
+    def notices(self) -> Iterable[Notice]:
+        text = tr(
+            "A BLEVE's heat follows Roberts, not the circulaire du 10 mai 2010. No screen hides "
+            "it, and its blast and missiles are not computed."
+        )
+        return [routine("bleve", text, brief=tr("heat of a BLEVE only")), *super().notices()]
+
+    def passages(self) -> Iterable[Passage]:
+        return bagster.passage, roberts_bleve.passage, SPHERE_FLUX
+
+    def rows(self, scenario: str) -> TableRows:
+        vessel, (share, ball) = self._vessel, self._bleve
+        given = (vessel.fuel_mass, vessel.burst_pressure, vessel.fuel.heat_of_combustion)
+        size = (2 * ball.radius, ball.centre_height, ball.duration, ball.emissive_power)
+        rows = (
+            BleveRow(scenario, vessel.fuel.name.en, *given, share, *size, axis)
+            for axis, _ in self._spheres
+        )
+        return {BLEVES: list(rows)}

@@ -170,7 +170,7 @@ class Plan:
                     [band], facecolor=level.fill, alpha=self._dossier.zone_opacity, lw=0, zorder=2
                 )
             self._add([zone], facecolor="none", edgecolor=level.stroke, lw=0.5, zorder=2)
-        fires = result.tables["fires"].sort_values("area", ascending=False)
+        fires = self._dossier.hazards
         burns = fires["name"].isin(view.burning)
         self._draw(fires.geometry[burns], legend.FIRE, 4)
         structures, walls = plan["site_structures"], plan["site_walls"]
@@ -196,7 +196,7 @@ class Plan:
             self._mark(result.rows("domino", view.scenario), legend.DOMINO, 7)
 
     def _draw_labels(self) -> None:
-        view, fires = self._view, self._dossier.result.tables["fires"]
+        view, fires = self._view, self._dossier.hazards
         places = list(zip(fires["name"], fire_label_points(fires.geometry.to_numpy()), strict=True))
         for name, point in places:
             if name in view.burning:

@@ -8,7 +8,7 @@ from fluxmap.outputs.labels import is_identifier, key_sheet
 from fluxmap.outputs.report.note.check import write_check
 from fluxmap.outputs.report.note.findings import write_findings
 from fluxmap.outputs.report.note.inputs import write_inputs
-from fluxmap.outputs.report.note.method import LIMITS, passages_of, write_method
+from fluxmap.outputs.report.note.method import limits_of, passages_of, write_method
 from fluxmap.outputs.report.note.scenarios import add_map, write_scenarios
 from fluxmap.outputs.report.note.sensitivity import write_sensitivity
 from fluxmap.outputs.report.word.document import Document
@@ -20,6 +20,7 @@ from fluxmap.text import joined, tr, trn
 from fluxmap.version import VERSION
 
 _TITLE = tr("Thermal effects: calculation note")
+_OF_VESSELS = ("scenario", "fuel", "mass", "burst_pressure")
 _MOST_EXPOSED = 20  # targets that the key names though they are not reached
 
 
@@ -40,7 +41,7 @@ def write_note(dossier: Dossier, path: Path, progress: Progress) -> None:
     write_inputs(document, dossier)
     write_check(document, dossier)
     document.heading(tr("Limits of the method"))
-    document.bullets(LIMITS)
+    document.bullets(limits_of(result))
     _references(document, dossier)
     _traceability(document, dossier)
     document.save(path)
@@ -64,11 +65,14 @@ def _summary(document: Document, sheets: Sheets) -> None:
     )
     text = tr(
         "SELS, SEL and SEI are the distances to significant lethal, lethal and irreversible "
-        "effects, rounded up. They run from the edge of the nearest fire that burns, from the "
-        "tank's axis for a fireball, and from the centre of the gravest zone for an imported "
-        "scenario. Kinetics is fast unless the author has judged it slow."
+        "effects, rounded up. They run {origins}. Kinetics is fast unless the author has judged "
+        "it slow.",
+        origins=joined(
+            dict.fromkeys(s.source.measured_from for s in result.scenarios.phenomena), tr(", or ")
+        ),
     )
-    document.say(text, "Table Text")
+    if result.scenarios.phenomena:
+        document.say(text, "Table Text")
 
 
 def _site(document: Document, dossier: Dossier, sheets: Sheets) -> None:
@@ -79,11 +83,15 @@ def _site(document: Document, dossier: Dossier, sheets: Sheets) -> None:
         "fires", without=[name for name in result.tables["fires"] if name not in kept]
     )
     document.table(fires)
+    document.table(
+        sheets.of("bleves", without=[n for n in result.tables["bleves"] if n not in _OF_VESSELS])
+    )
+    document.table(sheets.of("given_distances"))
     add_map(document, dossier, view, view.title)
     targets = dossier.targets
     labelled = [*targets["name"][~targets["derived"]], *result.tables["reached_off_site"]["target"]]
-    labelled += [fire.name for fire in result.site.fires]
-    labelled += list(dossier.labels)[: len(result.site.fires) + _MOST_EXPOSED]
+    labelled += list(dossier.hazards["name"])
+    labelled += list(dossier.labels)[: dossier.hazards["name"].nunique() + _MOST_EXPOSED]
     key = key_sheet(dossier.labels, labelled, dossier.lang)
     document.table(sheets.side_by_side(key))
     document.shorten({name: label for label, name in key.rows if is_identifier(name)})

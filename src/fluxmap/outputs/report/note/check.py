@@ -9,6 +9,8 @@ from fluxmap.text import number, tr
 
 
 def write_check(document: Document, dossier: Dossier) -> None:
+    if not dossier.result.scenarios.flames:
+        return
     point = worked_point(dossier.result.scenarios.flames, dossier.result.options.target_height)
     flame = point.flame
     document.heading(tr("One point, by calculator"))

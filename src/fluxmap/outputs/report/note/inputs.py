@@ -7,6 +7,7 @@ import shapely
 from fluxmap.outputs.report.word.document import Document
 from fluxmap.outputs.sheets import NO, YES, Sheet, Sheets
 from fluxmap.outputs.views import Dossier
+from fluxmap.physics.correlations import welker_sliepcevich
 from fluxmap.physics.fuels import Substance
 from fluxmap.records import KINDS
 from fluxmap.scenarios.flames.diameters import Outline
@@ -73,9 +74,12 @@ def write_inputs(document: Document, dossier: Dossier) -> None:
 
 
 def _conditions(result: Result) -> Iterator[Line]:
+    of_vessels = ("temperature", "humidity") if result.site.vessels else ()
     for name, option in OPTIONS.items():
         value = getattr(result.options, name)
-        if option.noted_for and any(map(option.noted_for, result.site.fires)):
+        if name in of_vessels or (
+            option.noted_for and any(map(option.noted_for, result.site.fires))
+        ):
             if isinstance(value, bool):
                 value = YES if value else NO
             elif isinstance(value, tuple):
@@ -170,7 +174,7 @@ def _flame_lines(flame: Flame) -> Iterator[Line]:
         GIVEN if fire.burning_rate else table,
     )
     yield (tr("Heat of combustion ΔHc (MJ/kg)"), round(fuel.heat_of_combustion, 3), table)
-    if fire.method.tilt and fuel.vapour_density:
+    if fire.method.tilt is welker_sliepcevich and fuel.vapour_density:
         yield (tr("Vapour density ρv (kg/m³)"), fuel.vapour_density, table)
     size = flame.size
     yield from _size_lines(flame)

@@ -6,9 +6,9 @@ from fluxmap.outputs.sheets import Sheet
 from fluxmap.outputs.views import Dossier
 from fluxmap.physics.passages import Passage
 from fluxmap.study.result import Result
-from fluxmap.text import tr
+from fluxmap.text import Text, tr
 
-LIMITS = (
+_OF_FLAMES = (
     tr(
         "The solid-flame model describes a fully developed, steady fire. It says nothing of its "
         "growth, of smoke, of convected heat or of flying brands."
@@ -22,9 +22,9 @@ LIMITS = (
         "GTDLI's spreadsheet."
     ),
     tr(
-        "The method overstates the few measured diesel fires, and often understates those of "
-        "light fuels (LNG, LPG, pentane), even with their emissive power. It has been compared "
-        "with no measured fire of a solid."
+        "The methods overstate the few measured diesel fires. The Yellow Book matches those of "
+        "LNG, and gives about half the flux of propane and pentane; the others understate all "
+        "light fuels. None has been compared with a measured fire of a solid."
     ),
     tr(
         "Screens are opaque and do not radiate. That a wall stays stable for its whole REI rating "
@@ -40,6 +40,20 @@ LIMITS = (
         "the spread scheme, the reading of upper floors and the ties of the gravity classes."
     ),
 )
+
+
+_OF_VESSELS = tr(
+    "A BLEVE's blast and missiles are not computed, nor is a jet fire. On five readings of "
+    "measured fireballs, its dose is 0.54 to 1.24 times the measured one."
+)
+_OF_IMPORTS = tr("Imported zones and distances are taken as they are given, and are not checked.")
+
+
+def limits_of(result: Result) -> list[Text]:
+    site = result.site
+    has_imports = site.imported_distances or len(site.imported_zones)
+    others = [_OF_VESSELS] * bool(site.vessels) + [_OF_IMPORTS] * bool(has_imports)
+    return [*(_OF_FLAMES if site.fires else ()), *others]
 
 
 def passages_of(result: Result) -> list[Passage]:

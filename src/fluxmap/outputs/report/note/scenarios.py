@@ -84,7 +84,9 @@ def _scenario(
         document.say(conclusion)
     if scenario.lone_fire:
         document.table(sheets.distances(scenario))
-    profile = profile_of(scenario.source, result.maps[scenario])
+    # The curve of imported zones would only be their steps.
+    is_computed = any(part.varies_with_height for part in scenario.source.parts)
+    profile = profile_of(scenario.source, result.maps[scenario]) if is_computed else None
     lines = {name: cut.line for name, cut in cuts.items()}
     add_map(document, dossier, view, _titled(view, tr("effect zones")), profile, lines)
     curve = (
@@ -92,17 +94,21 @@ def _scenario(
         if scenario.source.measure is FLUX
         else tr("dose along the dotted line")
     )
-    document.figure(curve_picture(dossier, view, profile, scenario.source), _titled(view, curve))
+    if profile:
+        document.figure(
+            curve_picture(dossier, view, profile, scenario.source), _titled(view, curve)
+        )
     for letter, cut in cuts.items():
         _section(document, dossier, view, letter, cut)
     if not scenario.members:
         document.table(sheets.head_counts(result.rows("head_counts", scenario), ("scenario",)))
     document.table(sheets.common_flames(scenario))
-    fireballs = sheets.about("fireballs", scenario)
-    for row in fireballs.rows:
-        header = [tr("Quantity")(dossier.lang), tr("Value")(dossier.lang)]
-        pairs = [list(pair) for pair in zip(fireballs.header, row, strict=True)]
-        document.table(Sheet(view.title(dossier.lang), header, pairs, [False, True]))
+    document.table(sheets.about("given_distances", scenario))
+    for spheres in (sheets.about(table, scenario) for table in ("fireballs", "bleves")):
+        for row in spheres.rows:
+            header = [tr("Quantity")(dossier.lang), tr("Value")(dossier.lang)]
+            pairs = [list(pair) for pair in zip(spheres.header, row, strict=True)]
+            document.table(Sheet(view.title(dossier.lang), header, pairs, [False, True]))
     document.table(sheets.about("timeline", scenario))
 
 
