@@ -25,20 +25,37 @@ def line(*points: tuple[float, float]) -> LineString:
     return LineString(points)
 
 
+def settings(title: str, **others: str) -> list[dict[str, Any]]:
+    cover = {"client": "Exploitant fictif", "author": "Bureau d'études fictif"}
+    cover |= {"reference": "EXEMPLE-01", "revision": "A"}
+    options = {"title": f"{title} (site fictif)", **cover, **others}
+    return [{"key": key, "value": value} for key, value in options.items()]
+
+
+def told(description: str, probability: str, basis: str) -> dict[str, str]:
+    return {"description": description, "probability": probability, "probability_basis": basis}
+
+
 def farm() -> Layers:
+    straw = told("Balles rondes, sous un hangar ouvert.", "B", "Passage fréquent d'engins.")
+    hay = told("Foin sec, en bottes.", "C", "Température contrôlée après la récolte.")
     boundary = Polygon([(-24, -52), (112, -52), (124, 20), (104, 66), (-24, 54)])
     return {
         "buildings": [
-            row("Hangar à paille", box(0, 0, 36, 30), fuel="paille", height=8, probability="B"),
-            row("Grange à foin", box(62, 8, 86, 22), fuel="foin", height=6, probability="C"),
+            row(
+                "Hangar à paille", box(0, 0, 36, 30), fuel="paille", height=8, duration=110, **straw
+            ),
+            row("Grange à foin", box(62, 8, 86, 22), fuel="foin", height=6, duration=90, **hay),
             row("Stabulation", box(46, -40, 98, -20), height=7),
-            row("Atelier", box(4, -30, 22, -18), height=5, screen=True),
+            row("Atelier", box(4, -30, 22, -18), height=5, screen=True, wall_rei=120),
         ],
         "walls": [row("Mur ouest", line((-2, -4), (-2, 34)), height=4, rei=120)],
         "boundary": [row("Exploitation", boundary)],
         "targets": [
-            row("Maison voisine", box(-46, 18, -33, 28), category="dwelling", persons=2.5),
-            row("Gîte", Point(30, 76), category="erp", persons=8),
+            row(
+                "Maison voisine", box(-46, 18, -33, 28), category="dwelling", persons=2.5, height=6
+            ),
+            row("Gîte", Point(30, 76), category="erp", persons=8, height=6),
             row(
                 "Chemin communal",
                 line((-29, -80), (-29, 58), (-10, 100)),
@@ -46,11 +63,13 @@ def farm() -> Layers:
                 persons=0.2,
             ),
         ],
-        "settings": [{"key": "title", "value": "Ferme (site fictif)"}],
+        "settings": settings("Ferme"),
     }
 
 
 def warehouse() -> Layers:
+    sprinklers = "Extinction automatique."
+    pallets = told("Palettes vides, à l'air libre.", "B", "Aire sans détection.")
     cell = {"height": 12, "scenario": "Entrepôt"}
     boundary = Polygon([(-38, -72), (196, -72), (196, 112), (40, 112), (-38, 104)])
     return {
@@ -60,7 +79,7 @@ def warehouse() -> Layers:
                 box(0, 0, 48, 72),
                 fuel="bois 60%, PE 40%",
                 duration=110,
-                probability="C",
+                **told("Meubles emballés, sur palettiers.", "C", sprinklers),
                 **cell,
             ),
             row(
@@ -68,7 +87,7 @@ def warehouse() -> Layers:
                 box(48, 0, 96, 72),
                 fuel="carton",
                 duration=150,
-                probability="C",
+                **told("Cartons à plat, stockés en masse.", "C", sprinklers),
                 **cell,
             ),
             row(
@@ -76,11 +95,13 @@ def warehouse() -> Layers:
                 box(96, 0, 144, 72),
                 fuel="pneus",
                 duration=100,
-                probability="D",
+                **told(
+                    "Pneus neufs, en casiers.", "D", "Extinction automatique, et aucune activité."
+                ),
                 **cell,
             ),
-            row("Palettes", box(160, -46, 180, -32), fuel="bois", height=4, probability="B"),
-            row("Bureaux", box(4, -30, 34, -16), height=7, screen=True),
+            row("Palettes", box(160, -46, 180, -32), fuel="bois", height=4, duration=90, **pallets),
+            row("Bureaux", box(4, -30, 34, -16), height=7, screen=True, wall_rei=180),
             row("Local sprinkleur", box(-28, -56, -16, -46), height=4),
         ],
         "walls": [
@@ -97,11 +118,24 @@ def warehouse() -> Layers:
                 category="road",
                 persons=3,
             ),
-            row("Entreprise voisine", box(-88, 10, -44, 60), category="third_party", persons=12),
-            row("Habitation", Point(216, 40), category="dwelling", persons=2.5),
-            row("Restaurant", Point(118, 138), category="erp", persons=40),
+            row(
+                "Entreprise voisine",
+                box(-88, 10, -44, 60),
+                category="third_party",
+                persons=12,
+                height=6,
+            ),
+            row("Habitation", Point(216, 40), category="dwelling", persons=2.5, height=5),
+            row("Restaurant", Point(118, 138), category="erp", persons=40, height=4),
         ],
-        "settings": [{"key": "title", "value": "Entrepôt (site fictif)"}],
+        "settings": settings("Entrepôt", rubrique="1510", regime="E"),
+        "justifications": [
+            {
+                "code": "scenario-parted-by-wall",
+                "name": None,
+                "text": "Le mur 2-3 est REI 240, pour un incendie de 150 min : il reste en place.",
+            }
+        ],
     }
 
 
@@ -109,26 +143,29 @@ def depot() -> Layers:
     def tank(name: str, x: float, y: float, diameter: float, **columns: object) -> dict[str, Any]:
         return row(name, Point(x, y), diameter=diameter, **columns)
 
+    spill = told("Rétention en béton.", "D", "Détection des fuites.")
+    diesel = told("Bac à toit fixe.", "D", "Produit peu volatil.")
+
     return {
         "bunds": [
             row(
                 "Cuvette 1",
                 box(0, 0, 56, 34),
                 fuel="gazole",
-                probability="D",
+                **spill,
                 scenario="Cuvettes 1 et 2",
             ),
             row(
                 "Cuvette 2",
                 box(72, 4, 98, 30),
                 fuel="essence",
-                probability="D",
+                **spill,
                 scenario="Cuvettes 1 et 2",
             ),
         ],
         "tanks": [
-            tank("Bac 1", 15, 18, 18, fuel="gazole", height=12, probability="D"),
-            tank("Bac 2", 41, 18, 18, fuel="gazole", height=12, probability="D"),
+            tank("Bac 1", 15, 18, 18, fuel="gazole", height=12, **diesel),
+            tank("Bac 2", 41, 18, 18, fuel="gazole", height=12, **diesel),
             tank(
                 "Bac 3",
                 85,
@@ -137,7 +174,7 @@ def depot() -> Layers:
                 fuel="essence",
                 height=10,
                 rupture_pressure=250,
-                probability="E",
+                **told("Bac à toit fixe, non frangible.", "E", "Couronne de refroidissement."),
             ),
         ],
         "buildings": [
@@ -148,37 +185,44 @@ def depot() -> Layers:
         "boundary": [row("Dépôt", box(-48, -66, 146, 72))],
         "targets": [
             row("Voie ferrée", line((-90, 86), (190, 94)), category="railway", persons=4),
-            row("Atelier voisin", box(-86, -6, -52, 34), category="third_party", persons=6),
-            row("Habitation", Point(166, 20), category="dwelling", persons=2.5),
+            row(
+                "Atelier voisin", box(-86, -6, -52, 34), category="third_party", persons=6, height=5
+            ),
+            row("Habitation", Point(166, 20), category="dwelling", persons=2.5, height=6),
         ],
-        "settings": [{"key": "title", "value": "Dépôt de carburants (site fictif)"}],
+        "settings": settings("Dépôt de carburants"),
     }
 
 
 def distillery() -> Layers:
-    casks = {"fuel": "éthanol sous bois", "height": 6, "probability": "C", "scenario": "Chais"}
+    casks = {"fuel": "éthanol sous bois", "height": 6, "scenario": "Chais"}
+    casks |= told("Eau-de-vie en fûts de chêne.", "C", "Détection d'incendie.")
+    still = told("Alambics et cuves de coulage.", "C", "Chauffe surveillée.")
+    unloading = told("Aire en rétention.", "E", "Quelques dépotages chaque année.")
     return {
         "buildings": [
             row("Chai 1", box(0, 0, 40, 18), wall_rei=240, **casks),
             row("Chai 2", box(0, 30, 40, 48), **casks),
-            row("Distillerie", box(58, 0, 80, 14), fuel="éthanol", height=7, probability="C"),
+            row("Distillerie", box(58, 0, 80, 14), fuel="éthanol", height=7, **still),
             row("Accueil", box(58, -34, 76, -24), height=4),
         ],
-        "bunds": [row("Aire de dépotage", box(60, 34, 74, 40), fuel="éthanol", probability="E")],
+        "bunds": [row("Aire de dépotage", box(60, 34, 74, 40), fuel="éthanol", **unloading)],
         "walls": [row("Mur de clôture", line((-6, 58), (46, 58)), height=2.5, rei=120)],
         "boundary": [row("Distillerie", box(-16, -42, 100, 60))],
         "targets": [
             row("Rue", line((-40, 65), (124, 65)), category="road", persons=1),
-            row("Maison", box(8, 72, 22, 81), category="dwelling", persons=2.5),
-            row("Salle des fêtes", Point(-34, 20), category="erp", persons=60),
+            row("Maison", box(8, 72, 22, 81), category="dwelling", persons=2.5, height=6),
+            row("Salle des fêtes", Point(-34, 20), category="erp", persons=60, height=5),
         ],
-        "settings": [{"key": "title", "value": "Distillerie (site fictif)"}],
+        # Calm air is the graver case here, since wind would shorten these upright flames.
+        "settings": settings("Distillerie", wind_speed="0"),
     }
 
 
 def platform() -> Layers:
     """A warehouse known by another tool's distances, an outdoor stock and a propane tank."""
-    flumilog = {"scenario": "Incendie de l'entrepôt", "probability": "C"}
+    flumilog = {"scenario": "Incendie de l'entrepôt"}
+    flumilog |= told("Une cellule de palettes types 1510.", "C", "Extinction automatique.")
     flumilog["source"] = "Note Flumilog (valeurs fictives)"
     sides = (
         ("Nord", line((0, 50), (90, 50)), 0, 0, 22),
@@ -187,6 +231,7 @@ def platform() -> Layers:
         ("Ouest", line((0, 0), (0, 50)), 0, 0, 0),
     )
     propane = {"fuel": "propane", "fuel_mass": 3200, "burst_pressure": 17, "height": 1.6}
+    propane |= told("Réservoir aérien de la chaufferie.", "E", "Soupape et rampe d'arrosage.")
     return {
         "buildings": [
             row("Entrepôt", box(0, 0, 90, 50), height=11),
@@ -196,7 +241,7 @@ def platform() -> Layers:
                 fuel="bois",
                 height=4,
                 duration=60,
-                probability="B",
+                **told("Palettes vides, à l'air libre.", "B", "Aire sans détection."),
             ),
             row("Bureaux", box(-22, 10, -4, 34), height=7),
         ],
@@ -204,7 +249,7 @@ def platform() -> Layers:
             row(name, side, sels=sels, sel=sel, sei=sei, **flumilog)
             for name, side, sels, sel, sei in sides
         ],
-        "vessels": [row("Cuve de propane", Point(132, -12), **propane, probability="E")],
+        "vessels": [row("Cuve de propane", Point(132, -12), **propane)],
         "boundary": [row("Plateforme", box(-45, -75, 200, 85))],
         "targets": [
             row("Route communale", line((-80, -88), (260, -88)), category="road", traffic=800),
@@ -213,7 +258,7 @@ def platform() -> Layers:
             ),
             row("Maison", box(60, 104, 72, 114), category="dwelling", dwellings=1, height=6),
         ],
-        "settings": [{"key": "title", "value": "Plateforme (site fictif)"}],
+        "settings": settings("Plateforme"),
     }
 
 

@@ -199,4 +199,4 @@ def notice(holder, code):
     """The English of a site's or a result's notices with that code, or an empty string."""
     if isinstance(holder, fluxmap.Results):
         return " ".join(each["text"] for each in holder.notices() if each["code"] == code)
-    return " ".join(each.text.en for each in holder.notices if each.code == code)
+    return " ".join(each.advised.en for each in holder.notices if each.code == code)

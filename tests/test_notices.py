@@ -92,7 +92,6 @@ def test_a_warning_of_the_calculation_points_at_each_feature(cli, tmp_path):
         (each["code"], place["file"], place["layer"], place["feature"])
         for each in notices
         for place in each["places"]
-        if each["level"] == "warning"
     }
     assert places >= {
         ("wall-falls", str(path), "murs", 2),
@@ -142,7 +141,8 @@ def test_a_later_notice_names_the_column_as_it_was_typed(tmp_path):
         buildings=[shed(Hauteur=4, rei_murs=30)],
         walls=[wall("w", (0, -3), (36, -3), height=4, REI=60)],
     )
-    assert located(fluxmap.compute(fluxmap.read_site(path), resolution=4).notices()) >= {
+    notices = fluxmap.compute(fluxmap.read_site(path), resolution=4).notices()
+    assert located(each | place for each in notices for place in each["places"]) >= {
         ("flame-capped", "buildings", 1, "Hauteur"),
         ("wall-falls", "buildings", 1, "rei_murs"),
         ("wall-falls", "walls", 1, "REI"),

@@ -29,10 +29,21 @@ def _is_rough(source: CRS, target: CRS) -> bool:
 
 def datum_doubts(source: CRS, target: CRS, what: Text, places: Sequence[Place]) -> list[Notice]:
     text = tr(
-        "{what} is converted from {source} to {target} without the datum's grid, so it may be off "
-        "by several metres. Reproject the older of the two in QGIS, with the grid installed.",
+        "{what} is converted from {source} to {target} without the datum's grid, so it "
+        "may be off by several metres.",
         what=what,
         source=source.name,
         target=target.name,
     )
-    return [warning("datum-grid-missing", text, places)] if _is_rough(source, target) else []
+    return (
+        [
+            warning(
+                "datum-grid-missing",
+                text,
+                places,
+                remedy=tr("Reproject the older of the two in QGIS, with the grid installed."),
+            )
+        ]
+        if _is_rough(source, target)
+        else []
+    )

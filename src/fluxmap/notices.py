@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Literal, NamedTuple
 
-from fluxmap.text import Language, Text, Value, some_names
+from fluxmap.text import Language, Text, Value, joined, listing, some_names
 
 Severity = Literal["error", "warning", "assumption", "info"]
 FeatureKind = Literal["fire", "structure", "wall", "target"]
@@ -42,11 +42,22 @@ Origins = dict[tuple[FeatureKind | None, str | None], Origin]
 class Notice:
     level: Severity
     code: str  # programs rely on it: it never changes once released
-    text: Text
+    text: Text  # a statement of fact, which an inspector may read
     places: tuple[Place, ...] = ()
     is_routine: bool = False  # an assumption of the method, which the terminal only sums up
     brief: Text | None = None  # its few words in that summary
     option: str | None = None  # the option that a fault blames
+    remedy: Text | None = None  # what the author can do about it
+    justification: str | None = None  # the author's answer, which closes it
+
+    @property
+    def is_open(self) -> bool:
+        return self.level == "warning" and self.justification is None
+
+    @property
+    def advised(self) -> Text:
+        """The fact, and then its remedy unless the author has answered it."""
+        return joined([self.text, None if self.justification else self.remedy])
 
     @property
     def fires(self) -> set[str]:
@@ -58,7 +69,10 @@ class Notice:
         return {
             "level": self.level,
             "code": self.code,
-            "text": self.text(lang),
+            "text": self.advised(lang),
+            "fact": self.text(lang),
+            "remedy": self.remedy(lang) if self.remedy else None,
+            "justification": self.justification,
             **(self.places[0] if self.places else Place()).as_json(),
             "places": [place.as_json() for place in self.places],
         }
@@ -69,14 +83,16 @@ def fault(code: str, text: Text, places: Iterable[Place] = (), option: str | Non
     return Notice("error", code, text, tuple(places), option=option)
 
 
-def warning(code: str, text: Text, places: Iterable[Place] = ()) -> Notice:
-    """A doubt that the user should act on."""
-    return Notice("warning", code, text, tuple(places))
+def warning(code: str, text: Text, places: Iterable[Place] = (), *, remedy: Text) -> Notice:
+    """A doubt that the user should act on. One that asks for nothing is an assumption."""
+    return Notice("warning", code, text, tuple(places), remedy=remedy)
 
 
-def assumption(code: str, text: Text, places: Iterable[Place] = ()) -> Notice:
-    """A guess at what the user's file means."""
-    return Notice("assumption", code, text, tuple(places))
+def assumption(
+    code: str, text: Text, places: Iterable[Place] = (), *, remedy: Text | None = None
+) -> Notice:
+    """A guess at what the user's file means, or a fact that the results rest on."""
+    return Notice("assumption", code, text, tuple(places), remedy=remedy)
 
 
 def routine(
@@ -103,7 +119,7 @@ def about(
     **values: Value,
 ) -> list[Notice]:
     """Apply a notice to the features that fill its `{names}`, if there are any."""
-    text = notice.text.format(names=some_names(list(dict.fromkeys(names))), **values)
+    text = listing(names, lambda some: notice.text.format(names=some_names(some), **values))
     return [replace(notice, text=text, places=tuple(named(kind, names, column)))] if names else []
 
 
@@ -114,6 +130,11 @@ def located(notice: Notice, origins: Origins) -> Notice:
         for place in notice.places
     )
     return replace(notice, places=tuple(places))
+
+
+def sentences(notices: Iterable[Notice], level: Severity) -> list[str]:
+    """Give programs the English of one level, less the warnings that are closed."""
+    return [n.advised.en for n in notices if n.level == level and (n.is_open or level != "warning")]
 
 
 def in_file(path: object) -> list[Place]:

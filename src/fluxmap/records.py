@@ -9,7 +9,7 @@ import pandas as pd
 from geopandas import GeoDataFrame, GeoSeries
 from pyproj import CRS
 
-from fluxmap.text import Text, tr
+from fluxmap.text import Text, as_text, tr
 
 Row = TypeVar("Row", bound=tuple[object, ...], covariant=True)
 
@@ -66,7 +66,7 @@ class Table(Generic[Row]):
 TableRows = dict[Table[tuple[object, ...]], Iterable[tuple[object, ...]]]
 
 KINDS = {
-    "building": tr("building"),
+    "building": tr("building or store"),
     "bund": tr("bund"),
     "tank": tr("tank"),
     "vessel": tr("gas vessel"),
@@ -97,4 +97,7 @@ Dose = Annotated[float | None, Column(tr("Dose ((kW/m²)^(4/3)·s)"), 0, rounds_
 IntensityCode = Annotated[str | None, Column(tr("Intensity"))]
 Probability = Annotated[str | None, Column(tr("Probability"))]
 TargetName = Annotated[str, Column(tr("Target"))]
-Duration = Annotated[float | None, Column(tr("Duration (min)"), 1)]
+# A liquid's fire is taken to end just before the usual ratings.
+_JUST_UNDER = {minutes - 0.1: as_text(f"< {minutes}") for minutes in (120, 240)}
+DURATION = Column(tr("Duration (min)"), 1, words=_JUST_UNDER)
+Duration = Annotated[float | None, DURATION]

@@ -3,11 +3,11 @@
 import difflib
 import gettext
 import math
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cache
 from importlib.resources import files
-from typing import Literal
+from typing import Literal, NamedTuple
 
 Language = Literal["fr", "en"]
 
@@ -24,12 +24,25 @@ def round_up(value: float, decimals: int = 1) -> float:
     return math.ceil(round(value * scale, 9)) / scale
 
 
+def round_down(value: float, decimals: int = 1) -> float:
+    """Round a gap down, so that a boundary is never printed farther than it is."""
+    return -round_up(-value - 1e-6, decimals) + 0.0
+
+
+class Listing(NamedTuple):
+    """The names that a sentence lists, and how to say it of only some of them."""
+
+    names: tuple[str, ...]
+    retell: Callable[[Sequence[str]], "Text"]
+
+
 @dataclass(frozen=True)
 class Text:
     """One text in English and in French. Get it from `tr`, and call it with a language."""
 
     en: str
     fr: str
+    listing: Listing | None = field(default=None, compare=False, repr=False)
 
     def __call__(self, lang: Language) -> str:
         return self.fr if lang == "fr" else self.en
@@ -68,8 +81,23 @@ def naming(
     one: str, several: str, /, names: Iterable[str | Text], most: int = 6, **values: Value
 ) -> Text:
     """Look up a message that lists `{names}`, and agrees with them."""
+
+    def retell(some: Sequence[str | Text]) -> Text:
+        return trn(one, several, len(some), names=some_names(some, most), **values)
+
     distinct = list(dict.fromkeys(names))
-    return trn(one, several, len(distinct), names=some_names(distinct, most), **values)
+    plain = [name for name in distinct if isinstance(name, str)]
+    return listing(plain, retell) if plain == distinct else retell(distinct)
+
+
+def listing(names: Iterable[str], retell: Callable[[Sequence[str]], Text]) -> Text:
+    """Word a sentence about some names, which a justification may later share out."""
+    distinct = tuple(dict.fromkeys(names))
+    return replace(retell(distinct), listing=Listing(distinct, retell))
+
+
+def capitalised(text: Text) -> Text:
+    return Text(text.en[:1].upper() + text.en[1:], text.fr[:1].upper() + text.fr[1:])
 
 
 def as_text(value: Value, decimals: int | None = None) -> Text:

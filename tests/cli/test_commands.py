@@ -35,6 +35,7 @@ def test_the_main_job(site_file, cli):
         "results.gpkg",
         "rasters",
         "map.html",
+        "review.html",
         "project.qgz",
         "run.json",
     }
@@ -78,7 +79,7 @@ def test_json_and_quiet(site_file, cli):
 def test_the_command_line_wins_over_the_settings(tmp_path, cli):
     settings = [{"key": "spread", "value": "oui"}, {"key": "output", "value": "ici"}]
     path = write_site(tmp_path / "site.gpkg", buildings=[shed()], settings=settings)
-    assert "shed:spread" in cli(path).out
+    assert "shed – spread" in cli(path).out
     assert "shed:spread" not in cli(path, "--no-spread").out
     assert (tmp_path / "ici" / "map.html").exists()
 

@@ -44,7 +44,7 @@ def test_the_envelope_alone_still_reports_its_screens():
     fires = [store(duration=30), store(name="B", geometry=box(100, 0, 120, 20))]
     results = study({"scenario": "envelope"}, buildings=fires, walls=[south_wall(-5, 5, rei=60)])
     assert only(results.table("screens"))["reason"] == "in_some"
-    assert said(results.warnings, "'w' (REI 60) falls", ": B.")
+    assert said(results.assumptions, "falls before the fire ends: w.", ": B.")
 
 
 @pytest.mark.parametrize(

@@ -147,7 +147,9 @@ def server(monkeypatch):
             tile, body = Image.new("RGB", (256, 256), "blue"), io.BytesIO()
             tile.paste("red", (0, 0, max(0, math.floor(edge)), 256))
             tile.save(body, "PNG")
-            self.send_response(tiles.status)
+            if (status := tiles.mishaps.pop(len(tiles.requests), tiles.status)) is None:
+                return  # the connection drops
+            self.send_response(status)
             self.end_headers()
             self.wfile.write(tiles.body or body.getvalue())
 
@@ -157,6 +159,8 @@ def server(monkeypatch):
     with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as tiles:
         tiles.requests, tiles.status, tiles.body = [], 200, None
         monkeypatch.setattr(ign, "SERVER", f"http://127.0.0.1:{tiles.server_port}/wmts")
+        tiles.mishaps = {}  # by the number of the request
+        monkeypatch.setattr(ign, "_PAUSE", 0.01)
         monkeypatch.setenv("NO_PROXY", "127.0.0.1")
         threading.Thread(target=tiles.serve_forever, args=(0.05,), daemon=True).start()
         yield tiles
@@ -180,3 +184,10 @@ def test_a_failing_server_is_only_a_warning(run, server, tmp_path, status, body)
     assert (done.code, "background could not be loaded" in done.err) == (0, True)
     assert "background-failed" in (tmp_path / "out" / "run.json").read_text(encoding="utf-8")
     assert not (tmp_path / "out" / "background.tif").exists()
+
+
+def test_one_tile_that_is_missing_or_late_does_not_lose_the_photo(run, server, tmp_path):
+    server.mishaps = {1: None, 2: 503, 3: 503, 4: 404}
+    assert "could not be loaded" not in run("--background", "ign").err
+    assert colours(tmp_path, -4, 4) == [approx(RED, abs=12), approx(BLUE, abs=12)]
+    assert server.requests[:4] == server.requests[:1] * 4

@@ -1,5 +1,6 @@
 """Every output tells the same story about what leaves the site."""
 
+import html
 import json
 import re
 
@@ -35,9 +36,7 @@ UPSTAIRS = {
     "boundary": site_down_to(-21),
     "targets": [FLATS],
 }
-ALL_CLEAR = re.compile(
-    r"No zone leaves|lie inside the boundary|Only zones under|Each target off site"
-)
+ALL_CLEAR = re.compile(r"stay within the boundary")
 
 
 def imported(name="Flumilog", south=-80):
@@ -56,7 +55,9 @@ def run(tmp_path, cli):
         done = cli(path, "-o", tmp_path / "out", "--resolution", 2, *options)
         assert done.code == 0, done.err
         record = json.loads((tmp_path / "out" / "run.json").read_text(encoding="utf-8"))
-        assert all(sentence in done.out for sentence in record["conclusions"])
+        assert done.out.splitlines()[1:6][: len(record["verdict"])] == [
+            f"- {line['text']}" for line in record["verdict"]
+        ]
         results = tmp_path / "out" / "results.gpkg"
         return done.out, record["conclusions"], lambda name: gpd.read_file(results, layer=name)
 
@@ -72,15 +73,18 @@ def test_upper_floors_leave_the_site_in_every_output(run, tmp_path):
     assert said(conclusions, "Lethal effects (SEL) leave the site in: A.")
     assert said(conclusions, "more than the zones show: flats")
     assert said(conclusions, "catastrophic")
-    folder = tmp_path / "out"
+    folder, verdict = tmp_path / "out", [line[2:] for line in printed.splitlines()[1:6]]
+    assert said(verdict, "(SEL) leave the site above the level of the zones (A)")
+    assert said(verdict, "one target is reached: flats") and said(verdict, "catastrophic")
     book = openpyxl.load_workbook(folder / "tables.xlsx")
     for text in (
         printed,
         (folder / "map.html").read_text(encoding="utf-8"),
+        html.unescape((folder / "review.html").read_text(encoding="utf-8")),
         "\n".join(paragraph.text for paragraph in docx.Document(folder / "note.docx").paragraphs),
         "\n".join(cell.value for cell in book["Conclusions"]["A"]),
     ):
-        assert all(sentence in text for sentence in conclusions)
+        assert all(sentence in text for sentence in verdict)
         assert not ALL_CLEAR.search(text)
 
 
@@ -106,8 +110,9 @@ def test_imported_zones_count(run, name, shown):
     printed, conclusions, layer = run(
         **layers, targets=[row("house", Point(30, -58), category="dwelling", persons=4)]
     )
-    assert said(conclusions, f"(SELS) leave the site in: {shown}.")
-    assert said(conclusions, "8 kW/m² leaves the site", shown)
+    label = shown.replace(":", " – ")
+    assert said(conclusions, f"(SELS) leave the site in: {label}.")
+    assert said(printed.splitlines()[:6], "8 kW/m² leaves the site", label)
     assert only(layer("siting"), verdict="reached", scenario=shown)["target"] == "house"
     assert only(layer("phenomena"), scenario=shown)["gravity"] == "catastrophique"
     assert "8 kW/m² stays on the site" not in printed
@@ -163,7 +168,8 @@ def test_a_doubt_or_a_partial_run_gives_no_all_clear(run, options, layers, expec
         *options, **{"buildings": fires, "boundary": site_down_to(-21)} | layers
     )
     assert said(conclusions, expected)
-    assert "No zone leaves" not in printed
+    assert not said(conclusions, "No zone leaves")
+    assert "under" in expected or "(SELS)" in expected or said(printed.splitlines()[:6], expected)
 
 
 @pytest.mark.parametrize("seed", first_quick(4, range(14)))
@@ -204,7 +210,7 @@ def test_no_output_clears_a_site_that_a_table_does_not(run, seed):
     ]
     assert layer("gravity")["off_site"].any() == any(leaves)
     assert bool(ALL_CLEAR.search(printed)) != any(leaves)
-    assert ("leave the site in" in printed) == any(leaves)
+    assert (") leave the site" in printed) == any(leaves)
 
 
 def test_every_fire_at_once_sets_no_conclusion_but_has_its_sentence(run):

@@ -2,16 +2,22 @@
 
 import math
 import re
+import sys
+from pathlib import Path
 
+import docx
+import numpy as np
 import pytest
 from pytest import approx
 from shapely import box
-from sites import only, store, study
+from sites import SHED, only, row, store, study
 
+import fluxmap
 from fluxmap.physics import correlations, fireball
 from fluxmap.physics.fuels import HEXANE
-from fluxmap.physics.passages import Correlation
-from fluxmap.scenarios.flames.passages import BLENDED, CLEARS_STOCK, CLOSED
+from fluxmap.physics.passages import Correlation, Passage
+from fluxmap.scenarios.flames.passages import BLENDED, CLEARS_STOCK, CLOSED, LAMBERT
+from fluxmap.study.worked_point import worked_point
 
 SPELLINGS = {
     "·": "*", "−": "-", "^{": "**(", "}": ")", "[": "(", "]": ")", " ;": ",", "√": "sqrt",
@@ -141,3 +147,64 @@ def test_the_closed_diameter_and_the_flame_that_clears_its_stock():
     )
     evaluated(CLOSED, D=fire["equivalent_diameter"], D0=drawn.diameter, Dg=closed.diameter, g=gap)
     evaluated(CLEARS_STOCK, H=fire["flame_height"], L=fire["flame_length"], h=14)
+
+
+def test_no_other_passage_holds_a_formula():
+    modules = [module for name, module in sys.modules.items() if name.startswith("fluxmap.")]
+    held = (
+        getattr(v, "passage", v)
+        for m in modules
+        for v in vars(m).values()
+        if type(v) in (Passage, Correlation)
+    )
+    checked = {BLENDED, CLOSED, CLEARS_STOCK, LAMBERT, fireball.SPHERE_FLUX}
+    assert {p for p in held if p.formulas} == checked | {law.passage for law in LAWS.values()}
+    sources = Path(fluxmap.__file__).parent.rglob("*.py")
+    printing = {path.name for path in sources if "document.formula(" in path.read_text("utf-8")}
+    assert printing == {"method.py", "check.py"}  # the passages, and the worked point below
+
+
+@pytest.mark.parametrize(("layer", "fuel"), [("buildings", "straw"), ("bunds", "diesel")])
+def test_the_formulas_of_the_worked_point_give_the_kernel_s_flux(tmp_path, layer, fuel):
+    results = study({"scenario": "a", "resolution": 4}, **{layer: [row("a", SHED, fuel=fuel)]})
+    fluxmap.write_results(results, tmp_path, report=True, lang="en")
+    note = docx.Document(tmp_path / "note.docx")
+    lines = [each.text for each in note.paragraphs if each.style.name == "Formula"]
+    printed = dict(
+        part.split(" = ")[:2]
+        for line in lines[-5:]
+        for part in line.split("      ")
+        if " = " in part
+    )
+
+    def value(formula, **symbols):
+        formula = re.sub(r"\|([^|]+)\|", r"norm(\1)", formula).replace("2π", "(2*π)")
+        formula = formula.replace("P×Q", "cross(P,Q)").replace("P·Q", "dot(P,Q)")
+        for written, python in SPELLINGS.items():
+            formula = formula.replace(written, python)
+        if "Σ" in formula:
+            before, terms, after = re.fullmatch(r"(.*)Σ ([^/]*)(.*)", formula).groups()
+            formula = f"{before} sum({terms}) {after}"
+        return eval(formula, KNOWN | vars(np) | {"norm": np.linalg.norm} | symbols)
+
+    point = worked_point(results._result.scenarios.flames, 1.8)
+    if layer == "buildings":
+        sizes = {
+            "a": np.array([point.above, point.below]),
+            "b": point.half_width,
+            "c": point.distance,
+        }
+        (fv1, fv2), (fh1, fh2) = (value(printed[name], **sizes) for name in ("fv", "fh"))
+        symbols = {"fv1": fv1, "fv2": fv2, "fh1": fh1, "fh2": fh2}
+    else:
+        edges = [
+            {"P": p, "Q": q}
+            for p, q in zip(point.corners, np.roll(point.corners, -1, 0), strict=True)
+        ]
+        angles = np.arccos([value(printed["cos γ"], **edge) for edge in edges])
+        normals = np.array([value(printed["n"], **edge) for edge in edges])
+        symbols = {"γ": angles, "ny": normals[:, 1], "nz": normals[:, 2]}
+        assert value(*LAMBERT.formulas, γ=angles, n=normals[:, 1]) == approx(point.vertical)
+    factor = value(printed["F"], **{name: value(printed[name], **symbols) for name in ("Fv", "Fh")})
+    flux = value("E · τ · F", E=point.flame.shape.emissive_power, τ=point.transmissivity, F=factor)
+    assert results.flux_at(point.x, point.y, scenario="a") == approx(flux, abs=0.01)

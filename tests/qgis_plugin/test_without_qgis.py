@@ -17,7 +17,6 @@ import fluxmap
 from fluxmap.site.options import OPTIONS
 from fluxmap_qgis.engine import installer, location
 from fluxmap_qgis.engine.client import CancelledError, Engine, EngineError, RefusedError
-from fluxmap_qgis.project.changes import changes
 
 pytestmark = pytest.mark.platform
 
@@ -111,7 +110,7 @@ def test_compute_then_read_the_flux_and_cut_a_section(engine, tmp_path):
     )
     study = engine.call(request, lambda *step: steps.append(step))
     assert ("Computing zones", 1, 1) in steps
-    assert study["figures"][0]["amount"] == approx(SHED_DISTANCES[3], abs=0.1)
+    assert float(study["figures"][0]["now"].split()[0]) == approx(SHED_DISTANCES[3], abs=0.1)
     point = {"op": "probe", "scenario": "shed", "x": X0 + 18, "y": Y0 - 14, "height": 6}
     assert engine.call(point)["value"] == approx(shed_flux(14, 6), rel=1e-3)
     line = [[X0 + 18, Y0 - 40], [X0 + 18, Y0 + 60]]
@@ -155,7 +154,7 @@ def test_the_form_has_every_option_that_the_plugin_does_not_decide(engine):
         for group in engine.call({"op": "describe"})["form"]
         for entry in group["entries"]
     }
-    assert set(OPTIONS) - keys == {"output", "write_back", "report", "json", "quiet"}
+    assert set(OPTIONS) - keys == {"output", "write_back", "report", "json", "quiet", "compare"}
 
 
 def test_it_can_be_cancelled_and_can_die(engine, tmp_path):
@@ -206,31 +205,3 @@ def test_a_failed_set_up_names_its_cause_and_leaves_nothing(from_zip, monkeypatc
     assert said[-3:] in raised.value.diagnosis
     assert "secret" not in raised.value.diagnosis
     assert list(from_zip.iterdir()) == []
-
-
-def test_a_rerun_is_compared_figure_by_figure():
-    def figures(**amounts):
-        return [
-            {
-                "group": "g",
-                "label": label,
-                "text": str(amount),
-                "amount": amount,
-                "is_length": label != "verdict",
-                "is_detail": label.startswith("side"),
-            }
-            for label, amount in amounts.items()
-        ]
-
-    before = figures(far=30.0, same=5.0, side_n=9.0, side_s=9.0, verdict=1, gone=2.0)
-    found = changes(
-        figures(far=32.5, same=5.0, side_n=9.0, side_s=4.0, verdict=0, added=1.0), before
-    )
-    assert [(each.label, each.change, each.direction) for each in found] == [
-        ("far", "+2.5 m", 1),
-        ("same", "", 0),
-        ("side_s", "-5.0 m", -1),
-        ("verdict", "was 1", -1),
-        ("added", "new", 0),
-        ("gone", "was 2.0", 0),
-    ]

@@ -24,7 +24,7 @@ def same(**layers):
 
 
 def warnings_of(plan):
-    return " ".join(notice.text.en for notice in plan.notices)
+    return " ".join(notice.advised.en for notice in plan.notices)
 
 
 def refused(*expected, **layers):
@@ -456,7 +456,7 @@ def test_slips_that_may_shrink_a_zone_are_warned_of():
         "hauteur_mur",
         "'matiere' holds fuels",
         "crest line",
-        "commas: PhD 2",
+        "single fire: PhD 2",
     ):
         assert expected in warnings_of(plan)
     assert "inner outlines" in " ".join(

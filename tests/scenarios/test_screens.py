@@ -58,7 +58,7 @@ def test_the_longest_fire_of_a_scenario_decides_which_walls_stand():
     assert table.loc[("all", "bank"), ["credited", "reason"]].tolist() == [True, "unrated"]
     assert flux(results, [(18, -14)], "shed") == 0
     assert flux(results, [(18, -14)], "all") > 10.16
-    assert any("'rated' (REI 60) falls" in each and "all" in each for each in results.warnings)
+    assert any("ends: rated. It is left out of: long" in each for each in results.assumptions)
 
 
 def test_rei_120_outlasts_a_liquid():

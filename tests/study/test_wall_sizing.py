@@ -119,7 +119,7 @@ def test_the_command_counts_spreads_when_asked_and_always_says_what_it_left_out(
     ]
     printed = cli(*command).out
     assert "is not needed" in printed
-    assert "Not counted: all, c0:spread, c1:spread, c2:spread." in printed
+    assert "Not counted: all fires at once, c0 – spread, c1 – spread, c2 – spread." in printed
     size = json.loads(cli(*command, "--spread", "--json").out)
     assert (size["height"] > 2, size["not_counted"]) == (True, ["all"])
     assert size["scenario"].endswith(":spread")

@@ -125,6 +125,11 @@ def write_results(
     background: AnyPath | Sequence[AnyPath] | None = None,
     background_credit: str | None = None,
     template: AnyPath | None = None,
+    client: str | None = None,
+    author: str | None = None,
+    reference: str | None = None,
+    revision: str | None = None,
+    compare: AnyPath | None = None,
 ) -> list[Path]:
     """Write the output folder, all or nothing.
 
@@ -134,6 +139,8 @@ def write_results(
     folder : str or path
     report, lang, title, write_back, background, background_credit, template : optional
         The command's options of the same names.
+    client, author, reference, revision, compare : optional
+        Likewise.
 
     Returns
     -------
@@ -155,6 +162,11 @@ def write_results(
             "background": background,
             "background_credit": background_credit,
             "template": template,
+            "client": client,
+            "author": author,
+            "reference": reference,
+            "revision": revision,
+            "compare": compare,
         }
     )
     stored = result.options.stored - {*given, "output"}

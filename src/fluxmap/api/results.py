@@ -10,7 +10,7 @@ from pyproj import CRS
 from rasterio.transform import Affine
 
 from fluxmap.errors import InputError
-from fluxmap.notices import fault
+from fluxmap.notices import fault, sentences
 from fluxmap.scenarios.scenario import Scenario
 from fluxmap.site.values import use_one_of
 from fluxmap.study.result import Result
@@ -27,7 +27,7 @@ class Results:
     scenarios : list of str
         The names of the scenarios that were computed or imported.
     warnings, assumptions : list of str
-        Sentences in English. `notices` gives their codes and places.
+        Sentences in English, less the justified warnings. `notices` gives their codes and places.
     zones, fires, distances, target_flux : geopandas.GeoDataFrame
         Copies of those layers. `table` gives the others.
     """
@@ -45,11 +45,11 @@ class Results:
 
     @property
     def warnings(self) -> list[str]:
-        return [n.text.en for n in self._result.notices if n.level == "warning"]
+        return sentences(self._result.notices, "warning")
 
     @property
     def assumptions(self) -> list[str]:
-        return [n.text.en for n in self._result.notices if n.level == "assumption"]
+        return sentences(self._result.notices, "assumption")
 
     def notices(self, lang: Language = "en") -> list[dict[str, Any]]:
         """Return each warning, assumption and remark, with its code and its places."""

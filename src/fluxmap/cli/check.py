@@ -101,6 +101,10 @@ def check_site(terminal: Terminal, files: Sequence[Path], **typed: object) -> No
         _print_rows(terminal, _TITLES[title], rows)
     terminal.heading(tr("No fault found."))
     terminal.notices(notices, "warning", "assumption", "info")
+    if count := sum(notice.level == "warning" and not notice.is_open for notice in notices):
+        terminal.say(
+            trn("{count} warning is justified.", "{count} warnings are justified.", count), err=True
+        )
 
 
 def _print_layers(terminal: Terminal, layers: Sequence[LayerReading]) -> None:

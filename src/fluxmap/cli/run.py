@@ -9,6 +9,7 @@ from fluxmap.cli.inputs import read_inputs
 from fluxmap.cli.terminal import Terminal
 from fluxmap.errors import explained_by
 from fluxmap.outputs.destination import asked_by_settings, check_destination
+from fluxmap.outputs.folder import REVIEW
 from fluxmap.outputs.sheets import CONCLUSIONS, Sheet, Sheets
 from fluxmap.outputs.writer import Written, write_outputs
 from fluxmap.radiation.jit import announcing_compilation
@@ -20,6 +21,7 @@ from fluxmap.study.run import run_study
 from fluxmap.text import Text, as_text, some_names, tr, trn
 
 _MOST_ROWS = 60
+_COLOURS = {"good": "green", "doubt": "yellow", "bad": "red"}
 _IN_JSON = (
     "phenomena",
     "fires",
@@ -35,6 +37,7 @@ _IN_JSON = (
     "head_counts",
     "parcels",
     "sensitivity",
+    "neighbours",
     "bleves",
     "given_distances",
 )
@@ -53,6 +56,7 @@ def run_and_report(terminal: Terminal, files: Sequence[Path], **typed: object) -
             written = write_outputs(result, folder, options, terminal.json_lang, progress)
             terminal.has_written = True
     result, notices = written.result, written.notices
+    terminal.readable = result.names.within
     is_told = not (options.json or options.quiet)
     if options.json:
         details = [notice.as_json(terminal.json_lang) for notice in (*notices, *asked)]
@@ -65,14 +69,16 @@ def run_and_report(terminal: Terminal, files: Sequence[Path], **typed: object) -
             }
         )
     if is_told:
-        _print_conclusions(terminal, result)
+        _print_verdict(terminal, result)
     terminal.notices(notices, "warning")
     if is_told:
         _print_tables(terminal, result)
+        for sheet in written.comparison.sheets(terminal.lang) if written.comparison else ():
+            terminal.table(as_text(sheet.title), sheet.header, sheet.rows, sheet.numeric)
         click.echo()
     if not options.quiet:
-        terminal.notices(notices, "info")
-        terminal.assumptions(notices, as_text("map.html"))
+        terminal.notices((n for n in notices if n.code != "no-boundary" or not is_told), "info")
+        terminal.assumptions(notices, as_text(REVIEW))
     if is_told:
         _print_paths(terminal, written, folder)
 
@@ -81,13 +87,11 @@ def _beside(source: Path) -> Path:
     return source.resolve().parent if source.name in ("", "..") else source.parent
 
 
-def _print_conclusions(terminal: Terminal, result: Result) -> None:
+def _print_verdict(terminal: Terminal, result: Result) -> None:
     terminal.say(CONCLUSIONS)
-    for conclusion in result.conclusions:
-        terminal.say(conclusion, "- ")
-    for caution in result.cautions:
-        terminal.say(caution, "  ")
-    if any(notice.level == "warning" for notice in result.notices):
+    for line in result.verdict:
+        terminal.say(line.text, "- ", colour=_COLOURS[line.tone])
+    if result.is_draft:
         click.echo()
 
 
@@ -109,14 +113,14 @@ def _print_tables(terminal: Terminal, result: Result) -> None:
             terminal.say(text)
 
     for measure in MEASURES.values():
-        show(sheets.greatest_distances(measure), "distances")
+        show(sheets.greatest_distances(measure, result.maps), "distances")
     gravest = result.reported_rows("off_site").drop_duplicates("scenario", keep="last")
     show(sheets.of("off_site", gravest), "off_site", tr("Off site: the gravest zone that leaves"))
     worst = result.reported_rows("reached_off_site").sort_values(
         ["intensity", "flux"], ascending=False
     )
-    neighbours = sheets.of("reached_off_site", worst.drop_duplicates(["target", "kind"]))
-    show(neighbours, "reached_off_site", tr("Off site: the most that each neighbour gets"))
+    neighbours = sheets.of("reached_off_site", worst.drop_duplicates(["target", "kind"]), ("kind",))
+    show(neighbours, "reached_off_site", tr("Off site: the most that each target gets"))
     gravity = result.reported_rows("gravity")
     gravity = gravity[gravity["gravest_off_site"].notna()]
     if (gravity["class"] != Gravity.NOT_ASSESSED.key).any():
@@ -134,7 +138,10 @@ def _print_tables(terminal: Terminal, result: Result) -> None:
         hits.setdefault(hit.scenario, []).append(
             on_roof if hit.surface == "roof" else as_text(hit.target)
         )
-    rows = [[result.labels[name](lang), some_names(struck)(lang)] for name, struck in hits.items()]
+    rows = [
+        [result.labels[name](lang), result.names.within(some_names(struck))(lang)]
+        for name, struck in hits.items()
+    ]
     header = [tr("Scenario")(lang), tr("Reaches")(lang)]
     show(
         Sheet(tr("Domino effects (8 kW/m² on a facade or a roof)")(lang), header, rows, []),

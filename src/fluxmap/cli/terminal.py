@@ -24,6 +24,7 @@ class Terminal:
         self.lang = asked or system
         self.json_lang = asked or "en"  # programs read it, whatever the system's language
         self.has_printed_json = self.has_written = self.is_importing = False
+        self.readable: Callable[[Text], Text] = lambda text: text  # names features for a person
         is_sized = sys.stdout.isatty() or os.environ.get("COLUMNS", "").isdigit()
         self._width = shutil.get_terminal_size().columns if is_sized else None
 
@@ -72,11 +73,12 @@ class Terminal:
         }
 
     def notices(self, notices: Iterable[Notice], *levels: str) -> None:
-        """Print in full the notices of the given levels, in the order of the levels."""
+        """Print the notices of some levels, in their order, but for those that are justified."""
         notices = list(notices)
         for level in levels:
-            for notice in (notice for notice in notices if notice.level == level):
-                text = _LEVELS[level].format(text=notice.text) if level in _LEVELS else notice.text
+            for notice in (n for n in notices if n.level == level and not n.justification):
+                text = self.readable(notice.advised if notice.is_open else notice.text)
+                text = _LEVELS[level].format(text=text) if level in _LEVELS else text
                 self.say(text, err=True, colour="yellow" if level == "warning" else None)
 
     def assumptions(self, notices: Sequence[Notice], where: Text) -> None:

@@ -63,7 +63,18 @@ def boundary_notices(
             "These fires lie outside the site boundary: {names}.",
             names,
         )
-        yield warning("fire-off-site", text, named("fire", names))
+        yield warning(
+            "fire-off-site",
+            text,
+            named("fire", names),
+            remedy=tr("Check the boundary and the fire's place."),
+        )
     if land and (names := [v.name for v in vessels if v.outline.distance(land) > TOUCHING]):
         text = tr("Gas vessels outside the site boundary: {names}.")
-        yield from about(warning("vessel-off-site", text), "structure", names)
+        yield from about(
+            warning(
+                "vessel-off-site", text, remedy=tr("Check the boundary and the vessel's place.")
+            ),
+            "structure",
+            names,
+        )

@@ -37,20 +37,31 @@ def off_site_conclusions(findings: Findings) -> Iterator[Text]:
                 labels,
                 effects=EFFECTS[intensity],
             )
-    incomplete = [exposure for exposure in phenomena if exposure.unknown]
     if not phenomena:
         yield NO_PHENOMENON
     elif leaving:
         yield from _above_zones(leaving, findings.options.target_height)
         yield from _gravity(findings)
-    elif not incomplete:
+    elif not any(exposure.unknown for exposure in phenomena):
         yield from _stays_on_site(findings)
-    if incomplete:
+    yield from missing_zones(findings)
+    yield from uncounted_floors(findings)
+    if findings.is_partial:
+        yield tr("The site's other scenarios were not computed, and may be graver.")
+    yield from findings.grid.conclusions()
+    yield from every_fire_at_once(findings)
+
+
+def missing_zones(findings: Findings) -> Iterator[Text]:
+    if incomplete := [exposure for exposure in findings.phenomena if exposure.unknown]:
         text = tr(
             "Some of the zones at 3, 5 and 8 kW/m² were not imported, and may leave the site, "
             "for: {names}."
         )
         yield text.format(names=labels_of(incomplete))
+
+
+def uncounted_floors(findings: Findings) -> Iterator[Text]:
     if findings.doubtful:
         yield naming(
             "The upper floors of this neighbour could get graver effects. They were not "
@@ -59,10 +70,6 @@ def off_site_conclusions(findings: Findings) -> Iterator[Text]:
             "counted, for want of a height: {names}.",
             [neighbour.name for neighbour in findings.doubtful],
         )
-    if findings.is_partial:
-        yield tr("The site's other scenarios were not computed, and may be graver.")
-    yield from findings.grid.conclusions()
-    yield from every_fire_at_once(findings)
 
 
 def every_fire_at_once(findings: Findings) -> Iterator[Text]:
@@ -97,31 +104,42 @@ def _gravity(findings: Findings) -> Iterator[Text]:
     worst, leaving = findings.gravity, findings.leaving
     if worst:
         text = tr("The highest gravity class is {gravity}, in: {names}.")
-        if findings.uncounted:
-            text = tr(
-                "The gravity class is at least {gravity}, in: {names}. Some targets that are "
-                "reached have no head count."
-            )
-        elif any(exposure.unknown for exposure in findings.phenomena):
+        if findings.is_lower_bound:
             text = tr("The gravity class is at least {gravity}, in: {names}.")
         yield text.format(
             gravity=worst.label, names=labels_of(e for e in leaving if e.gravity is worst)
         )
+    yield from _unassessed(leaving)
+    if needed := [neighbour.name for neighbour in findings.uncounted]:
+        yield tr("Head counts are still needed for: {names}.", names=some_names(needed, 12))
+    yield from one_person_on_land(findings)
+
+
+def _unassessed(leaving: Sequence[Exposure]) -> Iterator[Text]:
     unassessed = [exposure for exposure in leaving if exposure.gravity is Gravity.NOT_ASSESSED]
     if counted := [e for e in unassessed if e.tally.persons and not e.tally.uncounted]:
         text = tr("Gravity is not assessed, for want of the missing zones, in: {names}.")
         yield text.format(names=labels_of(counted))
     if unknown := [exposure for exposure in unassessed if exposure not in counted]:
-        text = tr("Gravity is not assessed, for want of 'persons' on the targets, in: {names}.")
+        text = tr("Gravity is not assessed, for want of head counts, in: {names}.")
         yield text.format(names=labels_of(unknown))
-    if needed := [neighbour.name for neighbour in findings.uncounted]:
-        yield tr("Head counts are still needed for: {names}.", names=some_names(needed, 12))
-    if on_land := [exposure for exposure in leaving if exposure.is_mild_by_its_count]:
+
+
+def one_person_on_land(findings: Findings) -> Iterator[Text]:
+    if on_land := [exposure for exposure in findings.leaving if exposure.is_mild_by_its_count]:
         yield tr(
             "Some inspectors count at least one person on any open land. The class would then be "
             "serious, rather than moderate, in: {names}.",
             names=labels_of(on_land),
         )
+
+
+def qualifiers(findings: Findings) -> Iterator[Text]:
+    """Yield the conclusions that neither the verdict nor a table gives."""
+    yield from _above_zones(findings.leaving, findings.options.target_height)
+    yield from _unassessed(findings.leaving)
+    if findings.lacks_spreads and not findings.is_partial and len(findings.sited) > 1:
+        yield tr("Spreading fires were not computed.")
 
 
 def _stays_on_site(findings: Findings) -> Iterator[Text]:

@@ -48,13 +48,16 @@ def reading_notices(
         t for t in bare if t.plan.geom_type == "Point" and _is_hidden(t, shelters, height)
     ]:
         text = naming(
-            "This target is a bare point inside a screen, which hides it: {names}. Give it a "
-            "category or persons to get the flux on the facades.",
-            "These targets are bare points inside a screen, which hides them: {names}. Give "
-            "them a category or persons to get the flux on the facades.",
+            "This target is a bare point inside a screen, which hides it: {names}.",
+            "These targets are bare points inside a screen, which hides them: {names}.",
             _names(hidden),
         )
-        yield warning("probe-inside-screen", text, _places(hidden, "category"))
+        yield warning(
+            "probe-inside-screen",
+            text,
+            _places(hidden, "category"),
+            remedy=tr("Give a category or persons to get the flux on the facades."),
+        )
     areas = (target for target in bare if target.plan.area > 0 and target.use.kind != "way")
     if raised := [target for target in areas if target.volumes[0].top > height]:
         text = naming(
@@ -63,7 +66,12 @@ def reading_notices(
             "{names}.",
             _names(raised),
         )
-        yield warning("area-read-at-its-height", text, _places(raised, "height"))
+        yield warning(
+            "area-read-at-its-height",
+            text,
+            _places(raised, "height"),
+            remedy=tr("If it is a building, give its category or its persons."),
+        )
     built = [volume for n in neighbours for volume in n.volumes if volume.takes_domino]
     if len(built) > 1 and any(math.isnan(volume.top) for volume in built):
         text = tr("For domino effects, a structure of unknown height is as tall as the flames.")
@@ -91,15 +99,18 @@ def height_notices(
     if doubtful:
         text = naming(
             "This neighbour has no height, so its upper floors are not counted. It would "
-            "be over its limit somewhere below the top of the flames: {names}. Give it its "
-            "'height'.",
+            "be over its limit somewhere below the top of the flames: {names}.",
             "These neighbours have no height, so their upper floors are not counted. They "
-            "would be over their limit somewhere below the top of the flames: {names}. Give each "
-            "its 'height'.",
+            "would be over their limit somewhere below the top of the flames: {names}.",
             _names(doubtful),
             30,
         )
-        yield warning("target-height-missing", text, _places(doubtful, "height"))
+        yield warning(
+            "target-height-missing",
+            text,
+            _places(doubtful, "height"),
+            remedy=tr("Give the 'height' of each."),
+        )
     borrowers = [(n, r) for e in exposures for n, r in e.readings.items() if n.borrows_height]
     if targets := [neighbour for neighbour, _ in borrowers]:
         text = naming(
@@ -111,7 +122,12 @@ def height_notices(
             30,
         )
         if any(reading.intensity >= strictest_limit(target) for target, reading in borrowers):
-            yield warning("reached-at-building-height", text, _places(targets, "height"))
+            yield warning(
+                "reached-at-building-height",
+                text,
+                _places(targets, "height"),
+                remedy=tr("If its occupants are on the lower floors only, give its own 'height'."),
+            )
         else:
             yield routine("height-of-building", text, _places(targets, "height"))
 
@@ -121,22 +137,31 @@ def use_warnings(exposures: Iterable[Exposure]) -> Iterator[Notice]:
     reached = [n for e in exposures for n, reading in e.readings.items() if reading.intensity]
     if unknown := [neighbour for neighbour in reached if neighbour.kind != "target"]:
         text = naming(
-            "This building is reached, but its use is unknown: {names}. Draw it in 'targets', "
-            "with its category and persons: until then, gravity may be too low.",
-            "These buildings are reached, but their use is unknown: {names}. Draw them in "
-            "'targets', with their category and persons: until then, gravity may be too low.",
+            "This building is reached, but its use is unknown: {names}.",
+            "These buildings are reached, but their use is unknown: {names}.",
             _names(unknown),
             20,
         )
-        yield warning("unknown-use-reached", text, _places(unknown))
+        yield warning(
+            "unknown-use-reached",
+            text,
+            _places(unknown),
+            remedy=tr(
+                "Draw each in 'targets', with its category and persons: until then, gravity "
+                "may be too low."
+            ),
+        )
     homes = (n for n in reached if n.category in ("dwelling", "high_rise") or n.dwellings > 0)
     if empty := [n for n in homes if n.persons == 0 or (n.dwellings == 0 and not n.persons > 0)]:
         text = naming(
-            "This dwelling is reached, and counts as empty: {names}. If its 0 stands for an empty "
-            "cell, clear it or give its 'persons'.",
-            "These dwellings are reached, and count as empty: {names}. If their 0 stands for an "
-            "empty cell, clear it or give their 'persons'.",
+            "This dwelling is reached, and counts as empty: {names}.",
+            "These dwellings are reached, and count as empty: {names}.",
             _names(empty),
             20,
         )
-        yield warning("dwelling-counted-empty", text, _places(empty, "persons"))
+        yield warning(
+            "dwelling-counted-empty",
+            text,
+            _places(empty, "persons"),
+            remedy=tr("If the 0 stands for an empty cell, clear it or give the 'persons'."),
+        )

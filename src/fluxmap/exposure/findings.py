@@ -52,6 +52,12 @@ class Findings:
         return list(dict.fromkeys(n for e in self.phenomena for n in e.tally.uncounted))
 
     @property
+    def is_lower_bound(self) -> bool:
+        """Whether what is missing could make the highest gravity class higher."""
+        lacks_class = any(not exposure.gravity for exposure in self.leaving)
+        return lacks_class or any(exposure.is_lower_bound for exposure in self.phenomena)
+
+    @property
     def doubtful(self) -> list[Neighbour]:
         return list(dict.fromkeys(n for exposure in self.phenomena for n in exposure.doubtful))
 

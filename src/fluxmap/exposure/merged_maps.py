@@ -10,7 +10,7 @@ from fluxmap.notices import Notice, named, warning
 from fluxmap.records import Area, IntensityCode, Table
 from fluxmap.regulation.thresholds import INTENSITIES, Intensity
 from fluxmap.scenarios.scenario import Scenario
-from fluxmap.text import some_names, tr
+from fluxmap.text import listing, some_names, tr
 from fluxmap.zones.maps import Zones, zone_within
 
 
@@ -56,7 +56,15 @@ def merged_maps(phenomena: Mapping[Scenario, Zones]) -> Iterator[MergedMap]:
 
 def unclassed_warnings(phenomena: Sequence[Scenario]) -> Iterator[Notice]:
     if unclassed := [scenario for scenario in phenomena if not scenario.probability]:
-        text = tr("No probability class for {names}: merged with classes A to D.")
-        text = text.format(names=some_names([scenario.label for scenario in unclassed]))
+        labels = {scenario.name: scenario.label for scenario in unclassed}
+        fact = tr("No probability class for {names}: merged with classes A to D.")
+        text = listing(
+            labels, lambda some: fact.format(names=some_names([labels[n] for n in some]))
+        )
         fires = (fire.name for s in unclassed for fire in s.fires if not fire.probability)
-        yield warning("probability-missing", text, named("fire", fires, "probability"))
+        yield warning(
+            "probability-missing",
+            text,
+            named("fire", fires, "probability"),
+            remedy=tr("Give the 'probability' of each, from A to E."),
+        )

@@ -12,9 +12,8 @@ from fluxmap.regulation.siting import CATEGORIES, Category
 from fluxmap.regulation.thresholds import SEL, Intensity
 from fluxmap.text import tr
 
-CategoryName = Annotated[
-    str | None, Column(tr("Category"), words={key: use.name for key, use in CATEGORIES.items()})
-]
+CATEGORY_NAMES = {key: use.name for key, use in CATEGORIES.items()}
+CategoryName = Annotated[str | None, Column(tr("Category"), words=CATEGORY_NAMES)]
 
 
 @dataclass(frozen=True, eq=False)

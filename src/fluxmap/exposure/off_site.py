@@ -10,7 +10,6 @@ from fluxmap.exposure.exposure import Exposure
 from fluxmap.exposure.neighbours import CategoryName
 from fluxmap.records import (
     Area,
-    Column,
     Dose,
     Flux,
     IntensityCode,
@@ -49,7 +48,7 @@ class OffSiteRow(NamedTuple):
 
 class ReachedRow(NamedTuple):
     scenario: ScenarioName
-    target: Annotated[str, Column(tr("Neighbour"))]
+    target: TargetName
     kind: KindName
     height: PeakHeight
     flux: Flux
@@ -60,7 +59,7 @@ class ReachedRow(NamedTuple):
 
 TARGET_FLUX = Table("target_flux", tr("Flux on targets"), TargetRow, "Point")
 OFF_SITE = Table("off_site", tr("Effects off site"), OffSiteRow, "MultiPolygon")
-REACHED_OFF_SITE = Table("reached_off_site", tr("Neighbours reached off site"), ReachedRow, "Point")
+REACHED_OFF_SITE = Table("reached_off_site", tr("Targets reached off site"), ReachedRow, "Point")
 
 
 def _columns(peak: Peak) -> tuple[float, float | None, float | None, str | None, Point]:

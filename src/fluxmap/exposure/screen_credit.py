@@ -1,5 +1,6 @@
 """Say which screens each scenario credits, why not the others, and which credits are doubtful."""
 
+import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import Annotated, NamedTuple
 
@@ -7,7 +8,7 @@ import numpy as np
 import shapely
 
 from fluxmap.exposure.readings import Readings
-from fluxmap.notices import Notice, Place, named, warning
+from fluxmap.notices import Notice, Origins, Place, assumption, named, warning
 from fluxmap.records import Column, Duration, Height, KindName, ScenarioName, Table
 from fluxmap.regulation.thresholds import DOMINO_INTENSITY
 from fluxmap.scenarios.flames.sizing import DEFAULT_DURATION, Flame
@@ -17,8 +18,10 @@ from fluxmap.scenarios.screens.site_screens import SiteScreens, Solid
 from fluxmap.scenarios.sources.peaks import probe_on, within_reach
 from fluxmap.scenarios.sources.source import SimpleSource
 from fluxmap.site.model import Wall
-from fluxmap.text import naming, some_names, tr
+from fluxmap.site.names import loose
+from fluxmap.text import Text, naming, some_names, tr
 
+_EARTH_BANK = re.compile(r"(merlon|talus|butte|(earth )?bank|berm)s?(?![a-z]| (et|and|ou|or) )")
 _LISTED_WITHIN = 500.0  # m of a scenario's fires
 
 _CREDITED = {
@@ -26,7 +29,7 @@ _CREDITED = {
     "holds": tr("its REI covers the fire"),
     "marked": tr("marked as a screen"),
     "building": tr("every sound building screens"),
-    "falls_in_spread": tr("until it falls: see the timeline"),
+    "falls_in_spread": tr("until it falls in the spread"),
     "in_some": tr("in some scenarios only"),
 }
 _LEFT_OUT = {
@@ -126,54 +129,77 @@ def screen_rows(
     return rows
 
 
-def credit_warnings(
-    rows: Mapping[Scenario, Sequence[ScreenRow]], flames: Collection[Flame]
+def credit_notices(
+    rows: Mapping[Scenario, Sequence[ScreenRow]], flames: Collection[Flame], origins: Origins
 ) -> Iterator[Notice]:
-    fallen: dict[tuple[str, float], list[tuple[Scenario, ScreenRow]]] = {}
-    heated, just_standing, assumed = [], [], []
+    fallen, heated, just_standing, assumed = [], [], [], []
     undated = {flame.fire.name for flame in flames if flame.duration_source == "default"}
     for scenario in rows:
         defaults = [fire.name for fire in scenario.fires if fire.name in undated]
         for row in rows[scenario]:
             if row.reason == "falls":
-                fallen.setdefault((row.screen, row.rei or 0.0), []).append((scenario, row))
+                fallen.append((scenario, row))
             elif row.flux:
-                heated.append(row)
+                heated += [] if _is_earth_bank(row, origins) else [row]
             elif row.credited and defaults and row.rei == DEFAULT_DURATION:
                 just_standing.append(row)
                 assumed += defaults
-    for (name, rei), where in fallen.items():
-        scenarios = some_names([scenario.label for scenario, _ in where])
-        text = tr(
-            "Wall '{wall}' (REI {rei}) falls before the fire ends, so it is left out of: {names}.",
-            wall=name,
-            rei=rei,
-            names=scenarios,
-        )
-        yield warning("wall-falls", text, _places([where[0][1]]))
+    yield from _fallen(fallen)
     if heated:
         text = naming(
-            "This screen has no REI and receives 8 kW/m² or more, yet stands for the whole fire: "
-            "{names}. Unless it is an earth bank, give its rating or stop crediting it.",
-            "These screens have no REI and receive 8 kW/m² or more, yet stand for the whole fire: "
-            "{names}. Unless they are earth banks, give their rating or stop crediting them.",
+            "This screen has no REI and receives 8 kW/m² or more, yet stands for the "
+            "whole fire: {names}.",
+            "These screens have no REI and receive 8 kW/m² or more, yet stand for the "
+            "whole fire: {names}.",
             [row.screen for row in heated],
             12,
         )
-        yield warning("unrated-screen-heated", text, _places(heated))
+        yield warning(
+            "unrated-screen-heated",
+            text,
+            _places(heated),
+            remedy=tr("Give its rating, or stop crediting it. If it is an earth bank, name it so."),
+        )
     if just_standing:
         text = naming(
             "This wall stands only because the default duration, 120 min, equals its REI: "
-            "{names}. One more minute would bring it down: give the 'duration' or 'fuel_mass' of "
-            "{fires}.",
+            "{names}. One more minute would bring it down.",
             "These walls stand only because the default duration, 120 min, equals their REI: "
-            "{names}. One more minute would bring them down: give the 'duration' or 'fuel_mass' "
-            "of {fires}.",
+            "{names}. One more minute would bring them down.",
             [row.screen for row in just_standing],
             12,
+        )
+        remedy = tr(
+            "Give the 'duration' or 'fuel_mass' of {fires}.",
             fires=some_names(list(dict.fromkeys(assumed))),
         )
-        yield warning("wall-stands-by-default", text, _places(just_standing))
+        yield warning("wall-stands-by-default", text, _places(just_standing), remedy=remedy)
+
+
+def _fallen(fallen: Sequence[tuple[Scenario, ScreenRow]]) -> Iterator[Notice]:
+    """Say it once of all the walls that fall in the same scenarios."""
+    where: dict[str, list[Text]] = {}
+    # `all` is named only where no phenomenon brings the wall down.
+    for scenario, row in sorted(fallen, key=lambda pair: not pair[0].kind.is_phenomenon):
+        if scenario.kind.is_phenomenon or row.screen not in where:
+            where.setdefault(row.screen, []).append(scenario.label)
+    for scenarios in dict.fromkeys(map(tuple, where.values())):
+        rows = [row for _, row in fallen if tuple(where[row.screen]) == scenarios]
+        text = naming(
+            "This wall falls before the fire ends: {names}. It is left out of: {scenarios}.",
+            "These walls fall before the fire ends: {names}. They are left out of: {scenarios}.",
+            [row.screen for row in rows],
+            12,
+            scenarios=some_names(scenarios),
+        )
+        yield assumption("wall-falls", text, _places(rows))
+
+
+def _is_earth_bank(row: ScreenRow, origins: Origins) -> bool:
+    """Tell it by the first word of its name or of its layer's: no heat brings a bank down."""
+    origin = origins.get(("wall", row.screen))
+    names = (row.screen, (origin and origin.place.layer) or "")
+    return row.kind == "wall" and any(_EARTH_BANK.match(loose(name)) for name in names)
 
 
 def _places(rows: Sequence[ScreenRow]) -> list[Place]:

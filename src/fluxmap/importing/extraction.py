@@ -117,11 +117,12 @@ def _not_yet_taken(
     new = [f for f in features if (f.drawn_as, repr(f.values)) not in taken]
     if len(new) < len(features):
         text = tr(
-            "Layer '{layer}': several files hold the same features, which are imported once. If "
-            "one file is a copy, leave it out.",
+            "Layer '{layer}': several files hold the same features, which are imported once.",
             layer=features[0].layer,
         )
-        log.add(warning("features-repeated", text))
+        log.add(
+            warning("features-repeated", text, remedy=tr("If one file is a copy, leave it out."))
+        )
     return new
 
 
@@ -255,10 +256,10 @@ def _other_layers(
 
 
 def _is_own_table(raw: RawLayer) -> bool:
-    """Tell whether a layer is a table of fuels, or a sheet of settings: neither needs --layer."""
+    """Tell whether a layer is a table of fuels, settings or justifications: it needs no --layer."""
     role = named_role(raw)
     return (role is schema.FUELS and not is_joined(raw)) or (
-        role is schema.SETTINGS and raw.kind == "sheet"
+        role in (schema.SETTINGS, schema.JUSTIFICATIONS) and raw.kind == "sheet"
     )
 
 

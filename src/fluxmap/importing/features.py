@@ -162,9 +162,11 @@ def with_layer_values(features: Sequence[Feature], asked: LayerRequest, log: Log
     is_rated = asked.role is schema.WALLS and features and _RATED.search(features[0].layer)
     if is_rated and any("rei" not in feature.values for feature in features):
         text = tr(
-            "Layer '{layer}' is named like fire walls, but some have no 'rei', so they would stand "
-            "for ever. Give it in QGIS, in minutes.",
+            "Layer '{layer}' is named like fire walls, but some have no 'rei', so they "
+            "would stand for ever.",
             layer=features[0].layer,
         )
-        log.add(warning("rated-walls-without-rating", text))
+        log.add(
+            warning("rated-walls-without-rating", text, remedy=tr("Give it in QGIS, in minutes."))
+        )
     return features

@@ -150,13 +150,17 @@ def _unit_doubts(local: Sequence[Found], placement: Placement) -> Iterator[Notic
     for drawing in (item for item in local if isinstance(item, Drawing)):
         if (stated := stated_unit(drawing)) and stated != placement.unit:
             text = tr(
-                "{file} states {stated}, but the points of --place put it in {unit}. Check the "
-                "sizes in the picture.",
+                "{file} states {stated}, but the points of --place put it in {unit}.",
                 file=drawing.name,
                 stated=stated.name,
                 unit=placement.unit.name,
             )
-            yield warning("placement-unit-differs", text, [_place(drawing)])
+            yield warning(
+                "placement-unit-differs",
+                text,
+                [_place(drawing)],
+                remedy=tr("Check the sizes in the picture."),
+            )
 
 
 def _carried_along(local: Sequence[Found], placement: Placement) -> Iterator[Notice]:
@@ -164,12 +168,17 @@ def _carried_along(local: Sequence[Found], placement: Placement) -> Iterator[Not
     if any(isinstance(item, Drawing) for item in local):
         for layer in (item for item in local if not isinstance(item, Drawing)):
             text = tr(
-                "'{layer}' is off the map too, so its coordinates are read as the plan's, in "
-                "{unit}. If they are not, import it on its own.",
+                "'{layer}' is off the map too, so its coordinates are read as the plan's, "
+                "in {unit}.",
                 layer=layer.name,
                 unit=placement.unit.name,
             )
-            yield warning("placed-with-the-plan", text, [layer.place])
+            yield warning(
+                "placed-with-the-plan",
+                text,
+                [layer.place],
+                remedy=tr("If they are not, import it on its own."),
+            )
 
 
 def _off_the_map(item: Found, position: Position, points: np.ndarray) -> Notice:

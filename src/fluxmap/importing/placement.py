@@ -53,23 +53,27 @@ class Placement:
         worst = int(np.argmax(self.residuals))
         if self.residuals[worst] > _GOOD_FIT:
             text = tr(
-                "--place: point {number} lands {gap} m from its place, so the plan may be as far "
-                "off. Check the points.",
+                "--place: point {number} lands {gap} m from its place, so the plan may be "
+                "as far off.",
                 number=worst + 1,
                 gap=grouped(self.residuals[worst], 2),
             )
-            yield warning("placement-loose", text)
+            yield warning("placement-loose", text, remedy=tr("Check the points."))
         known = _z(self.on_map)
         base = np.abs(known[:, None] - known).max()
         reach = np.abs(_z(shapely.get_coordinates(shapes)) - known.mean()).max(initial=0)
         if reach > _SHORT_BASE * base:
             text = tr(
-                "--place: the points are {base} m apart, and some features lie {reach} m from "
-                "them, where a small error grows. Choose points at opposite ends of the site.",
+                "--place: the points are {base} m apart, and some features lie {reach} m "
+                "from them, where a small error grows.",
                 base=grouped(base, 1),
                 reach=grouped(reach),
             )
-            yield warning("placement-base-short", text)
+            yield warning(
+                "placement-base-short",
+                text,
+                remedy=tr("Choose points at opposite ends of the site."),
+            )
 
 
 def fit(on_plan: np.ndarray, on_map: np.ndarray, units: Sequence[Unit]) -> Placement:

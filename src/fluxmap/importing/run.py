@@ -117,7 +117,9 @@ def _left_to_do(site: Path) -> Iterator[Notice]:
             text = tr("Before the site can be computed: {fault}", fault=cause.text)
             if cause.code == "nothing-burns":
                 text = tr("Nothing burns yet. In QGIS, give a fuel to what can burn.")
-            yield warning("site-incomplete", text, cause.places)
+            yield warning(
+                "site-incomplete", text, cause.places, remedy=tr("Complete the site in QGIS.")
+            )
 
 
 def _written(pixels: bytes, path: Path, log: Log) -> Path | None:
@@ -128,12 +130,18 @@ def _written(pixels: bytes, path: Path, log: Log) -> Path | None:
         patiently(lambda: draft.replace(path))
     except OSError as error:
         text = tr(
-            "The picture {path} cannot be written ({reason}). Run the same import again, which "
-            "adds nothing, with another --picture.",
+            "The picture {path} cannot be written ({reason}).",
             path=str(path),
             reason=reason_of(error),
         )
-        log.add(warning("picture-not-written", text, in_file(path)))
+        log.add(
+            warning(
+                "picture-not-written",
+                text,
+                in_file(path),
+                remedy=tr("Run the same import again, which adds nothing, with another --picture."),
+            )
+        )
         return None
     finally:
         remove(draft)

@@ -40,12 +40,16 @@ def merge_stocks(features: Sequence[Feature], within: float, log: Log) -> list[F
         log.add(assumption("stocks-merged", text))
     if apart:
         text = tr(
-            "Layer '{layer}': some stocks are close, but their values differ, so they are not "
-            "merged: {names}. Check where one ends and the next begins.",
+            "Layer '{layer}': some stocks are close, but their values differ, so they are "
+            "not merged: {names}.",
             layer=features[0].layer,
             names=some_names([name or "?" for name in apart]),
         )
-        log.add(warning("stocks-kept-apart", text))
+        log.add(
+            warning(
+                "stocks-kept-apart", text, remedy=tr("Check where one ends and the next begins.")
+            )
+        )
     return stocks
 
 

@@ -28,7 +28,7 @@ from fluxmap.reading.selection.roles import likely_role
 from fluxmap.site import schema
 from fluxmap.site.names import UniqueNames, loose
 from fluxmap.site.schema import FIRE_LAYERS, Layer
-from fluxmap.text import naming
+from fluxmap.text import naming, tr
 
 # A table of the site that no GIS lists. It knows an imported feature after the user has edited it.
 RECORD = "fluxmap_imports"
@@ -188,19 +188,26 @@ def _replaces(new: Feature, old: Feature) -> bool:
 def _notices(differing: Sequence[str], repeated: Sequence[str]) -> Iterator[Notice]:
     if differing:
         text = naming(
-            "This is already in the site with other values, which are kept: {names}. To take the "
-            "new ones, change them in QGIS, or delete it and import again.",
-            "These are already in the site with other values, which are kept: {names}. To take "
-            "the new ones, change them in QGIS, or delete them and import again.",
+            "This is already in the site with other values, which are kept: {names}.",
+            "These are already in the site with other values, which are kept: {names}.",
             differing,
         )
-        yield warning("import-values-differ", text)
+        yield warning(
+            "import-values-differ",
+            text,
+            remedy=tr(
+                "To take the new values, change them in QGIS, or delete the feature and "
+                "import again."
+            ),
+        )
     if repeated:
         text = naming(
-            "This looks like another version of a feature of the site, which now holds both: "
-            "{names}. Delete the wrong one in QGIS.",
-            "These look like other versions of features of the site, which now holds both: "
-            "{names}. Delete the wrong ones in QGIS.",
+            "This looks like another version of a feature of the site, which now holds "
+            "both: {names}.",
+            "These look like other versions of features of the site, which now holds "
+            "both: {names}.",
             repeated,
         )
-        yield warning("import-repeats-feature", text)
+        yield warning(
+            "import-repeats-feature", text, remedy=tr("Delete the wrong version in QGIS.")
+        )

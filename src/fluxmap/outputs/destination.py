@@ -9,6 +9,7 @@ from fluxmap.environment import require_sound_projections
 from fluxmap.errors import refused_file
 from fluxmap.notices import Notice, info
 from fluxmap.outputs.background.backdrop import checked_images
+from fluxmap.outputs.comparison.snapshot import earlier_record
 from fluxmap.outputs.folder import RESULT_NAME, previous_record
 from fluxmap.outputs.gis.write_back import write_back_target
 from fluxmap.site.model import Site
@@ -29,6 +30,8 @@ def check_destination(site: Site, folder: Path, options: Options) -> None:
         from fluxmap.outputs.report.word.template import open_template  # python-docx is slow
 
         open_template(options.template)
+    if options.compare:
+        earlier_record(options.compare)
     if options.write_back:
         write_back_target(site.sources)
 

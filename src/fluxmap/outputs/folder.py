@@ -34,12 +34,13 @@ from fluxmap.text import tr
 
 RECORD = "run.json"
 RESULTS = "results.gpkg"
+REVIEW = "review.html"
 BACKGROUND = "background.tif"
 
 _LOCK = "lock"
 _EDITABLE = ("note.docx", "tables.xlsx", "project.qgz", "zones.dxf", "zones.kmz")
 RESULT_NAME = re.compile(
-    r"results\.gpkg|map\.html|project\.qgz|note\.docx|maps\.pdf|tables\.xlsx"
+    r"results\.gpkg|(map|review)\.html|project\.qgz|note\.docx|maps\.pdf|tables\.xlsx"
     r"|zones\.(dxf|kmz)|background\.tif|rasters/[^/\\:]+\.(tif|qml)",
     re.IGNORECASE,
 )

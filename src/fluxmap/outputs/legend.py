@@ -51,7 +51,7 @@ BOUNDARY = Symbol(tr("Site boundary"), None, "#14171a", 0.45, True)
 TARGET = Symbol(tr("Target"), "#ffffff", "#00695c", 0.45)
 OFF_SITE = Symbol(tr("Zone off site"), None, "#14171a", 0.3)
 REACHED = Symbol(
-    tr("Neighbour reached, at some floor"),
+    tr("Target reached, at some height"),
     "#ff2d95",
     "#14171a",
     0.3,
@@ -60,6 +60,7 @@ DOMINO = Symbol(tr("Domino effect"), "#00e0ff", "#14171a", 0.3)
 
 VESSEL = Symbol(tr("Gas vessels"), "#ffffff", "#a11a55", 0.5)
 IMPORTED = Symbol(tr("Imported distances"), None, "#e4522b", 0.7)
+FORMER = Symbol(tr("Zones of the earlier state"), None, "#565b61", 0.5, True)
 SECTION = Symbol(tr("Section line"), None, "#14171a", 0.3)
 PARCEL = Symbol(tr("Parcel"), None, "#a3a08f", 0.1)
 ROAD = Symbol(tr("Road, railway or waterway"), None, "#8a8f96", 0.4)

@@ -1,25 +1,36 @@
 """Result tables put into words, for the terminal, the map and the note."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from functools import cached_property
-from itertools import zip_longest
 from typing import NamedTuple
 
 import pandas as pd
 
+from fluxmap.geometry import merged
 from fluxmap.outputs.legend import Level
 from fluxmap.records import Column
 from fluxmap.regulation.thresholds import FLUX, MEASURES, Measure
 from fluxmap.scenarios.scenario import Scenario
+from fluxmap.site.model import ALL
 from fluxmap.study.result import TABLES, Result
-from fluxmap.text import Language, number, round_up, some_names, tr
-from fluxmap.zones.distances import MAX_SIDE
+from fluxmap.text import Language, number, round_down, round_up, some_names, tr
+from fluxmap.zones.distances import MAX_SIDE, gaps_to_boundary
 
 YES, NO = tr("yes"), tr("no")
 CONCLUSIONS = tr("Conclusions")
 WARNINGS = tr("Warnings")
 ASSUMPTIONS = tr("Assumptions")
+NOT_APPLICABLE = tr("not applicable")
 
+_SCENARIO_COLUMNS = ("scenario", "source", "origin", "fire", "chain", "worst")
+_OFF_SITE_ONLY = ("gravity", "class", "mmr")
+_FACES = {
+    ("bund", "facade"): tr("edge"),
+    ("bund", "roof"): tr("surface"),
+    ("tank", "facade"): tr("shell"),
+    ("tank", "roof"): tr("top"),
+    **{("vessel", face): tr("vessel wall") for face in ("facade", "roof")},
+}
 _MOST_BUILDINGS = 12
 _MOST_TARGETS = 6
 
@@ -41,8 +52,10 @@ def cell(column: Column, value: object, lang: Language) -> str:
         return column.missing(lang) if column.missing else ""
     if column.dtype == "boolean":
         return (YES if value else NO)(lang)
+    if value in column.words:
+        return column.words[value](lang)
     if isinstance(value, str):
-        return column.words[value](lang) if value in column.words else value
+        return value
     return number(printed_value(column, float(value)), lang, column.decimals)  # type: ignore[arg-type]
 
 
@@ -51,6 +64,7 @@ class Sheets:
 
     def __init__(self, result: Result, lang: Language) -> None:
         self.result, self.lang = result, lang
+        self._leaning = {f.fire.name for f in result.scenarios.flames if f.shape.slope}
         self._fuels = {
             each.fuel.name.en: each.fuel.name(lang)
             for group in (result.site.fires, result.site.vessels)
@@ -66,7 +80,7 @@ class Sheets:
         self, table: str, rows: pd.DataFrame | None = None, without: Sequence[str] = ()
     ) -> Sheet:
         """Format a table, or some of its rows. Columns that are empty throughout are left out."""
-        rows = self.result.tables[table] if rows is None else rows
+        rows = self.arranged(self.result.tables[table] if rows is None else rows)
         values = {
             name: rows[name].tolist() for name in TABLES[table].columns if name not in without
         }
@@ -83,21 +97,37 @@ class Sheets:
             [column.is_number for column in columns.values()],
         )
 
+    def arranged(self, rows: pd.DataFrame) -> pd.DataFrame:
+        """Put `all` last, and leave out the tilt of the flames that stay upright."""
+        if "tilt" in rows:
+            fires = rows["fire" if "fire" in rows else "name"]
+            rows = rows.assign(tilt=rows["tilt"].where(fires.isin(self._leaning)))
+        if "scenario" in rows:
+            rows = rows.sort_values("scenario", key=lambda names: names == ALL, kind="stable")
+        return rows
+
     def cells(self, name: str, column: Column, rows: pd.DataFrame) -> list[str]:
         """Format a column. The distance to a zone that was not imported is unknown, not nil."""
         texts = [self.cell(name, column, value) for value in rows[name].tolist()]
         for index, codes in enumerate(rows.get("missing_zones", ())):
             if isinstance(codes, str) and name.upper() in codes.split(", "):
                 texts[index] = tr("unknown")(self.lang)
+        for index, leaves in enumerate(rows.get("off_site", ()) if name in _OFF_SITE_ONLY else ()):
+            texts[index] = texts[index] if pd.isna(leaves) or leaves else NOT_APPLICABLE(self.lang)
+        for index, kind in enumerate(rows["kind"] if name == "surface" else ()):
+            if (face := (kind, rows[name].iloc[index])) in _FACES:
+                texts[index] = _FACES[face](self.lang)
         return texts
 
     def cell(self, name: str, column: Column, value: object) -> str:
-        if isinstance(value, str) and name in ("scenario", "source", "origin", "fire", "chain"):
+        if isinstance(value, str) and name in _SCENARIO_COLUMNS and not column.words:
             return self.result.labels[value](self.lang)
         if isinstance(value, str) and name == "fuel":
             return self._fuels[value]
         if isinstance(value, str) and name == "substance":
             return self._substances[value]
+        if isinstance(value, str) and not column.words:
+            return self.result.names.in_words(value, self.lang)
         return cell(column, value, self.lang)
 
     def about(self, table: str, scenario: Scenario, without: Sequence[str] = ()) -> Sheet:
@@ -112,7 +142,7 @@ class Sheets:
 
     def common_flames(self, scenario: Scenario) -> Sheet:
         rows = self.result.rows("common_flames", scenario)
-        plain = {"part": (rows["part"] == 1).all(), "tilt": (rows["tilt"] == 0).all()}
+        plain = {"part": (rows["part"] == 1).all()}
         plain["height_rule"] = (rows["height_rule"] == "correlation").all()
         return self.about("common_flames", scenario, [name for name in plain if plain[name]])
 
@@ -134,11 +164,19 @@ class Sheets:
             )
             names = some_names(printed["targets"].split(", "), 3).en
             verdict = " – ".join(filter(None, (printed["verdict"], printed["reason"], names)))
+            is_void = row["rule"].startswith("targets") and not self._listed(row["limit"])
+            if is_void and row["verdict"] == "clear":
+                verdict = tr("no such target nearby")(self.lang)
             cells.append([printed["fire"], printed["rule"], limit, measured, verdict])
         header = [columns[name].label(self.lang) for name in ("fire", "rule", "limit", "verdict")]
         header.insert(3, tr("Value")(self.lang))
         numeric = [False, False, True, True, False]
         return Sheet(TABLES["site_rules"].title(self.lang), header, cells, numeric)
+
+    def _listed(self, limit: float) -> bool:
+        """Tell whether the siting list of a flux names any of the neighbours."""
+        neighbours = self.result.findings.surroundings.neighbours
+        return any(i.flux == limit for neighbour in neighbours for i in neighbour.limits)
 
     def worse_cases(self, scenario: Scenario | None = None) -> Sheet:
         """The rows of `sensitivity` that are worse than the study or were not computed."""
@@ -156,31 +194,28 @@ class Sheets:
         title = tr("Sensitivity: verdicts that get worse")(self.lang)
         return self.of("sensitivity", rows, without)._replace(title=title)
 
-    def side_by_side(self, sheet: Sheet) -> Sheet:
-        """Fold a narrow table in two."""
-        half, blank = (len(sheet.rows) + 1) // 2, [""] * len(sheet.header)
-        pairs = zip_longest(sheet.rows[:half], sheet.rows[half:], fillvalue=blank)
-        return Sheet(sheet.title, sheet.header * 2, [a + b for a, b in pairs], sheet.numeric * 2)
-
-    def fluxes_on_targets(self, labels: Mapping[str, str]) -> Sheet:
+    def fluxes_on_targets(self) -> Sheet:
         """One row per steady scenario, one column per target, the most exposed first."""
         rows, column = self.result.tables["target_flux"], TABLES["target_flux"].columns["flux"]
         fluxes = rows.set_index(["scenario", "target"])["flux"]
-        steady = [s for s in self.result.maps if s.source.measure is FLUX]
+        steady = [s for s in self.result.reported if s.source.measure is FLUX]
         rows = rows[rows["scenario"].isin([scenario.name for scenario in steady])]
         targets = list(dict.fromkeys(rows.sort_values("flux", ascending=False)["target"]))
         title = tr("Highest flux on each target (kW/m²)")
         if len(targets) > _MOST_TARGETS:
-            title = tr("Highest flux on the most exposed targets (kW/m²); tables.xlsx has them all")
+            title = tr("Highest flux on the most exposed targets (kW/m²)")
         targets = targets[:_MOST_TARGETS]
         cells = [
             [
-                scenario.label(self.lang),
+                self.result.labels[scenario.name](self.lang),
                 *(cell(column, fluxes.get((scenario.name, t)), self.lang) or "–" for t in targets),
             ]
             for scenario in (steady if targets else ())
         ]
-        header = [tr("Scenario")(self.lang), *(labels.get(name, name) for name in targets)]
+        header = [
+            tr("Scenario")(self.lang),
+            *(self.result.names.of(name)(self.lang) for name in targets),
+        ]
         return Sheet(title(self.lang), header, cells, [False, *(True for _ in targets)])
 
     def chains(self, rows: pd.DataFrame) -> Sheet:
@@ -198,17 +233,23 @@ class Sheets:
             by_level.setdefault(Level(row.threshold, MEASURES[row.unit]), []).append(distance)
         sides = [cell(columns["side"], side, self.lang) for side in dict.fromkeys(rows["side"])]
         title, origin = TABLES["distances"].title, scenario.source.measured_from
+        lines = [[level.value(self.lang), *distances] for level, distances in by_level.items()]
+        if (fire := scenario.lone_fire) and (land := self.result.site.boundary):
+            gaps = gaps_to_boundary(merged([fire.footprint]), land)
+            printed = ("–" if g is None else number(round_down(g), self.lang, 1) for g in gaps)
+            lines.append([tr("Boundary, at the nearest")(self.lang), *printed])
         return Sheet(
             f"{title(self.lang)} {origin(self.lang)} (m)",
             [columns["threshold"].label(self.lang), *sides],
-            [[level.value(self.lang), *distances] for level, distances in by_level.items()],
+            lines,
             [False, *(True for _ in sides)],
         )
 
-    def greatest_distances(self, measure: Measure) -> Sheet:
+    def greatest_distances(self, measure: Measure, scenarios: Iterable[Scenario]) -> Sheet:
         """One row per scenario, one column per threshold. An imported one may lack some."""
         rows, columns = self.result.tables["distances"], TABLES["distances"].columns
-        rows = rows[(rows["side"] == MAX_SIDE) & (rows["unit"] == measure.unit)]
+        rows = self.arranged(rows[(rows["side"] == MAX_SIDE) & (rows["unit"] == measure.unit)])
+        rows = rows[rows["scenario"].isin([scenario.name for scenario in scenarios])]
         thresholds, by_scenario = sorted(set(rows["threshold"])), dict[str, dict[float, str]]()
         for row in rows.itertuples():
             distance = cell(columns["distance"], row.distance, self.lang)

@@ -1,7 +1,8 @@
 """What each map shows: one view per scenario and per merged map, over one plan of the site."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
 from datetime import datetime
 from functools import cached_property
 
@@ -15,7 +16,9 @@ from fluxmap.exposure.conclusions import scenario_conclusions
 from fluxmap.exposure.merged_maps import MergedMap
 from fluxmap.geometry import Bounds, merged, share_inside
 from fluxmap.outputs.background.backdrop import Backdrop
-from fluxmap.outputs.labels import is_unwieldy, short_labels
+from fluxmap.outputs.comparison.comparison import Comparison
+from fluxmap.outputs.comparison.snapshot import Snapshot, options_record
+from fluxmap.outputs.labels import short_labels
 from fluxmap.outputs.legend import OPACITY_OVER_BACKGROUND, ZONE_OPACITY, Level
 from fluxmap.regulation.siting import categories_of
 from fluxmap.regulation.thresholds import FLUX, Threshold
@@ -33,6 +36,7 @@ NOTE_FRAME = (117.0, 92.0)
 
 _MOST_LABELLED = 30
 _ROUND = (1, 1.25, 1.5, 2, 2.5, 3, 4, 5, 7.5, 10)
+_NEAR = 150.0  # m: a site plan takes in the neighbours within this distance, at least
 _SURROUNDINGS = 500.0  # m of neighbourhood drawn around the zones
 
 
@@ -49,6 +53,7 @@ class View:
     footprints: MultiPolygon
     conclusions: tuple[Text, ...]  # what leaves the site in its scenario
     shown: tuple[str, ...]  # the scenarios that it draws
+    former: Mapping[Level, shapely.Geometry] = field(default_factory=dict)  # in the earlier run
 
     def scale_in(self, width: float, height: float) -> int:
         """Return the denominator of the largest usual scale at which it fits a frame, in mm."""
@@ -94,6 +99,21 @@ class Dossier:
     options: Options
     created: datetime
     backdrop: Backdrop | None = None
+    earlier: Snapshot | None = None  # the run that it is compared with
+
+    @cached_property
+    def snapshot(self) -> Snapshot:
+        record = {
+            "version": VERSION,
+            "created": self.created.isoformat(timespec="seconds"),
+            "input_hash": self.result.site.content_hash,
+            "options": options_record(self.options),
+        }
+        return Snapshot({**self.result.tables, **self.plan}, record)
+
+    @cached_property
+    def comparison(self) -> Comparison | None:
+        return self.earlier and Comparison(self.result, self.earlier, self.snapshot)
 
     @property
     def zone_opacity(self) -> float:
@@ -101,7 +121,7 @@ class Dossier:
 
     @cached_property
     def labels(self) -> dict[str, str]:
-        return short_labels(self.result, self.lang)
+        return short_labels(self.result)
 
     @property
     def lang(self) -> Language:
@@ -134,16 +154,31 @@ class Dossier:
             *map(self._merged_view, self.result.merged_maps),
         ]
 
+    @property
+    def filed_views(self) -> list[View]:
+        """Those of the note and the printed maps."""
+        return [v for v in self.views if v.scenario is None or v.scenario in self.result.reported]
+
     @cached_property
     def site_view(self) -> View:
         """The whole site and its neighbours, with no zone."""
         shapes = [self.result.site.boundary, *self.hazards.geometry]
         shapes += [] if any(shapes) else list(self.result.site.imported_zones.geometry)
         title, nothing = tr("Site plan"), frozenset[str]()
-        bounds = self._with_neighbours(shapely.total_bounds(shapes))
+        bounds = self._with_neighbours(shapely.total_bounds([*shapes, *self._listed_neighbours()]))
         return View(
             "", title, None, {}, nothing, nothing, bounds, self._walls, MultiPolygon(), (), ()
         )
+
+    def _listed_neighbours(self) -> Iterator[shapely.Geometry]:
+        """Yield what the site plan must show of each neighbour, unless it would dwarf the site."""
+        grounds, listed = self.result.site.grounds, set(self.result.tables["neighbours"]["target"])
+        reach = max(_NEAR, np.ptp(np.reshape(grounds.bounds, (2, 2)), axis=0).max())
+        for neighbour in self.result.findings.surroundings.neighbours:
+            if neighbour.name in listed and neighbour.plan.dwithin(grounds, reach):
+                is_whole = neighbour.use.kind == "building" or neighbour.kind != "target"
+                link = shapely.shortest_line(grounds, neighbour.plan)
+                yield neighbour.plan if is_whole else link
 
     @property
     def extent(self) -> Bounds:
@@ -189,20 +224,43 @@ class Dossier:
     ) -> View:
         fires: list[Fire | Seat] = [fire for member in shown for fire in member.fires]
         fires += [seat for member in shown for seat in member.seats]
-        bounds = shapely.total_bounds([*zones.values(), *(fire.footprint for fire in fires)])
+        old = self.earlier.zones(name) if self.earlier else {}
+        former = {
+            level: zone
+            for level in zones
+            if (zone := old.get((level.threshold, level.measure.unit if scenario else None)))
+        }
+        bounds = shapely.total_bounds(
+            [*zones.values(), *former.values(), *(f.footprint for f in fires)]
+        )
         boundary = self.result.site.boundary
         if boundary:
             whole = shapely.total_bounds([boundary, shapely.box(*bounds)])
             # The whole site, unless the zones would be lost in it.
             if max(whole[2:] - whole[:2]) < 1.8 * max(bounds[2:] - bounds[:2]):
                 bounds = whole
+            elif not (box := shapely.box(*bounds)).intersects(boundary.boundary):
+                bounds = shapely.total_bounds([box, shapely.shortest_line(box, boundary.boundary)])
         burning = frozenset(fire.name for fire in fires)
         footprints = merged(fire.footprint for fire in dict.fromkeys(fires))
         exposures, height = self.result.findings.exposures, self.result.options.target_height
-        conclusions = tuple(scenario_conclusions(exposures[name], height)) if scenario else ()
+        within = self.result.names.within
+        said = scenario_conclusions(exposures[name], height) if scenario else ()
+        conclusions = tuple(map(within, said))
         frame = (self._with_neighbours(bounds), self._walls, footprints)
         names = tuple(member.name for member in shown)
-        return View(name, title, scenario, zones, burning, fallen, *frame, conclusions, names)
+        return View(
+            name,
+            within(title),
+            scenario,
+            zones,
+            burning,
+            fallen,
+            *frame,
+            conclusions,
+            names,
+            former,
+        )
 
     @cached_property
     def _neighbours(self) -> np.ndarray:
@@ -244,17 +302,24 @@ class Dossier:
 
     @cached_property
     def named_structures(self) -> list[tuple[str, shapely.Point]]:
-        """The buildings worth a label: those of a drawn plan, not of a national database."""
-        structures = self.plan["site_structures"]
-        if len(structures) > _MOST_LABELLED:
-            return []
+        """The buildings worth a label: those of a drawn plan, and those that the tables name."""
+        structures, tags = self.plan["site_structures"], self.result.names.tags
+        is_plain = ~structures["name"].isin(tags) & (len(structures) <= _MOST_LABELLED)
+        is_target = structures["name"].isin(self.targets["name"])
+        structures = structures[is_plain | (structures["name"].isin(self.labels) & ~is_target)]
         seated = merged(self.seats.geometry)  # and so labelled already
-        rows = (
-            r
-            for r in structures.itertuples()
-            if not is_unwieldy(r.name) and share_inside(r.geometry, seated) < 0.9
-        )
+        rows = (r for r in structures.itertuples() if share_inside(r.geometry, seated) < 0.9)
         return [(row.name, label_point(row.geometry)) for row in rows]
+
+    def _former_zones(self) -> GeoDataFrame:
+        zones = [(v.name, level, zone) for v in self.views for level, zone in v.former.items()]
+        columns = {
+            "scenario": pd.Series([name for name, *_ in zones], dtype=object),
+            "threshold": np.array([level.threshold for _, level, _ in zones], dtype=float),
+        }
+        return GeoDataFrame(
+            columns, geometry=[zone for *_, zone in zones], crs=self.result.site.crs
+        )
 
     @cached_property
     def plan(self) -> dict[str, GeoDataFrame]:
@@ -269,7 +334,8 @@ class Dossier:
         structures = site.structures.iloc[near(site.structures)][
             ["name", "kind", "height", "geometry"]
         ]
-        read = site.targets["name"].isin(self.result.tables["target_flux"]["target"])
+        listed = (self.result.tables[name]["target"] for name in ("target_flux", "neighbours"))
+        read = site.targets["name"].isin(set().union(*listed))
         columns = {
             "name": pd.Series([wall.name for wall in walls], dtype=object),
             "height": np.array([wall.height for wall in walls], dtype=float),
@@ -288,6 +354,7 @@ class Dossier:
                 screen=structures["name"].isin(self.result.scenarios.screens.solids.names)
             ),
             "site_hazards": self.seats,
+            "former_zones": self._former_zones(),
             "site_walls": GeoDataFrame(
                 columns, geometry=[wall.line for wall in walls], crs=site.crs
             ),

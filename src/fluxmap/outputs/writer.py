@@ -12,13 +12,16 @@ from rasterio.crs import CRS
 
 from fluxmap.notices import Notice, in_file, warning
 from fluxmap.outputs.background.backdrop import load_backdrop
+from fluxmap.outputs.comparison.comparison import Comparison
+from fluxmap.outputs.comparison.snapshot import read_snapshot
 from fluxmap.outputs.destination import check_destination, is_users_choice
-from fluxmap.outputs.folder import BACKGROUND, RESULTS, drafting
+from fluxmap.outputs.folder import BACKGROUND, RESULTS, REVIEW, drafting
 from fluxmap.outputs.gis.geopackages import write_result_layers
 from fluxmap.outputs.gis.qgis_project import write_project
 from fluxmap.outputs.gis.qgis_styles import qml, raster_style
 from fluxmap.outputs.gis.rasters import geotiff, raster_paths
 from fluxmap.outputs.gis.write_back import write_back_target, writing_back
+from fluxmap.outputs.review import write_review
 from fluxmap.outputs.run_record import run_record
 from fluxmap.outputs.views import Dossier
 from fluxmap.outputs.web.page import write_web_map
@@ -37,6 +40,7 @@ class Written(NamedTuple):
     notices: list[Notice]  # the study's, then those of the writing
     record: dict[str, Any]
     result: Result  # with what the report added to it
+    comparison: Comparison | None
 
 
 def write_outputs(
@@ -50,7 +54,8 @@ def write_outputs(
     check_destination(site, folder, options)
     if options.report and (options.sensitivity or "sensitivity" not in options.given):
         result = with_every_case(result, progress)
-    dossier = Dossier(result, options, datetime.now().astimezone())
+    earlier = read_snapshot(options.compare, site.crs) if options.compare else None
+    dossier = Dossier(result, options, datetime.now().astimezone(), earlier=earlier)
     if options.background:
         progress(tr("Loading the background"), 0, 1)
         backdrop, notices = load_backdrop(site, options, dossier.extent)
@@ -67,6 +72,7 @@ def write_outputs(
             progress(_WRITING, 1, 3)
             write_project(dossier, rasters, draft.path / "project.qgz")
             write_web_map(dossier, draft.path / "map.html")
+            write_review(dossier, draft.path / REVIEW)
             progress(_WRITING, 2, 3)
             compressing.result()
         progress(_WRITING, 3, 3)
@@ -79,8 +85,18 @@ def write_outputs(
         with writing_back(draft.path / RESULTS, updated[0]) if updated else nullcontext():
             paths = draft.publish(record)
     kept = tr("a file with your own work was in the way. It is kept as {path}")
-    aside = [warning("file-kept", kept.format(path=str(p)), in_file(p)) for p in draft.kept]
-    return Written([*paths, *updated], [*result.notices, *aside], record, result)
+    aside = [
+        warning(
+            "file-kept",
+            kept.format(path=str(p)),
+            in_file(p),
+            remedy=tr("Carry your changes over, then delete it."),
+        )
+        for p in draft.kept
+    ]
+    return Written(
+        [*paths, *updated], [*result.notices, *aside], record, result, dossier.comparison
+    )
 
 
 def _write_rasters(dossier: Dossier, rasters: Mapping[Scenario, str], folder: Path) -> None:

@@ -154,7 +154,7 @@ def mudan_croce_alcohol(diameter: float) -> float:
     EMISSION,
     tr(
         "From the heat of combustion ΔHc in MJ/kg (Yellow Book). Soot covers a share ς of the "
-        "flame: 0.8, or none for a light fuel, which is fluxmap's choice:"
+        "flame: 0.8, or none for a light fuel, which is a choice of this study:"
     ),
     "E = (1 − ς) · Emax + 20·ς      Emax = 400 · m · ΔHc / (1 + 4·L/D)",
     reference=YELLOW_BOOK_REFERENCE,

@@ -7,7 +7,7 @@ from fluxmap.physics import correlations
 from fluxmap.physics.correlations import Transmissivity
 from fluxmap.physics.fuels import Family, Fuel
 from fluxmap.physics.passages import FLAME_SIZE, Correlation, Passage
-from fluxmap.text import Text, tr
+from fluxmap.text import Text, as_text, tr
 
 
 @dataclass(frozen=True, eq=False)
@@ -15,6 +15,7 @@ class Method:
     """How a footprint and a fuel become a flame."""
 
     name: str
+    title: Text
     aliases: tuple[str, ...]
     reference: Text
     ratio: float  # length over width beyond which a rectangle's diameter is its width
@@ -33,13 +34,14 @@ class Method:
         text = tr(
             "Method {method}: the air density ρ is {density} kg/m³, a rectangle is long "
             "beyond {ratio} times its width, and the flame {shape}."
-        ).format(method=self.name, density=self.air_density, ratio=self.ratio, shape=shape)
+        ).format(method=self.title, density=self.air_density, ratio=self.ratio, shape=shape)
         yield Passage(FLAME_SIZE, text, reference=self.reference)
         yield from (law.passage for law in (self.length, self.tilt, self.transmissivity) if law)
 
 
 OMEGA2 = Method(
     name="omega2",
+    title=tr("Omega 2"),
     aliases=("ineris", "ω2"),
     reference=tr("INERIS, report Omega 2: the solid-flame model."),
     ratio=2.0,
@@ -53,6 +55,7 @@ OMEGA2 = Method(
 )
 GTDLI = Method(
     name="gtdli",
+    title=as_text("GTDLI"),
     aliases=(),
     reference=tr("GTDLI working group: fires of flammable liquids."),
     ratio=2.5,
@@ -66,6 +69,7 @@ GTDLI = Method(
 FLUMILOG_LIQUID = replace(
     GTDLI,
     name="flumilog_liquid",
+    title=tr("Flumilog's FAQ on liquids"),
     aliases=("flumilog_liquide",),
     reference=tr("Flumilog, questions and answers on liquids: fires of liquids in buildings."),
     leans=False,
@@ -75,6 +79,7 @@ FLUMILOG_LIQUID = replace(
 YELLOW_BOOK = replace(
     GTDLI,
     name="yellow_book",
+    title=tr("Yellow Book"),
     aliases=("tno", "livre_jaune"),
     reference=correlations.YELLOW_BOOK_REFERENCE,
     air_density=1.22,

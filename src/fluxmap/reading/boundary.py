@@ -18,7 +18,7 @@ from fluxmap.reading.log import Log
 from fluxmap.reading.repair import SLIVER, as_areas, enclosed, is_absent
 from fluxmap.reading.table import Table
 from fluxmap.site.model import Fire, Wall, facade_name
-from fluxmap.text import quoted, some_names, tr
+from fluxmap.text import joined, quoted, some_names, tr
 
 Key = TypeVar("Key")
 
@@ -34,25 +34,23 @@ _ENCLAVE = assumption(
 )
 _PLOT = warning(
     "plot-on-boundary",
-    tr(
-        "ring along the boundary with no fire in it, taken as a neighbour's plot (if it is the "
-        "site's, remove it)"
-    ),
+    tr("ring along the boundary with no fire in it, taken as a neighbour's plot"),
+    remedy=tr("If it is the site's, remove it."),
 )
 _CROSSING = warning(
     "boundaries-cross",
-    tr(
-        "outline that overlaps another round a fire, both taken as the site (if they are two "
-        "versions of the limit, keep one)"
-    ),
+    tr("outline that overlaps another round a fire, both taken as the site"),
+    remedy=tr("If they are two versions of the limit, keep one."),
 )
 _NESTED = warning(
     "boundary-nested",
-    tr("outline inside another, taken as part of the site (for a neighbour's enclave, cut a hole)"),
+    tr("outline inside another, taken as part of the site"),
+    remedy=tr("For a neighbour's enclave, cut a hole."),
 )
 _INNER = warning(
     "boundary-doubled",
-    tr("ring inside another, round every fire, taken as the limit (remove the wrong one)"),
+    tr("ring inside another, round every fire, taken as the limit"),
+    remedy=tr("Remove the wrong one."),
 )
 
 
@@ -78,11 +76,18 @@ def read_boundary(
     if not rivals:
         return _land(outlines, fires, log)
     text = tr(
-        "The layers {names} are different boundaries round the same fires. Only the land inside "
-        "all of them is taken as the site. Keep the one that is meant.",
+        "The layers {names} are different boundaries round the same fires. Only the land "
+        "inside all of them is taken as the site.",
         names=some_names([quoted(table.name) for table in rivals]),
     )
-    log.add(warning("boundaries-differ", text, [table.raw.place for table in rivals]))
+    log.add(
+        warning(
+            "boundaries-differ",
+            text,
+            [table.raw.place for table in rivals],
+            remedy=tr("Keep the one that is meant."),
+        )
+    )
     others = [outline for outline in outlines if outline.table not in rivals]
     return merged(
         [shapely.intersection_all([_land([*layers[t], *others], fires, log) for t in rivals])]
@@ -257,17 +262,23 @@ def _across_gaps(
     closed, places = close_gaps(lines, widest), [table.raw.place]
     if closed.gaps:
         text = tr(
-            "Layer '{layer}': the boundary is open, and is closed by a straight line: {gaps}. If "
-            "the limit runs otherwise there, draw it.",
+            "Layer '{layer}': the boundary is open, and is closed by a straight line: {gaps}.",
             layer=table.name,
             gaps=described(closed.gaps),
         )
-        log.add(warning("boundary-gap-closed", text, places))
+        log.add(
+            warning(
+                "boundary-gap-closed",
+                text,
+                places,
+                remedy=tr("If the limit runs otherwise there, draw it."),
+            )
+        )
     if closed.left:
         longest = max(closed.left, key=lambda line: line.length)
         text = tr(
             "Layer '{layer}': some lines of the boundary do not close. Gaps between their ends: "
-            "{gaps}. Join them, or remove the lines that are not the limit.",
+            "{gaps}.",
             layer=table.name,
             gaps=described(
                 closed.open_gaps or [LineString([longest.coords[0], longest.coords[-1]])]
@@ -276,9 +287,10 @@ def _across_gaps(
         # A drawing has stray strokes. They are harmless unless they dwarf what closes.
         whole = max((ring.length for ring in (*rings, *closed.areas)), default=0.0)
         is_stray = table.raw.kind == "drawing" and 4 * whole > longest.length
+        remedy = tr("Join them, or remove the lines that are not the limit.")
         log.add(
-            warning("lines-unclosed", text, places)
+            warning("lines-unclosed", text, places, remedy=remedy)
             if is_stray
-            else fault("area-needed", text, places)
+            else fault("area-needed", joined([text, remedy]), places)
         )
     return closed.areas

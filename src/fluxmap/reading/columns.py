@@ -88,10 +88,15 @@ def _head_counts_unused(table: Table) -> Iterator[Notice]:
     for typed in table.raw.columns:
         if schema.TARGETS.vocabulary.lookup(typed) is schema.PERSONS:
             text = tr(
-                "{where} is not used in a layer of BD TOPO. Copy those features to 'targets'.",
+                "{where} is not used in a layer of BD TOPO.",
                 where=table.column_label(typed),
             )
-            yield warning("bdtopo-persons-unused", text, [table.raw.place._replace(column=typed)])
+            yield warning(
+                "bdtopo-persons-unused",
+                text,
+                [table.raw.place._replace(column=typed)],
+                remedy=tr("Copy those features to 'targets'."),
+            )
 
 
 def _unreadable(table: Table, typed: str, *, is_needed: bool) -> Notice:
@@ -102,7 +107,12 @@ def _unreadable(table: Table, typed: str, *, is_needed: bool) -> Notice:
     text = tr(
         "{where} holds a value that cannot be read, such as an impossible date. It is not used."
     )
-    return warning("unused-column-unreadable", text.format(where=where), places)
+    return warning(
+        "unused-column-unreadable",
+        text.format(where=where),
+        places,
+        remedy=tr("Correct it in QGIS, if it matters."),
+    )
 
 
 def _read_as(meaning: tuple[Column, str] | None) -> str | None:
@@ -153,9 +163,9 @@ def _read_column(
             )
             faults.append(table.refusal(BadValueError("columns-disagree", text), position, typed))
     if column.is_lenient:
-        unused = tr("It is not used.")
+        unused, fix = tr("It is not used."), tr("Correct it, or rename the column.")
         faults = [
-            replace(notice, level="warning", text=joined([notice.text, unused]))
+            replace(notice, level="warning", text=joined([notice.text, unused]), remedy=fix)
             for notice in faults[:_MOST_FAULTS]
         ]
     log.add(*faults[:_MOST_FAULTS])
@@ -167,7 +177,11 @@ def _read_column(
             where=table.column_label(typed),
         )
         log.add(fault("more-faults", text, [extra.places[0] for extra in faults[_MOST_FAULTS:]]))
-    unknown = warning("height-implausible", tr("implausible height, taken as unknown"))
+    unknown = warning(
+        "height-implausible",
+        tr("implausible height, taken as unknown"),
+        remedy=tr("Give the true height."),
+    )
     not_given = assumption(
         "zero-not-given", tr("'{column}' is 0, taken as not given", column=typed)
     )

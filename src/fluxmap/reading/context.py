@@ -59,18 +59,19 @@ def read_context(
             )
         )
         if not is_used:
-            text = tr(
-                "Layer '{layer}' is not used as {role}: it has no such shape near the fires. "
-                "Check its CRS."
-            )
+            text = tr("Layer '{layer}' is not used as {role}: it has no such shape near the fires.")
             text = text.format(layer=raw.name, role=role.called)
-            log.add(warning("context-layer-unused", text, [raw.place]))
+            log.add(warning("context-layer-unused", text, [raw.place], remedy=tr("Check its CRS.")))
         elif features and role is schema.ROADS:
-            text = tr(
-                "Layer '{layer}' is only drawn on the maps. To check its roads and count their "
-                "users, copy them to 'targets'."
+            text = tr("Layer '{layer}' is only drawn on the maps.")
+            log.add(
+                warning(
+                    "roads-only-drawn",
+                    text.format(layer=raw.name),
+                    [raw.place],
+                    remedy=tr("To check its roads and count their users, copy them to 'targets'."),
+                )
             )
-            log.add(warning("roads-only-drawn", text.format(layer=raw.name), [raw.place]))
     return Context(*(_frame(by_role[role], crs) for role in CONTEXT_LAYERS))
 
 

@@ -83,11 +83,19 @@ def layer_crs(table: Table, fallback: CRS | None, log: Log, *, warns_if_unused: 
     if stated_crs(crs, bounds):
         if warns_if_unused and fallback and not fallback.equals(crs, ignore_axis_order=True):
             text = tr(
-                "Layer '{layer}' states its own CRS, {crs}, so --crs does not apply to it.",
+                "Layer '{layer}' states its own CRS, {crs}, which is kept rather than the one "
+                "given.",
                 layer=layer,
                 crs=crs.name,
             )
-            log.add(warning("crs-option-ignored", text, places))
+            log.add(
+                warning(
+                    "crs-option-ignored",
+                    text,
+                    places,
+                    remedy=tr("If that CRS is wrong, assign the right one in QGIS."),
+                )
+            )
         return crs.to_2d()  # type: ignore[no-any-return]
     if fallback is None or (fallback.is_geographic and not could_be_degrees):
         fix = tr(
@@ -141,11 +149,18 @@ def working_crs(
         )
         if is_drawing:
             text = tr(
-                "The drawing lies far outside the area of {crs}, so the site will not be at its "
-                "true place on a map. 'fluxmap import' places it, from two points.",
+                "The drawing lies far outside the area of {crs}, so the site will not be "
+                "at its true place on a map.",
                 crs=crs.name,
             )
-        log.add(warning("far-from-crs-area", text, [place]))
+        log.add(
+            warning(
+                "far-from-crs-area",
+                text,
+                [place],
+                remedy=tr("'fluxmap import' places it, from two points."),
+            )
+        )
         return crs
     if in_metres:
         geod = Geod(ellps="WGS84")
@@ -197,13 +212,22 @@ def misplaced(table: Table, crs: CRS) -> list[Notice]:
         return []
     as_given, swapped = shapely.contains_xy(_FRANCE, *degrees)
     text = tr(
-        "Layer '{layer}' is outside France, and would be in it with latitude and longitude (x and "
-        "y) swapped. If it should be, its shapes and distances are wrong: use 'Swap X and Y "
-        "coordinates' in QGIS.",
+        "Layer '{layer}' is outside France, and would be in it with latitude and "
+        "longitude (x and y) swapped.",
         layer=table.name,
     )
     if swapped and not as_given:
-        return [warning("axes-swapped", text, [table.raw.place])]
+        return [
+            warning(
+                "axes-swapped",
+                text,
+                [table.raw.place],
+                remedy=tr(
+                    "If it should be, its shapes and distances are wrong: use 'Swap X and Y "
+                    "coordinates' in QGIS."
+                ),
+            )
+        ]
     return [] if as_given else _other_projection(table.raw, point, crs)
 
 
@@ -237,7 +261,7 @@ def _other_projection(raw: RawLayer, point: np.ndarray, crs: CRS) -> list[Notice
     if raw.kind == "drawing" and raw.path:
         name, places = raw.path.name, in_file(raw.path)
     text = tr("Read in {crs}, {name} is outside France.", crs=crs.name, name=quoted(name))
-    return [warning("other-projection", joined([text, fit]), places)]
+    return [warning("other-projection", text, places, remedy=fit)]
 
 
 def _local_crs(longitude: float, latitude: float) -> CRS:

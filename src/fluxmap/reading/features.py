@@ -40,14 +40,23 @@ _COLLECTION = shapely.GeometryType.GEOMETRYCOLLECTION
 _THICK_WALL = 1.5  # m
 OUTLINE_WALL = warning(
     "wall-wide-polygon",
-    tr("wide polygon, at full height all along its outline (draw a bank by its crest line)"),
+    tr("wide polygon, at full height all along its outline"),
+    remedy=tr("Draw a bank by its crest line."),
 )
-_NOT_EXEMPT = warning("exemption-refused", tr("the siting rules exempt no target of this category"))
+_NOT_EXEMPT = warning(
+    "exemption-refused",
+    tr("the siting rules exempt no target of this category"),
+    remedy=tr("Check its category."),
+)
 _SAME_BUILDING = 0.9  # of its area
 _STOREY = 3.0  # m: a building this much taller than the fire in it holds that fire as a stock
 _COPY_OF_FIRE = assumption("building-is-fire", tr("already drawn as a fire, so left out"))
 _COUNTED = ("persons", "dwellings", "traffic", "exempt")
-_RENAMED = warning("name-changed", tr("name repeated or reserved, changed to"))
+_RENAMED = warning(
+    "name-changed",
+    tr("name repeated or reserved, changed to"),
+    remedy=tr("Give each feature a name of its own."),
+)
 
 
 def _unique_names(
@@ -326,7 +335,11 @@ def read_imported_zones(shapes: Shapes, crs: CRS, log: Log) -> GeoDataFrame:
             places = [
                 table.place(position) for table, position in (features[i] for i in thresholds.index)
             ]
-            log.add(warning("imported-zone-missing", text, places))
+            log.add(
+                warning(
+                    "imported-zone-missing", text, places, remedy=tr("Import the missing zone.")
+                )
+            )
     return _frame(columns, features, areas, crs)
 
 

@@ -33,10 +33,11 @@ _DOUBTS: tuple[tuple[Notice, str | None, Callable[[Fire], object]], ...] = (
         warning(
             "own-liquid-on-mudan-croce",
             tr(
-                "The emissive power is Mudan–Croce's, which is for sooty fuels, and the site's "
-                "own liquid may be brighter: pentane, LPG and LNG measure two to eight times "
-                "more. Check it, or give 'emissive_power' or a light fuel of the table: {names}."
+                "The emissive power is Mudan–Croce's, which is for sooty fuels. Pentane, LPG and "
+                "LNG measure two to eight times more, and the site's own liquid may be brighter "
+                "too: {names}."
             ),
+            remedy=tr("Check it, or give 'emissive_power' or a light fuel of the table."),
         ),
         "emissive_power",
         lambda fire: (
@@ -46,10 +47,8 @@ _DOUBTS: tuple[tuple[Notice, str | None, Callable[[Fire], object]], ...] = (
     (
         warning(
             "own-solid-in-bund",
-            tr(
-                "The site's own fuel burns as a solid in a bund or a tank. If it is a liquid, "
-                "give its 'family' and 'vapour_density': {names}."
-            ),
+            tr("The site's own fuel burns as a solid in a bund or a tank: {names}."),
+            remedy=tr("If it is a liquid, give its 'family' and 'vapour_density'."),
         ),
         "fuel",
         lambda fire: fire.fuel.user_defined and not fire.fuel.is_liquid and fire.kind != "building",
@@ -62,6 +61,7 @@ _DOUBTS: tuple[tuple[Notice, str | None, Callable[[Fire], object]], ...] = (
                 "under half the measured flux on some gauges, so these zones may be too small: "
                 "{names}."
             ),
+            remedy=tr("Compare with the method yellow_book, and keep the graver results."),
         ),
         "fuel",
         lambda fire: fire.fuel.is_light and not fire.method.heat_balance,
@@ -73,6 +73,7 @@ _DOUBTS: tuple[tuple[Notice, str | None, Callable[[Fire], object]], ...] = (
                 "On measured fires of propane and pentane, the Yellow Book gives about half the "
                 "flux. Only LNG is well matched, so these zones may be too small: {names}."
             ),
+            remedy=tr("Give a measured 'emissive_power', or allow a margin."),
         ),
         "fuel",
         lambda fire: (
@@ -82,10 +83,8 @@ _DOUBTS: tuple[tuple[Notice, str | None, Callable[[Fire], object]], ...] = (
     (
         warning(
             "gas-in-tank",
-            tr(
-                "This gas burns as a pool, with no BLEVE. If it is stored under pressure, move it "
-                "to the layer 'vessels': {names}."
-            ),
+            tr("This gas burns as a pool, with no BLEVE: {names}."),
+            remedy=tr("If it is stored under pressure, move it to the layer 'vessels'."),
         ),
         "fuel",
         lambda fire: fire.kind == "tank" and fire.fuel.is_light,
@@ -109,19 +108,22 @@ _DOUBTS: tuple[tuple[Notice, str | None, Callable[[Fire], object]], ...] = (
         warning(
             "flame-temperature-unused",
             tr("The emissive power is given, so the flame temperature is not used: {names}."),
+            remedy=tr("Clear one of the two."),
         ),
         "flame_temperature",
         lambda fire: fire.flame_temperature and fire.emissive_power,
     ),
     (
         warning(
-            "emissivity-unused", tr("An emissivity is used only with a flame temperature: {names}.")
+            "emissivity-unused",
+            tr("An emissivity is used only with a flame temperature: {names}."),
+            remedy=tr("Give the flame temperature, or clear the emissivity."),
         ),
         "emissivity",
         lambda fire: fire.emissivity and not fire.flame_temperature,
     ),
     (
-        warning(
+        assumption(
             "fuel-mass-unused",
             tr("The fuel mass is not used for a liquid, or when a duration is given: {names}."),
         ),
@@ -136,15 +138,14 @@ def fire_doubts(fires: Sequence[Fire]) -> Iterator[Notice]:
         yield from about(notice, "fire", [fire.name for fire in fires if applies(fire)], column)
     short = warning(
         "fire-very-short",
-        tr(
-            "The fire lasts under 15 min, so almost any wall stands. Durations are in minutes and "
-            "masses in kg: {names}."
-        ),
+        tr("The fire lasts under 15 min, so almost any wall stands: {names}."),
+        remedy=tr("Check the duration, in minutes, and the mass, in kg."),
     )
     yield from about(short, "fire", [fire.name for fire in fires if _is_short(fire)], "duration")
     overlap = warning(
         "fires-overlap",
         tr("These fires overlap. Where they burn together, the shared part counts once: {names}."),
+        remedy=tr("Check that neither is drawn twice."),
     )
     yield from about(overlap, "fire", [fire.name for fire in _overlapping(fires)])
 

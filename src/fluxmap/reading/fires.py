@@ -62,7 +62,11 @@ def burning_rows(table: Table, chosen: np.ndarray, fuel: str | None, log: Log) -
     for position in np.flatnonzero(has(schema.RUPTURE_PRESSURE) & ~has(schema.FUEL)):
         text = tr("{where} has a rupture pressure. Give it a 'fuel' too.")
         log.add(table.fault("rupture-pressure-without-fuel", position, text, "fuel"))
-    idle = warning("fire-values-without-fuel", tr("fire values but no fuel, so no fire"))
+    idle = warning(
+        "fire-values-without-fuel",
+        tr("fire values but no fuel, so no fire"),
+        remedy=tr("If it can burn, give its 'fuel'."),
+    )
     log.add(*table.about(idle, np.flatnonzero(has(*schema.FIRE_DETAILS) & ~burns), "fuel"))
     return np.asarray(burns)
 
@@ -195,7 +199,14 @@ def with_distinct_groups(fires: Sequence[Fire], log: Log) -> list[Fire]:
                     new=final[_group_key(group)],
                 )
                 members = (fire.name for fire in fires if group in fire.groups)
-                log.add(warning("scenario-renamed", text, named("fire", members, "scenario")))
+                log.add(
+                    warning(
+                        "scenario-renamed",
+                        text,
+                        named("fire", members, "scenario"),
+                        remedy=tr("Give it another name."),
+                    )
+                )
     merged = [
         replace(
             fire, groups=tuple(dict.fromkeys(final[_group_key(group)] for group in fire.groups))
@@ -205,14 +216,19 @@ def with_distinct_groups(fires: Sequence[Fire], log: Log) -> list[Fire]:
     sizes = Counter(group for fire in merged for group in fire.groups)
     if len(fires) > 1 and (lone := [group for group, size in sizes.items() if size == 1]):
         text = naming(
-            "This named scenario holds a single fire. Check its spelling, and separate names with "
-            "commas: {names}.",
-            "These named scenarios hold a single fire. Check their spelling, and separate names "
-            "with commas: {names}.",
+            "This named scenario holds a single fire: {names}.",
+            "These named scenarios each hold a single fire: {names}.",
             lone,
         )
         alone = (fire.name for fire in merged if set(fire.groups) & set(lone))
-        log.add(warning("scenario-of-one-fire", text, named("fire", alone, "scenario")))
+        log.add(
+            warning(
+                "scenario-of-one-fire",
+                text,
+                named("fire", alone, "scenario"),
+                remedy=tr("Check its spelling, and separate names with commas."),
+            )
+        )
     return merged
 
 

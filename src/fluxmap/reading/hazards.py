@@ -31,9 +31,13 @@ _AS_SPHERE = routine(
 )
 _SEVERAL = assumption("vessel-in-parts", tr("several parts, each of which holds the whole mass"))
 _NOT_A_GAS = warning(
-    "vessel-not-gas", tr("not a light fuel, though the BLEVE's formulas are for liquefied gases")
+    "vessel-not-gas",
+    tr("not a light fuel, though the BLEVE's formulas are for liquefied gases"),
+    remedy=tr("Check its fuel."),
 )
-_LITTLE_GAS = warning("vessel-mass-small", tr("under 100 kg of gas (for tonnes, write '3.2 t')"))
+_LITTLE_GAS = warning(
+    "vessel-mass-small", tr("under 100 kg of gas"), remedy=tr("For tonnes, write '3.2 t'.")
+)
 
 
 def vessel_outlines(table: Table, geometries: np.ndarray, log: Log) -> np.ndarray:
@@ -152,12 +156,14 @@ def check_scenarios(rows: list[ImportedDistances], log: Log) -> None:
             log.add(fault("distances-missing", text, [row.place for row in own]))
     if bare := [own[0] for own in by_scenario.values() if not any(row.source for row in own)]:
         text = tr(
-            "No 'source' says which tool or report gave the distances of: {names}. Give it, for "
-            "the note.",
+            "The tool or the report that gave these distances is not stated: {names}.",
             names=some_names([row.scenario for row in bare]),
         )
         log.add(
             warning(
-                "imported-source-missing", text, [r.place._replace(column="source") for r in bare]
+                "imported-source-missing",
+                text,
+                [r.place._replace(column="source") for r in bare],
+                remedy=tr("Give their 'source', for the note."),
             )
         )

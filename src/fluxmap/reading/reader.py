@@ -13,7 +13,7 @@ import shapely
 
 from fluxmap.errors import InputError
 from fluxmap.notices import fault, info
-from fluxmap.reading import features, hazards, limits, repair
+from fluxmap.reading import authored, features, hazards, limits, repair
 from fluxmap.reading.boundary import onto_boundary, out_to_facades, read_boundary
 from fluxmap.reading.columns import public_theme, read_table
 from fluxmap.reading.context import read_context
@@ -100,11 +100,18 @@ def read_layers(
     settings, rows = read_settings(tables, log)
     overrides = {name: given[name] for name in options_of("reading") if name in given}
     rows = {name: row for name, row in rows.items() if name not in overrides}
-    others = [raw for raw in raws if raw not in of_settings]
-    with blaming_settings(rows):
+    of_answers = [
+        raw
+        for raw in raws
+        if isinstance(raw, RawLayer) and named_role(raw) is schema.JUSTIFICATIONS
+    ]
+    tables = [read_table(raw, schema.JUSTIFICATIONS, log) for raw in of_answers]
+    answers = tuple(authored.read_justifications(tables, log))
+    others = [raw for raw in raws if raw not in (*of_settings, *of_answers)]
+    with blaming_settings(rows), authored.refusing_justified_errors(answers):
         options = resolve_options(settings, given)
         site = _assembled(others, options, log, unsized_wall)
-    return replace(site, settings=settings | overrides, setting_rows=rows)
+    return replace(site, settings=settings | overrides, setting_rows=rows, justifications=answers)
 
 
 def _assembled(raws: Sequence[Found], options: Options, log: Log, unsized_wall: str | None) -> Site:
@@ -195,6 +202,7 @@ def _assembled(raws: Sequence[Found], options: Options, log: Log, unsized_wall: 
         context=beside,
         vessels=tuple(vessels),
         imported_distances=tuple(distances),
+        accounts=authored.read_accounts(tables, log.origins),
     )
     return replace(site, content_hash=_content_hash(site))
 

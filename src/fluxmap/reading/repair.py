@@ -16,13 +16,29 @@ SLIVER = 0.05  # m: anything thinner is an accident of drawing
 _SMALLEST_COURTYARD = 4.0  # m²: a smaller hole is a pillar
 _CLOSING_GAP = 0.1  # m between the ends of a line that counts as closed
 
-_NO_GEOMETRY = warning("geometry-missing", tr("no geometry, left out"))
-_INVALID = warning("outline-repaired", tr("invalid outline (it crosses itself), repaired"))
+_NO_GEOMETRY = warning(
+    "geometry-missing", tr("no geometry, left out"), remedy=tr("Draw it, or delete its row.")
+)
+_INVALID = warning(
+    "outline-repaired",
+    tr("invalid outline (it crosses itself), repaired"),
+    remedy=tr("Check its shape on the map."),
+)
 _CLOSED_LINE = info("closed-line", tr("closed line, read as a polygon"))
-_NOT_AN_AREA = warning("not-an-area", tr("neither a polygon nor a closed line, left out"))
-_ALL_SLIVER = warning("sliver-left-out", tr("sliver under 5 cm wide, left out"))
+_NOT_AN_AREA = warning(
+    "not-an-area",
+    tr("neither a polygon nor a closed line, left out"),
+    remedy=tr("Draw it as a polygon."),
+)
+_ALL_SLIVER = warning(
+    "sliver-left-out",
+    tr("sliver under 5 cm wide, left out"),
+    remedy=tr("Draw it again, or delete it."),
+)
 _SLIVERS = warning(
-    "slivers-removed", tr("slivers, spikes or cracks under 5 cm, or holes under 4 m², removed")
+    "slivers-removed",
+    tr("slivers, spikes or cracks under 5 cm, or holes under 4 m², removed"),
+    remedy=tr("Check its shape on the map."),
 )
 
 

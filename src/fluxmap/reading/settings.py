@@ -7,9 +7,9 @@ from fluxmap.errors import BadValueError
 from fluxmap.notices import Place, fault, info
 from fluxmap.reading.log import Log
 from fluxmap.reading.table import Table
-from fluxmap.site.options import OPTION_NAMES, OPTIONS
+from fluxmap.site.options import COVER, OPTION_NAMES, OPTIONS
 from fluxmap.site.values import use_one_of
-from fluxmap.text import tr
+from fluxmap.text import joined, quoted, tr
 
 
 def read_settings(tables: Sequence[Table], log: Log) -> tuple[dict[str, object], dict[str, Place]]:
@@ -52,8 +52,8 @@ def read_settings(tables: Sequence[Table], log: Log) -> tuple[dict[str, object],
             except BadValueError as error:
                 column = "value" if name else "key"
                 log.add(table.refusal(error, position, column, of=tr("key '{key}'", key=typed)))
-    if settings.keys() - {"title"}:
-        names = ", ".join(settings)
+    if others := [quoted(name) for name in settings if name not in ("title", *COVER)]:
+        names = joined(others, ", ")
         log.add(
             info(
                 "settings",

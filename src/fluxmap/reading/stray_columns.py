@@ -47,10 +47,17 @@ def report_stray_columns(table: Table, unknown: list[str], known: set[Column], l
             log.add(fault("rupture-pressure-not-on-tank", text, places))
         elif is_burst_pressure(typed):
             text = tr(
-                "{where} is not used, so no BLEVE is computed. Move the gas vessels to 'vessels'.",
+                "{where} is not used, so no BLEVE is computed.",
                 where=where,
             )
-            log.add(warning("burst-pressure-not-on-vessel", text, places))
+            log.add(
+                warning(
+                    "burst-pressure-not-on-vessel",
+                    text,
+                    places,
+                    remedy=tr("Move the gas vessels to 'vessels'."),
+                )
+            )
         elif close and not elsewhere and meant and not meant.is_lenient and meant not in known:
             text = tr(
                 "{where} is not known. {hint} Rename or remove it.",
@@ -64,12 +71,19 @@ def report_stray_columns(table: Table, unknown: list[str], known: set[Column], l
             log.add(fault("rating-column-unknown", text, places))
         elif schema.FUEL in set(table.role.columns) - known and _names_fuels(table.source[typed]):
             text = tr(
-                "Layer '{layer}': column '{column}' holds fuels but is not used, so they do not "
-                "burn. If they should, rename it 'fuel'.",
+                "Layer '{layer}': column '{column}' holds fuels but is not used, so they "
+                "do not burn.",
                 layer=table.name,
                 column=typed,
             )
-            log.add(warning("fuel-column-unused", text, places))
+            log.add(
+                warning(
+                    "fuel-column-unused",
+                    text,
+                    places,
+                    remedy=tr("If they should, rename it 'fuel'."),
+                )
+            )
         elif table.raw.kind == "sheet":
             doubtful.append(typed)
         elif _is_from_join(typed, table):
@@ -90,22 +104,32 @@ def report_stray_columns(table: Table, unknown: list[str], known: set[Column], l
             layer=table.name,
         )
         log.add(
-            warning("columns-unused", text, [table.raw.place._replace(column=c) for c in doubtful])
+            warning(
+                "columns-unused",
+                text,
+                [table.raw.place._replace(column=c) for c in doubtful],
+                remedy=tr("If one holds a value for the study, rename it."),
+            )
         )
     if prefixed:
         text = naming(
-            "Layer '{layer}': this column seems to come from a joined sheet, whose prefix hides "
-            "its name, so it is not used: {names}. Give the sheet itself after the layer, or join "
-            "it with no prefix.",
-            "Layer '{layer}': these columns seem to come from a joined sheet, whose prefix hides "
-            "their names, so they are not used: {names}. Give the sheet itself after the layer, "
-            "or join it with no prefix.",
+            "Layer '{layer}': this column seems to come from a joined sheet, whose prefix "
+            "hides its name, so it is not used: {names}.",
+            "Layer '{layer}': these columns seem to come from a joined sheet, whose "
+            "prefix hides their names, so they are not used: {names}.",
             prefixed,
             12,
             layer=table.name,
         )
         places = [table.raw.place._replace(column=column) for column in prefixed]
-        log.add(warning("columns-prefixed", text, places))
+        log.add(
+            warning(
+                "columns-prefixed",
+                text,
+                places,
+                remedy=tr("Give the sheet itself after the layer, or join it with no prefix."),
+            )
+        )
 
 
 def _is_from_join(typed: str, table: Table) -> bool:

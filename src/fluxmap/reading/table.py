@@ -12,7 +12,7 @@ from fluxmap.errors import BadValueError
 from fluxmap.notices import Notice, Place, fault
 from fluxmap.reading.formats.raw import RawLayer
 from fluxmap.site.schema import Layer
-from fluxmap.text import Text, Value, joined, quoted, some_names, tr
+from fluxmap.text import Text, Value, joined, listing, quoted, some_names, tr
 
 
 @dataclass(frozen=True, eq=False)
@@ -124,7 +124,12 @@ class Table:
         """Return the notice `what`, listing the features at `positions`; [] if there are none."""
         positions = list(positions)
         text = tr("Layer '{layer}': {what}: {names}.")
-        names = some_names(labels or [self.label(position) for position in positions])
         places = tuple(self.place(position, column) for position in positions)
-        text = text.format(layer=self.name, what=what.text, names=names)
-        return [replace(what, text=text, places=places)] if positions else []
+        # In French, a layer of `init` goes by its title: the note must hold no English.
+        is_usual = self.name == self.role.name
+        layer = replace(self.role.title, en=self.name) if is_usual else self.name
+        told = listing(
+            labels or map(self.label, positions),
+            lambda some: text.format(layer=layer, what=what.text, names=some_names(some)),
+        )
+        return [replace(what, text=told, places=places)] if positions else []

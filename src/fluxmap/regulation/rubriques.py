@@ -11,13 +11,14 @@ BARRIER_RATING = 120.0  # min
 REGIMES = {"A": tr("authorisation"), "E": tr("registration"), "D": tr("declaration")}
 
 _ONLY = tr(
-    "This text names Flumilog as the only method for these distances: fluxmap does not replace it."
+    "The {order} names Flumilog as the only method for these distances, and this study does not "
+    "replace it."
 )
 _OUTSIDE_DOMAIN = tr(
-    "This text names Flumilog, and allows a specific study only outside its domain: fluxmap does "
-    "not replace it."
+    "The {order} names Flumilog, and allows a specific study only outside its domain. This study "
+    "does not replace it."
 )
-_FREELY = tr("This text names Flumilog, and allows specific studies as well.")
+_FREELY = tr("The {order} names Flumilog, and allows specific studies as well.")
 
 
 @dataclass(frozen=True)
@@ -86,3 +87,18 @@ RULES: dict[tuple[str, str], Rules] = {
     for regime in regimes
 }
 RUBRIQUES = tuple(dict.fromkeys(rubrique for rubrique, _ in RULES))
+# The date of the arrêté that holds each one's rules, as it stands in its title.
+ORDERS = {
+    (rubrique, regime): date
+    for rubriques, regimes, date in (
+        ("1510", "AED", "11 avril 2017"),
+        ("1511 1530 2662 2663", "E", "15 avril 2010"),
+        ("1530", "A", "29 septembre 2008"),
+        ("1532", "E", "11 septembre 2013"),
+        ("2711 2714 2716", "ED", "6 juin 2018"),
+        ("4331 4734", "A", "3 octobre 2010"),
+        ("4331 4734", "E", "1er juin 2015"),
+    )
+    for rubrique in rubriques.split()
+    for regime in regimes
+}

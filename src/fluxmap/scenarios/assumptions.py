@@ -41,7 +41,9 @@ def option_notices(options: Options, site: Site) -> Iterator[Notice]:
             "Only some scenarios were computed: gravity, merged maps, siting and domino "
             "chains may be incomplete."
         )
-        yield warning("some-scenarios-only", text)
+        yield warning(
+            "some-scenarios-only", text, remedy=tr("Compute them all before you file the study.")
+        )
 
 
 def _receiver(options: Options) -> Notice:
@@ -97,7 +99,11 @@ def _fire_options(
             "that burn together, slits in an outline or a long shape can then make a zone far "
             "too small."
         )
-        yield warning("sized-as-drawn", text)
+        yield warning(
+            "sized-as-drawn",
+            text,
+            remedy=tr("Compute with --flame-sizing common too, and keep the graver results."),
+        )
 
 
 def _is_too_large_for_thomas(flame: Flame) -> bool:
@@ -128,7 +134,7 @@ def flame_notices(flames: Sequence[Flame], options: Options) -> Iterator[Notice]
         values = {"cap": options.flame_cap, "speed": speed, "bearing": bearing or 0.0}
         return about(notice, "fire", names, column, **values)
 
-    text = tr("No duration or fuel mass for {names}: 120 min is assumed.")
+    text = tr("With no duration or fuel mass known, the fire lasts 120 min: {names}.")
     notice = routine("default-duration", text, brief=tr("120 min of fire by default"))
     yield from where(lambda flame: flame.duration_source == "default", notice, "duration")
 
@@ -136,7 +142,7 @@ def flame_notices(flames: Sequence[Flame], options: Options) -> Iterator[Notice]
     notice = routine("liquid-duration", text)
     yield from where(lambda flame: flame.duration_source == "liquid", notice, "duration")
 
-    text = tr("The flame is capped at {cap} times the building's height: {names}.")
+    text = tr("The flame is capped at {cap} times the height of the store: {names}.")
     notice = routine("flame-capped", text, brief=tr("capped flames"))
     yield from where(lambda flame: flame.size.height_rule == "capped", notice, "height")
 
@@ -168,13 +174,17 @@ def flame_notices(flames: Sequence[Flame], options: Options) -> Iterator[Notice]
         "Thomas's correlation overstates the flame of a fire over 2,000 m², and no cap "
         "applies: {names}."
     )
-    yield from where(_is_too_large_for_thomas, warning("beyond-thomas", text))
+    yield from where(_is_too_large_for_thomas, routine("beyond-thomas", text))
 
-    text = tr(
-        "The inner outlines count in the perimeter, which lowers the flame. Fill them in "
-        "if they are aisles rather than open courtyards: {names}."
+    text = tr("The inner outlines count in the perimeter, which lowers the flame: {names}.")
+    yield from where(
+        _is_lowered_by_courtyards,
+        warning(
+            "courtyards-lower-flame",
+            text,
+            remedy=tr("Fill them in if they are aisles rather than open courtyards."),
+        ),
     )
-    yield from where(_is_lowered_by_courtyards, warning("courtyards-lower-flame", text))
 
     text = tr("The flame stays upright, with the height that a wind of {speed} m/s gives: {names}.")
     notice = routine("upright-in-wind", text)
@@ -215,13 +225,21 @@ def common_fire_notices(joinings: Sequence[tuple[bool, Joining]]) -> Iterator[No
     names = [f.fire.name for _, joining in joinings for f, *_ in joining.flames]
     yield from about(routine("common-fire", text, brief=tr("common flames")), "fire", names)
     text = tr(
-        "These cells burn together, but a standing wall parts their flames, which are lower than "
-        "a common one: {names}. If the wall falls in such a fire, lengthen the fire's 'duration' "
-        "or remove the wall."
+        "These cells burn together, but a standing wall parts their flames, which are "
+        "lower than a common one: {names}."
     )
     # Naming them in one scenario says that the fire has passed that wall.
     is_named = any(is_named and joining.parted for is_named, joining in joinings)
     notice = (
-        warning("scenario-parted-by-wall", text) if is_named else routine("parted-by-wall", text)
+        warning(
+            "scenario-parted-by-wall",
+            text,
+            remedy=tr(
+                "If the wall falls in such a fire, lengthen the fire's 'duration' or remove the "
+                "wall."
+            ),
+        )
+        if is_named
+        else routine("parted-by-wall", text)
     )
     yield from about(notice, "fire", [name for _, joining in joinings for name in joining.parted])

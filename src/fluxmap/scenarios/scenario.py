@@ -33,7 +33,7 @@ class Kind:
     is_walled: bool = True  # a wall of the site can hold it back, and so is sized on it
 
 
-_ON_FIRE = tr("On fire: {names}. Duration: {duration} min.")
+_ON_FIRE = tr("On fire: {names}.")
 SINGLE = Kind(
     "single",
     tr("single"),
@@ -51,7 +51,7 @@ SPREAD = Kind(
     tr("Spreading fires"),
     _ON_FIRE,
     SPREAD_SUFFIX,
-    tr("{name}:spread"),
+    tr("{name} – spread"),
 )
 FIREBALL = Kind(
     "fireball",
@@ -60,7 +60,7 @@ FIREBALL = Kind(
     tr("Fireballs"),
     tr("The phenomenon is brief, so its zones are thermal doses."),
     FIREBALL_SUFFIX,
-    tr("{name}:fireball"),
+    tr("{name} – fireball"),
     is_one_event=True,
     is_walled=False,
 )
@@ -71,7 +71,7 @@ BLEVE = replace(
     title=tr("BLEVE: {name}"),
     heading=tr("BLEVEs"),
     suffix=BLEVE_SUFFIX,
-    label=as_text("{name}:bleve"),
+    label=as_text("{name} – BLEVE"),
 )
 IMPORTED = Kind(
     "imported",
@@ -80,7 +80,7 @@ IMPORTED = Kind(
     tr("Imported scenarios"),
     tr("These zones were computed with another tool."),
     IMPORTED_SUFFIX,
-    tr("{name}:imported"),
+    tr("{name} – imported"),
     is_sited=True,
     is_walled=False,
 )
@@ -104,7 +104,7 @@ EVERY_FIRE = replace(
         "Every fire of the site burns at once and their fluxes add. This case is not a "
         "phenomenon of the study."
     ),
-    label=tr("all"),
+    label=tr("all fires at once"),
 )
 SCENARIO_KINDS = (SINGLE, GROUP, SPREAD, FIREBALL, BLEVE, IMPORTED, OVERVIEW, EVERY_FIRE)
 
@@ -130,14 +130,13 @@ class Scenario:
 
     @property
     def label(self) -> Text:
-        """Its name, without fluxmap's English keywords in French."""
+        """Its name as a person would say it."""
         is_bare = self.kind.suffix and self.name == self.subject
         return as_text(self.name) if is_bare else self.kind.label.format(name=self.subject)
 
     @property
     def introduction(self) -> Text:
-        names, minutes = ", ".join(f.name for f in self.fires), self.source.duration or 0.0
-        return self.kind.introduction.format(names=names, duration=round(minutes, 1))
+        return self.kind.introduction.format(names=", ".join(fire.name for fire in self.fires))
 
     @property
     def lone_fire(self) -> Fire | None:
@@ -148,7 +147,8 @@ class Scenario:
     def set_off_by(self) -> Iterable[str]:
         """The structures that give it, taken alone, once a domino effect reaches them."""
         (source, *_) = self.source.parts
-        return source.burning if self.kind is SINGLE or (self.seats and not self.members) else ()
+        is_alone = self.kind is SINGLE or (self.seats and not self.members)
+        return (source.set_off_by or source.burning) if is_alone else ()
 
     @property
     def kinetics(self) -> str:

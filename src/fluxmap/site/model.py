@@ -7,12 +7,14 @@ from typing import Literal, NamedTuple
 
 from geopandas import GeoDataFrame
 from pyproj import CRS
-from shapely import Geometry, LineString, MultiLineString, MultiPolygon, Polygon
+from shapely import Geometry, LineString, MultiLineString, MultiPolygon, Polygon, union_all
 
 from fluxmap.notices import Notice, Origins, Place
 from fluxmap.physics.fuels import Fuel
 from fluxmap.physics.methods import Method
 from fluxmap.regulation.thresholds import Intensity
+from fluxmap.site.justifications import Justification
+from fluxmap.site.names import loose
 
 Kind = Literal["building", "bund", "tank"]
 
@@ -106,6 +108,13 @@ class Wall:
     rei: float | None = None  # min; None stands whatever the fire
 
 
+class Account(NamedTuple):
+    """What the author says of a fire, a vessel or an imported scenario."""
+
+    description: str | None = None
+    probability_basis: str | None = None
+
+
 class Context(NamedTuple):
     """The layers that change no zone. Each has `name` and `scenario`, which may be missing."""
 
@@ -144,11 +153,21 @@ class Site:
     context: Context
     vessels: tuple[Vessel, ...] = ()
     imported_distances: tuple[ImportedDistances, ...] = ()
+    accounts: Mapping[str, Account] = field(default_factory=dict)  # by name
+    justifications: tuple[Justification, ...] = ()
 
     @property
     def hazards(self) -> list[Geometry]:
         """The shapes of all that gives a phenomenon, which say where the site is."""
         return hazard_shapes(self.fires, self.vessels, self.imported_distances, self.imported_zones)
+
+    def account_of(self, name: str) -> Account:
+        return self.accounts.get(name) or self.accounts.get(loose(name)) or Account()
+
+    @property
+    def grounds(self) -> Geometry:
+        """What a neighbour's distance is measured from: the site's land, or else its hazards."""
+        return self.boundary or union_all(self.hazards)
 
 
 def hazard_shapes(

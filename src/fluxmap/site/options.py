@@ -118,6 +118,25 @@ class Options:
         tr("Also write the note, the printed maps, the workbook, and the zones as DXF and KMZ."),
         step="writing", french="rapport note",
     )] = False
+    client: Annotated[str | None, Option(
+        read_text, tr("Client"), step="writing", tab=_DOCUMENTS, french="exploitant",
+        metavar=tr("TEXT"),
+    )] = None
+    author: Annotated[str | None, Option(
+        read_text, tr("Author"), step="writing", tab=_DOCUMENTS, french="auteur redacteur",
+        metavar=tr("TEXT"),
+    )] = None
+    reference: Annotated[str | None, Option(
+        read_text, tr("Reference"), step="writing", tab=_DOCUMENTS, metavar=tr("TEXT"),
+    )] = None
+    revision: Annotated[str | None, Option(
+        read_text, tr("Revision"), step="writing", tab=_DOCUMENTS, french="indice",
+        metavar=tr("TEXT"),
+    )] = None
+    compare: Annotated[Path | None, Option(
+        values.read_path, tr("Earlier results to compare with"), step="writing",
+        french="comparer comparaison", metavar=tr("DIR"), is_path=True,
+    )] = None
     background: Annotated[tuple[Path, ...] | str | None, Option(
         values.read_background, tr("Background image"), step="writing", tab=_DOCUMENTS,
         french="fond fond_de_plan", metavar="IMAGE|ign|ign-plan", usual=_NONE, is_path=True,
@@ -241,6 +260,7 @@ class Options:
 
 
 DEFAULTS = Options()
+COVER = ("client", "author", "reference", "revision")  # the options on the note's first page
 OPTIONS: dict[str, Option] = {
     name: hint.__metadata__[0]
     for name, hint in Options.__annotations__.items()

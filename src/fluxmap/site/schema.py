@@ -472,6 +472,32 @@ _SETTING_COLUMNS = (
     ),
 )
 
+# The author's own words, for the note.
+DESCRIPTION = Column(
+    "description",
+    "description descriptif",
+    read_text,
+    tr("Description"),
+    tr("For the note: what is stored, and how."),
+    is_lenient=True,
+)
+PROBABILITY_BASIS = Column(
+    "probability_basis",
+    "motif_probabilite justification_probabilite",
+    read_text,
+    tr("Basis of the probability"),
+    tr("For the note: why it has that class."),
+    is_lenient=True,
+)
+ACCOUNT = (DESCRIPTION, PROBABILITY_BASIS)
+_JUSTIFICATION_COLUMNS = (
+    Column("code", "code", read_text, tr("Code"), tr("The warning's, from review.html.")),
+    replace(NAME, help=tr("The feature that it covers; every one if empty.")),
+    Column(
+        "text", "texte justification", read_text, tr("Justification"), tr("The note prints it.")
+    ),
+)
+
 FIRE_DETAILS = (
     METHOD,
     SCENARIO,
@@ -493,21 +519,21 @@ BUILDINGS = Layer(
     "batiments cellules stockages bati entrepots cells",
     "MultiPolygon",
     tr("Buildings"),
-    (NAME, FUEL, HEIGHT, WALL_REI, SCREEN, LIGHT, *FIRE_DETAILS),
+    (NAME, FUEL, HEIGHT, WALL_REI, SCREEN, LIGHT, *FIRE_DETAILS, *ACCOUNT),
 )
 BUNDS = Layer(
     "bunds",
     "retentions cuvettes cuvettes_de_retention bacs_de_retention",
     "MultiPolygon",
     tr("Bunds"),
-    (NAME, FUEL, *FIRE_DETAILS),
+    (NAME, FUEL, *FIRE_DETAILS, *ACCOUNT),
 )
 TANKS = Layer(
     "tanks",
     "bacs reservoirs cuves citernes tank_points",
     "MultiPolygon",
     tr("Tanks"),
-    (NAME, FUEL, HEIGHT, DIAMETER, RUPTURE_PRESSURE, SCREEN, *FIRE_DETAILS),
+    (NAME, FUEL, HEIGHT, DIAMETER, RUPTURE_PRESSURE, SCREEN, *FIRE_DETAILS, *ACCOUNT),
 )
 WALLS = Layer(
     "walls",
@@ -535,7 +561,7 @@ IMPORTED_ZONES = Layer(
     "zones_importees",
     "MultiPolygon",
     tr("Imported zones"),
-    (SCENARIO, THRESHOLD, PROBABILITY),
+    (SCENARIO, THRESHOLD, PROBABILITY, *ACCOUNT),
 )
 IMPORTED_DISTANCES = Layer(
     "imported_distances",
@@ -544,11 +570,17 @@ IMPORTED_DISTANCES = Layer(
     tr("Imported distances"),
     (
         SIDE,
-        replace(SCENARIO, label=tr("Scenario"), help=tr("Rows of one scenario are united.")),
+        replace(
+            SCENARIO,
+            aliases=f"{SCENARIO.aliases} cellule phenomene phenomene_dangereux",
+            label=tr("Scenario"),
+            help=tr("Rows of one scenario are united."),
+        ),
         *DISTANCE_COLUMNS.values(),
         PROBABILITY,
         KINETICS,
         TOOL,
+        *ACCOUNT,
     ),
 )
 VESSELS = Layer(
@@ -564,10 +596,14 @@ VESSELS = Layer(
         HEIGHT,
         PROBABILITY,
         KINETICS,
+        *ACCOUNT,
     ),
 )
 FUELS = Layer("fuels", "combustibles", None, tr("Fuels"), _FUEL_COLUMNS)
 SETTINGS = Layer("settings", "parametres", None, tr("Settings"), _SETTING_COLUMNS)
+JUSTIFICATIONS = Layer(
+    "justifications", "justifications", None, tr("Justifications"), _JUSTIFICATION_COLUMNS
+)
 
 LAYERS = (
     BUILDINGS,
@@ -581,6 +617,7 @@ LAYERS = (
     VESSELS,
     FUELS,
     SETTINGS,
+    JUSTIFICATIONS,
 )
 # These change no zone. A layer is one of them only if it has no other role.
 PARCELS = Layer("parcels", "parcelles cadastre", "MultiPolygon", tr("Parcels"), (NAME,))

@@ -10,17 +10,19 @@ import pandas as pd
 from numpy.typing import NDArray
 from shapely import LineString
 
-from fluxmap.exposure.conclusions import off_site_conclusions
+from fluxmap.exposure.conclusions import off_site_conclusions, qualifiers
 from fluxmap.exposure.domino import DOMINO, DOMINO_CHAINS
 from fluxmap.exposure.findings import Findings
 from fluxmap.exposure.merged_maps import MERGED_ABCD, MERGED_E, MergedMap
 from fluxmap.exposure.off_site import OFF_SITE, REACHED_OFF_SITE, TARGET_FLUX
 from fluxmap.exposure.parcels import PARCELS
 from fluxmap.exposure.persons.gravity import GRAVITY, HEAD_COUNTS
+from fluxmap.exposure.roster import NEIGHBOURS
 from fluxmap.exposure.rules.site_rules import SITE_RULES
 from fluxmap.exposure.rules.siting import SITING
-from fluxmap.exposure.rules.wording import caution, siting_conclusions
+from fluxmap.exposure.rules.wording import siting_conclusions
 from fluxmap.exposure.screen_credit import SCREENS
+from fluxmap.exposure.verdict import Line, verdict
 from fluxmap.notices import Notice
 from fluxmap.records import Table
 from fluxmap.scenarios.builder import ScenarioSet
@@ -29,8 +31,9 @@ from fluxmap.scenarios.scenario import Scenario
 from fluxmap.scenarios.sources.distances import GIVEN_DISTANCES
 from fluxmap.scenarios.sources.spheres import BLEVES, FIREBALLS
 from fluxmap.scenarios.spread import TIMELINE
-from fluxmap.site.model import Site
+from fluxmap.site.model import ALL, Site
 from fluxmap.site.options import Options
+from fluxmap.site.readable import ReadableNames
 from fluxmap.study.phenomena import PHENOMENA
 from fluxmap.study.section_lines import Cut, drawn_cuts, worst_cut
 from fluxmap.study.sensitivity import SENSITIVITY
@@ -50,6 +53,7 @@ TABLES: dict[str, Table[tuple[object, ...]]] = {
         COMMON_FLAMES,
         FLAME_WALLS,
         DISTANCES,
+        NEIGHBOURS,
         TARGET_FLUX,
         SITING,
         SITE_RULES,
@@ -81,25 +85,32 @@ class Result:
     findings: Findings
     tables: Mapping[str, pd.DataFrame]
     labels: Mapping[str, Text]  # the printed form of the scenarios and chains that tables name
+    names: ReadableNames
     notices: tuple[Notice, ...]
     cases: tuple[str, ...]  # those of the sensitivity that were tried
 
-    @cached_property
-    def off_site_conclusions(self) -> list[Text]:
-        return list(off_site_conclusions(self.findings))
-
-    @cached_property
-    def siting_conclusions(self) -> list[Text]:
-        return list(siting_conclusions(self.findings))
-
     @property
     def conclusions(self) -> list[Text]:
-        return [*self.off_site_conclusions, *self.siting_conclusions]
+        """All of them, for programs: features keep their ids."""
+        return [*off_site_conclusions(self.findings), *siting_conclusions(self.findings)]
+
+    @cached_property
+    def verdict(self) -> list[Line]:
+        lines = verdict(self.findings, self.notices)
+        return [line._replace(text=self.names.within(line.text)) for line in lines]
 
     @property
-    def cautions(self) -> list[Text]:
-        """What the siting check is and is not, if it concluded anything."""
-        return [caution(self.options)] if self.siting_conclusions else []
+    def qualifiers(self) -> list[Text]:
+        return list(map(self.names.within, qualifiers(self.findings)))
+
+    @property
+    def reported(self) -> list[Scenario]:
+        """The scenarios that the file shows: `all` is no phenomenon, unless it is alone."""
+        return [scenario for scenario in self.maps if scenario.name != ALL] or list(self.maps)
+
+    @property
+    def is_draft(self) -> bool:
+        return any(notice.is_open for notice in self.notices)
 
     def rows(self, table: str, scenario: Scenario) -> pd.DataFrame:
         """Return a table's rows for one scenario."""

@@ -19,7 +19,8 @@ from fluxmap.exposure.findings import Findings
 from fluxmap.exposure.merged_maps import merged_maps, unclassed_warnings
 from fluxmap.exposure.persons.gravity import counting_notices
 from fluxmap.exposure.readings import Readings, Surroundings
-from fluxmap.exposure.screen_credit import ScreenRow, credit_warnings, screen_rows, source_screens
+from fluxmap.exposure.rules.wording import text_notices
+from fluxmap.exposure.screen_credit import ScreenRow, credit_notices, screen_rows, source_screens
 from fluxmap.geometry import padded
 from fluxmap.notices import Notice, located, warning
 from fluxmap.reading.crs import parse_crs
@@ -27,8 +28,10 @@ from fluxmap.scenarios.builder import ScenarioSet
 from fluxmap.scenarios.sources.source import SimpleSource
 from fluxmap.scenarios.terrain.ground import Ground
 from fluxmap.scenarios.terrain.model import Terrain
+from fluxmap.site.justifications import justified, unused_warnings
 from fluxmap.site.model import Site
 from fluxmap.site.options import Options, chosen_rules
+from fluxmap.site.readable import ReadableNames
 from fluxmap.site.stored_options import blaming_settings, refuse_other_shares, rows_in_force
 from fluxmap.study.parallel import Progress, in_parallel
 from fluxmap.study.result import Result
@@ -68,7 +71,8 @@ def prepare(site: Site, options: Options, ground: Ground | None = None) -> Prepa
         *section_warnings(site, scenarios.chosen),
     )
     placed = (located(notice, site.origins) for notice in notices)
-    return Prepared(scenarios, around, tuple(dict.fromkeys([*site.notices, *placed])))
+    distinct = dict.fromkeys([*site.notices, *placed])
+    return Prepared(scenarios, around, justified(distinct, site.justifications))
 
 
 def run_study(site: Site, options: Options, progress: Progress = lambda *_: None) -> Result:
@@ -105,11 +109,17 @@ def run_study(site: Site, options: Options, progress: Progress = lambda *_: None
         *fragility_warnings(moved, findings),
         *use_warnings(judged),
         *_beyond_what_was_read(site, part_maps.values()),
-        *credit_warnings({scenario: screens[scenario] for scenario in computed}, scenarios.flames),
+        *credit_notices({s: screens[s] for s in computed}, scenarios.flames, site.origins),
         *height_notices(judged, over_limit_if_tall(judged)),
         *counting_notices(judged),
         *unclassed_warnings(phenomena),
+        *text_notices(findings),
     )
+    placed = (located(notice, site.origins) for notice in late_notices)
+    notices = (*early_notices, *justified(placed, site.justifications))
+    # Some scenarios alone do not raise every warning of the site.
+    unused = [] if findings.is_partial else unused_warnings(notices, site.justifications)
+    names = ReadableNames(site)
     return Result(
         site=site,
         options=options,
@@ -120,8 +130,9 @@ def run_study(site: Site, options: Options, progress: Progress = lambda *_: None
         ),
         findings=findings,
         tables=tables,
-        labels=labels,
-        notices=(*early_notices, *(located(notice, site.origins) for notice in late_notices)),
+        labels={key: names.within(label) for key, label in labels.items()},
+        names=names,
+        notices=(*notices, *unused),
         cases=cases,
     )
 
@@ -142,8 +153,9 @@ def _beyond_what_was_read(site: Site, maps: Iterable[ZoneMap]) -> Iterator[Notic
     zones = (zone for zone_map in maps for zone in zone_map.zones.values())
     if not all(zone.is_empty or read.covers(zone) for zone in zones):
         text = tr(
-            "Some zones go beyond the {distance} km within which the neighbours were read. Clip "
-            "the large layers yourself, more widely.",
+            "Some zones go beyond the {distance} km within which the neighbours were read.",
             distance=site.read_within / 1000,
         )
-        yield warning("zones-beyond-clip", text)
+        yield warning(
+            "zones-beyond-clip", text, remedy=tr("Clip the large layers yourself, more widely.")
+        )

@@ -13,7 +13,7 @@ from fluxmap.regulation.thresholds import FLUX, SEI, Threshold
 from fluxmap.scenarios.scenario import Scenario
 from fluxmap.site.model import ENVELOPE, Site
 from fluxmap.site.names import loose
-from fluxmap.text import naming
+from fluxmap.text import naming, tr
 from fluxmap.zones.maps import ZoneMap
 
 _MARGIN = 15.0  # m at each end
@@ -42,7 +42,7 @@ def section_warnings(site: Site, scenarios: Sequence[Scenario]) -> Iterator[Noti
             "Section lines name scenarios that are not computed, so they cut another: {names}.",
             unknown,
         )
-        yield warning("section-scenario-unknown", text)
+        yield warning("section-scenario-unknown", text, remedy=tr("Correct its 'scenario'."))
 
 
 def _named(typed: object, scenarios: Iterable[Scenario]) -> Scenario | None:

@@ -5,6 +5,7 @@ Only the ground off site is traced, so a case costs far less than a study.
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import combinations
 from typing import Annotated, NamedTuple
 
@@ -26,7 +27,7 @@ from fluxmap.scenarios.sources.source import SimpleSource
 from fluxmap.site.model import Site
 from fluxmap.site.options import Options
 from fluxmap.study.parallel import Progress, in_parallel
-from fluxmap.text import Text, joined, some_names, tr
+from fluxmap.text import Text, joined, listing, some_names, tr
 from fluxmap.zones.maps import Zones, trace_outside
 
 Moved = tuple[Site, Options] | None  # None where the site has nothing to move
@@ -238,23 +239,31 @@ def fragility_warnings(rows: Sequence[SensitivityRow], findings: Findings) -> It
     """Warn of the verdicts that hang on a hypothesis which is no one's choice."""
     for key in ALWAYS:
         of_case, case = [row for row in rows if row.case == key], CASES[key]
-        if worse := [row for row in of_case if row.worse]:
-            text = tr(
-                "A verdict gets worse in the case '{case}': {scenarios}. {remedy}",
-                case=case.title,
-                scenarios=some_names([_described(row, findings) for row in worse], 4),
-                remedy=case.remedy or "",
-            )
-            fires = (
-                f.name for row in worse for f in findings.exposures[row.scenario].scenario.fires
-            )
-            yield warning("verdict-fragile", text, named("fire", fires))
+        if worse := {row.scenario: row for row in of_case if row.worse}:
+            text = listing(worse, partial(_worsened, case, worse, findings))
+            fires = (f.name for name in worse for f in findings.exposures[name].scenario.fires)
+            remedy = case.remedy or case.title
+            yield warning("verdict-fragile", text, named("fire", fires), remedy=remedy)
         elif any(row.worse is None for row in of_case):
             text = tr(
-                "The case '{case}' could not be computed, so the verdicts may be less firm than "
-                "they seem. If a terrain model is given, use one that covers more ground."
+                "The case '{case}' could not be computed, so the verdicts may be less "
+                "firm than they seem."
             )
-            yield warning("sensitivity-not-computed", text.format(case=case.title))
+            yield warning(
+                "sensitivity-not-computed",
+                text.format(case=case.title),
+                remedy=tr("If a terrain model is given, use one that covers more ground."),
+            )
+
+
+def _worsened(
+    case: Case, rows: Mapping[str, SensitivityRow], findings: Findings, names: Sequence[str]
+) -> Text:
+    return tr(
+        "A verdict gets worse in the case '{case}': {scenarios}.",
+        case=case.title,
+        scenarios=some_names([_described(rows[name], findings) for name in names], 4),
+    )
 
 
 def _described(row: SensitivityRow, findings: Findings) -> Text:

@@ -11,6 +11,7 @@ from fluxmap.exposure.findings import Findings
 from fluxmap.exposure.merged_maps import MergedMap
 from fluxmap.exposure.parcels import PARCELS, ParcelRow, parcel_rows
 from fluxmap.exposure.persons.gravity import GRAVITY, HEAD_COUNTS, gravity_row, head_count_rows
+from fluxmap.exposure.roster import NEIGHBOURS, neighbour_rows
 from fluxmap.exposure.rules.site_rules import SITE_RULES
 from fluxmap.exposure.rules.siting import SITING
 from fluxmap.exposure.screen_credit import SCREENS, ScreenRow
@@ -70,6 +71,7 @@ def tabulate(
         PHENOMENA: [
             phenomenon_row(e, maps[e.scenario].reach, findings.grid) for e in findings.phenomena
         ],
+        NEIGHBOURS: neighbour_rows(findings, site.grounds),
         SITING: findings.siting,
         SITE_RULES: findings.rule_rows,
         PARCELS: _parcels_of_merged_maps(site, merged, findings),

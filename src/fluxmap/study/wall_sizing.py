@@ -14,12 +14,13 @@ from fluxmap.errors import BadValueError, InputError
 from fluxmap.exposure.doubts import height_notices
 from fluxmap.exposure.exposure import Exposure
 from fluxmap.exposure.neighbours import Neighbour, Volume
-from fluxmap.exposure.screen_credit import credit_warnings, screen_rows, source_screens
-from fluxmap.notices import Notice, fault, located, warning
+from fluxmap.exposure.screen_credit import credit_notices, screen_rows, source_screens
+from fluxmap.notices import Notice, Origins, fault, located, sentences, warning
 from fluxmap.scenarios.builder import ScenarioSet
 from fluxmap.scenarios.flames.diameters import OPEN_GAP
 from fluxmap.scenarios.scenario import SPREAD
 from fluxmap.site import schema
+from fluxmap.site.justifications import justified
 from fluxmap.site.model import Site, Wall
 from fluxmap.site.option_values import FLUX_THRESHOLD
 from fluxmap.site.options import Options, option_fault
@@ -116,7 +117,7 @@ class _Trial:
     def failing(self) -> list[str]:
         return [name for name in self.scenarios if self.escape(name)]
 
-    def notices(self, wall: str, rei: float | None) -> Iterator[Notice]:
+    def notices(self, wall: str, rei: float | None, origins: Origins) -> Iterator[Notice]:
         """Yield the doubts of the answer, in which the wall has that rating."""
         exposures, rows = list(map(self._exposure, self.scenarios)), {}
         for exposure in exposures:
@@ -128,7 +129,7 @@ class _Trial:
                 else row
                 for row in screen_rows(exposure.scenario, judged)
             ]
-        yield from credit_warnings(rows, self.scenario_set.flames)
+        yield from credit_notices(rows, self.scenario_set.flames, origins)
         doubtful = [
             neighbour
             for exposure in exposures
@@ -188,8 +189,11 @@ def size_wall(site: Site, options: Options, wall: str, keep: float, target: str 
     escapes = tuple(filter(None, map(last.escape, last.scenarios)))
     duration = max((last.scenarios[name].source.duration or 0.0 for name in failing), default=0.0)
     rei = float(next((rating for rating in _RATINGS if rating >= duration), math.ceil(duration)))
-    doubts = (located(notice, site.origins) for notice in last.notices(wall, rei))
-    notices, labels = [*prepared(height, rei).notices, *doubts], _labels(site, scenarios)
+    doubts = (located(notice, site.origins) for notice in last.notices(wall, rei, site.origins))
+    notices, labels = (
+        [*prepared(height, rei).notices, *justified(doubts, site.justifications)],
+        _labels(site, scenarios),
+    )
     if not escapes and (moved := calm(site, options)):
         notices += _calm_warnings(_Trial(prepared(height, under=moved[1]), options, keep, target))
     size = WallSize(
@@ -198,7 +202,7 @@ def size_wall(site: Site, options: Options, wall: str, keep: float, target: str 
         scenario=None if escapes else governing,
         escapes=escapes,
         not_counted=tuple(name for name in labels if name not in bare.scenarios),
-        warnings=tuple(notice.text.en for notice in notices if notice.level == "warning"),
+        warnings=tuple(sentences(notices, "warning")),
     )
     return Sizing(size, notices, labels, bool(scenarios.spreads_left_out))
 
@@ -206,11 +210,14 @@ def size_wall(site: Site, options: Options, wall: str, keep: float, target: str 
 def _calm_warnings(in_calm_air: _Trial) -> Iterator[Notice]:
     if names := in_calm_air.failing():
         text = tr(
-            "In calm air the flames are taller, and this answer does not hold for: {names}. Size "
-            "the wall again with --wind-speed 0, and keep the greater height.",
+            "In calm air the flames are taller, and this answer does not hold for: {names}.",
             names=some_names([in_calm_air.scenarios[name].label for name in names]),
         )
-        yield warning("verdict-fragile", text)
+        yield warning(
+            "verdict-fragile",
+            text,
+            remedy=tr("Size the wall again with --wind-speed 0, and keep the greater height."),
+        )
 
 
 def _lowest(
@@ -273,9 +280,8 @@ def _labels(site: Site, scenarios: ScenarioSet) -> dict[str, Text]:
         for s in scenarios.every
         if s.kind.is_phenomenon or (len(site.fires) > 1 and not s.members)
     )
-    subjects = [(s.kind, s.subject) for s in listed]
-    subjects += [(SPREAD, name) for name in scenarios.spreads_left_out]
-    return {subject + kind.suffix: kind.label.format(name=subject) for kind, subject in subjects}
+    spreads = {n + SPREAD.suffix: SPREAD.label.format(name=n) for n in scenarios.spreads_left_out}
+    return {scenario.name: scenario.label for scenario in listed} | spreads
 
 
 def _unknown_feature(

@@ -153,4 +153,11 @@ def _not_loaded(layers: Sequence[Json], others: Sequence[Json], log: Log) -> Ite
                 unused,
                 file=Path(file).name,
             )
-            log.add(warning("layers-not-loaded", text, [Place(file, table) for table in unused]))
+            log.add(
+                warning(
+                    "layers-not-loaded",
+                    text,
+                    [Place(file, table) for table in unused],
+                    remedy=tr("If it belongs to the site, add it to the project."),
+                )
+            )

@@ -15,6 +15,7 @@ from geopandas import GeoDataFrame
 
 from fluxmap.errors import BadValueError, InputError, explained_by
 from fluxmap.notices import Notice, fault
+from fluxmap.outputs.comparison.snapshot import Snapshot
 from fluxmap.outputs.destination import check_destination
 from fluxmap.outputs.gis.empty_site import write_empty_site
 from fluxmap.outputs.views import Dossier
@@ -76,6 +77,7 @@ def _option_name(typed: str) -> str:
 class Session:
     def __init__(self) -> None:
         self._last: Result | None = None
+        self._previous: Snapshot | None = None
         self._operations: dict[str, Callable[[_Call], Json]] = {
             "describe": _describe,
             "survey": lambda call: {"layers": project.survey(call.request["layers"], call.lang)},
@@ -104,8 +106,9 @@ class Session:
         site, options = call.site()
         result = run_study(site, options, call.progress)
         dossier = Dossier(result, replace(options, lang=call.lang), datetime.now().astimezone())
-        shown = display(dossier, Path(call.request["folder"]))
-        self._last = result
+        previous = self._previous if call.request.get("compares", True) else None
+        shown = display(dossier, Path(call.request["folder"]), previous)
+        self._last, self._previous = result, dossier.snapshot
         return {**shown, "notices": call.told(result.notices)}
 
     def _scenario(self, call: _Call) -> tuple[Result, Scenario]:
@@ -185,7 +188,7 @@ def _write(call: _Call) -> Json:
     result = run_study(site, options, call.progress)
     written = write_outputs(result, folder, options, "en", call.progress)
     return {
-        "conclusions": [text(call.lang) for text in result.conclusions],
+        "conclusions": [line.text(call.lang) for line in written.result.verdict],
         "notices": call.told(written.notices),
     }
 

@@ -171,3 +171,17 @@ def _deepest_points(outline: Floats, edges: Floats) -> Floats:
     best, edge = depths.argmax(axis=1), np.arange(len(edges))
     tips = origin + starts[best] + (ends - starts)[best] * share[edge, best][:, None]
     return np.asarray(tips[depths[edge, best] > 0])
+
+
+def gaps_to_boundary(footprint: shapely.Geometry, land: shapely.Geometry) -> list[float | None]:
+    """Return a fire's least distance to the boundary, then that in front of each of its sides."""
+    limit, far = land.boundary, math.dist(land.bounds[:2], land.bounds[2:])
+    gaps: list[float | None] = [footprint.distance(limit)]
+    for side in sides_of(footprint):
+        starts, ends = side.edges[:, :2], side.edges[:, 2:]
+        outwards = (ends - starts)[:, ::-1] * (1, -1) / np.hypot(*(ends - starts).T)[:, None]
+        strips = np.stack([starts, ends, ends + far * outwards, starts + far * outwards], axis=1)
+        facing = shapely.intersection(shapely.buffer(shapely.polygons(strips), -1e-3), limit)
+        lengths = shapely.distance(footprint, facing[~shapely.is_empty(facing)])
+        gaps.append(float(lengths.min()) if len(lengths) else None)
+    return gaps if land.covers(footprint) else [0.0, *gaps[1:]]

@@ -15,7 +15,6 @@ from qgis.PyQt.QtWidgets import (
 
 from fluxmap_qgis.engine.client import Json
 from fluxmap_qgis.gui.widgets import column
-from fluxmap_qgis.project.changes import Change, changes
 from fluxmap_qgis.text import tr
 
 _COLOURS = {1: QColor("#c62828"), 0: QColor("#777777"), -1: QColor("#1e7d3a")}
@@ -60,10 +59,10 @@ class ResultsTab(QWidget):
         self.figures.clear()
 
     def show_study(self, study: Json) -> None:
-        view, previous, self.study = self.view, self.study, study
+        view, self.study = self.view, study
         self._fill_picker(study["views"], view["name"] if view else None)
-        self.conclusions.setPlainText("\n".join(f"• {line}" for line in study["conclusions"]))
-        self._fill_figures(changes(study["figures"], previous["figures"] if previous else None))
+        self.conclusions.setPlainText("\n".join("• " + line["text"] for line in study["verdict"]))
+        self._fill_figures(study["figures"])
 
     def _turn_to(self, title: str) -> None:
         for group in self.figures.findItems(title, Qt.MatchFlag.MatchExactly):
@@ -80,17 +79,17 @@ class ResultsTab(QWidget):
         self.picker.setEnabled(bool(views))
         self.picker.blockSignals(False)
 
-    def _fill_figures(self, rows: list[Change]) -> None:
+    def _fill_figures(self, rows: list[Json]) -> None:
         self.figures.clear()
         groups: dict[str, QTreeWidgetItem] = {}
         for row in rows:
-            if row.group not in groups:
-                group = groups[row.group] = QTreeWidgetItem(self.figures, [row.group])
+            if row["group"] not in groups:
+                group = groups[row["group"]] = QTreeWidgetItem(self.figures, [row["group"]])
                 group.setFirstColumnSpanned(True)
                 group.setExpanded(len(groups) == 1)
-            item = QTreeWidgetItem(groups[row.group], [row.label, row.now, row.change])
-            item.setForeground(2, _COLOURS[row.direction])
-            if row.change or row.group == self.picker.currentText():
-                groups[row.group].setExpanded(True)
+            item = QTreeWidgetItem(groups[row["group"]], [row["label"], row["now"], row["change"]])
+            item.setForeground(2, _COLOURS[row["direction"]])
+            if row["change"] or row["group"] == self.picker.currentText():
+                groups[row["group"]].setExpanded(True)
         for number in range(3):
             self.figures.resizeColumnToContents(number)

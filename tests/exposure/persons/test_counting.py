@@ -4,6 +4,8 @@ The zones are imported rectangles south of the site: SEI is 1,000 m wide and 300
 deep, and SELS stays on the site. So SEI has 30 ha, and SEL 10.
 """
 
+import json
+
 import pandas as pd
 import pytest
 from pytest import approx
@@ -108,6 +110,8 @@ def test_zones_that_were_not_imported_are_not_said_to_stay(cli, tmp_path, thresh
     }
     layers["imported_zones"] = [each for each in ZONES if each["threshold"] == threshold]
     out = cli(write_site(tmp_path / "s.gpkg", **layers), "--resolution", 4).out
+    assert "stay within" not in out
+    out += " ".join(json.loads((tmp_path / "s_flux" / "run.json").read_bytes())["conclusions"])
     assert "were not imported, and may leave the site, for: Z." in out
     assert not any(
         words in out for words in ("No zone leaves", "moderate", "computed: 3", "computed: 5")
@@ -210,8 +214,9 @@ def test_only_phenomena_that_leave_are_placed(cli, tmp_path):
     assert list(table["kinetics"]) == ["slow", "fast", "fast", "fast"]
     path = write_site(tmp_path / "s.gpkg", **layers)
     out = cli(path, "--resolution", 3, "--mmr-cells", "modere D=NON rang 1").out
-    assert "the highest cell is 'NON rang 1', for: d." in out
-    assert "would then be serious, rather than moderate, in: a, unclassed, d." in out
+    assert "the worst cell of the MMR grid is at least 'NON rang 1'" in out
+    review = (tmp_path / "s_flux" / "review.html").read_text(encoding="utf-8")
+    assert "et non «\xa0modéré\xa0», pour\xa0: a, unclassed, d." in review
 
 
 def test_parcels_with_their_areas_off_site():

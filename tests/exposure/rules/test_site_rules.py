@@ -168,12 +168,12 @@ def test_imported_zones_are_checked_as_one_fire():
 
 def test_the_conclusions_name_the_rule_and_flumilog(cli, tmp_path):
     path = write_site(tmp_path / "s.gpkg", buildings=[shed()], boundary=site_down_to(-22))
-    out = cli(path, "--rubrique", "2662-1", "--regime", "enregistrement", "--resolution", 2).out
-    assert "To be examined under rubrique 2662 (registration), for shed" in out
-    assert "names Flumilog as the only method" in out
+    _, out, err = cli(path, "--rubrique", "2662-1", "--regime", "enregistrement", "--resolution", 2)
+    assert "Rubrique 2662 (registration). To be examined: 5 kW/m² from shed leaves the site" in out
+    assert "The arrêté du 15 avril 2010 names Flumilog as the only method" in err
     assert "example" not in out
-    out = cli(path, "--resolution", 2).out
-    assert "only an example" in out
+    out = cli(path, "--resolution", 2, "--json", "--lang", "en").out.replace("\\u00b2", "²")
+    assert "No rubrique is given" in out
     assert "in the phenomena computed: 8 kW/m²." in out
 
 
@@ -245,3 +245,9 @@ def test_housing_land_is_a_dwelling_of_unknown_height():
 def test_a_later_text_is_said_to_exist(rules, date):
     later = [text.en for text in run(rules, -40)._result.conclusions if "amend" in text.en]
     assert [date in text for text in later] == ([True] if date else [])
+
+
+def test_a_distance_that_falls_short_is_given_in_figures(cli, tmp_path):
+    path = write_site(tmp_path / "s.gpkg", buildings=[shed()], boundary=site_down_to(-8.47))
+    out = cli(path, "--rubrique", "1530", "--regime", "A", "--resolution", 4).out
+    assert "shed is 8.4 m from the boundary, where 20 m are required" in out

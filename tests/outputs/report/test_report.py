@@ -32,6 +32,10 @@ from fluxmap.study.result import TABLES
 
 pytestmark = pytest.mark.platform
 
+LABELS = {"all": "tous les foyers à la fois", "envelope": "enveloppe"}
+LABELS |= {"merged_abcd": "Carte fusionnée A à D", "merged_e": "Carte fusionnée E"}
+FIREBALL = (":fireball", " – boule de feu")
+
 
 def layer(folder, name):
     return gpd.read_file(folder / "results.gpkg", layer=name)
@@ -62,6 +66,8 @@ def test_the_workbook(awkward_study):
         if rows.empty:
             continue
         lines = list(book[table.title.fr].iter_rows(min_row=2))
+        if "scenario" in rows:
+            rows = pd.concat([rows.query("scenario != 'all'"), rows.query("scenario == 'all'")])
         assert len(lines) == len(rows)
         for (key, column), written in zip(
             table.columns.items(), zip(*lines, strict=True), strict=True
@@ -69,8 +75,8 @@ def test_the_workbook(awkward_study):
             for cell, value in zip(written, rows[key], strict=True):
                 assert cell.data_type != "f"
                 if key == "scenario":
-                    assert cell.value == value
-                elif column.is_number and not pd.isna(value):
+                    assert cell.value == LABELS.get(value, value.replace(*FIREBALL))
+                elif column.is_number and key != "tilt" and not pd.isna(value):
                     assert cell.data_type == "n"
                     assert is_rounded_up(
                         cell.value, value, 10.0**-column.decimals if column.rounds_up else 1e-9
@@ -90,13 +96,13 @@ def test_the_note(awkward_study, awkward_names):
     for line, exact in zip(lines, greatest[2:], strict=True):
         assert all(map(is_rounded_up, line[2:5], exact[2::-1]))
     by_fire = tables_of(note, "Distances d'effets")
-    printed = [cell for table in by_fire for line in table[1:] for cell in line[1:]]
+    printed = [cell for table in by_fire for line in table[1:-1] for cell in line[1:]]
     of_fires = distances[distances["scenario"].isin(layer(awkward_study, "fires")["name"])]
     assert all(is_rounded_up(*pair) for pair in zip(printed, of_fires["distance"], strict=True))
     ((_, *lines),) = tables_of(note, "Flux maximal")
-    steady = layer(awkward_study, "target_flux")["flux"][:-1]  # the last is the fireball's
+    steady = layer(awkward_study, "target_flux")["flux"][1:-1]  # less `all` and the fireball
     assert all(is_rounded_up(line[1], flux, 0.01) for line, flux in zip(lines, steady, strict=True))
-    shed_lines = tables_of(note, f"Foyer\xa0: {awkward_names[0]}")[0]
+    shed_lines = tables_of(note, f"Incendie\xa0: {awkward_names[0]}")[0]
     for expected in (
         ["Combustible", "paille", "donnée saisie"],
         ["Taux de combustion m (kg/m²/s)", "0,017", "table des combustibles"],
@@ -107,13 +113,14 @@ def test_the_note(awkward_study, awkward_names):
     text = "\n".join(paragraph.text for paragraph in note.paragraphs)
     # A site plan, a map and a curve per scenario, a section per fire, and two merged maps.
     figures = re.findall(r"^Figure (\d+) – ", text, re.MULTILINE)
-    assert len(note.inline_shapes) == len(figures) == 1 + 2 * len(greatest) + len(by_fire) + 2
+    assert len(note.inline_shapes) == len(figures) == 1 + 2 * len(greatest[1:]) + len(by_fire) + 2
     for numbers in (figures, re.findall(r"^Tableau (\d+) – ", text, re.MULTILINE)):
         assert list(map(int, numbers)) == list(range(1, len(numbers) + 1))
     styled = [(each.style.name, each.text.rstrip("\t")) for each in note.paragraphs]
     listed = [text for style, text in styled if style.startswith("toc")]
     assert listed == [text for style, text in styled if style.startswith("Heading")]
     cells = [str([[c.text for c in line.cells] for line in table.rows]) for table in note.tables]
+    cells = [each for each in cells if not re.search("'(Cinétique|Date)', '[^G]", each)]  # of facts
     assert len(set(cells)) == len(cells) == len(numbers)
     assert re.search(r"SHA-256.* [0-9a-f]{64}", text)
     assert "Mudan et Croce" in text
@@ -161,12 +168,12 @@ def test_the_first_page_and_the_sensitivity(tmp_path):
     )
     fluxmap.write_results(results, tmp_path, report=True, lang="en")
     note = docx.Document(tmp_path / "note.docx")
-    studied, leaves, reached, grave, left = (each.text for each in note.paragraphs[3:8])
-    assert "1 hazardous phenomenon" in studied
+    leaves, reached, grave, rules, left = (each.text for each in note.paragraphs[4:9])
     assert "stay within the boundary" in leaves
-    assert "none is reached" in reached
+    assert "None of the listed targets is reached" in reached
     assert grave.startswith("No phenomenon")
-    assert "worsen when a doubtful input moves" in left
+    assert rules.endswith("0 of 1.")
+    assert left == "No warning is open."
     ((_, fallen),) = tables_of(note, "Sensitivity: verdicts")
     assert fallen[:4] == ["Every rated wall falls, and the fire spreads", "A", "SELS", "important"]
     assert float(fallen[-1]) == approx(STORE_DISTANCES[0] - 10, abs=0.2)
@@ -202,7 +209,7 @@ def test_the_zones_as_dxf_and_kmz(awkward_study):
 
 def test_the_atlas_has_an_a4_page_per_map(awkward_study):
     pdf = (awkward_study / "maps.pdf").read_bytes()
-    maps = layer(awkward_study, "zones")["scenario"].nunique() + 2
+    maps = layer(awkward_study, "zones")["scenario"].nunique() - 1 + 2  # less `all`
     assert len(re.findall(rb"/MediaBox \[ 0 0 841\.8\d+ 595\.2\d+ \]", pdf)) == maps
 
 

@@ -1,10 +1,15 @@
 """The firm's own Word template."""
 
 import io
+import re
 import zipfile
 
 import docx
 import pytest
+from docx.opc.constants import CONTENT_TYPE as CT
+from docx.opc.constants import RELATIONSHIP_TYPE as RT
+from docx.opc.packuri import PackURI
+from docx.opc.part import Part
 from docx.shared import Mm, Pt
 from PIL import Image
 from sites import shed, write_site
@@ -78,3 +83,23 @@ def test_a_damaged_one_is_refused_before_any_computing(run, tmp_path, monkeypatc
         done = run(tmp_path / f"{name}.docx")
         assert (done.code, "is damaged, or is not a Word document" in done.err) == (2, True)
     assert "is not a file" in run(tmp_path / "none.docx").err
+
+
+def test_a_libreoffice_template_with_a_logo_and_another_client_s_footnotes(run, tmp_path):
+    word, logo = docx.Document(), io.BytesIO()
+    Image.new("RGB", (7, 7)).save(logo, "GIF")
+    word.sections[0].header.paragraphs[0].add_run().add_picture(logo)
+    word.styles["Heading 1"].element.name_val = "Heading 1"  # Word writes it in lower case
+    notes = Part(
+        PackURI("/word/footnotes.xml"), CT.WML_FOOTNOTES, b"<a>Secret</a>", word.part.package
+    )
+    word.part.relate_to(notes, RT.FOOTNOTES)
+    word.save(tmp_path / "firm.docx")
+    assert run(tmp_path / "firm.docx").code == 0
+    with zipfile.ZipFile(tmp_path / "site_flux" / "note.docx") as note:
+        xml = b"".join(note.read(name) for name in note.namelist() if name.endswith(".xml"))
+        styles = note.read("word/styles.xml")
+    ids = re.findall(rb'<wp:docPr id="(\d+)"', xml)
+    assert len(ids) == len(set(ids)) > 3
+    assert styles.lower().count(b'<w:name w:val="heading 1"') == 1
+    assert b"Secret" not in xml

@@ -71,8 +71,10 @@ def test_the_page_and_its_switch(opened, awkward_study, awkward_names):
             assert words in page.inner_text("aside")
         page.select_option("#scenario", label=f"Incendie\xa0: {awkward_names[0]}")
         assert "35,7" in page.inner_text("#distances")
-        assert "Des effets létaux (SEL) sortent du site." in page.inner_text("#verdict")
-        assert page.locator("path.reached").count() == 1
+        assert "Des effets létaux (SEL) sortent du site." in page.inner_text("#of-scenario")
+        assert page.locator("#verdict li").count() == 5
+        assert page.locator("path.reached").count() == 2  # the point itself, and its peak
+        assert page.locator("path.target").count() == 0
         page.select_option("#scenario", label=f"Boule de feu\xa0: {awkward_names[3]}")
         assert page.locator("path.zone").count() == 3
         assert "40,1" in page.inner_text("#distances")

@@ -86,7 +86,7 @@ def test_a_line_that_is_drawn_roughly_is_still_the_facade(line):
     )
     assert found.contains(box(1, -29.9, 59, 39.9))
     assert not found.intersects(Point(-5, 10))
-    assert "no distance on 6" in notice(results, "facade-without-distance")
+    assert "no distance on 13" in notice(results, "facade-without-distance")
 
 
 def test_a_line_round_the_whole_building_and_one_that_misses_it():
@@ -222,3 +222,46 @@ def test_the_envelope_gives_only_a_least_distance_where_a_member_has_none(cli, t
     run = cli(write_site(tmp_path / "site.gpkg", **layers), "--resolution", 4)
     (line,) = (line for line in run.out.splitlines() if line.startswith("envelope"))
     assert line.count("≥") == 2  # at 16 and 20 kW/m²
+
+
+def vessel(x, y):
+    return row("V", Point(x, y), fuel="propane", fuel_mass=3200, burst_pressure=17, height=2)
+
+
+def test_a_short_side_that_is_forgotten_is_warned_of():
+    hall = row("H", box(0, 0, 200, 20), height=10)
+    lines = [side(LineString([(0, y), (200, y)]), sei=30) for y in (0, 20)]
+    results = study({"resolution": 4}, buildings=[hall], imported_distances=lines)
+    assert notice(results, "facade-without-distance")
+
+
+@pytest.mark.parametrize("drawn", [[STORE], [SOUTH, EAST, NORTH, WEST]], ids=["area", "lines"])
+def test_a_stock_with_no_building_reaches_what_it_holds_and_keeps_its_distance(drawn):
+    results = study(
+        {"resolution": 4, "rubrique": 1530, "regime": "E"},
+        imported_distances=[side(shape, 1, 2, 3) for shape in drawn],
+        vessels=[vessel(30, 20)],
+        boundary=site_down_to(-5),
+    )
+    assert zone(results, 8, "Z").contains(STORE)
+    assert only(results.table("domino"), scenario="Z")["target"] == "V"
+    rule = only(results.table("site_rules"), rule="distance")
+    assert (rule["verdict"], rule["distance"]) == ("reached", approx(5, abs=0.5))
+
+
+def test_a_word_of_the_scenario_s_name_does_not_move_the_fire():
+    cells = [row("B", STORE, height=10), row("A", box(60, 0, 120, 40), height=10)]
+    lines = [side(s, 25, 35, 50, scenario="Incendie à 1,8 m") for s in (SOUTH, EAST, NORTH, WEST)]
+    results = study({"resolution": 4}, buildings=cells, imported_distances=lines)
+    assert only(results.table("domino"), scenario="Incendie à 1,8 m")["target"] == "A"
+
+
+@pytest.mark.parametrize(
+    ("tab", "refusal"), [("C1", "'C2' has no distance"), ("F", "fits several")]
+)
+def test_one_cell_s_sheet_does_not_fill_another(tmp_path, tab, refusal):
+    lines = [row("Sud", line, scenario=name) for name, line in (("C1", SOUTH), ("C2", NORTH))]
+    (tmp_path / f"{tab}.csv").write_text("Face;SELS;SEL;SEI\nSud;5;10;15\n")
+    path = write_site(tmp_path / "site.gpkg", imported_distances=lines)
+    with pytest.raises(fluxmap.InputError, match=refusal):
+        fluxmap.read_site(path, tmp_path / f"{tab}.csv")

@@ -132,7 +132,7 @@ def test_a_site_where_nothing_burns_has_its_whole_file(cli, tmp_path, kind):
     text = "\n".join(
         each.text for each in docx.Document(tmp_path / "site_flux" / "note.docx").paragraphs
     )
-    assert ("Outil <X> & Cie" in text, "no floors and no screens" in text) == (
+    assert ("Outil <X> & Cie" in text, "No floors and no screens" in text) == (
         kind in ("distances", "nothing reached", "both"),
     ) * 2
     assert ("Blast and missiles are not computed" in text) == (kind in ("a vessel", "both"))

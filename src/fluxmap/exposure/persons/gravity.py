@@ -1,6 +1,7 @@
 """The tables of gravity and of head counts, and what the counting assumes."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Annotated, NamedTuple
 
 from fluxmap.exposure.exposure import Exposure
@@ -21,9 +22,9 @@ GravityClass = Annotated[str, Column(tr("Gravity"), words=GRAVITY_NAMES)]
 _InSels = Annotated[float | None, Column(tr("Persons in SELS"), 2, rounds_up=True)]
 _InSel = Annotated[float | None, Column(tr("Persons in SEL"), 2, rounds_up=True)]
 _InSei = Annotated[float | None, Column(tr("Persons in SEI"), 2, rounds_up=True)]
-_BASES = {key: rate.basis for key, rate in RATES.items()} | {
+BASES = {key: rate.basis for key, rate in RATES.items()} | {
     GIVEN: tr("head count given"),
-    MISSING: tr("head count needed"),
+    MISSING: tr("head count unknown"),
 }
 
 
@@ -34,7 +35,7 @@ class HeadCountRow(NamedTuple):
     quantity: Annotated[float | None, Column(tr("In SEI: dwellings, km, ha or share"))]
     traffic: Annotated[float | None, Column(tr("Daily traffic"))]
     rate: Annotated[float | None, Column(tr("Rate or count"))]
-    basis: Annotated[str, Column(tr("Basis"), words=_BASES)]
+    basis: Annotated[str, Column(tr("Basis"), words=BASES)]
     persons_sels: _InSels
     persons_sel: _InSel
     persons_sei: _InSei
@@ -80,16 +81,19 @@ def counting_notices(exposures: Sequence[Exposure]) -> Iterator[Notice]:
     lacking = {e: [n for n in e.tally.uncounted if n.kind == "target"] for e in exposures}
     if targets := list(dict.fromkeys(target for names in lacking.values() for target in names)):
         text = naming(
-            "This place is reached off site and has no full head count: {names}. Give its "
-            "'persons', 'dwellings' or 'traffic'. The gravity may be higher in: {scenarios}.",
-            "These places are reached off site and have no full head count: {names}. Give their "
-            "'persons', 'dwellings' or 'traffic'. The gravity may be higher in: {scenarios}.",
+            "This place is reached off site and has no full head count: {names}. The gravity may "
+            "be higher in: {scenarios}.",
+            "These places are reached off site and have no full head count: {names}. The gravity "
+            "may be higher in: {scenarios}.",
             [target.name for target in targets],
             20,
             scenarios=some_names([e.scenario.label for e in exposures if lacking[e]]),
         )
         yield warning(
-            "persons-missing", text, [t.place._replace(column="persons") for t in targets]
+            "persons-missing",
+            text,
+            [t.place._replace(column="persons") for t in targets],
+            remedy=tr("Give the 'persons', 'dwellings' or 'traffic' of each."),
         )
     counts = (by_intensity[SEI] for e in exposures for by_intensity in e.tally.places.values())
     if used := {count.basis: count.rate for count in counts if count.basis in RATES}:
@@ -106,8 +110,12 @@ def counting_notices(exposures: Sequence[Exposure]) -> Iterator[Notice]:
         text = tr(
             "Where no head count is given, persons are counted at these rates: {rates}. A "
             "dwelling that is reached counts whole, a house is one dwelling, and land with no "
-            "target counts as fields. The customary rates were not checked in the circulaire du "
-            "10 mai 2010; --rates changes them."
+            "target counts as fields."
         )
         text = text.format(rates=joined(rates, tr("; ")))
-        yield routine("counting-rates", text, brief=tr("persons counted by rates"))
+        remedy = tr(
+            "The customary rates were not checked in the circulaire du 10 mai 2010: check them, "
+            "and change them with --rates if need be."
+        )
+        notice = routine("counting-rates", text, brief=tr("persons counted by rates"))
+        yield replace(notice, remedy=remedy)

@@ -1,22 +1,21 @@
-"""The conclusions on the siting rules."""
+"""The conclusions on the siting rules, and what they take from the texts."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from fluxmap.exposure.conclusions import labels_of
 from fluxmap.exposure.findings import Findings
 from fluxmap.exposure.rules.site_rules import RuleRow
 from fluxmap.exposure.rules.siting import REASONS
-from fluxmap.regulation.rubriques import REGIMES
+from fluxmap.notices import Notice, assumption, routine
+from fluxmap.regulation.rubriques import ORDERS, REGIMES
 from fluxmap.regulation.thresholds import INTENSITIES, SELS
 from fluxmap.site.options import Options
-from fluxmap.text import Text, naming, some_names, tr
+from fluxmap.text import Text, capitalised, joined, naming, round_down, some_names, tr
 
-_REQUIREMENTS = {
-    "flux_on_site": tr("{limit} kW/m² stays on the site"),
-    "targets_5": tr("5 kW/m² reaches no dwelling, third party, housing land or road"),
-    "targets_3": tr("3 kW/m² reaches no ERP, high-rise, railway, waterway, basin or trunk road"),
-    "distance": tr("the walls keep their distance from the boundary"),
-}
+AS_EXAMPLE = tr("No rubrique is given, so the flux limits of 1510 serve as an example.")
+
+_MOST_NAMED = 3
 
 
 def rules_title(options: Options) -> Text:
@@ -24,28 +23,61 @@ def rules_title(options: Options) -> Text:
     return text.format(rubrique=options.rubrique or "", regime=REGIMES[options.regime or ""])
 
 
-def caution(options: Options) -> Text:
-    if options.rubrique is None:
-        return tr(
-            "No rubrique is given, so this check is only an example, with the flux limits of "
-            "rubrique 1510 and each fire taken alone. It is not legal advice."
+def order_of(options: Options) -> Text:
+    """Name the text that holds the siting rules."""
+    date = ORDERS[options.rubrique or "1510", options.regime or "E"]
+    return tr("arrêté du {date}", date=date)
+
+
+def text_notices(findings: Findings) -> Iterator[Notice]:
+    """Say what is taken from texts that the author is to check."""
+    options, rules = findings.options, findings.rules
+    if options.rubrique:
+        text = tr(
+            "The siting rules are those of the {order}, as consolidated in September 2021, "
+            "without its later amendments or its further waivers.",
+            order=order_of(options),
         )
-    return tr(
-        "A check against {rules}, each fire taken alone, from the text as consolidated in "
-        "September 2021. Later amendments and further waivers are not known to it. It is not "
-        "legal advice.",
-        rules=rules_title(options),
-    )
+        remedy = tr("Check the text in force: this is not legal advice.")
+        yield assumption("siting-text", joined([text, rules.later_text]), remedy=remedy)
+    if options.rubrique and rules.method:
+        remedy = tr("Check that the inspectorate accepts this method.")
+        text = rules.method.format(order=order_of(options))
+        yield assumption("text-names-flumilog", text, remedy=remedy)
+    if findings.grid.placed:
+        text = tr("The cells of the probability and gravity grid are the customary ones.")
+        if changed := [f"{gravity.key} {letter}" for (gravity, letter), _ in options.mmr_cells]:
+            text = joined([text, tr("These are changed: {names}.", names=", ".join(changed))])
+        remedy = tr(
+            "They were not checked in the circulaire du 10 mai 2010: check them, and change them "
+            "with --mmr-cells if need be."
+        )
+        yield replace(routine("mmr-cells", text), remedy=remedy)
+
+
+def siting_outcome(findings: Findings) -> Iterator[Text]:
+    """Say in a few words what is met and what is not."""
+    if findings.options.rubrique:
+        yield joined([capitalised(rules_title(findings.options)), "."], "")
+        yield from _about_rules(findings)
+    elif example := list(_about_targets(findings)):
+        yield from (AS_EXAMPLE, *example)
+        # Where no effect that grave leaves the site, the verdict's first line has said so.
+        is_grave = findings.gravest is SELS or findings.doubtful
+        yield from _on_site_as_example(findings) if is_grave else ()
+    else:
+        yield tr("No rubrique is given, so no siting rule is checked.")
 
 
 def siting_conclusions(findings: Findings) -> Iterator[Text]:
-    about_targets = list(_about_targets(findings))
-    yield from about_targets
-    if findings.options.rubrique:
+    options, rules = findings.options, findings.rules
+    yield from _about_targets(findings)
+    if options.rubrique:
         yield from _about_rules(findings)
+        method = rules.method and rules.method.format(order=order_of(options))
+        yield from filter(None, (rules.proviso, method, rules.later_text))
     elif findings.boundary and findings.phenomena:
-        if about_targets and not any(SELS in exposure.unknown for exposure in findings.phenomena):
-            yield _about_8_on_site(findings)
+        yield from _on_site_as_example(findings)
         yield from _fluxes_on_site(findings)
     if findings.of_unknown_use:
         yield naming(
@@ -55,40 +87,54 @@ def siting_conclusions(findings: Findings) -> Iterator[Text]:
         )
 
 
+def _on_site_as_example(findings: Findings) -> Iterator[Text]:
+    is_known = not any(SELS in exposure.unknown for exposure in findings.phenomena)
+    if findings.boundary and is_known and any(_about_targets(findings)):
+        yield _about_8_on_site(findings)
+
+
 def _about_rules(findings: Findings) -> Iterator[Text]:
-    rows, rules, title = findings.rule_rows, findings.rules, rules_title(findings.options)
+    rows = findings.rule_rows
 
     def fires(some: Sequence[RuleRow]) -> Text:
         return some_names(list(dict.fromkeys(findings.labels[row.fire] for row in some)))
 
-    for rule, requirement in _REQUIREMENTS.items():
-        if failed := [row for row in rows if (row.rule, row.verdict) == (rule, "reached")]:
-            yield tr(
-                "To be examined under {rules}, for {names}: the rule that asks that {rule}."
-            ).format(
-                rules=title,
-                names=fires(failed),
-                rule=requirement.format(limit=failed[0].limit or 0),
-            )
+    failed = [row for row in rows if row.verdict == "reached"]
+    for rule in dict.fromkeys(row.rule for row in failed):
+        own = [_shortfall(row, findings.labels[row.fire]) for row in failed if row.rule == rule]
+        more = f"… (+{len(own) - _MOST_NAMED})" if len(own) > _MOST_NAMED else None
+        what = joined([joined(own[:_MOST_NAMED], tr("; ")), more], "")
+        yield tr("To be examined: {what}.", what=what)
     unchecked = [row for row in rows if row.verdict == "not_checked"]
     for reason in dict.fromkeys(row.reason for row in unchecked):
         yield tr(
-            "Some rules of {rules} were not checked ({reason}), for: {names}.",
-            rules=title,
+            "Some rules were not checked ({reason}), for: {names}.",
             reason=REASONS[reason or ""],
             names=fires([row for row in unchecked if row.reason == reason]),
         )
-    if met := [row for row in rows if row.verdict == "clear"]:
-        text = tr("Checks that are met under {rules}, each fire taken alone: {count} of {total}.")
-        total = sum(row.verdict != "no_rule" for row in rows)
-        yield text.format(rules=title, count=len(met), total=total)
+    if others := [row for row in rows if row.verdict == "no_rule"]:
+        yield tr(
+            "Its rules are for other installations, and are not checked for: {names}.",
+            names=fires(others),
+        )
+    if any(row.verdict == "clear" for row in rows):
+        text = tr("The other siting rules are met, each fire taken alone.")
+        whole = tr("The siting rules are met, each fire taken alone.")
+        yield text if failed or unchecked or others else whole
     if waived := [row for row in rows if row.reason == "waived"]:
         text = tr("The distance to the boundary is met only by its waiver, for: {names}.")
         yield text.format(names=fires(waived))
-    if others := [row for row in rows if row.verdict == "no_rule"]:
-        text = tr("fluxmap holds no rule of {rules} for: {names}.")
-        yield text.format(rules=title, names=fires(others))
-    yield from filter(None, (rules.proviso, rules.method, rules.later_text))
+
+
+def _shortfall(row: RuleRow, name: Text) -> Text:
+    text = tr("{limit} kW/m² from {name} reaches {targets}")
+    if row.rule == "distance":
+        text = tr("{name} is {distance} m from the boundary, where {limit} m are required")
+    elif row.rule == "flux_on_site":
+        text = tr("{limit} kW/m² from {name} leaves the site")
+    targets = some_names((row.targets or "").split(", "), _MOST_NAMED)
+    distance = round_down(row.distance or 0.0)
+    return text.format(name=name, limit=row.limit or 0.0, distance=distance, targets=targets)
 
 
 def _fluxes_on_site(findings: Findings) -> Iterator[Text]:

@@ -63,17 +63,20 @@ def load_backdrop(
             "The site's settings ask for IGN's tiles, which are fetched only when you ask for "
             "them yourself. The maps have no background."
         )
-        return None, [warning("background-not-asked", text)]
+        return None, [
+            warning("background-not-asked", text, remedy=tr("Give --background ign to fetch them."))
+        ]
     else:
         source = Tiles(choice, site.crs)
     try:
         picture = source.picture(bounds, _WHOLE_PIXELS)
     except (OSError, ValueError, InputError) as error:
         text = tr(
-            "The background could not be loaded, so the maps have none. Check the connection, or "
-            "give an image ({reason}).",
+            "The background could not be loaded ({reason}), so the maps have none.",
             reason=reason_of(error),
         )
-        return None, [warning("background-failed", text)]
+        return None, [
+            warning("background-failed", text, remedy=tr("Check the connection, or give an image."))
+        ]
     whole = picture and picture.warped(site.crs, bounds, _WHOLE_PIXELS)
     return whole and Backdrop(source, whole, options.background_credit or source.credit), notices

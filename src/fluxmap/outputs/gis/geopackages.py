@@ -23,6 +23,7 @@ _PLAN_GEOMETRIES = {
     "site_roads": "MultiLineString",
     "site_structures": "MultiPolygon",
     "site_hazards": "MultiPolygon",
+    "former_zones": "MultiPolygon",
     "site_walls": "MultiLineString",
     "site_boundary": "MultiPolygon",
     "site_target_points": "MultiPoint",
@@ -78,12 +79,23 @@ def _build(layers: Mapping[str, NewLayer], role: geopackage.Role, path: Path) ->
         pyogrio.set_gdal_config_options({_SYNCHRONOUS: previous})
 
 
+def _labelled(frame: pd.DataFrame, layer: str, dossier: Dossier) -> pd.DataFrame:
+    """Add the label that every map gives a feature, beside its id."""
+    is_labelled = layer in ("fires", "site_hazards") or layer.startswith("site_target")
+    tags = dossier.result.names.tags
+    return (
+        frame.assign(label=[tags.get(name, name) for name in frame["name"]])
+        if is_labelled
+        else frame
+    )
+
+
 def write_result_layers(dossier: Dossier, path: Path, only: Collection[str] = ()) -> None:
     """Write results.gpkg: every table, then the site's plan, so that the folder stands alone."""
     frames = dict(dossier.result.tables)
     frames = {"zones": frames.pop("zones"), **frames}  # what opens when no layer is named
     frames |= {name: frame for name, frame in dossier.plan.items() if len(frame)}
-    frames = {name: frames[name] for name in only or frames}
+    frames = {name: _labelled(frames[name], name, dossier) for name in only or frames}
     geometries = {name: table.geometry_type for name, table in TABLES.items()} | _PLAN_GEOMETRIES
     levels = dossier.levels
     layers = {

@@ -142,7 +142,7 @@ class _Project:
             if len(tables[name])
             and (
                 table.geometry_type is None
-                or name in ("siting", "flame_walls", "fireballs", "bleves")
+                or name in ("neighbours", "siting", "flame_walls", "fireballs", "bleves")
             )
         ]
         return [
@@ -186,6 +186,8 @@ class _Project:
             if burning := names & view.burning:
                 own = "" if burning == names else is_one_of("name", sorted(burning))
                 yield self._vector(layer, None if layer in TABLES else legend.FIRE.label, own)
+        if view.former:
+            yield self._vector("former_zones", legend.FORMER.label, subset, tuple(view.former))
         if scenario is None:
             yield self._vector(view.name)
             return

@@ -18,7 +18,7 @@ STYLE_NAME = "fluxmap"
 
 # Puts a dose (600, 1000, 1800) with its intensity, so that graver zones are drawn last.
 _BY_GRAVITY = 'CASE WHEN "threshold" > 500 THEN "threshold" / 200 ELSE "threshold" END'
-_SHORT_NAME = """if(regexp_match("name", '[0-9]{8}'), '…' || right("name", 6), "name")"""
+_SHORT_NAME = '"label"'
 _DISTANCE = Symbol(TABLES["distances"].title, None, "#14171a", 0.2)
 _FLAME_WALL = Symbol(TABLES["flame_walls"].title, None, legend.RAMP[8.0], 0.6)
 
@@ -77,6 +77,12 @@ def _level_category(level: Level, lang: Language, value: str | None = None) -> C
     return Category(value or number(level.threshold, "en"), label, symbol)
 
 
+def _former_category(level: Level, lang: Language) -> Category:
+    label = f"{level.tag(lang)} – {legend.FORMER.label(lang)}"
+    symbol = legend.FORMER._replace(stroke=level.stroke)
+    return Category(number(level.threshold, "en"), label, symbol)
+
+
 def _fields(columns: Mapping[str, Column], lang: Language) -> list[Field]:
     return [Field(name, column.label(lang)) for name, column in columns.items()]
 
@@ -99,6 +105,9 @@ def result_style(
     match layer:
         case "zones":
             return Style("fill", zones, "threshold", _BY_GRAVITY, opacity=opacity, fields=fields)
+        case "former_zones":
+            dashed = [_former_category(level, lang) for level in levels]
+            return Style("fill", dashed, "threshold")
         case "off_site":
             return Style("fill", zones, "threshold", _BY_GRAVITY, is_hatched=True, fields=fields)
         case "merged_abcd" | "merged_e":
@@ -110,7 +119,7 @@ def result_style(
             return Style("line", single(_FLAME_WALL), fields=fields)
         case "distances":
             return Style("line", single(_DISTANCE), label=distance, fields=fields)
-        case "target_flux" | "siting" | "reached_off_site":
+        case "target_flux" | "neighbours" | "siting" | "reached_off_site":
             symbol = legend.REACHED if layer == "reached_off_site" else legend.TARGET
             return Style("marker", single(symbol), label=flux, label_colour=green, fields=fields)
         case "domino" | "fireballs" | "bleves":

@@ -1,5 +1,6 @@
 """maps.pdf: one A4 landscape page per scenario and merged map."""
 
+import textwrap
 from pathlib import Path
 
 from matplotlib.backends.backend_pdf import PdfPages
@@ -27,20 +28,26 @@ def write_atlas(dossier: Dossier, path: Path, progress: Progress) -> None:
         "Creator": f"fluxmap {VERSION}, format {FORMAT_VERSION}",
     }
     with drawing_style(), PdfPages(path, metadata=metadata) as pdf:
-        for number, view in enumerate(dossier.views, start=1):
+        for number, view in enumerate(dossier.filed_views, start=1):
             pdf.savefig(_page(dossier, view, number).figure, dpi=150)
-            progress(tr("Drawing maps.pdf"), number, len(dossier.views))
+            progress(tr("Drawing maps.pdf"), number, len(dossier.filed_views))
 
 
 def _page(dossier: Dossier, view: View, number: int) -> Page:
     lang, page = dossier.lang, Page(297, 210)
     width, height = KEYED_FRAME if dossier.labels else SHEET_FRAME
     plan = Plan(page, (14, _TOP - height, width, height), dossier, view, _KEY_COLUMNS * _KEY_ROWS)
-    for index, (label, name) in enumerate(key_sheet(dossier.labels, plan.key, lang).rows):
+    key = key_sheet(dossier.result, dossier.labels, plan.key, lang)
+    for index, (label, name, *_) in enumerate(key.rows):
         column, row = divmod(index, _KEY_ROWS)
         x, y = 14 + column * width / _KEY_COLUMNS, _TOP - height - 7 - 2.8 * row
         page.text(x, y, label, size=5.5, weight="bold")
-        page.text(x + 6, y, name if len(name) < 36 else f"{name[:34]}…", size=5.5)
+        page.text(
+            x + 6,
+            y,
+            textwrap.shorten(name.removesuffix(f" ({label})"), 42, placeholder="…"),
+            size=5.5,
+        )
     y = page.write(_LEFT, 201, legend.TITLE(lang), _WIDTH, 12, weight="bold")
     y = page.write(_LEFT, y - 1, view.title(lang), _WIDTH, 10)
     y = page.write(_LEFT, y - 3, legend.THRESHOLDS(lang), _WIDTH, 7)
@@ -49,19 +56,25 @@ def _page(dossier: Dossier, view: View, number: int) -> Page:
         y = page.write(_LEFT, y - 1, conclusion(lang), _WIDTH, 7, weight="bold")
     if view.scenario:
         sheet = Sheets(dossier.result, lang).distances(view.scenario)
-        if y - 12 - 3.6 * len(sheet.rows) > _MARGIN + _BLOCK_HEIGHT:
+        if y - 12 - 3.6 * len(sheet.rows) > _MARGIN + _BLOCK_HEIGHT + 4:
             y = page.write(_LEFT, y - 2, sheet.title, _WIDTH, 6.5)
             for threshold, distance, *_ in [sheet.header, *sheet.rows]:
                 page.write(_LEFT + 55, y - 0.4, distance, 30, 7.2, ha="right")
                 y = page.write(_LEFT, y - 0.4, threshold, 40, 7.2)
     top = _MARGIN + _BLOCK_HEIGHT
+    plan.draw_scale_bar(_LEFT + 1, top + 2)
     page.add(Rectangle((_LEFT, _MARGIN), _WIDTH, _BLOCK_HEIGHT, fc="white", ec=INK, lw=0.6))
     scale = tr("Scale {scale} on A4 · grid north")
     sheet_number = tr("{date} · sheet {number} of {count}")
     y = page.write(_LEFT + 2, top - 1.5, dossier.site_name, _WIDTH - 4, 8.5, weight="bold")
     for text, size in (
         (scale.format(scale=scale_text(plan.scale, lang))(lang), 8),
-        (sheet_number.format(date=dossier.date, number=number, count=len(dossier.views))(lang), 8),
+        (
+            sheet_number.format(date=dossier.date, number=number, count=len(dossier.filed_views))(
+                lang
+            ),
+            8,
+        ),
         (dossier.imprint, 6.5),
     ):
         y = page.write(_LEFT + 2, y - 0.6, text, _WIDTH - 4, size)

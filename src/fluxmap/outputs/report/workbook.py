@@ -1,14 +1,17 @@
 """tables.xlsx: every result table, the hazardous phenomena first."""
 
 import io
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 import xlsxwriter
 
+from fluxmap.outputs.labels import key_sheet
 from fluxmap.outputs.report.risk_sheet import SOURCE, risk_sheet
-from fluxmap.outputs.sheets import ASSUMPTIONS, CONCLUSIONS, WARNINGS, Sheets, printed_value
+from fluxmap.outputs.sheets import ASSUMPTIONS, CONCLUSIONS, WARNINGS, Sheet, Sheets, printed_value
+from fluxmap.outputs.statements import is_stated, statement
 from fluxmap.outputs.views import Dossier
 from fluxmap.records import Column
 from fluxmap.study.result import TABLES
@@ -25,7 +28,7 @@ def write_workbook(dossier: Dossier, path: Path) -> None:
         book.set_custom_property("fluxmap_format_version", FORMAT_VERSION)
         heading = book.add_format({"bold": True, "bottom": 1, "bg_color": "#e9ebee"})
         for name, table in TABLES.items():
-            rows = result.tables[name]
+            rows = sheets.arranged(result.tables[name])
             if rows.empty and name != "phenomena":
                 continue
             sheet = book.add_worksheet(table.title(lang)[:_LONGEST_SHEET_NAME])
@@ -35,29 +38,43 @@ def write_workbook(dossier: Dossier, path: Path) -> None:
                 style = book.add_format({"num_format": digits, "align": "right"})
                 cells = zip(rows[key].tolist(), sheets.cells(key, column, rows), strict=True)
                 for line, (value, printed) in enumerate(cells, start=1):
-                    # Scenarios keep their names in results.gpkg, so that the two can be joined.
-                    text = value if key == "scenario" else printed
-                    _write_cell(sheet, (line, position), column, value, text, style)
+                    _write_cell(sheet, (line, position), column, value, printed, style)
             sheet.freeze_panes(1, 0)
             sheet.autofit()
         if result.site.boundary:
             _write_grid(book, dossier, heading)
-        sheet = book.add_worksheet(CONCLUSIONS(lang))
-        for line, conclusion in enumerate([*result.conclusions, *result.cautions]):
-            sheet.write_string(line, 0, conclusion(lang))
-        sheet.autofit()
-        sheet = book.add_worksheet(ASSUMPTIONS(lang))
-        for line, notice in enumerate(result.notices):
-            sheet.write_string(
-                line, 0, (WARNINGS if notice.level == "warning" else ASSUMPTIONS)(lang)
-            )
-            sheet.write_string(line, 1, notice.text(lang))
-        sheet.autofit()
+        for words in _in_words(dossier):
+            _write_words(book, words, heading)
     path.write_bytes(file.getvalue())
 
 
+def _in_words(dossier: Dossier) -> Iterator[Sheet]:
+    result, lang = dossier.result, dossier.lang
+    conclusions = [*(line.text for line in result.verdict), *result.qualifiers]
+    yield Sheet(CONCLUSIONS(lang), [], [[text(lang)] for text in conclusions], [])
+    rows = [
+        [
+            (WARNINGS if notice.level == "warning" else ASSUMPTIONS)(lang),
+            statement(notice, result, lang),
+        ]
+        for notice in filter(is_stated, result.notices)
+    ]
+    yield Sheet(ASSUMPTIONS(lang), [], rows, [])
+    yield from dossier.comparison.sheets(lang) if dossier.comparison else ()
+    if (key := key_sheet(result, dossier.labels, dossier.labels, lang)).rows:
+        yield key
+
+
+def _write_words(book: Any, words: Sheet, heading: Any) -> None:
+    sheet = book.add_worksheet(words.title[:_LONGEST_SHEET_NAME])
+    for line, texts in enumerate(filter(None, [words.header, *words.rows])):
+        for position, text in enumerate(texts):
+            sheet.write_string(line, position, text, heading if texts is words.header else None)
+    sheet.autofit()
+
+
 def _write_grid(book: Any, dossier: Dossier, heading: Any) -> None:
-    grid, fills = risk_sheet(dossier.result.findings.grid, dossier.lang)
+    grid, fills = risk_sheet(dossier.result, dossier.lang)
     sheet = book.add_worksheet(grid.title)
     sheet.set_column(0, len(grid.header) - 1, 26)
     for position, text in enumerate(grid.header):

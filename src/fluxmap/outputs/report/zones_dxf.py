@@ -41,7 +41,12 @@ def write_dxf(dossier: Dossier, path: Path) -> None:
         for level, zone in view.zones.items():
             tag = level.tag(lang).replace("/m²", "m2").replace(",", ".")
             if not zone.is_empty:
-                add(f"{view.name} - {tag}", level.fill, zone, is_on=view is dossier.views[0])
+                add(
+                    f"{dossier.result.names.in_words(view.name, lang)} - {tag}",
+                    level.fill,
+                    zone,
+                    is_on=view is dossier.views[0],
+                )
     west, south, east, north = dossier.views[0].bounds
     centre = ((west + east) / 2, (south + north) / 2)
     drawing.set_modelspace_vport(1.2 * max(east - west, north - south), centre)

@@ -32,7 +32,11 @@ def write_kmz(dossier: Dossier, path: Path) -> None:
         }
 
     hazards = dossier.hazards.dissolve("name", sort=False).geometry
-    plan = [mark(name, outline, "#ffffff", legend.FIRE.fill) for name, outline in hazards.items()]
+    readable = dossier.result.names.of
+    plan = [
+        mark(readable(name)(lang), outline, "#ffffff", legend.FIRE.fill)
+        for name, outline in hazards.items()
+    ]
     if site.boundary:
         plan.append(mark(legend.BOUNDARY.label(lang), site.boundary, "#ffffff", None))
     folders = [(dossier.site_view.title(lang), plan)]

@@ -160,7 +160,7 @@ function drawView(map, study, view, shapes, labels) {
   const used = new Map();
   const draw = (shape, symbol, pane, popup, style = {}) => {
     const isPoint = shape.type.endsWith("Point");
-    const isLine = shape.type.endsWith("String") || symbol === "boundary";
+    const isLine = shape.type.endsWith("String") || !study.symbols[symbol].fill;
     if (!used.has(symbol) || isPoint) used.set(symbol, isPoint ? "circle" : isLine ? "line" : "rect");
     const options = { ...pathStyle(study.symbols[symbol]), ...style, pane, className: symbol, interactive: !!popup };
     const layer = L.geoJSON(shape, {
@@ -175,9 +175,12 @@ function drawView(map, study, view, shapes, labels) {
   const detailsOf = (feature) => () => popupOf(feature.name, feature.details);
   const [burning, fallen, readings] = [new Set(view.burning), new Set(view.fallen), new Map(view.readings)];
 
+  const shapeOf = (rings) => ({
+    type: "MultiPolygon", coordinates: rings.map((polygon) => polygon.map((ring) => unpackRing(study.rings[ring]))),
+  });
+  view.former.forEach(({ rings, stroke }) => draw(shapeOf(rings), "former", "features", null, { color: stroke }));
   view.zones.filter((zone) => zone.rings.length).forEach(({ rings, fill, stroke }) => {
-    const coordinates = rings.map((polygon) => polygon.map((ring) => unpackRing(study.rings[ring])));
-    const shape = { type: "MultiPolygon", coordinates };
+    const shape = shapeOf(rings);
     const style = { color: stroke, weight: 1, fillColor: fill, fillOpacity: 1, className: "zone" };
     L.geoJSON(shape, { style, pane: "zones", interactive: false, smoothFactor: 0.2 }).addTo(shapes);
   });
@@ -203,19 +206,20 @@ function drawView(map, study, view, shapes, labels) {
   study.walls.forEach((wall) =>
     draw(wall.shape, fallen.has(wall.name) ? "fallenWall" : "wall", "features", detailsOf(wall)));
   study.boundary.forEach((shape) => draw(shape, "boundary", "features", null));
+  const reached = new Set(view.marks.filter((mark) => mark.symbol === "reached").map((mark) => mark.name));
   study.targets.forEach((target) => {
     const details = [...target.details, ...(readings.get(target.name) || []), ...target.check];
     const isPoint = target.shape.type.endsWith("Point");
     const pane = isPoint ? "points" : target.shape.type.endsWith("Polygon") ? "outlines" : "features";
-    draw(target.shape, "target", pane, () => popupOf(target.name, details), isPoint ? {} : { fillOpacity: 0 });
+    const symbol = isPoint && reached.has(target.name) ? "reached" : "target";
+    draw(target.shape, symbol, pane, () => popupOf(target.name, details), isPoint ? {} : { fillOpacity: 0 });
     if (target.at) label(target.name, target.at, "target");
   });
   study.names.forEach(([name, at]) => label(name, at, "structure"));
-  // A point target is drawn over its mark, which is wider.
   const named = new Set(study.targets.filter((target) => target.at).map((target) => target.name));
   view.marks.forEach((mark) => {
     const shape = { type: "Point", coordinates: [mark.at[1], mark.at[0]] };
-    draw(shape, mark.symbol, "marks", detailsOf(mark), mark.symbol === "reached" ? { radius: 6 } : { radius: 3 });
+    draw(shape, mark.symbol, "marks", detailsOf(mark), mark.symbol === "reached" ? {} : { radius: 3 });
     if (mark.symbol === "reached" && !named.has(mark.name)) label(mark.name, mark.at, "target");
   });
   return used;
@@ -238,9 +242,11 @@ function fillPanel(study, view, used) {
     view.notices.map((index) => study.notices[index])
       .filter(([level]) => (level === "warning") === isWarning).map(([, text]) => text));
   byId("distances").replaceChildren(first);
-  byId("verdict").replaceChildren(...list(study.words.ofScenario, "conclusion", view.conclusions));
+  const verdict = element("ul", "verdict", ...study.verdict.map(([tone, text]) => element("li", tone, text)));
+  byId("verdict").replaceChildren(element("h2", "", study.words.conclusions), verdict);
+  byId("of-scenario").replaceChildren(...list(study.words.ofScenario, "conclusion", view.conclusions));
   byId("details").replaceChildren(
-    ...list(study.words.conclusions, "conclusion", study.conclusions),
+    ...list(study.words.remarks, "conclusion", study.conclusions),
     ...notices(study.words.warnings, true), ...others, ...notices(study.words.assumptions, false));
 }
 

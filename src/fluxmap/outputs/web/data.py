@@ -11,11 +11,12 @@ import pandas as pd
 import shapely
 from pyproj import CRS, Transformer
 
-from fluxmap.exposure.rules import wording
+from fluxmap.exposure.rules.wording import AS_EXAMPLE
 from fluxmap.outputs import legend
 from fluxmap.outputs.background.picture import WEB_CRS
 from fluxmap.outputs.labels import key_sheet
 from fluxmap.outputs.sheets import ASSUMPTIONS, WARNINGS, Sheet, Sheets, cell
+from fluxmap.outputs.statements import is_stated, statement
 from fluxmap.outputs.views import Dossier, View, fire_label_points, label_point
 from fluxmap.outputs.web.rings import Rings
 from fluxmap.regulation.thresholds import FLUX
@@ -49,6 +50,7 @@ _SYMBOLS = {
     "domino": legend.DOMINO,
     "parcel": legend.PARCEL,
     "road": legend.ROAD,
+    "former": legend.FORMER,
 }
 
 
@@ -71,6 +73,7 @@ class MapData:
                 "ofScenario": tr("In this scenario")(lang),
                 "warnings": WARNINGS(lang),
                 "assumptions": ASSUMPTIONS(lang),
+                "remarks": tr("Remarks")(lang),
                 "far": tr("below the lowest threshold")(lang),
             },
             "symbols": {
@@ -79,15 +82,22 @@ class MapData:
             },
             "opacity": self._dossier.zone_opacity,
             "background": self._background(),
-            "labels": list(self._dossier.labels.items()),
-            "conclusions": [text(lang) for text in self._result.conclusions],
-            "notices": [[notice.level, notice.text(lang)] for notice in notices],
+            "labels": [[self._name(name), tag] for name, tag in self._dossier.labels.items()],
+            "verdict": [[line.tone, line.text(lang)] for line in self._result.verdict],
+            "conclusions": [text(lang) for text in self._result.qualifiers],
+            "notices": [[n.level, statement(n, self._result, lang)] for n in notices],
             "projection": self._projection(),
             "grids": [_packed(grid, pooling) for grid in self._grids],
             "views": [self._view(view) for view in self._dossier.views],
             "rings": list(self._rings.numbers),
             **self._plan(),
         }
+
+    def _name(self, name: str) -> str:
+        return self._result.names.in_words(name, self._lang)
+
+    def _id(self, name: str) -> list[list[str]]:
+        return [] if self._name(name) == name else [[tr("Identifier")(self._lang), name]]
 
     def _background(self) -> Json | None:
         if (backdrop := self._dossier.backdrop) is None:
@@ -155,8 +165,8 @@ class MapData:
         targets = self._dossier.targets
         walls, structures = plan["site_walls"], plan["site_structures"]
         siting = self._sheets.of("siting", without=("category", "height"))
-        caution = wording.caution(self._result.options)(lang)
-        checks = {row[0]: [*_pairs(siting, row)[1:], [caution]] for row in siting.rows}
+        scope = [] if self._result.options.rubrique else [[AS_EXAMPLE(lang)]]
+        checks = {row[0]: [*_pairs(siting, row)[1:], *scope] for row in siting.rows}
         category = TABLES["siting"].columns["category"]
 
         def detail(column: schema.Column, value: float, unit: str = "") -> list[list[str]]:
@@ -165,11 +175,11 @@ class MapData:
         return {
             "fires": [
                 {
-                    "name": name,
+                    "name": self._name(name),
                     "shape": shape,
                     "at": self._place(*place.coords[0]),
-                    "details": details.get(at, []),
-                    "host": hosts.get(name),
+                    "details": [*details.get(at, []), *self._id(name)],
+                    "host": self._name(hosts[name]) if name in hosts else None,
                 }
                 for name, shape, place, at in zip(
                     fires["name"],
@@ -181,10 +191,10 @@ class MapData:
             ],
             "structures": [
                 {
-                    "name": row.name,
+                    "name": self._name(row.name),
                     "shape": shape,
                     "screen": row.screen,
-                    "details": detail(schema.HEIGHT, row.height, " m"),
+                    "details": detail(schema.HEIGHT, row.height, " m") + self._id(row.name),
                 }
                 for row, shape in zip(
                     structures.itertuples(), self._shapes(structures.geometry), strict=True
@@ -192,7 +202,7 @@ class MapData:
             ],
             "walls": [
                 {
-                    "name": row.name,
+                    "name": self._name(row.name),
                     "shape": shape,
                     "details": detail(schema.HEIGHT, row.height, " m")
                     + detail(schema.REI, row.rei, " min"),
@@ -200,7 +210,8 @@ class MapData:
                 for row, shape in zip(walls.itertuples(), self._shapes(walls.geometry), strict=True)
             ],
             "names": [
-                [name, self._place(at.x, at.y)] for name, at in self._dossier.named_structures
+                [self._name(name), self._place(at.x, at.y)]
+                for name, at in self._dossier.named_structures
             ],
             "context": {
                 symbol: self._shapes([shapely.GeometryCollection(list(plan[name].geometry))])[0]
@@ -210,7 +221,7 @@ class MapData:
             "boundary": self._shapes(plan["site_boundary"].geometry),
             "targets": [
                 {
-                    "name": row.name,
+                    "name": self._name(row.name),
                     "shape": shape,
                     "at": None
                     if row.derived
@@ -222,8 +233,9 @@ class MapData:
                             else [[category.label(lang), cell(category, row.category, lang)]]
                         ),
                         *detail(schema.PERSONS, row.persons),
+                        *self._id(row.name),
                     ],
-                    "check": checks.get(row.name, []),
+                    "check": checks.get(self._name(row.name), []),
                 }
                 for row, shape in zip(
                     targets.itertuples(), self._shapes(targets.geometry), strict=True
@@ -241,8 +253,8 @@ class MapData:
             "title": view.title(lang),
             "group": (scenario.kind.heading if scenario else tr("Merged by intensity"))(lang),
             "bounds": [[south, west], [north, east]],
-            "burning": sorted(view.burning),
-            "fallen": sorted(view.fallen),
+            "burning": sorted(map(self._name, view.burning)),
+            "fallen": sorted(map(self._name, view.fallen)),
             "zones": [
                 {
                     "heading": level.heading(lang),
@@ -255,8 +267,14 @@ class MapData:
                     view.zones, self._simplified(view.zones.values()), strict=True
                 )
             ],
+            "former": [
+                {"stroke": level.stroke, "rings": self._rings.of(shape)}
+                for level, shape in zip(
+                    view.former, self._simplified(view.former.values()), strict=True
+                )
+            ],
             "tags": [[level.tag(lang), self._place(x, y)] for level, x, y in view.edge_labels],
-            "notices": [positions[notice] for notice in shown],
+            "notices": [positions[notice] for notice in shown if is_stated(notice)],
             "conclusions": [text(lang) for text in view.conclusions],
         }
         if scenario is None:
@@ -301,7 +319,7 @@ class MapData:
         ]
         reached = self._result.rows("reached_off_site", scenario)
         labelled = [*(fire.name for fire in scenario.fires), *reached["target"]]
-        shown.append(key_sheet(self._dossier.labels, labelled, self._lang))
+        shown.append(key_sheet(self._result, self._dossier.labels, labelled, self._lang))
         marked = {
             "reached": (sheets.of("reached_off_site", reached, ("scenario", "kind")), reached),
             "domino": (domino, self._result.rows("domino", scenario)),

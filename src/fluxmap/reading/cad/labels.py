@@ -166,12 +166,16 @@ def labels_inside(
 def _in_several(label: Label, taken: tuple[str, float], other: tuple[str, float]) -> Notice:
     text = tr(
         "The text '{name}' is taken to name an outline of {area} m² on layer '{layer}'. It is "
-        "also inside one of {other_area} m² on layer '{other_layer}': if that one is meant, move "
-        "the text.",
+        "also inside one of {other_area} m² on layer '{other_layer}'.",
         name=label.name,
         layer=taken[0],
         area=grouped(taken[1]),
         other_layer=other[0],
         other_area=grouped(other[1]),
     )
-    return warning("name-in-several-outlines", text, [Place(layer=taken[0], name=label.name)])
+    return warning(
+        "name-in-several-outlines",
+        text,
+        [Place(layer=taken[0], name=label.name)],
+        remedy=tr("If that one is meant, move the text."),
+    )

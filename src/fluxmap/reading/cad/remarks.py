@@ -10,7 +10,7 @@ from fluxmap.notices import Notice, Place, assumption, warning
 from fluxmap.reading.cad.outlines import GAP, Line, Outline
 from fluxmap.reading.cad.thick_walls import DOOR, WALL, is_narrower, opened
 from fluxmap.reading.gaps import described
-from fluxmap.text import Text, grouped, joined, some_names, tr, trn
+from fluxmap.text import Text, grouped, some_names, tr, trn
 
 
 def unclosed(place: Place, lines: Sequence[Line], *, is_imported: bool) -> list[Notice]:
@@ -30,24 +30,23 @@ def unclosed(place: Place, lines: Sequence[Line], *, is_imported: bool) -> list[
     )
     places = [place._replace(feature=entity.number) for _, entity in lines]
     fix = (
-        None
+        tr("If a store is missing, draw it in QGIS.")
         if is_imported
         else tr(
             "Gaps over {gap} m are not closed: 'fluxmap import' closes them, and shows the result.",
             gap=GAP,
         )
     )
-    return [warning("lines-unclosed", joined([text, fix]), places)]
+    return [warning("lines-unclosed", text, places, remedy=fix)]
 
 
 def gaps_closed(place: Place, gaps: Sequence[shapely.LineString]) -> list[Notice]:
     text = tr(
-        "Layer '{layer}': outlines are closed by a straight line where they are open: {gaps}. "
-        "Check them.",
+        "Layer '{layer}': outlines are closed by a straight line where they are open: {gaps}.",
         layer=place.layer or "",
         gaps=described(gaps),
     )
-    return [warning("outline-gap-closed", text, [place])] if gaps else []
+    return [warning("outline-gap-closed", text, [place], remedy=tr("Check them."))] if gaps else []
 
 
 def shaping(place: Place, outlines: Sequence[Outline], kept: Sequence[int]) -> Iterator[Notice]:
@@ -83,13 +82,19 @@ def cut_up(
     first, second = shapely.STRtree(areas).query(areas, "dwithin", GAP)
     if len(parted := np.unique(first[(first != second) & is_loose[first].astype(bool)])):
         text = tr(
-            "Layer '{layer}': loose lines part neighbouring outlines, and each is a smaller fire "
-            "of its own: {names}. If they are one building (a ridge, a grid), draw it as one "
-            "closed polyline.",
+            "Layer '{layer}': loose lines part neighbouring outlines, and each is a "
+            "smaller fire of its own: {names}.",
             layer=place.layer or "",
             names=some_names(list(map(_described, areas[parted]))),
         )
-        yield warning("outline-parted", text, [place])
+        yield warning(
+            "outline-parted",
+            text,
+            [place],
+            remedy=tr(
+                "If they are one building (a ridge, a grid), draw it as one closed polyline."
+            ),
+        )
     if thin := [area for area in areas if _has_bare_walls(area)]:
         text = tr(
             "Layer '{layer}': some outlines are as thin as a wall, in whole or in part: {names}. "
@@ -100,7 +105,7 @@ def cut_up(
         fix = tr("Draw it as a closed polyline, or see and correct it with 'fluxmap import'.")
         if is_imported:
             fix = tr("Correct them in QGIS.")
-        yield warning("outline-thin", joined([text, fix]), [place])
+        yield warning("outline-thin", text, [place], remedy=fix)
 
 
 def _has_bare_walls(area: shapely.Geometry) -> bool:

@@ -28,15 +28,20 @@ def visible_entities(drawing: Drawing, in_filter: Collection[str], log: Log) -> 
         thawed += [] if closed else hidden
     if skipped:
         text = naming(
-            "This layer of {file} is frozen or switched off, so it is left out: {names}. To use "
-            "it, turn it on, or name it in --where.",
-            "These layers of {file} are frozen or switched off, so they are left out: {names}. To "
-            "use one, turn it on, or name it in --where.",
+            "This layer of {file} is frozen or switched off, so it is left out: {names}.",
+            "These layers of {file} are frozen or switched off, so they are left out: {names}.",
             skipped,
             20,
             file=drawing.name,
         )
-        log.add(warning("drawing-layers-frozen", text, _places(drawing, skipped)))
+        log.add(
+            warning(
+                "drawing-layers-frozen",
+                text,
+                _places(drawing, skipped),
+                remedy=tr("To use a layer, turn it on, or name it in --where."),
+            )
+        )
     if thawed:
         text = naming(
             "This layer of {file} is frozen or switched off, and is read because you name it: "
@@ -46,7 +51,14 @@ def visible_entities(drawing: Drawing, in_filter: Collection[str], log: Log) -> 
             thawed,
             file=drawing.name,
         )
-        log.add(warning("drawing-layers-thawed", text, _places(drawing, thawed)))
+        log.add(
+            warning(
+                "drawing-layers-thawed",
+                text,
+                _places(drawing, thawed),
+                remedy=tr("Check that it is not an older version of the plan."),
+            )
+        )
     return visible
 
 
@@ -72,7 +84,14 @@ def on_the_map(
             file=drawing.name,
             names=_by_layer(lost),
         )
-        log.add(warning("drawing-off-map", text, _places(drawing, [e.layer for e in lost])))
+        log.add(
+            warning(
+                "drawing-off-map",
+                text,
+                _places(drawing, [e.layer for e in lost]),
+                remedy=tr("Check that none of them belongs to the site."),
+            )
+        )
     return [entity for entity, kept in zip(drawn, is_placed, strict=True) if kept]
 
 
@@ -86,29 +105,40 @@ def _by_layer(entities: Sequence[Entity]) -> Text:
 def left_out(drawing: Drawing, entities: Sequence[Entity]) -> Iterator[Notice]:
     file, places = drawing.name, in_file(drawing.path)
     if drawing.repairs:
-        text = tr(
-            "{file} is faulty, and was repaired as it was read. Check each outline with 'fluxmap "
-            "check', or save it again from the CAD program."
+        text = tr("{file} is faulty, and was repaired as it was read.")
+        yield warning(
+            "drawing-repaired",
+            text.format(file=file),
+            places,
+            remedy=tr(
+                "Check each outline with 'fluxmap check', or save it again from the CAD program."
+            ),
         )
-        yield warning("drawing-repaired", text.format(file=file), places)
     if unread := [entity for entity in entities if entity.kind == "unread"]:
         text = tr(
-            "{file}: some objects cannot be read, so they do not burn: {names}. If they should, "
-            "explode them or trace them with a closed polyline.",
+            "{file}: some objects cannot be read, so they do not burn: {names}.",
             file=file,
             names=_by_layer(unread),
         )
-        yield warning("entities-unread", text, _places(drawing, [e.layer for e in unread]))
+        yield warning(
+            "entities-unread",
+            text,
+            _places(drawing, [e.layer for e in unread]),
+            remedy=tr("If they should, explode them or trace them with a closed polyline."),
+        )
     if links := [entity for entity in entities if entity.kind == "xref"]:
         text = naming(
-            "{file} lacks the content of this external reference (xref) or block: {names}. Bind "
-            "it in the CAD program.",
-            "{file} lacks the content of these external references (xrefs) or blocks: {names}. "
-            "Bind them in the CAD program.",
+            "{file} lacks the content of this external reference (xref) or block: {names}.",
+            "{file} lacks the content of these external references (xrefs) or blocks: {names}.",
             [entity.text for entity in links],
             file=file,
         )
-        yield warning("xref-unbound", text, _places(drawing, [e.layer for e in links]))
+        yield warning(
+            "xref-unbound",
+            text,
+            _places(drawing, [e.layer for e in links]),
+            remedy=tr("Bind each in the CAD program."),
+        )
     notes = [
         entity for entity in entities if entity.kind in ("annotation", "point", "text", "leader")
     ]
@@ -140,4 +170,15 @@ def blocks_elsewhere(
         others,
         layer=place.layer or "",
     )
-    return [warning("block-on-other-layers", text, [place])] if others else []
+    return (
+        [
+            warning(
+                "block-on-other-layers",
+                text,
+                [place],
+                remedy=tr("If they are stock, pick that layer too."),
+            )
+        ]
+        if others
+        else []
+    )

@@ -103,4 +103,6 @@ def drawing_scale(
             "It states {unit}, which would give it an impossible place or size.", unit=stated.name
         )
     fix = tr("If that is wrong, give --drawing-unit.")
-    return unit.metres, [warning("drawing-unit-doubtful", joined([read, overruled, fix]), places)]
+    return unit.metres, [
+        warning("drawing-unit-doubtful", joined([read, overruled]), places, remedy=fix)
+    ]

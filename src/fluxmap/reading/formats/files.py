@@ -158,12 +158,18 @@ def _member_layers(path: Path, given: Path, stack: ExitStack, log: Log) -> list[
             refusals.append(error)
     for copy, original in copies.items():
         text = tr(
-            "{copy} is named like a copy of {file}, so it is not read. If it has your latest work "
-            "or other features, rename it.",
+            "{copy} is named like a copy of {file}, so it is not read.",
             copy=copy.name,
             file=original.name,
         )
-        log.add(warning("copy-left-out", text, in_file(given)))
+        log.add(
+            warning(
+                "copy-left-out",
+                text,
+                in_file(given),
+                remedy=tr("If it has your latest work or other features, rename it."),
+            )
+        )
     if not layers and refusals:
         raise refusals[0]
     if not layers:
@@ -177,7 +183,14 @@ def _member_layers(path: Path, given: Path, stack: ExitStack, log: Log) -> list[
         raise refused_file("archive-without-layer", given, text)
     for cause in (cause for error in refusals for cause in error.causes):
         text = tr("A file of {archive} is left out.", archive=given.name)
-        log.add(warning("member-unreadable", joined([text, cause.text]), in_file(given)))
+        log.add(
+            warning(
+                "member-unreadable",
+                joined([text, cause.text]),
+                in_file(given),
+                remedy=tr("If it belongs to the site, repair it."),
+            )
+        )
     if others := [
         m.name for m in members if m not in plans and m.suffix.lower() not in _SIDE_FILES
     ]:
@@ -228,7 +241,14 @@ def _gdal_layers(path: Path, given: Path, stack: ExitStack, log: Log) -> Iterato
                 layer=name,
                 reason=reason_of(error),
             )
-            log.add(warning("layer-left-out", text, [Place(str(given), name)]))
+            log.add(
+                warning(
+                    "layer-left-out",
+                    text,
+                    [Place(str(given), name)],
+                    remedy=tr("If it belongs to the site, repair it in QGIS."),
+                )
+            )
 
 
 def _require_companions(shapefile: Path, given: Path) -> None:

@@ -46,7 +46,14 @@ def sheet_layers(path: Path, given: Path, log: Log) -> Iterator[RawLayer]:
         found = list(ods_grids(path) if suffix == ".ods" else xlsx_grids(path))
     for name in (grid.name for grid in found if grid.is_hidden):
         text = tr("Sheet '{layer}' is hidden, so it is not read.", layer=name)
-        log.add(warning("sheet-hidden", text, [Place(str(given), name)]))
+        log.add(
+            warning(
+                "sheet-hidden",
+                text,
+                [Place(str(given), name)],
+                remedy=tr("If it is needed, show it."),
+            )
+        )
     grids = [grid for grid in found if not grid.is_hidden and any(map(filled, grid.rows))]
     if not grids:
         text = tr("{file} is empty.", file=str(given))

@@ -28,10 +28,8 @@ _STRICTNESS = (None, UNKNOWN_USE, "third_party", "dwelling", "erp")
 
 _UNPLACED = warning(
     "place-without-outline",
-    tr(
-        "BD TOPO gives no outline and no building is near, so the flux is read on a mere spot "
-        "(draw the real one in 'targets')"
-    ),
+    tr("BD TOPO gives no outline and no building is near, so the flux is read on a mere spot"),
+    remedy=tr("Draw the real one in 'targets'."),
 )
 _MOVED = assumption(
     "place-on-building",
@@ -86,9 +84,13 @@ class Neighbourhood:
             text = tr(
                 "BD TOPO's roads, railways and watercourses are targets, but for those "
                 "underground, ditches, and lanes inside the boundary. Motorways, national roads "
-                "and roads of importance 1 or 2 are taken as trunk roads: check the official list."
+                "and roads of importance 1 or 2 are taken as trunk roads."
             )
-            self._log.add(assumption("bdtopo-ways", text))
+            self._log.add(
+                assumption(
+                    "bdtopo-ways", text, remedy=tr("Check the official list of trunk roads.")
+                )
+            )
         if any(target.category == "basin" and target.exempt for target in targets):
             text = tr(
                 "BD TOPO's storm basins, and its basins inside the boundary, are taken to hold "

@@ -40,7 +40,7 @@ def burning_features(
             for typed, is_chosen in zip(table.values["fuel"], chosen[table].tolist(), strict=True)
         )
         text = tr(
-            "Features that name no fuel and take '{fuel}' from --fuel: {count}.",
+            "Features that name no fuel, and are given '{fuel}': {count}.",
             fuel=options.fuel,
             count=count,
         )

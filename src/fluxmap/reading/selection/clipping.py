@@ -152,9 +152,15 @@ def _notices(cut: dict[RawLayer, RawLayer], astray: Sequence[RawLayer]) -> list[
     for raw, part in cut.items():
         if raw in astray or (part.features == 0 and bdtopo.theme_of(raw) is None):
             text = tr(
-                "Layer '{layer}' has nothing near the fires. Check that it is the right one, and "
-                "its CRS.",
+                "Layer '{layer}' has nothing near the fires.",
                 layer=raw.name,
             )
-            notices.append(warning("layer-elsewhere", text, [raw.place]))
+            notices.append(
+                warning(
+                    "layer-elsewhere",
+                    text,
+                    [raw.place],
+                    remedy=tr("Check that it is the right one, and its CRS."),
+                )
+            )
     return notices

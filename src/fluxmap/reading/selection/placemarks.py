@@ -73,8 +73,13 @@ def limits_taken_for_buildings(fires: Sequence[Fire], structures: GeoDataFrame) 
         if speaks_of_a_limit(name)
         and any(f.name != name and outline.contains(f.footprint.point_on_surface()) for f in fires)
     ]
-    text = tr(
-        "This goes round a fire, and is read as a building: {names}. If it is the site's limit, "
-        "move it to a layer named 'boundary'."
+    text = tr("This goes round a fire, and is read as a building: {names}.")
+    yield from about(
+        warning(
+            "building-may-be-boundary",
+            text,
+            remedy=tr("If it is the site's limit, move it to a layer named 'boundary'."),
+        ),
+        "structure",
+        doubtful,
     )
-    yield from about(warning("building-may-be-boundary", text), "structure", doubtful)

@@ -3,7 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import combinations
+from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import shapely
 
@@ -13,6 +15,8 @@ from fluxmap.reading.formats.raw import RawLayer
 from fluxmap.reading.log import Log
 from fluxmap.reading.public import bdtopo
 from fluxmap.reading.selection.roles import named_role
+from fluxmap.site import schema
+from fluxmap.site.values import read_text
 from fluxmap.text import naming, tr
 
 _SAME_PLACE = 0.05  # m
@@ -27,31 +31,70 @@ def without_repeats(raws: Sequence[RawLayer], log: Log) -> list[RawLayer]:
         is_alike = (named_role(first) or first.name) == (named_role(second) or second.name)
         if first.path == second.path or not is_alike:
             continue
+        own, public = sorted((first, second), key=_has_identifiers)
+        if _has_identifiers(public) and not _has_identifiers(own):
+            kept[own], is_settled = _without_plain_copies(kept[own], kept[public])
+            if is_settled:
+                continue
         same, differing = _twins(kept[first].source.frame, rows := kept[second].source.frame)
         if len(same):
             kept[second] = second.holding(rows.drop(same))
         for is_same in (True,) * bool(len(same)) + (False,) * bool(len(differing)):
             twice.setdefault((str(first.path), str(second.path), is_same), []).append(second)
     for (file, other, is_same), layers in twice.items():
-        fate = tr("Those that are the same count once. If one file is a copy, leave it out.")
+        fate = tr("Those that are the same count once.")
+        remedy = tr("If one file is a copy, leave it out.")
         if not is_same:
-            fate = tr("Their values differ, so each counts twice. Keep one of them.")
+            fate = tr("Their values differ, so each counts twice.")
+            remedy = tr("Keep one of them.")
         text = naming(
             "{other} repeats features of {file}, in the layer {names}. {fate}",
             "{other} repeats features of {file}, in the layers {names}. {fate}",
             [raw.name for raw in layers],
-            file=file,
-            other=other,
+            file=Path(file).name,
+            other=Path(other).name,
             fate=fate,
         )
         are_tiles = is_same and all(map(bdtopo.is_public_data, layers))
-        notice = warning("features-repeated", text, [raw.place for raw in layers])
-        log.add(replace(notice, level="info") if are_tiles else notice)
+        notice = warning("features-repeated", text, [raw.place for raw in layers], remedy=remedy)
+        log.add(replace(notice, level="info", remedy=None) if are_tiles else notice)
     return [part for raw, part in kept.items() if part.features or not raw.features]
+
+
+def _has_identifiers(raw: RawLayer) -> bool:
+    return bdtopo.is_public_data(raw) and bdtopo.name_columns(raw.columns)[0] is not None
+
+
+def _without_plain_copies(own: RawLayer, public: RawLayer) -> tuple[RawLayer, bool]:
+    """Drop the features that were copied from public data, and that add nothing to it.
+
+    Also tell whether the other copies all burn, so that none counts twice.
+    """
+    rows, originals = own.source.frame, public.source.frame
+    identifier, _ = bdtopo.name_columns(public.columns)
+
+    def as_read(row: dict[str, object]) -> set[tuple[object, str]]:
+        columns = (schema.NAME if c == identifier else schema.BUILDINGS.column(c) or c for c in row)
+        return set(zip(columns, map(read_text, row.values()), strict=True))
+
+    copies, others = _at_one_place(originals, rows)
+    mine, theirs = _values(rows, copies), _values(originals, others)
+    is_plain = np.array([as_read(a) <= as_read(b) for a, b in zip(mine, theirs, strict=True)], bool)
+    burns = [any(schema.BUILDINGS.column(c) in schema.IGNITING for c in row) for row in mine]
+    kept = own.holding(rows.drop(rows.index[copies[is_plain]].unique())) if is_plain.any() else own
+    return kept, bool((is_plain | np.array(burns, bool)).all())
 
 
 def _twins(first: pd.DataFrame, second: pd.DataFrame) -> tuple[pd.Index, pd.Index]:
     """Return the ids in `second` of the shapes that `first` has: with the same values, and not."""
+    own, other = _at_one_place(first, second)
+    is_same = [a == b for a, b in zip(_values(second, own), _values(first, other), strict=True)]
+    same = second.index[own[is_same]].unique()
+    return same, second.index[own].difference(same)
+
+
+def _at_one_place(first: pd.DataFrame, second: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
+    """Return the positions in `second`, and in `first`, of the shapes that both have."""
     shapes = second.geometry
     if first.crs and second.crs and first.crs != second.crs:
         shapes = shapes.to_crs(first.crs)
@@ -62,13 +105,10 @@ def _twins(first: pd.DataFrame, second: pd.DataFrame) -> tuple[pd.Index, pd.Inde
     pairs = shapes.to_numpy()[own], first.geometry.to_numpy()[other]
     is_twin = (abs(shapely.bounds(pairs[0]) - shapely.bounds(pairs[1])) <= slack).all(axis=1)
     is_twin[is_twin] = shapely.hausdorff_distance(pairs[0][is_twin], pairs[1][is_twin]) <= slack
-    own, other = own[is_twin], other[is_twin]
-    is_same = [a == b for a, b in zip(_values(second, own), _values(first, other), strict=True)]
-    same = second.index[own[is_same]].unique()
-    return same, second.index[own].difference(same)
+    return own[is_twin], other[is_twin]
 
 
-def _values(rows: pd.DataFrame, positions: Sequence[int]) -> list[dict[str, object]]:
+def _values(rows: pd.DataFrame, positions: np.ndarray) -> list[dict[str, object]]:
     table = pd.DataFrame(rows.drop(columns="geometry")).iloc[positions].astype(object)
     cells = table.where(table.notna(), None).to_numpy().tolist()
     return [{c: v for c, v in zip(table, row, strict=True) if v is not None} for row in cells]

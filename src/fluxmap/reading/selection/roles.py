@@ -112,9 +112,11 @@ def assign_roles(
             if role:
                 text = tr("Layer '{layer}' is read as {role}.", layer=raw.name, role=role.called)
                 is_sure = is_asked or bdtopo.is_cadastre(raw.columns)
-                notice = warning("layer-guessed", text, [raw.place])
+                notice = warning(
+                    "layer-guessed", text, [raw.place], remedy=tr("If that is right, rename it so.")
+                )
                 raw.source.remarks.insert(
-                    0, replace(notice, level="assumption") if is_sure else notice
+                    0, replace(notice, level="assumption", remedy=None) if is_sure else notice
                 )
         if raw.kind == "drawing" and role is schema.BUNDS and options.where:
             # A bund always burns, and the name of a CAD layer is not reason enough.
@@ -146,25 +148,29 @@ def assign_roles(
 def _unused_layers(unused: Sequence[RawLayer]) -> Iterator[Notice]:
     if drawn := [raw for raw in unused if raw.kind == "drawing"]:
         text = naming(
-            "This layer of the drawing is not used: {names}. To give it a role, such as walls, "
-            "use 'fluxmap import'.",
-            "These layers of the drawing are not used: {names}. To give one a role, such as "
-            "walls, use 'fluxmap import'.",
+            "This layer of the drawing is not used: {names}.",
+            "These layers of the drawing are not used: {names}.",
             [raw.name for raw in drawn],
             20,
         )
-        yield warning("layers-unused", text, [raw.place for raw in drawn])
+        yield warning(
+            "layers-unused",
+            text,
+            [raw.place for raw in drawn],
+            remedy=tr("To give a layer a role, such as walls, use 'fluxmap import'."),
+        )
     if others := [raw for raw in unused if raw.kind != "drawing"]:
         text = naming(
-            "This layer is not used: {names}. To use it, name it {known}, in a file that can hold "
-            "its columns.",
-            "These layers are not used: {names}. To use one, name it {known}, in a file that can "
-            "hold its columns.",
+            "This layer is not used: {names}.",
+            "These layers are not used: {names}.",
             [raw.name for raw in others],
             20,
+        )
+        remedy = tr(
+            "To use a layer, name it {known}, in a file that can hold its columns.",
             known=joined((layer.called for layer in schema.LAYERS), ", "),
         )
-        yield warning("layers-unused", text, [raw.place for raw in others])
+        yield warning("layers-unused", text, [raw.place for raw in others], remedy=remedy)
 
 
 def likely_role(raw: RawLayer) -> Layer | None:
@@ -212,13 +218,13 @@ def _is_mistyped(raw: RawLayer, log: Log) -> bool:
         role = LAYER_NAMES.lookup(close)
         if role is None or LAYER_NAMES.lookup(name):
             continue
-        text = tr("Layer '{layer}' is not known. {hint} Rename it.")
-        text = text.format(layer=name, hint=suggestion(close))
+        text = tr("Layer '{layer}' is not known.", layer=name)
+        remedy = joined([suggestion(close), tr("Rename it.")])
         telling = (column.name for column in role.columns if column is not schema.NAME)
         if len(close) >= _LONG_NAME or _has(raw, role, *telling):
-            log.add(fault("layer-mistyped", text, [raw.place]))
+            log.add(fault("layer-mistyped", joined([text, remedy]), [raw.place]))
             return True
-        log.add(warning("layer-maybe-mistyped", text, [raw.place]))
+        log.add(warning("layer-maybe-mistyped", text, [raw.place], remedy=remedy))
     return False
 
 

@@ -31,18 +31,24 @@ _CELL_ERROR = re.compile(r"#(N/A|REF!|VALUE!|VALEUR!|DIV/0!|NAME\?|NOM\?|NUM!|NO
 
 WITHOUT_ROW = assumption("feature-without-row", tr("no row in the spreadsheet"))
 _REPLACED = warning(
-    "sheet-replaces-value", tr("the spreadsheet's value replaces another in the layer")
+    "sheet-replaces-value",
+    tr("the spreadsheet's value replaces another in the layer"),
+    remedy=tr("Clear the value that is wrong."),
 )
 _ADDED = warning(
-    "rows-added-up", tr("repeated rows are added up as lots (if one is a duplicate, remove it)")
+    "rows-added-up",
+    tr("repeated rows are added up as lots"),
+    remedy=tr("If one is a duplicate, remove it."),
 )
 _REPEATED = warning(
     "rows-repeated",
-    tr("repeated in another sheet, and counted once (if they are two lots, put them in one sheet)"),
+    tr("repeated in another sheet, and counted once"),
+    remedy=tr("If they are two lots, put them in one sheet."),
 )
 _SHARED = warning(
     "total-shared",
-    tr("one total for several features, each of which takes it whole (give each its own share)"),
+    tr("one total for several features, each of which takes it whole"),
+    remedy=tr("Give each its own share."),
 )
 
 Match = tuple[Table, int]
@@ -130,7 +136,14 @@ class Sheets:
         if _has_fuel(raw).any():
             self._log.add(fault("sheet-without-names", text, [raw.place]))
         else:
-            self._log.add(warning("sheet-unused", text, [raw.place]))
+            self._log.add(
+                warning(
+                    "sheet-unused",
+                    text,
+                    [raw.place],
+                    remedy=tr("If it describes the site, add that column."),
+                )
+            )
         self._log.layers.append(LayerReading(str(raw.path or ""), raw.name, None, raw.features))
         return None
 
@@ -194,9 +207,22 @@ class Sheets:
         """Join on the scenario and on the side's name, since every building has a north side."""
         rows = read_table(sheet, schema.IMPORTED_DISTANCES, self._log)
         features = [(table, position) for table in tables for position in range(len(table))]
+        # A workbook often has a tab for each scenario.
+        if any(loose(_side_keys(feature)[0] or "") == loose(sheet.name) for feature in features):
+            rows.values["scenario"] = [own or sheet.name for own in rows.values["scenario"]]
         matches = [
             [f for f in features if _is_same_side((rows, row), f)] for row in range(len(rows))
         ]
+        for row, hits in enumerate(matches):
+            if len(scenarios := {_side_keys(hit)[0] or "" for hit in hits}) > 1:
+                text = tr(
+                    "{where} fits several scenarios ({names}). Add a column 'scenario', or give "
+                    "the sheet the name of its scenario."
+                )
+                self._log.add(
+                    rows.fault("row-ambiguous", row, text, names=some_names(sorted(scenarios)))
+                )
+                hits.clear()
         self._log.add(*_cell_errors(rows))
         self._copy(rows, matches)
         labels = [
@@ -253,7 +279,8 @@ class Sheets:
                 table.values["name"][position] or rows.values["name"][row]
             )
             for column, value in rows.row(row).items():
-                if value is None or column == "name" or _is_respelt(column, value, table, position):
+                only_joins = column == "name" or column not in rows.typed_as  # as a sheet's name is
+                if value is None or only_joins or _is_respelt(column, value, table, position):
                     continue
                 old, (_, first) = table.values[column][position], rows.cell_of(row, column)
                 if (table, position) in shared.setdefault((first, column), set()):
@@ -367,4 +394,4 @@ def _rows_unmatched(sheet: RawLayer, lost: dict[int, str | None], known: Sequenc
         hint or (listed if known else unnamed),
         located if coordinate_columns(sheet) else None,
     ]
-    return warning("rows-unmatched", joined([text, *advice]), places)
+    return warning("rows-unmatched", text, places, remedy=joined(advice))

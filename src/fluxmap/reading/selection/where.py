@@ -167,10 +167,15 @@ class Filter:
             columns = [layer[column] for layer in self._seen.values() if column in layer]
             if columns and not any(_holds(cells, value) for cells in columns):
                 text = tr(
-                    "--where: nothing is called {value}, so it does not burn.", value=quoted(value)
+                    "The filter asks for {value}, which does not exist, and so does not burn.",
+                    value=quoted(value),
                 )
                 warnings.append(
-                    warning("where-value-absent", joined([text, self._existing(column)]))
+                    warning(
+                        "where-value-absent",
+                        text,
+                        remedy=joined([tr("Correct the filter."), self._existing(column)]),
+                    )
                 )
             elif any((cells == value).any() for cells in columns) and (
                 twins := [
@@ -181,11 +186,17 @@ class Filter:
                 ]
             ):
                 text = tr(
-                    "--where: {value} is taken to the letter, so this does not burn: {names}.",
+                    "The filter takes {value} to the letter, so this does not burn: {names}.",
                     value=quoted(value),
                     names=some_names([quoted(twin) for twin in dict.fromkeys(twins)]),
                 )
-                warnings.append(warning("where-value-has-twin", text))
+                warnings.append(
+                    warning(
+                        "where-value-has-twin",
+                        text,
+                        remedy=tr("If it should burn, add it to the filter."),
+                    )
+                )
         return warnings
 
     def _existing(self, name: str) -> Text | None:

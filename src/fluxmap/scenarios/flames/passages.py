@@ -98,6 +98,7 @@ _SPREAD = tr(
     "facade or open top gets 8 kW/m², unless such a wall parts the two. Each cell burns for its "
     "own duration. The map holds the highest flux over all the stages."
 )
+LAMBERT = Passage(FLUX_RECEIVED, _LAMBERT, ("(1 / 2π) · Σ γ · n",))
 
 
 def flame_passages(
@@ -117,7 +118,7 @@ def flame_passages(
     for flame in flames:
         yield from _emission(flame)
     yield Passage(FLUX_RECEIVED, _SUM)
-    yield Passage(FLUX_RECEIVED, _LAMBERT, ("(1 / 2π) · Σ γ · n",))
+    yield LAMBERT
     yield Passage(FLUX_RECEIVED, _PATH)
     for method in dict.fromkeys(flame.fire.method for flame in flames):
         yield from method.passages()

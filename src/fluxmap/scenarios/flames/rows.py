@@ -5,6 +5,7 @@ from typing import Annotated, NamedTuple
 
 import shapely
 
+from fluxmap.physics.methods import METHODS
 from fluxmap.records import (
     Column,
     Duration,
@@ -47,7 +48,9 @@ class FireRow(NamedTuple):
     part: _Part
     kind: KindName
     fuel: Annotated[str, Column(tr("Fuel"))]
-    method: Annotated[str, Column(tr("Method"))]
+    method: Annotated[
+        str, Column(tr("Method"), words={name: m.title for name, m in METHODS.items()})
+    ]
     area: Annotated[float, Column(tr("Area (m²)"), 1)]
     burning_rate: Annotated[float, Column(tr("Burning rate (kg/m²/s)"), 4)]
     equivalent_diameter: Annotated[float, Column(tr("Equivalent diameter (m)"), 2)]
@@ -64,6 +67,8 @@ class FireRow(NamedTuple):
     published_flame_height: _PublishedHeight
     closed_gap: _ClosedGap
     height_rule: _HeightRule
+    height: Annotated[float | None, Column(tr("Height (m)"))]
+    fuel_mass: Annotated[float | None, Column(tr("Mass (kg)"), 0)]
     geometry: shapely.Polygon
 
 
@@ -119,6 +124,8 @@ def fire_row(flame: Flame) -> FireRow:
         published_flame_height=flame.published.height,
         closed_gap=size.diameter.gap,
         height_rule=size.height_rule,
+        height=fire.height,
+        fuel_mass=fire.fuel_mass,
         geometry=flame.footprint,
     )
 

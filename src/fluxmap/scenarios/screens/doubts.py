@@ -37,27 +37,37 @@ def drawn_wall_notices(walls: Sequence[Wall], ground: Ground) -> Iterator[Notice
         yield routine("wall-unrated", text, named("wall", names, "rei"))
     if names := [wall.name for wall in walls if _is_on_ridge(wall, ground)]:
         text = naming(
-            "This wall stands on a ridge of the terrain model. If that ridge is the bank itself, "
-            "its height counts twice: {names}. Use a model without the bank.",
-            "These walls stand on a ridge of the terrain model. If that ridge is the bank itself, "
-            "its height counts twice: {names}. Use a model without the bank.",
+            "This wall stands on a ridge of the terrain model. If that ridge is the bank "
+            "itself, its height counts twice: {names}.",
+            "These walls stand on a ridge of the terrain model. If that ridge is the bank "
+            "itself, its height counts twice: {names}.",
             names,
             12,
         )
-        yield warning("wall-on-ridge", text, named("wall", names, "height"))
+        yield warning(
+            "wall-on-ridge",
+            text,
+            named("wall", names, "height"),
+            remedy=tr("Use a model without the bank."),
+        )
 
 
 def shell_warnings(names: Sequence[str]) -> Iterator[Notice]:
     if names:
         text = naming(
-            "This building is marked as a screen but mostly overlaps a fire. It is taken as that "
-            "fire's shell, and is not credited: {names}. For rated facades, give 'wall_rei'.",
-            "These buildings are marked as screens but mostly overlap a fire. Each is taken as "
-            "that fire's shell, and is not credited: {names}. For rated facades, give 'wall_rei'.",
+            "This building is marked as a screen but mostly overlaps a fire. It is taken "
+            "as that fire's shell, and is not credited: {names}.",
+            "These buildings are marked as screens but mostly overlap a fire. Each is "
+            "taken as that fire's shell, and is not credited: {names}.",
             names,
             12,
         )
-        yield warning("screen-is-shell", text, named("structure", names, "screen"))
+        yield warning(
+            "screen-is-shell",
+            text,
+            named("structure", names, "screen"),
+            remedy=tr("For rated facades, give 'wall_rei'."),
+        )
 
 
 def low_wall_warnings(names: Sequence[str]) -> Iterator[Notice]:
@@ -70,7 +80,12 @@ def low_wall_warnings(names: Sequence[str]) -> Iterator[Notice]:
             names,
             12,
         )
-        yield warning("wall-too-low", text, named("wall", names, "height"))
+        yield warning(
+            "wall-too-low",
+            text,
+            named("wall", names, "height"),
+            remedy=tr("Check the heights of the wall and of its cells."),
+        )
 
 
 def enclosed_flame_warnings(
@@ -94,11 +109,17 @@ def enclosed_flame_warnings(
             ):
                 names.append(flame.fire.name)
     text = tr(
-        "The flame ends less than 1 m above the walls around it, or below them, so almost no flux "
-        "is found outside: {names}. A real flame would rise above them. Check the heights, or "
-        "give a 'flame_height'."
+        "The flame ends less than 1 m above the walls around it, or below them, so almost "
+        "no flux is found outside: {names}. A real flame would rise above them."
     )
-    yield from about(warning("flame-hidden-by-walls", text), "fire", names, "flame_height")
+    yield from about(
+        warning(
+            "flame-hidden-by-walls", text, remedy=tr("Check the heights, or give a 'flame_height'.")
+        ),
+        "fire",
+        names,
+        "flame_height",
+    )
 
 
 def walls_in_flames(
@@ -114,21 +135,34 @@ def walls_in_flames(
             overhang = flame.shape.slope * rise
             if length_inside(wall, flame.footprint) > 0.1:
                 text = tr(
-                    "Wall '{wall}' runs more than 0.5 m inside the fire '{fire}', where it has no "
-                    "effect. If it divides the fire, split the polygon into one cell on each side.",
+                    "Wall '{wall}' runs more than 0.5 m inside the fire '{fire}', where "
+                    "it has no effect.",
                     wall=wall.name,
                     fire=fire,
                 )
-                yield warning("wall-inside-fire", text, places)
+                yield warning(
+                    "wall-inside-fire",
+                    text,
+                    places,
+                    remedy=tr(
+                        "If it divides the fire, split the polygon into one cell on each side."
+                    ),
+                )
             elif overhang > 0 and _swept(flame, overhang, wind_from).intersects(wall.line):
                 text = tr(
-                    "The leaning flame of '{fire}' passes through wall '{wall}', which then hides "
-                    "little or nothing. For a liquid fire held between walls, use the method "
-                    "flumilog_liquid.",
+                    "The leaning flame of '{fire}' passes through wall '{wall}', which "
+                    "then hides little or nothing.",
                     wall=wall.name,
                     fire=fire,
                 )
-                yield warning("flame-through-wall", text, places)
+                yield warning(
+                    "flame-through-wall",
+                    text,
+                    places,
+                    remedy=tr(
+                        "For a liquid fire held between walls, use the method flumilog_liquid."
+                    ),
+                )
 
 
 def _is_on_ridge(wall: Wall, ground: Ground) -> bool:

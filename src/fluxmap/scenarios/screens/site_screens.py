@@ -120,12 +120,10 @@ class SiteScreens:
         on_fire &= candidates & ~light & ~no_height
         eligible: np.ndarray = candidates & ~light & ~no_height & ~on_fire
         text = trn(
-            "{count} building that does not burn is credited as a screen, and listed in the layer "
-            "'screens'. Skipped as light: {light}; of unknown height: {no_height}; mostly over a "
-            "fire: {on_fire}.",
-            "{count} buildings that do not burn are credited as screens, and listed in the layer "
-            "'screens'. Skipped as light: {light}; of unknown height: {no_height}; mostly over a "
-            "fire: {on_fire}.",
+            "{count} building that does not burn is credited as a screen. Skipped as light: "
+            "{light}; of unknown height: {no_height}; mostly over a fire: {on_fire}.",
+            "{count} buildings that do not burn are credited as screens. Skipped as light: "
+            "{light}; of unknown height: {no_height}; mostly over a fire: {on_fire}.",
             int(eligible.sum()),
             light=int(light.sum()),
             no_height=int(no_height.sum()),

@@ -27,11 +27,13 @@ from fluxmap.text import Text, grouped, joined, some_names, tr
 _ARC_SEGMENTS = 64  # a quarter
 _HAIR = 1e-6  # m, so that a distance of 30 m is not rounded up to 30.1
 _STROKE = 0.4  # m: half the width at which a point or a line is drawn
-_UNLINED = 0.1  # share of a building's perimeter
+_GRID = 0.05  # m within which the ends of lines meet
+_RECESS = 4.0  # m of facade that may go without a line
+_FILLS = 0.1  # of an area: a smaller store in it is only reached
 
 _HOW_READ = tr(
-    "Imported distances hold at the height at which their tool computed them. fluxmap adds no "
-    "floors and no screens: each point gets the threshold of the gravest zone that holds it."
+    "Imported distances hold at the height at which their tool computed them. No floors and no "
+    "screens are added: each point gets the threshold of the gravest zone that holds it."
 )
 _HOW_DRAWN = tr(
     "A distance runs all round a point, a line or an area. From a line along the facade of a "
@@ -73,13 +75,24 @@ class FromDistances(KnownByZones):
         ]
         self._stretches = [stretch for _, own in self._rows for stretch in own]
         self._lined = list(dict.fromkeys(host for s in self._stretches for host in s.hosts))
-        areas = merged(polygons_of(drawn))
-        covered = [seat for seat in self._near if share_inside(seat.footprint, areas) > 0.5]
+        free = shapely.union_all([s.line for s in self._stretches if not s.hosts], grid_size=_GRID)
+        rings = polygons_of(merged(shapely.get_parts(shapely.polygonize(shapely.get_parts(free)))))
+        areas = merged([*polygons_of(drawn), *rings])  # what lines go round is what burns
+        stores = [seat for seat in self._near if seat.kind in ("building", "bund")]
+        covered = [
+            seat
+            for seat in stores
+            if share_inside(seat.footprint, areas) > 0.5
+            and share_inside(areas, seat.footprint) > _FILLS
+        ]
         self.hosts = list(dict.fromkeys([*self._lined, *covered]))
+        holding = [s for s in stores if areas.area and share_inside(areas, s.footprint) > 0.5]
+        self.set_off_by = frozenset(seat.name for seat in (*self.hosts, *holding))
         gaps = [_back_to_facade(stretch) for stretch in self._stretches if stretch.hosts]
         self._footprints = merged([areas, *(host.footprint for host in self._lined), *gaps])
         known = [i for i in INTENSITIES if any(row.distances[i] is not None for row in rows)]
         super().__init__({i.flux: self._zone(i) for i in known}, height)
+        self._bare = self._facades_without_lines(drawn)
         self.missing = tuple(i for i in INTENSITIES if any(r.distances[i] is None for r in rows))
         self.burning = frozenset(host.name for host in self.hosts)
         self.origins = [(scenario, shapely.union_all([drawn, self._footprints]))]
@@ -88,7 +101,19 @@ class FromDistances(KnownByZones):
         )
         heights = [host.height for host in self.hosts]
         tallest = None if None in heights else max(filter(None, heights), default=None)
-        self.seat = Seat(scenario, self.hosts[0].kind if self.hosts else "", outline, tallest)
+        kind = self.hosts[0].kind if self.hosts else "building" if areas.area else ""
+        self.seat = Seat(scenario, kind, outline, tallest)
+
+    def _facades_without_lines(self, drawn: shapely.Geometry) -> float:
+        """Return the length of the facades that nothing is said of, small recesses aside."""
+        rim = merged(host.footprint for host in self._lined).buffer(
+            ON_FACADE / 2, join_style="mitre"
+        )
+        outline = shapely.MultiLineString([part.exterior for part in polygons_of(rim)])
+        bare = shapely.length(
+            shapely.get_parts(shapely.line_merge(outline - drawn.buffer(2 * ON_FACADE)))
+        )
+        return float(bare[bare > _RECESS].sum())
 
     def _zone(self, intensity: Intensity) -> MultiPolygon:
         """Where a distance is unknown, the zone still holds those of the graver effects."""
@@ -128,48 +153,62 @@ class FromDistances(KnownByZones):
             yield routine("distances-from-facades", text, places)
         if self.missing:
             text = tr(
-                "Some distances of '{name}' are empty, and so unknown: {codes}. Its zones and the "
-                "merged maps may be too small. Give them, or 0 if they are not reached.",
+                "Some distances of '{name}' are empty, and so unknown: {codes}. Its zones "
+                "and the merged maps may be too small.",
                 name=name,
                 codes=joined((intensity.name for intensity in self.missing), ", "),
             )
-            yield warning("imported-distance-unknown", text, places)
+            yield warning(
+                "imported-distance-unknown",
+                text,
+                places,
+                remedy=tr("Give them, or 0 if they are not reached."),
+            )
         yield from self._facade_doubts(places)
 
     def _facade_doubts(self, places: Sequence[Place]) -> Iterator[Notice]:
         name, free = self._scenario, [s.line for s in self._stretches if not s.hosts]
         if between := [host.name for s in self._stretches if s.is_between for host in s.hosts]:
             text = tr(
-                "A line of '{name}' runs between {names}, so all of them are in its zones, which "
-                "spread both ways. Name the scenario after the one that burns.",
+                "A line of '{name}' runs between {names}, so all of them are in its "
+                "zones, which spread both ways.",
                 name=name,
                 names=some_names(list(dict.fromkeys(between))),
             )
-            yield warning("facade-ambiguous", text, places)
+            yield warning(
+                "facade-ambiguous",
+                text,
+                places,
+                remedy=tr("Name the scenario after the one that burns."),
+            )
         beside = stretches(free, self._near, name, NEAR_FACADE)
         if missed := list(
             dict.fromkeys(h.name for s in beside for h in s.hosts if h not in self._lined)
         ):
             text = tr(
-                "A line of '{name}' runs beside {names}, but over 1 m from the facade, so the "
-                "footprint is not in its zones. If that is what burns, snap the line to it.",
+                "A line of '{name}' runs beside {names}, but over 1 m from the facade, so "
+                "the footprint is not in its zones.",
                 name=name,
                 names=some_names(missed),
             )
-            yield warning("facade-missed", text, places)
-        rim = merged(host.footprint for host in self._lined).buffer(
-            ON_FACADE / 2, join_style="mitre"
-        )
-        rim = shapely.MultiLineString([part.exterior for part in polygons_of(rim)])
-        drawn = shapely.union_all([row.geometry for row, _ in self._rows])
-        if (bare := rim.difference(drawn.buffer(2 * ON_FACADE)).length) > _UNLINED * rim.length:
-            text = tr(
-                "'{name}' has no distance on {share} % of its facades, so no zone spreads from "
-                "them. Draw those sides too, with 0 where nothing is reached.",
-                name=name,
-                share=grouped(100 * bare / rim.length),
+            yield warning(
+                "facade-missed",
+                text,
+                places,
+                remedy=tr("If that is what burns, snap the line to it."),
             )
-            yield warning("facade-without-distance", text, places)
+        if self._bare:
+            text = tr(
+                "'{name}' has no distance on {length} m of its facades, so no zone spreads from "
+                "them.",
+                name=name,
+                length=grouped(self._bare),
+            )
+            remedy = tr(
+                "Draw those sides too, with 0 where nothing is reached. For a pipe along a wall, "
+                "draw a thin polygon instead, which spreads both ways."
+            )
+            yield warning("facade-without-distance", text, places, remedy=remedy)
 
     def rows(self, scenario: str) -> TableRows:
         rows = [

@@ -18,6 +18,7 @@ ON_FACADE = 1.0  # m between a line and the facade that it stands for
 NEAR_FACADE = 5.0  # m: a line this close may have been meant for one
 
 _OVERSHOOT = 2.0  # m by which a line may pass the end of its facade
+_AS_MUCH = 0.9
 _PARALLEL = 0.9  # cosine
 
 
@@ -57,8 +58,8 @@ def stretches(
 ) -> Iterator[Stretch]:
     """Yield the stretch of each piece of one scenario.
 
-    On a party wall, the side that burns is the building of the scenario's name, or else the one
-    that its other lines go round.
+    On a party wall, the side that burns is the building that its other lines go round, or else
+    the one of the scenario's name.
     """
     seats = [seat for seat in seats if seat.kind in ("building", "bund")]
     shares = [{seat: _along(piece, seat, within) for seat in seats} for piece in pieces]
@@ -67,7 +68,11 @@ def stretches(
         score.update(
             {s: round(piece.length * sides.any(axis=0).mean()) for s, sides in by_seat.items()}
         )
-    score.update({seat: 10**9 for seat in seats if _names(scenario, seat)})
+    # The name only decides between buildings that the lines follow about as much.
+    best = max(score.values(), default=0)
+    score.update(
+        {s: best + 1 for s in seats if _names(scenario, s) and score[s] >= _AS_MUCH * best}
+    )
     for piece, by_seat in zip(pieces, shares, strict=True):
         least = min(max(1 - _OVERSHOOT / piece.length, 0.5), 0.9)
         sides = []
@@ -87,7 +92,10 @@ def stretches(
 
 
 def _names(scenario: str, seat: Seat) -> bool:
-    return bool(re.search(rf"(?<!\w){re.escape(loose(seat.name))}(?!\w)", loose(scenario)))
+    """A name of one or two characters must end the scenario's: "à" is also a word."""
+    name = loose(seat.name)
+    ending = "$" if len(name) < 3 else r"(?!\w)"
+    return bool(re.search(rf"(?<!\w){re.escape(name)}{ending}", loose(scenario)))
 
 
 def _along(piece: LineString, seat: Seat, within: float) -> np.ndarray:

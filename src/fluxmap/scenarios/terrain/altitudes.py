@@ -38,14 +38,17 @@ def altitude_warnings(site: Site, screens: Solids, ground: Ground) -> Iterator[N
     ]
     if doubtful:
         text = naming(
-            "This height looks like an altitude: {names}. Heights are above the ground, not NGF "
-            "levels. If it is one, the fluxes are too low: correct it.",
-            "These heights look like altitudes: {names}. Heights are above the ground, not NGF "
-            "levels. If they are, the fluxes are too low: correct them.",
+            "This height looks like an altitude: {names}. If it is one, the fluxes are too low.",
+            "These heights look like altitudes: {names}. If they are, the fluxes are too low.",
             [tr("{name} ({height} m)", name=h.name, height=h.value) for h in doubtful],
         )
         places = [p for h in doubtful for p in named(h.kind, [h.name], h.column)]
-        yield warning("height-like-altitude", text, places)
+        yield warning(
+            "height-like-altitude",
+            text,
+            places,
+            remedy=tr("If it is an altitude, give the height above the ground."),
+        )
 
 
 def _heights(site: Site, screens: Solids) -> Iterator[_Height]:

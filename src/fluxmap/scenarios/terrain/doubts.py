@@ -74,19 +74,21 @@ def picture_doubts(tiles: Sequence[Tile], surveys: Sequence[Survey]) -> Iterator
             )
             raise refused_file("terrain-is-hillshade", tile.given, text)
         if tile.is_eight_bit or _PICTURE.search(name):
-            text = tr(
-                "{file} may be a picture of the terrain, such as a hillshade. Check that its "
-                "values are altitudes in metres."
-            )
+            text = tr("{file} may be a picture of the terrain, such as a hillshade.")
             yield warning(
-                "terrain-may-be-picture", text.format(file=tile.name), in_file(tile.given)
+                "terrain-may-be-picture",
+                text.format(file=tile.name),
+                in_file(tile.given),
+                remedy=tr("Check that its values are altitudes in metres."),
             )
         elif is_surface_model(tile):
-            text = tr(
-                "By its name, {file} is a surface model, with roofs and trees. Give the bare "
-                "ground (MNT)."
+            text = tr("By its name, {file} is a surface model, with roofs and trees.")
+            yield warning(
+                "terrain-named-surface",
+                text.format(file=tile.name),
+                in_file(tile.given),
+                remedy=tr("Give the bare ground (MNT)."),
             )
-            yield warning("terrain-named-surface", text.format(file=tile.name), in_file(tile.given))
 
 
 def zero_fill(surveys: Sequence[Survey], places: Sequence[Place]) -> tuple[bool, list[Notice]]:
@@ -99,13 +101,15 @@ def zero_fill(surveys: Sequence[Survey], places: Sequence[Place]) -> tuple[bool,
             "tile is missing. Those zeros are taken as holes.",
             drop=grouped(drop),
         )
-        return True, [warning("terrain-zeros-are-holes", text, places)]
+        return True, [
+            warning("terrain-zeros-are-holes", text, places, remedy=tr("Give the missing tile."))
+        ]
     if drop >= _ZERO_STEP or any(np.nanmax(np.abs(s.levels), initial=-1) == 0 for s in surveys):
         text = tr(
             "The terrain model is exactly 0 on or near the site, as it is where a tile is "
-            "missing. Unless that is its true level, the zones are wrong: fill it in."
+            "missing. Unless that is its true level, the zones are wrong."
         )
-        return False, [warning("terrain-zeros", text, places)]
+        return False, [warning("terrain-zeros", text, places, remedy=tr("Fill it in."))]
     return False, []
 
 
@@ -137,7 +141,7 @@ def cliff_warnings(
             x=round(x),
             y=round(y),
         )
-        yield warning("terrain-cliff", text)
+        yield warning("terrain-cliff", text, remedy=tr("Check the model there."))
 
 
 def _rise(
@@ -167,11 +171,13 @@ def raised_fires(ground: Ground, fires: Sequence[Fire], cell: float) -> Iterator
         text = naming(
             "In the terrain model, this fire stands {rise} m above the ground round it: {names}. "
             "If the model includes buildings (MNS), the flame starts on the roof and the zones "
-            "are too small: give the bare ground (MNT).",
+            "are too small.",
             "In the terrain model, these fires stand up to {rise} m above the ground round them: "
             "{names}. If the model includes buildings (MNS), the flames start on the roofs and "
-            "the zones are too small: give the bare ground (MNT).",
+            "the zones are too small.",
             names,
             rise=grouped(max(rises.values())),
         )
-        yield warning("fire-on-roof", text, named("fire", names))
+        yield warning(
+            "fire-on-roof", text, named("fire", names), remedy=tr("Give the bare ground (MNT).")
+        )

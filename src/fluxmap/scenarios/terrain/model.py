@@ -80,7 +80,9 @@ class Terrain(Ground):
                 "EPSG:2154, or give the right tiles."
             )
             raise InputError(fault("terrain-elsewhere", joined([text, fix]), self._places))
-        notice = warning("terrain-without-crs", text, self._places)
+        notice = warning(
+            "terrain-without-crs", text, self._places, remedy=tr("If that is wrong, give --crs.")
+        )
         return replace(notice, level="assumption") if is_asked else notice
 
     def _tile_doubts(self, crs: pyproj.CRS) -> Iterator[Notice]:
@@ -88,11 +90,16 @@ class Terrain(Ground):
             yield from datum_doubts(mosaic.crs, crs, as_text(mosaic.tiles[0].name), self._places)
             if mosaic.clashes:
                 text = tr(
-                    "Some tiles of the terrain model overlap and disagree by more than 1 m. The "
-                    "first is used, rather than: {names}. Give only the tiles of one model.",
+                    "Some tiles of the terrain model overlap and disagree by more than 1 "
+                    "m. The first is used, rather than: {names}.",
                     names=some_names(list(mosaic.clashes)),
                 )
-                yield warning("terrain-tiles-disagree", text, self._places)
+                yield warning(
+                    "terrain-tiles-disagree",
+                    text,
+                    self._places,
+                    remedy=tr("Give only the tiles of one model."),
+                )
 
     def level(self, x: Floats, y: Floats) -> Floats:
         x, y = np.asarray(x), np.asarray(y)

@@ -36,9 +36,10 @@ def map_picture(
             line: dict[str, Any] = {"color": INK, "linewidth": 0.9, "linestyle": ":"}
             plan.axes.plot(*profile.line.xy, zorder=7, **line)
             page.plot([124, 130], [y - 1.8] * 2, **line)
-            y = page.write(132, y, tr("Line of the curve")(dossier.lang), 38, 6.3)
+            page.write(132, y, tr("Line of the curve")(dossier.lang), 38, 6.3)
         scale = tr("Scale {scale}", scale=scale_text(plan.scale, dossier.lang))
-        page.write(124, y - 1, scale(dossier.lang) if is_to_scale else "", 46, 6.4)
+        page.write(124, 13, scale(dossier.lang) if is_to_scale else "", 46, 6.4)
+        plan.draw_scale_bar(125, 3.7)
         return packed(page.figure, _DPI, "jpeg" if dossier.backdrop else "png")
 
 

@@ -74,7 +74,7 @@ class Plan:
         self.has_hidden_marks = False
         self._draw_ground()
         self._draw_features()
-        self._draw_furniture()
+        self._draw_north()
         self._draw_labels()
 
     def _draw_ground(self) -> None:
@@ -170,6 +170,10 @@ class Plan:
                     [band], facecolor=level.fill, alpha=self._dossier.zone_opacity, lw=0, zorder=2
                 )
             self._add([zone], facecolor="none", edgecolor=level.stroke, lw=0.5, zorder=2)
+        for level, zone in view.former.items():
+            dashes = {"edgecolor": level.stroke, **_stroke(legend.FORMER)}
+            self._add([zone], facecolor="none", zorder=4.8, **dashes)
+            self._used[legend.FORMER] = 1
         fires = self._dossier.hazards
         burns = fires["name"].isin(view.burning)
         self._draw(fires.geometry[burns], legend.FIRE, 4)
@@ -213,13 +217,20 @@ class Plan:
                 self._label(
                     target.name, point.x, point.y + 2.6 * self._per_mm, 6.5, legend.TARGET.stroke
                 )
+        # Of public data, those that are reached; on the site's plan, those that the note lists.
+        result, shapes = (
+            self._dossier.result,
+            self._dossier.targets.set_index("name").query("derived").geometry,
+        )
+        listed = result.tables["neighbours"].head(0 if view.zones else None)
         if view.scenario:
-            reached = self._dossier.result.rows("reached_off_site", view.scenario)
-            shapes = self._dossier.targets.set_index("name").query("derived").geometry
-            for name in reached.sort_values("flux", ascending=False)["target"]:
-                if name in shapes.index and shapes[name].intersects(inner):
-                    point = label_point(shapes[name].intersection(inner))
-                    self._label(name, point.x, point.y, 6, legend.TARGET.stroke)
+            listed = result.rows("reached_off_site", view.scenario).sort_values(
+                "flux", ascending=False
+            )
+        for name in listed["target"]:
+            if name in shapes.index and shapes[name].intersects(inner):
+                point = label_point(shapes[name].intersection(inner))
+                self._label(name, point.x, point.y, 6, legend.TARGET.stroke)
         for name, point in self._dossier.named_structures:
             self._label(name, point.x, point.y, 6, "#464b51")
 
@@ -230,7 +241,7 @@ class Plan:
         name, text = text, self._dossier.labels.get(text, text)
         if name != text and (name in self.key or len(self.key) >= self._most_in_key):
             return
-        half = np.array([0.115 * len(text), 0.2]) * size * self._per_mm
+        half = np.array([0.124 * len(text), 0.2]) * size * self._per_mm
         west, _, east, _ = self._window.bounds
         if west < x < east:
             x = float(np.clip(x, west + 1.2 * half[0], east - 1.2 * half[0]))
@@ -252,27 +263,26 @@ class Plan:
                 zorder=8,
             )
 
-    def _draw_furniture(self) -> None:
-        """Add the scale bar, and an arrow to the north of the grid."""
+    def _draw_north(self) -> None:
         page, (left, bottom, width, height) = self._page, self._frame
-        metres = round_step(40 * self._per_mm)
-        length, x, y = metres / self._per_mm, left + 5, bottom + 3
-        page.add(Rectangle((left + 0.3, bottom + 0.3), length + 12, 8, fc="white", alpha=0.8))
-        west, south, east, north = self._window.bounds
+        *_, east, north = self._window.bounds
         mm = self._per_mm
-        self._taken.append(shapely.box(west, south, west + (length + 13) * mm, south + 9 * mm))
         self._taken.append(shapely.box(east - 10 * mm, north - 16 * mm, east, north))
-        for half, colour in enumerate((INK, "white")):
-            page.add(
-                Rectangle((x + half * length / 2, y), length / 2, 1.2, fc=colour, ec=INK, lw=0.5)
-            )
-        for share, unit in ((0, ""), (0.5, ""), (1, " m")):
-            text = number(share * metres, self._dossier.lang) + unit
-            page.text(x + share * length, y + 2.2, text, size=6.5, ha="center")
         x, y = left + width - 6, bottom + height - 15
         for side, colour in ((-2, INK), (2, "white")):
             page.add(Polygon([(x, y + 9), (x + side, y), (x, y + 2)], fc=colour, ec=INK, lw=0.5))
         page.text(x, y + 10, "N", ha="center", weight="bold")
+
+    def draw_scale_bar(self, x: float, y: float) -> None:
+        """Draw it beside the map, where it hides nothing. It takes 40 mm by 5 at most."""
+        metres = round_step(36 * self._per_mm)
+        length = metres / self._per_mm
+        for half, colour in enumerate((INK, "white")):
+            bar = Rectangle((x + half * length / 2, y), length / 2, 1.2, fc=colour, ec=INK, lw=0.5)
+            self._page.add(bar)
+        for share, unit in ((0, ""), (0.5, ""), (1, " m")):
+            text = number(share * metres, self._dossier.lang) + unit
+            self._page.text(x + share * length, y + 2.2, text, size=6.5, ha="center")
 
     def trace(self, line: shapely.LineString, name: str) -> None:
         """Draw a section's line, with its name at its start."""

@@ -13,9 +13,9 @@ from matplotlib.patches import Patch, Rectangle
 from matplotlib.patheffects import withStroke
 
 from fluxmap.outputs import legend
-from fluxmap.outputs.labels import is_unwieldy
 from fluxmap.outputs.legend import Level, Symbol
 from fluxmap.outputs.report.figures.page import INK, POINTS_PER_MM, packed
+from fluxmap.site.readable import needs_tag
 from fluxmap.text import Language, as_text, joined, tr
 from fluxmap.zones.sections import Block, Kind, Section
 
@@ -56,7 +56,7 @@ def section_picture(
     labelled: set[str] = set()
     for block in sorted(section.blocks, key=lambda block: -block.top):
         _draw(axes, block, top)
-        is_context = block.kind in ("building", "screen") and is_unwieldy(block.name)
+        is_context = block.kind in ("building", "screen") and needs_tag(block.name)
         if block.name and block.name not in labelled and (block.name in labels or not is_context):
             _label(axes, block._replace(name=labels.get(block.name, block.name)), lang)
             labelled.add(block.name)

@@ -42,7 +42,9 @@ def write_check(document: Document, dossier: Dossier) -> None:
         f"{point.view_factor:.4f} = {point.flux:.2f} kW/m²"
     )
     computed = number(point.kernel_flux, dossier.lang, 2)
-    document.say(tr("In the same conditions, fluxmap gives {flux} kW/m².", flux=computed))
+    document.say(
+        tr("In the same conditions, the full calculation gives {flux} kW/m².", flux=computed)
+    )
     if abs(point.kernel_flux - point.flux) > 0.01:
         text = tr(
             "The difference comes from the flame's other walls, which the receiver also sees "

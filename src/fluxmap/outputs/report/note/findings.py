@@ -2,7 +2,8 @@
 
 import pandas as pd
 
-from fluxmap.exposure.rules.wording import caution
+from fluxmap.exposure.conclusions import labels_of
+from fluxmap.exposure.rules.wording import AS_EXAMPLE
 from fluxmap.outputs.legend import Level
 from fluxmap.outputs.report import risk_sheet
 from fluxmap.outputs.report.word.document import Document
@@ -10,18 +11,18 @@ from fluxmap.outputs.sheets import CONCLUSIONS, Sheet, Sheets, cell
 from fluxmap.outputs.views import Dossier
 from fluxmap.regulation.thresholds import INTENSITIES
 from fluxmap.study.result import TABLES
-from fluxmap.text import tr
+from fluxmap.text import Text, joined, some_names, tr
 
 _MOST_ROWS = 40
-_ONLY_SOME = tr("This table gives the highest fluxes; tables.xlsx has all its rows.")
+_ONLY_SOME = tr("This table gives the highest fluxes; the attached workbook has all its rows.")
 
 
 def write_findings(document: Document, dossier: Dossier, sheets: Sheets) -> None:
     document.heading(CONCLUSIONS)
     _off_site(document, sheets)
-    if dossier.result.site.boundary:
+    if dossier.result.findings.grid.placed or dossier.result.findings.grid.unplaced:
         _grid(document, dossier)
-    if dossier.result.siting_conclusions or len(dossier.result.tables["siting"]):
+    if len(dossier.result.tables["site_rules"]) or len(dossier.result.tables["siting"]):
         _siting(document, sheets)
     if dossier.result.site.boundary and len(dossier.result.site.context.parcels):
         _parcels(document, dossier)
@@ -51,16 +52,21 @@ def _highest(
 def _off_site(document: Document, sheets: Sheets) -> None:
     result = sheets.result
     document.heading(tr("Effects off site and gravity"), 2)
-    document.bullets(result.off_site_conclusions)
+    if not result.findings.leaving:
+        document.say(result.verdict[0].text)
+    for text in result.qualifiers:
+        document.say(text)
     document.table(sheets.of("off_site", result.reported_rows("off_site")))
-    _highest(document, sheets, "reached_off_site", result.reported_rows("reached_off_site"))
+    _highest(
+        document, sheets, "reached_off_site", result.reported_rows("reached_off_site"), ("kind",)
+    )
     gravity = result.reported_rows("gravity")
     if len(leaving := gravity[gravity["gravest_off_site"].notna()]):
         text = tr(
-            "The gravity class follows from the persons exposed off site, at any floor, the "
-            "worst intensity deciding. A point or a dwelling counts whole; a line or an area "
-            "counts by its share that is reached. Lethal effects off site make it at least "
-            "serious. Each scenario's section gives its counts and their rates."
+            "The gravity class follows from the persons exposed off site, at any floor, the worst "
+            "intensity deciding. A point or a dwelling counts whole; a line or an area counts by "
+            "its share that is reached. Lethal effects off site make it at least serious. Where "
+            "targets are reached, the scenario's section gives their counts."
         )
         document.say(text)
         document.table(sheets.of("gravity", leaving, ("off_site", "uncounted")))
@@ -69,16 +75,13 @@ def _off_site(document: Document, sheets: Sheets) -> None:
 def _grid(document: Document, dossier: Dossier) -> None:
     grid = dossier.result.findings.grid
     document.heading(risk_sheet.TITLE, 2)
-    document.say(risk_sheet.SOURCE)
-    if changed := [
-        f"{gravity.key} {letter}" for (gravity, letter), _ in dossier.result.options.mmr_cells
-    ]:
-        document.say(tr("The author has changed these cells: {names}.", names=", ".join(changed)))
-    document.table(*risk_sheet.risk_sheet(grid, dossier.lang))
-    if names := ", ".join(exposure.scenario.label(dossier.lang) for exposure in grid.unplaced):
+    if grid.placed:
+        document.say(risk_sheet.SOURCE)
+        document.table(*risk_sheet.risk_sheet(dossier.result, dossier.lang))
+    if grid.unplaced:
         text = tr(
             "For want of a probability or a gravity class, the grid leaves out: {names}.",
-            names=names,
+            names=labels_of(grid.unplaced, 30),
         )
         document.say(text)
 
@@ -86,8 +89,12 @@ def _grid(document: Document, dossier: Dossier) -> None:
 def _siting(document: Document, sheets: Sheets) -> None:
     result, tables = sheets.result, sheets.result.tables
     document.heading(TABLES["siting"].title, 2)
-    document.say(caution(result.options))
-    document.bullets(result.siting_conclusions)
+    alone = tr("Each fire is taken alone.")
+    document.say(
+        joined(
+            [None if result.options.rubrique else AS_EXAMPLE, alone, result.findings.rules.proviso]
+        )
+    )
     document.table(sheets.rules(tables["site_rules"]))
     has_limits = tables["siting"]["limit"].notna().any()
     if has_limits:
@@ -104,8 +111,8 @@ def _parcels(document: Document, dossier: Dossier) -> None:
         table.columns["parcel"].label(lang),
         *(f"{Level.of_intensity(e).tag(lang)} (m²)" for e in levels),
     ]
-    merged = [view for view in dossier.views if view.scenario is None]
-    for view in merged or dossier.views:
+    merged = [view for view in dossier.filed_views if view.scenario is None]
+    for view in merged or dossier.filed_views:
         areas = rows[rows["scenario"] == view.name].groupby(["parcel", "intensity"])["area"].sum()
         cells = [
             [name, *(cell(table.columns["area"], areas.get((name, e.code)), lang) for e in levels)]
@@ -119,17 +126,38 @@ def _domino(document: Document, sheets: Sheets) -> None:
     result = sheets.result
     document.heading(TABLES["domino"].title, 2)
     text = tr(
-        "A building, bund or tank is reached when it receives 8 kW/m², or a dose of 1800, on "
-        "its facades or its roof. The table gives the worst point: a roof can be reached over "
-        "a wall that stands. A chain goes on through those that can burn."
+        "A structure is reached when it receives 8 kW/m², or a dose of 1800, anywhere on its "
+        "sides or its top. The table gives the worst point: a roof can be reached over a wall "
+        "that stands."
     )
     document.say(text)
     if (hits := result.reported_rows("domino")).empty:
         document.say(tr("None of those on the plan is reached in the scenarios computed."))
     known = ("height_known",) if hits["height_known"].all() else ()
-    _highest(document, sheets, "domino", hits, known)
-    chains = result.reported_rows("domino_chains").query("step > 1")
-    shown = chains if len(chains) <= _MOST_ROWS else chains.nlargest(_MOST_ROWS // 2, "flux")
-    document.table(sheets.chains(shown))
-    if len(shown) < len(chains):
-        document.say(_ONLY_SOME)
+    _highest(document, sheets, "domino", hits, ("kind", *known))
+    document.table(_in_turn(sheets))
+
+
+def _in_turn(sheets: Sheets) -> Sheet:
+    """One row for all the phenomena whose chains end up involving the same structures."""
+    result, lang = sheets.result, sheets.lang
+    starts: dict[frozenset[str], list[Text]] = {}
+    for scenario in (s for s in result.maps if s.kind.is_phenomenon):
+        if ((links := result.rows("domino_chains", scenario))["step"] > 1).any():
+            involved = frozenset(
+                [
+                    *links["target"],
+                    *(name for part in scenario.source.parts for name in part.burning),
+                ]
+            )
+            starts.setdefault(involved, []).append(result.labels[scenario.name])
+    rows = [
+        [
+            some_names(labels, 12)(lang),
+            some_names(sorted(result.names.of(n)(lang) for n in names), 30).en,
+        ]
+        for names, labels in starts.items()
+    ]
+    header = [tr("Starting from")(lang), tr("Involved in the end")(lang)]
+    title = tr("Chains, through what can burn or burst")
+    return Sheet(title(lang), header, rows, [False, False])

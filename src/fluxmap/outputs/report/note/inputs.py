@@ -5,11 +5,11 @@ from collections.abc import Iterator, Sequence
 import shapely
 
 from fluxmap.outputs.report.word.document import Document
-from fluxmap.outputs.sheets import NO, YES, Sheet, Sheets
+from fluxmap.outputs.sheets import NO, YES, Sheet
 from fluxmap.outputs.views import Dossier
 from fluxmap.physics.correlations import welker_sliepcevich
 from fluxmap.physics.fuels import Substance
-from fluxmap.records import KINDS
+from fluxmap.records import DURATION
 from fluxmap.scenarios.flames.diameters import Outline
 from fluxmap.scenarios.flames.rows import HEIGHT_RULES, SIZINGS
 from fluxmap.scenarios.flames.sizing import Flame, burning_rate
@@ -53,20 +53,15 @@ def write_inputs(document: Document, dossier: Dossier) -> None:
     title = tr("Conditions of the calculation")
     document.table(lines_sheet(title(lang), list(_conditions(result)), lang))
     for flame in result.scenarios.flames:
-        title = tr("Fire: {name} ({kind})")
-        title = title.format(name=part_name(flame), kind=KINDS[flame.fire.kind])
+        title = result.names.within(tr("Fire: {name}", name=part_name(flame)))
         document.table(lines_sheet(title(lang), list(_flame_lines(flame)), lang))
     for _, common, members in result.scenarios.common_flames:
         title = tr("Common flame of {name}, in the fire of {names}")
         title = title.format(
             name=part_name(common), names=some_names(list(map(part_name, members)), 12)
         )
-        document.table(lines_sheet(title(lang), list(_size_lines(common, is_common=True)), lang))
-    screens = result.reported_rows("screens").sort_values("flux", ascending=False, kind="stable")
-    screens = screens.drop_duplicates(["screen", "kind", "reason"]).sort_values(
-        "screen", kind="stable"
-    )
-    document.table(Sheets(result, lang).screens(screens, ("scenario", "duration")))
+        lines = list(_size_lines(common, is_common=True))
+        document.table(lines_sheet(result.names.within(title)(lang), lines, lang))
     pure = {s.name.en: s for fire in result.site.fires for s in fire.fuel.substances}
     for substance in map(pure.__getitem__, sorted(set(result.tables["fireballs"]["substance"]))):
         title = tr("Pure substance: {name}", name=substance.name)
@@ -144,7 +139,9 @@ def _size_lines(flame: Flame, *, is_common: bool = False) -> Iterator[Line]:
     if fire.flame_height is None:
         yield _result("flame_length", size.length, fire.method.length.author)
     if fire.method.tilt:
-        yield _result("tilt", size.tilt, fire.method.tilt.author)
+        label, angle, origin = _result("tilt", size.tilt, fire.method.tilt.author)
+        upright = tr("Angle θ that sets the height of the upright flame (°)")
+        yield label if flame.shape.slope else upright, angle, origin
     yield _result("flame_height", size.height, HEIGHT_RULES[size.height_rule])
 
 
@@ -152,7 +149,7 @@ def _flame_lines(flame: Flame) -> Iterator[Line]:
     fire, fuel = flame.fire, flame.fire.fuel
     table = _OWN_TABLE if fuel.user_defined else _FUEL_TABLE
     yield schema.FUEL.label, fuel.name, GIVEN if fire.fuel_given else DEFAULT
-    yield schema.METHOD.label, fire.method.name, GIVEN if fire.method_given else DEFAULT
+    yield schema.METHOD.label, fire.method.title, GIVEN if fire.method_given else DEFAULT
     for column in (
         schema.HEIGHT,
         schema.BASE_HEIGHT,
@@ -185,7 +182,8 @@ def _flame_lines(flame: Flame) -> Iterator[Line]:
     law = size.emission.author if size.emission else table
     yield _result("emissive_power", size.emissive_power, _ORIGINS.get(size.emissive_source, law))
     yield _result("power", flame.power, _COMPUTED)
-    yield _result("duration", flame.duration, _ORIGINS[flame.duration_source])
+    minutes = DURATION.words.get(flame.duration) or as_text(flame.duration, 1)
+    yield DURATION.label, minutes, _ORIGINS[flame.duration_source]
 
 
 def _substance_lines(substance: Substance) -> list[Line]:

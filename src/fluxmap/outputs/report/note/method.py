@@ -6,54 +6,7 @@ from fluxmap.outputs.sheets import Sheet
 from fluxmap.outputs.views import Dossier
 from fluxmap.physics.passages import Passage
 from fluxmap.study.result import Result
-from fluxmap.text import Text, tr
-
-_OF_FLAMES = (
-    tr(
-        "The solid-flame model describes a fully developed, steady fire. It says nothing of its "
-        "growth, of smoke, of convected heat or of flying brands."
-    ),
-    tr(
-        "fluxmap is not Flumilog and has no pallet model. Where a text requires Flumilog, it does "
-        "not replace it."
-    ),
-    tr(
-        "The gtdli method follows the published correlations, and has not been compared with the "
-        "GTDLI's spreadsheet."
-    ),
-    tr(
-        "The methods overstate the few measured diesel fires. The Yellow Book matches those of "
-        "LNG, and gives about half the flux of propane and pentane; the others understate all "
-        "light fuels. None has been compared with a measured fire of a solid."
-    ),
-    tr(
-        "Screens are opaque and do not radiate. That a wall stays stable for its whole REI rating "
-        "is for the operator to show."
-    ),
-    tr(
-        "Zone edges lie within 0.25 m of the model's. The model itself, and the site plan, are "
-        "far less precise than that."
-    ),
-    tr(
-        "Where the published texts are silent, the choices are fluxmap's: the idealised outline "
-        "and the common flame, the path of the transmissivity, bodies of flame, the worst wind, "
-        "the spread scheme, the reading of upper floors and the ties of the gravity classes."
-    ),
-)
-
-
-_OF_VESSELS = tr(
-    "A BLEVE's blast and missiles are not computed, nor is a jet fire. On five readings of "
-    "measured fireballs, its dose is 0.54 to 1.24 times the measured one."
-)
-_OF_IMPORTS = tr("Imported zones and distances are taken as they are given, and are not checked.")
-
-
-def limits_of(result: Result) -> list[Text]:
-    site = result.site
-    has_imports = site.imported_distances or len(site.imported_zones)
-    others = [_OF_VESSELS] * bool(site.vessels) + [_OF_IMPORTS] * bool(has_imports)
-    return [*(_OF_FLAMES if site.fires else ()), *others]
+from fluxmap.text import tr
 
 
 def passages_of(result: Result) -> list[Passage]:

@@ -9,6 +9,7 @@ from shapely import LineString
 from fluxmap.outputs.report.figures.page import drawing_style
 from fluxmap.outputs.report.figures.pictures import curve_picture, map_picture
 from fluxmap.outputs.report.figures.section import section_picture
+from fluxmap.outputs.report.note.facts import facts_of
 from fluxmap.outputs.report.word.document import Document
 from fluxmap.outputs.sheets import Sheet, Sheets
 from fluxmap.outputs.views import Dossier, View
@@ -16,8 +17,10 @@ from fluxmap.regulation.thresholds import FLUX, MEASURES
 from fluxmap.scenarios.scenario import Scenario
 from fluxmap.study.parallel import Progress
 from fluxmap.study.section_lines import Cut
-from fluxmap.text import Text, joined, some_names, tr
+from fluxmap.text import Text, tr
 from fluxmap.zones.profiles import Profile, profile_of
+
+_NOTABLE_COUNT = 0.1  # persons
 
 
 def write_scenarios(
@@ -25,19 +28,18 @@ def write_scenarios(
 ) -> None:
     document.heading(tr("Results by scenario"))
     for measure in MEASURES.values():
-        document.table(sheets.greatest_distances(measure))
-    document.table(sheets.fluxes_on_targets(dossier.labels))
+        document.table(sheets.greatest_distances(measure, dossier.result.reported))
+    document.table(sheets.fluxes_on_targets())
     letters = ("".join(code) for size in count(1) for code in product(ascii_uppercase, repeat=size))
     cuts = dossier.result.cuts()
-    for index, view in enumerate(dossier.views):
-        label = dossier.labels.get(view.name)
-        document.heading(joined([view.title, label and f"({label})"]), 2)
+    for index, view in enumerate(dossier.filed_views):
+        document.heading(view.title, 2)
         if view.scenario:
             lettered = {next(letters): cut for cut in cuts if cut.scenario is view.scenario}
             _scenario(document, dossier, sheets, view, view.scenario, lettered)
         else:
             _merged_map(document, dossier, sheets, view)
-        progress(tr("Writing note.docx"), index + 1, len(dossier.views))
+        progress(tr("Writing note.docx"), index + 1, len(dossier.filed_views))
 
 
 def add_map(
@@ -69,7 +71,10 @@ def _scenario(
     cuts: Mapping[str, Cut],
 ) -> None:
     result = dossier.result
-    document.say(scenario.introduction)
+    if scenario.kind.is_phenomenon:
+        document.facts(facts_of(scenario, result))
+    if not scenario.fires or not scenario.kind.is_phenomenon or scenario.source.measure is not FLUX:
+        document.say(scenario.introduction, leads=True)
     if len(scenario.source.measures) > 1:
         document.say(
             tr("A fireball's doses join the zones of the same intensity, but not the curve.")
@@ -77,11 +82,8 @@ def _scenario(
     if not cuts and (twin := _twin(dossier, view, scenario)):
         document.say(tr("Its zones are those of the section '{name}'.", name=twin.title))
         return
-    if view.fallen:
-        text = tr("These screens are not credited: {names}.")
-        document.say(text.format(names=some_names(sorted(view.fallen), 12)))
     for conclusion in view.conclusions:
-        document.say(conclusion)
+        document.say(conclusion, leads=True)
     if scenario.lone_fire:
         document.table(sheets.distances(scenario))
     # The curve of imported zones would only be their steps.
@@ -100,8 +102,11 @@ def _scenario(
         )
     for letter, cut in cuts.items():
         _section(document, dossier, view, letter, cut)
+    counts = result.rows("head_counts", scenario)
+    # Open land is worth a row only where it counts for something.
+    counts = counts[counts["target"].notna() | (counts["persons_sei"] >= _NOTABLE_COUNT)]
     if not scenario.members:
-        document.table(sheets.head_counts(result.rows("head_counts", scenario), ("scenario",)))
+        document.table(sheets.head_counts(counts, ("scenario",)))
     document.table(sheets.common_flames(scenario))
     document.table(sheets.about("given_distances", scenario))
     for spheres in (sheets.about(table, scenario) for table in ("fireballs", "bleves")):

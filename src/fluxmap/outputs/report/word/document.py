@@ -1,17 +1,15 @@
 """Write a Word document, with numbered headings, captions and a table of contents."""
 
 import io
-import re
 from collections import Counter
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from concurrent.futures import Future
 from datetime import UTC
-from functools import partial
 from pathlib import Path
 from typing import Any
 
 from docx.enum.text import WD_TAB_ALIGNMENT, WD_TAB_LEADER
-from docx.shared import Mm, Pt
+from docx.shared import Mm, Pt, RGBColor
 
 from fluxmap.outputs.report.figures.pictures import WIDTH
 from fluxmap.outputs.report.word.markup import (
@@ -19,6 +17,7 @@ from fluxmap.outputs.report.word.markup import (
     close_field,
     element,
     for_word_only,
+    number_drawings,
     open_field,
 )
 from fluxmap.outputs.report.word.tables import add_table
@@ -28,6 +27,9 @@ from fluxmap.outputs.views import Dossier
 from fluxmap.text import Text, tr
 from fluxmap.version import FORMAT_VERSION, VERSION
 
+DRAFT = tr("Draft")
+
+_LONGEST = 255  # characters in a property
 _TABLE, _FIGURE = tr("Table"), tr("Figure")
 # In the order that Word's schema wants them, the settings that come after `updateFields`.
 _LATER_SETTINGS = "w:hdrShapeDefaults|w:footnotePr|w:endnotePr|w:compat|w:docVars|w:rsids"
@@ -36,8 +38,13 @@ _LATER_SETTINGS = "w:hdrShapeDefaults|w:footnotePr|w:endnotePr|w:compat|w:docVar
 class Document:
     def __init__(self, dossier: Dossier, title: Text) -> None:
         self.lang = dossier.lang
-        subtitle, template = f"{dossier.site_name} · {dossier.date}", dossier.options.template
-        self._word = open_template(template) if template else default_document(subtitle, self.lang)
+        options, draft = dossier.options, DRAFT(self.lang) if dossier.result.is_draft else None
+        footer = filter(None, (draft, dossier.site_name, options.reference, dossier.date))
+        self._word = (
+            open_template(options.template)
+            if options.template
+            else default_document(" · ".join(footer), self.lang)
+        )
         self._width = self._word._block_width.mm
         self._numbers, self._captions = [0, 0], Counter[Text]()
         self._headings: list[tuple[int, str]] = []
@@ -45,13 +52,17 @@ class Document:
         self._style_ids: dict[str, str | None] = {}
         self._pictures: list[tuple[Any, Future[bytes]]] = []
         self._contents: Any = None
-        self._shortened: Callable[[str], str] = str
+        self._readable = dossier.result.names.within
         properties = self._word.core_properties
-        properties.title, properties.author, properties.last_modified_by = title(self.lang), "", ""
+        properties.title, properties.author = title(self.lang), (options.author or "")[:_LONGEST]
+        properties.last_modified_by = properties.subject = properties.keywords = ""
         properties.comments = f"fluxmap {VERSION}, format {FORMAT_VERSION}"
         properties.created = properties.modified = dossier.created.astimezone(UTC)
         self._paragraph(title(self.lang), "Title")
-        self._paragraph(subtitle, "Subtitle")
+        self._paragraph(dossier.site_name, "Subtitle")
+        if draft:
+            mark = self._paragraph(style="Subtitle").add_run(draft)
+            mark.bold, mark.font.color.rgb = True, RGBColor(0xC6, 0x28, 0x28)
 
     @property
     def is_to_scale(self) -> bool:
@@ -59,7 +70,7 @@ class Document:
         return bool(self._width >= WIDTH - 0.1)
 
     def _translated(self, text: Text | str) -> str:
-        return text if isinstance(text, str) else text(self.lang)
+        return text if isinstance(text, str) else self._readable(text)(self.lang)
 
     def _paragraph(self, text: str = "", style: str = "Normal") -> Any:
         paragraph = self._word.add_paragraph(text)
@@ -84,17 +95,10 @@ class Document:
         paragraph._p.append(element("bookmarkEnd", id=mark))
         self._headings.append((level, numbered))
 
-    def shorten(self, labels: Mapping[str, str]) -> None:
-        """Replace these names by their short labels in all the tables written from now on."""
-        if labels:
-            names = "|".join(map(re.escape, sorted(labels, key=len, reverse=True)))
-            pattern = re.compile(rf"(?<!\w)(?:{names})(?!\w)")
-            self._shortened = partial(pattern.sub, lambda match: labels[match[0]])
-
     def contents(self) -> None:
         """Keep a place for the table of contents."""
         title = self._paragraph(tr("Contents")(self.lang), "Subtitle").paragraph_format
-        title.space_before, title.keep_with_next = Pt(10), True
+        title.page_break_before = title.keep_with_next = True
         self._contents = self._paragraph(style="Table Text")
 
     def say(self, text: Text | str, style: str = "Normal", *, leads: bool = False) -> None:
@@ -113,7 +117,7 @@ class Document:
             paragraph.add_run(raised).font.superscript = True
             paragraph.add_run(rest)
 
-    def bullets(self, texts: Iterable[Text]) -> None:
+    def bullets(self, texts: Iterable[Text | str]) -> None:
         bullet = "" if self._is_numbered("List Bullet") else "• "
         for text in texts:
             self.say(bullet + self._translated(text), "List Bullet")
@@ -135,7 +139,6 @@ class Document:
         """Write a table with its caption, or refer to an identical one already in the document."""
         if not sheet.rows:
             return
-        sheet = sheet._replace(rows=[list(map(self._shortened, row)) for row in sheet.rows])
         if number := self._tables.get(repr(sheet[1:])):
             text = tr("{title}: as in table {number}.")
             self.say(text.format(title=sheet.title, number=number))
@@ -143,6 +146,14 @@ class Document:
         self._caption(_TABLE, sheet.title)
         self._tables[repr(sheet[1:])] = self._captions[_TABLE]
         add_table(self._word, sheet, self._width, fills or {})
+        self._paragraph(style="Table Text").add_run().font.size = Pt(4)
+
+    def facts(self, lines: Iterable[tuple[Text, Text | str | None]]) -> None:
+        """Write labelled values with no caption, less those that are missing."""
+        rows = [
+            [self._translated(label), self._translated(value)] for label, value in lines if value
+        ]
+        add_table(self._word, Sheet("", [], rows, [False, False]), self._width, {})
         self._paragraph(style="Table Text").add_run().font.size = Pt(4)
 
     def _fill_contents(self) -> None:
@@ -170,4 +181,5 @@ class Document:
         for run, picture in self._pictures:
             run.add_picture(io.BytesIO(picture.result()), width=Mm(min(WIDTH, self._width)))
         self._fill_contents()
+        number_drawings(self._word)
         self._word.save(str(path))

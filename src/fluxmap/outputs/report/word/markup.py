@@ -45,3 +45,11 @@ def for_word_only(runs: Sequence[Any]) -> None:
     wrapper = parse_xml(_FOR_WORD_2013)
     runs[0].addprevious(wrapper)
     wrapper[0].extend(runs)
+
+
+def number_drawings(word: Any) -> None:
+    """Give each figure an id that no header or footer has, or Word offers to repair the file."""
+    parts = (part for part in word.part.package.iter_parts() if hasattr(part, "element"))
+    drawings = (mark for part in parts for mark in part.element.iter(qn("wp:docPr")))
+    for number, mark in enumerate(drawings, start=1):
+        mark.set("id", str(number))

@@ -1,6 +1,7 @@
 """The empty document that the note starts from: fluxmap's own, or the user's template."""
 
 import io
+import re
 import zipfile
 import zlib
 from pathlib import Path
@@ -11,6 +12,7 @@ from docx.enum.text import WD_ALIGN_PARAGRAPH
 from docx.opc.exceptions import OpcError
 from docx.oxml.ns import qn
 from docx.shared import Mm, Pt, RGBColor
+from docx.styles import BabelFish
 
 from fluxmap.errors import refused_file
 from fluxmap.outputs.report.word.markup import add_field, element
@@ -33,6 +35,7 @@ _STYLES = {
     "Footer": (8, 0, 0),
 }
 _INDENTS = {"Formula": 8, "toc 2": 5}  # mm
+_OF_ITS_TEXT = re.compile("/(comments|footnotes|endnotes|people|glossaryDocument|thumbnail)")
 _TYPES = "[Content_Types].xml"
 _DAMAGE = (OSError, ValueError, LookupError, SyntaxError, AttributeError, RuntimeError)
 
@@ -63,6 +66,7 @@ def open_template(path: Path) -> Any:
     try:
         word: Any = docx.Document(_as_document(path))
         _empty(word)
+        _respell_styles(word)
         for name in _STYLES:
             if name not in word.styles:
                 _define(word, name)
@@ -98,8 +102,19 @@ def _empty(word: Any) -> None:
     pictures = set(body.xpath(".//@r:*")) - set(last.xpath(".//@r:*"))
     body.clear_content()
     for name, link in list(word.part.rels.items()):
-        if name in pictures or "/comments" in link.reltype:
+        if name in pictures or _OF_ITS_TEXT.search(link.reltype):
             del word.part.rels[name]
+    # These point at the separators of the notes, which went with them.
+    for pointer in word.settings.element.xpath("w:footnotePr/w:footnote|w:endnotePr/w:endnote"):
+        pointer.getparent().remove(pointer)
+
+
+def _respell_styles(word: Any) -> None:
+    """Word matches a style's name in any case; python-docx needs the case that Word writes."""
+    spelling = {name.lower(): BabelFish.ui2internal(name) for name in _STYLES}
+    for name in word.styles.element.xpath("w:style/w:name"):
+        typed = name.get(qn("w:val"), "")
+        name.set(qn("w:val"), spelling.get(typed.lower(), typed))
 
 
 def _define(word: Any, name: str) -> Any:

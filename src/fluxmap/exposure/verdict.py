@@ -1,0 +1,140 @@
+"""The five lines at most that open every output. They never go beyond the conclusions."""
+
+from collections.abc import Iterator, Sequence
+from typing import Literal, NamedTuple
+
+from fluxmap.exposure import conclusions
+from fluxmap.exposure.conclusions import labels_of
+from fluxmap.exposure.findings import Findings
+from fluxmap.exposure.rules.wording import siting_outcome
+from fluxmap.geometry import merged
+from fluxmap.notices import Notice
+from fluxmap.regulation.gravity import Gravity
+from fluxmap.regulation.risk_grid import LESSER_RISK
+from fluxmap.regulation.thresholds import EFFECTS, SEI
+from fluxmap.text import Text, joined, naming, round_up, tr, trn
+
+Tone = Literal["good", "doubt", "bad"]
+
+
+class Line(NamedTuple):
+    topic: Literal["off_site", "reached", "gravity", "siting", "open"]
+    tone: Tone
+    text: Text
+
+
+def verdict(findings: Findings, notices: Sequence[Notice]) -> list[Line]:
+    lines = [_what_leaves(findings)]
+    if findings.phenomena and findings.boundary:
+        lines += [_who_is_reached(findings), _how_grave(findings)]
+    if findings.phenomena:
+        lines.append(_siting(findings))
+    return [*lines, _what_is_open(notices)]
+
+
+def _what_leaves(findings: Findings) -> Line:
+    doubts = [*conclusions.missing_zones(findings), *conclusions.every_fire_at_once(findings)]
+    if findings.is_partial and findings.phenomena:
+        doubts.append(tr("The site's other scenarios were not computed, and may be graver."))
+    tone: Tone = "bad" if findings.leaving else "doubt"
+    if not findings.phenomena:
+        text = conclusions.NO_PHENOMENON
+    elif findings.boundary is None:
+        text = tr("Effects off site and gravity are not assessed, since there is no site boundary.")
+    elif findings.leaving:
+        text = _farthest(findings)
+    elif any(exposure.unknown for exposure in findings.phenomena):
+        text = tr("What leaves the site is not known.")
+    else:
+        tone = "doubt" if doubts or findings.doubtful else "good"
+        text = tr(
+            "In the phenomena studied, the effects on people stay within the boundary, {height} m "
+            "above the ground.",
+            height=findings.options.target_height,
+        )
+    return Line("off_site", tone, joined([text, *doubts]))
+
+
+def _farthest(findings: Findings) -> Text:
+    leaving, gravest, boundary = findings.leaving, findings.gravest, findings.boundary
+    zone = merged(exposure.ground_off_site[SEI] for exposure in leaving)
+    text = tr("{effects} leave the site above the level of the zones ({names}).")
+    if zone.area and gravest is SEI:
+        text = tr("{effects} leave the site ({names}), by up to {distance} m.")
+    elif zone.area:
+        text = tr(
+            "{effects} leave the site ({names}), and the zone of irreversible effects goes up to "
+            "{distance} m beyond its boundary."
+        )
+    return text.format(
+        effects=EFFECTS[gravest],
+        names=labels_of((exposure for exposure in leaving if exposure.gravest is gravest), 3),
+        distance=round_up(boundary.farthest_point(zone)[2], 0) if boundary and zone.area else 0,
+    )
+
+
+def _who_is_reached(findings: Findings) -> Line:
+    reached = [pair for exposure in findings.phenomena for pair in exposure.reached.items()]
+    doubts = list(conclusions.uncounted_floors(findings))
+    is_sure = not (doubts or findings.is_partial or any(e.unknown for e in findings.phenomena))
+    tone: Tone = "bad" if reached else "good" if is_sure and findings.has_neighbours else "doubt"
+    if reached:
+        text = naming(
+            "Off site, one target is reached: {names}.",
+            "Off site, {count} targets are reached: {names}.",
+            [n.name for n, _ in sorted(reached, key=lambda pair: -pair[1].intensity)],
+            4,
+        )
+    elif not findings.has_neighbours:
+        text = tr("The study lists no target off site, so none was checked.")
+    elif is_sure:
+        text = tr("None of the listed targets is reached off site.")
+    else:
+        text = tr("No target is known to be reached off site.")
+    return Line("reached", tone, joined([text, *doubts]))
+
+
+def _how_grave(findings: Findings) -> Line:
+    worst, grid, leaving = findings.gravity, findings.grid, findings.leaving
+    if all(exposure.leaves is False for exposure in findings.phenomena):
+        text = tr("No phenomenon therefore goes into the probability and gravity grid.")
+        return Line(
+            "gravity", "doubt" if findings.doubtful or findings.is_partial else "good", text
+        )
+    if not worst:
+        return Line("gravity", "doubt", tr("Gravity is not assessed."))
+    gravity = tr("The highest gravity class is {gravity} ({names})")
+    if findings.is_lower_bound:
+        gravity = tr("The gravity class is at least {gravity} ({names})")
+    cell = tr(", and the phenomena placed in the MMR grid go up to '{rank}'")
+    if grid.is_lower_bound or grid.unplaced:
+        cell = tr(", and the worst cell of the MMR grid is at least '{rank}'")
+    names = labels_of((exposure for exposure in leaving if exposure.gravity is worst), 2)
+    rank = cell.format(rank=grid.worst) if grid.worst else None
+    text = joined([gravity.format(gravity=worst.label, names=names), rank, "."], "")
+    is_grave = worst > Gravity.MODERATE or grid.worst not in (None, LESSER_RISK)
+    return Line("gravity", "bad" if is_grave else "doubt", text)
+
+
+def _siting(findings: Findings) -> Line:
+    verdicts = {row.verdict for rows in (findings.rule_rows, findings.siting) for row in rows}
+    is_met = {row.verdict for row in findings.rule_rows} == {"clear"}
+    tone: Tone = "bad" if "reached" in verdicts else "good" if is_met else "doubt"
+    return Line("siting", tone, joined(siting_outcome(findings)))
+
+
+def _what_is_open(notices: Sequence[Notice]) -> Line:
+    warnings = [notice for notice in notices if notice.level == "warning"]
+    count = sum(notice.is_open for notice in warnings)
+
+    def sentences() -> Iterator[Text]:
+        if count:
+            yield trn("{count} warning is open.", "{count} warnings are open.", count)
+        else:
+            yield tr("No warning is open.")
+        if closed := len(warnings) - count:
+            yield trn("{count} warning is justified.", "{count} warnings are justified.", closed)
+        if any(notice.code == "verdict-fragile" for notice in warnings):
+            yield tr("The verdict gets worse in a case of the sensitivity.")
+
+    return Line("open", "doubt" if count else "good", joined(sentences()))

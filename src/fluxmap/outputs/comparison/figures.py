@@ -1,0 +1,175 @@
+"""The distances and verdicts of a run, and how they differ from those of another."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+from fluxmap.exposure.rules.siting import VERDICTS, Check
+from fluxmap.outputs.comparison.snapshot import Snapshot
+from fluxmap.outputs.legend import Level
+from fluxmap.outputs.sheets import NOT_APPLICABLE
+from fluxmap.regulation.gravity import GRAVITY_NAMES, Gravity
+from fluxmap.regulation.risk_grid import RANKS
+from fluxmap.regulation.thresholds import INTENSITIES, MEASURES, SEI
+from fluxmap.study.result import TABLES
+from fluxmap.study.sensitivity import CASES
+from fluxmap.text import Text, as_text, capitalised, joined, round_up, tr
+from fluxmap.zones.distances import MAX_SIDE
+
+# When a figure is listed: never, if it has moved, or always.
+_MINOR, _DETAIL, _MAIN = range(3)
+_NOTABLE_FLUX = 1.0  # kW/m²
+
+
+class Subject(NamedTuple):
+    name: str
+    is_target: bool = False  # and otherwise a scenario
+
+
+class Figure(NamedTuple):
+    subject: Subject
+    label: Text
+    text: Text
+    amount: float | None  # of two, the greater is the worse; None if it is unknown
+    weight: int = _MAIN
+    is_length: bool = False
+
+
+class Change(NamedTuple):
+    subject: Subject
+    label: Text
+    before: Figure | None
+    after: Figure | None
+
+    @property
+    def has_moved(self) -> bool:
+        return (self.before and self.before.text) != (self.after and self.after.text)
+
+    @property
+    def step(self) -> float:
+        """Positive for the worse; 0 if the two cannot be compared."""
+        old, new = (figure and figure.amount for figure in (self.before, self.after))
+        return 0.0 if old is None or new is None else round(new - old, 6)
+
+    @property
+    def difference(self) -> Text:
+        if self.after is None or self.before is None:
+            return tr("new") if self.after else tr("gone")
+        if self.step and self.after.is_length:
+            return joined(["+" if self.step > 0 else "−", as_text(abs(self.step), 1), "\xa0m"], "")
+        if self.step:
+            return tr("worse") if self.step > 0 else tr("better")
+        return tr("changed") if self.has_moved else as_text("=")
+
+
+def changes(before: Snapshot | None, after: Snapshot) -> list[Change]:
+    """List the main figures, and the details that have moved, subject by subject."""
+    old, new = (
+        {(f.subject, f.label): f for f in _figures(run)} if run else {} for run in (before, after)
+    )
+    listed = []
+    for key in {**new, **old}:
+        change = Change(*key, old.get(key), new.get(key))
+        weight = max(figure.weight for figure in (change.before, change.after) if figure)
+        has_moved = change.before and change.after and change.has_moved
+        listed += [change] if weight == _MAIN or (weight == _DETAIL and has_moved) else []
+    order = {subject: rank for rank, subject in enumerate(dict.fromkeys(c.subject for c in listed))}
+    return sorted(
+        listed, key=lambda c: (c.subject.is_target, c.subject.name == "all", order[c.subject])
+    )
+
+
+def _figures(run: Snapshot) -> Iterator[Figure]:
+    for figures_of in (_distances, _verdicts, _rules, _targets):
+        yield from figures_of(run)
+
+
+def _word(table: str, column: str, row: dict[str, Any]) -> Text:
+    return TABLES[table].columns[column].words.get(row[column]) or as_text(row[column])
+
+
+def _length(scenario: str, label: Text, distance: float | None, weight: int) -> Figure:
+    metres = round_up(distance or 0.0)
+    text = joined([as_text(metres, 1), "m"], "\xa0") if metres else tr("not reached")
+    return Figure(Subject(scenario), label, text, metres, weight, is_length=True)
+
+
+def _distances(run: Snapshot) -> Iterator[Figure]:
+    beyond = {(r["scenario"], r["threshold"]): r["distance"] for r in run.rows("off_site")}
+    unknown = {row["scenario"]: row.get("missing_zones") or "" for row in run.rows("phenomena")}
+    has_boundary = bool(run.rows("site_boundary"))
+    for row in run.rows("distances"):
+        name, level = row["scenario"], Level(row["threshold"], MEASURES[row["unit"]])
+        tag = joined([row["threshold"], row["unit"]], "\xa0")
+        if level.tag("en") == level.intensity.name:
+            tag = as_text(level.intensity.name)
+        if row["side"] != MAX_SIDE:
+            label = tr("{level}, side {side}", level=tag, side=_word("distances", "side", row))
+            yield _length(name, label, row["distance"], _DETAIL if level.intensity else _MINOR)
+        elif level.intensity.name in unknown.get(name, "").split(", "):
+            yield Figure(Subject(name), tag, tr("unknown"), None)
+        else:
+            yield _length(name, tag, row["distance"], _MAIN)
+            if has_boundary:
+                distance, label = (
+                    beyond.get((name, row["threshold"])),
+                    tr("{level} off site", level=tag),
+                )
+                yield _length(name, label, distance, _MAIN if distance else _DETAIL)
+
+
+def _verdicts(run: Snapshot) -> Iterator[Figure]:
+    levels, classes = {i.code: i for i in INTENSITIES}, {g.key: g for g in Gravity}
+    for row in (row for row in run.rows("gravity") if row["off_site"] is not None):
+        subject, gravest = Subject(row["scenario"]), row["gravest_off_site"]
+        text = as_text(gravest) if gravest else tr("none")
+        yield Figure(subject, tr("Effects off site"), text, levels.get(gravest, 0))
+        if row["off_site"]:
+            yield Figure(
+                subject, tr("Gravity"), GRAVITY_NAMES[row["class"]], classes[row["class"]] or None
+            )
+        else:
+            yield Figure(subject, tr("Gravity"), NOT_APPLICABLE, 0, _DETAIL)
+    for row in (
+        row for row in run.rows("phenomena") if "mmr" in row and row["off_site"] is not None
+    ):
+        subject, label = Subject(row["scenario"]), tr("MMR grid")
+        rank = RANKS.index(row["mmr"]) if row["mmr"] in RANKS else None
+        if row["mmr"]:
+            yield Figure(subject, label, _word("phenomena", "mmr", row), rank)
+        else:
+            yield Figure(subject, label, NOT_APPLICABLE, -1, _DETAIL)
+    # With no boundary, a case that is not worse has not been shown to hold.
+    holds = tr("holds") if run.rows("site_boundary") else tr("not compared")
+    for row in (row for row in run.rows("sensitivity") if row["worse"] is not None):
+        if CASES[row["case"]].remedy:  # the others are not tried on every run
+            text, weight = (tr("worse"), _MAIN) if row["worse"] else (holds, _DETAIL)
+            yield Figure(
+                Subject(row["scenario"]),
+                CASES[row["case"]].title,
+                text,
+                float(row["worse"]),
+                weight,
+            )
+
+
+def _rules(run: Snapshot) -> Iterator[Figure]:
+    for row in (row for row in run.rows("site_rules") if row["verdict"] != "no_rule"):
+        rule, text = (_word("site_rules", column, row) for column in ("rule", "verdict"))
+        yield Figure(Subject(row["fire"]), capitalised(rule), text, Check(row["verdict"]).severity)
+
+
+def _targets(run: Snapshot) -> Iterator[Figure]:
+    for row in run.rows("siting"):
+        subject, flux = Subject(row["target"], is_target=True), round_up(row["flux"] or 0.0, 2)
+        is_open = row["verdict"] in ("reached", "not_checked")
+        weight = (
+            _MAIN if is_open or flux >= SEI.flux else _DETAIL if flux >= _NOTABLE_FLUX else _MINOR
+        )
+        if row["flux"] is not None:
+            text = joined([as_text(flux, 2), "kW/m²"], "\xa0")
+            yield Figure(subject, tr("Highest flux of a fire taken alone"), text, flux, weight)
+        if row["limit"] and row["verdict"] in VERDICTS:
+            label = tr("Limit of {flux}", flux=joined([row["limit"], "kW/m²"], "\xa0"))
+            yield Figure(
+                subject, label, VERDICTS[row["verdict"]], Check(row["verdict"]).severity, weight
+            )

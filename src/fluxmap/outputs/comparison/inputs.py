@@ -1,0 +1,176 @@
+"""What differs between the inputs of two runs, as far as their results recall them."""
+
+from collections.abc import Iterator, Mapping
+from pathlib import PureWindowsPath
+from typing import Any, NamedTuple
+
+import shapely
+from shapely import affinity
+
+from fluxmap.exposure.neighbours import CATEGORY_NAMES
+from fluxmap.outputs.comparison.snapshot import Snapshot
+from fluxmap.outputs.sheets import NO, YES
+from fluxmap.site import schema
+from fluxmap.site.options import DEFAULTS, OPTIONS, options_of
+from fluxmap.study.result import TABLES
+from fluxmap.text import Text, as_text, grouped, joined, tr
+
+_SAME_PLACE = 0.05  # m
+_NEAR = 400.0  # m from the zones of both runs, within which both list every building
+
+Row = dict[str, Any]
+
+
+class InputChange(NamedTuple):
+    feature: Text
+    what: Text
+
+
+class _Kind(NamedTuple):
+    layers: tuple[str, ...]
+    keys: tuple[str, ...]  # the columns that name a feature
+    columns: Mapping[str, Text]
+
+
+def _of(table: str, *columns: str) -> dict[str, Text]:
+    return {column: TABLES[table].columns[column].label for column in columns}
+
+
+_HEIGHT = {"height": tr("Height (m)")}
+_COUNTS = (schema.CATEGORY, schema.PERSONS, schema.DWELLINGS, schema.TRAFFIC, schema.EXEMPT)
+_OF_FIRES = ("fuel", "method", "height", "fuel_mass", "duration", "probability", "burning_rate")
+_KINDS = (
+    _Kind(
+        ("fires",),
+        ("name",),
+        _of("fires", *_OF_FIRES, "flame_base", "flame_height", "emissive_power"),
+    ),
+    _Kind(("bleves",), ("scenario",), _of("bleves", "fuel", "mass", "burst_pressure")),
+    _Kind(
+        ("given_distances",), ("scenario", "feature"), _of("given_distances", "sels", "sel", "sei")
+    ),
+    _Kind(("site_hazards",), ("name",), {}),
+    _Kind(("site_walls",), ("name",), _HEIGHT | {"rei": tr("REI (min)")}),
+    _Kind(("site_boundary",), (), {}),
+    _Kind(("site_structures",), ("name",), _HEIGHT | {"screen": schema.SCREEN.label}),
+    _Kind(
+        ("site_target_points", "site_target_lines", "site_target_areas"),
+        ("name",),
+        _HEIGHT | {column.name: column.label for column in _COUNTS},
+    ),
+)
+
+
+def input_changes(
+    before: Snapshot, after: Snapshot, labels: Mapping[str, Text]
+) -> list[InputChange]:
+    """`labels` holds the printed form of the scenarios."""
+    boxes = (
+        shapely.box(*run.tables["zones"].total_bounds)
+        for run in (before, after)
+        if len(run.tables["zones"])
+    )
+    near = shapely.intersection_all([box.buffer(_NEAR) for box in boxes])
+    found = []
+    for kind in _KINDS:
+        old, new = (_features(run, kind, near) for run in (before, after))
+        for key in {**new, **old}:
+            names = [labels.get(part) or part for part in key if part]
+            title = joined(names, ", ") if names else schema.BOUNDARY.title
+            found += [
+                InputChange(title, what) for what in _differences(kind, old.get(key), new.get(key))
+            ]
+    if not found and before.record.get("input_hash") != after.record["input_hash"]:
+        what = tr("changed in a way that the earlier results do not record")
+        found.append(InputChange(tr("The site's data"), what))
+    found += _option_changes(before.record.get("options", {}), after.record["options"])
+    if (old_version := before.record.get("version")) != after.record["version"]:
+        found.append(
+            InputChange(tr("Version of the program"), _arrow(old_version, after.record["version"]))
+        )
+    return list(dict.fromkeys(found))
+
+
+def _features(
+    run: Snapshot, kind: _Kind, near: shapely.Geometry | None
+) -> dict[tuple[str, ...], Row]:
+    features: dict[tuple[str, ...], Row] = {}
+    for row in (row for layer in kind.layers for row in run.rows(layer)):
+        is_far = kind.layers == ("site_structures",) and not (
+            near and near.intersects(row["geometry"])
+        )
+        if not is_far and not row.get(
+            "derived"
+        ):  # public targets are listed only if they get a flux
+            first = features.setdefault(tuple(row[key] for key in kind.keys), row)
+            if first is not row and "geometry" in row:  # another part of it
+                first["geometry"] = shapely.union(first["geometry"], row["geometry"])
+    return features
+
+
+def _differences(kind: _Kind, old: Row | None, new: Row | None) -> Iterator[Text]:
+    if old is None or new is None:
+        row = old or new or {}
+        known = (
+            joined([label, _shown(name, row[name])], "\xa0= ")
+            for name, label in kind.columns.items()
+            if name in ("fuel", "height", "rei") and row.get(name)
+        )
+        yield joined([tr("added") if new else tr("removed"), *known], tr("; "))
+        return
+    if "geometry" in new:
+        yield from _reshaped(old["geometry"], new["geometry"])
+    for name, label in kind.columns.items():
+        if name in old and (was := _shown(name, old[name])) != (now := _shown(name, new[name])):
+            yield tr("{where}: {reason}", where=label, reason=_arrow(was, now))
+
+
+def _reshaped(old: shapely.Geometry, new: shapely.Geometry) -> Iterator[Text]:
+    if old.hausdorff_distance(new) <= _SAME_PLACE:
+        return
+    shifted = affinity.translate(
+        old, new.centroid.x - old.centroid.x, new.centroid.y - old.centroid.y
+    )
+    if shifted.hausdorff_distance(new) <= _SAME_PLACE:
+        yield tr("moved by {distance} m", distance=grouped(old.centroid.distance(new.centroid), 1))
+    elif new.area:
+        yield tr("redrawn: {old} → {new} m²", old=grouped(old.area), new=grouped(new.area))
+    else:
+        yield tr("redrawn: {old} → {new} m", old=grouped(old.length, 1), new=grouped(new.length, 1))
+
+
+def _option_changes(old: Mapping[str, Any], new: Mapping[str, Any]) -> Iterator[InputChange]:
+    for name in (name for name in options_of("computing") if name != "sensitivity"):
+        option = OPTIONS[name]
+        # Before this option existed, flames were sized as drawn.
+        usual = "as-drawn" if name == "flame_sizing" else getattr(DEFAULTS, name)
+        was, now = (
+            (isinstance(value, str) and option.words.get(value)) or _shown(name, value)
+            for value in (old.get(name, usual), new[name])
+        )
+        if was != now:
+            yield InputChange(option.label, _arrow(was, now))
+
+
+def _shown(name: str, value: Any) -> Text:
+    if isinstance(value, dict):
+        value = [joined([key, each], "=") for key, each in value.items()]
+    if isinstance(value, list | tuple):
+        return joined((_shown(name, each) for each in value), tr("; ")) if value else as_text("–")
+    if isinstance(value, bool) or name in ("screen", "exempt"):
+        return YES if value else NO
+    if isinstance(value, str):
+        fuel = schema.FUEL_NAMES.lookup(value) if name == "fuel" else None
+        words = CATEGORY_NAMES.get(value) if name == "category" else fuel and fuel.name
+        return words or as_text(PureWindowsPath(value).name if name == "dem" else value)
+    return as_text(
+        "–"
+        if value is None
+        else value
+        if isinstance(value, Text)
+        else round(value, 4 if value < 1 else 2)
+    )
+
+
+def _arrow(old: object, new: object) -> Text:
+    return joined([each if isinstance(each, Text) else str(each) for each in (old, new)], " → ")

@@ -1,0 +1,104 @@
+"""What a run leaves behind, which is all that two runs are compared on."""
+
+import shutil
+import tempfile
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import pandas as pd
+import pyogrio
+import shapely
+from geopandas import GeoDataFrame
+from pyogrio.errors import DataLayerError, DataSourceError
+from pyproj import CRS
+
+from fluxmap.errors import InputError, OutputError, reason_of
+from fluxmap.geometry import merged
+from fluxmap.notices import fault, in_file
+from fluxmap.outputs.folder import RESULTS, previous_record
+from fluxmap.regulation.thresholds import INTENSITIES
+from fluxmap.site.options import OPTIONS, Options
+from fluxmap.text import Text, tr
+from fluxmap.version import FORMAT_VERSION
+
+_SQLITE = b"SQLite format 3"
+
+
+class Snapshot(NamedTuple):
+    tables: Mapping[str, pd.DataFrame]  # the layers of results.gpkg. An older run has fewer.
+    record: Mapping[str, Any]  # of run.json: `version`, `created`, `input_hash` and `options`
+
+    def rows(self, table: str) -> list[dict[str, Any]]:
+        """Return a layer's rows, with None for what is missing."""
+        rows = self.tables[table].to_dict("records") if table in self.tables else []
+        return [{k: None if pd.isna(v) else v for k, v in row.items()} for row in rows]
+
+    def zones(self, view: str) -> dict[tuple[float, str | None], shapely.Geometry]:
+        """Return a map's zones by threshold and unit. A merged map's have no unit."""
+        if view.startswith("merged_") and view in self.tables:
+            bands = {row["intensity"]: row["geometry"] for row in self.rows(view)}
+            return {
+                (i.flux, None): merged(
+                    bands[j.code] for j in INTENSITIES if j >= i and j.code in bands
+                )
+                for i in INTENSITIES
+            }
+        own = self.tables["zones"][self.tables["zones"]["scenario"] == view]
+        return {(row.threshold, row.unit): row.geometry for row in own.itertuples()}
+
+
+def options_record(options: Options) -> dict[str, Any]:
+    """Return the options as run.json holds them."""
+    record = {name: getattr(options, name) for name in OPTIONS}
+    record |= {name: str(value) for name, value in record.items() if isinstance(value, Path)}
+    record["rates"] = dict(options.rates)
+    record["mmr_cells"] = {
+        f"{gravity.key} {letter}": rank for (gravity, letter), rank in options.mmr_cells
+    }
+    for name in ("dem", "background"):
+        if isinstance(record[name], tuple):
+            tiles = list(map(str, record[name]))
+            record[name] = tiles if len(tiles) > 1 else next(iter(tiles), None)
+    return {name: list(v) if isinstance(v, tuple) else v for name, v in record.items()}
+
+
+def earlier_record(folder: Path) -> dict[str, Any]:
+    """Return the run.json of some results, or refuse the folder."""
+    try:
+        record = previous_record(folder)
+    except OutputError as error:
+        raise _refusal("compare-unreadable", folder, error.cause.text) from None
+    if not record or not (folder / RESULTS).is_file():
+        text = tr("it holds no results of fluxmap. Give the folder with run.json and results.gpkg.")
+        raise _refusal("compare-without-results", folder, text)
+    if record.get("format_version", 0) not in range(FORMAT_VERSION + 1):
+        raise _refusal(
+            "results-too-new", folder, tr("it holds results of a newer fluxmap. Upgrade.")
+        )
+    return record
+
+
+def read_snapshot(folder: Path, crs: CRS) -> Snapshot:
+    record = earlier_record(folder)
+    # From a copy, which GDAL can neither lock nor take for another format.
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
+        try:
+            copy = Path(shutil.copyfile(folder / RESULTS, Path(scratch) / RESULTS))
+            with copy.open("rb") as start:
+                if start.read(len(_SQLITE)) != _SQLITE:
+                    raise DataSourceError("not a database")
+            names = {"zones", "distances", *pyogrio.list_layers(copy)[:, 0]} - {"layer_styles"}
+            tables = {name: pyogrio.read_dataframe(copy, layer=name) for name in names}
+        except (OSError, DataSourceError, DataLayerError) as error:
+            text = tr("its results.gpkg cannot be read ({reason}).", reason=reason_of(error))
+            raise _refusal("compare-unreadable", folder, text) from None
+    for name, table in tables.items():
+        if isinstance(table, GeoDataFrame) and table.crs and table.crs != crs:
+            tables[name] = table.to_crs(crs)
+    return Snapshot(tables, record)
+
+
+def _refusal(code: str, folder: Path, reason: Text) -> InputError:
+    text = tr("{where}: {reason}", where=f"--compare {folder}", reason=reason)
+    return InputError(fault(code, text, in_file(folder), option="compare"))

@@ -1,0 +1,86 @@
+"""What the note says beside a phenomenon: its stock, its walls, and why it has its probability."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+import shapely
+
+from fluxmap.records import DURATION, KINETICS
+from fluxmap.regulation.thresholds import FLUX
+from fluxmap.scenarios.scenario import Scenario
+from fluxmap.site import schema
+from fluxmap.site.model import Fire, facade_name
+from fluxmap.study.result import TABLES, Result
+from fluxmap.text import Text, as_text, grouped, joined, round_down, some_names, tr
+
+_MOST_NAMED = 12
+
+Fact = tuple[Text, Text | str | None]
+
+
+def facts_of(scenario: Scenario, result: Result) -> Iterator[Fact]:
+    site = result.site
+    account = site.account_of(scenario.subject)
+    yield schema.DESCRIPTION.label, account.description
+    stocks = [_stock(fire, is_named=len(scenario.fires) > 1) for fire in scenario.fires]
+    yield tr("Stock"), _listed(stocks)
+    if scenario.fires and scenario.source.measure is FLUX and (minutes := scenario.source.duration):
+        shown = DURATION.words.get(minutes) or as_text(round(minutes, 1))
+        yield schema.DURATION.label, tr("{minutes} min", minutes=shown)
+        yield from _screens(result.rows("screens", scenario))
+    yield schema.PROBABILITY.label, _probability(scenario, account.probability_basis)
+    yield schema.KINETICS.label, KINETICS[scenario.kinetics]
+    origins = [*(f.footprint for f in scenario.fires), *(s.footprint for s in scenario.seats)]
+    if site.boundary and origins and not scenario.lone_fire:  # whose table has it by side
+        seat = shapely.union_all(origins)
+        gap = seat.distance(site.boundary.boundary) if site.boundary.covers(seat) else 0.0
+        yield tr("Distance to the boundary"), tr("{length} m", length=round_down(gap))
+
+
+def _listed(texts: list[Text]) -> Text | None:
+    more = f"… (+{len(texts) - _MOST_NAMED})" if len(texts) > _MOST_NAMED else None
+    return joined([*texts[:_MOST_NAMED], more], "\n") if texts else None
+
+
+def _stock(fire: Fire, *, is_named: bool) -> Text:
+    parts = [fire.fuel.name, tr("{area} m²", area=grouped(fire.footprint.area))]
+    if fire.height:
+        parts.append(tr("{height} m high", height=fire.height))
+    if fire.fuel_mass:
+        parts.append(tr("{mass} t", mass=fire.fuel_mass / 1000))
+    stock = joined(parts, tr("; "))
+    return tr("{where}: {reason}", where=fire.name, reason=stock) if is_named else stock
+
+
+def _screens(rows: pd.DataFrame) -> Iterator[Fact]:
+    solids = map(facade_name, rows["screen"][rows["kind"] == "solid"])
+    rows = rows[~rows["screen"].isin(list(solids))]  # a building stands for its own facades
+    reasons = TABLES["screens"].columns["reason"].words
+    for label, is_credited in ((tr("Screens credited"), True), (tr("Screens not credited"), False)):
+        own = rows[rows["credited"] == is_credited]
+        own = own.sort_values("reason", key=lambda why: why == "building", kind="stable")
+        texts = []
+        for row in own.itertuples():
+            rating = None if pd.isna(row.rei) else f"REI\xa0{row.rei:g}"
+            size = joined([tr("{height} m high", height=round(row.height, 2)), rating], ", ")
+            texts.append(
+                joined([row.screen, joined(["(", size, ")"], ""), "–", reasons[row.reason]])
+            )
+        yield label, _listed(texts) or (tr("none") if is_credited else None)
+
+
+def _probability(scenario: Scenario, basis: str | None) -> Text:
+    if scenario.probability is None:
+        return tr("no class is given")
+    text = tr("class {letter}, as judged by the author.")
+    likeliest = [fire.name for fire in scenario.fires if fire.probability == scenario.probability]
+    if scenario.timeline:
+        text, likeliest = (
+            tr("class {letter}, that of the fire that starts it: {names}."),
+            [scenario.subject],
+        )
+    elif len(scenario.fires) > 1:
+        text = tr("class {letter}, the highest of its fires: {names}.")
+    elif basis:
+        text = tr("class {letter}.")
+    return joined([text.format(letter=scenario.probability, names=some_names(likeliest)), basis])

@@ -1,0 +1,138 @@
+"""Names that a person would use, in place of ids such as BD TOPO's or "building_12"."""
+
+import math
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import cache
+from itertools import count
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+
+from fluxmap.regulation.siting import CATEGORIES
+from fluxmap.site.model import Site
+from fluxmap.text import Language, Text, as_text, capitalised, joined, round_down, tr
+
+_LONGEST_LABEL = 22  # characters: on a map, a longer name gives way to its tag
+
+_WORDS = {
+    "building": tr("Building"),
+    "bund": tr("Bund"),
+    "tank": tr("Tank"),
+    "vessel": tr("Vessel"),
+    "wall": tr("Wall"),
+    "target": tr("Target"),
+}
+_SHORT_USES = {
+    "erp": as_text("ERP"),
+    "road": tr("Road"),
+    "railway": tr("Railway"),
+    "other": _WORDS["target"],
+}
+_DIRECTIONS = (
+    *(tr("to the north"), tr("to the north-east"), tr("to the east"), tr("to the south-east")),
+    *(tr("to the south"), tr("to the south-west"), tr("to the west"), tr("to the north-west")),
+)
+# An identifier, or the name that an unnamed feature is given.
+_ID = re.compile(
+    rf"(?<!\w)(?:\w*\d{{8}}\w*|(?:{'|'.join([*_WORDS, *CATEGORIES])})(?:_-?\d+)*)(?!\w)"
+)
+
+
+class _Feature(NamedTuple):
+    name: str
+    letter: str  # of its tag
+    word: Text
+    shape: shapely.Geometry
+
+
+def _id_in(name: str) -> str | None:
+    """In "north wall", as in any sentence, "wall" is a word."""
+    found = _ID.findall(name)
+    return next((word for word in found if word == name or re.search(r"\d", word)), None)
+
+
+class ReadableNames:
+    """Tags number the fires (F), walls (M), own buildings (B), and neighbours (V) by distance."""
+
+    def __init__(self, site: Site) -> None:
+        self._grounds, self._centre = site.grounds, site.grounds.centroid
+        self._features: dict[str, _Feature] = {}
+        for feature in _unwieldy(site):
+            self._features.setdefault(feature.name, feature)
+        features = list(self._features.values())
+        gaps = shapely.distance(
+            self._grounds, [f.shape if f.letter == "V" else None for f in features]
+        )
+        taken = {*site.targets["name"], *site.structures["name"], *(f.name for f in site.fires)}
+        numbers = {letter: _free_tags(letter, taken) for letter in "FMBV"}
+        nearest_first = (features[at] for at in np.argsort(gaps, kind="stable"))
+        self.tags = {feature.name: next(numbers[feature.letter]) for feature in nearest_first}
+        self._by_id: dict[str | None, list[str]] = {}
+        for name in sorted(self._features, key=len, reverse=True):
+            self._by_id.setdefault(_id_in(name), []).append(name)
+        self.of, self.in_words = cache(self._of), cache(self._in_words)
+
+    def _of(self, name: str) -> Text:
+        if name not in self._features or (code := _id_in(name)) is None:
+            return as_text(name)
+        feature, tag = self._features[name], self.tags[name]
+        rest = re.sub(r"\s*\(\)(_\d+)?", "", name.replace(code, "")).strip(" -_")
+        word = as_text(rest) if rest else feature.word
+        title = joined([word, tag])
+        if feature.letter == "V":
+            nearest = shapely.shortest_line(self._grounds, feature.shape)
+            (x, y), gap = nearest.coords[1], round_down(nearest.length, 0)
+            eighth = round(4 * math.atan2(x - self._centre.x, y - self._centre.y) / math.pi) % 8
+            text = (
+                tr("{use} {distance} m {direction} ({tag})")
+                if gap
+                else tr("{use} {direction} ({tag})")
+            )
+            title = text.format(use=word, distance=gap, direction=_DIRECTIONS[eighth], tag=tag)
+        # In English, a feature that is called "bund" cannot be told from the word.
+        return title if re.search(r"\d", code) else replace(title, en=name)
+
+    def _in_words(self, words: str, lang: Language) -> str:
+        for code in dict.fromkeys(_ID.findall(words)):
+            for name in self._by_id.get(code, ()):
+                title = self.of(name)(lang).replace("\\", r"\\")
+                words = re.sub(rf"(?<!\w){re.escape(name)}(?!\w)", title, words)
+        return words
+
+    def within(self, text: Text) -> Text:
+        """Return a sentence with each id in it replaced."""
+        return replace(text, en=self.in_words(text.en, "en"), fr=self.in_words(text.fr, "fr"))
+
+
+def needs_tag(name: str) -> bool:
+    return len(name) > _LONGEST_LABEL or _id_in(name) is not None
+
+
+def _free_tags(letter: str, taken: set[str]) -> Iterator[str]:
+    return (tag for number in count(1) if (tag := f"{letter}{number}") not in taken)
+
+
+def _unwieldy(site: Site) -> Iterator[_Feature]:
+    for fire in (fire for fire in site.fires if needs_tag(fire.name)):
+        word = tr("Store") if fire.kind == "building" else _WORDS[fire.kind]
+        yield _Feature(fire.name, "F", word, fire.footprint)
+    for row in (row for row in site.imported_distances if len(row.scenario) > _LONGEST_LABEL):
+        yield _Feature(row.scenario, "F", as_text(row.scenario), row.geometry)
+    for wall in (wall for wall in site.walls if needs_tag(wall.name)):
+        yield _Feature(wall.name, "M", _WORDS["wall"], wall.line)
+    uses = {key: capitalised(use.name) for key, use in CATEGORIES.items()} | _SHORT_USES
+    targets, structures = site.targets, site.structures
+    for name, category, shape in zip(
+        targets["name"], targets["category"], targets.geometry.to_numpy(), strict=True
+    ):
+        if needs_tag(name):
+            yield _Feature(name, "V", uses.get(category, _WORDS["target"]), shape)
+    for name, kind, shape in zip(
+        structures["name"], structures["kind"], structures.geometry.to_numpy(), strict=True
+    ):
+        if needs_tag(name):
+            letter = "F" if kind == "vessel" else "V" if name in site.buildings_off_site else "B"
+            yield _Feature(name, letter, _WORDS[kind], shape)
