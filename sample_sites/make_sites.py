@@ -10,61 +10,10 @@ from typing import Any
 import geopandas as gpd
 import pandas as pd
 import pyogrio
-from shapely import Geometry, LineString, Point, Polygon, affinity, box
+from shapely import Point, Polygon, box
 
 from fluxmap.geopackage import mark
-
-Layers = dict[str, list[dict[str, Any]]]
-
-
-def row(name: str, geometry: Geometry, **columns: object) -> dict[str, Any]:
-    return {"name": name, **columns, "geometry": geometry}
-
-
-def line(*points: tuple[float, float]) -> LineString:
-    return LineString(points)
-
-
-def settings(title: str, **others: str) -> list[dict[str, Any]]:
-    cover = {"client": "Exploitant fictif", "author": "Bureau d'études fictif"}
-    cover |= {"reference": "EXEMPLE-01", "revision": "A"}
-    options = {"title": f"{title} (site fictif)", **cover, **others}
-    return [{"key": key, "value": value} for key, value in options.items()]
-
-
-def told(description: str, probability: str, basis: str) -> dict[str, str]:
-    return {"description": description, "probability": probability, "probability_basis": basis}
-
-
-def farm() -> Layers:
-    straw = told("Balles rondes, sous un hangar ouvert.", "B", "Passage fréquent d'engins.")
-    hay = told("Foin sec, en bottes.", "C", "Température contrôlée après la récolte.")
-    boundary = Polygon([(-24, -52), (112, -52), (124, 20), (104, 66), (-24, 54)])
-    return {
-        "buildings": [
-            row(
-                "Hangar à paille", box(0, 0, 36, 30), fuel="paille", height=8, duration=110, **straw
-            ),
-            row("Grange à foin", box(62, 8, 86, 22), fuel="foin", height=6, duration=90, **hay),
-            row("Stabulation", box(46, -40, 98, -20), height=7),
-            row("Atelier", box(4, -30, 22, -18), height=5, screen=True, wall_rei=120),
-        ],
-        "walls": [row("Mur ouest", line((-2, -4), (-2, 34)), height=4, rei=120)],
-        "boundary": [row("Exploitation", boundary)],
-        "targets": [
-            row(
-                "Maison voisine", box(-46, 18, -33, 28), category="dwelling", persons=2.5, height=6
-            ),
-            row("Gîte", Point(30, 76), category="erp", persons=8, height=6),
-            row(
-                "Chemin communal",
-                line((-29, -80), (-29, 58), (-10, 100)),
-                category="road",
-                persons=0.2,
-            ),
-        ],
-        "settings": settings("Ferme"),
-    }
+from fluxmap.worker.example import FARM_PLACE, Layers, farm, line, placed, row, settings, told
 
 
 def warehouse() -> Layers:
@@ -264,7 +213,7 @@ def platform() -> Layers:
 
 # Each site's plan, its origin in Lambert-93, and its rotation in degrees.
 SITES = {
-    "farm": (farm, 596_200, 6_790_400, 12),
+    "farm": (farm, *FARM_PLACE),
     "warehouse": (warehouse, 627_900, 6_768_300, -8),
     "depot": (depot, 561_300, 6_842_700, 0),
     "platform": (platform, 702_400, 6_612_800, 0),
@@ -279,11 +228,8 @@ def write_sites(folder: Path) -> None:
         for layer, rows in draw().items():
             frame = pd.DataFrame(rows).convert_dtypes()
             if "geometry" in frame:
-                turned = [
-                    affinity.rotate(each, angle, origin=(0, 0)) for each in frame.pop("geometry")
-                ]
-                placed = gpd.GeoSeries(turned, crs=2154).translate(east, north)
-                frame = gpd.GeoDataFrame(frame, geometry=placed)
+                shapes = [placed(each, east, north, angle) for each in frame.pop("geometry")]
+                frame = gpd.GeoDataFrame(frame, geometry=shapes, crs=2154)
             options = {"DESCRIPTION": mark("site"), "SPATIAL_INDEX": False}
             pyogrio.write_dataframe(
                 frame, path, layer=layer, dataset_options={"VERSION": "1.2"}, layer_options=options

@@ -68,3 +68,10 @@ def crossings(line: shapely.LineString, geometry: shapely.Geometry) -> list[tupl
     parts = [p for p in shapely.get_parts(shapely.get_parts(line & geometry)) if not p.is_empty]
     runs = (line.project(shapely.points(shapely.get_coordinates(part))) for part in parts)
     return [(float(run.min()), float(run.max())) for run in runs]
+
+
+def strokes_of(shapes: Iterable[shapely.Geometry | None]) -> list[np.ndarray]:
+    """Return the points of each ring and each line."""
+    parts = shapely.get_parts(shapely.get_parts(np.array(list(shapes), dtype=object)))
+    lines = [*shapely.get_rings(parts), *parts[shapely.get_dimensions(parts) == 1]]
+    return [shapely.get_coordinates(line) for line in lines]

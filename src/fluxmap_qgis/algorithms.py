@@ -7,6 +7,7 @@ from typing import Any
 
 from qgis.core import (
     QgsProcessingAlgorithm,
+    QgsProcessingContext,
     QgsProcessingException,
     QgsProcessingOutputFile,
     QgsProcessingOutputNumber,
@@ -23,8 +24,24 @@ from qgis.PyQt.QtGui import QIcon
 
 from fluxmap_qgis.engine.client import CancelledError, Engine, EngineError, Json, RefusedError
 from fluxmap_qgis.engine.location import engine_command
-from fluxmap_qgis.project.site_layers import candidates, file_and_table
+from fluxmap_qgis.project.network import network_of_qgis
+from fluxmap_qgis.project.site_layers import SiteLayers, candidates
+from fluxmap_qgis.project.snapshot import file_and_table
 from fluxmap_qgis.text import FOLDER, tr
+
+
+class _Caller:
+    def __init__(self, feedback: Any) -> None:
+        self.feedback = feedback
+        self.engine = Engine(engine_command)  # one per run, since algorithms can run side by side
+
+    def call(self, request: Json) -> Json:
+        return self.engine.call(request, self._report, self.feedback.isCanceled)
+
+    def _report(self, label: str, done: int, total: int) -> None:
+        if not done:
+            self.feedback.setProgressText(label)
+        self.feedback.setProgress(100 * done / total if total else 0)
 
 
 class _Algorithm(QgsProcessingAlgorithm):
@@ -34,7 +51,8 @@ class _Algorithm(QgsProcessingAlgorithm):
         return type(self)()
 
     def initAlgorithm(self, config: Any = None) -> None:
-        self.addParameter(QgsProcessingParameterFile("SITE", tr("File of the site")))
+        text = tr("File of the site; if empty, the project's active site")
+        self.addParameter(QgsProcessingParameterFile("SITE", text, optional=True))
         text = tr("Other file: BD TOPO, a spreadsheet…")
         self.addParameter(QgsProcessingParameterFile("EXTRA", text, optional=True))
         text = tr("Options, one on each line, such as spread=yes")
@@ -50,7 +68,7 @@ class _Algorithm(QgsProcessingAlgorithm):
     def extra_request(self, parameters: Json, context: Any) -> Json:
         return {}
 
-    def outputs(self, request: Json, reply: Json) -> Json:
+    def outputs(self, request: Json, reply: Json, context: Any) -> Json:
         return {}
 
     def _files(self, parameters: Json, context: Any) -> list[Path]:
@@ -59,6 +77,17 @@ class _Algorithm(QgsProcessingAlgorithm):
 
     def prepareAlgorithm(self, parameters: Json, context: Any, feedback: Any) -> bool:
         """Refuse a file with unsaved edits. This runs on the main thread, which has the project."""
+        has_file = bool(self.parameterAsFile(parameters, "SITE", context))
+        if not has_file and self._files(parameters, context):
+            raise QgsProcessingException(
+                tr(
+                    "The other file goes with a file of the site. Give one, or add it to the "
+                    "project."
+                )
+            )
+        self._site = None if has_file else SiteLayers()
+        is_online = "ign" in self.parameterAsString(parameters, "OPTIONS", context).lower()
+        self._network = network_of_qgis() if is_online else {}
         files = {path.resolve() for path in self._files(parameters, context)}
         for layer in candidates():
             if layer.isModified() and Path(file_and_table(layer)[0] or "").resolve() in files:
@@ -71,20 +100,20 @@ class _Algorithm(QgsProcessingAlgorithm):
         return True
 
     def processAlgorithm(self, parameters: Json, context: Any, feedback: Any) -> Json:
-        def progress(label: str, done: int, total: int) -> None:
-            if not done:
-                feedback.setProgressText(label)
-            feedback.setProgress(100 * done / total if total else 0)
-
         request = {
             "op": self.op,
-            "files": list(map(str, self._files(parameters, context))),
+            "network": self._network,
             "options": _options(self.parameterAsString(parameters, "OPTIONS", context)),
             **self.extra_request(parameters, context),
         }
-        engine = Engine(engine_command)  # one per run, since algorithms can run side by side
+        caller = _Caller(feedback)
         try:
-            reply = engine.call(request, progress, feedback.isCanceled)
+            if self._site:
+                reply = self._site.request(caller, **request)
+            else:
+                reply = caller.call(
+                    {**request, "files": list(map(str, self._files(parameters, context)))}
+                )
         except RefusedError as error:
             remarks = [notice for notice in error.notices if notice["level"] != "error"]
             _log_notices(remarks, feedback)
@@ -94,13 +123,13 @@ class _Algorithm(QgsProcessingAlgorithm):
         except CancelledError:
             return {}
         finally:
-            engine.stop()
+            caller.engine.stop()
         for line in (*reply.get("conclusions", ()), *reply.get("lines", ())):
             feedback.pushInfo(line)
         if "folder" in request:
             feedback.pushInfo(tr("Written: {path}", path=request["folder"]))
         warnings = _log_notices(reply["notices"], feedback)
-        return {"WARNINGS": warnings, **self.outputs(request, reply)}
+        return {"WARNINGS": warnings, **self.outputs(request, reply, context)}
 
 
 def _options(typed: str) -> Json:
@@ -115,9 +144,9 @@ def _options(typed: str) -> Json:
 
 def _log_notices(notices: list[Json], feedback: Any) -> int:
     for notice in notices:
-        push = feedback.pushWarning if notice["level"] == "warning" else feedback.pushInfo
+        push = feedback.pushWarning if notice.get("is_open") else feedback.pushInfo
         push(notice["text"])
-    return sum(notice["level"] == "warning" for notice in notices)
+    return sum(bool(notice.get("is_open")) for notice in notices)
 
 
 class Check(_Algorithm):
@@ -162,8 +191,16 @@ class Compute(_Algorithm):
             "report": self.parameterAsBoolean(parameters, "REPORT", context),
         }
 
-    def outputs(self, request: Json, reply: Json) -> Json:
+    def outputs(self, request: Json, reply: Json, context: Any) -> Json:
         results = str(Path(request["folder"], "results.gpkg"))
+        if context.project():
+            name = reply["first_view"].replace("'", "''")
+            details = QgsProcessingContext.LayerDetails(
+                reply["first_title"], context.project(), "ZONES"
+            )
+            details.forceName = True
+            source = f"{results}|layername=zones|subset=\"scenario\" = '{name}'"
+            context.addLayerToLoadOnCompletion(source, details)
         return {
             "OUTPUT": request["folder"],
             "RESULTS": results,
@@ -204,7 +241,7 @@ class SizeWall(_Algorithm):
             "target": self.parameterAsString(parameters, "TARGET", context) or None,
         }
 
-    def outputs(self, request: Json, reply: Json) -> Json:
+    def outputs(self, request: Json, reply: Json, context: Any) -> Json:
         rei = None if reply["height"] is None else reply["rei"]
         return {"HEIGHT": reply["height"], "REI": rei, "ANSWER": "\n".join(reply["lines"])}
 

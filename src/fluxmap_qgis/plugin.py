@@ -28,7 +28,7 @@ class Plugin:
 
     def initGui(self) -> None:
         from fluxmap_qgis.gui.workflow import Workflow
-        from fluxmap_qgis.project.result_layers import prune_old_runs
+        from fluxmap_qgis.project.runs import prune_old_runs
 
         self.initProcessing()
         self.workflow = Workflow(self._iface)

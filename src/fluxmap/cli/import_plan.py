@@ -7,13 +7,12 @@ from typing import Any
 from fluxmap.cli.inputs import expanded
 from fluxmap.cli.terminal import Terminal
 from fluxmap.errors import InputError, explained_by
-from fluxmap.importing.features import Feature
 from fluxmap.importing.picture import size_of
 from fluxmap.importing.requests import Request, read_request
 from fluxmap.importing.run import Imported, import_plan, list_layers
 from fluxmap.importing.survey import Holding
 from fluxmap.notices import fault
-from fluxmap.outputs.sheets import NO, YES
+from fluxmap.outputs.sheets import YES
 from fluxmap.reading.log import Log
 from fluxmap.site import schema
 from fluxmap.site.options import read_options, resolve_options
@@ -117,7 +116,7 @@ def _print_features(terminal: Terminal, imported: Imported) -> None:
             feature.role.called(lang),
             feature.layer,
             (size_of(feature.geometry) or as_text(""))(lang),
-            _values(feature)(lang),
+            feature.values_in_words(lang),
             (YES if is_new else tr("already there"))(lang),
         ]
         for feature, is_new in imported.outcomes[:_MOST_ROWS]
@@ -138,20 +137,6 @@ def _print_features(terminal: Terminal, imported: Imported) -> None:
         )
     if placement := imported.extract.placement:
         terminal.heading(placement.summary)
-
-
-def _values(feature: Feature) -> Text:
-    cells = [
-        joined(
-            [column.called, "=", (YES if value else NO) if isinstance(value, bool) else value], ""
-        )
-        for column in feature.role.columns[1:]
-        if (value := feature.values.get(column.name)) is not None
-    ]
-    is_cold = feature.role in (schema.BUILDINGS, schema.TANKS) and not any(
-        column.name in feature.values for column in schema.IGNITING
-    )
-    return joined([*cells, tr("does not burn") if is_cold else None], tr("; "))
 
 
 def _print_end(terminal: Terminal, imported: Imported, site: Path | None) -> None:

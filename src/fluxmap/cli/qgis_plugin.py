@@ -17,6 +17,8 @@ from fluxmap.errors import InputError, refused_file
 from fluxmap.notices import fault
 from fluxmap.text import tr
 
+_PRIVATE_COPY = re.compile(r"(?i)[\\/]Packages[\\/]PythonSoftwareFoundation[^\\/]*[\\/]LocalCache")
+
 
 def provide_plugin(
     terminal: Terminal, profile: Path | None, archive: Path | None, **_: str
@@ -69,6 +71,13 @@ def _install(profile: Path) -> Path:
         for name, content in files.items():
             (draft / name).parent.mkdir(parents=True, exist_ok=True)
             (draft / name).write_bytes(content)
+        if _PRIVATE_COPY.search(os.path.realpath(draft)):
+            text = tr(
+                "This Python comes from the Microsoft Store, and writes {path} to a private copy "
+                "that QGIS cannot see. Start QGIS once, or use --zip.",
+                path=str(profile),
+            )
+            raise refused_file("profile-redirected", profile, text)
         if os.path.lexists(folder):
             patiently(lambda: folder.rename(old))
         patiently(lambda: draft.rename(folder))
@@ -83,7 +92,9 @@ def _install(profile: Path) -> Path:
 def _binding() -> dict[str, object]:
     """Return what the plugin needs to start this Python from inside QGIS's environment."""
     paths = filter(None, os.environ.get("PYTHONPATH", "").split(os.pathsep))
-    needed = ("PATH", "PROJ_DATA", "PROJ_LIB", "GDAL_DATA") if "CONDA_PREFIX" in os.environ else ()
+    # Conda's Python, and QGIS's own in the OSGeo4W Shell, do not start without their variables.
+    is_hosted = bool({"CONDA_PREFIX", "OSGEO4W_ROOT", "PYTHONHOME"} & os.environ.keys())
+    needed = ("PYTHONHOME", "PATH", "PROJ_DATA", "PROJ_LIB", "GDAL_DATA") if is_hosted else ()
     return {
         "python": sys.executable,
         "paths": [*(str(Path(path).resolve()) for path in paths), str(SOURCES)],

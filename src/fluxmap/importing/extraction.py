@@ -356,8 +356,8 @@ def _features(
 
 def _nothing_in(choice: _Choice) -> Notice:
     text = tr(
-        "Layer '{layer}' holds no shape that {role} can take. Run the import with no --layer to "
-        "see what each layer holds.",
+        "Layer '{layer}' holds no shape that {role} can take. Check what it holds (the import "
+        "lists it, with no --layer).",
         layer=choice.layer,
         role=choice.asked.role.called,
     )

@@ -25,7 +25,7 @@ from fluxmap.reading.table import Table
 from fluxmap.site import schema
 from fluxmap.site.names import key
 from fluxmap.site.schema import Layer
-from fluxmap.text import naming, tr
+from fluxmap.text import Text, joined, naming, tr
 
 _RATED = re.compile(r"(?i)(?<![a-z])(rei|ei|m?cf|coupe.?feu|fire)(?![a-z])")
 _BANK = 8.0  # m: a ring that is narrower, and long, is the foot of a bank rather than a wall
@@ -45,6 +45,25 @@ class Feature:
     def name(self) -> str:
         """What names it: its name, the key of a setting, or the scenario of an imported zone."""
         return str(self.values.get(self.role.columns[0].name, ""))
+
+    @property
+    def values_in_words(self) -> Text:
+        cells = [
+            joined(
+                [
+                    column.called,
+                    "=",
+                    (tr("yes") if value else tr("no")) if isinstance(value, bool) else value,
+                ],
+                "",
+            )
+            for column in self.role.columns[1:]
+            if (value := self.values.get(column.name)) is not None
+        ]
+        is_cold = self.role in (schema.BUILDINGS, schema.TANKS) and not any(
+            column.name in self.values for column in schema.IGNITING
+        )
+        return joined([*cells, tr("does not burn") if is_cold else None], tr("; "))
 
 
 def digest(role: Layer, shape: shapely.Geometry | None) -> str:
@@ -150,10 +169,10 @@ def with_layer_values(features: Sequence[Feature], asked: LayerRequest, log: Log
     ]
     if differing:
         text = naming(
-            "Layer '{layer}': this value of the file or the spreadsheet is kept, rather than that "
-            "of --layer: {names}.",
+            "Layer '{layer}': this value of the file or the spreadsheet is kept, rather than the "
+            "one typed for the layer (--layer): {names}.",
             "Layer '{layer}': these values of the file or the spreadsheet are kept, rather than "
-            "those of --layer: {names}.",
+            "those typed for the layer (--layer): {names}.",
             differing,
             layer=features[0].layer,
         )

@@ -150,7 +150,7 @@ def _unit_doubts(local: Sequence[Found], placement: Placement) -> Iterator[Notic
     for drawing in (item for item in local if isinstance(item, Drawing)):
         if (stated := stated_unit(drawing)) and stated != placement.unit:
             text = tr(
-                "{file} states {stated}, but the points of --place put it in {unit}.",
+                "{file} states {stated}, but the points given (--place) put it in {unit}.",
                 file=drawing.name,
                 stated=stated.name,
                 unit=placement.unit.name,
@@ -191,7 +191,7 @@ def _off_the_map(item: Found, position: Position, points: np.ndarray) -> Notice:
         crs=position.crs.name if position.crs else "",
     )
     fix = tr(
-        'Place it by two of its points, as in --place "0,0=652000,6862000" --place '
-        '"120,0=652104,6862060". --dry-run draws it as it is.'
+        'Place it by two of its points (as in --place "0,0=652000,6862000" --place '
+        '"120,0=652104,6862060"; --dry-run draws it as it is).'
     )
     return fault("plan-not-placed", joined([text, fitting_systems(middle) or fix]), [_place(item)])

@@ -13,7 +13,7 @@ from matplotlib.patches import PathPatch, Rectangle
 from matplotlib.path import Path as Outline
 from matplotlib.patheffects import withStroke
 
-from fluxmap.geometry import polygons_of
+from fluxmap.geometry import polygons_of, strokes_of
 from fluxmap.importing.extraction import Extract
 from fluxmap.importing.features import Feature
 from fluxmap.importing.stored import Outcome
@@ -79,14 +79,8 @@ def _frame(axes: Axes, shapes: Sequence[shapely.Geometry], unit: float, lang: La
         axis.set_major_formatter(lambda value, _: grouped(value / unit + 0.0)(lang))
 
 
-def _strokes(shapes: Iterable[shapely.Geometry | None]) -> list[np.ndarray]:
-    parts = shapely.get_parts(shapely.get_parts(np.array(list(shapes), dtype=object)))
-    lines = [*shapely.get_rings(parts), *parts[shapely.get_dimensions(parts) == 1]]
-    return [shapely.get_coordinates(line) for line in lines]
-
-
 def _lines(axes: Axes, shapes: Iterable[shapely.Geometry | None], **style: Any) -> None:
-    axes.add_collection(LineCollection(_strokes(shapes), **style), autolim=False)
+    axes.add_collection(LineCollection(strokes_of(shapes), **style), autolim=False)
 
 
 def _role(axes: Axes, role: Layer, shapes: Sequence[shapely.Geometry]) -> None:
@@ -95,7 +89,7 @@ def _role(axes: Axes, role: Layer, shapes: Sequence[shapely.Geometry]) -> None:
         _lines(axes, shapes, color=colour, linewidth=1.5, linestyle="--", zorder=4)
         return
     areas = [shapely.orient_polygons(part) for shape in shapes for part in polygons_of(shape)]
-    outlines = (Outline.make_compound_path(*map(Outline, _strokes([area]))) for area in areas)
+    outlines = (Outline.make_compound_path(*map(Outline, strokes_of([area]))) for area in areas)
     fill = PatchCollection(list(map(PathPatch, outlines)), facecolor=colour, alpha=0.3, linewidth=0)
     axes.add_collection(fill, autolim=False)
     _lines(axes, areas, color=colour, linewidth=1.0, zorder=4)

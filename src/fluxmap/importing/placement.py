@@ -80,7 +80,7 @@ def fit(on_plan: np.ndarray, on_map: np.ndarray, units: Sequence[Unit]) -> Place
     """Fit by least squares, at the scale of the nearest unit. `on_map` is in metres."""
     plan, ground = _z(on_plan), _z(on_map)
     if min(np.abs(points - points[0]).max() for points in (plan, ground)) < 1e-9:
-        text = tr("--place needs two different points at least, far apart on the plan.")
+        text = tr("--place: give two different points at least, far apart on the plan.")
         raise InputError(fault("place-needs-two-points", text))
     centred, target = plan - plan.mean(), ground - ground.mean()
     similarity = (centred.conj() @ target) / (centred.conj() @ centred)

@@ -9,6 +9,7 @@ from pathlib import Path
 from fluxmap.disk import patiently, remove, unique
 from fluxmap.errors import InputError, reason_of, refused_file
 from fluxmap.importing.extraction import Extract, extract
+from fluxmap.importing.features import Feature
 from fluxmap.importing.picture import draw
 from fluxmap.importing.requests import Request
 from fluxmap.importing.site_file import add_features
@@ -69,17 +70,9 @@ def import_plan(
         f"{(site or request.files[0]).stem}_import.png"
     )
     _check_paths(request.files, site, picture)
-    with ExitStack() as stack:
-        stored = StoredSite(site, stack)
-        found = open_files(_distinct(request.files), stack, log)
-        # A folder that is imported may hold the site itself.
-        found = [i for i in found if not (site and i.path and i.path.resolve() == site.resolve())]
-        taken = extract(found, request, stored, log, is_preview=is_preview)
-        held = stored.held(taken.crs)
-    outcomes, doubts = compare(taken.features, held)
-    log.add(*doubts)
+    taken, outcomes, held, stored = plan_import(request, site, log, is_preview=is_preview)
     title = ", ".join(path.name for path in request.files)
-    pixels = draw(taken, outcomes, [each.feature for each in held], title, request.lang)
+    pixels = draw(taken, outcomes, held, title, request.lang)
     if site and taken.crs and not is_preview:
         new, crs = [outcome.feature for outcome in outcomes if outcome.is_new], taken.crs
         add = partial(
@@ -93,6 +86,22 @@ def import_plan(
     return Imported(taken, outcomes, _written(pixels, picture, log))
 
 
+def plan_import(
+    request: Request, site: Path | None, log: Log, *, is_preview: bool
+) -> tuple[Extract, Sequence[Outcome], list[Feature], StoredSite]:
+    """Return what the files give, which of it is new, and the features that the site has."""
+    with ExitStack() as stack:
+        stored = StoredSite(site, stack)
+        found = open_files(_distinct(request.files), stack, log)
+        # A folder that is imported may hold the site itself.
+        found = [i for i in found if not (site and i.path and i.path.resolve() == site.resolve())]
+        taken = extract(found, request, stored, log, is_preview=is_preview)
+        held = stored.held(taken.crs)
+    outcomes, doubts = compare(taken.features, held)
+    log.add(*doubts)
+    return taken, outcomes, [each.feature for each in held], stored
+
+
 def _distinct(files: Sequence[Path]) -> list[Path]:
     return list({path.resolve(): path for path in files}.values())
 
@@ -101,7 +110,9 @@ def _check_paths(files: Sequence[Path], site: Path | None, picture: Path) -> Non
     if site:
         require_geopackage_name(site)
     if site and site.resolve() in (path.resolve() for path in files):
-        text = tr("{path} cannot be imported into itself. Give another --into.", path=str(site))
+        text = tr(
+            "{path} cannot be imported into itself. Give another site (--into).", path=str(site)
+        )
         raise refused_file("import-into-itself", site, text)
     if picture.suffix.lower() != ".png":
         text = tr("--picture: {path} must end in .png.", path=str(picture))
@@ -139,7 +150,10 @@ def _written(pixels: bytes, path: Path, log: Log) -> Path | None:
                 "picture-not-written",
                 text,
                 in_file(path),
-                remedy=tr("Run the same import again, which adds nothing, with another --picture."),
+                remedy=tr(
+                    "Run the same import again, which adds nothing, once the picture can be "
+                    "written (--picture)."
+                ),
             )
         )
         return None

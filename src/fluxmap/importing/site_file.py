@@ -2,8 +2,8 @@
 
 import sqlite3
 import struct
-from collections.abc import Sequence
-from contextlib import ExitStack, closing
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -34,20 +34,34 @@ def add_features(
     path: Path, features: Sequence[Feature], crs: CRS, site_crs: CRS, lang: Language
 ) -> None:
     """Add features whose shapes are in `crs`. A layer that is missing is made in `site_crs`."""
+    with _transaction(path) as database:
+        database.execute(
+            f"CREATE TABLE IF NOT EXISTS {RECORD} (layer TEXT, feature INTEGER, drawn TEXT, "
+            "placed TEXT, PRIMARY KEY (layer, feature))"
+        )
+        site = _Site(database, crs, site_crs, lang)
+        for feature in features:
+            site.add(feature)
+
+
+def add_layer(path: Path, name: str, crs: CRS, lang: Language) -> None:
+    """Give a site one of the layers of `init`, unless it has it."""
+    role, shape = next((role, shape) for own, role, shape in SITE_LAYERS if own == name)
+    with _transaction(path) as database:
+        if not has_table(database, name):
+            _Site(database, crs, crs, lang).create(name, role, shape)
+
+
+@contextmanager
+def _transaction(path: Path) -> Iterator[sqlite3.Connection]:
     try:
         with closing(geopackage.connect(path, "rw")) as database, database:
             _define_index_functions(database)
             database.execute("BEGIN IMMEDIATE")
-            database.execute(
-                f"CREATE TABLE IF NOT EXISTS {RECORD} (layer TEXT, feature INTEGER, drawn TEXT, "
-                "placed TEXT, PRIMARY KEY (layer, feature))"
-            )
-            site = _Site(database, crs, site_crs, lang)
-            for feature in features:
-                site.add(feature)
+            yield database
     except sqlite3.Error as error:
         text = tr(
-            "{path} cannot be updated ({reason}), and is as it was. {fix}, then import again.",
+            "{path} cannot be updated ({reason}), and is as it was. {fix}, then try again.",
             path=str(path),
             **reason_and_fix(error, path),
         )
@@ -142,14 +156,14 @@ class _Site:
         spare = [name for name in (role.name, *role.aliases.split()) if name not in reserved]
         for name in (*usual, *spare):
             if not has_table(self._database, name):
-                self._create(name, role, shape)
+                self.create(name, role, shape)
             if name not in self._layers:
                 self._layers[name] = self._described(name)
             if (layer := self._layers[name]) and layer.can_hold(feature):
                 return layer
         raise sqlite3.DataError(f"no layer can hold '{feature.name}'")
 
-    def _create(self, name: str, role: Layer, shape: str | None) -> None:
+    def create(self, name: str, role: Layer, shape: str | None) -> None:
         layer = empty_layer(role, shape, self._site_crs, self._lang)
         with ExitStack() as stack:
             write_geopackage({name: layer}, "site", model := scratch_folder(stack) / "layer.gpkg")

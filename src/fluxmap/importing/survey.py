@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from fluxmap.geometry import Bounds
+from fluxmap.geometry import Bounds, strokes_of
 from fluxmap.reading import limits
 from fluxmap.reading.cad.entities import Drawing, Entity
 from fluxmap.reading.cad.sifting import DRAWN
@@ -44,6 +44,7 @@ class Holding(NamedTuple):
     words: Sequence[str]  # its first texts, or its columns
     role: Layer | None
     is_hidden: bool = False
+    strokes: Sequence[np.ndarray] = ()  # what it draws, in the file's own coordinates
 
     @property
     def content(self) -> Text:
@@ -98,6 +99,7 @@ def _of_drawing(drawing: Drawing) -> Iterator[Holding]:
             list(texts),
             _suggested(entities[0].layer) if points else None,
             name in drawing.hidden_layers,
+            points,
         )
 
 
@@ -128,8 +130,9 @@ def _of_layer(raw: RawLayer) -> Holding:
         points = point_layer(raw, Log()) if raw.kind == "sheet" else None
         role = points.role if points else None if is_joined(raw) else likely_role(raw)
         return Holding(file, raw.name, {"rows": raw.features}, None, raw.columns, role)
-    counts = {"rows": raw.features}
+    counts, strokes = {"rows": raw.features}, []
     if raw.features <= limits.READ_WHOLE:
+        strokes = strokes_of(raw.source.frame.geometry)
         dimensions = shapely.get_dimensions(raw.source.frame.geometry.to_numpy())
         counts = {
             kind: int((dimensions == at).sum())
@@ -138,4 +141,5 @@ def _of_layer(raw: RawLayer) -> Holding:
     _, bounds = raw.source.extent()
     bounds = None if bounds is None or not raw.features else shapely.box(*bounds).bounds
     role = likely_role(raw) or (None if is_public_data(raw) else _suggested(raw.name))
-    return Holding(file, raw.name, counts, bounds, raw.columns, role if raw.features else None)
+    role = role if raw.features else None
+    return Holding(file, raw.name, counts, bounds, raw.columns, role, strokes=strokes)

@@ -75,7 +75,7 @@ def _check_folder(folder: Path, inputs: Sequence[Path]) -> None:
     refusal = write_refusal(nearest, of_folder=True)
     if refusal and refusal.errno in (errno.EACCES, errno.EPERM, errno.EROFS):
         text = tr(
-            "{path} is read-only. Give another folder for the results with -o.",
+            "{path} is read-only. Give another folder for the results (-o).",
             path=str(nearest),
         )
         raise refused_file("output-read-only", nearest, text)
@@ -84,14 +84,12 @@ def _check_folder(folder: Path, inputs: Sequence[Path]) -> None:
         if place.is_relative_to(folder.resolve()) and RESULT_NAME.fullmatch(
             place.relative_to(folder.resolve()).as_posix()
         ):
-            text = tr(
-                "The results would replace {path}. Give another folder with -o.", path=str(path)
-            )
+            text = tr("The results would replace {path}. Give another folder (-o).", path=str(path))
             raise refused_file("output-replaces-input", path, text)
     version = previous_record(folder).get("format_version", 0)
     if isinstance(version, int) and version > FORMAT_VERSION:
         text = tr(
-            "{path} holds results of a newer fluxmap. Upgrade, or use another -o.",
+            "{path} holds results of a newer fluxmap. Upgrade, or use another folder (-o).",
             path=str(folder),
         )
         raise refused_file("results-too-new", folder, text)

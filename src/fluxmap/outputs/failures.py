@@ -14,7 +14,7 @@ WORK = ".fluxmap"
 def held_open(path: Path) -> OutputError:
     text = tr(
         "{path} is open in another program (QGIS, Word, Excel?). Close it there, or use another "
-        "-o, then run again. The previous results are unchanged.",
+        "folder (-o), then run again. The previous results are unchanged.",
         path=str(path),
     )
     if WORK in path.parts[-4:]:
@@ -40,9 +40,9 @@ def half_swapped(folder: Path, error: OSError) -> OutputError:
 
 def not_written(folder: Path, error: OSError) -> OutputError:
     """Return the error for a failed write, in the results' folder or the system's temporary one."""
-    fix = tr("Use another -o.")
+    fix = tr("Use another folder (-o).")
     if is_disk_full(error):
-        fix = tr("Free some disk space, or use another -o.")
+        fix = tr("Free some disk space, or use another folder (-o).")
     place = Path(os.fsdecode(error.filename or folder))
     if (
         not place.is_relative_to(folder)

@@ -155,7 +155,7 @@ class Draft:
             text = tr(
                 "{path} is in the way, and is not fluxmap's. Only the site's settings ask for "
                 "that folder, so nothing in it is changed. To write there all the same, give it "
-                "with -o.",
+                "yourself (-o).",
                 path=str(path),
             )
             raise refused_file("settings-output-taken", path, text)
@@ -269,7 +269,8 @@ def _sole_writer(work: Path) -> Iterator[None]:
             if "locked" not in str(error):
                 raise
             text = tr(
-                "Another fluxmap run is writing in {path}. Wait for it, or use another -o.",
+                "Another fluxmap run is writing in {path}. Wait for it, or use another folder "
+                "(-o).",
                 path=str(work.parent),
             )
             raise OutputError(fault("results-being-written", text, in_file(work.parent))) from None

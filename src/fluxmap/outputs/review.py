@@ -123,4 +123,4 @@ def _to_weigh(dossier: Dossier) -> Iterator[Text]:
     if dossier.result.tables["sensitivity"]["worse"].any():
         yield tr("Some cases of the sensitivity are graver than the study: see that table.")
     if findings.lacks_spreads and len(findings.sited) > 1:
-        yield tr("Add --spread to count the fires that spread.")
+        yield tr("Turn on --spread to count the fires that spread.")

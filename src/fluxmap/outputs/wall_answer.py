@@ -7,9 +7,15 @@ from fluxmap.text import Text, as_text, joined, naming, round_up, tr
 
 
 def wall_answer(
-    sizing: Sizing, wall: str, keep: float, target: str | None, height: float
+    sizing: Sizing,
+    wall: str,
+    keep: float,
+    target: str | None,
+    height: float,
+    *,
+    has_markers: bool = False,
 ) -> Iterator[Text]:
-    """`height` is the receiver's."""
+    """`height` is the receiver's. With markers on a map, escapes go by their numbers."""
     size, labels = sizing.size, sizing.labels
     goal = tr("{flux} kW/m² inside the boundary", flux=keep)
     if target:
@@ -17,7 +23,9 @@ def wall_answer(
     if size.height is None:
         text = tr("No height of wall '{wall}' keeps {goal}. Even above the flames, it escapes:")
         yield text.format(wall=wall, goal=goal)
-        yield from (joined(["  ", _escape(e, labels[e.scenario])], "") for e in size.escapes)
+        for number, escape in enumerate(size.escapes, 1):
+            told = _escape(escape, labels[escape.scenario], number if has_markers else None)
+            yield joined(["  ", told], "")
         yield tr("Lengthen or move the wall, or add one on that side.")
     elif size.height == 0:
         text = tr("Wall '{wall}' is not needed: without it, the scenarios counted keep {goal}.")
@@ -37,12 +45,14 @@ def wall_answer(
     else:
         yield tr("Every scenario of the site is counted.")
     if sizing.lacks_spreads:
-        yield tr("Add --spread to count the fires that spread.")
+        yield tr("Turn on --spread to count the fires that spread.")
 
 
-def _escape(escape: Escape, scenario: Text) -> Text:
+def _escape(escape: Escape, scenario: Text, marker: int | None) -> Text:
     x, y = as_text(escape.x, 1), as_text(escape.y, 1)
     parts = [tr("in '{name}', at ({x}, {y})", name=scenario, x=x, y=y)]
+    if marker:
+        parts = [tr("in '{name}', at marker {number}", name=scenario, number=marker)]
     if escape.distance is not None:
         parts.append(tr("{distance} m beyond", distance=as_text(round_up(escape.distance), 1)))
     if escape.target:

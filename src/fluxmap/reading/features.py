@@ -18,6 +18,7 @@ from fluxmap.reading.fires import KINDS, read_fire, safe_scenario_name, with_dis
 from fluxmap.reading.fuels import FuelBook
 from fluxmap.reading.log import Log
 from fluxmap.reading.public import bdtopo
+from fluxmap.reading.public.copies import with_copies_merged
 from fluxmap.reading.public.neighbours import PublicTarget
 from fluxmap.reading.table import Table
 from fluxmap.regulation.siting import CATEGORIES
@@ -285,6 +286,7 @@ def with_public_targets(
     drawn: GeoDataFrame, public: Sequence[PublicTarget], log: Log
 ) -> tuple[GeoDataFrame, dict[str, str]]:
     """Return all the targets, and the building that each one from public data stands on."""
+    drawn, public = with_copies_merged(drawn, public)
     if not public:
         return drawn, {}
     names = UniqueNames(drawn["name"]).take_all([target.name for target in public])

@@ -112,7 +112,7 @@ class FuelBook:
     def _unknown(self, name: str) -> BadValueError:
         unknown = tr("'{fuel}' is not a known fuel.", fuel=name)
         hint = self._user_fuels.hint(name) or schema.FUEL_NAMES.hint(name)
-        advice = tr("Run 'fluxmap fuels' for the list, or define it in a 'fuels' table.")
+        advice = tr("Choose one from the list ('fluxmap fuels'), or define it in a 'fuels' table.")
         return BadValueError("fuel-unknown", joined([unknown, hint, advice]))
 
 

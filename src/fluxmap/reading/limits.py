@@ -30,8 +30,8 @@ def too_many_features(what: Text, count: int, places: Iterable[Place] = ()) -> N
 
 def too_many_fires(count: int) -> Notice:
     text = tr(
-        "{count} features burn, and the limit is {limit}. Give a fuel only to those on the site; "
-        "with --fuel, pick them with --where, such as --where \"ID = 'B12'\".",
+        "{count} features burn, and the limit is {limit}. Give a fuel only to those on the site "
+        "(with --fuel, pick them with --where, such as --where \"ID = 'B12'\").",
         count=grouped(count),
         limit=grouped(MAX_FIRES),
     )

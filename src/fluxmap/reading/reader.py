@@ -13,7 +13,7 @@ import shapely
 
 from fluxmap.errors import InputError
 from fluxmap.notices import fault, info
-from fluxmap.reading import authored, features, hazards, limits, repair
+from fluxmap.reading import authored, coverage, features, hazards, limits, repair
 from fluxmap.reading.boundary import onto_boundary, out_to_facades, read_boundary
 from fluxmap.reading.columns import public_theme, read_table
 from fluxmap.reading.context import read_context
@@ -107,11 +107,19 @@ def read_layers(
     ]
     tables = [read_table(raw, schema.JUSTIFICATIONS, log) for raw in of_answers]
     answers = tuple(authored.read_justifications(tables, log))
-    others = [raw for raw in raws if raw not in (*of_settings, *of_answers)]
+    covered = [raw for raw in raws if isinstance(raw, RawLayer) and coverage.is_coverage(raw)]
+    others = [raw for raw in raws if raw not in (*of_settings, *of_answers, *covered)]
+    log.add(*coverage.download_notices(covered))
     with blaming_settings(rows), authored.refusing_justified_errors(answers):
         options = resolve_options(settings, given)
         site = _assembled(others, options, log, unsized_wall)
-    return replace(site, settings=settings | overrides, setting_rows=rows, justifications=answers)
+    return replace(
+        site,
+        settings=settings | overrides,
+        setting_rows=rows,
+        justifications=answers,
+        read_within=coverage.known_within(site, covered),
+    )
 
 
 def _assembled(raws: Sequence[Found], options: Options, log: Log, unsized_wall: str | None) -> Site:

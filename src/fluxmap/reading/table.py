@@ -46,11 +46,10 @@ class Table:
         """Name a feature briefly, as QGIS shows it."""
         if name := "name" in self.values and self.values["name"][position]:
             return str(name)
-        label = f"#{self.source.index[position]}"
         if self.raw.kind == "drawing":  # whose ids no CAD program shows
             x, y = self.source.geometry.iloc[position].representative_point().coords[0]
-            label += f" ({x:.0f} {y:.0f})"
-        return label
+            return f"{self.name} (x = {x:.0f}, y = {y:.0f})"
+        return f"#{self.source.index[position]}"
 
     def typed_in(self, position: SupportsIndex, column: str | None) -> tuple["Table", int]:
         """Return the table and the position at which a value was typed."""

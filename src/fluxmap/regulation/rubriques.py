@@ -87,6 +87,20 @@ RULES: dict[tuple[str, str], Rules] = {
     for regime in regimes
 }
 RUBRIQUES = tuple(dict.fromkeys(rubrique for rubrique, _ in RULES))
+# A few words on each, to recognise it by. They are not its title in the nomenclature.
+SUBJECTS = {
+    "1510": tr("covered warehouses"),
+    "1511": tr("cold stores"),
+    "1530": tr("paper and cardboard"),
+    "1532": tr("timber"),
+    "2662": tr("polymers"),
+    "2663": tr("tyres and plastic goods"),
+    "2711": tr("electrical waste"),
+    "2714": tr("waste paper, plastics and wood"),
+    "2716": tr("other non-hazardous waste"),
+    "4331": tr("flammable liquids"),
+    "4734": tr("petroleum products"),
+}
 # The date of the arrêté that holds each one's rules, as it stands in its title.
 ORDERS = {
     (rubrique, regime): date

@@ -149,7 +149,7 @@ class Site:
     setting_rows: Mapping[str, Place]  # where each of `settings` was typed
     buildings_off_site: Mapping[str, bool]  # by name: whether it may be inhabited
     target_buildings: Mapping[str, str]  # the structure that each derived target stands on, if any
-    read_within: float | None  # m round the fires, if layers were clipped
+    read_within: float | None  # m round the fires, if layers were clipped or downloaded
     context: Context
     vessels: tuple[Vessel, ...] = ()
     imported_distances: tuple[ImportedDistances, ...] = ()

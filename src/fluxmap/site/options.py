@@ -318,7 +318,10 @@ def chosen_rules(options: Options) -> Rules:
         raise InputError(fault("regime-without-rubrique", text, option="regime"))
     if rules := RULES.get((rubrique, regime or "")):
         return rules
-    text, blamed = tr("--rubrique {rubrique} needs --regime."), "regime" if regime else "rubrique"
+    text, blamed = (
+        tr("--regime is needed with rubrique {rubrique}."),
+        "regime" if regime else "rubrique",
+    )
     if regime:
         text = tr("--regime: fluxmap holds no rules of rubrique {rubrique} for this regime.")
     held = use_one_of(known for number, known in RULES if number == rubrique)

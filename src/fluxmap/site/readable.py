@@ -83,8 +83,8 @@ class ReadableNames:
         word = as_text(rest) if rest else feature.word
         title = joined([word, tag])
         if feature.letter == "V":
-            nearest = shapely.shortest_line(self._grounds, feature.shape)
-            (x, y), gap = nearest.coords[1], round_down(nearest.length, 0)
+            x, y = shapely.shortest_line(self._centre, feature.shape).coords[1]
+            gap = round_down(self._grounds.distance(feature.shape), 0)
             eighth = round(4 * math.atan2(x - self._centre.x, y - self._centre.y) / math.pi) % 8
             text = (
                 tr("{use} {distance} m {direction} ({tag})")

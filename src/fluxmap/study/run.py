@@ -38,7 +38,7 @@ from fluxmap.study.result import Result
 from fluxmap.study.section_lines import section_warnings
 from fluxmap.study.sensitivity import ALWAYS, CASES, SENSITIVITY, Sensitivity, fragility_warnings
 from fluxmap.study.tabulation import tabulate
-from fluxmap.text import tr
+from fluxmap.text import round_down, tr
 from fluxmap.zones.maps import ZoneMap, combined_map, map_source, plan_sources
 
 
@@ -154,8 +154,10 @@ def _beyond_what_was_read(site: Site, maps: Iterable[ZoneMap]) -> Iterator[Notic
     if not all(zone.is_empty or read.covers(zone) for zone in zones):
         text = tr(
             "Some zones go beyond the {distance} km within which the neighbours were read.",
-            distance=site.read_within / 1000,
+            distance=round_down(site.read_within / 1000, 2),
         )
         yield warning(
-            "zones-beyond-clip", text, remedy=tr("Clip the large layers yourself, more widely.")
+            "zones-beyond-clip",
+            text,
+            remedy=tr("Load the surroundings, or clip the large layers yourself, more widely."),
         )

@@ -81,7 +81,7 @@ CASES = {
         lambda site, options: (site, options),
         spreads=True,
         remedy=tr(
-            "Add --spread, or name these fires in one scenario, or draw the wall between them."
+            "Turn on --spread, or name these fires in one scenario, or draw the wall between them."
         ),
     ),
     "no_cap": Case(

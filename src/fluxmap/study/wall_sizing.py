@@ -153,7 +153,8 @@ def size_wall(site: Site, options: Options, wall: str, keep: float, target: str 
         raise _unknown_feature("--wall", schema.WALLS, wall, [other.name for other in site.walls])
     if target is None and site.boundary is None:
         text = tr(
-            "There is no 'boundary' layer to keep the zone inside. Draw one, or use --target NAME."
+            "There is no 'boundary' layer to keep the zone inside. Draw one, or name a target "
+            "(--target NAME)."
         )
         raise InputError(fault("boundary-needed", text))
     if not site.fires:

@@ -6,72 +6,72 @@ from pathlib import Path
 from typing import Any
 
 from fluxmap.outputs.comparison.comparison import Comparison
+from fluxmap.outputs.comparison.figures import Subject
 from fluxmap.outputs.comparison.snapshot import Snapshot
-from fluxmap.outputs.gis.geopackages import write_result_layers
+from fluxmap.outputs.folder import RESULTS
+from fluxmap.outputs.gis.geopackages import result_layers, write_geopackage
 from fluxmap.outputs.gis.qgis_project import is_one_of
 from fluxmap.outputs.gis.qgis_styles import Style, qml, result_style
-from fluxmap.outputs.legend import BOUNDARY, Level
+from fluxmap.outputs.legend import FORMER, Level
 from fluxmap.outputs.views import Dossier, View
 from fluxmap.study.result import TABLES
 from fluxmap.text import Language, tr
+from fluxmap.worker.reached import labelled_fluxes, reached_neighbours
 
 Json = dict[str, Any]
 
-# From the top. They go over the user's layers, whose fills could hide the zones.
+# From the top. The site's own walls, boundary and targets are on the map already.
 _LAYERS = (
     *("reached_off_site", "domino", "target_flux", "distances"),
-    *("site_walls", "site_boundary", "site_target_areas", "site_target_lines"),
-    *("fires", "site_hazards", "zones", "merged_abcd", "merged_e"),
+    *("former_zones", "fires", "zones", "merged_abcd", "merged_e"),
 )
-_TITLES = {name: table.title for name, table in TABLES.items()} | {
-    "site_walls": tr("Standing walls"),
-    "site_hazards": tr("Vessels and imported phenomena"),
-    "site_boundary": BOUNDARY.label,
-    "site_target_areas": tr("Targets (areas)"),
-    "site_target_lines": tr("Targets (lines)"),
-}
+_TITLES = {name: table.title for name, table in TABLES.items()} | {"former_zones": FORMER.label}
 _NOTHING = "1 = 0"
 
 
 def display(dossier: Dossier, folder: Path, previous: Snapshot | None) -> Json:
-    """Write the layers into a new folder, and describe them."""
+    """Write the layers into a folder, and describe them. `previous` gives the changes."""
     result, lang = dossier.result, dossier.lang
     frames = {**result.tables, **dossier.plan}
     shown = [name for name in _LAYERS if name == "zones" or len(frames[name])]
-    folder.mkdir(parents=True)
-    write_result_layers(dossier, folder / "results.gpkg", shown)
-    levels = dossier.levels
-    layers = [
-        {
-            "table": name,
-            "title": _TITLES[name](lang),
-            "style": qml(_style(name, levels, lang).body()),
-            "is_visible": name != "distances",
-        }
-        for name in shown
-    ]
+    layers = result_layers(dossier, shown)
+    if "target_flux" in layers:
+        layers["target_flux"] = layers["target_flux"]._replace(frame=labelled_fluxes(result, lang))
+    folder.mkdir(parents=True, exist_ok=True)
+    write_geopackage(layers, "result", folder / RESULTS)
+    comparison = Comparison(result, dossier.earlier or previous, dossier.snapshot)
     return {
-        "file": str(folder / "results.gpkg"),
         "crs": result.site.crs.to_wkt(),
         "height": result.options.target_height,
-        "layers": layers,
+        "layers": [
+            {
+                "table": name,
+                "title": _TITLES[name](lang),
+                "style": qml(_style(name, dossier.levels, lang).body()),
+                "is_visible": name != "distances",
+            }
+            for name in shown
+        ],
         "views": [_view(view, shown, lang) for view in dossier.views],
         "verdict": [{"tone": line.tone, "text": line.text(lang)} for line in result.verdict],
-        "figures": list(_changes(dossier, previous)),
+        "reached": list(reached_neighbours(result, lang)),
+        "figures": [
+            *(_changed_inputs(comparison, dossier) if dossier.earlier else ()),
+            *_figures(comparison, dossier, has_changes=bool(dossier.earlier or previous)),
+        ],
     }
 
 
 def _style(table: str, levels: list[Level], lang: Language) -> Style:
     style = result_style(table, levels, lang)
-    is_labelled_elsewhere = table == "reached_off_site" or table.startswith("site_")
-    return replace(style, label=None) if is_labelled_elsewhere else style
+    labels = {"target_flux": '"label"', "reached_off_site": None, "fires": None}
+    return replace(style, label=labels.get(table, style.label))
 
 
 def _view(view: View, tables: list[str], lang: Language) -> Json:
     of_view = is_one_of("scenario", [view.name]) if view.scenario else _NOTHING
     filters = {name: _NOTHING if name.startswith("merged") else of_view for name in tables}
-    filters |= {name: "" for name in tables if name.startswith("site_")}
-    filters["site_walls"] = f"NOT {is_one_of('name', sorted(view.fallen))}" if view.fallen else ""
+    filters["former_zones"] = is_one_of("scenario", [view.name])
     filters |= {} if view.scenario else {view.name: ""}
     filters["fires"] = is_one_of("name", sorted(view.burning)) if view.burning else _NOTHING
     return {
@@ -82,26 +82,37 @@ def _view(view: View, tables: list[str], lang: Language) -> Json:
     }
 
 
-def _changes(dossier: Dossier, previous: Snapshot | None) -> Iterator[Json]:
+def _changed_inputs(comparison: Comparison, dossier: Dossier) -> Iterator[Json]:
+    within, lang = dossier.result.names.within, dossier.lang
+    for what, how in comparison.inputs:
+        yield {
+            "group": tr("What changed in the inputs")(lang),
+            "label": within(tr("{where}: {reason}", where=what, reason=how))(lang),
+            "now": "",
+            "change": "",
+            "direction": 0,
+        }
+
+
+def _figures(comparison: Comparison, dossier: Dossier, *, has_changes: bool) -> Iterator[Json]:
     """Yield the figures, each with how it differs from those of another run."""
-    result, lang = dossier.result, dossier.lang
-    comparison, titles = (
-        Comparison(result, previous, dossier.snapshot),
-        {v.name: v.title for v in dossier.views},
-    )
+    lang, titles = dossier.lang, {view.name: view.title for view in dossier.views}
     for change in comparison.changes:
         title = comparison.title_of(change.subject)
         if change.subject.is_target:
             title = tr("Target: {name}", name=title)
-        difference = change.difference
+        label, difference = change.label, change.difference
+        if change.after and change.after.scenario:
+            scenario = comparison.title_of(Subject(change.after.scenario))
+            label = tr("Flux from {scenario}", scenario=scenario)
         if change.before and change.has_moved and not (change.after and change.after.is_length):
             difference = tr("was {value}", value=change.before.text)
         yield {
             "group": (
                 title if change.subject.is_target else titles.get(change.subject.name, title)
             )(lang),
-            "label": change.label(lang),
+            "label": label(lang),
             "now": change.after.text(lang) if change.after else "",
-            "change": difference(lang) if previous and change.has_moved else "",
+            "change": difference(lang) if has_changes and change.has_moved else "",
             "direction": (change.step > 0) - (change.step < 0),
         }

@@ -1,15 +1,49 @@
-"""The options, as the plugin's form shows them."""
+"""The plugin's forms: the options and each layer's columns. The engine reads what is typed."""
 
-import re
+from collections.abc import Mapping
 from typing import Any
 
-from fluxmap.site.options import DEFAULTS, OPTIONS, default_text
-from fluxmap.text import Language, tr
+from fluxmap.errors import BadValueError, InputError
+from fluxmap.importing.requests import ROLES
+from fluxmap.notices import fault
+from fluxmap.outputs.gis.empty_site import NEW_NAMES, SITE_LAYERS, TITLES, form_style
+from fluxmap.physics.fuels import FUELS
+from fluxmap.regulation.rubriques import RULES, SUBJECTS
+from fluxmap.site.options import (
+    DEFAULTS,
+    OPTION_NAMES,
+    OPTIONS,
+    Options,
+    chosen_rules,
+    default_text,
+)
+from fluxmap.site.schema import Layer
+from fluxmap.site.values import EffectDistance, is_blank, says_not_reached
+from fluxmap.text import Language, Text, joined, tr
+from fluxmap.version import VERSION
+from fluxmap.worker.call import Call, Json
+
+ROLES_BY_NAME = {role.name: role for role in ROLES}
 
 
-def option_form(lang: Language) -> list[dict[str, Any]]:
+def describe(call: Call) -> Json:
+    lang = call.lang
+    return {
+        "version": VERSION,
+        "form": _option_form(lang),
+        "regimes": list(RULES),
+        "fuels": [fuel.name(lang) for fuel in FUELS.values()],
+        "roles": {role.name: _role_form(role, lang) for role in ROLES},
+        "tables": {
+            name: {"role": role.name, "shape": shape, "title": TITLES[name](lang)}
+            for name, role, shape in SITE_LAYERS
+        },
+    }
+
+
+def _option_form(lang: Language) -> list[Json]:
     """Return the groups of options. A choice's first value is its default."""
-    tabs: dict[str, list[dict[str, Any]]] = {}
+    tabs: dict[str, list[Json]] = {}
     for name, option in OPTIONS.items():
         kind = "choice" if option.words else "paths" if option.is_path else "text"
         usual = default_text(name)
@@ -18,21 +52,72 @@ def option_form(lang: Language) -> list[dict[str, Any]]:
             "label": option.label(lang),
             "kind": "flag" if getattr(DEFAULTS, name) is False else kind,
             "usual": usual(lang) if usual else "",
-            "choices": [(value or "", label(lang)) for value, label in option.words.items()],
+            "choices": [
+                (v or "", _choice(name, v, word)(lang)) for v, word in option.words.items()
+            ],
         }
         if option.tab:
             tabs.setdefault(option.tab(lang), []).append(entry)
     return [{"title": title, "entries": entries} for title, entries in tabs.items()]
 
 
-def in_form_words(text: str, lang: Language) -> str:
-    """Name an option as the form does, for someone who never sees the command's flags."""
-    labels = {name: option.label(lang) for name, option in OPTIONS.items() if option.tab}
+def _choice(option: str, value: str | None, word: Text) -> Text:
+    if option in ("rubrique", "regime") and value is None:
+        return tr("(to be chosen)")
+    return joined([word, SUBJECTS.get(value or "") if option == "rubrique" else None], " – ")
 
-    def named(flag: re.Match[str]) -> str:
-        if (label := labels.get(flag[1].replace("-", "_"))) is None:
-            return flag[0]
-        option = tr("the option '{name}'", name=label.split(" (")[0])(lang)
-        return option if flag.start() else option[0].upper() + option[1:]
 
-    return re.sub(r"(?<![\w-])--([a-z-]+)", named, text)
+def _role_form(role: Layer, lang: Language) -> Json:
+    fields = form_style(role, None, lang).fields
+    return {
+        "title": role.title(lang),
+        "has_shapes": role.geometry_type is not None,
+        "new_name": NEW_NAMES[role](lang) if role in NEW_NAMES else None,
+        "columns": {
+            field.name: {
+                "label": field.alias,
+                "help": field.help,
+                "choices": list(field.choices.items())[1:],  # the first stands for none
+            }
+            for field in fields
+        },
+    }
+
+
+def typed_values(role: Layer, typed: Mapping[str, str]) -> dict[str, object]:
+    """Read what was typed in a form, as cells of the layer would be."""
+    values, faults = {}, []
+    for column in (column for column in role.columns if column.name in typed):
+        cell = typed[column.name]
+        is_unreached = isinstance(column.read, EffectDistance) and says_not_reached(cell)
+        try:
+            values[column.name] = column.read(cell) if is_unreached or not is_blank(cell) else None
+        except BadValueError as error:
+            text = tr("{where}: {reason}", where=column.label, reason=error.text)
+            faults.append(fault(error.code, text))
+    if faults:
+        raise InputError(*faults)
+    return values
+
+
+def read_values(call: Call) -> Json:
+    return {"values": typed_values(ROLES_BY_NAME[call.request["role"]], call.request["typed"])}
+
+
+def read_settings(call: Call) -> Json:
+    """Read rows of settings: each one's option and value, and what is wrong with them."""
+    rows, faults, chosen = [], [], dict[str, Any]()
+    for key, typed in call.request["rows"]:
+        row: Json = {"name": (name := OPTION_NAMES.lookup(key)), "value": None}
+        try:
+            value = OPTIONS[name].read(typed) if name else None
+            row["value"] = chosen[name or ""] = value if isinstance(value, bool | str) else None
+        except BadValueError as error:
+            label = OPTIONS[name].label if name else key
+            faults.append(tr("{where}: {reason}", where=label, reason=error.text))
+        rows.append(row)
+    try:
+        chosen_rules(Options(rubrique=chosen.get("rubrique"), regime=chosen.get("regime")))
+    except InputError as error:
+        faults += [cause.text for cause in error.causes]
+    return {"rows": rows, "faults": [call.said(fault) for fault in faults]}

@@ -17,47 +17,20 @@ from geopandas import GeoDataFrame
 
 from fluxmap import geopackage
 from fluxmap.errors import InputError
-from fluxmap.notices import Place, assumption, fault, warning
-from fluxmap.reading.formats import sheets
+from fluxmap.notices import Notice, Place, assumption, fault, warning
 from fluxmap.reading.formats.files import Found, open_layers
 from fluxmap.reading.formats.gdal import gdal_layer
 from fluxmap.reading.formats.raw import RawLayer, Source
 from fluxmap.reading.log import Log
-from fluxmap.reading.public import bdtopo
 from fluxmap.reading.reader import read_layers, site_stem
-from fluxmap.reading.selection.roles import likely_role
-from fluxmap.site import schema
 from fluxmap.site.model import Site
 from fluxmap.site.schema import LAYER_NAMES
-from fluxmap.text import Language, naming, tr
+from fluxmap.text import naming, tr
 
 Json = dict[str, Any]
 
 
-def survey(layers: Sequence[Json], lang: Language) -> list[Json]:
-    """Say what each layer would be used for, if anything, and what its columns mean."""
-    surveys = []
-    for layer in layers:
-        raw, file = _raw(layer), Path(layer["file"] or "")
-        role = None if _is_result(layer) or file.suffix.lower() == ".dxf" else likely_role(raw)
-        meanings = {column for name in raw.columns if (column := schema.BUILDINGS.column(name))}
-        is_sheet = file.suffix.lower() in sheets.SUFFIXES and not raw.has_geometry
-        title = role.title if role else None
-        if is_sheet and not role and len(meanings) > 1:
-            title = tr("Values, joined by name")
-        columns = {c.name: name for name in raw.columns if role and (c := role.column(name))}
-        surveys.append(
-            {
-                "role": role and role.name,
-                "title": title and title(lang),
-                "columns": columns,
-                "is_public": bdtopo.is_public_data(raw),
-            }
-        )
-    return surveys
-
-
-def _raw(layer: Json) -> RawLayer:
+def raw_layer(layer: Json) -> RawLayer:
     def frame() -> pd.DataFrame:
         rows = pd.DataFrame(layer["rows"], layer["ids"], layer["columns"], dtype=object)
         if not layer["has_geometry"]:
@@ -75,7 +48,7 @@ def _raw(layer: Json) -> RawLayer:
     )
 
 
-def _marks(file: str | None) -> dict[str, geopackage.Mark | None]:
+def file_marks(file: str | None) -> dict[str, geopackage.Mark | None]:
     if file and file.lower().endswith(".gpkg"):
         with (
             suppress(sqlite3.Error),
@@ -87,12 +60,7 @@ def _marks(file: str | None) -> dict[str, geopackage.Mark | None]:
 
 def _with_table(layer: Json) -> Json:
     """Return the layer with its table named. If none is, QGIS opens the GeoPackage's first."""
-    return {**layer, "table": layer["table"] or next(iter(_marks(layer["file"])), None)}
-
-
-def _is_result(layer: Json) -> bool:
-    mark = _marks(layer["file"]).get(layer["table"])
-    return mark is not None and mark.role == "result"
+    return {**layer, "table": layer["table"] or next(iter(file_marks(layer["file"])), None)}
 
 
 def read_project(project: Json, given: Mapping[str, object], log: Log, unsized: str | None) -> Site:
@@ -101,19 +69,12 @@ def read_project(project: Json, given: Mapping[str, object], log: Log, unsized: 
     if not layers:
         text = tr(
             "No layer of the project is part of a site. Start a new site, or tick yours under "
-            "'Layers'."
+            "'Site'."
         )
         raise InputError(fault("project-without-site", text))
-    if names := [layer["name"] for layer in others if layer["has_geometry"]]:
-        text = naming(
-            "This layer of the project is not used: {names}.",
-            "These layers of the project are not used: {names}.",
-            names,
-            20,
-        )
-        log.add(assumption("project-layers-unused", text, [Place(layer=name) for name in names]))
+    log.add(*_left_out(others), *_several_sources(layers))
     with ExitStack() as stack:
-        opened: list[Found] = [_raw(layer) for layer in layers if "ids" in layer]
+        opened: list[Found] = [raw_layer(layer) for layer in layers if "ids" in layer]
         opened += _of_files([layer for layer in layers if "ids" not in layer], stack, log)
         opened += _not_loaded(layers, others, log)
         # A DXF has no CRS, but its layer has one in QGIS.
@@ -124,6 +85,62 @@ def read_project(project: Json, given: Mapping[str, object], log: Log, unsized: 
     return replace(
         site, name=project["name"] or site_stem(Path(*files[:1])) or "site", sources=files
     )
+
+
+def _left_out(others: Sequence[Json]) -> Iterator[Notice]:
+    """Say which layers are not used. The plugin gives a "reason" where it has one."""
+    names: dict[str | None, list[str]] = {}
+    for layer in (layer for layer in others if layer["has_geometry"]):
+        names.setdefault(layer.get("reason"), []).append(layer["name"])
+    places = {reason: [Place(layer=name) for name in listed] for reason, listed in names.items()}
+    if None in names:
+        text = naming(
+            "This layer of the project is not used: {names}.",
+            "These layers of the project are not used: {names}.",
+            names[None],
+            20,
+        )
+        yield assumption("project-layers-unused", text, places[None])
+    if sites := [Path(o["site"]).name for o in others if o.get("reason") == "other_site"]:
+        text = naming(
+            "The project holds another site, which is not counted: {names}.",
+            "The project holds other sites, which are not counted: {names}.",
+            sites,
+        )
+        yield assumption("other-sites-unused", text)
+    if "remote" in names:
+        text = naming(
+            "This layer is on a server, and is not read: {names}.",
+            "These layers are on a server, and are not read: {names}.",
+            names["remote"],
+        )
+        remedy = tr("Tick it among the site's layers, to read it round the site; or remove it.")
+        yield warning("remote-layers-unused", text, places["remote"], remedy=remedy)
+    if "plan" in names:
+        text = naming(
+            "This layer comes from a CAD drawing, and is not read: {names}.",
+            "These layers come from a CAD drawing, and are not read: {names}.",
+            names["plan"],
+        )
+        remedy = tr(
+            "To take its stores and walls, give the DXF itself to 'fluxmap import', which also "
+            "places it."
+        )
+        yield assumption("plan-layers-unused", text, places["plan"], remedy=remedy)
+
+
+def _several_sources(layers: Sequence[Json]) -> Iterator[Notice]:
+    """Loose layers join the active site, so say where the fires come from if that is not plain."""
+    sources = {layer["fires_of"]: layer for layer in layers if layer.get("fires_of")}
+    if len(sources) > 1:
+        names = [
+            Path(layer["file"]).name if layer["file"] else layer["name"]
+            for layer in sources.values()
+        ]
+        text = tr(
+            "The fires of these sources are taken as one site: {names}.", names=", ".join(names)
+        )
+        yield assumption("sources-joined", text)
 
 
 def _of_files(layers: Sequence[Json], stack: ExitStack, log: Log) -> Iterator[Found]:
@@ -140,7 +157,7 @@ def _not_loaded(layers: Sequence[Json], others: Sequence[Json], log: Log) -> Ite
     """Yield a site file's unloaded tables (fuels, settings), and warn of its unloaded layers."""
     loaded = {(layer["file"], layer["table"]) for layer in (*layers, *others)}
     for file in dict.fromkeys(layer["file"] for layer in layers):
-        marks, unused = _marks(file), []
+        marks, unused = file_marks(file), []
         for table in (name for name in marks if (file, name) not in loaded):
             role = LAYER_NAMES.lookup(table)
             if role and (raw := gdal_layer(Path(file), Path(file), table)).features:

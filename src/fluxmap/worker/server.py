@@ -26,7 +26,6 @@ def serve() -> None:
     os.dup2(2, 1)
     prefer_bundled_map_data()
     gc.set_threshold(500_000, 50, 50)
-    from fluxmap.worker.form import in_form_words
     from fluxmap.worker.session import Session
 
     session = Session()
@@ -34,13 +33,7 @@ def serve() -> None:
     for line in sys.stdin.buffer:
         request = json.loads(line)
         progress = partial(_progress, replies, request["lang"])
-        reply = _answer(partial(session.answer, request, progress), request["lang"])
-        if "project" in request:
-            result, worded = reply.get("result", {}), partial(in_form_words, lang=request["lang"])
-            result |= {"lines": list(map(worded, result["lines"]))} if "lines" in result else {}
-            for notice in reply.get("refused") or result.get("notices", ()):
-                notice["text"] = worded(notice["text"])
-        _send(replies, reply)
+        _send(replies, _answer(partial(session.answer, request, progress), request["lang"]))
 
 
 def _answer(work: Callable[[], Json], lang: Language) -> Json:
@@ -54,7 +47,9 @@ def _answer(work: Callable[[], Json], lang: Language) -> Json:
         if not isinstance(error, OSError) or not error.filename:
             return {"failed": traceback.format_exc()}
         notices = [unusable_path(error)]
-    return {"refused": [notice.as_json(lang) for notice in notices]}
+    from fluxmap.worker.call import told  # not before `serve` has chosen PROJ's data
+
+    return {"refused": told(notices, lang)}
 
 
 def _progress(replies: TextIO, lang: Language, label: Text, done: int, total: int) -> None:

@@ -1,92 +1,77 @@
 """What the plugin can ask of the engine. The last study stays, for the cursor and the sections."""
 
 import base64
+import json
+import os
 import tempfile
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import rasterio
 import shapely
 from geopandas import GeoDataFrame
 
-from fluxmap.errors import BadValueError, InputError, explained_by
-from fluxmap.notices import Notice, fault
-from fluxmap.outputs.comparison.snapshot import Snapshot
+from fluxmap.errors import InputError, explained_by
+from fluxmap.notices import fault
+from fluxmap.outputs.comparison.snapshot import read_snapshot
 from fluxmap.outputs.destination import check_destination
-from fluxmap.outputs.gis.empty_site import write_empty_site
+from fluxmap.outputs.folder import RECORD, RESULTS
+from fluxmap.outputs.gis.geopackages import write_result_layers
 from fluxmap.outputs.views import Dossier
 from fluxmap.outputs.wall_answer import wall_answer
 from fluxmap.outputs.writer import write_outputs
-from fluxmap.physics.fuels import FUELS
 from fluxmap.radiation.jit import announcing_compilation
-from fluxmap.reading.crs import parse_crs
 from fluxmap.reading.features import EVERY_WALL
 from fluxmap.reading.log import Log
-from fluxmap.reading.reader import read_files, read_frames
+from fluxmap.reading.reader import read_frames
 from fluxmap.scenarios.scenario import Scenario
-from fluxmap.site.model import Site
-from fluxmap.site.options import OPTION_NAMES, OPTIONS, Options, read_options, resolve_options
+from fluxmap.site.model import ENVELOPE
+from fluxmap.site.options import Options
+from fluxmap.site.readable import ReadableNames
 from fluxmap.study.parallel import Progress
 from fluxmap.study.result import Result
 from fluxmap.study.run import prepare, run_study
 from fluxmap.study.wall_sizing import read_keep, size_wall
-from fluxmap.text import Language, as_text, round_up, tr
-from fluxmap.version import VERSION
-from fluxmap.worker import project
+from fluxmap.text import as_text, round_up, tr
+from fluxmap.version import FORMAT_VERSION, VERSION
+from fluxmap.worker import form, site_files
+from fluxmap.worker.call import Call, Json
 from fluxmap.worker.display import display
-from fluxmap.worker.form import option_form
-
-Json = dict[str, Any]
-
-# Whatever a site's settings say, the plugin alone decides where files go.
-_NEVER = {"write_back": False, "output": None}
+from fluxmap.worker.fingerprint import fingerprint, terrain_files
+from fluxmap.worker.survey import survey
 
 
-class _Call(NamedTuple):
-    request: Json
-    lang: Language
-    progress: Progress
-    log: Log
-
-    def site(self, unsized_wall: str | None = None) -> tuple[Site, Options]:
-        """Read the site from "files", or from a "project"."""
-        given = read_options(
-            {_option_name(k): v for k, v in self.request.get("options", {}).items()}
-        )
-        if "project" in self.request:
-            site = project.read_project(self.request["project"], given, self.log, unsized_wall)
-        else:
-            site = read_files(list(map(Path, self.request["files"])), given, self.log, unsized_wall)
-        return site, resolve_options(site.settings, given | _NEVER)
-
-    def told(self, notices: Iterable[Notice]) -> list[Json]:
-        return [notice.as_json(self.lang) for notice in notices]
-
-
-def _option_name(typed: str) -> str:
-    if (name := OPTION_NAMES.lookup(typed)) is None:
-        text = tr("There is no option {option}.", option=typed)
-        raise InputError(fault("option-unknown", text))
-    return name
+class _Shown(NamedTuple):
+    dossier: Dossier
+    fingerprint: str
 
 
 class Session:
+    """A request's "shown" is the fingerprint of the study in the panel."""
+
     def __init__(self) -> None:
-        self._last: Result | None = None
-        self._previous: Snapshot | None = None
-        self._operations: dict[str, Callable[[_Call], Json]] = {
-            "describe": _describe,
-            "survey": lambda call: {"layers": project.survey(call.request["layers"], call.lang)},
-            "options": _options,
+        self._last: _Shown | None = None
+        self._operations: dict[str, Callable[[Call], Json]] = {
+            "describe": form.describe,
+            "options": form.read_settings,
+            "values": form.read_values,
+            "survey": survey,
             "self_test": _self_test,
-            "new_site": _new_site,
+            "new_site": site_files.new_site,
+            "list_tables": site_files.list_tables,
+            "add_layer": site_files.add_layer,
+            "list_plan": site_files.list_plan,
+            "import": site_files.import_plan,
             "check": _check,
+            "fingerprint": lambda call: {"fingerprint": fingerprint(*call.site())},
             "compute": self._compute,
-            "write": _write,
+            "write": self._write,
+            "keep": self._keep,
             "walls": _walls,
             "size_wall": _size_wall,
             "probe": self._probe,
@@ -94,7 +79,7 @@ class Session:
         }
 
     def answer(self, request: Json, progress: Progress) -> Json:
-        call = _Call(request, request["lang"], progress, Log())
+        call = Call(request, request["lang"], progress, Log())
         compiling = tr("First run: compiling the kernel, once only (about 20 s)...")
         with (
             explained_by(call.log.notices),
@@ -102,23 +87,72 @@ class Session:
         ):
             return self._operations[request["op"]](call)
 
-    def _compute(self, call: _Call) -> Json:
-        site, options = call.site()
-        result = run_study(site, options, call.progress)
-        dossier = Dossier(result, replace(options, lang=call.lang), datetime.now().astimezone())
-        previous = self._previous if call.request.get("compares", True) else None
-        shown = display(dossier, Path(call.request["folder"]), previous)
-        self._last, self._previous = result, dossier.snapshot
-        return {**shown, "notices": call.told(result.notices)}
+    def _shown(self, call: Call) -> Dossier | None:
+        is_shown = self._last and self._last.fingerprint == call.request.get("shown")
+        return self._last.dossier if self._last and is_shown else None
 
-    def _scenario(self, call: _Call) -> tuple[Result, Scenario]:
-        for scenario in self._last.maps if self._last else ():
-            if self._last and scenario.name == call.request["scenario"]:
-                return self._last, scenario
+    def _compute(self, call: Call) -> Json:
+        site, options = call.site()
+        mark = fingerprint(site, options)
+        return self._display(call, run_study(site, options, call.progress), options, mark)
+
+    def _display(self, call: Call, result: Result, options: Options, mark: str) -> Json:
+        earlier = read_snapshot(options.compare, result.site.crs) if options.compare else None
+        now, shown = datetime.now().astimezone(), self._shown(call)
+        dossier = Dossier(result, replace(options, lang=call.lang), now, earlier=earlier)
+        study = display(dossier, Path(call.request["run"]), shown.snapshot if shown else None)
+        self._last = _Shown(dossier, mark)
+        return study | {
+            "format_version": FORMAT_VERSION,
+            "created": now.isoformat(timespec="seconds"),
+            "fingerprint": mark,
+            "terrain": list(map(str, terrain_files(options))),
+            "notices": call.told(result.notices, result.names),
+        }
+
+    def _write(self, call: Call) -> Json:
+        """Write the lasting results. With a "run", the panel's study is renewed too."""
+        (site, options), folder = call.site(), Path(call.request["folder"])
+        options = replace(options, report=options.report or call.request["report"])
+        check_destination(site, folder, options)
+        mark, result = fingerprint(site, options), run_study(site, options, call.progress)
+        with _environment(call.request.get("network", {})):
+            written = write_outputs(result, folder, options, "en", call.progress)
+        result = written.result
+        study = self._display(call, result, options, mark) if "run" in call.request else {}
+        first = min(result.maps, key=lambda scenario: scenario.name != ENVELOPE)
+        title = tr("{where}: {reason}", where=tr("Thermal effect zones"), reason=first.label)
+        return study | {
+            "conclusions": [call.said(line.text) for line in result.verdict],
+            "first_view": first.name,
+            "first_title": call.said(title, result.names),
+            "notices": call.told(written.notices, result.names),
+        }
+
+    def _keep(self, call: Call) -> Json:
+        """Store the study in the panel whole, as `compare` takes it."""
+        if (dossier := self._shown(call)) is None:
+            site, options = call.site()
+            if fingerprint(site, options) != call.request["shown"]:
+                text = tr("The site has changed since these results. Compute first.")
+                raise InputError(fault("nothing-computed", text))
+            result = run_study(site, options, call.progress)
+            dossier = Dossier(result, options, datetime.now().astimezone())
+        folder, dossier = Path(call.request["run"]), replace(dossier, earlier=None)
+        write_result_layers(dossier, folder / RESULTS)
+        record = {"format_version": FORMAT_VERSION, **dossier.snapshot.record, "files": {}}
+        (folder / RECORD).write_text(json.dumps(record), encoding="utf-8")
+        return {}
+
+    def _scenario(self, call: Call) -> tuple[Result, Scenario]:
+        if dossier := self._shown(call):
+            for scenario in dossier.result.maps:
+                if scenario.name == call.request["scenario"]:
+                    return dossier.result, scenario
         text = tr("Compute first, and pick a scenario.")
         raise InputError(fault("nothing-computed", text))
 
-    def _probe(self, call: _Call) -> Json:
+    def _probe(self, call: Call) -> Json:
         source = self._scenario(call)[1].source
         x, y, height = (np.array([float(call.request[key])]) for key in ("x", "y", "height"))
         value = float(source.values(x, y, height)[0])
@@ -128,7 +162,7 @@ class Session:
             text += " " + tr("(fireballs aside)")(call.lang)
         return {"value": value, "text": text}
 
-    def _section(self, call: _Call) -> Json:
+    def _section(self, call: Call) -> Json:
         from fluxmap.outputs.report.figures.section import section_picture  # matplotlib is slow
 
         result, scenario = self._scenario(call)
@@ -137,26 +171,20 @@ class Session:
         return {"png": base64.b64encode(picture).decode()}
 
 
-def _describe(call: _Call) -> Json:
-    fuels = [fuel.name(call.lang) for fuel in FUELS.values()]
-    return {"version": VERSION, "form": option_form(call.lang), "fuels": fuels}
+@contextmanager
+def _environment(variables: Mapping[str, str]) -> Iterator[None]:
+    """Take on QGIS's proxy and certificates, for IGN's tiles."""
+    before = dict(os.environ)
+    os.environ.update(variables)
+    try:
+        yield
+    finally:
+        for name in variables:
+            os.environ.pop(name, None)
+        os.environ.update(before)
 
 
-def _options(call: _Call) -> Json:
-    """Read rows of settings for the form: each one's option, and its value or its fault."""
-    rows = []
-    for key, typed in call.request["rows"]:
-        row: Json = {"name": (name := OPTION_NAMES.lookup(key)), "value": None, "fault": None}
-        try:
-            value = OPTIONS[name].read(typed) if name else None
-            row["value"] = value if isinstance(value, bool | str) else None
-        except BadValueError as error:
-            row["fault"] = error.text(call.lang)
-        rows.append(row)
-    return {"rows": rows}
-
-
-def _self_test(call: _Call) -> Json:
+def _self_test(call: Call) -> Json:
     """Compile the kernel, map the shed of the published example, and read a raster back."""
     outline = shapely.box(650_000, 6_860_000, 650_036, 6_860_030)
     shed = GeoDataFrame({"fuel": ["straw"]}, geometry=[outline], crs=2154)
@@ -172,48 +200,43 @@ def _self_test(call: _Call) -> Json:
     return {"version": VERSION}
 
 
-def _new_site(call: _Call) -> Json:
-    titles = write_empty_site(Path(call.request["file"]), parse_crs(call.request["crs"]), call.lang)
-    return {"layers": [(name, title(call.lang)) for name, title in titles.items()]}
+def _check(call: Call) -> Json:
+    site, options = call.site()
+    return {"notices": call.told(prepare(site, options).notices, ReadableNames(site))}
 
 
-def _check(call: _Call) -> Json:
-    return {"notices": call.told(prepare(*call.site()).notices)}
-
-
-def _write(call: _Call) -> Json:
-    (site, options), folder = call.site(), Path(call.request["folder"])
-    options = replace(options, report=options.report or call.request["report"])
-    check_destination(site, folder, options)
-    result = run_study(site, options, call.progress)
-    written = write_outputs(result, folder, options, "en", call.progress)
-    return {
-        "conclusions": [line.text(call.lang) for line in written.result.verdict],
-        "notices": call.told(written.notices),
-    }
-
-
-def _walls(call: _Call) -> Json:
+def _walls(call: Call) -> Json:
     """List what a wall can be sized for."""
     site, _ = call.site(EVERY_WALL)
-    near = site.targets.dwithin(shapely.union_all(site.hazards), 200)
+    names, targets = ReadableNames(site), site.targets
+    near = targets.dwithin(shapely.union_all(site.hazards), 200) | ~targets["derived"].astype(bool)
     return {
-        "walls": [wall.name for wall in site.walls],
-        "targets": site.targets["name"][near | ~site.targets["derived"].astype(bool)].tolist(),
+        "walls": [
+            {
+                "name": wall.name,
+                "title": names.of(wall.name)(call.lang),
+                "place": site.origins["wall", wall.name].place.as_json(),
+            }
+            for wall in site.walls
+        ],
+        "targets": [(name, names.of(name)(call.lang)) for name in targets["name"][near]],
         "has_boundary": site.boundary is not None,
     }
 
 
-def _size_wall(call: _Call) -> Json:
+def _size_wall(call: Call) -> Json:
     wall, target = call.request["wall"], call.request["target"]
     keep = read_keep(call.request["keep"])
     site, options = call.site(wall)
     size, notices, *_ = sizing = size_wall(site, options, wall, keep, target)
-    lines = wall_answer(sizing, wall, keep, target, options.target_height)
+    names, has_map = ReadableNames(site), call.request.get("has_map", False)
+    lines = wall_answer(sizing, wall, keep, target, options.target_height, has_markers=has_map)
     return {
         "height": size.height,
         "rei": size.rei,
-        "lines": [line(call.lang) for line in lines],
+        "lines": [call.said(line, names) for line in lines],
+        "crs": site.crs.to_wkt(),
+        "escapes": [(escape.x, escape.y) for escape in size.escapes],
         "place": site.origins["wall", wall].place.as_json(),
-        "notices": call.told(notices),
+        "notices": call.told(notices, names),
     }

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 import queue
-import subprocess
+import subprocess  # nosec B404
 import threading
 from collections import deque
 from collections.abc import Callable
@@ -34,6 +34,10 @@ class RefusedError(Exception):
         self.notices = notices
 
 
+def refusal(text: str) -> RefusedError:
+    return RefusedError([{"level": "error", "text": text, "places": []}])
+
+
 class EngineError(Exception):
     """The engine failed, or is missing. `diagnosis` holds the details for a bug report."""
 
@@ -44,7 +48,8 @@ class EngineError(Exception):
 
 def started(command: Command, *, merges_errors: bool = False) -> subprocess.Popen[bytes]:
     try:
-        return subprocess.Popen(
+        # No shell, and no argument comes from a site or a project.
+        return subprocess.Popen(  # nosec B603
             command.arguments,
             env=command.environment,
             stdin=subprocess.PIPE,

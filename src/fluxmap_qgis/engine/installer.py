@@ -42,6 +42,11 @@ def obstacle() -> str | None:
         return tr(
             "The Python that this plugin was bound to is gone. Run 'fluxmap qgis-plugin' again."
         )
+    if sys.platform == "darwin":
+        return tr(
+            "On macOS, QGIS's Python refuses the engine's libraries. Install fluxmap in another "
+            "Python, then run 'fluxmap qgis-plugin'."
+        )
     if sys.version_info[:2] < location.LEAST_PYTHON:
         return tr(
             "This QGIS comes with Python {version}, and fluxmap needs {least} or later. Install a "
@@ -92,9 +97,6 @@ def _pip_command(draft: Path, wheels: Path | None, network: Mapping[str, str]) -
     arguments += ["--no-warn-conflicts", "--retries=2", f"--target={draft / 'lib'}", *source]
     environment = location.clean_environment()
     environment.update({k: v for k, v in os.environ.items() if _FOR_PIP.fullmatch(k)})
-    environment["PATH"] = os.pathsep.join(
-        filter(None, [location.dll_folder(), environment["PATH"]])
-    )
     return Command([*arguments, str(location.wheel())], {**environment, **network})
 
 
@@ -118,7 +120,9 @@ def _run_pip(command: Command, progress: Progress, is_cancelled: IsCancelled) ->
             reader.join()
             raise
     if pip.returncode:
-        raise EngineError("", "\n".join([output[0], *output[1:][-40:]]))
+        raise EngineError(
+            "", "\n".join([output[0], *output[1:][-40:], f"exit code {pip.returncode}"])
+        )
 
 
 def _put_in_place(draft: Path, folder: Path) -> None:
@@ -150,6 +154,10 @@ def _cause(details: str, *, is_offline: bool) -> str:
     causes = {
         r"No module named pip": tr(
             "QGIS's Python has no pip. Install it: the package python3-pip, in OSGeo4W or on Linux."
+        ),
+        r"exit code (3221225781|-1073741515)": tr(  # 0xC0000135
+            "Windows lacks a library that Python needs. Ask your IT staff to install Microsoft's "
+            "Visual C++ Redistributable."
         ),
         r"No space left|Errno 28": tr(
             "The disk is full. The engine needs 1 GB in {folder}.", folder=location.home()

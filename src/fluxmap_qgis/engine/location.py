@@ -80,7 +80,8 @@ def clean_environment() -> dict[str, str]:
     system = os.defpath
     if sys.platform == "win32":
         system = str(Path(os.environ.get("SYSTEMROOT", "C:/Windows"), "System32"))
-    return {**inherited, "PATH": system}
+    # OSGeo4W keeps Microsoft's runtime, which a bare Windows lacks, beside QGIS's program.
+    return {**inherited, "PATH": os.pathsep.join(filter(None, [system, dll_folder()]))}
 
 
 def private_command(libraries: Path) -> Command:

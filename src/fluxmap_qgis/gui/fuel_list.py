@@ -5,11 +5,11 @@ from __future__ import annotations
 from functools import partial
 from typing import Any
 
-from qgis.core import QgsProject
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QMenu, QToolButton, QWidget
 
-from fluxmap_qgis.project.site_layers import SiteLayers, plain
+from fluxmap_qgis.project.site_layers import SiteLayers
+from fluxmap_qgis.project.snapshot import plain
 from fluxmap_qgis.text import tr
 
 
@@ -21,11 +21,11 @@ def offer_fuels(focused: QWidget | None, site: SiteLayers | None, built_in: list
     form: Any = focused
     while form is not None and not form.inherits("QgsAttributeForm"):
         form = form.parent()
-    columns = {layer.columns.get("fuel") for layer in site.used} if site and form else set()
+    columns = {layer.column("fuel") for layer in site.used} if site and form else set()
     fields = (child for name in filter(None, columns) for child in form.findChildren(QWidget, name))
     for field in fields:
         if site and field.inherits("QLineEdit") and not field.findChild(QMenu, "fuels"):
-            _add_menu(field, [*_site_fuels(site), *built_in])
+            _add_menu(field, fuel_names(site, built_in))
 
 
 def _add_menu(field: QWidget, fuels: list[str]) -> None:
@@ -50,10 +50,10 @@ def _choose(field: QWidget, name: str) -> None:
     field.setProperty("text", f"{typed} {name}" if typed.endswith((",", ";", "+")) else name)
 
 
-def _site_fuels(site: SiteLayers) -> list[str]:
+def fuel_names(site: SiteLayers | None, built_in: list[str]) -> list[str]:
+    """Return the site's own fuels, then the engine's."""
     names = []
-    tables = (table for table in site.used if table.role == "fuels" and "name" in table.columns)
-    for table in tables:
-        if layer := QgsProject.instance().mapLayer(table.layer_id):
-            names += [plain(feature[table.columns["name"]]) for feature in layer.getFeatures()]
-    return [str(name) for name in names if name]
+    for table in site.used if site else ():
+        if table.role == "fuels" and table.layer and (column := table.column("name")):
+            names += [plain(feature[column]) for feature in table.layer.getFeatures()]
+    return [*(str(name) for name in names if name), *built_in]

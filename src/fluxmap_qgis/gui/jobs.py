@@ -7,13 +7,14 @@ import traceback
 from collections.abc import Callable
 from typing import Any
 
-from qgis.core import QgsApplication, QgsTask
+from qgis.core import QgsApplication, QgsFeedback, QgsTask
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
 from fluxmap_qgis.engine.client import CancelledError, Engine, EngineError, Json, RefusedError
-from fluxmap_qgis.project.site_layers import Call
 
 Outcome = Callable[[Any], None]
+
+_running: set[Job] = set()  # Python must not free a task that QGIS still runs
 
 
 class Job(QgsTask):
@@ -27,8 +28,20 @@ class Job(QgsTask):
         super().__init__(title, QgsTask.Flag.CanCancel)
         self._engine, self._work, self._done = engine, work, done
         self._outcome: Any = CancelledError()
+        self.feedback = QgsFeedback()  # stops what QGIS itself is fetching
+
+    def cancel(self) -> None:
+        self.feedback.cancel()
+        super().cancel()
+
+    def give_up(self) -> None:
+        """Cancel, and say so at once: QGIS 3.22 cannot interrupt a server that is slow."""
+        self.cancel()
+        done, self._done = self._done, lambda _: None
+        done(CancelledError())
 
     def start(self) -> None:
+        _running.add(self)
         QgsApplication.taskManager().addTask(self)
 
     def report(self, label: str, done: int, total: int) -> None:
@@ -48,6 +61,7 @@ class Job(QgsTask):
         return True  # the panel reports failures; QGIS would do it again
 
     def finished(self, _: bool) -> None:
+        _running.discard(self)
         self._done(self._outcome)
 
 
@@ -59,11 +73,12 @@ class Asker(QObject):
     def __init__(self, engine: Engine, done: Outcome) -> None:
         super().__init__()
         self._engine, self._done = engine, done
-        self._next: Callable[[Call], Any] | None = None
+        self._next: Callable[[Asker], Any] | None = None
         self._is_closed = self.is_waiting = False
+        self.feedback = QgsFeedback()
         self._answered.connect(self._take)
 
-    def ask(self, question: Callable[[Call], Any]) -> None:
+    def ask(self, question: Callable[[Asker], Any]) -> None:
         self._next = question
         if not self.is_waiting and not self._is_closed:
             self.is_waiting, self._next = True, None
@@ -71,12 +86,14 @@ class Asker(QObject):
 
     def close(self) -> None:
         self._is_closed = True
+        self.feedback.cancel()
 
-    def _run(self, question: Callable[[Call], Any]) -> None:
+    def call(self, request: Json) -> Json:
+        return self._engine.call(request, is_cancelled=lambda: self._is_closed)
+
+    def _run(self, question: Callable[[Asker], Any]) -> None:
         try:
-            answer = question(
-                lambda request: self._engine.call(request, is_cancelled=lambda: self._is_closed)
-            )
+            answer = question(self)
         except Exception as error:
             answer = error
         if not self._is_closed:

@@ -3,39 +3,63 @@
 from __future__ import annotations
 
 from qgis.core import QgsProject
-from qgis.PyQt.QtCore import Qt, pyqtSignal
+from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QTreeWidget, QTreeWidgetItem
 
-from fluxmap_qgis.project.site_layers import USED, SiteLayers
+from fluxmap_qgis.gui.desk import Desk
+from fluxmap_qgis.project.site_layers import SiteLayers
+from fluxmap_qgis.project.snapshot import USED, Snapshot
 from fluxmap_qgis.text import tr
 
 
 class LayerList(QTreeWidget):
-    chosen = pyqtSignal()
-
-    def __init__(self) -> None:
+    def __init__(self, desk: Desk) -> None:
         super().__init__()
+        self._desk = desk
+        self._rows: list[tuple[str, str, str, bool]] = []
         self.setObjectName("layers")
         self.setHeaderLabels([tr("Layer"), tr("Read as")])
         self.setRootIsDecorated(False)
+        self.setColumnWidth(0, 190)
         self.itemChanged.connect(self._tick)
+        desk.site_changed.connect(self._show)
 
-    def show_site(self, site: SiteLayers) -> None:
-        self.clear()
-        for layer in site.all:
-            item = QTreeWidgetItem([layer.name, layer.title or ""])
-            item.setData(0, Qt.ItemDataRole.UserRole, layer.layer_id)
-            item.setCheckState(
-                0, Qt.CheckState.Checked if layer.is_used else Qt.CheckState.Unchecked
+    def _show(self) -> None:
+        site = self._desk.site
+        used = site.used if site else []
+        rows = [
+            (
+                layer.layer_id,
+                layer.name,
+                _read_as(site, layer, is_used=layer in used),
+                layer in used,
             )
-            self.addTopLevelItem(item)
-        self.resizeColumnToContents(0)
+            for layer in (site.all if site else ())
+            if site and not layer.is_result
+        ]
+        if rows != self._rows:  # or else it would scroll back after each edit
+            self._rows = rows
+            self.clear()
+            for layer_id, name, title, is_used in rows:
+                item = QTreeWidgetItem([name, title])
+                item.setData(0, Qt.ItemDataRole.UserRole, layer_id)
+                item.setCheckState(0, Qt.CheckState.Checked if is_used else Qt.CheckState.Unchecked)
+                self.addTopLevelItem(item)
 
     def _tick(self, item: QTreeWidgetItem) -> None:
-        project = QgsProject.instance()
-        if layer := project.mapLayer(item.data(0, Qt.ItemDataRole.UserRole)):
-            layer.setCustomProperty(
-                USED, "yes" if item.checkState(0) == Qt.CheckState.Checked else "no"
-            )
+        project, site = QgsProject.instance(), self._desk.site
+        layer = project.mapLayer(item.data(0, Qt.ItemDataRole.UserRole))
+        if site and layer and (known := site.of_layer(layer)):
+            is_ticked = item.checkState(0) == Qt.CheckState.Checked
+            if is_ticked == site.is_usual(known):  # a lasting "yes" would hold for every site
+                layer.removeCustomProperty(USED)
+            else:
+                layer.setCustomProperty(USED, "yes" if is_ticked else "no")
             project.setDirty(True)
-            self.chosen.emit()
+            self._desk.note_edit()
+
+
+def _read_as(site: SiteLayers, layer: Snapshot, *, is_used: bool) -> str:
+    if not is_used and layer.site not in (None, site.active):
+        return tr("(another site)")
+    return layer.title or (tr("(a plan, to import)") if layer.is_plan else "")

@@ -1,4 +1,4 @@
-"""Read the flux under the cursor, and cut a vertical section along a drawn line."""
+"""Pick the scenario, read the flux under the cursor, and cut a vertical section."""
 
 from __future__ import annotations
 
@@ -11,17 +11,29 @@ from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsCoordinateTransform,
     QgsCsException,
+    QgsGeometry,
     QgsProject,
 )
 from qgis.gui import QgsMapTool, QgsRubberBand
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtGui import QColor, QPixmap, QResizeEvent
-from qgis.PyQt.QtWidgets import QDialog, QDoubleSpinBox, QFileDialog, QLabel, QSizePolicy, QWidget
+from qgis.PyQt.QtWidgets import (
+    QComboBox,
+    QDialog,
+    QDialogButtonBox,
+    QDoubleSpinBox,
+    QFileDialog,
+    QLabel,
+    QSizePolicy,
+    QWidget,
+)
 
-from fluxmap_qgis.engine.client import Engine, Json
+from fluxmap_qgis.engine.client import Json
+from fluxmap_qgis.gui.desk import Desk
 from fluxmap_qgis.gui.jobs import Asker
-from fluxmap_qgis.gui.results_tab import ResultsTab
-from fluxmap_qgis.gui.widgets import button, column, dialog_buttons, label, row
+from fluxmap_qgis.gui.site_actions import with_editor
+from fluxmap_qgis.gui.widgets import button, column, dialog_buttons, label, row, tooltip
+from fluxmap_qgis.project.edits import Editor
 from fluxmap_qgis.text import tr
 
 
@@ -55,7 +67,7 @@ class _LineTool(QgsMapTool):
 
 
 class _SectionWindow(QDialog):
-    def __init__(self, parent: QWidget) -> None:
+    def __init__(self, parent: QWidget, add_to_note: Callable[[], None]) -> None:
         super().__init__(parent)
         self.setObjectName("section_window")
         self.setWindowTitle(tr("Vertical section"))
@@ -63,7 +75,9 @@ class _SectionWindow(QDialog):
         self._shown.setTextFormat(Qt.TextFormat.PlainText)
         self._shown.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self._shown.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
-        buttons = dialog_buttons(self, tr("Save the picture…"), self._save)
+        buttons = dialog_buttons(self, tr("Save the picture…"), self._save, tr("Close"))
+        add = button("add_to_note", tr("Add to the note"), add_to_note)
+        buttons.addButton(add, QDialogButtonBox.ButtonRole.ActionRole)
         self.setLayout(column(self._shown, buttons))
         self.resize(900, 460)
 
@@ -95,17 +109,24 @@ class _SectionWindow(QDialog):
 
 
 class MapTools(QWidget):
-    def __init__(self, iface: Any, engine: Engine, results: ResultsTab) -> None:
+    def __init__(self, desk: Desk) -> None:
         super().__init__()
-        self._canvas, self._results = iface.mapCanvas(), results
+        self._desk, self._canvas = desk, desk.canvas
         self._line: list[Any] = []
         self._point: Any = None
         self._height_of_zones: float | None = None
-        self.window_ = _SectionWindow(iface.mainWindow())
+        self.window_ = _SectionWindow(desk.iface.mainWindow(), self._add_to_note)
         self.window_.finished.connect(self._forget_line)
         self._tool = _LineTool(self._canvas, self._cut)
-        self._probe = Asker(engine, self._show_flux)
-        self._section = Asker(engine, self.window_.show_answer)
+        self._probe = Asker(desk.engine, self._show_flux)
+        self._section = Asker(desk.engine, self.window_.show_answer)
+        self.picker = QComboBox()
+        self.picker.setObjectName("scenario")
+        self.picker.setToolTip(tooltip(tr("The scenario that the map shows")))
+        self.picker.setSizeAdjustPolicy(
+            QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon
+        )
+        self.picker.currentIndexChanged.connect(desk.pick_view)
         self.height_ = QDoubleSpinBox()
         self.height_.setObjectName("height")
         self.height_.setRange(0, 400)
@@ -116,31 +137,61 @@ class MapTools(QWidget):
         self.flux = label()
         self.flux.setObjectName("flux")
         self.flux.setStyleSheet("font-weight: bold")
+        tip = tr("Vertical section: click two points")
+        self._draw = button(
+            "section", tr("Section"), self._start_section, "mActionMeasure.svg", tip
+        )
+        choice = row(self.picker, self._draw)
+        choice.setStretchFactor(self.picker, 1)
         reading = row(QLabel(tr("Under the cursor, at")), self.height_, self.flux)
         reading.setStretchFactor(self.flux, 1)
-        text = tr("Vertical section: click two points")
-        draw = button(
-            "section", text, lambda: self._canvas.setMapTool(self._tool), "mActionMeasure.svg"
-        )
-        layout = column(reading, draw)
+        layout = column(choice, reading)
         layout.setContentsMargins(0, 0, 0, 0)
         self.setLayout(layout)
         self._canvas.xyCoordinates.connect(self._read)
-        self.refresh()
+        desk.view_changed.connect(self._refresh)
+        self._refresh()
 
-    def refresh(self) -> None:
+    @property
+    def _has_scenario(self) -> bool:
+        return bool(self._desk.view and self._desk.view["is_scenario"])
+
+    def _refresh(self) -> None:
         """Update the tools for the study and the scenario that are shown."""
-        study = self._results.study
+        study = self._desk.study
+        views = study["views"] if study else []
+        self.picker.blockSignals(True)
+        self.picker.clear()
+        self.picker.addItems([view["title"] for view in views])
+        self.picker.setCurrentIndex(views.index(self._desk.view) if views else -1)
+        self.picker.blockSignals(False)
         if study and study["height"] != self._height_of_zones:
             self._height_of_zones = study["height"]
             self.height_.setValue(study["height"])
-        view = self._results.view
-        self.setEnabled(bool(view and view["is_scenario"]))
+        for widget in (self._draw, self.height_):
+            widget.setEnabled(self._has_scenario)
         self.flux.clear()
-        if self._line and self.isEnabled():
+        if self._line and self._has_scenario:
             self._ask_section()
         else:
             self.window_.close()
+
+    def _start_section(self) -> None:
+        self._canvas.setMapTool(self._tool)
+        self._desk.panel.say(tr("Click the two ends of the section."))
+
+    def _add_to_note(self) -> None:
+        def add(sections: Editor) -> None:
+            name = sections.free_name(tr("Section"))
+            with sections.step(tr("Section")):
+                sections.add({"name": name, "scenario": scenario}, line, crs)
+            self.window_.close()
+            self._desk.panel.say(tr("'{name}' will be in the note.", name=name))
+
+        line, scenario = QgsGeometry.fromPolylineXY(self._line), (self._desk.view or {}).get("name")
+        scenario = None if scenario == "envelope" else scenario
+        crs = self._canvas.mapSettings().destinationCrs()
+        with_editor(self._desk, "sections", add)
 
     def release(self) -> None:
         self._canvas.xyCoordinates.disconnect(self._read)
@@ -151,7 +202,7 @@ class MapTools(QWidget):
         self.window_.deleteLater()
 
     def _in_study(self, point: Any) -> list[float] | None:
-        crs = QgsCoordinateReferenceSystem((self._results.study or {}).get("crs", ""))
+        crs = QgsCoordinateReferenceSystem((self._desk.study or {}).get("crs", ""))
         map_crs = self._canvas.mapSettings().destinationCrs()
         try:
             moved = QgsCoordinateTransform(map_crs, crs, QgsProject.instance()).transform(point)
@@ -160,13 +211,14 @@ class MapTools(QWidget):
         return [moved.x(), moved.y()]
 
     def _request(self, op: str, **fields: Any) -> Json:
-        return {"op": op, "scenario": (self._results.view or {}).get("name"), **fields}
+        shown, view = self._desk.study or {}, self._desk.view or {}
+        return {"op": op, "shown": shown.get("fingerprint"), "scenario": view.get("name"), **fields}
 
     def _read(self, point: Any) -> None:
         self._point = point and type(point)(point)  # a copy: Qt frees the signal's point
-        if point and self.isVisible() and self.isEnabled() and (at := self._in_study(point)):
+        if point and self.isVisible() and self._has_scenario and (at := self._in_study(point)):
             request = self._request("probe", x=at[0], y=at[1], height=self.height_.value())
-            self._probe.ask(lambda call: call(request))
+            self._probe.ask(lambda asker: asker.call(request))
 
     def _show_flux(self, answer: Any) -> None:
         is_lost = any(n.get("code") == "nothing-computed" for n in getattr(answer, "notices", ()))
@@ -175,6 +227,7 @@ class MapTools(QWidget):
 
     def _cut(self, points: list[Any]) -> None:
         self._canvas.unsetMapTool(self._tool)
+        self._desk.panel.say("")
         self._line = points
         self.window_.show()
         self._ask_section()
@@ -183,7 +236,7 @@ class MapTools(QWidget):
         self.window_.show_answer(tr("Computing…"))
         if all(line := [self._in_study(point) for point in self._line]):
             request = self._request("section", line=line)
-            self._section.ask(lambda call: call(request))
+            self._section.ask(lambda asker: asker.call(request))
 
     def _forget_line(self) -> None:
         self._line = []

@@ -1,4 +1,4 @@
-"""The options, as a form that the engine describes."""
+"""The options, as a form that the engine describes, and how they are read and saved."""
 
 from __future__ import annotations
 
@@ -18,45 +18,108 @@ from qgis.PyQt.QtWidgets import (
 )
 
 from fluxmap_qgis.engine.client import Json
-from fluxmap_qgis.gui.widgets import button, column, dialog_buttons, label, row
-from fluxmap_qgis.project.options import Row
+from fluxmap_qgis.gui.desk import Desk
+from fluxmap_qgis.gui.widgets import button, column, dialog_buttons, fault_label, row
+from fluxmap_qgis.project.edits import EditError
+from fluxmap_qgis.project.options import OptionStore, Row
+from fluxmap_qgis.project.site_layers import SiteLayers
 from fluxmap_qgis.text import tr
 
 _BETWEEN_PATHS = " | "
 
 
-class OptionsDialog(QDialog):
-    """The form of options. `rows` pairs each row of settings with the engine's reading of it."""
+def with_options(desk: Desk, then: Callable[[OptionFields], None]) -> None:
+    """Go on once the engine has read the active site's options."""
 
-    def __init__(
-        self,
-        parent: QWidget,
-        form: list[Json],
-        rows: list[tuple[Row, Json]],
-        folder: Path | None,
-        save: Callable[[OptionsDialog], None],
-    ) -> None:
-        super().__init__(parent)
-        self.setObjectName("options_dialog")
-        self.setWindowTitle(tr("Options of the site"))
-        self._rows, self._folder = rows, folder
-        self._readers: dict[str, Callable[[], list[str]]] = {}
-        self.labels = {entry["key"]: entry["label"] for group in form for entry in group["entries"]}
-        tabs = QTabWidget()
-        for group in form:
-            page, lines = QWidget(), QFormLayout()
-            for entry in group["entries"]:
-                lines.addRow(entry["label"], self._editor(entry))
-            page.setLayout(lines)
+    def surveyed(site: SiteLayers) -> None:
+        store = OptionStore(site)
+        rows = store.rows()
+        desk.tell(
+            tr("Options of the site"),
+            {"op": "options", "rows": [row[1:] for row in rows]},
+            lambda read: then(OptionFields(desk, store, list(zip(rows, read["rows"])))),
+        )
+
+    desk.with_site(surveyed)
+
+
+def edit_options(desk: Desk) -> None:
+    def show(fields: OptionFields) -> None:
+        dialog, tabs = QDialog(desk.panel), QTabWidget()
+        dialog.setObjectName("options_dialog")
+        dialog.setWindowTitle(tr("Options of the site"))
+        for group in desk.described["form"]:
+            page = QWidget()
+            page.setLayout(fields.form([entry["key"] for entry in group["entries"]]))
             tabs.addTab(page, group["title"])
-        self._at_first = {key: read() for key, read in self._readers.items()}
-        self.faults = label()
-        self.faults.setStyleSheet("color: #c62828")
-        buttons = dialog_buttons(self, tr("Save"), lambda: save(self))
-        self.setLayout(column(tabs, self.faults, buttons))
-        self.resize(560, 0)
+        buttons = dialog_buttons(dialog, tr("Save"), lambda: fields.save(dialog.accept))
+        dialog.setLayout(column(tabs, fields.faults, buttons))
+        dialog.resize(620, 0)
+        dialog.open()
 
-    def edits(self) -> tuple[list[Row], list[Row]]:
+    with_options(desk, show)
+
+
+class OptionFields:
+    """Editors of options. `rows` pairs each row of settings with the engine's reading of it."""
+
+    def __init__(self, desk: Desk, store: OptionStore, rows: list[tuple[Row, Json]]) -> None:
+        self._desk, self._store, self._rows, self._folder = desk, store, rows, store.folder
+        self._entries = {e["key"]: e for group in desk.described["form"] for e in group["entries"]}
+        self._readers: dict[str, Callable[[], list[str]]] = {}
+        self._at_first: dict[str, list[str]] = {}
+        self._choices: dict[str, QComboBox] = {}
+        self.faults = fault_label()
+        self.faults.setObjectName("faults")
+
+    def form(self, keys: list[str]) -> QFormLayout:
+        lines = QFormLayout()
+        for key in keys:
+            lines.addRow(self._entries[key]["label"], self._editor(self._entries[key]))
+            self._at_first[key] = self._readers[key]()
+        if "regime" in keys:
+            self._choices["rubrique"].currentIndexChanged.connect(self._offer_regimes)
+            self._offer_regimes()
+        return lines
+
+    def _offer_regimes(self, *_: object) -> None:
+        """Offer only the regimes of the rubrique. The user chooses, even if one alone is left."""
+        regimes, rubrique = self._choices["regime"], self._choices["rubrique"].currentData()
+        chosen = regimes.currentData()
+        regimes.clear()
+        for stored, title in self._entries["regime"]["choices"]:
+            if not stored or [rubrique, stored] in self._desk.described["regimes"]:
+                regimes.addItem(title, stored)
+        regimes.setCurrentIndex(max(0, regimes.findData(chosen)))
+
+    def save(self, then: Callable[[], None]) -> None:
+        def checked(read: Json) -> None:
+            faults = read["faults"]
+            try:
+                if not faults and (removed or added):
+                    self._store.save(removed, added)
+                    self._desk.note_edit()
+            except EditError as error:
+                faults = [str(error)]
+            self.faults.setText("\n".join(faults))
+            if not faults:
+                self._reread()
+                self._desk.with_site(lambda _: then())
+
+        removed, added = self._edits()
+        rows = [*(row for row, _ in self._rows if row not in removed), *added]
+        request = {"op": "options", "rows": [row[1:] for row in rows]}
+        self._desk.tell(
+            tr("Options of the site"), request, checked, lambda e: self.faults.setText(str(e))
+        )
+
+    def _reread(self) -> None:
+        """Start again from what was saved, since the dialog may stay open."""
+        names = {row.key: read["name"] for row, read in self._rows}
+        self._rows = [(row, {"name": names.get(row.key, row.key)}) for row in self._store.rows()]
+        self._at_first = {key: read() for key, read in self._readers.items()}
+
+    def _edits(self) -> tuple[list[Row], list[Row]]:
         """Return the rows to remove and those to add. What was not touched stays as typed."""
         now = {key: read() for key, read in self._readers.items()}
         changed = {key: values for key, values in now.items() if values != self._at_first[key]}
@@ -78,7 +141,7 @@ class OptionsDialog(QDialog):
             self._readers[key] = lambda: ["yes" if box.isChecked() else "no"]
             return box
         if kind == "choice":
-            choices = QComboBox()
+            choices = self._choices[key] = QComboBox()
             choices.setObjectName(key)
             for stored, title in entry["choices"]:
                 choices.addItem(title, stored)
@@ -101,7 +164,7 @@ class OptionsDialog(QDialog):
 
     def _browse(self, line: QLineEdit) -> None:
         """Ask for files. Paths under the site's folder stay relative, so that it can be moved."""
-        names, _ = QFileDialog.getOpenFileNames(self, self.windowTitle(), str(self._folder or ""))
+        names, _ = QFileDialog.getOpenFileNames(line, tr("File"), str(self._folder or ""))
         paths = [Path(name) for name in names]
         if (folder := self._folder) is not None:
             paths = [p.relative_to(folder) if folder in p.parents else p for p in paths]

@@ -1,136 +1,113 @@
-"""The panel's frame: it runs one job at a time, and shows how that goes."""
+"""The panel's frame: it runs the jobs one after another, and shows how that goes."""
 
 from __future__ import annotations
 
+from collections import deque
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from qgis.core import Qgis
 from qgis.gui import QgsDockWidget
-from qgis.PyQt.QtWidgets import QApplication, QProgressBar, QTabWidget, QWidget
+from qgis.PyQt.QtCore import pyqtSignal
+from qgis.PyQt.QtWidgets import QApplication, QProgressBar, QWidget
 
-from fluxmap_qgis.engine.client import CancelledError, Engine, Json, RefusedError
+from fluxmap_qgis.engine.client import CancelledError, Engine, RefusedError
 from fluxmap_qgis.gui.jobs import Job, Outcome
-from fluxmap_qgis.gui.layer_list import LayerList
-from fluxmap_qgis.gui.messages import MessageList
-from fluxmap_qgis.gui.results_tab import ResultsTab
-from fluxmap_qgis.gui.widgets import button, column, label, row
-from fluxmap_qgis.project.site_layers import SiteLayers
+from fluxmap_qgis.gui.widgets import button, column, holder, label, row
 from fluxmap_qgis.text import tr
 
 
 class Panel(QgsDockWidget):
+    busy = pyqtSignal(bool)
+
     def __init__(self, iface: Any, engine: Engine) -> None:
         super().__init__("fluxmap", iface.mainWindow())
         self.setObjectName("fluxmap")
         self._engine = engine
         self.job: Job | None = None
+        self._waiting: deque[Callable[[], None]] = deque()
         self.diagnosis = ""
-        self.after_job: Callable[[], None] = lambda: None
-        self.results, self.messages, self.layers = ResultsTab(), MessageList(iface), LayerList()
-        self.tabs = QTabWidget()
-        self.tabs.addTab(self.results, tr("Results"))
-        self.tabs.addTab(self.messages, tr("Messages"))
-        self.tabs.addTab(self.layers, tr("Layers"))
         self.status, self._bar = label(), QProgressBar()
-        self.outdated = label()
-        self.outdated.setStyleSheet("background: #fff3cd; color: #533f03; padding: 4px")
-        self.outdated.hide()
-        self._cancel = button("cancel", tr("Cancel"), self.cancel)
+        self._progress = holder(row(self._bar, button("cancel", tr("Cancel"), self.cancel)))
         self._copy = button(
             "copy", tr("Copy the diagnosis"), self._copy_diagnosis, "mActionEditCopy.svg"
         )
-        self._controls: list[QWidget] = []
 
-    def assemble(self, setup: QWidget, actions: QWidget) -> None:
-        self._controls = [setup, actions]
-        layout = column(
-            setup,
-            actions,
-            row(self._bar, self._cancel),
-            self.status,
-            self._copy,
-            self.outdated,
-            self.tabs,
-        )
-        layout.setStretchFactor(self.tabs, 1000)
+    def assemble(self, setup: QWidget, body: QWidget) -> None:
+        """What comes and goes is at the foot, so that no button moves under the cursor."""
+        layout = column(setup, body, self.status, self._progress, self._copy)
+        layout.setStretchFactor(body, 1000)
         layout.addStretch(1)
-        body = QWidget()
-        body.setLayout(layout)
-        self.setWidget(body)
+        self.setWidget(holder(layout, 4))
         self._show_state("")
+
+    def say(self, text: str) -> None:
+        self.status.setText(text)
+        self.status.setVisible(bool(text))
 
     def run(
         self,
         title: str,
         work: Callable[[Job], Any],
         done: Outcome,
-        site: SiteLayers | None = None,
-        failed: Callable[[str], None] = lambda _: None,
+        failed: Callable[[Exception], None] | None = None,
     ) -> None:
-        """Start a job, unless one is running. `done` is called only if it succeeds."""
+        """Start a job, after those already asked for. `failed` takes the place of the message."""
 
         def finish(outcome: Any) -> None:
             if self.job is not job:  # the project was closed meanwhile
                 return
             self.job = None
             self._show_state("")
-            if isinstance(outcome, Exception):
-                self._show_failure(outcome, site)
-                failed(str(outcome) or self.status.text())
-            else:
+            if not isinstance(outcome, Exception):
                 done(outcome)
-            self.after_job()
+            elif failed and isinstance(outcome, RefusedError):
+                failed(outcome)
+            else:
+                self._show_failure(outcome)
+                if failed:
+                    failed(Exception(self.status.text()))
+            if self._waiting and self.job is None:
+                self._waiting.popleft()()
+            self.busy.emit(self.job is not None)
 
         if self.job is not None:
-            self.status.setText(tr("Wait for the calculation in progress."))
-            failed(self.status.text())
+            self._waiting.append(partial(self.run, title, work, done, failed))
             return
         job = self.job = Job(f"fluxmap – {title}", self._engine, work, finish)
         job.stepped.connect(self._show_step)
         self._show_state(f"{title}…")
+        self.busy.emit(True)
         job.start()
 
     def cancel(self) -> None:
         if self.job:
-            self.job.cancel()
+            self.job.give_up()
 
     def abandon(self) -> None:
-        self.cancel()
-        self.job = None
+        job, self.job = self.job, None
+        if job:
+            job.give_up()
+        self._waiting.clear()
         self._show_state("")
-
-    def show_notices(self, notices: list[Json], site: SiteLayers | None) -> int:
-        """List the notices, and return how many are errors or warnings."""
-        self.messages.show_notices(notices, site)
-        pressing = sum(notice["level"] in ("error", "warning") for notice in notices)
-        self.tabs.setTabText(1, tr("Messages") + (f" ({pressing})" if pressing else ""))
-        return pressing
+        self.busy.emit(False)
 
     def _show_state(self, text: str) -> None:
-        self.status.setText(text)
+        self.say(text)
         self._bar.setRange(0, 0)
         self._copy.hide()
-        for widget in (self._bar, self._cancel):
-            widget.setVisible(self.job is not None)
-        for control in self._controls:
-            control.setEnabled(self.job is None)
+        self._progress.setVisible(self.job is not None)
 
     def _show_step(self, text: str, done: int, total: int) -> None:
-        if self.job:
-            self.status.setText(text)
+        if self.job and self.sender() is self.job:
+            self.say(text)
             self._bar.setRange(0, total)
             self._bar.setValue(done)
 
-    def _show_failure(self, error: Exception, site: SiteLayers | None) -> None:
-        if isinstance(error, RefusedError):
-            self.show_notices(error.notices, site)
-            self.tabs.setCurrentWidget(self.messages)
-            self.status.setText(tr("Correct the faults below. A click leads to the feature."))
-        elif isinstance(error, CancelledError):
-            self.status.setText(tr("Cancelled."))
-        else:
-            self.status.setText(str(error))
+    def _show_failure(self, error: Exception) -> None:
+        self.say(tr("Cancelled.") if isinstance(error, CancelledError) else str(error))
+        if not isinstance(error, (CancelledError, RefusedError)):
             self.diagnosis = f"QGIS {Qgis.version()}\n{getattr(error, 'diagnosis', '')}"
             self._copy.show()
 

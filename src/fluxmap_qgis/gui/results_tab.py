@@ -1,95 +1,154 @@
-"""A study's conclusions and figures, and the choice of the scenario that the map shows."""
+"""The verdict, then the neighbours that are reached, whose head counts can be typed here."""
 
 from __future__ import annotations
 
+from functools import partial
+from html import escape
+from typing import Any
+
+from qgis.core import QgsCoordinateReferenceSystem
 from qgis.PyQt.QtCore import Qt
-from qgis.PyQt.QtGui import QColor
 from qgis.PyQt.QtWidgets import (
-    QComboBox,
-    QPlainTextEdit,
+    QHeaderView,
+    QLineEdit,
     QSplitter,
-    QTreeWidget,
-    QTreeWidgetItem,
-    QWidget,
+    QTableWidget,
+    QTableWidgetItem,
+    QTextBrowser,
 )
 
 from fluxmap_qgis.engine.client import Json
-from fluxmap_qgis.gui.widgets import column
-from fluxmap_qgis.text import tr
+from fluxmap_qgis.gui.desk import Desk
+from fluxmap_qgis.gui.pointer import zoom_to
+from fluxmap_qgis.gui.site_actions import with_editor
+from fluxmap_qgis.gui.widgets import tooltip
+from fluxmap_qgis.project.edits import EditError, Editor
+from fluxmap_qgis.project.picking import from_wkb
+from fluxmap_qgis.text import decimal, tr
 
-_COLOURS = {1: QColor("#c62828"), 0: QColor("#777777"), -1: QColor("#1e7d3a")}
+# A sign as well as a colour, for those who cannot tell red from green.
+_TONES = {"good": ("#e3f4e6", "✓"), "doubt": ("#fff3cd", "?"), "bad": ("#fde3e1", "✗")}
 
 
-class ResultsTab(QWidget):
-    def __init__(self) -> None:
-        super().__init__()
-        self.study: Json | None = None
-        self.picker = QComboBox()
-        self.picker.setObjectName("scenario")
-        self.picker.setSizeAdjustPolicy(
-            QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon
+class ResultsTab(QSplitter):
+    def __init__(self, desk: Desk) -> None:
+        super().__init__(Qt.Orientation.Vertical)
+        self.verdict, self.neighbours = QTextBrowser(), Neighbours(desk)
+        self.verdict.setObjectName("verdict")
+        self.verdict.setPlaceholderText(tr("Draw what can burn, under 'Site', then compute."))
+        self.addWidget(self.verdict)
+        self.addWidget(self.neighbours)
+        self._desk = desk
+        desk.study_changed.connect(self._show)
+        self._show()
+
+    def _show(self) -> None:
+        lines = self._desk.study["verdict"] if self._desk.study else []
+        rows = "".join(
+            f'<tr style="background: {colour}; color: #14171a"><td><b>{sign}</b></td>'
+            f'<td width="100%">{escape(line["text"])}</td></tr>'
+            for line in lines
+            for colour, sign in [_TONES[line["tone"]]]
         )
-        self.conclusions = QPlainTextEdit()
-        self.conclusions.setReadOnly(True)
-        self.conclusions.setPlaceholderText(
-            tr("Start a new site or load yours, draw a building, give it a fuel, then compute.")
+        self.verdict.setHtml(rows and f'<table cellspacing="0" cellpadding="3">{rows}</table>')
+        self.neighbours.show_rows(self._desk.study["reached"] if self._desk.study else [])
+        self.setSizes([600, min(400, 110 + 130 * self.neighbours.rowCount())])
+
+
+class Neighbours(QTableWidget):
+    def __init__(self, desk: Desk) -> None:
+        super().__init__(0, 3)
+        self.setObjectName("neighbours")
+        self._desk = desk
+        self._rows: list[Json] = []
+        self.setHorizontalHeaderLabels(
+            [tr("Neighbour reached"), tr("Flux, scenario"), tr("Head count")]
         )
-        self.figures = QTreeWidget()
-        self.figures.setObjectName("figures")
-        self.figures.setHeaderLabels(["", tr("Now"), tr("Change")])
-        self.figures.setIndentation(10)
-        parts = QSplitter(Qt.Orientation.Vertical)
-        for part, share in ((self.conclusions, 1), (self.figures, 2)):
-            parts.addWidget(part)
-            parts.setStretchFactor(parts.count() - 1, share)
-        self.layout_ = column(self.picker, parts)
-        self.layout_.setStretchFactor(parts, 1)
-        self.setLayout(self.layout_)
-        self.picker.currentTextChanged.connect(self._turn_to)
-        self.forget()
+        self.setEditTriggers(QTableWidget.EditTrigger.NoEditTriggers)
+        self.setSelectionBehavior(QTableWidget.SelectionBehavior.SelectRows)
+        self.setVerticalScrollMode(QTableWidget.ScrollMode.ScrollPerPixel)
+        self.setTabKeyNavigation(False)  # so that Tab goes from one count to the next
+        if (columns := self.horizontalHeader()) and (rows := self.verticalHeader()):
+            for stretched in (0, 1):
+                columns.setSectionResizeMode(stretched, QHeaderView.ResizeMode.Stretch)
+            columns.resizeSection(2, 84)
+            columns.sectionResized.connect(lambda *_: self.resizeRowsToContents())
+            rows.hide()
+        self.cellClicked.connect(self._zoom)
 
-    @property
-    def view(self) -> Json | None:
-        return dict(self.study["views"][self.picker.currentIndex()]) if self.study else None
+    def show_rows(self, rows: list[Json]) -> None:
+        self._rows = rows
+        self.setRowCount(0)
+        self.setRowCount(len(rows))
+        for at, each in enumerate(rows):
+            for place, text in enumerate([each["title"], f"{each['reading']}\n{each['scenario']}"]):
+                item = QTableWidgetItem(text)
+                item.setToolTip(tooltip(text))
+                self.setItem(at, place, item)
+            self.setCellWidget(at, 2, self._count_editor(each))
+        self.resizeRowsToContents()
+        self.setVisible(bool(rows))
 
-    def forget(self) -> None:
-        self.study = None
-        self._fill_picker([], None)
-        self.conclusions.clear()
-        self.figures.clear()
+    def _count_editor(self, row: Json) -> QLineEdit:
+        count = "" if row["count"] is None else decimal(row["count"], ".10g")
+        editor = QLineEdit(count if row["is_typed"] else "")
+        unit = tr("per day") if row["column"] == "traffic" else tr("persons")
+        editor.setObjectName("count")
+        editor.setPlaceholderText(f"≈ {count}" if count else unit)
+        tips = {
+            "persons": tr("The persons on the whole of it. A grey figure comes from a rate."),
+            "traffic": tr(
+                "Vehicles, trains, barges or walkers a day, from which persons are counted."
+            ),
+        }
+        editor.setToolTip(tooltip(tips[row["column"]]))
+        editor.setStyleSheet("" if count else "background: #fff3cd; color: #14171a")
+        editor.editingFinished.connect(partial(self._typed, row, editor))
+        return editor
 
-    def show_study(self, study: Json) -> None:
-        view, self.study = self.view, study
-        self._fill_picker(study["views"], view["name"] if view else None)
-        self.conclusions.setPlainText("\n".join("• " + line["text"] for line in study["verdict"]))
-        self._fill_figures(study["figures"])
+    def edit_count(self, name: str) -> None:
+        at = [row["name"] for row in self._rows].index(name)
+        self.scrollToItem(self.item(at, 0))
+        if editor := self.cellWidget(at, 2):
+            editor.setFocus()
 
-    def _turn_to(self, title: str) -> None:
-        for group in self.figures.findItems(title, Qt.MatchFlag.MatchExactly):
-            self.figures.collapseAll()
-            group.setExpanded(True)
-            self.figures.scrollToItem(group, QTreeWidget.ScrollHint.PositionAtTop)
+    def _crs(self) -> Any:
+        return QgsCoordinateReferenceSystem((self._desk.study or {}).get("crs", ""))
 
-    def _fill_picker(self, views: list[Json], chosen: str | None) -> None:
-        names = [view["name"] for view in views]
-        self.picker.blockSignals(True)
-        self.picker.clear()
-        self.picker.addItems([view["title"] for view in views])
-        self.picker.setCurrentIndex(names.index(chosen) if chosen in names else 0)
-        self.picker.setEnabled(bool(views))
-        self.picker.blockSignals(False)
+    def _zoom(self, at: int, _: int) -> None:
+        zoom_to(self._desk.canvas, from_wkb(self._rows[at]["focus"]), self._crs())
 
-    def _fill_figures(self, rows: list[Json]) -> None:
-        self.figures.clear()
-        groups: dict[str, QTreeWidgetItem] = {}
-        for row in rows:
-            if row["group"] not in groups:
-                group = groups[row["group"]] = QTreeWidgetItem(self.figures, [row["group"]])
-                group.setFirstColumnSpanned(True)
-                group.setExpanded(len(groups) == 1)
-            item = QTreeWidgetItem(groups[row["group"]], [row["label"], row["now"], row["change"]])
-            item.setForeground(2, _COLOURS[row["direction"]])
-            if row["change"] or row["group"] == self.picker.currentText():
-                groups[row["group"]].setExpanded(True)
-        for number in range(3):
-            self.figures.resizeColumnToContents(number)
+    def _typed(self, row: Json, editor: QLineEdit) -> None:
+        if editor.isModified():
+            editor.setModified(False)
+            request = {"op": "values", "role": "targets", "typed": {row["column"]: editor.text()}}
+            self._desk.tell(tr("Head count"), request, partial(self._store, row, self._crs()))
+
+    def _store(self, row: Json, crs: Any, read: Json) -> None:
+        """Change the user's own target. Any other neighbour gets a copy in the site."""
+
+        def copy(targets: Editor) -> None:
+            earlier = targets.having(name=row["name"])
+            with targets.step(tr("Head count")):
+                for feature in earlier:
+                    targets.change(feature.id(), values)
+                if not earlier:
+                    targets.add({**row["copy"]["values"], **values}, from_wkb(row["shape"]), crs)
+
+        values, place = read["values"], {**row["place"], "name": row["name"]}
+        site = self._desk.noticed_site or self._desk.site
+        if place["layer"] is None:
+            with_editor(self._desk, row["copy"]["table"], copy)
+        elif site and (layer := site.find(place)) and (own := layer.feature_at(place)) is not None:
+            try:
+                with (targets := Editor(layer)).step(tr("Head count")):
+                    targets.change(own.id(), values)
+            except EditError as error:
+                self._desk.panel.say(str(error))
+        else:
+            self._desk.panel.say(
+                tr(
+                    "The head count is not stored: type it where '{name}' is described.",
+                    name=row["title"],
+                )
+            )

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from html import escape
 
 from qgis.core import QgsApplication
 from qgis.PyQt.QtCore import Qt
@@ -28,8 +29,29 @@ def label(text: str = "") -> QLabel:
     return widget
 
 
-def button(name: str, text: str, action: Callable[[], object], icon: str = "") -> QPushButton:
+def tooltip(text: str) -> str:
+    return f"<p>{escape(text)}</p>" if text else ""
+
+
+def fault_label() -> QLabel:
+    widget = label()
+    widget.setStyleSheet("color: #c62828")
+    return widget
+
+
+def holder(layout: QLayout, margin: int = 0) -> QWidget:
+    widget = QWidget()
+    layout.setContentsMargins(margin, margin, margin, margin)
+    widget.setLayout(layout)
+    return widget
+
+
+def button(
+    name: str, text: str, action: Callable[[], object], icon: str = "", tip: str = ""
+) -> QPushButton:
     widget = QPushButton(text)
+    widget.setToolTip(tooltip(tip or text))
+    widget.setAutoDefault(False)
     widget.setObjectName(name)
     if icon:
         widget.setIcon(QgsApplication.getThemeIcon(icon))
@@ -38,6 +60,7 @@ def button(name: str, text: str, action: Callable[[], object], icon: str = "") -
 
 
 def _filled(layout: QBoxLayout, parts: tuple[QWidget | QLayout, ...]) -> QBoxLayout:
+    layout.setSpacing(4)
     for part in parts:
         layout.addLayout(part) if isinstance(part, QLayout) else layout.addWidget(part)
     return layout
@@ -51,9 +74,13 @@ def column(*parts: QWidget | QLayout) -> QBoxLayout:
     return _filled(QBoxLayout(QBoxLayout.Direction.TopToBottom), parts)
 
 
-def dialog_buttons(dialog: QDialog, text: str, action: Callable[[], object]) -> QDialogButtonBox:
-    box = QDialogButtonBox()
-    box.addButton(button("accept", text, action), QDialogButtonBox.ButtonRole.AcceptRole)
-    close = button("close", tr("Close"), dialog.reject)
+def dialog_buttons(
+    dialog: QDialog, text: str, action: Callable[[], object], closing: str = ""
+) -> QDialogButtonBox:
+    box = QDialogButtonBox(dialog)  # which its default button must know
+    accept = button("accept", text, action)
+    box.addButton(accept, QDialogButtonBox.ButtonRole.AcceptRole)
+    accept.setDefault(True)
+    close = button("close", closing or tr("Cancel"), dialog.reject)
     box.addButton(close, QDialogButtonBox.ButtonRole.RejectRole)
     return box

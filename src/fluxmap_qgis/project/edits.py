@@ -1,108 +1,135 @@
-"""Change the site's layers on the user's behalf, and notice when the user changes them."""
+"""Change the site's layers on the user's behalf. Each change is one step of QGIS's undo."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
-from contextlib import suppress
-from functools import partial
-from pathlib import Path
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from itertools import count
 from typing import Any
 
-from qgis.core import (
-    QgsCoordinateReferenceSystem,
-    QgsCoordinateTransform,
-    QgsCsException,
-    QgsProject,
-    QgsRectangle,
-    QgsVectorLayer,
-)
+from qgis.core import QgsField, QgsGeometry, QgsVectorLayerUtils
+from qgis.PyQt.QtCore import QMetaType, QVariant
 
-from fluxmap_qgis.project import result_layers
-from fluxmap_qgis.project.site_layers import RESULT_TABLE, Snapshot
+from fluxmap_qgis.project.picking import moved
+from fluxmap_qgis.project.snapshot import Snapshot, plain
 from fluxmap_qgis.text import tr
 
-_EDITS = (
-    "layerModified",
-    "afterRollBack",
-    "subsetStringChanged",
-    "crsChanged",
-    "dataSourceChanged",
-    "updatedFields",
-    "nameChanged",
-)
+Values = Mapping[str, Any]  # by the engine's name for each column, in its units
 
 
-def load_site(iface: Any, file: str, tables: list[tuple[str, str]]) -> None:
-    """Add a new site's layers: points over lines over areas, and the tables last."""
-    project = QgsProject.instance()
-    layers = {
-        table: QgsVectorLayer(f"{file}|layername={table}", title, "ogr") for table, title in tables
-    }
-    crs, is_empty = layers["buildings"].crs(), not project.mapLayers()
-    if is_empty or not project.crs().isValid():
-        project.setCrs(crs)
-    position = 1 if result_layers.result_layers() else 0  # under the results
-    group = project.layerTreeRoot().insertGroup(position, Path(file).stem)
-    for table in sorted(layers, key=lambda name: (layers[name].geometryType(), name != "tanks")):
-        group.addLayer(project.addMapLayer(layers[table], False))
-    iface.setActiveLayer(layers["buildings"])
-    if is_empty and not crs.isGeographic():  # the map has no extent yet, and shows nothing drawn
-        with suppress(QgsCsException):
-            degrees = QgsCoordinateReferenceSystem("EPSG:4326")
-            centre = QgsCoordinateTransform(degrees, crs, project).transform(crs.bounds().center())
-            # QGIS zooms to its first layers a moment later, unless it is made to now.
-            iface.layerTreeCanvasBridge().setCanvasLayers()
-            iface.mapCanvas().setExtent(QgsRectangle.fromCenterAndSize(centre, 400, 300))
-            iface.mapCanvas().refresh()
+class EditError(Exception):
+    """Its text is for the user."""
 
 
-def set_wall(walls: Snapshot | None, feature: int, height: float, rei: float) -> bool:
-    """Give a wall its height and rating, as an undoable edit. Return True on success."""
-    layer = QgsProject.instance().mapLayer(walls.layer_id) if walls else None
-    if not (walls and layer and {"height", "rei"} <= walls.columns.keys()):
-        return False
-    if not (layer.isEditable() or layer.startEditing()) or not layer.getFeature(feature).isValid():
-        return False
-    layer.beginEditCommand(tr("Size a wall"))
-    for name, value in (("height", height), ("rei", rei)):
-        index = layer.fields().indexOf(walls.columns[name])
-        is_whole = "int" in layer.fields()[index].typeName().lower()
-        if not layer.changeAttributeValue(feature, index, math.ceil(value) if is_whole else value):
-            layer.destroyEditCommand()
-            return False
-    layer.endEditCommand()
-    return True
+class Editor:
+    """One layer of the site, whatever its columns are called."""
+
+    def __init__(self, snapshot: Snapshot) -> None:
+        self._snapshot, self._columns = snapshot, dict(snapshot.columns)
+
+    @property
+    def layer(self) -> Any:
+        if (layer := self._snapshot.layer) is None:
+            raise self._read_only()
+        return layer
+
+    def start(self) -> None:
+        if self._snapshot.is_public or not (self.layer.isEditable() or self.layer.startEditing()):
+            raise self._read_only()
+
+    def _read_only(self) -> EditError:
+        return EditError(tr("Layer '{layer}' cannot be edited.", layer=self._snapshot.name))
+
+    @contextmanager
+    def step(self, title: str) -> Iterator[None]:
+        self.start()
+        self.layer.beginEditCommand(title)
+        try:
+            yield
+        except EditError:
+            self.layer.destroyEditCommand()
+            raise
+        self.layer.endEditCommand()
+        self.layer.triggerRepaint()
+
+    def value(self, feature: Any, name: str) -> Any:
+        column, size = self._columns.get(name, ("", 1))
+        value = plain(feature[column]) if feature.fields().indexOf(column) >= 0 else None
+        return value * size if size != 1 and isinstance(value, (int, float)) else value
+
+    def having(self, **values: Any) -> list[Any]:
+        features = self.layer.getFeatures()
+        return [f for f in features if all(self.value(f, k) == v for k, v in values.items())]
+
+    def free_name(self, word: str) -> str:
+        taken = {self.value(feature, "name") for feature in self.layer.getFeatures()}
+        return next(name for number in count(1) if (name := f"{word} {number}") not in taken)
+
+    def add(self, values: Values, shape: Any = None, crs: Any = None) -> None:
+        cells = self._cells(values)
+        for part in [QgsGeometry()] if shape is None else self.fitted(shape, crs):
+            feature = QgsVectorLayerUtils.createFeature(self.layer, part)
+            for index, value in cells.items():
+                feature.setAttribute(index, value)
+            self._require(self.layer.addFeature(feature))
+
+    def change(self, feature: int, values: Values) -> None:
+        for index, value in self._cells(values).items():
+            self._require(self.layer.changeAttributeValue(feature, index, value))
+
+    def reshape(self, feature: int, shape: Any) -> None:
+        """Give a feature a shape in the layer's CRS. An empty one deletes it."""
+        parts = [] if shape.isEmpty() else self.fitted(shape, self.layer.crs())
+        if not parts:
+            self._require(self.layer.deleteFeature(feature))
+            return
+        self._require(self.layer.changeGeometry(feature, parts[0]))
+        for part in parts[1:]:
+            self.add({}, part, self.layer.crs())
+
+    def fitted(self, shape: Any, crs: Any) -> list[Any]:
+        """Return a shape in the layer's CRS and type: several, if the layer takes single parts."""
+        own = moved(shape, crs, self.layer.crs())
+        return list(own.coerceToType(self.layer.wkbType()))
+
+    def rounded_up(self, name: str, value: float) -> float:
+        """Return a value that the column can hold, and that is no less."""
+        column, size = self._columns.get(name, ("", 1))
+        return math.ceil(value / size) * size if self._is_whole(column) else value
+
+    def _is_whole(self, column: str) -> bool:
+        fields = self.layer.fields()
+        return column in fields.names() and "int" in fields.field(column).typeName().lower()
+
+    def _cells(self, values: Values) -> dict[int, Any]:
+        cells = {}
+        for name, value in values.items():
+            column, size = self._columns.get(name, (name, 1))
+            if self.layer.fields().indexOf(column) < 0 and value is not None:
+                self._require(self.layer.addAttribute(_field(column, value)))
+                self._columns[name] = (column, size)
+            if isinstance(value, float):
+                value = round(value / size, 9)
+                if self._is_whole(column) and not value.is_integer():
+                    text = tr(
+                        "Layer '{layer}' takes only whole numbers in column '{column}'.",
+                        layer=self._snapshot.name,
+                        column=column,
+                    )
+                    raise EditError(text)
+                value = int(value) if self._is_whole(column) else value
+            if (index := self.layer.fields().indexOf(column)) >= 0:
+                cells[index] = value
+        return cells
+
+    def _require(self, is_done: bool) -> None:
+        if not is_done:
+            raise self._read_only()
 
 
-class Watcher:
-    """Calls `changed` with an edited layer's id (None: the layer list), and `closed` on closing."""
-
-    def __init__(self, changed: Callable[[str | None], None], closed: Callable[[], None]) -> None:
-        self._changed = changed
-        self._links: dict[str | None, list[tuple[Any, Callable[..., None]]]] = {}
-        project = QgsProject.instance()
-        self._link(None, project.layersAdded, self._watch)
-        self._link(None, project.layerRemoved, changed)
-        self._link(None, project.cleared, closed)
-        self._link(None, project.readProject, lambda _: changed(None))
-        self._link(None, project.projectSaved, result_layers.mark_as_saved)
-        self._watch(project.mapLayers().values())
-
-    def release(self) -> None:
-        """Disconnect from the project and its remaining layers: a deleted one would crash QGIS."""
-        for owner in (None, *QgsProject.instance().mapLayers()):
-            for signal, slot in self._links.pop(owner, ()):
-                signal.disconnect(slot)
-
-    def _link(self, owner: str | None, signal: Any, slot: Callable[..., None]) -> None:
-        signal.connect(slot)
-        self._links.setdefault(owner, []).append((signal, slot))
-
-    def _watch(self, layers: Any) -> None:
-        for layer in layers:
-            self._links.pop(layer.id(), None)  # a project opened again has the same ids
-            if isinstance(layer, QgsVectorLayer) and not layer.customProperty(RESULT_TABLE):
-                for name in _EDITS:
-                    self._link(layer.id(), getattr(layer, name), partial(self._changed, layer.id()))
-                self._changed(None)
+def _field(name: str, value: Any) -> Any:
+    kind = "Bool" if isinstance(value, bool) else "QString" if isinstance(value, str) else "Double"
+    if hasattr(QVariant, "Type"):  # Qt 5
+        return QgsField(name, getattr(QVariant, kind.removeprefix("Q")))
+    return QgsField(name, getattr(QMetaType.Type, kind))

@@ -2,19 +2,15 @@
 
 from __future__ import annotations
 
-import json
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from qgis.core import QgsProject, QgsVectorFileWriter, QgsVectorLayer, QgsVectorLayerUtils
 
-from fluxmap_qgis.project.site_layers import (
-    STORED_OPTIONS,
-    SiteLayers,
-    file_and_table,
-    plain,
-    stored_options,
-)
+from fluxmap_qgis.project import memory
+from fluxmap_qgis.project.edits import EditError
+from fluxmap_qgis.project.site_layers import FIRE_ROLES, SiteLayers
+from fluxmap_qgis.project.snapshot import file_and_table, plain
 from fluxmap_qgis.text import tr
 
 _TABLES = ("settings", "parametres")
@@ -26,20 +22,12 @@ class Row(NamedTuple):
     value: str
 
 
-class SaveError(Exception):
-    pass
-
-
 class OptionStore:
     def __init__(self, site: SiteLayers) -> None:
-        tables = [layer for layer in site.used if layer.role == "settings"]
-        files = (
-            layer.facts["file"] or ""
-            for layer in site.used
-            if layer.role in ("buildings", "bunds", "tanks") and not layer.is_public
-        )
+        tables = [layer for layer in site.own if layer.role == "settings"]
+        files = (layer.facts["file"] or "" for layer in site.own if layer.role in FIRE_ROLES)
         self._geopackage = next((file for file in files if file.lower().endswith(".gpkg")), None)
-        self._columns = tables[0].columns if tables else {}
+        self._columns = {k: own for k, (own, _) in tables[0].columns.items()} if tables else {}
         self._layer = (
             QgsProject.instance().mapLayer(tables[0].layer_id) if tables else self._in_file()
         )
@@ -62,7 +50,7 @@ class OptionStore:
     def rows(self) -> list[Row]:
         stored = [
             Row(None, key, item)
-            for key, value in stored_options().items()
+            for key, value in memory.recalled(memory.OPTIONS, {}).items()
             for item in (value if isinstance(value, list) else [value])
         ]
         if self._layer is None:
@@ -86,7 +74,7 @@ class OptionStore:
             project.addMapLayer(layer)
         was_edited = layer.isEditable()
         if not was_edited and not layer.startEditing():
-            raise SaveError(tr("The table of settings is read-only."))
+            raise EditError(tr("The table of settings is read-only."))
         is_done = all(
             layer.deleteFeature(row.feature) for row in removed if row.feature is not None
         )
@@ -97,7 +85,7 @@ class OptionStore:
                 feature.setAttribute(index, text)
             is_done &= layer.addFeature(feature)
         if not is_done or not (was_edited or layer.commitChanges()):
-            raise SaveError(
+            raise EditError(
                 "\n".join([tr("The table of settings is read-only."), *layer.commitErrors()])
             )
 
@@ -116,4 +104,4 @@ class OptionStore:
         options: dict[str, Any] = {row.key: row.value for row in rows}
         if "dem" in options:
             options["dem"] = [row.value for row in rows if row.key == "dem"]
-        QgsProject.instance().writeEntry(*STORED_OPTIONS, json.dumps(options))
+        memory.remember(memory.OPTIONS, options)

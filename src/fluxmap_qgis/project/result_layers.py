@@ -1,71 +1,70 @@
-"""Show a study's layers, in place of the previous ones.
-
-Each run has a folder of its own, since Windows holds the files that QGIS has loaded.
-"""
+"""Show a run's layers in place of the previous ones. What the user has kept is left alone."""
 
 from __future__ import annotations
 
 import hashlib
-import secrets
-import shutil
 import time
-from contextlib import suppress
+from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsDataProvider, QgsProject, QgsVectorLayer
+from qgis.core import QgsDataProvider, QgsProject, QgsRenderContext, QgsVectorLayer
 from qgis.PyQt.QtXml import QDomDocument
 
 from fluxmap_qgis.engine.client import Json
-from fluxmap_qgis.engine.location import home
-from fluxmap_qgis.project.site_layers import RESULT_TABLE, file_and_table
+from fluxmap_qgis.project import memory, snapping
+from fluxmap_qgis.project.picking import dimension
+from fluxmap_qgis.project.runs import RESULTS
+from fluxmap_qgis.project.site_layers import RESULT_TABLE, is_result
+from fluxmap_qgis.project.snapshot import file_and_table
 from fluxmap_qgis.text import tr
 
 _STYLE = "fluxmap/style"
-_GROUP = "fluxmap/group"
-_SAVED = "saved"  # a file in the folder of a run that a saved project shows
-_SAVED_DAYS, _UNSAVED_DAYS = 365, 1  # how long a run's folder is kept
+_GROUP = "fluxmap/group"  # holds the name that the plugin gave it; "yes" up to version 1.1
+_IS_DATED = "fluxmap/copy"
+_OPAQUE = 0.6
 
 
-def new_run_folder() -> Path:
-    return home() / "runs" / secrets.token_hex(4)
+def current_layers() -> dict[str, Any]:
+    """Return the layers of the current run, by table."""
+    project, ids = QgsProject.instance(), memory.recalled(memory.RESULT_LAYERS, None)
+    if ids is None:  # a project of version 1.1 or earlier
+        layers = [node.layer() for group in _groups() for node in group.findLayers()]
+        ids = {
+            la.customProperty(RESULT_TABLE): la.id() for la in layers[::-1] if la and is_result(la)
+        }
+    return {table: layer for table, id_ in ids.items() if (layer := project.mapLayer(id_))}
 
 
-def result_layers() -> dict[str, Any]:
-    layers = QgsProject.instance().mapLayers().values()
-    return {
-        layer.customProperty(RESULT_TABLE): layer
-        for layer in layers
-        if layer.customProperty(RESULT_TABLE)
-    }
+def set_copies_apart() -> None:
+    """Hand over a group that the user has renamed, and date each copy of a run."""
+    current = current_layers()
+    for group in _groups():
+        held = {table for table, layer in current.items() if group.findLayer(layer.id())}
+        given = group.customProperty(_GROUP)
+        is_renamed = (
+            not group.name().startswith("fluxmap") if given == "yes" else group.name() != given
+        )
+        if is_renamed or (not held and group.findLayers()):
+            group.removeCustomProperty(_GROUP)
+            current = {table: layer for table, layer in current.items() if table not in held}
+            memory.remember(memory.RESULT_LAYERS, {t: layer.id() for t, layer in current.items()})
+            if not is_renamed:
+                group.setName(tr("Copy of earlier results"))
+    for layer in QgsProject.instance().mapLayers().values():
+        file = is_result(layer) and layer not in current.values() and file_and_table(layer)[0]
+        if file and not layer.customProperty(_IS_DATED):
+            layer.setCustomProperty(_IS_DATED, "yes")
+            made = time.strftime("%d/%m %H:%M", time.localtime(Path(file).stat().st_mtime))
+            layer.setName(tr("{name} (run of {time})", name=layer.name(), time=made))
 
 
-def _run_folders() -> set[Path]:
-    files = (file_and_table(layer)[0] for layer in result_layers().values())
-    return {
-        Path(file).parent for file in files if file and Path(file).parents[1] == home() / "runs"
-    }
-
-
-def mark_as_saved() -> None:
-    for folder in _run_folders():
-        with suppress(OSError):
-            (folder / _SAVED).touch()
-
-
-def prune_old_runs() -> None:
-    for folder in set(home().glob("runs/*")) - _run_folders():
-        with suppress(OSError):
-            days = _SAVED_DAYS if (folder / _SAVED).exists() else _UNSAVED_DAYS
-            if time.time() - folder.stat().st_mtime > 86_400 * days:
-                shutil.rmtree(folder)
-
-
-def show_study(study: Json, view: Json) -> None:
-    project, old_layers, before = QgsProject.instance(), result_layers(), _run_folders()
+def show_run(folder: Path, study: Json, view: Json, site_ids: Collection[str]) -> None:
+    set_copies_apart()
+    project, old_layers, shown = QgsProject.instance(), current_layers(), {}
     for position, spec in enumerate(study["layers"]):
         table = spec["table"]
-        uri = f"{study['file']}|layername={table}"
+        uri = f"{(folder / RESULTS).as_posix()}|layername={table}"
         if layer := old_layers.pop(table, None):
             layer.setDataSource(uri, layer.name(), "ogr", QgsDataProvider.ProviderOptions())
         else:
@@ -73,42 +72,73 @@ def show_study(study: Json, view: Json) -> None:
             layer = QgsVectorLayer(uri, spec["title"], "ogr", options)
             layer.setCustomProperty(RESULT_TABLE, table)
             project.addMapLayer(layer, False)
-            group = _group()
+            group = _group(site_ids)
             node = group.insertLayer(min(position, len(group.children())), layer)
             node.setItemVisibilityChecked(spec["is_visible"])
             node.setExpanded(table == "zones")
         _restyle(layer, table, spec["style"])
         layer.setReadOnly(True)
+        shown[table] = layer
+    memory.remember(memory.RESULT_LAYERS, {table: layer.id() for table, layer in shown.items()})
     project.removeMapLayers([layer.id() for layer in old_layers.values()])
+    snapping.keep_off(shown.values())
     show_view(view)
-    for folder in before - _run_folders():
-        if not (folder / _SAVED).exists():
-            shutil.rmtree(folder, ignore_errors=True)
+
+
+def show_nothing() -> None:
+    set_copies_apart()
+    project = QgsProject.instance()
+    project.removeMapLayers([layer.id() for layer in current_layers().values()])
+    for group in (group for group in _groups() if not group.children()):
+        group.parent().removeChildNode(group)
 
 
 def show_view(view: Json) -> None:
-    for table, layer in result_layers().items():
+    set_copies_apart()
+    for table, layer in current_layers().items():
         layer.setSubsetString(view["filters"].get(table, ""))
         layer.triggerRepaint()
+
+
+def shown_view(views: list[Json]) -> Json | None:
+    """Find the view that the map shows, as when a project is opened."""
+    filters = {table: layer.subsetString() for table, layer in current_layers().items()}
+    return next((view for view in views if filters.items() <= view["filters"].items()), None)
+
+
+def apply_style(layer: Any, style: str) -> None:
+    document = QDomDocument()
+    document.setContent(style)
+    layer.importNamedStyle(document)
+    layer.emitStyleChanged()
 
 
 def _restyle(layer: Any, table: str, style: str) -> None:
     """Apply the engine's style only if it has changed, so that the user's restyling stays."""
     digest = hashlib.sha256(style.encode()).hexdigest()
     if layer.customProperty(_STYLE) != digest:
-        document = QDomDocument()
-        document.setContent(style)
-        layer.importNamedStyle(document)
-        layer.setCustomProperty(RESULT_TABLE, table)
-        layer.setCustomProperty(_STYLE, digest)
-        layer.emitStyleChanged()
+        apply_style(layer, style)
+    layer.setCustomProperty(RESULT_TABLE, table)
+    layer.setCustomProperty(_STYLE, digest)
 
 
 def name_group(*, is_outdated: bool) -> None:
     """Show in the group's name whether the results are out of date, even with the panel closed."""
-    for group in _groups():
-        outdated = tr("fluxmap: OUT OF DATE, compute again")
-        group.setName(outdated if is_outdated else tr("fluxmap: results"))
+    set_copies_apart()
+    name = tr("fluxmap: OUT OF DATE, compute again") if is_outdated else tr("fluxmap: results")
+    for group in (group for group in _groups() if group.name() != name):
+        group.setName(name)
+        group.setCustomProperty(_GROUP, name)
+
+
+def position_under_results(site_ids: Collection[str]) -> int:
+    """Return where, in the tree's root, layers go that must hide neither site nor zones."""
+    shown = {*site_ids, *(layer.id() for layer in current_layers().values())}
+    nodes = QgsProject.instance().layerTreeRoot().children()
+    ranks = (
+        rank for rank, node in enumerate(nodes, 1) if shown & {la.id() for la in _layers_in(node)}
+    )
+    return max(ranks, default=0)
 
 
 def _groups() -> list[Any]:
@@ -116,8 +146,28 @@ def _groups() -> list[Any]:
     return [group for group in groups if group.customProperty(_GROUP)]
 
 
-def _group() -> Any:
+def _group(site_ids: Collection[str]) -> Any:
+    """A new group goes under the site's layers, but never under one that would hide the zones."""
     if not _groups():
-        group = QgsProject.instance().layerTreeRoot().insertGroup(0, tr("fluxmap: results"))
-        group.setCustomProperty(_GROUP, "yes")
+        root, position = QgsProject.instance().layerTreeRoot(), 0
+        for rank, layers in enumerate(map(_layers_in, root.children()), 1):
+            if any(map(_is_opaque, layers)):
+                break
+            position = rank if any(layer.id() in site_ids for layer in layers) else position
+        group = root.insertGroup(position, tr("fluxmap: results"))
+        group.setCustomProperty(_GROUP, group.name())
     return _groups()[0]
+
+
+def _layers_in(node: Any) -> list[Any]:
+    nodes = node.findLayers() if hasattr(node, "findLayers") else [node]
+    return [each.layer() for each in nodes if each.layer()]
+
+
+def _is_opaque(layer: Any) -> bool:
+    if not isinstance(layer, QgsVectorLayer):
+        return True
+    if dimension(layer) != 2 or not layer.renderer():
+        return False
+    symbols = layer.renderer().symbols(QgsRenderContext())
+    return any(s.color().alphaF() * s.opacity() * layer.opacity() > _OPAQUE for s in symbols)

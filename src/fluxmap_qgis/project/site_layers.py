@@ -1,32 +1,43 @@
-"""Describe the project's layers to the engine as they are, unsaved edits included."""
+"""The project's layers, and those of them that make the active site."""
 
 from __future__ import annotations
 
-import json
-from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol
 
 from qgis.core import (
     QgsCoordinateReferenceSystem,
+    QgsCoordinateTransform,
+    QgsCsException,
     QgsProject,
-    QgsProviderRegistry,
+    QgsRectangle,
     QgsVectorLayer,
-    QgsVectorLayerFeatureSource,
 )
-from qgis.PyQt.QtCore import QDate, QDateTime, Qt, QTime
 
-from fluxmap_qgis.engine.client import Json, RefusedError
+from fluxmap_qgis.engine.client import Json, refusal
+from fluxmap_qgis.project import memory
+from fluxmap_qgis.project.snapshot import Snapshot
 from fluxmap_qgis.text import tr
 
-Call = Callable[[Json], Json]
+RESULT_TABLE = "fluxmap/result"  # a custom property of a run's layers, which their copies keep
+FIRE_ROLES = ("buildings", "bunds", "tanks")
 
-RESULT_TABLE = "fluxmap/result"  # custom properties of a layer
-USED = "fluxmap/used"
-STORED_OPTIONS = ("fluxmap", "options")  # in the project, for a site with no GeoPackage
+_HAZARD_ROLES = (*FIRE_ROLES, "vessels", "imported_distances", "imported_zones")
+_SURROUNDINGS = 2_000  # m of a server's layer that are read round the site
+_METRES_IN_A_DEGREE = 60_000  # at least, where fluxmap is used
 
-_MOST_COPIED = 20_000  # features: the engine clips a larger layer as it reads its file
-_SHEETS = (".csv", ".xlsx", ".xlsm", ".ods")
+
+class Caller(Protocol):
+    """Calls the engine, from another thread than the main one."""
+
+    feedback: Any
+
+    def call(self, request: Json) -> Json: ...
+
+
+def is_result(layer: Any) -> bool:
+    """The property alone is not enough: pasting a style copies it."""
+    return bool(layer.customProperty(RESULT_TABLE)) and "results.gpkg" in layer.source()
 
 
 def candidates() -> list[Any]:
@@ -34,103 +45,12 @@ def candidates() -> list[Any]:
     nodes = QgsProject.instance().layerTreeRoot().findLayers()
     by_source: dict[str, Any] = {}
     for layer in (node.layer() for node in nodes):
-        if isinstance(layer, QgsVectorLayer) and not layer.customProperty(RESULT_TABLE):
+        if isinstance(layer, QgsVectorLayer) and not is_result(layer):
             # A layer that is shown twice counts once, with its edits.
             key = layer.id() if layer.providerType() == "memory" else layer.source()
             if key not in by_source or layer.isModified():
                 by_source[key] = layer
     return list(by_source.values())
-
-
-def file_and_table(layer: Any) -> tuple[str | None, str | None]:
-    if layer.providerType() not in ("ogr", "delimitedtext"):
-        return None, None
-    parts = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
-    path = parts.get("path") or ""
-    return (path, parts.get("layerName") or None) if Path(path).is_file() else (None, None)
-
-
-def crs_text(crs: Any) -> str | None:
-    if not crs.isValid():
-        return None
-    is_known = crs.authid().startswith("EPSG:")
-    variant = QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED
-    return str(crs.authid() if is_known else crs.toWkt(variant))
-
-
-def plain(value: Any) -> Any:
-    """Return an attribute as JSON can hold it. Qt 5 has its own null."""
-    if value is None or (hasattr(value, "isNull") and value.isNull()):
-        return None
-    if isinstance(value, (QDate, QDateTime, QTime)):
-        return value.toString(Qt.DateFormat.ISODate)
-    if isinstance(value, list):
-        return [plain(item) for item in value]
-    return value if isinstance(value, (str, int, float)) else str(value)
-
-
-def _is_as_in_file(layer: Any, suffix: str) -> bool:
-    """Tell whether the engine should read the file rather than be sent the features."""
-    provider = layer.dataProvider()
-    if suffix == ".dxf":
-        return True
-    if not layer.isValid() or layer.isModified() or layer.subsetString():
-        return False
-    if "|geometrytype=" in layer.source():
-        return False  # it is one part of a table, whose others may be edited
-    if layer.fields().count() != provider.fields().count() or layer.crs() != provider.crs():
-        return False  # it has joined or virtual fields, or the user has corrected its CRS
-    # QGIS 3.22 can fail to read a GeoPackage's layer while another of them is being edited.
-    if suffix == ".gpkg" or (suffix in _SHEETS and not layer.isSpatial()):
-        return True
-    return bool(layer.featureCount() > _MOST_COPIED)
-
-
-class Snapshot:
-    """A layer at one moment. It is taken on the main thread, and can be read on any."""
-
-    def __init__(self, layer: Any, name: str) -> None:
-        self.layer_id, self.name, self.is_valid = layer.id(), name, layer.isValid()
-        self.choice = {"yes": True, "no": False}.get(layer.customProperty(USED))
-        self.role: str | None = None  # these four come from the engine
-        self.is_public = False
-        self.title: str | None = None
-        self.columns: dict[str, str] = {}
-        file, table = file_and_table(layer)
-        fields = layer.fields()
-        keys = layer.primaryKeyAttributes()
-        self._fields = [
-            i for i in range(fields.count()) if not (i in keys and fields[i].name() == "fid")
-        ]
-        self.facts: Json = {
-            "name": name,
-            "other_names": [layer.name(), *filter(None, [table or (file and Path(file).stem)])],
-            "columns": [fields[index].name() for index in self._fields],
-            "has_geometry": layer.isSpatial(),
-            "file": file,
-            "table": table,
-            "crs": crs_text(layer.crs()),
-        }
-        is_file_enough = file is not None and _is_as_in_file(layer, Path(file).suffix.lower())
-        self._source = (
-            QgsVectorLayerFeatureSource(layer) if self.is_valid and not is_file_enough else None
-        )
-
-    @property
-    def is_used(self) -> bool:
-        return self.title is not None if self.choice is None else self.choice
-
-    def contents(self) -> Json:
-        if self._source is None:
-            return self.facts
-        ids, rows, shapes = [], [], []
-        for feature in self._source.getFeatures():
-            values, geometry = feature.attributes(), feature.geometry()
-            geometry.convertToStraightSegment()
-            ids.append(feature.id())
-            rows.append([plain(values[index]) for index in self._fields])
-            shapes.append(None if geometry.isNull() else bytes(geometry.asWkb()).hex())
-        return {**self.facts, "ids": ids, "rows": rows, "shapes": shapes}
 
 
 class SiteLayers:
@@ -145,46 +65,136 @@ class SiteLayers:
                 name = f"{layer.name()} ({number})"
             self.all.append(Snapshot(layer, name))
         project = QgsProject.instance()
-        self._name = project.baseName()
-        self.stored = stored_options()
+        self._name, self._context = project.baseName(), project.transformContext()
+        self._chosen = set(memory.recalled(memory.ACTIVE_SITE, []))
+        self._options = memory.recalled(memory.OPTIONS, {})
+
+    def survey(self, caller: Caller) -> SiteLayers:
+        reply = caller.call({"op": "survey", "layers": [layer.facts for layer in self.all]})
+        for layer, survey in zip(self.all, reply["layers"]):
+            layer.role, layer.title, layer.columns = (
+                survey[k] for k in ("role", "title", "columns")
+            )
+            layer.is_public, layer.is_plan = survey["is_public"], survey["is_plan"]
+            layer.is_result, layer.home, layer.site = (
+                survey[k] for k in ("is_result", "home", "site")
+            )
+        return self
+
+    @property
+    def sites(self) -> list[str]:
+        """The GeoPackages and the folders that each hold a site."""
+        return list(dict.fromkeys(layer.site for layer in self.all if layer.site))
+
+    @property
+    def active(self) -> str | None:
+        chosen = (layer.site for layer in self.all if layer.layer_id in self._chosen)
+        return next(filter(None, [*chosen, *self.sites]), None)
+
+    def ids_of(self, site: str | None) -> list[str]:
+        return [layer.layer_id for layer in self.all if site and layer.site == site]
+
+    def is_usual(self, layer: Snapshot) -> bool:
+        """Tell whether a layer is used if the user says nothing. A server's may be all France."""
+        return bool(layer.title) and not layer.is_remote and layer.site in (None, self.active)
 
     @property
     def used(self) -> list[Snapshot]:
-        return [layer for layer in self.all if layer.is_used]
+        return [s for s in self.all if (self.is_usual(s) if s.choice is None else s.choice)]
 
-    def survey(self, call: Call) -> SiteLayers:
-        surveys = call({"op": "survey", "layers": [layer.facts for layer in self.all]})["layers"]
-        for layer, survey in zip(self.all, surveys):
-            layer.role, layer.title = survey["role"], survey["title"]
-            layer.columns, layer.is_public = survey["columns"], survey["is_public"]
-        return self
+    @property
+    def own(self) -> list[Snapshot]:
+        """The layers that the plugin may edit: never public data."""
+        own = (layer for layer in self.used if layer.role and not layer.is_public)
+        return sorted(own, key=lambda layer: layer.site is None)
 
-    def request(self, call: Call, op: str, **fields: Any) -> Json:
-        self.survey(call)
-        if broken := [layer.name for layer in self.used if not layer.is_valid]:
+    @property
+    def home(self) -> Path | None:
+        """The site's GeoPackage, or else the folder of its files."""
+        homes = [self.active, *(layer.home for layer in self.own)]
+        return next((Path(home) for home in homes if home), None)
+
+    @property
+    def stem(self) -> Path:
+        """The folder and the name from which the files that go with the site are named."""
+        if home := self.home:
+            return home.with_suffix("") if home.is_file() else home / home.name
+        project = QgsProject.instance()
+        return Path(project.homePath() or Path.home(), project.baseName() or "site")
+
+    def extent(self, crs: Any) -> Any:
+        """Return the rectangle round what can burn and the boundary, or None if there is none."""
+        whole = None
+        for layer in (layer for layer in self.own if layer.role in (*_HAZARD_ROLES, "boundary")):
+            box = layer.extent
+            if box is not None and not box.isNull() and box.isFinite() and layer.crs.isValid():
+                try:
+                    box = QgsCoordinateTransform(layer.crs, crs, self._context).transform(box)
+                except QgsCsException:
+                    continue
+                whole = whole or QgsRectangle(box)
+                whole.combineExtentWith(box)
+        return whole
+
+    def request(self, caller: Caller, op: str, **fields: Any) -> Json:
+        used = self.survey(caller).used
+        if broken := [layer.name for layer in used if not layer.is_valid]:
             text = tr(
                 "QGIS cannot read these layers, which may be part of the site: {names}. Repair "
-                "them, or untick them under 'Layers'.",
+                "them, or untick them under 'Site'.",
                 names=", ".join(broken),
             )
-            raise RefusedError([{"level": "error", "text": text, "places": []}])
+            raise refusal(text)
         project = {
-            "name": self._name,
-            "layers": [layer.contents() for layer in self.used],
-            "others": [layer.facts for layer in self.all if not layer.is_used],
+            "name": self._name if len(self.sites) < 2 else Path(self.active or "").stem,
+            "layers": [self._contents(layer, caller.feedback) for layer in used],
+            "others": [
+                {**layer.facts, "site": layer.site, "reason": self._why_unused(layer)}
+                for layer in self.all
+                if layer not in used and not layer.is_result
+            ],
         }
-        options = {**self.stored, **fields.pop("options", {})}
-        return call({"op": op, "project": project, "options": options, **fields})
+        options = {**self._options, **fields.pop("options", {})}
+        return caller.call({"op": op, "project": project, "options": options, **fields})
+
+    def _contents(self, layer: Snapshot, feedback: Any) -> Json:
+        is_fire = layer.role in _HAZARD_ROLES and not layer.is_public
+        window = None
+        if layer.is_remote and layer.facts["has_geometry"] and not is_fire:
+            degrees = QgsCoordinateReferenceSystem("EPSG:4326")
+            if (around := self.extent(degrees)) is not None:
+                around = around.buffered(_SURROUNDINGS / _METRES_IN_A_DEGREE)
+                window = layer.in_own_crs(around, degrees)
+            elif layer.is_public:
+                text = tr(
+                    "Layer '{layer}' is on a server, and is read round the site. Draw the site "
+                    "first.",
+                    layer=layer.name,
+                )
+                raise refusal(text)
+        source = (layer.home or layer.layer_id) if is_fire else None
+        return {**layer.contents(feedback, window), "fires_of": source}
+
+    def _why_unused(self, layer: Snapshot) -> str | None:
+        if layer.site not in (None, self.active):
+            return "other_site"
+        if layer.choice is None and layer.is_remote and layer.title:
+            return "remote"
+        return "plan" if layer.is_plan else None
 
     def find(self, place: Json) -> Snapshot | None:
         """Return the layer that a notice's place names."""
-        named = [layer for layer in self.all if layer.name == place.get("layer")]
         file = place.get("file")
-        in_file = [layer for layer in self.all if file and layer.facts["file"] == file]
-        is_drawing = str(file).lower().endswith(".dxf")
-        return next(iter(in_file if is_drawing else named), None)
+        if str(file).lower().endswith(".dxf"):
+            return next((layer for layer in self.all if layer.facts["file"] == file), None)
+        return next((layer for layer in self.all if layer.name == place.get("layer")), None)
 
+    def of_layer(self, layer: Any) -> Snapshot | None:
+        return next((each for each in self.all if each.layer_id == layer.id()), None)
 
-def stored_options() -> Json:
-    text, _ = QgsProject.instance().readEntry(*STORED_OPTIONS, "{}")
-    return dict(json.loads(text))
+    @property
+    def files(self) -> list[Path]:
+        """The files whose change on disk may change the results."""
+        files = [Path(layer.facts["file"]) for layer in self.used if layer.facts["file"]]
+        beside = [file.with_name(f"{file.name}-wal") for file in files]
+        return list({*files, *beside, *(file.with_suffix(".dbf") for file in files)})

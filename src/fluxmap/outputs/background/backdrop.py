@@ -64,7 +64,11 @@ def load_backdrop(
             "them yourself. The maps have no background."
         )
         return None, [
-            warning("background-not-asked", text, remedy=tr("Give --background ign to fetch them."))
+            warning(
+                "background-not-asked",
+                text,
+                remedy=tr("Ask for them when you write the file (--background ign)."),
+            )
         ]
     else:
         source = Tiles(choice, site.crs)

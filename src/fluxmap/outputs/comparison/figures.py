@@ -32,6 +32,7 @@ class Figure(NamedTuple):
     amount: float | None  # of two, the greater is the worse; None if it is unknown
     weight: int = _MAIN
     is_length: bool = False
+    scenario: str | None = None  # that gives a target its flux
 
 
 class Change(NamedTuple):
@@ -167,7 +168,8 @@ def _targets(run: Snapshot) -> Iterator[Figure]:
         )
         if row["flux"] is not None:
             text = joined([as_text(flux, 2), "kW/m²"], "\xa0")
-            yield Figure(subject, tr("Highest flux of a fire taken alone"), text, flux, weight)
+            label = tr("Highest flux of a fire taken alone")
+            yield Figure(subject, label, text, flux, weight, scenario=row["scenario"])
         if row["limit"] and row["verdict"] in VERDICTS:
             label = tr("Limit of {flux}", flux=joined([row["limit"], "kW/m²"], "\xa0"))
             yield Figure(

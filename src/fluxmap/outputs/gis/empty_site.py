@@ -1,6 +1,7 @@
 """An empty site to draw in QGIS, with drop-downs, units and help in its forms."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
@@ -22,6 +23,20 @@ from fluxmap.site.values import Choice, Quantity, read_flag
 from fluxmap.text import Language, Text, tr
 
 _NULL = "{2839923C-8B7D-419E-B84B-CA2FE9B80EC7}"  # how a QGIS drop-down stores NULL
+_COUNT = "coalesce(aggregate(@layer, 'count', 1), 0)"
+_SEE_THROUGH = 90  # of 255: the plugin puts the zones under the site
+_LABEL = 'CASE WHEN NOT regexp_match("name", \'[0-9]{8}\') THEN "name" END'  # no identifier
+# What a new feature is called, before its number.
+NEW_NAMES = {
+    schema.BUILDINGS: tr("Cell"),
+    schema.BUNDS: tr("Bund"),
+    schema.TANKS: tr("Tank"),
+    schema.WALLS: tr("Wall"),
+    schema.TARGETS: tr("Target"),
+    schema.VESSELS: tr("Vessel"),
+    schema.SECTIONS: tr("Section"),
+}
+_SERIES: dict[str | None, str] = {"Point": "P", "MultiLineString": "L", "MultiPolygon": "S"}
 _SHAPES = {
     "MultiPolygon": "fill",
     "MultiLineString": "line",
@@ -54,7 +69,7 @@ _MORE_LAYERS = (
 )
 _MAIN_LAYERS = [(layer.name, layer, layer.geometry_type) for layer in schema.LAYERS]
 SITE_LAYERS = (*_MAIN_LAYERS[:6], *_MORE_LAYERS, *_MAIN_LAYERS[6:])
-_TITLES = {
+TITLES = {name: layer.title for name, layer, _ in SITE_LAYERS} | {
     "tank_points": tr("Tanks (points)"),
     "imported_distances": tr("Imported distances (lines)"),
     "imported_distance_points": tr("Imported distances (points)"),
@@ -103,7 +118,7 @@ def write_empty_site(
         raise OutputError(fault("site-not-written", text, in_file(path))) from None
     finally:
         remove(draft)
-    return {name: _TITLES.get(name, layer.title) for name, layer, _ in SITE_LAYERS}
+    return TITLES
 
 
 def _columns(layer: Layer, geometry_type: str | None) -> list[Column]:
@@ -117,16 +132,31 @@ def _columns(layer: Layer, geometry_type: str | None) -> list[Column]:
 def empty_layer(layer: Layer, geometry_type: str | None, crs: CRS, lang: Language) -> NewLayer:
     columns = _columns(layer, geometry_type)
     frame = pd.DataFrame({col.name: pd.Series([], dtype=_dtype(col)) for col in columns})
-    fields = [_field(layer, column, lang) for column in columns]
-    tabs = (layer.title(lang), tr("Optional values")(lang))
-    if geometry_type is None:
-        return NewLayer(frame, None, qml(Style(None, fields=fields, form_tabs=tabs).body()))
-    label = '"name"' if columns[0].name == "name" else None
+    style = qml(form_style(layer, geometry_type, lang).body())
+    if geometry_type:
+        frame = GeoDataFrame(frame, geometry=GeoSeries([], crs=crs))
+    return NewLayer(frame, geometry_type, style)
+
+
+def form_style(layer: Layer, geometry_type: str | None, lang: Language) -> Style:
+    columns = _columns(layer, geometry_type)
+    # Layers of one role count their features apart, so each but the first has its own letter.
+    series = "" if geometry_type == layer.geometry_type else _SERIES.get(geometry_type, "")
     style = Style(
-        _SHAPES[geometry_type], single(SYMBOLS[layer]), label=label, fields=fields, form_tabs=tabs
+        None,
+        fields=[_field(layer, column, series, lang) for column in columns],
+        form_tabs=(layer.title(lang), tr("Optional values")(lang)),
+        help_tab=tr("Help")(lang),
     )
-    frame = GeoDataFrame(frame, geometry=GeoSeries([], crs=crs))
-    return NewLayer(frame, geometry_type, qml(style.body()))
+    if geometry_type is None:
+        return style
+    return replace(
+        style,
+        shape=_SHAPES[geometry_type],
+        categories=single(SYMBOLS[layer]),
+        label=_LABEL if columns[0].name == "name" else None,
+        fill_alpha=_SEE_THROUGH,
+    )
 
 
 def _dtype(column: Column) -> str:
@@ -135,11 +165,14 @@ def _dtype(column: Column) -> str:
     return "float64" if isinstance(column.read, Quantity) else "object"
 
 
-def _field(layer: Layer, column: Column, lang: Language) -> Field:
+def _field(layer: Layer, column: Column, series: str, lang: Language) -> Field:
     alias = column.label(lang)
     if isinstance(column.read, Quantity) and column.read.unit:
         alias += f" ({column.read.unit})"
     choices: dict[str, str] = {}
+    if column is schema.NAME and layer in NEW_NAMES:
+        default = f"'{NEW_NAMES[layer](lang)} {series}' || ({_COUNT} + 1)"
+        return Field(column.name, alias, help=column.help(lang), default=default)
     if column.name == schema.FUEL.name:
         # QGIS has no list that also takes free text. This one completes what is already used.
         advice = tr("Built in, your own, or a mixture: 'wood 60%, PE 40%'.")

@@ -90,18 +90,21 @@ def _labelled(frame: pd.DataFrame, layer: str, dossier: Dossier) -> pd.DataFrame
     )
 
 
-def write_result_layers(dossier: Dossier, path: Path, only: Collection[str] = ()) -> None:
-    """Write results.gpkg: every table, then the site's plan, so that the folder stands alone."""
+def result_layers(dossier: Dossier, only: Collection[str] = ()) -> dict[str, NewLayer]:
+    """Return every table, then the site's plan, so that the folder stands alone."""
     frames = dict(dossier.result.tables)
     frames = {"zones": frames.pop("zones"), **frames}  # what opens when no layer is named
     frames |= {name: frame for name, frame in dossier.plan.items() if len(frame)}
     frames = {name: _labelled(frames[name], name, dossier) for name in only or frames}
     geometries = {name: table.geometry_type for name, table in TABLES.items()} | _PLAN_GEOMETRIES
     levels = dossier.levels
-    layers = {
+    return {
         name: NewLayer(
             frame, geometries[name], qml(result_style(name, levels, dossier.lang).body())
         )
         for name, frame in frames.items()
     }
-    write_geopackage(layers, "result", path)
+
+
+def write_result_layers(dossier: Dossier, path: Path) -> None:
+    write_geopackage(result_layers(dossier), "result", path)

@@ -4,6 +4,7 @@ import sqlite3
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache
+from html import escape
 from typing import NamedTuple
 
 from fluxmap.outputs import legend
@@ -39,6 +40,7 @@ class Field:
     widget: str = ""  # "ValueMap", "UniqueValues" or "CheckBox"; empty for QGIS's choice
     help: str = ""
     tab: int = 0
+    default: str = ""  # an expression
 
 
 @dataclass(frozen=True)
@@ -53,14 +55,21 @@ class Style:
     is_hatched: bool = False
     fields: Sequence[Field] = ()
     form_tabs: Sequence[str] = ()
+    help_tab: str = ""  # the title of the form's last tab, which explains the fields
+    fill_alpha: int = 255
+
+    @property
+    def help_page(self) -> str:
+        lines = (f"<p><b>{escape(f.alias)}</b><br>{escape(f.help)}</p>" for f in self.fields)
+        return f'<div style="font: 13px sans-serif; max-width: 380px">{"".join(lines)}</div>'
 
     def body(self) -> str:
         """Return the XML that both a QML file and a project hold."""
         return render("vector_style.xml", style=self, rgba=_rgba)
 
 
-def _rgba(colour: str | None) -> str:
-    return ",".join(map(str, (*bytes.fromhex(colour[1:]), 255))) if colour else "0,0,0,0"
+def _rgba(colour: str | None, alpha: int = 255) -> str:
+    return ",".join(map(str, (*bytes.fromhex(colour[1:]), alpha))) if colour else "0,0,0,0"
 
 
 def qml(body: str) -> str:

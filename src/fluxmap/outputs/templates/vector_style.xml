@@ -2,7 +2,7 @@
 <symbol type="{{ style.shape }}" name="{{ name }}" alpha="1" clip_to_extent="1">
 {% if style.shape == "fill" %}
   <layer class="SimpleFill" enabled="1" pass="0" locked="0"><Option type="Map">
-    <Option type="QString" name="color" value="{{ rgba(s.stroke if style.is_hatched else s.fill) }}"/>
+    <Option type="QString" name="color" value="{{ rgba(s.stroke if style.is_hatched else s.fill, style.fill_alpha) }}"/>
     <Option type="QString" name="style" value="{{ 'b_diagonal' if style.is_hatched else 'solid' if s.fill else 'no' }}"/>
     <Option type="QString" name="outline_color" value="{{ rgba(s.stroke) }}"/>
     <Option type="QString" name="outline_style" value="{{ 'dash' if s.is_dashed else 'solid' }}"/>
@@ -73,15 +73,15 @@
 </fieldConfiguration>
 <aliases>
 {% for field in style.fields %}
-  <alias field="{{ field.name }}" name="{{ field.alias }}{{ " – " ~ field.help if field.help }}" index="{{ loop.index }}"/>
+  <alias field="{{ field.name }}" name="{{ field.alias }}" index="{{ loop.index }}"/>
 {% endfor %}
 </aliases>
 {% if style.form_tabs %}
-<labelOnTop>
-{% for field in style.fields %}
-  <field name="{{ field.name }}" labelOnTop="1"/>
+<defaults>
+{% for field in style.fields if field.default %}
+  <default field="{{ field.name }}" expression="{{ field.default }}" applyOnUpdate="0"/>
 {% endfor %}
-</labelOnTop>
+</defaults>
 <editorlayout>tablayout</editorlayout>
 <attributeEditorForm>
 {% for tab in style.form_tabs %}
@@ -94,5 +94,10 @@
   </attributeEditorContainer>
 {% endif %}
 {% endfor %}
+{% if style.help_tab %}
+  <attributeEditorContainer name="{{ style.help_tab }}" groupBox="0" columnCount="1" showLabel="1">
+    <attributeEditorHtmlElement name="{{ style.help_tab }}" showLabel="0">{{ style.help_page }}</attributeEditorHtmlElement>
+  </attributeEditorContainer>
+{% endif %}
 </attributeEditorForm>
 {% endif %}

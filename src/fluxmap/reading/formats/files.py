@@ -174,7 +174,7 @@ def _member_layers(path: Path, given: Path, stack: ExitStack, log: Log) -> list[
         raise refusals[0]
     if not layers:
         text = tr(
-            "{file} holds no vector layer. {formats} A terrain model goes after --dem.",
+            "{file} holds no vector layer. {formats} A terrain model is given with --dem.",
             file=str(path if given.is_dir() else given),
             formats=FORMATS,
         )

@@ -51,9 +51,9 @@ def burning_features(
     if needs_fire and count == 0 and not log.faults:
         layer_names = [quoted(reading.layer) for reading in log.layers]
         text = tr(
-            "Nothing burns: no feature has a fuel (layers found: {layers}). In QGIS, add a text "
-            "column 'fuel' to the polygons and fill it in for those that burn ('fluxmap fuels' "
-            "lists the fuels), or run with --fuel wood --where \"name = 'A'\".",
+            "Nothing burns: no feature has a fuel (layers found: {layers}). In QGIS, give one to "
+            "each polygon that burns, in a text column 'fuel' ('fluxmap fuels' lists them; or run "
+            "with --fuel wood --where \"name = 'A'\").",
             layers=some_names(layer_names) if layer_names else tr("none"),
         )
         unused = (c for layer in log.layers for c, meaning in layer.columns.items() if not meaning)

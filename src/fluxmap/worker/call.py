@@ -1,0 +1,73 @@
+"""One request of the plugin: the site that it is about, and how notices are told in reply."""
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from fluxmap.errors import InputError
+from fluxmap.notices import Notice, fault
+from fluxmap.reading.log import Log
+from fluxmap.reading.reader import read_files
+from fluxmap.site.justifications import subjects_of
+from fluxmap.site.model import Site
+from fluxmap.site.options import OPTION_NAMES, Options, read_options, resolve_options
+from fluxmap.site.readable import ReadableNames
+from fluxmap.study.parallel import Progress
+from fluxmap.text import Language, Text, tr
+from fluxmap.worker.panel_words import in_panel_words
+from fluxmap.worker.project import read_project
+
+Json = dict[str, Any]
+
+# Whatever a site's settings say, the plugin alone decides where files go.
+_NEVER = {"write_back": False, "output": None}
+
+
+class Call(NamedTuple):
+    request: Json
+    lang: Language
+    progress: Progress
+    log: Log
+
+    def site(self, unsized_wall: str | None = None) -> tuple[Site, Options]:
+        """Read the site from "files", or from a "project"."""
+        given = read_options(
+            {_option_name(k): v for k, v in self.request.get("options", {}).items()}
+        )
+        if "project" in self.request:
+            site = read_project(self.request["project"], given, self.log, unsized_wall)
+        else:
+            site = read_files(list(map(Path, self.request["files"])), given, self.log, unsized_wall)
+        return site, resolve_options(site.settings, given | _NEVER)
+
+    def said(self, text: Text, names: ReadableNames | None = None) -> str:
+        return _said(text, self.lang, names)
+
+    def told(self, notices: Iterable[Notice], names: ReadableNames | None = None) -> list[Json]:
+        return told(notices, self.lang, names)
+
+
+def _said(text: Text, lang: Language, names: ReadableNames | None) -> str:
+    return in_panel_words((names.within(text) if names else text)(lang), lang)
+
+
+def told(
+    notices: Iterable[Notice], lang: Language, names: ReadableNames | None = None
+) -> list[Json]:
+    return [
+        notice.as_json(lang)
+        | {
+            "text": _said(notice.advised, lang, names),
+            "is_open": notice.is_open,
+            "subjects": subjects_of(notice),
+            "option": notice.option,
+        }
+        for notice in dict.fromkeys(notices)
+    ]
+
+
+def _option_name(typed: str) -> str:
+    if (name := OPTION_NAMES.lookup(typed)) is None:
+        text = tr("There is no option {option}.", option=typed)
+        raise InputError(fault("option-unknown", text))
+    return name

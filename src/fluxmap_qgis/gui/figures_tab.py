@@ -1,0 +1,138 @@
+"""Each distance and verdict beside its change, since the last run or since a variant."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtGui import QColor
+from qgis.PyQt.QtWidgets import (
+    QComboBox,
+    QHeaderView,
+    QInputDialog,
+    QTreeWidget,
+    QTreeWidgetItem,
+    QWidget,
+)
+
+from fluxmap_qgis.gui.desk import Desk
+from fluxmap_qgis.gui.widgets import button, column, row, tooltip
+from fluxmap_qgis.project.runs import new_run
+from fluxmap_qgis.text import tr
+
+_COLOURS = {1: QColor("#c62828"), 0: QColor("#777777"), -1: QColor("#1e7d3a")}
+
+
+class FiguresTab(QWidget):
+    def __init__(self, desk: Desk) -> None:
+        super().__init__()
+        self._desk = desk
+        self.figures, self.variants = QTreeWidget(), QComboBox()
+        self.figures.setObjectName("figures")
+        self.figures.setHeaderLabels(["", tr("Now"), tr("Change")])
+        self.figures.setIndentation(10)
+        if header := self.figures.header():  # a long label is cut, and never pushes the figures out
+            header.setStretchLastSection(False)
+            header.setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
+            header.resizeSection(1, 92)
+            header.resizeSection(2, 92)
+        self.variants.setObjectName("variants")
+        self.variants.setSizeAdjustPolicy(
+            QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon
+        )
+        self.variants.setToolTip(
+            tooltip(
+                tr(
+                    "With a variant, the map shows its zones dashed, and the file gets a chapter "
+                    "'Before and after'."
+                )
+            )
+        )
+        self.variants.activated.connect(self._compare)
+        self._keep = button(
+            "keep_variant",
+            tr("Keep as a variant…"),
+            self._name_variant,
+            tip=tr("Keep these results, to compare later ones with."),
+        )
+        self._drop = button(
+            "drop_variant",
+            "",
+            self._drop_variant,
+            "mActionDeleteSelected.svg",
+            tr("Delete this variant"),
+        )
+        choice = row(self.variants, self._drop)
+        choice.setStretchFactor(self.variants, 1)
+        layout = column(self._keep, choice, self.figures)
+        layout.setContentsMargins(0, 4, 0, 0)
+        self.setLayout(layout)
+        desk.study_changed.connect(self._show)
+        desk.view_changed.connect(self._turn_to_view)
+        self._show()
+
+    def _show(self) -> None:
+        self._show_variants()
+        self.figures.clear()
+        groups: dict[str, QTreeWidgetItem] = {}
+        for figure in self._desk.study["figures"] if self._desk.study else ():
+            if figure["group"] not in groups:
+                group = groups[figure["group"]] = QTreeWidgetItem(self.figures, [figure["group"]])
+                group.setFirstColumnSpanned(True)
+                group.setExpanded(len(groups) == 1)
+            texts = [figure["label"], figure["now"], figure["change"]]
+            item = QTreeWidgetItem(groups[figure["group"]], texts)
+            item.setFirstColumnSpanned(not (figure["now"] or figure["change"]))
+            item.setForeground(2, _COLOURS[figure["direction"]])
+            for place, text in enumerate(texts):
+                item.setToolTip(place, tooltip(text))
+            if figure["change"]:
+                groups[figure["group"]].setExpanded(True)
+
+    def _turn_to_view(self) -> None:
+        title = self._desk.view["title"] if self._desk.view else ""
+        for group in self.figures.findItems(title, Qt.MatchFlag.MatchExactly):
+            group.setExpanded(True)
+            self.figures.scrollToItem(group)
+
+    def _show_variants(self) -> None:
+        record = self._desk.record
+        self.variants.clear()
+        self.variants.addItem(tr("Change since the last run"), None)
+        for variant in record["variants"]:
+            if self._desk.runs.folder(variant["run"]):
+                self.variants.addItem(
+                    tr("Change since '{name}'", name=variant["name"]), variant["run"]
+                )
+        self.variants.setCurrentIndex(max(0, self.variants.findData(record["compared"])))
+        self._keep.setEnabled(self._desk.study is not None)
+        self._drop.setEnabled(self.variants.currentIndex() > 0)
+
+    def _name_variant(self) -> None:
+        dialog = QInputDialog(self)
+        dialog.setObjectName("variant_dialog")
+        dialog.setWindowTitle(tr("Variant"))
+        dialog.setLabelText(tr("Name"))
+        dialog.setTextValue(f"{tr('Variant')} {len(self._desk.record['variants']) + 1}")
+        dialog.textValueSelected.connect(self._keep_variant)
+        dialog.open()
+
+    def _keep_variant(self, name: str) -> None:
+        def done(*_: Any) -> None:
+            variants = [*desk.runs.of_site(ids)["variants"], {"name": name, "run": folder.name}]
+            desk.runs.update(ids, variants=variants, compared=folder.name)
+            self._show_variants()
+            desk.panel.say(tr("The next runs are compared with '{name}'.", name=name))
+
+        desk, folder, ids = self._desk, new_run(), self._desk.site_ids
+        desk.ask(tr("Variant"), "keep", done, run=str(folder))
+
+    def _compare(self, _: int) -> None:
+        self._desk.runs.update(self._desk.site_ids, compared=self.variants.currentData())
+        self._desk.compute()
+
+    def _drop_variant(self) -> None:
+        dropped = self.variants.currentData()
+        kept = [each for each in self._desk.record["variants"] if each["run"] != dropped]
+        self._desk.runs.update(self._desk.site_ids, variants=kept, compared=None)
+        self._desk.compute()

@@ -1,0 +1,48 @@
+"""The panel's help: the ways to a file, in a few lines. It needs no connection."""
+
+from __future__ import annotations
+
+from html import escape
+
+from qgis.PyQt.QtWidgets import QDialog, QTextBrowser, QWidget
+
+from fluxmap_qgis.gui.widgets import button, column
+from fluxmap_qgis.text import tr
+
+
+def show_help(parent: QWidget) -> None:
+    steps = {
+        tr("Draw a site"): tr(
+            "Under 'Site', draw each cell, the walls, the boundary and the neighbours: click each "
+            "corner, then right-click. A cell burns if it has a fuel. Give each inhabited "
+            "building its height."
+        ),
+        tr("Start from IGN's data"): tr(
+            "Centre the map on the site, and load the surroundings. Then 'Make it burn' takes a "
+            "building with its height, and 'Parcels of the site' makes the boundary."
+        ),
+        tr("Start from an architect's plan"): tr(
+            "'Import a plan' takes a DXF and its workbook. Give each layer its role, then click "
+            "two corners on the plan and on the map. Check the preview before you import."
+        ),
+        tr("Read the results"): tr(
+            "'Results' gives the verdict and the neighbours reached, whose head counts you can "
+            "type. 'Distances' gives each figure and its change. Under 'Messages', correct or "
+            "justify each warning."
+        ),
+        tr("Write the file"): tr(
+            "'File' writes the note, the maps and the tables. 'Save all' keeps the layers, the "
+            "project and its results: move their folder whole."
+        ),
+        tr("Other values"): tr(
+            "Duration, probability, scenarios, tanks and gas vessels are in the site's layers, in "
+            "QGIS's own forms. Each form has a tab of help."
+        ),
+    }
+    dialog, page = QDialog(parent), QTextBrowser()
+    dialog.setObjectName("help_dialog")
+    dialog.setWindowTitle(tr("Help"))
+    page.setHtml("".join(f"<p><b>{escape(t)}</b><br>{escape(s)}</p>" for t, s in steps.items()))
+    dialog.setLayout(column(page, button("close", tr("Close"), dialog.reject)))
+    dialog.resize(560, 540)
+    dialog.show()

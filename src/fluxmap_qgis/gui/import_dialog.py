@@ -1,0 +1,256 @@
+"""Import a plan: a role for each layer, two pairs of clicks to place it, and a preview."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from qgis.core import QgsCoordinateReferenceSystem, QgsGeometry
+from qgis.gui import QgsProjectionSelectionWidget
+from qgis.PyQt.QtCore import Qt, QTimer
+from qgis.PyQt.QtWidgets import (
+    QDialog,
+    QDoubleSpinBox,
+    QFileDialog,
+    QLabel,
+    QPlainTextEdit,
+    QPushButton,
+    QSplitter,
+)
+
+from fluxmap_qgis.engine.client import Json
+from fluxmap_qgis.gui.desk import Desk
+from fluxmap_qgis.gui.jobs import Asker
+from fluxmap_qgis.gui.plan_view import COLOURS, OTHER_ROLE, PlanView, RoleTable
+from fluxmap_qgis.gui.pointer import Marks, Pointer
+from fluxmap_qgis.gui.site_actions import site_crs, with_home
+from fluxmap_qgis.gui.widgets import button, column, dialog_buttons, holder, label, row
+from fluxmap_qgis.project import loading, picking, snapping
+from fluxmap_qgis.project.site_layers import SiteLayers
+from fluxmap_qgis.project.snapshot import crs_text
+from fluxmap_qgis.text import tr
+
+_TYPING = 400  # ms without a change, before the preview is asked for
+
+
+def import_plan(desk: Desk) -> None:
+    def choose(site: SiteLayers, home: Path) -> None:
+        text = tr("Choose the plan, and its workbook if it has one")
+        files, _ = QFileDialog.getOpenFileNames(desk.panel, text, str(site.stem.parent))
+        file = home if home.is_file() else site.stem.with_name(f"{site.stem.name}_plan.gpkg")
+
+        def listed(plan: Json) -> None:
+            ImportDialog(desk, files, plan["layers"], file, site_crs(site)).show()
+
+        if files:
+            desk.tell(tr("Import a plan"), {"op": "list_plan", "files": files}, listed)
+
+    with_home(desk, choose)
+
+
+class ImportDialog(QDialog):
+    def __init__(
+        self, desk: Desk, files: list[str], layers: list[Json], site: Path, crs: Any
+    ) -> None:
+        super().__init__(desk.panel)
+        self.setObjectName("import_dialog")
+        self.setWindowTitle(tr("Import a plan"))
+        self._desk, self._files, self._site = desk, files, site
+        self._pairs: list[tuple[Any, Any]] = []  # a point of the plan, and its place on the map
+        self._on_plan: Any = None
+        self._version = 0  # of the choices, which a preview must be of
+        self._marks, self._previewer = Marks(desk.canvas), Asker(desk.engine, self._show_preview)
+        self._pointer = Pointer(desk.canvas, self._clicked_on_map, snaps=True)
+        self._pointer.deactivated.connect(self._come_back)
+        self.roles, self.plan = RoleTable(desk, layers), PlanView(layers, self._clicked_on_plan)
+        self._crs: Any = QgsProjectionSelectionWidget()
+        self._crs.setCrs(crs)
+        self._within = QDoubleSpinBox()
+        self._within.setRange(0, 50)
+        self._within.setSingleStep(0.1)
+        self._within.setSuffix(" m")
+        self.step, self.preview = label(), QPlainTextEdit()
+        self.step.setStyleSheet("font-weight: bold")
+        self.preview.setReadOnly(True)
+        self._timer = QTimer(self)
+        self._timer.setSingleShot(True)
+        self._timer.timeout.connect(self._ask_preview)
+        for changed in (self.roles.changed, self._crs.crsChanged, self._within.valueChanged):
+            changed.connect(self._outdate)
+        self._lay_out()
+        self.finished.connect(self._end)
+        self._outdate()
+
+    def _lay_out(self) -> None:
+        merging = row(QLabel(tr("Merge the outlines within")), self._within)
+        system = row(QLabel(tr("Coordinate system")), self._crs)
+        system.setStretchFactor(self._crs, 1)
+        left = column(self.roles, merging, system, self.preview)
+        left.setStretchFactor(self.roles, 1)
+        left.setStretchFactor(self.preview, 1)
+        again = button("place_again", tr("Place it again"), self._forget_points)
+        look = button("look", tr("See it on the map"), self._step_aside)
+        right = column(self.step, self.plan, row(again, look))
+        right.setStretchFactor(self.plan, 1)
+        halves = QSplitter(Qt.Orientation.Horizontal)
+        halves.addWidget(holder(left))
+        halves.addWidget(holder(right))
+        halves.setSizes([600, 420])
+        buttons = dialog_buttons(self, tr("Import"), self._import)
+        self._accept = buttons.findChildren(QPushButton, "accept")[0]
+        self._accept.setDefault(False)  # Enter ends a value, and must not import
+        layout = column(halves, buttons)
+        layout.setStretchFactor(halves, 1)
+        self.setLayout(layout)
+        self.resize(1040, 600)
+
+    # Placing
+
+    def _clicked_on_plan(self, point: Any) -> None:
+        self._on_plan = point
+        snapping.turn_on()
+        self._hand_over(tr("Click the same point on the map. A right click goes back to the plan."))
+
+    def _step_aside(self) -> None:
+        self._hand_over(tr("Click the map to go back to the import."))
+
+    def _hand_over(self, hint: str) -> None:
+        self._place_on_screen = self.saveGeometry()
+        self.hide()
+        self._desk.canvas.setMapTool(self._pointer)
+        self._desk.panel.say(hint)
+
+    def _clicked_on_map(self, point: Any) -> None:
+        if self._on_plan is not None:
+            self._pairs.append((self._on_plan, QgsGeometry.fromPointXY(point)))
+            self._pairs_crs = self._desk.canvas.mapSettings().destinationCrs()
+            self._outdate()
+        self._desk.canvas.unsetMapTool(self._pointer)
+
+    def _come_back(self) -> None:
+        self._on_plan = None
+        self._desk.panel.say("")
+        self.show()
+        self.restoreGeometry(self._place_on_screen)
+
+    def _forget_points(self) -> None:
+        self._pairs = []
+        self._outdate()
+
+    # The preview
+
+    def _request(self, *, is_preview: bool) -> Json:
+        pairs = self._pairs if len(self._pairs) > 1 else []
+        crs = self._crs.crs()
+        points = [
+            (on_plan, picking.moved(on_map, self._pairs_crs, crs).asPoint())
+            for on_plan, on_map in pairs
+        ]
+        return {
+            "op": "import",
+            "file": str(self._site),
+            "files": self._files,
+            "layers": self.roles.chosen(),
+            "points": [[(point.x(), point.y()) for point in pair] for pair in points],
+            "crs": crs_text(crs),
+            "merge_within": self._within.value(),
+            "is_preview": is_preview,
+        }
+
+    def _outdate(self, *_: Any) -> None:
+        self._version += 1
+        self._accept.setEnabled(False)
+        self.plan.show_choice(self.roles.chosen(), [on_plan for on_plan, _ in self._pairs])
+        self._show_marks([], None)
+        self._say_step(is_placed=False)
+        self._timer.start(_TYPING)
+
+    def _ask_preview(self) -> None:
+        def preview(asker: Asker) -> tuple[int, Any]:
+            try:
+                return version, asker.call(request)
+            except Exception as error:
+                return version, error
+
+        request, version = self._request(is_preview=True), self._version
+        if request["layers"]:
+            self.preview.setPlainText(tr("Computing…"))
+            self._previewer.ask(preview)
+        else:
+            self.preview.setPlainText(tr("Give a role to each layer that you want."))
+
+    def _show_preview(self, answer: tuple[int, Any]) -> None:
+        version, preview = answer
+        if version != self._version:
+            return
+        if isinstance(preview, Exception):
+            self.preview.setPlainText(str(preview))
+            return
+        self.preview.setPlainText("\n".join(_lines(preview)))
+        is_placed = preview["crs"] is not None
+        self._say_step(is_placed=is_placed)
+        self._accept.setEnabled(is_placed and len(self._pairs) != 1)
+        if is_placed:
+            self._show_marks(preview["features"], QgsCoordinateReferenceSystem(preview["crs"]))
+
+    def _say_step(self, *, is_placed: bool) -> None:
+        text = tr("Placing: click a corner of the plan, then the same corner on the map.")
+        if len(self._pairs) == 1:
+            text = tr("Click a second corner of the plan, far from the first.")
+        elif is_placed:
+            text = tr("The plan is placed. Check it on the map, then import it.")
+        self.step.setText(text)
+
+    def _show_marks(self, features: list[Json], crs: Any) -> None:
+        self._marks.clear()
+        map_crs = self._desk.canvas.mapSettings().destinationCrs()
+        for feature in features:
+            shape = picking.moved(picking.from_wkb(feature["shape"]), crs, map_crs)
+            colour = COLOURS.get(feature["role"], OTHER_ROLE)
+            self._marks.shape(shape, colour, is_filled=feature["role"] != "boundary")
+        for number, (_, on_map) in enumerate(self._pairs, 1):
+            self._marks.marker(on_map.asPoint(), number)
+
+    # The end
+
+    def _import(self) -> None:
+        def done(imported: Json) -> None:
+            self.accept()
+            loading.reload(self._site)
+            layers = loading.load_tables(self._site, imported["tables"])
+            loading.frame_site(self._desk.iface, layers, was_empty=False)
+            self._desk.note_edit()
+            added = sum(feature["is_new"] for feature in imported["features"])
+            said = tr("Features imported: {count}.", count=added)
+            self._desk.with_site(lambda site: tell(imported["notices"], site, said))
+
+        def tell(notices: list[Json], site: SiteLayers, said: str) -> None:
+            self._desk.notify(notices, site)
+            has_doubts = any(notice["is_open"] for notice in notices)
+            self._desk.panel.say(
+                " ".join([said, tr("Read the warnings under 'Messages'.")]) if has_doubts else said
+            )
+
+        def failed(error: Exception) -> None:
+            self.preview.setPlainText(str(error))
+            self._accept.setEnabled(True)
+
+        self._accept.setEnabled(False)
+        self._desk.tell(self.windowTitle(), self._request(is_preview=False), done, failed)
+
+    def _end(self) -> None:
+        self._timer.stop()
+        self._version += 1
+        self._pointer.blockSignals(True)
+        self._desk.canvas.unsetMapTool(self._pointer)
+        self._marks.clear()
+        self.plan.release()
+
+
+def _lines(preview: Json) -> Iterator[str]:
+    notices = preview["notices"] if preview["crs"] else []  # placing settles the unit
+    yield from (f"⚠ {notice['text']}" for notice in notices if notice["is_open"])
+    yield from (f"• {feature['text']}" for feature in preview["features"])
+    yield from filter(None, [preview["placement"]])
+    yield from (n["text"] for n in notices if n["level"] == "assumption")

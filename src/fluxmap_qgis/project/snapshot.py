@@ -1,0 +1,191 @@
+"""One layer of the project as it is, unsaved edits included, in a form that the engine reads."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsCoordinateTransform,
+    QgsDataSourceUri,
+    QgsFeatureRequest,
+    QgsProject,
+    QgsProviderRegistry,
+    QgsVectorLayer,
+    QgsVectorLayerFeatureSource,
+)
+from qgis.PyQt.QtCore import QDate, QDateTime, Qt, QTime
+
+from fluxmap_qgis.engine.client import CancelledError, Json, refusal
+from fluxmap_qgis.text import tr
+
+USED = "fluxmap/used"  # a layer's custom property: the user's own tick
+
+_MOST_COPIED = 20_000  # features: the engine clips a larger layer as it reads its file
+_MOST_FETCHED = 100_000
+_SHEETS = (".csv", ".xlsx", ".xlsm", ".ods")
+_LOCAL_PROVIDERS = ("ogr", "memory", "delimitedtext", "spatialite", "virtual", "gpx")
+
+
+def file_and_table(layer: Any) -> tuple[str | None, str | None]:
+    if layer.providerType() not in ("ogr", "delimitedtext"):
+        return None, None
+    parts = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
+    path = parts.get("path") or ""
+    return (path, parts.get("layerName") or None) if Path(path).is_file() else (None, None)
+
+
+def crs_text(crs: Any) -> str | None:
+    if not crs.isValid():
+        return None
+    is_known = crs.authid().startswith("EPSG:")
+    variant = QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED
+    return str(crs.authid() if is_known else crs.toWkt(variant))
+
+
+def plain(value: Any) -> Any:
+    """Return an attribute as JSON can hold it. Qt 5 has its own null."""
+    if value is None or (hasattr(value, "isNull") and value.isNull()):
+        return None
+    if isinstance(value, (QDate, QDateTime, QTime)):
+        return value.toString(Qt.DateFormat.ISODate)
+    if isinstance(value, list):
+        return [plain(item) for item in value]
+    return value if isinstance(value, (str, int, float)) else str(value)
+
+
+def is_remote(layer: Any) -> bool:
+    is_address = layer.source().startswith(("/vsicurl", "http", "WFS:", "PG:"))
+    return layer.providerType() not in _LOCAL_PROVIDERS or is_address
+
+
+def _is_as_in_file(layer: Any, suffix: str) -> bool:
+    """Tell whether the engine should read the file rather than be sent the features."""
+    provider = layer.dataProvider()
+    if suffix == ".dxf":
+        return True
+    if not layer.isValid() or layer.isModified() or layer.subsetString():
+        return False
+    if "|geometrytype=" in layer.source():
+        return False  # it is one part of a table, whose others may be edited
+    if layer.fields().count() != provider.fields().count() or layer.crs() != provider.crs():
+        return False  # it has joined or virtual fields, or the user has corrected its CRS
+    # QGIS 3.22 can fail to read a GeoPackage's layer while another of them is being edited.
+    if suffix == ".gpkg" or (suffix in _SHEETS and not layer.isSpatial()):
+        return True
+    return bool(layer.featureCount() > _MOST_COPIED)
+
+
+class Snapshot:
+    """A layer at one moment. It is taken on the main thread, and can be read on any."""
+
+    def __init__(self, layer: Any, name: str) -> None:
+        self.layer_id, self.name, self.is_valid = layer.id(), name, layer.isValid()
+        self.choice = {"yes": True, "no": False}.get(layer.customProperty(USED))
+        self.is_remote, self.crs = is_remote(layer), layer.crs()
+        self.extent = None if self.is_remote or not layer.isSpatial() else layer.extent()
+        # The engine's survey gives these.
+        self.role: str | None = None
+        self.title: str | None = None
+        self.columns: dict[str, tuple[str, float]] = {}  # its own name for each, and its unit
+        self.is_public = self.is_plan = self.is_result = False
+        self.home: str | None = None  # its GeoPackage or its folder, if it is the user's own
+        self.site: str | None = None  # that home, if it holds a whole site
+        self.unsaved: dict[int, int] = {}  # QGIS's negative id, by the one that the engine gets
+        file, table = file_and_table(layer)
+        fields = layer.fields()
+        keys = layer.primaryKeyAttributes()
+        self._fields = [
+            i for i in range(fields.count()) if not (i in keys and fields[i].name() == "fid")
+        ]
+        self.facts: Json = {
+            "name": name,
+            "other_names": [layer.name(), *filter(None, [table or (file and Path(file).stem)])],
+            "columns": [fields[index].name() for index in self._fields],
+            "has_geometry": layer.isSpatial(),
+            "file": file,
+            "table": table,
+            "crs": crs_text(layer.crs()),
+        }
+        is_file_enough = file is not None and _is_as_in_file(layer, Path(file).suffix.lower())
+        self._source = (
+            QgsVectorLayerFeatureSource(layer) if self.is_valid and not is_file_enough else None
+        )
+        is_wfs = layer.providerType().upper() == "WFS" and not layer.isModified()
+        self._service = layer.source() if is_wfs else None
+        self._context = QgsProject.instance().transformContext()
+
+    @property
+    def layer(self) -> Any:
+        """The layer itself, if it is still there. For the main thread alone."""
+        return QgsProject.instance().mapLayer(self.layer_id)
+
+    def column(self, name: str) -> str | None:
+        return self.columns[name][0] if name in self.columns else None
+
+    def in_own_crs(self, rectangle: Any, crs: Any) -> Any:
+        transform = QgsCoordinateTransform(crs, self.crs, self._context)
+        return transform.transformBoundingBox(rectangle)
+
+    def contents(self, feedback: Any, window: Any = None) -> Json:
+        """Describe it, with its features unless its file has them. `window` is in its own CRS."""
+        if self._source is None:
+            return self.facts
+        ids, rows, shapes = [], [], []
+        for feature in self._features(feedback, window):
+            values, geometry = feature.attributes(), feature.geometry()
+            geometry.convertToStraightSegment()
+            ids.append(feature.id())
+            rows.append([plain(values[index]) for index in self._fields])
+            shapes.append(None if geometry.isNull() else bytes(geometry.asWkb()).hex())
+        # Unsaved features take the ids that saving would give them, which messages can quote.
+        new = sorted((fid for fid in ids if fid < 0), reverse=True)
+        numbers = {fid: number for number, fid in enumerate(new, max([0, *ids]) + 1)}
+        self.unsaved = {number: fid for fid, number in numbers.items()}
+        ids = [numbers.get(fid, fid) for fid in ids]
+        order = sorted(range(len(ids)), key=ids.__getitem__)
+        cells = {"ids": ids, "rows": rows, "shapes": shapes}
+        return {**self.facts, **{key: [values[i] for i in order] for key, values in cells.items()}}
+
+    def _features(self, feedback: Any, window: Any) -> Iterator[Any]:
+        request, source = QgsFeatureRequest(), self._source
+        request.setFeedback(feedback)
+        if window is not None:
+            request.setFilterRect(window)
+        if self._service and window is not None:  # or else QGIS fetches the whole service
+            uri = QgsDataSourceUri(self._service)
+            uri.removeParam("restrictToRequestBBOX")
+            uri.setParam("restrictToRequestBBOX", "1")
+            source = QgsVectorLayer(uri.uri(False), self.name, "WFS")
+            if not source.isValid():
+                raise refusal(tr("The server of layer '{layer}' does not answer.", layer=self.name))
+        for count, feature in enumerate(source.getFeatures(request) if source is not None else ()):
+            if feedback.isCanceled():
+                break
+            if self.is_remote and count >= _MOST_FETCHED:
+                raise refusal(
+                    tr(
+                        "Layer '{layer}' is too large to be read from its server. Filter it, or "
+                        "export the part round the site.",
+                        layer=self.name,
+                    )
+                )
+            yield feature
+        if feedback.isCanceled():
+            raise CancelledError
+
+    def feature_at(self, place: Json) -> Any:
+        """Return the feature that a notice names, or None. Its name is surer than its id."""
+        layer, number = self.layer, place.get("feature")
+        if layer is None or number is None or self.is_plan:  # QGIS numbers a DXF otherwise
+            return None
+        by_id = map(layer.getFeature, (self.unsaved.get(number, number), number))
+        feature = next((each for each in by_id if each.isValid()), None)
+        column, name = self.column("name"), place.get("name")
+        if not (column and name) or self.is_public or layer.fields().indexOf(column) < 0:
+            return feature
+        if feature is not None and plain(feature[column]) in (name, None):
+            return feature
+        return next((each for each in layer.getFeatures() if each[column] == name), feature)

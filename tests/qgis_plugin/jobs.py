@@ -1,0 +1,225 @@
+"""Three first-day jobs, as the French guide gives them. `test_first_day.py` judges them."""
+
+import os
+
+import driver
+from driver import (
+    FOLDER,
+    answer_file_dialogs,
+    choose,
+    click,
+    click_map,
+    click_message,
+    click_point,
+    clicks,
+    corners,
+    dialog,
+    do,
+    figures,
+    fill,
+    finish,
+    keys,
+    layer,
+    look_at,
+    messages,
+    name_site,
+    neighbours,
+    new_site,
+    outdated,
+    photograph,
+    press,
+    project,
+    rows,
+    seen,
+    settle,
+    start_again,
+    status,
+    tab,
+    trace,
+    verdict,
+    wait,
+    widget,
+    workflow,
+)
+from qgis.core import QgsVectorLayer
+
+from fluxmap_qgis.project import ign
+
+
+def write_and_save(job):
+    """Nothing may be left that QGIS would ask about on quitting."""
+    press("write")
+    form = dialog("file")
+    choose(widget("rubrique", form), "1510")
+    keys(form, "\te\t\tScierie <Est>\tBureau d'études")
+    photograph(f"{job}_file")
+    said = do("accept", form)
+    assert said.startswith("Le dossier est écrit"), (said, workflow().panel.diagnosis, messages()[:1])
+    do("save")
+    settle()
+    edited = [each.name() for each in project.mapLayers().values() if each.isEditable()]
+    seen[job] = {
+        "clicks": len(clicks) + 1,  # and one to quit
+        "unsaved": [*edited, *["project"] * project.isDirty()],
+        "outdated": outdated(),
+        "verdict": verdict(),
+        "neighbours": neighbours(),
+        "figures": figures(),
+        "messages": messages(),
+    }
+    photograph(f"{job}_end")
+
+
+def from_nothing():
+    settle()
+    photograph("start")
+    new_site("dessin")
+    look_at(-50, -60, 120, 80)
+    do("draw_buildings")
+    trace(*corners(0, 0, 36, 30))
+    fill("\tpaille\t8", "cell")
+    for at, corner in enumerate(corners(36, 0, 60, 30)):
+        click_map(*corner, slip=3 if at in (0, 3) else 0)  # these two snap to the first cell
+    click_map(40, 20, driver.RIGHT)
+    fill("\t\t6")
+    do("draw_walls")
+    trace((-30, -4), (90, -4))
+    fill("\t2")
+    do("draw_boundary")
+    trace(*corners(-40, -16, 110, 70))
+    do("draw_target_areas")
+    trace(*corners(10, -34, 24, -24))
+    fill("Maison\t\t5\t3", "house")
+    do("draw_target_lines")
+    trace((-45, -20), (115, -20))
+    fill("Rue Basse\t\t500")
+    photograph("drawn")
+    do("compute")
+    photograph("first_results")
+    seen["before the wall"] = neighbours()
+    do("size_wall")
+    form = dialog("wall")
+    seen["sized"] = form.answer.toPlainText()
+    photograph("wall")
+    do("apply", form)
+    write_and_save("drawing")
+
+
+def from_bd_topo():
+    start_again()
+    ign.SERVICE = f"{os.environ['JOURNEY_WFS']}/whole"
+    new_site("bourg")
+    look_at(-60, -60, 140, 90)
+    do("ign")
+    photograph("ign")
+    do("accept", dialog("ign"))
+    seen["downloaded"] = status()
+    do("burn")
+    click_map(10, 10)
+    fill("\tbois", "burn")
+    click_map(60, 10)
+    fill("")
+    do("parcels")
+    click_map(20, 45)
+    click_map(70, 45)
+    photograph("parcels")
+    write_and_save("bd topo")
+    seen["burning"] = rows("buildings", "name", "fuel", "height")
+
+
+def afterwards():
+    """On that site: a head count, a justification, a wall on a facade and a variant."""
+    tab(1)
+    photograph("neighbours")
+    table = widget("neighbours")
+    road = next(at for at, (name, _) in enumerate(neighbours()) if "Tilleuls" in name)
+    labels = [f["label"] for f in layer("target_flux").getFeatures() if f["label"]]
+    seen["labels"] = [labels, [reading for _, reading in neighbours()]]
+    tab(3)
+    click_message("effectif")
+    photograph("message")
+    seen["edited by a message"] = [e.name() for e in project.mapLayers().values() if e.isEditable()]
+    press("count", workflow().messages)
+    assert workflow().panel.focusWidget() is table.cellWidget(road, 2)
+    keys(driver.iface.mainWindow(), "1 200\n")
+    finish()
+    do("compute")
+    seen["counted"] = [rows("target_areas", "category", "traffic"), neighbours(), messages()]
+    seen["edited by a count"] = [e.name() for e in project.mapLayers().values() if e.isEditable()]
+
+    tab(3)
+    seen["to justify"] = messages()[0]
+    click_message(messages()[0])
+    click(widget("justification"))
+    keys(driver.iface.mainWindow(), "Vu <b>sur place</b>.\n")
+    finish()
+    photograph("justified")
+    seen["justified"] = [rows("justifications", "text"), messages(), verdict()]
+
+    tab(2)
+    press("keep_variant")
+    keys(dialog("variant"), "Sans mur\n")
+    finish()
+    tab(0)
+    look_at(-60, -60, 140, 90)
+    do("facade_wall")
+    click_map(12, 0, slip=2)
+    fill("", "facade")
+    seen["facade wall"] = [
+        rows("walls", "height", "rei"),
+        next(layer("walls").getFeatures()).geometry().length(),
+    ]
+    do("facade_distances")
+    click_map(80, 15, slip=2)
+    fill("Flumilog est\tEst\tnon atteint\t5\t12,5\tFlumilog", "distances")
+    seen["imported"] = rows("imported_distances", "scenario", "sels", "sel", "sei")
+    for _ in range(2):
+        do("compute")  # the second is still compared with the variant
+    tab(2)
+    photograph("variant")
+    seen["compared"] = [figures(), layer("former_zones").featureCount()]
+
+    press("section")
+    click_map(12, -40)
+    click_map(12, 60)
+    window = wait(lambda: widget("section_window"))
+    wait(lambda: not window.picture.isNull())
+    photograph("section")
+    do("add_to_note", window)
+    seen["sections"] = rows("sections", "name")
+
+    tab(0)
+    do("parcels")
+    click_map(70, 45)
+    seen["one parcel"] = [f.geometry().area() for f in layer("boundary").getFeatures()]
+
+
+def from_a_plan():
+    start_again()
+    file = next(FOLDER.glob("bourg_ign_*.gpkg"))
+    for table in ("parcelle", "batiment", "troncon_de_route"):
+        project.addMapLayer(QgsVectorLayer(f"{file}|layername={table}", table))
+    settle()
+    look_at(-60, 40, 140, 200)
+    answer_file_dialogs(FOLDER / "plan.dxf", FOLDER / "stock.xlsx")
+    press("import")
+    name_site("projet")
+    form = dialog("import")
+    click(form.roles.rows["MURS CF"][1]["height"].widget)
+    keys(form, "9\t2h")
+    wait(lambda: "•" in form.preview.toPlainText())
+    photograph("import")
+    for on_plan, on_map in (((0, 0), (100, 80)), ((8000, 14000), (-40, 160))):
+        click_point(form.plan, *on_plan, slip=3)
+        assert not form.isVisible()
+        click_map(*on_map, slip=3)
+        wait(form.isVisible)
+    wait(widget("accept", form).isEnabled)
+    seen["preview"] = form.preview.toPlainText()
+    photograph("placed")
+    do("accept", form)
+    photograph("imported")
+    write_and_save("plan")
+
+
+driver.play(from_nothing, from_bd_topo, afterwards, from_a_plan)

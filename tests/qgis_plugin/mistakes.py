@@ -1,0 +1,270 @@
+"""The ways in which QGIS could show a wrong or stale result. `test_no_stale_results.py` judges."""
+
+import os
+import shutil
+import time
+
+import driver
+from driver import (
+    FOLDER,
+    answer_file_dialogs,
+    choose,
+    click,
+    click_map,
+    click_message,
+    dialog,
+    do,
+    draw,
+    figures,
+    finish,
+    groups,
+    iface,
+    layer,
+    look_at,
+    messages,
+    neighbours,
+    outdated,
+    pause,
+    photograph,
+    press,
+    project,
+    rectangle,
+    rows,
+    seen,
+    settle,
+    shape,
+    start_again,
+    status,
+    tab,
+    verdict,
+    wait,
+    widget,
+    workflow,
+)
+from qgis.core import QgsLayerTreeLayer, QgsProcessingFeedback, QgsVectorLayer
+from qgis.PyQt.QtCore import Qt
+
+from fluxmap_qgis.project import ign, result_layers
+
+SERVER = os.environ["JOURNEY_WFS"]
+REACH = "Enveloppe des scénarios / 3 kW/m²"
+
+
+def open_site(name):
+    tab(0)
+    answer_file_dialogs(FOLDER / name)
+    do("open_site")
+    settle()
+
+
+def zones():
+    return result_layers.current_layers()["zones"]
+
+
+def width(shown):
+    boxes = [f.geometry().boundingBox() for f in shown.getFeatures() if f["threshold"] == 3]
+    return max(box.width() for box in boxes)
+
+
+def widen_shed(east):
+    buildings = layer("buildings", "a.gpkg")
+    buildings.startEditing()
+    buildings.changeGeometry(1, rectangle(0, 0, east, 30))
+    do("compute")
+    settle()
+
+
+def copies():
+    open_site("study/a.gpkg")
+    do("compute")
+    first, seen["first width"] = zones(), width(zones())
+    seen["order"] = [groups(), sorted(result_layers.current_layers())]
+    iface.setActiveLayer(first)
+    iface.actionDuplicateLayer().trigger()
+    copy = next(e for e in project.mapLayers().values() if e.name().startswith(first.name() + " "))
+    widen_shed(46)
+    seen["duplicate"] = [zones() is first, width(first), width(copy), copy.name()]
+    project.layerTreeRoot().findGroups()[1].setName("Avant")
+    widen_shed(56)
+    seen["renamed"] = [groups(), width(first), width(zones()), width(copy)]
+
+
+def moving():
+    do("save")
+    settle()
+    seen["saved"] = [project.isDirty(), outdated(), verdict(), width(zones())]
+    start_again()
+    shutil.move(FOLDER / "study", FOLDER / "moved")
+    shutil.rmtree(FOLDER / ".local" / "share" / "fluxmap" / "runs")
+    iface.addProject(str(FOLDER / "moved" / "a.qgz"))
+    seen["at first"] = outdated()
+    settle()
+    photograph("reopened")
+    broken = [each.name() for each in project.mapLayers().values() if not each.isValid()]
+    seen["moved"] = [project.isDirty(), outdated(), verdict(), width(zones())]
+    seen["broken"] = broken
+    seen["runs"] = len(list((FOLDER / "moved" / "a_fluxmap").iterdir()))
+
+
+def changes_on_disk():
+    project.addMapLayer(QgsVectorLayer(str(FOLDER / "stock.csv"), "stock"))
+    do("compute")
+    settle()
+    states = [outdated()]
+    (FOLDER / "stock.csv").write_text("nom;duree\nshed;45\n")
+    states += [wait(outdated), groups()]
+    press("write")  # it computes first
+    form = dialog("file")
+    choose(widget("rubrique", form), "1532")
+    do("accept", form)
+    regimes = widget("regime", form)
+    seen["no regime"] = [widget("faults", form).text(), regimes.count()]
+    choose(regimes, "enregistrement")
+    said = do("accept", form)
+    assert said.startswith("Le dossier est écrit"), (said, workflow().panel.diagnosis, messages()[:1])
+    settle()
+    seen["on disk"] = [*states, outdated(), verdict()]
+    photograph("written")
+
+
+def two_sites():
+    open_site("b.gpkg")
+    seen["other site at first"] = [verdict(), bool(result_layers.current_layers())]
+    do("compute")
+    tab(0)
+    press("options")
+    form = dialog("options")
+    shown = widget("target_height", form).text()
+    press("close", form)
+    seen["site b"] = [list(figures()), shown, workflow().tools.height_.value(), messages()]
+    photograph("two_sites")
+    choose(widget("sites"), "a.gpkg")
+    settle()
+    seen["site a"] = [list(figures()), width(zones()), outdated()]
+
+
+def pasting():
+    start_again()
+    open_site("b.gpkg")
+    topo = project.addMapLayer(QgsVectorLayer(str(FOLDER / "BATIMENT.shp"), "BATIMENT"))
+    settle()
+    topo.selectAll()
+    iface.copySelectionToClipboard(topo)
+    buildings = layer("buildings", "b.gpkg")
+    buildings.startEditing()
+    iface.pasteFromClipboard(buildings)
+    pause(0.2)
+    seen["pasted"] = [rows("buildings", "name", "height", file="b.gpkg"), status()]
+    seen["headers"] = [buildings.attributeDisplayName(at) for at in range(len(buildings.fields()))]
+    buildings.rollBack()
+    project.removeMapLayer(topo)
+
+
+def unsaved_names():
+    walls = QgsVectorLayer("MultiLineString?crs=EPSG:2154&field=hauteur:double", "murs", "memory")
+    project.addMapLayer(walls)
+    wall = draw(walls, shape((500, -5), (510, -5), kind="LINESTRING"))
+    do("compute")
+    seen["unnamed"] = messages()[0]
+    walls.changeAttributeValue(wall, 0, 3.0)
+    draw(walls, shape((500, 45), (510, 45), kind="LINESTRING"), hauteur=2.0)
+    do("size_wall")
+    look_at(440, -60, 600, 90)
+    click_map(505, 45, slip=3)
+    form = dialog("wall")
+    finish()
+    photograph("escapes")
+    seen["escapes"] = [form.answer.toPlainText(), len(form.marks.items), form._wall.currentText()]
+    press("close", form)
+    walls.rollBack()
+    project.removeMapLayer(walls)
+
+
+def a_stored_fault():
+    settings = layer("settings", "b.gpkg")
+    draw(settings, driver.QgsGeometry(), key="rubrique", value="1510")
+    do("compute")
+    seen["stored fault"] = messages()[0]
+    click_message(messages()[0])
+    press("close", dialog("options"))
+    settings.rollBack()
+
+
+def a_local_plan():
+    plan = project.addMapLayer(QgsVectorLayer(f"{FOLDER / 'plan.dxf'}|geometrytype=LineString", "plan"))
+    plan.setCrs(project.crs())
+    do("compute")
+    seen["plan unused"] = messages()
+    tick("plan")
+    do("compute")
+    seen["plan ticked"] = messages()[0]
+    project.removeMapLayer(plan)
+
+
+def tick(name):
+    settle()
+    layers = workflow().site_tab.layers
+    layers.findItems(name, Qt.MatchFlag.MatchExactly)[0].setCheckState(0, Qt.CheckState.Checked)
+    settle()
+
+
+def servers():
+    start_again()
+    open_site("moved/a.gpkg")
+    for mood in ("refusing", "failing", "slow"):
+        ign.SERVICE = f"{SERVER}/{mood}"
+        do("ign")
+        press("accept", dialog("ign"))
+        if mood == "slow":
+            wait(lambda: "troncon" in status())
+            pause(0.5)
+            press("cancel")
+        start = time.monotonic()
+        seen[mood] = [finish(), time.monotonic() - start]
+    seen["downloads"] = [each.name for each in FOLDER.glob("moved/*ign*")]
+
+    source = f"url='{SERVER}/layer' typename='BDTOPO_V3:batiment' version='2.0.0' srsname='EPSG:2154'"
+    remote = project.addMapLayer(QgsVectorLayer(source, "batiment", "WFS"), False)
+    node = QgsLayerTreeLayer(remote)
+    node.setItemVisibilityChecked(False)  # or QGIS itself would fetch it, to draw it
+    project.layerTreeRoot().addChildNode(node)
+    do("compute")
+    seen["remote unticked"] = [messages(), neighbours()]
+    tick("batiment")
+    do("compute")
+    seen["remote ticked"] = neighbours()
+    project.removeMapLayer(remote)
+
+
+def in_processing():
+    import processing
+
+    draw(layer("buildings", "a.gpkg"), rectangle(200, 0, 236, 30), name="new", fuel="paille")
+    before = set(project.mapLayers())
+    processing.runAndLoadResults(
+        "fluxmap:compute", {"OUTPUT": str(FOLDER / "processed")}, feedback=QgsProcessingFeedback()
+    )
+    (loaded,) = (project.mapLayer(each) for each in set(project.mapLayers()) - before)
+    scenarios = sorted({f["scenario"] for f in loaded.getFeatures()})
+    seen["processing"] = [loaded.name(), loaded.renderer().type(), scenarios, width(loaded)]
+
+
+def the_example():
+    start_again()
+    press("example")
+    wait(verdict)
+    settle()
+    photograph("example")
+    seen["example"] = [len(driver.clicks), verdict(), figures()[REACH], outdated()]
+    press("help")
+    photograph("help")
+    press("close", dialog("help"))
+    table = widget("neighbours")
+    click(table.viewport(), table.visualItemRect(table.item(0, 0)).center())
+    seen["zoomed"] = iface.mapCanvas().extent().height()
+
+
+driver.play(
+    *(copies, moving, changes_on_disk, two_sites, pasting, unsaved_names, a_stored_fault),
+    *(a_local_plan, servers, in_processing, the_example),
+)
