@@ -70,5 +70,3 @@ def write_plan(folder):
     document.saveas(folder / "plan.dxf")
     stock = {"nom": ["Hall A", "Hall B"], "combustible": ["bois", "carton"], "hauteur": [8, 7]}
     pd.DataFrame(stock).to_excel(folder / "stock.xlsx", index=False)
-
-

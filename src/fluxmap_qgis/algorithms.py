@@ -9,6 +9,7 @@ from qgis.core import (
     QgsProcessingAlgorithm,
     QgsProcessingContext,
     QgsProcessingException,
+    QgsProcessingLayerPostProcessorInterface,
     QgsProcessingOutputFile,
     QgsProcessingOutputNumber,
     QgsProcessingOutputString,
@@ -42,6 +43,21 @@ class _Caller:
         if not done:
             self.feedback.setProgressText(label)
         self.feedback.setProgress(100 * done / total if total else 0)
+
+
+class _Styler(QgsProcessingLayerPostProcessorInterface):
+    """Processing does not load the style that a layer has in its GeoPackage."""
+
+    latest: _Styler | None = None  # Python must not free it before QGIS has used it
+
+    @classmethod
+    def create(cls) -> _Styler:
+        cls.latest = cls()
+        return cls.latest
+
+    def postProcessLayer(self, layer: Any, context: Any, feedback: Any) -> None:
+        layer.loadDefaultStyle()
+        layer.triggerRepaint()
 
 
 class _Algorithm(QgsProcessingAlgorithm):
@@ -199,6 +215,7 @@ class Compute(_Algorithm):
                 reply["first_title"], context.project(), "ZONES"
             )
             details.forceName = True
+            details.setPostProcessor(_Styler.create())
             source = f"{results}|layername=zones|subset=\"scenario\" = '{name}'"
             context.addLayerToLoadOnCompletion(source, details)
         return {

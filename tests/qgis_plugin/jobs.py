@@ -54,7 +54,11 @@ def write_and_save(job):
     keys(form, "\te\t\tScierie <Est>\tBureau d'études")
     photograph(f"{job}_file")
     said = do("accept", form)
-    assert said.startswith("Le dossier est écrit"), (said, workflow().panel.diagnosis, messages()[:1])
+    assert said.startswith("Le dossier est écrit"), (
+        said,
+        workflow().panel.diagnosis,
+        messages()[:1],
+    )
     do("save")
     settle()
     edited = [each.name() for each in project.mapLayers().values() if each.isEditable()]
@@ -132,6 +136,9 @@ def afterwards():
     tab(1)
     photograph("neighbours")
     table = widget("neighbours")
+    click(table.viewport(), table.visualItemRect(table.item(1, 0)).center())
+    centre = driver.iface.mapCanvas().center()
+    seen["zoomed"] = [centre.x() - driver.X0, centre.y() - driver.Y0]
     road = next(at for at, (name, _) in enumerate(neighbours()) if "Tilleuls" in name)
     labels = [f["label"] for f in layer("target_flux").getFeatures() if f["label"]]
     seen["labels"] = [labels, [reading for _, reading in neighbours()]]

@@ -1,4 +1,4 @@
-"""A new user's first hour, inside QGIS. `test_in_qgis.py` judges what is seen."""
+"""The set-up, QGIS's own forms, the map tools and accidents. `test_in_qgis.py` judges."""
 
 import os
 import signal
@@ -10,19 +10,29 @@ from driver import (
     FOLDER,
     X0,
     Y0,
+    answer_file_dialogs,
+    click_map,
+    click_message,
+    dialog,
     draw,
     figures,
     finish,
+    groups,
     iface,
     layer,
+    look_at,
     messages,
+    new_site,
+    outdated,
     pause,
     photograph,
     press,
     project,
     rectangle,
     seen,
+    settle,
     shape,
+    tab,
     wait,
     widget,
     workflow,
@@ -34,17 +44,12 @@ from qgis.core import (
     QgsPointXY,
     QgsProcessingException,
     QgsProcessingFeedback,
-    QgsRectangle,
     QgsVectorLayer,
+    QgsVectorLayerUtils,
 )
-from qgis.PyQt.QtCore import QEvent, QPoint, Qt, QTimer
-from qgis.PyQt.QtGui import QDesktopServices
+from qgis.PyQt.QtCore import QEvent, Qt, QTimer
 from qgis.PyQt.QtTest import QTest
-from qgis.PyQt.QtWidgets import QApplication, QFileDialog, QMenu, QPushButton
-
-
-def choose_folder(folder):
-    QFileDialog.getExistingDirectory = lambda *_: str(folder)
+from qgis.PyQt.QtWidgets import QApplication, QMenu, QPushButton, QTabWidget
 
 
 def install(archive, wheels):
@@ -53,12 +58,12 @@ def install(archive, wheels):
     pyplugin_installer.instance().installFromZipFile(archive)
     photograph("setup", workflow().panel)
     (FOLDER / "empty").mkdir()
-    choose_folder(FOLDER / "empty")
+    answer_file_dialogs(FOLDER / "empty")
     press("set_up_offline")
     seen["without wheels"] = finish()
     press("copy")
     seen["diagnosis"] = QApplication.clipboard().text()
-    choose_folder(wheels)
+    answer_file_dialogs(wheels)
     press("set_up_offline")
     seen["set up"] = finish(600)
 
@@ -94,24 +99,17 @@ def fuel_menu(form):
     return {action.text(): action for action in wait(focused).actions()}
 
 
-def new_site(name):
-    press("new_site")
-    widget("new_site_dialog").file.setFilePath(str(FOLDER / name))
-    photograph("new_site", widget("new_site_dialog"))
-    press("accept", widget("new_site_dialog"))
-    finish()
-
-
 def first_map():
     new_site("l'été")
     seen["first width"] = iface.mapCanvas().extent().width()
-    iface.mapCanvas().setExtent(QgsRectangle(X0 - 70, Y0 - 60, X0 + 106, Y0 + 90))
+    look_at(-70, -60, 106, 90)
+    seen["default name"] = QgsVectorLayerUtils.createFeature(layer("walls"))["name"]
     shed = draw(layer("buildings"), rectangle(0, 0, 36, 30), name="<b>Hangar", fuel="pialle")
     draw(layer("fuels"), QgsGeometry(), name="liège", burning_rate=0.02, heat_of_combustion=26)
     press("check")
     finish()
     seen["faults"] = messages()
-    workflow().panel.messages.itemClicked.emit(workflow().panel.messages.item(0))
+    click_message("pialle")
     form = shown_form()
     seen["clicked"] = [
         layer("buildings").selectedFeatureIds() == [shed],
@@ -126,8 +124,11 @@ def first_map():
     fuel_menu(form)["PVC"].trigger()
     QTest.keyClicks(field, " 40%")
     photograph("form", form)
+    form.findChild(QTabWidget).setCurrentIndex(2)
+    photograph("form_help", form)
     accept(form)
     seen["mixture"] = layer("buildings").getFeature(shed)["fuel"]
+    tab(0)
     press("check")
     seen["mixture checked"] = finish()
     iface.openFeatureForm(layer("buildings"), layer("buildings").getFeature(shed), False, False)
@@ -162,10 +163,10 @@ def walls():
     compute()
     seen["wall far"] = figures()
     scratch.changeGeometry(wall, shape((-60, -6), (96, -6), kind="LINESTRING"))
-    seen["outdated"] = workflow().panel.outdated.isVisible()
+    seen["outdated"] = bool(outdated())
     compute()
     seen["wall near"], seen["second zones"] = figures(), zones()
-    seen["still outdated"] = workflow().panel.outdated.isVisible()
+    seen["still outdated"] = bool(outdated())
     photograph("results")
 
     picker = widget("scenario")
@@ -175,9 +176,7 @@ def walls():
 
     press("size_wall")
     finish()
-    press("accept", widget("wall_dialog"))
-    finish()
-    seen["sized"] = widget("wall_dialog").answer.text()
+    seen["sized"] = widget("wall_dialog").answer.toPlainText()
     photograph("wall", widget("wall_dialog"))
     press("apply", widget("wall_dialog"))
     finish()
@@ -192,10 +191,7 @@ def map_tools():
     seen["cursor"] = wait(widget("flux").text)
     press("section")
     for y in (-38, 66):
-        at = canvas.getCoordinateTransform().transform(QgsPointXY(X0 + 18, Y0 + y))
-        QTest.mouseClick(
-            canvas.viewport(), Qt.MouseButton.LeftButton, pos=QPoint(int(at.x()), int(at.y()))
-        )
+        click_map(18, y)
     window = wait(lambda: widget("section_window"))
     wait(lambda: not window.picture.isNull())
     window.picture.save(str(FOLDER / "section.png"))
@@ -204,14 +200,17 @@ def map_tools():
 
 
 def options():
+    tab(0)
     press("options")
-    dialog = wait(lambda: widget("options_dialog"))
-    photograph("options", dialog)
+    form = dialog("options")
+    photograph("options", form)
     for typed in ("beaucoup", "3 ; 5"):
-        widget("thresholds", dialog).setText(typed)
-        press("accept", dialog)
+        widget("thresholds", form).setText(typed)
+        press("accept", form)
         finish()
-        seen.setdefault("option faults", []).append(dialog.faults.text())
+        seen.setdefault("option faults", []).append(
+            widget("faults", form).text() if form.isVisible() else ""
+        )
     widget("live").setChecked(True)
     wait(lambda: workflow().panel.job)
     finish()
@@ -225,6 +224,7 @@ def accidents():
         draw(layer("bunds"), rectangle(200 + 30 * n, 0, 220 + 30 * n, 20), fuel="essence")
         for n in range(40)
     ]
+    tab(1)
     ticks, timer = [], QTimer()
     timer.timeout.connect(lambda: ticks.append(time.monotonic()))
     timer.start(20)
@@ -241,18 +241,6 @@ def accidents():
     layer("bunds").deleteFeatures(many)
     compute()
     seen["recovered"] = figures()
-
-
-def dossier():
-    opened = []
-    QDesktopServices.openUrl = opened.append
-    choose_folder(FOLDER)
-    press("write")
-    finish()
-    seen["opened"] = [each.toLocalFile() for each in opened]
-    workflow().panel.tabs.setCurrentIndex(2)
-    pause(0.6)
-    photograph("layers", workflow().panel)
 
 
 def unsaved_in_processing():
@@ -275,8 +263,24 @@ def reopening():
         each.rollBack()
     project.write(str(FOLDER / "project.qgz"))
     project.read(str(FOLDER / "project.qgz"))
-    groups = [each.name() for each in project.layerTreeRoot().findGroups()]
-    seen["reopened"] = [workflow().panel.outdated.isVisible(), groups[0]]
+    settle()
+    seen["reopened"] = [outdated(), groups()[1]]
+    old_project()
+
+
+def old_project():
+    """Up to version 1.1, a project marked its results by properties alone."""
+    for key in ("results", "studies", "site", "folder"):
+        project.removeEntry("fluxmap", key)
+    project.layerTreeRoot().findGroups()[1].setCustomProperty("fluxmap/group", "yes")
+    project.write()
+    project.read(project.fileName())
+    settle()
+    seen["old project"] = [outdated()]
+    draw(layer("buildings"), rectangle(0, 0, 36, 30), fuel="paille")
+    compute()
+    seen["old project"] += [outdated(), zones()["id"], len(groups())]
+    layer("buildings").rollBack()
     project.clear()
 
 
@@ -284,10 +288,11 @@ def project_options():
     """A site of temporary layers keeps its options when a GeoPackage joins it."""
     scratch = QgsVectorLayer("MultiPolygon?crs=EPSG:2154&field=fuel:string", "batiments", "memory")
     draw(project.addMapLayer(scratch), rectangle(0, 0, 36, 30), fuel="paille")
+    tab(0)
     press("options")
-    dialog = wait(lambda: widget("options_dialog"))
-    widget("target_height", dialog).setText("8")
-    press("accept", dialog)
+    form = dialog("options")
+    widget("target_height", form).setText("8")
+    press("accept", form)
     finish()
     new_site("second")
     compute()
@@ -305,7 +310,6 @@ def journey():
         map_tools,
         options,
         accidents,
-        dossier,
         unsaved_in_processing,
         reopening,
         project_options,

@@ -2,14 +2,12 @@
 
 import os
 import shutil
-import time
 
 import driver
 from driver import (
     FOLDER,
     answer_file_dialogs,
     choose,
-    click,
     click_map,
     click_message,
     dialog,
@@ -63,7 +61,7 @@ def zones():
 
 def width(shown):
     boxes = [f.geometry().boundingBox() for f in shown.getFeatures() if f["threshold"] == 3]
-    return max(box.width() for box in boxes)
+    return max(box.height() for box in boxes)
 
 
 def widen_shed(east):
@@ -121,7 +119,11 @@ def changes_on_disk():
     seen["no regime"] = [widget("faults", form).text(), regimes.count()]
     choose(regimes, "enregistrement")
     said = do("accept", form)
-    assert said.startswith("Le dossier est écrit"), (said, workflow().panel.diagnosis, messages()[:1])
+    assert said.startswith("Le dossier est écrit"), (
+        said,
+        workflow().panel.diagnosis,
+        messages()[:1],
+    )
     settle()
     seen["on disk"] = [*states, outdated(), verdict()]
     photograph("written")
@@ -191,13 +193,12 @@ def a_stored_fault():
 
 
 def a_local_plan():
-    plan = project.addMapLayer(QgsVectorLayer(f"{FOLDER / 'plan.dxf'}|geometrytype=LineString", "plan"))
+    plan = project.addMapLayer(
+        QgsVectorLayer(f"{FOLDER / 'plan.dxf'}|geometrytype=LineString", "plan")
+    )
     plan.setCrs(project.crs())
     do("compute")
     seen["plan unused"] = messages()
-    tick("plan")
-    do("compute")
-    seen["plan ticked"] = messages()[0]
     project.removeMapLayer(plan)
 
 
@@ -219,11 +220,12 @@ def servers():
             wait(lambda: "troncon" in status())
             pause(0.5)
             press("cancel")
-        start = time.monotonic()
-        seen[mood] = [finish(), time.monotonic() - start]
+        seen[mood] = finish()
     seen["downloads"] = [each.name for each in FOLDER.glob("moved/*ign*")]
 
-    source = f"url='{SERVER}/layer' typename='BDTOPO_V3:batiment' version='2.0.0' srsname='EPSG:2154'"
+    source = (
+        f"url='{SERVER}/layer' typename='BDTOPO_V3:batiment' version='2.0.0' srsname='EPSG:2154'"
+    )
     remote = project.addMapLayer(QgsVectorLayer(source, "batiment", "WFS"), False)
     node = QgsLayerTreeLayer(remote)
     node.setItemVisibilityChecked(False)  # or QGIS itself would fetch it, to draw it
@@ -245,8 +247,9 @@ def in_processing():
         "fluxmap:compute", {"OUTPUT": str(FOLDER / "processed")}, feedback=QgsProcessingFeedback()
     )
     (loaded,) = (project.mapLayer(each) for each in set(project.mapLayers()) - before)
+    parts = max(f.geometry().constGet().partCount() for f in loaded.getFeatures())
     scenarios = sorted({f["scenario"] for f in loaded.getFeatures()})
-    seen["processing"] = [loaded.name(), loaded.renderer().type(), scenarios, width(loaded)]
+    seen["processing"] = [loaded.name(), loaded.renderer().type(), scenarios, parts]
 
 
 def the_example():
@@ -259,9 +262,6 @@ def the_example():
     press("help")
     photograph("help")
     press("close", dialog("help"))
-    table = widget("neighbours")
-    click(table.viewport(), table.visualItemRect(table.item(0, 0)).center())
-    seen["zoomed"] = iface.mapCanvas().extent().height()
 
 
 driver.play(

@@ -1,16 +1,23 @@
 """Three first-day jobs in the real QGIS, in French, at 1366 × 768, by mouse and keyboard."""
 
+import json
 import shutil
 
-import ezdxf
-import pandas as pd
+import geopandas as gpd
 import pytest
-from feature_service import feature_service
+from feature_service import PAGE, feature_service
+from pytest import approx
 from real_qgis import SCRIPTS, played, profile_in, write_plan
+from shapely import LineString, box
+from sites import placed
 
+import fluxmap
 from fluxmap.cli.main import execute
 
 pytestmark = pytest.mark.slow
+
+CLICK_GOALS = {"drawing": 50, "bd topo": 20, "plan": 25}
+PIXEL = 0.4  # m: how well a click places a point
 
 
 def test_the_three_jobs(needs, tmp_path):
@@ -19,7 +26,84 @@ def test_the_three_jobs(needs, tmp_path):
     write_plan(tmp_path)
     with feature_service() as (address, asked):
         seen = played(SCRIPTS / "jobs.py", tmp_path, JOURNEY_WFS=address)
-    import json
+    for (job, goal), name in zip(CLICK_GOALS.items(), ("dessin", "bourg", "projet"), strict=True):
+        assert seen[job]["clicks"] <= goal, job
+        assert (seen[job]["unsaved"], seen[job]["outdated"]) == ([], ""), job
+        assert "Rubrique 1510 (enregistrement)" in seen[job]["verdict"]
+        options = json.loads((tmp_path / f"{name}_flux" / "run.json").read_bytes())["options"]
+        assert (options["client"], options["author"]) == ("Scierie <Est>", "Bureau d'études")
+        assert (tmp_path / f"{name}_flux" / "note.docx").exists()
+    judge_the_drawing(seen, tmp_path)
+    judge_the_download(seen, tmp_path, asked)
+    judge_what_followed(seen)
+    judge_the_plan(seen, tmp_path)
 
-    print(json.dumps(seen, indent=1, ensure_ascii=False))
-    print(asked)
+
+def judge_the_drawing(seen, folder):
+    site = fluxmap.read_site(folder / "dessin.gpkg")
+    first, second = site.fires
+    assert [(f.name, f.fuel.name.fr, f.height) for f in site.fires] == [
+        ("Cellule 1", "paille", 8),
+        ("Cellule 2", "paille", 6),
+    ]
+    assert first.footprint.hausdorff_distance(placed(box(0, 0, 36, 30))) < PIXEL
+    assert first.footprint.intersection(second.footprint).length == approx(30, abs=PIXEL)  # snapped
+    assert site.walls[0].height == fluxmap.size_wall(site, "Mur 1", 5).height
+    assert "--spread" not in seen["sized"]
+    assert [name for name, _ in seen["before the wall"]] == ["Rue Basse", "Maison"]
+
+
+def judge_the_download(seen, folder, asked):
+    assert "5 bâtiments et 4 parcelles" in seen["downloaded"]
+    assert "ne propose pas\xa0: erp" in seen["downloaded"]
+    pages = [query for _, query in asked if query.get("COUNT") == str(PAGE)]
+    assert {query["SORTBY"] for query in pages} == {"cleabs", "idu"}
+    assert all("BBOX" in query for query in pages)
+    assert seen["burning"] == [["Cellule 1", "bois", 9.4], ["Cellule 2", "bois", 7.2]]
+    # The study runs again from its files, with the server gone.
+    (download,) = folder.glob("bourg_ign_20??-??-??.gpkg")
+    site = fluxmap.read_site(folder / "bourg.gpkg", download)
+    assert site.boundary.equals(placed(box(-40, -10, 120, 70)))
+    assert sorted(site.targets["category"]) == ["dwelling"] * 3 + ["road"]
+
+
+def judge_what_followed(seen):
+    on_map, in_table = seen["labels"]
+    assert on_map == in_table
+    assert [reading.split("\n")[1] for reading in in_table] == ["Cellule 1"] * 2
+    assert seen["zoomed"] == approx([14, -25])
+
+    # The count goes to the site, and the road is still one neighbour.
+    assert (seen["edited by a message"], seen["edited by a count"]) == ([], ["Enjeux (surfaces)"])
+    stored, neighbours, messages = seen["counted"]
+    assert (stored, neighbours) == ([["road", 1200]], seen["bd topo"]["neighbours"])
+    lacking = [m for m in seen["bd topo"]["messages"] if "effectif" in m and "Tilleuls" in m]
+    assert len(lacking) == 1
+    assert lacking[0] not in messages
+
+    _, messages, verdict = seen["justified"]
+    assert any(message.endswith("Justifié : Vu <b>sur place</b>.") for message in messages)
+    assert "1 avertissement est justifié" in verdict
+
+    assert seen["facade wall"] == [[[9.4, 120]], 36]
+    assert seen["imported"] == [["Flumilog est", 0, 5, 12.5]]
+    figures, former_zones = seen["compared"]
+    assert figures["Incendie : Cellule 1 / 5 kW/m² hors site"] == ["non atteint", "−15,7 m"]
+    assert any(key.startswith("Modifications des données / Mur 1 : ajout") for key in figures)
+    assert former_zones == 5
+    assert seen["sections"] == [["Coupe 1"]]
+    assert seen["one parcel"] == [84 * 80]
+
+
+def judge_the_plan(seen, folder):
+    assert "centimètres" in seen["preview"]
+    halls = gpd.read_file(folder / "projet.gpkg", layer="buildings")
+    assert halls[["name", "fuel", "height"]].values.tolist() == [
+        ["Hall A", "bois", 8],
+        ["Hall B", "carton", 7],
+    ]
+    # The clicks missed by three pixels, and were snapped.
+    assert halls.geometry[0].hausdorff_distance(placed(box(30, 100, 70, 130))) < 1e-3
+    (wall,) = gpd.read_file(folder / "projet.gpkg", layer="walls").itertuples()
+    assert (wall.height, wall.rei) == (9, 120)
+    assert wall.geometry.hausdorff_distance(placed(LineString([(30, 99), (30, 131)]))) < 1e-3

@@ -42,6 +42,7 @@ def test_a_new_users_first_hour(folder):
 
     # A fault in an unsaved shed leads to its form, which takes any fuel.
     assert 400 <= seen["first width"] < 800
+    assert seen["default name"] == "Mur 1"
     assert "pialle" in seen["faults"][0]
     assert seen["clicked"] == [True, approx(18)]
     assert seen["fuels"][:2] == ["liège", "bois"]
@@ -55,10 +56,10 @@ def test_a_new_users_first_hour(folder):
     assert seen["first zones"] == seen["second zones"]
     assert seen["first zones"]["style"] == "categorizedSymbol"
     assert seen["wall far"][f"{ALL} / 3 kW/m² hors site"][0] == "15,7 m"
-    assert seen["wall near"][f"{ALL} / 3 kW/m² hors site"] == ["–", "-15,7 m"]
-    assert seen["wall near"]["Enjeu\xa0: Maison / Seuil de 5 kW/m²"] == [
-        "non atteint",
-        "avant\xa0: atteint",
+    assert seen["wall near"][f"{ALL} / 3 kW/m² hors site"] == ["non atteint", "−15,7 m"]
+    assert seen["wall near"]["Enjeu : Maison / Seuil de 5 kW/m²"] == [
+        "sous le seuil",
+        "avant : seuil atteint : à examiner",
     ]
     assert (seen["first zones"]["scenarios"], seen["picked"]) == (["envelope"], ["<b>Hangar"])
     height, rei = seen["wall applied"]
@@ -83,13 +84,14 @@ def test_a_new_users_first_hour(folder):
     assert seen["killed"][1:] == [True, ["<b>Hangar"]]
     assert seen["recovered"][f"{ALL} / 3 kW/m²"] == ["35,7 m", ""]
 
-    assert seen["opened"] == [str(folder / "l'été_flux")]
-    assert {"note.docx", "maps.pdf", "map.html"} <= {
-        path.name for path in (folder / "l'été_flux").iterdir()
-    }
     assert len(gpd.read_file(folder / "l'été.gpkg", layer="buildings")) == 0  # it was never saved
     assert "modifications non enregistrées" in seen["processing"]
-    assert seen["reopened"] == [True, "fluxmap\xa0: PÉRIMÉ, à recalculer"]
+    assert seen["reopened"] == [
+        "Le site a changé depuis ces résultats.",
+        "fluxmap : PÉRIMÉ, à recalculer",
+    ]
+    assert "enregistrées avec le projet" in seen["old project"][0]
+    assert seen["old project"][1:] == ["", seen["first zones"]["id"], 2]
     assert seen["height"] == 8
     assert seen["algorithms"] == ["fluxmap:check", "fluxmap:compute", "fluxmap:size_wall"]
     assert not seen["engine is left"]

@@ -106,17 +106,18 @@ def of_project(op, *layers, **more):
 def test_compute_then_read_the_flux_and_cut_a_section(engine, tmp_path):
     steps, request = (
         [],
-        of_project("compute", layer("Dépôts", [shed()]), folder=str(tmp_path / "é")),
+        of_project("compute", layer("Dépôts", [shed()]), run=str(tmp_path / "é")),
     )
     study = engine.call(request, lambda *step: steps.append(step))
     assert ("Computing zones", 1, 1) in steps
     assert float(study["figures"][0]["now"].split()[0]) == approx(SHED_DISTANCES[3], abs=0.1)
-    point = {"op": "probe", "scenario": "shed", "x": X0 + 18, "y": Y0 - 14, "height": 6}
+    shown = {"shown": study["fingerprint"]}
+    point = {**shown, "op": "probe", "scenario": "shed", "x": X0 + 18, "y": Y0 - 14, "height": 6}
     assert engine.call(point)["value"] == approx(shed_flux(14, 6), rel=1e-3)
     line = [[X0 + 18, Y0 - 40], [X0 + 18, Y0 + 60]]
-    assert engine.call({"op": "section", "scenario": "all", "line": line})["png"].startswith(
-        "iVBOR"
-    )
+    assert engine.call({**shown, "op": "section", "scenario": "all", "line": line})[
+        "png"
+    ].startswith("iVBOR")
 
 
 def test_a_fault_keeps_the_layer_and_the_id_of_an_unsaved_feature(engine):
@@ -159,7 +160,7 @@ def test_the_form_has_every_option_that_the_plugin_does_not_decide(engine):
 
 def test_it_can_be_cancelled_and_can_die(engine, tmp_path):
     bunds = layer("bunds", [row(str(n), box(30 * n, 0, 30 * n + 20, 20)) for n in range(60)])
-    request, steps = of_project("compute", bunds, folder=str(tmp_path / "run")), []
+    request, steps = of_project("compute", bunds, run=str(tmp_path / "run")), []
     with pytest.raises(CancelledError):
         engine.call(request, lambda *step: steps.append(step), lambda: bool(steps))
     assert engine.pid is None
@@ -205,3 +206,32 @@ def test_a_failed_set_up_names_its_cause_and_leaves_nothing(from_zip, monkeypatc
     assert said[-3:] in raised.value.diagnosis
     assert "secret" not in raised.value.diagnosis
     assert list(from_zip.iterdir()) == []
+
+
+def test_a_missing_runtime_is_named(from_zip):
+    cause = installer._cause("['python.exe']: exit code 3221225781", is_offline=False)
+    assert "Visual C++ Redistributable" in cause
+
+
+def test_the_engine_finds_the_runtime_of_osgeo4w(from_zip, monkeypatch):
+    monkeypatch.setattr(location, "dll_folder", lambda: "osgeo-bin")
+    folders = location.private_command(from_zip).environment["PATH"].split(os.pathsep)
+    assert (folders[-1], len(folders) > 1) == ("osgeo-bin", True)
+
+
+def test_macos_is_told_before_any_download(from_zip, monkeypatch):
+    monkeypatch.setattr(sys, "platform", "darwin")
+    assert "fluxmap qgis-plugin" in installer.obstacle()
+
+
+def test_the_python_of_the_osgeo4w_shell_keeps_its_home(cli, tmp_path, monkeypatch):
+    monkeypatch.setenv("PYTHONHOME", "C:/OSGeo4W/apps/Python312")
+    assert cli("qgis-plugin", "--profile", tmp_path).code == 0
+    monkeypatch.setattr(location, "FOLDER", tmp_path / "python" / "plugins" / "fluxmap_qgis")
+    assert location.engine_command().environment["PYTHONHOME"] == "C:/OSGeo4W/apps/Python312"
+
+
+def test_a_profile_that_the_microsoft_store_hides_is_refused(cli, tmp_path):
+    profile = tmp_path / "Packages" / "PythonSoftwareFoundation.3" / "LocalCache"
+    run = cli("qgis-plugin", "--profile", profile)
+    assert (run.code, "Microsoft Store" in run.err) == (2, True)

@@ -55,7 +55,7 @@ class Findings:
     def is_lower_bound(self) -> bool:
         """Whether what is missing could make the highest gravity class higher."""
         lacks_class = any(not exposure.gravity for exposure in self.leaving)
-        return lacks_class or any(exposure.is_lower_bound for exposure in self.phenomena)
+        return lacks_class or any(e.is_lower_bound or e.doubtful for e in self.phenomena)
 
     @property
     def doubtful(self) -> list[Neighbour]:

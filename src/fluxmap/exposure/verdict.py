@@ -23,13 +23,14 @@ class Line(NamedTuple):
     text: Text
 
 
-def verdict(findings: Findings, notices: Sequence[Notice]) -> list[Line]:
+def verdict(findings: Findings, notices: Sequence[Notice], *, is_fragile: bool) -> list[Line]:
+    """`is_fragile` says that some case of the sensitivity is worse."""
     lines = [_what_leaves(findings)]
     if findings.phenomena and findings.boundary:
         lines += [_who_is_reached(findings), _how_grave(findings)]
     if findings.phenomena:
         lines.append(_siting(findings))
-    return [*lines, _what_is_open(notices)]
+    return [*lines, _what_is_open(notices, is_fragile=is_fragile)]
 
 
 def _what_leaves(findings: Findings) -> Line:
@@ -107,7 +108,7 @@ def _how_grave(findings: Findings) -> Line:
     if findings.is_lower_bound:
         gravity = tr("The gravity class is at least {gravity} ({names})")
     cell = tr(", and the phenomena placed in the MMR grid go up to '{rank}'")
-    if grid.is_lower_bound or grid.unplaced:
+    if grid.is_lower_bound or grid.unplaced or findings.doubtful:
         cell = tr(", and the worst cell of the MMR grid is at least '{rank}'")
     names = labels_of((exposure for exposure in leaving if exposure.gravity is worst), 2)
     rank = cell.format(rank=grid.worst) if grid.worst else None
@@ -123,7 +124,7 @@ def _siting(findings: Findings) -> Line:
     return Line("siting", tone, joined(siting_outcome(findings)))
 
 
-def _what_is_open(notices: Sequence[Notice]) -> Line:
+def _what_is_open(notices: Sequence[Notice], *, is_fragile: bool) -> Line:
     warnings = [notice for notice in notices if notice.level == "warning"]
     count = sum(notice.is_open for notice in warnings)
 
@@ -134,7 +135,7 @@ def _what_is_open(notices: Sequence[Notice]) -> Line:
             yield tr("No warning is open.")
         if closed := len(warnings) - count:
             yield trn("{count} warning is justified.", "{count} warnings are justified.", closed)
-        if any(notice.code == "verdict-fragile" for notice in warnings):
+        if is_fragile:
             yield tr("The verdict gets worse in a case of the sensitivity.")
 
-    return Line("open", "doubt" if count else "good", joined(sentences()))
+    return Line("open", "doubt" if count or is_fragile else "good", joined(sentences()))

@@ -16,7 +16,6 @@ def run_record(dossier: Dossier, rasters: dict[Scenario, str], lang: Language) -
     return {
         "format_version": FORMAT_VERSION,
         **dossier.snapshot.record,
-        "inputs": [path.name for path in site.sources],
         "crs": site.crs.to_string(),
         "scenarios": [
             {

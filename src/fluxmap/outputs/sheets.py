@@ -13,7 +13,7 @@ from fluxmap.regulation.thresholds import FLUX, MEASURES, Measure
 from fluxmap.scenarios.scenario import Scenario
 from fluxmap.site.model import ALL
 from fluxmap.study.result import TABLES, Result
-from fluxmap.text import Language, number, round_down, round_up, some_names, tr
+from fluxmap.text import Language, joined, number, round_down, round_up, some_names, tr
 from fluxmap.zones.distances import MAX_SIDE, gaps_to_boundary
 
 YES, NO = tr("yes"), tr("no")
@@ -207,15 +207,22 @@ class Sheets:
         targets = targets[:_MOST_TARGETS]
         cells = [
             [
-                self.result.labels[scenario.name](self.lang),
+                joined(
+                    [
+                        self.result.labels[scenario.name],
+                        tr("(fireballs aside)") if len(scenario.source.measures) > 1 else None,
+                    ]
+                )(self.lang),
                 *(cell(column, fluxes.get((scenario.name, t)), self.lang) or "–" for t in targets),
             ]
             for scenario in (steady if targets else ())
         ]
-        header = [
-            tr("Scenario")(self.lang),
-            *(self.result.names.of(name)(self.lang) for name in targets),
-        ]
+        neighbours = self.result.findings.surroundings.neighbours
+        own = {
+            n.name: tr("(on site)") for n in neighbours if n.kind == "target" and not n.is_off_site
+        }
+        names = (joined([self.result.names.of(name), own.get(name)]) for name in targets)
+        header = [text(self.lang) for text in (tr("Scenario"), *names)]
         return Sheet(title(self.lang), header, cells, [False, *(True for _ in targets)])
 
     def chains(self, rows: pd.DataFrame) -> Sheet:

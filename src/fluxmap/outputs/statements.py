@@ -6,8 +6,8 @@ from fluxmap.text import Language, tr
 
 
 def is_stated(notice: Notice) -> bool:
-    """Remarks on the reading of the files bear on no result."""
-    return notice.level != "info"
+    """Remarks on the reading of the files, or on the justifications, bear on no result."""
+    return notice.level != "info" and not notice.code.startswith("justification-")
 
 
 def statement(notice: Notice, result: Result, lang: Language) -> str:

@@ -108,6 +108,7 @@ class Dossier:
             "created": self.created.isoformat(timespec="seconds"),
             "input_hash": self.result.site.content_hash,
             "options": options_record(self.options),
+            "inputs": [path.name for path in self.result.site.sources],
         }
         return Snapshot({**self.result.tables, **self.plan}, record)
 

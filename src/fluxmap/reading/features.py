@@ -51,7 +51,7 @@ _NOT_EXEMPT = warning(
 )
 _SAME_BUILDING = 0.9  # of its area
 _STOREY = 3.0  # m: a building this much taller than the fire in it holds that fire as a stock
-_COPY_OF_FIRE = assumption("building-is-fire", tr("already drawn as a fire, so left out"))
+_COPY_OF_FIRE = assumption("building-is-fire", tr("already drawn as a fire, and counted once"))
 _COUNTED = ("persons", "dwellings", "traffic", "exempt")
 _RENAMED = warning(
     "name-changed",

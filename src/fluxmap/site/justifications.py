@@ -37,7 +37,7 @@ def unused_warnings(notices: Sequence[Notice], answers: Sequence[Justification])
         [joined([quoted(answer.code), answer.name and f"({answer.name})"]) for answer in unused],
         20,
     )
-    remedy = tr("Delete the row, or correct its code or its name.")
+    remedy = tr("Delete the row, or give it the code and the name that review.html shows.")
     places = [answer.place for answer in unused]
     return [warning("justification-unused", text, places, remedy=remedy)] if unused else []
 

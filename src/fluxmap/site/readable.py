@@ -35,9 +35,10 @@ _DIRECTIONS = (
     *(tr("to the north"), tr("to the north-east"), tr("to the east"), tr("to the south-east")),
     *(tr("to the south"), tr("to the south-west"), tr("to the west"), tr("to the north-west")),
 )
-# An identifier, or the name that an unnamed feature is given.
+# An identifier, or the name of an unnamed feature. Eight digits alone are a date.
 _ID = re.compile(
-    rf"(?<!\w)(?:\w*\d{{8}}\w*|(?:{'|'.join([*_WORDS, *CATEGORIES])})(?:_-?\d+)*)(?!\w)"
+    r"(?<!\w)(?!\d{8}\b)"
+    rf"(?:\w*\d{{8}}\w*|(?:{'|'.join([*_WORDS, *CATEGORIES])})(?:_-?\d+)*)(?!\w)"
 )
 
 

@@ -96,7 +96,8 @@ class Result:
 
     @cached_property
     def verdict(self) -> list[Line]:
-        lines = verdict(self.findings, self.notices)
+        is_fragile = bool(self.tables[SENSITIVITY.name]["worse"].any())
+        lines = verdict(self.findings, self.notices, is_fragile=is_fragile)
         return [line._replace(text=self.names.within(line.text)) for line in lines]
 
     @property

@@ -39,7 +39,7 @@ def tabulate(
     progress: Progress,
 ) -> tuple[dict[str, pd.DataFrame], dict[str, Text]]:
     """Return the result tables, and the printed form of each scenario and chain that they name."""
-    labels = dict(findings.labels)
+    labels = findings.labels | {each.table.name: each.table.title for each in merged}
     alone: dict[str, list[Exposure]] = {}
     for exposure in findings.phenomena:
         for structure in exposure.scenario.set_off_by:

@@ -105,7 +105,8 @@ def _figures(comparison: Comparison, dossier: Dossier, *, has_changes: bool) -> 
         if change.after and change.after.scenario:
             scenario = comparison.title_of(Subject(change.after.scenario))
             label = tr("Flux from {scenario}", scenario=scenario)
-        if change.before and change.has_moved and not (change.after and change.after.is_length):
+        is_length = change.after and change.after.is_length
+        if change.before and change.has_moved and change.is_comparable and not is_length:
             difference = tr("was {value}", value=change.before.text)
         yield {
             "group": (

@@ -74,6 +74,10 @@ class RuleCheck:
         hosts = self._hosts(fire) if fire else []
         if fire and rules.setback:
             rows.append(self._setback(fire, hosts, rules.setback))
+        elif rules.setback:
+            rows.append(
+                RuleRow(name, "distance", rules.setback.least, "m", "not_checked", "no_walls")
+            )
         applies = fire is None or rules.only_for in (None, fire.kind, "building" if hosts else None)
         return (r if applies else RuleRow(r.fire, r.rule, None, r.unit, "no_rule") for r in rows)
 

@@ -26,6 +26,7 @@ VERDICTS: dict[Verdict, Text] = {
 REASONS = {
     "waived": tr("waived: 5 kW/m² stays on the site"),
     "no_barrier": tr("no waiver without a barrier rated 120 min"),
+    "no_walls": tr("no building is tied to the imported results"),
     "no_boundary": tr("the site has no boundary"),
     "no_targets": tr("no target has a category"),
     "no_height": tr("a height is missing"),

@@ -61,7 +61,7 @@ def siting_outcome(findings: Findings) -> Iterator[Text]:
         yield joined([capitalised(rules_title(findings.options)), "."], "")
         yield from _about_rules(findings)
     elif example := list(_about_targets(findings)):
-        yield from (AS_EXAMPLE, *example)
+        yield from (AS_EXAMPLE, *example, *_of_unknown_use(findings))
         # Where no effect that grave leaves the site, the verdict's first line has said so.
         is_grave = findings.gravest is SELS or findings.doubtful
         yield from _on_site_as_example(findings) if is_grave else ()
@@ -79,6 +79,10 @@ def siting_conclusions(findings: Findings) -> Iterator[Text]:
     elif findings.boundary and findings.phenomena:
         yield from _on_site_as_example(findings)
         yield from _fluxes_on_site(findings)
+    yield from _of_unknown_use(findings)
+
+
+def _of_unknown_use(findings: Findings) -> Iterator[Text]:
     if findings.of_unknown_use:
         yield naming(
             "This building of unknown use is reached, and may be inhabited: {names}.",

@@ -40,6 +40,7 @@ class Change(NamedTuple):
     label: Text
     before: Figure | None
     after: Figure | None
+    is_comparable: bool = True  # False if one of the runs did not compute it, or not in full
 
     @property
     def has_moved(self) -> bool:
@@ -49,10 +50,12 @@ class Change(NamedTuple):
     def step(self) -> float:
         """Positive for the worse; 0 if the two cannot be compared."""
         old, new = (figure and figure.amount for figure in (self.before, self.after))
-        return 0.0 if old is None or new is None else round(new - old, 6)
+        return 0.0 if old is None or new is None or not self.is_comparable else round(new - old, 6)
 
     @property
     def difference(self) -> Text:
+        if not self.is_comparable:
+            return tr("not compared")
         if self.after is None or self.before is None:
             return tr("new") if self.after else tr("gone")
         if self.step and self.after.is_length:
@@ -67,9 +70,16 @@ def changes(before: Snapshot | None, after: Snapshot) -> list[Change]:
     old, new = (
         {(f.subject, f.label): f for f in _figures(run)} if run else {} for run in (before, after)
     )
-    listed = []
+    chosen = [
+        set(run.record.get("options", {}).get("scenario") or ()) for run in (before or after, after)
+    ]
+    subjects, listed = {subject for subject, _ in new}, []
     for key in {**new, **old}:
-        change = Change(*key, old.get(key), new.get(key))
+        if chosen[0] != chosen[1]:  # a target's flux is then the highest of other fires
+            is_comparable = key in old and key in new and not key[0].is_target
+        else:  # a figure is only gone with its scenario or its target
+            is_comparable = key in new or key[0] not in subjects
+        change = Change(*key, old.get(key), new.get(key), is_comparable)
         weight = max(figure.weight for figure in (change.before, change.after) if figure)
         has_moved = change.before and change.after and change.has_moved
         listed += [change] if weight == _MAIN or (weight == _DETAIL and has_moved) else []

@@ -11,6 +11,7 @@ from fluxmap.exposure.neighbours import CATEGORY_NAMES
 from fluxmap.outputs.comparison.snapshot import Snapshot
 from fluxmap.outputs.sheets import NO, YES
 from fluxmap.site import schema
+from fluxmap.site.model import BLEVE_SUFFIX, IMPORTED_SUFFIX
 from fluxmap.site.options import DEFAULTS, OPTIONS, options_of
 from fluxmap.study.result import TABLES
 from fluxmap.text import Text, as_text, grouped, joined, tr
@@ -80,15 +81,44 @@ def input_changes(
             found += [
                 InputChange(title, what) for what in _differences(kind, old.get(key), new.get(key))
             ]
+    found += _imported_changes(before, after, labels)
     if not found and before.record.get("input_hash") != after.record["input_hash"]:
         what = tr("changed in a way that the earlier results do not record")
         found.append(InputChange(tr("The site's data"), what))
+    files = [run.record.get("inputs") for run in (before, after)]
+    if all(files) and len(files[0] or ()) != len(files[1] or ()):  # a copy may be renamed
+        found.append(InputChange(tr("Files read"), _arrow(*(_shown("", each) for each in files))))
     found += _option_changes(before.record.get("options", {}), after.record["options"])
     if (old_version := before.record.get("version")) != after.record["version"]:
         found.append(
             InputChange(tr("Version of the program"), _arrow(old_version, after.record["version"]))
         )
     return list(dict.fromkeys(found))
+
+
+def _imported_changes(
+    before: Snapshot, after: Snapshot, labels: Mapping[str, Text]
+) -> Iterator[InputChange]:
+    """Compare what no other table records: drawn zones, and the classes of what is no fire."""
+    kind = _Kind(("phenomena",), ("scenario",), _of("phenomena", "probability", "kinetics"))
+    old, new = (_features(run, kind, None) for run in (before, after))
+    by_distances = {row["scenario"] for row in after.rows("given_distances")}
+    for (name,) in (
+        key for key in {**new, **old} if key[0].endswith((IMPORTED_SUFFIX, BLEVE_SUFFIX))
+    ):
+        title = labels.get(name) or as_text(name.removesuffix(IMPORTED_SUFFIX))
+        is_drawn = name.endswith(IMPORTED_SUFFIX) and name not in by_distances
+        if is_drawn or ((name,) in old and (name,) in new):
+            yield from (
+                InputChange(title, what)
+                for what in _differences(kind, old.get((name,)), new.get((name,)))
+            )
+        zones = [run.zones(name) for run in (before, after)] if is_drawn else [{}, {}]
+        for level in (level for level in zones[1] if zones[0].get(level) and zones[1][level]):
+            where = joined([title, joined(level, "\xa0")], ", ")
+            yield from (
+                InputChange(where, what) for what in _reshaped(zones[0][level], zones[1][level])
+            )
 
 
 def _features(

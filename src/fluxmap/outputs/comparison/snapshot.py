@@ -27,7 +27,9 @@ _SQLITE = b"SQLite format 3"
 
 class Snapshot(NamedTuple):
     tables: Mapping[str, pd.DataFrame]  # the layers of results.gpkg. An older run has fewer.
-    record: Mapping[str, Any]  # of run.json: `version`, `created`, `input_hash` and `options`
+    record: Mapping[
+        str, Any
+    ]  # of run.json: `version`, `created`, `input_hash`, `options` and `inputs`
 
     def rows(self, table: str) -> list[dict[str, Any]]:
         """Return a layer's rows, with None for what is missing."""

@@ -32,9 +32,11 @@ def facts_of(scenario: Scenario, result: Result) -> Iterator[Fact]:
     yield schema.KINETICS.label, KINETICS[scenario.kinetics]
     origins = [*(f.footprint for f in scenario.fires), *(s.footprint for s in scenario.seats)]
     if site.boundary and origins and not scenario.lone_fire:  # whose table has it by side
-        seat = shapely.union_all(origins)
+        seat, label = shapely.union_all(origins), tr("Distance to the boundary")
+        if scenario.source.measure is not FLUX:  # as a fireball's distances are
+            seat, label = seat.centroid, tr("From the centre to the boundary")
         gap = seat.distance(site.boundary.boundary) if site.boundary.covers(seat) else 0.0
-        yield tr("Distance to the boundary"), tr("{length} m", length=round_down(gap))
+        yield label, tr("{length} m", length=round_down(gap))
 
 
 def _listed(texts: list[Text]) -> Text | None:

@@ -1,0 +1,207 @@
+"""What the engine answers the plugin, asked in this process."""
+
+import os
+import re
+import threading
+from http.server import BaseHTTPRequestHandler, HTTPServer
+
+import catalogue
+import geopandas as gpd
+import pytest
+from real_qgis import write_plan
+from shapely import LineString, Point, box
+from sites import placed, row, shed, write_site
+
+import fluxmap
+from fluxmap.errors import InputError
+from fluxmap.outputs.background import ign
+from fluxmap.text import tr
+from fluxmap.worker.panel_words import in_panel_words
+from fluxmap.worker.session import Session
+
+
+def ask(op, session=None, **fields):
+    return (session or Session()).answer({"op": op, "lang": "en", **fields}, lambda *_: None)
+
+
+def facts(file, table=None, columns=()):
+    name = table or file.stem
+    layer = {"name": name, "other_names": [name], "columns": list(columns), "crs": "EPSG:2154"}
+    return layer | {"has_geometry": True, "file": str(file), "table": table}
+
+
+def test_which_layers_are_a_site_of_their_own(tmp_path):
+    whole = write_site(tmp_path / "a.gpkg", buildings=[shed()], bunds=[row("b", box(50, 0, 60, 9))])
+    lone = write_site(tmp_path / "bunds.gpkg", bunds=[row("c", box(70, 0, 80, 9))])
+    layers = {
+        "a.gpkg": [facts(whole, "buildings"), facts(whole, "bunds")],
+        "east": [facts(tmp_path / "east" / f"{name}.shp") for name in ("batiments", "limite_site")],
+        None: [
+            facts(lone, "bunds"),
+            facts(tmp_path / "other" / "retentions.shp"),
+            facts(tmp_path / "east" / "BATIMENT.shp", columns=["USAGE1", "HAUTEUR"]),
+        ],
+    }
+    for site, own in layers.items():
+        everything = [*own, *(each for other in layers.values() for each in other)]
+        found = ask("survey", layers=everything)["layers"][: len(own)]
+        assert {each["site"] for each in found} == {site and str(tmp_path / site)}
+
+
+def test_loose_fires_that_join_a_site_are_named(tmp_path):
+    files = [
+        write_site(tmp_path / "a.gpkg", buildings=[shed()]),
+        write_site(tmp_path / "b.gpkg", bunds=[row("c", box(70, 0, 80, 9))]),
+    ]
+    layers = [
+        facts(f, t) | {"fires_of": str(f)}
+        for f, t in zip(files, ("buildings", "bunds"), strict=True)
+    ]
+    notices = ask("check", project={"name": "", "layers": layers, "others": []})["notices"]
+    assert "a.gpkg, b.gpkg" in next(n["text"] for n in notices if n["code"] == "sources-joined")
+
+
+def test_a_plan_in_local_coordinates_is_not_computed_at_the_origin(tmp_path):
+    write_plan(tmp_path)
+    layers = [facts(tmp_path / "plan.dxf"), facts(tmp_path / "stock.xlsx")]
+    with pytest.raises(InputError, match="fluxmap import"):
+        ask("check", project={"name": "", "layers": layers, "others": []})
+
+
+def test_the_fingerprint_follows_what_the_results_depend_on(tmp_path):
+    def fingerprint(name, height=8, answers=(), **options):
+        path = write_site(tmp_path / name, buildings=[shed(height=height)], **dict(answers))
+        return ask("fingerprint", files=[str(path)], options=options)["fingerprint"]
+
+    answers = {"justifications": [{"code": "x", "name": None, "text": "y"}]}
+    first = fingerprint("a.gpkg")
+    assert fingerprint("moved.gpkg", client="Someone") == first
+    others = [
+        fingerprint("b.gpkg", 9),
+        fingerprint("c.gpkg", 8, answers),
+        fingerprint("d.gpkg", humidity=50),
+    ]
+    assert len({first, *others}) == 4
+
+
+def test_a_variant_is_the_study_in_the_panel_or_none(tmp_path):
+    path, session = write_site(tmp_path / "a.gpkg", buildings=[shed()]), Session()
+    site = {"files": [str(path)], "options": {"resolution": 4}}
+    shown = ask("compute", session, run=str(tmp_path / "run"), **site)["fingerprint"]
+    site["options"]["target_height"] = 9
+    with pytest.raises(InputError, match="has changed"):  # the engine was started again
+        ask("keep", shown=shown, run=str(tmp_path), **site)
+    ask("keep", session, shown=shown, run=str(tmp_path), **site)
+    site["options"]["compare"] = str(tmp_path)
+    figures = ask("compute", run=str(tmp_path / "later"), **site)["figures"]
+    assert figures[0]["label"] == "Height of the receiver (m): 1.8 → 9"
+
+
+def test_the_photo_goes_through_the_proxy_of_qgis(tmp_path, monkeypatch):
+    asked = []
+
+    class Proxy(BaseHTTPRequestHandler):
+        def do_GET(self):
+            asked.append(self.path)
+            self.send_error(403)
+
+        def log_message(self, *_):
+            pass
+
+    with HTTPServer(("127.0.0.1", 0), Proxy) as proxy:
+        threading.Thread(target=proxy.serve_forever, daemon=True).start()
+        address = f"http://127.0.0.1:{proxy.server_port}"
+        monkeypatch.setattr(ign, "SERVER", f"{address}/wmts")
+        for name in ("no_proxy", "NO_PROXY"):
+            monkeypatch.delenv(name, raising=False)
+        before = dict(os.environ)
+        ask(
+            "write",
+            files=[str(write_site(tmp_path / "a.gpkg", buildings=[shed()]))],
+            options={"background": "ign", "resolution": 4},
+            network={"http_proxy": address},
+            folder=str(tmp_path / "out"),
+            report=False,
+        )
+        proxy.shutdown()
+    assert asked[0].startswith(address)  # only a proxy is asked for a whole address
+    assert dict(os.environ) == before
+
+
+# These belong to the command alone, or to inputs that the plugin's dialogs cannot give.
+COMMAND_ONLY = re.compile(r"write-back|--zip|--picture:|--json|--layer\b[^)]*$|--report|--\{")
+
+
+@pytest.mark.parametrize("lang", ["en", "fr"])
+def test_no_flag_reaches_the_panel(lang):
+    messages = [
+        message.id
+        for message in catalogue.template()
+        if isinstance(message.id, str)
+        and not all(re.search(r"cli/|picture\.py", file) for file, _ in message.locations)
+        and not COMMAND_ONLY.search(message.id)
+    ]
+    said = (in_panel_words(tr(message)(lang), lang) for message in messages)
+    assert len(messages) > 500
+    assert [
+        text for text in said if re.search(r"(?<![\w-])(--[a-z]|-o\b)|fluxmap (im|ch|fu)", text)
+    ] == []
+
+
+@pytest.mark.parametrize(
+    ("typed", "shown"),
+    [
+        ("--dem: a.tif is damaged.", "Terrain model: a.tif is damaged."),
+        (
+            "Give it with --crs, such as --crs EPSG:2154.",
+            "Give it with the option 'CRS of the files that state none', such as EPSG:2154.",
+        ),
+        ("Try with --wind-speed 0.", "Try with the option 'Wind on liquid fires' set to 0."),
+        ("Use another folder (-o), then run.", "Use another folder, then run."),
+    ],
+)
+def test_a_flag_becomes_its_control(typed, shown):
+    assert in_panel_words(typed, "en") == shown
+
+
+def roads(folder, *more):
+    street = {"cleabs": ["TRONROUT0000000000000001"], "largeur_de_chaussee": [0.0]}
+    line = placed(LineString([(-500, -20), (500, -20)]))
+    gpd.GeoDataFrame(street, geometry=[line], crs=2154).to_file(
+        folder / "ign.gpkg", layer="troncon_de_route"
+    )
+    for name, frame in more:
+        frame.to_file(folder / "ign.gpkg", layer=name)
+    return folder / "ign.gpkg"
+
+
+def test_a_copy_of_a_public_road_stands_for_the_whole_of_it(tmp_path):
+    copy = row("TRONROUT0000000000000001", LineString([(0, -20), (100, -20)]), traffic=900)
+    other = row("Crossing", LineString([(50, -90), (50, -10)]), category="road")
+    path = write_site(tmp_path / "a.gpkg", buildings=[shed()], targets=[copy, other])
+    targets = fluxmap.read_site(path, roads(tmp_path)).targets
+    assert targets.length.tolist() == [1000, 80]
+    assert (targets["category"][0], targets["traffic"][0]) == ("road", 900)
+
+
+@pytest.mark.parametrize(
+    ("reach", "missing", "codes"),
+    [
+        (500, "erp", set()),
+        (20, "", {"zones-beyond-clip"}),
+        (500, "erp batiment", {"surroundings-incomplete"}),
+    ],
+)
+def test_a_download_says_what_it_lacks(tmp_path, reach, missing, codes):
+    extent = placed(box(-reach, -reach, 36 + reach, 30 + reach))
+    coverage = gpd.GeoDataFrame(
+        {"date": ["2026-01-31"], "missing": [missing]}, geometry=[extent], crs=2154
+    )
+    path = write_site(tmp_path / "a.gpkg", buildings=[shed()], targets=[row("t", Point(0, 99))])
+    files = [str(path), str(roads(tmp_path, ("emprise_ign", coverage)))]
+    notices = ask("compute", files=files, options={"resolution": 4}, run=str(tmp_path / "r"))[
+        "notices"
+    ]
+    found = {notice["code"]: notice["text"] for notice in notices}
+    assert found.keys() & {"zones-beyond-clip", "surroundings-incomplete", "layers-unused"} == codes
+    assert "2026-01-31" in found["surroundings-downloaded"]
