@@ -161,7 +161,9 @@ def read_fires_and_structures(
     alight = list(filter(None, fires))
     copies = {t: ~burns & _repeats(t, areas[t], alight) for t, burns in burning.items()}
     for table, is_copy in copies.items():
-        log.add(*table.about(_COPY_OF_FIRE, np.flatnonzero(is_copy)))
+        spots = shapely.point_on_surface(areas[table][is_copy])
+        drawn = [min(alight, key=lambda f: f.footprint.distance(spot)).name for spot in spots]
+        log.add(*table.about(_COPY_OF_FIRE, np.flatnonzero(is_copy), labels=drawn))
     cold = _kept(areas, {table: ~(burns | copies[table]) for table, burns in burning.items()})
     flimsy = {table: bdtopo.is_flimsy(table.source).tolist() for table in areas}
     homes = {table: bdtopo.is_dwelling(table.source).tolist() for table in areas}

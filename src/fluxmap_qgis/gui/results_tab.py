@@ -36,6 +36,9 @@ class ResultsTab(QSplitter):
         self.verdict, self.neighbours = QTextBrowser(), Neighbours(desk)
         self.verdict.setObjectName("verdict")
         self.verdict.setPlaceholderText(tr("Draw what can burn, under 'Site', then compute."))
+        font = self.verdict.font()
+        font.setPointSizeF(0.92 * font.pointSizeF())
+        self.verdict.setFont(font)
         self.addWidget(self.verdict)
         self.addWidget(self.neighbours)
         self._desk = desk
@@ -52,7 +55,7 @@ class ResultsTab(QSplitter):
         )
         self.verdict.setHtml(rows and f'<table cellspacing="0" cellpadding="3">{rows}</table>')
         self.neighbours.show_rows(self._desk.study["reached"] if self._desk.study else [])
-        self.setSizes([600, min(400, 110 + 130 * self.neighbours.rowCount())])
+        self.setSizes([700, min(400, 90 + 100 * self.neighbours.rowCount())])
 
 
 class Neighbours(QTableWidget):
@@ -68,7 +71,8 @@ class Neighbours(QTableWidget):
         self.setSelectionBehavior(QTableWidget.SelectionBehavior.SelectRows)
         self.setVerticalScrollMode(QTableWidget.ScrollMode.ScrollPerPixel)
         self.setTabKeyNavigation(False)  # so that Tab goes from one count to the next
-        if (columns := self.horizontalHeader()) and (rows := self.verticalHeader()):
+        columns, rows = self.horizontalHeader(), self.verticalHeader()
+        if columns is not None and rows is not None:  # an empty header is false
             for stretched in (0, 1):
                 columns.setSectionResizeMode(stretched, QHeaderView.ResizeMode.Stretch)
             columns.resizeSection(2, 84)

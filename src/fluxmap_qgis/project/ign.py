@@ -149,7 +149,7 @@ class Download:
             "hideDownloadProgressDialog": "1",
         }.items():
             uri.setParam(name, value)
-        uri.setSql(f"SELECT * FROM {table} ORDER BY {kind.key}")
+        uri.setSql(f"SELECT * FROM {table} ORDER BY {kind.key}")  # nosec B608
         layer = QgsVectorLayer(uri.uri(False), table, "WFS")
         self._check()
         request = QgsFeatureRequest().setDestinationCrs(self._crs, self._context)
