@@ -96,6 +96,11 @@ def listing(names: Iterable[str], retell: Callable[[Sequence[str]], Text]) -> Te
     return replace(retell(distinct), listing=Listing(distinct, retell))
 
 
+def day_text(iso: str) -> Text:
+    """Write a date such as 2026-01-31 as each language does."""
+    return Text(iso, "/".join(iso.split("-")[::-1]))
+
+
 def capitalised(text: Text) -> Text:
     return Text(text.en[:1].upper() + text.en[1:], text.fr[:1].upper() + text.fr[1:])
 

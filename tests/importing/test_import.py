@@ -320,7 +320,7 @@ def test_gis_layers_sheets_of_points_and_fuels(tmp_path, run, site):
         "parois=walls; height=3",
     ]
     files = [source, tmp_path / "enjeux.csv", tmp_path / "combustibles.csv"]
-    assert "rather than that of --layer: A (height)" in run(*files, layers=asked).err
+    assert "typed for the layer (--layer): A (height)" in run(*files, layers=asked).err
     first = content(site)
     run(*files, layers=asked)
     read = fluxmap.read_site(site)

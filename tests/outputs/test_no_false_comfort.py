@@ -2,6 +2,7 @@
 
 import json
 
+import pandas as pd
 import pytest
 from shapely import Point, box
 from sites import STORE, row, store, write_site
@@ -75,3 +76,9 @@ def test_imported_results_that_changed_are_among_the_inputs(run, tmp_path):
     changes = [change["change"] for change in inputs]
     assert sum(change.startswith("redrawn") for change in changes) == 2
     assert any(change.endswith("C → E") for change in changes)
+
+
+def test_the_file_lists_the_parcels_of_a_merged_map(run, tmp_path):
+    run("a", "--report", buildings=[store()], parcels=[row("AB 12", box(0, -60, 60, -30))])
+    cells = pd.concat(pd.read_excel(tmp_path / "a" / "tables.xlsx", None, header=None)).astype(str)
+    assert cells[(cells == "AB 12").any(axis=1)][0].str.contains("fusionnée").any()

@@ -64,7 +64,7 @@ def test_loose_fires_that_join_a_site_are_named(tmp_path):
 def test_a_plan_in_local_coordinates_is_not_computed_at_the_origin(tmp_path):
     write_plan(tmp_path)
     layers = [facts(tmp_path / "plan.dxf"), facts(tmp_path / "stock.xlsx")]
-    with pytest.raises(InputError, match="fluxmap import"):
+    with pytest.raises(InputError, match="not be at its true place"):
         ask("check", project={"name": "", "layers": layers, "others": []})
 
 

@@ -26,7 +26,7 @@ from fluxmap.scenarios.scenario import Scenario
 from fluxmap.site.model import Fire, Seat
 from fluxmap.site.options import Options
 from fluxmap.study.result import Result
-from fluxmap.text import Language, Text, tr
+from fluxmap.text import Language, Text, day_text, tr
 from fluxmap.version import VERSION
 
 # The printed maps' widths and heights, in mm.
@@ -108,6 +108,7 @@ class Dossier:
             "created": self.created.isoformat(timespec="seconds"),
             "input_hash": self.result.site.content_hash,
             "options": options_record(self.options),
+            "scenarios": [{"name": s.name, "kind": s.kind.key} for s in self.result.maps],
             "inputs": [path.name for path in self.result.site.sources],
         }
         return Snapshot({**self.result.tables, **self.plan}, record)
@@ -134,7 +135,7 @@ class Dossier:
 
     @property
     def date(self) -> str:
-        return self.created.strftime("%d/%m/%Y" if self.lang == "fr" else "%Y-%m-%d")
+        return day_text(self.created.date().isoformat())(self.lang)
 
     @property
     def imprint(self) -> str:

@@ -7,7 +7,7 @@ import shapely
 from fluxmap.notices import Notice, assumption, warning
 from fluxmap.reading.formats.raw import RawLayer
 from fluxmap.site.model import Site
-from fluxmap.text import Text, naming, tr
+from fluxmap.text import day_text, naming, tr
 
 LAYER = "emprise_ign"
 _OPTIONAL = ("erp", "parcelle")  # buildings and zones of activity also give the ERP
@@ -32,8 +32,7 @@ def download_notices(layers: Sequence[RawLayer]) -> Iterator[Notice]:
     for raw in layers:
         for row in raw.source.attributes(["date", "missing"]).fillna("").to_dict("records"):
             text = tr("The surroundings come from IGN's service, as they stood on {date}.")
-            day = str(row.get("date", ""))[:10]
-            date = Text(day, "/".join(day.split("-")[::-1]))
+            date = day_text(str(row.get("date", ""))[:10])
             yield assumption("surroundings-downloaded", text.format(date=date), [raw.place])
             if missing := [n for n in str(row.get("missing", "")).split() if n not in _OPTIONAL]:
                 text = naming(

@@ -81,6 +81,10 @@ def read_project(project: Json, given: Mapping[str, object], log: Log, unsized: 
         drawn = (layer["crs"] for layer in layers if str(layer["file"]).lower().endswith(".dxf"))
         crs = next(filter(None, drawn), None)
         site = read_layers(opened, {"crs": crs, **given} if crs else given, log, unsized)
+    # QGIS gives a drawing the project's CRS, though it may be in local coordinates.
+    astray = [notice for notice in site.notices if notice.code == "far-from-crs-area"]
+    if crs and astray and "crs" not in given:
+        raise InputError(*(replace(notice, level="error") for notice in astray))
     files = tuple(dict.fromkeys(Path(layer["file"]) for layer in layers if layer["file"]))
     return replace(
         site, name=project["name"] or site_stem(Path(*files[:1])) or "site", sources=files

@@ -163,7 +163,12 @@ def test_imported_zones_are_checked_as_one_fire():
     ]
     road = row("road", LineString([(-9, -55), (99, -55)]), category="road")
     results = run("1510 E", -40, imported_zones=zones, targets=[road])
-    assert verdicts(results, "Flumilog") == {"flux_on_site": C, "targets_5": R, "targets_3": C}
+    assert verdicts(results, "Flumilog") == {
+        "flux_on_site": C,
+        "targets_5": R,
+        "targets_3": C,
+        "distance": "not_checked",
+    }
 
 
 def test_the_conclusions_name_the_rule_and_flumilog(cli, tmp_path):
@@ -181,7 +186,7 @@ def test_the_conclusions_name_the_rule_and_flumilog(cli, tmp_path):
     ("options", "words"),
     [
         ({"rubrique": 1234, "regime": "E"}, "no siting rules for '1234'. Use one of: 1510"),
-        ({"rubrique": 1510}, "needs --regime. Use one of: A, E, D"),
+        ({"rubrique": 1510}, "is needed with rubrique 1510. Use one of: A, E, D"),
         ({"regime": "E"}, "needs --rubrique"),
         ({"rubrique": 1511, "regime": "D"}, "for this regime. Use one of: E"),
         ({"rates": "dwelling:2"}, "Write it like"),

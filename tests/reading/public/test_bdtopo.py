@@ -176,7 +176,7 @@ def test_roads_railways_and_watercourses():
 def test_a_building_that_is_drawn_as_a_fire_does_not_catch_fire_from_itself():
     results = study(QUICK, stockages=[shed()], batiment=[building("B", SHED.buffer(0.3))])
     assert results.table("domino").empty
-    assert notice(results, "building-is-fire").endswith(": B.")
+    assert notice(results, "building-is-fire").endswith(": shed.")
 
 
 def test_a_reached_building_of_unknown_use_is_reported_and_leaves_gravity_open():

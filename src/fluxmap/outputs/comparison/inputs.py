@@ -10,8 +10,8 @@ from shapely import affinity
 from fluxmap.exposure.neighbours import CATEGORY_NAMES
 from fluxmap.outputs.comparison.snapshot import Snapshot
 from fluxmap.outputs.sheets import NO, YES
+from fluxmap.scenarios.scenario import BLEVE, IMPORTED
 from fluxmap.site import schema
-from fluxmap.site.model import BLEVE_SUFFIX, IMPORTED_SUFFIX
 from fluxmap.site.options import DEFAULTS, OPTIONS, options_of
 from fluxmap.study.result import TABLES
 from fluxmap.text import Text, as_text, grouped, joined, tr
@@ -102,12 +102,12 @@ def _imported_changes(
     """Compare what no other table records: drawn zones, and the classes of what is no fire."""
     kind = _Kind(("phenomena",), ("scenario",), _of("phenomena", "probability", "kinetics"))
     old, new = (_features(run, kind, None) for run in (before, after))
-    by_distances = {row["scenario"] for row in after.rows("given_distances")}
-    for (name,) in (
-        key for key in {**new, **old} if key[0].endswith((IMPORTED_SUFFIX, BLEVE_SUFFIX))
-    ):
-        title = labels.get(name) or as_text(name.removesuffix(IMPORTED_SUFFIX))
-        is_drawn = name.endswith(IMPORTED_SUFFIX) and name not in by_distances
+    runs = (before, after)
+    by_distances = {row["scenario"] for run in runs for row in run.rows("given_distances")}
+    kinds = {s["name"]: s["kind"] for run in runs for s in run.record.get("scenarios", ())}
+    for name in (name for name, of in kinds.items() if of in (IMPORTED.key, BLEVE.key)):
+        title = labels.get(name) or as_text(name)
+        is_drawn = kinds[name] == IMPORTED.key and name not in by_distances
         if is_drawn or ((name,) in old and (name,) in new):
             yield from (
                 InputChange(title, what)
