@@ -184,7 +184,7 @@ def afterwards():
         do("compute")  # the second is still compared with the variant
     tab(2)
     photograph("variant")
-    seen["compared"] = [figures(), layer("former_zones").featureCount()]
+    seen["compared"] = [figures(), len(rows("former_zones"))]
 
     press("section")
     click_map(12, -40)

@@ -8,15 +8,19 @@ from driver import (
     FOLDER,
     answer_file_dialogs,
     choose,
+    click,
     click_map,
     click_message,
+    corners,
     dialog,
     do,
     draw,
     figures,
+    fill,
     finish,
     groups,
     iface,
+    keys,
     layer,
     look_at,
     messages,
@@ -34,12 +38,18 @@ from driver import (
     start_again,
     status,
     tab,
+    trace,
     verdict,
     wait,
     widget,
     workflow,
 )
-from qgis.core import QgsLayerTreeLayer, QgsProcessingFeedback, QgsVectorLayer
+from qgis.core import (
+    QgsLayerTreeLayer,
+    QgsProcessingFeedback,
+    QgsVectorLayer,
+    QgsVectorLayerJoinInfo,
+)
 from qgis.PyQt.QtCore import Qt
 
 from fluxmap_qgis.project import ign, result_layers
@@ -101,7 +111,12 @@ def moving():
     broken = [each.name() for each in project.mapLayers().values() if not each.isValid()]
     seen["moved"] = [project.isDirty(), outdated(), verdict(), width(zones())]
     seen["broken"] = broken
-    seen["runs"] = len(list((FOLDER / "moved" / "a_fluxmap").iterdir()))
+    shutil.copy(FOLDER / "moved" / "a.qgz", FOLDER / "moved" / "copy.qgz")
+    seen["runs"] = []
+    for _ in range(2):
+        do("compute")
+        do("save")
+        seen["runs"].append(len(list((FOLDER / "moved" / "a_fluxmap").iterdir())))
 
 
 def changes_on_disk():
@@ -140,8 +155,13 @@ def two_sites():
     press("close", form)
     seen["site b"] = [list(figures()), shown, workflow().tools.height_.value(), messages()]
     photograph("two_sites")
+    do("draw_buildings")
     choose(widget("sites"), "a.gpkg")
     settle()
+    seen["tool follows"] = widget("draw_buildings").isChecked()
+    tab(3)
+    click_message("probabilité")
+    seen["leads to"] = iface.activeLayer().source().rsplit("/")[-1]
     seen["site a"] = [list(figures()), width(zones()), outdated()]
 
 
@@ -238,6 +258,71 @@ def servers():
     project.removeMapLayer(remote)
 
 
+def loose_files():
+    """A site of Shapefiles grows, and stays one site."""
+    start_again()
+    for name in ("batiments", "enjeux", "limite_site"):
+        project.addMapLayer(QgsVectorLayer(str(FOLDER / "loose" / f"{name}.shp"), name))
+        settle()
+        if name == "batiments":
+            do("compute")
+    seen["grown"] = [bool(verdict()), outdated()]
+    tab(0)
+    look_at(-60, -60, 200, 90)
+    do("draw_bunds")
+    trace(*corners(100, 0, 120, 20))
+    fill("\tessence")
+    press("options")
+    form = dialog("options")
+    widget("target_height", form).setText("2")
+    do("accept", form)
+    targets = project.mapLayersByName("enjeux")[0]
+    targets.startEditing()
+    targets.deleteFeature(0)
+    do("compute")
+    do("save")  # which numbers the two that are left anew
+    seen["loose fires"] = sorted({key.split(" / ")[0] for key in figures() if "Incendie" in key})
+    count = widget("neighbours").cellWidget(0, 2)
+    click(count)
+    count.selectAll()
+    keys(iface.mainWindow(), "50")
+    do("compute")  # with no Enter
+    seen["counts"] = [[f["persons"] for f in targets.getFeatures()], outdated()]
+
+    count = widget("neighbours").cellWidget(1, 2)
+    click(count)
+    count.selectAll()
+    keys(iface.mainWindow(), "1")
+    workflow().desk.compute()
+    finish()
+    keys(iface.mainWindow(), "20\n")
+    finish()
+    seen["counts"].append([f["persons"] for f in targets.getFeatures()])
+
+
+def joins_and_twins():
+    buildings = project.mapLayersByName("batiments")[0]
+    table = project.addMapLayer(
+        QgsVectorLayer("None?field=k:string&field=flame_height:double", "t", "memory")
+    )
+    height = draw(table, driver.QgsGeometry(), k="shed", flame_height=5.0)
+    join = QgsVectorLayerJoinInfo()
+    join.setJoinLayer(table)
+    join.setJoinFieldName("k")
+    join.setTargetFieldName("name")
+    join.setPrefix("")
+    buildings.addJoin(join)
+    do("compute")
+    settle()
+    table.changeAttributeValue(height, 1, 25.0)
+    seen["joined"] = outdated()
+    twin = project.addMapLayer(buildings.clone())
+    for each in (buildings, twin):
+        draw(each, rectangle(0, 50, 9, 59), fuel="bois")
+    do("compute")
+    seen["twins"] = messages()[0]
+
+
 def in_processing():
     import processing
 
@@ -266,5 +351,5 @@ def the_example():
 
 driver.play(
     *(copies, moving, changes_on_disk, two_sites, pasting, unsaved_names, a_stored_fault),
-    *(a_local_plan, servers, in_processing, the_example),
+    *(a_local_plan, servers, in_processing, loose_files, joins_and_twins, the_example),
 )

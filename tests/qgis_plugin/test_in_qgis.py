@@ -63,7 +63,7 @@ def test_a_new_users_first_hour(folder):
     ]
     assert (seen["first zones"]["scenarios"], seen["picked"]) == (["envelope"], ["<b>Hangar"])
     height, rei = seen["wall applied"]
-    assert f"haut de {height:.1f}\xa0m et REI {rei}".replace(".", ",") in seen["sized"]
+    assert f"haut de {height:.1f} m et REI {rei}".replace(".", ",") in seen["sized"]
     assert "--spread" not in seen["sized"]
 
     assert float(seen["cursor"].split()[0].replace(",", ".")) == approx(shed_flux(14, 6), abs=0.02)

@@ -7,7 +7,7 @@ import pytest
 from feature_service import feature_service
 from pytest import approx
 from real_qgis import SCRIPTS, played, profile_in, write_plan
-from shapely import box
+from shapely import Point, box
 from sites import SHED_DISTANCES, placed, row, shed, write_site
 
 from fluxmap.cli.main import execute
@@ -39,6 +39,14 @@ def test_nothing_misleads(needs, tmp_path):
     outlines = [placed(box(560, y, 580, y + 10)) for y in (0, 20)]
     gpd.GeoDataFrame(topo, geometry=outlines, crs=2154).to_file(tmp_path / "BATIMENT.shp")
     write_plan(tmp_path)
+    (tmp_path / "loose").mkdir()
+    houses = [
+        {"persons": n, "category": "dwelling", "geometry": Point(9, -9 - 5 * n)} for n in (1, 2, 3)
+    ]
+    land = [row("land", box(-60, -10, 300, 90))]
+    for name, rows in (("batiments", [shed()]), ("enjeux", houses), ("limite_site", land)):
+        frame = gpd.GeoDataFrame(rows, crs=2154)
+        frame.set_geometry(frame.geometry.map(placed)).to_file(tmp_path / "loose" / f"{name}.shp")
     with feature_service() as (address, asked):
         seen = played(SCRIPTS / "mistakes.py", tmp_path, JOURNEY_WFS=address)
     for judge in (copies_are_the_users, results_move, changed_files_show, sites_stay_apart):
@@ -46,6 +54,7 @@ def test_nothing_misleads(needs, tmp_path):
     for judge in (pasting_keeps_the_height, words_are_plain, processing_and_the_example_show):
         judge(seen)
     servers_are_read_with_care(seen, asked)
+    loose_files_stay_one_site(seen)
 
 
 def copies_are_the_users(seen):
@@ -64,7 +73,11 @@ def copies_are_the_users(seen):
 def results_move(seen):
     assert seen["saved"][:2] == [False, ""]
     assert seen["at first"].startswith("Vérification")
-    assert (seen["moved"], seen["broken"], seen["runs"]) == (seen["saved"], [], 3)
+    assert (seen["moved"], seen["broken"]) == (seen["saved"], [])
+    assert seen["runs"] == [
+        4,
+        4,
+    ]  # two that the user kept, that of the project's copy, and the last
 
 
 def changed_files_show(seen):
@@ -83,6 +96,16 @@ def sites_stay_apart(seen):
     figures, width, _ = seen["site a"]
     assert [any(name in key for key in figures) for name in ("barn", "shed")] == [False, True]
     assert width == seen["saved"][3]
+    assert (seen["tool follows"], seen["leads to"]) == (False, "a.gpkg|layername=buildings")
+
+
+def loose_files_stay_one_site(seen):
+    changed = "Le site a changé depuis ces résultats."
+    assert seen["grown"] == [True, changed]
+    assert seen["loose fires"] == ["Incendie : Rétention 1", "Incendie : shed"]
+    assert seen["counts"] == [[50, 3], "", [50, 120]]
+    assert seen["joined"] == changed
+    assert "deux fois dans le projet" in seen["twins"]
 
 
 def pasting_keeps_the_height(seen):

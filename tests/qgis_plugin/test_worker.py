@@ -205,3 +205,20 @@ def test_a_download_says_what_it_lacks(tmp_path, reach, missing, codes):
     found = {notice["code"]: notice["text"] for notice in notices}
     assert found.keys() & {"zones-beyond-clip", "surroundings-incomplete", "layers-unused"} == codes
     assert "2026-01-31" in found["surroundings-downloaded"]
+
+
+def test_a_target_beyond_imported_distances_has_no_label(tmp_path):
+    line = row("n", Point(0, 0), scenario="Z", sels=5, sel=10, sei=15)
+    targets = [
+        row(name, Point(x, 0), category="dwelling") for name, x in (("near", 12), ("far", 90))
+    ]
+    path = write_site(tmp_path / "a.gpkg", imported_distances=[line], targets=targets)
+    study = ask("compute", files=[str(path)], run=str(tmp_path / "run"))
+    assert [(each["name"], each["scenario"]) for each in study["reached"]] == [("near", "Z")]
+
+
+def test_a_filtered_layer_is_warned_of(tmp_path):
+    layer = facts(write_site(tmp_path / "a.gpkg", buildings=[shed()]), "buildings")
+    project = {"name": "", "layers": [layer | {"is_filtered": True}], "others": []}
+    notices = ask("check", project=project)["notices"]
+    assert [notice["code"] for notice in notices if notice["is_open"]] == ["layers-filtered"]

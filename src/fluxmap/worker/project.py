@@ -72,7 +72,7 @@ def read_project(project: Json, given: Mapping[str, object], log: Log, unsized: 
             "'Site'."
         )
         raise InputError(fault("project-without-site", text))
-    log.add(*_left_out(others), *_several_sources(layers))
+    log.add(*_left_out(others), *_several_sources(layers), *_filtered(layers))
     with ExitStack() as stack:
         opened: list[Found] = [raw_layer(layer) for layer in layers if "ids" in layer]
         opened += _of_files([layer for layer in layers if "ids" not in layer], stack, log)
@@ -145,6 +145,17 @@ def _several_sources(layers: Sequence[Json]) -> Iterator[Notice]:
             "The fires of these sources are taken as one site: {names}.", names=", ".join(names)
         )
         yield assumption("sources-joined", text)
+
+
+def _filtered(layers: Sequence[Json]) -> Iterator[Notice]:
+    if names := [layer["name"] for layer in layers if layer.get("is_filtered")]:
+        text = naming(
+            "This layer is filtered, and only the features that it shows are counted: {names}.",
+            "These layers are filtered, and only the features that they show are counted: {names}.",
+            names,
+        )
+        remedy = tr("Clear the filter, or justify it.")
+        yield warning("layers-filtered", text, [Place(layer=name) for name in names], remedy=remedy)
 
 
 def _of_files(layers: Sequence[Json], stack: ExitStack, log: Log) -> Iterator[Found]:

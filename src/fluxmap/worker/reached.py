@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import shapely
 
@@ -20,6 +21,8 @@ _RANKS = {intensity.code: int(intensity) for intensity in INTENSITIES}
 
 
 def _reading(row: Any) -> Text:
+    if pd.isna(row.flux) and pd.isna(row.dose):  # beyond the zones that were imported
+        return as_text("–")
     measure, value = (FLUX, row.flux) if pd.isna(row.dose) else (DOSE, row.dose)
     decimals = 1 if measure is FLUX else 0
     return joined([as_text(round_up(value, decimals), decimals), measure.unit], "\xa0")
@@ -27,7 +30,7 @@ def _reading(row: Any) -> Text:
 
 def _severity(row: Any) -> tuple[int, bool, float]:
     is_flux = bool(pd.isna(row.dose))
-    return _RANKS.get(row.intensity, 0), is_flux, row.flux if is_flux else row.dose
+    return _RANKS.get(row.intensity, 0), is_flux, np.nan_to_num(row.flux if is_flux else row.dose)
 
 
 def labelled_fluxes(result: Result, lang: Language) -> pd.DataFrame:
@@ -49,6 +52,7 @@ def labelled_fluxes(result: Result, lang: Language) -> pd.DataFrame:
 def reached_neighbours(result: Result, lang: Language) -> Iterator[dict[str, Any]]:
     """Yield the gravest first, each with its head count and where a new one would be stored."""
     neighbours = {n.name: n for n in result.findings.surroundings.neighbours if n.has_people}
+    drawn = dict(zip(result.site.targets["name"], result.site.targets.geometry, strict=True))
     rows = (row for row in result.tables["neighbours"].itertuples() if _RANKS.get(row.intensity))
     for row in sorted(rows, key=_severity, reverse=True):
         neighbour = neighbours[row.target]
@@ -66,6 +70,7 @@ def reached_neighbours(result: Result, lang: Language) -> Iterator[dict[str, Any
             "count": None if pd.isna(count) else count,
             "is_typed": not math.isnan(typed),
             "place": (origin.place if origin and neighbour.is_drawn else Place()).as_json(),
+            "drawn": drawn[row.target].wkb_hex if neighbour.is_drawn else None,
             "copy": _as_target(neighbour),
         }
 

@@ -49,7 +49,7 @@ def list_tables(call: Call) -> Json:
 
 
 def add_layer(call: Call) -> Json:
-    """Add a layer to a site's GeoPackage. For a site of loose files, it is a file of its own."""
+    """Add a layer to a site's GeoPackage. For a site of loose files, that may not exist yet."""
     path, name = Path(call.request["file"]), call.request["table"]
     crs = parse_crs(call.request["crs"])
     if path.exists():

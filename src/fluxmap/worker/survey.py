@@ -18,6 +18,7 @@ from fluxmap.worker.project import file_marks, raw_layer
 
 _BURNING = {role.name for role in (*FIRE_LAYERS, *HAZARD_LAYERS)}
 _ONE_PER_SITE = {schema.BOUNDARY.name, schema.SETTINGS.name}
+_COMPANION = "complement_fluxmap.gpkg"  # holds the layers that the plugin adds to a folder's site
 _OF_DRAWINGS = {"Layer", "EntityHandle"}  # the columns that QGIS gives a DXF and its copies
 
 
@@ -35,7 +36,7 @@ def survey(call: Call) -> Json:
             title = tr("Values, joined by name")
         is_public = bdtopo.is_public_data(raw) or role is schema.PARCELS or is_coverage(raw)
         is_own = role is not None and not is_public and suffix not in sheets.SUFFIXES
-        is_whole = len(marks(layer["file"])) > 1
+        is_whole = len(marks(layer["file"])) > 1 and Path(layer["file"]).name != _COMPANION
         home = layer["file"] and (layer["file"] if is_whole else str(Path(layer["file"]).parent))
         surveys.append(
             {

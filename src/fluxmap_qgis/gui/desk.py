@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -114,7 +115,7 @@ class Desk(QObject):
     def site_ids(self) -> list[str]:
         if self.site is None:
             return list(memory.recalled(memory.ACTIVE_SITE, []))
-        return self.site.ids_of(self.site.active)
+        return self.site.ids
 
     @property
     def record(self) -> Json:
@@ -153,8 +154,11 @@ class Desk(QObject):
             self._take_survey(answer)
             then(answer[0])
 
-        site = SiteLayers()
-        self.panel.run(tr("Reading the layers"), lambda job: self._survey(site, job), done)
+        def start() -> None:
+            work = partial(self._survey, SiteLayers())
+            self.panel.run(tr("Reading the layers"), work, done, is_quick=True)
+
+        self.panel.when_idle(start)
 
     def ask(
         self,
@@ -175,6 +179,9 @@ class Desk(QObject):
             if failed:
                 failed(error)
 
+        if self.panel.job:  # which may still change the site
+            self.panel.when_idle(partial(self.ask, title, op, done, failed, **fields))
+            return
         site, shown = SiteLayers(), self.study and self.study["fingerprint"]
         self.panel.run(
             title,
@@ -185,7 +192,7 @@ class Desk(QObject):
 
     def tell(self, title: str, request: Json, done: Outcome, failed: Failed | None = None) -> None:
         """Make a request that needs none of the project's layers."""
-        self.panel.run(title, lambda job: job.call(request), done, failed)
+        self.panel.run(title, lambda job: job.call(request), done, failed, is_quick=True)
 
     def compute(
         self,
@@ -208,6 +215,9 @@ class Desk(QObject):
             self.runs.drop_unused()
             then()
 
+        if self.panel.job:
+            self.panel.when_idle(partial(self.compute, then, failed, op, **fields))
+            return
         edits = self._tried_edits = self._edits
         folder, before = new_run(), stamps(self.site.files if self.site else ())
         if variant := self.runs.folder(self.record["compared"]):
@@ -277,7 +287,7 @@ class Desk(QObject):
     def _layer_edited(self, layer_id: str) -> None:
         known = {layer.layer_id: layer for layer in self.site.all} if self.site else {}
         if self.site and layer_id in known:
-            matters = known[layer_id] in self.site.used
+            matters = known[layer_id] in self.site.used or self.site.draws_on_others
         else:
             matters = any(layer.id() == layer_id for layer in candidates())
         if matters:

@@ -49,7 +49,9 @@ class Drawing:
         self._tool: Any = None
         self._marks = Marks(desk.canvas)
         self._last: dict[str, Any] = {}  # the fuel and the source that were last typed
+        self._layer_id: str | None = None  # that the tool writes to
         desk.watcher.added.connect(self._complete_later)
+        desk.site_changed.connect(self._follow_site)
 
     def release(self) -> None:
         self.put_down()
@@ -59,13 +61,18 @@ class Drawing:
         if self._tool:
             self._canvas.unsetMapTool(self._tool)
 
+    def _follow_site(self) -> None:
+        site = self._desk.site
+        if not (site and any(layer.layer_id == self._layer_id for layer in site.own)):
+            self.put_down()
+
     def _take_up(
         self, pressed: QPushButton, table: str, make: Callable[[Editor], Any], hint: str
     ) -> None:
         def start(editor: Editor) -> None:
             self.put_down()
             self._desk.iface.setActiveLayer(editor.layer)  # which Undo acts on
-            self._tool = make(editor)
+            self._tool, self._layer_id = make(editor), editor.layer.id()
             self._tool.setButton(pressed)
             self._tool.deactivated.connect(lambda: self._desk.panel.say(""))
             self._canvas.setMapTool(self._tool)

@@ -24,7 +24,7 @@ from fluxmap_qgis.gui.desk import Desk
 from fluxmap_qgis.gui.jobs import Asker
 from fluxmap_qgis.gui.plan_view import COLOURS, OTHER_ROLE, PlanView, RoleTable
 from fluxmap_qgis.gui.pointer import Marks, Pointer
-from fluxmap_qgis.gui.site_actions import site_crs, with_home
+from fluxmap_qgis.gui.site_actions import site_crs, with_file
 from fluxmap_qgis.gui.widgets import button, column, dialog_buttons, holder, label, row
 from fluxmap_qgis.project import loading, picking, snapping
 from fluxmap_qgis.project.site_layers import SiteLayers
@@ -35,10 +35,9 @@ _TYPING = 400  # ms without a change, before the preview is asked for
 
 
 def import_plan(desk: Desk) -> None:
-    def choose(site: SiteLayers, home: Path) -> None:
+    def choose(site: SiteLayers, file: Path) -> None:
         text = tr("Choose the plan, and its workbook if it has one")
         files, _ = QFileDialog.getOpenFileNames(desk.panel, text, str(site.stem.parent))
-        file = home if home.is_file() else site.stem.with_name(f"{site.stem.name}_plan.gpkg")
 
         def listed(plan: Json) -> None:
             ImportDialog(desk, files, plan["layers"], file, site_crs(site)).show()
@@ -46,7 +45,7 @@ def import_plan(desk: Desk) -> None:
         if files:
             desk.tell(tr("Import a plan"), {"op": "list_plan", "files": files}, listed)
 
-    with_home(desk, choose)
+    with_file(desk, choose)
 
 
 class ImportDialog(QDialog):

@@ -19,7 +19,7 @@ from fluxmap_qgis.text import tr
 
 
 class Panel(QgsDockWidget):
-    busy = pyqtSignal(bool)
+    busy = pyqtSignal(bool)  # with whether a long job is running
 
     def __init__(self, iface: Any, engine: Engine) -> None:
         super().__init__("fluxmap", iface.mainWindow())
@@ -52,6 +52,8 @@ class Panel(QgsDockWidget):
         work: Callable[[Job], Any],
         done: Outcome,
         failed: Callable[[Exception], None] | None = None,
+        *,
+        is_quick: bool = False,
     ) -> None:
         """Start a job, after those already asked for. `failed` takes the place of the message."""
 
@@ -68,18 +70,22 @@ class Panel(QgsDockWidget):
                 self._show_failure(outcome)
                 if failed:
                     failed(Exception(self.status.text()))
-            if self._waiting and self.job is None:
+            while self._waiting and self.job is None:
                 self._waiting.popleft()()
-            self.busy.emit(self.job is not None)
+            if self.job is None:
+                self.busy.emit(False)
 
         if self.job is not None:
-            self._waiting.append(partial(self.run, title, work, done, failed))
+            self._waiting.append(partial(self.run, title, work, done, failed, is_quick=is_quick))
             return
         job = self.job = Job(f"fluxmap – {title}", self._engine, work, finish)
         job.stepped.connect(self._show_step)
         self._show_state(f"{title}…")
-        self.busy.emit(True)
+        self.busy.emit(not is_quick)
         job.start()
+
+    def when_idle(self, action: Callable[[], None]) -> None:
+        self._waiting.append(action) if self.job else action()
 
     def cancel(self) -> None:
         if self.job:

@@ -44,7 +44,7 @@ class RoleTable(QScrollArea):
         self.rows: dict[str, tuple[QComboBox, dict[str, Cell]]] = {}
         grid, body = QGridLayout(), QWidget()
         labels = [self._roles[role]["columns"][name]["label"] for name, role in _VALUES.items()]
-        for at, title in enumerate([tr("Layer"), tr("Role"), *labels]):
+        for at, title in enumerate([tr("Plan's layer"), tr("Role"), *labels]):
             grid.addWidget(QLabel(title), 0, at)
         # Those with a likely role come first: a plan can have a hundred layers.
         for layer in sorted(layers, key=lambda layer: layer["role"] is None):

@@ -23,11 +23,12 @@ from fluxmap_qgis.gui.pointer import zoom_to
 from fluxmap_qgis.gui.site_actions import with_editor
 from fluxmap_qgis.gui.widgets import tooltip
 from fluxmap_qgis.project.edits import EditError, Editor
-from fluxmap_qgis.project.picking import from_wkb
+from fluxmap_qgis.project.picking import from_wkb, moved
 from fluxmap_qgis.text import decimal, tr
 
 # A sign as well as a colour, for those who cannot tell red from green.
 _TONES = {"good": ("#e3f4e6", "✓"), "doubt": ("#fff3cd", "?"), "bad": ("#fde3e1", "✗")}
+_SAME_PLACE = 0.05  # m
 
 
 class ResultsTab(QSplitter):
@@ -81,6 +82,7 @@ class Neighbours(QTableWidget):
         self.cellClicked.connect(self._zoom)
 
     def show_rows(self, rows: list[Json]) -> None:
+        typing = self._interrupt_typing()
         self._rows = rows
         self.setRowCount(0)
         self.setRowCount(len(rows))
@@ -89,9 +91,24 @@ class Neighbours(QTableWidget):
                 item = QTableWidgetItem(text)
                 item.setToolTip(tooltip(text))
                 self.setItem(at, place, item)
-            self.setCellWidget(at, 2, self._count_editor(each))
+            self.setCellWidget(at, 2, editor := self._count_editor(each))
+            if each["name"] in typing:
+                text, is_modified = typing[each["name"]]
+                editor.setFocus()
+                editor.setText(text)
+                editor.setModified(is_modified)
         self.resizeRowsToContents()
         self.setVisible(bool(rows))
+
+    def _interrupt_typing(self) -> dict[str, tuple[str, bool]]:
+        """Return what is being typed, by neighbour, so that a run neither stores nor loses it."""
+        typing = {}
+        for at, row in enumerate(self._rows):
+            editor = self.cellWidget(at, 2)
+            if isinstance(editor, QLineEdit) and editor.hasFocus():
+                typing[row["name"]] = editor.text(), editor.isModified()
+                editor.setModified(False)
+        return typing
 
     def _count_editor(self, row: Json) -> QLineEdit:
         count = "" if row["count"] is None else decimal(row["count"], ".10g")
@@ -139,20 +156,32 @@ class Neighbours(QTableWidget):
                 if not earlier:
                     targets.add({**row["copy"]["values"], **values}, from_wkb(row["shape"]), crs)
 
-        values, place = read["values"], {**row["place"], "name": row["name"]}
-        site = self._desk.noticed_site or self._desk.site
-        if place["layer"] is None:
+        values, site = read["values"], self._desk.site
+        layer = site.find(row["place"]) if site else None
+        if row["place"]["layer"] is None:
             with_editor(self._desk, row["copy"]["table"], copy)
-        elif site and (layer := site.find(place)) and (own := layer.feature_at(place)) is not None:
-            try:
-                with (targets := Editor(layer)).step(tr("Head count")):
-                    targets.change(own.id(), values)
-            except EditError as error:
-                self._desk.panel.say(str(error))
-        else:
-            self._desk.panel.say(
-                tr(
-                    "The head count is not stored: type it where '{name}' is described.",
-                    name=row["title"],
+            return
+        try:
+            if layer is None or len(own := _same_targets(Editor(layer), row, crs)) != 1:
+                raise EditError(
+                    tr(
+                        "The head count is not stored: type it where '{name}' is described.",
+                        name=row["title"],
+                    )
                 )
-            )
+            with (targets := Editor(layer)).step(tr("Head count")):
+                targets.change(own[0].id(), values)
+        except EditError as error:
+            self._desk.panel.say(str(error))
+
+
+def _same_targets(targets: Editor, row: Json, crs: Any) -> list[Any]:
+    """Find a target by its name, or else by its shape. Saving a Shapefile changes the ids."""
+    if len(named := targets.having(name=row["name"])) == 1:
+        return named
+    drawn, layer = from_wkb(row["drawn"]), targets.layer
+    gaps = (
+        (f, moved(f.geometry(), layer.crs(), crs).hausdorffDistance(drawn))
+        for f in named or layer.getFeatures()
+    )
+    return [feature for feature, gap in gaps if 0 <= gap < _SAME_PLACE]

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsCoordinateReferenceSystem, QgsProject
+from qgis.core import QgsCoordinateReferenceSystem, QgsProject, QgsVectorLayer
 from qgis.gui import QgsFileWidget, QgsProjectionSelectionWidget
 from qgis.PyQt.QtCore import QStandardPaths
 from qgis.PyQt.QtWidgets import QDialog, QFileDialog, QFormLayout, QWidget
@@ -113,14 +113,14 @@ def _load(
     desk.with_site(lambda _: then())
 
 
-def with_home(desk: Desk, then: Callable[[SiteLayers, Path], None]) -> None:
-    """Go on with the site's GeoPackage or folder. If there is none, a site is started first."""
+def with_file(desk: Desk, then: Callable[[SiteLayers, Path], None]) -> None:
+    """Go on with the GeoPackage that takes new layers. If need be, a site is started first."""
 
     def surveyed(site: SiteLayers) -> None:
-        if home := site.home:
-            then(site, home)
+        if file := site.file:
+            then(site, file)
         else:
-            new_site(desk, lambda: with_home(desk, then))
+            new_site(desk, lambda: with_file(desk, then))
 
     desk.with_site(surveyed)
 
@@ -142,20 +142,19 @@ def with_editor(desk: Desk, table: str, then: Callable[[Editor], None]) -> None:
             title = desk.described["tables"][table]["title"]
             desk.panel.say(tr("Tick the layer '{layer}' under 'Site' first.", layer=title))
 
-    def add(site: SiteLayers, home: Path) -> None:
+    def add(site: SiteLayers, file: Path) -> None:
         def added(listed: Json) -> None:
             loading.load_tables(file, [spec for spec in listed["tables"] if spec["table"] == table])
             desk.with_site(last_try)
 
         if not go_on(site):
-            file = home if home.is_file() else home / f"{table}.gpkg"
             crs = crs_text(site_crs(site))
             request = {"op": "add_layer", "file": str(file), "table": table, "crs": crs}
             desk.tell(tr("Adding a layer"), request, added)
 
     def first_try(site: SiteLayers) -> None:
         if not go_on(site):
-            with_home(desk, add)
+            with_file(desk, add)
 
     desk.with_site(first_try)
 
@@ -175,7 +174,9 @@ def save_all(desk: Desk) -> None:
     project = QgsProject.instance()
     is_new = not project.fileName()
     try:
-        loading.save_layers(candidates())
+        loading.save_layers(
+            [layer for layer in project.mapLayers().values() if isinstance(layer, QgsVectorLayer)]
+        )
     except EditError as error:
         desk.panel.say(str(error))
         return

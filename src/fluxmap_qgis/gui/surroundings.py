@@ -18,7 +18,7 @@ from qgis.core import (
 from qgis.PyQt.QtWidgets import QDialog, QFormLayout, QSpinBox
 
 from fluxmap_qgis.gui.desk import Desk
-from fluxmap_qgis.gui.site_actions import site_crs, with_home
+from fluxmap_qgis.gui.site_actions import site_crs, with_file
 from fluxmap_qgis.gui.widgets import column, dialog_buttons, label
 from fluxmap_qgis.project import ign
 from fluxmap_qgis.project.loading import free_path
@@ -39,7 +39,7 @@ _FILLS = {
 
 
 def load_surroundings(desk: Desk) -> None:
-    with_home(desk, lambda site, _: _ask(desk, site))
+    with_file(desk, lambda site, _: _ask(desk, site))
 
 
 def _ask(desk: Desk, site: SiteLayers) -> None:

@@ -23,6 +23,7 @@ class WallSizing:
         self._pointer = Pointer(desk.canvas, self._clicked)
         self._choices: Json = {}
         self._site: SiteLayers | None = None
+        desk.watcher.saved.connect(lambda _: self.put_down())
 
     def start(self) -> None:
         self._desk.ask(tr("Size a wall"), "walls", self._choose)
@@ -92,6 +93,7 @@ class WallDialog(QDialog):
         self.setLayout(column(lines, self.answer, self._apply, buttons))
         self.finished.connect(lambda _: self.marks.clear())
         desk.watcher.edited.connect(self._outdate)
+        desk.watcher.saved.connect(self._outdate)
         self.resize(460, 400)
         # Over the panel, so that the markers on the map stay in sight.
         corner = desk.panel.mapToGlobal(desk.panel.rect().topRight())

@@ -25,8 +25,11 @@ class Row(NamedTuple):
 class OptionStore:
     def __init__(self, site: SiteLayers) -> None:
         tables = [layer for layer in site.own if layer.role == "settings"]
-        files = (layer.facts["file"] or "" for layer in site.own if layer.role in FIRE_ROLES)
-        self._geopackage = next((file for file in files if file.lower().endswith(".gpkg")), None)
+        files = {layer.facts["file"] or "" for layer in site.own if layer.role in FIRE_ROLES}
+        # Settings would turn one of several files of fires into a site of its own.
+        lone = files.pop() if len(files) == 1 else ""
+        file = str(site.home) if site.home and site.home.is_file() else lone
+        self._geopackage = file if file.lower().endswith(".gpkg") else None
         self._columns = {k: own for k, (own, _) in tables[0].columns.items()} if tables else {}
         self._layer = (
             QgsProject.instance().mapLayer(tables[0].layer_id) if tables else self._in_file()

@@ -10,6 +10,7 @@ import re
 import secrets
 import shutil
 import time
+import zipfile
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
@@ -129,11 +130,24 @@ class Runs:
     def tidy_beside_project(self) -> None:
         """Call it once the project is saved: the runs of its earlier saves are no longer shown."""
         if self._beside and self._beside.name == f"{QgsProject.instance().baseName()}_fluxmap":
-            for folder in set(self._beside.glob("*")) - self._needed():
-                if _RUN_NAME.fullmatch(folder.name) and (folder / RESULTS).exists():
+            runs = (f for f in self._beside.glob("*") if _RUN_NAME.fullmatch(f.name))
+            unused = {folder for folder in runs if (folder / RESULTS).exists()} - self._needed()
+            with suppress(OSError, zipfile.BadZipFile):
+                others = b"".join(_other_projects()) if unused else b""
+                for folder in (folder for folder in unused if folder.name.encode() not in others):
                     shutil.rmtree(folder, ignore_errors=True)
 
 
+def _other_projects() -> Iterator[bytes]:
+    """Yield the XML of the folder's other projects: a copy of this one shows the same runs."""
+    own = Path(QgsProject.instance().fileName())
+    for path in (path for path in own.parent.glob("*.qg[sz]") if path != own):
+        if path.suffix == ".qgs":
+            yield path.read_bytes()
+            continue
+        with zipfile.ZipFile(path) as archive:
+            yield from (archive.read(name) for name in archive.namelist() if name.endswith(".qgs"))
+
+
 def _is_of(record: Json, layer_ids: list[str]) -> bool:
-    """A site of loose layers has no ids."""
     return bool(set(record["layers"]) & set(layer_ids)) or record["layers"] == layer_ids

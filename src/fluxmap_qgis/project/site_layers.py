@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from pathlib import Path
 from typing import Any, Protocol
 
@@ -14,7 +15,7 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
-from fluxmap_qgis.engine.client import Json, refusal
+from fluxmap_qgis.engine.client import Json, RefusedError, refusal
 from fluxmap_qgis.project import memory
 from fluxmap_qgis.project.snapshot import Snapshot
 from fluxmap_qgis.text import tr
@@ -53,17 +54,20 @@ def candidates() -> list[Any]:
     return list(by_source.values())
 
 
+def _edited_twice() -> set[str]:
+    """Return the ids of the layers that have edits, as another of the same source has."""
+    layers = QgsProject.instance().mapLayers().values()
+    edited = [each for each in layers if isinstance(each, QgsVectorLayer) and each.isModified()]
+    counts = Counter(each.source() for each in edited if each.providerType() != "memory")
+    return {each.id() for each in edited if counts[each.source()] > 1}
+
+
 class SiteLayers:
     """Snapshots of the project's layers. The engine's survey says which belong to the site."""
 
     def __init__(self) -> None:
-        self.all: list[Snapshot] = []
-        for layer in candidates():
-            taken, name, number = {other.name for other in self.all}, layer.name(), 1
-            while name in taken:
-                number += 1
-                name = f"{layer.name()} ({number})"
-            self.all.append(Snapshot(layer, name))
+        self.all = list(map(Snapshot, candidates()))
+        self._edited_twice = _edited_twice()
         project = QgsProject.instance()
         self._name, self._context = project.baseName(), project.transformContext()
         self._chosen = set(memory.recalled(memory.ACTIVE_SITE, []))
@@ -79,6 +83,9 @@ class SiteLayers:
             layer.is_result, layer.home, layer.site = (
                 survey[k] for k in ("is_result", "home", "site")
             )
+        taken: set[str] = set()
+        for layer in dict.fromkeys([*self.used, *self.all]):  # the site's layers keep their names
+            layer.take_name(taken)
         return self
 
     @property
@@ -93,6 +100,11 @@ class SiteLayers:
 
     def ids_of(self, site: str | None) -> list[str]:
         return [layer.layer_id for layer in self.all if site and layer.site == site]
+
+    @property
+    def ids(self) -> list[str]:
+        """The layers by which the project knows the active site again."""
+        return self.ids_of(self.active) or [layer.layer_id for layer in self.own]
 
     def is_usual(self, layer: Snapshot) -> bool:
         """Tell whether a layer is used if the user says nothing. A server's may be all France."""
@@ -113,6 +125,12 @@ class SiteLayers:
         """The site's GeoPackage, or else the folder of its files."""
         homes = [self.active, *(layer.home for layer in self.own)]
         return next((Path(home) for home in homes if home), None)
+
+    @property
+    def file(self) -> Path | None:
+        """The GeoPackage that takes new layers. The engine counts a companion with its folder."""
+        home = self.home
+        return home if home is None or home.is_file() else home / "complement_fluxmap.gpkg"
 
     @property
     def stem(self) -> Path:
@@ -145,6 +163,13 @@ class SiteLayers:
                 names=", ".join(broken),
             )
             raise refusal(text)
+        if twice := [layer.name for layer in used if layer.layer_id in self._edited_twice]:
+            text = tr(
+                "These layers are in the project twice, with different edits: {names}. Save both "
+                "first.",
+                names=", ".join(twice),
+            )
+            raise refusal(text)
         project = {
             "name": self._name if len(self.sites) < 2 else Path(self.active or "").stem,
             "layers": [self._contents(layer, caller.feedback) for layer in used],
@@ -155,7 +180,24 @@ class SiteLayers:
             ],
         }
         options = {**self._options, **fields.pop("options", {})}
-        return caller.call({"op": op, "project": project, "options": options, **fields})
+        try:
+            reply = caller.call({"op": op, "project": project, "options": options, **fields})
+        except RefusedError as error:
+            self._identify(error.notices)
+            raise
+        self._identify([*reply.values(), reply])
+        return reply
+
+    def _identify(self, part: Any) -> None:
+        """Give each place of a reply its layer's id, which outlasts names and the layers' order."""
+        for item in part if isinstance(part, list) else ():
+            self._identify(item)
+        if isinstance(part, dict):
+            for place in filter(None, [part.get("place"), *part.get("places", ())]):
+                is_drawing = str(place["file"]).lower().endswith(".dxf")
+                key, wanted = ("file", place["file"]) if is_drawing else ("name", place["layer"])
+                ids = (layer.layer_id for layer in self.all if layer.facts[key] == wanted)
+                place["layer_id"] = next(ids, None)
 
     def _contents(self, layer: Snapshot, feedback: Any) -> Json:
         is_fire = layer.role in _HAZARD_ROLES and not layer.is_public
@@ -184,17 +226,20 @@ class SiteLayers:
 
     def find(self, place: Json) -> Snapshot | None:
         """Return the layer that a notice's place names."""
-        file = place.get("file")
-        if str(file).lower().endswith(".dxf"):
-            return next((layer for layer in self.all if layer.facts["file"] == file), None)
-        return next((layer for layer in self.all if layer.name == place.get("layer")), None)
+        return next((each for each in self.all if each.layer_id == place.get("layer_id")), None)
 
     def of_layer(self, layer: Any) -> Snapshot | None:
         return next((each for each in self.all if each.layer_id == layer.id()), None)
 
     @property
+    def draws_on_others(self) -> bool:
+        """Whether a join or an expression may take a value of the site from any other layer."""
+        return any(layer.has_derived_fields for layer in self.used)
+
+    @property
     def files(self) -> list[Path]:
         """The files whose change on disk may change the results."""
-        files = [Path(layer.facts["file"]) for layer in self.used if layer.facts["file"]]
+        layers = self.all if self.draws_on_others else self.used
+        files = [Path(layer.facts["file"]) for layer in layers if layer.facts["file"]]
         beside = [file.with_name(f"{file.name}-wal") for file in files]
         return list({*files, *beside, *(file.with_suffix(".dbf") for file in files)})

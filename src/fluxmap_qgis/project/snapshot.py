@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from itertools import count
 from pathlib import Path
 from typing import Any
 
 from qgis.core import (
+    Qgis,
     QgsCoordinateReferenceSystem,
     QgsCoordinateTransform,
     QgsDataSourceUri,
     QgsFeatureRequest,
+    QgsFields,
     QgsProject,
     QgsProviderRegistry,
     QgsVectorLayer,
@@ -56,6 +59,16 @@ def plain(value: Any) -> Any:
     return value if isinstance(value, (str, int, float)) else str(value)
 
 
+def expressions_of(layer: Any) -> list[str]:
+    """Return each field's expression, which is empty unless the field is virtual."""
+    fields, origins = layer.fields(), getattr(Qgis, "FieldOrigin", None)
+    virtual = origins.Expression if origins else QgsFields.FieldOrigin.OriginExpression
+    return [
+        layer.expressionField(at) if fields.fieldOrigin(at) == virtual else ""
+        for at in range(len(fields))
+    ]
+
+
 def is_remote(layer: Any) -> bool:
     is_address = layer.source().startswith(("/vsicurl", "http", "WFS:", "PG:"))
     return layer.providerType() not in _LOCAL_PROVIDERS or is_address
@@ -81,8 +94,9 @@ def _is_as_in_file(layer: Any, suffix: str) -> bool:
 class Snapshot:
     """A layer at one moment. It is taken on the main thread, and can be read on any."""
 
-    def __init__(self, layer: Any, name: str) -> None:
-        self.layer_id, self.name, self.is_valid = layer.id(), name, layer.isValid()
+    def __init__(self, layer: Any) -> None:
+        self.layer_id, self.name, self.is_valid = layer.id(), layer.name(), layer.isValid()
+        self.has_derived_fields = bool(layer.vectorJoins()) or any(expressions_of(layer))
         self.choice = {"yes": True, "no": False}.get(layer.customProperty(USED))
         self.is_remote, self.crs = is_remote(layer), layer.crs()
         self.extent = None if self.is_remote or not layer.isSpatial() else layer.extent()
@@ -101,13 +115,14 @@ class Snapshot:
             i for i in range(fields.count()) if not (i in keys and fields[i].name() == "fid")
         ]
         self.facts: Json = {
-            "name": name,
+            "name": self.name,
             "other_names": [layer.name(), *filter(None, [table or (file and Path(file).stem)])],
             "columns": [fields[index].name() for index in self._fields],
             "has_geometry": layer.isSpatial(),
             "file": file,
             "table": table,
             "crs": crs_text(layer.crs()),
+            "is_filtered": bool(layer.subsetString()),
         }
         is_file_enough = file is not None and _is_as_in_file(layer, Path(file).suffix.lower())
         self._source = (
@@ -121,6 +136,13 @@ class Snapshot:
     def layer(self) -> Any:
         """The layer itself, if it is still there. For the main thread alone."""
         return QgsProject.instance().mapLayer(self.layer_id)
+
+    def take_name(self, taken: set[str]) -> None:
+        """Number its name if another layer has it, since messages tell layers by their names."""
+        own = self.facts["other_names"][0]
+        names = (f"{own} ({number})" if number > 1 else own for number in count(1))
+        self.name = self.facts["name"] = next(name for name in names if name not in taken)
+        taken.add(self.name)
 
     def column(self, name: str) -> str | None:
         return self.columns[name][0] if name in self.columns else None
@@ -161,10 +183,10 @@ class Snapshot:
             source = QgsVectorLayer(uri.uri(False), self.name, "WFS")
             if not source.isValid():
                 raise refusal(tr("The server of layer '{layer}' does not answer.", layer=self.name))
-        for count, feature in enumerate(source.getFeatures(request) if source is not None else ()):
+        for number, feature in enumerate(source.getFeatures(request) if source is not None else ()):
             if feedback.isCanceled():
                 break
-            if self.is_remote and count >= _MOST_FETCHED:
+            if self.is_remote and number >= _MOST_FETCHED:
                 raise refusal(
                     tr(
                         "Layer '{layer}' is too large to be read from its server. Filter it, or "
@@ -186,6 +208,7 @@ class Snapshot:
         column, name = self.column("name"), place.get("name")
         if not (column and name) or self.is_public or layer.fields().indexOf(column) < 0:
             return feature
-        if feature is not None and plain(feature[column]) in (name, None):
+        typed = None if feature is None else plain(feature[column])
+        if feature is not None and name.startswith(str(typed or "")):  # a repeated name is numbered
             return feature
-        return next((each for each in layer.getFeatures() if each[column] == name), feature)
+        return next((each for each in layer.getFeatures() if each[column] == name), None)

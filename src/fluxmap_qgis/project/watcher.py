@@ -12,6 +12,7 @@ from qgis.core import QgsProject, QgsVectorLayer
 from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
 
 from fluxmap_qgis.project.site_layers import is_result
+from fluxmap_qgis.project.snapshot import expressions_of
 
 _EDITS = (
     "layerModified",
@@ -34,9 +35,17 @@ def stamps(files: Iterable[Path]) -> Stamps:
     return {file: stamp for file, stamp in found.items() if stamp[0]}
 
 
+def _fields_of(layer: Any) -> list[str]:
+    joins = (
+        f"{j.joinLayerId()} {j.joinFieldName()} {j.targetFieldName()}" for j in layer.vectorJoins()
+    )
+    return [*layer.fields().names(), *expressions_of(layer), *joins]
+
+
 class Watcher(QObject):
     edited = pyqtSignal(str)  # with the layer's id, also when it is removed
     listed = pyqtSignal()  # the list of layers has changed
+    saved = pyqtSignal(str)  # which may have given a layer's features other ids
     added = pyqtSignal(str, object)  # a feature, to a layer
 
     def __init__(self) -> None:
@@ -63,7 +72,7 @@ class Watcher(QObject):
         for layer in layers:
             self._links.pop(id_ := layer.id(), None)  # a project opened again has the same ids
             if isinstance(layer, QgsVectorLayer) and not is_result(layer):
-                self._fields[id_] = layer.fields().names()
+                self._fields[id_] = _fields_of(layer)
                 for name in _EDITS:
                     self.link(getattr(layer, name), partial(self._note, id_), id_)
                 self.link(layer.updatedFields, partial(self._compare_fields, id_), id_)
@@ -75,6 +84,7 @@ class Watcher(QObject):
 
     def _start_saving(self, layer_id: str, *_: Any) -> None:
         self._saving.add(layer_id)
+        self.saved.emit(layer_id)
         QTimer.singleShot(0, partial(self._saving.discard, layer_id))  # it may fail
 
     def _note(self, layer_id: str) -> None:
@@ -87,6 +97,6 @@ class Watcher(QObject):
 
     def _compare_fields(self, layer_id: str) -> None:
         layer = QgsProject.instance().mapLayer(layer_id)
-        if layer and layer.fields().names() != self._fields[layer_id]:
-            self._fields[layer_id] = layer.fields().names()
+        if layer and _fields_of(layer) != self._fields[layer_id]:
+            self._fields[layer_id] = _fields_of(layer)
             self._note(layer_id)

@@ -27,9 +27,7 @@ _SQLITE = b"SQLite format 3"
 
 class Snapshot(NamedTuple):
     tables: Mapping[str, pd.DataFrame]  # the layers of results.gpkg. An older run has fewer.
-    record: Mapping[
-        str, Any
-    ]  # of run.json: `version`, `created`, `input_hash`, `options` and `inputs`
+    record: Mapping[str, Any]  # what run.json says of the inputs, options and scenarios
 
     def rows(self, table: str) -> list[dict[str, Any]]:
         """Return a layer's rows, with None for what is missing."""
