@@ -12,6 +12,7 @@ from pathlib import Path
 
 import geopandas as gpd
 import numpy as np
+import rasterio
 import shapely
 
 SAMPLES = Path(__file__).parent.parent / "sample_sites"
@@ -49,6 +50,21 @@ def sheds(path: Path, count: int, spacing: float) -> Path:
     return path
 
 
+def rolling_ground(path: Path, site: Path) -> Path:
+    """Write a terrain model round a site that rolls by 7 m each way, in cells of 5 m."""
+    west, south, east, north = gpd.read_file(site, layer="buildings").total_bounds
+    x, y = np.meshgrid(
+        np.arange(west - 999, east + 999, 5), np.arange(north + 999, south - 999, -5)
+    )
+    levels = 30 + 4 * np.sin(x / 300) + 3 * np.cos(y / 250)
+    corner = rasterio.Affine(5, 0, x[0, 0] - 2.5, 0, -5, y[0, 0] + 2.5)
+    with rasterio.open(
+        path, "w", "GTiff", *x.shape[::-1], 1, "EPSG:2154", corner, "float32"
+    ) as file:
+        file.write(levels, 1)
+    return path
+
+
 def main(data: Path | None, folder: Path) -> None:
     print(f"--help: {measured([*FLUXMAP, '--help'])[0]:.2f} s")
 
@@ -75,11 +91,11 @@ def main(data: Path | None, folder: Path) -> None:
         run(path.name, path)
     run("warehouse.gpkg --report", SAMPLES / "warehouse.gpkg", "--report")
     if data:
-        run(
-            "nantes_site.gpkg --screen-buildings",
-            data / "nantes_site.gpkg",
-            "--screen-buildings",
-        )
+        nantes = (data / "nantes_site.gpkg", "--screen-buildings")
+        flat = run("nantes_site.gpkg --screen-buildings", *nantes, repeats=2)
+        terrain = rolling_ground(folder / "terrain.tif", nantes[0])
+        rolling = run("The same on rolling ground", *nantes, "--dem", terrain, repeats=1)
+        print(f"Rolling ground: {rolling / flat:.1f} times the flat")
     few, many = (
         run(f"{n} sheds, 300 m apart", sheds(folder / f"{n}.gpkg", n, 300), repeats=1)
         for n in (20, 200)

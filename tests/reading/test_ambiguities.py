@@ -124,3 +124,16 @@ def test_a_broken_layer_that_is_not_used(tmp_path):
     with closing(sqlite3.connect(path)) as database:
         database.executescript("DROP TABLE notes")
     assert "'notes'" in notice(fluxmap.read_site(path), "layer-left-out")
+
+
+@pytest.mark.parametrize(
+    ("count", "gap", "is_pile"), [(6, 0.1, True), (5, 0.1, False), (6, 3, False)]
+)
+def test_pallets_side_by_side_look_like_one_stock(count, gap, is_pile):
+    pallets = [
+        row(str(n), box(n * (1.2 + gap), 0, n * (1.2 + gap) + 1.2, 0.8), fuel="wood")
+        for n in range(count)
+    ]
+    assert (
+        "--merge-within" in notice(site(buildings=pallets), "fires-look-like-one-stock")
+    ) == is_pile

@@ -120,7 +120,7 @@ def test_flames_receivers_and_walls_follow_a_slope(tmp_path, crs):
     dem = write_terrain(tmp_path / "slope.tif", lambda x, y: 100 - 0.2 * y, crs)
     results = study(QUICK | {"dem": dem}, buildings=[shed()], walls=SCREENED["walls"])
     flame = Prism(SHED, 97, 97 + SHED_FLAME, 30, tau=oracle.brzustowski)
-    bank = Fence((-5, -8), (40, -8), 101.6, 105.6)
+    bank = Fence((-5, -8), (40, -8), -500, 105.6)
     points = [(18, -25), (18, 50), (-15, 10)]
     expected = [oracle.cast((x, y, 101.8 - 0.2 * y), [flame], [bank]) for x, y in points]
     assert flux(results, points) == approx(expected, rel=0.01)

@@ -194,6 +194,7 @@ def _features(site: Site, scenarios: ScenarioSet) -> dict[str, Rows]:
                 "length": round(wall.line.length, 2),
                 "height": wall.height,
                 "rei": wall.rei,
+                "crest": wall.is_crest,
             }
             for wall in site.walls
         ],

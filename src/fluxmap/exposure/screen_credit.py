@@ -27,6 +27,7 @@ _LISTED_WITHIN = 500.0  # m of a scenario's fires
 _CREDITED = {
     "unrated": tr("no REI rating: it always stands"),
     "holds": tr("its REI covers the fire"),
+    "crest": tr("it is a crest of the terrain model"),
     "marked": tr("marked as a screen"),
     "building": tr("every sound building screens"),
     "falls_in_spread": tr("until it falls in the spread"),

@@ -29,11 +29,15 @@ def wall_answer(
         yield tr("Lengthen or move the wall, or add one on that side.")
     elif size.height == 0:
         text = tr("Wall '{wall}' is not needed: without it, the scenarios counted keep {goal}.")
+        if sizing.is_on_crest:
+            text = tr("The crest '{wall}' needs no wall on it: the scenarios counted keep {goal}.")
         yield text.format(wall=wall, goal=goal)
     else:
         text = tr("Wall '{wall}': {height} m high, REI {rei}, keeps {goal}.")
         yield text.format(wall=wall, height=as_text(size.height, 1), rei=size.rei or 0, goal=goal)
         yield tr("The scenario '{name}' sets the height.", name=labels.get(size.scenario or "", ""))
+    if size.height and sizing.is_on_crest:
+        yield tr("That height is counted from the crest.")
     if not target:
         yield tr(
             "Checked: the zone {height} m above the ground, the neighbours off site over their "

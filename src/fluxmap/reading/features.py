@@ -226,6 +226,7 @@ def read_walls(shapes: Shapes, unsized: str | None, log: Log) -> list[Wall]:
         row = table.row(position)
         if (
             row["height"] is None
+            and not row["crest"]
             and unsized not in (name, EVERY_WALL)
             and position not in table.faulty
         ):
@@ -237,7 +238,8 @@ def read_walls(shapes: Shapes, unsized: str | None, log: Log) -> list[Wall]:
                 "minutes."
             )
             log.add(table.fault("wall-without-rating", position, text, "rei"))
-        walls.append(Wall(name, lines[table][position], row["height"] or 0.0, row["rei"]))
+        line, height = lines[table][position], row["height"] or 0.0
+        walls.append(Wall(name, line, height, row["rei"], bool(row["crest"])))
     return walls
 
 

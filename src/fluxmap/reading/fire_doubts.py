@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 import numpy as np
 import shapely
 
+from fluxmap.geometry import connected
 from fluxmap.notices import Notice, about, assumption, warning
 from fluxmap.reading.fires import follows_mudan_croce
 from fluxmap.reading.fuels import names_light_fuel, names_lng
@@ -13,6 +14,7 @@ from fluxmap.site.model import Fire
 from fluxmap.text import tr
 
 _SHORT_FIRE = 15.0  # min
+_PILE, _SMALL, _SIDE_BY_SIDE = 6, 20.0, 1.0  # so many fires, each under so many m², so many m apart
 
 # Each notice, the column that it is about, and the fires that it applies to.
 _DOUBTS: tuple[tuple[Notice, str | None, Callable[[Fire], object]], ...] = (
@@ -142,6 +144,17 @@ def fire_doubts(fires: Sequence[Fire]) -> Iterator[Notice]:
         remedy=tr("Check the duration, in minutes, and the mass, in kg."),
     )
     yield from about(short, "fire", [fire.name for fire in fires if _is_short(fire)], "duration")
+    pile = warning(
+        "fires-look-like-one-stock",
+        tr(
+            "These small fires lie side by side, like the pallets of one stock. Each is a "
+            "scenario of its own, far smaller than the fire of the whole: {names}."
+        ),
+        remedy=tr(
+            "Draw the stock as one outline, or merge them with 'fluxmap import' (--merge-within 1)."
+        ),
+    )
+    yield from about(pile, "fire", [fire.name for fire in _piled(fires)])
     overlap = warning(
         "fires-overlap",
         tr("These fires overlap. Where they burn together, the shared part counts once: {names}."),
@@ -155,6 +168,14 @@ def _is_short(fire: Fire) -> bool:
         return (fire.duration or math.inf) < _SHORT_FIRE
     rate = fire.burning_rate or fire.fuel.burning_rate
     return bool(fire.fuel_mass < 60 * _SHORT_FIRE * rate * fire.footprint.area)
+
+
+def _piled(fires: Sequence[Fire]) -> list[Fire]:
+    small = [fire for fire in fires if fire.kind == "building" and fire.footprint.area < _SMALL]
+    footprints = np.array([fire.footprint for fire in small], dtype=object)
+    pairs = shapely.STRtree(footprints).query(footprints, "dwithin", _SIDE_BY_SIDE).T
+    piles = (group for group in connected(len(small), pairs) if len(group) >= _PILE)
+    return [small[index] for pile in piles for index in pile]
 
 
 def _overlapping(fires: Sequence[Fire]) -> list[Fire]:

@@ -232,6 +232,7 @@ def _content_hash(site: Site) -> str:
         digest.update(repr(replace(row, geometry=row.geometry.wkb)).encode())
     for wall in site.walls:
         digest.update(repr((wall.name, wall.line.wkb, wall.height, wall.rei)).encode())
+        digest.update(b"crest" if wall.is_crest else b"")
     digest.update(site.boundary.wkb if site.boundary else b"")
     counted = site.targets[["dwellings", "traffic", "exempt"]]
     targets = site.targets.drop(columns=counted.columns[~counted.any()])

@@ -104,8 +104,9 @@ class Wall:
 
     name: str  # unique among walls
     line: LineString | MultiLineString
-    height: float  # m
+    height: float  # m above the ground; 0 for a crest that has none of its own
     rei: float | None = None  # min; None stands whatever the fire
+    is_crest: bool = False  # the terrain model holds the bank that it runs along
 
 
 class Account(NamedTuple):

@@ -246,6 +246,14 @@ REI = Column(
     tr("REI rating"),
     tr("Leave empty for a screen that always stands, such as an earth bank."),
 )
+CREST = Column(
+    "crest",
+    "crete",
+    read_flag,
+    tr("Crest"),
+    tr("For a bank that the terrain model holds: its top is the terrain's, plus any height."),
+    is_lenient=True,
+)
 TARGET_HEIGHT = Column(
     "height",
     "hauteur haut ht h hauteur_cible",
@@ -540,7 +548,7 @@ WALLS = Layer(
     "murs merlons ecrans murs_coupe_feu murs_cf ecrans_thermiques firewalls screens",
     "MultiLineString",
     tr("Walls and banks"),
-    (NAME, replace(HEIGHT, aliases=f"{HEIGHT.aliases} hauteur_mur"), REI),
+    (NAME, replace(HEIGHT, aliases=f"{HEIGHT.aliases} hauteur_mur"), REI, CREST),
 )
 BOUNDARY = Layer(
     "boundary",

@@ -145,6 +145,7 @@ class Sizing(NamedTuple):
     notices: list[Notice]
     labels: dict[str, Text]  # the printed form of each scenario that `size` names
     lacks_spreads: bool
+    is_on_crest: bool
 
 
 def size_wall(site: Site, options: Options, wall: str, keep: float, target: str | None) -> Sizing:
@@ -163,9 +164,11 @@ def size_wall(site: Site, options: Options, wall: str, keep: float, target: str 
     # The same thresholds as a full run, so that the same edges are traced.
     options = replace(options, thresholds=tuple(sorted({*options.thresholds, keep})))
     ground, others = open_ground(site, options), [w for w in site.walls if w is not drawn]
+    # A wall on a crest is sized on top of it, and the bank stays whatever the answer.
+    bank = [replace(drawn, height=0.0, rei=None)] if drawn.is_crest else []
 
     def prepared(decimetres: int, rei: float | None = None, under: Options = options) -> Prepared:
-        sized = [replace(drawn, height=decimetres / 10, rei=rei)] if decimetres else []
+        sized = [replace(drawn, height=decimetres / 10, rei=rei)] if decimetres else bank
         return prepare(replace(site, walls=(*others, *sized)), under, ground)
 
     @cache
@@ -205,7 +208,7 @@ def size_wall(site: Site, options: Options, wall: str, keep: float, target: str 
         not_counted=tuple(name for name in labels if name not in bare.scenarios),
         warnings=tuple(sentences(notices, "warning")),
     )
-    return Sizing(size, notices, labels, bool(scenarios.spreads_left_out))
+    return Sizing(size, notices, labels, bool(scenarios.spreads_left_out), drawn.is_crest)
 
 
 def _calm_warnings(in_calm_air: _Trial) -> Iterator[Notice]:

@@ -51,7 +51,9 @@ _KINDS = (
         ("given_distances",), ("scenario", "feature"), _of("given_distances", "sels", "sel", "sei")
     ),
     _Kind(("site_hazards",), ("name",), {}),
-    _Kind(("site_walls",), ("name",), _HEIGHT | {"rei": tr("REI (min)")}),
+    _Kind(
+        ("site_walls",), ("name",), _HEIGHT | {"rei": tr("REI (min)"), "crest": schema.CREST.label}
+    ),
     _Kind(("site_boundary",), (), {}),
     _Kind(("site_structures",), ("name",), _HEIGHT | {"screen": schema.SCREEN.label}),
     _Kind(
@@ -187,7 +189,7 @@ def _shown(name: str, value: Any) -> Text:
         value = [joined([key, each], "=") for key, each in value.items()]
     if isinstance(value, list | tuple):
         return joined((_shown(name, each) for each in value), tr("; ")) if value else as_text("–")
-    if isinstance(value, bool) or name in ("screen", "exempt"):
+    if isinstance(value, bool) or name in ("screen", "exempt", "crest"):
         return YES if value else NO
     if isinstance(value, str):
         fuel = schema.FUEL_NAMES.lookup(value) if name == "fuel" else None

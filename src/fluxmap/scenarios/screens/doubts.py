@@ -27,7 +27,7 @@ _ENCLOSED = 0.8  # share of the directions that those walls must close: more tha
 
 
 def drawn_wall_notices(walls: Sequence[Wall], ground: Ground) -> Iterator[Notice]:
-    if names := [wall.name for wall in walls if wall.rei is None]:
+    if names := [wall.name for wall in walls if wall.rei is None and wall.height]:
         text = naming(
             "No REI rating, so this wall stands however long the fire lasts: {names}.",
             "No REI rating, so these walls stand however long the fire lasts: {names}.",
@@ -35,6 +35,17 @@ def drawn_wall_notices(walls: Sequence[Wall], ground: Ground) -> Iterator[Notice
             30,
         )
         yield routine("wall-unrated", text, named("wall", names, "rei"))
+    if names := [wall.name for wall in walls if wall.is_crest and ground.is_flat]:
+        text = naming(
+            "There is no terrain model, so this crest hides nothing beyond its own height: "
+            "{names}.",
+            "There is no terrain model, so these crests hide nothing beyond their own heights: "
+            "{names}.",
+            names,
+            12,
+        )
+        remedy = tr("Give the terrain with --dem, or make it a plain wall with its height.")
+        yield warning("crest-without-terrain", text, named("wall", names, "crest"), remedy=remedy)
     if names := [wall.name for wall in walls if _is_on_ridge(wall, ground)]:
         text = naming(
             "This wall stands on a ridge of the terrain model. If that ridge is the bank "
@@ -48,7 +59,7 @@ def drawn_wall_notices(walls: Sequence[Wall], ground: Ground) -> Iterator[Notice
             "wall-on-ridge",
             text,
             named("wall", names, "height"),
-            remedy=tr("Use a model without the bank."),
+            remedy=tr("If it is the bank, mark the wall as a 'crest' and clear its height."),
         )
 
 
@@ -166,7 +177,7 @@ def walls_in_flames(
 
 
 def _is_on_ridge(wall: Wall, ground: Ground) -> bool:
-    if ground.is_flat:
+    if ground.is_flat or wall.is_crest:
         return False
     edges = line_edges(shapely.get_parts(wall.line.segmentize(_RIDGE_STEP)))[0]
     middles, along = (edges[:, :2] + edges[:, 2:]) / 2, edges[:, 2:] - edges[:, :2]

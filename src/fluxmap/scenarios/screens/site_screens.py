@@ -18,7 +18,8 @@ from fluxmap.scenarios.terrain.ground import Ground
 from fluxmap.site.model import Fire, Site, Wall, facade_name
 from fluxmap.text import tr, trn
 
-_TERRAIN_STEP = 4.0  # m between the points at which a wall follows the ground
+_TERRAIN_STEP, _CREST_STEP = 4.0, 1.0  # m between the points at which a wall follows the ground
+_DEPTH = 1000.0  # m: what would pass under a screen's foot passes through the earth
 
 
 def stands(rei: float | None, duration: float) -> bool:
@@ -150,6 +151,7 @@ class SiteScreens:
         lines = shapely.linestrings(segments_of(panels).reshape(-1, 2, 2))
         near = shapely.intersects(lines, shapely.box(*bounds))
         lines, heights = lines[near], np.array([panel.wall.height for panel in panels])[near]
+        is_crest = np.array([panel.wall.is_crest for panel in panels], dtype=bool)[near]
         if len(lines):
             cores = shapely.buffer(
                 [flame.shape.outline for flame in flames], -COPLANAR, join_style="mitre"
@@ -157,13 +159,17 @@ class SiteScreens:
             for core, line in shapely.STRtree(lines).query(cores, "intersects").T:
                 lines[line] = lines[line].difference(cores[core])
         if not self._ground.is_flat:
-            lines = shapely.segmentize(lines, _TERRAIN_STEP)
+            lines = shapely.segmentize(lines, np.where(is_crest, _CREST_STEP, _TERRAIN_STEP))
         parts, line = shapely.get_parts(lines, return_index=True)
         segments, part = line_edges(parts)
-        bottoms = self._ground.level(segments[:, ::2], segments[:, 1::2])
-        tops = bottoms + heights[line[part], None]
-        placed = ~np.isnan(bottoms).any(axis=1)
-        walls = Screens.of_walls(segments[placed], bottoms[placed], tops[placed])
+        feet, on_crest = (
+            self._ground.level(segments[:, ::2], segments[:, 1::2]),
+            is_crest[line[part]],
+        )
+        feet[on_crest] -= self._ground.sag_along(segments[on_crest])[:, None]
+        tops = feet + heights[line[part], None]
+        placed = ~np.isnan(feet).any(axis=1)
+        walls = Screens.of_walls(segments[placed], feet[placed] - _DEPTH, tops[placed])
         return walls, segments[~placed, :2]
 
     def _pack_solids(
@@ -181,7 +187,7 @@ class SiteScreens:
             if flames[flame].fire.name != names[solid]:
                 outlines[solid] = outlines[solid].difference(burning[flame])
         tops = bases + self.solids.heights[near]
-        return Screens.of_solids(outlines[placed], bases[placed], tops[placed]), unplaced
+        return Screens.of_solids(outlines[placed], bases[placed] - _DEPTH, tops[placed]), unplaced
 
 
 def _around_a_fire(names: np.ndarray, outlines: np.ndarray, fires: Sequence[Fire]) -> np.ndarray:

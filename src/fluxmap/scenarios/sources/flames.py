@@ -117,6 +117,8 @@ class Flames(SimpleSource):
         inside = sum(length_inside(screen, footprint) for footprint in footprints)
         if inside > max(screen.line.length - 2 * TOUCHING - 0.01, 0):
             return "inside_fire"
+        if screen.is_crest and not screen.height:
+            return "crest"
         return "unrated" if screen.rei is None else "holds"
 
     def _credit_of_solid(self, solid: Solid) -> str:

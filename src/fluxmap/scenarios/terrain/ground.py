@@ -10,6 +10,8 @@ from fluxmap.notices import Notice, Place, fault, routine
 from fluxmap.radiation.layout import Floats
 from fluxmap.text import Text, tr
 
+_SAMPLES = 16  # along a segment of a crest
+
 
 class Ground:
     """Flat ground at level zero."""
@@ -33,6 +35,17 @@ class Ground:
         starts = np.flatnonzero(np.diff(outline, prepend=-1))
         levels = self.level(points[:, 0], points[:, 1])
         return np.minimum.reduceat(levels, starts) if len(starts) else levels
+
+    def sag_along(self, segments: Floats) -> Floats:
+        """Return by how much the ground may dip under the straight line between each one's ends."""
+        shares = np.arange(-1, _SAMPLES + 2) / _SAMPLES  # and one beyond each end
+        starts, steps = segments[:, None, :2], (segments[:, 2:] - segments[:, :2])[:, None]
+        levels = self.level(*np.moveaxis(starts + shares[:, None] * steps, 2, 0))
+        inner = levels[:, 1:-1]
+        chords = inner[:, :1] + shares[1:-1] * (inner[:, -1:] - inner[:, :1])
+        # Between two samples, a hollow is at most half the second difference deep.
+        hollows = np.fmax.reduce(np.diff(levels, 2), axis=1, initial=0.0) / 2
+        return np.asarray((chords - inner).max(axis=1, initial=0.0) + hollows)
 
     def missing(self, x: float, y: float, where: Text, places: Sequence[Place] = ()) -> InputError:
         """Return the error for a point that needs a level and has none."""

@@ -35,8 +35,8 @@ class Terrain(Ground):
         self._places = [Place(str(path)) for path in paths]
         name = some_names([path.name or str(path) for path in paths])
         text = tr(
-            "Flames, receivers and screens follow the terrain model {name}. "
-            "The terrain itself hides nothing.",
+            "Flames, receivers and screens follow the terrain model {name}. The terrain itself "
+            "hides nothing, except along the crests that are drawn.",
             name=name,
         )
         notices = [routine("terrain", text, self._places, tr("terrain of {name}", name=name))]

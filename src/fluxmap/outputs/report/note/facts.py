@@ -65,9 +65,8 @@ def _screens(rows: pd.DataFrame) -> Iterator[Fact]:
         for row in own.itertuples():
             rating = None if pd.isna(row.rei) else f"REI\xa0{row.rei:g}"
             size = joined([tr("{height} m high", height=round(row.height, 2)), rating], ", ")
-            texts.append(
-                joined([row.screen, joined(["(", size, ")"], ""), "–", reasons[row.reason]])
-            )
+            aside = None if row.reason == "crest" else joined(["(", size, ")"], "")
+            texts.append(joined([row.screen, aside, "–", reasons[row.reason]]))
         yield label, _listed(texts) or (tr("none") if is_credited else None)
 
 
