@@ -135,7 +135,7 @@ def among_obstacles() -> None:
     )
     boxes, heights = shapely.box(*(centres - 6).T, *(centres + 6).T), random.uniform(4, 10, 10)
     scene = Scene([[FlameShape(fire, 0, HEIGHT, 0, 1, Transmissivity(1, 0))]])
-    screens = Screens.of_solids(boxes, np.zeros(10), heights)
+    screens = Screens.of_solids(boxes, heights)
     x, y = grid_around(shapely.union_all([fire, *boxes]), 80)
 
     def ours(receiver: str, threads: int = THREADS) -> np.ndarray:

@@ -197,5 +197,5 @@ def test_a_closed_folder_is_not_blamed_on_the_disk_or_on_another_program(tmp_pat
     before = snapshot(used_folder(tmp_path))
     with closed(tmp_path / "rasters"), pytest.raises(OutputError) as raised:
         publish(tmp_path)
-    assert "(permission denied). Use another -o." in str(raised.value)
+    assert "(permission denied). Use another folder (-o)." in str(raised.value)
     assert snapshot(tmp_path) == before

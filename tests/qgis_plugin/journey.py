@@ -1,5 +1,6 @@
 """The set-up, QGIS's own forms, the map tools and accidents. `test_in_qgis.py` judges."""
 
+import gc
 import os
 import signal
 import time
@@ -96,7 +97,9 @@ def fuel_menu(form):
         QApplication.instance().focusChanged.emit(None, widget("name", form))
         return form.findChild(QMenu, "fuels")
 
-    return {action.text(): action for action in wait(focused).actions()}
+    wait(focused)
+    gc.collect()  # the menu must outlive Python's references to it
+    return {action.text(): action for action in focused().actions()}
 
 
 def first_map():

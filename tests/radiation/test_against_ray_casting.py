@@ -24,11 +24,9 @@ def kernel(points, prisms, fences=(), **options):
     solids = [each for each in prisms if not each.power]
     screens = Screens.of_solids(
         np.array([each.outline for each in solids], dtype=object),
-        np.array([each.base for each in solids]),
         np.array([each.top for each in solids]),
     ) + Screens.of_walls(
         np.array([(*each.start, *each.end) for each in fences]).reshape(-1, 4),
-        np.array([[each.bottom] * 2 for each in fences]).reshape(-1, 2),
         np.array([[each.top] * 2 for each in fences]).reshape(-1, 2),
     )
     return Scene(list(bodies.values())).flux(*np.array(points, dtype=float).T, screens, **options)

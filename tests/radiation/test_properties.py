@@ -20,7 +20,7 @@ def fences(seed, height, count=5):
     random = np.random.default_rng(seed)
     starts = random.uniform(-35, 35, (count, 2))
     segments = np.hstack([starts, starts + random.normal(0, 20, (count, 2))])
-    return Screens.of_walls(segments, np.zeros((count, 2)), np.full((count, 2), float(height)))
+    return Screens.of_walls(segments, np.full((count, 2), float(height)))
 
 
 def one_body(seed, slope=0.0):
@@ -72,9 +72,7 @@ def test_one_body_never_gives_more_than_its_highest_emissive_power(slope, receiv
 @pytest.mark.parametrize("receiver", ["max", "vertical", "horizontal"])
 def test_singular_places_give_finite_values(receiver):
     scene = Scene([[FlameShape(SHED - box(10, 10, 20, 20), 0, 17, 0, 30, brzustowski(70))]])
-    screens = Screens.of_walls(
-        np.array([[0.0, -5, 36, -5]]), np.zeros((1, 2)), np.full((1, 2), 4.0)
-    )
+    screens = Screens.of_walls(np.array([[0.0, -5, 36, -5]]), np.full((1, 2), 4.0))
     x, y, z = np.meshgrid([-9, 0, 10, 15, 36, 50], [-9, -5, 0, 10, 15, 30], [0, 1.8, 4, 17, 20])
     received = scene.flux(x, y, z, screens, receiver=receiver)
     assert ((received >= 0) & (received <= 30)).all()
@@ -122,7 +120,7 @@ def test_scratch_space_grows_for_a_fence_of_many_posts():
     scene = Scene([[FlameShape(box(-10, 100, 10, 110), 0, 10, 0, 30, brzustowski(70))]])
     left = np.arange(-12, 12, 0.02)
     posts = np.column_stack([left, np.full_like(left, 90), left + 0.01, np.full_like(left, 90)])
-    screens = Screens.of_walls(posts, np.zeros((len(left), 2)), np.full((len(left), 2), 20.0))
+    screens = Screens.of_walls(posts, np.full((len(left), 2), 20.0))
     assert scene.flux(0, 0, 1.8, screens) == approx(scene.flux(0, 0, 1.8) / 2, rel=0.002)
 
 
@@ -171,7 +169,7 @@ def test_a_distant_fire_is_simplified_within_its_allowance(seed):
     for centre in random.uniform(200, 900, (12, 2)) * random.choice([-1, 1], (12, 2)):
         x, y = (centre + random.uniform(-20, 20, (200, 2))).T
         fence = np.array([[*(0.9 * centre), *(0.9 * centre + random.normal(0, 30, 2))]])
-        screens = Screens.of_walls(fence, np.zeros((1, 2)), np.full((1, 2), 3.5))
+        screens = Screens.of_walls(fence, np.full((1, 2), 3.5))
         exact, quick = (scene.flux(x, y, 1.8, screens, faint=faint) for faint in (0, 0.003))
         assert quick == approx(exact, abs=0.003)
         assert not np.array_equal(quick, exact) or np.hypot(*centre) < 600

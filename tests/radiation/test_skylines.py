@@ -38,8 +38,8 @@ def town(seed):
     facades = shapely.get_coordinates(flames[0][0].exterior)[:4]
     walls = np.vstack([shapely.get_coordinates(turned(ends)), facades]).reshape(-1, 4)
     screens = Screens.of_solids(
-        solids, np.zeros(len(solids)), random.choice([2.0, 4, 8, 20], len(solids))
-    ) + Screens.of_walls(walls, np.zeros((6, 2)), random.choice([4.0, 4, 5.5, 12], (6, 2)))
+        solids, random.choice([2.0, 4, 8, 20], len(solids))
+    ) + Screens.of_walls(walls, random.choice([4.0, 4, 5.5, 12], (6, 2)))
     centres = random.uniform(-30, span * LATTICE + 30, (40, 1, 2))
     plan = (centres + random.uniform(-6, 6, (40, 24, 2))).reshape(-1, 2)
     plan[::3] = np.round(plan[::3] / 2) * 2 + (1e-3, -6e-4)
@@ -48,9 +48,10 @@ def town(seed):
     return flames, screens, (x, y, z)
 
 
-def scene(flames, slope):
+def scene(flames, slope, bases=(0, 0, 0)):
     shapes = [
-        FlameShape(shape, 0, top, slope, power, brzustowski(70)) for shape, top, power in flames
+        FlameShape(shape, base, base + top, slope, power, brzustowski(70))
+        for (shape, top, power), base in zip(flames, bases, strict=True)
     ]
     outlines = [shape.outline for shape in shapes]
     pairs = shapely.STRtree(outlines).query(outlines, "dwithin", 0.01).T
@@ -65,3 +66,13 @@ def test_skylines_and_clipping_agree(seed):
     assert ((clipped > 0.05) & (clipped < 20)).sum() > 20
     upright = scene(flames, 0.0).flux(*points, screens, receiver=receiver)
     assert upright == approx(clipped, rel=1e-3, abs=1e-3)
+
+
+@pytest.mark.parametrize("seed", range(18))
+def test_they_agree_where_light_passes_under_a_flame(seed):
+    flames, screens, (x, y, z) = town(3 * seed + 1 + seed % 2)
+    random = np.random.default_rng(seed)
+    bases, points = random.uniform(-4, 9, 3), (x, y, z + random.uniform(-0.03, 0.01) * x)
+    clipped = scene(flames, 1e-9, bases).flux(*points, screens, wind_from=0)
+    assert (clipped > 0.05).sum() > 20
+    assert scene(flames, 0.0, bases).flux(*points, screens) == approx(clipped, rel=1e-3, abs=1e-4)

@@ -58,7 +58,7 @@ def test_a_geodatabase_however_it_is_packed(tmp_path, packing):
 def test_a_tar_writes_nothing_outside_its_scratch_folder(tmp_path):
     site = write_site(tmp_path / "site.gpkg", stockages=[shed()])
     with tarfile.open(tmp_path / "a.tar", "w") as archive:
-        archive.add(site, f"../../../../../..{(tmp_path / 'out.gpkg').as_posix()}")
+        archive.add(site, f"../../../../../../{(tmp_path / 'out.gpkg').as_posix()}")
     assert len(fluxmap.read_site(tmp_path / "a.tar").fires) == 1
     assert not (tmp_path / "out.gpkg").exists()
 

@@ -25,14 +25,15 @@ _STANDING_HEIGHT = 2.0  # m: someone on a burning footprint is in the fire, howe
 
 
 @inner
-def load_batch(points: Floats, first: int, size: int, receivers: Receivers) -> Batch:
+def load_batch(points: Floats, first: int, size: int, faint: float, receivers: Receivers) -> Batch:
     """Copy a batch's points into `receivers`, relative to their centre, and return the batch."""
     x, half_x = _centre_axis(points[0], first, size, receivers.points[0])
     y, half_y = _centre_axis(points[1], first, size, receivers.points[1])
     z, half_z = _centre_axis(points[2], first, size, receivers.points[2])
     for receiver in range(size):
         receivers.fixed[receiver] = NOT_FIXED
-    return Batch((x, y, z), (half_x, half_y, half_z), math.hypot(half_x, half_y) + 1e-3, size)
+    radius = math.hypot(half_x, half_y) + 1e-3
+    return Batch((x, y, z), (half_x, half_y, half_z), radius, size, faint)
 
 
 @inlined
@@ -48,13 +49,14 @@ def _centre_axis(values: Floats, first: int, size: int, out: Floats) -> tuple[fl
 
 @inner
 def sort_out_bodies(
-    geometry: Geometry, batch: Batch, faint: float, receivers: Receivers
+    geometry: Geometry, batch: Batch, receivers: Receivers
 ) -> tuple[int, float, float]:
     """List the bodies to compute. Return their count, their farthest reach, and the others' flux.
 
     A body that sends less than `faint` is estimated as a point source that nothing hides. A body is
     replaced by its simplified hull if that changes its flux by less than `faint`.
     """
+    faint = batch.faint
     # Among screens most point sources are in fact hidden, so their errors add up.
     as_point = faint / 2 if len(geometry.screens) else faint
     count, farthest, faint_flux = 0, 0.0, 0.0

@@ -5,12 +5,11 @@ import math
 from fluxmap.radiation.corridor import Corridor, View, in_corridor, is_beside, leaning_circle
 from fluxmap.radiation.jit import inlined, inner
 from fluxmap.radiation.layout import (
-    BOTTOM0,
-    BOTTOM1,
     CAP_A,
     CAP_B,
     CAP_C,
     CAP_D,
+    COPLANAR,
     CORNER_A,
     CORNER_B,
     CORNER_C,
@@ -47,7 +46,8 @@ from fluxmap.radiation.vectors import (
     store,
 )
 
-NO_BILLBOARD = -1  # in place of its index: the body is too near, or has a single face
+NO_BILLBOARD = -1  # in place of its index: the body is too near
+_DEPTH = 2e3  # m under the receivers, for a screen's face: it reaches down without end
 
 
 @inlined
@@ -189,8 +189,11 @@ def add_far_walls(geometry: Geometry, batch: Batch, faces: Faces, count: int) ->
 
 
 @inner
-def add_billboard(view: View, faces: Faces) -> int:
-    """Add a wall that all lines of sight to the body cross. Return its index, or NO_BILLBOARD."""
+def add_billboard(view: View, slope: float, faces: Faces) -> int:
+    """Add a wall that all lines of sight to the body cross, of those under a slope.
+
+    Return its index, or NO_BILLBOARD.
+    """
     shapes, radius = faces.shapes, view.batch.radius
     distance = math.hypot(view.corridor[4], view.corridor[5]) + 1e-9
     x, y = view.corridor[4] / distance, view.corridor[5] / distance
@@ -201,8 +204,10 @@ def add_billboard(view: View, faces: Faces) -> int:
             across = x * point[1] - y * point[0]
             nearest, top = min(nearest, x * point[0] + y * point[1] - 0.01), max(top, point[2])
             left, right = max(left, across), min(right, across)
-    if nearest < radius + (left - right) / 2 or view.emitters == 1:
+    if nearest < radius + (left - right) / 2:
         return NO_BILLBOARD
+    run = math.hypot(nearest, max(left, -right)) + radius if slope > 0.0 else nearest - radius
+    top = min(top, view.batch.half_size[2] + slope * run + COPLANAR)
     a = (nearest * x - left * y, nearest * y + left * x)
     b = (nearest * x - right * y, nearest * y + right * x)
     # In the last row, which the list of blockers never reaches.
@@ -229,13 +234,12 @@ def _add_screen(
     geometry: Geometry, index: int, corridor: Corridor, batch: Batch, faces: Faces, count: int
 ) -> int:
     x, y, z = batch.centre
-    lowest, highest = z - batch.half_size[2], z + batch.half_size[2]
     screen, edges, shapes = geometry.screens[index], geometry.screen_edges, faces.shapes
     # A line of sight that enters by the roof leaves by a far wall, which blocks in its place.
-    two_sided = not screen.closed or highest >= screen.top or lowest < screen.base
+    two_sided = not screen.closed or z + batch.half_size[2] >= screen.top
     for edge in range(screen.first_edge, screen.end_edge):
-        a = (edges[edge, X0] - x, edges[edge, Y0] - y, edges[edge, BOTTOM0] - z)
-        b = (edges[edge, X1] - x, edges[edge, Y1] - y, edges[edge, BOTTOM1] - z)
+        a = (edges[edge, X0] - x, edges[edge, Y0] - y, -_DEPTH)
+        b = (edges[edge, X1] - x, edges[edge, Y1] - y, -_DEPTH)
         if not (two_sided or _faces_batch(a, b, batch)) or is_beside(corridor, batch, a, b):
             continue
         c, d = (b[0], b[1], edges[edge, TOP1] - z), (a[0], a[1], edges[edge, TOP0] - z)

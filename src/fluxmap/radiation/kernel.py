@@ -57,8 +57,8 @@ def sum_flux(
         size = 1
         while size < BATCH and first + size < end and cells[first + size] == cells[first]:
             size += 1
-        batch = load_batch(points, first, size, receivers)
-        body_count, farthest, faint_flux = sort_out_bodies(geometry, batch, faint, receivers)
+        batch = load_batch(points, first, size, faint, receivers)
+        body_count, farthest, faint_flux = sort_out_bodies(geometry, batch, receivers)
         bodies = receivers.near_bodies[:body_count]
         screens = sort_out_screens(geometry, batch, farthest, receivers, obstacles)
         leans, flames = False, 0

@@ -35,7 +35,7 @@ NEEDS_PIECES = -1.0  # `sums[FACING]`: the flux has to be summed from the visibl
 WORST_WIND = -1.0  # a wind's direction: search for the worst one at each receiver
 
 # The columns of the plain arrays. numba compiles these names into the kernels as constants.
-X0, Y0, X1, Y1, BOTTOM0, BOTTOM1, TOP0, TOP1 = range(8)  # an edge; a flame's has the first four
+X0, Y0, X1, Y1, TOP0, TOP1 = range(6)  # an edge; a flame's has the first four
 CAP_A, CAP_B, CAP_C, CAP_D = 0, 2, 4, 6  # a cap: x and y of each corner
 CORNER_A, CORNER_B, CORNER_C, CORNER_D = 0, 3, 6, 9  # a face: x, y and z of each corner,
 PLANE, FACE_COLUMNS = 12, 16  # then its plane
@@ -62,7 +62,7 @@ FLAME = _record(
     "base top slope emissive_power tau_scale tau_exponent "
     "x y radius axis_x axis_y half_length half_width silhouette",
 )
-SCREEN = _record("first_edge end_edge closed", "base top x y radius")
+SCREEN = _record("first_edge end_edge closed", "top x y radius")
 
 _PER_RECEIVER = (BATCH + 8,)  # not a power of two, whose rows would share their cache lines
 LANES = _record(
@@ -82,7 +82,7 @@ class Geometry(NamedTuple):
     edges: Floats  # (n, 4): x0, y0, x1, y1
     caps: Floats  # (n, 8): convex quadrilaterals that tile the footprints
     screens: Records  # SCREEN
-    screen_edges: Floats  # (n, 8): x0, y0, x1, y1, then the two bottoms and the two tops
+    screen_edges: Floats  # (n, 6): x0, y0, x1, y1, then the two tops
 
 
 class Batch(NamedTuple):
@@ -92,6 +92,7 @@ class Batch(NamedTuple):
     half_size: Vector
     radius: float  # in plan
     size: int
+    faint: float  # kW/m²: the error allowed on each distant body
 
 
 class Receivers(NamedTuple):

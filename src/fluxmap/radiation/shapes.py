@@ -13,8 +13,6 @@ from shapely import Polygon
 from fluxmap.geometry import is_convex
 from fluxmap.physics.correlations import Transmissivity
 from fluxmap.radiation.layout import (
-    BOTTOM0,
-    BOTTOM1,
     FLAME,
     NO_HOST,
     SCREEN,
@@ -159,27 +157,27 @@ def _hosts(shapes: Sequence[FlameShape]) -> Ints:
 
 @dataclass(frozen=True, eq=False)
 class Screens:
-    """Opaque walls and solids, packed. Add two together to join them."""
+    """Opaque walls and solids, which reach down without end. Add two to join them."""
 
     records: Records
     edges: Floats
 
     @classmethod
-    def of_walls(cls, segments: Floats, bottoms: Floats, tops: Floats) -> "Screens":
+    def of_walls(cls, segments: Floats, tops: Floats) -> "Screens":
         """Make thin walls from segments (n, 4), with the levels (n, 2) at both ends of each."""
-        edges = np.hstack([segments, bottoms, tops])
+        edges = np.hstack([segments, tops])
         return cls._packed(edges, np.arange(len(edges)), closed=False)
 
     @classmethod
-    def of_solids(cls, outlines: NDArray[np.object_], bases: Floats, tops: Floats) -> "Screens":
+    def of_solids(cls, outlines: NDArray[np.object_], tops: Floats) -> "Screens":
         """Make closed solids with flat roofs."""
         segments, solid = ring_edges(outlines)
-        levels = np.column_stack([bases, bases, tops, tops])[solid]
+        levels = np.column_stack([tops, tops])[solid]
         return cls._packed(np.hstack([segments, levels]), solid, closed=True)
 
     @classmethod
     def none(cls) -> "Screens":
-        return cls(np.zeros(0, SCREEN), np.zeros((0, 8)))
+        return cls(np.zeros(0, SCREEN), np.zeros((0, 6)))
 
     @classmethod
     def _packed(cls, edges: Floats, owner: Ints, *, closed: bool) -> "Screens":
@@ -192,7 +190,6 @@ class Screens:
         records = np.zeros(len(starts), SCREEN)
         records["first_edge"], records["end_edge"] = starts, np.append(starts[1:], len(edges))
         records["closed"] = closed
-        records["base"] = np.maximum(edges[starts, BOTTOM0], edges[starts, BOTTOM1])
         records["top"] = np.maximum(edges[starts, TOP0], edges[starts, TOP1])
         records["x"], records["y"] = ((low + high) / 2).T
         records["radius"] = np.hypot(*(high - low).T) / 2 + 1e-3

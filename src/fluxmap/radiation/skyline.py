@@ -6,10 +6,9 @@ What shows of a wall above the highest of its shadow lines, the skyline, is a ro
 import math
 
 from fluxmap.radiation.corridor import View
-from fluxmap.radiation.faces import NO_BILLBOARD, add_billboard, is_upright
+from fluxmap.radiation.faces import is_upright
 from fluxmap.radiation.jit import inlined, inner
 from fluxmap.radiation.layout import (
-    COPLANAR,
     FACING,
     FIRST_VERTEX,
     MAX,
@@ -17,8 +16,8 @@ from fluxmap.radiation.layout import (
     NO_FLAME,
     OUT_OF_ROOM,
     OWNER,
-    PLANE,
     VERTEX_COUNT,
+    Faces,
     Geometry,
     Quad,
     Receivers,
@@ -26,66 +25,26 @@ from fluxmap.radiation.layout import (
     Scratch,
     Skyline,
 )
-from fluxmap.radiation.shadow_lines import CLEARLY, HAIR, HIDDEN, Wall, cast_lines, is_left, wall_of
+from fluxmap.radiation.shadow_lines import CLEARLY, HAIR, HIDDEN, Wall, cast_lines, wall_of
 from fluxmap.radiation.vectors import corner_of, dot, is_wide, quad_view_factor, store
 
 
 @inner
-def upright_walls(geometry: Geometry, view: View, is_lone: bool, scratch: Scratch) -> int:
-    """Return the number of the body's walls if the skyline sum applies to them, and 0 otherwise.
-
-    It applies if every blocker is upright, and rises from under the lines of sight.
-    """
-    obstacles, shapes = scratch[1], scratch[2].shapes
-    walls, floor = 0, -view.batch.half_size[2]
-    for face in range(view.emitters):
-        if is_upright(shapes, face):
-            walls, floor = walls + 1, min(floor, corner_of(shapes, face, 0)[2])
-        elif not is_lone:  # one flame's roof may hide another that stands in it
-            return 0
-    floor += view.batch.centre[2] + COPLANAR
+def upright_walls(geometry: Geometry, view: View, is_lone: bool, faces: Faces) -> int:
+    """Return the number of the body's walls if no flame in the way leans, and 0 otherwise."""
+    walls = 0
     for face in range(view.flame_faces):
-        flame = geometry.flames[scratch[2].flame[face]]
-        is_underside = shapes[face, PLANE + 2] < -0.5
-        if flame.slope > 0.0 or flame.base > floor or is_underside:
+        if geometry.flames[faces.flame[face]].slope > 0.0:
             return 0
-    for column in obstacles.in_way[: view.in_way]:
-        if geometry.screens[obstacles.screen[column]].base > floor:
+        if face < view.emitters and is_upright(faces.shapes, face):
+            walls += 1
+        elif face < view.emitters and not is_lone:  # one flame's roof may hide another in it
             return 0
     return walls
 
 
 @inner
-def put_hidden_last(geometry: Geometry, view: View, count: int, scratch: Scratch) -> int:
-    """Move the receivers that may see the body to the front, and return their count.
-
-    Among buildings, most receivers cannot see a distant fire. Test one wall that spans the fire
-    first: if it is hidden, so is the whole fire.
-    """
-    receivers, _, faces, _, skyline = scratch
-    billboard = add_billboard(view, faces)
-    if billboard == NO_BILLBOARD:
-        return count
-    lanes = skyline.lanes[0]
-    _load(receivers, count, lanes)
-    top = wall_of(faces.shapes, billboard)[3]
-    if cast_lines(geometry, view, billboard, top - COPLANAR, count, scratch) == HIDDEN:
-        return 0
-    seeing = 0
-    for lane in range(count):
-        if is_left(lanes, lane):
-            chosen, flux = receivers.chosen, receivers.flux
-            chosen[lane], chosen[seeing] = chosen[seeing], chosen[lane]
-            flux[lane], flux[seeing] = flux[seeing], flux[lane]
-            for axis in range(3):
-                values = receivers.lanes[axis]
-                values[lane], values[seeing] = values[seeing], values[lane]
-            seeing += 1
-    return seeing
-
-
-@inner
-def _load(receivers: Receivers, count: int, lanes: Record) -> None:
+def load_lanes(receivers: Receivers, count: int, lanes: Record) -> None:
     xs, ys, zs = receivers.lanes[0], receivers.lanes[1], receivers.lanes[2]
     for lane in range(count):
         lanes.x[lane], lanes.y[lane], lanes.z[lane] = xs[lane], ys[lane], zs[lane]
@@ -108,7 +67,7 @@ def sum_skylines(
     """
     receivers, _, faces, _, skyline = scratch
     lanes, n_rows, weighed_flame = skyline.lanes[0], 0, NO_FLAME
-    _load(receivers, count, lanes)
+    load_lanes(receivers, count, lanes)
     for emitter in range(walls):
         wall = wall_of(faces.shapes, emitter)
         lines = cast_lines(geometry, view, emitter, wall[0][2], count, scratch)

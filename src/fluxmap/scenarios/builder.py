@@ -228,7 +228,8 @@ class ScenarioSet:
             for flames in dict.fromkeys((alone, joinings[-1].at_common_size(alone))):
                 # The same flames behind fewer walls give at least as much everywhere.
                 stages = [s for s in stages if s.flames != flames or set(panels) - set(s.panels)]
-                stages.append(Stage(flames, panels, lost, self.screens))
+                smaller = None if flames is alone else alone
+                stages.append(Stage(flames, panels, lost, self.screens, smaller))
         joining = Joining(
             tuple(dict.fromkeys(fire for moment in joinings for fire in moment.flames)),
             tuple(dict.fromkeys(fire for moment in joinings for fire in moment.parted)),

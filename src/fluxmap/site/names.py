@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterable, Mapping
+from functools import lru_cache
 from typing import Generic, TypeVar
 
 from fluxmap.text import Text, suggestion
@@ -54,10 +55,12 @@ def words(text: str) -> list[str]:
     return [word[:-1] if plural else word for word, plural in zip(kept, is_plural, strict=True)]
 
 
+@lru_cache(maxsize=8192)
 def key(text: str) -> str:
     return _joined(words(text))
 
 
+@lru_cache(maxsize=8192)
 def _squashed(text: str) -> str:
     return _joined(re.findall(r"[^\W_]+", folded(text)))
 
@@ -91,6 +94,7 @@ class Vocabulary(Generic[Meaning]):
             for name, meaning in self._spellings.items()
         }
         self._by_plain_key = {key(name): meaning for name, meaning in self._spellings.items()}
+        self.near_miss = lru_cache(maxsize=1024)(self._near_miss)
 
     def meanings(self, name: str) -> list[Meaning]:
         """Return what a name means. Several come back only when it was cut to ten characters."""
@@ -108,14 +112,18 @@ class Vocabulary(Generic[Meaning]):
         meanings = self.meanings(name)
         return meanings[0] if len(meanings) == 1 else None
 
-    def near_miss(self, name: str, slack: int = 0) -> str | None:
+    def _near_miss(self, name: str, slack: int = 0) -> str | None:
         """Return the known name that `name` is probably a typo of, or None."""
         typed = _squashed(name)
         best: tuple[int, str] | None = None
         for spelling in self._spellings:
             known = _squashed(spelling)
             allowed = slack + (2 if len(known) >= 9 else 1 if len(known) >= 4 else 0)
-            if abs(len(known) - len(typed)) <= allowed + 1:
+            # A keystroke settles at most two of the letters that only one of the words has.
+            if abs(len(known) - len(typed)) <= allowed + 1 and (
+                len(set(known) ^ set(typed)) <= 2 * allowed
+                or len(set(key(spelling)) ^ set(key(name))) <= 2 * allowed
+            ):
                 distance = min(
                     typing_distance(typed, known),
                     typing_distance(key(name), key(spelling)) + (1 if len(known) < 6 else 0),

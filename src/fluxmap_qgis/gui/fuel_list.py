@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from functools import partial
 from typing import Any
 
 from qgis.PyQt.QtCore import Qt
@@ -32,7 +31,9 @@ def _add_menu(field: QWidget, fuels: list[str]) -> None:
     arrow = QToolButton(field)
     menu = QMenu(arrow)
     for name in fuels:
-        menu.addAction(name.replace("&", "&&"), partial(_choose, field, name))
+        menu.addAction(name.replace("&", "&&"))
+    # QGIS owns the field, so Python would collect a slot that held it, and crash on the click.
+    menu.triggered.connect(_choose)
     menu.setObjectName("fuels")
     arrow.setMenu(menu)
     arrow.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
@@ -44,8 +45,9 @@ def _add_menu(field: QWidget, fuels: list[str]) -> None:
     arrow.show()
 
 
-def _choose(field: QWidget, name: str) -> None:
+def _choose(action: Any) -> None:
     """Put a fuel in the field: appended after a mixture's separator, or else alone."""
+    field, name = action.parent().parent().parent(), action.text().replace("&&", "&")
     typed = field.property("text").rstrip()
     field.setProperty("text", f"{typed} {name}" if typed.endswith((",", ";", "+")) else name)
 

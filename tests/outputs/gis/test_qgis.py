@@ -92,9 +92,7 @@ def test_an_empty_site_has_its_forms(qgis, cli, tmp_path):
     buildings = qgis(tmp_path / "site.gpkg")["buildings"]
     assert {"omega2": "omega2"} in buildings["choices"]["method"]
     assert "fuel" in buildings["free_text"]
-    assert buildings["aliases"]["burning_rate"].startswith(
-        "Taux de combustion (kg/m²/s) – Remplace"
-    )
+    assert buildings["aliases"]["burning_rate"] == "Taux de combustion (kg/m²/s)"
     assert "fuel" in buildings["tabs"][0]
     assert "flame_height" in buildings["tabs"][1]
 

@@ -76,7 +76,7 @@ def test_a_crest_is_never_above_a_rough_terrain(tmp_path):
     edges = stage.screens_within((X0 - 99, Y0 - 99, X0 + 99, Y0 + 99))[0].edges
     shares = np.linspace(0, 1, 201)[:, None]
     x, y, top = (
-        edges[:, a] + shares * (edges[:, b] - edges[:, a]) for a, b in ((0, 2), (1, 3), (6, 7))
+        edges[:, a] + shares * (edges[:, b] - edges[:, a]) for a, b in ((0, 2), (1, 3), (4, 5))
     )
     gaps = ground.level(x, y) - top
     assert gaps.min() >= -1e-9

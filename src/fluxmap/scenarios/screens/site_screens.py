@@ -19,7 +19,6 @@ from fluxmap.site.model import Fire, Site, Wall, facade_name
 from fluxmap.text import tr, trn
 
 _TERRAIN_STEP, _CREST_STEP = 4.0, 1.0  # m between the points at which a wall follows the ground
-_DEPTH = 1000.0  # m: what would pass under a screen's foot passes through the earth
 
 
 def stands(rei: float | None, duration: float) -> bool:
@@ -169,7 +168,7 @@ class SiteScreens:
         feet[on_crest] -= self._ground.sag_along(segments[on_crest])[:, None]
         tops = feet + heights[line[part], None]
         placed = ~np.isnan(feet).any(axis=1)
-        walls = Screens.of_walls(segments[placed], feet[placed] - _DEPTH, tops[placed])
+        walls = Screens.of_walls(segments[placed], tops[placed])
         return walls, segments[~placed, :2]
 
     def _pack_solids(
@@ -187,7 +186,7 @@ class SiteScreens:
             if flames[flame].fire.name != names[solid]:
                 outlines[solid] = outlines[solid].difference(burning[flame])
         tops = bases + self.solids.heights[near]
-        return Screens.of_solids(outlines[placed], bases[placed] - _DEPTH, tops[placed]), unplaced
+        return Screens.of_solids(outlines[placed], tops[placed]), unplaced
 
 
 def _around_a_fire(names: np.ndarray, outlines: np.ndarray, fires: Sequence[Fire]) -> np.ndarray:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Hashable, Iterator, Sequence
+from dataclasses import astuple
 from functools import cached_property
 
 import numpy as np
@@ -41,8 +42,11 @@ class Stage:
         panels: Sequence[Panel],
         lost: frozenset[str],
         screens: SiteScreens,
+        smaller: Sequence[Flame] | None = None,
     ) -> None:
+        """`smaller` gives the same flames at their own size, which another stage covers."""
         self.flames, self.panels, self.lost = tuple(flames), tuple(panels), lost
+        self._smaller = smaller
         self._site_screens = screens
         self.has_screens = bool(screens.walls or len(screens.solids.names))
         self._packed: tuple[Bounds, Screens, Floats] | None = None
@@ -57,6 +61,24 @@ class Stage:
         shapes = [flame.shape for flame in self.flames]
         lean = max(shape.slope * (shape.top - shape.base) for shape in shapes)
         return padded(tuple(shapely.total_bounds([shape.outline for shape in shapes])), lean)
+
+    def adds_at(self, x: Floats, y: Floats, faint: float) -> np.ndarray:
+        """Flag where it may beat the smaller flames. A top raised afar adds less than `faint`."""
+        if self._smaller is None or faint == 0:
+            return np.ones(x.shape, dtype=bool)
+        flags = np.zeros(x.shape, dtype=bool)
+        for own, common in zip(self._smaller, self.flames, strict=True):
+            if own is common:
+                continue
+            rise, shape = common.shape.top - own.shape.top, common.shape
+            is_brighter = shape.emissive_power > own.shape.emissive_power
+            if rise < 0 or is_brighter or shape.slope or own.shape.slope:
+                return np.ones(x.shape, dtype=bool)
+            (east, north), _, length, width = astuple(shape.rectangle)
+            size = math.hypot(length, width)
+            gap = max(size, math.sqrt(shape.emissive_power * size * rise / (math.pi * faint)))
+            flags |= (x - east) ** 2 + (y - north) ** 2 < (gap + size / 2) ** 2
+        return flags
 
     def screens_within(self, bounds: Bounds) -> tuple[Screens, Floats]:
         """Return the screens between the flames and a box, and points of those left out."""
@@ -224,10 +246,11 @@ class Flames(SimpleSource):
         wind_from = self.options.wind_from
         for stage in self.stages:
             screens, _ = stage.screens_within(bounds)
+            at = stage.adds_at(x, y, faint)
             at_stage = stage.scene.flux(
-                x, y, z, screens, receiver=receiver, wind_from=wind_from, faint=faint
+                x[at], y[at], z[at], screens, receiver=receiver, wind_from=wind_from, faint=faint
             )
-            np.maximum(flux, at_stage, out=flux)
+            flux[at] = np.maximum(flux[at], at_stage)
         return flux
 
     def upper_bound(

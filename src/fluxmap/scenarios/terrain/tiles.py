@@ -16,7 +16,7 @@ from rasterio.windows import Window
 from fluxmap.disk import is_there
 from fluxmap.environment import require_sound_projections
 from fluxmap.errors import refused_file
-from fluxmap.radiation.layout import Floats, Ints
+from fluxmap.radiation.layout import Floats
 from fluxmap.reading.formats.rasters import open_raster, raster_files
 from fluxmap.text import tr
 
@@ -150,23 +150,28 @@ class Mosaic:
         )
         column = np.clip(column[covered] - 0.5, first_column, columns - 1)
         row = np.clip(row[covered] - 0.5, first_row, rows - 1)
-        left, top = np.floor(column).astype(np.int64), np.floor(row).astype(np.int64)
-        right, bottom = np.ceil(column).astype(np.int64), np.ceil(row).astype(np.int64)
-        upper_left, lower_left = self._cells(top, left), self._cells(bottom, left)
-        upper = upper_left + (self._cells(top, right) - upper_left) * (column - left)
-        lower = lower_left + (self._cells(bottom, right) - lower_left) * (column - left)
-        levels = np.full(np.shape(x), np.nan)
-        levels[covered] = upper + (lower - upper) * (row - top)
+        blocks = np.floor(row / _BLOCK) * 2**26 + np.floor(column / _BLOCK)
+        known, levels = np.empty(len(row)), np.full(np.shape(x), np.nan)
+        # Points come tile by tile, so few of them start a new block.
+        for block in np.unique(blocks[np.flatnonzero(np.diff(blocks, prepend=blocks[:1] - 1))]):
+            inside = np.flatnonzero(blocks == block)
+            known[inside] = self._interpolated(row[inside], column[inside])
+        levels[covered] = known
         return levels
 
-    def _cells(self, rows: Ints, columns: Ints) -> Floats:
-        values = np.empty(len(rows))
-        blocks = (rows // _BLOCK << 32) + columns // _BLOCK
-        for block, first in zip(*np.unique(blocks, return_index=True), strict=True):
-            inside = blocks == block
-            cells = self._block(int(rows[first] // _BLOCK), int(columns[first] // _BLOCK))
-            values[inside] = cells[rows[inside] % _BLOCK, columns[inside] % _BLOCK]
-        return values
+    def _interpolated(self, row: Floats, column: Floats) -> Floats:
+        """Return the levels at some points of one block."""
+        block = int(row[0] // _BLOCK), int(column[0] // _BLOCK)
+        cells = self._block(*block).ravel()
+        row, column = row - block[0] * _BLOCK, column - block[1] * _BLOCK
+        top, left = np.floor(row), np.floor(column)
+        first = (top * (_BLOCK + 1) + left).astype(np.int64)
+        across, down = column > left, (row > top) * (_BLOCK + 1)  # a hole beside it does not count
+        upper, lower = (
+            cells[start] + (cells[start + across] - cells[start]) * (column - left)
+            for start in (first, first + down)
+        )
+        return np.asarray(upper + (lower - upper) * (row - top))
 
     def _block(self, row: int, column: int) -> Floats:
         with self._lock:
@@ -175,11 +180,11 @@ class Mosaic:
             return self._blocks[row, column]
 
     def _read_block(self, north: int, west: int) -> Floats:
-        """Read one block of levels. Where tiles overlap, the first that has a level wins."""
-        block = np.full((_BLOCK, _BLOCK), np.nan)
+        """Read a block, and one more row and column. Of overlapping tiles, the first wins."""
+        block = np.full((_BLOCK + 1, _BLOCK + 1), np.nan)
         for tile, (top, left, bottom, right) in zip(self.tiles, self._spans, strict=True):
-            rows = (max(top, north), min(bottom, north + _BLOCK))
-            columns = (max(left, west), min(right, west + _BLOCK))
+            rows = (max(top, north), min(bottom, north + _BLOCK + 1))
+            columns = (max(left, west), min(right, west + _BLOCK + 1))
             if rows[0] >= rows[1] or columns[0] >= columns[1]:
                 continue
             window = Window(
