@@ -11,6 +11,11 @@ from shapely import MultiPolygon, Polygon
 Bounds = tuple[float, float, float, float]  # west, south, east, north
 
 
+def around(*boxes: Bounds) -> Bounds:
+    west, south, east, north = zip(*boxes, strict=True)
+    return min(west), min(south), max(east), max(north)
+
+
 def padded(bounds: Bounds, margin: float) -> Bounds:
     return bounds[0] - margin, bounds[1] - margin, bounds[2] + margin, bounds[3] + margin
 

@@ -88,6 +88,7 @@ class Result:
     names: ReadableNames
     notices: tuple[Notice, ...]
     cases: tuple[str, ...]  # those of the sensitivity that were tried
+    waiting: tuple[Scenario, ...] = ()  # those that the plugin maps only once they are picked
 
     @property
     def conclusions(self) -> list[Text]:

@@ -25,18 +25,26 @@ from fluxmap.geometry import padded
 from fluxmap.notices import Notice, located, warning
 from fluxmap.reading.crs import parse_crs
 from fluxmap.scenarios.builder import ScenarioSet
+from fluxmap.scenarios.scenario import Scenario
 from fluxmap.scenarios.sources.source import SimpleSource
 from fluxmap.scenarios.terrain.ground import Ground
 from fluxmap.scenarios.terrain.model import Terrain
 from fluxmap.site.justifications import justified, unused_warnings
-from fluxmap.site.model import Site
+from fluxmap.site.model import ALL, Site
 from fluxmap.site.options import Options, chosen_rules
 from fluxmap.site.readable import ReadableNames
 from fluxmap.site.stored_options import blaming_settings, refuse_other_shares, rows_in_force
 from fluxmap.study.parallel import Progress, in_parallel
 from fluxmap.study.result import Result
 from fluxmap.study.section_lines import section_warnings
-from fluxmap.study.sensitivity import ALWAYS, CASES, SENSITIVITY, Sensitivity, fragility_warnings
+from fluxmap.study.sensitivity import (
+    ALWAYS,
+    CASES,
+    SENSITIVITY,
+    Sensitivity,
+    exposed_off_site,
+    fragility_warnings,
+)
 from fluxmap.study.tabulation import tabulate
 from fluxmap.text import round_down, tr
 from fluxmap.zones.maps import ZoneMap, combined_map, map_source, plan_sources
@@ -75,31 +83,43 @@ def prepare(site: Site, options: Options, ground: Ground | None = None) -> Prepa
     return Prepared(scenarios, around, justified(distinct, site.justifications))
 
 
-def run_study(site: Site, options: Options, progress: Progress = lambda *_: None) -> Result:
-    """Compute every scenario and what follows from it. No file is written."""
+def run_study(
+    site: Site, options: Options, progress: Progress = lambda *_: None, *, maps_all: bool = True
+) -> Result:
+    """Compute every scenario and what follows from it. No file is written.
+
+    Without `maps_all`, the scenario `all` gets no map and no rows. It still raises its warnings.
+    """
     scenarios, around, early_notices = prepare(site, options)
-    chosen, computed, phenomena = scenarios.chosen, scenarios.computed, scenarios.phenomena
+    computed, phenomena = scenarios.computed, scenarios.phenomena
+    waiting = [] if maps_all else _costly_overviews(scenarios)
+    chosen = [scenario for scenario in scenarios.chosen if scenario not in waiting]
     sources = dict.fromkeys(part for scenario in chosen for part in scenario.source.parts)
     overviews = sum(not scenario.kind.is_phenomenon for scenario in chosen)
     plans = plan_sources(sources, options.resolution, len(site.fires), max(overviews, 1))
 
-    def compute(source: SimpleSource) -> tuple[ZoneMap, Readings, list[ScreenRow]]:
-        zone_map = map_source(source, plans[source])
-        readings = around.read(source, zone_map.zones)
+    def compute(source: SimpleSource) -> tuple[ZoneMap | None, Readings, list[ScreenRow]]:
+        zone_map = map_source(source, plans[source]) if source in plans else None
+        readings = around.read(source, zone_map.zones if zone_map else {})
         return zone_map, readings, source_screens(source, scenarios.screens, readings)
 
-    done = in_parallel(compute, list(reversed(plans)), tr("Computing zones"), progress)
-    part_maps = {source: done[source][0] for source in sources}
+    unmapped = [part for scenario in waiting for part in scenario.source.parts]
+    done = in_parallel(compute, [*reversed(plans), *unmapped], tr("Computing zones"), progress)
+    part_maps = {source: zone_map for source in sources if (zone_map := done[source][0])}
     zones = {source: part_maps[source].zones for source in sources}
     readings = {source: done[source][1] for source in sources}
-    part_screens = {source: done[source][2] for source in sources}
+    part_screens = {source: rows for source, (_, _, rows) in done.items()}
 
-    maps = {s: combined_map(s.source, part_maps) for s in dict.fromkeys([*chosen, *computed])}
-    screens = {scenario: screen_rows(scenario, part_screens) for scenario in maps}
+    listed = dict.fromkeys([*chosen, *computed])
+    maps = {s: combined_map(s.source, part_maps) for s in listed if s not in waiting}
+    screens = {scenario: screen_rows(scenario, part_screens) for scenario in listed}
     exposures = {scenario.name: Exposure(scenario, around, zones, readings) for scenario in maps}
+    if waiting and around.boundary and not any(exposures[s.name].leaves for s in phenomena):
+        # The verdict may only say that all stays on the site if it also says what `all` does.
+        exposures |= exposed_off_site(waiting, around, tr("Computing zones"), progress)
     findings = Findings(site, options, scenarios, around, exposures)
     merged = list(merged_maps({scenario: maps[scenario].zones for scenario in phenomena}))
-    tables, labels = tabulate(site, scenarios, maps, screens, merged, findings, progress)
+    tables, labels = tabulate(site, scenarios, chosen, maps, screens, merged, findings, progress)
     cases = tuple(CASES) if options.sensitivity else ALWAYS
     moved = list(Sensitivity(site, scenarios, findings, progress).rows(cases))
     tables[SENSITIVITY.name] = SENSITIVITY.frame(moved, site.crs)
@@ -134,7 +154,14 @@ def run_study(site: Site, options: Options, progress: Progress = lambda *_: None
         names=names,
         notices=(*notices, *unused),
         cases=cases,
+        waiting=tuple(waiting),
     )
+
+
+def _costly_overviews(scenarios: ScenarioSet) -> list[Scenario]:
+    """Return `all`, unless it is alone or shares its source with a phenomenon."""
+    shared = {scenario.source for scenario in scenarios.phenomena}
+    return [s for s in scenarios.chosen if s.name == ALL and shared and s.source not in shared]
 
 
 def with_every_case(result: Result, progress: Progress) -> Result:

@@ -156,7 +156,8 @@ class Sensitivity:
         changed = [v for v in variants if _heat(v) != _heat(study.exposures[v.name].scenario)]
         if not changed:
             return []
-        exposures = {**study.exposures, **self._exposed(changed, around, options)}
+        label = tr("Moving the doubtful inputs")
+        exposures = {**study.exposures, **exposed_off_site(changed, around, label, self._progress)}
         before, after = (
             RuleCheck(site, study.rules, around, scenarios.every, e)
             for e in (study.exposures, exposures)
@@ -176,18 +177,6 @@ class Sensitivity:
         reached = {fire.name for fire in spread.fires}
         burning = ({fire.name for fire in other.fires} for other in scenarios.phenomena)
         return scenario if any(reached <= names for names in burning) else spread
-
-    def _exposed(
-        self, variants: Sequence[Scenario], around: Surroundings, options: Options
-    ) -> dict[str, Exposure]:
-        def read(source: SimpleSource) -> tuple[Zones, Readings]:
-            zones = trace_outside(source, around.boundary.land) if around.boundary else {}
-            return zones, around.read(source, zones, verdicts_only=True)
-
-        sources = list(dict.fromkeys(part for v in variants for part in v.source.parts))
-        done = in_parallel(read, sources, tr("Moving the doubtful inputs"), self._progress)
-        zones, readings = {s: done[s][0] for s in sources}, {s: done[s][1] for s in sources}
-        return {variant.name: Exposure(variant, around, zones, readings) for variant in variants}
 
     def _changes(
         self, old: Exposure, new: Exposure, before: RuleCheck, after: RuleCheck
@@ -219,6 +208,21 @@ class Sensitivity:
             ("target", r.target): r.verdict for r in siting_rows([exposure], self._findings.rules)
         }
         return {key: Check(verdict).severity for key, verdict in verdicts.items()}
+
+
+def exposed_off_site(
+    scenarios: Sequence[Scenario], around: Surroundings, label: Text, progress: Progress
+) -> dict[str, Exposure]:
+    """Compute no more of some scenarios than their verdicts need."""
+
+    def read(source: SimpleSource) -> tuple[Zones, Readings]:
+        zones = trace_outside(source, around.boundary.land) if around.boundary else {}
+        return zones, around.read(source, zones, verdicts_only=True)
+
+    sources = list(dict.fromkeys(part for s in scenarios for part in s.source.parts))
+    done = in_parallel(read, sources, label, progress)
+    zones, readings = {s: done[s][0] for s in sources}, {s: done[s][1] for s in sources}
+    return {scenario.name: Exposure(scenario, around, zones, readings) for scenario in scenarios}
 
 
 def _heat(scenario: Scenario) -> list[object]:

@@ -32,6 +32,7 @@ from fluxmap.zones.maps import ZONES, ZoneMap, zone_rows
 def tabulate(
     site: Site,
     scenarios: ScenarioSet,
+    chosen: Sequence[Scenario],
     maps: Mapping[Scenario, ZoneMap],
     screens: Mapping[Scenario, Sequence[ScreenRow]],
     merged: Sequence[MergedMap],
@@ -78,7 +79,7 @@ def tabulate(
         **{merged_map.table: merged_map.bands for merged_map in merged},
     }
     parts = [
-        *in_parallel(rows_of, scenarios.chosen, tr("Measuring zones"), progress).values(),
+        *in_parallel(rows_of, chosen, tr("Measuring zones"), progress).values(),
         of_study,
     ]
     return {

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from fluxmap.errors import InputError
+from fluxmap.keeping import Kept
 from fluxmap.notices import Notice, fault
 from fluxmap.reading.log import Log
 from fluxmap.reading.reader import read_files
@@ -28,16 +29,19 @@ class Call(NamedTuple):
     lang: Language
     progress: Progress
     log: Log
+    layers: Kept  # what earlier requests have read
 
     def site(self, unsized_wall: str | None = None) -> tuple[Site, Options]:
         """Read the site from "files", or from a "project"."""
         given = read_options(
             {_option_name(k): v for k, v in self.request.get("options", {}).items()}
         )
-        if "project" in self.request:
-            site = read_project(self.request["project"], given, self.log, unsized_wall)
-        else:
-            site = read_files(list(map(Path, self.request["files"])), given, self.log, unsized_wall)
+        with self.layers.run():
+            if "project" in self.request:
+                site = read_project(self.request["project"], given, self.log, unsized_wall)
+            else:
+                files = list(map(Path, self.request["files"]))
+                site = read_files(files, given, self.log, unsized_wall)
         return site, resolve_options(site.settings, given | _NEVER)
 
     def said(self, text: Text, names: ReadableNames | None = None) -> str:

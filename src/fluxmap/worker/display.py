@@ -52,7 +52,7 @@ def display(dossier: Dossier, folder: Path, previous: Snapshot | None) -> Json:
             }
             for name in shown
         ],
-        "views": [_view(view, shown, lang) for view in dossier.views],
+        "views": list(_views(dossier, shown)),
         "verdict": [{"tone": line.tone, "text": line.text(lang)} for line in result.verdict],
         "reached": list(reached_neighbours(result, lang)),
         "figures": [
@@ -66,6 +66,15 @@ def _style(table: str, levels: list[Level], lang: Language) -> Style:
     style = result_style(table, levels, lang)
     labels = {"target_flux": '"label"', "reached_off_site": None, "fires": None}
     return replace(style, label=labels.get(table, style.label))
+
+
+def _views(dossier: Dossier, tables: list[str]) -> Iterator[Json]:
+    """A scenario that waits has its usual place in the list, before the merged maps."""
+    lang, views = dossier.lang, dossier.views
+    yield from (_view(view, tables, lang) for view in views if view.scenario)
+    for scenario in dossier.result.waiting:
+        yield {"name": scenario.name, "title": scenario.title(lang), "is_waiting": True}
+    yield from (_view(view, tables, lang) for view in views if not view.scenario)
 
 
 def _view(view: View, tables: list[str], lang: Language) -> Json:

@@ -1,16 +1,11 @@
 """Tell whether a site and its options are still those of a result, even in another folder."""
 
 import hashlib
-from pathlib import Path
 
+from fluxmap.scenarios.terrain.tiles import terrain_files
 from fluxmap.site.model import Site
 from fluxmap.site.options import Options, options_of
 from fluxmap.version import VERSION
-
-
-def terrain_files(options: Options) -> list[Path]:
-    tiles = (sorted(path.rglob("*")) if path.is_dir() else [path] for path in options.dem)
-    return [tile for listed in tiles for tile in listed if tile.is_file()]
 
 
 def fingerprint(site: Site, options: Options) -> str:
@@ -20,6 +15,6 @@ def fingerprint(site: Site, options: Options) -> str:
         site.read_within and round(site.read_within, 2),
         [answer[:3] for answer in site.justifications],
         [getattr(options, name) for name in options_of("computing") if name != "dem"],
-        [(t.name, t.stat().st_size, t.stat().st_mtime_ns) for t in terrain_files(options)],
+        [(t.name, t.stat().st_size, t.stat().st_mtime_ns) for t in terrain_files(options.dem)],
     ]
     return hashlib.sha256(repr(facts).encode()).hexdigest()

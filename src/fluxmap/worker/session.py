@@ -17,8 +17,9 @@ import shapely
 from geopandas import GeoDataFrame
 
 from fluxmap.errors import InputError, explained_by
+from fluxmap.keeping import Kept
 from fluxmap.notices import fault
-from fluxmap.outputs.comparison.snapshot import read_snapshot
+from fluxmap.outputs.comparison.snapshot import Snapshot, read_snapshot
 from fluxmap.outputs.destination import check_destination
 from fluxmap.outputs.folder import RECORD, RESULTS
 from fluxmap.outputs.gis.geopackages import write_result_layers
@@ -30,6 +31,7 @@ from fluxmap.reading.features import EVERY_WALL
 from fluxmap.reading.log import Log
 from fluxmap.reading.reader import read_frames
 from fluxmap.scenarios.scenario import Scenario
+from fluxmap.scenarios.terrain.tiles import terrain_files
 from fluxmap.site.model import ENVELOPE
 from fluxmap.site.options import Options
 from fluxmap.site.readable import ReadableNames
@@ -42,13 +44,14 @@ from fluxmap.version import FORMAT_VERSION, VERSION
 from fluxmap.worker import form, site_files
 from fluxmap.worker.call import Call, Json
 from fluxmap.worker.display import display
-from fluxmap.worker.fingerprint import fingerprint, terrain_files
+from fluxmap.worker.fingerprint import fingerprint
 from fluxmap.worker.survey import survey
 
 
 class _Shown(NamedTuple):
     dossier: Dossier
     fingerprint: str
+    previous: Snapshot | None  # the study that it replaced
 
 
 class Session:
@@ -56,6 +59,7 @@ class Session:
 
     def __init__(self) -> None:
         self._last: _Shown | None = None
+        self._layers, self._zones = Kept(), Kept()
         self._operations: dict[str, Callable[[Call], Json]] = {
             "describe": form.describe,
             "options": form.read_settings,
@@ -79,7 +83,7 @@ class Session:
         }
 
     def answer(self, request: Json, progress: Progress) -> Json:
-        call = Call(request, request["lang"], progress, Log())
+        call = Call(request, request["lang"], progress, Log(), self._layers)
         compiling = tr("First run: compiling the kernel, once only (about 20 s)...")
         with (
             explained_by(call.log.notices),
@@ -94,24 +98,31 @@ class Session:
     def _compute(self, call: Call) -> Json:
         site, options = call.site()
         mark = fingerprint(site, options)
-        return self._display(call, run_study(site, options, call.progress), options, mark)
+        with self._zones.run():
+            maps_all = call.request.get("maps_all", True)
+            result = run_study(site, options, call.progress, maps_all=maps_all)
+        return self._display(call, result, options, mark)
 
     def _display(self, call: Call, result: Result, options: Options, mark: str) -> Json:
         earlier = read_snapshot(options.compare, result.site.crs) if options.compare else None
         now, shown = datetime.now().astimezone(), self._shown(call)
         dossier = Dossier(result, replace(options, lang=call.lang), now, earlier=earlier)
-        study = display(dossier, Path(call.request["run"]), shown.snapshot if shown else None)
-        self._last = _Shown(dossier, mark)
+        previous = shown.snapshot if shown else None
+        if self._last and shown and shown.result.waiting and mark == self._last.fingerprint:
+            previous = previous if result.waiting else self._last.previous  # only `all` is new
+        study = display(dossier, Path(call.request["run"]), previous)
+        self._last = _Shown(dossier, mark, previous)
         return study | {
             "format_version": FORMAT_VERSION,
             "created": now.isoformat(timespec="seconds"),
             "fingerprint": mark,
-            "terrain": list(map(str, terrain_files(options))),
+            "terrain": list(map(str, terrain_files(options.dem))),
             "notices": call.told(result.notices, result.names),
         }
 
     def _write(self, call: Call) -> Json:
-        """Write the lasting results. With a "run", the panel's study is renewed too."""
+        """Write the lasting results, from nothing kept. A "run" renews the panel's study too."""
+        call = call._replace(layers=Kept())
         (site, options), folder = call.site(), Path(call.request["folder"])
         options = replace(options, report=options.report or call.request["report"])
         check_destination(site, folder, options)
@@ -138,6 +149,10 @@ class Session:
                 raise InputError(fault("nothing-computed", text))
             result = run_study(site, options, call.progress)
             dossier = Dossier(result, options, datetime.now().astimezone())
+        elif dossier.result.waiting:
+            with self._zones.run():
+                result = run_study(dossier.result.site, dossier.result.options, call.progress)
+            dossier = replace(dossier, result=result)
         folder, dossier = Path(call.request["run"]), replace(dossier, earlier=None)
         write_result_layers(dossier, folder / RESULTS)
         record = {"format_version": FORMAT_VERSION, **dossier.snapshot.record, "files": {}}

@@ -1,7 +1,7 @@
 """The map of one source: its grid, its zones and how far they reach."""
 
 import math
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from functools import partial
 from typing import NamedTuple
 
@@ -9,7 +9,8 @@ import numpy as np
 import shapely
 from shapely import MultiPolygon
 
-from fluxmap.geometry import merged
+from fluxmap.geometry import around, merged, padded
+from fluxmap.keeping import Answer, digest
 from fluxmap.radiation.layout import Ints
 from fluxmap.records import Area, ScenarioName, Table, ThresholdValue, Unit
 from fluxmap.regulation.thresholds import FLUX, Threshold
@@ -120,12 +121,23 @@ def trace_outside(source: SimpleSource, land: shapely.Geometry) -> Zones:
     corners = tiles * grids.TILE * COARSEST
     squares = shapely.box(*(corners - COARSEST).T, *(corners + (grids.TILE + 1) * COARSEST).T)
     outside = np.delete(tiles, shapely.STRtree(squares).query(land, "contains"), axis=0)
-    return trace(source, {COARSEST: outside})[1] if len(outside) else {}
+    plan = {COARSEST: outside}
+    return _recalled(source, "zones", plan, lambda: trace(source, plan)[1]) if len(outside) else {}
 
 
 def map_source(source: SimpleSource, plan: Plan) -> ZoneMap:
-    raster, zones = trace(source, plan)
-    return ZoneMap(raster, zones, reaches(zones, source.origins))
+    def work() -> ZoneMap:
+        raster, zones = trace(source, plan)
+        return ZoneMap(raster, zones, reaches(zones, source.origins))
+
+    return _recalled(source, "map", plan, work)
+
+
+def _recalled(source: SimpleSource, what: str, plan: Plan, work: Callable[[], Answer]) -> Answer:
+    # The tiles' last nodes lie half a cell beyond them.
+    boxes = [padded(grids.bounds_of(tiles, spacing), spacing) for spacing, tiles in plan.items()]
+    question = (what, tuple(plan), digest(tiles.tobytes() for tiles in plan.values()))
+    return source.recall(around(*boxes), question, work)
 
 
 def combined_map(source: Source, maps: Mapping[SimpleSource, ZoneMap]) -> ZoneMap:

@@ -121,16 +121,25 @@ class Desk(QObject):
     def record(self) -> Json:
         return self.runs.of_site(self.site_ids)
 
+    @property
+    def _view_name(self) -> str | None:
+        return self.view["name"] if self.view else None
+
     def note_edit(self) -> None:
         self._edits += 1
         self._show_age()
         self.settle_later()
 
     def pick_view(self, index: int) -> None:
-        if self.study and index >= 0:
-            self.view = self.study["views"][index]
-            result_layers.show_view(self.view or {})
-            self.view_changed.emit()
+        if not self.study or index < 0:
+            return
+        if (view := self.study["views"][index]).get("is_waiting"):
+            # Until its zones are there, the list goes on naming those that the map shows.
+            self.compute(wanted_view=view["name"])
+        else:
+            self.view = view
+            result_layers.show_view(view)
+        self.view_changed.emit()
 
     def pick_site(self, layer_ids: list[str]) -> None:
         memory.remember(memory.ACTIVE_SITE, layer_ids)
@@ -199,6 +208,7 @@ class Desk(QObject):
         then: Callable[[], None] = lambda: None,
         failed: Failed | None = None,
         op: str = "compute",
+        wanted_view: str | None = None,
         **fields: Any,
     ) -> None:
         """Compute the site, or write its file, and show the study that comes back."""
@@ -210,24 +220,27 @@ class Desk(QObject):
             memory.remember(memory.ACTIVE_SITE, self.site_ids)
             self.runs.update(self.site_ids, run=folder.name)
             self.site_changed.emit()
-            self._show(folder.name, study, is_on_map=False)
+            self._show(folder.name, study, is_on_map=False, wanted=wanted_view)
             self.notify(study["notices"], site)
             self.runs.drop_unused()
             then()
 
         if self.panel.job:
-            self.panel.when_idle(partial(self.compute, then, failed, op, **fields))
+            self.panel.when_idle(partial(self.compute, then, failed, op, wanted_view, **fields))
             return
         edits = self._tried_edits = self._edits
         folder, before = new_run(), stamps(self.site.files if self.site else ())
         if variant := self.runs.folder(self.record["compared"]):
             fields["options"] = {**fields.get("options", {}), "compare": str(variant)}
         title = tr("Computing zones") if op == "compute" else tr("File for the prefecture")
-        self.ask(title, op, done, failed, run=str(folder), **fields)
+        maps_all = (wanted_view or self._view_name) == "all"
+        self.ask(title, op, done, failed, run=str(folder), maps_all=maps_all, **fields)
 
-    def _show(self, run: str | None, study: Json | None, *, is_on_map: bool) -> None:
-        views = study["views"] if study else []
-        same = (view for view in views if self.view and view["name"] == self.view["name"])
+    def _show(
+        self, run: str | None, study: Json | None, *, is_on_map: bool, wanted: str | None = None
+    ) -> None:
+        views = [view for view in (study["views"] if study else []) if not view.get("is_waiting")]
+        same = (view for view in views if view["name"] == (wanted or self._view_name))
         usual = result_layers.shown_view(views) if is_on_map else None
         self._run, self.study, self.view = run, study, usual or next(same, next(iter(views), None))
         if not is_on_map and study and self.view and (folder := self.runs.folder(run)):

@@ -91,4 +91,4 @@ class FileDialog(QDialog):
             else {}
         )
         self.accept()
-        desk.compute(done, None, "write", folder=str(folder), report=True, **online)
+        desk.compute(done, None, "write", None, folder=str(folder), report=True, **online)

@@ -27,6 +27,7 @@ from fluxmap_qgis.text import tr
 USED = "fluxmap/used"  # a layer's custom property: the user's own tick
 
 _MOST_COPIED = 20_000  # features: the engine clips a larger layer as it reads its file
+_MOST_COPIED_FROM_SHAPEFILE = 500  # the engine keeps what it reads of a file until that changes
 _MOST_FETCHED = 100_000
 _SHEETS = (".csv", ".xlsx", ".xlsm", ".ods")
 _LOCAL_PROVIDERS = ("ogr", "memory", "delimitedtext", "spatialite", "virtual", "gpx")
@@ -88,7 +89,8 @@ def _is_as_in_file(layer: Any, suffix: str) -> bool:
     # QGIS 3.22 can fail to read a GeoPackage's layer while another of them is being edited.
     if suffix == ".gpkg" or (suffix in _SHEETS and not layer.isSpatial()):
         return True
-    return bool(layer.featureCount() > _MOST_COPIED)
+    most = _MOST_COPIED_FROM_SHAPEFILE if suffix == ".shp" else _MOST_COPIED
+    return bool(layer.featureCount() > most)
 
 
 class Snapshot:

@@ -10,6 +10,7 @@ from fluxmap.outputs.sheets import NOT_APPLICABLE
 from fluxmap.regulation.gravity import GRAVITY_NAMES, Gravity
 from fluxmap.regulation.risk_grid import RANKS
 from fluxmap.regulation.thresholds import INTENSITIES, MEASURES, SEI
+from fluxmap.site.model import ALL
 from fluxmap.study.result import TABLES
 from fluxmap.study.sensitivity import CASES
 from fluxmap.text import Text, as_text, capitalised, joined, round_up, tr
@@ -74,8 +75,13 @@ def changes(before: Snapshot | None, after: Snapshot) -> list[Change]:
         set(run.record.get("options", {}).get("scenario") or ()) for run in (before or after, after)
     ]
     subjects, listed = {subject for subject, _ in new}, []
+    both_have_all = ALL in _scenarios(before or after) & _scenarios(after)
     for key in {**new, **old}:
-        if chosen[0] != chosen[1]:  # a target's flux is then the highest of other fires
+        if key[0] == Subject(ALL) and not both_have_all:
+            if key not in new:  # the plugin has not mapped it
+                continue
+            is_comparable = False
+        elif chosen[0] != chosen[1]:  # a target's flux is then the highest of other fires
             is_comparable = key in old and key in new and not key[0].is_target
         else:  # a figure is only gone with its scenario or its target
             is_comparable = key in new or key[0] not in subjects
@@ -85,8 +91,12 @@ def changes(before: Snapshot | None, after: Snapshot) -> list[Change]:
         listed += [change] if weight == _MAIN or (weight == _DETAIL and has_moved) else []
     order = {subject: rank for rank, subject in enumerate(dict.fromkeys(c.subject for c in listed))}
     return sorted(
-        listed, key=lambda c: (c.subject.is_target, c.subject.name == "all", order[c.subject])
+        listed, key=lambda c: (c.subject.is_target, c.subject.name == ALL, order[c.subject])
     )
+
+
+def _scenarios(run: Snapshot) -> set[str]:
+    return set(run.tables["distances"]["scenario"])
 
 
 def _figures(run: Snapshot) -> Iterator[Figure]:

@@ -1,8 +1,10 @@
 """Read a layer through GDAL: whole, or only some of its columns or features."""
 
+import pickle
 import re
 import warnings
 from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +15,7 @@ from pyogrio.errors import DataLayerError, DataSourceError
 from pyproj import CRS
 from shapely.errors import ShapelyError
 
+from fluxmap import keeping
 from fluxmap.errors import InputError, reason_of
 from fluxmap.geometry import Bounds
 from fluxmap.notices import Place, fault
@@ -22,9 +25,20 @@ from fluxmap.site.names import repaired
 from fluxmap.text import tr
 
 READ_ERRORS = (DataSourceError, DataLayerError, ShapelyError, ValueError, OverflowError, OSError)
+_SELF_CONTAINED = (".gpkg", ".shp", ".fgb")  # all their files share one name
 
 
-def quietly(function: Callable[..., Any], path: Path, **options: object) -> Any:
+def _kept(function: Callable[..., Any], path: Path, **options: object) -> Any:
+    """Call pyogrio, unless an earlier run did so on the same file. Callers get their own copy."""
+    kept = keeping.in_force()
+    if kept is None or path.suffix.lower() not in _SELF_CONTAINED:
+        return _quietly(function, path, **options)
+    question = (function, pickle.dumps(options))
+    read = partial(_quietly, function, path, **options)
+    return kept.recall_from(keeping.with_companions(path), question, read).copy()
+
+
+def _quietly(function: Callable[..., Any], path: Path, **options: object) -> Any:
     """Call pyogrio without its warnings on measures, curves and rings, all dealt with here."""
     # A GML file can name its schema by a URL.
     pyogrio.set_gdal_config_options(
@@ -38,11 +52,11 @@ def quietly(function: Callable[..., Any], path: Path, **options: object) -> Any:
 
 
 def layer_names(path: Path) -> list[str]:
-    return [str(name) for name in quietly(pyogrio.list_layers, path)[:, 0]]
+    return [str(name) for name in _kept(pyogrio.list_layers, path)[:, 0]]
 
 
 def gdal_layer(path: Path, given: Path, name: str, other_names: Sequence[str] = ()) -> RawLayer:
-    info = quietly(pyogrio.read_info, path, layer=name)
+    info = _kept(pyogrio.read_info, path, layer=name)
     # A view with no key numbers its rows afresh at each reading.
     has_stable_ids = bool(info["fid_column"]) or info["driver"] not in ("GPKG", "SQLite")
     is_large = has_stable_ids and info["features"] > limits.READ_WHOLE
@@ -95,7 +109,7 @@ class _GdalSource(Source):
         return True
 
     def _rows(self, columns: list[str] | None, **options: object) -> pd.DataFrame:
-        return quietly(
+        return _kept(
             pyogrio.read_dataframe,
             self._path,
             layer=self._place.layer,

@@ -9,7 +9,7 @@ from pyproj import CRS, Transformer
 from pyproj.exceptions import ProjError
 
 from fluxmap.errors import InputError
-from fluxmap.geometry import Bounds
+from fluxmap.geometry import Bounds, around
 from fluxmap.notices import Notice, assumption, warning
 from fluxmap.reading import limits
 from fluxmap.reading.columns import public_theme
@@ -42,7 +42,7 @@ def clipped(
     is_crowded = sum(raw.features for raw in context if raw not in large) > limits.MAX_FEATURES
     extents = {raw: _extent(raw, fallback) for raw in context}
     boxes = [box for _, box in extents.values() if box]
-    is_wide = bool(boxes) and _span(_around(boxes)) > 0.9 * limits.MAX_EXTENT
+    is_wide = bool(boxes) and _span(around(*boxes)) > 0.9 * limits.MAX_EXTENT
     chosen = context if is_crowded or is_wide else large
     if not chosen:
         return assigned, False
@@ -66,14 +66,14 @@ def clipped(
         crs, box = extents[raw]
         if not fires:  # enough to show the columns, before saying that nothing burns
             kept[raw] = raw.holding(raw.source.within((0.0, 0.0, 0.0, 0.0)))
-        elif crs and (bdtopo.is_public_data(raw) or not _is_astray(box, _around(fires))):
+        elif crs and (bdtopo.is_public_data(raw) or not _is_astray(box, around(*fires))):
             window = Transformer.from_crs(4326, crs, always_xy=True).transform_bounds(
-                *_padded(_around(fires), limits.SURROUNDINGS)
+                *_padded(around(*fires), limits.SURROUNDINGS)
             )
             kept[raw] = raw.holding(raw.source.within(window))
     cut = {raw: part for raw, part in kept.items() if part.features < raw.features}
     if fires:
-        log.add(*_notices(cut, [r for r in cut if _is_astray(extents[r][1], _around(fires))]))
+        log.add(*_notices(cut, [r for r in cut if _is_astray(extents[r][1], around(*fires))]))
     return [(kept.get(raw, raw), role) for raw, role in assigned], bool(cut)
 
 
@@ -104,11 +104,6 @@ def _in_degrees(crs: CRS | None, bounds: Bounds) -> Bounds | None:
     except ProjError:
         return None
     return box if np.isfinite(box).all() and box[0] <= box[2] else None
-
-
-def _around(boxes: Sequence[Bounds]) -> Bounds:
-    west, south, east, north = zip(*boxes, strict=True)
-    return min(west), min(south), max(east), max(north)
 
 
 def _narrowing(box: Bounds) -> float:

@@ -1,15 +1,17 @@
 """Flames behind screens: the same physics for grid cells, zone edges and neighbours."""
 
 import math
-from collections.abc import Hashable, Iterator, Sequence
-from dataclasses import astuple
-from functools import cached_property
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from dataclasses import astuple, fields
+from functools import cached_property, partial
 
 import numpy as np
 import shapely
 from numpy.typing import ArrayLike
 
-from fluxmap.geometry import Bounds, connected, crossings, padded
+from fluxmap import keeping
+from fluxmap.geometry import Bounds, around, connected, crossings, padded
+from fluxmap.keeping import Answer, digest
 from fluxmap.physics.passages import Passage
 from fluxmap.radiation.layout import Floats
 from fluxmap.radiation.scene import Scene
@@ -26,10 +28,11 @@ from fluxmap.scenarios.sources.peaks import search_peaks
 from fluxmap.scenarios.sources.source import Peak, Probe, Silhouette, SimpleSource
 from fluxmap.scenarios.terrain.ground import Ground
 from fluxmap.site.model import TOUCHING, Wall
-from fluxmap.site.options import Options, Receiver
+from fluxmap.site.options import Options, Receiver, options_of
 from fluxmap.text import tr
 
-_MARGIN = 50.0  # m of screens packed beyond the points asked for
+_MARGIN = 2.0  # m of screens packed beyond the first points asked for
+_GROWTH = 50.0  # m packed beyond later ones, so that it is seldom done again
 _LEVEL_DOUBT = (-10.0, 0.0, 10.0)  # m around the fires' ground, tried where the terrain is unknown
 
 
@@ -83,12 +86,26 @@ class Stage:
     def screens_within(self, bounds: Bounds) -> tuple[Screens, Floats]:
         """Return the screens between the flames and a box, and points of those left out."""
         packed = self._packed
-        wanted = _around(bounds, self.bounds if packed is None else packed[0])
+        wanted = around(bounds, self.bounds if packed is None else packed[0])
         if packed is None or wanted != packed[0]:
-            wanted = padded(wanted, _MARGIN)
+            wanted = padded(wanted, _GROWTH if packed else _MARGIN)
             packed = (wanted, *self._site_screens.pack(self.flames, self.panels, self.lost, wanted))
             self._packed = packed
         return packed[1], packed[2]
+
+    @cached_property
+    def flames_key(self) -> Hashable:
+        """All that its flux and its zones take from the flames."""
+        return tuple(
+            (
+                f.fire.name,
+                digest(shapely.to_wkb([f.fire.footprint, f.footprint, f.shape.outline])),
+                f.ground,
+                f.lean,
+                *(getattr(f.shape, c.name) for c in fields(f.shape) if c.name != "outline"),
+            )
+            for f in (*self.flames, *(self._smaller or ()))
+        ), len(self.flames)
 
 
 class Flames(SimpleSource):
@@ -110,7 +127,7 @@ class Flames(SimpleSource):
         self.stages, self.joining, self.duration = tuple(stages), joining, duration
         self._failed_walls, self.ground, self.options = failed_walls, ground, options
         self.drawn, self.traced = options.thresholds, options.traced_thresholds
-        self.zone_height = options.target_height
+        self.zone_height, self._kept = options.target_height, keeping.in_force()
         # A footprint has several when it also burns at a common size.
         self.flames = tuple(dict.fromkeys(flame for stage in stages for flame in stage.flames))
         self._fires = {flame.fire.name: flame.fire for flame in self.flames}
@@ -169,6 +186,25 @@ class Flames(SimpleSource):
             for stage in self.stages
         )
 
+    def recall(self, bounds: Bounds, question: Hashable, work: Callable[[], Answer]) -> Answer:
+        # Packing comes first even if nothing is kept, so that both ways use the same screens.
+        packs = [stage.screens_within(bounds) for stage in self.stages]
+        if self._kept is None:
+            return work()
+        key = (
+            question,
+            self.ground.key,
+            repr([getattr(self.options, name) for name in options_of("computing")]),
+            tuple(stage.flames_key for stage in self.stages),
+            digest(a.tobytes() for s, unplaced in packs for a in (s.records, s.edges, unplaced)),
+        )
+
+        def has_kept_to_the_box() -> bool:
+            now = (stage.screens_within(bounds)[0] for stage in self.stages)
+            return all(screens is pack[0] for screens, pack in zip(now, packs, strict=True))
+
+        return self._kept.recall(key, work, has_kept_to_the_box)
+
     def top_over(self, place: shapely.Geometry) -> float:
         level = self.ground.lowest_along(np.array([place]))[0]
         return float(max(flame.shape.top - np.fmin(level, flame.ground) for flame in self.flames))
@@ -192,7 +228,13 @@ class Flames(SimpleSource):
         def flux_at(points: Floats, allowance: float) -> Floats:
             return self.values(*points.T, allowance=allowance, receiver=receiver)
 
-        rows = search_peaks(self, flux_at, probes, floor).tolist()
+        if not probes:
+            return []
+        shapes = [probe.geometry for probe in probes]
+        places = digest([*shapely.to_wkb(shapes), *(probe.plan.tobytes() for probe in probes)])
+        question = (places, floor, receiver, *((p.lowest, p.highest, p.step) for p in probes))
+        search = partial(search_peaks, self, flux_at, probes, floor)
+        rows = self.recall(tuple(shapely.total_bounds(shapes)), question, search).tolist()
         return [Peak(x, y, up, flux, None, FLUX.intensity(flux)) for x, y, up, flux in rows]
 
     def values(
@@ -269,7 +311,7 @@ class Flames(SimpleSource):
             )
             for stage in self.stages
         ]
-        return _around(*boxes)
+        return around(*boxes)
 
     def barriers(self, bounds: Bounds) -> Floats:
         """Return the segments across which the flux may jump."""
@@ -279,11 +321,6 @@ class Flames(SimpleSource):
             if not flame.shape.base < flame.ground + self.zone_height < flame.shape.top
         ]
         return np.unique(np.vstack(segments), axis=0)
-
-
-def _around(*boxes: Bounds) -> Bounds:
-    west, south, east, north = zip(*boxes, strict=True)
-    return min(west), min(south), max(east), max(north)
 
 
 def _bodies(flames: Sequence[Flame]) -> list[list[FlameShape]]:

@@ -135,8 +135,6 @@ def search_peaks(
 
     `flux_at` takes rows of x, y and height, and the error allowed on each distant fire.
     """
-    if not probes:
-        return np.zeros((0, 4))
     samples = [_stacked(probe.plan, _ladder(probe.lowest, probe.highest)) for probe in probes]
     points = np.vstack(samples)
     owner = np.repeat(np.arange(len(probes)), list(map(len, samples)))

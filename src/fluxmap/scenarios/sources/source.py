@@ -1,7 +1,7 @@
 """The questions that every source of heat answers. No other step asks which kind it has."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from shapely import LineString, MultiPolygon
 
 from fluxmap.geometry import Bounds
+from fluxmap.keeping import Answer
 from fluxmap.notices import Notice
 from fluxmap.physics.passages import Passage
 from fluxmap.radiation.layout import Floats
@@ -157,6 +158,10 @@ class SimpleSource(Source):
     @abstractmethod
     def credit(self, screen: Wall | Solid) -> str | None:
         """Return the `reason` of a screen in the table `screens`, or None to leave it out."""
+
+    def recall(self, bounds: Bounds, question: Hashable, work: Callable[[], Answer]) -> Answer:
+        """Answer a question about a box as an earlier run did, if it emits the same there."""
+        return work()
 
     def notices(self) -> Iterable[Notice]:
         """Return what the user must know of it alone."""

@@ -1,6 +1,6 @@
 """The interface for ground levels, and its default: flat ground."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 
 import numpy as np
 import shapely
@@ -17,6 +17,7 @@ class Ground:
     """Flat ground at level zero."""
 
     is_flat = True
+    key: Hashable = None  # equal for two grounds only if they give the same levels
     notices: Sequence[Notice] = (
         routine("flat-ground", tr("The ground is flat."), brief=tr("flat ground")),
     )

@@ -1,6 +1,6 @@
 """The ground as a terrain model gives it, in any CRS and any number of tiles."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -8,6 +8,7 @@ import numpy as np
 import pyproj
 import shapely
 
+from fluxmap import keeping
 from fluxmap.datums import datum_doubts
 from fluxmap.errors import InputError
 from fluxmap.geometry import contains_xy
@@ -15,7 +16,14 @@ from fluxmap.notices import Notice, Place, assumption, fault, routine, warning
 from fluxmap.radiation.layout import Floats
 from fluxmap.scenarios.terrain import doubts
 from fluxmap.scenarios.terrain.ground import Ground
-from fluxmap.scenarios.terrain.tiles import Mosaic, Tile, find_tiles, is_surface_model, mosaics_of
+from fluxmap.scenarios.terrain.tiles import (
+    Mosaic,
+    Tile,
+    find_tiles,
+    is_surface_model,
+    mosaics_of,
+    terrain_files,
+)
 from fluxmap.site.model import Fire
 from fluxmap.text import Text, as_text, joined, naming, some_names, tr
 
@@ -32,6 +40,7 @@ class Terrain(Ground):
     ) -> None:
         """Open the tiles. One with no CRS is taken in `asked` (--crs), or in the site's `crs`."""
         tiles = list({tile.source: tile for path in paths for tile in find_tiles(path)}.values())
+        mark = _mark_of(paths) if keeping.in_force() else None
         self._places = [Place(str(path)) for path in paths]
         name = some_names([path.name or str(path) for path in paths])
         text = tr(
@@ -60,6 +69,7 @@ class Terrain(Ground):
         is_filled, about_zeros = doubts.zero_fill(surveys, self._places)
         for mosaic in self._mosaics if is_filled else ():
             mosaic.treat_zero_as_hole()
+        self.key = (mark, crs.to_wkt(), taken.to_wkt(), is_filled, *(t.source for t in tiles))
         self.surveys = (
             list(doubts.surveys(self, fires, self._mosaics[0].cell)) if is_filled else surveys
         )
@@ -120,6 +130,13 @@ class Terrain(Ground):
         if (holes := np.flatnonzero(np.isnan(levels))).size:
             raise self.missing(x[holes[0]], y[holes[0]], where, places)
         return float(np.median(levels))
+
+
+def _mark_of(paths: Sequence[Path]) -> Hashable:
+    """A folder is listed whole, and a lone file may have its CRS or its no-data value beside it."""
+    lone = terrain_files([path for path in paths if not path.is_dir()])
+    beside = (part for file in lone for part in keeping.with_companions(file))
+    return keeping.files_mark(dict.fromkeys([*terrain_files(paths), *beside]))
 
 
 def _corners(fires: Sequence[Fire]) -> tuple[Floats, Floats]:

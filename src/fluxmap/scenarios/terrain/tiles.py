@@ -3,6 +3,7 @@
 import re
 import threading
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -15,9 +16,10 @@ from rasterio.windows import Window
 
 from fluxmap.disk import is_there
 from fluxmap.environment import require_sound_projections
-from fluxmap.errors import refused_file
+from fluxmap.errors import InputError, refused_file
 from fluxmap.radiation.layout import Floats
 from fluxmap.reading.formats.rasters import open_raster, raster_files
+from fluxmap.reading.formats.signatures import checked_files
 from fluxmap.text import tr
 
 _BLOCK = 256
@@ -63,6 +65,15 @@ def find_tiles(path: Path) -> list[Tile]:
         )
         raise refused_file("terrain-not-one-raster", path, text)
     return tiles
+
+
+def terrain_files(paths: Sequence[Path]) -> list[Path]:
+    """List the files that --dem names, with those that a .vrt is made of."""
+    files = [f for path in paths for f in (sorted(path.rglob("*")) if path.is_dir() else [path])]
+    for mosaic in [file for file in files if file.suffix.lower() == ".vrt"]:
+        with suppress(InputError, OSError):  # opening the terrain reports it
+            files += checked_files(mosaic, mosaic)
+    return [file for file in dict.fromkeys(files) if file.is_file()]
 
 
 def _is_tile(name: str) -> bool:

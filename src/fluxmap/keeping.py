@@ -1,0 +1,96 @@
+"""Keep answers from one run to the next, under keys that hold all that each answer depends on.
+
+Nothing is ever invalidated: a changed input makes another key.
+"""
+
+import hashlib
+from collections.abc import Callable, Hashable, Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from pathlib import Path
+from typing import Any, TypeVar
+
+Answer = TypeVar("Answer")
+
+_MOST_HASHED = 64_000_000  # bytes
+
+
+class Kept:
+    """The answers of this run and of the one before it. Older ones are dropped."""
+
+    def __init__(self) -> None:
+        self._now: dict[Hashable, Any] = {}
+        self._before: dict[Hashable, Any] = {}
+        self._marks: dict[tuple[Path, ...], Hashable] = {}
+
+    @contextmanager
+    def run(self) -> Iterator[None]:
+        """Start a run, during which `in_force` gives this store to the calling thread."""
+        if self._now:  # a run that was refused at once must not cost the store
+            self._before, self._now = self._now, {}
+        self._marks = {}
+        token = _IN_FORCE.set(self)
+        try:
+            yield
+        finally:
+            _IN_FORCE.reset(token)
+
+    def recall(
+        self, key: Hashable, work: Callable[[], Answer], still_holds: Callable[[], bool]
+    ) -> Answer:
+        """A new answer is kept if `still_holds` then says that the key covers all that it used."""
+        answer: Answer
+        if key in self._now or key in self._before:
+            answer = self._now[key] = self._now[key] if key in self._now else self._before[key]
+            return answer
+        answer = work()
+        if still_holds():
+            self._now[key] = answer
+        return answer
+
+    def recall_from(
+        self, files: tuple[Path, ...], question: Hashable, read: Callable[[], Answer]
+    ) -> Answer:
+        """Recall what was read in some files. It is not kept if they change during the reading."""
+        if (mark := self._marks.get(files)) is None:
+            mark = self._marks[files] = files_mark(files)
+        return self.recall((mark, question), read, lambda: files_mark(files) == mark)
+
+
+_IN_FORCE: ContextVar[Kept | None] = ContextVar("kept", default=None)
+in_force = _IN_FORCE.get
+
+
+def digest(parts: Iterable[Any]) -> bytes:
+    """Hash some bytes or contiguous arrays."""
+    hashed = hashlib.sha256()
+    for part in parts:
+        hashed.update(hashlib.sha256(part).digest())
+    return hashed.digest()
+
+
+def files_mark(files: Iterable[Path]) -> Hashable:
+    """Return a value that changes with the files. Dates can lag, so they serve only for large ones.
+
+    An empty file counts as none, since SQLite leaves its journals about.
+    """
+    marks: list[Hashable] = []
+    try:
+        found = [(file, file.stat()) for file in files if file.is_file()]
+        is_large = sum(status.st_size for _, status in found) > _MOST_HASHED
+        for file, status in (each for each in found if each[1].st_size):
+            if is_large and not file.name.endswith("-wal"):
+                marks.append((file, status.st_size, status.st_mtime_ns, status.st_ctime_ns))
+            else:
+                marks.append((file.name, digest([file.read_bytes()])))
+    except OSError:
+        return object()  # equal to no other mark
+    return tuple(marks)
+
+
+def with_companions(file: Path) -> tuple[Path, ...]:
+    """Return a file with those that GDAL may read beside it."""
+    if file.suffix.lower() == ".gpkg":
+        return tuple(file.with_name(file.name + end) for end in ("", "-wal", "-journal"))
+    start = f"{file.stem.casefold()}."
+    return tuple(sorted(p for p in file.parent.iterdir() if p.name.casefold().startswith(start)))
