@@ -52,7 +52,7 @@ class Table(Generic[Row]):
 
     def frame(self, rows: Sequence[tuple[object, ...]], crs: CRS) -> pd.DataFrame:
         """Build the table. It has all its columns, even with no row."""
-        fields = [name.removesuffix("_") for name in get_type_hints(self.record)]
+        fields = [name.removesuffix("_") for name in self.record.__annotations__]
         values = {name: [row[index] for row in rows] for index, name in enumerate(fields)}
         columns = {
             name: pd.Series(values[name], dtype=column.dtype)

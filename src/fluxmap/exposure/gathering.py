@@ -33,7 +33,8 @@ def gather_neighbours(
     structures = list(_structures(site, scenarios.flames, bund_top))
     buildings = [structure for structure in structures if structure.kind == "building"]
     targets = _on_buildings(list(_targets(site, boundary)), buildings, site, boundary)
-    targets = [_sheltered(target, scenarios.screens.shelters) for target in targets]
+    if len((shelters := scenarios.screens.shelters).names):
+        targets = [_sheltered(target, shelters) for target in targets]
     taken = {v.structure: v.outline for t in targets for v in t.volumes if v.takes_domino}
     built = shapely.STRtree([outline for name, outline in taken.items() if name])
     fires = {fire.name for fire in site.fires}

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from functools import lru_cache
 
 import numpy as np
 import shapely
@@ -127,7 +128,7 @@ def working_crs(
     """Return the CRS to compute in: `crs` if it measures true metres there, else a local one."""
     x, y = np.median(points, axis=0)
     try:
-        to_degrees = Transformer.from_crs(crs, 4326, always_xy=True)
+        to_degrees = into_degrees(crs)
         longitudes, latitudes = to_degrees.transform([x, x + 100, x], [y, y, y + 100])
     except ProjError:
         longitudes = latitudes = [math.inf]
@@ -197,17 +198,22 @@ def _is_in_area(
 def in_area_of_use(crs: CRS, points: np.ndarray) -> np.ndarray:
     """Flag the points that could be real coordinates of a CRS."""
     try:
-        degrees = Transformer.from_crs(crs, 4326, always_xy=True).transform(*points.T.tolist())
+        degrees = into_degrees(crs).transform(*points.T.tolist())
     except ProjError:
         return np.zeros(len(points), dtype=bool)
     return _is_in_area(crs, degrees[0], degrees[1], margin=1.0)
+
+
+@lru_cache(maxsize=32)  # PROJ takes milliseconds to find one, and each layer asks
+def into_degrees(crs: CRS) -> Transformer:
+    return Transformer.from_crs(crs, 4326, always_xy=True)
 
 
 def misplaced(table: Table, crs: CRS) -> list[Notice]:
     """Warn of a layer that would be in France with x and y exchanged, or in another projection."""
     x, y = point = np.median(shapely.get_coordinates(table.source.geometry.to_numpy()), axis=0)
     try:
-        degrees = Transformer.from_crs(crs, 4326, always_xy=True).transform([x, y], [y, x])
+        degrees = into_degrees(crs).transform([x, y], [y, x])
     except ProjError:
         return []
     as_given, swapped = shapely.contains_xy(_FRANCE, *degrees)
@@ -239,9 +245,7 @@ def french_systems(point: np.ndarray) -> list[CRS]:
 
 def _is_in_france(crs: CRS, point: np.ndarray) -> bool:
     try:
-        longitude, latitude = Transformer.from_crs(crs, 4326, always_xy=True).transform(
-            *point.tolist()
-        )
+        longitude, latitude = into_degrees(crs).transform(*point.tolist())
     except ProjError:
         return False
     is_covered = _is_in_area(crs, longitude, latitude, margin=0.1)

@@ -2,6 +2,7 @@
 
 import re
 
+import numpy as np
 import pandas as pd
 
 from fluxmap.notices import fault, warning
@@ -19,17 +20,17 @@ _INNOCENT = {key(name) for name in ("auteur", "weight", "right", "full", "date",
 _SHEET_PREFIX = re.compile(r"(?i)(feuil(le)?|sheet|classeur|tableau)[ _]?\d*(_|$)")
 
 
-def _names_fuels(cells: pd.Series) -> bool:
-    return any(
-        FUEL_NAMES.lookup(cell) for cell in cells.dropna().head(200) if isinstance(cell, str)
-    )
+def _names_fuels(cells: np.ndarray) -> bool:
+    return any(map(FUEL_NAMES.lookup, {cell for cell in cells[:200] if isinstance(cell, str)}))
 
 
 def report_stray_columns(table: Table, unknown: list[str], known: set[Column], log: Log) -> None:
     vocabulary = table.role.vocabulary
     doubtful, prefixed = [], []
     for typed in unknown:
-        if key(typed) in _INNOCENT or all(map(is_blank, table.source[typed].dropna())):
+        cells = table.source[typed].to_numpy()
+        cells = cells[pd.notna(cells)]
+        if key(typed) in _INNOCENT or all(map(is_blank, cells)):
             continue
         where, places = table.column_label(typed), [table.raw.place._replace(column=typed)]
         close = vocabulary.near_miss(typed)
@@ -69,7 +70,7 @@ def report_stray_columns(table: Table, unknown: list[str], known: set[Column], l
             # A fault, not a warning: a wall with no rating is taken to stand for ever.
             text = tr("{where} is not known. If it is the rating, rename it 'rei'.", where=where)
             log.add(fault("rating-column-unknown", text, places))
-        elif schema.FUEL in set(table.role.columns) - known and _names_fuels(table.source[typed]):
+        elif schema.FUEL in set(table.role.columns) - known and _names_fuels(cells):
             text = tr(
                 "Layer '{layer}': column '{column}' holds fuels but is not used, so they "
                 "do not burn.",

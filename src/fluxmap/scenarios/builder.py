@@ -59,7 +59,7 @@ class ScenarioSet:
 
     @cached_property
     def _cells(self) -> Cells:
-        return Cells(self._flames, self.screens.panels, self.ground)
+        return Cells(self._flames, self.screens.panels, self.ground, self._options.spread_speed)
 
     @cached_property
     def _ignition(self) -> Ignition:
@@ -170,8 +170,8 @@ class ScenarioSet:
     def _spread_from(
         self, starts: Sequence[Fire]
     ) -> tuple[Flames, tuple[Fire, ...], tuple[Event, ...]]:
-        names, speed = [fire.name for fire in starts], self._options.spread_speed
-        moments, events, duration = self._cells.spread_from(names, speed, self._ignition.ignites)
+        names = [fire.name for fire in starts]
+        moments, events, duration = self._cells.spread_from(names, self._ignition.ignites)
         fires = tuple(self._flames[e.subject][0].fire for e in events if e.kind == "ignition")
         failed = frozenset(event.subject for event in events if event.kind == "wall_failure")
         return self._burning(moments, duration, failed, True), fires, events

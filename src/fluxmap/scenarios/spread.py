@@ -9,7 +9,6 @@ from typing import Annotated, Literal, NamedTuple
 import numpy as np
 import shapely
 
-from fluxmap.geometry import merged
 from fluxmap.records import Column, ScenarioName, Table
 from fluxmap.scenarios.flames.sizing import LIQUID_SPREAD_DURATION, Flame, outline_of
 from fluxmap.scenarios.screens.panels import SLACK, Panel, alongside, segments_of, stretch
@@ -72,7 +71,7 @@ class _Crossing(NamedTuple):
     """One way from a cell into a neighbour, open once all its panels have fallen."""
 
     neighbour: str
-    run: float  # m from the cell's centre
+    delay: float  # min that the fire takes to get there from the cell's centre
     panels: frozenset[Panel]
 
 
@@ -80,9 +79,14 @@ class Cells:
     """The buildings and bunds that burn, with the panels along each and the ways between them."""
 
     def __init__(
-        self, flames: Mapping[str, Sequence[Flame]], panels: Sequence[Panel], ground: Ground
+        self,
+        flames: Mapping[str, Sequence[Flame]],
+        panels: Sequence[Panel],
+        ground: Ground,
+        speed: float | None,
     ) -> None:
-        self._ground = ground
+        """`speed` is that of the fire in a cell, in m/min; None crosses a cell at once."""
+        self._ground, self._speed = ground, speed
         self._flames = flames
         self._outlines = {
             name: outline_of(parts)
@@ -130,10 +134,14 @@ class Cells:
         for other in self._near(outline):
             if other == name:
                 continue
+            if not panels and not self._speed:  # every way is then the same
+                crossings.append(_Crossing(other, 0.0, frozenset()))
+                continue
             both = (*self._flames[name], *self._flames[other])
             for way in ways_between(outline, self._outlines[other], SPREAD_GAP, panels):
                 run = float(np.hypot(*(way.starts - centre).T).min())
-                crossings.append(_Crossing(other, run, self._covering(way, both)))
+                delay = run / self._speed if self._speed else 0.0
+                crossings.append(_Crossing(other, delay, self._covering(way, both)))
                 if not crossings[-1].panels:
                     self.low_walls.update(panel.wall.name for panel in way.panels)
         return crossings
@@ -159,8 +167,8 @@ class Cells:
         ways = facing_ways(one.shape.outline, other.shape.outline, room.length / 2, panels)
         return bool(panels) and all(self._covering(way, (one, other)) for way in ways)
 
-    def spread_from(self, starts: Collection[str], speed: float | None, ignites: Ignites) -> Spread:
-        """Follow a fire from some cells. `speed` is in m/min; None crosses a cell at once."""
+    def spread_from(self, starts: Collection[str], ignites: Ignites) -> Spread:
+        """Follow a fire from some cells."""
         burns: dict[str, tuple[float, float]] = {}
         falls: dict[Panel, float] = {}
         events = []
@@ -174,31 +182,32 @@ class Cells:
                 Event(time, "ignition", cell, cause or None),
                 Event(burns[cell][1], "burn_out", cell),
             ]
-            falls = self._fall_times(burns)
-            # A new fire can bring down a wall of an earlier cell, so every way is tried again.
-            for source, (lit, out) in burns.items():
-                for crossing in self._crossings.get(source, ()):
-                    opens = [falls.get(panel, math.inf) for panel in crossing.panels]
+            earlier_falls, falls = falls, self._fall_times(burns)
+            # If a new fire brings down a wall of an earlier cell, every way is tried again.
+            for source in [cell] if falls == earlier_falls else burns:
+                lit, out = burns[source]
+                for neighbour, delay, panels in self._crossings.get(source, ()):
+                    if neighbour in burns:
+                        continue
+                    opens = [falls.get(panel, math.inf) for panel in panels]
                     # A slow fire is late, but it has run through the cell when that burns out.
-                    at_facade = min(lit + (crossing.run / speed if speed else 0.0), out)
-                    arrival = max(at_facade, time, *opens)
-                    if crossing.neighbour not in burns and arrival <= out:
-                        heapq.heappush(pending, (arrival, crossing.neighbour, source))
+                    if (arrival := max(min(lit + delay, out), time, *opens)) <= out:
+                        heapq.heappush(pending, (arrival, neighbour, source))
+            while pending and pending[0][1] in burns:
+                heapq.heappop(pending)
             # Before the next cell catches through a wall, heat may cross a gap.
-            next_arrival = min(
-                (at for at, name, _ in pending if name not in burns), default=math.inf
-            )
+            next_arrival = pending[0][0] if pending else math.inf
             moments_so_far = self._moments(burns, falls, set()) if next_arrival > time else ()
             for at, longest, moment in moments_so_far:
                 if time <= at < next_arrival and (heated := ignites(moment, longest)):
                     pending += [(at, name, nearest) for name, nearest in heated]
                     heapq.heapify(pending)
                     break
-        reached = merged(part.footprint for cell in burns for part in self._flames[cell])
+        reached = [part.footprint for cell in burns for part in self._flames[cell]]
         events += {
             Event(time, "wall_failure", panel.wall.name)
             for panel, time in falls.items()
-            if self._exposed_by[panel] or panel.line.distance(reached) < 100
+            if self._exposed_by[panel] or shapely.distance(panel.line, reached).min() < 100
         }
         order = {"burn_out": 0, "wall_failure": 1, "ignition": 2}
         events.sort(key=lambda e: (e.time, order[e.kind], e.subject * (e.kind != "ignition")))

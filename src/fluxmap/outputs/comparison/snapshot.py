@@ -31,8 +31,12 @@ class Snapshot(NamedTuple):
 
     def rows(self, table: str) -> list[dict[str, Any]]:
         """Return a layer's rows, with None for what is missing."""
-        rows = self.tables[table].to_dict("records") if table in self.tables else []
-        return [{k: None if pd.isna(v) else v for k, v in row.items()} for row in rows]
+        if (frame := self.tables.get(table)) is None:
+            return []
+        cells = frame.to_numpy(dtype=object, copy=True)
+        cells[pd.isna(cells)] = None
+        names = list(frame.columns)
+        return [dict(zip(names, row, strict=True)) for row in cells.tolist()]
 
     def zones(self, view: str) -> dict[tuple[float, str | None], shapely.Geometry]:
         """Return a map's zones by threshold and unit. A merged map's have no unit."""

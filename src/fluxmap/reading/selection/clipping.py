@@ -13,7 +13,7 @@ from fluxmap.geometry import Bounds, around
 from fluxmap.notices import Notice, assumption, warning
 from fluxmap.reading import limits
 from fluxmap.reading.columns import public_theme
-from fluxmap.reading.crs import stated_crs
+from fluxmap.reading.crs import into_degrees, stated_crs
 from fluxmap.reading.formats.raw import RawLayer
 from fluxmap.reading.fuels import means_no_fuel
 from fluxmap.reading.log import Log
@@ -100,7 +100,7 @@ def _in_degrees(crs: CRS | None, bounds: Bounds) -> Bounds | None:
     if crs is None or not np.isfinite(bounds).all():
         return None
     try:
-        box = Transformer.from_crs(crs, 4326, always_xy=True).transform_bounds(*bounds)
+        box = into_degrees(crs).transform_bounds(*bounds)
     except ProjError:
         return None
     return box if np.isfinite(box).all() and box[0] <= box[2] else None

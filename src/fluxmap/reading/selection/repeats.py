@@ -73,14 +73,20 @@ def _without_plain_copies(own: RawLayer, public: RawLayer) -> tuple[RawLayer, bo
     rows, originals = own.source.frame, public.source.frame
     identifier, _ = bdtopo.name_columns(public.columns)
 
-    def as_read(row: dict[str, object]) -> set[tuple[object, str]]:
-        columns = (schema.NAME if c == identifier else schema.BUILDINGS.column(c) or c for c in row)
-        return set(zip(columns, map(read_text, row.values()), strict=True))
+    meanings = {c: schema.BUILDINGS.column(c) or c for c in (*rows, *originals)}
+    meanings[identifier] = schema.NAME
+
+    def is_within(mine: dict[str, object], theirs: dict[str, object]) -> bool:
+        given = {(meanings[c], read_text(value)) for c, value in mine.items()}
+        wanted = {meaning for meaning, _ in given}
+        return given <= {
+            (meanings[c], read_text(value)) for c, value in theirs.items() if meanings[c] in wanted
+        }
 
     copies, others = _at_one_place(originals, rows)
     mine, theirs = _values(rows, copies), _values(originals, others)
-    is_plain = np.array([as_read(a) <= as_read(b) for a, b in zip(mine, theirs, strict=True)], bool)
-    burns = [any(schema.BUILDINGS.column(c) in schema.IGNITING for c in row) for row in mine]
+    is_plain = np.array([is_within(a, b) for a, b in zip(mine, theirs, strict=True)], bool)
+    burns = [any(meanings[c] in schema.IGNITING for c in row) for row in mine]
     kept = own.holding(rows.drop(rows.index[copies[is_plain]].unique())) if is_plain.any() else own
     return kept, bool((is_plain | np.array(burns, bool)).all())
 

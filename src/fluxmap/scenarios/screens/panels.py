@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -24,7 +25,7 @@ class Panel:
     wall: Wall
     segment: tuple[float, float, float, float]
 
-    @property
+    @cached_property
     def line(self) -> shapely.LineString:
         return shapely.LineString([self.segment[:2], self.segment[2:]])
 

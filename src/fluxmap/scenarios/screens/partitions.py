@@ -1,6 +1,8 @@
 """The ways from one fire into its neighbour, and the walls that stand across them."""
 
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -35,11 +37,30 @@ def ways_between(
     one: shapely.Geometry, other: shapely.Geometry, reach: float, panels: Sequence[Panel]
 ) -> list[Way]:
     """Return the ways across the gap between two outlines, where it is at most `reach` wide."""
+    links, gaps, tree = _links(one, other, reach)
+    walls = np.array([panel.line for panel in panels], dtype=object)
+    is_crossed = np.zeros((len(links), len(panels) + 1), dtype=bool)
+    panel, link = tree.query(walls, "dwithin", COPLANAR)
+    is_crossed[link, panel] = True
+    alike: dict[bytes, list[int]] = {}
+    for index, in_way in enumerate(np.packbits(is_crossed, axis=1)):
+        alike.setdefault(in_way.tobytes(), []).append(index)
+    return [
+        Way(frozenset(compress(panels, is_crossed[same[0]])), links[same, 0], gaps[same].min())
+        for same in alike.values()
+    ]
+
+
+@lru_cache(maxsize=64)  # each moment of a spread, and each edit of a wall, asks for the same
+def _links(
+    one: shapely.Geometry, other: shapely.Geometry, reach: float
+) -> tuple[Floats, Floats, shapely.STRtree]:
+    """Return the links (n, 2, 2) across a gap, their widths, and those that a wall can cut."""
     depth = -TOUCHING - SLACK
     if one.buffer(depth).intersects(other) or other.buffer(depth).intersects(one):
         # No wall parts fires that overlap by more than a slip of the hand.
         nearest = shapely.shortest_line(one.intersection(other), one.centroid)
-        return [Way(frozenset(), shapely.get_coordinates(nearest)[:1], 0.0)]
+        return shapely.get_coordinates(nearest)[None, [0, 0]], np.zeros(1), shapely.STRtree([])
     links = np.vstack([_across(one, other, reach), _across(other, one, reach)[:, ::-1]])
     links = np.vstack(
         [
@@ -49,20 +70,10 @@ def ways_between(
         ]
     )
     lines = shapely.linestrings(links)
+    lengths = shapely.length(lines)
     # A link of no length is a point, which GEOS finds near nothing as a line.
-    lines = np.where(shapely.length(lines) > 0, lines, shapely.points(links[:, 0]))
-    crossed: list[list[int]] = [[] for _ in links]
-    walls = np.array([panel.line for panel in panels], dtype=object)
-    for panel, link in shapely.STRtree(lines).query(walls, "dwithin", COPLANAR).T.tolist():
-        crossed[link].append(panel)
-    alike: dict[tuple[int, ...], list[int]] = {}
-    for link, in_way in enumerate(crossed):
-        alike.setdefault(tuple(in_way), []).append(link)
-    gaps = shapely.length(lines) - 2 * _OVERSHOOT
-    return [
-        Way(frozenset(panels[index] for index in in_way), links[same, 0], gaps[same].min())
-        for in_way, same in alike.items()
-    ]
+    lines[lengths == 0] = shapely.points(links[lengths == 0, 0])
+    return links, lengths - 2 * _OVERSHOOT, shapely.STRtree(lines)
 
 
 def facing_ways(
@@ -76,6 +87,7 @@ def facing_ways(
         yield from ways_between(one, other, limit, panels)
 
 
+@lru_cache(maxsize=16)
 def _along(outline: shapely.Geometry) -> tuple[Floats, Floats]:
     """Return evenly spaced points of an outline, and the outward normal at each."""
     edges = ring_edges([outline])[0]
