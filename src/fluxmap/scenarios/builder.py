@@ -19,9 +19,10 @@ from fluxmap.scenarios.screens import doubts
 from fluxmap.scenarios.screens.site_screens import SiteScreens, stands
 from fluxmap.scenarios.sources.distances import FromDistances
 from fluxmap.scenarios.sources.envelope import Envelope
-from fluxmap.scenarios.sources.flames import Flames, Stage
+from fluxmap.scenarios.sources.flames import Flames
 from fluxmap.scenarios.sources.imported import ImportedZones
 from fluxmap.scenarios.sources.spheres import Bleves, TankFireballs
+from fluxmap.scenarios.sources.stage import Stage
 from fluxmap.scenarios.spread import Cells, Event, Moment
 from fluxmap.scenarios.terrain.altitudes import altitude_warnings
 from fluxmap.scenarios.terrain.doubts import cliff_warnings

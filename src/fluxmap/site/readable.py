@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from functools import cache
 from itertools import count
@@ -106,6 +106,22 @@ class ReadableNames:
     def within(self, text: Text) -> Text:
         """Return a sentence with each id in it replaced."""
         return replace(text, en=self.in_words(text.en, "en"), fr=self.in_words(text.fr, "fr"))
+
+
+class ReadableLabels(Mapping[str, Text]):
+    """Replaces the ids in a label only when it is asked for: domino chains can be thousands."""
+
+    def __init__(self, labels: Mapping[str, Text], names: ReadableNames) -> None:
+        self._labels, self._names = labels, names
+
+    def __getitem__(self, key: str) -> Text:
+        return self._names.within(self._labels[key])
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._labels)
+
+    def __len__(self) -> int:
+        return len(self._labels)
 
 
 def needs_tag(name: str) -> bool:

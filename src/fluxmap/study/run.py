@@ -32,7 +32,7 @@ from fluxmap.scenarios.terrain.model import Terrain
 from fluxmap.site.justifications import justified, unused_warnings
 from fluxmap.site.model import ALL, Site
 from fluxmap.site.options import Options, chosen_rules
-from fluxmap.site.readable import ReadableNames
+from fluxmap.site.readable import ReadableLabels, ReadableNames
 from fluxmap.site.stored_options import blaming_settings, refuse_other_shares, rows_in_force
 from fluxmap.study.parallel import Progress, in_parallel
 from fluxmap.study.result import Result
@@ -150,7 +150,7 @@ def run_study(
         ),
         findings=findings,
         tables=tables,
-        labels={key: names.within(label) for key, label in labels.items()},
+        labels=ReadableLabels(labels, names),
         names=names,
         notices=(*notices, *unused),
         cases=cases,

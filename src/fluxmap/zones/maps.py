@@ -52,10 +52,10 @@ def zone_within(zones: Zones, flux: float) -> MultiPolygon:
 
 
 def _spacing(source: SimpleSource, resolution: float | None) -> float:
-    """The default is 1 m, halved until the largest fire is at least ten cells across."""
+    """The default is 1 m, halved until the largest body of fire is at least ten cells across."""
     if resolution or not isinstance(source, Flames):
         return resolution or 1.0
-    size = math.sqrt(max(flame.footprint.area for flame in source.flames))
+    size = math.sqrt(max(stage.largest_area for stage in source.stages))
     return float(2.0 ** np.clip(math.floor(math.log2(size / 10) + 1e-9), -3, 0))
 
 

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Hashable, Iterator, Sequence
-from dataclasses import astuple, fields
 from functools import cached_property, partial
 
 import numpy as np
@@ -10,102 +9,27 @@ import shapely
 from numpy.typing import ArrayLike
 
 from fluxmap import keeping
-from fluxmap.geometry import Bounds, around, connected, crossings, padded
+from fluxmap.geometry import Bounds, around, crossings, padded
 from fluxmap.keeping import Answer, digest
 from fluxmap.physics.passages import Passage
 from fluxmap.radiation.layout import Floats
-from fluxmap.radiation.scene import Scene
-from fluxmap.radiation.shapes import FlameShape, Screens
 from fluxmap.records import TableRows
 from fluxmap.regulation.thresholds import FLUX
 from fluxmap.scenarios.flames.common_fire import Joining
 from fluxmap.scenarios.flames.passages import flame_passages
 from fluxmap.scenarios.flames.rows import COMMON_FLAMES, common_flame_rows
-from fluxmap.scenarios.flames.sizing import Flame
-from fluxmap.scenarios.screens.panels import SLACK, Panel, length_inside
-from fluxmap.scenarios.screens.site_screens import SiteScreens, Solid, stands
+from fluxmap.scenarios.screens.panels import Panel, length_inside
+from fluxmap.scenarios.screens.site_screens import Solid, stands
 from fluxmap.scenarios.sources.peaks import search_peaks
 from fluxmap.scenarios.sources.source import Peak, Probe, Silhouette, SimpleSource
+from fluxmap.scenarios.sources.stage import Stage
 from fluxmap.scenarios.terrain.ground import Ground
 from fluxmap.site.model import TOUCHING, Wall
 from fluxmap.site.options import Options, Receiver, options_of
 from fluxmap.text import tr
 
-_MARGIN = 2.0  # m of screens packed beyond the first points asked for
-_GROWTH = 50.0  # m packed beyond later ones, so that it is seldom done again
+_RASTER_SHARE = 0.004  # of the flux: what a crowded stage may add unseen, where errors are allowed
 _LEVEL_DOUBT = (-10.0, 0.0, 10.0)  # m around the fires' ground, tried where the terrain is unknown
-
-
-class Stage:
-    """Flames that burn at one time, behind the screens that stand then."""
-
-    def __init__(
-        self,
-        flames: Sequence[Flame],
-        panels: Sequence[Panel],
-        lost: frozenset[str],
-        screens: SiteScreens,
-        smaller: Sequence[Flame] | None = None,
-    ) -> None:
-        """`smaller` gives the same flames at their own size, which another stage covers."""
-        self.flames, self.panels, self.lost = tuple(flames), tuple(panels), lost
-        self._smaller = smaller
-        self._site_screens = screens
-        self.has_screens = bool(screens.walls or len(screens.solids.names))
-        self._packed: tuple[Bounds, Screens, Floats] | None = None
-
-    @cached_property
-    def scene(self) -> Scene:
-        return Scene(_bodies(self.flames))
-
-    @cached_property
-    def bounds(self) -> Bounds:
-        """A box around the flames, whichever way they lean."""
-        shapes = [flame.shape for flame in self.flames]
-        lean = max(shape.slope * (shape.top - shape.base) for shape in shapes)
-        return padded(tuple(shapely.total_bounds([shape.outline for shape in shapes])), lean)
-
-    def adds_at(self, x: Floats, y: Floats, faint: float) -> np.ndarray:
-        """Flag where it may beat the smaller flames. A top raised afar adds less than `faint`."""
-        if self._smaller is None or faint == 0:
-            return np.ones(x.shape, dtype=bool)
-        flags = np.zeros(x.shape, dtype=bool)
-        for own, common in zip(self._smaller, self.flames, strict=True):
-            if own is common:
-                continue
-            rise, shape = common.shape.top - own.shape.top, common.shape
-            is_brighter = shape.emissive_power > own.shape.emissive_power
-            if rise < 0 or is_brighter or shape.slope or own.shape.slope:
-                return np.ones(x.shape, dtype=bool)
-            (east, north), _, length, width = astuple(shape.rectangle)
-            size = math.hypot(length, width)
-            gap = max(size, math.sqrt(shape.emissive_power * size * rise / (math.pi * faint)))
-            flags |= (x - east) ** 2 + (y - north) ** 2 < (gap + size / 2) ** 2
-        return flags
-
-    def screens_within(self, bounds: Bounds) -> tuple[Screens, Floats]:
-        """Return the screens between the flames and a box, and points of those left out."""
-        packed = self._packed
-        wanted = around(bounds, self.bounds if packed is None else packed[0])
-        if packed is None or wanted != packed[0]:
-            wanted = padded(wanted, _GROWTH if packed else _MARGIN)
-            packed = (wanted, *self._site_screens.pack(self.flames, self.panels, self.lost, wanted))
-            self._packed = packed
-        return packed[1], packed[2]
-
-    @cached_property
-    def flames_key(self) -> Hashable:
-        """All that its flux and its zones take from the flames."""
-        return tuple(
-            (
-                f.fire.name,
-                digest(shapely.to_wkb([f.fire.footprint, f.footprint, f.shape.outline])),
-                f.ground,
-                f.lean,
-                *(getattr(f.shape, c.name) for c in fields(f.shape) if c.name != "outline"),
-            )
-            for f in (*self.flames, *(self._smaller or ()))
-        ), len(self.flames)
 
 
 class Flames(SimpleSource):
@@ -286,9 +210,12 @@ class Flames(SimpleSource):
             raise ValueError("Points need finite coordinates and heights.")
         bounds = (x.min(), y.min(), x.max(), y.max())
         wind_from = self.options.wind_from
-        for stage in self.stages:
+        for stage in sorted(self.stages, key=lambda stage: stage.crowding):
             screens, _ = stage.screens_within(bounds)
             at = stage.adds_at(x, y, faint)
+            if stage.crowding and (has_flux := at & (flux > 0)).any():
+                ceiling = stage.crowd_ceiling(x[has_flux], y[has_flux], z[has_flux])
+                at[has_flux] = ceiling > flux[has_flux] * (1 + (_RASTER_SHARE if faint else 0))
             at_stage = stage.scene.flux(
                 x[at], y[at], z[at], screens, receiver=receiver, wind_from=wind_from, faint=faint
             )
@@ -321,10 +248,3 @@ class Flames(SimpleSource):
             if not flame.shape.base < flame.ground + self.zone_height < flame.shape.top
         ]
         return np.unique(np.vstack(segments), axis=0)
-
-
-def _bodies(flames: Sequence[Flame]) -> list[list[FlameShape]]:
-    """Group the flames whose footprints touch, directly or through others."""
-    footprints = [flame.footprint for flame in flames]
-    pairs = shapely.STRtree(footprints).query(footprints, "dwithin", TOUCHING + SLACK).T
-    return [[flames[index].shape for index in body] for body in connected(len(flames), pairs)]
