@@ -349,7 +349,25 @@ def the_example():
     press("close", dialog("help"))
 
 
+def every_fire_at_once():
+    """Its zones come when it is picked. Until then, the list names those on the map."""
+
+    def shown():
+        return [picker.currentText(), sorted({f["scenario"] for f in zones().getFeatures()})]
+
+    picker = widget("scenario")
+    picker.setCurrentIndex(picker.findText("Tous les", Qt.MatchFlag.MatchStartsWith))
+    seen["all"] = [shown()]
+    for _ in range(2):
+        finish()
+        seen["all"].append(shown())
+        photograph("all")
+        press("compute")
+    finish()
+
+
 driver.play(
     *(copies, moving, changes_on_disk, two_sites, pasting, unsaved_names, a_stored_fault),
     *(a_local_plan, servers, in_processing, loose_files, joins_and_twins, the_example),
+    every_fire_at_once,
 )

@@ -139,3 +139,6 @@ def processing_and_the_example_show(seen):
     assert (renderer, scenarios, parts) == ("categorizedSymbol", ["envelope"], 2)
     clicks, verdict, reach, outdated = seen["example"]
     assert (clicks, "Hangar à paille" in verdict, reach[0], outdated) == (1, True, "35,7 m", "")
+    before, *after = seen["all"]
+    assert before == ["Enveloppe des scénarios", ["envelope"]]
+    assert [(title[:8], shown) for title, shown in after] == [("Tous les", ["all"])] * 2

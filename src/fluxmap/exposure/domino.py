@@ -82,8 +82,10 @@ def chains(
             yield row, joined([*labels, neighbour.name], " → ")
             for event in (e for name in structures for e in alone.get(name or "", ())):
                 # A fire is named after what burns. Any other event shows what it is.
+                if event in followed:
+                    continue
                 name, label = event.scenario.name, event.scenario.label
                 if event.scenario.lone_fire:
                     name, label = neighbour.name, as_text(neighbour.name)
-                pending += [] if event in followed else [(event, (*path, name), (*labels, label))]
+                pending.append((event, (*path, name), (*labels, label)))
                 followed.add(event)

@@ -22,6 +22,7 @@ WARNINGS = tr("Warnings")
 ASSUMPTIONS = tr("Assumptions")
 NOT_APPLICABLE = tr("not applicable")
 
+_MOST_CHAINS = 30  # for each scenario on the web map
 _SCENARIO_COLUMNS = ("scenario", "source", "origin", "fire", "chain", "worst")
 _OFF_SITE_ONLY = ("gravity", "class", "mmr")
 _FACES = {
@@ -226,10 +227,17 @@ class Sheets:
         return Sheet(title(self.lang), header, cells, [False, *(True for _ in targets)])
 
     def chains(self, rows: pd.DataFrame) -> Sheet:
-        """The chains that go beyond a direct hit."""
-        return self.of(
-            "domino_chains", rows[rows["step"] > 1], ("scenario", "step", "source", "target")
+        """The chains that go beyond a direct hit, the shortest first."""
+        rows = rows[rows["step"] > 1]
+        left_out = ("scenario", "step", "source", "target")
+        sheet = self.of("domino_chains", rows.head(_MOST_CHAINS), left_out)
+        title = tr(
+            "{title}: the {shown} shortest of {count}",
+            title=sheet.title,
+            shown=_MOST_CHAINS,
+            count=len(rows),
         )
+        return sheet._replace(title=title(self.lang)) if len(rows) > _MOST_CHAINS else sheet
 
     def distances(self, scenario: Scenario) -> Sheet:
         """One row per threshold, one column per side."""
