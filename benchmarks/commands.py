@@ -50,6 +50,16 @@ def sheds(path: Path, count: int, spacing: float) -> Path:
     return path
 
 
+def pallets(path: Path, count: int) -> Path:
+    """Write a pile of wooden pallets, 12 deep and 10 cm apart."""
+    column, row = np.divmod(np.arange(count), 12)
+    x, y = 650_000 + 1.3 * column, 6_860_000 + 0.9 * row
+    outlines = shapely.box(x, y, x + 1.2, y + 0.8)
+    layer = gpd.GeoDataFrame({"fuel": ["wood"] * count}, geometry=outlines, crs=2154)
+    layer.to_file(path, layer="buildings")
+    return path
+
+
 def rolling_ground(path: Path, site: Path) -> Path:
     """Write a terrain model round a site that rolls by 7 m each way, in cells of 5 m."""
     west, south, east, north = gpd.read_file(site, layer="buildings").total_bounds
@@ -96,6 +106,8 @@ def main(data: Path | None, folder: Path) -> None:
         terrain = rolling_ground(folder / "terrain.tif", nantes[0])
         rolling = run("The same on rolling ground", *nantes, "--dem", terrain, repeats=1)
         print(f"Rolling ground: {rolling / flat:.1f} times the flat")
+    for count in (120, 240, 480):
+        run(f"{count} pallets", pallets(folder / f"pallets{count}.gpkg", count), repeats=1)
     few, many = (
         run(f"{n} sheds, 300 m apart", sheds(folder / f"{n}.gpkg", n, 300), repeats=1)
         for n in (20, 200)

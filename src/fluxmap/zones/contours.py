@@ -10,7 +10,7 @@ import shapely
 from contourpy import contour_generator
 from shapely import MultiPolygon
 
-from fluxmap.geometry import as_multipolygon, merged
+from fluxmap.geometry import as_multipolygon, connected, merged
 from fluxmap.radiation.layout import Floats, Ints
 from fluxmap.radiation.threads import with_idle_threads
 from fluxmap.scenarios.sources.flames import Flames
@@ -21,6 +21,7 @@ from fluxmap.zones.grid import TILE, Grid, find_tiles
 from fluxmap.zones.refine import FINEST, Singles, refined_tiles
 
 COARSEST = 2.0  # m: zones are never traced on a coarser grid, whatever the rasters'
+_MOST_JOINED = 2_000  # pieces
 _SIMPLIFY = 0.01  # m
 
 
@@ -36,19 +37,28 @@ def trace_zones(source: Flames, grid: Grid) -> dict[float, MultiPolygon]:
         for threshold, polygons in _tile_polygons(tiles, values, thresholds):
             pieces[threshold].extend(polygons)
 
-    def outlined(threshold: float) -> shapely.Geometry:
-        zone = _joined(np.array(pieces[threshold], dtype=object))
-        zone = shapely.transform(zone, lambda nodes: barriers.snap((nodes + 0.5) * grid.spacing))
+    def outlined(threshold: float) -> np.ndarray:
+        islands = np.array([*map(_joined, _islands(np.array(pieces.pop(threshold), dtype=object)))])
+        placed = shapely.transform(islands, lambda at: barriers.snap((at + 0.5) * grid.spacing))
         # As an array: shapely keeps other threads waiting while it simplifies a lone geometry.
-        return shapely.simplify(valid_areas(np.array([zone])), _SIMPLIFY)[0]
+        return np.asarray(shapely.simplify(valid_areas(placed), _SIMPLIFY))
 
     outlines = dict(zip(thresholds, with_idle_threads(outlined, thresholds), strict=True))
     zones = {}
     inner = MultiPolygon()
     for threshold in sorted(thresholds, reverse=True):
         burning = [f.footprint for f in source.flames if f.shape.emissive_power >= threshold]
-        inner = zones[threshold] = merged([outlines[threshold], inner, *burning])
+        inner = zones[threshold] = merged([*outlines[threshold], inner, *burning])
     return dict(sorted(zones.items()))
+
+
+def _islands(pieces: np.ndarray) -> list[np.ndarray]:
+    """Group a large site's pieces that touch: GEOS takes 1 kB a vertex to outline a group."""
+    if len(pieces) < _MOST_JOINED:
+        return [pieces]
+    return [
+        pieces[each] for each in connected(len(pieces), shapely.STRtree(pieces).query(pieces).T)
+    ]
 
 
 def _joined(pieces: np.ndarray) -> shapely.Geometry:

@@ -16,6 +16,7 @@ from fluxmap.zones.grid import Grid
 
 _BLOCK = 256
 _OVERVIEWS_UP_TO = 64_000_000  # cells in the bounding box: GDAL builds overviews over all of it
+_MOST_UNCOMPRESSED = 16_000_000  # cells
 _CACHE = 64_000_000  # bytes: GDAL would fill a twentieth of the memory with empty blocks
 _LONGEST_NAME = 60  # characters: Windows limits a whole path to 260
 _WINDOWS_DEVICES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)\s*(\.|$)", re.IGNORECASE)
@@ -48,6 +49,7 @@ def geotiff(grid: Grid, unit: str, crs: CRS) -> bytes:
             blockxsize=_BLOCK,
             blockysize=_BLOCK,
             sparse_ok=True,
+            compress="lzw" if height * width > _MOST_UNCOMPRESSED else None,
         ) as raster:
             raster.units = (unit,)
             raster.update_tags(FLUXMAP_VERSION=VERSION, FLUXMAP_FORMAT_VERSION=FORMAT_VERSION)
