@@ -21,8 +21,6 @@ from sites import (
     write_site,
 )
 
-pytestmark = pytest.mark.platform
-
 HOUSE = row("house", Point(30, -30), category="dwelling", dwellings=1, height=3)
 BEFORE = {"buildings": [store(duration=60)], "boundary": site_down_to(-10), "targets": [HOUSE]}
 
@@ -88,6 +86,7 @@ def test_nothing_changed(compared):
     assert (inputs, {each["step"] for each in figures.values()}) == ([], {0})
 
 
+@pytest.mark.platform
 def test_results_of_format_1_even_in_the_folder_that_is_written(cli, tmp_path):
     with zipfile.ZipFile(ROOT / "tests" / "format_1" / "farm_results.zip") as archive:
         archive.extractall(tmp_path)
@@ -108,6 +107,7 @@ def test_results_of_format_1_even_in_the_folder_that_is_written(cli, tmp_path):
         ({"files": {}, "format_version": 1}, b"<VRT/>", "cannot be read"),
     ],
 )
+@pytest.mark.platform
 def test_a_folder_that_cannot_be_compared(cli, tmp_path, record, results, words):
     if record:
         (tmp_path / "run.json").write_text(json.dumps(record))

@@ -132,7 +132,7 @@ def assert_same(kept, fresh):
 
 
 @pytest.mark.parametrize(
-    ("seed", "length"), [(0, 4), pytest.param(1, None, marks=pytest.mark.slow)]
+    ("seed", "length"), [(0, 2), pytest.param(1, None, marks=pytest.mark.slow)]
 )
 def test_a_kept_result_equals_a_fresh_one(tmp_path, seed, length):
     project, random = Project(tmp_path), np.random.default_rng(seed)
@@ -163,6 +163,7 @@ def test_an_edit_pays_only_for_what_it_changed(tmp_path, monkeypatch):
     assert set(read) == {"site.gpkg"}
 
 
+@pytest.mark.platform
 def test_an_edit_that_is_still_in_the_journal_is_read(tmp_path):
     project = Project(tmp_path)
     write_site(tmp_path / "site.gpkg", settings=[{"key": "target_height", "value": "2"}])

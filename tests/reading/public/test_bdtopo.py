@@ -28,8 +28,6 @@ import fluxmap
 from fluxmap.reading import limits
 from fluxmap.reading.formats import large_geojson
 
-pytestmark = pytest.mark.platform
-
 QUICK = {"resolution": 3}
 FENCE = [row("site", box(-10, -10, 46, 40))]
 BESIDE = box(8, -30, 28, -14)  # 14 m south of the shed
@@ -208,6 +206,7 @@ def lattice(spacing):
     "name", ["batiment.gpkg", "batiment.shp", "batiment.json", "batiment.json.gz"]
 )
 @pytest.mark.parametrize("spacing", [1500, 9000])
+@pytest.mark.platform
 def test_a_departement_is_clipped_round_the_fires(tmp_path, monkeypatch, name, spacing):
     monkeypatch.setattr(limits, "READ_WHOLE", 50)
     monkeypatch.setattr(limits, "MAX_FEATURES", 50)
@@ -359,6 +358,7 @@ def test_the_capacity_of_an_erp_is_its_head_count(usage, capacities, drawn, pers
     assert persons is None or gravity["persons_sei"] == approx(persons, abs=0.05)
 
 
+@pytest.mark.platform
 def test_a_cadastral_sheet_in_dxf_as_it_is_downloaded(tmp_path):
     plan = Plan(tmp_path)
     plan.outline(-10, -60, 56, 50, layer="1PARCELLE")

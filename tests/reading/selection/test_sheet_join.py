@@ -13,8 +13,6 @@ from sites import frame, local, notice, row, shed, wall, write_site
 
 import fluxmap
 
-pytestmark = pytest.mark.platform
-
 HEADER = ["Nom", "Combustible", "Hauteur (m)", "Durée", "Masse"]
 BODY = [["Dépôt n°1", "polyéthylène", "12,5", "2h", None], [2, "bois", 8, None, "1 200 t"]]
 EXPECTED = {
@@ -57,6 +55,7 @@ def workbook(plan, rows, change=lambda sheet: None):
 
 @pytest.mark.parametrize("separator", [";", ",", "\t"])
 @pytest.mark.parametrize("encoding", ["cp1252", "utf-8-sig", "utf-16", "cp850", "mac_roman"])
+@pytest.mark.platform
 def test_csv_as_excel_saves_it(plan, separator, encoding):
     rows = [["État des stocks", *[None] * 4], [], HEADER, BODY[0], [None] * 5, BODY[1]]
     site = fluxmap.read_site(plan, text_sheet(plan, rows, separator, encoding))
@@ -65,6 +64,7 @@ def test_csv_as_excel_saves_it(plan, separator, encoding):
     assert "Bureaux" in notice(site, "feature-without-row")
 
 
+@pytest.mark.platform
 def test_a_workbook_is_read_as_excel_shows_it(plan):
     def change(sheet):
         sheet["D3"], sheet["E4"], sheet["E4"].number_format = datetime.time(2), 1200, '#,##0" t"'
@@ -87,6 +87,7 @@ def test_merged_cells_and_a_row_of_units(plan):
     assert [(f.fuel.name.en, f.fuel_mass) for f in site.fires] == [("wood", 5e4), ("wood", 6e4)]
 
 
+@pytest.mark.platform
 def test_an_opendocument_sheet(plan):
     table = pd.DataFrame(BODY, columns=HEADER).map(lambda v: None if pd.isna(v) else str(v))
     pyogrio.write_dataframe(table, plan.with_name("stock.ods"), driver="ODS")
@@ -139,6 +140,7 @@ def test_a_filter_can_use_the_sheets_columns(plan):
     assert list(fires(site)) == ["Dépôt n°1"]
 
 
+@pytest.mark.platform
 def test_tables_of_fuels_and_settings_and_a_csv_with_geometry(plan):
     own = [["nom", "taux_de_combustion", "pci"], ["liège", "0,02", 26]]
     layer = [

@@ -17,7 +17,6 @@ ROWS = [
     )
 ]
 pytestmark = [
-    pytest.mark.platform,
     pytest.mark.filterwarnings("ignore:Normalized", "ignore:'crs' was not"),
 ]
 
