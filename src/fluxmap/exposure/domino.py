@@ -9,8 +9,9 @@ import shapely
 from fluxmap.exposure.exposure import Exposure
 from fluxmap.exposure.neighbours import Neighbour
 from fluxmap.records import Column, Dose, Flux, KindName, PeakHeight, ScenarioName, Table
-from fluxmap.text import Text, as_text, joined, tr
+from fluxmap.text import Text, joined, tr
 
+_THEN = " → "
 _SURFACES = {"facade": tr("facade"), "roof": tr("roof")}
 _Structure = Annotated[str, Column(tr("Structure reached"))]
 
@@ -65,27 +66,27 @@ def chains(
         set[Neighbour](),
         {*(fire.name for fire in scenario.fires), *scenario.set_off_by},
     )
-    followed, pending = {exposure}, deque[tuple[Exposure, tuple[str, ...], tuple[Text, ...]]]()
-    pending.append((exposure, (scenario.name,), (scenario.label,)))
+    followed, pending = {exposure}, deque([(exposure, 1, scenario.name, scenario.label)])
     while pending:
-        cause, path, labels = pending.popleft()
-        struck = [(n, reading.hits) for n, reading in cause.readings.items() if reading.hits]
-        for neighbour, hits in sorted(struck, key=lambda pair: -(pair[1][0].peak.flux or 0.0)):
+        cause, step, path, printed = pending.popleft()
+        for neighbour in (each for each in cause.struck if each not in seen):
+            hits = cause.readings[neighbour].hits
             flux, structures = hits[0].peak.flux, dict.fromkeys(hit.structure for hit in hits)
-            if neighbour in seen or burning.issuperset(structures):
+            if burning.issuperset(structures):
                 continue
             seen.add(neighbour)
-            chain = " → ".join([*path, neighbour.name])
-            row = ChainRow(
-                scenario.name, len(path), cause.scenario.name, neighbour.name, flux, chain
+            chain, label = path + _THEN + neighbour.name, joined([printed, neighbour.name], _THEN)
+            yield (
+                ChainRow(scenario.name, step, cause.scenario.name, neighbour.name, flux, chain),
+                label,
             )
-            yield row, joined([*labels, neighbour.name], " → ")
             for event in (e for name in structures for e in alone.get(name or "", ())):
-                # A fire is named after what burns. Any other event shows what it is.
                 if event in followed:
                     continue
-                name, label = event.scenario.name, event.scenario.label
-                if event.scenario.lone_fire:
-                    name, label = neighbour.name, as_text(neighbour.name)
-                pending.append((event, (*path, name), (*labels, label)))
                 followed.add(event)
+                # A fire is named after what burns. Any other event shows what it is.
+                if (following := event.scenario).lone_fire:
+                    pending.append((event, step + 1, chain, label))
+                else:
+                    shown = joined([printed, following.label], _THEN)
+                    pending.append((event, step + 1, path + _THEN + following.name, shown))

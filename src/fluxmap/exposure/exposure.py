@@ -67,6 +67,12 @@ class Exposure:
         return {neighbour: peak for neighbour, peak in peaks if peak and peak.intensity}
 
     @cached_property
+    def struck(self) -> list[Neighbour]:
+        """The neighbours that take a domino effect, the worst first."""
+        fluxes = {n: r.hits[0].peak.flux or 0.0 for n, r in self.readings.items() if r.hits}
+        return sorted(fluxes, key=lambda neighbour: -fluxes[neighbour])
+
+    @cached_property
     def doubtful(self) -> dict[Neighbour, Intensity]:
         """The neighbours that could get a graver intensity off site, for want of their height."""
         doubtful = {}

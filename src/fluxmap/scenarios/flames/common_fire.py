@@ -96,11 +96,15 @@ class Joiner:
             2 * rule.measure(shapely.MultiPolygon([f.footprint for f in flames]).convex_hull).width
         )
         open_gaps = dict(links)
+        # In one order, so that a spread finds what another scenario has closed.
+        places = {flame: flame.footprint.bounds for flame in flames}
         for gap in GAPS:
             for group in _groups(flames, open_gaps, gap):
                 if not any(could_gain(best[flame][0], ceiling, gap) for flame in group):
                     continue
-                for piece in closed(tuple(flame.footprint for flame in group), gap):
+                for piece in closed(
+                    tuple(f.footprint for f in sorted(group, key=places.__getitem__)), gap
+                ):
                     members = tuple(
                         flame for flame in group if piece.intersects(inner_points[flame])
                     )
