@@ -34,9 +34,14 @@ class Kept:
             yield
         finally:
             _IN_FORCE.reset(token)
+            if any(_files_mark(files) != mark for files, mark in self._marks.items()):
+                self._now = {}  # a file changed while it was read
 
     def recall(
-        self, key: Hashable, work: Callable[[], Answer], still_holds: Callable[[], bool]
+        self,
+        key: Hashable,
+        work: Callable[[], Answer],
+        still_holds: Callable[[], bool] = lambda: True,
     ) -> Answer:
         """A new answer is kept if `still_holds` then says that the key covers all that it used."""
         answer: Answer
@@ -48,13 +53,11 @@ class Kept:
             self._now[key] = answer
         return answer
 
-    def recall_from(
-        self, files: tuple[Path, ...], question: Hashable, read: Callable[[], Answer]
-    ) -> Answer:
-        """Recall what was read in some files. It is not kept if they change during the reading."""
-        if (mark := self._marks.get(files)) is None:
-            mark = self._marks[files] = files_mark(files)
-        return self.recall((mark, question), read, lambda: files_mark(files) == mark)
+    def mark_of(self, files: tuple[Path, ...]) -> Hashable:
+        """Return the part of a key that stands for some files, before they are read."""
+        if files not in self._marks:
+            self._marks[files] = _files_mark(files)
+        return self._marks[files]
 
 
 _IN_FORCE: ContextVar[Kept | None] = ContextVar("kept", default=None)
@@ -69,7 +72,7 @@ def digest(parts: Iterable[Any]) -> bytes:
     return hashed.digest()
 
 
-def files_mark(files: Iterable[Path]) -> Hashable:
+def _files_mark(files: Iterable[Path]) -> Hashable:
     """Return a value that changes with the files. Dates can lag, so they serve only for large ones.
 
     An empty file counts as none, since SQLite leaves its journals about.
@@ -91,6 +94,7 @@ def files_mark(files: Iterable[Path]) -> Hashable:
 def with_companions(file: Path) -> tuple[Path, ...]:
     """Return a file with those that GDAL may read beside it."""
     if file.suffix.lower() == ".gpkg":
-        return tuple(file.with_name(file.name + end) for end in ("", "-wal", "-journal"))
+        real = file.resolve()  # SQLite keeps its journals beside the file, not beside a link
+        return tuple(real.with_name(real.name + end) for end in ("", "-wal", "-journal"))
     start = f"{file.stem.casefold()}."
     return tuple(sorted(p for p in file.parent.iterdir() if p.name.casefold().startswith(start)))

@@ -2,6 +2,7 @@
 
 import os
 import sys
+import zipfile
 from itertools import count
 from subprocess import PIPE, Popen
 
@@ -164,16 +165,19 @@ def test_an_edit_pays_only_for_what_it_changed(tmp_path, monkeypatch):
 
 
 @pytest.mark.platform
-def test_an_edit_that_is_still_in_the_journal_is_read(tmp_path):
+@pytest.mark.parametrize("name", ["site.gpkg", *(["linked.gpkg"] if os.name != "nt" else [])])
+def test_an_edit_that_is_still_in_the_journal_is_read(tmp_path, name):
     project = Project(tmp_path)
     write_site(tmp_path / "site.gpkg", settings=[{"key": "target_height", "value": "2"}])
+    if name != "site.gpkg":
+        (tmp_path / "site.gpkg").symlink_to((tmp_path / "site.gpkg").rename(tmp_path / name))
     script = (
         "import sqlite3, sys\n"
         "database = sqlite3.connect(sys.argv[1], isolation_level=None)\n"
         "for line in sys.stdin:\n"
         "    print(database.execute(line).fetchall(), flush=True)"
     )
-    command = [sys.executable, "-c", script, tmp_path / "site.gpkg"]
+    command = [sys.executable, "-c", script, tmp_path / name]
     with Popen(command, stdin=PIPE, stdout=PIPE, text=True) as editor:  # as QGIS holds it open
 
         def execute(statement):
@@ -183,7 +187,7 @@ def test_an_edit_that_is_still_in_the_journal_is_read(tmp_path):
         execute("PRAGMA journal_mode = WAL")
         for height in (3, 4):
             execute(f"UPDATE settings SET value = '{height}'")
-            assert (tmp_path / "site.gpkg-wal").stat().st_size
+            assert (tmp_path / f"{name}-wal").stat().st_size
             assert project.computed(maps_all=False)[0]["height"] == height
 
 
@@ -191,25 +195,41 @@ def test_a_file_that_changes_while_it_is_read_is_not_kept(tmp_path):
     (file := tmp_path / "a").write_text("old")
     kept = keeping.Kept()
     with kept.run():
-        assert kept.recall_from((file,), "", lambda: file.write_text("new") and "new") == "new"
+        assert kept.recall(kept.mark_of((file,)), lambda: file.write_text("new") and "new") == "new"
     file.write_text("old")
     with kept.run():
-        assert kept.recall_from((file,), "", file.read_text) == "old"
+        assert kept.recall(kept.mark_of((file,)), file.read_text) == "old"
 
 
-def test_a_tile_of_a_vrt_is_part_of_the_fingerprint(tmp_path):
+def test_two_formats_under_one_name_are_two_files(tmp_path):
     project = Project(tmp_path)
-    project.save_terrain()
+    other = row("hangar", box(60, 30, 70, 40), height=5.0)
+    frame([other]).to_file(tmp_path / "batiments.fgb")
+    files = [str(tmp_path / name) for name in ("site.gpkg", "batiments.shp", "batiments.fgb")]
+    _, result = project.computed(files=files, maps_all=False)
+    assert set(result.site.structures["name"]) == {"barn", "hangar"}
+
+
+@pytest.mark.parametrize("is_zipped", [pytest.param(False, marks=pytest.mark.slow), True])
+def test_a_tile_of_a_vrt_is_part_of_the_fingerprint(tmp_path, is_zipped):
+    def lay(slope):
+        tile = write_terrain(tmp_path / "mnt.tif", lambda x, y: slope * x)
+        with zipfile.ZipFile(tmp_path / "tiles.zip", "w") as archive:
+            archive.write(tile, "a.tif")
+
+    project = Project(tmp_path)
+    lay(0.02)
+    tile = f"/vsizip/{tmp_path.as_posix()}/tiles.zip/a.tif" if is_zipped else tmp_path / "mnt.tif"
     (tmp_path / "mosaic.vrt").write_text(
         '<VRTDataset rasterXSize="400" rasterYSize="400"><SRS>EPSG:2154</SRS>'
         "<GeoTransform>649600, 2, 0, 6860400, 0, -2</GeoTransform>"
         '<VRTRasterBand dataType="Float64" band="1"><SimpleSource>'
-        '<SourceFilename relativeToVRT="1">mnt.tif</SourceFilename>'
+        f"<SourceFilename>{tile}</SourceFilename>"
         "</SimpleSource></VRTRasterBand></VRTDataset>"
     )
     project.options["dem"] = str(tmp_path / "mosaic.vrt")
     first, _ = project.computed(maps_all=False)
-    write_terrain(tmp_path / "mnt.tif", lambda x, y: 0.1 * x)
+    lay(0.1)
     second = project.computed(maps_all=False)
     assert second[0]["fingerprint"] != first["fingerprint"]
     assert_same(second, project.computed(Session(), maps_all=False))
@@ -231,12 +251,15 @@ def test_every_fire_at_once_waits_until_it_is_picked(tmp_path):
     assert all(figure in picked["figures"] for figure in changes)
 
 
-def test_a_variant_holds_the_scenario_that_waits(tmp_path):
+def test_a_variant_without_the_scenario_that_waits_can_be_compared(tmp_path):
     project = Project(tmp_path)
     shown = project.computed(maps_all=False)[0]["fingerprint"]
     request = {"op": "keep", "lang": "en", "shown": shown, "run": str(tmp_path)}
     project.session.answer(request, lambda *_: None)
-    assert "all" in set(pyogrio.read_dataframe(tmp_path / "results.gpkg", layer="zones").scenario)
+    project.options["compare"] = str(tmp_path)
+    figures = project.computed()[0]["figures"]
+    changes = {(f["group"], f["change"]) for f in figures if f["change"] or not f["now"]}
+    assert changes == {("All fires at once", "not compared")}
 
 
 def test_the_scenario_that_waits_still_qualifies_a_good_verdict(tmp_path):

@@ -173,3 +173,23 @@ def test_a_distant_fire_is_simplified_within_its_allowance(seed):
         exact, quick = (scene.flux(x, y, 1.8, screens, faint=faint) for faint in (0, 0.003))
         assert quick == approx(exact, abs=0.003)
         assert not np.array_equal(quick, exact) or np.hypot(*centre) < 600
+
+
+@pytest.mark.parametrize("case", ["open", "screened", "leaning", "two cells"])
+def test_the_flux_has_no_dip_in_the_plane_of_a_wall_or_of_the_roof(case):
+    """Such a plane can be the very edge of a batch, where roundings could disagree."""
+    random, west, south = np.random.default_rng(0), 650_000.0, 6_860_000.0
+    fence = np.array([[west + 20, south - 0.1, west + 26, south - 0.1]])
+    screens = Screens.of_walls(fence, np.full((1, 2), 3.0)) if case == "screened" else None
+    for _ in range(30):
+        top, north = random.uniform(8, 25), south + random.uniform(15, 30)
+        sides = [(0, 16), (16, 32)] if case == "two cells" else [(0, 32)]
+        outlines = [box(west + start, south, west + end, north) for start, end in sides]
+        slope = 0.5 * (case == "leaning")
+        scene = Scene([[FlameShape(each, 0, top, slope, 30, bagster(70, 15)) for each in outlines]])
+        x, y = west + random.uniform(20, 48, 200), south - random.uniform(0.5, 30, 200)
+        x[:60], z = west + 32, random.choice([0, 1.8, top], 200)
+        on_plane, beside = (
+            scene.flux(x + shift, y, z + shift, screens, wind_from=180) for shift in (0, 1e-5)
+        )
+        assert on_plane == approx(beside, rel=1e-3)

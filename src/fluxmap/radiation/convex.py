@@ -7,6 +7,7 @@ from fluxmap.radiation.layout import (
     FACING,
     HORIZONTAL,
     NEEDS_PIECES,
+    ON_PLANE,
     VERTICAL,
     X0,
     X1,
@@ -75,14 +76,15 @@ def _add_edge(
     """Add an edge between two faces. It cancels out where both or neither face the receiver."""
     left_low, left_high = height_range(left, half_size)
     right_low, right_high = height_range(right, half_size)
-    if min(left_low, right_low) > 0.0 or max(left_high, right_high) <= 0.0:
+    # With a margin each side of ON_PLANE: all of a face's edges must agree on who is in front.
+    if min(left_low, right_low) > 2 * ON_PLANE or max(left_high, right_high) <= 0.0:
         return
     xs, ys, zs = lanes[0], lanes[1], lanes[2]
     sum_x, sum_y, sum_z = sums[0], sums[1], sums[2]
     for lane in range(count):
         point = (xs[lane], ys[lane], zs[lane])
-        weight = (1.0 if height_over(left, point) > 0.0 else 0.0) - (
-            1.0 if height_over(right, point) > 0.0 else 0.0
+        weight = (1.0 if height_over(left, point) > ON_PLANE else 0.0) - (
+            1.0 if height_over(right, point) > ON_PLANE else 0.0
         )
         term = edge_view_factor(minus(a, point), minus(b, point))
         sum_x[lane] += weight * term[0]

@@ -88,7 +88,7 @@ def run_study(
 ) -> Result:
     """Compute every scenario and what follows from it. No file is written.
 
-    Without `maps_all`, the scenario `all` gets no map and no rows. It still raises its warnings.
+    Without `maps_all`, the scenario `all` gets no map and no rows. Its screens are still judged.
     """
     scenarios, around, early_notices = prepare(site, options)
     computed, phenomena = scenarios.computed, scenarios.phenomena

@@ -149,10 +149,6 @@ class Session:
                 raise InputError(fault("nothing-computed", text))
             result = run_study(site, options, call.progress)
             dossier = Dossier(result, options, datetime.now().astimezone())
-        elif dossier.result.waiting:
-            with self._zones.run():
-                result = run_study(dossier.result.site, dossier.result.options, call.progress)
-            dossier = replace(dossier, result=result)
         folder, dossier = Path(call.request["run"]), replace(dossier, earlier=None)
         write_result_layers(dossier, folder / RESULTS)
         record = {"format_version": FORMAT_VERSION, **dossier.snapshot.record, "files": {}}

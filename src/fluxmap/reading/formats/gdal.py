@@ -33,9 +33,8 @@ def _kept(function: Callable[..., Any], path: Path, **options: object) -> Any:
     kept = keeping.in_force()
     if kept is None or path.suffix.lower() not in _SELF_CONTAINED:
         return _quietly(function, path, **options)
-    question = (function, pickle.dumps(options))
-    read = partial(_quietly, function, path, **options)
-    return kept.recall_from(keeping.with_companions(path), question, read).copy()
+    key = (kept.mark_of(keeping.with_companions(path)), path.name, function, pickle.dumps(options))
+    return kept.recall(key, partial(_quietly, function, path, **options)).copy()
 
 
 def _quietly(function: Callable[..., Any], path: Path, **options: object) -> Any:

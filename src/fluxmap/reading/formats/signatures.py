@@ -60,12 +60,22 @@ def checked_files(path: Path, given: Path, holders: tuple[Path, ...] = ()) -> li
         raise links_elsewhere(path, given)
     return [
         plain
-        for source in dict.fromkeys(_sources(path, given))
+        for source, is_archive in dict.fromkeys(_sources(path, given))
+        if not is_archive
         for plain in checked_files(source, given, (*holders, path.resolve()))
     ]
 
 
-def _sources(path: Path, given: Path) -> Iterator[Path]:
+def linked_files(path: Path) -> Iterator[Path]:
+    """Yield all that a .vrt is made of, with its archives and the other .vrt files on the way."""
+    checked_files(path, path)  # which refuses a loop
+    for source, _ in dict.fromkeys(_sources(path, path)):
+        yield source
+        yield from linked_files(source) if source.suffix.lower() == ".vrt" else ()
+
+
+def _sources(path: Path, given: Path) -> Iterator[tuple[Path, bool]]:
+    """Yield each file that a .vrt names, and whether it is an archive of tiles."""
     try:
         elements = list(ElementTree.parse(path).iter())
     except ElementTree.ParseError:
@@ -80,9 +90,13 @@ def _sources(path: Path, given: Path) -> Iterator[Path]:
             if name in _SOURCES:
                 is_relative = settings.get("relativetovrt", "0").lower() not in ("0", "no", "false")
                 if zipped := re.fullmatch(r"(?i)/vsizip/(.+?\.zip)/(.+)", value):
-                    _check_members(_local(Path(zipped[1]), path, given), zipped[2], given)
+                    _check_members(
+                        archive := _local(Path(zipped[1]), path, given), zipped[2], given
+                    )
+                    yield archive, True
                 else:
-                    yield _local(path.parent / value if is_relative else Path(value), path, given)
+                    source = path.parent / value if is_relative else Path(value)
+                    yield _local(source, path, given), False
             elif name not in remarks and _ELSEWHERE.search(value):
                 raise links_elsewhere(path, given)
 

@@ -123,6 +123,7 @@ class Stage:
                 digest(shapely.to_wkb([f.fire.footprint, f.footprint, f.shape.outline])),
                 f.ground,
                 f.lean,
+                f.published.diameter.value,
                 *(getattr(f.shape, c.name) for c in fields(f.shape) if c.name != "outline"),
             )
             for f in (*self.flames, *(self._smaller or ()))

@@ -1,6 +1,6 @@
 """The ground as a terrain model gives it, in any CRS and any number of tiles."""
 
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -40,7 +40,7 @@ class Terrain(Ground):
     ) -> None:
         """Open the tiles. One with no CRS is taken in `asked` (--crs), or in the site's `crs`."""
         tiles = list({tile.source: tile for path in paths for tile in find_tiles(path)}.values())
-        mark = _mark_of(paths) if keeping.in_force() else None
+        mark = kept.mark_of(_all_files(paths)) if (kept := keeping.in_force()) else None
         self._places = [Place(str(path)) for path in paths]
         name = some_names([path.name or str(path) for path in paths])
         text = tr(
@@ -132,11 +132,11 @@ class Terrain(Ground):
         return float(np.median(levels))
 
 
-def _mark_of(paths: Sequence[Path]) -> Hashable:
-    """A folder is listed whole, and a lone file may have its CRS or its no-data value beside it."""
-    lone = terrain_files([path for path in paths if not path.is_dir()])
-    beside = (part for file in lone for part in keeping.with_companions(file))
-    return keeping.files_mark(dict.fromkeys([*terrain_files(paths), *beside]))
+def _all_files(paths: Sequence[Path]) -> tuple[Path, ...]:
+    """A folder is listed whole. Any other file may have its CRS or its no-data value beside it."""
+    files, folders = terrain_files(paths), [path for path in paths if path.is_dir()]
+    lone = (f for f in files if ".." in f.parts or not any(map(f.is_relative_to, folders)))
+    return tuple(dict.fromkeys([*files, *(p for f in lone for p in keeping.with_companions(f))]))
 
 
 def _corners(fires: Sequence[Fire]) -> tuple[Floats, Floats]:

@@ -19,7 +19,7 @@ from fluxmap.environment import require_sound_projections
 from fluxmap.errors import InputError, refused_file
 from fluxmap.radiation.layout import Floats
 from fluxmap.reading.formats.rasters import open_raster, raster_files
-from fluxmap.reading.formats.signatures import checked_files
+from fluxmap.reading.formats.signatures import linked_files
 from fluxmap.text import tr
 
 _BLOCK = 256
@@ -72,7 +72,7 @@ def terrain_files(paths: Sequence[Path]) -> list[Path]:
     files = [f for path in paths for f in (sorted(path.rglob("*")) if path.is_dir() else [path])]
     for mosaic in [file for file in files if file.suffix.lower() == ".vrt"]:
         with suppress(InputError, OSError):  # opening the terrain reports it
-            files += checked_files(mosaic, mosaic)
+            files += linked_files(mosaic)
     return [file for file in dict.fromkeys(files) if file.is_file()]
 
 
