@@ -25,6 +25,7 @@ def doc(name):
     return (ROOT / "docs" / name).read_text(encoding="utf-8")
 
 
+@pytest.mark.slow
 def test_the_validation_page_is_fresh_and_all_within_tolerance():
     program = runpy.run_path(str(ROOT / "docs" / "write_validation.py"))
     page = program["page"]()

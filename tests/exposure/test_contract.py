@@ -83,7 +83,7 @@ def test_flux_at_the_section_and_the_zones_agree(kind):
     assert section.values[::9] == approx(expected, rel=1e-6)
 
 
-@pytest.mark.parametrize("way", first_quick(3, DRAWINGS))
+@pytest.mark.parametrize("way", first_quick(2, DRAWINGS))
 @pytest.mark.parametrize("kind", SOURCES)
 def test_the_reading_the_verdict_the_count_and_the_siting_rows_agree(kind, way):
     (scenario, layers), drawing = SOURCES[kind], DRAWINGS[way]

@@ -14,7 +14,7 @@ from drawings import Plan, corners, draw_area
 from PIL import Image
 from pytest import approx
 from shapely import LineString, Point, affinity, box
-from sites import ROOT, X0, Y0, frame, local, row, shed, write_site
+from sites import ROOT, X0, Y0, first_quick, frame, local, row, shed, write_site
 
 import fluxmap
 
@@ -142,7 +142,7 @@ def test_roles_values_the_table_and_the_picture(plan, run, site):
     assert red > blue + 30  # the stock's fill
 
 
-@pytest.mark.parametrize("unit", [1, 0.01, 0.001, 0.0254, 0.3048])
+@pytest.mark.parametrize("unit", first_quick(1, [0.01, 1, 0.001, 0.0254, 0.3048]))
 @pytest.mark.parametrize("slip", [1, 1.019])
 def test_two_points_settle_the_unit_and_do_not_stretch_the_plan(tmp_path, run, site, unit, slip):
     plan = Plan(tmp_path, units=4)
@@ -417,8 +417,10 @@ execute(sys.argv[1:])
 """
 
 
-@pytest.mark.parametrize("exists", [True, False])
-@pytest.mark.platform
+@pytest.mark.parametrize(
+    "exists",
+    [pytest.param(True, marks=pytest.mark.platform), pytest.param(False, marks=pytest.mark.slow)],
+)
 def test_a_killed_import_leaves_the_site_as_it_was(plan, run, site, exists):
     for index in range(200):
         plan.space.add_circle((X0 + 9 * index, Y0 + 60), 4, dxfattribs={"layer": "STOCK"})

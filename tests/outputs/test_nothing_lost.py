@@ -10,7 +10,7 @@ import pyogrio
 import pytest
 from office import IS_WINDOWS, closed, held, on_windows, opened, run_with, snapshot
 from shapely import box
-from sites import frame, shed, write_site
+from sites import first_quick, frame, shed, write_site
 
 import fluxmap
 from fluxmap.outputs.gis import write_back
@@ -80,7 +80,7 @@ def test_names_do_no_harm_as_file_names(tmp_path, cli):
     assert len(list(tmp_path.rglob("*.tif"))) == len(stems)
 
 
-@pytest.mark.parametrize("failing_move", [0, 5, 14, 21])
+@pytest.mark.parametrize("failing_move", first_quick(1, [14, 0, 5, 21]))
 def test_an_interruption_in_the_middle_of_the_swap(previous, cli, monkeypatch, failing_move):
     site, folder = previous
     before, replace, moves = snapshot(folder), Path.replace, iter(range(999))

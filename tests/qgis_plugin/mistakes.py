@@ -53,6 +53,7 @@ from qgis.core import (
 from qgis.PyQt.QtCore import Qt
 
 from fluxmap_qgis.project import ign, result_layers
+from fluxmap_qgis.project.snapshot import Snapshot
 
 SERVER = os.environ["JOURNEY_WFS"]
 REACH = "Enveloppe des scénarios / 3 kW/m²"
@@ -366,8 +367,16 @@ def every_fire_at_once():
     finish()
 
 
+def chosen_encoding():
+    """A shapefile from DOS states no encoding. The engine must get the names that QGIS shows."""
+    old = QgsVectorLayer(str(FOLDER / "dos" / "enjeux.shp"), "enjeux")
+    seen["encoding"] = ["rows" in Snapshot(old).contents(QgsProcessingFeedback())]
+    old.setProviderEncoding("IBM850")
+    seen["encoding"].append(Snapshot(old).contents(QgsProcessingFeedback())["rows"][0])
+
+
 driver.play(
     *(copies, moving, changes_on_disk, two_sites, pasting, unsaved_names, a_stored_fault),
     *(a_local_plan, servers, in_processing, loose_files, joins_and_twins, the_example),
-    every_fire_at_once,
+    *(every_fire_at_once, chosen_encoding),
 )

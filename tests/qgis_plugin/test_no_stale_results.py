@@ -47,6 +47,10 @@ def test_nothing_misleads(needs, tmp_path):
     for name, rows in (("batiments", [shed()]), ("enjeux", houses), ("limite_site", land)):
         frame = gpd.GeoDataFrame(rows, crs=2154)
         frame.set_geometry(frame.geometry.map(placed)).to_file(tmp_path / "loose" / f"{name}.shp")
+    (tmp_path / "dos").mkdir()
+    schools = gpd.GeoDataFrame({"nom": ["École"] * 501}, geometry=[Point(0, 0)] * 501, crs=2154)
+    schools.to_file(tmp_path / "dos" / "enjeux.shp", encoding="cp850")
+    (tmp_path / "dos" / "enjeux.cpg").unlink()
     with feature_service() as (address, asked):
         seen = played(SCRIPTS / "mistakes.py", tmp_path, JOURNEY_WFS=address)
     for judge in (copies_are_the_users, results_move, changed_files_show, sites_stay_apart):
@@ -55,6 +59,7 @@ def test_nothing_misleads(needs, tmp_path):
         judge(seen)
     servers_are_read_with_care(seen, asked)
     loose_files_stay_one_site(seen)
+    assert seen["encoding"] == [False, ["École"]]
 
 
 def copies_are_the_users(seen):

@@ -115,7 +115,7 @@ def run_study(
     screens = {scenario: screen_rows(scenario, part_screens) for scenario in listed}
     exposures = {scenario.name: Exposure(scenario, around, zones, readings) for scenario in maps}
     if waiting and around.boundary and not any(exposures[s.name].leaves for s in phenomena):
-        # The verdict may only say that all stays on the site if it also says what `all` does.
+        # A verdict that no effect leaves the site must also say whether those of `all` do.
         exposures |= exposed_off_site(waiting, around, tr("Computing zones"), progress)
     findings = Findings(site, options, scenarios, around, exposures)
     merged = list(merged_maps({scenario: maps[scenario].zones for scenario in phenomena}))

@@ -30,6 +30,7 @@ _MOST_COPIED = 20_000  # features: the engine clips a larger layer as it reads i
 _MOST_COPIED_FROM_SHAPEFILE = 500  # the engine keeps what it reads of a file until that changes
 _MOST_FETCHED = 100_000
 _SHEETS = (".csv", ".xlsx", ".xlsm", ".ods")
+_USUAL_ENCODINGS = ("", "system", "utf-8", "iso-8859-1", "latin1", "windows-1252", "cp1252")
 _LOCAL_PROVIDERS = ("ogr", "memory", "delimitedtext", "spatialite", "virtual", "gpx")
 
 
@@ -89,6 +90,8 @@ def _is_as_in_file(layer: Any, suffix: str) -> bool:
     # QGIS 3.22 can fail to read a GeoPackage's layer while another of them is being edited.
     if suffix == ".gpkg" or (suffix in _SHEETS and not layer.isSpatial()):
         return True
+    if suffix == ".shp" and provider.encoding().lower() not in _USUAL_ENCODINGS:
+        return False  # the user may have chosen it, and the engine would not guess it
     most = _MOST_COPIED_FROM_SHAPEFILE if suffix == ".shp" else _MOST_COPIED
     return bool(layer.featureCount() > most)
 

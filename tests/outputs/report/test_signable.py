@@ -41,7 +41,11 @@ def assert_is_signable(folder):
     assert english == set()
 
 
-@pytest.mark.parametrize("sample", first_quick(1, SAMPLES), ids=lambda path: path.stem)
+@pytest.mark.parametrize(
+    "sample",
+    first_quick(1, sorted(SAMPLES, key=lambda path: path.stem != "farm")),
+    ids=lambda path: path.stem,
+)
 def test_a_sample_is_a_model(cli, tmp_path, sample):
     done = cli(sample, "-o", tmp_path, "--report", "--resolution", 2)
     assert "Warning" not in done.err
