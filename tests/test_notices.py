@@ -10,6 +10,7 @@ from shapely import Point, box
 from sites import ROOT, faulty_site, frame, row, shed, wall, write_site
 
 import fluxmap
+from fluxmap.text import some_names
 
 pytestmark = pytest.mark.platform
 
@@ -182,3 +183,10 @@ def test_broken_files_are_explained_in_french(cli, tmp_path):
     run = cli("init", tmp_path / ("n" * 300 + ".gpkg"), "--lang", "fr")
     assert run.code
     assert "a échoué" not in run.err
+
+
+def test_a_list_of_names_is_cut_only_where_that_shortens_it():
+    assert [some_names(list(names), 2)("en") for names in ("abc", "abcd")] == [
+        "a, b, c",
+        "a, b… (+2)",
+    ]

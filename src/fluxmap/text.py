@@ -132,8 +132,9 @@ def quoted(name: str) -> Text:
 
 def some_names(names: Sequence[str | Text], most: int = 6) -> Text:
     """List the first few names, so that a notice about many features stays readable."""
-    more = f"… (+{len(names) - most})" if len(names) > most else None
-    return joined([joined(names[:most], ", "), more], "")
+    if len(names) <= most + 1:  # a count in place of one name would save nothing
+        return joined(names, ", ")
+    return joined([joined(names[:most], ", "), f"… (+{len(names) - most})"], "")
 
 
 def suggestion(name: str) -> Text:

@@ -75,6 +75,12 @@ def _ems(text: str) -> float:
     return sum(_EMS.get(character, 0.8 if character.isupper() else 0.71) for character in text)
 
 
+def _wanted_length(column: tuple[str, ...]) -> float:
+    """Characters to a line: most cells then take one line, and none takes more than two."""
+    lengths = sorted(map(len, column[1:] or column))
+    return max(lengths[3 * (len(column) - 1) // 4], max(map(len, column)) / 2)
+
+
 def _column_widths(sheet: Sheet, whole: float, em: float) -> tuple[list[float], float]:
     """Give each column room for its longest word, then share the rest by length of text.
 
@@ -88,9 +94,7 @@ def _column_widths(sheet: Sheet, whole: float, em: float) -> tuple[list[float], 
     room = whole - (2 * _MARGIN + 0.3) * len(columns)
     shrinking = max(_SMALLEST, min(1.0, room / sum(words)))
     wanted = [
-        max(
-            2.0, 0.6 * em * sorted(map(len, column[1:] or column))[3 * len(column[1:]) // 4] - least
-        )
+        max(2.0, 0.6 * em * _wanted_length(column) - least)
         for column, least in zip(columns, words, strict=True)
     ]
     spare = max(0.0, room - sum(words))
