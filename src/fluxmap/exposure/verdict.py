@@ -136,6 +136,6 @@ def _what_is_open(notices: Sequence[Notice], *, is_fragile: bool) -> Line:
         if closed := len(warnings) - count:
             yield trn("{count} warning is justified.", "{count} warnings are justified.", closed)
         if is_fragile:
-            yield tr("The verdict gets worse in a case of the sensitivity.")
+            yield tr("The verdict gets worse in at least one sensitivity case.")
 
     return Line("open", "doubt" if count or is_fragile else "good", joined(sentences()))

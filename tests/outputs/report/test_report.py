@@ -173,7 +173,7 @@ def test_the_first_page_and_the_sensitivity(tmp_path):
     assert "None of the listed targets is reached" in reached
     assert grave.startswith("No phenomenon")
     assert rules.endswith("0 of 1.")
-    assert left == "No warning is open. The verdict gets worse in a case of the sensitivity."
+    assert left == "No warning is open. The verdict gets worse in at least one sensitivity case."
     ((_, fallen),) = tables_of(note, "Sensitivity: verdicts")
     assert fallen[:4] == ["Every rated wall falls, and the fire spreads", "A", "SELS", "important"]
     assert float(fallen[-1]) == approx(STORE_DISTANCES[0] - 10, abs=0.2)

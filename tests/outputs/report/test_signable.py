@@ -108,7 +108,7 @@ def test_what_stands_beside_a_scenario(answered):
     for words_ in ("Grumes", "250 t", "classe C. Rondes.", "w (2\xa0m de haut, REI\xa0240)"):
         assert words_ in text
     # To the north, east, south and west of a 60 × 40 m store, in box(-100, -10, 200, 140).
-    assert "Distance à la limite du site\n10,0\n100,0\n140,0\n10,0\n100,0" in text
+    assert "Limite du site, au plus près\n10,0\n100,0\n140,0\n10,0\n100,0" in text
     assert "Maison\nhabitation\n35\n5\n2,5\n2,5 par logement" in text
 
 
