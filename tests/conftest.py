@@ -1,3 +1,4 @@
+import gc
 import os
 import shutil
 from typing import NamedTuple
@@ -10,6 +11,12 @@ from fluxmap.cli.main import execute
 # Whatever the developer's terminal: for the whole session, and for the commands that it starts.
 os.environ["LANGUAGE"] = "en"
 os.environ.pop("COLUMNS", None)
+
+
+def pytest_collection_finish():
+    """As the command does: scanning the libraries' objects for garbage slows every test."""
+    gc.freeze()
+    gc.set_threshold(50_000, 10, 10)
 
 
 class Run(NamedTuple):

@@ -144,6 +144,7 @@ def test_wildcards_that_no_shell_has_expanded(tmp_path, cli):
     assert "does not exist" in cli("check", folder / "*.gpkg").err
 
 
+@pytest.mark.slow
 def test_the_documents_suit_todays_programs(site, tmp_path):
     start = datetime.now(UTC).replace(microsecond=0)
     zone = {} if IS_WINDOWS else {"TZ": "AAA-9"}

@@ -119,6 +119,7 @@ def test_a_reader_that_takes_no_lock(previous, cli):
     )
 
 
+@pytest.mark.slow
 def test_a_kill_while_writing(previous, cli):
     site, folder = previous
     before = snapshot(folder)

@@ -63,6 +63,7 @@ def is_whole_and_keeps(folder, users):
     return not (folder / ".fluxmap").exists()
 
 
+@pytest.mark.slow
 def test_a_run_killed_at_each_step_then_run_again(tmp_path):
     half_swapped = 0
     for step in count():

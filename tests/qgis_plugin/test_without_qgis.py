@@ -158,6 +158,7 @@ def test_the_form_has_every_option_that_the_plugin_does_not_decide(engine):
     assert set(OPTIONS) - keys == {"output", "write_back", "report", "json", "quiet", "compare"}
 
 
+@pytest.mark.slow
 def test_it_can_be_cancelled_and_can_die(engine, tmp_path):
     bunds = layer("bunds", [row(str(n), box(30 * n, 0, 30 * n + 20, 20)) for n in range(60)])
     request, steps = of_project("compute", bunds, run=str(tmp_path / "run")), []

@@ -380,6 +380,7 @@ def test_a_cadastral_sheet_in_dxf_as_it_is_downloaded(tmp_path):
     assert notice(results, "unknown-use-reached")
 
 
+@pytest.mark.slow
 def test_an_edigeo_sheet_as_it_is_downloaded(real_data, tmp_path):
     """Its SOURCES.md counts 118 buildings and 339 parcels."""
     sheet = real_data.parent / "plans" / "edigeo-380910000C01.tar.bz2"
