@@ -126,8 +126,7 @@ class Bleve(NamedTuple):
     tr(
         "A vessel that holds M kg of a liquefied gas, whose heat of combustion is ΔHc (MJ/kg), "
         "bursts at an absolute pressure P (MPa). Its fireball has a diameter D, its centre at a "
-        "height z, and lasts t seconds. These are Roberts's formulas, not those of the circulaire "
-        "du 10 mai 2010. Blast and missiles are not computed:"
+        "height z, and lasts t seconds:"
     ),
     "D = 5.8 · M^{1/3}      z = 0.75·D      f = min[0.4 ; 0.27 · P^{0.32}]",
     "t = 0.45 · M^{1/3}  (M < 30 000)      t = 2.6 · M^{1/6}  (M ≥ 30 000)",

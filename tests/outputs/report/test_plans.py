@@ -42,6 +42,18 @@ def test_identifiers_get_short_labels_that_do_not_overlap():
     assert plan.axes.transData.inverted().transform(place)[0] == approx(X0, abs=0.01)
 
 
+def test_reached_neighbours_keep_their_names_on_a_crowded_map():
+    houses = [
+        row(name, Point(x, -14), category="dwelling", persons=2, height=5)
+        for name, x in (("Maison Nord", 26), ("Maison du Milieu", 30), ("Maison Sud", 34))
+    ]
+    layers = {"buildings": [store()], "boundary": site_down_to(-10), "targets": houses}
+    plan = drawn(study({"resolution": 2}, **layers))
+    assert {house["name"] for house in houses} <= {text.get_text() for text in plan.axes.texts}
+    boxes = [text.get_window_extent() for text in plan.axes.texts]
+    assert not any(first.overlaps(second) for first, second in combinations(boxes, 2))
+
+
 def test_dots_are_left_off_a_map_whose_zones_are_tiny():
     fires = [shed(), shed(name="far", geometry=box(4000, 0, 4036, 30))]
     layers = {"buildings": [*fires, row("near", box(0, -9, 9, -5), height=3)]}

@@ -4,6 +4,7 @@ import html
 import json
 import re
 import zipfile
+from collections import Counter
 
 import docx
 import openpyxl
@@ -39,6 +40,9 @@ def assert_is_signable(folder):
     # The names of a book and of an institute, and the symbols of the formulas.
     english = words(text.replace("Yellow Book", "")) & ENGLISH - (TYPED - {"fuel", "check"})
     assert english == set()
+    paragraphs = (each.text for each in docx.Document(folder / "note.docx").paragraphs)
+    said = Counter(paragraph for paragraph in paragraphs if len(paragraph) > 110)
+    assert [paragraph for paragraph, count in said.items() if count > 1] == []
 
 
 @pytest.mark.parametrize(

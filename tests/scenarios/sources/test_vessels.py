@@ -136,7 +136,7 @@ def test_a_site_where_nothing_burns_has_its_whole_file(cli, tmp_path, kind):
     assert ("Outil <X> & Cie" in text, "No floors and no screens" in text) == (
         kind in ("distances", "nothing reached", "both"),
     ) * 2
-    assert ("Blast and missiles are not computed" in text) == (kind in ("a vessel", "both"))
+    assert text.lower().count("missiles are not computed") == (kind in ("a vessel", "both"))
     assert "solid-flame" not in text
     assert cli("check", path).code == 0
     assert "no wall changes" in cli("size-wall", path, "--wall", "w", "--keep", 5).err

@@ -133,7 +133,7 @@ class FromDistances(KnownByZones):
     def passages(self) -> Iterable[Passage]:
         topic = GIVEN_DISTANCES.title
         tools = dict.fromkeys(row.source for row, _ in self._rows if row.source)
-        yield from (Passage(topic, _HOW_DRAWN), Passage(topic, _HOW_READ))
+        yield Passage(topic, _HOW_DRAWN)
         for tool in tools:
             text = tr(
                 "The distances of '{name}' come from: {tool}.", name=self._scenario, tool=tool

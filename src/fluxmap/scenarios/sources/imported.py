@@ -23,8 +23,7 @@ from fluxmap.text import tr
 _EDGE = 0.01  # m: a zone that stops at a facade does not reach the building
 _HOW_READ = tr(
     "An imported scenario is known only by its zones. Each point gets the threshold of the gravest "
-    "zone that holds it, at every height and whatever the screens. Its distances run from the "
-    "centre of its gravest zone."
+    "zone that holds it, at every height and whatever the screens."
 )
 
 
@@ -115,7 +114,8 @@ class ImportedZones(KnownByZones):
         self.burning = frozenset(there).difference(site.buildings_off_site)
 
     def passages(self) -> Iterable[Passage]:
-        return [Passage(tr("Imported zones"), _HOW_READ)]
+        text = tr("The distances of imported zones run from the centre of the gravest one.")
+        return [Passage(tr("Imported zones"), text)]
 
     def notices(self) -> Iterable[Notice]:
         return [routine("imported-read-by-zones", _HOW_READ)]

@@ -198,7 +198,7 @@ class Bleves(Spheres):
     def notices(self) -> Iterable[Notice]:
         text = tr(
             "A BLEVE's heat follows Roberts, not the circulaire du 10 mai 2010. No screen hides "
-            "it, and its blast and missiles are not computed."
+            "it. Blast and missiles are not computed, nor is a jet fire."
         )
         return [routine("bleve", text, brief=tr("heat of a BLEVE only")), *super().notices()]
 

@@ -2,7 +2,7 @@
 
 import math
 import textwrap
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -31,6 +31,8 @@ from fluxmap.text import grouped, number, tr
 _SMALLEST_ZONES = 22.0  # mm across, under which marks would hide them
 _BETWEEN_MARKS = 3.0  # mm
 _PIXELS_PER_MM = 7
+_CLEARANCE = 1.5  # mm between a point and a label beside it
+_ON, _BESIDE = (0, 0), ((0, 1), (0, -1), (-1, 0), (1, 0))  # a label's places, east and north
 
 
 def zone_tint(colour: str, opacity: float) -> tuple[float, ...]:
@@ -200,68 +202,67 @@ class Plan:
             self._mark(result.rows("domino", view.scenario), legend.DOMINO, 7)
 
     def _draw_labels(self) -> None:
+        """Label what matters most first, since a later label gives way to an earlier one."""
         view, fires = self._view, self._dossier.hazards
         places = list(zip(fires["name"], fire_label_points(fires.geometry.to_numpy()), strict=True))
         for name, point in places:
             if name in view.burning:
-                self._label(name, point.x, point.y, 7, "white", legend.FIRE.fill or INK)
-        for level, x, y in view.edge_labels:
-            self._label(level.tag(self._dossier.lang), x, y, 6, INK)
-        for name, point in places:
-            if name not in view.burning:
-                self._label(name, point.x, point.y, 6.5, INK)
-        inner = self._window.buffer(-5 * self._per_mm)
-        for target in self._dossier.targets.itertuples():
-            if not target.derived and target.geometry.intersects(inner):
-                point = label_point(target.geometry.intersection(inner))
-                self._label(
-                    target.name, point.x, point.y + 2.6 * self._per_mm, 6.5, legend.TARGET.stroke
-                )
+                self._label(name, point, 7, "white", halo=legend.FIRE.fill or INK)
+        result, targets = self._dossier.result, self._dossier.targets
         # Of public data, those that are reached; on the site's plan, those that the note lists.
-        result, shapes = (
-            self._dossier.result,
-            self._dossier.targets.set_index("name").query("derived").geometry,
-        )
         listed = result.tables["neighbours"].head(0 if view.zones else None)
         if view.scenario:
-            listed = result.rows("reached_off_site", view.scenario).sort_values(
-                "flux", ascending=False
-            )
-        for name in listed["target"]:
-            if name in shapes.index and shapes[name].intersects(inner):
-                point = label_point(shapes[name].intersection(inner))
-                self._label(name, point.x, point.y, 6, legend.TARGET.stroke)
+            reached = result.rows("reached_off_site", view.scenario)
+            listed = reached.sort_values("flux", ascending=False)
+        self._label_targets(listed["target"])
+        for level, x, y in view.edge_labels:
+            self._label(level.tag(self._dossier.lang), shapely.Point(x, y), 6, INK)
+        for name, point in places:
+            if name not in view.burning:
+                self._label(name, point, 6.5, INK)
+        drawn = targets["name"][~targets["derived"]]
+        self._label_targets(drawn[~drawn.isin(listed["target"])])
         for name, point in self._dossier.named_structures:
-            self._label(name, point.x, point.y, 6, "#464b51")
+            self._label(name, point, 6, "#464b51")
+
+    def _label_targets(self, names: Iterable[str]) -> None:
+        inner, targets = self._window.buffer(-5 * self._per_mm), self._dossier.targets
+        for name in names:
+            for target in targets[targets["name"] == name].itertuples():
+                if target.geometry.intersects(inner):
+                    point = label_point(target.geometry.intersection(inner))
+                    size, shifts = (6, (_ON, *_BESIDE)) if target.derived else (6.5, _BESIDE)
+                    self._label(name, point, size, legend.TARGET.stroke, shifts=shifts)
 
     def _label(
-        self, text: str, x: float, y: float, size: float, colour: str, halo: str = "white"
+        self,
+        name: str,
+        point: shapely.Point,
+        size: float,
+        colour: str,
+        *,
+        halo: str = "white",
+        shifts: Sequence[tuple[int, int]] = (_ON,),
     ) -> None:
-        """Write a label, unless it would leave the frame or cover an earlier one."""
-        name, text = text, self._dossier.labels.get(text, text)
+        """Write a label at the first of its places that is in the frame and free, if any."""
+        text = self._dossier.labels.get(name, name)
         if name != text and (name in self.key or len(self.key) >= self._most_in_key):
             return
         half = np.array([0.124 * len(text), 0.2]) * size * self._per_mm
         west, _, east, _ = self._window.bounds
-        if west < x < east:
-            x = float(np.clip(x, west + 1.2 * half[0], east - 1.2 * half[0]))
-        box = shapely.box(x - half[0], y - half[1], x + half[0], y + half[1])
-        if self._window.contains(box) and not shapely.intersects(box, self._taken).any():
-            self._taken.append(box)
-            self.key |= {name: text} if name != text else {}
-            effects = [withStroke(linewidth=1.8, foreground=halo)]
-            self.axes.text(
-                x,
-                y,
-                text,
-                size=size,
-                color=colour,
-                weight="bold",
-                ha="center",
-                va="center",
-                path_effects=effects,
-                zorder=8,
-            )
+        for x, y in point.coords[0] + np.array(shifts) * (half + _CLEARANCE * self._per_mm):
+            if west < x < east:
+                x = float(np.clip(x, west + 1.2 * half[0], east - 1.2 * half[0]))
+            box = shapely.box(x - half[0], y - half[1], x + half[0], y + half[1])
+            if self._window.contains(box) and not shapely.intersects(box, self._taken).any():
+                self._taken.append(box)
+                self.key |= {name: text} if name != text else {}
+                effects = [withStroke(linewidth=1.8, foreground=halo)]
+                style: dict[str, Any] = {"weight": "bold", "ha": "center", "va": "center"}
+                self.axes.text(
+                    x, y, text, size=size, color=colour, path_effects=effects, zorder=8, **style
+                )
+                return
 
     def _draw_north(self) -> None:
         page, (left, bottom, width, height) = self._page, self._frame

@@ -76,8 +76,8 @@ def _limits(result: Result) -> Iterator[Text]:
         )
     if site.vessels:
         yield tr(
-            "A BLEVE's blast and missiles are not computed, nor is a jet fire. On five readings "
-            "of measured fireballs, its dose is 0.54 to 1.24 times the measured one."
+            "On five readings of measured fireballs, a BLEVE's dose is 0.54 to 1.24 times the "
+            "measured one."
         )
     if site.imported_distances or len(site.imported_zones):
         yield tr("Imported zones and distances are taken as they are given, and are not checked.")

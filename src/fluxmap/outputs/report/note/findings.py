@@ -9,7 +9,7 @@ from fluxmap.outputs.report import risk_sheet
 from fluxmap.outputs.report.word.document import Document
 from fluxmap.outputs.sheets import CONCLUSIONS, Sheet, Sheets, cell
 from fluxmap.outputs.views import Dossier
-from fluxmap.regulation.thresholds import INTENSITIES
+from fluxmap.regulation.thresholds import FLUX, INTENSITIES
 from fluxmap.study.result import TABLES
 from fluxmap.text import Text, joined, some_names, tr
 
@@ -125,10 +125,11 @@ def _parcels(document: Document, dossier: Dossier) -> None:
 def _domino(document: Document, sheets: Sheets) -> None:
     result = sheets.result
     document.heading(TABLES["domino"].title, 2)
+    has_doses = any(scenario.source.measure is not FLUX for scenario in result.reported)
     text = tr(
-        "A structure is reached when it receives 8 kW/m², or a dose of 1800, anywhere on its "
-        "sides or its top. The table gives the worst point: a roof can be reached over a wall "
-        "that stands."
+        "A structure is reached when it receives {limit} anywhere on its sides or its top. The "
+        "table gives the worst point: a roof can be reached over a wall that stands.",
+        limit=tr("8 kW/m², or a dose of 1800,") if has_doses else "8\xa0kW/m²",
     )
     document.say(text)
     if (hits := result.reported_rows("domino")).empty:

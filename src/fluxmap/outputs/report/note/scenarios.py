@@ -135,9 +135,10 @@ def _section(document: Document, dossier: Dossier, view: View, letter: str, cut:
 
 def _merged_map(document: Document, dossier: Dossier, sheets: Sheets, view: View) -> None:
     text = tr(
-        "The zones of the phenomena of these probability classes, imported ones included, are "
-        "merged by intensity. The bands do not overlap."
+        "The zones of all the phenomena of classes A to D are merged by intensity, and so are "
+        "those of class E. The bands do not overlap."
     )
-    document.say(text)
+    if view is next(merged for merged in dossier.filed_views if not merged.scenario):
+        document.say(text)
     document.table(sheets.of(view.name))
     add_map(document, dossier, view, view.title)
