@@ -15,6 +15,7 @@ from sites import placed, row, shed, write_site
 import fluxmap
 from fluxmap.errors import InputError
 from fluxmap.outputs.background import ign
+from fluxmap.outputs.report.figures import section
 from fluxmap.text import tr
 from fluxmap.worker.panel_words import in_panel_words
 from fluxmap.worker.session import Session
@@ -95,6 +96,18 @@ def test_a_variant_is_the_study_in_the_panel_or_none(tmp_path):
     site["options"]["compare"] = str(tmp_path)
     figures = ask("compute", run=str(tmp_path / "later"), **site)["figures"]
     assert figures[0]["label"] == "Height of the receiver (m): 1.8 → 9"
+
+
+def test_a_section_names_neighbours_as_the_panel_does(tmp_path, monkeypatch):
+    house = row("BATIMENT0000000012345678", box(10, -30, 20, -20), category="dwelling", height=6)
+    path = write_site(tmp_path / "a.gpkg", buildings=[shed()], targets=[house])
+    session, site = Session(), {"files": [str(path)], "options": {"resolution": 4}}
+    study = ask("compute", session, run=str(tmp_path / "run"), **site)
+    labelled = []
+    monkeypatch.setattr(section, "_label", lambda _, block, __: labelled.append(block.name))
+    line = list(placed(LineString([(15, -40), (15, 40)])).coords)
+    ask("section", session, shown=study["fingerprint"], scenario="envelope", line=line)
+    assert labelled == ["shed", "Dwelling 20 m to the south (V1)"]
 
 
 def test_the_photo_goes_through_the_proxy_of_qgis(tmp_path, monkeypatch):

@@ -23,6 +23,7 @@ from fluxmap.outputs.comparison.snapshot import Snapshot, read_snapshot
 from fluxmap.outputs.destination import check_destination
 from fluxmap.outputs.folder import RECORD, RESULTS
 from fluxmap.outputs.gis.geopackages import write_result_layers
+from fluxmap.outputs.labels import short_labels
 from fluxmap.outputs.views import Dossier
 from fluxmap.outputs.wall_answer import wall_answer
 from fluxmap.outputs.writer import write_outputs
@@ -178,7 +179,8 @@ class Session:
 
         result, scenario = self._scenario(call)
         section = result.section(scenario, shapely.LineString(call.request["line"]))
-        picture = section_picture(section, call.lang, {}).result()
+        names = {name: result.names.of(name)(call.lang) for name in short_labels(result)}
+        picture = section_picture(section, call.lang, names).result()
         return {"png": base64.b64encode(picture).decode()}
 
 

@@ -13,6 +13,8 @@ from fluxmap_qgis.gui.widgets import column, dialog_buttons, fault_label, label,
 from fluxmap_qgis.project.edits import EditError, Values
 from fluxmap_qgis.text import decimal, tr
 
+_WIDTH = 560  # pixels
+
 
 class Cell:
     """The editor of one column."""
@@ -70,7 +72,7 @@ class FeatureDialog(QDialog):
         self.faults = fault_label()
         self.setLayout(column(lines, self.faults, dialog_buttons(self, tr("OK"), self._ask)))
         next(iter(self._cells.values())).widget.setFocus()
-        self.resize(560, 0)
+        self.resize(_WIDTH, self.heightForWidth(_WIDTH))  # so that no hint is cut
 
     def _ask(self) -> None:
         cells = self._cells

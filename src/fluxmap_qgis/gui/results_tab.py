@@ -9,6 +9,7 @@ from typing import Any
 from qgis.core import QgsCoordinateReferenceSystem
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import (
+    QHBoxLayout,
     QHeaderView,
     QLineEdit,
     QSplitter,
@@ -21,7 +22,7 @@ from fluxmap_qgis.engine.client import Json
 from fluxmap_qgis.gui.desk import Desk
 from fluxmap_qgis.gui.pointer import zoom_to
 from fluxmap_qgis.gui.site_actions import with_editor
-from fluxmap_qgis.gui.widgets import tooltip
+from fluxmap_qgis.gui.widgets import label, tooltip
 from fluxmap_qgis.project.edits import EditError, Editor
 from fluxmap_qgis.project.picking import from_wkb, moved
 from fluxmap_qgis.text import decimal, tr
@@ -116,6 +117,8 @@ class Neighbours(QTableWidget):
         unit = tr("per day") if row["column"] == "traffic" else tr("persons")
         editor.setObjectName("count")
         editor.setPlaceholderText(f"≈ {count}" if count else unit)
+        if count and row["column"] == "traffic":
+            _show_unit(editor, tr("/day"))
         tips = {
             "persons": tr("The persons on the whole of it. A grey figure comes from a rate."),
             "traffic": tr(
@@ -173,6 +176,15 @@ class Neighbours(QTableWidget):
                 targets.change(own[0].id(), values)
         except EditError as error:
             self._desk.panel.say(str(error))
+
+
+def _show_unit(editor: QLineEdit, unit: str) -> None:
+    """Write a unit at the right end of an editor, so that traffic is not read as persons."""
+    suffix, line = label(unit), QHBoxLayout(editor)
+    suffix.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
+    line.setContentsMargins(0, 0, 3, 0)
+    line.addWidget(suffix, 0, Qt.AlignmentFlag.AlignRight)
+    editor.setTextMargins(0, 0, suffix.sizeHint().width(), 0)
 
 
 def _same_targets(targets: Editor, row: Json, crs: Any) -> list[Any]:

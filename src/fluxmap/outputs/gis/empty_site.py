@@ -154,7 +154,8 @@ def form_style(layer: Layer, geometry_type: str | None, lang: Language) -> Style
         style,
         shape=_SHAPES[geometry_type],
         categories=single(SYMBOLS[layer]),
-        label=_LABEL if columns[0].name == "name" else None,
+        # The boundary's name would stand in the middle of the site, over its fires.
+        label=_LABEL if columns[0].name == "name" and layer is not schema.BOUNDARY else None,
         fill_alpha=_SEE_THROUGH,
     )
 

@@ -56,8 +56,8 @@ def section_picture(
     labelled: set[str] = set()
     for block in sorted(section.blocks, key=lambda block: -block.top):
         _draw(axes, block, top)
-        is_context = block.kind in ("building", "screen") and needs_tag(block.name)
-        if block.name and block.name not in labelled and (block.name in labels or not is_context):
+        is_readable = block.name in labels or not needs_tag(block.name)
+        if block.name and block.name not in labelled and is_readable:
             _label(axes, block._replace(name=labels.get(block.name, block.name)), lang)
             labelled.add(block.name)
     axes.set_xlabel(tr("Distance along the line (m)")(lang))
