@@ -19,7 +19,7 @@ from fluxmap.radiation.layout import (
     Record,
 )
 from fluxmap.radiation.solids import encloses, is_within, strictly_encloses
-from fluxmap.radiation.vectors import column_vector, plus, squared_gap
+from fluxmap.radiation.vectors import column_vector, plus, squared_gap, unmasked
 
 _STANDING_HEIGHT = 2.0  # m: someone on a burning footprint is in the fire, however low its flame
 
@@ -70,7 +70,7 @@ def sort_out_bodies(
             size = flame.radius + (flame.top - flame.base) * flame.slope + batch.radius
             reach = max(reach, distance + size)
             if faint > 0.0 and distance > 3 * size:
-                flux = _distant_flux(flame, x, y, distance, batch.centre[2])
+                flux = distant_flux(flame, x, y, distance, batch.centre[2])
                 # Its hull brings part of the flame nearer, by a fraction of its radius.
                 estimate += flux
                 hull_error += flux * 0.25 * flame.radius / distance
@@ -85,7 +85,8 @@ def sort_out_bodies(
 
 
 @inlined
-def _distant_flux(flame: Record, x: float, y: float, distance: float, z: float) -> float:
+def distant_flux(flame: Record, x: float, y: float, distance: float, z: float) -> float:
+    """Estimate what a flame at (x, y) from a receiver sends it, if nothing hides the flame."""
     along = abs(x * flame.axis_x + y * flame.axis_y) / distance
     across = abs(x * flame.axis_y - y * flame.axis_x) / distance
     side = 2 * (flame.half_length * across + flame.half_width * along) * (flame.top - flame.base)
@@ -163,7 +164,7 @@ def weigh_flame(geometry: Geometry, index: int, batch: Batch, receivers: Receive
             continue
         for receiver in range(batch.size):
             squared = squared_gap(xs[receiver] - x, ys[receiver] - y, along_x, along_y)
-            weights[receiver] = squared if squared < weights[receiver] else weights[receiver]
+            weights[receiver] = unmasked(min(squared, weights[receiver]))
     x, y = flame.x - batch.centre[0], flame.y - batch.centre[1]
     if is_within(x, y, flame.radius + batch.radius):
         ceiling = max(flame.top, flame.base + _STANDING_HEIGHT) + ON_SURFACE

@@ -1,8 +1,9 @@
-"""The flux from one body: by its edges if convex and unhidden, by skylines, or by clipping."""
+"""The flux from one body: by its edges, by columns, by skylines or by clipping."""
 
 import math
 
 from fluxmap.radiation.blockers import list_blockers
+from fluxmap.radiation.columns import add_columns, column_count
 from fluxmap.radiation.convex import face_convex_flame, sum_convex_flame
 from fluxmap.radiation.corridor import View
 from fluxmap.radiation.faces import add_far_walls, gather_screen
@@ -11,6 +12,7 @@ from fluxmap.radiation.jit import inlined, inner
 from fluxmap.radiation.layout import (
     COPLANAR,
     FACING,
+    HORIZONTAL,
     NEEDS_PIECES,
     NO_HOST,
     NO_RECEIVER,
@@ -41,12 +43,20 @@ def add_body(
     batch, emitters, in_way = view.batch, view.emitters, view.in_way
     is_open = _is_convex(geometry, view, faces) and in_way == 0 and view.flame_faces == emitters
     walls = 0 if is_open else upright_walls(geometry, view, is_lone, faces)
-    under = light_under_flames(geometry, view, is_lone, faces) if walls else (math.inf, math.inf)
-    is_grounded = under[0] == -math.inf
+    near_sides = view
     faces.gathered[0] = view.flame_faces
     if walls:
         faces.gathered[0] = add_far_walls(geometry, batch, faces, view.flame_faces)
         view = View(batch, view.corridor, emitters, faces.gathered[0], in_way)
+    if is_lone and in_way and walls == emitters and orientation != HORIZONTAL:
+        columns = column_count(geometry, view, faces)
+        if columns:
+            add_columns(geometry, view, columns, count, scratch)
+            return True
+    under = (math.inf, math.inf)
+    if walls:
+        under = light_under_flames(geometry, near_sides, is_lone, faces)
+    is_grounded = under[0] == -math.inf
     behind_screens = View(batch, view.corridor, emitters, 0, in_way)
     if emitters > 1 and (in_way or is_grounded):
         hiding = view if is_grounded else behind_screens

@@ -30,6 +30,7 @@ from fluxmap.radiation.vectors import (
     minus,
     plane_through,
     plus,
+    unmasked,
 )
 
 
@@ -132,4 +133,4 @@ def face_convex_flame(
             normal = (normal_x[lane], normal_y[lane], normal_z[lane])
             low = dot(normal, minus(corner, (xs[lane], ys[lane], zs[lane])))
             behind = (low < 0.0) | (low + dot(normal, up) < 0.0)
-            factor[lane] = NEEDS_PIECES if behind else factor[lane]
+            factor[lane] = unmasked(NEEDS_PIECES if behind else factor[lane])

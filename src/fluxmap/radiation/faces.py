@@ -57,9 +57,16 @@ def is_upright(shapes: Floats, face: int) -> bool:
 
 
 @inlined
-def _faces_batch(a: Vector, b: Vector, batch: Batch) -> bool:
+def _is_two_sided(screen: Record, batch: Batch) -> bool:
+    """A line of sight that enters by the roof leaves by a far wall, which blocks in its place."""
+    return bool(not screen.closed or batch.centre[2] + batch.half_size[2] >= screen.top)
+
+
+@inlined
+def is_hidden_side(screen: Record, a: Vector, b: Vector, batch: Batch) -> bool:
+    """Tell whether a screen's edge is behind that screen itself, from the whole batch."""
     spread = abs(b[1] - a[1]) * batch.half_size[0] + abs(b[0] - a[0]) * batch.half_size[1]
-    return a[0] * b[1] - a[1] * b[0] < spread
+    return a[0] * b[1] - a[1] * b[0] >= spread and not _is_two_sided(screen, batch)
 
 
 @inlined
@@ -235,17 +242,15 @@ def _add_screen(
 ) -> int:
     x, y, z = batch.centre
     screen, edges, shapes = geometry.screens[index], geometry.screen_edges, faces.shapes
-    # A line of sight that enters by the roof leaves by a far wall, which blocks in its place.
-    two_sided = not screen.closed or z + batch.half_size[2] >= screen.top
     for edge in range(screen.first_edge, screen.end_edge):
         a = (edges[edge, X0] - x, edges[edge, Y0] - y, -_DEPTH)
         b = (edges[edge, X1] - x, edges[edge, Y1] - y, -_DEPTH)
-        if not (two_sided or _faces_batch(a, b, batch)) or is_beside(corridor, batch, a, b):
+        if is_hidden_side(screen, a, b, batch) or is_beside(corridor, batch, a, b):
             continue
         c, d = (b[0], b[1], edges[edge, TOP1] - z), (a[0], a[1], edges[edge, TOP0] - z)
         first = count
         count = _add_face(shapes, count, a, b, c, d, batch.half_size)
-        if two_sided:
+        if _is_two_sided(screen, batch):
             count = _add_face(shapes, count, b, a, d, c, batch.half_size)
         gap = math.sqrt(squared_gap(-a[0], -a[1], b[0] - a[0], b[1] - a[1])) - batch.radius
         above = max(c[2], d[2]) + batch.half_size[2]

@@ -67,7 +67,8 @@ SCREEN = _record("first_edge end_edge closed", "top x y radius")
 _PER_RECEIVER = (BATCH + 8,)  # not a power of two, whose rows would share their cache lines
 LANES = _record(
     "",
-    "x y z weight east north up is_wide start end middle_start middle_end floor level slope corner",
+    "x y z weight east north up is_wide start end middle_start middle_end floor level slope corner "
+    "under seen",
     _PER_RECEIVER,
 )
 LINE = _record("", "start end level slope", _PER_RECEIVER)

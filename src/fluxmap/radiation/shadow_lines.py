@@ -22,7 +22,15 @@ from fluxmap.radiation.layout import (
     Scratch,
     Vector,
 )
-from fluxmap.radiation.vectors import column_vector, corner_of, cross, height_over, minus, row_plane
+from fluxmap.radiation.vectors import (
+    column_vector,
+    corner_of,
+    cross,
+    height_over,
+    minus,
+    row_plane,
+    unmasked,
+)
 
 HAIR = 1e-9  # of a wall's length: a gap this narrow between two shadows is closed
 CLEARLY = 1e-7  # m by which a line must pass another to count
@@ -184,12 +192,13 @@ def _cast_line(
         open_end = merged[0] if is_whole & at_last else open_end
         middle_width = min(high, open_end) - max(low, open_start)
         is_wider = is_whole & (not shortens) & (merged[1] - merged[0] > middle_width)
-        lanes.middle_start[lane], lanes.middle_end[lane] = merged if is_wider else (low, high)
+        low, high = merged if is_wider else (low, high)
+        lanes.middle_start[lane], lanes.middle_end[lane] = unmasked(low), unmasked(high)
         floor = lanes.floor[lane]  # the whole open stretch is hidden below this level
         is_kept = covers & (not shortens) & (max(at_start, at_end) > floor + CLEARLY)
         spans = is_kept & from_start & to_end
-        lanes.floor[lane] = max(floor, min(at_start, at_end) if spans else floor)
-        lanes.start[lane], lanes.end[lane] = open_start, open_end
+        lanes.floor[lane] = unmasked(max(floor, min(at_start, at_end) if spans else floor))
+        lanes.start[lane], lanes.end[lane] = unmasked(open_start), unmasked(open_end)
         line.start[lane], line.end[lane] = start, end if is_kept else _NO_STRETCH
         line.level[lane], line.slope[lane] = level, slope
         kept_count += is_kept

@@ -26,7 +26,7 @@ from fluxmap.radiation.layout import (
     Skyline,
 )
 from fluxmap.radiation.shadow_lines import CLEARLY, HAIR, HIDDEN, Wall, cast_lines, wall_of
-from fluxmap.radiation.vectors import corner_of, dot, is_wide, quad_view_factor, store
+from fluxmap.radiation.vectors import corner_of, dot, is_wide, quad_view_factor, store, unmasked
 
 
 @inner
@@ -139,7 +139,9 @@ def _take_highest(line: Record, count: int, lanes: Record) -> None:
         rival = (line.level[lane], line.slope[lane], end)
         best = (lanes.level[lane], lanes.slope[lane], lanes.corner[lane])
         is_higher = (start <= at) & (at < end) & (rival[0] + rival[1] * at > best[0] + best[1] * at)
-        lanes.level[lane], lanes.slope[lane], lanes.corner[lane] = rival if is_higher else best
+        level, slope, corner = rival if is_higher else best
+        lanes.level[lane], lanes.slope[lane] = unmasked(level), unmasked(slope)
+        lanes.corner[lane] = unmasked(corner)
 
 
 @inner
@@ -153,7 +155,8 @@ def _stop_where_passed(line: Record, top: float, count: int, lanes: Record) -> N
         at_start, at_end = over + gain * start, over + gain * end
         place = start if at_start > 0.0 else -over / (gain + 1e-300)
         passes = (start < end) & (max(at_start, at_end) > 0.0)
-        lanes.corner[lane] = place if passes & (level + slope * at <= top - CLEARLY) else corner
+        is_corner = passes & (level + slope * at <= top - CLEARLY)
+        lanes.corner[lane] = unmasked(place if is_corner else corner)
 
 
 @inlined

@@ -7,6 +7,15 @@ from fluxmap.radiation.layout import CORNER_A, CORNER_B, OFFSET, Floats, Plane, 
 
 
 @inlined
+def unmasked(value: float) -> float:
+    """Return a value as it is, before it is stored over one that it may have been chosen from.
+
+    LLVM would otherwise store only the lanes that change, which is very slow on AMD processors.
+    """
+    return max(value, -1e300)
+
+
+@inlined
 def plus(a: Vector, b: Vector) -> Vector:
     return a[0] + b[0], a[1] + b[1], a[2] + b[2]
 
