@@ -79,5 +79,5 @@ if "qgis.core" in sys.modules:
     import driver
 
     driver.play(in_qgis)
-else:
+elif __name__ == "__main__":
     main(Path(sys.argv[1]) if len(sys.argv) > 1 else None)

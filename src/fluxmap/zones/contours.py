@@ -1,7 +1,7 @@
 """Trace the zones of a scenario: valid, nested polygons that stop exactly at walls."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
@@ -10,7 +10,7 @@ import shapely
 from contourpy import contour_generator
 from shapely import MultiPolygon
 
-from fluxmap.geometry import as_multipolygon, connected, merged
+from fluxmap.geometry import as_multipolygon, merged
 from fluxmap.radiation.layout import Floats, Ints
 from fluxmap.radiation.threads import with_idle_threads
 from fluxmap.scenarios.sources.flames import Flames
@@ -18,10 +18,11 @@ from fluxmap.scenarios.sources.peaks import GRID_ALLOWANCE
 from fluxmap.text import tr
 from fluxmap.zones.barriers import Barriers
 from fluxmap.zones.grid import TILE, Grid, find_tiles
-from fluxmap.zones.refine import FINEST, Singles, refined_tiles
+from fluxmap.zones.refine import FINEST, Patches, refined_patches
+from fluxmap.zones.stitching import stitched
 
 COARSEST = 2.0  # m: zones are never traced on a coarser grid, whatever the rasters'
-_MOST_JOINED = 2_000  # pieces
+_SIDES = np.array([(0, 0, 1, 0), (1, 0, 1, 1), (1, 1, 0, 1), (0, 1, 0, 0)])  # of a unit square
 _SIMPLIFY = 0.01  # m
 
 
@@ -30,15 +31,15 @@ def trace_zones(source: Flames, grid: Grid) -> dict[float, MultiPolygon]:
     thresholds = source.traced
     for stage in source.stages:
         _require_ground_under_screens(source, stage.screens_within(grid.bounds)[1])
-    pieces: dict[float, list[shapely.Geometry]] = {threshold: [] for threshold in thresholds}
+    edges: dict[float, list[Floats]] = {threshold: [] for threshold in thresholds}
     flux = partial(source.values, allowance=GRID_ALLOWANCE)
     barriers = Barriers(source.barriers(grid.bounds))
-    for tiles, values in refined_tiles(grid, flux, thresholds, _seeds(source, grid, barriers)):
-        for threshold, polygons in _tile_polygons(tiles, values, thresholds):
-            pieces[threshold].extend(polygons)
+    for patches in refined_patches(grid, flux, thresholds, _seeds(source, grid, barriers)):
+        for threshold in thresholds:
+            edges[threshold].extend(_edges(patches, threshold))
 
     def outlined(threshold: float) -> np.ndarray:
-        islands = np.array([*map(_joined, _islands(np.array(pieces.pop(threshold), dtype=object)))])
+        islands = stitched(np.vstack(edges.pop(threshold)))
         placed = shapely.transform(islands, lambda at: barriers.snap((at + 0.5) * grid.spacing))
         # As an array: shapely keeps other threads waiting while it simplifies a lone geometry.
         return np.asarray(shapely.simplify(valid_areas(placed), _SIMPLIFY))
@@ -50,23 +51,6 @@ def trace_zones(source: Flames, grid: Grid) -> dict[float, MultiPolygon]:
         burning = [f.footprint for f in source.flames if f.shape.emissive_power >= threshold]
         inner = zones[threshold] = merged([*outlines[threshold], inner, *burning])
     return dict(sorted(zones.items()))
-
-
-def _islands(pieces: np.ndarray) -> list[np.ndarray]:
-    """Group a large site's pieces that touch: GEOS takes 1 kB a vertex to outline a group."""
-    if len(pieces) < _MOST_JOINED:
-        return [pieces]
-    return [
-        pieces[each] for each in connected(len(pieces), shapely.STRtree(pieces).query(pieces).T)
-    ]
-
-
-def _joined(pieces: np.ndarray) -> shapely.Geometry:
-    """Unite pieces that do not overlap: by a quick buffer of zero, if that keeps their area."""
-    whole = shapely.geometrycollections(pieces).buffer(0) if len(pieces) else MultiPolygon()
-    if math.isclose(whole.area, shapely.area(pieces).sum(), abs_tol=1e-3):
-        return whole
-    return shapely.union_all(pieces)
 
 
 def _require_ground_under_screens(source: Flames, unplaced: Floats) -> None:
@@ -91,45 +75,40 @@ def _seeds(source: Flames, grid: Grid, barriers: Barriers) -> Floats:
     return np.vstack([shapely.get_coordinates(shapely.segmentize(narrow, FINEST)), alleys[is_lit]])
 
 
-def _tile_polygons(
-    tiles: Ints, values: Singles, thresholds: Sequence[float]
-) -> Iterator[tuple[float, np.ndarray]]:
-    """Yield the parts of tiles at or above each threshold, in lattice coordinates."""
-    levels = np.nextafter(np.array(thresholds, dtype=np.float32), np.float32(0))
-    is_full = values.min(axis=(1, 2))[:, None] > levels
-    is_cut = ~is_full & (values.max(axis=(1, 2))[:, None] > levels)
-    x, y = np.meshgrid(*[np.linspace(0, TILE, values.shape[1])] * 2)
-    traced: list[list[Any]] = [[] for _ in thresholds]
-    for index in np.flatnonzero(is_cut.any(axis=1)):
-        generator = contour_generator(x, y, values[index], fill_type="ChunkCombinedOffsetOffset")
-        for rank in np.flatnonzero(is_cut[index]).tolist():
-            filled: Any = generator.filled(float(levels[rank]), math.inf)
-            (points,), (rings,), (shells,) = filled
-            traced[rank].append((points + tiles[index] * TILE, np.diff(rings), np.diff(shells)))
-    for rank, threshold in enumerate(thresholds):
-        corners = tiles[is_full[:, rank]] * TILE
-        yield threshold, shapely.box(*corners.T, *(corners + TILE).T)
-        if traced[rank]:
-            points, *sizes = map(np.concatenate, zip(*traced[rank], strict=True))
-            offsets = [np.append(0, np.cumsum(size)).astype(np.int64) for size in sizes]
-            # Rounding puts the vertices on a tile's sides exactly there, so that tiles join.
-            points, offsets[0] = _corners_only(np.round(points * 4096) / 4096, offsets[0])
-            yield (
-                threshold,
-                valid_areas(
-                    shapely.from_ragged_array(shapely.GeometryType.POLYGON, points, offsets)
-                ),
-            )
+def _edges(patches: Patches, threshold: float) -> Iterator[Floats]:
+    """Yield the edges round what reaches a threshold in some squares, in cells of the grid."""
+    corners, split, values = patches
+    level, size = np.nextafter(np.float32(threshold), np.float32(0)), values.shape[1]
+    is_above = values > level
+    is_full = is_above.all(axis=(1, 2))
+    yield (np.tile(corners[is_full], 2)[:, None] + (size - 1) * _SIDES).reshape(-1, 4) / split
+    if not (cut := np.flatnonzero(is_above.any(axis=(1, 2)) & ~is_full)).size:
+        return
+    # One call traces them all: they are stacked, each with a row of NaN above it.
+    stacked = np.full((len(cut), size + 1, size), np.nan)
+    stacked[:, :size] = values[cut]
+    x = corners[cut, 0, None, None] + np.arange(size * 1.0)
+    y = corners[cut, 1, None, None] + np.arange(size + 1.0)[:, None]
+    x, y, stacked = (each.reshape(-1, size) for each in np.broadcast_arrays(x, y, stacked))
+    generator = contour_generator(x, y, stacked, fill_type="ChunkCombinedOffset", corner_mask=False)
+    filled: Any = generator.filled(float(level), math.inf)
+    (points,), (rings,) = filled
+    # Rounding puts the vertices on a square's sides exactly there, so that squares join.
+    points = np.round(points / split * 4096) / 4096
+    is_corner = _is_corner(points, rings)
+    points, rings = points[is_corner], np.cumsum(is_corner)[rings[1:-1] - 1]
+    yield np.delete(np.hstack([points[:-1], points[1:]]), rings - 1, axis=0)
 
 
-def _corners_only(points: Floats, rings: Ints) -> tuple[Floats, Ints]:
-    """Drop the nodes that lie along a tile's sides: they are most of the vertices."""
-    steps = np.diff(points, axis=0)
-    is_straight = ((steps[1:] == 0) & (steps[:-1] == 0)).any(axis=1)
-    is_straight &= (steps[1:] * steps[:-1]).sum(axis=1) > 0
+def _is_corner(points: Floats, rings: Ints) -> np.ndarray:
+    """Flag all but the nodes that lie along a square's sides, which are most of the vertices."""
+    x, y = points.T
+    is_straight = (x[:-2] == x[1:-1]) & (x[1:-1] == x[2:]) | (y[:-2] == y[1:-1]) & (
+        y[1:-1] == y[2:]
+    )
     kept = np.concatenate([[True], ~is_straight, [True]])
-    kept[rings[:-1]] = kept[rings[:-1] + 1] = kept[rings[1:] - 2] = kept[rings[1:] - 1] = True
-    return points[kept], np.append(0, np.cumsum(kept))[rings]
+    kept[rings[:-1]] = kept[rings[1:] - 1] = True
+    return kept
 
 
 def valid_areas(areas: np.ndarray) -> np.ndarray:

@@ -18,7 +18,7 @@ from fluxmap.text import grouped, tr
 
 TILE = 16  # cells a side
 MAX_CELLS = 200_000_000  # over all the scenarios of a run
-_QUARTERS = np.array([(0, 0), (1, 0), (0, 1), (1, 1)])
+QUARTERS = np.array([(0, 0), (1, 0), (0, 1), (1, 1)])
 _CHUNK = 1024  # tiles computed at a time
 # Keeps cell centres off the walls drawn on round coordinates, where the flux has two values.
 _NUDGE = (1.3e-5, 0.7e-5)
@@ -120,7 +120,7 @@ def plan_tiles(source: SimpleSource, spacing: float) -> Ints:
         if len(squares) * 2 * TILE**2 > MAX_CELLS:
             raise too_many_cells()
         size //= 2
-        squares = (squares[:, None] + size * _QUARTERS).reshape(-1, 2)
+        squares = (squares[:, None] + size * QUARTERS).reshape(-1, 2)
     centres = shapely.centroid(shapely.get_parts([origin for _, origin in source.origins]))
     return sorted_tiles([squares, *(tiles_over(centre.bounds, spacing) for centre in centres)])
 
@@ -140,7 +140,7 @@ def tile_ceilings(source: SimpleSource, spacing: float, tiles: Ints, size: int =
     radius = size * TILE * spacing / math.sqrt(8)
     quarters = [
         node_coordinates(spacing, *((tiles + size * (0.25 + quarter / 2)) * TILE).T)
-        for quarter in _QUARTERS
+        for quarter in QUARTERS
     ]
     ceilings = [
         source.upper_bound(x, y, radius, lowest + height, highest + height) for x, y in quarters

@@ -1,12 +1,13 @@
 """Refine a grid on the exact kernel wherever interpolation would misplace a zone's edge."""
 
 from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from fluxmap.radiation.layout import Floats, Ints
-from fluxmap.zones.grid import TILE, Grid, Values, find_tiles, node_coordinates
+from fluxmap.zones.grid import QUARTERS, TILE, Grid, Values, find_tiles, node_coordinates, tile_keys
 
 FINEST = 0.125  # m: refinement stops at this spacing or below
 # Limit on second difference ÷ first difference. Interpolation moves an edge by ratio ÷ 8 cells.
@@ -17,35 +18,66 @@ Singles = NDArray[np.float32]
 Mask = NDArray[np.bool_]
 
 
-def refined_tiles(
-    grid: Grid, values_at: Values, thresholds: Sequence[float], seeds: Floats
-) -> Iterator[tuple[Ints, Singles]]:
-    """Yield tiles with their values, each on as fine a lattice as it needs.
+class Patches(NamedTuple):
+    """Squares of one size, on a lattice with `split` cells to each of the grid's."""
 
+    corners: Ints  # (n, 2): column and row of each south-west node, on that lattice
+    split: int
+    values: Singles
+
+
+def refined_patches(
+    grid: Grid, values_at: Values, thresholds: Sequence[float], seeds: Floats
+) -> Iterator[Patches]:
+    """Yield squares that cover the grid, each on as fine a lattice as it needs.
+
+    A square that is refined is cut in four before the next step, which spares its smooth quarters.
     The cells that hold one of the `seeds` (x, y) are always refined.
     """
     seed_nodes = seeds / grid.spacing - 0.5
     for start in range(0, len(grid.tiles), _CHUNK):
-        tiles, values = grid.tiles[start : start + _CHUNK], grid.values[start : start + _CHUNK]
+        corners = grid.tiles[start : start + _CHUNK] * TILE
+        values, split = grid.values[start : start + _CHUNK], 1
         is_exact = np.ones(values.shape, dtype=bool)
-        split = 1
-        while grid.spacing / split > FINEST and len(tiles):
+        while grid.spacing / split > FINEST and len(corners):
             doubtful = _doubtful_cells(values, thresholds, grid.spacing / split)
-            seed_tiles, cells = np.divmod(np.floor(seed_nodes * split).astype(int), TILE * split)
-            index = find_tiles(tiles, seed_tiles)
-            doubtful[index[index >= 0], cells[index >= 0, 1], cells[index >= 0, 0]] = True
-            is_rough = doubtful.any(axis=(1, 2))
-            yield tiles[~is_rough], values[~is_rough]
-            tiles, values, split = tiles[is_rough], interpolated(values[is_rough]), 2 * split
+            _flag_seeds(doubtful, corners, np.floor(seed_nodes * split).astype(int))
+            if split == 1:
+                is_rough = doubtful.any(axis=(1, 2))
+            else:
+                # With a margin: refining a cell can show that an edge runs on into the next one.
+                is_rough = _quarters(doubtful, TILE + 1).any(axis=(1, 2))
+                corners = (corners + TILE * QUARTERS[:, None]).reshape(-1, 2)
+                values, is_exact = _quarters(values, TILE + 1), _quarters(is_exact, TILE + 1)
+                doubtful = _quarters(doubtful, TILE)
+            yield Patches(corners[~is_rough], split, values[~is_rough])
+            corners, values, split = (
+                2 * corners[is_rough],
+                interpolated(values[is_rough]),
+                2 * split,
+            )
             was_exact, is_exact = is_exact[is_rough], np.zeros(values.shape, dtype=bool)
             is_exact[:, ::2, ::2] = was_exact
             wanted = nodes_of(doubtful[is_rough]) & ~is_exact
-            tile, row, column = np.unravel_index(np.flatnonzero(wanted), wanted.shape)
-            columns = tiles[tile, 0] * TILE + column / split
-            rows = tiles[tile, 1] * TILE + row / split
-            values[tile, row, column] = values_at(*node_coordinates(grid.spacing, columns, rows))
+            patch, row, column = np.unravel_index(np.flatnonzero(wanted), wanted.shape)
+            columns, rows = (corners[patch, 0] + column) / split, (corners[patch, 1] + row) / split
+            values[patch, row, column] = values_at(*node_coordinates(grid.spacing, columns, rows))
             is_exact |= wanted
-        yield tiles, values
+        yield Patches(corners, split, values)
+
+
+def _quarters(squares: NDArray[Any], size: int) -> NDArray[Any]:
+    """Return the corner of that size of every square, for each of QUARTERS in turn."""
+    ends = (slice(size), slice(-size, None))
+    return np.concatenate([squares[:, ends[north], ends[east]] for east, north in QUARTERS])
+
+
+def _flag_seeds(doubtful: Mask, corners: Ints, seeds: Ints) -> None:
+    size = doubtful.shape[1]
+    order = np.argsort(tile_keys(corners // size))
+    squares, cells = np.divmod(seeds, size)
+    index = find_tiles(corners[order] // size, squares)
+    doubtful[order[index[index >= 0]], cells[index >= 0, 1], cells[index >= 0, 0]] = True
 
 
 def _doubtful_cells(values: Singles, thresholds: Sequence[float], spacing: float) -> Mask:

@@ -30,7 +30,8 @@ _PLAN_GEOMETRIES = {
     "site_target_lines": "MultiLineString",
     "site_target_areas": "MultiPolygon",
 }
-_SYNCHRONOUS = "OGR_SQLITE_SYNCHRONOUS"
+# The file is temporary, and opened again for each layer: these steps would triple the time.
+_QUICK = {"OGR_SQLITE_SYNCHRONOUS": False, "OGR_SQLITE_JOURNAL": "MEMORY", "SPATIALITE_LOAD": False}
 _INDEXED_FROM = 2_000  # features
 
 
@@ -48,9 +49,8 @@ def write_geopackage(layers: Mapping[str, NewLayer], role: geopackage.Role, path
 
 
 def _build(layers: Mapping[str, NewLayer], role: geopackage.Role, path: Path) -> None:
-    # This file is temporary, and syncing it to disk after each layer would double the time.
-    previous = pyogrio.get_gdal_config_option(_SYNCHRONOUS)
-    pyogrio.set_gdal_config_options({_SYNCHRONOUS: False})
+    previous = {name: pyogrio.get_gdal_config_option(name) for name in _QUICK}
+    pyogrio.set_gdal_config_options(_QUICK)
     try:
         for name, (frame, geometry_type, _) in layers.items():
             is_indexed = role == "site" or len(frame) >= _INDEXED_FROM
@@ -76,7 +76,7 @@ def _build(layers: Mapping[str, NewLayer], role: geopackage.Role, path: Path) ->
     except (DataSourceError, DataLayerError, sqlite3.Error) as error:
         raise cause_of_failed_write(error, path.parent) from error
     finally:
-        pyogrio.set_gdal_config_options({_SYNCHRONOUS: previous})
+        pyogrio.set_gdal_config_options(previous)
 
 
 def _labelled(frame: pd.DataFrame, layer: str, dossier: Dossier) -> pd.DataFrame:

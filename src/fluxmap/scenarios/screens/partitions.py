@@ -9,7 +9,7 @@ import numpy as np
 import shapely
 
 from fluxmap.geometry import contains_xy, polygons_of
-from fluxmap.radiation.layout import COPLANAR, Floats
+from fluxmap.radiation.layout import COPLANAR, Floats, Ints
 from fluxmap.radiation.shapes import ring_edges
 from fluxmap.scenarios.flames.diameters import FILLED_GAP, GAP_SLACK
 from fluxmap.scenarios.screens.panels import SLACK, Panel
@@ -38,10 +38,9 @@ def ways_between(
 ) -> list[Way]:
     """Return the ways across the gap between two outlines, where it is at most `reach` wide."""
     links, gaps, tree = _links(one, other, reach)
-    walls = np.array([panel.line for panel in panels], dtype=object)
     is_crossed = np.zeros((len(links), len(panels) + 1), dtype=bool)
-    panel, link = tree.query(walls, "dwithin", COPLANAR)
-    is_crossed[link, panel] = True
+    for index, panel in enumerate(panels):
+        is_crossed[_cut_by(tree, panel.segment), index] = True
     alike: dict[bytes, list[int]] = {}
     for index, in_way in enumerate(np.packbits(is_crossed, axis=1)):
         alike.setdefault(in_way.tobytes(), []).append(index)
@@ -49,6 +48,12 @@ def ways_between(
         Way(frozenset(compress(panels, is_crossed[same[0]])), links[same, 0], gaps[same].min())
         for same in alike.values()
     ]
+
+
+@lru_cache(maxsize=256)
+def _cut_by(links: shapely.STRtree, segment: tuple[float, float, float, float]) -> Ints:
+    line = shapely.LineString([segment[:2], segment[2:]])
+    return np.asarray(links.query(line, "dwithin", COPLANAR))
 
 
 @lru_cache(maxsize=64)  # each moment of a spread, and each edit of a wall, asks for the same
