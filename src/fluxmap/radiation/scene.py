@@ -2,18 +2,27 @@
 
 import math
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from fluxmap.radiation.ceiling import sum_ceilings
 from fluxmap.radiation.kernel import sum_flux
-from fluxmap.radiation.layout import ORIENTATIONS, WORST_WIND, Floats, Geometry, scratch
+from fluxmap.radiation.layout import (
+    BATCH,
+    ORIENTATIONS,
+    WORST_WIND,
+    Floats,
+    Geometry,
+    Ints,
+    scratch,
+)
 from fluxmap.radiation.shapes import FlameShape, Screens, pack_flames
 from fluxmap.radiation.threads import with_idle_threads
 
 _CELL = 16.0  # m: receivers in one such square share their selection of faces
-_POINTS_PER_TASK = 2048
+_FLUXES_PER_TASK, _CEILINGS_PER_TASK = 4096, 65_536  # pairs of a point and a flame
 _MOST_TASKS = 16
 
 
@@ -42,17 +51,25 @@ class Scene:
         `faint` is the error in kW/m² allowed on each distant body, in exchange for speed.
         """
         x, y, z = np.broadcast_arrays(*(np.asarray(axis, dtype=np.float64) for axis in (x, y, z)))
-        axes, flux = [axis.reshape(-1) for axis in (x, y, z)], np.empty(x.size)
+        points = np.array([axis.reshape(-1) for axis in (x, y, z)])
+        if not np.isfinite(points).all():
+            raise ValueError("Receivers need finite coordinates.")
         screens = screens or Screens.none()
         geometry = Geometry(*self._flames, screens.records, screens.edges)
         downwind = WORST_WIND if wind_from is None else math.radians((270.0 - wind_from) % 360)
         settings = (ORIENTATIONS[receiver], downwind, float(faint))
+        column, row = np.floor(points[:2] * (1 / _CELL))
+        cells = (row * 2.0**26 + column).astype(np.int64)
+        order = np.argsort(cells, kind="stable")
+        cells, flux = cells[order], np.empty(x.size)
 
         def compute(span: slice) -> None:
-            flux[span] = _flux_of_task(geometry, np.array([axis[span] for axis in axes]), settings)
+            own = order[span]
+            flux[own] = _flux_of_task(geometry, points.take(own, axis=1), cells[span], settings)
 
-        size = max(_POINTS_PER_TASK, math.ceil(flux.size / _MOST_TASKS))
-        spans = [slice(start, start + size) for start in range(0, flux.size, size)]
+        # A task starts with a cell, so that the batches do not depend on how the work is cut.
+        starts = np.searchsorted(cells, cells[:: self._task_size(x.size, _FLUXES_PER_TASK)])
+        spans = [slice(*ends) for ends in pairwise([*dict.fromkeys(starts.tolist()), x.size])]
         with_idle_threads(compute, spans, threads)
         return flux.reshape(x.shape)
 
@@ -63,8 +80,16 @@ class Scene:
         columns = np.broadcast_arrays(x, y, radius, lowest, highest)
         regions = np.ascontiguousarray(np.column_stack(columns), dtype=np.float64)
         ceilings = np.empty(len(regions))
-        sum_ceilings(self._records, regions, ceilings)
+        size = self._task_size(len(regions), _CEILINGS_PER_TASK)
+        with_idle_threads(
+            lambda span: sum_ceilings(self._records, regions[span], ceilings[span]),
+            [slice(start, start + size) for start in range(0, len(regions), size)],
+        )
         return ceilings
+
+    def _task_size(self, points: int, least_pairs: int) -> int:
+        """Return how many points make a task that is long enough to be worth another thread."""
+        return max(least_pairs // len(self._records), BATCH, math.ceil(points / _MOST_TASKS))
 
     def reach(self, flux: float) -> float:
         """Return a distance from the flames' rectangles beyond which `flux` is never reached."""
@@ -74,17 +99,11 @@ class Scene:
         return float(leans.max() + math.sqrt(power / (math.pi * flux)))
 
 
-def _flux_of_task(geometry: Geometry, points: Floats, settings: tuple[int, float, float]) -> Floats:
-    if not np.isfinite(points).all():
-        raise ValueError("Receivers need finite coordinates.")
-    column, row = np.floor(points[:2] * (1 / _CELL))
-    cells = (row * 2.0**26 + column).astype(np.int64)
-    order = np.argsort(cells, kind="stable")
-    points, cells = points.take(order, axis=1), cells[order]
-    out, flux = np.empty(len(order)), np.empty(len(order))
-    first, room = 0, 2048
-    while first < len(order):
-        first = sum_flux(geometry, points, cells, first, *settings, scratch(geometry, room), out)
+def _flux_of_task(
+    geometry: Geometry, points: Floats, cells: Ints, settings: tuple[int, float, float]
+) -> Floats:
+    flux, first, room = np.empty(len(cells)), 0, 2048
+    while first < len(cells):
+        first = sum_flux(geometry, points, cells, first, *settings, scratch(geometry, room), flux)
         room *= 8
-    flux[order] = out  # back in the caller's order
     return flux

@@ -1,6 +1,6 @@
 """Share work between the cores, and report its progress."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from concurrent.futures import Future, as_completed, wait
 from itertools import islice
 from typing import TypeVar
@@ -10,9 +10,18 @@ from fluxmap.radiation.threads import shared_pool
 from fluxmap.text import Text
 
 Progress = Callable[[Text, int, int], None]  # what is being done, steps finished, steps in all
+Job = tuple[Hashable, Callable[[], None]]  # what it works on, and the work
 
 Item = TypeVar("Item")
 Done = TypeVar("Done")
+
+
+def run_jobs(jobs: Iterable[Job], label: Text, progress: Progress) -> None:
+    """Run the jobs on all the cores, but those on one subject in turn, so that runs repeat."""
+    steps: dict[Hashable, list[Callable[[], None]]] = {}
+    for subject, step in jobs:
+        steps.setdefault(subject, []).append(step)
+    in_parallel(lambda subject: [step() for step in steps[subject]], list(steps), label, progress)
 
 
 def in_parallel(

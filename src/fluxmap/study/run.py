@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import pandas as pd
@@ -34,7 +35,8 @@ from fluxmap.site.model import ALL, Site
 from fluxmap.site.options import Options, chosen_rules
 from fluxmap.site.readable import ReadableLabels, ReadableNames
 from fluxmap.site.stored_options import blaming_settings, refuse_other_shares, rows_in_force
-from fluxmap.study.parallel import Progress, in_parallel
+from fluxmap.study.off_site_run import OffSiteRun
+from fluxmap.study.parallel import Progress, run_jobs
 from fluxmap.study.result import Result
 from fluxmap.study.section_lines import section_warnings
 from fluxmap.study.sensitivity import (
@@ -42,7 +44,6 @@ from fluxmap.study.sensitivity import (
     CASES,
     SENSITIVITY,
     Sensitivity,
-    exposed_off_site,
     fragility_warnings,
 )
 from fluxmap.study.tabulation import tabulate
@@ -98,13 +99,19 @@ def run_study(
     overviews = sum(not scenario.kind.is_phenomenon for scenario in chosen)
     plans = plan_sources(sources, options.resolution, len(site.fires), max(overviews, 1))
 
-    def compute(source: SimpleSource) -> tuple[ZoneMap | None, Readings, list[ScreenRow]]:
+    done: dict[SimpleSource, tuple[ZoneMap | None, Readings, list[ScreenRow]]] = {}
+
+    def compute(source: SimpleSource) -> None:
         zone_map = map_source(source, plans[source]) if source in plans else None
         readings = around.read(source, zone_map.zones if zone_map else {})
-        return zone_map, readings, source_screens(source, scenarios.screens, readings)
+        done[source] = zone_map, readings, source_screens(source, scenarios.screens, readings)
 
+    cases = tuple(CASES) if options.sensitivity else ALWAYS
+    sensitivity = Sensitivity(site, options, scenarios, around, cases)
     unmapped = [part for scenario in waiting for part in scenario.source.parts]
-    done = in_parallel(compute, [*reversed(plans), *unmapped], tr("Computing zones"), progress)
+    jobs = [(source, partial(compute, source)) for source in (*reversed(plans), *unmapped)]
+    # The cases come second: the largest map must start first, and both are long.
+    run_jobs([*jobs[:1], *sensitivity.jobs, *jobs[1:]], tr("Computing zones"), progress)
     part_maps = {source: zone_map for source in sources if (zone_map := done[source][0])}
     zones = {source: part_maps[source].zones for source in sources}
     readings = {source: done[source][1] for source in sources}
@@ -116,12 +123,13 @@ def run_study(
     exposures = {scenario.name: Exposure(scenario, around, zones, readings) for scenario in maps}
     if waiting and around.boundary and not any(exposures[s.name].leaves for s in phenomena):
         # A verdict that no effect leaves the site must also say whether those of `all` do.
-        exposures |= exposed_off_site(waiting, around, tr("Computing zones"), progress)
+        run = OffSiteRun(waiting, around)
+        run_jobs(run.jobs, tr("Computing zones"), progress)
+        exposures |= run.exposures()
     findings = Findings(site, options, scenarios, around, exposures)
     merged = list(merged_maps({scenario: maps[scenario].zones for scenario in phenomena}))
     tables, labels = tabulate(site, scenarios, chosen, maps, screens, merged, findings, progress)
-    cases = tuple(CASES) if options.sensitivity else ALWAYS
-    moved = list(Sensitivity(site, scenarios, findings, progress).rows(cases))
+    moved = list(sensitivity.rows(findings))
     tables[SENSITIVITY.name] = SENSITIVITY.frame(moved, site.crs)
 
     judged = findings.phenomena or list(exposures.values())
@@ -167,7 +175,13 @@ def _costly_overviews(scenarios: ScenarioSet) -> list[Scenario]:
 def with_every_case(result: Result, progress: Progress) -> Result:
     """Add the cases of the sensitivity that a study left out. None of them raises a warning."""
     others = [key for key in CASES if key not in result.cases]
-    rows = Sensitivity(result.site, result.scenarios, result.findings, progress).rows(others)
+    findings = result.findings
+    sensitivity = Sensitivity(
+        result.site, findings.options, result.scenarios, findings.surroundings, others
+    )
+    if sensitivity.jobs:
+        run_jobs(sensitivity.jobs, tr("Moving the doubtful inputs"), progress)
+    rows = sensitivity.rows(findings)
     parts = [result.tables[SENSITIVITY.name], SENSITIVITY.frame(list(rows), result.site.crs)]
     tables = {**result.tables, SENSITIVITY.name: pd.concat(parts, ignore_index=True)}
     return replace(result, tables=tables, cases=tuple(CASES))

@@ -4,6 +4,7 @@ Only the ground off site is traced, so a case costs far less than a study.
 """
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from itertools import combinations
@@ -13,7 +14,7 @@ from fluxmap.errors import InputError
 from fluxmap.exposure.exposure import Exposure
 from fluxmap.exposure.findings import Findings
 from fluxmap.exposure.persons.gravity import GravityClass
-from fluxmap.exposure.readings import Readings, Surroundings
+from fluxmap.exposure.readings import Surroundings
 from fluxmap.exposure.rules.site_rules import RuleCheck
 from fluxmap.exposure.rules.siting import Check, siting_rows
 from fluxmap.notices import Notice, named, warning
@@ -23,12 +24,10 @@ from fluxmap.regulation.risk_grid import RANKS
 from fluxmap.regulation.thresholds import FLUX, SEI
 from fluxmap.scenarios.builder import ScenarioSet
 from fluxmap.scenarios.scenario import Scenario
-from fluxmap.scenarios.sources.source import SimpleSource
 from fluxmap.site.model import Site
 from fluxmap.site.options import Options
-from fluxmap.study.parallel import Progress, in_parallel
+from fluxmap.study.off_site_run import OffSiteRun
 from fluxmap.text import Text, joined, listing, some_names, tr
-from fluxmap.zones.maps import Zones, trace_outside
 
 Moved = tuple[Site, Options] | None  # None where the site has nothing to move
 
@@ -120,52 +119,71 @@ class SensitivityRow(NamedTuple):
 SENSITIVITY = Table("sensitivity", tr("Sensitivity"), SensitivityRow)
 
 
+class _Trial(NamedTuple):
+    """A case that changes something on the site."""
+
+    site: Site
+    scenarios: ScenarioSet
+    variants: list[Scenario]  # one for each phenomenon
+    changed: OffSiteRun  # of the variants that differ from the study's
+
+
 class Sensitivity:
-    """Runs cases against a study's findings."""
+    """Some cases of a study. Run its `jobs`, then compare its `rows` with the study's findings."""
 
     def __init__(
-        self, site: Site, scenarios: ScenarioSet, findings: Findings, progress: Progress
+        self,
+        site: Site,
+        options: Options,
+        scenarios: ScenarioSet,
+        around: Surroundings,
+        cases: Sequence[str],
     ) -> None:
-        self._site, self._scenarios, self._findings, self._progress = (
-            site,
-            scenarios,
-            findings,
-            progress,
-        )
+        self._site, self._scenarios, self._around = site, scenarios, around
         names = tuple(scenario.name for scenario in scenarios.phenomena)
-        self._options = replace(findings.options, scenario=names, thresholds=FLUX.limits)
-
-    def rows(self, cases: Sequence[str]) -> Iterator[SensitivityRow]:
-        """Yield a row per phenomenon, for each case that changes something on the site."""
-        for key in cases if self._scenarios.phenomena else ():
+        self._options = replace(options, scenario=names, thresholds=FLUX.limits)
+        self._trials: dict[str, _Trial | None] = {}  # None for a case that is refused
+        for key in cases if names else ():
             try:
-                yield from self._rows_of(key)
-            except InputError:  # such as a taller flame whose zones go beyond the terrain model
-                yield from (SensitivityRow(key, s.name, None) for s in self._scenarios.phenomena)
+                if trial := self._trial(CASES[key]):
+                    self._trials[key] = trial
+            except InputError:
+                self._trials[key] = None
+        self.jobs = [job for trial in self._trials.values() if trial for job in trial.changed.jobs]
 
-    def _rows_of(self, key: str) -> list[SensitivityRow]:
-        case, study = CASES[key], self._findings
+    def rows(self, study: Findings) -> Iterator[SensitivityRow]:
+        """Yield a row per phenomenon, for each case that changes something on the site."""
+        for key, trial in self._trials.items():
+            rows = [SensitivityRow(key, s.name, None) for s in self._scenarios.phenomena]
+            # A taller flame's zones can go beyond the terrain model, for one.
+            with suppress(InputError):
+                rows = self._rows_of(key, trial, study) if trial else rows
+            yield from rows
+
+    def _trial(self, case: Case) -> _Trial | None:
         if (moved := case.move(self._site, self._options)) is None:
-            return []
-        (site, options), scenarios, around = moved, self._scenarios, study.surroundings
+            return None
+        (site, options), scenarios, around = moved, self._scenarios, self._around
         if site is not self._site or options is not self._options:
             scenarios = ScenarioSet(site, options, scenarios.ground)
         if site is not self._site:  # its screens are not the same
             around = Surroundings(site, scenarios, options)
         variants = [self._variant(s, scenarios) if case.spreads else s for s in scenarios.phenomena]
-        changed = [v for v in variants if _heat(v) != _heat(study.exposures[v.name].scenario)]
-        if not changed:
-            return []
-        label = tr("Moving the doubtful inputs")
-        exposures = {**study.exposures, **exposed_off_site(changed, around, label, self._progress)}
+        studied = {scenario.name: scenario for scenario in self._scenarios.phenomena}
+        changed = [v for v in variants if _heat(v) != _heat(studied[v.name])]
+        return _Trial(site, scenarios, variants, OffSiteRun(changed, around)) if changed else None
+
+    def _rows_of(self, key: str, trial: _Trial, study: Findings) -> list[SensitivityRow]:
+        around, changed = trial.changed.around, trial.changed.exposures()
+        exposures = {**study.exposures, **changed}
         before, after = (
-            RuleCheck(site, study.rules, around, scenarios.every, e)
+            RuleCheck(trial.site, study.rules, around, trial.scenarios.every, e)
             for e in (study.exposures, exposures)
         )
         rows = []
-        for variant in variants:
-            old, new = study.exposures[variant.name], exposures[variant.name]
-            changes = self._changes(old, new, before, after) if variant in changed else []
+        for name in (variant.name for variant in trial.variants):
+            old, new = study.exposures[name], exposures[name]
+            changes = _changes(study, old, new, before, after) if name in changed else []
             rows.append(_row(key, new, changes, around))
         return rows
 
@@ -178,51 +196,36 @@ class Sensitivity:
         burning = ({fire.name for fire in other.fires} for other in scenarios.phenomena)
         return scenario if any(reached <= names for names in burning) else spread
 
-    def _changes(
-        self, old: Exposure, new: Exposure, before: RuleCheck, after: RuleCheck
-    ) -> list[str]:
-        """Return the keys of CHANGES for the verdicts that get worse."""
-        # A moderate class that is no longer assessed has come to reach someone who is not counted.
-        is_lost = (old.gravity, new.gravity) == (Gravity.MODERATE, Gravity.NOT_ASSESSED)
-        cells = [self._findings.grid.rank_of(exposure) for exposure in (old, new)]
-        old_cell, new_cell = (RANKS.index(cell) if cell in RANKS else -1 for cell in cells)
-        old_checks, new_checks = self._checks(old, before), self._checks(new, after)
-        clear = Check("clear").severity
-        is_worse = {
-            "off_site": new.gravest > old.gravest,
-            "gravity": is_lost or new.gravity > max(old.gravity, Gravity.MODERATE),
-            "mmr": new_cell > old_cell,
-            "siting": any(
-                rank > max(old_checks.get(key, clear), clear) for key, rank in new_checks.items()
-            ),
-        }
-        return [key for key in CHANGES if is_worse[key]]
 
-    def _checks(self, exposure: Exposure, check: RuleCheck) -> Mapping[tuple[str, str], int]:
-        """Return the severity of each siting verdict of a scenario, by neighbour and by rule."""
-        if not exposure.scenario.kind.is_sited:
-            return {}
-        rules = check.rows(exposure.scenario) if self._options.rubrique else ()
-        verdicts = {("rule", row.rule): row.verdict for row in rules}
-        verdicts |= {
-            ("target", r.target): r.verdict for r in siting_rows([exposure], self._findings.rules)
-        }
-        return {key: Check(verdict).severity for key, verdict in verdicts.items()}
+def _changes(
+    study: Findings, old: Exposure, new: Exposure, before: RuleCheck, after: RuleCheck
+) -> list[str]:
+    """Return the keys of CHANGES for the verdicts that get worse."""
+    # A moderate class that is no longer assessed has come to reach someone who is not counted.
+    is_lost = (old.gravity, new.gravity) == (Gravity.MODERATE, Gravity.NOT_ASSESSED)
+    cells = [study.grid.rank_of(exposure) for exposure in (old, new)]
+    old_cell, new_cell = (RANKS.index(cell) if cell in RANKS else -1 for cell in cells)
+    old_checks, new_checks = _checks(study, old, before), _checks(study, new, after)
+    clear = Check("clear").severity
+    is_worse = {
+        "off_site": new.gravest > old.gravest,
+        "gravity": is_lost or new.gravity > max(old.gravity, Gravity.MODERATE),
+        "mmr": new_cell > old_cell,
+        "siting": any(
+            rank > max(old_checks.get(key, clear), clear) for key, rank in new_checks.items()
+        ),
+    }
+    return [key for key in CHANGES if is_worse[key]]
 
 
-def exposed_off_site(
-    scenarios: Sequence[Scenario], around: Surroundings, label: Text, progress: Progress
-) -> dict[str, Exposure]:
-    """Compute no more of some scenarios than their verdicts need."""
-
-    def read(source: SimpleSource) -> tuple[Zones, Readings]:
-        zones = trace_outside(source, around.boundary.land) if around.boundary else {}
-        return zones, around.read(source, zones, verdicts_only=True)
-
-    sources = list(dict.fromkeys(part for s in scenarios for part in s.source.parts))
-    done = in_parallel(read, sources, label, progress)
-    zones, readings = {s: done[s][0] for s in sources}, {s: done[s][1] for s in sources}
-    return {scenario.name: Exposure(scenario, around, zones, readings) for scenario in scenarios}
+def _checks(study: Findings, exposure: Exposure, check: RuleCheck) -> Mapping[tuple[str, str], int]:
+    """Return the severity of each siting verdict of a scenario, by neighbour and by rule."""
+    if not exposure.scenario.kind.is_sited:
+        return {}
+    rules = check.rows(exposure.scenario) if study.options.rubrique else ()
+    verdicts = {("rule", row.rule): row.verdict for row in rules}
+    verdicts |= {("target", r.target): r.verdict for r in siting_rows([exposure], study.rules)}
+    return {key: Check(verdict).severity for key, verdict in verdicts.items()}
 
 
 def _heat(scenario: Scenario) -> list[object]:

@@ -99,9 +99,8 @@ def _grid_values(source: SimpleSource) -> Values:
 def _grid(source: SimpleSource, spacing: float, tiles: Ints) -> Grid:
     if isinstance(source, Flames):
         barriers = source.barriers(grids.bounds_of(tiles, spacing))
-        # For one upright, convex flame in the open, computing every node is as quick as filling.
-        first, *others = source.flames
-        if len(barriers) or others or first.lean or not first.shape.is_convex:
+        # For upright, convex flames in the open, computing every node is as quick as filling.
+        if len(barriers) or any(f.lean or not f.shape.is_convex for f in source.flames):
             edges = np.vstack([barriers, *(flame.shape.edges for flame in source.flames)])
             return filled_grid(_grid_values(source), spacing, tiles, source.traced, edges)
     return grids.compute_grid(_grid_values(source), spacing, tiles)

@@ -88,6 +88,7 @@ def published_diameter(footprint: Polygon, rule: Rule) -> Diameter:
     return Diameter(rule.measure(footprint, counts_as_strip))
 
 
+@lru_cache(maxsize=4096)  # each edit, and most cases of the sensitivity, size the same fires
 def idealised_diameter(footprint: Polygon, rule: Rule) -> Diameter:
     """Return a diameter that neither steps at the ratio nor shrinks with slits and recesses."""
     best = Diameter(rule.measure(footprint))

@@ -14,6 +14,7 @@ from fluxmap.notices import named
 from fluxmap.physics import correlations
 from fluxmap.physics.passages import Correlation
 from fluxmap.radiation.shapes import FlameShape
+from fluxmap.radiation.threads import with_idle_threads
 from fluxmap.scenarios.flames.diameters import (
     Diameter,
     Rule,
@@ -108,6 +109,13 @@ def structure_top(fire: Fire, bund_top: float) -> float:
     """Return how high a fire's building, tank or bund rises above the ground; NaN if unknown."""
     top = fire.height or (bund_top if fire.kind == "bund" else math.nan)
     return top + (0.0 if fire.kind == "building" else fire.base_height or 0.0)
+
+
+def close_gaps(fires: Iterable[Fire], options: Options) -> None:
+    """Work out on all the cores the diameters that `size_flames` will ask for."""
+    if options.flame_sizing == "common":
+        parts = [(p, rule_of(fire, options)) for fire in fires for p in polygons_of(fire.footprint)]
+        with_idle_threads(lambda part: idealised_diameter(*part), parts)
 
 
 def size_flames(fire: Fire, options: Options, ground: Ground) -> tuple[Flame, ...]:
