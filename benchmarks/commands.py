@@ -104,7 +104,7 @@ def main(data: Path | None, folder: Path) -> None:
         nantes = (data / "nantes_site.gpkg", "--screen-buildings")
         flat = run("nantes_site.gpkg --screen-buildings", *nantes, repeats=2)
         terrain = rolling_ground(folder / "terrain.tif", nantes[0])
-        rolling = run("The same on rolling ground", *nantes, "--dem", terrain, repeats=1)
+        rolling = run("The same on rolling ground", *nantes, "--dem", terrain, repeats=2)
         print(f"Rolling ground: {rolling / flat:.1f} times the flat")
     for count in (120, 240, 480):
         run(f"{count} pallets", pallets(folder / f"pallets{count}.gpkg", count), repeats=1)

@@ -5,6 +5,7 @@ run both ways and cancel, so the outline is what remains. An overlay takes sever
 """
 
 import math
+from contextlib import suppress
 
 import numpy as np
 import shapely
@@ -26,14 +27,16 @@ def stitched(edges: Floats) -> np.ndarray:
     if len(outline) == 0:
         return np.array([], dtype=object)
     lines = _chains(outline)
-    whole = shapely.build_area(lines)
     x0, y0, x1, y1 = (outline - np.tile(outline[0, :2], 2)).T
-    if not math.isclose(whole.area, ((y1 - y0) * (x0 + x1)).sum() / 2, abs_tol=1e-3):
-        # Rounding has made the outline touch itself away from the ends of its chains.
-        faces = shapely.get_parts(shapely.polygonize([shapely.node(lines)]))
-        points = shapely.get_coordinates(shapely.point_on_surface(faces))
-        whole = shapely.union_all(faces[[_is_inside(outline, *point) for point in points]])
-    return np.asarray(shapely.get_parts(whole))
+    with suppress(shapely.errors.GEOSException):
+        whole = shapely.build_area(lines)
+        if math.isclose(whole.area, ((y1 - y0) * (x0 + x1)).sum() / 2, abs_tol=1e-3):
+            return np.asarray(shapely.get_parts(whole))
+    # The outline touches itself, which is rare: find its faces, and test each one.
+    faces = shapely.get_parts(shapely.polygonize([shapely.node(lines)]))
+    points = shapely.get_coordinates(shapely.point_on_surface(faces))
+    inside = faces[[_is_inside(outline, *point) for point in points]]
+    return np.asarray(shapely.get_parts(shapely.union_all(inside)))
 
 
 def _uncancelled(vertical: Floats) -> Floats:
