@@ -42,23 +42,18 @@ def refined_patches(
         while grid.spacing / split > FINEST and len(corners):
             doubtful = _doubtful_cells(values, thresholds, grid.spacing / split)
             _flag_seeds(doubtful, corners, np.floor(seed_nodes * split).astype(int))
-            if split == 1:
-                is_rough = doubtful.any(axis=(1, 2))
-            else:
-                # With a margin: refining a cell can show that an edge runs on into the next one.
-                is_rough = _quarters(doubtful, TILE + 1).any(axis=(1, 2))
+            wanted = nodes_of(doubtful)
+            if split > 1:
+                # Both quarters get the nodes on their common side, since an edge may cross it.
                 corners = (corners + TILE * QUARTERS[:, None]).reshape(-1, 2)
-                values, is_exact = _quarters(values, TILE + 1), _quarters(is_exact, TILE + 1)
-                doubtful = _quarters(doubtful, TILE)
+                values, is_exact, wanted = map(_quarters, (values, is_exact, wanted))
+            is_rough = wanted.any(axis=(1, 2))
             yield Patches(corners[~is_rough], split, values[~is_rough])
-            corners, values, split = (
-                2 * corners[is_rough],
-                interpolated(values[is_rough]),
-                2 * split,
-            )
-            was_exact, is_exact = is_exact[is_rough], np.zeros(values.shape, dtype=bool)
+            corners, split = 2 * corners[is_rough], 2 * split
+            values, was_exact = interpolated(values[is_rough]), is_exact[is_rough]
+            is_exact = np.zeros(values.shape, dtype=bool)
             is_exact[:, ::2, ::2] = was_exact
-            wanted = nodes_of(doubtful[is_rough]) & ~is_exact
+            wanted = wanted[is_rough] & ~is_exact
             patch, row, column = np.unravel_index(np.flatnonzero(wanted), wanted.shape)
             columns, rows = (corners[patch, 0] + column) / split, (corners[patch, 1] + row) / split
             values[patch, row, column] = values_at(*node_coordinates(grid.spacing, columns, rows))
@@ -66,8 +61,9 @@ def refined_patches(
         yield Patches(corners, split, values)
 
 
-def _quarters(squares: NDArray[Any], size: int) -> NDArray[Any]:
-    """Return the corner of that size of every square, for each of QUARTERS in turn."""
+def _quarters(squares: NDArray[Any]) -> NDArray[Any]:
+    """Return the nodes of a quarter of every square, for each of QUARTERS in turn."""
+    size = squares.shape[1] // 2 + 1
     ends = (slice(size), slice(-size, None))
     return np.concatenate([squares[:, ends[north], ends[east]] for east, north in QUARTERS])
 
