@@ -145,13 +145,13 @@ def _raise_by_screens(
     (x, y, z), half_height, radius = batch.centre, batch.half_size[2], batch.radius
     farthest = cone[2] + radius
     lowest_slope = max(base - half_height, 0.0) / farthest
-    for column in obstacles.in_way[: view.in_way]:
-        circle = column_vector(obstacles.circles, column)
+    for entry in obstacles.in_way[: view.in_way]:
+        circle = column_vector(obstacles.circles, entry)
         left, right, behind = _margins(cone, circle[0], circle[1])
         is_outside = max(max(left, right), behind) > circle[2] * (1.0 + cone[3])
-        if is_outside | (obstacles.steepness[column] < lowest_slope):
+        if is_outside | (obstacles.steepness[entry] < lowest_slope):
             continue
-        screen, is_raised = geometry.screens[obstacles.screen[column]], False
+        screen, is_raised = geometry.screens[obstacles.screen[entry]], False
         for edge in range(screen.first_edge, screen.end_edge):
             a = (edges[edge, X0] - x, edges[edge, Y0] - y, edges[edge, TOP0] - z)
             b = (edges[edge, X1] - x, edges[edge, Y1] - y, edges[edge, TOP1] - z)

@@ -152,7 +152,7 @@ def search_peaks(
     peaks = np.column_stack([likeliest, np.zeros(len(probes))]) if floor else measured(likeliest)
     may_beat = ceilings > np.maximum(peaks[owner, 3], 0.9 * floor)
     may_beat &= (np.bincount(owner)[owner] > 1) | (floor > 0)
-    # A quick pass, which overstates distant fires, leaves only the samples near the top.
+    # A quick pass, which is rough on distant fires, leaves only the samples near the top.
     rough, owner = measured(points[may_beat], _ROUGH_ALLOWANCE), owner[may_beat]
     tops = np.zeros(len(probes))
     np.maximum.at(tops, owner, rough[:, 3])
