@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from fluxmap.geometry import merged
 from fluxmap.outputs.legend import Level
 from fluxmap.records import Column
 from fluxmap.regulation.thresholds import FLUX, MEASURES, Measure
@@ -239,9 +238,10 @@ class Sheets:
         )
         return sheet._replace(title=title(self.lang)) if len(rows) > _MOST_CHAINS else sheet
 
-    def distances(self, scenario: Scenario) -> Sheet:
-        """One row per threshold, one column per side."""
-        rows, columns = self.result.rows("distances", scenario), TABLES["distances"].columns
+    def distances(self, scenario: Scenario, *, by_side: bool = False) -> Sheet:
+        """One row per threshold, one column per side. Several fires have sides on request."""
+        result, columns = self.result, TABLES["distances"].columns
+        rows = result.distances_by_side(scenario) if by_side else result.rows("distances", scenario)
         by_level: dict[Level, list[str]] = {}
         for row in rows.itertuples():
             distance = cell(columns["distance"], row.distance, self.lang)
@@ -249,8 +249,8 @@ class Sheets:
         sides = [cell(columns["side"], side, self.lang) for side in dict.fromkeys(rows["side"])]
         title, origin = TABLES["distances"].title, scenario.source.measured_from
         lines = [[level.value(self.lang), *distances] for level, distances in by_level.items()]
-        if (fire := scenario.lone_fire) and (land := self.result.site.boundary):
-            gaps = gaps_to_boundary(merged([fire.footprint]), land)
+        if len(sides) > 1 and (land := result.site.boundary):
+            gaps = gaps_to_boundary(scenario.burning_plan, land)
             printed = ("–" if g is None else number(round_down(g), self.lang, 1) for g in gaps)
             lines.append([tr("Boundary, at the nearest")(self.lang), *printed])
         return Sheet(

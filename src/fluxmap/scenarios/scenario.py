@@ -3,6 +3,9 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
+from shapely import MultiPolygon
+
+from fluxmap.geometry import merged
 from fluxmap.scenarios.sources.source import Source
 from fluxmap.scenarios.spread import Event
 from fluxmap.site.model import (
@@ -142,6 +145,12 @@ class Scenario:
     def lone_fire(self) -> Fire | None:
         """The fire that it takes alone, if it is such a scenario."""
         return self.fires[0] if self.kind is SINGLE else None
+
+    @property
+    def burning_plan(self) -> MultiPolygon | None:
+        """What burns in plan, if it is a phenomenon of flames: it then has sides."""
+        has_sides = self.fires and self.kind in (SINGLE, GROUP, SPREAD)
+        return merged(fire.footprint for fire in self.fires) if has_sides else None
 
     @property
     def set_off_by(self) -> Iterable[str]:

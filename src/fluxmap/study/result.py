@@ -38,7 +38,7 @@ from fluxmap.study.phenomena import PHENOMENA
 from fluxmap.study.section_lines import Cut, drawn_cuts, worst_cut
 from fluxmap.study.sensitivity import SENSITIVITY
 from fluxmap.text import Text
-from fluxmap.zones.distances import DISTANCES
+from fluxmap.zones.distances import DISTANCES, distance_rows
 from fluxmap.zones.maps import ZONES, ZoneMap
 from fluxmap.zones.sections import Section, cut_section
 
@@ -117,6 +117,14 @@ class Result:
     def rows(self, table: str, scenario: Scenario) -> pd.DataFrame:
         """Return a table's rows for one scenario."""
         return self.tables[table].iloc[self._positions[table].get(scenario.name, [])]
+
+    def distances_by_side(self, scenario: Scenario) -> pd.DataFrame:
+        """Return its rows of `distances`, with the sides that the table keeps for lone fires."""
+        if scenario.lone_fire:
+            return self.rows("distances", scenario)
+        _, zones, reach = self.maps[scenario]
+        rows = distance_rows(scenario, zones, reach, scenario.burning_plan)
+        return DISTANCES.frame(list(rows), self.site.crs)
 
     def records(self, table: str) -> object:
         """Return a table as JSON holds it: a list of rows, without their geometries."""

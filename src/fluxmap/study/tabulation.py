@@ -50,10 +50,11 @@ def tabulate(
         name, (_, zones, reach) = scenario.name, maps[scenario]
         exposure = findings.exposures[name]
         chains = [] if scenario.members else list(domino.chains(exposure, alone))
+        sided = scenario.burning_plan if scenario.lone_fire else None
         labels.update((row.chain, printed) for row, printed in chains)
         return scenario.source.rows(name) | {
             ZONES: zone_rows(scenario, zones),
-            DISTANCES: list(distance_rows(scenario, zones, reach)),
+            DISTANCES: list(distance_rows(scenario, zones, reach, sided)),
             TIMELINE: [TimelineRow(name, *event) for event in scenario.timeline],
             SCREENS: screens[scenario],
             off_site.TARGET_FLUX: off_site.target_rows(exposure),

@@ -9,7 +9,7 @@ import numpy as np
 import shapely
 from shapely import LineString, MultiPolygon, Point
 
-from fluxmap.geometry import is_convex, merged, polygons_of
+from fluxmap.geometry import is_convex, polygons_of
 from fluxmap.radiation.layout import Floats
 from fluxmap.radiation.shapes import ring_edges, smallest_rectangle
 from fluxmap.radiation.threads import with_idle_threads
@@ -54,10 +54,12 @@ DISTANCES = Table("distances", tr("Effect distances"), DistanceRow, "LineString"
 
 
 def distance_rows(
-    scenario: Scenario, zones: Mapping[Threshold, MultiPolygon], reach: Mapping[Threshold, Reach]
+    scenario: Scenario,
+    zones: Mapping[Threshold, MultiPolygon],
+    reach: Mapping[Threshold, Reach],
+    footprint: MultiPolygon | None,
 ) -> Iterator[DistanceRow]:
-    """Yield the greatest distance to each threshold and, for a lone fire, that of each side."""
-    footprint = merged([scenario.lone_fire.footprint]) if scenario.lone_fire else None
+    """Yield the greatest distance to each threshold, and that of each side of a footprint."""
     sides = sides_of(footprint) if footprint else []
     for threshold in scenario.source.thresholds:
         (value, measure), (longest, origin) = threshold, reach.get(threshold, (None, None))

@@ -11,7 +11,17 @@ import openpyxl
 import pytest
 from cli.test_language import ENGLISH, TYPED, words
 from shapely import Point, box
-from sites import SAMPLES, first_quick, row, site_down_to, south_wall, store, study, write_site
+from sites import (
+    SAMPLES,
+    STORE_DISTANCES,
+    first_quick,
+    row,
+    site_down_to,
+    south_wall,
+    store,
+    study,
+    write_site,
+)
 
 import fluxmap
 
@@ -28,6 +38,10 @@ def text_of(path, *, with_key=True):
     tables = [t for t in note.tables if with_key or t.cell(0, 0).text != "Repère"]
     cells = (cell.text for table in tables for line in table.rows for cell in line.cells)
     return "\n".join([*(each.text for each in note.paragraphs), *cells])
+
+
+def cells_of(table):
+    return [[cell.text for cell in line.cells] for line in table.rows]
 
 
 def assert_is_signable(folder):
@@ -114,6 +128,24 @@ def test_what_stands_beside_a_scenario(answered):
     # To the north, east, south and west of a 60 × 40 m store, in box(-100, -10, 200, 140).
     assert "Limite du site, au plus près\n10,0\n100,0\n140,0\n10,0\n100,0" in text
     assert "Maison\nhabitation\n35\n5\n2,5\n2,5 par logement" in text
+
+
+def test_fires_that_burn_together_have_their_distances_by_side(tmp_path):
+    halves = [
+        store(name=name, geometry=box(west, 0, west + 30, 40), scenario="Hall")
+        for name, west in (("A", 0), ("B", 30))
+    ]
+    results = study({"scenario": "Hall"}, buildings=halves, boundary=site_down_to(-10))
+    fluxmap.write_results(results, tmp_path, report=True)
+    (table,) = (t for t in docx.Document(tmp_path / "note.docx").tables if "max." in cells_of(t)[0])
+    header, *effects, boundary = cells_of(table)
+    assert header[1:] == ["max.", "N", "E", "S", "O"]
+    assert boundary[1:] == ["10,0", "100,0", "140,0", "10,0", "100,0"]
+    # Their common flame is that of the whole store, whose long sides face north and south.
+    _, north, east, south, west = (float(cell.replace(",", ".")) for cell in effects[0][1:])
+    assert [north, south] == pytest.approx([STORE_DISTANCES[0]] * 2, abs=0.3)
+    assert east == pytest.approx(west, abs=0.1) and east < north - 5
+    assert set(results.distances["side"]) == {"max"}  # as programs have always found it
 
 
 def test_users_text_stays_text(answered):

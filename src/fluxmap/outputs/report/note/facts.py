@@ -31,7 +31,7 @@ def facts_of(scenario: Scenario, result: Result) -> Iterator[Fact]:
     yield schema.PROBABILITY.label, _probability(scenario, account.probability_basis)
     yield schema.KINETICS.label, KINETICS[scenario.kinetics]
     origins = [*(f.footprint for f in scenario.fires), *(s.footprint for s in scenario.seats)]
-    if site.boundary and origins and not scenario.lone_fire:  # whose table has it by side
+    if site.boundary and origins and not scenario.burning_plan:  # whose table has it by side
         seat, label = shapely.union_all(origins), tr("Distance to the boundary")
         if scenario.source.measure is not FLUX:  # as a fireball's distances are
             seat, label = seat.centroid, tr("From the centre to the boundary")

@@ -84,8 +84,8 @@ def _scenario(
         return
     for conclusion in view.conclusions:
         document.say(conclusion, leads=True)
-    if scenario.lone_fire:
-        document.table(sheets.distances(scenario))
+    if scenario.burning_plan:
+        document.table(sheets.distances(scenario, by_side=True))
     # The curve of imported zones would only be their steps.
     is_computed = any(part.varies_with_height for part in scenario.source.parts)
     profile = profile_of(scenario.source, result.maps[scenario]) if is_computed else None
