@@ -19,7 +19,7 @@ from fluxmap.outputs.folder import BACKGROUND, RESULTS, REVIEW, drafting
 from fluxmap.outputs.gis.geopackages import write_result_layers
 from fluxmap.outputs.gis.qgis_project import write_project
 from fluxmap.outputs.gis.qgis_styles import qml, raster_style
-from fluxmap.outputs.gis.rasters import geotiff, raster_paths
+from fluxmap.outputs.gis.rasters import raster_paths, write_geotiff
 from fluxmap.outputs.gis.write_back import write_back_target, writing_back
 from fluxmap.outputs.review import write_review
 from fluxmap.outputs.run_record import run_record
@@ -106,6 +106,6 @@ def _write_rasters(dossier: Dossier, rasters: Mapping[Scenario, str], folder: Pa
     for scenario, name in rasters.items():
         grid, path = dossier.result.maps[scenario].grid, folder / name
         measure = scenario.source.measure
-        path.write_bytes(geotiff(grid, measure.unit, crs))
+        write_geotiff(grid, measure.unit, crs, path)
         style = qml(raster_style(measure, dossier.lang))
         path.with_suffix(".qml").write_text(style, encoding="utf-8")

@@ -27,11 +27,12 @@ def stitched(edges: Floats) -> np.ndarray:
     if len(outline) == 0:
         return np.array([], dtype=object)
     lines = _chains(outline)
-    x0, y0, x1, y1 = (outline - np.tile(outline[0, :2], 2)).T
+    x0, y0, x1, y1 = outline.T
+    area = ((y1 - y0) * (x0 + x1 - 2 * x0[0])).sum() / 2
     with suppress(shapely.errors.GEOSException):
-        whole = shapely.build_area(lines)
-        if math.isclose(whole.area, ((y1 - y0) * (x0 + x1)).sum() / 2, abs_tol=1e-3):
-            return np.asarray(shapely.get_parts(whole))
+        inside = _on_the_left(shapely.get_parts(shapely.polygonize([lines])), outline)
+        if math.isclose(shapely.area(inside).sum(), area, abs_tol=1e-3):
+            return inside
     # The outline touches itself, which is rare: find its faces, and test each one.
     faces = shapely.get_parts(shapely.polygonize([shapely.node(lines)]))
     points = shapely.get_coordinates(shapely.point_on_surface(faces))
@@ -63,6 +64,21 @@ def _chains(edges: Floats) -> shapely.Geometry:
     return shapely.multilinestrings(
         shapely.linestrings(edges.reshape(-1, 2)[is_kept], indices=chain)
     )
+
+
+def _on_the_left(faces: np.ndarray, outline: Floats) -> np.ndarray:
+    """Keep the faces that the outline goes round anticlockwise. The others are its holes."""
+    shells = shapely.get_exterior_ring(faces)
+    start, end = (shapely.get_coordinates(shapely.get_point(shells, at)) for at in (0, 1))
+    is_anticlockwise = shapely.is_ccw(shells)[:, None]
+    sides = np.where(is_anticlockwise, np.hstack([start, end]), np.hstack([end, start]))
+    return np.asarray(faces[np.isin(_keys(sides), _keys(outline))])
+
+
+def _keys(edges: Floats) -> np.ndarray:
+    """Tell edges apart, and their two directions, by the point a third of the way along them."""
+    x0, y0, x1, y1 = edges.T
+    return np.asarray(2 * x0 + x1 + 1j * (2 * y0 + y1))
 
 
 def _is_inside(outline: Floats, x: float, y: float) -> bool:

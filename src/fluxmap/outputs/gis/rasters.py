@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from pathlib import Path
 
 import numpy as np
 import rasterio.shutil
@@ -32,7 +33,7 @@ def raster_paths(scenarios: Iterable[Scenario]) -> dict[Scenario, str]:
     return {scenario: f"rasters/{stem}.tif" for scenario, stem in zip(stems, unique, strict=True)}
 
 
-def geotiff(grid: Grid, unit: str, crs: CRS) -> bytes:
+def write_geotiff(grid: Grid, unit: str, crs: CRS, path: Path) -> None:
     """Build the file in memory, where only the blocks that hold a tile take room."""
     height, width = grid.shape
     with rasterio.Env(GDAL_CACHEMAX=_CACHE), MemoryFile() as sparse, MemoryFile() as optimised:
@@ -67,4 +68,4 @@ def geotiff(grid: Grid, unit: str, crs: CRS) -> bytes:
             overviews="AUTO" if height * width <= _OVERVIEWS_UP_TO else "NONE",
             resampling="nearest",
         )
-        return bytes(optimised.read())
+        path.write_bytes(optimised.getbuffer())
