@@ -14,10 +14,11 @@ from fluxmap.outputs.report.figures.plan import Plan
 from fluxmap.outputs.views import SHEET_FRAME, Dossier
 
 
-def drawn(results):
+def drawn(results, *, site_plan=False):
     result = results._result
     dossier, page = Dossier(result, result.options, datetime.now()), Page(297, 210)
-    plan = Plan(page, (14, 10, *SHEET_FRAME), dossier, dossier.views[0])
+    frame = (14, 10, 118, 92) if site_plan else (14, 10, *SHEET_FRAME)
+    plan = Plan(page, frame, dossier, dossier.site_view if site_plan else dossier.views[0])
     FigureCanvasAgg(page.figure).draw()
     return plan
 
@@ -52,6 +53,21 @@ def test_reached_neighbours_keep_their_names_on_a_crowded_map():
     assert {house["name"] for house in houses} <= {text.get_text() for text in plan.axes.texts}
     boxes = [text.get_window_extent() for text in plan.axes.texts]
     assert not any(first.overlaps(second) for first, second in combinations(boxes, 2))
+
+
+def test_the_site_plan_names_every_fire_and_hides_no_small_feature():
+    house, drum = box(-32, 16, -22, 24), box(110, 20, 112, 22)
+    targets = [
+        row("Chemin communal", LineString([(-12, -80), (-12, 115)]), category="road", persons=1),
+        row("Maison voisine", house, category="dwelling", persons=2, height=5),
+    ]
+    fires = [shed(name="Hangar à paille"), store(name="Fût", geometry=drum)]
+    layers = {"buildings": fires, "boundary": [row("site", box(-10, -60, 150, 100))]}
+    plan = drawn(study({"resolution": 2}, targets=targets, **layers), site_plan=True)
+    assert {text.get_text() for text in plan.axes.texts} == {f["name"] for f in fires + targets}
+    for text in plan.axes.texts:
+        covered = box(*text.get_window_extent().transformed(plan.axes.transData.inverted()).extents)
+        assert local(covered).disjoint(house | drum), text.get_text()
 
 
 def test_dots_are_left_off_a_map_whose_zones_are_tiny():

@@ -31,7 +31,8 @@ from fluxmap.text import grouped, number, tr
 _SMALLEST_ZONES = 22.0  # mm across, under which marks would hide them
 _BETWEEN_MARKS = 3.0  # mm
 _PIXELS_PER_MM = 7
-_CLEARANCE = 1.5  # mm between a point and a label beside it
+_CLEARANCE = 1.5  # mm between a feature and a label beside it
+_SMALL, _TINY = 12.0, 2.0  # mm across, under which a label would hide a neighbour, or a fire
 _ON, _BESIDE = (0, 0), ((0, 1), (0, -1), (-1, 0), (1, 0))  # a label's places, east and north
 
 
@@ -204,11 +205,14 @@ class Plan:
     def _draw_labels(self) -> None:
         """Label what matters most first, since a later label gives way to an earlier one."""
         view, fires = self._view, self._dossier.hazards
-        places = list(zip(fires["name"], fire_label_points(fires.geometry.to_numpy()), strict=True))
-        for name, point in places:
-            if name in view.burning:
-                self._label(name, point, 7, "white", halo=legend.FIRE.fill or INK)
+        fires = fires.assign(at=fire_label_points(fires.geometry.to_numpy()))
+        burns = fires["name"].isin(view.burning)
+        self._label_fires(fires[burns], 7, "white", legend.FIRE.fill or INK)
+        if not view.zones:  # the site's plan is about what can burn
+            self._label_fires(fires[~burns], 6.5, INK, "white")
         result, targets = self._dossier.result, self._dossier.targets
+        drawn = targets[~targets["derived"]]
+        self._taken += [each.envelope for each in drawn.geometry if self._is_small(each)]
         # Of public data, those that are reached; on the site's plan, those that the note lists.
         listed = result.tables["neighbours"].head(0 if view.zones else None)
         if view.scenario:
@@ -216,41 +220,54 @@ class Plan:
             listed = reached.sort_values("flux", ascending=False)
         self._label_targets(listed["target"])
         for level, x, y in view.edge_labels:
-            self._label(level.tag(self._dossier.lang), shapely.Point(x, y), 6, INK)
-        for name, point in places:
-            if name not in view.burning:
-                self._label(name, point, 6.5, INK)
-        drawn = targets["name"][~targets["derived"]]
-        self._label_targets(drawn[~drawn.isin(listed["target"])])
+            self._label(level.tag(self._dossier.lang), [shapely.Point(x, y)], 6, INK)
+        if view.zones:
+            self._label_fires(fires[~burns], 6.5, INK, "white")
+        self._label_targets(drawn["name"][~drawn["name"].isin(listed["target"])])
         for name, point in self._dossier.named_structures:
-            self._label(name, point, 6, "#464b51")
+            self._label(name, [point], 6, "#464b51")
+
+    def _is_small(self, geometry: shapely.Geometry, millimetres: float = _SMALL) -> bool:
+        west, south, east, north = geometry.bounds
+        return bool(max(east - west, north - south) < millimetres * self._per_mm)
+
+    def _label_fires(self, fires: GeoDataFrame, size: float, colour: str, halo: str) -> None:
+        for name, outline, point in zip(fires["name"], fires.geometry, fires["at"], strict=True):
+            shifts = _BESIDE if self._is_small(outline, _TINY) else (_ON,)
+            self._label(name, [point], size, colour, halo=halo, shifts=shifts)
 
     def _label_targets(self, names: Iterable[str]) -> None:
         inner, targets = self._window.buffer(-5 * self._per_mm), self._dossier.targets
         for name in names:
             for target in targets[targets["name"] == name].itertuples():
                 if target.geometry.intersects(inner):
-                    point = label_point(target.geometry.intersection(inner))
+                    shown = target.geometry.intersection(inner)
+                    is_whole = not target.derived and self._is_small(target.geometry)
+                    anchors = [target.geometry if is_whole else label_point(shown)]
+                    if shown.geom_type == "LineString":
+                        anchors += list(shown.interpolate([0.25, 0.75], normalized=True))
                     size, shifts = (6, (_ON, *_BESIDE)) if target.derived else (6.5, _BESIDE)
-                    self._label(name, point, size, legend.TARGET.stroke, shifts=shifts)
+                    self._label(name, anchors, size, legend.TARGET.stroke, shifts=shifts)
 
     def _label(
         self,
         name: str,
-        point: shapely.Point,
+        anchors: Sequence[shapely.Geometry],
         size: float,
         colour: str,
         *,
         halo: str = "white",
         shifts: Sequence[tuple[int, int]] = (_ON,),
     ) -> None:
-        """Write a label at the first of its places that is in the frame and free, if any."""
+        """Write a label at the first place by an anchor that is in the frame and free, if any."""
         text = self._dossier.labels.get(name, name)
         if name != text and (name in self.key or len(self.key) >= self._most_in_key):
             return
         half = np.array([0.124 * len(text), 0.2]) * size * self._per_mm
         west, _, east, _ = self._window.bounds
-        for x, y in point.coords[0] + np.array(shifts) * (half + _CLEARANCE * self._per_mm):
+        low, high = shapely.bounds(anchors).reshape(-1, 2, 1, 2).swapaxes(0, 1)
+        away = (high - low) / 2 + half + _CLEARANCE * self._per_mm
+        for x, y in ((low + high) / 2 + np.array(shifts) * away).reshape(-1, 2):
             if west < x < east:
                 x = float(np.clip(x, west + 1.2 * half[0], east - 1.2 * half[0]))
             box = shapely.box(x - half[0], y - half[1], x + half[0], y + half[1])
