@@ -111,7 +111,7 @@ class Terminal:
         return tr("The previous results are unchanged.")
 
     def announce_compilation(self) -> None:
-        self.say(tr("First run: compiling the kernel, once only (about 20 s)..."), err=True)
+        self.say(tr("First run: compiling the kernel, once only (about a minute)..."), err=True)
 
     @contextmanager
     def showing_progress(self, *, quiet: bool) -> Iterator[Callable[[Text, int, int], None]]:

@@ -85,7 +85,7 @@ class Session:
 
     def answer(self, request: Json, progress: Progress) -> Json:
         call = Call(request, request["lang"], progress, Log(), self._layers)
-        compiling = tr("First run: compiling the kernel, once only (about 20 s)...")
+        compiling = tr("First run: compiling the kernel, once only (about a minute)...")
         with (
             explained_by(call.log.notices),
             announcing_compilation(lambda: progress(compiling, 0, 0)),
