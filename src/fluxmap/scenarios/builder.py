@@ -12,7 +12,7 @@ from fluxmap.radiation.layout import Floats
 from fluxmap.scenarios import scenario as kinds
 from fluxmap.scenarios.assumptions import common_fire_notices, flame_notices, option_notices
 from fluxmap.scenarios.flames.common_fire import CommonFlame, Joiner, Joining
-from fluxmap.scenarios.flames.sizing import Flame, close_gaps, size_flames
+from fluxmap.scenarios.flames.sizing import Flame, prepare_diameters, size_flames
 from fluxmap.scenarios.ignition import Ignition
 from fluxmap.scenarios.scenario import Kind, Scenario
 from fluxmap.scenarios.screens import doubts
@@ -39,7 +39,7 @@ class ScenarioSet:
 
     def __init__(self, site: Site, options: Options, ground: Ground) -> None:
         self._site, self._options, self.ground = site, options, ground
-        close_gaps(site.fires, options)
+        prepare_diameters(site.fires, options)
         try:
             self._flames = {fire.name: size_flames(fire, options, ground) for fire in site.fires}
         except InputError as error:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 from shapely import MultiPolygon
 
@@ -146,7 +147,7 @@ class Scenario:
         """The fire that it takes alone, if it is such a scenario."""
         return self.fires[0] if self.kind is SINGLE else None
 
-    @property
+    @cached_property
     def burning_plan(self) -> MultiPolygon | None:
         """What burns in plan, if it is a phenomenon of flames: it then has sides."""
         has_sides = self.fires and self.kind in (SINGLE, GROUP, SPREAD)

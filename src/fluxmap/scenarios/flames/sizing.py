@@ -111,7 +111,7 @@ def structure_top(fire: Fire, bund_top: float) -> float:
     return top + (0.0 if fire.kind == "building" else fire.base_height or 0.0)
 
 
-def close_gaps(fires: Iterable[Fire], options: Options) -> None:
+def prepare_diameters(fires: Iterable[Fire], options: Options) -> None:
     """Work out on all the cores the diameters that `size_flames` will ask for."""
     if options.flame_sizing == "common":
         parts = [(p, rule_of(fire, options)) for fire in fires for p in polygons_of(fire.footprint)]

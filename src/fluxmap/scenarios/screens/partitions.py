@@ -40,7 +40,7 @@ def ways_between(
     links, gaps, tree = _links(one, other, reach)
     is_crossed = np.zeros((len(links), len(panels) + 1), dtype=bool)
     for index, panel in enumerate(panels):
-        is_crossed[_cut_by(tree, panel.segment), index] = True
+        is_crossed[_cut_by(tree, panel.line), index] = True
     alike: dict[bytes, list[int]] = {}
     for index, in_way in enumerate(np.packbits(is_crossed, axis=1)):
         alike.setdefault(in_way.tobytes(), []).append(index)
@@ -51,8 +51,7 @@ def ways_between(
 
 
 @lru_cache(maxsize=256)
-def _cut_by(links: shapely.STRtree, segment: tuple[float, float, float, float]) -> Ints:
-    line = shapely.LineString([segment[:2], segment[2:]])
+def _cut_by(links: shapely.STRtree, line: shapely.LineString) -> Ints:
     return np.asarray(links.query(line, "dwithin", COPLANAR))
 
 
