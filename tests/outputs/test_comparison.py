@@ -7,6 +7,7 @@ import docx
 import geopandas as gpd
 import openpyxl
 import pytest
+from documents import cells_of
 from pytest import approx
 from shapely import Point, affinity, box
 from sites import (
@@ -56,7 +57,7 @@ def test_a_new_wall_in_every_output(compared, tmp_path):
     line, folder = ["A", "Effects off site", "SELS", "none", "better"], tmp_path / "b_flux"
     assert " ".join(line) in " ".join(printed.split())
     tables = docx.Document(folder / "note.docx").tables
-    assert line in ([cell.text for cell in each.cells] for table in tables for each in table.rows)
+    assert line in (each for table in tables for each in cells_of(table))
     assert tuple(line) in openpyxl.load_workbook(folder / "tables.xlsx")["Before and after"].values
     old = gpd.read_file(tmp_path / "a_flux" / "results.gpkg", layer="zones").query(
         "scenario == 'A'"

@@ -12,6 +12,7 @@ import openpyxl
 import pandas as pd
 import pytest
 import shapely
+from documents import cells_of
 from pytest import approx
 from shapely import Point, box
 from sites import (
@@ -45,7 +46,7 @@ def tables_of(note, caption):
     """Return the cells of each table under a caption that starts so."""
     content = list(note.iter_inner_content())
     return [
-        [[cell.text for cell in line.cells] for line in table.rows]
+        cells_of(table)
         for before, table in pairwise(content)
         if hasattr(table, "rows") and before.text.partition(" – ")[2].startswith(caption)
     ]
@@ -119,7 +120,7 @@ def test_the_note(awkward_study, awkward_names):
     styled = [(each.style.name, each.text.rstrip("\t")) for each in note.paragraphs]
     listed = [text for style, text in styled if style.startswith("toc")]
     assert listed == [text for style, text in styled if style.startswith("Heading")]
-    cells = [str([[c.text for c in line.cells] for line in table.rows]) for table in note.tables]
+    cells = [str(cells_of(table)) for table in note.tables]
     cells = [each for each in cells if not re.search("'(Cinétique|Date)', '[^G]", each)]  # of facts
     assert len(set(cells)) == len(cells) == len(numbers)
     assert re.search(r"SHA-256.* [0-9a-f]{64}", text)

@@ -10,6 +10,7 @@ import docx
 import openpyxl
 import pytest
 from cli.test_language import ENGLISH, TYPED, words
+from documents import cells_of
 from shapely import Point, box
 from sites import (
     SAMPLES,
@@ -36,12 +37,8 @@ RAW_ID = re.compile(r"[A-Z]{4}_*\d{8}|\b[a-z]+_[-a-z\d]+\b|:(fireball|bleve|spre
 def text_of(path, *, with_key=True):
     note = docx.Document(path)
     tables = [t for t in note.tables if with_key or t.cell(0, 0).text != "Repère"]
-    cells = (cell.text for table in tables for line in table.rows for cell in line.cells)
+    cells = (cell for table in tables for line in cells_of(table) for cell in line)
     return "\n".join([*(each.text for each in note.paragraphs), *cells])
-
-
-def cells_of(table):
-    return [[cell.text for cell in line.cells] for line in table.rows]
 
 
 def assert_is_signable(folder):
