@@ -1,16 +1,19 @@
 """Whatever goes wrong while writing, the previous results and the user's files stay whole."""
 
 import os
+import shutil
 import sqlite3
 from contextlib import closing
 from pathlib import Path
 
 import geopandas as gpd
+import numpy as np
 import pyogrio
 import pytest
+import rasterio
 from office import IS_WINDOWS, closed, held, on_windows, opened, run_with, snapshot
 from shapely import box
-from sites import first_quick, frame, shed, write_site
+from sites import ROOT, first_quick, frame, shed, write_site
 
 import fluxmap
 from fluxmap.outputs.gis import write_back
@@ -51,6 +54,78 @@ def test_edited_and_foreign_files_are_set_aside(previous, cli):
     assert (folder / "project.kept1.qgz").read_bytes() == b"edited"
     assert len(dump(folder / "results.kept1.gpkg", "notes")[0]) == 1
     assert "project.kept1.qgz" in run.err
+
+
+def copy_zones(results):
+    """As QGIS's export does, with the description of the layer that it copies."""
+    options = {"DESCRIPTION": "fluxmap result, format 1"}
+    zones = pyogrio.read_dataframe(results, layer="zones")
+    pyogrio.write_dataframe(zones, results, layer="my_zones", layer_options=options)
+
+
+def add_raster(results):
+    grid = {"width": 1, "height": 1, "count": 1, "transform": rasterio.Affine(2, 0, 0, 0, -2, 9)}
+    options = {"dtype": "uint8", "RASTER_TABLE": "photo", "APPEND_SUBDATASET": "YES"}
+    with rasterio.open(results, "w", driver="GPKG", crs="EPSG:2154", **grid, **options) as raster:
+        raster.write(np.ones((1, 1, 1), "uint8"))
+
+
+def run_sql(script):
+    def edit(results):
+        with closing(sqlite3.connect(results)) as database:
+            database.executescript(script)
+
+    return edit
+
+
+# GDAL notes the time of each edit of a layer.
+TOUCH = "UPDATE gpkg_contents SET last_change = '2999-01-01T00:00:00Z' WHERE table_name = 'gravity'"
+USERS_WORK = {
+    "copied layer": copy_zones,
+    "raster": add_raster,
+    "project": run_sql("CREATE TABLE qgis_projects (name TEXT, metadata BLOB, content BLOB)"),
+    "column": run_sql(f"ALTER TABLE gravity ADD remark TEXT DEFAULT 'seen'; {TOUCH}"),
+    "value": run_sql(f"UPDATE gravity SET uncounted = 'school'; {TOUCH}"),
+    "style": run_sql("INSERT INTO layer_styles (f_table_name, owner) VALUES ('zones', '')"),
+}
+
+
+@pytest.fixture(params=["this version", "format 1"])
+def either_results(request, previous):
+    site, folder = previous
+    plain = folder.with_name("plain")  # pyogrio misreads a path with "!"
+    if request.param == "format 1":
+        shutil.unpack_archive(ROOT / "tests" / "format_1" / "farm_results.zip", plain)
+    else:
+        shutil.copytree(folder, plain)
+    return site, plain
+
+
+@pytest.mark.parametrize("work", USERS_WORK)
+def test_work_saved_in_the_results_geopackage_is_kept(either_results, cli, work):
+    site, folder = either_results
+    USERS_WORK[work](folder / "results.gpkg")
+    edited = (folder / "results.gpkg").read_bytes()
+    assert "results.kept1.gpkg" in cli(site, "-o", folder).err
+    assert (folder / "results.kept1.gpkg").read_bytes() == edited
+
+
+def test_results_that_were_only_opened_are_replaced(either_results, cli):
+    site, folder = either_results
+    before = (folder / "results.gpkg").read_bytes()
+    run_sql("PRAGMA journal_mode = WAL; PRAGMA journal_mode = DELETE")(folder / "results.gpkg")
+    assert (folder / "results.gpkg").read_bytes() != before
+    assert cli(site, "-o", folder).code == 0
+    assert not list(folder.rglob("*.kept*"))
+
+
+def test_an_edited_page_or_raster_style_is_kept(previous, cli):
+    site, folder = previous
+    for name in ("map.html", "rasters/all.qml"):
+        (folder / name).write_text("mine")
+    assert cli(site, "-o", folder).code == 0
+    assert (folder / "map.kept1.html").read_text() == "mine"
+    assert (folder / "rasters" / "all.kept1.qml").read_text() == "mine"
 
 
 def test_results_never_replace_the_input(tmp_path, cli):

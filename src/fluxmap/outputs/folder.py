@@ -4,7 +4,6 @@ New files are written aside, then swapped in by renames. A journal lists the swa
 undone after an error, or by the next run if the process was killed in its few milliseconds.
 """
 
-import hashlib
 import json
 import os
 import re
@@ -30,6 +29,7 @@ from fluxmap.disk import (
 from fluxmap.errors import OutputError, refused_file
 from fluxmap.notices import fault, in_file
 from fluxmap.outputs.failures import WORK, half_swapped, held_open, not_written
+from fluxmap.outputs.users_work import digest_of, holds_users_work
 from fluxmap.text import tr
 
 RECORD = "run.json"
@@ -38,7 +38,6 @@ REVIEW = "review.html"
 BACKGROUND = "background.tif"
 
 _LOCK = "lock"
-_EDITABLE = ("note.docx", "tables.xlsx", "project.qgz", "zones.dxf", "zones.kmz")
 RESULT_NAME = re.compile(
     r"results\.gpkg|(map|review)\.html|project\.qgz|note\.docx|maps\.pdf|tables\.xlsx"
     r"|zones\.(dxf|kmz)|background\.tif|rasters/[^/\\:]+\.(tif|qml)",
@@ -57,13 +56,6 @@ def previous_record(folder: Path) -> dict[str, Any]:
     except (OSError, ValueError):
         return {}
     return record if isinstance(record, dict) and isinstance(record.get("files"), dict) else {}
-
-
-def _digest(path: Path) -> str:
-    try:
-        return hashlib.sha256(patiently(path.read_bytes)).hexdigest()
-    except PermissionError:
-        raise held_open(path) from None
 
 
 class Move(NamedTuple):
@@ -104,7 +96,7 @@ class Draft:
         new = sorted(
             p.relative_to(self.path).as_posix() for p in self.path.rglob("*") if p.is_file()
         )
-        files = {name: _digest(self.path / name) if name in _EDITABLE else None for name in new}
+        files = {name: digest_of(self.path / name) for name in new}
         text = json.dumps({**record, "files": files}, indent=2, ensure_ascii=False)
         (self.path / RECORD).write_text(text + "\n", encoding="utf-8")
         new.append(RECORD)  # moved in last and out first, so it marks a complete set of results
@@ -142,7 +134,7 @@ class Draft:
         for path in dict.fromkeys([next(paths), *digests, *paths]):
             target = self._old / self._relative(path)
             if os.path.lexists(path) and (
-                path not in digests or _holds_users_work(path, digests[path])
+                path not in digests or holds_users_work(path, digests[path])
             ):
                 kept.append(target := self._aside(path))
             for suffix in ("", *_SIDECARS):
@@ -195,7 +187,7 @@ class Draft:
         is_new = move.source.startswith(WORK)
         if is_new and not source.parent.exists():
             return  # the draft is gone, so there is no telling whose file this is
-        if is_new and _holds_users_work(target, move.digest):
+        if is_new and holds_users_work(target, move.digest):
             # It was edited after the run was killed. The journal must not name it again.
             aside = self._aside(target)
             _rename(target, aside)
@@ -219,15 +211,6 @@ def _rename(source: Path, target: Path) -> None:
     except PermissionError:
         closed = write_refusal(source.parent) or write_refusal(target.parent)
         raise closed or held_open(source) from None
-
-
-def _holds_users_work(path: Path, digest: str | None) -> bool:
-    if not path.is_file():
-        return True
-    if path.name.lower() == RESULTS:
-        with suppress(sqlite3.Error), closing(geopackage.connect(path, "ro")) as database:
-            return None in geopackage.layer_marks(database).values()
-    return digest is not None and _digest(path) != digest
 
 
 @contextmanager
