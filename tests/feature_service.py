@@ -1,6 +1,7 @@
 """A WFS 2.0 server on the loopback address, with an invented village under IGN's names.
 
 The first part of the path picks how it behaves: whole, refusing, failing (after a page), or slow.
+The moods of BREAKDOWNS describe their layers, and then spoil every answer that has a window.
 """
 
 import threading
@@ -12,6 +13,7 @@ from shapely import LineString, box
 from sites import placed
 
 PAGE = 3
+BREAKDOWNS = ("timeout", "exception", "cut")
 _CRS = "urn:ogc:def:crs:EPSG::2154"
 _SPACES = (
     'xmlns:wfs="http://www.opengis.net/wfs/2.0" xmlns:ows="http://www.opengis.net/ows/1.1" '
@@ -155,6 +157,14 @@ class _Handler(BaseHTTPRequestHandler):
             body = _schema(query.get("TYPENAMES") or query["TYPENAME"])
         else:
             body = _features(query)
+        if mood == "timeout" and "BBOX" in query:
+            self.send_error(504)
+            return
+        if mood == "exception" and "BBOX" in query:
+            report = "<ows:Exception><ows:ExceptionText>Busy</ows:ExceptionText></ows:Exception>"
+            body = f'<ows:ExceptionReport version="2.0.0" {_SPACES}>{report}</ows:ExceptionReport>'
+        if mood == "cut" and "BBOX" in query:
+            body = body[: len(body) // 2]
         self.send_response(200)
         self.send_header("Content-Type", "text/xml; charset=utf-8")
         self.end_headers()

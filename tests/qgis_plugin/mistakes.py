@@ -244,19 +244,32 @@ def servers():
         seen[mood] = finish()
     seen["downloads"] = [each.name for each in FOLDER.glob("moved/*ign*")]
 
-    source = (
-        f"url='{SERVER}/layer' typename='BDTOPO_V3:batiment' version='2.0.0' srsname='EPSG:2154'"
-    )
-    remote = project.addMapLayer(QgsVectorLayer(source, "batiment", "WFS"), False)
-    node = QgsLayerTreeLayer(remote)
-    node.setItemVisibilityChecked(False)  # or QGIS itself would fetch it, to draw it
-    project.layerTreeRoot().addChildNode(node)
+    remote = add_remote("layer")
     do("compute")
     seen["remote unticked"] = [messages(), neighbours()]
     tick("batiment")
     do("compute")
     seen["remote ticked"] = neighbours()
     project.removeMapLayer(remote)
+
+    seen["remote broken"] = {}
+    for mood in ("timeout", "exception", "cut"):
+        remote = add_remote(mood)
+        tick("batiment")
+        do("compute")
+        seen["remote broken"][mood] = messages()[0]
+        project.removeMapLayer(remote)
+
+
+def add_remote(mood):
+    source = (
+        f"url='{SERVER}/{mood}' typename='BDTOPO_V3:batiment' version='2.0.0' srsname='EPSG:2154'"
+    )
+    remote = project.addMapLayer(QgsVectorLayer(source, "batiment", "WFS"), False)
+    node = QgsLayerTreeLayer(remote)
+    node.setItemVisibilityChecked(False)  # or QGIS itself would fetch it, to draw it
+    project.layerTreeRoot().addChildNode(node)
+    return remote
 
 
 def loose_files():

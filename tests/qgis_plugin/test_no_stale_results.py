@@ -4,7 +4,7 @@ import shutil
 
 import geopandas as gpd
 import pytest
-from feature_service import feature_service
+from feature_service import BREAKDOWNS, feature_service
 from pytest import approx
 from real_qgis import SCRIPTS, played, profile_in, write_plan
 from shapely import Point, box
@@ -135,6 +135,8 @@ def servers_are_read_with_care(seen, asked):
     messages, neighbours = seen["remote unticked"]
     assert ("sur un serveur" in messages[0], neighbours) == (True, [])
     assert "Habitation" in seen["remote ticked"][0][0]
+    for mood in BREAKDOWNS:
+        assert "a échoué" in seen["remote broken"][mood], mood
     fetched = [q for mood, q in asked if mood == "layer" and q["REQUEST"] == "GetFeature"]
     assert all("BBOX" in query or query.get("COUNT") == "1" for query in fetched)
 

@@ -19,7 +19,7 @@ from qgis.core import (
     QgsVectorLayer,
     QgsVectorLayerFeatureSource,
 )
-from qgis.PyQt.QtCore import QDate, QDateTime, Qt, QTime
+from qgis.PyQt.QtCore import QCoreApplication, QDate, QDateTime, Qt, QTime
 
 from fluxmap_qgis.engine.client import CancelledError, Json, refusal
 from fluxmap_qgis.text import tr
@@ -32,6 +32,7 @@ _MOST_FETCHED = 100_000
 _SHEETS = (".csv", ".xlsx", ".xlsm", ".ods")
 _USUAL_ENCODINGS = ("", "system", "utf-8", "iso-8859-1", "latin1", "windows-1252", "cp1252")
 _LOCAL_PROVIDERS = ("ogr", "memory", "delimitedtext", "spatialite", "virtual", "gpx")
+_WEB_SERVICES = ("wfs", "oapif", "arcgisfeatureserver")
 
 
 def file_and_table(layer: Any) -> tuple[str | None, str | None]:
@@ -96,6 +97,12 @@ def _is_as_in_file(layer: Any, suffix: str) -> bool:
     return bool(layer.featureCount() > most)
 
 
+def _has_failed(layer: Any) -> bool:
+    """When a page of a WFS fails, QGIS just ends the features, and posts the error as an event."""
+    QCoreApplication.processEvents()
+    return bool(layer.dataProvider().hasErrors())
+
+
 class Snapshot:
     """A layer at one moment. It is taken on the main thread, and can be read on any."""
 
@@ -133,8 +140,9 @@ class Snapshot:
         self._source = (
             QgsVectorLayerFeatureSource(layer) if self.is_valid and not is_file_enough else None
         )
-        is_wfs = layer.providerType().upper() == "WFS" and not layer.isModified()
-        self._service = layer.source() if is_wfs else None
+        self._provider, self._address = layer.providerType(), layer.source()
+        self._filter = layer.subsetString()
+        self._is_as_on_server = not layer.isModified() and not self.has_derived_fields
         self._context = QgsProject.instance().transformContext()
 
     @property
@@ -177,18 +185,15 @@ class Snapshot:
         return {**self.facts, **{key: [values[i] for i in order] for key, values in cells.items()}}
 
     def _features(self, feedback: Any, window: Any) -> Iterator[Any]:
-        request, source = QgsFeatureRequest(), self._source
+        request = QgsFeatureRequest()
         request.setFeedback(feedback)
         if window is not None:
             request.setFilterRect(window)
-        if self._service and window is not None:  # or else QGIS fetches the whole service
-            uri = QgsDataSourceUri(self._service)
-            uri.removeParam("restrictToRequestBBOX")
-            uri.setParam("restrictToRequestBBOX", "1")
-            source = QgsVectorLayer(uri.uri(False), self.name, "WFS")
-            if not source.isValid():
-                raise refusal(tr("The server of layer '{layer}' does not answer.", layer=self.name))
-        for number, feature in enumerate(source.getFeatures(request) if source is not None else ()):
+        reopened = self._reopened(is_clipped=window is not None) if self.is_remote else None
+        source: Any = self._source if reopened is None else reopened
+        features = source.getFeatures(request)
+        is_started = features.isValid()
+        for number, feature in enumerate(features):
             if feedback.isCanceled():
                 break
             if self.is_remote and number >= _MOST_FETCHED:
@@ -202,6 +207,44 @@ class Snapshot:
             yield feature
         if feedback.isCanceled():
             raise CancelledError
+        if (self.is_remote and not is_started) or (reopened is not None and _has_failed(reopened)):
+            raise self._server_failure()
+
+    def _reopened(self, *, is_clipped: bool) -> Any:
+        """Open a server's layer again on this thread, which is the only way to hear its errors.
+
+        Return None for a database's layer that has edits, which only the project's copy holds.
+        """
+        is_service = self._provider.lower() in _WEB_SERVICES
+        if not self._is_as_on_server and not is_service:
+            return None
+        if not self._is_as_on_server:
+            text = tr(
+                "Layer '{layer}' is on a server, and has unsaved edits, joins or virtual fields. "
+                "Save the edits, or export the part round the site.",
+                layer=self.name,
+            )
+            raise refusal(text)
+        address = self._address
+        if is_clipped and self._provider.lower() in ("wfs", "oapif"):
+            uri = QgsDataSourceUri(address)  # or else QGIS fetches the whole service
+            uri.removeParam("restrictToRequestBBOX")
+            uri.setParam("restrictToRequestBBOX", "1")
+            address = uri.uri(False)
+        layer = QgsVectorLayer(address, self.name, self._provider)
+        if not layer.isValid():
+            raise self._server_failure()
+        if layer.subsetString() != self._filter:
+            layer.setSubsetString(self._filter)
+        return layer
+
+    def _server_failure(self) -> Exception:
+        text = tr(
+            "The server of layer '{layer}' failed, so some features may be missing. Try again "
+            "later, or untick the layer under 'Site'.",
+            layer=self.name,
+        )
+        return refusal(text)
 
     def feature_at(self, place: Json) -> Any:
         """Return the feature that a notice names, or None. Its name is surer than its id."""
