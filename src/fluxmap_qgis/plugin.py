@@ -27,6 +27,7 @@ class Plugin:
             QgsApplication.processingRegistry().addProvider(self._provider)
 
     def initGui(self) -> None:
+        from fluxmap_qgis.gui.decimal_marks import DecimalMarks
         from fluxmap_qgis.gui.workflow import Workflow
         from fluxmap_qgis.project.runs import prune_old_runs
 
@@ -37,12 +38,14 @@ class Plugin:
         self._action.setIcon(QIcon(str(FOLDER / "icon.svg")))
         self._iface.addToolBarIcon(self._action)
         self._iface.pluginMenu().addAction(self._action)
+        self._decimal_marks = DecimalMarks(QgsApplication.instance())
         prune_old_runs()
 
     def unload(self) -> None:
         if self.workflow:
             self._iface.pluginMenu().removeAction(self._action)
             self._iface.removeToolBarIcon(self._action)
+            self._decimal_marks.release()
             self.workflow.release()
             self._iface.removeDockWidget(self.workflow.panel)
             self.workflow.panel.deleteLater()

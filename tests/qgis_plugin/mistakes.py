@@ -2,6 +2,7 @@
 
 import os
 import shutil
+from itertools import product
 
 import driver
 from driver import (
@@ -45,12 +46,15 @@ from driver import (
     workflow,
 )
 from qgis.core import (
+    QgsFeature,
     QgsLayerTreeLayer,
     QgsProcessingFeedback,
     QgsVectorLayer,
     QgsVectorLayerJoinInfo,
 )
-from qgis.PyQt.QtCore import Qt
+from qgis.gui import QgsAttributeDialog, QgsAttributeEditorContext, QgsFilterLineEdit
+from qgis.PyQt.QtCore import QLocale, Qt
+from qgis.PyQt.QtWidgets import QApplication, QDoubleSpinBox
 
 from fluxmap_qgis.project import ign, result_layers
 from fluxmap_qgis.project.snapshot import Snapshot
@@ -388,8 +392,32 @@ def chosen_encoding():
     seen["encoding"].append(Snapshot(old).contents(QgsProcessingFeedback())["rows"][0])
 
 
+def decimal_marks():
+    """Type each mark, under each number format, in a plain form and in one of the panel's boxes."""
+    walls = QgsVectorLayer("LineString?field=height:double&field=name:string", "walls", "memory")
+    walls.startEditing()
+    seen["decimals"] = []
+    for locale, typed in product(("fr_FR", "en_US"), ("2.5", "2,5")):
+        QLocale.setDefault(QLocale(locale))
+        form = QgsAttributeDialog(walls, QgsFeature(walls.fields()), False)
+        form.setMode(QgsAttributeEditorContext.Mode.AddFeatureMode)
+        box = QDoubleSpinBox()
+        form.show()
+        height, name = (each for each in form.findChildren(QgsFilterLineEdit) if each.isVisible())
+        for window, editor in ((form, height), (form, name), (box, box)):
+            window.show()
+            QApplication.setActiveWindow(window)
+            editor.setFocus()
+            editor.selectAll()
+            keys(window, typed)
+        form.attributeForm().save()
+        seen["decimals"].append([*form.feature(), box.value()])
+        form.hide()
+        box.hide()
+
+
 driver.play(
     *(copies, moving, changes_on_disk, two_sites, pasting, unsaved_names, a_stored_fault),
     *(a_local_plan, servers, in_processing, loose_files, joins_and_twins, the_example),
-    *(every_fire_at_once, chosen_encoding),
+    *(every_fire_at_once, chosen_encoding, decimal_marks),
 )

@@ -60,6 +60,7 @@ def test_nothing_misleads(needs, tmp_path):
     servers_are_read_with_care(seen, asked)
     loose_files_stay_one_site(seen)
     assert seen["encoding"] == [False, ["École"]]
+    assert seen["decimals"] == 2 * [[2.5, "2.5", 2.5], [2.5, "2,5", 2.5]]
 
 
 def copies_are_the_users(seen):

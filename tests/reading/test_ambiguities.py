@@ -137,3 +137,10 @@ def test_pallets_side_by_side_look_like_one_stock(count, gap, is_pile):
     assert (
         "--merge-within" in notice(site(buildings=pallets), "fires-look-like-one-stock")
     ) == is_pile
+
+
+@pytest.mark.parametrize(("height", "is_queried"), [(2.5, False), (14, False), (25, True)])
+def test_a_wall_far_taller_than_the_buildings_is_queried(height, is_queried):
+    walls = [wall("w", (0, -9), (36, -9), height=height, rei=120)]
+    results = study(buildings=[shed(height=10)], walls=walls)
+    assert bool(notice(results, "wall-far-taller")) == is_queried

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from qgis.core import QgsProject
 from qgis.PyQt.QtWidgets import QApplication, QComboBox, QDialog, QTabWidget, QWidget
@@ -56,7 +56,7 @@ class Workflow:
         desk.notified.connect(self._count_messages)
         self.messages.option_blamed.connect(lambda: edit_options(desk))
         self.messages.count_wanted.connect(self._edit_count)
-        self._application: Any = QApplication.instance()
+        self._application = cast(QApplication, QApplication.instance())
         self._application.focusChanged.connect(self._focus_moved)
         project = QgsProject.instance()
         desk.watcher.link(project.cleared, self._close_dialogs)

@@ -9,8 +9,21 @@ import sys
 
 os.environ["QT_QPA_PLATFORM"] = "offscreen"
 
-from qgis import core
-from qgis.PyQt.QtCore import QSize
+from qgis import core, gui
+from qgis.PyQt.QtCore import QLocale, QSize, Qt
+from qgis.PyQt.QtTest import QTest
+
+
+def typed_in_french(layer, name, text):
+    """Return what a field's editor makes of some keys, with French numbers and no plugin."""
+    wrapper = gui.QgsGui.editorWidgetRegistry().create(
+        layer, layer.fields().indexOf(name), None, None
+    )
+    wrapper.setValues(core.NULL, [])
+    wrapper.widget().selectAll()
+    QTest.keyClicks(wrapper.widget(), text)
+    QTest.keyClick(wrapper.widget(), Qt.Key_Return)
+    return None if wrapper.value() == core.NULL else wrapper.value()
 
 
 def describe(layer):
@@ -27,6 +40,10 @@ def describe(layer):
         }
         setups = {field.name(): field.editorWidgetSetup().config() for field in layer.fields()}
         found["free_text"] = [name for name, setup in setups.items() if setup.get("Editable")]
+        if layer.name() == "buildings" and "burning_rate" in layer.fields().names():
+            typed = [("height", "2.5"), ("height", "2,5"), ("height", ""), ("height", "0")]
+            typed += [("burning_rate", "0.0155"), ("fuel_mass", "2500000")]
+            found["typed"] = [typed_in_french(layer, *each) for each in typed]
         found["tabs"] = [
             [child.name() for child in getattr(tab, "children", list)()]
             for tab in layer.editFormConfig().tabs()
@@ -70,8 +87,10 @@ def describe_geopackage(path):
     return {layer.name(): describe(layer) for layer in layers}
 
 
-application = core.QgsApplication([], False)
+application = core.QgsApplication([], True)
 application.initQgis()
+gui.QgsGui.editorWidgetRegistry().initEditors()
+QLocale.setDefault(QLocale("fr_FR"))
 is_project = sys.argv[1].endswith(".qgz")
 print(
     json.dumps((describe_project if is_project else describe_geopackage)(*sys.argv[1:])), flush=True

@@ -95,6 +95,7 @@ def test_an_empty_site_has_its_forms(qgis, cli, tmp_path):
     assert buildings["aliases"]["burning_rate"] == "Taux de combustion (kg/m²/s)"
     assert "fuel" in buildings["tabs"][0]
     assert "flame_height" in buildings["tabs"][1]
+    assert buildings["typed"] == [2.5, 2.5, None, 0, 0.0155, 2_500_000]
 
 
 def test_the_print_layout_has_a_page_per_map(qgis, awkward_study, tmp_path):

@@ -57,6 +57,7 @@ SYMBOLS = {
     schema.PARCELS: legend.PARCEL,
     schema.ROADS: legend.ROAD,
 }
+_SMALL_QUANTITY = 30  # such as a burning rate, of which 0.0155 must be typed whole
 # A layer has one kind of geometry, so the others get a layer that the reader also knows.
 _MORE_LAYERS = (
     ("tank_points", schema.TANKS, "Point"),
@@ -194,4 +195,9 @@ def _field(layer: Layer, column: Column, series: str, lang: Language) -> Field:
         layer in FIRE_LAYERS and column in schema.FIRE_DETAILS[4:]
     )
     tab = 1 if is_optional else 0
+    if isinstance(column.read, Quantity):
+        # With French numbers, QGIS's usual editor reads 2.5 as 25. Its spin box takes both marks.
+        field = Field(column.name, alias, widget="Range", help=column.help(lang), tab=tab)
+        decimals = 4 if column.read.high <= _SMALL_QUANTITY else 2
+        return replace(field, decimals=decimals, is_signed=column.read.low < 0)
     return Field(column.name, alias, choices, widget, column.help(lang), tab=tab)

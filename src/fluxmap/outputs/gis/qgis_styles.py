@@ -37,10 +37,12 @@ class Field:
     name: str
     alias: str
     choices: Mapping[str, str] = field(default_factory=dict)  # shown → stored
-    widget: str = ""  # "ValueMap", "UniqueValues" or "CheckBox"; empty for QGIS's choice
+    widget: str = ""  # "ValueMap", "UniqueValues", "CheckBox" or "Range"; or QGIS's choice
     help: str = ""
     tab: int = 0
     default: str = ""  # an expression
+    decimals: int = 2  # of a "Range"
+    is_signed: bool = False  # likewise
 
 
 @dataclass(frozen=True)

@@ -67,6 +67,14 @@
     </Option>
   {% elif field.widget == "UniqueValues" %}
     <Option type="bool" name="Editable" value="true"/>
+  {% elif field.widget == "Range" %}
+    {# The bounds are wide, since a spin box drops the digits that would pass them. #}
+    <Option type="QString" name="Style" value="SpinBox"/>
+    <Option type="bool" name="AllowNull" value="true"/>
+    <Option type="double" name="Min" value="{{ -1000000 if field.is_signed else 0 }}"/>
+    <Option type="double" name="Max" value="1000000000000"/>
+    <Option type="double" name="Step" value="1"/>
+    <Option type="int" name="Precision" value="{{ field.decimals }}"/>
   {% endif %}
   </Option></config></editWidget></field>
 {% endfor %}

@@ -1,4 +1,4 @@
-"""Warn of the heights that look like altitudes, where that would shrink a flux."""
+"""Warn of the heights that look like altitudes or slips, where that would shrink a flux."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -16,6 +16,7 @@ from fluxmap.text import naming, tr
 # m: a height above these is rare enough to warn of.
 _WALL, _TANK, _BASE, _BUILDING, _PROBE = 25.0, 35.0, 25.0, 60.0, 50.0
 _LOWEST_DOUBTED = 8.0  # m
+_TOWERING, _TOWERING_RATIO = 15.0, 1.5  # m, and times the tallest building, for a wall
 
 
 class _Height(NamedTuple):
@@ -49,6 +50,23 @@ def altitude_warnings(site: Site, screens: Solids, ground: Ground) -> Iterator[N
             places,
             remedy=tr("If it is an altitude, give the height above the ground."),
         )
+    yield from _towering_walls(site, {h.name for h in doubtful if h.kind == "wall"})
+
+
+def _towering_walls(site: Site, already_doubted: set[str]) -> Iterator[Notice]:
+    """Query the walls far above the site's buildings, as a lost decimal mark makes them."""
+    own = site.structures["height"][~site.structures["name"].isin(site.buildings_off_site)]
+    tallest = float(np.nanmax([0.0, *own, *(fire.height or 0.0 for fire in site.fires)]))
+    limit = max(_TOWERING, _TOWERING_RATIO * tallest)
+    names = [w.name for w in site.walls if w.height >= limit and w.name not in already_doubted]
+    if names:
+        text = naming(
+            "This wall is far taller than the site's buildings: {names}.",
+            "These walls are far taller than the site's buildings: {names}.",
+            names,
+        )
+        remedy = tr("Check its height: QGIS can turn 2.5 into 25 as it is typed.")
+        yield warning("wall-far-taller", text, named("wall", names, "height"), remedy=remedy)
 
 
 def _heights(site: Site, screens: Solids) -> Iterator[_Height]:
