@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Annotated, Any, Generic, TypeVar, get_args, get_origin, get_type_hints
+from typing import Annotated, Any, Generic, TypeVar, cast, get_args, get_origin, get_type_hints
 
 import pandas as pd
 from geopandas import GeoDataFrame, GeoSeries
@@ -23,11 +23,16 @@ class Column:
     rounds_up: bool = False  # printed no smaller than it is
     words: Mapping[Any, Text] = field(default_factory=dict)  # for coded values
     missing: Text | None = None  # printed in place of no value
+    is_list: bool = False  # its field is a tuple of names, which the file joins with commas
     dtype: str = "object"  # follows from the field's type
 
     @property
     def is_number(self) -> bool:
         return self.dtype in ("float64", "int64")
+
+
+def list_cell(names: Sequence[str]) -> str | None:
+    return ", ".join(names) or None
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +59,8 @@ class Table(Generic[Row]):
         """Build the table. It has all its columns, even with no row."""
         fields = [name.removesuffix("_") for name in self.record.__annotations__]
         values = {name: [row[index] for row in rows] for index, name in enumerate(fields)}
+        for name in (name for name, column in self.columns.items() if column.is_list):
+            values[name] = [list_cell(cast(Sequence[str], names)) for names in values[name]]
         columns = {
             name: pd.Series(values[name], dtype=column.dtype)
             for name, column in self.columns.items()
@@ -61,6 +68,12 @@ class Table(Generic[Row]):
         if self.geometry_type is None:
             return pd.DataFrame(columns)
         return GeoDataFrame(columns, geometry=GeoSeries(values["geometry"], crs=crs))
+
+    def lists(self, rows: Sequence[tuple[object, ...]]) -> dict[str | None, Sequence[str]]:
+        """Return the names in each cell that lists some, by the text that the file holds."""
+        fields = [name for name, column in self.columns.items() if column.is_list]
+        cells = (getattr(row, name) for name in fields for row in rows)
+        return {list_cell(names): names for names in cells}
 
 
 TableRows = dict[Table[tuple[object, ...]], Iterable[tuple[object, ...]]]

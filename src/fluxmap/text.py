@@ -3,19 +3,16 @@
 import difflib
 import gettext
 import math
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field, replace
-from functools import cache
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import cache, cached_property
 from importlib.resources import files
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
-Language = Literal["fr", "en"]
+from fluxmap.references import Field, Figure, Flag, Name, Pieces, Reference, parse_template
+from fluxmap.references import Language as Language
+from fluxmap.references import number as number
 
-
-def number(value: float, lang: Language, decimals: int | None = None) -> str:
-    """Format a number with the language's decimal mark; without `decimals`, no trailing zeros."""
-    written = f"{value:.10g}" if decimals is None else f"{value:.{decimals}f}"
-    return written.replace(".", ",") if lang == "fr" else written
+Reader = Callable[[Reference], "Text | None"]  # its own words for a reference, if it has any
 
 
 def round_up(value: float, decimals: int = 1) -> float:
@@ -36,24 +33,66 @@ class Listing(NamedTuple):
     retell: Callable[[Sequence[str]], "Text"]
 
 
-@dataclass(frozen=True)
 class Text:
-    """One text in English and in French. Get it from `tr`, and call it with a language."""
+    """One text in English and in French. Get it from `tr`, and call it with a language.
 
-    en: str
-    fr: str
-    listing: Listing | None = field(default=None, compare=False, repr=False)
+    It keeps its references to features, options and figures apart from its words, so that a
+    reader can render them without parsing the sentence. Texts that read the same are equal.
+    """
+
+    def __init__(self, en: str | Pieces, fr: str | Pieces, listing: Listing | None = None) -> None:
+        self._english: Pieces = (en,) if isinstance(en, str) else en
+        self._french: Pieces = (fr,) if isinstance(fr, str) else fr
+        self.listing = listing
+
+    def pieces(self, lang: Language) -> Pieces:
+        return self._french if lang == "fr" else self._english
+
+    @cached_property
+    def en(self) -> str:
+        return _written(self._english, "en")
+
+    @cached_property
+    def fr(self) -> str:
+        return _written(self._french, "fr")
 
     def __call__(self, lang: Language) -> str:
         return self.fr if lang == "fr" else self.en
 
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Text) and (self.en, self.fr) == (other.en, other.fr)
+
+    def __hash__(self) -> int:
+        return hash((self.en, self.fr))
+
+    def __repr__(self) -> str:
+        return f"Text(en={self.en!r}, fr={self.fr!r})"  # a site's hash takes it, for its fuels
+
     def format(self, **values: "Value") -> "Text":
         """Fill the `{fields}`. Floats take each language's decimal mark; strings stay as typed."""
-        texts = {key: as_text(value) for key, value in values.items()}
-        return Text(
-            self.en.format(**{key: text.en for key, text in texts.items()}),
-            self.fr.format(**{key: text.fr for key, text in texts.items()}),
+        return self.rendered(
+            lambda reference: as_text(values[reference.key]) if type(reference) is Field else None
         )
+
+    def rendered(self, reader: Reader) -> "Text":
+        """Return the text with each reference replaced by the reader's words for it."""
+
+        def pieces(lang: Language) -> Iterator[str | Reference]:
+            for piece in self.pieces(lang):
+                words = None if isinstance(piece, str) else reader(piece)
+                yield from (piece,) if words is None else words.pieces(lang)
+
+        return Text(tuple(pieces("en")), tuple(pieces("fr")))
+
+    def with_listing(self, listing: Listing) -> "Text":
+        return Text(self._english, self._french, listing)
+
+    def with_english(self, english: str) -> "Text":
+        return Text(english, self._french)
+
+
+def _written(pieces: Pieces, lang: Language) -> str:
+    return "".join(piece if isinstance(piece, str) else piece.written(lang) for piece in pieces)
 
 
 Value = str | float | Text
@@ -65,15 +104,20 @@ def _french() -> gettext.GNUTranslations:
         return gettext.GNUTranslations(catalogue)
 
 
+@cache
+def _template(english: str, french: str) -> Text:
+    return Text(parse_template(english), parse_template(french))
+
+
 def tr(english: str, /, **values: Value) -> Text:
     """Look a message up in the catalogue. Its `{fields}` are filled now, or later by `format`."""
-    text = Text(english, _french().gettext(english))
+    text = _template(english, _french().gettext(english))
     return text.format(**values) if values else text
 
 
 def trn(one: str, several: str, /, count: int, **values: Value) -> Text:
     """Look up a message that agrees with `{count}`. Zero is singular in French."""
-    text = Text(one if count == 1 else several, _french().ngettext(one, several, count))
+    text = _template(one if count == 1 else several, _french().ngettext(one, several, count))
     return text.format(count=grouped(count), **values)
 
 
@@ -93,7 +137,7 @@ def naming(
 def listing(names: Iterable[str], retell: Callable[[Sequence[str]], Text]) -> Text:
     """Word a sentence about some names, which a justification may later share out."""
     distinct = tuple(dict.fromkeys(names))
-    return replace(retell(distinct), listing=Listing(distinct, retell))
+    return retell(distinct).with_listing(Listing(distinct, retell))
 
 
 def day_text(iso: str) -> Text:
@@ -102,31 +146,47 @@ def day_text(iso: str) -> Text:
 
 
 def capitalised(text: Text) -> Text:
-    return Text(text.en[:1].upper() + text.en[1:], text.fr[:1].upper() + text.fr[1:])
+    """Put a capital on a text's first word, unless that is a name, which stays as it was typed."""
+
+    def pieces(lang: Language) -> Pieces:
+        first, *rest = text.pieces(lang) or ("",)
+        return (first[:1].upper() + first[1:] if isinstance(first, str) else first, *rest)
+
+    return Text(pieces("en"), pieces("fr"))
+
+
+def _referring_to(reference: Reference) -> Text:
+    return Text((reference,), (reference,))
 
 
 def as_text(value: Value, decimals: int | None = None) -> Text:
     """Wrap what needs no translation: a user's own words, or a number."""
     if isinstance(value, Text):
         return value
-    if isinstance(value, str):
-        return Text(value, value)
-    return Text(number(value, "en", decimals), number(value, "fr", decimals))
+    return _referring_to(Name(value) if isinstance(value, str) else Figure(value, decimals))
 
 
 def grouped(value: float, decimals: int = 0) -> Text:
     """Format a number with thousands separators."""
-    written = f"{value:,.{decimals}f}"
-    return Text(written, written.replace(",", "\N{NO-BREAK SPACE}").replace(".", ","))
+    return _referring_to(Figure(value, decimals, has_thousands=True))
+
+
+def flag_text(flag: str, *, is_heading: bool = True) -> Text:
+    """Refer to an option, such as "--dem", that is known only when the sentence is made."""
+    return _referring_to(Flag(flag, None, "heading" if is_heading else "inside"))
 
 
 def joined(parts: Iterable[Value | None], separator: Value = " ") -> Text:
     """Join the parts in both languages, skipping those that are None."""
-    texts, between = [as_text(part) for part in parts if part is not None], as_text(separator)
-    return Text(between.en.join(t.en for t in texts), between.fr.join(t.fr for t in texts))
+    between = Text(separator, separator) if isinstance(separator, str) else as_text(separator)
+    texts = [each for part in parts if part is not None for each in (between, as_text(part))][1:]
+    return Text(
+        tuple(piece for text in texts for piece in text.pieces("en")),
+        tuple(piece for text in texts for piece in text.pieces("fr")),
+    )
 
 
-def quoted(name: str) -> Text:
+def quoted(name: str | Text) -> Text:
     return tr("'{name}'", name=name)
 
 

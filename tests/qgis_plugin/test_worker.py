@@ -10,12 +10,13 @@ import geopandas as gpd
 import pytest
 from real_qgis import write_plan
 from shapely import LineString, Point, box
-from sites import placed, row, shed, write_site
+from sites import frame, placed, row, shed, write_site
 
 import fluxmap
 from fluxmap.errors import InputError
 from fluxmap.outputs.background import ign
 from fluxmap.outputs.report.figures import section
+from fluxmap.site.readable import ReadableNames
 from fluxmap.text import tr
 from fluxmap.worker.panel_words import in_panel_words
 from fluxmap.worker.session import Session
@@ -142,7 +143,7 @@ def test_the_photo_goes_through_the_proxy_of_qgis(tmp_path, monkeypatch):
 
 
 # These belong to the command alone, or to inputs that the plugin's dialogs cannot give.
-COMMAND_ONLY = re.compile(r"write-back|--zip|--picture:|--json|--layer\b[^)]*$|--report|--\{")
+COMMAND_ONLY = re.compile(r"write-back|--zip|--picture:|--json|--layer\b[^)]*$|--report")
 
 
 @pytest.mark.parametrize("lang", ["en", "fr"])
@@ -154,7 +155,7 @@ def test_no_flag_reaches_the_panel(lang):
         and not all(re.search(r"cli/|picture\.py", file) for file, _ in message.locations)
         and not COMMAND_ONLY.search(message.id)
     ]
-    said = (in_panel_words(tr(message)(lang), lang) for message in messages)
+    said = (in_panel_words(tr(message))(lang) for message in messages)
     assert len(messages) > 500
     assert [
         text for text in said if re.search(r"(?<![\w-])(--[a-z]|-o\b)|fluxmap (im|ch|fu)", text)
@@ -169,12 +170,20 @@ def test_no_flag_reaches_the_panel(lang):
             "Give it with --crs, such as --crs EPSG:2154.",
             "Give it with the option 'CRS of the files that state none', such as EPSG:2154.",
         ),
-        ("Try with --wind-speed 0.", "Try with the option 'Wind on liquid fires' set to 0."),
+        ("Try with --wind-speed 0.", "Try with the option 'Wind on liquid fires (m/s)' set to 0."),
         ("Use another folder (-o), then run.", "Use another folder, then run."),
     ],
 )
 def test_a_flag_becomes_its_control(typed, shown):
-    assert in_panel_words(typed, "en") == shown
+    assert in_panel_words(tr(typed)).en == shown
+
+
+def test_a_flag_or_an_id_in_the_users_own_words_stays_as_typed():
+    names = ReadableNames(fluxmap.build_site(buildings=frame([shed(name=None)])))
+    (fire,) = names.tags
+    typed = f"Seen with --dem (-o) beside {fire}"
+    text = tr("{where}: {reason}", where=fire, reason=typed)
+    assert in_panel_words(names.within(text)).en == f"Store F1: {typed}"
 
 
 def roads(folder, *more):

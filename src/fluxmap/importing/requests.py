@@ -13,7 +13,7 @@ from fluxmap.site import schema
 from fluxmap.site.names import Vocabulary, key, loose
 from fluxmap.site.schema import Layer
 from fluxmap.site.values import Quantity, use_one_of
-from fluxmap.text import Language, Text, joined, tr
+from fluxmap.text import Language, Text, flag_text, joined, tr
 
 Read = TypeVar("Read")
 
@@ -78,7 +78,8 @@ def read_request(
 
 
 def flag_fault(code: str, flag: str, typed: str, reason: Text) -> Notice:
-    return fault(code, tr("{where}: {reason}", where=f'{flag} "{typed}"', reason=reason))
+    where = joined([flag_text(flag), f'"{typed}"'])
+    return fault(code, tr("{where}: {reason}", where=where, reason=reason))
 
 
 def _layer(typed: str) -> LayerRequest:

@@ -33,6 +33,7 @@ _FACES = {
 }
 _MOST_BUILDINGS = 12
 _MOST_TARGETS = 6
+_MOST_LISTED = 1000  # names in one cell
 
 
 class Sheet(NamedTuple):
@@ -120,6 +121,8 @@ class Sheets:
         return texts
 
     def cell(self, name: str, column: Column, value: object) -> str:
+        if isinstance(value, str) and column.is_list:
+            return self._names_in(value)
         if isinstance(value, str) and name in _SCENARIO_COLUMNS and not column.words:
             return self.result.labels[value](self.lang)
         if isinstance(value, str) and name == "fuel":
@@ -127,8 +130,12 @@ class Sheets:
         if isinstance(value, str) and name == "substance":
             return self._substances[value]
         if isinstance(value, str) and not column.words:
-            return self.result.names.in_words(value, self.lang)
+            return self.result.names.of(value)(self.lang)
         return cell(column, value, self.lang)
+
+    def _names_in(self, listed: str | None, most: int = _MOST_LISTED) -> str:
+        names = self.result.lists.get(listed, ())
+        return self.result.names.within(some_names(names, most))(self.lang)
 
     def about(self, table: str, scenario: Scenario, without: Sequence[str] = ()) -> Sheet:
         return self.of(table, self.result.rows(table, scenario), ("scenario", *without))
@@ -162,7 +169,7 @@ class Sheets:
                 text and f"{text}\N{NO-BREAK SPACE}{row['unit']}"
                 for text in (printed["limit"], printed["flux"] or printed["distance"])
             )
-            names = some_names(printed["targets"].split(", "), 3).en
+            names = self._names_in(row["targets"], 3)
             verdict = " – ".join(filter(None, (printed["verdict"], printed["reason"], names)))
             is_void = row["rule"].startswith("targets") and not self._listed(row["limit"])
             if is_void and row["verdict"] == "clear":
@@ -265,27 +272,30 @@ class Sheets:
         rows, columns = self.result.tables["distances"], TABLES["distances"].columns
         rows = self.arranged(rows[(rows["side"] == MAX_SIDE) & (rows["unit"] == measure.unit)])
         rows = rows[rows["scenario"].isin([scenario.name for scenario in scenarios])]
-        thresholds, by_scenario = sorted(set(rows["threshold"])), dict[str, dict[float, str]]()
+        thresholds, by_scenario = sorted(set(rows["threshold"])), dict[str, dict[float, float]]()
         for row in rows.itertuples():
-            distance = cell(columns["distance"], row.distance, self.lang)
-            by_scenario.setdefault(row.scenario, {})[row.threshold] = distance
-        for scenario in (s for s in self.result.maps if s.name in by_scenario and not s.members):
+            by_scenario.setdefault(row.scenario, {})[row.threshold] = row.distance
+        listed = {s.name: s for s in self.result.maps if s.name in by_scenario}
+        for scenario in (s for s in listed.values() if not s.members):
             for intensity in scenario.source.parts[0].missing:
                 by_scenario[scenario.name].pop(measure.threshold(intensity), None)
-        for envelope in (s for s in self.result.maps if s.name in by_scenario and s.members):
-            members = [by_scenario[m.name] for m in envelope.members if m.name in by_scenario]
-            own = by_scenario[envelope.name]
-            for threshold in [t for t in own if any(t not in known for known in members)]:
-                if (distance := own.pop(threshold))[0].isdigit():
-                    own[threshold] = f"≥ {distance}"
-        unknown = tr("unknown")(self.lang)
+
+        def printed(name: str, threshold: float) -> str:
+            """An envelope gives only a least distance where one of its members has none."""
+            distance = by_scenario[name].get(threshold)
+            members = (by_scenario[m.name] for m in listed[name].members if m.name in by_scenario)
+            is_least = any(threshold not in known for known in members)
+            if distance is None or (is_least and pd.isna(distance)):
+                return tr("unknown")(self.lang)
+            return ("≥ " if is_least else "") + cell(columns["distance"], distance, self.lang)
+
         title = tr("Greatest distances (m), by threshold in {unit}", unit=measure.unit)
         return Sheet(
             title(self.lang),
             [columns["scenario"].label(self.lang), *(number(t, self.lang) for t in thresholds)],
             [
-                [self.result.labels[name](self.lang), *(known.get(t, unknown) for t in thresholds)]
-                for name, known in by_scenario.items()
+                [self.result.labels[name](self.lang), *(printed(name, t) for t in thresholds)]
+                for name in by_scenario
             ],
             [False, *(True for _ in thresholds)],
         )

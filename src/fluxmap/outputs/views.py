@@ -26,7 +26,7 @@ from fluxmap.scenarios.scenario import Scenario
 from fluxmap.site.model import Fire, Seat
 from fluxmap.site.options import Options
 from fluxmap.study.result import Result
-from fluxmap.text import Language, Text, day_text, tr
+from fluxmap.text import Language, Text, day_text, joined, tr
 from fluxmap.version import VERSION
 
 # The printed maps' widths and heights, in mm.
@@ -54,6 +54,12 @@ class View:
     conclusions: tuple[Text, ...]  # what leaves the site in its scenario
     shown: tuple[str, ...]  # the scenarios that it draws
     former: Mapping[Level, shapely.Geometry] = field(default_factory=dict)  # in the earlier run
+
+    @property
+    def id(self) -> Text:
+        """Its name, with the feature that it is named after as a reference."""
+        subject = self.scenario.subject if self.scenario else self.name
+        return joined([subject, self.name.removeprefix(subject)], "")
 
     def scale_in(self, width: float, height: float) -> int:
         """Return the denominator of the largest usual scale at which it fits a frame, in mm."""

@@ -126,9 +126,9 @@ class Table:
         places = tuple(self.place(position, column) for position in positions)
         # In French, a layer of `init` goes by its title: the note must hold no English.
         is_usual = self.name == self.role.name
-        layer = replace(self.role.title, en=self.name) if is_usual else self.name
-        told = listing(
+        layer = self.role.title.with_english(self.name) if is_usual else self.name
+        fact = listing(
             labels or map(self.label, positions),
             lambda some: text.format(layer=layer, what=what.text, names=some_names(some)),
         )
-        return [replace(what, text=told, places=places)] if positions else []
+        return [replace(what, text=fact, places=places)] if positions else []

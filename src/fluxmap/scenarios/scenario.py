@@ -17,7 +17,9 @@ from fluxmap.site.model import (
     Fire,
     Seat,
 )
-from fluxmap.text import Text, as_text, tr
+from fluxmap.text import Text, as_text, joined, tr
+
+_BARE = tr("{name}")
 
 
 @dataclass(frozen=True)
@@ -30,7 +32,7 @@ class Kind:
     heading: Text  # of their group in the map's menu
     introduction: Text  # in the note
     suffix: str = ""  # after the subject, in the scenario's name
-    label: Text = as_text("{name}")  # noqa: RUF009  # that name as documents print it
+    label: Text = _BARE  # that name as documents print it
     is_phenomenon: bool = True  # a hazard study lists it, and conclusions rest on it
     is_one_event: bool = False  # of one feature of the site, which no other fire joins
     is_sited: bool = False  # the siting rules take it as one fire
@@ -75,7 +77,7 @@ BLEVE = replace(
     title=tr("BLEVE: {name}"),
     heading=tr("BLEVEs"),
     suffix=BLEVE_SUFFIX,
-    label=as_text("{name} – BLEVE"),
+    label=tr("{name} – BLEVE"),
 )
 IMPORTED = Kind(
     "imported",
@@ -140,7 +142,7 @@ class Scenario:
 
     @property
     def introduction(self) -> Text:
-        return self.kind.introduction.format(names=", ".join(fire.name for fire in self.fires))
+        return self.kind.introduction.format(names=joined((f.name for f in self.fires), ", "))
 
     @property
     def lone_fire(self) -> Fire | None:

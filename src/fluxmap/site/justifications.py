@@ -64,5 +64,5 @@ def _answered(notice: Notice, answers: Sequence[Justification]) -> Iterator[Noti
     for text, names in by_text.items():
         others = set(listing.names).difference(names)
         places = tuple(place for place in notice.places if place.name not in others)
-        fact = replace(listing.retell(names), listing=listing._replace(names=tuple(names)))
+        fact = listing.retell(names).with_listing(listing._replace(names=tuple(names)))
         yield replace(notice, text=fact, places=places, justification=text)

@@ -14,7 +14,7 @@ from fluxmap.site import option_values as values
 from fluxmap.site.names import Vocabulary
 from fluxmap.site.schema import length
 from fluxmap.site.values import Choice, Quantity, read_flag, read_text, use_one_of
-from fluxmap.text import Language, Text, Value, as_text, joined, tr
+from fluxmap.text import Language, Text, Value, as_text, flag_text, joined, tr
 
 if TYPE_CHECKING:
     from fluxmap.site.model import Fire
@@ -295,7 +295,9 @@ def read_options(typed: Mapping[str, object]) -> dict[str, object]:
 
 def option_fault(name: str, error: BadValueError) -> Notice:
     flag = "--" + name.replace("_", "-")
-    return fault(error.code, tr("{where}: {reason}", where=flag, reason=error.text), option=name)
+    return fault(
+        error.code, tr("{where}: {reason}", where=flag_text(flag), reason=error.text), option=name
+    )
 
 
 def resolve_options(settings: Mapping[str, object], given: Mapping[str, object]) -> Options:

@@ -3,7 +3,6 @@
 import math
 import re
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
 from functools import cache
 from itertools import count
 from typing import NamedTuple
@@ -11,9 +10,10 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
+from fluxmap.references import Name, Reference
 from fluxmap.regulation.siting import CATEGORIES
-from fluxmap.site.model import Site
-from fluxmap.text import Language, Text, as_text, capitalised, joined, round_down, tr
+from fluxmap.site.model import Site, facade_name
+from fluxmap.text import Text, as_text, capitalised, joined, round_down, tr
 
 _LONGEST_LABEL = 22  # characters: on a map, a longer name gives way to its tag
 
@@ -71,12 +71,12 @@ class ReadableNames:
         numbers = {letter: _free_tags(letter, taken) for letter in "FMBV"}
         nearest_first = (features[at] for at in np.argsort(gaps, kind="stable"))
         self.tags = {feature.name: next(numbers[feature.letter]) for feature in nearest_first}
-        self._by_id: dict[str | None, list[str]] = {}
-        for name in sorted(self._features, key=len, reverse=True):
-            self._by_id.setdefault(_id_in(name), []).append(name)
-        self.of, self.in_words = cache(self._of), cache(self._in_words)
+        self._facades = {facade_name(name): name for name in self._features}
+        self.of = cache(self._readable_name)
 
-    def _of(self, name: str) -> Text:
+    def _readable_name(self, name: str) -> Text:
+        if building := self._facades.get(name):
+            return joined([self.of(building), name.removeprefix(building)], "")
         if name not in self._features or (code := _id_in(name)) is None:
             return as_text(name)
         feature, tag = self._features[name], self.tags[name]
@@ -94,18 +94,14 @@ class ReadableNames:
             )
             title = text.format(use=word, distance=gap, direction=_DIRECTIONS[eighth], tag=tag)
         # In English, a feature that is called "bund" cannot be told from the word.
-        return title if re.search(r"\d", code) else replace(title, en=name)
-
-    def _in_words(self, words: str, lang: Language) -> str:
-        for code in dict.fromkeys(_ID.findall(words)):
-            for name in self._by_id.get(code, ()):
-                title = self.of(name)(lang).replace("\\", r"\\")
-                words = re.sub(rf"(?<!\w){re.escape(name)}(?!\w)", title, words)
-        return words
+        return title if re.search(r"\d", code) else title.with_english(name)
 
     def within(self, text: Text) -> Text:
-        """Return a sentence with each id in it replaced."""
-        return replace(text, en=self.in_words(text.en, "en"), fr=self.in_words(text.fr, "fr"))
+        """Return a sentence with a readable name for each feature that it refers to."""
+        return text.rendered(self._read)
+
+    def _read(self, reference: Reference) -> Text | None:
+        return self.of(reference.typed) if isinstance(reference, Name) else None
 
 
 class ReadableLabels(Mapping[str, Text]):

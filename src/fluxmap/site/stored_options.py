@@ -10,7 +10,7 @@ from fluxmap.errors import InputError
 from fluxmap.notices import Notice, Place, fault
 from fluxmap.site.model import Site
 from fluxmap.site.options import OPTIONS, Options
-from fluxmap.text import joined, tr
+from fluxmap.text import flag_text, joined, tr
 
 
 def rows_in_force(site: Site, options: Options) -> dict[str, Place]:
@@ -49,8 +49,8 @@ def refuse_other_shares(site: Site, options: Options) -> None:
         if share and share not in (network_share(file), network_share(file.resolve())):
             text = tr(
                 "The site's settings point at another server: {path}. If you trust it, give it "
-                "yourself with --{option}.",
+                "yourself with {option}.",
                 path=str(path),
-                option=name,
+                option=flag_text(f"--{name}", is_heading=False),
             )
             raise InputError(fault("setting-names-server", text, [rows[name]]))

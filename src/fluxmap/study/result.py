@@ -1,7 +1,7 @@
 """A finished study: all that the outputs and the API read."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -85,6 +85,7 @@ class Result:
     findings: Findings
     tables: Mapping[str, pd.DataFrame]
     labels: Mapping[str, Text]  # the printed form of the scenarios and chains that tables name
+    lists: Mapping[str | None, Sequence[str]]  # the names in each cell that lists some
     names: ReadableNames
     notices: tuple[Notice, ...]
     cases: tuple[str, ...]  # those of the sensitivity that were tried

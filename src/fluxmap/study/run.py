@@ -128,7 +128,9 @@ def run_study(
         exposures |= run.exposures()
     findings = Findings(site, options, scenarios, around, exposures)
     merged = list(merged_maps({scenario: maps[scenario].zones for scenario in phenomena}))
-    tables, labels = tabulate(site, scenarios, chosen, maps, screens, merged, findings, progress)
+    tables, labels, lists = tabulate(
+        site, scenarios, chosen, maps, screens, merged, findings, progress
+    )
     moved = list(sensitivity.rows(findings))
     tables[SENSITIVITY.name] = SENSITIVITY.frame(moved, site.crs)
 
@@ -159,6 +161,7 @@ def run_study(
         findings=findings,
         tables=tables,
         labels=ReadableLabels(labels, names),
+        lists=lists,
         names=names,
         notices=(*notices, *unused),
         cases=cases,

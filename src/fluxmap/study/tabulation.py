@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import chain
+from typing import NamedTuple
 
 import pandas as pd
 
@@ -29,6 +30,12 @@ from fluxmap.zones.distances import DISTANCES, distance_rows
 from fluxmap.zones.maps import ZONES, ZoneMap, zone_rows
 
 
+class Tabulated(NamedTuple):
+    tables: dict[str, pd.DataFrame]
+    labels: dict[str, Text]  # the printed form of each scenario and chain that they name
+    lists: dict[str | None, Sequence[str]]  # the names in each cell that lists some
+
+
 def tabulate(
     site: Site,
     scenarios: ScenarioSet,
@@ -38,8 +45,7 @@ def tabulate(
     merged: Sequence[MergedMap],
     findings: Findings,
     progress: Progress,
-) -> tuple[dict[str, pd.DataFrame], dict[str, Text]]:
-    """Return the result tables, and the printed form of each scenario and chain that they name."""
+) -> Tabulated:
     labels = findings.labels | {each.table.name: each.table.title for each in merged}
     alone: dict[str, list[Exposure]] = {}
     for exposure in findings.phenomena:
@@ -83,10 +89,13 @@ def tabulate(
         *in_parallel(rows_of, chosen, tr("Measuring zones"), progress).values(),
         of_study,
     ]
-    return {
-        name: table.frame([row for part in parts for row in part.get(table, ())], site.crs)
-        for name, table in TABLES.items()
-    }, labels
+    tables: dict[str, pd.DataFrame] = {}
+    lists: dict[str | None, Sequence[str]] = {}
+    for name, table in TABLES.items():
+        rows = [row for part in parts for row in part.get(table, ())]
+        tables[name] = table.frame(rows, site.crs)
+        lists |= table.lists(rows)
+    return Tabulated(tables, labels, lists)
 
 
 def _parcels_of_merged_maps(

@@ -26,7 +26,7 @@ from fluxmap.site.option_values import FLUX_THRESHOLD
 from fluxmap.site.options import Options, option_fault
 from fluxmap.study.run import Prepared, open_ground, prepare
 from fluxmap.study.sensitivity import calm
-from fluxmap.text import Text, did_you_mean, joined, some_names, tr
+from fluxmap.text import Text, did_you_mean, flag_text, joined, some_names, tr
 from fluxmap.zones.maps import plan_grids, trace
 
 _RATINGS = (15, 30, 45, 60, 90, 120, 180, 240, 360)  # min
@@ -292,6 +292,6 @@ def _unknown_feature(
     option: str, layer: schema.Layer, name: str, names: Sequence[str]
 ) -> InputError:
     text = tr("{option}: layer '{layer}' has no feature named '{name}'.")
-    text = text.format(option=option, layer=layer.called, name=name)
+    text = text.format(option=flag_text(option), layer=layer.called, name=name)
     known = tr("It has: {names}.", names=some_names(names, 12)) if names else tr("Draw it first.")
     return InputError(fault("feature-unknown", joined([text, did_you_mean(name, names) or known])))

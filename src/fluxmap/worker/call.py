@@ -1,4 +1,4 @@
-"""One request of the plugin: the site that it is about, and how notices are told in reply."""
+"""One request of the plugin: the site that it is about, and how its reply is worded."""
 
 from collections.abc import Iterable
 from pathlib import Path
@@ -44,24 +44,26 @@ class Call(NamedTuple):
                 site = read_files(files, given, self.log, unsized_wall)
         return site, resolve_options(site.settings, given | _NEVER)
 
-    def said(self, text: Text, names: ReadableNames | None = None) -> str:
-        return _said(text, self.lang, names)
+    def format_text(self, text: Text, names: ReadableNames | None = None) -> str:
+        return _format_text(text, self.lang, names)
 
-    def told(self, notices: Iterable[Notice], names: ReadableNames | None = None) -> list[Json]:
-        return told(notices, self.lang, names)
-
-
-def _said(text: Text, lang: Language, names: ReadableNames | None) -> str:
-    return in_panel_words((names.within(text) if names else text)(lang), lang)
+    def format_notices(
+        self, notices: Iterable[Notice], names: ReadableNames | None = None
+    ) -> list[Json]:
+        return format_notices(notices, self.lang, names)
 
 
-def told(
+def _format_text(text: Text, lang: Language, names: ReadableNames | None) -> str:
+    return in_panel_words(names.within(text) if names else text)(lang)
+
+
+def format_notices(
     notices: Iterable[Notice], lang: Language, names: ReadableNames | None = None
 ) -> list[Json]:
     return [
         notice.as_json(lang)
         | {
-            "text": _said(notice.advised, lang, names),
+            "text": _format_text(notice.advised, lang, names),
             "is_open": notice.is_open,
             "subjects": subjects_of(notice),
             "option": notice.option,

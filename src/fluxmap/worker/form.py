@@ -120,4 +120,4 @@ def read_settings(call: Call) -> Json:
         chosen_rules(Options(rubrique=chosen.get("rubrique"), regime=chosen.get("regime")))
     except InputError as error:
         faults += [cause.text for cause in error.causes]
-    return {"rows": rows, "faults": [call.said(fault) for fault in faults]}
+    return {"rows": rows, "faults": [call.format_text(fault) for fault in faults]}

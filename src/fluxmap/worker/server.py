@@ -47,9 +47,9 @@ def _answer(work: Callable[[], Json], lang: Language) -> Json:
         if not isinstance(error, OSError) or not error.filename:
             return {"failed": traceback.format_exc()}
         notices = [unusable_path(error)]
-    from fluxmap.worker.call import told  # not before `serve` has chosen PROJ's data
+    from fluxmap.worker.call import format_notices  # not before `serve` has chosen PROJ's data
 
-    return {"refused": told(notices, lang)}
+    return {"refused": format_notices(notices, lang)}
 
 
 def _progress(replies: TextIO, lang: Language, label: Text, done: int, total: int) -> None:

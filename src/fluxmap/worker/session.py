@@ -118,7 +118,7 @@ class Session:
             "created": now.isoformat(timespec="seconds"),
             "fingerprint": mark,
             "terrain": list(map(str, terrain_files(options.dem))),
-            "notices": call.told(result.notices, result.names),
+            "notices": call.format_notices(result.notices, result.names),
         }
 
     def _write(self, call: Call) -> Json:
@@ -135,10 +135,10 @@ class Session:
         first = min(result.maps, key=lambda scenario: scenario.name != ENVELOPE)
         title = tr("{where}: {reason}", where=tr("Thermal effect zones"), reason=first.label)
         return study | {
-            "conclusions": [call.said(line.text) for line in result.verdict],
+            "conclusions": [call.format_text(line.text) for line in result.verdict],
             "first_view": first.name,
-            "first_title": call.said(title, result.names),
-            "notices": call.told(written.notices, result.names),
+            "first_title": call.format_text(title, result.names),
+            "notices": call.format_notices(written.notices, result.names),
         }
 
     def _keep(self, call: Call) -> Json:
@@ -215,7 +215,7 @@ def _self_test(call: Call) -> Json:
 
 def _check(call: Call) -> Json:
     site, options = call.site()
-    return {"notices": call.told(prepare(site, options).notices, ReadableNames(site))}
+    return {"notices": call.format_notices(prepare(site, options).notices, ReadableNames(site))}
 
 
 def _walls(call: Call) -> Json:
@@ -247,9 +247,9 @@ def _size_wall(call: Call) -> Json:
     return {
         "height": size.height,
         "rei": size.rei,
-        "lines": [call.said(line, names) for line in lines],
+        "lines": [call.format_text(line, names) for line in lines],
         "crs": site.crs.to_wkt(),
         "escapes": [(escape.x, escape.y) for escape in size.escapes],
         "place": site.origins["wall", wall].place.as_json(),
-        "notices": call.told(notices, names),
+        "notices": call.format_notices(notices, names),
     }

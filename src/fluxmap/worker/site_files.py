@@ -77,7 +77,7 @@ def list_plan(call: Call) -> Json:
         }
         for holding in holdings
     ]
-    return {"layers": layers, "notices": call.told(call.log.notices)}
+    return {"layers": layers, "notices": call.format_notices(call.log.notices)}
 
 
 def import_plan(call: Call) -> Json:
@@ -114,7 +114,7 @@ def import_plan(call: Call) -> Json:
         "crs": taken.crs.to_wkt() if taken.crs else None,
         "placement": taken.placement.summary(call.lang) if taken.placement else None,
         "features": features,
-        "notices": call.told(call.log.notices),
+        "notices": call.format_notices(call.log.notices),
         **list_tables(call),
     }
 

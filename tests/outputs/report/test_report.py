@@ -166,6 +166,7 @@ def test_the_first_page_and_the_sensitivity(tmp_path):
         walls=[south_wall(-1, 23, rei=120)],
         boundary=site_down_to(-10),
         targets=[row("house", Point(30, -30), category="dwelling", height=3)],
+        justifications=[{"code": "wall-far-taller", "text": "It is built so."}],
     )
     fluxmap.write_results(results, tmp_path, report=True, lang="en")
     note = docx.Document(tmp_path / "note.docx")
@@ -174,7 +175,7 @@ def test_the_first_page_and_the_sensitivity(tmp_path):
     assert "None of the listed targets is reached" in reached
     assert grave.startswith("No phenomenon")
     assert rules.endswith("0 of 1.")
-    assert left == "No warning is open. The verdict gets worse in at least one sensitivity case."
+    assert left.startswith("No warning is open. 1 warning is justified. The verdict gets worse")
     ((_, fallen),) = tables_of(note, "Sensitivity: verdicts")
     assert fallen[:4] == ["Every rated wall falls, and the fire spreads", "A", "SELS", "important"]
     assert float(fallen[-1]) == approx(STORE_DISTANCES[0] - 10, abs=0.2)

@@ -50,7 +50,7 @@ class GravityRow(NamedTuple):
     persons_sel: _InSel
     persons_sei: _InSei
     class_: GravityClass
-    uncounted: Annotated[str | None, Column(tr("Reached, with no head count"))]
+    uncounted: Annotated[tuple[str, ...], Column(tr("Reached, with no head count"), is_list=True)]
 
 
 GRAVITY = Table("gravity", tr("Gravity"), GravityRow)
@@ -59,7 +59,7 @@ HEAD_COUNTS = Table("head_counts", tr("Head counts"), HeadCountRow)
 
 def gravity_row(exposure: Exposure) -> GravityRow:
     sels, sel, sei = map(exposure.tally.persons.get, (SELS, SEL, SEI))
-    names = ", ".join(neighbour.name for neighbour in exposure.tally.uncounted) or None
+    names = tuple(neighbour.name for neighbour in exposure.tally.uncounted)
     name, gravest, gravity = exposure.scenario.name, exposure.gravest.code, exposure.gravity.key
     return GravityRow(name, exposure.leaves, gravest, sels, sel, sei, gravity, names)
 

@@ -41,7 +41,7 @@ class RuleRow(NamedTuple):
     reason: Reason = None
     flux: Flux = None
     distance: Annotated[float | None, Column(tr("Distance (m)"), 2)] = None
-    targets: Annotated[str | None, Column(tr("Targets"))] = None
+    targets: Annotated[tuple[str, ...], Column(tr("Targets"), is_list=True)] = ()
 
 
 SITE_RULES = Table("site_rules", tr("Rules of the rubrique"), RuleRow)
@@ -111,7 +111,7 @@ class RuleCheck:
         )
         worst = max(names, key=lambda check: check.severity, default=Check("clear"))
         if worst.verdict in ("reached", "not_checked"):
-            return row._replace(**worst._asdict(), targets=", ".join(names[worst]))
+            return row._replace(**worst._asdict(), targets=tuple(names[worst]))
         if limit in exposure.unknown:
             return row._replace(reason="not_computed")
         return (

@@ -136,7 +136,7 @@ def _shortfall(row: RuleRow, name: Text) -> Text:
         text = tr("{name} is {distance} m from the boundary, where {limit} m are required")
     elif row.rule == "flux_on_site":
         text = tr("{limit} kW/m² from {name} leaves the site")
-    targets = some_names((row.targets or "").split(", "), _MOST_NAMED)
+    targets = some_names(row.targets, _MOST_NAMED)
     distance = round_down(row.distance or 0.0)
     return text.format(name=name, limit=row.limit or 0.0, distance=distance, targets=targets)
 
@@ -164,7 +164,7 @@ def _about_targets(findings: Findings) -> Iterator[Text]:
     if ruled:
         reached = [row.target for row in ruled if row.verdict == "reached"]
         text = tr("Targets over their siting limit, {scope}: {count} of {total}{names}.")
-        names = f" ({some_names(reached).en})" if reached else ""
+        names = joined([" (", some_names(reached), ")"] if reached else [], "")
         yield text.format(scope=_scope(findings), count=len(reached), total=len(ruled), names=names)
     named_later = {building.name for building in findings.of_unknown_use}
     unchecked = [row for row in findings.siting if row.reason and row.target not in named_later]

@@ -19,7 +19,7 @@ from fluxmap.notices import fault, in_file
 from fluxmap.outputs.folder import RESULTS, previous_record
 from fluxmap.regulation.thresholds import INTENSITIES
 from fluxmap.site.options import OPTIONS, Options
-from fluxmap.text import Text, tr
+from fluxmap.text import Text, flag_text, joined, tr
 from fluxmap.version import FORMAT_VERSION
 
 _SQLITE = b"SQLite format 3"
@@ -104,5 +104,7 @@ def read_snapshot(folder: Path, crs: CRS) -> Snapshot:
 
 
 def _refusal(code: str, folder: Path, reason: Text) -> InputError:
-    text = tr("{where}: {reason}", where=f"--compare {folder}", reason=reason)
+    text = tr(
+        "{where}: {reason}", where=joined([flag_text("--compare"), str(folder)]), reason=reason
+    )
     return InputError(fault(code, text, in_file(folder), option="compare"))

@@ -42,7 +42,7 @@ def write_dxf(dossier: Dossier, path: Path) -> None:
             tag = level.tag(lang).replace("/m²", "m2").replace(",", ".")
             if not zone.is_empty:
                 add(
-                    f"{dossier.result.names.in_words(view.name, lang)} - {tag}",
+                    f"{dossier.result.names.within(view.id)(lang)} - {tag}",
                     level.fill,
                     zone,
                     is_on=view is dossier.views[0],

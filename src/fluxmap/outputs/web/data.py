@@ -94,7 +94,7 @@ class MapData:
         }
 
     def _name(self, name: str) -> str:
-        return self._result.names.in_words(name, self._lang)
+        return self._result.names.of(name)(self._lang)
 
     def _id(self, name: str) -> list[list[str]]:
         return [] if self._name(name) == name else [[tr("Identifier")(self._lang), name]]

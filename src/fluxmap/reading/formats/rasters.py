@@ -11,7 +11,7 @@ from rasterio.errors import RasterioError
 from fluxmap.disk import is_there
 from fluxmap.errors import reason_of, refused_file
 from fluxmap.reading.formats.signatures import checked_files, links_elsewhere
-from fluxmap.text import tr
+from fluxmap.text import flag_text, tr
 
 _SIDE_RASTERS = (".msk", ".ovr")
 # Drivers that follow no link to another dataset or to a server.
@@ -71,7 +71,7 @@ def open_raster(given: Path, name: str, source: str, option: str) -> rasterio.Da
         text = tr(
             "{option}: {file} cannot be read as a raster ({reason}). Export it from QGIS as a "
             "GeoTIFF.",
-            option=option,
+            option=flag_text(option),
             file=name,
             reason=reason_of(error),
         )

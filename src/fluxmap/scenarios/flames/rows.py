@@ -18,7 +18,7 @@ from fluxmap.records import (
 )
 from fluxmap.scenarios.flames.common_fire import CommonFlame
 from fluxmap.scenarios.flames.sizing import Flame, burning_rate
-from fluxmap.text import some_names, tr
+from fluxmap.text import tr
 
 _MOST_NAMED = 12
 
@@ -84,7 +84,7 @@ class CommonFlameRow(NamedTuple):
     scenario: ScenarioName
     fire: FireName
     part: _Part
-    joined: Annotated[str, Column(tr("Burning as one"))]
+    joined: Annotated[tuple[str, ...], Column(tr("Burning as one"), is_list=True)]
     published_diameter: _PublishedDiameter
     published_flame_height: _PublishedHeight
     common_diameter: Annotated[float, Column(tr("Common diameter (m)"), 2)]
@@ -143,7 +143,7 @@ def common_flame_rows(scenario: str, flames: Iterable[CommonFlame]) -> list[Comm
             scenario=scenario,
             fire=alone.fire.name,
             part=alone.part,
-            joined=some_names(list(dict.fromkeys(f.fire.name for f in members)), _MOST_NAMED).en,
+            joined=_first_names(members),
             published_diameter=alone.published.diameter.value,
             published_flame_height=alone.published.height,
             common_diameter=common.size.diameter.value,
@@ -155,3 +155,10 @@ def common_flame_rows(scenario: str, flames: Iterable[CommonFlame]) -> list[Comm
         )
         for alone, common, members in flames
     ]
+
+
+def _first_names(flames: Iterable[Flame]) -> tuple[str, ...]:
+    """Name the first few fires and count the others, since each of them repeats the list."""
+    names = tuple(dict.fromkeys(flame.fire.name for flame in flames))
+    others = len(names) - _MOST_NAMED
+    return (*names[:_MOST_NAMED], f"… (+{others})") if others > 1 else names

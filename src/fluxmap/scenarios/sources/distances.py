@@ -49,7 +49,7 @@ def _distance(label: Text) -> Column:
 class DistancesRow(NamedTuple):
     scenario: ScenarioName
     feature: Annotated[str | None, Column(tr("Side"))]
-    facade_of: Annotated[str | None, Column(tr("Facade of"))]
+    facade_of: Annotated[tuple[str, ...], Column(tr("Facade of"), is_list=True)]
     sels: Annotated[float | None, _distance(tr("SELS (m)"))]
     sel: Annotated[float | None, _distance(tr("SEL (m)"))]
     sei: Annotated[float | None, _distance(tr("SEI (m)"))]
@@ -215,7 +215,7 @@ class FromDistances(KnownByZones):
             DistancesRow(
                 scenario,
                 row.side,
-                ", ".join(dict.fromkeys(host.name for s in own for host in s.hosts)) or None,
+                tuple(dict.fromkeys(host.name for s in own for host in s.hosts)),
                 row.distances[SELS],
                 row.distances[SEL],
                 row.distances[SEI],

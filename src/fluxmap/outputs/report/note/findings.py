@@ -155,7 +155,7 @@ def _in_turn(sheets: Sheets) -> Sheet:
     rows = [
         [
             some_names(labels, 12)(lang),
-            some_names(sorted(result.names.of(n)(lang) for n in names), 30).en,
+            some_names(sorted(result.names.of(n)(lang) for n in names), 30)(lang),
         ]
         for names, labels in starts.items()
     ]

@@ -42,9 +42,9 @@ def lines_sheet(title: str, lines: Sequence[Line], lang: Language) -> Sheet:
     return Sheet(title, [text(lang) for text in _HEADER], rows, [False, True, False])
 
 
-def part_name(flame: Flame) -> str:
+def part_name(flame: Flame) -> Text:
     parts = shapely.get_num_geometries(flame.fire.footprint)
-    return flame.fire.name + (f" ({flame.part}/{parts})" if parts > 1 else "")
+    return joined([flame.fire.name, f"({flame.part}/{parts})" if parts > 1 else None])
 
 
 def write_inputs(document: Document, dossier: Dossier) -> None:
