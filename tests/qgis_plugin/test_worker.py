@@ -192,8 +192,8 @@ def roads(folder, *more):
     gpd.GeoDataFrame(street, geometry=[line], crs=2154).to_file(
         folder / "ign.gpkg", layer="troncon_de_route"
     )
-    for name, frame in more:
-        frame.to_file(folder / "ign.gpkg", layer=name)
+    for name, layer in more:
+        layer.to_file(folder / "ign.gpkg", layer=name)
     return folder / "ign.gpkg"
 
 

@@ -1,16 +1,14 @@
-"""What leaves the site and how gravely, worded once for every output."""
+"""The sentences that qualify the verdict, or that it shares with the maps and the review."""
 
 from collections.abc import Iterable, Iterator, Sequence
 
 from fluxmap.exposure.exposure import Exposure
 from fluxmap.exposure.findings import Findings
 from fluxmap.regulation.gravity import Gravity
-from fluxmap.regulation.thresholds import EFFECTS, INTENSITIES
+from fluxmap.regulation.thresholds import EFFECTS
 from fluxmap.text import Text, naming, some_names, tr
 
 _ZONE_EDGE = 0.25  # m: how closely a zone is traced
-
-NO_PHENOMENON = tr("No hazardous phenomenon was computed, so the study draws no conclusion.")
 
 
 def labels_of(exposures: Iterable[Exposure], most: int = 6) -> Text:
@@ -22,34 +20,6 @@ def scenario_conclusions(exposure: Exposure, height: float) -> Iterator[Text]:
     if exposure.gravest:
         yield tr("{effects} leave the site.", effects=EFFECTS[exposure.gravest])
         yield from _above_zones([exposure], height)
-
-
-def off_site_conclusions(findings: Findings) -> Iterator[Text]:
-    phenomena, leaving = findings.phenomena, findings.leaving
-    if findings.boundary is None:
-        yield tr("Effects off site and gravity are not assessed, since there is no site boundary.")
-        return
-    for intensity in reversed(INTENSITIES):
-        if labels := [e.scenario.label for e in leaving if e.gravest is intensity]:
-            yield naming(
-                "{effects} leave the site in: {names}.",
-                "{effects} leave the site in: {names}.",
-                labels,
-                effects=EFFECTS[intensity],
-            )
-    if not phenomena:
-        yield NO_PHENOMENON
-    elif leaving:
-        yield from _above_zones(leaving, findings.options.target_height)
-        yield from _gravity(findings)
-    elif not any(exposure.unknown for exposure in phenomena):
-        yield from _stays_on_site(findings)
-    yield from missing_zones(findings)
-    yield from uncounted_floors(findings)
-    if findings.is_partial:
-        yield tr("The site's other scenarios were not computed, and may be graver.")
-    yield from findings.grid.conclusions()
-    yield from every_fire_at_once(findings)
 
 
 def missing_zones(findings: Findings) -> Iterator[Text]:
@@ -100,21 +70,6 @@ def _above_zones(leaving: Sequence[Exposure], height: float) -> Iterator[Text]:
         )
 
 
-def _gravity(findings: Findings) -> Iterator[Text]:
-    worst, leaving = findings.gravity, findings.leaving
-    if worst:
-        text = tr("The highest gravity class is {gravity}, in: {names}.")
-        if findings.is_lower_bound:
-            text = tr("The gravity class is at least {gravity}, in: {names}.")
-        yield text.format(
-            gravity=worst.label, names=labels_of(e for e in leaving if e.gravity is worst)
-        )
-    yield from _unassessed(leaving)
-    if needed := [neighbour.name for neighbour in findings.uncounted]:
-        yield tr("Head counts are still needed for: {names}.", names=some_names(needed, 12))
-    yield from one_person_on_land(findings)
-
-
 def _unassessed(leaving: Sequence[Exposure]) -> Iterator[Text]:
     unassessed = [exposure for exposure in leaving if exposure.gravity is Gravity.NOT_ASSESSED]
     if counted := [e for e in unassessed if e.tally.persons and not e.tally.uncounted]:
@@ -139,23 +94,4 @@ def qualifiers(findings: Findings) -> Iterator[Text]:
     yield from _above_zones(findings.leaving, findings.options.target_height)
     yield from _unassessed(findings.leaving)
     if findings.lacks_spreads and not findings.is_partial and len(findings.sited) > 1:
-        yield tr("Spreading fires were not computed.")
-
-
-def _stays_on_site(findings: Findings) -> Iterator[Text]:
-    phenomena = findings.phenomena
-    text = tr("No zone leaves the site in the phenomena computed, {height} m above the ground.")
-    if any(exposure.zones_off_site for exposure in phenomena):
-        text = tr(
-            "Only zones under the thresholds of effects on people cross the boundary in the "
-            "phenomena computed, {height} m above the ground."
-        )
-    elif findings.is_partial or findings.doubtful:
-        text = tr("The zones of {names} lie inside the boundary, {height} m above the ground.")
-    yield text.format(height=findings.options.target_height, names=labels_of(phenomena))
-    if not any(reading.off_site for e in phenomena for reading in e.readings.values()):
-        yield tr("No target was read off site, so no upper floor was checked.")
-    elif not findings.doubtful:
-        yield tr("Each target off site stays under the threshold of irreversible effects.")
-    if findings.lacks_spreads and not findings.is_partial:
         yield tr("Spreading fires were not computed.")

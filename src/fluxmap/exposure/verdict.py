@@ -1,4 +1,4 @@
-"""The five lines at most that open every output. They never go beyond the conclusions."""
+"""The five lines at most that open every output."""
 
 from collections.abc import Iterator, Sequence
 from typing import Literal, NamedTuple
@@ -39,7 +39,7 @@ def _what_leaves(findings: Findings) -> Line:
         doubts.append(tr("The site's other scenarios were not computed, and may be graver."))
     tone: Tone = "bad" if findings.leaving else "doubt"
     if not findings.phenomena:
-        text = conclusions.NO_PHENOMENON
+        text = tr("No hazardous phenomenon was computed, so the study draws no conclusion.")
     elif findings.boundary is None:
         text = tr("Effects off site and gravity are not assessed, since there is no site boundary.")
     elif findings.leaving:

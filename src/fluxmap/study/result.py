@@ -10,7 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 from shapely import LineString
 
-from fluxmap.exposure.conclusions import off_site_conclusions, qualifiers
+from fluxmap.exposure.conclusions import one_person_on_land, qualifiers
 from fluxmap.exposure.domino import DOMINO, DOMINO_CHAINS
 from fluxmap.exposure.findings import Findings
 from fluxmap.exposure.merged_maps import MERGED_ABCD, MERGED_E, MergedMap
@@ -20,7 +20,6 @@ from fluxmap.exposure.persons.gravity import GRAVITY, HEAD_COUNTS
 from fluxmap.exposure.roster import NEIGHBOURS
 from fluxmap.exposure.rules.site_rules import SITE_RULES
 from fluxmap.exposure.rules.siting import SITING
-from fluxmap.exposure.rules.wording import siting_conclusions
 from fluxmap.exposure.screen_credit import SCREENS
 from fluxmap.exposure.verdict import Line, verdict
 from fluxmap.notices import Notice
@@ -91,16 +90,20 @@ class Result:
     cases: tuple[str, ...]  # those of the sensitivity that were tried
     waiting: tuple[Scenario, ...] = ()  # those that the plugin maps only once they are picked
 
+    @cached_property
+    def _verdict_with_ids(self) -> list[Line]:
+        is_fragile = bool(self.tables[SENSITIVITY.name]["worse"].any())
+        return verdict(self.findings, self.notices, is_fragile=is_fragile)
+
     @property
     def conclusions(self) -> list[Text]:
-        """All of them, for programs: features keep their ids."""
-        return [*off_site_conclusions(self.findings), *siting_conclusions(self.findings)]
+        """The verdict and what qualifies it, for programs: features keep their ids."""
+        lines = (line.text for line in self._verdict_with_ids)
+        return [*lines, *qualifiers(self.findings), *one_person_on_land(self.findings)]
 
     @cached_property
     def verdict(self) -> list[Line]:
-        is_fragile = bool(self.tables[SENSITIVITY.name]["worse"].any())
-        lines = verdict(self.findings, self.notices, is_fragile=is_fragile)
-        return [line._replace(text=self.names.within(line.text)) for line in lines]
+        return [line._replace(text=self.names.within(line.text)) for line in self._verdict_with_ids]
 
     @property
     def qualifiers(self) -> list[Text]:

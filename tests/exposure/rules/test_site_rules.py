@@ -179,7 +179,7 @@ def test_the_conclusions_name_the_rule_and_flumilog(cli, tmp_path):
     assert "example" not in out
     out = cli(path, "--resolution", 2, "--json", "--lang", "en").out.replace("\\u00b2", "²")
     assert "No rubrique is given" in out
-    assert "in the phenomena computed: 8 kW/m²." in out
+    assert "no siting rule is checked" in out
 
 
 @pytest.mark.parametrize(

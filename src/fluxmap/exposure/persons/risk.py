@@ -1,11 +1,10 @@
 """Place the phenomena that leave the site in the probability and gravity grid."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 
 from fluxmap.exposure.exposure import Exposure
 from fluxmap.regulation.gravity import Gravity
 from fluxmap.regulation.risk_grid import RANKS, Cell
-from fluxmap.text import Text, some_names, tr
 
 
 class RiskGrid:
@@ -27,24 +26,6 @@ class RiskGrid:
         if exposure.leaves is False:
             return None
         return self.ranks.get(_cell_of(exposure), Gravity.NOT_ASSESSED.key)
-
-    def conclusions(self) -> Iterator[Text]:
-        if self.worst is None:
-            return
-        cells = [cell for cell in self.placed if self.ranks[cell] == self.worst]
-        labels = [exposure.scenario.label for cell in cells for exposure in self.placed[cell]]
-        text = tr(
-            "In the probability and gravity grid, the highest cell is '{rank}', for: {names}."
-        )
-        if self.is_lower_bound:
-            text = tr(
-                "In the probability and gravity grid, the highest cell is at least '{rank}', for: "
-                "{names}."
-            )
-        yield text.format(rank=self.worst, names=some_names(labels))
-        if self.unplaced:
-            text = tr("For want of a probability or a gravity class, the grid leaves out: {names}.")
-            yield text.format(names=some_names([e.scenario.label for e in self.unplaced]))
 
 
 def _cell_of(exposure: Exposure) -> Cell:

@@ -9,7 +9,7 @@ from fluxmap.exposure.rules.site_rules import RuleRow
 from fluxmap.exposure.rules.siting import REASONS
 from fluxmap.notices import Notice, assumption, routine
 from fluxmap.regulation.rubriques import ORDERS, REGIMES
-from fluxmap.regulation.thresholds import INTENSITIES, SELS
+from fluxmap.regulation.thresholds import SELS
 from fluxmap.site.options import Options
 from fluxmap.text import Text, capitalised, joined, naming, round_down, some_names, tr
 
@@ -39,7 +39,7 @@ def text_notices(findings: Findings) -> Iterator[Notice]:
             order=order_of(options),
         )
         remedy = tr("Check the text in force: this is not legal advice.")
-        yield assumption("siting-text", joined([text, rules.later_text]), remedy=remedy)
+        yield assumption("siting-text", text, remedy=remedy)
     if options.rubrique and rules.method:
         remedy = tr("Check that the inspectorate accepts this method.")
         text = rules.method.format(order=order_of(options))
@@ -60,6 +60,7 @@ def siting_outcome(findings: Findings) -> Iterator[Text]:
     if findings.options.rubrique:
         yield joined([capitalised(rules_title(findings.options)), "."], "")
         yield from _about_rules(findings)
+        yield from filter(None, [findings.rules.later_text])
     elif example := list(_about_targets(findings)):
         yield from (AS_EXAMPLE, *example, *_of_unknown_use(findings))
         # Where no effect that grave leaves the site, the verdict's first line has said so.
@@ -67,19 +68,6 @@ def siting_outcome(findings: Findings) -> Iterator[Text]:
         yield from _on_site_as_example(findings) if is_grave else ()
     else:
         yield tr("No rubrique is given, so no siting rule is checked.")
-
-
-def siting_conclusions(findings: Findings) -> Iterator[Text]:
-    options, rules = findings.options, findings.rules
-    yield from _about_targets(findings)
-    if options.rubrique:
-        yield from _about_rules(findings)
-        method = rules.method and rules.method.format(order=order_of(options))
-        yield from filter(None, (rules.proviso, method, rules.later_text))
-    elif findings.boundary and findings.phenomena:
-        yield from _on_site_as_example(findings)
-        yield from _fluxes_on_site(findings)
-    yield from _of_unknown_use(findings)
 
 
 def _of_unknown_use(findings: Findings) -> Iterator[Text]:
@@ -139,24 +127,6 @@ def _shortfall(row: RuleRow, name: Text) -> Text:
     targets = some_names(row.targets, _MOST_NAMED)
     distance = round_down(row.distance or 0.0)
     return text.format(name=name, limit=row.limit or 0.0, distance=distance, targets=targets)
-
-
-def _fluxes_on_site(findings: Findings) -> Iterator[Text]:
-    """Say which of 3, 5 and 8 kW/m² stay on the site. A dose counts with its flux."""
-    leaving = max([findings.gravest, *(i for e in findings.phenomena for i in e.unknown)])
-    fluxes = [f"{intensity.flux:g} kW/m²" for intensity in INTENSITIES if intensity > leaving]
-    if findings.gravest is SELS:
-        yield tr("None of 3, 5 and 8 kW/m² is kept within the boundary.")
-    text = tr(
-        "Of 3, 5 and 8 kW/m², these stay inside the boundary in the phenomena computed: {fluxes}."
-    )
-    if findings.doubtful:
-        text = tr(
-            "Of 3, 5 and 8 kW/m², these stay inside the boundary in the phenomena computed, upper "
-            "floors of unknown height aside: {fluxes}."
-        )
-    if fluxes:
-        yield text.format(fluxes=", ".join(fluxes))
 
 
 def _about_targets(findings: Findings) -> Iterator[Text]:
