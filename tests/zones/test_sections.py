@@ -8,9 +8,9 @@ from pytest import approx
 from shapely import LineString, Point, box
 from sites import SHED_FLAME, placed, row, shed, shed_flux, study, wall
 
-from fluxmap.outputs.legend import RAMP
 from fluxmap.outputs.report.figures.plan import zone_tint
 from fluxmap.outputs.report.figures.section import section_picture
+from fluxmap.regulation.thresholds import FLUX
 
 
 def test_a_section_holds_the_flux_and_what_the_line_crosses():
@@ -55,7 +55,9 @@ def test_the_picture_shows_the_zones_that_the_line_crosses_and_no_others():
         section = result.section(scenarios[name], placed(LineString([(x, -60), (x, 90)])))
         picture = Image.open(io.BytesIO(section_picture(section, "fr", {}).result()))
         pixels = np.asarray(picture.convert("RGB"), dtype=float)
-        tints = {flux: 255 * np.array(zone_tint(RAMP[flux], 0.85)) for flux in (3, 5, 8, 16)}
+        tints = {
+            flux: 255 * np.array(zone_tint(FLUX.colours[flux], 0.85)) for flux in (3, 5, 8, 16)
+        }
         return [f for f, tint in tints.items() if (abs(pixels - tint).max(axis=2) < 6).sum() > 900]
 
     assert shed_flux(22, SHED_FLAME / 2) < 8 and shed_flux(22) > 5

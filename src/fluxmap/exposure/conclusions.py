@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from fluxmap.exposure.exposure import Exposure
 from fluxmap.exposure.findings import Findings
 from fluxmap.regulation.gravity import Gravity
-from fluxmap.regulation.thresholds import EFFECTS
+from fluxmap.regulation.thresholds import INTENSITY_NAMES
 from fluxmap.text import Text, naming, some_names, tr
 
 _ZONE_EDGE = 0.25  # m: how closely a zone is traced
@@ -18,7 +18,7 @@ def labels_of(exposures: Iterable[Exposure], most: int = 6) -> Text:
 def scenario_conclusions(exposure: Exposure, height: float) -> Iterator[Text]:
     """Say what leaves the site in one scenario, whose receiver is at `height`."""
     if exposure.gravest:
-        yield tr("{effects} leave the site.", effects=EFFECTS[exposure.gravest])
+        yield tr("{effects} leave the site.", effects=INTENSITY_NAMES[exposure.gravest])
         yield from _above_zones([exposure], height)
 
 

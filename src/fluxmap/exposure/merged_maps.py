@@ -1,4 +1,4 @@
-"""The thermal maps merged by intensity: one for probability classes A to D, one for E."""
+"""The maps merged by intensity: for each effect, one of classes A to D, and one of class E."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
@@ -8,7 +8,7 @@ from shapely import MultiPolygon
 from fluxmap.geometry import as_multipolygon, merged
 from fluxmap.notices import Notice, named, warning
 from fluxmap.records import Area, IntensityCode, Table
-from fluxmap.regulation.thresholds import INTENSITIES, Intensity
+from fluxmap.regulation.thresholds import EFFECTS, Effect, Threshold
 from fluxmap.scenarios.scenario import Scenario
 from fluxmap.text import listing, some_names, tr
 from fluxmap.zones.maps import Zones, zone_within
@@ -20,38 +20,53 @@ class BandRow(NamedTuple):
     geometry: MultiPolygon
 
 
-MERGED_ABCD = Table("merged_abcd", tr("Merged map, A to D"), BandRow, "MultiPolygon")
-MERGED_E = Table("merged_e", tr("Merged map, E"), BandRow, "MultiPolygon")
+class MergedLayer(NamedTuple):
+    table: Table[BandRow]
+    effect: Effect
+    is_class_e: bool
+
+
+def _layers_of(effect: Effect) -> Iterator[MergedLayer]:
+    prefix = "merged" + effect.suffix.replace(":", "_")
+    for classes, title in (("abcd", tr("Merged map, A to D")), ("e", tr("Merged map, E"))):
+        table = Table(f"{prefix}_{classes}", effect.labelled(title), BandRow, "MultiPolygon")
+        yield MergedLayer(table, effect, classes == "e")
+
+
+MERGED_LAYERS = {
+    layer.table.name: layer for effect in EFFECTS.values() for layer in _layers_of(effect)
+}
 
 
 class MergedMap(NamedTuple):
     table: Table[BandRow]
+    effect: Effect
     scenarios: list[Scenario]
-    zones: dict[Intensity, MultiPolygon]  # nested, from the widest
+    zones: dict[Threshold, MultiPolygon]  # nested, from the widest
 
     @property
-    def bands(self) -> list[BandRow]:
-        graver = [*list(self.zones.values())[1:], MultiPolygon()]
-        bands = (
-            as_multipolygon(zone - inner)
-            for zone, inner in zip(self.zones.values(), graver, strict=True)
-        )
-        return [
-            BandRow(intensity.code, band.area, band)
-            for intensity, band in zip(self.zones, bands, strict=True)
-            if not band.is_empty
-        ]
+    def bands(self) -> Iterator[BandRow]:
+        zones = list(self.zones.values())
+        for code, zone, graver in zip(
+            self.effect.bands, zones, [*zones[1:], MultiPolygon()], strict=True
+        ):
+            if not (band := as_multipolygon(zone - graver)).is_empty:
+                yield BandRow(code, band.area, band)
 
 
 def merged_maps(phenomena: Mapping[Scenario, Zones]) -> Iterator[MergedMap]:
-    """Merge the phenomena by probability. One with no class joins A to D."""
-    for table, is_e in ((MERGED_ABCD, False), (MERGED_E, True)):
-        members = [scenario for scenario in phenomena if (scenario.probability == "E") == is_e]
+    """Merge the phenomena of each effect by probability. One with no class joins A to D."""
+    for table, effect, is_class_e in MERGED_LAYERS.values():
+        members = [
+            scenario
+            for scenario in phenomena
+            if scenario.effect is effect and (scenario.probability == "E") == is_class_e
+        ]
         nested, whole = {}, MultiPolygon()
-        for intensity in reversed(INTENSITIES):
-            areas = (zone_within(phenomena[member], intensity.flux) for member in members)
-            whole = nested[intensity] = merged([whole, *areas])
-        yield MergedMap(table, members, dict(sorted(nested.items())))
+        for threshold in reversed(effect.bands.values()):
+            areas = (zone_within(phenomena[member], threshold) for member in members)
+            whole = nested[threshold] = merged([whole, *areas])
+        yield MergedMap(table, effect, members, dict(reversed(nested.items())))
 
 
 def unclassed_warnings(phenomena: Sequence[Scenario]) -> Iterator[Notice]:

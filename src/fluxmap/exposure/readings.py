@@ -15,7 +15,7 @@ from fluxmap.exposure.persons.census import Census
 from fluxmap.exposure.surfaces import Face, Surface, Surfaces, heights_of
 from fluxmap.geometry import contains_xy
 from fluxmap.radiation.layout import Ints
-from fluxmap.regulation.thresholds import DOMINO_INTENSITY, Intensity
+from fluxmap.regulation.thresholds import Intensity
 from fluxmap.scenarios.builder import ScenarioSet
 from fluxmap.scenarios.screens.facades import OUTSIDE
 from fluxmap.scenarios.sources.peaks import (
@@ -36,7 +36,7 @@ Peaks = dict[Neighbour, list[tuple[Surface, Peak]]]
 
 
 class Hit(NamedTuple):
-    """A domino effect: the peak on a facade or a roof, from 8 kW/m² or its dose."""
+    """A domino effect: the peak on a facade or a roof, from its measure's threshold."""
 
     peak: Peak
     face: Face
@@ -108,15 +108,14 @@ class Surroundings:
 
         `verdicts_only` leaves out what is not reached, and the domino effects on the site.
         """
-        floor, domino_floor = source.traced[0], source.measure.threshold(DOMINO_INTENSITY)
+        floor, domino_floor = source.traced[0], source.measure.domino
         near = self._owners[
             self._tree.query(next(iter(zones.values()), None), "dwithin", _NEAR_ZONE)
         ]
         concerned = sorted({*self._within_reach(source, floor), *near.tolist(), *self._drawn})
         peopled = [only] if only else [n for i in concerned if (n := self.neighbours[i]).has_people]
-        built = (
-            [] if only else [self.neighbours[i] for i in self._within_reach(source, domino_floor)]
-        )
+        struck = self._within_reach(source, domino_floor) if domino_floor and not only else []
+        built = [self.neighbours[index] for index in struck]
         surfaces = {n: list(self._surfaces.for_people(n, source)) for n in peopled}
         # A building of unknown use is only listed if it is reached, so a floor can spare work.
         targets = {
@@ -132,7 +131,7 @@ class Surroundings:
             for n in built
             if n in self._off_site or not verdicts_only
         }
-        domino = _peaks(source, outsides, domino_floor, "max")
+        domino = _peaks(source, outsides, domino_floor or 0.0, "max")
         readings = {}
         for neighbour in dict.fromkeys([*peopled, *built]):
             on_surfaces = peaks.get(neighbour, [])
@@ -220,7 +219,7 @@ def _raised(surface: Surface, source: SimpleSource) -> Surface:
 
 def _hits(on_surfaces: Iterable[tuple[Surface, Peak]]) -> Iterable[Hit]:
     for (_, volume, face, is_off_site), peak in on_surfaces:
-        if peak.intensity >= DOMINO_INTENSITY:
+        if peak.value >= (peak.measure.domino or math.inf):
             yield Hit(peak, face, volume.structure, is_off_site, not math.isnan(volume.top))
 
 
@@ -259,10 +258,14 @@ def combined_readings(parts: Sequence[Readings]) -> Readings:
 
 
 def _combined_peak(peaks: Sequence[Peak | None]) -> Peak | None:
-    """Keep the highest steady flux, and beside it the highest dose and the gravest intensity."""
-    steady = _strongest(peak for peak in peaks if peak and peak.dose is None)
-    brief = _strongest(peak for peak in peaks if peak and peak.dose is not None)
-    if brief is None:
-        return steady
-    intensity = max(peak.intensity for peak in peaks if peak)
-    return (steady or brief._replace(flux=0.0))._replace(dose=brief.dose, intensity=intensity)
+    """Keep the highest peak in the main measure, with the highest value of each other beside it."""
+    found = [peak for peak in peaks if peak]
+    if not found:
+        return None
+    measures = found[0].measure.effect.measures
+    by_measure = (_strongest(peak for peak in found if peak.measure is each) for each in measures)
+    strongest = [peak for peak in by_measure if peak]
+    values = {peak.measure: peak.value for peak in strongest if peak.values}
+    if values and strongest[0].measure is not measures[0]:
+        values[measures[0]] = 0.0  # a brief flux is no steady one
+    return strongest[0]._replace(values=values, intensity=max(peak.intensity for peak in found))

@@ -1,15 +1,18 @@
 """The table of the neighbours: where each is, whom it holds, and the most that it gets."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Annotated, NamedTuple
 
 import shapely
 
+from fluxmap.exposure.exposure import Exposure
 from fluxmap.exposure.findings import Findings
-from fluxmap.exposure.neighbours import CategoryName
+from fluxmap.exposure.neighbours import CategoryName, Neighbour
 from fluxmap.exposure.persons.gravity import BASES
 from fluxmap.records import Column, Dose, Flux, IntensityCode, Table, TargetName
+from fluxmap.regulation.thresholds import SEI
+from fluxmap.scenarios.sources.source import Peak
 from fluxmap.text import tr
 
 _NEAREST = 12  # that are listed even if they get nothing
@@ -36,6 +39,23 @@ class NeighbourRow(NamedTuple):
 NEIGHBOURS = Table("neighbours", tr("Neighbours"), NeighbourRow, "Point")
 
 
+def peak_rank(peak: Peak | None) -> tuple[int, bool, float]:
+    """Order peaks by gravity. At equal intensity, a steady flux is the figure to show."""
+    if peak is None:
+        return -1, False, 0.0
+    excess = peak.value / peak.measure.threshold(peak.intensity or SEI)
+    return peak.intensity, peak.measure.is_steady_heat, excess
+
+
+def worst_peak(
+    exposures: Iterable[Exposure], neighbour: Neighbour
+) -> tuple[Peak | None, str | None]:
+    """Return the most that a neighbour gets in some scenarios, and the name of that scenario."""
+    readings = ((e.readings.get(neighbour), e.scenario.name) for e in exposures)
+    peaks = [(reading.peak, name) for reading, name in readings if reading and reading.peak]
+    return max(peaks, key=lambda pair: peak_rank(pair[0]), default=(None, None))
+
+
 def neighbour_rows(findings: Findings, site: shapely.Geometry) -> Iterator[NeighbourRow]:
     """List, from the nearest to `site`, those that are drawn, reached or close."""
     around = findings.surroundings
@@ -44,13 +64,7 @@ def neighbour_rows(findings: Findings, site: shapely.Geometry) -> Iterator[Neigh
     for rank, (gap, neighbour) in enumerate(
         sorted(zip(gaps, listed, strict=True), key=lambda p: p[0])
     ):
-        readings = ((e.readings.get(neighbour), e.scenario.name) for e in findings.phenomena)
-        peaks = [(reading.peak, name) for reading, name in readings if reading and reading.peak]
-        peak, worst = max(
-            peaks,
-            key=lambda p: (p[0].intensity, p[0].dose is None, p[0].value),
-            default=(None, None),
-        )
+        peak, worst = worst_peak(findings.phenomena, neighbour)
         if not (neighbour.is_drawn or rank < _NEAREST or (peak and peak.intensity)):
             continue
         count, top = around.census.count(neighbour), max(v.top for v in neighbour.volumes)

@@ -10,7 +10,6 @@ import shapely
 from fluxmap.exposure.readings import Readings
 from fluxmap.notices import Notice, Origins, Place, assumption, named, warning
 from fluxmap.records import Column, Duration, Height, KindName, ScenarioName, Table
-from fluxmap.regulation.thresholds import DOMINO_INTENSITY
 from fluxmap.scenarios.flames.sizing import DEFAULT_DURATION, Flame
 from fluxmap.scenarios.scenario import Scenario
 from fluxmap.scenarios.screens.facades import DOMINO_STEP, OUTSIDE
@@ -99,10 +98,9 @@ def _heated(
     source: SimpleSource, walls: Sequence[Wall]
 ) -> dict[tuple[str, str | None], float | None]:
     """Return the peak flux on those of some walls that take a domino effect."""
-    floor, tree = (
-        source.measure.threshold(DOMINO_INTENSITY),
-        shapely.STRtree([w.line for w in walls]),
-    )
+    if (floor := source.measure.domino) is None:
+        return {}
+    tree = shapely.STRtree([wall.line for wall in walls])
     near = [
         walls[i] for i in within_reach(source, tree, np.array([w.height for w in walls]), floor)
     ]

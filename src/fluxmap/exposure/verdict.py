@@ -11,7 +11,7 @@ from fluxmap.geometry import merged
 from fluxmap.notices import Notice
 from fluxmap.regulation.gravity import Gravity
 from fluxmap.regulation.risk_grid import LESSER_RISK
-from fluxmap.regulation.thresholds import EFFECTS, SEI
+from fluxmap.regulation.thresholds import INTENSITY_NAMES, SEI
 from fluxmap.text import Text, joined, naming, round_up, tr, trn
 
 Tone = Literal["good", "doubt", "bad"]
@@ -68,7 +68,7 @@ def _farthest(findings: Findings) -> Text:
             "{distance} m beyond its boundary."
         )
     return text.format(
-        effects=EFFECTS[gravest],
+        effects=INTENSITY_NAMES[gravest],
         names=labels_of((exposure for exposure in leaving if exposure.gravest is gravest), 3),
         distance=round_up(boundary.farthest_point(zone)[2], 0) if boundary and zone.area else 0,
     )

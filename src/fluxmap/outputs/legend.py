@@ -1,31 +1,15 @@
 """The colours and legend words that every output shares."""
 
 import math
+from collections.abc import Iterable
 from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
-from fluxmap.regulation.thresholds import (
-    FLUX,
-    HUMAN_EFFECTS,
-    STRUCTURAL_EFFECTS,
-    Intensity,
-    Measure,
-)
-from fluxmap.text import Language, Text, number, tr
+from fluxmap.regulation.thresholds import HUMAN_EFFECTS, Effect, Intensity, Measure, Threshold
+from fluxmap.text import Language, Text, tr
 
-# Each is darker than the last, so the order survives greyscale printing and colour blindness.
-RAMP = {
-    0.1: "#fffef5",
-    1.5: "#fff7c9",
-    3.0: "#ffe070",
-    5.0: "#fba238",
-    8.0: "#e4522b",
-    16.0: "#a11a55",
-    20.0: "#560f6b",
-    200.0: "#0b0420",
-}
 ZONE_OPACITY = 0.8
 OPACITY_OVER_BACKGROUND = 0.55
 
@@ -65,18 +49,23 @@ SECTION = Symbol(tr("Section line"), None, "#14171a", 0.3)
 PARCEL = Symbol(tr("Parcel"), None, "#a3a08f", 0.1)
 ROAD = Symbol(tr("Road, railway or waterway"), None, "#8a8f96", 0.4)
 
-TITLE = tr("Thermal effect zones")
 THRESHOLDS = tr("Thresholds of the arrêté du 29 septembre 2005")
 PEOPLE = tr("People: {effect}")
-STRUCTURES = tr("Structures: {effect}")
+
+
+def title_of(effects: Iterable[Effect]) -> Text:
+    """Return the title of a document that holds the maps of some effects."""
+    first, *others = set(effects)
+    return tr("Effect zones") if others else first.title
 
 
 @cache
-def colour_of(flux: float) -> str:
+def colour_of(value: float, measure: Measure) -> str:
     """Return a threshold's colour. One that is not in the ramp falls between its neighbours."""
-    channels = np.array([list(bytes.fromhex(colour[1:])) for colour in RAMP.values()])
-    mixed = [np.interp(math.log(flux), np.log(list(RAMP)), channel) for channel in channels.T]
-    return "#" + bytes(round(value) for value in mixed).hex()
+    ramp = measure.colours
+    channels = np.array([list(bytes.fromhex(colour[1:])) for colour in ramp.values()])
+    mixed = [np.interp(math.log(value), np.log(list(ramp)), channel) for channel in channels.T]
+    return "#" + bytes(round(each) for each in mixed).hex()
 
 
 def darker(colour: str) -> str:
@@ -88,11 +77,11 @@ class Level(NamedTuple):
 
     threshold: float
     measure: Measure
-    is_merged: bool = False  # it stands for a flux and its matching dose
+    is_merged: bool = False  # it stands for its intensity in every measure of its effect
 
     @classmethod
-    def of_intensity(cls, intensity: Intensity) -> "Level":
-        return cls(intensity.flux, FLUX, is_merged=True)
+    def of_band(cls, threshold: Threshold) -> "Level":
+        return cls(*threshold, is_merged=True)
 
     @property
     def intensity(self) -> Intensity:
@@ -102,25 +91,25 @@ class Level(NamedTuple):
 
     @property
     def fill(self) -> str:
-        return colour_of(self.intensity.flux if self.intensity else self.threshold)
+        return colour_of(self.threshold, self.measure)
 
     @property
     def stroke(self) -> str:
         return darker(self.fill)
 
     def value(self, lang: Language) -> str:
-        return f"{number(self.threshold, lang)} {self.measure.unit}"
+        return self.measure.text(self.threshold)(lang)
 
     def tag(self, lang: Language) -> str:
         """The few characters that label its edge on a map."""
-        if self.intensity and (self.is_merged or self.measure is not FLUX):
+        if self.intensity and (self.is_merged or self.measure is not self.measure.effect.main):
             return self.intensity.name
         return self.value(lang)
 
     def heading(self, lang: Language) -> str:
-        if not self.intensity:
+        if not self.intensity or not self.measure.has_figures:
             return self.value(lang)
-        if self.is_merged:
+        if self.is_merged and len(self.measure.effect.measures) > 1:
             either = tr("{flux} or dose {dose}")
             both = either.format(flux=self.value(lang), dose=self.intensity.dose)
             return f"{self.intensity.name} – {both(lang)}"
@@ -129,6 +118,5 @@ class Level(NamedTuple):
     def meanings(self, lang: Language) -> list[str]:
         """What the arrêté du 29 septembre 2005 attaches to it."""
         lines = [PEOPLE.format(effect=HUMAN_EFFECTS[self.intensity])] if self.intensity else []
-        if self.measure is FLUX and self.threshold in STRUCTURAL_EFFECTS:
-            lines.append(STRUCTURES.format(effect=STRUCTURAL_EFFECTS[self.threshold]))
+        lines += filter(None, [self.measure.remarks.get(self.threshold)])
         return [line(lang) for line in lines]

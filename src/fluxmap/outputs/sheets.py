@@ -8,11 +8,11 @@ import pandas as pd
 
 from fluxmap.outputs.legend import Level
 from fluxmap.records import Column
-from fluxmap.regulation.thresholds import FLUX, MEASURES, Measure
+from fluxmap.regulation.thresholds import MEASURES, Measure
 from fluxmap.scenarios.scenario import Scenario
 from fluxmap.site.model import ALL
 from fluxmap.study.result import TABLES, Result
-from fluxmap.text import Language, joined, number, round_down, round_up, some_names, tr
+from fluxmap.text import Language, as_text, joined, number, round_down, round_up, some_names, tr
 from fluxmap.zones.distances import MAX_SIDE, gaps_to_boundary
 
 YES, NO = tr("yes"), tr("no")
@@ -115,6 +115,10 @@ class Sheets:
                 texts[index] = tr("unknown")(self.lang)
         for index, leaves in enumerate(rows.get("off_site", ()) if name in _OFF_SITE_ONLY else ()):
             texts[index] = texts[index] if pd.isna(leaves) or leaves else NOT_APPLICABLE(self.lang)
+        for index, unit in enumerate(rows.get("unit", ()) if "threshold" in rows else ()):
+            if name in ("threshold", "unit") and not (measure := MEASURES[unit]).has_figures:
+                intensity = measure.text(rows["threshold"].iloc[index])(self.lang)
+                texts[index] = intensity if name == "threshold" else ""
         for index, kind in enumerate(rows["kind"] if name == "surface" else ()):
             if (face := (kind, rows[name].iloc[index])) in _FACES:
                 texts[index] = _FACES[face](self.lang)
@@ -205,7 +209,7 @@ class Sheets:
         """One row per steady scenario, one column per target, the most exposed first."""
         rows, column = self.result.tables["target_flux"], TABLES["target_flux"].columns["flux"]
         fluxes = rows.set_index(["scenario", "target"])["flux"]
-        steady = [s for s in self.result.reported if s.source.measure is FLUX]
+        steady = [s for s in self.result.reported if s.source.measure.is_steady_heat]
         rows = rows[rows["scenario"].isin([scenario.name for scenario in steady])]
         targets = list(dict.fromkeys(rows.sort_values("flux", ascending=False)["target"]))
         title = tr("Highest flux on each target (kW/m²)")
@@ -290,9 +294,12 @@ class Sheets:
             return ("≥ " if is_least else "") + cell(columns["distance"], distance, self.lang)
 
         title = tr("Greatest distances (m), by threshold in {unit}", unit=measure.unit)
+        headings = [as_text(t) if measure.has_figures else measure.text(t) for t in thresholds]
+        if not measure.has_figures:
+            title = measure.effect.labelled(tr("Greatest distances (m)"))
         return Sheet(
             title(self.lang),
-            [columns["scenario"].label(self.lang), *(number(t, self.lang) for t in thresholds)],
+            [text(self.lang) for text in (columns["scenario"].label, *headings)],
             [
                 [self.result.labels[name](self.lang), *(printed(name, t) for t in thresholds)]
                 for name in by_scenario

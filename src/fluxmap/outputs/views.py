@@ -19,9 +19,9 @@ from fluxmap.outputs.background.backdrop import Backdrop
 from fluxmap.outputs.comparison.comparison import Comparison
 from fluxmap.outputs.comparison.snapshot import Snapshot, options_record
 from fluxmap.outputs.labels import short_labels
-from fluxmap.outputs.legend import OPACITY_OVER_BACKGROUND, ZONE_OPACITY, Level
+from fluxmap.outputs.legend import OPACITY_OVER_BACKGROUND, ZONE_OPACITY, Level, title_of
 from fluxmap.regulation.siting import categories_of
-from fluxmap.regulation.thresholds import FLUX, Threshold
+from fluxmap.regulation.thresholds import MEASURES, THERMAL, Effect, Threshold
 from fluxmap.scenarios.scenario import Scenario
 from fluxmap.site.model import Fire, Seat
 from fluxmap.site.options import Options
@@ -44,6 +44,7 @@ _SURROUNDINGS = 500.0  # m of neighbourhood drawn around the zones
 class View:
     name: str
     title: Text
+    effect: Effect
     scenario: Scenario | None  # None for a merged map
     zones: dict[Level, MultiPolygon]  # nested, from the widest; empty where never reached
     burning: frozenset[str]
@@ -132,6 +133,10 @@ class Dossier:
         return short_labels(self.result)
 
     @property
+    def title(self) -> Text:
+        return title_of(scenario.effect for scenario in self.result.maps)
+
+    @property
     def lang(self) -> Language:
         return self.options.lang
 
@@ -174,9 +179,8 @@ class Dossier:
         shapes += [] if any(shapes) else list(self.result.site.imported_zones.geometry)
         title, nothing = tr("Site plan"), frozenset[str]()
         bounds = self._with_neighbours(shapely.total_bounds([*shapes, *self._listed_neighbours()]))
-        return View(
-            "", title, None, {}, nothing, nothing, bounds, self._walls, MultiPolygon(), (), ()
-        )
+        frame = (bounds, self._walls, MultiPolygon())
+        return View("", title, THERMAL, None, {}, nothing, nothing, *frame, (), ())
 
     def _listed_neighbours(self) -> Iterator[shapely.Geometry]:
         """Yield what the site plan must show of each neighbour, unless it would dwarf the site."""
@@ -217,8 +221,8 @@ class Dossier:
         )
 
     def _merged_view(self, merged_map: MergedMap) -> View:
-        table, scenarios, zones = merged_map
-        levels = {Level.of_intensity(level): zone for level, zone in zones.items()}
+        table, _, scenarios, zones = merged_map
+        levels = {Level.of_band(level): zone for level, zone in zones.items()}
         return self._view(table.name, table.title, None, levels, scenarios, frozenset())
 
     def _view(
@@ -236,7 +240,7 @@ class Dossier:
         former = {
             level: zone
             for level in zones
-            if (zone := old.get((level.threshold, level.measure.unit if scenario else None)))
+            if (zone := old.get((level.threshold, level.measure.unit)))
         }
         bounds = shapely.total_bounds(
             [*zones.values(), *former.values(), *(f.footprint for f in fires)]
@@ -260,6 +264,7 @@ class Dossier:
         return View(
             name,
             within(title),
+            shown[0].effect,
             scenario,
             zones,
             burning,
@@ -285,9 +290,10 @@ class Dossier:
 
     @property
     def levels(self) -> list[Level]:
-        """Every threshold of the `zones` table, fluxes first."""
+        """Every threshold of the `zones` table, by measure."""
         levels = {Level(*threshold) for s in self.result.maps for threshold in s.source.thresholds}
-        return sorted(levels, key=lambda level: (level.measure is not FLUX, level.threshold))
+        measures = list(MEASURES.values())
+        return sorted(levels, key=lambda level: (measures.index(level.measure), level.threshold))
 
     @cached_property
     def targets(self) -> GeoDataFrame:
@@ -324,6 +330,7 @@ class Dossier:
         columns = {
             "scenario": pd.Series([name for name, *_ in zones], dtype=object),
             "threshold": np.array([level.threshold for _, level, _ in zones], dtype=float),
+            "unit": pd.Series([level.measure.unit for _, level, _ in zones], dtype=object),
         }
         return GeoDataFrame(
             columns, geometry=[zone for *_, zone in zones], crs=self.result.site.crs

@@ -7,7 +7,7 @@ from functools import cache
 import numpy as np
 import shapely
 
-from fluxmap.regulation.thresholds import DOMINO_INTENSITY
+from fluxmap.regulation.thresholds import SELS
 from fluxmap.scenarios.flames.sizing import Flame, outline_of, structure_top
 from fluxmap.scenarios.screens.facades import AGAINST_WALL, DOMINO_STEP, OUTSIDE, facades, roof
 from fluxmap.scenarios.sources.peaks import probe_on, within_reach
@@ -44,7 +44,7 @@ class Ignition:
     ) -> Iterator[tuple[str, str]]:
         if len(moment.ignited) == len(self._names):
             return
-        tops, floor = np.array(list(self._tops.values())) + OUTSIDE, DOMINO_INTENSITY.flux
+        tops, floor = np.array(list(self._tops.values())) + OUTSIDE, SELS.flux
         near = within_reach(self._burning(moment, duration, is_common), self._tree, tops, floor)
         for name in (self._names[i] for i in near if self._names[i] not in moment.ignited):
             causes = [

@@ -7,6 +7,7 @@ from functools import cached_property
 from shapely import MultiPolygon
 
 from fluxmap.geometry import merged
+from fluxmap.regulation.thresholds import Effect
 from fluxmap.scenarios.sources.source import Source
 from fluxmap.scenarios.spread import Event
 from fluxmap.site.model import (
@@ -131,14 +132,19 @@ class Scenario:
     is_slow: bool = False  # as the user says of one that has no fires
 
     @property
+    def effect(self) -> Effect:
+        return self.source.measure.effect
+
+    @property
     def title(self) -> Text:
-        return self.kind.title.format(name=self.subject)
+        return self.effect.labelled(self.kind.title.format(name=self.subject))
 
     @property
     def label(self) -> Text:
         """Its name as a person would say it."""
-        is_bare = self.kind.suffix and self.name == self.subject
-        return as_text(self.name) if is_bare else self.kind.label.format(name=self.subject)
+        is_bare = self.kind.suffix and self.name == self.subject + self.effect.suffix
+        label = as_text(self.subject) if is_bare else self.kind.label.format(name=self.subject)
+        return self.effect.labelled(label)
 
     @property
     def introduction(self) -> Text:

@@ -13,7 +13,7 @@ from shapely import LineString
 from fluxmap.exposure.conclusions import one_person_on_land, qualifiers
 from fluxmap.exposure.domino import DOMINO, DOMINO_CHAINS
 from fluxmap.exposure.findings import Findings
-from fluxmap.exposure.merged_maps import MERGED_ABCD, MERGED_E, MergedMap
+from fluxmap.exposure.merged_maps import MERGED_LAYERS, MergedMap
 from fluxmap.exposure.off_site import OFF_SITE, REACHED_OFF_SITE, TARGET_FLUX
 from fluxmap.exposure.parcels import PARCELS
 from fluxmap.exposure.persons.gravity import GRAVITY, HEAD_COUNTS
@@ -61,8 +61,7 @@ TABLES: dict[str, Table[tuple[object, ...]]] = {
         FIREBALLS,
         BLEVES,
         GIVEN_DISTANCES,
-        MERGED_ABCD,
-        MERGED_E,
+        *(layer.table for layer in MERGED_LAYERS.values()),
         OFF_SITE,
         REACHED_OFF_SITE,
         GRAVITY,

@@ -103,6 +103,7 @@ def _parcels_of_merged_maps(
 ) -> Iterator[ParcelRow]:
     """Land-use planning goes by the merged maps, so they have their rows too."""
     if findings.boundary and len(site.context.parcels):
-        for table, _, whole in merged:
-            zones = {intensity: findings.boundary.beyond(zone) for intensity, zone in whole.items()}
+        for table, _, _, whole in merged:
+            beyond = findings.boundary.beyond
+            zones = {t.intensity: beyond(zone) for t, zone in whole.items() if t.intensity}
             yield from parcel_rows(table.name, zones, site.context.parcels)

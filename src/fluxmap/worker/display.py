@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from fluxmap.exposure.merged_maps import MERGED_LAYERS
 from fluxmap.outputs.comparison.comparison import Comparison
 from fluxmap.outputs.comparison.figures import Subject
 from fluxmap.outputs.comparison.snapshot import Snapshot
@@ -14,6 +15,7 @@ from fluxmap.outputs.gis.qgis_project import is_one_of
 from fluxmap.outputs.gis.qgis_styles import Style, qml, result_style
 from fluxmap.outputs.legend import FORMER, Level
 from fluxmap.outputs.views import Dossier, View
+from fluxmap.regulation.thresholds import Effect
 from fluxmap.study.result import TABLES
 from fluxmap.text import Language, tr
 from fluxmap.worker.reached import labelled_fluxes, reached_neighbours
@@ -23,7 +25,7 @@ Json = dict[str, Any]
 # From the top. The site's own walls, boundary and targets are on the map already.
 _LAYERS = (
     *("reached_off_site", "domino", "target_flux", "distances"),
-    *("former_zones", "fires", "zones", "merged_abcd", "merged_e"),
+    *("former_zones", "fires", "zones", *MERGED_LAYERS),
 )
 _TITLES = {name: table.title for name, table in TABLES.items()} | {"former_zones": FORMER.label}
 _NOTHING = "1 = 0"
@@ -68,10 +70,21 @@ def _style(table: str, levels: list[Level], lang: Language) -> Style:
     return replace(style, label=labels.get(table, style.label))
 
 
+def _styles_by_effect(dossier: Dossier) -> dict[Effect, Json]:
+    """With several effects, give the zones a legend for each, which follows the view."""
+    effects = dict.fromkeys(view.effect for view in dossier.views)
+    styles: dict[Effect, Json] = {effect: {} for effect in effects}
+    for effect in effects if len(effects) > 1 else ():
+        levels = [level for level in dossier.levels if level.measure.effect is effect]
+        styles[effect] = {"styles": {"zones": qml(_style("zones", levels, dossier.lang).body())}}
+    return styles
+
+
 def _views(dossier: Dossier, tables: list[str]) -> Iterator[Json]:
     """A scenario that waits has its usual place in the list, before the merged maps."""
     lang, views = dossier.lang, dossier.views
-    yield from (_view(view, tables, lang) for view in views if view.scenario)
+    styles = _styles_by_effect(dossier)
+    yield from (_view(view, tables, lang) | styles[view.effect] for view in views if view.scenario)
     for scenario in dossier.result.waiting:
         yield {"name": scenario.name, "title": scenario.title(lang), "is_waiting": True}
     yield from (_view(view, tables, lang) for view in views if not view.scenario)
@@ -79,7 +92,7 @@ def _views(dossier: Dossier, tables: list[str]) -> Iterator[Json]:
 
 def _view(view: View, tables: list[str], lang: Language) -> Json:
     of_view = is_one_of("scenario", [view.name]) if view.scenario else _NOTHING
-    filters = {name: _NOTHING if name.startswith("merged") else of_view for name in tables}
+    filters = {name: _NOTHING if name in MERGED_LAYERS else of_view for name in tables}
     filters["former_zones"] = is_one_of("scenario", [view.name])
     filters |= {} if view.scenario else {view.name: ""}
     filters["fires"] = is_one_of("name", sorted(view.burning)) if view.burning else _NOTHING

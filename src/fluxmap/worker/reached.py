@@ -4,48 +4,38 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
-import numpy as np
 import pandas as pd
 import shapely
 
 from fluxmap.exposure.neighbours import Neighbour
+from fluxmap.exposure.roster import peak_rank, worst_peak
 from fluxmap.notices import Place
-from fluxmap.regulation.thresholds import DOSE, FLUX, INTENSITIES
-from fluxmap.site.model import ENVELOPE
+from fluxmap.scenarios.sources.source import Peak
 from fluxmap.study.result import Result
-from fluxmap.text import Language, Text, as_text, joined, round_up
+from fluxmap.text import Language, Text, as_text, round_up
 
 _TARGET_TABLES = ("targets", "target_lines", "target_areas")  # by dimension
 _IN_SIGHT = 40.0  # m round its worst point: a road is too long to zoom to
-_RANKS = {intensity.code: int(intensity) for intensity in INTENSITIES}
 
 
-def _reading(row: Any) -> Text:
-    if pd.isna(row.flux) and pd.isna(row.dose):  # beyond the zones that were imported
+def _reading(peak: Peak | None) -> Text:
+    if peak is None or not peak.values:  # beyond the zones that were imported
         return as_text("–")
-    measure, value = (FLUX, row.flux) if pd.isna(row.dose) else (DOSE, row.dose)
-    decimals = 1 if measure is FLUX else 0
-    return joined([as_text(round_up(value, decimals), decimals), measure.unit], "\xa0")
-
-
-def _severity(row: Any) -> tuple[int, bool, float]:
-    is_flux = bool(pd.isna(row.dose))
-    return _RANKS.get(row.intensity, 0), is_flux, np.nan_to_num(row.flux if is_flux else row.dose)
+    decimals = min(peak.measure.decimals, 1)
+    return peak.measure.text(round_up(peak.value, decimals), decimals, "\xa0")
 
 
 def labelled_fluxes(result: Result, lang: Language) -> pd.DataFrame:
     """Return `target_flux`, with a label on those reached: the value, and whose it is."""
     table = result.tables["target_flux"]
-    phenomena = {exposure.scenario.name for exposure in result.findings.phenomena}
-    worst = {
-        row.target: row
-        for row in sorted(table[table["scenario"].isin(phenomena)].itertuples(), key=_severity)
-    }
-    labels = []
-    for own in table.itertuples():
-        row = worst.get(own.target, own) if own.scenario == ENVELOPE else own
-        text = f"{_reading(row)(lang)}\n{result.labels[row.scenario](lang)}"
-        labels.append(text if _RANKS.get(row.intensity) else None)
+    exposures, labels = result.findings.exposures, []
+    neighbours = {n.name: n for n in result.findings.surroundings.neighbours if n.has_people}
+    for scenario, target in zip(table["scenario"], table["target"], strict=True):
+        members = exposures[scenario].scenario.members
+        shown = [exposures[member.name] for member in members] or [exposures[scenario]]
+        peak, worst = worst_peak(shown, neighbours[target])
+        text = peak and worst and f"{_reading(peak)(lang)}\n{result.labels[worst](lang)}"
+        labels.append(text if peak and peak.intensity else None)
     return table.assign(label=pd.Series(labels, table.index, dtype=object))
 
 
@@ -53,8 +43,10 @@ def reached_neighbours(result: Result, lang: Language) -> Iterator[dict[str, Any
     """Yield the gravest first, each with its head count and where a new one would be stored."""
     neighbours = {n.name: n for n in result.findings.surroundings.neighbours if n.has_people}
     drawn = dict(zip(result.site.targets["name"], result.site.targets.geometry, strict=True))
-    rows = (row for row in result.tables["neighbours"].itertuples() if _RANKS.get(row.intensity))
-    for row in sorted(rows, key=_severity, reverse=True):
+    rows = [row for row in result.tables["neighbours"].itertuples() if pd.notna(row.intensity)]
+    exposures = result.findings.exposures
+    peaks = {r.target: exposures[r.worst].readings[neighbours[r.target]].peak for r in rows}
+    for row in sorted(rows, key=lambda row: peak_rank(peaks[row.target]), reverse=True):
         neighbour = neighbours[row.target]
         column = "traffic" if neighbour.use.kind == "way" and row.basis != "given" else "persons"
         count, typed = getattr(row, column), getattr(neighbour, column)
@@ -62,7 +54,7 @@ def reached_neighbours(result: Result, lang: Language) -> Iterator[dict[str, Any
         yield {
             "name": row.target,
             "title": result.names.of(row.target)(lang),
-            "reading": _reading(row)(lang),
+            "reading": _reading(peaks[row.target])(lang),
             "scenario": result.labels[row.worst](lang),
             "shape": neighbour.plan.wkb_hex,
             "focus": neighbour.plan.intersection(row.geometry.buffer(_IN_SIGHT)).wkb_hex,

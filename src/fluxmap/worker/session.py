@@ -40,7 +40,7 @@ from fluxmap.study.parallel import Progress
 from fluxmap.study.result import Result
 from fluxmap.study.run import prepare, run_study
 from fluxmap.study.wall_sizing import read_keep, size_wall
-from fluxmap.text import as_text, round_up, tr
+from fluxmap.text import round_up, tr
 from fluxmap.version import FORMAT_VERSION, VERSION
 from fluxmap.worker import form, site_files
 from fluxmap.worker.call import Call, Json
@@ -133,7 +133,7 @@ class Session:
         result = written.result
         study = self._display(call, result, options, mark) if "run" in call.request else {}
         first = min(result.maps, key=lambda scenario: scenario.name != ENVELOPE)
-        title = tr("{where}: {reason}", where=tr("Thermal effect zones"), reason=first.label)
+        title = tr("{where}: {reason}", where=first.effect.title, reason=first.label)
         return study | {
             "conclusions": [call.format_text(line.text) for line in result.verdict],
             "first_view": first.name,
@@ -168,8 +168,7 @@ class Session:
         source = self._scenario(call)[1].source
         x, y, height = (np.array([float(call.request[key])]) for key in ("x", "y", "height"))
         value = float(source.values(x, y, height)[0])
-        shown = as_text(round_up(value, source.measure.decimals))
-        text = f"{shown(call.lang)} {source.measure.unit}"
+        text = source.measure.text(round_up(value, source.measure.decimals))(call.lang)
         if len(source.measures) > 1:
             text += " " + tr("(fireballs aside)")(call.lang)
         return {"value": value, "text": text}

@@ -13,7 +13,7 @@ from fluxmap.geometry import around, merged, padded
 from fluxmap.keeping import Answer, digest
 from fluxmap.radiation.layout import Ints
 from fluxmap.records import Area, ScenarioName, Table, ThresholdValue, Unit
-from fluxmap.regulation.thresholds import FLUX, Threshold
+from fluxmap.regulation.thresholds import Threshold
 from fluxmap.scenarios.scenario import Scenario
 from fluxmap.scenarios.sources.flames import Flames
 from fluxmap.scenarios.sources.peaks import GRID_ALLOWANCE
@@ -46,9 +46,9 @@ class ZoneRow(NamedTuple):
 ZONES = Table("zones", tr("Effect zones"), ZoneRow, "MultiPolygon")
 
 
-def zone_within(zones: Zones, flux: float) -> MultiPolygon:
-    """Return the ground that gets a flux or more, or a dose of that intensity."""
-    return next((zone for limit, zone in zones.items() if limit.is_within(flux)), MultiPolygon())
+def zone_within(zones: Zones, threshold: Threshold) -> MultiPolygon:
+    """Return the ground that reaches a threshold, or its like in another measure of its effect."""
+    return next((zone for own, zone in zones.items() if own.rank >= threshold.rank), MultiPolygon())
 
 
 def _spacing(source: SimpleSource, resolution: float | None) -> float:
@@ -150,11 +150,7 @@ def combined_map(source: Source, maps: Mapping[SimpleSource, ZoneMap]) -> ZoneMa
     if len(parts) == 1 and list(source.traced) == list(source.parts[0].traced):
         return parts[0]
     limits = [Threshold(value, source.measure) for value in source.traced]
-    fluxes = [limit.value if limit.measure is FLUX else limit.intensity.flux for limit in limits]
-    zones = {
-        limit: merged(zone_within(part.zones, flux) for part in parts)
-        for limit, flux in zip(limits, fluxes, strict=True)
-    }
+    zones = {limit: merged(zone_within(part.zones, limit) for part in parts) for limit in limits}
     links = [(limit, link) for part in parts for limit, link in part.reach.items()]
     reach = {}
     for value, measure in source.thresholds:

@@ -76,7 +76,7 @@ def show_run(folder: Path, study: Json, view: Json, site_ids: Collection[str]) -
             node = group.insertLayer(min(position, len(group.children())), layer)
             node.setItemVisibilityChecked(spec["is_visible"])
             node.setExpanded(table == "zones")
-        _restyle(layer, table, spec["style"])
+        _restyle(layer, table, view.get("styles", {}).get(table, spec["style"]))
         layer.setReadOnly(True)
         shown[table] = layer
     memory.remember(memory.RESULT_LAYERS, {table: layer.id() for table, layer in shown.items()})
@@ -97,6 +97,8 @@ def show_view(view: Json) -> None:
     set_copies_apart()
     for table, layer in current_layers().items():
         layer.setSubsetString(view["filters"].get(table, ""))
+        if style := view.get("styles", {}).get(table):
+            _restyle(layer, table, style)
         layer.triggerRepaint()
 
 

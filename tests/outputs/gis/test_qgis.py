@@ -12,10 +12,11 @@ from matplotlib.image import imread
 from sites import shed, write_site
 
 from fluxmap.outputs import legend
+from fluxmap.regulation.thresholds import FLUX
 from fluxmap.study.result import TABLES
 
 PYTHON = os.environ.get("QGIS_PYTHON", "/usr/bin/python3")
-COLOURS = [legend.RAMP[threshold] for threshold in (3, 5, 8, 16, 20)]
+COLOURS = [FLUX.colours[threshold] for threshold in (3, 5, 8, 16, 20)]
 
 pytestmark = pytest.mark.slow
 

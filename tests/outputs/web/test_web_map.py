@@ -11,6 +11,7 @@ from sites import SAMPLES, X0, Y0, first_quick, shed, study
 
 import fluxmap
 from fluxmap.outputs import legend
+from fluxmap.regulation.thresholds import FLUX
 
 
 @pytest.fixture(scope="module")
@@ -162,5 +163,5 @@ def test_colours_darken_in_step_so_that_they_read_in_grey():
         linear = [(channel / 255) ** 2.2 for channel in bytes.fromhex(colour[1:])]
         return 116 * (0.2126 * linear[0] + 0.7152 * linear[1] + 0.0722 * linear[2]) ** (1 / 3) - 16
 
-    values = [lightness(legend.colour_of(threshold)) for threshold in (3, 5, 8, 16, 20)]
+    values = [lightness(legend.colour_of(threshold, FLUX)) for threshold in (3, 5, 8, 16, 20)]
     assert all(lighter - darker > 12 for lighter, darker in pairwise(values))

@@ -120,7 +120,7 @@ def _distances(run: Snapshot) -> Iterator[Figure]:
     has_boundary = bool(run.rows("site_boundary"))
     for row in run.rows("distances"):
         name, level = row["scenario"], Level(row["threshold"], MEASURES[row["unit"]])
-        tag = joined([row["threshold"], row["unit"]], "\xa0")
+        tag = level.measure.text(level.threshold, space="\xa0")
         if level.tag("en") == level.intensity.name:
             tag = as_text(level.intensity.name)
         if row["side"] != MAX_SIDE:

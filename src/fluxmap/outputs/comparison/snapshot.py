@@ -14,10 +14,10 @@ from pyogrio.errors import DataLayerError, DataSourceError
 from pyproj import CRS
 
 from fluxmap.errors import InputError, OutputError, reason_of
+from fluxmap.exposure.merged_maps import MERGED_LAYERS
 from fluxmap.geometry import merged
 from fluxmap.notices import fault, in_file
 from fluxmap.outputs.folder import RESULTS, previous_record
-from fluxmap.regulation.thresholds import INTENSITIES
 from fluxmap.site.options import OPTIONS, Options
 from fluxmap.text import Text, flag_text, joined, tr
 from fluxmap.version import FORMAT_VERSION
@@ -38,15 +38,14 @@ class Snapshot(NamedTuple):
         names = list(frame.columns)
         return [dict(zip(names, row, strict=True)) for row in cells.tolist()]
 
-    def zones(self, view: str) -> dict[tuple[float, str | None], shapely.Geometry]:
-        """Return a map's zones by threshold and unit. A merged map's have no unit."""
-        if view.startswith("merged_") and view in self.tables:
-            bands = {row["intensity"]: row["geometry"] for row in self.rows(view)}
+    def zones(self, view: str) -> dict[tuple[float, str], shapely.Geometry]:
+        """Return a map's nested zones, by threshold and unit."""
+        if view in MERGED_LAYERS:
+            drawn = {row["intensity"]: row["geometry"] for row in self.rows(view)}
+            bands = MERGED_LAYERS[view].effect.bands
             return {
-                (i.flux, None): merged(
-                    bands[j.code] for j in INTENSITIES if j >= i and j.code in bands
-                )
-                for i in INTENSITIES
+                (value, measure.unit): merged(drawn[c] for c in drawn if bands[c].value >= value)
+                for value, measure in bands.values()
             }
         own = self.tables["zones"][self.tables["zones"]["scenario"] == view]
         return {(row.threshold, row.unit): row.geometry for row in own.itertuples()}

@@ -193,10 +193,8 @@ class _Project:
             return
         yield self._vector("zones", None, subset, levels)
         measure = scenario.source.measure
-        name, style = (
-            f"{measure.name(self._lang)} ({measure.unit})",
-            raster_style(measure, self._lang),
-        )
+        name = measure.name(self._lang) + (f" ({measure.unit})" if measure.has_figures else "")
+        style = raster_style(measure, self._lang)
         yield self._add(name, f"./{self._rasters[scenario]}", "gdal", style, is_visible=False)
 
 
@@ -215,7 +213,7 @@ def _pages(dossier: Dossier, tree: Sequence[_Group]) -> Iterator[dict[str, objec
         layers = [*above.shown, *of_view, *below.shown]
         drawn = [layer for layer in layers if layer.provider == "ogr"]
         yield {
-            "title": _as_label([legend.TITLE(lang), view.title(lang)]),
+            "title": _as_label([view.effect.title(lang), view.title(lang)]),
             "footer": _as_label([*(text(lang) for text in view.conclusions[:1]), *footer]),
             "window": window,
             "step": grid_step(window),
@@ -235,7 +233,7 @@ def write_project(dossier: Dossier, rasters: Mapping[Scenario, str], path: Path)
     crs, bounds = dossier.result.site.crs, dossier.views[0].bounds
     document = render(
         "project.xml",
-        title=f"{legend.TITLE(dossier.lang)} – {dossier.site_name}",
+        title=f"{dossier.title(dossier.lang)} – {dossier.site_name}",
         tree=tree,
         pages=list(_pages(dossier, tree)),
         layers=project.layers,

@@ -7,11 +7,12 @@ from functools import cache
 from html import escape
 from typing import NamedTuple
 
+from fluxmap.exposure.merged_maps import MERGED_LAYERS
 from fluxmap.outputs import legend
 from fluxmap.outputs.legend import Level, Symbol
 from fluxmap.outputs.templating import render
 from fluxmap.records import Column
-from fluxmap.regulation.thresholds import DOSE, INTENSITIES, Measure
+from fluxmap.regulation.thresholds import FLUX, THERMAL, Measure
 from fluxmap.study.result import TABLES
 from fluxmap.text import Language, as_text, number
 
@@ -19,9 +20,11 @@ STYLE_NAME = "fluxmap"
 
 # Puts a dose (600, 1000, 1800) with its intensity, so that graver zones are drawn last.
 _BY_GRAVITY = 'CASE WHEN "threshold" > 500 THEN "threshold" / 200 ELSE "threshold" END'
+# A threshold alone is ambiguous: two measures can share a figure.
+_LEVEL = """concat("threshold", ' ', "unit")"""
 _SHORT_NAME = '"label"'
 _DISTANCE = Symbol(TABLES["distances"].title, None, "#14171a", 0.2)
-_FLAME_WALL = Symbol(TABLES["flame_walls"].title, None, legend.RAMP[8.0], 0.6)
+_FLAME_WALL = Symbol(TABLES["flame_walls"].title, None, FLUX.colours[8.0], 0.6)
 
 
 class Category(NamedTuple):
@@ -82,16 +85,20 @@ def single(symbol: Symbol) -> list[Category]:
     return [Category("", "", symbol)]
 
 
+def _level_key(level: Level) -> str:
+    return f"{number(level.threshold, 'en')} {level.measure.unit}"
+
+
 def _level_category(level: Level, lang: Language, value: str | None = None) -> Category:
     label = " · ".join([level.heading(lang), *level.meanings(lang)])
     symbol = Symbol(as_text(label), level.fill, level.stroke, 0.25)
-    return Category(value or number(level.threshold, "en"), label, symbol)
+    return Category(value or _level_key(level), label, symbol)
 
 
 def _former_category(level: Level, lang: Language) -> Category:
     label = f"{level.tag(lang)} – {legend.FORMER.label(lang)}"
     symbol = legend.FORMER._replace(stroke=level.stroke)
-    return Category(number(level.threshold, "en"), label, symbol)
+    return Category(_level_key(level), label, symbol)
 
 
 def _fields(columns: Mapping[str, Column], lang: Language) -> list[Field]:
@@ -104,7 +111,9 @@ def result_style(
     """Return the style of a layer of results.gpkg, whose zones have these levels."""
     fields = _fields(TABLES[layer].columns, lang) if layer in TABLES else []
     zones = [_level_category(level, lang) for level in levels]
-    bands = [_level_category(Level.of_intensity(i), lang, i.code) for i in INTENSITIES]
+    effect = levels[0].measure.effect if levels else THERMAL
+    effect = MERGED_LAYERS[layer].effect if layer in MERGED_LAYERS else effect
+    bands = [_level_category(Level.of_band(t), lang, code) for code, t in effect.bands.items()]
     screens = [
         Category(value, symbol.label(lang), symbol)
         for value, symbol in (("false", legend.BUILDING), ("true", legend.SCREEN))
@@ -115,13 +124,13 @@ def result_style(
     outlined = legend.TARGET._replace(fill=None)
     match layer:
         case "zones":
-            return Style("fill", zones, "threshold", _BY_GRAVITY, opacity=opacity, fields=fields)
+            return Style("fill", zones, _LEVEL, _BY_GRAVITY, opacity=opacity, fields=fields)
         case "former_zones":
             dashed = [_former_category(level, lang) for level in levels]
-            return Style("fill", dashed, "threshold")
+            return Style("fill", dashed, _LEVEL)
         case "off_site":
-            return Style("fill", zones, "threshold", _BY_GRAVITY, is_hatched=True, fields=fields)
-        case "merged_abcd" | "merged_e":
+            return Style("fill", zones, _LEVEL, _BY_GRAVITY, is_hatched=True, fields=fields)
+        case _ if layer in MERGED_LAYERS:
             return Style("fill", bands, "intensity", opacity=opacity, fields=fields)
         case "fires" | "site_hazards":
             order = "-$area"  # a tank over its bund
@@ -158,16 +167,11 @@ def result_style(
 @cache
 def raster_style(measure: Measure, lang: Language) -> str:
     """Return a colour ramp through the thresholds' own colours, fading out below them."""
-    if measure is DOSE:
-        stops = {
-            100.0: legend.RAMP[0.1],
-            **{intensity.dose: legend.RAMP[intensity.flux] for intensity in INTENSITIES},
-        }
-        stops[5000.0] = legend.RAMP[20.0]
-    else:
-        stops = {flux: colour for flux, colour in legend.RAMP.items() if flux <= 20}
+    stops = {
+        value: each for value, each in measure.colours.items() if value < 4 * measure.limits[-1]
+    }
     items = [
-        (value, colour, 255 * (value > min(stops)), f"{number(value, lang)} {measure.unit}")
+        (value, colour, 255 * (value > min(stops)), measure.text(value)(lang))
         for value, colour in stops.items()
     ]
     return render("raster_style.xml", items=items, opacity=legend.ZONE_OPACITY, unit=measure.unit)

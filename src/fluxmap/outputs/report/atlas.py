@@ -24,7 +24,7 @@ _BLOCK_HEIGHT = 25.0
 
 def write_atlas(dossier: Dossier, path: Path, progress: Progress) -> None:
     metadata = {
-        "Title": f"{legend.TITLE(dossier.lang)} – {dossier.site_name}",
+        "Title": f"{dossier.title(dossier.lang)} – {dossier.site_name}",
         "Creator": f"fluxmap {VERSION}, format {FORMAT_VERSION}",
     }
     with drawing_style(), PdfPages(path, metadata=metadata) as pdf:
@@ -48,7 +48,7 @@ def _page(dossier: Dossier, view: View, number: int) -> Page:
             textwrap.shorten(name.removesuffix(f" ({label})"), 42, placeholder="…"),
             size=5.5,
         )
-    y = page.write(_LEFT, 201, legend.TITLE(lang), _WIDTH, 12, weight="bold")
+    y = page.write(_LEFT, 201, view.effect.title(lang), _WIDTH, 12, weight="bold")
     y = page.write(_LEFT, y - 1, view.title(lang), _WIDTH, 10)
     y = page.write(_LEFT, y - 3, legend.THRESHOLDS(lang), _WIDTH, 7)
     y = plan.draw_legend(_LEFT, y - 1.5, _WIDTH, 8, meanings=True)

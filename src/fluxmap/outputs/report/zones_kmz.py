@@ -44,7 +44,7 @@ def write_kmz(dossier: Dossier, path: Path) -> None:
         zones = ((level, zone) for level, zone in view.zones.items() if not zone.is_empty)
         marks = [mark(level.heading(lang), zone, level.stroke, level.fill) for level, zone in zones]
         folders.append((view.title(lang), marks))
-    title = f"{legend.TITLE(lang)} – {dossier.site_name}"
+    title = f"{dossier.title(lang)} – {dossier.site_name}"
     document = render("zones.kml", title=title, folders=folders, format_version=FORMAT_VERSION)
     with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("doc.kml", document)

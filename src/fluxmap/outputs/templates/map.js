@@ -226,6 +226,7 @@ function drawView(map, study, view, shapes, labels) {
 }
 
 function fillPanel(study, view, used) {
+  document.querySelector("h1").textContent = view.effect;
   byId("printed-scenario").textContent = view.title;
   byId("levels").replaceChildren(...view.zones.map(({ heading, meanings, fill, stroke }) => {
     const style = { color: stroke, weight: 1, fillColor: fill, fillOpacity: study.opacity };

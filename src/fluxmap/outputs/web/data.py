@@ -19,7 +19,6 @@ from fluxmap.outputs.sheets import ASSUMPTIONS, WARNINGS, Sheet, Sheets, cell
 from fluxmap.outputs.statements import is_stated, statement
 from fluxmap.outputs.views import Dossier, View, fire_label_points, label_point
 from fluxmap.outputs.web.rings import Rings
-from fluxmap.regulation.thresholds import FLUX
 from fluxmap.scenarios.scenario import Scenario
 from fluxmap.site import schema
 from fluxmap.study.result import TABLES
@@ -251,6 +250,7 @@ class MapData:
         data = {
             "name": view.name,
             "title": view.title(lang),
+            "effect": view.effect.title(lang),
             "group": (scenario.kind.heading if scenario else tr("Merged by intensity"))(lang),
             "bounds": [[south, west], [north, east]],
             "burning": sorted(map(self._name, view.burning)),
@@ -337,10 +337,14 @@ class MapData:
                 for symbol, (sheet, rows) in marked.items()
                 for row, point in zip(sheet.rows, rows.geometry, strict=True)
             ],
-            "grid": self._grids.index(self._result.maps[scenario].grid),
-            "unit": scenario.source.measure.unit,
-            "decimals": 1 if scenario.source.measure is FLUX else 0,
+            **self._readout(scenario),
         }
+
+    def _readout(self, scenario: Scenario) -> Json:
+        """Describe the values under the cursor, if the scenario's measure has any to give."""
+        measure, grid = scenario.source.measure, self._result.maps[scenario].grid
+        readout = {"grid": self._grids.index(grid), "unit": measure.unit}
+        return readout | {"decimals": min(measure.decimals, 1)} if measure.has_figures else {}
 
 
 def _pairs(sheet: Sheet, row: list[str]) -> list[list[str]]:

@@ -18,7 +18,6 @@ from fluxmap.version import FORMAT_VERSION, VERSION
 
 _BACKGROUNDS = {tr("IGN plan"): "ign-plan", tr("Aerial photo"): "ign", tr("Cadastre"): "cadastre"}
 _WORDS = {
-    "title": legend.TITLE,
     "scenario": tr("Scenario"),
     "previous": tr("Previous scenario"),
     "next": tr("Next scenario"),
@@ -59,7 +58,7 @@ def write_web_map(dossier: Dossier, path: Path) -> None:
         font_size="12px",
     )
     page.default_js, page.default_css, page.glyphicons_css = [], [], ""
-    words = {key: text(lang) for key, text in _WORDS.items()}
+    words = {key: text(lang) for key, text in _WORDS.items()} | {"title": dossier.title(lang)}
     data = json.dumps(
         MapData(dossier).as_json(), ensure_ascii=False, separators=(",", ":"), allow_nan=False
     )

@@ -10,7 +10,6 @@ from numpy.typing import ArrayLike
 from fluxmap.physics.passages import Passage
 from fluxmap.radiation.layout import Floats
 from fluxmap.records import TableRows
-from fluxmap.regulation.thresholds import DOSE, FLUX
 from fluxmap.scenarios.sources.flames import Flames
 from fluxmap.scenarios.sources.source import Silhouette, SimpleSource, Source
 from fluxmap.site.options import Options
@@ -18,13 +17,15 @@ from fluxmap.text import tr
 
 
 class Envelope(Source):
-    """Its values are steady fluxes, if it has any. Doses join its zones by their intensity."""
+    """Its values are in the first measure that it has. Others join its zones by their intensity."""
 
     measured_from = tr("from the origin of the scenario that reaches farthest")
 
     def __init__(self, members: Iterable[Source], options: Options) -> None:
         self._parts = tuple(dict.fromkeys(part for member in members for part in member.parts))
-        self.measure = FLUX if any(part.measure is FLUX for part in self._parts) else DOSE
+        measures = {part.measure for part in self._parts}
+        effect = self._parts[0].measure.effect
+        self.measure = next(measure for measure in effect.measures if measure in measures)
         self._alike = [part for part in self._parts if part.measure is self.measure]
         self.drawn, self.traced = options.thresholds, options.traced_thresholds
         if not any(isinstance(part, Flames) for part in self._parts):  # no other is known

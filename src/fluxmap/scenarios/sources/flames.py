@@ -159,7 +159,7 @@ class Flames(SimpleSource):
         question = (places, floor, receiver, *((p.lowest, p.highest, p.step) for p in probes))
         search = partial(search_peaks, self, flux_at, probes, floor)
         rows = self.recall(tuple(shapely.total_bounds(shapes)), question, search).tolist()
-        return [Peak(x, y, up, flux, None, FLUX.intensity(flux)) for x, y, up, flux in rows]
+        return [Peak.of(x, y, up, FLUX, flux) for x, y, up, flux in rows]
 
     def values(
         self,

@@ -74,9 +74,9 @@ class KnownByZones(SimpleSource):
             if zone.intersects(probe.geometry):
                 value, place = threshold, zone.intersection(probe.geometry)
         x, y = (probe.geometry if place.is_empty else place).point_on_surface().coords[0]
-        flux, dose = (value or None, None) if self.measure is FLUX else (None, value or None)
         height = min(max(self.zone_height, probe.lowest), probe.highest)
-        return Peak(x, y, height, flux, dose, self.measure.intensity(value))
+        known = {self.measure: value} if value else {}  # beyond the zones, there is no figure
+        return Peak(x, y, height, self.measure, known, self.measure.intensity(value))
 
     def outlines(self) -> Mapping[float, MultiPolygon]:
         return self._zones

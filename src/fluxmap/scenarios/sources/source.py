@@ -1,4 +1,4 @@
-"""The questions that every source of heat answers. No other step asks which kind it has."""
+"""The questions that every source answers. No other step asks which kind it has."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
@@ -15,7 +15,7 @@ from fluxmap.notices import Notice
 from fluxmap.physics.passages import Passage
 from fluxmap.radiation.layout import Floats
 from fluxmap.records import TableRows
-from fluxmap.regulation.thresholds import Intensity, Measure, Threshold
+from fluxmap.regulation.thresholds import DOSE, FLUX, Intensity, Measure, Threshold
 from fluxmap.scenarios.screens.panels import Panel
 from fluxmap.scenarios.screens.site_screens import Solid
 from fluxmap.scenarios.terrain.ground import Ground
@@ -51,14 +51,26 @@ class Peak(NamedTuple):
     x: float
     y: float
     height: float  # m above the ground
-    flux: float | None  # None where only a dose is known
-    dose: float | None
+    measure: Measure  # that of its source
+    values: Mapping[Measure, float]  # that one's, if it is known, and any other that is known too
     intensity: Intensity
+
+    @classmethod
+    def of(cls, x: float, y: float, height: float, measure: Measure, value: float) -> "Peak":
+        return cls(x, y, height, measure, {measure: value}, measure.intensity(value))
 
     @property
     def value(self) -> float:
-        """Its value in its source's measure."""
-        return (self.flux or 0.0) if self.dose is None else self.dose
+        return self.values.get(self.measure, 0.0)
+
+    @property
+    def flux(self) -> float | None:
+        """For the result tables' column of that name, as `dose` is."""
+        return self.values.get(FLUX)
+
+    @property
+    def dose(self) -> float | None:
+        return self.values.get(DOSE)
 
     @property
     def point(self) -> shapely.Point:

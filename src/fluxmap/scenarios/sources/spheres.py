@@ -16,7 +16,7 @@ from fluxmap.physics.fireball import SPHERE_FLUX, Sphere, pressurisation_firebal
 from fluxmap.physics.passages import Passage
 from fluxmap.radiation.layout import Floats
 from fluxmap.records import Column, ScenarioName, Table, TableRows
-from fluxmap.regulation.thresholds import DOSE, INTENSITIES
+from fluxmap.regulation.thresholds import DOSE, FLUX, INTENSITIES
 from fluxmap.scenarios.screens.site_screens import Solid
 from fluxmap.scenarios.sources.source import Peak, Probe, Silhouette, SimpleSource
 from fluxmap.site.model import Fire, Vessel, Wall
@@ -119,7 +119,7 @@ class Spheres(SimpleSource):
             height = min(max(ball.centre_height, probe.lowest), probe.highest)
             flux, dose = (float(of(link.length, height)) for of in (ball.flux, ball.dose))
             x, y = link.coords[0]
-            return Peak(x, y, height, flux, dose, DOSE.intensity(dose))
+            return Peak(x, y, height, DOSE, {DOSE: dose, FLUX: flux}, DOSE.intensity(dose))
 
         on_probes = ([peak(probe, *sphere) for sphere in self._spheres] for probe in probes)
         return [max(peaks, key=lambda peak: peak.value) for peaks in on_probes]

@@ -6,7 +6,6 @@ import pandas as pd
 import shapely
 
 from fluxmap.records import DURATION, KINETICS
-from fluxmap.regulation.thresholds import FLUX
 from fluxmap.scenarios.scenario import Scenario
 from fluxmap.site import schema
 from fluxmap.site.model import Fire, facade_name
@@ -24,7 +23,11 @@ def facts_of(scenario: Scenario, result: Result) -> Iterator[Fact]:
     yield schema.DESCRIPTION.label, account.description
     stocks = [_stock(fire, is_named=len(scenario.fires) > 1) for fire in scenario.fires]
     yield tr("Stock"), _listed(stocks)
-    if scenario.fires and scenario.source.measure is FLUX and (minutes := scenario.source.duration):
+    if (
+        scenario.fires
+        and scenario.source.measure.is_steady_heat
+        and (minutes := scenario.source.duration)
+    ):
         shown = DURATION.words.get(minutes) or as_text(round(minutes, 1))
         yield schema.DURATION.label, tr("{minutes} min", minutes=shown)
         yield from _screens(result.rows("screens", scenario))
@@ -33,7 +36,7 @@ def facts_of(scenario: Scenario, result: Result) -> Iterator[Fact]:
     origins = [*(f.footprint for f in scenario.fires), *(s.footprint for s in scenario.seats)]
     if site.boundary and origins and not scenario.burning_plan:  # whose table has it by side
         seat, label = shapely.union_all(origins), tr("Distance to the boundary")
-        if scenario.source.measure is not FLUX:  # as a fireball's distances are
+        if not scenario.source.measure.is_steady_heat:  # as a fireball's distances are
             seat, label = seat.centroid, tr("From the centre to the boundary")
         gap = seat.distance(site.boundary.boundary) if site.boundary.covers(seat) else 0.0
         yield label, tr("{length} m", length=round_down(gap))

@@ -4,12 +4,11 @@ import pandas as pd
 
 from fluxmap.exposure.conclusions import labels_of
 from fluxmap.exposure.rules.wording import AS_EXAMPLE
-from fluxmap.outputs.legend import Level
 from fluxmap.outputs.report import risk_sheet
 from fluxmap.outputs.report.word.document import Document
 from fluxmap.outputs.sheets import CONCLUSIONS, Sheet, Sheets, cell
 from fluxmap.outputs.views import Dossier
-from fluxmap.regulation.thresholds import FLUX, INTENSITIES
+from fluxmap.regulation.thresholds import INTENSITIES, MEASURES
 from fluxmap.study.result import TABLES
 from fluxmap.text import Text, joined, some_names, tr
 
@@ -109,7 +108,7 @@ def _parcels(document: Document, dossier: Dossier) -> None:
     levels = INTENSITIES[::-1]
     header = [
         table.columns["parcel"].label(lang),
-        *(f"{Level.of_intensity(e).tag(lang)} (m²)" for e in levels),
+        *(f"{e.name} (m²)" for e in levels),
     ]
     merged = [view for view in dossier.filed_views if view.scenario is None]
     for view in merged or dossier.filed_views:
@@ -125,11 +124,15 @@ def _parcels(document: Document, dossier: Dossier) -> None:
 def _domino(document: Document, sheets: Sheets) -> None:
     result = sheets.result
     document.heading(TABLES["domino"].title, 2)
-    has_doses = any(scenario.source.measure is not FLUX for scenario in result.reported)
+    used = {measure for scenario in result.reported for measure in scenario.source.measures}
+    limits = [measure.domino_words for measure in MEASURES.values() if measure in used]
+    if not any(limits):
+        document.say(tr("None of the phenomena can have a domino effect."))
+        return
     text = tr(
         "A structure is reached when it receives {limit} anywhere on its sides or its top. The "
         "table gives the worst point: a roof can be reached over a wall that stands.",
-        limit=tr("8 kW/m², or a dose of 1800,") if has_doses else "8\xa0kW/m²",
+        limit=joined(limits, tr(" or ")),
     )
     document.say(text)
     if (hits := result.reported_rows("domino")).empty:

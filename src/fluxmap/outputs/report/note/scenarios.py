@@ -13,7 +13,7 @@ from fluxmap.outputs.report.note.facts import facts_of
 from fluxmap.outputs.report.word.document import Document
 from fluxmap.outputs.sheets import Sheet, Sheets
 from fluxmap.outputs.views import Dossier, View
-from fluxmap.regulation.thresholds import FLUX, MEASURES
+from fluxmap.regulation.thresholds import MEASURES
 from fluxmap.scenarios.scenario import Scenario
 from fluxmap.study.parallel import Progress
 from fluxmap.study.section_lines import Cut
@@ -73,7 +73,7 @@ def _scenario(
     result = dossier.result
     if scenario.kind.is_phenomenon:
         document.facts(facts_of(scenario, result))
-    if not scenario.fires or not scenario.kind.is_phenomenon or scenario.source.measure is not FLUX:
+    if not scenario.burning_plan:
         document.say(scenario.introduction, leads=True)
     if len(scenario.source.measures) > 1:
         document.say(
@@ -91,12 +91,8 @@ def _scenario(
     profile = profile_of(scenario.source, result.maps[scenario]) if is_computed else None
     lines = {name: cut.line for name, cut in cuts.items()}
     add_map(document, dossier, view, _titled(view, tr("effect zones")), profile, lines)
-    curve = (
-        tr("flux along the dotted line")
-        if scenario.source.measure is FLUX
-        else tr("dose along the dotted line")
-    )
     if profile:
+        curve = tr("{measure} along the dotted line", measure=scenario.source.measure.name)
         document.figure(
             curve_picture(dossier, view, profile, scenario.source), _titled(view, curve)
         )
