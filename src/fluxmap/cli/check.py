@@ -16,9 +16,10 @@ from fluxmap.records import KINDS, KINETICS
 from fluxmap.regulation.siting import CATEGORIES
 from fluxmap.scenarios.builder import ScenarioSet
 from fluxmap.scenarios.flames.sizing import burning_rate
-from fluxmap.scenarios.scenario import SCENARIO_KINDS
 from fluxmap.site import schema
-from fluxmap.site.model import Site
+from fluxmap.site.hazards import Imported
+from fluxmap.site.kinds import BLEVE, IMPORTED, SCENARIO_KINDS
+from fluxmap.site.model import Site, Vessel
 from fluxmap.study.run import prepare
 from fluxmap.text import Language, Text, as_text, joined, naming, number, tr, trn
 
@@ -164,6 +165,7 @@ def _records(frame: pd.DataFrame) -> Rows:
 
 
 def _features(site: Site, scenarios: ScenarioSet) -> dict[str, Rows]:
+    imported = site.models(IMPORTED, Imported)
     return {
         "fires": [
             {
@@ -205,17 +207,22 @@ def _features(site: Site, scenarios: ScenarioSet) -> dict[str, Rows]:
                 shape=site.targets.geom_type,
             )
         ),
-        "imported_zones": _records(site.imported_zones),
+        "imported_zones": [
+            {key: value for key, value in zone._asdict().items() if key != "geometry"}
+            for each in imported
+            for zone in each.drawn_zones
+        ],
         "imported_distances": [
             {"scenario": row.scenario, "name": row.side, "shape": row.geometry.geom_type}
             | {column.name: row.distances[i] for i, column in schema.DISTANCE_COLUMNS.items()}
             | {"probability": row.probability, "kinetics": row.kinetics, "source": row.source}
-            for row in site.imported_distances
+            for each in imported
+            for row, _ in each.distances
         ],
         "vessels": [
             {"name": vessel.name, "fuel": vessel.fuel.name}
             | {name: getattr(vessel, name) for name in _OF_A_VESSEL}
-            for vessel in site.vessels
+            for vessel in site.models(BLEVE, Vessel)
         ],
         "scenarios": [
             {"name": scenario.label, "kind": scenario.kind.key, "fires": len(scenario.fires)}

@@ -81,7 +81,7 @@ class Surroundings:
         self.boundary = boundary = Boundary(site.boundary) if site.boundary else None
         self.neighbours = gather_neighbours(site, scenarios, boundary, options.target_height)
         self.census = Census(self.neighbours, options.rates)
-        self._surfaces = Surfaces(scenarios.screens, boundary, shapely.union_all(site.hazards))
+        self._surfaces = Surfaces(scenarios.screens, boundary, shapely.union_all(site.footprints))
         volumes = [(index, v) for index, n in enumerate(self.neighbours) for v in n.volumes]
         self._owners = np.array([index for index, _ in volumes], dtype=np.int64)
         self._tops = np.array([volume.top for _, volume in volumes])

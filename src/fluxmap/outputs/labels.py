@@ -11,8 +11,7 @@ from fluxmap.text import Language, tr
 def short_labels(result: Result) -> dict[str, str]:
     """Return the tags of the features that the results speak of, in the order of the tags."""
     tables = result.tables
-    named = {fire.name for fire in result.site.fires}
-    named.update(seat.name for s in result.scenarios.every if s.members for seat in s.seats)
+    named = {hazard.map_name for hazard in result.site.hazards}
     named.update(*(tables[name]["target"] for name in ("target_flux", "domino", "neighbours")))
     named.update(wall.name for wall in result.site.walls)
     tags = ((name, tag) for name, tag in result.names.tags.items() if name in named)

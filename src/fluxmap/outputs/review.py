@@ -96,13 +96,13 @@ def _missing(dossier: Dossier) -> Iterator[Text]:
         yield tr("Draw the neighbours in 'targets', or give BD TOPO beside the site.")
     if not options.rubrique:
         yield tr("Give --rubrique and --regime, to check the siting rules of the site.")
-    own = [e for e in result.findings.phenomena if e.scenario.lone_fire or not e.scenario.fires]
-    accounts = {exposure: result.site.account_of(exposure.scenario.subject) for exposure in own}
-    if bare := [exposure for exposure, told in accounts.items() if not told.description]:
+    alone = [exposure for exposure in result.findings.phenomena if exposure.scenario.is_alone]
+    first_of_feature = {e.scenario.hazards[0].map_name: e for e in alone[::-1]}
+    own = [e for e in alone if first_of_feature[e.scenario.hazards[0].map_name] is e]
+    if bare := [exposure for exposure in own if not exposure.scenario.account.description]:
         yield tr("Give a 'description' to: {names}.", names=labels_of(bare, 12))
-    if bare := [
-        e for e, told in accounts.items() if e.scenario.probability and not told.probability_basis
-    ]:
+    classed = (exposure for exposure in own if exposure.scenario.account.probability)
+    if bare := [e for e in classed if not e.scenario.account.probability_basis]:
         text = tr("Say in 'probability_basis' why these have their probability: {names}.")
         yield text.format(names=labels_of(bare, 12))
 

@@ -10,7 +10,8 @@ from fluxmap.outputs.legend import Level
 from fluxmap.records import Column
 from fluxmap.regulation.thresholds import MEASURES, Measure
 from fluxmap.scenarios.scenario import Scenario
-from fluxmap.site.model import ALL
+from fluxmap.site.kinds import BLEVE
+from fluxmap.site.model import ALL, Vessel
 from fluxmap.study.result import TABLES, Result
 from fluxmap.text import Language, as_text, joined, number, round_down, round_up, some_names, tr
 from fluxmap.zones.distances import MAX_SIDE, gaps_to_boundary
@@ -68,7 +69,7 @@ class Sheets:
         self._leaning = {f.fire.name for f in result.scenarios.flames if f.shape.slope}
         self._fuels = {
             each.fuel.name.en: each.fuel.name(lang)
-            for group in (result.site.fires, result.site.vessels)
+            for group in (result.site.fires, result.site.models(BLEVE, Vessel))
             for each in group
         }
 

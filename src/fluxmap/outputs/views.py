@@ -23,7 +23,6 @@ from fluxmap.outputs.legend import OPACITY_OVER_BACKGROUND, ZONE_OPACITY, Level,
 from fluxmap.regulation.siting import categories_of
 from fluxmap.regulation.thresholds import MEASURES, THERMAL, Effect, Threshold
 from fluxmap.scenarios.scenario import Scenario
-from fluxmap.site.model import Fire, Seat
 from fluxmap.site.options import Options
 from fluxmap.study.result import Result
 from fluxmap.text import Language, Text, day_text, joined, tr
@@ -176,7 +175,9 @@ class Dossier:
     def site_view(self) -> View:
         """The whole site and its neighbours, with no zone."""
         shapes = [self.result.site.boundary, *self.hazards.geometry]
-        shapes += [] if any(shapes) else list(self.result.site.imported_zones.geometry)
+        shapes += (
+            [] if any(shapes) else [z for m in self.result.maps.values() for z in m.zones.values()]
+        )
         title, nothing = tr("Site plan"), frozenset[str]()
         bounds = self._with_neighbours(shapely.total_bounds([*shapes, *self._listed_neighbours()]))
         frame = (bounds, self._walls, MultiPolygon())
@@ -234,8 +235,7 @@ class Dossier:
         shown: list[Scenario],
         fallen: frozenset[str],
     ) -> View:
-        fires: list[Fire | Seat] = [fire for member in shown for fire in member.fires]
-        fires += [seat for member in shown for seat in member.seats]
+        hazards = [hazard for member in shown for hazard in member.hazards if hazard.footprint]
         old = self.earlier.zones(name) if self.earlier else {}
         former = {
             level: zone
@@ -243,7 +243,7 @@ class Dossier:
             if (zone := old.get((level.threshold, level.measure.unit)))
         }
         bounds = shapely.total_bounds(
-            [*zones.values(), *former.values(), *(f.footprint for f in fires)]
+            [*zones.values(), *former.values(), *(f.footprint for f in hazards)]
         )
         boundary = self.result.site.boundary
         if boundary:
@@ -253,8 +253,8 @@ class Dossier:
                 bounds = whole
             elif not (box := shapely.box(*bounds)).intersects(boundary.boundary):
                 bounds = shapely.total_bounds([box, shapely.shortest_line(box, boundary.boundary)])
-        burning = frozenset(fire.name for fire in fires)
-        footprints = merged(fire.footprint for fire in dict.fromkeys(fires))
+        burning = frozenset(hazard.map_name for hazard in hazards)
+        footprints = merged(hazard.footprint for hazard in dict.fromkeys(hazards))
         exposures, height = self.result.findings.exposures, self.result.options.target_height
         within = self.result.names.within
         said = scenario_conclusions(exposures[name], height) if scenario else ()
@@ -301,17 +301,20 @@ class Dossier:
         return pd.concat([frame for name, frame in self.plan.items() if "target" in name][::-1])
 
     @cached_property
-    def seats(self) -> GeoDataFrame:
-        """Where the phenomena that are no fires start: vessels, and what carries distances."""
-        seats = [seat for s in self.result.scenarios.every if s.members for seat in s.seats]
-        names = pd.Series([seat.name for seat in seats], dtype=object)
-        outlines = [seat.footprint for seat in seats]
+    def other_hazards(self) -> GeoDataFrame:
+        """The footprints of the hazards that the table `fires` does not hold."""
+        fires = {fire.name for fire in self.result.site.fires}
+        shapes: dict[str, list[shapely.Geometry]] = {}
+        for hazard in self.result.site.hazards:
+            if hazard.map_name not in fires and hazard.footprint:
+                shapes.setdefault(hazard.map_name, []).append(hazard.footprint)
+        names, outlines = pd.Series(list(shapes), dtype=object), list(map(merged, shapes.values()))
         return GeoDataFrame({"name": names}, geometry=outlines, crs=self.result.site.crs)
 
     @cached_property
     def hazards(self) -> GeoDataFrame:
-        """The fires and those seats, which maps draw alike. The largest come first."""
-        both = pd.concat([self.result.tables["fires"], self.seats], ignore_index=True)
+        """The fires and the other hazards, which maps draw alike. The largest come first."""
+        both = pd.concat([self.result.tables["fires"], self.other_hazards], ignore_index=True)
         return both.iloc[np.argsort(-both.area.to_numpy(), kind="stable")]
 
     @cached_property
@@ -321,8 +324,8 @@ class Dossier:
         is_plain = ~structures["name"].isin(tags) & (len(structures) <= _MOST_LABELLED)
         is_target = structures["name"].isin(self.targets["name"])
         structures = structures[is_plain | (structures["name"].isin(self.labels) & ~is_target)]
-        seated = merged(self.seats.geometry)  # and so labelled already
-        rows = (r for r in structures.itertuples() if share_inside(r.geometry, seated) < 0.9)
+        labelled = merged(self.other_hazards.geometry)
+        rows = (r for r in structures.itertuples() if share_inside(r.geometry, labelled) < 0.9)
         return [(row.name, label_point(row.geometry)) for row in rows]
 
     def _former_zones(self) -> GeoDataFrame:
@@ -369,7 +372,7 @@ class Dossier:
             "site_structures": structures.assign(
                 screen=structures["name"].isin(self.result.scenarios.screens.solids.names)
             ),
-            "site_hazards": self.seats,
+            "site_hazards": self.other_hazards,
             "former_zones": self._former_zones(),
             "site_walls": GeoDataFrame(
                 columns, geometry=[wall.line for wall in walls], crs=site.crs

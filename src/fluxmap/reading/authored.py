@@ -9,8 +9,8 @@ from fluxmap.notices import Origins, warning
 from fluxmap.reading.log import Log
 from fluxmap.reading.table import Table
 from fluxmap.site import schema
+from fluxmap.site.hazards import Account
 from fluxmap.site.justifications import Justification
-from fluxmap.site.model import Account
 from fluxmap.site.names import loose
 from fluxmap.text import joined, tr
 
@@ -52,8 +52,8 @@ def read_accounts(tables: Sequence[Table], origins: Origins) -> dict[str, Accoun
     rows: dict[str, list[dict[str, str | None]]] = {}
     names: dict[object, str | None] | None = None
     for table in (table for table in tables if schema.DESCRIPTION in table.role.columns):
-        told = zip(*(table.values[column.name] for column in schema.ACCOUNT), strict=True)
-        for position in (at for at, words in enumerate(told) if any(words)):
+        cells = zip(*(table.values[column.name] for column in schema.ACCOUNT), strict=True)
+        for position in (at for at, words in enumerate(cells) if any(words)):
             row = table.row(position)
             names = names or {o.place[:3]: n for (kind, n), o in origins.items() if kind != "wall"}
             name = names.get(table.place(position)[:3])
@@ -61,10 +61,10 @@ def read_accounts(tables: Sequence[Table], origins: Origins) -> dict[str, Accoun
                 name = loose(row["scenario"] or row.get("name") or table.name)
             rows.setdefault(name or "", []).append(row)
 
-    def told_in(own: Sequence[dict[str, str | None]], column: str) -> str | None:
+    def joined_cells(own: Sequence[dict[str, str | None]], column: str) -> str | None:
         return "\n".join(dict.fromkeys(filter(None, (row[column] for row in own)))) or None
 
     return {
-        name: Account(*(told_in(own, column.name) for column in schema.ACCOUNT))
+        name: Account(**{column.name: joined_cells(own, column.name) for column in schema.ACCOUNT})
         for name, own in rows.items()
     }

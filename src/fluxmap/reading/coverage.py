@@ -23,7 +23,7 @@ def known_within(site: Site, layers: Sequence[RawLayer]) -> float | None:
     if not frames:
         return site.read_within
     covered = shapely.union_all([frame.to_crs(site.crs).union_all() for frame in frames])
-    hazards = shapely.box(*shapely.total_bounds(site.hazards))
+    hazards = shapely.box(*shapely.total_bounds(site.footprints))
     margin = covered.boundary.distance(hazards) if covered.covers(hazards) else 0.0
     return min(float(margin), site.read_within or margin)
 

@@ -10,10 +10,9 @@ import shapely
 from geopandas import GeoDataFrame, GeoSeries
 from pyproj import CRS
 
-from fluxmap.errors import BadValueError
 from fluxmap.geometry import merged
 from fluxmap.notices import FeatureKind, Origin, Place, assumption, warning
-from fluxmap.reading import hazards, repair
+from fluxmap.reading import repair
 from fluxmap.reading.fires import KINDS, read_fire, safe_scenario_name, with_distinct_groups
 from fluxmap.reading.fuels import FuelBook
 from fluxmap.reading.log import Log
@@ -21,12 +20,11 @@ from fluxmap.reading.public import bdtopo
 from fluxmap.reading.public.copies import with_copies_merged
 from fluxmap.reading.public.neighbours import PublicTarget
 from fluxmap.reading.table import Table
+from fluxmap.reading.vessels import read_vessel
 from fluxmap.regulation.siting import CATEGORIES
-from fluxmap.regulation.thresholds import DOSE, FLUX, INTENSITIES
 from fluxmap.site import schema
 from fluxmap.site.model import ALL, ENVELOPE, Fire, Vessel, Wall, facade_name
 from fluxmap.site.names import UniqueNames
-from fluxmap.site.values import Quantity
 from fluxmap.text import tr
 
 Shapes = Mapping[Table, np.ndarray]
@@ -84,7 +82,9 @@ def _unique_names(
     return given
 
 
-def _kept(shapes: Shapes, masks: Mapping[Table, np.ndarray] | None = None) -> list[Feature]:
+def drawn_features(
+    shapes: Shapes, masks: Mapping[Table, np.ndarray] | None = None
+) -> list[Feature]:
     return [
         (table, position)
         for table, geometries in shapes.items()
@@ -94,14 +94,14 @@ def _kept(shapes: Shapes, masks: Mapping[Table, np.ndarray] | None = None) -> li
     ]
 
 
-def _column(features: Sequence[Feature], name: str) -> list[Any]:
+def column_of(features: Sequence[Feature], name: str) -> list[Any]:
     return [
         table.values[name][position] if name in table.values else None
         for table, position in features
     ]
 
 
-def _frame(
+def frame_of(
     columns: dict[str, Any], features: Sequence[Feature], shapes: Shapes, crs: CRS
 ) -> GeoDataFrame:
     geometries = np.array([shapes[table][position] for table, position in features], dtype=object)
@@ -153,7 +153,7 @@ def read_fires_and_structures(
     """
     burning = {table: burning.get(table, np.zeros(len(table), dtype=bool)) for table in areas}
     names = UniqueNames([ALL, ENVELOPE])
-    lit = _kept(areas, burning)
+    lit = drawn_features(areas, burning)
     fires = [
         read_fire(table, position, name, areas[table][position], book, log)
         for (table, position), name in zip(lit, _unique_names(lit, "fire", names, log), strict=True)
@@ -164,7 +164,9 @@ def read_fires_and_structures(
         spots = shapely.point_on_surface(areas[table][is_copy])
         drawn = [min(alight, key=lambda f: f.footprint.distance(spot)).name for spot in spots]
         log.add(*table.about(_COPY_OF_FIRE, np.flatnonzero(is_copy), labels=drawn))
-    cold = _kept(areas, {table: ~(burns | copies[table]) for table, burns in burning.items()})
+    cold = drawn_features(
+        areas, {table: ~(burns | copies[table]) for table, burns in burning.items()}
+    )
     flimsy = {table: bdtopo.is_flimsy(table.source).tolist() for table in areas}
     homes = {table: bdtopo.is_dwelling(table.source).tolist() for table in areas}
     dwellings = {table: bdtopo.dwellings(table.source).tolist() for table in areas}
@@ -172,17 +174,17 @@ def read_fires_and_structures(
     is_public = {table: bdtopo.is_public_data(table.raw) for table in areas}
     cold_names = _unique_names(cold, "structure", names, log)
     vessels = [
-        hazards.read_vessel(table, position, name, areas[table][position], book, log)
+        read_vessel(table, position, name, areas[table][position], book, log)
         for (table, position), name in zip(cold, cold_names, strict=True)
         if table.role is schema.VESSELS
     ]
     columns = {
         "name": pd.Series(cold_names, dtype=object),
         "kind": pd.Series([STRUCTURE_KINDS[table.role] for table, _ in cold], dtype=object),
-        "height": np.array(_column(cold, "height"), dtype=float),
-        "wall_rei": np.array(_column(cold, "wall_rei"), dtype=float),
-        "screen": np.array(_column(cold, "screen"), dtype=bool),
-        "light": np.array(_column(cold, "light"), dtype=bool)
+        "height": np.array(column_of(cold, "height"), dtype=float),
+        "wall_rei": np.array(column_of(cold, "wall_rei"), dtype=float),
+        "screen": np.array(column_of(cold, "screen"), dtype=bool),
+        "light": np.array(column_of(cold, "light"), dtype=bool)
         | np.array([flimsy[table][position] for table, position in cold], dtype=bool),
         "is_home": np.array([homes[table][position] for table, position in cold], dtype=bool),
         "dwellings": np.array([dwellings[table][position] for table, position in cold], float),
@@ -194,7 +196,7 @@ def read_fires_and_structures(
         log.origins["structure", name] = origin
         rating = {"rei": origin.typed_as.get("wall_rei", "wall_rei")}
         log.origins["wall", facade_name(name or "")] = Origin(origin.place, rating)
-    structures = _frame(columns, cold, areas, crs)
+    structures = frame_of(columns, cold, areas, crs)
     return with_distinct_groups(alight, log), list(filter(None, vessels)), structures
 
 
@@ -218,7 +220,7 @@ def read_walls(shapes: Shapes, unsized: str | None, log: Log) -> list[Wall]:
     for table, geometries in shapes.items():
         is_thick = 2 * shapely.area(geometries) > _THICK_WALL * shapely.length(geometries)
         log.add(*table.about(OUTLINE_WALL, np.flatnonzero(is_thick)))
-    features = _kept(lines)
+    features = drawn_features(lines)
     walls = []
     for (table, position), name in zip(
         features, _unique_names(features, "wall", UniqueNames(), log), strict=True
@@ -256,18 +258,18 @@ def read_targets(shapes: Shapes, crs: CRS, log: Log) -> GeoDataFrame:
                 )
                 log.add(table.fault("target-mixed-geometry", position, text))
         _settle_categories(table, log)
-    features, names = _kept(shapes), UniqueNames()
+    features, names = drawn_features(shapes), UniqueNames()
     columns = {
         "name": pd.Series(_unique_names(features, "target", names, log), dtype=object),
-        "height": np.array(_column(features, "height"), dtype=float),
-        "category": pd.Series(_column(features, "category"), dtype=object),
-        "persons": np.array(_column(features, "persons"), dtype=float),
+        "height": np.array(column_of(features, "height"), dtype=float),
+        "category": pd.Series(column_of(features, "category"), dtype=object),
+        "persons": np.array(column_of(features, "persons"), dtype=float),
         "derived": np.zeros(len(features), dtype=bool),
-        "dwellings": np.array(_column(features, "dwellings"), dtype=float),
-        "traffic": np.array(_column(features, "traffic"), dtype=float),
-        "exempt": np.array(_column(features, "exempt"), dtype=bool),
+        "dwellings": np.array(column_of(features, "dwellings"), dtype=float),
+        "traffic": np.array(column_of(features, "traffic"), dtype=float),
+        "exempt": np.array(column_of(features, "exempt"), dtype=bool),
     }
-    drawn = _frame(columns, features, shapes, crs)
+    drawn = frame_of(columns, features, shapes, crs)
     single = shapely.get_num_geometries(drawn.geometry.to_numpy()) == 1
     drawn.loc[single, "geometry"] = shapely.get_geometry(drawn.geometry.to_numpy()[single], 0)
     return drawn
@@ -306,58 +308,3 @@ def with_public_targets(
     added = GeoDataFrame(columns, geometry=GeoSeries([t.geometry for t in public], crs=drawn.crs))
     buildings = {name: target.building for name, target in by_name.items() if target.building}
     return pd.concat([drawn, added], ignore_index=True), buildings
-
-
-def read_imported_zones(shapes: Shapes, crs: CRS, log: Log) -> GeoDataFrame:
-    areas = {
-        table: repair.as_areas(table, geometries, np.ones(len(table), dtype=bool), log)
-        for table, geometries in shapes.items()
-    }
-    features = _kept(areas)
-    levels = []
-    for (table, position), typed in zip(features, _column(features, "threshold"), strict=True):
-        try:
-            levels.append(_imported_threshold(typed))
-        except BadValueError as error:
-            log.add(table.refusal(error, position, "threshold", of=tr("threshold")))
-            levels.append((np.nan, FLUX.unit))
-    columns = {
-        "scenario": pd.Series(
-            [table.values["scenario"][position] or table.name for table, position in features],
-            dtype=object,
-        ),
-        "threshold": np.array([threshold for threshold, _ in levels], dtype=float),
-        "unit": pd.Series([unit for _, unit in levels], dtype=object),
-        "probability": pd.Series(_column(features, "probability"), dtype=object),
-    }
-    usual = {value for level in INTENSITIES for value in (level.flux, level.dose)}
-    for name, thresholds in pd.Series(columns["threshold"]).groupby(columns["scenario"]):
-        if len(usual.intersection(thresholds)) < len(INTENSITIES):
-            text = tr(
-                "The imported scenario '{name}' lacks one of the zones at 3, 5 and 8 kW/m², so "
-                "the merged maps may be too small there.",
-                name=name,
-            )
-            places = [
-                table.place(position) for table, position in (features[i] for i in thresholds.index)
-            ]
-            log.add(
-                warning(
-                    "imported-zone-missing", text, places, remedy=tr("Import the missing zone.")
-                )
-            )
-    return _frame(columns, features, areas, crs)
-
-
-def _imported_threshold(typed: str | None) -> tuple[float, str]:
-    for level in INTENSITIES:
-        if (typed or "").upper() == level.code:
-            return level.flux, FLUX.unit
-        if (typed or "").replace(" ", "") == f"{level.dose:g}":
-            return level.dose, DOSE.unit
-    if typed is None:
-        raise BadValueError(
-            "threshold-empty", tr("it is empty. Give the flux in kW/m², such as 3, 5 or 8.")
-        )
-    flux = Quantity(FLUX.unit, 0.1, 400, advice=tr("A dose is 600, 1000 or 1800."))(typed)
-    return flux or 0.0, FLUX.unit

@@ -20,20 +20,13 @@ from fluxmap.reading.limits import MAX_FIRE_SIZE, MAX_FIRE_VERTICES
 from fluxmap.reading.log import Log
 from fluxmap.reading.table import Table
 from fluxmap.site import schema
-from fluxmap.site.model import (
-    ALL,
-    BLEVE_SUFFIX,
-    ENVELOPE,
-    FIREBALL_SUFFIX,
-    SPREAD_SUFFIX,
-    Fire,
-    Kind,
-)
+from fluxmap.site.kinds import BLEVE, FIREBALL, SPREAD
+from fluxmap.site.model import ALL, ENVELOPE, Fire, FireKind
 from fluxmap.site.names import UniqueNames, folded
 from fluxmap.site.schema import Layer
 from fluxmap.text import grouped, joined, naming, tr
 
-KINDS: dict[Layer, Kind] = {
+KINDS: dict[Layer, FireKind] = {
     schema.BUILDINGS: "building",
     schema.BUNDS: "bund",
     schema.TANKS: "tank",
@@ -176,7 +169,7 @@ def follows_mudan_croce(fire: Fire) -> bool:
 
 def safe_scenario_name(name: str) -> str:
     """Alter a name that ends like that of a scenario of another kind, so they stay apart."""
-    for suffix in (FIREBALL_SUFFIX, SPREAD_SUFFIX, BLEVE_SUFFIX):
+    for suffix in (FIREBALL.suffix, SPREAD.suffix, BLEVE.suffix):
         if name.casefold().endswith(suffix):
             return f"{name[: -len(suffix)]}_{name[1 - len(suffix) :]}"
     return name

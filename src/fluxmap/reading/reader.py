@@ -22,6 +22,7 @@ from fluxmap.reading.fire_doubts import fire_doubts
 from fluxmap.reading.formats.files import Found, open_files
 from fluxmap.reading.formats.raw import RawLayer, layer_of_frame
 from fluxmap.reading.fuels import read_fuel_book
+from fluxmap.reading.imported import rows as imported_rows
 from fluxmap.reading.log import Log
 from fluxmap.reading.public.neighbours import Neighbourhood
 from fluxmap.reading.selection.burning import burning_features, malformed_faults
@@ -30,8 +31,11 @@ from fluxmap.reading.selection.roles import named_role
 from fluxmap.reading.selection.tables import choose_tables
 from fluxmap.reading.settings import read_settings
 from fluxmap.reading.table import Table
+from fluxmap.reading.vessels import vessel_outlines
 from fluxmap.site import schema
-from fluxmap.site.model import Site, hazard_shapes
+from fluxmap.site.hazards import Account, ImportedDistances, ImportedZone
+from fluxmap.site.model import Site, Vessel
+from fluxmap.site.names import loose
 from fluxmap.site.options import Options, options_of, resolve_options
 from fluxmap.site.schema import FIRE_LAYERS, HAZARD_LAYERS, Layer
 from fluxmap.site.stored_options import blaming_settings
@@ -143,19 +147,21 @@ def _assembled(raws: Sequence[Found], options: Options, log: Log, unsized_wall: 
     areas = features.read_areas(of(*FIRE_LAYERS), burning, log)
     areas = {
         **areas,
-        **{t: hazards.vessel_outlines(t, g, log) for t, g in of(schema.VESSELS).items()},
+        **{t: vessel_outlines(t, g, log) for t, g in of(schema.VESSELS).items()},
     }
     fires, vessels, structures = features.read_fires_and_structures(areas, burning, book, crs, log)
     drawn_walls = features.read_walls(of(schema.WALLS), unsized_wall, log)
-    imported = features.read_imported_zones(of(schema.IMPORTED_ZONES), crs, log)
+    imported = imported_rows.read_imported_zones(of(schema.IMPORTED_ZONES), crs, log)
     spellings: dict[str, str] = {}
     distances = [
         row
         for table, geometries in of(schema.IMPORTED_DISTANCES).items()
-        for row in hazards.read_distances(table, geometries, spellings, log)
+        for row in imported_rows.read_distances(table, geometries, spellings, log)
     ]
-    hazards.check_scenarios(distances, log)
-    origins = hazard_shapes(fires, vessels, distances, imported)
+    imported_rows.check_scenarios(distances, log)
+    origins = [*(f.footprint for f in fires), *(v.outline for v in vessels)]
+    origins += [row.geometry for row in distances]
+    origins = origins or list(imported.representative_point())  # zones are too wide to stand whole
     boundary = read_boundary(of(schema.BOUNDARY), origins, log)
     public = {
         t: repair.present(t, geometries, log)
@@ -189,15 +195,25 @@ def _assembled(raws: Sequence[Found], options: Options, log: Log, unsized_wall: 
         others=len(structures) - len(vessels),
     )
     log.add(info("feature-count", text))
+    accounts = authored.read_accounts(tables, log.origins)
+
+    def words_on(name: str) -> Account:
+        return accounts.get(name) or accounts.get(loose(name)) or Account()
+
+    listed = hazards.computed_hazards(fires, vessels, words_on)
+    if distances or len(imported):
+        own = hazards.own_structures(fires, structures, boundary)
+        rows = imported.astype(object).where(imported.notna(), None).to_numpy().tolist()
+        zones = [ImportedZone(*row) for row in rows]
+        listed += hazards.imported_hazards(zones, distances, [*listed], own, words_on)
     site = Site(
         name="site",
         crs=crs,
-        fires=tuple(fires),
+        hazards=tuple(listed),
         structures=structures.drop(columns=features.USE_COLUMNS),
         walls=walls,
         boundary=boundary,
         targets=targets,
-        imported_zones=imported,
         settings={},
         notices=tuple(log.notices),
         sources=(),
@@ -208,14 +224,16 @@ def _assembled(raws: Sequence[Found], options: Options, log: Log, unsized_wall: 
         target_buildings=target_buildings,
         read_within=limits.SURROUNDINGS if is_clipped else None,
         context=beside,
-        vessels=tuple(vessels),
-        imported_distances=tuple(distances),
-        accounts=authored.read_accounts(tables, log.origins),
     )
-    return replace(site, content_hash=_content_hash(site))
+    return replace(site, content_hash=_content_hash(site, vessels, distances, imported))
 
 
-def _content_hash(site: Site) -> str:
+def _content_hash(
+    site: Site,
+    vessels: Sequence[Vessel],
+    distances: Sequence[ImportedDistances],
+    zones: pd.DataFrame,
+) -> str:
     """Hash what was understood: QGIS changes a file's bytes just by opening it.
 
     Columns added since format 1 count only when they are filled, so that older sites keep theirs.
@@ -226,9 +244,9 @@ def _content_hash(site: Site) -> str:
         values |= {"footprint": fire.footprint.wkb, "method": fire.method.name, "layer": ""}
         values |= {k: v for k, v in vars(fire).items() if k not in values and v is not None}
         digest.update(repr(values).encode())
-    for vessel in site.vessels:
+    for vessel in vessels:
         digest.update(repr(replace(vessel, outline=vessel.outline.wkb)).encode())
-    for row in site.imported_distances:
+    for row in distances:
         digest.update(repr(replace(row, geometry=row.geometry.wkb)).encode())
     for wall in site.walls:
         digest.update(repr((wall.name, wall.line.wkb, wall.height, wall.rei)).encode())
@@ -236,7 +254,7 @@ def _content_hash(site: Site) -> str:
     digest.update(site.boundary.wkb if site.boundary else b"")
     counted = site.targets[["dwellings", "traffic", "exempt"]]
     targets = site.targets.drop(columns=counted.columns[~counted.any()])
-    for frame in (site.structures, targets, site.imported_zones):
+    for frame in (site.structures, targets, zones):
         digest.update(frame.drop(columns="geometry").to_csv(lineterminator="\n").encode())
         digest.update(b"".join(shapely.to_wkb(frame.geometry.to_numpy())))
     return digest.hexdigest()

@@ -9,6 +9,7 @@ from fluxmap.scenarios.flames.common_fire import Joining
 from fluxmap.scenarios.flames.diameters import FILLED_GAP, GAP_SLACK
 from fluxmap.scenarios.flames.sizing import Flame
 from fluxmap.scenarios.sources.peaks import GRID_ALLOWANCE
+from fluxmap.site.kinds import IMPORTED
 from fluxmap.site.model import Fire, Site
 from fluxmap.site.options import Options
 from fluxmap.text import tr
@@ -29,7 +30,7 @@ def option_notices(options: Options, site: Site) -> Iterator[Notice]:
     weather = routine("weather", text, brief=tr("{temperature} °C, {humidity} % humidity", **air))
     if site.fires:
         yield _receiver(options)
-    if site.fires or site.vessels:
+    if any(hazard.kind is not IMPORTED for hazard in site.hazards):
         yield weather
     if site.fires:
         yield from _fire_options(options, site.fires, has_structures=len(site.structures) > 0)

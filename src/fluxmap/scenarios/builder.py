@@ -1,6 +1,6 @@
 """List the scenarios of a site: what burns in each, and which screens stand."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import cache, cached_property
 
@@ -9,18 +9,17 @@ import numpy as np
 from fluxmap.errors import InputError
 from fluxmap.notices import Notice, fault, located
 from fluxmap.radiation.layout import Floats
-from fluxmap.scenarios import scenario as kinds
 from fluxmap.scenarios.assumptions import common_fire_notices, flame_notices, option_notices
 from fluxmap.scenarios.flames.common_fire import CommonFlame, Joiner, Joining
 from fluxmap.scenarios.flames.sizing import Flame, prepare_diameters, size_flames
 from fluxmap.scenarios.ignition import Ignition
-from fluxmap.scenarios.scenario import Kind, Scenario
+from fluxmap.scenarios.scenario import Scenario
 from fluxmap.scenarios.screens import doubts
 from fluxmap.scenarios.screens.site_screens import SiteScreens, stands
-from fluxmap.scenarios.sources.distances import FromDistances
 from fluxmap.scenarios.sources.envelope import Envelope
 from fluxmap.scenarios.sources.flames import Flames
-from fluxmap.scenarios.sources.imported import ImportedZones
+from fluxmap.scenarios.sources.imported import KnownByZones
+from fluxmap.scenarios.sources.source import SimpleSource
 from fluxmap.scenarios.sources.spheres import Bleves, TankFireballs
 from fluxmap.scenarios.sources.stage import Stage
 from fluxmap.scenarios.spread import Cells, Event, Moment
@@ -28,10 +27,20 @@ from fluxmap.scenarios.terrain.altitudes import altitude_warnings
 from fluxmap.scenarios.terrain.doubts import cliff_warnings
 from fluxmap.scenarios.terrain.ground import Ground
 from fluxmap.scenarios.terrain.model import Terrain
-from fluxmap.site.model import ALL, ENVELOPE, Fire, ImportedDistances, Seat, Site, Vessel
+from fluxmap.site import kinds
+from fluxmap.site.hazards import Account, Hazard
+from fluxmap.site.kinds import Kind
+from fluxmap.site.model import ALL, ENVELOPE, Site
 from fluxmap.site.options import Options
 from fluxmap.site.values import use_one_of
 from fluxmap.text import did_you_mean, joined, some_names, tr
+
+# How each kind of hazard becomes a source. Fires are not here: they share their flames and walls.
+_SOURCES: dict[Kind, Callable[[Hazard, Options], SimpleSource]] = {
+    kinds.FIREBALL: TankFireballs,
+    kinds.BLEVE: Bleves,
+    kinds.IMPORTED: KnownByZones,
+}
 
 
 class ScenarioSet:
@@ -39,6 +48,7 @@ class ScenarioSet:
 
     def __init__(self, site: Site, options: Options, ground: Ground) -> None:
         self._site, self._options, self.ground = site, options, ground
+        self._hazards = {hazard.name: hazard for hazard in site.hazards}
         prepare_diameters(site.fires, options)
         try:
             self._flames = {fire.name: size_flames(fire, options, ground) for fire in site.fires}
@@ -78,9 +88,9 @@ class ScenarioSet:
         is_fixed = scenario.kind in (kinds.SINGLE, kinds.GROUP) and len(self._flames) > 1
         if not is_fixed or all(fire.kind != "building" for fire in scenario.fires):
             return scenario
-        source, fires, _ = self._spread_from(scenario.fires)
+        source, fires, _ = self._spread_from(scenario.hazards)
         return (
-            replace(scenario, source=source, fires=fires)
+            replace(scenario, source=source, hazards=fires)
             if len(fires) > len(scenario.fires)
             else scenario
         )
@@ -134,86 +144,56 @@ class ScenarioSet:
             yield from (notice for part in scenario.source.parts for notice in part.notices())
 
     def _every_scenario(self) -> list[Scenario]:
-        fires, groups = self._site.fires, dict[str, list[Fire]]()
-        for fire in fires:
-            for group in fire.groups:
-                groups.setdefault(group, []).append(fire)
-        phenomena = [self._steady(fire.name, kinds.SINGLE, [fire]) for fire in fires]
-        phenomena += [self._steady(name, kinds.GROUP, members) for name, members in groups.items()]
+        hazards, groups = self._site.hazards, dict[str, list[Hazard]]()
+        for hazard in hazards:
+            for group in hazard.groups:
+                groups.setdefault(group, []).append(hazard)
+        fires = [hazard for hazard in hazards if hazard.kind is kinds.SINGLE]
+        phenomena = list(map(self._alone, fires))
+        phenomena += [self._together(name, kinds.GROUP, group) for name, group in groups.items()]
         if self._options.spread:
-            phenomena += [self._spread(fire) for fire in fires if fire.kind == "building"]
-        phenomena += [self._fireball(fire) for fire in fires if fire.rupture_pressure]
-        phenomena += map(self._bleve, self._site.vessels)
-        phenomena += self._imported({ALL, ENVELOPE, *(scenario.name for scenario in phenomena)})
+            buildings = (h for h in fires if h.structure and h.structure.kind == "building")
+            phenomena += map(self._spread, buildings)
+        phenomena += [self._alone(hazard) for hazard in hazards if hazard not in fires]
         source = Envelope((scenario.source for scenario in phenomena), self._options)
-        seats = tuple(seat for scenario in phenomena for seat in scenario.seats)
         envelope = Scenario(
-            ENVELOPE, kinds.OVERVIEW, ENVELOPE, source, fires, members=(*phenomena,), seats=seats
+            ENVELOPE, kinds.OVERVIEW, ENVELOPE, source, hazards, members=(*phenomena,)
         )
-        at_once = [self._steady(ALL, kinds.EVERY_FIRE, fires)] if fires else []
+        at_once = [self._together(ALL, kinds.EVERY_FIRE, fires)] if fires else []
         return [*at_once, envelope, *phenomena]
 
-    def _steady(self, name: str, kind: Kind, fires: Sequence[Fire]) -> Scenario:
+    def _alone(self, hazard: Hazard) -> Scenario:
+        build = _SOURCES.get(hazard.kind)
+        source = build(hazard, self._options) if build else self._steady([hazard])
+        return Scenario(hazard.name, hazard.kind, hazard.subject, source, (hazard,), hazard.account)
+
+    def _together(self, name: str, kind: Kind, fires: Sequence[Hazard]) -> Scenario:
+        classes = [fire.account.probability or "" for fire in fires if kind.is_phenomenon]
+        # A group is as likely as its likeliest fire, provided that each has a class.
+        account = Account(min(classes, default="") or None, kinetics=_kinetics(fires))
+        return Scenario(name, kind, name, self._steady(fires), tuple(fires), account)
+
+    def _steady(self, fires: Sequence[Hazard]) -> Flames:
         names = tuple(fire.name for fire in fires)
         duration = max(self._flames[fire][0].duration for fire in names)
         panels = tuple(panel for panel in self.screens.panels if stands(panel.wall.rei, duration))
-        source = self._burning(
-            (Moment(names, panels, frozenset(names)),), duration, frozenset(), True
-        )
-        classes = [fire.probability or "" for fire in fires if kind.is_phenomenon]
-        # A group is as likely as its likeliest fire, provided that each has a class.
-        return Scenario(name, kind, name, source, tuple(fires), min(classes, default="") or None)
+        moments = (Moment(names, panels, frozenset(names)),)
+        return self._burning(moments, duration, frozenset(), True)
 
-    def _spread(self, start: Fire) -> Scenario:
+    def _spread(self, start: Hazard) -> Scenario:
         source, fires, events = self._spread_from([start])
-        name = start.name + kinds.SPREAD.suffix
-        return Scenario(name, kinds.SPREAD, start.name, source, fires, start.probability, events)
+        name, account = start.name + kinds.SPREAD.suffix, start.account
+        account = account._replace(kinetics=_kinetics(fires))
+        return Scenario(name, kinds.SPREAD, start.name, source, fires, account, events)
 
     def _spread_from(
-        self, starts: Sequence[Fire]
-    ) -> tuple[Flames, tuple[Fire, ...], tuple[Event, ...]]:
+        self, starts: Sequence[Hazard]
+    ) -> tuple[Flames, tuple[Hazard, ...], tuple[Event, ...]]:
         names = [fire.name for fire in starts]
         moments, events, duration = self._cells.spread_from(names, self._ignition.ignites)
-        fires = tuple(self._flames[e.subject][0].fire for e in events if e.kind == "ignition")
+        fires = tuple(self._hazards[e.subject] for e in events if e.kind == "ignition")
         failed = frozenset(event.subject for event in events if event.kind == "wall_failure")
         return self._burning(moments, duration, failed, True), fires, events
-
-    def _fireball(self, tank: Fire) -> Scenario:
-        name = tank.name + kinds.FIREBALL.suffix
-        source = TankFireballs(name, tank, self._options)
-        return Scenario(name, kinds.FIREBALL, tank.name, source, (tank,), tank.probability)
-
-    def _bleve(self, vessel: Vessel) -> Scenario:
-        name = vessel.name + kinds.BLEVE.suffix
-        source, seat = (
-            Bleves(name, vessel, self._options),
-            Seat(vessel.name, "vessel", vessel.outline),
-        )
-        scenario = Scenario(name, kinds.BLEVE, vessel.name, source, (), vessel.probability)
-        return replace(scenario, seats=(seat,), is_slow=vessel.kinetics == "slow")
-
-    def _imported(self, taken: set[str]) -> Iterator[Scenario]:
-        site, height = self._site, self._options.target_height
-
-        def free(name: str) -> str:
-            while name in taken:
-                name += kinds.IMPORTED.suffix
-            taken.add(name)
-            return name
-
-        for subject, zones in site.imported_zones.groupby("scenario", sort=False):
-            name, probability = free(subject), min(zones["probability"].dropna(), default=None)
-            source = ImportedZones(name, zones, site, height)
-            yield Scenario(name, kinds.IMPORTED, subject, source, (), probability)
-        by_scenario: dict[str, list[ImportedDistances]] = {}
-        for row in site.imported_distances:
-            by_scenario.setdefault(row.scenario, []).append(row)
-        for subject, rows in by_scenario.items():
-            drawn = FromDistances(name := free(subject), rows, site, height)
-            probability = min((row.probability for row in rows if row.probability), default=None)
-            scenario = Scenario(name, kinds.IMPORTED, subject, drawn, (), probability)
-            is_slow = {row.kinetics for row in rows} - {None} == {"slow"}
-            yield replace(scenario, seats=(drawn.seat,), is_slow=is_slow)
 
     def _burn(
         self, moments: Sequence[Moment], duration: float, failed: frozenset[str], is_common: bool
@@ -237,6 +217,11 @@ class ScenarioSet:
             tuple(dict.fromkeys(fire for moment in joinings for fire in moment.parted)),
         )
         return Flames(stages, joining, duration, failed, self.ground, self._options)
+
+
+def _kinetics(hazards: Sequence[Hazard]) -> str:
+    """Several hazards together are slow only if the user says so of each."""
+    return "slow" if {hazard.account.kinetics for hazard in hazards} == {"slow"} else "fast"
 
 
 def _named(scenarios: Sequence[Scenario], typed: Sequence[str], site: Site) -> list[Scenario]:

@@ -1,9 +1,10 @@
 """A site as fluxmap understood it: valid 2D geometry in true metres, and checked values."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, TypeVar
 
 from geopandas import GeoDataFrame
 from pyproj import CRS
@@ -12,18 +13,15 @@ from shapely import Geometry, LineString, MultiLineString, MultiPolygon, Polygon
 from fluxmap.notices import Notice, Origins, Place
 from fluxmap.physics.fuels import Fuel
 from fluxmap.physics.methods import Method
-from fluxmap.regulation.thresholds import Intensity
+from fluxmap.site.hazards import Hazard, Imported
 from fluxmap.site.justifications import Justification
-from fluxmap.site.names import loose
+from fluxmap.site.kinds import IMPORTED, SINGLE, Kind
 
-Kind = Literal["building", "bund", "tank"]
+FireKind = Literal["building", "bund", "tank"]
+Model = TypeVar("Model")
 
 ALL = "all"
 ENVELOPE = "envelope"
-BLEVE_SUFFIX = ":bleve"
-FIREBALL_SUFFIX = ":fireball"
-IMPORTED_SUFFIX = ":imported"
-SPREAD_SUFFIX = ":spread"
 
 TOUCHING = 0.5  # m: fires this close form one body, and a wall this close is on the facade
 
@@ -38,7 +36,7 @@ class Fire:
     """A burning feature. A value left at None was not given."""
 
     name: str  # unique among fires, groups, structures and the built-in scenarios
-    kind: Kind
+    kind: FireKind
     layer: str  # as the user named it, for messages
     footprint: Polygon | MultiPolygon  # holes are filled for a bund or a tank
     fuel: Fuel
@@ -76,29 +74,6 @@ class Vessel:
 
 
 @dataclass(frozen=True)
-class ImportedDistances:
-    """The distances that another tool gives from one point, line or area."""
-
-    scenario: str
-    side: str | None
-    geometry: Geometry
-    distances: Mapping[Intensity, float | None]  # m; 0 if it is not reached, and None if unknown
-    probability: str | None
-    kinetics: str | None
-    source: str | None
-    place: Place = field(repr=False)
-
-
-class Seat(NamedTuple):
-    """Where a phenomenon starts, if that is not one of the fires."""
-
-    name: str
-    kind: str  # of the structure; "" where there is none
-    footprint: Polygon | MultiPolygon
-    height: float | None = None
-
-
-@dataclass(frozen=True)
 class Wall:
     """An opaque vertical screen. One drawn as a polygon is its outline."""
 
@@ -107,13 +82,6 @@ class Wall:
     height: float  # m above the ground; 0 for a crest that has none of its own
     rei: float | None = None  # min; None stands whatever the fire
     is_crest: bool = False  # the terrain model holds the bank that it runs along
-
-
-class Account(NamedTuple):
-    """What the author says of a fire, a vessel or an imported scenario."""
-
-    description: str | None = None
-    probability_basis: str | None = None
 
 
 class Context(NamedTuple):
@@ -130,7 +98,7 @@ class Site:
 
     name: str
     crs: CRS
-    fires: tuple[Fire, ...]
+    hazards: tuple[Hazard, ...]
     structures: GeoDataFrame
     """What is built and does not burn: `name` (unique), `kind`, `height` and `wall_rei`
     (NaN when unknown), `screen` and `light` (booleans)."""
@@ -140,8 +108,6 @@ class Site:
     """`name` (unique); `height`, `persons`, `dwellings` and `traffic` (NaN when unknown);
     `category` (a key of CATEGORIES, or missing); `exempt`; and `derived` (True for one found in
     public data)."""
-    imported_zones: GeoDataFrame
-    """`scenario`, `threshold`, `unit` (that of a Measure), `probability` (or missing)."""
     settings: Mapping[str, object]  # the checked `settings` table, by field of Options
     notices: tuple[Notice, ...]
     sources: tuple[Path, ...]  # empty for a site built from frames
@@ -152,31 +118,26 @@ class Site:
     target_buildings: Mapping[str, str]  # the structure that each derived target stands on, if any
     read_within: float | None  # m round the fires, if layers were clipped or downloaded
     context: Context
-    vessels: tuple[Vessel, ...] = ()
-    imported_distances: tuple[ImportedDistances, ...] = ()
-    accounts: Mapping[str, Account] = field(default_factory=dict)  # by name
     justifications: tuple[Justification, ...] = ()
 
-    @property
-    def hazards(self) -> list[Geometry]:
-        """The shapes of all that gives a phenomenon, which say where the site is."""
-        return hazard_shapes(self.fires, self.vessels, self.imported_distances, self.imported_zones)
+    def models(self, kind: Kind, of_type: type[Model]) -> tuple[Model, ...]:
+        """Return what the hazards of one kind are built from."""
+        models = (hazard.model for hazard in self.hazards if hazard.kind is kind)
+        return tuple(model for model in models if isinstance(model, of_type))
 
-    def account_of(self, name: str) -> Account:
-        return self.accounts.get(name) or self.accounts.get(loose(name)) or Account()
+    @cached_property
+    def fires(self) -> tuple[Fire, ...]:
+        """The fires that fluxmap computes."""
+        return self.models(SINGLE, Fire)
+
+    @property
+    def footprints(self) -> list[Geometry]:
+        """The shapes of the hazards, which say where the site is."""
+        shapes = [hazard.footprint for hazard in self.hazards if hazard.footprint]
+        zones = (zone for each in self.models(IMPORTED, Imported) for zone in each.drawn_zones)
+        return shapes or [zone.geometry.representative_point() for zone in zones]
 
     @property
     def grounds(self) -> Geometry:
         """What a neighbour's distance is measured from: the site's land, or else its hazards."""
-        return self.boundary or union_all(self.hazards)
-
-
-def hazard_shapes(
-    fires: Sequence[Fire],
-    vessels: Sequence[Vessel],
-    distances: Sequence[ImportedDistances],
-    zones: GeoDataFrame,
-) -> list[Geometry]:
-    """Imported zones are wide: their middles stand for them, if there is nothing else."""
-    shapes = [fire.footprint for fire in fires] + [vessel.outline for vessel in vessels]
-    return [*shapes, *(row.geometry for row in distances)] or list(zones.representative_point())
+        return self.boundary or union_all(self.footprints)

@@ -12,6 +12,7 @@ import shapely
 
 from fluxmap.references import Name, Reference
 from fluxmap.regulation.siting import CATEGORIES
+from fluxmap.site.kinds import IMPORTED
 from fluxmap.site.model import Site, facade_name
 from fluxmap.text import Text, as_text, capitalised, joined, round_down, tr
 
@@ -132,8 +133,9 @@ def _unwieldy(site: Site) -> Iterator[_Feature]:
     for fire in (fire for fire in site.fires if needs_tag(fire.name)):
         word = tr("Store") if fire.kind == "building" else _WORDS[fire.kind]
         yield _Feature(fire.name, "F", word, fire.footprint)
-    for row in (row for row in site.imported_distances if len(row.scenario) > _LONGEST_LABEL):
-        yield _Feature(row.scenario, "F", as_text(row.scenario), row.geometry)
+    for hazard in (each for each in site.hazards if each.kind is IMPORTED and each.footprint):
+        if len(hazard.subject) > _LONGEST_LABEL:
+            yield _Feature(hazard.subject, "F", as_text(hazard.subject), hazard.footprint)
     for wall in (wall for wall in site.walls if needs_tag(wall.name)):
         yield _Feature(wall.name, "M", _WORDS["wall"], wall.line)
     uses = {key: capitalised(use.name) for key, use in CATEGORIES.items()} | _SHORT_USES

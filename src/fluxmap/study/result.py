@@ -27,7 +27,7 @@ from fluxmap.records import Table
 from fluxmap.scenarios.builder import ScenarioSet
 from fluxmap.scenarios.flames.rows import COMMON_FLAMES, FIRES, FLAME_WALLS
 from fluxmap.scenarios.scenario import Scenario
-from fluxmap.scenarios.sources.distances import GIVEN_DISTANCES
+from fluxmap.scenarios.sources.imported import GIVEN_DISTANCES
 from fluxmap.scenarios.sources.spheres import BLEVES, FIREBALLS
 from fluxmap.scenarios.spread import TIMELINE
 from fluxmap.site.model import ALL, Site

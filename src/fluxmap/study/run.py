@@ -31,7 +31,8 @@ from fluxmap.scenarios.sources.source import SimpleSource
 from fluxmap.scenarios.terrain.ground import Ground
 from fluxmap.scenarios.terrain.model import Terrain
 from fluxmap.site.justifications import justified, unused_warnings
-from fluxmap.site.model import ALL, Site
+from fluxmap.site.kinds import BLEVE
+from fluxmap.site.model import ALL, Site, Vessel
 from fluxmap.site.options import Options, chosen_rules
 from fluxmap.site.readable import ReadableLabels, ReadableNames
 from fluxmap.site.stored_options import blaming_settings, refuse_other_shares, rows_in_force
@@ -75,7 +76,7 @@ def prepare(site: Site, options: Options, ground: Ground | None = None) -> Prepa
     around = Surroundings(site, scenarios, options)
     notices = (
         *scenarios.notices(),
-        *boundary_notices(site.boundary, site.fires, site.vessels),
+        *boundary_notices(site.boundary, site.fires, site.models(BLEVE, Vessel)),
         *reading_notices(around.neighbours, scenarios.screens.shelters, options.target_height),
         *section_warnings(site, scenarios.chosen),
     )
@@ -193,7 +194,7 @@ def with_every_case(result: Result, progress: Progress) -> Result:
 def _beyond_what_was_read(site: Site, maps: Iterable[ZoneMap]) -> Iterator[Notice]:
     if site.read_within is None:
         return
-    read = shapely.box(*padded(shapely.total_bounds(site.hazards), site.read_within))
+    read = shapely.box(*padded(shapely.total_bounds(site.footprints), site.read_within))
     zones = (zone for zone_map in maps for zone in zone_map.zones.values())
     if not all(zone.is_empty or read.covers(zone) for zone in zones):
         text = tr(

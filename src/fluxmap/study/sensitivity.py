@@ -24,7 +24,7 @@ from fluxmap.regulation.risk_grid import RANKS
 from fluxmap.regulation.thresholds import FLUX, SEI
 from fluxmap.scenarios.builder import ScenarioSet
 from fluxmap.scenarios.scenario import Scenario
-from fluxmap.site.model import Site
+from fluxmap.site.model import Fire, Site
 from fluxmap.site.options import Options
 from fluxmap.study.off_site_run import OffSiteRun
 from fluxmap.text import Text, joined, listing, some_names, tr
@@ -53,9 +53,14 @@ def _walls_fall(site: Site, options: Options) -> Moved:
         and not any(f.wall_rei for f in site.fires)
     ):
         return None
-    fires = tuple(replace(fire, wall_rei=fire.wall_rei and 0.0) for fire in site.fires)
+    hazards = tuple(
+        replace(hazard, model=replace(fire, wall_rei=fire.wall_rei and 0.0))
+        if isinstance(fire := hazard.model, Fire)
+        else hazard
+        for hazard in site.hazards
+    )
     return replace(
-        site, walls=walls, fires=fires, structures=site.structures.assign(wall_rei=0 * ratings)
+        site, walls=walls, hazards=hazards, structures=site.structures.assign(wall_rei=0 * ratings)
     ), options
 
 

@@ -18,9 +18,9 @@ from fluxmap.exposure.screen_credit import credit_notices, screen_rows, source_s
 from fluxmap.notices import Notice, Origins, fault, located, sentences, warning
 from fluxmap.scenarios.builder import ScenarioSet
 from fluxmap.scenarios.flames.diameters import OPEN_GAP
-from fluxmap.scenarios.scenario import SPREAD
 from fluxmap.site import schema
 from fluxmap.site.justifications import justified
+from fluxmap.site.kinds import SPREAD
 from fluxmap.site.model import Site, Wall
 from fluxmap.site.option_values import FLUX_THRESHOLD
 from fluxmap.site.options import Options, option_fault

@@ -221,7 +221,9 @@ def _walls(call: Call) -> Json:
     """List what a wall can be sized for."""
     site, _ = call.site(EVERY_WALL)
     names, targets = ReadableNames(site), site.targets
-    near = targets.dwithin(shapely.union_all(site.hazards), 200) | ~targets["derived"].astype(bool)
+    near = targets.dwithin(shapely.union_all(site.footprints), 200) | ~targets["derived"].astype(
+        bool
+    )
     return {
         "walls": [
             {

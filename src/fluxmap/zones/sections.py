@@ -58,7 +58,7 @@ def cut_section(
     if (known := ~np.isnan(levels)).any():
         levels = np.interp(distances, distances[known], levels[known])
     else:
-        levels = np.full(_STEPS, ground.lowest_along(np.array(site.hazards[:1]))[0])
+        levels = np.full(_STEPS, ground.lowest_along(np.array(site.footprints[:1]))[0])
     blocks = [Block("flame", *flame) for flame in source.silhouettes(line)]
     for kind, name, geometry, height in _things(scenario, line, site, screens, fallen):
         for span in crossings(line, geometry):

@@ -186,7 +186,8 @@ def test_values_from_a_workbook(tmp_path, drawn, header, keys):
         tmp_path / "site.gpkg", distances_importees=lines, batiments=[row("C1", STORE)]
     )
     read = fluxmap.read_site(plan, tmp_path / "distances.xlsx")
-    found = {r.scenario: (list(r.distances.values()), r.source) for r in read.imported_distances}
+    rows = [r for hazard in read.hazards for r, _ in hazard.model.distances]
+    found = {r.scenario: (list(r.distances.values()), r.source) for r in rows}
     assert found == {"C1": ([30, 0, 0], "Flumilog"), "C2": ([20, 12, None], "Phast")}
     assert [each.code for each in read.notices if each.level == "warning"] == []
 

@@ -16,7 +16,8 @@ from fluxmap.records import Column, FireName, Flux, Table
 from fluxmap.regulation.rubriques import BARRIER_RATING, Rules, Setback
 from fluxmap.regulation.thresholds import FLUX, SEI, SEL, Intensity
 from fluxmap.scenarios.scenario import Scenario
-from fluxmap.site.model import TOUCHING, Fire, Seat, Site
+from fluxmap.site.hazards import Structure
+from fluxmap.site.model import TOUCHING, Site
 from fluxmap.text import tr
 
 _LOWEST_BARRIER = 2.0  # m
@@ -65,7 +66,7 @@ class RuleCheck:
     def rows(self, scenario: Scenario) -> Iterator[RuleRow]:
         """Check a scenario that is taken as one fire. An imported one may have no walls."""
         rules, name = self._rules, scenario.name
-        fire = scenario.lone_fire or next((seat for seat in scenario.seats if seat.kind), None)
+        fire = scenario.hazards[0].structure
         rows = [self._listed(name, limit) for limit in (SEL, SEI) if rules.has_lists]
         if limit := rules.on_site:
             rows.insert(
@@ -120,14 +121,16 @@ class RuleCheck:
             else row._replace(reason="no_targets")
         )
 
-    def _hosts(self, fire: Fire | Seat) -> list[tuple[shapely.Geometry, float]]:
+    def _hosts(self, fire: Structure) -> list[tuple[shapely.Geometry, float]]:
         """Return the outline and height (NaN if unknown) of each building that holds a stock."""
         near = self._site.structures.iloc[self._site.structures.sindex.query(fire.footprint)]
         buildings = [
             (row.geometry, row.height) for row in near.itertuples() if row.kind == "building"
         ]
         others = (
-            other for other in self._site.fires if other is not fire and other.kind == "building"
+            other
+            for other in self._site.fires
+            if other.name != fire.name and other.kind == "building"
         )
         buildings += [(other.footprint, other.height or math.nan) for other in others]
         shares = np.array([share_inside(fire.footprint, outline) for outline, _ in buildings])
@@ -136,7 +139,7 @@ class RuleCheck:
         return hosts if is_inside else []
 
     def _setback(
-        self, fire: Fire | Seat, hosts: Sequence[tuple[shapely.Geometry, float]], setback: Setback
+        self, fire: Structure, hosts: Sequence[tuple[shapely.Geometry, float]], setback: Setback
     ) -> RuleRow:
         walls = merged([fire.footprint, *(outline for outline, _ in hosts)])
         heights = [height for _, height in hosts] or [
@@ -166,7 +169,7 @@ class RuleCheck:
             return unmet._replace(reason=unmet.reason or "no_barrier")
         return row._replace(verdict="clear", reason="waived")
 
-    def _events_of(self, fire: Fire | Seat) -> list[str]:
+    def _events_of(self, fire: Structure) -> list[str]:
         """Name the scenarios that make a fire's lethal zone. A tank's has its bund and fireball."""
         centre, concerned = fire.footprint.representative_point(), {fire.name}
         if fire.kind == "tank":
@@ -176,7 +179,7 @@ class RuleCheck:
         return list(dict.fromkeys([fire.name, *events]))
 
     def _is_behind_barrier(
-        self, fire: Fire | Seat, walls: shapely.Geometry, land: shapely.Geometry, required: float
+        self, fire: Structure, walls: shapely.Geometry, land: shapely.Geometry, required: float
     ) -> bool:
         """Tell whether a rated wall stands before each point of the boundary that is too near."""
         (source,) = self._exposures[fire.name].scenario.source.parts

@@ -42,7 +42,7 @@ class Backdrop:
 
 def checked_images(site: Site, paths: Sequence[Path], options: Options) -> Images:
     unstated = parse_crs(options.crs) if options.crs else site.crs
-    return Images(paths, unstated, site.crs, padded(shapely.total_bounds(site.hazards), 1.0))
+    return Images(paths, unstated, site.crs, padded(shapely.total_bounds(site.footprints), 1.0))
 
 
 def load_backdrop(

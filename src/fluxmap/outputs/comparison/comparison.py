@@ -7,7 +7,7 @@ from fluxmap.outputs.comparison.figures import Subject, changes
 from fluxmap.outputs.comparison.inputs import input_changes
 from fluxmap.outputs.comparison.snapshot import Snapshot
 from fluxmap.outputs.sheets import Sheet
-from fluxmap.scenarios.scenario import SCENARIO_KINDS
+from fluxmap.site.kinds import SCENARIO_KINDS
 from fluxmap.site.model import ALL
 from fluxmap.study.result import Result
 from fluxmap.text import Language, Text, as_text, tr

@@ -10,8 +10,8 @@ from shapely import affinity
 from fluxmap.exposure.neighbours import CATEGORY_NAMES
 from fluxmap.outputs.comparison.snapshot import Snapshot
 from fluxmap.outputs.sheets import NO, YES
-from fluxmap.scenarios.scenario import BLEVE, IMPORTED
 from fluxmap.site import schema
+from fluxmap.site.kinds import BLEVE, IMPORTED
 from fluxmap.site.options import DEFAULTS, OPTIONS, options_of
 from fluxmap.study.result import TABLES
 from fluxmap.text import Text, as_text, grouped, joined, tr

@@ -157,7 +157,7 @@ class _Project:
         """The layers of what can burn or burst, each with the names in it."""
         frames = {
             "fires": self._dossier.result.tables["fires"],
-            "site_hazards": self._dossier.seats,
+            "site_hazards": self._dossier.other_hazards,
         }
         return {layer: set(frame["name"]) for layer, frame in frames.items() if len(frame)}
 

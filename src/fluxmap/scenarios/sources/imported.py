@@ -1,30 +1,45 @@
 """A phenomenon that another tool computed, known only by its zones."""
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence
+from typing import Annotated, NamedTuple
 
 import numpy as np
 import shapely
-from geopandas import GeoDataFrame
 from numpy.typing import ArrayLike
 from shapely import MultiPolygon
 
-from fluxmap.geometry import Bounds, contains_xy, merged, padded
-from fluxmap.notices import Notice, routine
+from fluxmap.geometry import Bounds, contains_xy, padded
+from fluxmap.notices import Notice
 from fluxmap.physics.passages import Passage
 from fluxmap.radiation.layout import Floats
-from fluxmap.records import TableRows
-from fluxmap.regulation.thresholds import DOSE, FLUX, INTENSITIES, MEASURES
+from fluxmap.records import Column, ScenarioName, Table, TableRows
+from fluxmap.regulation.thresholds import SEI, SEL, SELS
 from fluxmap.scenarios.screens.site_screens import Solid
 from fluxmap.scenarios.sources.source import Peak, Probe, Silhouette, SimpleSource
-from fluxmap.site.model import Site, Wall
-from fluxmap.site.options import Receiver
-from fluxmap.text import tr
+from fluxmap.site.hazards import Hazard, Imported
+from fluxmap.site.model import Wall
+from fluxmap.site.options import Options, Receiver
+from fluxmap.text import Text, tr
 
 _EDGE = 0.01  # m: a zone that stops at a facade does not reach the building
-_HOW_READ = tr(
-    "An imported scenario is known only by its zones. Each point gets the threshold of the gravest "
-    "zone that holds it, at every height and whatever the screens."
-)
+
+
+def _distance_column(label: Text) -> Column:
+    return Column(label, missing=tr("unknown"))
+
+
+class DistancesRow(NamedTuple):
+    scenario: ScenarioName
+    feature: Annotated[str | None, Column(tr("Side"))]
+    facade_of: Annotated[tuple[str, ...], Column(tr("Facade of"), is_list=True)]
+    sels: Annotated[float | None, _distance_column(tr("SELS (m)"))]
+    sel: Annotated[float | None, _distance_column(tr("SEL (m)"))]
+    sei: Annotated[float | None, _distance_column(tr("SEI (m)"))]
+    tool: Annotated[str | None, Column(tr("Source"))]
+
+
+# Not "imported_distances", which a results file beside the site would pass for.
+GIVEN_DISTANCES = Table("given_distances", tr("Imported distances"), DistancesRow)
 
 
 class KnownByZones(SimpleSource):
@@ -32,9 +47,13 @@ class KnownByZones(SimpleSource):
 
     varies_with_height = False
 
-    def __init__(self, zones: Mapping[float, MultiPolygon], height: float) -> None:
-        """`zones` are nested, by ascending threshold."""
-        self._zones, self.zone_height = zones, height
+    def __init__(self, hazard: Hazard, options: Options) -> None:
+        assert isinstance(hazard.model, Imported)
+        self._imported = imported = hazard.model
+        self._zones = zones = imported.zones
+        self.measure, self.missing = hazard.measure, imported.missing
+        self.zone_height, self.burning = options.target_height, imported.around
+        self.origins, self.measured_from = [(hazard.name, imported.origin)], imported.measured_from
         self.drawn = self.traced = list(zones)
         self._interiors = {t: zone.buffer(-_EDGE) for t, zone in zones.items()}
 
@@ -49,7 +68,7 @@ class KnownByZones(SimpleSource):
 
     def flux(self, x: ArrayLike, y: ArrayLike, height: ArrayLike | None = None) -> Floats:
         values = self.values(x, y, height)
-        return values if self.measure is FLUX else np.full(values.shape, np.nan)
+        return values if self.measure.is_steady_heat else np.full(values.shape, np.nan)
 
     def upper_bound(
         self, x: Floats, y: Floats, radius: ArrayLike, lowest: ArrayLike, highest: ArrayLike
@@ -90,35 +109,24 @@ class KnownByZones(SimpleSource):
     def silhouettes(self, line: shapely.LineString) -> Iterable[Silhouette]:
         return ()
 
-
-class ImportedZones(KnownByZones):
-    measured_from = tr("from the centre of the gravest zone")
-
-    def __init__(self, scenario: str, rows: GeoDataFrame, site: Site, height: float) -> None:
-        """Among zones of flux, a dose stands for the flux of its intensity."""
-        self.measure = measure = DOSE if (rows["unit"] == DOSE.unit).all() else FLUX
-        values = np.array(
-            [
-                value if unit == measure.unit else MEASURES[unit].intensity(value).flux
-                for value, unit in zip(rows["threshold"], rows["unit"], strict=True)
-            ]
-        )
-        zones = {t: merged(rows.geometry[values >= t]) for t in sorted(set(values.tolist()))}
-        super().__init__(zones, height)
-        self.missing = tuple(i for i in INTENSITIES if measure.threshold(i) not in zones)
-        centre = zones[self.traced[-1]].centroid
-        self.origins = [(scenario, centre)]
-        # What the site has at the centre is taken to be what burns.
-        fires = [fire.name for fire in site.fires if fire.footprint.intersects(centre)]
-        there = [*fires, *site.structures["name"][site.structures.intersects(centre)]]
-        self.burning = frozenset(there).difference(site.buildings_off_site)
-
     def passages(self) -> Iterable[Passage]:
-        text = tr("The distances of imported zones run from the centre of the gravest one.")
-        return [Passage(tr("Imported zones"), text)]
+        topic = GIVEN_DISTANCES.title if self._imported.distances else tr("Imported zones")
+        return (Passage(topic, text) for text in self._imported.method)
 
     def notices(self) -> Iterable[Notice]:
-        return [routine("imported-read-by-zones", _HOW_READ)]
+        return self._imported.notices
 
     def rows(self, scenario: str) -> TableRows:
-        return {}
+        rows = [
+            DistancesRow(
+                scenario,
+                row.side,
+                structures,
+                row.distances[SELS],
+                row.distances[SEL],
+                row.distances[SEI],
+                row.source,
+            )
+            for row, structures in self._imported.distances
+        ]
+        return {GIVEN_DISTANCES: rows}

@@ -134,7 +134,6 @@ class SimpleSource(Source):
     burning: frozenset[str]  # the names of what is already on fire, and so takes no domino effect
     zone_height: float  # m above the ground, at which its zones are drawn
     varies_with_height = True  # otherwise its zones hold for every floor
-    set_off_by: frozenset[str] = frozenset()  # the structures that start it, if not those burning
     missing: tuple[Intensity, ...] = ()  # the intensities whose zones it does not know
     ground = Ground()  # flat, for a source that ignores the terrain
 

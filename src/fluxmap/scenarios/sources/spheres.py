@@ -19,6 +19,7 @@ from fluxmap.records import Column, ScenarioName, Table, TableRows
 from fluxmap.regulation.thresholds import DOSE, FLUX, INTENSITIES
 from fluxmap.scenarios.screens.site_screens import Solid
 from fluxmap.scenarios.sources.source import Peak, Probe, Silhouette, SimpleSource
+from fluxmap.site.hazards import Hazard
 from fluxmap.site.model import Fire, Vessel, Wall
 from fluxmap.site.options import Options, Receiver
 from fluxmap.text import as_text, joined, tr
@@ -159,7 +160,9 @@ class Spheres(SimpleSource):
 class TankFireballs(Spheres):
     """The fireball of each part of a tank, from whichever of its substances reaches farthest."""
 
-    def __init__(self, scenario: str, tank: Fire, options: Options) -> None:
+    def __init__(self, hazard: Hazard, options: Options) -> None:
+        tank = hazard.model
+        assert isinstance(tank, Fire)
         assert tank.height is not None and tank.rupture_pressure is not None
         air = bagster(options.humidity, options.temperature)
         self._pressure, self._bursts = tank.rupture_pressure, []
@@ -168,7 +171,7 @@ class TankFireballs(Spheres):
             bursts = [pressurisation_fireball(pure, *bursting) for pure in tank.fuel.substances]
             worst = max(bursts, key=lambda burst: sum(map(burst.sphere.reach, DOSE.limits)))
             self._bursts.append((part.centroid, worst))
-        super().__init__(scenario, tank.name, [(axis, b.sphere) for axis, b in self._bursts])
+        super().__init__(hazard.name, tank.name, [(axis, b.sphere) for axis, b in self._bursts])
 
     def passages(self) -> Iterable[Passage]:
         return bagster.passage, pressurisation_fireball.passage, SPHERE_FLUX
@@ -188,12 +191,14 @@ class Bleves(Spheres):
 
     measured_from, _feature_kind = tr("from the vessel's centre"), "structure"
 
-    def __init__(self, scenario: str, vessel: Vessel, options: Options) -> None:
+    def __init__(self, hazard: Hazard, options: Options) -> None:
+        vessel = hazard.model
+        assert isinstance(vessel, Vessel)
         air = bagster(options.humidity, options.temperature)
         pressure, heat = vessel.burst_pressure / _BARS_PER_MPA, vessel.fuel.heat_of_combustion
         self._vessel, self._bleve = vessel, roberts_bleve(vessel.fuel_mass, pressure, heat, air)
         centres = (part.centroid for part in polygons_of(vessel.outline))
-        super().__init__(scenario, vessel.name, [(axis, self._bleve.sphere) for axis in centres])
+        super().__init__(hazard.name, vessel.name, [(axis, self._bleve.sphere) for axis in centres])
 
     def notices(self) -> Iterable[Notice]:
         text = tr(

@@ -6,6 +6,7 @@ from fluxmap.exposure.rules.wording import order_of, rules_title
 from fluxmap.outputs.report.note.method import passages_of
 from fluxmap.outputs.report.word.document import Document
 from fluxmap.outputs.views import Dossier
+from fluxmap.site.kinds import BLEVE, IMPORTED
 from fluxmap.site.options import OPTIONS
 from fluxmap.study.result import Result
 from fluxmap.text import Text, capitalised, joined, tr
@@ -74,12 +75,13 @@ def _limits(result: Result) -> Iterator[Text]:
             "flame, the worst wind, the spread scheme, the reading of upper floors and the ties "
             "of the gravity classes."
         )
-    if site.vessels:
+    kinds = {hazard.kind for hazard in site.hazards}
+    if BLEVE in kinds:
         yield tr(
             "On five readings of measured fireballs, a BLEVE's dose is 0.54 to 1.24 times the "
             "measured one."
         )
-    if site.imported_distances or len(site.imported_zones):
+    if IMPORTED in kinds:
         yield tr("Imported zones and distances are taken as they are given, and are not checked.")
 
 

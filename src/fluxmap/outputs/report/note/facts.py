@@ -19,7 +19,7 @@ Fact = tuple[Text, Text | str | None]
 
 def facts_of(scenario: Scenario, result: Result) -> Iterator[Fact]:
     site = result.site
-    account = site.account_of(scenario.subject)
+    account = scenario.account
     yield schema.DESCRIPTION.label, account.description
     stocks = [_stock(fire, is_named=len(scenario.fires) > 1) for fire in scenario.fires]
     yield tr("Stock"), _listed(stocks)
@@ -33,7 +33,7 @@ def facts_of(scenario: Scenario, result: Result) -> Iterator[Fact]:
         yield from _screens(result.rows("screens", scenario))
     yield schema.PROBABILITY.label, _probability(scenario, account.probability_basis)
     yield schema.KINETICS.label, KINETICS[scenario.kinetics]
-    origins = [*(f.footprint for f in scenario.fires), *(s.footprint for s in scenario.seats)]
+    origins = [hazard.footprint for hazard in scenario.hazards if hazard.footprint]
     if site.boundary and origins and not scenario.burning_plan:  # whose table has it by side
         seat, label = shapely.union_all(origins), tr("Distance to the boundary")
         if not scenario.source.measure.is_steady_heat:  # as a fireball's distances are

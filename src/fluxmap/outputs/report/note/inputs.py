@@ -69,7 +69,7 @@ def write_inputs(document: Document, dossier: Dossier) -> None:
 
 
 def _conditions(result: Result) -> Iterator[Line]:
-    of_vessels = ("temperature", "humidity") if result.site.vessels else ()
+    of_vessels = ("temperature", "humidity") if len(result.tables["bleves"]) else ()
     for name, option in OPTIONS.items():
         value = getattr(result.options, name)
         if name in of_vessels or (

@@ -10,8 +10,7 @@ import numpy as np
 import shapely
 from shapely import LineString
 
-from fluxmap.geometry import share_inside
-from fluxmap.site.model import Seat, Site
+from fluxmap.site.hazards import Structure
 from fluxmap.site.names import loose
 
 ON_FACADE = 1.0  # m between a line and the facade that it stands for
@@ -26,24 +25,8 @@ class Stretch(NamedTuple):
     """A straight piece of a line. If it has hosts, they are on its right."""
 
     line: LineString
-    hosts: tuple[Seat, ...] = ()
+    hosts: tuple[Structure, ...] = ()
     is_between: bool = False  # it has hosts on both sides, and nothing tells which one burns
-
-
-def own_buildings(site: Site, near: shapely.Geometry) -> list[Seat]:
-    """Return the buildings and bunds near a shape, but for the neighbours'."""
-    rows = site.structures.iloc[site.structures.sindex.query(near, "dwithin", distance=NEAR_FACADE)]
-    seats = [Seat(fire.name, fire.kind, fire.footprint, fire.height) for fire in site.fires]
-    seats += [
-        Seat(row.name, row.kind, row.geometry, None if np.isnan(row.height) else row.height)
-        for row in rows.itertuples()
-    ]
-    return [
-        seat
-        for seat in seats
-        if seat.footprint.dwithin(near, NEAR_FACADE)
-        and (site.boundary is None or share_inside(seat.footprint, site.boundary) > 0.5)
-    ]
 
 
 def straight_pieces(shape: shapely.Geometry) -> list[LineString]:
@@ -54,56 +37,64 @@ def straight_pieces(shape: shapely.Geometry) -> list[LineString]:
 
 
 def stretches(
-    pieces: Sequence[LineString], seats: Sequence[Seat], scenario: str, within: float = ON_FACADE
+    pieces: Sequence[LineString],
+    structures: Sequence[Structure],
+    scenario: str,
+    within: float = ON_FACADE,
 ) -> Iterator[Stretch]:
     """Yield the stretch of each piece of one scenario.
 
     On a party wall, the side that burns is the building that its other lines go round, or else
     the one of the scenario's name.
     """
-    seats = [seat for seat in seats if seat.kind in ("building", "bund")]
-    shares = [{seat: _along(piece, seat, within) for seat in seats} for piece in pieces]
-    score = Counter[Seat]()
-    for piece, by_seat in zip(pieces, shares, strict=True):
+    structures = [structure for structure in structures if structure.kind in ("building", "bund")]
+    shares = [
+        {structure: _along(piece, structure, within) for structure in structures}
+        for piece in pieces
+    ]
+    score = Counter[Structure]()
+    for piece, by_structure in zip(pieces, shares, strict=True):
         score.update(
-            {s: round(piece.length * sides.any(axis=0).mean()) for s, sides in by_seat.items()}
+            {s: round(piece.length * sides.any(axis=0).mean()) for s, sides in by_structure.items()}
         )
     # The name only decides between buildings that the lines follow about as much.
     best = max(score.values(), default=0)
     score.update(
-        {s: best + 1 for s in seats if _names(scenario, s) and score[s] >= _AS_MUCH * best}
+        {s: best + 1 for s in structures if _names(scenario, s) and score[s] >= _AS_MUCH * best}
     )
-    for piece, by_seat in zip(pieces, shares, strict=True):
+    for piece, by_structure in zip(pieces, shares, strict=True):
         least = min(max(1 - _OVERSHOOT / piece.length, 0.5), 0.9)
         sides = []
         for side in (0, 1):
             hosts = [
-                seat
-                for seat, at in by_seat.items()
+                structure
+                for structure, at in by_structure.items()
                 if piece.length * at[side].mean() > min(_OVERSHOOT, piece.length / 2)
             ]
-            covered = np.any([by_seat[seat][side] for seat in hosts], axis=0).mean()
+            covered = np.any([by_structure[structure][side] for structure in hosts], axis=0).mean()
             sides.append(tuple(hosts) if covered >= least else ())
-        right, left = (max((score[seat] for seat in hosts), default=-1) for hosts in sides)
+        right, left = (
+            max((score[structure] for structure in hosts), default=-1) for hosts in sides
+        )
         if right == left:
             yield Stretch(piece, (*sides[0], *sides[1]), bool(sides[0]))
         else:
             yield Stretch(piece, sides[0]) if right > left else Stretch(piece.reverse(), sides[1])
 
 
-def _names(scenario: str, seat: Seat) -> bool:
+def _names(scenario: str, structure: Structure) -> bool:
     """A name of one or two characters must end the scenario's: "à" is also a word."""
-    name = loose(seat.name)
+    name = loose(structure.name)
     ending = "$" if len(name) < 3 else r"(?!\w)"
     return bool(re.search(rf"(?<!\w){re.escape(name)}{ending}", loose(scenario)))
 
 
-def _along(piece: LineString, seat: Seat, within: float) -> np.ndarray:
+def _along(piece: LineString, structure: Structure, within: float) -> np.ndarray:
     """Flag the points of a piece that follow a facade, its building on the right, then left."""
     start, end = shapely.get_coordinates(piece)
     way = (end - start) / piece.length
     spots = start + np.outer((np.arange(40) + 0.5) / 40, end - start)
-    outline = shapely.orient_polygons(seat.footprint.simplify(within / 2))
+    outline = shapely.orient_polygons(structure.footprint.simplify(within / 2))
     edges = np.array(straight_pieces(outline.boundary), dtype=object)
     spot, edge = shapely.STRtree(edges).query(shapely.points(spots), "dwithin", within)
     ends = shapely.get_coordinates(edges[edge]).reshape(-1, 2, 2)

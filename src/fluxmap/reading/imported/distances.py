@@ -1,7 +1,6 @@
 """A phenomenon that another tool computed, known by its distances from points, lines and areas."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from typing import Annotated, NamedTuple
 
 import numpy as np
 import shapely
@@ -9,19 +8,15 @@ from shapely import MultiPolygon, Polygon
 
 from fluxmap.geometry import merged, polygons_of, share_inside
 from fluxmap.notices import Notice, Place, routine, warning
-from fluxmap.physics.passages import Passage
-from fluxmap.records import Column, ScenarioName, Table, TableRows
-from fluxmap.regulation.thresholds import FLUX, INTENSITIES, SEI, SEL, SELS, Intensity
-from fluxmap.scenarios.sources.facade_lines import (
+from fluxmap.reading.imported.facade_lines import (
     NEAR_FACADE,
     ON_FACADE,
     Stretch,
-    own_buildings,
     straight_pieces,
     stretches,
 )
-from fluxmap.scenarios.sources.imported import KnownByZones
-from fluxmap.site.model import ImportedDistances, Seat, Site
+from fluxmap.regulation.thresholds import INTENSITIES, Intensity
+from fluxmap.site.hazards import Imported, ImportedDistances, Structure
 from fluxmap.text import Text, grouped, joined, some_names, tr
 
 _ARC_SEGMENTS = 64  # a quarter
@@ -42,32 +37,10 @@ _HOW_DRAWN = tr(
 )
 
 
-def _distance(label: Text) -> Column:
-    return Column(label, missing=tr("unknown"))
-
-
-class DistancesRow(NamedTuple):
-    scenario: ScenarioName
-    feature: Annotated[str | None, Column(tr("Side"))]
-    facade_of: Annotated[tuple[str, ...], Column(tr("Facade of"), is_list=True)]
-    sels: Annotated[float | None, _distance(tr("SELS (m)"))]
-    sel: Annotated[float | None, _distance(tr("SEL (m)"))]
-    sei: Annotated[float | None, _distance(tr("SEI (m)"))]
-    tool: Annotated[str | None, Column(tr("Source"))]
-
-
-# Not "imported_distances", which a results file beside the site would pass for.
-GIVEN_DISTANCES = Table("given_distances", tr("Imported distances"), DistancesRow)
-
-
-class FromDistances(KnownByZones):
-    measure, measured_from = FLUX, tr("from the features that carry them")
-
-    def __init__(
-        self, scenario: str, rows: Sequence[ImportedDistances], site: Site, height: float
-    ) -> None:
+class FromDistances:
+    def __init__(self, rows: Sequence[ImportedDistances], own: Sequence[Structure]) -> None:
         self._scenario, drawn = rows[0].scenario, shapely.union_all([row.geometry for row in rows])
-        self._near = own_buildings(site, drawn)
+        self._near = [each for each in own if each.footprint.dwithin(drawn, NEAR_FACADE)]
         pieces = [straight_pieces(row.geometry) for row in rows]
         found = stretches([piece for own in pieces for piece in own], self._near, self._scenario)
         self._rows = [
@@ -91,18 +64,17 @@ class FromDistances(KnownByZones):
         gaps = [_back_to_facade(stretch) for stretch in self._stretches if stretch.hosts]
         self._footprints = merged([areas, *(host.footprint for host in self._lined), *gaps])
         known = [i for i in INTENSITIES if any(row.distances[i] is not None for row in rows)]
-        super().__init__({i.flux: self._zone(i) for i in known}, height)
+        self._zones = {i.flux: self._zone(i) for i in known}
         self._bare = self._facades_without_lines(drawn)
         self.missing = tuple(i for i in INTENSITIES if any(r.distances[i] is None for r in rows))
-        self.burning = frozenset(host.name for host in self.hosts)
-        self.origins = [(scenario, shapely.union_all([drawn, self._footprints]))]
+        self._origin = shapely.union_all([drawn, self._footprints])
         outline = merged(
             [self._footprints, drawn.difference(self._footprints.buffer(ON_FACADE)).buffer(_STROKE)]
         )
         heights = [host.height for host in self.hosts]
         tallest = None if None in heights else max(filter(None, heights), default=None)
         kind = self.hosts[0].kind if self.hosts else "building" if areas.area else ""
-        self.seat = Seat(scenario, kind, outline, tallest)
+        self.structure = Structure(self._scenario, kind, outline, tallest)
 
     def _facades_without_lines(self, drawn: shapely.Geometry) -> float:
         """Return the length of the facades that nothing is said of, small recesses aside."""
@@ -130,17 +102,16 @@ class FromDistances(KnownByZones):
                 areas += [_spread(stretch, distance) for stretch in own]
         return merged(areas)
 
-    def passages(self) -> Iterable[Passage]:
-        topic = GIVEN_DISTANCES.title
+    def _method(self) -> Iterable[Text]:
         tools = dict.fromkeys(row.source for row, _ in self._rows if row.source)
-        yield Passage(topic, _HOW_DRAWN)
+        yield _HOW_DRAWN
         for tool in tools:
             text = tr(
                 "The distances of '{name}' come from: {tool}.", name=self._scenario, tool=tool
             )
-            yield Passage(topic, text)
+            yield text
 
-    def notices(self) -> Iterator[Notice]:
+    def _notices(self) -> Iterator[Notice]:
         name, places = self._scenario, [row.place for row, _ in self._rows]
         yield routine("imported-at-tool-height", _HOW_READ, brief=tr("imported distances as given"))
         if self._lined:
@@ -210,20 +181,21 @@ class FromDistances(KnownByZones):
             )
             yield warning("facade-without-distance", text, places, remedy=remedy)
 
-    def rows(self, scenario: str) -> TableRows:
-        rows = [
-            DistancesRow(
-                scenario,
-                row.side,
-                tuple(dict.fromkeys(host.name for s in own for host in s.hosts)),
-                row.distances[SELS],
-                row.distances[SEL],
-                row.distances[SEI],
-                row.source,
-            )
+    def imported(self) -> Imported:
+        given = tuple(
+            (row, tuple(dict.fromkeys(host.name for s in own for host in s.hosts)))
             for row, own in self._rows
-        ]
-        return {GIVEN_DISTANCES: rows}
+        )
+        return Imported(
+            self._zones,
+            self.missing,
+            self._origin,
+            tr("from the features that carry them"),
+            tuple(self._method()),
+            tuple(self._notices()),
+            given,
+            around=frozenset(host.name for host in self.hosts),
+        )
 
 
 def _spread(stretch: Stretch, distance: float) -> Polygon:

@@ -1,0 +1,1 @@
+"""Turn other tools' distances and zones into hazards of the site."""
