@@ -83,6 +83,7 @@ KINDS = {
     "bund": tr("bund"),
     "tank": tr("tank"),
     "vessel": tr("gas vessel"),
+    "installation": tr("installation"),
     "wall": tr("wall"),
     "solid": tr("building or tank"),
     "target": tr("target"),

@@ -113,7 +113,7 @@ def test_the_reading_the_verdict_the_count_and_the_siting_rows_agree(kind, way):
     hits = rows_of(results.table("domino"), scenario=scenario, target="N")
     assert len(hits) == (expected.on_neighbour == 3 and drawing.has_floors)
     assert only(results.table("phenomena"), scenario=scenario)["gravity"] == gravity
-    if scenario in SITED:
+    if scenario in SITED and kind != "imported doses":  # the rules bind steady heat alone
         lists = rows_of(results.table("site_rules"), fire=scenario).query(
             "rule.str.contains('targets')"
         )

@@ -17,8 +17,8 @@ from fluxmap.regulation.siting import CATEGORIES
 from fluxmap.scenarios.builder import ScenarioSet
 from fluxmap.scenarios.flames.sizing import burning_rate
 from fluxmap.site import schema
-from fluxmap.site.hazards import Imported
-from fluxmap.site.kinds import BLEVE, IMPORTED, SCENARIO_KINDS
+from fluxmap.site.hazards import Hazard, Imported
+from fluxmap.site.kinds import BLEVE, SCENARIO_KINDS
 from fluxmap.site.model import Site, Vessel
 from fluxmap.study.run import prepare
 from fluxmap.text import Language, Text, as_text, joined, naming, number, tr, trn
@@ -164,8 +164,15 @@ def _records(frame: pd.DataFrame) -> Rows:
     return list(plain.where(plain.notna(), None).to_dict("records"))
 
 
+def _structures(hazard: Hazard) -> str | None:
+    return ", ".join(each.name for each in hazard.structures if each.is_on_plan) or None
+
+
 def _features(site: Site, scenarios: ScenarioSet) -> dict[str, Rows]:
-    imported = site.models(IMPORTED, Imported)
+    models = ((hazard, hazard.model) for hazard in site.hazards)
+    imported = [
+        (h, row) for h, model in models if isinstance(model, Imported) for row in model.rows
+    ]
     return {
         "fires": [
             {
@@ -208,16 +215,21 @@ def _features(site: Site, scenarios: ScenarioSet) -> dict[str, Rows]:
             )
         ),
         "imported_zones": [
-            {key: value for key, value in zone._asdict().items() if key != "geometry"}
-            for each in imported
-            for zone in each.drawn_zones
+            {"scenario": hazard.name, "threshold": row.threshold, "unit": row.measure.unit}
+            | {"probability": row.account.probability, "structure": _structures(hazard)}
+            for hazard, row in imported
+            if not row.distances
         ],
         "imported_distances": [
-            {"scenario": row.scenario, "name": row.side, "shape": row.geometry.geom_type}
-            | {column.name: row.distances[i] for i, column in schema.DISTANCE_COLUMNS.items()}
-            | {"probability": row.probability, "kinetics": row.kinetics, "source": row.source}
-            for each in imported
-            for row, _ in each.distances
+            {"scenario": hazard.name, "name": row.name, "shape": row.geometry.geom_type}
+            | {
+                c.name: row.distances[row.measure.threshold(i)]
+                for i, c in schema.DISTANCE_COLUMNS.items()
+            }
+            | {"probability": row.account.probability, "kinetics": row.account.kinetics}
+            | {"source": row.source, "structure": _structures(hazard)}
+            for hazard, row in imported
+            if row.distances
         ],
         "vessels": [
             {"name": vessel.name, "fuel": vessel.fuel.name}

@@ -24,10 +24,7 @@ def scenario_conclusions(exposure: Exposure, height: float) -> Iterator[Text]:
 
 def missing_zones(findings: Findings) -> Iterator[Text]:
     if incomplete := [exposure for exposure in findings.phenomena if exposure.unknown]:
-        text = tr(
-            "Some of the zones at 3, 5 and 8 kW/m² were not imported, and may leave the site, "
-            "for: {names}."
-        )
+        text = tr("Some zones were not imported, and may leave the site, for: {names}.")
         yield text.format(names=labels_of(incomplete))
 
 

@@ -39,11 +39,11 @@ class Findings:
         self.lacks_spreads = bool(scenarios.spreads_left_out)
 
         self.rules = chosen_rules(options)
-        sited = [scenario for scenario in scenarios.every if scenario.kind.is_sited]
+        sited = [scenario for scenario in scenarios.every if scenario.is_sited]
         self.sited = [exposures[scenario.name] for scenario in sited if scenario.name in exposures]
         self.has_every_sited = len(self.sited) == len(sited)
         self.siting = list(siting_rows(self.sited, self.rules))
-        check = RuleCheck(site, self.rules, around, scenarios.every, exposures)
+        check = RuleCheck(site, self.rules, around, scenarios, exposures)
         self.rule_rows = [row for s in sited if options.rubrique for row in check.rows(s)]
         self.labels = {scenario.name: scenario.label for scenario in scenarios.every}
 

@@ -129,6 +129,9 @@ def _structures(site: Site, flames: Sequence[Flame], bund_top: float) -> Iterato
         yield _structure(site, name, fire.kind, outline_of(parts), top)
     for row in site.structures.itertuples():
         yield _structure(site, row.name, row.kind, row.geometry, row.height)
+    implied = (each for hazard in site.hazards for each in hazard.structures if not each.is_on_plan)
+    for structure in dict.fromkeys(implied):
+        yield _structure(site, structure.name, structure.kind, structure.footprint, math.nan)
 
 
 def _targets(site: Site, boundary: Boundary | None) -> Iterator[Neighbour]:

@@ -30,7 +30,12 @@ from fluxmap.reading.fuels import FuelBook, means_no_fuel, read_fuel_book
 from fluxmap.reading.log import Log
 from fluxmap.reading.selection.placemarks import split_boundary
 from fluxmap.reading.selection.roles import named_role
-from fluxmap.reading.selection.sheet_join import WITHOUT_ROW, Sheets, feature_names
+from fluxmap.reading.selection.sheet_join import (
+    WITHOUT_ROW,
+    Sheets,
+    feature_names,
+    unmatched_distances,
+)
 from fluxmap.reading.selection.tables import is_joined
 from fluxmap.reading.selection.where import Filter
 from fluxmap.reading.table import Table
@@ -91,6 +96,8 @@ def extract(
     picked += _point_layers(choices, sheets, [raw for _, raw in picked])
     tables = [(choice, read_table(raw, choice.asked.role, log)) for choice, raw in picked]
     sheets.join([table for _, table in tables])
+    for rows in sheets.unjoined:
+        log.add(*unmatched_distances(rows.table, list(rows.features)))
     _check_fuels(tables, site, log)
     log.stop_on_faults()
 

@@ -175,9 +175,6 @@ class Dossier:
     def site_view(self) -> View:
         """The whole site and its neighbours, with no zone."""
         shapes = [self.result.site.boundary, *self.hazards.geometry]
-        shapes += (
-            [] if any(shapes) else [z for m in self.result.maps.values() for z in m.zones.values()]
-        )
         title, nothing = tr("Site plan"), frozenset[str]()
         bounds = self._with_neighbours(shapely.total_bounds([*shapes, *self._listed_neighbours()]))
         frame = (bounds, self._walls, MultiPolygon())
@@ -235,7 +232,7 @@ class Dossier:
         shown: list[Scenario],
         fallen: frozenset[str],
     ) -> View:
-        hazards = [hazard for member in shown for hazard in member.hazards if hazard.footprint]
+        hazards = [hazard for member in shown for hazard in member.hazards]
         old = self.earlier.zones(name) if self.earlier else {}
         former = {
             level: zone
@@ -306,7 +303,7 @@ class Dossier:
         fires = {fire.name for fire in self.result.site.fires}
         shapes: dict[str, list[shapely.Geometry]] = {}
         for hazard in self.result.site.hazards:
-            if hazard.map_name not in fires and hazard.footprint:
+            if hazard.map_name not in fires:
                 shapes.setdefault(hazard.map_name, []).append(hazard.footprint)
         names, outlines = pd.Series(list(shapes), dtype=object), list(map(merged, shapes.values()))
         return GeoDataFrame({"name": names}, geometry=outlines, crs=self.result.site.crs)

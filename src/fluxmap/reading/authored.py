@@ -11,7 +11,6 @@ from fluxmap.reading.table import Table
 from fluxmap.site import schema
 from fluxmap.site.hazards import Account
 from fluxmap.site.justifications import Justification
-from fluxmap.site.names import loose
 from fluxmap.text import joined, tr
 
 _INCOMPLETE = warning(
@@ -48,23 +47,14 @@ def refusing_justified_errors(answers: Sequence[Justification]) -> Iterator[None
 
 
 def read_accounts(tables: Sequence[Table], origins: Origins) -> dict[str, Account]:
-    """Return them by the feature's final name. An imported scenario's is normalised."""
-    rows: dict[str, list[dict[str, str | None]]] = {}
+    """Return the description and the basis of each fire and vessel, by its final name."""
+    accounts = {}
     names: dict[object, str | None] | None = None
-    for table in (table for table in tables if schema.DESCRIPTION in table.role.columns):
-        cells = zip(*(table.values[column.name] for column in schema.ACCOUNT), strict=True)
-        for position in (at for at, words in enumerate(cells) if any(words)):
-            row = table.row(position)
-            names = names or {o.place[:3]: n for (kind, n), o in origins.items() if kind != "wall"}
-            name = names.get(table.place(position)[:3])
-            if table.role in (schema.IMPORTED_ZONES, schema.IMPORTED_DISTANCES):
-                name = loose(row["scenario"] or row.get("name") or table.name)
-            rows.setdefault(name or "", []).append(row)
-
-    def joined_cells(own: Sequence[dict[str, str | None]], column: str) -> str | None:
-        return "\n".join(dict.fromkeys(filter(None, (row[column] for row in own)))) or None
-
-    return {
-        name: Account(**{column.name: joined_cells(own, column.name) for column in schema.ACCOUNT})
-        for name, own in rows.items()
-    }
+    for table in (t for t in tables if t.role in (*schema.FIRE_LAYERS, schema.VESSELS)):
+        columns = (table.values[column.name] for column in schema.ACCOUNT)
+        for position, (description, basis) in enumerate(zip(*columns, strict=True)):
+            if description or basis:
+                names = names or {o.place[:3]: n for (k, n), o in origins.items() if k != "wall"}
+                name = names.get(table.place(position)[:3]) or ""
+                accounts[name] = Account(probability_basis=basis, description=description)
+    return accounts

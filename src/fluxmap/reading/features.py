@@ -13,7 +13,7 @@ from pyproj import CRS
 from fluxmap.geometry import merged
 from fluxmap.notices import FeatureKind, Origin, Place, assumption, warning
 from fluxmap.reading import repair
-from fluxmap.reading.fires import KINDS, read_fire, safe_scenario_name, with_distinct_groups
+from fluxmap.reading.fires import KINDS, read_fire, with_distinct_groups
 from fluxmap.reading.fuels import FuelBook
 from fluxmap.reading.log import Log
 from fluxmap.reading.public import bdtopo
@@ -23,6 +23,7 @@ from fluxmap.reading.table import Table
 from fluxmap.reading.vessels import read_vessel
 from fluxmap.regulation.siting import CATEGORIES
 from fluxmap.site import schema
+from fluxmap.site.kinds import safe_scenario_name
 from fluxmap.site.model import ALL, ENVELOPE, Fire, Vessel, Wall, facade_name
 from fluxmap.site.names import UniqueNames
 from fluxmap.text import tr
@@ -82,9 +83,7 @@ def _unique_names(
     return given
 
 
-def drawn_features(
-    shapes: Shapes, masks: Mapping[Table, np.ndarray] | None = None
-) -> list[Feature]:
+def _kept(shapes: Shapes, masks: Mapping[Table, np.ndarray] | None = None) -> list[Feature]:
     return [
         (table, position)
         for table, geometries in shapes.items()
@@ -94,14 +93,14 @@ def drawn_features(
     ]
 
 
-def column_of(features: Sequence[Feature], name: str) -> list[Any]:
+def _column(features: Sequence[Feature], name: str) -> list[Any]:
     return [
         table.values[name][position] if name in table.values else None
         for table, position in features
     ]
 
 
-def frame_of(
+def _frame(
     columns: dict[str, Any], features: Sequence[Feature], shapes: Shapes, crs: CRS
 ) -> GeoDataFrame:
     geometries = np.array([shapes[table][position] for table, position in features], dtype=object)
@@ -153,7 +152,7 @@ def read_fires_and_structures(
     """
     burning = {table: burning.get(table, np.zeros(len(table), dtype=bool)) for table in areas}
     names = UniqueNames([ALL, ENVELOPE])
-    lit = drawn_features(areas, burning)
+    lit = _kept(areas, burning)
     fires = [
         read_fire(table, position, name, areas[table][position], book, log)
         for (table, position), name in zip(lit, _unique_names(lit, "fire", names, log), strict=True)
@@ -164,9 +163,7 @@ def read_fires_and_structures(
         spots = shapely.point_on_surface(areas[table][is_copy])
         drawn = [min(alight, key=lambda f: f.footprint.distance(spot)).name for spot in spots]
         log.add(*table.about(_COPY_OF_FIRE, np.flatnonzero(is_copy), labels=drawn))
-    cold = drawn_features(
-        areas, {table: ~(burns | copies[table]) for table, burns in burning.items()}
-    )
+    cold = _kept(areas, {table: ~(burns | copies[table]) for table, burns in burning.items()})
     flimsy = {table: bdtopo.is_flimsy(table.source).tolist() for table in areas}
     homes = {table: bdtopo.is_dwelling(table.source).tolist() for table in areas}
     dwellings = {table: bdtopo.dwellings(table.source).tolist() for table in areas}
@@ -181,10 +178,10 @@ def read_fires_and_structures(
     columns = {
         "name": pd.Series(cold_names, dtype=object),
         "kind": pd.Series([STRUCTURE_KINDS[table.role] for table, _ in cold], dtype=object),
-        "height": np.array(column_of(cold, "height"), dtype=float),
-        "wall_rei": np.array(column_of(cold, "wall_rei"), dtype=float),
-        "screen": np.array(column_of(cold, "screen"), dtype=bool),
-        "light": np.array(column_of(cold, "light"), dtype=bool)
+        "height": np.array(_column(cold, "height"), dtype=float),
+        "wall_rei": np.array(_column(cold, "wall_rei"), dtype=float),
+        "screen": np.array(_column(cold, "screen"), dtype=bool),
+        "light": np.array(_column(cold, "light"), dtype=bool)
         | np.array([flimsy[table][position] for table, position in cold], dtype=bool),
         "is_home": np.array([homes[table][position] for table, position in cold], dtype=bool),
         "dwellings": np.array([dwellings[table][position] for table, position in cold], float),
@@ -196,7 +193,7 @@ def read_fires_and_structures(
         log.origins["structure", name] = origin
         rating = {"rei": origin.typed_as.get("wall_rei", "wall_rei")}
         log.origins["wall", facade_name(name or "")] = Origin(origin.place, rating)
-    structures = frame_of(columns, cold, areas, crs)
+    structures = _frame(columns, cold, areas, crs)
     return with_distinct_groups(alight, log), list(filter(None, vessels)), structures
 
 
@@ -220,7 +217,7 @@ def read_walls(shapes: Shapes, unsized: str | None, log: Log) -> list[Wall]:
     for table, geometries in shapes.items():
         is_thick = 2 * shapely.area(geometries) > _THICK_WALL * shapely.length(geometries)
         log.add(*table.about(OUTLINE_WALL, np.flatnonzero(is_thick)))
-    features = drawn_features(lines)
+    features = _kept(lines)
     walls = []
     for (table, position), name in zip(
         features, _unique_names(features, "wall", UniqueNames(), log), strict=True
@@ -258,18 +255,18 @@ def read_targets(shapes: Shapes, crs: CRS, log: Log) -> GeoDataFrame:
                 )
                 log.add(table.fault("target-mixed-geometry", position, text))
         _settle_categories(table, log)
-    features, names = drawn_features(shapes), UniqueNames()
+    features, names = _kept(shapes), UniqueNames()
     columns = {
         "name": pd.Series(_unique_names(features, "target", names, log), dtype=object),
-        "height": np.array(column_of(features, "height"), dtype=float),
-        "category": pd.Series(column_of(features, "category"), dtype=object),
-        "persons": np.array(column_of(features, "persons"), dtype=float),
+        "height": np.array(_column(features, "height"), dtype=float),
+        "category": pd.Series(_column(features, "category"), dtype=object),
+        "persons": np.array(_column(features, "persons"), dtype=float),
         "derived": np.zeros(len(features), dtype=bool),
-        "dwellings": np.array(column_of(features, "dwellings"), dtype=float),
-        "traffic": np.array(column_of(features, "traffic"), dtype=float),
-        "exempt": np.array(column_of(features, "exempt"), dtype=bool),
+        "dwellings": np.array(_column(features, "dwellings"), dtype=float),
+        "traffic": np.array(_column(features, "traffic"), dtype=float),
+        "exempt": np.array(_column(features, "exempt"), dtype=bool),
     }
-    drawn = frame_of(columns, features, shapes, crs)
+    drawn = _frame(columns, features, shapes, crs)
     single = shapely.get_num_geometries(drawn.geometry.to_numpy()) == 1
     drawn.loc[single, "geometry"] = shapely.get_geometry(drawn.geometry.to_numpy()[single], 0)
     return drawn

@@ -20,7 +20,7 @@ from fluxmap.reading.limits import MAX_FIRE_SIZE, MAX_FIRE_VERTICES
 from fluxmap.reading.log import Log
 from fluxmap.reading.table import Table
 from fluxmap.site import schema
-from fluxmap.site.kinds import BLEVE, FIREBALL, SPREAD
+from fluxmap.site.kinds import safe_scenario_name
 from fluxmap.site.model import ALL, ENVELOPE, Fire, FireKind
 from fluxmap.site.names import UniqueNames, folded
 from fluxmap.site.schema import Layer
@@ -165,14 +165,6 @@ def _faults(fire: Fire, row: dict[str, Any]) -> Iterator[tuple[str | None, BadVa
 def follows_mudan_croce(fire: Fire) -> bool:
     has_power = fire.emissive_power or fire.flame_temperature or fire.fuel.emissive_power
     return not (has_power or fire.method.heat_balance)
-
-
-def safe_scenario_name(name: str) -> str:
-    """Alter a name that ends like that of a scenario of another kind, so they stay apart."""
-    for suffix in (FIREBALL.suffix, SPREAD.suffix, BLEVE.suffix):
-        if name.casefold().endswith(suffix):
-            return f"{name[: -len(suffix)]}_{name[1 - len(suffix) :]}"
-    return name
 
 
 def with_distinct_groups(fires: Sequence[Fire], log: Log) -> list[Fire]:

@@ -1,32 +1,53 @@
 """List a site's hazards: its fires, fireballs and BLEVEs, then what is imported."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import shapely
 from geopandas import GeoDataFrame
 
 from fluxmap.geometry import share_inside
-from fluxmap.reading.imported.distances import FromDistances
-from fluxmap.reading.imported.zones import from_zones
+from fluxmap.reading.imported.hazards import ImportedHazards, check_distances
+from fluxmap.reading.imported.scenarios import by_scenario
+from fluxmap.reading.log import Log
 from fluxmap.regulation.thresholds import DOSE, FLUX, Measure
-from fluxmap.site.hazards import Account, Hazard, ImportedDistances, ImportedZone, Structure
-from fluxmap.site.kinds import BLEVE, FIREBALL, IMPORTED, SINGLE, Kind
-from fluxmap.site.model import ALL, ENVELOPE, Fire, Vessel
+from fluxmap.site.hazards import Account, Hazard, ImportedRow, Structure
+from fluxmap.site.kinds import BLEVE, FIREBALL, SINGLE, Kind
+from fluxmap.site.model import Fire, Vessel
 
-WordsOn = Callable[[str], Account]  # the description and the basis given under a name
+
+def structures_of(fires: Sequence[Fire], others: GeoDataFrame) -> list[Structure]:
+    """Return everything that is built, whether it burns or not."""
+    columns = (others["name"], others["kind"], others.geometry.to_numpy(), others["height"])
+    return [Structure(fire.name, fire.kind, fire.footprint, fire.height) for fire in fires] + [
+        Structure(name, kind, outline, None if np.isnan(height) else height)
+        for name, kind, outline, height in zip(*columns, strict=True)
+    ]
 
 
 def computed_hazards(
-    fires: Sequence[Fire], vessels: Sequence[Vessel], words_on: WordsOn
+    fires: Sequence[Fire],
+    vessels: Sequence[Vessel],
+    structures: Sequence[Structure],
+    words: Mapping[str, Account],
 ) -> list[Hazard]:
+    """`words` holds the description and the basis that each feature was given."""
+    by_name = {structure.name: structure for structure in structures}
+
     def hazard(kind: Kind, measure: Measure, model: Fire | Vessel) -> Hazard:
-        name, structure = model.name, _structure_of(model)
-        account = words_on(name)._replace(probability=model.probability, kinetics=model.kinetics)
-        groups = model.groups if isinstance(model, Fire) and kind is SINGLE else ()
-        starts = frozenset([] if kind is FIREBALL else [name])
-        place = (structure, structure.footprint, starts)
-        return Hazard(name + kind.suffix, kind, name, measure, *place, model, account, groups)
+        name, account = model.name, words.get(model.name, Account())
+        return Hazard(
+            name=name + kind.suffix,
+            kind=kind,
+            subject=name,
+            measure=measure,
+            structures=(by_name[name],),
+            footprint=by_name[name].footprint,
+            map_name=name,
+            model=model,
+            account=account._replace(probability=model.probability, kinetics=model.kinetics),
+            groups=model.groups if isinstance(model, Fire) and kind is SINGLE else (),
+        )
 
     return [
         *(hazard(SINGLE, FLUX, fire) for fire in fires),
@@ -35,53 +56,28 @@ def computed_hazards(
     ]
 
 
-def _structure_of(model: Fire | Vessel) -> Structure:
-    if isinstance(model, Fire):
-        return Structure(model.name, model.kind, model.footprint, model.height)
-    return Structure(model.name, "vessel", model.outline)
-
-
-def own_structures(
-    fires: Sequence[Fire], structures: GeoDataFrame, land: shapely.Geometry | None
-) -> list[Structure]:
-    """Return what is built on the site's own land, or all that is built if it has no boundary."""
-    near = structures if land is None else structures[structures.intersects(land)]
-    built = [*map(_structure_of, fires)] + [
-        Structure(row.name, row.kind, row.geometry, None if np.isnan(row.height) else row.height)
-        for row in near.itertuples()
-    ]
-    return [each for each in built if land is None or share_inside(each.footprint, land) > 0.5]
-
-
 def imported_hazards(
-    zones: Sequence[ImportedZone],
-    distances: Sequence[ImportedDistances],
+    zones: Sequence[ImportedRow],
+    distances: Sequence[ImportedRow],
     computed: Sequence[Hazard],
-    own: Sequence[Structure],
-    words_on: WordsOn,
-) -> Iterator[Hazard]:
-    taken = {ALL, ENVELOPE, *(name for each in computed for name in (each.name, *each.groups))}
-
-    def free(name: str) -> str:
-        while name in taken:
-            name += IMPORTED.suffix
-        taken.add(name)
-        return name
-
-    for subject in dict.fromkeys(zone.scenario for zone in zones):
-        drawn = [zone for zone in zones if zone.scenario == subject]
-        measure, model = from_zones(drawn, own)
-        probability = min(filter(None, (zone.probability for zone in drawn)), default=None)
-        account = words_on(subject)._replace(probability=probability)
-        nowhere = (None, shapely.MultiPolygon(), frozenset[str]())
-        yield Hazard(free(subject), IMPORTED, subject, measure, *nowhere, model, account)
-    for subject in dict.fromkeys(row.scenario for row in distances):
-        rows = [row for row in distances if row.scenario == subject]
-        built, name = FromDistances(rows, own), free(subject)
-        account = words_on(subject)._replace(
-            probability=min(filter(None, (row.probability for row in rows)), default=None),
-            kinetics=min(filter(None, (row.kinetics for row in rows)), default=None),
-        )
-        structure, model = built.structure._replace(name=name), built.imported()
-        place = (structure if structure.kind else None, structure.footprint, built.set_off_by)
-        yield Hazard(name, IMPORTED, subject, FLUX, *place, model, account)
+    structures: Sequence[Structure],
+    land: shapely.Geometry | None,
+    log: Log,
+) -> list[Hazard]:
+    """Tie them to the structures on the site's own land, or to those that their rows name."""
+    if not zones and not distances:
+        return []
+    named = {row.structure for row in (*zones, *distances)}
+    is_near = shapely.intersects([structure.footprint for structure in structures], land)
+    own = [
+        each
+        for each, touches in zip(structures, is_near, strict=True)
+        if land is None
+        or each.name in named
+        or (touches and share_inside(each.footprint, land) > 0.5)
+    ]
+    of_zones, of_distances = by_scenario(zones, own), by_scenario(distances, own)
+    check_distances(of_distances, log)
+    log.stop_on_faults()
+    imported = ImportedHazards(computed, own, [structure.name for structure in structures])
+    return [*imported.of(of_zones), *imported.of(of_distances)]

@@ -1,6 +1,5 @@
 """Read a site from files or frames: layers, then values, then geometry."""
 
-import hashlib
 import re
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
@@ -16,13 +15,15 @@ from fluxmap.notices import fault, info
 from fluxmap.reading import authored, coverage, features, hazards, limits, repair
 from fluxmap.reading.boundary import onto_boundary, out_to_facades, read_boundary
 from fluxmap.reading.columns import public_theme, read_table
+from fluxmap.reading.content_hash import content_hash
 from fluxmap.reading.context import read_context
 from fluxmap.reading.crs import in_true_metres, parse_crs
 from fluxmap.reading.fire_doubts import fire_doubts
 from fluxmap.reading.formats.files import Found, open_files
 from fluxmap.reading.formats.raw import RawLayer, layer_of_frame
 from fluxmap.reading.fuels import read_fuel_book
-from fluxmap.reading.imported import rows as imported_rows
+from fluxmap.reading.imported.compass import put_on_structures
+from fluxmap.reading.imported.rows import read_distances, read_zones
 from fluxmap.reading.log import Log
 from fluxmap.reading.public.neighbours import Neighbourhood
 from fluxmap.reading.selection.burning import burning_features, malformed_faults
@@ -33,39 +34,11 @@ from fluxmap.reading.settings import read_settings
 from fluxmap.reading.table import Table
 from fluxmap.reading.vessels import vessel_outlines
 from fluxmap.site import schema
-from fluxmap.site.hazards import Account, ImportedDistances, ImportedZone
-from fluxmap.site.model import Site, Vessel
-from fluxmap.site.names import loose
+from fluxmap.site.model import Site
 from fluxmap.site.options import Options, options_of, resolve_options
 from fluxmap.site.schema import FIRE_LAYERS, HAZARD_LAYERS, Layer
 from fluxmap.site.stored_options import blaming_settings
 from fluxmap.text import naming, quoted, tr
-
-# The fields of a Fire in format 1, in the order in which its hash takes them.
-_HASHED_FIELDS = [
-    "name",
-    "kind",
-    "layer",
-    "footprint",
-    "fuel",
-    "method",
-    "fuel_given",
-    "method_given",
-    "height",
-    "burning_rate",
-    "emissive_power",
-    "flame_height",
-    "flame_temperature",
-    "emissivity",
-    "duration",
-    "fuel_mass",
-    "base_height",
-    "rupture_pressure",
-    "wall_rei",
-    "screen",
-    "groups",
-    "probability",
-]
 
 
 def read_files(
@@ -127,7 +100,7 @@ def read_layers(
 
 
 def _assembled(raws: Sequence[Found], options: Options, log: Log, unsized_wall: str | None) -> Site:
-    tables, context, is_clipped = choose_tables(raws, options, log)
+    tables, sheet_rows, context, is_clipped = choose_tables(raws, options, log)
     book = read_fuel_book([table for table in tables if table.role is schema.FUELS], log)
     others = [table for table in tables if table.role in HAZARD_LAYERS and len(table)]
     burning = burning_features(
@@ -135,10 +108,17 @@ def _assembled(raws: Sequence[Found], options: Options, log: Log, unsized_wall: 
         options,
         book,
         log,
-        needs_fire=not others,
+        needs_fire=not others and not sheet_rows,
     )
     log.add(*malformed_faults(tables, burning))
     anchors = burning | {table: np.ones(len(table), dtype=bool) for table in others}
+    is_placed = any((burns & ~t.source.geometry.isna()).any() for t, burns in anchors.items())
+    if not is_placed and (others or sheet_rows):  # rows by cell and side: the cells place the site
+        anchors = {t: np.ones(len(t), dtype=bool) for t in burning if len(t)} or anchors
+    if not any(burns.any() for burns in anchors.values()):
+        undrawn = [r for s in sheet_rows for r in read_distances(s.table, s.geometries({}), log)]
+        put_on_structures(undrawn, [], log)
+        log.stop_on_faults()
     shapes, crs = in_true_metres(tables, anchors, options, log)
 
     def of(*roles: Layer) -> dict[Table, np.ndarray]:
@@ -151,17 +131,18 @@ def _assembled(raws: Sequence[Found], options: Options, log: Log, unsized_wall: 
     }
     fires, vessels, structures = features.read_fires_and_structures(areas, burning, book, crs, log)
     drawn_walls = features.read_walls(of(schema.WALLS), unsized_wall, log)
-    imported = imported_rows.read_imported_zones(of(schema.IMPORTED_ZONES), crs, log)
-    spellings: dict[str, str] = {}
-    distances = [
-        row
-        for table, geometries in of(schema.IMPORTED_DISTANCES).items()
-        for row in imported_rows.read_distances(table, geometries, spellings, log)
+    built = hazards.structures_of(fires, structures)
+    zones = [
+        row for t, drawn in of(schema.IMPORTED_ZONES).items() for row in read_zones(t, drawn, log)
     ]
-    imported_rows.check_scenarios(distances, log)
+    rows_to_read = [(t, dict(enumerate(g))) for t, g in of(schema.IMPORTED_DISTANCES).items()]
+    rows_to_read += [(rows.table, rows.geometries(shapes)) for rows in sheet_rows]
+    distances = [row for table, drawn in rows_to_read for row in read_distances(table, drawn, log)]
+    distances = put_on_structures(distances, built, log)
     origins = [*(f.footprint for f in fires), *(v.outline for v in vessels)]
     origins += [row.geometry for row in distances]
-    origins = origins or list(imported.representative_point())  # zones are too wide to stand whole
+    # Zones are too wide to say where the site is, so their middles stand for them.
+    origins = origins or [zone.geometry.representative_point() for zone in zones]
     boundary = read_boundary(of(schema.BOUNDARY), origins, log)
     public = {
         t: repair.present(t, geometries, log)
@@ -195,17 +176,10 @@ def _assembled(raws: Sequence[Found], options: Options, log: Log, unsized_wall: 
         others=len(structures) - len(vessels),
     )
     log.add(info("feature-count", text))
-    accounts = authored.read_accounts(tables, log.origins)
-
-    def words_on(name: str) -> Account:
-        return accounts.get(name) or accounts.get(loose(name)) or Account()
-
-    listed = hazards.computed_hazards(fires, vessels, words_on)
-    if distances or len(imported):
-        own = hazards.own_structures(fires, structures, boundary)
-        rows = imported.astype(object).where(imported.notna(), None).to_numpy().tolist()
-        zones = [ImportedZone(*row) for row in rows]
-        listed += hazards.imported_hazards(zones, distances, [*listed], own, words_on)
+    listed = hazards.computed_hazards(
+        fires, vessels, built, authored.read_accounts(tables, log.origins)
+    )
+    listed += hazards.imported_hazards(zones, distances, listed, built, boundary, log)
     site = Site(
         name="site",
         crs=crs,
@@ -225,36 +199,4 @@ def _assembled(raws: Sequence[Found], options: Options, log: Log, unsized_wall: 
         read_within=limits.SURROUNDINGS if is_clipped else None,
         context=beside,
     )
-    return replace(site, content_hash=_content_hash(site, vessels, distances, imported))
-
-
-def _content_hash(
-    site: Site,
-    vessels: Sequence[Vessel],
-    distances: Sequence[ImportedDistances],
-    zones: pd.DataFrame,
-) -> str:
-    """Hash what was understood: QGIS changes a file's bytes just by opening it.
-
-    Columns added since format 1 count only when they are filled, so that older sites keep theirs.
-    """
-    digest = hashlib.sha256(site.crs.name.encode())
-    for fire in site.fires:
-        values = {name: getattr(fire, name) for name in _HASHED_FIELDS}
-        values |= {"footprint": fire.footprint.wkb, "method": fire.method.name, "layer": ""}
-        values |= {k: v for k, v in vars(fire).items() if k not in values and v is not None}
-        digest.update(repr(values).encode())
-    for vessel in vessels:
-        digest.update(repr(replace(vessel, outline=vessel.outline.wkb)).encode())
-    for row in distances:
-        digest.update(repr(replace(row, geometry=row.geometry.wkb)).encode())
-    for wall in site.walls:
-        digest.update(repr((wall.name, wall.line.wkb, wall.height, wall.rei)).encode())
-        digest.update(b"crest" if wall.is_crest else b"")
-    digest.update(site.boundary.wkb if site.boundary else b"")
-    counted = site.targets[["dwellings", "traffic", "exempt"]]
-    targets = site.targets.drop(columns=counted.columns[~counted.any()])
-    for frame in (site.structures, targets, zones):
-        digest.update(frame.drop(columns="geometry").to_csv(lineterminator="\n").encode())
-        digest.update(b"".join(shapely.to_wkb(frame.geometry.to_numpy())))
-    return digest.hexdigest()
+    return replace(site, content_hash=content_hash(site, distances, zones))

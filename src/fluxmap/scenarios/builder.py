@@ -146,13 +146,13 @@ class ScenarioSet:
     def _every_scenario(self) -> list[Scenario]:
         hazards, groups = self._site.hazards, dict[str, list[Hazard]]()
         for hazard in hazards:
-            for group in hazard.groups:
+            for group in hazard.groups if hazard.kind is kinds.SINGLE else ():
                 groups.setdefault(group, []).append(hazard)
         fires = [hazard for hazard in hazards if hazard.kind is kinds.SINGLE]
         phenomena = list(map(self._alone, fires))
         phenomena += [self._together(name, kinds.GROUP, group) for name, group in groups.items()]
         if self._options.spread:
-            buildings = (h for h in fires if h.structure and h.structure.kind == "building")
+            buildings = (h for h in fires if h.structures[0].kind == "building")
             phenomena += map(self._spread, buildings)
         phenomena += [self._alone(hazard) for hazard in hazards if hazard not in fires]
         source = Envelope((scenario.source for scenario in phenomena), self._options)

@@ -72,7 +72,14 @@ class Scenario:
     @property
     def set_off_by(self) -> Iterable[str]:
         """The structures that give it, taken alone, once a domino effect reaches them."""
-        return self.hazards[0].set_off_by if self.is_alone else ()
+        hazard = self.hazards[0]
+        return hazard.structure_names | hazard.held_in if self.is_alone else ()
+
+    @property
+    def is_sited(self) -> bool:
+        """Whether the siting rules take it as one fire. They bind steady heat alone."""
+        is_one_fire = self.kind.is_sited and not self.hazards[0].is_general
+        return is_one_fire and self.source.measure.is_steady_heat
 
     @property
     def is_alone(self) -> bool:

@@ -8,7 +8,7 @@ from shapely import Geometry, MultiPolygon, Polygon
 
 from fluxmap.notices import Notice, Place
 from fluxmap.regulation.thresholds import Effect, Intensity, Measure
-from fluxmap.site.kinds import IMPORTED, Kind
+from fluxmap.site.kinds import Kind
 from fluxmap.text import Text
 
 if TYPE_CHECKING:
@@ -16,12 +16,17 @@ if TYPE_CHECKING:
 
 
 class Structure(NamedTuple):
-    """A building, stock, bund, tank or vessel that a hazard belongs to."""
+    """A building, stock, bund, tank or vessel that a hazard belongs to.
+
+    What is imported on nothing that the plan holds gets one of its own: a stock if it has a
+    footprint, and otherwise an "installation".
+    """
 
     name: str
     kind: str
     footprint: Polygon | MultiPolygon
     height: float | None = None
+    is_on_plan: bool = True
 
 
 class Account(NamedTuple):
@@ -33,28 +38,22 @@ class Account(NamedTuple):
     description: str | None = None
 
 
-@dataclass(frozen=True)
-class ImportedDistances:
-    """The distances that another tool gives from one point, line or area."""
+@dataclass(frozen=True, eq=False)
+class ImportedRow:
+    """One row of `imported_distances` or `imported_zones`. It has distances, or a threshold."""
 
-    scenario: str
-    side: str | None
-    geometry: Geometry
-    distances: Mapping[Intensity, float | None]  # m; 0 if it is not reached, and None if unknown
-    probability: str | None
-    kinetics: str | None
+    scenario: str | None  # as typed, so perhaps a list
+    name: str | None  # of the side
+    structure: str | None  # the name of what it belongs to, if the user gives it
+    geometry: Geometry  # empty until a row by cell and side is put on its facade
+    measure: Measure
+    account: Account
+    duration: float | None  # min
     source: str | None
-    place: Place = field(repr=False)
-
-
-class ImportedZone(NamedTuple):
-    """One zone as another tool drew it."""
-
-    scenario: str
-    threshold: float
-    unit: str
-    probability: str | None
-    geometry: Polygon | MultiPolygon
+    place: Place
+    # In m, by threshold: 0 if it is not reached, and None if it is unknown.
+    distances: Mapping[float, float | None] = field(default_factory=dict)
+    threshold: float | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,15 +61,19 @@ class Imported:
     """Another tool's results, as zones."""
 
     zones: Mapping[float, MultiPolygon]  # nested, by ascending threshold
+    # The same, less the edges that only run along a facade and so reach nothing behind it.
+    interiors: Mapping[float, MultiPolygon]
     missing: tuple[Intensity, ...]  # the intensities whose zones are not known in full
     origin: Geometry  # what its distances are measured from
     measured_from: Text
     method: tuple[Text, ...]  # the note's paragraphs on it
     notices: tuple[Notice, ...]
-    # What it was made from. Each row of distances comes with the structures along its line.
-    distances: tuple[tuple[ImportedDistances, tuple[str, ...]], ...] = ()
-    drawn_zones: tuple[ImportedZone, ...] = ()
-    around: frozenset[str] = frozenset()  # the structures that it starts in, and so cannot strike
+    rows: tuple[ImportedRow, ...]
+    facades: Mapping[ImportedRow, tuple[str, ...]]  # the structures along each row's line
+
+    @property
+    def duration(self) -> float | None:
+        return max(filter(None, (row.duration for row in self.rows)), default=None)
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,18 +84,20 @@ class Hazard:
     kind: Kind
     subject: str  # its name less any suffix
     measure: Measure
-    structure: Structure | None  # as the siting rules take it, if it has walls
+    structures: tuple[Structure, ...]  # those that it belongs to: one, but for a general fire
     footprint: Polygon | MultiPolygon
-    set_off_by: frozenset[str]  # the structures that give it when they take a domino effect
+    map_name: str  # of that footprint on the maps, which the hazards of one feature share
     model: "Fire | Vessel | Imported"  # what its kind of source is built from
     account: Account
     groups: tuple[str, ...] = ()  # the named scenarios that it is part of
+    held_in: frozenset[str] = frozenset()  # the buildings and bunds round it
+    may_cover: Geometry | None = None  # the ground that may be alight, if that is not known
+    is_general: bool = False  # it only gathers what other imported scenarios give cell by cell
 
     @property
     def effect(self) -> Effect:
         return self.measure.effect
 
     @property
-    def map_name(self) -> str:
-        """The name of its footprint on the maps, which the hazards of one feature share."""
-        return self.name.removesuffix(self.effect.suffix) if self.kind is IMPORTED else self.subject
+    def structure_names(self) -> frozenset[str]:
+        return frozenset(structure.name for structure in self.structures)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 
+from fluxmap.regulation.thresholds import EFFECTS
 from fluxmap.text import Text, tr
 
 _BARE = tr("{name}")
@@ -19,7 +20,6 @@ class Kind:
     suffix: str = ""  # after the subject, in the scenario's name
     label: Text = _BARE  # that name as documents print it
     is_phenomenon: bool = True  # a hazard study lists it, and conclusions rest on it
-    is_one_event: bool = False  # of one feature of the site, which no other fire joins
     is_sited: bool = False  # the siting rules take it as one fire
     is_walled: bool = True  # a wall of the site can hold it back, and so is sized on it
 
@@ -31,7 +31,6 @@ SINGLE = Kind(
     tr("Fire: {name}"),
     tr("Each fire"),
     _ON_FIRE,
-    is_one_event=True,
     is_sited=True,
 )
 GROUP = Kind("group", tr("group"), tr("Combined fire: {name}"), tr("Combined fires"), _ON_FIRE)
@@ -52,7 +51,6 @@ FIREBALL = Kind(
     tr("The phenomenon is brief, so its zones are thermal doses."),
     ":fireball",
     tr("{name} – fireball"),
-    is_one_event=True,
     is_walled=False,
 )
 BLEVE = replace(
@@ -98,3 +96,12 @@ EVERY_FIRE = replace(
     label=tr("all fires at once"),
 )
 SCENARIO_KINDS = (SINGLE, GROUP, SPREAD, FIREBALL, BLEVE, IMPORTED, OVERVIEW, EVERY_FIRE)
+
+
+def safe_scenario_name(name: str) -> str:
+    """Alter a name that ends like that of another kind or effect, so that they stay apart."""
+    suffixes = [FIREBALL.suffix, SPREAD.suffix, BLEVE.suffix]
+    for suffix in (*suffixes, *(effect.suffix for effect in EFFECTS.values() if effect.suffix)):
+        if name.casefold().endswith(suffix):
+            return f"{name[: -len(suffix)]}_{name[1 - len(suffix) :]}"
+    return name

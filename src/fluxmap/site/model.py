@@ -13,9 +13,9 @@ from shapely import Geometry, LineString, MultiLineString, MultiPolygon, Polygon
 from fluxmap.notices import Notice, Origins, Place
 from fluxmap.physics.fuels import Fuel
 from fluxmap.physics.methods import Method
-from fluxmap.site.hazards import Hazard, Imported
+from fluxmap.site.hazards import Hazard
 from fluxmap.site.justifications import Justification
-from fluxmap.site.kinds import IMPORTED, SINGLE, Kind
+from fluxmap.site.kinds import SINGLE, Kind
 
 FireKind = Literal["building", "bund", "tank"]
 Model = TypeVar("Model")
@@ -133,9 +133,7 @@ class Site:
     @property
     def footprints(self) -> list[Geometry]:
         """The shapes of the hazards, which say where the site is."""
-        shapes = [hazard.footprint for hazard in self.hazards if hazard.footprint]
-        zones = (zone for each in self.models(IMPORTED, Imported) for zone in each.drawn_zones)
-        return shapes or [zone.geometry.representative_point() for zone in zones]
+        return [hazard.footprint for hazard in self.hazards]
 
     @property
     def grounds(self) -> Geometry:

@@ -47,6 +47,11 @@ def loose(text: str) -> str:
     return " ".join(plain.split())
 
 
+def split_names(typed: str | None) -> list[str]:
+    """Split a list of names at commas and semicolons, but not at the decimal comma of "1,8 m"."""
+    return list(filter(None, map(str.strip, re.split(r";|(?<!\d),|,(?!\d)", typed or ""))))
+
+
 def words(text: str) -> list[str]:
     """Return the meaningful words of a name, in the singular. SELS is no plural of SEL."""
     all_words = re.findall(r"[^\W_]+", folded(text))

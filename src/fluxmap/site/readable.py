@@ -133,7 +133,7 @@ def _unwieldy(site: Site) -> Iterator[_Feature]:
     for fire in (fire for fire in site.fires if needs_tag(fire.name)):
         word = tr("Store") if fire.kind == "building" else _WORDS[fire.kind]
         yield _Feature(fire.name, "F", word, fire.footprint)
-    for hazard in (each for each in site.hazards if each.kind is IMPORTED and each.footprint):
+    for hazard in (each for each in site.hazards if each.kind is IMPORTED):
         if len(hazard.subject) > _LONGEST_LABEL:
             yield _Feature(hazard.subject, "F", as_text(hazard.subject), hazard.footprint)
     for wall in (wall for wall in site.walls if needs_tag(wall.name)):

@@ -352,7 +352,24 @@ TOOL = Column(
 SIDE = replace(
     NAME,
     aliases=f"{NAME.aliases} cote face facade paroi side",
-    help=tr("Of the side, such as North."),
+    help=tr("Of the side, such as North. With a structure, it needs no line."),
+)
+
+
+STRUCTURE = Column(
+    "structure",
+    "cellule cell ouvrage batiment building",
+    read_text,
+    tr("Structure"),
+    tr("The building, bund, tank or vessel that it belongs to, if the drawing does not tell."),
+)
+IMPORTED_SCENARIO = replace(
+    SCENARIO,
+    aliases=f"{SCENARIO.aliases} phenomene_dangereux",
+    help=tr("Rows with a name in common are one phenomenon. Separate names with commas."),
+)
+IMPORTED_DURATION = replace(
+    DURATION, help=tr("Of a fire. If it is empty, the fire outlasts every wall."), is_lenient=True
 )
 
 
@@ -569,7 +586,7 @@ IMPORTED_ZONES = Layer(
     "zones_importees",
     "MultiPolygon",
     tr("Imported zones"),
-    (SCENARIO, THRESHOLD, PROBABILITY, *ACCOUNT),
+    (SCENARIO, THRESHOLD, PROBABILITY, KINETICS, STRUCTURE, IMPORTED_DURATION, *ACCOUNT),
 )
 IMPORTED_DISTANCES = Layer(
     "imported_distances",
@@ -578,16 +595,13 @@ IMPORTED_DISTANCES = Layer(
     tr("Imported distances"),
     (
         SIDE,
-        replace(
-            SCENARIO,
-            aliases=f"{SCENARIO.aliases} cellule phenomene phenomene_dangereux",
-            label=tr("Scenario"),
-            help=tr("Rows of one scenario are united."),
-        ),
+        IMPORTED_SCENARIO,
         *DISTANCE_COLUMNS.values(),
         PROBABILITY,
         KINETICS,
         TOOL,
+        STRUCTURE,
+        IMPORTED_DURATION,
         *ACCOUNT,
     ),
 )

@@ -182,7 +182,7 @@ class Sensitivity:
         around, changed = trial.changed.around, trial.changed.exposures()
         exposures = {**study.exposures, **changed}
         before, after = (
-            RuleCheck(trial.site, study.rules, around, trial.scenarios.every, e)
+            RuleCheck(trial.site, study.rules, around, trial.scenarios, e)
             for e in (study.exposures, exposures)
         )
         rows = []
@@ -225,7 +225,7 @@ def _changes(
 
 def _checks(study: Findings, exposure: Exposure, check: RuleCheck) -> Mapping[tuple[str, str], int]:
     """Return the severity of each siting verdict of a scenario, by neighbour and by rule."""
-    if not exposure.scenario.kind.is_sited:
+    if not exposure.scenario.is_sited:
         return {}
     rules = check.rows(exposure.scenario) if study.options.rubrique else ()
     verdicts = {("rule", row.rule): row.verdict for row in rules}

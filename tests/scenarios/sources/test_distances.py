@@ -45,7 +45,7 @@ def test_one_side_spreads_outwards_only(line, angle, layer):
     layers = {layer: [HALL], "imported_distances": [side(line, sei=30), *others(EAST, NORTH, WEST)]}
     results = study({"scenario": "Z"}, **turned(angle, **layers))
     found = affinity.rotate(zone(results, 3, "Z"), -angle, (0, 0))
-    assert (found - STORE).area == approx(60 * 30 + pi * 30**2 / 2, rel=1e-4)
+    assert (found - STORE).area == approx(60 * 30 + pi * 30 * 21 / 2, rel=1e-4)
     assert (found & box(-99, 1e-6, 99, 99)).area == approx(STORE.area, rel=1e-5)
     assert zone(results, 8, "Z").area == approx(STORE.area)
     assert 29.9999 < distance(results, 3, "Z") <= 30  # so that it is printed as 30.0
@@ -186,7 +186,7 @@ def test_values_from_a_workbook(tmp_path, drawn, header, keys):
         tmp_path / "site.gpkg", distances_importees=lines, batiments=[row("C1", STORE)]
     )
     read = fluxmap.read_site(plan, tmp_path / "distances.xlsx")
-    rows = [r for hazard in read.hazards for r, _ in hazard.model.distances]
+    rows = [r for hazard in read.hazards for r in hazard.model.rows]
     found = {r.scenario: (list(r.distances.values()), r.source) for r in rows}
     assert found == {"C1": ([30, 0, 0], "Flumilog"), "C2": ([20, 12, None], "Phast")}
     assert [each.code for each in read.notices if each.level == "warning"] == []

@@ -59,7 +59,7 @@ def test_a_vessel_gives_its_bleve_from_its_centre_and_no_pool_fire(layer, drawn)
 @pytest.mark.parametrize("layer", ["citernes", "capacites"])
 def test_an_older_site_s_tanks_under_those_names_still_burn(layer):
     read = site(**{layer: [row("T", Point(0, 0), fuel="gazole", diameter=10, height=8)]})
-    assert [hazard.structure.kind for hazard in read.hazards] == ["tank"]
+    assert [hazard.model.kind for hazard in read.hazards] == ["tank"]
 
 
 @pytest.mark.parametrize(

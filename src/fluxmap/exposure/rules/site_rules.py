@@ -1,7 +1,7 @@
 """Check each fire, taken alone, against the siting rules of the site's rubrique."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from itertools import compress
 from typing import Annotated, NamedTuple
 
@@ -15,8 +15,10 @@ from fluxmap.geometry import merged, share_inside
 from fluxmap.records import Column, FireName, Flux, Table
 from fluxmap.regulation.rubriques import BARRIER_RATING, Rules, Setback
 from fluxmap.regulation.thresholds import FLUX, SEI, SEL, Intensity
+from fluxmap.scenarios.builder import ScenarioSet
 from fluxmap.scenarios.scenario import Scenario
-from fluxmap.site.hazards import Structure
+from fluxmap.scenarios.screens.site_screens import stands
+from fluxmap.site.hazards import Hazard, Structure
 from fluxmap.site.model import TOUCHING, Site
 from fluxmap.text import tr
 
@@ -48,31 +50,42 @@ class RuleRow(NamedTuple):
 SITE_RULES = Table("site_rules", tr("Rules of the rubrique"), RuleRow)
 
 
+def _as_one_fire(hazard: Hazard) -> Structure | None:
+    """Return the walls that a hazard has, under its own name. A bare installation has none."""
+    built = [each for each in hazard.structures if each.kind != "installation"]
+    if not built:
+        return None
+    heights = [each.height for each in built]
+    tallest = None if None in heights else max(filter(None, heights))
+    footprint = merged([hazard.footprint, *(each.footprint for each in built)])
+    return Structure(hazard.name, built[0].kind, footprint, tallest)
+
+
 class RuleCheck:
-    """`scenarios` are all the site's, and `exposures` those of the computed ones, by name."""
+    """`exposures` holds those of the computed scenarios, by name."""
 
     def __init__(
         self,
         site: Site,
         rules: Rules,
         around: Surroundings,
-        scenarios: Sequence[Scenario],
+        scenarios: ScenarioSet,
         exposures: Mapping[str, Exposure],
     ) -> None:
         self._site, self._rules, self._boundary = site, rules, around.boundary
-        self._scenarios, self._exposures = scenarios, exposures
+        self._panels, self._exposures = scenarios.screens.panels, exposures
         self._has_categories = site.targets["category"].notna().any()
 
     def rows(self, scenario: Scenario) -> Iterator[RuleRow]:
         """Check a scenario that is taken as one fire. An imported one may have no walls."""
         rules, name = self._rules, scenario.name
-        fire = scenario.hazards[0].structure
+        fire = _as_one_fire(scenario.hazards[0])
         rows = [self._listed(name, limit) for limit in (SEL, SEI) if rules.has_lists]
         if limit := rules.on_site:
             rows.insert(
                 0, RuleRow(name, "flux_on_site", limit.flux, FLUX.unit, *self._stays([name], limit))
             )
-        hosts = self._hosts(fire) if fire else []
+        hosts = self._hosts(fire, scenario.hazards[0].structure_names) if fire else []
         if fire and rules.setback:
             rows.append(self._setback(fire, hosts, rules.setback))
         elif rules.setback:
@@ -121,16 +134,18 @@ class RuleCheck:
             else row._replace(reason="no_targets")
         )
 
-    def _hosts(self, fire: Structure) -> list[tuple[shapely.Geometry, float]]:
+    def _hosts(self, fire: Structure, own: Collection[str]) -> list[tuple[shapely.Geometry, float]]:
         """Return the outline and height (NaN if unknown) of each building that holds a stock."""
         near = self._site.structures.iloc[self._site.structures.sindex.query(fire.footprint)]
         buildings = [
-            (row.geometry, row.height) for row in near.itertuples() if row.kind == "building"
+            (row.geometry, row.height)
+            for row in near.itertuples()
+            if row.kind == "building" and row.name not in own
         ]
         others = (
             other
             for other in self._site.fires
-            if other.name != fire.name and other.kind == "building"
+            if other.name not in own and other.kind == "building"
         )
         buildings += [(other.footprint, other.height or math.nan) for other in others]
         shares = np.array([share_inside(fire.footprint, outline) for outline, _ in buildings])
@@ -171,22 +186,36 @@ class RuleCheck:
 
     def _events_of(self, fire: Structure) -> list[str]:
         """Name the scenarios that make a fire's lethal zone. A tank's has its bund and fireball."""
-        centre, concerned = fire.footprint.representative_point(), {fire.name}
-        if fire.kind == "tank":
-            bunds = (other for other in self._site.fires if other.kind == "bund")
-            concerned.update(bund.name for bund in bunds if bund.footprint.covers(centre))
-        events = (s.name for s in self._scenarios if s.kind.is_one_event and s.subject in concerned)
-        return list(dict.fromkeys([fire.name, *events]))
+        own = next(hazard for hazard in self._site.hazards if hazard.name == fire.name)
+        if fire.kind != "tank":
+            return [own.name]
+        centre = fire.footprint.representative_point()
+
+        def is_its_bund(hazard: Hazard) -> bool:
+            is_pool = hazard.may_cover or any(each.kind == "bund" for each in hazard.structures)
+            is_pool = is_pool and hazard.measure.is_steady_heat
+            return bool(is_pool and (hazard.may_cover or hazard.footprint).covers(centre))
+
+        return [
+            hazard.name
+            for hazard in self._site.hazards
+            if hazard.effect is own.effect
+            and not hazard.is_general
+            and (hazard.structure_names & own.structure_names or is_its_bund(hazard))
+        ]
 
     def _is_behind_barrier(
         self, fire: Structure, walls: shapely.Geometry, land: shapely.Geometry, required: float
     ) -> bool:
         """Tell whether a rated wall stands before each point of the boundary that is too near."""
-        (source,) = self._exposures[fire.name].scenario.source.parts
-        tall = (
-            p for p in source.standing_near(walls, required) if p.wall.height >= _LOWEST_BARRIER
-        )
-        rated = [panel.line for panel in tall if (panel.wall.rei or 0) >= BARRIER_RATING]
+        duration = self._exposures[fire.name].scenario.source.duration or 0.0
+        rated = [
+            panel.line
+            for panel in self._panels
+            if panel.wall.height >= _LOWEST_BARRIER
+            and (panel.wall.rei or 0) >= BARRIER_RATING
+            and stands(panel.wall.rei, duration)
+        ]
         near = land.boundary.intersection(walls.buffer(required))
         points = shapely.points(shapely.get_coordinates(shapely.segmentize(near, 1.0)))
         paths = shapely.shortest_line(points, fire.footprint)

@@ -37,9 +37,11 @@ def filled(row: Row) -> list[Any]:
 def header_score(row: Row) -> int:
     """Count the distinct schema columns that a row's cells name."""
     names = [cell for cell in filled(row) if isinstance(cell, str) and len(cell) < 80]
+    known = [{layer.column(name) for name in names} - {None} for layer in schema.LAYERS]
+    distances = set(schema.DISTANCE_COLUMNS.values())
+    # Without distances, "Bâtiment" is more often the heading of a group of columns.
     return max(
-        len({meaning[0] for name in names if (meaning := layer.meaning(name))})
-        for layer in schema.LAYERS
+        len(columns) for columns in known if schema.STRUCTURE not in columns or columns & distances
     )
 
 

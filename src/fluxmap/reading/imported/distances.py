@@ -1,177 +1,191 @@
-"""A phenomenon that another tool computed, known by its distances from points, lines and areas."""
+"""Draw the zones of a phenomenon that is known by its distances from points, lines and areas."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 
-import numpy as np
 import shapely
-from shapely import MultiPolygon, Polygon
+from shapely import MultiPolygon
 
-from fluxmap.geometry import merged, polygons_of, share_inside
-from fluxmap.notices import Notice, Place, routine, warning
-from fluxmap.reading.imported.facade_lines import (
+from fluxmap.geometry import as_multipolygon, merged, polygons_of
+from fluxmap.notices import Notice, routine, warning
+from fluxmap.reading.imported.compass import direction_of
+from fluxmap.reading.imported.facades import (
+    ARC_SEGMENTS,
     NEAR_FACADE,
     ON_FACADE,
-    Stretch,
-    straight_pieces,
-    stretches,
+    RECESS,
+    Side,
+    on_outline,
+    zone_pieces,
 )
+from fluxmap.reading.imported.ties import Outline, Stretch, along_outlines, outline_of, tie_lines
 from fluxmap.regulation.thresholds import INTENSITIES, Intensity
-from fluxmap.site.hazards import Imported, ImportedDistances, Structure
+from fluxmap.site.hazards import Imported, ImportedRow, Structure
 from fluxmap.text import Text, grouped, joined, some_names, tr
 
-_ARC_SEGMENTS = 64  # a quarter
+EDGE = 0.01  # m: a zone that stops at a facade does not reach the building behind it
+STROKE = 0.4  # m: half the width at which a point or a line is drawn
 _HAIR = 1e-6  # m, so that a distance of 30 m is not rounded up to 30.1
-_STROKE = 0.4  # m: half the width at which a point or a line is drawn
-_GRID = 0.05  # m within which the ends of lines meet
-_RECESS = 4.0  # m of facade that may go without a line
-_FILLS = 0.1  # of an area: a smaller store in it is only reached
+_SEAM = 1e-4  # m of crack that rounding can leave between the pieces of a zone
 
 _HOW_READ = tr(
     "Imported distances hold at the height at which their tool computed them. No floors and no "
     "screens are added: each point gets the threshold of the gravest zone that holds it."
 )
 _HOW_DRAWN = tr(
-    "A distance runs all round a point, a line or an area. From a line along the facade of a "
-    "building or a bund, it runs outwards only, with a quarter circle at each end, and the "
-    "footprint is in every zone. The zones of one scenario are united."
+    "A distance runs all round a point, a line or an area. A side's distance runs outwards from "
+    "the facade, and the footprint is in every zone. Between two sides of distances d1 and d2, the "
+    "corner is a quarter ellipse whose half-axes are max(d1, 0.7·d2) and max(d2, 0.7·d1). The "
+    "zones of one scenario are united."
 )
 
 
 class FromDistances:
-    def __init__(self, rows: Sequence[ImportedDistances], own: Sequence[Structure]) -> None:
-        self._scenario, drawn = rows[0].scenario, shapely.union_all([row.geometry for row in rows])
-        self._near = [each for each in own if each.footprint.dwithin(drawn, NEAR_FACADE)]
-        pieces = [straight_pieces(row.geometry) for row in rows]
-        found = stretches([piece for own in pieces for piece in own], self._near, self._scenario)
-        self._rows = [
-            (row, [next(found) for _ in own]) for row, own in zip(rows, pieces, strict=True)
-        ]
-        self._stretches = [stretch for _, own in self._rows for stretch in own]
-        self._lined = list(dict.fromkeys(host for s in self._stretches for host in s.hosts))
-        free = shapely.union_all([s.line for s in self._stretches if not s.hosts], grid_size=_GRID)
-        rings = polygons_of(merged(shapely.get_parts(shapely.polygonize(shapely.get_parts(free)))))
-        areas = merged([*polygons_of(drawn), *rings])  # what lines go round is what burns
-        stores = [seat for seat in self._near if seat.kind in ("building", "bund")]
-        covered = [
-            seat
-            for seat in stores
-            if share_inside(seat.footprint, areas) > 0.5
-            and share_inside(areas, seat.footprint) > _FILLS
-        ]
-        self.hosts = list(dict.fromkeys([*self._lined, *covered]))
-        holding = [s for s in stores if areas.area and share_inside(areas, s.footprint) > 0.5]
-        self.set_off_by = frozenset(seat.name for seat in (*self.hosts, *holding))
-        gaps = [_back_to_facade(stretch) for stretch in self._stretches if stretch.hosts]
-        self._footprints = merged([areas, *(host.footprint for host in self._lined), *gaps])
-        known = [i for i in INTENSITIES if any(row.distances[i] is not None for row in rows)]
-        self._zones = {i.flux: self._zone(i) for i in known}
-        self._bare = self._facades_without_lines(drawn)
-        self.missing = tuple(i for i in INTENSITIES if any(r.distances[i] is None for r in rows))
-        self._origin = shapely.union_all([drawn, self._footprints])
-        outline = merged(
-            [self._footprints, drawn.difference(self._footprints.buffer(ON_FACADE)).buffer(_STROKE)]
-        )
-        heights = [host.height for host in self.hosts]
-        tallest = None if None in heights else max(filter(None, heights), default=None)
-        kind = self.hosts[0].kind if self.hosts else "building" if areas.area else ""
-        self.structure = Structure(self._scenario, kind, outline, tallest)
+    """The rows of one scenario and one effect, tied to the site's own structures."""
 
-    def _facades_without_lines(self, drawn: shapely.Geometry) -> float:
-        """Return the length of the facades that nothing is said of, small recesses aside."""
-        rim = merged(host.footprint for host in self._lined).buffer(
-            ON_FACADE / 2, join_style="mitre"
+    def __init__(self, name: str, rows: Sequence[ImportedRow], own: Sequence[Structure]) -> None:
+        self._name, self._rows, self._measure = name, rows, rows[0].measure
+        self._drawn = shapely.union_all([row.geometry for row in rows])
+        self._near = [each for each in own if each.footprint.dwithin(self._drawn, NEAR_FACADE)]
+        self._stretches = tie_lines(rows, self._near, name)
+        self._areas = {
+            row: [self._outline_of(row, area) for area in polygons_of(row.geometry)] for row in rows
+        }
+        self._lined = list(dict.fromkeys(o for each in self._stretches for o in each.outlines))
+        self.outlines = [*self._lined, *(o for own in self._areas.values() for o in own)]
+        self._ground = merged(outline.area for outline in self.outlines)
+        self._sides = [(side, s.row) for s in self._stretches for side in _sides_of(s)]
+        self._bare = self._facades_without_lines()
+
+    def _outline_of(self, row: ImportedRow, area: shapely.Polygon) -> Outline:
+        named = [structure for structure in self._near if structure.name == row.structure]
+        return outline_of(area, named or self._near)
+
+    @property
+    def loose_parts(self) -> list[shapely.Geometry]:
+        """The points, and the lines that are no facade."""
+        parts = shapely.get_parts(shapely.get_parts([row.geometry for row in self._rows]))
+        lines = [stretch.piece.line for stretch in self._stretches if not stretch.outlines]
+        return [*parts[shapely.get_dimensions(parts) == 0], *lines]
+
+    def _facades_without_lines(self) -> float:
+        """Return the length of facade that nothing is said of, less recesses and party walls."""
+        lined = merged(outline.area for outline in self._lined)
+        rim = lined.buffer(ON_FACADE / 2, join_style="mitre")
+        burning = {structure for outline in self._lined for structure in outline.structures}
+        beside = (s.footprint for s in self._near if s.kind == "building" and s not in burning)
+        known = shapely.union_all(
+            [
+                *(side.line.buffer(2 * ON_FACADE) for side, _ in self._sides),
+                *(o.area.buffer(2 * ON_FACADE) for own in self._areas.values() for o in own),
+                *(area.buffer(ON_FACADE) for area in beside if not area.covers(lined.centroid)),
+            ]
         )
         outline = shapely.MultiLineString([part.exterior for part in polygons_of(rim)])
-        bare = shapely.length(
-            shapely.get_parts(shapely.line_merge(outline - drawn.buffer(2 * ON_FACADE)))
-        )
-        return float(bare[bare > _RECESS].sum())
+        bare = shapely.length(shapely.get_parts(shapely.line_merge(outline - known)))
+        return float(bare[bare > RECESS].sum())
 
-    def _zone(self, intensity: Intensity) -> MultiPolygon:
+    def _zone(self, threshold: float, margin: float) -> MultiPolygon:
         """Where a distance is unknown, the zone still holds those of the graver effects."""
-        areas = [self._footprints]
-        for row, own in self._rows:
-            distance = max(row.distances[i] or 0.0 for i in INTENSITIES if i >= intensity) - _HAIR
-            if distance > 0:
-                parts = shapely.get_parts(shapely.get_parts(row.geometry))
-                areas += list(
-                    shapely.buffer(
-                        parts[shapely.get_dimensions(parts) != 1], distance, quad_segs=_ARC_SEGMENTS
-                    )
-                )
-                areas += [_spread(stretch, distance) for stretch in own]
-        return merged(areas)
+        reach = {}
+        for row in self._rows:
+            given = max(d or 0.0 for limit, d in row.distances.items() if limit >= threshold)
+            reach[row] = given and given + margin
+        all_round = [(o.area, row) for row, own in self._areas.items() for o in own]
+        all_round += [(s.piece.line, s.row) for s in self._stretches if _goes_all_round(s)]
+        for row in self._rows:
+            parts = shapely.get_parts(shapely.get_parts(row.geometry))
+            all_round += [(point, row) for point in parts[shapely.get_dimensions(parts) == 0]]
+        areas = [shape.buffer(reach[row], quad_segs=ARC_SEGMENTS) for shape, row in all_round]
+        areas += zone_pieces([(side, reach[row]) for side, row in self._sides])
+        return _without_cracks(merged([self._ground, *areas]), bool(self._sides))
 
-    def _method(self) -> Iterable[Text]:
-        tools = dict.fromkeys(row.source for row, _ in self._rows if row.source)
+    def imported(self) -> Imported:
+        rows, limits = self._rows, self._rows[0].distances
+        known = [t for t in limits if any(row.distances[t] is not None for row in rows)]
+        facades: dict[ImportedRow, tuple[str, ...]] = dict.fromkeys(rows, ())
+        for stretch in self._stretches:
+            names = (each.name for outline in stretch.outlines for each in outline.structures)
+            facades[stretch.row] = tuple(dict.fromkeys([*facades[stretch.row], *names]))
+        return Imported(
+            zones={threshold: self._zone(threshold, -_HAIR) for threshold in known},
+            # Its outer edge is in the zone: what stands at exactly that distance is reached.
+            interiors={t: as_multipolygon(self._zone(t, 1.1 * EDGE).buffer(-EDGE)) for t in known},
+            missing=INTENSITIES if self._bare else self._empty_cells,
+            origin=shapely.union_all([self._drawn, self._ground]),
+            measured_from=tr("from the features that carry them"),
+            method=tuple(self._method()),
+            notices=tuple(self._notices()),
+            rows=tuple(rows),
+            facades=facades,
+        )
+
+    @property
+    def _empty_cells(self) -> tuple[Intensity, ...]:
+        cells = {
+            i: [r.distances[self._measure.threshold(i)] for r in self._rows] for i in INTENSITIES
+        }
+        return tuple(intensity for intensity in INTENSITIES if None in cells[intensity])
+
+    def _method(self) -> Iterator[Text]:
         yield _HOW_DRAWN
-        for tool in tools:
-            text = tr(
-                "The distances of '{name}' come from: {tool}.", name=self._scenario, tool=tool
-            )
-            yield text
+        for tool in dict.fromkeys(row.source for row in self._rows if row.source):
+            yield tr("The distances of '{name}' come from: {tool}.", name=self._name, tool=tool)
 
     def _notices(self) -> Iterator[Notice]:
-        name, places = self._scenario, [row.place for row, _ in self._rows]
+        name, places = self._name, [row.place for row in self._rows]
         yield routine("imported-at-tool-height", _HOW_READ, brief=tr("imported distances as given"))
-        if self._lined:
+        if lined := _names_of(self._lined):
             text = tr(
                 "The distances of '{name}' run outwards from the facades of {names}, whose "
                 "footprint is in its zones.",
                 name=name,
-                names=some_names([host.name for host in self._lined]),
+                names=some_names(lined),
             )
             yield routine("distances-from-facades", text, places)
-        if self.missing:
+        if self._empty_cells:
             text = tr(
                 "Some distances of '{name}' are empty, and so unknown: {codes}. Its zones "
                 "and the merged maps may be too small.",
                 name=name,
-                codes=joined((intensity.name for intensity in self.missing), ", "),
+                codes=joined((intensity.name for intensity in self._empty_cells), ", "),
             )
-            yield warning(
-                "imported-distance-unknown",
-                text,
-                places,
-                remedy=tr("Give them, or 0 if they are not reached."),
-            )
-        yield from self._facade_doubts(places)
+            remedy = tr("Give them, or 0 if they are not reached.")
+            yield warning("imported-distance-unknown", text, places, remedy=remedy)
+        yield from self._facade_doubts()
 
-    def _facade_doubts(self, places: Sequence[Place]) -> Iterator[Notice]:
-        name, free = self._scenario, [s.line for s in self._stretches if not s.hosts]
-        if between := [host.name for s in self._stretches if s.is_between for host in s.hosts]:
+    def _facade_doubts(self) -> Iterator[Notice]:
+        """Each is about the scenario, so that a justification can name it: sides share names."""
+        name = self._name
+        places = [row.place._replace(name=name) for row in self._rows]
+        sure = {outline for s in self._stretches if not s.left for outline in s.right}
+        unsure = (s for s in self._stretches if s.left and not sure.issuperset(s.outlines))
+        if between := _names_of([outline for stretch in unsure for outline in stretch.outlines]):
             text = tr(
                 "A line of '{name}' runs between {names}, so all of them are in its "
                 "zones, which spread both ways.",
                 name=name,
-                names=some_names(list(dict.fromkeys(between))),
+                names=some_names(between),
             )
-            yield warning(
-                "facade-ambiguous",
-                text,
-                places,
-                remedy=tr("Name the scenario after the one that burns."),
-            )
-        beside = stretches(free, self._near, name, NEAR_FACADE)
-        if missed := list(
-            dict.fromkeys(h.name for s in beside for h in s.hosts if h not in self._lined)
-        ):
+            remedy = tr("Name the scenario after the one that burns.")
+            yield warning("facade-ambiguous", text, places, remedy=remedy)
+        stores = [Outline(s.footprint, (s,)) for s in self._near if s.kind in ("building", "bund")]
+        free = (stretch for stretch in self._stretches if not stretch.outlines)
+        beside = [
+            o for s in free for o in along_outlines(s.row, s.piece, stores, NEAR_FACADE).outlines
+        ]
+        if missed := [each for each in _names_of(beside) if each not in _names_of(self._lined)]:
             text = tr(
                 "A line of '{name}' runs beside {names}, but over 1 m from the facade, so "
                 "the footprint is not in its zones.",
                 name=name,
                 names=some_names(missed),
             )
-            yield warning(
-                "facade-missed",
-                text,
-                places,
-                remedy=tr("If that is what burns, snap the line to it."),
-            )
+            remedy = tr("If that is what burns, snap the line to it.")
+            yield warning("facade-missed", text, places, remedy=remedy)
         if self._bare:
             text = tr(
-                "'{name}' has no distance on {length} m of its facades, so no zone spreads from "
-                "them.",
+                "'{name}' has no distance on {length} m of its facades, so its zones are not known "
+                "there.",
                 name=name,
                 length=grouped(self._bare),
             )
@@ -181,40 +195,39 @@ class FromDistances:
             )
             yield warning("facade-without-distance", text, places, remedy=remedy)
 
-    def imported(self) -> Imported:
-        given = tuple(
-            (row, tuple(dict.fromkeys(host.name for s in own for host in s.hosts)))
-            for row, own in self._rows
-        )
-        return Imported(
-            self._zones,
-            self.missing,
-            self._origin,
-            tr("from the features that carry them"),
-            tuple(self._method()),
-            tuple(self._notices()),
-            given,
-            around=frozenset(host.name for host in self.hosts),
-        )
+
+def _names_of(outlines: Sequence[Outline]) -> list[str]:
+    return list(dict.fromkeys(each.name for outline in outlines for each in outline.structures))
 
 
-def _spread(stretch: Stretch, distance: float) -> Polygon:
-    """Return the ground within a distance of a stretch: only on its left, if that is outwards."""
-    if not stretch.hosts or stretch.is_between:
-        return stretch.line.buffer(distance, quad_segs=_ARC_SEGMENTS)
-    start, end = shapely.get_coordinates(stretch.line) @ (1, 1j)
-    way = (end - start) / abs(end - start)
-    # A line that is drawn a little inside the building gives its distance from the facade.
-    inside = merged(host.footprint for host in stretch.hosts)
-    middle = stretch.line.centroid
-    distance += inside.boundary.distance(middle) if inside.contains(middle) else 0.0
-    arc = distance * way * np.exp(0.5j * np.pi * np.linspace(0, 1, _ARC_SEGMENTS + 1))
-    points = np.concatenate([end + arc, start + 1j * arc])
-    return Polygon(np.column_stack([points.real, points.imag]))
+def _sides_of(stretch: Stretch) -> Iterator[Side]:
+    """Yield the stretches of facade that a piece stands for, then the piece if it strays."""
+    for piece, outlines in (
+        (stretch.piece, stretch.right),
+        (stretch.piece.reversed(), stretch.left),
+    ):
+        if not outlines:
+            continue
+        area = merged(outline.area for outline in outlines)
+        facades = list(on_outline(piece, area))
+        yield from facades
+        along = shapely.MultiLineString([side.line for side in facades]).buffer(2 * EDGE)
+        if not merged([along, area.buffer(-EDGE)] if facades else []).covers(piece.line):
+            yield piece
 
 
-def _back_to_facade(stretch: Stretch) -> shapely.Geometry:
-    """Return the sliver between a line and the facade that it stands a little off."""
-    hosts = merged(host.footprint for host in stretch.hosts)
-    links = shapely.shortest_line(shapely.points(shapely.get_coordinates(stretch.line)), hosts)
-    return shapely.MultiLineString(list(links)).convex_hull
+def _goes_all_round(stretch: Stretch) -> bool:
+    """Return True for a free line, and for one well inside a building that may be a pipe."""
+    if not stretch.outlines:
+        return True
+    area, line = merged(outline.area for outline in stretch.outlines), stretch.piece.line
+    is_deep = area.contains(line) and area.boundary.distance(line.centroid) > ON_FACADE
+    return bool(is_deep and not stretch.is_on_ring and not direction_of(stretch.row.name))
+
+
+def _without_cracks(zone: MultiPolygon, has_pieces: bool) -> MultiPolygon:
+    """Close the hairlines between pieces that only touch, which would be drawn as strokes."""
+    if not has_pieces:
+        return zone
+    closed = zone.buffer(_SEAM, join_style="mitre").buffer(-_SEAM, join_style="mitre")
+    return as_multipolygon(closed)

@@ -1,58 +1,60 @@
 """Read the rows of `imported_distances` and `imported_zones`."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
-import pandas as pd
 import shapely
-from geopandas import GeoDataFrame
-from pyproj import CRS
 
 from fluxmap.errors import BadValueError
-from fluxmap.notices import fault, warning
 from fluxmap.reading import repair
-from fluxmap.reading.features import Shapes, column_of, drawn_features, frame_of
 from fluxmap.reading.log import Log
 from fluxmap.reading.table import Table
-from fluxmap.regulation.thresholds import DOSE, FLUX, INTENSITIES, Intensity
+from fluxmap.regulation.thresholds import DOSE, FLUX, INTENSITIES, Intensity, Measure, Threshold
 from fluxmap.site import schema
-from fluxmap.site.hazards import ImportedDistances
-from fluxmap.site.names import loose
+from fluxmap.site.hazards import Account, ImportedRow
 from fluxmap.site.values import Quantity
-from fluxmap.text import some_names, tr
+from fluxmap.text import tr
+
+_NOT_DRAWN = shapely.Point()
+
+
+def _row(table: Table, position: int, shape: shapely.Geometry, measure: Measure) -> ImportedRow:
+    cells = table.row(position)
+    return ImportedRow(
+        scenario=cells["scenario"],
+        name=cells.get("name"),
+        structure=cells["structure"],
+        geometry=shape,
+        measure=measure,
+        account=Account(*map(cells.get, Account._fields)),
+        duration=cells["duration"],
+        source=cells.get("source"),
+        place=table.place(position),
+    )
 
 
 def read_distances(
-    table: Table, geometries: np.ndarray, spellings: dict[str, str], log: Log
-) -> Iterator[ImportedDistances]:
-    """Yield a layer's rows. `spellings` keeps the first of each scenario's, from layer to layer."""
-    is_absent = repair.is_absent(geometries)
-    for position, shape in enumerate(shapely.make_valid(geometries, method="structure")):
-        row = table.row(position)
-        if position in table.faulty or (is_absent[position] and not any(row.values())):
+    table: Table, geometries: Mapping[int, shapely.Geometry | None], log: Log
+) -> Iterator[ImportedRow]:
+    """Yield the rows at some positions of a table, each with its geometry if it has one."""
+    for position, drawn in geometries.items():
+        cells, is_drawn = table.row(position), drawn is not None and not drawn.is_empty
+        if position in table.faulty or not (is_drawn or any(cells.values())):
             continue
         try:
-            if is_absent[position]:
-                raise BadValueError("hazard-without-geometry", tr("it has no geometry. Draw it."))
-            distances = _distances({i: row[c.name] for i, c in schema.DISTANCE_COLUMNS.items()})
+            measure = FLUX
+            given = _in_order({i: cells[c.name] for i, c in schema.DISTANCE_COLUMNS.items()})
         except BadValueError as error:
             log.add(table.refusal(error, position, "sei"))
             continue
-        scenario = row["scenario"] or row["name"] or table.name
-        yield ImportedDistances(
-            spellings.setdefault(loose(scenario), scenario),
-            row["name"] if row["scenario"] else None,
-            shape,
-            distances,
-            row["probability"],
-            row["kinetics"],
-            row["source"],
-            table.place(position),
-        )
+        distances = {measure.threshold(intensity): given[intensity] for intensity in INTENSITIES}
+        shape = shapely.make_valid(drawn, method="structure") if is_drawn else _NOT_DRAWN
+        yield replace(_row(table, position, shape, measure), distances=distances)
 
 
-def _distances(given: dict[Intensity, float | None]) -> dict[Intensity, float | None]:
+def _in_order(given: dict[Intensity, float | None]) -> dict[Intensity, float | None]:
     """Check their order. Where a milder effect is not reached, a graver one is not either."""
     known = [(i, distance) for i in INTENSITIES if (distance := given[i]) is not None]
     for (milder, far), (graver, near) in combinations(known, 2):
@@ -70,85 +72,26 @@ def _distances(given: dict[Intensity, float | None]) -> dict[Intensity, float | 
     return {i: 0.0 if nil and i >= nil[0] else given[i] for i in INTENSITIES}
 
 
-def check_scenarios(rows: list[ImportedDistances], log: Log) -> None:
-    """Refuse a scenario that has no distance at all, and warn of one that names no source."""
-    by_scenario: dict[str, list[ImportedDistances]] = {}
-    for row in rows:
-        by_scenario.setdefault(row.scenario, []).append(row)
-    for scenario, own in by_scenario.items():
-        if all(distance is None for row in own for distance in row.distances.values()):
-            text = tr(
-                "Layer '{layer}': the scenario '{name}' has no distance. Give 'sels', 'sel' and "
-                "'sei', in the layer or in a spreadsheet.",
-                layer=own[0].place.layer or "",
-                name=scenario,
-            )
-            log.add(fault("distances-missing", text, [row.place for row in own]))
-    if bare := [own[0] for own in by_scenario.values() if not any(row.source for row in own)]:
-        text = tr(
-            "The tool or the report that gave these distances is not stated: {names}.",
-            names=some_names([row.scenario for row in bare]),
-        )
-        log.add(
-            warning(
-                "imported-source-missing",
-                text,
-                [r.place._replace(column="source") for r in bare],
-                remedy=tr("Give their 'source', for the note."),
-            )
-        )
-
-
-def read_imported_zones(shapes: Shapes, crs: CRS, log: Log) -> GeoDataFrame:
-    areas = {
-        table: repair.as_areas(table, geometries, np.ones(len(table), dtype=bool), log)
-        for table, geometries in shapes.items()
-    }
-    features = drawn_features(areas)
-    levels = []
-    for (table, position), typed in zip(features, column_of(features, "threshold"), strict=True):
+def read_zones(table: Table, geometries: np.ndarray, log: Log) -> Iterator[ImportedRow]:
+    areas = repair.as_areas(table, geometries, np.ones(len(table), dtype=bool), log)
+    for position in np.flatnonzero(~repair.is_absent(areas)).tolist():
         try:
-            levels.append(_imported_threshold(typed))
+            value, measure = _threshold(table.values["threshold"][position])
         except BadValueError as error:
             log.add(table.refusal(error, position, "threshold", of=tr("threshold")))
-            levels.append((np.nan, FLUX.unit))
-    columns = {
-        "scenario": pd.Series(
-            [table.values["scenario"][position] or table.name for table, position in features],
-            dtype=object,
-        ),
-        "threshold": np.array([threshold for threshold, _ in levels], dtype=float),
-        "unit": pd.Series([unit for _, unit in levels], dtype=object),
-        "probability": pd.Series(column_of(features, "probability"), dtype=object),
-    }
-    usual = {value for level in INTENSITIES for value in (level.flux, level.dose)}
-    for name, thresholds in pd.Series(columns["threshold"]).groupby(columns["scenario"]):
-        if len(usual.intersection(thresholds)) < len(INTENSITIES):
-            text = tr(
-                "The imported scenario '{name}' lacks one of the zones at 3, 5 and 8 kW/m², so "
-                "the merged maps may be too small there.",
-                name=name,
-            )
-            places = [
-                table.place(position) for table, position in (features[i] for i in thresholds.index)
-            ]
-            log.add(
-                warning(
-                    "imported-zone-missing", text, places, remedy=tr("Import the missing zone.")
-                )
-            )
-    return frame_of(columns, features, areas, crs)
+            continue
+        yield replace(_row(table, position, areas[position], measure), threshold=value)
 
 
-def _imported_threshold(typed: str | None) -> tuple[float, str]:
-    for level in INTENSITIES:
-        if (typed or "").upper() == level.code:
-            return level.flux, FLUX.unit
-        if (typed or "").replace(" ", "") == f"{level.dose:g}":
-            return level.dose, DOSE.unit
+def _threshold(typed: str | None) -> Threshold:
     if typed is None:
         raise BadValueError(
             "threshold-empty", tr("it is empty. Give the flux in kW/m², such as 3, 5 or 8.")
         )
+    for intensity in INTENSITIES:
+        if typed.upper() == intensity.code:
+            return Threshold(intensity.flux, FLUX)
+        if typed.replace(" ", "") == f"{intensity.dose:g}":
+            return Threshold(intensity.dose, DOSE)
     flux = Quantity(FLUX.unit, 0.1, 400, advice=tr("A dose is 600, 1000 or 1800."))(typed)
-    return flux or 0.0, FLUX.unit
+    return Threshold(flux or 0.0, FLUX)

@@ -27,6 +27,7 @@ from fluxmap.text import grouped, some_names, tr
 
 Assigned = list[tuple[RawLayer, Layer]]
 
+_FEW_CELLS = 200
 _METRES_IN_A_DEGREE = 110_000.0  # a little under, so that the margin is a little over
 
 
@@ -52,6 +53,11 @@ def clipped(
     hazards = [raw for raw, role in assigned if role in schema.HAZARD_LAYERS]
     lit |= {raw: raw.source.frame.index for raw in hazards}
     extents |= {raw: _extent(raw, fallback) for raw in hazards}
+    if sheets.has_distances:  # its rows may be for any of the user's own cells
+        own = [raw for raw in lit if not bdtopo.is_public_data(raw) and raw.features <= _FEW_CELLS]
+        lit |= {raw: raw.source.frame.index for raw in own}
+        if not any(map(len, lit.values())):
+            return assigned, False
     if (count := sum(map(len, lit.values()))) > limits.MAX_FEATURES:
         raise InputError(*log.faults, limits.too_many_fires(count))
     fires = [

@@ -2,10 +2,10 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
@@ -54,6 +54,16 @@ _SHARED = warning(
 Match = tuple[Table, int]
 
 
+class SheetRows(NamedTuple):
+    """Rows of a sheet of distances that stand by themselves, each with the feature it is on."""
+
+    table: Table
+    features: dict[int, Match | None]  # by position; None for a row by cell and side
+
+    def geometries(self, shapes: Mapping[Table, Any]) -> dict[int, Any]:
+        return {at: on and shapes[on[0]][on[1]] for at, on in self.features.items()}
+
+
 def is_searched(raw: RawLayer) -> bool:
     """Tell whether to look for feature names in a layer. Most BD TOPO layers are skipped."""
     theme = public_theme(raw)
@@ -84,6 +94,8 @@ class Sheets:
         self._of_distances = [
             raw for raw in raws if holds_distances(raw) and raw not in self.points
         ]
+        self.has_distances = bool(self._of_distances)
+        self.unjoined: list[SheetRows] = []
         others = (raw for raw in raws if not holds_distances(raw))
         self._keyed_from = {raw: sheet for raw in others if (sheet := self._keyed(raw))}
         self._names_of = cache(feature_names)
@@ -222,20 +234,18 @@ class Sheets:
                 self._log.add(
                     rows.fault("row-ambiguous", row, text, names=some_names(sorted(scenarios)))
                 )
+                rows.faulty.add(row)
                 hits.clear()
         self._log.add(*_cell_errors(rows))
         self._copy(rows, matches)
-        labels = [
-            " ".join(filter(None, _side_keys((rows, row)))) or None for row in range(len(rows))
-        ]
-        lost = {
-            n: label
-            for n, label, hits in zip(rows.source.index, labels, matches, strict=True)
-            if not hits
-        }
-        if lost:
-            known = [" ".join(filter(None, _side_keys(feature))) for feature in features]
-            self._log.add(_rows_unmatched(sheet, lost, list(filter(None, known))))
+        lost = [row for row, hits in enumerate(matches) if not hits]
+        columns = [rows.values[column.name] for column in schema.DISTANCE_COLUMNS.values()]
+        filled = [row for row in lost if any(cells[row] is not None for cells in columns)]
+        if filled:
+            self.unjoined.append(SheetRows(rows, dict.fromkeys(filled)))
+        self._log.add(
+            *unmatched_distances(rows, [row for row in lost if row not in filled], features)
+        )
 
     def _matches(
         self, sheet: RawLayer, features: dict[str, list[Match]]
@@ -314,6 +324,18 @@ class Sheets:
             )
 
 
+def unmatched_distances(
+    rows: Table, lost: Sequence[int], drawn: Sequence[Match] = ()
+) -> list[Notice]:
+    def label(match: Match) -> str:
+        return " ".join(filter(None, _side_keys(match)))
+
+    labels = {rows.source.index[row]: label((rows, row)) or None for row in lost}
+    return (
+        [_rows_unmatched(rows.raw, labels, list(filter(None, map(label, drawn))))] if lost else []
+    )
+
+
 def _is_total(cell: object) -> bool:
     return isinstance(cell, str) and bool(_TOTAL.fullmatch(loose(cell)))
 
@@ -330,11 +352,15 @@ def _shared_totals(points: Table) -> list[Notice]:
 
 def _side_keys(match: Match) -> tuple[str | None, str | None]:
     table, position = match
-    return table.values["scenario"][position], table.values["name"][position]
+    cells = table.row(position)
+    return cells["scenario"] or cells["structure"], cells["name"]
 
 
 def _is_same_side(row: Match, feature: Match) -> bool:
     """All that both give must agree. A lone name on either may also be the other's scenario."""
+    cells = {loose(name) for t, at in (row, feature) if (name := t.values["structure"][at])}
+    if len(cells) > 1:
+        return False
     first, second = ([loose(k) if k else None for k in _side_keys(m)] for m in (row, feature))
     if shared := [a == b for a, b in zip(first, second, strict=True) if a and b]:
         return all(shared)

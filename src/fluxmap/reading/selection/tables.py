@@ -16,7 +16,8 @@ from fluxmap.reading.selection.clipping import clipped
 from fluxmap.reading.selection.placemarks import split_boundary
 from fluxmap.reading.selection.repeats import without_repeats
 from fluxmap.reading.selection.roles import assign_roles, named_role, with_vessels_settled
-from fluxmap.reading.selection.sheet_join import Sheets, is_searched
+from fluxmap.reading.selection.sheet_join import SheetRows, Sheets, is_searched
+from fluxmap.reading.selection.sheet_points import holds_distances
 from fluxmap.reading.selection.where import Filter
 from fluxmap.reading.table import Table
 from fluxmap.site import schema
@@ -28,6 +29,7 @@ from fluxmap.text import tr
 
 class Chosen(NamedTuple):
     tables: list[Table]
+    sheet_rows: list[SheetRows]  # the rows of distances that no drawn feature took
     context: list[tuple[RawLayer, Layer]]  # read once the site's place is known
     is_clipped: bool  # round the fires
 
@@ -68,7 +70,7 @@ def choose_tables(contents: Sequence[Found], options: Options, log: Log) -> Chos
     assigned, is_clipped = clipped(assigned, sheets, options, crs, log)
     tables = [read_table(raw, role, log) for raw, role in assigned]
     log.add(*sheets.join(tables))
-    return Chosen(tables, context, is_clipped)
+    return Chosen(tables, sheets.unjoined, context, is_clipped)
 
 
 def is_joined(raw: RawLayer) -> bool:
@@ -77,7 +79,8 @@ def is_joined(raw: RawLayer) -> bool:
     A stock list may also be called "combustibles", so the columns decide.
     """
     if raw.kind != "sheet":
-        return False
+        is_table = not raw.has_geometry and named_role(raw) is schema.IMPORTED_DISTANCES
+        return is_table and holds_distances(raw)
     known = {meaning[0].name for typed in raw.columns if (meaning := schema.FUELS.meaning(typed))}
     return named_role(raw) is not schema.FUELS or not known & {"heat_of_combustion", "burning_rate"}
 

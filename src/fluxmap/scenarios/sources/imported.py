@@ -21,7 +21,7 @@ from fluxmap.site.model import Wall
 from fluxmap.site.options import Options, Receiver
 from fluxmap.text import Text, tr
 
-_EDGE = 0.01  # m: a zone that stops at a facade does not reach the building
+_ON_EDGE = 1e-3  # m: a point this near to a zone's edge is in the zone
 
 
 def _distance_column(label: Text) -> Column:
@@ -50,12 +50,14 @@ class KnownByZones(SimpleSource):
     def __init__(self, hazard: Hazard, options: Options) -> None:
         assert isinstance(hazard.model, Imported)
         self._imported = imported = hazard.model
+        self._subject, self.duration = hazard.subject, imported.duration
         self._zones = zones = imported.zones
         self.measure, self.missing = hazard.measure, imported.missing
-        self.zone_height, self.burning = options.target_height, imported.around
+        self.zone_height, self.burning = options.target_height, hazard.structure_names
         self.origins, self.measured_from = [(hazard.name, imported.origin)], imported.measured_from
+        self._closed = {t: zone.buffer(_ON_EDGE, join_style="mitre") for t, zone in zones.items()}
         self.drawn = self.traced = list(zones)
-        self._interiors = {t: zone.buffer(-_EDGE) for t, zone in zones.items()}
+        self._interiors = imported.interiors
 
     @property
     def fingerprint(self) -> Hashable:
@@ -63,7 +65,7 @@ class KnownByZones(SimpleSource):
 
     def values(self, x: ArrayLike, y: ArrayLike, height: ArrayLike | None = None) -> Floats:
         x, y, _ = np.broadcast_arrays(x, y, 0.0 if height is None else height)
-        inside = [t * contains_xy(zone, x, y) for t, zone in self._zones.items()]
+        inside = [t * contains_xy(zone, x, y) for t, zone in self._closed.items()]
         return np.asarray(np.max(inside, axis=0))
 
     def flux(self, x: ArrayLike, y: ArrayLike, height: ArrayLike | None = None) -> Floats:
@@ -89,7 +91,8 @@ class KnownByZones(SimpleSource):
 
     def _peak(self, probe: Probe) -> Peak:
         value, place = 0.0, probe.geometry
-        for threshold, zone in self._interiors.items():
+        zones = self._interiors if place.length else self._closed
+        for threshold, zone in zones.items():
             if zone.intersects(probe.geometry):
                 value, place = threshold, zone.intersection(probe.geometry)
         x, y = (probe.geometry if place.is_empty else place).point_on_surface().coords[0]
@@ -110,7 +113,7 @@ class KnownByZones(SimpleSource):
         return ()
 
     def passages(self) -> Iterable[Passage]:
-        topic = GIVEN_DISTANCES.title if self._imported.distances else tr("Imported zones")
+        topic = GIVEN_DISTANCES.title if self._imported.facades else tr("Imported zones")
         return (Passage(topic, text) for text in self._imported.method)
 
     def notices(self) -> Iterable[Notice]:
@@ -120,13 +123,13 @@ class KnownByZones(SimpleSource):
         rows = [
             DistancesRow(
                 scenario,
-                row.side,
+                row.name if row.name != self._subject else None,
                 structures,
-                row.distances[SELS],
-                row.distances[SEL],
-                row.distances[SEI],
+                row.distances[self.measure.threshold(SELS)],
+                row.distances[self.measure.threshold(SEL)],
+                row.distances[self.measure.threshold(SEI)],
                 row.source,
             )
-            for row, structures in self._imported.distances
+            for row, structures in self._imported.facades.items()
         ]
         return {GIVEN_DISTANCES: rows}

@@ -33,7 +33,7 @@ def facts_of(scenario: Scenario, result: Result) -> Iterator[Fact]:
         yield from _screens(result.rows("screens", scenario))
     yield schema.PROBABILITY.label, _probability(scenario, account.probability_basis)
     yield schema.KINETICS.label, KINETICS[scenario.kinetics]
-    origins = [hazard.footprint for hazard in scenario.hazards if hazard.footprint]
+    origins = [hazard.footprint for hazard in scenario.hazards]
     if site.boundary and origins and not scenario.burning_plan:  # whose table has it by side
         seat, label = shapely.union_all(origins), tr("Distance to the boundary")
         if not scenario.source.measure.is_steady_heat:  # as a fireball's distances are
