@@ -16,7 +16,7 @@ from fluxmap.radiation.jit import announcing_compilation
 from fluxmap.reading.log import Log
 from fluxmap.regulation.gravity import Gravity
 from fluxmap.regulation.thresholds import MEASURES
-from fluxmap.study.result import Result
+from fluxmap.study.result import TABLES, Result
 from fluxmap.study.run import run_study
 from fluxmap.text import Text, as_text, some_names, tr, trn
 
@@ -144,7 +144,7 @@ def _print_tables(terminal: Terminal, result: Result) -> None:
     ]
     header = [tr("Scenario")(lang), tr("Reaches")(lang)]
     show(
-        Sheet(tr("Domino effects (8 kW/m² on a facade or a roof)")(lang), header, rows, []),
+        Sheet(TABLES["domino"].title(lang), header, rows, []),
         "domino",
     )
 

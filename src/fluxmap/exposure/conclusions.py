@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from fluxmap.exposure.exposure import Exposure
 from fluxmap.exposure.findings import Findings
 from fluxmap.regulation.gravity import Gravity
-from fluxmap.regulation.thresholds import INTENSITY_NAMES
+from fluxmap.regulation.thresholds import EFFECTS, INTENSITY_NAMES
 from fluxmap.text import Text, naming, some_names, tr
 
 _ZONE_EDGE = 0.25  # m: how closely a zone is traced
@@ -26,6 +26,19 @@ def missing_zones(findings: Findings) -> Iterator[Text]:
     if incomplete := [exposure for exposure in findings.phenomena if exposure.unknown]:
         text = tr("Some zones were not imported, and may leave the site, for: {names}.")
         yield text.format(names=labels_of(incomplete))
+
+
+def indirect_effects(findings: Findings) -> Iterator[Text]:
+    """Name the phenomena whose band below SEI, such as broken glass, alone leaves the site."""
+    for effect in EFFECTS.values():
+        mildest = next(iter(effect.bands.values()))
+        staying = (e for e in findings.of_effect(effect) if effect.indirect and not e.gravest)
+        if crossing := [exposure for exposure in staying if mildest in exposure.zones_off_site]:
+            yield tr(
+                "The zone of indirect effects ({threshold}) leaves the site in: {names}.",
+                threshold=mildest.measure.text(mildest.value, space="\xa0"),
+                names=labels_of(crossing),
+            )
 
 
 def uncounted_floors(findings: Findings) -> Iterator[Text]:

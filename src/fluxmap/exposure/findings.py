@@ -10,7 +10,7 @@ from fluxmap.exposure.rules.site_rules import RuleCheck
 from fluxmap.exposure.rules.siting import siting_rows
 from fluxmap.regulation.gravity import Gravity
 from fluxmap.regulation.risk_grid import cells_with
-from fluxmap.regulation.thresholds import Intensity
+from fluxmap.regulation.thresholds import THERMAL, Effect, Intensity
 from fluxmap.scenarios.builder import ScenarioSet
 from fluxmap.site.model import ALL, Site
 from fluxmap.site.options import Options, chosen_rules
@@ -32,7 +32,6 @@ class Findings:
         self.has_neighbours = any(n.has_people and n.is_off_site for n in around.neighbours)
         self.phenomena = [exposures[scenario.name] for scenario in scenarios.phenomena]
         self.leaving = [exposure for exposure in self.phenomena if exposure.leaves]
-        self.gravest = max((e.gravest for e in self.leaving), default=Intensity.NONE)
         self.gravity = max((e.gravity for e in self.leaving), default=Gravity.NOT_ASSESSED)
         self.grid = RiskGrid(self.phenomena, cells_with(options.mmr_cells))
         self.is_partial = len(self.phenomena) < sum(s.kind.is_phenomenon for s in scenarios.every)
@@ -46,6 +45,13 @@ class Findings:
         check = RuleCheck(site, self.rules, around, scenarios, exposures)
         self.rule_rows = [row for s in sited if options.rubrique for row in check.rows(s)]
         self.labels = {scenario.name: scenario.label for scenario in scenarios.every}
+
+    def of_effect(self, effect: Effect) -> list[Exposure]:
+        return [exposure for exposure in self.phenomena if exposure.scenario.effect is effect]
+
+    def gravest(self, effect: Effect) -> Intensity:
+        """Return the gravest intensity of one effect that leaves the site."""
+        return max((e.gravest for e in self.of_effect(effect)), default=Intensity.NONE)
 
     @property
     def uncounted(self) -> list[Neighbour]:
@@ -76,5 +82,5 @@ class Findings:
         if at_once is None or not at_once.leaves:
             return None
         reaches_others = not set(at_once.tally.uncounted) <= set(self.uncounted)
-        is_graver = at_once.gravest > self.gravest or at_once.gravity > self.gravity
+        is_graver = at_once.gravest > self.gravest(THERMAL) or at_once.gravity > self.gravity
         return at_once if is_graver or reaches_others else None

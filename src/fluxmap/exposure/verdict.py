@@ -11,7 +11,7 @@ from fluxmap.geometry import merged
 from fluxmap.notices import Notice
 from fluxmap.regulation.gravity import Gravity
 from fluxmap.regulation.risk_grid import LESSER_RISK
-from fluxmap.regulation.thresholds import INTENSITY_NAMES, SEI
+from fluxmap.regulation.thresholds import EFFECTS, INTENSITY_NAMES, SEI, Effect
 from fluxmap.text import Text, joined, naming, round_up, tr, trn
 
 Tone = Literal["good", "doubt", "bad"]
@@ -35,6 +35,7 @@ def verdict(findings: Findings, notices: Sequence[Notice], *, is_fragile: bool) 
 
 def _what_leaves(findings: Findings) -> Line:
     doubts = [*conclusions.missing_zones(findings), *conclusions.every_fire_at_once(findings)]
+    doubts += conclusions.indirect_effects(findings)
     if findings.is_partial and findings.phenomena:
         doubts.append(tr("The site's other scenarios were not computed, and may be graver."))
     tone: Tone = "bad" if findings.leaving else "doubt"
@@ -43,7 +44,7 @@ def _what_leaves(findings: Findings) -> Line:
     elif findings.boundary is None:
         text = tr("Effects off site and gravity are not assessed, since there is no site boundary.")
     elif findings.leaving:
-        text = _farthest(findings)
+        text = joined(_farthest(findings, e) for e in EFFECTS.values() if findings.gravest(e))
     elif any(exposure.unknown for exposure in findings.phenomena):
         text = tr("What leaves the site is not known.")
     else:
@@ -56,8 +57,12 @@ def _what_leaves(findings: Findings) -> Line:
     return Line("off_site", tone, joined([text, *doubts]))
 
 
-def _farthest(findings: Findings) -> Text:
-    leaving, gravest, boundary = findings.leaving, findings.gravest, findings.boundary
+def _farthest(findings: Findings, effect: Effect) -> Text:
+    leaving, gravest, boundary = (
+        findings.of_effect(effect),
+        findings.gravest(effect),
+        findings.boundary,
+    )
     zone = merged(exposure.ground_off_site[SEI] for exposure in leaving)
     text = tr("{effects} leave the site above the level of the zones ({names}).")
     if zone.area and gravest is SEI:

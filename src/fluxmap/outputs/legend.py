@@ -24,9 +24,9 @@ class Symbol(NamedTuple):
     is_dashed: bool = False
 
 
-FIRE = Symbol(tr("Fire in this scenario"), "#35302f", "#ffffff", 0.25)
-OTHER_FIRE = Symbol(tr("Other possible fire"), "#a89f98", "#4d4541", 0.25)
-ANY_FIRE = OTHER_FIRE._replace(label=tr("Possible fire"))
+FIRE = Symbol(tr("Source of this scenario"), "#35302f", "#ffffff", 0.25)
+OTHER_FIRE = Symbol(tr("Other source of danger"), "#a89f98", "#4d4541", 0.25)
+ANY_FIRE = OTHER_FIRE._replace(label=tr("Source of danger"))
 BUILDING = Symbol(tr("Building or tank"), "#d9dadc", "#77797d", 0.15)
 SCREEN = Symbol(tr("Building credited as a screen"), "#b7cbdd", "#0b4f8a", 0.3)
 WALL = Symbol(tr("Wall or bank"), None, "#0a72c4", 0.9)

@@ -9,6 +9,7 @@ import numpy as np
 from fluxmap.errors import InputError
 from fluxmap.notices import Notice, fault, located
 from fluxmap.radiation.layout import Floats
+from fluxmap.regulation.thresholds import THERMAL
 from fluxmap.scenarios.assumptions import common_fire_notices, flame_notices, option_notices
 from fluxmap.scenarios.flames.common_fire import CommonFlame, Joiner, Joining
 from fluxmap.scenarios.flames.sizing import Flame, prepare_diameters, size_flames
@@ -155,12 +156,15 @@ class ScenarioSet:
             buildings = (h for h in fires if h.structures[0].kind == "building")
             phenomena += map(self._spread, buildings)
         phenomena += [self._alone(hazard) for hazard in hazards if hazard not in fires]
-        source = Envelope((scenario.source for scenario in phenomena), self._options)
-        envelope = Scenario(
-            ENVELOPE, kinds.OVERVIEW, ENVELOPE, source, hazards, members=(*phenomena,)
-        )
         at_once = [self._together(ALL, kinds.EVERY_FIRE, fires)] if fires else []
-        return [*at_once, envelope, *phenomena]
+        return [*at_once, *self._envelope(phenomena), *phenomena]
+
+    def _envelope(self, phenomena: Sequence[Scenario]) -> Iterator[Scenario]:
+        """Yield the envelope, which is of heat alone, if the site has any."""
+        if members := tuple(scenario for scenario in phenomena if scenario.effect is THERMAL):
+            source = Envelope((scenario.source for scenario in members), self._options)
+            hazards = tuple(hazard for hazard in self._site.hazards if hazard.effect is THERMAL)
+            yield Scenario(ENVELOPE, kinds.OVERVIEW, ENVELOPE, source, hazards, members=members)
 
     def _alone(self, hazard: Hazard) -> Scenario:
         build = _SOURCES.get(hazard.kind)

@@ -78,7 +78,7 @@ OVERVIEW = Kind(
     tr("envelope"),
     tr("Envelope of the scenarios"),
     tr("Overview"),
-    tr("Each point takes the highest effect of the phenomena that were computed."),
+    tr("Each point takes the highest thermal effect of the phenomena that were computed."),
     label=tr("envelope"),
     is_phenomenon=False,
     is_walled=False,

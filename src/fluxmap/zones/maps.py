@@ -13,7 +13,7 @@ from fluxmap.geometry import around, merged, padded
 from fluxmap.keeping import Answer, digest
 from fluxmap.radiation.layout import Ints
 from fluxmap.records import Area, ScenarioName, Table, ThresholdValue, Unit
-from fluxmap.regulation.thresholds import Threshold
+from fluxmap.regulation.thresholds import THERMAL, Threshold
 from fluxmap.scenarios.scenario import Scenario
 from fluxmap.scenarios.sources.flames import Flames
 from fluxmap.scenarios.sources.peaks import GRID_ALLOWANCE
@@ -24,6 +24,8 @@ from fluxmap.zones.contours import COARSEST, trace_zones
 from fluxmap.zones.distances import Reach, reaches
 from fluxmap.zones.filling import filled_grid
 from fluxmap.zones.grid import Grid, Values
+
+_MOST_ACROSS = 1000  # cells
 
 Plan = dict[float, Ints]  # tiles by spacing: the raster's first, the zones' last
 Zones = Mapping[Threshold, MultiPolygon]  # nested, from the widest; empty where never reached
@@ -53,6 +55,10 @@ def zone_within(zones: Zones, threshold: Threshold) -> MultiPolygon:
 
 def _spacing(source: SimpleSource, resolution: float | None) -> float:
     """The default is 1 m, halved until the largest body of fire is at least ten cells across."""
+    if source.measure.effect is not THERMAL:  # its raster only repeats its wide zones
+        west, south, east, north = source.extent(source.traced[0])
+        needed = max(east - west, north - south) / _MOST_ACROSS
+        return max(resolution or 1.0, float(2.0 ** math.ceil(math.log2(needed))))
     if resolution or not isinstance(source, Flames):
         return resolution or 1.0
     size = math.sqrt(max(stage.largest_area for stage in source.stages))

@@ -9,7 +9,7 @@ from fluxmap.exposure.rules.site_rules import RuleRow
 from fluxmap.exposure.rules.siting import REASONS
 from fluxmap.notices import Notice, assumption, routine
 from fluxmap.regulation.rubriques import ORDERS, REGIMES
-from fluxmap.regulation.thresholds import SELS
+from fluxmap.regulation.thresholds import SELS, THERMAL
 from fluxmap.site.options import Options
 from fluxmap.text import Text, capitalised, joined, naming, round_down, some_names, tr
 
@@ -64,7 +64,7 @@ def siting_outcome(findings: Findings) -> Iterator[Text]:
     elif example := list(_about_targets(findings)):
         yield from (AS_EXAMPLE, *example, *_of_unknown_use(findings))
         # Where no effect that grave leaves the site, the verdict's first line has said so.
-        is_grave = findings.gravest is SELS or findings.doubtful
+        is_grave = findings.gravest(THERMAL) is SELS or findings.doubtful
         yield from _on_site_as_example(findings) if is_grave else ()
     else:
         yield tr("No rubrique is given, so no siting rule is checked.")
@@ -80,7 +80,7 @@ def _of_unknown_use(findings: Findings) -> Iterator[Text]:
 
 
 def _on_site_as_example(findings: Findings) -> Iterator[Text]:
-    is_known = not any(SELS in exposure.unknown for exposure in findings.phenomena)
+    is_known = not any(SELS in exposure.unknown for exposure in findings.of_effect(THERMAL))
     if findings.boundary and is_known and any(_about_targets(findings)):
         yield _about_8_on_site(findings)
 
@@ -91,6 +91,8 @@ def _about_rules(findings: Findings) -> Iterator[Text]:
     def fires(some: Sequence[RuleRow]) -> Text:
         return some_names(list(dict.fromkeys(findings.labels[row.fire] for row in some)))
 
+    if not rows:
+        yield tr("Its rules are for fires, and the study has none.")
     failed = [row for row in rows if row.verdict == "reached"]
     for rule in dict.fromkeys(row.rule for row in failed):
         own = [_shortfall(row, findings.labels[row.fire]) for row in failed if row.rule == rule]
@@ -150,7 +152,7 @@ def _about_8_on_site(findings: Findings) -> Text:
         return text.format(names=labels_of(alone))
     if any(SELS in exposure.doubtful.values() for exposure in findings.sited):
         return tr("Whether 8 kW/m² stays on the site was not checked: a height is missing.")
-    if together := [exposure for exposure in findings.phenomena if exposure.gravest is SELS]:
+    if together := [e for e in findings.of_effect(THERMAL) if e.gravest is SELS]:
         return tr(
             "The limit of 8 kW/m² at the boundary is met, {scope}. Effects of that intensity do "
             "leave the site in: {names}.",

@@ -10,6 +10,7 @@ from shapely import affinity
 from fluxmap.exposure.neighbours import CATEGORY_NAMES
 from fluxmap.outputs.comparison.snapshot import Snapshot
 from fluxmap.outputs.sheets import NO, YES
+from fluxmap.regulation.thresholds import MEASURES
 from fluxmap.site import schema
 from fluxmap.site.kinds import BLEVE, IMPORTED
 from fluxmap.site.options import DEFAULTS, OPTIONS, options_of
@@ -117,7 +118,7 @@ def _imported_changes(
             )
         zones = [run.zones(name) for run in (before, after)] if is_drawn else [{}, {}]
         for level in (level for level in zones[1] if zones[0].get(level) and zones[1][level]):
-            where = joined([title, joined(level, "\xa0")], ", ")
+            where = joined([title, MEASURES[level[1]].text(level[0], space="\xa0")], ", ")
             yield from (
                 InputChange(where, what) for what in _reshaped(zones[0][level], zones[1][level])
             )

@@ -15,16 +15,18 @@ from fluxmap.outputs.report.word.document import Document
 from fluxmap.outputs.sheets import ASSUMPTIONS, WARNINGS, Sheets
 from fluxmap.outputs.statements import statement
 from fluxmap.outputs.views import Dossier
+from fluxmap.regulation.thresholds import THERMAL
 from fluxmap.site.options import COVER, OPTIONS
 from fluxmap.study.parallel import Progress
 from fluxmap.text import joined, tr
 
-_TITLE = tr("Thermal effects: calculation note")
-
 
 def write_note(dossier: Dossier, path: Path, progress: Progress) -> None:
     result, lang = dossier.result, dossier.lang
-    document, sheets = Document(dossier, _TITLE), Sheets(result, lang)
+    title = tr("Thermal effects: calculation note")
+    if any(scenario.effect is not THERMAL for scenario in result.maps):
+        title = tr("Effects of the hazardous phenomena: calculation note")
+    document, sheets = Document(dossier, title), Sheets(result, lang)
     cover = [(OPTIONS[name].label, getattr(dossier.options, name)) for name in COVER]
     document.facts([*cover, (tr("Date"), dossier.date)])
     _summary(document, sheets)
@@ -37,9 +39,9 @@ def write_note(dossier: Dossier, path: Path, progress: Progress) -> None:
         document.say(dossier.comparison.introduction(lang))
         for sheet in dossier.comparison.sheets(lang):
             document.table(sheet)
-    for title, level in ((WARNINGS, "warning"), (ASSUMPTIONS, "assumption")):
+    for heading, level in ((WARNINGS, "warning"), (ASSUMPTIONS, "assumption")):
         if texts := [statement(n, result, lang) for n in result.notices if n.level == level]:
-            document.heading(title)
+            document.heading(heading)
             document.bullets(texts)
     write_scenarios(document, dossier, sheets, progress)
     write_method(document, dossier)

@@ -33,12 +33,12 @@ def facts_of(scenario: Scenario, result: Result) -> Iterator[Fact]:
         yield from _screens(result.rows("screens", scenario))
     yield schema.PROBABILITY.label, _probability(scenario, account.probability_basis)
     yield schema.KINETICS.label, KINETICS[scenario.kinetics]
-    origins = [hazard.footprint for hazard in scenario.hazards]
-    if site.boundary and origins and not scenario.burning_plan:  # whose table has it by side
-        seat, label = shapely.union_all(origins), tr("Distance to the boundary")
-        if not scenario.source.measure.is_steady_heat:  # as a fireball's distances are
-            seat, label = seat.centroid, tr("From the centre to the boundary")
-        gap = seat.distance(site.boundary.boundary) if site.boundary.covers(seat) else 0.0
+    if site.boundary and not scenario.burning_plan:  # whose table has it by side
+        start = shapely.union_all([origin for _, origin in scenario.source.origins])
+        label = tr("Distance to the boundary")
+        if not start.length:
+            label = tr("From the centre to the boundary")
+        gap = start.distance(site.boundary.boundary) if site.boundary.covers(start) else 0.0
         yield label, tr("{length} m", length=round_down(gap))
 
 

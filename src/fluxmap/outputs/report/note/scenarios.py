@@ -131,8 +131,8 @@ def _section(document: Document, dossier: Dossier, view: View, letter: str, cut:
 
 def _merged_map(document: Document, dossier: Dossier, sheets: Sheets, view: View) -> None:
     text = tr(
-        "The zones of all the phenomena of classes A to D are merged by intensity, and so are "
-        "those of class E. The bands do not overlap."
+        "For each kind of effect, the zones of all the phenomena of classes A to D are merged by "
+        "intensity, and so are those of class E. The bands do not overlap."
     )
     if view is next(merged for merged in dossier.filed_views if not merged.scenario):
         document.say(text)
