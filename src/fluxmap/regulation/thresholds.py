@@ -152,11 +152,54 @@ DOSE = Measure(
     domino=1800.0,
     domino_words=tr("a dose of 1800"),
 )
+PRESSURE = Measure(
+    tr("Overpressure"),
+    "mbar",
+    (50.0, 140.0, 200.0),
+    colours={
+        10.0: "#f5f9fd",
+        20.0: "#d5e6f5",
+        50.0: "#9cc3e8",
+        140.0: "#6a8fd8",
+        200.0: "#5546b4",
+        300.0: "#2a1766",
+    },
+    domino=200.0,
+    domino_words=as_text("200\xa0mbar"),
+    remarks={
+        20.0: tr("People: indirect effects, from broken glass"),
+        50.0: tr("Structures: light damage"),
+        140.0: tr("Structures: grave damage"),
+        200.0: tr("Structures: domino effects"),
+        300.0: tr("Structures: very grave damage"),
+    },
+)
+# Its thresholds depend on the substance and on the time, so only the intensities are imported.
+TOXICITY = Measure(
+    tr("Toxic intensity"),
+    "toxic",
+    (1.0, 2.0, 3.0),
+    colours={0.5: "#f7fcf0", 1.0: "#cdeb96", 2.0: "#6cbf57", 3.0: "#1f7a38"},
+    domino=None,
+    has_figures=False,
+)
 
 # The only effect that fluxmap computes, and the only one with an envelope.
 THERMAL = Effect("thermal", tr("thermal"), tr("Thermal effect zones"), (FLUX, DOSE))
+OVERPRESSURE = Effect(
+    "overpressure",
+    tr("overpressure"),
+    tr("Overpressure effect zones"),
+    (PRESSURE,),
+    suffix=":overpressure",
+    label=tr("overpressure"),
+    indirect=("glass", 20.0),
+)
+TOXIC = Effect(
+    "toxic", tr("toxic"), tr("Toxic effect zones"), (TOXICITY,), suffix=":toxic", label=tr("toxic")
+)
 
-EFFECTS = {effect.key: effect for effect in (THERMAL,)}
+EFFECTS = {effect.key: effect for effect in (THERMAL, OVERPRESSURE, TOXIC)}
 MEASURES = {measure.unit: measure for effect in EFFECTS.values() for measure in effect.measures}
 
 INTENSITY_NAMES = {

@@ -8,8 +8,8 @@ from functools import cache, cached_property
 from fluxmap.physics import fuels
 from fluxmap.physics.methods import METHODS
 from fluxmap.regulation.siting import CATEGORIES
-from fluxmap.regulation.thresholds import INTENSITIES, Intensity
-from fluxmap.site.names import Vocabulary
+from fluxmap.regulation.thresholds import INTENSITIES, PRESSURE, Intensity
+from fluxmap.site.names import Vocabulary, folded
 from fluxmap.site.values import Choice, EffectDistance, Quantity, read_flag, read_text
 from fluxmap.text import Text, as_text, tr
 
@@ -328,7 +328,7 @@ THRESHOLD = Column(
     "seuil flux",
     read_text,
     tr("Threshold"),
-    tr("A flux in kW/m², a dose (600, 1000, 1800), or SEI, SEL or SELS."),
+    tr("SEI, SEL or SELS; a flux in kW/m²; a dose (600, 1000, 1800); or mbar."),
 )
 
 
@@ -356,6 +356,34 @@ SIDE = replace(
 )
 
 
+class _EffectChoice(Choice):
+    """Finds the effect within a phrase. Other tools also give the intensity under that heading."""
+
+    _STEMS = {  # noqa: RUF012
+        "thermal": r"therm|chaleur|heat|rayonnement|radiation|incendie|\bfeu\b|\bfire\b|\bflux",
+        "overpressure": r"surpression|overpressure|blast|souffle|explosion",
+        "toxic": r"\btoxi[cq]|\btox\b",
+    }
+
+    def __call__(self, value: object) -> str:
+        phrase = folded(read_text(value))
+        found = [key for key, stems in self._STEMS.items() if re.search(stems, phrase)]
+        found = found[-1:] if found == ["thermal", "toxic"] and "fumee" in phrase else found
+        if not found and re.search(r"\bse(i|ls?)\b|leta|letha|irreversible|domino", phrase):
+            return ""
+        return found[0] if len(found) == 1 else super().__call__(value)
+
+
+EFFECT = Column(
+    "effect",
+    "effet type_effet nature_effet effect_type",
+    _EffectChoice(
+        {"thermal": ("thermique",), "overpressure": ("surpression",), "toxic": ("toxique",)},
+        has_french=True,
+    ),
+    tr("Effect"),
+    tr("Thermal if it is empty."),
+)
 STRUCTURE = Column(
     "structure",
     "cellule cell ouvrage batiment building",
@@ -375,16 +403,25 @@ IMPORTED_DURATION = replace(
 
 def _distance(intensity: Intensity) -> Column:
     code, flux = intensity.name.lower(), f"{intensity.flux:g}"
+    blast = f"{PRESSURE.threshold(intensity):g}_mbar"
     return Column(
         code,
-        f"{code} distance_{code} d_{code} {flux}_kw/m2 {flux}_kw d{flux} {code}_{flux}_kw/m2",
-        EffectDistance("m", 0, 5000, _METRES),
+        f"{code} distance_{code} d_{code} {flux}_kw/m2 {flux}_kw d{flux} {code}_{flux}_kw/m2 "
+        f"{blast} {code}_{blast}",
+        EffectDistance("m", 0, 10_000, _METRES),
         as_text(intensity.name),
         tr("From the feature. 0 if it is not reached; empty if unknown."),
     )
 
 
 DISTANCE_COLUMNS = {intensity: _distance(intensity) for intensity in INTENSITIES[::-1]}
+GLASS = Column(
+    "glass",
+    "bris_de_vitres bris_de_vitre bv 20_mbar bris_de_vitres_20_mbar broken_glass",
+    EffectDistance("m", 0, 20_000, _METRES),
+    tr("Broken glass"),
+    tr("The distance to 20 mbar. If it is empty, twice that of the SEI."),
+)
 
 
 def _property(name: str, aliases: str, label: Text, quantity: Quantity) -> Column:
@@ -586,7 +623,7 @@ IMPORTED_ZONES = Layer(
     "zones_importees",
     "MultiPolygon",
     tr("Imported zones"),
-    (SCENARIO, THRESHOLD, PROBABILITY, KINETICS, STRUCTURE, IMPORTED_DURATION, *ACCOUNT),
+    (SCENARIO, EFFECT, THRESHOLD, PROBABILITY, KINETICS, STRUCTURE, IMPORTED_DURATION, *ACCOUNT),
 )
 IMPORTED_DISTANCES = Layer(
     "imported_distances",
@@ -596,7 +633,9 @@ IMPORTED_DISTANCES = Layer(
     (
         SIDE,
         IMPORTED_SCENARIO,
+        EFFECT,
         *DISTANCE_COLUMNS.values(),
+        GLASS,
         PROBABILITY,
         KINETICS,
         TOOL,

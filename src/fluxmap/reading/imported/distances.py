@@ -10,6 +10,7 @@ from fluxmap.notices import Notice, routine, warning
 from fluxmap.reading.imported.compass import direction_of
 from fluxmap.reading.imported.facades import (
     ARC_SEGMENTS,
+    FLAME_SIDEWAYS,
     NEAR_FACADE,
     ON_FACADE,
     RECESS,
@@ -34,8 +35,8 @@ _HOW_READ = tr(
 _HOW_DRAWN = tr(
     "A distance runs all round a point, a line or an area. A side's distance runs outwards from "
     "the facade, and the footprint is in every zone. Between two sides of distances d1 and d2, the "
-    "corner is a quarter ellipse whose half-axes are max(d1, 0.7·d2) and max(d2, 0.7·d1). The "
-    "zones of one scenario are united."
+    "corner is a quarter ellipse whose half-axes are max(d1, 0.7·d2) and max(d2, 0.7·d1) for heat, "
+    "and a quarter circle of the greater for other effects. The zones of one scenario are united."
 )
 
 
@@ -96,7 +97,10 @@ class FromDistances:
             parts = shapely.get_parts(shapely.get_parts(row.geometry))
             all_round += [(point, row) for point in parts[shapely.get_dimensions(parts) == 0]]
         areas = [shape.buffer(reach[row], quad_segs=ARC_SEGMENTS) for shape, row in all_round]
-        areas += zone_pieces([(side, reach[row]) for side, row in self._sides])
+        areas += zone_pieces(
+            [(side, reach[row]) for side, row in self._sides],
+            FLAME_SIDEWAYS if self._measure.is_steady_heat else 1.0,
+        )
         return _without_cracks(merged([self._ground, *areas]), bool(self._sides))
 
     def imported(self) -> Imported:

@@ -20,7 +20,7 @@ RECESS = 4.0  # m of facade that may go without a line
 ARC_SEGMENTS = 64  # a quarter
 # A flame wall sends little along its own plane. Over 679 computed corners, ellipses with this
 # share of a side's distance held every zone within 0.1 m, and those with 0.6 did not.
-_SIDEWAYS = 0.7
+FLAME_SIDEWAYS = 0.7
 _PARALLEL = 0.9  # cosine
 _SAME_POINT = 0.05  # m
 _SAMPLES = 40  # along a line
@@ -111,37 +111,44 @@ def piece_length(piece: Side) -> float:
     return abs(piece.end - piece.start)
 
 
-def zone_pieces(sides: Sequence[tuple[Side, float]]) -> Iterator[Polygon]:
-    """Yield the areas that make up the zone of some sides, each with its distance."""
+def zone_pieces(sides: Sequence[tuple[Side, float]], sideways: float) -> Iterator[Polygon]:
+    """Yield the areas that make up the zone of some sides, each with its distance.
+
+    `sideways` is the share of that distance which a side sends along its own plane.
+    """
     reaches = [(side, distance and distance + side.setback) for side, distance in sides]
     starts = np.array([side.start for side, _ in reaches], dtype=complex)
     for side, distance in reaches:
         if distance > 0:
-            yield _in_front(side, distance)
+            yield _in_front(side, distance, sideways)
         for index in np.flatnonzero(np.abs(starts - side.end) <= _SAME_POINT):
             following, its_distance = reaches[index]
             turn = -np.angle(following.way / side.way)  # positive round a convex corner
             if distance > 0 and its_distance > 0 and 1e-6 < turn < 0.99 * np.pi:
-                yield _round_corner(side, turn, distance, its_distance)
+                yield _round_corner(
+                    side,
+                    turn,
+                    max(distance, sideways * its_distance),
+                    max(its_distance, sideways * distance),
+                )
 
 
 def _polygon(points: NDArray[np.complex128]) -> Polygon:
     return Polygon(np.column_stack([points.real, points.imag]))
 
 
-def _in_front(side: Side, distance: float) -> Polygon:
+def _in_front(side: Side, distance: float, sideways: float) -> Polygon:
     """Return the ground before a side, with a quarter ellipse beyond each of its ends."""
     angles = np.linspace(0, np.pi / 2, ARC_SEGMENTS + 1)
-    quarter = distance * (_SIDEWAYS * np.cos(angles) + 1j * np.sin(angles))
+    quarter = distance * (sideways * np.cos(angles) + 1j * np.sin(angles))
     before_start = -quarter.conjugate()[::-1]
     return _polygon(
         np.concatenate([side.end + side.way * quarter, side.start + side.way * before_start])
     )
 
 
-def _round_corner(side: Side, turn: float, distance: float, following: float) -> Polygon:
+def _round_corner(side: Side, turn: float, first: float, second: float) -> Polygon:
     """Return the sector at the end of a side: a quarter ellipse, fitted to the corner."""
-    first, second = max(distance, _SIDEWAYS * following), max(following, _SIDEWAYS * distance)
     shares = np.linspace(0, 1, int(np.ceil(ARC_SEGMENTS * turn / (np.pi / 2) - 1e-6)) + 1)
     radii = 1 / np.hypot(np.cos(shares * np.pi / 2) / first, np.sin(shares * np.pi / 2) / second)
     return _polygon(side.end + np.append(radii * 1j * side.way * np.exp(-1j * turn * shares), 0))

@@ -1,8 +1,10 @@
 """Read the rows of `imported_distances` and `imported_zones`."""
 
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from itertools import combinations
+from typing import Any
 
 import numpy as np
 import shapely
@@ -11,13 +13,30 @@ from fluxmap.errors import BadValueError
 from fluxmap.reading import repair
 from fluxmap.reading.log import Log
 from fluxmap.reading.table import Table
-from fluxmap.regulation.thresholds import DOSE, FLUX, INTENSITIES, Intensity, Measure, Threshold
+from fluxmap.regulation.thresholds import (
+    DOSE,
+    EFFECTS,
+    FLUX,
+    INTENSITIES,
+    OVERPRESSURE,
+    PRESSURE,
+    SEI,
+    THERMAL,
+    Effect,
+    Measure,
+    Threshold,
+)
 from fluxmap.site import schema
 from fluxmap.site.hazards import Account, ImportedRow
+from fluxmap.site.names import folded
 from fluxmap.site.values import Quantity
 from fluxmap.text import tr
 
+INDIRECT_REACH = 2.0  # broken glass goes this many times as far as the SEI, unless it is given
 _NOT_DRAWN = shapely.Point()
+_FLUX = Quantity(FLUX.unit, 0.1, 400, advice=tr("A dose is 600, 1000 or 1800."))
+_MBAR = Quantity(PRESSURE.unit, 5, 5000, {"hPa": 1.0, "kPa": 10.0, "Pa": 0.01, "bar": 1000.0})
+_ONLY_USUAL_IN_MBAR = (50, 140, 300)
 
 
 def _row(table: Table, position: int, shape: shapely.Geometry, measure: Measure) -> ImportedRow:
@@ -44,54 +63,92 @@ def read_distances(
         if position in table.faulty or not (is_drawn or any(cells.values())):
             continue
         try:
-            measure = FLUX
-            given = _in_order({i: cells[c.name] for i, c in schema.DISTANCE_COLUMNS.items()})
+            measure = _effect_of_distances(table, position).main
+            distances = _distances(cells, measure)
         except BadValueError as error:
             log.add(table.refusal(error, position, "sei"))
             continue
-        distances = {measure.threshold(intensity): given[intensity] for intensity in INTENSITIES}
         shape = shapely.make_valid(drawn, method="structure") if is_drawn else _NOT_DRAWN
         yield replace(_row(table, position, shape, measure), distances=distances)
 
 
-def _in_order(given: dict[Intensity, float | None]) -> dict[Intensity, float | None]:
-    """Check their order. Where a milder effect is not reached, a graver one is not either."""
-    known = [(i, distance) for i in INTENSITIES if (distance := given[i]) is not None]
-    for (milder, far), (graver, near) in combinations(known, 2):
-        if near > far:
+def _effect_of_distances(table: Table, position: int) -> Effect:
+    """With no `effect`, distances are thermal, unless their headers are in mbar."""
+    if typed := table.values["effect"][position]:
+        return EFFECTS[typed]
+    columns = schema.DISTANCE_COLUMNS.values()
+    sheets = (table.typed_in(position, column.name)[0] for column in columns)
+    headers = [sheet.typed_as.get(column.name, "") for sheet in sheets for column in columns]
+    if any(PRESSURE.unit in header.lower() for header in headers):
+        return OVERPRESSURE
+    if table.values["glass"][position]:
+        text = tr("it gives a distance for broken glass, but no 'effect'. Give 'overpressure'.")
+        raise BadValueError("effect-missing", text)
+    return THERMAL
+
+
+def _distances(cells: Mapping[str, Any], measure: Measure) -> dict[float, float | None]:
+    """Return a row's distances by threshold, having checked their order.
+
+    Where a milder effect is not reached, a graver one is not either.
+    """
+    bands = measure.effect.bands
+    given = {code: cells[code.lower()] for code in bands}
+    for (milder, far), (graver, near) in combinations(given.items(), 2):
+        if far is not None and near is not None and near > far:
             text = tr(
                 "{graver} ({near} m) goes farther than {milder} ({far} m). The gravest effect has "
                 "the shortest distance: check the columns.",
-                graver=graver.name,
+                graver=graver,
                 near=near,
-                milder=milder.name,
+                milder=milder if milder.isupper() else schema.GLASS.label,
                 far=far,
             )
             raise BadValueError("distances-out-of-order", text)
-    nil = [intensity for intensity, distance in known if distance == 0]
-    return {i: 0.0 if nil and i >= nil[0] else given[i] for i in INTENSITIES}
+    distances: dict[float, float | None] = {}
+    for code, distance in given.items():
+        distances[bands[code].value] = 0.0 if 0 in distances.values() else distance
+    if measure.effect.indirect and distances[glass := measure.effect.indirect[1]] is None:
+        irreversible = distances[measure.threshold(SEI)]
+        distances[glass] = irreversible and INDIRECT_REACH * irreversible
+    return distances
 
 
 def read_zones(table: Table, geometries: np.ndarray, log: Log) -> Iterator[ImportedRow]:
     areas = repair.as_areas(table, geometries, np.ones(len(table), dtype=bool), log)
     for position in np.flatnonzero(~repair.is_absent(areas)).tolist():
+        if position in table.faulty:
+            continue
         try:
-            value, measure = _threshold(table.values["threshold"][position])
+            effect = EFFECTS.get(table.values["effect"][position])
+            value, measure = _threshold(table.values["threshold"][position], effect)
         except BadValueError as error:
             log.add(table.refusal(error, position, "threshold", of=tr("threshold")))
             continue
         yield replace(_row(table, position, areas[position], measure), threshold=value)
 
 
-def _threshold(typed: str | None) -> Threshold:
+def _threshold(typed: str | None, effect: Effect | None) -> Threshold:
+    """Read a zone's threshold. With no `effect`, its unit says whether it is heat or a blast."""
     if typed is None:
         raise BadValueError(
             "threshold-empty", tr("it is empty. Give the flux in kW/m², such as 3, 5 or 8.")
         )
-    for intensity in INTENSITIES:
-        if typed.upper() == intensity.code:
-            return Threshold(intensity.flux, FLUX)
-        if typed.replace(" ", "") == f"{intensity.dose:g}":
-            return Threshold(intensity.dose, DOSE)
-    flux = Quantity(FLUX.unit, 0.1, 400, advice=tr("A dose is 600, 1000 or 1800."))(typed)
-    return Threshold(flux or 0.0, FLUX)
+    plain = folded(typed).replace(" ", "")
+    is_blast = bool(re.search(r"(bars?|pa)$|vitre|glass", plain))
+    measure = (effect or (OVERPRESSURE if is_blast else THERMAL)).main
+    if intensity := next((each for each in INTENSITIES if plain == each.name.lower()), None):
+        return Threshold(measure.threshold(intensity), measure)
+    if not measure.has_figures:
+        text = tr("'{value}' is no intensity. Give SEI, SEL or SELS.", value=typed)
+        raise BadValueError("threshold-not-intensity", text)
+    if measure is PRESSURE:
+        is_glass = re.search("vitre|glass", plain)
+        return OVERPRESSURE.bands["glass"] if is_glass else Threshold(_MBAR(typed) or 0.0, PRESSURE)
+    if plain in (f"{dose:g}" for dose in DOSE.limits):
+        return Threshold(float(plain), DOSE)
+    flux = _FLUX(typed) or 0.0
+    if effect is None and flux in _ONLY_USUAL_IN_MBAR and not re.search("[a-z]", plain):
+        text = tr("{value} may be mbar or kW/m². Write its unit, or give its 'effect'.", value=flux)
+        raise BadValueError("threshold-ambiguous", text)
+    return Threshold(flux, FLUX)

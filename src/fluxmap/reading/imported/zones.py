@@ -4,13 +4,14 @@ import math
 from collections.abc import Iterator, Sequence
 
 import shapely
-from shapely import MultiPolygon
+from shapely import MultiPolygon, affinity
 
 from fluxmap.geometry import as_multipolygon, merged, share_inside
 from fluxmap.notices import Notice, routine, warning
 from fluxmap.reading.imported.compass import mentions
 from fluxmap.reading.imported.distances import EDGE
-from fluxmap.regulation.thresholds import INTENSITIES, Intensity, Measure, Threshold
+from fluxmap.reading.imported.rows import INDIRECT_REACH
+from fluxmap.regulation.thresholds import INTENSITIES, SEI, Intensity, Measure, Threshold
 from fluxmap.site.hazards import Imported, ImportedRow, Structure
 from fluxmap.text import joined, tr
 
@@ -39,6 +40,12 @@ def from_zones(name: str, rows: Sequence[ImportedRow]) -> Imported:
         for limit in sorted(set(values))
     }
     centre = zones[max(zones)].centroid
+    indirect, irreversible = measure.effect.indirect, zones.get(measure.threshold(SEI))
+    if indirect and irreversible and indirect[1] not in zones:
+        # Scaling about the centre doubles every distance from it.
+        wider = affinity.scale(irreversible, INDIRECT_REACH, INDIRECT_REACH, origin=centre)
+        milder = merged(zone for limit, zone in zones.items() if limit > indirect[1])
+        zones = dict(sorted({**zones, indirect[1]: merged([wider, milder])}.items()))
     missing = tuple(i for i in INTENSITIES if measure.threshold(i) not in zones)
     return Imported(
         zones=zones,

@@ -26,6 +26,7 @@ from fluxmap.text import Text, did_you_mean, joined, naming, quoted, some_names,
 
 _JOINED_LAYERS = (*FIRE_LAYERS, schema.VESSELS, schema.WALLS, schema.TARGETS)
 _ADDED_UP = (schema.FUEL_MASS.name, schema.PERSONS.name, schema.DWELLINGS.name)
+_DISTANCES = tuple(schema.DISTANCE_COLUMNS.values())
 _TOTAL = re.compile(r"(sous[- ]?|sub[- ]?|grand )?tota(l|ux)\b.*")
 _CELL_ERROR = re.compile(r"#(N/A|REF!|VALUE!|VALEUR!|DIV/0!|NAME\?|NOM\?|NUM!|NOMBRE!|#+)|=.+")
 
@@ -237,15 +238,44 @@ class Sheets:
                 rows.faulty.add(row)
                 hits.clear()
         self._log.add(*_cell_errors(rows))
-        self._copy(rows, matches)
         lost = [row for row, hits in enumerate(matches) if not hits]
-        columns = [rows.values[column.name] for column in schema.DISTANCE_COLUMNS.values()]
+        self._copy(rows, self._less_further_effects(rows, matches))
+        columns = [rows.values[column.name] for column in _DISTANCES]
         filled = [row for row in lost if any(cells[row] is not None for cells in columns)]
         if filled:
             self.unjoined.append(SheetRows(rows, dict.fromkeys(filled)))
         self._log.add(
             *unmatched_distances(rows, [row for row in lost if row not in filled], features)
         )
+
+    def _less_further_effects(
+        self, rows: Table, matches: Sequence[list[Match]]
+    ) -> list[list[Match]]:
+        """Join one effect to each feature. A row of another effect only borrows its geometry."""
+        effects: dict[Match, str] = {}
+        kept: list[list[Match]] = []
+        for row, hits in enumerate(matches):
+            kept.append([])
+            for table, position in hits:
+                is_filled = any(table.values[c.name][position] is not None for c in _DISTANCES)
+                own = (
+                    _effect_of(table, position)
+                    if is_filled or table.values["effect"][position]
+                    else None
+                )
+                effect = _effect_of(rows, row) or own or "thermal"
+                if (
+                    effects.setdefault(
+                        (table, position), own or ("thermal" if is_filled else effect)
+                    )
+                    == effect
+                ):
+                    kept[-1].append((table, position))
+                else:
+                    scenario = rows.values["scenario"][row] or table.values["scenario"][position]
+                    rows.values["scenario"][row] = scenario
+                    self.unjoined.append(SheetRows(rows, {row: (table, position)}))
+        return kept
 
     def _matches(
         self, sheet: RawLayer, features: dict[str, list[Match]]
@@ -348,6 +378,12 @@ def _shared_totals(points: Table) -> list[Notice]:
     )
     shared = [row for row, column in cells if counts[points.cell_of(row, column), column] > 1]
     return list(points.about(_SHARED, list(dict.fromkeys(shared))))
+
+
+def _effect_of(table: Table, position: int) -> str | None:
+    """Return the effect that a row states, in its own cell or by headers in mbar."""
+    is_blast = any("mbar" in table.typed_as.get(column.name, "").lower() for column in _DISTANCES)
+    return table.values["effect"][position] or ("overpressure" if is_blast else None)
 
 
 def _side_keys(match: Match) -> tuple[str | None, str | None]:
