@@ -151,7 +151,7 @@ def test_a_wall_lower_than_either_cell_does_not_stop_the_fire(height, taller):
         walls=[wall("kerb", (30, 0), (30, 40), height=height)],
     )
     assert ignitions(results) == [(0, "A"), (0, "B")]
-    assert said(results.warnings, "passes at once", "kerb")
+    assert said(results.assumptions, "passes at once", "kerb")
     assert said(results.assumptions, "however long the fire lasts: kerb")
 
 

@@ -81,7 +81,6 @@ COMPACT = LONG | {"buildings": [LONG["buildings"][0] | {"flame_height": thomas(2
     [
         ("calm", CELLAR, {}, CELLAR, {"wind_speed": 0}, "A A"),
         ("compact", LONG, {}, COMPACT, {}, "A A"),
-        ("spread", CELLS, {}, CELLS, {"spread": True}, "c0 c0:spread"),
         ("no_cap", TYRES, {}, TYRES, {"flame_cap": 0}, "A A"),
         ("walls_fall", CELLS | {"walls": FIREWALLS}, {}, CELLS, {"spread": True}, "c0 c0:spread"),
         ("walls_fall", SCHOOL, {}, SCHOOL | {"buildings": [store()]}, {}, "A A"),
@@ -176,7 +175,7 @@ def test_every_output_has_the_table_and_the_report_has_every_case(cli, tmp_path)
     )
     outcomes = [line.cells[1].text.split(":")[0] for line in tried.rows[1:]]
     nothing = "changes nothing on this site"
-    assert outcomes == ["graver for", nothing, nothing, nothing, "graver for", nothing]
+    assert outcomes == ["graver for", nothing, nothing, "graver for", nothing]
 
 
 def test_the_note_does_not_say_that_verdicts_hold_on_a_site_with_no_boundary(tmp_path):

@@ -41,7 +41,8 @@ def walled(height=1.0, rei=None, **layers):
 
 def test_size_wall_returns_the_lowest_height_that_works():
     size = fluxmap.size_wall(walled(rei=30), "w", 5)
-    assert (size.rei, size.scenario, size.escapes) == (120, "both", ())
+    assert (size.rei, size.escapes) == (120, ())
+    assert size.scenario in ("both", "shed:spread")  # which burn alike
     for height, leaves in ((size.height, False), (size.height - 0.2, True)):
         off_site = fluxmap.compute(walled(height, size.rei)).table("off_site")
         assert (len(rows_of(off_site, threshold=5)) > 0) == leaves
@@ -92,17 +93,12 @@ def test_the_wall_outlasts_the_liquid_that_starts_a_spread():
         return site(buildings=[store(fuel="petrol")], walls=walls, boundary=site_down_to(-25))
 
     alone, size = (fluxmap.size_wall(plan(3), "w", 5, spread=spread) for spread in (False, True))
-    assert (alone.rei, alone.not_counted, size.rei, size.not_counted) == (
-        120,
-        ("A:spread",),
-        240,
-        (),
-    )
+    assert (alone.rei, size.rei, size.not_counted) == (120, 240, ())
     results = fluxmap.compute(plan(size.height, size.rei), spread=True)
     assert rows_of(results.table("off_site"), threshold=5).empty
 
 
-def test_the_command_counts_spreads_when_asked_and_always_says_what_it_left_out(tmp_path, cli):
+def test_the_command_counts_spreads_and_always_says_what_it_left_out(tmp_path, cli):
     """Each cell keeps 5 kW/m² within 28 m. Together they do not."""
     layers = {
         "buildings": cells(3, 30),
@@ -117,10 +113,10 @@ def test_the_command_counts_spreads_when_asked_and_always_says_what_it_left_out(
         "--keep",
         5,
     ]
-    printed = cli(*command).out
+    printed = cli(*command, "--no-spread").out
     assert "is not needed" in printed
     assert "Not counted: all fires at once, c0 – spread, c1 – spread, c2 – spread." in printed
-    size = json.loads(cli(*command, "--spread", "--json").out)
+    size = json.loads(cli(*command, "--json").out)
     assert (size["height"] > 2, size["not_counted"]) == (True, ["all"])
     assert size["scenario"].endswith(":spread")
 

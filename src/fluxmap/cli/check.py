@@ -11,6 +11,7 @@ from fluxmap.cli.inputs import read_inputs
 from fluxmap.cli.terminal import Terminal
 from fluxmap.errors import InputError, explained_by
 from fluxmap.outputs.sheets import NO, YES
+from fluxmap.radiation.jit import announcing_compilation
 from fluxmap.reading.log import LayerReading, Log
 from fluxmap.records import KINDS, KINETICS
 from fluxmap.regulation.siting import CATEGORIES
@@ -76,7 +77,7 @@ _WORDS = {
 def check_site(terminal: Terminal, files: Sequence[Path], **typed: object) -> None:
     log = Log()
     try:
-        with explained_by(log.notices):
+        with explained_by(log.notices), announcing_compilation(terminal.announce_compilation):
             site, options = read_inputs(files, typed, log)
             scenarios, _, notices = prepare(site, options)
     except InputError as error:

@@ -9,7 +9,8 @@ import click
 
 from fluxmap.cli.terminal import Terminal
 from fluxmap.notices import Notice, fault
-from fluxmap.site.options import DEFAULTS, OPTIONS, Step, default_text, options_of
+from fluxmap.site.options import OPTIONS, Step, default_text, options_of
+from fluxmap.site.values import read_flag
 from fluxmap.text import Language, Text, Value, as_text, joined, suggestion, tr
 from fluxmap.version import VERSION
 
@@ -77,7 +78,7 @@ def build_commands(terminal: Terminal) -> dict[str | None, click.Command]:
             text = text if text.en.endswith(".") else joined([text, "."], "")
             if option.step == "printing":
                 yield flag(names, text)
-            elif getattr(DEFAULTS, name) is False:  # --no- wins over the `settings` table
+            elif option.read is read_flag:  # --no- wins over the `settings` table
                 yield _Option([f"--{long}/--no-{long}"], default=None, help=text(lang))
             else:
                 metavar = option.metavar or "|".join(filter(None, option.words))

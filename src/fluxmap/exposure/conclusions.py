@@ -103,5 +103,17 @@ def qualifiers(findings: Findings) -> Iterator[Text]:
     """Yield the conclusions that neither the verdict nor a table gives."""
     yield from _above_zones(findings.leaving, findings.options.target_height)
     yield from _unassessed(findings.leaving)
-    if findings.lacks_spreads and not findings.is_partial and len(findings.sited) > 1:
-        yield tr("Spreading fires were not computed.")
+
+
+def spreads_left_out(findings: Findings) -> Iterator[Text]:
+    if starts := findings.spreads_left_out:
+        text = tr(
+            "The fire can spread from {names}. Those spreads were left out, and may be graver."
+        )
+        yield text.format(names=some_names([start.label for start in starts]))
+
+
+def raised_classes(findings: Findings) -> Iterator[Text]:
+    """Name the phenomena of the grid that a domino effect makes likelier."""
+    if raised := [e for e in findings.leaving if findings.likelihoods[e.scenario.name].raised_by]:
+        yield tr("A domino effect raises the probability of: {names}.", names=labels_of(raised, 3))

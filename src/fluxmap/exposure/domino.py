@@ -1,18 +1,19 @@
 """The tables of the structures that a scenario can set alight, and of the chains that follow."""
 
 from collections import deque
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from typing import Annotated, NamedTuple
 
 import shapely
 
 from fluxmap.exposure.exposure import Exposure
-from fluxmap.exposure.neighbours import Neighbour
+from fluxmap.exposure.graph import DominoGraph
 from fluxmap.records import Column, Dose, Flux, KindName, PeakHeight, ScenarioName, Table
-from fluxmap.text import Text, joined, tr
+from fluxmap.scenarios.scenario import Scenario
+from fluxmap.text import Text, as_text, joined, tr
 
 _THEN = " → "
-_SURFACES = {"facade": tr("facade"), "roof": tr("roof")}
+_SURFACES = {"facade": tr("facade"), "roof": tr("roof"), "open_top": tr("open top")}
 _Structure = Annotated[str, Column(tr("Structure reached"))]
 
 
@@ -55,38 +56,50 @@ def domino_rows(exposure: Exposure) -> list[DominoRow]:
 
 
 def chains(
-    exposure: Exposure, alone: Mapping[str, Sequence[Exposure]]
+    exposure: Exposure, graph: DominoGraph, exposures: Mapping[str, Exposure]
 ) -> Iterator[tuple[ChainRow, Text]]:
-    """Follow the hits through what burns, given what each structure sets off `alone`.
+    """Follow the graph from a scenario, through the computed phenomena that it sets off.
 
     Each row comes with its chain as documents print it.
     """
-    scenario = exposure.scenario
-    seen, burning = (
-        set[Neighbour](),
-        {*(fire.name for fire in scenario.fires), *scenario.set_off_by},
-    )
-    followed, pending = {exposure}, deque([(exposure, 1, scenario.name, scenario.label)])
+    start = exposure.scenario
+    burning, seen = set(start.source.burning), set[str]()
+    lit_by: dict[str, list[Scenario]] = {}
+    for name, fire in graph.ignitions(start):
+        lit_by.setdefault(name, []).append(fire)
+    followed, pending = {start}, deque([(exposure, 1, start.name, start.label)])
     while pending:
         cause, step, path, printed = pending.popleft()
-        for neighbour in (each for each in cause.struck if each not in seen):
-            hits = cause.readings[neighbour].hits
-            flux, structures = hits[0].peak.flux, dict.fromkeys(hit.structure for hit in hits)
+        linked = (graph.sets_off.get(start, ()), graph.sets_off.get(cause.scenario, ()))
+        lit = (fire for hazard in cause.scenario.hazards for fire in lit_by.get(hazard.name, ()))
+        for target, flux, structures in _reached(cause, lit):
             if burning.issuperset(structures):
                 continue
-            seen.add(neighbour)
-            chain, label = path + _THEN + neighbour.name, joined([printed, neighbour.name], _THEN)
-            yield (
-                ChainRow(scenario.name, step, cause.scenario.name, neighbour.name, flux, chain),
-                label,
-            )
-            for event in (e for name in structures for e in alone.get(name or "", ())):
-                if event in followed:
+            chain = path + _THEN + target
+            if target not in seen:
+                seen.add(target)
+                row = ChainRow(start.name, step, cause.scenario.name, target, flux, chain)
+                yield row, joined([printed, target], _THEN)
+            for event in (each for name in structures for each in graph.on_structure(name)):
+                is_linked = event in linked[0] or event in linked[1]
+                if event in followed or not is_linked or event.name not in exposures:
                     continue
                 followed.add(event)
                 # A fire is named after what burns. Any other event shows what it is.
-                if (following := event.scenario).lone_fire:
-                    pending.append((event, step + 1, chain, label))
-                else:
-                    shown = joined([printed, following.label], _THEN)
-                    pending.append((event, step + 1, path + _THEN + following.name, shown))
+                name, label = (
+                    (target, as_text(target)) if event.lone_fire else (event.name, event.label)
+                )
+                shown = joined([printed, label], _THEN)
+                pending.append((exposures[event.name], step + 1, path + _THEN + name, shown))
+
+
+def _reached(
+    cause: Exposure, lit: Iterable[Scenario]
+) -> Iterator[tuple[str, float | None, Collection[str | None]]]:
+    """Yield the name, flux and structures of what is struck, then of what the fire runs into."""
+    for neighbour in cause.struck:
+        hits = cause.readings[neighbour].hits
+        yield neighbour.name, hits[0].peak.flux, dict.fromkeys(hit.structure for hit in hits)
+    for name in (each.name for fire in lit for each in fire.hazards[0].structures):
+        holders = (n.name for n in cause.readings if any(v.structure == name for v in n.volumes))
+        yield next(holders, name), None, [name]

@@ -31,7 +31,7 @@ class Exposure:
         readings: Mapping[SimpleSource, Readings],
     ) -> None:
         self.scenario, self._around, parts = scenario, around, scenario.source.parts
-        self.readings = combined_readings([readings[part] for part in parts])
+        self.readings = combined_readings([readings[p] for p in parts], scenario.source.burning)
         outside: dict[Threshold, list[MultiPolygon]] = {}
         unknown: set[Intensity] = set()
         for part in parts:

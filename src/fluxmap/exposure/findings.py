@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 
 from fluxmap.exposure.exposure import Exposure
+from fluxmap.exposure.graph import DominoGraph
 from fluxmap.exposure.neighbours import Neighbour
 from fluxmap.exposure.persons.risk import RiskGrid
 from fluxmap.exposure.readings import Surroundings
@@ -33,9 +34,12 @@ class Findings:
         self.phenomena = [exposures[scenario.name] for scenario in scenarios.phenomena]
         self.leaving = [exposure for exposure in self.phenomena if exposure.leaves]
         self.gravity = max((e.gravity for e in self.leaving), default=Gravity.NOT_ASSESSED)
-        self.grid = RiskGrid(self.phenomena, cells_with(options.mmr_cells))
-        self.is_partial = len(self.phenomena) < sum(s.kind.is_phenomenon for s in scenarios.every)
-        self.lacks_spreads = bool(scenarios.spreads_left_out)
+        self.graph = DominoGraph(scenarios, exposures)
+        # By name, since the sensitivity computes the same phenomena again.
+        self.likelihoods = {s.name: each for s, each in self.graph.likelihoods.items()}
+        self.grid = RiskGrid(self.phenomena, self.likelihoods, cells_with(options.mmr_cells))
+        self.is_partial = not scenarios.is_whole or len(self.phenomena) < len(self.likelihoods)
+        self.spreads_left_out = scenarios.spreads_left_out
 
         self.rules = chosen_rules(options)
         sited = [scenario for scenario in scenarios.every if scenario.is_sited]
@@ -52,6 +56,10 @@ class Findings:
     def gravest(self, effect: Effect) -> Intensity:
         """Return the gravest intensity of one effect that leaves the site."""
         return max((e.gravest for e in self.of_effect(effect)), default=Intensity.NONE)
+
+    @property
+    def lacks_phenomena(self) -> bool:
+        return self.is_partial or bool(self.spreads_left_out)
 
     @property
     def uncounted(self) -> list[Neighbour]:

@@ -30,7 +30,14 @@ def gather_neighbours(
     site: Site, scenarios: ScenarioSet, boundary: Boundary | None, bund_top: float
 ) -> list[Neighbour]:
     """Return the targets, each merged with the buildings under it, then the other structures."""
-    structures = list(_structures(site, scenarios.flames, bund_top))
+    fuels = (each for hazard in site.hazards if hazard.is_fire for each in hazard.structures)
+    open_stocks = {each.name for each in fuels if each.kind == "building" and not each.has_roof}
+    structures = [
+        replace(each, volumes=(replace(each.volumes[0], is_open_stock=True),))
+        if each.name in open_stocks
+        else each
+        for each in _structures(site, scenarios.flames, bund_top)
+    ]
     buildings = [structure for structure in structures if structure.kind == "building"]
     targets = _on_buildings(list(_targets(site, boundary)), buildings, site, boundary)
     if len((shelters := scenarios.screens.shelters).names):
@@ -221,7 +228,7 @@ def _stands_for(drawn: Neighbour, public: Neighbour) -> bool:
 
 
 def _keeps_its_use(public: Neighbour, drawn: Neighbour) -> bool:
-    """A stricter use outlives the flats drawn over it, and an area drawn round its building."""
+    """Return True if the public target's stricter category is kept beside the drawn one."""
     is_stricter = (public.use.limit or SELS) < (drawn.use.limit or SELS)
     is_upstairs = drawn.category == "dwelling" and public.dwellings > 0
     is_wider = drawn.plan.area > 2 * public.plan.area

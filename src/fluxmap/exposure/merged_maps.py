@@ -1,16 +1,16 @@
 """The maps merged by intensity: for each effect, one of classes A to D, and one of class E."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 from shapely import MultiPolygon
 
+from fluxmap.exposure.graph import Likelihood
 from fluxmap.geometry import as_multipolygon, merged
-from fluxmap.notices import Notice, named, warning
 from fluxmap.records import Area, IntensityCode, Table
 from fluxmap.regulation.thresholds import EFFECTS, Effect, Threshold
 from fluxmap.scenarios.scenario import Scenario
-from fluxmap.text import listing, some_names, tr
+from fluxmap.text import tr
 from fluxmap.zones.maps import Zones, zone_within
 
 
@@ -54,32 +54,18 @@ class MergedMap(NamedTuple):
                 yield BandRow(code, band.area, band)
 
 
-def merged_maps(phenomena: Mapping[Scenario, Zones]) -> Iterator[MergedMap]:
-    """Merge the phenomena of each effect by probability. One with no class joins A to D."""
+def merged_maps(
+    phenomena: Mapping[Scenario, Zones], likelihoods: Mapping[str, Likelihood]
+) -> Iterator[MergedMap]:
+    """Merge the phenomena of each effect by probability."""
     for table, effect, is_class_e in MERGED_LAYERS.values():
         members = [
-            scenario
-            for scenario in phenomena
-            if scenario.effect is effect and (scenario.probability == "E") == is_class_e
+            each
+            for each in phenomena
+            if each.effect is effect and likelihoods[each.name].is_on_map(of_class_e=is_class_e)
         ]
         nested, whole = {}, MultiPolygon()
         for threshold in reversed(effect.bands.values()):
             areas = (zone_within(phenomena[member], threshold) for member in members)
             whole = nested[threshold] = merged([whole, *areas])
         yield MergedMap(table, effect, members, dict(reversed(nested.items())))
-
-
-def unclassed_warnings(phenomena: Sequence[Scenario]) -> Iterator[Notice]:
-    if unclassed := [scenario for scenario in phenomena if not scenario.probability]:
-        labels = {scenario.name: scenario.label for scenario in unclassed}
-        fact = tr("No probability class for {names}: merged with classes A to D.")
-        text = listing(
-            labels, lambda some: fact.format(names=some_names([labels[n] for n in some]))
-        )
-        fires = (fire.name for s in unclassed for fire in s.fires if not fire.probability)
-        yield warning(
-            "probability-missing",
-            text,
-            named("fire", fires, "probability"),
-            remedy=tr("Give the 'probability' of each, from A to E."),
-        )

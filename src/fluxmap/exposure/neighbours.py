@@ -24,6 +24,7 @@ class Volume:
     top: float  # m above the ground; NaN if unknown
     structure: str | None = None  # its name on the plan
     takes_domino: bool = True
+    is_open_stock: bool = False  # it burns, and has no roof
 
 
 @dataclass(frozen=True, eq=False)

@@ -236,8 +236,11 @@ def _strongest(peaks: Iterable[Peak]) -> Peak | None:
     return max(peaks, key=lambda peak: peak.value, default=None)
 
 
-def combined_readings(parts: Sequence[Readings]) -> Readings:
-    """Return the worst that each neighbour gets from any of several sources."""
+def combined_readings(parts: Sequence[Readings], burning: frozenset[str]) -> Readings:
+    """Return the worst that each neighbour gets from any of several sources.
+
+    What is `burning` in one of them takes no domino effect from the others.
+    """
     if len(parts) == 1:
         return parts[0]
     by_neighbour: dict[Neighbour, list[Reading]] = {}
@@ -251,7 +254,9 @@ def combined_readings(parts: Sequence[Readings]) -> Readings:
             _combined_peak([reading.peak for reading in group]),
             _combined_peak([reading.off_site for reading in group]),
             _combined_peak([reading.if_tall for reading in group]),
-            _worst_first(hit for reading in group for hit in reading.hits),
+            _worst_first(
+                hit for reading in group for hit in reading.hits if hit.structure not in burning
+            ),
             np.max(columns, axis=0) if columns else None,
         )
     return combined

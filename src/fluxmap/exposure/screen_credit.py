@@ -115,12 +115,14 @@ def _heated(
 def screen_rows(
     scenario: Scenario, by_source: Mapping[SimpleSource, Sequence[ScreenRow]]
 ) -> list[ScreenRow]:
-    """Sum up the rows of a scenario's parts, of those in its own measure."""
+    """Sum up the rows of a scenario's parts, or of its main ones."""
     source, by_screen = scenario.source, dict[tuple[str, str], list[ScreenRow]]()
-    for row in (row for p in source.parts if p.measure is source.measure for row in by_source[p]):
+    for row in (row for part in source.main_parts for row in by_source[part]):
         by_screen.setdefault((row.kind, row.screen), []).append(row)
     rows = []
-    for group in by_screen.values():
+    for judged in by_screen.values():
+        # A wall that falls in every fire is not credited for having stood in part of a spread.
+        group = [row for row in judged if row.reason != "falls_in_spread"] or judged
         worst = max(group, key=lambda row: row.flux or 0.0)
         worst = worst._replace(scenario=scenario.name, duration=source.duration)
         varies = any(row.credited for row in group) and len({row.reason for row in group}) > 1

@@ -18,7 +18,7 @@ from fluxmap.scenarios.sources.source import Probe, SimpleSource
 
 _WALLED_IN = 0.9  # share of its outline along walls that makes them the neighbour's own
 
-Face = Literal["plan", "facade", "roof"]
+Face = Literal["plan", "facade", "roof", "open_top"]
 
 
 class Surface(NamedTuple):
@@ -80,7 +80,9 @@ class Surfaces:
             else:
                 for piece, is_off_site in self._sides(roof(volume.outline, fires), volume):
                     probe = probe_on(piece, top + OUTSIDE, top + OUTSIDE, fires, DOMINO_STEP)
-                    yield Surface(probe, volume, "roof", is_off_site)
+                    yield Surface(
+                        probe, volume, "open_top" if volume.is_open_stock else "roof", is_off_site
+                    )
             against = source.standing_near(volume.outline, AGAINST_WALL)
             yield from self._on_facades(volume, 0.0, top, against, fires, DOMINO_STEP)
 

@@ -35,7 +35,7 @@ def verdict(findings: Findings, notices: Sequence[Notice], *, is_fragile: bool) 
 
 def _what_leaves(findings: Findings) -> Line:
     doubts = [*conclusions.missing_zones(findings), *conclusions.every_fire_at_once(findings)]
-    doubts += conclusions.indirect_effects(findings)
+    doubts += [*conclusions.indirect_effects(findings), *conclusions.spreads_left_out(findings)]
     if findings.is_partial and findings.phenomena:
         doubts.append(tr("The site's other scenarios were not computed, and may be graver."))
     tone: Tone = "bad" if findings.leaving else "doubt"
@@ -82,7 +82,7 @@ def _farthest(findings: Findings, effect: Effect) -> Text:
 def _who_is_reached(findings: Findings) -> Line:
     reached = [pair for exposure in findings.phenomena for pair in exposure.reached.items()]
     doubts = list(conclusions.uncounted_floors(findings))
-    is_sure = not (doubts or findings.is_partial or any(e.unknown for e in findings.phenomena))
+    is_sure = not (doubts or findings.lacks_phenomena or any(e.unknown for e in findings.phenomena))
     tone: Tone = "bad" if reached else "good" if is_sure and findings.has_neighbours else "doubt"
     if reached:
         text = naming(
@@ -105,7 +105,7 @@ def _how_grave(findings: Findings) -> Line:
     if all(exposure.leaves is False for exposure in findings.phenomena):
         text = tr("No phenomenon therefore goes into the probability and gravity grid.")
         return Line(
-            "gravity", "doubt" if findings.doubtful or findings.is_partial else "good", text
+            "gravity", "doubt" if findings.doubtful or findings.lacks_phenomena else "good", text
         )
     if not worst:
         return Line("gravity", "doubt", tr("Gravity is not assessed."))
@@ -118,6 +118,7 @@ def _how_grave(findings: Findings) -> Line:
     names = labels_of((exposure for exposure in leaving if exposure.gravity is worst), 2)
     rank = cell.format(rank=grid.worst) if grid.worst else None
     text = joined([gravity.format(gravity=worst.label, names=names), rank, "."], "")
+    text = joined([text, *conclusions.raised_classes(findings)])
     is_grave = worst > Gravity.MODERATE or grid.worst not in (None, LESSER_RISK)
     return Line("gravity", "bad" if is_grave else "doubt", text)
 

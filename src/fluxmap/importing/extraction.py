@@ -266,7 +266,7 @@ def _is_own_table(raw: RawLayer) -> bool:
     """Tell whether a layer is a table of fuels, settings or justifications: it needs no --layer."""
     role = named_role(raw)
     return (role is schema.FUELS and not is_joined(raw)) or (
-        role in (schema.SETTINGS, schema.JUSTIFICATIONS) and raw.kind == "sheet"
+        role in (schema.SETTINGS, schema.JUSTIFICATIONS, schema.SCENARIOS) and raw.kind == "sheet"
     )
 
 

@@ -118,9 +118,7 @@ def _to_weigh(dossier: Dossier) -> Iterator[Text]:
         yield tr("Effects leave the site: the study must say why they are acceptable.")
     yield from one_person_on_land(findings)
     if struck := [e for e in findings.phenomena if any(r.hits for r in e.readings.values())]:
-        text = tr("These have domino effects, which may call for a combined scenario: {names}.")
+        text = tr("These have domino effects, which the study must discuss: {names}.")
         yield text.format(names=labels_of(struck, 12))
     if dossier.result.tables["sensitivity"]["worse"].any():
         yield tr("Some cases of the sensitivity are graver than the study: see that table.")
-    if findings.lacks_spreads and len(findings.sited) > 1:
-        yield tr("Turn on --spread to count the fires that spread.")

@@ -23,7 +23,7 @@ ASSUMPTIONS = tr("Assumptions")
 NOT_APPLICABLE = tr("not applicable")
 
 _MOST_CHAINS = 30  # for each scenario on the web map
-_SCENARIO_COLUMNS = ("scenario", "source", "origin", "fire", "chain", "worst")
+_SCENARIO_COLUMNS = ("scenario", "source", "origin", "fire", "chain", "worst", "raised_by")
 _OFF_SITE_ONLY = ("gravity", "class", "mmr")
 _FACES = {
     ("bund", "facade"): tr("edge"),
@@ -282,7 +282,7 @@ class Sheets:
             by_scenario.setdefault(row.scenario, {})[row.threshold] = row.distance
         listed = {s.name: s for s in self.result.maps if s.name in by_scenario}
         for scenario in (s for s in listed.values() if not s.members):
-            for intensity in scenario.source.parts[0].missing:
+            for intensity in (i for part in scenario.source.parts for i in part.missing):
                 by_scenario[scenario.name].pop(measure.threshold(intensity), None)
 
         def printed(name: str, threshold: float) -> str:

@@ -48,8 +48,6 @@ def wall_answer(
         yield naming("Not counted: {names}.", "Not counted: {names}.", others, 20)
     else:
         yield tr("Every scenario of the site is counted.")
-    if sizing.lacks_spreads:
-        yield tr("Turn on --spread to count the fires that spread.")
 
 
 def _escape(escape: Escape, scenario: Text, marker: int | None) -> Text:

@@ -9,7 +9,7 @@ from fluxmap.notices import Origins, warning
 from fluxmap.reading.log import Log
 from fluxmap.reading.table import Table
 from fluxmap.site import schema
-from fluxmap.site.hazards import Account
+from fluxmap.site.hazards import Account, Described
 from fluxmap.site.justifications import Justification
 from fluxmap.text import joined, tr
 
@@ -31,6 +31,18 @@ def read_justifications(tables: Sequence[Table], log: Log) -> Iterator[Justifica
             elif any(row.values()):
                 incomplete.append(position)
         log.add(*table.about(_INCOMPLETE, incomplete))
+
+
+def read_described(tables: Sequence[Table], log: Log) -> Iterator[Described]:
+    for table in tables:
+        for position in range(len(table)):
+            row = table.row(position)
+            account = Account(*map(row.get, Account._fields))
+            if row["name"]:
+                yield Described(row["name"], account, table.place(position))
+            elif any(account):
+                text = tr("{where} has no 'name'. Give that of a phenomenon.")
+                log.add(table.fault("scenario-without-name", position, text, "name"))
 
 
 @contextmanager

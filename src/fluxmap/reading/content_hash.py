@@ -79,7 +79,11 @@ def _parts(
         ],
         columns=["scenario", "threshold", "unit", "probability", "geometry"],
     )
-    for frame in (site.structures, targets, drawn):
+    structures = site.structures
+    structures = (
+        structures if structures["open_air"].notna().any() else structures.drop(columns="open_air")
+    )
+    for frame in (structures, targets, drawn):
         yield frame.drop(columns="geometry").to_csv(lineterminator="\n")
         yield b"".join(shapely.to_wkb(frame["geometry"].to_numpy()))
     for row in (*distances, *zones):

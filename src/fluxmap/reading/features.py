@@ -183,6 +183,7 @@ def read_fires_and_structures(
         "screen": np.array(_column(cold, "screen"), dtype=bool),
         "light": np.array(_column(cold, "light"), dtype=bool)
         | np.array([flimsy[table][position] for table, position in cold], dtype=bool),
+        "open_air": pd.Series(_column(cold, "open_air"), dtype=object),
         "is_home": np.array([homes[table][position] for table, position in cold], dtype=bool),
         "dwellings": np.array([dwellings[table][position] for table, position in cold], float),
         "use": pd.Series([uses[table][position] for table, position in cold], dtype=object),

@@ -34,7 +34,7 @@ KINDS: dict[Layer, FireKind] = {
 
 _COPIED = (
     "height burning_rate emissive_power flame_height flame_temperature emissivity duration "
-    "fuel_mass base_height rupture_pressure wall_rei probability kinetics"
+    "fuel_mass base_height rupture_pressure wall_rei probability kinetics open_air"
 )
 
 

@@ -15,14 +15,37 @@ from fluxmap.site.hazards import Account, Hazard, ImportedRow, Structure
 from fluxmap.site.kinds import BLEVE, FIREBALL, SINGLE, Kind
 from fluxmap.site.model import Fire, Vessel
 
+_TALLEST_OPEN_STOCK = 6.0  # m
+
 
 def structures_of(fires: Sequence[Fire], others: GeoDataFrame) -> list[Structure]:
     """Return everything that is built, whether it burns or not."""
-    columns = (others["name"], others["kind"], others.geometry.to_numpy(), others["height"])
-    return [Structure(fire.name, fire.kind, fire.footprint, fire.height) for fire in fires] + [
-        Structure(name, kind, outline, None if np.isnan(height) else height)
-        for name, kind, outline, height in zip(*columns, strict=True)
+    columns = ("name", "kind", "geometry", "height", "wall_rei", "open_air")
+    rows = [(f.name, f.kind, f.footprint, f.height, f.wall_rei, f.open_air) for f in fires]
+    rows += zip(*(others[column].to_numpy() for column in columns), strict=True)
+    return [
+        Structure(
+            name,
+            kind,
+            outline,
+            _known(height),
+            has_roof=_has_roof(kind, _known(height), _known(rei), open_air),
+        )
+        for name, kind, outline, height, rei, open_air in rows
     ]
+
+
+def _known(value: float | None) -> float | None:
+    return None if value is None or np.isnan(value) else float(value)
+
+
+def _has_roof(kind: str, height: float | None, rei: float | None, open_air: bool | None) -> bool:
+    """Unless the site says so, a stock has a roof only if it is tall or has rated facades."""
+    if kind != "building":
+        return kind != "bund"
+    if open_air is not None:
+        return not open_air
+    return bool(rei) or (height or 0.0) > _TALLEST_OPEN_STOCK
 
 
 def computed_hazards(

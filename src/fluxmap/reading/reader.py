@@ -70,22 +70,19 @@ def read_frames(frames: Mapping[str, pd.DataFrame], given: Mapping[str, object],
 def read_layers(
     raws: Sequence[Found], given: Mapping[str, object], log: Log, unsized_wall: str | None
 ) -> Site:
-    of_settings = [
-        raw for raw in raws if isinstance(raw, RawLayer) and named_role(raw) is schema.SETTINGS
-    ]
-    tables = [read_table(raw, schema.SETTINGS, log) for raw in of_settings]
-    settings, rows = read_settings(tables, log)
+    def tables_of(role: Layer) -> list[Table]:
+        own = [raw for raw in raws if isinstance(raw, RawLayer) and named_role(raw) is role]
+        taken.extend(own)
+        return [read_table(raw, role, log) for raw in own]
+
+    taken: list[RawLayer] = []
+    settings, rows = read_settings(tables_of(schema.SETTINGS), log)
     overrides = {name: given[name] for name in options_of("reading") if name in given}
     rows = {name: row for name, row in rows.items() if name not in overrides}
-    of_answers = [
-        raw
-        for raw in raws
-        if isinstance(raw, RawLayer) and named_role(raw) is schema.JUSTIFICATIONS
-    ]
-    tables = [read_table(raw, schema.JUSTIFICATIONS, log) for raw in of_answers]
-    answers = tuple(authored.read_justifications(tables, log))
+    answers = tuple(authored.read_justifications(tables_of(schema.JUSTIFICATIONS), log))
+    described = tuple(authored.read_described(tables_of(schema.SCENARIOS), log))
     covered = [raw for raw in raws if isinstance(raw, RawLayer) and coverage.is_coverage(raw)]
-    others = [raw for raw in raws if raw not in (*of_settings, *of_answers, *covered)]
+    others = [raw for raw in raws if raw not in (*taken, *covered)]
     log.add(*coverage.download_notices(covered))
     with blaming_settings(rows), authored.refusing_justified_errors(answers):
         options = resolve_options(settings, given)
@@ -95,6 +92,7 @@ def read_layers(
         settings=settings | overrides,
         setting_rows=rows,
         justifications=answers,
+        described=described,
         read_within=coverage.known_within(site, covered),
     )
 

@@ -24,7 +24,7 @@ _RECEIVERS = {
 }
 
 
-def option_notices(options: Options, site: Site) -> Iterator[Notice]:
+def option_notices(options: Options, site: Site, *, has_spreads: bool) -> Iterator[Notice]:
     air = {"temperature": options.temperature, "humidity": options.humidity}
     text = tr("The air is at {temperature} °C and {humidity} % humidity.", **air)
     weather = routine("weather", text, brief=tr("{temperature} °C, {humidity} % humidity", **air))
@@ -37,6 +37,7 @@ def option_notices(options: Options, site: Site) -> Iterator[Notice]:
     elif options.dem:
         text = tr("Nothing burns, so the terrain model is not used.")
         yield assumption("terrain-unused", text)
+    yield from _spread_options(options) if has_spreads else ()
     if options.scenario:
         text = tr(
             "Only some scenarios were computed: gravity, merged maps, siting and domino "
@@ -45,6 +46,24 @@ def option_notices(options: Options, site: Site) -> Iterator[Notice]:
         yield warning(
             "some-scenarios-only", text, remedy=tr("Compute them all before you file the study.")
         )
+
+
+def _spread_options(options: Options) -> Iterator[Notice]:
+    text = tr(
+        "A fire spreads to any fuel within 2 m once no wall parts them, and to any that gets "
+        "8 kW/m² on a facade or an open top. A roof passes nothing on. A stock of up to 6 m with "
+        "no rated facades is taken to be in the open air, unless the site says otherwise."
+    )
+    yield routine("spread-gap", text, brief=tr("fires spread"))
+    if options.spread_speed:
+        text = tr(
+            "A spreading fire runs through a cell at {speed} m/min, and has crossed it at the "
+            "latest when it burns out.",
+            speed=options.spread_speed,
+        )
+        yield routine("spread-speed", text)
+    else:
+        yield routine("spread-at-once", tr("A spreading fire takes a whole cell at once."))
 
 
 def _receiver(options: Options) -> Notice:
@@ -65,21 +84,6 @@ def _fire_options(
             "buildings-do-not-screen",
             tr("Buildings and tanks hide nothing unless they are marked as screens."),
         )
-    if options.spread:
-        text = tr(
-            "A fire spreads to the cells and bunds within 2 m, and to any fuel whose facade gets "
-            "8 kW/m². For those whose roof alone is reached, see the domino effects."
-        )
-        yield routine("spread-gap", text)
-    if options.spread and options.spread_speed:
-        text = tr(
-            "A spreading fire runs through a cell at {speed} m/min, and has crossed it at the "
-            "latest when it burns out.",
-            speed=options.spread_speed,
-        )
-        yield routine("spread-speed", text)
-    elif options.spread:
-        yield routine("spread-at-once", tr("A spreading fire takes a whole cell at once."))
     west, south, east, north = shapely.total_bounds([fire.footprint for fire in fires])
     if len(fires) > 1 and max(east - west, north - south) > _LARGE_SITE:
         text = tr(

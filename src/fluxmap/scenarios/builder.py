@@ -10,20 +10,22 @@ from fluxmap.errors import InputError
 from fluxmap.notices import Notice, fault, located
 from fluxmap.radiation.layout import Floats
 from fluxmap.regulation.thresholds import THERMAL
+from fluxmap.scenarios.accounts import described, joint_kinetics, unmatched_warnings
 from fluxmap.scenarios.assumptions import common_fire_notices, flame_notices, option_notices
-from fluxmap.scenarios.flames.common_fire import CommonFlame, Joiner, Joining
+from fluxmap.scenarios.burning import Burner
+from fluxmap.scenarios.cells import Cell, computed_cell, imported_cell
+from fluxmap.scenarios.flames.common_fire import CommonFlame
 from fluxmap.scenarios.flames.sizing import Flame, prepare_diameters, size_flames
 from fluxmap.scenarios.ignition import Ignition
 from fluxmap.scenarios.scenario import Scenario
 from fluxmap.scenarios.screens import doubts
-from fluxmap.scenarios.screens.site_screens import SiteScreens, stands
+from fluxmap.scenarios.screens.site_screens import SiteScreens
 from fluxmap.scenarios.sources.envelope import Envelope
 from fluxmap.scenarios.sources.flames import Flames
 from fluxmap.scenarios.sources.imported import KnownByZones
 from fluxmap.scenarios.sources.source import SimpleSource
 from fluxmap.scenarios.sources.spheres import Bleves, TankFireballs
-from fluxmap.scenarios.sources.stage import Stage
-from fluxmap.scenarios.spread import Cells, Event, Moment
+from fluxmap.scenarios.spread import Partitions, Spread
 from fluxmap.scenarios.terrain.altitudes import altitude_warnings
 from fluxmap.scenarios.terrain.doubts import cliff_warnings
 from fluxmap.scenarios.terrain.ground import Ground
@@ -49,7 +51,6 @@ class ScenarioSet:
 
     def __init__(self, site: Site, options: Options, ground: Ground) -> None:
         self._site, self._options, self.ground = site, options, ground
-        self._hazards = {hazard.name: hazard for hazard in site.hazards}
         prepare_diameters(site.fires, options)
         try:
             self._flames = {fire.name: size_flames(fire, options, ground) for fire in site.fires}
@@ -58,9 +59,15 @@ class ScenarioSet:
             raise InputError(*causes, warnings=error.warnings) from None
         self.flames = tuple(flame for parts in self._flames.values() for flame in parts)
         self.screens = SiteScreens(site, self._flames, ground, options.screen_buildings)
-        self._joiner = Joiner(options)
-        self._burning = cache(self._burn)  # scenarios with the same moments share their source
-        self.every = self._every_scenario()
+        self._sources = {
+            hazard: build(hazard, options)
+            for hazard in site.hazards
+            if (build := _SOURCES.get(hazard.kind))
+        }
+        self._cells = {hazard.name: self._cell(hazard) for hazard in site.hazards if hazard.is_fire}
+        self._burner = Burner(self._cells, self.screens, ground, options)
+        self._follow = cache(self._follow_spread)
+        self.every, self.is_whole = self._every_scenario()
         self.named = _named(self.every, options.scenario, site)
         # Imported scenarios cost nothing, and always count.
         self.chosen = [
@@ -70,37 +77,51 @@ class ScenarioSet:
         self.computed = list(dict.fromkeys(s for one in self.chosen for s in one.members or [one]))
         self.phenomena = [scenario for scenario in self.computed if scenario.kind.is_phenomenon]
 
+    def _cell(self, hazard: Hazard) -> Cell:
+        bund_top = self._options.target_height
+        if hazard in self._sources:
+            return imported_cell(hazard, self._sources[hazard], self.ground, bund_top)
+        return computed_cell(hazard, self._flames[hazard.name], bund_top)
+
     @cached_property
-    def _cells(self) -> Cells:
-        return Cells(self._flames, self.screens.panels, self.ground, self._options.spread_speed)
+    def _partitions(self) -> Partitions:
+        return Partitions(self._cells, self.screens.panels, self.ground, self._options.spread_speed)
 
     @cached_property
     def _ignition(self) -> Ignition:
-        def burning(moment: Moment, duration: float, is_common: bool) -> Flames:
-            return self._burning((moment,), duration, frozenset(), is_common)
+        return Ignition(self._cells, self._partitions, self._burner)
 
-        return Ignition(self._flames, self._cells, burning, self._options.target_height)
+    def _follow_spread(self, starts: tuple[str, ...]) -> Spread:
+        return self._partitions.spread_from(starts, self._ignition.ignites)
 
-    def spreading(self, scenario: Scenario) -> Scenario:
-        """Return a single or named scenario with its fire let free, or itself if it goes nowhere.
+    def spread_of(self, scenario: Scenario) -> Spread | None:
+        """Follow the fire of a single or named scenario. Return None for any other scenario."""
+        is_start = scenario.is_alone or scenario.kind is kinds.GROUP
+        if is_start and all(hazard.is_fire for hazard in scenario.hazards):
+            return self._follow(tuple(hazard.name for hazard in scenario.hazards))
+        return None
 
-        A fire spreads only from buildings.
-        """
-        is_fixed = scenario.kind in (kinds.SINGLE, kinds.GROUP) and len(self._flames) > 1
-        if not is_fixed or all(fire.kind != "building" for fire in scenario.fires):
+    def ignited_by(self, scenario: Scenario) -> dict[str, str]:
+        """Return the fires that a scenario spreads to, each with the one it catches from."""
+        spread = self.spread_of(scenario) if len(self._cells) > len(scenario.hazards) else None
+        return {name: cause for name, cause in spread.ignitions.items() if cause} if spread else {}
+
+    def again(self, scenario: Scenario, *, lets_spread: bool) -> Scenario:
+        """Return a phenomenon of another set of the same site, as this set computes it."""
+        own = {each.name: each for each in self.every}
+        if scenario.starts:
+            return replace(self._spread([own[s.name] for s in scenario.starts]), name=scenario.name)
+        scenario = own[scenario.name]
+        if not (lets_spread and self.ignited_by(scenario)):
             return scenario
-        source, fires, _ = self._spread_from(scenario.hazards)
-        return (
-            replace(scenario, source=source, hazards=fires)
-            if len(fires) > len(scenario.fires)
-            else scenario
-        )
+        spread = self._spread([scenario])
+        return replace(scenario, source=spread.source, hazards=spread.hazards)
 
-    @property
-    def spreads_left_out(self) -> list[str]:
-        """The buildings from which a spread could be computed, and is not."""
-        buildings = [fire.name for fire in self._site.fires if fire.kind == "building"]
-        return [] if self._options.spread else buildings
+    @cached_property
+    def spreads_left_out(self) -> list[Scenario]:
+        """The scenarios whose fire spreads, if --no-spread keeps those spreads off the list."""
+        is_off = self._options.spread is False
+        return [scenario for scenario in self.phenomena if is_off and self.ignited_by(scenario)]
 
     @property
     def common_flames(self) -> list[CommonFlame]:
@@ -113,7 +134,7 @@ class ScenarioSet:
         return [*self.flames, *(flame.common for flame in self.common_flames)]
 
     def _steady_sources(self) -> list[tuple[Scenario, Flames]]:
-        return [(s, s.source) for s in self.computed if isinstance(s.source, Flames)]
+        return [(s, p) for s in self.computed for p in s.source.parts[:1] if isinstance(p, Flames)]
 
     def notices(self) -> Iterator[Notice]:
         """Yield what the scenarios assume, and the doubts that need no flux."""
@@ -128,7 +149,8 @@ class ScenarioSet:
             bounds = [source.upper_bound(x, y, 0.0, np.nan, np.nan) for _, source in steady]
             return np.asarray(np.max(bounds, axis=0) >= options.traced_thresholds[0])
 
-        yield from option_notices(options, site)
+        has_spreads = any(scenario.starts for scenario in self.computed)
+        yield from option_notices(options, site, has_spreads=has_spreads)
         yield from self.ground.notices if site.fires else ()
         if isinstance(self.ground, Terrain) and steady:
             yield from cliff_warnings(self.ground.surveys, could_be_reached)
@@ -138,26 +160,42 @@ class ScenarioSet:
         yield from screens.notices
         yield from doubts.drawn_wall_notices(site.walls, self.ground)
         yield from doubts.shell_warnings(screens.shells.names.tolist())
-        yield from doubts.low_wall_warnings(sorted(self._cells.low_walls) if options.spread else [])
+        yield from doubts.low_wall_notices(
+            sorted(self._partitions.low_walls) if has_spreads else []
+        )
         yield from doubts.enclosed_flame_warnings(self.flames, screens.panels, self.ground)
         yield from doubts.walls_in_flames(screens.walls, self.every_flame, options.wind_from)
+        if self.is_whole and options.spread is not False:
+            listed = [scenario for scenario in self.every if scenario.kind.is_phenomenon]
+            yield from unmatched_warnings(listed, site.described)
         for scenario in self.phenomena:
             yield from (notice for part in scenario.source.parts for notice in part.notices())
 
-    def _every_scenario(self) -> list[Scenario]:
-        hazards, groups = self._site.hazards, dict[str, list[Hazard]]()
-        for hazard in hazards:
-            for group in hazard.groups if hazard.kind is kinds.SINGLE else ():
-                groups.setdefault(group, []).append(hazard)
-        fires = [hazard for hazard in hazards if hazard.kind is kinds.SINGLE]
-        phenomena = list(map(self._alone, fires))
-        phenomena += [self._together(name, kinds.GROUP, group) for name, group in groups.items()]
-        if self._options.spread:
-            buildings = (h for h in fires if h.structures[0].kind == "building")
-            phenomena += map(self._spread, buildings)
-        phenomena += [self._alone(hazard) for hazard in hazards if hazard not in fires]
-        at_once = [self._together(ALL, kinds.EVERY_FIRE, fires)] if fires else []
-        return [*at_once, *self._envelope(phenomena), *phenomena]
+    def _every_scenario(self) -> tuple[list[Scenario], bool]:
+        """List them, and say if that is all: spreads are not followed when none is asked for."""
+        hazards, groups = self._site.hazards, dict[str, list[Scenario]]()
+        alone = [self._described(self._alone(hazard)) for hazard in hazards]
+        for scenario, hazard in zip(alone, hazards, strict=True):
+            for group in hazard.groups if hazard.is_fire else ():
+                groups.setdefault(group, []).append(scenario)
+        fires = [scenario for scenario in alone if scenario.kind is kinds.SINGLE]
+        others = [scenario for scenario in alone if scenario.kind is not kinds.SINGLE]
+        named = [self._described(self._group(name, group)) for name, group in groups.items()]
+        asked = {name.strip() for typed in self._options.scenario for name in typed.split(",")}
+        fixed = {ALL, *(scenario.name for scenario in (*alone, *named))}
+        is_whole = not (
+            asked and asked <= fixed and len(self._cells) > 1 and self._options.spread is None
+        )
+        spreads = self._spreads([*alone, *named]) if is_whole else []
+        phenomena = [*fires, *named, *map(self._described, spreads), *others]
+        return [*self._every_fire(fires), *self._envelope(phenomena), *phenomena], is_whole
+
+    def _described(self, scenario: Scenario) -> Scenario:
+        return described(scenario, self._site.described)
+
+    def _every_fire(self, fires: Sequence[Scenario]) -> Iterator[Scenario]:
+        if fires and (flames := self._burner.steady([fire.name for fire in fires])):
+            yield Scenario(ALL, kinds.EVERY_FIRE, ALL, flames, tuple(f.hazards[0] for f in fires))
 
     def _envelope(self, phenomena: Sequence[Scenario]) -> Iterator[Scenario]:
         """Yield the envelope, which is of heat alone, if the site has any."""
@@ -167,65 +205,45 @@ class ScenarioSet:
             yield Scenario(ENVELOPE, kinds.OVERVIEW, ENVELOPE, source, hazards, members=members)
 
     def _alone(self, hazard: Hazard) -> Scenario:
-        build = _SOURCES.get(hazard.kind)
-        source = build(hazard, self._options) if build else self._steady([hazard])
+        source = self._sources.get(hazard) or self._burner.at_once([hazard.name])
         return Scenario(hazard.name, hazard.kind, hazard.subject, source, (hazard,), hazard.account)
 
-    def _together(self, name: str, kind: Kind, fires: Sequence[Hazard]) -> Scenario:
-        classes = [fire.account.probability or "" for fire in fires if kind.is_phenomenon]
+    def _group(self, name: str, fires: Sequence[Scenario]) -> Scenario:
+        hazards = tuple(fire.hazards[0] for fire in fires)
         # A group is as likely as its likeliest fire, provided that each has a class.
-        account = Account(min(classes, default="") or None, kinetics=_kinetics(fires))
-        return Scenario(name, kind, name, self._steady(fires), tuple(fires), account)
+        probability = min(fire.account.probability or "" for fire in fires) or None
+        account = Account(probability, kinetics=joint_kinetics(hazards))
+        source = self._burner.at_once([fire.name for fire in fires])
+        return Scenario(name, kinds.GROUP, name, source, hazards, account)
 
-    def _steady(self, fires: Sequence[Hazard]) -> Flames:
-        names = tuple(fire.name for fire in fires)
-        duration = max(self._flames[fire][0].duration for fire in names)
-        panels = tuple(panel for panel in self.screens.panels if stands(panel.wall.rei, duration))
-        moments = (Moment(names, panels, frozenset(names)),)
-        return self._burning(moments, duration, frozenset(), True)
+    def _spreads(self, scenarios: Sequence[Scenario]) -> list[Scenario]:
+        """Return one for each set of fires that end up burning; with --spread, for each start."""
+        by_outcome: dict[object, list[Scenario]] = {}
+        for start in scenarios if self._options.spread is not False else ():
+            ignited = self.ignited_by(start)
+            if self._options.spread and (ignited or start.kind is kinds.SINGLE):
+                by_outcome[start] = [start]
+            elif ignited:
+                burnt = frozenset([*ignited, *(hazard.name for hazard in start.hazards)])
+                by_outcome.setdefault(burnt, []).append(start)
+        return list(map(self._spread, by_outcome.values()))
 
-    def _spread(self, start: Hazard) -> Scenario:
-        source, fires, events = self._spread_from([start])
-        name, account = start.name + kinds.SPREAD.suffix, start.account
-        account = account._replace(kinetics=_kinetics(fires))
-        return Scenario(name, kinds.SPREAD, start.name, source, fires, account, events)
-
-    def _spread_from(
-        self, starts: Sequence[Hazard]
-    ) -> tuple[Flames, tuple[Hazard, ...], tuple[Event, ...]]:
-        names = [fire.name for fire in starts]
-        moments, events, duration = self._cells.spread_from(names, self._ignition.ignites)
-        fires = tuple(self._hazards[e.subject] for e in events if e.kind == "ignition")
-        failed = frozenset(event.subject for event in events if event.kind == "wall_failure")
-        return self._burning(moments, duration, failed, True), fires, events
-
-    def _burn(
-        self, moments: Sequence[Moment], duration: float, failed: frozenset[str], is_common: bool
-    ) -> Flames:
-        """Give each moment a stage with its flames at their own size, and one at the common."""
-        stages: list[Stage] = []
-        joinings = []
-        for burning, panels, ignited in moments:
-            alone = tuple(flame for name in burning for flame in self._flames[name])
-            joinings.append(self._joiner.join(alone, panels) if is_common else Joining())
-            lost = self.screens.solids.fallen(duration).union(
-                name for name in ignited if self._flames[name][0].fire.kind != "tank"
-            )
-            for flames in dict.fromkeys((alone, joinings[-1].at_common_size(alone))):
-                # The same flames behind fewer walls give at least as much everywhere.
-                stages = [s for s in stages if s.flames != flames or set(panels) - set(s.panels)]
-                smaller = None if flames is alone else alone
-                stages.append(Stage(flames, panels, lost, self.screens, smaller))
-        joining = Joining(
-            tuple(dict.fromkeys(fire for moment in joinings for fire in moment.flames)),
-            tuple(dict.fromkeys(fire for moment in joinings for fire in moment.parted)),
+    def _spread(self, starts: Sequence[Scenario]) -> Scenario:
+        """Return the envelope of the spreads from some starts, named after the likeliest."""
+        starts = sorted(starts, key=lambda start: start.account.probability or "F")
+        spreads, first = list(filter(None, map(self.spread_of, starts))), starts[0]
+        burnt = dict.fromkeys(name for spread in spreads for name in spread.ignitions)
+        hazards = tuple(self._cells[name].hazard for name in burnt)
+        return Scenario(
+            name=first.name + kinds.SPREAD.suffix,
+            kind=kinds.SPREAD,
+            subject=first.name,
+            source=self._burner.in_turn(spreads),
+            hazards=hazards,
+            account=Account(first.account.probability, kinetics=joint_kinetics(hazards)),
+            timeline=spreads[0].events,
+            starts=tuple(starts),
         )
-        return Flames(stages, joining, duration, failed, self.ground, self._options)
-
-
-def _kinetics(hazards: Sequence[Hazard]) -> str:
-    """Several hazards together are slow only if the user says so of each."""
-    return "slow" if {hazard.account.kinetics for hazard in hazards} == {"slow"} else "fast"
 
 
 def _named(scenarios: Sequence[Scenario], typed: Sequence[str], site: Site) -> list[Scenario]:
@@ -242,7 +260,11 @@ def _named(scenarios: Sequence[Scenario], typed: Sequence[str], site: Site) -> l
     for name in wanted:
         if name not in names:
             unknown = tr("--scenario: there is no scenario '{name}'.", name=name)
-            needs = tr("It needs --spread.") if name.endswith(kinds.SPREAD.suffix) else None
+            needs = (
+                tr("To list a spread from every fire, give --spread.")
+                if name.endswith(kinds.SPREAD.suffix)
+                else None
+            )
             fix = did_you_mean(name, names) or use_one_of([some_names(names, 12)])
             text = joined([unknown, needs, fix])
             raise InputError(fault("scenario-unknown", text, option="scenario"))

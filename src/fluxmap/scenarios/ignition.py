@@ -1,78 +1,125 @@
 """Find the fuels that the fires alight set on fire across a gap, by their heat alone."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from functools import cache
 
 import numpy as np
 import shapely
 
 from fluxmap.regulation.thresholds import SELS
-from fluxmap.scenarios.flames.sizing import Flame, outline_of, structure_top
+from fluxmap.scenarios.burning import Burner
+from fluxmap.scenarios.cells import Cell, Cells
 from fluxmap.scenarios.screens.facades import AGAINST_WALL, DOMINO_STEP, OUTSIDE, facades, roof
+from fluxmap.scenarios.sources.flames import Flames
 from fluxmap.scenarios.sources.peaks import probe_on, within_reach
 from fluxmap.scenarios.sources.source import Probe, SimpleSource
-from fluxmap.scenarios.spread import Cells, Moment
+from fluxmap.scenarios.spread import Moment, Partitions
+from fluxmap.site.options import Receiver
 
+_IGNITING = SELS.flux
 _GLANCE = 8  # one point of a probe in so many is tried first
 
 
 class Ignition:
-    """`burning` gives a moment's source, from its longest fire and whether flames are common."""
+    """Says which fuels catch fire in a moment of a spread. Spreads share moments, so it is kept."""
 
-    def __init__(
-        self,
-        flames: Mapping[str, Sequence[Flame]],
-        cells: Cells,
-        burning: Callable[[Moment, float, bool], SimpleSource],
-        bund_top: float,
-    ) -> None:
-        self._flames, self._burning, self._names = flames, burning, list(flames)
-        self._outlines = {name: outline_of(parts) for name, parts in flames.items()}
-        self._tops = {name: structure_top(flames[name][0].fire, bund_top) for name in flames}
-        self._tree = shapely.STRtree(list(self._outlines.values()))
-        self.ignites, self._is_barred = cache(self._find_ignited), cache(cells.bars_heat)
+    def __init__(self, cells: Cells, partitions: Partitions, burner: Burner) -> None:
+        self._cells, self._partitions, self._burner = cells, partitions, burner
+        self._names = list(cells)
+        self._tree = shapely.STRtree([cell.outline for cell in cells.values()])
+        self._tops = np.array([cell.top for cell in cells.values()]) + OUTSIDE
+        self.ignites = cache(self._find_ignited)
 
     def _find_ignited(self, moment: Moment, duration: float) -> list[tuple[str, str]]:
         """Return each fuel that catches fire in a moment, with the nearest fire that heats it."""
+        if len(moment.ignited) == len(self._names):
+            return []
         # Sizing common flames is slow, and needless if the flames alone set a fuel alight.
-        alone = list(self._heated(moment, duration, False))
-        return alone or list(self._heated(moment, duration, True))
+        alone = list(self._heated(moment, duration, is_common=False))
+        return alone or list(self._heated(moment, duration, is_common=True))
 
     def _heated(
-        self, moment: Moment, duration: float, is_common: bool
+        self, moment: Moment, duration: float, *, is_common: bool
     ) -> Iterator[tuple[str, str]]:
-        if len(moment.ignited) == len(self._names):
-            return
-        tops, floor = np.array(list(self._tops.values())) + OUTSIDE, SELS.flux
-        near = within_reach(self._burning(moment, duration, is_common), self._tree, tops, floor)
-        for name in (self._names[i] for i in near if self._names[i] not in moment.ignited):
-            causes = [
-                fire for fire in moment.burning if not self._is_barred(fire, name, moment.panels)
+        standing, partitions = frozenset(moment.panels), self._partitions
+        for name in self._within_reach(moment, duration, is_common):
+            fuel = self._cells[name]
+            fires = [
+                fire
+                for fire in moment.burning
+                if self._cells[fire].is_beside(fuel)
+                and not partitions.is_left_to_speed(fire, name, standing)
             ]
-            if causes:
-                source = self._burning(moment._replace(burning=tuple(causes)), duration, is_common)
-                if _gets(floor, source, self._probes(name, source)):
-                    outline = self._outlines[name]
-                    yield name, min(causes, key=lambda fire: self._outlines[fire].distance(outline))
+            causes = fires
+            if not (
+                fuel.has_open_top and self._lights(fires, fuel, moment, duration, is_common, True)
+            ):
+                causes = [fire for fire in fires if not partitions.are_parted(fire, name, standing)]
+                if not self._lights(causes, fuel, moment, duration, is_common, False):
+                    continue
+            yield (
+                name,
+                min(causes, key=lambda fire: self._cells[fire].outline.distance(fuel.outline)),
+            )
 
-    def _probes(self, name: str, source: SimpleSource) -> list[Probe]:
-        """Lay probes on a fuel's facades, and on a bund's open top. A roof passes no fire on."""
-        outline, top, fires = self._outlines[name], self._tops[name], source.footprint
-        top = source.top_over(outline) if math.isnan(top) else top
-        stretches = facades(name, outline, 0.0, top, source.standing_near(outline, AGAINST_WALL))
-        probes = [probe_on(line, bottom, top, fires, DOMINO_STEP) for line, bottom in stretches]
-        if (
-            self._flames[name][0].fire.kind == "bund"
-            and not (pool := roof(outline, fires)).is_empty
-        ):
-            probes.append(probe_on(pool, top + OUTSIDE, top + OUTSIDE, fires, DOMINO_STEP))
-        return probes
+    def _within_reach(self, moment: Moment, duration: float, is_common: bool) -> list[str]:
+        """Return the fuels that could catch if nothing hid the flames."""
+        zones = [source for name in moment.burning if (source := self._cells[name].zones)]
+        flames = self._burner.flames((moment,), duration, is_common=is_common)
+        near = set(within_reach(flames, self._tree, self._tops, _IGNITING) if flames else ())
+        for source in zones:
+            near.update(within_reach(source, self._tree, self._tops, source.traced[0]))
+        return [self._names[i] for i in sorted(near) if self._names[i] not in moment.ignited]
+
+    def _lights(
+        self,
+        fires: Sequence[str],
+        fuel: Cell,
+        moment: Moment,
+        duration: float,
+        is_common: bool,
+        is_on_top: bool,
+    ) -> bool:
+        """Tell whether some fires give a fuel 8 kW/m² on its open top, or on its facades.
+
+        An imported fire adds the threshold of the gravest of its zones that the fuel is in.
+        """
+        needed = _IGNITING
+        for zones in filter(None, (self._cells[fire].zones for fire in fires)):
+            peaks = zones.peaks(_probes(fuel, zones, is_on_top))
+            needed -= max((peak.value for peak in peaks), default=0.0)
+        if needed <= 0:
+            return True
+        receiver: Receiver = "horizontal" if is_on_top else "max"
+        # A dim flame can hide a bright one, but they neither start nor end together.
+        for burning in (fires, *([name] for name in self._burner.hidden_by_dimmer(fires))):
+            some = (moment._replace(burning=tuple(burning)),)
+            flames = self._burner.flames(some, duration, is_common=is_common)
+            if flames and _gets(needed, flames, _probes(fuel, flames, is_on_top), receiver):
+                return True
+        return False
 
 
-def _gets(flux: float, source: SimpleSource, probes: Sequence[Probe]) -> bool:
+def _probes(fuel: Cell, source: SimpleSource, is_on_top: bool) -> list[Probe]:
+    outline, top, fires = fuel.outline, fuel.top, source.footprint
+    if is_on_top:
+        surface = roof(outline, fires)
+        return (
+            []
+            if surface.is_empty
+            else [probe_on(surface, top + OUTSIDE, top + OUTSIDE, fires, DOMINO_STEP)]
+        )
+    top = source.top_over(outline) if math.isnan(top) else top
+    against = source.standing_near(outline, AGAINST_WALL)
+    stretches = facades(fuel.hazard.structures[0].name, outline, 0.0, top, against)
+    return [probe_on(line, bottom, top, fires, DOMINO_STEP) for line, bottom in stretches]
+
+
+def _gets(flux: float, flames: Flames, probes: Sequence[Probe], receiver: Receiver) -> bool:
     """Most fuels that catch do so by far, so a few points spare the search for the peak."""
-    glances = (source.values(p.plan[::_GLANCE, 0], p.plan[::_GLANCE, 1], p.highest) for p in probes)
-    if any(values.max() >= flux for values in glances):
-        return True
-    return any(peak.value >= flux for peak in source.peaks(probes, flux, "max"))
+    for probe in probes:
+        x, y = probe.plan[::_GLANCE].T
+        if flames.values(x, y, probe.highest, receiver=receiver).max() >= flux:
+            return True
+    return any(peak.value >= flux for peak in flames.peaks(probes, flux, receiver))

@@ -1,6 +1,5 @@
 """One scenario: its hazards, its source, and how a hazard study lists it."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -27,6 +26,7 @@ class Scenario:
     hazards: tuple[Hazard, ...]  # those that take place in it
     account: Account = Account()  # noqa: RUF009
     timeline: tuple[Event, ...] = ()  # of a spread
+    starts: tuple["Scenario", ...] = ()  # the fires that a spread can start with, likeliest first
     members: tuple["Scenario", ...] = ()  # of the envelope
 
     @cached_property
@@ -34,10 +34,6 @@ class Scenario:
         """The features with a fuel whose flames or fireball fluxmap computes in it."""
         models = (hazard.model for hazard in self.hazards)
         return tuple({model.name: model for model in models if isinstance(model, Fire)}.values())
-
-    @property
-    def probability(self) -> str | None:
-        return self.account.probability
 
     @property
     def effect(self) -> Effect:
@@ -56,7 +52,7 @@ class Scenario:
 
     @property
     def introduction(self) -> Text:
-        return self.kind.introduction.format(names=joined((f.name for f in self.fires), ", "))
+        return self.kind.introduction.format(names=joined((h.name for h in self.hazards), ", "))
 
     @property
     def lone_fire(self) -> Fire | None:
@@ -66,14 +62,8 @@ class Scenario:
     @cached_property
     def burning_plan(self) -> MultiPolygon | None:
         """What burns in plan, if it is a phenomenon of flames: it then has sides."""
-        has_sides = self.fires and self.kind in (SINGLE, GROUP, SPREAD)
-        return merged(fire.footprint for fire in self.fires) if has_sides else None
-
-    @property
-    def set_off_by(self) -> Iterable[str]:
-        """The structures that give it, taken alone, once a domino effect reaches them."""
-        hazard = self.hazards[0]
-        return hazard.structure_names | hazard.held_in if self.is_alone else ()
+        has_sides = self.kind in (SINGLE, GROUP, SPREAD)
+        return merged(hazard.footprint for hazard in self.hazards) if has_sides else None
 
     @property
     def is_sited(self) -> bool:

@@ -3,6 +3,7 @@
 import heapq
 import math
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from functools import cache
 from itertools import pairwise, product
 from typing import Annotated, Literal, NamedTuple
 
@@ -10,7 +11,7 @@ import numpy as np
 import shapely
 
 from fluxmap.records import Column, ScenarioName, Table
-from fluxmap.scenarios.flames.sizing import LIQUID_SPREAD_DURATION, Flame, outline_of
+from fluxmap.scenarios.cells import Cells, Part
 from fluxmap.scenarios.screens.panels import SLACK, Panel, alongside, segments_of, stretch
 from fluxmap.scenarios.screens.partitions import Way, facing_ways, ways_between
 from fluxmap.scenarios.screens.site_screens import stands
@@ -64,7 +65,12 @@ Ignites = Callable[[Moment, float], Sequence[tuple[str, str]]]
 class Spread(NamedTuple):
     moments: tuple[Moment, ...]
     events: tuple[Event, ...]
-    duration: float  # min, until the last cell burns out
+    duration: float  # min, until its last event
+
+    @property
+    def ignitions(self) -> dict[str, str | None]:
+        """Each cell that burns, in turn, with the one that it catches from."""
+        return {event.subject: event.cause for event in self.events if event.kind == "ignition"}
 
 
 class _Crossing(NamedTuple):
@@ -75,24 +81,17 @@ class _Crossing(NamedTuple):
     panels: frozenset[Panel]
 
 
-class Cells:
-    """The buildings and bunds that burn, with the panels along each and the ways between them."""
+class Partitions:
+    """The cells, with the panels along each and the ways between them."""
 
     def __init__(
-        self,
-        flames: Mapping[str, Sequence[Flame]],
-        panels: Sequence[Panel],
-        ground: Ground,
-        speed: float | None,
+        self, cells: Cells, panels: Sequence[Panel], ground: Ground, speed: float | None
     ) -> None:
         """`speed` is that of the fire in a cell, in m/min; None crosses a cell at once."""
-        self._ground, self._speed = ground, speed
-        self._flames = flames
-        self._outlines = {
-            name: outline_of(parts)
-            for name, parts in flames.items()
-            if parts[0].fire.kind != "tank"  # only heat sets a tank alight
-        }
+        self._cells, self._ground, self._speed = cells, ground, speed
+        # Only heat sets a tank alight.
+        self._outlines = {name: c.outline for name, c in cells.items() if c.kind != "tank"}
+        self._walls_between = cache(self._find_walls_between)
         self._names = list(self._outlines)
         self._tree = shapely.STRtree(list(self._outlines.values()))
         self._exposed_by = dict(piece for panel in panels for piece in self._split(panel))
@@ -113,8 +112,8 @@ class Cells:
         spans = [
             (min(overlap.on_segment), max(overlap.on_segment), name)
             for name in self._near(panel.line)
-            for part in self._flames[name]
-            for overlap in alongside(segments_of([panel]), part.shape.edges, TOUCHING, SPREAD_GAP)
+            for part in self._cells[name].parts
+            for overlap in alongside(segments_of([panel]), part.edges, TOUCHING, SPREAD_GAP)
         ]
         cuts = sorted({0.0, 1.0, *(round(share, 9) for span in spans for share in span[:2])})
         for start, end in pairwise(cuts):
@@ -132,12 +131,12 @@ class Cells:
         panels = [self._panels[index] for index in near]
         crossings = []
         for other in self._near(outline):
-            if other == name:
+            if not self._cells[name].is_beside(self._cells[other]):
                 continue
             if not panels and not self._speed:  # every way is then the same
                 crossings.append(_Crossing(other, 0.0, frozenset()))
                 continue
-            both = (*self._flames[name], *self._flames[other])
+            both = (*self._cells[name].parts, *self._cells[other].parts)
             for way in ways_between(outline, self._outlines[other], SPREAD_GAP, panels):
                 run = float(np.hypot(*(way.starts - centre).T).min())
                 delay = run / self._speed if self._speed else 0.0
@@ -146,26 +145,38 @@ class Cells:
                     self.low_walls.update(panel.wall.name for panel in way.panels)
         return crossings
 
-    def _covering(self, way: Way, flames: Sequence[Flame]) -> frozenset[Panel]:
-        """A cell on a terrace shows that much more facade above the wall's foot."""
+    def _covering(self, way: Way, parts: Sequence[Part]) -> frozenset[Panel]:
+        """Return the panels that cover every facade. A cell on a terrace shows that much more."""
         foot = float(np.median(self._ground.level(*way.starts.T))) + _TERRACE
-        return way.covering(max(f.facade_height + max(0.0, f.ground - foot) for f in flames))
+        return way.covering(max(p.facade_height + max(0.0, p.ground - foot) for p in parts))
 
-    def bars_heat(self, fire: str, fuel: str, standing: Sequence[Panel]) -> bool:
-        """Tell whether walls part a building from a fire, or the spread's speed alone decides."""
+    def is_left_to_speed(self, fire: str, fuel: str, standing: frozenset[Panel]) -> bool:
+        """Return True if two cells touch with no wall left between, so that heat adds nothing."""
         crossings = (c for c in self._crossings.get(fire, ()) if c.neighbour == fuel)
-        if any(crossing.panels.isdisjoint(standing) for crossing in crossings):
-            return bool(self._outlines[fire].dwithin(self._outlines[fuel], TOUCHING))
-        if self._flames[fuel][0].fire.kind != "building":
-            return False
-        pairs = product(self._flames[fire], self._flames[fuel])
-        return all(self._are_parted(one, other, standing) for one, other in pairs)
+        is_open = any(crossing.panels.isdisjoint(standing) for crossing in crossings)
+        return is_open and bool(self._outlines[fire].dwithin(self._outlines[fuel], TOUCHING))
 
-    def _are_parted(self, one: Flame, other: Flame, standing: Sequence[Panel]) -> bool:
-        room = shapely.MultiPolygon([one.footprint, other.footprint]).convex_hull
-        panels = [panel for panel in standing if room.dwithin(panel.line, TOUCHING)]
-        ways = facing_ways(one.shape.outline, other.shape.outline, room.length / 2, panels)
-        return bool(panels) and all(self._covering(way, (one, other)) for way in ways)
+    def are_parted(self, fire: str, fuel: str, standing: frozenset[Panel]) -> bool:
+        """Return True if standing walls cover all the facades that a building turns to a fire."""
+        crossings = (c for c in self._crossings.get(fire, ()) if c.neighbour == fuel)
+        if self._cells[fuel].kind != "building" or any(
+            c.panels.isdisjoint(standing) for c in crossings
+        ):
+            return False
+        return not any(panels.isdisjoint(standing) for panels in self._walls_between(fire, fuel))
+
+    def _find_walls_between(self, fire: str, fuel: str) -> list[frozenset[Panel]]:
+        """Return sets of panels, of each of which one must stand for the two cells to be parted."""
+        needed = []
+        for one, other in product(self._cells[fire].parts, self._cells[fuel].parts):
+            room = shapely.MultiPolygon([one.outline, other.outline]).convex_hull
+            near = np.sort(self._panel_tree.query(room, "dwithin", TOUCHING))
+            needed.append(frozenset(panels := [self._panels[index] for index in near]))
+            ways = (
+                facing_ways(one.outline, other.outline, room.length / 2, panels) if panels else ()
+            )
+            needed += (self._covering(way, (one, other)) for way in ways)
+        return needed
 
     def spread_from(self, starts: Collection[str], ignites: Ignites) -> Spread:
         """Follow a fire from some cells."""
@@ -177,7 +188,8 @@ class Cells:
             time, cell, cause = heapq.heappop(pending)
             if cell in burns:
                 continue
-            burns[cell] = (time, time + self._duration(cell, is_start=not cause))
+            fuel = self._cells[cell]
+            burns[cell] = (time, time + (fuel.duration if cause else fuel.duration_as_start))
             events += [
                 Event(time, "ignition", cell, cause or None),
                 Event(burns[cell][1], "burn_out", cell),
@@ -191,7 +203,8 @@ class Cells:
                         continue
                     opens = [falls.get(panel, math.inf) for panel in panels]
                     # A slow fire is late, but it has run through the cell when that burns out.
-                    if (arrival := max(min(lit + delay, out), time, *opens)) <= out:
+                    arrival = max(min(lit + delay, out), time, *opens)
+                    if arrival <= out and arrival < math.inf:
                         heapq.heappush(pending, (arrival, neighbour, source))
             while pending and pending[0][1] in burns:
                 heapq.heappop(pending)
@@ -203,7 +216,7 @@ class Cells:
                     pending += [(at, name, nearest) for name, nearest in heated]
                     heapq.heapify(pending)
                     break
-        reached = [part.footprint for cell in burns for part in self._flames[cell]]
+        reached = [self._cells[cell].outline for cell in burns]
         events += {
             Event(time, "wall_failure", panel.wall.name)
             for panel, time in falls.items()
@@ -211,15 +224,11 @@ class Cells:
         }
         order = {"burn_out": 0, "wall_failure": 1, "ignition": 2}
         events.sort(key=lambda e: (e.time, order[e.kind], e.subject * (e.kind != "ignition")))
-        end = max(out for _, out in burns.values())
+        events = [event for event in events if event.time < math.inf]
+        end = max(out if out < math.inf else events[-1].time for _, out in burns.values())
         handovers = {(event.cause, event.time) for event in events if event.cause}
         moments = tuple(moment for *_, moment in self._moments(burns, falls, handovers))
         return Spread(moments, tuple(events), end)
-
-    def _duration(self, cell: str, *, is_start: bool) -> float:
-        flame = self._flames[cell][0]
-        is_long = is_start and flame.duration_source == "liquid"
-        return LIQUID_SPREAD_DURATION if is_long else flame.duration
 
     def _fall_times(self, burns: Mapping[str, tuple[float, float]]) -> dict[Panel, float]:
         """A panel falls when its rating, from its first exposure, runs out during a fire."""
@@ -239,7 +248,9 @@ class Cells:
         handovers: set[tuple[str, float]],
     ) -> Iterator[tuple[float, float, Moment]]:
         """Yield each moment after its time and the duration of its longest fire."""
-        for time in sorted({*falls.values(), *(time for burn in burns.values() for time in burn)}):
+        for time in sorted(
+            {*falls.values(), *(time for burn in burns.values() for time in burn)} - {math.inf}
+        ):
             ignited = frozenset(cell for cell, (lit, _) in burns.items() if lit <= time)
             alight = {cell for cell in ignited if time < burns[cell][1]}
             # A cell that lights the next as it burns out burns with it for that instant.

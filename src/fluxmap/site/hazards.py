@@ -27,6 +27,7 @@ class Structure(NamedTuple):
     footprint: Polygon | MultiPolygon
     height: float | None = None
     is_on_plan: bool = True
+    has_roof: bool = True  # otherwise its top can catch fire
 
 
 class Account(NamedTuple):
@@ -36,6 +37,14 @@ class Account(NamedTuple):
     probability_basis: str | None = None
     kinetics: str | None = None  # "fast" or "slow"
     description: str | None = None
+
+
+class Described(NamedTuple):
+    """A row of the table `scenarios`."""
+
+    name: str
+    account: Account
+    place: Place
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,6 +106,12 @@ class Hazard:
     @property
     def effect(self) -> Effect:
         return self.measure.effect
+
+    @property
+    def is_fire(self) -> bool:
+        """Whether it is the fire of a building, a bund or a tank, and so takes part in spreads."""
+        burns = self.structures[0].kind in ("building", "bund", "tank")
+        return burns and self.measure.is_steady_heat and not self.is_general
 
     @property
     def structure_names(self) -> frozenset[str]:

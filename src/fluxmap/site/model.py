@@ -13,7 +13,7 @@ from shapely import Geometry, LineString, MultiLineString, MultiPolygon, Polygon
 from fluxmap.notices import Notice, Origins, Place
 from fluxmap.physics.fuels import Fuel
 from fluxmap.physics.methods import Method
-from fluxmap.site.hazards import Hazard
+from fluxmap.site.hazards import Described, Hazard
 from fluxmap.site.justifications import Justification
 from fluxmap.site.kinds import SINGLE, Kind
 
@@ -58,6 +58,7 @@ class Fire:
     groups: tuple[str, ...] = ()  # the named scenarios that it burns in
     probability: str | None = None  # "A" to "E"
     kinetics: str | None = None  # "fast" or "slow"
+    open_air: bool | None = None
 
 
 @dataclass(frozen=True)
@@ -101,7 +102,7 @@ class Site:
     hazards: tuple[Hazard, ...]
     structures: GeoDataFrame
     """What is built and does not burn: `name` (unique), `kind`, `height` and `wall_rei`
-    (NaN when unknown), `screen` and `light` (booleans)."""
+    (NaN when unknown), `screen` and `light` (booleans), and `open_air` (None if not given)."""
     walls: tuple[Wall, ...]
     boundary: Polygon | MultiPolygon | None
     targets: GeoDataFrame
@@ -119,6 +120,7 @@ class Site:
     read_within: float | None  # m round the fires, if layers were clipped or downloaded
     context: Context
     justifications: tuple[Justification, ...] = ()
+    described: tuple[Described, ...] = ()  # the table `scenarios`
 
     def models(self, kind: Kind, of_type: type[Model]) -> tuple[Model, ...]:
         """Return what the hazards of one kind are built from."""

@@ -76,10 +76,16 @@ class Options:
         read_flag, tr("Sound buildings are screens"), tab=_STUDY, french="batiments_ecrans",
         noted_for=_any_fire, help=tr("Credit every sound building that does not burn as a screen."),
     )] = False
-    spread: Annotated[bool, Option(
-        read_flag, tr("Fires spread from cell to cell"), tab=_STUDY, french="propagation",
-        noted_for=_any_fire, help=tr("Add a scenario per cell, in which the fire spreads."),
-    )] = False
+    spread: Annotated[bool | None, Option(
+        read_flag, tr("Fires that spread"), tab=_STUDY, french="propagation", noted_for=_any_fire,
+        words={
+            None: tr("one for each set of fires reached"), True: tr("one for each starting point"),
+            False: tr("left out")},
+        help=tr(
+            "List a spread from each fire, or none. By default, those that end by burning the "
+            "same fires are one."
+        ),
+    )] = None
     dem: Annotated[tuple[Path, ...], Option(
         values.read_paths, tr("Terrain model"), tab=_STUDY, french="mnt", metavar="RASTER",
         usual=tr("flat ground"), is_repeatable=True, is_path=True, noted_for=_any_fire,

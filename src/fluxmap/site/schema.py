@@ -210,6 +210,14 @@ LIGHT = Column(
     tr("Light structure"),
     tr("It is never taken for a sound building that screens."),
 )
+OPEN_AIR = Column(
+    "open_air",
+    "plein_air air_libre en_plein_air",
+    read_flag,
+    tr("In the open air"),
+    tr("It has no roof, so it can catch fire on top. If empty: up to 6 m high, with no REI."),
+    is_lenient=True,
+)
 DIAMETER = Column(
     "diameter",
     "diametre diam",
@@ -548,7 +556,7 @@ PROBABILITY_BASIS = Column(
     "motif_probabilite justification_probabilite",
     read_text,
     tr("Basis of the probability"),
-    tr("For the note: why it has that class."),
+    tr("Why it has that class. Without it, a likelier phenomenon that sets it off raises it."),
     is_lenient=True,
 )
 ACCOUNT = (DESCRIPTION, PROBABILITY_BASIS)
@@ -581,7 +589,7 @@ BUILDINGS = Layer(
     "batiments cellules stockages bati entrepots cells",
     "MultiPolygon",
     tr("Buildings"),
-    (NAME, FUEL, HEIGHT, WALL_REI, SCREEN, LIGHT, *FIRE_DETAILS, *ACCOUNT),
+    (NAME, FUEL, HEIGHT, WALL_REI, SCREEN, LIGHT, OPEN_AIR, *FIRE_DETAILS, *ACCOUNT),
 )
 BUNDS = Layer(
     "bunds",
@@ -665,6 +673,23 @@ SETTINGS = Layer("settings", "parametres", None, tr("Settings"), _SETTING_COLUMN
 JUSTIFICATIONS = Layer(
     "justifications", "justifications", None, tr("Justifications"), _JUSTIFICATION_COLUMNS
 )
+SCENARIOS = Layer(
+    "scenarios",
+    "scenarios phenomenes phenomenes_dangereux",
+    None,
+    tr("Scenarios"),
+    (
+        replace(
+            NAME,
+            aliases=f"{NAME.aliases} scenario phenomene phenomene_dangereux",
+            help=tr("That of any phenomenon of the results, such as 'A:spread'."),
+        ),
+        PROBABILITY,
+        PROBABILITY_BASIS,
+        KINETICS,
+        DESCRIPTION,
+    ),
+)
 
 LAYERS = (
     BUILDINGS,
@@ -679,6 +704,7 @@ LAYERS = (
     FUELS,
     SETTINGS,
     JUSTIFICATIONS,
+    SCENARIOS,
 )
 # These change no zone. A layer is one of them only if it has no other role.
 PARCELS = Layer("parcels", "parcelles cadastre", "MultiPolygon", tr("Parcels"), (NAME,))

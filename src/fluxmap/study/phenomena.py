@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from typing import Annotated, NamedTuple
 
 from fluxmap.exposure.exposure import Exposure
+from fluxmap.exposure.findings import Findings
 from fluxmap.exposure.persons.gravity import GravityClass, LeavesSite
-from fluxmap.exposure.persons.risk import RiskGrid
 from fluxmap.records import KINETICS, Column, Probability, ScenarioName, Table, distance_column
 from fluxmap.regulation.gravity import Gravity
 from fluxmap.regulation.thresholds import SEI, SEL, SELS, Threshold
@@ -26,17 +26,29 @@ class PhenomenonRow(NamedTuple):
         str | None, Column(tr("MMR grid"), words={Gravity.NOT_ASSESSED.key: tr("not placed")})
     ]
     missing_zones: Annotated[str | None, Column(tr("Zones not imported"))]
+    given_probability: Annotated[str | None, Column(tr("Class given"))]
+    raised_by: Annotated[str | None, Column(tr("Raised by"))]
 
 
 PHENOMENA = Table("phenomena", tr("Hazardous phenomena"), PhenomenonRow)
 
 
 def phenomenon_row(
-    exposure: Exposure, reach: Mapping[Threshold, Reach], grid: RiskGrid
+    exposure: Exposure, reach: Mapping[Threshold, Reach], findings: Findings
 ) -> PhenomenonRow:
     scenario, measure = exposure.scenario, exposure.scenario.source.measure
     links = (reach.get(Threshold(measure.threshold(i), measure)) for i in (SELS, SEL, SEI))
     sels, sel, sei = (farthest.link.length if farthest else None for farthest in links)
-    missing = ", ".join(i.name for part in scenario.source.parts for i in part.missing) or None
-    verdicts = (exposure.leaves, exposure.gravity.key, scenario.kinetics, grid.rank_of(exposure))
-    return PhenomenonRow(scenario.name, scenario.probability, sels, sel, sei, *verdicts, missing)
+    missing = (
+        ", ".join(dict.fromkeys(i.name for part in scenario.source.parts for i in part.missing))
+        or None
+    )
+    verdicts = (
+        exposure.leaves,
+        exposure.gravity.key,
+        scenario.kinetics,
+        findings.grid.rank_of(exposure),
+    )
+    probability, cause, _ = findings.likelihoods[scenario.name]
+    raising = (scenario.account.probability, cause.name if cause else None)
+    return PhenomenonRow(scenario.name, probability, sels, sel, sei, *verdicts, missing, *raising)

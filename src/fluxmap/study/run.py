@@ -17,8 +17,9 @@ from fluxmap.exposure.doubts import (
 )
 from fluxmap.exposure.exposure import Exposure
 from fluxmap.exposure.findings import Findings
-from fluxmap.exposure.merged_maps import merged_maps, unclassed_warnings
+from fluxmap.exposure.merged_maps import merged_maps
 from fluxmap.exposure.persons.gravity import counting_notices
+from fluxmap.exposure.probability import probability_notices
 from fluxmap.exposure.readings import Readings, Surroundings
 from fluxmap.exposure.rules.wording import text_notices
 from fluxmap.exposure.screen_credit import ScreenRow, credit_notices, screen_rows, source_screens
@@ -128,7 +129,11 @@ def run_study(
         run_jobs(run.jobs, tr("Computing zones"), progress)
         exposures |= run.exposures()
     findings = Findings(site, options, scenarios, around, exposures)
-    merged = list(merged_maps({scenario: maps[scenario].zones for scenario in phenomena}))
+    merged = list(
+        merged_maps(
+            {scenario: maps[scenario].zones for scenario in phenomena}, findings.likelihoods
+        )
+    )
     tables, labels, lists = tabulate(
         site, scenarios, chosen, maps, screens, merged, findings, progress
     )
@@ -143,7 +148,7 @@ def run_study(
         *credit_notices({s: screens[s] for s in computed}, scenarios.flames, site.origins),
         *height_notices(judged, over_limit_if_tall(judged)),
         *counting_notices(judged),
-        *unclassed_warnings(phenomena),
+        *probability_notices(findings),
         *text_notices(findings),
     )
     placed = (located(notice, site.origins) for notice in late_notices)

@@ -80,14 +80,6 @@ CASES = {
         lambda site, options: (site, replace(options, is_compact=True)),
         remedy=tr("To allow for it, raise 'flame_height' as the table 'sensitivity' does."),
     ),
-    "spread": Case(
-        tr("A building's fire passes where nothing stops it"),
-        lambda site, options: (site, options),
-        spreads=True,
-        remedy=tr(
-            "Turn on --spread, or name these fires in one scenario, or draw the wall between them."
-        ),
-    ),
     "no_cap": Case(
         tr("Flames are not capped"), lambda site, options: (site, replace(options, flame_cap=0))
     ),
@@ -145,10 +137,10 @@ class Sensitivity:
         cases: Sequence[str],
     ) -> None:
         self._site, self._scenarios, self._around = site, scenarios, around
-        names = tuple(scenario.name for scenario in scenarios.phenomena)
-        self._options = replace(options, scenario=names, thresholds=FLUX.limits)
+        # The study's own spreads are followed again one by one, so none is listed.
+        self._options = replace(options, scenario=(), spread=False, thresholds=FLUX.limits)
         self._trials: dict[str, _Trial | None] = {}  # None for a case that is refused
-        for key in cases if names else ():
+        for key in cases if scenarios.phenomena else ():
             try:
                 if trial := self._trial(CASES[key]):
                     self._trials[key] = trial
@@ -169,11 +161,10 @@ class Sensitivity:
         if (moved := case.move(self._site, self._options)) is None:
             return None
         (site, options), scenarios, around = moved, self._scenarios, self._around
-        if site is not self._site or options is not self._options:
-            scenarios = ScenarioSet(site, options, scenarios.ground)
+        scenarios = ScenarioSet(site, options, scenarios.ground)
         if site is not self._site:  # its screens are not the same
             around = Surroundings(site, scenarios, options)
-        variants = [self._variant(s, scenarios) if case.spreads else s for s in scenarios.phenomena]
+        variants = [scenarios.again(s, lets_spread=case.spreads) for s in self._scenarios.phenomena]
         studied = {scenario.name: scenario for scenario in self._scenarios.phenomena}
         changed = [v for v in variants if _heat(v) != _heat(studied[v.name])]
         return _Trial(site, scenarios, variants, OffSiteRun(changed, around)) if changed else None
@@ -191,15 +182,6 @@ class Sensitivity:
             changes = _changes(study, old, new, before, after) if name in changed else []
             rows.append(_row(key, new, changes, around))
         return rows
-
-    def _variant(self, scenario: Scenario, scenarios: ScenarioSet) -> Scenario:
-        """Let a fire spread, unless a phenomenon of the study already burns all that it reaches."""
-        spread = scenarios.spreading(scenario)
-        if scenarios is not self._scenarios or spread is scenario:
-            return spread
-        reached = {fire.name for fire in spread.fires}
-        burning = ({fire.name for fire in other.fires} for other in scenarios.phenomena)
-        return scenario if any(reached <= names for names in burning) else spread
 
 
 def _changes(

@@ -7,7 +7,6 @@ from typing import NamedTuple
 import pandas as pd
 
 from fluxmap.exposure import domino, off_site
-from fluxmap.exposure.exposure import Exposure
 from fluxmap.exposure.findings import Findings
 from fluxmap.exposure.merged_maps import MergedMap
 from fluxmap.exposure.parcels import PARCELS, ParcelRow, parcel_rows
@@ -47,15 +46,15 @@ def tabulate(
     progress: Progress,
 ) -> Tabulated:
     labels = findings.labels | {each.table.name: each.table.title for each in merged}
-    alone: dict[str, list[Exposure]] = {}
-    for exposure in findings.phenomena:
-        for structure in exposure.scenario.set_off_by:
-            alone.setdefault(structure, []).append(exposure)
 
     def rows_of(scenario: Scenario) -> TableRows:
         name, (_, zones, reach) = scenario.name, maps[scenario]
         exposure = findings.exposures[name]
-        chains = [] if scenario.members else list(domino.chains(exposure, alone))
+        chains = (
+            []
+            if scenario.members
+            else list(domino.chains(exposure, findings.graph, findings.exposures))
+        )
         sided = scenario.burning_plan if scenario.lone_fire else None
         labels.update((row.chain, printed) for row, printed in chains)
         return scenario.source.rows(name) | {
@@ -77,7 +76,7 @@ def tabulate(
         FIRES: map(fire_row, scenarios.flames),
         FLAME_WALLS: chain(*map(flame_wall_rows, scenarios.flames)),
         PHENOMENA: [
-            phenomenon_row(e, maps[e.scenario].reach, findings.grid) for e in findings.phenomena
+            phenomenon_row(e, maps[e.scenario].reach, findings) for e in findings.phenomena
         ],
         NEIGHBOURS: neighbour_rows(findings, site.grounds),
         SITING: findings.siting,

@@ -14,10 +14,15 @@ from fluxmap.errors import BadValueError, InputError
 from fluxmap.exposure.doubts import height_notices
 from fluxmap.exposure.exposure import Exposure
 from fluxmap.exposure.neighbours import Neighbour, Volume
+from fluxmap.exposure.readings import Readings
 from fluxmap.exposure.screen_credit import credit_notices, screen_rows, source_screens
 from fluxmap.notices import Notice, Origins, fault, located, sentences, warning
 from fluxmap.scenarios.builder import ScenarioSet
 from fluxmap.scenarios.flames.diameters import OPEN_GAP
+from fluxmap.scenarios.scenario import Scenario
+from fluxmap.scenarios.sources.envelope import Together
+from fluxmap.scenarios.sources.flames import Flames
+from fluxmap.scenarios.sources.source import SimpleSource
 from fluxmap.site import schema
 from fluxmap.site.justifications import justified
 from fluxmap.site.kinds import SPREAD
@@ -27,7 +32,7 @@ from fluxmap.site.options import Options, option_fault
 from fluxmap.study.run import Prepared, open_ground, prepare
 from fluxmap.study.sensitivity import calm
 from fluxmap.text import Text, did_you_mean, flag_text, joined, some_names, tr
-from fluxmap.zones.maps import plan_grids, trace
+from fluxmap.zones.maps import Zones, plan_grids, trace
 
 _RATINGS = (15, 30, 45, 60, 90, 120, 180, 240, 360)  # min
 
@@ -72,8 +77,10 @@ class _Trial:
         self.scenario_set, self._around, _ = prepared
         self._keep, self._resolution = keep, options.resolution
         self._target = None if target is None else self._protected(target)
-        self.scenarios = {s.name: s for s in self.scenario_set.chosen if s.kind.is_walled}
-        self._exposure = cache(self._expose)
+        self.scenarios = {
+            s.name: s for s in self.scenario_set.chosen if s.kind.is_walled and s.fires
+        }
+        self._exposure, self._read = cache(self._expose), cache(self._read_flames)
 
     def _protected(self, name: str) -> Neighbour:
         """Find the neighbour of that name, or the one that the building of that name became."""
@@ -90,11 +97,17 @@ class _Trial:
         return replace(target, volumes=(*target.volumes, *volumes))
 
     def _expose(self, name: str) -> Exposure:
-        scenario, around = self.scenarios[name], self._around
-        (source,) = scenario.source.parts
-        zones = {} if self._target else trace(source, plan_grids(source, self._resolution))[1]
-        readings = around.read(source, zones, self._target)
-        return Exposure(scenario, around, {source: zones}, {source: readings})
+        """Read a scenario's computed flames. No wall changes the imported zones that join them."""
+        scenario = self.scenarios[name]
+        parts = [part for part in scenario.source.parts if isinstance(part, Flames)]
+        source = Together(parts, parts[0].options) if len(parts) > 1 else parts[0]
+        zones: dict[SimpleSource, Zones] = {part: self._read(part)[0] for part in parts}
+        readings: dict[SimpleSource, Readings] = {part: self._read(part)[1] for part in parts}
+        return Exposure(replace(scenario, source=source), self._around, zones, readings)
+
+    def _read_flames(self, flames: Flames) -> tuple[Zones, Readings]:
+        zones = {} if self._target else trace(flames, plan_grids(flames, self._resolution))[1]
+        return zones, self._around.read(flames, zones, self._target)
 
     def escape(self, name: str) -> Escape | None:
         """Return where the flux passes in a scenario, if it does."""
@@ -117,11 +130,27 @@ class _Trial:
     def failing(self) -> list[str]:
         return [name for name in self.scenarios if self.escape(name)]
 
+    def first_failing(self, suspects: Sequence[str]) -> str | None:
+        """Return a scenario in which the flux passes, having tried the `suspects` first."""
+        names = [*(name for name in suspects if name in self.scenarios), *self.scenarios]
+        return next((name for name in names if self.escape(name)), None)
+
+    def longest_fire(self, failing: Scenario) -> float:
+        """Return how long the wall must stand, for a scenario that failed with a lower wall.
+
+        A spread that the wall now stops has become that of each of its starts.
+        """
+        own = {scenario.name: scenario for scenario in self.scenario_set.every}
+        if not failing.starts:
+            return own[failing.name].source.duration or 0.0
+        spreads = (self.scenario_set.spread_of(own[start.name]) for start in failing.starts)
+        return max(spread.duration for spread in spreads if spread)
+
     def notices(self, wall: str, rei: float | None, origins: Origins) -> Iterator[Notice]:
         """Yield the doubts of the answer, in which the wall has that rating."""
         exposures, rows = list(map(self._exposure, self.scenarios)), {}
         for exposure in exposures:
-            (source,) = exposure.scenario.source.parts
+            source = exposure.scenario.source.parts[0]
             judged = {source: source_screens(source, self.scenario_set.screens, exposure.readings)}
             rows[exposure.scenario] = [
                 row._replace(rei=rei, flux=None)
@@ -144,7 +173,6 @@ class Sizing(NamedTuple):
     size: WallSize
     notices: list[Notice]
     labels: dict[str, Text]  # the printed form of each scenario that `size` names
-    lacks_spreads: bool
     is_on_crest: bool
 
 
@@ -184,31 +212,29 @@ def size_wall(site: Site, options: Options, wall: str, keep: float, target: str 
         )
         raise InputError(fault("scenario-not-sized", text))
     steps = _steps(drawn, site, scenarios, options.target_height)
-    failing, height, governing = bare.failing(), 0, None
-    # A wall can part a common flame into taller ones, so the scenarios that passed are tried again.
-    while failing and height < steps[-1] and trial(height).failing():
-        failing = list(dict.fromkeys([*failing, *trial(height).failing()]))
-        height, governing = _lowest(trial, failing, [height, *(s for s in steps if s > height)])
+    failed = {name: bare.scenarios[name] for name in bare.failing()}
+    height, governing = _lowest(trial, steps, failed) if failed else (0, None)
     last = trial(height)
     escapes = tuple(filter(None, map(last.escape, last.scenarios)))
-    duration = max((last.scenarios[name].source.duration or 0.0 for name in failing), default=0.0)
+    duration = max(map(last.longest_fire, failed.values()), default=0.0)
     rei = float(next((rating for rating in _RATINGS if rating >= duration), math.ceil(duration)))
     doubts = (located(notice, site.origins) for notice in last.notices(wall, rei, site.origins))
     notices, labels = (
         [*prepared(height, rei).notices, *justified(doubts, site.justifications)],
-        _labels(site, scenarios),
+        {s.name: s.label for s in (*failed.values(), *last.scenarios.values())}
+        | _labels(site, scenarios),
     )
     if not escapes and (moved := calm(site, options)):
         notices += _calm_warnings(_Trial(prepared(height, under=moved[1]), options, keep, target))
     size = WallSize(
         height=None if escapes else height / 10,
-        rei=rei if failing else None,
+        rei=rei if failed else None,
         scenario=None if escapes else governing,
         escapes=escapes,
-        not_counted=tuple(name for name in labels if name not in bare.scenarios),
+        not_counted=tuple(name for name in _labels(site, scenarios) if name not in bare.scenarios),
         warnings=tuple(sentences(notices, "warning")),
     )
-    return Sizing(size, notices, labels, bool(scenarios.spreads_left_out), drawn.is_crest)
+    return Sizing(size, notices, labels, drawn.is_crest)
 
 
 def _calm_warnings(in_calm_air: _Trial) -> Iterator[Notice]:
@@ -225,26 +251,27 @@ def _calm_warnings(in_calm_air: _Trial) -> Iterator[Notice]:
 
 
 def _lowest(
-    trial: Callable[[int], _Trial], names: Sequence[str], steps: Sequence[int]
+    trial: Callable[[int], _Trial], steps: Sequence[int], failed: dict[str, Scenario]
 ) -> tuple[int, str | None]:
-    """Return the lowest height above the first step that holds, and the scenario that sets it.
+    """Return the lowest height that holds, and the scenario that sets it; or else the last step.
 
-    Between two steps a higher wall never raises the flux, so it is height by halving. If none
-    holds, return the last step.
+    Between two steps a higher wall never raises the flux, so the height is found by halving.
+    `failed` holds the scenarios that fail with no wall, and gains those that fail with one: a wall
+    changes the common flames and the spreads.
     """
-    for too_low, high in pairwise(steps):
-        if any(trial(high).escape(name) for name in names):
+
+    def failing_at(height: int) -> str | None:
+        if name := trial(height).first_failing(list(reversed(failed))):
+            failed[name] = failed.pop(name) if name in failed else trial(height).scenarios[name]
+        return name
+
+    for too_low, enough in pairwise([0, *steps]):
+        if failing_at(enough):
             continue
-        enough, governing = too_low, None
-        for name in names:
-            if trial(enough).escape(name):
-                too_low, enough, governing = enough, high, name
-                while enough - too_low > 1:
-                    middle = (too_low + enough) // 2
-                    too_low, enough = (
-                        (middle, enough) if trial(middle).escape(name) else (too_low, middle)
-                    )
-        return enough, governing
+        while enough - too_low > 1:
+            middle = (too_low + enough) // 2
+            too_low, enough = (middle, enough) if failing_at(middle) else (too_low, middle)
+        return enough, failing_at(too_low)
     return steps[-1], None
 
 
@@ -284,7 +311,8 @@ def _labels(site: Site, scenarios: ScenarioSet) -> dict[str, Text]:
         for s in scenarios.every
         if s.kind.is_phenomenon or (len(site.fires) > 1 and not s.members)
     )
-    spreads = {n + SPREAD.suffix: SPREAD.label.format(name=n) for n in scenarios.spreads_left_out}
+    starts = (start.name for start in scenarios.spreads_left_out)
+    spreads = {name + SPREAD.suffix: SPREAD.label.format(name=name) for name in starts}
     return {scenario.name: scenario.label for scenario in listed} | spreads
 
 

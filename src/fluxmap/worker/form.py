@@ -23,6 +23,7 @@ from fluxmap.text import Language, Text, joined, tr
 from fluxmap.version import VERSION
 from fluxmap.worker.call import Call, Json
 
+_STORED = {None: "", True: "yes", False: "no"}  # as `settings` holds a choice
 ROLES_BY_NAME = {role.name: role for role in ROLES}
 
 
@@ -53,7 +54,8 @@ def _option_form(lang: Language) -> list[Json]:
             "kind": "flag" if getattr(DEFAULTS, name) is False else kind,
             "usual": usual(lang) if usual else "",
             "choices": [
-                (v or "", _choice(name, v, word)(lang)) for v, word in option.words.items()
+                (_STORED.get(v, v), _choice(name, v, word)(lang))
+                for v, word in option.words.items()
             ],
         }
         if option.tab:
@@ -61,7 +63,7 @@ def _option_form(lang: Language) -> list[Json]:
     return [{"title": title, "entries": entries} for title, entries in tabs.items()]
 
 
-def _choice(option: str, value: str | None, word: Text) -> Text:
+def _choice(option: str, value: Any, word: Text) -> Text:
     if option in ("rubrique", "regime") and value is None:
         return tr("(to be chosen)")
     return joined([word, SUBJECTS.get(value or "") if option == "rubrique" else None], " – ")

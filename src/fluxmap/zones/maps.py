@@ -15,6 +15,7 @@ from fluxmap.radiation.layout import Ints
 from fluxmap.records import Area, ScenarioName, Table, ThresholdValue, Unit
 from fluxmap.regulation.thresholds import THERMAL, Threshold
 from fluxmap.scenarios.scenario import Scenario
+from fluxmap.scenarios.sources.envelope import Together
 from fluxmap.scenarios.sources.flames import Flames
 from fluxmap.scenarios.sources.peaks import GRID_ALLOWANCE
 from fluxmap.scenarios.sources.source import SimpleSource, Source
@@ -162,6 +163,8 @@ def combined_map(source: Source, maps: Mapping[SimpleSource, ZoneMap]) -> ZoneMa
     for value, measure in source.thresholds:
         if inside := [r for limit, r in links if limit.measure is measure and limit.value >= value]:
             reach[Threshold(value, measure)] = max(inside, key=lambda r: r.link.length)
+    if isinstance(source, Together):  # one fire, whose distances run from its nearest part
+        reach = reaches(zones, source.origins)
     alike = [
         (p, maps[p].grid, _grid_values(p)) for p in source.parts if p.measure is source.measure
     ]

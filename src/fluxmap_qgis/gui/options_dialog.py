@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 from qgis.PyQt.QtWidgets import (
     QCheckBox,
@@ -129,15 +130,11 @@ class OptionFields:
     def _editor(self, entry: Json) -> QWidget | QLayout:
         key, kind = entry["key"], entry["kind"]
         values = [(typed.value, read["value"]) for typed, read in self._rows if read["name"] == key]
-        value = values[0][1] if values else None
+        value: Any = values[0][1] if values else None
         if kind == "flag":
             box = QCheckBox()
             box.setObjectName(key)
-            # A speed of spread turns the spread on by itself.
-            is_implied = key == "spread" and any(
-                read["name"] == "spread_speed" for _, read in self._rows
-            )
-            box.setChecked(is_implied if value is None else value)
+            box.setChecked(bool(value))
             self._readers[key] = lambda: ["yes" if box.isChecked() else "no"]
             return box
         if kind == "choice":
@@ -145,7 +142,9 @@ class OptionFields:
             choices.setObjectName(key)
             for stored, title in entry["choices"]:
                 choices.addItem(title, stored)
-            choices.setCurrentIndex(max(0, choices.findData(value)))
+            choices.setCurrentIndex(
+                max(0, choices.findData({True: "yes", False: "no"}.get(value, value)))
+            )
             self._readers[key] = lambda: [choices.currentData()] if choices.currentIndex() else []
             return choices
         line = QLineEdit(_BETWEEN_PATHS.join(typed for typed, _ in values))

@@ -35,7 +35,7 @@ pytestmark = pytest.mark.platform
 
 LABELS = {"all": "tous les foyers à la fois", "envelope": "enveloppe"}
 LABELS |= {"merged_abcd": "Carte fusionnée A à D", "merged_e": "Carte fusionnée E"}
-FIREBALL = (":fireball", " – boule de feu")
+FIREBALL, SPREAD = (":fireball", " – boule de feu"), (":spread", " – propagation")
 
 
 def layer(folder, name):
@@ -76,7 +76,9 @@ def test_the_workbook(awkward_study):
             for cell, value in zip(written, rows[key], strict=True):
                 assert cell.data_type != "f"
                 if key == "scenario":
-                    assert cell.value == LABELS.get(value, value.replace(*FIREBALL))
+                    assert cell.value == LABELS.get(
+                        value, value.replace(*FIREBALL).replace(*SPREAD)
+                    )
                 elif column.is_number and key != "tilt" and not pd.isna(value):
                     assert cell.data_type == "n"
                     assert is_rounded_up(
@@ -97,9 +99,12 @@ def test_the_note(awkward_study, awkward_names):
     for line, exact in zip(lines, greatest[2:], strict=True):
         assert all(map(is_rounded_up, line[2:5], exact[2::-1]))
     by_fire = tables_of(note, "Distances d'effets")
-    printed = [cell for table in by_fire for line in table[1:-1] for cell in line[1:]]
     of_fires = distances[distances["scenario"].isin(layer(awkward_study, "fires")["name"])]
+    *alone, spread = by_fire
+    printed = [cell for table in alone for line in table[1:-1] for cell in line[1:]]
     assert all(is_rounded_up(*pair) for pair in zip(printed, of_fires["distance"], strict=True))
+    farthest = greatest[f"{awkward_names[0]}:spread"]
+    assert all(is_rounded_up(line[1], d) for line, d in zip(spread[1:-1], farthest, strict=True))
     ((_, *lines),) = tables_of(note, "Flux maximal")
     steady = layer(awkward_study, "target_flux")["flux"][1:-1]  # less `all` and the fireball
     assert all(is_rounded_up(line[1], flux, 0.01) for line, flux in zip(lines, steady, strict=True))
@@ -114,7 +119,7 @@ def test_the_note(awkward_study, awkward_names):
     text = "\n".join(paragraph.text for paragraph in note.paragraphs)
     # A site plan, a map and a curve per scenario, a section per fire, and two merged maps.
     figures = re.findall(r"^Figure (\d+) – ", text, re.MULTILINE)
-    assert len(note.inline_shapes) == len(figures) == 1 + 2 * len(greatest[1:]) + len(by_fire) + 2
+    assert len(note.inline_shapes) == len(figures) == 1 + 2 * len(greatest[1:]) + len(alone) + 2
     for numbers in (figures, re.findall(r"^Tableau (\d+) – ", text, re.MULTILINE)):
         assert list(map(int, numbers)) == list(range(1, len(numbers) + 1))
     styled = [(each.style.name, each.text.rstrip("\t")) for each in note.paragraphs]
@@ -185,7 +190,8 @@ def test_the_grid_is_coloured_in_the_note_and_the_workbook(awkward_study, awkwar
     """The shed is of class B, and gives its neighbour's 3 persons 5 kW/m²: important."""
     sheet = openpyxl.load_workbook(awkward_study / "tables.xlsx")["Grille probabilité-gravité"]
     assert (sheet["A4"].value, sheet["E1"].value) == ("important", "B")
-    assert sheet["E4"].value == f"NON rang 1\n{awkward_names[0]}"
+    shed = awkward_names[0]  # its neighbour, which has no class, may set it alight
+    assert sheet["E4"].value == f"NON rang 1\n{shed} *\n{shed} – propagation *"
     assert len({cell.fill.fgColor.rgb for line in sheet["B2:F6"] for cell in line}) == 4
     note = docx.Document(awkward_study / "note.docx")
     (grid,) = (table for table in note.tables if table.cell(0, 1).text == "E")

@@ -85,13 +85,13 @@ def test_broken_glass_alone_is_no_gravity_but_the_verdict_names_it():
 
 def test_one_scenario_is_a_phenomenon_for_each_effect_and_they_share_its_class():
     rows = [
-        given(None, probability="E"),
+        given(None, probability="D"),
         given("Effets de surpression"),
-        given("toxic", probability="D"),
+        given("toxic", probability="E", probability_basis="two valves"),
     ]
     table = study(COARSE, imported_distances=rows).table("phenomena")
     assert list(table["scenario"]) == ["X", "X:overpressure", "X:toxic"]
-    assert list(table["probability"]) == ["E", "D", "D"]
+    assert list(table["probability"]) == ["D", "D", "E"]
 
 
 @pytest.mark.parametrize(

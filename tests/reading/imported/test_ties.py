@@ -153,7 +153,8 @@ def test_sides_with_no_scenario_are_one_phenomenon_for_each_structure(built):
     reach = {"S": 20, "E": 0, "N": 20, "W": 0}
     given = sides(scenario=None, reach=reach) + sides((60, 0, 120, 40), reach, scenario=None)
     cells = [CELL, row("C2", box(60, 0, 120, 40), height=12)]
-    results = study(COARSE, imported_distances=given, **({"buildings": cells} if built else {}))
+    layers = {"buildings": cells} if built else {}
+    results = study(COARSE | {"spread": False}, imported_distances=given, **layers)
     assert phenomena(results) == (
         ["C1", "C2"] if built else ["imported_distances", "imported_distances_2"]
     )

@@ -12,7 +12,7 @@ from fluxmap.regulation.risk_grid import RANKS
 from fluxmap.regulation.thresholds import INTENSITIES, MEASURES, SEI
 from fluxmap.site.model import ALL
 from fluxmap.study.result import TABLES
-from fluxmap.study.sensitivity import CASES
+from fluxmap.study.sensitivity import ALWAYS, CASES
 from fluxmap.text import Text, as_text, capitalised, joined, round_up, tr
 from fluxmap.zones.distances import MAX_SIDE
 
@@ -162,7 +162,7 @@ def _verdicts(run: Snapshot) -> Iterator[Figure]:
     # With no boundary, a case that is not worse has not been shown to hold.
     holds = tr("holds") if run.rows("site_boundary") else tr("not compared")
     for row in (row for row in run.rows("sensitivity") if row["worse"] is not None):
-        if CASES[row["case"]].remedy:  # the others are not tried on every run
+        if row["case"] in ALWAYS:  # the others are not tried on every run
             text, weight = (tr("worse"), _MAIN) if row["worse"] else (holds, _DETAIL)
             yield Figure(
                 Subject(row["scenario"]),

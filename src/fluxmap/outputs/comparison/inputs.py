@@ -178,7 +178,8 @@ def _option_changes(old: Mapping[str, Any], new: Mapping[str, Any]) -> Iterator[
         # Before this option existed, flames were sized as drawn.
         usual = "as-drawn" if name == "flame_sizing" else getattr(DEFAULTS, name)
         was, now = (
-            (isinstance(value, str) and option.words.get(value)) or _shown(name, value)
+            (isinstance(value, str | bool | None) and option.words.get(value))
+            or _shown(name, value)
             for value in (old.get(name, usual), new[name])
         )
         if was != now:

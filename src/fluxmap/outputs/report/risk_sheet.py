@@ -10,7 +10,8 @@ Fills = dict[tuple[int, int], str]  # colours, by row and column of a sheet
 TITLE = tr("Probability and gravity grid")
 SOURCE = tr(
     "The frame is that of the arrêté du 26 mai 2014, written for Seveso sites. Only phenomena "
-    "whose effects leave the site are placed; a star marks one whose gravity may be higher."
+    "whose effects leave the site are placed; a star marks one whose gravity or probability may "
+    "be higher."
 )
 
 _COLOURS = {LESSER_RISK: "CFE8C9", "MMR rang 1": "FFF1A8", "MMR rang 2": "FDC988"}
@@ -28,7 +29,7 @@ def risk_sheet(result: Result, lang: Language) -> tuple[Sheet, Fills]:
                 grid.placed.get((gravity, probability), ()),
             )
             names = (
-                result.labels[e.scenario.name](lang) + (" *" if e.is_lower_bound else "")
+                result.labels[e.scenario.name](lang) + (" *" if grid.may_be_worse(e) else "")
                 for e in placed
             )
             rows[-1].append("\n".join([rank, *names]))

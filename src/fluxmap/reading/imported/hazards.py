@@ -171,7 +171,9 @@ class ImportedHazards:
             if min(shares) > _SAME_PLACE:
                 return other
         name = self._structure_names.take(subject)
-        self._unplanned.append(Structure(name, kind, merged([footprint]), is_on_plan=False))
+        self._unplanned.append(
+            Structure(name, kind, merged([footprint]), is_on_plan=False, has_roof=False)
+        )
         return self._unplanned[-1]
 
 

@@ -39,9 +39,20 @@ def named_role(raw: RawLayer) -> Layer | None:
             and not _has(raw, schema.FUELS, "heat_of_combustion")
         ):
             continue
+        if role is schema.SCENARIOS and not _only_describes(raw):
+            continue
         if role:
             return role
     return None
+
+
+def _only_describes(raw: RawLayer) -> bool:
+    """Tell the table `scenarios` from a layer or a sheet of stocks or distances of that name."""
+    others = (schema.BUILDINGS, schema.IMPORTED_DISTANCES, schema.VESSELS)
+    own = [column for column in raw.columns if schema.SCENARIOS.column(column)]
+    foreign = (layer.column(c) for c in raw.columns if c not in own for layer in others)
+    neutral = (None, schema.EFFECT, schema.TOOL, schema.STRUCTURE)
+    return not raw.has_geometry and all(column in neutral for column in foreign)
 
 
 def with_vessels_settled(raw: RawLayer, sheets: Sheets) -> RawLayer:

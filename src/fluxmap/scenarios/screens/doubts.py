@@ -8,7 +8,7 @@ import shapely
 from shapely.affinity import translate
 
 from fluxmap.geometry import merged
-from fluxmap.notices import Notice, about, named, routine, warning
+from fluxmap.notices import Notice, about, assumption, named, routine, warning
 from fluxmap.radiation.shapes import line_edges
 from fluxmap.scenarios.flames.sizing import Flame
 from fluxmap.scenarios.screens.panels import SLACK, Panel, length_inside
@@ -81,7 +81,7 @@ def shell_warnings(names: Sequence[str]) -> Iterator[Notice]:
         )
 
 
-def low_wall_warnings(names: Sequence[str]) -> Iterator[Notice]:
+def low_wall_notices(names: Sequence[str]) -> Iterator[Notice]:
     if names:
         text = naming(
             "A spread passes at once over this wall, because a cell beside it is taller: {names}. "
@@ -91,12 +91,7 @@ def low_wall_warnings(names: Sequence[str]) -> Iterator[Notice]:
             names,
             12,
         )
-        yield warning(
-            "wall-too-low",
-            text,
-            named("wall", names, "height"),
-            remedy=tr("Check the heights of the wall and of its cells."),
-        )
+        yield assumption("wall-too-low", text, named("wall", names, "height"))
 
 
 def enclosed_flame_warnings(

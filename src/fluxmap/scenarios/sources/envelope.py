@@ -55,3 +55,23 @@ class Envelope(Source):
 
     def rows(self, scenario: str) -> TableRows:
         return {}
+
+
+class Together(Envelope):
+    """One phenomenon in parts: fires that burn together, then some of them by themselves."""
+
+    measured_from = tr("from the nearest fire")
+
+    def __init__(self, parts: Sequence[SimpleSource], options: Options) -> None:
+        super().__init__(parts, options)
+        self.origins = list(dict(self.origins).items())
+        self.burning = frozenset[str]().union(*(part.burning for part in parts))
+        self.duration = parts[0].duration
+
+    @property
+    def main_parts(self) -> Sequence[SimpleSource]:
+        return self.parts[:1]
+
+    def rows(self, scenario: str) -> TableRows:
+        joint = self.parts[0]
+        return joint.rows(scenario) if isinstance(joint, Flames) else {}

@@ -44,12 +44,14 @@ class Flames(SimpleSource):
         joining: Joining,
         duration: float,
         failed_walls: frozenset[str],
+        ever_standing: frozenset[str],
         ground: Ground,
         options: Options,
     ) -> None:
-        """`failed_walls` names those that fall during a spread, if only in its last instant."""
+        """`failed_walls` fall in a spread, if only as it ends. `ever_standing` stand at first."""
         self.stages, self.joining, self.duration = tuple(stages), joining, duration
         self._failed_walls, self.ground, self.options = failed_walls, ground, options
+        self._ever_standing = ever_standing
         self.drawn, self.traced = options.thresholds, options.traced_thresholds
         self.zone_height, self._kept = options.target_height, keeping.in_force()
         # A footprint has several when it also burns at a common size.
@@ -66,6 +68,13 @@ class Flames(SimpleSource):
         panels = [panel for panel in self.stages[0].panels if panel in always]
         return panels, shapely.STRtree([panel.line for panel in panels])
 
+    def covers(self, alone: "Flames") -> bool:
+        """Tell whether it gives at least as much as one of its fires alone, everywhere."""
+        return all(
+            any(own.wall_names <= stage.wall_names and own.holds(stage) for own in self.stages)
+            for stage in alone.stages
+        )
+
     def standing_near(self, outline: shapely.Geometry, distance: float) -> tuple[Panel, ...]:
         panels, tree = self._standing
         return tuple(panels[index] for index in sorted(tree.query(outline, "dwithin", distance)))
@@ -73,9 +82,10 @@ class Flames(SimpleSource):
     def credit(self, screen: Wall | Solid) -> str:
         if isinstance(screen, Solid):
             return self._credit_of_solid(screen)
-        kept = [any(panel.wall is screen for panel in stage.panels) for stage in self.stages]
-        if screen.name in self._failed_walls or not all(kept):
-            return "falls_in_spread" if any(kept) else "falls"
+        if screen.name not in self._ever_standing:
+            return "falls"
+        if screen.name in self._failed_walls:
+            return "falls_in_spread"
         footprints = dict.fromkeys(flame.footprint for flame in self.flames)
         inside = sum(length_inside(screen, footprint) for footprint in footprints)
         if inside > max(screen.line.length - 2 * TOUCHING - 0.01, 0):

@@ -103,6 +103,14 @@ class KnownByZones(SimpleSource):
     def outlines(self) -> Mapping[float, MultiPolygon]:
         return self._zones
 
+    def domino_bound(self) -> shapely.Geometry | None:
+        domino = self.measure.domino
+        if domino is None or self.measure.intensity(domino) not in self.missing:
+            return None
+        unknown = [self.measure.threshold(intensity) for intensity in self.missing]
+        whole = [limit for limit in self._zones if limit < domino and limit not in unknown]
+        return self._zones[max(whole, default=self.traced[0])]
+
     def top_over(self, place: shapely.Geometry) -> float:
         return self.zone_height
 

@@ -86,11 +86,18 @@ class Source(ABC):
     origins: Sequence[tuple[str, shapely.Geometry]]  # what distances are measured from, by name
     measured_from: Text  # the same in words, such as "from the tank's axis"
     duration: float | None = None  # min, of a fire that walls must outlast
+    # What is on fire in it, and so takes no domino effect from it.
+    burning: frozenset[str] = frozenset()
 
     @property
     @abstractmethod
     def parts(self) -> Sequence["SimpleSource"]:
         """The simple sources whose highest effect it is: itself alone, unless it is an envelope."""
+
+    @property
+    def main_parts(self) -> Sequence["SimpleSource"]:
+        """The parts whose screens the results list as its own."""
+        return [part for part in self.parts if part.measure is self.measure]
 
     @cached_property
     def measures(self) -> list[Measure]:
@@ -113,7 +120,7 @@ class Source(ABC):
 
     @abstractmethod
     def top_over(self, place: shapely.Geometry) -> float:
-        """Return the height above a place's ground beyond which it only gets less."""
+        """Return the height above a place's ground beyond which its values only decrease."""
 
     @abstractmethod
     def silhouettes(self, line: LineString) -> Iterable[Silhouette]:
@@ -131,7 +138,6 @@ class Source(ABC):
 class SimpleSource(Source):
     """A source that is no envelope. Neighbours are read under these."""
 
-    burning: frozenset[str]  # the names of what is already on fire, and so takes no domino effect
     zone_height: float  # m above the ground, at which its zones are drawn
     varies_with_height = True  # otherwise its zones hold for every floor
     missing: tuple[Intensity, ...] = ()  # the intensities whose zones it does not know
@@ -177,6 +183,10 @@ class SimpleSource(Source):
     def notices(self) -> Iterable[Notice]:
         """Return what the user must know of it alone."""
         return ()
+
+    def domino_bound(self) -> shapely.Geometry | None:
+        """Return the ground that could take a domino effect, if it does not know which does."""
+        return None
 
     def standing_near(self, outline: shapely.Geometry, distance: float) -> tuple[Panel, ...]:
         """Return the stretches of wall near an outline that hide it from first to last."""

@@ -43,6 +43,32 @@ class Stage:
         self._packed: tuple[Bounds, Screens, Floats] | None = None
 
     @cached_property
+    def wall_names(self) -> frozenset[str]:
+        return frozenset(panel.wall.name for panel in self.panels)
+
+    @cached_property
+    def _panel_set(self) -> frozenset[Panel]:
+        return frozenset(self.panels)
+
+    @cached_property
+    def _by_part(self) -> dict[tuple[str, int], Flame]:
+        return {(flame.fire.name, flame.part): flame for flame in self.flames}
+
+    def holds(self, other: "Stage") -> bool:
+        """Tell whether it has all the flames of another stage, and none that could dim them."""
+        if not (other._by_part.keys() <= self._by_part.keys() and other.lost <= self.lost):
+            return False
+        own = (self._by_part[part] for part in other._by_part)
+        if not all(map(_is_as_large, own, other.flames)):
+            return False
+        added = [flame for part, flame in self._by_part.items() if part not in other._by_part]
+        return is_no_dimmer(added, other.flames)
+
+    def covers(self, other: "Stage") -> bool:
+        """Tell whether it gives at least as much as another stage, everywhere."""
+        return self._panel_set <= other._panel_set and self.holds(other)
+
+    @cached_property
     def _bodies(self) -> list[list[Flame]]:
         """The flames whose footprints touch, directly or through others."""
         footprints = [flame.footprint for flame in self.flames]
@@ -87,7 +113,7 @@ class Stage:
         return padded(tuple(shapely.total_bounds([shape.outline for shape in shapes])), lean)
 
     def adds_at(self, x: Floats, y: Floats, faint: float) -> np.ndarray:
-        """Flag where it may beat the smaller flames. A top raised afar adds less than `faint`."""
+        """Mask the points where the common flame may add more than `faint`."""
         if self._smaller is None or faint == 0:
             return np.ones(x.shape, dtype=bool)
         flags = np.zeros(x.shape, dtype=bool)
@@ -128,6 +154,33 @@ class Stage:
             )
             for f in (*self.flames, *(self._smaller or ()))
         ), len(self.flames)
+
+
+def _is_as_large(flame: Flame, other: Flame) -> bool:
+    """Compare two sizes of one flame. Those that lean are alike only if they are the same."""
+    one, two = flame.shape, other.shape
+    is_upright = not one.slope and not two.slope
+    return flame is other or (
+        is_upright and one.top >= two.top and one.emissive_power == two.emissive_power
+    )
+
+
+def is_no_dimmer(flames: Sequence[Flame], others: Sequence[Flame]) -> bool:
+    """Tell whether each of some flames is as bright as any of the others, through the same air."""
+    if not flames or not others:
+        return True
+    if min(f.shape.emissive_power for f in flames) < max(f.shape.emissive_power for f in others):
+        return False
+    return len({flame.shape.transmissivity for flame in (*flames, *others)}) == 1
+
+
+def without_covered(stages: Sequence[Stage]) -> list[Stage]:
+    """Leave out the stages that another covers: the same flames or more, behind fewer walls."""
+    kept: list[Stage] = []
+    for stage in sorted(stages, key=lambda stage: (-len(stage.flames), len(stage.panels))):
+        if not any(other.covers(stage) for other in kept):
+            kept.append(stage)
+    return [stage for stage in stages if stage in kept]
 
 
 def _hull(body: Sequence[Flame]) -> FlameShape:

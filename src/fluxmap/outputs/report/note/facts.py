@@ -5,9 +5,11 @@ from collections.abc import Iterator
 import pandas as pd
 import shapely
 
+from fluxmap.exposure.graph import Likelihood
 from fluxmap.records import DURATION, KINETICS
 from fluxmap.scenarios.scenario import Scenario
 from fluxmap.site import schema
+from fluxmap.site.kinds import IMPORTED
 from fluxmap.site.model import Fire, facade_name
 from fluxmap.study.result import TABLES, Result
 from fluxmap.text import Text, as_text, grouped, joined, round_down, some_names, tr
@@ -21,7 +23,13 @@ def facts_of(scenario: Scenario, result: Result) -> Iterator[Fact]:
     site = result.site
     account = scenario.account
     yield schema.DESCRIPTION.label, account.description
-    stocks = [_stock(fire, is_named=len(scenario.fires) > 1) for fire in scenario.fires]
+    yield (
+        tr("Can start in"),
+        some_names([s.label for s in scenario.starts], _MOST_NAMED) if scenario.starts else None,
+    )
+    stocks = [_stock(fire, is_named=len(scenario.hazards) > 1) for fire in scenario.fires]
+    imported = (h for h in scenario.hazards if h.kind is IMPORTED and not scenario.is_alone)
+    stocks += [IMPORTED.label.format(name=hazard.subject) for hazard in imported]
     yield tr("Stock"), _listed(stocks)
     if (
         scenario.fires
@@ -31,7 +39,10 @@ def facts_of(scenario: Scenario, result: Result) -> Iterator[Fact]:
         shown = DURATION.words.get(minutes) or as_text(round(minutes, 1))
         yield schema.DURATION.label, tr("{minutes} min", minutes=shown)
         yield from _screens(result.rows("screens", scenario))
-    yield schema.PROBABILITY.label, _probability(scenario, account.probability_basis)
+    yield (
+        schema.PROBABILITY.label,
+        _probability(scenario, result.findings.likelihoods[scenario.name]),
+    )
     yield schema.KINETICS.label, KINETICS[scenario.kinetics]
     if site.boundary and not scenario.burning_plan:  # whose table has it by side
         start = shapely.union_all([origin for _, origin in scenario.source.origins])
@@ -73,18 +84,24 @@ def _screens(rows: pd.DataFrame) -> Iterator[Fact]:
         yield label, _listed(texts) or (tr("none") if is_credited else None)
 
 
-def _probability(scenario: Scenario, basis: str | None) -> Text:
-    if scenario.probability is None:
+def _probability(scenario: Scenario, likelihood: Likelihood) -> Text:
+    (letter, cause, doubt), basis = likelihood, scenario.account.probability_basis
+    if letter is None:
         return tr("no class is given")
-    text = tr("class {letter}, as judged by the author.")
-    likeliest = [fire.name for fire in scenario.fires if fire.probability == scenario.probability]
-    if scenario.timeline:
-        text, likeliest = (
-            tr("class {letter}, that of the fire that starts it: {names}."),
-            [scenario.subject],
-        )
-    elif len(scenario.fires) > 1:
-        text = tr("class {letter}, the highest of its fires: {names}.")
+    text, names = tr("class {letter}, as judged by the author."), []
+    if cause:
+        text, names = tr("class {letter}, that of {names}, which sets it off."), [cause.label]
     elif basis:
         text = tr("class {letter}.")
-    return joined([text.format(letter=scenario.probability, names=some_names(likeliest)), basis])
+    elif starts := [start for start in scenario.starts if start.account.probability == letter]:
+        text = tr("class {letter}, that of the fire that starts it: {names}.")
+        names = [start.label for start in starts]
+    elif fires := [
+        h for h in scenario.hazards if not scenario.is_alone and h.account.probability == letter
+    ]:
+        text, names = (
+            tr("class {letter}, the highest of its fires: {names}."),
+            [as_text(h.name) for h in fires],
+        )
+    higher = tr("It may be higher, if {name} sets it off.", name=doubt.label) if doubt else None
+    return joined([text.format(letter=letter, names=some_names(names)), basis, higher])

@@ -75,7 +75,7 @@ def _conditions(result: Result) -> Iterator[Line]:
         if name in of_vessels or (
             option.noted_for and any(map(option.noted_for, result.site.fires))
         ):
-            if isinstance(value, bool):
+            if isinstance(value, bool) and not option.words:
                 value = YES if value else NO
             elif isinstance(value, tuple):
                 value = some_names([path.name for path in value]) if value else None
