@@ -169,7 +169,7 @@ def distillery() -> Layers:
 
 
 def platform() -> Layers:
-    """A warehouse known by another tool's distances, an outdoor stock and a propane tank."""
+    """A warehouse known by another tool's distances, an outdoor stock, propane and ammonia."""
     flumilog = {"scenario": "Incendie de l'entrepôt"}
     flumilog |= told("Une cellule de palettes types 1510.", "C", "Extinction automatique.")
     flumilog["source"] = "Note Flumilog (valeurs fictives)"
@@ -181,6 +181,13 @@ def platform() -> Layers:
     )
     propane = {"fuel": "propane", "fuel_mass": 3200, "burst_pressure": 17, "height": 1.6}
     propane |= told("Réservoir aérien de la chaufferie.", "E", "Soupape et rampe d'arrosage.")
+    other_tool = {"source": "Étude de dispersion et d'explosion (valeurs fictives)"}
+    blast = {"scenario": "Cuve de propane", "effect": "surpression", **other_tool}
+    blast |= told("Onde de choc du BLEVE.", "E", "Soupape et rampe d'arrosage.")
+    leak = {"scenario": "Fuite d'ammoniac", "effect": "toxique", **other_tool}
+    leak |= told(
+        "Rupture d'une tuyauterie du groupe froid.", "D", "Détection et vanne de sécurité."
+    )
     return {
         "buildings": [
             row("Entrepôt", box(0, 0, 90, 50), height=11),
@@ -193,10 +200,15 @@ def platform() -> Layers:
                 **told("Palettes vides, à l'air libre.", "B", "Aire sans détection."),
             ),
             row("Bureaux", box(-22, 10, -4, 34), height=7),
+            row("Local technique", box(60, 62, 72, 70), height=4),
         ],
         "imported_distances": [
             row(name, side, sels=sels, sel=sel, sei=sei, **flumilog)
             for name, side, sels, sel, sei in sides
+        ],
+        "imported_distance_points": [
+            row("Cuve de propane", Point(132, -12), sels=22, sel=30, sei=72, **blast),
+            row("Groupe froid", Point(66, 66), sels=18, sel=28, sei=64, **leak),
         ],
         "vessels": [row("Cuve de propane", Point(132, -12), **propane)],
         "boundary": [row("Plateforme", box(-45, -75, 200, 85))],

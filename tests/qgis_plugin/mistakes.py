@@ -54,7 +54,7 @@ from qgis.core import (
 )
 from qgis.gui import QgsAttributeDialog, QgsAttributeEditorContext, QgsFilterLineEdit
 from qgis.PyQt.QtCore import QLocale, Qt
-from qgis.PyQt.QtWidgets import QApplication, QDoubleSpinBox
+from qgis.PyQt.QtWidgets import QApplication, QDoubleSpinBox, QTextBrowser
 
 from fluxmap_qgis.project import ign, result_layers
 from fluxmap_qgis.project.snapshot import Snapshot
@@ -384,6 +384,25 @@ def every_fire_at_once():
     finish()
 
 
+def three_effects():
+    """Each effect brings its own legend, and one window holds the phenomena and the grid."""
+    start_again()
+    open_site("platform.gpkg")
+    do("compute")
+    seen["legends"] = []
+    for words in ("propane – surpression", "ammoniac – toxique", "Palettes"):
+        choose(widget("scenario"), words)
+        seen["legends"].append([each.label() for each in zones().renderer().categories()])
+        photograph(words)
+    choose(widget("scenario"), "Carte fusionnée E – surpression")
+    seen["merged"] = result_layers.current_layers()["merged_overpressure_e"].featureCount()
+    tab(2)
+    press("exhibits")
+    photograph("exhibits")
+    seen["exhibits"] = dialog("exhibits").findChild(QTextBrowser).toPlainText()
+    press("close", dialog("exhibits"))
+
+
 def chosen_encoding():
     """A shapefile from DOS states no encoding. The engine must get the names that QGIS shows."""
     old = QgsVectorLayer(str(FOLDER / "dos" / "enjeux.shp"), "enjeux")
@@ -419,5 +438,5 @@ def decimal_marks():
 driver.play(
     *(copies, moving, changes_on_disk, two_sites, pasting, unsaved_names, a_stored_fault),
     *(a_local_plan, servers, in_processing, loose_files, joins_and_twins, the_example),
-    *(every_fire_at_once, chosen_encoding, decimal_marks),
+    *(every_fire_at_once, three_effects, chosen_encoding, decimal_marks),
 )

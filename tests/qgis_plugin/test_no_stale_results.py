@@ -8,7 +8,7 @@ from feature_service import BREAKDOWNS, feature_service
 from pytest import approx
 from real_qgis import SCRIPTS, played, profile_in, write_plan
 from shapely import Point, box
-from sites import SHED_DISTANCES, placed, row, shed, write_site
+from sites import ROOT, SHED_DISTANCES, placed, row, shed, write_site
 
 from fluxmap.cli.main import execute
 
@@ -39,6 +39,7 @@ def test_nothing_misleads(needs, tmp_path):
     outlines = [placed(box(560, y, 580, y + 10)) for y in (0, 20)]
     gpd.GeoDataFrame(topo, geometry=outlines, crs=2154).to_file(tmp_path / "BATIMENT.shp")
     write_plan(tmp_path)
+    shutil.copy(ROOT / "sample_sites" / "platform.gpkg", tmp_path)
     (tmp_path / "loose").mkdir()
     houses = [
         {"persons": n, "category": "dwelling", "geometry": Point(9, -9 - 5 * n)} for n in (1, 2, 3)
@@ -59,8 +60,17 @@ def test_nothing_misleads(needs, tmp_path):
         judge(seen)
     servers_are_read_with_care(seen, asked)
     loose_files_stay_one_site(seen)
+    effects_stay_apart(seen)
     assert seen["encoding"] == [False, ["École"]]
     assert seen["decimals"] == 2 * [[2.5, "2.5", 2.5], [2.5, "2,5", 2.5]]
+
+
+def effects_stay_apart(seen):
+    blast, cloud, heat = (" ".join(labels) for labels in seen["legends"])
+    assert ["mbar" in each for each in (blast, cloud, heat)] == [True, False, False]
+    assert ["kW/m²" in each for each in (blast, cloud, heat)] == [False, False, True]
+    assert seen["merged"] == 4
+    assert "5. Fuite d'ammoniac – toxique" in seen["exhibits"]
 
 
 def copies_are_the_users(seen):

@@ -32,6 +32,7 @@ class Findings:
         self.surroundings = around
         self.has_neighbours = any(n.has_people and n.is_off_site for n in around.neighbours)
         self.phenomena = [exposures[scenario.name] for scenario in scenarios.phenomena]
+        self.numbers = {exposure: at for at, exposure in enumerate(self.phenomena, start=1)}
         self.leaving = [exposure for exposure in self.phenomena if exposure.leaves]
         self.gravity = max((e.gravity for e in self.leaving), default=Gravity.NOT_ASSESSED)
         self.graph = DominoGraph(scenarios, exposures)

@@ -34,6 +34,7 @@ _FACES = {
 }
 _MOST_BUILDINGS = 12
 _MOST_TARGETS = 6
+_MOST_LABELS = 12
 _MOST_LISTED = 1000  # names in one cell
 
 
@@ -79,17 +80,20 @@ class Sheets:
         return {pure.name.en: pure.name(self.lang) for fuel in fuels for pure in fuel.substances}
 
     def of(
-        self, table: str, rows: pd.DataFrame | None = None, without: Sequence[str] = ()
+        self,
+        table: str,
+        rows: pd.DataFrame | None = None,
+        without: Sequence[str] = (),
+        first: Sequence[str] = (),
     ) -> Sheet:
         """Format a table, or some of its rows. Columns that are empty throughout are left out."""
         rows = self.arranged(self.result.tables[table] if rows is None else rows)
-        values = {
-            name: rows[name].tolist() for name in TABLES[table].columns if name not in without
-        }
+        every = TABLES[table].columns
         columns = {
-            name: column
-            for name, column in TABLES[table].columns.items()
-            if name in values and (column.missing or not all(map(pd.isna, values[name])))
+            name: every[name]
+            for name in (*first, *every)
+            if name not in without
+            and (every[name].missing or not all(map(pd.isna, rows[name].tolist())))
         }
         cells = [self.cells(name, column, rows) for name, column in columns.items()]
         return Sheet(
@@ -126,6 +130,9 @@ class Sheets:
         return texts
 
     def cell(self, name: str, column: Column, value: object) -> str:
+        if isinstance(value, str) and name == "scenarios":
+            labels = [self.result.labels[each] for each in self.result.lists[value]]
+            return some_names(labels, _MOST_LABELS)(self.lang)
         if isinstance(value, str) and column.is_list:
             return self._names_in(value)
         if isinstance(value, str) and name in _SCENARIO_COLUMNS and not column.words:

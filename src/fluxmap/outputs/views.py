@@ -219,9 +219,9 @@ class Dossier:
         )
 
     def _merged_view(self, merged_map: MergedMap) -> View:
-        table, _, scenarios, zones = merged_map
+        table, _, members, zones = merged_map
         levels = {Level.of_band(level): zone for level, zone in zones.items()}
-        return self._view(table.name, table.title, None, levels, scenarios, frozenset())
+        return self._view(table.name, table.title, None, levels, list(members), frozenset())
 
     def _view(
         self,

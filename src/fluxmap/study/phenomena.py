@@ -8,7 +8,7 @@ from fluxmap.exposure.findings import Findings
 from fluxmap.exposure.persons.gravity import GravityClass, LeavesSite
 from fluxmap.records import KINETICS, Column, Probability, ScenarioName, Table, distance_column
 from fluxmap.regulation.gravity import Gravity
-from fluxmap.regulation.thresholds import SEI, SEL, SELS, Threshold
+from fluxmap.regulation.thresholds import EFFECTS, SEI, SEL, SELS, Threshold
 from fluxmap.text import tr
 from fluxmap.zones.distances import Reach
 
@@ -28,6 +28,8 @@ class PhenomenonRow(NamedTuple):
     missing_zones: Annotated[str | None, Column(tr("Zones not imported"))]
     given_probability: Annotated[str | None, Column(tr("Class given"))]
     raised_by: Annotated[str | None, Column(tr("Raised by"))]
+    number: Annotated[int, Column(tr("No."))]
+    effect: Annotated[str, Column(tr("Effect"), words={key: e.name for key, e in EFFECTS.items()})]
 
 
 PHENOMENA = Table("phenomena", tr("Hazardous phenomena"), PhenomenonRow)
@@ -51,4 +53,7 @@ def phenomenon_row(
     )
     probability, cause, _ = findings.likelihoods[scenario.name]
     raising = (scenario.account.probability, cause.name if cause else None)
-    return PhenomenonRow(scenario.name, probability, sels, sel, sei, *verdicts, missing, *raising)
+    listed = (findings.numbers[exposure], scenario.effect.key)
+    return PhenomenonRow(
+        scenario.name, probability, sels, sel, sei, *verdicts, missing, *raising, *listed
+    )

@@ -9,11 +9,13 @@ from fluxmap.exposure.merged_maps import MERGED_LAYERS
 from fluxmap.outputs.comparison.comparison import Comparison
 from fluxmap.outputs.comparison.figures import Subject
 from fluxmap.outputs.comparison.snapshot import Snapshot
+from fluxmap.outputs.exhibits import exhibits
 from fluxmap.outputs.folder import RESULTS
 from fluxmap.outputs.gis.geopackages import result_layers, write_geopackage
 from fluxmap.outputs.gis.qgis_project import is_one_of
 from fluxmap.outputs.gis.qgis_styles import Style, qml, result_style
 from fluxmap.outputs.legend import FORMER, Level
+from fluxmap.outputs.templating import render
 from fluxmap.outputs.views import Dossier, View
 from fluxmap.regulation.thresholds import Effect
 from fluxmap.study.result import TABLES
@@ -56,6 +58,7 @@ def display(dossier: Dossier, folder: Path, previous: Snapshot | None) -> Json:
         ],
         "views": list(_views(dossier, shown)),
         "verdict": [{"tone": line.tone, "text": line.text(lang)} for line in result.verdict],
+        "exhibits": render("exhibits.html", exhibits=exhibits(result, lang)).strip(),
         "reached": list(reached_neighbours(result, lang)),
         "figures": [
             *(_changed_inputs(comparison, dossier) if dossier.earlier else ()),

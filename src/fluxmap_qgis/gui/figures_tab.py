@@ -8,6 +8,7 @@ from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtGui import QColor
 from qgis.PyQt.QtWidgets import (
     QComboBox,
+    QDialog,
     QHeaderView,
     QInputDialog,
     QTreeWidget,
@@ -16,7 +17,7 @@ from qgis.PyQt.QtWidgets import (
 )
 
 from fluxmap_qgis.gui.desk import Desk
-from fluxmap_qgis.gui.widgets import button, column, row, tooltip
+from fluxmap_qgis.gui.widgets import button, column, row, show_page, tooltip
 from fluxmap_qgis.project.runs import new_run
 from fluxmap_qgis.text import tr
 
@@ -64,7 +65,8 @@ class FiguresTab(QWidget):
         )
         choice = row(self.variants, self._drop)
         choice.setStretchFactor(self.variants, 1)
-        layout = column(self._keep, choice, self.figures)
+        self._exhibits = button("exhibits", tr("Phenomena and grid"), self._show_exhibits)
+        layout = column(row(self._exhibits, self._keep), choice, self.figures)
         layout.setContentsMargins(0, 4, 0, 0)
         self.setLayout(layout)
         desk.study_changed.connect(self._show)
@@ -73,6 +75,9 @@ class FiguresTab(QWidget):
 
     def _show(self) -> None:
         self._show_variants()
+        self._exhibits.setEnabled(bool((self._desk.study or {}).get("exhibits")))
+        for window in self.findChildren(QDialog, "exhibits_dialog"):
+            window.deleteLater()  # it shows the run before
         self.figures.clear()
         groups: dict[str, QTreeWidgetItem] = {}
         for figure in self._desk.study["figures"] if self._desk.study else ():
@@ -88,6 +93,10 @@ class FiguresTab(QWidget):
                 item.setToolTip(place, tooltip(text))
             if figure["change"]:
                 groups[figure["group"]].setExpanded(True)
+
+    def _show_exhibits(self) -> None:
+        html = (self._desk.study or {})["exhibits"]
+        show_page(self, "exhibits_dialog", tr("Phenomena and grid"), html, (1000, 680))
 
     def _turn_to_view(self) -> None:
         title = self._desk.view["title"] if self._desk.view else ""

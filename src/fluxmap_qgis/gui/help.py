@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from html import escape
 
-from qgis.PyQt.QtWidgets import QDialog, QTextBrowser, QWidget
+from qgis.PyQt.QtWidgets import QWidget
 
-from fluxmap_qgis.gui.widgets import button, column
+from fluxmap_qgis.gui.widgets import show_page
 from fluxmap_qgis.text import tr
 
 
@@ -39,10 +39,5 @@ def show_help(parent: QWidget) -> None:
             "QGIS's own forms. Each form has a tab of help."
         ),
     }
-    dialog, page = QDialog(parent), QTextBrowser()
-    dialog.setObjectName("help_dialog")
-    dialog.setWindowTitle(tr("Help"))
-    page.setHtml("".join(f"<p><b>{escape(t)}</b><br>{escape(s)}</p>" for t, s in steps.items()))
-    dialog.setLayout(column(page, button("close", tr("Close"), dialog.reject)))
-    dialog.resize(560, 540)
-    dialog.show()
+    html = "".join(f"<p><b>{escape(t)}</b><br>{escape(s)}</p>" for t, s in steps.items())
+    show_page(parent, "help_dialog", tr("Help"), html, (560, 540))

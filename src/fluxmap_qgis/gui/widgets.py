@@ -14,6 +14,7 @@ from qgis.PyQt.QtWidgets import (
     QLabel,
     QLayout,
     QPushButton,
+    QTextBrowser,
     QWidget,
 )
 
@@ -84,3 +85,14 @@ def dialog_buttons(
     close = button("close", closing or tr("Cancel"), dialog.reject)
     box.addButton(close, QDialogButtonBox.ButtonRole.RejectRole)
     return box
+
+
+def show_page(parent: QWidget, name: str, title: str, html: str, size: tuple[int, int]) -> None:
+    """Open a window on a page, in which the user's own names are already escaped."""
+    dialog, page = QDialog(parent), QTextBrowser()
+    dialog.setObjectName(name)
+    dialog.setWindowTitle(title)
+    page.setHtml(html)
+    dialog.setLayout(column(page, button("close", tr("Close"), dialog.reject)))
+    dialog.resize(*size)
+    dialog.show()

@@ -75,6 +75,11 @@ def describe_project(path, picture):
             ]
             for each in maps
         },
+        "tables": [
+            [[cell.content() for cell in line] for line in table.tableContents()]
+            for table in layout.multiFrames()
+            if table.frameCount()
+        ],
         "crs": project.crs().authid(),
         "groups": [group.name() for top in root.findGroups() for group in top.findGroups()],
         "layers": [describe(layer) for layer in project.mapLayers().values()],

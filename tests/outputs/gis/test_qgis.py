@@ -99,9 +99,15 @@ def test_an_empty_site_has_its_forms(qgis, cli, tmp_path):
     assert buildings["typed"] == [2.5, 2.5, None, 0, 0.0155, 2_500_000]
 
 
-def test_the_print_layout_has_a_page_per_map(qgis, awkward_study, tmp_path):
+def test_the_print_layout_has_a_page_per_map_then_the_tables(qgis, awkward_study, tmp_path):
     copy = shutil.copytree(awkward_study, tmp_path / "copy")
     project = qgis(copy / "project.qgz", tmp_path / "map.png")
-    assert project["pages"] == len(project["groups"]) == len(project["printed"])
+    assert project["pages"] - 2 == len(project["groups"]) == len(project["printed"])
+    phenomena, grid = project["tables"]
+    assert [line[:2] for line in phenomena[:2]] == [
+        ["N°", "Scénario"],
+        ["1", "</script><img src=x>"],
+    ]
+    assert grid[3][4].startswith("NON rang 1\n1.\xa0</script><img src=x>")
     assert project["printed"]["0"][1] == ["\"scenario\" IN ('envelope')"]
     assert all(scale % 25 == 0 for scale, _ in project["printed"].values())

@@ -97,7 +97,7 @@ def test_the_note(awkward_study, awkward_names):
         distances[distances["side"] == "max"].groupby("scenario", sort=False)["distance"].agg(list)
     )
     for line, exact in zip(lines, greatest[2:], strict=True):
-        assert all(map(is_rounded_up, line[2:5], exact[2::-1]))
+        assert all(map(is_rounded_up, line[3:6], exact[2::-1]))
     by_fire = tables_of(note, "Distances d'effets")
     of_fires = distances[distances["scenario"].isin(layer(awkward_study, "fires")["name"])]
     *alone, spread = by_fire
@@ -191,7 +191,7 @@ def test_the_grid_is_coloured_in_the_note_and_the_workbook(awkward_study, awkwar
     sheet = openpyxl.load_workbook(awkward_study / "tables.xlsx")["Grille probabilité-gravité"]
     assert (sheet["A4"].value, sheet["E1"].value) == ("important", "B")
     shed = awkward_names[0]  # its neighbour, which has no class, may set it alight
-    assert sheet["E4"].value == f"NON rang 1\n{shed} *\n{shed} – propagation *"
+    assert sheet["E4"].value == f"NON rang 1\n1.\xa0{shed}\xa0*\n5.\xa0{shed} – propagation\xa0*"
     assert len({cell.fill.fgColor.rgb for line in sheet["B2:F6"] for cell in line}) == 4
     note = docx.Document(awkward_study / "note.docx")
     (grid,) = (table for table in note.tables if table.cell(0, 1).text == "E")
@@ -218,7 +218,7 @@ def test_the_zones_as_dxf_and_kmz(awkward_study):
 def test_the_atlas_has_an_a4_page_per_map(awkward_study):
     pdf = (awkward_study / "maps.pdf").read_bytes()
     maps = layer(awkward_study, "zones")["scenario"].nunique() - 1 + 2  # less `all`
-    assert len(re.findall(rb"/MediaBox \[ 0 0 841\.8\d+ 595\.2\d+ \]", pdf)) == maps
+    assert len(re.findall(rb"/MediaBox \[ 0 0 841\.8\d+ 595\.2\d+ \]", pdf)) == maps + 2
 
 
 def test_the_note_shows_the_published_and_the_common_sizes_and_why(tmp_path):

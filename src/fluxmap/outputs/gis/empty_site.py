@@ -16,6 +16,7 @@ from fluxmap.outputs.gis.geopackages import NewLayer, write_geopackage
 from fluxmap.outputs.gis.qgis_styles import Field, Style, qml, single
 from fluxmap.records import KINETICS
 from fluxmap.regulation.siting import CATEGORIES
+from fluxmap.regulation.thresholds import EFFECTS
 from fluxmap.site import schema
 from fluxmap.site.options import OPTIONS
 from fluxmap.site.schema import FIRE_LAYERS, Column, Layer
@@ -184,6 +185,8 @@ def _field(layer: Layer, column: Column, series: str, lang: Language) -> Field:
         choices = {category.name(lang): key for key, category in CATEGORIES.items()}
     elif column is schema.KINETICS:
         choices = {word(lang): key for key, word in KINETICS.items()}
+    elif column is schema.EFFECT:
+        choices = {effect.name(lang): key for key, effect in EFFECTS.items()}
     elif isinstance(column.read, Choice):
         choices = {key: key for key in column.read.keys}
     elif layer is schema.SETTINGS and column.name == "key":

@@ -7,7 +7,7 @@ from functools import cache
 from pathlib import Path
 
 from fluxmap.geometry import padded
-from fluxmap.outputs import legend
+from fluxmap.outputs import exhibits, legend, paper_tables
 from fluxmap.outputs.folder import BACKGROUND
 from fluxmap.outputs.gis.qgis_styles import raster_style, result_style, single
 from fluxmap.outputs.legend import Level, Symbol
@@ -211,7 +211,8 @@ def _pages(dossier: Dossier, tree: Sequence[_Group]) -> Iterator[dict[str, objec
         ]
         footer += [dossier.backdrop.credit(lang)] if dossier.backdrop else []
         layers = [*above.shown, *of_view, *below.shown]
-        drawn = [layer for layer in layers if layer.provider == "ogr"]
+        # Layers of one name have one symbol, which the legend shows once.
+        drawn = {layer.name: layer for layer in layers if layer.provider == "ogr"}.values()
         yield {
             "title": _as_label([view.effect.title(lang), view.title(lang)]),
             "footer": _as_label([*(text(lang) for text in view.conclusions[:1]), *footer]),
@@ -220,6 +221,14 @@ def _pages(dossier: Dossier, tree: Sequence[_Group]) -> Iterator[dict[str, objec
             "layers": layers,
             "legend": [of_view[-1], *(layer for layer in drawn if layer is not of_view[-1])],
         }
+
+
+def _table_pages(dossier: Dossier) -> Iterator[dict[str, object]]:
+    """Describe the layout's last pages: the phenomena and the grid."""
+    for exhibit in exhibits.exhibits(dossier.result, dossier.lang):
+        for table in paper_tables.paper_tables(exhibit):
+            footer = [table.footnote, f"{dossier.site_name} · {dossier.date} · {dossier.imprint}"]
+            yield {"table": table, "footer": _as_label(footer)}
 
 
 def _as_label(lines: Sequence[str]) -> str:
@@ -236,6 +245,8 @@ def write_project(dossier: Dossier, rasters: Mapping[Scenario, str], path: Path)
         title=f"{dossier.title(dossier.lang)} – {dossier.site_name}",
         tree=tree,
         pages=list(_pages(dossier, tree)),
+        tables=list(_table_pages(dossier)),
+        paper=paper_tables,
         layers=project.layers,
         wkt=crs.to_wkt(),
         authority=":".join(crs.to_authority(min_confidence=100) or ()),

@@ -8,8 +8,8 @@ from typing import Any
 import pandas as pd
 import xlsxwriter
 
+from fluxmap.outputs.exhibits import risk_grid
 from fluxmap.outputs.labels import key_sheet
-from fluxmap.outputs.report.risk_sheet import SOURCE, risk_sheet
 from fluxmap.outputs.sheets import ASSUMPTIONS, CONCLUSIONS, WARNINGS, Sheet, Sheets, printed_value
 from fluxmap.outputs.statements import is_stated, statement
 from fluxmap.outputs.views import Dossier
@@ -74,7 +74,7 @@ def _write_words(book: Any, words: Sheet, heading: Any) -> None:
 
 
 def _write_grid(book: Any, dossier: Dossier, heading: Any) -> None:
-    grid, fills = risk_sheet(dossier.result, dossier.lang)
+    grid, fills, footnote = risk_grid(dossier.result, dossier.lang)
     sheet = book.add_worksheet(grid.title)
     sheet.set_column(0, len(grid.header) - 1, 26)
     for position, text in enumerate(grid.header):
@@ -85,7 +85,7 @@ def _write_grid(book: Any, dossier: Dossier, heading: Any) -> None:
             colour = "#" + fills.get((line, position), "E9EBEE")
             style = {"bg_color": colour, "text_wrap": True, "valign": "top", "border": 1}
             sheet.write_string(line + 1, position, text, book.add_format(style))
-    sheet.write_string(len(grid.rows) + 2, 0, SOURCE(dossier.lang))
+    sheet.write_string(len(grid.rows) + 2, 0, footnote)
 
 
 def _write_cell(

@@ -299,6 +299,7 @@ function showStudy(map) {
   const setPrinting = (isPrinting) => {
     const bounds = lookedAt;
     map.closePopup();
+    byId("exhibits").close();
     byId("page").classList.toggle("printing", isPrinting);
     fit(bounds || current.bounds, bounds ? 0 : 30);
     lookedAt = bounds;
@@ -306,6 +307,7 @@ function showStudy(map) {
   show(study.views[0]);
   addControls(map);
   addSwitch(study, show);
+  byId("open-exhibits")?.addEventListener("click", () => byId("exhibits").showModal());
   addCursor(map, study, () => current);
   map.on("moveend", () => declutter(labels));
   map.on("zoomend dragend", () => { lookedAt = map.getBounds(); });

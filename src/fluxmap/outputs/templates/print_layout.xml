@@ -2,15 +2,15 @@
 uuid="{00000000-0000-4000-8000-{{ '%08d%04d' % (page, item) }}}" position="{{ x }},{{ y + 220 * page }},mm" positionOnPage="{{ x }},{{ y }},mm" size="{{ width }},{{ height }},mm" referencePoint="0" visibility="1" zValue="{{ 6 * page + item }}" outlineWidthM="0.2,mm"
 {%- endmacro %}
 {% macro font(size, weight=50) %}description="Arial,{{ size }},-1,5,{{ weight }},0,0,0,0,0"{% endmacro %}
-{% macro label(page, item, y, height, text, size, weight, align) %}
-<LayoutItem type="65641" {{ place(page, item, 207, y, 80, height) }} labelText="{{ text | e | replace('\n', '&#10;' | safe) }}" htmlState="0" halign="1" valign="{{ align }}" background="false">
+{% macro label(page, item, y, height, text, size, weight, align, x=207, width=80) %}
+<LayoutItem type="65641" {{ place(page, item, x, y, width, height) }} labelText="{{ text | e | replace('\n', '&#10;' | safe) }}" htmlState="0" halign="1" valign="{{ align }}" background="false">
 <LabelFont {{ font(size, weight) }}/><FontColor red="20" green="23" blue="26" alpha="255"/>
 </LayoutItem>
 {% endmacro %}
 <Layouts>
 <Layout name="{{ title }}" units="mm" printResolution="200">
 <PageCollection>
-{% for page in pages %}
+{% for page in pages + tables %}
 <LayoutItem type="65638" {{ place(loop.index0, 0, 0, 0, 297, 210) }} background="true"><BackgroundColor red="255" green="255" blue="255" alpha="255"/></LayoutItem>
 {% endfor %}
 </PageCollection>
@@ -43,6 +43,28 @@ uuid="{00000000-0000-4000-8000-{{ '%08d%04d' % (page, item) }}}" position="{{ x 
 <BackgroundColor red="255" green="255" blue="255" alpha="200"/>
 <text-style namedStyle="Bold" fontFamily="Arial" fontSize="7" fontSizeUnit="Point" textColor="20,23,26,255"/>
 </LayoutItem>
+{% endfor %}
+{% for page in tables %}
+{% set number = pages | length + loop.index0 %}
+{% set frame = "{00000000-0000-4000-8000-%08d0001}" % number %}
+{% set table = "{00000000-0000-4000-8000-%08d0009}" % number %}
+{{ label(number, 2, 10, 10, page.table.title, 12, 75, 32, paper.LEFT, paper.WIDTH) }}
+{{ label(number, 3, paper.TOP + paper.HEIGHT, 20, page.footer, 7, 50, 64, paper.LEFT, paper.WIDTH) }}
+<LayoutItem type="65647" {{ place(number, 1, paper.LEFT, paper.TOP, paper.WIDTH, 210 - paper.TOP) }} multiFrame="{{ table }}" background="false"/>
+<LayoutMultiFrame type="65652" uuid="{{ table }}" resizeMode="0" includeHeader="0" headerMode="2" cellMargin="{{ paper.PADDING }}" showGrid="1" horizontalGrid="1" verticalGrid="1" gridStrokeWidth="0.15" gridColor="154,160,166,255" backgroundColor="255,255,255,255" wrapBehavior="0">
+<childFrame uuid="{{ frame }}"/>
+<contentTextFormat><text-style fontFamily="Arial" fontWeight="50" fontSize="{{ paper.FONT_SIZE }}" fontSizeUnit="Point" textColor="20,23,26,255"/></contentTextFormat>
+<contents>
+{% for row in page.table.rows %}
+<row>
+{% for cell in row %}
+<Option type="Map"><Option name="content" type="QString" value="{{ cell.lines | map('e') | join('&#10;' | safe) }}"/><Option name="background" type="color" value="#{{ cell.fill }}"/><Option name="halign" type="int" value="{{ 2 if cell.is_number else 1 }}"/><Option name="valign" type="int" value="32"/></Option>
+{% endfor %}
+</row>
+{% endfor %}
+</contents>
+<columnWidths>{% for width in page.table.widths %}<column width="{{ width - 2 * paper.PADDING - 0.2 }}"/>{% endfor %}</columnWidths>
+</LayoutMultiFrame>
 {% endfor %}
 </Layout>
 </Layouts>

@@ -14,6 +14,7 @@ from pyproj import CRS, Transformer
 from fluxmap.exposure.rules.wording import AS_EXAMPLE
 from fluxmap.outputs import legend
 from fluxmap.outputs.background.picture import WEB_CRS
+from fluxmap.outputs.exhibits import phenomena_sheet
 from fluxmap.outputs.labels import key_sheet
 from fluxmap.outputs.sheets import ASSUMPTIONS, WARNINGS, Sheet, Sheets, cell
 from fluxmap.outputs.statements import is_stated, statement
@@ -35,6 +36,14 @@ _POWERS = [(i, j) for i in range(4) for j in range(4 - i)]
 _STEPS_OF_A_BURST = (
     *("substance", "rupture_pressure", "rupture_temperature"),
     *("gas_density", "aerosol_factor", "superheated_depth"),
+)
+_NOT_ON_MERGED_MAPS = (
+    "effect",
+    "off_site",
+    "gravity",
+    "kinetics",
+    "given_probability",
+    "raised_by",
 )
 _SYMBOLS = {
     "fire": legend.FIRE,
@@ -278,11 +287,9 @@ class MapData:
             "conclusions": [text(lang) for text in view.conclusions],
         }
         if scenario is None:
-            listed = self._result.tables["phenomena"]
-            listed = listed[listed["scenario"].isin(view.shown)]
             sheets = [
                 self._sheets.of(view.name),
-                self._sheets.of("phenomena", listed, ("off_site", "gravity", "kinetics")),
+                phenomena_sheet(self._sheets, view.shown, _NOT_ON_MERGED_MAPS),
             ]
             return {
                 **data,

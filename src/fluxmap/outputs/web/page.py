@@ -8,7 +8,7 @@ from typing import Any
 import folium
 from branca.element import Element
 
-from fluxmap.outputs import legend
+from fluxmap.outputs import exhibits, legend
 from fluxmap.outputs.background.ign import tile_address
 from fluxmap.outputs.templating import asset, render
 from fluxmap.outputs.views import Dossier
@@ -21,6 +21,8 @@ _WORDS = {
     "scenario": tr("Scenario"),
     "previous": tr("Previous scenario"),
     "next": tr("Next scenario"),
+    "exhibits": exhibits.TITLE,
+    "close": tr("Close"),
     "legend": legend.THRESHOLDS,
     "backgrounds": tr("Backgrounds (need a network)"),
     "north": tr("North"),
@@ -74,6 +76,7 @@ def write_web_map(dossier: Dossier, path: Path) -> None:
         words=words,
         site=dossier.site_name,
         date=dossier.date,
+        exhibits=exhibits.exhibits(dossier.result, lang),
         imprint=dossier.imprint,
         backgrounds={title(lang): tile_address(name) for title, name in _BACKGROUNDS.items()},
         data=data.replace("<", "\\u003c"),  # so that no name can close the script

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from fluxmap.outputs.comparison.comparison import TITLE as BEFORE_AND_AFTER
+from fluxmap.outputs.exhibits import phenomena_table
 from fluxmap.outputs.report.note.check import write_check
 from fluxmap.outputs.report.note.ending import write_ending
 from fluxmap.outputs.report.note.findings import write_findings
@@ -18,7 +19,7 @@ from fluxmap.outputs.views import Dossier
 from fluxmap.regulation.thresholds import THERMAL
 from fluxmap.site.options import COVER, OPTIONS
 from fluxmap.study.parallel import Progress
-from fluxmap.text import joined, tr
+from fluxmap.text import tr
 
 
 def write_note(dossier: Dossier, path: Path, progress: Progress) -> None:
@@ -55,14 +56,4 @@ def _summary(document: Document, sheets: Sheets) -> None:
     result = sheets.result
     document.heading(tr("Summary"))
     document.bullets(line.text(document.lang) for line in result.verdict)
-    document.table(sheets.of("phenomena"))
-    text = tr(
-        "SELS, SEL and SEI are the distances to significant lethal, lethal and irreversible "
-        "effects, at the thresholds of the arrêté du 29 septembre 2005. They are rounded up, and "
-        "run {origins}.",
-        origins=joined(
-            dict.fromkeys(s.source.measured_from for s in result.scenarios.phenomena), tr(", or ")
-        ),
-    )
-    if result.scenarios.phenomena:
-        document.say(text, "Table Text")
+    document.exhibit(phenomena_table(sheets))

@@ -2,9 +2,8 @@
 
 import pandas as pd
 
-from fluxmap.exposure.conclusions import labels_of
 from fluxmap.exposure.rules.wording import AS_EXAMPLE
-from fluxmap.outputs.report import risk_sheet
+from fluxmap.outputs.exhibits import GRID_TITLE, risk_grid
 from fluxmap.outputs.report.word.document import Document
 from fluxmap.outputs.sheets import CONCLUSIONS, Sheet, Sheets, cell
 from fluxmap.outputs.views import Dossier
@@ -20,7 +19,8 @@ def write_findings(document: Document, dossier: Dossier, sheets: Sheets) -> None
     document.heading(CONCLUSIONS)
     _off_site(document, sheets)
     if dossier.result.findings.grid.placed or dossier.result.findings.grid.unplaced:
-        _grid(document, dossier)
+        document.heading(GRID_TITLE, 2)
+        document.exhibit(risk_grid(dossier.result, dossier.lang))
     if len(dossier.result.tables["site_rules"]) or len(dossier.result.tables["siting"]):
         _siting(document, sheets)
     if dossier.result.site.boundary and len(dossier.result.site.context.parcels):
@@ -69,20 +69,6 @@ def _off_site(document: Document, sheets: Sheets) -> None:
         )
         document.say(text)
         document.table(sheets.of("gravity", leaving, ("off_site", "uncounted")))
-
-
-def _grid(document: Document, dossier: Dossier) -> None:
-    grid = dossier.result.findings.grid
-    document.heading(risk_sheet.TITLE, 2)
-    if grid.placed:
-        document.say(risk_sheet.SOURCE)
-        document.table(*risk_sheet.risk_sheet(dossier.result, dossier.lang))
-    if grid.unplaced:
-        text = tr(
-            "For want of a probability or a gravity class, the grid leaves out: {names}.",
-            names=labels_of(grid.unplaced, 30),
-        )
-        document.say(text)
 
 
 def _siting(document: Document, sheets: Sheets) -> None:

@@ -11,6 +11,7 @@ from typing import Any
 from docx.enum.text import WD_TAB_ALIGNMENT, WD_TAB_LEADER
 from docx.shared import Mm, Pt, RGBColor
 
+from fluxmap.outputs.exhibits import Exhibit
 from fluxmap.outputs.report.figures.pictures import WIDTH
 from fluxmap.outputs.report.word.markup import (
     add_field,
@@ -147,6 +148,11 @@ class Document:
         self._tables[repr(sheet[1:])] = self._captions[_TABLE]
         add_table(self._word, sheet, self._width, fills or {})
         self._paragraph(style="Table Text").add_run().font.size = Pt(4)
+
+    def exhibit(self, exhibit: Exhibit) -> None:
+        self.table(exhibit.sheet, exhibit.fills)
+        if exhibit.footnote:
+            self.say(exhibit.footnote, "Table Text")
 
     def facts(self, lines: Iterable[tuple[Text, Text | str | None]]) -> None:
         """Write labelled values with no caption, less those that are missing."""
