@@ -237,6 +237,7 @@ def test_an_imported_cell_joins_a_spread_by_its_zones():
     )
     assert classes(results) == {"pallets": "B", "pallets:spread": "B", "Z": "B"}
     assert ignited(results, "pallets:spread") == {"pallets", "Z"}
+    assert "pallets – spread" in notice(results, "imported-fires-united")
     lethal = only(results.zones, scenario="pallets:spread", threshold=5)["geometry"]
     assert lethal.contains(placed(Point(30, -24.9)))
 
@@ -250,6 +251,19 @@ def test_a_firewall_holds_an_imported_fire_that_it_outlasts(duration, spreads):
         imported_distances=sides(duration=duration),
     )
     assert ("Z:spread" in classes(results)) == spreads
+
+
+@pytest.mark.parametrize(("north", "catches"), [(69, True), (85, False)])
+def test_two_imported_fires_light_what_neither_does_alone(north, catches):
+    """At 29 m, each gives 5 − 2·(29 − 25)/13 = 4.4 kW/m². At 45 m, each gives under 3."""
+    bounds = {"west": (0, 0, 60, 40), "east": (60, 0, 120, 40)}
+    stock = store(geometry=box(55, north, 65, north + 5), height=2)
+    results = study(
+        COARSE,
+        buildings=[stock, *(row(name, box(*bounds[name]), height=12) for name in bounds)],
+        imported_distances=[each for name in bounds for each in sides(bounds[name], scenario=name)],
+    )
+    assert ("A" in ignited(results, "west:spread")) == catches
 
 
 def test_a_named_scenario_is_as_grave_as_each_of_its_fires():

@@ -48,7 +48,7 @@ class DominoGraph:
         for scenario in self._phenomena:
             for cause in self._parts_of(scenario):
                 self.sets_off[cause][scenario] = None
-        self._may_set_off = {e.scenario: list(self._beyond_what_is_known(e)) for e in computed}
+        self._may_set_off = self._doubtful_links(scenarios.phenomena)
         self.likelihoods = self._likelihoods()
 
     def on_structure(self, name: str | None) -> list[Scenario]:
@@ -88,12 +88,22 @@ class DominoGraph:
             return (self._alone[hazard.name] for hazard in scenario.hazards)
         return scenario.starts
 
-    def _beyond_what_is_known(self, exposure: Exposure) -> Iterator[Scenario]:
-        """Yield what a phenomenon may set off, if its zone of domino effects is missing."""
-        for part in exposure.scenario.source.parts:
-            if (bound := part.domino_bound()) is not None:
-                others = (each for each in self._alone.values() if each is not exposure.scenario)
-                yield from (each for each in others if each.hazards[0].footprint.intersects(bound))
+    def _doubtful_links(self, scenarios: Iterable[Scenario]) -> dict[Scenario, list[Scenario]]:
+        """Return what each phenomenon may set off, beyond what its zones show."""
+        every = list(self._alone.values())
+        # Which fires several fires light together is for the spread to say.
+        no_fires = [each for each in every if not each.hazards[0].is_fire]
+        outlines = {
+            True: [each.hazards[0].footprint for each in every],
+            False: [each.hazards[0].footprint for each in no_fires],
+        }
+        return {
+            scenario: [
+                (every if scenario.is_alone else no_fires)[at]
+                for at in scenario.source.may_strike(outlines[scenario.is_alone])
+            ]
+            for scenario in scenarios
+        }
 
     def _likelihoods(self) -> dict[Scenario, Likelihood]:
         """Pass each class down the links, from the likeliest. One with a basis stays as it is."""

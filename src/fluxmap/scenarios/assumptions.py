@@ -12,7 +12,7 @@ from fluxmap.scenarios.sources.peaks import GRID_ALLOWANCE
 from fluxmap.site.kinds import IMPORTED
 from fluxmap.site.model import Fire, Site
 from fluxmap.site.options import Options
-from fluxmap.text import tr
+from fluxmap.text import Text, some_names, tr
 
 _THOMAS_LIMIT = 2000.0  # m²
 _LARGE_SITE = 300.0  # m across: on a smaller one, no fire of usual size is faint
@@ -46,6 +46,16 @@ def option_notices(options: Options, site: Site, *, has_spreads: bool) -> Iterat
         yield warning(
             "some-scenarios-only", text, remedy=tr("Compute them all before you file the study.")
         )
+
+
+def united_notices(labels: Sequence[Text]) -> Iterator[Notice]:
+    if labels:
+        text = tr(
+            "The zones of imported fires are united with those of the fires that burn with them, "
+            "and their fluxes are not added on the map: {names}.",
+            names=some_names(labels),
+        )
+        yield assumption("imported-fires-united", text)
 
 
 def _spread_options(options: Options) -> Iterator[Notice]:

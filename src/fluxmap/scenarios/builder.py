@@ -11,7 +11,12 @@ from fluxmap.notices import Notice, fault, located
 from fluxmap.radiation.layout import Floats
 from fluxmap.regulation.thresholds import THERMAL
 from fluxmap.scenarios.accounts import described, joint_kinetics, unmatched_warnings
-from fluxmap.scenarios.assumptions import common_fire_notices, flame_notices, option_notices
+from fluxmap.scenarios.assumptions import (
+    common_fire_notices,
+    flame_notices,
+    option_notices,
+    united_notices,
+)
 from fluxmap.scenarios.burning import Burner
 from fluxmap.scenarios.cells import Cell, computed_cell, imported_cell
 from fluxmap.scenarios.flames.common_fire import CommonFlame
@@ -157,6 +162,7 @@ class ScenarioSet:
         yield from altitude_warnings(site, screens.shelters, self.ground)
         yield from flame_notices(self.flames, options)
         yield from common_fire_notices([(s.kind is kinds.GROUP, f.joining) for s, f in steady])
+        yield from united_notices([s.label for s in self.phenomena if self._unites_zones(s)])
         yield from screens.notices
         yield from doubts.drawn_wall_notices(site.walls, self.ground)
         yield from doubts.shell_warnings(screens.shells.names.tolist())
@@ -170,6 +176,9 @@ class ScenarioSet:
             yield from unmatched_warnings(listed, site.described)
         for scenario in self.phenomena:
             yield from (notice for part in scenario.source.parts for notice in part.notices())
+
+    def _unites_zones(self, scenario: Scenario) -> bool:
+        return not scenario.is_alone and any(hazard in self._sources for hazard in scenario.hazards)
 
     def _every_scenario(self) -> tuple[list[Scenario], bool]:
         """List them, and say if that is all: spreads are not followed when none is asked for."""

@@ -1,7 +1,7 @@
 """Find the fuels that the fires alight set on fire across a gap, by their heat alone."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
 
 import numpy as np
@@ -65,11 +65,10 @@ class Ignition:
 
     def _within_reach(self, moment: Moment, duration: float, is_common: bool) -> list[str]:
         """Return the fuels that could catch if nothing hid the flames."""
-        zones = [source for name in moment.burning if (source := self._cells[name].zones)]
-        flames = self._burner.flames((moment,), duration, is_common=is_common)
-        near = set(within_reach(flames, self._tree, self._tops, _IGNITING) if flames else ())
-        for source in zones:
-            near.update(within_reach(source, self._tree, self._tops, source.traced[0]))
+        near: Iterable[int] = range(len(self._names))  # an imported fire's heat has no end
+        if not any(self._cells[name].zones for name in moment.burning):
+            flames = self._burner.flames((moment,), duration, is_common=is_common)
+            near = within_reach(flames, self._tree, self._tops, _IGNITING) if flames else ()
         return [self._names[i] for i in sorted(near) if self._names[i] not in moment.ignited]
 
     def _lights(
@@ -81,14 +80,10 @@ class Ignition:
         is_common: bool,
         is_on_top: bool,
     ) -> bool:
-        """Tell whether some fires give a fuel 8 kW/m² on its open top, or on its facades.
-
-        An imported fire adds the threshold of the gravest of its zones that the fuel is in.
-        """
+        """Tell whether some fires give a fuel 8 kW/m² on its open top, or on its facades."""
         needed = _IGNITING
         for zones in filter(None, (self._cells[fire].zones for fire in fires)):
-            peaks = zones.peaks(_probes(fuel, zones, is_on_top))
-            needed -= max((peak.value for peak in peaks), default=0.0)
+            needed -= zones.estimate_on(_probes(fuel, zones, is_on_top))
         if needed <= 0:
             return True
         receiver: Receiver = "horizontal" if is_on_top else "max"

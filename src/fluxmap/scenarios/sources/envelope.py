@@ -10,7 +10,9 @@ from numpy.typing import ArrayLike
 from fluxmap.physics.passages import Passage
 from fluxmap.radiation.layout import Floats
 from fluxmap.records import TableRows
+from fluxmap.regulation.thresholds import SELS
 from fluxmap.scenarios.sources.flames import Flames
+from fluxmap.scenarios.sources.peaks import probe_on
 from fluxmap.scenarios.sources.source import Silhouette, SimpleSource, Source
 from fluxmap.site.options import Options
 from fluxmap.text import tr
@@ -71,6 +73,15 @@ class Together(Envelope):
     @property
     def main_parts(self) -> Sequence[SimpleSource]:
         return self.parts[:1]
+
+    def may_strike(self, outlines: Sequence[shapely.Geometry]) -> Iterable[int]:
+        """Its zones are only united, so the heat of its imported fires is added here."""
+        joint, *others = self.parts
+        adding = [joint, *(part for part in others if not isinstance(part, Flames))]
+        for at, outline in enumerate(outlines if len(adding) > 1 else ()):
+            probe = probe_on(outline, joint.zone_height, joint.zone_height, joint.footprint)
+            if sum(part.estimate_on([probe]) for part in adding) >= SELS.flux:
+                yield at
 
     def rows(self, scenario: str) -> TableRows:
         joint = self.parts[0]

@@ -22,6 +22,8 @@ from fluxmap.site.options import Options, Receiver
 from fluxmap.text import Text, tr
 
 _ON_EDGE = 1e-3  # m: a point this near to a zone's edge is in the zone
+_AGAINST = 0.05  # m from a footprint, within which a structure touches it
+_JUST_UNDER = 0.99  # of the way to a zone that a structure is not in
 
 
 def _distance_column(label: Text) -> Column:
@@ -103,13 +105,33 @@ class KnownByZones(SimpleSource):
     def outlines(self) -> Mapping[float, MultiPolygon]:
         return self._zones
 
-    def domino_bound(self) -> shapely.Geometry | None:
+    def estimate_on(self, probes: Sequence[Probe]) -> float:
+        """Estimate it from above: several fires can light what none of their zones would."""
+        reached = super().estimate_on(probes)
+        graver = min((t for t, zone in self._zones.items() if t > reached and zone), default=None)
+        if graver is None or not probes:
+            return reached
+        place = shapely.GeometryCollection([probe.geometry for probe in probes])
+        link = shapely.shortest_line(place, self._zones[graver])
+        if reached:  # a flux falls ever more slowly, so a straight line between edges is above it
+            inwards = self._zones[reached].boundary.distance(shapely.get_point(link, 0))
+            share = inwards / max(inwards + link.length, _ON_EDGE)
+            return float(reached + min(share, _JUST_UNDER) * (graver - reached))
+        # Beyond the zones, it falls as 1/distance while the fire looks wide, then as its square.
+        distance = max(self.footprint.distance(place), _AGAINST)
+        reach = max(distance - link.length - _AGAINST, 0.0)
+        looks_wide_to = 2 * max(reach, shapely.minimum_bounding_radius(self.footprint))
+        return float(graver * reach / distance * min(1.0, looks_wide_to / distance))
+
+    def may_strike(self, outlines: Sequence[shapely.Geometry]) -> Iterable[int]:
+        """Without its zone of domino effects, it may have one in the nearest zone that is whole."""
         domino = self.measure.domino
         if domino is None or self.measure.intensity(domino) not in self.missing:
-            return None
+            return ()
         unknown = [self.measure.threshold(intensity) for intensity in self.missing]
         whole = [limit for limit in self._zones if limit < domino and limit not in unknown]
-        return self._zones[max(whole, default=self.traced[0])]
+        bound = self._zones[max(whole, default=self.traced[0])]
+        return map(int, np.flatnonzero(shapely.intersects(bound, outlines)))
 
     def top_over(self, place: shapely.Geometry) -> float:
         return self.zone_height

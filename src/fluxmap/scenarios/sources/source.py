@@ -134,6 +134,10 @@ class Source(ABC):
     def rows(self, scenario: str) -> TableRows:
         """Return its rows of the result tables that only its kind fills."""
 
+    def may_strike(self, outlines: Sequence[shapely.Geometry]) -> Iterable[int]:
+        """Yield the positions of the outlines that could take a domino effect that it misses."""
+        return ()
+
 
 class SimpleSource(Source):
     """A source that is no envelope. Neighbours are read under these."""
@@ -184,9 +188,9 @@ class SimpleSource(Source):
         """Return what the user must know of it alone."""
         return ()
 
-    def domino_bound(self) -> shapely.Geometry | None:
-        """Return the ground that could take a domino effect, if it does not know which does."""
-        return None
+    def estimate_on(self, probes: Sequence[Probe]) -> float:
+        """Return the most that some probes get, for adding to the heat of other fires."""
+        return max((peak.value for peak in self.peaks(probes)), default=0.0)
 
     def standing_near(self, outline: shapely.Geometry, distance: float) -> tuple[Panel, ...]:
         """Return the stretches of wall near an outline that hide it from first to last."""
