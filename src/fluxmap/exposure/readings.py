@@ -163,12 +163,13 @@ class Surroundings:
             return None
         x, y = (points := evenly_spread(neighbour.plan)).T
         columns = np.zeros(len(points), dtype=np.int64)
+        gravest = source.measure.threshold(max(peak.intensity for _, peak in on_surfaces))
         for volume in neighbour.volumes:
             on = contains_xy(
                 volume.outline.buffer(OUTSIDE if neighbour.plan.area else TOUCHING), x, y
             )
             heights = heights_of(neighbour, volume, source.zone_height)
-            values = highest_in_columns(source, points[on], *heights) if on.any() else np.zeros(0)
+            values = highest_in_columns(source, points[on], *heights, gravest)
             # Everyone in a building that screens counts once its facades are reached.
             facades = [
                 p.intensity for s, p in on_surfaces if s.volume is volume and s.face == "facade"

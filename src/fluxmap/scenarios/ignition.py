@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
-from functools import cache
+from functools import cache, partial
+from typing import NamedTuple
 
 import numpy as np
 import shapely
@@ -21,6 +22,15 @@ _IGNITING = SELS.flux
 _GLANCE = 8  # one point of a probe in so many is tried first
 
 
+class _Step(NamedTuple):
+    most_fires: int | None  # the nearest so many heat a fuel, or else all of them
+    is_common: bool  # their flames are also tried at their common size
+
+
+# From the quickest. Most fuels are lit by the nearest fire alone.
+_STEPS = (_Step(1, is_common=False), _Step(None, is_common=False), _Step(None, is_common=True))
+
+
 class Ignition:
     """Says which fuels catch fire in a moment of a spread. Spreads share moments, so it is kept."""
 
@@ -35,33 +45,29 @@ class Ignition:
         """Return each fuel that catches fire in a moment, with the nearest fire that heats it."""
         if len(moment.ignited) == len(self._names):
             return []
-        # Sizing common flames is slow, and needless if the flames alone set a fuel alight.
-        alone = list(self._heated(moment, duration, is_common=False))
-        return alone or list(self._heated(moment, duration, is_common=True))
+        # What catches at one step burns in the next moment, where the others are tried again.
+        for step in _STEPS if len(moment.burning) > 1 else _STEPS[-1:]:
+            if ignited := list(self._heated(moment, duration, step)):
+                return ignited
+        return []
 
-    def _heated(
-        self, moment: Moment, duration: float, *, is_common: bool
-    ) -> Iterator[tuple[str, str]]:
+    def _heated(self, moment: Moment, duration: float, step: _Step) -> Iterator[tuple[str, str]]:
         standing, partitions = frozenset(moment.panels), self._partitions
-        for name in self._within_reach(moment, duration, is_common):
+        for name in self._within_reach(moment, duration, step.is_common):
             fuel = self._cells[name]
-            fires = [
-                fire
+            gaps = {
+                fire: self._cells[fire].outline.distance(fuel.outline)
                 for fire in moment.burning
                 if self._cells[fire].is_beside(fuel)
                 and not partitions.is_left_to_speed(fire, name, standing)
-            ]
-            causes = fires
-            if not (
-                fuel.has_open_top and self._lights(fires, fuel, moment, duration, is_common, True)
-            ):
-                causes = [fire for fire in fires if not partitions.are_parted(fire, name, standing)]
-                if not self._lights(causes, fuel, moment, duration, is_common, False):
-                    continue
-            yield (
-                name,
-                min(causes, key=lambda fire: self._cells[fire].outline.distance(fuel.outline)),
-            )
+            }
+            fires = sorted(gaps, key=gaps.__getitem__)[: step.most_fires]
+            lights = partial(self._lights, fuel, moment, duration, step.is_common)
+            facing = [fire for fire in fires if not partitions.are_parted(fire, name, standing)]
+            if lights(facing, is_on_top=False):
+                yield name, facing[0]
+            elif fuel.has_open_top and lights(fires, is_on_top=True):
+                yield name, fires[0]
 
     def _within_reach(self, moment: Moment, duration: float, is_common: bool) -> list[str]:
         """Return the fuels that could catch if nothing hid the flames."""
@@ -73,11 +79,12 @@ class Ignition:
 
     def _lights(
         self,
-        fires: Sequence[str],
         fuel: Cell,
         moment: Moment,
         duration: float,
         is_common: bool,
+        fires: Sequence[str],
+        *,
         is_on_top: bool,
     ) -> bool:
         """Tell whether some fires give a fuel 8 kW/m² on its open top, or on its facades."""
@@ -89,7 +96,7 @@ class Ignition:
         receiver: Receiver = "horizontal" if is_on_top else "max"
         # A dim flame can hide a bright one, but they neither start nor end together.
         for burning in (fires, *([name] for name in self._burner.hidden_by_dimmer(fires))):
-            some = (moment._replace(burning=tuple(burning)),)
+            some = (moment._replace(burning=tuple(sorted(burning))),)
             flames = self._burner.flames(some, duration, is_common=is_common)
             if flames and _gets(needed, flames, _probes(fuel, flames, is_on_top), receiver):
                 return True

@@ -56,6 +56,7 @@ class Flames(SimpleSource):
         self.zone_height, self._kept = options.target_height, keeping.in_force()
         # A footprint has several when it also burns at a common size.
         self.flames = tuple(dict.fromkeys(flame for stage in stages for flame in stage.flames))
+        self._most_flames = max(len(stage.flames) for stage in stages)
         self._fires = {flame.fire.name: flame.fire for flame in self.flames}
         self.burning = frozenset(self._fires)
         self.origins = [(name, fire.footprint) for name, fire in self._fires.items()]
@@ -220,9 +221,13 @@ class Flames(SimpleSource):
             raise ValueError("Points need finite coordinates and heights.")
         bounds = (x.min(), y.min(), x.max(), y.max())
         wind_from = self.options.wind_from
-        for stage in sorted(self.stages, key=lambda stage: stage.crowding):
+        for stage in sorted(self.stages, key=lambda stage: (stage.crowding, -len(stage.flames))):
             screens, _ = stage.screens_within(bounds)
             at = stage.adds_at(x, y, faint)
+            # The last fires of a spread seldom give more than all of them did.
+            if len(stage.flames) < self._most_flames and (has_flux := at & (flux > 0)).any():
+                east, north, up = x[has_flux], y[has_flux], z[has_flux]
+                at[has_flux] = stage.scene.ceiling(east, north, 0.0, up, up) > flux[has_flux]
             if stage.crowding and (has_flux := at & (flux > 0)).any():
                 ceiling = stage.crowd_ceiling(x[has_flux], y[has_flux], z[has_flux])
                 at[has_flux] = ceiling > flux[has_flux] * (1 + (_RASTER_SHARE if faint else 0))

@@ -109,14 +109,22 @@ def within_reach(
     return [int(index) for index in near[bounds >= value]]
 
 
-def highest_in_columns(source: SimpleSource, plan: Floats, lowest: float, highest: float) -> Floats:
-    """Return the highest value above each point, exact enough to tell its intensity."""
-    heights = _ladder(lowest, highest)
-    values = source.values(*_stacked(plan, heights).T).reshape(len(heights), -1)
-    best, at = values.max(axis=0), heights[values.argmax(axis=0)]
+def highest_in_columns(
+    source: SimpleSource, plan: Floats, lowest: float, highest: float, enough: float
+) -> Floats:
+    """Return the highest value above each point, exact enough to tell its intensity.
+
+    The search above a point ends once it finds `enough`.
+    """
+    best, at = np.full(len(plan), -1.0), np.zeros(len(plan))
+    for height in _ladder(lowest, highest)[::-1]:
+        short = np.flatnonzero(best < enough)
+        value = source.values(plan[short, 0], plan[short, 1], height)
+        at[short] = np.where(value >= best[short], height, at[short])
+        best[short] = np.maximum(value, best[short])
     for share in _SHRINKING if highest > lowest else ():
         shortfall = best[:, None] / source.measure.limits
-        near = np.flatnonzero(((shortfall > 0.8) & (shortfall < 1)).any(axis=1))
+        near = np.flatnonzero(((shortfall > 0.8) & (shortfall < 1)).any(axis=1) & (best < enough))
         for move in _UP_AND_DOWN[:, None] * share * _rung(at[near]):
             tried = np.clip(at[near] + move, lowest, highest)
             value = source.values(plan[near, 0], plan[near, 1], tried)
