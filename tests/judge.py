@@ -14,6 +14,7 @@ CODES = [None, "SEI", "SEL", "SELS"]
 CLASSES = ["not assessed", "modéré", "sérieux", "important", "catastrophique", "désastreux"]
 VERDICTS = ["clear", "not_checked", "reached"]
 FLUXES, DOSES = np.array([3, 5, 8]), np.array([600, 1000, 1800])
+OTHER_EFFECTS = {"overpressure": np.array([50, 140, 200]), "toxic": np.array([1, 2, 3])}
 LIMITS = {"dwelling": 2, "third_party": 2, "road": 2, "erp": 1}
 TRAFFIC = 5000  # vehicles a day on a raised road: 20 persons a kilometre
 
@@ -81,11 +82,11 @@ def received(results, scenario, x, y, height=None):
     flux = results.flux_at(X0 + np.asarray(x), Y0 + np.asarray(y), height, scenario=scenario)
     for duration in sphere_durations(results, scenario):
         return flux ** (4 / 3) * duration, DOSES
-    if np.isnan(flux).all():  # imported doses, which have no flux
+    if np.isnan(flux).all():  # imported doses or other effects, which have no flux
         zones, points = rows_of(results.zones, scenario=scenario), placed_points(x, y, flux.shape)
         return np.max(
             [z.threshold * z.geometry.covers(points) for z in zones.itertuples()], 0
-        ), DOSES
+        ), OTHER_EFFECTS.get(scenario.partition(":")[2], DOSES)
     return flux, FLUXES
 
 

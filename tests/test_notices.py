@@ -12,8 +12,6 @@ from sites import ROOT, faulty_site, frame, row, shed, wall, write_site
 import fluxmap
 from fluxmap.text import some_names
 
-pytestmark = pytest.mark.platform
-
 MAKERS = {
     "fault",
     "warning",

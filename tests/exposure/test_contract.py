@@ -2,6 +2,7 @@
 
 import judge
 import numpy as np
+import pandas as pd
 import pytest
 from pytest import approx
 from shapely import LineString, Point, box
@@ -35,6 +36,8 @@ SIDES = [
 ]
 VESSEL = [row("V", Point(30, 20), fuel="propane", fuel_mass=2000, burst_pressure=17)]
 TANK = [row("T", Point(30, 4), fuel="petrol", diameter=10, height=10, rupture_pressure=250)]
+BLAST = rings("50 mbar", "140 mbar", "200 mbar")
+CLOUD = [each | {"effect": "toxic"} for each in rings("SEI", "SEL", "SELS")]
 # A new kind of source joins by one line: its scenario, and layers that send SEL or SEI to y = −30.
 SOURCES = {
     "flames": ("A", {"buildings": [store()]}),
@@ -47,6 +50,8 @@ SOURCES = {
         "Z",
         {"buildings": [*FAR, row("A", STORE)], "imported_distances": SIDES},
     ),
+    "blast": ("Z:overpressure", {"buildings": FAR, "imported_zones": BLAST}),
+    "toxic": ("Z:toxic", {"buildings": FAR, "imported_zones": CLOUD}),
     "BLEVE": ("V:bleve", {"buildings": FAR, "vessels": VESSEL}),
     "light fuel": ("P", {"bunds": [row("P", box(22, 0, 38, 12), fuel="butane")]}),
     "envelope": ("envelope", {"buildings": [store(geometry=box(-30, 0, 20, 40))], "tanks": TANK}),
@@ -66,8 +71,9 @@ def options_for(scenario):
 def test_flux_at_the_section_and_the_zones_agree(kind):
     scenario, layers = SOURCES[kind]
     results = study(options_for(scenario), **layers)
+    zones = rows_of(results.zones, scenario=scenario)
     members, line = judge.members(results, scenario), LineString([(30, 0), (30, -90)])
-    for rank, zone in enumerate(rows_of(results.zones, scenario=scenario).geometry[:3]):
+    for rank, zone in enumerate(zones.query("threshold != 20 or unit != 'mbar'").geometry[:3]):
         edge = local(zone).intersection(line).bounds[1]
         around = [judge.received(results, name, 30, [edge + 0.25, edge - 0.25]) for name in members]
         assert np.any([values >= limits[rank] for values, limits in around], axis=0).tolist() == [
@@ -108,10 +114,14 @@ def test_the_reading_the_verdict_the_count_and_the_siting_rows_agree(kind, way):
     reading = only(results.target_flux, scenario=scenario, target="N")
     at = local(reading["geometry"])
     value, limits = judge.received(results, scenario, [at.x], [at.y], reading["height"])
-    read = reading["flux"] if limits is judge.FLUXES else reading["dose"]
-    assert [read, read] == approx([value[0], expected.peak], rel=0.01)
+    if ":" in scenario and scenario.startswith("Z"):  # other effects are known by intensity alone
+        assert [pd.isna(reading[name]) for name in ("flux", "dose")] == [True, True]
+        assert reading["intensity"] == judge.CODES[np.searchsorted(limits, value[0], "right")]
+    else:
+        read = reading["flux"] if limits is judge.FLUXES else reading["dose"]
+        assert [read, read] == approx([value[0], expected.peak], rel=0.01)
     hits = rows_of(results.table("domino"), scenario=scenario, target="N")
-    assert len(hits) == (expected.on_neighbour == 3 and drawing.has_floors)
+    assert len(hits) == (expected.on_neighbour == 3 and drawing.has_floors and kind != "toxic")
     assert only(results.table("phenomena"), scenario=scenario)["gravity"] == gravity
     if scenario in SITED and kind != "imported doses":  # the rules bind steady heat alone
         lists = rows_of(results.table("site_rules"), fire=scenario).query(
@@ -141,7 +151,7 @@ def test_size_wall_agrees_with_the_verdict_or_says_that_it_left_the_scenario_out
         walls = [south_wall(SOUTH, height)]
         return site(**layers, **drawing.layers, walls=walls, boundary=site_down_to(SOUTH))
 
-    if scenario in ("Z", "T:fireball", "V:bleve"):  # no wall holds them
+    if scenario.startswith(("Z", "T:fireball", "V:bleve")):  # no wall holds them
         size = fluxmap.size_wall(walled(1), "w", 5, target="N", resolution=2)
         assert any(name.startswith(scenario) for name in size.not_counted)
         return

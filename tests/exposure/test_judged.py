@@ -3,6 +3,7 @@
 import os
 
 import judge
+import pytest
 from hypothesis import HealthCheck, assume, given, settings
 from hypothesis import strategies as st
 from shapely import Point, box
@@ -101,6 +102,7 @@ def test_the_judge_gives_the_same_verdicts(street, way):
 
 @seeded(5)
 @given(streets())
+@pytest.mark.slow
 def test_drawing_a_building_another_way_gives_no_milder_verdict(street):
     scenario, layers, _, building = street
     ways = judge.drawings(*building)
@@ -124,6 +126,7 @@ def test_drawing_a_building_another_way_gives_no_milder_verdict(street):
     metres(0, 12),
     st.integers(0, 200),
 )
+@pytest.mark.slow
 def test_a_taller_or_more_peopled_neighbour_gives_no_milder_verdict(street, way, rise, more):
     scenario, layers, _, (outline, top, use, persons) = street
     before, after = (

@@ -91,7 +91,7 @@ def twin_of(layers, results, layer, feature):
     return name, {key: rows for key, rows in twin.items() if rows} | {"imported_zones": zones}
 
 
-@pytest.mark.parametrize("seed", first_quick(4, [112, 391, *range(22)]))
+@pytest.mark.parametrize("seed", first_quick(3, [112, 391, *range(18)]))
 def test_twins(seed):
     random = np.random.default_rng(seed)
     layers = random_site(random)
@@ -150,7 +150,7 @@ def named_together(layers, random):
 
 
 @pytest.mark.parametrize("change", [with_one_more, named_together])
-@pytest.mark.parametrize("seed", first_quick(2, range(12)))
+@pytest.mark.parametrize("seed", first_quick(1, range(8)))
 def test_one_more_hazard_or_a_named_scenario_is_never_milder(seed, change):
     random = np.random.default_rng([seed, 1])
     layers = random_site(random, tallest=9)

@@ -52,6 +52,7 @@ def content(site):
         return list(database.iterdump())
 
 
+@pytest.mark.slow
 def test_the_warehouse_comes_back_from_a_local_drawing_and_a_workbook(tmp_path, run, site):
     sample = ROOT / "sample_sites" / "warehouse.gpkg"
     origin = Point(627_850, 6_768_200)
@@ -226,6 +227,7 @@ def test_a_preview_writes_only_the_picture_even_of_a_plan_that_is_not_placed(tmp
 
 
 @pytest.mark.platform
+@pytest.mark.slow
 def test_the_same_import_adds_nothing_even_after_an_edit(plan, run, site):
     plan.outline(50, 0, 10, 10)
     run(plan.save())
@@ -245,6 +247,7 @@ def test_the_same_import_adds_nothing_even_after_an_edit(plan, run, site):
     assert "other values, which are kept: STOCK (2) (fuel)" in done.err
 
 
+@pytest.mark.slow
 def test_a_plan_placed_anew_is_added_and_said_to_be_there_twice(tmp_path, run, site):
     plan = Plan(tmp_path)
     plan.space.add_lwpolyline(
@@ -335,6 +338,7 @@ def test_gis_layers_sheets_of_points_and_fuels(tmp_path, run, site):
 
 
 @pytest.mark.parametrize("angle", [0, 31])
+@pytest.mark.slow
 def test_pallets_become_one_stock(tmp_path, run, site, angle):
     plan = Plan(tmp_path)
     pallets = [
@@ -419,8 +423,9 @@ execute(sys.argv[1:])
 
 @pytest.mark.parametrize(
     "exists",
-    [pytest.param(True, marks=pytest.mark.platform), pytest.param(False, marks=pytest.mark.slow)],
+    [pytest.param(True, marks=pytest.mark.platform), False],
 )
+@pytest.mark.slow
 def test_a_killed_import_leaves_the_site_as_it_was(plan, run, site, exists):
     for index in range(200):
         plan.space.add_circle((X0 + 9 * index, Y0 + 60), 4, dxfattribs={"layer": "STOCK"})
@@ -484,6 +489,7 @@ def test_a_wall_s_row_stops_where_the_next_outline_starts(plan, run, site):
         ("boundary", box(-90, -90, 90, 90).exterior.coords, box(-9, -9, 50, 30).exterior.coords),
     ],
 )
+@pytest.mark.slow
 def test_a_revised_wall_or_limit_is_not_added_in_silence(tmp_path, run, role, before, after):
     outputs = []
     for points in (before, after):
@@ -506,6 +512,7 @@ def test_points_that_contradict_the_stated_unit_and_carry_a_sheet_along(tmp_path
     assert {"placement-unit-differs", "placed-with-the-plan"} <= codes
 
 
+@pytest.mark.slow
 def test_two_floors_on_one_spot_are_two_targets(tmp_path, run, site):
     floors = [row(name, Point(0, 40), height=h) for name, h in (("RDC", 1.5), ("Étage", 9))]
     source = write_site(tmp_path / "voisins.gpkg", targets=floors)

@@ -88,6 +88,7 @@ def test_an_image_in_tiles(run, tmp_path, given_as):
     assert colours(tmp_path, -12, 12) == [approx(BLUE, abs=12), approx(RED, abs=12)]
 
 
+@pytest.mark.slow
 def test_every_map_shows_it_with_its_credit(run, tmp_path):
     credit = "© <Moi> [% 1 %]"
     done = run(

@@ -130,6 +130,7 @@ def test_a_long_table_runs_over_pages_and_a_full_cell_gives_ranges():
 
 
 @pytest.mark.parametrize("effect", ["overpressure", "toxic"])
+@pytest.mark.slow
 def test_a_site_with_no_heat_is_reported_and_compared(effect, tmp_path):
     for sei, earlier in ((60, None), (90, tmp_path / "60")):
         cloud = [given("X", effect, "D", 30, sei)]

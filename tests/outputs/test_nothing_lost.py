@@ -101,7 +101,7 @@ def either_results(request, previous):
     return site, plain
 
 
-@pytest.mark.parametrize("work", USERS_WORK)
+@pytest.mark.parametrize("work", first_quick(1, USERS_WORK))
 def test_work_saved_in_the_results_geopackage_is_kept(either_results, cli, work):
     site, folder = either_results
     USERS_WORK[work](folder / "results.gpkg")
@@ -205,6 +205,7 @@ def test_a_kill_while_writing(previous, cli):
     assert not (folder / ".fluxmap").exists()
 
 
+@pytest.mark.slow
 def test_a_kill_between_two_renames_is_undone_by_the_next_run(previous, cli, monkeypatch):
     site, folder = previous
     before = snapshot(folder)
@@ -222,6 +223,7 @@ def test_a_kill_between_two_renames_is_undone_by_the_next_run(previous, cli, mon
 
 @pytest.mark.skipif(os.name == "nt", reason="file size limits are a POSIX feature")
 @pytest.mark.parametrize("limit", [20_000, 150_000])
+@pytest.mark.slow
 def test_a_full_disk(previous, limit):
     site, folder = previous
     before = snapshot(folder)
@@ -340,6 +342,7 @@ def test_write_back_is_all_or_nothing(previous, cli, monkeypatch):
     assert dump(site, "sqlite_master") == before
 
 
+@pytest.mark.slow
 def test_write_back_waits_for_the_swap(previous, cli):
     site, folder = previous
     before = site.read_bytes()

@@ -70,7 +70,7 @@ def judge_the_download(seen, folder, asked):
 def judge_what_followed(seen):
     on_map, in_table = seen["labels"]
     assert on_map == in_table
-    assert [reading.split("\n")[1] for reading in in_table] == ["Cellule 1"] * 2
+    assert [reading.split("\n")[1] for reading in in_table] == ["Cellule 1 – propagation"] * 2
     assert seen["zoomed"] == approx([14, -25])
 
     # The count goes to the site, and the road is still one neighbour.

@@ -166,6 +166,7 @@ def test_an_edit_pays_only_for_what_it_changed(tmp_path, monkeypatch):
 
 @pytest.mark.platform
 @pytest.mark.parametrize("name", ["site.gpkg", *(["linked.gpkg"] if os.name != "nt" else [])])
+@pytest.mark.slow
 def test_an_edit_that_is_still_in_the_journal_is_read(tmp_path, name):
     project = Project(tmp_path)
     write_site(tmp_path / "site.gpkg", settings=[{"key": "target_height", "value": "2"}])
@@ -210,7 +211,8 @@ def test_two_formats_under_one_name_are_two_files(tmp_path):
     assert set(result.site.structures["name"]) == {"barn", "hangar"}
 
 
-@pytest.mark.parametrize("is_zipped", [pytest.param(False, marks=pytest.mark.slow), True])
+@pytest.mark.parametrize("is_zipped", [False, True])
+@pytest.mark.slow
 def test_a_tile_of_a_vrt_is_part_of_the_fingerprint(tmp_path, is_zipped):
     def lay(slope):
         tile = write_terrain(tmp_path / "mnt.tif", lambda x, y: slope * x)
@@ -251,6 +253,7 @@ def test_every_fire_at_once_waits_until_it_is_picked(tmp_path):
     assert all(figure in picked["figures"] for figure in changes)
 
 
+@pytest.mark.slow
 def test_a_variant_without_the_scenario_that_waits_can_be_compared(tmp_path):
     project = Project(tmp_path)
     shown = project.computed(maps_all=False)[0]["fingerprint"]

@@ -11,10 +11,7 @@ from sites import SHED, frame, notice, row, shed, site, study, wall, write_site
 
 import fluxmap
 
-pytestmark = [
-    pytest.mark.platform,
-    pytest.mark.filterwarnings("ignore:Column names longer", "ignore:Normalized"),
-]
+pytestmark = pytest.mark.filterwarnings("ignore:Column names longer", "ignore:Normalized")
 FENCE = box(-15, -15, 55, 45)
 
 

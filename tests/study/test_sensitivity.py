@@ -156,6 +156,7 @@ def test_a_case_that_cannot_be_computed_is_said_to_be_so(tmp_path):
     assert "air is calm" in notice(results, "sensitivity-not-computed")
 
 
+@pytest.mark.slow
 def test_every_output_has_the_table_and_the_report_has_every_case(cli, tmp_path):
     layers = CELLAR | {"walls": [south_wall(-60, 2, rei=240)]}
     path, folder = write_site(tmp_path / "s.gpkg", **layers), tmp_path / "s_flux"

@@ -15,6 +15,7 @@ from fluxmap.radiation.jit import announcing_compilation
 from fluxmap.reading.log import LayerReading, Log
 from fluxmap.records import KINDS, KINETICS
 from fluxmap.regulation.siting import CATEGORIES
+from fluxmap.regulation.thresholds import EFFECTS, MEASURES
 from fluxmap.scenarios.builder import ScenarioSet
 from fluxmap.scenarios.flames.sizing import burning_rate
 from fluxmap.site import schema
@@ -61,6 +62,8 @@ _LABELS = {
 _WORDS = {
     "kind": KINDS | {kind.key: kind.word for kind in SCENARIO_KINDS},
     "kinetics": KINETICS,
+    "effect": {key: effect.name for key, effect in EFFECTS.items()},
+    "unit": {m.unit: as_text("–") for m in MEASURES.values() if not m.has_figures},
     "category": {key: category.name for key, category in CATEGORIES.items()},
     "shape": {
         prefix + shape: word
@@ -165,6 +168,10 @@ def _records(frame: pd.DataFrame) -> Rows:
     return list(plain.where(plain.notna(), None).to_dict("records"))
 
 
+def _phenomenon(hazard: Hazard) -> dict[str, str]:
+    return {"scenario": hazard.name.removesuffix(hazard.effect.suffix), "effect": hazard.effect.key}
+
+
 def _structures(hazard: Hazard) -> str | None:
     return ", ".join(each.name for each in hazard.structures if each.is_on_plan) or None
 
@@ -216,13 +223,15 @@ def _features(site: Site, scenarios: ScenarioSet) -> dict[str, Rows]:
             )
         ),
         "imported_zones": [
-            {"scenario": hazard.name, "threshold": row.threshold, "unit": row.measure.unit}
+            _phenomenon(hazard)
+            | {"threshold": row.threshold, "unit": row.measure.unit}
             | {"probability": row.account.probability, "structure": _structures(hazard)}
             for hazard, row in imported
             if not row.distances
         ],
         "imported_distances": [
-            {"scenario": hazard.name, "name": row.name, "shape": row.geometry.geom_type}
+            _phenomenon(hazard)
+            | {"name": row.name, "shape": row.geometry.geom_type}
             | {
                 c.name: row.distances[row.measure.threshold(i)]
                 for i, c in schema.DISTANCE_COLUMNS.items()

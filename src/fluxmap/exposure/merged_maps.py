@@ -8,7 +8,7 @@ from shapely import MultiPolygon
 
 from fluxmap.exposure.graph import Likelihood
 from fluxmap.geometry import as_multipolygon, merged
-from fluxmap.records import Area, Column, IntensityCode, Table
+from fluxmap.records import Area, Column, Table
 from fluxmap.regulation.thresholds import EFFECTS, Effect, Threshold
 from fluxmap.scenarios.scenario import Scenario
 from fluxmap.text import tr
@@ -18,7 +18,7 @@ _SLIVER = 1e-3  # m² that rounding can leave where two edges coincide
 
 
 class BandRow(NamedTuple):
-    intensity: IntensityCode
+    intensity: Annotated[str, Column(tr("Intensity"), words={"glass": tr("Broken glass")})]
     area: Area
     scenarios: Annotated[tuple[str, ...], Column(tr("Phenomena"), is_list=True)]
     geometry: MultiPolygon

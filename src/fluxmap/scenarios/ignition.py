@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cache, partial
-from typing import NamedTuple
 
 import numpy as np
 import shapely
@@ -22,15 +21,6 @@ _IGNITING = SELS.flux
 _GLANCE = 8  # one point of a probe in so many is tried first
 
 
-class _Step(NamedTuple):
-    most_fires: int | None  # the nearest so many heat a fuel, or else all of them
-    is_common: bool  # their flames are also tried at their common size
-
-
-# From the quickest. Most fuels are lit by the nearest fire alone.
-_STEPS = (_Step(1, is_common=False), _Step(None, is_common=False), _Step(None, is_common=True))
-
-
 class Ignition:
     """Says which fuels catch fire in a moment of a spread. Spreads share moments, so it is kept."""
 
@@ -45,15 +35,23 @@ class Ignition:
         """Return each fuel that catches fire in a moment, with the nearest fire that heats it."""
         if len(moment.ignited) == len(self._names):
             return []
-        # What catches at one step burns in the next moment, where the others are tried again.
-        for step in _STEPS if len(moment.burning) > 1 else _STEPS[-1:]:
-            if ignited := list(self._heated(moment, duration, step)):
-                return ignited
-        return []
+        # From the quickest search. The fuels that it misses are tried again in the next moment.
+        if len(moment.burning) > 1 and (lit := self._lit_by_one_fire(moment, duration)):
+            return lit
+        lit = list(self._heated(moment, duration, is_common=False))
+        return lit or list(self._heated(moment, duration, is_common=True))
 
-    def _heated(self, moment: Moment, duration: float, step: _Step) -> Iterator[tuple[str, str]]:
+    def _lit_by_one_fire(self, moment: Moment, duration: float) -> list[tuple[str, str]]:
+        """Return what each fire would light by itself, which many moments have in common."""
+        alone = (Moment((fire,), moment.panels, frozenset([fire])) for fire in moment.burning)
+        lit = (pair for each in alone for pair in self.ignites(each, duration))
+        return list({fuel: fire for fuel, fire in lit if fuel not in moment.ignited}.items())
+
+    def _heated(
+        self, moment: Moment, duration: float, *, is_common: bool
+    ) -> Iterator[tuple[str, str]]:
         standing, partitions = frozenset(moment.panels), self._partitions
-        for name in self._within_reach(moment, duration, step.is_common):
+        for name in self._within_reach(moment, duration, is_common):
             fuel = self._cells[name]
             gaps = {
                 fire: self._cells[fire].outline.distance(fuel.outline)
@@ -61,8 +59,8 @@ class Ignition:
                 if self._cells[fire].is_beside(fuel)
                 and not partitions.is_left_to_speed(fire, name, standing)
             }
-            fires = sorted(gaps, key=gaps.__getitem__)[: step.most_fires]
-            lights = partial(self._lights, fuel, moment, duration, step.is_common)
+            fires = sorted(gaps, key=gaps.__getitem__)
+            lights = partial(self._lights, fuel, moment, duration, is_common)
             facing = [fire for fire in fires if not partitions.are_parted(fire, name, standing)]
             if lights(facing, is_on_top=False):
                 yield name, facing[0]

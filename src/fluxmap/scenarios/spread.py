@@ -3,6 +3,7 @@
 import heapq
 import math
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import cache
 from itertools import pairwise, product
 from typing import Annotated, Literal, NamedTuple
@@ -10,7 +11,7 @@ from typing import Annotated, Literal, NamedTuple
 import numpy as np
 import shapely
 
-from fluxmap.records import Column, ScenarioName, Table
+from fluxmap.records import DURATION, Column, ScenarioName, Table
 from fluxmap.scenarios.cells import Cells, Part
 from fluxmap.scenarios.screens.panels import SLACK, Panel, alongside, segments_of, stretch
 from fluxmap.scenarios.screens.partitions import Way, facing_ways, ways_between
@@ -41,7 +42,7 @@ _EVENTS = {
 
 class TimelineRow(NamedTuple):
     scenario: ScenarioName
-    time: Annotated[float, Column(tr("Time (min)"), 1)]
+    time: Annotated[float, replace(DURATION, label=tr("Time (min)"))]
     event: Annotated[str, Column(tr("Event"), words=_EVENTS)]
     name: Annotated[str, Column(tr("Cell or wall"))]
     source: Annotated[str | None, Column(tr("From"))]

@@ -92,6 +92,7 @@ def test_an_empty_site_has_its_forms(qgis, cli, tmp_path):
     cli("init", tmp_path / "site.gpkg")
     buildings = qgis(tmp_path / "site.gpkg")["buildings"]
     assert {"omega2": "omega2"} in buildings["choices"]["method"]
+    assert [*map(list, buildings["choices"]["open_air"])] == [["(vide)"], ["oui"], ["non"]]
     assert "fuel" in buildings["free_text"]
     assert buildings["aliases"]["burning_rate"] == "Taux de combustion (kg/m²/s)"
     assert "fuel" in buildings["tabs"][0]

@@ -50,6 +50,7 @@ def repacked(source, target, name, change):
 
 
 @pytest.mark.parametrize("suffix", ["docx", "dotx"])
+@pytest.mark.slow
 def test_its_styles_header_and_footer_are_taken_and_nothing_else(run, tmp_path, suffix):
     def retyped(data):
         return data.replace(b"document.main", b"template.main") if suffix == "dotx" else data

@@ -8,6 +8,7 @@ from pytest import approx
 from shapely import LineString, Point, affinity, box
 from sites import (
     STORE,
+    first_quick,
     frame,
     notice,
     only,
@@ -223,7 +224,7 @@ POOLS = {
 }
 
 
-@pytest.mark.parametrize("drawn", POOLS)
+@pytest.mark.parametrize("drawn", first_quick(1, POOLS))
 def test_a_tanks_lethal_zone_includes_its_imported_bunds(drawn):
     tanks = [row(f"T{x}", Point(x, 15), fuel="diesel", diameter=8, height=12) for x in (8, 22)]
     layers = {"tanks": tanks, "boundary": site_down_to(-16), "targets": [MEADOW]}

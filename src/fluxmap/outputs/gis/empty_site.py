@@ -14,6 +14,7 @@ from fluxmap.notices import fault, in_file
 from fluxmap.outputs import legend
 from fluxmap.outputs.gis.geopackages import NewLayer, write_geopackage
 from fluxmap.outputs.gis.qgis_styles import Field, Style, qml, single
+from fluxmap.outputs.sheets import NO, YES
 from fluxmap.records import KINETICS
 from fluxmap.regulation.siting import CATEGORIES
 from fluxmap.regulation.thresholds import EFFECTS
@@ -163,7 +164,7 @@ def form_style(layer: Layer, geometry_type: str | None, lang: Language) -> Style
 
 
 def _dtype(column: Column) -> str:
-    if column.read is read_flag:
+    if column.read is read_flag and column is not schema.OPEN_AIR:
         return "boolean"
     return "float64" if isinstance(column.read, Quantity) else "object"
 
@@ -185,6 +186,8 @@ def _field(layer: Layer, column: Column, series: str, lang: Language) -> Field:
         choices = {category.name(lang): key for key, category in CATEGORIES.items()}
     elif column is schema.KINETICS:
         choices = {word(lang): key for key, word in KINETICS.items()}
+    elif column is schema.OPEN_AIR:  # a box that is left unticked would be stored as "no"
+        choices = {YES(lang): "1", NO(lang): "0"}
     elif column is schema.EFFECT:
         choices = {effect.name(lang): key for key, effect in EFFECTS.items()}
     elif isinstance(column.read, Choice):

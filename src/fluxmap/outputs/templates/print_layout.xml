@@ -53,7 +53,7 @@ uuid="{00000000-0000-4000-8000-{{ '%08d%04d' % (page, item) }}}" position="{{ x 
 <LayoutItem type="65647" {{ place(number, 1, paper.LEFT, paper.TOP, paper.WIDTH, 210 - paper.TOP) }} multiFrame="{{ table }}" background="false"/>
 <LayoutMultiFrame type="65652" uuid="{{ table }}" resizeMode="0" includeHeader="0" headerMode="2" cellMargin="{{ paper.PADDING }}" showGrid="1" horizontalGrid="1" verticalGrid="1" gridStrokeWidth="0.15" gridColor="154,160,166,255" backgroundColor="255,255,255,255" wrapBehavior="0">
 <childFrame uuid="{{ frame }}"/>
-<contentTextFormat><text-style fontFamily="Arial" fontWeight="50" fontSize="{{ paper.FONT_SIZE }}" fontSizeUnit="Point" textColor="20,23,26,255"/></contentTextFormat>
+<contentTextFormat><text-style namedStyle="Bold" fontFamily="Arial" fontSize="{{ paper.FONT_SIZE }}" fontSizeUnit="Point" textColor="20,23,26,255"/></contentTextFormat>
 <contents>
 {% for row in page.table.rows %}
 <row>
