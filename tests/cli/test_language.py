@@ -13,8 +13,6 @@ from sites import SAMPLES, faulty_site, first_quick, shed, write_site
 import fluxmap
 from fluxmap.cli.language import system_language
 
-pytestmark = pytest.mark.platform
-
 VARIABLES = ("LANGUAGE", "LC_ALL", "LC_MESSAGES", "LANG")
 
 
@@ -62,6 +60,7 @@ def system(monkeypatch):
         ({"LANG": "fr_FR", "LANGUAGE": ""}, "fr"),
     ],
 )
+@pytest.mark.platform
 def test_the_language_follows_the_environment(system, variables, expected):
     system(**variables)
     assert system_language() == expected
@@ -70,6 +69,7 @@ def test_the_language_follows_the_environment(system, variables, expected):
 @pytest.mark.parametrize(
     ("identifier", "expected"), [(0x040C, "fr"), (0x100C, "fr"), (0x0407, "en")]
 )
+@pytest.mark.platform
 def test_the_language_follows_the_user_on_windows(system, monkeypatch, identifier, expected):
     system()
     kernel32 = SimpleNamespace(GetUserDefaultUILanguage=lambda: identifier)
@@ -112,6 +112,7 @@ def test_a_sample_is_checked_and_computed_with_no_english(cli, system, tmp_path,
         assert (run.code, english_in(run)) == (0, set())
 
 
+@pytest.mark.platform
 def test_who_reads_which_language(cli, system, tmp_path):
     site = write_site(tmp_path / "site.gpkg", buildings=[shed()])
 

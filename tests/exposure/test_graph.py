@@ -196,7 +196,9 @@ def test_the_conclusions_say_that_spreads_were_left_out(cli, tmp_path):
 )
 def test_a_spread_starts_in_a_bund_or_a_tank(layer, start):
     results = study(
-        COARSE, buildings=[store(probability="E")], **{layer: [start | {"probability": "B"}]}
+        COARSE | {"wind_from": 0},
+        buildings=[store(probability="E")],
+        **{layer: [start | {"probability": "B"}]},
     )
     assert ignited(results, "R:spread") == {"R", "A"}
     assert is_on(results, "merged_abcd", 30, -33)

@@ -275,6 +275,7 @@ def test_a_plan_placed_anew_is_added_and_said_to_be_there_twice(tmp_path, run, s
     ],
     ids=["French name", "whole heights", "tonnes in CC49", "3D in degrees"],
 )
+@pytest.mark.slow
 def test_into_a_site_that_init_did_not_write(tmp_path, run, site, existing):
     write_site(site, **existing)
     (before,) = fluxmap.read_site(site).fires
@@ -305,6 +306,7 @@ def test_a_gis_finds_the_features_by_the_spatial_index(plan, run, site):
     assert "fluxmap_imports" not in pyogrio.list_layers(site)[:, 0]
 
 
+@pytest.mark.slow
 def test_gis_layers_sheets_of_points_and_fuels(tmp_path, run, site):
     layers = {
         "zones": frame(

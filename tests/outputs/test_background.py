@@ -22,8 +22,6 @@ from sites import X0, Y0, shed, write_site
 
 from fluxmap.outputs.background import ign
 
-pytestmark = pytest.mark.platform
-
 PLACE = Affine(2, 0, X0 - 200, 0, -2, Y0 + 200)
 RED, BLUE = (255, 77, 77), (77, 77, 255)  # once paled by 30 %
 
@@ -75,6 +73,7 @@ def test_an_image_lands_at_its_place(run, tmp_path, make):
 
 
 @pytest.mark.parametrize("given_as", ["flags", "folder", "star", "settings"])
+@pytest.mark.platform
 def test_an_image_in_tiles(run, tmp_path, given_as):
     (tmp_path / "ortho").mkdir()
     for name, west in (("ouest", -400), ("est", 0)):

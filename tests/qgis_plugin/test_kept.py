@@ -237,6 +237,7 @@ def test_a_tile_of_a_vrt_is_part_of_the_fingerprint(tmp_path, is_zipped):
     assert_same(second, project.computed(Session(), maps_all=False))
 
 
+@pytest.mark.slow
 def test_every_fire_at_once_waits_until_it_is_picked(tmp_path):
     project = Project(tmp_path)
     first, _ = project.computed()

@@ -7,10 +7,16 @@ from sites import SCENES, distance, load_scene, only
 
 import fluxmap
 
-pytestmark = pytest.mark.platform
+UNDER_WINE = {"flames_recesses", "gases_bleve", "liquid_bund_wall", "screens_building"}
 
 
-@pytest.mark.parametrize("path", SCENES, ids=lambda path: path.stem)
+@pytest.mark.parametrize(
+    "path",
+    [
+        pytest.param(path, marks=[pytest.mark.platform] * (path.stem in UNDER_WINE), id=path.stem)
+        for path in SCENES
+    ],
+)
 def test_scene(path):
     scene, layers = load_scene(path)
     options = {name.replace("-", "_"): value for name, value in scene["options"].items()}

@@ -87,6 +87,7 @@ def test_a_point_inside_a_screen_is_protected_on_its_facades():
     assert fluxmap.size_wall(plan, "w", 5, target="t").height > 4
 
 
+@pytest.mark.slow
 def test_the_wall_outlasts_the_liquid_that_starts_a_spread():
     def plan(height, rei=None):
         walls = [wall("w", (-40, -10), (100, -10), height=height, rei=rei)]
@@ -98,6 +99,7 @@ def test_the_wall_outlasts_the_liquid_that_starts_a_spread():
     assert rows_of(results.table("off_site"), threshold=5).empty
 
 
+@pytest.mark.slow
 def test_the_command_counts_spreads_and_always_says_what_it_left_out(tmp_path, cli):
     """Each cell keeps 5 kW/m² within 28 m. Together they do not."""
     layers = {

@@ -31,8 +31,6 @@ from sites import (
 import fluxmap
 from fluxmap.study.result import TABLES
 
-pytestmark = pytest.mark.platform
-
 LABELS = {"all": "tous les foyers à la fois", "envelope": "enveloppe"}
 LABELS |= {"merged_abcd": "Carte fusionnée A à D", "merged_e": "Carte fusionnée E"}
 FIREBALL, SPREAD = (":fireball", " – boule de feu"), (":spread", " – propagation")
@@ -162,6 +160,7 @@ def test_the_worked_point_can_be_redone_from_the_printed_figures(layers, tmp_pat
     assert results.flux_at(x, y, scenario="a") == approx(flux, abs=0.01)
 
 
+@pytest.mark.slow
 def test_the_first_page_and_the_sensitivity(tmp_path):
     """Behind its 23 m wall the store stays in. Without, it reaches the house at 30 m."""
     assert cast_store((30, -30, 1.8)) > 5
@@ -246,6 +245,7 @@ def test_the_note_shows_the_published_and_the_common_sizes_and_why(tmp_path):
     assert "Slits, recesses and aisles" in text
 
 
+@pytest.mark.slow
 def test_the_note_gives_each_step_from_a_recessed_outline_to_its_raised_flame(tmp_path):
     recessed = box(0, 0, 40, 30) - box(17, 0, 23, 24)
     results = study({"scenario": "A"}, buildings=[store(geometry=recessed, height=14)])

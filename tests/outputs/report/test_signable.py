@@ -105,6 +105,7 @@ def answered(tmp_path_factory):
     return folder
 
 
+@pytest.mark.slow
 def test_the_note_states_each_warning_and_the_review_its_remedy(answered):
     text = text_of(answered / "note.docx")
     review = html.unescape((answered / "review.html").read_text(encoding="utf-8"))
@@ -127,6 +128,7 @@ def test_what_stands_beside_a_scenario(answered):
     assert "Maison\nhabitation\n35\n5\n2,5\n2,5 par logement" in text
 
 
+@pytest.mark.slow
 def test_fires_that_burn_together_have_their_distances_by_side(tmp_path):
     halves = [
         store(name=name, geometry=box(west, 0, west + 30, 40), scenario="Hall")

@@ -14,8 +14,6 @@ from docx.shared import Mm, Pt
 from PIL import Image
 from sites import shed, write_site
 
-pytestmark = pytest.mark.platform
-
 
 @pytest.fixture
 def run(cli, tmp_path):

@@ -7,11 +7,13 @@ from itertools import pairwise
 import pytest
 from pyproj import Transformer
 from shapely import box
-from sites import SAMPLES, X0, Y0, first_quick, shed, study
+from sites import SAMPLES, X0, Y0, shed, study
 
 import fluxmap
 from fluxmap.outputs import legend
 from fluxmap.regulation.thresholds import FLUX
+
+pytestmark = pytest.mark.slow
 
 
 @pytest.fixture(scope="module")
@@ -129,7 +131,6 @@ def test_it_fits_a_phone_and_prints_on_a4_landscape(opened, awkward_study):
         assert [round(float(each) / 72 * 25.4) for each in size.groups()] == [297, 210]
 
 
-@pytest.mark.slow
 def test_fifty_scenarios_in_english(opened, tmp_path):
     fires = [
         shed(
@@ -147,7 +148,7 @@ def test_fifty_scenarios_in_english(opened, tmp_path):
         assert page.locator("nav").bounding_box()["height"] < 50
 
 
-@pytest.mark.parametrize("sample", first_quick(1, SAMPLES[::-1]), ids=lambda path: path.stem)
+@pytest.mark.parametrize("sample", SAMPLES, ids=lambda path: path.stem)
 def test_every_view_of_each_sample(opened, sample, tmp_path):
     fluxmap.write_results(fluxmap.compute(fluxmap.read_site(sample)), tmp_path)
     assert (tmp_path / "map.html").stat().st_size < 3_000_000

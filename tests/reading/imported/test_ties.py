@@ -228,7 +228,7 @@ POOLS = {
 def test_a_tanks_lethal_zone_includes_its_imported_bunds(drawn):
     tanks = [row(f"T{x}", Point(x, 15), fuel="diesel", diameter=8, height=12) for x in (8, 22)]
     layers = {"tanks": tanks, "boundary": site_down_to(-16), "targets": [MEADOW]}
-    options = COARSE | {"rubrique": 4734, "regime": "A"}
+    options = COARSE | {"rubrique": 4734, "regime": "A", "wind_from": 0}
     for pools, verdict in (({}, "clear"), (POOLS[drawn], "reached")):
         rules = study(options, **layers, **pools).table("site_rules").set_index("fire")
         assert list(rules["verdict"][["T8", "T22"]]) == [verdict] * 2

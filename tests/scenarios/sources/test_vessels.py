@@ -9,7 +9,6 @@ from shapely import LineString, Point, box
 from sites import (
     STORE,
     distance,
-    first_quick,
     notice,
     only,
     row,
@@ -115,7 +114,8 @@ WITHOUT_FIRE = {
 }
 
 
-@pytest.mark.parametrize("kind", first_quick(1, WITHOUT_FIRE))
+@pytest.mark.parametrize("kind", WITHOUT_FIRE)
+@pytest.mark.slow
 def test_a_site_where_nothing_burns_has_its_whole_file(cli, tmp_path, kind):
     around = {
         "boundary": site_down_to(-15),
