@@ -78,13 +78,6 @@ def warehouse() -> Layers:
             row("Restaurant", Point(118, 138), category="erp", persons=40, height=4),
         ],
         "settings": settings("Entrepôt", rubrique="1510", regime="E"),
-        "justifications": [
-            {
-                "code": "scenario-parted-by-wall",
-                "name": None,
-                "text": "Le mur 2-3 est REI 240, pour un incendie de 150 min : il reste en place.",
-            }
-        ],
     }
 
 
@@ -163,8 +156,7 @@ def distillery() -> Layers:
             row("Maison", box(8, 72, 22, 81), category="dwelling", persons=2.5, height=6),
             row("Salle des fêtes", Point(-34, 20), category="erp", persons=60, height=5),
         ],
-        # Calm air is the graver case here, since wind would shorten these upright flames.
-        "settings": settings("Distillerie", wind_speed="0"),
+        "settings": settings("Distillerie"),
     }
 
 
@@ -172,7 +164,7 @@ def platform() -> Layers:
     """A warehouse known by another tool's distances, an outdoor stock, propane and ammonia."""
     flumilog = {"scenario": "Incendie de l'entrepôt"}
     flumilog |= told("Une cellule de palettes types 1510.", "C", "Extinction automatique.")
-    flumilog["source"] = "Note Flumilog (valeurs fictives)"
+    flumilog |= {"source": "Note Flumilog (valeurs fictives)", "target_height": 6}
     sides = (
         ("Nord", line((0, 50), (90, 50)), 0, 0, 22),
         ("Est", line((90, 0), (90, 50)), 14, 24, 36),

@@ -73,10 +73,6 @@ def sphere_durations(results, scenario):
     return [duration for rows in tables for duration in rows["duration"]]
 
 
-def zone_height(results, scenario):
-    return 0.0 if sphere_durations(results, scenario) else 1.8
-
-
 def received(results, scenario, x, y, height=None):
     """Return the flux or the dose of a phenomenon at local points, and the limits of its unit."""
     flux = results.flux_at(X0 + np.asarray(x), Y0 + np.asarray(y), height, scenario=scenario)
@@ -136,7 +132,7 @@ def opinion(results, scenario, drawing, south, scale=1.0):
             values, limits = received(results, name, *points.T, np.asarray(heights)[:, None])
             return values.max(axis=0), np.searchsorted(limits, scale * values.max(axis=0), "right")
 
-        lowest = zone_height(results, name)
+        lowest = 1.8
         floors = np.linspace(lowest, drawing.top, 30) if drawing.has_floors else [drawing.top]
         on_ground = max(on_ground, highest(ground, [lowest])[1].max())
         (inside, ranks), (outside, edge_ranks) = highest(inner, floors), highest(edge, floors)

@@ -24,6 +24,9 @@ SHED_FLAME = 17.44  # m, as published
 # From the ray-cast scene `open_shed`.
 SHED_DISTANCES = {3: 35.63, 5: 25.62, 8: 17.71, 16: 7.34, 20: 4.42}
 
+# m to the three doses from a petrol tank of 10 × 10 m, from the scene `liquid_fireball`.
+FIREBALL_DISTANCES = [41.05, 32.39, 23.62]
+
 STORE = box(0, 0, 60, 40)
 STORE_FLAME = 22.758  # m, from the ray-cast scene `sizing_slits`
 STORE_DISTANCES = [51.1, 36.2, 24.5]  # m to 3, 5 and 8 kW/m², by ray casting
@@ -59,7 +62,9 @@ def shed(**columns):
 
 
 def wall(name, *points, **columns):
-    return row(name, LineString(points), **columns)
+    """Unless it is given a rating, or told otherwise, it stands whatever the fire."""
+    is_rated = any(key.lower() == "rei" and value is not None for key, value in columns.items())
+    return row(name, LineString(points), **({} if is_rated else {"permanent": True}) | columns)
 
 
 def frame(rows):
@@ -143,8 +148,12 @@ def turned(degrees, **layers):
 
 
 def store(**columns):
-    """60 × 40 m of wood. Its flame is STORE_FLAME high, and reaches STORE_DISTANCES."""
-    return row("A", STORE, fuel="wood", height=10) | columns
+    """60 × 40 m of wood. Its flame is STORE_FLAME high, and reaches STORE_DISTANCES.
+
+    It burns for 120 min, unless it is given a mass.
+    """
+    duration = {} if "fuel_mass" in columns else {"duration": 120}
+    return row("A", STORE, fuel="wood", height=10, **duration) | columns
 
 
 def cells(count, width, depth=40, gap=0.0, **columns):

@@ -54,7 +54,7 @@ def test_an_error_cannot_be_justified():
 
 
 def test_from_a_spreadsheet_and_for_a_warning_of_the_reading(tmp_path):
-    fires = [store(probability="C"), row("B", box(200, 0, 220, 20), duration=60)]
+    fires = [store(probability="C"), row("B", box(200, 0, 220, 20), probability="C")]
     path, sheet = write_site(tmp_path / "s.gpkg", buildings=fires), tmp_path / "justifications.csv"
     assert fluxmap.compute(fluxmap.read_site(path), resolution=4).warnings
     sheet.write_text("code;nom;texte\nfire-values-without-fuel;B;Vide.\n", encoding="utf-8")
@@ -66,7 +66,52 @@ def test_from_a_spreadsheet_and_for_a_warning_of_the_reading(tmp_path):
     [("Merlon nord", "walls", False), ("Nord", "merlons", False), ("Mur du merlon", "walls", True)],
 )
 def test_an_earth_bank_needs_no_justification(name, layer, is_doubted):
-    bank = wall(name, (0, -5), (60, -5), height=4)
+    bank = wall(name, (0, -5), (60, -5), height=4, permanent=None)
     results = study({"resolution": 4, "scenario": "A"}, buildings=[store()], **{layer: [bank]})
-    assert bool(notice(results, "unrated-screen-heated")) == is_doubted
-    assert name in notice(results, "wall-unrated")
+    assert bool(notice(results, "wall-rating-missing")) == is_doubted
+    assert (name in notice(results, "wall-permanent")) != is_doubted
+
+
+@pytest.mark.parametrize(
+    ("answer", "closed"),
+    [
+        ({"name": "old name", "position": "650030.0 6859995.0"}, ["wall_12345678901"]),
+        ({"name": "old name", "position": "650031.0 6859995.0"}, []),  # it has moved too
+        ({"name": "north", "position": "650030.0 6859995.0"}, ["north"]),
+        ({"name": "Mur M1"}, ["wall_12345678901"]),  # as the documents print it
+    ],
+)
+def test_a_justification_follows_its_feature(answer, closed):
+    walls = [
+        wall(name, (0, y), (60, y), height=4, permanent=False)
+        for name, y in (("wall_12345678901", -5), ("north", 45))
+    ]
+    answers = [{"code": "wall-rating-missing", "text": "A fence."} | answer]
+    results = study({"resolution": 4}, buildings=[store()], walls=walls, justifications=answers)
+    justified = (each for each in results.notices() if each["justification"])
+    assert [place["name"] for each in justified for place in each["places"]] == closed
+
+
+@pytest.mark.parametrize("code", ["facade-without-distance", "imported-distance-unknown"])
+def test_an_answer_about_one_imported_cell_closes_no_other(code):
+    cells = [row(f"C{x}", box(x, 0, x + 60, 40), height=9) for x in (0, 100)]
+    sides = [
+        wall(
+            "S",
+            (x, 0),
+            (x + 60, 0),
+            scenario=f"note {x}",
+            sei=30,
+            sel=20,
+            sels=None,
+            permanent=None,
+        )
+        for x in (0, 100)
+    ]
+    answers = [{"code": code, "name": name, "text": "Checked."} for name in ("note 0", "S")]
+    results = study(buildings=cells, imported_distances=sides, justifications=answers)
+    own = [each for each in results.notices() if each["code"] == code]
+    assert [(each["name"], bool(each["justification"])) for each in own] == [
+        ("note 0", True),
+        ("note 100", False),
+    ]

@@ -26,7 +26,11 @@ MAKERS = {
 }
 RELEASED = json.loads((ROOT / "tests" / "format_1" / "names.json").read_text(encoding="utf-8"))
 # Older results hold these, so they keep their meaning. The rule that raised them is gone.
-RETIRED = {"parted-by-level"}
+RETIRED = {
+    "area-read-at-its-height", "dwelling-counted-empty", "own-solid-in-bund", "parted-by-level",
+    "scenario-parted-by-wall", "sensitivity-not-computed", "verdict-fragile", "vessel-mass-small",
+    "wall-stands-by-default", "wall-unrated",
+}  # fmt: skip
 
 
 def located(entries):
@@ -116,7 +120,6 @@ AWAY = box(100, 0, 120, 20)
         ("imported-zone-missing", {"imported_zones": [row("z", AWAY, scenario="s", threshold=3)]}),
         ("no-usable-fire", {"buildings": [shed(geometry=box(0, 0, 30, 0.01))]}),
         ("fire-too-detailed", {"buildings": [shed(geometry=Point(0, 0).buffer(900, 30_000))]}),
-        ("area-read-at-its-height", {"targets": [row("t", AWAY, height=9)]}),
         (
             "probe-inside-screen",
             {
@@ -137,7 +140,7 @@ def test_check_words_and_places_the_rarer_notices(cli, tmp_path, code, layers):
 def test_a_later_notice_names_the_column_as_it_was_typed(tmp_path):
     path = write_site(
         tmp_path / "site.gpkg",
-        buildings=[shed(Hauteur=4, rei_murs=30)],
+        buildings=[shed(Hauteur=4, rei_murs=30, Durée=90)],
         walls=[wall("w", (0, -3), (36, -3), height=4, REI=60)],
     )
     notices = fluxmap.compute(fluxmap.read_site(path), resolution=4).notices()
@@ -145,7 +148,6 @@ def test_a_later_notice_names_the_column_as_it_was_typed(tmp_path):
         ("flame-capped", "buildings", 1, "Hauteur"),
         ("wall-falls", "buildings", 1, "rei_murs"),
         ("wall-falls", "walls", 1, "REI"),
-        ("default-duration", "buildings", 1, "duration"),
     }
 
 

@@ -10,6 +10,9 @@ from pyproj.transformer import TransformerGroup
 from fluxmap.notices import Notice, Place, warning
 from fluxmap.text import Text, tr
 
+ROUGH_DATUM = "datum-grid-missing"
+DATUM_ERROR = 4.0  # m, of a conversion without the grid
+
 
 @cache
 def _is_rough(source: CRS, target: CRS) -> bool:

@@ -1,5 +1,6 @@
 """Result tables. Each is declared once, as a typed record whose annotations hold its columns."""
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -87,6 +88,7 @@ KINDS = {
     "wall": tr("wall"),
     "solid": tr("building or tank"),
     "target": tr("target"),
+    "road": tr("road"),
 }
 
 
@@ -115,3 +117,14 @@ TargetName = Annotated[str, Column(tr("Target"))]
 _JUST_UNDER = {minutes - 0.1: as_text(f"< {minutes}") for minutes in (120, 240)}
 DURATION = Column(tr("Duration (min)"), 1, words=_JUST_UNDER)
 Duration = Annotated[float | None, DURATION]
+
+
+def if_known(duration: float | None) -> float | None:
+    """Return a duration as a table holds it. The calculation takes an unknown one as infinite."""
+    return None if duration == math.inf else duration
+
+
+def duration_text(minutes: float) -> Text:
+    if minutes == math.inf:
+        return tr("unknown")
+    return DURATION.words.get(minutes) or as_text(round(minutes, 1))

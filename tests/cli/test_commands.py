@@ -41,7 +41,7 @@ def test_the_main_job(site_file, cli):
     }
     assert "35.7   25.7   17.8" in run.out  # rounded up
     assert str(folder / "map.html") in run.out
-    assert "120 min of fire by default" in run.err
+    assert "fires of unknown duration" in run.err
     distances = gpd.read_file(folder / "results.gpkg", layer="distances")
     for threshold, expected in SHED_DISTANCES.items():
         assert only(distances, scenario="shed", threshold=threshold, side="max")[
@@ -159,7 +159,7 @@ def test_fuels(cli):
 
 def test_size_wall_needs_no_height_on_the_wall(tmp_path, cli):
     layers = {
-        "buildings": [shed()],
+        "buildings": [shed(duration=100)],
         "walls": [wall("sud", (-20, -3), (56, -3))],
         "boundary": [row("s", box(-99, -15, 99, 99))],
     }
@@ -171,7 +171,7 @@ def test_size_wall_needs_no_height_on_the_wall(tmp_path, cli):
         f"{height:.1f} m high, REI 120"
         in cli("size-wall", path, "--wall", "sud", "--keep", "5").out
     )
-    assert "it escapes" in cli("size-wall", path, "--wall", "sud", "--keep", "0.3").out
+    assert "flux escapes" in cli("size-wall", path, "--wall", "sud", "--keep", "0.3").out
 
 
 def test_help_imports_nothing_heavy():

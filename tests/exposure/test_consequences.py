@@ -6,6 +6,7 @@ import pytest
 from pytest import approx
 from shapely import LineString, Point, box
 from sites import (
+    FIREBALL_DISTANCES,
     SHED_DISTANCES,
     SHED_FLAME,
     local,
@@ -51,8 +52,8 @@ def test_points_count_whole_and_lines_and_areas_by_share():
         row("house", Point(18, -30), persons=3),
         row("staff", Point(18, -5), persons=50),
         row("far", Point(18, -90), persons=500),
-        row("path", LineString([(18, -20), (18, -120)]), persons=10),
-        row("strip", box(17.9, -60, 18.1, -10), persons=5),
+        row("path", LineString([(18, -20), (18, -120)]), persons=10, height=1.8),
+        row("strip", box(17.9, -60, 18.1, -10), persons=5, height=1.8),
     )
     beyond = {threshold: SHED_DISTANCES[threshold] - 20 for threshold in (3, 5)}
     assert found["persons_sei"] == approx(3 + 10 * beyond[3] / 100 + 5 * beyond[3] / 50, abs=0.01)
@@ -138,7 +139,7 @@ def test_domino_chains_go_on_through_what_burns():
     ("height", "rei", "is_hit"), [(25, 120, False), (25, 60, True), (4, 120, True)]
 )
 def test_a_firewall_protects_the_next_cell_only_if_it_stands_and_is_tall(height, rei, is_hit):
-    buildings = [shed(), row("next", box(36, 0, 60, 30), height=8)]
+    buildings = [shed(duration=120), row("next", box(36, 0, 60, 30), height=8)]
     results = study(
         buildings=buildings, walls=[wall("w", (36, -1), (36, 31), height=height, rei=rei)]
     )
@@ -177,7 +178,7 @@ def test_merged_maps():
     # Twice the lone shed: the sum of the two, which `all` shows, is left out.
     assert list(bands.area) == approx(-2 * np.diff(areas) + 100, rel=2e-3)
     assert bands.union_all().area == approx(bands.area.sum())
-    discs = np.pi * np.array([40.03, 31.1, 21.82, 0]) ** 2
+    discs = np.pi * np.array([*FIREBALL_DISTANCES, 0]) ** 2
     assert list(results.table("merged_e").area) == approx(-np.diff(discs), rel=3e-3)
     assert any("unclassed" in each and "A to D" in each for each in results.warnings)
 

@@ -53,7 +53,7 @@ SOURCES = {
     "blast": ("Z:overpressure", {"buildings": FAR, "imported_zones": BLAST}),
     "toxic": ("Z:toxic", {"buildings": FAR, "imported_zones": CLOUD}),
     "BLEVE": ("V:bleve", {"buildings": FAR, "vessels": VESSEL}),
-    "light fuel": ("P", {"bunds": [row("P", box(22, 0, 38, 12), fuel="butane")]}),
+    "light fuel": ("P", {"bunds": [row("P", box(25, 0, 35, 8), fuel="butane")]}),
     "envelope": ("envelope", {"buildings": [store(geometry=box(-30, 0, 20, 40))], "tanks": TANK}),
 }
 SOUTH = -27

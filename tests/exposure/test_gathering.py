@@ -165,7 +165,7 @@ def test_two_points_on_one_block_share_its_dwellings():
 def test_a_height_of_zero_is_unknown(buildings):
     results = run(
         buildings=buildings,
-        walls=[south_wall(-20, 6)],
+        walls=[south_wall(-20, 11)],
         boundary=site_down_to(-20),
         targets=[row("house", Point(30, -25), category="dwelling", height=0)],
     )
@@ -227,7 +227,7 @@ def test_the_conclusions_name_a_reached_target_of_unknown_use(tmp_path):
     ("target", "words"),
     [
         (row("h", Point(150, -120), category="dwelling", height=5), "class is at least"),
-        (MEADOW, "for want of the missing zones"),
+        (MEADOW, "is not all known"),
     ],
 )
 def test_missing_zones_make_the_gravity_a_lower_bound(target, words, tmp_path):
@@ -251,7 +251,9 @@ def test_a_walled_enclave_is_behind_its_wall(inset):
     plot = box(10, -45, 50, -20)
     results = run(
         boundary=[row("site", box(-100, -100, 200, 140) - plot)],
-        walls=[row("w", plot.buffer(-inset, join_style="mitre").exterior, height=9)],
+        walls=[
+            row("w", plot.buffer(-inset, join_style="mitre").exterior, height=9, permanent=True)
+        ],
         targets=[row("park", plot, category="busy_land")],
     )
     assert not gravity(results)["off_site"]

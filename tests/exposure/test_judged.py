@@ -23,6 +23,7 @@ def seeded(examples):
     )
 
 
+RANKED = ["modéré", "not assessed", *judge.CLASSES[2:]]  # what is not known is not the mildest
 WAYS = list(judge.drawings(box(0, 0, 9, 9), 1, None, 1))
 WHOLE = ["area", "point on a building", "area on a building", "point on BD TOPO"]
 
@@ -78,7 +79,7 @@ def run(scenario, layers, drawing):
 
 def ranks(results, scenario):
     gravest, on_neighbour, gravity, siting = judge.concluded(results, scenario)
-    return gravest, on_neighbour, judge.CLASSES.index(gravity), judge.VERDICTS.index(siting)
+    return gravest, on_neighbour, RANKED.index(gravity), judge.VERDICTS.index(siting)
 
 
 def is_no_milder(one, other):

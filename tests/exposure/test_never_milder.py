@@ -22,7 +22,7 @@ def hazard(random, name, x, y, *, tallest=LOW):
     kind = random.choice(["buildings", "bunds", "vessels"], p=[0.6, 0.25, 0.15])
     if kind == "vessels":
         gas = {"fuel": "propane", "fuel_mass": random.uniform(200, 900), "burst_pressure": 17}
-        return kind, row(name, Point(x, y).buffer(1, 4), height=0.5, **gas, **told)
+        return kind, row(name, Point(x, y).buffer(1, 4), height=LOW, **gas, **told)
     if kind == "bunds" and name != "h0":  # so that one can be imported
         return kind, row(name, shape, fuel=random.choice(["diesel", "ethanol"]), **told)
     stock = {"fuel": random.choice(["wood", "tyres"]), "flame_height": random.uniform(6, 14)}
@@ -97,14 +97,9 @@ def test_twins(seed):
     layers = random_site(random)
     candidates = [(key, each) for key in ("buildings", "vessels") for each in layers.get(key, ())]
     layer, feature = candidates[random.integers(len(candidates))]
-    options = OPTIONS
-    if layer == "vessels":  # whose zones are drawn on the ground
-        options = OPTIONS | {"target_height": 0.01}
-        for each in (each for rows in layers.values() for each in rows if "height" in each):
-            each["height"] = 0.01
-    computed = study(options, **layers)
+    computed = study(OPTIONS, **layers)
     name, twin = twin_of(layers, computed, layer, feature)
-    imported = study(options, **twin)
+    imported = study(OPTIONS, **twin)
 
     def reached(results, table, scenario):
         return set(rows_of(results.table(table), scenario=scenario)["target"])

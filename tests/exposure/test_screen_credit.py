@@ -1,7 +1,7 @@
 """Every screen that changes a result is listed, and a doubtful credit is warned of."""
 
-import numpy as np
 import pytest
+from oracle import Fence
 from pytest import approx
 from shapely import Point, box
 from sites import (
@@ -11,14 +11,12 @@ from sites import (
     only,
     reach,
     row,
-    rows_of,
     said,
     south_wall,
     store,
     study,
     wall,
 )
-from terrains import write_terrain
 
 QUICK = {"scenario": "A", "resolution": 2}
 
@@ -65,41 +63,73 @@ def test_a_screening_building_falls_with_its_rated_facades():
     assert not results.table("screens")["credited"].any()
 
 
-@pytest.mark.parametrize(
-    ("y", "rei", "warns"), [(-20, None, True), (-30, None, False), (-20, 180, False)]
-)
-def test_an_unrated_wall_that_gets_8_kw_is_warned_of(y, rei, warns):
-    results = study(QUICK, buildings=[store()], walls=[south_wall(y, 4, rei=rei)])
-    assert said(results.warnings, "no REI and receives 8", ": w.") == warns
-    expected = cast_store((30, y, 4)) if warns else np.nan
-    assert only(results.table("screens"))["flux"] == approx(expected, rel=0.01, nan_ok=True)
+BEHIND = (30, -45, 1.8)
 
 
 @pytest.mark.parametrize(
-    ("columns", "rei", "warns"),
+    ("fire", "y", "columns", "reason", "code"),
     [
-        ({}, 120, True),
-        ({}, 180, False),
-        ({"duration": 120}, 120, False),
-        ({"fuel": "ethanol"}, 120, False),
+        ({}, -20, {}, "no_rating", "wall-rating-missing"),
+        ({}, -20, {"name": "Mur du merlon"}, "no_rating", "wall-rating-missing"),
+        ({}, -20, {"name": "Merlon", "permanent": False}, "no_rating", "wall-rating-missing"),
+        ({}, -20, {"name": "Merlon", "rei": 60}, "falls", None),
+        ({}, -20, {"name": "Talus sud"}, "permanent", None),
+        ({}, -20, {"permanent": "oui", "rei": 60}, "permanent", None),
+        ({}, -20, {"rei": 120}, "holds", None),
+        ({}, -20, {"rei": 119}, "falls", None),
+        ({}, -30, {}, "cold", None),
+        ({}, -30, {"rei": 30}, "cold", None),
+        ({"duration": None}, -30, {"rei": 30}, "cold", None),
+        ({"duration": None}, -20, {"rei": 1440}, "no_duration", "fire-duration-missing"),
+        ({"duration": None}, -20, {"permanent": True}, "permanent", None),
+        ({"fuel_mass": 290_000}, -20, {"rei": 120}, "holds", None),  # 118 min
+        ({"fuel_mass": 300_000}, -20, {"rei": 120}, "falls", None),
     ],
 )
-def test_a_wall_that_stands_on_the_default_duration_is_warned_of(columns, rei, warns):
-    results = study(QUICK, buildings=[store(**columns)], walls=[south_wall(-5, 4, rei=rei)])
-    assert rows_of(results.table("screens"), screen="w")["credited"].all()
-    assert said(results.warnings, "default duration", ": w.", "of A.") == warns
+def test_a_wall_counts_only_when_the_site_shows_that_it_stands(fire, y, columns, reason, code):
+    assert cast_store((30, -20, 4)) > 8 > cast_store((30, -30, 4))
+    drawn = south_wall(y, 4) | {"permanent": None} | columns
+    results = study(QUICK, buildings=[store(probability="C", **fire)], walls=[drawn])
+    found, stands = only(results.table("screens")), reason in ("permanent", "holds", "cold")
+    assert (found["reason"], found["credited"]) == (reason, stands)
+    fences = [Fence((-60, y), (120, y), 0, 4)] * stands
+    assert flux(results, [BEHIND[:2]], "A") == approx(cast_store(BEHIND, *fences), rel=0.01)
+    asked = [each["code"] for each in results.notices() if each["level"] == "warning"]
+    assert asked == ([code] if code else [])
+    if reason == "no_rating":
+        assert found["flux"] == approx(cast_store((30, y, 4)), rel=0.01)
+
+
+def test_an_unrated_wall_is_cold_only_behind_one_that_stands():
+    def reasons(**front):
+        walls = [
+            wall("front", (-60, -3), (120, -3), height=20, **front),
+            south_wall(-12, 4, permanent=False),
+        ]
+        return list(study(QUICK, buildings=[store()], walls=walls).table("screens")["reason"])
+
+    assert reasons(rei=120) == ["holds", "cold"]
+    assert reasons(rei=60) == ["falls", "no_rating"]
 
 
 @pytest.mark.parametrize(
-    ("level", "warns"),
-    [
-        (lambda x, y: 100 + np.clip(5 - abs(y + 15) / 1.5, 0, None), True),
-        (lambda x, y: 100 + 0.1 * y + np.clip(2 - abs(y + 16) / 2, 0, None) * (abs(x) < 15), True),
-        (lambda x, y: 100 + 0.2 * y, False),
-        (lambda x, y: 100 + np.minimum(0, (y + 15) / 1.5), False),
-    ],
+    ("mass", "minutes", "as_start"),
+    [(None, 119.9, 239.9), (5e4, 119.9, 239.9), (8e5, 202.02, 239.9), (12e5, 303.03, 303.03)],
 )
-def test_a_wall_on_a_ridge_of_the_terrain_is_warned_of(tmp_path, level, warns):
-    dem = write_terrain(tmp_path / "dem.tif", level)
-    results = study(QUICK | {"dem": dem}, buildings=[store()], walls=[south_wall(-15, 5)])
-    assert said(results.warnings, "ridge", ": w.") == warns
+def test_a_liquid_burns_for_its_mass_if_that_is_longer(mass, minutes, as_start):
+    cell = row("A", box(0, 0, 40, 30), fuel="petrol", height=12, wall_rei=120, fuel_mass=mass)
+    results = study({"spread": True, "resolution": 4}, buildings=[cell])
+    assert only(results.fires)["duration"] == approx(minutes, abs=0.01)
+    assert only(results.table("screens"), scenario="A")["credited"] == (minutes < 120)
+    assert only(results.table("timeline"), event="burn_out")["time"] == approx(as_start, abs=0.01)
+
+
+def test_a_wall_that_the_heat_of_a_spread_brings_down_stays_down():
+    """A heats the fence and burns out. B, which burns longer, would leave it cold."""
+    fires = [store(duration=60), store(name="B", geometry=box(0, 40, 60, 80), flame_height=40)]
+    walls = [wall("between", (0, 40), (60, 40), height=10, rei=30), south_wall(-20, 6, rei=15)]
+    results = study({"scenario": "A:spread", "resolution": 4}, buildings=fires, walls=walls)
+    assert only(results.table("timeline"), name="w")["time"] == 15
+    (source,) = (each.source.parts[0] for each in results._result.maps)
+    late = [stage for stage in source.stages if "between" not in stage.wall_names]
+    assert late and not any("w" in stage.wall_names for stage in late)

@@ -86,19 +86,28 @@ def test_a_target_with_no_height_takes_that_of_its_building():
     assert said(results.warnings, "takes that of the building", ": t.")
 
 
-def test_an_unknown_height_is_warned_of_where_it_matters():
+def test_an_unknown_height_is_read_to_9_m_and_is_not_known_above():
     results = behind_the_wall(
-        row("near", FLATS, category="dwelling"),
+        row("near", Point(30, -23), category="dwelling"),
+        row("in the shade", Point(30, -36), category="dwelling"),
         row("low", box(10, -42, 20, -30), category="dwelling", height=3),
         row("under its limit", Point(30, -45), category="dwelling"),
-        row("school", Point(30, -45), category="erp"),
         row("street", LineString([(0, -30), (60, -30)]), category="road", persons=3),
     )
+    assert cast_store((30, -36, 9), WALL) < 5 < cast_store((30, -36, 15), WALL)
     assert 3 < cast_store((30, -45, 14), WALL) < 5
-    siting = results.table("siting")
-    assert list(siting["target"][siting["verdict"] != "clear"]) == ["near", "school"]
-    assert set(siting["reason"].dropna()) == {"no_height"}
-    assert said(results.warnings, "have no height", ": near, school.")
+    siting = results.table("siting").set_index("target")
+    assert siting["verdict"].tolist() == ["reached", "not_checked", "clear", "clear", "clear"]
+    assert siting.at["near", "flux"] == approx(cast_store((30, -23, 9), WALL), rel=0.01)
+    assert siting.at["in the shade", "reason"] == "no_height"
+    assert said(results.warnings, "have no height", ": near, in the shade, under its limit.")
+
+
+def test_an_area_with_a_height_is_read_up_to_it_whatever_its_use():
+    found = only(
+        study(QUICK, buildings=[store()], targets=[row("t", FLATS, height=60)]).target_flux
+    )
+    assert found["flux"] == approx(cast_store((30, -30, 11.4)), rel=0.01)
 
 
 def test_persons_upstairs_are_counted_by_the_share_of_the_plan_reached():
@@ -136,7 +145,7 @@ def test_a_building_drawn_as_its_own_walls_is_read_outside_them():
         QUICK,
         buildings=[store()],
         walls=[row("facades", SCHOOL, height=8)],
-        targets=[row("pupils", SCHOOL, category="erp")],
+        targets=[row("pupils", SCHOOL, category="erp", height=1.8)],
     )
     assert only(results.table("siting"))["flux"] == approx(5.442, rel=0.005)
 
@@ -263,7 +272,7 @@ def test_peaks_match_a_dense_search(seed):
 def test_what_no_building_of_known_height_holds_is_still_warned_of(shape):
     annex = row("annex", box(50, -42, 100, -30), height=3)
     results = behind_the_wall(row("t", shape, category="dwelling"), buildings=[store(), annex])
-    assert said(results.warnings, "upper floors are not counted", ": t.")
+    assert said(results.warnings, "has no height", ": t.")
 
 
 @pytest.mark.parametrize("angle", [0, 61, 200])

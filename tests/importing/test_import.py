@@ -529,3 +529,11 @@ def test_a_copy_of_the_plan_counts_once_and_settings_come_along(plan, run, site)
     run(plan.path, copy, sheet(plan, "key;value\nrubrique;1530\n", "parametres.csv"))
     assert len(rows(site, "buildings")) == 1
     assert rows(site, "settings")[["key", "value"]].to_numpy().tolist() == [["rubrique", "1530"]]
+
+
+def test_a_bank_stays_one_once_it_is_imported(tmp_path, run, site):
+    layers = {"STOCK": [shed()], "MERLONS": [row("sud", box(-90, -20, 120, -4), height=5)]}
+    run(write_site(tmp_path / "p.gpkg", **layers), layers=[STOCK, "MERLONS=walls"])
+    (bank,) = fluxmap.read_site(site).walls
+    assert bank.is_permanent
+    assert local(bank.line).bounds[1::2] == approx((-12, -12), abs=0.05)

@@ -95,7 +95,13 @@ def test_results_of_format_1_even_in_the_folder_that_is_written(cli, tmp_path):
     done = cli(site, "-o", tmp_path, "--compare", tmp_path, "--resolution", 4, "--json")
     comparison = json.loads(done.out)["comparison"]
     changed = [each["input"] for each in comparison["inputs"]]
-    assert changed == ["Fires that spread", "Flames are sized", "Version of the program"]
+    assert changed[2:] == [
+        "Fires that spread",
+        "Wind on liquid fires (m/s)",
+        "Flames are sized",
+        "Version of the program",
+    ]
+    assert [each["change"] for each in comparison["inputs"][:2]] == ["Duration (min): 120 → –"] * 2
     lengths = [each for each in comparison["figures"] if each["figure"] == "3\xa0kW/m²"]
     assert [abs(each["step"]) < 0.25 and bool(each["before"]) for each in lengths] == [True] * 4
 

@@ -28,7 +28,7 @@ TITLES = [
 
 
 def given(name, effect, probability, x, sei=90):
-    distances = {"sei": sei, "sel": sei / 2, "sels": sei / 9, "source": "Phast"}
+    distances = {"sei": sei, "sel": sei / 2, "sels": sei / 9, "source": "Phast", "target_height": 6}
     columns = {"scenario": name, "effect": effect, "probability": probability, **distances}
     return {"geometry": Point(x, 20), **columns}
 

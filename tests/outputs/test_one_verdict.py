@@ -154,7 +154,7 @@ def test_an_all_clear_says_what_was_checked(run):
     [
         (
             [],
-            {"walls": [south_wall(-20, 8)], "targets": [FLATS | {"height": None}]},
+            {"walls": [south_wall(-20, 12)], "targets": [FLATS | {"height": None}]},
             "could get graver effects",
         ),
         (["--scenario", "B"], {}, "other scenarios were not computed"),
@@ -216,7 +216,7 @@ def test_every_fire_at_once_sets_no_conclusion_but_has_its_sentence(run):
     """Only the three cells together reach the flats, where 10 to 60 persons are then in SEI."""
     walls = [wall(f"w{x}", (x, 0), (x, 60), height=13, rei=120) for x in (40, 80)]
     flats = row("flats", box(40, -58, 80, -48), category="dwelling", dwellings=24, height=9)
-    layers = {"buildings": cells(3, 40, 60, height=12), "walls": walls, "targets": [flats]}
+    layers = {"buildings": cells(3, 40, 50, height=12), "walls": walls, "targets": [flats]}
     _, conclusions, layer = run(**layers, boundary=site_down_to(-40))
     classes = layer("gravity").set_index("scenario")["class"]
     assert (classes["all"], classes["c1"]) == ("important", "modéré")

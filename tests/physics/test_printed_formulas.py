@@ -16,7 +16,8 @@ import fluxmap
 from fluxmap.physics import correlations, fireball
 from fluxmap.physics.fuels import HEXANE
 from fluxmap.physics.passages import Correlation, Passage
-from fluxmap.scenarios.flames.passages import BLENDED, CLEARS_STOCK, CLOSED, LAMBERT
+from fluxmap.scenarios.flames.diameters import idealised_outline
+from fluxmap.scenarios.flames.passages import CLEARS_STOCK, CLOSED, COMPACT, LAMBERT
 from fluxmap.study.worked_point import worked_point
 
 SPELLINGS = {
@@ -91,12 +92,14 @@ def bleve(law):
 
 
 def heat_balance(law):
-    evaluated(law.passage, E=law(20, 30, 0.05, 40, 0.8), D=20, L=30, m=0.05, ΔHc=40, ς=0.8)
+    for rate in (0.05, 0.2):
+        evaluated(law.passage, E=law(20, 30, rate, 40), D=20, L=30, m=rate, ΔHc=40)
 
 
 CHECKS = {
     "yellow_book_tilt": tilt,
     "yellow_book_emission": heat_balance,
+    "light_fuel_emission": heat_balance,
     "roberts_bleve": bleve,
     "thomas": length,
     "thomas_with_wind": length,
@@ -122,10 +125,10 @@ def test_each_correlation_prints_what_it_computes(name):
     CHECKS[name](LAWS[name])
 
 
-def test_the_blended_diameter():
-    share = correlations.strip_share(827.2, 44, 20, 2)
-    assert 0 < share < 1
-    evaluated(BLENDED, s=share, a=44, b=20, r=2, S=827.2, P=128)
+def test_the_compact_diameter():
+    outline = idealised_outline(box(0, 0, 100, 20) - box(0, 0, 12, 10), 2)
+    assert 0 < outline.strip_share < 1
+    evaluated(COMPACT, D=outline.diameter, a=100, b=20, r=2, S=1880, P=240)
 
 
 def test_a_misprint_would_be_caught():
@@ -146,7 +149,7 @@ def test_the_closed_diameter_and_the_flame_that_clears_its_stock():
         results._result.scenarios.flames[0].size.diameter,
     )
     evaluated(CLOSED, D=fire["equivalent_diameter"], D0=drawn.diameter, Dg=closed.diameter, g=gap)
-    evaluated(CLEARS_STOCK, H=fire["flame_height"], L=fire["flame_length"], h=14)
+    evaluated(CLEARS_STOCK, H=fire["flame_height"], H0=fire["flame_length"], h=14)
 
 
 def test_no_other_passage_holds_a_formula():
@@ -157,16 +160,19 @@ def test_no_other_passage_holds_a_formula():
         for v in vars(m).values()
         if type(v) in (Passage, Correlation)
     )
-    checked = {BLENDED, CLOSED, CLEARS_STOCK, LAMBERT, fireball.SPHERE_FLUX}
+    checked = {COMPACT, CLOSED, CLEARS_STOCK, LAMBERT, fireball.SPHERE_FLUX}
     assert {p for p in held if p.formulas} == checked | {law.passage for law in LAWS.values()}
     sources = Path(fluxmap.__file__).parent.rglob("*.py")
     printing = {path.name for path in sources if "document.formula(" in path.read_text("utf-8")}
     assert printing == {"method.py", "check.py"}  # the passages, and the worked point below
 
 
-@pytest.mark.parametrize(("layer", "fuel"), [("buildings", "straw"), ("bunds", "diesel")])
+@pytest.mark.parametrize(
+    ("layer", "fuel"), [("buildings", "straw"), ("buildings", "ethanol"), ("bunds", "diesel")]
+)
 def test_the_formulas_of_the_worked_point_give_the_kernel_s_flux(tmp_path, layer, fuel):
     results = study({"scenario": "a", "resolution": 4}, **{layer: [row("a", SHED, fuel=fuel)]})
+    (scenario,) = results._result.maps
     fluxmap.write_results(results, tmp_path, report=True, lang="en")
     note = docx.Document(tmp_path / "note.docx")
     lines = [each.text for each in note.paragraphs if each.style.name == "Formula"]
@@ -187,8 +193,8 @@ def test_the_formulas_of_the_worked_point_give_the_kernel_s_flux(tmp_path, layer
             formula = f"{before} sum({terms}) {after}"
         return eval(formula, KNOWN | vars(np) | {"norm": np.linalg.norm} | symbols)
 
-    point = worked_point(results._result.scenarios.flames, 1.8)
-    if layer == "buildings":
+    point = worked_point(scenario.source.flames, 1.8)
+    if fuel != "diesel":
         sizes = {
             "a": np.array([point.above, point.below]),
             "b": point.half_width,

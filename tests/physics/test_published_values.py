@@ -38,8 +38,11 @@ def test_yellow_book_cylinder(ratio):
 
 def test_the_tilt_and_the_emissive_power_of_the_yellow_book_s_benzene_pool():
     assert correlations.tilt_at_viscosity(42.445, 5, 7.5133e-6) == approx(50.83, abs=0.005)
-    powers = [correlations.yellow_book_emission(42.445, 46.77, 0.085, 40.15, s) for s in (0, 0.8)]
-    assert powers == approx([252.4, 66.5], abs=0.05)
+    assert correlations.yellow_book_emission(42.445, 46.77, 0.085, 40.15) == approx(66.5, abs=0.05)
+    # With half its heat, twice Emax is the book's Emax, and under the cap.
+    assert correlations.light_fuel_emission(42.445, 46.77, 0.085, 40.15 / 2) == approx(
+        252.4, abs=0.05
+    )
 
 
 @pytest.mark.parametrize(
@@ -129,7 +132,7 @@ def reach_by_hand(pure, diameter, height, pressure, dose):
 )
 def test_plain_hydrocarbon_takes_the_worse_fireball(diameter, height, pressure):
     tank = row("t", Point(0, 0), diameter=diameter, height=height, rupture_pressure=pressure)
-    results = study({"scenario": "t:fireball"}, tanks=[tank | {"fuel": "hydrocarbon"}])
+    results = study({"scenario": "t:fireball"} | AS_DRAWN, tanks=[tank | {"fuel": "hydrocarbon"}])
     for dose in (600, 1000, 1800):
         worse = max(reach_by_hand(pure, diameter, height, 100 * pressure, dose) for pure in PURE)
         assert distance(results, dose, "t:fireball") == approx(worse, abs=0.05)
@@ -145,10 +148,14 @@ NOTCHED = box(0, 0, 100, 20) - box(0, 0, 19, 10)  # fills 90.5 % of its rectangl
     [
         ({"geometry": box(0, 0, 40, 20)}, {}, {"equivalent_diameter": 80 / 3}),
         ({"geometry": box(0, 0, 41, 20)}, AS_DRAWN, {"equivalent_diameter": 20}),
-        ({"geometry": box(0, 0, 41, 20)}, {}, {"equivalent_diameter": 2.5 + 0.875 * 3280 / 122}),
-        ({"geometry": box(0, 0, 48, 20)}, {}, {"equivalent_diameter": 20}),
+        ({"geometry": box(0, 0, 41, 20)}, {}, {"equivalent_diameter": 80 / 3}),
+        ({"geometry": box(0, 0, 480, 20)}, {}, {"equivalent_diameter": 80 / 3}),
         ({"geometry": NOTCHED}, AS_DRAWN, {"equivalent_diameter": 20}),
-        ({"geometry": NOTCHED}, {}, {"equivalent_diameter": 1.25 + 0.9375 * 4 * 1810 / 240}),
+        (
+            {"geometry": NOTCHED},
+            {},
+            {"equivalent_diameter": 0.0625 * 80 / 3 + 0.9375 * 4 * 1810 / 240},
+        ),
         (
             {"geometry": box(0, 0, 100, 20) - box(0, 0, 21, 10)},
             {},

@@ -81,11 +81,11 @@ def from_nothing():
     look_at(-50, -60, 120, 80)
     do("draw_buildings")
     trace(*corners(0, 0, 36, 30))
-    fill("\tpaille\t8", "cell")
+    fill("\tpaille\t1h50\t\t8", "cell")
     for at, corner in enumerate(corners(36, 0, 60, 30)):
         click_map(*corner, slip=3 if at in (0, 3) else 0)  # these two snap to the first cell
     click_map(40, 20, driver.RIGHT)
-    fill("\t\t6")
+    fill("\t\t\t70 t\t6")
     do("draw_walls")
     trace((-30, -4), (90, -4))
     fill("\t2")
@@ -120,9 +120,9 @@ def from_bd_topo():
     seen["downloaded"] = status()
     do("burn")
     click_map(10, 10)
-    fill("\tbois", "burn")
+    fill("\tbois\t100", "burn")
     click_map(60, 10)
-    fill("")
+    fill("\t\t100")
     do("parcels")
     click_map(20, 45)
     click_map(70, 45)
@@ -171,14 +171,14 @@ def afterwards():
     look_at(-60, -60, 140, 90)
     do("facade_wall")
     click_map(12, 0, slip=2)
-    fill("", "facade")
+    fill("\t\t\to", "facade")  # "oui"
     seen["facade wall"] = [
-        rows("walls", "height", "rei"),
+        rows("walls", "height", "permanent"),
         next(layer("walls").getFeatures()).geometry().length(),
     ]
     do("facade_distances")
     click_map(80, 15, slip=2)
-    fill("Flumilog est\tEst\tnon atteint\t5\t12,5\tFlumilog", "distances")
+    fill("Flumilog est\tEst\tnon atteint\t5\t12,5\t\tFlumilog", "distances")
     seen["imported"] = rows("imported_distances", "scenario", "sels", "sel", "sei")
     for _ in range(2):
         do("compute")  # the second is still compared with the variant

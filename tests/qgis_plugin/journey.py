@@ -107,7 +107,9 @@ def first_map():
     seen["first width"] = iface.mapCanvas().extent().width()
     look_at(-70, -60, 106, 90)
     seen["default name"] = QgsVectorLayerUtils.createFeature(layer("walls"))["name"]
-    shed = draw(layer("buildings"), rectangle(0, 0, 36, 30), name="<b>Hangar", fuel="pialle")
+    shed = draw(
+        layer("buildings"), rectangle(0, 0, 36, 30), name="<b>Hangar", fuel="pialle", duration=100
+    )
     draw(layer("fuels"), QgsGeometry(), name="liège", burning_rate=0.02, heat_of_combustion=26)
     press("check")
     finish()
@@ -152,7 +154,11 @@ def walls():
     )
     project.addMapLayer(scratch)
     wall = draw(
-        scratch, shape((-60, -40), (96, -40), kind="LINESTRING"), nom="Mur sud", hauteur=9.0
+        scratch,
+        shape((-60, -40), (96, -40), kind="LINESTRING"),
+        nom="Mur sud",
+        hauteur=9.0,
+        rei=180,
     )
     draw(layer("boundary"), rectangle(-60, -20, 96, 80))
     draw(

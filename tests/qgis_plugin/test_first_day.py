@@ -46,6 +46,7 @@ def judge_the_drawing(seen, folder):
         ("Cellule 1", "paille", 8),
         ("Cellule 2", "paille", 6),
     ]
+    assert (first.duration, second.fuel_mass, site.walls[0].rei) == (110, 70_000, 120)
     assert first.footprint.hausdorff_distance(placed(box(0, 0, 36, 30))) < PIXEL
     assert first.footprint.intersection(second.footprint).length == approx(30, abs=PIXEL)  # snapped
     assert site.walls[0].height == fluxmap.size_wall(site, "Mur 1", 5).height
@@ -85,7 +86,7 @@ def judge_what_followed(seen):
     assert any(message.endswith("Justifié : Vu <b>sur place</b>.") for message in messages)
     assert "1 avertissement est justifié" in verdict
 
-    assert seen["facade wall"] == [[[9.4, 120]], 36]
+    assert seen["facade wall"] == [[[9.4, "1"]], 36]
     assert seen["imported"] == [["Flumilog est", 0, 5, 12.5]]
     figures, former_zones = seen["compared"]
     assert figures["Incendie : Cellule 1 / 5 kW/m² hors site"] == ["non atteint", "−15,7 m"]

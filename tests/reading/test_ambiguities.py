@@ -41,11 +41,10 @@ def test_two_versions_of_the_limit_in_one_layer():
 @pytest.mark.parametrize(
     ("layers", "is_warned"),
     [
-        ({"walls": [wall("x", (0, -5), (36, -5), height=104)]}, True),
+        ({"walls": [wall("x", (0, -5), (36, -5), height=34)]}, True),
         ({"walls": [wall("x", (0, -5), (36, -5), height=14)]}, False),
-        ({"stockages": [row("x", box(0, -20, 36, -9), height=108, screen=True)]}, True),
-        ({"tanks": [row("x", Point(80, 0), diameter=10, height=112, fuel="diesel")]}, True),
-        ({"stockages": [row("x", box(80, 0, 99, 9), fuel="wood", base_height=100)]}, True),
+        ({"tanks": [row("x", Point(80, 0), diameter=10, height=52, fuel="diesel")]}, True),
+        ({"stockages": [row("x", box(80, 0, 99, 9), fuel="wood", base_height=50)]}, True),
         ({"targets": [row("x", Point(18, -14), height=101.8)]}, True),
         ({"targets": [row("x", Point(18, -14), height=101.8, category="high_rise")]}, False),
     ],

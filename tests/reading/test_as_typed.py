@@ -236,7 +236,7 @@ def test_all_faults_come_at_once():
 
 def test_what_is_not_used_is_said():
     plan = site(
-        buildings=[shed(hauteur_stockage=6), row("idle", box(50, 0, 60, 9), duration=60)],
+        buildings=[shed(hauteur_stockage=6), row("idle", box(50, 0, 60, 9), probability="C")],
         murs_projet=[wall("w", (0, -5), (9, -5), height=3)],
     )
     assert not plan.walls
@@ -422,7 +422,9 @@ def test_settings_apply_and_the_caller_wins():
 
 def test_slips_that_would_shrink_a_zone_are_refused():
     refused(
-        "names a rating", buildings=[shed()], walls=[wall("Mur REI 120", (0, 0), (9, 0), height=3)]
+        "names a rating",
+        buildings=[shed()],
+        walls=[wall("Mur REI 120", (0, 0), (9, 0), height=3, permanent=None)],
     )
     refused(
         "drawn 4.0 m across",
@@ -447,7 +449,7 @@ def test_slips_that_may_shrink_a_zone_are_warned_of():
             shed(name="b", geometry=box(50, 0, 60, 9), scenario="phd_1, PhD 2"),
         ],
         stockages=[row("pile", box(80, 0, 90, 9), matiere="pneus")],
-        merlons=[row("bank", box(0, -30, 36, -16), height=5)],
+        murs=[row("block", box(0, -30, 36, -16), height=5)],
     )
     assert (plan.fires[0].footprint.length, plan.fires[0].height) == (approx(132), None)
     assert plan.fires[1].groups == ("PhD 1", "PhD 2")

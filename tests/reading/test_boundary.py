@@ -36,7 +36,7 @@ def boundary(*geometries):
 )
 def test_an_enclave_is_off_site(drawn):
     """The house gets 12.1 kW/m², by ray casting."""
-    house = row("house", Point(30, -15), category="dwelling", persons=3)
+    house = row("house", Point(30, -15), category="dwelling", persons=3, height=1.8)
     results = study(
         {"scenario": "A"}, buildings=[store()], boundary=boundary(*drawn), targets=[house]
     )

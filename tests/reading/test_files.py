@@ -19,7 +19,6 @@ FRENCH = [
     {"nom": "Dépôt cœur", "combustible": "polyéthylène", "hauteur_flamme": 20.0, "geometry": SHED}
 ]
 pytestmark = [
-    pytest.mark.platform,
     pytest.mark.filterwarnings(
         "ignore:Column names longer", "ignore:Normalized", "ignore:'crs' was not"
     ),
@@ -36,6 +35,7 @@ def is_the_french_store(*paths, **options):
 @pytest.mark.parametrize("encoding", ["utf-8", "cp1252"])
 @pytest.mark.parametrize("has_cpg", [True, False])
 @pytest.mark.parametrize("is_zipped", [True, False])
+@pytest.mark.platform
 def test_shapefiles(tmp_path, encoding, has_cpg, is_zipped):
     path = tmp_path / "bâtiments.shp"
     frame(FRENCH).to_file(path, encoding=encoding)
@@ -57,6 +57,7 @@ def test_a_shapefile_without_its_attributes_is_refused(tmp_path):
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
+@pytest.mark.platform
 def test_geojson(tmp_path, encoding):
     path = tmp_path / "site.geojson"
     path.write_text(frame(FRENCH).to_json(to_wgs84=True, ensure_ascii=False), encoding=encoding)
@@ -89,6 +90,7 @@ def test_an_undefined_crs_asks_for_one(tmp_path, srs_id):
 @pytest.mark.parametrize(
     "name", ["mon site é.gpkg", "a#1 100%.gpkg", "site!.gpkg", "l'été (2) & [x].GPKG"]
 )
+@pytest.mark.platform
 def test_awkward_paths(tmp_path, name):
     folder = tmp_path / "Études d'été"
     folder.mkdir()
@@ -187,6 +189,7 @@ def test_a_file_from_a_newer_fluxmap_is_refused(tmp_path):
     "name", ["a.gpkg", "a.zip", "a.geojson", "a.shp", "a.dxf", "a.txt", "a.xlsx", "a.json.gz"]
 )
 @pytest.mark.parametrize("content", [b"", b"not a map \xff"])
+@pytest.mark.platform
 def test_files_that_are_not_what_they_say(tmp_path, name, content):
     (tmp_path / name).write_bytes(content)
     with pytest.raises(fluxmap.InputError, match=name):
@@ -287,6 +290,7 @@ FORMATS = {
 
 @pytest.mark.parametrize("suffix", FORMATS)
 @pytest.mark.parametrize("holder", ["zip", "folder", "none"])
+@pytest.mark.platform
 def test_every_known_format_is_read_in_a_zip_or_a_folder(tmp_path, suffix, holder):
     folder = tmp_path / "site"
     (folder / "plans").mkdir(parents=True)

@@ -4,8 +4,8 @@ import math
 
 import pytest
 from pytest import approx
-from shapely import box
-from sites import SHED, notice, only, row, said, site, study
+from shapely import Point, box
+from sites import SHED, only, row, said, site, study
 
 import fluxmap
 
@@ -77,31 +77,47 @@ def test_any_other_liquid_on_mudan_croce_is_warned_of(name, fuel):
 
 def test_built_in_liquids_are_warned_of_only_under_a_light_name():
     unused = [{"name": "LNG", **LIQUID}]
-    bunds = [row("b", SHED), row("Cuvette GPL", SHED.buffer(-5))]
+    bunds = [row("b", SHED), row("Cuvette GPL", SHED.buffer(-5), fuel="diesel")]
     results = study({"scenario": "b", "resolution": 2, "wind_from": 0}, bunds=bunds, fuels=unused)
     assert said(results.warnings, "sooty", ": Cuvette GPL.")
 
 
-def test_a_solid_named_after_a_light_fuel_stays_a_solid_and_is_warned_of_in_a_bund():
-    results = computed("caoutchouc styrène-butadiène", vapour_density=None)
-    assert only(results.fires)["emissive_power"] == 30
-    assert said(results.warnings, "burns as a solid in a bund", ": b.")
+def test_a_solid_named_after_a_light_fuel_stays_a_solid_and_needs_its_family_in_a_bund():
+    rubber = "caoutchouc styrène-butadiène"
+    assert only(computed(rubber, vapour_density=None, family="solid").fires)["emissive_power"] == 30
+    with pytest.raises(fluxmap.InputError, match=r"'bunds', feature 1 'b'.*has no 'family'"):
+        computed(rubber, vapour_density=None)
 
 
 @pytest.mark.parametrize(
-    ("typed", "rate", "heat", "is_doubted"),
-    [("GNL", 0.14, 50, False), ("GPL", 0.112, 46.3, True), ("butane", 0.078, 45.7, True)],
+    ("typed", "rate", "heat"), [("GNL", 0.14, 50), ("GPL", 0.112, 46.3), ("butane", 0.078, 45.7)]
 )
-@pytest.mark.parametrize("layer", ["bunds", "buildings"])
-def test_the_built_in_gases(layer, typed, rate, heat, is_doubted):
+@pytest.mark.parametrize(("layer", "side"), [("bunds", 8), ("buildings", 1)])
+def test_the_built_in_gases(layer, side, typed, rate, heat):
     options = {"scenario": "b", "resolution": 4, "wind_from": 0}
-    results = study(options, **{layer: [row("b", box(0, 0, 8, 8), fuel=typed)]})
+    results = study(
+        options, **{layer: [row("b", box(0, 0, side, side), fuel=typed, probability="C")]}
+    )
     fire = only(results.fires)
-    assert fire["emissive_power"] == approx(400 * rate * heat / (1 + 4 * fire["flame_length"] / 8))
-    assert bool(notice(results, "light-fuel")) == is_doubted
+    clear = 400 * rate * heat / (1 + 4 * fire["flame_length"] / side)
+    assert fire["emissive_power"] == approx(min(2 * clear, 350))
+    assert not results.warnings
 
 
-def test_the_yellow_book_is_not_for_alcohols_or_solids():
-    for fuel, words in (("ethanol", "not for alcohols"), ("wood", "is for liquids")):
-        with pytest.raises(fluxmap.InputError, match=words):
-            site(bunds=[row("b", SHED, fuel=fuel, method="yellow_book")])
+@pytest.mark.parametrize(
+    ("held", "expected"),
+    [
+        ([], "hydrocarbon"),
+        (["ethanol"], "ethanol"),
+        (["ethanol", "diesel"], "diesel"),
+        (["ethanol", None], "hydrocarbon"),  # a tank of which nothing is said
+        (["diesel", "pentane", "ethanol"], "pentane"),
+    ],
+)
+def test_a_bund_with_no_fuel_holds_the_farthest_reaching_liquid_of_its_tanks(held, expected):
+    tanks = [
+        row(f"T{i}", Point(5 + 8 * i, 9), fuel=f, diameter=5, height=6) for i, f in enumerate(held)
+    ]
+    tanks.append(row("elsewhere", Point(90, 9), fuel="GNL", diameter=5, height=6))
+    read = site(bunds=[row("b", SHED)], tanks=tanks, fuels=[{"name": "pentane", **LIQUID}])
+    assert [fire.fuel.name.en for fire in read.fires if fire.kind == "bund"] == [expected]

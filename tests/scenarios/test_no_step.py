@@ -1,13 +1,18 @@
 """A few centimetres on the plan never take much off a zone, and no flame is hidden in silence."""
 
 import os
+from itertools import product
 
 import numpy as np
 import pytest
 import shapely
 from shapely import affinity, box
-from sites import first_quick, flux, notice, only, reach, row, study
+from sites import first_quick, flux, notice, reach, row, site, study
 from terrains import write_terrain
+
+from fluxmap.scenarios.builder import ScenarioSet
+from fluxmap.scenarios.terrain.ground import Ground
+from fluxmap.site.options import Options
 
 QUICK = {"scenario": "all", "resolution": 2, "thresholds": [3, 5, 8]}
 SEEDS = first_quick(2, range(6 * int(os.environ.get("FLUXMAP_EXAMPLES", 1))))
@@ -51,7 +56,6 @@ def widening(seed, plan):
     """Return the worst ratio of the distances, after and before."""
     random = np.random.default_rng(seed)
     drawn, columns, angle = plan(random), stock(random), random.uniform(0, 180)
-    # Just under a quarter of a metre, so that the widening passes to the next gap that is tried.
     gap = random.integers(1, 50) / 4 - random.uniform(0, 0.09)
     distances = []
     for width in (gap, gap + 0.1):
@@ -102,6 +106,7 @@ def test_no_fire_is_hidden_whole_by_its_facades_without_a_warning(seed, walls):
     fire = row(
         "A", outline, fuel=random.choice(["wood", "rubber", "ethanol", "diesel"]), height=height
     )
+    fire |= {"duration": 100}
     fire |= {"flame_height": height - 1} if seed % 6 == 5 else {}
     shell = outline.buffer(3, join_style="mitre")
     layers = {
@@ -115,13 +120,13 @@ def test_no_fire_is_hidden_whole_by_its_facades_without_a_warning(seed, walls):
         },
     }[walls]
     results = study(QUICK | {"flame_sizing": random.choice(["common", "as-drawn"])}, **layers)
-    is_low = only(results.fires)["flame_height"] < height + 1
+    is_low = results.fires[["flame_height", "calm_flame_height"]].max(axis=None) < height + 1
     assert bool(notice(results, "flame-hidden-by-walls")) == is_low
     assert is_low or flux(results, [(outline.centroid.x, -30)], height=height)[0] > 0
 
 
 def test_a_stock_in_the_corner_of_a_large_hall_is_warned_of():
-    stock = row("A", box(0, 0, 20, 15), fuel="wood", height=3)  # capped at 9 m
+    stock = row("A", box(0, 0, 20, 15), fuel="wood", height=3, duration=60)  # capped at 9 m
     hall = row("hall", box(-3, -3, 150, 120), height=12, wall_rei=120)
     assert "A" in notice(study(QUICK, buildings=[stock, hall]), "flame-hidden-by-walls")
 
@@ -135,3 +140,33 @@ def test_walls_on_higher_ground_hide_a_flame_too(rim, is_hidden, tmp_path):
         walls=[row("w", box(-24, -24, 24, 24).exterior, height=5)],
     )
     assert bool(notice(results, "flame-hidden-by-walls")) == is_hidden
+
+
+@pytest.mark.parametrize("plan", [stacks, one_of_several_aisles, slits, recesses])
+@pytest.mark.parametrize("seed", SEEDS)
+def test_the_search_finds_the_gap_that_trying_them_all_would(seed, plan):
+    random = np.random.default_rng([seed, 1])
+    parts = plan(random)(random.uniform(3, 12))
+    parts.append(box(-random.uniform(20, 90), 0, -random.uniform(4, 12), random.uniform(2, 9)))
+    fires = site(buildings=[row(f"s{i}", part, fuel="wood") for i, part in enumerate(parts)])
+    source = ScenarioSet(fires, Options(scenario=("all",)), Ground()).chosen[0].source
+    found = max(flame.size.diameter.value for flame in source.flames if flame.fire.name == "s0")
+
+    def diameter(piece):
+        sides = np.hypot(*np.diff(piece.minimum_rotated_rectangle.exterior.coords, axis=0).T)
+        share, plain = (
+            np.clip((piece.area / sides[:2].prod() - 0.9) / 0.08, 0, 1),
+            4 * piece.area / piece.length,
+        )
+        return share * min(plain, 4 * sides.min() / 3) + (1 - share) * plain
+
+    own = best = diameter(parts[0])
+    surfaces = (parts[0], shapely.union_all(parts))
+    for whole, gap in product(surfaces, (1, 2, 3, *np.arange(80, 240) / 20)):
+        closed = whole | whole.buffer(gap / 2 + 5e-4).buffer(-gap / 2 - 5e-4)
+        piece = next(
+            p for p in shapely.get_parts(closed) if p.intersects(parts[0].point_on_surface())
+        )
+        value = own * (diameter(piece) / own) ** min(1, (12 - gap) / 8)
+        best = max(best, value) if value > 1.03 * own else best
+    assert found == pytest.approx(best, rel=2e-3)

@@ -28,9 +28,9 @@ def test_a_wall_split_in_two_acts_as_one():
 def test_a_wall_just_inside_the_facade_acts_as_on_it(depth):
     on_it = around(walls=[wall("w", (0, 0), (36, 0), height=8)])
     assert around(walls=[wall("w", (0, depth), (36, depth), height=8)]) == approx(on_it, rel=1e-3)
-    inset = row("w", SHED.buffer(-depth, join_style="mitre"), height=8)
+    inset = row("w", SHED.buffer(-depth, join_style="mitre"), height=8, permanent=True)
     assert around(walls=[inset]) == approx(
-        around(buildings=[shed(height=8, wall_rei=120)]), rel=1e-3
+        around(buildings=[shed(height=8, wall_rei=120, duration=60)]), rel=1e-3
     )
 
 
@@ -55,10 +55,10 @@ def test_the_longest_fire_of_a_scenario_decides_which_walls_stand():
     table = results.table("screens").set_index(["scenario", "screen"])
     assert table.loc[("shed", "rated"), ["credited", "reason"]].tolist() == [True, "holds"]
     assert table.loc[("all", "rated"), ["credited", "reason"]].tolist() == [False, "falls"]
-    assert table.loc[("all", "bank"), ["credited", "reason"]].tolist() == [True, "unrated"]
+    assert table.loc[("all", "bank"), ["credited", "reason"]].tolist() == [True, "permanent"]
     assert flux(results, [(18, -14)], "shed") == 0
     assert flux(results, [(18, -14)], "all") > 10.16
-    assert any("ends: rated. It is left out of: long" in each for each in results.assumptions)
+    assert any("ends: rated. It is left out of: " in each for each in results.assumptions)
 
 
 def test_rei_120_outlasts_a_liquid():

@@ -24,7 +24,10 @@ SPREAD = {"spread": True, "resolution": 2, "thresholds": [8]}
 
 
 def cell(name, x, **columns):
-    return row(name, box(x, 0, x + 30, 40), fuel="wood", flame_height=15, height=10) | columns
+    return (
+        row(name, box(x, 0, x + 30, 40), fuel="wood", flame_height=15, height=10, duration=120)
+        | columns
+    )
 
 
 def timeline(results, start="A"):
@@ -101,7 +104,7 @@ def test_rated_facades_separate_cells_one_after_the_other():
 def test_a_liquid_cell_burns_240_minutes_only_where_the_spread_starts():
     results = study(
         SPREAD,
-        buildings=[cell("A", 0, fuel="ethanol"), cell("B", 30, duration=200)],
+        buildings=[cell("A", 0, fuel="ethanol", duration=None), cell("B", 30, duration=200)],
         walls=[wall("w", (30, 0), (30, 40), height=12, rei=120)],
     )
     assert timeline(results)[1:4] == [
@@ -331,6 +334,6 @@ def test_heat_passes_over_a_facade_to_a_cell_on_a_terrace(rise, expected, tmp_pa
 @pytest.mark.parametrize(("rei", "expected"), [(120, ["A", "B"]), (240, ["A"])])
 def test_a_screen_that_a_long_liquid_fire_brings_down_stops_no_heat(rei, expected):
     office = row("office", box(33, -20, 37, 60), height=16, screen=True, wall_rei=rei)
-    fires = [cell("A", 0, fuel="diesel"), cell("B", 39, height=5)]
+    fires = [cell("A", 0, fuel="diesel", duration=None), cell("B", 39, height=5)]
     results = study(SPREAD | {"scenario": "A:spread"}, buildings=[*fires, office])
     assert [name for _, name in ignitions(results)] == expected

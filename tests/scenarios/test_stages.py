@@ -42,7 +42,8 @@ def test_a_crowd_of_small_fires(seed):
 
 
 def test_a_common_flame_is_skipped_only_where_it_adds_less_than_the_allowance():
-    stores = [row(f"s{x}", box(x, 0, x + 12, 12), fuel="wood") for x in (0, 13)]
+    """The taller flame of the wood could hide the brighter plastic, so both sizes are kept."""
+    stores = [row(f"s{x}", box(x, 0, x + 12, 12), fuel=f) for x, f in ((0, "wood"), (13, "PE"))]
     source, random = burning_together(stores), np.random.default_rng(0)
     x, y = (random.uniform(-900, 900, (4000, 2)) + np.array([X0, Y0])).T
     own, common = stage_by_stage(source, x, y, 1.8)

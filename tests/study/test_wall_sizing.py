@@ -3,11 +3,13 @@ import json
 import oracle
 import pytest
 import shapely
+from oracle import Fence
 from pytest import approx
 from shapely import Point, box
 from sites import (
     SHED_DISTANCES,
     SHED_FLAME,
+    cast_store,
     cells,
     local,
     row,
@@ -133,7 +135,7 @@ def test_a_partition_is_sized_to_the_height_at_which_it_stops_the_spread():
     assert (size.height, size.rei, size.not_counted) == (12.4, 120, ("all", "c0", "A", "A:spread"))
 
 
-def test_a_wall_cannot_hide_a_tower_and_an_unknown_height_is_warned_of():
+def test_a_wall_cannot_hide_a_tower_and_needs_none_for_a_bungalow():
     def sized(**columns):
         tower = row("tower", Point(30, -30), category="dwelling", **columns)
         walls = [
@@ -148,13 +150,26 @@ def test_a_wall_cannot_hide_a_tower_and_an_unknown_height_is_warned_of():
 
     (escape,) = sized(height=60).escapes
     assert (escape.target, escape.distance) == ("tower", approx(8))
-    assert sized().height == 0
-    assert said(sized().warnings, "has no height", "tower")
+    assert sized(height=3).height == 0
 
 
 def test_the_answer_carries_its_own_doubts():
     house = row("house", Point(30, -45), category="dwelling")  # upstairs, between 3 and 5 kW/m²
-    plan = site(buildings=[store()], walls=[south_wall(-20, 1)], targets=[house])
+    plan = site(buildings=[store(duration=None)], walls=[south_wall(-20, 1)], targets=[house])
     size = fluxmap.size_wall(plan, "w", 3, target="house")
     assert said(size.warnings, "has no height", "house")
-    assert said(size.warnings, "default duration", ": w.")
+    assert (size.rei, size.permanent) == (None, True)
+    ground_and_9_m = [
+        cast_store((30, -45, 9), Fence((-60, -20), (120, -20), 0, h))
+        for h in (size.height, size.height - 0.1)
+    ]
+    assert ground_and_9_m[0] < 3.02 and ground_and_9_m[1] > 2.98
+
+
+def test_a_wall_is_sized_for_calm_air_too():
+    cellar = store(geometry=box(0, 0, 30, 16), fuel="ethanol_casks", height=6)
+    plan = site(buildings=[cellar], boundary=site_down_to(-6), walls=[south_wall(-1, 2)])
+    heights = [
+        fluxmap.size_wall(plan, "w", 5, resolution=2, wind_speed=u).height for u in (5, 0, None)
+    ]
+    assert heights[0] < heights[1] == heights[2]

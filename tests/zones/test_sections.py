@@ -16,7 +16,7 @@ from fluxmap.regulation.thresholds import FLUX
 def test_a_section_holds_the_flux_and_what_the_line_crosses():
     result = study(
         {"resolution": 4},
-        buildings=[shed(), row("office", box(10, 60, 26, 70), height=7, screen=True)],
+        buildings=[shed(duration=60), row("office", box(10, 60, 26, 70), height=7, screen=True)],
         walls=[
             wall("north", (-50, 40), (90, 40), height=5),
             wall("weak", (-50, -9), (90, -9), height=4, rei=30),

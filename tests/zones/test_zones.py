@@ -10,6 +10,7 @@ import shapely
 from pytest import approx
 from shapely import Point, affinity, box
 from sites import (
+    FIREBALL_DISTANCES,
     ROOT,
     SHED,
     SHED_DISTANCES,
@@ -45,7 +46,9 @@ SITES = {
             row("bin", box(90.1, 0.1, 90.45, 0.45), fuel="wood", flame_height=2.5),
         ]
     },
-    "firewall": {"buildings": [shed(geometry=affinity.rotate(SHED, 27), height=8, wall_rei=120)]},
+    "firewall": {
+        "buildings": [shed(geometry=affinity.rotate(SHED, 27), height=8, wall_rei=120, duration=60)]
+    },
     "screens": {
         "buildings": [
             shed(),
@@ -100,12 +103,12 @@ def test_the_bound_holds_at_any_resolution(resolution):
 
 def test_no_zone_leaks_through_a_wall():
     pen = affinity.rotate(box(-9.3, -8.4, 44.7, 39.2), 7)
-    results = study(buildings=[shed()], walls=[row("pen", pen, height=30)])
+    results = study(buildings=[shed()], walls=[row("pen", pen, height=30, permanent=True)])
     assert zone(results, 3).symmetric_difference(pen).area < 0.01
 
 
 def test_behind_a_firewall_the_zone_is_an_island():
-    results = study(buildings=[shed(height=7, wall_rei=120)])
+    results = study(buildings=[shed(height=7, wall_rei=120, duration=60)])
     distances = np.linspace(0.1, 40, 4000)
     # The wall hides the flame up to its own top: what is left is a raised wall of flame.
     seen = np.hypot(
@@ -277,7 +280,10 @@ def test_the_envelope_gives_the_distance_to_a_dose_apart_from_those_to_fluxes():
     tank = row("t", Point(0, 0), diameter=10, height=10, fuel="petrol", rupture_pressure=250)
     results = study(tanks=[tank], boundary=[row("site", box(-30, -30, 30, 30))])
     found = only(results.distances, scenario="envelope", threshold=600)
-    assert (found["distance"], found["origin"]) == (approx(40.03, abs=0.02), "t:fireball")
+    assert (found["distance"], found["origin"]) == (
+        approx(FIREBALL_DISTANCES[0], abs=0.02),
+        "t:fireball",
+    )
     steady = [distance(results, 3, scenario) for scenario in ("envelope", "t")]
     assert np.array_equal(steady[:1], steady[1:], equal_nan=True)
     off_site = results.table("off_site").query("scenario == 'envelope'")

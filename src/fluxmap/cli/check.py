@@ -13,7 +13,7 @@ from fluxmap.errors import InputError, explained_by
 from fluxmap.outputs.sheets import NO, YES
 from fluxmap.radiation.jit import announcing_compilation
 from fluxmap.reading.log import LayerReading, Log
-from fluxmap.records import KINDS, KINETICS
+from fluxmap.records import KINDS, KINETICS, if_known
 from fluxmap.regulation.siting import CATEGORIES
 from fluxmap.regulation.thresholds import EFFECTS, MEASURES
 from fluxmap.scenarios.builder import ScenarioSet
@@ -194,7 +194,7 @@ def _features(site: Site, scenarios: ScenarioSet) -> dict[str, Rows]:
                 "burning_rate": burning_rate(flame.fire),
                 "flame_height": round(flame.size.height, 3),
                 "emissive_power": round(flame.shape.emissive_power, 3),
-                "duration": flame.duration,
+                "duration": if_known(flame.duration),
                 "wall_rei": flame.fire.wall_rei,
                 "screen": flame.fire.screen or None,
                 "rupture_pressure": flame.fire.rupture_pressure,
@@ -212,6 +212,7 @@ def _features(site: Site, scenarios: ScenarioSet) -> dict[str, Rows]:
                 "height": wall.height,
                 "rei": wall.rei,
                 "crest": wall.is_crest,
+                "permanent": wall.is_permanent,
             }
             for wall in site.walls
         ],

@@ -22,7 +22,7 @@ class Boundary:
         self.land = land
         self._fringe, self._core = land.buffer(_ON_BOUNDARY), land.buffer(-_ON_BOUNDARY)
 
-    def beyond(self, zone: MultiPolygon) -> MultiPolygon:
+    def beyond(self, zone: shapely.Geometry) -> MultiPolygon:
         """Return the part of a zone that is off site."""
         parts = polygons_of(zone.difference(self.land))
         return MultiPolygon([part for part in parts if not self._fringe.covers(part)])

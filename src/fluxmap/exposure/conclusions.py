@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from fluxmap.exposure.exposure import Exposure
 from fluxmap.exposure.findings import Findings
+from fluxmap.exposure.neighbours import USUAL_HEIGHT
 from fluxmap.regulation.gravity import Gravity
 from fluxmap.regulation.thresholds import EFFECTS, INTENSITY_NAMES
 from fluxmap.text import Text, naming, some_names, tr
@@ -42,14 +43,26 @@ def indirect_effects(findings: Findings) -> Iterator[Text]:
 
 
 def uncounted_floors(findings: Findings) -> Iterator[Text]:
-    if findings.doubtful:
+    if neighbours := findings.doubtful("no_height"):
         yield naming(
-            "The upper floors of this neighbour could get graver effects. They were not "
-            "counted, for want of a height: {names}.",
-            "The upper floors of these neighbours could get graver effects. They were not "
-            "counted, for want of a height: {names}.",
-            [neighbour.name for neighbour in findings.doubtful],
+            "This neighbour has no height, and could get graver effects above {height} m: {names}.",
+            "These neighbours have no height, and could get graver effects above {height} m: "
+            "{names}.",
+            [neighbour.name for neighbour in neighbours],
+            height=USUAL_HEIGHT,
         )
+    if neighbours := findings.doubtful("above_import"):
+        yield naming(
+            "The imported results say nothing of the upper floors of this neighbour: {names}.",
+            "The imported results say nothing of the upper floors of these neighbours: {names}.",
+            [neighbour.name for neighbour in neighbours],
+        )
+
+
+def rough_positions(findings: Findings) -> Iterator[Text]:
+    if close := [exposure for exposure in findings.phenomena if "position" in exposure.possible]:
+        text = tr("A layer may be {error} m out of place, which could make these graver: {names}.")
+        yield text.format(error=findings.surroundings.position_error, names=labels_of(close))
 
 
 def every_fire_at_once(findings: Findings) -> Iterator[Text]:
@@ -83,7 +96,7 @@ def _above_zones(leaving: Sequence[Exposure], height: float) -> Iterator[Text]:
 def _unassessed(leaving: Sequence[Exposure]) -> Iterator[Text]:
     unassessed = [exposure for exposure in leaving if exposure.gravity is Gravity.NOT_ASSESSED]
     if counted := [e for e in unassessed if e.tally.persons and not e.tally.uncounted]:
-        text = tr("Gravity is not assessed, for want of the missing zones, in: {names}.")
+        text = tr("Gravity is not assessed, since what they reach is not all known, in: {names}.")
         yield text.format(names=labels_of(counted))
     if unknown := [exposure for exposure in unassessed if exposure not in counted]:
         text = tr("Gravity is not assessed, for want of head counts, in: {names}.")

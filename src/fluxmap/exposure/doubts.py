@@ -4,9 +4,10 @@ import math
 from collections.abc import Iterable, Iterator, Sequence
 
 from fluxmap.exposure.exposure import Exposure
-from fluxmap.exposure.neighbours import Neighbour
+from fluxmap.exposure.neighbours import USUAL_HEIGHT, Neighbour
+from fluxmap.exposure.possible import Cause
 from fluxmap.exposure.rules.siting import strictest_limit
-from fluxmap.notices import Notice, Place, routine, warning
+from fluxmap.notices import Notice, Place, assumption, routine, warning
 from fluxmap.scenarios.screens.site_screens import Solids
 from fluxmap.text import naming, tr
 
@@ -58,20 +59,19 @@ def reading_notices(
             _places(hidden, "category"),
             remedy=tr("Give a category or persons to get the flux on the facades."),
         )
-    areas = (target for target in bare if target.plan.area > 0 and target.use.kind != "way")
-    if raised := [target for target in areas if target.volumes[0].top > height]:
+    if any(neighbour.has_people and neighbour.lacks_height for neighbour in neighbours):
+        text = tr("A neighbour of unknown height is read up to {height} m.", height=USUAL_HEIGHT)
+        yield routine("neighbour-height-unknown", text)
+    if emptied := [target for target in drawn if target.had_zero_count]:
         text = naming(
-            "This area is not inhabited, so it is read at its height and no lower: {names}.",
-            "These areas are not inhabited, so they are read at their height and no lower: "
+            "This dwelling has 0 persons or 0 dwellings, which is taken as an empty cell: {names}.",
+            "These dwellings have 0 persons or 0 dwellings, which is taken as an empty cell: "
             "{names}.",
-            _names(raised),
+            _names(emptied),
+            20,
         )
-        yield warning(
-            "area-read-at-its-height",
-            text,
-            _places(raised, "height"),
-            remedy=tr("If it is a building, give its category or its persons."),
-        )
+        remedy = tr("For a house that no one lives in, use the category 'other'.")
+        yield assumption("dwelling-count-zero", text, _places(emptied, "persons"), remedy=remedy)
     built = [volume for n in neighbours for volume in n.volumes if volume.takes_domino]
     if len(built) > 1 and any(math.isnan(volume.top) for volume in built):
         text = tr("For domino effects, a structure of unknown height is as tall as the flames.")
@@ -83,14 +83,31 @@ def _is_hidden(probe: Neighbour, shelters: Solids, height: float) -> bool:
     return bool((shelters.heights[shelters.tree.query(probe.plan, "within")] > level).any())
 
 
-def over_limit_if_tall(exposures: Iterable[Exposure]) -> list[Neighbour]:
-    """Return the neighbours whose unknown height could change a siting check or a verdict."""
+def could_be_over_limit(exposures: Iterable[Exposure], cause: Cause) -> list[Neighbour]:
+    """Return the neighbours for which a doubt could change a siting check or a verdict."""
     doubtful = []
     for exposure in exposures:
-        tall = ((n, reading.if_tall) for n, reading in exposure.readings.items())
-        doubtful += [n for n, peak in tall if peak and peak.intensity >= strictest_limit(n)]
-        doubtful += [n for n in exposure.doubtful if not n.has_people]
+        readings = exposure.readings.items()
+        doubtful += [n for n, r in readings if cause in r.causes_of(strictest_limit(n))]
+        doubtful += [n for n, doubt in exposure.doubtful.items() if doubt.cause == cause]
     return doubtful
+
+
+def import_warnings(exposures: Iterable[Exposure]) -> Iterator[Notice]:
+    if doubtful := could_be_over_limit(exposures, "above_import"):
+        text = naming(
+            "This neighbour rises above the height of the imported results, near enough for its "
+            "upper floors to be reached: {names}.",
+            "These neighbours rise above the height of the imported results, near enough for "
+            "their upper floors to be reached: {names}.",
+            _names(doubtful),
+            30,
+        )
+        remedy = tr(
+            "Compute the distances at the height of its top floor too, and import them with "
+            "that 'target_height'."
+        )
+        yield warning("floors-above-import", text, _places(doubtful, "height"), remedy=remedy)
 
 
 def height_notices(
@@ -98,10 +115,10 @@ def height_notices(
 ) -> Iterator[Notice]:
     if doubtful:
         text = naming(
-            "This neighbour has no height, so its upper floors are not counted. It would "
-            "be over its limit somewhere below the top of the flames: {names}.",
-            "These neighbours have no height, so their upper floors are not counted. They "
-            "would be over their limit somewhere below the top of the flames: {names}.",
+            "This neighbour has no height, and would be over its limit somewhere below the top of "
+            "the flames: {names}.",
+            "These neighbours have no height, and would be over their limit somewhere below the "
+            "top of the flames: {names}.",
             _names(doubtful),
             30,
         )
@@ -137,8 +154,8 @@ def use_warnings(exposures: Iterable[Exposure]) -> Iterator[Notice]:
     reached = [n for e in exposures for n, reading in e.readings.items() if reading.intensity]
     if unknown := [neighbour for neighbour in reached if neighbour.kind != "target"]:
         text = naming(
-            "This building is reached, but its use is unknown: {names}.",
-            "These buildings are reached, but their use is unknown: {names}.",
+            "This place is reached, but its use is unknown: {names}.",
+            "These places are reached, but their use is unknown: {names}.",
             _names(unknown),
             20,
         )
@@ -146,22 +163,5 @@ def use_warnings(exposures: Iterable[Exposure]) -> Iterator[Notice]:
             "unknown-use-reached",
             text,
             _places(unknown),
-            remedy=tr(
-                "Draw each in 'targets', with its category and persons: until then, gravity "
-                "may be too low."
-            ),
-        )
-    homes = (n for n in reached if n.category in ("dwelling", "high_rise") or n.dwellings > 0)
-    if empty := [n for n in homes if n.persons == 0 or (n.dwellings == 0 and not n.persons > 0)]:
-        text = naming(
-            "This dwelling is reached, and counts as empty: {names}.",
-            "These dwellings are reached, and count as empty: {names}.",
-            _names(empty),
-            20,
-        )
-        yield warning(
-            "dwelling-counted-empty",
-            text,
-            _places(empty, "persons"),
-            remedy=tr("If the 0 stands for an empty cell, clear it or give the 'persons'."),
+            remedy=tr("Draw each in 'targets', with its category and its persons or traffic."),
         )

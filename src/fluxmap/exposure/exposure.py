@@ -9,6 +9,7 @@ from shapely import MultiPolygon
 
 from fluxmap.exposure.neighbours import Neighbour
 from fluxmap.exposure.persons.tally import Tally, tally
+from fluxmap.exposure.possible import Cause, Doubt
 from fluxmap.exposure.readings import Readings, Surroundings, combined_readings
 from fluxmap.geometry import merged
 from fluxmap.regulation.gravity import Gravity, gravity_class
@@ -34,6 +35,7 @@ class Exposure:
         self.readings = combined_readings([readings[p] for p in parts], scenario.source.burning)
         outside: dict[Threshold, list[MultiPolygon]] = {}
         unknown: set[Intensity] = set()
+        self._if_moved = Intensity.NONE  # what would leave if the boundary were misplaced
         for part in parts:
             staying = []
             for threshold, zone in zones[part].items():
@@ -43,6 +45,8 @@ class Exposure:
                     outside.setdefault(threshold, []).append(beyond)
                 elif threshold.value not in map(part.measure.threshold, part.missing):
                     staying.append(threshold.value)  # one that is known in part proves nothing
+                if (error := around.position_error) and around.boundary.beyond(zone.buffer(error)):
+                    self._if_moved = max(self._if_moved, threshold.intensity)
             # A missing zone may leave the site, unless a milder one stays on it.
             lowest_staying = min(staying, default=math.inf)
             unknown.update(i for i in part.missing if part.measure.threshold(i) < lowest_staying)
@@ -61,7 +65,7 @@ class Exposure:
     def reached(self) -> dict[Neighbour, Peak]:
         """The neighbours that get an intensity off site, each with its peak there."""
         peaks = (
-            (n, max(r.sure_off_site, key=_intensity, default=None))
+            (n, max(r.known_off_site, key=_intensity, default=None))
             for n, r in self.readings.items()
         )
         return {neighbour: peak for neighbour, peak in peaks if peak and peak.intensity}
@@ -73,13 +77,13 @@ class Exposure:
         return sorted(fluxes, key=lambda neighbour: -fluxes[neighbour])
 
     @cached_property
-    def doubtful(self) -> dict[Neighbour, Intensity]:
-        """The neighbours that could get a graver intensity off site, for want of their height."""
+    def doubtful(self) -> dict[Neighbour, Doubt]:
+        """The neighbours that could get a graver intensity off site, each with its worst doubt."""
         doubtful = {}
         for neighbour, reading in self.readings.items():
-            possible = max(map(_intensity, reading.unsure_off_site), default=Intensity.NONE)
-            if possible > max(map(_intensity, reading.sure_off_site), default=Intensity.NONE):
-                doubtful[neighbour] = possible
+            known = max(map(_intensity, reading.known_off_site), default=Intensity.NONE)
+            if graver := [d for d in reading.possible_off_site if d.peak.intensity > known]:
+                doubtful[neighbour] = max(graver, key=lambda doubt: doubt.peak.intensity)
         return doubtful
 
     @cached_property
@@ -89,10 +93,26 @@ class Exposure:
             max(map(_intensity, (*self.zones_off_site, *self.reached.values())), default=0)
         )
 
+    @cached_property
+    def possible(self) -> dict[Cause, Intensity]:
+        """What could leave the site beyond what is known to, by the cause of that doubt."""
+        possible: dict[Cause, Intensity] = (
+            {"not_computed": max(self.unknown)} if self.unknown else {}
+        )
+        if self._if_moved > self.gravest:
+            possible["position"] = self._if_moved
+        for cause, peak, _ in self.doubtful.values():
+            possible[cause] = max(possible.get(cause, peak.intensity), peak.intensity)
+        return possible
+
+    def causes_of(self, intensity: Intensity) -> list[Cause]:
+        """Return the reasons for which an intensity could leave the site."""
+        return [cause for cause, possible in self.possible.items() if possible >= intensity]
+
     @property
     def leaves(self) -> bool | None:
         """Whether any effect leaves the site; None if that is not known."""
-        if self._around.boundary is None or (self.unknown and not self.gravest):
+        if self._around.boundary is None or (self.possible and not self.gravest):
             return None
         return bool(self.gravest)
 
@@ -116,8 +136,8 @@ class Exposure:
 
     @property
     def is_lower_bound(self) -> bool:
-        """Whether a missing head count or a missing zone could make its gravity higher."""
-        return bool(self.tally.uncounted or self.unknown)
+        """Whether a missing head count, or any other doubt, could make its gravity higher."""
+        return bool(self.tally.uncounted or self.possible)
 
     @property
     def is_mild_by_its_count(self) -> bool:

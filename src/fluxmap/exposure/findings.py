@@ -6,6 +6,7 @@ from fluxmap.exposure.exposure import Exposure
 from fluxmap.exposure.graph import DominoGraph
 from fluxmap.exposure.neighbours import Neighbour
 from fluxmap.exposure.persons.risk import RiskGrid
+from fluxmap.exposure.possible import Cause
 from fluxmap.exposure.readings import Surroundings
 from fluxmap.exposure.rules.site_rules import RuleCheck
 from fluxmap.exposure.rules.siting import siting_rows
@@ -30,7 +31,8 @@ class Findings:
     ) -> None:
         self.options, self.boundary, self.exposures = options, around.boundary, exposures
         self.surroundings = around
-        self.has_neighbours = any(n.has_people and n.is_off_site for n in around.neighbours)
+        listed = (n for n in around.neighbours if n.kind != "road")
+        self.has_neighbours = any(n.has_people and n.is_off_site for n in listed)
         self.phenomena = [exposures[scenario.name] for scenario in scenarios.phenomena]
         self.numbers = {exposure: at for at, exposure in enumerate(self.phenomena, start=1)}
         self.leaving = [exposure for exposure in self.phenomena if exposure.leaves]
@@ -39,7 +41,7 @@ class Findings:
         # By name, since the sensitivity computes the same phenomena again.
         self.likelihoods = {s.name: each for s, each in self.graph.likelihoods.items()}
         self.grid = RiskGrid(self.phenomena, self.likelihoods, cells_with(options.mmr_cells))
-        self.is_partial = not scenarios.is_whole or len(self.phenomena) < len(self.likelihoods)
+        self.is_partial = scenarios.is_partial
         self.spreads_left_out = scenarios.spreads_left_out
 
         self.rules = chosen_rules(options)
@@ -70,15 +72,20 @@ class Findings:
     def is_lower_bound(self) -> bool:
         """Whether what is missing could make the highest gravity class higher."""
         lacks_class = any(not exposure.gravity for exposure in self.leaving)
-        return lacks_class or any(e.is_lower_bound or e.doubtful for e in self.phenomena)
+        return lacks_class or any(e.is_lower_bound for e in self.phenomena)
 
     @property
-    def doubtful(self) -> list[Neighbour]:
-        return list(dict.fromkeys(n for exposure in self.phenomena for n in exposure.doubtful))
+    def has_doubts(self) -> bool:
+        """Whether more could leave the site than is known to."""
+        return any(exposure.possible for exposure in self.phenomena)
+
+    def doubtful(self, cause: Cause) -> list[Neighbour]:
+        doubts = (pair for exposure in self.phenomena for pair in exposure.doubtful.items())
+        return list(dict.fromkeys(n for n, doubt in doubts if doubt.cause == cause))
 
     @property
     def of_unknown_use(self) -> list[Neighbour]:
-        """The buildings that are reached, and that no target stands for."""
+        """The buildings and roads that are reached, and that no target stands for."""
         reached = (
             n for e in self.phenomena for n, reading in e.readings.items() if reading.intensity
         )

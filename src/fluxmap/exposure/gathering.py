@@ -22,6 +22,7 @@ from fluxmap.site.model import TOUCHING, Site
 from fluxmap.site.names import UniqueNames
 
 _OVERLAP = 0.1  # share of a volume in a screen, under which the overlap is a slip of the hand
+_SAME_ROAD = 5.0  # m from a target, within which a line of `roads` is that target
 _HOUSED = 0.99  # share of a target in buildings that leaves no doubt on its height
 _SAME_BUILDING = 0.9  # share of an outline that another covers, from which it is a copy
 
@@ -53,7 +54,24 @@ def gather_neighbours(
     ]
     # Targets and structures are named apart, but meet in the tables once both hold people.
     names = UniqueNames(target.name for target in targets)
+    left += _roads(site, targets, boundary)
     return [*targets, *(replace(s, name=names.take(s.name)) if s.has_people else s for s in left)]
+
+
+def _roads(site: Site, targets: Sequence[Neighbour], boundary: Boundary | None) -> list[Neighbour]:
+    """Return the stretches of `roads` off site that no target stands for: places with no count."""
+    roads = site.context.roads
+    if boundary is None or roads.empty:
+        return []
+    ways = shapely.STRtree([target.plan for target in targets if target.use.kind == "way"])
+    neighbours = []
+    for name, line in zip(roads["name"], roads.geometry, strict=True):
+        copies = ways.geometries[ways.query(line, "dwithin", _SAME_ROAD)]
+        rest = line.difference(merged(shapely.buffer(copies, _SAME_ROAD)))
+        if boundary.off_site_part(rest).length > 0:
+            volumes, place = (Volume(rest, math.nan, takes_domino=False),), Place(name=name)
+            neighbours.append(Neighbour(name, "road", rest, volumes, place, True, True))
+    return neighbours
 
 
 def _on_buildings(
@@ -168,6 +186,10 @@ def _targets(site: Site, boundary: Boundary | None) -> Iterator[Neighbour]:
         )
         if target.has_floors and row.height == 0:  # exports write 0 for an empty cell
             target = replace(target, volumes=(replace(target.volumes[0], top=math.nan),))
+        is_home = category in ("dwelling", "high_rise") or row.dwellings > 0
+        if is_home and (row.persons == 0 or (row.dwellings == 0 and not row.persons > 0)):
+            persons, dwellings = row.persons or math.nan, row.dwellings or math.nan
+            target = replace(target, persons=persons, dwellings=dwellings, had_zero_count=True)
         yield target
 
 

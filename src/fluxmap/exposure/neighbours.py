@@ -12,6 +12,8 @@ from fluxmap.regulation.siting import CATEGORIES, Category
 from fluxmap.regulation.thresholds import SEL, Intensity
 from fluxmap.text import tr
 
+USUAL_HEIGHT = 9.0  # m, up to which a neighbour of unknown height is read
+
 CATEGORY_NAMES = {key: use.name for key, use in CATEGORIES.items()}
 CategoryName = Annotated[str | None, Column(tr("Category"), words=CATEGORY_NAMES)]
 
@@ -32,7 +34,7 @@ class Neighbour:
     """Anything that a phenomenon can reach. The site's own structures are read the same way."""
 
     name: str
-    kind: str  # "target"; or "building", "bund" or "tank", for a structure with no target on it
+    kind: str  # "target"; "road", for one of `roads`; or that of a structure with no target on it
     plan: shapely.Geometry  # over which its persons are spread
     volumes: tuple[Volume, ...]
     place: Place  # where it was drawn
@@ -45,6 +47,7 @@ class Neighbour:
     is_exempt: bool = False
     is_drawn: bool = False  # by the user in `targets`, and so listed however far it is
     drawn_parts: int = 1  # its plan may have fewer, if their buildings touch
+    had_zero_count: bool = False  # a dwelling whose 0 persons or dwellings stand for no count
     borrows_height: bool = False  # from the buildings that it is drawn on
 
     @property
@@ -53,7 +56,6 @@ class Neighbour:
 
     @property
     def is_inhabited(self) -> bool:
-        """Whether it is read from the zones' height up to its own, rather than at its own alone."""
         is_built = any(volume.structure for volume in self.volumes)
         return is_built or self.persons > 0 or self.dwellings > 0 or self.use.is_built_on
 
@@ -62,9 +64,14 @@ class Neighbour:
         return self.is_inhabited and self.use.kind not in ("way", "land")
 
     @property
+    def is_read_upwards(self) -> bool:
+        """Whether it is read from the zones' height up to its own, rather than at its own alone."""
+        return self.is_inhabited or (self.plan.area > 0 and self.use.kind != "way")
+
+    @property
     def is_raised(self) -> bool:
         """Whether it is read at a height of its own alone, of which the zones say nothing."""
-        return not self.is_inhabited and not math.isnan(self.volumes[0].top)
+        return not self.is_read_upwards and not math.isnan(self.volumes[0].top)
 
     @property
     def lacks_height(self) -> bool:

@@ -12,7 +12,8 @@ from fluxmap.exposure.boundary import Boundary
 from fluxmap.exposure.gathering import gather_neighbours
 from fluxmap.exposure.neighbours import Neighbour
 from fluxmap.exposure.persons.census import Census
-from fluxmap.exposure.surfaces import Face, Surface, Surfaces, heights_of
+from fluxmap.exposure.possible import Cause, Doubt, doubts_on
+from fluxmap.exposure.surfaces import Face, Peaks, Surface, Surfaces, heights_of, peaks_on
 from fluxmap.geometry import contains_xy
 from fluxmap.radiation.layout import Ints
 from fluxmap.regulation.thresholds import Intensity
@@ -26,13 +27,11 @@ from fluxmap.scenarios.sources.peaks import (
 )
 from fluxmap.scenarios.sources.source import Peak, SimpleSource
 from fluxmap.site.model import TOUCHING, Site
-from fluxmap.site.options import Options, Receiver
+from fluxmap.site.options import Options
 from fluxmap.zones.maps import Zones
 
 _NEAR_ZONE = 10.0  # m: a target of public data this close to a zone is read, to show it clear
 _SAME_FLUX = 1.002  # a roof's edge gets what the top of an open facade gets: that is the facade
-
-Peaks = dict[Neighbour, list[tuple[Surface, Peak]]]
 
 
 class Hit(NamedTuple):
@@ -46,11 +45,14 @@ class Hit(NamedTuple):
 
 
 class Reading(NamedTuple):
-    """What one neighbour gets. The peaks are those on its people, and None if it holds none."""
+    """What one neighbour is known to get, and what it could get.
+
+    The peaks are those on its people, and None if it holds none.
+    """
 
     peak: Peak | None = None
     off_site: Peak | None = None  # on its part off site
-    if_tall: Peak | None = None  # if its unknown height were that of the source
+    doubts: tuple[Doubt, ...] = ()
     hits: tuple[Hit, ...] = ()  # the worst first
     columns: Ints | None = None  # the intensity above each `evenly_spread` point of its plan
 
@@ -59,16 +61,20 @@ class Reading(NamedTuple):
         return self.peak.intensity if self.peak else Intensity.NONE
 
     @property
-    def sure_off_site(self) -> list[Peak]:
+    def known_off_site(self) -> list[Peak]:
         """Its peaks off site at the heights that are known: on its people, then domino effects."""
         hits = [hit.peak for hit in self.hits if hit.is_off_site and hit.is_height_known]
         return [self.off_site, *hits] if self.off_site else hits
 
     @property
-    def unsure_off_site(self) -> list[Peak]:
-        """The peaks that it would get off site if its unknown height were that of the source."""
-        hits = [hit.peak for hit in self.hits if hit.is_off_site and not hit.is_height_known]
-        return [self.if_tall, *hits] if self.off_site and self.if_tall else hits
+    def possible_off_site(self) -> list[Doubt]:
+        unsure = (hit for hit in self.hits if hit.is_off_site and not hit.is_height_known)
+        on_structures = (Doubt("no_height", hit.peak, True) for hit in unsure)
+        return [*(doubt for doubt in self.doubts if doubt.is_off_site), *on_structures]
+
+    def causes_of(self, intensity: Intensity) -> list[Cause]:
+        """Return the reasons for which its people could get an intensity."""
+        return [doubt.cause for doubt in self.doubts if doubt.peak.intensity >= intensity]
 
 
 Readings = Mapping[Neighbour, Reading]  # those out of reach are left out, unless they are drawn
@@ -80,12 +86,15 @@ class Surroundings:
     def __init__(self, site: Site, scenarios: ScenarioSet, options: Options) -> None:
         self.boundary = boundary = Boundary(site.boundary) if site.boundary else None
         self.neighbours = gather_neighbours(site, scenarios, boundary, options.target_height)
+        self.position_error = site.position_error
         self.census = Census(self.neighbours, options.rates)
         self._surfaces = Surfaces(scenarios.screens, boundary, shapely.union_all(site.footprints))
         volumes = [(index, v) for index, n in enumerate(self.neighbours) for v in n.volumes]
         self._owners = np.array([index for index, _ in volumes], dtype=np.int64)
         self._tops = np.array([volume.top for _, volume in volumes])
-        self._tree = shapely.STRtree([volume.outline for _, volume in volumes])
+        outlines = np.array([volume.outline for _, volume in volumes], dtype=object)
+        error = self.position_error
+        self._tree = shapely.STRtree(shapely.buffer(outlines, error) if error else outlines)
         plans = np.array([neighbour.plan for neighbour in self.neighbours], dtype=object)
         self._off_site = (
             set(compress(self.neighbours, boundary.are_off_site(plans))) if boundary else set()
@@ -112,6 +121,8 @@ class Surroundings:
         near = self._owners[
             self._tree.query(next(iter(zones.values()), None), "dwithin", _NEAR_ZONE)
         ]
+        if source.blind_spot:
+            near = np.append(near, self._owners[self._tree.query(source.blind_spot.area)])
         concerned = sorted({*self._within_reach(source, floor), *near.tolist(), *self._drawn})
         peopled = [only] if only else [n for i in concerned if (n := self.neighbours[i]).has_people]
         struck = self._within_reach(source, domino_floor) if domino_floor and not only else []
@@ -121,28 +132,27 @@ class Surroundings:
         targets = {
             n: surfaces[n] for n in peopled if only or (n.kind == "target" and not verdicts_only)
         }
-        peaks = _peaks(source, targets)
-        peaks |= _peaks(source, {n: surfaces[n] for n in peopled if n not in targets}, floor)
+        peaks = peaks_on(source, targets)
+        peaks |= peaks_on(source, {n: surfaces[n] for n in peopled if n not in targets}, floor)
         _raise_to_zones(source, zones, peaks)
-        raised = {n: [_raised(s, source) for s in surfaces[n]] for n in peopled if n.lacks_height}
-        if_tall = _peaks(source, raised, floor)
+        doubts = doubts_on(source, surfaces, self.position_error)
         outsides = {
             n: list(self._surfaces.for_domino(n, source))
             for n in built
             if n in self._off_site or not verdicts_only
         }
-        domino = _peaks(source, outsides, domino_floor or 0.0, "max")
+        domino = peaks_on(source, outsides, domino_floor or 0.0, "max")
         readings = {}
         for neighbour in dict.fromkeys([*peopled, *built]):
             on_surfaces = peaks.get(neighbour, [])
             reading = Reading(
                 _strongest(peak for _, peak in on_surfaces),
                 _strongest(peak for surface, peak in on_surfaces if surface.is_off_site),
-                _strongest(peak for _, peak in if_tall.get(neighbour, ())),
+                tuple(doubts.get(neighbour, ())),
                 _worst_first(_hits(domino.get(neighbour, ()))),
             )
-            is_reached = any(p and p.value >= floor for p in (reading.peak, reading.if_tall))
-            if reading.hits or is_reached or neighbour in targets:
+            is_reached = reading.peak and reading.peak.value >= floor
+            if reading.hits or reading.doubts or is_reached or neighbour in targets:
                 readings[neighbour] = reading._replace(
                     columns=self._columns(neighbour, source, on_surfaces)
                 )
@@ -156,7 +166,8 @@ class Surroundings:
     ) -> Ints | None:
         """Return the intensity above points of a plan, where the zones alone would miscount it."""
         is_reached = any(surface.is_off_site and peak.intensity for surface, peak in on_surfaces)
-        has_heights = source.varies_with_height and any(v.top > 0 for v in neighbour.volumes)
+        is_tall = neighbour.lacks_height or any(volume.top > 0 for volume in neighbour.volumes)
+        has_heights = source.varies_with_height and is_tall
         is_sheltered = any(surface.face == "facade" for surface, _ in on_surfaces)
         is_needed = has_heights or is_sheltered or neighbour.is_raised
         if not (is_reached and is_needed and self.census.count(neighbour).persons):
@@ -179,18 +190,6 @@ class Surroundings:
         return columns
 
 
-def _peaks(
-    source: SimpleSource,
-    surfaces: Mapping[Neighbour, Sequence[Surface]],
-    floor: float = 0.0,
-    receiver: Receiver | None = None,
-) -> Peaks:
-    """Read the surfaces of many neighbours in one batch."""
-    probes = [surface.probe for pieces in surfaces.values() for surface in pieces]
-    peaks = iter(source.peaks(probes, floor, receiver))
-    return {n: [(surface, next(peaks)) for surface in pieces] for n, pieces in surfaces.items()}
-
-
 def _raise_to_zones(source: SimpleSource, zones: Zones, peaks: Peaks) -> None:
     """Search again where a zone crosses a plan whose peak is lower: a thin tongue can be missed."""
     plans = [
@@ -209,13 +208,6 @@ def _raise_to_zones(source: SimpleSource, zones: Zones, peaks: Peaks) -> None:
             ):
                 probe = probe_on(inside, source.zone_height, source.zone_height, source.footprint)
                 peaks[neighbour].append((surface, source.peaks([probe])[0]))
-
-
-def _raised(surface: Surface, source: SimpleSource) -> Surface:
-    """Stretch a surface of unknown height up to the top of the source."""
-    probe = surface.probe
-    top = source.top_over(probe.geometry) if math.isnan(surface.volume.top) else 0.0
-    return surface._replace(probe=probe._replace(highest=max(probe.highest, top)))
 
 
 def _hits(on_surfaces: Iterable[tuple[Surface, Peak]]) -> Iterable[Hit]:
@@ -254,7 +246,7 @@ def combined_readings(parts: Sequence[Readings], burning: frozenset[str]) -> Rea
         combined[neighbour] = Reading(
             _combined_peak([reading.peak for reading in group]),
             _combined_peak([reading.off_site for reading in group]),
-            _combined_peak([reading.if_tall for reading in group]),
+            tuple(doubt for reading in group for doubt in reading.doubts),
             _worst_first(
                 hit for reading in group for hit in reading.hits if hit.structure not in burning
             ),

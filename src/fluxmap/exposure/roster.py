@@ -65,7 +65,8 @@ def neighbour_rows(findings: Findings, site: shapely.Geometry) -> Iterator[Neigh
         sorted(zip(gaps, listed, strict=True), key=lambda p: p[0])
     ):
         peak, worst = worst_peak(findings.phenomena, neighbour)
-        if not (neighbour.is_drawn or rank < _NEAREST or (peak and peak.intensity)):
+        is_near = rank < _NEAREST and neighbour.kind != "road"
+        if not (neighbour.is_drawn or is_near or (peak and peak.intensity)):
             continue
         count, top = around.census.count(neighbour), max(v.top for v in neighbour.volumes)
         is_rated = count.basis not in ("given", "missing")

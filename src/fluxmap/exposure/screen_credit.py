@@ -1,6 +1,5 @@
 """Say which screens each scenario credits, why not the others, and which credits are doubtful."""
 
-import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import Annotated, NamedTuple
 
@@ -8,23 +7,21 @@ import numpy as np
 import shapely
 
 from fluxmap.exposure.readings import Readings
-from fluxmap.notices import Notice, Origins, Place, assumption, named, warning
-from fluxmap.records import Column, Duration, Height, KindName, ScenarioName, Table
-from fluxmap.scenarios.flames.sizing import DEFAULT_DURATION, Flame
+from fluxmap.notices import Notice, Place, assumption, named, warning
+from fluxmap.records import Column, Duration, Height, KindName, ScenarioName, Table, if_known
 from fluxmap.scenarios.scenario import Scenario
-from fluxmap.scenarios.screens.facades import DOMINO_STEP, OUTSIDE
 from fluxmap.scenarios.screens.site_screens import SiteScreens, Solid
-from fluxmap.scenarios.sources.peaks import probe_on, within_reach
+from fluxmap.scenarios.sources.peaks import within_reach
 from fluxmap.scenarios.sources.source import SimpleSource
+from fluxmap.scenarios.wall_heat import faces_of
 from fluxmap.site.model import Wall
-from fluxmap.site.names import loose
 from fluxmap.text import Text, naming, some_names, tr
 
-_EARTH_BANK = re.compile(r"(merlon|talus|butte|(earth )?bank|berm)s?(?![a-z]| (et|and|ou|or) )")
 _LISTED_WITHIN = 500.0  # m of a scenario's fires
 
 _CREDITED = {
-    "unrated": tr("no REI rating: it always stands"),
+    "permanent": tr("it is permanent"),
+    "cold": tr("it gets under 8 kW/m²"),
     "holds": tr("its REI covers the fire"),
     "crest": tr("it is a crest of the terrain model"),
     "marked": tr("marked as a screen"),
@@ -34,6 +31,8 @@ _CREDITED = {
 }
 _LEFT_OUT = {
     "falls": tr("its REI is shorter than the fire"),
+    "no_rating": tr("it gets 8 kW/m², and has no rating"),
+    "no_duration": tr("the fire's duration is not known"),
     "inside_fire": tr("it lies inside the fire"),
     "shell": tr("it is the shell of a fire"),
     "burning": tr("it is on fire"),
@@ -81,11 +80,13 @@ def source_screens(
             )
     hits = [hit for reading in readings.values() for hit in reversed(reading.hits)]
     heated = {("solid", hit.structure): hit.peak.flux for hit in hits}
-    heated |= _heated(source, [wall for wall, reason in reasons if reason == "unrated"])
+    heated |= _heated(source, [w for w, reason in reasons if reason in ("permanent", "no_rating")])
     rows = []
     for screen, kind, reason in judged:
-        is_credited, details = reason in _CREDITED, (screen.height, screen.rei, source.duration)
-        flux = heated.get((kind, screen.name)) if is_credited and screen.rei is None else None
+        is_credited = reason in _CREDITED
+        details = (screen.height, screen.rei, if_known(source.duration))
+        has_flux = screen.rei is None and (is_credited or kind == "wall")
+        flux = heated.get((kind, screen.name)) if has_flux else None
         rows += (
             [ScreenRow("", screen.name, kind, *details, is_credited, reason, flux)]
             if reason
@@ -104,10 +105,7 @@ def _heated(
     near = [
         walls[i] for i in within_reach(source, tree, np.array([w.height for w in walls]), floor)
     ]
-    faces = [
-        probe_on(w.line.buffer(OUTSIDE, 1).boundary, 0, w.height, source.footprint, DOMINO_STEP)
-        for w in near
-    ]
+    faces = [faces_of(wall.line, wall.height, source) for wall in near]
     peaks = zip(near, source.peaks(faces, floor, "max"), strict=True)
     return {("wall", wall.name): peak.flux for wall, peak in peaks if peak.value >= floor}
 
@@ -124,57 +122,78 @@ def screen_rows(
         # A wall that falls in every fire is not credited for having stood in part of a spread.
         group = [row for row in judged if row.reason != "falls_in_spread"] or judged
         worst = max(group, key=lambda row: row.flux or 0.0)
-        worst = worst._replace(scenario=scenario.name, duration=source.duration)
-        varies = any(row.credited for row in group) and len({row.reason for row in group}) > 1
+        worst = worst._replace(scenario=scenario.name, duration=if_known(source.duration))
+        varies = len({row.credited for row in group}) > 1
         rows.append(worst._replace(credited=True, reason="in_some") if varies else worst)
     return rows
 
 
 def credit_notices(
-    rows: Mapping[Scenario, Sequence[ScreenRow]], flames: Collection[Flame], origins: Origins
+    rows: Mapping[Scenario, Sequence[ScreenRow]], undated: Collection[str]
 ) -> Iterator[Notice]:
-    fallen, heated, just_standing, assumed = [], [], [], []
-    undated = {flame.fire.name for flame in flames if flame.duration_source == "default"}
+    """`undated` names the fires whose duration is not known."""
+    fallen, unrated, waiting, heated = [], [], [], []
+    fires: list[str] = []
     for scenario in rows:
-        defaults = [fire.name for fire in scenario.fires if fire.name in undated]
+        own = [hazard.name for hazard in scenario.hazards if hazard.name in undated]
         for row in rows[scenario]:
+            # `all` sets no verdict, so it asks for no value.
+            asks = scenario.kind.is_phenomenon or len(rows) == 1
+            is_lost = row.reason == "falls_in_spread"
             if row.reason == "falls":
                 fallen.append((scenario, row))
-            elif row.flux:
-                heated += [] if _is_earth_bank(row, origins) else [row]
-            elif row.credited and defaults and row.rei == DEFAULT_DURATION:
-                just_standing.append(row)
-                assumed += defaults
+            elif asks and (row.reason == "no_rating" or (is_lost and row.rei is None)):
+                unrated.append(row)
+            elif asks and row.reason == "no_duration":
+                waiting.append(row)
+                fires += own
+            elif row.flux and row.kind == "solid":
+                heated.append(row)
     yield from _fallen(fallen)
-    if heated:
+    yield from _without_rating(unrated)
+    yield from _without_duration(waiting, fires)
+    yield from _heated_buildings(heated)
+
+
+def _without_rating(rows: Sequence[ScreenRow]) -> Iterator[Notice]:
+    if rows:
+        text = naming(
+            "This wall gets 8 kW/m² and has no rating, so it is not credited: {names}.",
+            "These walls get 8 kW/m² and have no rating, so they are not credited: {names}.",
+            [row.screen for row in rows],
+            12,
+        )
+        remedy = tr("Give its 'rei', or tick 'permanent' if it is of earth or of concrete blocks.")
+        yield warning("wall-rating-missing", text, _places(rows), remedy=remedy)
+
+
+def _without_duration(rows: Sequence[ScreenRow], fires: Sequence[str]) -> Iterator[Notice]:
+    if rows:
+        text = naming(
+            "The duration of this fire is not known, so no rating is shown to outlast it: "
+            "{names}. Not credited: {walls}.",
+            "The duration of these fires is not known, so no rating is shown to outlast them: "
+            "{names}. Not credited: {walls}.",
+            fires,
+            12,
+            walls=some_names(list(dict.fromkeys(row.screen for row in rows)), 12),
+        )
+        places, remedy = named("fire", fires, "duration"), tr("Give its 'duration' or 'fuel_mass'.")
+        yield warning("fire-duration-missing", text, places, remedy=remedy)
+
+
+def _heated_buildings(rows: Sequence[ScreenRow]) -> Iterator[Notice]:
+    if rows:
         text = naming(
             "This screen has no REI and receives 8 kW/m² or more, yet stands for the "
             "whole fire: {names}.",
             "These screens have no REI and receive 8 kW/m² or more, yet stand for the "
             "whole fire: {names}.",
-            [row.screen for row in heated],
+            [row.screen for row in rows],
             12,
         )
-        yield warning(
-            "unrated-screen-heated",
-            text,
-            _places(heated),
-            remedy=tr("Give its rating, or stop crediting it. If it is an earth bank, name it so."),
-        )
-    if just_standing:
-        text = naming(
-            "This wall stands only because the default duration, 120 min, equals its REI: "
-            "{names}. One more minute would bring it down.",
-            "These walls stand only because the default duration, 120 min, equals their REI: "
-            "{names}. One more minute would bring them down.",
-            [row.screen for row in just_standing],
-            12,
-        )
-        remedy = tr(
-            "Give the 'duration' or 'fuel_mass' of {fires}.",
-            fires=some_names(list(dict.fromkeys(assumed))),
-        )
-        yield warning("wall-stands-by-default", text, _places(just_standing), remedy=remedy)
+        remedy = tr("Give its 'wall_rei', or stop crediting it.")
+        yield warning("unrated-screen-heated", text, _places(rows), remedy=remedy)
 
 
 def _fallen(fallen: Sequence[tuple[Scenario, ScreenRow]]) -> Iterator[Notice]:
@@ -194,13 +213,6 @@ def _fallen(fallen: Sequence[tuple[Scenario, ScreenRow]]) -> Iterator[Notice]:
             scenarios=some_names(scenarios),
         )
         yield assumption("wall-falls", text, _places(rows))
-
-
-def _is_earth_bank(row: ScreenRow, origins: Origins) -> bool:
-    """Tell it by the first word of its name or of its layer's: no heat brings a bank down."""
-    origin = origins.get(("wall", row.screen))
-    names = (row.screen, (origin and origin.place.layer) or "")
-    return row.kind == "wall" and any(_EARTH_BANK.match(loose(name)) for name in names)
 
 
 def _places(rows: Sequence[ScreenRow]) -> list[Place]:

@@ -1,7 +1,7 @@
 """Where a neighbour is read: over its plan and heights, and on its facades and its roof."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cache
 from typing import Literal, NamedTuple
 
@@ -9,12 +9,13 @@ import numpy as np
 import shapely
 
 from fluxmap.exposure.boundary import Boundary
-from fluxmap.exposure.neighbours import Neighbour, Volume
+from fluxmap.exposure.neighbours import USUAL_HEIGHT, Neighbour, Volume
 from fluxmap.scenarios.screens.facades import AGAINST_WALL, DOMINO_STEP, OUTSIDE, facades, roof
 from fluxmap.scenarios.screens.panels import Panel
 from fluxmap.scenarios.screens.site_screens import SiteScreens
 from fluxmap.scenarios.sources.peaks import probe_on
-from fluxmap.scenarios.sources.source import Probe, SimpleSource
+from fluxmap.scenarios.sources.source import Peak, Probe, SimpleSource
+from fluxmap.site.options import Receiver
 
 _WALLED_IN = 0.9  # share of its outline along walls that makes them the neighbour's own
 
@@ -30,10 +31,17 @@ class Surface(NamedTuple):
     is_off_site: bool  # wholly. What crosses the boundary is read whole, then again off site.
 
 
+Peaks = dict[Neighbour, list[tuple[Surface, Peak]]]
+
+
 def heights_of(neighbour: Neighbour, volume: Volume, zone_height: float) -> tuple[float, float]:
     """Return the lowest and the highest level above the ground at which people are read."""
-    top = zone_height if math.isnan(volume.top) else volume.top
-    return (min(top, zone_height), max(top, zone_height)) if neighbour.is_inhabited else (top, top)
+    top = volume.top
+    if math.isnan(top):
+        top = USUAL_HEIGHT if neighbour.has_floors else zone_height
+    return (
+        (min(top, zone_height), max(top, zone_height)) if neighbour.is_read_upwards else (top, top)
+    )
 
 
 class Surfaces:
@@ -148,3 +156,15 @@ def _off_the_walls(
         OUTSIDE if is_walled_in and may_own_them else -OUTSIDE, join_style="mitre"
     )
     return geometry if moved.is_empty else moved
+
+
+def peaks_on(
+    source: SimpleSource,
+    surfaces: Mapping[Neighbour, Sequence[Surface]],
+    floor: float = 0.0,
+    receiver: Receiver | None = None,
+) -> Peaks:
+    """Read the surfaces of many neighbours in one batch."""
+    probes = [surface.probe for pieces in surfaces.values() for surface in pieces]
+    peaks = iter(source.peaks(probes, floor, receiver))
+    return {n: [(surface, next(peaks)) for surface in pieces] for n, pieces in surfaces.items()}

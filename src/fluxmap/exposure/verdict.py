@@ -16,6 +16,20 @@ from fluxmap.text import Text, joined, naming, round_up, tr, trn
 
 Tone = Literal["good", "doubt", "bad"]
 
+# The warnings that hide nothing: what they doubt already takes its unfavourable bound, leaves its
+# own verdict not known, or has no part in any. While another is open, no line is good.
+HARMLESS = frozenset(
+    """
+    crest-without-terrain datum-grid-missing emissivity-unused exemption-refused facade-ambiguous
+    facade-without-distance fire-duration-missing fires-overlap flame-temperature-unused
+    flame-through-wall floors-above-import imported-distance-unknown imported-source-missing
+    imported-zone-missing justification-incomplete justification-unused name-changed
+    persons-missing probability-missing probe-inside-screen reached-at-building-height
+    rows-added-up scenario-renamed screen-is-shell section-scenario-unknown some-scenarios-only
+    target-height-missing total-shared unknown-use-reached wall-inside-fire wall-rating-missing
+    """.split()  # noqa: SIM905
+)
+
 
 class Line(NamedTuple):
     topic: Literal["off_site", "reached", "gravity", "siting", "open"]
@@ -30,12 +44,15 @@ def verdict(findings: Findings, notices: Sequence[Notice], *, is_fragile: bool) 
         lines += [_who_is_reached(findings), _how_grave(findings)]
     if findings.phenomena:
         lines.append(_siting(findings))
-    return [*lines, _what_is_open(notices, is_fragile=is_fragile)]
+    if may_understate := any(n.is_open and n.code not in HARMLESS for n in notices):
+        lines = [line._replace(tone="doubt") if line.tone == "good" else line for line in lines]
+    return [*lines, _what_is_open(notices, is_fragile=is_fragile, may_understate=may_understate)]
 
 
 def _what_leaves(findings: Findings) -> Line:
     doubts = [*conclusions.missing_zones(findings), *conclusions.every_fire_at_once(findings)]
     doubts += [*conclusions.indirect_effects(findings), *conclusions.spreads_left_out(findings)]
+    doubts += conclusions.rough_positions(findings)
     if findings.is_partial and findings.phenomena:
         doubts.append(tr("The site's other scenarios were not computed, and may be graver."))
     tone: Tone = "bad" if findings.leaving else "doubt"
@@ -45,10 +62,10 @@ def _what_leaves(findings: Findings) -> Line:
         text = tr("Effects off site and gravity are not assessed, since there is no site boundary.")
     elif findings.leaving:
         text = joined(_farthest(findings, e) for e in EFFECTS.values() if findings.gravest(e))
-    elif any(exposure.unknown for exposure in findings.phenomena):
+    elif findings.has_doubts:
         text = tr("What leaves the site is not known.")
     else:
-        tone = "doubt" if doubts or findings.doubtful else "good"
+        tone = "doubt" if doubts else "good"
         text = tr(
             "In the phenomena studied, the effects on people stay within the boundary, {height} m "
             "above the ground.",
@@ -82,7 +99,7 @@ def _farthest(findings: Findings, effect: Effect) -> Text:
 def _who_is_reached(findings: Findings) -> Line:
     reached = [pair for exposure in findings.phenomena for pair in exposure.reached.items()]
     doubts = list(conclusions.uncounted_floors(findings))
-    is_sure = not (doubts or findings.lacks_phenomena or any(e.unknown for e in findings.phenomena))
+    is_sure = not (findings.has_doubts or findings.lacks_phenomena)
     tone: Tone = "bad" if reached else "good" if is_sure and findings.has_neighbours else "doubt"
     if reached:
         text = naming(
@@ -104,16 +121,14 @@ def _how_grave(findings: Findings) -> Line:
     worst, grid, leaving = findings.gravity, findings.grid, findings.leaving
     if all(exposure.leaves is False for exposure in findings.phenomena):
         text = tr("No phenomenon therefore goes into the probability and gravity grid.")
-        return Line(
-            "gravity", "doubt" if findings.doubtful or findings.lacks_phenomena else "good", text
-        )
+        return Line("gravity", "doubt" if findings.lacks_phenomena else "good", text)
     if not worst:
         return Line("gravity", "doubt", tr("Gravity is not assessed."))
     gravity = tr("The highest gravity class is {gravity} ({names})")
     if findings.is_lower_bound:
         gravity = tr("The gravity class is at least {gravity} ({names})")
     cell = tr(", and the phenomena placed in the MMR grid go up to '{rank}'")
-    if grid.is_lower_bound or grid.unplaced or findings.doubtful:
+    if grid.is_lower_bound or grid.unplaced:
         cell = tr(", and the worst cell of the MMR grid is at least '{rank}'")
     names = labels_of((exposure for exposure in leaving if exposure.gravity is worst), 2)
     rank = cell.format(rank=grid.worst) if grid.worst else None
@@ -130,7 +145,7 @@ def _siting(findings: Findings) -> Line:
     return Line("siting", tone, joined(siting_outcome(findings)))
 
 
-def _what_is_open(notices: Sequence[Notice], *, is_fragile: bool) -> Line:
+def _what_is_open(notices: Sequence[Notice], *, is_fragile: bool, may_understate: bool) -> Line:
     warnings = [notice for notice in notices if notice.level == "warning"]
     count = sum(notice.is_open for notice in warnings)
 
@@ -139,6 +154,8 @@ def _what_is_open(notices: Sequence[Notice], *, is_fragile: bool) -> Line:
             yield trn("{count} warning is open.", "{count} warnings are open.", count)
         else:
             yield tr("No warning is open.")
+        if may_understate:
+            yield tr("The results may be too mild until that is settled.")
         if closed := len(warnings) - count:
             yield trn("{count} warning is justified.", "{count} warnings are justified.", closed)
         if is_fragile:

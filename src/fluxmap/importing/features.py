@@ -18,10 +18,10 @@ from fluxmap.reading.boundary import read_boundary
 from fluxmap.reading.cad.thick_walls import is_narrower
 from fluxmap.reading.cad.wall_axes import THICKEST_BY_AXIS, axes_of
 from fluxmap.reading.columns import public_theme
-from fluxmap.reading.features import OUTLINE_WALL
 from fluxmap.reading.log import Log
 from fluxmap.reading.public import bdtopo
 from fluxmap.reading.table import Table
+from fluxmap.reading.walls import OUTLINE_WALL, banks_by_middle_line, names_bank
 from fluxmap.site import schema
 from fluxmap.site.names import key
 from fluxmap.site.schema import Layer
@@ -84,6 +84,9 @@ def features_of(
             table.role, shapely.GeometryCollection(table.source.geometry.dropna().tolist())
         )
         return [Feature(table.role, table.name, land, values, drawn)] if land else []
+    if table.role is schema.WALLS:
+        outlines = [s.geometry for s in stores if s.role in schema.FIRE_LAYERS]
+        shapes = banks_by_middle_line(table, shapes, outlines, log)
     if table.role.geometry_type:
         shapes = _usable(table, shapes, log)
     if table.role is schema.PARCELS and (codes := [c for c in table.source if key(c) == "idu"]):
@@ -178,11 +181,18 @@ def with_layer_values(features: Sequence[Feature], asked: LayerRequest, log: Log
         )
         log.add(assumption("own-values-kept", text))
     features = [replace(feature, values={**given, **feature.values}) for feature in features]
+    if asked.role is schema.WALLS:  # the name of its layer, which made it a bank, is not kept
+        features = [
+            replace(each, values={"permanent": True, **each.values})
+            if names_bank(each.layer) and "rei" not in each.values
+            else each
+            for each in features
+        ]
     is_rated = asked.role is schema.WALLS and features and _RATED.search(features[0].layer)
     if is_rated and any("rei" not in feature.values for feature in features):
         text = tr(
             "Layer '{layer}' is named like fire walls, but some have no 'rei', so they "
-            "would stand for ever.",
+            "would not be credited.",
             layer=features[0].layer,
         )
         log.add(

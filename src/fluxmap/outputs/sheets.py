@@ -206,7 +206,7 @@ class Sheets:
         )
         rows = rows[rows["worse"].fillna(True)]
         without = [
-            *([] if (rows["case"] == "compact").any() else ["flame_top"]),  # its remedy
+            *("flame_top", "sels", "sel", "sei"),
             *(["scenario"] if scenario else []),
             *(["worse"] if rows["worse"].notna().all() else []),
         ]

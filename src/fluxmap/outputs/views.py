@@ -356,6 +356,7 @@ class Dossier:
             "height": np.array([wall.height for wall in walls], dtype=float),
             "rei": np.array([wall.rei for wall in walls], dtype=float),
             "crest": np.array([wall.is_crest for wall in walls], dtype=bool),
+            "permanent": np.array([wall.is_permanent for wall in walls], dtype=bool),
         }
         public = site.targets[
             site.targets["derived"] & site.targets["category"].isin(categories_of("way"))

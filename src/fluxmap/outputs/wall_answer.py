@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from fluxmap.study.wall_sizing import Escape, Sizing
-from fluxmap.text import Text, as_text, joined, naming, round_up, tr
+from fluxmap.text import Text, as_text, joined, naming, round_up, some_names, tr
 
 
 def wall_answer(
@@ -21,7 +21,7 @@ def wall_answer(
     if target:
         goal = tr("{flux} kW/m² off '{target}'", flux=keep, target=target)
     if size.height is None:
-        text = tr("No height of wall '{wall}' keeps {goal}. Even above the flames, it escapes:")
+        text = tr("No height of wall '{wall}' keeps {goal}. At its highest, the flux escapes:")
         yield text.format(wall=wall, goal=goal)
         for number, escape in enumerate(size.escapes, 1):
             told = _escape(escape, labels[escape.scenario], number if has_markers else None)
@@ -34,7 +34,15 @@ def wall_answer(
         yield text.format(wall=wall, goal=goal)
     else:
         text = tr("Wall '{wall}': {height} m high, REI {rei}, keeps {goal}.")
+        if size.permanent:
+            text = tr(
+                "Wall '{wall}': {height} m high and permanent (earth or concrete blocks), keeps "
+                "{goal}."
+            )
         yield text.format(wall=wall, height=as_text(size.height, 1), rei=size.rei or 0, goal=goal)
+        if sizing.undated:
+            text = tr("To get a rating instead, give the 'duration' or 'fuel_mass' of {names}.")
+            yield text.format(names=some_names(sizing.undated))
         yield tr("The scenario '{name}' sets the height.", name=labels.get(size.scenario or "", ""))
     if size.height and sizing.is_on_crest:
         yield tr("That height is counted from the crest.")

@@ -29,7 +29,7 @@ from fluxmap.scenarios.scenario import Scenario
 from fluxmap.site.options import Options
 from fluxmap.study.parallel import Progress
 from fluxmap.study.result import Result
-from fluxmap.study.run import with_every_case
+from fluxmap.study.run import with_sensitivity
 from fluxmap.text import Language, tr
 
 _WRITING = tr("Writing")
@@ -53,7 +53,7 @@ def write_outputs(
     site = result.site
     check_destination(site, folder, options)
     if options.report and (options.sensitivity or "sensitivity" not in options.given):
-        result = with_every_case(result, progress)
+        result = with_sensitivity(result, progress)
     earlier = read_snapshot(options.compare, site.crs) if options.compare else None
     dossier = Dossier(result, options, datetime.now().astimezone(), earlier=earlier)
     if options.background:

@@ -15,13 +15,14 @@ GRAVITY = 9.81
 AIR_VISCOSITY = 1.9e-5  # Pa·s
 KINEMATIC_VISCOSITY = 1.5e-5  # m²/s, of air
 SOOT_SHARE = 0.8  # of the flame's surface, for a fuel that is not light
+LIGHT_FUEL_FACTOR = 2.0  # calibrated on Sandia's 5 m fires of propane and pentane
+BRIGHTEST_FLAME = 350.0  # kW/m²
 YELLOW_BOOK_REFERENCE = tr(
     "TNO, Yellow Book (CPR 14E), chapter 6: pool fires. Its formulas were read second-hand, in "
     "public code that quotes it."
 )
 RECTANGLE_FILL = 0.9  # share of its minimum rotated rectangle that makes a footprint a rectangle
 
-_RATIO_RAMP = 0.2  # share of the ratio over which a rectangle becomes a strip
 _FILL_RAMP = 0.08
 _ROUNDING = 1e-6  # keeps a footprint drawn exactly on a bound there when it is rotated
 
@@ -32,14 +33,15 @@ def counts_as_strip(area: float, length: float, width: float, ratio: float) -> b
     return is_rectangle and length > ratio * width * (1 + _ROUNDING)
 
 
-def strip_share(area: float, length: float, width: float, ratio: float) -> float:
-    """Return the weight s of the width in D = s·width + (1 − s)·4·area/perimeter.
-
-    It rises from 0 to 1 where `counts_as_strip` jumps, so that D has no step.
-    """
-    elongation = (length / width / ratio - 1) / _RATIO_RAMP
+def rectangle_share(area: float, length: float, width: float) -> float:
+    """Say how much of a rectangle a footprint is, from 0 to 1, so that its diameter has no step."""
     fullness = (area / (length * width) - RECTANGLE_FILL) / _FILL_RAMP
-    return round(min(max(elongation, 0.0), 1.0) * min(max(fullness, 0.0), 1.0), 6)
+    return round(min(max(fullness, 0.0), 1.0), 6)
+
+
+def compact_diameter(width: float, ratio: float) -> float:
+    """Return 4·area/perimeter for the longest rectangle of a width that is not yet a strip."""
+    return 2 * ratio * width / (ratio + 1)
 
 
 @correlation(
@@ -152,19 +154,40 @@ def mudan_croce_alcohol(diameter: float) -> float:
 @correlation(
     tr("Yellow Book"),
     EMISSION,
-    tr(
-        "From the heat of combustion ΔHc in MJ/kg (Yellow Book). Soot covers a share ς of the "
-        "flame: 0.8, or none for a light fuel, which is a choice of this study:"
-    ),
-    "E = (1 − ς) · Emax + 20·ς      Emax = 400 · m · ΔHc / (1 + 4·L/D)",
+    tr("From the heat of combustion ΔHc in MJ/kg, with soot on 80 % of the flame (Yellow Book):"),
+    "E = 0.2 · Emax + 0.8 · 20      Emax = 400 · m · ΔHc / (1 + 4·L/D)",
     reference=YELLOW_BOOK_REFERENCE,
 )
 def yellow_book_emission(
-    diameter: float, length: float, burning_rate: float, heat_of_combustion: float, soot: float
+    diameter: float, length: float, burning_rate: float, heat_of_combustion: float
 ) -> float:
-    """Mean emissive power in kW/m², if the flame radiates 40 % of its heat. Not for alcohols."""
-    clear = 400 * burning_rate * heat_of_combustion / (1 + 4 * length / diameter)
-    return (1 - soot) * clear + 20 * soot
+    """Mean emissive power in kW/m² of a sooty flame. Not for alcohols."""
+    clear = _clear_flame(diameter, length, burning_rate, heat_of_combustion)
+    return (1 - SOOT_SHARE) * clear + 20 * SOOT_SHARE
+
+
+@correlation(
+    tr("Yellow Book, calibrated"),
+    EMISSION,
+    tr(
+        "A light fuel burns with no soot. With the Yellow Book's Emax alone, propane and pentane "
+        "get half their measured flux. The factor 2 is a calibration on those fires (Sandia), and "
+        "the cap is Phast's, read second-hand. ΔHc is in MJ/kg:"
+    ),
+    "E = min[2 · Emax ; 350]      Emax = 400 · m · ΔHc / (1 + 4·L/D)",
+    reference=YELLOW_BOOK_REFERENCE,
+)
+def light_fuel_emission(
+    diameter: float, length: float, burning_rate: float, heat_of_combustion: float
+) -> float:
+    """Mean emissive power in kW/m² of a pool of pentane, LPG or LNG."""
+    clear = _clear_flame(diameter, length, burning_rate, heat_of_combustion)
+    return min(LIGHT_FUEL_FACTOR * clear, BRIGHTEST_FLAME)
+
+
+def _clear_flame(diameter: float, length: float, rate: float, heat_of_combustion: float) -> float:
+    """The Yellow Book's Emax in kW/m²: the flame radiates 40 % of its heat."""
+    return 400 * rate * heat_of_combustion / (1 + 4 * length / diameter)
 
 
 @correlation(

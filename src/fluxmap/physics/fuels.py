@@ -9,6 +9,7 @@ from fluxmap.text import Text, number
 Family = Literal["solid", "hydrocarbon", "alcohol"]
 
 SOLID_EMISSIVE_POWER = 30.0  # kW/m², customary for large solid fires
+GAS_BOILING_POINT = 293.0  # K: what boils lower is a gas in the open air
 LIGHT_BOILING_POINT = 320.0  # K: a liquid that boils lower burns with little soot
 
 
@@ -41,6 +42,7 @@ class Fuel:
     user_defined: bool = False
     # Too clean a flame for Mudan–Croce. The site's hash of format 1 has no such field.
     is_light: bool = field(default=False, repr=False)
+    is_gas: bool = field(default=False, repr=False)  # it may be stored under pressure
 
     @property
     def is_liquid(self) -> bool:
@@ -67,7 +69,18 @@ def _hydrocarbon(en: str, fr: str, substances: tuple[Substance, ...], *aliases: 
 
 def _gas(en: str, fr: str, rate: float, heat: float, vapour: float, *aliases: str) -> Fuel:
     """A liquefied gas. Its vapour density is that of a perfect gas at its boiling point."""
-    return Fuel(Text(en, fr), "hydrocarbon", rate, heat, None, vapour, (), aliases, is_light=True)
+    return Fuel(
+        Text(en, fr),
+        "hydrocarbon",
+        rate,
+        heat,
+        None,
+        vapour,
+        (),
+        aliases,
+        is_light=True,
+        is_gas=True,
+    )
 
 
 def _alcohol(en: str, fr: str, rate: float, *aliases: str) -> Fuel:

@@ -9,6 +9,8 @@ from fluxmap.physics.fuels import Family, Fuel
 from fluxmap.physics.passages import FLAME_SIZE, Correlation, Passage
 from fluxmap.text import Text, as_text, tr
 
+USUAL_WIND = 5.0  # m/s, in which the methods for liquids are published
+
 
 @dataclass(frozen=True, eq=False)
 class Method:
@@ -26,8 +28,30 @@ class Method:
     tilt: Correlation[[float, float, float, float], float] | None = None  # needs a liquid's vapour
     leans: bool = False  # otherwise the tilt only lowers an upright flame
     least_emissive_power: float = 0.0  # kW/m², a floor on `emission`
-    # In place of `emission`: the power from the heat released and the flame's size.
-    heat_balance: Correlation[[float, float, float, float, float], float] | None = None
+    # In place of `emission`, the power comes from the heat released and the flame's size.
+    has_heat_balance: bool = False
+
+    def length_and_tilt(
+        self, fuel: Fuel, diameter: float, rate: float, wind_speed: float
+    ) -> tuple[float, float]:
+        """Return a flame's length in m, and its tilt from the vertical in degrees."""
+        air, vapour = self.air_density, fuel.vapour_density or 0.0
+        tilt = self.tilt(diameter, wind_speed, air, vapour) if self.tilt else 0.0
+        return self.length(diameter, rate, air, wind_speed), tilt
+
+    def emissive_power(
+        self, fuel: Fuel, diameter: float, length: float, rate: float
+    ) -> tuple[float, Correlation[..., float]]:
+        """Return it in kW/m² for a liquid that gives none, with the law that was applied."""
+        if self.has_heat_balance:
+            balance = (
+                correlations.light_fuel_emission
+                if fuel.is_light
+                else correlations.yellow_book_emission
+            )
+            return balance(diameter, length, rate, fuel.heat_of_combustion), balance
+        law = self.emission[fuel.family]
+        return max(law(diameter), self.least_emissive_power), law
 
     def passages(self) -> Iterator[Passage]:
         shape = tr("leans, its top moving H·tan θ downwind") if self.leans else tr("stays upright")
@@ -85,7 +109,7 @@ YELLOW_BOOK = replace(
     air_density=1.22,
     emission={},
     tilt=correlations.yellow_book_tilt,
-    heat_balance=correlations.yellow_book_emission,
+    has_heat_balance=True,
 )
 METHODS = {method.name: method for method in (OMEGA2, GTDLI, FLUMILOG_LIQUID, YELLOW_BOOK)}
 

@@ -11,6 +11,9 @@ from fluxmap.reading.table import Table
 from fluxmap.site import schema
 from fluxmap.site.hazards import Account, Described
 from fluxmap.site.justifications import Justification
+from fluxmap.site.model import Site
+from fluxmap.site.names import loose
+from fluxmap.site.readable import ReadableNames
 from fluxmap.text import joined, tr
 
 _INCOMPLETE = warning(
@@ -27,10 +30,33 @@ def read_justifications(tables: Sequence[Table], log: Log) -> Iterator[Justifica
             row = table.row(position)
             if row["code"] and row["text"]:
                 code = row["code"].lower().replace("_", "-")
-                yield Justification(code, row["name"], row["text"], table.place(position))
+                yield Justification(
+                    code, row["name"], row["text"], table.place(position), row["position"]
+                )
             elif any(row.values()):
                 incomplete.append(position)
         log.add(*table.about(_INCOMPLETE, incomplete))
+
+
+def with_current_names(answers: Sequence[Justification], site: Site) -> tuple[Justification, ...]:
+    """Give each answer the name that its feature has in the results.
+
+    The user may have typed the name that the documents print, or renamed the feature since.
+    """
+    if not any(answer.name for answer in answers):
+        return tuple(answers)
+    known, readable = set(map(loose, site.positions)), ReadableNames(site)
+    printed = {
+        loose(readable.of(name)(lang)): name for name in readable.tags for lang in ("en", "fr")
+    }
+
+    def current(answer: Justification) -> str | None:
+        if answer.name is None or loose(answer.name) in known:
+            return answer.name
+        there = [name for name, at in site.positions.items() if at == answer.position]
+        return printed.get(loose(answer.name)) or (there[0] if len(there) == 1 else answer.name)
+
+    return tuple(answer._replace(name=current(answer)) for answer in answers)
 
 
 def read_described(tables: Sequence[Table], log: Log) -> Iterator[Described]:

@@ -63,6 +63,8 @@ def _parts(
     for wall in site.walls:
         yield repr((wall.name, wall.line.wkb, wall.height, wall.rei))
         yield "crest" if wall.is_crest else ""
+        # What a bank's name implies is in that name already.
+        yield "" if wall.is_permanent == wall.is_bank else f"permanent={wall.is_permanent}"
     yield site.boundary.wkb if site.boundary else b""
     counted = site.targets[["dwellings", "traffic", "exempt"]]
     targets = site.targets.drop(columns=counted.columns[~counted.any()])
@@ -90,6 +92,7 @@ def _parts(
         later: list[object] = [row.structure, row.duration, row.threshold and row.account.kinetics]
         later += [dict(row.distances)] if row.distances and row.measure is not FLUX else []
         yield repr(later) if any(later) else ""
+        yield "" if row.target_height is None else f"target_height={row.target_height}"
 
 
 def _distances_as_in_format_1(row: ImportedRow) -> str:

@@ -12,7 +12,7 @@ from pyproj.exceptions import ProjError
 from fluxmap.datums import datum_doubts
 from fluxmap.errors import InputError
 from fluxmap.geometry import Bounds, as_multipolygon, padded
-from fluxmap.notices import warning
+from fluxmap.notices import assumption, warning
 from fluxmap.reading.crs import stated_crs
 from fluxmap.reading.formats.raw import RawLayer
 from fluxmap.reading.limits import SURROUNDINGS
@@ -63,15 +63,12 @@ def read_context(
             text = text.format(layer=raw.name, role=role.called)
             log.add(warning("context-layer-unused", text, [raw.place], remedy=tr("Check its CRS.")))
         elif features and role is schema.ROADS:
-            text = tr("Layer '{layer}' is only drawn on the maps.")
-            log.add(
-                warning(
-                    "roads-only-drawn",
-                    text.format(layer=raw.name),
-                    [raw.place],
-                    remedy=tr("To check its roads and count their users, copy them to 'targets'."),
-                )
+            text = tr(
+                "The roads of layer '{layer}' have no category and no count. One that is reached "
+                "is a place of unknown use.",
+                layer=raw.name,
             )
+            log.add(assumption("roads-only-drawn", text, [raw.place]))
     return Context(*(_frame(by_role[role], crs) for role in CONTEXT_LAYERS))
 
 

@@ -1,7 +1,6 @@
 """Assemble the site's features from its tables, once their geometries are in true metres."""
 
-import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -13,36 +12,30 @@ from pyproj import CRS
 from fluxmap.geometry import merged
 from fluxmap.notices import FeatureKind, Origin, Place, assumption, warning
 from fluxmap.reading import repair
+from fluxmap.reading.bunds import Container
 from fluxmap.reading.fires import KINDS, read_fire, with_distinct_groups
 from fluxmap.reading.fuels import FuelBook
 from fluxmap.reading.log import Log
 from fluxmap.reading.public import bdtopo
 from fluxmap.reading.public.copies import with_copies_merged
 from fluxmap.reading.public.neighbours import PublicTarget
+from fluxmap.reading.slips import HIGHEST_STRUCTURE, height_like_altitude
 from fluxmap.reading.table import Table
 from fluxmap.reading.vessels import read_vessel
 from fluxmap.regulation.siting import CATEGORIES
 from fluxmap.site import schema
 from fluxmap.site.kinds import safe_scenario_name
-from fluxmap.site.model import ALL, ENVELOPE, Fire, Vessel, Wall, facade_name
+from fluxmap.site.model import ALL, ENVELOPE, Fire, Vessel, facade_name
 from fluxmap.site.names import UniqueNames
 from fluxmap.text import tr
 
 Shapes = Mapping[Table, np.ndarray]
 Feature = tuple[Table, int]
 
-EVERY_WALL = "\0"  # as the name of the wall to size, while it is still to be chosen
 STRUCTURE_KINDS: dict[schema.Layer, str] = {**KINDS, schema.VESSELS: "vessel"}
 USE_COLUMNS = ["is_home", "dwellings", "use", "is_public"]
 
-RATED_NAME = re.compile(r"\b(REI|EI|CF)[ _-]?\d{2,3}\b|\bCF[ _-]?\d ?h", re.IGNORECASE)
 _COLLECTION = shapely.GeometryType.GEOMETRYCOLLECTION
-_THICK_WALL = 1.5  # m
-OUTLINE_WALL = warning(
-    "wall-wide-polygon",
-    tr("wide polygon, at full height all along its outline"),
-    remedy=tr("Draw a bank by its crest line."),
-)
 _NOT_EXEMPT = warning(
     "exemption-refused",
     tr("the siting rules exempt no target of this category"),
@@ -59,7 +52,7 @@ _RENAMED = warning(
 )
 
 
-def _unique_names(
+def unique_names(
     features: Sequence[Feature], kind: FeatureKind, names: UniqueNames, log: Log
 ) -> list[str]:
     """Name the features. One with no name takes its id, which adding others does not change."""
@@ -83,7 +76,9 @@ def _unique_names(
     return given
 
 
-def _kept(shapes: Shapes, masks: Mapping[Table, np.ndarray] | None = None) -> list[Feature]:
+def drawn_features(
+    shapes: Shapes, masks: Mapping[Table, np.ndarray] | None = None
+) -> list[Feature]:
     return [
         (table, position)
         for table, geometries in shapes.items()
@@ -128,6 +123,9 @@ def read_areas(shapes: Shapes, burning: Mapping[Table, np.ndarray], log: Log) ->
                 strict=True,
             )
         ):
+            if (screen or rei) and (height or 0.0) > HIGHEST_STRUCTURE:
+                slip = height_like_altitude(height, HIGHEST_STRUCTURE)
+                log.add(table.refusal(slip, position, "height"))
             if (screen or rei) and height is None and position not in table.faulty:
                 column = "screen" if screen else "wall_rei"
                 text = tr("{where}: '{what}' needs a 'height'. Give it.")
@@ -152,10 +150,11 @@ def read_fires_and_structures(
     """
     burning = {table: burning.get(table, np.zeros(len(table), dtype=bool)) for table in areas}
     names = UniqueNames([ALL, ENVELOPE])
-    lit = _kept(areas, burning)
+    lit = drawn_features(areas, burning)
+    containers = list(_containers(areas, book))
     fires = [
-        read_fire(table, position, name, areas[table][position], book, log)
-        for (table, position), name in zip(lit, _unique_names(lit, "fire", names, log), strict=True)
+        read_fire(table, position, name, areas[table][position], book, containers, log)
+        for (table, position), name in zip(lit, unique_names(lit, "fire", names, log), strict=True)
     ]
     alight = list(filter(None, fires))
     copies = {t: ~burns & _repeats(t, areas[t], alight) for t, burns in burning.items()}
@@ -163,13 +162,15 @@ def read_fires_and_structures(
         spots = shapely.point_on_surface(areas[table][is_copy])
         drawn = [min(alight, key=lambda f: f.footprint.distance(spot)).name for spot in spots]
         log.add(*table.about(_COPY_OF_FIRE, np.flatnonzero(is_copy), labels=drawn))
-    cold = _kept(areas, {table: ~(burns | copies[table]) for table, burns in burning.items()})
+    cold = drawn_features(
+        areas, {table: ~(burns | copies[table]) for table, burns in burning.items()}
+    )
     flimsy = {table: bdtopo.is_flimsy(table.source).tolist() for table in areas}
     homes = {table: bdtopo.is_dwelling(table.source).tolist() for table in areas}
     dwellings = {table: bdtopo.dwellings(table.source).tolist() for table in areas}
     uses = {table: bdtopo.building_uses(table.source) for table in areas}
     is_public = {table: bdtopo.is_public_data(table.raw) for table in areas}
-    cold_names = _unique_names(cold, "structure", names, log)
+    cold_names = unique_names(cold, "structure", names, log)
     vessels = [
         read_vessel(table, position, name, areas[table][position], book, log)
         for (table, position), name in zip(cold, cold_names, strict=True)
@@ -198,6 +199,14 @@ def read_fires_and_structures(
     return with_distinct_groups(alight, log), list(filter(None, vessels)), structures
 
 
+def _containers(areas: Shapes, book: FuelBook) -> Iterator[Container]:
+    """Yield the tanks and vessels. One that names no fuel could hold the usual liquid."""
+    tanks = {t: shapes for t, shapes in areas.items() if t.role in (schema.TANKS, schema.VESSELS)}
+    for table, position in drawn_features(tanks):
+        if fuel := book.find(table.values["fuel"][position] or "hydrocarbon"):
+            yield areas[table][position], fuel
+
+
 def _repeats(table: Table, outlines: np.ndarray, fires: Sequence[Fire]) -> np.ndarray:
     """Flag public data's own outline of what the user drew as fires. A home stays a target."""
     flags = np.zeros(len(outlines), dtype=bool)
@@ -210,37 +219,6 @@ def _repeats(table: Table, outlines: np.ndarray, fires: Sequence[Fire]) -> np.nd
             flags[index] = (table.values["height"][index] or 0.0) <= max(inside) + _STOREY
         flags &= ~bdtopo.is_dwelling(table.source)
     return flags
-
-
-def read_walls(shapes: Shapes, unsized: str | None, log: Log) -> list[Wall]:
-    """Read the walls. The one named `unsized` is about to be sized, so it needs no height."""
-    lines = {table: repair.as_lines(table, geometries, log) for table, geometries in shapes.items()}
-    for table, geometries in shapes.items():
-        is_thick = 2 * shapely.area(geometries) > _THICK_WALL * shapely.length(geometries)
-        log.add(*table.about(OUTLINE_WALL, np.flatnonzero(is_thick)))
-    features = _kept(lines)
-    walls = []
-    for (table, position), name in zip(
-        features, _unique_names(features, "wall", UniqueNames(), log), strict=True
-    ):
-        row = table.row(position)
-        if (
-            row["height"] is None
-            and not row["crest"]
-            and unsized not in (name, EVERY_WALL)
-            and position not in table.faulty
-        ):
-            text = tr("{where} has no 'height'. Give it, in metres.")
-            log.add(table.fault("wall-without-height", position, text, "height"))
-        if row["rei"] is None and RATED_NAME.search(name) and position not in table.faulty:
-            text = tr(
-                "{where} names a rating but has no 'rei', so it would stand for ever. Give it, in "
-                "minutes."
-            )
-            log.add(table.fault("wall-without-rating", position, text, "rei"))
-        line, height = lines[table][position], row["height"] or 0.0
-        walls.append(Wall(name, line, height, row["rei"], bool(row["crest"])))
-    return walls
 
 
 def read_targets(shapes: Shapes, crs: CRS, log: Log) -> GeoDataFrame:
@@ -256,9 +234,10 @@ def read_targets(shapes: Shapes, crs: CRS, log: Log) -> GeoDataFrame:
                 )
                 log.add(table.fault("target-mixed-geometry", position, text))
         _settle_categories(table, log)
-    features, names = _kept(shapes), UniqueNames()
+        _refuse_ways_in_the_air(table, log)
+    features, names = drawn_features(shapes), UniqueNames()
     columns = {
-        "name": pd.Series(_unique_names(features, "target", names, log), dtype=object),
+        "name": pd.Series(unique_names(features, "target", names, log), dtype=object),
         "height": np.array(_column(features, "height"), dtype=float),
         "category": pd.Series(_column(features, "category"), dtype=object),
         "persons": np.array(_column(features, "persons"), dtype=float),
@@ -284,6 +263,15 @@ def _settle_categories(table: Table, log: Log) -> None:
             exempt[position] = False
             refused.append(position)
     log.add(*table.about(_NOT_EXEMPT, refused, "exempt"))
+
+
+def _refuse_ways_in_the_air(table: Table, log: Log) -> None:
+    """A way is read at its own height alone, so an altitude there would put it out of reach."""
+    rows = zip(table.values["category"], table.values["height"], strict=True)
+    for position, (category, height) in enumerate(rows):
+        if CATEGORIES[category or "other"].kind == "way" and (height or 0.0) > HIGHEST_STRUCTURE:
+            slip = height_like_altitude(height, HIGHEST_STRUCTURE)
+            log.add(table.refusal(slip, position, "height"))
 
 
 def with_public_targets(

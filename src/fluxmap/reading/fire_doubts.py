@@ -9,19 +9,32 @@ import shapely
 from fluxmap.geometry import connected
 from fluxmap.notices import Notice, about, assumption, warning
 from fluxmap.reading.fires import follows_mudan_croce
-from fluxmap.reading.fuels import names_light_fuel, names_lng
+from fluxmap.reading.fuels import names_light_fuel
 from fluxmap.site.model import Fire
 from fluxmap.text import tr
 
 _SHORT_FIRE = 15.0  # min
 _PILE, _SMALL, _SIDE_BY_SIDE = 6, 20.0, 1.0  # so many fires, each under so many m², so many m apart
 
+
+def _holds_tanks_liquid(fire: Fire) -> bool:
+    return fire.kind == "bund" and not fire.fuel_given and fire.fuel.name.en != "hydrocarbon"
+
+
 # Each notice, the column that it is about, and the fires that it applies to.
 _DOUBTS: tuple[tuple[Notice, str | None, Callable[[Fire], object]], ...] = (
     (
         assumption("default-liquid", tr("No fuel is given, so hydrocarbon is taken: {names}.")),
         "fuel",
-        lambda fire: not fire.fuel_given and fire.fuel.is_liquid,
+        lambda fire: not fire.fuel_given and fire.fuel.is_liquid and not _holds_tanks_liquid(fire),
+    ),
+    (
+        assumption(
+            "bund-holds-tanks-liquid",
+            tr("With no fuel, a bund holds the farthest-reaching liquid of its tanks: {names}."),
+        ),
+        "fuel",
+        _holds_tanks_liquid,
     ),
     (
         assumption(
@@ -48,15 +61,6 @@ _DOUBTS: tuple[tuple[Notice, str | None, Callable[[Fire], object]], ...] = (
     ),
     (
         warning(
-            "own-solid-in-bund",
-            tr("The site's own fuel burns as a solid in a bund or a tank: {names}."),
-            remedy=tr("If it is a liquid, give its 'family' and 'vapour_density'."),
-        ),
-        "fuel",
-        lambda fire: fire.fuel.user_defined and not fire.fuel.is_liquid and fire.kind != "building",
-    ),
-    (
-        warning(
             "light-fuel",
             tr(
                 "The method is not made for light fuels. Even with their emissive power, it gives "
@@ -66,30 +70,16 @@ _DOUBTS: tuple[tuple[Notice, str | None, Callable[[Fire], object]], ...] = (
             remedy=tr("Compare with the method yellow_book, and keep the graver results."),
         ),
         "fuel",
-        lambda fire: fire.fuel.is_light and not fire.method.heat_balance,
-    ),
-    (
-        warning(
-            "light-fuel",
-            tr(
-                "On measured fires of propane and pentane, the Yellow Book gives about half the "
-                "flux. Only LNG is well matched, so these zones may be too small: {names}."
-            ),
-            remedy=tr("Give a measured 'emissive_power', or allow a margin."),
-        ),
-        "fuel",
-        lambda fire: (
-            fire.fuel.is_light and fire.method.heat_balance and not names_lng(fire.fuel.name.en)
-        ),
+        lambda fire: fire.fuel.is_light and not fire.method.has_heat_balance,
     ),
     (
         warning(
             "gas-in-tank",
             tr("This gas burns as a pool, with no BLEVE: {names}."),
-            remedy=tr("If it is stored under pressure, move it to the layer 'vessels'."),
+            remedy=tr("If it is stored under pressure, give its 'fuel_mass' and 'burst_pressure'."),
         ),
         "fuel",
-        lambda fire: fire.kind == "tank" and fire.fuel.is_light,
+        lambda fire: fire.kind == "tank" and fire.fuel.is_gas,
     ),
     (
         assumption(
@@ -127,10 +117,10 @@ _DOUBTS: tuple[tuple[Notice, str | None, Callable[[Fire], object]], ...] = (
     (
         assumption(
             "fuel-mass-unused",
-            tr("The fuel mass is not used for a liquid, or when a duration is given: {names}."),
+            tr("The fuel mass is not used when a duration is given: {names}."),
         ),
         "fuel_mass",
-        lambda fire: fire.fuel_mass and (fire.fuel.is_liquid or fire.duration),
+        lambda fire: fire.fuel_mass and fire.duration,
     ),
 )
 
@@ -164,10 +154,8 @@ def fire_doubts(fires: Sequence[Fire]) -> Iterator[Notice]:
 
 
 def _is_short(fire: Fire) -> bool:
-    if fire.duration or fire.fuel.is_liquid or not fire.fuel_mass:
-        return (fire.duration or math.inf) < _SHORT_FIRE
-    rate = fire.burning_rate or fire.fuel.burning_rate
-    return bool(fire.fuel_mass < 60 * _SHORT_FIRE * rate * fire.footprint.area)
+    by_mass = None if fire.fuel.is_liquid else fire.time_to_burn
+    return (fire.duration or by_mass or math.inf) < _SHORT_FIRE
 
 
 def _piled(fires: Sequence[Fire]) -> list[Fire]:

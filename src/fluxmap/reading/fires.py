@@ -15,14 +15,17 @@ from fluxmap.notices import named, warning
 from fluxmap.physics.fuels import FUELS
 from fluxmap.physics.methods import METHODS, default_method
 from fluxmap.reading import repair
+from fluxmap.reading.bunds import Container, liquid_of_bund
 from fluxmap.reading.fuels import FuelBook, means_no_fuel
 from fluxmap.reading.limits import MAX_FIRE_SIZE, MAX_FIRE_VERTICES
 from fluxmap.reading.log import Log
+from fluxmap.reading.slips import fire_slips
 from fluxmap.reading.table import Table
 from fluxmap.site import schema
 from fluxmap.site.kinds import safe_scenario_name
 from fluxmap.site.model import ALL, ENVELOPE, Fire, FireKind
 from fluxmap.site.names import UniqueNames, folded
+from fluxmap.site.options import Options
 from fluxmap.site.schema import Layer
 from fluxmap.text import grouped, joined, naming, tr
 
@@ -38,13 +41,13 @@ _COPIED = (
 )
 
 
-def burning_rows(table: Table, chosen: np.ndarray, fuel: str | None, log: Log) -> np.ndarray:
-    """Give `fuel` to the `chosen` features that have none, then flag those that burn."""
+def burning_rows(table: Table, chosen: np.ndarray, options: Options, log: Log) -> np.ndarray:
+    """Give --fuel to the `chosen` features that have none, then flag those that burn."""
     fuels = table.values["fuel"]
     refusals = {typed for typed in set(fuels) if typed and means_no_fuel(typed)}
     is_refused = np.array([typed in refusals for typed in fuels], dtype=bool)
     for position in np.flatnonzero(is_refused | chosen):
-        fuels[position] = None if is_refused[position] else fuels[position] or fuel
+        fuels[position] = None if is_refused[position] else fuels[position] or options.fuel
 
     def has(*columns: schema.Column) -> np.ndarray:
         present = [table.values[column.name] for column in columns if column.name in table.values]
@@ -55,17 +58,34 @@ def burning_rows(table: Table, chosen: np.ndarray, fuel: str | None, log: Log) -
     for position in np.flatnonzero(has(schema.RUPTURE_PRESSURE) & ~has(schema.FUEL)):
         text = tr("{where} has a rupture pressure. Give it a 'fuel' too.")
         log.add(table.fault("rupture-pressure-without-fuel", position, text, "fuel"))
+    # A stock with no fuel was forgotten, unless the user says that it has none or filters it out.
+    is_forgotten = (
+        has(schema.DURATION, schema.FUEL_MASS) & ~burns & ~is_refused & (not options.where)
+    )
+    for position in np.flatnonzero(is_forgotten):
+        text = tr(
+            "{where} has a mass or a duration, but no 'fuel'. Give it, or write 'incombustible' "
+            "there."
+        )
+        log.add(table.fault("stock-without-fuel", position, text, "fuel"))
     idle = warning(
         "fire-values-without-fuel",
         tr("fire values but no fuel, so no fire"),
         remedy=tr("If it can burn, give its 'fuel'."),
     )
-    log.add(*table.about(idle, np.flatnonzero(has(*schema.FIRE_DETAILS) & ~burns), "fuel"))
+    is_idle = has(*schema.STOCK, *schema.FIRE_DETAILS) & ~burns & ~is_forgotten
+    log.add(*table.about(idle, np.flatnonzero(is_idle), "fuel"))
     return np.asarray(burns)
 
 
 def read_fire(
-    table: Table, position: int, name: str, area: shapely.Geometry, book: FuelBook, log: Log
+    table: Table,
+    position: int,
+    name: str,
+    area: shapely.Geometry,
+    book: FuelBook,
+    containers: Sequence[Container],
+    log: Log,
 ) -> Fire | None:
     """Return the fire of one row, or log its faults."""
     row, kind = table.row(position), KINDS[table.role]
@@ -73,6 +93,15 @@ def read_fire(
     is_liquid = kind != "building" or bool(method and method.tilt)
     try:
         fuel = book.read(row["fuel"] or ("hydrocarbon" if is_liquid else "wood"))
+        if kind == "bund" and not row["fuel"]:
+            fuel = liquid_of_bund(name, shapely.union_all(repair.filled(area)), containers) or fuel
+        if kind != "building" and book.is_solid_by_default(fuel):
+            text = tr(
+                "'{fuel}' has no 'family' in the table 'fuels', and would burn here as a solid. "
+                "Give its family, with its 'vapour_density' if it is a liquid.",
+                fuel=fuel.name,
+            )
+            raise BadValueError("fuel-without-family", text)
     except BadValueError as error:
         log.add(table.refusal(error, position, "fuel", of=tr("fuel")))
         return None
@@ -94,7 +123,8 @@ def read_fire(
         **{column: row.get(column) for column in _COPIED.split()},
     )
     if position not in table.faulty:
-        log.add(*(table.refusal(error, position, column) for column, error in _faults(fire, row)))
+        faults = (*_faults(fire, row), *fire_slips(fire, table, position))
+        log.add(*(table.refusal(error, position, column) for column, error in faults))
     return fire
 
 
@@ -109,7 +139,7 @@ def _faults(fire: Fire, row: dict[str, Any]) -> Iterator[tuple[str | None, BadVa
             fuel=typed,
         )
         yield "method", BadValueError("method-for-liquids", text)
-    if fire.method.heat_balance and fuel.family == "alcohol":
+    if fire.method.has_heat_balance and fuel.family == "alcohol":
         text = tr(
             "the method {method} is not for alcohols. Empty the method.", method=fire.method.name
         )
@@ -164,7 +194,7 @@ def _faults(fire: Fire, row: dict[str, Any]) -> Iterator[tuple[str | None, BadVa
 
 def follows_mudan_croce(fire: Fire) -> bool:
     has_power = fire.emissive_power or fire.flame_temperature or fire.fuel.emissive_power
-    return not (has_power or fire.method.heat_balance)
+    return not (has_power or fire.method.has_heat_balance)
 
 
 def with_distinct_groups(fires: Sequence[Fire], log: Log) -> list[Fire]:

@@ -8,6 +8,7 @@ from typing import Any
 from fluxmap.errors import BadValueError
 from fluxmap.notices import Place, assumption
 from fluxmap.physics.fuels import (
+    GAS_BOILING_POINT,
     LIGHT_BOILING_POINT,
     SOLID_EMISSIVE_POWER,
     Family,
@@ -39,10 +40,6 @@ def names_light_fuel(name: str) -> bool:
     return any(map(_LIGHT_WORD.fullmatch, terms)) and not any(map(_HEAVY_WORD.fullmatch, terms))
 
 
-def names_lng(name: str) -> bool:
-    return bool({"lng", "gnl"} & set(_light_words(name)))
-
-
 def _names_only_light_fuel(name: str) -> bool:
     """Tell whether a name is a light fuel and nothing else. "styrene-butadiene" is a solid."""
     others = [word for word in _light_words(name) if not _LIGHT_WORD.fullmatch(word)]
@@ -60,8 +57,15 @@ def means_no_fuel(typed: str) -> bool:
 class FuelBook:
     """The built-in fuels and the user's, which take precedence."""
 
-    def __init__(self, user_fuels: Iterable[Fuel] = ()) -> None:
+    def __init__(
+        self, user_fuels: Iterable[Fuel] = (), without_family: Iterable[Fuel] = ()
+    ) -> None:
+        self._without_family = frozenset(without_family)
         self._user_fuels = Vocabulary({fuel: (fuel.name.en,) for fuel in user_fuels})
+
+    def is_solid_by_default(self, fuel: Fuel) -> bool:
+        """Tell whether one of the user's fuels is a solid only for want of a family."""
+        return fuel in self._without_family and not fuel.is_liquid
 
     def find(self, name: str) -> Fuel | None:
         """Return the fuel of that name. The user's "bois" also replaces "wood"."""
@@ -118,6 +122,7 @@ class FuelBook:
 
 def read_fuel_book(tables: Sequence[Table], log: Log) -> FuelBook:
     user_fuels: dict[str, Fuel] = {}
+    without_family = []
     for table in tables:
         for position in range(len(table)):
             row = table.row(position)
@@ -125,13 +130,15 @@ def read_fuel_book(tables: Sequence[Table], log: Log) -> FuelBook:
                 continue
             try:
                 fuel = _user_fuel(row, [table.place(position)], log)
+                if row["family"] is None and not FuelBook().find(row["name"]):
+                    without_family.append(fuel)
                 if user_fuels.setdefault(key(fuel.name.en), fuel) != fuel:
                     raise BadValueError(
                         "fuel-defined-twice", tr("another row has that name. Rename or remove one.")
                     )
             except BadValueError as error:
                 log.add(table.refusal(error, position))
-    return FuelBook(user_fuels.values())
+    return FuelBook(user_fuels.values(), without_family)
 
 
 def _user_fuel(row: dict[str, Any], places: list[Place], log: Log) -> Fuel:
@@ -171,6 +178,14 @@ def _user_fuel(row: dict[str, Any], places: list[Place], log: Log) -> Fuel:
             "vapour-density-missing",
             tr("a liquid needs 'vapour_density', in kg/m³ (2.56 for hydrocarbons)."),
         )
+    is_light = family != "solid" and (
+        boils_low or names_light_fuel(name) or bool(replaced and replaced.is_light)
+    )
+    is_gas = (
+        row["boiling_point"] < GAS_BOILING_POINT
+        if row["boiling_point"]
+        else "pent" not in folded(name)
+    )
     return Fuel(
         as_text(name),
         family,
@@ -180,8 +195,8 @@ def _user_fuel(row: dict[str, Any], places: list[Place], log: Log) -> Fuel:
         vapour if family != "solid" else None,
         _user_substance(row) or (replaced.substances if replaced else ()),
         user_defined=True,
-        is_light=family != "solid"
-        and (boils_low or names_light_fuel(name) or bool(replaced and replaced.is_light)),
+        is_light=is_light,
+        is_gas=is_light and is_gas,
     )
 
 

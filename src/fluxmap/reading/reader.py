@@ -32,7 +32,8 @@ from fluxmap.reading.selection.roles import named_role
 from fluxmap.reading.selection.tables import choose_tables
 from fluxmap.reading.settings import read_settings
 from fluxmap.reading.table import Table
-from fluxmap.reading.vessels import vessel_outlines
+from fluxmap.reading.vessels import vessel_outlines, with_gas_tanks_as_vessels
+from fluxmap.reading.walls import read_walls
 from fluxmap.site import schema
 from fluxmap.site.model import Site
 from fluxmap.site.options import Options, options_of, resolve_options
@@ -91,7 +92,7 @@ def read_layers(
         site,
         settings=settings | overrides,
         setting_rows=rows,
-        justifications=answers,
+        justifications=authored.with_current_names(answers, site),
         described=described,
         read_within=coverage.known_within(site, covered),
     )
@@ -100,6 +101,7 @@ def read_layers(
 def _assembled(raws: Sequence[Found], options: Options, log: Log, unsized_wall: str | None) -> Site:
     tables, sheet_rows, context, is_clipped = choose_tables(raws, options, log)
     book = read_fuel_book([table for table in tables if table.role is schema.FUELS], log)
+    tables = list(with_gas_tanks_as_vessels(tables, book, log))
     others = [table for table in tables if table.role in HAZARD_LAYERS and len(table)]
     burning = burning_features(
         [table for table in tables if table.role in FIRE_LAYERS],
@@ -128,7 +130,7 @@ def _assembled(raws: Sequence[Found], options: Options, log: Log, unsized_wall: 
         **{t: vessel_outlines(t, g, log) for t, g in of(schema.VESSELS).items()},
     }
     fires, vessels, structures = features.read_fires_and_structures(areas, burning, book, crs, log)
-    drawn_walls = features.read_walls(of(schema.WALLS), unsized_wall, log)
+    drawn_walls = read_walls(of(schema.WALLS), [f.footprint for f in fires], unsized_wall, log)
     built = hazards.structures_of(fires, structures)
     zones = [
         row for t, drawn in of(schema.IMPORTED_ZONES).items() for row in read_zones(t, drawn, log)

@@ -67,7 +67,6 @@ def report_stray_columns(table: Table, unknown: list[str], known: set[Column], l
             )
             log.add(fault("column-mistyped", text, places))
         elif schema.REI in inside - known:
-            # A fault, not a warning: a wall with no rating is taken to stand for ever.
             text = tr("{where} is not known. If it is the rating, rename it 'rei'.", where=where)
             log.add(fault("rating-column-unknown", text, places))
         elif schema.FUEL in set(table.role.columns) - known and _names_fuels(cells):
@@ -151,9 +150,7 @@ def _is_from_join(typed: str, table: Table) -> bool:
 
 def is_burst_pressure(column: str) -> bool:
     """Tell a vessel's column from a tank's, as both can be called `pression_de_rupture`."""
-    return schema.VESSELS.column(column) is schema.BURST_PRESSURE and not schema.TANKS.column(
-        column
-    )
+    return schema.TANKS.column(column) is schema.TANK_BURST_PRESSURE
 
 
 def holds_fuel(column: str) -> bool:

@@ -42,6 +42,30 @@ class Table:
     def row(self, position: int) -> dict[str, Any]:
         return {name: values[position] for name, values in self.values.items()}
 
+    def only(self, positions: Sequence[int], role: Layer) -> "Table":
+        """Return some of its features, under a role that may be another."""
+        values = {
+            column.name: [self.row(at).get(column.name) for at in positions]
+            for column in role.columns
+        }
+        moved = {old: new for new, old in enumerate(positions)}
+        joined_from = {
+            (moved[at], c): row for (at, c), row in self.joined_from.items() if at in moved
+        }
+        faulty, source = (
+            {moved[at] for at in self.faulty if at in moved},
+            self.source.iloc[positions],
+        )
+        return Table(self.raw, role, source, values, faulty, self.typed_as, joined_from)
+
+    def lacks_unit(self, position: int, column: str) -> bool:
+        """Tell whether a value was typed as a bare number, under a header that has no unit."""
+        table, position = self.typed_in(position, column)
+        header = table.typed_as.get(column, "")
+        if header not in table.source or (table.role.meaning(header) or ("", ""))[1]:
+            return False
+        return not any(map(str.isalpha, str(table.source[header].iloc[position])))
+
     def label(self, position: SupportsIndex) -> str:
         """Name a feature briefly, as QGIS shows it."""
         if name := "name" in self.values and self.values["name"][position]:

@@ -1,6 +1,7 @@
 """Read the vessels of liquefied gas."""
 
 import math
+from collections.abc import Iterator, Sequence
 from itertools import combinations
 
 import numpy as np
@@ -12,6 +13,7 @@ from fluxmap.notices import assumption, routine, warning
 from fluxmap.reading import repair
 from fluxmap.reading.fuels import FuelBook
 from fluxmap.reading.log import Log
+from fluxmap.reading.slips import mass_in_tonnes
 from fluxmap.reading.table import Table
 from fluxmap.site import schema
 from fluxmap.site.model import Vessel
@@ -32,9 +34,29 @@ _NOT_A_GAS = warning(
     tr("not a light fuel, though the BLEVE's formulas are for liquefied gases"),
     remedy=tr("Check its fuel."),
 )
-_LITTLE_GAS = warning(
-    "vessel-mass-small", tr("under 100 kg of gas"), remedy=tr("For tonnes, write '3.2 t'.")
+_IN_TANKS = assumption("tank-is-vessel", tr("a gas with a burst pressure, taken as a vessel"))
+_NO_BLEVE = warning(
+    "burst-pressure-not-on-vessel",
+    tr("a burst pressure but no gas, so no BLEVE is computed"),
+    remedy=tr("Move the gas vessels to 'vessels'."),
 )
+
+
+def with_gas_tanks_as_vessels(tables: Sequence[Table], book: FuelBook, log: Log) -> Iterator[Table]:
+    """Part from each layer of tanks those that hold a gas and have a burst pressure."""
+    for table in tables:
+        pressures = table.values["burst_pressure"] if table.role is schema.TANKS else []
+        bursting = [position for position, pressure in enumerate(pressures) if pressure]
+        fuels = {position: book.find(table.values["fuel"][position] or "") for position in bursting}
+        gases = [position for position, fuel in fuels.items() if fuel and fuel.is_light]
+        log.add(*table.about(_IN_TANKS, gases, "burst_pressure"))
+        log.add(*table.about(_NO_BLEVE, sorted({*bursting} - {*gases}), "burst_pressure"))
+        if not gases:
+            yield table
+            continue
+        yield table.only(gases, schema.VESSELS)
+        if others := sorted({*range(len(table))} - {*gases}):
+            yield table.only(others, schema.TANKS)
 
 
 def vessel_outlines(table: Table, geometries: np.ndarray, log: Log) -> np.ndarray:
@@ -42,6 +64,7 @@ def vessel_outlines(table: Table, geometries: np.ndarray, log: Log) -> np.ndarra
     for position in np.flatnonzero(is_point).tolist():
         volume = (table.values["fuel_mass"][position] or 0.0) / _GAS_DENSITY
         radius = max(_LEAST_RADIUS, math.cbrt(3 * volume / (4 * math.pi)))
+        table.values["height"][position] = table.values["height"][position] or round(2 * radius, 2)
         # Discs that touch stay apart, since each is a vessel.
         parts = shapely.get_parts(shapes[position])
         gaps = [a.distance(b) for a, b in combinations(parts, 2) if not a.equals(b)]
@@ -79,9 +102,11 @@ def read_vessel(
     except BadValueError as error:
         log.add(table.refusal(error, position, "fuel", of=tr("fuel")))
         return None
+    if row["fuel_mass"] < _SMALL_MASS and table.lacks_unit(position, "fuel_mass"):
+        log.add(table.refusal(mass_in_tonnes(row["fuel_mass"]), position, "fuel_mass"))
+        return None
     doubts = (
         (_NOT_A_GAS, "fuel", not fuel.is_light),
-        (_LITTLE_GAS, "fuel_mass", row["fuel_mass"] < _SMALL_MASS),
         (_SEVERAL, None, shapely.get_num_geometries(outline) > 1),
     )
     for notice, column, applies in doubts:

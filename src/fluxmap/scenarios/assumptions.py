@@ -9,7 +9,6 @@ from fluxmap.scenarios.flames.common_fire import Joining
 from fluxmap.scenarios.flames.diameters import FILLED_GAP, GAP_SLACK
 from fluxmap.scenarios.flames.sizing import Flame
 from fluxmap.scenarios.sources.peaks import GRID_ALLOWANCE
-from fluxmap.site.kinds import IMPORTED
 from fluxmap.site.model import Fire, Site
 from fluxmap.site.options import Options
 from fluxmap.text import Text, some_names, tr
@@ -22,30 +21,30 @@ _RECEIVERS = {
     "vertical": tr("vertical and facing the fire"),
     "horizontal": tr("horizontal and facing up"),
 }
+SOME_SCENARIOS_ONLY = warning(
+    "some-scenarios-only",
+    tr(
+        "Only some scenarios were computed: gravity, merged maps, siting and domino "
+        "chains may be incomplete."
+    ),
+    remedy=tr("Compute them all before you file the study."),
+)
 
 
 def option_notices(options: Options, site: Site, *, has_spreads: bool) -> Iterator[Notice]:
     air = {"temperature": options.temperature, "humidity": options.humidity}
     text = tr("The air is at {temperature} °C and {humidity} % humidity.", **air)
     weather = routine("weather", text, brief=tr("{temperature} °C, {humidity} % humidity", **air))
-    if site.fires:
+    if site.fires or (site.computed_hazards and not options.is_published):
         yield _receiver(options)
-    if any(hazard.kind is not IMPORTED for hazard in site.hazards):
+    if site.computed_hazards:
         yield weather
-    if site.fires:
-        yield from _fire_options(options, site.fires, has_structures=len(site.structures) > 0)
     elif options.dem:
         text = tr("Nothing burns, so the terrain model is not used.")
         yield assumption("terrain-unused", text)
+    if site.fires:
+        yield from _fire_options(options, site.fires, has_structures=len(site.structures) > 0)
     yield from _spread_options(options) if has_spreads else ()
-    if options.scenario:
-        text = tr(
-            "Only some scenarios were computed: gravity, merged maps, siting and domino "
-            "chains may be incomplete."
-        )
-        yield warning(
-            "some-scenarios-only", text, remedy=tr("Compute them all before you file the study.")
-        )
 
 
 def united_notices(labels: Sequence[Text]) -> Iterator[Notice]:
@@ -108,11 +107,11 @@ def _fire_options(
             "scenario. The envelope's is the greatest of its scenarios'."
         )
         yield routine("distance-origin", text)
-    if options.flame_sizing == "as-drawn":
+    if options.is_published:
         text = tr(
             "Flames are sized on each polygon as it is drawn, as a spreadsheet does. Cells "
-            "that burn together, slits in an outline or a long shape can then make a zone far "
-            "too small."
+            "that burn together, slits in an outline, a long shape or calm air can then make a "
+            "zone far too small."
         )
         yield warning(
             "sized-as-drawn",
@@ -139,7 +138,7 @@ def _is_lowered_by_courtyards(flame: Flame) -> bool:
 
 
 def flame_notices(flames: Sequence[Flame], options: Options) -> Iterator[Notice]:
-    speed, bearing = options.wind_speed, options.wind_from
+    speed, bearing = options.wind, options.wind_from
 
     def where(
         applies: Callable[[Flame], object], notice: Notice, column: str | None = None
@@ -149,35 +148,37 @@ def flame_notices(flames: Sequence[Flame], options: Options) -> Iterator[Notice]
         values = {"cap": options.flame_cap, "speed": speed, "bearing": bearing or 0.0}
         return about(notice, "fire", names, column, **values)
 
-    text = tr("With no duration or fuel mass known, the fire lasts 120 min: {names}.")
-    notice = routine("default-duration", text, brief=tr("120 min of fire by default"))
-    yield from where(lambda flame: flame.duration_source == "default", notice, "duration")
+    text = tr("With no duration or mass, the fire is taken to outlast every rating: {names}.")
+    notice = routine("default-duration", text, brief=tr("fires of unknown duration"))
+    yield from where(lambda flame: flame.duration_source == "unknown", notice, "duration")
 
-    text = tr("A liquid burns just under 120 min, or 240 min where a spread starts: {names}.")
+    text = tr(
+        "A liquid burns just under 120 min, or 240 min where a spread starts, unless its mass "
+        "takes longer: {names}."
+    )
     notice = routine("liquid-duration", text)
-    yield from where(lambda flame: flame.duration_source == "liquid", notice, "duration")
+    yield from where(lambda f: f.fire.fuel.is_liquid and not f.fire.duration, notice, "duration")
 
     text = tr("The flame is capped at {cap} times the height of the store: {names}.")
     notice = routine("flame-capped", text, brief=tr("capped flames"))
     yield from where(lambda flame: flame.size.height_rule == "capped", notice, "height")
 
     text = tr(
-        "Thomas's flame would barely clear the stock, so it is raised to the stock's height plus "
-        "its own length, or plus half that height if that is less: {names}."
+        "The published flame would barely clear the building, so it is raised to the building's "
+        "height plus its own, or plus half the building's if that is less: {names}."
     )
     notice = routine("flame-clears-stock", text, brief=tr("flames raised above the stock"))
     yield from where(lambda flame: flame.size.height_rule == "clears_stock", notice, "height")
 
     text = tr("The footprint is a long rectangle, so its width is its diameter: {names}.")
     notice = routine("diameter-is-width", text)
-    yield from where(lambda f: f.size.diameter.strip_share == 1 and not f.fire.flame_height, notice)
-
-    text = tr(
-        "The footprint is almost a long rectangle, so its diameter lies between its width "
-        "and 4·area/perimeter: {names}."
-    )
-    notice = routine("diameter-blended", text)
-    yield from where(lambda flame: 0 < flame.size.diameter.strip_share < 1, notice)
+    if not options.is_published:
+        text = tr(
+            "The footprint is a long rectangle, so it takes the diameter of its longest compact "
+            "part, and a longer store is never milder: {names}."
+        )
+        notice = routine("diameter-blended", text)
+    yield from where(lambda f: f.size.diameter.strip_share and not f.fire.flame_height, notice)
 
     text = tr(
         "The flame is sized with the outline's gaps closed, fully up to 4 m and partly up to "
@@ -202,6 +203,8 @@ def flame_notices(flames: Sequence[Flame], options: Options) -> Iterator[Notice]
     )
 
     text = tr("The flame stays upright, with the height that a wind of {speed} m/s gives: {names}.")
+    if options.tries_calm_air:
+        text = tr("The flame stays upright, whatever the wind: {names}.")
     notice = routine("upright-in-wind", text)
     yield from where(lambda f: f.fire.method.tilt and not f.shape.slope, notice, "method")
 
@@ -230,31 +233,21 @@ def flame_notices(flames: Sequence[Flame], options: Options) -> Iterator[Notice]
         wind = routine("fixed-wind", text, brief=tr("wind from {bearing}° only", bearing=bearing))
     yield from where(lambda flame: flame.shape.slope, wind)
 
+    text = tr("Each point takes the worse of a wind of {speed} m/s and of calm air: {names}.")
+    notice = routine("wind-or-calm", text, brief=tr("calm air too"))
+    yield from where(lambda flame: flame.calm_height, notice)
 
-def common_fire_notices(joinings: Sequence[tuple[bool, Joining]]) -> Iterator[Notice]:
-    """Each joining comes with whether the user named its scenario."""
+
+def common_fire_notices(joinings: Sequence[Joining]) -> Iterator[Notice]:
     text = tr(
         "When they burn together, these fires share a flame sized on all of them, and each point "
         "takes the worse of their own and their common size: {names}."
     )
-    names = [f.fire.name for _, joining in joinings for f, *_ in joining.flames]
+    names = [f.fire.name for joining in joinings for f, *_ in joining.flames]
     yield from about(routine("common-fire", text, brief=tr("common flames")), "fire", names)
     text = tr(
         "These cells burn together, but a standing wall parts their flames, which are "
         "lower than a common one: {names}."
     )
-    # Naming them in one scenario says that the fire has passed that wall.
-    is_named = any(is_named and joining.parted for is_named, joining in joinings)
-    notice = (
-        warning(
-            "scenario-parted-by-wall",
-            text,
-            remedy=tr(
-                "If the wall falls in such a fire, lengthen the fire's 'duration' or remove the "
-                "wall."
-            ),
-        )
-        if is_named
-        else routine("parted-by-wall", text)
-    )
-    yield from about(notice, "fire", [name for _, joining in joinings for name in joining.parted])
+    parted = [name for joining in joinings for name in joining.parted]
+    yield from about(routine("parted-by-wall", text), "fire", parted)

@@ -1,5 +1,6 @@
 """List the scenarios of a site: what burns in each, and which screens stand."""
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import cache, cached_property
@@ -12,6 +13,7 @@ from fluxmap.radiation.layout import Floats
 from fluxmap.regulation.thresholds import THERMAL
 from fluxmap.scenarios.accounts import described, joint_kinetics, unmatched_warnings
 from fluxmap.scenarios.assumptions import (
+    SOME_SCENARIOS_ONLY,
     common_fire_notices,
     flame_notices,
     option_notices,
@@ -44,7 +46,7 @@ from fluxmap.site.values import use_one_of
 from fluxmap.text import did_you_mean, joined, some_names, tr
 
 # How each kind of hazard becomes a source. Fires are not here: they share their flames and walls.
-_SOURCES: dict[Kind, Callable[[Hazard, Options], SimpleSource]] = {
+_SOURCES: dict[Kind, Callable[[Hazard, Options, Ground], SimpleSource]] = {
     kinds.FIREBALL: TankFireballs,
     kinds.BLEVE: Bleves,
     kinds.IMPORTED: KnownByZones,
@@ -65,7 +67,7 @@ class ScenarioSet:
         self.flames = tuple(flame for parts in self._flames.values() for flame in parts)
         self.screens = SiteScreens(site, self._flames, ground, options.screen_buildings)
         self._sources = {
-            hazard: build(hazard, options)
+            hazard: build(hazard, options, ground)
             for hazard in site.hazards
             if (build := _SOURCES.get(hazard.kind))
         }
@@ -97,7 +99,7 @@ class ScenarioSet:
         return Ignition(self._cells, self._partitions, self._burner)
 
     def _follow_spread(self, starts: tuple[str, ...]) -> Spread:
-        return self._partitions.spread_from(starts, self._ignition.ignites)
+        return self._partitions.spread_from(starts, self._ignition.ignites, self._burner.heated)
 
     def spread_of(self, scenario: Scenario) -> Spread | None:
         """Follow the fire of a single or named scenario. Return None for any other scenario."""
@@ -135,8 +137,20 @@ class ScenarioSet:
 
     @property
     def every_flame(self) -> list[Flame]:
-        """Each flame at its own size, then at the common sizes of the computed scenarios."""
-        return [*self.flames, *(flame.common for flame in self.common_flames)]
+        """Each flame at its own size, then at the others that the computed scenarios give it."""
+        others = (flame for _, source in self._steady_sources() for flame in source.flames)
+        return list(dict.fromkeys([*self.flames, *others]))
+
+    @property
+    def undated(self) -> set[str]:
+        """The fires, computed or imported, whose duration is not known."""
+        return {name for name, cell in self._cells.items() if math.isinf(cell.duration)}
+
+    @property
+    def is_partial(self) -> bool:
+        """Whether --scenario leaves out some phenomena."""
+        count = sum(scenario.kind.is_phenomenon for scenario in self.every)
+        return not self.is_whole or len(self.phenomena) < count
 
     def _steady_sources(self) -> list[tuple[Scenario, Flames]]:
         return [(s, p) for s in self.computed for p in s.source.parts[:1] if isinstance(p, Flames)]
@@ -156,20 +170,24 @@ class ScenarioSet:
 
         has_spreads = any(scenario.starts for scenario in self.computed)
         yield from option_notices(options, site, has_spreads=has_spreads)
-        yield from self.ground.notices if site.fires else ()
+        yield from [SOME_SCENARIOS_ONLY] if self.is_partial else ()
+        yield from self.ground.notices if site.computed_hazards else ()
         if isinstance(self.ground, Terrain) and steady:
             yield from cliff_warnings(self.ground.surveys, could_be_reached)
         yield from altitude_warnings(site, screens.shelters, self.ground)
         yield from flame_notices(self.flames, options)
-        yield from common_fire_notices([(s.kind is kinds.GROUP, f.joining) for s, f in steady])
+        yield from common_fire_notices([source.joining for _, source in steady])
         yield from united_notices([s.label for s in self.phenomena if self._unites_zones(s)])
         yield from screens.notices
-        yield from doubts.drawn_wall_notices(site.walls, self.ground)
+        yield from doubts.drawn_wall_notices(site.walls, screens.on_ridges, self.ground)
         yield from doubts.shell_warnings(screens.shells.names.tolist())
         yield from doubts.low_wall_notices(
             sorted(self._partitions.low_walls) if has_spreads else []
         )
-        yield from doubts.enclosed_flame_warnings(self.flames, screens.panels, self.ground)
+        alone = (s.source for s in self.every if s.lone_fire and isinstance(s.source, Flames))
+        walls = {name: own.stages[0].wall_names for own in alone for name in own.burning}
+        standing = {flame: walls[flame.fire.name] for flame in self.flames}
+        yield from doubts.enclosed_flame_warnings(standing, screens.panels, self.ground)
         yield from doubts.walls_in_flames(screens.walls, self.every_flame, options.wind_from)
         if self.is_whole and options.spread is not False:
             listed = [scenario for scenario in self.every if scenario.kind.is_phenomenon]

@@ -5,13 +5,16 @@ from functools import cache
 
 from fluxmap.scenarios.cells import Cells
 from fluxmap.scenarios.flames.common_fire import Joiner, Joining
-from fluxmap.scenarios.screens.site_screens import SiteScreens, stands
+from fluxmap.scenarios.flames.flame_sets import FlameSets
+from fluxmap.scenarios.screens.panels import Panel
+from fluxmap.scenarios.screens.site_screens import SiteScreens
 from fluxmap.scenarios.sources.envelope import Together
 from fluxmap.scenarios.sources.flames import Flames
 from fluxmap.scenarios.sources.source import SimpleSource, Source
 from fluxmap.scenarios.sources.stage import Stage, is_no_dimmer, without_covered
 from fluxmap.scenarios.spread import Moment, Spread
 from fluxmap.scenarios.terrain.ground import Ground
+from fluxmap.scenarios.wall_heat import WallHeat
 from fluxmap.site.options import Options
 
 
@@ -22,7 +25,9 @@ class Burner:
         self, cells: Cells, screens: SiteScreens, ground: Ground, options: Options
     ) -> None:
         self._cells, self._screens, self._ground, self._options = cells, screens, ground, options
-        self._joiner, self._flames = Joiner(options), cache(self._burn)
+        self._joiner, self._sets = Joiner(options), FlameSets(options)
+        self._wall_heat, self._flames = WallHeat(screens.walls), cache(self._burn)
+        self.heated = cache(self._find_heated)
 
     def flames(
         self,
@@ -36,10 +41,23 @@ class Burner:
         return self._flames(moments, duration, failed, is_common)
 
     def steady(self, names: Sequence[str]) -> Flames | None:
-        """Return the flames of some fires that burn at once, behind the walls that outlast them."""
-        duration = max(self._cells[name].duration for name in names)
-        panels = tuple(panel for panel in self._screens.panels if stands(panel.wall.rei, duration))
-        return self.flames((Moment(tuple(names), panels, frozenset(names)),), duration)
+        """Return the flames of some fires that burn at once, behind the walls that stand."""
+        duration, every = max(self._cells[name].duration for name in names), self._screens.panels
+        lasting = tuple(panel for panel in every if panel.wall.endurance >= duration)
+        weak = tuple(panel for panel in every if panel.wall.endurance < duration)
+        moment = Moment(tuple(names), lasting, frozenset(names))
+        fallen = self.heated(moment, duration, weak)
+        standing = tuple(panel for panel in every if panel not in fallen)
+        return self.flames((moment._replace(panels=standing),), duration)
+
+    def _find_heated(
+        self, moment: Moment, duration: float, panels: tuple[Panel, ...]
+    ) -> frozenset[Panel]:
+        """Return those of some panels whose wall gets 8 kW/m², behind those of a moment."""
+        if not panels:
+            return frozenset()
+        cells = [self._cells[name] for name in moment.burning]
+        return self._wall_heat.heated(panels, cells, self.flames((moment,), duration))
 
     def at_once(self, names: Sequence[str]) -> Source:
         return self._with_each_alone(self.steady(names), names)
@@ -74,8 +92,8 @@ class Burner:
     def _burn(
         self, moments: Sequence[Moment], duration: float, failed: frozenset[str], is_common: bool
     ) -> Flames | None:
-        """Give each moment a stage with its flames at their own size, and one at the common."""
-        own_size, common_size, joinings = [], [], []
+        """Give each moment a stage for each set of its flames, unless another covers it."""
+        pairs, joinings = list[tuple[Stage, Stage]](), []
         for burning, panels, ignited in moments:
             if not (alone := tuple(f for name in burning for f in self._cells[name].flames)):
                 continue
@@ -84,18 +102,20 @@ class Burner:
             lost = self._screens.solids.fallen(duration).union(
                 *(cell.hazard.structure_names for cell in burnt)
             )
-            own_size.append(Stage(alone, panels, lost, self._screens))
-            if (common := joinings[-1].at_common_size(alone)) != alone:
-                common_size.append(Stage(common, panels, lost, self._screens, alone))
-        if not own_size:
+            for published, idealised in self._sets.of(alone, joinings[-1]):
+                stages = {f: Stage(f, panels, lost, self._screens) for f in (published, idealised)}
+                pairs.append((stages[published], stages[idealised]))
+        if not pairs:
             return None
         joining = Joining(
             tuple(dict.fromkeys(fire for moment in joinings for fire in moment.flames)),
             tuple(dict.fromkeys(fire for moment in joinings for fire in moment.parted)),
         )
-        stages = [*without_covered(own_size), *without_covered(common_size)]
-        ever_standing = frozenset[str]().union(*(stage.wall_names for stage in own_size))
-        fallen = failed | (
-            ever_standing - frozenset.intersection(*(s.wall_names for s in own_size))
-        )
-        return Flames(stages, joining, duration, fallen, ever_standing, self._ground, self._options)
+        kept = without_covered(list(dict.fromkeys(stage for pair in pairs for stage in pair)))
+        for smaller, larger in pairs:
+            if smaller is not larger and smaller in kept:
+                larger.smaller = smaller.flames
+        walls = [stage.wall_names for stage, _ in pairs]
+        ever_standing = frozenset.union(*walls)
+        fallen = failed | (ever_standing - frozenset.intersection(*walls))
+        return Flames(kept, joining, duration, fallen, ever_standing, self._ground, self._options)

@@ -48,6 +48,11 @@ class Cell:
         is_open = not all(structure.has_roof for structure in self.hazard.structures)
         return is_open and not math.isnan(self.top)
 
+    @property
+    def is_raised(self) -> bool:
+        """Whether its flames start above the ground."""
+        return self.kind == "tank" or any(flame.fire.base_height for flame in self.flames)
+
     @cached_property
     def outline(self) -> shapely.MultiPolygon:
         return merged(part.outline for part in self.parts)
@@ -60,7 +65,8 @@ class Cell:
 def computed_cell(hazard: Hazard, flames: Sequence[Flame], bund_top: float) -> Cell:
     first = flames[0]
     parts = (Part(f.shape.outline, f.shape.edges, f.facade_height, f.ground) for f in flames)
-    as_start = LIQUID_SPREAD_DURATION if first.duration_source == "liquid" else first.duration
+    is_liquid_rule = first.fire.fuel.is_liquid and first.duration_source != "given"
+    as_start = max(first.duration, LIQUID_SPREAD_DURATION if is_liquid_rule else 0.0)
     top = structure_top(first.fire, bund_top)
     return Cell(hazard, tuple(parts), top, first.duration, as_start, tuple(flames))
 

@@ -11,14 +11,12 @@ from fluxmap.regulation.thresholds import SELS
 from fluxmap.scenarios.burning import Burner
 from fluxmap.scenarios.cells import Cell, Cells
 from fluxmap.scenarios.screens.facades import AGAINST_WALL, DOMINO_STEP, OUTSIDE, facades, roof
-from fluxmap.scenarios.sources.flames import Flames
 from fluxmap.scenarios.sources.peaks import probe_on, within_reach
 from fluxmap.scenarios.sources.source import Probe, SimpleSource
 from fluxmap.scenarios.spread import Moment, Partitions
 from fluxmap.site.options import Receiver
 
 _IGNITING = SELS.flux
-_GLANCE = 8  # one point of a probe in so many is tried first
 
 
 class Ignition:
@@ -96,7 +94,7 @@ class Ignition:
         for burning in (fires, *([name] for name in self._burner.hidden_by_dimmer(fires))):
             some = (moment._replace(burning=tuple(sorted(burning))),)
             flames = self._burner.flames(some, duration, is_common=is_common)
-            if flames and _gets(needed, flames, _probes(fuel, flames, is_on_top), receiver):
+            if flames and flames.gives(needed, _probes(fuel, flames, is_on_top), receiver):
                 return True
         return False
 
@@ -114,12 +112,3 @@ def _probes(fuel: Cell, source: SimpleSource, is_on_top: bool) -> list[Probe]:
     against = source.standing_near(outline, AGAINST_WALL)
     stretches = facades(fuel.hazard.structures[0].name, outline, 0.0, top, against)
     return [probe_on(line, bottom, top, fires, DOMINO_STEP) for line, bottom in stretches]
-
-
-def _gets(flux: float, flames: Flames, probes: Sequence[Probe], receiver: Receiver) -> bool:
-    """Most fuels that catch do so by far, so a few points spare the search for the peak."""
-    for probe in probes:
-        x, y = probe.plan[::_GLANCE].T
-        if flames.values(x, y, probe.highest, receiver=receiver).max() >= flux:
-            return True
-    return any(peak.value >= flux for peak in flames.peaks(probes, flux, receiver))

@@ -15,7 +15,6 @@ from fluxmap.records import DURATION, Column, ScenarioName, Table
 from fluxmap.scenarios.cells import Cells, Part
 from fluxmap.scenarios.screens.panels import SLACK, Panel, alongside, segments_of, stretch
 from fluxmap.scenarios.screens.partitions import Way, facing_ways, ways_between
-from fluxmap.scenarios.screens.site_screens import stands
 from fluxmap.scenarios.terrain.ground import Ground
 from fluxmap.site.model import TOUCHING
 from fluxmap.text import tr
@@ -61,12 +60,14 @@ class Moment(NamedTuple):
 
 # From a moment and its longest fire, in min: the fuels that catch, each with its cause.
 Ignites = Callable[[Moment, float], Sequence[tuple[str, str]]]
+# From a moment, its longest fire and some other panels: those whose wall gets 8 kW/m².
+Heats = Callable[[Moment, float, tuple[Panel, ...]], frozenset[Panel]]
 
 
 class Spread(NamedTuple):
     moments: tuple[Moment, ...]
     events: tuple[Event, ...]
-    duration: float  # min, until its last event
+    duration: float  # min, until its last fire is out; infinite if one has no known duration
 
     @property
     def ignitions(self) -> dict[str, str | None]:
@@ -103,6 +104,7 @@ class Partitions:
         for name, crossings in self._crossings.items():
             for panel in (panel for crossing in crossings for panel in crossing.panels):
                 self._exposed_by[panel] |= {name}
+        self._free_standing = {panel for panel, cells in self._exposed_by.items() if not cells}
 
     def _near(self, geometry: shapely.Geometry) -> list[str]:
         near = self._tree.query(geometry, "dwithin", SPREAD_GAP + SLACK)
@@ -179,7 +181,7 @@ class Partitions:
             needed += (self._covering(way, (one, other)) for way in ways)
         return needed
 
-    def spread_from(self, starts: Collection[str], ignites: Ignites) -> Spread:
+    def spread_from(self, starts: Collection[str], ignites: Ignites, heats: Heats) -> Spread:
         """Follow a fire from some cells."""
         burns: dict[str, tuple[float, float]] = {}
         falls: dict[Panel, float] = {}
@@ -211,33 +213,34 @@ class Partitions:
                 heapq.heappop(pending)
             # Before the next cell catches through a wall, heat may cross a gap.
             next_arrival = pending[0][0] if pending else math.inf
-            moments_so_far = self._moments(burns, falls, set()) if next_arrival > time else ()
+            moments_so_far = (
+                self._moments(burns, falls, set(), heats) if next_arrival > time else ()
+            )
             for at, longest, moment in moments_so_far:
                 if time <= at < next_arrival and (heated := ignites(moment, longest)):
                     pending += [(at, name, nearest) for name, nearest in heated]
                     heapq.heapify(pending)
                     break
-        reached = [self._cells[cell].outline for cell in burns]
-        events += {
-            Event(time, "wall_failure", panel.wall.name)
-            for panel, time in falls.items()
-            if self._exposed_by[panel] or shapely.distance(panel.line, reached).min() < 100
-        }
+        handovers = {(event.cause, event.time) for event in events if event.cause}
+        timed = list(self._moments(burns, falls, handovers, heats))
+        failures = {panel: time for panel, time in falls.items() if self._exposed_by[panel]}
+        for time, _, moment in timed:
+            for panel in self._free_standing.difference(moment.panels):
+                failures.setdefault(panel, time)
+        events += {Event(time, "wall_failure", panel.wall.name) for panel, time in failures.items()}
         order = {"burn_out": 0, "wall_failure": 1, "ignition": 2}
         events.sort(key=lambda e: (e.time, order[e.kind], e.subject * (e.kind != "ignition")))
         events = [event for event in events if event.time < math.inf]
-        end = max(out if out < math.inf else events[-1].time for _, out in burns.values())
-        handovers = {(event.cause, event.time) for event in events if event.cause}
-        moments = tuple(moment for *_, moment in self._moments(burns, falls, handovers))
-        return Spread(moments, tuple(events), end)
+        moments = tuple(dict.fromkeys(moment for *_, moment in timed))
+        return Spread(moments, tuple(events), max(out for _, out in burns.values()))
 
     def _fall_times(self, burns: Mapping[str, tuple[float, float]]) -> dict[Panel, float]:
-        """A panel falls when its rating, from its first exposure, runs out during a fire."""
+        """Return when each panel's rating, from its first exposure, runs out during a fire."""
         falls = {}
         for panel, cells in self._exposed_by.items():
             fires = [burns[cell] for cell in (cells or burns) if cell in burns]
-            if fires and panel.wall.rei is not None:
-                limit = min(lit for lit, _ in fires) + panel.wall.rei
+            if fires:
+                limit = min(lit for lit, _ in fires) + panel.wall.endurance
                 if times := [max(limit, lit) for lit, out in fires if out > limit + SLACK]:
                     falls[panel] = min(times)
         return falls
@@ -247,8 +250,10 @@ class Partitions:
         burns: Mapping[str, tuple[float, float]],
         falls: Mapping[Panel, float],
         handovers: set[tuple[str, float]],
+        heats: Heats,
     ) -> Iterator[tuple[float, float, Moment]]:
         """Yield each moment after its time and the duration of its longest fire."""
+        lost: set[Panel] = set()  # to the heat of fires that are not beside them
         for time in sorted(
             {*falls.values(), *(time for burn in burns.values() for time in burn)} - {math.inf}
         ):
@@ -258,11 +263,29 @@ class Partitions:
             ending = {cell for cell in ignited - alight if (cell, time) in handovers}
             for burning in filter(None, (ending and alight | ending, alight)):
                 duration = round(max(burns[cell][1] - burns[cell][0] for cell in burning), 6)
+                sure, weak = self._by_rating(burning, duration, falls, time, lost)
+                moment = Moment(tuple(sorted(burning)), sure, ignited)
+                lost |= heats(moment, duration, weak)
+                standing = {*sure, *(panel for panel in weak if panel not in lost)}
+                panels = tuple(panel for panel in self._panels if panel in standing)
+                yield time, duration, moment._replace(panels=panels)
+
+    def _by_rating(
+        self,
+        burning: set[str],
+        duration: float,
+        falls: Mapping[Panel, float],
+        time: float,
+        lost: set[Panel],
+    ) -> tuple[tuple[Panel, ...], tuple[Panel, ...]]:
+        """Return the panels that their rating holds up at a time, then those that stand if cold."""
+        sure, weak = list[Panel](), list[Panel]()
+        for panel, cells in self._exposed_by.items():
+            is_covered = falls.get(panel, math.inf) > time
+            if cells & burning:
+                sure += [panel] if is_covered else []
+            elif panel not in lost and (is_covered or not cells):
                 # A wall whose cells do not burn has no clock: it is judged as in any scenario.
-                panels = tuple(
-                    panel
-                    for panel, cells in self._exposed_by.items()
-                    if falls.get(panel, math.inf) > time
-                    and (not cells or cells & burning or stands(panel.wall.rei, duration))
-                )
-                yield time, duration, Moment(tuple(sorted(burning)), panels, ignited)
+                is_sure = panel.wall.endurance >= duration if cells else is_covered
+                (sure if is_sure else weak).append(panel)
+        return tuple(sure), tuple(weak)

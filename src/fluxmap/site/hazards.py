@@ -14,6 +14,8 @@ from fluxmap.text import Text
 if TYPE_CHECKING:
     from fluxmap.site.model import Fire, Vessel
 
+HEAD_HEIGHT = 1.8  # m
+
 
 class Structure(NamedTuple):
     """A building, stock, bund, tank or vessel that a hazard belongs to.
@@ -63,6 +65,7 @@ class ImportedRow:
     # In m, by threshold: 0 if it is not reached, and None if it is unknown.
     distances: Mapping[float, float | None] = field(default_factory=dict)
     threshold: float | None = None
+    target_height: float | None = None  # m above the ground, at which the other tool computed it
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,6 +86,16 @@ class Imported:
     @property
     def duration(self) -> float | None:
         return max(filter(None, (row.duration for row in self.rows)), default=None)
+
+    @property
+    def height(self) -> float:
+        """The height up to which all of it is known. A side or a zone may be given at several."""
+        tops: dict[object, float] = {}
+        for row in self.rows:
+            part = row.threshold or row.geometry
+            height = HEAD_HEIGHT if row.target_height is None else row.target_height
+            tops[part] = max(tops.get(part, 0.0), height)
+        return min(tops.values())
 
 
 @dataclass(frozen=True, eq=False)

@@ -14,6 +14,7 @@ class Justification(NamedTuple):
     name: str | None  # None covers every feature
     text: str
     place: Place
+    position: str | None = None  # of its feature, as `Site.positions` gives it
 
 
 def subjects_of(notice: Notice) -> tuple[str, ...]:

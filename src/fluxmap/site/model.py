@@ -1,5 +1,6 @@
 """A site as fluxmap understood it: valid 2D geometry in true metres, and checked values."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -8,14 +9,24 @@ from typing import Literal, NamedTuple, TypeVar
 
 from geopandas import GeoDataFrame
 from pyproj import CRS
-from shapely import Geometry, LineString, MultiLineString, MultiPolygon, Polygon, union_all
+from shapely import (
+    Geometry,
+    LineString,
+    MultiLineString,
+    MultiPolygon,
+    Polygon,
+    centroid,
+    get_coordinates,
+    union_all,
+)
 
+from fluxmap.datums import DATUM_ERROR, ROUGH_DATUM
 from fluxmap.notices import Notice, Origins, Place
 from fluxmap.physics.fuels import Fuel
 from fluxmap.physics.methods import Method
 from fluxmap.site.hazards import Described, Hazard
 from fluxmap.site.justifications import Justification
-from fluxmap.site.kinds import SINGLE, Kind
+from fluxmap.site.kinds import IMPORTED, SINGLE, Kind
 
 FireKind = Literal["building", "bund", "tank"]
 Model = TypeVar("Model")
@@ -23,6 +34,7 @@ Model = TypeVar("Model")
 ALL = "all"
 ENVELOPE = "envelope"
 
+TALLEST_WALL = 40.0  # m: more is an altitude, or a slip
 TOUCHING = 0.5  # m: fires this close form one body, and a wall this close is on the facade
 
 
@@ -60,6 +72,12 @@ class Fire:
     kinetics: str | None = None  # "fast" or "slow"
     open_air: bool | None = None
 
+    @property
+    def time_to_burn(self) -> float | None:
+        """The minutes that its mass takes to burn, if it has one."""
+        rate = (self.burning_rate or self.fuel.burning_rate) * self.footprint.area
+        return None if self.fuel_mass is None else round(self.fuel_mass / rate / 60, 6)
+
 
 @dataclass(frozen=True)
 class Vessel:
@@ -76,13 +94,20 @@ class Vessel:
 
 @dataclass(frozen=True)
 class Wall:
-    """An opaque vertical screen. One drawn as a polygon is its outline."""
+    """An opaque vertical screen."""
 
     name: str  # unique among walls
     line: LineString | MultiLineString
     height: float  # m above the ground; 0 for a crest that has none of its own
-    rei: float | None = None  # min; None stands whatever the fire
+    rei: float | None = None  # min
     is_crest: bool = False  # the terrain model holds the bank that it runs along
+    is_permanent: bool = False  # no heat brings it down
+    is_bank: bool = False  # it is named as an earth bank, and has no rating
+
+    @property
+    def endurance(self) -> float:
+        """The minutes of fire that the site shows it to stand."""
+        return math.inf if self.is_permanent or not self.height else self.rei or 0.0
 
 
 class Context(NamedTuple):
@@ -131,6 +156,25 @@ class Site:
     def fires(self) -> tuple[Fire, ...]:
         """The fires that fluxmap computes."""
         return self.models(SINGLE, Fire)
+
+    @cached_property
+    def positions(self) -> dict[str, str]:
+        """The centre of each feature, by name, as text: it outlasts a change of name."""
+        shapes = {hazard.subject: hazard.footprint for hazard in self.hazards}
+        shapes |= {wall.name: wall.line for wall in self.walls}
+        for frame in (self.structures, self.targets):
+            shapes |= dict(zip(frame["name"], frame.geometry.to_numpy(), strict=True))
+        centres = get_coordinates(centroid(list(shapes.values())))
+        return {name: f"{x:.1f} {y:.1f}" for name, (x, y) in zip(shapes, centres, strict=True)}
+
+    @property
+    def position_error(self) -> float:
+        """By how many metres its layers may be misplaced, one against another."""
+        return DATUM_ERROR if any(notice.code == ROUGH_DATUM for notice in self.notices) else 0.0
+
+    @property
+    def computed_hazards(self) -> list[Hazard]:
+        return [hazard for hazard in self.hazards if hazard.kind is not IMPORTED]
 
     @property
     def footprints(self) -> list[Geometry]:

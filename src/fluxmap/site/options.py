@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from fluxmap.errors import BadValueError, InputError
 from fluxmap.notices import Notice, fault
+from fluxmap.physics.methods import USUAL_WIND
 from fluxmap.regulation.risk_grid import Cell
 from fluxmap.regulation.rubriques import EXAMPLE, REGIMES, RUBRIQUES, RULES, Rules
 from fluxmap.regulation.thresholds import DEFAULT_THRESHOLDS, INTENSITIES
@@ -170,10 +171,11 @@ class Options:
         Quantity("%", 1.5, 100, advice=tr("70 % is written 70.")), tr("Relative humidity (%)"),
         tab=_WEATHER, french="humidite", metavar="%", noted_for=_any_fire,
     )] = 70.0
-    wind_speed: Annotated[float, Option(
+    wind_speed: Annotated[float | None, Option(
         Quantity("m/s", 0, 30, {"km/h": 1 / 3.6}), tr("Wind on liquid fires (m/s)"), tab=_WEATHER,
-        french="vitesse_du_vent", metavar="M/S", noted_for=_in_wind,
-    )] = 5.0
+        french="vitesse_du_vent", metavar="M/S", usual=tr("the worse of 5 and 0"),
+        noted_for=_in_wind,
+    )] = None
     wind_from: Annotated[float | None, Option(
         values.read_bearing, tr("Wind from (degrees)"), tab=_WEATHER, french="direction_du_vent",
         metavar=tr("DEGREES"), usual=tr("the worst"), noted_for=_in_wind,
@@ -181,12 +183,16 @@ class Options:
     )] = None
 
     flame_sizing: Annotated[FlameSizing, Option(
-        Choice({"common": ("commun", "commune"), "as-drawn": ("tel que dessine",)}),
+        Choice({"common": ("commun", "commune"), "as-drawn": (
+            "tel que dessine", "published", "publie", "publiee")}),
         tr("Flames are sized"), tab=_CALCULATION, french="dimensionnement_des_flammes",
         metavar=tr("common|as-drawn"), usual=tr("common"),
-        words={"common": tr("on the whole fire"), "as-drawn": tr("on each polygon")},
+        words={"common": tr("on the whole fire"), "as-drawn": tr("as published")},
         noted_for=_any_fire,
-        help=tr("Size flames on the whole fire, or on each polygon as a spreadsheet does."),
+        help=tr(
+            "Take the worst of the published and the idealised flames, in wind and in calm air; "
+            "or the published ones alone, as a spreadsheet does (also: published)."
+        ),
     )] = "common"
     flame_cap: Annotated[float, Option(
         values.read_cap, tr("Flame cap (building heights; 0 for none)"), tab=_CALCULATION,
@@ -207,8 +213,8 @@ class Options:
         help=tr("Speed of the fire through a cell."),
     )] = None
     sensitivity: Annotated[bool, Option(
-        read_flag, tr("Try every case of the sensitivity"), tab=_CALCULATION, french="sensibilite",
-        help=tr("Also try uncapped flames, fallen walls and the other sizing. --report does too."),
+        read_flag, tr("Run the sensitivity"), tab=_CALCULATION, french="sensibilite",
+        help=tr("Try uncapped flames, fallen walls and the other sizing. --report does too."),
     )] = False
     resolution: Annotated[float | None, Option(
         length(0.05, 100), tr("Cell size (m)"), tab=_CALCULATION, french="maille pas", metavar="M",
@@ -255,9 +261,22 @@ class Options:
     )] = False
     # fmt: on
 
-    is_compact: bool = False  # no option: the sensitivity case `compact` sets it
     given: frozenset[str] = frozenset()  # the options that are not defaults
     stored: frozenset[str] = frozenset()  # those of them that the `settings` table gave
+
+    @property
+    def is_published(self) -> bool:
+        return self.flame_sizing == "as-drawn"
+
+    @property
+    def wind(self) -> float:
+        """The speed in m/s of the wind on liquid fires."""
+        return USUAL_WIND if self.wind_speed is None else self.wind_speed
+
+    @property
+    def tries_calm_air(self) -> bool:
+        """A wind that the user gives is the only one, and so is that of the published methods."""
+        return self.wind_speed is None and self.wind_from is None and not self.is_published
 
     @property
     def traced_thresholds(self) -> list[float]:

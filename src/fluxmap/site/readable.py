@@ -60,6 +60,7 @@ class ReadableNames:
     """Tags number the fires (F), walls (M), own buildings (B), and neighbours (V) by distance."""
 
     def __init__(self, site: Site) -> None:
+        self.site = site
         self._grounds, self._centre = site.grounds, site.grounds.centroid
         self._features: dict[str, _Feature] = {}
         for feature in _unwieldy(site):

@@ -144,14 +144,14 @@ DURATION = Column(
     "duree duree_incendie duree_feu fire_duration",
     Quantity("min", 0.1, 100_000, _MINUTES, None),
     tr("Fire duration"),
-    tr("Compared with the walls' REI."),
+    tr("Compared with the walls' REI. With no duration and no mass, a solid outlasts them all."),
 )
 FUEL_MASS = Column(
     "fuel_mass",
     "masse masse_de_combustible masse_stockee",
     Quantity("kg", 1, 1e10, {"t": 1000.0, "tonne": 1000.0, "tonnes": 1000.0}, None),
     tr("Fuel mass"),
-    tr("Gives the duration of a solid fire."),
+    tr("Gives the duration, if that is empty. It is in kilograms, and not in tonnes."),
 )
 BASE_HEIGHT = Column(
     "base_height",
@@ -252,7 +252,15 @@ REI = Column(
     "degre_rei resistance_au_feu coupe_feu degre_coupe_feu tenue_au_feu wall_rei rei_mur ei cf",
     Quantity("min", 10, 1440, _MINUTES, 0.0, _IN_HOURS),
     tr("REI rating"),
-    tr("Leave empty for a screen that always stands, such as an earth bank."),
+    tr("A wall that gets 8 kW/m² counts only if this covers the fire, or if it is permanent."),
+)
+PERMANENT = Column(
+    "permanent",
+    "permanent perenne",
+    read_flag,
+    tr("Permanent"),
+    tr("Of earth or concrete blocks: it outlasts any fire. If empty, a bank's name implies it."),
+    is_lenient=True,
 )
 CREST = Column(
     "crest",
@@ -354,6 +362,10 @@ BURST_PRESSURE = Column(
     tr("Burst pressure"),
     tr("Absolute. It has no default."),
 )
+# It makes a vessel of a tank of gas. There, `pression_de_rupture` is the other pressure.
+TANK_BURST_PRESSURE = replace(
+    BURST_PRESSURE, aliases=BURST_PRESSURE.aliases.removesuffix(" pression_de_rupture")
+)
 TOOL = Column(
     "source", "outil origine rapport tool", read_text, tr("Source"), tr("The tool or the report.")
 )
@@ -406,6 +418,14 @@ IMPORTED_SCENARIO = replace(
 )
 IMPORTED_DURATION = replace(
     DURATION, help=tr("Of a fire. If it is empty, the fire outlasts every wall."), is_lenient=True
+)
+IMPORTED_HEIGHT = Column(
+    "target_height",
+    "hauteur_cible hauteur_de_la_cible",
+    length(0, 400),
+    tr("Height of the receiver"),
+    tr("At which the other tool computed it; 1.8 m if empty. The floors above are not known."),
+    is_lenient=True,
 )
 
 
@@ -566,15 +586,22 @@ _JUSTIFICATION_COLUMNS = (
     Column(
         "text", "texte justification", read_text, tr("Justification"), tr("The note prints it.")
     ),
+    Column(
+        "position",
+        "position",
+        read_text,
+        tr("Position"),
+        tr("The feature's centre, which the plugin writes. It finds a feature that is renamed."),
+        is_lenient=True,
+    ),
 )
 
+STOCK = (FUEL, DURATION, FUEL_MASS)
 FIRE_DETAILS = (
     METHOD,
     SCENARIO,
     PROBABILITY,
     KINETICS,
-    DURATION,
-    FUEL_MASS,
     BASE_HEIGHT,
     BURNING_RATE,
     EMISSIVE_POWER,
@@ -589,28 +616,38 @@ BUILDINGS = Layer(
     "batiments cellules stockages bati entrepots cells",
     "MultiPolygon",
     tr("Buildings"),
-    (NAME, FUEL, HEIGHT, WALL_REI, SCREEN, LIGHT, OPEN_AIR, *FIRE_DETAILS, *ACCOUNT),
+    (NAME, *STOCK, HEIGHT, WALL_REI, SCREEN, LIGHT, OPEN_AIR, *FIRE_DETAILS, *ACCOUNT),
 )
 BUNDS = Layer(
     "bunds",
     "retentions cuvettes cuvettes_de_retention bacs_de_retention",
     "MultiPolygon",
     tr("Bunds"),
-    (NAME, FUEL, *FIRE_DETAILS, *ACCOUNT),
+    (NAME, *STOCK, *FIRE_DETAILS, *ACCOUNT),
 )
 TANKS = Layer(
     "tanks",
     "bacs reservoirs cuves citernes tank_points",
     "MultiPolygon",
     tr("Tanks"),
-    (NAME, FUEL, HEIGHT, DIAMETER, RUPTURE_PRESSURE, SCREEN, *FIRE_DETAILS, *ACCOUNT),
+    (
+        NAME,
+        *STOCK,
+        HEIGHT,
+        DIAMETER,
+        RUPTURE_PRESSURE,
+        SCREEN,
+        *FIRE_DETAILS,
+        *ACCOUNT,
+        TANK_BURST_PRESSURE,
+    ),
 )
 WALLS = Layer(
     "walls",
     "murs merlons ecrans murs_coupe_feu murs_cf ecrans_thermiques firewalls screens",
     "MultiLineString",
     tr("Walls and banks"),
-    (NAME, replace(HEIGHT, aliases=f"{HEIGHT.aliases} hauteur_mur"), REI, CREST),
+    (NAME, replace(HEIGHT, aliases=f"{HEIGHT.aliases} hauteur_mur"), REI, PERMANENT, CREST),
 )
 BOUNDARY = Layer(
     "boundary",
@@ -631,7 +668,17 @@ IMPORTED_ZONES = Layer(
     "zones_importees",
     "MultiPolygon",
     tr("Imported zones"),
-    (SCENARIO, EFFECT, THRESHOLD, PROBABILITY, KINETICS, STRUCTURE, IMPORTED_DURATION, *ACCOUNT),
+    (
+        SCENARIO,
+        EFFECT,
+        THRESHOLD,
+        PROBABILITY,
+        KINETICS,
+        STRUCTURE,
+        IMPORTED_DURATION,
+        IMPORTED_HEIGHT,
+        *ACCOUNT,
+    ),
 )
 IMPORTED_DISTANCES = Layer(
     "imported_distances",
@@ -649,6 +696,7 @@ IMPORTED_DISTANCES = Layer(
         TOOL,
         STRUCTURE,
         IMPORTED_DURATION,
+        IMPORTED_HEIGHT,
         *ACCOUNT,
     ),
 )

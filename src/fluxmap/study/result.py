@@ -86,7 +86,7 @@ class Result:
     lists: Mapping[str | None, Sequence[str]]  # the names in each cell that lists some
     names: ReadableNames
     notices: tuple[Notice, ...]
-    cases: tuple[str, ...]  # those of the sensitivity that were tried
+    has_sensitivity: bool = False
     waiting: tuple[Scenario, ...] = ()  # those that the plugin maps only once they are picked
 
     @cached_property

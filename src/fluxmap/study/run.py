@@ -5,13 +5,13 @@ from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
-import pandas as pd
 import shapely
 
 from fluxmap.exposure.boundary import boundary_notices
 from fluxmap.exposure.doubts import (
+    could_be_over_limit,
     height_notices,
-    over_limit_if_tall,
+    import_warnings,
     reading_notices,
     use_warnings,
 )
@@ -41,13 +41,7 @@ from fluxmap.study.off_site_run import OffSiteRun
 from fluxmap.study.parallel import Progress, run_jobs
 from fluxmap.study.result import Result
 from fluxmap.study.section_lines import section_warnings
-from fluxmap.study.sensitivity import (
-    ALWAYS,
-    CASES,
-    SENSITIVITY,
-    Sensitivity,
-    fragility_warnings,
-)
+from fluxmap.study.sensitivity import SENSITIVITY, Sensitivity
 from fluxmap.study.tabulation import tabulate
 from fluxmap.text import round_down, tr
 from fluxmap.zones.maps import ZoneMap, combined_map, map_source, plan_sources
@@ -65,8 +59,9 @@ def open_ground(site: Site, options: Options) -> Ground:
     refuse_other_shares(site, options)
     with blaming_settings(rows_in_force(site, options), "dem"):
         asked = parse_crs(options.crs) if options.crs and options.dem else None
-        is_needed = options.dem and site.fires  # no other source follows the ground
-        return Terrain(options.dem, site.crs, asked, site.fires) if is_needed else Ground()
+        # What is imported does not follow the ground.
+        fires = list(dict.fromkeys(hazard.structures[0] for hazard in site.computed_hazards))
+        return Terrain(options.dem, site.crs, asked, fires) if options.dem and fires else Ground()
 
 
 def prepare(site: Site, options: Options, ground: Ground | None = None) -> Prepared:
@@ -108,12 +103,9 @@ def run_study(
         readings = around.read(source, zone_map.zones if zone_map else {})
         done[source] = zone_map, readings, source_screens(source, scenarios.screens, readings)
 
-    cases = tuple(CASES) if options.sensitivity else ALWAYS
-    sensitivity = Sensitivity(site, options, scenarios, around, cases)
     unmapped = [part for scenario in waiting for part in scenario.source.parts]
     jobs = [(source, partial(compute, source)) for source in (*reversed(plans), *unmapped)]
-    # The cases come second: the largest map must start first, and both are long.
-    run_jobs([*jobs[:1], *sensitivity.jobs, *jobs[1:]], tr("Computing zones"), progress)
+    run_jobs(jobs, tr("Computing zones"), progress)
     part_maps = {source: zone_map for source in sources if (zone_map := done[source][0])}
     zones = {source: part_maps[source].zones for source in sources}
     readings = {source: done[source][1] for source in sources}
@@ -137,16 +129,14 @@ def run_study(
     tables, labels, lists = tabulate(
         site, scenarios, chosen, maps, screens, merged, findings, progress
     )
-    moved = list(sensitivity.rows(findings))
-    tables[SENSITIVITY.name] = SENSITIVITY.frame(moved, site.crs)
 
     judged = findings.phenomena or list(exposures.values())
     late_notices = (
-        *fragility_warnings(moved, findings),
         *use_warnings(judged),
         *_beyond_what_was_read(site, part_maps.values()),
-        *credit_notices({s: screens[s] for s in computed}, scenarios.flames, site.origins),
-        *height_notices(judged, over_limit_if_tall(judged)),
+        *credit_notices({s: screens[s] for s in computed}, scenarios.undated),
+        *height_notices(judged, could_be_over_limit(judged, "no_height")),
+        *import_warnings(judged),
         *counting_notices(judged),
         *probability_notices(findings),
         *text_notices(findings),
@@ -156,7 +146,7 @@ def run_study(
     # Some scenarios alone do not raise every warning of the site.
     unused = [] if findings.is_partial else unused_warnings(notices, site.justifications)
     names = ReadableNames(site)
-    return Result(
+    result = Result(
         site=site,
         options=options,
         scenarios=scenarios,
@@ -170,9 +160,9 @@ def run_study(
         lists=lists,
         names=names,
         notices=(*notices, *unused),
-        cases=cases,
         waiting=tuple(waiting),
     )
+    return with_sensitivity(result, progress) if options.sensitivity else result
 
 
 def _costly_overviews(scenarios: ScenarioSet) -> list[Scenario]:
@@ -181,19 +171,16 @@ def _costly_overviews(scenarios: ScenarioSet) -> list[Scenario]:
     return [s for s in scenarios.chosen if s.name == ALL and shared and s.source not in shared]
 
 
-def with_every_case(result: Result, progress: Progress) -> Result:
-    """Add the cases of the sensitivity that a study left out. None of them raises a warning."""
-    others = [key for key in CASES if key not in result.cases]
+def with_sensitivity(result: Result, progress: Progress) -> Result:
+    """Add the sensitivity to a study that lacks it. It raises no warning."""
+    if result.has_sensitivity:
+        return result
     findings = result.findings
-    sensitivity = Sensitivity(
-        result.site, findings.options, result.scenarios, findings.surroundings, others
-    )
-    if sensitivity.jobs:
-        run_jobs(sensitivity.jobs, tr("Moving the doubtful inputs"), progress)
-    rows = sensitivity.rows(findings)
-    parts = [result.tables[SENSITIVITY.name], SENSITIVITY.frame(list(rows), result.site.crs)]
-    tables = {**result.tables, SENSITIVITY.name: pd.concat(parts, ignore_index=True)}
-    return replace(result, tables=tables, cases=tuple(CASES))
+    cases = Sensitivity(result.site, findings.options, result.scenarios, findings.surroundings)
+    if cases.jobs:
+        run_jobs(cases.jobs, tr("Moving the doubtful inputs"), progress)
+    table = SENSITIVITY.frame(list(cases.rows(findings)), result.site.crs)
+    return replace(result, tables={**result.tables, SENSITIVITY.name: table}, has_sensitivity=True)
 
 
 def _beyond_what_was_read(site: Site, maps: Iterable[ZoneMap]) -> Iterator[Notice]:

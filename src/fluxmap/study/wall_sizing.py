@@ -13,10 +13,10 @@ import shapely
 from fluxmap.errors import BadValueError, InputError
 from fluxmap.exposure.doubts import height_notices
 from fluxmap.exposure.exposure import Exposure
-from fluxmap.exposure.neighbours import Neighbour, Volume
+from fluxmap.exposure.neighbours import USUAL_HEIGHT, Neighbour, Volume
 from fluxmap.exposure.readings import Readings
 from fluxmap.exposure.screen_credit import credit_notices, screen_rows, source_screens
-from fluxmap.notices import Notice, Origins, fault, located, sentences, warning
+from fluxmap.notices import Notice, fault, located, sentences
 from fluxmap.scenarios.builder import ScenarioSet
 from fluxmap.scenarios.flames.diameters import OPEN_GAP
 from fluxmap.scenarios.scenario import Scenario
@@ -26,11 +26,10 @@ from fluxmap.scenarios.sources.source import SimpleSource
 from fluxmap.site import schema
 from fluxmap.site.justifications import justified
 from fluxmap.site.kinds import SPREAD
-from fluxmap.site.model import Site, Wall
+from fluxmap.site.model import TALLEST_WALL, Site, Wall
 from fluxmap.site.option_values import FLUX_THRESHOLD
 from fluxmap.site.options import Options, option_fault
 from fluxmap.study.run import Prepared, open_ground, prepare
-from fluxmap.study.sensitivity import calm
 from fluxmap.text import Text, did_you_mean, flag_text, joined, some_names, tr
 from fluxmap.zones.maps import Zones, plan_grids, trace
 
@@ -59,6 +58,7 @@ class WallSize:
     escapes: tuple[Escape, ...] = ()
     not_counted: tuple[str, ...] = ()  # the site's other scenarios, which the wall may not hold
     warnings: tuple[str, ...] = ()
+    permanent: bool = False  # no rating is shown to outlast those fires
 
 
 def read_keep(typed: object) -> float:
@@ -118,7 +118,7 @@ class _Trial:
         peaks = [
             (neighbour.name, peak)
             for neighbour, reading in exposure.readings.items()
-            for peak in ([reading.peak] if self._target else reading.sure_off_site)
+            for peak in ([reading.peak] if self._target else reading.known_off_site)
             if peak and peak.value >= self._keep
         ]
         if not peaks:
@@ -146,25 +146,20 @@ class _Trial:
         spreads = (self.scenario_set.spread_of(own[start.name]) for start in failing.starts)
         return max(spread.duration for spread in spreads if spread)
 
-    def notices(self, wall: str, rei: float | None, origins: Origins) -> Iterator[Notice]:
-        """Yield the doubts of the answer, in which the wall has that rating."""
+    def notices(self) -> Iterator[Notice]:
+        """Yield the doubts of the answer."""
         exposures, rows = list(map(self._exposure, self.scenarios)), {}
         for exposure in exposures:
             source = exposure.scenario.source.parts[0]
             judged = {source: source_screens(source, self.scenario_set.screens, exposure.readings)}
-            rows[exposure.scenario] = [
-                row._replace(rei=rei, flux=None)
-                if (row.kind, row.screen) == ("wall", wall)
-                else row
-                for row in screen_rows(exposure.scenario, judged)
-            ]
-        yield from credit_notices(rows, self.scenario_set.flames, origins)
+            rows[exposure.scenario] = screen_rows(exposure.scenario, judged)
+        yield from credit_notices(rows, self.scenario_set.undated)
         doubtful = [
             neighbour
             for exposure in exposures
             for neighbour, reading in exposure.readings.items()
-            for peak in ([reading.if_tall] if self._target else reading.unsure_off_site)
-            if peak and peak.value >= self._keep
+            for cause, peak, _ in (reading.doubts if self._target else reading.possible_off_site)
+            if cause == "no_height" and peak.value >= self._keep
         ]
         yield from height_notices(exposures, doubtful)
 
@@ -174,6 +169,7 @@ class Sizing(NamedTuple):
     notices: list[Notice]
     labels: dict[str, Text]  # the printed form of each scenario that `size` names
     is_on_crest: bool
+    undated: list[str]  # the fires of unknown duration that the wall must hold back
 
 
 def size_wall(site: Site, options: Options, wall: str, keep: float, target: str | None) -> Sizing:
@@ -192,12 +188,14 @@ def size_wall(site: Site, options: Options, wall: str, keep: float, target: str 
     # The same thresholds as a full run, so that the same edges are traced.
     options = replace(options, thresholds=tuple(sorted({*options.thresholds, keep})))
     ground, others = open_ground(site, options), [w for w in site.walls if w is not drawn]
-    # A wall on a crest is sized on top of it, and the bank stays whatever the answer.
-    bank = [replace(drawn, height=0.0, rei=None)] if drawn.is_crest else []
 
-    def prepared(decimetres: int, rei: float | None = None, under: Options = options) -> Prepared:
-        sized = [replace(drawn, height=decimetres / 10, rei=rei)] if decimetres else bank
-        return prepare(replace(site, walls=(*others, *sized)), under, ground)
+    @cache
+    def prepared(decimetres: int) -> Prepared:
+        sized = replace(drawn, height=decimetres / 10, is_permanent=True)
+        # A wall on a crest is sized on top of it, and the bank stays whatever the answer.
+        sized = replace(sized, is_bank=False) if drawn.is_crest else sized
+        own = [sized] if decimetres or drawn.is_crest else []
+        return prepare(replace(site, walls=(*others, *own)), options, ground)
 
     @cache
     def trial(decimetres: int) -> _Trial:
@@ -217,15 +215,13 @@ def size_wall(site: Site, options: Options, wall: str, keep: float, target: str 
     last = trial(height)
     escapes = tuple(filter(None, map(last.escape, last.scenarios)))
     duration = max(map(last.longest_fire, failed.values()), default=0.0)
-    rei = float(next((rating for rating in _RATINGS if rating >= duration), math.ceil(duration)))
-    doubts = (located(notice, site.origins) for notice in last.notices(wall, rei, site.origins))
+    rei = next((float(rating) for rating in _RATINGS if rating >= duration), None)
+    doubts = (located(notice, site.origins) for notice in last.notices())
     notices, labels = (
-        [*prepared(height, rei).notices, *justified(doubts, site.justifications)],
+        [*prepared(height).notices, *justified(doubts, site.justifications)],
         {s.name: s.label for s in (*failed.values(), *last.scenarios.values())}
         | _labels(site, scenarios),
     )
-    if not escapes and (moved := calm(site, options)):
-        notices += _calm_warnings(_Trial(prepared(height, under=moved[1]), options, keep, target))
     size = WallSize(
         height=None if escapes else height / 10,
         rei=rei if failed else None,
@@ -233,21 +229,11 @@ def size_wall(site: Site, options: Options, wall: str, keep: float, target: str 
         escapes=escapes,
         not_counted=tuple(name for name in _labels(site, scenarios) if name not in bare.scenarios),
         warnings=tuple(sentences(notices, "warning")),
+        permanent=bool(failed) and rei is None,
     )
-    return Sizing(size, notices, labels, drawn.is_crest)
-
-
-def _calm_warnings(in_calm_air: _Trial) -> Iterator[Notice]:
-    if names := in_calm_air.failing():
-        text = tr(
-            "In calm air the flames are taller, and this answer does not hold for: {names}.",
-            names=some_names([in_calm_air.scenarios[name].label for name in names]),
-        )
-        yield warning(
-            "verdict-fragile",
-            text,
-            remedy=tr("Size the wall again with --wind-speed 0, and keep the greater height."),
-        )
+    held = (hazard.name for scenario in failed.values() for hazard in scenario.hazards)
+    undated = [name for name in dict.fromkeys(held) if name in scenarios.undated]
+    return Sizing(size, notices, labels, drawn.is_crest, undated)
 
 
 def _lowest(
@@ -297,11 +283,11 @@ def _greatest_useful_height(
         centre = wall.line.centroid
         raise ground.missing(centre.x, centre.y, where, [site.origins["wall", wall.name].place])
     top = max(flame.shape.top for flame in scenarios.every_flame)
-    heights = [*site.targets["height"], *site.structures["height"], receiver_height]
+    heights = [*site.targets["height"], *site.structures["height"], receiver_height, USUAL_HEIGHT]
     receivers = np.nanmax([*heights, *(fire.height or 0.0 for fire in site.fires)])
     surroundings = shapely.segmentize([site.boundary, *site.targets.geometry], 10.0)
     highest = np.nanmax(ground.level(*shapely.get_coordinates(surroundings).T), initial=foot)
-    return float(max(top, highest + receivers) - foot + 1)
+    return min(float(max(top, highest + receivers) - foot + 1), TALLEST_WALL)
 
 
 def _labels(site: Site, scenarios: ScenarioSet) -> dict[str, Text]:

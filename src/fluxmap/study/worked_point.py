@@ -40,21 +40,16 @@ class WorkedPoint:
         return self.flame.shape.emissive_power * self.transmissivity * self.view_factor
 
 
-def corner_view_factors(a: float, b: float, c: float) -> tuple[float, float]:
-    """Return Fv and Fh facing the corner of a wall of height a and width b, at distance c."""
-    vertical = sum(
-        side / math.hypot(side, c) * math.atan(other / math.hypot(side, c))
-        for side, other in ((a, b), (b, a))
-    )
-    horizontal = math.atan(b / c) - c / math.hypot(a, c) * math.atan(b / math.hypot(a, c))
-    return vertical / (2 * math.pi), horizontal / (2 * math.pi)
-
-
 def worked_point(flames: Sequence[Flame], height: float) -> WorkedPoint:
-    """Choose the fire whose one wall best accounts for the whole, an upright one if possible."""
-    points = [_opposite_longest_side(flame, height) for flame in flames]
+    """Choose the fire whose one wall best accounts for the whole, an upright one if possible.
+
+    Of the sizes of one flame, it takes the one that the map shows at that point.
+    """
+    sizes: dict[tuple[str, int], list[Flame]] = {}
+    for flame in flames:
+        sizes.setdefault((flame.fire.name, flame.part), []).append(flame)
     return min(
-        points,
+        (_with_worst_size(own, height) for own in sizes.values()),
         key=lambda point: (
             round(abs(point.flux / point.kernel_flux - 1), 3),
             point.flame.shape.slope > 0,
@@ -63,7 +58,13 @@ def worked_point(flames: Sequence[Flame], height: float) -> WorkedPoint:
     )
 
 
-def _opposite_longest_side(flame: Flame, height: float) -> WorkedPoint:
+def _with_worst_size(sizes: Sequence[Flame], height: float) -> WorkedPoint:
+    distance = 5.0 * math.ceil(max(max(f.size.height, 1.2 * f.lean) for f in sizes) / 5)
+    points = (_opposite_longest_side(flame, height, distance) for flame in sizes)
+    return max(points, key=lambda point: point.kernel_flux)
+
+
+def _opposite_longest_side(flame: Flame, height: float, distance: float) -> WorkedPoint:
     shape = flame.shape
     # Of the edges on the hull, which no wing can hide.
     hull = ring_edges([shape.outline.convex_hull])[0]
@@ -73,7 +74,6 @@ def _opposite_longest_side(flame: Flame, height: float) -> WorkedPoint:
     half_width = float(np.hypot(*along)) / 2
     outwards = np.array([along[1], -along[0]]) / (2 * half_width)
     lean = flame.lean
-    distance = 5.0 * math.ceil(max(flame.size.height, 1.2 * lean) / 5)
     x, y = (edge[:2] + edge[2:]) / 2 + distance * outwards
     level = flame.ground + height
     above, below = shape.top - level, level - shape.base

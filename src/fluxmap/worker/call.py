@@ -66,10 +66,18 @@ def format_notices(
             "text": _format_text(notice.advised, lang, names),
             "is_open": notice.is_open,
             "subjects": subjects_of(notice),
+            "positions": _positions(notice, names),
             "option": notice.option,
         }
         for notice in dict.fromkeys(notices)
     ]
+
+
+def _positions(notice: Notice, names: ReadableNames | None) -> dict[str, str | None]:
+    """Return where the subjects of a warning are, for its justification to follow them."""
+    if names is None or notice.level != "warning":
+        return {}
+    return {name: names.site.positions.get(name) for name in subjects_of(notice)}
 
 
 def _option_name(typed: str) -> str:

@@ -14,6 +14,8 @@ def fingerprint(site: Site, options: Options) -> str:
         site.content_hash,
         site.read_within and round(site.read_within, 2),
         [answer[:3] for answer in site.justifications],
+        site.position_error,
+        site.context.roads.to_wkb().values.tolist(),  # a road that is reached has no count
         [hazard.account for hazard in site.hazards],  # a basis can change a class
         [row[:2] for row in site.described],
         [getattr(options, name) for name in options_of("computing") if name != "dem"],

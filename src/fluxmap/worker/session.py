@@ -28,9 +28,9 @@ from fluxmap.outputs.views import Dossier
 from fluxmap.outputs.wall_answer import wall_answer
 from fluxmap.outputs.writer import write_outputs
 from fluxmap.radiation.jit import announcing_compilation
-from fluxmap.reading.features import EVERY_WALL
 from fluxmap.reading.log import Log
 from fluxmap.reading.reader import read_frames
+from fluxmap.reading.walls import EVERY_WALL
 from fluxmap.scenarios.scenario import Scenario
 from fluxmap.scenarios.terrain.tiles import terrain_files
 from fluxmap.site.model import ENVELOPE
@@ -248,6 +248,7 @@ def _size_wall(call: Call) -> Json:
     return {
         "height": size.height,
         "rei": size.rei,
+        "permanent": size.permanent,
         "lines": [call.format_text(line, names) for line in lines],
         "crs": site.crs.to_wkt(),
         "escapes": [(escape.x, escape.y) for escape in size.escapes],

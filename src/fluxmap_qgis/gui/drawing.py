@@ -30,15 +30,15 @@ class _Form(NamedTuple):
     required: Sequence[str] = ()
 
 
-# A wall starts with a rating: with none, it would stand whatever the fire.
 _FORMS = {
-    "buildings": _Form({"fuel": None, "height": None}),
-    "bunds": _Form({"fuel": None}),
-    "walls": _Form({"height": None, "rei": 120}, ["height"]),
+    "buildings": _Form(dict.fromkeys(("fuel", "duration", "fuel_mass", "height"))),
+    "bunds": _Form(dict.fromkeys(("fuel", "duration", "fuel_mass"))),
+    "walls": _Form(dict.fromkeys(("height", "rei", "permanent")), ["height"]),
     "target_areas": _Form({"category": "dwelling", "height": None, "persons": None}),
     "target_lines": _Form({"category": "road", "traffic": None}),
     "imported_distances": _Form(
-        dict.fromkeys(("scenario", "name", "sels", "sel", "sei", "source")), ["scenario"]
+        dict.fromkeys(("scenario", "name", "sels", "sel", "sei", "target_height", "source")),
+        ["scenario"],
     ),
 }
 

@@ -150,10 +150,12 @@ class Messages(QWidget):
         def store(table: Editor) -> None:
             with table.step(tr("Justify")):
                 for name in notice["subjects"] or [None]:
-                    for old in table.having(code=notice["code"], name=name):
-                        table.layer.deleteFeature(old.id())
+                    code, position = notice["code"], notice.get("positions", {}).get(name)
+                    renamed = table.having(code=code, position=position) if position else []
+                    for old in {f.id() for f in table.having(code=code, name=name) + renamed}:
+                        table.layer.deleteFeature(old)
                     if text:
-                        table.add({"code": notice["code"], "name": name, "text": text})
+                        table.add({"code": code, "name": name, "text": text, "position": position})
             self._desk.compute()
 
         notice, text = self._notices[self.list.currentRow()], self._answer.text().strip()

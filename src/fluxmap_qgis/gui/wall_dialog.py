@@ -82,7 +82,7 @@ class WallDialog(QDialog):
         lines.addRow("", self._goal)
         self.answer = QPlainTextEdit()
         self.answer.setReadOnly(True)
-        self._apply = button("apply", tr("Give the wall this height and rating"), self._give)
+        self._apply = button("apply", tr("Give the wall these values"), self._give)
         for changed in (
             self._wall.currentIndexChanged,
             self._goal.currentIndexChanged,
@@ -156,9 +156,11 @@ class WallDialog(QDialog):
         editor = Editor(layer)
         try:
             with editor.step(self.windowTitle()):
-                values = {
-                    name: editor.rounded_up(name, float(sized[name])) for name in ("height", "rei")
-                }
+                values = {"height": editor.rounded_up("height", float(sized["height"]))}
+                if sized["permanent"]:
+                    values["permanent"] = True
+                else:
+                    values["rei"] = editor.rounded_up("rei", float(sized["rei"]))
                 editor.change(wall.id(), values)
         except EditError as error:
             self._show(str(error))

@@ -120,7 +120,9 @@ class Editor:
                     raise EditError(text)
                 value = int(value) if self._is_whole(column) else value
             if (index := self.layer.fields().indexOf(column)) >= 0:
-                cells[index] = value
+                is_text = self.layer.fields().at(index).typeName().lower() in ("string", "text")
+                # A list of yes and no stores 1 and 0.
+                cells[index] = str(int(value)) if is_text and isinstance(value, bool) else value
         return cells
 
     def _require(self, is_done: bool) -> None:

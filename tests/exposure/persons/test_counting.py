@@ -173,12 +173,11 @@ def test_a_dwelling_with_persons_counts_at_least_300_square_metres(height, depth
 
 
 @pytest.mark.parametrize("zero", [{"persons": 0}, {"dwellings": 0}, {"persons": 0, "dwellings": 4}])
-def test_a_reached_dwelling_that_counts_as_empty_is_warned_of(zero):
-    far = row("far", Point(0, -900), category="dwelling", **zero)
-    warning = notice(
-        run(row("t", IN_SEI, category="dwelling", **zero), far), "dwelling-counted-empty"
-    )
-    assert "empty: t." in warning
+def test_a_zero_in_a_dwelling_is_an_empty_cell(zero):
+    results = run(row("t", IN_SEI, category="dwelling", **zero))
+    counted = only(results.table("head_counts"), scenario="Z", target="t")
+    assert counted["persons_sei"] == 2.5 * (zero.get("dwellings") or 1)
+    assert "cell: t." in notice(results, "dwelling-count-zero")
 
 
 def test_a_column_of_that_name_in_an_older_site_does_not_refuse_it():

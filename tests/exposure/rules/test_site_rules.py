@@ -15,7 +15,7 @@ R, C, N = "reached", "clear", "not_checked"
 
 def run(rules, south=None, **layers):
     rubrique, regime = rules.split()
-    layers = {"buildings": [shed(height=8)]} | layers
+    layers = {"buildings": [shed(height=8, duration=120)]} | layers
     layers |= {"boundary": site_down_to(south)} if south else {}
     return study({"rubrique": rubrique, "regime": regime, "resolution": 2}, **layers)
 
@@ -128,7 +128,7 @@ def test_exemptions():
 def test_what_is_not_known_is_not_called_clear():
     assert set(verdicts(run("1510 E")).values()) == {N}
     flats = row("flats", box(10, -24, 26, -13), category="dwelling")
-    results = run("1510 E", -10, walls=[south_wall(-9, 9)], targets=[flats])
+    results = run("1510 E", -10, walls=[south_wall(-9, 13)], targets=[flats])
     assert verdicts(results) == {"flux_on_site": N, "targets_5": N, "targets_3": C, "distance": R}
     barn = row("barn", box(10, -34, 26, -30), height=3)
     results = run("1510 E", -26, buildings=[shed(), barn], targets=FAR)
@@ -232,7 +232,7 @@ def test_a_missing_imported_zone_is_not_checked_unless_a_milder_one_stays(radii,
 
 def test_housing_land_is_a_dwelling_of_unknown_height():
     land = row("zone AU", box(0, -60, 36, -14.5), category="housing_land")
-    results = run("1530 A", -14, walls=[south_wall(-14, 6)], targets=[land])
+    results = run("1530 A", -14, walls=[south_wall(-14, 10)], targets=[land])
     assert only(results.table("site_rules"), rule="targets_5")["reason"] == "no_height"
     assert only(results.table("siting"))["verdict"] == N
 

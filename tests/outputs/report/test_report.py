@@ -111,7 +111,7 @@ def test_the_note(awkward_study, awkward_names):
         ["Combustible", "paille", "donnée saisie"],
         ["Taux de combustion m (kg/m²/s)", "0,017", "table des combustibles"],
         ["Hauteur de flamme (m)", "17,44", "par la corrélation"],
-        ["Durée (min)", "120,0", "valeur par défaut"],
+        ["Durée (min)", "inconnue", "dépasse tout degré REI"],
     ):
         assert expected in shed_lines
     text = "\n".join(paragraph.text for paragraph in note.paragraphs)
@@ -236,9 +236,8 @@ def test_the_note_shows_the_published_and_the_common_sizes_and_why(tmp_path):
     ]
     (lines,) = tables_of(note, "Fire: A")
     value = {label: float(text) for label, text, _ in lines[3:]}
-    share, width = value["Weight s of the width"], value["Rectangle's width (m)"]
-    redone = share * width + (1 - share) * 4 * value["Area S (m²)"] / value["Perimeter P (m)"]
-    assert [value["Equivalent diameter (m)"], redone] == approx([37.24] * 2, abs=0.03)
+    redone = 2 * 2 * value["Rectangle's width (m)"] / 3
+    assert [value["Equivalent diameter (m)"], redone] == approx([40] * 2, abs=0.03)
     assert value["Published diameter (m)"] == 30
     text = "\n".join(paragraph.text for paragraph in note.paragraphs)
     assert "are closed as one surface" in text

@@ -10,8 +10,6 @@ from sites import X0, Y0, notice
 
 import fluxmap
 
-pytestmark = pytest.mark.platform
-
 ON_STOCK = {"dxfattribs": {"layer": "STOCK"}}
 
 
@@ -96,6 +94,7 @@ def test_upright_faces_are_walls(plan):
 
 
 @pytest.mark.parametrize("ending", ["0 EOF", "999 end 0 EOF", ""])
+@pytest.mark.platform
 def test_a_file_with_only_the_codes_that_matter(tmp_path, ending):
     vertices = " ".join(f"10 {x} 20 {y}" for x, y in corners(0, 0, 40, 20))
     entities = f"0 LWPOLYLINE 8 STOCK 90 4 70 1 {vertices} 0 MTEXT 8 T 10 {X0 + 5} 20 {Y0 + 5} 1 A"
@@ -144,6 +143,7 @@ def test_what_cannot_be_read_is_counted(plan):
         ("R12", "Dépôt".encode("cp850")),
     ],
 )
+@pytest.mark.platform
 def test_every_way_of_writing_an_accent(tmp_path, version, written):
     plan = Plan(tmp_path, version)
     plan.outline(0, 0, 40, 20, layer="QQQ")
@@ -155,6 +155,7 @@ def test_every_way_of_writing_an_accent(tmp_path, version, written):
     assert site.fires[0].name == "Dépôt 1"
 
 
+@pytest.mark.platform
 def test_a_binary_drawing(plan):
     plan.outline(0, 0, 40, 20, layer="Dépôt")
     assert areas(read_plan(plan.save(fmt="bin"), where="Layer = 'Dépôt'")) == approx([800])

@@ -3,6 +3,7 @@
 import json
 
 import docx
+import numpy as np
 import pytest
 from pytest import approx
 from shapely import LineString, Point, box
@@ -19,12 +20,22 @@ from sites import (
     study,
     wall,
     write_site,
+    zone,
 )
+from terrains import write_terrain
 
 import fluxmap
 
 PROPANE = {"fuel": "propane", "fuel_mass": 3200, "burst_pressure": 17}
-REACH = [99.72, 75.69, 49.48]  # m, from the scene `gases_bleve`
+REACH = [100.86, 77.18, 51.73]  # m, from the scene `gases_bleve`
+
+
+def roberts_dose(away, height):
+    diameter, seconds = 5.8 * 3200 ** (1 / 3), 0.45 * 3200 ** (1 / 3)
+    power = 1000 * 0.27 * 1.7**0.32 * 3200 * 46.3 / (np.pi * diameter**2 * seconds)
+    slant = np.hypot(away, 0.75 * diameter - height)
+    tau = 2.02 * (0.7 * 1665 * (slant - diameter / 2)) ** -0.09
+    return (power * tau * (diameter / 2 / slant) ** 2) ** (4 / 3) * seconds
 
 
 def vessel(geometry=None, **columns):
@@ -77,10 +88,65 @@ def test_refusals(layer, columns, words):
         site(**{layer: [drawn]})
 
 
-def test_gas_that_is_entered_as_a_tank_is_warned_of():
-    read = site(tanks=[vessel(diameter=3, height=3)])
-    assert notice(read, "gas-in-tank")
-    assert notice(read, "burst-pressure-not-on-vessel")
+def test_a_tank_of_gas_with_a_burst_pressure_is_a_vessel():
+    diesel = row("T", Point(200, 0), fuel="diesel", diameter=10, height=8)
+    results = study({"resolution": 4}, tanks=[diesel, vessel(diameter=3, height=3)])
+    assert list(results.table("phenomena")["scenario"]) == ["T", "V:bleve"]
+    assert distance(results, 600, "V:bleve") == approx(REACH[0], abs=0.02)
+    assert ": V." in notice(results, "tank-is-vessel")
+
+
+@pytest.mark.parametrize(
+    ("fuel", "pressure", "code"),
+    [
+        ("propane", None, "gas-in-tank"),
+        ("diesel", 17, "burst-pressure-not-on-vessel"),
+        ("pentane", None, None),
+    ],
+)
+def test_a_tank_that_is_no_vessel_keeps_its_pool_fire(fuel, pressure, code):
+    pentane = {
+        "name": "pentane",
+        "burning_rate": 0.1,
+        "heat_of_combustion": 45,
+        "vapour_density": 3,
+    }
+    tank = vessel(fuel=fuel, burst_pressure=pressure, diameter=3, height=3)
+    read = site(tanks=[tank], fuels=[pentane])
+    assert [fire.name for fire in read.fires] == ["V"]
+    assert [each.code for each in read.notices if each.is_open] == ([code] if code else [])
+
+
+@pytest.mark.parametrize("sizing", ["common", "published"])
+def test_a_sphere_s_zones_follow_the_terrain_unless_they_are_as_published(tmp_path, sizing):
+    def level(x, y):
+        return 100 + 0.2 * y
+
+    options = {"dem": write_terrain(tmp_path / "t.tif", level), "flame_sizing": sizing}
+    school = row("school", box(-5, 104, 5, 120), category="erp", height=4)
+    results = study(options, vessels=[vessel()], targets=[school])
+    slope, head = (0.2, 1.8) if sizing == "common" else (0, 0)
+    away = np.arange(-200, 200, 0.01)
+    inside = away[roberts_dose(np.abs(away), head + slope * away) >= 600]
+    crossing = zone(results, 600, "V:bleve").intersection(LineString([(0, -300), (0, 300)]))
+    assert crossing.bounds[1::2] == approx((inside.min(), inside.max()), abs=0.05)
+    found = only(results.target_flux, scenario="V:bleve")
+    assert found["dose"] == approx(roberts_dose(104, 4 + slope * 104), rel=2e-3)
+
+
+def test_a_vessel_drawn_as_a_point_is_as_tall_as_its_sphere_of_gas():
+    """3.2 t make a sphere of 2.3 m, which a 4 m wall hides."""
+    layers = {"buildings": [store()], "walls": [wall("w", (72, 0), (72, 40), height=4)]}
+    hits = [
+        len(
+            rows_of(
+                study(vessels=[vessel(Point(74, 20), **told)], **layers).table("domino"),
+                scenario="A",
+            )
+        )
+        for told in ({}, {"height": 9})
+    ]
+    assert hits == [0, 1]
 
 
 def test_a_chain_goes_through_the_bleve_which_no_wall_hides():

@@ -56,12 +56,61 @@ def test_a_crest_and_a_building_on_a_slope(tmp_path, seed):
 
 def test_nothing_passes_under_a_wall_on_a_ridge(tmp_path):
     terrain = write_terrain(tmp_path / "t.tif", lambda x, y: 50 + 2 * bank(y), half=200)
-    layers = {"buildings": [shed()], "walls": [wall("w", (-90, -12), (120, -12), height=1)]}
+    layers = {
+        "buildings": [shed()],
+        "walls": [wall("w", (-90, -12), (120, -12), height=1, rei=60, permanent=True)],
+    }
     results = study(QUICK | {"dem": terrain}, **layers)
     fence = oracle.Fence((-90, -12), (120, -12), EARTH, 57)
     expected = oracle.cast((18, -30, 51.8), [flame_on(50)], [fence])
     assert results.flux_at(X0 + 18, Y0 - 30) == approx(expected, rel=0.01)
-    assert "'crest'" in notice(results, "wall-on-ridge")
+    assert not notice(results, "wall-on-ridge")
+
+
+@pytest.mark.parametrize(
+    ("columns", "top"),
+    [
+        ({"height": 2}, 53),
+        ({"height": 3}, 53),
+        ({"height": 5}, 55),
+        ({"height": 5, "crest": True, "name": "Merlon", "permanent": None}, 55),
+        ({"height": 5, "crest": True}, 58),  # concrete blocks, said to be on the crest
+        ({"height": 2, "crest": True, "rei": 120}, 55),
+        ({"height": 2, "crest": True, "rei": 60}, 53),  # it falls alone
+        ({"height": 2, "crest": True, "permanent": False}, 53),
+    ],
+)
+def test_a_bank_that_the_terrain_holds_counts_once(tmp_path, columns, top):
+    terrain = write_terrain(tmp_path / "t.tif", lambda x, y: 50 + bank(y), half=200)
+    drawn = wall("w", (-90, -12), (120, -12), **{k: v for k, v in columns.items() if k != "name"})
+    drawn["name"] = columns.get("name", "w")
+    results = study(QUICK | {"dem": terrain}, buildings=[shed(duration=100)], walls=[drawn])
+    fence = oracle.Fence((-90, -12), (120, -12), EARTH, top)
+    expected = oracle.cast((18, -22, 51.8), [flame_on(50)], [fence])
+    assert results.flux_at(X0 + 18, Y0 - 22) == approx(expected, rel=0.01)
+
+
+@pytest.mark.parametrize(
+    ("level", "is_ridge"),
+    [
+        (lambda x, y: 100 + 0.1 * y + np.clip(2 - abs(y + 16) / 2, 0, None) * (abs(x) < 15), True),
+        (lambda x, y: 100 + 0.2 * y, False),
+        (lambda x, y: 100 + np.minimum(0, (y + 15) / 1.5), False),
+    ],
+)
+def test_a_slope_or_a_terrace_is_no_ridge(tmp_path, level, is_ridge):
+    options = QUICK | {"dem": write_terrain(tmp_path / "dem.tif", level)}
+    results = study(options, buildings=[shed()], walls=[wall("w", (-60, -15), (99, -15), height=5)])
+    assert bool(notice(results, "wall-on-ridge")) == is_ridge
+
+
+@pytest.mark.parametrize("columns", [{"name": "Merlon"}, {"permanent": True}])
+def test_a_bank_drawn_as_an_area_has_its_height_on_its_middle_line(columns):
+    area = row("w", box(-90, -20, 120, -4), height=5) | columns
+    results = study(QUICK, buildings=[shed()], walls=[area])
+    fence = oracle.Fence((-82, -12), (112, -12), EARTH, 5)
+    expected = oracle.cast((18, -22, 1.8), [flame_on(0)], [fence])
+    assert results.flux_at(X0 + 18, Y0 - 22) == approx(expected, rel=0.01)
 
 
 def test_a_crest_is_never_above_a_rough_terrain(tmp_path):

@@ -13,8 +13,6 @@ from sites import X0, Y0, flux, frame, notice, row, shed, shed_flux, study, wall
 
 import fluxmap
 
-pytestmark = pytest.mark.platform
-
 QUICK = {"resolution": 4}
 
 
@@ -40,6 +38,7 @@ def follows_the_slope(results):
 
 
 @pytest.mark.parametrize("form", ["list", "folder", "zip"])
+@pytest.mark.platform
 def test_tiles_join_without_a_seam(tmp_path, form):
     folder = tmp_path / "dalles"
     tiles = [
@@ -64,6 +63,7 @@ def test_a_coarser_model_fills_in_round_a_finer_one(tmp_path):
     assert follows_the_slope(study(QUICK | {"dem": dem}, buildings=[shed()]))
 
 
+@pytest.mark.platform
 def test_the_command_and_the_settings_take_several_tiles(cli, tmp_path):
     tiles = [tile(tmp_path / "a.tif", north=-10), tile(tmp_path / "b.tif", south=-10)]
     settings = [{"key": "mnt", "value": each.name} for each in tiles]

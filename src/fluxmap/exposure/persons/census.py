@@ -69,7 +69,7 @@ class Census:
             least = _HOUSE_AREA / max(plan.area, _HOUSE_AREA) if houses else 0.0
             homes = dwellings if dwellings > 0 else houses if houses > 1 else 0.0
             return Count(GIVEN, 1.0, neighbour.persons, homes=homes, least_share=least)
-        if dwellings > 0 or (houses and dwellings == 0):
+        if dwellings > 0:
             is_complete = neighbour.category in ("dwelling", "high_rise")
             return Count(
                 "dwelling", dwellings, self.rates["dwelling"], None, is_complete, dwellings

@@ -17,9 +17,11 @@ class RiskGrid:
     ) -> None:
         self.ranks, self._likelihoods = ranks, likelihoods
         self.placed: dict[Cell, list[Exposure]] = {}
-        self.unplaced: list[Exposure] = []  # they leave the site, and lack one of their two classes
+        self.unplaced: list[
+            Exposure
+        ] = []  # they may leave the site, and lack one of their two classes
         for exposure in phenomena:
-            if exposure.leaves or exposure.unknown:
+            if exposure.leaves or exposure.possible:
                 cell = self._cell_of(exposure)
                 (self.placed.setdefault(cell, []) if cell in ranks else self.unplaced).append(
                     exposure

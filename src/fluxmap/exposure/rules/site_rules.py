@@ -17,7 +17,6 @@ from fluxmap.regulation.rubriques import BARRIER_RATING, Rules, Setback
 from fluxmap.regulation.thresholds import FLUX, SEI, SEL, Intensity
 from fluxmap.scenarios.builder import ScenarioSet
 from fluxmap.scenarios.scenario import Scenario
-from fluxmap.scenarios.screens.site_screens import stands
 from fluxmap.site.hazards import Hazard, Structure
 from fluxmap.site.model import TOUCHING, Site
 from fluxmap.text import tr
@@ -102,10 +101,10 @@ class RuleCheck:
         computed = [self._exposures[name] for name in names if name in self._exposures]
         if any(exposure.gravest >= limit for exposure in computed):
             return Check("reached")
-        if len(computed) < len(names) or any(limit in exposure.unknown for exposure in computed):
+        if len(computed) < len(names):
             return Check("not_checked", "not_computed")
-        if any(possible >= limit for e in computed for possible in e.doubtful.values()):
-            return Check("not_checked", "no_height")
+        if causes := [cause for exposure in computed for cause in exposure.causes_of(limit)]:
+            return Check("not_checked", causes[0])
         return Check("clear")
 
     def _listed(self, name: str, limit: Intensity) -> RuleRow:
@@ -116,9 +115,6 @@ class RuleCheck:
         names: dict[Check, list[str]] = {}
         for neighbour in exposure.readings:
             names.setdefault(check_neighbour(exposure, neighbour, limit), []).append(neighbour.name)
-        roads = self._site.context.roads  # only drawn, so their category is unknown
-        if crossed := roads["name"][roads.intersects(exposure.ground_off_site[limit])].tolist():
-            names.setdefault(Check("not_checked", "unknown_use"), []).extend(crossed)
         peaks = (reading.peak for n, reading in exposure.readings.items() if limit in n.limits)
         row = row._replace(
             flux=max((p.flux for p in peaks if p and p.flux is not None), default=None)
@@ -168,11 +164,11 @@ class RuleCheck:
         land = self._boundary.land
         gap = (walls.distance(land.boundary) if land.covers(walls) else 0.0) + _DRAWING_ERROR
         row = row._replace(distance=math.floor(100 * gap) / 100)
-        if gap >= required and is_known:
+        if gap >= required + self._site.position_error and is_known:
             return row._replace(verdict="clear")
-        unmet = (
-            row._replace(verdict="reached") if gap < required else row._replace(reason="no_height")
-        )
+        unmet = row._replace(reason="position" if is_known else "no_height")
+        if gap < required:
+            unmet = row._replace(verdict="reached")
         if setback.waiver is None:
             return unmet
         verdict, reason = self._stays(self._events_of(fire), SEL)
@@ -208,13 +204,14 @@ class RuleCheck:
         self, fire: Structure, walls: shapely.Geometry, land: shapely.Geometry, required: float
     ) -> bool:
         """Tell whether a rated wall stands before each point of the boundary that is too near."""
-        duration = self._exposures[fire.name].scenario.source.duration or 0.0
+        source = self._exposures[fire.name].scenario.source
+        standing = source.parts[0].standing_near(walls, required)
         rated = [
             panel.line
             for panel in self._panels
             if panel.wall.height >= _LOWEST_BARRIER
             and (panel.wall.rei or 0) >= BARRIER_RATING
-            and stands(panel.wall.rei, duration)
+            and (panel in standing or panel.wall.endurance >= (source.duration or 0.0))
         ]
         near = land.boundary.intersection(walls.buffer(required))
         points = shapely.points(shapely.get_coordinates(shapely.segmentize(near, 1.0)))

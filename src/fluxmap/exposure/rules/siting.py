@@ -30,6 +30,8 @@ REASONS = {
     "no_boundary": tr("the site has no boundary"),
     "no_targets": tr("no target has a category"),
     "no_height": tr("a height is missing"),
+    "above_import": tr("the imported results stop below the upper floors"),
+    "position": tr("a layer may be 4 m out of place"),
     "unknown_use": tr("a place of unknown use is reached"),
     "not_computed": tr("a scenario was not computed"),
 }
@@ -67,8 +69,8 @@ def check_neighbour(exposure: Exposure, neighbour: Neighbour, limit: Intensity) 
         return Check("exempt" if neighbour.is_exempt and neighbour.use.limit else "no_rule")
     if reading.intensity >= limit:
         return Check("reached") if is_listed else Check("not_checked", "unknown_use")
-    if reading.if_tall and reading.if_tall.intensity >= limit:
-        return Check("not_checked", "no_height")
+    if causes := reading.causes_of(limit):
+        return Check("not_checked", causes[0])
     is_missing = any(limit in part.missing for part in exposure.scenario.source.parts)
     if is_missing and (limit in exposure.unknown or (reading.peak and reading.peak.value)):
         return Check("not_checked", "not_computed")

@@ -64,7 +64,7 @@ def siting_outcome(findings: Findings) -> Iterator[Text]:
     elif example := list(_about_targets(findings)):
         yield from (AS_EXAMPLE, *example, *_of_unknown_use(findings))
         # Where no effect that grave leaves the site, the verdict's first line has said so.
-        is_grave = findings.gravest(THERMAL) is SELS or findings.doubtful
+        is_grave = findings.gravest(THERMAL) is SELS or findings.has_doubts
         yield from _on_site_as_example(findings) if is_grave else ()
     else:
         yield tr("No rubrique is given, so no siting rule is checked.")
@@ -73,8 +73,8 @@ def siting_outcome(findings: Findings) -> Iterator[Text]:
 def _of_unknown_use(findings: Findings) -> Iterator[Text]:
     if findings.of_unknown_use:
         yield naming(
-            "This building of unknown use is reached, and may be inhabited: {names}.",
-            "These buildings of unknown use are reached, and may be inhabited: {names}.",
+            "This place of unknown use is reached, and may hold people: {names}.",
+            "These places of unknown use are reached, and may hold people: {names}.",
             [building.name for building in findings.of_unknown_use],
         )
 
@@ -150,8 +150,9 @@ def _about_8_on_site(findings: Findings) -> Text:
     if alone := [exposure for exposure in findings.sited if exposure.gravest is SELS]:
         text = tr("8 kW/m² leaves the site, which is to be examined: {names}.")
         return text.format(names=labels_of(alone))
-    if any(SELS in exposure.doubtful.values() for exposure in findings.sited):
-        return tr("Whether 8 kW/m² stays on the site was not checked: a height is missing.")
+    if causes := [cause for exposure in findings.sited for cause in exposure.causes_of(SELS)]:
+        text = tr("Whether 8 kW/m² stays on the site was not checked: {reason}.")
+        return text.format(reason=REASONS[causes[0]])
     if together := [e for e in findings.of_effect(THERMAL) if e.gravest is SELS]:
         return tr(
             "The limit of 8 kW/m² at the boundary is met, {scope}. Effects of that intensity do "

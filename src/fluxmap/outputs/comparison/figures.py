@@ -12,12 +12,12 @@ from fluxmap.regulation.risk_grid import RANKS
 from fluxmap.regulation.thresholds import INTENSITIES, MEASURES, SEI
 from fluxmap.site.model import ALL
 from fluxmap.study.result import TABLES
-from fluxmap.study.sensitivity import ALWAYS, CASES
 from fluxmap.text import Text, as_text, capitalised, joined, round_up, tr
 from fluxmap.zones.distances import MAX_SIDE
 
 # When a figure is listed: never, if it has moved, or always.
 _MINOR, _DETAIL, _MAIN = range(3)
+_NOT_KNOWN = 0.5  # ranks between no effect off site and the mildest
 _NOTABLE_FLUX = 1.0  # kW/m²
 
 
@@ -140,8 +140,11 @@ def _distances(run: Snapshot) -> Iterator[Figure]:
 
 def _verdicts(run: Snapshot) -> Iterator[Figure]:
     levels, classes = {i.code: i for i in INTENSITIES}, {g.key: g for g in Gravity}
-    for row in (row for row in run.rows("gravity") if row["off_site"] is not None):
+    for row in run.rows("gravity") if run.rows("site_boundary") else ():
         subject, gravest = Subject(row["scenario"]), row["gravest_off_site"]
+        if row["off_site"] is None:
+            yield Figure(subject, tr("Effects off site"), tr("not known"), _NOT_KNOWN)
+            continue
         text = as_text(gravest) if gravest else tr("none")
         yield Figure(subject, tr("Effects off site"), text, levels.get(gravest, 0))
         if row["off_site"]:
@@ -159,18 +162,6 @@ def _verdicts(run: Snapshot) -> Iterator[Figure]:
             yield Figure(subject, label, _word("phenomena", "mmr", row), rank)
         else:
             yield Figure(subject, label, NOT_APPLICABLE, -1, _DETAIL)
-    # With no boundary, a case that is not worse has not been shown to hold.
-    holds = tr("holds") if run.rows("site_boundary") else tr("not compared")
-    for row in (row for row in run.rows("sensitivity") if row["worse"] is not None):
-        if row["case"] in ALWAYS:  # the others are not tried on every run
-            text, weight = (tr("worse"), _MAIN) if row["worse"] else (holds, _DETAIL)
-            yield Figure(
-                Subject(row["scenario"]),
-                CASES[row["case"]].title,
-                text,
-                float(row["worse"]),
-                weight,
-            )
 
 
 def _rules(run: Snapshot) -> Iterator[Figure]:

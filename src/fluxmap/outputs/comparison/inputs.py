@@ -53,7 +53,11 @@ _KINDS = (
     ),
     _Kind(("site_hazards",), ("name",), {}),
     _Kind(
-        ("site_walls",), ("name",), _HEIGHT | {"rei": tr("REI (min)"), "crest": schema.CREST.label}
+        ("site_walls",),
+        ("name",),
+        _HEIGHT
+        | {"rei": tr("REI (min)")}
+        | {c.name: c.label for c in (schema.CREST, schema.PERMANENT)},
     ),
     _Kind(("site_boundary",), (), {}),
     _Kind(("site_structures",), ("name",), _HEIGHT | {"screen": schema.SCREEN.label}),
@@ -191,7 +195,7 @@ def _shown(name: str, value: Any) -> Text:
         value = [joined([key, each], "=") for key, each in value.items()]
     if isinstance(value, list | tuple):
         return joined((_shown(name, each) for each in value), tr("; ")) if value else as_text("–")
-    if isinstance(value, bool) or name in ("screen", "exempt", "crest"):
+    if isinstance(value, bool) or name in ("screen", "exempt", "crest", "permanent"):
         return YES if value else NO
     if isinstance(value, str):
         fuel = schema.FUEL_NAMES.lookup(value) if name == "fuel" else None

@@ -59,6 +59,8 @@ SYMBOLS = {
     schema.PARCELS: legend.PARCEL,
     schema.ROADS: legend.ROAD,
 }
+# Empty differs from "no" in these, and a box that is left unticked would be stored as "no".
+_YES_NO_OR_EMPTY = (schema.OPEN_AIR, schema.PERMANENT)
 _SMALL_QUANTITY = 30  # such as a burning rate, of which 0.0155 must be typed whole
 # A layer has one kind of geometry, so the others get a layer that the reader also knows.
 _MORE_LAYERS = (
@@ -128,7 +130,8 @@ def _columns(layer: Layer, geometry_type: str | None) -> list[Column]:
     return [
         col
         for col in layer.columns
-        if col is not schema.DIAMETER or geometry_type in ("Point", "MultiPoint")
+        if col is not schema.TANK_BURST_PRESSURE
+        and (col is not schema.DIAMETER or geometry_type in ("Point", "MultiPoint"))
     ]
 
 
@@ -164,7 +167,7 @@ def form_style(layer: Layer, geometry_type: str | None, lang: Language) -> Style
 
 
 def _dtype(column: Column) -> str:
-    if column.read is read_flag and column is not schema.OPEN_AIR:
+    if column.read is read_flag and column not in _YES_NO_OR_EMPTY:
         return "boolean"
     return "float64" if isinstance(column.read, Quantity) else "object"
 
@@ -186,7 +189,7 @@ def _field(layer: Layer, column: Column, series: str, lang: Language) -> Field:
         choices = {category.name(lang): key for key, category in CATEGORIES.items()}
     elif column is schema.KINETICS:
         choices = {word(lang): key for key, word in KINETICS.items()}
-    elif column is schema.OPEN_AIR:  # a box that is left unticked would be stored as "no"
+    elif column in _YES_NO_OR_EMPTY:
         choices = {YES(lang): "1", NO(lang): "0"}
     elif column is schema.EFFECT:
         choices = {effect.name(lang): key for key, effect in EFFECTS.items()}

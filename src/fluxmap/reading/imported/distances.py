@@ -6,7 +6,7 @@ import shapely
 from shapely import MultiPolygon
 
 from fluxmap.geometry import as_multipolygon, merged, polygons_of
-from fluxmap.notices import Notice, routine, warning
+from fluxmap.notices import Notice, Place, routine, warning
 from fluxmap.reading.imported.compass import direction_of
 from fluxmap.reading.imported.facades import (
     ARC_SEGMENTS,
@@ -136,7 +136,9 @@ class FromDistances:
             yield tr("The distances of '{name}' come from: {tool}.", name=self._name, tool=tool)
 
     def _notices(self) -> Iterator[Notice]:
-        name, places = self._name, [row.place for row in self._rows]
+        """Each is about the scenario, so that a justification can name it: sides share names."""
+        name = self._name
+        places = [row.place._replace(name=name) for row in self._rows]
         yield routine("imported-at-tool-height", _HOW_READ, brief=tr("imported distances as given"))
         if lined := _names_of(self._lined):
             text = tr(
@@ -155,12 +157,10 @@ class FromDistances:
             )
             remedy = tr("Give them, or 0 if they are not reached.")
             yield warning("imported-distance-unknown", text, places, remedy=remedy)
-        yield from self._facade_doubts()
+        yield from self._facade_doubts(places)
 
-    def _facade_doubts(self) -> Iterator[Notice]:
-        """Each is about the scenario, so that a justification can name it: sides share names."""
+    def _facade_doubts(self, places: Sequence[Place]) -> Iterator[Notice]:
         name = self._name
-        places = [row.place._replace(name=name) for row in self._rows]
         sure = {outline for s in self._stretches if not s.left for outline in s.right}
         unsure = (s for s in self._stretches if s.left and not sure.issuperset(s.outlines))
         if between := _names_of([outline for stretch in unsure for outline in stretch.outlines]):

@@ -41,7 +41,7 @@ def check_distances(scenarios: Scenarios, log: Log) -> None:
             "The tool or the report that gave these distances is not stated: {names}.",
             names=some_names(list(unsourced)),
         )
-        places = [row.place._replace(column="source") for row in unsourced.values()]
+        places = [r.place._replace(column="source", name=name) for name, r in unsourced.items()]
         remedy = tr("Give their 'source', for the note.")
         log.add(warning("imported-source-missing", text, places, remedy=remedy))
 

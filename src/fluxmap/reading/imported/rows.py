@@ -51,6 +51,7 @@ def _row(table: Table, position: int, shape: shapely.Geometry, measure: Measure)
         duration=cells["duration"],
         source=cells.get("source"),
         place=table.place(position),
+        target_height=cells["target_height"],
     )
 
 

@@ -20,7 +20,7 @@ _OFF_CENTRE = 2.0  # m by which a disc may miss its source
 
 _HOW_READ = tr(
     "An imported scenario is known only by its zones. Each point gets the threshold of the gravest "
-    "zone that holds it, at every height and whatever the screens."
+    "zone that holds it, whatever the screens."
 )
 
 

@@ -45,7 +45,7 @@ def burning_features(
             count=count,
         )
         log.add(assumption("fuel-from-option", text))
-    burning = {table: burning_rows(table, chosen[table], options.fuel, log) for table in tables}
+    burning = {table: burning_rows(table, chosen[table], options, log) for table in tables}
     count = sum(int(burns.sum()) for burns in burning.values())
     cold = sum(map(len, tables)) - count
     if needs_fire and count == 0 and not log.faults:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from functools import cache
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import shapely
 
@@ -11,13 +11,13 @@ from fluxmap.geometry import connected
 from fluxmap.scenarios.flames.diameters import (
     FILLED_GAP,
     GAP_SLACK,
-    GAPS,
     OPEN_GAP,
-    Diameter,
+    Piece,
     closed,
-    could_gain,
+    greatest_diameters,
+    idealised_outline,
 )
-from fluxmap.scenarios.flames.sizing import Flame, resized, rule_of
+from fluxmap.scenarios.flames.sizing import Flame, resized
 from fluxmap.scenarios.screens.panels import SLACK, Panel
 from fluxmap.scenarios.screens.partitions import facing_ways
 from fluxmap.site.options import Options
@@ -52,17 +52,13 @@ class Joiner:
 
     def join(self, flames: Sequence[Flame], standing: Sequence[Panel]) -> Joining:
         flames = [flame for flame in flames if flame.fire.kind != "tank"]
-        if self._options.flame_sizing == "as-drawn" or len(flames) < 2:
+        if self._options.is_published or len(flames) < 2:
             return Joining()
         footprints = [flame.footprint for flame in flames]
         walls = shapely.STRtree([panel.line for panel in standing])
         near = [set(walls.query(area, "dwithin", OPEN_GAP).tolist()) for area in footprints]
         gaps = {}
-        for i, j in (
-            shapely.STRtree(footprints)
-            .query(footprints, "dwithin", GAPS[-1] + GAP_SLACK)
-            .T.tolist()
-        ):
+        for i, j in shapely.STRtree(footprints).query(footprints, "dwithin", OPEN_GAP).T.tolist():
             if i < j and _are_alike(flames[i], flames[j]):
                 between = tuple(standing[k] for k in sorted(near[i] & near[j]))
                 gaps[flames[i], flames[j]] = self._open_gap(flames[i], flames[j], between)
@@ -88,36 +84,34 @@ class Joiner:
         self, flames: tuple[Flame, ...], links: tuple[tuple[tuple[Flame, Flame], float], ...]
     ) -> list[CommonFlame]:
         """Give each flame the greatest diameter over the gaps, if it is larger than its own."""
-        rule = rule_of(flames[0].fire, self._options)
-        best = {flame: (flame.size.diameter, tuple[Flame, ...]()) for flame in flames}
+        ratio, open_gaps = flames[0].fire.method.ratio, dict(links)
         inner_points = {flame: flame.footprint.representative_point() for flame in flames}
-        # No closed piece has a diameter over twice the width of the whole.
-        ceiling = (
-            2 * rule.measure(shapely.MultiPolygon([f.footprint for f in flames]).convex_hull).width
-        )
-        open_gaps = dict(links)
         # In one order, so that a spread finds what another scenario has closed.
         places = {flame: flame.footprint.bounds for flame in flames}
-        for gap in GAPS:
+
+        @cache
+        def close(gap: float) -> dict[Flame, Piece]:
+            pieces: dict[Flame, Piece] = {}
             for group in _groups(flames, open_gaps, gap):
-                if not any(could_gain(best[flame][0], ceiling, gap) for flame in group):
-                    continue
-                for piece in closed(
-                    tuple(f.footprint for f in sorted(group, key=places.__getitem__)), gap
-                ):
-                    members = tuple(
-                        flame for flame in group if piece.intersects(inner_points[flame])
-                    )
-                    outline = rule.measure(piece)
-                    for flame in members:
-                        candidate = Diameter(flame.size.diameter.drawn, outline, gap)
-                        if candidate.is_worth_taking_over(best[flame][0]):
-                            # A piece that holds one fire can still bulge towards the others.
-                            best[flame] = candidate, members if len(members) > 1 else group
+                footprints = tuple(f.footprint for f in sorted(group, key=places.__getitem__))
+                for surface in closed(footprints, gap):
+                    held = tuple(f for f in group if surface.intersects(inner_points[f]))
+                    # A piece that holds one fire can still bulge towards the others.
+                    members = held if len(held) > 1 else group
+                    pieces |= dict.fromkeys(held, Piece(idealised_outline(surface, ratio), members))
+            return pieces
+
+        hull = shapely.MultiPolygon([flame.footprint for flame in flames]).convex_hull
+        ceiling = 2 * idealised_outline(hull, ratio).width  # no piece's diameter is greater
+        own = {flame: flame.size.diameter for flame in flames}
         return [
-            CommonFlame(flame, resized(flame, diameter, self._options), members)
-            for flame, (diameter, members) in best.items()
-            if members
+            CommonFlame(
+                flame,
+                resized(flame, diameter, self._options),
+                cast(tuple[Flame, ...], close(diameter.gap)[flame].members),
+            )
+            for flame, diameter in greatest_diameters(own, ceiling, close).items()
+            if diameter is not own[flame]
         ]
 
 
@@ -144,10 +138,12 @@ def _are_alike(one: Flame, other: Flame) -> bool:
 def _open_gap(one: Flame, other: Flame, panels: Sequence[Panel]) -> float:
     """Return the narrowest gap between two fires that no wall as high as both stands across.
 
-    It is infinite if such walls run along their whole facing facades. Only buildings are parted so.
+    It is infinite if such walls run along their whole facing facades. Only buildings are parted so,
+    and not those that the user names in one scenario: that says that the fire has passed the wall.
     """
     distance = one.footprint.distance(other.footprint)
-    if not panels or {one.fire.kind, other.fire.kind} != {"building"}:
+    are_named = not set(one.fire.groups).isdisjoint(other.fire.groups)
+    if not panels or are_named or {one.fire.kind, other.fire.kind} != {"building"}:
         return float(distance)
     height = max(one.facade_height, other.facade_height)
     ways = facing_ways(one.shape.outline, other.shape.outline, OPEN_GAP, panels)

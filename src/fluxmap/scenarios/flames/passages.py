@@ -24,18 +24,27 @@ _DIAMETER = tr(
     "flame's height H is its length L."
 )
 _IDEALISED = tr(
-    "These published formulae assume that the surface on fire has first been "
-    "idealised. On a plan as drawn, they would lower the flame for a few centimetres "
-    "of length, a slit or a division into cells. The results give both sizes where "
-    "they differ."
+    "These published formulae assume that the surface on fire has first been idealised. On a plan "
+    "as drawn, they would lower the flame for a few centimetres of length, a slit or a division "
+    "into cells. So each point takes the higher of two fluxes: with every flame as published, and "
+    "with every flame idealised as follows."
 )
-BLENDED = Passage(
+COMPACT = Passage(
     FLAME_SIZE,
     tr(
-        "D passes gradually to the width b of the smallest rectangle, of length a, r "
-        "being the method's ratio. Each bracket is held between 0 and 1:"
+        "A long rectangle takes the diameter Dc of its longest part within the method's ratio r. "
+        "The smallest rectangle round it has a length a and a width b, and s is held between 0 "
+        "and 1:"
     ),
-    ("D = s·b + (1 − s)·4·S/P      s = [(a/(b·r) − 1)/0.2] · [(S/(a·b) − 0.9)/0.08]",),
+    (
+        "D = s·min[4·S/P ; Dc] + (1 − s)·4·S/P",
+        "Dc = 2·r·b/(r + 1)      s = (S/(a·b) − 0.9)/0.08",
+    ),
+)
+_CALM = tr(
+    "Wind leans a liquid's flame, but shortens it. Each point takes the higher of two fluxes: in "
+    "the wind, and in calm air (u = 0). A speed between the two can add up to about 9 % to a "
+    "distance."
 )
 CLOSED = Passage(
     FLAME_SIZE,
@@ -50,17 +59,16 @@ CLOSED = Passage(
 CLEARS_STOCK = Passage(
     FLAME_SIZE,
     tr(
-        "The length L starts at the floor, so a tall and narrow store would get a flame under its "
-        "own roof. No text deals with this. A solid stored to a height h takes at least this "
-        "height, before any cap:"
+        "The height H0 of the correlations starts at the floor, so a tall and narrow store would "
+        "get a flame under its own roof. No text deals with this. A fire in a building of height h "
+        "takes at least this height, before any cap:"
     ),
-    ("H = h + min[L ; h/2]",),
+    ("H = h + min[H0 ; h/2]",),
 )
 _COMMON = tr(
     "Fires of the same kind that burn together are closed as one surface, unless a standing wall "
-    "as high as both parts two buildings. Each is sized again where that gives it a larger "
-    "diameter, and keeps its fuel and its cap. Each point takes the higher of two fluxes: with "
-    "every fire at its own size, and at its common size."
+    "as high as both parts two buildings that no scenario names together. Each is sized again "
+    "where that gives it a larger diameter, and keeps its fuel and its cap."
 )
 _FUEL_TABLE = Passage(
     EMISSION,
@@ -87,9 +95,9 @@ _PATH = tr(
     "distance x from the receiver to the nearest point of the fire's footprint."
 )
 _OPAQUE = tr(
-    "A screen is an opaque vertical surface, from the ground to its height. It is "
-    "credited if it has no REI rating, or if its rating is at least the duration of the "
-    "scenario's longest fire."
+    "A screen is an opaque vertical surface, from the ground to its height. A wall is credited if "
+    "it is permanent, as earth is; if its REI is at least the duration of the scenario's longest "
+    "fire; or if it gets under 8 kW/m². A solid of unknown duration outlasts every rating."
 )
 _SPREAD = tr(
     "In a spread, the fire passes to a cell or bund within 2 m when the wall between "
@@ -105,16 +113,19 @@ def flame_passages(
     flames: Sequence[Flame], options: Options, has_common: bool, has_screens: bool
 ) -> Iterator[Passage]:
     yield from (_SOLID_FLAME, Passage(FLAME_SIZE, _DIAMETER))
-    if has_common or any(flame.sizing != "published" for flame in flames):
+    is_raised = any(flame.size.height_rule == "clears_stock" for flame in flames)
+    if has_common or is_raised or any(flame.sizing != "published" for flame in flames):
         yield Passage(FLAME_SIZE, _IDEALISED)
-    if any(f.sizing == "blended" or f.size.diameter.is_blended for f in flames):
-        yield BLENDED
+    if any(flame.size.is_idealised and flame.size.diameter.strip_share for flame in flames):
+        yield COMPACT
     if has_common or any(flame.sizing == "closed" for flame in flames):
         yield CLOSED
     if has_common:
         yield Passage(FLAME_SIZE, _COMMON)
-    if any(flame.size.height_rule == "clears_stock" for flame in flames):
+    if is_raised:
         yield CLEARS_STOCK
+    if any(flame.calm_height for flame in flames):
+        yield Passage(FLAME_SIZE, _CALM)
     for flame in flames:
         yield from _emission(flame)
     yield Passage(FLUX_RECEIVED, _SUM)

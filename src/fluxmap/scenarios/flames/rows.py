@@ -1,20 +1,22 @@
 """The flames as result rows: each fire sized alone, then those that burn as one."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Annotated, NamedTuple
 
 import shapely
 
 from fluxmap.physics.methods import METHODS
 from fluxmap.records import (
+    DURATION,
     Column,
-    Duration,
     FireName,
     Height,
     KindName,
     Probability,
     ScenarioName,
     Table,
+    if_known,
 )
 from fluxmap.scenarios.flames.common_fire import CommonFlame
 from fluxmap.scenarios.flames.sizing import Flame, burning_rate
@@ -24,7 +26,7 @@ _MOST_NAMED = 12
 
 SIZINGS = {
     "published": tr("as published"),
-    "blended": tr("between 4·S/P and the width"),
+    "blended": tr("that of its longest compact part"),
     "closed": tr("gaps closed"),
 }
 HEIGHT_RULES = {
@@ -60,7 +62,7 @@ class FireRow(NamedTuple):
     flame_base: Annotated[float, Column(tr("Base above the ground (m)"), 1)]
     emissive_power: _EmissivePower
     power: Annotated[float, Column(tr("Heat release (MW)"), 0)]
-    duration: Duration
+    duration: Annotated[float | None, replace(DURATION, missing=tr("unknown"))]
     probability: Probability
     sizing: Annotated[str, Column(tr("Diameter taken"), words=SIZINGS)]
     published_diameter: _PublishedDiameter
@@ -69,6 +71,7 @@ class FireRow(NamedTuple):
     height_rule: _HeightRule
     height: Annotated[float | None, Column(tr("Height (m)"))]
     fuel_mass: Annotated[float | None, Column(tr("Mass (kg)"), 0)]
+    calm_flame_height: Annotated[float | None, Column(tr("Height in calm air (m)"), 2)]
     geometry: shapely.Polygon
 
 
@@ -117,7 +120,7 @@ def fire_row(flame: Flame) -> FireRow:
         flame_base=flame.shape.base - flame.ground,
         emissive_power=size.emissive_power,
         power=flame.power,
-        duration=flame.duration,
+        duration=if_known(flame.duration),
         probability=fire.probability,
         sizing=flame.sizing,
         published_diameter=flame.published.diameter.value,
@@ -126,6 +129,7 @@ def fire_row(flame: Flame) -> FireRow:
         height_rule=size.height_rule,
         height=fire.height,
         fuel_mass=fire.fuel_mass,
+        calm_flame_height=flame.calm_height,
         geometry=flame.footprint,
     )
 

@@ -17,7 +17,6 @@ from fluxmap.radiation.shapes import FlameShape
 from fluxmap.radiation.threads import with_idle_threads
 from fluxmap.scenarios.flames.diameters import (
     Diameter,
-    Rule,
     idealised_diameter,
     published_diameter,
 )
@@ -26,7 +25,6 @@ from fluxmap.site.model import Fire
 from fluxmap.site.options import Options
 from fluxmap.text import tr
 
-DEFAULT_DURATION = 120.0  # min
 LIQUID_DURATION = 119.9  # min: just under, so that REI 120 stands
 LIQUID_SPREAD_DURATION = 239.9  # min: a liquid cell in which a spread starts
 
@@ -34,7 +32,7 @@ _COLLINEAR = 1e-5  # m
 _CIRCLE_DEVIATION = 0.02  # m between a round footprint and the polygon that carries its flame
 
 EmissiveSource = Literal["given", "fuel", "correlation", "floor"]
-DurationSource = Literal["given", "fuel_mass", "liquid", "default"]
+DurationSource = Literal["given", "fuel_mass", "liquid", "unknown"]
 Sizing = Literal["published", "blended", "closed"]
 HeightRule = Literal["correlation", "clears_stock", "capped", "given"]
 
@@ -43,6 +41,7 @@ class FlameSize(NamedTuple):
     """What the correlations give for one diameter."""
 
     diameter: Diameter
+    is_idealised: bool  # otherwise it is the published flame of the polygon alone
     length: float  # m
     tilt: float  # degrees from the vertical
     height: float  # m
@@ -61,7 +60,8 @@ class Flame:
     footprint: Polygon
     size: FlameSize
     published: FlameSize  # of the polygon alone, as drawn
-    duration: float  # min
+    calm_height: float | None  # m, if calm air is tried and changes its flame
+    duration: float  # min; infinite if unknown
     duration_source: DurationSource
     ground: float  # m, level
     shape: FlameShape
@@ -80,16 +80,18 @@ class Flame:
     @property
     def sizing(self) -> Sizing:
         """Why its own diameter is not the published one."""
-        if self.size.diameter == self.published.diameter:
-            return "published"
-        return "closed" if self.size.diameter.closed else "blended"
+        if self.size.diameter.closed:
+            return "closed"
+        is_same = math.isclose(self.size.diameter.value, self.published.diameter.value)
+        return "published" if is_same else "blended"
 
     @property
     def facade_height(self) -> float:
         """What a wall must cover to part it from a neighbour. If unknown, that is its flame."""
         if self.fire.kind == "bund":
             return 0.0
-        return self.fire.height or self.shape.top - self.ground
+        tallest = max(self.size.height, self.calm_height or 0.0)
+        return self.fire.height or self.shape.base + tallest - self.ground
 
 
 def burning_rate(fire: Fire) -> float:
@@ -101,10 +103,6 @@ def outline_of(parts: Iterable[Flame]) -> MultiPolygon:
     return merged(part.shape.outline for part in parts)
 
 
-def rule_of(fire: Fire, options: Options) -> Rule:
-    return Rule(fire.method.ratio, options.is_compact)
-
-
 def structure_top(fire: Fire, bund_top: float) -> float:
     """Return how high a fire's building, tank or bund rises above the ground; NaN if unknown."""
     top = fire.height or (bund_top if fire.kind == "bund" else math.nan)
@@ -113,8 +111,8 @@ def structure_top(fire: Fire, bund_top: float) -> float:
 
 def prepare_diameters(fires: Iterable[Fire], options: Options) -> None:
     """Work out on all the cores the diameters that `size_flames` will ask for."""
-    if options.flame_sizing == "common":
-        parts = [(p, rule_of(fire, options)) for fire in fires for p in polygons_of(fire.footprint)]
+    if not options.is_published:
+        parts = [(p, fire.method.ratio) for fire in fires for p in polygons_of(fire.footprint)]
         with_idle_threads(lambda part: idealised_diameter(*part), parts)
 
 
@@ -128,7 +126,29 @@ def size_flames(fire: Fire, options: Options, ground: Ground) -> tuple[Flame, ..
 
 def resized(flame: Flame, diameter: Diameter, options: Options) -> Flame:
     """Size a flame again on another diameter. It keeps its footprint, fuel, cap and overrides."""
-    size = _size(flame.fire, diameter, options, clears_stock=True)
+    size = _size(flame.fire, diameter, options, options.wind, is_idealised=True)
+    return _with_size(flame, size, options)
+
+
+def as_published(flame: Flame, options: Options) -> Flame:
+    """Return the published flame of its polygon: itself, if that is the same."""
+    return _if_different(flame, _with_size(flame, flame.published, options))
+
+
+def in_calm_air(flame: Flame, options: Options) -> Flame:
+    """Return a flame with no wind: itself, if that is the same."""
+    size = flame.size
+    calm = _size(flame.fire, size.diameter, options, 0.0, is_idealised=size.is_idealised)
+    return _if_different(flame, _with_size(flame, calm, options))
+
+
+def _if_different(flame: Flame, other: Flame) -> Flame:
+    names = ("top", "slope", "emissive_power")
+    pairs = ((getattr(flame.shape, name), getattr(other.shape, name)) for name in names)
+    return flame if all(math.isclose(*pair, abs_tol=1e-6) for pair in pairs) else other
+
+
+def _with_size(flame: Flame, size: FlameSize, options: Options) -> Flame:
     shape = _shape(flame.fire, size, flame.shape.outline, flame.shape.base, options)
     return replace(flame, size=size, shape=shape)
 
@@ -136,35 +156,41 @@ def resized(flame: Flame, diameter: Diameter, options: Options) -> Flame:
 def _size_flame(
     fire: Fire, part: int, footprint: Polygon, options: Options, ground: Ground
 ) -> Flame:
-    rule = rule_of(fire, options)
-    size = published = _size(fire, published_diameter(footprint, rule), options, clears_stock=False)
-    if options.flame_sizing == "common":
-        size = _size(fire, idealised_diameter(footprint, rule), options, clears_stock=True)
+    diameter = published_diameter(footprint, fire.method.ratio)
+    size = published = _size(fire, diameter, options, options.wind, is_idealised=False)
+    if not options.is_published:
+        diameter = idealised_diameter(footprint, fire.method.ratio)
+        size = _size(fire, diameter, options, options.wind, is_idealised=True)
+    calm_height = None
+    if options.tries_calm_air and fire.method.tilt:
+        calm_height = _size(fire, diameter, options, 0.0, is_idealised=True).height
     where = tr("under the fire '{name}' (layer '{layer}')", name=fire.name, layer=fire.layer)
     level = ground.level_under(footprint, where, named("fire", [fire.name]))
     base = level + (fire.base_height or 0.0) + (fire.height or 0.0) * (fire.kind == "tank")
     shape = _shape(fire, size, _outline(footprint), base, options)
-    return Flame(fire, part, footprint, size, published, *_duration(fire), level, shape)
+    sizes = (size, published, calm_height)
+    return Flame(fire, part, footprint, *sizes, *_duration(fire), level, shape)
 
 
-def _size(fire: Fire, diameter: Diameter, options: Options, *, clears_stock: bool) -> FlameSize:
-    length, tilt = _length_and_tilt(fire, diameter.value, burning_rate(fire), options.wind_speed)
+def _size(
+    fire: Fire, diameter: Diameter, options: Options, wind_speed: float, *, is_idealised: bool
+) -> FlameSize:
+    rate = burning_rate(fire)
+    length, tilt = fire.method.length_and_tilt(fire.fuel, diameter.value, rate, wind_speed)
     height = length * math.cos(math.radians(tilt))
-    rule: HeightRule = "given" if fire.flame_height else "correlation"
-    if (
-        rule == "correlation"
-        and fire.height
-        and fire.kind == "building"
-        and not fire.fuel.is_liquid
-    ):
-        # The correlation's length starts at the floor, and could end under the roof.
-        if clears_stock and (least := fire.height + min(length, fire.height / 2)) > height:
+    rule: HeightRule = "correlation"
+    if fire.flame_height is not None:
+        length, height = fire.flame_height / math.cos(math.radians(tilt)), fire.flame_height
+        rule = "given"
+    elif fire.height and fire.kind == "building":
+        # The correlation's flame starts at the floor, and could end under the roof.
+        if is_idealised and (least := fire.height + min(height, fire.height / 2)) > height:
             height, rule = least, "clears_stock"
-        if options.flame_cap and height > options.flame_cap * fire.height:
-            height, rule = options.flame_cap * fire.height, "capped"
-    return FlameSize(
-        diameter, length, tilt, height, rule, *_emissive_power(fire, diameter.value, length)
-    )
+        cap = 0.0 if fire.fuel.is_liquid else options.flame_cap * fire.height
+        if cap and height > cap:
+            height, rule = cap, "capped"
+    emission = _emissive_power(fire, diameter.value, length)
+    return FlameSize(diameter, is_idealised, length, tilt, height, rule, *emission)
 
 
 def _shape(
@@ -180,19 +206,6 @@ def _shape(
     )
 
 
-def _length_and_tilt(
-    fire: Fire, diameter: float, rate: float, wind_speed: float
-) -> tuple[float, float]:
-    method, vapour = fire.method, fire.fuel.vapour_density
-    length = method.length(diameter, rate, method.air_density, wind_speed)
-    tilt = (
-        method.tilt(diameter, wind_speed, method.air_density, vapour or 0) if method.tilt else 0.0
-    )
-    if fire.flame_height is not None:
-        length = fire.flame_height / math.cos(math.radians(tilt))
-    return length, tilt
-
-
 def _emissive_power(
     fire: Fire, diameter: float, length: float
 ) -> tuple[float, EmissiveSource, Correlation[..., float] | None]:
@@ -203,23 +216,17 @@ def _emissive_power(
         return power, "correlation", correlations.stefan_boltzmann
     if fire.fuel.emissive_power is not None:
         return fire.fuel.emissive_power, "fuel", None
-    if balance := fire.method.heat_balance:
-        soot = 0.0 if fire.fuel.is_light else correlations.SOOT_SHARE
-        power = balance(diameter, length, burning_rate(fire), fire.fuel.heat_of_combustion, soot)
-        return power, "correlation", balance
-    law, floor = fire.method.emission[fire.fuel.family], fire.method.least_emissive_power
-    return (floor, "floor", law) if law(diameter) < floor else (law(diameter), "correlation", law)
+    power, law = fire.method.emissive_power(fire.fuel, diameter, length, burning_rate(fire))
+    return power, "floor" if power == fire.method.least_emissive_power else "correlation", law
 
 
 def _duration(fire: Fire) -> tuple[float, DurationSource]:
     if fire.duration is not None:
         return fire.duration, "given"
-    if fire.fuel.is_liquid:
+    minutes = fire.time_to_burn
+    if fire.fuel.is_liquid and (minutes or 0.0) < LIQUID_DURATION:
         return LIQUID_DURATION, "liquid"
-    if fire.fuel_mass is not None:
-        seconds = fire.fuel_mass / (burning_rate(fire) * fire.footprint.area)
-        return round(seconds / 60, 6), "fuel_mass"
-    return DEFAULT_DURATION, "default"
+    return (math.inf, "unknown") if minutes is None else (minutes, "fuel_mass")
 
 
 def _outline(footprint: Polygon) -> Polygon:

@@ -1,7 +1,7 @@
 """Warn of the screens that the plan itself puts in doubt, before any flux is computed."""
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 
 import numpy as np
 import shapely
@@ -9,32 +9,30 @@ from shapely.affinity import translate
 
 from fluxmap.geometry import merged
 from fluxmap.notices import Notice, about, assumption, named, routine, warning
-from fluxmap.radiation.shapes import line_edges
 from fluxmap.scenarios.flames.sizing import Flame
 from fluxmap.scenarios.screens.panels import SLACK, Panel, length_inside
-from fluxmap.scenarios.screens.site_screens import stands
 from fluxmap.scenarios.terrain.ground import Ground
 from fluxmap.site.model import Wall
 from fluxmap.text import naming, tr
 
-_RIDGE_RISE = 0.5  # m above the ground on both sides
-_RIDGE_SPANS = np.array([2.0, 4.0, 8.0, 14.0, 22.0])  # m to each side at which that is tried
-_RIDGE_STEP = 4.0  # m along the wall
 _CLEARANCE = 1.0  # m of flame above its walls, under which its flux hangs on a few centimetres
 _NEAR_WALL = 50.0  # m from a fire, beyond which a wall hides little of its flux
 _ENCLOSURE = 1000.0  # m from a fire, within which the other walls can enclose it
 _ENCLOSED = 0.8  # share of the directions that those walls must close: more than three sides
 
 
-def drawn_wall_notices(walls: Sequence[Wall], ground: Ground) -> Iterator[Notice]:
-    if names := [wall.name for wall in walls if wall.rei is None and wall.height]:
+def drawn_wall_notices(
+    walls: Sequence[Wall], on_ridges: Collection[str], ground: Ground
+) -> Iterator[Notice]:
+    if names := [wall.name for wall in walls if wall.is_permanent and wall.height]:
         text = naming(
-            "No REI rating, so this wall stands however long the fire lasts: {names}.",
-            "No REI rating, so these walls stand however long the fire lasts: {names}.",
+            "This wall is permanent, as earth is, and stands however long the fire lasts: {names}.",
+            "These walls are permanent, as earth is, and stand however long the fire lasts: "
+            "{names}.",
             names,
             30,
         )
-        yield routine("wall-unrated", text, named("wall", names, "rei"))
+        yield routine("wall-permanent", text, named("wall", names, "permanent"))
     if names := [wall.name for wall in walls if wall.is_crest and ground.is_flat]:
         text = naming(
             "There is no terrain model, so this crest hides nothing beyond its own height: "
@@ -46,21 +44,17 @@ def drawn_wall_notices(walls: Sequence[Wall], ground: Ground) -> Iterator[Notice
         )
         remedy = tr("Give the terrain with --dem, or make it a plain wall with its height.")
         yield warning("crest-without-terrain", text, named("wall", names, "crest"), remedy=remedy)
-    if names := [wall.name for wall in walls if _is_on_ridge(wall, ground)]:
+    if names := [wall.name for wall in walls if wall.name in on_ridges]:
         text = naming(
-            "This wall stands on a ridge of the terrain model. If that ridge is the bank "
-            "itself, its height counts twice: {names}.",
-            "These walls stand on a ridge of the terrain model. If that ridge is the bank "
-            "itself, its height counts twice: {names}.",
+            "This bank lies on a ridge of the terrain model, and counts once: its height is taken "
+            "from the ridge's foot: {names}.",
+            "These banks lie on a ridge of the terrain model, and count once: their height is "
+            "taken from the ridge's foot: {names}.",
             names,
             12,
         )
-        yield warning(
-            "wall-on-ridge",
-            text,
-            named("wall", names, "height"),
-            remedy=tr("If it is the bank, mark the wall as a 'crest' and clear its height."),
-        )
+        remedy = tr("For a wall that is built on the ridge, give its 'rei'.")
+        yield assumption("wall-on-ridge", text, named("wall", names, "height"), remedy=remedy)
 
 
 def shell_warnings(names: Sequence[str]) -> Iterator[Notice]:
@@ -95,16 +89,17 @@ def low_wall_notices(names: Sequence[str]) -> Iterator[Notice]:
 
 
 def enclosed_flame_warnings(
-    flames: Iterable[Flame], panels: Sequence[Panel], ground: Ground
+    flames: Mapping[Flame, Collection[str]], panels: Sequence[Panel], ground: Ground
 ) -> Iterator[Notice]:
-    """Warn of the flames that end under 1 m above the standing walls around them."""
+    """Warn of the flames that end under 1 m above the walls that stand, which each names."""
     lines = np.array([panel.line for panel in panels], dtype=object)
     feet = ground.level(*shapely.get_coordinates(shapely.centroid(lines)).T)
     heights, tree, names = [panel.wall.height for panel in panels], shapely.STRtree(lines), []
     angles = np.radians(np.arange(2.5, 360, 5))
-    for flame in flames:
-        is_tall = np.fmax(feet, flame.ground) + heights > flame.shape.top - _CLEARANCE
-        is_tall &= np.array([stands(panel.wall.rei, flame.duration) for panel in panels], bool)
+    for flame, standing in flames.items():
+        top = flame.shape.base + max(flame.size.height, flame.calm_height or 0.0)
+        is_tall = np.fmax(feet, flame.ground) + heights > top - _CLEARANCE
+        is_tall &= np.array([panel.wall.name in standing for panel in panels], bool)
         if is_tall[tree.query(flame.footprint, "dwithin", _NEAR_WALL)].any():
             centre = flame.footprint.representative_point()
             ends = centre.coords[0] + _ENCLOSURE * np.column_stack([np.cos(angles), np.sin(angles)])
@@ -169,18 +164,6 @@ def walls_in_flames(
                         "For a liquid fire held between walls, use the method flumilog_liquid."
                     ),
                 )
-
-
-def _is_on_ridge(wall: Wall, ground: Ground) -> bool:
-    if ground.is_flat or wall.is_crest:
-        return False
-    edges = line_edges(shapely.get_parts(wall.line.segmentize(_RIDGE_STEP)))[0]
-    middles, along = (edges[:, :2] + edges[:, 2:]) / 2, edges[:, 2:] - edges[:, :2]
-    across = along[:, ::-1] * (1, -1) / np.hypot(*along.T)[:, None]
-    sides = middles + np.multiply.outer([_RIDGE_SPANS, -_RIDGE_SPANS], across)
-    beside = ground.level(sides[..., 0], sides[..., 1]).max(axis=0)
-    is_raised = (ground.level(*middles.T) - beside >= _RIDGE_RISE).any(axis=0)
-    return bool(is_raised.sum() >= min(2, len(edges)))  # a lone bump is noise
 
 
 def _swept(flame: Flame, overhang: float, wind_from: float | None) -> shapely.Geometry:

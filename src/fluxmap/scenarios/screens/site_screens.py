@@ -1,7 +1,7 @@
 """The screens of a site: its walls, and the buildings and tanks that are credited."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -15,14 +15,11 @@ from fluxmap.radiation.shapes import Screens, line_edges
 from fluxmap.scenarios.flames.sizing import Flame, outline_of
 from fluxmap.scenarios.screens.panels import Panel, lay_panels, segments_of
 from fluxmap.scenarios.terrain.ground import Ground
+from fluxmap.scenarios.terrain.ridges import is_on_ridge, ridge_heights
 from fluxmap.site.model import Fire, Site, Wall, facade_name
 from fluxmap.text import tr, trn
 
 _TERRAIN_STEP, _CREST_STEP = 4.0, 1.0  # m between the points at which a wall follows the ground
-
-
-def stands(rei: float | None, duration: float) -> bool:
-    return rei is None or rei >= duration
 
 
 class Solid(NamedTuple):
@@ -84,6 +81,11 @@ class SiteScreens:
         self.walls = (*site.walls, *facades)
         shapes = [flame.shape for parts in flames.values() for flame in parts]
         self.panels = lay_panels(self.walls, shapes)
+        # The terrain model may hold these banks already.
+        self.on_ridges = frozenset(wall.name for wall in site.walls if is_on_ridge(wall, ground))
+        # The earth under a wall on a crest stays when that wall falls.
+        bare = [replace(w, height=0.0) for w in site.walls if w.is_crest and w.endurance < np.inf]
+        self._crests = [] if ground.is_flat else lay_panels(bare, shapes)
 
         structures = site.structures
         credited = structures["screen"].to_numpy(copy=True)
@@ -140,7 +142,7 @@ class SiteScreens:
 
         Also return a point (x, y) of each screen left out because its ground is unknown.
         """
-        walls, unplaced_walls = self._pack_walls(flames, panels, bounds)
+        walls, unplaced_walls = self._pack_walls(flames, [*panels, *self._crests], bounds)
         solids, unplaced_solids = self._pack_solids(flames, lost, bounds)
         return walls + solids, np.vstack([unplaced_walls, unplaced_solids])
 
@@ -150,7 +152,8 @@ class SiteScreens:
         lines = shapely.linestrings(segments_of(panels).reshape(-1, 2, 2))
         near = shapely.intersects(lines, shapely.box(*bounds))
         lines, heights = lines[near], np.array([panel.wall.height for panel in panels])[near]
-        is_crest = np.array([panel.wall.is_crest for panel in panels], dtype=bool)[near]
+        on_ridge = np.array([p.wall.name in self.on_ridges for p in panels], dtype=bool)[near]
+        is_crest = np.array([panel.wall.is_crest for panel in panels], dtype=bool)[near] | on_ridge
         if len(lines):
             cores = shapely.buffer(
                 [flame.shape.outline for flame in flames], -COPLANAR, join_style="mitre"
@@ -166,7 +169,10 @@ class SiteScreens:
             is_crest[line[part]],
         )
         feet[on_crest] -= self._ground.sag_along(segments[on_crest])[:, None]
-        tops = feet + heights[line[part], None]
+        above, is_bank = heights[line[part]], on_ridge[line[part]]
+        # A bank counts once: the greater of the ridge, and of its height above the ridge's foot.
+        above[is_bank] = np.fmax(above[is_bank] - ridge_heights(segments[is_bank], self._ground), 0)
+        tops = feet + above[:, None]
         placed = ~np.isnan(feet).any(axis=1)
         walls = Screens.of_walls(segments[placed], tops[placed])
         return walls, segments[~placed, :2]

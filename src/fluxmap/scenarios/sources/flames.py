@@ -19,16 +19,17 @@ from fluxmap.scenarios.flames.common_fire import Joining
 from fluxmap.scenarios.flames.passages import flame_passages
 from fluxmap.scenarios.flames.rows import COMMON_FLAMES, common_flame_rows
 from fluxmap.scenarios.screens.panels import Panel, length_inside
-from fluxmap.scenarios.screens.site_screens import Solid, stands
+from fluxmap.scenarios.screens.site_screens import Solid
 from fluxmap.scenarios.sources.peaks import search_peaks
 from fluxmap.scenarios.sources.source import Peak, Probe, Silhouette, SimpleSource
 from fluxmap.scenarios.sources.stage import Stage
 from fluxmap.scenarios.terrain.ground import Ground
 from fluxmap.site.model import TOUCHING, Wall
 from fluxmap.site.options import Options, Receiver, options_of
-from fluxmap.text import tr
+from fluxmap.text import Text, tr
 
 _RASTER_SHARE = 0.004  # of the flux: what a crowded stage may add unseen, where errors are allowed
+_GLANCE = 8  # one point of a probe in so many is tried first
 _LEVEL_DOUBT = (-10.0, 0.0, 10.0)  # m around the fires' ground, tried where the terrain is unknown
 
 
@@ -54,7 +55,6 @@ class Flames(SimpleSource):
         self._ever_standing = ever_standing
         self.drawn, self.traced = options.thresholds, options.traced_thresholds
         self.zone_height, self._kept = options.target_height, keeping.in_force()
-        # A footprint has several when it also burns at a common size.
         self.flames = tuple(dict.fromkeys(flame for stage in stages for flame in stage.flames))
         self._most_flames = max(len(stage.flames) for stage in stages)
         self._fires = {flame.fire.name: flame.fire for flame in self.flames}
@@ -83,17 +83,31 @@ class Flames(SimpleSource):
     def credit(self, screen: Wall | Solid) -> str:
         if isinstance(screen, Solid):
             return self._credit_of_solid(screen)
-        if screen.name not in self._ever_standing:
-            return "falls"
-        if screen.name in self._failed_walls:
-            return "falls_in_spread"
         footprints = dict.fromkeys(flame.footprint for flame in self.flames)
         inside = sum(length_inside(screen, footprint) for footprint in footprints)
-        if inside > max(screen.line.length - 2 * TOUCHING - 0.01, 0):
+        is_inside = inside > max(screen.line.length - 2 * TOUCHING - 0.01, 0)
+        if screen.name not in self._ever_standing and (screen.rei is not None or not is_inside):
+            return self._why_fallen(screen.rei)
+        if screen.name in self._failed_walls and not is_inside:
+            return "falls_in_spread"
+        if is_inside:
             return "inside_fire"
         if screen.is_crest and not screen.height:
             return "crest"
-        return "unrated" if screen.rei is None else "holds"
+        if screen.is_permanent:
+            return "permanent"
+        return "holds" if self._is_covered_by(screen.endurance) else "cold"
+
+    def _is_covered_by(self, rating: float) -> bool:
+        """In a spread, a wall's rating need only cover the fires beside it."""
+        return rating >= min(self.duration, max(flame.duration for flame in self.flames))
+
+    def _why_fallen(self, rei: float | None) -> str:
+        known = (flame.duration for flame in self.flames if math.isfinite(flame.duration))
+        if rei is None:
+            return "no_rating"
+        is_undated = math.isinf(self.duration) and rei >= max(known, default=1.0)
+        return "no_duration" if is_undated else "falls"
 
     def _credit_of_solid(self, solid: Solid) -> str:
         if solid.name in self._fires and self._fires[solid.name].kind != "tank":
@@ -103,8 +117,8 @@ class Flames(SimpleSource):
             solid.outline
         ):
             return "inside_fire"
-        if not stands(solid.rei, self.duration):
-            return "falls"
+        if solid.rei is not None and solid.rei < self.duration:
+            return self._why_fallen(solid.rei)
         return "marked" if solid.is_marked else "building"
 
     @cached_property
@@ -154,6 +168,15 @@ class Flames(SimpleSource):
         has_screens = any(stage.has_screens for stage in self.stages)
         return flame_passages(self.flames, self.options, bool(self.joining.flames), has_screens)
 
+    def departures(self) -> Iterator[Text]:
+        for flame in self.flames:
+            if flame.sizing != "published":
+                yield tr("gaps closed") if flame.size.diameter.closed else tr("long store")
+            if flame.size.height_rule == "clears_stock":
+                yield tr("flame raised above the building")
+            if flame.calm_height:
+                yield tr("calm air")
+
     def rows(self, scenario: str) -> TableRows:
         return {COMMON_FLAMES: common_flame_rows(scenario, self.joining.flames)}
 
@@ -171,6 +194,14 @@ class Flames(SimpleSource):
         search = partial(search_peaks, self, flux_at, probes, floor)
         rows = self.recall(tuple(shapely.total_bounds(shapes)), question, search).tolist()
         return [Peak.of(x, y, up, FLUX, flux) for x, y, up, flux in rows]
+
+    def gives(self, flux: float, probes: Sequence[Probe], receiver: Receiver) -> bool:
+        """Tell whether some probes get a flux. Most get it by far, so a few points come first."""
+        for probe in probes:
+            x, y = probe.plan[::_GLANCE].T
+            if self.values(x, y, probe.highest, receiver=receiver).max() >= flux:
+                return True
+        return any(peak.value >= flux for peak in self.peaks(probes, flux, receiver))
 
     def values(
         self,

@@ -10,19 +10,26 @@ from shapely import MultiPolygon
 
 from fluxmap.geometry import Bounds, contains_xy, padded
 from fluxmap.notices import Notice
+from fluxmap.physics.fuels import FUELS
+from fluxmap.physics.methods import OMEGA2
 from fluxmap.physics.passages import Passage
+from fluxmap.physics.view_factors import reach_of_wall
 from fluxmap.radiation.layout import Floats
 from fluxmap.records import Column, ScenarioName, Table, TableRows
-from fluxmap.regulation.thresholds import SEI, SEL, SELS
+from fluxmap.regulation.thresholds import SEI, SEL, SELS, THERMAL
+from fluxmap.scenarios.flames.sizing import size_flames
 from fluxmap.scenarios.screens.site_screens import Solid
-from fluxmap.scenarios.sources.source import Peak, Probe, Silhouette, SimpleSource
+from fluxmap.scenarios.sources.source import BlindSpot, Peak, Probe, Silhouette, SimpleSource
+from fluxmap.scenarios.terrain.ground import Ground
 from fluxmap.site.hazards import Hazard, Imported
-from fluxmap.site.model import Wall
+from fluxmap.site.model import Fire, Wall
 from fluxmap.site.options import Options, Receiver
 from fluxmap.text import Text, tr
 
 _ON_EDGE = 1e-3  # m: a point this near to a zone's edge is in the zone
 _AGAINST = 0.05  # m from a footprint, within which a structure touches it
+_SAME_FLOOR = 1.0  # m above the height of its zones, up to which they hold
+_HIGHER_UP = 1.2  # times its greatest distance, within which a floor above could be reached
 _JUST_UNDER = 0.99  # of the way to a zone that a structure is not in
 
 
@@ -49,7 +56,7 @@ class KnownByZones(SimpleSource):
 
     varies_with_height = False
 
-    def __init__(self, hazard: Hazard, options: Options) -> None:
+    def __init__(self, hazard: Hazard, options: Options, ground: Ground) -> None:
         assert isinstance(hazard.model, Imported)
         self._imported = imported = hazard.model
         self._subject, self.duration = hazard.subject, imported.duration
@@ -60,6 +67,11 @@ class KnownByZones(SimpleSource):
         self._closed = {t: zone.buffer(_ON_EDGE, join_style="mitre") for t, zone in zones.items()}
         self.drawn = self.traced = list(zones)
         self._interiors = imported.interiors
+        if hazard.effect is THERMAL:
+            reach = max(_beyond_its_zones(hazard, zones), _reach_of_wood(hazard, options))
+            self.blind_spot = BlindSpot(
+                hazard.footprint.buffer(reach), imported.height + _SAME_FLOOR
+            )
 
     @property
     def fingerprint(self) -> Hashable:
@@ -163,3 +175,22 @@ class KnownByZones(SimpleSource):
             for row, structures in self._imported.facades.items()
         ]
         return {GIVEN_DISTANCES: rows}
+
+
+def _beyond_its_zones(hazard: Hazard, zones: Mapping[float, MultiPolygon]) -> float:
+    widest = zones.get(hazard.measure.threshold(SEI), zones[min(zones)])
+    corners = shapely.points(shapely.get_coordinates(widest))
+    return _HIGHER_UP * float(shapely.distance(corners, hazard.footprint).max(initial=0.0))
+
+
+def _reach_of_wood(hazard: Hazard, options: Options) -> float:
+    """Return how far its footprint would reach with no screen: the other tool's may stop it all."""
+    if not hazard.measure.is_steady_heat:
+        return 0.0
+    height = max(filter(None, (each.height for each in hazard.structures)), default=None)
+    fire = Fire(hazard.name, "building", "", hazard.footprint, FUELS["wood"], OMEGA2, height=height)
+    shapes = (flame.shape for flame in size_flames(fire, options, Ground()))
+    return max(
+        reach_of_wall(s.rectangle.length, s.top, s.emissive_power, s.transmissivity, SEI.flux)
+        for s in shapes
+    )

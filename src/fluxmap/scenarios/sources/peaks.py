@@ -127,9 +127,10 @@ def highest_in_columns(
         near = np.flatnonzero(((shortfall > 0.8) & (shortfall < 1)).any(axis=1) & (best < enough))
         for move in _UP_AND_DOWN[:, None] * share * _rung(at[near]):
             tried = np.clip(at[near] + move, lowest, highest)
-            value = source.values(plan[near, 0], plan[near, 1], tried)
-            at[near] = np.where(value > best[near], tried, at[near])
-            best[near] = np.maximum(value, best[near])
+            moved, tried = near[tried != at[near]], tried[tried != at[near]]
+            value = source.values(plan[moved, 0], plan[moved, 1], tried)
+            at[moved] = np.where(value > best[moved], tried, at[moved])
+            best[moved] = np.maximum(value, best[moved])
     return np.asarray(best)
 
 
@@ -184,19 +185,31 @@ def _climbed(
     def tried(owners: Ints, trials: Floats) -> Floats:
         return _raised(peaks, np.repeat(owners, trials.shape[1]), measured(trials.reshape(-1, 3)))
 
+    def sideways(owners: Ints, starts: Floats, strides: Floats) -> Floats:
+        trials = np.repeat(starts, len(_AROUND), axis=1)
+        moves = np.tile(_AROUND, (starts.shape[1], 1)) * strides[owners, None, None]
+        links = shapely.shortest_line(
+            geometries[owners, None], shapely.points(trials[..., :2] + moves)
+        )
+        trials[..., :2] = shapely.get_coordinates(links)[::2].reshape(moves.shape)
+        return trials
+
+    def up_and_down(owners: Ints) -> Floats:
+        trials = np.repeat(peaks[owners, None, :3], 2, axis=1)
+        moved = trials[..., 2] + _UP_AND_DOWN * _rung(trials[..., 2]) * shares[owners, None]
+        trials[..., 2] = np.clip(moved, lowest[owners, None], highest[owners, None])
+        return trials
+
     while (is_climbing := shares >= _SHRINKING[-1]).any():
         before = peaks[:, 3]
         wide = np.flatnonzero(is_climbing & (steps > 0))
-        trials = np.repeat(peaks[wide, None, :3], len(_AROUND), axis=1)
-        around = trials[..., :2] + _AROUND * (steps * shares)[wide, None, None]
-        links = shapely.shortest_line(geometries[wide, None], shapely.points(around))
-        trials[..., :2] = shapely.get_coordinates(links)[::2].reshape(around.shape)
-        peaks = tried(wide, trials)
+        peaks = tried(wide, sideways(wide, peaks[wide, None, :3], steps * shares))
         tall = np.flatnonzero(is_climbing & (highest > lowest))
-        trials = np.repeat(peaks[tall, None, :3], 2, axis=1)
-        moved = trials[..., 2] + _UP_AND_DOWN * _rung(trials[..., 2]) * shares[tall, None]
-        trials[..., 2] = np.clip(moved, lowest[tall, None], highest[tall, None])
-        peaks = tried(tall, trials)
+        peaks = tried(tall, up_and_down(tall))
+        # The edge of a wall's shadow slants gently: to follow it, stride along it while rising.
+        is_stuck = (peaks[:, 3] <= before) & (peaks[:, 2] < highest) & (peaks[:, 2] > lowest)
+        both = np.flatnonzero(is_climbing & (steps > 0) & is_stuck)
+        peaks = tried(both, sideways(both, up_and_down(both), steps))
         shares[peaks[:, 3] <= before * (1 + _WORTHWHILE)] /= 2
     return peaks
 

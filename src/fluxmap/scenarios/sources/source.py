@@ -16,6 +16,7 @@ from fluxmap.physics.passages import Passage
 from fluxmap.radiation.layout import Floats
 from fluxmap.records import TableRows
 from fluxmap.regulation.thresholds import DOSE, FLUX, Intensity, Measure, Threshold
+from fluxmap.scenarios.flames.sizing import Flame
 from fluxmap.scenarios.screens.panels import Panel
 from fluxmap.scenarios.screens.site_screens import Solid
 from fluxmap.scenarios.terrain.ground import Ground
@@ -77,6 +78,13 @@ class Peak(NamedTuple):
         return shapely.Point(self.x, self.y)
 
 
+class BlindSpot(NamedTuple):
+    """Where a source's values are not known: over an area, above a height."""
+
+    area: shapely.Geometry
+    above: float  # m
+
+
 class Source(ABC):
     """What a scenario emits, as maps, sections and the note see it."""
 
@@ -85,7 +93,7 @@ class Source(ABC):
     traced: Sequence[float]  # those, and any that the conclusions need
     origins: Sequence[tuple[str, shapely.Geometry]]  # what distances are measured from, by name
     measured_from: Text  # the same in words, such as "from the tank's axis"
-    duration: float | None = None  # min, of a fire that walls must outlast
+    duration: float | None = None  # min, of a fire that walls must outlast; may be infinite
     # What is on fire in it, and so takes no domino effect from it.
     burning: frozenset[str] = frozenset()
 
@@ -145,6 +153,8 @@ class SimpleSource(Source):
     zone_height: float  # m above the ground, at which its zones are drawn
     varies_with_height = True  # otherwise its zones hold for every floor
     missing: tuple[Intensity, ...] = ()  # the intensities whose zones it does not know
+    flames: tuple[Flame, ...] = ()  # a footprint has one for each of its sizes
+    blind_spot: BlindSpot | None = None
     ground = Ground()  # flat, for a source that ignores the terrain
 
     @property
@@ -183,6 +193,10 @@ class SimpleSource(Source):
     def recall(self, bounds: Bounds, question: Hashable, work: Callable[[], Answer]) -> Answer:
         """Answer a question about a box as an earlier run did, if it emits the same there."""
         return work()
+
+    def departures(self) -> Iterable[Text]:
+        """Say, in a few words each, how it departs from the published method."""
+        return ()
 
     def notices(self) -> Iterable[Notice]:
         """Return what the user must know of it alone."""

@@ -33,11 +33,10 @@ class Stage:
         panels: Sequence[Panel],
         lost: frozenset[str],
         screens: SiteScreens,
-        smaller: Sequence[Flame] | None = None,
     ) -> None:
-        """`smaller` gives the same flames at their own size, which another stage covers."""
         self.flames, self.panels, self.lost = tuple(flames), tuple(panels), lost
-        self._smaller = smaller
+        # Its flames as published, if another stage of its source has them.
+        self.smaller: Sequence[Flame] | None = None
         self._site_screens = screens
         self.has_screens = bool(screens.walls or len(screens.solids.names))
         self._packed: tuple[Bounds, Screens, Floats] | None = None
@@ -61,8 +60,8 @@ class Stage:
         own = (self._by_part[part] for part in other._by_part)
         if not all(map(_is_as_large, own, other.flames)):
             return False
-        added = [flame for part, flame in self._by_part.items() if part not in other._by_part]
-        return is_no_dimmer(added, other.flames)
+        new = [flame for part, flame in self._by_part.items() if other._by_part.get(part) != flame]
+        return is_no_dimmer(new, other.flames)
 
     def covers(self, other: "Stage") -> bool:
         """Tell whether it gives at least as much as another stage, everywhere."""
@@ -113,11 +112,11 @@ class Stage:
         return padded(tuple(shapely.total_bounds([shape.outline for shape in shapes])), lean)
 
     def adds_at(self, x: Floats, y: Floats, faint: float) -> np.ndarray:
-        """Mask the points where the common flame may add more than `faint`."""
-        if self._smaller is None or faint == 0:
+        """Mask the points where the idealised flames may add more than `faint`."""
+        if self.smaller is None or faint == 0:
             return np.ones(x.shape, dtype=bool)
         flags = np.zeros(x.shape, dtype=bool)
-        for own, common in zip(self._smaller, self.flames, strict=True):
+        for own, common in zip(self.smaller, self.flames, strict=True):
             if own is common:
                 continue
             rise, shape = common.shape.top - own.shape.top, common.shape
@@ -152,7 +151,7 @@ class Stage:
                 f.published.diameter.value,
                 *(getattr(f.shape, c.name) for c in fields(f.shape) if c.name != "outline"),
             )
-            for f in (*self.flames, *(self._smaller or ()))
+            for f in (*self.flames, *(self.smaller or ()))
         ), len(self.flames)
 
 
@@ -161,7 +160,7 @@ def _is_as_large(flame: Flame, other: Flame) -> bool:
     one, two = flame.shape, other.shape
     is_upright = not one.slope and not two.slope
     return flame is other or (
-        is_upright and one.top >= two.top and one.emissive_power == two.emissive_power
+        is_upright and one.top >= two.top and one.emissive_power >= two.emissive_power
     )
 
 
@@ -175,9 +174,13 @@ def is_no_dimmer(flames: Sequence[Flame], others: Sequence[Flame]) -> bool:
 
 
 def without_covered(stages: Sequence[Stage]) -> list[Stage]:
-    """Leave out the stages that another covers: the same flames or more, behind fewer walls."""
+    """Leave out the stages that another covers: as much flame or more, behind fewer walls."""
+
+    def largest_first(stage: Stage) -> tuple[int, int, float]:
+        return -len(stage.flames), len(stage.panels), -sum(f.shape.top for f in stage.flames)
+
     kept: list[Stage] = []
-    for stage in sorted(stages, key=lambda stage: (-len(stage.flames), len(stage.panels))):
+    for stage in sorted(stages, key=largest_first):
         if not any(other.covers(stage) for other in kept):
             kept.append(stage)
     return [stage for stage in stages if stage in kept]

@@ -14,7 +14,7 @@ from fluxmap.notices import Notice, Place, in_file, named, warning
 from fluxmap.radiation.layout import Floats
 from fluxmap.scenarios.terrain.ground import Ground
 from fluxmap.scenarios.terrain.tiles import Tile, is_surface_model
-from fluxmap.site.model import Fire
+from fluxmap.site.hazards import Structure
 from fluxmap.site.names import folded
 from fluxmap.text import grouped, naming, tr
 
@@ -50,7 +50,7 @@ def _around(values: np.ndarray, reach: int) -> np.ndarray:
     return sliding_window_view(np.pad(values, reach, "edge"), (2 * reach + 1, 2 * reach + 1))
 
 
-def surveys(ground: Ground, fires: Sequence[Fire], cell: float) -> Iterator[Survey]:
+def surveys(ground: Ground, fires: Sequence[Structure], cell: float) -> Iterator[Survey]:
     boxes = [padded(f.footprint.bounds, 100 + 2 * f.footprint.area**0.5) for f in fires]
     spots = shapely.get_coordinates([fire.footprint.point_on_surface() for fire in fires])
     for group in merged(shapely.box(*box) for box in boxes).geoms:
@@ -145,7 +145,7 @@ def cliff_warnings(
 
 
 def _rise(
-    ground: Ground, fire: Fire, reach: float, beyond: float, roofs: shapely.Geometry
+    ground: Ground, fire: Structure, reach: float, beyond: float, roofs: shapely.Geometry
 ) -> float:
     ring = shapely.segmentize(fire.footprint.buffer(reach + beyond).boundary, reach)
     outside = shapely.get_coordinates(ring)
@@ -157,7 +157,7 @@ def _rise(
     return float(np.quantile(steps, 0.6)) if len(steps) and np.quantile(steps, 0.15) > -1 else 0.0
 
 
-def raised_fires(ground: Ground, fires: Sequence[Fire], cell: float) -> Iterator[Notice]:
+def raised_fires(ground: Ground, fires: Sequence[Structure], cell: float) -> Iterator[Notice]:
     """Warn of the fires that stand above the ground on most sides, and below it on none."""
     reach = max(2.0, 1.5 * cell)
     roofs = merged(fire.footprint for fire in fires if fire.kind != "bund").buffer(reach / 2)

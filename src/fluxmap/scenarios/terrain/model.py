@@ -24,7 +24,7 @@ from fluxmap.scenarios.terrain.tiles import (
     mosaics_of,
     terrain_files,
 )
-from fluxmap.site.model import Fire
+from fluxmap.site.hazards import Structure
 from fluxmap.text import Text, as_text, joined, naming, some_names, tr
 
 
@@ -36,7 +36,7 @@ class Terrain(Ground):
         paths: Sequence[Path],
         crs: pyproj.CRS,
         asked: pyproj.CRS | None,
-        fires: Sequence[Fire],
+        fires: Sequence[Structure],
     ) -> None:
         """Open the tiles. One with no CRS is taken in `asked` (--crs), or in the site's `crs`."""
         tiles = list({tile.source: tile for path in paths for tile in find_tiles(path)}.values())
@@ -77,7 +77,7 @@ class Terrain(Ground):
         notices += [*about_zeros, *self._tile_doubts(crs), *doubts.raised_fires(self, fires, cell)]
 
     def _without_crs(
-        self, names: Sequence[str], taken: pyproj.CRS, is_asked: bool, fires: Sequence[Fire]
+        self, names: Sequence[str], taken: pyproj.CRS, is_asked: bool, fires: Sequence[Structure]
     ) -> Notice:
         text = tr(
             "The terrain model has no CRS ({names}), so it is taken to be in {crs}.",
@@ -139,13 +139,13 @@ def _all_files(paths: Sequence[Path]) -> tuple[Path, ...]:
     return tuple(dict.fromkeys([*files, *(p for f in lone for p in keeping.with_companions(f))]))
 
 
-def _corners(fires: Sequence[Fire]) -> tuple[Floats, Floats]:
+def _corners(fires: Sequence[Structure]) -> tuple[Floats, Floats]:
     x, y = shapely.get_coordinates([fire.footprint for fire in fires]).T
     return x, y
 
 
 def _placed(
-    tiles: Sequence[Tile], crs: pyproj.CRS, asked: pyproj.CRS | None, fires: Sequence[Fire]
+    tiles: Sequence[Tile], crs: pyproj.CRS, asked: pyproj.CRS | None, fires: Sequence[Structure]
 ) -> tuple[list[Mosaic], pyproj.CRS]:
     """Return the mosaics, and the CRS taken for the tiles that state none.
 

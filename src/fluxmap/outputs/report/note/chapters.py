@@ -9,6 +9,7 @@ from fluxmap.outputs.report.note.ending import write_ending
 from fluxmap.outputs.report.note.findings import write_findings
 from fluxmap.outputs.report.note.inputs import write_inputs
 from fluxmap.outputs.report.note.method import write_method
+from fluxmap.outputs.report.note.published import write_published
 from fluxmap.outputs.report.note.scenarios import write_scenarios
 from fluxmap.outputs.report.note.sensitivity import write_sensitivity
 from fluxmap.outputs.report.note.site import write_site
@@ -34,6 +35,7 @@ def write_note(dossier: Dossier, path: Path, progress: Progress) -> None:
     document.contents()
     write_site(document, dossier, sheets)
     write_findings(document, dossier, sheets)
+    write_published(document, result)
     write_sensitivity(document, sheets)
     if dossier.comparison:
         document.heading(BEFORE_AND_AFTER)

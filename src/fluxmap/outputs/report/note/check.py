@@ -4,14 +4,17 @@ from fluxmap.outputs.report.note.inputs import part_name
 from fluxmap.outputs.report.word.document import Document
 from fluxmap.outputs.sheets import Sheet
 from fluxmap.outputs.views import Dossier
-from fluxmap.study.worked_point import WorkedPoint, corner_view_factors, worked_point
+from fluxmap.physics.view_factors import corner_view_factors
+from fluxmap.study.worked_point import WorkedPoint, worked_point
 from fluxmap.text import number, tr
 
 
 def write_check(document: Document, dossier: Dossier) -> None:
     if not dossier.result.scenarios.flames:
         return
-    point = worked_point(dossier.result.scenarios.flames, dossier.result.options.target_height)
+    alone = (each.source for each in dossier.result.scenarios.every if each.lone_fire)
+    sizes = [flame for source in alone for flame in source.parts[0].flames]
+    point = worked_point(sizes, dossier.result.options.target_height)
     flame = point.flame
     document.heading(tr("One point, by calculator"))
     text = tr(

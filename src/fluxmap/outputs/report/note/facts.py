@@ -6,7 +6,7 @@ import pandas as pd
 import shapely
 
 from fluxmap.exposure.graph import Likelihood
-from fluxmap.records import DURATION, KINETICS
+from fluxmap.records import KINETICS, duration_text, if_known
 from fluxmap.scenarios.scenario import Scenario
 from fluxmap.site import schema
 from fluxmap.site.kinds import IMPORTED
@@ -36,8 +36,11 @@ def facts_of(scenario: Scenario, result: Result) -> Iterator[Fact]:
         and scenario.source.measure.is_steady_heat
         and (minutes := scenario.source.duration)
     ):
-        shown = DURATION.words.get(minutes) or as_text(round(minutes, 1))
-        yield schema.DURATION.label, tr("{minutes} min", minutes=shown)
+        shown = duration_text(minutes)
+        yield (
+            schema.DURATION.label,
+            tr("{minutes} min", minutes=shown) if if_known(minutes) else shown,
+        )
         yield from _screens(result.rows("screens", scenario))
     yield (
         schema.PROBABILITY.label,

@@ -9,7 +9,7 @@ from fluxmap.outputs.sheets import NO, YES, Sheet
 from fluxmap.outputs.views import Dossier
 from fluxmap.physics.correlations import welker_sliepcevich
 from fluxmap.physics.fuels import Substance
-from fluxmap.records import DURATION
+from fluxmap.records import DURATION, duration_text
 from fluxmap.scenarios.flames.diameters import Outline
 from fluxmap.scenarios.flames.rows import HEIGHT_RULES, SIZINGS
 from fluxmap.scenarios.flames.sizing import Flame, burning_rate
@@ -30,7 +30,7 @@ _OWN_TABLE = tr("the site's fuels table")
 _HEADER = (tr("Quantity"), tr("Value"), tr("Origin"))
 _ORIGINS = {
     "given": GIVEN,
-    "default": DEFAULT,
+    "unknown": tr("outlasts every rating"),
     "floor": tr("the method's floor"),
     "fuel_mass": tr("from the fuel mass"),
     "liquid": tr("rule for liquids"),
@@ -112,9 +112,11 @@ def _outline_lines(
         yield tr("Rectangle's length (m)"), as_text(outline.length, 2), source
         yield tr("Rectangle's width (m)"), as_text(outline.width, 2), source
     origin = tr("the rectangle's width") if share else tr("4·S/P")
-    if 0 < share < 1:
+    if share and outline.strip_diameter != outline.width:
         origin = SIZINGS["blended"]
-        yield tr("Weight s of the width"), as_text(share, 4), _COMPUTED
+    if 0 < share < 1:
+        yield tr("Diameter Dc of that part (m)"), as_text(outline.strip_diameter, 2), _COMPUTED
+        yield tr("Weight s of Dc"), as_text(share, 4), _COMPUTED
     yield name, as_text(outline.diameter, 2), origin
 
 
@@ -179,11 +181,12 @@ def _flame_lines(flame: Flame) -> Iterator[Line]:
         as_drawn = tr("for comparison: the polygon as drawn")
         yield _result("published_diameter", flame.published.diameter.value, as_drawn)
         yield _result("published_flame_height", flame.published.height, as_drawn)
+    if flame.calm_height:
+        yield _result("calm_flame_height", flame.calm_height, _COMPUTED)
     law = size.emission.author if size.emission else table
     yield _result("emissive_power", size.emissive_power, _ORIGINS.get(size.emissive_source, law))
     yield _result("power", flame.power, _COMPUTED)
-    minutes = DURATION.words.get(flame.duration) or as_text(flame.duration, 1)
-    yield DURATION.label, minutes, _ORIGINS[flame.duration_source]
+    yield DURATION.label, duration_text(flame.duration), _ORIGINS[flame.duration_source]
 
 
 def _substance_lines(substance: Substance) -> list[Line]:

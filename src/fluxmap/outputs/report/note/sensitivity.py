@@ -8,7 +8,7 @@ from fluxmap.text import Text, some_names, tr
 
 def write_sensitivity(document: Document, sheets: Sheets) -> None:
     result, lang = sheets.result, document.lang
-    if not result.findings.phenomena:
+    if not result.has_sensitivity or not result.site.computed_hazards:
         return
     table = result.tables["sensitivity"]
 
@@ -28,12 +28,12 @@ def write_sensitivity(document: Document, sheets: Sheets) -> None:
     document.heading(SENSITIVITY.title, 2)
     document.say(
         tr(
-            "The hazardous phenomena were computed again in each of these cases, and compared on "
+            "The computed phenomena were run again in each of these cases, and compared on "
             "their effects off site, their gravity, their cell of the MMR grid and the siting "
             "rules. No other input was moved."
         )
     )
-    rows = [[CASES[case].title(lang), outcome(case)(lang)] for case in result.cases]
+    rows = [[CASES[case].title(lang), outcome(case)(lang)] for case in CASES]
     header = [tr("Case")(lang), tr("Conclusions")(lang)]
     document.table(Sheet(tr("Cases tried")(lang), header, rows, [False, False]))
     document.table(sheets.worse_cases())

@@ -23,6 +23,7 @@ _OF_FIRES = (
     "height",
     "fuel_mass",
     "flame_height",
+    "calm_flame_height",
     "duration",
     "probability",
 )
