@@ -47,7 +47,9 @@ MARKS = {
 }
 
 
-def modelled(fire: pd.Series, gauges: pd.DataFrame, case: str) -> np.ndarray:
+def modelled(
+    fire: pd.Series, gauges: pd.DataFrame, case: str, sizing: str = "common"
+) -> np.ndarray:
     """Return the flux at the gauges, as a user would compute it."""
     method, _, is_given = case.partition("_")
     method = method.replace("yellow", "yellow_book")
@@ -72,6 +74,7 @@ def modelled(fire: pd.Series, gauges: pd.DataFrame, case: str) -> np.ndarray:
         fluxmap.build_site(bunds=bunds, fuels=pd.DataFrame(fuels)),
         **fire[["wind_speed", "wind_from", "temperature", "humidity"]].dropna(),
         receiver="max" if gauges["nz"].any() else "vertical",
+        flame_sizing=sizing,
         scenario="all",
         resolution=2,
     )
@@ -85,6 +88,7 @@ def comparison(folder: Path) -> pd.DataFrame:
         own = gauges["fire"] == fire["fire"]
         for case in CASES:
             gauges.loc[own, case] = modelled(fire, gauges[own], case)
+        gauges.loc[own, "published"] = modelled(fire, gauges[own], "yellow", "published")
     return fires.merge(gauges)
 
 
@@ -109,6 +113,21 @@ def table(readings: pd.DataFrame, key: str, label: str) -> str:
     return "\n".join(f"| {' | '.join(line)} |" for line in lines)
 
 
+def light_fuel_table(readings: pd.DataFrame) -> str:
+    """Sandia's fires differ by their fuel, and the others by their series."""
+    groups = readings["fuel"].where(
+        readings["series"].isin(["CERTEC", "Sandia"]), readings["series"]
+    )
+    names = list(dict.fromkeys(groups))
+    lines = [["Flames", *names, "Within a factor of 2", "Under half"], ["---"] * (len(names) + 3)]
+    for case, title in (("yellow", "By default"), ("published", "`as-drawn`")):
+        ratio = readings[case] / readings["flux"]
+        medians = (f"{each:.2f}" for each in ratio.groupby(groups, sort=False).median())
+        shares = (ratio.between(0.5, 2).mean(), (ratio < 0.5).mean())
+        lines.append([title, *medians, *(f"{100 * share:.1f} %" for share in shares)])
+    return "\n".join(f"| {' | '.join(line)} |" for line in lines)
+
+
 def section(readings: pd.DataFrame, fireballs: Path) -> str:
     authors = readings.groupby("series", sort=False)["source"].first().str.partition(";")[0]
     credits = "\n".join(f"| {series} | {source} |" for series, source in authors.items())
@@ -121,6 +140,11 @@ def section(readings: pd.DataFrame, fireballs: Path) -> str:
 {table(readings, "series", "Series")}
 | Model too low | | | | {under} |
 | Within a factor of 2 | | | | {within} |
+
+The medians of `yellow_book`, fuel by fuel.
+The default gives a trench the diameter of its compact part.
+
+{light_fuel_table(readings)}
 
 <details><summary>Each of the {readings["fire"].nunique()} steady periods</summary>
 

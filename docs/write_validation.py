@@ -70,8 +70,8 @@ def published_values() -> str:
     rows.append(compared("Benzene pool: L (m)", "46.77", length, 0.5))
     ours = correlations.tilt_at_viscosity(42.445, 5, 7.5133e-6)
     rows.append(compared("Benzene pool: θ (°)", "50.83", ours))
-    for name, published, soot in (("Emax", "252.4", 0.0), ("E", "66.5", 0.8)):
-        ours = correlations.yellow_book_emission(42.445, length, 0.085, 40.15, soot)
+    power = correlations.yellow_book_emission(42.445, length, 0.085, 40.15)
+    for name, published, ours in (("Emax", "252.4", (power - 16) / 0.2), ("E", "66.5", power)):
         rows.append(compared(f"Benzene pool: {name} (kW/m²)", published, ours))
     pool = cylinder(42.445 / 2, length * math.cos(tilt), math.tan(tilt))
     for name, receiver, factor in (
@@ -239,10 +239,11 @@ seeded random scenes: concave, raised, screened and leaning.
 The evidence is thin, and much of it unfavourable. Of 26 measured pool fires, four are of diesel,
 which the method is made for: it overstates them, but they are far smaller than a bund. The other
 22 are of light fuels. With Mudan–Croce's emissive power, `omega2` and `gtdli` give as little as a
-twentieth of their flux, so such fuels take `yellow_book`. That method matches the large LNG pools,
-and is often too low on the trenches and on Sandia's fires, by about half for propane and pentane.
-It was picked among eight after seeing these same readings, so they are no independent test of it.
-No open fire of a solid with flux gauges was found.
+twentieth of their flux, so such fuels take `yellow_book`, with E = min(2·Emax, 350). With Emax
+alone, propane and pentane got half their measured flux. **The factor 2 is a calibration** on
+Sandia's fires, which therefore no longer test it, and the 350 is Phast's cap, read second-hand.
+The method itself was picked among eight after seeing these same readings. Large pools of LPG are
+probably overstated. No open fire of a solid with flux gauges was found.
 
 ![Modelled against measured flux, with and without the emissive power](measured_fires.png)
 
@@ -272,6 +273,14 @@ outliers), and nine gauges of the trenches.
 - The merged maps against a CNIG schema: none is known to be published.
 - Windows, Word, Excel and QGIS releases other than Debian 12's 3.22.
 - The IGN backgrounds against IGN's live service.
+
+## What the method cannot see
+
+Thomas's flame depends on the floor area, so the height of a stack enters only through the flame's
+floor and its cap. A lone stack of empty pallets, 1.2 m square and 3 m high, is reported
+(second-hand) to release about 7 MW, sixteen times what `wood` gives on that area. A point source
+of that power puts 3 kW/m² at 7 m, against about 2 m here. For tall, open stacks, give a measured
+`burning_rate` or `flame_height`, or import the distances of a tool that has a pallet model.
 
 ## Why a published straw-shed study has far shorter distances
 
