@@ -164,7 +164,7 @@ def test_every_output_has_the_table(cli, tmp_path):
     path, folder = write_site(tmp_path / "s.gpkg", **TYRES), tmp_path / "s_flux"
     assert json.loads(cli(path, "--json").out)["sensitivity"] == []
     assert "Sensitivity: verdicts that get worse" in cli(path, "--sensitivity").out
-    assert "non plafonnées" in (folder / "map.html").read_text(encoding="utf-8")
+    assert "aggravent dans au moins un cas" in (folder / "map.html").read_text(encoding="utf-8")
     fluxmap.write_results(fluxmap.compute(fluxmap.read_site(path)), folder, report=True, lang="en")
     written = gpd.read_file(folder / "results.gpkg", layer="sensitivity")
     assert list(rows_of(written, worse=True)["case"]) == ["no_cap"]

@@ -91,9 +91,11 @@ def test_a_point_inside_a_screen_is_protected_on_its_facades():
 
 @pytest.mark.slow
 def test_the_wall_outlasts_the_liquid_that_starts_a_spread():
+    liquid = store(fuel="petrol", duration=None)
+
     def plan(height, rei=None):
         walls = [wall("w", (-40, -10), (100, -10), height=height, rei=rei)]
-        return site(buildings=[store(fuel="petrol")], walls=walls, boundary=site_down_to(-25))
+        return site(buildings=[liquid], walls=walls, boundary=site_down_to(-25))
 
     alone, size = (fluxmap.size_wall(plan(3), "w", 5, spread=spread) for spread in (False, True))
     assert (alone.rei, size.rei, size.not_counted) == (120, 240, ())

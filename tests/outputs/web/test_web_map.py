@@ -68,19 +68,20 @@ def test_the_page_and_its_switch(opened, awkward_study, awkward_names):
     with opened(awkward_study) as page:
         assert page.locator("#scenario option:checked").inner_text() == "Enveloppe des scénarios"
         assert page.locator("path.zone").count() == 5
-        for selector in ("#north", ".leaflet-control-scale", "path.boundary", "path.fallenWall"):
+        for selector in ("#north", ".leaflet-control-scale", "path.boundary", "path.wall"):
             assert page.locator(selector).count() == 1
         for words in ("effets létaux", "destructions de vitres", "La cible est à 1,8\xa0m"):
             assert words in page.inner_text("aside")
         page.select_option("#scenario", label=f"Incendie\xa0: {awkward_names[0]}")
         assert "35,7" in page.inner_text("#distances")
+        assert page.locator("path.fallenWall").count() == 1  # it stands for the distant fires
         assert "Des effets létaux (SEL) sortent du site." in page.inner_text("#of-scenario")
         assert page.locator("#verdict li").count() == 5
         assert page.locator("path.reached").count() == 2  # the point itself, and its peak
         assert page.locator("path.target").count() == 0
         page.select_option("#scenario", label=f"Boule de feu\xa0: {awkward_names[3]}")
         assert page.locator("path.zone").count() == 3
-        assert "40,1" in page.inner_text("#distances")
+        assert "41,1" in page.inner_text("#distances")
         page.click("#next")
         assert page.locator("#scenario option:checked").inner_text() == "Tous les foyers à la fois"
         page.click("#next")

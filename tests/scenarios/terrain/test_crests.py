@@ -39,7 +39,7 @@ def test_a_crest_and_a_building_on_a_slope(tmp_path, seed):
     results = study(
         QUICK | {"dem": write_terrain(tmp_path / "t.tif", level, half=200)},
         buildings=[shed(), row("depot", depot, height=6, screen=True)],
-        walls=[wall("bank", (-20, -12), (30, -12), crest=True, height=extra or None)],
+        walls=[wall("blocks", (-20, -12), (30, -12), crest=True, height=extra or None)],
     )
     roof = min(level(x, y) for x, y in depot.exterior.coords) + 6
     prisms = [flame_on(level(18, 15)), oracle.Prism(depot, EARTH, roof)]
