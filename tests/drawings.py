@@ -3,10 +3,15 @@
 from itertools import pairwise
 
 import ezdxf
+import numpy as np
 import shapely
 from sites import X0, Y0, local
 
 import fluxmap
+from fluxmap.importing.requests import LayerRequest, Request
+from fluxmap.importing.run import plan_import
+from fluxmap.reading.log import Log
+from fluxmap.site import schema
 
 
 def corners(x, y, width, depth, origin=(X0, Y0)):
@@ -47,7 +52,25 @@ class Plan:
 
 def read_plan(*paths, **options):
     usual = {"crs": "EPSG:2154", "fuel": "wood", "where": "Layer = 'STOCK'"}
-    return fluxmap.read_site(*paths, **usual | options)
+    site = fluxmap.read_site(*paths, **usual | options)
+    assert_same_when_imported(site, paths, usual | options)
+    return site
+
+
+def assert_same_when_imported(site, paths, options):
+    """Every drawing that a test reads directly is also imported, and must give the same fires."""
+    roles = {"building": schema.BUILDINGS, "bund": schema.BUNDS, "tank": schema.TANKS}
+    layers = {fire.layer: roles[fire.kind] for fire in site.fires}
+    asked = [LayerRequest(layer, role, where=options["where"]) for layer, role in layers.items()]
+    is_local = any(
+        notice.code in ("far-from-crs-area", "other-projection") for notice in site.notices
+    )
+    request = Request(paths, asked, crs=options["crs"], drawing_unit=options.get("drawing_unit"))
+    taken, *_ = plan_import(request, None, Log(), is_preview=is_local)
+    direct = np.array([fire.footprint for fire in site.fires])
+    imported = np.array([feature.geometry for feature in taken.features])
+    assert len(imported) == len(direct)
+    assert shapely.hausdorff_distance(direct[:, None], imported).min(axis=1).max() < 0.06
 
 
 def areas(site):

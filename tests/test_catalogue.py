@@ -92,4 +92,5 @@ def test_french_prose_stays_out_of_the_code():
         for node in ast.walk(ast.parse(path.read_bytes()))
         if isinstance(node, ast.Call) and getattr(node.func, "id", "") == "Text"
     }
-    assert pairing == {"text.py", "physics/fuels.py", "site/schema.py", "site/values.py"}
+    stored = {"site/history.py"}  # it reads back the warnings that a site holds in both languages
+    assert pairing - stored == {"text.py", "physics/fuels.py", "site/schema.py", "site/values.py"}

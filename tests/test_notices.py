@@ -29,7 +29,7 @@ RELEASED = json.loads((ROOT / "tests" / "format_1" / "names.json").read_text(enc
 RETIRED = {
     "area-read-at-its-height", "dwelling-counted-empty", "own-solid-in-bund", "parted-by-level",
     "scenario-parted-by-wall", "sensitivity-not-computed", "verdict-fragile", "vessel-mass-small",
-    "wall-stands-by-default", "wall-unrated",
+    "wall-stands-by-default", "wall-unrated", "rated-walls-without-rating",
 }  # fmt: skip
 
 

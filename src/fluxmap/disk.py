@@ -6,8 +6,8 @@ import secrets
 import stat
 import time
 import unicodedata
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TypeVar
 
@@ -34,6 +34,19 @@ def patiently(action: Callable[[], Result]) -> Result:
             return action()
         time.sleep(pause)
     return action()
+
+
+@contextmanager
+def sole_writer(lock: Path, patience: float) -> Iterator[None]:
+    """Hold a lock, which the system frees if the process dies. Raise filelock.Timeout if taken."""
+    from filelock import FileLock  # here, since `fluxmap --help` loads this module
+
+    with FileLock(lock, timeout=patience):
+        try:
+            yield
+        finally:
+            with suppress(OSError):  # Windows removes it on release
+                lock.unlink()
 
 
 def write_refusal(folder: Path, size: int = 0, *, of_folder: bool = False) -> OSError | None:

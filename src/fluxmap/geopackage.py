@@ -43,6 +43,11 @@ def has_table(database: sqlite3.Connection, name: str) -> bool:
     return database.execute(query, (name,)).fetchone() is not None
 
 
+def wkb_of(blob: bytes) -> bytes:
+    """Return a stored geometry without its header, whose size depends on the box that it holds."""
+    return blob[8 + (0, 32, 48, 48, 64, 0, 0, 0)[blob[3] >> 1 & 7] :] if blob[:2] == b"GP" else blob
+
+
 def layer_marks(database: sqlite3.Connection) -> dict[str, Mark | None]:
     """Return the vector layers and attribute tables, each with fluxmap's mark if it has one."""
     rows = database.execute(

@@ -30,11 +30,6 @@ def plan(tmp_path):
 
 
 @pytest.fixture
-def site(tmp_path):
-    return tmp_path / "site.gpkg"
-
-
-@pytest.fixture
 def run(cli, site):
     def imported(*files, layers=(STOCK,), flags=()):
         asked = [part for layer in layers for part in ("--layer", layer)]
@@ -242,21 +237,21 @@ def test_the_same_import_adds_nothing_even_after_an_edit(plan, run, site):
             "WHERE fid = 2"
         )
     edited = content(site)
-    done = run(plan.path)
+    run(plan.path, flags=["--update"])
     assert content(site) == edited
-    assert "other values, which are kept: STOCK (2) (fuel)" in done.err
 
 
 @pytest.mark.slow
-def test_a_plan_placed_anew_is_added_and_said_to_be_there_twice(tmp_path, run, site):
+def test_a_plan_placed_anew_is_moved(tmp_path, run, site):
     plan = Plan(tmp_path)
     plan.space.add_lwpolyline(
         corners(0, 0, 40, 20, (0, 0)), close=True, dxfattribs={"layer": "STOCK"}
     )
     run(plan.save(), flags=PLACED)
-    done = run(plan.path, flags=places((0, 0, 300, 0), (100, 0, 400, 0)))
-    assert list(rows(site, "buildings")["name"]) == ["STOCK", "STOCK_2"]
-    assert "another version" in done.err
+    run(plan.path, flags=[*places((0, 0, 300, 0), (100, 0, 400, 0)), "--update"])
+    assert [local(each).bounds for each in rows(site, "buildings").geometry] == [
+        approx((300, 0, 340, 20))
+    ]
 
 
 @pytest.mark.parametrize(
@@ -387,7 +382,7 @@ def test_one_layer_gives_a_store_and_its_walls_and_open_bays_are_closed(tmp_path
 def test_what_the_site_still_lacks_is_said(plan, run, site):
     plan.lines((0, -5), (40, -5), layer="MURS CF")
     done = run(plan.save(), layers=[STOCK, "MURS CF=walls"])
-    assert (done.code, "has no 'height'" in done.err, "no 'rei'" in done.err) == (0, True, True)
+    assert (done.code, "has no 'height'" in done.err) == (0, True)
 
 
 @pytest.mark.platform
@@ -410,15 +405,16 @@ import os, sys
 from fluxmap.cli.main import execute
 from fluxmap.importing import site_file
 
-add = site_file._Site.add
+add = site_file.SiteFile.add
 
 def add_and_die(self, feature):
-    self._database.execute("PRAGMA cache_size = 1")  # so that pages reach the file
-    add(self, feature)
+    self.database.execute("PRAGMA cache_size = 1")  # so that pages reach the file
+    row = add(self, feature)
     if feature.name.endswith("(150)"):
         os._exit(9)
+    return row
 
-site_file._Site.add = add_and_die
+site_file.SiteFile.add = add_and_die
 execute(sys.argv[1:])
 """
 
@@ -499,7 +495,7 @@ def test_a_revised_wall_or_limit_is_not_added_in_silence(tmp_path, run, role, be
         plan.outline(0, 0, 40, 20)
         plan.lines(*points, layer="TRAIT")
         imported = run(plan.save(), layers=[STOCK, f"TRAIT={role}"])
-        outputs.append("another version" in imported.out + imported.err)
+        outputs.append("TRAIT (moved)" in imported.err)
     assert outputs == [False, True]
 
 

@@ -1,17 +1,23 @@
 """The swap of a folder's results, on the drives and beside the programs of an office."""
 
+import errno
 import json
 import os
 import stat
+import tempfile
 import threading
+from contextlib import suppress
 from itertools import count
 from pathlib import Path
 
 import pytest
 from office import closed, on_windows, opened, python, snapshot
 
+import fluxmap
 from fluxmap import OutputError
-from fluxmap.outputs.folder import drafting
+from fluxmap.outputs.comparison.snapshot import earlier_record
+from fluxmap.outputs.failures import not_written
+from fluxmap.outputs.folder import drafting, previous_record
 
 pytestmark = pytest.mark.platform
 
@@ -93,8 +99,10 @@ def killed_before_the_last_rename(folder):
 
 def test_the_repair_of_a_killed_run_can_be_killed_too(tmp_path):
     folder = killed_before_the_last_rename(tmp_path)
-    while (folder / ".fluxmap" / "journal.json").exists():
-        assert python(KILLED_RUN, folder, 3).returncode == 9  # after one more rename
+    for step in range(3, 30):  # each run gets a little farther
+        if (folder / ".fluxmap" / "journal.json").exists():
+            assert python(KILLED_RUN, folder, step).returncode == 9
+    assert not (folder / ".fluxmap" / "journal.json").exists()
     publish(folder)
     assert is_whole_and_keeps(folder, USERS.values())
 
@@ -200,3 +208,17 @@ def test_a_closed_folder_is_not_blamed_on_the_disk_or_on_another_program(tmp_pat
         publish(tmp_path)
     assert "(permission denied). Use another folder (-o)." in str(raised.value)
     assert snapshot(tmp_path) == before
+
+
+def test_results_whose_swap_was_killed_can_be_compared_with(tmp_path):
+    folder = killed_before_the_last_rename(tmp_path)
+    assert not previous_record(folder)
+    with suppress(fluxmap.InputError):  # these stand-ins hold no results.gpkg
+        earlier_record(folder)
+    assert set(previous_record(folder)["files"]) == set(OLD)
+
+
+def test_a_full_disk_is_blamed_on_a_copy_s_target():
+    source, folder = Path(tempfile.gettempdir(), "new.gpkg"), Path.home() / "results"
+    error = OSError(errno.ENOSPC, "No space left", str(source), None, str(folder / "results.gpkg"))
+    assert not_written(folder, error).cause.places[0].file == str(folder)

@@ -70,7 +70,7 @@ def test_layer_names(name):
             "duration": "duree_min",
             "wall_rei": "REI murs",
         },
-        {"fuel": "Produit", "height": "HAUTEUR", "duration": "durÃ©e"},
+        {"fuel": "Produit", "height": "HAUTEUR", "duration": "durée"},
     ],
 )
 def test_column_names(names):
@@ -98,7 +98,6 @@ def test_column_names(names):
                 "POLYETHYLENE ",
                 "polyethyle",
                 "PE 100%",
-                "polyÃ©thylÃ¨ne",
             )
         ),
         *(("flame_height", v) for v in ("", " ", None, "NULL", np.nan, 0)),
@@ -456,7 +455,7 @@ def test_slips_that_may_shrink_a_zone_are_warned_of():
     for expected in (
         "holes under 4 m²",
         "hauteur_mur",
-        "'matiere' holds fuels",
+        "do not burn: matiere",
         "crest line",
         "single fire: PhD 2",
     ):

@@ -14,6 +14,7 @@ from sites import SHED, X0, Y0, frame, local, notice, only, row, shed, shed_flux
 
 import fluxmap
 from fluxmap.reading import limits
+from fluxmap.reading.formats import geojson
 
 FRENCH = [
     {"nom": "Dépôt cœur", "combustible": "polyéthylène", "hauteur_flamme": 20.0, "geometry": SHED}
@@ -320,3 +321,13 @@ def test_closed_formats_say_what_to_do(tmp_path, name, fix):
     (tmp_path / name).write_bytes(b"closed")
     with pytest.raises(fluxmap.InputError, match=fix):
         fluxmap.read_site(tmp_path / name)
+
+
+@pytest.mark.parametrize("kind", ["link", "\\u006cink", "URL"])
+def test_a_large_geojson_that_links_to_its_crs_is_not_left_to_gdal(tmp_path, monkeypatch, kind):
+    monkeypatch.setattr(geojson, "LARGE", 10)
+    path = tmp_path / "large.geojson"
+    path.write_text('{"crs": {"type": "name"}, "features": []}')
+    assert geojson.is_left_to_gdal(path)
+    path.write_text(path.read_text().replace("name", kind))
+    assert not geojson.is_left_to_gdal(path)

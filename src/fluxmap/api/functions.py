@@ -27,6 +27,7 @@ def read_site(
     where: str | None = None,
     crs: str | None = None,
     drawing_unit: str | None = None,
+    column: Mapping[str, str] | None = None,
 ) -> Site:
     """Read a site from files.
 
@@ -36,13 +37,17 @@ def read_site(
         GIS layers, DXF plans and spreadsheets, or folders and zips of them.
     fuel, where, crs, drawing_unit : str, optional
         The command's options of the same names.
+    column : dict, optional
+        The column that each header means, as in `{"Zone 3": "sei"}`.
 
     Raises
     ------
     InputError
         With every fault of the files.
     """
-    given = read_options({"fuel": fuel, "where": where, "crs": crs, "drawing_unit": drawing_unit})
+    given = read_options(
+        {"fuel": fuel, "where": where, "crs": crs, "drawing_unit": drawing_unit, "column": column}
+    )
     log = Log()
     with explained_by(log.notices):
         return read_files([Path(path) for path in paths], given, log)

@@ -8,11 +8,12 @@ from typing import Any
 import pandas as pd
 
 from fluxmap.cli.inputs import read_inputs
+from fluxmap.cli.readings import print_readings
 from fluxmap.cli.terminal import Terminal
 from fluxmap.errors import InputError, explained_by
 from fluxmap.outputs.sheets import NO, YES
 from fluxmap.radiation.jit import announcing_compilation
-from fluxmap.reading.log import LayerReading, Log
+from fluxmap.reading.log import Log
 from fluxmap.records import KINDS, KINETICS, if_known
 from fluxmap.regulation.siting import CATEGORIES
 from fluxmap.regulation.thresholds import EFFECTS, MEASURES
@@ -23,7 +24,7 @@ from fluxmap.site.hazards import Hazard, Imported
 from fluxmap.site.kinds import BLEVE, SCENARIO_KINDS
 from fluxmap.site.model import Site, Vessel
 from fluxmap.study.run import prepare
-from fluxmap.text import Language, Text, as_text, joined, naming, number, tr, trn
+from fluxmap.text import Language, Text, as_text, joined, number, tr, trn
 
 _MOST_ROWS = 200  # per table; --json lists all
 
@@ -88,7 +89,7 @@ def check_site(terminal: Terminal, files: Sequence[Path], **typed: object) -> No
             problems = terminal.problems_as_json(error.causes, error.warnings)
             terminal.json({"layers": [asdict(layer) for layer in log.layers], **problems})
         else:
-            _print_layers(terminal, log.layers)
+            print_readings(terminal, log.layers)
         raise
     features = _features(site, scenarios)
     if options.json:
@@ -101,7 +102,7 @@ def check_site(terminal: Terminal, files: Sequence[Path], **typed: object) -> No
         layers = [asdict(layer) for layer in log.layers]
         terminal.json({"layers": layers, **in_english, **terminal.problems_as_json([], notices)})
         return
-    _print_layers(terminal, log.layers)
+    print_readings(terminal, log.layers)
     for title, rows in features.items():
         _print_rows(terminal, _TITLES[title], rows)
     terminal.heading(tr("No fault found."))
@@ -110,35 +111,6 @@ def check_site(terminal: Terminal, files: Sequence[Path], **typed: object) -> No
         terminal.say(
             trn("{count} warning is justified.", "{count} warnings are justified.", count), err=True
         )
-
-
-def _print_layers(terminal: Terminal, layers: Sequence[LayerReading]) -> None:
-    roles = {layer.name: layer.called for layer in (*schema.LAYERS, *schema.CONTEXT_LAYERS)}
-    for layer in layers:
-        role = tr("read as {role}", role=roles[layer.role]) if layer.role else tr("not used")
-        text = trn(
-            "Layer '{layer}' of {file}: {role}, {count} feature",
-            "Layer '{layer}' of {file}: {role}, {count} features",
-            layer.features,
-            layer=layer.layer,
-            file=layer.source,
-            role=role,
-        )
-        terminal.say(text)
-        for typed, meaning in layer.columns.items():
-            if meaning:
-                terminal.say(
-                    tr(
-                        "column '{column}': {meaning}",
-                        column=typed,
-                        meaning=_COLUMNS[meaning].called,
-                    ),
-                    "    ",
-                )
-        if unused := [typed for typed, meaning in layer.columns.items() if not meaning]:
-            terminal.say(
-                naming("not used: {names}", "not used: {names}", unused, len(unused)), "    "
-            )
 
 
 def _print_rows(terminal: Terminal, title: Text, rows: Rows) -> None:

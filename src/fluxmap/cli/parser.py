@@ -128,11 +128,11 @@ def build_commands(terminal: Terminal) -> dict[str | None, click.Command]:
             "import",
             "import_plan.import_and_report",
             tr("Bring a plan into a site, and draw what was taken. Alone, list its layers."),
-            files,
+            click.Argument(["files"], nargs=-1, type=path, metavar=tr("FILES...")(lang)),
             value(
                 "--into",
                 tr("FILE"),
-                tr("The site, new or not. Nothing in it is overwritten."),
+                tr("The site, new or not. Your edits in it are never overwritten."),
                 type=path,
             ),
             value(
@@ -159,6 +159,16 @@ def build_commands(terminal: Terminal) -> dict[str | None, click.Command]:
                 tr("Unit of a DXF drawing."),
                 tr("from --place, or its own"),
             ),
+            value(
+                "--column",
+                OPTIONS["column"].metavar,
+                OPTIONS["column"].help or as_text(""),
+                multiple=True,
+            ),
+            flag(
+                "--update", tr("Apply what a revised plan has moved, renamed, changed or dropped.")
+            ),
+            flag("--undo", tr("Take the site's last import back.")),
             value("--merge-within", "M", tr("Make one stock of the outlines that are this close.")),
             value(
                 "--picture", tr("FILE"), tr("The picture to write."), "<site>_import.png", type=path

@@ -1,18 +1,24 @@
 """Take from the files the layers that the user chose, as features on the map."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from itertools import zip_longest
-from typing import NamedTuple
+from itertools import chain, zip_longest
+from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
 from pyproj import CRS
 
 from fluxmap.errors import BadValueError, InputError
-from fluxmap.importing.features import Feature, features_of, with_layer_values
+from fluxmap.importing.features import (
+    Feature,
+    features_of,
+    given_values,
+    onto_facades,
+    with_layer_values,
+)
 from fluxmap.importing.locating import Located, locate
 from fluxmap.importing.placement import Placement
 from fluxmap.importing.requests import LayerRequest, Request, flag_fault
@@ -27,19 +33,23 @@ from fluxmap.reading.columns import name_columns, read_table
 from fluxmap.reading.formats.files import Found
 from fluxmap.reading.formats.raw import RawLayer
 from fluxmap.reading.fuels import FuelBook, means_no_fuel, read_fuel_book
+from fluxmap.reading.imported.compass import direction_of
 from fluxmap.reading.log import Log
 from fluxmap.reading.selection.placemarks import split_boundary
+from fluxmap.reading.selection.repeats import without_repeats
 from fluxmap.reading.selection.roles import named_role
+from fluxmap.reading.selection.sheet_forms import absent_headers, in_usual_form
 from fluxmap.reading.selection.sheet_join import (
     WITHOUT_ROW,
     Sheets,
     feature_names,
-    unmatched_distances,
 )
-from fluxmap.reading.selection.tables import is_joined
+from fluxmap.reading.selection.tables import is_joined, is_wanted_name
 from fluxmap.reading.selection.where import Filter
+from fluxmap.reading.stray_columns import SHEET_PREFIX
 from fluxmap.reading.table import Table
 from fluxmap.site import schema
+from fluxmap.site.history import Source
 from fluxmap.site.names import loose
 from fluxmap.text import did_you_mean, joined, quoted, some_names, tr
 
@@ -47,6 +57,7 @@ from fluxmap.text import did_you_mean, joined, quoted, some_names, tr
 @dataclass(frozen=True)
 class Extract:
     features: Sequence[Feature]
+    held: Sequence[Feature]  # those that the site already has
     crs: CRS | None  # None for a preview in the plan's own coordinates
     placement: Placement | None
     chosen_lines: Sequence[shapely.Geometry]  # all that the chosen layers draw
@@ -59,6 +70,12 @@ class _Choice(NamedTuple):
     layer: str
     asked: LayerRequest
 
+    @property
+    def source(self) -> Source:
+        """A sheet that was never named goes by its file's name, since all are "Feuil1"."""
+        is_plain = isinstance(self.item, RawLayer) and SHEET_PREFIX.match(self.layer)
+        return self.asked.source(self.item.path.stem if is_plain and self.item.path else self.layer)
+
 
 def layer_names(item: Found) -> list[str]:
     if isinstance(item, Drawing):
@@ -69,7 +86,12 @@ def layer_names(item: Found) -> list[str]:
 def extract(
     found: Sequence[Found], request: Request, site: StoredSite, log: Log, *, is_preview: bool
 ) -> Extract:
-    choices = _choices(found, request.layers)
+    log.add(*absent_headers(found, request.columns))
+    found = in_usual_form(found, (*site.columns, *request.columns))
+    # A layer that a revised plan no longer has is no fault: its features are gone.
+    sources = {record.source for record in site.records.values() if record.source}
+    known = [asked for asked in request.layers if any(map(asked.gives, sources))]
+    choices = _choices(found, request.layers, known, log)
     tables_asked = {c.item for c in choices if not c.asked.role.geometry_type}
     tables_asked |= {i for i in found if isinstance(i, RawLayer) and _is_own_table(i)}
     joined_sheets = [
@@ -83,28 +105,33 @@ def extract(
     located = locate(
         [*drawn, *sheets.points.values()], request, site.crs, chosen, log, is_preview=is_preview
     )
-
     plans = {i: _sifted(i, located, chosen, log) for i in drawn if isinstance(i, Drawing)}
     picked = [
         *_drawing_layers(plans, located, choices, sheets, request, log),
         *_other_layers(found, choices, sheets, log),
     ]
-    picked = [
-        (choice, _named(_filtered(raw, choice.asked, sheets), choice.asked, sheets))
-        for choice, raw in picked
-    ]
+    picked = [(c, _named(_filtered(raw, c.asked, sheets), c.asked, sheets)) for c, raw in picked]
     picked += _point_layers(choices, sheets, [raw for _, raw in picked])
-    tables = [(choice, read_table(raw, choice.asked.role, log)) for choice, raw in picked]
-    sheets.join([table for _, table in tables])
-    for rows in sheets.unjoined:
-        log.add(*unmatched_distances(rows.table, list(rows.features)))
-    _check_fuels(tables, site, log)
+    owners = {replace(raw, role=choice.asked.role): choice for choice, raw in picked}
+    tables = {
+        _with_keys(read_table(part, owners[raw].asked.role, log), owners[raw].asked): owners[raw]
+        for raw, part in without_repeats(list(owners), log).items()
+    }
+    # Sheets that come with no plan give their values to the features of the site.
+    of_site = [] if drawn else list(site.blank_tables())
+    sheets.join([*tables, *of_site])
+    _check_fuels(tables, of_site, site, log)
     log.stop_on_faults()
 
-    features: list[Feature] = []
-    for choice, table in sorted(tables, key=lambda pair: pair[1].role is schema.BOUNDARY):
-        own = _features(choice, table, located, features, request.merge_within, log)
-        features += _not_yet_taken(own, features, log)
+    held = site.held(located.crs)
+    shapes = {table: _on_map(table, located, choice.item, log) for table, choice in tables.items()}
+    log.stop_on_faults()
+    features = _features(tables, shapes, held, request.merge_within, log)
+    features += _from_sheets(sheets, of_site, shapes, held)
+    features += [_setting(header, meaning) for header, meaning in request.columns]
+    for choice in (c for c in choices if c.asked not in known and c.asked.role.geometry_type):
+        if not log.faults and all(feature.source != choice.source for feature in features):
+            log.add(_nothing_in(choice))
     log.stop_on_faults()
     if located.placement:
         log.add(*located.placement.doubts([feature.geometry for feature in features]))
@@ -113,66 +140,67 @@ def extract(
         [line for line, is_chosen in lines if is_chosen is side] for side in (True, False)
     )
     unit = 1.0 if located.crs else next((located.positions[plan].scale for plan in plans), 1.0)
-    return Extract(features, located.crs, located.placement, chosen_lines, other_lines, unit)
+    return Extract(features, held, located.crs, located.placement, chosen_lines, other_lines, unit)
 
 
-def _not_yet_taken(
-    features: Sequence[Feature], others: Sequence[Feature], log: Log
-) -> list[Feature]:
-    """Leave out what another file has already given, as a plan's copy in its folder does."""
-    taken = {(f.drawn_as, repr(f.values)) for f in others if f.geometry}
-    new = [f for f in features if (f.drawn_as, repr(f.values)) not in taken]
-    if len(new) < len(features):
-        text = tr(
-            "Layer '{layer}': several files hold the same features, which are imported once.",
-            layer=features[0].layer,
-        )
-        log.add(
-            warning("features-repeated", text, remedy=tr("If one file is a copy, leave it out."))
-        )
-    return new
-
-
-def _choices(found: Sequence[Found], requests: Sequence[LayerRequest]) -> list[_Choice]:
+def _choices(
+    found: Sequence[Found],
+    requests: Sequence[LayerRequest],
+    known: Sequence[LayerRequest],
+    log: Log,
+) -> list[_Choice]:
     names = {item: layer_names(item) for item in found}
     every = list(dict.fromkeys(name for listed in names.values() for name in listed))
-    choices: dict[tuple[Found, str, schema.Layer, str | None], _Choice] = {}
-    faults = []
-    # A layer that is named in full leaves those that a * names.
+    choices: list[_Choice] = []
+    # A layer that is named in full leaves those that a * names, as does one that an earlier * took.
     for asked in sorted(requests, key=lambda asked: "*" in asked.pattern):
-        if not (matches := asked.chosen_among(every)):
+        matches = asked.chosen_among(every)
+        if not matches and (asked not in known or not any(r.chosen_among(every) for r in requests)):
             listed = tr("The layers are: {names}.", names=some_names(list(map(quoted, every)), 40))
-            reason = joined(
-                [tr("there is no such layer."), did_you_mean(asked.pattern, every) or listed]
-            )
-            faults.append(flag_fault("layer-absent", "--layer", asked.pattern, reason))
+            hint = did_you_mean(asked.pattern, every) or listed
+            reason = joined([tr("there is no such layer."), hint])
+            log.add(flag_fault("layer-absent", "--layer", asked.pattern, reason))
         named = [(item, name) for item in found for name in names[item] if name in matches]
         # A drawing's layer STOCK often comes with a workbook of the same name.
         fitting = [(i, n) for i, n in named if _has_shapes(i) == bool(asked.role.geometry_type)]
         for item, name in fitting or named:
-            name = name if isinstance(item, Drawing) else item.name
-            others = [c.asked for c in choices.values() if c[:2] == (item, name)]
-            is_empty = isinstance(item, Drawing) and not any(
-                e.kind in DRAWN and e.layer == name for e in item.entities
-            )
-            if (
-                loose(asked.pattern) != loose(name)
-                and "*" in asked.pattern
-                and (others or is_empty)
-            ):
+            choice = _Choice(item, name if isinstance(item, Drawing) else item.name, asked)
+            others = [c.asked for c in choices if c[:2] == choice[:2]]
+            is_star = "*" in asked.pattern and loose(asked.pattern) != loose(name)
+            if asked in others or (is_star and _draws_nothing(choice)):
                 continue
-            first = choices.setdefault(
-                (item, name, asked.role, asked.where), _Choice(item, name, asked)
-            )
-            if first.asked is not asked:
+            if is_star and others and all(loose(o.pattern) != loose(asked.pattern) for o in others):
+                log.add(*_left_to_others(choice, others))
+            elif any(other.source(name) == asked.source(name) for other in others):
                 reason = tr(
                     "this layer is given this role twice. Put all its values in one --layer."
                 )
-                faults.append(flag_fault("layer-given-twice", "--layer", asked.pattern, reason))
-    if faults:
-        raise InputError(*faults)
-    order = {asked: index for index, asked in enumerate(requests)}
-    return sorted(choices.values(), key=lambda choice: order[choice.asked])
+                log.add(flag_fault("layer-given-twice", "--layer", asked.pattern, reason))
+            else:
+                choices.append(choice)
+    log.stop_on_faults()
+    return sorted(choices, key=lambda choice: requests.index(choice.asked))
+
+
+def _draws_nothing(choice: _Choice) -> bool:
+    entities = choice.item.entities if isinstance(choice.item, Drawing) else None
+    return entities is not None and not any(
+        e.kind in DRAWN and e.layer == choice.layer for e in entities
+    )
+
+
+def _left_to_others(choice: _Choice, others: Sequence[LayerRequest]) -> Iterator[Notice]:
+    if choice.asked.role in schema.FIRE_LAYERS and all(
+        o.role not in schema.FIRE_LAYERS for o in others
+    ):
+        text = tr(
+            "Layer '{layer}' fits '{pattern}', but is only read as {role}, so it does not burn.",
+            layer=choice.layer,
+            pattern=choice.asked.pattern,
+            role=others[0].role.called,
+        )
+        remedy = tr("If it should, give it both roles under its full name.")
+        yield warning("layer-has-other-role", text, [Place(layer=choice.layer)], remedy=remedy)
 
 
 def _has_shapes(item: Found) -> bool:
@@ -208,24 +236,15 @@ def _drawing_layers(
         for turn in zip_longest(*by_layer.values()):
             given = {loose(choice.layer): choice for choice in turn if choice}
             asked = Asked(
-                by_layer.keys(),
-                partial(_is_wanted, sheets, filters),
-                lambda _: True,
                 {layer: choice.asked.role for layer, choice in given.items()},
+                by_layer.keys(),
+                partial(is_wanted_name, sheets, filters),
                 lambda name: loose(name) in sheets.with_fuel,
                 request.merge_within,
                 partial(located.on_map, drawing),
             )
             raws = {loose(raw.name): raw for raw in drawing_layers(plan, asked, log)}
-            for layer, choice in given.items():
-                if layer in raws:
-                    yield choice, raws[layer]
-                else:
-                    log.add(_nothing_in(choice))
-
-
-def _is_wanted(sheets: Sheets, filters: Sequence[Filter], name: str) -> bool:
-    return loose(name) in sheets.names or any(each.asks_for(name) for each in filters)
+            yield from ((choice, raws[layer]) for layer, choice in given.items() if layer in raws)
 
 
 def _other_layers(
@@ -300,14 +319,23 @@ def _named(raw: RawLayer, asked: LayerRequest, sheets: Sheets) -> RawLayer:
         lambda typed: typed.notna() & ("name" not in asked.values), name
     )
     rows = raw.source.frame.drop(columns=name_columns(raw)).assign(name=names)
-    return replace(
-        raw.holding(rows), columns=tuple(column for column in rows if column != "geometry")
-    )
+    return raw.reshaped(rows)
 
 
-def _check_fuels(tables: Sequence[tuple[_Choice, Table]], site: StoredSite, log: Log) -> None:
-    """Refuse an unknown fuel now: a later import would not replace it."""
-    book: FuelBook = read_fuel_book([t for _, t in tables if t.role is schema.FUELS], log)
+def _with_keys(table: Table, asked: LayerRequest) -> Table:
+    """Give the values of --layer on which a sheet of distances is joined. The others come last."""
+    for name in (
+        ("scenario", "structure", "effect") if table.role is schema.IMPORTED_DISTANCES else ()
+    ):
+        table.values[name] = [own or asked.values.get(name) for own in table.values[name]]
+    return table
+
+
+def _check_fuels(
+    tables: Mapping[Table, _Choice], of_site: Sequence[Table], site: StoredSite, log: Log
+) -> None:
+    """Refuse an unknown fuel before the site holds it."""
+    book: FuelBook = read_fuel_book([t for t in tables if t.role is schema.FUELS], log)
     books = (book, site.fuels)
 
     def refusal(typed: object) -> BadValueError | None:
@@ -320,45 +348,74 @@ def _check_fuels(tables: Sequence[tuple[_Choice, Table]], site: StoredSite, log:
                 errors.append(error)
         return errors[0] if errors else None
 
-    for choice, table in tables:
+    for choice in tables.values():
         if error := refusal(choice.asked.values.get("fuel")):
             log.add(flag_fault(error.code, "--layer", choice.asked.pattern, error.text))
+    for table in (*tables, *of_site):
         for position, typed in enumerate(table.values.get("fuel", ())):
             if error := refusal(typed):
                 log.add(table.refusal(error, position, "fuel", of=tr("fuel")))
 
 
-def _features(
-    choice: _Choice,
-    table: Table,
-    located: Located,
-    earlier: Sequence[Feature],
-    merge_within: float,
-    log: Log,
-) -> list[Feature]:
-    shapes = np.full(len(table), None, dtype=object)
-    if table.role.geometry_type:
-        shapes = located.on_map(choice.item, table.source.geometry.to_numpy())
+def _on_map(table: Table, located: Located, item: Found, log: Log) -> np.ndarray:
+    if not table.role.geometry_type:
+        return np.full(len(table), None, dtype=object)
+    shapes = located.on_map(item, table.source.geometry.to_numpy())
     if not np.isfinite(shapely.get_coordinates(shapes)).all():
         text = tr("Layer '{layer}' has coordinates that cannot be placed. Check its CRS.")
         log.add(fault("coordinates-unplaceable", text.format(layer=table.name), [table.raw.place]))
-        return []
-    faults = len(log.faults)
-    features = features_of(table, shapes, earlier, log)
-    if not features and len(log.faults) == faults and (len(table) or table.role.geometry_type):
-        log.add(_nothing_in(choice))
-    if merge_within and table.role is schema.BUILDINGS:
-        features = merge_stocks(features, merge_within, log)
-    features = _with_names(features)
-    if table.joined_from and (bare := [f.name for f in features if not f.has_row]):
-        text = tr(
-            "Layer '{layer}': {what}: {names}.",
-            layer=table.name,
-            what=WITHOUT_ROW.text,
-            names=some_names(bare),
-        )
-        log.add(replace(WITHOUT_ROW, text=text, places=(table.raw.place,)))
-    return with_layer_values(features, choice.asked, log)
+    return shapes
+
+
+def _features(
+    tables: Mapping[Table, _Choice],
+    shapes: Mapping[Table, np.ndarray],
+    held: Sequence[Feature],
+    merge_within: float,
+    log: Log,
+) -> list[Feature]:
+    taken: dict[Table, list[Feature]] = {}
+    # Stores come first, since banks and the boundary depend on them.
+    for table in sorted(tables, key=lambda table: table.role not in schema.FIRE_LAYERS):
+        taken[table] = features_of(table, shapes[table], list(chain(*taken.values())), log)
+    walls = [f for f in chain(held, *taken.values()) if f.role is schema.WALLS and f.geometry]
+    features = []
+    for table, choice in tables.items():
+        own = taken[table]
+        if own and merge_within and table.role is schema.BUILDINGS:
+            own = merge_stocks(own, merge_within, walls, log, by_name=table.raw.kind == "drawing")
+        own = _with_names([replace(feature, source=choice.source) for feature in own])
+        if table.joined_from and (bare := [f.name for f in own if not f.has_row]):
+            log.add(*table.about(WITHOUT_ROW, [0], labels=bare))
+        features += with_layer_values(own, choice.asked, log)
+    has_stores = any(feature.role is schema.BUILDINGS for feature in features)
+    return onto_facades(features, features if has_stores else held, log)
+
+
+def _from_sheets(
+    sheets: Sheets, of_site: Sequence[Table], shapes: Mapping[Table, Any], held: Sequence[Feature]
+) -> Iterator[Feature]:
+    """Yield the values for the site's own features, then the distances that are on no feature."""
+    by_row = {feature.row: feature.geometry for feature in held}
+    for table in of_site:
+        rows = [(table.name, id_) for id_ in table.source.index.tolist()]
+        shapes = {**shapes, table: [by_row.get(row) for row in rows]}
+        for at, sheet in {at: sheet for (at, _), (sheet, _) in table.joined_from.items()}.items():
+            values, shape = given_values(table, at), shapes[table][at]
+            yield Feature(table.role, sheet.name, shape, values, row=rows[at])
+    for unjoined in sheets.unjoined:
+        table = unjoined.table
+        source = _Choice(table.raw, table.name, LayerRequest(table.name, table.role)).source
+        for at, shape in unjoined.geometries(shapes).items():
+            values = given_values(table, at)
+            if shape is None and direction_of(values.get("name")) and "scenario" not in values:
+                values.setdefault("structure", table.name)  # a tab for each cell
+            yield Feature(table.role, table.name, shape, values, source=source)
+
+
+def _setting(header: str, meaning: str) -> Feature:
+    values, role = {"key": "column", "value": f"{header}={meaning}"}, schema.SETTINGS
+    return Feature(role, "--column", None, values, source=Source("--column", role.name))
 
 
 def _nothing_in(choice: _Choice) -> Notice:
@@ -381,7 +438,9 @@ def _with_names(features: Sequence[Feature]) -> list[Feature]:
     for feature, name in zip(features, wanted, strict=True):
         numbers[name] += 1
         unique = f"{name} ({numbers[name]})" if counts[name] > 1 else name
-        named.append(replace(feature, values={**feature.values, "name": unique}))
+        named.append(
+            replace(feature, values={**feature.values, "name": unique}, is_named=bool(feature.name))
+        )
     return named
 
 

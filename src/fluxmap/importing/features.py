@@ -2,7 +2,6 @@
 
 import hashlib
 import math
-import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -12,22 +11,25 @@ import shapely
 
 from fluxmap.geometry import merged, polygons_of
 from fluxmap.importing.requests import LayerRequest
-from fluxmap.notices import assumption, warning
+from fluxmap.notices import assumption
 from fluxmap.reading import repair
 from fluxmap.reading.boundary import read_boundary
+from fluxmap.reading.cad.banks import crests_only, names_bank
 from fluxmap.reading.cad.thick_walls import is_narrower
 from fluxmap.reading.cad.wall_axes import THICKEST_BY_AXIS, axes_of
 from fluxmap.reading.columns import public_theme
 from fluxmap.reading.log import Log
 from fluxmap.reading.public import bdtopo
 from fluxmap.reading.table import Table
-from fluxmap.reading.walls import OUTLINE_WALL, banks_by_middle_line, names_bank
+from fluxmap.reading.walls import OUTLINE_WALL, banks_by_middle_line
 from fluxmap.site import schema
-from fluxmap.site.names import key
+from fluxmap.site.history import RowId, Source
+from fluxmap.site.model import TOUCHING
+from fluxmap.site.names import key, loose
 from fluxmap.site.schema import Layer
-from fluxmap.text import Text, joined, naming, tr
+from fluxmap.text import Text, joined, naming, some_names, tr
 
-_RATED = re.compile(r"(?i)(?<![a-z])(rei|ei|m?cf|coupe.?feu|fire)(?![a-z])")
+_KEY_COLUMNS = ("key", "code", "name", "structure")
 _BANK = 8.0  # m: a ring that is narrower, and long, is the foot of a bank rather than a wall
 
 
@@ -40,6 +42,20 @@ class Feature:
     drawn_as: str = ""  # a digest of its shape before it was placed
     mass_row: object = None  # what gave its mass, which several features may share
     has_row: bool = False  # in a spreadsheet
+    is_named: bool = True  # False if its name was made up from its layer's
+    number: int | None = None  # its id in its file
+    source: Source | None = None  # None for values that a sheet gives to a feature of the site
+    row: RowId | None = None  # in the site
+    is_deleted: bool = False  # from the site, by the user
+
+    @property
+    def key(self) -> str:
+        """A digest of its shape. A row with none is known by the cells that say what it is for."""
+        if self.geometry is not None:
+            return digest(self.role, self.geometry)
+        cells = [str(self.values.get(name, "")) for name in _KEY_COLUMNS]
+        cells.append(self.values.get("value", "").partition("=")[0] if cells[0] == "column" else "")
+        return f"{self.role.name}: {loose(' | '.join(cells))}"
 
     @property
     def name(self) -> str:
@@ -89,6 +105,10 @@ def features_of(
         shapes = banks_by_middle_line(table, shapes, outlines, log)
     if table.role.geometry_type:
         shapes = _usable(table, shapes, log)
+    if table.role is schema.WALLS and table.raw.kind != "drawing":  # a drawing's are sifted already
+        lines, owners = shapely.get_parts(shapes, return_index=True)
+        is_kept = crests_only(lines, table.raw.place, log)
+        shapes[np.setdiff1d(owners, owners[is_kept])] = None
     if table.role is schema.PARCELS and (codes := [c for c in table.source if key(c) == "idu"]):
         named = zip(table.source[codes[0]].tolist(), table.values["name"], strict=True)
         table.values["name"] = [code if isinstance(code, str) else name for code, name in named]
@@ -108,10 +128,14 @@ def features_of(
     return list(_rows(table, shapes))
 
 
+def given_values(table: Table, position: int) -> dict[str, Any]:
+    return {name: value for name, value in table.row(position).items() if value is not None}
+
+
 def _rows(table: Table, shapes: np.ndarray) -> Iterator[Feature]:
     is_public = table.role is schema.TARGETS and public_theme(table.raw)
     for position, shape in enumerate(shapes):
-        values = {name: value for name, value in table.row(position).items() if value is not None}
+        values = given_values(table, position)
         if (shape is None if table.role.geometry_type else not values) or (
             is_public and "category" not in values
         ):
@@ -119,7 +143,10 @@ def _rows(table: Table, shapes: np.ndarray) -> Iterator[Feature]:
         drawn = digest(table.role, table.source.geometry.iloc[position]) if shape else ""
         mass_row = table.cell_of(position, schema.FUEL_MASS.name)
         has_row = any((position, name) in table.joined_from for name in values)
-        yield Feature(table.role, table.name, shape, values, drawn, mass_row, has_row)
+        number = int(table.source.index[position])
+        yield Feature(
+            table.role, table.name, shape, values, drawn, mass_row, has_row, number=number
+        )
 
 
 def _usable(table: Table, shapes: np.ndarray, log: Log) -> np.ndarray:
@@ -188,14 +215,37 @@ def with_layer_values(features: Sequence[Feature], asked: LayerRequest, log: Log
             else each
             for each in features
         ]
-    is_rated = asked.role is schema.WALLS and features and _RATED.search(features[0].layer)
-    if is_rated and any("rei" not in feature.values for feature in features):
-        text = tr(
-            "Layer '{layer}' is named like fire walls, but some have no 'rei', so they "
-            "would not be credited.",
-            layer=features[0].layer,
-        )
-        log.add(
-            warning("rated-walls-without-rating", text, remedy=tr("Give it in QGIS, in minutes."))
-        )
     return features
+
+
+def onto_facades(features: Sequence[Feature], stores: Sequence[Feature], log: Log) -> list[Feature]:
+    """Move to a store's outline the axis of a wall so thick that it would count as inside it."""
+    ground = merged(
+        store.geometry for store in stores if store.role is schema.BUILDINGS and store.geometry
+    )
+    deepest = THICKEST_BY_AXIS / 2 + 0.01
+    band = ground.buffer(-TOUCHING, join_style="mitre") - ground.buffer(
+        -deepest, join_style="mitre"
+    )
+
+    def outwards(xy: np.ndarray) -> np.ndarray:
+        points, corners = shapely.points(xy), shapely.extract_unique_points(ground)
+        is_corner = shapely.dwithin(points, corners, 2 * deepest)
+        steps = shapely.shortest_line(points, np.where(is_corner, corners, ground.boundary))
+        moved = shapely.get_coordinates(shapely.get_point(steps, 1))
+        return np.where(shapely.intersects(band, points)[:, None], moved, xy)
+
+    walls = [
+        f for f in features if f.role is schema.WALLS and f.geometry and band.intersects(f.geometry)
+    ]
+    thick = {
+        wall for wall in walls if band.intersects(shapely.extract_unique_points(wall.geometry))
+    }
+    if thick:
+        text = tr("These walls are moved from their axis to the outline of their store: {names}.")
+        names = some_names([wall.name for wall in walls if wall in thick])
+        log.add(assumption("walls-onto-facades", text.format(names=names)))
+    return [
+        replace(f, geometry=shapely.transform(f.geometry, outwards)) if f in thick else f
+        for f in features
+    ]

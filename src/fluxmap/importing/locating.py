@@ -12,11 +12,19 @@ from fluxmap.errors import InputError
 from fluxmap.importing.placement import Placement, fit
 from fluxmap.importing.requests import Request
 from fluxmap.notices import Notice, Place, assumption, fault, in_file, warning
+from fluxmap.reading.cad import frames
 from fluxmap.reading.cad.entities import Drawing
 from fluxmap.reading.cad.layers import scale_of
 from fluxmap.reading.cad.sifting import DRAWN
 from fluxmap.reading.cad.units import known_units, metres_in_unit_of, stated_unit
-from fluxmap.reading.crs import fitting_systems, in_area_of_use, parse_crs, stated_crs, working_crs
+from fluxmap.reading.crs import (
+    fitting_systems,
+    french_systems,
+    in_area_of_use,
+    parse_crs,
+    stated_crs,
+    working_crs,
+)
 from fluxmap.reading.formats.files import Found
 from fluxmap.reading.log import Log
 from fluxmap.site.names import loose
@@ -65,8 +73,8 @@ def locate(
     about_units = {item: Log() for item in items}
     positions = {i: _own_position(i, given, request, chosen, about_units[i]) for i in items}
     points = {item: _points(item, positions[item], chosen) for item in items}
-    local = [i for i in items if not in_area_of_use(positions[i].crs or given, points[i]).any()]
-    local = [item for item in local if len(points[item])]
+    is_told = bool(request.crs or site_crs)
+    local = [i for i in items if _is_off_the_map(i, positions[i].crs or given, points[i], is_told)]
     placement = None
     if request.points:
         local = local or [item for item in items if not _stated(item)] or list(items)
@@ -100,7 +108,7 @@ def _place(item: Found) -> Place:
 
 def _stated(item: Found) -> CRS | None:
     if isinstance(item, Drawing):
-        return None
+        return item.crs
     crs, bounds = item.source.extent()
     return stated_crs(crs, (0, 0, 0, 0) if bounds is None else bounds)
 
@@ -109,7 +117,7 @@ def _own_position(
     item: Found, given: CRS, request: Request, chosen: Collection[str], log: Log
 ) -> Position:
     if isinstance(item, Drawing):
-        return Position(given, scale_of(item, given, request.drawing_unit, chosen, log))
+        return Position(item.crs or given, scale_of(item, given, request.drawing_unit, chosen, log))
     return Position((_stated(item) or given).to_2d(), 1.0)
 
 
@@ -121,6 +129,36 @@ def _points(item: Found, position: Position, chosen: Collection[str]) -> np.ndar
         return np.reshape(starts * position.scale / metres_in_unit_of(position.crs), (-1, 2))
     _, bounds = item.source.extent()
     return np.reshape([] if bounds is None else bounds, (-1, 2))
+
+
+def _is_off_the_map(item: Found, crs: CRS, points: np.ndarray, is_told: bool) -> bool:
+    """Lambert-93's area also holds seas, where the coordinates of other systems can land."""
+    if not len(points) or not in_area_of_use(crs, points).any():
+        return bool(len(points))
+    fitting = [each.to_epsg() for each in french_systems(np.median(points, axis=0))]
+    is_elsewhere = crs.to_epsg() == _USUAL_CRS and _USUAL_CRS not in fitting
+    return is_elsewhere and not _stated(item) and (bool(fitting) or not is_told)
+
+
+def _in_own_system(on_plan: np.ndarray, drawing: Drawing, log: Log) -> np.ndarray:
+    """Return points in the coordinates of the entities. The user may have read them in others."""
+    systems = {"own": np.eye(4), "world": drawing.world, "ucs": drawing.ucs}
+    flat = np.column_stack([on_plan, np.zeros(len(on_plan))])
+    moved = {name: frames.moved(flat, m)[:, :2] for name, m in systems.items() if m is not None}
+    if len(moved) == 1:
+        return on_plan
+    corners = shapely.MultiPoint(drawing.vertices[:, :2])
+    best = min(moved, key=lambda name: shapely.distance(shapely.points(moved[name]), corners).sum())
+    if drawing.ucs is not None:
+        text = tr(
+            "{file} has a user coordinate system (UCS). The points given are read in {system}, "
+            "where they are nearer to the plan's corners.",
+            file=drawing.name,
+            system=tr("that one") if best == "ucs" else tr("the world's (WCS)"),
+        )
+        remedy = tr("Check the plan's place on a map.")
+        log.add(warning("plan-has-ucs", text, [_place(drawing)], remedy=remedy))
+    return moved[best]
 
 
 def _placed(
@@ -141,7 +179,9 @@ def _placed(
     on_map = np.column_stack(
         Transformer.from_crs(given, crs, always_xy=True).transform(*on_map.T.tolist())
     )
-    stated = [item.unit_code for item in local if isinstance(item, Drawing)]
+    drawings = [item for item in local if isinstance(item, Drawing)]
+    on_plan = _in_own_system(on_plan, drawings[0], log) if drawings else on_plan
+    stated = [drawing.unit_code for drawing in drawings]
     return crs, fit(on_plan, on_map, known_units(stated, request.drawing_unit))
 
 
@@ -194,4 +234,6 @@ def _off_the_map(item: Found, position: Position, points: np.ndarray) -> Notice:
         'Place it by two of its points (as in --place "0,0=652000,6862000" --place '
         '"120,0=652104,6862060"; --dry-run draws it as it is).'
     )
+    if isinstance(item, Drawing) and item.has_unread_location:
+        fix = joined([tr("Its geographic location (GEODATA) cannot be used."), fix])
     return fault("plan-not-placed", joined([text, fitting_systems(middle) or fix]), [_place(item)])

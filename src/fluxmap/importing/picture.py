@@ -16,7 +16,7 @@ from matplotlib.patheffects import withStroke
 from fluxmap.geometry import polygons_of, strokes_of
 from fluxmap.importing.extraction import Extract
 from fluxmap.importing.features import Feature
-from fluxmap.importing.stored import Outcome
+from fluxmap.importing.revision import Outcome
 from fluxmap.outputs.report.figures.page import INK, Page, drawing_style
 from fluxmap.site import schema
 from fluxmap.site.schema import Layer
@@ -38,19 +38,15 @@ _MOST_LABELS = 120
 _DPI = 170
 
 
-def draw(
-    extract: Extract,
-    outcomes: Sequence[Outcome],
-    held: Sequence[Feature],
-    title: str,
-    lang: Language,
-) -> bytes:
-    """Return a PNG. `held` are the features that the site already had."""
-    taken = [outcome.feature for outcome in outcomes if outcome.feature.geometry]
+def draw(extract: Extract, outcomes: Sequence[Outcome], title: str, lang: Language) -> bytes:
+    """Return a PNG."""
+    held, shown = extract.held, [o for o in outcomes if o.feature.geometry]
+    taken = [outcome.feature for outcome in shown if outcome.feature is not outcome.held]
     with drawing_style():
         page = Page(297, 210)
         axes = page.axes(_FRAME)
-        _frame(axes, [feature.geometry for feature in taken], extract.axis_unit, lang)
+        framed = [outcome.feature for outcome in shown] or [f for f in held if f.geometry]
+        _frame(axes, [feature.geometry for feature in framed], extract.axis_unit, lang)
         _lines(axes, extract.other_lines, color=_UNCHOSEN, linewidth=0.35)
         _lines(axes, [feature.geometry for feature in held], color=_HELD, linewidth=0.7)
         _lines(axes, extract.chosen_lines, color=_CHOSEN, linewidth=0.5, zorder=3)

@@ -1,15 +1,19 @@
 """What the user asks of an import: a role and values for each layer, and points to place it by."""
 
 import math
+import os
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
+from fluxmap.disk import is_there, network_share
 from fluxmap.errors import BadValueError, InputError
 from fluxmap.notices import Notice, fault
+from fluxmap.reading.formats import sheets
 from fluxmap.site import schema
+from fluxmap.site.history import Source
 from fluxmap.site.names import Vocabulary, key, loose
 from fluxmap.site.schema import Layer
 from fluxmap.site.values import Quantity, use_one_of
@@ -21,6 +25,7 @@ ROLES = (*schema.LAYERS, *schema.CONTEXT_LAYERS)
 ROLE_NAMES = Vocabulary({role: (role.name, *role.aliases.split()) for role in ROLES})
 
 _FILTER = ("where", "filtre")
+_IN_RECIPE = ("points", "crs", "drawing_unit", "merge_within")
 _MERGE_WITHIN = schema.length(0, 50)
 
 
@@ -35,6 +40,12 @@ class LayerRequest:
         pattern = re.escape(loose(self.pattern)).replace(r"\*", ".*")
         exact = [name for name in names if loose(name) == loose(self.pattern)]
         return exact or [name for name in names if re.fullmatch(pattern, loose(name))]
+
+    def source(self, layer: str) -> Source:
+        return Source(loose(layer), self.role.name, self.where or "")
+
+    def gives(self, source: Source) -> bool:
+        return source == self.source(source.layer) and bool(self.chosen_among([source.layer]))
 
 
 class ControlPoint(NamedTuple):
@@ -51,6 +62,44 @@ class Request:
     drawing_unit: str | None = None
     merge_within: float = 0.0  # m
     lang: Language = "fr"  # of the forms and the picture
+    columns: Sequence[tuple[str, str]] = ()  # each header, and what it means
+    is_update: bool = False  # to apply what a revised plan changes
+
+    def recipe(self, folder: Path) -> dict[str, Any]:
+        """Return what the site stores. Paths start from its folder, so that they can move too."""
+        layers = [[a.pattern, a.role.name, dict(a.values), a.where] for a in self.layers]
+        files = [_relative(path, folder) for path in self.files]
+        return {"files": files, "layers": layers, **{k: getattr(self, k) for k in _IN_RECIPE}}
+
+    def following(self, recipes: Sequence[Mapping[str, Any]], folder: Path) -> "Request":
+        """Take what is not given from the last import of these files, or else of any plan."""
+        names = {path.name for path in self.files}
+        own = [each for each in recipes if names & {Path(file).name for file in each["files"]}]
+        recipe = next((each for each in reversed(own or recipes) if each["layers"]), None)
+        if recipe is None or (self.files and all(map(is_sheet, self.files))):
+            return self
+        # A site may be someone else's, and must not lead to another server.
+        stored = [folder / file for file in recipe["files"] if not network_share(file)]
+        files = [*self.files] or stored
+        if not any(map(is_sheet, files)):
+            files += [file for file in stored if is_sheet(file) and is_there(file)]
+        layers = [
+            LayerRequest(pattern, ROLE_NAMES.lookup(role) or schema.BUILDINGS, values, where)
+            for pattern, role, values, where in recipe["layers"]
+        ]
+        rest = {name: getattr(self, name) or recipe[name] for name in _IN_RECIPE}
+        return replace(self, files=files, layers=self.layers or layers, **rest)
+
+
+def is_sheet(path: Path) -> bool:
+    return path.suffix.lower() in sheets.SUFFIXES
+
+
+def _relative(path: Path, folder: Path) -> str:
+    try:
+        return Path(os.path.relpath(path, folder)).as_posix()
+    except ValueError:  # on another drive
+        return path.name
 
 
 def read_request(

@@ -1,25 +1,30 @@
 """Run an import: read, compare with the site, draw, and then write."""
 
+import hashlib
+import sqlite3
+import tempfile
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack
+from contextlib import AbstractContextManager, ExitStack, closing, nullcontext, suppress
 from dataclasses import dataclass
-from functools import partial
 from pathlib import Path
 
-from fluxmap.disk import patiently, remove, unique
+from fluxmap import geopackage
+from fluxmap.disk import is_there, patiently, remove, sole_writer, unique
 from fluxmap.errors import InputError, reason_of, refused_file
+from fluxmap.importing.applying import apply
 from fluxmap.importing.extraction import Extract, extract
-from fluxmap.importing.features import Feature
 from fluxmap.importing.picture import draw
 from fluxmap.importing.requests import Request
-from fluxmap.importing.site_file import add_features
-from fluxmap.importing.stored import Outcome, StoredSite, compare
+from fluxmap.importing.revision import Outcome, compare, in_words
+from fluxmap.importing.site_file import editing
+from fluxmap.importing.stored import StoredSite
 from fluxmap.importing.survey import Holding, survey
 from fluxmap.notices import Notice, in_file, warning
 from fluxmap.outputs.gis.empty_site import require_geopackage_name, write_empty_site
 from fluxmap.reading.formats.files import open_files
 from fluxmap.reading.log import Log
 from fluxmap.reading.reader import read_files
+from fluxmap.site import history
 from fluxmap.text import tr
 
 _MOST_FAULTS = 10
@@ -49,9 +54,11 @@ class Imported:
                     "area": feature.geometry.area if feature.geometry else None,
                     "length": feature.geometry.length if feature.geometry else None,
                     "values": dict(feature.values),
-                    "added": is_new,
+                    "added": held is None,
+                    "changes": [in_words([change]).en for change in changes],
+                    "kept": [in_words([change]).en for change in kept],
                 }
-                for feature, is_new in self.outcomes
+                for feature, held, changes, kept, _ in self.outcomes
             ],
             "picture": str(self.picture) if self.picture else None,
         }
@@ -62,6 +69,15 @@ def list_layers(files: Sequence[Path], log: Log) -> list[Holding]:
         return list(survey(open_files(_distinct(files), stack, log)))
 
 
+def with_stored_recipe(request: Request, site: Path | None) -> Request:
+    """Return the request, with what it lacks taken from the site's earlier imports."""
+    if site is None or not is_there(site):
+        return request
+    with suppress(sqlite3.Error), closing(geopackage.connect(site, "ro")) as database:
+        return request.following([e["recipe"] for e in history.entries(database)], site.parent)
+    return request
+
+
 def import_plan(
     request: Request, site: Path | None, picture: Path | None, log: Log, *, is_preview: bool
 ) -> Imported:
@@ -70,36 +86,48 @@ def import_plan(
         f"{(site or request.files[0]).stem}_import.png"
     )
     _check_paths(request.files, site, picture)
-    taken, outcomes, held, stored = plan_import(request, site, log, is_preview=is_preview)
-    title = ", ".join(path.name for path in request.files)
-    pixels = draw(taken, outcomes, held, title, request.lang)
-    if site and taken.crs and not is_preview:
-        new, crs = [outcome.feature for outcome in outcomes if outcome.is_new], taken.crs
-        add = partial(
-            add_features, features=new, crs=crs, site_crs=stored.crs or crs, lang=request.lang
-        )
-        if not stored.exists:
-            write_empty_site(site, crs, request.lang, add)
-        elif new:
-            add(site)
-        log.add(*_left_to_do(site))
+    with nullcontext() if is_preview or site is None else one_at_a_time(site):
+        taken, outcomes, stored = plan_import(request, site, log, is_preview=is_preview)
+        title = ", ".join(path.name for path in request.files)
+        pixels = draw(taken, outcomes, title, request.lang)
+        if site and (crs := taken.crs) and not is_preview:
+
+            def write(file: Path) -> None:
+                with editing(file, crs, stored.crs or crs, request.lang) as opened:
+                    recipe = request.recipe(site.parent)
+                    apply(opened, outcomes, recipe, log.notices, is_update=request.is_update)
+
+            write(site) if stored.exists else write_empty_site(site, crs, request.lang, write)
+            log.add(*_left_to_do(site))
     return Imported(taken, outcomes, _written(pixels, picture, log))
+
+
+def one_at_a_time(site: Path) -> AbstractContextManager[None]:
+    """Wait for any other import into a site, so that each is compared with what the last wrote."""
+    name = hashlib.sha256(f"{Path.home()} {site.resolve()}".casefold().encode()).hexdigest()[:16]
+    return sole_writer(Path(tempfile.gettempdir(), f"fluxmap-{name}.lock"), patience=-1)
 
 
 def plan_import(
     request: Request, site: Path | None, log: Log, *, is_preview: bool
-) -> tuple[Extract, Sequence[Outcome], list[Feature], StoredSite]:
-    """Return what the files give, which of it is new, and the features that the site has."""
+) -> tuple[Extract, Sequence[Outcome], StoredSite]:
+    """Return what the files give, and how it differs from the site."""
     with ExitStack() as stack:
         stored = StoredSite(site, stack)
         found = open_files(_distinct(request.files), stack, log)
         # A folder that is imported may hold the site itself.
         found = [i for i in found if not (site and i.path and i.path.resolve() == site.resolve())]
         taken = extract(found, request, stored, log, is_preview=is_preview)
-        held = stored.held(taken.crs)
-    outcomes, doubts = compare(taken.features, held)
+    sources = {feature.source for feature in taken.features}
+    outcomes, doubts = compare(
+        taken.features,
+        taken.held,
+        stored.records if taken.crs else {},
+        lambda source: source in sources or any(asked.gives(source) for asked in request.layers),
+        is_update=request.is_update,
+    )
     log.add(*doubts)
-    return taken, outcomes, [each.feature for each in held], stored
+    return taken, outcomes, stored
 
 
 def _distinct(files: Sequence[Path]) -> list[Path]:

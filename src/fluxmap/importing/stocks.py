@@ -9,23 +9,33 @@ import shapely
 
 from fluxmap.geometry import connected, merged
 from fluxmap.importing.features import Feature
-from fluxmap.notices import assumption, warning
+from fluxmap.notices import assumption
 from fluxmap.reading.cad.thick_walls import closed
 from fluxmap.reading.log import Log
 from fluxmap.site import schema
+from fluxmap.site.names import loose
 from fluxmap.text import some_names, tr
 
 _SLACK = 0.005  # m, so that a gap of exactly the distance is closed
 _MASS = schema.FUEL_MASS.name
 
 
-def merge_stocks(features: Sequence[Feature], within: float, log: Log) -> list[Feature]:
-    """Merge the features of one layer. Those whose own values differ stay apart."""
+def merge_stocks(
+    features: Sequence[Feature], within: float, walls: Sequence[Feature], log: Log, *, by_name: bool
+) -> list[Feature]:
+    """Merge the features of one layer, unless a wall parts them or their own values differ.
+
+    A name is such a value if it has a row in a sheet, or if `by_name`.
+    """
     shapes = np.array([feature.geometry for feature in features], dtype=object)
     pairs = shapely.STRtree(shapes).query(shapes, "dwithin", within + _SLACK)
+    spots = shapely.point_on_surface(shapes)
+    links = shapely.shortest_line(spots[pairs[0]], spots[pairs[1]])
+    parted = shapely.STRtree([wall.geometry for wall in walls]).query(links, "intersects")[0]
+    pairs = np.delete(pairs, parted, axis=1)
     stocks, apart = [], []
     for group in connected(len(features), pairs.T.tolist()):
-        lots = _lots([features[index] for index in group])
+        lots = _lots([features[index] for index in group], by_name)
         stocks += [_stock(lot, within) for lot in lots]
         apart += [stock.name for stock in stocks[-len(lots) :] if len(lots) > 1]
     if len(stocks) < len(features):
@@ -45,19 +55,16 @@ def merge_stocks(features: Sequence[Feature], within: float, log: Log) -> list[F
             layer=features[0].layer,
             names=some_names([name or "?" for name in apart]),
         )
-        log.add(
-            warning(
-                "stocks-kept-apart", text, remedy=tr("Check where one ends and the next begins.")
-            )
-        )
+        log.add(assumption("stocks-kept-apart", text))
     return stocks
 
 
-def _lots(features: Sequence[Feature]) -> list[list[Feature]]:
+def _lots(features: Sequence[Feature], by_name: bool) -> list[list[Feature]]:
     """Group features by their values. One with no name or value goes with the nearest that has."""
 
     def own(feature: Feature) -> frozenset[object]:
-        values = {**feature.values, "name": None, _MASS: _MASS in feature.values}
+        name = loose(feature.name) if by_name or feature.has_row else None
+        values = {**feature.values, "name": name, _MASS: _MASS in feature.values}
         return frozenset(values.items())
 
     # A row may give a whole pile's mass, but an outline's own mass is for that outline alone.

@@ -43,7 +43,7 @@ def not_written(folder: Path, error: OSError) -> OutputError:
     fix = tr("Use another folder (-o).")
     if is_disk_full(error):
         fix = tr("Free some disk space, or use another folder (-o).")
-    place = Path(os.fsdecode(error.filename or folder))
+    place = Path(os.fsdecode(error.filename2 or error.filename or folder))  # a copy's target
     if (
         not place.is_relative_to(folder)
         and place.is_relative_to(tempfile.gettempdir())

@@ -14,6 +14,8 @@ from itertools import count
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from filelock import Timeout
+
 from fluxmap import geopackage
 from fluxmap.disk import (
     cause_of_failed_write,
@@ -23,6 +25,7 @@ from fluxmap.disk import (
     patiently,
     remove,
     remove_if_empty,
+    sole_writer,
     unique,
     write_refusal,
 )
@@ -38,6 +41,7 @@ REVIEW = "review.html"
 BACKGROUND = "background.tif"
 
 _LOCK = "lock"
+_JOURNAL = "journal.json"
 RESULT_NAME = re.compile(
     r"results\.gpkg|(map|review)\.html|project\.qgz|note\.docx|maps\.pdf|tables\.xlsx"
     r"|zones\.(dxf|kmz)|background\.tif|rasters/[^/\\:]+\.(tif|qml)",
@@ -73,7 +77,7 @@ class Draft:
         self._folder, self._work, self._may_set_aside = folder, folder / WORK, may_set_aside
         # Fresh names, since an earlier run's folders cannot always be removed.
         self.path, self._old = self._work / unique("n"), self._work / unique("o")
-        self._journal = self._work / "journal.json"
+        self._journal = self._work / _JOURNAL
         self.kept: list[Path] = []  # the users' files that were in the way, under their new names
 
     def require_unlocked(self) -> None:
@@ -213,6 +217,13 @@ def _rename(source: Path, target: Path) -> None:
         raise closed or held_open(source) from None
 
 
+def restore_interrupted(folder: Path) -> None:
+    """Put back the results that a run was replacing when it was killed."""
+    if (folder / WORK / _JOURNAL).exists():
+        with drafting(folder):
+            pass
+
+
 @contextmanager
 def drafting(folder: Path, *, may_set_aside: bool = True) -> Iterator[Draft]:
     """Yield a draft to fill and publish. After any failure, the folder has no partial results."""
@@ -222,7 +233,7 @@ def drafting(folder: Path, *, may_set_aside: bool = True) -> Iterator[Draft]:
         if is_link(work):  # remove the link only: its target is not ours to clear
             remove(work)
         work.mkdir(parents=True, exist_ok=True)
-        with _sole_writer(work):
+        with sole_writer(work / _LOCK, patience=0.2):
             draft.undo()
             try:
                 draft.require_unlocked()
@@ -230,6 +241,12 @@ def drafting(folder: Path, *, may_set_aside: bool = True) -> Iterator[Draft]:
                 yield draft
             finally:
                 draft.undo()
+    except Timeout:
+        text = tr(
+            "Another fluxmap run is writing in {path}. Wait for it, or use another folder (-o).",
+            path=str(folder),
+        )
+        raise OutputError(fault("results-being-written", text, in_file(folder))) from None
     except OutputError:
         raise
     except (OSError, sqlite3.Error) as error:
@@ -238,28 +255,3 @@ def drafting(folder: Path, *, may_set_aside: bool = True) -> Iterator[Draft]:
     finally:
         for empty in (work, *created):
             remove_if_empty(empty)
-
-
-@contextmanager
-def _sole_writer(work: Path) -> Iterator[None]:
-    """Hold a lock that the system frees if the process dies. SQLite's works on every platform."""
-    lock = work / _LOCK
-    with closing(sqlite3.connect(lock, timeout=0.2, isolation_level=None)) as database:
-        try:
-            database.execute("PRAGMA journal_mode = OFF")
-            database.execute("BEGIN EXCLUSIVE")
-        except sqlite3.OperationalError as error:
-            if "locked" not in str(error):
-                raise
-            text = tr(
-                "Another fluxmap run is writing in {path}. Wait for it, or use another folder "
-                "(-o).",
-                path=str(work.parent),
-            )
-            raise OutputError(fault("results-being-written", text, in_file(work.parent))) from None
-        try:
-            yield
-        finally:
-            database.close()
-            with suppress(OSError):
-                lock.unlink()

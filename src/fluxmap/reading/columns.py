@@ -1,5 +1,6 @@
 """Match a layer's columns with the schema, and read their values."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -8,11 +9,13 @@ import pandas as pd
 from fluxmap.errors import BadValueError
 from fluxmap.notices import Notice, assumption, fault, warning
 from fluxmap.reading.formats.raw import RawLayer
+from fluxmap.reading.formats.workbooks import Struck
 from fluxmap.reading.log import LayerReading, Log
 from fluxmap.reading.public import bdtopo
 from fluxmap.reading.stray_columns import report_stray_columns
 from fluxmap.reading.table import Table
-from fluxmap.site import schema
+from fluxmap.site import headers, schema
+from fluxmap.site.names import words
 from fluxmap.site.schema import LAYER_NAMES, Column, Layer
 from fluxmap.site.values import EffectDistance, Quantity, is_blank, read_text, says_not_reached
 from fluxmap.text import joined, tr, trn
@@ -72,16 +75,30 @@ def _read_columns(table: Table, log: Log) -> dict[str, str | None]:
     if identifier in meanings and role.geometry_type and "name" in table.values:
         is_text = not pd.api.types.is_numeric_dtype(source[identifier])
         meanings |= {identifier: (schema.NAME, "")} if is_text else {}
+    if role is schema.TARGETS and any("erp" in words(name) for name in raw.names):
+        meanings = {c: meaning for c, meaning in meanings.items() if not _ranks_erps(table, c)}
+        if not any(meaning and meaning[0] is schema.CATEGORY for meaning in meanings.values()):
+            table.values["category"] = ["erp"] * len(table)
     # Read names first, since messages quote them. An identifier only fills the missing names.
     for column in sorted(
         meanings, key=lambda c: (_read_as(meanings[c]) != "name", c == identifier)
     ):
         if meaning := meanings[column]:
             _read_column(table, column, *meaning, log, forgiving=is_bdtopo)
-    unknown = [column for column, meaning in meanings.items() if meaning is None]
+    unknown = [c for c, meaning in meanings.items() if not meaning and not headers.is_set_aside(c)]
     recognised = {meaning[0] for meaning in meanings.values() if meaning}
     report_stray_columns(table, unknown, recognised, log)
-    return {column: _read_as(meanings.get(column)) for column in typed}
+    return {
+        headers.as_typed(column): _read_as(meanings.get(column)) or headers.named_as(column) or None
+        for column in typed
+    }
+
+
+def _ranks_erps(table: Table, typed: str) -> bool:
+    """Tell whether a column gives the legal category of an ERP, from 1 to 5."""
+    cells = (read_text(cell) for cell in table.source[typed].tolist() if not is_blank(cell))
+    is_rank = (re.fullmatch(r"\D*[1-5]\D*", cell) for cell in cells)
+    return table.role.column(typed) is schema.CATEGORY and all(is_rank)
 
 
 def _head_counts_unused(table: Table) -> Iterator[Notice]:
@@ -193,6 +210,9 @@ def _shown(value: object) -> str | float:
 
 
 def _read_cell(cell: object, column: Column, unit: str) -> object:
+    if isinstance(cell, Struck):  # a wall that is kept and a stock that is dropped both reassure
+        text = tr("'{value}' is struck out. Delete it, or remove the line through it.", value=cell)
+        return BadValueError("cell-struck-out", text)
     if column.name in ("name", "value"):
         return read_text(cell) or None
     if is_blank(cell) and not (isinstance(column.read, EffectDistance) and says_not_reached(cell)):

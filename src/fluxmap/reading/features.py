@@ -19,6 +19,7 @@ from fluxmap.reading.log import Log
 from fluxmap.reading.public import bdtopo
 from fluxmap.reading.public.copies import with_copies_merged
 from fluxmap.reading.public.neighbours import PublicTarget
+from fluxmap.reading.sameness import is_drawn_again
 from fluxmap.reading.slips import HIGHEST_STRUCTURE, height_like_altitude
 from fluxmap.reading.table import Table
 from fluxmap.reading.vessels import read_vessel
@@ -41,7 +42,6 @@ _NOT_EXEMPT = warning(
     tr("the siting rules exempt no target of this category"),
     remedy=tr("Check its category."),
 )
-_SAME_BUILDING = 0.9  # of its area
 _STOREY = 3.0  # m: a building this much taller than the fire in it holds that fire as a stock
 _COPY_OF_FIRE = assumption("building-is-fire", tr("already drawn as a fire, and counted once"))
 _COUNTED = ("persons", "dwellings", "traffic", "exempt")
@@ -212,9 +212,8 @@ def _repeats(table: Table, outlines: np.ndarray, fires: Sequence[Fire]) -> np.nd
     flags = np.zeros(len(outlines), dtype=bool)
     if bdtopo.is_public_data(table.raw):
         alight = merged(fire.footprint for fire in fires)
-        near = np.flatnonzero(shapely.intersects(outlines, alight.envelope))
-        shared = shapely.area(shapely.intersection(outlines[near], alight))
-        for index in near[shared > _SAME_BUILDING * shapely.area(outlines[near])]:
+        near = np.flatnonzero(shapely.intersects(outlines, alight))
+        for index in (index for index in near if is_drawn_again(outlines[index], alight)):
             inside = (f.height or np.inf for f in fires if f.footprint.intersects(outlines[index]))
             flags[index] = (table.values["height"][index] or 0.0) <= max(inside) + _STOREY
         flags &= ~bdtopo.is_dwelling(table.source)

@@ -10,6 +10,7 @@ from fluxmap.text import Text, grouped, tr
 
 MAX_FIRES = 1_000
 MAX_FEATURES = 200_000  # that do not burn, in a layer or over all the buildings and tanks
+MAX_CELLS = 5_000_000  # of a sheet, up to its last row and column that are filled
 MAX_EXTENT = 50_000.0  # m
 READ_WHOLE = 20_000  # features: a larger layer is read in parts, and clipped if it is public data
 SURROUNDINGS = 2_000.0  # m round the fires that a clipped layer keeps

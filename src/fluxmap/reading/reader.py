@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -29,6 +30,7 @@ from fluxmap.reading.public.neighbours import Neighbourhood
 from fluxmap.reading.selection.burning import burning_features, malformed_faults
 from fluxmap.reading.selection.placemarks import limits_taken_for_buildings
 from fluxmap.reading.selection.roles import named_role
+from fluxmap.reading.selection.sheet_forms import absent_headers, in_usual_form
 from fluxmap.reading.selection.tables import choose_tables
 from fluxmap.reading.settings import read_settings
 from fluxmap.reading.table import Table
@@ -80,6 +82,11 @@ def read_layers(
     settings, rows = read_settings(tables_of(schema.SETTINGS), log)
     overrides = {name: given[name] for name in options_of("reading") if name in given}
     rows = {name: row for name, row in rows.items() if name not in overrides}
+    naming_given: Any = overrides.get("column", ())
+    log.add(*absent_headers(raws, naming_given))
+    raws = in_usual_form(
+        [raw for raw in raws if raw not in taken], (*settings.get("column", ()), *naming_given)
+    )
     answers = tuple(authored.read_justifications(tables_of(schema.JUSTIFICATIONS), log))
     described = tuple(authored.read_described(tables_of(schema.SCENARIOS), log))
     covered = [raw for raw in raws if isinstance(raw, RawLayer) and coverage.is_coverage(raw)]

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 from fluxmap.errors import BadValueError
 from fluxmap.notices import Place, fault, info
@@ -12,9 +13,9 @@ from fluxmap.site.values import use_one_of
 from fluxmap.text import joined, quoted, tr
 
 
-def read_settings(tables: Sequence[Table], log: Log) -> tuple[dict[str, object], dict[str, Place]]:
+def read_settings(tables: Sequence[Table], log: Log) -> tuple[dict[str, Any], dict[str, Place]]:
     """Return the options that are set, and the row of each."""
-    settings: dict[str, object] = {}
+    settings: dict[str, Any] = {}
     rows: dict[str, Place] = {}
     for table in tables:
         named = set(filter(None, map(table.role.column, table.raw.columns)))
@@ -37,13 +38,9 @@ def read_settings(tables: Sequence[Table], log: Log) -> tuple[dict[str, object],
                 rows.setdefault(name, table.place(position, "value"))
                 value = OPTIONS[name].read(text)
                 value = table.folder / value if isinstance(value, Path) else value
-                earlier = settings.get(name, ())
-                if (
-                    OPTIONS[name].is_path
-                    and isinstance(value, tuple)
-                    and isinstance(earlier, tuple)
-                ):
-                    value = settings[name] = (*earlier, *(table.folder / tile for tile in value))
+                if isinstance(value, tuple) and (OPTIONS[name].is_path or name == "column"):
+                    more = [table.folder / v if isinstance(v, Path) else v for v in value]
+                    value = settings[name] = (*settings.get(name, ()), *more)
                 if settings.setdefault(name, value) != value:
                     raise BadValueError(
                         "setting-given-twice",

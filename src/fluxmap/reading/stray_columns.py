@@ -1,32 +1,94 @@
 """Stop at a column that looks mistyped, and warn of one that looks meant for fluxmap."""
 
 import re
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
-from fluxmap.notices import fault, warning
+from fluxmap.errors import BadValueError
+from fluxmap.notices import Notice, fault, warning
 from fluxmap.reading.log import Log
 from fluxmap.reading.public import bdtopo
 from fluxmap.reading.table import Table
-from fluxmap.site import schema
-from fluxmap.site.names import SHAPEFILE_NAME, key
+from fluxmap.site import headers, schema
+from fluxmap.site.names import SHAPEFILE_NAME, folded, key
 from fluxmap.site.schema import FUEL_NAMES, Column
-from fluxmap.site.values import is_blank
-from fluxmap.text import joined, naming, quoted, suggestion, tr
+from fluxmap.site.values import is_blank, read_text
+from fluxmap.text import Text, Value, joined, listing, quoted, some_names, suggestion, tr
 
 # Ordinary columns that happen to be one typo away from a known name.
 _INNOCENT = {key(name) for name in ("auteur", "weight", "right", "full", "date", "route", "prob")}
-_SHEET_PREFIX = re.compile(r"(?i)(feuil(le)?|sheet|classeur|tableau)[ _]?\d*(_|$)")
+SHEET_PREFIX = re.compile(r"(?i)(feuil(le)?|sheet|classeur|tableau)[ _]?\d*(_|$)")
 
 
-def _names_fuels(cells: np.ndarray) -> bool:
-    return any(map(FUEL_NAMES.lookup, {cell for cell in cells[:200] if isinstance(cell, str)}))
+_OF_A_STUDY = {*schema.BUILDINGS.columns[1:], schema.DIAMETER, schema.PERSONS}
+_UNUSED = warning(
+    "columns-unused",
+    tr("columns that are not used"),
+    remedy=tr("If one holds a value for the study, rename it, or name it with --column."),
+)
+_HOLDS_FUELS = warning(
+    "fuel-column-unused",
+    tr("fuels in a column that is not used, so they do not burn"),
+    remedy=tr("If they should, rename it 'fuel'."),
+)
+_HOLDS_PRESSURE = warning(
+    "burst-pressure-not-on-vessel",
+    tr("a burst pressure but no gas, so no BLEVE is computed"),
+    remedy=tr("Move the gas vessels to 'vessels'."),
+)
+_PREFIXED = warning(
+    "columns-prefixed",
+    tr("columns that are not used, since the prefix of a joined sheet hides their names"),
+    remedy=tr("Give the sheet itself after the layer, or join it with no prefix."),
+)
+# Words of a header that speak of a figure without which the result would be milder.
+_CUES = {
+    "burst_pressure": "eclatement|burst",
+    "flame_height": "flamme|flame",
+    "emissive_power": "emissif|emissive|emittance",
+    "burning_rate": "(taux|vitesse|debit).*(combustion|massique)|burning",
+    "persons": "person|effectif|occupant|habitant|capacite|public|salarie",
+    "dwellings": "logement",
+    "traffic": "traff?ic|vehicule",
+}
+
+
+def _missed_column(table: Table, typed: str, cells: np.ndarray, known: set[Column]) -> str | None:
+    """Return the column that an unknown one seems to be, if the result is milder without it."""
+    missing = {column.name for column in table.role.columns if column not in known}
+    texts = {read_text(cell) for cell in cells[:200]}
+    has_figures = any(re.match(r"[<≤ ]*\d", text) for text in texts)
+    thresholds, _ = headers.thresholds_in(typed)
+    lacking = [name for name in ("sels", "sel", "sei") if name in missing]
+    is_of_distances = table.role is schema.IMPORTED_DISTANCES
+    seems = {name: has_figures and re.search(cue, folded(typed)) for name, cue in _CUES.items()} | {
+        "fuel": any(map(FUEL_NAMES.lookup, texts)),
+        "category": any(_choice(schema.CATEGORY, text) for text in texts),
+        "effect": any(_choice(schema.EFFECT, text) in ("overpressure", "toxic") for text in texts),
+        "name": table.role is schema.JUSTIFICATIONS,
+    }
+    if has_figures and (is_of_distances or schema.IMPORTED_DISTANCES.column(typed)):
+        seems |= dict.fromkeys(thresholds + lacking, True)
+        missing.update(thresholds)
+    return next((name for name, is_so in seems.items() if is_so and name in missing), None)
+
+
+def _choice(column: Column, text: str) -> object:
+    with suppress(BadValueError):
+        return column.read(text)
+    return None
 
 
 def report_stray_columns(table: Table, unknown: list[str], known: set[Column], log: Log) -> None:
     vocabulary = table.role.vocabulary
-    doubtful, prefixed = [], []
+    doubtful: dict[str, Notice] = {}
+    # The layers of a GIS have many columns for other uses, and stored sites must open.
+    is_drawn = table.raw.has_geometry and table.raw.kind != "sheet"
     for typed in unknown:
         cells = table.source[typed].to_numpy()
         cells = cells[pd.notna(cells)]
@@ -43,22 +105,9 @@ def report_stray_columns(table: Table, unknown: list[str], known: set[Column], l
                 "{where} was cut short, and may be {names}. Rename it.", where=where, names=names
             )
             log.add(fault("column-cut-short", text, places))
-        elif schema.RUPTURE_PRESSURE in elsewhere:
+        elif schema.RUPTURE_PRESSURE in elsewhere and table.role is not schema.IMPORTED_DISTANCES:
             text = tr("{where}: only a tank has one. Move those features to 'tanks'.", where=where)
             log.add(fault("rupture-pressure-not-on-tank", text, places))
-        elif is_burst_pressure(typed):
-            text = tr(
-                "{where} is not used, so no BLEVE is computed.",
-                where=where,
-            )
-            log.add(
-                warning(
-                    "burst-pressure-not-on-vessel",
-                    text,
-                    places,
-                    remedy=tr("Move the gas vessels to 'vessels'."),
-                )
-            )
         elif close and not elsewhere and meant and not meant.is_lenient and meant not in known:
             text = tr(
                 "{where} is not known. {hint} Rename or remove it.",
@@ -69,72 +118,45 @@ def report_stray_columns(table: Table, unknown: list[str], known: set[Column], l
         elif schema.REI in inside - known:
             text = tr("{where} is not known. If it is the rating, rename it 'rei'.", where=where)
             log.add(fault("rating-column-unknown", text, places))
-        elif schema.FUEL in set(table.role.columns) - known and _names_fuels(cells):
-            text = tr(
-                "Layer '{layer}': column '{column}' holds fuels but is not used, so they "
-                "do not burn.",
-                layer=table.name,
-                column=typed,
-            )
-            log.add(
-                warning(
-                    "fuel-column-unused",
-                    text,
-                    places,
-                    remedy=tr("If they should, rename it 'fuel'."),
-                )
-            )
-        elif table.raw.kind == "sheet":
-            doubtful.append(typed)
-        elif _is_from_join(typed, table):
-            prefixed.append(typed)
-        elif (
-            close
-            or inside
-            or elsewhere & {*schema.BUILDINGS.columns[1:], schema.DIAMETER, schema.PERSONS}
-        ):
-            doubtful.append(typed)
-    unrated = table.role is schema.WALLS and None in table.values["rei"]
-    if doubtful := [typed for typed in unknown if typed in doubtful or (unrated and typed != "id")]:
-        text = naming(
-            "Layer '{layer}': this column is not used: {names}.",
-            "Layer '{layer}': these columns are not used: {names}.",
-            doubtful,
-            12,
-            layer=table.name,
-        )
-        log.add(
-            warning(
-                "columns-unused",
-                text,
-                [table.raw.place._replace(column=c) for c in doubtful],
-                remedy=tr("If one holds a value for the study, rename it."),
-            )
-        )
-    if prefixed:
-        text = naming(
-            "Layer '{layer}': this column seems to come from a joined sheet, whose prefix "
-            "hides its name, so it is not used: {names}.",
-            "Layer '{layer}': these columns seem to come from a joined sheet, whose "
-            "prefix hides their names, so they are not used: {names}.",
-            prefixed,
-            12,
-            layer=table.name,
-        )
-        places = [table.raw.place._replace(column=column) for column in prefixed]
-        log.add(
-            warning(
-                "columns-prefixed",
-                text,
-                places,
-                remedy=tr("Give the sheet itself after the layer, or join it with no prefix."),
-            )
-        )
+        elif (missed := _missed_column(table, typed, cells, known)) and not is_drawn:
+            log.add(fault("column-not-understood", _needed(where, typed, missed, table), places))
+        elif missed == "fuel" or is_burst_pressure(typed):
+            doubtful[typed] = _HOLDS_FUELS if missed == "fuel" else _HOLDS_PRESSURE
+        elif is_drawn and _is_from_join(typed, table):
+            doubtful[typed] = _PREFIXED
+        elif not is_drawn or close or inside or elsewhere & _OF_A_STUDY:
+            doubtful[typed] = _UNUSED
+    if table.role is schema.WALLS and None in table.values["rei"]:
+        doubtful = dict.fromkeys((typed for typed in unknown if typed != "id"), _UNUSED) | doubtful
+    for notice in dict.fromkeys(doubtful.values()):
+        unused = [typed for typed, own in doubtful.items() if own is notice]
+        text = listing(unused, partial(_listed, notice.text, table.name))
+        places = [table.raw.place._replace(column=name) for name in unused]
+        log.add(replace(notice, text=text, places=tuple(places)))
+
+
+def _listed(what: Text, layer: str, names: Sequence[str]) -> Text:
+    return tr(
+        "Layer '{layer}': {what}: {names}.", layer=layer, what=what, names=some_names(names, 12)
+    )
+
+
+def _needed(where: Text, typed: str, missed: str, table: Table) -> Text:
+    fix = tr('If it is, rename it so, or give --column "{header}={name}".')
+    if missed not in table.values:
+        fix = tr("Put the distances in a sheet of their own.")
+    text = tr(
+        "{where} is not used, but looks like '{name}', without which the result is milder. {fix} "
+        'To leave it out, delete it, or give --column "{header}=".'
+    )
+    called = column.called if (column := table.role.column(missed)) else missed
+    values: dict[str, Value] = {"header": headers.as_typed(typed), "name": called}
+    return text.format(where=where, fix=fix.format(**values), **values)
 
 
 def _is_from_join(typed: str, table: Table) -> bool:
     """Tell whether a column comes from a QGIS join: a sheet's name as prefix, maybe cut short."""
-    if _SHEET_PREFIX.match(typed):
+    if SHEET_PREFIX.match(typed):
         return True
     if len(typed) > SHAPEFILE_NAME or len(typed.encode()) < SHAPEFILE_NAME - (not typed.isascii()):
         return False
@@ -151,11 +173,3 @@ def _is_from_join(typed: str, table: Table) -> bool:
 def is_burst_pressure(column: str) -> bool:
     """Tell a vessel's column from a tank's, as both can be called `pression_de_rupture`."""
     return schema.TANKS.column(column) is schema.TANK_BURST_PRESSURE
-
-
-def holds_fuel(column: str) -> bool:
-    """Tell whether the name of an unused column suggests that it holds fuels."""
-    is_cut = len(column) == SHAPEFILE_NAME and not re.search("(?i)insee|code|nom", column)
-    endings = r"(?i)_(comb\w*|prod\w*|com|pro|fue)$" if is_cut else r"(?i)_(combu?s?t?|prod)$"
-    is_named = schema.FUEL in schema.BUILDINGS.vocabulary.contained(column)
-    return is_named or bool(re.search(endings, column))

@@ -9,19 +9,19 @@ import shapely
 from fluxmap.geometry import merged, polygons_of
 from fluxmap.notices import assumption, warning
 from fluxmap.reading import repair
+from fluxmap.reading.cad.banks import names_bank
 from fluxmap.reading.cad.wall_axes import THICKEST_BY_AXIS, axes_of
 from fluxmap.reading.features import Shapes, drawn_features, unique_names
 from fluxmap.reading.log import Log
 from fluxmap.reading.slips import height_like_altitude
 from fluxmap.reading.table import Table
 from fluxmap.site.model import TALLEST_WALL, Wall
-from fluxmap.site.names import UniqueNames, loose
+from fluxmap.site.names import UniqueNames
 from fluxmap.text import tr
 
 EVERY_WALL = "\0"  # as the name of the wall to size, while it is still to be chosen
 
 RATED_NAME = re.compile(r"\b(REI|EI|CF)[ _-]?\d{2,3}\b|\bCF[ _-]?\d ?h", re.IGNORECASE)
-_EARTH_BANK = re.compile(r"(merlon|talus|butte|(earth )?bank|berm)s?(?![a-z]| (et|and|ou|or) )")
 _ELONGATED = 21.0  # perimeter²/area of a rectangle three times as long as it is wide
 
 OUTLINE_WALL = warning(
@@ -65,11 +65,6 @@ def _check(table: Table, position: int, name: str, *, needs_height: bool, log: L
     if row["rei"] is None and not row["permanent"] and RATED_NAME.search(name):
         text = tr("{where} names a rating but has no 'rei'. Give it, in minutes.")
         log.add(table.fault("wall-without-rating", position, text, "rei"))
-
-
-def names_bank(name: str) -> bool:
-    """Tell it by its first word: "Mur du merlon" is a wall."""
-    return bool(_EARTH_BANK.match(loose(name)))
 
 
 def _is_bank(table: Table, position: int) -> bool:

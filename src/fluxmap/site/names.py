@@ -15,18 +15,6 @@ _PLAIN_SIGNS = str.maketrans("’‘–—‐", "''---")
 SHAPEFILE_NAME = 10  # bytes
 
 
-def repaired(text: str) -> str:
-    """Fix text that was wrongly decoded as Latin-1, as files that state no encoding are."""
-    if text.isascii():
-        return text
-    for wrong, right in (("latin-1", "utf-8"), ("cp1252", "utf-8"), ("latin-1", "cp1252")):
-        try:
-            return text.encode(wrong).decode(right)
-        except UnicodeError:
-            continue
-    return text
-
-
 def one_line(text: str) -> str:
     """Return the text without control characters, which no XML or file name can hold."""
     if not text.isprintable():

@@ -8,9 +8,10 @@ from fluxmap.errors import BadValueError
 from fluxmap.regulation.counting import RATES
 from fluxmap.regulation.risk_grid import LESSER_RISK, RANKS, ROWS, Cell
 from fluxmap.regulation.rubriques import RUBRIQUES
-from fluxmap.site.names import Vocabulary
-from fluxmap.site.schema import CATEGORY_ALIASES, PROBABILITY
-from fluxmap.site.values import Choice, Quantity, read_text, use_one_of
+from fluxmap.site import headers
+from fluxmap.site.names import Vocabulary, words
+from fluxmap.site.schema import CATEGORY_ALIASES, LAYERS, PROBABILITY
+from fluxmap.site.values import Choice, EffectDistance, Quantity, read_text, use_one_of
 from fluxmap.text import joined, tr
 
 ONLINE_BACKGROUNDS = ("ign", "ign-plan")
@@ -96,6 +97,38 @@ def read_rates(value: object) -> tuple[tuple[str, float], ...]:
     persons = Quantity("", 1e-6, 1000)
     pairs = _assignments(value, "dwelling=2.2")
     return tuple({_RATE_NAMES(key): persons(rate) or 0.0 for key, rate in pairs}.items())
+
+
+def read_columns(value: object) -> tuple[tuple[str, str], ...]:
+    """Read "header=column". A quantity takes the header's unit, and no column means unused."""
+    pairs = _assignments(value, "Flux de 3 kW/m²=sei")
+    return tuple(
+        (header.strip(), _meaning(header, read_text(meant or ""))) for header, meant in pairs
+    )
+
+
+def _meaning(header: str, meant: str) -> str:
+    if meant.lower() in ("", "-", "ignore", "ignorer"):
+        return headers.IGNORED
+    if meant.lower() in headers.AXES:
+        return meant.lower()
+    if (found := next(filter(None, (layer.meaning(meant) for layer in LAYERS)), None)) is None:
+        hint = next(filter(None, (layer.vocabulary.hint(meant) for layer in LAYERS)), None)
+        unknown = tr("'{value}' is not known.", value=meant)
+        raise BadValueError("column-unknown", joined([unknown, hint]))
+    (column, unit), bracketed = found, re.findall(r"[(\[](?:en |in )?([^)\]]+)", header)
+    if unit or not isinstance(column.read, Quantity) or not column.read.unit:
+        return meant
+    units = [each for each in (*bracketed, *words(header)[-1:]) if column.read.size_of(each)]
+    if bracketed and not units and not isinstance(column.read, EffectDistance):
+        text = tr(
+            "'{value}' is no unit of '{name}'. Give the unit too, as in '{example}'.",
+            value=bracketed[-1],
+            name=meant,
+            example=f"{meant} ({column.read.unit})",
+        )
+        raise BadValueError("unit-unknown", text)
+    return f"{meant} ({units[0]})" if units else meant
 
 
 def read_cells(value: object) -> tuple[tuple[Cell, str], ...]:

@@ -238,6 +238,11 @@ class Options:
         str, tr("CRS of the files that state none"), step="reading", tab=_PLANS, french="scr",
         metavar=tr("CRS"), help=tr("CRS of the layers and tiles that state none, e.g. EPSG:2154."),
     )] = None
+    column: Annotated[tuple[tuple[str, str], ...], Option(
+        values.read_columns, tr("What a header means"), step="reading", tab=_PLANS,
+        french="colonne colonnes", metavar=tr("HEADER=COLUMN"), usual=_NONE, is_repeatable=True,
+        help=tr('What a header of a sheet means, e.g. "Zone 3=sei". Can be repeated.'),
+    )] = ()
     drawing_unit: Annotated[str | None, Option(
         Choice({"m": ("metre", "meter"), "cm": ("centimetre",), "mm": ("millimetre",)}),
         tr("Unit of a DXF drawing"), step="reading", tab=_PLANS, french="unite_du_dessin",

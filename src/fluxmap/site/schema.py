@@ -9,8 +9,16 @@ from fluxmap.physics import fuels
 from fluxmap.physics.methods import METHODS
 from fluxmap.regulation.siting import CATEGORIES
 from fluxmap.regulation.thresholds import INTENSITIES, PRESSURE, Intensity
+from fluxmap.site import headers
 from fluxmap.site.names import Vocabulary, folded
-from fluxmap.site.values import Choice, EffectDistance, Quantity, read_flag, read_text
+from fluxmap.site.values import (
+    Choice,
+    EffectDistance,
+    Quantity,
+    read_flag,
+    read_paragraphs,
+    read_text,
+)
 from fluxmap.text import Text, as_text, tr
 
 
@@ -54,19 +62,29 @@ class Layer(_Named):
 
 @cache
 def _meaning(layer: Layer, typed: str) -> tuple[Column, str] | None:
+    if (meant := headers.named_as(typed)) is not None:
+        return _meaning(layer, meant) if meant else None
     if column := layer.vocabulary.lookup(typed):
         return column, ""
     for gap in re.finditer(r"[\s_(\[]+", typed):
         column = layer.vocabulary.lookup(typed[: gap.start()])
-        unit = typed[gap.end() :].strip(")] ")
+        unit = re.sub(r"(?i)^(en|in) ", "", typed[gap.end() :].strip(")] "))
         if column and isinstance(column.read, Quantity) and unit and column.read.size_of(unit):
             return column, unit
+    if GLASS in layer.columns:
+        thresholds, says_no_more = headers.thresholds_in(typed)
+        return _meaning(layer, thresholds[0]) if len(thresholds) == 1 and says_no_more else None
     return None
 
 
 _METRES = {"metre": 1.0, "metres": 1.0, "meter": 1.0, "meters": 1.0, "cm": 0.01, "mm": 0.001}
 _MINUTES = {"mn": 1.0, "minute": 1.0, "minutes": 1.0, "s": 1 / 60} | dict.fromkeys(
     ("h", "heure", "heures", "hour", "hours"), 60.0
+)
+_CELSIUS = {"°C": 273.15}
+_GAUGE = dict.fromkeys(
+    (bar + kind for bar in ("bar", "bars") for kind in ("g", "rel", "relatif", "relatifs", "eff")),
+    1.013,
 )
 _IN_HOURS = tr("For hours, write for example '2h'.")
 
@@ -128,7 +146,7 @@ FLAME_HEIGHT = Column(
 FLAME_TEMPERATURE = Column(
     "flame_temperature",
     "temperature_de_flamme t_flamme temp_flamme",
-    Quantity("K", 600, 2500, {"°C": 1.0, "kelvin": 1.0}, None, tr("For Celsius, write '900 °C'.")),
+    Quantity("K", 600, 2500, {"kelvin": 1.0}, None, tr("For Celsius, write '900 °C'."), _CELSIUS),
     tr("Flame temperature"),
     tr("Gives the emissive power by Stefan–Boltzmann."),
 )
@@ -355,9 +373,11 @@ BURST_PRESSURE = Column(
         "bar",
         1.05,
         500,
-        {"bars": 1.0, "bara": 1.0, "bar abs": 1.0, "MPa": 10.0, "kPa": 0.01, "Pa": 1e-5},
+        dict.fromkeys(("bars", "bara", "bar abs", "bars abs", "bar absolu", "bars absolus"), 1.0)
+        | {"MPa": 10.0, "kPa": 0.01, "Pa": 1e-5},
         None,
         tr("It is absolute: add 1 bar to a gauge's reading."),
+        _GAUGE,
     ),
     tr("Burst pressure"),
     tr("Absolute. It has no default."),
@@ -473,7 +493,7 @@ SUBSTANCE_COLUMNS = (
     Column(
         "boiling_point",
         "point_d_ebullition temperature_d_ebullition",
-        Quantity("K", 20, 900, {"°C": 1.0}, advice=tr("For Celsius, write '36 °C'.")),
+        Quantity("K", 20, 900, advice=tr("For Celsius, write '36 °C'."), offsets=_CELSIUS),
         tr("Boiling point"),
         tr("Under 320 K, it is a light fuel. Also for a tank's fireball."),
     ),
@@ -566,7 +586,7 @@ _SETTING_COLUMNS = (
 DESCRIPTION = Column(
     "description",
     "description descriptif",
-    read_text,
+    read_paragraphs,
     tr("Description"),
     tr("For the note: what is stored, and how."),
     is_lenient=True,
@@ -574,7 +594,7 @@ DESCRIPTION = Column(
 PROBABILITY_BASIS = Column(
     "probability_basis",
     "motif_probabilite justification_probabilite",
-    read_text,
+    read_paragraphs,
     tr("Basis of the probability"),
     tr("Why it has that class. Without it, a likelier phenomenon that sets it off raises it."),
     is_lenient=True,
@@ -584,7 +604,11 @@ _JUSTIFICATION_COLUMNS = (
     Column("code", "code", read_text, tr("Code"), tr("The warning's, from review.html.")),
     replace(NAME, help=tr("The feature that it covers; every one if empty.")),
     Column(
-        "text", "texte justification", read_text, tr("Justification"), tr("The note prints it.")
+        "text",
+        "texte justification",
+        read_paragraphs,
+        tr("Justification"),
+        tr("The note prints it."),
     ),
     Column(
         "position",
@@ -707,8 +731,17 @@ VESSELS = Layer(
     tr("Gas vessels"),
     (
         NAME,
-        replace(FUEL, help=tr("The liquefied gas: propane, butane or LNG.")),
-        replace(FUEL_MASS, help=tr("The most that it holds.")),
+        replace(
+            FUEL,
+            aliases=f"{FUEL.aliases} gaz gas substance",
+            help=tr("The liquefied gas: propane, butane or LNG."),
+        ),
+        replace(
+            FUEL_MASS,
+            aliases=f"{FUEL_MASS.aliases} masse_de_gaz masse_maximale quantite quantite_maximale "
+            "capacite",
+            help=tr("The most that it holds."),
+        ),
         BURST_PRESSURE,
         HEIGHT,
         PROBABILITY,

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from numbers import Real
 
 from fluxmap.errors import BadValueError
-from fluxmap.site.names import Vocabulary, folded, one_line, repaired
+from fluxmap.site.names import Vocabulary, folded, one_line
 from fluxmap.text import Text, joined, tr
 
 _BLANKS = {"", "null", "none", "nan", "n/a", "#n/a", "na", "-", "–", "—", "<null>"}
@@ -31,7 +31,14 @@ def read_text(value: object) -> str:
         return str(int(value))
     if isinstance(value, Collection) and not isinstance(value, str | bytes | dict):
         return ", ".join(map(read_text, value))
-    return one_line(repaired(str(value)))
+    return one_line(str(value))
+
+
+def read_paragraphs(value: object) -> str:
+    """Read the author's own words, with their line breaks."""
+    if not isinstance(value, str):
+        return read_text(value)
+    return "\n".join(map(one_line, value.splitlines())).strip()
 
 
 def unit_key(unit: str) -> str:
@@ -49,10 +56,14 @@ class Quantity:
     other_units: Mapping[str, float] = field(default_factory=dict)  # their size in `unit`
     zero: float | None = math.nan  # what 0 stands for; NaN when it is a value like any other
     advice: Text | None = None  # for a value out of bounds
+    offsets: Mapping[str, float] = field(default_factory=dict)  # units that differ by their zero
 
     def size_of(self, unit: str) -> float | None:
-        sizes = {unit_key(name): size for name, size in self.other_units.items()}
-        return (sizes | {unit_key(self.unit): 1.0}).get(unit_key(unit))
+        sizes = {**self.other_units, **dict.fromkeys([*self.offsets, self.unit], 1.0)}
+        return {unit_key(name): size for name, size in sizes.items()}.get(unit_key(unit))
+
+    def offset_of(self, unit: str) -> float:
+        return next((v for name, v in self.offsets.items() if unit_key(name) == unit_key(unit)), 0)
 
     def __call__(self, value: object, usual_unit: str = "") -> float | None:
         number, unit = self._split(value)
@@ -66,8 +77,7 @@ class Quantity:
         if number == 0 and (self.zero is None or not math.isnan(self.zero)):
             return self.zero
         number = float(f"{number * size:.15g}") if size != 1.0 else number
-        if self.unit == "K" and unit_key(unit) == "c":
-            number += 273.15
+        number += self.offset_of(unit)
         if not self.low <= number <= self.high:
             text = tr("{value} is not plausible. Give a value from {low} to {high}{in_unit}.")
             if number < 0 <= self.low:

@@ -11,7 +11,7 @@ from pyproj import CRS
 from shapely import Geometry, LineString, Point, Polygon, affinity, box
 
 from fluxmap.importing.features import Feature
-from fluxmap.importing.site_file import add_features
+from fluxmap.importing.site_file import editing
 from fluxmap.outputs.gis.empty_site import write_empty_site
 from fluxmap.site.schema import LAYERS
 from fluxmap.text import Language
@@ -77,9 +77,13 @@ def placed(shape: Geometry, east: float, north: float, angle: float) -> Geometry
 
 def write_example(path: Path, lang: Language) -> None:
     crs = CRS(2154)
-    write_empty_site(
-        path, crs, lang, lambda draft: add_features(draft, list(_features()), crs, crs, lang)
-    )
+
+    def fill(draft: Path) -> None:
+        with editing(draft, crs, crs, lang) as site:
+            for feature in _features():
+                site.add(feature)
+
+    write_empty_site(path, crs, lang, fill)
 
 
 def _features() -> Iterator[Feature]:

@@ -5,8 +5,8 @@ from pathlib import Path
 import shapely
 
 from fluxmap.importing import site_file
-from fluxmap.importing.features import Feature
 from fluxmap.importing.requests import ControlPoint, LayerRequest, Request
+from fluxmap.importing.revision import Outcome
 from fluxmap.outputs.gis.empty_site import (
     SITE_LAYERS,
     TITLES,
@@ -93,6 +93,7 @@ def import_plan(call: Call) -> Json:
         asked["crs"],
         merge_within=asked["merge_within"],
         lang=call.lang,
+        is_update=asked.get("is_update", False),
     )
     site = Path(asked["file"])
     if asked["is_preview"]:
@@ -104,11 +105,12 @@ def import_plan(call: Call) -> Json:
         {
             "role": feature.role.name,
             "shape": feature.geometry.wkb_hex,
-            "is_new": is_new,
-            "text": _in_words(feature, size_of(feature.geometry), is_new=is_new)(call.lang),
+            "is_new": outcome.is_new,
+            "is_revised": bool(outcome.changes),
+            "text": _in_words(outcome, size_of(feature.geometry))(call.lang),
         }
-        for feature, is_new in outcomes
-        if feature.geometry
+        for outcome in outcomes
+        if (feature := outcome.feature).geometry
     ]
     return {
         "crs": taken.crs.to_wkt() if taken.crs else None,
@@ -125,8 +127,8 @@ def _layer_request(row: Json) -> LayerRequest:
     return LayerRequest(row["layer"], role, {k: v for k, v in values.items() if v is not None})
 
 
-def _in_words(feature: Feature, size: Text | None, *, is_new: bool) -> Text:
-    values = feature.values_in_words
+def _in_words(outcome: Outcome, size: Text | None) -> Text:
+    feature, values = outcome.feature, outcome.feature.values_in_words
     parts = [feature.role.title, size, values if values.en else None]
-    details = joined([*parts, None if is_new else tr("already there")], tr("; "))
+    details = joined([*parts, None if outcome.is_new else outcome.state], tr("; "))
     return tr("{where}: {reason}", where=feature.name, reason=details)

@@ -24,6 +24,7 @@ from fluxmap.zones.stitching import stitched
 COARSEST = 2.0  # m: zones are never traced on a coarser grid, whatever the rasters'
 _SIDES = np.array([(0, 0, 1, 0), (1, 0, 1, 1), (1, 1, 0, 1), (0, 1, 0, 0)])  # of a unit square
 _SIMPLIFY = 0.01  # m
+_SPECK = 1e-6  # m²
 
 
 def trace_zones(source: Flames, grid: Grid) -> dict[float, MultiPolygon]:
@@ -49,8 +50,15 @@ def trace_zones(source: Flames, grid: Grid) -> dict[float, MultiPolygon]:
     inner = MultiPolygon()
     for threshold in sorted(thresholds, reverse=True):
         burning = [f.footprint for f in source.flames if f.shape.emissive_power >= threshold]
-        inner = zones[threshold] = merged([*outlines[threshold], inner, *burning])
+        inner = zones[threshold] = _sound(merged([*outlines[threshold], inner, *burning]))
     return dict(sorted(zones.items()))
+
+
+def _sound(zone: MultiPolygon) -> MultiPolygon:
+    """Drop the parts of no area that a union can leave, which make a zone invalid."""
+    parts = shapely.get_parts(zone)
+    kept = MultiPolygon(list(parts[shapely.area(parts) > _SPECK]))
+    return as_multipolygon(valid_areas(np.array([kept]))[0])
 
 
 def _require_ground_under_screens(source: Flames, unplaced: Floats) -> None:

@@ -10,6 +10,7 @@ from qgis.core import QgsCoordinateReferenceSystem, QgsGeometry
 from qgis.gui import QgsProjectionSelectionWidget
 from qgis.PyQt.QtCore import Qt, QTimer
 from qgis.PyQt.QtWidgets import (
+    QCheckBox,
     QDialog,
     QDoubleSpinBox,
     QFileDialog,
@@ -69,6 +70,10 @@ class ImportDialog(QDialog):
         self._within.setRange(0, 50)
         self._within.setSingleStep(0.1)
         self._within.setSuffix(" m")
+        self.revise = QCheckBox(tr("Apply what has moved, changed or gone since the last import"))
+        self.revise.setObjectName("revise")
+        self.revise.setVisible(False)
+        self.revise.toggled.connect(self._outdate)
         self.step, self.preview = label(), QPlainTextEdit()
         self.step.setStyleSheet("font-weight: bold")
         self.preview.setReadOnly(True)
@@ -85,7 +90,7 @@ class ImportDialog(QDialog):
         merging = row(QLabel(tr("Merge the outlines within")), self._within)
         system = row(QLabel(tr("Coordinate system")), self._crs)
         system.setStretchFactor(self._crs, 1)
-        left = column(self.roles, merging, system, self.preview)
+        left = column(self.roles, merging, system, self.preview, self.revise)
         left.setStretchFactor(self.roles, 1)
         left.setStretchFactor(self.preview, 1)
         again = button("place_again", tr("Place it again"), self._forget_points)
@@ -154,6 +159,7 @@ class ImportDialog(QDialog):
             "points": [[(point.x(), point.y()) for point in pair] for pair in points],
             "crs": crs_text(crs),
             "merge_within": self._within.value(),
+            "is_update": self.revise.isChecked(),
             "is_preview": is_preview,
         }
 
@@ -187,6 +193,7 @@ class ImportDialog(QDialog):
             self.preview.setPlainText(str(preview))
             return
         self.preview.setPlainText("\n".join(_lines(preview)))
+        self.revise.setVisible(any(feature["is_revised"] for feature in preview["features"]))
         is_placed = preview["crs"] is not None
         self._say_step(is_placed=is_placed)
         self._accept.setEnabled(is_placed and len(self._pairs) != 1)

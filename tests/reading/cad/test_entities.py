@@ -140,7 +140,7 @@ def test_what_cannot_be_read_is_counted(plan):
         ("R2000", "Dépôt".encode("cp1252")),
         ("R2000", "Dépôt".encode()),
         ("R2000", rb"D\U+00E9p\U+00f4t"),
-        ("R12", "Dépôt".encode("cp850")),
+        ("R12", "Dépôt".encode("cp1252")),
     ],
 )
 @pytest.mark.platform

@@ -38,7 +38,10 @@ def test_a_lone_wall_and_an_open_store_beside_a_cell_are_warned_of(plan):
     plan.space.add_lwpolyline(corners(0, 0, 40, 20), dxfattribs={"layer": "STOCK"})
     site = plan.read()
     assert "12 m² at" in notice(site, "outline-thin")
-    assert "1 line closes no outline" in notice(site, "lines-unclosed")
+    assert (areas(site)[-1], "20.0 m at" in notice(site, "outline-gap-closed")) == (
+        approx(800),
+        True,
+    )
 
 
 def test_every_target_of_a_drawing_is_kept(plan):
@@ -111,11 +114,11 @@ def test_an_outline_drawn_twice_or_wrapped_burns_once(plan):
 
 
 def test_lines_that_close_nothing_are_reported(plan):
-    plan.lines((3, 0), (40, 0), (40, 20), (0, 20), (0, 0))
+    plan.lines((0, 0), (40, 0), (40, 20))
     with pytest.raises(fluxmap.InputError, match="closed outline"):
         plan.read()
     plan.outline(100, 0, 10, 10)
-    assert "4 lines close no outline" in notice(plan.read(), "lines-unclosed")
+    assert "2 lines close no outline" in notice(plan.read(), "lines-unclosed")
 
 
 def test_a_boundary_of_loose_lines_with_an_enclave(plan):

@@ -26,7 +26,7 @@ from sites import (
 
 import fluxmap
 from fluxmap.reading import limits
-from fluxmap.reading.formats import large_geojson
+from fluxmap.reading.formats import geojson
 
 QUICK = {"resolution": 3}
 FENCE = [row("site", box(-10, -10, 46, 40))]
@@ -210,8 +210,7 @@ def lattice(spacing):
 def test_a_departement_is_clipped_round_the_fires(tmp_path, monkeypatch, name, spacing):
     monkeypatch.setattr(limits, "READ_WHOLE", 50)
     monkeypatch.setattr(limits, "MAX_FEATURES", 50)
-    monkeypatch.setattr(large_geojson, "LARGE", 1000)
-    monkeypatch.setattr(large_geojson, "_CHUNK", 999)
+    monkeypatch.setattr(geojson, "LARGE", 1000)
     path, layer = tmp_path / name, frame(lattice(spacing))
     if "json" in name:
         text = layer.to_json(to_wgs84="gz" in name, ensure_ascii=False).encode()

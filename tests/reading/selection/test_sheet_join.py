@@ -54,7 +54,7 @@ def workbook(plan, rows, change=lambda sheet: None):
 
 
 @pytest.mark.parametrize("separator", [";", ",", "\t"])
-@pytest.mark.parametrize("encoding", ["cp1252", "utf-8-sig", "utf-16", "cp850", "mac_roman"])
+@pytest.mark.parametrize("encoding", ["cp1252", "utf-8-sig", "utf-16"])
 @pytest.mark.platform
 def test_csv_as_excel_saves_it(plan, separator, encoding):
     rows = [["État des stocks", *[None] * 4], [], HEADER, BODY[0], [None] * 5, BODY[1]]

@@ -17,7 +17,7 @@ from fluxmap.errors import InputError, OutputError, reason_of
 from fluxmap.exposure.merged_maps import MERGED_LAYERS
 from fluxmap.geometry import merged
 from fluxmap.notices import fault, in_file
-from fluxmap.outputs.folder import RESULTS, previous_record
+from fluxmap.outputs.folder import RESULTS, previous_record, restore_interrupted
 from fluxmap.site.options import OPTIONS, Options
 from fluxmap.text import Text, flag_text, joined, tr
 from fluxmap.version import FORMAT_VERSION
@@ -69,6 +69,7 @@ def options_record(options: Options) -> dict[str, Any]:
 def earlier_record(folder: Path) -> dict[str, Any]:
     """Return the run.json of some results, or refuse the folder."""
     try:
+        restore_interrupted(folder)
         record = previous_record(folder)
     except OutputError as error:
         raise _refusal("compare-unreadable", folder, error.cause.text) from None

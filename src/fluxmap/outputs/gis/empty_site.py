@@ -1,5 +1,7 @@
 """An empty site to draw in QGIS, with drop-downs, units and help in its forms."""
 
+import shutil
+import tempfile
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
@@ -101,18 +103,17 @@ def write_empty_site(
     `fill` adds to the file before it takes its name.
     """
     require_geopackage_name(path)
-    if is_there(path):
-        text = tr(
-            "{path} already exists, and is left as it is. Choose another name.", path=str(path)
-        )
-        raise refused_file("site-exists", path, text)
+    _require_free(path)
     layers = {name: empty_layer(layer, shape, crs, lang) for name, layer, shape in SITE_LAYERS}
     draft = path.with_name(unique(".fluxmap-"))  # beside it, to inherit the folder's permissions
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        write_geopackage(layers, "site", draft)
-        if fill:
-            fill(draft)
+        with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+            write_geopackage(layers, "site", whole := Path(folder) / "site.gpkg")
+            if fill:
+                fill(whole)
+            shutil.copyfile(whole, draft)
+        _require_free(path)
         patiently(lambda: draft.rename(path))
     except OSError as error:
         text = tr(
@@ -124,6 +125,14 @@ def write_empty_site(
     finally:
         remove(draft)
     return TITLES
+
+
+def _require_free(path: Path) -> None:
+    if is_there(path):
+        text = tr(
+            "{path} already exists, and is left as it is. Choose another name.", path=str(path)
+        )
+        raise refused_file("site-exists", path, text)
 
 
 def _columns(layer: Layer, geometry_type: str | None) -> list[Column]:

@@ -66,13 +66,15 @@ class _Group:
 
 
 def is_one_of(column: str, names: Sequence[str]) -> str:
-    """Return a filter on names. A bar would end the layer's address, so it is swapped for a tab."""
+    """Return a filter on names, with stand-ins for the signs that QGIS would read in an address.
+
+    A bar would end the layer's address, and "/../" would be resolved as part of its path.
+    """
     field = f'"{column}"'
-    if any("|" in name for name in names):
-        field, names = (
-            f"replace({field}, char(124), char(9))",
-            [n.replace("|", "\t") for n in names],
-        )
+    for sign, stand_in in (("|", "\t"), ("/", "\u2028"), ("\\", "\u2029")):  # no name holds these
+        if any(sign in name for name in names):
+            field = f"replace({field}, char({ord(sign)}), char({ord(stand_in)}))"
+            names = [name.replace(sign, stand_in) for name in names]
     literals = ", ".join("'" + name.replace("'", "''") + "'" for name in names)
     return f"{field} IN ({literals})"
 

@@ -87,7 +87,7 @@ def _map_page(dossier: Dossier, view: View, place: Text) -> Page:
             size=5.5,
         )
     y = page.write(_LEFT, 201, view.effect.title(lang), _WIDTH, 12, weight="bold")
-    y = page.write(_LEFT, y - 1, view.title(lang), _WIDTH, 10)
+    y = page.write(_LEFT, y - 1, view.title(lang), _WIDTH, 10, most_lines=4)
     y = page.write(_LEFT, y - 3, legend.THRESHOLDS(lang), _WIDTH, 7)
     y = plan.draw_legend(_LEFT, y - 1.5, _WIDTH, 8, meanings=True)
     for conclusion in view.conclusions:
@@ -106,7 +106,9 @@ def _map_page(dossier: Dossier, view: View, place: Text) -> Page:
     plan.draw_scale_bar(_LEFT + 1, top + 2)
     page.add(Rectangle((_LEFT, _MARGIN), _WIDTH, _BLOCK_HEIGHT, fc="white", ec=INK, lw=0.6))
     scale = tr("Scale {scale} on A4 · grid north")
-    y = page.write(_LEFT + 2, top - 1.5, dossier.site_name, _WIDTH - 4, 8.5, weight="bold")
+    y = page.write(
+        _LEFT + 2, top - 1.5, dossier.site_name, _WIDTH - 4, 8.5, most_lines=2, weight="bold"
+    )
     for text, size in (
         (scale.format(scale=scale_text(plan.scale, lang))(lang), 8),
         (place(lang), 8),

@@ -3,12 +3,14 @@
 import re
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
+from pyproj import CRS
 
+from fluxmap.reading.cad import frames
 from fluxmap.reading.formats.dxf import open_dxf
 from fluxmap.site.values import read_text
 
@@ -16,6 +18,7 @@ Kind = Literal["line", "fill", "face", "point", "text", "leader", "annotation", 
 
 _SAGITTA = 2e-4  # of a curve's size: a circle loses under 0.1 % of its area
 _ON_SPLINE, _ON_FRAME = 8, 16  # flags of the vertices of a spline-fitted polyline
+_METRES = 6  # as $INSUNITS
 _MOST_ENTITIES = 2_000_000
 _CURVES = {"LINE", "LWPOLYLINE", "POLYLINE", "ARC", "CIRCLE", "ELLIPSE", "SPLINE"}
 _FACES = {"SOLID", "TRACE", "3DFACE"}
@@ -29,9 +32,8 @@ class Entity(NamedTuple):
     layer: str
     type_: str
     kind: Kind
-    parts: tuple[
-        np.ndarray, ...
-    ] = ()  # (n, 3) each. A text has its foot and its top; a leader starts at its tip
+    # Each is (n, 3). A text has its foot and its top, and a leader starts at its tip.
+    parts: tuple[np.ndarray, ...] = ()
     text: str = ""
     via: tuple[str, ...] = ()  # the layers of the block references that hold it
     number: int = 0  # in model space, from 0. Entities of a block take their reference's
@@ -46,8 +48,17 @@ class Drawing:
     entities: tuple[Entity, ...]
     unit_code: int  # $INSUNITS
     hidden_layers: frozenset[str]  # frozen or switched off, in lower case
+    frozen_layers: frozenset[str]  # only these also hide the blocks that are inserted on them
     in_layouts: int
     repairs: int
+    crs: CRS | None = None  # if its geographic location (GEODATA) has put its entities on the map
+    has_unread_location: bool = False
+    world: np.ndarray | None = None  # the matrix from the file's coordinates to the entities'
+    ucs: np.ndarray | None = None  # and the one from those of its user coordinate system
+
+    @property
+    def vertices(self) -> np.ndarray:
+        return np.concatenate([np.empty((0, 3)), *(p for e in self.entities for p in e.parts)])
 
 
 def read_drawing(path: Path, given: Path) -> Drawing:
@@ -56,17 +67,34 @@ def read_drawing(path: Path, given: Path) -> Drawing:
     for number, entity in enumerate(document.modelspace()):
         handle = entity.dxf.get("handle") or ""
         entities += (e._replace(number=number, handle=handle) for e in blocks.flattened(entity))
-    hidden = (layer for layer in document.layers if layer.is_frozen() or layer.is_off())
+    layers = {_plain(layer.dxf.name).casefold(): layer for layer in document.layers}
+    frozen = frozenset(name for name, layer in layers.items() if layer.is_frozen())
     layouts = (layout for layout in document.layouts if layout.is_any_paperspace)
-    return Drawing(
+    drawing = Drawing(
         given,
         path.name,
         tuple(entities),
         document.header.get("$INSUNITS", 0),
-        frozenset(_plain(layer.dxf.name).casefold() for layer in hidden),
+        frozen.union(name for name, layer in layers.items() if layer.is_off()),
+        frozen,
         sum(entity.dxftype() != "VIEWPORT" for layout in layouts for entity in layout),
         repairs,
+        ucs=frames.user_system(document),
     )
+    geodata = document.modelspace().get_geodata()
+    return drawing if geodata is None else _on_the_map(drawing, geodata)
+
+
+def _on_the_map(drawing: Drawing, geodata: Any) -> Drawing:
+    if (found := frames.location(geodata, drawing.vertices)) is None:
+        return replace(drawing, has_unread_location=True)
+    matrix, crs = found
+    entities = tuple(
+        e._replace(parts=tuple(frames.moved(part, matrix) for part in e.parts))
+        for e in drawing.entities
+    )
+    ucs = None if drawing.ucs is None else drawing.ucs @ matrix
+    return replace(drawing, entities=entities, unit_code=_METRES, crs=crs, world=matrix, ucs=ucs)
 
 
 def _plain(text: str) -> str:
@@ -120,7 +148,7 @@ class _Blocks:
             for entity in contents:
                 yield entity._replace(
                     layer=layer if entity.layer == "0" else entity.layer,
-                    parts=tuple(part @ matrix[:3, :3] + matrix[3, :3] for part in entity.parts),
+                    parts=tuple(frames.moved(part, matrix) for part in entity.parts),
                     via=(layer, *(holder for holder in entity.via if holder != "0")),
                 )
         for attribute in reference.attribs:

@@ -12,13 +12,14 @@ from pyproj import CRS
 
 from fluxmap.notices import Notice, Place
 from fluxmap.reading.cad import remarks, sifting
+from fluxmap.reading.cad.banks import crests_only, names_bank
 from fluxmap.reading.cad.entities import Drawing, Entity
 from fluxmap.reading.cad.labels import Label, labels_beside, labels_inside, labels_of
 from fluxmap.reading.cad.nesting import outermost, without_doubles
 from fluxmap.reading.cad.outlines import Traced, as_drawn, trace, with_gaps_closed
-from fluxmap.reading.cad.thick_walls import DOOR
+from fluxmap.reading.cad.thick_walls import DOOR, is_narrower
 from fluxmap.reading.cad.units import drawing_scale, metres_in_unit_of
-from fluxmap.reading.cad.wall_axes import wall_lines, with_thin_outlines_as_lines
+from fluxmap.reading.cad.wall_axes import THICKEST_BY_AXIS, wall_lines, with_thin_outlines_as_lines
 from fluxmap.reading.formats.raw import RawLayer, Source
 from fluxmap.reading.log import Log
 from fluxmap.reading.public import cadastre_dxf
@@ -33,11 +34,9 @@ _WIDE_DOOR = 30.0  # m
 class Asked(NamedTuple):
     """What the user asks of a drawing. The names of layers are normalised by `loose`."""
 
+    roles: Mapping[str, Layer | None]  # of the layers to read; one with None is only listed
     in_filter: Collection[str]
     is_wanted: Callable[[str], bool]  # whether a sheet or --where asks for a text, as drawn
-    may_burn: Callable[[str], bool]  # whether a layer with no role could hold a fire
-    # The roles that an import gives. It reads no other layer, and dares more, since it shows all.
-    given: Mapping[str, Layer] | None = None
     names_fire: Callable[[str], bool] = lambda _: False
     label_reach: float = 0.0  # m from an outline, for a text in the aisle of a stock
     on_map: Callable[[np.ndarray], np.ndarray] = lambda shapes: shapes  # for the notices' places
@@ -55,6 +54,8 @@ class Sifted(NamedTuple):
 def scale_of(
     drawing: Drawing, crs: CRS | None, unit: str | None, in_filter: Collection[str], log: Log
 ) -> float:
+    if drawing.crs:
+        return 1.0
     scale, about_unit = drawing_scale(drawing, crs, unit, lambda layer: _rank(layer, in_filter))
     log.add(*about_unit)
     return scale
@@ -80,14 +81,10 @@ def drawing_layers(plan: Sifted, asked: Asked, log: Log) -> list[RawLayer]:
     drawing, is_sheet = plan.drawing, cadastre_dxf.is_sheet(plan.by_layer)
     labels = labels_of(plan.entities, asked.is_wanted)
     spots = np.array([label.spot for label in labels if label.is_wanted], dtype=object)
-    by_layer = {
-        layer: drawn
-        for layer, drawn in plan.by_layer.items()
-        if asked.given is None or loose(layer) in asked.given
-    }
+    by_layer = {name: drawn for name, drawn in plan.by_layer.items() if loose(name) in asked.roles}
     public = {layer: cadastre_dxf.columns(layer) if is_sheet else {} for layer in by_layer}
     traced = {
-        layer: as_drawn(drawn) if public[layer] else _traced(layer, drawn, spots, asked)
+        layer: as_drawn(drawn) if public[layer] else _traced(layer, drawn, spots, asked, log)
         for layer, drawn in by_layer.items()
     }
     loose_rows, labels = _named_lines(traced, by_layer, labels, asked)
@@ -95,7 +92,7 @@ def drawing_layers(plan: Sifted, asked: Asked, log: Log) -> list[RawLayer]:
     nameable = {
         layer: areas
         for layer, areas in outlines.items()
-        if _role(layer, asked) is not schema.BOUNDARY
+        if _role(layer, asked) not in (None, schema.BOUNDARY)
     }
     ranks = {layer: _rank(layer, asked.in_filter) for layer in outlines}
     inside, doubts = labels_inside(nameable, ranks, labels, asked.label_reach)
@@ -113,6 +110,7 @@ def drawing_layers(plan: Sifted, asked: Asked, log: Log) -> list[RawLayer]:
         notices += sifting.blocks_elsewhere(place, plan.entities, asked.in_filter)
         if rows:
             frame = _frame(layer, rows, ids, plan.crs_unit).assign(**public[layer])
+            frame = frame.set_crs(drawing.crs) if drawing.crs else frame
             source = Source(frame.copy)
             source.remarks = notices
             columns = tuple(name for name in frame if name != "geometry")
@@ -122,27 +120,46 @@ def drawing_layers(plan: Sifted, asked: Asked, log: Log) -> list[RawLayer]:
     return layers
 
 
+def roles_by_name(plan: Sifted, may_burn: Callable[[str], bool]) -> dict[str, Layer | None]:
+    """Return the roles that a run with no --layer gives. A wall needs values, so none is a wall."""
+
+    def role(layer: str) -> Layer | None:
+        named = LAYER_NAMES.contained(layer)
+        if LAYER_NAMES.lookup(layer) is schema.BOUNDARY:
+            return schema.BOUNDARY
+        if named in ([schema.TARGETS], [schema.TANKS]):
+            return named[0]
+        is_stock = may_burn(layer) or any(each in FIRE_LAYERS for each in named)
+        return schema.BUILDINGS if is_stock or cadastre_dxf.columns(layer) else None
+
+    return {loose(layer): role(layer) for layer in plan.by_layer}
+
+
 def _role(layer: str, asked: Asked) -> Layer | None:
-    """Return the role that decides how a layer's entities are read, where it is not as stores."""
-    if asked.given is not None:
-        return asked.given[loose(layer)]
-    if LAYER_NAMES.lookup(layer) is schema.BOUNDARY:
-        return schema.BOUNDARY
-    return schema.TARGETS if LAYER_NAMES.contained(layer) == [schema.TARGETS] else None
+    return asked.roles[loose(layer)]
 
 
-def _traced(layer: str, entities: Sequence[Entity], spots: np.ndarray, asked: Asked) -> Traced:
+def _traced(
+    layer: str, entities: Sequence[Entity], spots: np.ndarray, asked: Asked, log: Log
+) -> Traced:
     role = _role(layer, asked)
     if role is schema.WALLS:
-        return Traced([], wall_lines(as_drawn(entities)))
-    if role in (schema.TARGETS, schema.ROADS, schema.SECTIONS, schema.IMPORTED_DISTANCES):
+        return _walls(layer, as_drawn(entities), log)
+    if role in (None, schema.TARGETS, schema.ROADS, schema.SECTIONS, schema.IMPORTED_DISTANCES):
         return as_drawn(entities)
     if role is schema.BOUNDARY:
         return with_thin_outlines_as_lines(trace(entities, spots, DOOR))
-    if role:
-        return with_gaps_closed(trace(entities, spots, _WIDE_DOOR))
-    is_used = LAYER_NAMES.contained(layer) or asked.may_burn(layer)
-    return trace(entities, spots, DOOR) if is_used else as_drawn(entities)
+    return with_gaps_closed(trace(entities, spots, _WIDE_DOOR))
+
+
+def _walls(layer: str, drawn: Traced, log: Log) -> Traced:
+    """Return walls as lines. A bank that is drawn as an area stays one, as in a GIS layer."""
+    shapes = [*(outline.area for outline in drawn.outlines), *(line for line, _ in drawn.loose)]
+    is_kept = iter(crests_only(np.array(shapes, dtype=object), Place(layer=layer), log))
+    outlines = [outline for outline in drawn.outlines if next(is_kept)]
+    lines = [line for line in drawn.loose if next(is_kept)]
+    banks = [o for o in outlines if names_bank(layer) and not is_narrower(o.area, THICKEST_BY_AXIS)]
+    return Traced(banks, wall_lines(Traced([o for o in outlines if o not in banks], lines)))
 
 
 def _rank(layer: str, in_filter: Collection[str]) -> int:
@@ -243,19 +260,17 @@ def _rows(
     ]
     if holds_lines:
         return [*rows, *lines], []
-    is_imported = asked.given is not None
     names, shown = [row.name for row in rows], traced.moved(asked.on_map)
     stores = [shown.outlines[index] for index in kept]
     notices = [
-        *remarks.gaps_closed(place, shown.gaps),
-        *remarks.unclosed(place, shown.loose, is_imported=is_imported),
+        *remarks.gaps_closed(place, shown.gaps, stores),
+        *remarks.unclosed(place, shown.loose),
         *remarks.shaping(place, outlines, kept),
-        *remarks.cut_up(place, names, stores, is_imported=is_imported),
+        *remarks.cut_up(place, names, stores),
     ]
     points = [row for row in lines if not row.geometry.length]
-    if (
-        not rows and traced.loose
-    ):  # so that --where finds the layer, and the error is about its lines
+    # So that --where finds the layer, and the error is about its lines.
+    if not rows and traced.loose:
         rows = [_Row(shapely.MultiLineString([line for line, _ in traced.loose]), lines[0].entity)]
     return [*rows, *points], [] if keeps_all else notices
 

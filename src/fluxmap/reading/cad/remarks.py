@@ -13,7 +13,7 @@ from fluxmap.reading.gaps import described
 from fluxmap.text import Text, grouped, some_names, tr, trn
 
 
-def unclosed(place: Place, lines: Sequence[Line], *, is_imported: bool) -> list[Notice]:
+def unclosed(place: Place, lines: Sequence[Line]) -> list[Notice]:
     if not lines:
         return []
     longest = max((line for line, _ in lines), key=lambda line: line.length)
@@ -29,24 +29,25 @@ def unclosed(place: Place, lines: Sequence[Line], *, is_imported: bool) -> list[
         y=round(longest.coords[0][1]),
     )
     places = [place._replace(feature=entity.number) for _, entity in lines]
-    fix = (
-        tr("If a store is missing, draw it in QGIS.")
-        if is_imported
-        else tr(
-            "Gaps over {gap} m are not closed: 'fluxmap import' closes them, and shows the result.",
-            gap=GAP,
-        )
-    )
-    return [warning("lines-unclosed", text, places, remedy=fix)]
+    remedy = tr("If a store is missing, close its outline in the plan, or draw it in QGIS.")
+    return [warning("lines-unclosed", text, places, remedy=remedy)]
 
 
-def gaps_closed(place: Place, gaps: Sequence[shapely.LineString]) -> list[Notice]:
+def gaps_closed(
+    place: Place, gaps: Sequence[shapely.LineString], outlines: Sequence[Outline]
+) -> list[Notice]:
     text = tr(
         "Layer '{layer}': outlines are closed by a straight line where they are open: {gaps}.",
         layer=place.layer or "",
         gaps=described(gaps),
     )
-    return [warning("outline-gap-closed", text, [place], remedy=tr("Check them."))] if gaps else []
+    closed = [o for o in outlines if shapely.dwithin(o.area, gaps, GAP).any()] if gaps else []
+    notice = warning("outline-gap-closed", text, _places(place, closed), remedy=tr("Check them."))
+    return [notice] if gaps else []
+
+
+def _places(layer: Place, outlines: Sequence[Outline]) -> list[Place]:
+    return [layer._replace(feature=outline.entity.number) for outline in outlines] or [layer]
 
 
 def shaping(place: Place, outlines: Sequence[Outline], kept: Sequence[int]) -> Iterator[Notice]:
@@ -72,7 +73,7 @@ def shaping(place: Place, outlines: Sequence[Outline], kept: Sequence[int]) -> I
 
 
 def cut_up(
-    place: Place, names: Sequence[str | None], outlines: Sequence[Outline], *, is_imported: bool
+    place: Place, names: Sequence[str | None], outlines: Sequence[Outline]
 ) -> Iterator[Notice]:
     """Warn of outlines that a roof ridge may have split, and of those as thin as a wall."""
     areas = np.array([outline.area for outline in outlines], dtype=object)
@@ -90,22 +91,20 @@ def cut_up(
         yield warning(
             "outline-parted",
             text,
-            [place],
+            _places(place, [outlines[index] for index in parted]),
             remedy=tr(
                 "If they are one building (a ridge, a grid), draw it as one closed polyline."
             ),
         )
-    if thin := [area for area in areas if _has_bare_walls(area)]:
+    if thin := [outline for outline in outlines if _has_bare_walls(outline.area)]:
         text = tr(
             "Layer '{layer}': some outlines are as thin as a wall, in whole or in part: {names}. "
             "If they go round a store, it does not burn.",
             layer=place.layer or "",
-            names=some_names(list(map(_described, thin))),
+            names=some_names([_described(outline.area) for outline in thin]),
         )
-        fix = tr("Draw it as a closed polyline, or see and correct it with 'fluxmap import'.")
-        if is_imported:
-            fix = tr("Correct them in QGIS.")
-        yield warning("outline-thin", text, [place], remedy=fix)
+        remedy = tr("Draw the store as a closed polyline, or correct it in QGIS once imported.")
+        yield warning("outline-thin", text, _places(place, thin), remedy=remedy)
 
 
 def _has_bare_walls(area: shapely.Geometry) -> bool:

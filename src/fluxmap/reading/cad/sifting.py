@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator, Sequence
 import numpy as np
 from pyproj import CRS
 
-from fluxmap.notices import Notice, Place, in_file, info, warning
+from fluxmap.notices import Notice, Place, assumption, in_file, info, warning
 from fluxmap.reading.cad.entities import Drawing, Entity, tally
 from fluxmap.reading.cad.units import metres_in_unit_of
 from fluxmap.reading.crs import in_area_of_use
@@ -20,8 +20,8 @@ def visible_entities(drawing: Drawing, in_filter: Collection[str], log: Log) -> 
     """Return the entities of visible layers, and of the hidden ones that the user names."""
     visible, skipped, thawed = [], [], []
     for entity in drawing.entities:
-        layers = (entity.layer, *entity.via)
-        hidden = [layer for layer in layers if layer.casefold() in drawing.hidden_layers]
+        hidden = [layer for layer in entity.via if layer.casefold() in drawing.frozen_layers]
+        hidden += [entity.layer] if entity.layer.casefold() in drawing.hidden_layers else []
         closed = [layer for layer in hidden if loose(layer) not in in_filter]
         visible += [] if closed else [entity]
         skipped += closed[:1]
@@ -104,6 +104,9 @@ def _by_layer(entities: Sequence[Entity]) -> Text:
 
 def left_out(drawing: Drawing, entities: Sequence[Entity]) -> Iterator[Notice]:
     file, places = drawing.name, in_file(drawing.path)
+    if drawing.crs:
+        text = tr("{file} is placed by its geographic location (GEODATA), in {crs}.")
+        yield assumption("drawing-located", text.format(file=file, crs=drawing.crs.name), places)
     if drawing.repairs:
         text = tr("{file} is faulty, and was repaired as it was read.")
         yield warning(

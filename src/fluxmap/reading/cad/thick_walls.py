@@ -52,7 +52,9 @@ def stores_within(walls: shapely.Geometry, widest_door: float) -> list[Polygon]:
     if (bare := walls - inside).length > 4 * DOOR:
         ends = [end for end in ends if not inside.contains(shapely.Point(end[0]))]
         around = merged([bare, *(store for store in stores if store.dwithin(bare, 2 * WALL))])
-        more = _walled(_shut(merged([walls, *stores]), ends, widest_door), walls)
+        # Walls that are not quite parallel would meet far outside the building.
+        bounds = shapely.oriented_envelope(walls).buffer(WALL, join_style="mitre")
+        more = _walled(_shut(merged([walls, *stores]), ends, widest_door) & bounds, walls)
         if merged(more).area < merged(stores).area + DOOR:
             more = [s for s in _walled(_ringed(around), walls) if is_well_walled(s, walls)]
         stores = [Polygon(part.exterior) for part in polygons_of(merged([*stores, *more]))]

@@ -6,7 +6,7 @@ import re
 from pathlib import Path
 from typing import Any
 
-from fluxmap.errors import refused_file
+from fluxmap.errors import InputError, refused_file
 from fluxmap.reading.formats.opening import decoded
 from fluxmap.text import tr
 
@@ -28,13 +28,14 @@ def open_dxf(path: Path, given: Path) -> tuple[Any, int]:
         if data.startswith(b"AutoCAD Binary DXF"):
             return filemanagement.readfile(path), 0
         page = re.search(rb"\$DWGCODEPAGE\s+3\s+(\w+)", data)
-        text = decoded(data, toencoding(page[1].decode() if page else ""))
-        text = _completed(text)
+        text = _completed(str(decoded(data, given, toencoding(page[1].decode() if page else ""))))
         try:
             document, repairs = filemanagement.read(io.StringIO(text, newline=None)), 0
         except Exception:
             document, audit = recover.read(io.BytesIO(text.encode()))
             repairs = max(1, len(audit.errors) + len(audit.fixes))
+    except InputError:
+        raise
     except Exception:  # ezdxf fails in many ways on a damaged file
         refusal = tr("{file} is not a whole DXF drawing. Save it again from the CAD program.")
         raise refused_file("drawing-damaged", given, refusal.format(file=path.name)) from None

@@ -26,14 +26,14 @@ from fluxmap.reading.formats.archives import (
     members_of,
 )
 from fluxmap.reading.formats.gdal import READ_ERRORS, gdal_layer, layer_names
-from fluxmap.reading.formats.geojson import geojson_layers
+from fluxmap.reading.formats.geojson import geojson_layers, is_left_to_gdal
 from fluxmap.reading.formats.gpkg import geopackage_layers
 from fluxmap.reading.formats.kml import in_folders
-from fluxmap.reading.formats.large_geojson import large_geojson_layer
 from fluxmap.reading.formats.opening import FORMATS, scratch_folder, unusable
 from fluxmap.reading.formats.raw import RawLayer
 from fluxmap.reading.formats.signatures import checked_files, links_elsewhere
 from fluxmap.reading.log import Log
+from fluxmap.site import history
 from fluxmap.site.schema import LAYER_NAMES
 from fluxmap.text import joined, naming, tr
 
@@ -99,9 +99,8 @@ def _layers(path: Path, given: Path, stack: ExitStack, log: Log) -> Iterator[Fou
         yield from _layers(gunzipped(path, stack), given, stack, log)
     elif suffix == ".dxf":
         yield read_drawing(path, given)
-    elif suffix in (".geojson", ".json", ".topojson") or _is_json(path):
-        large = large_geojson_layer(path, given, scratch_folder(stack))
-        yield from [large] if large else geojson_layers(path, given, scratch_folder(stack))
+    elif _is_json(path) and not is_left_to_gdal(path):
+        yield from geojson_layers(path, given, scratch_folder(stack))
     elif suffix in sheets.SUFFIXES and not sheets.holds_geometry(path):
         checked_files(path, given)
         yield from sheets.sheet_layers(path, given, log)
@@ -113,7 +112,9 @@ def _layers(path: Path, given: Path, stack: ExitStack, log: Log) -> Iterator[Fou
 
 def _is_json(path: Path) -> bool:
     """Tell whether a file holds JSON, whatever its suffix. GeoJSONL and sheets do not count."""
-    if path.is_dir() or path.suffix.lower() in (".geojsonl", ".geojsons", *sheets.SUFFIXES):
+    if path.suffix.lower() in (".geojson", ".json", ".topojson"):
+        return True
+    if path.suffix.lower() in (".geojsonl", ".geojsons", *sheets.SUFFIXES):
         return False
     with path.open("rb") as file:
         return bool(re.match(rb"(\xef\xbb\xbf)?\s*(\w+\()?\{", file.read(4096)))
@@ -230,6 +231,7 @@ def _gdal_layers(path: Path, given: Path, stack: ExitStack, log: Log) -> Iterato
     path, names = (
         geopackage_layers(path, given, stack) if suffix == ".gpkg" else (path, layer_names(path))
     )
+    log.add(*history.open_warnings(path) if suffix == ".gpkg" else ())
     for name in names:
         try:
             yield gdal_layer(path, given, name, (stem,) if len(names) == 1 else ())

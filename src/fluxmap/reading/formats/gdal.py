@@ -20,12 +20,13 @@ from fluxmap.errors import InputError, reason_of
 from fluxmap.geometry import Bounds
 from fluxmap.notices import Place, fault
 from fluxmap.reading import limits
+from fluxmap.reading.formats.opening import decoded
 from fluxmap.reading.formats.raw import RawLayer, Source, with_plain_names
-from fluxmap.site.names import repaired
 from fluxmap.text import tr
 
 READ_ERRORS = (DataSourceError, DataLayerError, ShapelyError, ValueError, OverflowError, OSError)
 _SELF_CONTAINED = (".gpkg", ".shp", ".fgb")  # all their files share one name
+_SAMPLE = 5_000  # features, from which an encoding is told
 
 
 def _kept(function: Callable[..., Any], path: Path, **options: object) -> Any:
@@ -44,26 +45,42 @@ def _quietly(function: Callable[..., Any], path: Path, **options: object) -> Any
         {"GML_DOWNLOAD_SCHEMA": False, "GML_DOWNLOAD_WFS_SCHEMA": False}
     )
     with warnings.catch_warnings(action="ignore"):
-        try:
-            return function(path, **options)
-        except UnicodeDecodeError:
-            return function(path, encoding="cp1252", **options)
+        return function(path, **options)
 
 
 def layer_names(path: Path) -> list[str]:
     return [str(name) for name in _kept(pyogrio.list_layers, path)[:, 0]]
 
 
+def _encoding(path: Path, given: Path, layer: str) -> str | None:
+    """Return the encoding of a format that may state none. GDAL knows that of the others."""
+    suffix = path.suffix.lower()
+    if suffix not in (".shp", ".csv", ".tab", ".mif") or (suffix == ".shp" and _states_page(path)):
+        return None
+    # As Latin-1, each character is one of the file's bytes.
+    options = {"encoding": "ISO-8859-1", "read_geometry": False, "datetime_as_string": True}
+    rows = _kept(pyogrio.read_dataframe, path, layer=layer, max_features=_SAMPLE, **options)
+    texts = (cell for cell in (*rows, *rows.to_numpy().flat) if isinstance(cell, str))
+    return decoded("\n".join(texts).encode("latin-1"), given).encoding.replace("_", "-")
+
+
+def _states_page(shapefile: Path) -> bool:
+    parts = {part.suffix.lower(): part for part in keeping.with_companions(shapefile)}
+    with parts[".dbf"].open("rb") as table:
+        return ".cpg" in parts or table.read(30)[29:] not in (b"\0", b"W")  # W: the computer's
+
+
 def gdal_layer(path: Path, given: Path, name: str, other_names: Sequence[str] = ()) -> RawLayer:
-    info = _kept(pyogrio.read_info, path, layer=name)
+    encoding = _encoding(path, given, name)
+    info = _kept(pyogrio.read_info, path, layer=name, encoding=encoding)
     # A view with no key numbers its rows afresh at each reading.
     has_stable_ids = bool(info["fid_column"]) or info["driver"] not in ("GPKG", "SQLite")
     is_large = has_stable_ids and info["features"] > limits.READ_WHOLE
     source = (_LargeSource if is_large else _GdalSource)(
-        path, Place(str(given), name), info, has_stable_ids
+        path, Place(str(given), name), info | {"encoding": encoding}, has_stable_ids
     )
-    columns = tuple(repaired(str(column)) for column in info["fields"])
-    names = tuple(dict.fromkeys(map(repaired, (name, *other_names))))
+    columns = tuple(map(str, info["fields"]))
+    names = tuple(dict.fromkeys((name, *other_names)))
     return RawLayer(given, names, columns, bool(info["geometry_type"]), info["features"], source)
 
 
@@ -112,6 +129,7 @@ class _GdalSource(Source):
             pyogrio.read_dataframe,
             self._path,
             layer=self._place.layer,
+            encoding=self._info["encoding"],
             columns=columns,
             fid_as_index=True,
             force_2d=True,
@@ -135,7 +153,7 @@ def _names_geometry(where: str) -> bool:
 
 class _LargeSource(_GdalSource):
     def attributes(self, columns: Sequence[str]) -> pd.DataFrame:
-        fields = [name for name in self._fields if repaired(name) in columns]
+        fields = [name for name in self._fields if name in columns]
         return with_plain_names(self._part(fields, read_geometry=False))
 
     def shapes(self, ids: pd.Index) -> GeoSeries:

@@ -1,6 +1,7 @@
 """Check GeoJSON before GDAL reads it: GDAL drops a faulty feature in silence."""
 
 import json
+import mmap
 import re
 from pathlib import Path
 from typing import Any
@@ -15,6 +16,18 @@ from fluxmap.reading.formats.opening import decoded
 from fluxmap.reading.formats.raw import RawLayer
 from fluxmap.reading.formats.signatures import HEAD, check_head
 from fluxmap.text import tr
+
+LARGE = 8_000_000  # bytes
+# A CRS that is given as a link, or a plain letter written as an escape, which could hide one.
+_MAY_LINK = re.compile(rb'(?i)"\s*:\s*"(link|url)|\\u00[4-7]')
+
+
+def is_left_to_gdal(path: Path) -> bool:
+    """Tell whether a file is too large to check in memory, and safe for GDAL to read in parts."""
+    if path.stat().st_size < LARGE:
+        return False
+    with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as content:
+        return _MAY_LINK.search(content) is None
 
 
 def geojson_layers(path: Path, given: Path, folder: Path) -> list[RawLayer]:
@@ -50,7 +63,7 @@ def _parsed(path: Path, given: Path) -> Any:
         return {k: v for k, v in members.items() if k.lower() != "crs" or not _is_link(v)}
 
     try:
-        return json.loads(decoded(path.read_bytes()), object_pairs_hook=without_twins)
+        return json.loads(str(decoded(path.read_bytes(), given)), object_pairs_hook=without_twins)
     except json.JSONDecodeError as error:
         text = tr(
             "{file} is not valid JSON at line {line}, column {column}. Export the file again from "

@@ -1,10 +1,11 @@
 """Find a sheet's header, which may come after titles and take several rows."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from fluxmap.reading.formats.workbooks import Block
+from fluxmap.reading.imported.compass import direction_of, is_a_side
 from fluxmap.site import schema
 from fluxmap.site.names import key, words
 from fluxmap.site.values import Quantity, is_blank, read_text
@@ -38,7 +39,7 @@ def header_score(row: Row) -> int:
     """Count the distinct schema columns that a row's cells name."""
     names = [cell for cell in filled(row) if isinstance(cell, str) and len(cell) < 80]
     known = [{layer.column(name) for name in names} - {None} for layer in schema.LAYERS]
-    distances = set(schema.DISTANCE_COLUMNS.values())
+    distances = {*schema.DISTANCE_COLUMNS.values(), schema.THRESHOLD}
     # Without distances, "Bâtiment" is more often the heading of a group of columns.
     return max(
         len(columns) for columns in known if schema.STRUCTURE not in columns or columns & distances
@@ -48,7 +49,18 @@ def header_score(row: Row) -> int:
 def header_row(rows: Sequence[Row]) -> int:
     """Return the header's index: the first row with two known columns, else one, else two cells."""
     top = [number for number, row in enumerate(rows) if filled(row)][:TITLE_ROWS]
-    return max(top, key=lambda n: (min(header_score(rows[n]), 2), min(len(filled(rows[n])), 2)))
+
+    def rank(row: Row) -> tuple[int, int]:
+        score = 2 if len(sides_among(_texts(row))) > 2 else header_score(row)
+        return min(score, 2), min(len(filled(row)), 2)
+
+    return max(top, key=lambda number: rank(rows[number]))
+
+
+def sides_among(names: Iterable[str]) -> list[str]:
+    """Return the headers that are a side of a cell, such as "Nord (m)" or "P1"."""
+    bare = {name: _UNIT.sub("", name) for name in names if not header_score([name])}
+    return [name for name, side in bare.items() if direction_of(side) or is_a_side(side)]
 
 
 def column_names(rows: Sequence[Row], merged: Sequence[Block]) -> tuple[list[str], slice]:
@@ -80,10 +92,15 @@ def _texts(row: Row) -> list[str]:
     return [" ".join(read_text(cell).split()) if filled([cell]) else "" for cell in row]
 
 
+def _is_figure(cell: str) -> bool:
+    """Tell a value from a header that starts with a number, such as "8 kW/m²"."""
+    return bool(re.match(r"[-+]?\d", cell)) and (cell.isdigit() or not header_score([cell]))
+
+
 def _is_subheader(upper: Sequence[str], lower: Sequence[str]) -> bool:
     """Tell a header's second row from a feature's: it has no name of its own, and no figure."""
     own = [(up, low) for up, low in zip(upper, lower, strict=True) if low and low != up]
-    if any(re.match(r"[-+]?\d", low) or is_key(up) for up, low in own):
+    if any(_is_figure(low) or is_key(up) for up, low in own):
         return False
     has_names = any(map(is_key, upper))
     if _is_row_of_units(upper, lower):
@@ -95,7 +112,7 @@ def _is_subheader(upper: Sequence[str], lower: Sequence[str]) -> bool:
 
 def _is_group_row(upper: Sequence[str], lower: Sequence[str]) -> bool:
     """Tell whether the row over a header groups its columns, rather than titles the sheet."""
-    has_figures = any(re.match(r"[-+]?\d", cell) for cell in upper)
+    has_figures = any(map(_is_figure, upper))
     is_needed = any(up and not low for up, low in zip(upper, lower, strict=True))
     is_caption = any(cell.endswith(":") for cell in upper)
     has_groups = bool(filled(upper[1:])) or (is_needed and header_score(upper) > 0)

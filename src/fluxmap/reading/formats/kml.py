@@ -8,7 +8,7 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 from fluxmap.reading.formats.raw import RawLayer
-from fluxmap.site.names import Vocabulary, repaired
+from fluxmap.site.names import Vocabulary
 from fluxmap.site.schema import CONTEXT_LAYERS, FIRE_LAYERS, LAYER_NAMES, LAYERS, TARGETS
 
 _ROLES = Vocabulary({r: (r.name, *r.aliases.split()) for r in (*LAYERS, *CONTEXT_LAYERS)})
@@ -53,7 +53,7 @@ def _folders(path: Path) -> Iterator[tuple[str, str | None]]:
     while waiting:
         element, holder = waiting.pop()
         if element is not root:
-            name = repaired((element.findtext("{*}name") or "").strip())
+            name = (element.findtext("{*}name") or "").strip()
             yield name, holder
             # The whole file is often named after the site, such as "Entrepôt de Lyon".
             is_top = element in root

@@ -1,10 +1,10 @@
 """What the readers of every format share."""
 
-import codecs
-import json
 import tempfile
 from contextlib import ExitStack
 from pathlib import Path
+
+from charset_normalizer import CharsetMatch, from_bytes
 
 from fluxmap.errors import InputError, refused_file
 from fluxmap.text import Text, joined, tr
@@ -12,8 +12,6 @@ from fluxmap.text import Text, joined, tr
 FORMATS = tr(
     "Give a GeoPackage, a Shapefile, or a GeoJSON, KML, MapInfo or DXF file, zipped or not."
 )
-
-_FRENCH_SIGNS = "éèêëàâçîïôùûœÉ²³°"
 
 
 def unusable(code: str, path: Path, text: Text) -> InputError:
@@ -24,25 +22,11 @@ def scratch_folder(stack: ExitStack) -> Path:
     return Path(stack.enter_context(tempfile.TemporaryDirectory(ignore_cleanup_errors=True)))
 
 
-def decoded(data: bytes, stated: str = "cp1252") -> str:
-    """Decode bytes as Unicode, or else in the code page that gives the most French letters."""
-    try:
-        return data.decode(json.detect_encoding(data))
-    except UnicodeDecodeError:
-        data = data.removeprefix(codecs.BOM_UTF8)
-    if stated not in ("cp1252", "cp850"):
-        return data.decode(stated, "replace")
-    foreign = data.translate(None, bytes(range(128)))
-    page = max(
-        (stated, "cp1252", "cp850", "mac_roman"),
-        key=lambda page: sum(map(foreign.decode(page, "replace").count, _FRENCH_SIGNS)),
-    )
-    # A file that several programs wrote to can hold both encodings.
-    return "".join(_line(line, page) for line in data.splitlines(keepends=True))
-
-
-def _line(data: bytes, page: str) -> str:
-    try:
-        return data.decode()
-    except UnicodeDecodeError:
-        return data.decode(page, "replace")
+def decoded(data: bytes, given: Path, code_page: str = "cp1252") -> CharsetMatch:
+    """Read bytes as Unicode or in one code page. `str()` gives the text."""
+    pages = ["utf_8", "utf_16", code_page]
+    # Tables of figures look chaotic, and would be rejected at the usual threshold.
+    if (match := from_bytes(data, cp_isolation=pages, threshold=100).best()) is None:
+        text = tr("{file} is in an unknown encoding. Save it again as UTF-8.", file=str(given))
+        raise refused_file("encoding-unknown", given, text)
+    return match

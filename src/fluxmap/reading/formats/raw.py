@@ -1,6 +1,6 @@
 """A layer that has been found in a file, and the ways of reading part of it."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
@@ -13,7 +13,6 @@ from pyproj import CRS
 
 from fluxmap.geometry import Bounds
 from fluxmap.notices import Notice, Place
-from fluxmap.site.names import repaired
 from fluxmap.site.schema import Layer
 
 
@@ -24,9 +23,8 @@ class Source:
         self._read = read
         self.remarks: list[Notice] = []  # logged only if the layer is used
         self.malformed: set[int] = set()  # the features whose geometry could not be built
-        self.merged: dict[
-            tuple[int, str], int
-        ] = {}  # a sheet's row and column → the cell's first row
+        # For each row and column of a sheet's merged cell, the row at which it starts.
+        self.merged: dict[tuple[int, str], int] = {}
 
     @cached_property
     def frame(self) -> pd.DataFrame:
@@ -81,16 +79,26 @@ class RawLayer:
         source.merged = self.source.merged
         return replace(self, features=len(rows), source=source)
 
+    def reshaped(self, rows: pd.DataFrame) -> "RawLayer":
+        """Return this layer with other columns."""
+        return replace(self.holding(rows), columns=tuple(c for c in rows if c != "geometry"))
+
+    def renamed(self, names: Mapping[str, str]) -> "RawLayer":
+        layer = self.reshaped(self.source.frame.rename(columns=names))
+        merged = self.source.merged.items()
+        layer.source.merged = {(row, names.get(c, c)): first for (row, c), first in merged}
+        return layer
+
 
 def with_plain_names(frame: pd.DataFrame) -> pd.DataFrame:
     geometry = getattr(frame, "active_geometry_name", None)
     if geometry not in (None, "geometry"):
         frame = frame.rename_geometry("geometry")
-    return frame.rename(columns=lambda column: repaired(str(column)))
+    return frame.rename(columns=str)
 
 
 def layer_of_frame(name: str, frame: pd.DataFrame) -> RawLayer:
     numbered = frame.set_axis(pd.RangeIndex(1, len(frame) + 1))
     geometry = getattr(frame, "active_geometry_name", None)
-    columns = tuple(repaired(str(column)) for column in frame.columns if column != geometry)
+    columns = tuple(str(column) for column in frame.columns if column != geometry)
     return RawLayer(None, (name,), columns, bool(geometry), len(frame), Source(numbered.copy))

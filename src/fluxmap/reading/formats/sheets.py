@@ -11,6 +11,7 @@ import pandas as pd
 
 from fluxmap.errors import InputError, refused_file
 from fluxmap.notices import Place, fault, warning
+from fluxmap.reading import limits
 from fluxmap.reading.formats.headers import (
     TITLE_ROWS,
     column_names,
@@ -22,7 +23,7 @@ from fluxmap.reading.formats.opening import decoded
 from fluxmap.reading.formats.raw import RawLayer, Source
 from fluxmap.reading.formats.workbooks import Grid, ods_grids, xlsx_grids
 from fluxmap.reading.log import Log
-from fluxmap.text import Text, tr
+from fluxmap.text import Text, grouped, tr
 
 SUFFIXES = (".csv", ".tsv", ".xlsx", ".xlsm", ".ods")
 
@@ -69,6 +70,16 @@ def sheet_layers(path: Path, given: Path, log: Log) -> Iterator[RawLayer]:
 def _table(grid: Grid, place: Place) -> tuple[pd.DataFrame, dict[tuple[int, str], int]]:
     """Return the rows under the header, and the first row of each cell that is merged downwards."""
     width = max(map(len, grid.rows))
+    if width * len(grid.rows) > limits.MAX_CELLS:
+        text = tr(
+            "Sheet '{layer}' is filled up to row {row} and column {column}, and the limit is "
+            "{limit} cells. Delete what lies far from the table.",
+            layer=grid.name,
+            row=grouped(len(grid.rows)),
+            column=grouped(width),
+            limit=grouped(limits.MAX_CELLS),
+        )
+        raise InputError(fault("sheet-too-large", text, [place]))
     cells = [[*row, *[None] * (width - len(row))] for row in grid.rows]
     first_rows = {}
     for top, left, bottom, _ in grid.merged:
@@ -101,7 +112,7 @@ def _table(grid: Grid, place: Place) -> tuple[pd.DataFrame, dict[tuple[int, str]
 
 
 def _text_rows(path: Path, given: Path) -> list[list[Any]]:
-    content = decoded(path.read_bytes()).replace("\0", "").rstrip("\x1a")
+    content = str(decoded(path.read_bytes(), given)).replace("\0", "").rstrip("\x1a")
     stated = re.match(r'"?sep=(.)"?(?=[\r\n])', content, re.IGNORECASE)
     content = content[stated.end() :] if stated else content
 

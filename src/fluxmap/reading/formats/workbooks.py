@@ -34,19 +34,31 @@ class Grid(NamedTuple):
     is_hidden: bool = False
 
 
+class Struck(str):
+    """The text of a cell that is struck out, in whole or in part."""
+
+    __slots__ = ()
+
+
 def xlsx_grids(path: Path) -> Iterator[Grid]:
     import openpyxl
 
     try:
         with warnings.catch_warnings(action="ignore"):  # on styles and validation rules
-            book, typed = (openpyxl.load_workbook(path, data_only=b) for b in (True, False))
+            book = openpyxl.load_workbook(path, data_only=True)
+            typed = openpyxl.load_workbook(path, rich_text=True)
     except (KeyError, SyntaxError, TypeError) as error:
         raise ValueError(f"malformed workbook: {error}") from error
     for sheet in book.worksheets:
-        rows = [
-            [_xlsx_cell(cell, formula) for cell, formula in zip(*pair, strict=False)]
-            for pair in zip(sheet.iter_rows(), typed[sheet.title].iter_rows(), strict=False)
-        ]
+        rows: list[list[Any]] = []
+        # Not iter_rows, which makes every cell up to the last that has a format.
+        for (row, column), source in sorted(typed[sheet.title]._cells.items()):
+            if (value := _xlsx_cell(sheet.cell(row, column), source)) is not None:
+                runs = source.value if isinstance(source.value, list) else []
+                fonts = [source.font, *(getattr(run, "font", source.font) for run in runs)]
+                rows += [[] for _ in range(row - len(rows))]
+                rows[-1] += [None] * (column - 1 - len(rows[-1]))
+                rows[-1].append(Struck(value) if any(font.strike for font in fonts) else value)
         merged = [
             Block(cells.min_row - 1, cells.min_col - 1, cells.max_row - 1, cells.max_col - 1)
             for cells in sheet.merged_cells.ranges
@@ -60,6 +72,8 @@ def _xlsx_cell(cell: Any, formula: Any) -> Any:
     if value is None:
         is_pending = formula.data_type == "f" and cell.data_type != "str"
         return str(getattr(formula.value, "text", formula.value)) if is_pending else None
+    if isinstance(value, str):
+        return value.replace("_x000D_", "")  # how Excel stores a carriage return
     if isinstance(value, datetime.time):
         value = datetime.timedelta(hours=value.hour, minutes=value.minute, seconds=value.second)
     if isinstance(value, datetime.datetime) and value.year == 1900:  # 24 hours or more
@@ -83,13 +97,18 @@ def ods_grids(path: Path) -> Iterator[Grid]:
         for style in root.iter(f"{_STYLE}style")
         if any(part.get(f"{_TABLE}display") == "false" for part in style)
     }
+    struck = {
+        style.get(f"{_STYLE}name")
+        for style in root.iter(f"{_STYLE}style")
+        if any(part.get(f"{_STYLE}text-line-through-style", "none") != "none" for part in style)
+    }
     for table in root.iterfind(f".//{_OFFICE}spreadsheet/{_TABLE}table"):
         rows: list[list[Any]] = []
         merged: list[Block] = []
         top = 0
         for row in table.iter(f"{_TABLE}table-row"):
             repeats = int(row.get(f"{_TABLE}number-rows-repeated", 1))
-            if cells := _ods_row(row, top, merged, is_scaled):
+            if cells := _ods_row(row, top, merged, struck, is_scaled):
                 rows += [[] for _ in range(top - len(rows))] + [cells] * min(repeats, _MOST_REPEATS)
             top += repeats
         yield Grid(
@@ -97,7 +116,13 @@ def ods_grids(path: Path) -> Iterator[Grid]:
         )
 
 
-def _ods_row(row: ElementTree.Element, top: int, merged: list[Block], is_scaled: bool) -> list[Any]:
+def _ods_row(
+    row: ElementTree.Element,
+    top: int,
+    merged: list[Block],
+    struck: set[str | None],
+    is_scaled: bool,
+) -> list[Any]:
     """Return a row's cells up to the last that is filled, and add its merged ones to `merged`."""
     cells: list[Any] = []
     left = 0
@@ -112,6 +137,10 @@ def _ods_row(row: ElementTree.Element, top: int, merged: list[Block], is_scaled:
                 for at in range(left, left + repeats)
             ]
         if cell.tag == f"{_TABLE}table-cell" and (value := _ods_cell(cell, is_scaled)) is not None:
+            styles = (
+                v for part in cell.iter() for k, v in part.items() if k.endswith("style-name")
+            )
+            value = value if struck.isdisjoint(styles) else Struck(value)
             cells += [None] * (left - len(cells)) + [value] * min(repeats, _MOST_REPEATS)
         left += repeats
     return cells
@@ -119,8 +148,8 @@ def _ods_row(row: ElementTree.Element, top: int, merged: list[Block], is_scaled:
 
 def _ods_cell(cell: ElementTree.Element, has_scaled_formats: bool) -> Any:
     for space in (part for part in cell.iter() if part.tag.endswith(("}s", "}tab", "}line-break"))):
-        space.text = " "
-    shown = " ".join("".join(line.itertext()) for line in cell.iterfind("{*}p"))
+        space.text = "\n" if space.tag.endswith("}line-break") else " "
+    shown = "\n".join("".join(line.itertext()) for line in cell.iterfind("{*}p"))
     if time := cell.get(f"{_OFFICE}time-value"):
         minutes = {"D": 1440, "H": 60, "M": 1, "S": 1 / 60}
         parts = re.findall(r"([\d.]+)([DHMS])", time)

@@ -107,7 +107,7 @@ def _structure_of(row: ImportedRow, structures: Sequence[Structure]) -> Structur
         row.name
         and not direction_of(row.name)
         and (row.structure or row.scenario)
-        and _is_a_side(row.name)
+        and is_a_side(row.name)
     ):
         text = tr(
             "'{name}' is no point of the compass. Name the side N, NE, E and so on, or draw its "
@@ -118,7 +118,7 @@ def _structure_of(row: ImportedRow, structures: Sequence[Structure]) -> Structur
     return found
 
 
-def _is_a_side(name: str) -> bool:
+def is_a_side(name: str) -> bool:
     """Tell a side that is named otherwise, such as Flumilog's P1, from the name of a phenomenon."""
     return bool(re.fullmatch(rf"(({_FILLERS.pattern})\b.*|[pf] ?\d+)", loose(name)))
 

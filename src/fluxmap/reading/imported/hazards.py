@@ -13,13 +13,12 @@ from fluxmap.reading.imported.facades import ON_FACADE
 from fluxmap.reading.imported.scenarios import Scenarios
 from fluxmap.reading.imported.zones import from_zones, measure_of, structures_round
 from fluxmap.reading.log import Log
+from fluxmap.reading.sameness import is_drawn_again
 from fluxmap.site.hazards import Account, Hazard, Imported, ImportedRow, Structure
 from fluxmap.site.kinds import IMPORTED, safe_scenario_name
 from fluxmap.site.model import ALL, ENVELOPE
 from fluxmap.site.names import UniqueNames, loose
 from fluxmap.text import some_names, tr
-
-_SAME_PLACE = 0.9  # share of two footprints that each has in the other
 
 
 def check_distances(scenarios: Scenarios, log: Log) -> None:
@@ -164,11 +163,9 @@ class ImportedHazards:
     def _structure_at(self, subject: str, kind: str, footprint: shapely.Geometry) -> Structure:
         """Return a structure for what the plan does not hold. Hazards at one place share it."""
         for other in self._unplanned:
-            shares = (
-                share_inside(footprint, other.footprint),
-                share_inside(other.footprint, footprint),
-            )
-            if min(shares) > _SAME_PLACE:
+            if is_drawn_again(footprint, other.footprint) and is_drawn_again(
+                other.footprint, footprint
+            ):
                 return other
         name = self._structure_names.take(subject)
         self._unplanned.append(

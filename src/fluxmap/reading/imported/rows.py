@@ -26,7 +26,7 @@ from fluxmap.regulation.thresholds import (
     Measure,
     Threshold,
 )
-from fluxmap.site import schema
+from fluxmap.site import headers, schema
 from fluxmap.site.hazards import Account, ImportedRow
 from fluxmap.site.names import folded
 from fluxmap.site.values import Quantity
@@ -73,15 +73,19 @@ def read_distances(
         yield replace(_row(table, position, shape, measure), distances=distances)
 
 
+def stated_effect(table: Table, position: int) -> str | None:
+    """Return the effect that a row states, in its own cell or in the headers of its distances."""
+    filled = [
+        c.name for c in schema.DISTANCE_COLUMNS.values() if table.row(position)[c.name] is not None
+    ]
+    typed = (table.typed_in(position, name)[0].typed_as.get(name, "") for name in filled)
+    stated = table.values["effect"][position]
+    return stated or next(filter(None, map(headers.effect_in, typed)), None)
+
+
 def _effect_of_distances(table: Table, position: int) -> Effect:
-    """With no `effect`, distances are thermal, unless their headers are in mbar."""
-    if typed := table.values["effect"][position]:
-        return EFFECTS[typed]
-    columns = schema.DISTANCE_COLUMNS.values()
-    sheets = (table.typed_in(position, column.name)[0] for column in columns)
-    headers = [sheet.typed_as.get(column.name, "") for sheet in sheets for column in columns]
-    if any(PRESSURE.unit in header.lower() for header in headers):
-        return OVERPRESSURE
+    if stated := stated_effect(table, position):
+        return EFFECTS[stated]
     if table.values["glass"][position]:
         text = tr("it gives a distance for broken glass, but no 'effect'. Give 'overpressure'.")
         raise BadValueError("effect-missing", text)

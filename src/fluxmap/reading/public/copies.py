@@ -8,8 +8,7 @@ import shapely
 from geopandas import GeoDataFrame
 
 from fluxmap.reading.public.neighbours import PublicTarget
-
-_SAME_SHAPE = 0.05  # m
+from fluxmap.reading.sameness import SAME_PLACE, is_same_shape
 
 
 def with_copies_merged(
@@ -30,7 +29,7 @@ def with_copies_merged(
             others.append(target)
             continue
         # The public shape may have grown since it was copied, as a road does past a new boundary.
-        if not drawn.geometry[at].buffer(_SAME_SHAPE).covers(target.geometry):
+        if not drawn.geometry[at].buffer(SAME_PLACE).covers(target.geometry):
             drawn.loc[at, "geometry"] = drawn.geometry[at].union(target.geometry)
         drawn.loc[at, "category"] = target.category
         if drawn.loc[at, ["persons", "dwellings", "traffic"]].isna().all():
@@ -42,5 +41,5 @@ def _copies(drawn: pd.Series, public: PublicTarget) -> bool:
     shapes = [drawn.geometry, public.geometry]
     if len(set(shapely.get_dimensions(shapes))) > 1:
         return False
-    is_same = drawn["name"] == public.name or shapely.hausdorff_distance(*shapes) < _SAME_SHAPE
+    is_same = drawn["name"] == public.name or is_same_shape(*shapes)
     return bool(is_same and (pd.isna(drawn["category"]) or drawn["category"] == public.category))

@@ -12,11 +12,10 @@ from fluxmap.reading.fires import burning_rows
 from fluxmap.reading.formats.geojson import malformed_feature
 from fluxmap.reading.fuels import FuelBook
 from fluxmap.reading.log import Log
-from fluxmap.reading.stray_columns import holds_fuel
 from fluxmap.reading.table import Table
 from fluxmap.site import schema
 from fluxmap.site.options import Options, option_fault
-from fluxmap.text import quoted, some_names, tr
+from fluxmap.text import joined, quoted, some_names, tr
 
 
 def burning_features(
@@ -56,13 +55,9 @@ def burning_features(
             "with --fuel wood --where \"name = 'A'\").",
             layers=some_names(layer_names) if layer_names else tr("none"),
         )
-        unused = (c for layer in log.layers for c, meaning in layer.columns.items() if not meaning)
-        if names := [quoted(column) for column in unused if holds_fuel(column)]:
-            text = tr(
-                "Nothing burns: the column {names} is not used. If it holds the fuel, rename it "
-                "'fuel'.",
-                names=some_names(names),
-            )
+        unused = [c for layer in log.layers for c, meaning in layer.columns.items() if not meaning]
+        hint = tr("If one of these columns holds it, rename it 'fuel': {names}.")
+        text = joined([text, hint.format(names=some_names(unused, 12)) if unused else None])
         log.add(fault("nothing-burns", text, [table.raw.place for table in tables]))
     if count > limits.MAX_FIRES:
         log.add(limits.too_many_fires(count))

@@ -7,22 +7,20 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-import shapely
 
 from fluxmap.notices import warning
 from fluxmap.reading import limits
 from fluxmap.reading.formats.raw import RawLayer
 from fluxmap.reading.log import Log
 from fluxmap.reading.public import bdtopo
+from fluxmap.reading.sameness import SAME_PLACE, same_shapes
 from fluxmap.reading.selection.roles import named_role
 from fluxmap.site import schema
 from fluxmap.site.values import read_text
 from fluxmap.text import naming, tr
 
-_SAME_PLACE = 0.05  # m
 
-
-def without_repeats(raws: Sequence[RawLayer], log: Log) -> list[RawLayer]:
+def without_repeats(raws: Sequence[RawLayer], log: Log) -> dict[RawLayer, RawLayer]:
     """Keep once what several files give alike, and warn of what they give at one place unalike."""
     kept = {raw: raw for raw in raws}
     small = [r for r in raws if r.path and r.has_geometry and 0 < r.features <= limits.READ_WHOLE]
@@ -58,7 +56,7 @@ def without_repeats(raws: Sequence[RawLayer], log: Log) -> list[RawLayer]:
         are_tiles = is_same and all(map(bdtopo.is_public_data, layers))
         notice = warning("features-repeated", text, [raw.place for raw in layers], remedy=remedy)
         log.add(replace(notice, level="info", remedy=None) if are_tiles else notice)
-    return [part for raw, part in kept.items() if part.features or not raw.features]
+    return {raw: part for raw, part in kept.items() if part.features or not raw.features}
 
 
 def _has_identifiers(raw: RawLayer) -> bool:
@@ -104,17 +102,15 @@ def _at_one_place(first: pd.DataFrame, second: pd.DataFrame) -> tuple[np.ndarray
     shapes = second.geometry
     if first.crs and second.crs and first.crs != second.crs:
         shapes = shapes.to_crs(first.crs)
-    slack = _SAME_PLACE / (1e5 if first.crs and first.crs.is_geographic else 1)
-    own, other = shapely.STRtree(first.geometry.to_numpy()).query(
-        shapes.to_numpy(), "dwithin", slack
-    )
-    pairs = shapes.to_numpy()[own], first.geometry.to_numpy()[other]
-    is_twin = (abs(shapely.bounds(pairs[0]) - shapely.bounds(pairs[1])) <= slack).all(axis=1)
-    is_twin[is_twin] = shapely.hausdorff_distance(pairs[0][is_twin], pairs[1][is_twin]) <= slack
-    return own[is_twin], other[is_twin]
+    slack = SAME_PLACE / (1e5 if first.crs and first.crs.is_geographic else 1)
+    return same_shapes(shapes.to_numpy(), first.geometry.to_numpy(), slack)
 
 
 def _values(rows: pd.DataFrame, positions: np.ndarray) -> list[dict[str, object]]:
-    table = pd.DataFrame(rows.drop(columns="geometry")).iloc[positions].astype(object)
+    table = (
+        pd.DataFrame(rows.drop(columns=["geometry", "EntityHandle"], errors="ignore"))
+        .iloc[positions]
+        .astype(object)
+    )
     cells = table.where(table.notna(), None).to_numpy().tolist()
     return [{c: v for c, v in zip(table, row, strict=True) if v is not None} for row in cells]

@@ -3,7 +3,6 @@
 import re
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -14,11 +13,12 @@ from fluxmap.reading import limits
 from fluxmap.reading.columns import name_columns, public_theme, read_table
 from fluxmap.reading.formats.headers import is_key
 from fluxmap.reading.formats.raw import RawLayer
+from fluxmap.reading.imported.rows import stated_effect
 from fluxmap.reading.log import LayerReading, Log
 from fluxmap.reading.public import bdtopo
 from fluxmap.reading.selection.sheet_points import coordinate_columns, holds_distances, point_layer
 from fluxmap.reading.table import Table
-from fluxmap.site import schema
+from fluxmap.site import headers, schema
 from fluxmap.site.names import key, loose
 from fluxmap.site.schema import FIRE_LAYERS, LAYER_NAMES, Layer
 from fluxmap.site.values import is_blank, read_text
@@ -135,9 +135,9 @@ class Sheets:
             rows = raw.source.frame
             others = [column for column in raw.columns if column not in name_columns(raw)]
             others = [column for column in others if column != keys[0]]
-            name = keys[0] if schema.BOUNDARY.meaning(keys[0]) else schema.NAME.name
-            rows = rows[[keys[0], *others]].set_axis([name, *others], axis=1)
-            return replace(raw.holding(rows), columns=tuple(rows))
+            is_plain = schema.BOUNDARY.meaning(keys[0])
+            names = {} if is_plain else {keys[0]: headers.named(keys[0], "name")}
+            return raw.reshaped(rows[[keys[0], *others]]).renamed(names)
         if raw in self.points and self.points[raw].features == raw.features:
             return None
         text = tr(
@@ -244,9 +244,8 @@ class Sheets:
         filled = [row for row in lost if any(cells[row] is not None for cells in columns)]
         if filled:
             self.unjoined.append(SheetRows(rows, dict.fromkeys(filled)))
-        self._log.add(
-            *unmatched_distances(rows, [row for row in lost if row not in filled], features)
-        )
+        if empty := {rows.source.index[at]: _side((rows, at)) for at in lost if at not in filled}:
+            self._log.add(_rows_unmatched(sheet, empty, list(filter(None, map(_side, features)))))
 
     def _less_further_effects(
         self, rows: Table, matches: Sequence[list[Match]]
@@ -259,11 +258,11 @@ class Sheets:
             for table, position in hits:
                 is_filled = any(table.values[c.name][position] is not None for c in _DISTANCES)
                 own = (
-                    _effect_of(table, position)
+                    stated_effect(table, position)
                     if is_filled or table.values["effect"][position]
                     else None
                 )
-                effect = _effect_of(rows, row) or own or "thermal"
+                effect = stated_effect(rows, row) or own or "thermal"
                 if (
                     effects.setdefault(
                         (table, position), own or ("thermal" if is_filled else effect)
@@ -305,7 +304,10 @@ class Sheets:
                 lost[number] = name
         if lost:
             known = [self._names_of(t.raw).iloc[p] for (t, p), *_ in list(features.values())[:5000]]
-            self._log.add(_rows_unmatched(sheet, lost, known))
+            notice = _rows_unmatched(sheet, lost, known)
+            if coordinate_columns(sheet) and has_fuel[list(lost)].any():  # a hazard would be lost
+                notice = fault("row-not-placed", notice.advised, notice.places)
+            self._log.add(notice)
 
     def _copy(self, rows: Table, matches: Sequence[Sequence[Match]]) -> None:
         replaced, added, repeated = [], [], []
@@ -354,16 +356,8 @@ class Sheets:
             )
 
 
-def unmatched_distances(
-    rows: Table, lost: Sequence[int], drawn: Sequence[Match] = ()
-) -> list[Notice]:
-    def label(match: Match) -> str:
-        return " ".join(filter(None, _side_keys(match)))
-
-    labels = {rows.source.index[row]: label((rows, row)) or None for row in lost}
-    return (
-        [_rows_unmatched(rows.raw, labels, list(filter(None, map(label, drawn))))] if lost else []
-    )
+def _side(match: Match) -> str | None:
+    return " ".join(filter(None, _side_keys(match))) or None
 
 
 def _is_total(cell: object) -> bool:
@@ -378,12 +372,6 @@ def _shared_totals(points: Table) -> list[Notice]:
     )
     shared = [row for row, column in cells if counts[points.cell_of(row, column), column] > 1]
     return list(points.about(_SHARED, list(dict.fromkeys(shared))))
-
-
-def _effect_of(table: Table, position: int) -> str | None:
-    """Return the effect that a row states, in its own cell or by headers in mbar."""
-    is_blast = any("mbar" in table.typed_as.get(column.name, "").lower() for column in _DISTANCES)
-    return table.values["effect"][position] or ("overpressure" if is_blast else None)
 
 
 def _side_keys(match: Match) -> tuple[str | None, str | None]:
@@ -451,7 +439,7 @@ def _rows_unmatched(sheet: RawLayer, lost: dict[int, str | None], known: Sequenc
     listed = tr("The features are named: {names}.", names=some_names(list(map(quoted, known)), 12))
     unnamed = tr("No feature has a name. In a drawing, write each name inside its outline.")
     places = [sheet.place._replace(feature=number, name=name) for number, name in lost.items()]
-    located = tr("Its coordinates only place targets, and tanks that have a diameter.")
+    located = tr("Its coordinates only place targets, vessels of gas, and tanks with a diameter.")
     advice = [
         hint or (listed if known else unnamed),
         located if coordinate_columns(sheet) else None,

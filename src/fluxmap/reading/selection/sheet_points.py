@@ -10,10 +10,14 @@ from geopandas import GeoDataFrame
 
 from fluxmap.errors import BadValueError
 from fluxmap.notices import fault
+from fluxmap.reading.columns import name_columns
+from fluxmap.reading.formats.headers import is_key
 from fluxmap.reading.formats.raw import RawLayer
+from fluxmap.reading.fuels import names_light_fuel
+from fluxmap.reading.imported.compass import direction_of
 from fluxmap.reading.log import Log
 from fluxmap.reading.stray_columns import is_burst_pressure
-from fluxmap.site import schema
+from fluxmap.site import headers, schema
 from fluxmap.site.names import words
 from fluxmap.site.schema import LAYER_NAMES, Layer
 from fluxmap.site.values import Quantity, is_blank
@@ -28,22 +32,42 @@ _COORDINATE = Quantity("m", -math.inf, math.inf)
 
 
 def holds_distances(sheet: RawLayer) -> bool:
-    """A list of stocks or of targets stays one, even if it also recalls their distances."""
+    """Tell a table of distances, which may recall what is stored, from a list of features."""
     known = {layer.column(column) for layer in schema.LAYERS for column in sheet.columns}
-    of_features = {*schema.IGNITING, schema.PERSONS, schema.CATEGORY}
-    return bool(known & set(schema.DISTANCE_COLUMNS.values())) and not known & of_features
+    has_distances = bool(known & set(schema.DISTANCE_COLUMNS.values()))
+    if known & {schema.PERSONS, schema.CATEGORY}:
+        return False
+    sides = [
+        c
+        for c in sheet.columns
+        if schema.IMPORTED_DISTANCES.column(c) is schema.SIDE and not is_key(c)
+    ]
+    if sides and (has_distances or not known & {schema.HEIGHT, schema.REI}):
+        return has_distances or any(direction_of(str(c)) for c in sheet.source.frame[sides[0]])
+    return has_distances and not any(map(schema.FUEL_NAMES.lookup, _fuels(sheet)))
+
+
+def _fuels(sheet: RawLayer) -> list[str]:
+    columns = [
+        c for c in sheet.columns if schema.VESSELS.column(c) is schema.VESSELS.column("fuel")
+    ]
+    return [cell for c in columns for cell in sheet.source.frame[c] if isinstance(cell, str)]
 
 
 def coordinate_columns(sheet: RawLayer) -> tuple[str, str] | None:
     """Return the columns of x and y, or else of longitude and latitude."""
-    axes = {}
-    for column in sheet.columns[::-1]:
-        parts = re.findall(r"[a-z]+|\d+", " ".join(words(column)))
-        axes[" ".join(part for part in parts if not _BESIDE_AN_AXIS.fullmatch(part))] = column
+    axes = {_axis(column): column for column in sheet.columns[::-1]}
     pairs = (
         (axes[x], axes[y]) for xs, ys in _AXES for x in axes if x in xs for y in axes if y in ys
     )
     return next(pairs, None)
+
+
+def _axis(column: str) -> str:
+    if (meant := headers.named_as(column)) is not None:
+        return meant
+    parts = re.findall(r"[a-z]+|\d+", " ".join(words(column)))
+    return " ".join(part for part in parts if not _BESIDE_AN_AXIS.fullmatch(part))
 
 
 def point_layer(sheet: RawLayer, log: Log) -> RawLayer | None:
@@ -55,28 +79,30 @@ def point_layer(sheet: RawLayer, log: Log) -> RawLayer | None:
     xy = np.array([[_coordinate(sheet, n, axis, log) for axis in axes] for n in rows.index])
     if not len(xy) or not np.isfinite(xy).all():
         return None
-    is_in_degrees = bool(set(words(axes[1])) & _AXES[1][1])
-    frame = GeoDataFrame(
-        rows.drop(columns=list(axes)),
-        geometry=shapely.points(xy),
-        crs=4326 if is_in_degrees else None,
-    )
-    columns = tuple(column for column in sheet.columns if column not in axes)
-    return replace(sheet.holding(frame), columns=columns, has_geometry=True, role=role)
+    is_in_degrees = _axis(axes[1]) in _AXES[1][1]
+    frame = GeoDataFrame(rows, geometry=shapely.points(xy), crs=4326 if is_in_degrees else None)
+    meanings = dict(zip(axes, headers.AXES[2 * is_in_degrees :], strict=False))
+    if not name_columns(sheet) and role is not schema.IMPORTED_DISTANCES:
+        meanings |= dict.fromkeys([c for c in sheet.columns if is_key(c)][:1], "name")
+    names = {c: headers.named(headers.as_typed(c), meaning) for c, meaning in meanings.items()}
+    return replace(sheet.holding(frame).renamed(names), has_geometry=True, role=role)
 
 
 def _role(sheet: RawLayer) -> Layer | None:
     named = {role for name in sheet.names for role in LAYER_NAMES.contained(name)}
-    if any(map(is_burst_pressure, sheet.columns)):
+    has_diameter = any(schema.TANKS.column(column) is schema.DIAMETER for column in sheet.columns)
+    holds_gas = any(map(names_light_fuel, _fuels(sheet))) and not has_diameter
+    if any(map(is_burst_pressure, sheet.columns)) or (holds_gas and not holds_distances(sheet)):
         return schema.VESSELS
     if holds_distances(sheet):
         return schema.IMPORTED_DISTANCES
-    if any(schema.TANKS.column(column) is schema.DIAMETER for column in sheet.columns):
+    if has_diameter:
         return schema.TANKS
     telling = (schema.CATEGORY, schema.PERSONS, schema.DWELLINGS)
     burns = any(schema.BUILDINGS.column(column) in schema.IGNITING for column in sheet.columns)
     has_people = any(schema.TARGETS.column(column) in telling for column in sheet.columns)
-    return schema.TARGETS if schema.TARGETS in named or (has_people and not burns) else None
+    is_named = schema.TARGETS in named or any("erp" in words(name) for name in sheet.names)
+    return schema.TARGETS if is_named or (has_people and not burns) else None
 
 
 def _coordinate(sheet: RawLayer, number: int, column: str, log: Log) -> float:

@@ -1,12 +1,13 @@
 """From what the files hold to the tables that are used: pick, clip, read, and join."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import NamedTuple
 
 from fluxmap.errors import InputError
 from fluxmap.notices import fault
 from fluxmap.reading.cad.entities import Drawing
-from fluxmap.reading.cad.layers import Asked, drawing_layers, scale_of, sifted
+from fluxmap.reading.cad.layers import Asked, drawing_layers, roles_by_name, scale_of, sifted
 from fluxmap.reading.columns import read_table
 from fluxmap.reading.crs import parse_crs
 from fluxmap.reading.formats.files import Found
@@ -42,20 +43,23 @@ def choose_tables(contents: Sequence[Found], options: Options, log: Log) -> Chos
     where = Filter(options.where) if options.where else None
     joined = [raw for raw in contents if isinstance(raw, RawLayer) and is_joined(raw)]
     sheets = Sheets(joined, log)
-    asked = Asked(
-        where.values if where else (),
-        lambda name: loose(name) in sheets.names or bool(where and where.asks_for(name)),
-        lambda layer: bool(sheets.names or (where.may_pick(layer) if where else options.fuel)),
-    )
+    in_filter = where.values if where else set()
+
+    def may_burn(layer: str) -> bool:
+        return bool(sheets.names or (where.may_pick(layer) if where else options.fuel))
+
     raws = []
     for item in contents:
         if isinstance(item, Drawing):
-            scale = scale_of(item, crs, options.drawing_unit, asked.in_filter, log)
-            raws += drawing_layers(sifted(item, scale, crs, asked.in_filter, log), asked, log)
+            scale = scale_of(item, crs, options.drawing_unit, in_filter, log)
+            plan = sifted(item, scale, item.crs or crs, in_filter, log)
+            is_wanted = partial(is_wanted_name, sheets, [where] if where else [])
+            asked = Asked(roles_by_name(plan, may_burn), in_filter, is_wanted)
+            raws += drawing_layers(plan, asked, log)
         elif item not in joined:
             raws.append(item)
     raws = [part for raw in raws for part in split_boundary(raw, log)]
-    raws = without_repeats([*raws, *sheets.take_points(raws).values()], log)
+    raws = list(without_repeats([*raws, *sheets.take_points(raws).values()], log).values())
     raws = [with_vessels_settled(raw, sheets) for raw in raws]
     candidates = [raw for raw in raws if _could_burn(raw)]
     if where:
@@ -71,6 +75,10 @@ def choose_tables(contents: Sequence[Found], options: Options, log: Log) -> Chos
     tables = [read_table(raw, role, log) for raw, role in assigned]
     log.add(*sheets.join(tables))
     return Chosen(tables, sheets.unjoined, context, is_clipped)
+
+
+def is_wanted_name(sheets: Sheets, filters: Sequence[Filter], name: str) -> bool:
+    return loose(name) in sheets.names or any(each.asks_for(name) for each in filters)
 
 
 def is_joined(raw: RawLayer) -> bool:

@@ -20,11 +20,25 @@ from fluxmap.errors import InputError, refused_file
 from fluxmap.radiation.layout import Floats
 from fluxmap.reading.formats.rasters import open_raster, raster_files
 from fluxmap.reading.formats.signatures import linked_files
+from fluxmap.site.values import Quantity
 from fluxmap.text import tr
 
 _BLOCK = 256
 _PLAUSIBLE_LEVELS = (-500.0, 9000.0)  # m: anything else is an undeclared no-data value
 _SAME_LEVEL = 1.0  # m
+_UNITS = {
+    1.0: "metre metres meter meters",
+    0.1: "dm decimetre decimetres decimeter decimeters",
+    0.01: "cm centimetre centimetres centimeter centimeters",
+    0.001: "mm millimetre millimetres millimeter millimeters",
+    0.3048: "ft foot feet pied pieds international_foot",
+    1200 / 3937: "us_survey_foot us_survey_feet ftUS us-ft foot_us",
+}
+_LEVELS = Quantity(
+    "m",
+    *_PLAUSIBLE_LEVELS,
+    {name: size for size, names in _UNITS.items() for name in names.split()},
+)
 _OPTION = "--dem"
 _SUFFIXES = (".asc", ".tif", ".tiff", ".vrt", ".img", ".bil", ".xyz", ".hgt")
 _NOT_TILES = re.compile(r"(^|/)(__MACOSX|\._)|_(SRC|DST)_")  # RGE ALTI's quality masks
@@ -40,6 +54,7 @@ class Tile(NamedTuple):
     transform: Any
     shape: tuple[int, int]
     is_eight_bit: bool
+    unit: float  # m in one of its levels
 
 
 def find_tiles(path: Path) -> list[Tile]:
@@ -96,7 +111,25 @@ def _tile(given: Path, name: str, source: str) -> Tile | None:
             return None
         crs = raster.crs
         tile_crs = _crs(crs.to_wkt()) if crs and (crs.is_projected or crs.is_geographic) else None
-        return Tile(given, name, source, tile_crs, raster.transform, raster.shape, is_eight_bit)
+        unit = _unit_of_levels(given, name, raster.units[0], tile_crs)
+        grid = raster.transform, raster.shape
+        return Tile(given, name, source, tile_crs, *grid, is_eight_bit, unit)
+
+
+def _unit_of_levels(given: Path, name: str, declared: str | None, crs: pyproj.CRS | None) -> float:
+    """Return the unit that the band declares, or else that of the vertical CRS, in metres."""
+    if not declared:
+        upwards = (axis for axis in (crs.axis_info if crs else ()) if axis.direction == "up")
+        return next((axis.unit_conversion_factor for axis in upwards), 1.0)
+    if (size := _LEVELS.size_of(re.sub(r"(?i)\(?(ngf|ign|asl).*", "", declared))) is None:
+        text = tr(
+            "--dem: {file} gives its levels in '{unit}', which is not known. Convert them to "
+            "metres in QGIS.",
+            file=name,
+            unit=declared,
+        )
+        raise refused_file("terrain-unit-unknown", given, text)
+    return size
 
 
 _crs = cache(pyproj.CRS)  # a folder can hold thousands of tiles
@@ -220,6 +253,7 @@ def _levels(tile: Tile, window: Window) -> Floats:
             text = tr("--dem: {file} is damaged. Download or export it again.", file=tile.name)
             raise refused_file("terrain-damaged", tile.given, text) from None
         levels = cells.astype(float).filled(np.nan) * raster.scales[0] + raster.offsets[0]
+    levels *= tile.unit
     levels[(levels < _PLAUSIBLE_LEVELS[0]) | (levels > _PLAUSIBLE_LEVELS[1])] = np.nan
     return np.asarray(levels)
 

@@ -14,6 +14,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.font_manager import fontManager
 from matplotlib.lines import Line2D
 from matplotlib.transforms import Affine2D
 from numpy.typing import ArrayLike
@@ -33,6 +34,11 @@ STYLE = {
     "axes.linewidth": 0.6,
     "axes.titley": 1.0,  # else each drawing measures all the ticks to place a title
 }
+# For the emoji and the scripts that DejaVu lacks: those of Windows, then macOS, then Linux.
+_FALLBACK_FONTS = (
+    *("Segoe UI Emoji", "Microsoft YaHei", "Malgun Gothic", "Arial Unicode MS"),
+    *("Symbola", "Noto Emoji", "WenQuanYi Zen Hei", "Droid Sans Fallback"),
+)
 
 
 class Page:
@@ -58,11 +64,20 @@ class Page:
         return self.figure.add_axes(tuple(frame / self._size))
 
     def write(
-        self, x: float, y: float, text: str, width: float, size: float = 8, **style: Any
+        self,
+        x: float,
+        y: float,
+        text: str,
+        width: float,
+        size: float = 8,
+        most_lines: int | None = None,
+        **style: Any,
     ) -> float:
         """Write a paragraph down from `y`, wrapped to a width, and return the `y` below it."""
         per_character = size * (0.225 if style.get("weight") == "bold" else 0.19)
-        lines = textwrap.wrap(text, int(width / per_character))
+        lines = textwrap.wrap(
+            text, int(width / per_character), max_lines=most_lines, placeholder="…"
+        )
         for line in lines:
             y -= size * 0.44
             self.text(x, y + size * 0.1, line, size=size, color=INK, **style)
@@ -85,6 +100,9 @@ def packed(figure: Figure, dpi: int, kind: str = "png") -> Future[bytes]:
 
 @contextmanager
 def drawing_style() -> Iterator[None]:
-    with matplotlib.rc_context(STYLE), warnings.catch_warnings():  # type: ignore[arg-type]
+    installed = set(fontManager.get_font_names())
+    families = ["DejaVu Sans", *(name for name in _FALLBACK_FONTS if name in installed)]
+    style: Any = STYLE | {"font.family": families}
+    with matplotlib.rc_context(style), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         yield
