@@ -5,6 +5,7 @@ from itertools import pairwise
 import ezdxf
 import numpy as np
 import shapely
+from pytest import approx
 from sites import X0, Y0, local
 
 import fluxmap
@@ -70,7 +71,9 @@ def assert_same_when_imported(site, paths, options):
     direct = np.array([fire.footprint for fire in site.fires])
     imported = np.array([feature.geometry for feature in taken.features])
     assert len(imported) == len(direct)
-    assert shapely.hausdorff_distance(direct[:, None], imported).min(axis=1).max() < 0.06
+    if not is_local:  # else the run moves it to a system that measures true metres there
+        assert shapely.hausdorff_distance(direct[:, None], imported).min(axis=1).max() < 0.06
+    assert sorted(shapely.area(imported)) == approx(sorted(shapely.area(direct)), rel=0.005)
 
 
 def areas(site):

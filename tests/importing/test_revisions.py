@@ -225,13 +225,14 @@ def test_sheets_need_no_plan(tmp_path, imported, site):
             *(f"C1;{s};5;9;14" for s in "NESO"),
         ),
     ]
-    done = imported(*files, "--update")
+    done = imported(*files)
     read = {each["layer"]: each["columns"] for each in done["sheets"]}
     assert read["citernes"]["Quantité (t)"] == "fuel_mass"
     assert (read["citernes"]["Repère"], read["citernes"]["X"]) == ("name", "x")
     assert {h.name for h in fluxmap.read_site(site).hazards} == {"shed", "C2", "V1:bleve", "C1"}
     assert changes(imported(*files)) == {}
     files[2].write_text(files[2].read_text().replace("N;5;9;14", "N;5;9;20"))
+    assert "import-not-applied" in imported(files[2])["codes"]
     assert changes(imported(files[2], "--update")) == {"N": ["sei"]}
 
 

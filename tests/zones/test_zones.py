@@ -32,6 +32,7 @@ from sites import (
 )
 
 import fluxmap
+from fluxmap.zones import contours
 from fluxmap.zones.contours import valid_areas
 
 TANK = row("tank", Point(0.3, 0.4), diameter=18, height=12, fuel="diesel")
@@ -290,23 +291,9 @@ def test_the_envelope_gives_the_distance_to_a_dose_apart_from_those_to_fluxes():
     assert list(off_site["threshold"]) == [600, 1000]
 
 
-def test_a_slit_and_a_wall_across_the_fire_leave_valid_zones():
-    """A union left a part of no area here. It takes all these digits."""
-    store = [
-        (650008.4689352677, 6859990.393901134), (649998.6190484622, 6859992.120090555),
-        (650000, 6860000), (650009.8498868054, 6859998.273810578),
-        (650009.1594110365, 6859994.333855855), (650000.2945129117, 6859995.887426335),
-        (650000.2772510174, 6859995.788927468), (650009.1421491423, 6859994.235356987),
-    ]  # fmt: skip
-    across = [(649992.6886723551, 6860010.418468605), (650015.7802629125, 6859979.975432529)]
-    west = [
-        (649997.9081286695, 6860005.442800229), (649996.3545581895, 6859996.577902105),
-        (649994.8009877095, 6859987.71300398),
-    ]  # fmt: skip
-    store, across, west = (np.subtract(points, (X0, Y0)) for points in (store, across, west))
-    results = study(
-        {"flame_sizing": "published"},
-        buildings=[row("Store", shapely.Polygon(store), fuel="ethanol", height=5)],
-        walls=[wall("Across", *across, height=2), wall("West", *west, height=2, rei=120)],
-    )
-    assert results.zones.is_valid.all()
+def test_a_speck_that_a_union_leaves_in_a_zone_is_dropped():
+    speck = shapely.Polygon([(5, 5), (6, 5), (6, 5 + 1e-9)])
+    zone = shapely.MultiPolygon([shapely.box(0, 0, 10, 10), speck])
+    assert "Nested shells" in shapely.is_valid_reason(zone)
+    sound = contours._sound(zone)
+    assert (sound.is_valid, sound.area) == (True, 100)

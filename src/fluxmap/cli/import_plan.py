@@ -215,8 +215,8 @@ def _print_end(
             path=str(site),
         )
     terminal.heading(text)
-    if site and is_update:
-        count = sum(bool(outcome.changes) for outcome in imported.outcomes)
+    count = sum(bool(o.changes) and o.is_applied(is_update=is_update) for o in imported.outcomes)
+    if site and count:
         terminal.say(tr("Features changed or deleted: {count}. --undo takes it back.", count=count))
     if imported.picture:
         terminal.say(tr("Look at the picture: {path}", path=str(imported.picture)))

@@ -33,10 +33,11 @@ def apply(
     for outcome in outcomes:
         row = outcome.held.row if outcome.held and outcome.held.row else site.add(outcome.feature)
         rows[row] = outcome
-        if outcome.is_new or (is_update and outcome.changes):
+        is_applied = outcome.is_applied(is_update=is_update)
+        if outcome.is_new or (is_applied and outcome.changes):
             before = None if outcome.is_new else _revised(site, row, outcome)
             changes.append(Change(row, before, history.mark(database, row)))
-        record = outcome.new_record(is_applied=is_update)
+        record = outcome.new_record(is_applied=is_applied)
         if record != outcome.record and outcome.feature is not outcome.held:
             records.append((row, record))
     given = (source for o in outcomes for source in (o.feature.source, o.record.source) if source)

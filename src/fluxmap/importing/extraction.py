@@ -389,7 +389,7 @@ def _features(
             log.add(*table.about(WITHOUT_ROW, [0], labels=bare))
         features += with_layer_values(own, choice.asked, log)
     has_stores = any(feature.role is schema.BUILDINGS for feature in features)
-    return onto_facades(features, features if has_stores else held, log)
+    return onto_facades(features, features if has_stores else held, log) if walls else features
 
 
 def _from_sheets(

@@ -46,6 +46,12 @@ class Outcome(NamedTuple):
     def is_new(self) -> bool:
         return self.held is None
 
+    def is_applied(self, *, is_update: bool) -> bool:
+        """A sheet that only fills empty cells replaces nothing, and so needs no --update."""
+        filled = self.held.values if self.held else {}
+        is_sheet = self.feature.source is None and self.feature is not self.held
+        return is_update or (is_sheet and filled.keys().isdisjoint(self.changes))
+
     @property
     def is_reshaped(self) -> bool:
         """Whether the user has reshaped or deleted it since it was imported."""
@@ -240,7 +246,7 @@ def _notices(
         text = notice.text.format(names=some_names(names, 20))
         return [replace(notice, text=text, places=places)] if listed else []
 
-    pending = {o.held: in_words(o.changes) for o in outcomes if o.held and o.changes}
-    yield from about(_NOT_APPLIED, {} if is_update else pending)
+    pending = [o for o in outcomes if o.changes and not o.is_applied(is_update=is_update)]
+    yield from about(_NOT_APPLIED, {o.held: in_words(o.changes) for o in pending if o.held})
     yield from about(_KEPT, {o.held: in_words(o.kept) for o in outcomes if o.held and o.kept})
     yield from about(_REPEATED, {feature: feature.role.called for feature in repeated})

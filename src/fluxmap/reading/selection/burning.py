@@ -55,7 +55,9 @@ def burning_features(
             "with --fuel wood --where \"name = 'A'\").",
             layers=some_names(layer_names) if layer_names else tr("none"),
         )
-        unused = [c for layer in log.layers for c, meaning in layer.columns.items() if not meaning]
+        unused = [
+            quoted(c) for layer in log.layers for c, meaning in layer.columns.items() if not meaning
+        ]
         hint = tr("If one of these columns holds it, rename it 'fuel': {names}.")
         text = joined([text, hint.format(names=some_names(unused, 12)) if unused else None])
         log.add(fault("nothing-burns", text, [table.raw.place for table in tables]))

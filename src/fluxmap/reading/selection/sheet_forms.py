@@ -43,8 +43,8 @@ def _one_row_per_side(sheet: RawLayer) -> RawLayer:
     rows = sheet.source.frame
     sides = sides_among(rows)
     sides = sides if len(sides) > 2 else [c for c in rows if words(c)[:1] == ["distance"]]
-    of_thresholds = [c for c in rows if any(map(_is_threshold, rows[c].tolist()))]
-    if not sides or not of_thresholds or any(map(_is_threshold, rows)):
+    of_thresholds = [c for c in rows if sides and any(map(_is_threshold, rows[c].tolist()[:50]))]
+    if not of_thresholds or any(map(_is_threshold, rows)):
         return sheet
     corner = of_thresholds[0]
     others = [column for column in rows if column not in (*sides, corner)]

@@ -1,6 +1,7 @@
 """A sheet of paper to draw on."""
 
 import io
+import logging
 import textwrap
 import warnings
 from collections.abc import Iterator
@@ -100,6 +101,7 @@ def packed(figure: Figure, dpi: int, kind: str = "png") -> Future[bytes]:
 
 @contextmanager
 def drawing_style() -> Iterator[None]:
+    logging.getLogger("matplotlib.font_manager").setLevel(logging.ERROR)  # fallbacks lack bold
     installed = set(fontManager.get_font_names())
     families = ["DejaVu Sans", *(name for name in _FALLBACK_FONTS if name in installed)]
     style: Any = STYLE | {"font.family": families}
