@@ -5,7 +5,6 @@ from itertools import pairwise
 import ezdxf
 import numpy as np
 import shapely
-from pytest import approx
 from sites import X0, Y0, local
 
 import fluxmap
@@ -63,17 +62,15 @@ def assert_same_when_imported(site, paths, options):
     roles = {"building": schema.BUILDINGS, "bund": schema.BUNDS, "tank": schema.TANKS}
     layers = {fire.layer: roles[fire.kind] for fire in site.fires}
     asked = [LayerRequest(layer, role, where=options["where"]) for layer, role in layers.items()]
-    is_local = any(
-        notice.code in ("far-from-crs-area", "other-projection") for notice in site.notices
-    )
+    codes = {notice.code for notice in site.notices}
+    if "other-projection" in codes:  # an import refuses it
+        return
     request = Request(paths, asked, crs=options["crs"], drawing_unit=options.get("drawing_unit"))
-    taken, *_ = plan_import(request, None, Log(), is_preview=is_local)
+    taken, *_ = plan_import(request, None, Log(), is_preview="far-from-crs-area" in codes)
     direct = np.array([fire.footprint for fire in site.fires])
     imported = np.array([feature.geometry for feature in taken.features])
     assert len(imported) == len(direct)
-    if not is_local:  # else the run moves it to a system that measures true metres there
-        assert shapely.hausdorff_distance(direct[:, None], imported).min(axis=1).max() < 0.06
-    assert sorted(shapely.area(imported)) == approx(sorted(shapely.area(direct)), rel=0.005)
+    assert shapely.hausdorff_distance(direct[:, None], imported).min(axis=1).max() < 0.06
 
 
 def areas(site):

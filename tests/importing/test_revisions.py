@@ -91,6 +91,15 @@ def test_a_revision_is_listed_then_applied_then_undone(revised, imported, site):
     assert imported("--undo", code=2)["codes"] == {"nothing-to-undo"}
 
 
+def test_a_wall_that_is_gone_is_warned_of_until_it_is_deleted(tmp_path, imported, site):
+    imported(draw(tmp_path, "a.dxf", [(0, 0, "A")], [(22, "Mur"), (-9, "Sud")]), STOCK, WALLS)
+    imported(draw(tmp_path, "b.dxf", [(0, 0, "A")], [(-9, "Sud")]), STOCK, WALLS)
+    edit(site, "UPDATE walls SET height = 9")
+    assert open_codes(site) == {"import-not-applied"}
+    edit(site, "DELETE FROM walls WHERE name = 'Mur'")
+    assert open_codes(site) == set()
+
+
 def test_an_update_leaves_what_the_user_edited(revised, imported, site):
     edit(site, "UPDATE buildings SET geom = ? WHERE name = 'A'", box(0, -5, 40, 20))
     edit(site, "UPDATE buildings SET fuel = 'PE' WHERE name = 'B'")
@@ -148,6 +157,7 @@ def test_a_warning_stays_open_until_it_is_corrected_or_justified(tmp_path, impor
     plan.lines((0, 0), (0, 20), (40, 20), (40, 0))
     imported(plan.save(), STOCK)
     edit(site, "UPDATE buildings SET height = 8")
+    imported(sheet(tmp_path, "stock.csv", "nom;duree", "STOCK (2);90"))
     edit(site, "UPDATE buildings SET geom = ? WHERE fid = 1", box(100, 0, 150, 20))
 
     def is_open():

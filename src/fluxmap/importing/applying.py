@@ -40,8 +40,8 @@ def apply(
         record = outcome.new_record(is_applied=is_applied)
         if record != outcome.record and outcome.feature is not outcome.held:
             records.append((row, record))
-    given = (source for o in outcomes for source in (o.feature.source, o.record.source) if source)
-    sources = sorted({*given}) or [Source(recipe["files"][0], "")]
+    given = (o.record.source if o.feature is o.held else o.feature.source for o in outcomes)
+    sources = sorted(set(filter(None, given))) or [Source(recipe["files"][0], "")]
     doubts = [_doubt(database, n, rows, sources) for n in dict.fromkeys(notices) if n.is_open]
     entry = Entry(
         format_version=FORMAT_VERSION,
@@ -85,9 +85,8 @@ def _doubt(
 ) -> Doubt | None:
     """Return a warning as it is stored, or None if the user has already reshaped its features."""
     about = {row: place for place in notice.places for row in _features_at(place, rows)}
-    # A doubt on a plan's feature is about its shape, unless it names a column.
-    of_shape = {row: bool(place.layer and not place.column) for row, place in about.items()}
-    if about and all(of_shape[row] and rows[row].is_reshaped for row in about):
+    of_shape = {row: _is_about_shape(place, rows[row]) for row, place in about.items()}
+    if about and all(of_shape[r] and rows[r].is_reshaped and at.layer for r, at in about.items()):
         return None
     layers = {loose(place.layer or "") for place in notice.places}
     remedy = notice.remedy or notice.text
@@ -99,6 +98,13 @@ def _doubt(
         sources=[source for source in sources if source.layer in layers] or sources,
         about=[(row, only, history.mark(database, row, only)) for row, only in of_shape.items()],
     )
+
+
+def _is_about_shape(place: Place, outcome: Outcome) -> bool:
+    """Return True if only a new shape, and no other edit, can settle a warning on a feature."""
+    if place.layer:  # it is about the plan, and not about a difference from the site
+        return not place.column
+    return outcome.is_new or not {GONE, SHAPE}.isdisjoint((*outcome.changes, *outcome.kept))
 
 
 def _features_at(place: Place, rows: dict[RowId, Outcome]) -> Iterator[RowId]:

@@ -25,6 +25,7 @@ _INNOCENT = {key(name) for name in ("auteur", "weight", "right", "full", "date",
 SHEET_PREFIX = re.compile(r"(?i)(feuil(le)?|sheet|classeur|tableau)[ _]?\d*(_|$)")
 
 
+_SEI = schema.IMPORTED_DISTANCES.column("sei")
 _OF_A_STUDY = {*schema.BUILDINGS.columns[1:], schema.DIAMETER, schema.PERSONS}
 _UNUSED = warning(
     "columns-unused",
@@ -72,6 +73,10 @@ def _missed_column(table: Table, typed: str, cells: np.ndarray, known: set[Colum
         "effect": any(_choice(schema.EFFECT, text) in ("overpressure", "toxic") for text in texts),
         "name": table.role is schema.JUSTIFICATIONS,
     }
+    if not is_of_distances and any(
+        schema.IMPORTED_DISTANCES.column(text) is _SEI for text in texts
+    ):
+        return "sei"  # a table with a row for each threshold
     if has_figures and (is_of_distances or schema.IMPORTED_DISTANCES.column(typed)):
         seems |= dict.fromkeys(thresholds + lacking, True)
         missing.update(thresholds)
@@ -144,7 +149,7 @@ def _listed(what: Text, layer: str, names: Sequence[str]) -> Text:
 def _needed(where: Text, typed: str, missed: str, table: Table) -> Text:
     fix = tr('If it is, rename it so, or give --column "{header}={name}".')
     if missed not in table.values:
-        fix = tr("Put the distances in a sheet of their own.")
+        fix = tr("Give distances in a sheet of their own, with a row for each side.")
     text = tr(
         "{where} is not used, but looks like '{name}', without which the result is milder. {fix} "
         'To leave it out, delete it, or give --column "{header}=".'

@@ -117,6 +117,18 @@ def test_tables_of_distances(read, form, name):
     assert distances(read(FORMS[form], name)) == on_each_side("C1")
 
 
+def test_a_distance_that_is_given_twice_is_not_lost(read):
+    header = ["cellule", "seuil", "Distance (longueur)", "Distance (largeur)"]
+    (hazard,) = [h for h in read([header, ["C1", "3 kW/m²", 28, 19]]).hazards if h.subject == "C1"]
+    assert [each.distances[3] for each in hazard.model.rows] == [28, 19]
+
+
+def test_each_row_takes_the_effect_of_the_columns_that_it_fills(read):
+    rows = [["cellule", "50 mbar", "3 kW/m²"], ["C1", 90, ""], ["C2", "", 28]]
+    effects = {h.subject: h.effect.key for h in read(rows).hazards if h.subject != "shed"}
+    assert effects == {"C1": "overpressure", "C2": "thermal"}
+
+
 def test_one_table_under_another(read):
     rows = [["C1", *SIDES], *BY_THRESHOLD, [], ["C2", *SIDES], *BY_THRESHOLD]
     assert distances(read(rows, "t.xlsx")) == on_each_side("C1", "C2")
@@ -158,6 +170,7 @@ def test_a_named_column_keeps_its_unit(read):
         ("t.csv", [["nom", "combustible", "SEI"], ["C1", "bois", 30]]),
         ("t.csv", [["cellule", "face", "Z1", "Z2"], ["C1", "Nord", 17, 28]]),
         ("t.csv", [["cellule", "Risque", "SELS", "SEL", "SEI"], ["C1", "toxique", 1, 2, 3]]),
+        ("t.csv", [["cellule", "seuil", "longueur", "largeur"], ["C1", "3 kW/m²", 28, 19]]),
         ("enjeux.csv", [["nom", "X", "Y", "Salariés présents"], ["U", X0, Y0 + 90, 40]]),
         ("enjeux.csv", [["nom", "X", "Y", "Usage"], ["U", X0, Y0 + 90, "habitation"]]),
         ("justifications.csv", [["Code", "Ouvrage", "Justification"], ["a-b", "M1", "Béton"]]),

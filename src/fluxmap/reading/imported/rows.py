@@ -29,7 +29,7 @@ from fluxmap.regulation.thresholds import (
 from fluxmap.site import headers, schema
 from fluxmap.site.hazards import Account, ImportedRow
 from fluxmap.site.names import folded
-from fluxmap.site.values import Quantity
+from fluxmap.site.values import Quantity, is_blank
 from fluxmap.text import tr
 
 INDIRECT_REACH = 2.0  # broken glass goes this many times as far as the SEI, unless it is given
@@ -75,10 +75,13 @@ def read_distances(
 
 def stated_effect(table: Table, position: int) -> str | None:
     """Return the effect that a row states, in its own cell or in the headers of its distances."""
-    filled = [
-        c.name for c in schema.DISTANCE_COLUMNS.values() if table.row(position)[c.name] is not None
-    ]
-    typed = (table.typed_in(position, name)[0].typed_as.get(name, "") for name in filled)
+    typed = (
+        header
+        for column in schema.DISTANCE_COLUMNS.values()
+        for sheet, at in [table.typed_in(position, column.name)]
+        for header in sheet.raw.columns
+        if sheet.role.column(header) is column and not is_blank(sheet.source[header].iloc[at])
+    )
     stated = table.values["effect"][position]
     return stated or next(filter(None, map(headers.effect_in, typed)), None)
 

@@ -1,5 +1,6 @@
 """Bring sheets to the usual form: a row for each feature, under headers that are understood."""
 
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -55,6 +56,7 @@ def _one_row_per_side(sheet: RawLayer) -> RawLayer:
     )
     turned: dict[tuple[Any, ...], dict[str, Any]] = {}
     shared: dict[str, Any] = {}
+    seen: Counter[tuple[Any, ...]] = Counter()
     for row in rows.to_dict("records"):
         shared |= {c: row[c] for c in others if not is_blank(row[c])}  # often written only once
         if all(is_blank(row[side]) or row[side] == side for side in sides):
@@ -65,7 +67,9 @@ def _one_row_per_side(sheet: RawLayer) -> RawLayer:
             own = {c: shared.get(c) for c in others} | ({"structure": title} if is_titled else {})
             own |= {"side": side.partition("(")[0].strip()} if len(sides) > 2 else {}
             own |= {"effect": effect} if (effect := headers.effect_in(header)) else {}
-            turned.setdefault(tuple(own.items()), own)[header] = row[side]
+            # A distance that is given twice makes another row, so that neither is lost.
+            seen[key := (*own.items(), header)] += 1
+            turned.setdefault((*own.items(), seen[key]), own)[header] = row[side]
     frame = pd.DataFrame(list(turned.values()), dtype=object)
     return sheet.reshaped(frame.set_axis(range(rows.index[0], rows.index[0] + len(frame))))
 
