@@ -13,6 +13,17 @@ os.environ["LANGUAGE"] = "en"
 os.environ.pop("COLUMNS", None)
 
 
+def pytest_collection_modifyitems(config, items):
+    """Wine is slow, so `-m platform` keeps three cases of each test: first, middle and last."""
+    if config.getoption("markexpr") != "platform":
+        return
+    cases = {}
+    for item in (item for item in items if item.get_closest_marker("platform")):
+        cases.setdefault(item.nodeid.partition("[")[0], []).append(item)
+    picked = (own[at] for own in cases.values() for at in (0, len(own) // 2, -1))
+    items[:] = dict.fromkeys(picked)
+
+
 def pytest_collection_finish():
     """As the command does: scanning the libraries' objects for garbage slows every test."""
     gc.freeze()

@@ -65,7 +65,8 @@ def test_the_commands_shown_in_the_docs_run(cli, tmp_path, monkeypatch):
     plan = Plan(tmp_path)
     plan.outline(0, 0, 36, 30)
     plan.text("Cellule 1", 5, 5)
-    plan.save()
+    shutil.copyfile(plan.save(), tmp_path / "plan_v2.dxf")
+    (tmp_path / "distances.csv").write_text("cellule;Zone 3;Remarque\nAtelier;30;ok")
     sheet = re.search(r"```text\n(.*?)```", doc("sources.md"), re.DOTALL)[1]
     (tmp_path / "stock.csv").write_text(sheet, encoding="cp1252")
     text = "\n".join(
@@ -75,7 +76,9 @@ def test_the_commands_shown_in_the_docs_run(cli, tmp_path, monkeypatch):
     assert len(commands) > 6
     for command in commands:
         assert cli(*shlex.split(command)).code == 0, command
-        if command.startswith("init"):  # the farm stands for what the reader would draw
+        if (
+            command.startswith("init") or "--update" in command
+        ):  # the farm stands for what the reader would draw
             shutil.copyfile("sample_sites/farm.gpkg", "site.gpkg")
 
 

@@ -92,7 +92,8 @@ def erasures(layers):
                 yield (feature["name"], column), layers | {layer: erased}
 
 
-@pytest.mark.parametrize("seed", first_quick(1, range(3)))
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.slow
 def test_erasure(seed):
     random = np.random.default_rng([seed, 2])
     layers, angle = entered_site(random), random.uniform(0, 90)

@@ -11,7 +11,9 @@ def site(tmp_path):
 @pytest.fixture
 def imported(cli, site, monkeypatch):
     """Import files, given by their paths, with a --layer for each "A=b". Return its JSON."""
-    monkeypatch.setattr("fluxmap.importing.run.draw", lambda *_: b"")  # it is half of the time
+    # The picture and the list of what is left to do take most of the time, and have their tests.
+    monkeypatch.setattr("fluxmap.importing.run.draw", lambda *_: b"")
+    monkeypatch.setattr("fluxmap.importing.run._left_to_do", lambda _: ())
 
     def run(*arguments, code=0):
         typed = []

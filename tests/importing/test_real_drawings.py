@@ -7,7 +7,7 @@ import shapely
 from drawings import Plan, areas, corners, draw_area
 from pytest import approx
 from shapely import LineString, affinity, box
-from sites import X0, Y0, local, notice, row, write_site
+from sites import X0, Y0, first_quick, local, notice, row, write_site
 
 import fluxmap
 
@@ -171,7 +171,7 @@ def test_thick_walls_screen_their_own_store(tmp_path, imported, site, thickness,
 
 
 @pytest.mark.parametrize("jambs", ["none", "loose", "rebated"])
-@pytest.mark.parametrize("thickness", [0.3, 0.5])
+@pytest.mark.parametrize("thickness", first_quick(1, [0.3, 0.5]))
 def test_the_jambs_of_a_door_change_nothing(tmp_path, imported, site, jambs, thickness):
     plan, t = Plan(tmp_path), thickness
     for d in (0, t):

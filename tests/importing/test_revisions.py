@@ -189,7 +189,7 @@ def test_a_site_of_the_first_format_is_revised_too(revised, imported, site):
     assert (held(site)["A"], open_codes(site)) == ((0, 2), {"import-values-differ"})
 
 
-@pytest.mark.parametrize("seed", first_quick(2, range(12)))
+@pytest.mark.parametrize("seed", first_quick(1, range(12)))
 def test_an_update_gives_the_site_that_a_fresh_import_would(tmp_path, imported, site, seed):
     random = np.random.default_rng(seed)
 

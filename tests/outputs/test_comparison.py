@@ -45,6 +45,7 @@ def compared(cli, tmp_path):
     return run
 
 
+@pytest.mark.slow
 def test_a_new_wall_in_every_output(compared, tmp_path):
     printed, figures, inputs = compared("--report", walls=[south_wall(-1, 23, rei=120)])
     assert inputs == ["w | added; Height (m)\xa0= 23; REI (min)\xa0= 120"]

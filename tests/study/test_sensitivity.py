@@ -140,6 +140,7 @@ def test_a_case_that_cannot_be_computed_is_said_to_be_so(tmp_path):
     assert only(results.table("sensitivity").isna())["worse"]
 
 
+@pytest.mark.slow
 def test_the_note_gives_the_published_figures_beside_its_own(tmp_path):
     vessel = row("V", Point(30, 130), fuel="propane", fuel_mass=3200, burst_pressure=17)
     plain = store(name="B", geometry=box(200, 0, 260, 40))

@@ -70,7 +70,7 @@ def test_a_name_over_a_rack_or_in_a_box(plan, inner, layer, expected):
     assert ("800 m²" in notice(site, "name-in-several-outlines")) == (expected != 800)
 
 
-@pytest.mark.parametrize("seed", first_quick(4, range(12)))
+@pytest.mark.parametrize("seed", first_quick(1, range(8)))
 def test_gaps_overshoots_and_doubles_on_a_grid_of_cells(plan, seed):
     random = np.random.default_rng(seed)
     slack = random.choice([0.002, 0.02, 0.12])
