@@ -9,7 +9,7 @@ import shapely
 from fluxmap.importing.features import Feature, digest
 from fluxmap.importing.requests import ROLES
 from fluxmap.notices import Notice, Place, warning
-from fluxmap.reading.sameness import Identity, is_on_same_ground, is_same_shape, pair_up
+from fluxmap.reading.sameness import ALONGSIDE, Identity, is_on_same_ground, is_same_shape, pair_up
 from fluxmap.site import schema
 from fluxmap.site.history import Record, RowId, Source
 from fluxmap.site.names import UniqueNames, loose
@@ -207,7 +207,7 @@ def _repeated(outcomes: Sequence[Outcome], others: Sequence[Feature]) -> list[Fe
             and (
                 new.role is schema.BOUNDARY or is_on_same_ground(new.geometry, tree.geometries[at])
             )
-            for at in tree.query(new.geometry, "dwithin", 5.0)
+            for at in tree.query(new.geometry, "dwithin", ALONGSIDE)
         )
     ]
 

@@ -34,11 +34,10 @@ class StoredSite:
         self._ignored = ignored = Log()
         self.exists = path is not None and is_there(path)
         self.records: dict[history.RowId, history.Record] = {}
-        self.history: list[history.Entry] = []
         found = open_layers(path, stack, ignored) if path and self.exists else []
         if path and self.exists:
             with closing(geopackage.connect(path, "rw")) as database:
-                self.records, self.history = history.records(database), history.entries(database)
+                self.records = history.records(database)
         raws = [r for r in found if isinstance(r, RawLayer) and r.features <= limits.READ_WHOLE]
         roles = {raw: likely_role(raw) or ROLE_NAMES.lookup(raw.name) for raw in raws}
         self._tables = tables = [

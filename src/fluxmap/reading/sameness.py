@@ -12,7 +12,7 @@ from fluxmap.site.names import loose
 
 SAME_PLACE = 0.05  # m
 _MOSTLY = 0.9  # of an area
-_ALONGSIDE = 5.0  # m by which a revised line may have moved sideways
+ALONGSIDE = 5.0  # m by which a revised line may have moved sideways
 
 
 def same_shapes(
@@ -43,7 +43,7 @@ def is_on_same_ground(new: shapely.Geometry, old: shapely.Geometry) -> bool:
     old = shapely.make_valid(old)
     if new.area:
         return min(share_inside(new, old), share_inside(old, new)) > 0.5
-    return share_inside(new, old.buffer(_ALONGSIDE)) > 0.5
+    return share_inside(new, old.buffer(ALONGSIDE)) > 0.5
 
 
 class Identity(NamedTuple):
@@ -110,7 +110,7 @@ def _size(each: Identity) -> Hashable:
 def _same_ground(new: _Numbered, old: _Numbered) -> _Pairs:
     tree, positions = shapely.STRtree([each.shape for each in old.values()]), list(old)
     for i, each in new.items():
-        near = tree.query(each.shape, "dwithin", _ALONGSIDE).tolist()
+        near = tree.query(each.shape, "dwithin", ALONGSIDE).tolist()
         yield from (
             (i, positions[j]) for j in near if is_on_same_ground(each.shape, tree.geometries[j])
         )

@@ -14,6 +14,7 @@ from fluxmap.notices import Notice, fault, warning
 from fluxmap.reading.log import Log
 from fluxmap.reading.public import bdtopo
 from fluxmap.reading.table import Table
+from fluxmap.reading.vessels import NO_BLEVE
 from fluxmap.site import headers, schema
 from fluxmap.site.names import SHAPEFILE_NAME, folded, key
 from fluxmap.site.schema import FUEL_NAMES, Column
@@ -36,11 +37,6 @@ _HOLDS_FUELS = warning(
     "fuel-column-unused",
     tr("fuels in a column that is not used, so they do not burn"),
     remedy=tr("If they should, rename it 'fuel'."),
-)
-_HOLDS_PRESSURE = warning(
-    "burst-pressure-not-on-vessel",
-    tr("a burst pressure but no gas, so no BLEVE is computed"),
-    remedy=tr("Move the gas vessels to 'vessels'."),
 )
 _PREFIXED = warning(
     "columns-prefixed",
@@ -69,8 +65,9 @@ def _missed_column(table: Table, typed: str, cells: np.ndarray, known: set[Colum
     is_of_distances = table.role is schema.IMPORTED_DISTANCES
     seems = {name: has_figures and re.search(cue, folded(typed)) for name, cue in _CUES.items()} | {
         "fuel": any(map(FUEL_NAMES.lookup, texts)),
-        "category": any(_choice(schema.CATEGORY, text) for text in texts),
-        "effect": any(_choice(schema.EFFECT, text) in ("overpressure", "toxic") for text in texts),
+        "category": "category" in missing and any(_choice(schema.CATEGORY, text) for text in texts),
+        "effect": "effect" in missing
+        and any(_choice(schema.EFFECT, text) in ("overpressure", "toxic") for text in texts),
         "name": table.role is schema.JUSTIFICATIONS,
     }
     if not is_of_distances and any(
@@ -126,7 +123,7 @@ def report_stray_columns(table: Table, unknown: list[str], known: set[Column], l
         elif (missed := _missed_column(table, typed, cells, known)) and not is_drawn:
             log.add(fault("column-not-understood", _needed(where, typed, missed, table), places))
         elif missed == "fuel" or is_burst_pressure(typed):
-            doubtful[typed] = _HOLDS_FUELS if missed == "fuel" else _HOLDS_PRESSURE
+            doubtful[typed] = _HOLDS_FUELS if missed == "fuel" else NO_BLEVE
         elif is_drawn and _is_from_join(typed, table):
             doubtful[typed] = _PREFIXED
         elif not is_drawn or close or inside or elsewhere & _OF_A_STUDY:

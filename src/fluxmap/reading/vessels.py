@@ -35,7 +35,7 @@ _NOT_A_GAS = warning(
     remedy=tr("Check its fuel."),
 )
 _IN_TANKS = assumption("tank-is-vessel", tr("a gas with a burst pressure, taken as a vessel"))
-_NO_BLEVE = warning(
+NO_BLEVE = warning(
     "burst-pressure-not-on-vessel",
     tr("a burst pressure but no gas, so no BLEVE is computed"),
     remedy=tr("Move the gas vessels to 'vessels'."),
@@ -50,7 +50,7 @@ def with_gas_tanks_as_vessels(tables: Sequence[Table], book: FuelBook, log: Log)
         fuels = {position: book.find(table.values["fuel"][position] or "") for position in bursting}
         gases = [position for position, fuel in fuels.items() if fuel and fuel.is_light]
         log.add(*table.about(_IN_TANKS, gases, "burst_pressure"))
-        log.add(*table.about(_NO_BLEVE, sorted({*bursting} - {*gases}), "burst_pressure"))
+        log.add(*table.about(NO_BLEVE, sorted({*bursting} - {*gases}), "burst_pressure"))
         if not gases:
             yield table
             continue
