@@ -215,6 +215,64 @@ def platform() -> Layers:
     }
 
 
+def sorting_centre() -> Layers:
+    """A hall, and two rows of four bays whose walls of concrete blocks are open on the yard."""
+    wastes = (
+        ("carton", "Cartons en balles.", 150),
+        ("carton 70%, PE 30%", "Papiers et films, en vrac.", 140),
+        ("PE", "Plastiques en balles.", 180),
+        ("bois", "Bois de classe A, en vrac.", 160),
+        ("DIB", "Déchets d'activités en mélange, à trier.", 170),
+        ("DIB", "Déchets d'activités en mélange, à trier.", 170),
+        ("refus de tri", "Refus de tri, avant leur enlèvement.", 130),
+        ("pneus", "Pneus usagés, en vrac.", 100),
+    )
+    west = [box(0, y, 12, y + 10) for y in (0, 11, 22, 33)]
+    north = [box(x, 66, x + 10, 78) for x in (34, 45, 56, 67)]
+    bays = [
+        row(
+            f"Alvéole {number}",
+            outline,
+            fuel=fuel,
+            height=3,
+            duration=minutes,
+            **told(description, "C", "Caméras thermiques et rondes."),
+        )
+        for number, (outline, (fuel, description, minutes)) in enumerate(
+            zip([*west, *north], wastes, strict=True), start=1
+        )
+    ]
+    hall = told("Chaîne de tri et stock amont.", "C", "Détection et déluge sur les convoyeurs.")
+    walls = {"Mur ouest": line((-0.5, -0.5), (-0.5, 43.5))}
+    for at, y in enumerate((-0.5, 10.5, 21.5, 32.5, 43.5), start=1):
+        walls[f"Refend O{at}"] = line((-0.5, y), (14, y))
+    walls["Mur nord"] = line((33.5, 78.5), (77.5, 78.5))
+    for at, x in enumerate((33.5, 44.5, 55.5, 66.5, 77.5), start=1):
+        walls[f"Refend N{at}"] = line((x, 78.5), (x, 64))
+    invented = {"family": "solide", "source": "Essais de l'exploitant (valeurs fictives)"}
+    return {
+        "buildings": [
+            *bays,
+            row("Hall de tri", box(48, -2, 98, 32), fuel="DIB", height=9, duration=110, **hall),
+            row("Bureaux", box(4, -42, 24, -32), height=4),
+        ],
+        "walls": [row(name, axis, height=4, permanent=True) for name, axis in walls.items()],
+        "fuels": [
+            {"name": name, "burning_rate": rate, "heat_of_combustion": heat, **invented}
+            | {"emissive_power": power}
+            for name, rate, heat, power in (("DIB", 0.016, 22, 28), ("refus de tri", 0.014, 18, 25))
+        ],
+        "boundary": [row("Centre de tri", box(-9, -52, 128, 88))],
+        "targets": [
+            row("Rue", line((-50, -60), (170, -60)), category="road", traffic=1200),
+            row("Garage", box(-40, 4, -13, 38), category="third_party", persons=5, height=7),
+            row("Maison", box(46, 104, 58, 113), category="dwelling", dwellings=1, height=7),
+            row("Jardinerie", box(138, -6, 168, 34), category="erp", persons=35, height=6),
+        ],
+        "settings": settings("Centre de tri", rubrique="2714", regime="E"),
+    }
+
+
 # Each site's plan, its origin in Lambert-93, and its rotation in degrees.
 SITES = {
     "farm": (farm, *FARM_PLACE),
@@ -222,6 +280,7 @@ SITES = {
     "depot": (depot, 561_300, 6_842_700, 0),
     "platform": (platform, 702_400, 6_612_800, 0),
     "distillery": (distillery, 447_600, 6_507_900, 18),
+    "sorting_centre": (sorting_centre, 512_800, 6_701_500, 0),
 }
 
 

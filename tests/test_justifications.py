@@ -78,7 +78,7 @@ def test_an_earth_bank_needs_no_justification(name, layer, is_doubted):
         ({"name": "old name", "position": "650030.0 6859995.0"}, ["wall_12345678901"]),
         ({"name": "old name", "position": "650031.0 6859995.0"}, []),  # it has moved too
         ({"name": "north", "position": "650030.0 6859995.0"}, ["north"]),
-        ({"name": "Mur M1"}, ["wall_12345678901"]),  # as the documents print it
+        ({"name": "Mur M8901"}, ["wall_12345678901"]),  # as the documents print it
     ],
 )
 def test_a_justification_follows_its_feature(answer, closed):

@@ -9,6 +9,7 @@ import shutil
 import pytest
 from drawings import Plan
 from sites import ROOT
+from test_notices import RETIRED
 
 import fluxmap
 from fluxmap.site import schema
@@ -40,6 +41,20 @@ def test_the_measured_fires_are_fresh(real_data):
     assert program["current_section"]() == program["section"](
         readings, real_data.parent / "reference" / "fireballs"
     )
+
+
+@pytest.mark.slow
+def test_the_list_of_notices_is_fresh_and_each_has_its_words():
+    program = runpy.run_path(str(ROOT / "docs" / "write_notices.py"))
+    found = program["entries"]()
+    for lang, name in program["FILES"].items():
+        assert doc(name) == program["page"](lang, found), "run: python docs/write_notices.py"
+    codes = set((ROOT / "tests" / "codes.txt").read_text().split())
+    assert codes - RETIRED - {"input", "output"} <= found.keys()
+    assert [code for code, entry in found.items() if not entry.messages] == []
+    assert [
+        c for c, entry in found.items() if entry.level == "warning" and not entry.remedies
+    ] == []
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,14 @@ from fluxmap.errors import InputError, OutputError
 from fluxmap.version import VERSION as __version__
 
 if TYPE_CHECKING:
-    from fluxmap.api.functions import build_site, compute, read_site, size_wall, write_results
+    from fluxmap.api.functions import (
+        build_site,
+        compute,
+        explain,
+        read_site,
+        size_wall,
+        write_results,
+    )
     from fluxmap.api.results import Results
     from fluxmap.site.model import Site
     from fluxmap.study.wall_sizing import WallSize
@@ -24,6 +31,7 @@ __all__ = [
     "__version__",
     "build_site",
     "compute",
+    "explain",
     "read_site",
     "size_wall",
     "write_results",

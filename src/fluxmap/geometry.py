@@ -11,6 +11,10 @@ from shapely import MultiPolygon, Polygon
 Bounds = tuple[float, float, float, float]  # west, south, east, north
 
 
+_HAIRLINE = 0.005  # m: half the width of a crack or a sliver that rounding alone has made
+_SHORTEST_CRACK = 0.5  # m of outline that it adds
+
+
 def around(*boxes: Bounds) -> Bounds:
     west, south, east, north = zip(*boxes, strict=True)
     return min(west), min(south), max(east), max(north)
@@ -66,6 +70,23 @@ def connected(count: int, pairs: Iterable[tuple[int, int]]) -> list[list[int]]:
 
 def merged(areas: Iterable[shapely.Geometry]) -> MultiPolygon:
     return as_multipolygon(shapely.union_all(list(areas)))
+
+
+def united(zones: Iterable[shapely.Geometry]) -> MultiPolygon:
+    """Merge zones, and seal the hairline cracks that rounding leaves between two that touch."""
+    parts = [zone for zone in zones if not zone.is_empty]
+    whole = merged(parts)
+    if len(parts) < 2:
+        return whole
+    sealed = whole.buffer(_HAIRLINE, join_style="mitre").buffer(-_HAIRLINE, join_style="mitre")
+    # Buffers move every edge a little, so an area with no crack is left as it is.
+    return as_multipolygon(sealed) if whole.length - sealed.length > _SHORTEST_CRACK else whole
+
+
+def without_slivers(area: shapely.Geometry) -> MultiPolygon:
+    """Return an area less the hairlines that it keeps where two of its edges coincide."""
+    opened = area.buffer(-_HAIRLINE, join_style="mitre").buffer(_HAIRLINE, join_style="mitre")
+    return as_multipolygon(opened if area.length - opened.length > _SHORTEST_CRACK else area)
 
 
 def crossings(line: shapely.LineString, geometry: shapely.Geometry) -> list[tuple[float, float]]:

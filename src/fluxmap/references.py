@@ -9,7 +9,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from string import Formatter
-from typing import Literal
+from typing import Any, Literal
 
 Language = Literal["fr", "en"]
 Position = Literal["heading", "opening", "inside", "example"]
@@ -94,7 +94,19 @@ class Aside:
         return self.words
 
 
-Reference = Field | Name | Figure | Flag | Command | Aside
+@dataclass(frozen=True, slots=True)
+class More:
+    """The end of a list that is cut short. A document prints it, or points to its `table`."""
+
+    names: tuple[Any, ...]  # each a string or a Text, as are the two others
+    separator: Any
+    table: Any = None
+
+    def written(self, lang: Language) -> str:
+        return f"… (+{len(self.names)})"
+
+
+Reference = Field | Name | Figure | Flag | Command | Aside | More
 Pieces = tuple[str | Reference, ...]
 
 _FLAG = r"(?<![\w-])(?:--[a-z][a-z-]*|-o)(?![\w-])"

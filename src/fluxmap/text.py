@@ -8,9 +8,11 @@ from functools import cache, cached_property
 from importlib.resources import files
 from typing import NamedTuple
 
-from fluxmap.references import Field, Figure, Flag, Name, Pieces, Reference, parse_template
+from fluxmap.references import Field, Figure, Flag, More, Name, Pieces, Reference, parse_template
 from fluxmap.references import Language as Language
 from fluxmap.references import number as number
+
+_MOST_UNTABLED = 6  # names at the end of a list, past which it points to the table that has them
 
 Reader = Callable[[Reference], "Text | None"]  # its own words for a reference, if it has any
 
@@ -122,12 +124,18 @@ def trn(one: str, several: str, /, count: int, **values: Value) -> Text:
 
 
 def naming(
-    one: str, several: str, /, names: Iterable[str | Text], most: int = 6, **values: Value
+    one: str,
+    several: str,
+    /,
+    names: Iterable[str | Text],
+    most: int = 6,
+    table: Text | None = None,
+    **values: Value,
 ) -> Text:
     """Look up a message that lists `{names}`, and agrees with them."""
 
     def retell(some: Sequence[str | Text]) -> Text:
-        return trn(one, several, len(some), names=some_names(some, most), **values)
+        return trn(one, several, len(some), names=some_names(some, most, table), **values)
 
     distinct = list(dict.fromkeys(names))
     plain = [name for name in distinct if isinstance(name, str)]
@@ -190,11 +198,28 @@ def quoted(name: str | Text) -> Text:
     return tr("'{name}'", name=name)
 
 
-def some_names(names: Sequence[str | Text], most: int = 6) -> Text:
-    """List the first few names, so that a notice about many features stays readable."""
+def some_names(
+    names: Sequence[str | Text], most: int = 6, table: Text | None = None, separator: Value = ", "
+) -> Text:
+    """List the first few names, and keep the others for `in_full`. `table` lists them all."""
     if len(names) <= most + 1:  # a count in place of one name would save nothing
-        return joined(names, ", ")
-    return joined([joined(names[:most], ", "), f"… (+{len(names) - most})"], "")
+        return joined(names, separator)
+    rest = _referring_to(More(tuple(names[most:]), separator, table))
+    return joined([joined(names[:most], separator), rest], "")
+
+
+def in_full(text: Text) -> Text:
+    """Return a text whose lists are whole, or else point to the table that holds them."""
+
+    def rest(reference: Reference) -> Text | None:
+        if not isinstance(reference, More):
+            return None
+        if reference.table and len(reference.names) > _MOST_UNTABLED:
+            pointer = tr("and {count} others, in the table '{table}'")
+            return joined(["", pointer.format(count=len(reference.names), table=reference.table)])
+        return in_full(joined(["", *reference.names], reference.separator))
+
+    return text.rendered(rest)
 
 
 def suggestion(name: str) -> Text:

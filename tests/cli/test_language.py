@@ -28,7 +28,7 @@ ENGLISH = words(" ".join(str(each.id) for each in ENTRIES) + " required missing 
     )
 )
 # The same in both languages: commands, and values or names that a file may hold.
-TYPED = {"check", "size", "horizontal", "vertical", "scenario", "fuel", "alcohol", "lpg"}
+TYPED = {"check", "explain", "size", "horizontal", "vertical", "scenario", "fuel", "alcohol", "lpg"}
 
 
 def english_in(run):
@@ -125,7 +125,7 @@ def test_who_reads_which_language(cli, system, tmp_path):
         french = {
             "terminal": "Hypothèses usuelles" in run.err,
             "json": any("terrain" in each["text"] for each in record["notices"]),
-            "map": "Dans ce scénario" in page,
+            "map": "Sur cette carte" in page,
         }
         return {reader for reader, is_french in french.items() if is_french}
 

@@ -74,8 +74,8 @@ def test_the_note_and_the_workbook_hold_the_same_grid(folder):
     ]
     sheet = openpyxl.load_workbook(folder / "tables.xlsx")["Probability and gravity grid"]
     assert [[cell.value for cell in line] for line in sheet["A1:F6"]] == grid
-    headings = [each.text for each in note.paragraphs if each.style.name == "Heading 2"]
-    assert [any(heading.endswith(title) for heading in headings) for title in TITLES] == [True] * 6
+    figures = [each.text for each in note.paragraphs if each.text.startswith("Figure")]
+    assert [any(caption.endswith(title) for caption in figures) for title in TITLES] == [True] * 6
 
 
 def test_the_web_map_and_the_project_hold_the_six_maps_and_the_grid(folder):

@@ -50,9 +50,12 @@ def test_the_verdict_owns_to_any_worse_case(run):
     assert "gets worse" in record["lines"]["open"]["text"]
 
 
-def test_a_building_of_unknown_use_is_beside_the_count_of_targets(run):
+def test_a_building_of_unknown_use_is_among_the_targets_reached(run):
     buildings = [store(), row("Shed", box(10, -50, 40, -33), height=8)]
-    assert "unknown use" in run("a", buildings=buildings, targets=[FAR])["lines"]["siting"]["text"]
+    record = run("a", buildings=buildings, targets=[FAR])
+    reached = record["lines"]["reached"]
+    assert (reached["tone"], "Shed" in reached["text"]) == ("bad", True)
+    assert "unknown-use-reached" in {notice["code"] for notice in record["notices"]}
 
 
 def test_what_was_not_computed_is_not_better(run, tmp_path):

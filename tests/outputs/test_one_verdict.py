@@ -112,7 +112,7 @@ def test_imported_zones_count(run, name, shown):
     )
     label = shown.replace(":", " – ")
     assert said(conclusions, f"(SELS) leave the site ({label})")
-    assert said(printed.splitlines()[:6], "8 kW/m² leaves the site", label)
+    assert said(conclusions, "8 kW/m² leaves the site", label)
     assert only(layer("siting"), verdict="reached", scenario=shown)["target"] == "house"
     assert only(layer("phenomena"), scenario=shown)["gravity"] == "catastrophique"
     assert "8 kW/m² stays on the site" not in printed

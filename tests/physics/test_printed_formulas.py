@@ -8,9 +8,11 @@ from pathlib import Path
 import docx
 import numpy as np
 import pytest
+from documents import cells_of
 from pytest import approx
-from shapely import box
-from sites import SHED, only, row, store, study
+from shapely import Point, box
+from sites import SHED, only, row, store, study, wall
+from sites import flux as flux_at
 
 import fluxmap
 from fluxmap.physics import correlations, fireball
@@ -18,7 +20,6 @@ from fluxmap.physics.fuels import HEXANE
 from fluxmap.physics.passages import Correlation, Passage
 from fluxmap.scenarios.flames.diameters import idealised_outline
 from fluxmap.scenarios.flames.passages import CLEARS_STOCK, CLOSED, COMPACT, LAMBERT
-from fluxmap.study.worked_point import worked_point
 
 SPELLINGS = {
     "·": "*", "−": "-", "^{": "**(", "}": ")", "[": "(", "]": ")", " ;": ",", "√": "sqrt",
@@ -163,54 +164,51 @@ def test_no_other_passage_holds_a_formula():
     checked = {COMPACT, CLOSED, CLEARS_STOCK, LAMBERT, fireball.SPHERE_FLUX}
     assert {p for p in held if p.formulas} == checked | {law.passage for law in LAWS.values()}
     sources = Path(fluxmap.__file__).parent.rglob("*.py")
-    printing = {path.name for path in sources if "document.formula(" in path.read_text("utf-8")}
-    assert printing == {"method.py", "check.py"}  # the passages, and the worked point below
+    prints = re.compile(r"document\.formula\(|yield Formula\(")
+    printing = {path.name for path in sources if prints.search(path.read_text("utf-8"))}
+    assert printing == {"method.py", "explanation.py"}  # the passages, and the worked point below
 
 
-@pytest.mark.parametrize(
-    ("layer", "fuel"), [("buildings", "straw"), ("buildings", "ethanol"), ("bunds", "diesel")]
-)
-def test_the_formulas_of_the_worked_point_give_the_kernel_s_flux(tmp_path, layer, fuel):
-    results = study({"scenario": "a", "resolution": 4}, **{layer: [row("a", SHED, fuel=fuel)]})
-    (scenario,) = results._result.maps
+@pytest.mark.parametrize(("layer", "fuel"), [("buildings", "straw"), ("bunds", "diesel")])
+def test_the_printed_formulas_and_corners_give_the_kernel_s_flux_behind_a_wall(
+    tmp_path, layer, fuel
+):
+    results = study(
+        {"scenario": "a", "resolution": 4},
+        **{layer: [row("a", SHED, fuel=fuel)]},
+        walls=[wall("w", (-20, -18), (22, -18), height=5)],
+        check_points=[row("asked", Point(14, -30), height=4)],
+    )
     fluxmap.write_results(results, tmp_path, report=True, lang="en")
     note = docx.Document(tmp_path / "note.docx")
-    lines = [each.text for each in note.paragraphs if each.style.name == "Formula"]
-    printed = dict(
-        part.split(" = ")[:2]
-        for line in lines[-5:]
-        for part in line.split("      ")
-        if " = " in part
-    )
+    lines = [each.text for each in note.paragraphs if each.style.name == "Formula"][:2]
+    printed = dict(part.split(" = ") for line in lines for part in line.split("      "))
+    tables = {table[0][0]: table[1:] for table in map(cells_of, note.tables)}
 
     def value(formula, **symbols):
         formula = re.sub(r"\|([^|]+)\|", r"norm(\1)", formula).replace("2π", "(2*π)")
         formula = formula.replace("P×Q", "cross(P,Q)").replace("P·Q", "dot(P,Q)")
+        formula = formula.replace("V·u", "dot(V,u)")
         for written, python in SPELLINGS.items():
             formula = formula.replace(written, python)
         if "Σ" in formula:
             before, terms, after = re.fullmatch(r"(.*)Σ ([^/]*)(.*)", formula).groups()
-            formula = f"{before} sum({terms}) {after}"
+            formula = f"{before} sum({terms}, axis=0) {after}"
         return eval(formula, KNOWN | vars(np) | {"norm": np.linalg.norm} | symbols)
 
-    point = worked_point(scenario.source.flames, 1.8)
-    if fuel != "diesel":
-        sizes = {
-            "a": np.array([point.above, point.below]),
-            "b": point.half_width,
-            "c": point.distance,
-        }
-        (fv1, fv2), (fh1, fh2) = (value(printed[name], **sizes) for name in ("fv", "fh"))
-        symbols = {"fv1": fv1, "fv2": fv2, "fh1": fh1, "fh2": fh2}
-    else:
-        edges = [
-            {"P": p, "Q": q}
-            for p, q in zip(point.corners, np.roll(point.corners, -1, 0), strict=True)
-        ]
-        angles = np.arccos([value(printed["cos γ"], **edge) for edge in edges])
-        normals = np.array([value(printed["n"], **edge) for edge in edges])
-        symbols = {"γ": angles, "ny": normals[:, 1], "nz": normals[:, 2]}
-        assert value(*LAMBERT.formulas, γ=angles, n=normals[:, 1]) == approx(point.vertical)
-    factor = value(printed["F"], **{name: value(printed[name], **symbols) for name in ("Fv", "Fh")})
-    flux = value("E · τ · F", E=point.flame.shape.emissive_power, τ=point.transmissivity, F=factor)
-    assert results.flux_at(point.x, point.y, scenario="a") == approx(flux, abs=0.01)
+    assert "w" in [line[-1] for line in tables["P–Q"]]
+    figures = np.array([line[1:-1] for line in tables["P–Q"]], dtype=float)
+    corners = figures[:, :3]
+    edges = [{"P": p, "Q": q} for p, q in zip(corners, np.roll(corners, -1, 0), strict=True)]
+    angles = np.arccos([[value(printed["cos γ"], **edge)] for edge in edges])
+    normals = np.array([value(printed["n"], **edge) for edge in edges])
+    assert angles.ravel() == approx(figures[:, 3], abs=1e-3)
+    vector = value(printed["V"], γ=angles, n=normals)
+    assert value(*LAMBERT.formulas, γ=angles, n=normals) == approx(vector)
+    ((_, its_vector, normal, _, power, _, tau, its_flux),) = tables["Flame"]
+    assert vector == approx(np.array(its_vector.split(";"), dtype=float), abs=2e-4)
+    factor = value(printed["F"], V=vector, u=np.array(normal.split(";"), dtype=float))
+    flux = value(printed["φ"], E=float(power), τ=float(tau), F=factor)
+    assert [flux, float(its_flux)] == approx(
+        [flux_at(results, [(14, -30)], "a", 4)[0]] * 2, rel=0.01
+    )

@@ -12,6 +12,7 @@ from driver import (
     X0,
     Y0,
     answer_file_dialogs,
+    click,
     click_map,
     click_message,
     dialog,
@@ -30,6 +31,7 @@ from driver import (
     press,
     project,
     rectangle,
+    rows,
     seen,
     settle,
     shape,
@@ -48,7 +50,7 @@ from qgis.core import (
     QgsVectorLayer,
     QgsVectorLayerUtils,
 )
-from qgis.PyQt.QtCore import QEvent, Qt, QTimer
+from qgis.PyQt.QtCore import QEvent, QPoint, Qt, QTimer
 from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QApplication, QMenu, QPushButton, QTabWidget
 
@@ -198,6 +200,17 @@ def map_tools():
     widget("height").setValue(6)
     canvas.xyCoordinates.emit(QgsPointXY(X0 + 18, Y0 + 44))
     seen["cursor"] = wait(widget("flux").text)
+    press("ask")
+    click_map(18, 44)
+    window = wait(lambda: widget("answer_window"))
+    page = widget("answer", window)
+    seen["answer"] = wait(lambda: "kW/m²" in page.toPlainText() and page.toPlainText())
+    click(widget("is_worked", window), QPoint(8, 8))
+    seen["by hand"] = wait(lambda: "φ" in page.toPlainText() and page.toPlainText())
+    photograph("answer", window)
+    press("add_point_to_note", window)
+    finish()
+    seen["points to explain"] = rows("check_points", "height")
     press("section")
     for y in (-38, 66):
         click_map(18, y)

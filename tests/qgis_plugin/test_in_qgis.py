@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import subprocess
 
@@ -67,6 +68,10 @@ def test_a_new_users_first_hour(folder):
     assert "--spread" not in seen["sized"]
 
     assert float(seen["cursor"].split()[0].replace(",", ".")) == approx(shed_flux(14, 6), abs=0.02)
+    for page in (seen["answer"], seen["by hand"]):
+        value = re.search(r"(\d+,\d+)\skW/m²", page)[1]
+        assert float(value.replace(",", ".")) == approx(shed_flux(14, 6), rel=0.05)
+    assert seen["points to explain"] == [[6]]
     colours = {
         bytes(each)
         for each in (255 * imread(folder / "section.png")[..., :3])

@@ -108,7 +108,7 @@ def test_a_section_names_neighbours_as_the_panel_does(tmp_path, monkeypatch):
     monkeypatch.setattr(section, "_label", lambda _, block, __: labelled.append(block.name))
     line = list(placed(LineString([(15, -40), (15, 40)])).coords)
     ask("section", session, shown=study["fingerprint"], scenario="envelope", line=line)
-    assert labelled == ["shed", "Dwelling 20 m to the south (V1)"]
+    assert labelled == ["shed", "Dwelling 20 m to the south (V5678)"]
 
 
 def test_the_photo_goes_through_the_proxy_of_qgis(tmp_path, monkeypatch):
@@ -152,7 +152,9 @@ def test_no_flag_reaches_the_panel(lang):
         message.id
         for message in catalogue.template()
         if isinstance(message.id, str)
-        and not all(re.search(r"cli/|picture\.py", file) for file, _ in message.locations)
+        and not all(
+            re.search(r"cli/|picture\.py|question\.py", file) for file, _ in message.locations
+        )
         and not COMMAND_ONLY.search(message.id)
     ]
     said = (in_panel_words(tr(message))(lang) for message in messages)

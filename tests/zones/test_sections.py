@@ -8,7 +8,7 @@ from pytest import approx
 from shapely import LineString, Point, box
 from sites import SHED_FLAME, placed, row, shed, shed_flux, study, wall
 
-from fluxmap.outputs.report.figures.plan import zone_tint
+from fluxmap.outputs.report.figures.key import zone_tint
 from fluxmap.outputs.report.figures.section import section_picture
 from fluxmap.regulation.thresholds import FLUX
 
@@ -56,7 +56,8 @@ def test_the_picture_shows_the_zones_that_the_line_crosses_and_no_others():
         picture = Image.open(io.BytesIO(section_picture(section, "fr", {}).result()))
         pixels = np.asarray(picture.convert("RGB"), dtype=float)
         tints = {
-            flux: 255 * np.array(zone_tint(FLUX.colours[flux], 0.85)) for flux in (3, 5, 8, 16)
+            flux: np.array(list(bytes.fromhex(zone_tint(FLUX.colours[flux], 0.85)[1:])))
+            for flux in (3, 5, 8, 16)
         }
         return [f for f, tint in tints.items() if (abs(pixels - tint).max(axis=2) < 6).sum() > 900]
 

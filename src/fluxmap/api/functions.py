@@ -4,19 +4,24 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
 from fluxmap.api.results import Results
 from fluxmap.errors import explained_by
+from fluxmap.outputs.explanation import explanation_as_json
+from fluxmap.outputs.section_file import check_picture, write_section
 from fluxmap.outputs.writer import write_outputs
 from fluxmap.reading.log import Log
 from fluxmap.reading.reader import read_files, read_frames
 from fluxmap.site.model import Site
 from fluxmap.site.options import Options, options_of, read_options, resolve_options
 from fluxmap.study import wall_sizing
+from fluxmap.study.question import read_question
 from fluxmap.study.run import run_study
 from fluxmap.study.wall_sizing import WallSize
+from fluxmap.text import Language
 
 AnyPath = str | PathLike[str]
 
@@ -117,6 +122,43 @@ def size_wall(
     """
     checked = _resolved(site, options)
     return wall_sizing.size_wall(site, checked, wall, wall_sizing.read_keep(keep), target).size
+
+
+def explain(
+    results: Results,
+    at: Sequence[float] | None = None,
+    *,
+    target: str | None = None,
+    height: float | None = None,
+    picture: AnyPath | None = None,
+    lang: Language = "en",
+) -> dict[str, Any]:
+    """Say which phenomena reach a point or a neighbour, and work its flux out by hand.
+
+    Parameters
+    ----------
+    results : Results
+    at : (float, float), optional
+        A point, in `results.crs`.
+    target : str, optional
+        In place of `at`, a neighbour's name.
+    height : float, optional
+        Of the point, in m above the ground. The default is the height of the zones.
+    picture : str or path, optional
+        A PNG file to which the section through the point is written.
+    lang : "en" or "fr"
+
+    Returns
+    -------
+    dict
+        What `fluxmap explain --json` prints under `answers` and `by_hand`.
+    """
+    result, path = results._result, Path(picture) if picture else None
+    check_picture(path)
+    explanation = read_question(at, target, height).put_to(result)
+    if path and explanation.working:
+        write_section(result, explanation.working, lang, path)
+    return explanation_as_json(explanation, result, lang)
 
 
 def write_results(

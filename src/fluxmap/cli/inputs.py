@@ -25,6 +25,11 @@ def read_inputs(
     return site, resolve_options(site.settings, given)
 
 
+def beside(source: Path) -> Path:
+    """Return the folder that holds a site's file or folder."""
+    return source.resolve().parent if source.name in ("", "..") else source.parent
+
+
 def expanded(paths: Sequence[Path]) -> tuple[Path, ...]:
     """Expand * and ?, which Windows' shells leave to the program. Brackets stay as they are."""
     found: list[Path] = []

@@ -5,9 +5,10 @@ from pathlib import Path
 
 import click
 
-from fluxmap.cli.inputs import read_inputs
+from fluxmap.cli.inputs import beside, read_inputs
 from fluxmap.cli.terminal import Terminal
 from fluxmap.errors import explained_by
+from fluxmap.outputs.comparison.comparison import Comparison
 from fluxmap.outputs.destination import asked_by_settings, check_destination
 from fluxmap.outputs.folder import REVIEW
 from fluxmap.outputs.sheets import CONCLUSIONS, Sheet, Sheets
@@ -47,7 +48,7 @@ def run_and_report(terminal: Terminal, files: Sequence[Path], **typed: object) -
     log = Log()
     with explained_by(log.notices), announcing_compilation(terminal.announce_compilation):
         site, options = read_inputs(files, typed, log)
-        folder = options.output or _beside(site.sources[0]) / f"{site.name}_flux"
+        folder = options.output or beside(site.sources[0]) / f"{site.name}_flux"
         check_destination(site, folder, options)
         asked = asked_by_settings(site, folder, options)
         terminal.notices(asked, "info")  # however quiet the same settings make the run
@@ -73,18 +74,14 @@ def run_and_report(terminal: Terminal, files: Sequence[Path], **typed: object) -
     terminal.notices(notices, "warning")
     if is_told:
         _print_tables(terminal, result)
-        for sheet in written.comparison.sheets(terminal.lang) if written.comparison else ():
-            terminal.table(as_text(sheet.title), sheet.header, sheet.rows, sheet.numeric)
+        if written.comparison:
+            _print_comparison(terminal, written.comparison)
         click.echo()
     if not options.quiet:
         terminal.notices((n for n in notices if n.code != "no-boundary" or not is_told), "info")
         terminal.assumptions(notices, as_text(REVIEW))
     if is_told:
         _print_paths(terminal, written, folder)
-
-
-def _beside(source: Path) -> Path:
-    return source.resolve().parent if source.name in ("", "..") else source.parent
 
 
 def _print_verdict(terminal: Terminal, result: Result) -> None:
@@ -126,11 +123,12 @@ def _print_tables(terminal: Terminal, result: Result) -> None:
     if (gravity["class"] != Gravity.NOT_ASSESSED.key).any():
         show(sheets.of("gravity", gravity, ("off_site",)), "gravity")
     siting = result.tables["siting"]
-    reached = sheets.of("siting", siting[siting["verdict"] == "reached"], ("verdict",))
+    is_over = (siting["verdict"] == "reached") & bool(result.options.rubrique)
+    reached = sheets.of("siting", siting[is_over], ("verdict",))
     show(reached, "siting", tr("Targets over their siting limit"))
     rules = result.tables["site_rules"]
     unmet = rules[rules["verdict"].isin(["reached", "not_checked"])]
-    show(sheets.rules(unmet), "site_rules")
+    show(sheets.rules(unmet, 3), "site_rules")
     show(sheets.worse_cases(), "sensitivity")
     hits: dict[str, list[Text]] = {}
     for hit in result.reported_rows("domino").itertuples():
@@ -147,6 +145,13 @@ def _print_tables(terminal: Terminal, result: Result) -> None:
         Sheet(TABLES["domino"].title(lang), header, rows, []),
         "domino",
     )
+
+
+def _print_comparison(terminal: Terminal, comparison: Comparison) -> None:
+    terminal.heading(tr("Since the calculation of {date}", date=comparison.day))
+    terminal.say(comparison.growth.text, "- ", colour=_COLOURS[comparison.growth.tone])
+    for sheet in (comparison.inputs_sheet(terminal.lang), comparison.summary(terminal.lang)):
+        terminal.table(as_text(sheet.title), sheet.header, sheet.rows, sheet.numeric)
 
 
 def _print_paths(terminal: Terminal, written: Written, folder: Path) -> None:

@@ -4,12 +4,12 @@ import math
 from collections.abc import Iterable, Iterator, Sequence
 
 from fluxmap.exposure.exposure import Exposure
-from fluxmap.exposure.neighbours import USUAL_HEIGHT, Neighbour
+from fluxmap.exposure.neighbours import USUAL_HEIGHT, Neighbour, where_to_type
 from fluxmap.exposure.possible import Cause
 from fluxmap.exposure.rules.siting import strictest_limit
 from fluxmap.notices import Notice, Place, assumption, routine, warning
 from fluxmap.scenarios.screens.site_screens import Solids
-from fluxmap.text import naming, tr
+from fluxmap.text import joined, naming, tr
 
 
 def _names(neighbours: Iterable[Neighbour]) -> list[str]:
@@ -126,7 +126,7 @@ def height_notices(
             "target-height-missing",
             text,
             _places(doubtful, "height"),
-            remedy=tr("Give the 'height' of each."),
+            remedy=joined([tr("Give the 'height' of each."), where_to_type(doubtful)]),
         )
     borrowers = [(n, r) for e in exposures for n, r in e.readings.items() if n.borrows_height]
     if targets := [neighbour for neighbour, _ in borrowers]:

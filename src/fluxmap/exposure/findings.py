@@ -6,7 +6,6 @@ from fluxmap.exposure.exposure import Exposure
 from fluxmap.exposure.graph import DominoGraph
 from fluxmap.exposure.neighbours import Neighbour
 from fluxmap.exposure.persons.risk import RiskGrid
-from fluxmap.exposure.possible import Cause
 from fluxmap.exposure.readings import Surroundings
 from fluxmap.exposure.rules.site_rules import RuleCheck
 from fluxmap.exposure.rules.siting import siting_rows
@@ -78,10 +77,6 @@ class Findings:
     def has_doubts(self) -> bool:
         """Whether more could leave the site than is known to."""
         return any(exposure.possible for exposure in self.phenomena)
-
-    def doubtful(self, cause: Cause) -> list[Neighbour]:
-        doubts = (pair for exposure in self.phenomena for pair in exposure.doubtful.items())
-        return list(dict.fromkeys(n for n, doubt in doubts if doubt.cause == cause))
 
     @property
     def of_unknown_use(self) -> list[Neighbour]:

@@ -7,7 +7,7 @@ import shapely
 from shapely import MultiPolygon
 
 from fluxmap.exposure.graph import Likelihood
-from fluxmap.geometry import as_multipolygon, merged
+from fluxmap.geometry import united, without_slivers
 from fluxmap.records import Area, Column, Table
 from fluxmap.regulation.thresholds import EFFECTS, Effect, Threshold
 from fluxmap.scenarios.scenario import Scenario
@@ -54,7 +54,7 @@ class MergedMap(NamedTuple):
         for (code, threshold), zone, graver in zip(
             self.effect.bands.items(), zones, [*zones[1:], MultiPolygon()], strict=True
         ):
-            if not (band := as_multipolygon(zone - graver)).is_empty:
+            if not (band := without_slivers(zone - graver)).is_empty:
                 yield BandRow(code, band.area, tuple(self._giving(threshold, graver)), band)
 
     def _giving(self, threshold: Threshold, graver: MultiPolygon) -> Iterator[str]:
@@ -79,5 +79,5 @@ def merged_maps(
         nested, whole = {}, MultiPolygon()
         for threshold in reversed(effect.bands.values()):
             areas = (zone_within(zones, threshold) for zones in members.values())
-            whole = nested[threshold] = merged([whole, *areas])
+            whole = nested[threshold] = united([whole, *areas])
         yield MergedMap(table, effect, members, dict(reversed(nested.items())))

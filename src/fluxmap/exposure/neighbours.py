@@ -1,6 +1,7 @@
 """The one kind of neighbour that every phenomenon reads, however it was drawn."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Annotated
 
@@ -10,7 +11,7 @@ from fluxmap.notices import Place
 from fluxmap.records import Column
 from fluxmap.regulation.siting import CATEGORIES, Category
 from fluxmap.regulation.thresholds import SEL, Intensity
-from fluxmap.text import tr
+from fluxmap.text import Text, tr
 
 USUAL_HEIGHT = 9.0  # m, up to which a neighbour of unknown height is read
 
@@ -88,3 +89,13 @@ class Neighbour:
         """Whether either siting list might name it. A bare point is only a probe."""
         is_place = self.persons > 0 or self.plan.length > 0
         return self.category is None and self.has_people and self.is_off_site and is_place
+
+
+def where_to_type(neighbours: Iterable[Neighbour]) -> Text | None:
+    """Say where a value goes, if some of the neighbours are not in the user's own `targets`."""
+    if all(neighbour.is_drawn for neighbour in neighbours):
+        return None
+    return tr(
+        "For a place that is not in your layer 'targets', such as one of BD TOPO, draw it there "
+        "with that value and its category: a point on a building is enough."
+    )

@@ -22,6 +22,7 @@ from fluxmap.records import (
     Unit,
     distance_column,
 )
+from fluxmap.regulation.thresholds import Threshold
 from fluxmap.scenarios.sources.source import Peak
 from fluxmap.text import tr
 
@@ -74,10 +75,15 @@ def target_rows(exposure: Exposure) -> Iterator[TargetRow]:
             )
 
 
+def off_site_row(name: str, limit: Threshold, part: MultiPolygon, boundary: Boundary) -> OffSiteRow:
+    *_, distance = boundary.farthest_point(part)
+    return OffSiteRow(name, limit.value, limit.measure.unit, part.area, distance, part)
+
+
 def off_site_rows(exposure: Exposure, boundary: Boundary | None) -> Iterator[OffSiteRow]:
-    for (value, measure), part in sorted(exposure.zones_off_site.items(), key=lambda z: z[0].value):
-        *_, distance = boundary.farthest_point(part) if boundary else (0.0,)
-        yield OffSiteRow(exposure.scenario.name, value, measure.unit, part.area, distance, part)
+    if boundary:
+        for limit, part in sorted(exposure.zones_off_site.items(), key=lambda zone: zone[0].value):
+            yield off_site_row(exposure.scenario.name, limit, part, boundary)
 
 
 def reached_rows(exposure: Exposure) -> Iterator[ReachedRow]:

@@ -80,7 +80,7 @@ def risk_grid(result: Result, lang: Language) -> Exhibit:
         "For want of a probability or a gravity class, the grid leaves out: {names}.",
         names=labels_of(grid.unplaced, 30),
     )
-    footnote = result.names.within(joined([_GRID_SOURCE, unplaced if grid.unplaced else None]))
+    footnote = result.names.in_document(joined([_GRID_SOURCE, unplaced if grid.unplaced else None]))
     sheet = Sheet(GRID_TITLE(lang), header, rows, [False] * len(header))
     return Exhibit(sheet, fills, footnote(lang))
 

@@ -3,9 +3,12 @@
 import re
 from collections.abc import Iterable, Mapping
 
+import shapely
+
 from fluxmap.outputs.sheets import Sheet
+from fluxmap.scenarios.flames.sizing import Flame
 from fluxmap.study.result import Result
-from fluxmap.text import Language, tr
+from fluxmap.text import Language, Text, joined, tr
 
 
 def short_labels(result: Result) -> dict[str, str]:
@@ -15,7 +18,12 @@ def short_labels(result: Result) -> dict[str, str]:
     named.update(*(tables[name]["target"] for name in ("target_flux", "domino", "neighbours")))
     named.update(wall.name for wall in result.site.walls)
     tags = ((name, tag) for name, tag in result.names.tags.items() if name in named)
-    return dict(sorted(tags, key=lambda pair: ("FMBV".index(pair[1][0]), int(pair[1][1:]))))
+    return dict(sorted(tags, key=lambda pair: re.sub(r"\d+", lambda n: n[0].zfill(20), pair[1])))
+
+
+def part_name(flame: Flame) -> Text:
+    parts = shapely.get_num_geometries(flame.fire.footprint)
+    return joined([flame.fire.name, f"({flame.part}/{parts})" if parts > 1 else None])
 
 
 def key_sheet(

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable
 from functools import cache
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -21,7 +21,7 @@ class Symbol(NamedTuple):
     fill: str | None
     stroke: str
     width: float
-    is_dashed: bool = False
+    line: Literal["solid", "dash", "dot"] = "solid"
 
 
 FIRE = Symbol(tr("Source of this scenario"), "#35302f", "#ffffff", 0.25)
@@ -30,8 +30,8 @@ ANY_FIRE = OTHER_FIRE._replace(label=tr("Source of danger"))
 BUILDING = Symbol(tr("Building or tank"), "#d9dadc", "#77797d", 0.15)
 SCREEN = Symbol(tr("Building credited as a screen"), "#b7cbdd", "#0b4f8a", 0.3)
 WALL = Symbol(tr("Wall or bank"), None, "#0a72c4", 0.9)
-FALLEN_WALL = Symbol(tr("Wall not credited"), None, "#0a72c4", 0.45, True)
-BOUNDARY = Symbol(tr("Site boundary"), None, "#14171a", 0.45, True)
+FALLEN_WALL = Symbol(tr("Wall not credited"), None, "#0a72c4", 0.45, "dash")
+BOUNDARY = Symbol(tr("Site boundary"), None, "#14171a", 0.45, "dash")
 TARGET = Symbol(tr("Target"), "#ffffff", "#00695c", 0.45)
 OFF_SITE = Symbol(tr("Zone off site"), None, "#14171a", 0.3)
 REACHED = Symbol(
@@ -44,8 +44,10 @@ DOMINO = Symbol(tr("Domino effect"), "#00e0ff", "#14171a", 0.3)
 
 VESSEL = Symbol(tr("Gas vessels"), "#ffffff", "#a11a55", 0.5)
 IMPORTED = Symbol(tr("Imported distances"), None, "#e4522b", 0.7)
-FORMER = Symbol(tr("Zones of the earlier state"), None, "#565b61", 0.5, True)
+FORMER = Symbol(tr("Zones of the earlier state"), None, "#565b61", 0.6, "dot")
 SECTION = Symbol(tr("Section line"), None, "#14171a", 0.3)
+POINT = Symbol(tr("Point that is explained"), "#14171a", "#ffffff", 0.3)
+CURVE = Symbol(tr("Line of the curve"), None, "#14171a", 0.3, "dot")
 PARCEL = Symbol(tr("Parcel"), None, "#a3a08f", 0.1)
 ROAD = Symbol(tr("Road, railway or waterway"), None, "#8a8f96", 0.4)
 

@@ -4,14 +4,16 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from fluxmap.exposure.conclusions import labels_of, one_person_on_land
+from fluxmap.exposure.rules.wording import siting_example
 from fluxmap.notices import Notice, Place
+from fluxmap.outputs.dossier import Dossier
 from fluxmap.outputs.labels import key_sheet
 from fluxmap.outputs.sheets import ASSUMPTIONS
 from fluxmap.outputs.templating import render
-from fluxmap.outputs.views import Dossier
 from fluxmap.regulation.risk_grid import LESSER_RISK
 from fluxmap.site.justifications import subjects_of
 from fluxmap.site.options import COVER, OPTIONS
+from fluxmap.study.sensitivity import CASES
 from fluxmap.text import Text, joined, some_names, tr
 from fluxmap.version import FORMAT_VERSION, VERSION
 
@@ -39,11 +41,13 @@ def write_review(dossier: Dossier, path: Path) -> None:
         subjects = subjects_of(notice) if notice.remedy and not has_answer else ()
         places = list(dict.fromkeys(filter(None, map(_place, notice.places))))
         return {
-            "fact": result.names.within(notice.text)(lang),
-            "remedy": notice.remedy and not has_answer and result.names.within(notice.remedy)(lang),
+            "fact": result.names.in_document(notice.text)(lang),
+            "remedy": notice.remedy
+            and not has_answer
+            and result.names.in_document(notice.remedy)(lang),
             "justification": notice.justification,
             "code": notice.code if notice.remedy or has_answer else None,
-            "names": subjects[:_MOST_PLACES],
+            "names": [result.names.of(n)(lang) if n in result.names.tags else n for n in subjects],
             "places": some_names(places, _MOST_PLACES)(lang) if notice.is_open else "",
         }
 
@@ -96,6 +100,10 @@ def _missing(dossier: Dossier) -> Iterator[Text]:
         yield tr("Draw the neighbours in 'targets', or give BD TOPO beside the site.")
     if not options.rubrique:
         yield tr("Give --rubrique and --regime, to check the siting rules of the site.")
+    fuels = (part for fire in result.site.fires for part in fire.fuel.parts or [fire.fuel])
+    if unsourced := list(dict.fromkeys(fuel.name for fuel in fuels if not fuel.source)):
+        text = tr("In the table 'fuels', give the 'source' of: {names}.")
+        yield text.format(names=some_names(unsourced))
     alone = [exposure for exposure in result.findings.phenomena if exposure.scenario.is_alone]
     first_of_feature = {e.scenario.hazards[0].map_name: e for e in alone[::-1]}
     own = [e for e in alone if first_of_feature[e.scenario.hazards[0].map_name] is e]
@@ -117,8 +125,15 @@ def _to_weigh(dossier: Dossier) -> Iterator[Text]:
     elif findings.leaving:
         yield tr("Effects leave the site: the study must say why they are acceptable.")
     yield from one_person_on_land(findings)
+    if example := list(siting_example(findings)):
+        yield joined(example)
     if struck := [e for e in findings.phenomena if any(r.hits for r in e.readings.values())]:
         text = tr("These have domino effects, which the study must discuss: {names}.")
         yield text.format(names=labels_of(struck, 12))
-    if dossier.result.tables["sensitivity"]["worse"].any():
-        yield tr("Some cases of the sensitivity are graver than the study: see that table.")
+    moved = dossier.result.tables["sensitivity"]
+    for case, rows in moved[moved["worse"].fillna(False)].groupby("case", sort=False):
+        yield tr(
+            "The sensitivity case '{case}' is graver than the study, for: {names}.",
+            case=CASES[case].title,
+            names=some_names([findings.labels[name] for name in rows["scenario"]]),
+        )

@@ -3,7 +3,7 @@
 from typing import Any
 
 from fluxmap.notices import sentences
-from fluxmap.outputs.views import Dossier
+from fluxmap.outputs.dossier import Dossier
 from fluxmap.scenarios.scenario import Scenario
 from fluxmap.text import Language
 from fluxmap.version import FORMAT_VERSION

@@ -1,19 +1,33 @@
 """Result tables put into words, for the terminal, the map and the note."""
 
+import math
 from collections.abc import Iterable, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
 import pandas as pd
+import shapely
 
+from fluxmap.exposure.persons.gravity import basis_text
 from fluxmap.outputs.legend import Level
 from fluxmap.records import Column
-from fluxmap.regulation.thresholds import MEASURES, Measure
+from fluxmap.regulation.thresholds import DOSE, FLUX, MEASURES, Measure
 from fluxmap.scenarios.scenario import Scenario
+from fluxmap.scenarios.sources.source import Source
 from fluxmap.site.kinds import BLEVE
 from fluxmap.site.model import ALL, Vessel
 from fluxmap.study.result import TABLES, Result
-from fluxmap.text import Language, as_text, joined, number, round_down, round_up, some_names, tr
+from fluxmap.text import (
+    Language,
+    Text,
+    as_text,
+    joined,
+    number,
+    round_down,
+    round_up,
+    some_names,
+    tr,
+)
 from fluxmap.zones.distances import MAX_SIDE, gaps_to_boundary
 
 YES, NO = tr("yes"), tr("no")
@@ -24,6 +38,7 @@ NOT_APPLICABLE = tr("not applicable")
 
 _MOST_CHAINS = 30  # for each scenario on the web map
 _SCENARIO_COLUMNS = ("scenario", "source", "origin", "fire", "chain", "worst", "raised_by")
+_CAUSES = ("worst", "source", "scenario", "fire")  # the columns that say whose flux a row holds
 _OFF_SITE_ONLY = ("gravity", "class", "mmr")
 _FACES = {
     ("bund", "facade"): tr("edge"),
@@ -33,9 +48,8 @@ _FACES = {
     **{("vessel", face): tr("vessel wall") for face in ("facade", "roof")},
 }
 _MOST_BUILDINGS = 12
-_MOST_TARGETS = 6
-_MOST_LABELS = 12
 _MOST_LISTED = 1000  # names in one cell
+_ON_WALL = 0.3  # m from a zone's tip, within which a wall is what stops it
 
 
 class Sheet(NamedTuple):
@@ -60,6 +74,41 @@ def cell(column: Column, value: object, lang: Language) -> str:
     if isinstance(value, str):
         return value
     return number(printed_value(column, float(value)), lang, column.decimals)  # type: ignore[arg-type]
+
+
+def _ends_on(link: shapely.LineString, walls: Sequence[shapely.LineString]) -> bool:
+    """Tell whether the line that measures a zone runs into a wall, at the zone's edge."""
+    start, tip = shapely.get_coordinates(link)
+    step = _ON_WALL * (tip - start) / link.length
+    return bool(shapely.crosses(shapely.LineString([tip - step, tip + step]), walls).any())
+
+
+def face_name(kind: str, face: str) -> Text:
+    return _FACES.get((kind, face)) or TABLES["domino"].columns["surface"].words[face]
+
+
+def figure_text(source: Source, measure: Measure, value: float) -> Text:
+    """Write a value without its unit. An imported zone only tells between which two it lies."""
+    if not source.gives_only_zone(measure, value):
+        return as_text(round_up(value, measure.decimals), measure.decimals)
+    imported = (p for p in source.parts if p.gives_only_zone(measure, value))
+    tops = [min((t for t in part.traced if t > value), default=math.inf) for part in imported]
+    is_open = any(part.missing for part in source.parts)
+    return span_text(value, math.inf if is_open else max(tops))
+
+
+def span_text(low: float, high: float) -> Text:
+    return (
+        joined(["≥", low], "\xa0")
+        if math.isinf(high)
+        else tr("{low} to {high}", low=low, high=high)
+    )
+
+
+def value_text(source: Source, measure: Measure, value: float) -> Text:
+    if not measure.has_figures:
+        return measure.text(value)
+    return joined([figure_text(source, measure, value), measure.symbol], "\xa0")
 
 
 class Sheets:
@@ -124,15 +173,28 @@ class Sheets:
             if name in ("threshold", "unit") and not (measure := MEASURES[unit]).has_figures:
                 intensity = measure.text(rows["threshold"].iloc[index])(self.lang)
                 texts[index] = intensity if name == "threshold" else ""
+            elif name == "unit":
+                texts[index] = MEASURES[unit].symbol
         for index, kind in enumerate(rows["kind"] if name == "surface" else ()):
-            if (face := (kind, rows[name].iloc[index])) in _FACES:
-                texts[index] = _FACES[face](self.lang)
+            texts[index] = face_name(kind, rows[name].iloc[index])(self.lang)
+        for index, category in enumerate(rows["category"] if name == "basis" else ()):
+            texts[index] = basis_text(rows[name].iloc[index], category)(self.lang)
+        cause = next((each for each in _CAUSES if each in rows), None)
+        if cause and name in ("flux", "dose"):
+            for index, pair in enumerate(zip(rows[cause], rows[name], strict=True)):
+                texts[index] = self._figure(*pair, FLUX if name == "flux" else DOSE) or texts[index]
         return texts
+
+    def _figure(self, scenario: str, value: float, measure: Measure) -> str | None:
+        exposure = self.result.findings.exposures.get(scenario)
+        if exposure is None or pd.isna(value):
+            return None
+        return figure_text(exposure.scenario.source, measure, value)(self.lang)
 
     def cell(self, name: str, column: Column, value: object) -> str:
         if isinstance(value, str) and name == "scenarios":
             labels = [self.result.labels[each] for each in self.result.lists[value]]
-            return some_names(labels, _MOST_LABELS)(self.lang)
+            return joined(labels, ", ")(self.lang)
         if isinstance(value, str) and column.is_list:
             return self._names_in(value)
         if isinstance(value, str) and name in _SCENARIO_COLUMNS and not column.words:
@@ -172,16 +234,17 @@ class Sheets:
             cells[-1] += "" if row.complete or row.basis == "missing" else " +"
         return sheet
 
-    def rules(self, rows: pd.DataFrame) -> Sheet:
+    def rules(self, rows: pd.DataFrame, most: int = _MOST_LISTED) -> Sheet:
         """Some rows of `site_rules`, each figure with its unit."""
         columns, cells = TABLES["site_rules"].columns, []
         for row in rows.to_dict("records"):
             printed = {name: self.cell(name, column, row[name]) for name, column in columns.items()}
+            printed["flux"] = self._figure(row["fire"], row["flux"], FLUX) or ""
             limit, measured = (
                 text and f"{text}\N{NO-BREAK SPACE}{row['unit']}"
                 for text in (printed["limit"], printed["flux"] or printed["distance"])
             )
-            names = self._names_in(row["targets"], 3)
+            names = self._names_in(row["targets"], most)
             verdict = " – ".join(filter(None, (printed["verdict"], printed["reason"], names)))
             is_void = row["rule"].startswith("targets") and not self._listed(row["limit"])
             if is_void and row["verdict"] == "clear":
@@ -213,36 +276,21 @@ class Sheets:
         title = tr("Sensitivity: verdicts that get worse")(self.lang)
         return self.of("sensitivity", rows, without)._replace(title=title)
 
-    def fluxes_on_targets(self) -> Sheet:
-        """One row per steady scenario, one column per target, the most exposed first."""
-        rows, column = self.result.tables["target_flux"], TABLES["target_flux"].columns["flux"]
-        fluxes = rows.set_index(["scenario", "target"])["flux"]
-        steady = [s for s in self.result.reported if s.source.measure.is_steady_heat]
-        rows = rows[rows["scenario"].isin([scenario.name for scenario in steady])]
-        targets = list(dict.fromkeys(rows.sort_values("flux", ascending=False)["target"]))
-        title = tr("Highest flux on each target (kW/m²)")
-        if len(targets) > _MOST_TARGETS:
-            title = tr("Highest flux on the most exposed targets (kW/m²)")
-        targets = targets[:_MOST_TARGETS]
-        cells = [
-            [
-                joined(
-                    [
-                        self.result.labels[scenario.name],
-                        tr("(fireballs aside)") if len(scenario.source.measures) > 1 else None,
-                    ]
-                )(self.lang),
-                *(cell(column, fluxes.get((scenario.name, t)), self.lang) or "–" for t in targets),
-            ]
-            for scenario in (steady if targets else ())
-        ]
-        neighbours = self.result.findings.surroundings.neighbours
-        own = {
-            n.name: tr("(on site)") for n in neighbours if n.kind == "target" and not n.is_off_site
-        }
-        names = (joined([self.result.names.of(name), own.get(name)]) for name in targets)
-        header = [text(self.lang) for text in (tr("Scenario"), *names)]
-        return Sheet(title(self.lang), header, cells, [False, *(True for _ in targets)])
+    def rules_by_fire(self) -> Sheet:
+        """The table `site_rules` on one line for each fire, with a column for each rule."""
+        rows = self.result.tables["site_rules"]
+        sheet, by_fire = self.rules(rows), dict[str, dict[str, str]]()
+        limits = {rule: set(own) for rule, own in rows["limit"].dropna().groupby(rows["rule"])}
+        headings: dict[str, str] = {}
+        for key, (fire, rule, limit, value, verdict) in zip(rows["rule"], sheet.rows, strict=True):
+            is_common = len(limits.get(key, ())) == 1
+            if key not in headings or limit:
+                headings[key] = f"{rule} ({limit})" if is_common and limit else rule
+            figures = " / ".join(filter(None, [value, None if is_common else limit]))
+            by_fire.setdefault(fire, {})[key] = f"{verdict} ({figures})" if figures else verdict
+        header = [sheet.header[0], *(text[:1].upper() + text[1:] for text in headings.values())]
+        cells = [[fire, *(own.get(key, "") for key in headings)] for fire, own in by_fire.items()]
+        return Sheet(sheet.title, header, cells, [False] * len(header))
 
     def chains(self, rows: pd.DataFrame) -> Sheet:
         """The chains that go beyond a direct hit, the shortest first."""
@@ -262,8 +310,12 @@ class Sheets:
         result, columns = self.result, TABLES["distances"].columns
         rows = result.distances_by_side(scenario) if by_side else result.rows("distances", scenario)
         by_level: dict[Level, list[str]] = {}
+        credited = {row.screen for row in result.screens[scenario] if row.credited}
+        walls = [p.line for p in result.scenarios.screens.panels if p.wall.name in credited]
         for row in rows.itertuples():
             distance = cell(columns["distance"], row.distance, self.lang)
+            if row.geometry and _ends_on(row.geometry, walls):
+                distance = tr("held by the wall ({distance})", distance=distance)(self.lang)
             by_level.setdefault(Level(row.threshold, MEASURES[row.unit]), []).append(distance)
         sides = [cell(columns["side"], side, self.lang) for side in dict.fromkeys(rows["side"])]
         title, origin = TABLES["distances"].title, scenario.source.measured_from
@@ -301,7 +353,7 @@ class Sheets:
                 return tr("unknown")(self.lang)
             return ("≥ " if is_least else "") + cell(columns["distance"], distance, self.lang)
 
-        title = tr("Greatest distances (m), by threshold in {unit}", unit=measure.unit)
+        title = tr("Greatest distances (m), by threshold in {unit}", unit=measure.symbol)
         headings = [as_text(t) if measure.has_figures else measure.text(t) for t in thresholds]
         if not measure.has_figures:
             title = measure.effect.labelled(tr("Greatest distances (m)"))

@@ -11,7 +11,7 @@ def is_stated(notice: Notice) -> bool:
 
 
 def statement(notice: Notice, result: Result, lang: Language) -> str:
-    fact = result.names.within(notice.text)
+    fact = result.names.in_document(notice.text)
     if notice.justification is None:
         return fact(lang)
     text = tr("{fact} Justification: {answer}")

@@ -1,6 +1,6 @@
 """Write every output of a study."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import nullcontext
 from dataclasses import replace
@@ -15,6 +15,7 @@ from fluxmap.outputs.background.backdrop import load_backdrop
 from fluxmap.outputs.comparison.comparison import Comparison
 from fluxmap.outputs.comparison.snapshot import read_snapshot
 from fluxmap.outputs.destination import check_destination, is_users_choice
+from fluxmap.outputs.dossier import Dossier
 from fluxmap.outputs.folder import BACKGROUND, RESULTS, REVIEW, drafting
 from fluxmap.outputs.gis.geopackages import write_result_layers
 from fluxmap.outputs.gis.qgis_project import write_project
@@ -23,14 +24,14 @@ from fluxmap.outputs.gis.rasters import raster_paths, write_geotiff
 from fluxmap.outputs.gis.write_back import write_back_target, writing_back
 from fluxmap.outputs.review import write_review
 from fluxmap.outputs.run_record import run_record
-from fluxmap.outputs.views import Dossier
 from fluxmap.outputs.web.page import write_web_map
 from fluxmap.scenarios.scenario import Scenario
+from fluxmap.site.justifications import justified
 from fluxmap.site.options import Options
 from fluxmap.study.parallel import Progress
 from fluxmap.study.result import Result
 from fluxmap.study.run import with_sensitivity
-from fluxmap.text import Language, tr
+from fluxmap.text import Language, naming, tr
 
 _WRITING = tr("Writing")
 
@@ -54,6 +55,9 @@ def write_outputs(
     check_destination(site, folder, options)
     if options.report and (options.sensitivity or "sensitivity" not in options.given):
         result = with_sensitivity(result, progress)
+    if options.report and options.template:
+        doubts = justified(_template_warnings(options.template), site.justifications)
+        result = replace(result, notices=(*result.notices, *doubts))
     earlier = read_snapshot(options.compare, site.crs) if options.compare else None
     dossier = Dossier(result, options, datetime.now().astimezone(), earlier=earlier)
     if options.background:
@@ -97,6 +101,23 @@ def write_outputs(
     return Written(
         [*paths, *updated], [*result.notices, *aside], record, result, dossier.comparison
     )
+
+
+def _template_warnings(path: Path) -> Iterator[Notice]:
+    from fluxmap.outputs.report.word.template import lost_fields  # python-docx is slow to load
+
+    if fields := lost_fields(path):
+        text = naming(
+            "A header or footer of the template repeats text that the note does not hold: {names}.",
+            "The headers or footers of the template repeat text that the note does not hold: "
+            "{names}.",
+            fields,
+        )
+        remedy = tr(
+            "Word would print an error there, or the text of the earlier report. In the template, "
+            "replace each such field by plain text."
+        )
+        yield warning("template-field-lost", text, in_file(path), remedy=remedy)
 
 
 def _write_rasters(dossier: Dossier, rasters: Mapping[Scenario, str], folder: Path) -> None:

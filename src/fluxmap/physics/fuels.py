@@ -1,16 +1,23 @@
-"""The fuel table. Solid rates are those of the Flumilog report of 2011."""
+"""The fuel table, with the source of each row."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
-from fluxmap.text import Text, number
+from fluxmap.text import Text, joined, number, tr
 
 Family = Literal["solid", "hydrocarbon", "alcohol"]
 
 SOLID_EMISSIVE_POWER = 30.0  # kW/m², customary for large solid fires
 GAS_BOILING_POINT = 293.0  # K: what boils lower is a gas in the open air
 LIGHT_BOILING_POINT = 320.0  # K: a liquid that boils lower burns with little soot
+
+SOLID_POWER_SOURCE = tr(
+    "Emissive power: 30 kW/m² is customary for large solid fires. Tewarson and Pion measured 23.8 "
+    "for fir and 30 for polyester."
+)
+_FLUMILOG = tr("Burning rate: Flumilog report of 2011.")
+_CUSTOMARY = tr("Burning rate: the customary value of French hazard studies.")
 
 
 @dataclass(frozen=True)
@@ -43,6 +50,8 @@ class Fuel:
     # Too clean a flame for Mudan–Croce. The site's hash of format 1 has no such field.
     is_light: bool = field(default=False, repr=False)
     is_gas: bool = field(default=False, repr=False)  # it may be stored under pressure
+    source: Text | None = field(default=None, repr=False)  # of its figures
+    parts: tuple["Fuel", ...] = field(default=(), repr=False)  # of a mixture
 
     @property
     def is_liquid(self) -> bool:
@@ -57,45 +66,55 @@ DODECANE = Substance(
 )
 
 
-def _solid(
-    en: str, fr: str, rate: float, heat: float, *aliases: str, power: float = SOLID_EMISSIVE_POWER
-) -> Fuel:
-    return Fuel(Text(en, fr), "solid", rate, heat, power, aliases=aliases)
-
-
-def _hydrocarbon(en: str, fr: str, substances: tuple[Substance, ...], *aliases: str) -> Fuel:
-    return Fuel(Text(en, fr), "hydrocarbon", 0.055, 40, None, 2.56, substances, aliases)
-
-
-def _gas(en: str, fr: str, rate: float, heat: float, vapour: float, *aliases: str) -> Fuel:
-    """A liquefied gas. Its vapour density is that of a perfect gas at its boiling point."""
+def _solid(en: str, fr: str, rate: float, heat: float, *aliases: str) -> Fuel:
+    source = joined([_FLUMILOG, SOLID_POWER_SOURCE])
     return Fuel(
-        Text(en, fr),
-        "hydrocarbon",
-        rate,
-        heat,
-        None,
-        vapour,
-        (),
-        aliases,
-        is_light=True,
-        is_gas=True,
+        Text(en, fr), "solid", rate, heat, SOLID_EMISSIVE_POWER, aliases=aliases, source=source
     )
 
 
-def _alcohol(en: str, fr: str, rate: float, *aliases: str) -> Fuel:
-    return Fuel(Text(en, fr), "alcohol", rate, 27.8, None, 1.60, (), aliases)
+_WOOD = _solid("wood", "bois", 0.017, 18)
+_POLYETHYLENE = replace(
+    _solid("polyethylene", "polyéthylène", 0.015, 40, "PE", "PEHD", "PEBD"),
+    emissive_power=32.6,
+    source=joined([_FLUMILOG, tr("Emissive power: measured by Tewarson and Pion.")]),
+)
 
+
+def _like_wood(en: str, fr: str) -> Fuel:
+    return replace(_WOOD, name=Text(en, fr), source=joined([tr("Taken as wood."), _WOOD.source]))
+
+
+def _hydrocarbon(en: str, fr: str, substances: tuple[Substance, ...], *aliases: str) -> Fuel:
+    name = Text(en, fr)
+    return Fuel(name, "hydrocarbon", 0.055, 40, None, 2.56, substances, aliases, source=_CUSTOMARY)
+
+
+def _gas(
+    en: str, fr: str, rate: float, heat: float, vapour: float, *aliases: str, source: Text
+) -> Fuel:
+    """A liquefied gas. Its vapour density is that of a perfect gas at its boiling point."""
+    liquid = Fuel(Text(en, fr), "hydrocarbon", rate, heat, None, vapour, (), aliases)
+    return replace(liquid, is_light=True, is_gas=True, source=source)
+
+
+def _alcohol(en: str, fr: str, rate: float, *aliases: str) -> Fuel:
+    return Fuel(Text(en, fr), "alcohol", rate, 27.8, None, 1.60, (), aliases, source=_CUSTOMARY)
+
+
+_MONTOIR = tr("Burning rate: the fires of Montoir and Phoenix gave 0.11 to 0.16 kg/m²/s.")
+_SANDIA = tr("Burning rate: Sandia's fire of 5 m.")
+_BABRAUSKAS = tr("Burning rate: Babrauskas.")
 
 FUELS: dict[str, Fuel] = {
     fuel.name.en: fuel
     for fuel in (
-        _solid("wood", "bois", 0.017, 18),
+        _WOOD,
         _solid("cardboard", "carton", 0.017, 18),
-        _solid("straw", "paille", 0.017, 18),
-        _solid("hay", "foin", 0.017, 18),
-        _solid("miscanthus", "miscanthus", 0.017, 18),
-        _solid("polyethylene", "polyéthylène", 0.015, 40, "PE", "PEHD", "PEBD", power=32.6),
+        _like_wood("straw", "paille"),
+        _like_wood("hay", "foin"),
+        _like_wood("miscanthus", "miscanthus"),
+        _POLYETHYLENE,
         _solid("pvc", "PVC", 0.015, 18),
         _solid("polystyrene", "polystyrène", 0.015, 40, "PS"),
         _solid("polyurethane", "polyuréthane", 0.021, 25, "PUF", "PU", "PUR"),
@@ -118,9 +137,9 @@ FUELS: dict[str, Fuel] = {
         ),
         _alcohol("ethanol", "éthanol", 0.025, "alcool", "alcohol"),
         _alcohol("ethanol_casks", "éthanol sous bois", 0.030),
-        _gas("lng", "GNL", 0.14, 50, 1.75, "gaz naturel liquéfié"),
-        _gas("propane", "propane", 0.112, 46.3, 2.33, "LPG", "GPL"),
-        _gas("butane", "butane", 0.078, 45.7, 2.60),
+        _gas("lng", "GNL", 0.14, 50, 1.75, "gaz naturel liquéfié", source=_MONTOIR),
+        _gas("propane", "propane", 0.112, 46.3, 2.33, "LPG", "GPL", source=_SANDIA),
+        _gas("butane", "butane", 0.078, 45.7, 2.60, source=_BABRAUSKAS),
     )
 }
 
@@ -139,4 +158,5 @@ def mix_solids(shares: Sequence[tuple[Fuel, float]]) -> Fuel:
         sum(w * f.heat_of_combustion for f, w in parts),
         sum(w * (f.emissive_power or SOLID_EMISSIVE_POWER) for f, w in parts),
         user_defined=any(f.user_defined for f, _ in parts),
+        parts=tuple(fuel for fuel, _ in parts),
     )

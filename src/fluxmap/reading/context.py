@@ -1,6 +1,7 @@
-"""Read the layers that change no zone: parcels, roads and section lines. None stops a run."""
+"""Read the layers that change no zone: parcels, roads, section lines and points to explain."""
 
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,9 +11,9 @@ from pyproj import CRS, Transformer
 from pyproj.exceptions import ProjError
 
 from fluxmap.datums import datum_doubts
-from fluxmap.errors import InputError
+from fluxmap.errors import BadValueError, InputError
 from fluxmap.geometry import Bounds, as_multipolygon, padded
-from fluxmap.notices import assumption, warning
+from fluxmap.notices import assumption, fault, warning
 from fluxmap.reading.crs import stated_crs
 from fluxmap.reading.formats.raw import RawLayer
 from fluxmap.reading.limits import SURROUNDINGS
@@ -27,7 +28,7 @@ from fluxmap.text import quoted, tr
 
 _NAMES = Vocabulary({layer: (layer.name, *layer.aliases.split()) for layer in CONTEXT_LAYERS})
 
-_Feature = tuple[str, str | None, shapely.Geometry]
+_Feature = tuple[str, str | None, float | None, shapely.Geometry]
 
 
 def context_role(raw: RawLayer) -> Layer | None:
@@ -51,6 +52,9 @@ def read_context(
             features = list(_features(raw, role, crs, fallback, padded(fires, SURROUNDINGS), log))
         except (InputError, ProjError):
             features = []
+        except BadValueError as error:
+            text = tr("{where}: {reason}", where=quoted(raw.name), reason=error.text)
+            raise InputError(fault(error.code, text, [raw.place])) from None
         by_role[role] += features
         is_used = bool(features) or not raw.features
         log.layers.append(
@@ -87,6 +91,7 @@ def _features(
     names = _texts(rows, [c for c in rows if key(c) in ("idu", "id") and role is schema.PARCELS])
     typed = _texts(rows, [c for c in rows if role.column(c) is schema.NAME])
     scenarios = _texts(rows, [c for c in rows if schema.BUILDINGS.column(c) is schema.SCENARIO])
+    heights = _texts(rows, [c for c in rows if role.column(c) is schema.POINT_HEIGHT])
     for position, shape in enumerate(shapes):
         if shape is None or not np.isfinite(shape.bounds).all():
             continue
@@ -95,11 +100,15 @@ def _features(
             parts = [as_multipolygon(shapely.make_valid(shape))]
         elif role is schema.ROADS:
             parts = [shape.boundary if shape.area else shape]
+        elif role is schema.CHECK_POINTS:
+            parts = [] if shape.length else shapely.get_parts(shape)
         else:
             parts = (
                 [] if shape.area else shapely.get_parts(shapely.line_merge(shape, directed=True))
             )
-        yield from ((name, scenarios[position], part) for part in parts if part.length)
+        height: Any = heights[position] and schema.POINT_HEIGHT.read(heights[position])
+        parts = [part for part in parts if part.length or role is schema.CHECK_POINTS]
+        yield from ((name, scenarios[position], height, part) for part in parts)
 
 
 def _texts(rows: pd.DataFrame, columns: Sequence[str]) -> list[str | None]:
@@ -109,6 +118,6 @@ def _texts(rows: pd.DataFrame, columns: Sequence[str]) -> list[str | None]:
 
 
 def _frame(features: Sequence[_Feature], crs: CRS) -> GeoDataFrame:
-    frame = pd.DataFrame(features, columns=["name", "scenario", "shape"], dtype=object)
+    frame = pd.DataFrame(features, columns=["name", "scenario", "height", "shape"], dtype=object)
     shapes = GeoSeries(frame.pop("shape").tolist(), crs=crs)
     return GeoDataFrame(frame, geometry=shapes)

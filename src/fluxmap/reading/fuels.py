@@ -197,6 +197,7 @@ def _user_fuel(row: dict[str, Any], places: list[Place], log: Log) -> Fuel:
         user_defined=True,
         is_light=is_light,
         is_gas=is_light and is_gas,
+        source=as_text(row["source"]) if row["source"] else None,
     )
 
 

@@ -56,6 +56,11 @@ class Measure:
     def effect(self) -> "Effect":
         return next(effect for effect in EFFECTS.values() if self in effect.measures)
 
+    @property
+    def symbol(self) -> str:
+        """Its unit as it is printed."""
+        return self.unit.replace("^(4/3)", "⁴⁄³")
+
     def threshold(self, intensity: Intensity) -> float:
         return self.limits[intensity - 1] if intensity else 0.0
 
@@ -66,7 +71,7 @@ class Measure:
     def text(self, value: float, decimals: int | None = None, space: str = " ") -> Text:
         """Write a value with its unit, or else as the intensity that it stands for."""
         if self.has_figures:
-            return joined([as_text(value, decimals), self.unit], space)
+            return joined([as_text(value, decimals), self.symbol], space)
         return as_text(self.intensity(value).code or "–")
 
 

@@ -21,7 +21,7 @@ from fluxmap.scenarios.assumptions import (
 )
 from fluxmap.scenarios.burning import Burner
 from fluxmap.scenarios.cells import Cell, computed_cell, imported_cell
-from fluxmap.scenarios.flames.common_fire import CommonFlame
+from fluxmap.scenarios.flames.common_fire import CommonFlame, Joining
 from fluxmap.scenarios.flames.sizing import Flame, prepare_diameters, size_flames
 from fluxmap.scenarios.ignition import Ignition
 from fluxmap.scenarios.scenario import Scenario
@@ -130,10 +130,18 @@ class ScenarioSet:
         is_off = self._options.spread is False
         return [scenario for scenario in self.phenomena if is_off and self.ignited_by(scenario)]
 
+    @cached_property
+    def filed(self) -> list[Scenario]:
+        """The computed scenarios that the file describes: `all` is none, unless it is alone."""
+        return [scenario for scenario in self.computed if scenario.name != ALL] or self.computed
+
+    @property
+    def _joinings(self) -> list[Joining]:
+        return [source.joining for s, source in self._steady_sources() if s in self.filed]
+
     @property
     def common_flames(self) -> list[CommonFlame]:
-        joinings = (source.joining for _, source in self._steady_sources())
-        return list(dict.fromkeys(flame for joining in joinings for flame in joining.flames))
+        return list(dict.fromkeys(flame for joining in self._joinings for flame in joining.flames))
 
     @property
     def every_flame(self) -> list[Flame]:
@@ -176,7 +184,7 @@ class ScenarioSet:
             yield from cliff_warnings(self.ground.surveys, could_be_reached)
         yield from altitude_warnings(site, screens.shelters, self.ground)
         yield from flame_notices(self.flames, options)
-        yield from common_fire_notices([source.joining for _, source in steady])
+        yield from common_fire_notices(self._joinings)
         yield from united_notices([s.label for s in self.phenomena if self._unites_zones(s)])
         yield from screens.notices
         yield from doubts.drawn_wall_notices(site.walls, screens.on_ridges, self.ground)

@@ -111,11 +111,12 @@ class Wall:
 
 
 class Context(NamedTuple):
-    """The layers that change no zone. Each has `name` and `scenario`, which may be missing."""
+    """The layers that change no zone. Each has `name`, and may have `scenario` and `height`."""
 
     parcels: GeoDataFrame
     roads: GeoDataFrame
     sections: GeoDataFrame
+    check_points: GeoDataFrame
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,21 +2,22 @@
 
 import math
 import re
+import textwrap
+import zlib
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from functools import cache
-from itertools import count
 from typing import NamedTuple
 
-import numpy as np
 import shapely
 
 from fluxmap.references import Name, Reference
 from fluxmap.regulation.siting import CATEGORIES
 from fluxmap.site.kinds import IMPORTED
 from fluxmap.site.model import Site, facade_name
-from fluxmap.text import Text, as_text, capitalised, joined, round_down, tr
+from fluxmap.text import Text, as_text, capitalised, in_full, joined, round_down, tr
 
-_LONGEST_LABEL = 22  # characters: on a map, a longer name gives way to its tag
+_LONGEST_LABEL = 22  # characters: on a map, a longer name is shortened
 
 _WORDS = {
     "building": tr("Building"),
@@ -26,6 +27,9 @@ _WORDS = {
     "wall": tr("Wall"),
     "target": tr("Target"),
 }
+_LETTERS = {"building": "F", "bund": "C", "tank": "R", "vessel": "G"}  # of what burns or bursts
+_LEAST_DIGITS = 4  # that a tag keeps of the end of an identifier
+_NUMBERED = re.compile(r"(?:[^\W\d]{3,}\s+(?:n°\s*)?)?\w*\d[\w.]*(?<!\.)")  # "Cellule 2"
 _SHORT_USES = {
     "erp": as_text("ERP"),
     "road": tr("Road"),
@@ -57,7 +61,7 @@ def _id_in(name: str) -> str | None:
 
 
 class ReadableNames:
-    """Tags number the fires (F), walls (M), own buildings (B), and neighbours (V) by distance."""
+    """`tags` holds the short label of each feature whose name would not do on a map."""
 
     def __init__(self, site: Site) -> None:
         self.site = site
@@ -65,14 +69,8 @@ class ReadableNames:
         self._features: dict[str, _Feature] = {}
         for feature in _unwieldy(site):
             self._features.setdefault(feature.name, feature)
-        features = list(self._features.values())
-        gaps = shapely.distance(
-            self._grounds, [f.shape if f.letter == "V" else None for f in features]
-        )
         taken = {*site.targets["name"], *site.structures["name"], *(f.name for f in site.fires)}
-        numbers = {letter: _free_tags(letter, taken) for letter in "FMBV"}
-        nearest_first = (features[at] for at in np.argsort(gaps, kind="stable"))
-        self.tags = {feature.name: next(numbers[feature.letter]) for feature in nearest_first}
+        self.tags = _distinct({name: _tags_of(f) for name, f in self._features.items()}, taken)
         self._facades = {facade_name(name): name for name in self._features}
         self.of = cache(self._readable_name)
 
@@ -102,6 +100,10 @@ class ReadableNames:
         """Return a sentence with a readable name for each feature that it refers to."""
         return text.rendered(self._read)
 
+    def in_document(self, text: Text) -> Text:
+        """Return a sentence with readable names, and with no list cut short."""
+        return self.within(in_full(text))
+
     def _read(self, reference: Reference) -> Text | None:
         return self.of(reference.typed) if isinstance(reference, Name) else None
 
@@ -126,14 +128,41 @@ def needs_tag(name: str) -> bool:
     return len(name) > _LONGEST_LABEL or _id_in(name) is not None
 
 
-def _free_tags(letter: str, taken: set[str]) -> Iterator[str]:
-    return (tag for number in count(1) if (tag := f"{letter}{number}") not in taken)
+def _tags_of(feature: _Feature) -> Iterator[str]:
+    """Yield the labels that a feature may have, the best first.
+
+    They come from its name alone, so that its label is the same in every run.
+    """
+    name = feature.name
+    if code := _id_in(name):
+        checksum = zlib.crc32(name.encode()) % 1000
+        digits = ".".join(re.findall(r"\d+", code)) or str(checksum)
+        for length in range(min(_LEAST_DIGITS, len(digits)), len(digits) + 1):
+            yield feature.letter + (digits[-length:].lstrip("0.") or "0")
+        yield f"{feature.letter}{digits[-_LEAST_DIGITS:]}-{checksum}"
+    else:
+        for numbered in _NUMBERED.finditer(name):
+            yield name[: numbered.end()] if numbered.end() <= _LONGEST_LABEL else numbered[0]
+        start = textwrap.shorten(name, _LONGEST_LABEL, placeholder="…")
+        yield start if len(start) > _LONGEST_LABEL / 2 else name[: _LONGEST_LABEL - 1] + "…"
+        yield f"{name[: _LONGEST_LABEL // 2 - 1]}…{name[-_LONGEST_LABEL // 2 :]}"
+
+
+def _distinct(choices: Mapping[str, Iterator[str]], taken: set[str]) -> dict[str, str]:
+    """Give each name its first label that no other has. The last resort is the name itself."""
+    tags = {name: next(own) for name, own in choices.items()}
+    while True:
+        counts = Counter(tags.values())
+        shared = [n for n, tag in tags.items() if tag != n and (counts[tag] > 1 or tag in taken)]
+        if not shared:
+            return tags
+        tags |= {name: next(choices[name], name) for name in shared}
 
 
 def _unwieldy(site: Site) -> Iterator[_Feature]:
     for fire in (fire for fire in site.fires if needs_tag(fire.name)):
         word = tr("Store") if fire.kind == "building" else _WORDS[fire.kind]
-        yield _Feature(fire.name, "F", word, fire.footprint)
+        yield _Feature(fire.name, _LETTERS[fire.kind], word, fire.footprint)
     for hazard in (each for each in site.hazards if each.kind is IMPORTED):
         if len(hazard.subject) > _LONGEST_LABEL:
             yield _Feature(hazard.subject, "F", as_text(hazard.subject), hazard.footprint)
@@ -150,5 +179,7 @@ def _unwieldy(site: Site) -> Iterator[_Feature]:
         structures["name"], structures["kind"], structures.geometry.to_numpy(), strict=True
     ):
         if needs_tag(name):
-            letter = "F" if kind == "vessel" else "V" if name in site.buildings_off_site else "B"
-            yield _Feature(name, letter, _WORDS[kind], shape)
+            letter = "V" if name in site.buildings_off_site else "B"
+            yield _Feature(
+                name, _LETTERS[kind] if kind == "vessel" else letter, _WORDS[kind], shape
+            )

@@ -564,6 +564,12 @@ _FUEL_COLUMNS = (
         tr("Of a liquid, for the flame's tilt."),
     ),
     *SUBSTANCE_COLUMNS,
+    replace(
+        TOOL,
+        aliases="origine reference references bibliographie",
+        help=tr("Of these figures, which the note prints."),
+        is_lenient=True,
+    ),
 )
 _SETTING_COLUMNS = (
     Column(
@@ -698,6 +704,7 @@ IMPORTED_ZONES = Layer(
         THRESHOLD,
         PROBABILITY,
         KINETICS,
+        TOOL,
         STRUCTURE,
         IMPORTED_DURATION,
         IMPORTED_HEIGHT,
@@ -800,7 +807,21 @@ SECTIONS = Layer(
         replace(SCENARIO, label=tr("Scenario"), help=tr("The one to cut; the envelope if empty.")),
     ),
 )
-CONTEXT_LAYERS = (PARCELS, ROADS, SECTIONS)
+POINT_HEIGHT = replace(TARGET_HEIGHT, help=tr("Above the ground; that of the zones if empty."))
+CHECK_POINTS = Layer(
+    "check_points",
+    "points_de_controle points_a_expliquer",
+    "Point",
+    tr("Points to explain"),
+    (
+        NAME,
+        POINT_HEIGHT,
+        replace(
+            SCENARIO, label=tr("Scenario"), help=tr("The fire to work out; the gravest if empty.")
+        ),
+    ),
+)
+CONTEXT_LAYERS = (PARCELS, ROADS, SECTIONS, CHECK_POINTS)
 FIRE_LAYERS = (BUILDINGS, BUNDS, TANKS)
 # Each of their features is a phenomenon that is no fire of fluxmap's.
 HAZARD_LAYERS = (VESSELS, IMPORTED_DISTANCES, IMPORTED_ZONES)

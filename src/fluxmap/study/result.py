@@ -20,7 +20,8 @@ from fluxmap.exposure.persons.gravity import GRAVITY, HEAD_COUNTS
 from fluxmap.exposure.roster import NEIGHBOURS
 from fluxmap.exposure.rules.site_rules import SITE_RULES
 from fluxmap.exposure.rules.siting import SITING
-from fluxmap.exposure.screen_credit import SCREENS
+from fluxmap.exposure.rules.wording import siting_example
+from fluxmap.exposure.screen_credit import SCREENS, ScreenRow
 from fluxmap.exposure.verdict import Line, verdict
 from fluxmap.notices import Notice
 from fluxmap.records import Table
@@ -36,9 +37,9 @@ from fluxmap.site.readable import ReadableNames
 from fluxmap.study.phenomena import PHENOMENA
 from fluxmap.study.section_lines import Cut, drawn_cuts, worst_cut
 from fluxmap.study.sensitivity import SENSITIVITY
-from fluxmap.text import Text
+from fluxmap.text import Text, in_full
 from fluxmap.zones.distances import DISTANCES, distance_rows
-from fluxmap.zones.maps import ZONES, ZoneMap
+from fluxmap.zones.maps import ZONES, ZoneMap, Zones
 from fluxmap.zones.sections import Section, cut_section
 
 # In the order of the workbook's sheets.
@@ -79,6 +80,8 @@ class Result:
     options: Options
     scenarios: ScenarioSet
     maps: Mapping[Scenario, ZoneMap]  # of the scenarios chosen
+    zones: Mapping[Scenario, Zones]  # of those, and of the phenomena that an envelope holds
+    screens: Mapping[Scenario, Sequence[ScreenRow]]  # of the same scenarios
     merged_maps: tuple[MergedMap, ...]  # those with a zone
     findings: Findings
     tables: Mapping[str, pd.DataFrame]
@@ -98,15 +101,21 @@ class Result:
     def conclusions(self) -> list[Text]:
         """The verdict and what qualifies it, for programs: features keep their ids."""
         lines = (line.text for line in self._verdict_with_ids)
-        return [*lines, *qualifiers(self.findings), *one_person_on_land(self.findings)]
+        remarks = (qualifiers, siting_example, one_person_on_land)
+        return [*lines, *(in_full(text) for each in remarks for text in each(self.findings))]
 
     @cached_property
     def verdict(self) -> list[Line]:
         return [line._replace(text=self.names.within(line.text)) for line in self._verdict_with_ids]
 
     @property
+    def filed_verdict(self) -> list[Line]:
+        """The verdict for the file, where it is no conclusion that nothing is left to do."""
+        return [line for line in self.verdict if (line.topic, line.tone) != ("open", "good")]
+
+    @property
     def qualifiers(self) -> list[Text]:
-        return list(map(self.names.within, qualifiers(self.findings)))
+        return list(map(self.names.in_document, qualifiers(self.findings)))
 
     @property
     def reported(self) -> list[Scenario]:
@@ -158,9 +167,10 @@ class Result:
         return [*worst, *drawn_cuts(self.site, list(self.maps))]
 
     def section(self, scenario: Scenario, line: LineString) -> Section:
-        rows = self.rows("screens", scenario)
-        is_lasting = rows["credited"] & ~rows["reason"].isin(["falls_in_spread", "in_some"])
+        fallen = {
+            row.screen
+            for row in self.screens[scenario]
+            if not row.credited or row.reason in ("falls_in_spread", "in_some")
+        }
         screens, ground = self.scenarios.screens, self.scenarios.ground
-        return cut_section(
-            scenario, line, self.site, screens, ground, set(rows["screen"][~is_lasting])
-        )
+        return cut_section(scenario, line, self.site, screens, ground, fallen)

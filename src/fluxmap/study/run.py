@@ -151,6 +151,8 @@ def run_study(
         options=options,
         scenarios=scenarios,
         maps={scenario: maps[scenario] for scenario in chosen},
+        zones={scenario: zone_map.zones for scenario, zone_map in maps.items()},
+        screens=screens,
         merged_maps=tuple(
             merged_map for merged_map in merged if len(tables[merged_map.table.name])
         ),

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 import shapely
+from geopandas import GeoDataFrame
 from shapely import LineString
 
 from fluxmap.exposure.exposure import Exposure
@@ -31,21 +32,31 @@ class Cut(NamedTuple):
 def drawn_cuts(site: Site, scenarios: Sequence[Scenario]) -> Iterator[Cut]:
     usual = next((s for s in scenarios if s.name == ENVELOPE), scenarios[0])
     for row in site.context.sections.itertuples():
-        yield Cut(_named(row.scenario, scenarios) or usual, row.geometry, row.name)
+        yield Cut(scenario_named(row.scenario, scenarios) or usual, row.geometry, row.name)
 
 
 def section_warnings(site: Site, scenarios: Sequence[Scenario]) -> Iterator[Notice]:
-    asked = site.context.sections["scenario"].dropna()
-    if unknown := [name for name in asked if not _named(name, scenarios)]:
+    def unknown_in(layer: GeoDataFrame) -> list[str]:
+        return [name for name in layer["scenario"].dropna() if not scenario_named(name, scenarios)]
+
+    remedy = tr("Correct its 'scenario'.")
+    if unknown := unknown_in(site.context.check_points):
+        text = naming(
+            "A point to explain names a scenario that is not computed: {names}.",
+            "Points to explain name scenarios that are not computed: {names}.",
+            unknown,
+        )
+        yield warning("point-scenario-unknown", text, remedy=remedy)
+    if unknown := unknown_in(site.context.sections):
         text = naming(
             "A section line names a scenario that is not computed, so it cuts another: {names}.",
             "Section lines name scenarios that are not computed, so they cut another: {names}.",
             unknown,
         )
-        yield warning("section-scenario-unknown", text, remedy=tr("Correct its 'scenario'."))
+        yield warning("section-scenario-unknown", text, remedy=remedy)
 
 
-def _named(typed: object, scenarios: Iterable[Scenario]) -> Scenario | None:
+def scenario_named(typed: object, scenarios: Iterable[Scenario]) -> Scenario | None:
     for scenario in scenarios if isinstance(typed, str) else ():
         if loose(str(typed)) in (loose(scenario.name), loose(scenario.label.fr)):
             return scenario
@@ -60,14 +71,22 @@ def worst_cut(exposure: Exposure, zone_map: ZoneMap, land: shapely.Geometry | No
     is_off_site = place is not None and footprint.distance(place) < _FARTHEST
     if not is_off_site:
         place = shapely.Point(reach.link.coords[-1] if reach else footprint.bounds[2:])
+    line = line_through(footprint, place, reach.link.length if reach else 0.0)
+    return Cut(scenario, line, None, is_off_site)
+
+
+def line_through(
+    footprint: shapely.Geometry, place: shapely.Point, least_beyond: float = 0.0
+) -> LineString:
+    """Return the line across a footprint and through a place, by the shortest way between them."""
     start, end = shapely.get_coordinates(shapely.shortest_line(footprint, place))
     if np.hypot(*(end - start)) < _OUTSIDE:
         start = shapely.get_coordinates(footprint.centroid)[0]
     way = end - start if (end != start).any() else np.array([1.0, 0.0])
     way = way / np.hypot(*way)
-    back = ((shapely.get_coordinates(footprint) - start) @ way).min() - _MARGIN
-    ahead = max(float((end - start) @ way), reach.link.length if reach else 0.0) + _MARGIN
-    return Cut(scenario, LineString([start + back * way, start + ahead * way]), None, is_off_site)
+    along = (shapely.get_coordinates(footprint) - start) @ way
+    ahead = max(float((end - start) @ way), least_beyond) + _MARGIN
+    return LineString([start + (along.min() - _MARGIN) * way, start + ahead * way])
 
 
 def _worst_place(

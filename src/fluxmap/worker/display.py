@@ -6,9 +6,17 @@ from pathlib import Path
 from typing import Any
 
 from fluxmap.exposure.merged_maps import MERGED_LAYERS
+from fluxmap.outputs.comparison.changes import Change, Subject
 from fluxmap.outputs.comparison.comparison import Comparison
-from fluxmap.outputs.comparison.figures import Subject
 from fluxmap.outputs.comparison.snapshot import Snapshot
+from fluxmap.outputs.comparison.wording import (
+    difference_of,
+    is_length,
+    label_of,
+    side_text,
+    subject_title,
+)
+from fluxmap.outputs.dossier import Dossier
 from fluxmap.outputs.exhibits import exhibits
 from fluxmap.outputs.folder import RESULTS
 from fluxmap.outputs.gis.geopackages import result_layers, write_geopackage
@@ -16,7 +24,7 @@ from fluxmap.outputs.gis.qgis_project import is_one_of
 from fluxmap.outputs.gis.qgis_styles import Style, qml, result_style
 from fluxmap.outputs.legend import FORMER, Level
 from fluxmap.outputs.templating import render
-from fluxmap.outputs.views import Dossier, View
+from fluxmap.outputs.views import View
 from fluxmap.regulation.thresholds import Effect
 from fluxmap.study.result import TABLES
 from fluxmap.text import Language, tr
@@ -109,10 +117,11 @@ def _view(view: View, tables: list[str], lang: Language) -> Json:
 
 def _changed_inputs(comparison: Comparison, dossier: Dossier) -> Iterator[Json]:
     within, lang = dossier.result.names.within, dossier.lang
-    for what, how in comparison.inputs:
+    lines = [tr("{where}: {reason}", where=what, reason=how) for what, how in comparison.inputs]
+    for line in lines:
         yield {
             "group": tr("What changed in the inputs")(lang),
-            "label": within(tr("{where}: {reason}", where=what, reason=how))(lang),
+            "label": within(line)(lang),
             "now": "",
             "change": "",
             "direction": 0,
@@ -122,23 +131,30 @@ def _changed_inputs(comparison: Comparison, dossier: Dossier) -> Iterator[Json]:
 def _figures(comparison: Comparison, dossier: Dossier, *, has_changes: bool) -> Iterator[Json]:
     """Yield the figures, each with how it differs from those of another run."""
     lang, titles = dossier.lang, {view.name: view.title for view in dossier.views}
-    for change in comparison.changes:
-        title = comparison.title_of(change.subject)
+    result = dossier.result
+    for change in filter(_is_listed, comparison.changes):
+        title = subject_title(change.subject, result)
         if change.subject.is_target:
             title = tr("Target: {name}", name=title)
-        label, difference = change.label, change.difference
-        if change.after and change.after.scenario:
-            scenario = comparison.title_of(Subject(change.after.scenario))
+        label, difference = result.names.within(label_of(change)), difference_of(change)
+        if change.after and (change.table, change.column) == ("siting", "flux"):
+            scenario = subject_title(Subject(change.row["scenario"]), result)
             label = tr("Flux from {scenario}", scenario=scenario)
-        is_length = change.after and change.after.is_length
-        if change.before and change.has_moved and change.is_comparable and not is_length:
-            difference = tr("was {value}", value=change.before.text)
+        is_plain = change.is_comparable and not (change.after and is_length(change))
+        if change.before and change.has_moved and is_plain:
+            difference = tr("was {value}", value=side_text(change, change.before, result))
         yield {
             "group": (
                 title if change.subject.is_target else titles.get(change.subject.name, title)
             )(lang),
             "label": label(lang),
-            "now": change.after.text(lang) if change.after else "",
+            "now": side_text(change, change.after, result)(lang) if change.after else "",
             "change": difference(lang) if has_changes and change.has_moved else "",
             "direction": (change.step > 0) - (change.step < 0),
         }
+
+
+def _is_listed(change: Change) -> bool:
+    """Keep the main figures, and the changes that matter and that no other table repeats."""
+    is_repeated = change.table in ("zones", "target_flux", "neighbours", "phenomena")
+    return change.is_main or (change.matters and not is_repeated)

@@ -11,7 +11,6 @@ from datetime import datetime
 from pathlib import Path
 from typing import NamedTuple
 
-import numpy as np
 import rasterio
 import shapely
 from geopandas import GeoDataFrame
@@ -19,34 +18,41 @@ from geopandas import GeoDataFrame
 from fluxmap.errors import InputError, explained_by
 from fluxmap.keeping import Kept
 from fluxmap.notices import fault
+from fluxmap.outputs.answers import highest_below, share_intensity, share_value
 from fluxmap.outputs.comparison.snapshot import Snapshot, read_snapshot
 from fluxmap.outputs.destination import check_destination
+from fluxmap.outputs.dossier import Dossier
+from fluxmap.outputs.explanation import as_html, every_part
 from fluxmap.outputs.folder import RECORD, RESULTS
 from fluxmap.outputs.gis.geopackages import write_result_layers
-from fluxmap.outputs.labels import short_labels
-from fluxmap.outputs.views import Dossier
+from fluxmap.outputs.section_file import section_png
+from fluxmap.outputs.views import View
 from fluxmap.outputs.wall_answer import wall_answer
 from fluxmap.outputs.writer import write_outputs
 from fluxmap.radiation.jit import announcing_compilation
 from fluxmap.reading.log import Log
 from fluxmap.reading.reader import read_frames
 from fluxmap.reading.walls import EVERY_WALL
-from fluxmap.scenarios.scenario import Scenario
 from fluxmap.scenarios.terrain.tiles import terrain_files
 from fluxmap.site.model import ENVELOPE
 from fluxmap.site.options import Options
 from fluxmap.site.readable import ReadableNames
+from fluxmap.study.answers import point_answer
+from fluxmap.study.explanation import section_of
 from fluxmap.study.parallel import Progress
+from fluxmap.study.question import read_question
 from fluxmap.study.result import Result
 from fluxmap.study.run import prepare, run_study
 from fluxmap.study.wall_sizing import read_keep, size_wall
-from fluxmap.text import round_up, tr
+from fluxmap.text import joined, tr
 from fluxmap.version import FORMAT_VERSION, VERSION
 from fluxmap.worker import form, site_files
 from fluxmap.worker.call import Call, Json
 from fluxmap.worker.display import display
 from fluxmap.worker.fingerprint import fingerprint
 from fluxmap.worker.survey import survey
+
+_NOTHING_COMPUTED = fault("nothing-computed", tr("Compute first, and pick a scenario."))
 
 
 class _Shown(NamedTuple):
@@ -80,6 +86,7 @@ class Session:
             "walls": _walls,
             "size_wall": _size_wall,
             "probe": self._probe,
+            "explain": self._explain,
             "section": self._section,
         }
 
@@ -156,31 +163,51 @@ class Session:
         (folder / RECORD).write_text(json.dumps(record), encoding="utf-8")
         return {}
 
-    def _scenario(self, call: Call) -> tuple[Result, Scenario]:
+    def _result(self, call: Call) -> Result:
         if dossier := self._shown(call):
-            for scenario in dossier.result.maps:
-                if scenario.name == call.request["scenario"]:
-                    return dossier.result, scenario
-        text = tr("Compute first, and pick a scenario.")
-        raise InputError(fault("nothing-computed", text))
+            return dossier.result
+        raise InputError(_NOTHING_COMPUTED)
+
+    def _view(self, call: Call) -> View:
+        dossier = self._shown(call)
+        for view in dossier.views if dossier else ():
+            if view.name == call.request["scenario"]:
+                return view
+        raise InputError(_NOTHING_COMPUTED)
 
     def _probe(self, call: Call) -> Json:
-        source = self._scenario(call)[1].source
-        x, y, height = (np.array([float(call.request[key])]) for key in ("x", "y", "height"))
-        value = float(source.values(x, y, height)[0])
-        text = source.measure.text(round_up(value, source.measure.decimals))(call.lang)
-        if len(source.measures) > 1:
-            text += " " + tr("(fireballs aside)")(call.lang)
-        return {"value": value, "text": text}
+        """Give the gravest of what a view draws at a point."""
+        view, result = self._view(call), self._result(call)
+        x, y, height = (float(call.request[key]) for key in ("x", "y", "height"))
+        answer = point_answer(result, x, y, height, view.shown)
+        share = next(iter(answer.reaching), None) or highest_below(answer) or answer.shares[0]
+        is_doubtful = any(each.doubts for each in answer.shares)
+        words = [
+            share_value(share) if share.scenario.source.measure.has_figures else None,
+            share_intensity(share) if share.reaches else None,
+            tr("may be graver") if is_doubtful and not (share.reaches and share.doubts) else None,
+        ]
+        return {"value": share.peak and share.peak.value, "text": joined(words, " · ")(call.lang)}
+
+    def _explain(self, call: Call) -> Json:
+        result, request = self._result(call), call.request
+        question = read_question(request["at"], None, request["height"])
+        explanation = question.put_to(result, is_worked=request["is_worked"])
+        section = explanation.working and section_of(result, explanation.working)
+        return {
+            "html": as_html(every_part(explanation, result, call.lang), call.lang),
+            "png": section and _as_text(section_png(result, section, call.lang)),
+        }
 
     def _section(self, call: Call) -> Json:
-        from fluxmap.outputs.report.figures.section import section_picture  # matplotlib is slow
+        result, line = self._result(call), shapely.LineString(call.request["line"])
+        if (scenario := self._view(call).scenario) is None:
+            raise InputError(_NOTHING_COMPUTED)
+        return {"png": _as_text(section_png(result, result.section(scenario, line), call.lang))}
 
-        result, scenario = self._scenario(call)
-        section = result.section(scenario, shapely.LineString(call.request["line"]))
-        names = {name: result.names.of(name)(call.lang) for name in short_labels(result)}
-        picture = section_picture(section, call.lang, names).result()
-        return {"png": base64.b64encode(picture).decode()}
+
+def _as_text(picture: bytes) -> str:
+    return base64.b64encode(picture).decode()
 
 
 @contextmanager

@@ -9,7 +9,7 @@ import numpy as np
 import shapely
 from shapely import MultiPolygon
 
-from fluxmap.geometry import around, merged, padded
+from fluxmap.geometry import around, padded, united
 from fluxmap.keeping import Answer, digest
 from fluxmap.radiation.layout import Ints
 from fluxmap.records import Area, ScenarioName, Table, ThresholdValue, Unit
@@ -157,7 +157,7 @@ def combined_map(source: Source, maps: Mapping[SimpleSource, ZoneMap]) -> ZoneMa
     if len(parts) == 1 and list(source.traced) == list(source.parts[0].traced):
         return parts[0]
     limits = [Threshold(value, source.measure) for value in source.traced]
-    zones = {limit: merged(zone_within(part.zones, limit) for part in parts) for limit in limits}
+    zones = {limit: united(zone_within(part.zones, limit) for part in parts) for limit in limits}
     links = [(limit, link) for part in parts for limit, link in part.reach.items()]
     reach = {}
     for value, measure in source.thresholds:

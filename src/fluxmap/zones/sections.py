@@ -18,7 +18,7 @@ from fluxmap.site.model import Site
 _STEPS, _LEVELS = 320, 90
 _BESIDE = 3.0  # m: a point target this close to the line is shown on it
 
-Kind = Literal["flame", "wall", "fallen_wall", "screen", "building", "target", "boundary"]
+Kind = Literal["flame", "wall", "fallen_wall", "screen", "building", "target", "boundary", "point"]
 
 
 class Block(NamedTuple):

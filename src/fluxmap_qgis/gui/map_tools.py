@@ -1,4 +1,4 @@
-"""Pick the scenario, read the flux under the cursor, and cut a vertical section."""
+"""Pick the scenario, read the flux under the cursor, ask about a place, and cut a section."""
 
 from __future__ import annotations
 
@@ -29,8 +29,10 @@ from qgis.PyQt.QtWidgets import (
 )
 
 from fluxmap_qgis.engine.client import Json
+from fluxmap_qgis.gui.answer_window import AnswerWindow
 from fluxmap_qgis.gui.desk import Desk
 from fluxmap_qgis.gui.jobs import Asker
+from fluxmap_qgis.gui.pointer import Marks, Pointer
 from fluxmap_qgis.gui.site_actions import with_editor
 from fluxmap_qgis.gui.widgets import button, column, dialog_buttons, label, row, tooltip
 from fluxmap_qgis.project.edits import Editor
@@ -120,6 +122,11 @@ class MapTools(QWidget):
         self._tool = _LineTool(self._canvas, self._cut)
         self._probe = Asker(desk.engine, self._show_flux)
         self._section = Asker(desk.engine, self.window_.show_answer)
+        self._asked: Any = None  # the point that the window of answers is about
+        self._marks, self._pointer = Marks(self._canvas), Pointer(self._canvas, self._ask_about)
+        self.answer = AnswerWindow(desk.iface.mainWindow(), self._ask_answer, self._add_point)
+        self.answer.finished.connect(self._forget_point)
+        self._answerer = Asker(desk.engine, self.answer.show_answer)
         self.picker = QComboBox()
         self.picker.setObjectName("scenario")
         self.picker.setToolTip(tooltip(tr("The scenario that the map shows")))
@@ -134,6 +141,7 @@ class MapTools(QWidget):
         self.height_.setValue(1.8)
         self.height_.setSuffix(" m")
         self.height_.valueChanged.connect(lambda: self._read(self._point))
+        self.height_.valueChanged.connect(lambda: self._ask_answer())
         self.flux = label()
         self.flux.setObjectName("flux")
         self.flux.setStyleSheet("font-weight: bold")
@@ -141,7 +149,9 @@ class MapTools(QWidget):
         self._draw = button(
             "section", tr("Section"), self._start_section, "mActionMeasure.svg", tip
         )
-        choice = row(self.picker, self._draw)
+        tip = tr("Click a place, to see which phenomena reach it")
+        self._ask = button("ask", "", self._start_asking, "mActionIdentify.svg", tip)
+        choice = row(self.picker, self._ask, self._draw)
         choice.setStretchFactor(self.picker, 1)
         reading = row(QLabel(tr("Under the cursor, at")), self.height_, self.flux)
         reading.setStretchFactor(self.flux, 1)
@@ -150,6 +160,8 @@ class MapTools(QWidget):
         self.setLayout(layout)
         self._canvas.xyCoordinates.connect(self._read)
         desk.view_changed.connect(self._refresh)
+        desk.age_changed.connect(self._follow_age)
+        self._was_current = desk.is_current
         self._refresh()
 
     @property
@@ -168,35 +180,85 @@ class MapTools(QWidget):
         if study and study["height"] != self._height_of_zones:
             self._height_of_zones = study["height"]
             self.height_.setValue(study["height"])
-        for widget in (self._draw, self.height_):
-            widget.setEnabled(self._has_scenario)
+        self._draw.setEnabled(self._has_scenario)
+        for widget in (self._ask, self.height_):
+            widget.setEnabled(study is not None)
         self.flux.clear()
+        if study:
+            self._ask_answer()
+        else:
+            self.answer.close()
         if self._line and self._has_scenario:
             self._ask_section()
         else:
             self.window_.close()
+
+    def _start_asking(self) -> None:
+        self._canvas.setMapTool(self._pointer)
+        self._desk.panel.say(tr("Click a place, to see which phenomena reach it"))
+
+    def _ask_about(self, point: Any) -> None:
+        self._asked = type(point)(point)
+        self._marks.clear()
+        self._marks.marker(point)
+        self._desk.panel.say("")
+        self.answer.show()
+        self._ask_answer()
+
+    def _ask_answer(self) -> None:
+        if self._asked is None:
+            return
+        if not self._desk.is_current:
+            self.answer.show_answer(tr("The site has changed since these results. Compute first."))
+        elif at := self._in_study(self._asked):
+            self.answer.show_answer(tr("Computing…"))
+            is_worked = self.answer.is_worked.isChecked()
+            request = self._request(
+                "explain", at=at, height=self.height_.value(), is_worked=is_worked
+            )
+            self._answerer.ask(lambda asker: asker.call(request))
+
+    def _follow_age(self) -> None:
+        if self._was_current != self._desk.is_current:
+            self._was_current = self._desk.is_current
+            self._ask_answer()
+
+    def _forget_point(self) -> None:
+        self._asked = None
+        self._marks.clear()
+        self._canvas.unsetMapTool(self._pointer)
+
+    def _add_point(self) -> None:
+        point = QgsGeometry.fromPointXY(self._asked)
+        self._add("check_points", tr("Point"), point, {"height": self.height_.value()}, self.answer)
 
     def _start_section(self) -> None:
         self._canvas.setMapTool(self._tool)
         self._desk.panel.say(tr("Click the two ends of the section."))
 
     def _add_to_note(self) -> None:
-        def add(sections: Editor) -> None:
-            name = sections.free_name(tr("Section"))
-            with sections.step(tr("Section")):
-                sections.add({"name": name, "scenario": scenario}, line, crs)
-            self.window_.close()
+        line, scenario = QgsGeometry.fromPolylineXY(self._line), (self._desk.view or {}).get("name")
+        values = {"scenario": None if scenario == "envelope" else scenario}
+        self._add("sections", tr("Section"), line, values, self.window_)
+
+    def _add(self, table: str, word: str, shape: Any, values: Json, window: QDialog) -> None:
+        def add(layer: Editor) -> None:
+            name = layer.free_name(word)
+            with layer.step(word):
+                layer.add({"name": name, **values}, shape, crs)
+            window.close()
             self._desk.panel.say(tr("'{name}' will be in the note.", name=name))
 
-        line, scenario = QgsGeometry.fromPolylineXY(self._line), (self._desk.view or {}).get("name")
-        scenario = None if scenario == "envelope" else scenario
         crs = self._canvas.mapSettings().destinationCrs()
-        with_editor(self._desk, "sections", add)
+        with_editor(self._desk, table, add)
 
     def release(self) -> None:
         self._canvas.xyCoordinates.disconnect(self._read)
         self._canvas.unsetMapTool(self._tool)
         self._canvas.scene().removeItem(self._tool.band)
+        self._forget_point()
+        self._answerer.close()
+        self.answer.deleteLater()
         self._probe.close()
         self._section.close()
         self.window_.deleteLater()
@@ -216,7 +278,7 @@ class MapTools(QWidget):
 
     def _read(self, point: Any) -> None:
         self._point = point and type(point)(point)  # a copy: Qt frees the signal's point
-        if point and self.isVisible() and self._has_scenario and (at := self._in_study(point)):
+        if point and self.isVisible() and self._desk.view and (at := self._in_study(point)):
             request = self._request("probe", x=at[0], y=at[1], height=self.height_.value())
             self._probe.ask(lambda asker: asker.call(request))
 

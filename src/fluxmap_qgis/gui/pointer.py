@@ -76,13 +76,13 @@ class Marks:
         band.setWidth(2)
         self.items.append(band)
 
-    def marker(self, point: Any, number: int) -> None:
+    def marker(self, point: Any, number: int | None = None) -> None:
         marker = QgsVertexMarker(self._canvas)
         marker.setCenter(point)
         marker.setColor(QColor(_MARK))
         marker.setIconSize(14)
         marker.setPenWidth(3)
-        text = QGraphicsSimpleTextItem(str(number), marker)
+        text = QGraphicsSimpleTextItem(str(number or ""), marker)
         text.setFont(QFont("sans-serif", 13, QFont.Weight.Bold))
         text.setBrush(QColor(_MARK))
         text.setPos(8, -24)

@@ -1,17 +1,22 @@
 """What a printed map shows, and where its sections are cut."""
 
+from dataclasses import replace
 from datetime import datetime
 from itertools import combinations
 
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from pytest import approx
 from shapely import LineString, Point, box
-from sites import X0, local, notice, row, shed, site_down_to, south_wall, store, study
+from sites import X0, local, notice, row, shed, site, site_down_to, south_wall, store, study, turned
 
 from fluxmap.outputs import legend
-from fluxmap.outputs.report.figures.page import Page
+from fluxmap.outputs.dossier import Dossier
+from fluxmap.outputs.report.atlas import _map_page
+from fluxmap.outputs.report.figures.page import Page, drawing_style
 from fluxmap.outputs.report.figures.plan import Plan
-from fluxmap.outputs.views import SHEET_FRAME, Dossier
+from fluxmap.outputs.views import SHEET_FRAME
+from fluxmap.site.readable import ReadableNames
+from fluxmap.text import as_text
 
 
 def drawn(results, *, site_plan=False):
@@ -33,7 +38,7 @@ def test_identifiers_get_short_labels_that_do_not_overlap():
     fires = [shed(name=f"BATIMENT{n:016}", geometry=box(9 * n, 0, 9 * n + 8, 30)) for n in range(8)]
     sheds = [row(f"s{n}", box(n, -4, n + 0.9, -3), height=2) for n in range(60)]
     plan = drawn(study({"scenario": "all", "resolution": 2}, buildings=[*fires, *sheds]))
-    assert plan.key == {each["name"]: f"F{n + 1}" for n, each in enumerate(fires)}
+    assert plan.lettering.key == {each["name"]: f"F{n}" for n, each in enumerate(fires)}
     boxes = [text.get_window_extent() for text in plan.axes.texts]
     assert not any(first.overlaps(second) for first, second in combinations(boxes, 2))
     assert 5 < dots(plan) < 30
@@ -104,3 +109,65 @@ def test_each_drawn_line_is_cut():
     ]
     assert local(cuts[1].line) == lines[1]["geometry"]
     assert "gone" in notice(results, "section-scenario-unknown")
+
+
+def test_bays_are_labelled_by_their_own_numbers_and_no_label_is_on_another():
+    bays = {
+        f"Alvéole {n} – déchets en attente de tri": box(11 * n, 0, 11 * n + 10, 12)
+        for n in (6, 2, 3, 4, 5, 7, 8, 9)
+    }
+    fires = [shed(name=name, geometry=outline) for name, outline in bays.items()]
+    layers = {"buildings": fires, "boundary": [row("site", box(-60, -90, 200, 90))]}
+    plan = drawn(study({"resolution": 4, "spread": False}, **layers), site_plan=True)
+    written = {" ".join(text.get_text().split()): text for text in plan.axes.texts}
+    for name, outline in bays.items():
+        extent = written[name[:9]].get_window_extent().transformed(plan.axes.transData.inverted())
+        others = (other for other in bays.values() if other is not outline)
+        assert not any(local(box(*extent.extents)).intersects(other) for other in others)
+
+
+def test_a_tag_does_not_depend_on_the_other_features():
+    def tags(*numbers):
+        homes = [
+            row(f"BATIMENT{n:016}", Point(n % 97, -30 - n % 13), category="dwelling")
+            for n in numbers
+        ]
+        return ReadableNames(site(buildings=[store()], targets=homes)).tags
+
+    few, more = tags(20_082_295, 31), tags(7, 20_082_295, 5_123_456, 31)
+    assert list(few.values()) == ["V2295", "V31"] and few.items() <= more.items()
+    assert sorted(tags(12_295, 22_295).values()) == ["V12295", "V22295"]
+
+
+def test_a_long_title_and_many_thresholds_stay_on_their_sheet():
+    result = study(
+        {"resolution": 4, "thresholds": "1,2,3,5,8,12,16,20"}, buildings=[store()]
+    )._result
+    dossier = Dossier(result, replace(result.options, title="ÉTABLISSEMENTS " * 14), datetime.now())
+    with drawing_style():
+        figure = _map_page(dossier, dossier.views[1], as_text("sheet 1")).figure
+        FigureCanvasAgg(figure).draw()
+        boxes = [text.get_window_extent() for text in figure.texts]
+    assert all(each.x1 <= figure.bbox.x1 * 287.5 / 297 and each.y0 > 0 for each in boxes)
+    assert not any(a.shrunk(1, 0.8).overlaps(b.shrunk(1, 0.8)) for a, b in combinations(boxes, 2))
+
+
+def test_zones_that_touch_along_a_turned_wall_leave_no_crack():
+    halls = [row(f"C{n}", box(40 * n, 0, 40 * n + 40, 60), height=12) for n in range(4)]
+    sides = [
+        {
+            "structure": f"C{n}",
+            "name": side,
+            "scenario": f"C{n}",
+            "sels": d,
+            "sel": 2 * d,
+            "sei": 3 * d,
+        }
+        for n in range(4)
+        for side, d in zip("NESW", (12 + n, 0, 15, 0), strict=True)
+    ]
+    results = study({"resolution": 4}, **turned(23, buildings=halls), imported_distances=sides)
+    for area in (*results.zones.geometry, *results.table("merged_abcd").geometry):
+        for width in (0.03, -0.03):
+            smooth = area.buffer(width, join_style="mitre").buffer(-width, join_style="mitre")
+            assert area.length == approx(smooth.length, abs=2)

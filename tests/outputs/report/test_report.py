@@ -1,6 +1,5 @@
 """The note and the workbook carry the figures of results.gpkg."""
 
-import math
 import re
 import zipfile
 from itertools import pairwise
@@ -16,7 +15,6 @@ from documents import cells_of
 from pytest import approx
 from shapely import Point, box
 from sites import (
-    SHED,
     STORE_DISTANCES,
     cast_store,
     cells,
@@ -103,9 +101,10 @@ def test_the_note(awkward_study, awkward_names):
     assert all(is_rounded_up(*pair) for pair in zip(printed, of_fires["distance"], strict=True))
     farthest = greatest[f"{awkward_names[0]}:spread"]
     assert all(is_rounded_up(line[1], d) for line, d in zip(spread[1:-1], farthest, strict=True))
-    ((_, *lines),) = tables_of(note, "Flux maximal")
-    steady = layer(awkward_study, "target_flux")["flux"][1:-1]  # less `all` and the fireball
-    assert all(is_rounded_up(line[1], flux, 0.01) for line, flux in zip(lines, steady, strict=True))
+    ((_, *lines),) = tables_of(note, "Enjeux atteints hors site")
+    reached = layer(awkward_study, "reached_off_site").query("scenario not in ('all', 'envelope')")
+    fluxes = sorted(reached["flux"], reverse=True)
+    assert all(is_rounded_up(n[2].split()[0], f, 0.01) for n, f in zip(lines, fluxes, strict=True))
     shed_lines = tables_of(note, f"Incendie\xa0: {awkward_names[0]}")[0]
     for expected in (
         ["Combustible", "paille", "donnée saisie"],
@@ -115,49 +114,23 @@ def test_the_note(awkward_study, awkward_names):
     ):
         assert expected in shed_lines
     text = "\n".join(paragraph.text for paragraph in note.paragraphs)
-    # A site plan, a map and a curve per scenario, a section per fire, and two merged maps.
+    # A site plan, a map and a curve per scenario, a section per fire and for the point that is
+    # worked out, and two merged maps.
     figures = re.findall(r"^Figure (\d+) – ", text, re.MULTILINE)
-    assert len(note.inline_shapes) == len(figures) == 1 + 2 * len(greatest[1:]) + len(alone) + 2
+    assert len(note.inline_shapes) == len(figures) == 1 + 2 * len(greatest[1:]) + len(alone) + 1 + 2
     for numbers in (figures, re.findall(r"^Tableau (\d+) – ", text, re.MULTILINE)):
         assert list(map(int, numbers)) == list(range(1, len(numbers) + 1))
     styled = [(each.style.name, each.text.rstrip("\t")) for each in note.paragraphs]
     listed = [text for style, text in styled if style.startswith("toc")]
     assert listed == [text for style, text in styled if style.startswith("Heading")]
     cells = [str(cells_of(table)) for table in note.tables]
-    cells = [each for each in cells if not re.search("'(Cinétique|Date)', '[^G]", each)]  # of facts
+    cells = [
+        each for each in cells if not re.search("'(Cinétique|Date|Enjeux)', .[^G]", each)
+    ]  # of facts
     assert len(set(cells)) == len(cells) == len(numbers)
     assert re.search(r"SHA-256.* [0-9a-f]{64}", text)
     assert "Mudan et Croce" in text
     assert "Stefan" not in text  # only the formulae used
-
-
-@pytest.mark.parametrize(
-    "layers",
-    [{"buildings": [row("a", SHED, fuel="straw")]}, {"bunds": [row("a", SHED, fuel="diesel")]}],
-)
-def test_the_worked_point_can_be_redone_from_the_printed_figures(layers, tmp_path):
-    results = study({"scenario": "a"}, **layers)
-    fluxmap.write_results(results, tmp_path, report=True, lang="en")
-    note = docx.Document(tmp_path / "note.docx")
-    text = "\n".join(paragraph.text for paragraph in note.paragraphs)
-    if "buildings" in layers:
-        ((_, upper, lower),) = tables_of(note, "View factors")
-        vertical, horizontal = (
-            2 * (float(upper[4]) + float(lower[4])),
-            2 * (float(upper[5]) - float(lower[5])),
-        )
-    else:
-        ((_, *edges),) = tables_of(note, "Edges")
-        vertical, horizontal = (
-            sum(float(e[4]) * float(e[axis]) for e in edges) / (2 * math.pi) for axis in (5, 6)
-        )
-    power, tau, factor, flux = map(
-        float, re.search(r"F = (\S+) × (\S+) × (\S+) = (\S+)", text).groups()
-    )
-    assert math.hypot(vertical, horizontal) == approx(factor, abs=2e-4)
-    assert power * tau * factor == approx(flux, abs=0.01)
-    x, y = map(float, re.search(r"X = ([\d.]+), Y = ([\d.]+)", text).groups())
-    assert results.flux_at(x, y, scenario="a") == approx(flux, abs=0.01)
 
 
 @pytest.mark.slow
@@ -178,8 +151,8 @@ def test_the_first_page_and_the_sensitivity(tmp_path):
     assert "stay within the boundary" in leaves
     assert "None of the listed targets is reached" in reached
     assert grave.startswith("No phenomenon")
-    assert rules.endswith("0 of 1.")
-    assert left.startswith("No warning is open. 1 warning is justified. The verdict gets worse")
+    assert rules.startswith("No rubrique is given") and "1510" not in note.element.xml
+    assert left.startswith("1 warning is justified. The verdict gets worse")
     ((_, fallen),) = tables_of(note, "Sensitivity: verdicts")
     assert fallen[:4] == ["Every rated wall falls, and the fire spreads", "A", "SELS", "important"]
     assert float(fallen[-1]) == approx(STORE_DISTANCES[0] - 10, abs=0.2)

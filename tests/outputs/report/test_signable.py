@@ -109,11 +109,11 @@ def answered(tmp_path_factory):
 def test_the_note_states_each_warning_and_the_review_its_remedy(answered):
     text = text_of(answered / "note.docx")
     review = html.unescape((answered / "review.html").read_text(encoding="utf-8"))
-    shop = "ERP à 25\xa0m au sud (V1)"
+    shop = "ERP à 25\xa0m au sud (V5678)"
     assert f"n'est pas entièrement connu\xa0: {shop}." in text
     assert re.search(rf"connu\xa0: Usine\..* Justification\xa0: {re.escape(HOSTILE)}", text)
     assert "Renseignez" not in text and "Renseignez l'effectif" in review
-    assert shop in review and "<code>BATIMENT0000000012345678</code>" in review
+    assert f"<code>{shop}</code>" in review and "<td>BATIMENT0000000012345678</td>" in review
     assert text.splitlines()[2] == "Projet"
     assert "Fiche 1, relue." in text and "justifiées par l'auteur" in text
     assert "Auteur (--author)" in review and "Client (--client)" not in review
@@ -162,7 +162,7 @@ def test_the_terminal_only_counts_what_is_justified(cli, tmp_path):
     answers = [{"code": "probability-missing", "text": "Étude à venir."}]
     path = write_site(tmp_path / "s.gpkg", buildings=[store()], justifications=answers)
     done = cli(path, "--resolution", 4)
-    assert "No warning is open. 1 warning is justified." in done.out
+    assert "- 1 warning is justified." in done.out
     assert "probability" not in done.err
     record = json.loads((tmp_path / "s_flux" / "run.json").read_text(encoding="utf-8"))
     (notice,) = (each for each in record["notices"] if each["level"] == "warning")

@@ -1,6 +1,7 @@
 """The firm's own Word template."""
 
 import io
+import json
 import re
 import zipfile
 
@@ -13,6 +14,8 @@ from docx.opc.part import Part
 from docx.shared import Mm, Pt
 from PIL import Image
 from sites import shed, write_site
+
+from fluxmap.outputs.report.word.markup import add_field
 
 
 @pytest.fixture
@@ -102,3 +105,32 @@ def test_a_libreoffice_template_with_a_logo_and_another_client_s_footnotes(run, 
     assert len(ids) == len(set(ids)) > 3
     assert styles.lower().count(b'<w:name w:val="heading 1"') == 1
     assert b"Secret" not in xml
+
+
+def test_nothing_of_the_former_client_stays_and_lost_fields_are_warned_of(cli, tmp_path):
+    word = docx.Document()
+    header = word.sections[0].header.paragraphs[0]
+    for code in (
+        'STYLEREF "Client"',
+        "REF site_name \\h",
+        'STYLEREF "Heading 1"',
+        "DOCPROPERTY Firm",
+    ):
+        add_field(header, code, "x")
+    word.core_properties.category = "Former client"
+    properties = "".join(
+        f'<property pid="{pid}" name="{name}"><lpwstr>{value}</lpwstr></property>'
+        for pid, name, value in ((2, "Client", "Former client"), (3, "Firm", "Our firm"))
+    )
+    package, xml = word.part.package, f"<Properties>{properties}</Properties>".encode()
+    custom = Part(PackURI("/docProps/custom.xml"), CT.OFC_CUSTOM_PROPERTIES, xml, package)
+    package.relate_to(custom, RT.CUSTOM_PROPERTIES)
+    word.save(tmp_path / "firm.docx")
+    path = write_site(tmp_path / "site.gpkg", buildings=[shed()])
+    flags = ("--resolution", 4, "--scenario", "shed", "--json")
+    notices = json.loads(cli(path, *flags, "--template", tmp_path / "firm.docx").out)["notices"]
+    (lost,) = (each["fact"] for each in notices if each["code"] == "template-field-lost")
+    assert lost.endswith(": STYLEREF Client, REF site_name.")
+    with zipfile.ZipFile(tmp_path / "site_flux" / "note.docx") as note:
+        whole = b"".join(map(note.read, note.namelist()))
+    assert (b"Former client" in whole, b"Our firm" in whole) == (False, True)

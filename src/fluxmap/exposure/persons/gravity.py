@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Annotated, NamedTuple
 
 from fluxmap.exposure.exposure import Exposure
-from fluxmap.exposure.neighbours import CategoryName
+from fluxmap.exposure.neighbours import CategoryName, where_to_type
 from fluxmap.exposure.persons.census import GIVEN, MISSING
 from fluxmap.notices import Notice, routine, warning
 from fluxmap.records import Column, ScenarioName, Table
@@ -13,7 +13,7 @@ from fluxmap.regulation.counting import RATES
 from fluxmap.regulation.gravity import GRAVITY_NAMES
 from fluxmap.regulation.siting import CATEGORIES
 from fluxmap.regulation.thresholds import SEI, SEL, SELS
-from fluxmap.text import joined, naming, some_names, tr
+from fluxmap.text import Text, joined, naming, some_names, tr
 
 LeavesSite = Annotated[bool | None, Column(tr("Off site"))]
 GravityClass = Annotated[str, Column(tr("Gravity"), words=GRAVITY_NAMES)]
@@ -26,6 +26,16 @@ BASES = {key: rate.basis for key, rate in RATES.items()} | {
     GIVEN: tr("head count given"),
     MISSING: tr("head count unknown"),
 }
+
+
+def counts_only_dwellings(basis: str, category: str | None) -> bool:
+    """Tell whether a place is counted by the flats over it, though it has another use too."""
+    return basis == "dwelling" and category not in ("dwelling", "high_rise")
+
+
+def basis_text(basis: str, category: str | None) -> Text:
+    rest = tr("(its dwellings alone: its other occupants are not known)")
+    return joined([BASES[basis], rest if counts_only_dwellings(basis, category) else None])
 
 
 class HeadCountRow(NamedTuple):
@@ -93,7 +103,12 @@ def counting_notices(exposures: Sequence[Exposure]) -> Iterator[Notice]:
             "persons-missing",
             text,
             [t.place._replace(column="persons") for t in targets],
-            remedy=tr("Give the 'persons', 'dwellings' or 'traffic' of each."),
+            remedy=joined(
+                [
+                    tr("Give the 'persons', 'dwellings' or 'traffic' of each."),
+                    where_to_type(targets),
+                ]
+            ),
         )
     counts = (by_intensity[SEI] for e in exposures for by_intensity in e.tally.places.values())
     if used := {count.basis: count.rate for count in counts if count.basis in RATES}:

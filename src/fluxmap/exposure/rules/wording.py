@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from fluxmap.exposure.conclusions import labels_of
 from fluxmap.exposure.findings import Findings
-from fluxmap.exposure.rules.site_rules import RuleRow
+from fluxmap.exposure.rules.site_rules import SITE_RULES, RuleRow
 from fluxmap.exposure.rules.siting import REASONS
 from fluxmap.notices import Notice, assumption, routine
 from fluxmap.regulation.rubriques import ORDERS, REGIMES
@@ -13,7 +13,7 @@ from fluxmap.regulation.thresholds import SELS, THERMAL
 from fluxmap.site.options import Options
 from fluxmap.text import Text, capitalised, joined, naming, round_down, some_names, tr
 
-AS_EXAMPLE = tr("No rubrique is given, so the flux limits of 1510 serve as an example.")
+_AS_EXAMPLE = tr("No rubrique is given, so the flux limits of 1510 serve as an example.")
 
 _MOST_NAMED = 3
 
@@ -61,13 +61,17 @@ def siting_outcome(findings: Findings) -> Iterator[Text]:
         yield joined([capitalised(rules_title(findings.options)), "."], "")
         yield from _about_rules(findings)
         yield from filter(None, [findings.rules.later_text])
-    elif example := list(_about_targets(findings)):
-        yield from (AS_EXAMPLE, *example, *_of_unknown_use(findings))
+    else:
+        yield tr("No rubrique is given, so no siting rule is checked.")
+
+
+def siting_example(findings: Findings) -> Iterator[Text]:
+    """With no rubrique, tell the author what the usual limits would give. It is no conclusion."""
+    if not findings.options.rubrique and (example := list(_about_targets(findings))):
+        yield from (_AS_EXAMPLE, *example, *_of_unknown_use(findings))
         # Where no effect that grave leaves the site, the verdict's first line has said so.
         is_grave = findings.gravest(THERMAL) is SELS or findings.has_doubts
         yield from _on_site_as_example(findings) if is_grave else ()
-    else:
-        yield tr("No rubrique is given, so no siting rule is checked.")
 
 
 def _of_unknown_use(findings: Findings) -> Iterator[Text]:
@@ -89,15 +93,15 @@ def _about_rules(findings: Findings) -> Iterator[Text]:
     rows = findings.rule_rows
 
     def fires(some: Sequence[RuleRow]) -> Text:
-        return some_names(list(dict.fromkeys(findings.labels[row.fire] for row in some)))
+        labels = list(dict.fromkeys(findings.labels[row.fire] for row in some))
+        return some_names(labels, table=SITE_RULES.title)
 
     if not rows:
         yield tr("Its rules are for fires, and the study has none.")
     failed = [row for row in rows if row.verdict == "reached"]
     for rule in dict.fromkeys(row.rule for row in failed):
         own = [_shortfall(row, findings.labels[row.fire]) for row in failed if row.rule == rule]
-        more = f"… (+{len(own) - _MOST_NAMED})" if len(own) > _MOST_NAMED else None
-        what = joined([joined(own[:_MOST_NAMED], tr("; ")), more], "")
+        what = some_names(own, _MOST_NAMED, SITE_RULES.title, tr("; "))
         yield tr("To be examined: {what}.", what=what)
     unchecked = [row for row in rows if row.verdict == "not_checked"]
     for reason in dict.fromkeys(row.reason for row in unchecked):
@@ -114,6 +118,8 @@ def _about_rules(findings: Findings) -> Iterator[Text]:
     if any(row.verdict == "clear" for row in rows):
         text = tr("The other siting rules are met, each fire taken alone.")
         whole = tr("The siting rules are met, each fire taken alone.")
+        if findings.rules.later_text:
+            whole = tr("The siting rules of September 2021 are met, each fire taken alone.")
         yield text if failed or unchecked or others else whole
     if waived := [row for row in rows if row.reason == "waived"]:
         text = tr("The distance to the boundary is met only by its waiver, for: {names}.")
@@ -126,7 +132,7 @@ def _shortfall(row: RuleRow, name: Text) -> Text:
         text = tr("{name} is {distance} m from the boundary, where {limit} m are required")
     elif row.rule == "flux_on_site":
         text = tr("{limit} kW/m² from {name} leaves the site")
-    targets = some_names(row.targets, _MOST_NAMED)
+    targets = some_names(row.targets, _MOST_NAMED, SITE_RULES.title)
     distance = round_down(row.distance or 0.0)
     return text.format(name=name, limit=row.limit or 0.0, distance=distance, targets=targets)
 

@@ -40,6 +40,7 @@ def _of(table: str, *columns: str) -> dict[str, Text]:
 
 _HEIGHT = {"height": tr("Height (m)")}
 _COUNTS = (schema.CATEGORY, schema.PERSONS, schema.DWELLINGS, schema.TRAFFIC, schema.EXEMPT)
+_OF_STRUCTURES = (schema.SCREEN, schema.LIGHT, schema.OPEN_AIR)
 _OF_FIRES = ("fuel", "method", "height", "fuel_mass", "duration", "probability", "burning_rate")
 _KINDS = (
     _Kind(
@@ -60,7 +61,7 @@ _KINDS = (
         | {c.name: c.label for c in (schema.CREST, schema.PERMANENT)},
     ),
     _Kind(("site_boundary",), (), {}),
-    _Kind(("site_structures",), ("name",), _HEIGHT | {"screen": schema.SCREEN.label}),
+    _Kind(("site_structures",), ("name",), _HEIGHT | {c.name: c.label for c in _OF_STRUCTURES}),
     _Kind(
         ("site_target_points", "site_target_lines", "site_target_areas"),
         ("name",),
@@ -89,8 +90,11 @@ def input_changes(
                 InputChange(title, what) for what in _differences(kind, old.get(key), new.get(key))
             ]
     found += _imported_changes(before, after, labels)
-    if not found and before.record.get("input_hash") != after.record["input_hash"]:
+    found += _given_changes(before, after, labels)
+    is_recorded = found and "given" in before.record
+    if not is_recorded and before.record.get("input_hash") != after.record["input_hash"]:
         what = tr("changed in a way that the earlier results do not record")
+        what = tr("may also have changed in a way that is not recorded") if found else what
         found.append(InputChange(tr("The site's data"), what))
     files = [run.record.get("inputs") for run in (before, after)]
     if all(files) and len(files[0] or ()) != len(files[1] or ()):  # a copy may be renamed
@@ -101,6 +105,29 @@ def input_changes(
             InputChange(tr("Version of the program"), _arrow(old_version, after.record["version"]))
         )
     return list(dict.fromkeys(found))
+
+
+def _given_changes(
+    before: Snapshot, after: Snapshot, labels: Mapping[str, Text]
+) -> Iterator[InputChange]:
+    """Compare the values of the hazards that no result table holds."""
+    old, new = (run.record.get("given", {}) for run in (before, after))
+    layers = (schema.BUILDINGS, schema.TANKS, schema.VESSELS, schema.IMPORTED_DISTANCES)
+    columns = {column.name: column.label for layer in layers for column in layer.columns}
+    in_tables = {*_OF_FIRES, "name", "flame_height", "emissive_power", "burst_pressure"}
+    tabled = {
+        row[key]
+        for table, key in (("fires", "name"), ("bleves", "scenario"))
+        for row in after.rows(table)
+    }
+    for name in (name for name in new if name in old):
+        own = {
+            c: columns[c]
+            for c in new[name]
+            if c in columns and not (name in tabled and c in in_tables)
+        }
+        for what in _differences(_Kind((), (), own), old[name], new[name]):
+            yield InputChange(labels.get(name) or as_text(name), what)
 
 
 def _imported_changes(
@@ -136,9 +163,7 @@ def _features(
         is_far = kind.layers == ("site_structures",) and not (
             near and near.intersects(row["geometry"])
         )
-        if not is_far and not row.get(
-            "derived"
-        ):  # public targets are listed only if they get a flux
+        if not is_far:
             first = features.setdefault(tuple(row[key] for key in kind.keys), row)
             if first is not row and "geometry" in row:  # another part of it
                 first["geometry"] = shapely.union(first["geometry"], row["geometry"])
@@ -148,6 +173,8 @@ def _features(
 def _differences(kind: _Kind, old: Row | None, new: Row | None) -> Iterator[Text]:
     if old is None or new is None:
         row = old or new or {}
+        if row.get("derived"):  # a public target is listed only while it gets a flux
+            return
         known = (
             joined([label, _shown(name, row[name])], "\xa0= ")
             for name, label in kind.columns.items()
@@ -195,7 +222,7 @@ def _shown(name: str, value: Any) -> Text:
         value = [joined([key, each], "=") for key, each in value.items()]
     if isinstance(value, list | tuple):
         return joined((_shown(name, each) for each in value), tr("; ")) if value else as_text("–")
-    if isinstance(value, bool) or name in ("screen", "exempt", "crest", "permanent"):
+    if isinstance(value, bool) or name in ("screen", "exempt", "crest", "permanent", "light"):
         return YES if value else NO
     if isinstance(value, str):
         fuel = schema.FUEL_NAMES.lookup(value) if name == "fuel" else None

@@ -18,6 +18,9 @@ from fluxmap.exposure.merged_maps import MERGED_LAYERS
 from fluxmap.geometry import merged
 from fluxmap.notices import fault, in_file
 from fluxmap.outputs.folder import RESULTS, previous_record, restore_interrupted
+from fluxmap.site.hazards import Imported
+from fluxmap.site.kinds import FIREBALL
+from fluxmap.site.model import Site
 from fluxmap.site.options import OPTIONS, Options
 from fluxmap.text import Text, flag_text, joined, tr
 from fluxmap.version import FORMAT_VERSION
@@ -64,6 +67,30 @@ def options_record(options: Options) -> dict[str, Any]:
             tiles = list(map(str, record[name]))
             record[name] = tiles if len(tiles) > 1 else next(iter(tiles), None)
     return {name: list(v) if isinstance(v, tuple) else v for name, v in record.items()}
+
+
+def given_record(site: Site) -> dict[str, dict[str, Any]]:
+    """Return, for each hazard, the values that the site gives it."""
+    record = {}
+    for hazard in site.hazards:
+        model, basis = hazard.model, hazard.account.probability_basis
+        if isinstance(model, Imported):
+            values: dict[str, Any] = {
+                name: sorted({getattr(row, name) for row in model.rows} - {None})
+                for name in ("duration", "target_height", "structure", "source")
+            }
+            distances = (pair for row in model.rows for pair in row.distances.items())
+            values["glass"] = sorted(d for t, d in distances if d and t < hazard.measure.limits[0])
+        else:
+            values = {
+                k: v for k, v in vars(model).items() if isinstance(v, float | int | str | None)
+            }
+        if hazard.kind is not FIREBALL:  # a fireball has its tank's values
+            record[hazard.name] = values | {
+                "scenario": list(hazard.groups),
+                "probability_basis": basis,
+            }
+    return record
 
 
 def earlier_record(folder: Path) -> dict[str, Any]:

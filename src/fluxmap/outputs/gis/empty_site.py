@@ -39,6 +39,7 @@ NEW_NAMES = {
     schema.TARGETS: tr("Target"),
     schema.VESSELS: tr("Vessel"),
     schema.SECTIONS: tr("Section"),
+    schema.CHECK_POINTS: tr("Point"),
 }
 _SERIES: dict[str | None, str] = {"Point": "P", "MultiLineString": "L", "MultiPolygon": "S"}
 _SHAPES = {
@@ -58,6 +59,7 @@ SYMBOLS = {
     schema.IMPORTED_DISTANCES: legend.IMPORTED,
     schema.VESSELS: legend.VESSEL,
     schema.SECTIONS: legend.SECTION,
+    schema.CHECK_POINTS: legend.POINT,
     schema.PARCELS: legend.PARCEL,
     schema.ROADS: legend.ROAD,
 }
@@ -70,6 +72,7 @@ _MORE_LAYERS = (
     ("target_lines", schema.TARGETS, "MultiLineString"),
     ("target_areas", schema.TARGETS, "MultiPolygon"),
     ("sections", schema.SECTIONS, "MultiLineString"),
+    ("check_points", schema.CHECK_POINTS, "Point"),
     ("imported_distance_points", schema.IMPORTED_DISTANCES, "Point"),
     ("imported_distance_areas", schema.IMPORTED_DISTANCES, "MultiPolygon"),
     ("vessel_areas", schema.VESSELS, "MultiPolygon"),

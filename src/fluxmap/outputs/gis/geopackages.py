@@ -14,8 +14,8 @@ from pyogrio.errors import DataLayerError, DataSourceError
 
 from fluxmap import geopackage
 from fluxmap.disk import cause_of_failed_write
+from fluxmap.outputs.dossier import Dossier
 from fluxmap.outputs.gis.qgis_styles import qml, result_style, store_styles
-from fluxmap.outputs.views import Dossier
 from fluxmap.study.result import TABLES
 
 _PLAN_GEOMETRIES = {

@@ -8,11 +8,12 @@ from pathlib import Path
 
 from fluxmap.geometry import padded
 from fluxmap.outputs import exhibits, legend, paper_tables
+from fluxmap.outputs.dossier import Dossier
 from fluxmap.outputs.folder import BACKGROUND
 from fluxmap.outputs.gis.qgis_styles import raster_style, result_style, single
 from fluxmap.outputs.legend import Level, Symbol
 from fluxmap.outputs.templating import render
-from fluxmap.outputs.views import SHEET_FRAME, Dossier, View, grid_step, scale_text
+from fluxmap.outputs.views import SHEET_FRAME, View, grid_step, scale_text
 from fluxmap.scenarios.scenario import Scenario
 from fluxmap.study.result import TABLES
 from fluxmap.text import Text, tr
@@ -183,19 +184,24 @@ class _Project:
         for table, is_visible in _PER_SCENARIO.items():
             if scenario and len(self._dossier.result.rows(table, scenario)):
                 yield self._vector(table, None, subset, levels, is_visible=is_visible)
+        if scenario is None and view.reached:
+            shown = is_one_of("scenario", [share.scenario.name for share in view.reached.values()])
+            yield self._vector("reached_off_site", None, shown, levels)
         yield from self._walls(view)
         for layer, names in self._hazards.items():
             if burning := names & view.burning:
                 own = "" if burning == names else is_one_of("name", sorted(burning))
                 yield self._vector(layer, None if layer in TABLES else legend.FIRE.label, own)
         if view.former:
-            yield self._vector("former_zones", legend.FORMER.label, subset, tuple(view.former))
+            yield self._vector(
+                "former_zones", self._dossier.former_symbol.label, subset, tuple(view.former)
+            )
         if scenario is None:
             yield self._vector(view.name)
             return
         yield self._vector("zones", None, subset, levels)
         measure = scenario.source.measure
-        name = measure.name(self._lang) + (f" ({measure.unit})" if measure.has_figures else "")
+        name = measure.name(self._lang) + (f" ({measure.symbol})" if measure.has_figures else "")
         style = raster_style(measure, self._lang)
         yield self._add(name, f"./{self._rasters[scenario]}", "gdal", style, is_visible=False)
 
@@ -217,7 +223,7 @@ def _pages(dossier: Dossier, tree: Sequence[_Group]) -> Iterator[dict[str, objec
         drawn = {layer.name: layer for layer in layers if layer.provider == "ogr"}.values()
         yield {
             "title": _as_label([view.effect.title(lang), view.title(lang)]),
-            "footer": _as_label([*(text(lang) for text in view.conclusions[:1]), *footer]),
+            "footer": _as_label([view.verdict[0].text(lang), *footer]),
             "window": window,
             "step": grid_step(window),
             "layers": layers,

@@ -126,8 +126,8 @@ def result_style(
         case "zones":
             return Style("fill", zones, _LEVEL, _BY_GRAVITY, opacity=opacity, fields=fields)
         case "former_zones":
-            dashed = [_former_category(level, lang) for level in levels]
-            return Style("fill", dashed, _LEVEL)
+            dotted = [_former_category(level, lang) for level in levels]
+            return Style("fill", dotted, _LEVEL)
         case "off_site":
             return Style("fill", zones, _LEVEL, _BY_GRAVITY, is_hatched=True, fields=fields)
         case _ if layer in MERGED_LAYERS:
@@ -174,7 +174,7 @@ def raster_style(measure: Measure, lang: Language) -> str:
         (value, colour, 255 * (value > min(stops)), measure.text(value)(lang))
         for value, colour in stops.items()
     ]
-    return render("raster_style.xml", items=items, opacity=legend.ZONE_OPACITY, unit=measure.unit)
+    return render("raster_style.xml", items=items, opacity=legend.ZONE_OPACITY, unit=measure.symbol)
 
 
 def store_styles(database: sqlite3.Connection, styles: Mapping[str, str]) -> None:

@@ -2,12 +2,12 @@
 
 from pathlib import Path
 
+from fluxmap.outputs.dossier import Dossier
 from fluxmap.outputs.report.atlas import write_atlas
 from fluxmap.outputs.report.note.chapters import write_note
 from fluxmap.outputs.report.workbook import write_workbook
 from fluxmap.outputs.report.zones_dxf import write_dxf
 from fluxmap.outputs.report.zones_kmz import write_kmz
-from fluxmap.outputs.views import Dossier
 from fluxmap.study.parallel import Progress
 
 

@@ -8,16 +8,18 @@ from typing import Any
 import pandas as pd
 import xlsxwriter
 
+from fluxmap.outputs.comparison.comparison import TITLE as BEFORE_AND_AFTER
+from fluxmap.outputs.dossier import Dossier
 from fluxmap.outputs.exhibits import risk_grid
 from fluxmap.outputs.labels import key_sheet
 from fluxmap.outputs.sheets import ASSUMPTIONS, CONCLUSIONS, WARNINGS, Sheet, Sheets, printed_value
 from fluxmap.outputs.statements import is_stated, statement
-from fluxmap.outputs.views import Dossier
 from fluxmap.records import Column
 from fluxmap.study.result import TABLES
 from fluxmap.version import FORMAT_VERSION
 
 _LONGEST_SHEET_NAME = 31
+_WIDEST_WORDS = 900  # pixels across a column of sentences
 
 
 def write_workbook(dossier: Dossier, path: Path) -> None:
@@ -51,6 +53,7 @@ def write_workbook(dossier: Dossier, path: Path) -> None:
 def _in_words(dossier: Dossier) -> Iterator[Sheet]:
     result, lang = dossier.result, dossier.lang
     conclusions = [*(line.text for line in result.verdict), *result.qualifiers]
+    conclusions += [dossier.comparison.growth.text] if dossier.comparison else []
     yield Sheet(CONCLUSIONS(lang), [], [[text(lang)] for text in conclusions], [])
     rows = [
         [
@@ -60,17 +63,20 @@ def _in_words(dossier: Dossier) -> Iterator[Sheet]:
         for notice in filter(is_stated, result.notices)
     ]
     yield Sheet(ASSUMPTIONS(lang), [], rows, [])
-    yield from dossier.comparison.sheets(lang) if dossier.comparison else ()
+    if comparison := dossier.comparison:
+        yield comparison.summary(lang)._replace(title=BEFORE_AND_AFTER(lang))
+        yield from (comparison.inputs_sheet(lang), comparison.details(lang))
     if (key := key_sheet(result, dossier.labels, dossier.labels, lang)).rows:
         yield key
 
 
 def _write_words(book: Any, words: Sheet, heading: Any) -> None:
     sheet = book.add_worksheet(words.title[:_LONGEST_SHEET_NAME])
+    wrapped = book.add_format({"text_wrap": True, "valign": "top"})  # or a line break is not shown
     for line, texts in enumerate(filter(None, [words.header, *words.rows])):
         for position, text in enumerate(texts):
-            sheet.write_string(line, position, text, heading if texts is words.header else None)
-    sheet.autofit()
+            sheet.write_string(line, position, text, heading if texts is words.header else wrapped)
+    sheet.autofit(_WIDEST_WORDS)
 
 
 def _write_grid(book: Any, dossier: Dossier, heading: Any) -> None:

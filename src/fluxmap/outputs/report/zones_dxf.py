@@ -7,7 +7,7 @@ import ezdxf
 import shapely
 
 from fluxmap.outputs import legend
-from fluxmap.outputs.views import Dossier
+from fluxmap.outputs.dossier import Dossier
 from fluxmap.site.names import UniqueNames
 from fluxmap.version import FORMAT_VERSION
 

@@ -7,8 +7,8 @@ import shapely
 from pyproj import Transformer
 
 from fluxmap.outputs import legend
+from fluxmap.outputs.dossier import Dossier
 from fluxmap.outputs.templating import render
-from fluxmap.outputs.views import Dossier
 from fluxmap.version import FORMAT_VERSION
 
 
@@ -41,7 +41,7 @@ def write_kmz(dossier: Dossier, path: Path) -> None:
         plan.append(mark(legend.BOUNDARY.label(lang), site.boundary, "#ffffff", None))
     folders = [(dossier.site_view.title(lang), plan)]
     for view in dossier.views:
-        zones = ((level, zone) for level, zone in view.zones.items() if not zone.is_empty)
+        zones = view.zones.items()
         marks = [mark(level.heading(lang), zone, level.stroke, level.fill) for level, zone in zones]
         folders.append((view.title(lang), marks))
     title = f"{dossier.title(lang)} – {dossier.site_name}"

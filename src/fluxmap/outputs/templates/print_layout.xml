@@ -38,7 +38,7 @@ uuid="{00000000-0000-4000-8000-{{ '%08d%04d' % (page, item) }}}" position="{{ x 
 {% endfor %}
 </layer-tree-group>
 </LayoutItem>
-{{ label(number, 4, 166, 30, page.footer, 7, 50, 64) }}
+{{ label(number, 4, 151, 45, page.footer, 7, 50, 64) }}
 <LayoutItem type="65646" {{ place(number, 5, 16, 184, 60, 10) }} mapUuid="{{ map }}" style="Single Box" unitType="meters" unitLabel="m" numSegments="2" numSegmentsLeft="0" numUnitsPerSegment="{{ page.step / 4 }}" numMapUnitsPerScaleBarUnit="1" segmentSizeMode="0" height="1.5" labelBarSpace="1" boxContentSpace="1" background="true">
 <BackgroundColor red="255" green="255" blue="255" alpha="200"/>
 <text-style namedStyle="Bold" fontFamily="Arial" fontSize="7" fontSizeUnit="Point" textColor="20,23,26,255"/>

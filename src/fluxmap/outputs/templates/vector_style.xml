@@ -5,14 +5,14 @@
     <Option type="QString" name="color" value="{{ rgba(s.stroke if style.is_hatched else s.fill, style.fill_alpha) }}"/>
     <Option type="QString" name="style" value="{{ 'b_diagonal' if style.is_hatched else 'solid' if s.fill else 'no' }}"/>
     <Option type="QString" name="outline_color" value="{{ rgba(s.stroke) }}"/>
-    <Option type="QString" name="outline_style" value="{{ 'dash' if s.is_dashed else 'solid' }}"/>
+    <Option type="QString" name="outline_style" value="{{ s.line }}"/>
     <Option type="QString" name="outline_width" value="{{ s.width }}"/>
     <Option type="QString" name="joinstyle" value="round"/>
   </Option></layer>
 {% elif style.shape == "line" %}
   <layer class="SimpleLine" enabled="1" pass="0" locked="0"><Option type="Map">
     <Option type="QString" name="line_color" value="{{ rgba(s.stroke) }}"/>
-    <Option type="QString" name="line_style" value="{{ 'dash' if s.is_dashed else 'solid' }}"/>
+    <Option type="QString" name="line_style" value="{{ s.line }}"/>
     <Option type="QString" name="line_width" value="{{ s.width }}"/>
     <Option type="QString" name="capstyle" value="flat"/>
     <Option type="QString" name="joinstyle" value="miter"/>

@@ -73,10 +73,9 @@ _COMMON = tr(
 _FUEL_TABLE = Passage(
     EMISSION,
     tr(
-        "For solids, E comes from the fuel table, whose burning rates are those of the "
-        "Flumilog report of 2011. A mixture takes the weighted mean of its parts."
+        "For solids, E and m come from the table of fuels, which gives the source of each. A "
+        "mixture takes the weighted mean of its parts."
     ),
-    reference=tr("Flumilog, report of 2011: the burning rates of solids."),
 )
 _SUM = tr(
     "A receiver gets E·τ·F from each part of flame that it sees, F being the view factor "

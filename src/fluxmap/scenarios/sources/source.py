@@ -118,6 +118,11 @@ class Source(ABC):
         others = [Threshold(value, other) for other in self.measures[1:] for value in other.limits]
         return [*(Threshold(value, self.measure) for value in self.drawn), *others]
 
+    def gives_only_zone(self, measure: Measure, value: float) -> bool:
+        """Tell whether a value is the threshold of an imported zone, and so only a least value."""
+        imported = (part for part in self.parts if not part.varies_with_height)
+        return any(part.measure is measure and value in part.traced for part in imported)
+
     @abstractmethod
     def values(self, x: ArrayLike, y: ArrayLike, height: ArrayLike | None = None) -> Floats:
         """Compute its measure at heights above the ground, by default that of its zones."""

@@ -68,7 +68,7 @@ class Stage:
         return self._panel_set <= other._panel_set and self.holds(other)
 
     @cached_property
-    def _bodies(self) -> list[list[Flame]]:
+    def bodies(self) -> list[list[Flame]]:
         """The flames whose footprints touch, directly or through others."""
         footprints = [flame.footprint for flame in self.flames]
         pairs = shapely.STRtree(footprints).query(footprints, "dwithin", TOUCHING + SLACK).T
@@ -76,15 +76,15 @@ class Stage:
 
     @cached_property
     def scene(self) -> Scene:
-        return Scene([[flame.shape for flame in body] for body in self._bodies])
+        return Scene([[flame.shape for flame in body] for body in self.bodies])
 
     @property
     def largest_area(self) -> float:
-        return float(max(sum(flame.footprint.area for flame in body) for body in self._bodies))
+        return float(max(sum(flame.footprint.area for flame in body) for body in self.bodies))
 
     @cached_property
     def _crowds(self) -> list[list[Flame]]:
-        upright = (body for body in self._bodies if not any(flame.shape.slope for flame in body))
+        upright = (body for body in self.bodies if not any(flame.shape.slope for flame in body))
         return [body for body in upright if len(body) >= _CROWD]
 
     @cached_property
@@ -95,7 +95,7 @@ class Stage:
 
     @cached_property
     def _hull_scenes(self) -> tuple[list[Scene], Scene | None]:
-        others = [[f.shape for f in body] for body in self._bodies if body not in self._crowds]
+        others = [[f.shape for f in body] for body in self.bodies if body not in self._crowds]
         return [Scene([[_hull(body)]]) for body in self._crowds], Scene(others) if others else None
 
     def crowd_ceiling(self, x: Floats, y: Floats, z: Floats) -> Floats:

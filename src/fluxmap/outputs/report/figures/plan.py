@@ -9,36 +9,24 @@ import numpy as np
 import shapely
 from geopandas import GeoDataFrame
 from matplotlib.collections import PathCollection
-from matplotlib.colors import to_rgb
 from matplotlib.markers import TICKDOWN, TICKLEFT
 from matplotlib.patches import Polygon, Rectangle
 from matplotlib.path import Path
-from matplotlib.patheffects import withStroke
 
 from fluxmap.outputs import legend
+from fluxmap.outputs.dossier import Dossier
 from fluxmap.outputs.legend import Symbol
-from fluxmap.outputs.report.figures.page import INK, POINTS_PER_MM, Frame, Page
-from fluxmap.outputs.views import (
-    Dossier,
-    View,
-    fire_label_points,
-    grid_step,
-    label_point,
-    round_step,
-)
+from fluxmap.outputs.report.figures.key import Entry, dot_of, entries_of
+from fluxmap.outputs.report.figures.lettering import BESIDE, ON, Ink, Lettering
+from fluxmap.outputs.report.figures.page import INK, Frame, Page, stroke_of
+from fluxmap.outputs.views import View, fire_label_points, grid_step, label_point, round_step
 from fluxmap.text import grouped, number, tr
 
 _SMALLEST_ZONES = 22.0  # mm across, under which marks would hide them
 _BETWEEN_MARKS = 3.0  # mm
 _PIXELS_PER_MM = 7
-_CLEARANCE = 1.5  # mm between a feature and a label beside it
-_SMALL, _TINY = 12.0, 2.0  # mm across, under which a label would hide a neighbour, or a fire
-_ON, _BESIDE = (0, 0), ((0, 1), (0, -1), (-1, 0), (1, 0))  # a label's places, east and north
-
-
-def zone_tint(colour: str, opacity: float) -> tuple[float, ...]:
-    """Return the colour that a translucent zone has on white."""
-    return tuple(1 - opacity * (1 - channel) for channel in to_rgb(colour))
+_SMALL = 12.0  # mm across, under which a label would hide a neighbour
+_ROOM_FOR_LEADER = 800.0  # mm² of map for each label off its fire: more would bury the zones
 
 
 def _path(geometry: shapely.Geometry) -> Path:
@@ -49,18 +37,8 @@ def _path(geometry: shapely.Geometry) -> Path:
     )
 
 
-def _stroke(symbol: Symbol) -> dict[str, Any]:
-    dashes = (0, (5, 3)) if symbol.is_dashed else "solid"
-    return {"linewidth": symbol.width * POINTS_PER_MM, "linestyle": dashes}
-
-
-def _dot(symbol: Symbol) -> dict[str, Any]:
-    size = 3.0 if symbol is legend.DOMINO else 4.2
-    return {"ms": size, "mfc": symbol.fill, "mec": symbol.stroke, "mew": size / 6}
-
-
 class Plan:
-    """One view, drawn in a frame of a page. `key` lists the short labels that it has used."""
+    """One view, drawn in a frame of a page."""
 
     def __init__(
         self, page: Page, frame: Frame, dossier: Dossier, view: View, most_in_key: int = 1000
@@ -71,9 +49,10 @@ class Plan:
         self._window = shapely.box(*view.window_in(*frame[2:]))
         self.axes = page.axes(frame)
         self._used: dict[Symbol, int] = {}  # with the dimension of what it draws
-        self._taken: list[shapely.Geometry] = []
-        self.key: dict[str, str] = {}
-        self._most_in_key = most_in_key
+        self._layers = dossier.drawn(is_earlier=view.is_earlier)
+        self.lettering = Lettering(
+            self.axes, self._window, self._per_mm, dossier.labels, most_in_key
+        )
         self.has_hidden_marks = False
         self._draw_ground()
         self._draw_features()
@@ -138,33 +117,33 @@ class Plan:
         is_point = shapely.length(shown) == 0
         if is_point.any():
             points = shapely.get_coordinates(shown[is_point]).T
-            self.axes.plot(*points, "o", zorder=order, **_dot(symbol))
+            self.axes.plot(*points, zorder=order, **dot_of(symbol))
         if not is_point.all():
             face = symbol.fill if fill and symbol.fill else "none"
-            style = {"facecolor": face, "edgecolor": symbol.stroke, **_stroke(symbol)}
+            style = {"facecolor": face, "edgecolor": symbol.stroke, **stroke_of(symbol)}
             self._add(shown[~is_point], zorder=order, **style)
         if len(shown):
             dimension = min(shapely.get_dimensions(shown).min(), 2 if symbol.fill else 1)
             self._used[symbol] = min(dimension, self._used.get(symbol, 2))
 
-    def _mark(self, rows: GeoDataFrame, symbol: Symbol, order: float) -> None:
-        """Draw the dots from the highest flux, leaving out those that would crowd the map."""
+    def _mark(self, points: Sequence[shapely.Point], symbol: Symbol, order: float) -> None:
+        """Draw some dots, from the first, leaving out those that would crowd the map."""
         kept: list[shapely.Point] = []
-        parts = shapely.get_parts(next(iter(self._view.zones.values())))
+        parts = shapely.get_parts(next(iter(self._view.zones.values()), None))
         size = max((math.sqrt(part.envelope.area) for part in parts), default=math.inf)
         if size > _SMALLEST_ZONES * self._per_mm:
-            for point in rows.sort_values("flux", ascending=False).geometry:
+            for point in points:
                 if not shapely.dwithin(kept, point, _BETWEEN_MARKS * self._per_mm).any():
                     kept.append(point)
-        self.has_hidden_marks |= len(kept) < len(rows)
+        self.has_hidden_marks |= len(kept) < len(points)
         self._draw(kept, symbol, order)
 
     def _add(self, shapes: Iterable[shapely.Geometry], **style: Any) -> None:
         self.axes.add_collection(PathCollection(list(map(_path, shapes)), **style), autolim=False)
 
     def _draw_features(self) -> None:
-        view, plan, result = self._view, self._dossier.plan, self._dossier.result
-        zones = [(level, zone) for level, zone in view.zones.items() if not zone.is_empty]
+        view, plan, result = self._view, self._layers, self._dossier.result
+        zones = list(view.zones.items())
         for index, (level, zone) in enumerate(zones):
             # As bands, so that each is translucent over the buildings but not over the others.
             band = zone.difference(zones[index + 1][1]) if index + 1 < len(zones) else zone
@@ -174,14 +153,14 @@ class Plan:
                 )
             self._add([zone], facecolor="none", edgecolor=level.stroke, lw=0.5, zorder=2)
         for level, zone in view.former.items():
-            dashes = {"edgecolor": level.stroke, **_stroke(legend.FORMER)}
+            dashes = {"edgecolor": level.stroke, **stroke_of(legend.FORMER)}
             self._add([zone], facecolor="none", zorder=4.8, **dashes)
-            self._used[legend.FORMER] = 1
-        fires = self._dossier.hazards
+            self._used[self._dossier.former_symbol] = 1
+        fires = plan["hazards"]
         burns = fires["name"].isin(view.burning)
         self._draw(fires.geometry[burns], legend.FIRE, 4)
         structures, walls = plan["site_structures"], plan["site_walls"]
-        idle = legend.OTHER_FIRE if view.zones else legend.ANY_FIRE
+        idle = legend.OTHER_FIRE if view.shown else legend.ANY_FIRE
         self._draw(plan["site_parcels"].geometry, legend.PARCEL, 0.5)
         self._draw(plan["site_roads"].geometry, legend.ROAD, 0.6)
         for outlines, symbol in (
@@ -198,43 +177,48 @@ class Plan:
         self._draw(walls.geometry[fallen], legend.FALLEN_WALL, 5)
         self._draw(plan["site_boundary"].geometry, legend.BOUNDARY, 5)
         self._draw(self._dossier.targets.geometry, legend.TARGET, 6, fill=False)
-        if view.scenario:
-            self._mark(result.rows("reached_off_site", view.scenario), legend.REACHED, 6.5)
-            self._mark(result.rows("domino", view.scenario), legend.DOMINO, 7)
+        peaks = (share.peak for share in view.reached.values())
+        self._mark([peak.point for peak in peaks if peak], legend.REACHED, 6.5)
+        if view.scenario and not view.is_earlier:
+            self._mark(list(result.rows("domino", view.scenario).geometry), legend.DOMINO, 7)
 
     def _draw_labels(self) -> None:
         """Label what matters most first, since a later label gives way to an earlier one."""
-        view, fires = self._view, self._dossier.hazards
-        fires = fires.assign(at=fire_label_points(fires.geometry.to_numpy()))
-        burns = fires["name"].isin(view.burning)
-        self._label_fires(fires[burns], 7, "white", legend.FIRE.fill or INK)
-        if not view.zones:  # the site's plan is about what can burn
-            self._label_fires(fires[~burns], 6.5, INK, "white")
-        result, targets = self._dossier.result, self._dossier.targets
+        view, lettering, result = self._view, self.lettering, self._dossier.result
+        targets = self._dossier.targets
         drawn = targets[~targets["derived"]]
-        self._taken += [each.envelope for each in drawn.geometry if self._is_small(each)]
+        lettering.taken += [each.envelope for each in drawn.geometry if self._is_small(each)]
+        fires = self._layers["hazards"]
+        fires = fires[fires.intersects(self._window)]
+        self._label_fires(fires)
         # Of public data, those that are reached; on the site's plan, those that the note lists.
-        listed = result.tables["neighbours"].head(0 if view.zones else None)
-        if view.scenario:
-            reached = result.rows("reached_off_site", view.scenario)
-            listed = reached.sort_values("flux", ascending=False)
-        self._label_targets(listed["target"])
+        listed = [neighbour.name for neighbour in view.reached]
+        listed += [] if view.shown else list(result.tables["neighbours"]["target"])
+        self._label_targets(listed)
         for level, x, y in view.edge_labels:
-            self._label(level.tag(self._dossier.lang), [shapely.Point(x, y)], 6, INK)
-        if view.zones:
-            self._label_fires(fires[~burns], 6.5, INK, "white")
-        self._label_targets(drawn["name"][~drawn["name"].isin(listed["target"])])
+            lettering.near(level.tag(self._dossier.lang), [shapely.Point(x, y)], Ink(6))
+        self._label_targets(drawn["name"][~drawn["name"].isin(listed)])
         for name, point in self._dossier.named_structures:
-            self._label(name, [point], 6, "#464b51")
+            lettering.near(name, [point], Ink(6, "#464b51"))
 
-    def _is_small(self, geometry: shapely.Geometry, millimetres: float = _SMALL) -> bool:
+    def _is_small(self, geometry: shapely.Geometry) -> bool:
         west, south, east, north = geometry.bounds
-        return bool(max(east - west, north - south) < millimetres * self._per_mm)
+        return bool(max(east - west, north - south) < _SMALL * self._per_mm)
 
-    def _label_fires(self, fires: GeoDataFrame, size: float, colour: str, halo: str) -> None:
-        for name, outline, point in zip(fires["name"], fires.geometry, fires["at"], strict=True):
-            shifts = _BESIDE if self._is_small(outline, _TINY) else (_ON,)
-            self._label(name, [point], size, colour, halo=halo, shifts=shifts)
+    def _label_fires(self, fires: GeoDataFrame) -> None:
+        """Name each fire on its own footprint where that fits, and then the others beside it."""
+        outlines, burning = fires.geometry.to_numpy(), self._view.burning
+        tree, waiting = shapely.STRtree(outlines), []
+        labels = zip(fires["name"], outlines, fire_label_points(outlines), strict=True)
+        for name, outline, at in sorted(labels, key=lambda label: label[0] not in burning):
+            near = outlines[tree.query(outline, "dwithin", 50 * self._per_mm)]
+            others = near[~shapely.covers(near, outline)]  # a tank's label may lie on its bund
+            ink = Ink(7, "white", legend.FIRE.fill or INK) if name in burning else Ink(6.5)
+            if not self.lettering.on_fire(name, outline, at, others, ink):
+                waiting.append((name, outline, at, others, Ink(6)))
+        is_crowded = len(waiting) * _ROOM_FOR_LEADER > self._frame[2] * self._frame[3]
+        for label in () if is_crowded else waiting:
+            self.lettering.off_fire(*label)
 
     def _label_targets(self, names: Iterable[str]) -> None:
         inner, targets = self._window.buffer(-5 * self._per_mm), self._dossier.targets
@@ -246,46 +230,14 @@ class Plan:
                     anchors = [target.geometry if is_whole else label_point(shown)]
                     if shown.geom_type == "LineString":
                         anchors += list(shown.interpolate([0.25, 0.75], normalized=True))
-                    size, shifts = (6, (_ON, *_BESIDE)) if target.derived else (6.5, _BESIDE)
-                    self._label(name, anchors, size, legend.TARGET.stroke, shifts=shifts)
-
-    def _label(
-        self,
-        name: str,
-        anchors: Sequence[shapely.Geometry],
-        size: float,
-        colour: str,
-        *,
-        halo: str = "white",
-        shifts: Sequence[tuple[int, int]] = (_ON,),
-    ) -> None:
-        """Write a label at the first place by an anchor that is in the frame and free, if any."""
-        text = self._dossier.labels.get(name, name)
-        if name != text and (name in self.key or len(self.key) >= self._most_in_key):
-            return
-        half = np.array([0.124 * len(text), 0.2]) * size * self._per_mm
-        west, _, east, _ = self._window.bounds
-        low, high = shapely.bounds(anchors).reshape(-1, 2, 1, 2).swapaxes(0, 1)
-        away = (high - low) / 2 + half + _CLEARANCE * self._per_mm
-        for x, y in ((low + high) / 2 + np.array(shifts) * away).reshape(-1, 2):
-            if west < x < east:
-                x = float(np.clip(x, west + 1.2 * half[0], east - 1.2 * half[0]))
-            box = shapely.box(x - half[0], y - half[1], x + half[0], y + half[1])
-            if self._window.contains(box) and not shapely.intersects(box, self._taken).any():
-                self._taken.append(box)
-                self.key |= {name: text} if name != text else {}
-                effects = [withStroke(linewidth=1.8, foreground=halo)]
-                style: dict[str, Any] = {"weight": "bold", "ha": "center", "va": "center"}
-                self.axes.text(
-                    x, y, text, size=size, color=colour, path_effects=effects, zorder=8, **style
-                )
-                return
+                    size, shifts = (6, (ON, *BESIDE)) if target.derived else (6.5, BESIDE)
+                    self.lettering.near(name, anchors, Ink(size, legend.TARGET.stroke), shifts)
 
     def _draw_north(self) -> None:
         page, (left, bottom, width, height) = self._page, self._frame
         *_, east, north = self._window.bounds
         mm = self._per_mm
-        self._taken.append(shapely.box(east - 10 * mm, north - 16 * mm, east, north))
+        self.lettering.taken.append(shapely.box(east - 10 * mm, north - 16 * mm, east, north))
         x, y = left + width - 6, bottom + height - 15
         for side, colour in ((-2, INK), (2, "white")):
             page.add(Polygon([(x, y + 9), (x + side, y), (x, y + 2)], fc=colour, ec=INK, lw=0.5))
@@ -311,39 +263,17 @@ class Plan:
             box = {"boxstyle": "circle,pad=0.2", "fc": "white", "ec": INK, "lw": 0.5}
             self.axes.text(x, y, name, size=6.5, ha="center", va="center", bbox=box, zorder=9)
 
-    def draw_legend(
-        self, x: float, y: float, width: float, size: float, *, meanings: bool
-    ) -> float:
-        """Write the legend down from `y`, and return the `y` below it."""
-        page, lang = self._page, self._dossier.lang
-        for level in self._view.zones:
-            patch = Rectangle(
-                (x, y - 3.4),
-                6,
-                3.2,
-                fc=zone_tint(level.fill, self._dossier.zone_opacity),
-                ec=level.stroke,
-                lw=0.5,
-            )
-            page.add(patch)
-            y = page.write(x + 8, y, level.heading(lang), width - 8, size, weight="bold")
-            for meaning in level.meanings(lang) if meanings else ():
-                y = page.write(x + 8, y, meaning, width - 8, size - 1.2)
-            y -= 1.4
-        y -= 1
-        for symbol, dimension in self._used.items():
-            if dimension == 0:
-                page.plot(x + 3, y - 1.8, marker="o", **_dot(symbol))
-            elif dimension == 1:
-                page.plot([x, x + 6], [y - 1.8] * 2, color=symbol.stroke, **_stroke(symbol))
-            else:
-                page.add(
-                    Rectangle(
-                        (x, y - 3.2), 6, 2.8, fc=symbol.fill, ec=symbol.stroke, **_stroke(symbol)
-                    )
-                )
-            y = page.write(x + 8, y, symbol.label(lang), width - 8, size - 0.5) - 0.7
-        if self.has_hidden_marks:
-            text = tr("Crowded dots are left out: see the tables.")
-            y = page.write(x, y, text(lang), width, size - 1.5)
-        return y
+    def add(self, shapes: Iterable[shapely.Geometry], symbol: Symbol) -> None:
+        """Draw something more over the map, and list it in the legend."""
+        self._draw(shapes, symbol, 8.5)
+
+    def entries(self, *, has_meanings: bool) -> list[Entry]:
+        remarks = [tr("Crowded dots are left out: see the tables.")] * self.has_hidden_marks
+        levels, opacity, lang = (
+            list(self._view.zones),
+            self._dossier.zone_opacity,
+            self._dossier.lang,
+        )
+        return list(
+            entries_of(levels, opacity, self._used, remarks, lang, has_meanings=has_meanings)
+        )

@@ -14,7 +14,7 @@ from matplotlib.patheffects import withStroke
 
 from fluxmap.outputs import legend
 from fluxmap.outputs.legend import Level, Symbol
-from fluxmap.outputs.report.figures.page import INK, POINTS_PER_MM, packed
+from fluxmap.outputs.report.figures.page import INK, packed, stroke_of
 from fluxmap.site.readable import needs_tag
 from fluxmap.text import Language, as_text, joined, tr
 from fluxmap.zones.sections import Block, Kind, Section
@@ -28,7 +28,9 @@ _SYMBOLS: dict[Kind, Symbol] = {
     "fallen_wall": legend.FALLEN_WALL,
     "target": legend.TARGET._replace(fill=None),
     "boundary": legend.BOUNDARY,
+    "point": legend.POINT,
 }
+_POINT: dict[str, Any] = {"marker": "X", "ms": 9, "mfc": INK, "mec": "white", "ls": ""}
 _NARROW = 0.1  # m
 _SIZE, _SIZE_IN_NOTE = (10.0, 4.4), (8.6, 3.2)  # inches
 
@@ -80,11 +82,13 @@ def section_picture(
 
 def _draw(axes: Axes, block: Block, ceiling: float) -> None:
     symbol = _SYMBOLS[block.kind]
-    width, dashes = symbol.width * POINTS_PER_MM, "--" if symbol.is_dashed else "-"
+    if block.kind == "point":
+        axes.plot(block.start, block.top, zorder=21, **_POINT)
+        return
     top = ceiling if block.kind == "boundary" else block.top
     size = (block.end - block.start, top - block.bottom)
     order = 3 + list(_SYMBOLS).index(block.kind)
-    style: dict[str, Any] = {"linewidth": width, "linestyle": dashes, "zorder": order}
+    style: dict[str, Any] = {**stroke_of(symbol), "zorder": order}
     if size[0] > _NARROW:
         colours: dict[str, Any] = {"facecolor": symbol.fill or "none", "edgecolor": symbol.stroke}
         axes.add_patch(Rectangle((block.start, block.bottom), size[0], size[1], **colours, **style))
@@ -126,9 +130,9 @@ def _label(axes: Axes, block: Block, lang: Language) -> None:
 
 
 def _key(symbol: Symbol, lang: Language) -> Patch | Line2D:
-    label, width = symbol.label(lang), symbol.width * POINTS_PER_MM
+    label = symbol.label(lang)
+    if symbol is legend.POINT:
+        return Line2D([], [], label=label, **_POINT)
     if symbol.fill:
         return Patch(facecolor=symbol.fill, edgecolor=symbol.stroke, label=label)
-    line = Line2D([], [], color=symbol.stroke, linewidth=width, label=label)
-    line.set_linestyle("--" if symbol.is_dashed else "-")
-    return line
+    return Line2D([], [], color=symbol.stroke, label=label, **stroke_of(symbol))

@@ -1,24 +1,28 @@
-"""note.docx: the calculation note, in which its author speaks to the inspector."""
+"""note.docx: the calculation note, in which its author speaks to the inspector.
+
+Its body holds what the inspector decides on. What lets that be checked is in the annexes.
+"""
 
 from pathlib import Path
 
-from fluxmap.outputs.comparison.comparison import TITLE as BEFORE_AND_AFTER
+from fluxmap.outputs.dossier import Dossier
 from fluxmap.outputs.exhibits import phenomena_table
-from fluxmap.outputs.report.note.check import write_check
-from fluxmap.outputs.report.note.ending import write_ending
-from fluxmap.outputs.report.note.findings import write_findings
+from fluxmap.outputs.report.note.comparison import write_comparison
+from fluxmap.outputs.report.note.ending import write_ending, write_references
+from fluxmap.outputs.report.note.findings import write_findings, write_parcels
 from fluxmap.outputs.report.note.inputs import write_inputs
 from fluxmap.outputs.report.note.method import write_method
+from fluxmap.outputs.report.note.points import write_answers, write_workings
 from fluxmap.outputs.report.note.published import write_published
-from fluxmap.outputs.report.note.scenarios import write_scenarios
+from fluxmap.outputs.report.note.scenarios import write_overview, write_scenarios
 from fluxmap.outputs.report.note.sensitivity import write_sensitivity
 from fluxmap.outputs.report.note.site import write_site
 from fluxmap.outputs.report.word.document import Document
 from fluxmap.outputs.sheets import ASSUMPTIONS, WARNINGS, Sheets
 from fluxmap.outputs.statements import statement
-from fluxmap.outputs.views import Dossier
 from fluxmap.regulation.thresholds import THERMAL
 from fluxmap.site.options import COVER, OPTIONS
+from fluxmap.study.explanation import asked_explanations
 from fluxmap.study.parallel import Progress
 from fluxmap.text import tr
 
@@ -33,29 +37,31 @@ def write_note(dossier: Dossier, path: Path, progress: Progress) -> None:
     document.facts([*cover, (tr("Date"), dossier.date)])
     _summary(document, sheets)
     document.contents()
+    asked = list(asked_explanations(result))
     write_site(document, dossier, sheets)
+    write_overview(document, dossier, sheets)
     write_findings(document, dossier, sheets)
-    write_published(document, result)
     write_sensitivity(document, sheets)
-    if dossier.comparison:
-        document.heading(BEFORE_AND_AFTER)
-        document.say(dossier.comparison.introduction(lang))
-        for sheet in dossier.comparison.sheets(lang):
-            document.table(sheet)
+    write_answers(document, result, asked)
+    write_comparison(document, dossier)
     for heading, level in ((WARNINGS, "warning"), (ASSUMPTIONS, "assumption")):
         if texts := [statement(n, result, lang) for n in result.notices if n.level == level]:
             document.heading(heading)
             document.bullets(texts)
-    write_scenarios(document, dossier, sheets, progress)
-    write_method(document, dossier)
-    write_inputs(document, dossier)
-    write_check(document, dossier)
     write_ending(document, dossier)
+
+    document.begin_annexes()
+    write_scenarios(document, dossier, sheets, progress)
+    write_parcels(document, dossier)
+    write_workings(document, dossier, asked)
+    write_method(document, dossier)
+    write_published(document, result)
+    write_inputs(document, dossier)
+    write_references(document, result)
     document.save(path)
 
 
 def _summary(document: Document, sheets: Sheets) -> None:
-    result = sheets.result
     document.heading(tr("Summary"))
-    document.bullets(line.text(document.lang) for line in result.verdict)
+    document.bullets(line.text(document.lang) for line in sheets.result.filed_verdict)
     document.exhibit(phenomena_table(sheets))

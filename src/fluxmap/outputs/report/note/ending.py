@@ -1,11 +1,11 @@
-"""The note's last chapters: its limits, its references, and the statement that is signed."""
+"""The note's limits and the statement that is signed, which end its body, and its references."""
 
 from collections.abc import Iterator
 
 from fluxmap.exposure.rules.wording import order_of, rules_title
+from fluxmap.outputs.dossier import Dossier
 from fluxmap.outputs.report.note.method import passages_of
 from fluxmap.outputs.report.word.document import Document
-from fluxmap.outputs.views import Dossier
 from fluxmap.site.kinds import BLEVE, IMPORTED
 from fluxmap.site.options import OPTIONS
 from fluxmap.study.result import Result
@@ -21,8 +21,6 @@ _OF_THE_CIRCULAR = {
 def write_ending(document: Document, dossier: Dossier) -> None:
     document.heading(tr("Limits of the method"))
     document.bullets(_limits(dossier.result))
-    _references(document, dossier.result)
-    _traceability(document, dossier.result)
     document.heading(tr("Closing statement"))
     document.say(
         tr(
@@ -85,12 +83,12 @@ def _limits(result: Result) -> Iterator[Text]:
         yield tr("Imported zones and distances are taken as they are given, and are not checked.")
 
 
-def _references(document: Document, result: Result) -> None:
+def write_references(document: Document, result: Result) -> None:
     options = result.options
-    siting = tr("Arrêté du 11 avril 2017 (rubrique 1510), as an example of siting rules.")
+    siting = []
     if options.rubrique:
         text = tr("{order}, for {rules}: siting rules.")
-        siting = text.format(order=capitalised(order_of(options)), rules=rules_title(options))
+        siting = [text.format(order=capitalised(order_of(options)), rules=rules_title(options))]
     document.heading(tr("References"))
     document.say(tr("Rules taken from these texts, as consolidated in September 2021:"))
     document.bullets(
@@ -100,7 +98,7 @@ def _references(document: Document, result: Result) -> None:
                 "kinetics (article 8)."
             ),
             tr("Arrêté du 26 mai 2014: the frame of the probability and gravity grid."),
-            siting,
+            *siting,
         ]
     )
     used = [notice for notice in result.notices if notice.code in _OF_THE_CIRCULAR]
@@ -114,11 +112,12 @@ def _references(document: Document, result: Result) -> None:
     if methods := dict.fromkeys(filter(None, (p.reference for p in passages_of(result)))):
         document.say(tr("Methods:"))
         document.bullets(methods)
+    _traceability(document, result)
 
 
 def _traceability(document: Document, result: Result) -> None:
     site = result.site
-    document.heading(tr("Traceability"))
+    document.heading(tr("Traceability"), 2)
     lines = [
         tr("Program: fluxmap {version}."),
         tr("Site files: {files}."),

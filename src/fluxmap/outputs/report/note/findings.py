@@ -2,14 +2,17 @@
 
 import pandas as pd
 
-from fluxmap.exposure.rules.wording import AS_EXAMPLE
+from fluxmap.exposure.off_site import REACHED_OFF_SITE
+from fluxmap.exposure.roster import peak_rank
+from fluxmap.outputs.answers import neighbours_sheet
+from fluxmap.outputs.dossier import Dossier
 from fluxmap.outputs.exhibits import GRID_TITLE, risk_grid
 from fluxmap.outputs.report.word.document import Document
 from fluxmap.outputs.sheets import CONCLUSIONS, Sheet, Sheets, cell
-from fluxmap.outputs.views import Dossier
 from fluxmap.regulation.thresholds import INTENSITIES, MEASURES
-from fluxmap.study.result import TABLES
-from fluxmap.text import Text, joined, some_names, tr
+from fluxmap.study.answers import answering, askable, neighbour_answer, reached_off_site
+from fluxmap.study.result import TABLES, Result
+from fluxmap.text import Text, joined, tr
 
 _MOST_ROWS = 40
 _ONLY_SOME = tr("This table gives the highest fluxes; the attached workbook has all its rows.")
@@ -18,13 +21,12 @@ _ONLY_SOME = tr("This table gives the highest fluxes; the attached workbook has 
 def write_findings(document: Document, dossier: Dossier, sheets: Sheets) -> None:
     document.heading(CONCLUSIONS)
     _off_site(document, sheets)
+    _neighbours(document, dossier.result)
     if dossier.result.findings.grid.placed or dossier.result.findings.grid.unplaced:
         document.heading(GRID_TITLE, 2)
         document.exhibit(risk_grid(dossier.result, dossier.lang))
-    if len(dossier.result.tables["site_rules"]) or len(dossier.result.tables["siting"]):
+    if len(dossier.result.tables["site_rules"]):
         _siting(document, sheets)
-    if dossier.result.site.boundary and len(dossier.result.site.context.parcels):
-        _parcels(document, dossier)
     _domino(document, sheets)
 
 
@@ -39,9 +41,7 @@ def _highest(
     shown = rows
     if len(rows) > _MOST_ROWS:
         worst = rows.sort_values("flux", ascending=False, kind="stable").drop_duplicates("target")
-        is_over = (
-            worst["verdict"] == "reached" if "verdict" in worst else table == "reached_off_site"
-        )
+        is_over = worst["verdict"] == "reached" if "verdict" in worst else False
         shown = worst[is_over | (pd.Series(range(len(worst)), worst.index) < _MOST_ROWS)]
     document.table(sheets.of(table, shown, without))
     if len(shown) < len(rows):
@@ -56,39 +56,57 @@ def _off_site(document: Document, sheets: Sheets) -> None:
     for text in result.qualifiers:
         document.say(text)
     document.table(sheets.of("off_site", result.reported_rows("off_site")))
-    _highest(
-        document, sheets, "reached_off_site", result.reported_rows("reached_off_site"), ("kind",)
-    )
     gravity = result.reported_rows("gravity")
     if len(leaving := gravity[gravity["gravest_off_site"].notna()]):
         text = tr(
             "The gravity class follows from the persons exposed off site, at any floor, the worst "
             "intensity deciding. A point or a dwelling counts whole; a line or an area counts by "
             "its share that is reached. Lethal effects off site make it at least serious. Where "
-            "targets are reached, the scenario's section gives their counts."
+            "targets are reached, the scenario's annex gives their counts."
         )
         document.say(text)
         document.table(sheets.of("gravity", leaving, ("off_site", "uncounted")))
 
 
-def _siting(document: Document, sheets: Sheets) -> None:
-    result, tables = sheets.result, sheets.result.tables
-    document.heading(TABLES["siting"].title, 2)
-    alone = tr("Each fire is taken alone.")
-    document.say(
-        joined(
-            [None if result.options.rubrique else AS_EXAMPLE, alone, result.findings.rules.proviso]
-        )
+def _neighbours(document: Document, result: Result) -> None:
+    """Give every neighbour of the study a row: first those that are reached off site."""
+    lang, reached = document.lang, reached_off_site(result, answering(result))
+    listed = {*result.tables["neighbours"]["target"]}
+    others = [n for n in askable(result) if n not in reached and (n.is_drawn or n.name in listed)]
+    if not reached and not others:
+        return
+    document.heading(tr("What each target gets"), 2)
+    pairs = [(neighbour, share) for neighbour, shares in reached.items() for share in shares]
+    shown = pairs if len(pairs) <= _MOST_ROWS else [(n, own[0]) for n, own in reached.items()]
+    document.table(neighbours_sheet(REACHED_OFF_SITE.title, shown, result, lang))
+    if len(shown) < len(pairs):
+        document.say(_ONLY_SOME)
+    gravest = [(neighbour, neighbour_answer(result, neighbour).shares[0]) for neighbour in others]
+    gravest.sort(key=lambda pair: peak_rank(pair[1].peak), reverse=True)
+    title = (
+        tr("The most that each other target gets")
+        if reached
+        else tr("The most that each target gets")
     )
-    document.table(sheets.rules(tables["site_rules"]))
-    has_limits = tables["siting"]["limit"].notna().any()
-    if has_limits:
-        _highest(document, sheets, "siting", tables["siting"])
+    document.table(neighbours_sheet(title, gravest, result, lang))
 
 
-def _parcels(document: Document, dossier: Dossier) -> None:
+def _siting(document: Document, sheets: Sheets) -> None:
+    result, siting = sheets.result, sheets.result.tables["siting"]
+    document.heading(TABLES["siting"].title, 2)
+    document.say(
+        joined([tr("Each fire is taken alone."), result.findings.rules.proviso]), leads=True
+    )
+    document.table(sheets.rules_by_fire())
+    if siting["limit"].notna().any():
+        _highest(document, sheets, "siting", siting)
+
+
+def write_parcels(document: Document, dossier: Dossier) -> None:
+    if not dossier.result.site.boundary or dossier.result.site.context.parcels.empty:
+        return
     lang, rows, table = dossier.lang, dossier.result.tables["parcels"], TABLES["parcels"]
-    document.heading(table.title, 2)
+    document.heading(table.title)
     if rows.empty:
         document.say(tr("No zone reaches a parcel of the cadastre that was given, off site."))
     levels = INTENSITIES[::-1]
@@ -142,10 +160,7 @@ def _in_turn(sheets: Sheets) -> Sheet:
             )
             starts.setdefault(involved, []).append(result.labels[scenario.name])
     rows = [
-        [
-            some_names(labels, 12)(lang),
-            some_names(sorted(result.names.of(n)(lang) for n in names), 30)(lang),
-        ]
+        [joined(labels, ", ")(lang), ", ".join(sorted(result.names.of(n)(lang) for n in names))]
         for names, labels in starts.items()
     ]
     header = [tr("Starting from")(lang), tr("Involved in the end")(lang)]

@@ -2,22 +2,23 @@
 
 from collections.abc import Iterator, Sequence
 
-import shapely
-
+from fluxmap.outputs.dossier import Dossier
+from fluxmap.outputs.labels import key_sheet, part_name
 from fluxmap.outputs.report.word.document import Document
 from fluxmap.outputs.sheets import NO, YES, Sheet
-from fluxmap.outputs.views import Dossier
 from fluxmap.physics.correlations import welker_sliepcevich
-from fluxmap.physics.fuels import Substance
+from fluxmap.physics.fuels import SOLID_EMISSIVE_POWER, SOLID_POWER_SOURCE, Substance
 from fluxmap.records import DURATION, duration_text
 from fluxmap.scenarios.flames.diameters import Outline
 from fluxmap.scenarios.flames.rows import HEIGHT_RULES, SIZINGS
 from fluxmap.scenarios.flames.sizing import Flame, burning_rate
 from fluxmap.site import schema
+from fluxmap.site.kinds import BLEVE
+from fluxmap.site.model import Fire, Vessel
 from fluxmap.site.options import OPTIONS
 from fluxmap.site.values import Quantity
 from fluxmap.study.result import TABLES, Result
-from fluxmap.text import Language, Text, as_text, joined, some_names, tr
+from fluxmap.text import Language, Text, Value, as_text, joined, some_names, tr
 
 Line = tuple[Text, "str | float | Text", Text]  # what, its value, its origin
 
@@ -42,30 +43,65 @@ def lines_sheet(title: str, lines: Sequence[Line], lang: Language) -> Sheet:
     return Sheet(title, [text(lang) for text in _HEADER], rows, [False, True, False])
 
 
-def part_name(flame: Flame) -> Text:
-    parts = shapely.get_num_geometries(flame.fire.footprint)
-    return joined([flame.fire.name, f"({flame.part}/{parts})" if parts > 1 else None])
-
-
 def write_inputs(document: Document, dossier: Dossier) -> None:
     lang, result = dossier.lang, dossier.result
     document.heading(tr("Inputs and intermediate values"))
     title = tr("Conditions of the calculation")
     document.table(lines_sheet(title(lang), list(_conditions(result)), lang))
+    document.table(_fuels(result, lang))
+    document.table(_walls(result, lang))
     for flame in result.scenarios.flames:
         title = result.names.within(tr("Fire: {name}", name=part_name(flame)))
         document.table(lines_sheet(title(lang), list(_flame_lines(flame)), lang))
     for _, common, members in result.scenarios.common_flames:
         title = tr("Common flame of {name}, in the fire of {names}")
         title = title.format(
-            name=part_name(common), names=some_names(list(map(part_name, members)), 12)
+            name=part_name(common),
+            names=some_names(list(map(part_name, members)), 6, TABLES["common_flames"].title),
         )
         lines = list(_size_lines(common, is_common=True))
-        document.table(lines_sheet(result.names.within(title)(lang), lines, lang))
+        document.table(lines_sheet(result.names.in_document(title)(lang), lines, lang))
     pure = {s.name.en: s for fire in result.site.fires for s in fire.fuel.substances}
     for substance in map(pure.__getitem__, sorted(set(result.tables["fireballs"]["substance"]))):
         title = tr("Pure substance: {name}", name=substance.name)
         document.table(lines_sheet(title(lang), _substance_lines(substance), lang))
+    document.table(key_sheet(result, dossier.labels, dossier.labels, lang))
+
+
+def _fuels(result: Result, lang: Language) -> Sheet:
+    """List the fuels that the site uses, with the parts of a mixture in its place."""
+    burnt: tuple[Fire | Vessel, ...] = (*result.site.fires, *result.site.models(BLEVE, Vessel))
+    pure = dict.fromkeys(part for each in burnt for part in each.fuel.parts or [each.fuel])
+    header: list[Value] = [
+        schema.FUEL.label,
+        "m (kg/m²/s)",
+        "ΔHc (MJ/kg)",
+        "E (kW/m²)",
+        schema.TOOL.label,
+    ]
+    rows = []
+    for fuel in pure:
+        source = fuel.source or tr("Given by the author, with no source.")
+        if fuel.user_defined and fuel.emissive_power == SOLID_EMISSIVE_POWER:
+            source = joined([source, SOLID_POWER_SOURCE], "\n")
+        figures = (fuel.burning_rate, fuel.heat_of_combustion, fuel.emissive_power or "–")
+        rows.append([as_text(cell)(lang) for cell in (fuel.name, *figures, source)])
+    labels = [as_text(label)(lang) for label in header]
+    return Sheet(schema.FUELS.title(lang), labels, rows, [False, True, True, True, False])
+
+
+def _walls(result: Result, lang: Language) -> Sheet:
+    """List the walls, on one row for all those that are alike."""
+    alike: dict[tuple[Value, ...], list[Text]] = {}
+    for wall in result.scenarios.screens.walls:
+        built = (round(wall.height, 2), wall.rei or "–", YES if wall.is_permanent else NO)
+        alike.setdefault(built, []).append(result.names.of(wall.name))
+    header = [schema.WALLS.title, tr("Height (m)"), tr("REI (min)"), schema.PERMANENT.label]
+    rows = [
+        [as_text(cell)(lang) for cell in (joined(names, ", "), *built)]
+        for built, names in alike.items()
+    ]
+    return Sheet(header[0](lang), [each(lang) for each in header], rows, [False, True, True, False])
 
 
 def _conditions(result: Result) -> Iterator[Line]:
@@ -78,7 +114,7 @@ def _conditions(result: Result) -> Iterator[Line]:
             if isinstance(value, bool) and not option.words:
                 value = YES if value else NO
             elif isinstance(value, tuple):
-                value = some_names([path.name for path in value]) if value else None
+                value = joined([path.name for path in value], ", ") if value else None
             shown = option.words.get(value, option.usual if value is None else value)
             yield (
                 option.label,

@@ -1,9 +1,9 @@
 """The note's chapter on the method: it prints what the study's sources hold."""
 
 from fluxmap.outputs import legend
+from fluxmap.outputs.dossier import Dossier
 from fluxmap.outputs.report.word.document import Document
 from fluxmap.outputs.sheets import Sheet
-from fluxmap.outputs.views import Dossier
 from fluxmap.physics.passages import Passage
 from fluxmap.study.result import Result
 from fluxmap.text import tr
@@ -11,7 +11,7 @@ from fluxmap.text import tr
 
 def passages_of(result: Result) -> list[Passage]:
     """Gather the passages of the computed scenarios, and of each fire: the note sizes them all."""
-    scenarios = [*(s for s in result.scenarios.every if s.lone_fire), *result.scenarios.computed]
+    scenarios = [*(s for s in result.scenarios.every if s.lone_fire), *result.scenarios.filed]
     return list(dict.fromkeys(passage for s in scenarios for passage in s.source.passages()))
 
 

@@ -1,26 +1,54 @@
-"""The note's chapter of results: each scenario's map, curve, sections and own tables."""
+"""The note's maps: the merged ones, then each scenario's with its curve, sections and tables."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from itertools import count, product
 from string import ascii_uppercase
 
-from shapely import LineString
-
+from fluxmap.outputs.dossier import Dossier
+from fluxmap.outputs.facts import Fact, facts_of
 from fluxmap.outputs.report.figures.page import drawing_style
-from fluxmap.outputs.report.figures.pictures import curve_picture, map_picture
+from fluxmap.outputs.report.figures.pictures import curve_picture, map_picture, wide_picture
 from fluxmap.outputs.report.figures.section import section_picture
-from fluxmap.outputs.report.note.facts import facts_of
 from fluxmap.outputs.report.word.document import Document
 from fluxmap.outputs.sheets import Sheet, Sheets
-from fluxmap.outputs.views import Dossier, View
+from fluxmap.outputs.views import View
 from fluxmap.regulation.thresholds import MEASURES
 from fluxmap.scenarios.scenario import Scenario
 from fluxmap.study.parallel import Progress
 from fluxmap.study.section_lines import Cut
 from fluxmap.text import Text, tr
-from fluxmap.zones.profiles import Profile, profile_of
+from fluxmap.zones.profiles import profile_of
 
 _NOTABLE_COUNT = 0.1  # persons
+_TOPICS = {"off_site": tr("Off site"), "reached": tr("Targets")}
+
+
+def _overviews(dossier: Dossier) -> list[View]:
+    """Return the maps of the body: the merged ones, which land-use planning goes by."""
+    return [view for view in dossier.filed_views if view.scenario is None]
+
+
+def write_overview(document: Document, dossier: Dossier, sheets: Sheets) -> None:
+    if views := _overviews(dossier):
+        document.heading(tr("Effect zones"))
+        text = tr(
+            "For each kind of effect, the zones of all the phenomena of classes A to D are merged "
+            "by intensity, and so are those of class E. The bands do not overlap. Each phenomenon "
+            "has its own map in the annexes."
+        )
+        document.say(text, leads=True)
+    for view in views:
+        picture = wide_picture(
+            dossier, [replace(view, former={})], is_to_scale=document.is_to_scale
+        )
+        document.figure(picture, view.title)
+        document.facts(verdict_facts(view))
+        document.table(sheets.of(view.name))
+
+
+def verdict_facts(view: View) -> list[Fact]:
+    return [(_TOPICS[line.topic], line.text) for line in view.verdict]
 
 
 def write_scenarios(
@@ -29,29 +57,14 @@ def write_scenarios(
     document.heading(tr("Results by scenario"))
     for measure in MEASURES.values():
         document.table(sheets.greatest_distances(measure, dossier.result.reported))
-    document.table(sheets.fluxes_on_targets())
     letters = ("".join(code) for size in count(1) for code in product(ascii_uppercase, repeat=size))
     cuts = dossier.result.cuts()
-    for index, view in enumerate(dossier.filed_views):
+    views = [(view, view.scenario) for view in dossier.filed_views if view.scenario]
+    for index, (view, scenario) in enumerate(views):
         document.heading(view.title, 2)
-        if view.scenario:
-            lettered = {next(letters): cut for cut in cuts if cut.scenario is view.scenario}
-            _scenario(document, dossier, sheets, view, view.scenario, lettered)
-        else:
-            _merged_map(document, dossier, sheets, view)
-        progress(tr("Writing note.docx"), index + 1, len(dossier.filed_views))
-
-
-def add_map(
-    document: Document,
-    dossier: Dossier,
-    view: View,
-    title: Text,
-    profile: Profile | None = None,
-    lines: Mapping[str, LineString] | None = None,
-) -> None:
-    picture = map_picture(dossier, view, profile, lines or {}, is_to_scale=document.is_to_scale)
-    document.figure(picture, title)
+        lettered = {next(letters): cut for cut in cuts if cut.scenario is scenario}
+        _scenario(document, dossier, sheets, view, scenario, lettered)
+        progress(tr("Writing note.docx"), index + 1, len(views))
 
 
 def _twin(dossier: Dossier, view: View, scenario: Scenario) -> View | None:
@@ -71,8 +84,8 @@ def _scenario(
     cuts: Mapping[str, Cut],
 ) -> None:
     result = dossier.result
-    if scenario.kind.is_phenomenon:
-        document.facts(facts_of(scenario, result))
+    facts = facts_of(scenario, result) if scenario.kind.is_phenomenon else ()
+    document.facts([*facts, *verdict_facts(view)])
     if not scenario.burning_plan:
         document.say(scenario.introduction, leads=True)
     if len(scenario.source.measures) > 1:
@@ -82,15 +95,15 @@ def _scenario(
     if not cuts and (twin := _twin(dossier, view, scenario)):
         document.say(tr("Its zones are those of the section '{name}'.", name=twin.title))
         return
-    for conclusion in view.conclusions:
-        document.say(conclusion, leads=True)
     if scenario.burning_plan:
         document.table(sheets.distances(scenario, by_side=True))
     # The curve of imported zones would only be their steps.
     is_computed = any(part.varies_with_height for part in scenario.source.parts)
     profile = profile_of(scenario.source, result.maps[scenario]) if is_computed else None
     lines = {name: cut.line for name, cut in cuts.items()}
-    add_map(document, dossier, view, _titled(view, tr("effect zones")), profile, lines)
+    points = [row.geometry for row in result.site.context.check_points.itertuples()]
+    picture = map_picture(dossier, view, profile, lines, points, is_to_scale=document.is_to_scale)
+    document.figure(picture, _titled(view, tr("effect zones")))
     if profile:
         curve = tr("{measure} along the dotted line", measure=scenario.source.measure.name)
         document.figure(
@@ -127,14 +140,3 @@ def _section(document: Document, dossier: Dossier, view: View, letter: str, cut:
     elif cut.is_off_site:
         what = tr("section {letter}, through the worst place off site")
     document.figure(picture, _titled(view, what.format(letter=letter, name=cut.name or "")))
-
-
-def _merged_map(document: Document, dossier: Dossier, sheets: Sheets, view: View) -> None:
-    text = tr(
-        "For each kind of effect, the zones of all the phenomena of classes A to D are merged by "
-        "intensity, and so are those of class E. The bands do not overlap."
-    )
-    if view is next(merged for merged in dossier.filed_views if not merged.scenario):
-        document.say(text)
-    document.table(sheets.of(view.name))
-    add_map(document, dossier, view, view.title)

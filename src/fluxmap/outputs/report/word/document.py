@@ -6,12 +6,15 @@ from collections.abc import Iterable, Mapping
 from concurrent.futures import Future
 from datetime import UTC
 from pathlib import Path
+from string import ascii_uppercase
 from typing import Any
 
 from docx.enum.text import WD_TAB_ALIGNMENT, WD_TAB_LEADER
 from docx.shared import Mm, Pt, RGBColor
 
+from fluxmap.outputs.dossier import Dossier
 from fluxmap.outputs.exhibits import Exhibit
+from fluxmap.outputs.explanation import Formula, Heading, Part
 from fluxmap.outputs.report.figures.pictures import WIDTH
 from fluxmap.outputs.report.word.markup import (
     add_field,
@@ -24,7 +27,6 @@ from fluxmap.outputs.report.word.markup import (
 from fluxmap.outputs.report.word.tables import add_table
 from fluxmap.outputs.report.word.template import default_document, open_template
 from fluxmap.outputs.sheets import Sheet
-from fluxmap.outputs.views import Dossier
 from fluxmap.text import Text, tr
 from fluxmap.version import FORMAT_VERSION, VERSION
 
@@ -51,9 +53,10 @@ class Document:
         self._headings: list[tuple[int, str]] = []
         self._tables: dict[str, int] = {}
         self._style_ids: dict[str, str | None] = {}
-        self._pictures: list[tuple[Any, Future[bytes]]] = []
+        self._pictures: list[tuple[Any, Future[bytes], str]] = []
         self._contents: Any = None
-        self._readable = dossier.result.names.within
+        self._is_annex = False
+        self._readable = dossier.result.names.in_document
         properties = self._word.core_properties
         properties.title, properties.author = title(self.lang), (options.author or "")[:_LONGEST]
         properties.last_modified_by = properties.subject = properties.keywords = ""
@@ -84,17 +87,44 @@ class Document:
     def _is_numbered(self, style: str) -> bool:
         return bool(self._word.styles[style].element.xpath("w:pPr/w:numPr"))
 
-    def heading(self, text: Text, level: int = 1) -> None:
+    def begin_annexes(self) -> None:
+        """Letter the chapters from here on. The next one starts a page."""
+        self._numbers, self._is_annex = [0, 0], True
+
+    def heading(self, text: Text | str, level: int = 1) -> None:
         chapter, section = self._numbers
         self._numbers = [chapter + 1, 0] if level == 1 else [chapter, section + 1]
-        numbered = f"{'.'.join(map(str, self._numbers[:level]))}  {self._translated(text)}"
-        style = f"Heading {level}"
+        numbers = list(map(str, self._numbers[:level]))
+        if self._is_annex:
+            letter = ascii_uppercase[self._numbers[0] - 1]
+            numbers[0] = tr("Annex {letter}", letter=letter)(self.lang) if level == 1 else letter
+        numbered, style = f"{'.'.join(numbers)}  {self._translated(text)}", f"Heading {level}"
         paragraph = self._paragraph(style=style)
+        if self._is_annex:
+            paragraph.paragraph_format.page_break_before = self._numbers == [1, 0] or None
+            # A template's own numbering would count the annexes as chapters.
+            paragraph._p.get_or_add_pPr().get_or_add_numPr().get_or_add_numId().val = 0
         mark = str(9000 + len(self._headings))
         paragraph._p.append(element("bookmarkStart", id=mark, name=f"_Toc{mark}"))
-        paragraph.add_run(self._translated(text) if self._is_numbered(style) else numbered)
+        is_automatic = self._is_numbered(style) and not self._is_annex
+        paragraph.add_run(self._translated(text) if is_automatic else numbered)
         paragraph._p.append(element("bookmarkEnd", id=mark))
         self._headings.append((level, numbered))
+
+    def new_page(self) -> None:
+        """Put the paragraph that was just written at the top of a page."""
+        self._word.paragraphs[-1].paragraph_format.page_break_before = True
+
+    def parts(self, parts: Iterable[Part]) -> None:
+        for part in parts:
+            if isinstance(part, Sheet):
+                self.table(part)
+            elif isinstance(part, Formula):
+                self.formula(part.written)
+            elif isinstance(part, Heading):
+                self._paragraph(part.text, "Caption").paragraph_format.keep_with_next = True
+            else:
+                self.say(part)
 
     def contents(self) -> None:
         """Keep a place for the table of contents."""
@@ -133,7 +163,7 @@ class Document:
     def figure(self, picture: Future[bytes], title: Text) -> None:
         paragraph = self._paragraph(style="Table Text")
         paragraph.paragraph_format.keep_with_next = True
-        self._pictures.append((paragraph.add_run(), picture))
+        self._pictures.append((paragraph.add_run(), picture, self._translated(title)))
         self._caption(_FIGURE, title)
 
     def table(self, sheet: Sheet, fills: Mapping[tuple[int, int], str] | None = None) -> None:
@@ -184,8 +214,9 @@ class Document:
             later[0].addprevious(update) if later else settings.append(update)
 
     def save(self, path: Path) -> None:
-        for run, picture in self._pictures:
-            run.add_picture(io.BytesIO(picture.result()), width=Mm(min(WIDTH, self._width)))
+        for run, picture, title in self._pictures:
+            shape = run.add_picture(io.BytesIO(picture.result()), width=Mm(min(WIDTH, self._width)))
+            shape._inline.docPr.set("descr", title)  # for screen readers
         self._fill_contents()
         number_drawings(self._word)
         self._word.save(str(path))

@@ -4,12 +4,15 @@ import io
 import re
 import zipfile
 import zlib
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
 import docx
 from docx.enum.text import WD_ALIGN_PARAGRAPH
 from docx.opc.exceptions import OpcError
+from docx.opc.oxml import serialize_part_xml
+from docx.oxml import parse_xml
 from docx.oxml.ns import qn
 from docx.shared import Mm, Pt, RGBColor
 from docx.styles import BabelFish
@@ -36,6 +39,7 @@ _STYLES = {
 }
 _INDENTS = {"Formula": 8, "toc 2": 5}  # mm
 _OF_ITS_TEXT = re.compile("/(comments|footnotes|endnotes|people|glossaryDocument|thumbnail)")
+_FIELD = re.compile(r'(?<!\w)(REF|STYLEREF|DOCPROPERTY)\s+(?:"([^"]+)"|([^\s\\]+))', re.IGNORECASE)
 _TYPES = "[Content_Types].xml"
 _DAMAGE = (OSError, ValueError, LookupError, SyntaxError, AttributeError, RuntimeError)
 
@@ -66,6 +70,7 @@ def open_template(path: Path) -> Any:
     try:
         word: Any = docx.Document(_as_document(path))
         _empty(word)
+        _forget_former_report(word)
         _respell_styles(word)
         for name in _STYLES:
             if name not in word.styles:
@@ -107,6 +112,51 @@ def _empty(word: Any) -> None:
     # These point at the separators of the notes, which went with them.
     for pointer in word.settings.element.xpath("w:footnotePr/w:footnote|w:endnotePr/w:endnote"):
         pointer.getparent().remove(pointer)
+
+
+def _fields(word: Any) -> Iterator[tuple[str, str]]:
+    """Yield the kind and the target of each field in the headers and the footers."""
+    for link in word.part.rels.values():
+        if link.reltype.endswith(("/header", "/footer")):
+            for paragraph in link.target_part.element.iter(qn("w:p")):
+                codes = paragraph.xpath(".//w:instrText/text()|.//w:fldChar|.//@w:instr")
+                written = "".join(code if isinstance(code, str) else "\n" for code in codes)
+                for kind, quoted, bare in _FIELD.findall(written):
+                    yield kind.upper(), quoted or bare
+
+
+def lost_fields(path: Path) -> list[str]:
+    """Return the fields of a template's headers and footers that repeat text from its body."""
+    word = open_template(path)
+    kept = {name.casefold() for name in _STYLES}
+    styles = {(s.style_id or "").casefold(): s.name.casefold() for s in word.styles if s.name}
+    return [
+        f"{kind} {target}"
+        for kind, target in dict.fromkeys(_fields(word))
+        if kind == "REF" or (kind == "STYLEREF" and not _is_in_note(target, kept, styles))
+    ]
+
+
+def _is_in_note(style: str, kept: set[str], names_by_id: Mapping[str, str]) -> bool:
+    """Word names a built-in style in its own language, of which only the style's id tells."""
+    name = names_by_id.get(style.casefold().replace(" ", ""), style.casefold())
+    return name in kept or style in ("1", "2")  # those are the levels of the headings
+
+
+def _forget_former_report(word: Any) -> None:
+    """Drop the properties, which may name another client, but for those that a field shows."""
+    core = word.core_properties
+    core.category = core.content_status = core.identifier = core.version = ""
+    shown = {target.casefold() for kind, target in _fields(word) if kind == "DOCPROPERTY"}
+    package = word.part.package
+    for name, link in list(package.rels.items()):
+        if link.reltype.endswith("/custom-properties"):
+            properties = parse_xml(link.target_part.blob)
+            for unused in [p for p in properties if p.get("name", "").casefold() not in shown]:
+                properties.remove(unused)
+            link.target_part._blob = serialize_part_xml(properties)
+        elif link.reltype.endswith("/extended-properties"):  # its company, and its headings
+            del package.rels[name]
 
 
 def _respell_styles(word: Any) -> None:
