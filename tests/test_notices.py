@@ -21,7 +21,7 @@ MAKERS = {
     "BadValueError",
     "refused_file",
     "unusable",
-    "_bad_row",
+    "fault_at",
     "flag_fault",
 }
 RELEASED = json.loads((ROOT / "tests" / "format_1" / "names.json").read_text(encoding="utf-8"))

@@ -23,8 +23,8 @@ from fluxmap.importing.locating import Located, locate
 from fluxmap.importing.placement import Placement
 from fluxmap.importing.requests import LayerRequest, Request, flag_fault
 from fluxmap.importing.stocks import merge_stocks
-from fluxmap.importing.stored import StoredSite
-from fluxmap.notices import Notice, Place, fault, warning
+from fluxmap.importing.stored import JOINED_ON, StoredSite
+from fluxmap.notices import Place
 from fluxmap.reading import limits
 from fluxmap.reading.cad.entities import Drawing
 from fluxmap.reading.cad.layers import Asked, Sifted, drawing_layers, sifted
@@ -32,7 +32,7 @@ from fluxmap.reading.cad.sifting import DRAWN
 from fluxmap.reading.columns import name_columns, read_table
 from fluxmap.reading.formats.files import Found
 from fluxmap.reading.formats.raw import RawLayer
-from fluxmap.reading.fuels import FuelBook, means_no_fuel, read_fuel_book
+from fluxmap.reading.fuels import means_no_fuel, read_fuel_book
 from fluxmap.reading.imported.compass import direction_of
 from fluxmap.reading.log import Log
 from fluxmap.reading.selection.placemarks import split_boundary
@@ -60,8 +60,7 @@ class Extract:
     held: Sequence[Feature]  # those that the site already has
     crs: CRS | None  # None for a preview in the plan's own coordinates
     placement: Placement | None
-    chosen_lines: Sequence[shapely.Geometry]  # all that the chosen layers draw
-    other_lines: Sequence[shapely.Geometry]
+    lines: Sequence[tuple[shapely.Geometry, bool]]  # what each layer draws, and if it is chosen
     axis_unit: float  # m: the plan's own unit if it is not placed, since --place is given in it
 
 
@@ -75,12 +74,6 @@ class _Choice(NamedTuple):
         """A sheet that was never named goes by its file's name, since all are "Feuil1"."""
         is_plain = isinstance(self.item, RawLayer) and SHEET_PREFIX.match(self.layer)
         return self.asked.source(self.item.path.stem if is_plain and self.item.path else self.layer)
-
-
-def layer_names(item: Found) -> list[str]:
-    if isinstance(item, Drawing):
-        return list({e.layer.casefold(): e.layer for e in item.entities[::-1]}.values())[::-1]
-    return list(item.names)
 
 
 def extract(
@@ -113,10 +106,14 @@ def extract(
     picked = [(c, _named(_filtered(raw, c.asked, sheets), c.asked, sheets)) for c, raw in picked]
     picked += _point_layers(choices, sheets, [raw for _, raw in picked])
     owners = {replace(raw, role=choice.asked.role): choice for choice, raw in picked}
-    tables = {
-        _with_keys(read_table(part, owners[raw].asked.role, log), owners[raw].asked): owners[raw]
-        for raw, part in without_repeats(list(owners), log).items()
-    }
+    parts = without_repeats(list(owners), log)
+    tables = {read_table(parts[raw], owners[raw].asked.role, log): owners[raw] for raw in parts}
+    for table, choice in tables.items():
+        # A sheet of distances is joined on these values of --layer. The others come last.
+        for name in JOINED_ON[1:] if table.role is schema.IMPORTED_DISTANCES else ():
+            table.values[name] = [
+                own or choice.asked.values.get(name) for own in table.values[name]
+            ]
     # Sheets that come with no plan give their values to the features of the site.
     of_site = [] if drawn else list(site.blank_tables())
     sheets.join([*tables, *of_site])
@@ -131,16 +128,18 @@ def extract(
     features += [_setting(header, meaning) for header, meaning in request.columns]
     for choice in (c for c in choices if c.asked not in known and c.asked.role.geometry_type):
         if not log.faults and all(feature.source != choice.source for feature in features):
-            log.add(_nothing_in(choice))
+            text = tr(
+                "Layer '{layer}' holds no shape that {role} can take. Check what it holds (the "
+                "import lists it, with no --layer)."
+            )
+            place = Place(str(choice.item.path), choice.layer)
+            log.fault("layer-gives-nothing", text, place, role=choice.asked.role.called)
     log.stop_on_faults()
     if located.placement:
         log.add(*located.placement.doubts([feature.geometry for feature in features]))
     lines = list(_line_work(found, plans, located, chosen))
-    chosen_lines, other_lines = (
-        [line for line, is_chosen in lines if is_chosen is side] for side in (True, False)
-    )
     unit = 1.0 if located.crs else next((located.positions[plan].scale for plan in plans), 1.0)
-    return Extract(features, held, located.crs, located.placement, chosen_lines, other_lines, unit)
+    return Extract(features, held, located.crs, located.placement, lines, unit)
 
 
 def _choices(
@@ -149,7 +148,7 @@ def _choices(
     known: Sequence[LayerRequest],
     log: Log,
 ) -> list[_Choice]:
-    names = {item: layer_names(item) for item in found}
+    names = {item: item.names for item in found}
     every = list(dict.fromkeys(name for listed in names.values() for name in listed))
     choices: list[_Choice] = []
     # A layer that is named in full leaves those that a * names, as does one that an earlier * took.
@@ -162,15 +161,15 @@ def _choices(
             log.add(flag_fault("layer-absent", "--layer", asked.pattern, reason))
         named = [(item, name) for item in found for name in names[item] if name in matches]
         # A drawing's layer STOCK often comes with a workbook of the same name.
-        fitting = [(i, n) for i, n in named if _has_shapes(i) == bool(asked.role.geometry_type)]
+        fitting = [(i, n) for i, n in named if i.has_geometry == bool(asked.role.geometry_type)]
         for item, name in fitting or named:
             choice = _Choice(item, name if isinstance(item, Drawing) else item.name, asked)
             others = [c.asked for c in choices if c[:2] == choice[:2]]
             is_star = "*" in asked.pattern and loose(asked.pattern) != loose(name)
-            if asked in others or (is_star and _draws_nothing(choice)):
+            if asked in others or (is_star and _draws_nothing(item, name)):
                 continue
             if is_star and others and all(loose(o.pattern) != loose(asked.pattern) for o in others):
-                log.add(*_left_to_others(choice, others))
+                _leave_to_others(choice, others, log)
             elif any(other.source(name) == asked.source(name) for other in others):
                 reason = tr(
                     "this layer is given this role twice. Put all its values in one --layer."
@@ -182,17 +181,15 @@ def _choices(
     return sorted(choices, key=lambda choice: requests.index(choice.asked))
 
 
-def _draws_nothing(choice: _Choice) -> bool:
-    entities = choice.item.entities if isinstance(choice.item, Drawing) else None
-    return entities is not None and not any(
-        e.kind in DRAWN and e.layer == choice.layer for e in entities
+def _draws_nothing(item: Found, layer: str) -> bool:
+    return isinstance(item, Drawing) and not any(
+        e.kind in DRAWN and e.layer == layer for e in item.entities
     )
 
 
-def _left_to_others(choice: _Choice, others: Sequence[LayerRequest]) -> Iterator[Notice]:
-    if choice.asked.role in schema.FIRE_LAYERS and all(
-        o.role not in schema.FIRE_LAYERS for o in others
-    ):
+def _leave_to_others(choice: _Choice, others: Sequence[LayerRequest], log: Log) -> None:
+    would_burn = choice.asked.role in schema.FIRE_LAYERS
+    if would_burn and all(other.role not in schema.FIRE_LAYERS for other in others):
         text = tr(
             "Layer '{layer}' fits '{pattern}', but is only read as {role}, so it does not burn.",
             layer=choice.layer,
@@ -200,16 +197,12 @@ def _left_to_others(choice: _Choice, others: Sequence[LayerRequest]) -> Iterator
             role=others[0].role.called,
         )
         remedy = tr("If it should, give it both roles under its full name.")
-        yield warning("layer-has-other-role", text, [Place(layer=choice.layer)], remedy=remedy)
-
-
-def _has_shapes(item: Found) -> bool:
-    return isinstance(item, Drawing) or item.has_geometry
+        log.warning("layer-has-other-role", text, Place(layer=choice.layer), remedy)
 
 
 def _sifted(drawing: Drawing, located: Located, chosen: set[str], log: Log) -> Sifted:
     """Sift a drawing, and report only what bears on the layers that are imported."""
-    scale, crs = located.positions[drawing].scale, located.positions[drawing].crs
+    crs, scale = located.positions[drawing]
     own = (
         e
         for e in drawing.entities
@@ -258,16 +251,12 @@ def _other_layers(
         if role.geometry_type and not raw.has_geometry:
             text = tr(
                 "Layer '{layer}' has no shapes. A spreadsheet needs no --layer: its rows go to the "
-                "features of the same name.",
-                layer=raw.name,
+                "features of the same name."
             )
-            log.add(fault("layer-without-geometry", text, [raw.place]))
+            log.fault("layer-without-geometry", text, raw.place)
             continue
-        parts = (
-            split_boundary(raw, log)
-            if role in schema.FIRE_LAYERS or role is schema.BOUNDARY
-            else [raw]
-        )
+        may_hold_limit = role in (*schema.FIRE_LAYERS, schema.BOUNDARY)
+        parts = split_boundary(raw, log) if may_hold_limit else [raw]
         for part in parts[-1:] if role is schema.BOUNDARY else parts:
             is_limit = part.role is schema.BOUNDARY and role is not schema.BOUNDARY
             if not is_limit:
@@ -322,31 +311,21 @@ def _named(raw: RawLayer, asked: LayerRequest, sheets: Sheets) -> RawLayer:
     return raw.reshaped(rows)
 
 
-def _with_keys(table: Table, asked: LayerRequest) -> Table:
-    """Give the values of --layer on which a sheet of distances is joined. The others come last."""
-    for name in (
-        ("scenario", "structure", "effect") if table.role is schema.IMPORTED_DISTANCES else ()
-    ):
-        table.values[name] = [own or asked.values.get(name) for own in table.values[name]]
-    return table
-
-
 def _check_fuels(
     tables: Mapping[Table, _Choice], of_site: Sequence[Table], site: StoredSite, log: Log
 ) -> None:
     """Refuse an unknown fuel before the site holds it."""
-    book: FuelBook = read_fuel_book([t for t in tables if t.role is schema.FUELS], log)
-    books = (book, site.fuels)
+    own = [table for table in tables if table.role is schema.FUELS]
+    read_fuel_book(own, log)
+    book = read_fuel_book([*own, *site.tables_of(schema.FUELS)], Log())
 
     def refusal(typed: object) -> BadValueError | None:
-        errors = []
-        for each in books if typed and not means_no_fuel(str(typed)) else ():
-            try:
-                each.read(str(typed))
-                return None
-            except BadValueError as error:
-                errors.append(error)
-        return errors[0] if errors else None
+        try:
+            if typed and not means_no_fuel(str(typed)):
+                book.read(str(typed))
+        except BadValueError as error:
+            return error
+        return None
 
     for choice in tables.values():
         if error := refusal(choice.asked.values.get("fuel")):
@@ -360,10 +339,10 @@ def _check_fuels(
 def _on_map(table: Table, located: Located, item: Found, log: Log) -> np.ndarray:
     if not table.role.geometry_type:
         return np.full(len(table), None, dtype=object)
-    shapes = located.on_map(item, table.source.geometry.to_numpy())
+    shapes: np.ndarray = located.on_map(item, table.source.geometry.to_numpy())
     if not np.isfinite(shapely.get_coordinates(shapes)).all():
         text = tr("Layer '{layer}' has coordinates that cannot be placed. Check its CRS.")
-        log.add(fault("coordinates-unplaceable", text.format(layer=table.name), [table.raw.place]))
+        log.fault("coordinates-unplaceable", text, table.raw.place)
     return shapes
 
 
@@ -418,16 +397,6 @@ def _setting(header: str, meaning: str) -> Feature:
     return Feature(role, "--column", None, values, source=Source("--column", role.name))
 
 
-def _nothing_in(choice: _Choice) -> Notice:
-    text = tr(
-        "Layer '{layer}' holds no shape that {role} can take. Check what it holds (the import "
-        "lists it, with no --layer).",
-        layer=choice.layer,
-        role=choice.asked.role.called,
-    )
-    return fault("layer-gives-nothing", text, [Place(str(choice.item.path), choice.layer)])
-
-
 def _with_names(features: Sequence[Feature]) -> list[Feature]:
     """Name after their layer the features that have no name, and number those that share one."""
     if not features or schema.NAME not in features[0].role.columns or not features[0].geometry:
@@ -451,8 +420,7 @@ def _line_work(
     for drawing, plan in plans.items():
         for layer, entities in plan.by_layer.items():
             lines = [p[:, :2] / plan.crs_unit for e in entities for p in e.parts if len(p) > 1]
-            shapes = np.array([shapely.MultiLineString(lines)], dtype=object)
-            yield located.on_map(drawing, shapes)[0], loose(layer) in chosen
+            yield located.on_map(drawing, shapely.MultiLineString(lines)), loose(layer) in chosen
     layers = [raw for raw in found if isinstance(raw, RawLayer) and raw.has_geometry]
     for raw in (raw for raw in layers if 0 < raw.features <= limits.READ_WHOLE):
         beside = (i for i in layers if i in located.positions and i.path == raw.path)

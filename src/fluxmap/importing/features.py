@@ -25,11 +25,12 @@ from fluxmap.reading.walls import OUTLINE_WALL, banks_by_middle_line
 from fluxmap.site import schema
 from fluxmap.site.history import RowId, Source
 from fluxmap.site.model import TOUCHING
-from fluxmap.site.names import key, loose
+from fluxmap.site.names import loose
 from fluxmap.site.schema import Layer
 from fluxmap.text import Text, joined, naming, some_names, tr
 
 _KEY_COLUMNS = ("key", "code", "name", "structure")
+_YES_OR_NO = {True: tr("yes"), False: tr("no")}
 _BANK = 8.0  # m: a ring that is narrower, and long, is the foot of a bank rather than a wall
 
 
@@ -65,14 +66,7 @@ class Feature:
     @property
     def values_in_words(self) -> Text:
         cells = [
-            joined(
-                [
-                    column.called,
-                    "=",
-                    (tr("yes") if value else tr("no")) if isinstance(value, bool) else value,
-                ],
-                "",
-            )
+            joined([column.called, "=", _YES_OR_NO[value] if type(value) is bool else value], "")
             for column in self.role.columns[1:]
             if (value := self.values.get(column.name)) is not None
         ]
@@ -91,8 +85,8 @@ def features_of(
     table: Table, shapes: np.ndarray, stores: Sequence[Feature], log: Log
 ) -> list[Feature]:
     """Return a table's features. `stores` are those already taken, which a boundary holds."""
+    outlines = [store.geometry for store in stores if store.role in schema.FIRE_LAYERS]
     if table.role is schema.BOUNDARY:
-        outlines = [store.geometry for store in stores if store.role in schema.FIRE_LAYERS]
         land = read_boundary({table: shapes}, outlines, log, widest_gap=math.inf)
         names = set(filter(None, table.values["name"]))
         values = {"name": names.pop()} if len(names) == 1 else {}
@@ -101,30 +95,21 @@ def features_of(
         )
         return [Feature(table.role, table.name, land, values, drawn)] if land else []
     if table.role is schema.WALLS:
-        outlines = [s.geometry for s in stores if s.role in schema.FIRE_LAYERS]
-        shapes = banks_by_middle_line(table, shapes, outlines, log)
+        shapes = _by_axis(table, banks_by_middle_line(table, shapes, outlines, log), log)
     if table.role.geometry_type:
         shapes = _usable(table, shapes, log)
     if table.role is schema.WALLS and table.raw.kind != "drawing":  # a drawing's are sifted already
         lines, owners = shapely.get_parts(shapes, return_index=True)
         is_kept = crests_only(lines, table.raw.place, log)
         shapes[np.setdiff1d(owners, owners[is_kept])] = None
-    if table.role is schema.PARCELS and (codes := [c for c in table.source if key(c) == "idu"]):
-        named = zip(table.source[codes[0]].tolist(), table.values["name"], strict=True)
-        table.values["name"] = [code if isinstance(code, str) else name for code, name in named]
     if table.role is schema.BUILDINGS and bdtopo.is_public_data(table.raw):
-        table.values["light"] = [
-            a or b or None
-            for a, b in zip(
-                table.values["light"], bdtopo.is_flimsy(table.source).tolist(), strict=True
-            )
-        ]
+        for position in np.flatnonzero(bdtopo.is_flimsy(table.source)):
+            table.values["light"][position] = True
         text = tr(
             "Layer '{layer}': the use of its buildings is not imported. For the neighbours, give "
-            "the file beside the site when you compute.",
-            layer=table.name,
+            "the file beside the site when you compute."
         )
-        log.add(assumption("public-use-not-imported", text, [table.raw.place]))
+        log.assumption("public-use-not-imported", text, table.raw.place)
     return list(_rows(table, shapes))
 
 
@@ -153,16 +138,9 @@ def _usable(table: Table, shapes: np.ndarray, log: Log) -> np.ndarray:
     """Return the shapes that the role takes, and None for the others."""
     if table.role in (schema.TARGETS, schema.IMPORTED_DISTANCES):
         shapes = repair.present(table, shapes, log)
-        for position in np.flatnonzero(
-            shapely.get_type_id(shapes) == shapely.GeometryType.GEOMETRYCOLLECTION
-        ):
-            parts = shapely.get_parts(shapes[position])
-            shapes[position] = shapely.union_all(
-                parts[shapely.get_dimensions(parts) == shapely.get_dimensions(shapes[position])]
-            )
+        is_mixed = shapely.get_type_id(shapes) == shapely.GeometryType.GEOMETRYCOLLECTION
+        shapes[is_mixed] = list(map(repair.main_parts, shapes[is_mixed]))
         return shapes
-    if table.role is schema.WALLS:
-        return repair.as_lines(table, _by_axis(table, shapes, log), log)
     if table.role.geometry_type == "MultiLineString":
         return repair.as_lines(table, shapes, log)
     is_point = (shapely.get_dimensions(shapes) == 0) & (
@@ -235,15 +213,11 @@ def onto_facades(features: Sequence[Feature], stores: Sequence[Feature], log: Lo
         moved = shapely.get_coordinates(shapely.get_point(steps, 1))
         return np.where(shapely.intersects(band, points)[:, None], moved, xy)
 
-    walls = [
-        f for f in features if f.role is schema.WALLS and f.geometry and band.intersects(f.geometry)
-    ]
-    thick = {
-        wall for wall in walls if band.intersects(shapely.extract_unique_points(wall.geometry))
-    }
+    walls = [f for f in features if f.role is schema.WALLS]
+    thick = [w for w in walls if band.intersects(shapely.extract_unique_points(w.geometry))]
     if thick:
         text = tr("These walls are moved from their axis to the outline of their store: {names}.")
-        names = some_names([wall.name for wall in walls if wall in thick])
+        names = some_names([wall.name for wall in thick])
         log.add(assumption("walls-onto-facades", text.format(names=names)))
     return [
         replace(f, geometry=shapely.transform(f.geometry, outwards)) if f in thick else f

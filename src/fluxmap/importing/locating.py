@@ -1,28 +1,30 @@
 """Decide where each file of an import lies: by its own coordinates, or by the user's points."""
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
-from pyproj import CRS, Transformer
+from pyproj import CRS
 
 from fluxmap.datums import datum_doubts
 from fluxmap.errors import InputError
 from fluxmap.importing.placement import Placement, fit
 from fluxmap.importing.requests import Request
-from fluxmap.notices import Notice, Place, assumption, fault, in_file, warning
+from fluxmap.notices import Notice, Place, fault, warning
 from fluxmap.reading.cad import frames
 from fluxmap.reading.cad.entities import Drawing
-from fluxmap.reading.cad.layers import scale_of
 from fluxmap.reading.cad.sifting import DRAWN
-from fluxmap.reading.cad.units import known_units, metres_in_unit_of, stated_unit
+from fluxmap.reading.cad.units import Unit, known_units, metres_in_unit_of, scale_of, stated_unit
 from fluxmap.reading.crs import (
     fitting_systems,
     french_systems,
     in_area_of_use,
     parse_crs,
+    reprojected,
     stated_crs,
+    transformer,
     working_crs,
 )
 from fluxmap.reading.formats.files import Found
@@ -33,8 +35,7 @@ from fluxmap.text import joined, quoted, tr
 _USUAL_CRS = 2154
 
 
-@dataclass(frozen=True)
-class Position:
+class Position(NamedTuple):
     """How one drawing or layer gets to the map."""
 
     crs: CRS | None  # None for one in local coordinates
@@ -47,16 +48,15 @@ class Located:
     positions: Mapping[Found, Position]
     placement: Placement | None
 
-    def on_map(self, item: Found, shapes: np.ndarray) -> np.ndarray:
+    def on_map(self, item: Found, shapes: Any) -> Any:
         """Move an item's shapes to `crs`. Those of a drawing in local coordinates are in metres."""
-        source, scale = self.positions[item].crs, self.positions[item].scale
-        shapes = shapely.force_2d(shapes)
+        source, scale = self.positions[item]
         if source and self.crs:
-            transform = Transformer.from_crs(source, self.crs, always_xy=True).transform
-            return np.asarray(shapely.transform(shapes, transform, interleaved=False))
-        if not isinstance(item, Drawing):
-            shapes = shapely.transform(shapes, lambda xy: xy * scale)
-        return self.placement.moved(shapes) if self.placement else np.asarray(shapes)
+            return reprojected(shapes, source, self.crs)
+        shapes = shapely.transform(
+            shapes, lambda xy: xy if isinstance(item, Drawing) else xy * scale
+        )
+        return shapely.transform(shapes, self.placement.moved) if self.placement else shapes
 
 
 def locate(
@@ -80,8 +80,7 @@ def locate(
         local = local or [item for item in items if not _stated(item)] or list(items)
         crs, placement = _placed(request, given, local, log)
         positions |= {item: Position(None, placement.unit.metres) for item in local}
-        log.add(*() if request.drawing_unit else _unit_doubts(local, placement))
-        log.add(*_carried_along(local, placement))
+        _check_unit(local, placement.unit, log, is_given=bool(request.drawing_unit))
     elif local and not (is_preview and len(local) == len(items)):
         raise InputError(*(_off_the_map(item, positions[item], points[item]) for item in local))
     elif local or not (first := next((item for item in items if len(points[item])), None)):
@@ -89,28 +88,21 @@ def locate(
         unplaced = {item: Position(None, positions[item].scale) for item in items}
         return Located(None if local else given, unplaced, None)
     else:
-        crs = working_crs(positions[first].crs or given, points[first], _place(first), log)
+        crs = working_crs(
+            positions[first].crs or given, points[first], first.name, first.place, log
+        )
     for item in (item for item in items if item not in local):
         source = positions[item].crs or given
-        log.add(
-            *about_units[item].notices,
-            *datum_doubts(source, crs, quoted(item.name), [_place(item)]),
-        )
+        log.add(*about_units[item].notices)
+        log.add(*datum_doubts(source, crs, quoted(item.name), [item.place]))
         if not _stated(item):
-            text = tr("{layer} is read in {crs}.", layer=item.name, crs=source.name)
-            log.add(assumption("crs-from-option", text, [_place(item)]))
+            text = tr("{layer} is read in {crs}.")
+            log.assumption("crs-from-option", text, item.place, layer=item.name, crs=source.name)
     return Located(crs, positions, placement)
 
 
-def _place(item: Found) -> Place:
-    return in_file(item.path)[0] if isinstance(item, Drawing) else item.place
-
-
 def _stated(item: Found) -> CRS | None:
-    if isinstance(item, Drawing):
-        return item.crs
-    crs, bounds = item.source.extent()
-    return stated_crs(crs, (0, 0, 0, 0) if bounds is None else bounds)
+    return item.crs if isinstance(item, Drawing) else stated_crs(*item.source.extent())
 
 
 def _own_position(
@@ -157,7 +149,7 @@ def _in_own_system(on_plan: np.ndarray, drawing: Drawing, log: Log) -> np.ndarra
             system=tr("that one") if best == "ucs" else tr("the world's (WCS)"),
         )
         remedy = tr("Check the plan's place on a map.")
-        log.add(warning("plan-has-ucs", text, [_place(drawing)], remedy=remedy))
+        log.add(warning("plan-has-ucs", text, [drawing.place], remedy=remedy))
     return moved[best]
 
 
@@ -175,50 +167,36 @@ def _placed(
             crs=given.name,
         )
         raise InputError(fault("place-off-map", joined([text, fitting_systems(stray)])))
-    crs = working_crs(given, on_map, Place(), log)
-    on_map = np.column_stack(
-        Transformer.from_crs(given, crs, always_xy=True).transform(*on_map.T.tolist())
-    )
+    crs = working_crs(given, on_map, "--place", Place(), log)
+    on_map = np.column_stack(transformer(given, crs).transform(*on_map.T.tolist()))
     drawings = [item for item in local if isinstance(item, Drawing)]
     on_plan = _in_own_system(on_plan, drawings[0], log) if drawings else on_plan
     stated = [drawing.unit_code for drawing in drawings]
     return crs, fit(on_plan, on_map, known_units(stated, request.drawing_unit))
 
 
-def _unit_doubts(local: Sequence[Found], placement: Placement) -> Iterator[Notice]:
-    """A wrong digit in a point can give another unit, and a store a hundred times too small."""
-    for drawing in (item for item in local if isinstance(item, Drawing)):
-        if (stated := stated_unit(drawing)) and stated != placement.unit:
-            text = tr(
-                "{file} states {stated}, but the points given (--place) put it in {unit}.",
-                file=drawing.name,
-                stated=stated.name,
-                unit=placement.unit.name,
-            )
-            yield warning(
-                "placement-unit-differs",
-                text,
-                [_place(drawing)],
-                remedy=tr("Check the sizes in the picture."),
-            )
+def _check_unit(local: Sequence[Found], unit: Unit, log: Log, *, is_given: bool) -> None:
+    """Warn of the files that may not be in the unit which the points give.
 
-
-def _carried_along(local: Sequence[Found], placement: Placement) -> Iterator[Notice]:
-    """Warn of the layers that a drawing's points also place, though they may be in other units."""
-    if any(isinstance(item, Drawing) for item in local):
-        for layer in (item for item in local if not isinstance(item, Drawing)):
+    A wrong digit in a point can give another unit, and a store a hundred times too small.
+    """
+    for item in local if any(isinstance(item, Drawing) for item in local) else ():
+        if not isinstance(item, Drawing):
             text = tr(
                 "'{layer}' is off the map too, so its coordinates are read as the plan's, "
-                "in {unit}.",
-                layer=layer.name,
-                unit=placement.unit.name,
+                "in {unit}."
             )
-            yield warning(
-                "placed-with-the-plan",
-                text,
-                [layer.place],
-                remedy=tr("If they are not, import it on its own."),
+            remedy = tr("If they are not, import it on its own.")
+            log.warning("placed-with-the-plan", text, item.place, remedy, unit=unit.name)
+        elif not is_given and (stated := stated_unit(item)) and stated != unit:
+            text = tr(
+                "{file} states {stated}, but the points given (--place) put it in {unit}.",
+                file=item.name,
+                stated=stated.name,
+                unit=unit.name,
             )
+            remedy = tr("Check the sizes in the picture.")
+            log.warning("placement-unit-differs", text, item.place, remedy)
 
 
 def _off_the_map(item: Found, position: Position, points: np.ndarray) -> Notice:
@@ -236,4 +214,4 @@ def _off_the_map(item: Found, position: Position, points: np.ndarray) -> Notice:
     )
     if isinstance(item, Drawing) and item.has_unread_location:
         fix = joined([tr("Its geographic location (GEODATA) cannot be used."), fix])
-    return fault("plan-not-placed", joined([text, fitting_systems(middle) or fix]), [_place(item)])
+    return fault("plan-not-placed", joined([text, fitting_systems(middle) or fix]), [item.place])

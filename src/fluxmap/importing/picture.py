@@ -1,17 +1,16 @@
 """Draw the plan in grey, and over it what an import took from it."""
 
 import io
-from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
 import shapely
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection, PatchCollection
-from matplotlib.patches import PathPatch, Rectangle
-from matplotlib.path import Path as Outline
+from matplotlib.collections import LineCollection
 from matplotlib.patheffects import withStroke
+from matplotlib.transforms import Bbox
+from shapely.plotting import patch_from_polygon
 
 from fluxmap.geometry import polygons_of, strokes_of
 from fluxmap.importing.extraction import Extract
@@ -36,6 +35,15 @@ _FRAME = (19.0, 10.0, 205.0, 194.0)  # mm
 _MARGIN = 0.08
 _MOST_LABELS = 120
 _DPI = 170
+_LABEL_STYLE: dict[str, Any] = {
+    "textcoords": "offset points",
+    "size": 6.5,
+    "ha": "center",
+    "va": "center",
+    "zorder": 7,
+    "clip_on": True,
+    "path_effects": [withStroke(linewidth=2, foreground="white")],
+}
 
 
 def draw(extract: Extract, outcomes: Sequence[Outcome], title: str, lang: Language) -> bytes:
@@ -47,16 +55,14 @@ def draw(extract: Extract, outcomes: Sequence[Outcome], title: str, lang: Langua
         axes = page.axes(_FRAME)
         framed = [outcome.feature for outcome in shown] or [f for f in held if f.geometry]
         _frame(axes, [feature.geometry for feature in framed], extract.axis_unit, lang)
-        _lines(axes, extract.other_lines, color=_UNCHOSEN, linewidth=0.35)
-        _lines(axes, [feature.geometry for feature in held], color=_HELD, linewidth=0.7)
-        _lines(axes, extract.chosen_lines, color=_CHOSEN, linewidth=0.5, zorder=3)
         for role in dict.fromkeys(feature.role for feature in taken):
-            _role(axes, role, [feature.geometry for feature in taken if feature.role is role])
+            _role(axes, role, [feature.geometry for feature in taken if feature.role is role], lang)
+        _plan(axes, extract, lang)
         for number, (x, y) in enumerate(extract.placement.on_map if extract.placement else (), 1):
             axes.plot(x, y, "+", color=INK, markersize=11, zorder=6)
             axes.annotate(f"P{number}", (x, y), (4, 4), textcoords="offset points", weight="bold")
         _labels(axes, taken, lang)
-        _legend(page, extract, taken, bool(held), title, lang)
+        _legend(page, extract, title, lang)
         picture = io.BytesIO()
         metadata = {"Software": f"fluxmap, format {FORMAT_VERSION}"}
         page.figure.savefig(picture, format="png", dpi=_DPI, metadata=metadata)
@@ -76,22 +82,33 @@ def _frame(axes: Axes, shapes: Sequence[shapely.Geometry], unit: float, lang: La
 
 
 def _lines(axes: Axes, shapes: Iterable[shapely.Geometry | None], **style: Any) -> None:
-    axes.add_collection(LineCollection(strokes_of(shapes), **style), autolim=False)
+    if strokes := strokes_of(shapes):
+        axes.add_collection(LineCollection(strokes, **style), autolim=False)
 
 
-def _role(axes: Axes, role: Layer, shapes: Sequence[shapely.Geometry]) -> None:
-    colour = _COLOURS.get(role, _OTHER_ROLE)
-    if role is schema.BOUNDARY:
-        _lines(axes, shapes, color=colour, linewidth=1.5, linestyle="--", zorder=4)
-        return
-    areas = [shapely.orient_polygons(part) for shape in shapes for part in polygons_of(shape)]
-    outlines = (Outline.make_compound_path(*map(Outline, strokes_of([area]))) for area in areas)
-    fill = PatchCollection(list(map(PathPatch, outlines)), facecolor=colour, alpha=0.3, linewidth=0)
-    axes.add_collection(fill, autolim=False)
-    _lines(axes, areas, color=colour, linewidth=1.0, zorder=4)
+def _plan(axes: Axes, extract: Extract, lang: Language) -> None:
+    """Draw what the files and the site hold, under what was taken."""
+    chosen = [shape for shape, is_chosen in extract.lines if is_chosen]
+    others = [shape for shape, is_chosen in extract.lines if not is_chosen]
+    held = [feature.geometry for feature in extract.held]
     _lines(
-        axes, [s for s in shapes if not s.area], color=colour, linewidth=2.2, alpha=0.8, zorder=5
+        axes, chosen, color=_CHOSEN, lw=0.5, zorder=3, label=tr("Lines of the chosen layers")(lang)
     )
+    _lines(axes, others, color=_UNCHOSEN, lw=0.35, label=tr("Other layers, not imported")(lang))
+    _lines(axes, held, color=_HELD, lw=0.7, label=tr("Already in the site")(lang))
+
+
+def _role(axes: Axes, role: Layer, shapes: Sequence[shapely.Geometry], lang: Language) -> None:
+    colour, label = _COLOURS.get(role, _OTHER_ROLE), f"{role.title(lang)} ({len(shapes)})"
+    if role is schema.BOUNDARY:
+        _lines(axes, shapes, color=colour, linewidth=1.5, linestyle="--", zorder=4, label=label)
+        return
+    axes.plot([], color=colour, linewidth=2.2, label=label)
+    for area in (part for shape in shapes for part in polygons_of(shape)):
+        axes.add_artist(
+            patch_from_polygon(area.normalize(), facecolor=(colour, 0.3), edgecolor=colour)
+        )
+    _lines(axes, [s for s in shapes if not s.area], color=colour, lw=2.2, alpha=0.8, zorder=5)
     points = shapely.get_coordinates([shape for shape in shapes if not shape.length])
     axes.plot(*points.T, "o", color=colour, markersize=5, zorder=5)
 
@@ -106,87 +123,34 @@ def size_of(shape: shapely.Geometry | None) -> Text | None:
 
 
 def _labels(axes: Axes, features: Sequence[Feature], lang: Language) -> None:
-    """Label the features, the largest first, where there is room."""
-    per_mm = np.ptp(axes.get_xlim()) / _FRAME[2]
-    boxes: list[shapely.Geometry] = []
-    ranked = sorted(
-        features,
-        key=lambda f: (
-            f.role not in schema.FIRE_LAYERS,
-            -shapely.area(f.geometry),
-            -shapely.length(f.geometry),
-        ),
+    """Label the features where there is room: what may burn, and then the largest, first."""
+    boxes: list[Bbox] = []
+    by_size = sorted(
+        features, key=lambda f: (-shapely.area(f.geometry), -shapely.length(f.geometry))
     )
-    for feature in ranked[:_MOST_LABELS]:
-        lines = [feature.name[:32], *(size(lang) for size in [size_of(feature.geometry)] if size)]
-        half = per_mm * np.array([0.72 * max(map(len, lines)) + 0.4, 1.45 * len(lines)])
-        for spot in _spots(feature, half[1]):
-            box = shapely.box(*(spot - half), *(spot + half))
-            if not shapely.intersects(box, boxes).any():
-                boxes.append(box)
-                axes.text(
-                    spot[0],
-                    spot[1],
-                    "\n".join(lines),
-                    size=6.5,
-                    color=_COLOURS.get(feature.role, _OTHER_ROLE)
-                    if not shapely.area(feature.geometry)
-                    else INK,
-                    ha="center",
-                    va="center",
-                    zorder=7,
-                    clip_on=True,
-                    path_effects=[withStroke(linewidth=2, foreground="white")],
-                )
+    for feature in sorted(by_size, key=lambda f: f.role not in schema.FIRE_LAYERS)[:_MOST_LABELS]:
+        shape = max(shapely.get_parts(feature.geometry), key=lambda part: (part.area, part.length))
+        shape = shape.exterior if feature.role is schema.BOUNDARY else shape
+        is_line = shape.length and not shape.area
+        spot = shape.interpolate(0.5, normalized=True) if is_line else shape.point_on_surface()
+        text = joined([feature.name[:32], size_of(feature.geometry)], "\n")(lang)
+        colour = INK if shape.area else _COLOURS.get(feature.role, _OTHER_ROLE)
+        for rise in (0, 18, -18) if shape.area else (11, -11):  # in points
+            label = axes.annotate(text, spot.coords[0], (0, rise), color=colour, **_LABEL_STYLE)
+            if not label.get_window_extent().count_overlaps(boxes):
+                boxes.append(label.get_window_extent())
                 break
+            label.remove()
 
 
-def _spots(feature: Feature, half_height: float) -> np.ndarray:
-    """Return the places that a feature's label can take, the best first."""
-    shape = max(shapely.get_parts(feature.geometry), key=lambda part: (part.area, part.length))
-    line = shape.exterior if feature.role is schema.BOUNDARY else shape
-    if line.length and not line.area:
-        along = line.interpolate([0.5, 0.25, 0.75, 0.1, 0.9], normalized=True)
-        return np.asarray(shapely.get_coordinates(along) + np.array([0, 1.3 * half_height]))
-    steps = (0, 2, -2) if shape.area else (2, -2)
-    return np.asarray(
-        shapely.get_coordinates(shape.point_on_surface()) + np.outer(steps, (0, half_height))
-    )
-
-
-def _legend(
-    page: Page,
-    extract: Extract,
-    taken: Sequence[Feature],
-    has_held: bool,
-    title: str,
-    lang: Language,
-) -> None:
+def _legend(page: Page, extract: Extract, title: str, lang: Language) -> None:
     left, width = 229.0, 63.0
-    y = (
-        page.write(left, 204, tr("Imported from {file}", file=title)(lang), width, 9, weight="bold")
-        - 2
-    )
-    for role, count in Counter(feature.role for feature in taken).items():
-        colour = _COLOURS.get(role, _OTHER_ROLE)
-        is_filled = role is not schema.BOUNDARY and role.geometry_type != "MultiLineString"
-        if is_filled:
-            page.add(Rectangle((left, y - 3.6), 7, 3.2, facecolor=(colour, 0.3), edgecolor=colour))
-        else:
-            dashes = "--" if role is schema.BOUNDARY else "-"
-            page.plot([left, left + 7], [y - 2] * 2, color=colour, linewidth=1.8, linestyle=dashes)
-        y = page.write(left + 9, y, joined([role.title, f"({count})"])(lang), width - 9) - 1.5
-    strokes = {
-        _CHOSEN: tr("Lines of the chosen layers"),
-        _UNCHOSEN: tr("Other layers, not imported"),
-        **({_HELD: tr("Already in the site")} if has_held else {}),
-    }
-    for colour, label in strokes.items():
-        page.plot([left, left + 7], [y - 2] * 2, color=colour, linewidth=0.8)
-        y = page.write(left + 9, y, label(lang), width - 9) - 1.5
+    page.write(left, 204, tr("Imported from {file}", file=title)(lang), width, 9, 3, weight="bold")
+    page.figure.legend(loc="upper left", bbox_to_anchor=(0.765, 0.91), fontsize=8, frameon=False)
     frame = tr("Not placed: the plan's own coordinates, as --place takes them.")
     if extract.crs:
         frame = tr("Coordinates in {crs}.", crs=extract.crs.name)
     advice = tr("Check that each store is filled whole, and that no wall crosses an opening.")
+    y = 90.0
     for text in (frame, *([extract.placement.summary] if extract.placement else []), advice):
         y = page.write(left, y - 2, text(lang), width, 7.5)

@@ -33,11 +33,10 @@ class Placement:
         """The turn, anticlockwise."""
         return math.degrees(cmath.phase(self.turn))
 
-    def moved(self, shapes: np.ndarray) -> np.ndarray:
-        """Place shapes that are already in metres."""
-        return np.asarray(
-            shapely.transform(shapes, lambda xy: _xy(_z(xy) * self.turn + self.shift))
-        )
+    def moved(self, xy: np.ndarray) -> np.ndarray:
+        """Place points that are already in metres."""
+        points = _z(xy) * self.turn + self.shift
+        return np.column_stack([points.real, points.imag])
 
     @property
     def summary(self) -> Text:
@@ -121,7 +120,3 @@ def _refusal(
 
 def _z(xy: np.ndarray) -> np.ndarray:
     return np.asarray(xy[:, 0] + 1j * xy[:, 1])
-
-
-def _xy(points: np.ndarray) -> np.ndarray:
-    return np.column_stack([points.real, points.imag])

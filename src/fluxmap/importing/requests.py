@@ -12,17 +12,16 @@ from fluxmap.disk import is_there, network_share
 from fluxmap.errors import BadValueError, InputError
 from fluxmap.notices import Notice, fault
 from fluxmap.reading.formats import sheets
+from fluxmap.reading.formats.raw import ROLE_NAMES, ROLES
 from fluxmap.site import schema
 from fluxmap.site.history import Source
-from fluxmap.site.names import Vocabulary, key, loose
+from fluxmap.site.names import key, loose
 from fluxmap.site.schema import Layer
 from fluxmap.site.values import Quantity, use_one_of
 from fluxmap.text import Language, Text, flag_text, joined, tr
 
 Read = TypeVar("Read")
 
-ROLES = (*schema.LAYERS, *schema.CONTEXT_LAYERS)
-ROLE_NAMES = Vocabulary({role: (role.name, *role.aliases.split()) for role in ROLES})
 
 _FILTER = ("where", "filtre")
 _IN_RECIPE = ("points", "crs", "drawing_unit", "merge_within")

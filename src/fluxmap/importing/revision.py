@@ -7,8 +7,8 @@ from typing import NamedTuple
 import shapely
 
 from fluxmap.importing.features import Feature, digest
-from fluxmap.importing.requests import ROLES
 from fluxmap.notices import Notice, Place, warning
+from fluxmap.reading.formats.raw import ROLES
 from fluxmap.reading.sameness import ALONGSIDE, Identity, is_on_same_ground, is_same_shape, pair_up
 from fluxmap.site import schema
 from fluxmap.site.history import Record, RowId, Source

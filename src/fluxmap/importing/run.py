@@ -19,7 +19,7 @@ from fluxmap.importing.revision import Outcome, compare, in_words
 from fluxmap.importing.site_file import editing
 from fluxmap.importing.stored import StoredSite
 from fluxmap.importing.survey import Holding, survey
-from fluxmap.notices import Notice, in_file, warning
+from fluxmap.notices import Notice, Place, warning
 from fluxmap.outputs.gis.empty_site import require_geopackage_name, write_empty_site
 from fluxmap.reading.formats.files import open_files
 from fluxmap.reading.log import Log
@@ -66,7 +66,7 @@ class Imported:
 
 def list_layers(files: Sequence[Path], log: Log) -> list[Holding]:
     with ExitStack() as stack:
-        return list(survey(open_files(_distinct(files), stack, log)))
+        return list(survey(open_files(files, stack, log)))
 
 
 def with_stored_recipe(request: Request, site: Path | None) -> Request:
@@ -114,7 +114,7 @@ def plan_import(
     """Return what the files give, and how it differs from the site."""
     with ExitStack() as stack:
         stored = StoredSite(site, stack)
-        found = open_files(_distinct(request.files), stack, log)
+        found = open_files(request.files, stack, log)
         # A folder that is imported may hold the site itself.
         found = [i for i in found if not (site and i.path and i.path.resolve() == site.resolve())]
         taken = extract(found, request, stored, log, is_preview=is_preview)
@@ -128,10 +128,6 @@ def plan_import(
     )
     log.add(*doubts)
     return taken, outcomes, stored
-
-
-def _distinct(files: Sequence[Path]) -> list[Path]:
-    return list({path.resolve(): path for path in files}.values())
 
 
 def _check_paths(files: Sequence[Path], site: Path | None, picture: Path) -> None:
@@ -168,22 +164,13 @@ def _written(pixels: bytes, path: Path, log: Log) -> Path | None:
         draft.write_bytes(pixels)
         patiently(lambda: draft.replace(path))
     except OSError as error:
-        text = tr(
-            "The picture {path} cannot be written ({reason}).",
-            path=str(path),
-            reason=reason_of(error),
+        text = tr("The picture {path} cannot be written ({reason}).")
+        remedy = tr(
+            "Run the same import again, which adds nothing, once the picture can be written "
+            "(--picture)."
         )
-        log.add(
-            warning(
-                "picture-not-written",
-                text,
-                in_file(path),
-                remedy=tr(
-                    "Run the same import again, which adds nothing, once the picture can be "
-                    "written (--picture)."
-                ),
-            )
-        )
+        text = text.format(path=str(path), reason=reason_of(error))
+        log.warning("picture-not-written", text, Place(str(path)), remedy)
         return None
     finally:
         remove(draft)

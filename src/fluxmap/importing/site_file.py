@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 import shapely
-from pyproj import CRS, Transformer
+from pyproj import CRS
 from pyproj.exceptions import CRSError
 
 from fluxmap import geopackage
@@ -22,7 +22,7 @@ from fluxmap.outputs.gis.empty_site import SITE_LAYERS, empty_layer
 from fluxmap.outputs.gis.geopackages import write_geopackage
 from fluxmap.outputs.gis.qgis_styles import store_styles
 from fluxmap.outputs.gis.user_geopackage import copy_layer, reason_and_fix
-from fluxmap.reading.crs import stated_crs
+from fluxmap.reading.crs import reprojected, stated_crs
 from fluxmap.reading.formats.opening import scratch_folder
 from fluxmap.site.history import RowId
 from fluxmap.site.schema import Column, Layer
@@ -65,8 +65,7 @@ def transaction(path: Path) -> Iterator[sqlite3.Connection]:
 class _StoredLayer:
     name: str
     columns: dict[str, str]  # their declared types
-    geometry: tuple[str, str, int] | None  # its column, its type and the number of its CRS
-    to_layer: Transformer | None
+    geometry: tuple[str, str, int, CRS] | None = None  # its column, type, CRS number and CRS
 
     def column_for(self, role: Layer, column: Column) -> tuple[str, float] | None:
         """Return the layer's own column for one of the schema, and the size of its unit."""
@@ -130,11 +129,10 @@ class SiteFile:
             name, size = layer.column_for(role, column) or (column.name, 1.0)
             value = feature.values[column.name]
             cells[name] = value if size == 1 else value / size
-        if feature.geometry and layer.geometry and layer.to_layer:
-            shape = shapely.transform(
-                layer.shape_for(feature), layer.to_layer.transform, interleaved=False
-            )
-            cells[layer.geometry[0]] = _blob(shape, layer.geometry[2])
+        if feature.geometry and layer.geometry:
+            name, _, srs_id, crs = layer.geometry
+            shape = reprojected(layer.shape_for(feature), self._crs, crs)
+            cells[name] = _blob(shape, srs_id)
             self.database.execute(
                 "UPDATE gpkg_contents SET min_x = min(min_x, ?), min_y = min(min_y, ?), "
                 "max_x = max(max_x, ?), max_y = max(max_y, ?), "
@@ -179,7 +177,7 @@ class SiteFile:
         if (row := self.database.execute(query, (name,)).fetchone()) is None:
             return None
         fields = self.database.execute(f"PRAGMA table_info({quoted(row[0])})")
-        layer = _StoredLayer(row[0], {field[1]: field[2].upper() for field in fields}, None, None)
+        layer = _StoredLayer(row[0], {field[1]: field[2].upper() for field in fields})
         query = (
             "SELECT column_name, upper(geometry_type_name), srs_id, z = 1 OR m = 1, definition "
             "FROM gpkg_geometry_columns JOIN gpkg_spatial_ref_sys USING (srs_id) "
@@ -187,13 +185,12 @@ class SiteFile:
         )
         for column, kind, srs_id, has_heights, definition in self.database.execute(query, row):
             try:
-                crs = stated_crs(CRS(definition), (0, 0, 0, 0))
+                crs = stated_crs(CRS(definition))
             except CRSError:
                 return None
             if has_heights or crs is None:
                 return None
-            layer.geometry = (column, kind, srs_id)
-            layer.to_layer = Transformer.from_crs(self._crs, crs.to_2d(), always_xy=True)
+            layer.geometry = (column, kind, srs_id, crs.to_2d())
         return layer
 
 

@@ -11,27 +11,26 @@ from pyproj import CRS
 from fluxmap import geopackage
 from fluxmap.disk import is_there
 from fluxmap.importing.features import Feature, given_values
-from fluxmap.importing.requests import ROLE_NAMES
 from fluxmap.reading import limits
 from fluxmap.reading.columns import read_table
 from fluxmap.reading.crs import projected, stated_crs
 from fluxmap.reading.formats.files import open_layers
-from fluxmap.reading.formats.raw import RawLayer
-from fluxmap.reading.fuels import read_fuel_book
+from fluxmap.reading.formats.raw import ROLE_NAMES, RawLayer
 from fluxmap.reading.log import Log
 from fluxmap.reading.selection.roles import likely_role
 from fluxmap.reading.settings import read_settings
 from fluxmap.reading.table import Table
 from fluxmap.site import history, schema
+from fluxmap.site.schema import Layer
 
-_JOINED_ON = ("name", "scenario", "structure", "effect")
+JOINED_ON = ("name", "scenario", "structure", "effect")
 
 
 class StoredSite:
     """A site's file, which may not exist yet. Its faults are left to `fluxmap check`."""
 
     def __init__(self, path: Path | None, stack: ExitStack) -> None:
-        self._ignored = ignored = Log()
+        ignored = Log()
         self.exists = path is not None and is_there(path)
         self.records: dict[history.RowId, history.Record] = {}
         found = open_layers(path, stack, ignored) if path and self.exists else []
@@ -45,16 +44,18 @@ class StoredSite:
             for raw, role in roles.items()
             if role and (raw.has_geometry or not role.geometry_type)
         ]
-        self.fuels = read_fuel_book([t for t in tables if t.role is schema.FUELS], ignored)
-        settings, _ = read_settings([t for t in tables if t.role is schema.SETTINGS], ignored)
+        settings, _ = read_settings(self.tables_of(schema.SETTINGS), ignored)
         self.columns = settings.get("column", ())
-        systems = (stated_crs(t.source.crs, (0, 0, 0, 0)) for t in tables if t.role.geometry_type)
+        systems = (stated_crs(t.source.crs) for t in tables if t.role.geometry_type)
         self.crs: CRS | None = next(filter(None, systems), None)
+
+    def tables_of(self, role: Layer) -> list[Table]:
+        return [table for table in self._tables if table.role is role]
 
     def blank_tables(self) -> Iterator[Table]:
         """Yield its layers with only what a sheet is joined on, for the sheet to fill."""
         for table in (table for table in self._tables if table.role.geometry_type):
-            kept = _JOINED_ON if table.role is schema.IMPORTED_DISTANCES else _JOINED_ON[:1]
+            kept = JOINED_ON if table.role is schema.IMPORTED_DISTANCES else JOINED_ON[:1]
             values = {
                 name: list(cells) if name in kept else [None] * len(table)
                 for name, cells in table.values.items()
@@ -67,8 +68,8 @@ class StoredSite:
         for table in self._tables if crs else ():
             shapes = np.full(len(table), None, dtype=object)
             if table.role.geometry_type and len(table) and crs:
-                own = stated_crs(table.source.crs, (0, 0, 0, 0))
-                shapes = projected(table, own or crs, crs, self._ignored)
+                own = stated_crs(table.source.crs)
+                shapes = projected(table, own or crs, crs, Log())
             for position, id_ in enumerate(table.source.index.tolist()):
                 values, row = given_values(table, position), (table.name, id_)
                 held.append(Feature(table.role, table.name, shapes[position], values, row=row))

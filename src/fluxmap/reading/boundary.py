@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import combinations
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 import numpy as np
 import shapely
@@ -12,15 +12,13 @@ from geopandas import GeoDataFrame
 from shapely import LineString, MultiLineString, Polygon
 
 from fluxmap.geometry import merged, polygons_of
-from fluxmap.notices import Notice, about, assumption, fault, located, warning
-from fluxmap.reading.gaps import close_gaps, described
+from fluxmap.notices import Notice, about, assumption, warning
+from fluxmap.reading.gaps import close_gaps, described, end_to_end
 from fluxmap.reading.log import Log
 from fluxmap.reading.repair import SLIVER, as_areas, enclosed, is_absent
 from fluxmap.reading.table import Table
 from fluxmap.site.model import Fire, Wall, facade_name
 from fluxmap.text import joined, quoted, some_names, tr
-
-Key = TypeVar("Key")
 
 _WIDEST_GATE = 20.0  # m: a wider gap in the limit is not closed
 _SAME_AREA = 0.99
@@ -72,7 +70,9 @@ def read_boundary(
     if not outlines:
         return None
     layers = {table: [o for o in outlines if o.table is table] for table in shapes}
-    rivals = _rivals({t: merged(o.area for o in layers[t]) for t in layers}, fires)
+    lands = {table: merged(outline.area for outline in own) for table, own in layers.items()}
+    pairs = [(a, b) for a, b in combinations(lands, 2) if _are_rivals(lands[a], lands[b], fires)]
+    rivals = list(dict.fromkeys(table for pair in pairs for table in pair))
     if not rivals:
         return _land(outlines, fires, log)
     text = tr(
@@ -94,17 +94,12 @@ def read_boundary(
     )
 
 
-def _rivals(areas: Mapping[Key, shapely.Geometry], fires: Sequence[shapely.Geometry]) -> list[Key]:
-    """Return the areas that share a fire with another, and are not the same."""
-    spots = shapely.MultiPoint([fire.point_on_surface() for fire in fires])
-    holding = {key: area for key, area in areas.items() if area.intersects(spots)}
-    pairs = [
-        (first, second)
-        for (first, one), (second, other) in combinations(holding.items(), 2)
-        if one.intersection(other).intersects(spots)
-        and not one.symmetric_difference(other).buffer(-_SAME_LIMIT / 2).is_empty
-    ]
-    return list(dict.fromkeys(key for pair in pairs for key in pair))
+def _are_rivals(
+    one: shapely.Geometry, other: shapely.Geometry, fires: Sequence[shapely.Geometry]
+) -> bool:
+    """Tell whether two areas share a fire, and are not the same."""
+    shares_fire = any((one & other).intersects(shapely.point_on_surface(fires)))
+    return shares_fire and not (one ^ other).buffer(-_SAME_LIMIT / 2).is_empty
 
 
 def _land(
@@ -120,7 +115,7 @@ def _land(
             continue  # drawn twice
         drawn.append(area)
         if not _holds(land, area):
-            if _rivals({0: land, 1: area}, fires):
+            if _are_rivals(land, area, fires):
                 noted.setdefault((_CROSSING, table), set()).add(position)
             land = merged([land, area]) if len(drawn) > 1 else area
             continue
@@ -156,13 +151,11 @@ def onto_boundary(
     if land is None:
         return tuple(walls)
     limit, moved = land.boundary, {}
-    strip, corners = (
-        limit.buffer(_ON_LIMIT, join_style="mitre"),
-        shapely.extract_unique_points(limit),
-    )
+    strip = limit.buffer(_ON_LIMIT, join_style="mitre")
+    corners = shapely.get_parts(shapely.extract_unique_points(limit))
     for wall in (wall for wall in walls if strip.intersects(wall.line)):
         drawn = shapely.get_parts(wall.line)
-        lines = [_snapped(line, land, strip, shapely.get_parts(corners)) for line in drawn]
+        lines = [_snapped(line, land, strip, corners) for line in drawn]
         if any(new is not old for new, old in zip(lines, drawn, strict=True)):
             moved[wall.name] = replace(wall, line=MultiLineString(lines))
     _report_on_boundary(list(moved), log)
@@ -187,8 +180,7 @@ def out_to_facades(
 
 def _report_on_boundary(walls: Sequence[str], log: Log) -> None:
     text = tr("Drawn up to 0.25 m outside the boundary, and taken to be on it: {names}.")
-    notices = about(assumption("wall-on-boundary", text), "wall", walls)
-    log.add(*(located(notice, log.origins) for notice in notices))
+    log.add(*about(assumption("wall-on-boundary", text), "wall", walls))
 
 
 def _snapped(
@@ -230,10 +222,8 @@ def _holds(outer: shapely.Geometry, inner: Polygon) -> bool:
 def _outlines(table: Table, geometries: np.ndarray, widest_gap: float, log: Log) -> list[_Outline]:
     """Return each area and each ring. A ring may be drawn in several lines that close together."""
     is_line = np.isin(shapely.get_type_id(geometries), (1, 2, 5)) & ~is_absent(geometries)
-    areas = np.full(len(geometries), None, dtype=object)
-    if not is_line.all():
-        shapes = np.where(is_line, shapely.box(0, 0, 1, 1), geometries)  # lines are checked below
-        areas = as_areas(table, shapes, np.ones(len(geometries), dtype=bool), log)
+    shapes = np.where(is_line, shapely.box(0, 0, 1, 1), geometries)  # lines are checked below
+    areas = as_areas(table, shapes, np.ones(len(geometries), dtype=bool), log)
     outlines = [
         _Outline(part, False, table, int(position))
         for position in np.flatnonzero(~is_line & ~is_absent(areas))
@@ -241,7 +231,7 @@ def _outlines(table: Table, geometries: np.ndarray, widest_gap: float, log: Log)
     ]
     parts = shapely.get_parts(geometries[is_line])
     is_ring = np.array([not enclosed(part).is_empty for part in parts], dtype=bool)
-    chains = shapely.get_parts(shapely.line_merge(MultiLineString(list(parts[~is_ring]))))
+    chains = end_to_end(parts[~is_ring])
     rings = [ring for line in (*parts[is_ring], *chains) for ring in enclosed(line).geoms]
     if open_lines := [line for line in chains if enclosed(line).is_empty]:
         rings += _across_gaps(table, open_lines, rings, widest_gap, log)
@@ -259,38 +249,27 @@ def _across_gaps(
     log: Log,
 ) -> list[Polygon]:
     """Return what open lines enclose once their gates are shut, and report each gap."""
-    closed, places = close_gaps(lines, widest), [table.raw.place]
+    closed = close_gaps(lines, widest)
     if closed.gaps:
         text = tr(
-            "Layer '{layer}': the boundary is open, and is closed by a straight line: {gaps}.",
-            layer=table.name,
-            gaps=described(closed.gaps),
+            "Layer '{layer}': the boundary is open, and is closed by a straight line: {gaps}."
         )
-        log.add(
-            warning(
-                "boundary-gap-closed",
-                text,
-                places,
-                remedy=tr("If the limit runs otherwise there, draw it."),
-            )
+        remedy = tr("If the limit runs otherwise there, draw it.")
+        log.warning(
+            "boundary-gap-closed", text, table.raw.place, remedy, gaps=described(closed.gaps)
         )
     if closed.left:
         longest = max(closed.left, key=lambda line: line.length)
+        gaps = described(closed.open_gaps or [LineString([longest.coords[0], longest.coords[-1]])])
         text = tr(
             "Layer '{layer}': some lines of the boundary do not close. Gaps between their ends: "
-            "{gaps}.",
-            layer=table.name,
-            gaps=described(
-                closed.open_gaps or [LineString([longest.coords[0], longest.coords[-1]])]
-            ),
+            "{gaps}."
         )
         # A drawing has stray strokes. They are harmless unless they dwarf what closes.
         whole = max((ring.length for ring in (*rings, *closed.areas)), default=0.0)
-        is_stray = table.raw.kind == "drawing" and 4 * whole > longest.length
         remedy = tr("Join them, or remove the lines that are not the limit.")
-        log.add(
-            warning("lines-unclosed", text, places, remedy=remedy)
-            if is_stray
-            else fault("area-needed", joined([text, remedy]), places)
-        )
+        if table.raw.kind == "drawing" and 4 * whole > longest.length:
+            log.warning("lines-unclosed", text, table.raw.place, remedy, gaps=gaps)
+        else:
+            log.fault("area-needed", joined([text, remedy]), table.raw.place, gaps=gaps)
     return closed.areas

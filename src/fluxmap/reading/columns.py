@@ -1,49 +1,62 @@
 """Match a layer's columns with the schema, and read their values."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Sequence
 from dataclasses import replace
+from functools import lru_cache
 
 import pandas as pd
 
 from fluxmap.errors import BadValueError
-from fluxmap.notices import Notice, assumption, fault, warning
+from fluxmap.notices import assumption, fault, warning
 from fluxmap.reading.formats.raw import RawLayer
 from fluxmap.reading.formats.workbooks import Struck
-from fluxmap.reading.log import LayerReading, Log
+from fluxmap.reading.log import Log
 from fluxmap.reading.public import bdtopo
 from fluxmap.reading.stray_columns import report_stray_columns
 from fluxmap.reading.table import Table
 from fluxmap.site import headers, schema
-from fluxmap.site.names import words
+from fluxmap.site.names import key, words
 from fluxmap.site.schema import LAYER_NAMES, Column, Layer
 from fluxmap.site.values import EffectDistance, Quantity, is_blank, read_text, says_not_reached
 from fluxmap.text import joined, tr, trn
 
 _MOST_FAULTS = 20  # per column
+_HEAD_COUNT_UNUSED = warning(
+    "bdtopo-persons-unused",
+    tr("{where} is not used in a layer of BD TOPO."),
+    remedy=tr("Copy those features to 'targets'."),
+)
+_UNREADABLE = fault(
+    "column-unreadable", tr("{where} holds a value that cannot be read. Correct it in QGIS.")
+)
+_UNUSED_UNREADABLE = warning(
+    "unused-column-unreadable",
+    tr("{where} holds a value that cannot be read, such as an impossible date. It is not used."),
+    remedy=tr("Correct it in QGIS, if it matters."),
+)
 
 
 def read_table(raw: RawLayer, role: Layer, log: Log) -> Table:
     source = raw.source.frame
+    counted = replace(raw, features=len(source))  # some formats give no count until they are read
     table = Table(
         raw, role, source, {column.name: [None] * len(source) for column in role.columns}, set()
     )
-    log.add(*raw.source.remarks)
-    understood: dict[str, str | None] = {}
+    log.add(*raw.remarks)
     if role is schema.TARGETS and (theme := public_theme(raw)):
         table.values["name"] = bdtopo.target_names(theme, source)
         table.values["category"] = bdtopo.target_categories(theme, source)
         table.values["persons"] = bdtopo.capacities(source)
-        log.add(*_head_counts_unused(table))
-        for typed in (name for name in raw.columns if name in source):  # the user may add some
-            if (column := role.column(typed)) in (schema.TRAFFIC, schema.EXEMPT) and column:
-                _read_column(table, typed, column, "", log, forgiving=False)
-                understood[typed] = column.name
+        for typed in raw.columns_for(role, schema.PERSONS):
+            log.add(table.about_column(_HEAD_COUNT_UNUSED, typed))
+        used = raw.columns_for(role, schema.TRAFFIC, schema.EXEMPT)  # the user may add these
     else:
-        understood = _read_columns(table, log)
-    log.layers.append(
-        LayerReading(str(raw.path or ""), raw.name, role.name, len(source), understood)
-    )
+        used = [column for column in raw.columns if column not in raw.tags]
+    log.record(counted, role, _read_columns(table, used, log))
+    if role is schema.PARCELS and (codes := [c for c in source if key(c) == "idu"]):
+        named = zip(source[codes[0]].tolist(), table.values["name"], strict=True)
+        table.values["name"] = [code if isinstance(code, str) else name for code, name in named]
     return table
 
 
@@ -62,36 +75,31 @@ def name_columns(raw: RawLayer) -> list[str]:
     return [*named, *filter(None, [identifier])]
 
 
-def _read_columns(table: Table, log: Log) -> dict[str, str | None]:
-    """Fill the table's values, and return what each column was read as."""
+def _read_columns(table: Table, typed: Sequence[str], log: Log) -> dict[str, str | None]:
+    """Fill the table's values from some columns, and return what each was read as."""
     raw, role, source = table.raw, table.role, table.source
-    typed = tuple(column for column in raw.columns if column not in raw.tags)
-    is_bdtopo = bdtopo.is_bdtopo(typed)
     identifier, commune = bdtopo.name_columns(typed)
     meanings = {column: role.meaning(column) for column in typed if column != commune}
     for column in (column for column in typed if column not in source):
         meaning = meanings.pop(column, None)
-        log.add(_unreadable(table, column, is_needed=bool(meaning and not meaning[0].is_lenient)))
+        is_needed = meaning and not meaning[0].is_lenient
+        log.add(table.about_column(_UNREADABLE if is_needed else _UNUSED_UNREADABLE, column))
     if identifier in meanings and role.geometry_type and "name" in table.values:
         is_text = not pd.api.types.is_numeric_dtype(source[identifier])
         meanings |= {identifier: (schema.NAME, "")} if is_text else {}
-    if role is schema.TARGETS and any("erp" in words(name) for name in raw.names):
+    is_of_erps = any("erp" in words(name) for name in raw.names) and not public_theme(raw)
+    if role is schema.TARGETS and is_of_erps:
         meanings = {c: meaning for c, meaning in meanings.items() if not _ranks_erps(table, c)}
         if not any(meaning and meaning[0] is schema.CATEGORY for meaning in meanings.values()):
             table.values["category"] = ["erp"] * len(table)
+    known = {column: meaning for column, meaning in meanings.items() if meaning}
+    read_as = {column: meaning[0].name for column, meaning in known.items()}
     # Read names first, since messages quote them. An identifier only fills the missing names.
-    for column in sorted(
-        meanings, key=lambda c: (_read_as(meanings[c]) != "name", c == identifier)
-    ):
-        if meaning := meanings[column]:
-            _read_column(table, column, *meaning, log, forgiving=is_bdtopo)
-    unknown = [c for c, meaning in meanings.items() if not meaning and not headers.is_set_aside(c)]
-    recognised = {meaning[0] for meaning in meanings.values() if meaning}
-    report_stray_columns(table, unknown, recognised, log)
-    return {
-        headers.as_typed(column): _read_as(meanings.get(column)) or headers.named_as(column) or None
-        for column in typed
-    }
+    for column in sorted(known, key=lambda c: (read_as[c] != "name", c == identifier)):
+        _read_column(table, column, *known[column], log)
+    unknown = [c for c in meanings if c not in known and not headers.is_set_aside(c)]
+    report_stray_columns(table, unknown, {column for column, _ in known.values()}, log)
+    return {headers.as_typed(c): read_as.get(c) or headers.named_as(c) or None for c in typed}
 
 
 def _ranks_erps(table: Table, typed: str) -> bool:
@@ -101,64 +109,18 @@ def _ranks_erps(table: Table, typed: str) -> bool:
     return table.role.column(typed) is schema.CATEGORY and all(is_rank)
 
 
-def _head_counts_unused(table: Table) -> Iterator[Notice]:
-    for typed in table.raw.columns:
-        if schema.TARGETS.vocabulary.lookup(typed) is schema.PERSONS:
-            text = tr(
-                "{where} is not used in a layer of BD TOPO.",
-                where=table.column_label(typed),
-            )
-            yield warning(
-                "bdtopo-persons-unused",
-                text,
-                [table.raw.place._replace(column=typed)],
-                remedy=tr("Copy those features to 'targets'."),
-            )
-
-
-def _unreadable(table: Table, typed: str, *, is_needed: bool) -> Notice:
-    where, places = table.column_label(typed), [table.raw.place._replace(column=typed)]
-    if is_needed:
-        text = tr("{where} holds a value that cannot be read. Correct it in QGIS.")
-        return fault("column-unreadable", text.format(where=where), places)
-    text = tr(
-        "{where} holds a value that cannot be read, such as an impossible date. It is not used."
-    )
-    return warning(
-        "unused-column-unreadable",
-        text.format(where=where),
-        places,
-        remedy=tr("Correct it in QGIS, if it matters."),
-    )
-
-
-def _read_as(meaning: tuple[Column, str] | None) -> str | None:
-    return meaning[0].name if meaning else None
-
-
-def _read_column(
-    table: Table, typed: str, column: Column, unit: str, log: Log, *, forgiving: bool
-) -> None:
+def _read_column(table: Table, typed: str, column: Column, unit: str, log: Log) -> None:
     values = table.values[column.name]
     table.typed_as.setdefault(column.name, typed)
-    known: dict[object, object] = {}
     faults, discarded, zeros = [], [], []
-    cells = table.source[typed]
-    for position, (cell, missing) in enumerate(
-        zip(cells.tolist(), cells.isna().tolist(), strict=True)
+    is_public_height = typed.lower() == "hauteur" and bdtopo.is_bdtopo(table.raw.columns)
+    read = lru_cache(maxsize=None, typed=True)(_read_cell)
+    for position, cell in (
+        table.source[typed].astype(object).reset_index(drop=True).dropna().items()
     ):
-        if missing:
-            continue
         cell = cell if pd.api.types.is_scalar(cell) else read_text(cell)
-        if (type(cell), cell) not in known:
-            known[type(cell), cell] = _read_cell(cell, column, unit)
-        value = known[type(cell), cell]
-        if (
-            isinstance(value, BadValueError)
-            and forgiving
-            and typed.lower() == "hauteur"
-            and not isinstance(cell, str)
-        ):
+        value = read(cell, column, unit)
+        if isinstance(value, BadValueError) and is_public_height and not isinstance(cell, str):
             discarded.append(position)
         elif isinstance(value, BadValueError):
             table.faulty.update([] if column.is_lenient else [position])
@@ -175,8 +137,8 @@ def _read_column(
                 "Keep one of the two columns.",
                 typed=typed,
                 column=column.called,
-                value=_shown(value),
-                other=_shown(values[position]),
+                value=value if isinstance(value, float) else str(value),
+                other=values[position] if isinstance(value, float) else str(values[position]),
             )
             faults.append(table.refusal(BadValueError("columns-disagree", text), position, typed))
     if column.is_lenient:
@@ -191,7 +153,7 @@ def _read_column(
             "{where}: {count} more such fault.",
             "{where}: {count} more such faults.",
             len(faults) - _MOST_FAULTS,
-            where=table.column_label(typed),
+            where=tr("Layer '{layer}', column '{column}'", layer=table.name, column=typed),
         )
         log.add(fault("more-faults", text, [extra.places[0] for extra in faults[_MOST_FAULTS:]]))
     unknown = warning(
@@ -203,10 +165,6 @@ def _read_column(
         "zero-not-given", tr("'{column}' is 0, taken as not given", column=typed)
     )
     log.add(*table.about(unknown, discarded, typed), *table.about(not_given, zeros, typed))
-
-
-def _shown(value: object) -> str | float:
-    return value if isinstance(value, float) else str(value)
 
 
 def _read_cell(cell: object, column: Column, unit: str) -> object:

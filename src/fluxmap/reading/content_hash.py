@@ -15,31 +15,7 @@ from fluxmap.site.hazards import ImportedRow
 from fluxmap.site.kinds import BLEVE
 from fluxmap.site.model import Site, Vessel
 
-# The fields of a Fire in format 1, in the order in which its hash takes them.
-_HASHED_FIELDS = [
-    "name",
-    "kind",
-    "layer",
-    "footprint",
-    "fuel",
-    "method",
-    "fuel_given",
-    "method_given",
-    "height",
-    "burning_rate",
-    "emissive_power",
-    "flame_height",
-    "flame_temperature",
-    "emissivity",
-    "duration",
-    "fuel_mass",
-    "base_height",
-    "rupture_pressure",
-    "wall_rei",
-    "screen",
-    "groups",
-    "probability",
-]
+_SINCE_FORMAT_1 = ("kinetics", "open_air")  # fields of a Fire
 
 
 def content_hash(site: Site, distances: Sequence[ImportedRow], zones: Sequence[ImportedRow]) -> str:
@@ -53,9 +29,8 @@ def _parts(
     site: Site, distances: Sequence[ImportedRow], zones: Sequence[ImportedRow]
 ) -> Iterator[str | bytes]:
     for fire in site.fires:
-        values = {name: getattr(fire, name) for name in _HASHED_FIELDS}
+        values = {k: v for k, v in vars(fire).items() if v is not None or k not in _SINCE_FORMAT_1}
         values |= {"footprint": fire.footprint.wkb, "method": fire.method.name, "layer": ""}
-        values |= {k: v for k, v in vars(fire).items() if k not in values and v is not None}
         yield repr(values)
     for vessel in site.models(BLEVE, Vessel):
         yield repr(replace(vessel, outline=vessel.outline.wkb))

@@ -6,26 +6,22 @@ import numpy as np
 import pandas as pd
 import shapely
 from geopandas import GeoDataFrame, GeoSeries
-from pyproj import CRS, Transformer
+from pyproj import CRS
 from pyproj.exceptions import ProjError
 
 from fluxmap.datums import datum_doubts
 from fluxmap.errors import InputError
 from fluxmap.geometry import Bounds, as_multipolygon, padded
-from fluxmap.notices import assumption, warning
-from fluxmap.reading.crs import stated_crs
-from fluxmap.reading.formats.raw import RawLayer
+from fluxmap.reading.columns import read_table
+from fluxmap.reading.crs import reprojected, stated_crs, transformer
+from fluxmap.reading.formats.raw import ROLE_NAMES, RawLayer
 from fluxmap.reading.limits import SURROUNDINGS
-from fluxmap.reading.log import LayerReading, Log
+from fluxmap.reading.log import Log
 from fluxmap.reading.public import bdtopo
 from fluxmap.site import schema
 from fluxmap.site.model import Context
-from fluxmap.site.names import Vocabulary, key
 from fluxmap.site.schema import CONTEXT_LAYERS, Layer
-from fluxmap.site.values import is_blank, read_text
 from fluxmap.text import quoted, tr
-
-_NAMES = Vocabulary({layer: (layer.name, *layer.aliases.split()) for layer in CONTEXT_LAYERS})
 
 _Feature = tuple[str, str | None, shapely.Geometry]
 
@@ -35,7 +31,7 @@ def context_role(raw: RawLayer) -> Layer | None:
         return schema.PARCELS
     if raw.kind != "map" or not raw.has_geometry:
         return None
-    return next(filter(None, map(_NAMES.lookup, raw.names)), None)
+    return next((r for r in map(ROLE_NAMES.lookup, raw.names) if r in CONTEXT_LAYERS), None)
 
 
 def read_context(
@@ -53,22 +49,17 @@ def read_context(
             features = []
         by_role[role] += features
         is_used = bool(features) or not raw.features
-        log.layers.append(
-            LayerReading(
-                str(raw.path or ""), raw.name, role.name if is_used else None, raw.features
-            )
-        )
+        log.record(raw, role if is_used else None)
         if not is_used:
             text = tr("Layer '{layer}' is not used as {role}: it has no such shape near the fires.")
-            text = text.format(layer=raw.name, role=role.called)
-            log.add(warning("context-layer-unused", text, [raw.place], remedy=tr("Check its CRS.")))
+            remedy = tr("Check its CRS.")
+            log.warning("context-layer-unused", text, raw.place, remedy, role=role.called)
         elif features and role is schema.ROADS:
             text = tr(
                 "The roads of layer '{layer}' have no category and no count. One that is reached "
-                "is a place of unknown use.",
-                layer=raw.name,
+                "is a place of unknown use."
             )
-            log.add(assumption("roads-only-drawn", text, [raw.place]))
+            log.assumption("roads-only-drawn", text, raw.place)
     return Context(*(_frame(by_role[role], crs) for role in CONTEXT_LAYERS))
 
 
@@ -78,19 +69,15 @@ def _features(
     stated, bounds = raw.source.extent()
     if bounds is None or (source := stated_crs(stated, bounds) or fallback) is None:
         return
-    rows = raw.source.within(
-        Transformer.from_crs(crs, source, always_xy=True).transform_bounds(*window)
-    )
+    rows = raw.source.within(transformer(crs, source).transform_bounds(*window))
+    table = read_table(raw.holding(rows), role, Log())
     log.add(*datum_doubts(source, crs, quoted(raw.name), [raw.place]))
-    to_site = Transformer.from_crs(source, crs, always_xy=True).transform
-    shapes = shapely.transform(rows.geometry.to_numpy(), to_site, interleaved=False)
-    names = _texts(rows, [c for c in rows if key(c) in ("idu", "id") and role is schema.PARCELS])
-    typed = _texts(rows, [c for c in rows if role.column(c) is schema.NAME])
-    scenarios = _texts(rows, [c for c in rows if schema.BUILDINGS.column(c) is schema.SCENARIO])
+    shapes = reprojected(rows.geometry.to_numpy(), source, crs)
     for position, shape in enumerate(shapes):
         if shape is None or not np.isfinite(shape.bounds).all():
             continue
-        name = names[position] or typed[position] or f"#{rows.index[position]}"
+        row = table.row(position)
+        name = row["name"] or f"#{rows.index[position]}"
         if role is schema.PARCELS:
             parts = [as_multipolygon(shapely.make_valid(shape))]
         elif role is schema.ROADS:
@@ -99,13 +86,7 @@ def _features(
             parts = (
                 [] if shape.area else shapely.get_parts(shapely.line_merge(shape, directed=True))
             )
-        yield from ((name, scenarios[position], part) for part in parts if part.length)
-
-
-def _texts(rows: pd.DataFrame, columns: Sequence[str]) -> list[str | None]:
-    """Return each row's first value in those columns."""
-    cells = zip(*(rows[column].tolist() for column in columns), [None] * len(rows), strict=True)
-    return [next((read_text(c) for c in row if not is_blank(c)), None) for row in cells]
+        yield from ((name, row.get("scenario"), part) for part in parts if part.length)
 
 
 def _frame(features: Sequence[_Feature], crs: CRS) -> GeoDataFrame:

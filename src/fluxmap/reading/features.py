@@ -20,7 +20,6 @@ from fluxmap.reading.public import bdtopo
 from fluxmap.reading.public.copies import with_copies_merged
 from fluxmap.reading.public.neighbours import PublicTarget
 from fluxmap.reading.sameness import is_drawn_again
-from fluxmap.reading.slips import HIGHEST_STRUCTURE, height_like_altitude
 from fluxmap.reading.table import Table
 from fluxmap.reading.vessels import read_vessel
 from fluxmap.regulation.siting import CATEGORIES
@@ -44,7 +43,6 @@ _NOT_EXEMPT = warning(
 )
 _STOREY = 3.0  # m: a building this much taller than the fire in it holds that fire as a stock
 _COPY_OF_FIRE = assumption("building-is-fire", tr("already drawn as a fire, and counted once"))
-_COUNTED = ("persons", "dwellings", "traffic", "exempt")
 _RENAMED = warning(
     "name-changed",
     tr("name repeated or reserved, changed to"),
@@ -102,7 +100,9 @@ def _frame(
     return GeoDataFrame(columns, geometry=GeoSeries(geometries, crs=crs))
 
 
-def read_areas(shapes: Shapes, burning: Mapping[Table, np.ndarray], log: Log) -> Shapes:
+def read_areas(
+    shapes: Shapes, burning: Mapping[Table, np.ndarray], log: Log
+) -> dict[Table, np.ndarray]:
     """Return the outlines of the buildings, bunds and tanks."""
     areas = {}
     for table, geometries in shapes.items():
@@ -114,30 +114,14 @@ def read_areas(shapes: Shapes, burning: Mapping[Table, np.ndarray], log: Log) ->
         required = burning[table] & (table.raw.kind != "drawing")
         outlines = repair.as_areas(table, geometries, required, log)
         areas[table] = repair.tidy_footprints(table, outlines, burning[table], log)
-        for position, (screen, rei, height) in enumerate(
-            zip(
-                *(
-                    table.values.get(name, [None] * len(table))
-                    for name in ("screen", "wall_rei", "height")
-                ),
-                strict=True,
-            )
-        ):
-            if (screen or rei) and (height or 0.0) > HIGHEST_STRUCTURE:
-                slip = height_like_altitude(height, HIGHEST_STRUCTURE)
-                log.add(table.refusal(slip, position, "height"))
-            if (screen or rei) and height is None and position not in table.faulty:
-                column = "screen" if screen else "wall_rei"
-                text = tr("{where}: '{what}' needs a 'height'. Give it.")
-                log.add(
-                    table.fault(
-                        "screen-without-height",
-                        position,
-                        text,
-                        "height",
-                        what=table.typed_as[column],
+        for column in ("screen", "wall_rei"):
+            for position in np.flatnonzero(table.values.get(column, ())).tolist():
+                if table.values["height"][position] is None and position not in table.faulty:
+                    text = tr("{where}: '{what}' needs a 'height'. Give it.")
+                    what = table.typed_as[column]
+                    log.add(
+                        table.fault("screen-without-height", position, text, "height", what=what)
                     )
-                )
     return areas
 
 
@@ -233,7 +217,6 @@ def read_targets(shapes: Shapes, crs: CRS, log: Log) -> GeoDataFrame:
                 )
                 log.add(table.fault("target-mixed-geometry", position, text))
         _settle_categories(table, log)
-        _refuse_ways_in_the_air(table, log)
     features, names = drawn_features(shapes), UniqueNames()
     columns = {
         "name": pd.Series(unique_names(features, "target", names, log), dtype=object),
@@ -264,15 +247,6 @@ def _settle_categories(table: Table, log: Log) -> None:
     log.add(*table.about(_NOT_EXEMPT, refused, "exempt"))
 
 
-def _refuse_ways_in_the_air(table: Table, log: Log) -> None:
-    """A way is read at its own height alone, so an altitude there would put it out of reach."""
-    rows = zip(table.values["category"], table.values["height"], strict=True)
-    for position, (category, height) in enumerate(rows):
-        if CATEGORIES[category or "other"].kind == "way" and (height or 0.0) > HIGHEST_STRUCTURE:
-            slip = height_like_altitude(height, HIGHEST_STRUCTURE)
-            log.add(table.refusal(slip, position, "height"))
-
-
 def with_public_targets(
     drawn: GeoDataFrame, public: Sequence[PublicTarget], log: Log
 ) -> tuple[GeoDataFrame, dict[str, str]]:
@@ -283,13 +257,7 @@ def with_public_targets(
     names = UniqueNames(drawn["name"]).take_all([target.name for target in public])
     by_name = dict(zip(names, public, strict=True))
     log.origins |= {("target", name): target.origin for name, target in by_name.items()}
-    columns = {
-        "name": pd.Series(names, dtype=object),
-        "height": np.array([target.height for target in public], dtype=float),
-        "category": pd.Series([target.category for target in public], dtype=object),
-        "derived": True,
-        **{name: [getattr(target, name) for target in public] for name in _COUNTED},
-    }
-    added = GeoDataFrame(columns, geometry=GeoSeries([t.geometry for t in public], crs=drawn.crs))
+    added = GeoDataFrame(public, crs=drawn.crs).assign(name=names, derived=True)
+    added = added[drawn.columns].astype(drawn.dtypes)
     buildings = {name: target.building for name, target in by_name.items() if target.building}
     return pd.concat([drawn, added], ignore_index=True), buildings

@@ -166,14 +166,9 @@ def _piled(fires: Sequence[Fire]) -> list[Fire]:
     return [small[index] for pile in piles for index in pile]
 
 
-def _overlapping(fires: Sequence[Fire]) -> list[Fire]:
+def _overlapping(fires: Sequence[Fire]) -> Iterator[Fire]:
     footprints = np.array([fire.footprint for fire in fires], dtype=object)
-    return list(
-        {
-            fires[i].name: fires[i]
-            for i, j in shapely.STRtree(footprints).query(footprints, "intersects").T
-            if i != j
-            and {fires[i].kind, fires[j].kind} != {"tank", "bund"}
-            and footprints[i].intersection(footprints[j]).area > 1e-3
-        }.values()
-    )
+    for i, j in shapely.STRtree(footprints).query(footprints, "intersects").T:
+        is_apart = i == j or {fires[i].kind, fires[j].kind} == {"tank", "bund"}
+        if not is_apart and footprints[i].intersection(footprints[j]).area > 1e-3:
+            yield fires[i]

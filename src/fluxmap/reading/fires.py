@@ -2,7 +2,6 @@
 
 import math
 import re
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
@@ -44,8 +43,7 @@ _COPIED = (
 def burning_rows(table: Table, chosen: np.ndarray, options: Options, log: Log) -> np.ndarray:
     """Give --fuel to the `chosen` features that have none, then flag those that burn."""
     fuels = table.values["fuel"]
-    refusals = {typed for typed in set(fuels) if typed and means_no_fuel(typed)}
-    is_refused = np.array([typed in refusals for typed in fuels], dtype=bool)
+    is_refused = np.array([bool(typed) and means_no_fuel(typed) for typed in fuels], dtype=bool)
     for position in np.flatnonzero(is_refused | chosen):
         fuels[position] = None if is_refused[position] else fuels[position] or options.fuel
 
@@ -95,7 +93,7 @@ def read_fire(
         fuel = book.read(row["fuel"] or ("hydrocarbon" if is_liquid else "wood"))
         if kind == "bund" and not row["fuel"]:
             fuel = liquid_of_bund(name, shapely.union_all(repair.filled(area)), containers) or fuel
-        if kind != "building" and book.is_solid_by_default(fuel):
+        if kind != "building" and fuel in book.guessed_solids:
             text = tr(
                 "'{fuel}' has no 'family' in the table 'fuels', and would burn here as a solid. "
                 "Give its family, with its 'vapour_density' if it is a liquid.",
@@ -163,12 +161,9 @@ def _faults(fire: Fire, row: dict[str, Any]) -> Iterator[tuple[str | None, BadVa
             columns=joined((column.called for column in schema.SUBSTANCE_COLUMNS), ", "),
         )
         yield "fuel", BadValueError("fireball-without-substance", text)
-    size = max(
-        math.dist(part.bounds[:2], part.bounds[2:]) for part in shapely.get_parts(fire.footprint)
-    )
-    drawn = 2 * math.sqrt(
-        fire.footprint.area / shapely.get_num_geometries(fire.footprint) / math.pi
-    )
+    parts = shapely.get_parts(fire.footprint)
+    size = max(math.dist(part.bounds[:2], part.bounds[2:]) for part in parts)
+    drawn = 2 * math.sqrt(fire.footprint.area / len(parts) / math.pi)
     if row.get("diameter") and abs(drawn / row["diameter"] - 1) > 0.15:
         text = tr(
             "it is drawn {drawn} m across, and its 'diameter' is {given} m. Redraw it, or empty "
@@ -199,52 +194,38 @@ def follows_mudan_croce(fire: Fire) -> bool:
 
 def with_distinct_groups(fires: Sequence[Fire], log: Log) -> list[Fire]:
     """Merge the spellings of each named scenario, and rename those that clash."""
-    names = UniqueNames([ALL, ENVELOPE, *(fire.name for fire in fires)])
-    final: dict[str, str] = {}
-    for group in (group for fire in fires for group in fire.groups):
-        if _group_key(group) not in final:
-            wanted = safe_scenario_name(group)
-            final[_group_key(group)] = names.take(
-                wanted if names.is_free(wanted) else f"{wanted}_group"
+    members: dict[str, dict[str, str]] = {}  # each scenario's fires, with how each spells it
+    for fire in fires:
+        for group in fire.groups:
+            members.setdefault(_group_key(group), {}).setdefault(fire.name, group)
+    names, final = UniqueNames([ALL, ENVELOPE, *(fire.name for fire in fires)]), {}
+    for key, spellings in members.items():
+        old = next(iter(spellings.values()))
+        wanted = safe_scenario_name(old)
+        new = final[key] = names.take(wanted if names.is_free(wanted) else f"{wanted}_group")
+        if new != old:
+            text = tr(
+                "The name of the scenario '{old}' is taken, so it is called '{new}'.",
+                old=old,
+                new=new,
             )
-            if final[_group_key(group)] != group:
-                text = tr(
-                    "The name of the scenario '{old}' is taken, so it is called '{new}'.",
-                    old=group,
-                    new=final[_group_key(group)],
-                )
-                members = (fire.name for fire in fires if group in fire.groups)
-                log.add(
-                    warning(
-                        "scenario-renamed",
-                        text,
-                        named("fire", members, "scenario"),
-                        remedy=tr("Give it another name."),
-                    )
-                )
-    merged = [
-        replace(
-            fire, groups=tuple(dict.fromkeys(final[_group_key(group)] for group in fire.groups))
-        )
-        for fire in fires
-    ]
-    sizes = Counter(group for fire in merged for group in fire.groups)
-    if len(fires) > 1 and (lone := [group for group, size in sizes.items() if size == 1]):
+            places = named("fire", spellings, "scenario")
+            remedy = tr("Give it another name.")
+            log.add(warning("scenario-renamed", text, places, remedy=remedy))
+    lone = {final[key]: name for key, own in members.items() if len(own) == 1 for name in own}
+    if lone and len(fires) > 1:
         text = naming(
             "This named scenario holds a single fire: {names}.",
             "These named scenarios each hold a single fire: {names}.",
             lone,
         )
-        alone = (fire.name for fire in merged if set(fire.groups) & set(lone))
-        log.add(
-            warning(
-                "scenario-of-one-fire",
-                text,
-                named("fire", alone, "scenario"),
-                remedy=tr("Check its spelling, and separate names with commas."),
-            )
-        )
-    return merged
+        places = named("fire", lone.values(), "scenario")
+        remedy = tr("Check its spelling, and separate names with commas.")
+        log.add(warning("scenario-of-one-fire", text, places, remedy=remedy))
+    return [
+        replace(fire, groups=tuple(dict.fromkeys(final[_group_key(g)] for g in fire.groups)))
+        for fire in fires
+    ]
 
 
 def _group_key(group: str) -> str:

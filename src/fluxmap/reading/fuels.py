@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from fluxmap.errors import BadValueError
-from fluxmap.notices import Place, assumption
+from fluxmap.notices import Place
 from fluxmap.physics.fuels import (
     GAS_BOILING_POINT,
     LIGHT_BOILING_POINT,
@@ -57,15 +57,9 @@ def means_no_fuel(typed: str) -> bool:
 class FuelBook:
     """The built-in fuels and the user's, which take precedence."""
 
-    def __init__(
-        self, user_fuels: Iterable[Fuel] = (), without_family: Iterable[Fuel] = ()
-    ) -> None:
-        self._without_family = frozenset(without_family)
+    def __init__(self, user_fuels: Iterable[Fuel] = (), guessed: Iterable[Fuel] = ()) -> None:
+        self.guessed_solids = frozenset(guessed)  # the user's that are so only for want of a family
         self._user_fuels = Vocabulary({fuel: (fuel.name.en,) for fuel in user_fuels})
-
-    def is_solid_by_default(self, fuel: Fuel) -> bool:
-        """Tell whether one of the user's fuels is a solid only for want of a family."""
-        return fuel in self._without_family and not fuel.is_liquid
 
     def find(self, name: str) -> Fuel | None:
         """Return the fuel of that name. The user's "bois" also replaces "wood"."""
@@ -129,8 +123,8 @@ def read_fuel_book(tables: Sequence[Table], log: Log) -> FuelBook:
             if position in table.faulty or all(value is None for value in row.values()):
                 continue
             try:
-                fuel = _user_fuel(row, [table.place(position)], log)
-                if row["family"] is None and not FuelBook().find(row["name"]):
+                fuel = _user_fuel(row, table.place(position), log)
+                if not (row["family"] or fuel.is_liquid or FuelBook().find(row["name"])):
                     without_family.append(fuel)
                 if user_fuels.setdefault(key(fuel.name.en), fuel) != fuel:
                     raise BadValueError(
@@ -141,7 +135,7 @@ def read_fuel_book(tables: Sequence[Table], log: Log) -> FuelBook:
     return FuelBook(user_fuels.values(), without_family)
 
 
-def _user_fuel(row: dict[str, Any], places: list[Place], log: Log) -> Fuel:
+def _user_fuel(row: dict[str, Any], place: Place, log: Log) -> Fuel:
     name = row["name"]
     if missing := [c for c in ("name", "burning_rate", "heat_of_combustion") if row[c] is None]:
         text = naming(
@@ -152,8 +146,8 @@ def _user_fuel(row: dict[str, Any], places: list[Place], log: Log) -> Fuel:
         raise BadValueError("fuel-incomplete", text)
     replaced = FuelBook().find(name)
     if replaced:
-        text = tr("Fuel '{name}' replaces the one in the fuel table.", name=name)
-        log.add(assumption("fuel-replaced", text, places))
+        text = tr("Fuel '{name}' replaces the one in the fuel table.")
+        log.assumption("fuel-replaced", text, place, name=name)
     family: Family = row["family"]
     boils_low = (row["boiling_point"] or math.inf) < LIGHT_BOILING_POINT
     seems_liquid = row["vapour_density"] or boils_low or _names_only_light_fuel(name)
@@ -161,17 +155,17 @@ def _user_fuel(row: dict[str, Any], places: list[Place], log: Log) -> Fuel:
         family = replaced.family
     elif row["family"] == "liquid" or (row["family"] is None and seems_liquid):
         family = "hydrocarbon"
-        text = tr("Fuel '{name}' is taken as a hydrocarbon.", name=name)
-        log.add(assumption("fuel-taken-as-hydrocarbon", text, places))
+        text = tr("Fuel '{name}' is taken as a hydrocarbon.")
+        log.assumption("fuel-taken-as-hydrocarbon", text, place, name=name)
     elif row["family"] is None:
         family = "solid"
-        text = tr("Fuel '{name}' has no family, and is taken as a solid.", name=name)
-        log.add(assumption("fuel-taken-as-solid", text, places))
+        text = tr("Fuel '{name}' has no family, and is taken as a solid.")
+        log.assumption("fuel-taken-as-solid", text, place, name=name)
     power = row["emissive_power"]
     if family == "solid" and power is None:
         power = SOLID_EMISSIVE_POWER
-        text = tr("Fuel '{name}' has no emissive power: 30 kW/m² is taken.", name=name)
-        log.add(assumption("fuel-default-emissive-power", text, places))
+        text = tr("Fuel '{name}' has no emissive power: 30 kW/m² is taken.")
+        log.assumption("fuel-default-emissive-power", text, place, name=name)
     vapour = row["vapour_density"] or (replaced.vapour_density if replaced else None)
     if family != "solid" and vapour is None:
         raise BadValueError(

@@ -1,6 +1,6 @@
 """Close the gaps in lines that nearly go round an area: a fence's gates, a bay's open side."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -29,10 +29,7 @@ def close_gaps(lines: Sequence[shapely.Geometry], widest: float) -> Closed:
     pieces = shapely.set_precision(pieces[shapely.length(pieces) > 0], 0)
     links = _links(pieces)
     short = [link for link in links if link.length <= widest]
-    faces = shapely.get_parts(
-        shapely.polygonize(shapely.get_parts(shapely.union_all([*pieces, *short], grid_size=_GRID)))
-    )
-    faces = shapely.set_precision(faces, 0)
+    faces = faces_between([*pieces, *short])
     plugs = shapely.MultiLineString(short).buffer(2 * _GRID, cap_style="flat")
     bodies = [Polygon(part.exterior) for part in polygons_of(merged(faces))]
     areas = [a for a in bodies if (a.exterior & plugs).length <= _MOST_OPEN * a.length]
@@ -43,6 +40,22 @@ def close_gaps(lines: Sequence[shapely.Geometry], widest: float) -> Closed:
     ends = shapely.MultiLineString(left)
     still_open = [g for g in links if ends.dwithin(g, _GRID) and not covered.covers(g)]
     return Closed(areas, _widest_first(closed), _widest_first(still_open), left)
+
+
+def noded(lines: Sequence[shapely.Geometry]) -> np.ndarray:
+    """Cut lines wherever they meet."""
+    return np.asarray(shapely.get_parts(shapely.union_all(lines, grid_size=_GRID)))
+
+
+def faces_between(lines: Sequence[shapely.Geometry]) -> np.ndarray:
+    return np.asarray(shapely.set_precision(shapely.get_parts(shapely.polygonize(noded(lines))), 0))
+
+
+def end_to_end(lines: Iterable[shapely.Geometry]) -> np.ndarray:
+    """Join the lines that follow one another."""
+    parts = shapely.get_parts(np.array(list(lines), dtype=object))
+    drawn = shapely.MultiLineString(list(parts[shapely.length(parts) > 0]))
+    return np.asarray(shapely.get_parts(shapely.line_merge(drawn)))
 
 
 def _links(pieces: np.ndarray) -> list[LineString]:

@@ -33,6 +33,7 @@ from fluxmap.reading.selection.roles import named_role
 from fluxmap.reading.selection.sheet_forms import absent_headers, in_usual_form
 from fluxmap.reading.selection.tables import choose_tables
 from fluxmap.reading.settings import read_settings
+from fluxmap.reading.slips import altitudes
 from fluxmap.reading.table import Table
 from fluxmap.reading.vessels import vessel_outlines, with_gas_tanks_as_vessels
 from fluxmap.reading.walls import read_walls
@@ -117,7 +118,7 @@ def _assembled(raws: Sequence[Found], options: Options, log: Log, unsized_wall: 
         log,
         needs_fire=not others and not sheet_rows,
     )
-    log.add(*malformed_faults(tables, burning))
+    log.add(*malformed_faults(tables, burning), *(n for table in tables for n in altitudes(table)))
     anchors = burning | {table: np.ones(len(table), dtype=bool) for table in others}
     is_placed = any((burns & ~t.source.geometry.isna()).any() for t, burns in anchors.items())
     if not is_placed and (others or sheet_rows):  # rows by cell and side: the cells place the site
@@ -132,10 +133,7 @@ def _assembled(raws: Sequence[Found], options: Options, log: Log, unsized_wall: 
         return {table: shapes[table] for table in shapes if table.role in roles}
 
     areas = features.read_areas(of(*FIRE_LAYERS), burning, log)
-    areas = {
-        **areas,
-        **{t: vessel_outlines(t, g, log) for t, g in of(schema.VESSELS).items()},
-    }
+    areas |= {t: vessel_outlines(t, g, log) for t, g in of(schema.VESSELS).items()}
     fires, vessels, structures = features.read_fires_and_structures(areas, burning, book, crs, log)
     drawn_walls = read_walls(of(schema.WALLS), [f.footprint for f in fires], unsized_wall, log)
     built = hazards.structures_of(fires, structures)
@@ -196,7 +194,7 @@ def _assembled(raws: Sequence[Found], options: Options, log: Log, unsized_wall: 
         boundary=boundary,
         targets=targets,
         settings={},
-        notices=tuple(log.notices),
+        notices=tuple(dict.fromkeys(log.notices)),
         sources=(),
         content_hash="",
         origins=log.origins,

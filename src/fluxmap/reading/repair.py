@@ -7,7 +7,7 @@ import shapely
 from shapely import LineString, MultiLineString, MultiPolygon, Polygon
 
 from fluxmap.geometry import merged, polygons_of
-from fluxmap.notices import Notice, info, warning
+from fluxmap.notices import info, warning
 from fluxmap.reading.log import Log
 from fluxmap.reading.table import Table
 from fluxmap.text import tr
@@ -46,10 +46,6 @@ def is_absent(geometries: np.ndarray) -> np.ndarray:
     return np.asarray(shapely.is_missing(geometries) | shapely.is_empty(geometries))
 
 
-def _report(table: Table, log: Log, what: Notice, features: np.ndarray) -> None:
-    log.add(*table.about(what, np.flatnonzero(features)))
-
-
 def present(table: Table, geometries: np.ndarray, log: Log) -> np.ndarray:
     """Return valid geometries of any kind, with None for those that are missing."""
     absent = is_absent(geometries)
@@ -57,8 +53,8 @@ def present(table: Table, geometries: np.ndarray, log: Log) -> np.ndarray:
     geometries = geometries.copy()
     geometries[absent] = None
     geometries[invalid] = shapely.make_valid(geometries[invalid], method="structure")
-    _report(table, log, _NO_GEOMETRY, absent)
-    _report(table, log, _INVALID, invalid)
+    log.add(*table.about(_NO_GEOMETRY, np.flatnonzero(absent)))
+    log.add(*table.about(_INVALID, np.flatnonzero(invalid)))
     return geometries
 
 
@@ -83,11 +79,11 @@ def as_areas(table: Table, geometries: np.ndarray, required: np.ndarray, log: Lo
                 "{where} is a point or an open line. Draw it as a polygon, or give it a 'diameter'."
             )
         log.add(table.fault("area-needed", position, text))
-    _report(table, log, _CLOSED_LINE, is_other & ~lost & ~drawn_as_area)
-    _report(table, log, _NOT_AN_AREA, lost & (~required | drawn_as_area))
+    log.add(*table.about(_CLOSED_LINE, np.flatnonzero(is_other & ~lost & ~drawn_as_area)))
+    log.add(*table.about(_NOT_AN_AREA, np.flatnonzero(lost & (~required | drawn_as_area))))
     geometries[lost] = None
     is_sliver = 2 * shapely.area(geometries) < SLIVER * shapely.length(geometries)
-    _report(table, log, _ALL_SLIVER, is_sliver)
+    log.add(*table.about(_ALL_SLIVER, np.flatnonzero(is_sliver)))
     geometries[is_sliver] = None
     return geometries
 
@@ -105,7 +101,7 @@ def tidy_footprints(table: Table, areas: np.ndarray, burning: np.ndarray, log: L
         parts = [part for whole in polygons_of(areas[position]) for part in _without_slivers(whole)]
         if parts and sum(part.length for part in parts) < areas[position].length * (1 - 1e-9):
             areas[position], changed[position] = merged(parts), True
-    _report(table, log, _SLIVERS, changed)
+    log.add(*table.about(_SLIVERS, np.flatnonzero(changed)))
     return areas
 
 
@@ -121,10 +117,16 @@ def filled(area: shapely.Geometry) -> MultiPolygon:
     return merged(Polygon(part.exterior) for part in polygons_of(area))
 
 
+def main_parts(shape: shapely.Geometry) -> shapely.Geometry:
+    """Drop the points and lines that cutting or repairing leaves beside the main parts."""
+    parts = shapely.get_parts(shape)
+    return shapely.union_all(parts[shapely.get_dimensions(parts) == shapely.get_dimensions(shape)])
+
+
 def as_lines(table: Table, geometries: np.ndarray, log: Log) -> np.ndarray:
     """Return lines (a polygon gives its outline), with None for shapes that have no length."""
     absent = is_absent(geometries)
-    _report(table, log, _NO_GEOMETRY, absent)
+    log.add(*table.about(_NO_GEOMETRY, np.flatnonzero(absent)))
     lines = np.full(len(geometries), None, dtype=object)
     for position in np.flatnonzero(~absent):
         parts = shapely.get_parts(shapely.get_parts(geometries[position]))
@@ -136,5 +138,5 @@ def as_lines(table: Table, geometries: np.ndarray, log: Log) -> np.ndarray:
         elif kept := [line.coords for line in outlines if line.length > 1e-3]:
             lines[position] = MultiLineString(kept)
         else:
-            _report(table, log, _ALL_SLIVER, np.arange(len(lines)) == position)
+            log.add(*table.about(_ALL_SLIVER, [position]))
     return lines

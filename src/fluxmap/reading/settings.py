@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from fluxmap.errors import BadValueError
-from fluxmap.notices import Place, fault, info
+from fluxmap.notices import Place, info
 from fluxmap.reading.log import Log
 from fluxmap.reading.table import Table
 from fluxmap.site.options import COVER, OPTION_NAMES, OPTIONS
@@ -20,26 +20,22 @@ def read_settings(tables: Sequence[Table], log: Log) -> tuple[dict[str, Any], di
     for table in tables:
         named = set(filter(None, map(table.role.column, table.raw.columns)))
         if len(table) and len(named) < 2:
-            log.add(
-                fault(
-                    "settings-columns-missing",
-                    tr("Layer '{layer}' needs the columns 'key' and 'value'.", layer=table.name),
-                    [table.raw.place],
-                )
-            )
+            text = tr("Layer '{layer}' needs the columns 'key' and 'value'.")
+            log.fault("settings-columns-missing", text, table.raw.place)
+        folder = table.raw.path.parent if table.raw.path else Path()
         for position in range(len(table)):
-            typed, text = table.values["key"][position], table.values["value"][position]
-            if typed is None or text is None:
+            typed, cell = table.values["key"][position], table.values["value"][position]
+            if typed is None or cell is None:
                 continue
             try:
                 if (name := OPTION_NAMES.lookup(typed)) is None:
                     fix = OPTION_NAMES.hint(typed) or use_one_of(OPTIONS)
                     raise BadValueError("setting-unknown", tr("no such option. {fix}", fix=fix))
                 rows.setdefault(name, table.place(position, "value"))
-                value = OPTIONS[name].read(text)
-                value = table.folder / value if isinstance(value, Path) else value
+                value = OPTIONS[name].read(cell)
+                value = folder / value if isinstance(value, Path) else value
                 if isinstance(value, tuple) and (OPTIONS[name].is_path or name == "column"):
-                    more = [table.folder / v if isinstance(v, Path) else v for v in value]
+                    more = [folder / v if isinstance(v, Path) else v for v in value]
                     value = settings[name] = (*settings.get(name, ()), *more)
                 if settings.setdefault(name, value) != value:
                     raise BadValueError(

@@ -1,10 +1,7 @@
 """Stop at a column that looks mistyped, and warn of one that looks meant for fluxmap."""
 
 import re
-from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import replace
-from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -19,7 +16,7 @@ from fluxmap.site import headers, schema
 from fluxmap.site.names import SHAPEFILE_NAME, folded, key
 from fluxmap.site.schema import FUEL_NAMES, Column
 from fluxmap.site.values import is_blank, read_text
-from fluxmap.text import Text, Value, joined, listing, quoted, some_names, suggestion, tr
+from fluxmap.text import Value, joined, quoted, suggestion, tr
 
 # Ordinary columns that happen to be one typo away from a known name.
 _INNOCENT = {key(name) for name in ("auteur", "weight", "right", "full", "date", "route", "prob")}
@@ -96,33 +93,27 @@ def report_stray_columns(table: Table, unknown: list[str], known: set[Column], l
         cells = cells[pd.notna(cells)]
         if key(typed) in _INNOCENT or all(map(is_blank, cells)):
             continue
-        where, places = table.column_label(typed), [table.raw.place._replace(column=typed)]
         close = vocabulary.near_miss(typed)
         meant = vocabulary.lookup(close or "")
         elsewhere = {match[0] for role in schema.LAYERS if (match := role.meaning(typed))}
         inside = set(vocabulary.contained(typed)) - {schema.NAME}
         if len(cut := vocabulary.meanings(typed)) > 1:
             names = joined((quoted(column.name) for column in cut), tr(" or "))
-            text = tr(
-                "{where} was cut short, and may be {names}. Rename it.", where=where, names=names
-            )
-            log.add(fault("column-cut-short", text, places))
+            text = tr("{where} was cut short, and may be {names}. Rename it.")
+            log.add(table.about_column(fault("column-cut-short", text), typed, names=names))
         elif schema.RUPTURE_PRESSURE in elsewhere and table.role is not schema.IMPORTED_DISTANCES:
-            text = tr("{where}: only a tank has one. Move those features to 'tanks'.", where=where)
-            log.add(fault("rupture-pressure-not-on-tank", text, places))
+            text = tr("{where}: only a tank has one. Move those features to 'tanks'.")
+            log.add(table.about_column(fault("rupture-pressure-not-on-tank", text), typed))
         elif close and not elsewhere and meant and not meant.is_lenient and meant not in known:
-            text = tr(
-                "{where} is not known. {hint} Rename or remove it.",
-                where=where,
-                hint=suggestion(close),
-            )
-            log.add(fault("column-mistyped", text, places))
+            text = tr("{where} is not known. {hint} Rename or remove it.")
+            hint = suggestion(close)
+            log.add(table.about_column(fault("column-mistyped", text), typed, hint=hint))
         elif schema.REI in inside - known:
-            text = tr("{where} is not known. If it is the rating, rename it 'rei'.", where=where)
-            log.add(fault("rating-column-unknown", text, places))
+            text = tr("{where} is not known. If it is the rating, rename it 'rei'.")
+            log.add(table.about_column(fault("rating-column-unknown", text), typed))
         elif (missed := _missed_column(table, typed, cells, known)) and not is_drawn:
-            log.add(fault("column-not-understood", _needed(where, typed, missed, table), places))
-        elif missed == "fuel" or is_burst_pressure(typed):
+            log.add(_needed(table, typed, missed))
+        elif missed == "fuel" or schema.TANK_BURST_PRESSURE in elsewhere:
             doubtful[typed] = _HOLDS_FUELS if missed == "fuel" else NO_BLEVE
         elif is_drawn and _is_from_join(typed, table):
             doubtful[typed] = _PREFIXED
@@ -132,18 +123,11 @@ def report_stray_columns(table: Table, unknown: list[str], known: set[Column], l
         doubtful = dict.fromkeys((typed for typed in unknown if typed != "id"), _UNUSED) | doubtful
     for notice in dict.fromkeys(doubtful.values()):
         unused = [typed for typed, own in doubtful.items() if own is notice]
-        text = listing(unused, partial(_listed, notice.text, table.name))
         places = [table.raw.place._replace(column=name) for name in unused]
-        log.add(replace(notice, text=text, places=tuple(places)))
+        log.add(*table.listed(notice, unused, places, 12))
 
 
-def _listed(what: Text, layer: str, names: Sequence[str]) -> Text:
-    return tr(
-        "Layer '{layer}': {what}: {names}.", layer=layer, what=what, names=some_names(names, 12)
-    )
-
-
-def _needed(where: Text, typed: str, missed: str, table: Table) -> Text:
+def _needed(table: Table, typed: str, missed: str) -> Notice:
     fix = tr('If it is, rename it so, or give --column "{header}={name}".')
     if missed not in table.values:
         fix = tr("Give distances in a sheet of their own, with a row for each side.")
@@ -153,7 +137,8 @@ def _needed(where: Text, typed: str, missed: str, table: Table) -> Text:
     )
     called = column.called if (column := table.role.column(missed)) else missed
     values: dict[str, Value] = {"header": headers.as_typed(typed), "name": called}
-    return text.format(where=where, fix=fix.format(**values), **values)
+    notice = fault("column-not-understood", text)
+    return table.about_column(notice, typed, fix=fix.format(**values), **values)
 
 
 def _is_from_join(typed: str, table: Table) -> bool:
@@ -170,8 +155,3 @@ def _is_from_join(typed: str, table: Table) -> bool:
     twins = [column for column in table.raw.columns if column[:8] == typed[:8]]
     is_numbered = len(twins) > 1 and any(re.search(r"_\d$", column) for column in twins)
     return not is_public and (is_numbered or typed.endswith("_"))
-
-
-def is_burst_pressure(column: str) -> bool:
-    """Tell a vessel's column from a tank's, as both can be called `pression_de_rupture`."""
-    return schema.TANKS.column(column) is schema.TANK_BURST_PRESSURE

@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from operator import index
-from pathlib import Path
 from typing import Any, SupportsIndex
 
 import pandas as pd
@@ -11,6 +10,7 @@ import pandas as pd
 from fluxmap.errors import BadValueError
 from fluxmap.notices import Notice, Place, fault
 from fluxmap.reading.formats.raw import RawLayer
+from fluxmap.reading.log import fault_at
 from fluxmap.site.schema import Layer
 from fluxmap.text import Text, Value, joined, listing, quoted, some_names, tr
 
@@ -32,10 +32,6 @@ class Table:
     def name(self) -> str:
         return self.raw.name
 
-    @property
-    def folder(self) -> Path:
-        return self.raw.path.parent if self.raw.path else Path()
-
     def __len__(self) -> int:
         return len(self.source)
 
@@ -52,10 +48,8 @@ class Table:
         joined_from = {
             (moved[at], c): row for (at, c), row in self.joined_from.items() if at in moved
         }
-        faulty, source = (
-            {moved[at] for at in self.faulty if at in moved},
-            self.source.iloc[positions],
-        )
+        faulty = {moved[at] for at in self.faulty if at in moved}
+        source = self.source.iloc[positions]
         return Table(self.raw, role, source, values, faulty, self.typed_as, joined_from)
 
     def lacks_unit(self, position: int, column: str) -> bool:
@@ -83,7 +77,7 @@ class Table:
         """Return the table and the id of the row that holds a value. Merged cells are one."""
         table, position = self.typed_in(position, column)
         number = int(table.source.index[position])
-        return table, table.raw.source.merged.get((number, table.typed_as.get(column, "")), number)
+        return table, table.raw.merged.get((number, table.typed_as.get(column, "")), number)
 
     def place(self, position: SupportsIndex, column: str | None = None) -> Place:
         """Return the place of a feature, and of a column given by its schema name or file name."""
@@ -105,9 +99,6 @@ class Table:
         text = text.format(layer=table.name, id=str(place.feature))
         return joined([text, quoted(place.name) if place.name else None])
 
-    def column_label(self, typed: str) -> Text:
-        return tr("Layer '{layer}', column '{column}'", layer=self.name, column=typed)
-
     def fault(
         self,
         code: str,
@@ -117,11 +108,8 @@ class Table:
         **values: Value,
     ) -> Notice:
         """Return a fault of one feature. `text` starts with `{where}`."""
-        return fault(
-            code,
-            text.format(where=self.where(position, column), **values),
-            [self.place(position, column)],
-        )
+        where = self.where(position, column)
+        return fault_at(code, text, self.place(position, column), where=where, **values)
 
     def refusal(
         self,
@@ -136,6 +124,12 @@ class Table:
         text = tr("{where}: {reason}", where=where, reason=error.text)
         return fault(error.code, text, [self.place(position, column)])
 
+    def about_column(self, notice: Notice, typed: str, **values: Value) -> Notice:
+        """Apply to one of the file's columns a notice whose text starts with `{where}`."""
+        where = tr("Layer '{layer}', column '{column}'", layer=self.name, column=typed)
+        text = notice.text.format(where=where, **values)
+        return replace(notice, text=text, places=(self.raw.place._replace(column=typed),))
+
     def about(
         self,
         what: Notice,
@@ -146,13 +140,19 @@ class Table:
     ) -> list[Notice]:
         """Return the notice `what`, listing the features at `positions`; [] if there are none."""
         positions = list(positions)
+        places = [self.place(position, column) for position in positions]
+        return self.listed(what, labels or list(map(self.label, positions)), places)
+
+    def listed(
+        self, what: Notice, names: Sequence[str], places: Sequence[Place], most: int = 6
+    ) -> list[Notice]:
+        """Return the notice `what`, listing some features or columns; [] if there are none."""
         text = tr("Layer '{layer}': {what}: {names}.")
-        places = tuple(self.place(position, column) for position in positions)
         # In French, a layer of `init` goes by its title: the note must hold no English.
         is_usual = self.name == self.role.name
         layer = self.role.title.with_english(self.name) if is_usual else self.name
         fact = listing(
-            labels or map(self.label, positions),
-            lambda some: text.format(layer=layer, what=what.text, names=some_names(some)),
+            names,
+            lambda some: text.format(layer=layer, what=what.text, names=some_names(some, most)),
         )
-        return [replace(what, text=fact, places=places)] if positions else []
+        return [replace(what, text=fact, places=tuple(places))] if places else []

@@ -105,11 +105,9 @@ def read_vessel(
     if row["fuel_mass"] < _SMALL_MASS and table.lacks_unit(position, "fuel_mass"):
         log.add(table.refusal(mass_in_tonnes(row["fuel_mass"]), position, "fuel_mass"))
         return None
-    doubts = (
-        (_NOT_A_GAS, "fuel", not fuel.is_light),
-        (_SEVERAL, None, shapely.get_num_geometries(outline) > 1),
-    )
-    for notice, column, applies in doubts:
-        log.add(*table.about(notice, [position] if applies else [], column))
+    if not fuel.is_light:
+        log.add(*table.about(_NOT_A_GAS, [position], "fuel"))
+    if shapely.get_num_geometries(outline) > 1:
+        log.add(*table.about(_SEVERAL, [position]))
     sizes = (row["fuel_mass"], row["burst_pressure"])
     return Vessel(name, merged([outline]), fuel, *sizes, row["probability"], row["kinetics"])

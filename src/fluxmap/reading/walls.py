@@ -13,9 +13,8 @@ from fluxmap.reading.cad.banks import names_bank
 from fluxmap.reading.cad.wall_axes import THICKEST_BY_AXIS, axes_of
 from fluxmap.reading.features import Shapes, drawn_features, unique_names
 from fluxmap.reading.log import Log
-from fluxmap.reading.slips import height_like_altitude
 from fluxmap.reading.table import Table
-from fluxmap.site.model import TALLEST_WALL, Wall
+from fluxmap.site.model import Wall
 from fluxmap.site.names import UniqueNames
 from fluxmap.text import tr
 
@@ -59,9 +58,6 @@ def _check(table: Table, position: int, name: str, *, needs_height: bool, log: L
     if row["height"] is None and not row["crest"] and needs_height:
         text = tr("{where} has no 'height'. Give it, in metres.")
         log.add(table.fault("wall-without-height", position, text, "height"))
-    if (row["height"] or 0.0) > TALLEST_WALL:
-        slip = height_like_altitude(row["height"], TALLEST_WALL)
-        log.add(table.refusal(slip, position, "height"))
     if row["rei"] is None and not row["permanent"] and RATED_NAME.search(name):
         text = tr("{where} names a rating but has no 'rei'. Give it, in minutes.")
         log.add(table.fault("wall-without-rating", position, text, "rei"))

@@ -4,10 +4,10 @@ from collections.abc import Mapping
 from typing import Any
 
 from fluxmap.errors import BadValueError, InputError
-from fluxmap.importing.requests import ROLES
 from fluxmap.notices import fault
 from fluxmap.outputs.gis.empty_site import NEW_NAMES, SITE_LAYERS, TITLES, form_style
 from fluxmap.physics.fuels import FUELS
+from fluxmap.reading.formats.raw import ROLES
 from fluxmap.regulation.rubriques import RULES, SUBJECTS
 from fluxmap.site.options import (
     DEFAULTS,

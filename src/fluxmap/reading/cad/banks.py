@@ -7,6 +7,7 @@ import shapely
 
 from fluxmap.notices import Place, assumption, fault
 from fluxmap.reading.cad.thick_walls import WALL
+from fluxmap.reading.gaps import end_to_end
 from fluxmap.reading.log import Log
 from fluxmap.site.names import loose
 from fluxmap.text import tr
@@ -31,7 +32,7 @@ def crests_only(shapes: np.ndarray, layer: Place, log: Log) -> np.ndarray:
     ticks, kept = lines[is_tick], ~is_tick
     if len(ticks):
         # A tick starts on the crest, and most stop short of the foot.
-        long = _merged(lines[kept])
+        long = end_to_end(lines[kept])
         touches = shapely.dwithin(shapely.boundary(ticks)[:, None], long, _TOUCHING)
         touches |= shapely.crosses(ticks[:, None], long)
         crests = shapely.union_all(long[touches[touches.sum(axis=1) == 1].any(axis=0)])
@@ -40,7 +41,7 @@ def crests_only(shapes: np.ndarray, layer: Place, log: Log) -> np.ndarray:
         kept &= ~is_foot | shapely.covers(crests.buffer(_TOUCHING), lines)
         text = tr("Layer '{layer}': a bank is taken by its crest, without its feet and its ticks.")
         log.add(assumption("bank-by-crest", text.format(layer=layer.layer or ""), [layer]))
-    if crests.is_empty if len(ticks) else is_bank and _run_side_by_side(_merged(lines)):
+    if crests.is_empty if len(ticks) else is_bank and _run_side_by_side(end_to_end(lines)):
         text = tr(
             "Layer '{layer}' draws a bank by several lines, and its crest cannot be told from its "
             "feet. Put the crest alone on a layer, or draw it in QGIS.",
@@ -48,11 +49,6 @@ def crests_only(shapes: np.ndarray, layer: Place, log: Log) -> np.ndarray:
         )
         log.add(fault("bank-without-crest", text, [layer]))
     return kept
-
-
-def _merged(lines: np.ndarray) -> np.ndarray:
-    parts = list(shapely.get_parts(lines[shapely.length(lines) > 0]))
-    return np.asarray(shapely.get_parts(shapely.line_merge(shapely.MultiLineString(parts))))
 
 
 def _are_ticks(lines: np.ndarray, widest_step: float) -> np.ndarray:

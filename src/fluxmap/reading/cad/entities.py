@@ -1,7 +1,6 @@
 """Flatten a DXF's model space into lines, fills and texts, with its blocks exploded."""
 
 import re
-from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -10,6 +9,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from pyproj import CRS
 
+from fluxmap.notices import Place
 from fluxmap.reading.cad import frames
 from fluxmap.reading.formats.dxf import open_dxf
 from fluxmap.site.values import read_text
@@ -55,6 +55,16 @@ class Drawing:
     has_unread_location: bool = False
     world: np.ndarray | None = None  # the matrix from the file's coordinates to the entities'
     ucs: np.ndarray | None = None  # and the one from those of its user coordinate system
+    has_geometry = True
+
+    @property
+    def place(self) -> Place:
+        return Place(str(self.path))
+
+    @property
+    def names(self) -> list[str]:
+        """Those of its layers, each as it is first spelt: CAD programs ignore their case."""
+        return list({e.layer.casefold(): e.layer for e in self.entities[::-1]}.values())[::-1]
 
     @property
     def vertices(self) -> np.ndarray:
@@ -236,8 +246,3 @@ def _points(curve: Any) -> np.ndarray:
         return corners
     distance = _SAGITTA * float(np.ptp(corners, axis=0).max())
     return np.array([vertex.xyz for vertex in curve.flattening(distance or 1.0, segments=2)])
-
-
-def tally(entities: list[Entity]) -> list[str]:
-    """Count entities by type, as "3 × REGION"."""
-    return [f"{count} × {type_}" for type_, count in Counter(e.type_ for e in entities).items()]

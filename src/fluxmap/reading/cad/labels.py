@@ -34,11 +34,6 @@ class Label(NamedTuple):
     is_tied: bool = True  # False if that leader may only happen to end near the text
 
 
-class _Tip(NamedTuple):
-    point: np.ndarray
-    is_tied: bool
-
-
 def labels_of(entities: Sequence[Entity], is_wanted: Callable[[str], bool]) -> list[Label]:
     """Return the texts that can name an outline, whole or by one line. Measures are skipped."""
     labels: list[Label] = []
@@ -60,9 +55,11 @@ def labels_of(entities: Sequence[Entity], is_wanted: Callable[[str], bool]) -> l
     return labels
 
 
-def _leader_tips(texts: Sequence[Entity], leaders: Sequence[Entity]) -> dict[int, list[_Tip]]:
+def _leader_tips(
+    texts: Sequence[Entity], leaders: Sequence[Entity]
+) -> dict[int, list[tuple[np.ndarray, bool]]]:
     """Return the tips of the leaders that end at each text, by its position in `texts`."""
-    tips: dict[int, list[_Tip]] = {}
+    tips: dict[int, list[tuple[np.ndarray, bool]]] = {}
     if not texts or not leaders:
         return tips
     feet, tops = np.moveaxis(np.array([text.parts[0][:, :2] for text in texts]), 1, 0)
@@ -78,7 +75,7 @@ def _leader_tips(texts: Sequence[Entity], leaders: Sequence[Entity]) -> dict[int
         if gaps[nearest := int(gaps.argmin())] <= _BESIDE * np.hypot(*up[nearest]):
             is_close = gaps[nearest] <= _HOOK * np.hypot(*up[nearest])
             is_tied = is_close or leader.layer == texts[nearest].layer
-            tips.setdefault(nearest, []).append(_Tip(path[0], is_tied))
+            tips.setdefault(nearest, []).append((path[0], is_tied))
     return tips
 
 

@@ -1,11 +1,12 @@
 """Turn a drawing into layers of named outlines and lines."""
 
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import count
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 import shapely
 from geopandas import GeoDataFrame
 from pyproj import CRS
@@ -18,13 +19,14 @@ from fluxmap.reading.cad.labels import Label, labels_beside, labels_inside, labe
 from fluxmap.reading.cad.nesting import outermost, without_doubles
 from fluxmap.reading.cad.outlines import Traced, as_drawn, trace, with_gaps_closed
 from fluxmap.reading.cad.thick_walls import DOOR, is_narrower
-from fluxmap.reading.cad.units import drawing_scale, metres_in_unit_of
+from fluxmap.reading.cad.units import burning_rank, metres_in_unit_of
 from fluxmap.reading.cad.wall_axes import THICKEST_BY_AXIS, wall_lines, with_thin_outlines_as_lines
 from fluxmap.reading.formats.raw import RawLayer, Source
+from fluxmap.reading.gaps import end_to_end
 from fluxmap.reading.log import Log
 from fluxmap.reading.public import cadastre_dxf
 from fluxmap.site import schema
-from fluxmap.site.names import loose, words
+from fluxmap.site.names import loose
 from fluxmap.site.schema import FIRE_LAYERS, LAYER_NAMES, Layer
 
 _TAGS = ("Layer", "EntityHandle", "Linetype")
@@ -39,7 +41,7 @@ class Asked(NamedTuple):
     is_wanted: Callable[[str], bool]  # whether a sheet or --where asks for a text, as drawn
     names_fire: Callable[[str], bool] = lambda _: False
     label_reach: float = 0.0  # m from an outline, for a text in the aisle of a stock
-    on_map: Callable[[np.ndarray], np.ndarray] = lambda shapes: shapes  # for the notices' places
+    on_map: remarks.Move = lambda shape: shape  # for the notices' places
 
 
 class Sifted(NamedTuple):
@@ -51,16 +53,6 @@ class Sifted(NamedTuple):
     crs_unit: float  # m
 
 
-def scale_of(
-    drawing: Drawing, crs: CRS | None, unit: str | None, in_filter: Collection[str], log: Log
-) -> float:
-    if drawing.crs:
-        return 1.0
-    scale, about_unit = drawing_scale(drawing, crs, unit, lambda layer: _rank(layer, in_filter))
-    log.add(*about_unit)
-    return scale
-
-
 def sifted(
     drawing: Drawing, scale: float, crs: CRS | None, in_filter: Collection[str], log: Log
 ) -> Sifted:
@@ -68,7 +60,7 @@ def sifted(
         entity._replace(parts=tuple(part * scale for part in entity.parts))
         for entity in sifting.visible_entities(drawing, in_filter, log)
     ]
-    log.add(*sifting.left_out(drawing, entities))
+    sifting.report_left_out(drawing, entities, log)
     by_layer: dict[str, list[Entity]] = {}
     spelling: dict[str, str] = {}  # CAD programs ignore the case of a layer's name
     for entity in sifting.on_the_map(drawing, entities, crs, log):
@@ -94,13 +86,13 @@ def drawing_layers(plan: Sifted, asked: Asked, log: Log) -> list[RawLayer]:
         for layer, areas in outlines.items()
         if _role(layer, asked) not in (None, schema.BOUNDARY)
     }
-    ranks = {layer: _rank(layer, asked.in_filter) for layer in outlines}
+    ranks = {layer: burning_rank(layer, asked.in_filter) for layer in outlines}
     inside, doubts = labels_inside(nameable, ranks, labels, asked.label_reach)
     log.add(*doubts)
     if is_sheet:
         inside |= cadastre_dxf.parcel_numbers(outlines, plan.entities)
 
-    ids = _Ids(max((entity.number for entity in drawing.entities), default=0) + 1)
+    spare_ids = count(max((entity.number for entity in drawing.entities), default=0) + 1)
     layers = []
     for layer, areas in outlines.items():
         place, tracing = Place(str(drawing.path), layer), traced[layer]._replace(outlines=areas)
@@ -109,14 +101,12 @@ def drawing_layers(plan: Sifted, asked: Asked, log: Log) -> list[RawLayer]:
         rows, notices = _rows(place, tracing, names, loose_rows[layer], asked, keeps_all=keeps_all)
         notices += sifting.blocks_elsewhere(place, plan.entities, asked.in_filter)
         if rows:
-            frame = _frame(layer, rows, ids, plan.crs_unit).assign(**public[layer])
-            frame = frame.set_crs(drawing.crs) if drawing.crs else frame
-            source = Source(frame.copy)
-            source.remarks = notices
+            frame = _frame(layer, rows, spare_ids, plan).assign(**public[layer])
             columns = tuple(name for name in frame if name != "geometry")
             features = len(frame) if areas else max(len(frame), len(tracing.loose))
-            raw = RawLayer(drawing.path, (layer,), columns, True, features, source, "drawing")
-            layers.append(replace(raw, tags=frozenset([*_TAGS, *public[layer]])))
+            raw = RawLayer(drawing.path, (layer,), columns, True, features, Source(frame.copy))
+            tags = frozenset([*_TAGS, *public[layer]])
+            layers.append(replace(raw, kind="drawing", tags=tags, remarks=notices))
     return layers
 
 
@@ -162,15 +152,6 @@ def _walls(layer: str, drawn: Traced, log: Log) -> Traced:
     return Traced(banks, wall_lines(Traced([o for o in outlines if o not in banks], lines)))
 
 
-def _rank(layer: str, in_filter: Collection[str]) -> int:
-    """Rank a layer by how likely it is to hold what burns: 0 is the most likely, 2 the least."""
-    is_store = "stock" in words(layer) or any(
-        r in FIRE_LAYERS for r in LAYER_NAMES.contained(layer)
-    )
-    is_store = is_store and not {"rack", "palettier", "texte"} & set(words(layer))
-    return 0 if loose(layer) in in_filter else 1 if is_store else 2
-
-
 class _Row(NamedTuple):
     geometry: shapely.Geometry
     entity: Entity
@@ -214,16 +195,16 @@ def _named_lines(
     for (layer, index), label in zip(keys, given, strict=True):
         rows[layer][index] = rows[layer][index]._replace(name=label.name if label else None)
     for layer in (layer for layer, role in roles.items() if role is schema.WALLS):
-        rows[layer] = _end_to_end(rows[layer])
+        rows[layer] = _joined_walls(rows[layer])
     taken = set(map(id, given))
     return rows, [label for label in labels if id(label) not in taken]
 
 
-def _end_to_end(walls: Sequence[_Row]) -> list[_Row]:
+def _joined_walls(walls: Sequence[_Row]) -> list[_Row]:
     """Join the segments that follow one another into one wall, unless they have names."""
     bare = [wall for wall in walls if wall.name is None]
     tree = shapely.STRtree([wall.geometry for wall in bare])
-    lines = shapely.get_parts(shapely.line_merge(shapely.MultiLineString(list(tree.geometries))))
+    lines = end_to_end(tree.geometries)
     joined = [_Row(line, bare[tree.query(line, "covers").min()].entity) for line in lines]
     return [*(wall for wall in walls if wall.name), *joined]
 
@@ -243,31 +224,15 @@ def _rows(
         # As rings, so that one inside another is an enclave.
         rings = [_Row(r, o.entity) for o in outlines for r in shapely.get_parts(o.area.boundary)]
         return [*rings, *lines], []
-    holds_lines = role not in (
-        None,
-        *FIRE_LAYERS,
-        schema.VESSELS,
-        schema.IMPORTED_ZONES,
-        schema.PARCELS,
-    )
-    keeps_all |= role in (schema.IMPORTED_ZONES, schema.PARCELS)  # zones lie in one another
+    is_nested = role in (schema.IMPORTED_ZONES, schema.PARCELS)  # zones lie in one another
+    holds_lines = role not in (None, *FIRE_LAYERS, schema.VESSELS) and not is_nested
+    keeps_all |= is_nested
     named = [keeps_all or holds_lines or any(t.is_wanted for t in texts[:1]) for texts in labels]
-    kept = outermost(outlines, named)
-    rows = [
-        _Row(outlines[index].area, outlines[index].entity, texts[0].name if texts else None)
-        for index in kept
-        for texts in [labels[index]]
-    ]
+    names = {at: labels[at][0].name if labels[at] else None for at in outermost(outlines, named)}
+    rows = [_Row(outlines[at].area, outlines[at].entity, name) for at, name in names.items()]
     if holds_lines:
         return [*rows, *lines], []
-    names, shown = [row.name for row in rows], traced.moved(asked.on_map)
-    stores = [shown.outlines[index] for index in kept]
-    notices = [
-        *remarks.gaps_closed(place, shown.gaps, stores),
-        *remarks.unclosed(place, shown.loose),
-        *remarks.shaping(place, outlines, kept),
-        *remarks.cut_up(place, names, stores),
-    ]
+    notices = list(remarks.on_outlines(place, traced, names, asked.on_map))
     points = [row for row in lines if not row.geometry.length]
     # So that --where finds the layer, and the error is about its lines.
     if not rows and traced.loose:
@@ -275,27 +240,17 @@ def _rows(
     return [*rows, *points], [] if keeps_all else notices
 
 
-class _Ids:
-    """Hand out feature ids: the entity's number, or a new one if that is already taken."""
-
-    def __init__(self, first_free: int) -> None:
-        self._taken: set[int] = set()
-        self._free = count(first_free)
-
-    def take(self, wanted: int) -> int:
-        given = next(self._free) if wanted in self._taken else wanted
-        self._taken.add(given)
-        return given
-
-
-def _frame(layer: str, rows: Sequence[_Row], ids: _Ids, crs_unit: float) -> GeoDataFrame:
+def _frame(layer: str, rows: Sequence[_Row], spare: Iterator[int], plan: Sifted) -> GeoDataFrame:
+    """Tabulate features. Each takes its entity's number as id, or a `spare` one if it is taken."""
     rows = sorted(rows, key=lambda row: row.entity.number)
-    details = (
-        [layer] * len(rows),
-        *zip(*((r.entity.handle, r.entity.linetype) for r in rows), strict=True),
-    )
+    numbers = pd.Series([row.entity.number for row in rows])
+    ids = [
+        next(spare) if twin else n for n, twin in zip(numbers, numbers.duplicated(), strict=True)
+    ]
     return GeoDataFrame(
-        {"name": [row.name for row in rows], **dict(zip(_TAGS, details, strict=True))},
-        geometry=shapely.transform([row.geometry for row in rows], lambda xy: xy / crs_unit),
-        index=[ids.take(row.entity.number) for row in rows],
+        [(row.name, layer, row.entity.handle, row.entity.linetype) for row in rows],
+        index=ids,
+        columns=["name", *_TAGS],
+        geometry=shapely.transform([row.geometry for row in rows], lambda xy: xy / plan.crs_unit),
+        crs=plan.drawing.crs,
     )

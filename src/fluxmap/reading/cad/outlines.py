@@ -1,7 +1,7 @@
 """Find the areas that one layer of a drawing encloses, however they were drawn."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from functools import reduce
 from typing import Literal, NamedTuple
 
@@ -23,7 +23,7 @@ from fluxmap.reading.cad.thick_walls import (
     stores_within,
     wall_bodies,
 )
-from fluxmap.reading.gaps import close_gaps
+from fluxmap.reading.gaps import close_gaps, faces_between, noded
 
 GAP = 0.5  # m: the widest that is closed between loose lines
 _GRID = 0.001  # m
@@ -46,21 +46,6 @@ class Traced(NamedTuple):
     outlines: list[Outline]
     loose: list[Line]  # the lines that close nothing, outside every outline
     gaps: Sequence[LineString] = ()  # the wide ones that were closed
-
-    def moved(self, move: Callable[[np.ndarray], np.ndarray]) -> "Traced":
-        areas, lines, gaps = (
-            move(np.array(shapes, dtype=object)).tolist()
-            for shapes in (
-                [o.area for o in self.outlines],
-                [line for line, _ in self.loose],
-                self.gaps,
-            )
-        )
-        return Traced(
-            [outline._replace(area=a) for outline, a in zip(self.outlines, areas, strict=True)],
-            [(line, entity) for line, (_, entity) in zip(lines, self.loose, strict=True)],
-            gaps,
-        )
 
 
 def as_drawn(entities: Sequence[Entity]) -> Traced:
@@ -101,10 +86,8 @@ def with_gaps_closed(traced: Traced) -> Traced:
     if not traced.loose:
         return traced
     lines = shapely.STRtree([line for line, _ in traced.loose])
-    drawn, strokes = (
-        merged(o.area for o in traced.outlines),
-        shapely.MultiLineString(list(lines.geometries)),
-    )
+    drawn = merged(outline.area for outline in traced.outlines)
+    strokes = shapely.MultiLineString(list(lines.geometries))
     blocks = [block for block in polygons_of(closed(drawn, GAP)) if block.dwithin(strokes, GAP)]
     areas, gaps, *_ = close_gaps([*lines.geometries, *(b.exterior for b in blocks)], math.inf)
     added = [
@@ -130,10 +113,7 @@ def _outside(loose: Sequence[Line], outlines: Sequence[Outline]) -> list[Line]:
 def faces_of(drawn: Traced) -> np.ndarray:
     """Return the faces that a layer's outlines and lines cut the plane into, with their holes."""
     rings = shapely.get_rings(np.array([outline.area for outline in drawn.outlines], dtype=object))
-    edges = _noded([*rings, *(line for line, _ in drawn.loose)])
-    if drawn.loose:
-        edges = _noded([*edges, *_bridges(edges)])
-    return np.asarray(shapely.set_precision(shapely.get_parts(shapely.polygonize(edges)), 0))
+    return _faces([*rings, *(line for line, _ in drawn.loose)])
 
 
 def _walled_in(
@@ -188,9 +168,7 @@ def _enclosed(lines: np.ndarray, drawn: Sequence[Polygon], spots: np.ndarray) ->
     """Return the areas that loose lines enclose, alone or together with `drawn` outlines."""
     whole = shapely.STRtree(drawn)
     beside = whole.geometries[np.unique(whole.query(lines, "dwithin", GAP)[1])]
-    edges = _noded([*lines, *shapely.get_exterior_ring(beside)])
-    faces = shapely.get_parts(shapely.polygonize(_noded([*edges, *_bridges(edges)])))
-    faces = shapely.set_precision(faces, 0)
+    faces = _faces([*lines, *shapely.get_exterior_ring(beside)])
     inside, holder = whole.query(shapely.point_on_surface(faces), "within")
     named = np.isin(np.arange(len(faces)), shapely.STRtree(faces).query(spots, "within")[1])
     # A line across a closed outline cuts it only if the user names the parts.
@@ -201,8 +179,9 @@ def _enclosed(lines: np.ndarray, drawn: Sequence[Polygon], spots: np.ndarray) ->
     return _rooms(faces[kept], named[kept])
 
 
-def _noded(lines: Sequence[shapely.Geometry]) -> np.ndarray:
-    return np.asarray(shapely.get_parts(shapely.union_all(lines, grid_size=_GRID)))
+def _faces(lines: Sequence[shapely.Geometry]) -> np.ndarray:
+    edges = noded(lines)
+    return faces_between([*edges, *_bridges(edges)])
 
 
 def _bridges(edges: np.ndarray) -> np.ndarray:

@@ -1,12 +1,13 @@
 """Set aside the entities of a drawing that are not the site's, and account for each."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections import Counter
+from collections.abc import Collection, Sequence
 
 import numpy as np
 from pyproj import CRS
 
-from fluxmap.notices import Notice, Place, assumption, in_file, info, warning
-from fluxmap.reading.cad.entities import Drawing, Entity, tally
+from fluxmap.notices import Notice, Place, info, warning
+from fluxmap.reading.cad.entities import Drawing, Entity
 from fluxmap.reading.cad.units import metres_in_unit_of
 from fluxmap.reading.crs import in_area_of_use
 from fluxmap.reading.log import Log
@@ -99,36 +100,36 @@ def _by_layer(entities: Sequence[Entity]) -> Text:
     layers: dict[str, list[Entity]] = {}
     for entity in entities:
         layers.setdefault(entity.layer, []).append(entity)
-    return some_names([f"{name} ({', '.join(tally(group))})" for name, group in layers.items()], 20)
+    return some_names(
+        [f"{name} ({', '.join(_tally(group))})" for name, group in layers.items()], 20
+    )
 
 
-def left_out(drawing: Drawing, entities: Sequence[Entity]) -> Iterator[Notice]:
-    file, places = drawing.name, in_file(drawing.path)
+def _tally(entities: Sequence[Entity]) -> list[str]:
+    """Count entities by type, as "3 × REGION"."""
+    return [f"{count} × {type_}" for type_, count in Counter(e.type_ for e in entities).items()]
+
+
+def report_left_out(drawing: Drawing, entities: Sequence[Entity], log: Log) -> None:
+    file, place = drawing.name, drawing.place
     if drawing.crs:
         text = tr("{file} is placed by its geographic location (GEODATA), in {crs}.")
-        yield assumption("drawing-located", text.format(file=file, crs=drawing.crs.name), places)
+        log.assumption("drawing-located", text, place, file=file, crs=drawing.crs.name)
     if drawing.repairs:
         text = tr("{file} is faulty, and was repaired as it was read.")
-        yield warning(
-            "drawing-repaired",
-            text.format(file=file),
-            places,
-            remedy=tr(
-                "Check each outline with 'fluxmap check', or save it again from the CAD program."
-            ),
+        remedy = tr(
+            "Check each outline with 'fluxmap check', or save it again from the CAD program."
         )
+        log.warning("drawing-repaired", text, place, remedy, file=file)
     if unread := [entity for entity in entities if entity.kind == "unread"]:
         text = tr(
             "{file}: some objects cannot be read, so they do not burn: {names}.",
             file=file,
             names=_by_layer(unread),
         )
-        yield warning(
-            "entities-unread",
-            text,
-            _places(drawing, [e.layer for e in unread]),
-            remedy=tr("If they should, explode them or trace them with a closed polyline."),
-        )
+        remedy = tr("If they should, explode them or trace them with a closed polyline.")
+        places = _places(drawing, [e.layer for e in unread])
+        log.add(warning("entities-unread", text, places, remedy=remedy))
     if links := [entity for entity in entities if entity.kind == "xref"]:
         text = naming(
             "{file} lacks the content of this external reference (xref) or block: {names}.",
@@ -136,12 +137,8 @@ def left_out(drawing: Drawing, entities: Sequence[Entity]) -> Iterator[Notice]:
             [entity.text for entity in links],
             file=file,
         )
-        yield warning(
-            "xref-unbound",
-            text,
-            _places(drawing, [e.layer for e in links]),
-            remedy=tr("Bind each in the CAD program."),
-        )
+        places = _places(drawing, [e.layer for e in links])
+        log.add(warning("xref-unbound", text, places, remedy=tr("Bind each in the CAD program.")))
     notes = [
         entity for entity in entities if entity.kind in ("annotation", "point", "text", "leader")
     ]
@@ -152,9 +149,9 @@ def left_out(drawing: Drawing, entities: Sequence[Entity]) -> Iterator[Notice]:
         text = tr(
             "{file}: not taken as outlines: {names}.",
             file=file,
-            names=joined([*tally(notes), in_layouts if drawing.in_layouts else None], ", "),
+            names=joined([*_tally(notes), in_layouts if drawing.in_layouts else None], ", "),
         )
-        yield info("entities-not-outlines", text, places)
+        log.add(info("entities-not-outlines", text, [place]))
 
 
 def blocks_elsewhere(
@@ -173,15 +170,5 @@ def blocks_elsewhere(
         others,
         layer=place.layer or "",
     )
-    return (
-        [
-            warning(
-                "block-on-other-layers",
-                text,
-                [place],
-                remedy=tr("If they are stock, pick that layer too."),
-            )
-        ]
-        if others
-        else []
-    )
+    remedy = tr("If they are stock, pick that layer too.")
+    return [warning("block-on-other-layers", text, [place], remedy=remedy)] if others else []

@@ -1,14 +1,16 @@
 """Decide what one unit of a drawing measures. The unit that a file states is often a default."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Collection
 from typing import NamedTuple
 
 import numpy as np
 from pyproj import CRS
 
-from fluxmap.notices import Notice, assumption, in_file, warning
 from fluxmap.reading.cad.entities import Drawing
 from fluxmap.reading.crs import french_systems, in_area_of_use
+from fluxmap.reading.log import Log
+from fluxmap.site.names import loose, words
+from fluxmap.site.schema import FIRE_LAYERS, LAYER_NAMES
 from fluxmap.text import Text, as_text, grouped, joined, tr
 
 _METRES_IN_A_DEGREE = 111_320.0
@@ -54,21 +56,29 @@ def metres_in_unit_of(crs: CRS | None) -> float:
     return _METRES_IN_A_DEGREE if crs.is_geographic else crs.axis_info[0].unit_conversion_factor
 
 
-def drawing_scale(
-    drawing: Drawing, crs: CRS | None, asked: str | None, rank: Callable[[str], int]
-) -> tuple[float, list[Notice]]:
-    """Return the metres in one unit, and what to tell the user.
+def burning_rank(layer: str, in_filter: Collection[str]) -> int:
+    """Rank a layer by how likely it is to hold what burns: 0 is the most likely, 2 the least."""
+    is_store = "stock" in words(layer) or any(
+        r in FIRE_LAYERS for r in LAYER_NAMES.contained(layer)
+    )
+    is_store = is_store and not {"rack", "palettier", "texte"} & set(words(layer))
+    return 0 if loose(layer) in in_filter else 1 if is_store else 2
 
-    Sizes are judged on the layers of the lowest `rank`, which are the most likely to burn.
-    """
-    crs_unit, places = metres_in_unit_of(crs), in_file(drawing.path)
+
+def scale_of(
+    drawing: Drawing, crs: CRS | None, asked: str | None, in_filter: Collection[str], log: Log
+) -> float:
+    """Return the metres in one unit. Sizes are judged on the layers most likely to burn."""
+    if drawing.crs:
+        return 1.0
+    crs_unit = metres_in_unit_of(crs)
     layers: dict[str, list[np.ndarray]] = {}
     for entity in (e for e in drawing.entities if e.kind in ("line", "fill", "face")):
         layers.setdefault(entity.layer, []).extend(p[:, :2] for p in entity.parts if len(p))
-    best = min(map(rank, layers), default=0)
-    parts = [part for layer, drawn in layers.items() if rank(layer) == best for part in drawn]
+    ranks = {layer: burning_rank(layer, in_filter) for layer in layers}
+    parts = [part for n in layers if ranks[n] == min(ranks.values()) for part in layers[n]]
     if not parts or crs is None or crs.is_geographic:
-        return crs_unit, []
+        return crs_unit
     stated = _UNITS.get(_CODES[asked] if asked else drawing.unit_code)
     usual = _UNITS[6] if crs_unit == 1 else Unit(crs_unit, as_text(crs.axis_info[0].unit_name))
     largest = max(float(np.ptp(part, axis=0).max()) for part in parts)
@@ -80,15 +90,11 @@ def drawing_scale(
     placed = placed or next((u for u in tried if french_systems(middle * u.metres)), None)
     unit = placed or tried[0]
     least = _LEAST_PLAN * (2 if unit is _UNITS[1] else 1)  # GDAL and QGIS state inches by default
-    if (
-        not placed
-        and not asked
-        and largest * unit.metres < least
-        and _LEAST_PLAN <= largest < _MOST_PLAN
-    ):
+    is_too_small = largest * unit.metres < least and _LEAST_PLAN <= largest < _MOST_PLAN
+    if is_too_small and not (placed or asked):
         unit = usual
     if (placed or asked) and unit is usual and stated in (None, usual):
-        return unit.metres, []
+        return unit.metres
     read = tr(
         "{file} is read in {unit}: the largest object that may burn is {size} m across.",
         file=drawing.name,
@@ -96,13 +102,11 @@ def drawing_scale(
         size=grouped(largest * unit.metres, 1),
     )
     if asked or (placed and unit is stated):
-        return unit.metres, [assumption("drawing-unit", read, places)]
-    overruled = None
+        log.assumption("drawing-unit", read, drawing.place)
+        return unit.metres
     if stated and unit is not stated:
-        overruled = tr(
-            "It states {unit}, which would give it an impossible place or size.", unit=stated.name
-        )
+        text = tr("It states {unit}, which would give it an impossible place or size.")
+        read = joined([read, text.format(unit=stated.name)])
     fix = tr("If that is wrong, give --drawing-unit.")
-    return unit.metres, [
-        warning("drawing-unit-doubtful", joined([read, overruled]), places, remedy=fix)
-    ]
+    log.warning("drawing-unit-doubtful", read, drawing.place, fix)
+    return unit.metres

@@ -1,7 +1,7 @@
 """Turn walls into lines: as they are if they are lines, and by their axis if they are thick."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -12,6 +12,7 @@ from shapely.ops import substring
 from fluxmap.geometry import merged, polygons_of
 from fluxmap.reading.cad.outlines import Line, Traced, faces_of
 from fluxmap.reading.cad.thick_walls import DOOR, WALL, is_narrower, opened
+from fluxmap.reading.gaps import end_to_end
 
 THICKEST_BY_AXIS = 1.5  # m: a wider shape is a bank, or a room
 
@@ -32,7 +33,7 @@ def wall_lines(drawn: Traced) -> list[Line]:
     walls = [
         (line, edges[tree.nearest(line)][1] if body is None else bodies[body].entity)
         for body, pieces in _by_body(axes, [o.area for o in bodies]).items()
-        for line in _merged(pieces)
+        for line in end_to_end(pieces)
     ]
     covered, spine = thick.buffer(3 * _HAIR, join_style="mitre"), shapely.MultiLineString(axes)
     thin = []
@@ -41,7 +42,7 @@ def wall_lines(drawn: Traced) -> list[Line]:
         rest = line if thick.is_empty else line - covered
         doubles = [other for other in earlier if (other & rest).length > _HAIR]
         rest = rest - shapely.union_all(doubles) if doubles else rest
-        thin += [(p, entity) for p in _merged(shapely.get_parts(rest)) if p.length > 10 * _HAIR]
+        thin += [(p, entity) for p in end_to_end([rest]) if p.length > 10 * _HAIR]
     if not axes:
         return thin
     doors = _door_symbols([line for line, _ in thin], spine)
@@ -104,14 +105,8 @@ def _thick_parts(drawn: Traced) -> shapely.Geometry:
     faces = faces_of(drawn)
     bodies = merged(faces[is_narrower(faces, THICKEST_BY_AXIS)])
     lines = shapely.MultiLineString([line for line, _ in drawn.loose]) - bodies.buffer(_HAIR)
-    wide = merged(
-        shapely.buffer(
-            shapely.get_parts(shapely.line_merge(lines)),
-            WALL / 2 + _HAIR,
-            cap_style="square",
-            join_style="mitre",
-        )
-    )
+    strokes = end_to_end([lines])
+    wide = merged(shapely.buffer(strokes, WALL / 2 + _HAIR, cap_style="square", join_style="mitre"))
     strips = opened(wide.buffer(-WALL / 2 - _HAIR, join_style="mitre"), 4 * _HAIR)
     long = [strip for strip in polygons_of(strips) if strip.length > 6 * WALL]
     return opened(merged([bodies, *long]), 2 * _HAIR)
@@ -132,10 +127,11 @@ def axes_of(wall: Polygon) -> list[LineString]:
     step = max(min(thickness / 2, 0.1), wall.length / _MOST_POINTS)
     origin = np.array(wall.bounds[:2])  # map coordinates leave too few digits for the triangles
     wall = shapely.transform(wall, lambda xy: xy - origin)
-    branches = _merged(_middle_lines(wall, step))
+    branches = end_to_end(_middle_lines(wall, step))
     for _ in range(3):
-        branches = _merged(_without_spurs(branches, wall))
-    branches = [_from_a_corner(b) if len(branches) == 1 and b.is_closed else b for b in branches]
+        branches = end_to_end(_without_spurs(branches, wall))
+    if len(branches) == 1 and branches[0].is_closed:
+        branches[0] = _from_a_corner(branches[0])
     straight = _straightened([b for b in branches if b.length > thickness / 2], thickness)
     free = _free_ends(straight)
     return [
@@ -165,11 +161,6 @@ def _middle_lines(wall: Polygon, step: float) -> np.ndarray:
     return np.asarray(edges[shapely.contains_properly(wall, edges)])
 
 
-def _merged(lines: Sequence[LineString] | np.ndarray) -> list[LineString]:
-    drawn = shapely.MultiLineString([line for line in lines if line.length])
-    return list(shapely.get_parts(shapely.line_merge(drawn)))
-
-
 def _from_a_corner(ring: LineString) -> LineString:
     """Start a ring at its farthest point, since simplifying it keeps the first."""
     points = shapely.get_coordinates(ring)[:-1]
@@ -177,12 +168,12 @@ def _from_a_corner(ring: LineString) -> LineString:
     return LineString([*points, points[0]])
 
 
-def _free_ends(lines: Sequence[LineString]) -> set[tuple[float, ...]]:
+def _free_ends(lines: Iterable[LineString]) -> set[tuple[float, ...]]:
     ends = Counter(line.coords[at] for line in lines for at in (0, -1))
     return {end for end, count in ends.items() if count == 1}
 
 
-def _without_spurs(branches: Sequence[LineString], wall: Polygon) -> list[LineString]:
+def _without_spurs(branches: np.ndarray, wall: Polygon) -> list[LineString]:
     free, rim = _free_ends(branches), wall.boundary
 
     def is_spur(branch: LineString) -> bool:

@@ -31,13 +31,6 @@ def is_geodatabase(path: Path) -> bool:
     )
 
 
-def as_geodatabase(path: Path, stack: ExitStack) -> Path:
-    """Return a geodatabase under a name that ends in .gdb, without which GDAL may not know it."""
-    if path.suffix.lower() == ".gdb":
-        return path
-    return Path(shutil.copytree(path, scratch_folder(stack) / "copy.gdb"))
-
-
 def members_of(path: Path, stack: ExitStack) -> list[Path]:
     if path.is_dir():
         return sorted(_files_under(path))

@@ -14,11 +14,10 @@ from pyogrio.util import vsi_path
 
 from fluxmap.disk import is_there
 from fluxmap.errors import InputError, reason_of, refused_file
-from fluxmap.notices import Place, in_file, info, warning
+from fluxmap.notices import Place, info
 from fluxmap.reading.cad.entities import Drawing, read_drawing
 from fluxmap.reading.formats import sheets
 from fluxmap.reading.formats.archives import (
-    as_geodatabase,
     copies_among,
     gunzipped,
     is_archive,
@@ -44,7 +43,8 @@ _PLANS = (
     *(".shp", ".gpkg", ".geojson", ".dxf", ".tab", ".mif", ".kml", ".kmz", ".fgb", ".osm"),
     *(".gdb", ".thf"),
 )
-_MAYBE_PLANS = (
+_READ = (
+    *_PLANS,
     *(".json", ".gz", ".zip", ".gml", ".sqlite", ".pbf", ".dwg", ".7z", ".xls"),
     *sheets.SUFFIXES,
 )
@@ -58,7 +58,7 @@ _SIDE_FILES = (
 def open_files(paths: Sequence[Path], stack: ExitStack, log: Log) -> list[Found]:
     """List the layers of all the files, or raise InputError with the fault of each."""
     found: list[Found] = []
-    for path in paths:
+    for path in {path.resolve(): path for path in paths}.values():
         try:
             found += open_layers(path, stack, log)
         except InputError as error:
@@ -92,7 +92,7 @@ def _layers(path: Path, given: Path, stack: ExitStack, log: Log) -> Iterator[Fou
     suffix = path.suffix.lower()
     _refuse_closed_formats(path, given)
     if is_geodatabase(path):
-        yield from _gdal_layers(as_geodatabase(path, stack), given, stack, log)
+        yield from _gdal_layers(path, given, stack, log)
     elif is_archive(path) or path.is_dir():
         yield from _member_layers(path, given, stack, log)
     elif suffix == ".gz":
@@ -144,9 +144,10 @@ def _refuse_closed_formats(path: Path, given: Path) -> None:
 
 def _member_layers(path: Path, given: Path, stack: ExitStack, log: Log) -> list[Found]:
     members = members_of(path, stack)
+    place = Place(str(given))
     layers: list[Found] = []
     refusals: list[InputError] = []
-    plans = [member for member in members if _may_hold_layers(member)]
+    plans = [m for m in members if m.suffix.lower() in _READ or is_archive(m) or is_geodatabase(m)]
     copies = copies_among(plans)
     for member in (member for member in plans if member not in copies):
         is_on_disk = given.is_dir() and member.is_relative_to(given)
@@ -154,23 +155,14 @@ def _member_layers(path: Path, given: Path, stack: ExitStack, log: Log) -> list[
             layers += _opened(member, member if is_on_disk else given, stack, log)
         except InputError as error:
             is_converted = member.suffix.lower() == ".dwg" and member.with_suffix(".dxf").exists()
-            if not is_converted and _may_be_needed(member):
+            may_be_needed = member.suffix.lower() in _PLANS or LAYER_NAMES.contained(member.stem)
+            if may_be_needed and not is_converted:
                 raise
             refusals.append(error)
     for copy, original in copies.items():
-        text = tr(
-            "{copy} is named like a copy of {file}, so it is not read.",
-            copy=copy.name,
-            file=original.name,
-        )
-        log.add(
-            warning(
-                "copy-left-out",
-                text,
-                in_file(given),
-                remedy=tr("If it has your latest work or other features, rename it."),
-            )
-        )
+        text = tr("{copy} is named like a copy of {file}, so it is not read.")
+        remedy = tr("If it has your latest work or other features, rename it.")
+        log.warning("copy-left-out", text, place, remedy, copy=copy.name, file=original.name)
     if not layers and refusals:
         raise refusals[0]
     if not layers:
@@ -183,15 +175,9 @@ def _member_layers(path: Path, given: Path, stack: ExitStack, log: Log) -> list[
             raise refused_file("file-is-folder", given, text)
         raise refused_file("archive-without-layer", given, text)
     for cause in (cause for error in refusals for cause in error.causes):
-        text = tr("A file of {archive} is left out.", archive=given.name)
-        log.add(
-            warning(
-                "member-unreadable",
-                joined([text, cause.text]),
-                in_file(given),
-                remedy=tr("If it belongs to the site, repair it."),
-            )
-        )
+        text = joined([tr("A file of {archive} is left out.", archive=given.name), cause.text])
+        remedy = tr("If it belongs to the site, repair it.")
+        log.warning("member-unreadable", text, place, remedy)
     if others := [
         m.name for m in members if m not in plans and m.suffix.lower() not in _SIDE_FILES
     ]:
@@ -201,17 +187,8 @@ def _member_layers(path: Path, given: Path, stack: ExitStack, log: Log) -> list[
             others,
             archive=given.name,
         )
-        log.add(info("members-not-layers", text, in_file(given)))
+        log.add(info("members-not-layers", text, [place]))
     return layers
-
-
-def _may_hold_layers(member: Path) -> bool:
-    is_known = member.suffix.lower() in (*_PLANS, *_MAYBE_PLANS)
-    return is_known or is_archive(member) or is_geodatabase(member)
-
-
-def _may_be_needed(member: Path) -> bool:
-    return member.suffix.lower() in _PLANS or bool(LAYER_NAMES.contained(member.stem))
 
 
 def _gdal_layers(path: Path, given: Path, stack: ExitStack, log: Log) -> Iterator[RawLayer]:
@@ -223,7 +200,7 @@ def _gdal_layers(path: Path, given: Path, stack: ExitStack, log: Log) -> Iterato
         _require_companions(path, given)
     if suffix == ".thf":
         _require_whole_sheet(path, given)
-    if vsi_path(str(path)) != str(path):
+    if vsi_path(str(path)) != str(path) or (path.is_dir() and suffix != ".gdb"):
         path = _under_a_plain_name(path, stack)
     if suffix in (".osm", ".pbf"):
         yield _osm_buildings(gdal_layer(path, given, "multipolygons"))
@@ -238,19 +215,10 @@ def _gdal_layers(path: Path, given: Path, stack: ExitStack, log: Log) -> Iterato
         except READ_ERRORS as error:
             if len(names) == 1 or LAYER_NAMES.contained(name):
                 raise
-            text = tr(
-                "Layer '{layer}' cannot be read ({reason}), and is left out.",
-                layer=name,
-                reason=reason_of(error),
-            )
-            log.add(
-                warning(
-                    "layer-left-out",
-                    text,
-                    [Place(str(given), name)],
-                    remedy=tr("If it belongs to the site, repair it in QGIS."),
-                )
-            )
+            text = tr("Layer '{layer}' cannot be read ({reason}), and is left out.")
+            remedy = tr("If it belongs to the site, repair it in QGIS.")
+            place = Place(str(given), name)
+            log.warning("layer-left-out", text, place, remedy, reason=reason_of(error))
 
 
 def _require_companions(shapefile: Path, given: Path) -> None:
@@ -282,7 +250,10 @@ def _require_whole_sheet(index: Path, given: Path) -> None:
 
 
 def _under_a_plain_name(path: Path, stack: ExitStack) -> Path:
-    """Copy a file and its companions: pyogrio reads a path with "!" as a member of an archive."""
+    """Copy a file and its companions, or a geodatabase.
+
+    pyogrio reads a path with "!" as a member of an archive, and knows a geodatabase by its suffix.
+    """
     folder = scratch_folder(stack)
     if path.is_dir():
         return Path(shutil.copytree(path, folder / "copy.gdb"))

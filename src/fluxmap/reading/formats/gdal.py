@@ -18,10 +18,11 @@ from shapely.errors import ShapelyError
 from fluxmap import keeping
 from fluxmap.errors import InputError, reason_of
 from fluxmap.geometry import Bounds
-from fluxmap.notices import Place, fault
+from fluxmap.notices import Place
 from fluxmap.reading import limits
 from fluxmap.reading.formats.opening import decoded
 from fluxmap.reading.formats.raw import RawLayer, Source, with_plain_names
+from fluxmap.reading.log import fault_at
 from fluxmap.text import tr
 
 READ_ERRORS = (DataSourceError, DataLayerError, ShapelyError, ValueError, OverflowError, OSError)
@@ -110,12 +111,10 @@ class _GdalSource(Source):
             return self._rows(readable, **options)
         except READ_ERRORS as error:
             text = tr(
-                "Layer '{layer}' of {file} cannot be read ({reason}). Export it again from QGIS.",
-                layer=self._place.layer or "",
-                file=self._place.file or "",
-                reason=reason_of(error),
+                "Layer '{layer}' of {file} cannot be read ({reason}). Export it again from QGIS."
             )
-            raise InputError(fault("layer-unreadable", text, [self._place])) from None
+            refusal = fault_at("layer-unreadable", text, self._place, reason=reason_of(error))
+            raise InputError(refusal) from None
 
     def _can_read(self, column: str, options: dict[str, object]) -> bool:
         try:
@@ -142,13 +141,9 @@ class _GdalSource(Source):
             return None
         named = [name for name in self._fields if re.search(re.escape(name), where, re.IGNORECASE)]
         try:
-            return self._rows(named, where=where, read_geometry=_names_geometry(where)).index
+            return self._rows(named, where=where, read_geometry="ogr_geom" in where.lower()).index
         except READ_ERRORS:
             return None
-
-
-def _names_geometry(where: str) -> bool:
-    return "ogr_geom" in where.lower()
 
 
 class _LargeSource(_GdalSource):

@@ -3,6 +3,7 @@
 import json
 import mmap
 import re
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -10,11 +11,12 @@ from shapely.errors import ShapelyError
 from shapely.geometry import shape
 
 from fluxmap.errors import InputError, refused_file
-from fluxmap.notices import Notice, Place, fault
+from fluxmap.notices import Notice, Place
 from fluxmap.reading.formats.gdal import gdal_layer, layer_names
 from fluxmap.reading.formats.opening import decoded
 from fluxmap.reading.formats.raw import RawLayer
 from fluxmap.reading.formats.signatures import HEAD, check_head
+from fluxmap.reading.log import fault_at
 from fluxmap.text import tr
 
 LARGE = 8_000_000  # bytes
@@ -43,10 +45,8 @@ def geojson_layers(path: Path, given: Path, folder: Path) -> list[RawLayer]:
     content = json.dumps(document).encode()
     check_head(content[:HEAD], path.with_suffix(".json"), given)
     copy.write_bytes(content)
-    layers = [gdal_layer(copy, given, name, [path.stem]) for name in layer_names(copy)]
-    for layer in layers:
-        layer.source.malformed = malformed
-    return layers
+    layers = (gdal_layer(copy, given, name, [path.stem]) for name in layer_names(copy))
+    return [replace(layer, malformed=malformed) for layer in layers]
 
 
 def _parsed(path: Path, given: Path) -> Any:
@@ -118,8 +118,6 @@ def _standard_geometry(geometry: dict[str, Any]) -> Any:
 def malformed_feature(place: Place) -> Notice:
     text = tr(
         "{file}, feature {id} has a malformed geometry or properties. Export the file again "
-        "from QGIS.",
-        file=place.file or "",
-        id=str(place.feature),
+        "from QGIS."
     )
-    return fault("feature-malformed", text, [place])
+    return fault_at("feature-malformed", text, place)

@@ -105,7 +105,7 @@ def _is_subheader(upper: Sequence[str], lower: Sequence[str]) -> bool:
     has_names = any(map(is_key, upper))
     if _is_row_of_units(upper, lower):
         return False
-    is_divided = any(not up or _is_quantity(up) for up, _ in own)
+    is_divided = any(not up or _quantities(up) for up, _ in own)
     is_known = [header_score([low, f"{up} {low}"]) for up, low in own if not _is_unit(up, low)]
     return (has_names and is_divided) or sum(map(bool, is_known)) > (0 if has_names else 1)
 
@@ -150,16 +150,14 @@ def _bare(unit: Any) -> str:
 
 def _is_unit(name: str, cell: Any) -> bool:
     """Tell whether a cell is a unit of a column. The header's own unit must not answer for it."""
-    if not isinstance(cell, str) or is_blank(cell):
-        return False
-    columns = (layer.column(name) for layer in schema.LAYERS)
-    readers = (column.read for column in columns if column)
-    return any(isinstance(read, Quantity) and read.size_of(_bare(cell)) for read in readers)
+    is_text = isinstance(cell, str) and not is_blank(cell)
+    return is_text and any(quantity.size_of(_bare(cell)) for quantity in _quantities(name))
 
 
-def _is_quantity(name: str) -> bool:
+def _quantities(name: str) -> list[Quantity]:
+    """Return the readers of the columns of numbers that a header can stand for."""
     columns = (layer.column(name) for layer in schema.LAYERS)
-    return any(column and isinstance(column.read, Quantity) for column in columns)
+    return [column.read for column in columns if column and isinstance(column.read, Quantity)]
 
 
 def _is_row_of_units(names: Sequence[str], row: Row) -> bool:
@@ -167,7 +165,7 @@ def _is_row_of_units(names: Sequence[str], row: Row) -> bool:
     cells = [
         (name, cell)
         for name, cell in zip(names, row, strict=True)
-        if not is_blank(cell) and cell != name and _is_quantity(name)
+        if not is_blank(cell) and cell != name and _quantities(name)
     ]
     has_subtitles = any(not name and filled([cell]) for name, cell in zip(names, row, strict=True))
     return bool(cells) and all(_is_unit(*cell) for cell in cells) and not has_subtitles

@@ -7,11 +7,9 @@ from dataclasses import replace
 from pathlib import Path
 from xml.etree import ElementTree
 
-from fluxmap.reading.formats.raw import RawLayer
-from fluxmap.site.names import Vocabulary
-from fluxmap.site.schema import CONTEXT_LAYERS, FIRE_LAYERS, LAYER_NAMES, LAYERS, TARGETS
+from fluxmap.reading.formats.raw import ROLE_NAMES, RawLayer
+from fluxmap.site.schema import FIRE_LAYERS, LAYER_NAMES, TARGETS
 
-_ROLES = Vocabulary({r: (r.name, *r.aliases.split()) for r in (*LAYERS, *CONTEXT_LAYERS)})
 _NUMBERED = re.compile(r" \(#\d+\)$")  # by GDAL, when folders share a name
 
 
@@ -26,7 +24,7 @@ def in_folders(layers: Sequence[RawLayer], path: Path) -> list[RawLayer]:
         holder = holders[own].pop(0) if holders.get(own) else None
         inherited = [holder] if holder and not _has_own_role(own, holder) else []
         names = dict.fromkeys([raw.name, own, *inherited, *raw.names[1:]])
-        role = LAYER_NAMES.lookup(inherited[0]) if inherited and _ROLES.lookup(own) else None
+        role = LAYER_NAMES.lookup(inherited[0]) if inherited and ROLE_NAMES.lookup(own) else None
         named.append(replace(raw, names=tuple(names), role=role))
     return [raw for raw in named if raw.features] or named
 
@@ -35,7 +33,7 @@ def _has_own_role(name: str, holder: str) -> bool:
     """Under "Bâtiments", "Murs CF" has one, and "Côté route" has none."""
     if TARGETS in LAYER_NAMES.contained(holder):  # buildings among the targets are targets
         return bool(set(LAYER_NAMES.contained(name)) - set(FIRE_LAYERS))
-    return bool(_ROLES.lookup(name) or LAYER_NAMES.contained(name))
+    return bool(ROLE_NAMES.lookup(name) or LAYER_NAMES.contained(name))
 
 
 def _folders(path: Path) -> Iterator[tuple[str, str | None]]:
@@ -57,6 +55,8 @@ def _folders(path: Path) -> Iterator[tuple[str, str | None]]:
             yield name, holder
             # The whole file is often named after the site, such as "Entrepôt de Lyon".
             is_top = element in root
-            holder = name if (LAYER_NAMES.lookup if is_top else _ROLES.contained)(name) else holder
+            holder = (
+                name if (LAYER_NAMES.lookup if is_top else ROLE_NAMES.contained)(name) else holder
+            )
         folders = (child for child in element if child.tag.endswith(("Folder", "Document")))
         waiting += reversed([(child, holder) for child in folders])

@@ -1,6 +1,6 @@
 """A layer that has been found in a file, and the ways of reading part of it."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
@@ -13,7 +13,11 @@ from pyproj import CRS
 
 from fluxmap.geometry import Bounds
 from fluxmap.notices import Notice, Place
-from fluxmap.site.schema import Layer
+from fluxmap.site.names import Vocabulary
+from fluxmap.site.schema import CONTEXT_LAYERS, LAYERS, Column, Layer
+
+ROLES = (*LAYERS, *CONTEXT_LAYERS)
+ROLE_NAMES = Vocabulary({role: (role.name, *role.aliases.split()) for role in ROLES})
 
 
 class Source:
@@ -21,10 +25,6 @@ class Source:
 
     def __init__(self, read: Callable[[], pd.DataFrame]) -> None:
         self._read = read
-        self.remarks: list[Notice] = []  # logged only if the layer is used
-        self.malformed: set[int] = set()  # the features whose geometry could not be built
-        # For each row and column of a sheet's merged cell, the row at which it starts.
-        self.merged: dict[tuple[int, str], int] = {}
 
     @cached_property
     def frame(self) -> pd.DataFrame:
@@ -63,6 +63,10 @@ class RawLayer:
     tags: frozenset[str] = frozenset()  # the columns that only --where reads
     picked: pd.Index = field(default_factory=lambda: pd.Index([]))  # the ids that --where takes
     role: Layer | None = None  # where something else than its name settles it
+    remarks: Sequence[Notice] = ()  # logged only if the layer is used
+    malformed: Collection[int] = ()  # the features whose geometry could not be built
+    # For each row and column of a sheet's merged cell, the row at which it starts.
+    merged: Mapping[tuple[int, str], int] = field(default_factory=dict)
 
     @property
     def name(self) -> str:
@@ -72,22 +76,25 @@ class RawLayer:
     def place(self) -> Place:
         return Place(str(self.path) if self.path else None, self.name)
 
+    def columns_for(self, role: Layer, *columns: Column) -> list[str]:
+        """Return its own names for some columns of a role."""
+        return [typed for typed in self.columns if role.column(typed) in columns]
+
+    def has(self, role: Layer, *names: str) -> bool:
+        """Tell whether it has any of a role's columns, given by their names in the schema."""
+        return bool(self.columns_for(role, *(c for c in role.columns if c.name in names)))
+
     def holding(self, rows: pd.DataFrame) -> "RawLayer":
         """Return this layer with only some of its features."""
-        source = Source(rows.copy)
-        source.remarks, source.malformed = self.source.remarks, self.source.malformed
-        source.merged = self.source.merged
-        return replace(self, features=len(rows), source=source)
+        return replace(self, features=len(rows), source=Source(rows.copy))
 
     def reshaped(self, rows: pd.DataFrame) -> "RawLayer":
         """Return this layer with other columns."""
         return replace(self.holding(rows), columns=tuple(c for c in rows if c != "geometry"))
 
     def renamed(self, names: Mapping[str, str]) -> "RawLayer":
-        layer = self.reshaped(self.source.frame.rename(columns=names))
-        merged = self.source.merged.items()
-        layer.source.merged = {(row, names.get(c, c)): first for (row, c), first in merged}
-        return layer
+        merged = {(row, names.get(c, c)): first for (row, c), first in self.merged.items()}
+        return replace(self.reshaped(self.source.frame.rename(columns=names)), merged=merged)
 
 
 def with_plain_names(frame: pd.DataFrame) -> pd.DataFrame:

@@ -10,7 +10,7 @@ from typing import Any
 import pandas as pd
 
 from fluxmap.errors import InputError, refused_file
-from fluxmap.notices import Place, fault, warning
+from fluxmap.notices import Place, fault
 from fluxmap.reading import limits
 from fluxmap.reading.formats.headers import (
     TITLE_ROWS,
@@ -22,8 +22,8 @@ from fluxmap.reading.formats.headers import (
 from fluxmap.reading.formats.opening import decoded
 from fluxmap.reading.formats.raw import RawLayer, Source
 from fluxmap.reading.formats.workbooks import Grid, ods_grids, xlsx_grids
-from fluxmap.reading.log import Log
-from fluxmap.text import Text, grouped, tr
+from fluxmap.reading.log import Log, fault_at
+from fluxmap.text import grouped, tr
 
 SUFFIXES = (".csv", ".tsv", ".xlsx", ".xlsm", ".ods")
 
@@ -46,15 +46,8 @@ def sheet_layers(path: Path, given: Path, log: Log) -> Iterator[RawLayer]:
     else:
         found = list(ods_grids(path) if suffix == ".ods" else xlsx_grids(path))
     for name in (grid.name for grid in found if grid.is_hidden):
-        text = tr("Sheet '{layer}' is hidden, so it is not read.", layer=name)
-        log.add(
-            warning(
-                "sheet-hidden",
-                text,
-                [Place(str(given), name)],
-                remedy=tr("If it is needed, show it."),
-            )
-        )
+        text = tr("Sheet '{layer}' is hidden, so it is not read.")
+        log.warning("sheet-hidden", text, Place(str(given), name), tr("If it is needed, show it."))
     grids = [grid for grid in found if not grid.is_hidden and any(map(filled, grid.rows))]
     if not grids:
         text = tr("{file} is empty.", file=str(given))
@@ -62,9 +55,8 @@ def sheet_layers(path: Path, given: Path, log: Log) -> Iterator[RawLayer]:
     for grid in grids:
         rows, merged = _table(grid, Place(str(given), grid.name))
         source = Source(rows.copy)
-        source.merged = merged
         names = tuple(dict.fromkeys([grid.name, path.stem] if len(grids) == 1 else [grid.name]))
-        yield RawLayer(given, names, tuple(rows), False, len(rows), source, "sheet")
+        yield RawLayer(given, names, tuple(rows), False, len(rows), source, "sheet", merged=merged)
 
 
 def _table(grid: Grid, place: Place) -> tuple[pd.DataFrame, dict[tuple[int, str], int]]:
@@ -100,12 +92,8 @@ def _table(grid: Grid, place: Place) -> tuple[pd.DataFrame, dict[tuple[int, str]
             continue
         name = names[position] = name or f"#{position + 1}"
         if columns.get(name, values) != values and header_score([name]):
-            text = tr(
-                "Sheet '{layer}' has two columns called '{column}'. Keep one.",
-                layer=place.layer or "",
-                column=name,
-            )
-            raise InputError(fault("column-twice", text, [place._replace(column=name)]))
+            text = tr("Sheet '{layer}' has two columns called '{column}'. Keep one.")
+            raise InputError(fault_at("column-twice", text, place._replace(column=name)))
         columns.setdefault(name, values)
     merged = {(row, names[position]): first for (row, position), first in first_rows.items()}
     return pd.DataFrame(columns, index=list(rows), dtype=object), merged
@@ -133,7 +121,8 @@ def _text_rows(path: Path, given: Path) -> list[list[Any]]:
         text = tr(
             "{file}, row {row}: a quotation mark is not closed, or is out of place. Correct it."
         )
-        raise _bad_row("quote-misplaced", text, given, len(grid) + 1) from None
+        place = Place(str(given), feature=len(grid) + 1)
+        raise InputError(fault_at("quote-misplaced", text, place, row=str(place.feature))) from None
     start = header_row(grid) if any(map(filled, grid)) else len(grid)
     for number, row in enumerate(grid[start + 1 :], start=start + 2):
         if filled(row[len(grid[start]) :]) or 1 < len(row) < len(filled(grid[start])):
@@ -141,10 +130,6 @@ def _text_rows(path: Path, given: Path) -> list[list[Any]]:
                 "{file}, row {row} does not have as many cells as the header, so its values may "
                 "have shifted. Save the sheet again from your spreadsheet program."
             )
-            raise _bad_row("row-shifted", text, given, number)
+            place = Place(str(given), feature=number)
+            raise InputError(fault_at("row-shifted", text, place, row=str(number)))
     return grid
-
-
-def _bad_row(code: str, text: Text, given: Path, number: int) -> InputError:
-    text = text.format(file=str(given), row=str(number))
-    return InputError(fault(code, text, [Place(str(given), feature=number)]))

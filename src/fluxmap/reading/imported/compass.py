@@ -8,7 +8,6 @@ import numpy as np
 import shapely
 
 from fluxmap.errors import BadValueError
-from fluxmap.notices import fault
 from fluxmap.reading.imported.facades import edges_of
 from fluxmap.reading.log import Log
 from fluxmap.site.hazards import ImportedRow, Structure
@@ -71,10 +70,8 @@ def put_on_structures(
 
 
 def _refuse(row: ImportedRow, error: BadValueError, log: Log) -> None:
-    where = tr(
-        "Layer '{layer}', feature {id}", layer=row.place.layer or "", id=str(row.place.feature)
-    )
-    log.add(fault(error.code, tr("{where}: {reason}", where=where, reason=error.text), [row.place]))
+    text = tr("{where}: {reason}", where=tr("Layer '{layer}', feature {id}"), reason=error.text)
+    log.fault(error.code, text, row.place)
 
 
 def _structure_of(row: ImportedRow, structures: Sequence[Structure]) -> Structure:

@@ -7,6 +7,7 @@ from shapely import MultiPolygon
 
 from fluxmap.geometry import as_multipolygon, merged, polygons_of
 from fluxmap.notices import Notice, Place, routine, warning
+from fluxmap.reading.cad.thick_walls import closed
 from fluxmap.reading.imported.compass import direction_of
 from fluxmap.reading.imported.facades import (
     ARC_SEGMENTS,
@@ -101,7 +102,9 @@ class FromDistances:
             [(side, reach[row]) for side, row in self._sides],
             FLAME_SIDEWAYS if self._measure.is_steady_heat else 1.0,
         )
-        return _without_cracks(merged([self._ground, *areas]), bool(self._sides))
+        zone = merged([self._ground, *areas])
+        # Hairlines between pieces that only touch would be drawn as strokes.
+        return as_multipolygon(closed(zone, 2 * _SEAM)) if self._sides else zone
 
     def imported(self) -> Imported:
         rows, limits = self._rows, self._rows[0].distances
@@ -227,11 +230,3 @@ def _goes_all_round(stretch: Stretch) -> bool:
     area, line = merged(outline.area for outline in stretch.outlines), stretch.piece.line
     is_deep = area.contains(line) and area.boundary.distance(line.centroid) > ON_FACADE
     return bool(is_deep and not stretch.is_on_ring and not direction_of(stretch.row.name))
-
-
-def _without_cracks(zone: MultiPolygon, has_pieces: bool) -> MultiPolygon:
-    """Close the hairlines between pieces that only touch, which would be drawn as strokes."""
-    if not has_pieces:
-        return zone
-    closed = zone.buffer(_SEAM, join_style="mitre").buffer(-_SEAM, join_style="mitre")
-    return as_multipolygon(closed)

@@ -1,5 +1,6 @@
 """Recognise and interpret BD TOPO and cadastre layers, by Shapefile or GeoPackage column names."""
 
+from collections.abc import Sequence
 from typing import Literal
 
 import numpy as np
@@ -283,7 +284,7 @@ def road_widths(rows: pd.DataFrame) -> np.ndarray:
     return np.asarray(np.nan_to_num(_number(rows, "largeur_de_chaussee largeur")).clip(0, 50))
 
 
-def name_columns(columns: tuple[str, ...]) -> tuple[str | None, str | None]:
+def name_columns(columns: Sequence[str]) -> tuple[str | None, str | None]:
     """Return the column of identifiers, and one that looks like a name but names the commune."""
     by_key = {key(column): column for column in columns}
     commune = by_key.get("nom") if key("insee_com") in by_key else None

@@ -13,6 +13,7 @@ from fluxmap.reading.limits import SURROUNDINGS
 from fluxmap.reading.log import Log
 from fluxmap.reading.public import bdtopo
 from fluxmap.reading.public.bdtopo import UNKNOWN_USE
+from fluxmap.reading.repair import main_parts
 from fluxmap.reading.table import Table
 from fluxmap.regulation.siting import CATEGORIES
 from fluxmap.site.model import Fire
@@ -129,7 +130,7 @@ class Neighbourhood:
             if way.length and is_road and widths[position]:
                 way = way.buffer(widths[position] / 2, quad_segs=2, cap_style="flat")
             if way.length and table.values["category"][position]:
-                target = _of_row(table, position, _plain(way))
+                target = _of_row(table, position, main_parts(way))
                 if target.category == "basin":
                     is_own = bool(self._boundary) and share_inside(way, self._boundary) > 0.5
                     is_exempt = is_own or bool(is_storm_basin[position])
@@ -256,9 +257,3 @@ def _of_row(table: Table, position: int, geometry: shapely.Geometry) -> PublicTa
         traffic=np.nan if row["traffic"] is None else row["traffic"],
         exempt=bool(row["exempt"]) and CATEGORIES[row["category"]].may_be_exempt,
     )
-
-
-def _plain(way: shapely.Geometry) -> shapely.Geometry:
-    """Drop the points and lines that cutting leaves beside the main parts."""
-    parts = shapely.get_parts(way)
-    return shapely.union_all(parts[shapely.get_dimensions(parts) == shapely.get_dimensions(way)])

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
+import pandas as pd
 
 from fluxmap.errors import BadValueError, InputError
 from fluxmap.notices import Notice, assumption, fault
@@ -22,28 +23,19 @@ def burning_features(
     tables: Sequence[Table], options: Options, book: FuelBook, log: Log, *, needs_fire: bool
 ) -> dict[Table, np.ndarray]:
     """Flag what burns in each table. Stop if that is too much, or if nothing does and must."""
-    chosen = {table: np.full(len(table), bool(options.fuel)) for table in tables}
+    chosen = {table: table.source.index.isin(table.raw.picked) for table in tables}
     if options.fuel:
         try:
             is_liquid = book.read(options.fuel).is_liquid
         except BadValueError as error:
             raise InputError(*log.faults, option_fault("fuel", error)) from None
-        # A solid is not meant for the bunds, unless --where picks them.
-        chosen |= {t: np.full(len(t), is_liquid) for t in tables if t.role is schema.BUNDS}
-    if options.where:
-        chosen = {table: table.source.index.isin(table.raw.picked) for table in tables}
-    if options.fuel:
-        count = sum(
-            typed is None and is_chosen
-            for table in tables
-            for typed, is_chosen in zip(table.values["fuel"], chosen[table].tolist(), strict=True)
-        )
-        text = tr(
-            "Features that name no fuel, and are given '{fuel}': {count}.",
-            fuel=options.fuel,
-            count=count,
-        )
-        log.add(assumption("fuel-from-option", text))
+        for table in () if options.where else tables:
+            chosen[table][:] = (
+                is_liquid or table.role is not schema.BUNDS
+            )  # a solid is not for them
+        count = sum(int((pd.isna(t.values["fuel"]) & chosen[t]).sum()) for t in tables)
+        text = tr("Features that name no fuel, and are given '{fuel}': {count}.")
+        log.add(assumption("fuel-from-option", text.format(fuel=options.fuel, count=count)))
     burning = {table: burning_rows(table, chosen[table], options, log) for table in tables}
     count = sum(int(burns.sum()) for burns in burning.values())
     cold = sum(map(len, tables)) - count
@@ -75,6 +67,6 @@ def malformed_faults(
 ) -> Iterator[Notice]:
     """Yield a fault for each malformed geometry, except cold buildings' and BD TOPO targets'."""
     for table in tables:
-        for position in np.flatnonzero(table.source.index.isin(table.raw.source.malformed)):
+        for position in np.flatnonzero(table.source.index.isin(table.raw.malformed)):
             if burning[table][position] if table in burning else not public_theme(table.raw):
                 yield malformed_feature(table.place(position))

@@ -1,19 +1,19 @@
 """Keep only the surroundings of the fires in layers that cover a whole département."""
 
 import math
-from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
-from pyproj import CRS, Transformer
+import shapely
+from pyproj import CRS
 from pyproj.exceptions import ProjError
 
 from fluxmap.errors import InputError
 from fluxmap.geometry import Bounds, around
-from fluxmap.notices import Notice, assumption, warning
+from fluxmap.notices import Notice, assumption
 from fluxmap.reading import limits
 from fluxmap.reading.columns import public_theme
-from fluxmap.reading.crs import into_degrees, stated_crs
+from fluxmap.reading.crs import DEGREES, stated_crs, transformer
 from fluxmap.reading.formats.raw import RawLayer
 from fluxmap.reading.fuels import means_no_fuel
 from fluxmap.reading.log import Log
@@ -67,24 +67,28 @@ def clipped(
     ]
     if not fires and any(map(len, lit.values())):
         return assigned, False  # the fires cannot be located, which is reported later
-    kept: dict[RawLayer, RawLayer] = {}
+    if not fires:  # keep enough to show the columns, before saying that nothing burns
+        empty = {raw: raw.holding(raw.source.within((0.0, 0.0, 0.0, 0.0))) for raw in chosen}
+        return [(empty.get(raw, raw), role) for raw, role in assigned], True
+    site, kept = around(*fires), {}
     for raw in chosen:
         crs, box = extents[raw]
-        if not fires:  # enough to show the columns, before saying that nothing burns
-            kept[raw] = raw.holding(raw.source.within((0.0, 0.0, 0.0, 0.0)))
-        elif crs and (bdtopo.is_public_data(raw) or not _is_astray(box, around(*fires))):
-            window = Transformer.from_crs(4326, crs, always_xy=True).transform_bounds(
-                *_padded(around(*fires), limits.SURROUNDINGS)
-            )
+        is_astray = _is_astray(box, site)
+        if crs and (bdtopo.is_public_data(raw) or not is_astray):
+            window = transformer(DEGREES, crs).transform_bounds(*_padded(site, limits.SURROUNDINGS))
             kept[raw] = raw.holding(raw.source.within(window))
-    cut = {raw: part for raw, part in kept.items() if part.features < raw.features}
-    if fires:
-        log.add(*_notices(cut, [r for r in cut if _is_astray(extents[r][1], around(*fires))]))
+            is_bare = raw.features and not kept[raw].features
+            if is_bare and (is_astray or bdtopo.theme_of(raw) is None):
+                text = tr("Layer '{layer}' has nothing near the fires.")
+                remedy = tr("Check that it is the right one, and its CRS.")
+                log.warning("layer-elsewhere", text, raw.place, remedy)
+    if cut := {raw: part for raw, part in kept.items() if part.features < raw.features}:
+        log.add(_clipped_notice(cut))
     return [(kept.get(raw, raw), role) for raw, role in assigned], bool(cut)
 
 
 def _may_burn(raw: RawLayer, role: Layer, sheets: Sheets, options: Options) -> pd.Index:
-    columns = [c for c in raw.columns if role.column(c) in schema.IGNITING]
+    columns = raw.columns_for(role, *schema.IGNITING)
     ids = raw.picked.union(sheets.named_in(raw).index)
     if role is schema.BUNDS or (options.fuel and not options.where):
         return raw.source.attributes(raw.columns[:1]).index
@@ -98,7 +102,7 @@ def _may_burn(raw: RawLayer, role: Layer, sheets: Sheets, options: Options) -> p
 def _extent(raw: RawLayer, fallback: CRS | None) -> tuple[CRS | None, Bounds | None]:
     """Return a layer's CRS, and its bounds in degrees."""
     stated, bounds = raw.source.extent()
-    crs = stated_crs(stated, bounds or (0, 0, 0, 0)) or fallback
+    crs = stated_crs(stated, bounds) or fallback
     return crs, _in_degrees(crs, bounds) if bounds else None
 
 
@@ -106,7 +110,7 @@ def _in_degrees(crs: CRS | None, bounds: Bounds) -> Bounds | None:
     if crs is None or not np.isfinite(bounds).all():
         return None
     try:
-        box = into_degrees(crs).transform_bounds(*bounds)
+        box = transformer(crs, DEGREES).transform_bounds(*bounds)
     except ProjError:
         return None
     return box if np.isfinite(box).all() and box[0] <= box[2] else None
@@ -128,13 +132,11 @@ def _padded(box: Bounds, metres: float) -> Bounds:
 
 def _is_astray(layer: Bounds | None, fires: Bounds) -> bool:
     """Tell whether a layer is so far from the fires that it must be the wrong one, or misplaced."""
-    west, south, east, north = _padded(fires, limits.MAX_EXTENT / 2)
-    return layer is not None and (
-        layer[0] > east or layer[1] > north or layer[2] < west or layer[3] < south
-    )
+    near = shapely.box(*_padded(fires, limits.MAX_EXTENT / 2))
+    return layer is not None and not near.intersects(shapely.box(*layer))
 
 
-def _notices(cut: dict[RawLayer, RawLayer], astray: Sequence[RawLayer]) -> list[Notice]:
+def _clipped_notice(cut: dict[RawLayer, RawLayer]) -> Notice:
     counts = [
         tr(
             "{layer} ({kept} of {total})",
@@ -149,19 +151,4 @@ def _notices(cut: dict[RawLayer, RawLayer], astray: Sequence[RawLayer]) -> list[
         distance=limits.SURROUNDINGS / 1000,
         names=some_names(counts, 12),
     )
-    notices = [assumption("layers-clipped", text, [raw.place for raw in cut])] if cut else []
-    for raw, part in cut.items():
-        if raw in astray or (part.features == 0 and bdtopo.theme_of(raw) is None):
-            text = tr(
-                "Layer '{layer}' has nothing near the fires.",
-                layer=raw.name,
-            )
-            notices.append(
-                warning(
-                    "layer-elsewhere",
-                    text,
-                    [raw.place],
-                    remedy=tr("Check that it is the right one, and its CRS."),
-                )
-            )
-    return notices
+    return assumption("layers-clipped", text, [raw.place for raw in cut])

@@ -7,7 +7,7 @@ from dataclasses import replace
 import shapely
 from geopandas import GeoDataFrame
 
-from fluxmap.notices import Notice, about, assumption, warning
+from fluxmap.notices import Notice, about, warning
 from fluxmap.reading import limits
 from fluxmap.reading.formats.raw import RawLayer
 from fluxmap.reading.log import Log
@@ -26,10 +26,6 @@ _LIMIT_WORD = re.compile(
 )
 
 
-def speaks_of_a_limit(name: str) -> bool:
-    return any(map(_LIMIT_WORD.fullmatch, words(name)))
-
-
 def split_boundary(raw: RawLayer, log: Log) -> list[RawLayer]:
     """Return the layer, and apart from it the outlines in it that are named as a boundary is."""
     is_own = raw.kind == "map" and raw.has_geometry and not bdtopo.is_public_data(raw)
@@ -40,7 +36,6 @@ def split_boundary(raw: RawLayer, log: Log) -> list[RawLayer]:
     ):
         return [raw]
     names = feature_names(raw).dropna()
-    names = names[names.str.contains("(?i)limit|bound")]
     names = names[[LAYER_NAMES.lookup(name) is schema.BOUNDARY for name in names]]
     if names.empty:
         return [raw]
@@ -50,16 +45,12 @@ def split_boundary(raw: RawLayer, log: Log) -> list[RawLayer]:
     is_limit &= shapely.get_dimensions(rows.geometry.to_numpy()) > 0
     if not is_limit.any():
         return [raw]
-    text = tr(
-        "Layer '{layer}': {names} is read as the site's boundary.",
-        layer=raw.name,
-        names=some_names([quoted(name) for name in names[rows.index[is_limit]].unique()]),
-    )
-    log.add(assumption("feature-is-boundary", text, [raw.place]))
-    limit = raw.holding(rows.loc[is_limit, ["geometry"]])
-    limit.source.remarks = []
+    listed = some_names([quoted(name) for name in names[rows.index[is_limit]].unique()])
+    text = tr("Layer '{layer}': {names} is read as the site's boundary.")
+    log.assumption("feature-is-boundary", text, raw.place, names=listed)
+    limit = raw.reshaped(rows.loc[is_limit, ["geometry"]])
     others = [] if is_limit.all() else [raw.holding(rows[~is_limit])]
-    return [*others, replace(limit, columns=(), role=schema.BOUNDARY)]
+    return [*others, replace(limit, role=schema.BOUNDARY)]
 
 
 def limits_taken_for_buildings(fires: Sequence[Fire], structures: GeoDataFrame) -> Iterator[Notice]:
@@ -70,7 +61,7 @@ def limits_taken_for_buildings(fires: Sequence[Fire], structures: GeoDataFrame) 
     doubtful = [
         name
         for name, outline in outlines.items()
-        if speaks_of_a_limit(name)
+        if any(map(_LIMIT_WORD.fullmatch, words(name)))
         and any(f.name != name and outline.contains(f.footprint.point_on_surface()) for f in fires)
     ]
     text = tr("This goes round a fire, and is read as a building: {names}.")

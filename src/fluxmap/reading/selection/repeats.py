@@ -26,19 +26,25 @@ def without_repeats(raws: Sequence[RawLayer], log: Log) -> dict[RawLayer, RawLay
     small = [r for r in raws if r.path and r.has_geometry and 0 < r.features <= limits.READ_WHOLE]
     twice: dict[tuple[str, str, bool], list[RawLayer]] = {}
     for first, second in combinations(small, 2):
-        is_alike = (named_role(first) or first.name) == (named_role(second) or second.name)
-        if first.path == second.path or not is_alike:
+        has_same_role = (named_role(first) or first.name) == (named_role(second) or second.name)
+        if first.path == second.path or not has_same_role:
             continue
-        own, public = sorted((first, second), key=_has_identifiers)
-        if _has_identifiers(public) and not _has_identifiers(own):
-            kept[own], is_settled = _without_plain_copies(kept[own], kept[public])
-            if is_settled:
-                continue
-        same, differing = _twins(kept[first].source.frame, rows := kept[second].source.frame)
+        original, copy = sorted((first, second), key=lambda raw: not _has_identifiers(raw))
+        rows, originals = kept[copy].source.frame, kept[original].source.frame
+        own, theirs = _at_one_place(originals, rows)
+        pairs = list(zip(_values(rows.iloc[own]), _values(originals.iloc[theirs]), strict=True))
+        # A copy of public data may have fewer columns, and one that burns stands for its original.
+        is_derived = _has_identifiers(original) and not _has_identifiers(copy)
+        is_alike = np.array([a <= b if is_derived else a == b for a, b in pairs], dtype=bool)
+        burns = np.array([any(what in schema.IGNITING for what, *_ in a) for a, _ in pairs], bool)
+        same = rows.index[own[is_alike]].unique()
+        differing = rows.index[own[~(burns & is_derived)]].difference(same)
         if len(same):
-            kept[second] = second.holding(rows.drop(same))
-        for is_same in (True,) * bool(len(same)) + (False,) * bool(len(differing)):
-            twice.setdefault((str(first.path), str(second.path), is_same), []).append(second)
+            kept[copy] = copy.holding(rows.drop(same))
+        if len(same) and not is_derived:
+            twice.setdefault((str(original.path), str(copy.path), True), []).append(copy)
+        if len(differing):
+            twice.setdefault((str(original.path), str(copy.path), False), []).append(copy)
     for (file, other, is_same), layers in twice.items():
         fate = tr("Those that are the same count once.")
         remedy = tr("If one file is a copy, leave it out.")
@@ -63,40 +69,6 @@ def _has_identifiers(raw: RawLayer) -> bool:
     return bdtopo.is_public_data(raw) and bdtopo.name_columns(raw.columns)[0] is not None
 
 
-def _without_plain_copies(own: RawLayer, public: RawLayer) -> tuple[RawLayer, bool]:
-    """Drop the features that were copied from public data, and that add nothing to it.
-
-    Also tell whether the other copies all burn, so that none counts twice.
-    """
-    rows, originals = own.source.frame, public.source.frame
-    identifier, _ = bdtopo.name_columns(public.columns)
-
-    meanings = {c: schema.BUILDINGS.column(c) or c for c in (*rows, *originals)}
-    meanings[identifier] = schema.NAME
-
-    def is_within(mine: dict[str, object], theirs: dict[str, object]) -> bool:
-        given = {(meanings[c], read_text(value)) for c, value in mine.items()}
-        wanted = {meaning for meaning, _ in given}
-        return given <= {
-            (meanings[c], read_text(value)) for c, value in theirs.items() if meanings[c] in wanted
-        }
-
-    copies, others = _at_one_place(originals, rows)
-    mine, theirs = _values(rows, copies), _values(originals, others)
-    is_plain = np.array([is_within(a, b) for a, b in zip(mine, theirs, strict=True)], bool)
-    burns = [any(meanings[c] in schema.IGNITING for c in row) for row in mine]
-    kept = own.holding(rows.drop(rows.index[copies[is_plain]].unique())) if is_plain.any() else own
-    return kept, bool((is_plain | np.array(burns, bool)).all())
-
-
-def _twins(first: pd.DataFrame, second: pd.DataFrame) -> tuple[pd.Index, pd.Index]:
-    """Return the ids in `second` of the shapes that `first` has: with the same values, and not."""
-    own, other = _at_one_place(first, second)
-    is_same = [a == b for a, b in zip(_values(second, own), _values(first, other), strict=True)]
-    same = second.index[own[is_same]].unique()
-    return same, second.index[own].difference(same)
-
-
 def _at_one_place(first: pd.DataFrame, second: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
     """Return the positions in `second`, and in `first`, of the shapes that both have."""
     shapes = second.geometry
@@ -106,11 +78,19 @@ def _at_one_place(first: pd.DataFrame, second: pd.DataFrame) -> tuple[np.ndarray
     return same_shapes(shapes.to_numpy(), first.geometry.to_numpy(), slack)
 
 
-def _values(rows: pd.DataFrame, positions: np.ndarray) -> list[dict[str, object]]:
-    table = (
-        pd.DataFrame(rows.drop(columns=["geometry", "EntityHandle"], errors="ignore"))
-        .iloc[positions]
-        .astype(object)
-    )
-    cells = table.where(table.notna(), None).to_numpy().tolist()
-    return [{c: v for c, v in zip(table, row, strict=True) if v is not None} for row in cells]
+def _values(rows: pd.DataFrame) -> list[set[tuple[object, ...]]]:
+    """Return each row's filled cells: the column as it is understood, its unit, and the text."""
+    columns = [column for column in rows if column not in ("geometry", "EntityHandle")]
+    identifier, _ = bdtopo.name_columns(columns)
+    meanings = [
+        schema.BUILDINGS.meaning("name" if c == identifier else c) or (c, "") for c in columns
+    ]
+    cells = rows[columns].astype(object).where(rows[columns].notna(), None).to_numpy().tolist()
+    return [
+        {
+            (*what, read_text(cell))
+            for what, cell in zip(meanings, row, strict=True)
+            if cell is not None
+        }
+        for row in cells
+    ]

@@ -8,10 +8,9 @@ from fluxmap.reading.columns import public_theme
 from fluxmap.reading.context import context_role
 from fluxmap.reading.formats.raw import RawLayer
 from fluxmap.reading.fuels import names_light_fuel
-from fluxmap.reading.log import LayerReading, Log
+from fluxmap.reading.log import Log
 from fluxmap.reading.public import bdtopo
 from fluxmap.reading.selection.sheet_join import Sheets
-from fluxmap.reading.stray_columns import is_burst_pressure
 from fluxmap.site import schema
 from fluxmap.site.names import key
 from fluxmap.site.options import Options
@@ -33,15 +32,9 @@ def named_role(raw: RawLayer) -> Layer | None:
     for name in raw.names:
         role = LAYER_NAMES.lookup(name)
         # Polygons named "combustibles" are stocks, not the table of fuels.
-        if (
-            role is schema.FUELS
-            and raw.has_geometry
-            and not _has(raw, schema.FUELS, "heat_of_combustion")
-        ):
+        if role is schema.FUELS and raw.has_geometry and not raw.has(role, "heat_of_combustion"):
             continue
-        if role is schema.SCENARIOS and not _only_describes(raw):
-            continue
-        if role:
+        if role and (role is not schema.SCENARIOS or _only_describes(raw)):
             return role
     return None
 
@@ -55,33 +48,22 @@ def _only_describes(raw: RawLayer) -> bool:
     return not raw.has_geometry and all(column in neutral for column in foreign)
 
 
-def with_vessels_settled(raw: RawLayer, sheets: Sheets) -> RawLayer:
+def with_vessels_settled(raw: RawLayer) -> RawLayer:
     """Tell gas vessels from tanks of liquid, which can go by the same names, such as `citernes`."""
     role = named_role(raw)
-    if (
-        raw.role
-        or raw.kind == "drawing"
-        or not raw.has_geometry
-        or role not in (None, schema.TANKS, schema.VESSELS)
-    ):
+    is_either = role is schema.VESSELS or key(raw.name) == key("citernes")
+    if raw.role or raw.kind == "drawing" or not raw.has_geometry or (role and not is_either):
         return raw
-    is_either = key(raw.name) == key("citernes") or role is schema.VESSELS
-    columns = [*raw.columns, *(sheets.columns_for(raw) if is_either else ())]
-    if any(map(is_burst_pressure, columns)) and (is_either or role is None):
+    if raw.has(schema.TANKS, "burst_pressure"):
         return replace(raw, role=schema.VESSELS)
-    fuels = [column for column in raw.columns if schema.TANKS.column(column) is schema.FUEL]
+    fuels = raw.columns_for(schema.TANKS, schema.FUEL)
     typed = raw.source.attributes(fuels).stack().dropna().astype(str) if fuels and is_either else []
     holds_gas = any(map(names_light_fuel, typed))
     if role is schema.VESSELS and len(typed) and not holds_gas:
-        is_tank = _has(raw, schema.TANKS, "diameter", "rupture_pressure")
+        is_tank = raw.has(schema.TANKS, "diameter", "rupture_pressure")
         return replace(raw, role=schema.TANKS if is_tank else schema.BUILDINGS)
-    has_shell = _has(raw, schema.TANKS, "height") and not _has(raw, schema.TANKS, "fuel_mass")
-    return replace(raw, role=schema.VESSELS) if is_either and holds_gas and not has_shell else raw
-
-
-def _has(raw: RawLayer, layer: Layer, *names: str) -> bool:
-    meanings = (layer.meaning(column) for column in raw.columns)
-    return any(meaning and meaning[0].name in names for meaning in meanings)
+    has_shell = raw.has(schema.TANKS, "height") and not raw.has(schema.TANKS, "fuel_mass")
+    return replace(raw, role=schema.VESSELS) if holds_gas and not has_shell else raw
 
 
 def assign_roles(
@@ -106,7 +88,7 @@ def assign_roles(
         theme = None if _burns(raw) else public_theme(raw)
         if theme == "other" and not is_asked:
             spare.append(raw)
-            log.layers.append(LayerReading(str(raw.path or ""), raw.name, None, raw.features))
+            log.record(raw, None)
             continue
         if raw.kind == "drawing" and role in (schema.WALLS, *schema.HAZARD_LAYERS):
             role = None  # they need values that a drawing cannot hold
@@ -116,19 +98,10 @@ def assign_roles(
             assigned.append((raw, context[raw]))
             continue
         elif role is None:
-            is_any = (
-                takes_any and not options.where and not (raw.kind == "drawing" and _is_bare(raw))
-            )
-            role = _guessed_role(raw, log, is_asked=is_asked, takes_any=is_any)
-            if role:
-                text = tr("Layer '{layer}' is read as {role}.", layer=raw.name, role=role.called)
-                is_sure = is_asked or bdtopo.is_cadastre(raw.columns)
-                notice = warning(
-                    "layer-guessed", text, [raw.place], remedy=tr("If that is right, rename it so.")
-                )
-                raw.source.remarks.insert(
-                    0, replace(notice, level="assumption", remedy=None) if is_sure else notice
-                )
+            is_bare = raw.kind == "drawing" and not (raw.source.frame.area > 0).any()
+            is_any = takes_any and not options.where and not is_bare
+            role = _guessed_role(raw, log, default=schema.BUILDINGS if is_asked or is_any else None)
+        is_guessed = role and role is not named[raw] and theme in (None, "other")
         if raw.kind == "drawing" and role is schema.BUNDS and options.where:
             # A bund always burns, and the name of a CAD layer is not reason enough.
             rows = raw.source.frame
@@ -136,15 +109,17 @@ def assign_roles(
             role = role if raw.features else None
         if role is None:
             unused.append(raw)
-            log.layers.append(LayerReading(str(raw.path or ""), raw.name, None, raw.features))
+            log.record(raw, None)
         elif role.geometry_type and not raw.has_geometry:
-            text = tr(
-                "Layer '{layer}' has no geometry. Draw its features in QGIS.",
-                layer=raw.name,
-            )
-            log.add(fault("layer-without-geometry", text, [raw.place]))
+            text = tr("Layer '{layer}' has no geometry. Draw its features in QGIS.")
+            log.fault("layer-without-geometry", text, raw.place)
         else:
             assigned.append((raw, role))
+            text = tr("Layer '{layer}' is read as {role}.", layer=raw.name, role=role.called)
+            if is_guessed and (is_asked or bdtopo.is_cadastre(raw.columns)):
+                log.assumption("layer-guessed", text, raw.place)
+            elif is_guessed:
+                log.warning("layer-guessed", text, raw.place, tr("If that is right, rename it so."))
     log.add(*_unused_layers(unused))
     if spare:
         text = naming(
@@ -157,31 +132,20 @@ def assign_roles(
 
 
 def _unused_layers(unused: Sequence[RawLayer]) -> Iterator[Notice]:
-    if drawn := [raw for raw in unused if raw.kind == "drawing"]:
-        text = naming(
-            "This layer of the drawing is not used: {names}.",
-            "These layers of the drawing are not used: {names}.",
-            [raw.name for raw in drawn],
-            20,
-        )
-        yield warning(
-            "layers-unused",
-            text,
-            [raw.place for raw in drawn],
-            remedy=tr("To give a layer a role, such as walls, use 'fluxmap import'."),
-        )
-    if others := [raw for raw in unused if raw.kind != "drawing"]:
-        text = naming(
-            "This layer is not used: {names}.",
-            "These layers are not used: {names}.",
-            [raw.name for raw in others],
-            20,
-        )
-        remedy = tr(
-            "To use a layer, name it {known}, in a file that can hold its columns.",
-            known=joined((layer.called for layer in schema.LAYERS), ", "),
-        )
-        yield warning("layers-unused", text, [raw.place for raw in others], remedy=remedy)
+    to_import = tr("To give a layer a role, such as walls, use 'fluxmap import'.")
+    to_rename = tr(
+        "To use a layer, name it {known}, in a file that can hold its columns.",
+        known=joined((layer.called for layer in schema.LAYERS), ", "),
+    )
+    for remedy in (to_import, to_rename):
+        if own := [raw for raw in unused if (raw.kind == "drawing") == (remedy is to_import)]:
+            text = naming(
+                "This layer is not used: {names}.",
+                "These layers are not used: {names}.",
+                [raw.name for raw in own],
+                20,
+            )
+            yield warning("layers-unused", text, [raw.place for raw in own], remedy=remedy)
 
 
 def likely_role(raw: RawLayer) -> Layer | None:
@@ -190,11 +154,7 @@ def likely_role(raw: RawLayer) -> Layer | None:
     if theme:
         return None if theme == "other" else schema.TARGETS
     slips = Log()
-    role = (
-        named_role(raw)
-        or _context_role(raw)
-        or _guessed_role(raw, slips, is_asked=False, takes_any=False)
-    )
+    role = named_role(raw) or _context_role(raw) or _guessed_role(raw, slips)
     meant = (LAYER_NAMES.lookup(LAYER_NAMES.near_miss(name) or "") for name in raw.names)
     return next(filter(None, meant), None) if slips.faults else role
 
@@ -204,13 +164,9 @@ def _context_role(raw: RawLayer) -> Layer | None:
     return context_role(raw) if is_free else None
 
 
-def _is_bare(raw: RawLayer) -> bool:
-    return not (raw.source.frame.area > 0).any()
-
-
 def _burns(raw: RawLayer) -> bool:
     vocabulary = schema.BUILDINGS.vocabulary
-    return _has(raw, schema.BUILDINGS, *(column.name for column in schema.IGNITING)) or any(
+    return raw.has(schema.BUILDINGS, *(column.name for column in schema.IGNITING)) or any(
         (close := vocabulary.near_miss(column)) and vocabulary.lookup(close) in schema.IGNITING
         for column in raw.columns
         if column not in raw.tags
@@ -232,14 +188,14 @@ def _is_mistyped(raw: RawLayer, log: Log) -> bool:
         text = tr("Layer '{layer}' is not known.", layer=name)
         remedy = joined([suggestion(close), tr("Rename it.")])
         telling = (column.name for column in role.columns if column is not schema.NAME)
-        if len(close) >= _LONG_NAME or _has(raw, role, *telling):
+        if len(close) >= _LONG_NAME or raw.has(role, *telling):
             log.add(fault("layer-mistyped", joined([text, remedy]), [raw.place]))
             return True
         log.add(warning("layer-maybe-mistyped", text, [raw.place], remedy=remedy))
     return False
 
 
-def _guessed_role(raw: RawLayer, log: Log, *, is_asked: bool, takes_any: bool) -> Layer | None:
+def _guessed_role(raw: RawLayer, log: Log, default: Layer | None = None) -> Layer | None:
     if (raw.kind != "drawing" and _is_mistyped(raw, log)) or not raw.has_geometry:
         return None
     burns = _burns(raw)
@@ -251,7 +207,7 @@ def _guessed_role(raw: RawLayer, log: Log, *, is_asked: bool, takes_any: bool) -
             return schema.BUNDS
         if len(roles) == 1 and roles[0] in _GUESSABLE:
             return roles[0]
-    if burns and _has(raw, schema.TANKS, "diameter", "rupture_pressure"):
+    if burns and raw.has(schema.TANKS, "diameter", "rupture_pressure"):
         return schema.TANKS
     is_public = bdtopo.holds_buildings(raw) or bdtopo.is_cadastre(raw.columns)
-    return schema.BUILDINGS if burns or is_asked or takes_any or is_public else None
+    return schema.BUILDINGS if burns or is_public else default

@@ -14,7 +14,7 @@ from fluxmap.reading.columns import name_columns, public_theme, read_table
 from fluxmap.reading.formats.headers import is_key
 from fluxmap.reading.formats.raw import RawLayer
 from fluxmap.reading.imported.rows import stated_effect
-from fluxmap.reading.log import LayerReading, Log
+from fluxmap.reading.log import Log
 from fluxmap.reading.public import bdtopo
 from fluxmap.reading.selection.sheet_points import coordinate_columns, holds_distances, point_layer
 from fluxmap.reading.table import Table
@@ -78,12 +78,10 @@ def feature_names(raw: RawLayer) -> pd.Series:
     names: list[str | None] = [None] * len(rows)
     for column in (column for column in name_columns(raw) if column in rows):
         cells = zip(names, rows[column].tolist(), rows[column].isna().tolist(), strict=True)
-        names = [name or (None if absent else _text(cell)) for name, cell, absent in cells]
+        names = [
+            name or (None if absent else read_text(cell) or None) for name, cell, absent in cells
+        ]
     return pd.Series(names, rows.index, dtype=object)
-
-
-def _text(cell: Any) -> str | None:
-    return (cell.strip() if isinstance(cell, str) and cell.isascii() else read_text(cell)) or None
 
 
 class Sheets:
@@ -98,19 +96,15 @@ class Sheets:
         self.has_distances = bool(self._of_distances)
         self.unjoined: list[SheetRows] = []
         others = (raw for raw in raws if not holds_distances(raw))
-        self._keyed_from = {raw: sheet for raw in others if (sheet := self._keyed(raw))}
+        self._sheets = {raw: sheet for raw in others if (sheet := self._keyed(raw))}
         self._names_of = cache(feature_names)
-        self.names = {loose(name) for raw in self._sheets for name in self._names_of(raw).dropna()}
+        keyed = self._sheets.values()
+        self.names = {name for raw in keyed for name in self._keys_of(raw)}
+        self.with_fuel = {name for raw in keyed for name in self._keys_of(raw)[_has_fuel(raw)]}
 
-        self.with_fuel = {
-            loose(name)
-            for raw in self._sheets
-            for name in self._names_of(raw)[_has_fuel(raw)].dropna()
-        }
-
-    @property
-    def _sheets(self) -> list[RawLayer]:
-        return list(self._keyed_from.values())
+    def _keys_of(self, raw: RawLayer) -> pd.Series:
+        """Return the names as they are compared, by id, of the rows that have one."""
+        return self._names_of(raw).dropna().map(loose)
 
     def take_points(self, drawn: Sequence[RawLayer]) -> dict[RawLayer, RawLayer]:
         """Remove from each sheet the rows that have coordinates and are not drawn, as a layer."""
@@ -119,10 +113,10 @@ class Sheets:
         layers = {}
         for raw, points in self.points.items():
             ids = points.source.frame.index
-            if sheet := self._keyed_from.get(raw):
-                names = self._names_of(sheet).fillna("").map(loose)
+            if sheet := self._sheets.get(raw):
+                names = self._keys_of(sheet)
                 ids = ids.difference(names.index[names.isin(taken)])
-                self._keyed_from[raw] = sheet.holding(sheet.source.frame.drop(ids))
+                self._sheets[raw] = sheet.holding(sheet.source.frame.drop(ids))
             if len(ids):
                 layers[raw] = points.holding(points.source.frame.loc[ids])
         return layers
@@ -133,56 +127,40 @@ class Sheets:
         keys += [column for column in raw.columns if is_key(column)]
         if keys:
             rows = raw.source.frame
-            others = [column for column in raw.columns if column not in name_columns(raw)]
-            others = [column for column in others if column != keys[0]]
+            others = [c for c in raw.columns if c not in (keys[0], *name_columns(raw))]
             is_plain = schema.BOUNDARY.meaning(keys[0])
-            names = {} if is_plain else {keys[0]: headers.named(keys[0], "name")}
-            return raw.reshaped(rows[[keys[0], *others]]).renamed(names)
+            renamed = {} if is_plain else {keys[0]: headers.named(keys[0], "name")}
+            return raw.reshaped(rows[[keys[0], *others]]).renamed(renamed)
         if raw in self.points and self.points[raw].features == raw.features:
             return None
         text = tr(
             "Sheet '{layer}' has no column 'name', so it cannot be joined to the features. Its "
-            "columns are: {names}.",
-            layer=raw.name,
-            names=some_names(raw.columns, 15),
+            "columns are: {names}."
         )
+        names = some_names(raw.columns, 15)
         if _has_fuel(raw).any():
-            self._log.add(fault("sheet-without-names", text, [raw.place]))
+            self._log.fault("sheet-without-names", text, raw.place, names=names)
         else:
-            self._log.add(
-                warning(
-                    "sheet-unused",
-                    text,
-                    [raw.place],
-                    remedy=tr("If it describes the site, add that column."),
-                )
-            )
-        self._log.layers.append(LayerReading(str(raw.path or ""), raw.name, None, raw.features))
+            remedy = tr("If it describes the site, add that column.")
+            self._log.warning("sheet-unused", text, raw.place, remedy, names=names)
+        self._log.record(raw, None)
         return None
 
     def named_in(self, raw: RawLayer) -> pd.Series:
         """Return the names of the layer's features that have a row, by id."""
         if not (self.names and is_searched(raw) and name_columns(raw)):
             return pd.Series([], dtype=object)
-        names = self._names_of(raw).dropna().map(loose)
+        names = self._keys_of(raw)
         return names[names.isin(self.names)]
-
-    def columns_for(self, raw: RawLayer) -> list[str]:
-        """Return the columns that some row fills for a feature of a layer."""
-        names, filled = set(self.named_in(raw)), []
-        for sheet in self._sheets:
-            rows = sheet.source.frame[self._names_of(sheet).fillna("").map(loose).isin(names)]
-            filled += [column for column in rows if not all(map(is_blank, rows[column]))]
-        return filled
 
     def column_for(self, raw: RawLayer, name: str, role: Layer) -> pd.Series | None:
         """Return a sheet's column for each feature of a layer."""
         asked = role.column(name)
-        for sheet in self._sheets if name_columns(raw) else ():
+        for sheet in self._sheets.values() if name_columns(raw) else ():
             for column in sheet.columns:
                 if loose(column) == name or (asked and role.column(column) is asked):
-                    keys = self._names_of(sheet).fillna("").map(loose)
-                    cells = dict(zip(keys, sheet.source.frame[column], strict=True)) | {"": None}
+                    rows = self._keys_of(sheet).items()
+                    cells = {row: sheet.source.frame.at[number, column] for number, row in rows}
                     names = self._names_of(raw).fillna("")
                     values = [cells.get(loose(feature)) for feature in names.tolist()]
                     return pd.Series(values, names.index, dtype=object, name=column)
@@ -192,7 +170,7 @@ class Sheets:
         """Give the features the values of their rows, and return notices of those with none."""
         for sheet in self._of_distances:
             self._join_distances(sheet, [t for t in tables if t.role is schema.IMPORTED_DISTANCES])
-        self._log.add(*(n for t in tables if t.raw.source.merged for n in _shared_totals(t)))
+        self._log.add(*(n for t in tables if t.raw.merged for n in _shared_totals(t)))
         tables = [t for t in tables if t.role in _JOINED_LAYERS and not public_theme(t.raw)]
         features: dict[str, list[Match]] = {}
         for table in tables if self._sheets else ():
@@ -200,7 +178,7 @@ class Sheets:
                 features.setdefault(loose(name or ""), []).append((table, position))
         features.pop("", None)
         with_row: dict[Table, set[int]] = {}
-        for sheet in self._sheets:
+        for sheet in self._sheets.values():
             matches = dict(self._matches(sheet, features))
             for role in dict.fromkeys(hits[0][0].role for hits in matches.values()):
                 ids = [number for number, hits in matches.items() if hits[0][0].role is role]
@@ -257,18 +235,10 @@ class Sheets:
             kept.append([])
             for table, position in hits:
                 is_filled = any(table.values[c.name][position] is not None for c in _DISTANCES)
-                own = (
-                    stated_effect(table, position)
-                    if is_filled or table.values["effect"][position]
-                    else None
-                )
+                own = stated_effect(table, position)
                 effect = stated_effect(rows, row) or own or "thermal"
-                if (
-                    effects.setdefault(
-                        (table, position), own or ("thermal" if is_filled else effect)
-                    )
-                    == effect
-                ):
+                first = own or ("thermal" if is_filled else effect)
+                if effects.setdefault((table, position), first) == effect:
                     kept[-1].append((table, position))
                 else:
                     scenario = rows.values["scenario"][row] or table.values["scenario"][position]
@@ -291,13 +261,11 @@ class Sheets:
             if len({table.role for table, _ in hits}) > 1:
                 text = tr(
                     "Sheet '{layer}', row {id}: '{name}' is in several layers ({names}). Rename "
-                    "one feature, or give the sheet the name of its layer.",
-                    layer=sheet.name,
-                    id=str(number),
-                    name=name,
-                    names=some_names(list(dict.fromkeys(table.name for table, _ in hits))),
+                    "one feature, or give the sheet the name of its layer."
                 )
-                self._log.add(fault("row-ambiguous", text, [sheet.place._replace(feature=number)]))
+                place = sheet.place._replace(feature=number)
+                layers = some_names(list(dict.fromkeys(table.name for table, _ in hits)))
+                self._log.fault("row-ambiguous", text, place, name=name, names=layers)
             elif hits:
                 yield number, hits
             elif not _is_total(name):
@@ -351,9 +319,7 @@ class Sheets:
         doubts = {_REPLACED: replaced, _ADDED: added, _REPEATED: repeated, _SHARED: totals}
         for what, cells in doubts.items():
             labels = [f"{rows.label(row)} ({rows.typed_as[column]})" for row, column in cells]
-            self._log.add(
-                *rows.about(what, [row for row, _ in cells], labels=list(dict.fromkeys(labels)))
-            )
+            self._log.add(*rows.about(what, [row for row, _ in cells], labels=labels))
 
 
 def _side(match: Match) -> str | None:
@@ -398,9 +364,8 @@ def _is_respelt(column: str, value: object, table: Table, position: int) -> bool
 
 def _has_fuel(sheet: RawLayer) -> pd.Series:
     """Flag the rows that make a feature burn."""
-    rows = sheet.source.frame
-    igniting = [c for c in rows if schema.BUILDINGS.column(c) in schema.IGNITING]
-    return ~rows[igniting].map(is_blank).astype(bool).all(axis=1)
+    cells = sheet.source.attributes(sheet.columns_for(schema.BUILDINGS, *schema.IGNITING))
+    return ~cells.map(is_blank).astype(bool).all(axis=1)
 
 
 def _cell_errors(rows: Table) -> Iterator[Notice]:

@@ -2,6 +2,7 @@
 
 import math
 import re
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -9,14 +10,12 @@ import shapely
 from geopandas import GeoDataFrame
 
 from fluxmap.errors import BadValueError
-from fluxmap.notices import fault
 from fluxmap.reading.columns import name_columns
 from fluxmap.reading.formats.headers import is_key
 from fluxmap.reading.formats.raw import RawLayer
 from fluxmap.reading.fuels import names_light_fuel
 from fluxmap.reading.imported.compass import direction_of
 from fluxmap.reading.log import Log
-from fluxmap.reading.stray_columns import is_burst_pressure
 from fluxmap.site import headers, schema
 from fluxmap.site.names import words
 from fluxmap.site.schema import LAYER_NAMES, Layer
@@ -37,11 +36,7 @@ def holds_distances(sheet: RawLayer) -> bool:
     has_distances = bool(known & set(schema.DISTANCE_COLUMNS.values()))
     if known & {schema.PERSONS, schema.CATEGORY}:
         return False
-    sides = [
-        c
-        for c in sheet.columns
-        if schema.IMPORTED_DISTANCES.column(c) is schema.SIDE and not is_key(c)
-    ]
+    sides = [c for c in sheet.columns_for(schema.IMPORTED_DISTANCES, schema.SIDE) if not is_key(c)]
     if sides and (has_distances or not known & {schema.HEIGHT, schema.REI}):
         return has_distances or any(direction_of(str(c)) for c in sheet.source.frame[sides[0]])
     return has_distances and not any(map(schema.FUEL_NAMES.lookup, _fuels(sheet)))
@@ -89,19 +84,19 @@ def point_layer(sheet: RawLayer, log: Log) -> RawLayer | None:
 
 
 def _role(sheet: RawLayer) -> Layer | None:
-    named = {role for name in sheet.names for role in LAYER_NAMES.contained(name)}
-    has_diameter = any(schema.TANKS.column(column) is schema.DIAMETER for column in sheet.columns)
+    has_diameter = sheet.has(schema.TANKS, "diameter")
     holds_gas = any(map(names_light_fuel, _fuels(sheet))) and not has_diameter
-    if any(map(is_burst_pressure, sheet.columns)) or (holds_gas and not holds_distances(sheet)):
+    if sheet.has(schema.TANKS, "burst_pressure") or (holds_gas and not holds_distances(sheet)):
         return schema.VESSELS
     if holds_distances(sheet):
         return schema.IMPORTED_DISTANCES
     if has_diameter:
         return schema.TANKS
-    telling = (schema.CATEGORY, schema.PERSONS, schema.DWELLINGS)
-    burns = any(schema.BUILDINGS.column(column) in schema.IGNITING for column in sheet.columns)
-    has_people = any(schema.TARGETS.column(column) in telling for column in sheet.columns)
-    is_named = schema.TARGETS in named or any("erp" in words(name) for name in sheet.names)
+    burns = sheet.columns_for(schema.BUILDINGS, *schema.IGNITING)
+    has_people = sheet.has(schema.TARGETS, "category", "persons", "dwellings")
+    is_named = any(
+        schema.TARGETS in LAYER_NAMES.contained(n) or "erp" in words(n) for n in sheet.names
+    )
     return schema.TARGETS if is_named or (has_people and not burns) else None
 
 
@@ -109,19 +104,11 @@ def _coordinate(sheet: RawLayer, number: int, column: str, log: Log) -> float:
     cell = sheet.source.frame.loc[number, column]
     if isinstance(cell, str) and re.fullmatch(r"-?\d+[.,]\d+°?", cell.strip()):
         return float(cell.strip(" °").replace(",", "."))  # 48,856 is no group of thousands
-    try:
-        if not is_blank(cell):
-            return _COORDINATE(cell) or 0.0
-    except BadValueError:
-        pass
+    with suppress(BadValueError):
+        return _COORDINATE(cell) or 0.0
     text = tr(
         "Sheet '{layer}', row {id}: column '{column}' holds no coordinate. Write a number, in "
-        "metres or in decimal degrees.",
-        layer=sheet.name,
-        id=str(number),
-        column=column,
+        "metres or in decimal degrees."
     )
-    log.add(
-        fault("coordinate-invalid", text, [sheet.place._replace(feature=number, column=column)])
-    )
+    log.fault("coordinate-invalid", text, sheet.place._replace(feature=number, column=column))
     return math.nan

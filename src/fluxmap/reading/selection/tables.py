@@ -7,7 +7,8 @@ from typing import NamedTuple
 from fluxmap.errors import InputError
 from fluxmap.notices import fault
 from fluxmap.reading.cad.entities import Drawing
-from fluxmap.reading.cad.layers import Asked, drawing_layers, roles_by_name, scale_of, sifted
+from fluxmap.reading.cad.layers import Asked, drawing_layers, roles_by_name, sifted
+from fluxmap.reading.cad.units import scale_of
 from fluxmap.reading.columns import read_table
 from fluxmap.reading.crs import parse_crs
 from fluxmap.reading.formats.files import Found
@@ -60,7 +61,7 @@ def choose_tables(contents: Sequence[Found], options: Options, log: Log) -> Chos
             raws.append(item)
     raws = [part for raw in raws for part in split_boundary(raw, log)]
     raws = list(without_repeats([*raws, *sheets.take_points(raws).values()], log).values())
-    raws = [with_vessels_settled(raw, sheets) for raw in raws]
+    raws = [with_vessels_settled(raw) for raw in raws]
     candidates = [raw for raw in raws if _could_burn(raw)]
     if where:
         picked = dict(zip(candidates, where.applied(candidates, sheets), strict=True))
@@ -89,8 +90,8 @@ def is_joined(raw: RawLayer) -> bool:
     if raw.kind != "sheet":
         is_table = not raw.has_geometry and named_role(raw) is schema.IMPORTED_DISTANCES
         return is_table and holds_distances(raw)
-    known = {meaning[0].name for typed in raw.columns if (meaning := schema.FUELS.meaning(typed))}
-    return named_role(raw) is not schema.FUELS or not known & {"heat_of_combustion", "burning_rate"}
+    describes_fuels = raw.has(schema.FUELS, "heat_of_combustion", "burning_rate")
+    return named_role(raw) is not schema.FUELS or not describes_fuels
 
 
 def _could_burn(raw: RawLayer) -> bool:

@@ -4,10 +4,9 @@ import difflib
 import math
 import re
 import sqlite3
-from collections.abc import Collection, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import closing, suppress
 from dataclasses import replace
-from functools import cache
 from typing import Any
 
 import pandas as pd
@@ -41,7 +40,7 @@ class Filter:
         self._compared: dict[str, str] = {}  # each text compared for equality → its column
         self._patterns: list[str] = []  # those of LIKE
         self._numeric: set[str] = set()  # the columns that are compared with a number
-        self._seen: dict[RawLayer, dict[str, pd.Series]] = {}
+        self._seen: list[dict[str, pd.Series]] = []  # the columns of each layer
         self._is_understood = False
         column, in_list = "", False
         for at, token in enumerate(self._tokens):
@@ -100,7 +99,7 @@ class Filter:
                 by_driver = raw.source.filtered_by_driver(self._typed)
                 picks[raw] = picks[raw] if by_driver is None else by_driver
         self._is_understood |= any(ids is not None for ids in picks.values())
-        self._seen |= seen
+        self._seen += seen.values()
         return [raw if ids is None else replace(raw, picked=ids) for raw, ids in picks.items()]
 
     def _picked(self, columns: dict[str, pd.Series], known: set[str]) -> pd.Index | None:
@@ -118,12 +117,9 @@ class Filter:
             for name, cells in columns.items()
         }
         # Matching ignores case and accents, but if the data holds A and a, 'A' matches only A.
-        exact = {
-            cell
-            for cells in columns.values()
-            for cell in cells[cells.isin(list(self._compared))].tolist()
-        }
-        twins = {cell for cells in columns.values() for cell in _twins(cells, exact)}
+        texts = {cell for cells in columns.values() for cell in cells if isinstance(cell, str)}
+        exact = set(map(loose, texts.intersection(self._compared)))
+        twins = {text for text in texts.difference(self._compared) if loose(text) in exact}
 
         def compare(first: str, second: str) -> int:
             one, other = ((loose(text), text if text in twins else "") for text in (first, second))
@@ -160,51 +156,35 @@ class Filter:
         text = joined([text, *listed] if any(listed) else [text, fix])
         return fault("where-matches-nothing", text, option="where")
 
-    def unmatched(self) -> list[Notice]:
-        """Warn of each value that is asked for and does not exist, although others do."""
-        warnings = []
+    def unmatched(self) -> Iterator[Notice]:
+        """Warn of each value that is asked for and does not exist, or that has a twin."""
         for value, column in self._compared.items():
-            columns = [layer[column] for layer in self._seen.values() if column in layer]
-            if columns and not any(_holds(cells, value) for cells in columns):
+            alike = [text for text in self._texts(column) if loose(text) == loose(value)]
+            twins = [quoted(text) for text in alike if text not in self._compared]
+            if not alike and any(column in layer for layer in self._seen):
                 text = tr(
                     "The filter asks for {value}, which does not exist, and so does not burn.",
                     value=quoted(value),
                 )
-                warnings.append(
-                    warning(
-                        "where-value-absent",
-                        text,
-                        remedy=joined([tr("Correct the filter."), self._existing(column)]),
-                    )
-                )
-            elif any((cells == value).any() for cells in columns) and (
-                twins := [
-                    twin
-                    for cells in columns
-                    for twin in _twins(cells, self._compared)
-                    if loose(twin) == loose(value)
-                ]
-            ):
+                remedy = joined([tr("Correct the filter."), self._existing(column)])
+                yield warning("where-value-absent", text, remedy=remedy)
+            elif twins and value in alike:
                 text = tr(
                     "The filter takes {value} to the letter, so this does not burn: {names}.",
                     value=quoted(value),
-                    names=some_names([quoted(twin) for twin in dict.fromkeys(twins)]),
+                    names=some_names(twins),
                 )
-                warnings.append(
-                    warning(
-                        "where-value-has-twin",
-                        text,
-                        remedy=tr("If it should burn, add it to the filter."),
-                    )
-                )
-        return warnings
+                remedy = tr("If it should burn, add it to the filter.")
+                yield warning("where-value-has-twin", text, remedy=remedy)
+
+    def _texts(self, name: str) -> list[str]:
+        """Return the values that a column has, over all the layers."""
+        columns = (layer[name].dropna().unique().tolist() for layer in self._seen if name in layer)
+        return list(dict.fromkeys(read_text(value) for cells in columns for value in cells))
 
     def _existing(self, name: str) -> Text | None:
-        columns = [layer[name] for layer in self._seen.values() if name in layer]
-        distinct = dict.fromkeys(v for cells in columns for v in cells.dropna().unique().tolist())
-        if not distinct:
+        if not (shown := self._texts(name)):
             return None
-        shown = [read_text(value) for value in distinct]
         close = [
             match
             for value, column in self._compared.items()
@@ -212,13 +192,8 @@ class Filter:
             for match in difflib.get_close_matches(value, shown[:5000])
         ]
         typed = next(self._tokens[at] for at, column in self._names.items() if column == name)
-        first = list(dict.fromkeys([*close, *shown[:_MOST_VALUES]]))[:_MOST_VALUES]
-        more = [""] * (len(shown) - len(first))
-        return tr(
-            "The values of {column} are: {names}.",
-            column=typed,
-            names=some_names([*map(quoted, first), *more], _MOST_VALUES),
-        )
+        names = some_names(list(map(quoted, dict.fromkeys([*close, *shown]))), _MOST_VALUES)
+        return tr("The values of {column} are: {names}.", column=typed, names=names)
 
 
 def _literal(text: str) -> str:
@@ -243,7 +218,7 @@ def _column(raw: RawLayer, name: str, sheets: Sheets) -> pd.Series | None:
         unnamed = KINDS[role] + "_" + names.index.astype(str)
         return names.where(names.notna(), pd.Series(unnamed, names.index))
     if asked and not asked[1]:
-        typed = next((c for c in raw.columns if role.column(c) is asked[0]), None)
+        typed = next(iter(raw.columns_for(role, asked[0])), None)
     if typed is not None and typed in (rows := raw.source.attributes([typed])):
         meaning = None if typed in name_columns(raw) else role.meaning(typed)
         return _as_read(rows[typed], meaning, converts_numbers=bool(asked))
@@ -259,18 +234,14 @@ def _as_read(
 ) -> pd.Series:
     def read(cell: Any) -> Any:
         if meaning and isinstance(meaning[0].read, Quantity) and not is_blank(cell):
-            try:
+            with suppress(BadValueError):
                 if converts_numbers or isinstance(cell, str):
                     return meaning[0].read(cell, meaning[1] if converts_numbers else "")
-            except BadValueError:
-                pass
-        if isinstance(cell, str):
-            return cell.strip() if cell.isascii() else read_text(cell)
         if isinstance(cell, pd.Timestamp):
             return str(cell).removesuffix(" 00:00:00")
-        return (
-            None if is_blank(cell) else cell if isinstance(cell, int | float) else read_text(cell)
-        )
+        if is_blank(cell) and not isinstance(cell, str):
+            return None
+        return cell if isinstance(cell, int | float) else read_text(cell)
 
     return pd.Series([read(cell) for cell in cells.tolist()], cells.index, dtype=object)
 
@@ -282,32 +253,13 @@ def _number(cell: Any) -> Any:
     return cell
 
 
-def _twins(cells: pd.Series, asked: Collection[str]) -> set[str]:
-    """Return the values that differ from one that is asked for only by case or accents."""
-    alike = set(map(loose, asked))
-    texts = (cell for cell in (cells.tolist() if alike else ()) if isinstance(cell, str))
-    return {text for text in texts if loose(text) in alike and text not in asked}
-
-
 def _sql_type(cells: pd.Series) -> str:
     is_text = all(isinstance(cell, str) for cell in cells.dropna().tolist())
     return f"{'TEXT' if is_text else 'NUMERIC'} COLLATE loose"
 
 
-def _holds(cells: pd.Series, value: str) -> bool:
-    wanted = loose(value)
-    return any(
-        loose(cell) == wanted if isinstance(cell, str) else read_text(cell) == value
-        for cell in cells.dropna().tolist()
-    )
-
-
-@cache
-def _pattern(like: str) -> re.Pattern[str]:
-    return re.compile(re.escape(loose(like)).replace("%", ".*").replace("_", "."), re.DOTALL)
-
-
 def _like(pattern: object, value: object) -> bool | None:
     if pattern is None or value is None:
         return None
-    return bool(_pattern(str(pattern)).fullmatch(loose(str(value))))
+    expression = re.escape(loose(str(pattern))).replace("%", ".*").replace("_", ".")
+    return bool(re.fullmatch(expression, loose(str(value))))
