@@ -2,7 +2,7 @@
 
 import json
 import sqlite3
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -84,7 +84,7 @@ def _doubt(
     sources: Sequence[Source],
 ) -> Doubt | None:
     """Return a warning as it is stored, or None if the user has already reshaped its features."""
-    about = {row: place for place in notice.places for row in _features_at(place, rows)}
+    about = {row: place for place in notice.places for row in rows if _is_at(rows[row], place)}
     of_shape = {row: _is_about_shape(place, rows[row]) for row, place in about.items()}
     if about and all(of_shape[r] and rows[r].is_reshaped and at.layer for r, at in about.items()):
         return None
@@ -107,15 +107,12 @@ def _is_about_shape(place: Place, outcome: Outcome) -> bool:
     return outcome.is_new or not {GONE, SHAPE}.isdisjoint((*outcome.changes, *outcome.kept))
 
 
-def _features_at(place: Place, rows: dict[RowId, Outcome]) -> Iterator[RowId]:
-    for row, outcome in rows.items():
-        feature = outcome.feature
-        if place.layer is None:
-            yield from [row] if place.name == (outcome.held or feature).name else []
-        elif place.feature is not None:
-            yield from (
-                [row] if (place.layer, place.feature) == (feature.layer, feature.number) else []
-            )
+def _is_at(outcome: Outcome, place: Place) -> bool:
+    feature = outcome.feature
+    if place.layer is None:
+        return place.name == (outcome.held or feature).name
+    is_same = (place.layer, place.feature) == (feature.layer, feature.number)
+    return is_same and place.feature is not None
 
 
 def undo(path: Path) -> tuple[Entry, list[RowId]]:

@@ -38,7 +38,7 @@ from fluxmap.reading.log import Log
 from fluxmap.reading.selection.placemarks import split_boundary
 from fluxmap.reading.selection.repeats import without_repeats
 from fluxmap.reading.selection.roles import named_role
-from fluxmap.reading.selection.sheet_forms import absent_headers, in_usual_form
+from fluxmap.reading.selection.sheet_forms import in_usual_form
 from fluxmap.reading.selection.sheet_join import (
     WITHOUT_ROW,
     Sheets,
@@ -79,19 +79,18 @@ class _Choice(NamedTuple):
 def extract(
     found: Sequence[Found], request: Request, site: StoredSite, log: Log, *, is_preview: bool
 ) -> Extract:
-    log.add(*absent_headers(found, request.columns))
-    found = in_usual_form(found, (*site.columns, *request.columns))
+    found = in_usual_form(found, site.columns, request.columns, log)
     # A layer that a revised plan no longer has is no fault: its features are gone.
     sources = {record.source for record in site.records.values() if record.source}
     known = [asked for asked in request.layers if any(map(asked.gives, sources))]
     choices = _choices(found, request.layers, known, log)
+    chosen = {loose(choice.layer) for choice in choices}
+    choices += _own_tables([item for item in found if all(c.item is not item for c in choices)])
     tables_asked = {c.item for c in choices if not c.asked.role.geometry_type}
-    tables_asked |= {i for i in found if isinstance(i, RawLayer) and _is_own_table(i)}
     joined_sheets = [
         i for i in found if isinstance(i, RawLayer) and is_joined(i) and i not in tables_asked
     ]
     sheets = Sheets(joined_sheets, log)
-    chosen = {loose(choice.layer) for choice in choices}
     drawn = list(
         dict.fromkeys(c.item for c in choices if c.item not in (*joined_sheets, *tables_asked))
     )
@@ -101,7 +100,7 @@ def extract(
     plans = {i: _sifted(i, located, chosen, log) for i in drawn if isinstance(i, Drawing)}
     picked = [
         *_drawing_layers(plans, located, choices, sheets, request, log),
-        *_other_layers(found, choices, sheets, log),
+        *_other_layers(choices, sheets, log),
     ]
     picked = [(c, _named(_filtered(raw, c.asked, sheets), c.asked, sheets)) for c, raw in picked]
     picked += _point_layers(choices, sheets, [raw for _, raw in picked])
@@ -241,9 +240,9 @@ def _drawing_layers(
 
 
 def _other_layers(
-    found: Sequence[Found], choices: Sequence[_Choice], sheets: Sheets, log: Log
+    choices: Sequence[_Choice], sheets: Sheets, log: Log
 ) -> Iterator[tuple[_Choice, RawLayer]]:
-    """Yield the chosen GIS layers and tables, and a workbook's fuels and settings."""
+    """Yield the chosen GIS layers and tables."""
     for choice in choices:
         raw, role = choice.item, choice.asked.role
         if isinstance(raw, Drawing) or raw in sheets.points:
@@ -263,19 +262,15 @@ def _other_layers(
                 yield choice, part
             elif not any(c.item is raw and c.asked.role is schema.BOUNDARY for c in choices):
                 yield choice._replace(asked=LayerRequest(raw.name, schema.BOUNDARY)), part
-    for raw in found:
-        is_free = all(choice.item is not raw for choice in choices)
-        if is_free and isinstance(raw, RawLayer) and _is_own_table(raw):
-            role = named_role(raw) or schema.FUELS
-            yield _Choice(raw, raw.name, LayerRequest(raw.name, role)), raw
 
 
-def _is_own_table(raw: RawLayer) -> bool:
-    """Tell whether a layer is a table of fuels, settings or justifications: it needs no --layer."""
-    role = named_role(raw)
-    return (role is schema.FUELS and not is_joined(raw)) or (
-        role in (schema.SETTINGS, schema.JUSTIFICATIONS, schema.SCENARIOS) and raw.kind == "sheet"
-    )
+def _own_tables(found: Sequence[Found]) -> Iterator[_Choice]:
+    """Choose the tables of fuels, settings and justifications, which need no --layer."""
+    for raw in (item for item in found if isinstance(item, RawLayer)):
+        role = named_role(raw)
+        is_own = not is_joined(raw) if role is schema.FUELS else raw.kind == "sheet"
+        if role and not role.geometry_type and is_own:
+            yield _Choice(raw, raw.name, LayerRequest(raw.name, role))
 
 
 def _point_layers(

@@ -4,6 +4,7 @@ import hashlib
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -49,7 +50,7 @@ class Feature:
     row: RowId | None = None  # in the site
     is_deleted: bool = False  # from the site, by the user
 
-    @property
+    @cached_property
     def key(self) -> str:
         """A digest of its shape. A row with none is known by the cells that say what it is for."""
         if self.geometry is not None:

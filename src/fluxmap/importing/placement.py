@@ -85,23 +85,20 @@ def fit(on_plan: np.ndarray, on_map: np.ndarray, units: Sequence[Unit]) -> Place
     similarity = (centred.conj() @ target) / (centred.conj() @ centred)
     unit = min(units, key=lambda unit: abs(abs(similarity) / unit.metres - 1))
     mirrored = abs(centred @ target) / (centred.conj() @ centred).real
-    is_mirrored = mirrored > (1 + _SCALE_TOLERANCE) * abs(similarity)
-    if is_mirrored or abs(abs(similarity) / unit.metres - 1) > _SCALE_TOLERANCE + 1e-12:
-        raise InputError(_refusal(plan, ground, units, is_mirrored=is_mirrored))
+    if mirrored > (1 + _SCALE_TOLERANCE) * abs(similarity):
+        text = tr(
+            "--place: these points would mirror the plan. Check their order, and x against y."
+        )
+        raise InputError(fault("place-mirrored", text))
+    if abs(abs(similarity) / unit.metres - 1) > _SCALE_TOLERANCE + 1e-12:
+        raise InputError(_wrong_scale(plan, ground, units))
     turn = similarity / abs(similarity)
     residuals = np.abs(centred * unit.metres * turn - target)
     shift = ground.mean() - plan.mean() * unit.metres * turn
     return Placement(unit, complex(turn), complex(shift), on_map, tuple(residuals.tolist()))
 
 
-def _refusal(
-    plan: np.ndarray, ground: np.ndarray, units: Sequence[Unit], *, is_mirrored: bool
-) -> Notice:
-    if is_mirrored:
-        text = tr(
-            "--place: these points would mirror the plan. Check their order, and x against y."
-        )
-        return fault("place-mirrored", text)
+def _wrong_scale(plan: np.ndarray, ground: np.ndarray, units: Sequence[Unit]) -> Notice:
     first, second = np.triu_indices(len(plan), 1)
     drawn, real = np.abs(plan[first] - plan[second]), np.abs(ground[first] - ground[second])
     misfit = min((np.abs(drawn * unit.metres - real) for unit in units), key=np.sum)

@@ -10,7 +10,7 @@ import shapely
 
 from fluxmap.geometry import Bounds, strokes_of
 from fluxmap.reading import limits
-from fluxmap.reading.cad.entities import Drawing, Entity
+from fluxmap.reading.cad.entities import Drawing, Entity, by_layer
 from fluxmap.reading.cad.sifting import DRAWN
 from fluxmap.reading.formats.files import Found
 from fluxmap.reading.formats.raw import RawLayer
@@ -39,7 +39,7 @@ class Holding(NamedTuple):
 
     file: str
     layer: str
-    counts: dict[str, int]  # of outlines, lines, points, texts, rows and unread objects
+    counts: Counter[str]  # of outlines, lines, points, texts, rows and unread objects
     bounds: Bounds | None  # in the file's own coordinates
     words: Sequence[str]  # its first texts, or its columns
     role: Layer | None
@@ -51,17 +51,17 @@ class Holding(NamedTuple):
         counts = self.counts
         parts = {
             "outlines": trn(
-                "{count} closed outline", "{count} closed outlines", counts.get("outlines", 0)
+                "{count} closed outline", "{count} closed outlines", counts["outlines"]
             ),
-            "lines": trn("{count} line", "{count} lines", counts.get("lines", 0)),
-            "points": trn("{count} point", "{count} points", counts.get("points", 0)),
-            "texts": trn("{count} text", "{count} texts", counts.get("texts", 0)),
-            "rows": trn("{count} row", "{count} rows", counts.get("rows", 0)),
+            "lines": trn("{count} line", "{count} lines", counts["lines"]),
+            "points": trn("{count} point", "{count} points", counts["points"]),
+            "texts": trn("{count} text", "{count} texts", counts["texts"]),
+            "rows": trn("{count} row", "{count} rows", counts["rows"]),
             "unread": trn(
-                "{count} unreadable object", "{count} unreadable objects", counts.get("unread", 0)
+                "{count} unreadable object", "{count} unreadable objects", counts["unread"]
             ),
         }
-        held = [text for kind, text in parts.items() if counts.get(kind)] or [tr("nothing")]
+        held = [text for kind, text in parts.items() if counts[kind]] or [tr("nothing")]
         listed = joined(["(", some_names(self.words, 3), ")"], "") if self.words else None
         return joined(
             [joined(held, ", "), listed, tr("– switched off") if self.is_hidden else None]
@@ -84,21 +84,18 @@ def survey(found: Sequence[Found]) -> Iterator[Holding]:
 
 
 def _of_drawing(drawing: Drawing) -> Iterator[Holding]:
-    layers: dict[str, list[Entity]] = {}
-    for entity in drawing.entities:
-        layers.setdefault(entity.layer.casefold(), []).append(entity)
-    for name, entities in layers.items():
+    for name, entities in by_layer(drawing.entities).items():
         counts = Counter(filter(None, map(_kind, entities)))
         points = [part[:, :2] for e in entities if e.kind in DRAWN for part in e.parts if len(part)]
         texts = dict.fromkeys(" ".join(e.text.split())[:24] for e in entities if e.kind == "text")
         yield Holding(
             drawing.name,
-            entities[0].layer,
-            dict(counts),
+            name,
+            counts,
             shapely.MultiPoint(np.concatenate(points)).bounds if points else None,
             list(texts),
-            _suggested(entities[0].layer) if points else None,
-            name in drawing.hidden_layers,
+            _suggested(name) if points else None,
+            name.casefold() in drawing.hidden_layers,
             points,
         )
 
@@ -129,15 +126,13 @@ def _of_layer(raw: RawLayer) -> Holding:
     if not raw.has_geometry:
         points = point_layer(raw, Log()) if raw.kind == "sheet" else None
         role = points.role if points else None if is_joined(raw) else likely_role(raw)
-        return Holding(file, raw.name, {"rows": raw.features}, None, raw.columns, role)
-    counts, strokes = {"rows": raw.features}, []
+        return Holding(file, raw.name, Counter(rows=raw.features), None, raw.columns, role)
+    counts, strokes = Counter(rows=raw.features), []
     if raw.features <= limits.READ_WHOLE:
         strokes = strokes_of(raw.source.frame.geometry)
         dimensions = shapely.get_dimensions(raw.source.frame.geometry.to_numpy())
-        counts = {
-            kind: int((dimensions == at).sum())
-            for at, kind in enumerate(("points", "lines", "outlines"))
-        }
+        points, lines, outlines = np.bincount(dimensions[dimensions >= 0], minlength=3).tolist()
+        counts = Counter(points=points, lines=lines, outlines=outlines)
     _, bounds = raw.source.extent()
     bounds = None if bounds is None or not raw.features else shapely.box(*bounds).bounds
     role = likely_role(raw) or (None if is_public_data(raw) else _suggested(raw.name))

@@ -144,12 +144,8 @@ def _land(
     return merged([closed, land] if land.difference(closed).area > SLIVER else [closed])
 
 
-def onto_boundary(
-    walls: Sequence[Wall], land: shapely.Geometry | None, log: Log
-) -> tuple[Wall, ...]:
+def onto_boundary(walls: Sequence[Wall], land: shapely.Geometry, log: Log) -> list[Wall]:
     """Move onto the boundary the stretches of wall that run along it, up to 0.25 m outside."""
-    if land is None:
-        return tuple(walls)
     limit, moved = land.boundary, {}
     strip = limit.buffer(_ON_LIMIT, join_style="mitre")
     corners = shapely.get_parts(shapely.extract_unique_points(limit))
@@ -159,15 +155,13 @@ def onto_boundary(
         if any(new is not old for new, old in zip(lines, drawn, strict=True)):
             moved[wall.name] = replace(wall, line=MultiLineString(lines))
     _report_on_boundary(list(moved), log)
-    return tuple(moved.get(wall.name, wall) for wall in walls)
+    return [moved.get(wall.name, wall) for wall in walls]
 
 
 def out_to_facades(
-    land: shapely.Geometry | None, fires: Sequence[Fire], structures: GeoDataFrame, log: Log
-) -> shapely.Geometry | None:
+    land: shapely.Geometry, fires: Sequence[Fire], structures: GeoDataFrame, log: Log
+) -> shapely.Geometry:
     """Move the boundary onto the site's rated facades that stand up to 0.25 m outside it."""
-    if land is None:
-        return None
     rated = {fire.name: fire.footprint for fire in fires if fire.wall_rei}
     rated |= {row.name: row.geometry for row in structures[structures["wall_rei"] > 0].itertuples()}
     inner, outer = (land.buffer(width, join_style="mitre") for width in (1e-3, _ON_LIMIT))

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import pandas as pd
 import shapely
-from geopandas import GeoDataFrame, GeoSeries
+from geopandas import GeoDataFrame
 from pyproj import CRS
 from pyproj.exceptions import ProjError
 
@@ -23,6 +23,7 @@ from fluxmap.site.model import Context
 from fluxmap.site.schema import CONTEXT_LAYERS, Layer
 from fluxmap.text import quoted, tr
 
+_COLUMNS = ("name", "scenario", "geometry")
 _Feature = tuple[str, str | None, shapely.Geometry]
 
 
@@ -60,7 +61,8 @@ def read_context(
                 "is a place of unknown use."
             )
             log.assumption("roads-only-drawn", text, raw.place)
-    return Context(*(_frame(by_role[role], crs) for role in CONTEXT_LAYERS))
+    frames = (pd.DataFrame(rows, columns=_COLUMNS, dtype=object) for rows in by_role.values())
+    return Context(*(GeoDataFrame(frame, geometry="geometry", crs=crs) for frame in frames))
 
 
 def _features(
@@ -87,9 +89,3 @@ def _features(
                 [] if shape.area else shapely.get_parts(shapely.line_merge(shape, directed=True))
             )
         yield from ((name, row.get("scenario"), part) for part in parts if part.length)
-
-
-def _frame(features: Sequence[_Feature], crs: CRS) -> GeoDataFrame:
-    frame = pd.DataFrame(features, columns=["name", "scenario", "shape"], dtype=object)
-    shapes = GeoSeries(frame.pop("shape").tolist(), crs=crs)
-    return GeoDataFrame(frame, geometry=shapes)

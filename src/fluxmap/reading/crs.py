@@ -117,9 +117,9 @@ def working_crs(crs: CRS, points: np.ndarray, name: str, place: Place, log: Log)
             raise InputError(fault_at("outside-crs-area", text, place, layer=name, crs=crs.name))
         text = tr(
             "{name} lies far outside the area of {crs}, so the site will not be at its true place "
-            "on a map."
+            "on a map: check its CRS."
         )
-        remedy = tr("Check its CRS, or place it from two points with 'fluxmap import'.")
+        remedy = tr("'fluxmap import' places it, from two points.")
         log.warning("far-from-crs-area", text, place, remedy, name=quoted(name), crs=crs.name)
         return crs
     if in_metres:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
-import numpy as np
+import pandas as pd
 import shapely
 from geopandas import GeoDataFrame
 
@@ -20,23 +20,14 @@ _TALLEST_OPEN_STOCK = 6.0  # m
 
 def structures_of(fires: Sequence[Fire], others: GeoDataFrame) -> list[Structure]:
     """Return everything that is built, whether it burns or not."""
-    columns = ("name", "kind", "geometry", "height", "wall_rei", "open_air")
+    columns = ["name", "kind", "geometry", "height", "wall_rei", "open_air"]
     rows = [(f.name, f.kind, f.footprint, f.height, f.wall_rei, f.open_air) for f in fires]
-    rows += zip(*(others[column].to_numpy() for column in columns), strict=True)
+    cold = pd.DataFrame(others[columns]).astype(object)
+    rows += cold.where(cold.notna(), None).itertuples(index=False)
     return [
-        Structure(
-            name,
-            kind,
-            outline,
-            _known(height),
-            has_roof=_has_roof(kind, _known(height), _known(rei), open_air),
-        )
+        Structure(name, kind, outline, height, has_roof=_has_roof(kind, height, rei, open_air))
         for name, kind, outline, height, rei, open_air in rows
     ]
-
-
-def _known(value: float | None) -> float | None:
-    return None if value is None or np.isnan(value) else float(value)
 
 
 def _has_roof(kind: str, height: float | None, rei: float | None, open_air: bool | None) -> bool:

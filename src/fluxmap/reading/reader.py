@@ -30,7 +30,7 @@ from fluxmap.reading.public.neighbours import Neighbourhood
 from fluxmap.reading.selection.burning import burning_features, malformed_faults
 from fluxmap.reading.selection.placemarks import limits_taken_for_buildings
 from fluxmap.reading.selection.roles import named_role
-from fluxmap.reading.selection.sheet_forms import absent_headers, in_usual_form
+from fluxmap.reading.selection.sheet_forms import in_usual_form
 from fluxmap.reading.selection.tables import choose_tables
 from fluxmap.reading.settings import read_settings
 from fluxmap.reading.slips import altitudes
@@ -84,10 +84,8 @@ def read_layers(
     overrides = {name: given[name] for name in options_of("reading") if name in given}
     rows = {name: row for name, row in rows.items() if name not in overrides}
     naming_given: Any = overrides.get("column", ())
-    log.add(*absent_headers(raws, naming_given))
-    raws = in_usual_form(
-        [raw for raw in raws if raw not in taken], (*settings.get("column", ()), *naming_given)
-    )
+    raws = [raw for raw in raws if raw not in taken]
+    raws = in_usual_form(raws, settings.get("column", ()), naming_given, log)
     answers = tuple(authored.read_justifications(tables_of(schema.JUSTIFICATIONS), log))
     described = tuple(authored.read_described(tables_of(schema.SCENARIOS), log))
     covered = [raw for raw in raws if isinstance(raw, RawLayer) and coverage.is_coverage(raw)]
@@ -135,7 +133,7 @@ def _assembled(raws: Sequence[Found], options: Options, log: Log, unsized_wall: 
     areas = features.read_areas(of(*FIRE_LAYERS), burning, log)
     areas |= {t: vessel_outlines(t, g, log) for t, g in of(schema.VESSELS).items()}
     fires, vessels, structures = features.read_fires_and_structures(areas, burning, book, crs, log)
-    drawn_walls = read_walls(of(schema.WALLS), [f.footprint for f in fires], unsized_wall, log)
+    walls = read_walls(of(schema.WALLS), [f.footprint for f in fires], unsized_wall, log)
     built = hazards.structures_of(fires, structures)
     zones = [
         row for t, drawn in of(schema.IMPORTED_ZONES).items() for row in read_zones(t, drawn, log)
@@ -168,8 +166,9 @@ def _assembled(raws: Sequence[Found], options: Options, log: Log, unsized_wall: 
         log.add(fault("no-usable-fire", text, [table.raw.place for table in lit]))
     log.stop_on_faults()
     log.add(*fire_doubts(fires), *limits_taken_for_buildings(fires, structures))
-    boundary = out_to_facades(boundary, fires, structures, log)
-    walls = onto_boundary(drawn_walls, boundary, log)
+    if boundary is not None:
+        boundary = out_to_facades(boundary, fires, structures, log)
+        walls = onto_boundary(walls, boundary, log)
     footprints = shapely.union_all(origins)
     around = Neighbourhood(structures, footprints, boundary, log)
     targets, target_buildings = features.with_public_targets(drawn, around.targets(public), log)
@@ -190,7 +189,7 @@ def _assembled(raws: Sequence[Found], options: Options, log: Log, unsized_wall: 
         crs=crs,
         hazards=tuple(listed),
         structures=structures.drop(columns=features.USE_COLUMNS),
-        walls=walls,
+        walls=tuple(walls),
         boundary=boundary,
         targets=targets,
         settings={},

@@ -1,7 +1,7 @@
 """Flatten a DXF's model space into lines, fills and texts, with its blocks exploded."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
@@ -63,12 +63,18 @@ class Drawing:
 
     @property
     def names(self) -> list[str]:
-        """Those of its layers, each as it is first spelt: CAD programs ignore their case."""
-        return list({e.layer.casefold(): e.layer for e in self.entities[::-1]}.values())[::-1]
+        return list(by_layer(self.entities))
 
     @property
     def vertices(self) -> np.ndarray:
         return np.concatenate([np.empty((0, 3)), *(p for e in self.entities for p in e.parts)])
+
+
+def by_layer(entities: Iterable[Entity]) -> dict[str, list[Entity]]:
+    layers: dict[str, list[Entity]] = {}
+    for entity in entities:
+        layers.setdefault(entity.layer, []).append(entity)
+    return layers
 
 
 def read_drawing(path: Path, given: Path) -> Drawing:
@@ -77,13 +83,15 @@ def read_drawing(path: Path, given: Path) -> Drawing:
     for number, entity in enumerate(document.modelspace()):
         handle = entity.dxf.get("handle") or ""
         entities += (e._replace(number=number, handle=handle) for e in blocks.flattened(entity))
+    # CAD programs ignore the case of a layer's name.
+    spellings = {entity.layer.casefold(): entity.layer for entity in reversed(entities)}
     layers = {_plain(layer.dxf.name).casefold(): layer for layer in document.layers}
     frozen = frozenset(name for name, layer in layers.items() if layer.is_frozen())
     layouts = (layout for layout in document.layouts if layout.is_any_paperspace)
     drawing = Drawing(
         given,
         path.name,
-        tuple(entities),
+        tuple(e._replace(layer=spellings[e.layer.casefold()]) for e in entities),
         document.header.get("$INSUNITS", 0),
         frozen.union(name for name, layer in layers.items() if layer.is_off()),
         frozen,

@@ -90,7 +90,7 @@ def labels_beside(
     for number, label in enumerate(labels):
         reach = _ON_EDGE if label.is_arrow else max(_BESIDE * label.height, _LEAST_REACH)
         for index in tree.query(label.spot, "dwithin", reach).tolist():
-            if label.layer.casefold() == shapes[index][0].casefold() or may_name(label):
+            if label.layer == shapes[index][0] or may_name(label):
                 gap = label.spot.distance(shapes[index][1])
                 choices.append((not label.is_wanted, gap, number, index))
     given: list[Label | None] = [None] * len(shapes)

@@ -14,7 +14,7 @@ from pyproj import CRS
 from fluxmap.notices import Notice, Place
 from fluxmap.reading.cad import remarks, sifting
 from fluxmap.reading.cad.banks import crests_only, names_bank
-from fluxmap.reading.cad.entities import Drawing, Entity
+from fluxmap.reading.cad.entities import Drawing, Entity, by_layer
 from fluxmap.reading.cad.labels import Label, labels_beside, labels_inside, labels_of
 from fluxmap.reading.cad.nesting import outermost, without_doubles
 from fluxmap.reading.cad.outlines import Traced, as_drawn, trace, with_gaps_closed
@@ -61,25 +61,21 @@ def sifted(
         for entity in sifting.visible_entities(drawing, in_filter, log)
     ]
     sifting.report_left_out(drawing, entities, log)
-    by_layer: dict[str, list[Entity]] = {}
-    spelling: dict[str, str] = {}  # CAD programs ignore the case of a layer's name
-    for entity in sifting.on_the_map(drawing, entities, crs, log):
-        layer = spelling.setdefault(entity.layer.casefold(), entity.layer)
-        by_layer.setdefault(layer, []).append(entity)
-    return Sifted(drawing, entities, by_layer, metres_in_unit_of(crs))
+    drawn = by_layer(sifting.on_the_map(drawing, entities, crs, log))
+    return Sifted(drawing, entities, drawn, metres_in_unit_of(crs))
 
 
 def drawing_layers(plan: Sifted, asked: Asked, log: Log) -> list[RawLayer]:
     drawing, is_sheet = plan.drawing, cadastre_dxf.is_sheet(plan.by_layer)
     labels = labels_of(plan.entities, asked.is_wanted)
     spots = np.array([label.spot for label in labels if label.is_wanted], dtype=object)
-    by_layer = {name: drawn for name, drawn in plan.by_layer.items() if loose(name) in asked.roles}
-    public = {layer: cadastre_dxf.columns(layer) if is_sheet else {} for layer in by_layer}
+    chosen = {name: drawn for name, drawn in plan.by_layer.items() if loose(name) in asked.roles}
+    public = {layer: cadastre_dxf.columns(layer) if is_sheet else {} for layer in chosen}
     traced = {
         layer: as_drawn(drawn) if public[layer] else _traced(layer, drawn, spots, asked, log)
-        for layer, drawn in by_layer.items()
+        for layer, drawn in chosen.items()
     }
-    loose_rows, labels = _named_lines(traced, by_layer, labels, asked)
+    loose_rows, labels = _named_lines(traced, chosen, labels, asked)
     outlines = {layer: without_doubles(tracing.outlines) for layer, tracing in traced.items()}
     nameable = {
         layer: areas

@@ -1,18 +1,19 @@
 """Set aside the entities of a drawing that are not the site's, and account for each."""
 
 from collections import Counter
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import replace
 
 import numpy as np
 from pyproj import CRS
 
 from fluxmap.notices import Notice, Place, info, warning
-from fluxmap.reading.cad.entities import Drawing, Entity
+from fluxmap.reading.cad.entities import Drawing, Entity, by_layer
 from fluxmap.reading.cad.units import metres_in_unit_of
 from fluxmap.reading.crs import in_area_of_use
 from fluxmap.reading.log import Log
 from fluxmap.site.names import loose
-from fluxmap.text import Text, joined, naming, some_names, tr, trn
+from fluxmap.text import joined, naming, some_names, tr, trn
 
 DRAWN = ("line", "fill", "face", "point")
 
@@ -63,8 +64,8 @@ def visible_entities(drawing: Drawing, in_filter: Collection[str], log: Log) -> 
     return visible
 
 
-def _places(drawing: Drawing, layers: Sequence[str]) -> list[Place]:
-    return [Place(str(drawing.path), layer) for layer in dict.fromkeys(layers)]
+def _places(drawing: Drawing, layers: Iterable[str]) -> tuple[Place, ...]:
+    return tuple(Place(str(drawing.path), layer) for layer in dict.fromkeys(layers))
 
 
 def on_the_map(
@@ -79,30 +80,18 @@ def on_the_map(
     if not is_placed.any():
         return drawn
     lost = [e for e, kept in zip(drawn, is_placed, strict=True) if not kept and e.kind != "point"]
-    if lost:
-        text = tr(
-            "{file}: some objects lie far off the map, and are left out: {names}.",
-            file=drawing.name,
-            names=_by_layer(lost),
-        )
-        log.add(
-            warning(
-                "drawing-off-map",
-                text,
-                _places(drawing, [e.layer for e in lost]),
-                remedy=tr("Check that none of them belongs to the site."),
-            )
-        )
+    text = tr("{file}: some objects lie far off the map, and are left out: {names}.")
+    remedy = tr("Check that none of them belongs to the site.")
+    log.add(*_about(warning("drawing-off-map", text, remedy=remedy), drawing, lost))
     return [entity for entity, kept in zip(drawn, is_placed, strict=True) if kept]
 
 
-def _by_layer(entities: Sequence[Entity]) -> Text:
-    layers: dict[str, list[Entity]] = {}
-    for entity in entities:
-        layers.setdefault(entity.layer, []).append(entity)
-    return some_names(
-        [f"{name} ({', '.join(_tally(group))})" for name, group in layers.items()], 20
-    )
+def _about(notice: Notice, drawing: Drawing, entities: Sequence[Entity]) -> list[Notice]:
+    """Apply a notice to some entities, if there are any. Its `{names}` count them by layer."""
+    layers = by_layer(entities)
+    names = [f"{name} ({', '.join(_tally(own))})" for name, own in layers.items()]
+    text = notice.text.format(file=drawing.name, names=some_names(names, 20))
+    return [replace(notice, text=text, places=_places(drawing, layers))] if entities else []
 
 
 def _tally(entities: Sequence[Entity]) -> list[str]:
@@ -121,15 +110,10 @@ def report_left_out(drawing: Drawing, entities: Sequence[Entity], log: Log) -> N
             "Check each outline with 'fluxmap check', or save it again from the CAD program."
         )
         log.warning("drawing-repaired", text, place, remedy, file=file)
-    if unread := [entity for entity in entities if entity.kind == "unread"]:
-        text = tr(
-            "{file}: some objects cannot be read, so they do not burn: {names}.",
-            file=file,
-            names=_by_layer(unread),
-        )
-        remedy = tr("If they should, explode them or trace them with a closed polyline.")
-        places = _places(drawing, [e.layer for e in unread])
-        log.add(warning("entities-unread", text, places, remedy=remedy))
+    unread = [entity for entity in entities if entity.kind == "unread"]
+    text = tr("{file}: some objects cannot be read, so they do not burn: {names}.")
+    remedy = tr("If they should, explode them or trace them with a closed polyline.")
+    log.add(*_about(warning("entities-unread", text, remedy=remedy), drawing, unread))
     if links := [entity for entity in entities if entity.kind == "xref"]:
         text = naming(
             "{file} lacks the content of this external reference (xref) or block: {names}.",

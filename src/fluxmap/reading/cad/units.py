@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from pyproj import CRS
 
-from fluxmap.reading.cad.entities import Drawing
+from fluxmap.reading.cad.entities import Drawing, by_layer
 from fluxmap.reading.crs import french_systems, in_area_of_use
 from fluxmap.reading.log import Log
 from fluxmap.site.names import loose, words
@@ -72,11 +72,10 @@ def scale_of(
     if drawing.crs:
         return 1.0
     crs_unit = metres_in_unit_of(crs)
-    layers: dict[str, list[np.ndarray]] = {}
-    for entity in (e for e in drawing.entities if e.kind in ("line", "fill", "face")):
-        layers.setdefault(entity.layer, []).extend(p[:, :2] for p in entity.parts if len(p))
-    ranks = {layer: burning_rank(layer, in_filter) for layer in layers}
-    parts = [part for n in layers if ranks[n] == min(ranks.values()) for part in layers[n]]
+    layers = by_layer(e for e in drawing.entities if e.kind in ("line", "fill", "face"))
+    best = min((burning_rank(layer, in_filter) for layer in layers), default=0)
+    likely = (e for n, own in layers.items() if burning_rank(n, in_filter) == best for e in own)
+    parts = [part[:, :2] for entity in likely for part in entity.parts if len(part)]
     if not parts or crs is None or crs.is_geographic:
         return crs_unit
     stated = _UNITS.get(_CODES[asked] if asked else drawing.unit_code)

@@ -1,7 +1,6 @@
 """Open the files that users give, and list their layers."""
 
 import re
-import shutil
 import tarfile
 import zipfile
 import zlib
@@ -28,10 +27,16 @@ from fluxmap.reading.formats.gdal import READ_ERRORS, gdal_layer, layer_names
 from fluxmap.reading.formats.geojson import geojson_layers, is_left_to_gdal
 from fluxmap.reading.formats.gpkg import geopackage_layers
 from fluxmap.reading.formats.kml import in_folders
-from fluxmap.reading.formats.opening import FORMATS, scratch_folder, unusable
+from fluxmap.reading.formats.opening import (
+    EDIGEO_FILES,
+    FORMATS,
+    plain_copy,
+    scratch_folder,
+    unusable,
+)
 from fluxmap.reading.formats.raw import RawLayer
 from fluxmap.reading.formats.signatures import checked_files, links_elsewhere
-from fluxmap.reading.log import Log
+from fluxmap.reading.log import Log, fault_at
 from fluxmap.site import history
 from fluxmap.site.schema import LAYER_NAMES
 from fluxmap.text import joined, naming, tr
@@ -51,7 +56,7 @@ _READ = (
 _SIDE_FILES = (
     *(".dbf", ".shx", ".prj", ".cpg", ".qix", ".sbn", ".sbx", ".qpj", ".qmd", ".qml", ".xml"),
     *(".xsd", ".gfs", ".dat", ".id", ".map", ".ind", ".mid", ".gpkg-wal", ".gpkg-shm", ".csvt"),
-    *(".vec", ".dic", ".gen", ".geo", ".qal", ".scd"),  # EDIGEO's
+    *EDIGEO_FILES,
 )
 
 
@@ -70,10 +75,8 @@ def open_files(paths: Sequence[Path], stack: ExitStack, log: Log) -> list[Found]
 def open_layers(path: Path, stack: ExitStack, log: Log) -> list[Found]:
     """List a file's layers. They can be read until `stack` closes."""
     if not is_there(path):
-        text = tr(
-            "{file} does not exist. Check the path; quote it if it has spaces.", file=str(path)
-        )
-        raise refused_file("file-missing", path, text)
+        text = tr("{file} does not exist. Check the path; quote it if it has spaces.")
+        raise InputError(fault_at("file-missing", text, Place(str(path))))
     return _opened(path, path, stack, log)
 
 
@@ -201,7 +204,7 @@ def _gdal_layers(path: Path, given: Path, stack: ExitStack, log: Log) -> Iterato
     if suffix == ".thf":
         _require_whole_sheet(path, given)
     if vsi_path(str(path)) != str(path) or (path.is_dir() and suffix != ".gdb"):
-        path = _under_a_plain_name(path, stack)
+        path = plain_copy(path, stack)
     if suffix in (".osm", ".pbf"):
         yield _osm_buildings(gdal_layer(path, given, "multipolygons"))
         return
@@ -247,23 +250,6 @@ def _require_whole_sheet(index: Path, given: Path) -> None:
             file=index.name,
         )
         raise refused_file("sheet-incomplete", given, refusal)
-
-
-def _under_a_plain_name(path: Path, stack: ExitStack) -> Path:
-    """Copy a file and its companions, or a geodatabase.
-
-    pyogrio reads a path with "!" as a member of an archive, and knows a geodatabase by its suffix.
-    """
-    folder = scratch_folder(stack)
-    if path.is_dir():
-        return Path(shutil.copytree(path, folder / "copy.gdb"))
-    for part in path.parent.iterdir():
-        if path.suffix.lower() == ".thf" and part.suffix.lower() in _SIDE_FILES:
-            shutil.copyfile(part, folder / part.name)
-        companion = path.with_name(path.stem + part.suffix)
-        if part.stem.casefold() == path.stem.casefold() and companion.is_file():
-            shutil.copyfile(companion, folder / re.sub("[!;]", "_", companion.name))
-    return folder / re.sub("[!;]", "_", path.name)
 
 
 def _osm_buildings(areas: RawLayer) -> RawLayer:

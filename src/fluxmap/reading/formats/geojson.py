@@ -10,7 +10,7 @@ from typing import Any
 from shapely.errors import ShapelyError
 from shapely.geometry import shape
 
-from fluxmap.errors import InputError, refused_file
+from fluxmap.errors import InputError
 from fluxmap.notices import Notice, Place
 from fluxmap.reading.formats.gdal import gdal_layer, layer_names
 from fluxmap.reading.formats.opening import decoded
@@ -50,15 +50,13 @@ def geojson_layers(path: Path, given: Path, folder: Path) -> list[RawLayer]:
 
 
 def _parsed(path: Path, given: Path) -> Any:
+    place = Place(str(given))
+
     def without_twins(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         members = dict(pairs)
         if len(members) < len(pairs) and (twins := [k for k, v in pairs if members[k] != v]):
-            text = tr(
-                "{file}: '{key}' is given twice in one object. Keep one.",
-                file=str(given),
-                key=twins[0],
-            )
-            raise refused_file("json-key-twice", given, text)
+            text = tr("{file}: '{key}' is given twice in one object. Keep one.")
+            raise InputError(fault_at("json-key-twice", text, place, key=twins[0]))
         # GDAL would download a CRS that is given as a link.
         return {k: v for k, v in members.items() if k.lower() != "crs" or not _is_link(v)}
 
@@ -67,12 +65,10 @@ def _parsed(path: Path, given: Path) -> Any:
     except json.JSONDecodeError as error:
         text = tr(
             "{file} is not valid JSON at line {line}, column {column}. Export the file again from "
-            "QGIS.",
-            file=str(given),
-            line=error.lineno,
-            column=error.colno,
+            "QGIS."
         )
-        raise refused_file("json-invalid", given, text) from None
+        refusal = fault_at("json-invalid", text, place, line=error.lineno, column=error.colno)
+        raise InputError(refusal) from None
 
 
 def _is_link(crs: object) -> bool:

@@ -1,19 +1,21 @@
 """Find the layers of a GeoPackage, without ever writing to it."""
 
-import shutil
 import sqlite3
 from contextlib import ExitStack, closing, suppress
 from pathlib import Path
 
 from fluxmap import geopackage
-from fluxmap.errors import reason_of, refused_file
-from fluxmap.reading.formats.opening import scratch_folder, unusable
+from fluxmap.errors import InputError, reason_of
+from fluxmap.notices import Place
+from fluxmap.reading.formats.opening import plain_copy, scratch_folder, unusable
+from fluxmap.reading.log import fault_at
 from fluxmap.text import tr
 from fluxmap.version import FORMAT_VERSION
 
 
 def geopackage_layers(path: Path, given: Path, stack: ExitStack) -> tuple[Path, list[str]]:
     """Return a path that pyogrio can read, and the layers in it that are not results."""
+    place = Place(str(given))
     try:
         with closing(geopackage.connect(path, "ro")) as database:
             marks = geopackage.layer_marks(database)
@@ -21,10 +23,9 @@ def geopackage_layers(path: Path, given: Path, stack: ExitStack) -> tuple[Path, 
     except sqlite3.Error as error:
         if "locked" in str(error):
             text = tr(
-                "{file} is locked by another program. Save your edits in QGIS, then run again.",
-                file=str(given),
+                "{file} is locked by another program. Save your edits in QGIS, then run again."
             )
-            raise refused_file("file-locked", given, text) from None
+            raise InputError(fault_at("file-locked", text, place)) from None
         # A journal in a read-only folder, or one that a killed writer left, is replayed on a copy.
         has_journal = "readonly" in str(error) or "unable to open" in str(error)
         if not has_journal or path != given:
@@ -34,23 +35,17 @@ def geopackage_layers(path: Path, given: Path, stack: ExitStack) -> tuple[Path, 
                 reason=reason_of(error),
             )
             raise unusable("geopackage-unsound", given, text) from None
-        folder = scratch_folder(stack)
-        for part in (path, *(path.with_name(path.name + end) for end in ("-wal", "-journal"))):
-            if part.exists():
-                shutil.copyfile(part, folder / part.name)
-        with suppress(sqlite3.Error), closing(geopackage.connect(folder / path.name, "rw")) as copy:
+        path = plain_copy(path, stack)
+        with suppress(sqlite3.Error), closing(geopackage.connect(path, "rw")) as copy:
             geopackage.has_table(copy, "gpkg_contents")
-        return geopackage_layers(folder / path.name, given, stack)
+        return geopackage_layers(path, given, stack)
     if any(mark and mark.format_version > FORMAT_VERSION for mark in marks.values()):
-        text = tr(
-            "{file} was written by a newer fluxmap. Upgrade fluxmap to open it.",
-            file=str(given),
-        )
-        raise refused_file("file-too-new", given, text)
+        text = tr("{file} was written by a newer fluxmap. Upgrade fluxmap to open it.")
+        raise InputError(fault_at("file-too-new", text, place))
     names = [name for name, mark in marks.items() if mark is None or mark.role != "result"]
     if marks and not names:
-        text = tr("{file} holds fluxmap's results. Give the site file instead.", file=str(given))
-        raise refused_file("file-is-results", given, text)
+        text = tr("{file} holds fluxmap's results. Give the site file instead.")
+        raise InputError(fault_at("file-is-results", text, place))
     return path, names
 
 

@@ -56,6 +56,10 @@ class FromDistances:
         self.outlines = [*self._lined, *(o for own in self._areas.values() for o in own)]
         self._ground = merged(outline.area for outline in self.outlines)
         self._sides = [(side, s.row) for s in self._stretches for side in _sides_of(s)]
+        parts = (
+            (p, row) for row in rows for p in shapely.get_parts(shapely.get_parts(row.geometry))
+        )
+        self._points = [(part, row) for part, row in parts if isinstance(part, shapely.Point)]
         self._bare = self._facades_without_lines()
 
     def _outline_of(self, row: ImportedRow, area: shapely.Polygon) -> Outline:
@@ -65,9 +69,8 @@ class FromDistances:
     @property
     def loose_parts(self) -> list[shapely.Geometry]:
         """The points, and the lines that are no facade."""
-        parts = shapely.get_parts(shapely.get_parts([row.geometry for row in self._rows]))
         lines = [stretch.piece.line for stretch in self._stretches if not stretch.outlines]
-        return [*parts[shapely.get_dimensions(parts) == 0], *lines]
+        return [*(point for point, _ in self._points), *lines]
 
     def _facades_without_lines(self) -> float:
         """Return the length of facade that nothing is said of, less recesses and party walls."""
@@ -94,9 +97,7 @@ class FromDistances:
             reach[row] = given and given + margin
         all_round = [(o.area, row) for row, own in self._areas.items() for o in own]
         all_round += [(s.piece.line, s.row) for s in self._stretches if _goes_all_round(s)]
-        for row in self._rows:
-            parts = shapely.get_parts(shapely.get_parts(row.geometry))
-            all_round += [(point, row) for point in parts[shapely.get_dimensions(parts) == 0]]
+        all_round += self._points
         areas = [shape.buffer(reach[row], quad_segs=ARC_SEGMENTS) for shape, row in all_round]
         areas += zone_pieces(
             [(side, reach[row]) for side, row in self._sides],
@@ -128,10 +129,10 @@ class FromDistances:
 
     @property
     def _empty_cells(self) -> tuple[Intensity, ...]:
-        cells = {
-            i: [r.distances[self._measure.threshold(i)] for r in self._rows] for i in INTENSITIES
+        empty = {
+            t for row in self._rows for t, distance in row.distances.items() if distance is None
         }
-        return tuple(intensity for intensity in INTENSITIES if None in cells[intensity])
+        return tuple(each for each in INTENSITIES if self._measure.threshold(each) in empty)
 
     def _method(self) -> Iterator[Text]:
         yield _HOW_DRAWN

@@ -3,10 +3,8 @@
 import re
 from collections.abc import Collection, Mapping, Sequence
 
-import shapely
-
 from fluxmap.reading.cad.entities import Entity
-from fluxmap.reading.cad.labels import Label
+from fluxmap.reading.cad.labels import Label, labels_inside, labels_of
 from fluxmap.reading.cad.outlines import Outline
 from fluxmap.reading.public.bdtopo import SHEET_ID
 
@@ -33,14 +31,6 @@ def parcel_numbers(
 ) -> dict[tuple[str, int], list[Label]]:
     """Name each parcel after its number, which other outlines would not take for a name."""
     texts = [e for e in entities if e.kind == "text" and e.layer.upper() == _NUMBERS]
-    spots = [shapely.Point(text.parts[0][0, :2]) for text in texts]
-    tree = shapely.STRtree(spots)
-    return {
-        (layer, index): [
-            Label(texts[at].text, spots[at], 0.0, False, _NUMBERS, False)
-            for at in tree.query(outline.area, "contains")
-        ]
-        for layer in outlines
-        if layer.upper() == _PARCELS
-        for index, outline in enumerate(outlines[layer])
-    }
+    parcels = {layer: areas for layer, areas in outlines.items() if layer.upper() == _PARCELS}
+    numbers = labels_of(texts, is_wanted=lambda _: True)
+    return labels_inside(parcels, dict.fromkeys(parcels, 0), numbers, reach=0.0)[0]

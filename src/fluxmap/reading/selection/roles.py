@@ -15,6 +15,7 @@ from fluxmap.site import schema
 from fluxmap.site.names import key
 from fluxmap.site.options import Options
 from fluxmap.site.schema import FIRE_LAYERS, LAYER_NAMES, Layer
+from fluxmap.site.values import is_blank
 from fluxmap.text import joined, naming, suggestion, tr
 
 # Walls and the boundary are never guessed: a wrong guess would hide a danger.
@@ -48,13 +49,15 @@ def _only_describes(raw: RawLayer) -> bool:
     return not raw.has_geometry and all(column in neutral for column in foreign)
 
 
-def with_vessels_settled(raw: RawLayer) -> RawLayer:
+def with_vessels_settled(raw: RawLayer, sheets: Sheets) -> RawLayer:
     """Tell gas vessels from tanks of liquid, which can go by the same names, such as `citernes`."""
     role = named_role(raw)
     is_either = role is schema.VESSELS or key(raw.name) == key("citernes")
     if raw.role or raw.kind == "drawing" or not raw.has_geometry or (role and not is_either):
         return raw
-    if raw.has(schema.TANKS, "burst_pressure"):
+    in_sheet = sheets.column_for(raw, "burst_pressure", schema.TANKS) if is_either else None
+    is_given = in_sheet is not None and not all(map(is_blank, in_sheet))
+    if is_given or raw.has(schema.TANKS, "burst_pressure"):
         return replace(raw, role=schema.VESSELS)
     fuels = raw.columns_for(schema.TANKS, schema.FUEL)
     typed = raw.source.attributes(fuels).stack().dropna().astype(str) if fuels and is_either else []

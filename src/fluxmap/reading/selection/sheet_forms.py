@@ -6,10 +6,11 @@ from typing import Any
 
 import pandas as pd
 
-from fluxmap.notices import Notice, warning
+from fluxmap.notices import warning
 from fluxmap.reading.formats.files import Found
 from fluxmap.reading.formats.headers import sides_among
 from fluxmap.reading.formats.raw import RawLayer
+from fluxmap.reading.log import Log
 from fluxmap.site import headers, schema
 from fluxmap.site.names import loose, words
 from fluxmap.site.values import is_blank, read_text
@@ -20,8 +21,14 @@ _ROLE = schema.IMPORTED_DISTANCES
 _DISTANCES = (*schema.DISTANCE_COLUMNS.values(), schema.GLASS)
 
 
-def in_usual_form(found: Sequence[Found], naming: Naming) -> list[Found]:
-    meanings = {loose(header): meaning for header, meaning in naming}
+def in_usual_form(found: Sequence[Found], stored: Naming, given: Naming, log: Log) -> list[Found]:
+    """Apply the site's and the command's --column, and turn the tables of thresholds."""
+    known = {loose(c) for raw in found if isinstance(raw, RawLayer) for c in raw.columns}
+    if absent := [quoted(header) for header, _ in given if loose(header) not in known]:
+        text = tr("--column: no file has this header: {names}.", names=some_names(absent))
+        remedy = tr("Copy it as 'fluxmap check' shows it.")
+        log.add(warning("column-not-found", text, remedy=remedy))
+    meanings = {loose(header): meaning for header, meaning in (*stored, *given)}
 
     def settled(raw: RawLayer) -> RawLayer:
         own = [column for column in raw.columns if loose(column) in meanings]
@@ -29,14 +36,6 @@ def in_usual_form(found: Sequence[Found], naming: Naming) -> list[Found]:
         return _one_row_per_side(raw) if raw.kind == "sheet" else raw
 
     return [settled(item) if isinstance(item, RawLayer) else item for item in found]
-
-
-def absent_headers(found: Sequence[Found], naming: Naming) -> list[Notice]:
-    known = {loose(c) for raw in found if isinstance(raw, RawLayer) for c in raw.columns}
-    absent = [quoted(header) for header, _ in naming if loose(header) not in known]
-    text = tr("--column: no file has this header: {names}.", names=some_names(absent))
-    remedy = tr("Copy it as 'fluxmap check' shows it.")
-    return [warning("column-not-found", text, remedy=remedy)] if absent else []
 
 
 def _one_row_per_side(sheet: RawLayer) -> RawLayer:

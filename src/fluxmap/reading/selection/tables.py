@@ -61,7 +61,7 @@ def choose_tables(contents: Sequence[Found], options: Options, log: Log) -> Chos
             raws.append(item)
     raws = [part for raw in raws for part in split_boundary(raw, log)]
     raws = list(without_repeats([*raws, *sheets.take_points(raws).values()], log).values())
-    raws = [with_vessels_settled(raw) for raw in raws]
+    raws = [with_vessels_settled(raw, sheets) for raw in raws]
     candidates = [raw for raw in raws if _could_burn(raw)]
     if where:
         picked = dict(zip(candidates, where.applied(candidates, sheets), strict=True))
