@@ -34,7 +34,7 @@ from fluxmap.reading.formats.files import Found
 from fluxmap.reading.formats.raw import RawLayer
 from fluxmap.reading.fuels import means_no_fuel, read_fuel_book
 from fluxmap.reading.imported.compass import direction_of
-from fluxmap.reading.log import Log
+from fluxmap.reading.log import Log, refusal
 from fluxmap.reading.selection.placemarks import split_boundary
 from fluxmap.reading.selection.repeats import without_repeats
 from fluxmap.reading.selection.roles import named_role
@@ -314,7 +314,7 @@ def _check_fuels(
     read_fuel_book(own, log)
     book = read_fuel_book([*own, *site.tables_of(schema.FUELS)], Log())
 
-    def refusal(typed: object) -> BadValueError | None:
+    def error_in(typed: object) -> BadValueError | None:
         try:
             if typed and not means_no_fuel(str(typed)):
                 book.read(str(typed))
@@ -323,12 +323,12 @@ def _check_fuels(
         return None
 
     for choice in tables.values():
-        if error := refusal(choice.asked.values.get("fuel")):
+        if error := error_in(choice.asked.values.get("fuel")):
             log.add(flag_fault(error.code, "--layer", choice.asked.pattern, error.text))
     for table in (*tables, *of_site):
         for position, typed in enumerate(table.values.get("fuel", ())):
-            if error := refusal(typed):
-                log.add(table.refusal(error, position, "fuel", of=tr("fuel")))
+            if error := error_in(typed):
+                log.add(refusal(error, table.place(position, "fuel"), of=tr("fuel")))
 
 
 def _on_map(table: Table, located: Located, item: Found, log: Log) -> np.ndarray:

@@ -12,7 +12,6 @@ import shapely
 
 from fluxmap.geometry import merged, polygons_of
 from fluxmap.importing.requests import LayerRequest
-from fluxmap.notices import assumption
 from fluxmap.reading import repair
 from fluxmap.reading.boundary import read_boundary
 from fluxmap.reading.cad.banks import crests_only, names_bank
@@ -185,7 +184,7 @@ def with_layer_values(features: Sequence[Feature], asked: LayerRequest, log: Log
             differing,
             layer=features[0].layer,
         )
-        log.add(assumption("own-values-kept", text))
+        log.assumption("own-values-kept", text)
     features = [replace(feature, values={**given, **feature.values}) for feature in features]
     if asked.role is schema.WALLS:  # the name of its layer, which made it a bank, is not kept
         features = [
@@ -219,7 +218,7 @@ def onto_facades(features: Sequence[Feature], stores: Sequence[Feature], log: Lo
     if thick:
         text = tr("These walls are moved from their axis to the outline of their store: {names}.")
         names = some_names([wall.name for wall in thick])
-        log.add(assumption("walls-onto-facades", text.format(names=names)))
+        log.assumption("walls-onto-facades", text, names=names)
     return [
         replace(f, geometry=shapely.transform(f.geometry, outwards)) if f in thick else f
         for f in features

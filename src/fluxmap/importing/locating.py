@@ -12,7 +12,7 @@ from fluxmap.datums import datum_doubts
 from fluxmap.errors import InputError
 from fluxmap.importing.placement import Placement, fit
 from fluxmap.importing.requests import Request
-from fluxmap.notices import Notice, Place, fault, warning
+from fluxmap.notices import Notice, Place, fault
 from fluxmap.reading.cad import frames
 from fluxmap.reading.cad.entities import Drawing
 from fluxmap.reading.cad.sifting import DRAWN
@@ -149,7 +149,7 @@ def _in_own_system(on_plan: np.ndarray, drawing: Drawing, log: Log) -> np.ndarra
             system=tr("that one") if best == "ucs" else tr("the world's (WCS)"),
         )
         remedy = tr("Check the plan's place on a map.")
-        log.add(warning("plan-has-ucs", text, [drawing.place], remedy=remedy))
+        log.warning("plan-has-ucs", text, drawing.place, remedy)
     return moved[best]
 
 

@@ -9,7 +9,6 @@ import shapely
 
 from fluxmap.geometry import connected, merged
 from fluxmap.importing.features import Feature
-from fluxmap.notices import assumption
 from fluxmap.reading.cad.thick_walls import closed
 from fluxmap.reading.log import Log
 from fluxmap.site import schema
@@ -47,7 +46,7 @@ def merge_stocks(
             before=len(features),
             after=len(stocks),
         )
-        log.add(assumption("stocks-merged", text))
+        log.assumption("stocks-merged", text)
     if apart:
         text = tr(
             "Layer '{layer}': some stocks are close, but their values differ, so they are "
@@ -55,7 +54,7 @@ def merge_stocks(
             layer=features[0].layer,
             names=some_names([name or "?" for name in apart]),
         )
-        log.add(assumption("stocks-kept-apart", text))
+        log.assumption("stocks-kept-apart", text)
     return stocks
 
 

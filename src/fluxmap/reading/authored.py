@@ -68,7 +68,7 @@ def read_described(tables: Sequence[Table], log: Log) -> Iterator[Described]:
                 yield Described(row["name"], account, table.place(position))
             elif any(account):
                 text = tr("{where} has no 'name'. Give that of a phenomenon.")
-                log.add(table.fault("scenario-without-name", position, text, "name"))
+                log.fault("scenario-without-name", text, table.place(position, "name"))
 
 
 @contextmanager

@@ -80,14 +80,8 @@ def read_boundary(
         "inside all of them is taken as the site.",
         names=some_names([quoted(table.name) for table in rivals]),
     )
-    log.add(
-        warning(
-            "boundaries-differ",
-            text,
-            [table.raw.place for table in rivals],
-            remedy=tr("Keep the one that is meant."),
-        )
-    )
+    remedy = tr("Keep the one that is meant.")
+    log.warning("boundaries-differ", text, [table.raw.place for table in rivals], remedy)
     others = [outline for outline in outlines if outline.table not in rivals]
     return merged(
         [shapely.intersection_all([_land([*layers[t], *others], fires, log) for t in rivals])]
@@ -140,7 +134,7 @@ def _land(
     if closed.length >= land.length - 10 * SLIVER:
         return merged([land])
     text = tr("Slits under 0.5 m wide between the parcels of the boundary are part of the site.")
-    log.add(assumption("boundary-slit-closed", text, [outlines[0].table.raw.place]))
+    log.assumption("boundary-slit-closed", text, outlines[0].table.raw.place)
     return merged([closed, land] if land.difference(closed).area > SLIVER else [closed])
 
 

@@ -8,10 +8,10 @@ from functools import lru_cache
 import pandas as pd
 
 from fluxmap.errors import BadValueError
-from fluxmap.notices import assumption, fault, warning
+from fluxmap.notices import Place, assumption, warning
 from fluxmap.reading.formats.raw import RawLayer
 from fluxmap.reading.formats.workbooks import Struck
-from fluxmap.reading.log import Log
+from fluxmap.reading.log import Log, refusal, where
 from fluxmap.reading.public import bdtopo
 from fluxmap.reading.stray_columns import report_stray_columns
 from fluxmap.reading.table import Table
@@ -22,19 +22,6 @@ from fluxmap.site.values import EffectDistance, Quantity, is_blank, read_text, s
 from fluxmap.text import joined, tr, trn
 
 _MOST_FAULTS = 20  # per column
-_HEAD_COUNT_UNUSED = warning(
-    "bdtopo-persons-unused",
-    tr("{where} is not used in a layer of BD TOPO."),
-    remedy=tr("Copy those features to 'targets'."),
-)
-_UNREADABLE = fault(
-    "column-unreadable", tr("{where} holds a value that cannot be read. Correct it in QGIS.")
-)
-_UNUSED_UNREADABLE = warning(
-    "unused-column-unreadable",
-    tr("{where} holds a value that cannot be read, such as an impossible date. It is not used."),
-    remedy=tr("Correct it in QGIS, if it matters."),
-)
 
 
 def read_table(raw: RawLayer, role: Layer, log: Log) -> Table:
@@ -49,7 +36,9 @@ def read_table(raw: RawLayer, role: Layer, log: Log) -> Table:
         table.values["category"] = bdtopo.target_categories(theme, source)
         table.values["persons"] = bdtopo.capacities(source)
         for typed in raw.columns_for(role, schema.PERSONS):
-            log.add(table.about_column(_HEAD_COUNT_UNUSED, typed))
+            text = tr("{where} is not used in a layer of BD TOPO.")
+            remedy = tr("Copy those features to 'targets'.")
+            log.warning("bdtopo-persons-unused", text, raw.place._replace(column=typed), remedy)
         used = raw.columns_for(role, schema.TRAFFIC, schema.EXEMPT)  # the user may add these
     else:
         used = [column for column in raw.columns if column not in raw.tags]
@@ -81,9 +70,7 @@ def _read_columns(table: Table, typed: Sequence[str], log: Log) -> dict[str, str
     identifier, commune = bdtopo.name_columns(typed)
     meanings = {column: role.meaning(column) for column in typed if column != commune}
     for column in (column for column in typed if column not in source):
-        meaning = meanings.pop(column, None)
-        is_needed = meaning and not meaning[0].is_lenient
-        log.add(table.about_column(_UNREADABLE if is_needed else _UNUSED_UNREADABLE, column))
+        _report_unreadable(raw.place._replace(column=column), meanings.pop(column, None), log)
     if identifier in meanings and role.geometry_type and "name" in table.values:
         is_text = not pd.api.types.is_numeric_dtype(source[identifier])
         meanings |= {identifier: (schema.NAME, "")} if is_text else {}
@@ -109,6 +96,18 @@ def _ranks_erps(table: Table, typed: str) -> bool:
     return table.role.column(typed) is schema.CATEGORY and all(is_rank)
 
 
+def _report_unreadable(place: Place, meaning: tuple[Column, str] | None, log: Log) -> None:
+    if meaning and not meaning[0].is_lenient:
+        text = tr("{where} holds a value that cannot be read. Correct it in QGIS.")
+        log.fault("column-unreadable", text, place)
+    else:
+        text = tr(
+            "{where} holds a value that cannot be read, such as an impossible date. It is not used."
+        )
+        remedy = tr("Correct it in QGIS, if it matters.")
+        log.warning("unused-column-unreadable", text, place, remedy)
+
+
 def _read_column(table: Table, typed: str, column: Column, unit: str, log: Log) -> None:
     values = table.values[column.name]
     table.typed_as.setdefault(column.name, typed)
@@ -125,7 +124,7 @@ def _read_column(table: Table, typed: str, column: Column, unit: str, log: Log) 
         elif isinstance(value, BadValueError):
             table.faulty.update([] if column.is_lenient else [position])
             faults.append(
-                table.refusal(value, position, typed, of=tr("column '{name}'", name=typed))
+                refusal(value, table.place(position, typed), of=tr("column '{name}'", name=typed))
             )
         elif value is None:
             zeros += [] if is_blank(cell) or column.name == "height" else [position]
@@ -140,7 +139,9 @@ def _read_column(table: Table, typed: str, column: Column, unit: str, log: Log) 
                 value=value if isinstance(value, float) else str(value),
                 other=values[position] if isinstance(value, float) else str(values[position]),
             )
-            faults.append(table.refusal(BadValueError("columns-disagree", text), position, typed))
+            faults.append(
+                refusal(BadValueError("columns-disagree", text), table.place(position, typed))
+            )
     if column.is_lenient:
         unused, fix = tr("It is not used."), tr("Correct it, or rename the column.")
         faults = [
@@ -153,9 +154,9 @@ def _read_column(table: Table, typed: str, column: Column, unit: str, log: Log) 
             "{where}: {count} more such fault.",
             "{where}: {count} more such faults.",
             len(faults) - _MOST_FAULTS,
-            where=tr("Layer '{layer}', column '{column}'", layer=table.name, column=typed),
+            where=where(table.raw.place._replace(column=typed)),
         )
-        log.add(fault("more-faults", text, [extra.places[0] for extra in faults[_MOST_FAULTS:]]))
+        log.fault("more-faults", text, [extra.places[0] for extra in faults[_MOST_FAULTS:]])
     unknown = warning(
         "height-implausible",
         tr("implausible height, taken as unknown"),

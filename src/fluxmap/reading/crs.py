@@ -12,7 +12,7 @@ from pyproj.exceptions import CRSError, ProjError
 
 from fluxmap.datums import datum_doubts
 from fluxmap.errors import InputError
-from fluxmap.notices import Place, assumption, fault
+from fluxmap.notices import Place, fault
 from fluxmap.reading import limits
 from fluxmap.reading.columns import public_theme
 from fluxmap.reading.formats.raw import RawLayer
@@ -134,7 +134,7 @@ def working_crs(crs: CRS, points: np.ndarray, name: str, place: Place, log: Log)
         local=local.name,
         code=str(local.to_epsg()),
     )
-    log.add(assumption("crs-changed", text, [place]))
+    log.assumption("crs-changed", text, place)
     return local
 
 
@@ -231,7 +231,7 @@ def projected(table: Table, source: CRS, target: CRS, log: Log) -> np.ndarray:
             "{where} has coordinates that {crs} cannot place. Check the layer's CRS, or redraw "
             "the feature."
         )
-        log.add(table.fault("coordinates-unplaceable", broken[0], text, crs=source.name))
+        log.fault("coordinates-unplaceable", text, table.place(broken[0]), crs=source.name)
     return np.asarray(geometries)
 
 
@@ -275,7 +275,8 @@ def in_true_metres(
         table = next(table for table, burns in burning.items() if burns.any())
         text = tr("{where} burns but has no geometry. Draw its outline.")
         raise InputError(
-            *log.faults, table.fault("fire-without-geometry", burning[table].argmax(), text)
+            *log.faults,
+            fault_at("fire-without-geometry", text, table.place(burning[table].argmax())),
         )
     if first not in systems:
         log.stop_on_faults()

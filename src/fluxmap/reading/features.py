@@ -119,8 +119,8 @@ def read_areas(
                 if table.values["height"][position] is None and position not in table.faulty:
                     text = tr("{where}: '{what}' needs a 'height'. Give it.")
                     what = table.typed_as[column]
-                    log.add(
-                        table.fault("screen-without-height", position, text, "height", what=what)
+                    log.fault(
+                        "screen-without-height", text, table.place(position, "height"), what=what
                     )
     return areas
 
@@ -215,7 +215,7 @@ def read_targets(shapes: Shapes, crs: CRS, log: Log) -> GeoDataFrame:
                     "{where} mixes points, lines and areas, so its persons cannot be shared out. "
                     "Split it into one feature of each kind."
                 )
-                log.add(table.fault("target-mixed-geometry", position, text))
+                log.fault("target-mixed-geometry", text, table.place(position))
         _settle_categories(table, log)
     features, names = drawn_features(shapes), UniqueNames()
     columns = {

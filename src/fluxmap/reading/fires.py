@@ -17,7 +17,7 @@ from fluxmap.reading import repair
 from fluxmap.reading.bunds import Container, liquid_of_bund
 from fluxmap.reading.fuels import FuelBook, means_no_fuel
 from fluxmap.reading.limits import MAX_FIRE_SIZE, MAX_FIRE_VERTICES
-from fluxmap.reading.log import Log
+from fluxmap.reading.log import Log, refusal
 from fluxmap.reading.slips import fire_slips
 from fluxmap.reading.table import Table
 from fluxmap.site import schema
@@ -55,7 +55,7 @@ def burning_rows(table: Table, chosen: np.ndarray, options: Options, log: Log) -
     burns = has(*schema.IGNITING) | (table.role is schema.BUNDS)
     for position in np.flatnonzero(has(schema.RUPTURE_PRESSURE) & ~has(schema.FUEL)):
         text = tr("{where} has a rupture pressure. Give it a 'fuel' too.")
-        log.add(table.fault("rupture-pressure-without-fuel", position, text, "fuel"))
+        log.fault("rupture-pressure-without-fuel", text, table.place(position, "fuel"))
     # A stock with no fuel was forgotten, unless the user says that it has none or filters it out.
     is_forgotten = (
         has(schema.DURATION, schema.FUEL_MASS) & ~burns & ~is_refused & (not options.where)
@@ -65,7 +65,7 @@ def burning_rows(table: Table, chosen: np.ndarray, options: Options, log: Log) -
             "{where} has a mass or a duration, but no 'fuel'. Give it, or write 'incombustible' "
             "there."
         )
-        log.add(table.fault("stock-without-fuel", position, text, "fuel"))
+        log.fault("stock-without-fuel", text, table.place(position, "fuel"))
     idle = warning(
         "fire-values-without-fuel",
         tr("fire values but no fuel, so no fire"),
@@ -101,7 +101,7 @@ def read_fire(
             )
             raise BadValueError("fuel-without-family", text)
     except BadValueError as error:
-        log.add(table.refusal(error, position, "fuel", of=tr("fuel")))
+        log.add(refusal(error, table.place(position, "fuel"), of=tr("fuel")))
         return None
     if row["fuel"] is None and not is_liquid:
         fuel = replace(FUELS["wood"], name=tr("solid"))
@@ -122,7 +122,7 @@ def read_fire(
     )
     if position not in table.faulty:
         faults = (*_faults(fire, row), *fire_slips(fire, table, position))
-        log.add(*(table.refusal(error, position, column) for column, error in faults))
+        log.add(*(refusal(error, table.place(position, column)) for column, error in faults))
     return fire
 
 
@@ -211,7 +211,7 @@ def with_distinct_groups(fires: Sequence[Fire], log: Log) -> list[Fire]:
             )
             places = named("fire", spellings, "scenario")
             remedy = tr("Give it another name.")
-            log.add(warning("scenario-renamed", text, places, remedy=remedy))
+            log.warning("scenario-renamed", text, places, remedy)
     lone = {final[key]: name for key, own in members.items() if len(own) == 1 for name in own}
     if lone and len(fires) > 1:
         text = naming(
@@ -221,7 +221,7 @@ def with_distinct_groups(fires: Sequence[Fire], log: Log) -> list[Fire]:
         )
         places = named("fire", lone.values(), "scenario")
         remedy = tr("Check its spelling, and separate names with commas.")
-        log.add(warning("scenario-of-one-fire", text, places, remedy=remedy))
+        log.warning("scenario-of-one-fire", text, places, remedy)
     return [
         replace(fire, groups=tuple(dict.fromkeys(final[_group_key(g)] for g in fire.groups)))
         for fire in fires

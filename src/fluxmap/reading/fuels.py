@@ -16,7 +16,7 @@ from fluxmap.physics.fuels import (
     Substance,
     mix_solids,
 )
-from fluxmap.reading.log import Log
+from fluxmap.reading.log import Log, refusal
 from fluxmap.reading.table import Table
 from fluxmap.site import schema
 from fluxmap.site.names import Vocabulary, folded, key, words
@@ -131,7 +131,7 @@ def read_fuel_book(tables: Sequence[Table], log: Log) -> FuelBook:
                         "fuel-defined-twice", tr("another row has that name. Rename or remove one.")
                     )
             except BadValueError as error:
-                log.add(table.refusal(error, position))
+                log.add(refusal(error, table.place(position)))
     return FuelBook(user_fuels.values(), without_family)
 
 

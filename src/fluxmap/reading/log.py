@@ -1,12 +1,15 @@
 """The faults, notices and layers recorded while reading a site, to be reported together."""
 
-from dataclasses import dataclass, field
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
 
-from fluxmap.errors import InputError
+from fluxmap.errors import BadValueError, InputError
 from fluxmap.notices import Notice, Origins, Place, assumption, fault, located, warning
-from fluxmap.reading.formats.raw import RawLayer
+from fluxmap.reading.formats.raw import RawLayer, SheetPlace
 from fluxmap.site.schema import Layer
-from fluxmap.text import Text, Value
+from fluxmap.text import Text, Value, joined, quoted, tr
+
+Places = Place | Iterable[Place]
 
 
 @dataclass(frozen=True)
@@ -17,7 +20,7 @@ class LayerReading:
     layer: str
     role: str | None  # None for a layer that is not used
     features: int
-    columns: dict[str, str | None] = field(default_factory=dict)  # as typed → as read
+    columns: dict[str, str | None]  # as typed → as read
 
 
 @dataclass
@@ -33,14 +36,14 @@ class Log:
                 located(notice, self.origins)
             )
 
-    def fault(self, code: str, text: Text, place: Place, **values: Value) -> None:
-        self.add(fault_at(code, text, place, **values))
+    def fault(self, code: str, text: Text, at: Places, **values: Value) -> None:
+        self.add(fault_at(code, text, at, **values))
 
-    def warning(self, code: str, text: Text, place: Place, remedy: Text, **values: Value) -> None:
-        self.add(warning(code, _worded(text, place, values), [place], remedy=remedy))
+    def warning(self, code: str, text: Text, at: Places, remedy: Text, **values: Value) -> None:
+        self.add(_placed(warning(code, text, remedy=remedy), at, values))
 
-    def assumption(self, code: str, text: Text, place: Place, **values: Value) -> None:
-        self.add(assumption(code, _worded(text, place, values), [place]))
+    def assumption(self, code: str, text: Text, at: Places = (), **values: Value) -> None:
+        self.add(_placed(assumption(code, text), at, values))
 
     def record(
         self, raw: RawLayer, role: Layer | None, columns: dict[str, str | None] | None = None
@@ -54,13 +57,33 @@ class Log:
             raise InputError(*dict.fromkeys(self.faults))
 
 
-def fault_at(code: str, text: Text, place: Place, **values: Value) -> Notice:
-    return fault(code, _worded(text, place, values), [place])
+def fault_at(code: str, text: Text, at: Places, **values: Value) -> Notice:
+    return _placed(fault(code, text), at, values)
 
 
-def _worded(text: Text, place: Place, values: dict[str, Value]) -> Text:
-    """Fill a message. Its place gives the `{file}`, `{layer}`, `{id}` and `{column}`."""
-    own = {"file": place.file, "layer": place.layer, "id": place.feature, "column": place.column}
-    return text.format(
-        **{name: str(value) for name, value in own.items() if value is not None} | values
-    )
+def refusal(error: BadValueError, place: Place, of: Text | None = None) -> Notice:
+    """Turn a BadValueError into a fault of one feature. `of` names the value in the text."""
+    text = tr("{where}: {reason}", where=joined([where(place), of], ", "), reason=error.text)
+    return fault(error.code, text, [place])
+
+
+def where(place: Place) -> Text:
+    """Name a feature, or else a column."""
+    if place.feature is None:
+        text = tr("Layer '{layer}', column '{column}'")
+        return text.format(layer=place.layer or "", column=place.column or "")
+    text = tr("Layer '{layer}', feature {id}")
+    if isinstance(place, SheetPlace):
+        text = tr("Sheet '{layer}', row {id}")
+    text = text.format(layer=place.layer or "", id=str(place.feature))
+    return joined([text, quoted(place.name) if place.name else None])
+
+
+def _placed(notice: Notice, at: Places, values: dict[str, Value]) -> Notice:
+    """Give a notice its places. The first fills `{where}`, `{file}`, `{layer}` and the like."""
+    places = (at,) if isinstance(at, Place) else tuple(at)
+    first = places[0] if places else Place()
+    own: dict[str, Value] = {name: str(value or "") for name, value in first._asdict().items()}
+    own |= {"id": str(first.feature), "where": where(first)}
+    text = notice.text if notice.text.listing else notice.text.format(**own | values)
+    return replace(notice, text=text, places=places)

@@ -163,7 +163,7 @@ def _assembled(raws: Sequence[Found], options: Options, log: Log, unsized_wall: 
             "it as a closed outline. If it is one, check that degrees are not read as metres.",
             layers=naming("layer {names}", "layers {names}", (quoted(table.name) for table in lit)),
         )
-        log.add(fault("no-usable-fire", text, [table.raw.place for table in lit]))
+        log.fault("no-usable-fire", text, [table.raw.place for table in lit])
     log.stop_on_faults()
     log.add(*fire_doubts(fires), *limits_taken_for_buildings(fires, structures))
     if boundary is not None:

@@ -78,7 +78,7 @@ def as_areas(table: Table, geometries: np.ndarray, required: np.ndarray, log: Lo
             text = tr(
                 "{where} is a point or an open line. Draw it as a polygon, or give it a 'diameter'."
             )
-        log.add(table.fault("area-needed", position, text))
+        log.fault("area-needed", text, table.place(position))
     log.add(*table.about(_CLOSED_LINE, np.flatnonzero(is_other & ~lost & ~drawn_as_area)))
     log.add(*table.about(_NOT_AN_AREA, np.flatnonzero(lost & (~required | drawn_as_area))))
     geometries[lost] = None
@@ -132,8 +132,8 @@ def as_lines(table: Table, geometries: np.ndarray, log: Log) -> np.ndarray:
         parts = shapely.get_parts(shapely.get_parts(geometries[position]))
         outlines = [*shapely.get_rings(parts), *(p for p in parts if isinstance(p, LineString))]
         if not outlines:
-            log.add(
-                table.fault("line-needed", position, tr("{where} is a point. Draw it as a line."))
+            log.fault(
+                "line-needed", tr("{where} is a point. Draw it as a line."), table.place(position)
             )
         elif kept := [line.coords for line in outlines if line.length > 1e-3]:
             lines[position] = MultiLineString(kept)

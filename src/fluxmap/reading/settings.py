@@ -6,7 +6,7 @@ from typing import Any
 
 from fluxmap.errors import BadValueError
 from fluxmap.notices import Place, info
-from fluxmap.reading.log import Log
+from fluxmap.reading.log import Log, refusal
 from fluxmap.reading.table import Table
 from fluxmap.site.options import COVER, OPTION_NAMES, OPTIONS
 from fluxmap.site.values import use_one_of
@@ -44,14 +44,10 @@ def read_settings(tables: Sequence[Table], log: Log) -> tuple[dict[str, Any], di
                     )
             except BadValueError as error:
                 column = "value" if name else "key"
-                log.add(table.refusal(error, position, column, of=tr("key '{key}'", key=typed)))
+                log.add(
+                    refusal(error, table.place(position, column), of=tr("key '{key}'", key=typed))
+                )
     if others := [quoted(name) for name in settings if name not in ("title", *COVER)]:
-        names = joined(others, ", ")
-        log.add(
-            info(
-                "settings",
-                tr("The settings table sets: {names}.", names=names),
-                [table.raw.place for table in tables],
-            )
-        )
+        text = tr("The settings table sets: {names}.", names=joined(others, ", "))
+        log.add(info("settings", text, [table.raw.place for table in tables]))
     return settings, rows

@@ -5,6 +5,7 @@ from typing import Any
 
 from fluxmap.errors import BadValueError
 from fluxmap.notices import Notice
+from fluxmap.reading.log import refusal
 from fluxmap.reading.table import Table
 from fluxmap.regulation.siting import CATEGORIES
 from fluxmap.site import schema
@@ -40,7 +41,7 @@ def altitudes(table: Table) -> Iterator[Notice]:
         for position, height in enumerate(table.values.get(column, ())):
             if (height or 0.0) > limit and _lifts(table.role, table.row(position), column):
                 slip = BadValueError("height-is-altitude", text.format(height=height, limit=limit))
-                yield table.refusal(slip, position, column)
+                yield refusal(slip, table.place(position, column))
 
 
 def _lifts(role: Layer, row: dict[str, Any], column: str) -> bool:

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from fluxmap.errors import BadValueError
-from fluxmap.notices import Notice, fault, warning
-from fluxmap.reading.log import Log
+from fluxmap.notices import Notice, warning
+from fluxmap.reading.log import Log, fault_at
 from fluxmap.reading.public import bdtopo
 from fluxmap.reading.table import Table
 from fluxmap.reading.vessels import NO_BLEVE
@@ -93,6 +93,7 @@ def report_stray_columns(table: Table, unknown: list[str], known: set[Column], l
         cells = cells[pd.notna(cells)]
         if key(typed) in _INNOCENT or all(map(is_blank, cells)):
             continue
+        place = table.raw.place._replace(column=typed)
         close = vocabulary.near_miss(typed)
         meant = vocabulary.lookup(close or "")
         elsewhere = {match[0] for role in schema.LAYERS if (match := role.meaning(typed))}
@@ -100,17 +101,16 @@ def report_stray_columns(table: Table, unknown: list[str], known: set[Column], l
         if len(cut := vocabulary.meanings(typed)) > 1:
             names = joined((quoted(column.name) for column in cut), tr(" or "))
             text = tr("{where} was cut short, and may be {names}. Rename it.")
-            log.add(table.about_column(fault("column-cut-short", text), typed, names=names))
+            log.fault("column-cut-short", text, place, names=names)
         elif schema.RUPTURE_PRESSURE in elsewhere and table.role is not schema.IMPORTED_DISTANCES:
             text = tr("{where}: only a tank has one. Move those features to 'tanks'.")
-            log.add(table.about_column(fault("rupture-pressure-not-on-tank", text), typed))
+            log.fault("rupture-pressure-not-on-tank", text, place)
         elif close and not elsewhere and meant and not meant.is_lenient and meant not in known:
             text = tr("{where} is not known. {hint} Rename or remove it.")
-            hint = suggestion(close)
-            log.add(table.about_column(fault("column-mistyped", text), typed, hint=hint))
+            log.fault("column-mistyped", text, place, hint=suggestion(close))
         elif schema.REI in inside - known:
             text = tr("{where} is not known. If it is the rating, rename it 'rei'.")
-            log.add(table.about_column(fault("rating-column-unknown", text), typed))
+            log.fault("rating-column-unknown", text, place)
         elif (missed := _missed_column(table, typed, cells, known)) and not is_drawn:
             log.add(_needed(table, typed, missed))
         elif missed == "fuel" or schema.TANK_BURST_PRESSURE in elsewhere:
@@ -137,8 +137,8 @@ def _needed(table: Table, typed: str, missed: str) -> Notice:
     )
     called = column.called if (column := table.role.column(missed)) else missed
     values: dict[str, Value] = {"header": headers.as_typed(typed), "name": called}
-    notice = fault("column-not-understood", text)
-    return table.about_column(notice, typed, fix=fix.format(**values), **values)
+    place = table.raw.place._replace(column=typed)
+    return fault_at("column-not-understood", text, place, fix=fix.format(**values), **values)
 
 
 def _is_from_join(typed: str, table: Table) -> bool:

@@ -7,12 +7,10 @@ from typing import Any, SupportsIndex
 
 import pandas as pd
 
-from fluxmap.errors import BadValueError
-from fluxmap.notices import Notice, Place, fault
+from fluxmap.notices import Notice, Place
 from fluxmap.reading.formats.raw import RawLayer
-from fluxmap.reading.log import fault_at
 from fluxmap.site.schema import Layer
-from fluxmap.text import Text, Value, joined, listing, quoted, some_names, tr
+from fluxmap.text import listing, some_names, tr
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,45 +88,6 @@ class Table:
             column=self.typed_as.get(column or "", column),
             name=names[position] if names else None,
         )
-
-    def where(self, position: SupportsIndex, column: str | None = None) -> Text:
-        table, position = self.typed_in(position, column)
-        place, text = table.place(position), tr("Layer '{layer}', feature {id}")
-        if table.raw.kind == "sheet":
-            text = tr("Sheet '{layer}', row {id}")
-        text = text.format(layer=table.name, id=str(place.feature))
-        return joined([text, quoted(place.name) if place.name else None])
-
-    def fault(
-        self,
-        code: str,
-        position: SupportsIndex,
-        text: Text,
-        column: str | None = None,
-        **values: Value,
-    ) -> Notice:
-        """Return a fault of one feature. `text` starts with `{where}`."""
-        where = self.where(position, column)
-        return fault_at(code, text, self.place(position, column), where=where, **values)
-
-    def refusal(
-        self,
-        error: BadValueError,
-        position: SupportsIndex,
-        column: str | None = None,
-        *,
-        of: Text | None = None,
-    ) -> Notice:
-        """Turn a BadValueError into a fault of one feature. `of` names the value in the text."""
-        where = joined([self.where(position, column), of], ", ")
-        text = tr("{where}: {reason}", where=where, reason=error.text)
-        return fault(error.code, text, [self.place(position, column)])
-
-    def about_column(self, notice: Notice, typed: str, **values: Value) -> Notice:
-        """Apply to one of the file's columns a notice whose text starts with `{where}`."""
-        where = tr("Layer '{layer}', column '{column}'", layer=self.name, column=typed)
-        text = notice.text.format(where=where, **values)
-        return replace(notice, text=text, places=(self.raw.place._replace(column=typed),))
 
     def about(
         self,

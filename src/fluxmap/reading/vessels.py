@@ -12,7 +12,7 @@ from fluxmap.geometry import merged
 from fluxmap.notices import assumption, routine, warning
 from fluxmap.reading import repair
 from fluxmap.reading.fuels import FuelBook
-from fluxmap.reading.log import Log
+from fluxmap.reading.log import Log, refusal
 from fluxmap.reading.slips import mass_in_tonnes
 from fluxmap.reading.table import Table
 from fluxmap.site import schema
@@ -74,7 +74,7 @@ def vessel_outlines(table: Table, geometries: np.ndarray, log: Log) -> np.ndarra
     for position in np.flatnonzero(repair.is_absent(shapes)).tolist():
         if any(value is not None for value in table.row(position).values()):
             text = tr("{where} has no geometry. Draw it.")
-            log.add(table.fault("hazard-without-geometry", position, text))
+            log.fault("hazard-without-geometry", text, table.place(position))
     log.add(*table.about(_AS_SPHERE, np.flatnonzero(is_point)))
     return repair.as_areas(table, shapes, np.ones(len(shapes), dtype=bool), log)
 
@@ -93,17 +93,21 @@ def read_vessel(
             "a vessel needs {names}, which have no default. Give them.",
             [tr("'{name}'", name=column.called) for column in missing],
         )
-        log.add(table.refusal(BadValueError("vessel-incomplete", text), position, missing[0].name))
+        log.add(
+            refusal(
+                BadValueError("vessel-incomplete", text), table.place(position, missing[0].name)
+            )
+        )
         return None
     try:
         if not (fuel := book.read(row["fuel"])).is_liquid:
             text = tr("'{fuel}' is a solid. A vessel holds a liquefied gas.", fuel=row["fuel"])
             raise BadValueError("vessel-of-solid", text)
     except BadValueError as error:
-        log.add(table.refusal(error, position, "fuel", of=tr("fuel")))
+        log.add(refusal(error, table.place(position, "fuel"), of=tr("fuel")))
         return None
     if row["fuel_mass"] < _SMALL_MASS and table.lacks_unit(position, "fuel_mass"):
-        log.add(table.refusal(mass_in_tonnes(row["fuel_mass"]), position, "fuel_mass"))
+        log.add(refusal(mass_in_tonnes(row["fuel_mass"]), table.place(position, "fuel_mass")))
         return None
     if not fuel.is_light:
         log.add(*table.about(_NOT_A_GAS, [position], "fuel"))

@@ -57,10 +57,10 @@ def _check(table: Table, position: int, name: str, *, needs_height: bool, log: L
     row = table.row(position)
     if row["height"] is None and not row["crest"] and needs_height:
         text = tr("{where} has no 'height'. Give it, in metres.")
-        log.add(table.fault("wall-without-height", position, text, "height"))
+        log.fault("wall-without-height", text, table.place(position, "height"))
     if row["rei"] is None and not row["permanent"] and RATED_NAME.search(name):
         text = tr("{where} names a rating but has no 'rei'. Give it, in minutes.")
-        log.add(table.fault("wall-without-rating", position, text, "rei"))
+        log.fault("wall-without-rating", text, table.place(position, "rei"))
 
 
 def _is_bank(table: Table, position: int) -> bool:

@@ -5,7 +5,7 @@ import re
 import numpy as np
 import shapely
 
-from fluxmap.notices import Place, assumption, fault
+from fluxmap.notices import Place
 from fluxmap.reading.cad.thick_walls import WALL
 from fluxmap.reading.gaps import end_to_end
 from fluxmap.reading.log import Log
@@ -40,14 +40,13 @@ def crests_only(shapes: np.ndarray, layer: Place, log: Log) -> np.ndarray:
         is_foot = shapely.length(shapely.intersection(lines, slopes)) > shapely.length(lines) / 2
         kept &= ~is_foot | shapely.covers(crests.buffer(_TOUCHING), lines)
         text = tr("Layer '{layer}': a bank is taken by its crest, without its feet and its ticks.")
-        log.add(assumption("bank-by-crest", text.format(layer=layer.layer or ""), [layer]))
+        log.assumption("bank-by-crest", text, layer)
     if crests.is_empty if len(ticks) else is_bank and _run_side_by_side(end_to_end(lines)):
         text = tr(
             "Layer '{layer}' draws a bank by several lines, and its crest cannot be told from its "
-            "feet. Put the crest alone on a layer, or draw it in QGIS.",
-            layer=layer.layer or "",
+            "feet. Put the crest alone on a layer, or draw it in QGIS."
         )
-        log.add(fault("bank-without-crest", text, [layer]))
+        log.fault("bank-without-crest", text, layer)
     return kept
 
 

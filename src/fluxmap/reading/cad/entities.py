@@ -117,8 +117,6 @@ def _on_the_map(drawing: Drawing, geodata: Any) -> Drawing:
 
 def _plain(text: str) -> str:
     """Decode DXF's escapes for accented characters, and strip the text."""
-    if text.isascii() and "\\" not in text:
-        return text.strip()
     from ezdxf.lldxf.encoding import decode_mif_to_unicode
 
     text = re.sub(r"\\[Uu]\+([0-9A-Fa-f]{4})", lambda match: chr(int(match[1], 16)), text)
@@ -185,17 +183,13 @@ def _read(entity: Any) -> Iterator[tuple[Kind, tuple[np.ndarray, ...], str]]:
     from ezdxf.math import Vec3
 
     type_ = entity.dxftype()
-    if type_ == "LINE":
-        yield "line", (np.array([entity.dxf.start.xyz, entity.dxf.end.xyz]),), ""
-    elif type_ in _CURVES:
+    if type_ in _CURVES | _FACES:
         if type_ == "POLYLINE" and any(v.dxf.flags & _ON_SPLINE for v in entity.vertices):
             entity.vertices[:] = (v for v in entity.vertices if not v.dxf.flags & _ON_FRAME)
-        yield "line", (_points(path.make_path(entity)),), ""
+        yield "face" if type_ in _FACES else "line", (_points(path.make_path(entity)),), ""
     elif type_ == "MLINE":
         for part in entity.virtual_entities():
             yield from _read(part)
-    elif type_ in _FACES:
-        yield "face", (_points(path.make_path(entity)),), ""
     elif type_ in ("HATCH", "MPOLYGON"):
         offset = entity.dxf.offset_vector if type_ == "MPOLYGON" else (0, 0, 0)
         loops = list(path.from_hatch(entity, Vec3(offset)))

@@ -36,14 +36,8 @@ def visible_entities(drawing: Drawing, in_filter: Collection[str], log: Log) -> 
             20,
             file=drawing.name,
         )
-        log.add(
-            warning(
-                "drawing-layers-frozen",
-                text,
-                _places(drawing, skipped),
-                remedy=tr("To use a layer, turn it on, or name it in --where."),
-            )
-        )
+        remedy = tr("To use a layer, turn it on, or name it in --where.")
+        log.warning("drawing-layers-frozen", text, _places(drawing, skipped), remedy)
     if thawed:
         text = naming(
             "This layer of {file} is frozen or switched off, and is read because you name it: "
@@ -53,14 +47,8 @@ def visible_entities(drawing: Drawing, in_filter: Collection[str], log: Log) -> 
             thawed,
             file=drawing.name,
         )
-        log.add(
-            warning(
-                "drawing-layers-thawed",
-                text,
-                _places(drawing, thawed),
-                remedy=tr("Check that it is not an older version of the plan."),
-            )
-        )
+        remedy = tr("Check that it is not an older version of the plan.")
+        log.warning("drawing-layers-thawed", text, _places(drawing, thawed), remedy)
     return visible
 
 
@@ -122,7 +110,7 @@ def report_left_out(drawing: Drawing, entities: Sequence[Entity], log: Log) -> N
             file=file,
         )
         places = _places(drawing, [e.layer for e in links])
-        log.add(warning("xref-unbound", text, places, remedy=tr("Bind each in the CAD program.")))
+        log.warning("xref-unbound", text, places, tr("Bind each in the CAD program."))
     notes = [
         entity for entity in entities if entity.kind in ("annotation", "point", "text", "leader")
     ]

@@ -113,8 +113,8 @@ class _GdalSource(Source):
             text = tr(
                 "Layer '{layer}' of {file} cannot be read ({reason}). Export it again from QGIS."
             )
-            refusal = fault_at("layer-unreadable", text, self._place, reason=reason_of(error))
-            raise InputError(refusal) from None
+            cause = fault_at("layer-unreadable", text, self._place, reason=reason_of(error))
+            raise InputError(cause) from None
 
     def _can_read(self, column: str, options: dict[str, object]) -> bool:
         try:

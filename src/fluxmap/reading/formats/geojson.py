@@ -67,8 +67,8 @@ def _parsed(path: Path, given: Path) -> Any:
             "{file} is not valid JSON at line {line}, column {column}. Export the file again from "
             "QGIS."
         )
-        refusal = fault_at("json-invalid", text, place, line=error.lineno, column=error.colno)
-        raise InputError(refusal) from None
+        cause = fault_at("json-invalid", text, place, line=error.lineno, column=error.colno)
+        raise InputError(cause) from None
 
 
 def _is_link(crs: object) -> bool:

@@ -20,6 +20,10 @@ ROLES = (*LAYERS, *CONTEXT_LAYERS)
 ROLE_NAMES = Vocabulary({role: (role.name, *role.aliases.split()) for role in ROLES})
 
 
+class SheetPlace(Place):
+    """A place whose features are the rows of a spreadsheet."""
+
+
 class Source:
     """A layer's features, indexed by id. Sources that can be huge read only what is asked."""
 
@@ -74,7 +78,8 @@ class RawLayer:
 
     @property
     def place(self) -> Place:
-        return Place(str(self.path) if self.path else None, self.name)
+        file = str(self.path) if self.path else None
+        return (SheetPlace if self.kind == "sheet" else Place)(file, self.name)
 
     def columns_for(self, role: Layer, *columns: Column) -> list[str]:
         """Return its own names for some columns of a role."""

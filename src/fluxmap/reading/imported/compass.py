@@ -9,7 +9,7 @@ import shapely
 
 from fluxmap.errors import BadValueError
 from fluxmap.reading.imported.facades import edges_of
-from fluxmap.reading.log import Log
+from fluxmap.reading.log import Log, refusal
 from fluxmap.site.hazards import ImportedRow, Structure
 from fluxmap.site.names import folded, loose, split_names
 from fluxmap.text import did_you_mean, joined, some_names, tr
@@ -46,32 +46,25 @@ def put_on_structures(
 ) -> list[ImportedRow]:
     """Return the rows, each with a geometry. Log a fault for those that can get none."""
     placed = {row: row for row in rows if not row.geometry.is_empty}
-    sides: dict[tuple[object, ...], list[ImportedRow]] = {}
-    hosts: dict[ImportedRow, Structure] = {}
+    sides: dict[tuple[Structure, str, object], list[ImportedRow]] = {}
     for row in (row for row in rows if row not in placed):
         try:
-            host = hosts[row] = _structure_of(row, structures)
+            host = _structure_of(row, structures)
         except BadValueError as error:
-            _refuse(row, error, log)
+            log.add(refusal(error, row.place))
             continue
         if direction_of(row.name):
-            sides.setdefault((host.name, loose(row.scenario or ""), row.measure), []).append(row)
+            sides.setdefault((host, loose(row.scenario or ""), row.measure), []).append(row)
         else:
             placed[row] = replace(row, geometry=host.footprint, structure=host.name)
-    for group in sides.values():
-        host = hosts[group[0]]
+    for (host, *_), group in sides.items():
         for row, facade in zip(group, _facades(host, group), strict=True):
             if facade.is_empty:
                 text = tr("'{name}' has no facade on that side. Check it.", name=host.name)
-                _refuse(row, BadValueError("side-without-facade", text), log)
+                log.add(refusal(BadValueError("side-without-facade", text), row.place))
             else:
                 placed[row] = replace(row, geometry=facade, structure=host.name)
     return [placed[row] for row in rows if row in placed]
-
-
-def _refuse(row: ImportedRow, error: BadValueError, log: Log) -> None:
-    text = tr("{where}: {reason}", where=tr("Layer '{layer}', feature {id}"), reason=error.text)
-    log.fault(error.code, text, row.place)
 
 
 def _structure_of(row: ImportedRow, structures: Sequence[Structure]) -> Structure:

@@ -6,7 +6,7 @@ from dataclasses import replace
 import shapely
 
 from fluxmap.geometry import merged, share_inside
-from fluxmap.notices import fault, routine, warning
+from fluxmap.notices import routine
 from fluxmap.reading.imported.compass import mentions
 from fluxmap.reading.imported.distances import STROKE, FromDistances
 from fluxmap.reading.imported.facades import ON_FACADE
@@ -27,22 +27,19 @@ def check_distances(scenarios: Scenarios, log: Log) -> None:
         if all(distance is None for row in rows for distance in row.distances.values()):
             text = tr(
                 "Layer '{layer}': the scenario '{name}' has no distance. Give 'sels', 'sel' and "
-                "'sei', in the layer or in a spreadsheet.",
-                layer=rows[0].place.layer or "",
-                name=name,
+                "'sei', in the layer or in a spreadsheet."
             )
-            log.add(fault("distances-missing", text, [row.place for row in rows]))
+            log.fault("distances-missing", text, [row.place for row in rows], name=name)
     unsourced = {
         n: rows[0] for (n, _), rows in scenarios.items() if not any(r.source for r in rows)
     }
     if unsourced:
-        text = tr(
-            "The tool or the report that gave these distances is not stated: {names}.",
-            names=some_names(list(unsourced)),
-        )
+        text = tr("The tool or the report that gave these distances is not stated: {names}.")
         places = [r.place._replace(column="source", name=name) for name, r in unsourced.items()]
         remedy = tr("Give their 'source', for the note.")
-        log.add(warning("imported-source-missing", text, places, remedy=remedy))
+        log.warning(
+            "imported-source-missing", text, places, remedy, names=some_names(list(unsourced))
+        )
 
 
 class ImportedHazards:

@@ -11,7 +11,7 @@ import shapely
 
 from fluxmap.errors import BadValueError
 from fluxmap.reading import repair
-from fluxmap.reading.log import Log
+from fluxmap.reading.log import Log, refusal
 from fluxmap.reading.table import Table
 from fluxmap.regulation.thresholds import (
     DOSE,
@@ -67,7 +67,7 @@ def read_distances(
             measure = _effect_of_distances(table, position).main
             distances = _distances(cells, measure)
         except BadValueError as error:
-            log.add(table.refusal(error, position, "sei"))
+            log.add(refusal(error, table.place(position, "sei")))
             continue
         shape = shapely.make_valid(drawn, method="structure") if is_drawn else _NOT_DRAWN
         yield replace(_row(table, position, shape, measure), distances=distances)
@@ -131,7 +131,7 @@ def read_zones(table: Table, geometries: np.ndarray, log: Log) -> Iterator[Impor
             effect = EFFECTS.get(table.values["effect"][position])
             value, measure = _threshold(table.values["threshold"][position], effect)
         except BadValueError as error:
-            log.add(table.refusal(error, position, "threshold", of=tr("threshold")))
+            log.add(refusal(error, table.place(position, "threshold"), of=tr("threshold")))
             continue
         yield replace(_row(table, position, areas[position], measure), threshold=value)
 

@@ -97,13 +97,13 @@ class Neighbourhood:
                 "BD TOPO's storm basins, and its basins inside the boundary, are taken to hold "
                 "rain or fire water, which the siting rules exempt."
             )
-            self._log.add(assumption("bdtopo-basins", text))
+            self._log.assumption("bdtopo-basins", text)
         if counted := [target for target in targets if target.persons > 0]:
             text = tr(
                 "An ERP whose capacity BD TOPO gives holds that many persons, and stands for all "
                 "the public of its building."
             )
-            self._log.add(assumption("bdtopo-capacity", text))
+            self._log.assumption("bdtopo-capacity", text)
         return [*targets, *self._inhabited({target.building for target in counted})]
 
     def buildings_off_site(self, fires: Sequence[Fire]) -> dict[str, bool]:
@@ -212,7 +212,7 @@ class Neighbourhood:
                 "targets, up to their height.",
                 int(homes),
             )
-            self._log.add(assumption("bdtopo-dwellings", text))
+            self._log.assumption("bdtopo-dwellings", text)
         if others:
             text = tr(
                 "BD TOPO's shops, services and public places are taken as ERP, and its firms and "
@@ -220,7 +220,7 @@ class Neighbourhood:
                 "site's own.",
                 count=others,
             )
-            self._log.add(assumption("bdtopo-businesses", text))
+            self._log.assumption("bdtopo-businesses", text)
 
 
 def _without_repeated_streams(shapes: Mapping[Table, np.ndarray]) -> dict[Table, np.ndarray]:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from fluxmap.errors import BadValueError, InputError
-from fluxmap.notices import Notice, assumption, fault
+from fluxmap.notices import Notice
 from fluxmap.reading import limits
 from fluxmap.reading.columns import public_theme
 from fluxmap.reading.fires import burning_rows
@@ -35,7 +35,7 @@ def burning_features(
             )  # a solid is not for them
         count = sum(int((pd.isna(t.values["fuel"]) & chosen[t]).sum()) for t in tables)
         text = tr("Features that name no fuel, and are given '{fuel}': {count}.")
-        log.add(assumption("fuel-from-option", text.format(fuel=options.fuel, count=count)))
+        log.assumption("fuel-from-option", text, fuel=options.fuel, count=count)
     burning = {table: burning_rows(table, chosen[table], options, log) for table in tables}
     count = sum(int(burns.sum()) for burns in burning.values())
     cold = sum(map(len, tables)) - count
@@ -52,7 +52,7 @@ def burning_features(
         ]
         hint = tr("If one of these columns holds it, rename it 'fuel': {names}.")
         text = joined([text, hint.format(names=some_names(unused, 12)) if unused else None])
-        log.add(fault("nothing-burns", text, [table.raw.place for table in tables]))
+        log.fault("nothing-burns", text, [table.raw.place for table in tables])
     if count > limits.MAX_FIRES:
         log.add(limits.too_many_fires(count))
     if cold > limits.MAX_FEATURES:

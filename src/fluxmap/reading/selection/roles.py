@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from fluxmap.notices import Notice, fault, info, warning
+from fluxmap.notices import Notice, info, warning
 from fluxmap.reading.columns import public_theme
 from fluxmap.reading.context import context_role
 from fluxmap.reading.formats.raw import RawLayer
@@ -192,9 +192,9 @@ def _is_mistyped(raw: RawLayer, log: Log) -> bool:
         remedy = joined([suggestion(close), tr("Rename it.")])
         telling = (column.name for column in role.columns if column is not schema.NAME)
         if len(close) >= _LONG_NAME or raw.has(role, *telling):
-            log.add(fault("layer-mistyped", joined([text, remedy]), [raw.place]))
+            log.fault("layer-mistyped", joined([text, remedy]), raw.place)
             return True
-        log.add(warning("layer-maybe-mistyped", text, [raw.place], remedy=remedy))
+        log.warning("layer-maybe-mistyped", text, raw.place, remedy)
     return False
 
 

@@ -6,7 +6,6 @@ from typing import Any
 
 import pandas as pd
 
-from fluxmap.notices import warning
 from fluxmap.reading.formats.files import Found
 from fluxmap.reading.formats.headers import sides_among
 from fluxmap.reading.formats.raw import RawLayer
@@ -27,7 +26,7 @@ def in_usual_form(found: Sequence[Found], stored: Naming, given: Naming, log: Lo
     if absent := [quoted(header) for header, _ in given if loose(header) not in known]:
         text = tr("--column: no file has this header: {names}.", names=some_names(absent))
         remedy = tr("Copy it as 'fluxmap check' shows it.")
-        log.add(warning("column-not-found", text, remedy=remedy))
+        log.warning("column-not-found", text, (), remedy)
     meanings = {loose(header): meaning for header, meaning in (*stored, *given)}
 
     def settled(raw: RawLayer) -> RawLayer:

@@ -8,13 +8,13 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from fluxmap.notices import Notice, assumption, fault, warning
+from fluxmap.notices import Notice, Place, assumption, fault, warning
 from fluxmap.reading import limits
 from fluxmap.reading.columns import name_columns, public_theme, read_table
 from fluxmap.reading.formats.headers import is_key
 from fluxmap.reading.formats.raw import RawLayer
 from fluxmap.reading.imported.rows import stated_effect
-from fluxmap.reading.log import Log
+from fluxmap.reading.log import Log, fault_at, where
 from fluxmap.reading.public import bdtopo
 from fluxmap.reading.selection.sheet_points import coordinate_columns, holds_distances, point_layer
 from fluxmap.reading.table import Table
@@ -22,7 +22,7 @@ from fluxmap.site import headers, schema
 from fluxmap.site.names import key, loose
 from fluxmap.site.schema import FIRE_LAYERS, LAYER_NAMES, Layer
 from fluxmap.site.values import is_blank, read_text
-from fluxmap.text import Text, did_you_mean, joined, naming, quoted, some_names, tr
+from fluxmap.text import did_you_mean, joined, naming, quoted, some_names, tr
 
 _JOINED_LAYERS = (*FIRE_LAYERS, schema.VESSELS, schema.WALLS, schema.TARGETS)
 _ADDED_UP = (schema.FUEL_MASS.name, schema.PERSONS.name, schema.DWELLINGS.name)
@@ -210,8 +210,8 @@ class Sheets:
                     "{where} fits several scenarios ({names}). Add a column 'scenario', or give "
                     "the sheet the name of its scenario."
                 )
-                self._log.add(
-                    rows.fault("row-ambiguous", row, text, names=some_names(sorted(scenarios)))
+                self._log.fault(
+                    "row-ambiguous", text, rows.place(row), names=some_names(sorted(scenarios))
                 )
                 rows.faulty.add(row)
                 hits.clear()
@@ -308,7 +308,9 @@ class Sheets:
                     table.values[column][position] += value
                     added.append((row, column))
                 elif old != value:
-                    self._log.add(_rows_disagree(rows, row, column, table.where(position, column)))
+                    self._log.add(
+                        _rows_disagree(rows.place(row, column), table.place(position, column))
+                    )
                 elif column in _ADDED_UP:
                     repeated.append((row, column))
         totals = [
@@ -377,15 +379,17 @@ def _cell_errors(rows: Table) -> Iterator[Notice]:
     for typed in (typed for column, typed in rows.typed_as.items() if column != "name"):
         for row, cell in enumerate(rows.source[typed].tolist()):
             if row not in rows.faulty and _CELL_ERROR.fullmatch(str(cell).strip()):
-                yield rows.fault("cell-error", row, text, typed, name=typed, value=str(cell))
+                yield fault_at(
+                    "cell-error", text, rows.place(row, typed), name=typed, value=str(cell)
+                )
 
 
-def _rows_disagree(rows: Table, row: int, column: str, other: Text) -> Notice:
+def _rows_disagree(cell: Place, earlier: Place) -> Notice:
     text = tr(
         "{where} gives another '{name}' than an earlier row ({other}). Keep one row for each "
         "feature. Several fuels make a mixture, such as 'wood 60%, PE 40%'."
     )
-    return rows.fault("rows-disagree", row, text, column, name=rows.typed_as[column], other=other)
+    return fault_at("rows-disagree", text, cell, name=cell.column or "", other=where(earlier))
 
 
 def _rows_unmatched(sheet: RawLayer, lost: dict[int, str | None], known: Sequence[str]) -> Notice:
