@@ -135,7 +135,7 @@ def extract(
             log.fault("layer-gives-nothing", text, place, role=choice.asked.role.called)
     log.stop_on_faults()
     if located.placement:
-        log.add(*located.placement.doubts([feature.geometry for feature in features]))
+        located.placement.check([feature.geometry for feature in features], log)
     lines = list(_line_work(found, plans, located, chosen))
     unit = 1.0 if located.crs else next((located.positions[plan].scale for plan in plans), 1.0)
     return Extract(features, held, located.crs, located.placement, lines, unit)

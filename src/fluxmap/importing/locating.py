@@ -137,8 +137,6 @@ def _in_own_system(on_plan: np.ndarray, drawing: Drawing, log: Log) -> np.ndarra
     systems = {"own": np.eye(4), "world": drawing.world, "ucs": drawing.ucs}
     flat = np.column_stack([on_plan, np.zeros(len(on_plan))])
     moved = {name: frames.moved(flat, m)[:, :2] for name, m in systems.items() if m is not None}
-    if len(moved) == 1:
-        return on_plan
     corners = shapely.MultiPoint(drawing.vertices[:, :2])
     best = min(moved, key=lambda name: shapely.distance(shapely.points(moved[name]), corners).sum())
     if drawing.ucs is not None:

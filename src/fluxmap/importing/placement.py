@@ -2,15 +2,16 @@
 
 import cmath
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import shapely
 
 from fluxmap.errors import InputError
-from fluxmap.notices import Notice, fault, warning
+from fluxmap.notices import Notice, fault
 from fluxmap.reading.cad.units import Unit
+from fluxmap.reading.log import Log
 from fluxmap.text import Text, grouped, joined, tr
 
 _SCALE_TOLERANCE = 0.02
@@ -48,7 +49,8 @@ class Placement:
             residuals=joined((grouped(residual, 2) for residual in self.residuals), tr("; ")),
         )
 
-    def doubts(self, shapes: Sequence[shapely.Geometry]) -> Iterator[Notice]:
+    def check(self, shapes: Sequence[shapely.Geometry], log: Log) -> None:
+        """Warn of a point that fits badly, and of points too close together for these shapes."""
         worst = int(np.argmax(self.residuals))
         if self.residuals[worst] > _GOOD_FIT:
             text = tr(
@@ -57,7 +59,7 @@ class Placement:
                 number=worst + 1,
                 gap=grouped(self.residuals[worst], 2),
             )
-            yield warning("placement-loose", text, remedy=tr("Check the points."))
+            log.warning("placement-loose", text, (), tr("Check the points."))
         known = _z(self.on_map)
         base = np.abs(known[:, None] - known).max()
         reach = np.abs(_z(shapely.get_coordinates(shapes)) - known.mean()).max(initial=0)
@@ -68,11 +70,8 @@ class Placement:
                 base=grouped(base, 1),
                 reach=grouped(reach),
             )
-            yield warning(
-                "placement-base-short",
-                text,
-                remedy=tr("Choose points at opposite ends of the site."),
-            )
+            remedy = tr("Choose points at opposite ends of the site.")
+            log.warning("placement-base-short", text, (), remedy)
 
 
 def fit(on_plan: np.ndarray, on_map: np.ndarray, units: Sequence[Unit]) -> Placement:

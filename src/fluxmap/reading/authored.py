@@ -5,10 +5,9 @@ from contextlib import contextmanager
 from dataclasses import replace
 
 from fluxmap.errors import InputError
-from fluxmap.notices import Origins, warning
+from fluxmap.notices import warning
 from fluxmap.reading.log import Log
 from fluxmap.reading.table import Table
-from fluxmap.site import schema
 from fluxmap.site.hazards import Account, Described
 from fluxmap.site.justifications import Justification
 from fluxmap.site.model import Site
@@ -82,17 +81,3 @@ def refusing_justified_errors(answers: Sequence[Justification]) -> Iterator[None
             for cause in error.causes
         )
         raise InputError(*causes, warnings=error.warnings) from None
-
-
-def read_accounts(tables: Sequence[Table], origins: Origins) -> dict[str, Account]:
-    """Return the description and the basis of each fire and vessel, by its final name."""
-    accounts = {}
-    names: dict[object, str | None] | None = None
-    for table in (t for t in tables if t.role in (*schema.FIRE_LAYERS, schema.VESSELS)):
-        columns = (table.values[column.name] for column in schema.ACCOUNT)
-        for position, (description, basis) in enumerate(zip(*columns, strict=True)):
-            if description or basis:
-                names = names or {o.place[:3]: n for (k, n), o in origins.items() if k != "wall"}
-                name = names.get(table.place(position)[:3]) or ""
-                accounts[name] = Account(probability_basis=basis, description=description)
-    return accounts

@@ -56,10 +56,8 @@ def _parts(
         ],
         columns=["scenario", "threshold", "unit", "probability", "geometry"],
     )
-    structures = site.structures
-    structures = (
-        structures if structures["open_air"].notna().any() else structures.drop(columns="open_air")
-    )
+    is_stated = site.structures["open_air"].notna().any()
+    structures = site.structures.drop(columns=[] if is_stated else ["open_air"])
     for frame in (structures, targets, drawn):
         yield frame.drop(columns="geometry").to_csv(lineterminator="\n")
         yield b"".join(shapely.to_wkb(frame["geometry"].to_numpy()))

@@ -1,6 +1,6 @@
 """Assemble the site's features from its tables, once their geometries are in true metres."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -24,6 +24,7 @@ from fluxmap.reading.table import Table
 from fluxmap.reading.vessels import read_vessel
 from fluxmap.regulation.siting import CATEGORIES
 from fluxmap.site import schema
+from fluxmap.site.hazards import Account
 from fluxmap.site.kinds import safe_scenario_name
 from fluxmap.site.model import ALL, ENVELOPE, Fire, Vessel, facade_name
 from fluxmap.site.names import UniqueNames
@@ -31,6 +32,7 @@ from fluxmap.text import tr
 
 Shapes = Mapping[Table, np.ndarray]
 Feature = tuple[Table, int]
+Named = dict[str, Feature]
 
 STRUCTURE_KINDS: dict[schema.Layer, str] = {**KINDS, schema.VESSELS: "vessel"}
 USE_COLUMNS = ["is_home", "dwellings", "use", "is_public"]
@@ -52,7 +54,7 @@ _RENAMED = warning(
 
 def unique_names(
     features: Sequence[Feature], kind: FeatureKind, names: UniqueNames, log: Log
-) -> list[str]:
+) -> Named:
     """Name the features. One with no name takes its id, which adding others does not change."""
     typed = [table.values["name"][position] for table, position in features]
     ids = {table: table.source.index.tolist() for table in {table for table, _ in features}}
@@ -71,7 +73,7 @@ def unique_names(
             renamed.setdefault(table, {})[position] = new
     for table, new_names in renamed.items():
         log.add(*table.about(_RENAMED, new_names, "name", labels=list(new_names.values())))
-    return given
+    return dict(zip(given, features, strict=True))
 
 
 def drawn_features(
@@ -86,18 +88,18 @@ def drawn_features(
     ]
 
 
-def _column(features: Sequence[Feature], name: str) -> list[Any]:
-    return [
-        table.values[name][position] if name in table.values else None
-        for table, position in features
-    ]
+def _columns(features: Named, **dtypes: type) -> dict[str, pd.Series]:
+    columns = {}
+    for name, dtype in dtypes.items():
+        cells = [t.values[name][at] if name in t.values else None for t, at in features.values()]
+        columns[name] = pd.Series(np.array(cells, dtype=dtype), dtype=dtype)
+    return columns
 
 
-def _frame(
-    columns: dict[str, Any], features: Sequence[Feature], shapes: Shapes, crs: CRS
-) -> GeoDataFrame:
-    geometries = np.array([shapes[table][position] for table, position in features], dtype=object)
-    return GeoDataFrame(columns, geometry=GeoSeries(geometries, crs=crs))
+def _frame(columns: dict[str, Any], features: Named, shapes: Shapes, crs: CRS) -> GeoDataFrame:
+    names = pd.Series(list(features), dtype=object)
+    geometries = np.array([shapes[table][at] for table, at in features.values()], dtype=object)
+    return GeoDataFrame({"name": names, **columns}, geometry=GeoSeries(geometries, crs=crs))
 
 
 def read_areas(
@@ -127,18 +129,19 @@ def read_areas(
 
 def read_fires_and_structures(
     areas: Shapes, burning: Mapping[Table, np.ndarray], book: FuelBook, crs: CRS, log: Log
-) -> tuple[list[Fire], list[Vessel], GeoDataFrame]:
+) -> tuple[list[Fire], list[Vessel], GeoDataFrame, dict[str, Account]]:
     """Split the outlines into those that burn and those that do not, which have USE_COLUMNS.
 
-    `areas` also holds the vessels, which are among those that do not burn.
+    `areas` also holds the vessels, which are among those that do not burn. The account of each
+    fire and vessel comes last, by name.
     """
     burning = {table: burning.get(table, np.zeros(len(table), dtype=bool)) for table in areas}
     names = UniqueNames([ALL, ENVELOPE])
-    lit = drawn_features(areas, burning)
+    lit = unique_names(drawn_features(areas, burning), "fire", names, log)
     containers = list(_containers(areas, book))
     fires = [
         read_fire(table, position, name, areas[table][position], book, containers, log)
-        for (table, position), name in zip(lit, unique_names(lit, "fire", names, log), strict=True)
+        for name, (table, position) in lit.items()
     ]
     alight = list(filter(None, fires))
     copies = {t: ~burns & _repeats(t, areas[t], alight) for t, burns in burning.items()}
@@ -146,41 +149,41 @@ def read_fires_and_structures(
         spots = shapely.point_on_surface(areas[table][is_copy])
         drawn = [min(alight, key=lambda f: f.footprint.distance(spot)).name for spot in spots]
         log.add(*table.about(_COPY_OF_FIRE, np.flatnonzero(is_copy), labels=drawn))
-    cold = drawn_features(
-        areas, {table: ~(burns | copies[table]) for table, burns in burning.items()}
-    )
-    flimsy = {table: bdtopo.is_flimsy(table.source).tolist() for table in areas}
-    homes = {table: bdtopo.is_dwelling(table.source).tolist() for table in areas}
-    dwellings = {table: bdtopo.dwellings(table.source).tolist() for table in areas}
-    uses = {table: bdtopo.building_uses(table.source) for table in areas}
-    is_public = {table: bdtopo.is_public_data(table.raw) for table in areas}
-    cold_names = unique_names(cold, "structure", names, log)
+    is_cold = {table: ~(burns | copies[table]) for table, burns in burning.items()}
+    cold = unique_names(drawn_features(areas, is_cold), "structure", names, log)
+    of_gas = {name: feature for name, feature in cold.items() if feature[0].role is schema.VESSELS}
     vessels = [
         read_vessel(table, position, name, areas[table][position], book, log)
-        for (table, position), name in zip(cold, cold_names, strict=True)
-        if table.role is schema.VESSELS
+        for name, (table, position) in of_gas.items()
     ]
-    columns = {
-        "name": pd.Series(cold_names, dtype=object),
-        "kind": pd.Series([STRUCTURE_KINDS[table.role] for table, _ in cold], dtype=object),
-        "height": np.array(_column(cold, "height"), dtype=float),
-        "wall_rei": np.array(_column(cold, "wall_rei"), dtype=float),
-        "screen": np.array(_column(cold, "screen"), dtype=bool),
-        "light": np.array(_column(cold, "light"), dtype=bool)
-        | np.array([flimsy[table][position] for table, position in cold], dtype=bool),
-        "open_air": pd.Series(_column(cold, "open_air"), dtype=object),
-        "is_home": np.array([homes[table][position] for table, position in cold], dtype=bool),
-        "dwellings": np.array([dwellings[table][position] for table, position in cold], float),
-        "use": pd.Series([uses[table][position] for table, position in cold], dtype=object),
-        "is_public": np.array([is_public[table] for table, _ in cold], dtype=bool),
-    }
+    rows = {name: table.row(position) for name, (table, position) in (lit | of_gas).items()}
+    accounts = {name: Account(*map(row.get, Account._fields)) for name, row in rows.items()}
     # A notice may name any of them as a structure, or by its rated facades.
     for (_, name), origin in list(log.origins.items()):
         log.origins["structure", name] = origin
         rating = {"rei": origin.typed_as.get("wall_rei", "wall_rei")}
         log.origins["wall", facade_name(name or "")] = Origin(origin.place, rating)
-    structures = _frame(columns, cold, areas, crs)
-    return with_distinct_groups(alight, log), list(filter(None, vessels)), structures
+    structures = _structures(cold, areas, crs)
+    return with_distinct_groups(alight, log), list(filter(None, vessels)), structures, accounts
+
+
+def _structures(features: Named, areas: Shapes, crs: CRS) -> GeoDataFrame:
+    def fact(of: Callable[[Table], Any], dtype: type) -> pd.Series:
+        facts = {table: np.broadcast_to(of(table), len(table)).tolist() for table in areas}
+        return pd.Series([facts[table][at] for table, at in features.values()], dtype=dtype)
+
+    columns = {
+        "kind": fact(lambda table: STRUCTURE_KINDS[table.role], object),
+        **_columns(
+            features, height=float, wall_rei=float, screen=bool, light=bool, open_air=object
+        ),
+        "is_home": fact(lambda table: bdtopo.is_dwelling(table.source), bool),
+        "dwellings": fact(lambda table: bdtopo.dwellings(table.source), float),
+        "use": fact(lambda table: bdtopo.building_uses(table.source), object),
+        "is_public": fact(lambda table: bdtopo.is_public_data(table.raw), bool),
+    }
+    columns["light"] |= fact(lambda table: bdtopo.is_flimsy(table.source), bool)
+    return _frame(columns, features, areas, crs)
 
 
 def _containers(areas: Shapes, book: FuelBook) -> Iterator[Container]:
@@ -217,16 +220,11 @@ def read_targets(shapes: Shapes, crs: CRS, log: Log) -> GeoDataFrame:
                 )
                 log.fault("target-mixed-geometry", text, table.place(position))
         _settle_categories(table, log)
-    features, names = drawn_features(shapes), UniqueNames()
+    features = unique_names(drawn_features(shapes), "target", UniqueNames(), log)
     columns = {
-        "name": pd.Series(unique_names(features, "target", names, log), dtype=object),
-        "height": np.array(_column(features, "height"), dtype=float),
-        "category": pd.Series(_column(features, "category"), dtype=object),
-        "persons": np.array(_column(features, "persons"), dtype=float),
-        "derived": np.zeros(len(features), dtype=bool),
-        "dwellings": np.array(_column(features, "dwellings"), dtype=float),
-        "traffic": np.array(_column(features, "traffic"), dtype=float),
-        "exempt": np.array(_column(features, "exempt"), dtype=bool),
+        **_columns(features, height=float, category=object, persons=float),
+        "derived": False,
+        **_columns(features, dwellings=float, traffic=float, exempt=bool),
     }
     drawn = _frame(columns, features, shapes, crs)
     single = shapely.get_num_geometries(drawn.geometry.to_numpy()) == 1

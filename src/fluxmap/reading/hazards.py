@@ -43,13 +43,13 @@ def computed_hazards(
     fires: Sequence[Fire],
     vessels: Sequence[Vessel],
     structures: Sequence[Structure],
-    words: Mapping[str, Account],
+    accounts: Mapping[str, Account],
 ) -> list[Hazard]:
-    """`words` holds the description and the basis that each feature was given."""
+    """List the fires, fireballs and BLEVEs. `accounts` holds that of each feature, by name."""
     by_name = {structure.name: structure for structure in structures}
 
     def hazard(kind: Kind, measure: Measure, model: Fire | Vessel) -> Hazard:
-        name, account = model.name, words.get(model.name, Account())
+        name = model.name
         return Hazard(
             name=name + kind.suffix,
             kind=kind,
@@ -59,7 +59,7 @@ def computed_hazards(
             footprint=by_name[name].footprint,
             map_name=name,
             model=model,
-            account=account._replace(probability=model.probability, kinetics=model.kinetics),
+            account=accounts[name],
             groups=model.groups if isinstance(model, Fire) and kind is SINGLE else (),
         )
 
@@ -82,13 +82,10 @@ def imported_hazards(
     if not zones and not distances:
         return []
     named = {row.structure for row in (*zones, *distances)}
-    is_near = shapely.intersects([structure.footprint for structure in structures], land)
     own = [
         each
-        for each, touches in zip(structures, is_near, strict=True)
-        if land is None
-        or each.name in named
-        or (touches and share_inside(each.footprint, land) > 0.5)
+        for each in structures
+        if land is None or each.name in named or share_inside(each.footprint, land) > 0.5
     ]
     of_zones, of_distances = by_scenario(zones, own), by_scenario(distances, own)
     check_distances(of_distances, log)

@@ -132,7 +132,9 @@ def _assembled(raws: Sequence[Found], options: Options, log: Log, unsized_wall: 
 
     areas = features.read_areas(of(*FIRE_LAYERS), burning, log)
     areas |= {t: vessel_outlines(t, g, log) for t, g in of(schema.VESSELS).items()}
-    fires, vessels, structures = features.read_fires_and_structures(areas, burning, book, crs, log)
+    fires, vessels, structures, accounts = features.read_fires_and_structures(
+        areas, burning, book, crs, log
+    )
     walls = read_walls(of(schema.WALLS), [f.footprint for f in fires], unsized_wall, log)
     built = hazards.structures_of(fires, structures)
     zones = [
@@ -180,9 +182,7 @@ def _assembled(raws: Sequence[Found], options: Options, log: Log, unsized_wall: 
         others=len(structures) - len(vessels),
     )
     log.add(info("feature-count", text))
-    listed = hazards.computed_hazards(
-        fires, vessels, built, authored.read_accounts(tables, log.origins)
-    )
+    listed = hazards.computed_hazards(fires, vessels, built, accounts)
     listed += hazards.imported_hazards(zones, distances, listed, built, boundary, log)
     site = Site(
         name="site",

@@ -40,10 +40,9 @@ def read_walls(
         geometries = banks_by_middle_line(table, drawn, fires, log)
         lines[table] = repair.as_lines(table, geometries, log)
         log.add(*table.about(OUTLINE_WALL, np.flatnonzero(_is_wide(geometries))))
-    features = drawn_features(lines)
-    names = unique_names(features, "wall", UniqueNames(), log)
+    features = unique_names(drawn_features(lines), "wall", UniqueNames(), log)
     walls = []
-    for (table, position), name in zip(features, names, strict=True):
+    for name, (table, position) in features.items():
         row, is_bank = table.row(position), _is_bank(table, position)
         if position not in table.faulty:
             _check(table, position, name, needs_height=unsized not in (name, EVERY_WALL), log=log)

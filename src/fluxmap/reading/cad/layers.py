@@ -171,8 +171,6 @@ def _named_lines(
             rows[layer] += [_Row(shapely.Point(e.parts[0][0, :2]), e) for e in points]
     nameable = (schema.WALLS, schema.TARGETS, schema.SECTIONS, schema.TANKS, *schema.HAZARD_LAYERS)
     keys = [(n, i) for n in rows if roles[n] in nameable for i in range(len(rows[n]))]
-    if not keys:
-        return rows, list(labels)
     stores = shapely.STRtree(
         [o.area for n in rows if roles[n] is not schema.BOUNDARY for o in traced[n].outlines]
     )

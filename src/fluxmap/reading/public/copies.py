@@ -18,8 +18,6 @@ def with_copies_merged(
 
     Targets on buildings are matched later, by their building.
     """
-    if drawn.empty:
-        return drawn, list(public)
     drawn, others = drawn.copy(), []
     tree = shapely.STRtree(drawn.geometry.to_numpy())
     for target in public:

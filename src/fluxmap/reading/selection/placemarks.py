@@ -37,8 +37,6 @@ def split_boundary(raw: RawLayer, log: Log) -> list[RawLayer]:
         return [raw]
     names = feature_names(raw).dropna()
     names = names[[LAYER_NAMES.lookup(name) is schema.BOUNDARY for name in names]]
-    if names.empty:
-        return [raw]
     rows = raw.source.frame
     fuels = [column for column in rows if schema.BUILDINGS.column(column) in schema.IGNITING]
     is_limit = rows.index.isin(names.index) & rows[fuels].isna().all(axis=1)

@@ -125,21 +125,18 @@ class Filter:
             one, other = ((loose(text), text if text in twins else "") for text in (first, second))
             return 1 if one > other else -1 if one < other else 0
 
-        kinds = ", ".join(f"{aliases[name]} {_sql_type(cells)}" for name, cells in columns.items())
-        ids = next(iter(columns.values())).index
+        rows = pd.DataFrame({aliases[name]: cells for name, cells in columns.items()})
         with closing(sqlite3.connect(":memory:")) as database:
             database.create_collation("loose", compare)
             database.create_function("like", 2, _like, deterministic=True)
             database.create_function("upper", 1, lambda text: text and str(text).upper())
             database.create_function("lower", 1, lambda text: text and str(text).lower())
-            database.execute(f"CREATE TABLE t ({kinds})")
-            rows = zip(*(cells.tolist() for cells in columns.values()), strict=True)
-            database.executemany(f"INSERT INTO t VALUES ({', '.join('?' * len(columns))})", rows)
+            rows.to_sql("t", database, index=False, dtype={c: _sql_type(rows[c]) for c in rows})
             try:
                 hits = database.execute(f"SELECT rowid - 1 FROM t WHERE ({condition})").fetchall()
             except sqlite3.Error:
                 return None
-        return ids[[position for (position,) in hits]]
+        return rows.index[[position for (position,) in hits]]
 
     def refusal(self, raws: Sequence[RawLayer]) -> Notice:
         """Return the fault that explains why the filter picks nothing."""
