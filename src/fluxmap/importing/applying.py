@@ -4,6 +4,7 @@ import json
 import sqlite3
 from collections.abc import Sequence
 from dataclasses import replace
+from operator import itemgetter
 from pathlib import Path
 from typing import Any
 
@@ -53,15 +54,10 @@ def apply(
     )
     # The same import again leaves no trace, so that --undo takes back the one that counted.
     stored = json.loads(json.dumps(entry))
-    last = next(
-        (e for e in history.entries(database)[::-1] if e["sources"] == stored["sources"]), None
-    )
-    if (
-        changes
-        or records
-        or not last
-        or any(stored[k] != v for k, v in last.items() if k in ("recipe", "warnings"))
-    ):
+    last = [e for e in history.entries(database) if e["sources"] == stored["sources"]][-1:]
+    said = itemgetter("recipe", "warnings")
+    is_repeat = said(stored) in map(said, last)
+    if changes or records or not is_repeat:
         history.append(database, entry)
 
 

@@ -26,9 +26,9 @@ from fluxmap.importing.stocks import merge_stocks
 from fluxmap.importing.stored import JOINED_ON, StoredSite
 from fluxmap.notices import Place
 from fluxmap.reading import limits
-from fluxmap.reading.cad.entities import Drawing
-from fluxmap.reading.cad.layers import Asked, Sifted, drawing_layers, sifted
-from fluxmap.reading.cad.sifting import DRAWN
+from fluxmap.reading.cad.entities import Drawing, by_layer
+from fluxmap.reading.cad.layers import Asked, drawing_layers
+from fluxmap.reading.cad.sifting import sifted
 from fluxmap.reading.columns import name_columns, read_table
 from fluxmap.reading.formats.files import Found
 from fluxmap.reading.formats.raw import RawLayer
@@ -148,6 +148,7 @@ def _choices(
     log: Log,
 ) -> list[_Choice]:
     names = {item: item.names for item in found}
+    shaped = {item: by_layer(item.drawn) for item in found if isinstance(item, Drawing)}
     every = list(dict.fromkeys(name for listed in names.values() for name in listed))
     choices: list[_Choice] = []
     # A layer that is named in full leaves those that a * names, as does one that an earlier * took.
@@ -165,7 +166,7 @@ def _choices(
             choice = _Choice(item, name if isinstance(item, Drawing) else item.name, asked)
             others = [c.asked for c in choices if c[:2] == choice[:2]]
             is_star = "*" in asked.pattern and loose(asked.pattern) != loose(name)
-            if asked in others or (is_star and _draws_nothing(item, name)):
+            if asked in others or (is_star and item in shaped and name not in shaped[item]):
                 continue
             if is_star and others and all(loose(o.pattern) != loose(asked.pattern) for o in others):
                 _leave_to_others(choice, others, log)
@@ -178,12 +179,6 @@ def _choices(
                 choices.append(choice)
     log.stop_on_faults()
     return sorted(choices, key=lambda choice: requests.index(choice.asked))
-
-
-def _draws_nothing(item: Found, layer: str) -> bool:
-    return isinstance(item, Drawing) and not any(
-        e.kind in DRAWN and e.layer == layer for e in item.entities
-    )
 
 
 def _leave_to_others(choice: _Choice, others: Sequence[LayerRequest], log: Log) -> None:
@@ -199,7 +194,7 @@ def _leave_to_others(choice: _Choice, others: Sequence[LayerRequest], log: Log) 
         log.warning("layer-has-other-role", text, Place(layer=choice.layer), remedy)
 
 
-def _sifted(drawing: Drawing, located: Located, chosen: set[str], log: Log) -> Sifted:
+def _sifted(drawing: Drawing, located: Located, chosen: set[str], log: Log) -> Drawing:
     """Sift a drawing, and report only what bears on the layers that are imported."""
     crs, scale = located.positions[drawing]
     own = (
@@ -212,7 +207,7 @@ def _sifted(drawing: Drawing, located: Located, chosen: set[str], log: Log) -> S
 
 
 def _drawing_layers(
-    plans: dict[Drawing, Sifted],
+    plans: dict[Drawing, Drawing],
     located: Located,
     choices: Sequence[_Choice],
     sheets: Sheets,
@@ -220,22 +215,22 @@ def _drawing_layers(
     log: Log,
 ) -> Iterator[tuple[_Choice, RawLayer]]:
     for drawing, plan in plans.items():
-        by_layer: dict[str, list[_Choice]] = {}
+        of_layer: dict[str, list[_Choice]] = {}
         for choice in (choice for choice in choices if choice.item is drawing):
-            by_layer.setdefault(loose(choice.layer), []).append(choice)
+            of_layer.setdefault(choice.layer, []).append(choice)
         filters = [Filter(c.asked.where) for c in choices if c.item is drawing and c.asked.where]
         # A layer can have two roles, as walls that also give their store: it is then read twice.
-        for turn in zip_longest(*by_layer.values()):
-            given = {loose(choice.layer): choice for choice in turn if choice}
+        for turn in zip_longest(*of_layer.values()):
+            given = {choice.layer: choice for choice in turn if choice}
             asked = Asked(
                 {layer: choice.asked.role for layer, choice in given.items()},
-                by_layer.keys(),
+                set(map(loose, of_layer)),
                 partial(is_wanted_name, sheets, filters),
                 lambda name: loose(name) in sheets.with_fuel,
                 request.merge_within,
                 partial(located.on_map, drawing),
             )
-            raws = {loose(raw.name): raw for raw in drawing_layers(plan, asked, log)}
+            raws = {raw.name: raw for raw in drawing_layers(plan, asked, log)}
             yield from ((choice, raws[layer]) for layer, choice in given.items() if layer in raws)
 
 
@@ -409,11 +404,11 @@ def _with_names(features: Sequence[Feature]) -> list[Feature]:
 
 
 def _line_work(
-    found: Sequence[Found], plans: dict[Drawing, Sifted], located: Located, chosen: set[str]
+    found: Sequence[Found], plans: dict[Drawing, Drawing], located: Located, chosen: set[str]
 ) -> Iterator[tuple[shapely.Geometry, bool]]:
     """Yield what the imported files draw, on the map, with whether its layer was chosen."""
     for drawing, plan in plans.items():
-        for layer, entities in plan.by_layer.items():
+        for layer, entities in by_layer(plan.drawn).items():
             lines = [p[:, :2] / plan.crs_unit for e in entities for p in e.parts if len(p) > 1]
             yield located.on_map(drawing, shapely.MultiLineString(lines)), loose(layer) in chosen
     layers = [raw for raw in found if isinstance(raw, RawLayer) and raw.has_geometry]

@@ -15,7 +15,6 @@ from fluxmap.importing.requests import Request
 from fluxmap.notices import Notice, Place, fault
 from fluxmap.reading.cad import frames
 from fluxmap.reading.cad.entities import Drawing
-from fluxmap.reading.cad.sifting import DRAWN
 from fluxmap.reading.cad.units import Unit, known_units, metres_in_unit_of, scale_of, stated_unit
 from fluxmap.reading.crs import (
     fitting_systems,
@@ -71,7 +70,10 @@ def locate(
     """`items` are the drawings and the layers with shapes that are imported."""
     given = (parse_crs(request.crs) if request.crs else site_crs or CRS(_USUAL_CRS)).to_2d()
     about_units = {item: Log() for item in items}
-    positions = {i: _own_position(i, given, request, chosen, about_units[i]) for i in items}
+    positions = {item: Position((_stated(item) or given).to_2d(), 1.0) for item in items}
+    for drawing in (item for item in items if isinstance(item, Drawing)):
+        scale = scale_of(drawing, given, request.drawing_unit, chosen, about_units[drawing])
+        positions[drawing] = positions[drawing]._replace(scale=scale)
     points = {item: _points(item, positions[item], chosen) for item in items}
     is_told = bool(request.crs or site_crs)
     local = [i for i in items if _is_off_the_map(i, positions[i].crs or given, points[i], is_told)]
@@ -105,18 +107,10 @@ def _stated(item: Found) -> CRS | None:
     return item.crs if isinstance(item, Drawing) else stated_crs(*item.source.extent())
 
 
-def _own_position(
-    item: Found, given: CRS, request: Request, chosen: Collection[str], log: Log
-) -> Position:
-    if isinstance(item, Drawing):
-        return Position(item.crs or given, scale_of(item, given, request.drawing_unit, chosen, log))
-    return Position((_stated(item) or given).to_2d(), 1.0)
-
-
 def _points(item: Found, position: Position, chosen: Collection[str]) -> np.ndarray:
     """Return some points of what is imported, in the units of its CRS."""
     if isinstance(item, Drawing):
-        drawn = (e for e in item.entities if loose(e.layer) in chosen and e.kind in DRAWN)
+        drawn = (e for e in item.drawn if loose(e.layer) in chosen)
         starts = np.array([part[0, :2] for e in drawn for part in e.parts if len(part)])
         return np.reshape(starts * position.scale / metres_in_unit_of(position.crs), (-1, 2))
     _, bounds = item.source.extent()

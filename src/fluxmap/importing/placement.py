@@ -36,7 +36,7 @@ class Placement:
 
     def moved(self, xy: np.ndarray) -> np.ndarray:
         """Place points that are already in metres."""
-        points = _z(xy) * self.turn + self.shift
+        points = xy @ (1, 1j) * self.turn + self.shift
         return np.column_stack([points.real, points.imag])
 
     @property
@@ -60,9 +60,9 @@ class Placement:
                 gap=grouped(self.residuals[worst], 2),
             )
             log.warning("placement-loose", text, (), tr("Check the points."))
-        known = _z(self.on_map)
+        known = self.on_map @ (1, 1j)
         base = np.abs(known[:, None] - known).max()
-        reach = np.abs(_z(shapely.get_coordinates(shapes)) - known.mean()).max(initial=0)
+        reach = np.abs(shapely.get_coordinates(shapes) @ (1, 1j) - known.mean()).max(initial=0)
         if reach > _SHORT_BASE * base:
             text = tr(
                 "--place: the points are {base} m apart, and some features lie {reach} m "
@@ -76,7 +76,7 @@ class Placement:
 
 def fit(on_plan: np.ndarray, on_map: np.ndarray, units: Sequence[Unit]) -> Placement:
     """Fit by least squares, at the scale of the nearest unit. `on_map` is in metres."""
-    plan, ground = _z(on_plan), _z(on_map)
+    plan, ground = on_plan @ (1, 1j), on_map @ (1, 1j)
     if min(np.abs(points - points[0]).max() for points in (plan, ground)) < 1e-9:
         text = tr("--place: give two different points at least, far apart on the plan.")
         raise InputError(fault("place-needs-two-points", text))
@@ -112,7 +112,3 @@ def _wrong_scale(plan: np.ndarray, ground: np.ndarray, units: Sequence[Unit]) ->
         units=joined((unit.name for unit in units), ", "),
     )
     return fault("place-scale-unknown", text)
-
-
-def _z(xy: np.ndarray) -> np.ndarray:
-    return np.asarray(xy[:, 0] + 1j * xy[:, 1])

@@ -11,7 +11,6 @@ import shapely
 from fluxmap.geometry import Bounds, strokes_of
 from fluxmap.reading import limits
 from fluxmap.reading.cad.entities import Drawing, Entity, by_layer
-from fluxmap.reading.cad.sifting import DRAWN
 from fluxmap.reading.formats.files import Found
 from fluxmap.reading.formats.raw import RawLayer
 from fluxmap.reading.log import Log
@@ -84,9 +83,10 @@ def survey(found: Sequence[Found]) -> Iterator[Holding]:
 
 
 def _of_drawing(drawing: Drawing) -> Iterator[Holding]:
+    drawn = by_layer(drawing.drawn)
     for name, entities in by_layer(drawing.entities).items():
         counts = Counter(filter(None, map(_kind, entities)))
-        points = [part[:, :2] for e in entities if e.kind in DRAWN for part in e.parts if len(part)]
+        points = [part[:, :2] for e in drawn.get(name, ()) for part in e.parts if len(part)]
         texts = dict.fromkeys(" ".join(e.text.split())[:24] for e in entities if e.kind == "text")
         yield Holding(
             drawing.name,

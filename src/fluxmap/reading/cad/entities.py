@@ -16,6 +16,7 @@ from fluxmap.site.values import read_text
 
 Kind = Literal["line", "fill", "face", "point", "text", "leader", "annotation", "xref", "unread"]
 
+_DRAWN = ("line", "fill", "face", "point")
 _SAGITTA = 2e-4  # of a curve's size: a circle loses under 0.1 % of its area
 _ON_SPLINE, _ON_FRAME = 8, 16  # flags of the vertices of a spline-fitted polyline
 _METRES = 6  # as $INSUNITS
@@ -49,12 +50,14 @@ class Drawing:
     unit_code: int  # $INSUNITS
     hidden_layers: frozenset[str]  # frozen or switched off, in lower case
     frozen_layers: frozenset[str]  # only these also hide the blocks that are inserted on them
+    size: int  # the count of objects in model space
     in_layouts: int
     repairs: int
     crs: CRS | None = None  # if its geographic location (GEODATA) has put its entities on the map
     has_unread_location: bool = False
     world: np.ndarray | None = None  # the matrix from the file's coordinates to the entities'
     ucs: np.ndarray | None = None  # and the one from those of its user coordinate system
+    crs_unit: float = 1.0  # m in a unit of its CRS, once `sifted` has put its entities in metres
     has_geometry = True
 
     @property
@@ -64,6 +67,11 @@ class Drawing:
     @property
     def names(self) -> list[str]:
         return list(by_layer(self.entities))
+
+    @property
+    def drawn(self) -> list[Entity]:
+        """The entities that have a shape."""
+        return [e for e in self.entities if e.kind in _DRAWN and e.parts and len(e.parts[0])]
 
     @property
     def vertices(self) -> np.ndarray:
@@ -95,6 +103,7 @@ def read_drawing(path: Path, given: Path) -> Drawing:
         document.header.get("$INSUNITS", 0),
         frozen.union(name for name, layer in layers.items() if layer.is_off()),
         frozen,
+        len(document.modelspace()),
         sum(entity.dxftype() != "VIEWPORT" for layout in layouts for entity in layout),
         repairs,
         ucs=frames.user_system(document),

@@ -8,9 +8,10 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from fluxmap.notices import Notice, Place, warning
+from fluxmap.notices import Place
 from fluxmap.reading.cad.entities import Entity
 from fluxmap.reading.cad.outlines import Outline
+from fluxmap.reading.log import Log
 from fluxmap.text import grouped, tr
 
 _MEASURE = re.compile(r"(?i).*=.*|[-+\d\s.,x×]+(m[23²³]?|cm|mm|t|%|ngf)?\.?")
@@ -107,7 +108,8 @@ def labels_inside(
     ranks: Mapping[str, int],
     labels: Sequence[Label],
     reach: float,
-) -> tuple[dict[tuple[str, int], list[Label]], list[Notice]]:
+    log: Log,
+) -> dict[tuple[str, int], list[Label]]:
     """Give each label to one outline, by layer and position. An outline's best label is first.
 
     A label goes to the smallest outline round it, on a layer of rank 0 or 1 if there is one.
@@ -137,7 +139,6 @@ def labels_inside(
             around[at] = own
     inside: dict[tuple[str, int], list[Label]] = {}
     wanted = Counter(i for at, holders in around.items() for i in holders if labels[at].is_wanted)
-    doubts = []
     for index, holders in around.items():
         label = labels[index]
         *_, outline = min(
@@ -154,13 +155,13 @@ def labels_inside(
         larger = [i for i in holders if sizes[i] > 1.2 * sizes[outline] and wanted[i] == 1]
         if label.is_wanted and larger:
             other = min(larger, key=lambda i: sizes[i])
-            doubts.append(_in_several(label, *((keys[i][0], sizes[i]) for i in (outline, other))))
+            _warn(label, (keys[outline][0], sizes[outline]), (keys[other][0], sizes[other]), log)
     for outline_labels in inside.values():
         outline_labels.sort(key=lambda label: (not label.is_wanted, -round(label.height, 3)))
-    return inside, doubts
+    return inside
 
 
-def _in_several(label: Label, taken: tuple[str, float], other: tuple[str, float]) -> Notice:
+def _warn(label: Label, taken: tuple[str, float], other: tuple[str, float], log: Log) -> None:
     text = tr(
         "The text '{name}' is taken to name an outline of {area} m² on layer '{layer}'. It is "
         "also inside one of {other_area} m² on layer '{other_layer}'.",
@@ -170,9 +171,5 @@ def _in_several(label: Label, taken: tuple[str, float], other: tuple[str, float]
         other_layer=other[0],
         other_area=grouped(other[1]),
     )
-    return warning(
-        "name-in-several-outlines",
-        text,
-        [Place(layer=taken[0], name=label.name)],
-        remedy=tr("If that one is meant, move the text."),
-    )
+    place = Place(layer=taken[0], name=label.name)
+    log.warning("name-in-several-outlines", text, place, tr("If that one is meant, move the text."))

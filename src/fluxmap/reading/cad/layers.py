@@ -2,14 +2,12 @@
 
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
-from itertools import count
+from itertools import chain, count
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 import shapely
 from geopandas import GeoDataFrame
-from pyproj import CRS
 
 from fluxmap.notices import Notice, Place
 from fluxmap.reading.cad import remarks, sifting
@@ -19,14 +17,13 @@ from fluxmap.reading.cad.labels import Label, labels_beside, labels_inside, labe
 from fluxmap.reading.cad.nesting import outermost, without_doubles
 from fluxmap.reading.cad.outlines import Traced, as_drawn, trace, with_gaps_closed
 from fluxmap.reading.cad.thick_walls import DOOR, is_narrower
-from fluxmap.reading.cad.units import burning_rank, metres_in_unit_of
+from fluxmap.reading.cad.units import burning_rank
 from fluxmap.reading.cad.wall_axes import THICKEST_BY_AXIS, wall_lines, with_thin_outlines_as_lines
 from fluxmap.reading.formats.raw import RawLayer, Source
 from fluxmap.reading.gaps import end_to_end
 from fluxmap.reading.log import Log
 from fluxmap.reading.public import cadastre_dxf
 from fluxmap.site import schema
-from fluxmap.site.names import loose
 from fluxmap.site.schema import FIRE_LAYERS, LAYER_NAMES, Layer
 
 _TAGS = ("Layer", "EntityHandle", "Linetype")
@@ -34,42 +31,23 @@ _WIDE_DOOR = 30.0  # m
 
 
 class Asked(NamedTuple):
-    """What the user asks of a drawing. The names of layers are normalised by `loose`."""
+    """What the user asks of a drawing."""
 
     roles: Mapping[str, Layer | None]  # of the layers to read; one with None is only listed
-    in_filter: Collection[str]
+    in_filter: Collection[str]  # names of layers, normalised by `loose`
     is_wanted: Callable[[str], bool]  # whether a sheet or --where asks for a text, as drawn
     names_fire: Callable[[str], bool] = lambda _: False
     label_reach: float = 0.0  # m from an outline, for a text in the aisle of a stock
     on_map: remarks.Move = lambda shape: shape  # for the notices' places
 
 
-class Sifted(NamedTuple):
-    """A drawing's entities that may be the site's, in metres."""
-
-    drawing: Drawing
-    entities: list[Entity]
-    by_layer: dict[str, list[Entity]]  # those that have a shape
-    crs_unit: float  # m
-
-
-def sifted(
-    drawing: Drawing, scale: float, crs: CRS | None, in_filter: Collection[str], log: Log
-) -> Sifted:
-    entities = [
-        entity._replace(parts=tuple(part * scale for part in entity.parts))
-        for entity in sifting.visible_entities(drawing, in_filter, log)
-    ]
-    sifting.report_left_out(drawing, entities, log)
-    drawn = by_layer(sifting.on_the_map(drawing, entities, crs, log))
-    return Sifted(drawing, entities, drawn, metres_in_unit_of(crs))
-
-
-def drawing_layers(plan: Sifted, asked: Asked, log: Log) -> list[RawLayer]:
-    drawing, is_sheet = plan.drawing, cadastre_dxf.is_sheet(plan.by_layer)
-    labels = labels_of(plan.entities, asked.is_wanted)
+def drawing_layers(drawing: Drawing, asked: Asked, log: Log) -> list[RawLayer]:
+    """Return the layers of a sifted drawing."""
+    all_layers = by_layer(drawing.drawn)
+    is_sheet = cadastre_dxf.is_sheet(all_layers)
+    labels = labels_of(drawing.entities, asked.is_wanted)
     spots = np.array([label.spot for label in labels if label.is_wanted], dtype=object)
-    chosen = {name: drawn for name, drawn in plan.by_layer.items() if loose(name) in asked.roles}
+    chosen = {name: drawn for name, drawn in all_layers.items() if name in asked.roles}
     public = {layer: cadastre_dxf.columns(layer) if is_sheet else {} for layer in chosen}
     traced = {
         layer: as_drawn(drawn) if public[layer] else _traced(layer, drawn, spots, asked, log)
@@ -80,24 +58,25 @@ def drawing_layers(plan: Sifted, asked: Asked, log: Log) -> list[RawLayer]:
     nameable = {
         layer: areas
         for layer, areas in outlines.items()
-        if _role(layer, asked) not in (None, schema.BOUNDARY)
+        if asked.roles[layer] not in (None, schema.BOUNDARY)
     }
     ranks = {layer: burning_rank(layer, asked.in_filter) for layer in outlines}
-    inside, doubts = labels_inside(nameable, ranks, labels, asked.label_reach)
-    log.add(*doubts)
+    inside = labels_inside(nameable, ranks, labels, asked.label_reach, log)
     if is_sheet:
-        inside |= cadastre_dxf.parcel_numbers(outlines, plan.entities)
+        inside |= cadastre_dxf.parcel_numbers(outlines, drawing.entities)
 
-    spare_ids = count(max((entity.number for entity in drawing.entities), default=0) + 1)
+    # A feature's id is its entity's number, or a spare one once that is taken.
+    spare = count(drawing.size)
+    ids = {entity.number: chain([entity.number], spare) for entity in drawing.entities}
     layers = []
     for layer, areas in outlines.items():
         place, tracing = Place(str(drawing.path), layer), traced[layer]._replace(outlines=areas)
         names = [inside.get((layer, index), []) for index in range(len(areas))]
         keeps_all = bool(public[layer])
         rows, notices = _rows(place, tracing, names, loose_rows[layer], asked, keeps_all=keeps_all)
-        notices += sifting.blocks_elsewhere(place, plan.entities, asked.in_filter)
+        notices += sifting.blocks_elsewhere(place, drawing.entities, asked.in_filter)
         if rows:
-            frame = _frame(layer, rows, spare_ids, plan).assign(**public[layer])
+            frame = _frame(layer, rows, ids, drawing).assign(**public[layer])
             columns = tuple(name for name in frame if name != "geometry")
             features = len(frame) if areas else max(len(frame), len(tracing.loose))
             raw = RawLayer(drawing.path, (layer,), columns, True, features, Source(frame.copy))
@@ -106,7 +85,7 @@ def drawing_layers(plan: Sifted, asked: Asked, log: Log) -> list[RawLayer]:
     return layers
 
 
-def roles_by_name(plan: Sifted, may_burn: Callable[[str], bool]) -> dict[str, Layer | None]:
+def roles_by_name(plan: Drawing, may_burn: Callable[[str], bool]) -> dict[str, Layer | None]:
     """Return the roles that a run with no --layer gives. A wall needs values, so none is a wall."""
 
     def role(layer: str) -> Layer | None:
@@ -118,17 +97,13 @@ def roles_by_name(plan: Sifted, may_burn: Callable[[str], bool]) -> dict[str, La
         is_stock = may_burn(layer) or any(each in FIRE_LAYERS for each in named)
         return schema.BUILDINGS if is_stock or cadastre_dxf.columns(layer) else None
 
-    return {loose(layer): role(layer) for layer in plan.by_layer}
-
-
-def _role(layer: str, asked: Asked) -> Layer | None:
-    return asked.roles[loose(layer)]
+    return {layer: role(layer) for layer in plan.names}
 
 
 def _traced(
     layer: str, entities: Sequence[Entity], spots: np.ndarray, asked: Asked, log: Log
 ) -> Traced:
-    role = _role(layer, asked)
+    role = asked.roles[layer]
     if role is schema.WALLS:
         return _walls(layer, as_drawn(entities), log)
     if role in (None, schema.TARGETS, schema.ROADS, schema.SECTIONS, schema.IMPORTED_DISTANCES):
@@ -162,7 +137,7 @@ def _named_lines(
 ) -> tuple[dict[str, list[_Row]], list[Label]]:
     """Return each layer's lines and points, and the labels that name none of them."""
     rows = {layer: [_Row(*line) for line in tracing.loose] for layer, tracing in traced.items()}
-    roles = {layer: _role(layer, asked) for layer in rows}
+    roles = {layer: asked.roles[layer] for layer in rows}
     for layer, role in roles.items():
         if role in (schema.TARGETS, schema.IMPORTED_DISTANCES) or (
             role in (schema.TANKS, schema.VESSELS) and not traced[layer].outlines
@@ -213,7 +188,7 @@ def _rows(
     keeps_all: bool,
 ) -> tuple[list[_Row], list[Notice]]:
     """Return a layer's features, and the notices to log if the layer is used."""
-    outlines, role = traced.outlines, _role(place.layer or "", asked)
+    outlines, role = traced.outlines, asked.roles[place.layer or ""]
     if role is schema.BOUNDARY:
         # As rings, so that one inside another is an enclave.
         rings = [_Row(r, o.entity) for o in outlines for r in shapely.get_parts(o.area.boundary)]
@@ -234,17 +209,14 @@ def _rows(
     return [*rows, *points], [] if keeps_all else notices
 
 
-def _frame(layer: str, rows: Sequence[_Row], spare: Iterator[int], plan: Sifted) -> GeoDataFrame:
-    """Tabulate features. Each takes its entity's number as id, or a `spare` one if it is taken."""
+def _frame(
+    layer: str, rows: Sequence[_Row], ids: Mapping[int, Iterator[int]], plan: Drawing
+) -> GeoDataFrame:
     rows = sorted(rows, key=lambda row: row.entity.number)
-    numbers = pd.Series([row.entity.number for row in rows])
-    ids = [
-        next(spare) if twin else n for n, twin in zip(numbers, numbers.duplicated(), strict=True)
-    ]
     return GeoDataFrame(
         [(row.name, layer, row.entity.handle, row.entity.linetype) for row in rows],
-        index=ids,
+        index=[next(ids[row.entity.number]) for row in rows],
         columns=["name", *_TAGS],
         geometry=shapely.transform([row.geometry for row in rows], lambda xy: xy / plan.crs_unit),
-        crs=plan.drawing.crs,
+        crs=plan.crs,
     )

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 from pyproj import CRS
@@ -15,10 +16,21 @@ from fluxmap.reading.log import Log
 from fluxmap.site.names import loose
 from fluxmap.text import joined, naming, some_names, tr, trn
 
-DRAWN = ("line", "fill", "face", "point")
+
+def sifted(
+    drawing: Drawing, scale: float, crs: CRS | None, in_filter: Collection[str], log: Log
+) -> Drawing:
+    """Return a drawing in metres, with only the entities that may be the site's."""
+    entities = tuple(
+        entity._replace(parts=tuple(part * scale for part in entity.parts))
+        for entity in _visible_entities(drawing, in_filter, log)
+    )
+    drawing = replace(drawing, entities=entities, crs_unit=metres_in_unit_of(crs))
+    _report_left_out(drawing, log)
+    return _on_the_map(drawing, crs, log) if crs else drawing
 
 
-def visible_entities(drawing: Drawing, in_filter: Collection[str], log: Log) -> list[Entity]:
+def _visible_entities(drawing: Drawing, in_filter: Collection[str], log: Log) -> list[Entity]:
     """Return the entities of visible layers, and of the hidden ones that the user names."""
     visible, skipped, thawed = [], [], []
     for entity in drawing.entities:
@@ -56,22 +68,18 @@ def _places(drawing: Drawing, layers: Iterable[str]) -> tuple[Place, ...]:
     return tuple(Place(str(drawing.path), layer) for layer in dict.fromkeys(layers))
 
 
-def on_the_map(
-    drawing: Drawing, entities: Sequence[Entity], crs: CRS | None, log: Log
-) -> list[Entity]:
+def _on_the_map(drawing: Drawing, crs: CRS, log: Log) -> Drawing:
     """In a georeferenced drawing, leave out what lies at the origin, such as a title block."""
-    drawn = [e for e in entities if e.kind in DRAWN and e.parts and len(e.parts[0])]
-    if crs is None or not drawn:
-        return drawn
-    starts = np.array([entity.parts[0][0, :2] for entity in drawn]) / metres_in_unit_of(crs)
-    is_placed = in_area_of_use(crs, starts)
+    drawn = drawing.drawn
+    is_placed = in_area_of_use(crs, np.array([e.parts[0][0, :2] for e in drawn]) / drawing.crs_unit)
     if not is_placed.any():
-        return drawn
+        return drawing
     lost = [e for e, kept in zip(drawn, is_placed, strict=True) if not kept and e.kind != "point"]
     text = tr("{file}: some objects lie far off the map, and are left out: {names}.")
     remedy = tr("Check that none of them belongs to the site.")
     log.add(*_about(warning("drawing-off-map", text, remedy=remedy), drawing, lost))
-    return [entity for entity, kept in zip(drawn, is_placed, strict=True) if kept]
+    texts = (entity for entity in drawing.entities if entity.kind in ("text", "leader"))
+    return replace(drawing, entities=(*compress(drawn, is_placed), *texts))
 
 
 def _about(notice: Notice, drawing: Drawing, entities: Sequence[Entity]) -> list[Notice]:
@@ -87,8 +95,8 @@ def _tally(entities: Sequence[Entity]) -> list[str]:
     return [f"{count} × {type_}" for type_, count in Counter(e.type_ for e in entities).items()]
 
 
-def report_left_out(drawing: Drawing, entities: Sequence[Entity], log: Log) -> None:
-    file, place = drawing.name, drawing.place
+def _report_left_out(drawing: Drawing, log: Log) -> None:
+    file, place, entities = drawing.name, drawing.place, drawing.entities
     if drawing.crs:
         text = tr("{file} is placed by its geographic location (GEODATA), in {crs}.")
         log.assumption("drawing-located", text, place, file=file, crs=drawing.crs.name)

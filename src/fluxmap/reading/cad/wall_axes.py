@@ -10,7 +10,7 @@ from shapely import LineString, Polygon
 from shapely.ops import substring
 
 from fluxmap.geometry import merged, polygons_of
-from fluxmap.reading.cad.outlines import Line, Traced, faces_of
+from fluxmap.reading.cad.outlines import Line, Outline, Traced, faces_of
 from fluxmap.reading.cad.thick_walls import DOOR, WALL, is_narrower, opened
 from fluxmap.reading.gaps import end_to_end
 
@@ -51,16 +51,12 @@ def wall_lines(drawn: Traced) -> list[Line]:
 
 def with_thin_outlines_as_lines(traced: Traced) -> Traced:
     """Give by its axis a fence that is drawn with its thickness, and that encloses nothing yet."""
-    shells = [Polygon(outline.area.exterior) for outline in traced.outlines]
-    is_thin = is_narrower(np.array(shells, dtype=object), THICKEST_BY_AXIS)
-    kept = [outline for outline, thin in zip(traced.outlines, is_thin, strict=True) if not thin]
+    thin, kept = list[Outline](), list[Outline]()
+    for outline in traced.outlines:
+        is_thin = is_narrower(Polygon(outline.area.exterior), THICKEST_BY_AXIS)
+        (thin if is_thin else kept).append(outline)
     land = merged(outline.area for outline in kept).buffer(WALL)
-    axes = [
-        (axis, outline.entity)
-        for outline, thin in zip(traced.outlines, is_thin, strict=True)
-        if thin and not land.covers(outline.area)
-        for axis in axes_of(outline.area)
-    ]
+    axes = [(axis, o.entity) for o in thin if not land.covers(o.area) for axis in axes_of(o.area)]
     return Traced(kept, [*traced.loose, *axes])
 
 

@@ -72,15 +72,12 @@ def open_files(paths: Sequence[Path], stack: ExitStack, log: Log) -> list[Found]
     return found
 
 
-def open_layers(path: Path, stack: ExitStack, log: Log) -> list[Found]:
-    """List a file's layers. They can be read until `stack` closes."""
+def open_layers(path: Path, stack: ExitStack, log: Log, holder: Path | None = None) -> list[Found]:
+    """List a file's layers, which can be read until `stack` closes. `holder` is its archive."""
     if not is_there(path):
         text = tr("{file} does not exist. Check the path; quote it if it has spaces.")
         raise InputError(fault_at("file-missing", text, Place(str(path))))
-    return _opened(path, path, stack, log)
-
-
-def _opened(path: Path, given: Path, stack: ExitStack, log: Log) -> list[Found]:
+    given = holder or path
     try:
         return list(_layers(path, given, stack, log))
     except _ERRORS as error:
@@ -155,7 +152,7 @@ def _member_layers(path: Path, given: Path, stack: ExitStack, log: Log) -> list[
     for member in (member for member in plans if member not in copies):
         is_on_disk = given.is_dir() and member.is_relative_to(given)
         try:
-            layers += _opened(member, member if is_on_disk else given, stack, log)
+            layers += open_layers(member, stack, log, None if is_on_disk else given)
         except InputError as error:
             is_converted = member.suffix.lower() == ".dwg" and member.with_suffix(".dxf").exists()
             may_be_needed = member.suffix.lower() in _PLANS or LAYER_NAMES.contained(member.stem)

@@ -92,16 +92,10 @@ def ods_grids(path: Path) -> Iterator[Grid]:
             is_scaled = any(b"display-factor" in archive.read(name) for name in formats)
     except (KeyError, SyntaxError) as error:
         raise ValueError(f"malformed workbook: {error}") from error
-    hidden = {
-        style.get(f"{_STYLE}name")
-        for style in root.iter(f"{_STYLE}style")
-        if any(part.get(f"{_TABLE}display") == "false" for part in style)
-    }
-    struck = {
-        style.get(f"{_STYLE}name")
-        for style in root.iter(f"{_STYLE}style")
-        if any(part.get(f"{_STYLE}text-line-through-style", "none") != "none" for part in style)
-    }
+    styles = [(s.get(f"{_STYLE}name"), part) for s in root.iter(f"{_STYLE}style") for part in s]
+    hidden = {name for name, part in styles if part.get(f"{_TABLE}display") == "false"}
+    line = f"{_STYLE}text-line-through-style"
+    struck = {name for name, part in styles if part.get(line, "none") != "none"}
     for table in root.iterfind(f".//{_OFFICE}spreadsheet/{_TABLE}table"):
         rows: list[list[Any]] = []
         merged: list[Block] = []

@@ -100,15 +100,11 @@ def on_outline(piece: Side, area: shapely.Geometry) -> Iterator[Side]:
         offsets = np.interp([low, high], [first.real, last.real], [first.imag, last.imag])
         if -NEAR_FACADE - _SAME_POINT <= offsets.mean() <= ON_FACADE + _SAME_POINT:
             slack = 2 * ON_FACADE - min(offsets.mean(), 0.0)
-            is_short = piece_length(piece) < slack  # one of many along a curve, or a door
+            is_short = piece.line.length < slack  # one of many along a curve, or a door
             low = 0.0 if low <= slack and not is_short else low
             high = length if length - high <= slack and not is_short else high
             setback = round(max(0.0, offsets.min()), 6)
             yield Side(start + low * edge.way, start + high * edge.way, setback)
-
-
-def piece_length(piece: Side) -> float:
-    return abs(piece.end - piece.start)
 
 
 def zone_pieces(sides: Sequence[tuple[Side, float]], sideways: float) -> Iterator[Polygon]:

@@ -14,7 +14,6 @@ from fluxmap.reading.imported.facades import (
     ON_FACADE,
     Side,
     followed,
-    piece_length,
     straight_pieces,
 )
 from fluxmap.site.hazards import ImportedRow, Structure
@@ -132,7 +131,7 @@ def _tied(
     score = Counter[Outline]()
     for at in loose:
         stretches[at] = stretch = along_outlines(*pieces[at], others)
-        score.update({outline: round(piece_length(stretch.piece)) for outline in stretch.outlines})
+        score.update({outline: round(stretch.piece.line.length) for outline in stretch.outlines})
     # The name only decides between buildings that the lines follow about as much.
     best = max(score.values(), default=0)
     for outline in [outline for outline in score if score[outline] >= _AS_MUCH * best]:
@@ -154,7 +153,7 @@ def along_outlines(
     row: ImportedRow, piece: Side, outlines: Sequence[Outline], outside: float = ON_FACADE
 ) -> Stretch:
     """Find the outlines that a piece runs along. On a party wall, its row may say which."""
-    length = piece_length(piece)
+    length = piece.line.length
     near = [each for each in outlines if each.area.dwithin(piece.line, outside)]
     near = [o for o in near if row.structure in [s.name for s in o.structures]] or near
     shares = {outline: followed(piece, outline.area, outside) for outline in near}

@@ -6,6 +6,7 @@ from collections.abc import Collection, Mapping, Sequence
 from fluxmap.reading.cad.entities import Entity
 from fluxmap.reading.cad.labels import Label, labels_inside, labels_of
 from fluxmap.reading.cad.outlines import Outline
+from fluxmap.reading.log import Log
 from fluxmap.reading.public.bdtopo import SHEET_ID
 
 _PARCELS, _NUMBERS = "1PARCELLE", "3PARCELLETEX"
@@ -33,4 +34,4 @@ def parcel_numbers(
     texts = [e for e in entities if e.kind == "text" and e.layer.upper() == _NUMBERS]
     parcels = {layer: areas for layer, areas in outlines.items() if layer.upper() == _PARCELS}
     numbers = labels_of(texts, is_wanted=lambda _: True)
-    return labels_inside(parcels, dict.fromkeys(parcels, 0), numbers, reach=0.0)[0]
+    return labels_inside(parcels, dict.fromkeys(parcels, 0), numbers, 0.0, Log())

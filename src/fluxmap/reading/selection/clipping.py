@@ -43,8 +43,7 @@ def clipped(
     is_crowded = sum(raw.features for raw in context if raw not in large) > limits.MAX_FEATURES
     extents = {raw: _extent(raw, fallback) for raw in context}
     boxes = [box for _, box in extents.values() if box]
-    is_wide = bool(boxes) and _span(around(*boxes)) > 0.9 * limits.MAX_EXTENT
-    chosen = context if is_crowded or is_wide else large
+    chosen = context if is_crowded or (boxes and _is_wide(shapely.box(*around(*boxes)))) else large
     if not chosen:
         return assigned, False
     lit = {
@@ -53,7 +52,7 @@ def clipped(
     hazards = [raw for raw, role in assigned if role in schema.HAZARD_LAYERS]
     lit |= {raw: raw.source.frame.index for raw in hazards}
     extents |= {raw: _extent(raw, fallback) for raw in hazards}
-    if sheets.has_distances:  # its rows may be for any of the user's own cells
+    if sheets.of_distances:  # its rows may be for any of the user's own cells
         own = [raw for raw in lit if not bdtopo.is_public_data(raw) and raw.features <= _FEW_CELLS]
         lit |= {raw: raw.source.frame.index for raw in own}
         if not any(map(len, lit.values())):
@@ -71,11 +70,12 @@ def clipped(
         empty = {raw: raw.holding(raw.source.within((0.0, 0.0, 0.0, 0.0))) for raw in chosen}
         return [(empty.get(raw, raw), role) for raw, role in assigned], True
     site, kept = around(*fires), {}
+    surroundings = _padded(site, limits.SURROUNDINGS).bounds
     for raw in chosen:
         crs, box = extents[raw]
         is_astray = _is_astray(box, site)
         if crs and (bdtopo.is_public_data(raw) or not is_astray):
-            window = transformer(DEGREES, crs).transform_bounds(*_padded(site, limits.SURROUNDINGS))
+            window = transformer(DEGREES, crs).transform_bounds(*surroundings)
             kept[raw] = raw.holding(raw.source.within(window))
             is_bare = raw.features and not kept[raw].features
             if is_bare and (is_astray or bdtopo.theme_of(raw) is None):
@@ -116,23 +116,19 @@ def _in_degrees(crs: CRS | None, bounds: Bounds) -> Bounds | None:
     return box if np.isfinite(box).all() and box[0] <= box[2] else None
 
 
-def _narrowing(box: Bounds) -> float:
-    return max(0.01, math.cos(math.radians(max(abs(box[1]), abs(box[3])))))
-
-
-def _span(box: Bounds) -> float:
-    return _METRES_IN_A_DEGREE * max((box[2] - box[0]) * _narrowing(box), box[3] - box[1])
-
-
-def _padded(box: Bounds, metres: float) -> Bounds:
+def _padded(box: Bounds, metres: float) -> shapely.Polygon:
     north = metres / _METRES_IN_A_DEGREE
-    east = north / _narrowing(box)
-    return box[0] - east, box[1] - north, box[2] + east, box[3] + north
+    east = north / max(0.01, math.cos(math.radians(max(abs(box[1]), abs(box[3])))))
+    return shapely.box(box[0] - east, box[1] - north, box[2] + east, box[3] + north)
+
+
+def _is_wide(extent: shapely.Polygon) -> bool:
+    return not _padded(extent.centroid.bounds, 0.9 * limits.MAX_EXTENT / 2).covers(extent)
 
 
 def _is_astray(layer: Bounds | None, fires: Bounds) -> bool:
     """Tell whether a layer is so far from the fires that it must be the wrong one, or misplaced."""
-    near = shapely.box(*_padded(fires, limits.MAX_EXTENT / 2))
+    near = _padded(fires, limits.MAX_EXTENT / 2)
     return layer is not None and not near.intersects(shapely.box(*layer))
 
 

@@ -183,10 +183,9 @@ def _is_mistyped(raw: RawLayer, log: Log) -> bool:
     """
     for name in raw.names:
         close = LAYER_NAMES.near_miss(name)
-        if not close or LAYER_NAMES.contained(name) or key(name) in _ORDINARY_WORDS:
-            continue
-        role = LAYER_NAMES.lookup(close)
-        if role is None or LAYER_NAMES.lookup(name):
+        role = LAYER_NAMES.lookup(close or "")
+        is_known = LAYER_NAMES.lookup(name) or LAYER_NAMES.contained(name)
+        if not (close and role) or is_known or key(name) in _ORDINARY_WORDS:
             continue
         text = tr("Layer '{layer}' is not known.", layer=name)
         remedy = joined([suggestion(close), tr("Rename it.")])

@@ -90,10 +90,7 @@ class Sheets:
     def __init__(self, raws: Sequence[RawLayer], log: Log) -> None:
         self._log = log
         self.points = {raw: points for raw in raws if (points := point_layer(raw, log))}
-        self._of_distances = [
-            raw for raw in raws if holds_distances(raw) and raw not in self.points
-        ]
-        self.has_distances = bool(self._of_distances)
+        self.of_distances = [raw for raw in raws if holds_distances(raw) and raw not in self.points]
         self.unjoined: list[SheetRows] = []
         others = (raw for raw in raws if not holds_distances(raw))
         self._sheets = {raw: sheet for raw in others if (sheet := self._keyed(raw))}
@@ -168,7 +165,7 @@ class Sheets:
 
     def join(self, tables: Sequence[Table]) -> list[Notice]:
         """Give the features the values of their rows, and return notices of those with none."""
-        for sheet in self._of_distances:
+        for sheet in self.of_distances:
             self._join_distances(sheet, [t for t in tables if t.role is schema.IMPORTED_DISTANCES])
         self._log.add(*(n for t in tables if t.raw.merged for n in _shared_totals(t)))
         tables = [t for t in tables if t.role in _JOINED_LAYERS and not public_theme(t.raw)]

@@ -7,7 +7,8 @@ from typing import NamedTuple
 from fluxmap.errors import InputError
 from fluxmap.notices import fault
 from fluxmap.reading.cad.entities import Drawing
-from fluxmap.reading.cad.layers import Asked, drawing_layers, roles_by_name, sifted
+from fluxmap.reading.cad.layers import Asked, drawing_layers, roles_by_name
+from fluxmap.reading.cad.sifting import sifted
 from fluxmap.reading.cad.units import scale_of
 from fluxmap.reading.columns import read_table
 from fluxmap.reading.crs import parse_crs
