@@ -533,3 +533,11 @@ def test_a_bank_stays_one_once_it_is_imported(tmp_path, run, site):
     (bank,) = fluxmap.read_site(site).walls
     assert bank.is_permanent
     assert local(bank.line).bounds[1::2] == approx((-12, -12), abs=0.05)
+
+
+def test_two_layers_whose_names_differ_by_an_accent_are_both_taken(tmp_path, run, site):
+    plan = Plan(tmp_path)
+    plan.outline(0, 0, 40, 20, layer="DEPOT")
+    plan.outline(50, 0, 10, 10, layer="DÉPÔT")
+    run(plan.save(), layers=["DEPOT=buildings; fuel=wood"])
+    assert sorted(rows(site, "buildings").area) == approx([100, 800])

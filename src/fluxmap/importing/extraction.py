@@ -119,7 +119,7 @@ def extract(
     _check_fuels(tables, of_site, site, log)
     log.stop_on_faults()
 
-    held = site.held(located.crs)
+    held = site.held(located.crs) if located.crs else []
     shapes = {table: _on_map(table, located, choice.item, log) for table, choice in tables.items()}
     log.stop_on_faults()
     features = _features(tables, shapes, held, request.merge_within, log)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import shapely
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
+from matplotlib.collections import LineCollection, PatchCollection
 from matplotlib.patheffects import withStroke
 from matplotlib.transforms import Bbox
 from shapely.plotting import patch_from_polygon
@@ -82,8 +82,7 @@ def _frame(axes: Axes, shapes: Sequence[shapely.Geometry], unit: float, lang: La
 
 
 def _lines(axes: Axes, shapes: Iterable[shapely.Geometry | None], **style: Any) -> None:
-    if strokes := strokes_of(shapes):
-        axes.add_collection(LineCollection(strokes, **style), autolim=False)
+    axes.add_collection(LineCollection(strokes_of(shapes), **style), autolim=False)
 
 
 def _plan(axes: Axes, extract: Extract, lang: Language) -> None:
@@ -104,10 +103,9 @@ def _role(axes: Axes, role: Layer, shapes: Sequence[shapely.Geometry], lang: Lan
         _lines(axes, shapes, color=colour, linewidth=1.5, linestyle="--", zorder=4, label=label)
         return
     axes.plot([], color=colour, linewidth=2.2, label=label)
-    for area in (part for shape in shapes for part in polygons_of(shape)):
-        axes.add_artist(
-            patch_from_polygon(area.normalize(), facecolor=(colour, 0.3), edgecolor=colour)
-        )
+    patches = [patch_from_polygon(area.normalize()) for s in shapes for area in polygons_of(s)]
+    fill = PatchCollection(patches, facecolor=(colour, 0.3), edgecolor=colour, zorder=4)
+    axes.add_collection(fill, autolim=False)
     _lines(axes, [s for s in shapes if not s.area], color=colour, lw=2.2, alpha=0.8, zorder=5)
     points = shapely.get_coordinates([shape for shape in shapes if not shape.length])
     axes.plot(*points.T, "o", color=colour, markersize=5, zorder=5)

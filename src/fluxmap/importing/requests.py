@@ -11,14 +11,13 @@ from typing import Any, NamedTuple, TypeVar
 from fluxmap.disk import is_there, network_share
 from fluxmap.errors import BadValueError, InputError
 from fluxmap.notices import Notice, fault
-from fluxmap.reading.columns import read_cell
 from fluxmap.reading.formats import sheets
 from fluxmap.reading.formats.raw import ROLE_NAMES, ROLES
 from fluxmap.site import schema
 from fluxmap.site.history import Source
 from fluxmap.site.names import key, loose
 from fluxmap.site.schema import Layer
-from fluxmap.site.values import use_one_of
+from fluxmap.site.values import Quantity, use_one_of
 from fluxmap.text import Language, Text, flag_text, joined, tr
 
 Read = TypeVar("Read")
@@ -155,9 +154,13 @@ def _layer(typed: str) -> LayerRequest:
                 "column-unknown", joined([unknown, role.vocabulary.hint(name) or known])
             )
         column, unit = meaning
-        value = read_cell(cell, column, unit)
-        if isinstance(value, BadValueError):
-            raise BadValueError(value.code, tr("{where}: {reason}", where=name, reason=value.text))
+        try:
+            value = (
+                column.read(cell, unit) if isinstance(column.read, Quantity) else column.read(cell)
+            )
+        except BadValueError as error:
+            text = tr("{where}: {reason}", where=name, reason=error.text)
+            raise BadValueError(error.code, text) from None
         if values.setdefault(column.name, value) != value:
             raise BadValueError("value-given-twice", tr("'{name}' is given twice.", name=name))
     return LayerRequest(

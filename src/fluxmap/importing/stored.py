@@ -62,14 +62,13 @@ class StoredSite:
             }
             yield replace(table, values=values, faulty=set(), typed_as={}, joined_from={})
 
-    def held(self, crs: CRS | None) -> list[Feature]:
+    def held(self, crs: CRS) -> list[Feature]:
         """Return the site's features, with their shapes in `crs`."""
         held = []
-        for table in self._tables if crs else ():
+        for table in self._tables:
             shapes = np.full(len(table), None, dtype=object)
-            if table.role.geometry_type and len(table) and crs:
-                own = stated_crs(table.source.crs)
-                shapes = projected(table, own or crs, crs, Log())
+            if table.role.geometry_type and len(table):
+                shapes = projected(table, stated_crs(table.source.crs) or crs, crs, Log())
             for position, id_ in enumerate(table.source.index.tolist()):
                 values, row = given_values(table, position), (table.name, id_)
                 held.append(Feature(table.role, table.name, shapes[position], values, row=row))

@@ -113,10 +113,9 @@ def _read_column(table: Table, typed: str, column: Column, unit: str, log: Log) 
     table.typed_as.setdefault(column.name, typed)
     faults, discarded, zeros = [], [], []
     is_public_height = typed.lower() == "hauteur" and bdtopo.is_bdtopo(table.raw.columns)
-    read = lru_cache(maxsize=None, typed=True)(read_cell)
-    for position, cell in (
-        table.source[typed].astype(object).reset_index(drop=True).dropna().items()
-    ):
+    read = lru_cache(maxsize=None, typed=True)(_read_cell)
+    cells = table.source[typed].astype(object).reset_index(drop=True)
+    for position, cell in cells.dropna().items():
         cell = cell if pd.api.types.is_scalar(cell) else read_text(cell)
         value = read(cell, column, unit)
         if isinstance(value, BadValueError) and is_public_height and not isinstance(cell, str):
@@ -168,7 +167,7 @@ def _read_column(table: Table, typed: str, column: Column, unit: str, log: Log) 
     log.add(*table.about(unknown, discarded, typed), *table.about(not_given, zeros, typed))
 
 
-def read_cell(cell: object, column: Column, unit: str) -> object:
+def _read_cell(cell: object, column: Column, unit: str) -> object:
     """Return a cell's value, None if it is blank, or the BadValueError that refuses it."""
     if isinstance(cell, Struck):  # a wall that is kept and a stock that is dropped both reassure
         text = tr("'{value}' is struck out. Delete it, or remove the line through it.", value=cell)

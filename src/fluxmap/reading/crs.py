@@ -54,22 +54,18 @@ def parse_crs(typed: str) -> CRS:
         crs = CRS.from_user_input(typed.strip())
     except CRSError:
         crs = None
-    if crs is None or not _is_defined(crs):
+    if crs is None or not stated_crs(crs):
         text = tr("--crs: '{crs}' is not known. Write it like EPSG:2154 (Lambert-93).", crs=typed)
         raise InputError(fault("crs-unknown", text, option="crs"))
     return crs
 
 
-def _is_defined(crs: CRS) -> bool:
-    is_placeholder = crs.name.lower().startswith("undefined")
-    return (crs.is_projected or crs.is_geographic) and not is_placeholder
-
-
 def stated_crs(crs: CRS | None, bounds: Sequence[float] | None = None) -> CRS | None:
     """Return the CRS that a file states, unless it is a placeholder or cannot be true."""
-    if crs is None or not _is_defined(crs):
+    if crs is None or crs.name.lower().startswith("undefined"):
         return None
-    return crs if not crs.is_geographic or bounds is None or _could_be_degrees(bounds) else None
+    is_in_degrees = crs.is_geographic and (bounds is None or _could_be_degrees(bounds))
+    return crs if crs.is_projected or is_in_degrees else None
 
 
 def _could_be_degrees(bounds: Sequence[float]) -> bool:

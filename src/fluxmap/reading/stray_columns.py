@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from fluxmap.errors import BadValueError
-from fluxmap.notices import Notice, warning
+from fluxmap.notices import Notice, Place, warning
 from fluxmap.reading.log import Log, fault_at
 from fluxmap.reading.public import bdtopo
 from fluxmap.reading.table import Table
@@ -112,7 +112,7 @@ def report_stray_columns(table: Table, unknown: list[str], known: set[Column], l
             text = tr("{where} is not known. If it is the rating, rename it 'rei'.")
             log.fault("rating-column-unknown", text, place)
         elif (missed := _missed_column(table, typed, cells, known)) and not is_drawn:
-            log.add(_needed(table, typed, missed))
+            log.add(_needed(table, place, missed))
         elif missed == "fuel" or schema.TANK_BURST_PRESSURE in elsewhere:
             doubtful[typed] = _HOLDS_FUELS if missed == "fuel" else NO_BLEVE
         elif is_drawn and _is_from_join(typed, table):
@@ -127,7 +127,7 @@ def report_stray_columns(table: Table, unknown: list[str], known: set[Column], l
         log.add(*table.listed(notice, unused, places, 12))
 
 
-def _needed(table: Table, typed: str, missed: str) -> Notice:
+def _needed(table: Table, place: Place, missed: str) -> Notice:
     fix = tr('If it is, rename it so, or give --column "{header}={name}".')
     if missed not in table.values:
         fix = tr("Give distances in a sheet of their own, with a row for each side.")
@@ -136,8 +136,7 @@ def _needed(table: Table, typed: str, missed: str) -> Notice:
         'To leave it out, delete it, or give --column "{header}=".'
     )
     called = column.called if (column := table.role.column(missed)) else missed
-    values: dict[str, Value] = {"header": headers.as_typed(typed), "name": called}
-    place = table.raw.place._replace(column=typed)
+    values: dict[str, Value] = {"header": headers.as_typed(place.column or ""), "name": called}
     return fault_at("column-not-understood", text, place, fix=fix.format(**values), **values)
 
 

@@ -80,12 +80,10 @@ class Table:
     def place(self, position: SupportsIndex, column: str | None = None) -> Place:
         """Return the place of a feature, and of a column given by its schema name or file name."""
         table, position = self.typed_in(position, column)
-        if table is not self:
-            return table.place(position, column)
-        names = self.values.get("name")
-        return self.raw.place._replace(
-            feature=int(self.source.index[position]),
-            column=self.typed_as.get(column or "", column),
+        names = table.values.get("name")
+        return table.raw.place._replace(
+            feature=int(table.source.index[position]),
+            column=table.typed_as.get(column or "", column),
             name=names[position] if names else None,
         )
 

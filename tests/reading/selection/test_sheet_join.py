@@ -337,5 +337,6 @@ def test_targets_listed_with_their_coordinates(tmp_path, axes):
     site = fluxmap.read_site(plan, text_sheet(plan, rows, name="voisins.csv"))
     found = {t.name: (t.persons, local(t.geometry).bounds) for t in site.targets.itertuples()}
     assert found == {"École": (80, (0, 90, 9, 99)), "Maison": (3, approx((20, 42) * 2, abs=0.01))}
+    assert not notice(site, "crs-option-ignored")
     with pytest.raises(fluxmap.InputError, match=r"row 2: column .* holds no coordinate"):
         fluxmap.read_site(plan, text_sheet(plan, [rows[0], ["Maison", 3, place[0], None]]))

@@ -82,15 +82,9 @@ def _values(rows: pd.DataFrame) -> list[set[tuple[object, ...]]]:
     """Return each row's filled cells: the column as it is understood, its unit, and the text."""
     columns = [column for column in rows if column not in ("geometry", "EntityHandle")]
     identifier, _ = bdtopo.name_columns(columns)
-    meanings = [
-        schema.BUILDINGS.meaning("name" if c == identifier else c) or (c, "") for c in columns
-    ]
-    cells = rows[columns].astype(object).where(rows[columns].notna(), None).to_numpy().tolist()
+    meanings = {c: schema.BUILDINGS.meaning(c) or (c, "") for c in columns}
+    meanings |= {identifier: (schema.NAME, "")} if identifier else {}
     return [
-        {
-            (*what, read_text(cell))
-            for what, cell in zip(meanings, row, strict=True)
-            if cell is not None
-        }
-        for row in cells
+        {(*meanings[c], read_text(row[c])) for c in columns if row[c] is not None}
+        for row in pd.DataFrame(rows).astype(object).where(rows.notna(), None).to_dict("records")
     ]

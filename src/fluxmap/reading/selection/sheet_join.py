@@ -78,10 +78,12 @@ def feature_names(raw: RawLayer) -> pd.Series:
     names: list[str | None] = [None] * len(rows)
     for column in (column for column in name_columns(raw) if column in rows):
         cells = zip(names, rows[column].tolist(), rows[column].isna().tolist(), strict=True)
-        names = [
-            name or (None if absent else read_text(cell) or None) for name, cell, absent in cells
-        ]
+        names = [name or (None if absent else _text(cell)) for name, cell, absent in cells]
     return pd.Series(names, rows.index, dtype=object)
+
+
+def _text(cell: Any) -> str | None:
+    return (cell.strip() if isinstance(cell, str) and cell.isascii() else read_text(cell)) or None
 
 
 class Sheets:

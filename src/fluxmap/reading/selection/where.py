@@ -7,6 +7,7 @@ import sqlite3
 from collections.abc import Iterator, Sequence
 from contextlib import closing, suppress
 from dataclasses import replace
+from functools import cache
 from typing import Any
 
 import pandas as pd
@@ -234,9 +235,11 @@ def _as_read(
             with suppress(BadValueError):
                 if converts_numbers or isinstance(cell, str):
                     return meaning[0].read(cell, meaning[1] if converts_numbers else "")
+        if isinstance(cell, str):
+            return cell.strip() if cell.isascii() else read_text(cell)
         if isinstance(cell, pd.Timestamp):
             return str(cell).removesuffix(" 00:00:00")
-        if is_blank(cell) and not isinstance(cell, str):
+        if is_blank(cell):
             return None
         return cell if isinstance(cell, int | float) else read_text(cell)
 
@@ -255,8 +258,12 @@ def _sql_type(cells: pd.Series) -> str:
     return f"{'TEXT' if is_text else 'NUMERIC'} COLLATE loose"
 
 
+@cache
+def _pattern(like: str) -> re.Pattern[str]:
+    return re.compile(re.escape(loose(like)).replace("%", ".*").replace("_", "."), re.DOTALL)
+
+
 def _like(pattern: object, value: object) -> bool | None:
     if pattern is None or value is None:
         return None
-    expression = re.escape(loose(str(pattern))).replace("%", ".*").replace("_", ".")
-    return bool(re.fullmatch(expression, loose(str(value))))
+    return bool(_pattern(str(pattern)).fullmatch(loose(str(value))))
