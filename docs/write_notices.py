@@ -22,7 +22,7 @@ MAKERS = {
     "warning": "warning",
     **dict.fromkeys(("assumption", "routine"), "assumption"),
     "info": "info",
-    **dict.fromkeys(("fault", "BadValueError", "refused_file", "unusable"), "error"),
+    **dict.fromkeys(("fault", "fault_at", "BadValueError", "refused_file", "unusable"), "error"),
     **dict.fromkeys(("_bad_row", "flag_fault", "_refusal"), "error"),
 }
 _PASSED_ON = ("input", "output")  # they only carry the words of an error that a program raises
@@ -142,7 +142,13 @@ class Module:
                     isinstance(subject, ast.Name) and call in self._values_of(subject)
                 ):
                     given += [each for each in other.keywords if each.arg == "remedy"]
-        return (each.value for each in given)
+        return iter([*_placed_remedy(call), *(each.value for each in given)])
+
+
+def _placed_remedy(call: ast.Call) -> list[ast.expr]:
+    """Return the remedy that `log.warning` takes after its text and its place."""
+    is_logged = isinstance(call.func, ast.Attribute) and call.func.attr == "warning"
+    return call.args[3:4] if is_logged else []
 
 
 def _assigned(node: ast.Assign | ast.NamedExpr, name: str) -> Iterator[ast.AST]:
@@ -161,7 +167,10 @@ def entries() -> dict[str, Entry]:
             code = call.args[0] if call.args else None
             if _name_of(call) in MAKERS and isinstance(code, ast.Constant):
                 entry = found.setdefault(code.value, Entry(MAKERS[_name_of(call)], [], []))
-                entry.messages.extend(m for a in call.args[1:] for m in module.messages(a))
+                worded = [a for a in call.args[1:] if a not in _placed_remedy(call)]
+                entry.messages.extend(m for a in worded for m in module.messages(a))
+                if _name_of(call) == "warning":  # some are assumptions where the user asked
+                    found[code.value] = entry._replace(level="warning")
                 entry.remedies.extend(m for r in module.remedy_of(call) for m in module.messages(r))
     # Its sentence depends on the rubrique, and is kept with the rules.
     found["text-names-flumilog"].messages.extend(

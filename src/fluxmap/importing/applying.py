@@ -2,8 +2,9 @@
 
 import json
 import sqlite3
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
+from operator import itemgetter
 from pathlib import Path
 from typing import Any
 
@@ -53,15 +54,10 @@ def apply(
     )
     # The same import again leaves no trace, so that --undo takes back the one that counted.
     stored = json.loads(json.dumps(entry))
-    last = next(
-        (e for e in history.entries(database)[::-1] if e["sources"] == stored["sources"]), None
-    )
-    if (
-        changes
-        or records
-        or not last
-        or any(stored[k] != v for k, v in last.items() if k in ("recipe", "warnings"))
-    ):
+    last = [e for e in history.entries(database) if e["sources"] == stored["sources"]][-1:]
+    said = itemgetter("recipe", "warnings")
+    is_repeat = said(stored) in map(said, last)
+    if changes or records or not is_repeat:
         history.append(database, entry)
 
 
@@ -84,7 +80,7 @@ def _doubt(
     sources: Sequence[Source],
 ) -> Doubt | None:
     """Return a warning as it is stored, or None if the user has already reshaped its features."""
-    about = {row: place for place in notice.places for row in _features_at(place, rows)}
+    about = {row: place for place in notice.places for row in rows if _is_at(rows[row], place)}
     of_shape = {row: _is_about_shape(place, rows[row]) for row, place in about.items()}
     if about and all(of_shape[r] and rows[r].is_reshaped and at.layer for r, at in about.items()):
         return None
@@ -107,15 +103,12 @@ def _is_about_shape(place: Place, outcome: Outcome) -> bool:
     return outcome.is_new or not {GONE, SHAPE}.isdisjoint((*outcome.changes, *outcome.kept))
 
 
-def _features_at(place: Place, rows: dict[RowId, Outcome]) -> Iterator[RowId]:
-    for row, outcome in rows.items():
-        feature = outcome.feature
-        if place.layer is None:
-            yield from [row] if place.name == (outcome.held or feature).name else []
-        elif place.feature is not None:
-            yield from (
-                [row] if (place.layer, place.feature) == (feature.layer, feature.number) else []
-            )
+def _is_at(outcome: Outcome, place: Place) -> bool:
+    feature = outcome.feature
+    if place.layer is None:
+        return place.name == (outcome.held or feature).name
+    is_same = (place.layer, place.feature) == (feature.layer, feature.number)
+    return is_same and place.feature is not None
 
 
 def undo(path: Path) -> tuple[Entry, list[RowId]]:

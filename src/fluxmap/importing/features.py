@@ -4,6 +4,7 @@ import hashlib
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,6 @@ import shapely
 
 from fluxmap.geometry import merged, polygons_of
 from fluxmap.importing.requests import LayerRequest
-from fluxmap.notices import assumption
 from fluxmap.reading import repair
 from fluxmap.reading.boundary import read_boundary
 from fluxmap.reading.cad.banks import crests_only, names_bank
@@ -25,11 +25,12 @@ from fluxmap.reading.walls import OUTLINE_WALL, banks_by_middle_line
 from fluxmap.site import schema
 from fluxmap.site.history import RowId, Source
 from fluxmap.site.model import TOUCHING
-from fluxmap.site.names import key, loose
+from fluxmap.site.names import loose
 from fluxmap.site.schema import Layer
 from fluxmap.text import Text, joined, naming, some_names, tr
 
 _KEY_COLUMNS = ("key", "code", "name", "structure")
+_YES_OR_NO = {True: tr("yes"), False: tr("no")}
 _BANK = 8.0  # m: a ring that is narrower, and long, is the foot of a bank rather than a wall
 
 
@@ -48,7 +49,7 @@ class Feature:
     row: RowId | None = None  # in the site
     is_deleted: bool = False  # from the site, by the user
 
-    @property
+    @cached_property
     def key(self) -> str:
         """A digest of its shape. A row with none is known by the cells that say what it is for."""
         if self.geometry is not None:
@@ -65,14 +66,7 @@ class Feature:
     @property
     def values_in_words(self) -> Text:
         cells = [
-            joined(
-                [
-                    column.called,
-                    "=",
-                    (tr("yes") if value else tr("no")) if isinstance(value, bool) else value,
-                ],
-                "",
-            )
+            joined([column.called, "=", _YES_OR_NO[value] if type(value) is bool else value], "")
             for column in self.role.columns[1:]
             if (value := self.values.get(column.name)) is not None
         ]
@@ -91,8 +85,8 @@ def features_of(
     table: Table, shapes: np.ndarray, stores: Sequence[Feature], log: Log
 ) -> list[Feature]:
     """Return a table's features. `stores` are those already taken, which a boundary holds."""
+    outlines = [store.geometry for store in stores if store.role in schema.FIRE_LAYERS]
     if table.role is schema.BOUNDARY:
-        outlines = [store.geometry for store in stores if store.role in schema.FIRE_LAYERS]
         land = read_boundary({table: shapes}, outlines, log, widest_gap=math.inf)
         names = set(filter(None, table.values["name"]))
         values = {"name": names.pop()} if len(names) == 1 else {}
@@ -101,30 +95,21 @@ def features_of(
         )
         return [Feature(table.role, table.name, land, values, drawn)] if land else []
     if table.role is schema.WALLS:
-        outlines = [s.geometry for s in stores if s.role in schema.FIRE_LAYERS]
-        shapes = banks_by_middle_line(table, shapes, outlines, log)
+        shapes = _by_axis(table, banks_by_middle_line(table, shapes, outlines, log), log)
     if table.role.geometry_type:
         shapes = _usable(table, shapes, log)
     if table.role is schema.WALLS and table.raw.kind != "drawing":  # a drawing's are sifted already
         lines, owners = shapely.get_parts(shapes, return_index=True)
         is_kept = crests_only(lines, table.raw.place, log)
         shapes[np.setdiff1d(owners, owners[is_kept])] = None
-    if table.role is schema.PARCELS and (codes := [c for c in table.source if key(c) == "idu"]):
-        named = zip(table.source[codes[0]].tolist(), table.values["name"], strict=True)
-        table.values["name"] = [code if isinstance(code, str) else name for code, name in named]
     if table.role is schema.BUILDINGS and bdtopo.is_public_data(table.raw):
-        table.values["light"] = [
-            a or b or None
-            for a, b in zip(
-                table.values["light"], bdtopo.is_flimsy(table.source).tolist(), strict=True
-            )
-        ]
+        for position in np.flatnonzero(bdtopo.is_flimsy(table.source)):
+            table.values["light"][position] = True
         text = tr(
             "Layer '{layer}': the use of its buildings is not imported. For the neighbours, give "
-            "the file beside the site when you compute.",
-            layer=table.name,
+            "the file beside the site when you compute."
         )
-        log.add(assumption("public-use-not-imported", text, [table.raw.place]))
+        log.assumption("public-use-not-imported", text, table.raw.place)
     return list(_rows(table, shapes))
 
 
@@ -153,16 +138,9 @@ def _usable(table: Table, shapes: np.ndarray, log: Log) -> np.ndarray:
     """Return the shapes that the role takes, and None for the others."""
     if table.role in (schema.TARGETS, schema.IMPORTED_DISTANCES):
         shapes = repair.present(table, shapes, log)
-        for position in np.flatnonzero(
-            shapely.get_type_id(shapes) == shapely.GeometryType.GEOMETRYCOLLECTION
-        ):
-            parts = shapely.get_parts(shapes[position])
-            shapes[position] = shapely.union_all(
-                parts[shapely.get_dimensions(parts) == shapely.get_dimensions(shapes[position])]
-            )
+        is_mixed = shapely.get_type_id(shapes) == shapely.GeometryType.GEOMETRYCOLLECTION
+        shapes[is_mixed] = list(map(repair.main_parts, shapes[is_mixed]))
         return shapes
-    if table.role is schema.WALLS:
-        return repair.as_lines(table, _by_axis(table, shapes, log), log)
     if table.role.geometry_type == "MultiLineString":
         return repair.as_lines(table, shapes, log)
     is_point = (shapely.get_dimensions(shapes) == 0) & (
@@ -206,7 +184,7 @@ def with_layer_values(features: Sequence[Feature], asked: LayerRequest, log: Log
             differing,
             layer=features[0].layer,
         )
-        log.add(assumption("own-values-kept", text))
+        log.assumption("own-values-kept", text)
     features = [replace(feature, values={**given, **feature.values}) for feature in features]
     if asked.role is schema.WALLS:  # the name of its layer, which made it a bank, is not kept
         features = [
@@ -235,16 +213,12 @@ def onto_facades(features: Sequence[Feature], stores: Sequence[Feature], log: Lo
         moved = shapely.get_coordinates(shapely.get_point(steps, 1))
         return np.where(shapely.intersects(band, points)[:, None], moved, xy)
 
-    walls = [
-        f for f in features if f.role is schema.WALLS and f.geometry and band.intersects(f.geometry)
-    ]
-    thick = {
-        wall for wall in walls if band.intersects(shapely.extract_unique_points(wall.geometry))
-    }
+    walls = [f for f in features if f.role is schema.WALLS]
+    thick = [w for w in walls if band.intersects(shapely.extract_unique_points(w.geometry))]
     if thick:
         text = tr("These walls are moved from their axis to the outline of their store: {names}.")
-        names = some_names([wall.name for wall in walls if wall in thick])
-        log.add(assumption("walls-onto-facades", text.format(names=names)))
+        names = some_names([wall.name for wall in thick])
+        log.assumption("walls-onto-facades", text, names=names)
     return [
         replace(f, geometry=shapely.transform(f.geometry, outwards)) if f in thick else f
         for f in features

@@ -2,15 +2,16 @@
 
 import cmath
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import shapely
 
 from fluxmap.errors import InputError
-from fluxmap.notices import Notice, fault, warning
+from fluxmap.notices import Notice, fault
 from fluxmap.reading.cad.units import Unit
+from fluxmap.reading.log import Log
 from fluxmap.text import Text, grouped, joined, tr
 
 _SCALE_TOLERANCE = 0.02
@@ -33,11 +34,10 @@ class Placement:
         """The turn, anticlockwise."""
         return math.degrees(cmath.phase(self.turn))
 
-    def moved(self, shapes: np.ndarray) -> np.ndarray:
-        """Place shapes that are already in metres."""
-        return np.asarray(
-            shapely.transform(shapes, lambda xy: _xy(_z(xy) * self.turn + self.shift))
-        )
+    def moved(self, xy: np.ndarray) -> np.ndarray:
+        """Place points that are already in metres."""
+        points = xy @ (1, 1j) * self.turn + self.shift
+        return np.column_stack([points.real, points.imag])
 
     @property
     def summary(self) -> Text:
@@ -49,7 +49,8 @@ class Placement:
             residuals=joined((grouped(residual, 2) for residual in self.residuals), tr("; ")),
         )
 
-    def doubts(self, shapes: Sequence[shapely.Geometry]) -> Iterator[Notice]:
+    def check(self, shapes: Sequence[shapely.Geometry], log: Log) -> None:
+        """Warn of a point that fits badly, and of points too close together for these shapes."""
         worst = int(np.argmax(self.residuals))
         if self.residuals[worst] > _GOOD_FIT:
             text = tr(
@@ -58,10 +59,10 @@ class Placement:
                 number=worst + 1,
                 gap=grouped(self.residuals[worst], 2),
             )
-            yield warning("placement-loose", text, remedy=tr("Check the points."))
-        known = _z(self.on_map)
+            log.warning("placement-loose", text, (), tr("Check the points."))
+        known = self.on_map @ (1, 1j)
         base = np.abs(known[:, None] - known).max()
-        reach = np.abs(_z(shapely.get_coordinates(shapes)) - known.mean()).max(initial=0)
+        reach = np.abs(shapely.get_coordinates(shapes) @ (1, 1j) - known.mean()).max(initial=0)
         if reach > _SHORT_BASE * base:
             text = tr(
                 "--place: the points are {base} m apart, and some features lie {reach} m "
@@ -69,16 +70,13 @@ class Placement:
                 base=grouped(base, 1),
                 reach=grouped(reach),
             )
-            yield warning(
-                "placement-base-short",
-                text,
-                remedy=tr("Choose points at opposite ends of the site."),
-            )
+            remedy = tr("Choose points at opposite ends of the site.")
+            log.warning("placement-base-short", text, (), remedy)
 
 
 def fit(on_plan: np.ndarray, on_map: np.ndarray, units: Sequence[Unit]) -> Placement:
     """Fit by least squares, at the scale of the nearest unit. `on_map` is in metres."""
-    plan, ground = _z(on_plan), _z(on_map)
+    plan, ground = on_plan @ (1, 1j), on_map @ (1, 1j)
     if min(np.abs(points - points[0]).max() for points in (plan, ground)) < 1e-9:
         text = tr("--place: give two different points at least, far apart on the plan.")
         raise InputError(fault("place-needs-two-points", text))
@@ -86,23 +84,20 @@ def fit(on_plan: np.ndarray, on_map: np.ndarray, units: Sequence[Unit]) -> Place
     similarity = (centred.conj() @ target) / (centred.conj() @ centred)
     unit = min(units, key=lambda unit: abs(abs(similarity) / unit.metres - 1))
     mirrored = abs(centred @ target) / (centred.conj() @ centred).real
-    is_mirrored = mirrored > (1 + _SCALE_TOLERANCE) * abs(similarity)
-    if is_mirrored or abs(abs(similarity) / unit.metres - 1) > _SCALE_TOLERANCE + 1e-12:
-        raise InputError(_refusal(plan, ground, units, is_mirrored=is_mirrored))
+    if mirrored > (1 + _SCALE_TOLERANCE) * abs(similarity):
+        text = tr(
+            "--place: these points would mirror the plan. Check their order, and x against y."
+        )
+        raise InputError(fault("place-mirrored", text))
+    if abs(abs(similarity) / unit.metres - 1) > _SCALE_TOLERANCE + 1e-12:
+        raise InputError(_wrong_scale(plan, ground, units))
     turn = similarity / abs(similarity)
     residuals = np.abs(centred * unit.metres * turn - target)
     shift = ground.mean() - plan.mean() * unit.metres * turn
     return Placement(unit, complex(turn), complex(shift), on_map, tuple(residuals.tolist()))
 
 
-def _refusal(
-    plan: np.ndarray, ground: np.ndarray, units: Sequence[Unit], *, is_mirrored: bool
-) -> Notice:
-    if is_mirrored:
-        text = tr(
-            "--place: these points would mirror the plan. Check their order, and x against y."
-        )
-        return fault("place-mirrored", text)
+def _wrong_scale(plan: np.ndarray, ground: np.ndarray, units: Sequence[Unit]) -> Notice:
     first, second = np.triu_indices(len(plan), 1)
     drawn, real = np.abs(plan[first] - plan[second]), np.abs(ground[first] - ground[second])
     misfit = min((np.abs(drawn * unit.metres - real) for unit in units), key=np.sum)
@@ -117,11 +112,3 @@ def _refusal(
         units=joined((unit.name for unit in units), ", "),
     )
     return fault("place-scale-unknown", text)
-
-
-def _z(xy: np.ndarray) -> np.ndarray:
-    return np.asarray(xy[:, 0] + 1j * xy[:, 1])
-
-
-def _xy(points: np.ndarray) -> np.ndarray:
-    return np.column_stack([points.real, points.imag])

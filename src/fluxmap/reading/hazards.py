@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
-import numpy as np
+import pandas as pd
 import shapely
 from geopandas import GeoDataFrame
 
@@ -20,23 +20,14 @@ _TALLEST_OPEN_STOCK = 6.0  # m
 
 def structures_of(fires: Sequence[Fire], others: GeoDataFrame) -> list[Structure]:
     """Return everything that is built, whether it burns or not."""
-    columns = ("name", "kind", "geometry", "height", "wall_rei", "open_air")
+    columns = ["name", "kind", "geometry", "height", "wall_rei", "open_air"]
     rows = [(f.name, f.kind, f.footprint, f.height, f.wall_rei, f.open_air) for f in fires]
-    rows += zip(*(others[column].to_numpy() for column in columns), strict=True)
+    cold = pd.DataFrame(others[columns]).astype(object)
+    rows += cold.where(cold.notna(), None).itertuples(index=False)
     return [
-        Structure(
-            name,
-            kind,
-            outline,
-            _known(height),
-            has_roof=_has_roof(kind, _known(height), _known(rei), open_air),
-        )
+        Structure(name, kind, outline, height, has_roof=_has_roof(kind, height, rei, open_air))
         for name, kind, outline, height, rei, open_air in rows
     ]
-
-
-def _known(value: float | None) -> float | None:
-    return None if value is None or np.isnan(value) else float(value)
 
 
 def _has_roof(kind: str, height: float | None, rei: float | None, open_air: bool | None) -> bool:
@@ -52,13 +43,13 @@ def computed_hazards(
     fires: Sequence[Fire],
     vessels: Sequence[Vessel],
     structures: Sequence[Structure],
-    words: Mapping[str, Account],
+    accounts: Mapping[str, Account],
 ) -> list[Hazard]:
-    """`words` holds the description and the basis that each feature was given."""
+    """List the fires, fireballs and BLEVEs. `accounts` holds that of each feature, by name."""
     by_name = {structure.name: structure for structure in structures}
 
     def hazard(kind: Kind, measure: Measure, model: Fire | Vessel) -> Hazard:
-        name, account = model.name, words.get(model.name, Account())
+        name = model.name
         return Hazard(
             name=name + kind.suffix,
             kind=kind,
@@ -68,7 +59,7 @@ def computed_hazards(
             footprint=by_name[name].footprint,
             map_name=name,
             model=model,
-            account=account._replace(probability=model.probability, kinetics=model.kinetics),
+            account=accounts[name],
             groups=model.groups if isinstance(model, Fire) and kind is SINGLE else (),
         )
 
@@ -91,13 +82,10 @@ def imported_hazards(
     if not zones and not distances:
         return []
     named = {row.structure for row in (*zones, *distances)}
-    is_near = shapely.intersects([structure.footprint for structure in structures], land)
     own = [
         each
-        for each, touches in zip(structures, is_near, strict=True)
-        if land is None
-        or each.name in named
-        or (touches and share_inside(each.footprint, land) > 0.5)
+        for each in structures
+        if land is None or each.name in named or share_inside(each.footprint, land) > 0.5
     ]
     of_zones, of_distances = by_scenario(zones, own), by_scenario(distances, own)
     check_distances(of_distances, log)

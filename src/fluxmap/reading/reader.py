@@ -30,9 +30,10 @@ from fluxmap.reading.public.neighbours import Neighbourhood
 from fluxmap.reading.selection.burning import burning_features, malformed_faults
 from fluxmap.reading.selection.placemarks import limits_taken_for_buildings
 from fluxmap.reading.selection.roles import named_role
-from fluxmap.reading.selection.sheet_forms import absent_headers, in_usual_form
+from fluxmap.reading.selection.sheet_forms import in_usual_form
 from fluxmap.reading.selection.tables import choose_tables
 from fluxmap.reading.settings import read_settings
+from fluxmap.reading.slips import altitudes
 from fluxmap.reading.table import Table
 from fluxmap.reading.vessels import vessel_outlines, with_gas_tanks_as_vessels
 from fluxmap.reading.walls import read_walls
@@ -83,10 +84,8 @@ def read_layers(
     overrides = {name: given[name] for name in options_of("reading") if name in given}
     rows = {name: row for name, row in rows.items() if name not in overrides}
     naming_given: Any = overrides.get("column", ())
-    log.add(*absent_headers(raws, naming_given))
-    raws = in_usual_form(
-        [raw for raw in raws if raw not in taken], (*settings.get("column", ()), *naming_given)
-    )
+    raws = [raw for raw in raws if raw not in taken]
+    raws = in_usual_form(raws, settings.get("column", ()), naming_given, log)
     answers = tuple(authored.read_justifications(tables_of(schema.JUSTIFICATIONS), log))
     described = tuple(authored.read_described(tables_of(schema.SCENARIOS), log))
     covered = [raw for raw in raws if isinstance(raw, RawLayer) and coverage.is_coverage(raw)]
@@ -117,7 +116,7 @@ def _assembled(raws: Sequence[Found], options: Options, log: Log, unsized_wall: 
         log,
         needs_fire=not others and not sheet_rows,
     )
-    log.add(*malformed_faults(tables, burning))
+    log.add(*malformed_faults(tables, burning), *(n for table in tables for n in altitudes(table)))
     anchors = burning | {table: np.ones(len(table), dtype=bool) for table in others}
     is_placed = any((burns & ~t.source.geometry.isna()).any() for t, burns in anchors.items())
     if not is_placed and (others or sheet_rows):  # rows by cell and side: the cells place the site
@@ -132,12 +131,11 @@ def _assembled(raws: Sequence[Found], options: Options, log: Log, unsized_wall: 
         return {table: shapes[table] for table in shapes if table.role in roles}
 
     areas = features.read_areas(of(*FIRE_LAYERS), burning, log)
-    areas = {
-        **areas,
-        **{t: vessel_outlines(t, g, log) for t, g in of(schema.VESSELS).items()},
-    }
-    fires, vessels, structures = features.read_fires_and_structures(areas, burning, book, crs, log)
-    drawn_walls = read_walls(of(schema.WALLS), [f.footprint for f in fires], unsized_wall, log)
+    areas |= {t: vessel_outlines(t, g, log) for t, g in of(schema.VESSELS).items()}
+    fires, vessels, structures, accounts = features.read_fires_and_structures(
+        areas, burning, book, crs, log
+    )
+    walls = read_walls(of(schema.WALLS), [f.footprint for f in fires], unsized_wall, log)
     built = hazards.structures_of(fires, structures)
     zones = [
         row for t, drawn in of(schema.IMPORTED_ZONES).items() for row in read_zones(t, drawn, log)
@@ -167,11 +165,12 @@ def _assembled(raws: Sequence[Found], options: Options, log: Log, unsized_wall: 
             "it as a closed outline. If it is one, check that degrees are not read as metres.",
             layers=naming("layer {names}", "layers {names}", (quoted(table.name) for table in lit)),
         )
-        log.add(fault("no-usable-fire", text, [table.raw.place for table in lit]))
+        log.fault("no-usable-fire", text, [table.raw.place for table in lit])
     log.stop_on_faults()
     log.add(*fire_doubts(fires), *limits_taken_for_buildings(fires, structures))
-    boundary = out_to_facades(boundary, fires, structures, log)
-    walls = onto_boundary(drawn_walls, boundary, log)
+    if boundary is not None:
+        boundary = out_to_facades(boundary, fires, structures, log)
+        walls = onto_boundary(walls, boundary, log)
     footprints = shapely.union_all(origins)
     around = Neighbourhood(structures, footprints, boundary, log)
     targets, target_buildings = features.with_public_targets(drawn, around.targets(public), log)
@@ -183,20 +182,18 @@ def _assembled(raws: Sequence[Found], options: Options, log: Log, unsized_wall: 
         others=len(structures) - len(vessels),
     )
     log.add(info("feature-count", text))
-    listed = hazards.computed_hazards(
-        fires, vessels, built, authored.read_accounts(tables, log.origins)
-    )
+    listed = hazards.computed_hazards(fires, vessels, built, accounts)
     listed += hazards.imported_hazards(zones, distances, listed, built, boundary, log)
     site = Site(
         name="site",
         crs=crs,
         hazards=tuple(listed),
         structures=structures.drop(columns=features.USE_COLUMNS),
-        walls=walls,
+        walls=tuple(walls),
         boundary=boundary,
         targets=targets,
         settings={},
-        notices=tuple(log.notices),
+        notices=tuple(dict.fromkeys(log.notices)),
         sources=(),
         content_hash="",
         origins=log.origins,

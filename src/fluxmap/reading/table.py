@@ -3,16 +3,14 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from operator import index
-from pathlib import Path
 from typing import Any, SupportsIndex
 
 import pandas as pd
 
-from fluxmap.errors import BadValueError
-from fluxmap.notices import Notice, Place, fault
+from fluxmap.notices import Notice, Place
 from fluxmap.reading.formats.raw import RawLayer
 from fluxmap.site.schema import Layer
-from fluxmap.text import Text, Value, joined, listing, quoted, some_names, tr
+from fluxmap.text import listing, some_names, tr
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,10 +30,6 @@ class Table:
     def name(self) -> str:
         return self.raw.name
 
-    @property
-    def folder(self) -> Path:
-        return self.raw.path.parent if self.raw.path else Path()
-
     def __len__(self) -> int:
         return len(self.source)
 
@@ -52,10 +46,8 @@ class Table:
         joined_from = {
             (moved[at], c): row for (at, c), row in self.joined_from.items() if at in moved
         }
-        faulty, source = (
-            {moved[at] for at in self.faulty if at in moved},
-            self.source.iloc[positions],
-        )
+        faulty = {moved[at] for at in self.faulty if at in moved}
+        source = self.source.iloc[positions]
         return Table(self.raw, role, source, values, faulty, self.typed_as, joined_from)
 
     def lacks_unit(self, position: int, column: str) -> bool:
@@ -83,58 +75,17 @@ class Table:
         """Return the table and the id of the row that holds a value. Merged cells are one."""
         table, position = self.typed_in(position, column)
         number = int(table.source.index[position])
-        return table, table.raw.source.merged.get((number, table.typed_as.get(column, "")), number)
+        return table, table.raw.merged.get((number, table.typed_as.get(column, "")), number)
 
     def place(self, position: SupportsIndex, column: str | None = None) -> Place:
         """Return the place of a feature, and of a column given by its schema name or file name."""
         table, position = self.typed_in(position, column)
-        if table is not self:
-            return table.place(position, column)
-        names = self.values.get("name")
-        return self.raw.place._replace(
-            feature=int(self.source.index[position]),
-            column=self.typed_as.get(column or "", column),
+        names = table.values.get("name")
+        return table.raw.place._replace(
+            feature=int(table.source.index[position]),
+            column=table.typed_as.get(column or "", column),
             name=names[position] if names else None,
         )
-
-    def where(self, position: SupportsIndex, column: str | None = None) -> Text:
-        table, position = self.typed_in(position, column)
-        place, text = table.place(position), tr("Layer '{layer}', feature {id}")
-        if table.raw.kind == "sheet":
-            text = tr("Sheet '{layer}', row {id}")
-        text = text.format(layer=table.name, id=str(place.feature))
-        return joined([text, quoted(place.name) if place.name else None])
-
-    def column_label(self, typed: str) -> Text:
-        return tr("Layer '{layer}', column '{column}'", layer=self.name, column=typed)
-
-    def fault(
-        self,
-        code: str,
-        position: SupportsIndex,
-        text: Text,
-        column: str | None = None,
-        **values: Value,
-    ) -> Notice:
-        """Return a fault of one feature. `text` starts with `{where}`."""
-        return fault(
-            code,
-            text.format(where=self.where(position, column), **values),
-            [self.place(position, column)],
-        )
-
-    def refusal(
-        self,
-        error: BadValueError,
-        position: SupportsIndex,
-        column: str | None = None,
-        *,
-        of: Text | None = None,
-    ) -> Notice:
-        """Turn a BadValueError into a fault of one feature. `of` names the value in the text."""
-        where = joined([self.where(position, column), of], ", ")
-        text = tr("{where}: {reason}", where=where, reason=error.text)
-        return fault(error.code, text, [self.place(position, column)])
 
     def about(
         self,
@@ -146,13 +97,19 @@ class Table:
     ) -> list[Notice]:
         """Return the notice `what`, listing the features at `positions`; [] if there are none."""
         positions = list(positions)
+        places = [self.place(position, column) for position in positions]
+        return self.listed(what, labels or list(map(self.label, positions)), places)
+
+    def listed(
+        self, what: Notice, names: Sequence[str], places: Sequence[Place], most: int = 6
+    ) -> list[Notice]:
+        """Return the notice `what`, listing some features or columns; [] if there are none."""
         text = tr("Layer '{layer}': {what}: {names}.")
-        places = tuple(self.place(position, column) for position in positions)
         # In French, a layer of `init` goes by its title: the note must hold no English.
         is_usual = self.name == self.role.name
         layer = self.role.title.with_english(self.name) if is_usual else self.name
         fact = listing(
-            labels or map(self.label, positions),
-            lambda some: text.format(layer=layer, what=what.text, names=some_names(some)),
+            names,
+            lambda some: text.format(layer=layer, what=what.text, names=some_names(some, most)),
         )
-        return [replace(what, text=fact, places=places)] if positions else []
+        return [replace(what, text=fact, places=tuple(places))] if places else []

@@ -13,9 +13,8 @@ from fluxmap.reading.cad.banks import names_bank
 from fluxmap.reading.cad.wall_axes import THICKEST_BY_AXIS, axes_of
 from fluxmap.reading.features import Shapes, drawn_features, unique_names
 from fluxmap.reading.log import Log
-from fluxmap.reading.slips import height_like_altitude
 from fluxmap.reading.table import Table
-from fluxmap.site.model import TALLEST_WALL, Wall
+from fluxmap.site.model import Wall
 from fluxmap.site.names import UniqueNames
 from fluxmap.text import tr
 
@@ -41,10 +40,9 @@ def read_walls(
         geometries = banks_by_middle_line(table, drawn, fires, log)
         lines[table] = repair.as_lines(table, geometries, log)
         log.add(*table.about(OUTLINE_WALL, np.flatnonzero(_is_wide(geometries))))
-    features = drawn_features(lines)
-    names = unique_names(features, "wall", UniqueNames(), log)
+    features = unique_names(drawn_features(lines), "wall", UniqueNames(), log)
     walls = []
-    for (table, position), name in zip(features, names, strict=True):
+    for name, (table, position) in features.items():
         row, is_bank = table.row(position), _is_bank(table, position)
         if position not in table.faulty:
             _check(table, position, name, needs_height=unsized not in (name, EVERY_WALL), log=log)
@@ -58,13 +56,10 @@ def _check(table: Table, position: int, name: str, *, needs_height: bool, log: L
     row = table.row(position)
     if row["height"] is None and not row["crest"] and needs_height:
         text = tr("{where} has no 'height'. Give it, in metres.")
-        log.add(table.fault("wall-without-height", position, text, "height"))
-    if (row["height"] or 0.0) > TALLEST_WALL:
-        slip = height_like_altitude(row["height"], TALLEST_WALL)
-        log.add(table.refusal(slip, position, "height"))
+        log.fault("wall-without-height", text, table.place(position, "height"))
     if row["rei"] is None and not row["permanent"] and RATED_NAME.search(name):
         text = tr("{where} names a rating but has no 'rei'. Give it, in minutes.")
-        log.add(table.fault("wall-without-rating", position, text, "rei"))
+        log.fault("wall-without-rating", text, table.place(position, "rei"))
 
 
 def _is_bank(table: Table, position: int) -> bool:

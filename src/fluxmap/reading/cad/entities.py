@@ -1,8 +1,7 @@
 """Flatten a DXF's model space into lines, fills and texts, with its blocks exploded."""
 
 import re
-from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
@@ -10,12 +9,14 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from pyproj import CRS
 
+from fluxmap.notices import Place
 from fluxmap.reading.cad import frames
 from fluxmap.reading.formats.dxf import open_dxf
 from fluxmap.site.values import read_text
 
 Kind = Literal["line", "fill", "face", "point", "text", "leader", "annotation", "xref", "unread"]
 
+_DRAWN = ("line", "fill", "face", "point")
 _SAGITTA = 2e-4  # of a curve's size: a circle loses under 0.1 % of its area
 _ON_SPLINE, _ON_FRAME = 8, 16  # flags of the vertices of a spline-fitted polyline
 _METRES = 6  # as $INSUNITS
@@ -49,16 +50,39 @@ class Drawing:
     unit_code: int  # $INSUNITS
     hidden_layers: frozenset[str]  # frozen or switched off, in lower case
     frozen_layers: frozenset[str]  # only these also hide the blocks that are inserted on them
+    size: int  # the count of objects in model space
     in_layouts: int
     repairs: int
     crs: CRS | None = None  # if its geographic location (GEODATA) has put its entities on the map
     has_unread_location: bool = False
     world: np.ndarray | None = None  # the matrix from the file's coordinates to the entities'
     ucs: np.ndarray | None = None  # and the one from those of its user coordinate system
+    crs_unit: float = 1.0  # m in a unit of its CRS, once `sifted` has put its entities in metres
+    has_geometry = True
+
+    @property
+    def place(self) -> Place:
+        return Place(str(self.path))
+
+    @property
+    def names(self) -> list[str]:
+        return list(by_layer(self.entities))
+
+    @property
+    def drawn(self) -> list[Entity]:
+        """The entities that have a shape."""
+        return [e for e in self.entities if e.kind in _DRAWN and e.parts and len(e.parts[0])]
 
     @property
     def vertices(self) -> np.ndarray:
         return np.concatenate([np.empty((0, 3)), *(p for e in self.entities for p in e.parts)])
+
+
+def by_layer(entities: Iterable[Entity]) -> dict[str, list[Entity]]:
+    layers: dict[str, list[Entity]] = {}
+    for entity in entities:
+        layers.setdefault(entity.layer, []).append(entity)
+    return layers
 
 
 def read_drawing(path: Path, given: Path) -> Drawing:
@@ -67,16 +91,19 @@ def read_drawing(path: Path, given: Path) -> Drawing:
     for number, entity in enumerate(document.modelspace()):
         handle = entity.dxf.get("handle") or ""
         entities += (e._replace(number=number, handle=handle) for e in blocks.flattened(entity))
+    # CAD programs ignore the case of a layer's name.
+    spellings = {entity.layer.casefold(): entity.layer for entity in reversed(entities)}
     layers = {_plain(layer.dxf.name).casefold(): layer for layer in document.layers}
     frozen = frozenset(name for name, layer in layers.items() if layer.is_frozen())
     layouts = (layout for layout in document.layouts if layout.is_any_paperspace)
     drawing = Drawing(
         given,
         path.name,
-        tuple(entities),
+        tuple(e._replace(layer=spellings[e.layer.casefold()]) for e in entities),
         document.header.get("$INSUNITS", 0),
         frozen.union(name for name, layer in layers.items() if layer.is_off()),
         frozen,
+        len(document.modelspace()),
         sum(entity.dxftype() != "VIEWPORT" for layout in layouts for entity in layout),
         repairs,
         ucs=frames.user_system(document),
@@ -99,8 +126,6 @@ def _on_the_map(drawing: Drawing, geodata: Any) -> Drawing:
 
 def _plain(text: str) -> str:
     """Decode DXF's escapes for accented characters, and strip the text."""
-    if text.isascii() and "\\" not in text:
-        return text.strip()
     from ezdxf.lldxf.encoding import decode_mif_to_unicode
 
     text = re.sub(r"\\[Uu]\+([0-9A-Fa-f]{4})", lambda match: chr(int(match[1], 16)), text)
@@ -167,17 +192,13 @@ def _read(entity: Any) -> Iterator[tuple[Kind, tuple[np.ndarray, ...], str]]:
     from ezdxf.math import Vec3
 
     type_ = entity.dxftype()
-    if type_ == "LINE":
-        yield "line", (np.array([entity.dxf.start.xyz, entity.dxf.end.xyz]),), ""
-    elif type_ in _CURVES:
+    if type_ in _CURVES | _FACES:
         if type_ == "POLYLINE" and any(v.dxf.flags & _ON_SPLINE for v in entity.vertices):
             entity.vertices[:] = (v for v in entity.vertices if not v.dxf.flags & _ON_FRAME)
-        yield "line", (_points(path.make_path(entity)),), ""
+        yield "face" if type_ in _FACES else "line", (_points(path.make_path(entity)),), ""
     elif type_ == "MLINE":
         for part in entity.virtual_entities():
             yield from _read(part)
-    elif type_ in _FACES:
-        yield "face", (_points(path.make_path(entity)),), ""
     elif type_ in ("HATCH", "MPOLYGON"):
         offset = entity.dxf.offset_vector if type_ == "MPOLYGON" else (0, 0, 0)
         loops = list(path.from_hatch(entity, Vec3(offset)))
@@ -236,8 +257,3 @@ def _points(curve: Any) -> np.ndarray:
         return corners
     distance = _SAGITTA * float(np.ptp(corners, axis=0).max())
     return np.array([vertex.xyz for vertex in curve.flattening(distance or 1.0, segments=2)])
-
-
-def tally(entities: list[Entity]) -> list[str]:
-    """Count entities by type, as "3 × REGION"."""
-    return [f"{count} × {type_}" for type_, count in Counter(e.type_ for e in entities).items()]

@@ -8,9 +8,10 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from fluxmap.notices import Notice, Place, warning
+from fluxmap.notices import Place
 from fluxmap.reading.cad.entities import Entity
 from fluxmap.reading.cad.outlines import Outline
+from fluxmap.reading.log import Log
 from fluxmap.text import grouped, tr
 
 _MEASURE = re.compile(r"(?i).*=.*|[-+\d\s.,x×]+(m[23²³]?|cm|mm|t|%|ngf)?\.?")
@@ -34,11 +35,6 @@ class Label(NamedTuple):
     is_tied: bool = True  # False if that leader may only happen to end near the text
 
 
-class _Tip(NamedTuple):
-    point: np.ndarray
-    is_tied: bool
-
-
 def labels_of(entities: Sequence[Entity], is_wanted: Callable[[str], bool]) -> list[Label]:
     """Return the texts that can name an outline, whole or by one line. Measures are skipped."""
     labels: list[Label] = []
@@ -60,9 +56,11 @@ def labels_of(entities: Sequence[Entity], is_wanted: Callable[[str], bool]) -> l
     return labels
 
 
-def _leader_tips(texts: Sequence[Entity], leaders: Sequence[Entity]) -> dict[int, list[_Tip]]:
+def _leader_tips(
+    texts: Sequence[Entity], leaders: Sequence[Entity]
+) -> dict[int, list[tuple[np.ndarray, bool]]]:
     """Return the tips of the leaders that end at each text, by its position in `texts`."""
-    tips: dict[int, list[_Tip]] = {}
+    tips: dict[int, list[tuple[np.ndarray, bool]]] = {}
     if not texts or not leaders:
         return tips
     feet, tops = np.moveaxis(np.array([text.parts[0][:, :2] for text in texts]), 1, 0)
@@ -78,7 +76,7 @@ def _leader_tips(texts: Sequence[Entity], leaders: Sequence[Entity]) -> dict[int
         if gaps[nearest := int(gaps.argmin())] <= _BESIDE * np.hypot(*up[nearest]):
             is_close = gaps[nearest] <= _HOOK * np.hypot(*up[nearest])
             is_tied = is_close or leader.layer == texts[nearest].layer
-            tips.setdefault(nearest, []).append(_Tip(path[0], is_tied))
+            tips.setdefault(nearest, []).append((path[0], is_tied))
     return tips
 
 
@@ -93,7 +91,7 @@ def labels_beside(
     for number, label in enumerate(labels):
         reach = _ON_EDGE if label.is_arrow else max(_BESIDE * label.height, _LEAST_REACH)
         for index in tree.query(label.spot, "dwithin", reach).tolist():
-            if label.layer.casefold() == shapes[index][0].casefold() or may_name(label):
+            if label.layer == shapes[index][0] or may_name(label):
                 gap = label.spot.distance(shapes[index][1])
                 choices.append((not label.is_wanted, gap, number, index))
     given: list[Label | None] = [None] * len(shapes)
@@ -110,7 +108,8 @@ def labels_inside(
     ranks: Mapping[str, int],
     labels: Sequence[Label],
     reach: float,
-) -> tuple[dict[tuple[str, int], list[Label]], list[Notice]]:
+    log: Log,
+) -> dict[tuple[str, int], list[Label]]:
     """Give each label to one outline, by layer and position. An outline's best label is first.
 
     A label goes to the smallest outline round it, on a layer of rank 0 or 1 if there is one.
@@ -140,7 +139,6 @@ def labels_inside(
             around[at] = own
     inside: dict[tuple[str, int], list[Label]] = {}
     wanted = Counter(i for at, holders in around.items() for i in holders if labels[at].is_wanted)
-    doubts = []
     for index, holders in around.items():
         label = labels[index]
         *_, outline = min(
@@ -157,13 +155,13 @@ def labels_inside(
         larger = [i for i in holders if sizes[i] > 1.2 * sizes[outline] and wanted[i] == 1]
         if label.is_wanted and larger:
             other = min(larger, key=lambda i: sizes[i])
-            doubts.append(_in_several(label, *((keys[i][0], sizes[i]) for i in (outline, other))))
+            _warn(label, (keys[outline][0], sizes[outline]), (keys[other][0], sizes[other]), log)
     for outline_labels in inside.values():
         outline_labels.sort(key=lambda label: (not label.is_wanted, -round(label.height, 3)))
-    return inside, doubts
+    return inside
 
 
-def _in_several(label: Label, taken: tuple[str, float], other: tuple[str, float]) -> Notice:
+def _warn(label: Label, taken: tuple[str, float], other: tuple[str, float], log: Log) -> None:
     text = tr(
         "The text '{name}' is taken to name an outline of {area} m² on layer '{layer}'. It is "
         "also inside one of {other_area} m² on layer '{other_layer}'.",
@@ -173,9 +171,5 @@ def _in_several(label: Label, taken: tuple[str, float], other: tuple[str, float]
         other_layer=other[0],
         other_area=grouped(other[1]),
     )
-    return warning(
-        "name-in-several-outlines",
-        text,
-        [Place(layer=taken[0], name=label.name)],
-        remedy=tr("If that one is meant, move the text."),
-    )
+    place = Place(layer=taken[0], name=label.name)
+    log.warning("name-in-several-outlines", text, place, tr("If that one is meant, move the text."))

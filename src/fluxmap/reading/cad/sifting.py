@@ -1,22 +1,36 @@
 """Set aside the entities of a drawing that are not the site's, and account for each."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections import Counter
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 from pyproj import CRS
 
-from fluxmap.notices import Notice, Place, assumption, in_file, info, warning
-from fluxmap.reading.cad.entities import Drawing, Entity, tally
+from fluxmap.notices import Notice, Place, info, warning
+from fluxmap.reading.cad.entities import Drawing, Entity, by_layer
 from fluxmap.reading.cad.units import metres_in_unit_of
 from fluxmap.reading.crs import in_area_of_use
 from fluxmap.reading.log import Log
 from fluxmap.site.names import loose
-from fluxmap.text import Text, joined, naming, some_names, tr, trn
-
-DRAWN = ("line", "fill", "face", "point")
+from fluxmap.text import joined, naming, some_names, tr, trn
 
 
-def visible_entities(drawing: Drawing, in_filter: Collection[str], log: Log) -> list[Entity]:
+def sifted(
+    drawing: Drawing, scale: float, crs: CRS | None, in_filter: Collection[str], log: Log
+) -> Drawing:
+    """Return a drawing in metres, with only the entities that may be the site's."""
+    entities = tuple(
+        entity._replace(parts=tuple(part * scale for part in entity.parts))
+        for entity in _visible_entities(drawing, in_filter, log)
+    )
+    drawing = replace(drawing, entities=entities, crs_unit=metres_in_unit_of(crs))
+    _report_left_out(drawing, log)
+    return _on_the_map(drawing, crs, log) if crs else drawing
+
+
+def _visible_entities(drawing: Drawing, in_filter: Collection[str], log: Log) -> list[Entity]:
     """Return the entities of visible layers, and of the hidden ones that the user names."""
     visible, skipped, thawed = [], [], []
     for entity in drawing.entities:
@@ -34,14 +48,8 @@ def visible_entities(drawing: Drawing, in_filter: Collection[str], log: Log) -> 
             20,
             file=drawing.name,
         )
-        log.add(
-            warning(
-                "drawing-layers-frozen",
-                text,
-                _places(drawing, skipped),
-                remedy=tr("To use a layer, turn it on, or name it in --where."),
-            )
-        )
+        remedy = tr("To use a layer, turn it on, or name it in --where.")
+        log.warning("drawing-layers-frozen", text, _places(drawing, skipped), remedy)
     if thawed:
         text = naming(
             "This layer of {file} is frozen or switched off, and is read because you name it: "
@@ -51,84 +59,57 @@ def visible_entities(drawing: Drawing, in_filter: Collection[str], log: Log) -> 
             thawed,
             file=drawing.name,
         )
-        log.add(
-            warning(
-                "drawing-layers-thawed",
-                text,
-                _places(drawing, thawed),
-                remedy=tr("Check that it is not an older version of the plan."),
-            )
-        )
+        remedy = tr("Check that it is not an older version of the plan.")
+        log.warning("drawing-layers-thawed", text, _places(drawing, thawed), remedy)
     return visible
 
 
-def _places(drawing: Drawing, layers: Sequence[str]) -> list[Place]:
-    return [Place(str(drawing.path), layer) for layer in dict.fromkeys(layers)]
+def _places(drawing: Drawing, layers: Iterable[str]) -> tuple[Place, ...]:
+    return tuple(Place(str(drawing.path), layer) for layer in dict.fromkeys(layers))
 
 
-def on_the_map(
-    drawing: Drawing, entities: Sequence[Entity], crs: CRS | None, log: Log
-) -> list[Entity]:
+def _on_the_map(drawing: Drawing, crs: CRS, log: Log) -> Drawing:
     """In a georeferenced drawing, leave out what lies at the origin, such as a title block."""
-    drawn = [e for e in entities if e.kind in DRAWN and e.parts and len(e.parts[0])]
-    if crs is None or not drawn:
-        return drawn
-    starts = np.array([entity.parts[0][0, :2] for entity in drawn]) / metres_in_unit_of(crs)
-    is_placed = in_area_of_use(crs, starts)
+    drawn = drawing.drawn
+    is_placed = in_area_of_use(crs, np.array([e.parts[0][0, :2] for e in drawn]) / drawing.crs_unit)
     if not is_placed.any():
-        return drawn
+        return drawing
     lost = [e for e, kept in zip(drawn, is_placed, strict=True) if not kept and e.kind != "point"]
-    if lost:
-        text = tr(
-            "{file}: some objects lie far off the map, and are left out: {names}.",
-            file=drawing.name,
-            names=_by_layer(lost),
-        )
-        log.add(
-            warning(
-                "drawing-off-map",
-                text,
-                _places(drawing, [e.layer for e in lost]),
-                remedy=tr("Check that none of them belongs to the site."),
-            )
-        )
-    return [entity for entity, kept in zip(drawn, is_placed, strict=True) if kept]
+    text = tr("{file}: some objects lie far off the map, and are left out: {names}.")
+    remedy = tr("Check that none of them belongs to the site.")
+    log.add(*_about(warning("drawing-off-map", text, remedy=remedy), drawing, lost))
+    texts = (entity for entity in drawing.entities if entity.kind in ("text", "leader"))
+    return replace(drawing, entities=(*compress(drawn, is_placed), *texts))
 
 
-def _by_layer(entities: Sequence[Entity]) -> Text:
-    layers: dict[str, list[Entity]] = {}
-    for entity in entities:
-        layers.setdefault(entity.layer, []).append(entity)
-    return some_names([f"{name} ({', '.join(tally(group))})" for name, group in layers.items()], 20)
+def _about(notice: Notice, drawing: Drawing, entities: Sequence[Entity]) -> list[Notice]:
+    """Apply a notice to some entities, if there are any. Its `{names}` count them by layer."""
+    layers = by_layer(entities)
+    names = [f"{name} ({', '.join(_tally(own))})" for name, own in layers.items()]
+    text = notice.text.format(file=drawing.name, names=some_names(names, 20))
+    return [replace(notice, text=text, places=_places(drawing, layers))] if entities else []
 
 
-def left_out(drawing: Drawing, entities: Sequence[Entity]) -> Iterator[Notice]:
-    file, places = drawing.name, in_file(drawing.path)
+def _tally(entities: Sequence[Entity]) -> list[str]:
+    """Count entities by type, as "3 × REGION"."""
+    return [f"{count} × {type_}" for type_, count in Counter(e.type_ for e in entities).items()]
+
+
+def _report_left_out(drawing: Drawing, log: Log) -> None:
+    file, place, entities = drawing.name, drawing.place, drawing.entities
     if drawing.crs:
         text = tr("{file} is placed by its geographic location (GEODATA), in {crs}.")
-        yield assumption("drawing-located", text.format(file=file, crs=drawing.crs.name), places)
+        log.assumption("drawing-located", text, place, file=file, crs=drawing.crs.name)
     if drawing.repairs:
         text = tr("{file} is faulty, and was repaired as it was read.")
-        yield warning(
-            "drawing-repaired",
-            text.format(file=file),
-            places,
-            remedy=tr(
-                "Check each outline with 'fluxmap check', or save it again from the CAD program."
-            ),
+        remedy = tr(
+            "Check each outline with 'fluxmap check', or save it again from the CAD program."
         )
-    if unread := [entity for entity in entities if entity.kind == "unread"]:
-        text = tr(
-            "{file}: some objects cannot be read, so they do not burn: {names}.",
-            file=file,
-            names=_by_layer(unread),
-        )
-        yield warning(
-            "entities-unread",
-            text,
-            _places(drawing, [e.layer for e in unread]),
-            remedy=tr("If they should, explode them or trace them with a closed polyline."),
-        )
+        log.warning("drawing-repaired", text, place, remedy, file=file)
+    unread = [entity for entity in entities if entity.kind == "unread"]
+    text = tr("{file}: some objects cannot be read, so they do not burn: {names}.")
+    remedy = tr("If they should, explode them or trace them with a closed polyline.")
+    log.add(*_about(warning("entities-unread", text, remedy=remedy), drawing, unread))
     if links := [entity for entity in entities if entity.kind == "xref"]:
         text = naming(
             "{file} lacks the content of this external reference (xref) or block: {names}.",
@@ -136,12 +117,8 @@ def left_out(drawing: Drawing, entities: Sequence[Entity]) -> Iterator[Notice]:
             [entity.text for entity in links],
             file=file,
         )
-        yield warning(
-            "xref-unbound",
-            text,
-            _places(drawing, [e.layer for e in links]),
-            remedy=tr("Bind each in the CAD program."),
-        )
+        places = _places(drawing, [e.layer for e in links])
+        log.warning("xref-unbound", text, places, tr("Bind each in the CAD program."))
     notes = [
         entity for entity in entities if entity.kind in ("annotation", "point", "text", "leader")
     ]
@@ -152,9 +129,9 @@ def left_out(drawing: Drawing, entities: Sequence[Entity]) -> Iterator[Notice]:
         text = tr(
             "{file}: not taken as outlines: {names}.",
             file=file,
-            names=joined([*tally(notes), in_layouts if drawing.in_layouts else None], ", "),
+            names=joined([*_tally(notes), in_layouts if drawing.in_layouts else None], ", "),
         )
-        yield info("entities-not-outlines", text, places)
+        log.add(info("entities-not-outlines", text, [place]))
 
 
 def blocks_elsewhere(
@@ -173,15 +150,5 @@ def blocks_elsewhere(
         others,
         layer=place.layer or "",
     )
-    return (
-        [
-            warning(
-                "block-on-other-layers",
-                text,
-                [place],
-                remedy=tr("If they are stock, pick that layer too."),
-            )
-        ]
-        if others
-        else []
-    )
+    remedy = tr("If they are stock, pick that layer too.")
+    return [warning("block-on-other-layers", text, [place], remedy=remedy)] if others else []

@@ -3,18 +3,20 @@
 import json
 import mmap
 import re
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from shapely.errors import ShapelyError
 from shapely.geometry import shape
 
-from fluxmap.errors import InputError, refused_file
-from fluxmap.notices import Notice, Place, fault
+from fluxmap.errors import InputError
+from fluxmap.notices import Notice, Place
 from fluxmap.reading.formats.gdal import gdal_layer, layer_names
 from fluxmap.reading.formats.opening import decoded
 from fluxmap.reading.formats.raw import RawLayer
 from fluxmap.reading.formats.signatures import HEAD, check_head
+from fluxmap.reading.log import fault_at
 from fluxmap.text import tr
 
 LARGE = 8_000_000  # bytes
@@ -43,22 +45,18 @@ def geojson_layers(path: Path, given: Path, folder: Path) -> list[RawLayer]:
     content = json.dumps(document).encode()
     check_head(content[:HEAD], path.with_suffix(".json"), given)
     copy.write_bytes(content)
-    layers = [gdal_layer(copy, given, name, [path.stem]) for name in layer_names(copy)]
-    for layer in layers:
-        layer.source.malformed = malformed
-    return layers
+    layers = (gdal_layer(copy, given, name, [path.stem]) for name in layer_names(copy))
+    return [replace(layer, malformed=malformed) for layer in layers]
 
 
 def _parsed(path: Path, given: Path) -> Any:
+    place = Place(str(given))
+
     def without_twins(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         members = dict(pairs)
         if len(members) < len(pairs) and (twins := [k for k, v in pairs if members[k] != v]):
-            text = tr(
-                "{file}: '{key}' is given twice in one object. Keep one.",
-                file=str(given),
-                key=twins[0],
-            )
-            raise refused_file("json-key-twice", given, text)
+            text = tr("{file}: '{key}' is given twice in one object. Keep one.")
+            raise InputError(fault_at("json-key-twice", text, place, key=twins[0]))
         # GDAL would download a CRS that is given as a link.
         return {k: v for k, v in members.items() if k.lower() != "crs" or not _is_link(v)}
 
@@ -67,12 +65,10 @@ def _parsed(path: Path, given: Path) -> Any:
     except json.JSONDecodeError as error:
         text = tr(
             "{file} is not valid JSON at line {line}, column {column}. Export the file again from "
-            "QGIS.",
-            file=str(given),
-            line=error.lineno,
-            column=error.colno,
+            "QGIS."
         )
-        raise refused_file("json-invalid", given, text) from None
+        cause = fault_at("json-invalid", text, place, line=error.lineno, column=error.colno)
+        raise InputError(cause) from None
 
 
 def _is_link(crs: object) -> bool:
@@ -118,8 +114,6 @@ def _standard_geometry(geometry: dict[str, Any]) -> Any:
 def malformed_feature(place: Place) -> Notice:
     text = tr(
         "{file}, feature {id} has a malformed geometry or properties. Export the file again "
-        "from QGIS.",
-        file=place.file or "",
-        id=str(place.feature),
+        "from QGIS."
     )
-    return fault("feature-malformed", text, [place])
+    return fault_at("feature-malformed", text, place)

@@ -7,6 +7,7 @@ from shapely import MultiPolygon
 
 from fluxmap.geometry import as_multipolygon, merged, polygons_of
 from fluxmap.notices import Notice, Place, routine, warning
+from fluxmap.reading.cad.thick_walls import closed
 from fluxmap.reading.imported.compass import direction_of
 from fluxmap.reading.imported.facades import (
     ARC_SEGMENTS,
@@ -55,6 +56,10 @@ class FromDistances:
         self.outlines = [*self._lined, *(o for own in self._areas.values() for o in own)]
         self._ground = merged(outline.area for outline in self.outlines)
         self._sides = [(side, s.row) for s in self._stretches for side in _sides_of(s)]
+        parts = (
+            (p, row) for row in rows for p in shapely.get_parts(shapely.get_parts(row.geometry))
+        )
+        self._points = [(part, row) for part, row in parts if isinstance(part, shapely.Point)]
         self._bare = self._facades_without_lines()
 
     def _outline_of(self, row: ImportedRow, area: shapely.Polygon) -> Outline:
@@ -64,9 +69,8 @@ class FromDistances:
     @property
     def loose_parts(self) -> list[shapely.Geometry]:
         """The points, and the lines that are no facade."""
-        parts = shapely.get_parts(shapely.get_parts([row.geometry for row in self._rows]))
         lines = [stretch.piece.line for stretch in self._stretches if not stretch.outlines]
-        return [*parts[shapely.get_dimensions(parts) == 0], *lines]
+        return [*(point for point, _ in self._points), *lines]
 
     def _facades_without_lines(self) -> float:
         """Return the length of facade that nothing is said of, less recesses and party walls."""
@@ -93,15 +97,15 @@ class FromDistances:
             reach[row] = given and given + margin
         all_round = [(o.area, row) for row, own in self._areas.items() for o in own]
         all_round += [(s.piece.line, s.row) for s in self._stretches if _goes_all_round(s)]
-        for row in self._rows:
-            parts = shapely.get_parts(shapely.get_parts(row.geometry))
-            all_round += [(point, row) for point in parts[shapely.get_dimensions(parts) == 0]]
+        all_round += self._points
         areas = [shape.buffer(reach[row], quad_segs=ARC_SEGMENTS) for shape, row in all_round]
         areas += zone_pieces(
             [(side, reach[row]) for side, row in self._sides],
             FLAME_SIDEWAYS if self._measure.is_steady_heat else 1.0,
         )
-        return _without_cracks(merged([self._ground, *areas]), bool(self._sides))
+        zone = merged([self._ground, *areas])
+        # Hairlines between pieces that only touch would be drawn as strokes.
+        return as_multipolygon(closed(zone, 2 * _SEAM)) if self._sides else zone
 
     def imported(self) -> Imported:
         rows, limits = self._rows, self._rows[0].distances
@@ -125,10 +129,10 @@ class FromDistances:
 
     @property
     def _empty_cells(self) -> tuple[Intensity, ...]:
-        cells = {
-            i: [r.distances[self._measure.threshold(i)] for r in self._rows] for i in INTENSITIES
+        empty = {
+            t for row in self._rows for t, distance in row.distances.items() if distance is None
         }
-        return tuple(intensity for intensity in INTENSITIES if None in cells[intensity])
+        return tuple(each for each in INTENSITIES if self._measure.threshold(each) in empty)
 
     def _method(self) -> Iterator[Text]:
         yield _HOW_DRAWN
@@ -227,11 +231,3 @@ def _goes_all_round(stretch: Stretch) -> bool:
     area, line = merged(outline.area for outline in stretch.outlines), stretch.piece.line
     is_deep = area.contains(line) and area.boundary.distance(line.centroid) > ON_FACADE
     return bool(is_deep and not stretch.is_on_ring and not direction_of(stretch.row.name))
-
-
-def _without_cracks(zone: MultiPolygon, has_pieces: bool) -> MultiPolygon:
-    """Close the hairlines between pieces that only touch, which would be drawn as strokes."""
-    if not has_pieces:
-        return zone
-    closed = zone.buffer(_SEAM, join_style="mitre").buffer(-_SEAM, join_style="mitre")
-    return as_multipolygon(closed)

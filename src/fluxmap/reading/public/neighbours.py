@@ -13,6 +13,7 @@ from fluxmap.reading.limits import SURROUNDINGS
 from fluxmap.reading.log import Log
 from fluxmap.reading.public import bdtopo
 from fluxmap.reading.public.bdtopo import UNKNOWN_USE
+from fluxmap.reading.repair import main_parts
 from fluxmap.reading.table import Table
 from fluxmap.regulation.siting import CATEGORIES
 from fluxmap.site.model import Fire
@@ -96,13 +97,13 @@ class Neighbourhood:
                 "BD TOPO's storm basins, and its basins inside the boundary, are taken to hold "
                 "rain or fire water, which the siting rules exempt."
             )
-            self._log.add(assumption("bdtopo-basins", text))
+            self._log.assumption("bdtopo-basins", text)
         if counted := [target for target in targets if target.persons > 0]:
             text = tr(
                 "An ERP whose capacity BD TOPO gives holds that many persons, and stands for all "
                 "the public of its building."
             )
-            self._log.add(assumption("bdtopo-capacity", text))
+            self._log.assumption("bdtopo-capacity", text)
         return [*targets, *self._inhabited({target.building for target in counted})]
 
     def buildings_off_site(self, fires: Sequence[Fire]) -> dict[str, bool]:
@@ -129,7 +130,7 @@ class Neighbourhood:
             if way.length and is_road and widths[position]:
                 way = way.buffer(widths[position] / 2, quad_segs=2, cap_style="flat")
             if way.length and table.values["category"][position]:
-                target = _of_row(table, position, _plain(way))
+                target = _of_row(table, position, main_parts(way))
                 if target.category == "basin":
                     is_own = bool(self._boundary) and share_inside(way, self._boundary) > 0.5
                     is_exempt = is_own or bool(is_storm_basin[position])
@@ -211,7 +212,7 @@ class Neighbourhood:
                 "targets, up to their height.",
                 int(homes),
             )
-            self._log.add(assumption("bdtopo-dwellings", text))
+            self._log.assumption("bdtopo-dwellings", text)
         if others:
             text = tr(
                 "BD TOPO's shops, services and public places are taken as ERP, and its firms and "
@@ -219,7 +220,7 @@ class Neighbourhood:
                 "site's own.",
                 count=others,
             )
-            self._log.add(assumption("bdtopo-businesses", text))
+            self._log.assumption("bdtopo-businesses", text)
 
 
 def _without_repeated_streams(shapes: Mapping[Table, np.ndarray]) -> dict[Table, np.ndarray]:
@@ -256,9 +257,3 @@ def _of_row(table: Table, position: int, geometry: shapely.Geometry) -> PublicTa
         traffic=np.nan if row["traffic"] is None else row["traffic"],
         exempt=bool(row["exempt"]) and CATEGORIES[row["category"]].may_be_exempt,
     )
-
-
-def _plain(way: shapely.Geometry) -> shapely.Geometry:
-    """Drop the points and lines that cutting leaves beside the main parts."""
-    parts = shapely.get_parts(way)
-    return shapely.union_all(parts[shapely.get_dimensions(parts) == shapely.get_dimensions(way)])
