@@ -11,7 +11,7 @@ from fluxmap.text import Text, tr
 class Category:
     name: Text
     limit: Intensity | None  # None when the lists do not name it
-    kind: Literal["building", "building_land", "way", "land", "other"]
+    kind: Literal["building", "building_land", "way", "land", "service", "other"]
     may_be_exempt: bool = False  # when it serves the site
 
     @property
@@ -35,6 +35,10 @@ CATEGORIES = {
     "open_land": Category(tr("fields, forest, waste land"), None, "land"),
     "little_used": Category(tr("land little used"), None, "land"),
     "busy_land": Category(tr("busy land"), None, "land"),
+    # What the fire service uses. It holds nobody, and is no neighbour.
+    "engine_road": Category(tr("fire engines' road"), None, "service"),
+    "engine_stand": Category(tr("fire engines' standing area"), None, "service"),
+    "hydrant": Category(tr("hydrant or water reserve"), None, "service"),
     "other": Category(tr("other"), None, "other"),
 }
 
