@@ -318,8 +318,8 @@ CATEGORY_ALIASES = {
     "little_used": "terrain_peu_fréquenté land_little_used jardin vigne",
     "busy_land": "terrain_fréquenté parking car_park parc park terrain_de_sport sports_ground",
     "engine_road": "voie_engins voie_engin voie_pompiers voie_echelle fire_engines_road",
-    "engine_stand": "aire_de_stationnement aire_de_mise_en_station aire_de_stationnement_des_engins "
-    "aire_d_aspiration fire_engines_standing_area",
+    "engine_stand": "aire_de_stationnement aire_de_mise_en_station "
+    "aire_de_stationnement_des_engins aire_d_aspiration fire_engines_standing_area",
     "hydrant": "poteau_incendie poteau_d_incendie bouche_incendie bouche_d_incendie point_d_eau "
     "reserve_incendie reserve_d_eau poteau_incendie_ou_reserve_d_eau hydrant_or_water_reserve",
     "other": "autre terrain",
