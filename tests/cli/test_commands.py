@@ -15,8 +15,6 @@ from sites import ROOT, SAMPLES, SHED_DISTANCES, X0, Y0, frame, only, row, shed,
 
 import fluxmap
 
-pytestmark = pytest.mark.platform
-
 
 @pytest.fixture
 def site_file(tmp_path):
@@ -25,6 +23,7 @@ def site_file(tmp_path):
     )
 
 
+@pytest.mark.platform
 def test_the_main_job(site_file, cli):
     before = site_file.read_bytes()
     run = cli(site_file)
@@ -67,6 +66,7 @@ def test_the_main_job(site_file, cli):
     assert record["input_hash"] == fluxmap.read_site(site_file).content_hash
 
 
+@pytest.mark.platform
 def test_json_and_quiet(site_file, cli):
     document = json.loads(cli(site_file, "--json", "--humidity", "35", "--thresholds", "3,5").out)
     assert document["target_flux"][0]["flux"] == approx(10.162 * 2 ** (1 / 16), rel=1e-3)
@@ -133,6 +133,7 @@ def test_check_shows_the_reading_and_every_fault(tmp_path, cli):
     assert sorted(path.name for path in tmp_path.iterdir()) == ["bad.gpkg", "good.gpkg"]
 
 
+@pytest.mark.platform
 def test_init_writes_a_site_that_works_once_drawn(tmp_path, cli):
     path = tmp_path / "nouveau" / "site.gpkg"
     assert cli("init", path).code == 0
@@ -185,6 +186,7 @@ def test_help_imports_nothing_heavy():
     assert not {"numpy", "numba", "geopandas"} & set(printed.split())
 
 
+@pytest.mark.platform
 def test_a_console_that_cannot_show_every_name(tmp_path):
     path = write_site(tmp_path / "site.gpkg", buildings=[shed(name="Ω → [bold]")])
     environment = os.environ | {"PYTHONIOENCODING": "cp1252"}
@@ -195,6 +197,7 @@ def test_a_console_that_cannot_show_every_name(tmp_path):
     assert b"? ? [bold]" in done.stdout
 
 
+@pytest.mark.platform
 def test_kernels_work_where_no_cache_can_be_written(monkeypatch):
     from numba.core import caching
 
@@ -205,6 +208,26 @@ def test_kernels_work_where_no_cache_can_be_written(monkeypatch):
 
     monkeypatch.setattr(caching.CacheImpl, "_locator_classes", [])
     assert kernel(double)(21) == 42
+
+
+@pytest.mark.platform
+@pytest.mark.parametrize(("suffix", "kept"), [("nbi", 0), ("nbc", 100)])
+def test_a_cache_that_is_cut_short_is_compiled_again(tmp_path, monkeypatch, suffix, kept):
+    from fluxmap.radiation import jit
+
+    def new_kernel():
+        def double(value):
+            return 2 * value
+
+        return jit.kernel(double)
+
+    monkeypatch.setattr(jit, "_cache_folder", lambda: str(tmp_path))
+    new_kernel()(1)
+    (file,) = tmp_path.rglob(f"*.{suffix}")
+    file.write_bytes(file.read_bytes()[:kept])
+    assert new_kernel()(21) == 42
+    assert (mended := new_kernel())(4) == 8
+    assert mended.stats.cache_hits.total() == 1
 
 
 def test_the_samples_are_what_their_script_writes(tmp_path):

@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import pickle
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import cache
@@ -55,10 +56,27 @@ def kernel(function: Function) -> Function:
         config.CACHE_DIR = folder
         try:
             with suppress(RuntimeError):
-                return _compiled(function, cache=True, **_OPTIONS)
+                return _forgetting_damage(_compiled(function, cache=True, **_OPTIONS))
         finally:
             config.CACHE_DIR = previous
     return _compiled(function, **_OPTIONS)
+
+
+def _forgetting_damage(compiled: Function) -> Function:
+    """Compile again if the cache is cut short, as by a power cut: numba would raise every time."""
+    stored: Any = getattr(compiled, "_cache", None)
+    if (load := getattr(stored, "load_overload", None)) is None:
+        return compiled
+
+    def load_or_forget(*arguments: Any) -> Any:
+        try:
+            return load(*arguments)
+        except (EOFError, pickle.UnpicklingError):
+            stored.flush()
+            return None
+
+    stored.load_overload = load_or_forget
+    return compiled
 
 
 @cache
