@@ -85,6 +85,12 @@ class Neighbour:
         return of_use | {SEL} if self.dwellings > 0 else of_use
 
     @property
+    def only_counts_a_building(self) -> bool:
+        """Whether it is the copy of a building of unknown use that holds its head count."""
+        is_copy = [volume.structure for volume in self.volumes] == [self.name]
+        return is_copy and self.kind == "target" and self.is_off_site and self.category is None
+
+    @property
     def is_of_unknown_use(self) -> bool:
         """Whether either siting list might name it. A bare point is only a probe."""
         is_place = self.persons > 0 or self.plan.length > 0

@@ -4,7 +4,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 
 from fluxmap.exposure.findings import Findings
-from fluxmap.notices import Notice, assumption, named, warning
+from fluxmap.notices import Notice, Place, assumption, named, warning
+from fluxmap.scenarios.scenario import Scenario
+from fluxmap.site.hazards import Imported
+from fluxmap.site.model import Vessel
 from fluxmap.text import Text, listing, some_names, tr
 
 
@@ -18,7 +21,7 @@ def probability_notices(findings: Findings) -> Iterator[Notice]:
         yield warning(
             "probability-missing",
             _about(fact, {scenario.name: scenario.label for scenario in unclassed}),
-            named("fire", fires, "probability"),
+            [*named("fire", fires, "probability"), *_other_places(unclassed)],
             remedy=tr("Give the 'probability' of each, from A to E."),
         )
     raised = {
@@ -55,3 +58,14 @@ def _about(fact: Text, labels: Mapping[str, Text]) -> Text:
 
 def _worded(fact: Text, labels: Mapping[str, Text], names: Sequence[str]) -> Text:
     return fact.format(names=some_names([labels[name] for name in names], 12))
+
+
+def _other_places(scenarios: Sequence[Scenario]) -> Iterator[Place]:
+    """Yield where the class of each vessel and imported hazard is typed."""
+    for hazard in dict.fromkeys(
+        h for s in scenarios for h in s.hazards if not h.account.probability
+    ):
+        if isinstance(hazard.model, Vessel):
+            yield from named("structure", [hazard.subject], "probability")
+        elif isinstance(hazard.model, Imported):
+            yield from (row.place._replace(column="probability") for row in hazard.model.rows)

@@ -58,6 +58,8 @@ class Surfaces:
     def for_people(self, neighbour: Neighbour, source: SimpleSource) -> Iterator[Surface]:
         """A building with no target on it holds people only off site, and not in its own fire."""
         surfaces = self._on_people(neighbour, source)
+        if neighbour.only_counts_a_building and self._boundary:
+            return (surface for surface in surfaces if surface.is_off_site)
         if neighbour.kind == "target":
             return surfaces
         return (

@@ -174,7 +174,8 @@ def _unwieldy(site: Site) -> Iterator[_Feature]:
         targets["name"], targets["category"], targets.geometry.to_numpy(), strict=True
     ):
         if needs_tag(name):
-            yield _Feature(name, "V", uses.get(category, _WORDS["target"]), shape)
+            word = _WORDS["building" if name in site.buildings_off_site else "target"]
+            yield _Feature(name, "V", uses.get(category, word), shape)
     for name, kind, shape in zip(
         structures["name"], structures["kind"], structures.geometry.to_numpy(), strict=True
     ):
