@@ -1,7 +1,11 @@
-"""Start the real QGIS on an empty profile, and have it play a script of `qgis_plugin/`."""
+"""Start the real QGIS on an empty profile, and have it play a script of `qgis_plugin/`.
+
+QGIS_PREFIX is the folder of conda-forge's QGIS. Without it, the system's QGIS is used.
+"""
 
 import json
 import os
+import shutil
 import subprocess
 from pathlib import Path
 
@@ -9,51 +13,74 @@ import ezdxf
 import pandas as pd
 
 SCRIPTS = Path(__file__).parent / "qgis_plugin"
+SYSTEM = Path("/usr")
+TODAY = Path(os.environ.get("QGIS_PREFIX") or SYSTEM)
+
+# French numbers, and no request for news, fonts or plugins.
+_SETTINGS = """
+[core]
+NewsFeed\\httpsfeedqgisorg\\disabled=true
+httpsfeedqgisorg\\disabled=true
+[fonts]
+downloadMissingFonts=false
+[plugin-manager]
+automatically-check-for-updates=false
+[locale]
+overrideFlag=true
+userLocale=fr
+globalLocale=fr_FR
+[UI]
+UITheme={theme}
+"""
+
+
+def is_installed(prefix=TODAY):
+    return (prefix / "bin" / "qgis").exists() and shutil.which("xvfb-run")
 
 
 def profile_in(folder):
     return folder / "qgis" / "profiles" / "default"
 
 
-def environment_in(folder):
+def environment_in(folder, prefix=TODAY):
     """QGIS's own PROJ is announced, as its Windows launcher does."""
     kept = {
         name: os.environ[name]
-        for name in ("NUMBA_CACHE_DIR", "JOURNEY_PICTURES")
+        for name in ("NUMBA_CACHE_DIR", "JOURNEY_PICTURES", "JOURNEY_PATIENCE")
         if name in os.environ
     }
     return kept | {
-        "PATH": os.defpath,
+        "PATH": os.pathsep.join([str(prefix / "bin"), os.defpath]),
         "HOME": str(folder),
         "LANG": "C.UTF-8",
-        "PROJ_LIB": "/usr/share/proj",
+        "PROJ_LIB": str(prefix / "share" / "proj"),
         "QGIS_CUSTOM_CONFIG_PATH": str(folder / "qgis"),
-        "PYTHONDONTWRITEBYTECODE": "1",
     }
 
 
-def played(script, folder, lang="fr", **variables):
-    """Return what the script saw."""
-    command = ["xvfb-run", "--auto-servernum", "--server-args=-screen 0 1366x768x24"]
-    command += ["qgis", "--nologo", "--noversioncheck", "--lang", lang, "--code", script]
+def played(script, folder, prefix=TODAY, **variables):
+    """Return what the script saw. JOURNEY_THEME may name a theme, such as "Night Mapping"."""
+    command = ["xvfb-run", "--auto-servernum", "--server-args=-screen 0 1366x768x24 -dpi 96"]
+    command += ["qgis", "--nologo", "--noversioncheck", "--lang", "fr", "--code", script]
     own = {"JOURNEY_FOLDER": str(folder), "PYTHONPATH": str(SCRIPTS), **variables}
     settings = profile_in(folder) / "QGIS" / "QGIS3.ini"
     settings.parent.mkdir(parents=True, exist_ok=True)
-    with settings.open("a") as file:  # so that it asks no server for news
-        file.write("\n[core]\nNewsFeed\\httpsfeedqgisorg\\disabled=true\n")
-    run = subprocess.run(
-        command, env=environment_in(folder) | own, capture_output=True, timeout=900
-    )
-    assert (folder / "seen.json").exists(), (run.stderr + run.stdout).decode(errors="replace")[
-        :6000
-    ]
+    with settings.open("a") as file:
+        file.write(_SETTINGS.format(theme=os.environ.get("JOURNEY_THEME", "default")))
+    environment = environment_in(folder, prefix) | own
+    run = subprocess.run(command, env=environment, capture_output=True, timeout=900)
+    output = (run.stderr + run.stdout).decode(errors="replace")
+    assert (folder / "seen.json").exists(), output[-6000:]
     seen = json.loads((folder / "seen.json").read_text())
     assert "failure" not in seen, seen["failure"]
     return seen
 
 
-def write_plan(folder):
-    """A parcel of 140 × 80 m in centimetres, drawn with east up, and a workbook of its stock."""
+def write_plan(folder, name="plan.dxf", shift=0, has_terrace=False):
+    """A parcel of 140 × 80 m in centimetres, drawn with east up, and a workbook of its stock.
+
+    `shift` moves the second hall, and the terrace is drawn on the layer of the stock.
+    """
     document = ezdxf.new(units=5)
     space = document.modelspace()
 
@@ -62,11 +89,13 @@ def write_plan(folder):
         space.add_lwpolyline(points, close=True, dxfattribs={"layer": layer})
 
     outline("CLOTURE", 0, 0, 8000, 14000)
-    for name, south in (("Hall A", 3000), ("Hall B", 7000)):
+    for text, south in (("Hall A", 3000), ("Hall B", 7000 + shift)):
         outline("STOCK", 2000, south, 5000, south + 4000)
-        space.add_text(name, dxfattribs={"layer": "TEXTE", "insert": (2500, south + 2000)})
+        space.add_text(text, dxfattribs={"layer": "TEXTE", "insert": (2500, south + 2000)})
     space.add_line((1900, 7000), (5100, 7000), dxfattribs={"layer": "MURS CF"})
     outline("ARBRES", 6000, 1000, 6500, 1500)
-    document.saveas(folder / "plan.dxf")
+    if has_terrace:
+        outline("STOCK", 6000, 11000, 7000, 12500)
+    document.saveas(folder / name)
     stock = {"nom": ["Hall A", "Hall B"], "combustible": ["bois", "carton"], "hauteur": [8, 7]}
     pd.DataFrame(stock).to_excel(folder / "stock.xlsx", index=False)

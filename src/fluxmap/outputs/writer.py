@@ -44,12 +44,18 @@ class Written(NamedTuple):
     comparison: Comparison | None
 
 
+class FromPlugin(NamedTuple):
+    fingerprint: str  # by which the panel tells whether the file is still that of the site
+    qgis_version: str | None
+
+
 def write_outputs(
     result: Result,
     folder: Path,
     options: Options,
     record_lang: Language,
     progress: Progress = lambda *_: None,
+    plugin: FromPlugin | None = None,
 ) -> Written:
     site = result.site
     check_destination(site, folder, options)
@@ -68,13 +74,16 @@ def write_outputs(
         progress(tr("Loading the background"), 1, 1)
     rasters = raster_paths(result.maps)
     record = run_record(dossier, rasters, record_lang)
+    if plugin:
+        record["plugin"] = {"fingerprint": plugin.fingerprint, "is_draft": result.is_draft}
     with drafting(folder, may_set_aside=is_users_choice(site, folder, options)) as draft:
         progress(_WRITING, 0, 3)
         with ThreadPoolExecutor(1) as pool:
             compressing = pool.submit(_write_rasters, dossier, rasters, draft.path)
             write_result_layers(dossier, draft.path / RESULTS)
             progress(_WRITING, 1, 3)
-            write_project(dossier, rasters, draft.path / "project.qgz")
+            version = plugin.qgis_version if plugin else None
+            write_project(dossier, rasters, draft.path / "project.qgz", version)
             write_web_map(dossier, draft.path / "map.html")
             write_review(dossier, draft.path / REVIEW)
             progress(_WRITING, 2, 3)

@@ -66,7 +66,21 @@ def describe_project(path, picture):
     job.renderedImage().save(picture)
     (layout,) = project.layoutManager().printLayouts()
     maps = [each for each in layout.items() if isinstance(each, core.QgsLayoutItemMap)]
+    legends = [each for each in layout.items() if isinstance(each, core.QgsLayoutItemLegend)]
+    page = core.QgsLayoutExporter(layout).renderPageToImage(0, dpi=96)  # which sizes its legend
+    page.save(picture.replace(".png", "_page.png"))
     return {
+        "north arrows": sum(
+            isinstance(each, core.QgsLayoutItemPicture) and not each.isMissingImage()
+            for each in layout.items()
+        ),
+        "titles": [
+            each.text()
+            for each in layout.items()
+            if isinstance(each, core.QgsLayoutItemLabel) and each.id() == "draft"
+        ][: len(maps)]
+        or [""],
+        "legend edges": [each.sceneBoundingRect().right() for each in legends if each.page() == 0],
         "pages": layout.pageCollection().pageCount(),
         "printed": {
             each.page(): [

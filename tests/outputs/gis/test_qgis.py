@@ -1,7 +1,6 @@
-"""The results in a real QGIS, through the system's Python."""
+"""The results in a real QGIS, through its own Python."""
 
 import json
-import os
 import shutil
 import subprocess
 from pathlib import Path
@@ -9,13 +8,14 @@ from pathlib import Path
 import numpy as np
 import pytest
 from matplotlib.image import imread
+from real_qgis import TODAY, environment_in, is_installed
 from sites import shed, write_site
 
 from fluxmap.outputs import legend
 from fluxmap.regulation.thresholds import FLUX
 from fluxmap.study.result import TABLES
 
-PYTHON = os.environ.get("QGIS_PYTHON", "/usr/bin/python3")
+PYTHON = TODAY / "bin" / "python3"
 COLOURS = [FLUX.colours[threshold] for threshold in (3, 5, 8, 16, 20)]
 
 pytestmark = pytest.mark.slow
@@ -23,17 +23,15 @@ pytestmark = pytest.mark.slow
 
 @pytest.fixture(scope="module")
 def qgis(needs, tmp_path_factory):
-    needs(
-        shutil.which(PYTHON) and subprocess.run([PYTHON, "-c", "import qgis.core"]).returncode == 0,
-        "QGIS",
-    )
-    home = str(tmp_path_factory.mktemp("qgis"))
+    needs(is_installed(), "QGIS")
+    environment = environment_in(tmp_path_factory.mktemp("qgis")) | {
+        "PYTHONPATH": str(TODAY / "share" / "qgis" / "python"),
+        "QGIS_PREFIX_PATH": str(TODAY),
+    }
 
     def describe(*arguments):
         command = [PYTHON, Path(__file__).with_name("in_qgis.py"), *arguments]
-        done = subprocess.run(
-            command, capture_output=True, text=True, env={"HOME": home, "LANG": "C.UTF-8"}
-        )
+        done = subprocess.run(command, capture_output=True, text=True, env=environment)
         assert done.returncode == 0, done.stderr
         return json.loads(done.stdout)
 
@@ -110,5 +108,8 @@ def test_the_print_layout_has_a_page_per_map_then_the_tables(qgis, awkward_study
         ["1", "</script><img src=x>"],
     ]
     assert grid[3][4].startswith("NON rang 1\n1.\xa0</script><img src=x>")
+    assert project["north arrows"] == len(project["printed"])
+    assert all(title.startswith("Projet") for title in project["titles"])  # it has open warnings
+    assert max(project["legend edges"]) < 297  # mm
     assert project["printed"]["0"][1] == ["\"scenario\" IN ('envelope')"]
     assert all(scale % 25 == 0 for scale, _ in project["printed"].values())

@@ -15,7 +15,7 @@ from fluxmap.errors import OutputError, reason_of, refused_file
 from fluxmap.notices import fault, in_file
 from fluxmap.outputs import legend
 from fluxmap.outputs.gis.geopackages import NewLayer, write_geopackage
-from fluxmap.outputs.gis.qgis_styles import Field, Style, qml, single
+from fluxmap.outputs.gis.qgis_styles import Category, Field, Style, qml, single
 from fluxmap.outputs.sheets import NO, YES
 from fluxmap.records import KINETICS
 from fluxmap.regulation.siting import CATEGORIES
@@ -30,6 +30,9 @@ _NULL = "{2839923C-8B7D-419E-B84B-CA2FE9B80EC7}"  # how a QGIS drop-down stores 
 _COUNT = "coalesce(aggregate(@layer, 'count', 1), 0)"
 _SEE_THROUGH = 90  # of 255: the plugin puts the zones under the site
 _LABEL = 'CASE WHEN NOT regexp_match("name", \'[0-9]{8}\') THEN "name" END'  # no identifier
+# It must not fail on a layer whose column has another name, or nothing would be drawn.
+_BURNS = "if(coalesce(attribute($currentfeature, 'fuel'), '') = '', '0', '1')"
+_BURNING = legend.BUILDING._replace(fill="#e4522b", stroke="#8d3319", width=0.4)
 # What a new feature is called, before its number.
 NEW_NAMES = {
     schema.BUILDINGS: tr("Cell"),
@@ -168,10 +171,18 @@ def form_style(layer: Layer, geometry_type: str | None, lang: Language) -> Style
     )
     if geometry_type is None:
         return style
+    categories, burns = single(SYMBOLS[layer]), None
+    if layer is schema.BUILDINGS:
+        burns = _BURNS
+        categories = [
+            Category("1", tr("With a fuel")(lang), _BURNING),
+            Category("0", tr("Does not burn")(lang), SYMBOLS[layer]),
+        ]
     return replace(
         style,
         shape=_SHAPES[geometry_type],
-        categories=single(SYMBOLS[layer]),
+        categories=categories,
+        attribute=burns,
         # The boundary's name would stand in the middle of the site, over its fires.
         label=_LABEL if columns[0].name == "name" and layer is not schema.BOUNDARY else None,
         fill_alpha=_SEE_THROUGH,

@@ -1,5 +1,6 @@
 """project.qgz: the whole study, styled and grouped by scenario, with relative paths."""
 
+import textwrap
 import zipfile
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -40,6 +41,7 @@ _AS_IT_IS = (
     '<pipe><rasterrenderer type="multibandcolor" opacity="1" redBand="1" greenBand="2" '
     'blueBand="3" alphaBand="-1"/></pipe>'
 )
+_LEGEND_WIDTH = 50  # characters, in the widest of the usual fonts
 _MOST_PAGES = 200  # QGIS builds every page as it opens the project
 
 
@@ -52,6 +54,7 @@ class _Layer:
     style: str
     is_visible: bool
     is_close_up: bool = False  # its dots would hide the zones of a whole large site
+    legend: Sequence[str] = ()  # its categories, in lines that fit the printed page
 
 
 @dataclass(frozen=True)
@@ -80,6 +83,12 @@ def is_one_of(column: str, names: Sequence[str]) -> str:
     return f"{field} IN ({literals})"
 
 
+def _wrapped(label: str) -> str:
+    """Cut a label into lines. The layout's legend breaks at the same mark as parts them."""
+    lines = (textwrap.wrap(part, _LEGEND_WIDTH) for part in label.split(" · "))
+    return " · ".join(line for part in lines for line in part)
+
+
 class _Project:
     def __init__(self, dossier: Dossier, rasters: Mapping[Scenario, str]) -> None:
         self._dossier, self._rasters, self._lang = dossier, rasters, dossier.lang
@@ -87,6 +96,13 @@ class _Project:
             lambda table, levels: result_style(
                 table, levels, self._lang, dossier.zone_opacity
             ).body()
+        )
+        self._legend = cache(
+            lambda table, levels: [
+                _wrapped(category.label)
+                for category in result_style(table, levels, self._lang).categories
+                if category.label
+            ]
         )
         self.layers: list[_Layer] = []
 
@@ -99,10 +115,11 @@ class _Project:
         is_visible: bool,
         *,
         is_close_up: bool = False,
+        legend: Sequence[str] = (),
     ) -> _Layer:
         identifier = f"fluxmap_layer_{len(self.layers):06d}"  # QGIS wants over ten characters
         self.layers.append(
-            _Layer(identifier, name, source, provider, style, is_visible, is_close_up)
+            _Layer(identifier, name, source, provider, style, is_visible, is_close_up, legend)
         )
         return self.layers[-1]
 
@@ -119,7 +136,10 @@ class _Project:
         source = f"./results.gpkg|layername={table}" + (f"|subset={subset}" if subset else "")
         name = (title or TABLES[table].title)(self._lang)
         body = style or self._style(table, levels)
-        return self._add(name, source, "ogr", body, is_visible, is_close_up=table in _DOTS)
+        wrapped = () if style else self._legend(table, levels)
+        return self._add(
+            name, source, "ogr", body, is_visible, is_close_up=table in _DOTS, legend=wrapped
+        )
 
     def tree(self) -> list[_Group]:
         plan, tables, lang = self._dossier.plan, self._dossier.result.tables, self._lang
@@ -244,13 +264,18 @@ def _as_label(lines: Sequence[str]) -> str:
     return "\n".join(lines).replace("[%", "[\N{ZERO WIDTH SPACE}%")
 
 
-def write_project(dossier: Dossier, rasters: Mapping[Scenario, str], path: Path) -> None:
+def write_project(
+    dossier: Dossier, rasters: Mapping[Scenario, str], path: Path, qgis_version: str | None = None
+) -> None:
+    """QGIS remarks on a project that states another version than its own."""
     project = _Project(dossier, rasters)
     tree = project.tree()
     crs, bounds = dossier.result.site.crs, dossier.views[0].bounds
     document = render(
         "project.xml",
         title=f"{dossier.title(dossier.lang)} – {dossier.site_name}",
+        qgis_version=qgis_version or "3.22.0",
+        draft=tr("Draft")(dossier.lang) if dossier.result.is_draft else None,
         tree=tree,
         pages=list(_pages(dossier, tree)),
         tables=list(_table_pages(dossier)),

@@ -5,7 +5,7 @@
 <xmin>{{ bounds[0] }}</xmin><ymin>{{ bounds[1] }}</ymin><xmax>{{ bounds[2] }}</xmax><ymax>{{ bounds[3] }}</ymax>
 {% endmacro %}
 <!DOCTYPE qgis>
-<qgis version="3.22.0" projectname="{{ title }}">
+<qgis version="{{ qgis_version }}" projectname="{{ title }}">
 <title>{{ title }}</title>
 <projectCrs>{{ system() }}</projectCrs>
 <layer-tree-group>

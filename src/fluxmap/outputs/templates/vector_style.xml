@@ -46,7 +46,7 @@
 </renderer-v2>
 {% if style.label %}
 <labeling type="simple"><settings>
-  <text-style fieldName="{{ style.label }}" isExpression="1" fontFamily="Arial" fontSize="8.5" fontSizeUnit="Point" fontWeight="75" namedStyle="Bold" textColor="{{ rgba(style.label_colour) }}" textOpacity="1" multilineHeight="1">
+  <text-style fieldName="{{ style.label }}" isExpression="1" fontSize="8.5" fontSizeUnit="Point" fontWeight="75" namedStyle="Bold" textColor="{{ rgba(style.label_colour) }}" textOpacity="1" multilineHeight="1">
     <text-buffer bufferDraw="1" bufferSize="0.7" bufferSizeUnits="MM" bufferColor="255,255,255,255" bufferOpacity="0.9" bufferJoinStyle="128"/>
   </text-style>
   <text-format/>
