@@ -1,18 +1,30 @@
-"""A WFS 2.0 server on the loopback address, with an invented village under IGN's names.
+"""IGN's services on the loopback address: a WFS 2.0 of an invented village, addresses, tiles.
 
-The first part of the path picks how it behaves: whole, refusing, failing (after a page), or slow.
-The moods of BREAKDOWNS describe their layers, and then spoil every answer that has a window.
+Like IGN's GeoServer, the WFS widens a window to its envelope in degrees, and matches each feature
+by its own bounding box, so it counts more than the window holds.
+
+The first part of the path picks how it behaves: whole, refusing, failing (after a page), short
+(its pages end early), busy (it blocks for a while, and says how long), or slow. The moods of
+BREAKDOWNS describe their layers, and then spoil every answer that has a window.
 """
 
+import io
+import json
 import threading
+import time
 from contextlib import contextmanager
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import parse_qsl, urlsplit
 
-from shapely import LineString, box
+import shapely
+from PIL import Image
+from pyproj import Transformer
+from shapely import LineString, Point, box
 from sites import placed
 
 PAGE = 3
+BLOCKED_FOR = 5  # s, as IGN blocks an address
+PHOTO = (96, 128, 80)
 BREAKDOWNS = ("timeout", "exception", "cut")
 _CRS = "urn:ogc:def:crs:EPSG::2154"
 _SPACES = (
@@ -25,7 +37,7 @@ _SPACES = (
 
 def _building(number, outline, use, height, dwellings=0):
     values = {"cleabs": f"BATIMENT{number:016}", "usage_1": use, "hauteur": height}
-    return outline, values | {"construction_legere": "false", "nombre_de_logements": dwellings}
+    return outline, values | {"construction_legere": False, "nombre_de_logements": dwellings}
 
 
 def _parcel(number, outline):
@@ -40,6 +52,8 @@ VILLAGE = {
         _building(3, box(8, -30, 20, -20), "Résidentiel", 6.1, 1),
         _building(4, box(40, -58, 52, -48), "Résidentiel", 5.5, 2),
         _building(5, box(110, 90, 122, 100), "Résidentiel", 5.0, 1),
+        # Just beyond a window of 500 m round the village, and inside its envelope in degrees.
+        _building(7, box(544, 500, 550, 506), "Résidentiel", 5.0, 1),
         _building(6, box(9000, 0, 9010, 10), "Résidentiel", 5.0, 1),
     ],
     "BDTOPO_V3:troncon_de_route": [
@@ -72,7 +86,9 @@ VILLAGE = {
 
 def _capabilities():
     types = "".join(
-        f"<wfs:FeatureType><wfs:Name>{name}</wfs:Name><wfs:DefaultCRS>{_CRS}</wfs:DefaultCRS>"
+        f"<wfs:FeatureType><wfs:Name>{name}</wfs:Name>"
+        "<wfs:DefaultCRS>urn:ogc:def:crs:EPSG::4326</wfs:DefaultCRS>"
+        f"<wfs:OtherCRS>{_CRS}</wfs:OtherCRS>"
         "<ows:WGS84BoundingBox><ows:LowerCorner>-5 41</ows:LowerCorner>"
         "<ows:UpperCorner>10 51</ows:UpperCorner></ows:WGS84BoundingBox></wfs:FeatureType>"
         for name in VILLAGE
@@ -88,7 +104,7 @@ def _capabilities():
 
 def _schema(name):
     (prefix, table), (shape, values) = name.split(":"), VILLAGE[name][0]
-    kinds = {str: "string", float: "double", int: "int"}
+    kinds = {bool: "boolean", str: "string", float: "double", int: "int"}
     fields = "".join(
         f'<xsd:element name="{k}" type="xsd:{kinds[type(v)]}"/>' for k, v in values.items()
     )
@@ -117,21 +133,51 @@ def _member(name, shape, values):
     else:
         gml = f'<gml:LineString srsName="{_CRS}">{gml}</gml:LineString>'
     cells = "".join(
-        f"<{prefix}:{k}>{v}</{prefix}:{k}>" for k, v in {**values, "geometrie": gml}.items()
+        f"<{prefix}:{k}>{str(v).lower() if v is False else v}</{prefix}:{k}>"
+        for k, v in {**values, "geometrie": gml}.items()
     )
     return (
         f'<wfs:member><{name} gml:id="{next(iter(values.values()))}">{cells}</{name}></wfs:member>'
     )
 
 
-def _features(query):
+def in_degrees(shape, source=2154):
+    transform = Transformer.from_crs(source, 4326, always_xy=True).transform
+    return shapely.transform(shape, transform, interleaved=False)
+
+
+def _as_json(name, shape, values):
+    geometry = shapely.geometry.mapping(shapely.force_3d(placed(shape), 100))
+    identifier = f"{name.split(':')[1]}.{next(iter(values.values()))}"
+    return {"type": "Feature", "id": identifier, "geometry": geometry, "properties": values}
+
+
+def _addresses(query):
+    places = {
+        "1 Rue des Tilleuls 99999 Bourg": in_degrees(placed(Point(40, 15))),
+        "Rue du Port 97420 Le Port": Point(55.29, -20.94),
+    }
+    features = [
+        {"geometry": shapely.geometry.mapping(at), "properties": {"label": label, "type": "street"}}
+        for label, at in places.items()
+        if query["Q"].lower() in label.lower()
+    ]
+    return json.dumps({"type": "FeatureCollection", "features": features})
+
+
+def _features(query, mood):
     name = query["TYPENAMES"]
     found = VILLAGE[name]
     if "BBOX" in query:
-        window = box(*map(float, query["BBOX"].split(",")[:4]))
-        found = [feature for feature in found if placed(feature[0]).intersects(window)]
+        *corners, system = query["BBOX"].split(",")
+        window = in_degrees(box(*map(float, corners)), system).envelope
+        found = [each for each in found if in_degrees(placed(each[0])).envelope.intersects(window)]
     start, count = int(query.get("STARTINDEX", 0)), min(PAGE, int(query.get("COUNT", PAGE)))
-    page = [] if query.get("RESULTTYPE") == "hits" else found[start : start + count]
+    is_empty = query.get("RESULTTYPE") == "hits" or (mood == "short" and start)
+    page = [] if is_empty else found[start : start + count]
+    if query.get("OUTPUTFORMAT") == "application/json":
+        features = [_as_json(name, *feature) for feature in page]
+        return json.dumps({"features": features, "numberMatched": len(found)})
     return (
         f'<wfs:FeatureCollection {_SPACES} numberMatched="{len(found)}" '
         f'numberReturned="{len(page)}">'
@@ -142,8 +188,23 @@ def _features(query):
 class _Handler(BaseHTTPRequestHandler):
     def do_GET(self):
         address = urlsplit(self.path)
-        mood, query = address.path[1:], {k.upper(): v for k, v in parse_qsl(address.query)}
+        mood, _, service = address.path[1:].partition("/")
+        query = {k.upper(): v for k, v in parse_qsl(address.query)}
         self.server.asked.append((mood, query))
+        if service == "geocodage/search":
+            self._answer(_addresses(query).encode(), "application/json")
+            return
+        if service == "wmts":
+            Image.new("RGB", (256, 256), PHOTO).save(tile := io.BytesIO(), "JPEG")
+            self._answer(tile.getvalue(), "image/jpeg")
+            return
+        if mood == "busy":
+            self.server.free_at = self.server.free_at or time.monotonic() + BLOCKED_FOR
+            if time.monotonic() < self.server.free_at:
+                self.send_response(429)
+                self.send_header("Retry-After", str(BLOCKED_FOR))
+                self.end_headers()
+                return
         is_page = "STARTINDEX" in query
         if mood == "refusing" or (mood == "failing" and int(query.get("STARTINDEX", 0))):
             self.send_error(403 if mood == "refusing" else 504)
@@ -156,7 +217,7 @@ class _Handler(BaseHTTPRequestHandler):
         elif query["REQUEST"] == "DescribeFeatureType":
             body = _schema(query.get("TYPENAMES") or query["TYPENAME"])
         else:
-            body = _features(query)
+            body = _features(query, mood)
         if mood == "timeout" and "BBOX" in query:
             self.send_error(504)
             return
@@ -165,10 +226,17 @@ class _Handler(BaseHTTPRequestHandler):
             body = f'<ows:ExceptionReport version="2.0.0" {_SPACES}>{report}</ows:ExceptionReport>'
         if mood == "cut" and "BBOX" in query:
             body = body[: len(body) // 2]
+        if body.startswith("{"):
+            self._answer(body.encode(), "application/json")
+        else:
+            body = f'<?xml version="1.0" encoding="UTF-8"?>{body}'
+            self._answer(body.encode(), "text/xml; charset=utf-8")
+
+    def _answer(self, body, kind):
         self.send_response(200)
-        self.send_header("Content-Type", "text/xml; charset=utf-8")
+        self.send_header("Content-Type", kind)
         self.end_headers()
-        self.wfile.write(f'<?xml version="1.0" encoding="UTF-8"?>{body}'.encode())
+        self.wfile.write(body)
 
     def log_message(self, *_):
         pass
@@ -178,7 +246,7 @@ class _Handler(BaseHTTPRequestHandler):
 def feature_service():
     """Yield its address, and the list of what it is asked."""
     with ThreadingHTTPServer(("127.0.0.1", 0), _Handler) as server:
-        server.asked, server.is_over = [], threading.Event()
+        server.asked, server.is_over, server.free_at = [], threading.Event(), None
         threading.Thread(target=server.serve_forever, daemon=True).start()
         yield f"http://127.0.0.1:{server.server_port}", server.asked
         server.is_over.set()

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 from qgis.core import (
+    Qgis,
     QgsProcessingAlgorithm,
     QgsProcessingContext,
     QgsProcessingException,
@@ -23,12 +25,16 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QIcon
 
-from fluxmap_qgis.engine.client import CancelledError, Engine, EngineError, Json, RefusedError
+from fluxmap_qgis import protocol
+from fluxmap_qgis.engine.client import CancelledError, Engine, EngineError, RefusedError
 from fluxmap_qgis.engine.location import engine_command
 from fluxmap_qgis.project.network import network_of_qgis
 from fluxmap_qgis.project.site_layers import SiteLayers, candidates
 from fluxmap_qgis.project.snapshot import file_and_table
+from fluxmap_qgis.protocol import Message, Reply
 from fluxmap_qgis.text import FOLDER, tr
+
+Json = dict[str, Any]  # Processing's parameters and outputs
 
 
 class _Caller:
@@ -36,8 +42,12 @@ class _Caller:
         self.feedback = feedback
         self.engine = Engine(engine_command)  # one per run, since algorithms can run side by side
 
-    def call(self, request: Json) -> Json:
-        return self.engine.call(request, self._report, self.feedback.isCanceled)
+    def call(
+        self,
+        message: Message[Reply],
+        envelope: protocol.Envelope | None = None,
+    ) -> Reply:
+        return self.engine.ask(message, envelope, self._report, self.feedback.isCanceled)
 
     def _report(self, label: str, done: int, total: int) -> None:
         if not done:
@@ -61,8 +71,6 @@ class _Styler(QgsProcessingLayerPostProcessorInterface):
 
 
 class _Algorithm(QgsProcessingAlgorithm):
-    op = ""
-
     def createInstance(self) -> _Algorithm:
         return type(self)()
 
@@ -81,11 +89,19 @@ class _Algorithm(QgsProcessingAlgorithm):
     def add_extra_parameters(self) -> None:
         """Add the parameters that are specific to this algorithm."""
 
-    def extra_request(self, parameters: Json, context: Any) -> Json:
-        return {}
+    def answer(self, parameters: Json, context: Any) -> Json:
+        """Ask the engine, and return the outputs."""
+        raise NotImplementedError
 
-    def outputs(self, request: Json, reply: Json, context: Any) -> Json:
-        return {}
+    def ask(self, message: Message[Reply]) -> Reply:
+        if self._site:
+            return self._site.request(self._caller, message, self._envelope)
+        return self._caller.call(message, self._envelope)
+
+    def log(self, notices: list[protocol.Notice], lines: Sequence[str] = ()) -> Json:
+        for line in lines:
+            self._caller.feedback.pushInfo(line)
+        return {"WARNINGS": _log_notices(notices, self._caller.feedback)}
 
     def _files(self, parameters: Json, context: Any) -> list[Path]:
         files = (self.parameterAsFile(parameters, name, context) for name in ("SITE", "EXTRA"))
@@ -116,20 +132,13 @@ class _Algorithm(QgsProcessingAlgorithm):
         return True
 
     def processAlgorithm(self, parameters: Json, context: Any, feedback: Any) -> Json:
-        request = {
-            "op": self.op,
-            "network": self._network,
-            "options": _options(self.parameterAsString(parameters, "OPTIONS", context)),
-            **self.extra_request(parameters, context),
-        }
-        caller = _Caller(feedback)
+        options = _options(self.parameterAsString(parameters, "OPTIONS", context))
+        self._envelope: protocol.Envelope = {"options": options}
+        if not self._site:
+            self._envelope["files"] = list(map(str, self._files(parameters, context)))
+        self._caller = _Caller(feedback)
         try:
-            if self._site:
-                reply = self._site.request(caller, **request)
-            else:
-                reply = caller.call(
-                    {**request, "files": list(map(str, self._files(parameters, context)))}
-                )
+            return self.answer(parameters, context)
         except RefusedError as error:
             remarks = [notice for notice in error.notices if notice["level"] != "error"]
             _log_notices(remarks, feedback)
@@ -139,13 +148,7 @@ class _Algorithm(QgsProcessingAlgorithm):
         except CancelledError:
             return {}
         finally:
-            caller.engine.stop()
-        for line in (*reply.get("conclusions", ()), *reply.get("lines", ())):
-            feedback.pushInfo(line)
-        if "folder" in request:
-            feedback.pushInfo(tr("Written: {path}", path=request["folder"]))
-        warnings = _log_notices(reply["notices"], feedback)
-        return {"WARNINGS": warnings, **self.outputs(request, reply, context)}
+            self._caller.engine.stop()
 
 
 def _options(typed: str) -> Json:
@@ -158,7 +161,7 @@ def _options(typed: str) -> Json:
     return options
 
 
-def _log_notices(notices: list[Json], feedback: Any) -> int:
+def _log_notices(notices: list[protocol.Notice], feedback: Any) -> int:
     for notice in notices:
         push = feedback.pushWarning if notice.get("is_open") else feedback.pushInfo
         push(notice["text"])
@@ -166,8 +169,6 @@ def _log_notices(notices: list[Json], feedback: Any) -> int:
 
 
 class Check(_Algorithm):
-    op = "check"
-
     def name(self) -> str:
         return "check"
 
@@ -177,10 +178,11 @@ class Check(_Algorithm):
     def shortHelpString(self) -> str:
         return tr("List a site's faults, warnings and assumptions. It fails if there is a fault.")
 
+    def answer(self, parameters: Json, context: Any) -> Json:
+        return self.log(self.ask(protocol.CHECK({}))["notices"])
+
 
 class Compute(_Algorithm):
-    op = "write"
-
     def name(self) -> str:
         return "compute"
 
@@ -200,14 +202,17 @@ class Compute(_Algorithm):
         self.addOutput(QgsProcessingOutputFile("RESULTS", "results.gpkg"))
         self.addOutput(QgsProcessingOutputFile("MAP", "map.html"))
 
-    def extra_request(self, parameters: Json, context: Any) -> Json:
-        folder = Path(self.parameterAsFileOutput(parameters, "OUTPUT", context)).absolute()
-        return {
-            "folder": str(folder),
+    def answer(self, parameters: Json, context: Any) -> Json:
+        request: protocol.Writing = {
+            "folder": str(
+                Path(self.parameterAsFileOutput(parameters, "OUTPUT", context)).absolute()
+            ),
             "report": self.parameterAsBoolean(parameters, "REPORT", context),
+            "network": self._network,
+            "qgis_version": Qgis.version(),
         }
-
-    def outputs(self, request: Json, reply: Json, context: Any) -> Json:
+        reply = self.ask(protocol.WRITE(request))
+        lines = [*reply["conclusions"], tr("Written: {path}", path=request["folder"])]
         results = str(Path(request["folder"], "results.gpkg"))
         if context.project():
             name = reply["first_view"].replace("'", "''")
@@ -219,6 +224,7 @@ class Compute(_Algorithm):
             source = f"{results}|layername=zones|subset=\"scenario\" = '{name}'"
             context.addLayerToLoadOnCompletion(source, details)
         return {
+            **self.log(reply["notices"], lines),
             "OUTPUT": request["folder"],
             "RESULTS": results,
             "ZONES": f"{results}|layername=zones",
@@ -227,8 +233,6 @@ class Compute(_Algorithm):
 
 
 class SizeWall(_Algorithm):
-    op = "size_wall"
-
     def name(self) -> str:
         return "size_wall"
 
@@ -251,16 +255,20 @@ class SizeWall(_Algorithm):
         self.addOutput(QgsProcessingOutputNumber("REI", tr("REI rating")))
         self.addOutput(QgsProcessingOutputString("ANSWER", tr("Conclusions")))
 
-    def extra_request(self, parameters: Json, context: Any) -> Json:
-        return {
+    def answer(self, parameters: Json, context: Any) -> Json:
+        request: protocol.Sizing = {
             "wall": self.parameterAsString(parameters, "WALL", context),
             "keep": self.parameterAsDouble(parameters, "KEEP", context),
             "target": self.parameterAsString(parameters, "TARGET", context) or None,
         }
-
-    def outputs(self, request: Json, reply: Json, context: Any) -> Json:
+        reply = self.ask(protocol.SIZE_WALL(request))
         rei = None if reply["height"] is None else reply["rei"]
-        return {"HEIGHT": reply["height"], "REI": rei, "ANSWER": "\n".join(reply["lines"])}
+        return {
+            **self.log(reply["notices"], reply["lines"]),
+            "HEIGHT": reply["height"],
+            "REI": rei,
+            "ANSWER": "\n".join(reply["lines"]),
+        }
 
 
 class Provider(QgsProcessingProvider):

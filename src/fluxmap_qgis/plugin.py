@@ -5,7 +5,6 @@ from __future__ import annotations
 from typing import Any
 
 from qgis.core import QgsApplication, QgsSettings
-from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtGui import QIcon
 
 from fluxmap_qgis.algorithms import Provider
@@ -28,12 +27,13 @@ class Plugin:
 
     def initGui(self) -> None:
         from fluxmap_qgis.gui.decimal_marks import DecimalMarks
+        from fluxmap_qgis.gui.docking import dock
         from fluxmap_qgis.gui.workflow import Workflow
         from fluxmap_qgis.project.runs import prune_old_runs
 
         self.initProcessing()
         self.workflow = Workflow(self._iface)
-        self._iface.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.workflow.panel)
+        dock(self._iface, self.workflow.panel)
         self._action = self.workflow.panel.toggleViewAction()
         self._action.setIcon(QIcon(str(FOLDER / "icon.svg")))
         self._iface.addToolBarIcon(self._action)

@@ -12,13 +12,15 @@ from qgis.core import QgsGeometry, QgsPointXY, QgsProject, QgsRectangle, QgsVect
 from qgis.PyQt.QtCore import QEvent, QEventLoop, QPoint, Qt, QTimer
 from qgis.PyQt.QtGui import QDesktopServices, QKeyEvent, QMouseEvent
 from qgis.PyQt.QtTest import QTest
-from qgis.PyQt.QtWidgets import QApplication, QFileDialog, QWidget
+from qgis.PyQt.QtWidgets import QApplication, QFileDialog, QMessageBox, QWidget
 
 X0, Y0 = 650_000, 6_860_000
 FOLDER = Path(os.environ["JOURNEY_FOLDER"])
 LEFT, RIGHT = Qt.MouseButton.LeftButton, Qt.MouseButton.RightButton
 iface, project, seen = utils.iface, QgsProject.instance(), {}
 clicks, opened = [], []
+PATIENCE = int(os.environ.get("JOURNEY_PATIENCE", 400))  # s for a step, or for a script to start
+faulthandler.dump_traceback_later(PATIENCE, exit=True, file=2)
 
 
 def pause(seconds=0.01):
@@ -60,9 +62,7 @@ def finish(seconds=120):
 
 def settle():
     """Wait until the panel has caught up with the project."""
-    desk = workflow().desk
-    busy = (desk._settling.isActive, lambda: desk._surveyor.is_waiting or desk._verifier.is_waiting)
-    wait(lambda: not (workflow().panel.job or any(is_busy() for is_busy in busy)))
+    wait(lambda: workflow().desk.is_settled)
 
 
 # The mouse and the keyboard
@@ -161,6 +161,39 @@ def fill(text, picture=None):
     assert not form.isVisible(), form.faults.text()
 
 
+def retype(form, **texts):
+    """Reach some fields by the keyboard, and type over them."""
+    for name, text in texts.items():
+        field = widget(name, form)
+        QApplication.setActiveWindow(form)
+        field.setFocus()
+        QTest.keyClick(field, Qt.Key.Key_A, Qt.KeyboardModifier.ControlModifier)
+        keys(form, text)
+
+
+def shortcut(key, shift=False):
+    """Press Ctrl and a key, as the window gets them from the system."""
+    modifiers = Qt.KeyboardModifier.ControlModifier
+    modifiers |= Qt.KeyboardModifier.ShiftModifier if shift else Qt.KeyboardModifier.NoModifier
+    QApplication.setActiveWindow(iface.mainWindow())
+    QTest.keyClick(iface.mainWindow().windowHandle(), key, modifiers)
+    pause()
+
+
+def open_site(name):
+    tab(0)
+    answer_file_dialogs(FOLDER / name)
+    do("open_site")
+    settle()
+
+
+def serve_ign(mood):
+    """Every script calls it before it uses a service, so that none reaches IGN."""
+    from fluxmap_qgis.project import ign_service
+
+    ign_service.SERVER = f"{os.environ['JOURNEY_WFS']}/{mood}"
+
+
 def answer_file_dialogs(*paths):
     """Stand in for the system's dialog, which takes a click on each file and one to close it."""
 
@@ -196,7 +229,8 @@ def name_site(name):
 
 def start_again():
     for each in project.mapLayers().values():
-        each.rollBack()
+        if each.isEditable():
+            each.rollBack()
     project.setDirty(False)
     iface.newProject()
     settle()
@@ -209,6 +243,15 @@ def start_again():
 def layer(table, file=""):
     layers = project.mapLayers().values()
     return next(each for each in layers if f"{file}|layername={table}|" in f"{each.source()}|")
+
+
+def added(table):
+    """Return a layer of the active site, which is loaded if it was empty."""
+    from fluxmap_qgis.gui.site_actions import with_editor
+
+    found = []
+    with_editor(workflow().desk, table, lambda editor: found.append(editor.layer))
+    return wait(lambda: found)[0]
 
 
 def rows(table, *columns, file=""):
@@ -251,12 +294,15 @@ def _hidden(name):
 
 
 def figures():
+    def change(line):
+        return label.text() if (label := tree.itemWidget(line, 2)) else ""
+
     tree = _hidden("figures")
     groups = [tree.topLevelItem(index) for index in range(tree.topLevelItemCount())]
     lines = [(group, group.child(index)) for group in groups for index in range(group.childCount())]
     return {
         f"{group.text(0)} / {line.text(0)}".replace("\xa0", " "): [
-            line.text(at).replace("\xa0", " ") for at in (1, 2)
+            text.replace("\xa0", " ") for text in (line.text(1), change(line))
         ]
         for group, line in lines
     }
@@ -280,11 +326,33 @@ def click_message(words, shown=None):
     shown = shown or workflow().messages.list
     item = shown.item(next(at for at, text in enumerate(messages(shown)) if words in text))
     shown.scrollToItem(item)
-    click(shown.viewport(), shown.visualItemRect(item).center())
+    click(
+        shown.viewport(), shown.visualItemRect(item).intersected(shown.viewport().rect()).center()
+    )
+
+
+def codes():
+    return sorted(notice["code"] for notice in workflow().desk.notices if notice.get("is_open"))
+
+
+def click_warning(code, inside=None):
+    """Click a message, in the panel or in a dialog."""
+    text = next(n["text"] for n in workflow().desk.notices if n["code"] == code)
+    click_message(text.replace("\xa0", " "), inside and widget("messages", inside))
+
+
+def map_colours():
+    """Count the map's pixels that have a colour, as the screen shows them."""
+    canvas = iface.mapCanvas()
+    pause(0.1)  # QGIS gathers its requests to draw
+    wait(lambda: not canvas.isDrawing())
+    image = canvas.viewport().grab().toImage()
+    spots = ((x, y) for x in range(0, image.width(), 6) for y in range(40, image.height(), 6))
+    return sum(image.pixelColor(x, y).saturation() > 90 for x, y in spots)
 
 
 def outdated():
-    return workflow().outdated.text()
+    return workflow().banners.in_panel.text()
 
 
 def groups():
@@ -294,9 +362,17 @@ def groups():
 def photograph(name, what=None):
     if folder := os.environ.get("JOURNEY_PICTURES"):
         wait(lambda: not iface.mapCanvas().isDrawing())
-        pause(0.7)
+        pause(0.4)
         picture = what.grab() if what else QApplication.primaryScreen().grabWindow(0)
         picture.save(str(Path(folder, f"{name}.png")))
+
+
+def _dismiss_question():
+    """QGIS would wait for ever on a question of its own."""
+    box = QApplication.activeModalWidget()
+    if isinstance(box, QMessageBox) and not box.objectName():
+        seen.setdefault("failure", f"QGIS asks: {box.text()}")
+        box.reject()
 
 
 def play(*steps):
@@ -305,7 +381,10 @@ def play(*steps):
     def run():
         try:
             for step in steps:
+                start = time.monotonic()
+                faulthandler.dump_traceback_later(PATIENCE, exit=True, file=2)
                 step()
+                seen.setdefault("seconds", {})[step.__name__] = round(time.monotonic() - start)
         except BaseException:
             seen.setdefault("failure", traceback.format_exc())
             photograph("failure")
@@ -322,4 +401,7 @@ def play(*steps):
     # What a screen of 1366 × 768 leaves, between a title bar and a task bar.
     iface.mainWindow().setGeometry(0, 24, 1366, 704)
     widget("Browser").hide()
+    watchdog = QTimer(iface.mainWindow())
+    watchdog.timeout.connect(_dismiss_question)
+    watchdog.start(2000)
     QTimer.singleShot(200, run)

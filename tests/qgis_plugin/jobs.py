@@ -1,7 +1,5 @@
 """Three first-day jobs, as the French guide gives them. `test_first_day.py` judges them."""
 
-import os
-
 import driver
 from driver import (
     FOLDER,
@@ -11,7 +9,9 @@ from driver import (
     click_map,
     click_message,
     click_point,
+    click_warning,
     clicks,
+    codes,
     corners,
     dialog,
     do,
@@ -31,6 +31,7 @@ from driver import (
     project,
     rows,
     seen,
+    serve_ign,
     settle,
     start_again,
     status,
@@ -43,15 +44,15 @@ from driver import (
 )
 from qgis.core import QgsVectorLayer
 
-from fluxmap_qgis.project import ign
 
-
-def write_and_save(job):
+def write_and_save(job, settle_warnings=lambda form: None):
     """Nothing may be left that QGIS would ask about on quitting."""
     press("write")
     form = dialog("file")
     choose(widget("rubrique", form), "1510")
-    keys(form, "\te\t\tScierie <Est>\tBureau d'études")
+    author = "\tBureau d'études" if job == "drawing" else ""  # it is remembered for the next sites
+    keys(form, f"\te\t\tScierie <Est>{author}")
+    settle_warnings(form)
     photograph(f"{job}_file")
     said = do("accept", form)
     assert said.startswith("Le dossier est écrit"), (
@@ -66,6 +67,7 @@ def write_and_save(job):
         "clicks": len(clicks) + 1,  # and one to quit
         "unsaved": [*edited, *["project"] * project.isDirty()],
         "outdated": outdated(),
+        "file": workflow().file_state.state,
         "verdict": verdict(),
         "neighbours": neighbours(),
         "figures": figures(),
@@ -77,24 +79,26 @@ def write_and_save(job):
 def from_nothing():
     settle()
     photograph("start")
+    seen["docks"] = [widget("Layers").width(), workflow().panel.width()]
     new_site("dessin")
+    seen["first layers"] = [each.name() for each in project.mapLayers().values()]
     look_at(-50, -60, 120, 80)
     do("draw_buildings")
     trace(*corners(0, 0, 36, 30))
-    fill("\tpaille\t1h50\t\t8", "cell")
+    fill("\tpaille\t1h50\t\t8\tC", "cell")
     for at, corner in enumerate(corners(36, 0, 60, 30)):
         click_map(*corner, slip=3 if at in (0, 3) else 0)  # these two snap to the first cell
     click_map(40, 20, driver.RIGHT)
-    fill("\t\t\t70 t\t6")
+    fill("\t\t\t70 t\t6\tC")
     do("draw_walls")
     trace((-30, -4), (90, -4))
     fill("\t2")
     do("draw_boundary")
     trace(*corners(-40, -16, 110, 70))
-    do("draw_target_areas")
+    do("draw_neighbour")
     trace(*corners(10, -34, 24, -24))
     fill("Maison\t\t5\t3", "house")
-    do("draw_target_lines")
+    do("draw_road")
     trace((-45, -20), (115, -20))
     fill("Rue Basse\t\t500")
     photograph("drawn")
@@ -111,8 +115,16 @@ def from_nothing():
 
 def from_bd_topo():
     start_again()
-    ign.SERVICE = f"{os.environ['JOURNEY_WFS']}/whole"
+    serve_ign("whole")
+    press("address")
+    form = dialog("address")
+    keys(form, "rue des tilleuls\n")
+    wait(form.list.count)
+    photograph("address")
+    do("accept", form)
     new_site("bourg")
+    centre = driver.iface.mapCanvas().center()
+    seen["address"] = [project.crs().authid(), centre.x() - driver.X0, centre.y() - driver.Y0]
     look_at(-60, -60, 140, 90)
     do("ign")
     photograph("ign")
@@ -120,14 +132,20 @@ def from_bd_topo():
     seen["downloaded"] = status()
     do("burn")
     click_map(10, 10)
-    fill("\tbois\t100", "burn")
+    fill("\tbois\t100\t\t\tC", "burn")
     click_map(60, 10)
-    fill("\t\t100")
+    fill("\t\t100\t\t\tC")
     do("parcels")
     click_map(20, 45)
     click_map(70, 45)
     photograph("parcels")
-    write_and_save("bd topo")
+
+    def justify(form):
+        click_warning("persons-missing", form)
+        keys(form, "Voie sans issue, qui ne dessert que le site.\n")
+        finish()
+
+    write_and_save("bd topo", justify)
     seen["burning"] = rows("buildings", "name", "fuel", "height")
 
 
@@ -144,6 +162,7 @@ def afterwards():
     seen["labels"] = [labels, [reading for _, reading in neighbours()]]
     tab(3)
     click_message("effectif")
+    seen["justified at first"] = messages()[0]
     photograph("message")
     seen["edited by a message"] = [e.name() for e in project.mapLayers().values() if e.isEditable()]
     press("count", workflow().messages)
@@ -155,13 +174,11 @@ def afterwards():
     seen["edited by a count"] = [e.name() for e in project.mapLayers().values() if e.isEditable()]
 
     tab(3)
-    seen["to justify"] = messages()[0]
-    click_message(messages()[0])
-    click(widget("justification"))
-    keys(driver.iface.mainWindow(), "Vu <b>sur place</b>.\n")
-    finish()
-    photograph("justified")
-    seen["justified"] = [rows("justifications", "text"), messages(), verdict()]
+    click_warning("justification-unused")
+    photograph("remedy")
+    do("remedy_delete")
+    seen["justification gone"] = [rows("justifications", "text"), codes()]
+    seen["file after edits"] = workflow().file_state.state
 
     tab(2)
     press("keep_variant")
@@ -178,7 +195,7 @@ def afterwards():
     ]
     do("facade_distances")
     click_map(80, 15, slip=2)
-    fill("Flumilog est\tEst\tnon atteint\t5\t12,5\t\tFlumilog", "distances")
+    fill("Est\tFlumilog est\tnon atteint\t5\t12,5\t\tFlumilog", "distances")
     seen["imported"] = rows("imported_distances", "scenario", "sels", "sel", "sei")
     for _ in range(2):
         do("compute")  # the second is still compared with the variant
@@ -226,7 +243,15 @@ def from_a_plan():
     photograph("placed")
     do("accept", form)
     photograph("imported")
-    write_and_save("plan")
+
+    def give_values(form):
+        for code, typed in (("fire-duration-missing", "90"), ("probability-missing", "C")):
+            click_warning(code, form)
+            press("remedy_ask", form)
+            fill(typed, code)
+            finish()
+
+    write_and_save("plan", give_values)
 
 
 driver.play(from_nothing, from_bd_topo, afterwards, from_a_plan)

@@ -11,6 +11,7 @@ from driver import (
     FOLDER,
     X0,
     Y0,
+    added,
     answer_file_dialogs,
     click,
     click_map,
@@ -108,18 +109,18 @@ def first_map():
     new_site("l'été")
     seen["first width"] = iface.mapCanvas().extent().width()
     look_at(-70, -60, 106, 90)
-    seen["default name"] = QgsVectorLayerUtils.createFeature(layer("walls"))["name"]
+    seen["default name"] = QgsVectorLayerUtils.createFeature(added("walls"))["name"]
     shed = draw(
         layer("buildings"), rectangle(0, 0, 36, 30), name="<b>Hangar", fuel="pialle", duration=100
     )
-    draw(layer("fuels"), QgsGeometry(), name="liège", burning_rate=0.02, heat_of_combustion=26)
+    draw(added("fuels"), QgsGeometry(), name="liège", burning_rate=0.02, heat_of_combustion=26)
     press("check")
     finish()
     seen["faults"] = messages()
     click_message("pialle")
     form = shown_form()
     seen["clicked"] = [
-        layer("buildings").selectedFeatureIds() == [shed],
+        layer("buildings").selectedFeatureIds() == [],
         iface.mapCanvas().extent().center().x() - X0,
     ]
     pause(0.5)
@@ -162,9 +163,9 @@ def walls():
         hauteur=9.0,
         rei=180,
     )
-    draw(layer("boundary"), rectangle(-60, -20, 96, 80))
+    draw(added("boundary"), rectangle(-60, -20, 96, 80))
     draw(
-        layer("target_areas"),
+        added("target_areas"),
         rectangle(10, -32, 26, -22),
         name="Maison",
         category="dwelling",
@@ -242,6 +243,7 @@ def options():
 
 
 def accidents():
+    added("bunds")
     many = [
         draw(layer("bunds"), rectangle(200 + 30 * n, 0, 220 + 30 * n, 20), fuel="essence")
         for n in range(40)
@@ -251,12 +253,11 @@ def accidents():
     timer.timeout.connect(lambda: ticks.append(time.monotonic()))
     timer.start(20)
     press("compute")
-    pause(1)
+    wait(lambda: len(ticks) > 20)
     press("cancel")
     seen["cancelled"] = [finish(), len(ticks) > 10]
     press("compute")
-    wait(lambda: workflow().engine.pid)
-    pause(1)
+    wait(lambda: workflow().engine.pid and workflow().panel.job.progress())
     os.kill(workflow().engine.pid, signal.SIGKILL)
     seen["killed"] = [finish(), widget("copy") is not None, zones()["scenarios"]]
     photograph("killed", workflow().panel)

@@ -7,7 +7,6 @@ from itertools import product
 import driver
 from driver import (
     FOLDER,
-    answer_file_dialogs,
     choose,
     click,
     click_map,
@@ -26,6 +25,7 @@ from driver import (
     look_at,
     messages,
     neighbours,
+    open_site,
     outdated,
     pause,
     photograph,
@@ -34,6 +34,7 @@ from driver import (
     rectangle,
     rows,
     seen,
+    serve_ign,
     settle,
     shape,
     start_again,
@@ -56,18 +57,11 @@ from qgis.gui import QgsAttributeDialog, QgsAttributeEditorContext, QgsFilterLin
 from qgis.PyQt.QtCore import QLocale, Qt
 from qgis.PyQt.QtWidgets import QApplication, QDoubleSpinBox, QTextBrowser
 
-from fluxmap_qgis.project import ign, result_layers
+from fluxmap_qgis.project import result_layers
 from fluxmap_qgis.project.snapshot import Snapshot
 
 SERVER = os.environ["JOURNEY_WFS"]
 REACH = "Enveloppe des scénarios / 3 kW/m²"
-
-
-def open_site(name):
-    tab(0)
-    answer_file_dialogs(FOLDER / name)
-    do("open_site")
-    settle()
 
 
 def zones():
@@ -237,16 +231,19 @@ def tick(name):
 def servers():
     start_again()
     open_site("moved/a.gpkg")
-    for mood in ("refusing", "failing", "slow"):
-        ign.SERVICE = f"{SERVER}/{mood}"
+    for mood in ("refusing", "failing", "short", "cut", "slow"):
+        serve_ign(mood)
         do("ign")
         press("accept", dialog("ign"))
         if mood == "slow":
             wait(lambda: "troncon" in status())
-            pause(0.5)
             press("cancel")
         seen[mood] = finish()
     seen["downloads"] = [each.name for each in FOLDER.glob("moved/*ign*")]
+    serve_ign("busy")
+    do("ign")
+    seen["busy"] = do("accept", dialog("ign"))
+    project.removeMapLayers([e.id() for e in project.mapLayers().values() if "_ign_" in e.source()])
 
     remote = add_remote("layer")
     do("compute")
@@ -284,6 +281,7 @@ def loose_files():
         settle()
         if name == "batiments":
             do("compute")
+    settle()
     seen["grown"] = [bool(verdict()), outdated()]
     tab(0)
     look_at(-60, -60, 200, 90)
@@ -333,7 +331,9 @@ def joins_and_twins():
     do("compute")
     settle()
     table.changeAttributeValue(height, 1, 25.0)
-    seen["joined"] = outdated()
+    seen["joined"] = [workflow().desk.is_current]
+    settle()
+    seen["joined"].append(outdated())
     twin = project.addMapLayer(buildings.clone())
     for each in (buildings, twin):
         draw(each, rectangle(0, 50, 9, 59), fuel="bois")

@@ -1,13 +1,13 @@
 """Three first-day jobs in the real QGIS, in French, at 1366 × 768, by mouse and keyboard."""
 
 import json
-import shutil
 
+import docx
 import geopandas as gpd
 import pytest
-from feature_service import PAGE, feature_service
+from feature_service import feature_service
 from pytest import approx
-from real_qgis import SCRIPTS, played, profile_in, write_plan
+from real_qgis import SCRIPTS, is_installed, played, profile_in, write_plan
 from shapely import LineString, box
 from sites import placed
 
@@ -16,12 +16,12 @@ from fluxmap.cli.main import execute
 
 pytestmark = pytest.mark.slow
 
-CLICK_GOALS = {"drawing": 50, "bd topo": 20, "plan": 25}
+CLICK_GOALS = {"drawing": 50, "bd topo": 25, "plan": 30}
 PIXEL = 0.4  # m: how well a click places a point
 
 
 def test_the_three_jobs(needs, tmp_path):
-    needs(shutil.which("qgis") and shutil.which("xvfb-run"), "QGIS, or Xvfb,")
+    needs(is_installed(), "QGIS, or Xvfb,")
     assert execute(["qgis-plugin", "--profile", str(profile_in(tmp_path))]) == 0
     write_plan(tmp_path)
     with feature_service() as (address, asked):
@@ -32,7 +32,11 @@ def test_the_three_jobs(needs, tmp_path):
         assert "Rubrique 1510 (enregistrement)" in seen[job]["verdict"]
         options = json.loads((tmp_path / f"{name}_flux" / "run.json").read_bytes())["options"]
         assert (options["client"], options["author"]) == ("Scierie <Est>", "Bureau d'études")
-        assert (tmp_path / f"{name}_flux" / "note.docx").exists()
+        note = docx.Document(tmp_path / f"{name}_flux" / "note.docx")
+        assert "Projet" not in [paragraph.text for paragraph in note.paragraphs], job
+        assert seen[job]["file"] == "current", job
+    assert seen["first layers"] == ["Bâtiments"]
+    assert seen["docks"][0] >= 240
     judge_the_drawing(seen, tmp_path)
     judge_the_download(seen, tmp_path, asked)
     judge_what_followed(seen)
@@ -55,9 +59,14 @@ def judge_the_drawing(seen, folder):
 
 
 def judge_the_download(seen, folder, asked):
-    assert "5 bâtiments et 4 parcelles" in seen["downloaded"]
+    assert seen["address"] == ["EPSG:2154", approx(40, abs=1), approx(15, abs=1)]
+    assert {query["LAYER"] for _, query in asked if "LAYER" in query} == {
+        "ORTHOIMAGERY.ORTHOPHOTOS"
+    }
+    # The server counts one that is outside the window.
+    assert "6 bâtiments et 4 parcelles" in seen["downloaded"]
     assert "ne propose pas\xa0: erp" in seen["downloaded"]
-    pages = [query for _, query in asked if query.get("COUNT") == str(PAGE)]
+    pages = [query for _, query in asked if "STARTINDEX" in query]
     assert {query["SORTBY"] for query in pages} == {"cleabs", "idu"}
     assert all("BBOX" in query for query in pages)
     assert seen["burning"] == [["Cellule 1", "bois", 9.4], ["Cellule 2", "bois", 7.2]]
@@ -65,12 +74,13 @@ def judge_the_download(seen, folder, asked):
     (download,) = folder.glob("bourg_ign_20??-??-??.gpkg")
     site = fluxmap.read_site(folder / "bourg.gpkg", download)
     assert site.boundary.equals(placed(box(-40, -10, 120, 70)))
-    assert sorted(site.targets["category"]) == ["dwelling"] * 3 + ["road"]
+    assert sorted(site.targets["category"]) == ["dwelling"] * 4 + ["road"]
 
 
 def judge_what_followed(seen):
     on_map, in_table = seen["labels"]
-    assert on_map == in_table
+    assert [label.split(" · ")[1] for label in on_map] == in_table
+    assert sorted(label.split(" · ")[0] for label in on_map) == ["V1", "V3"]
     assert [reading.split("\n")[1] for reading in in_table] == ["Cellule 1 – propagation"] * 2
     assert seen["zoomed"] == approx([14, -25])
 
@@ -82,9 +92,11 @@ def judge_what_followed(seen):
     assert len(lacking) == 1
     assert lacking[0] not in messages
 
-    _, messages, verdict = seen["justified"]
-    assert any(message.endswith("Justifié : Vu <b>sur place</b>.") for message in messages)
-    assert "1 avertissement est justifié" in verdict
+    assert seen["justified at first"].endswith(
+        "Justifié : Voie sans issue, qui ne dessert que le site."
+    )
+    assert seen["justification gone"] == [[], []]
+    assert seen["file after edits"] == "stale"
 
     assert seen["facade wall"] == [[[9.4, "1"]], 36]
     assert seen["imported"] == [["Flumilog est", 0, 5, 12.5]]

@@ -1,4 +1,4 @@
-"""The plugin in Debian's real QGIS, on a virtual screen."""
+"""A first hour in the system's QGIS, the oldest that we claim, and Processing in today's."""
 
 import json
 import os
@@ -10,7 +10,7 @@ import geopandas as gpd
 import pytest
 from matplotlib.image import imread
 from pytest import approx
-from real_qgis import SCRIPTS, environment_in, played, profile_in
+from real_qgis import SCRIPTS, SYSTEM, TODAY, environment_in, is_installed, played, profile_in
 from sites import ROOT, SHED_DISTANCES, faulty_site, shed, shed_flux, write_site
 
 import fluxmap
@@ -24,7 +24,7 @@ ALL = "Tous les foyers à la fois"
 
 @pytest.fixture(scope="module")
 def folder(needs, tmp_path_factory):
-    needs(shutil.which("qgis") and shutil.which("xvfb-run"), "QGIS, or Xvfb,")
+    needs(is_installed(SYSTEM), "QGIS, or Xvfb,")
     return tmp_path_factory.mktemp("qgis")
 
 
@@ -33,13 +33,13 @@ def test_a_new_users_first_hour(folder):
     if wheels := os.environ.get("FLUXMAP_WHEELS"):
         assert execute(["qgis-plugin", "--zip", str(folder / "plugin.zip")]) == 0
         archive = {"JOURNEY_ZIP": str(folder / "plugin.zip"), "JOURNEY_WHEELS": wheels}
-        seen = played(SCRIPTS / "journey.py", folder, **archive)
+        seen = played(SCRIPTS / "journey.py", folder, SYSTEM, **archive)
         assert "Le dossier ne contient pas de wheel" in seen["without wheels"]
         assert "No matching distribution" in seen["diagnosis"]
         assert seen["set up"] == "Le moteur est prêt."
     else:
         assert execute(["qgis-plugin", "--profile", str(profile_in(folder))]) == 0
-        seen = played(SCRIPTS / "journey.py", folder)
+        seen = played(SCRIPTS / "journey.py", folder, SYSTEM)
 
     # A fault in an unsaved shed leads to its form, which takes any fuel.
     assert 400 <= seen["first width"] < 800
@@ -104,7 +104,7 @@ def test_a_new_users_first_hour(folder):
 
 def test_the_algorithms_in_qgis_process(folder, tmp_path):
     # Debian's wrapper passes it a flag that it refuses.
-    program = shutil.which("qgis_process.bin") or "qgis_process"
+    program = shutil.which("qgis_process.bin", path=TODAY / "bin") or "qgis_process"
 
     def process(*arguments):
         environment = environment_in(tmp_path) | {"QT_QPA_PLATFORM": "offscreen"}

@@ -257,10 +257,8 @@ def test_every_fire_at_once_waits_until_it_is_picked(tmp_path):
 @pytest.mark.slow
 def test_a_variant_without_the_scenario_that_waits_can_be_compared(tmp_path):
     project = Project(tmp_path)
-    shown = project.computed(maps_all=False)[0]["fingerprint"]
-    request = {"op": "keep", "lang": "en", "shown": shown, "run": str(tmp_path)}
-    project.session.answer(request, lambda *_: None)
-    project.options["compare"] = str(tmp_path)
+    project.computed(maps_all=False, run=str(tmp_path / "variant"))
+    project.options["compare"] = str(tmp_path / "variant")
     figures = project.computed()[0]["figures"]
     changes = {(f["group"], f["change"]) for f in figures if f["change"] or not f["now"]}
     assert changes == {("All fires at once", "not compared")}

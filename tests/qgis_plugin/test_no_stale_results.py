@@ -6,7 +6,7 @@ import geopandas as gpd
 import pytest
 from feature_service import BREAKDOWNS, feature_service
 from pytest import approx
-from real_qgis import SCRIPTS, played, profile_in, write_plan
+from real_qgis import SCRIPTS, is_installed, played, profile_in, write_plan
 from shapely import Point, box
 from sites import ROOT, SHED_DISTANCES, placed, row, shed, write_site
 
@@ -16,7 +16,7 @@ pytestmark = pytest.mark.slow
 
 
 def test_nothing_misleads(needs, tmp_path):
-    needs(shutil.which("qgis") and shutil.which("xvfb-run"), "QGIS, or Xvfb,")
+    needs(is_installed(), "QGIS, or Xvfb,")
     assert execute(["qgis-plugin", "--profile", str(profile_in(tmp_path))]) == 0
     (tmp_path / "study").mkdir()
     write_site(
@@ -120,7 +120,7 @@ def loose_files_stay_one_site(seen):
     assert seen["grown"] == [True, changed]
     assert seen["loose fires"] == ["Incendie : Rétention 1", "Incendie : shed"]
     assert seen["counts"] == [[50, 3], "", [50, 120]]
-    assert seen["joined"] == changed
+    assert seen["joined"] == [False, changed]
     assert "deux fois dans le projet" in seen["twins"]
 
 
@@ -141,7 +141,10 @@ def words_are_plain(seen):
 
 def servers_are_read_with_care(seen, asked):
     assert "refuse la demande (HTTP 403)" in seen["refusing"]
-    assert "3 objets sur 5" in seen["failing"]
+    assert "(HTTP 504)" in seen["failing"]
+    assert "3 objets sur 6" in seen["short"]
+    assert "Rien n'a été chargé" in seen["cut"]
+    assert "6 bâtiments" in seen["busy"]
     assert (seen["slow"], seen["downloads"]) == ("Annulé.", [])
     messages, neighbours = seen["remote unticked"]
     assert ("sur un serveur" in messages[0], neighbours) == (True, [])

@@ -18,8 +18,6 @@ from fluxmap.site.options import OPTIONS
 from fluxmap_qgis.engine import installer, location
 from fluxmap_qgis.engine.client import CancelledError, Engine, EngineError, RefusedError
 
-pytestmark = pytest.mark.platform
-
 
 def test_the_zip_follows_the_rules_of_the_plugin_repository(cli, tmp_path):
     assert cli("qgis-plugin", "--zip", tmp_path / "p.zip").code == 0
@@ -50,6 +48,7 @@ def test_the_zip_never_replaces_another_file(cli, tmp_path):
     assert (tmp_path / "mine.zip").read_bytes() == b"mine"
 
 
+@pytest.mark.platform
 def test_installing_again_keeps_the_profiles_other_settings(cli, tmp_path):
     settings = tmp_path / "QGIS" / "QGIS3.ini"
     settings.parent.mkdir()
@@ -103,6 +102,7 @@ def of_project(op, *layers, **more):
     return {"op": op, "project": {"name": "", "layers": layers, "others": []}, **more}
 
 
+@pytest.mark.platform
 def test_compute_then_read_the_flux_and_cut_a_section(engine, tmp_path):
     steps, request = (
         [],
@@ -123,7 +123,10 @@ def test_compute_then_read_the_flux_and_cut_a_section(engine, tmp_path):
 def test_a_fault_keeps_the_layer_and_the_id_of_an_unsaved_feature(engine):
     with pytest.raises(RefusedError) as raised:
         engine.call(of_project("check", layer("Dépôts", [shed(), shed(name="b", height="haut")])))
-    assert [raised.value.notices[0][key] for key in ("layer", "feature")] == ["Dépôts", -3]
+    assert [raised.value.notices[0]["places"][0][key] for key in ("layer", "feature")] == [
+        "Dépôts",
+        -3,
+    ]
 
 
 def test_what_a_site_file_holds_beyond_the_project(engine, tmp_path):
@@ -159,6 +162,7 @@ def test_the_form_has_every_option_that_the_plugin_does_not_decide(engine):
 
 
 @pytest.mark.slow
+@pytest.mark.platform
 def test_it_can_be_cancelled_and_can_die(engine, tmp_path):
     bunds = layer("bunds", [row(str(n), box(30 * n, 0, 30 * n + 20, 20)) for n in range(60)])
     request, steps = of_project("compute", bunds, run=str(tmp_path / "run")), []
@@ -209,11 +213,16 @@ def test_a_failed_set_up_names_its_cause_and_leaves_nothing(from_zip, monkeypatc
     assert list(from_zip.iterdir()) == []
 
 
+def test_pip_is_kept_from_the_users_own_folder(from_zip):
+    assert "--no-user" in installer._pip_command(from_zip, None, {}).arguments
+
+
 def test_a_missing_runtime_is_named(from_zip):
     cause = installer._cause("['python.exe']: exit code 3221225781", is_offline=False)
     assert "Visual C++ Redistributable" in cause
 
 
+@pytest.mark.platform
 def test_the_engine_finds_the_runtime_of_osgeo4w(from_zip, monkeypatch):
     monkeypatch.setattr(location, "dll_folder", lambda: "osgeo-bin")
     folders = location.private_command(from_zip).environment["PATH"].split(os.pathsep)
@@ -225,6 +234,7 @@ def test_macos_is_told_before_any_download(from_zip, monkeypatch):
     assert "fluxmap qgis-plugin" in installer.obstacle()
 
 
+@pytest.mark.platform
 def test_the_python_of_the_osgeo4w_shell_keeps_its_home(cli, tmp_path, monkeypatch):
     monkeypatch.setenv("PYTHONHOME", "C:/OSGeo4W/apps/Python312")
     assert cli("qgis-plugin", "--profile", tmp_path).code == 0
@@ -232,6 +242,7 @@ def test_the_python_of_the_osgeo4w_shell_keeps_its_home(cli, tmp_path, monkeypat
     assert location.engine_command().environment["PYTHONHOME"] == "C:/OSGeo4W/apps/Python312"
 
 
+@pytest.mark.platform
 def test_a_profile_that_the_microsoft_store_hides_is_refused(cli, tmp_path):
     profile = tmp_path / "Packages" / "PythonSoftwareFoundation.3" / "LocalCache"
     run = cli("qgis-plugin", "--profile", profile)

@@ -4,13 +4,15 @@ import os
 import re
 import threading
 from http.server import BaseHTTPRequestHandler, HTTPServer
+from pathlib import Path
 
 import catalogue
+import certifi
 import geopandas as gpd
 import pytest
 from real_qgis import write_plan
 from shapely import LineString, Point, box
-from sites import frame, placed, row, shed, write_site
+from sites import ROOT, frame, placed, row, shed, write_site
 
 import fluxmap
 from fluxmap.errors import InputError
@@ -18,7 +20,9 @@ from fluxmap.outputs.background import ign
 from fluxmap.outputs.report.figures import section
 from fluxmap.site.readable import ReadableNames
 from fluxmap.text import tr
+from fluxmap.worker.network import through_network
 from fluxmap.worker.panel_words import in_panel_words
+from fluxmap.worker.remedies import REMEDIES
 from fluxmap.worker.session import Session
 
 
@@ -73,7 +77,7 @@ def test_a_plan_in_local_coordinates_is_not_computed_at_the_origin(tmp_path):
 def test_the_fingerprint_follows_what_the_results_depend_on(tmp_path):
     def fingerprint(name, height=8, answers=(), **options):
         path = write_site(tmp_path / name, buildings=[shed(height=height)], **dict(answers))
-        return ask("fingerprint", files=[str(path)], options=options)["fingerprint"]
+        return ask("fingerprint", files=[str(path)], options=options)["study"]
 
     answers = {"justifications": [{"code": "x", "name": None, "text": "y"}]}
     first = fingerprint("a.gpkg")
@@ -86,17 +90,50 @@ def test_the_fingerprint_follows_what_the_results_depend_on(tmp_path):
     assert len({first, *others}) == 4
 
 
-def test_a_variant_is_the_study_in_the_panel_or_none(tmp_path):
-    path, session = write_site(tmp_path / "a.gpkg", buildings=[shed()]), Session()
+def test_the_file_has_a_fingerprint_of_its_own(tmp_path):
+    def fingerprints(name, layers=(), **options):
+        path = write_site(tmp_path / name, buildings=[shed()], **dict(layers))
+        return ask("fingerprint", files=[str(path)], options=options)
+
+    first, cut = fingerprints("a.gpkg"), [row("A", LineString([(0, -9), (0, 60)]))]
+    others = [fingerprints("b.gpkg", client="Someone"), fingerprints("c.gpkg", {"sections": cut})]
+    assert {each["study"] for each in others} == {first["study"]}
+    assert len({each["file"] for each in (first, *others)}) == 3
+    assert fingerprints("d.gpkg", compare=str(tmp_path))["study"] != first["study"]
+
+
+def test_a_run_can_be_compared_with_after_the_engine_has_started_again(tmp_path):
+    path, run = write_site(tmp_path / "a.gpkg", buildings=[shed()]), str(tmp_path / "run")
     site = {"files": [str(path)], "options": {"resolution": 4}}
-    shown = ask("compute", session, run=str(tmp_path / "run"), **site)["fingerprint"]
+    assert not ask("compute", run=run, **site)["is_compared"]
     site["options"]["target_height"] = 9
-    with pytest.raises(InputError, match="has changed"):  # the engine was started again
-        ask("keep", shown=shown, run=str(tmp_path), **site)
-    ask("keep", session, shown=shown, run=str(tmp_path), **site)
-    site["options"]["compare"] = str(tmp_path)
-    figures = ask("compute", run=str(tmp_path / "later"), **site)["figures"]
+    later = ask("compute", run=str(tmp_path / "later"), previous=run, **site)
+    assert (later["is_compared"], later["figures"][0]["direction"]) == (True, 1)
+    site["options"]["compare"] = run
+    figures = ask("compute", run=str(tmp_path / "last"), **site)["figures"]
     assert figures[0]["label"] == "Height of the receiver (m): 1.8 → 9"
+
+
+def test_a_form_refuses_a_fuel_that_is_not_known():
+    def read(fuel):
+        return ask("values", role="buildings", typed={"fuel": fuel}, own_fuels=["liège"])
+
+    for known in ("Liège 60%, bois 40%", "aucun"):
+        assert read(known)["values"] == {"fuel": known}
+    with pytest.raises(InputError) as raised:
+        read("palettes 1510")
+    assert [cause.code for cause in raised.value.causes] == ["fuel-unknown"]
+
+
+def test_each_remedy_is_of_a_known_notice():
+    assert REMEDIES.keys() <= set((ROOT / "tests" / "codes.txt").read_text().split())
+
+
+def test_the_public_roots_are_trusted_beside_those_of_qgis(tmp_path):
+    (tmp_path / "qgis.pem").write_text("the firm's own root")
+    with through_network({"REQUESTS_CA_BUNDLE": str(tmp_path / "qgis.pem")}):
+        bundle = Path(os.environ["REQUESTS_CA_BUNDLE"]).read_bytes()
+    assert bundle == Path(certifi.where()).read_bytes() + b"\nthe firm's own root"
 
 
 def test_a_section_names_neighbours_as_the_panel_does(tmp_path, monkeypatch):
@@ -132,7 +169,8 @@ def test_the_photo_goes_through_the_proxy_of_qgis(tmp_path, monkeypatch):
         ask(
             "write",
             files=[str(write_site(tmp_path / "a.gpkg", buildings=[shed()]))],
-            options={"background": "ign", "resolution": 4},
+            options={"resolution": 4},
+            has_photo=True,
             network={"http_proxy": address},
             folder=str(tmp_path / "out"),
             report=False,

@@ -21,6 +21,7 @@ def plugin_files(*, with_engine: bool) -> dict[str, bytes]:
     files = _files_under(SOURCES / NAME)
     files["metadata.txt"] = files["metadata.txt"].replace(b"{version}", VERSION.encode())
     files[_CATALOGUE] = (SOURCES / "fluxmap" / _CATALOGUE).read_bytes()
+    files["protocol.py"] = (SOURCES / "fluxmap" / "worker" / "protocol.py").read_bytes()
     if with_engine:
         files[f"fluxmap-{VERSION}-{_WHEEL_TAG}.whl"] = _wheel()
     return files

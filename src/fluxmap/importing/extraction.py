@@ -62,6 +62,8 @@ class Extract:
     placement: Placement | None
     lines: Sequence[tuple[shapely.Geometry, bool]]  # what each layer draws, and if it is chosen
     axis_unit: float  # m: the plan's own unit if it is not placed, since --place is given in it
+    located: Located
+    left_out: Sequence[Feature]
 
 
 class _Choice(NamedTuple):
@@ -138,7 +140,9 @@ def extract(
         located.placement.check([feature.geometry for feature in features], log)
     lines = list(_line_work(found, plans, located, chosen))
     unit = 1.0 if located.crs else next((located.positions[plan].scale for plan in plans), 1.0)
-    return Extract(features, held, located.crs, located.placement, lines, unit)
+    left_out = [feature for feature in features if feature.drawn_as in request.left_out]
+    features = [feature for feature in features if feature not in left_out]
+    return Extract(features, held, located.crs, located.placement, lines, unit, located, left_out)
 
 
 def _choices(

@@ -24,7 +24,7 @@ Read = TypeVar("Read")
 
 
 _FILTER = ("where", "filtre")
-_IN_RECIPE = ("points", "crs", "drawing_unit", "merge_within")
+_IN_RECIPE = ("points", "crs", "drawing_unit", "merge_within", "left_out")
 _MERGE_WITHIN = schema.length(0, 50)
 
 
@@ -63,6 +63,7 @@ class Request:
     lang: Language = "fr"  # of the forms and the picture
     columns: Sequence[tuple[str, str]] = ()  # each header, and what it means
     is_update: bool = False  # to apply what a revised plan changes
+    left_out: Sequence[str] = ()  # the `drawn_as` of each outline that is not wanted
 
     def recipe(self, folder: Path) -> dict[str, Any]:
         """Return what the site stores. Paths start from its folder, so that they can move too."""
@@ -86,7 +87,10 @@ class Request:
             LayerRequest(pattern, ROLE_NAMES.lookup(role) or schema.BUILDINGS, values, where)
             for pattern, role, values, where in recipe["layers"]
         ]
-        rest = {name: getattr(self, name) or recipe[name] for name in _IN_RECIPE}
+        rest = {
+            name: getattr(self, name) or recipe.get(name, getattr(self, name))
+            for name in _IN_RECIPE
+        }
         return replace(self, files=files, layers=self.layers or layers, **rest)
 
 

@@ -123,7 +123,7 @@ def working_crs(crs: CRS, points: np.ndarray, name: str, place: Place, log: Log)
         steps = [geod.inv(longitude, latitude, longitudes[i], latitudes[i])[2] for i in (1, 2)]
         if all(abs(100 / step - 1) <= _SCALE_TOLERANCE for step in steps):
             return crs
-    local = _local_crs((longitude + 180) % 360 - 180, latitude)
+    local = local_crs((longitude + 180) % 360 - 180, latitude)
     text = tr(
         "{crs} does not measure true metres here, so the results are in {local} (EPSG:{code}).",
         crs=crs.name,
@@ -207,7 +207,7 @@ def fitting_systems(point: np.ndarray) -> Text | None:
     return tr("Its coordinates fit {names}.", names=joined(names, tr(" or "))) if names else None
 
 
-def _local_crs(longitude: float, latitude: float) -> CRS:
+def local_crs(longitude: float, latitude: float) -> CRS:
     for code, area in _LEGAL.items():
         if shapely.contains_xy(area, longitude, latitude):
             return CRS.from_epsg(code)

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Generic, NamedTuple, TypeVar, cast
 
 from fluxmap.errors import InputError
 from fluxmap.keeping import Kept
-from fluxmap.notices import Notice, fault
+from fluxmap.notices import Notice, Place, fault
 from fluxmap.reading.log import Log
 from fluxmap.reading.reader import read_files
 from fluxmap.site.justifications import subjects_of
@@ -15,17 +15,20 @@ from fluxmap.site.options import OPTION_NAMES, Options, read_options, resolve_op
 from fluxmap.site.readable import ReadableNames
 from fluxmap.study.parallel import Progress
 from fluxmap.text import Language, Text, tr
-from fluxmap.worker.panel_words import in_panel_words
+from fluxmap.worker import protocol
+from fluxmap.worker.panel_words import advised_in_panel, in_panel_words
 from fluxmap.worker.project import read_project
+from fluxmap.worker.remedies import actions
 
-Json = dict[str, Any]
+Request = TypeVar("Request", covariant=True)
 
 # Whatever a site's settings say, the plugin alone decides where files go.
 _NEVER = {"write_back": False, "output": None}
 
 
-class Call(NamedTuple):
-    request: Json
+class Call(NamedTuple, Generic[Request]):
+    request: Request
+    envelope: protocol.Envelope
     lang: Language
     progress: Progress
     log: Log
@@ -34,13 +37,13 @@ class Call(NamedTuple):
     def site(self, unsized_wall: str | None = None) -> tuple[Site, Options]:
         """Read the site from "files", or from a "project"."""
         given = read_options(
-            {_option_name(k): v for k, v in self.request.get("options", {}).items()}
+            {_option_name(k): v for k, v in self.envelope.get("options", {}).items()}
         )
         with self.layers.run():
-            if "project" in self.request:
-                site = read_project(self.request["project"], given, self.log, unsized_wall)
+            if "project" in self.envelope:
+                site = read_project(self.envelope["project"], given, self.log, unsized_wall)
             else:
-                files = list(map(Path, self.request["files"]))
+                files = list(map(Path, self.envelope["files"]))
                 site = read_files(files, given, self.log, unsized_wall)
         return site, resolve_options(site.settings, given | _NEVER)
 
@@ -49,7 +52,7 @@ class Call(NamedTuple):
 
     def format_notices(
         self, notices: Iterable[Notice], names: ReadableNames | None = None
-    ) -> list[Json]:
+    ) -> list[protocol.Notice]:
         return format_notices(notices, self.lang, names)
 
 
@@ -59,18 +62,26 @@ def _format_text(text: Text, lang: Language, names: ReadableNames | None) -> str
 
 def format_notices(
     notices: Iterable[Notice], lang: Language, names: ReadableNames | None = None
-) -> list[Json]:
+) -> list[protocol.Notice]:
     return [
-        notice.as_json(lang)
-        | {
-            "text": _format_text(notice.advised, lang, names),
+        {
+            "level": notice.level,
+            "code": notice.code,
+            "places": list(map(format_place, notice.places)),
+            "justification": notice.justification,
+            "text": _format_text(advised_in_panel(notice), lang, names),
             "is_open": notice.is_open,
             "subjects": subjects_of(notice),
             "positions": _positions(notice, names),
             "option": notice.option,
+            "actions": actions(notice, lang),
         }
         for notice in dict.fromkeys(notices)
     ]
+
+
+def format_place(place: Place) -> protocol.Place:
+    return cast(protocol.Place, place.as_json())
 
 
 def _positions(notice: Notice, names: ReadableNames | None) -> dict[str, str | None]:

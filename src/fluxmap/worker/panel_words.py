@@ -1,5 +1,8 @@
 """Render a sentence for someone who never sees the command: a flag becomes its control."""
 
+from dataclasses import replace
+
+from fluxmap.notices import Notice
 from fluxmap.references import Aside, Command, Flag, Reference
 from fluxmap.site.options import OPTIONS
 from fluxmap.text import Text, as_text, capitalised, quoted, tr
@@ -15,6 +18,21 @@ _CONTROLS: dict[str, Text] = {
     "--compare": tr("Variant"),
     **{f"--{name.replace('_', '-')}": o.label for name, o in OPTIONS.items() if o.tab},
 }
+
+
+# The command's own remedies send the user to QGIS, or to a picture.
+_EDIT = tr("Click 'Edit', then the feature, to correct or delete it.")
+_REMEDIES = {
+    "placement-unit-differs": tr("Check the sizes on the map."),
+    "import-repeats-feature": _EDIT,
+    "import-values-differ": _EDIT,
+    "outline-thin": _EDIT,
+    "site-incomplete": _EDIT,
+}
+
+
+def advised_in_panel(notice: Notice) -> Text:
+    return replace(notice, remedy=_REMEDIES.get(notice.code, notice.remedy)).advised
 
 
 def in_panel_words(text: Text) -> Text:

@@ -1,15 +1,11 @@
-"""Read a site from the layers of a QGIS project, as the plugin describes them.
-
-A layer is {"name", "other_names", "columns", "has_geometry", "file", "table", "crs"}. It comes
-with its features ("ids", "rows", "shapes" in WKB), or without them to be read from its file.
-"""
+"""Read a site from the layers of a QGIS project, as the plugin describes them."""
 
 import sqlite3
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing, suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import cast
 
 import pandas as pd
 import shapely
@@ -23,14 +19,16 @@ from fluxmap.reading.formats.gdal import gdal_layer
 from fluxmap.reading.formats.raw import RawLayer, Source
 from fluxmap.reading.log import Log
 from fluxmap.reading.reader import read_layers, site_stem
+from fluxmap.site import history
 from fluxmap.site.model import Site
 from fluxmap.site.schema import LAYER_NAMES
 from fluxmap.text import naming, tr
+from fluxmap.worker.protocol import Facts, Layer, Project
 
-Json = dict[str, Any]
 
+def raw_layer(facts: Facts) -> RawLayer:
+    layer = cast(Layer, facts)
 
-def raw_layer(layer: Json) -> RawLayer:
     def frame() -> pd.DataFrame:
         rows = pd.DataFrame(layer["rows"], layer["ids"], layer["columns"], dtype=object)
         if not layer["has_geometry"]:
@@ -58,14 +56,28 @@ def file_marks(file: str | None) -> dict[str, geopackage.Mark | None]:
     return {}
 
 
-def _with_table(layer: Json) -> Json:
+def has_import(file: str | None) -> bool:
+    if file and file.lower().endswith(".gpkg"):
+        with (
+            suppress(sqlite3.Error),
+            closing(geopackage.connect(Path(file), "ro", 0.5)) as database,
+        ):
+            query = f"SELECT 1 FROM {history.TABLE} LIMIT 1"
+            return database.execute(query).fetchone() is not None
+    return False
+
+
+def _with_table(layer: Layer) -> Layer:
     """Return the layer with its table named. If none is, QGIS opens the GeoPackage's first."""
     return {**layer, "table": layer["table"] or next(iter(file_marks(layer["file"])), None)}
 
 
-def read_project(project: Json, given: Mapping[str, object], log: Log, unsized: str | None) -> Site:
+def read_project(
+    project: Project, given: Mapping[str, object], log: Log, unsized: str | None
+) -> Site:
     """Read the site from `project`: its "name", the "layers" to use, and the unused "others"."""
-    layers, others = (list(map(_with_table, project[key])) for key in ("layers", "others"))
+    layers = list(map(_with_table, project["layers"]))
+    others = list(map(_with_table, project["others"]))
     if not layers:
         text = tr(
             "No layer of the project is part of a site. Start a new site, or tick yours under "
@@ -73,6 +85,7 @@ def read_project(project: Json, given: Mapping[str, object], log: Log, unsized: 
         )
         raise InputError(fault("project-without-site", text))
     log.add(*_left_out(others), *_several_sources(layers), *_filtered(layers))
+    log.add(*_import_warnings(layers))
     with ExitStack() as stack:
         opened: list[Found] = [raw_layer(layer) for layer in layers if "ids" in layer]
         opened += _of_files([layer for layer in layers if "ids" not in layer], stack, log)
@@ -91,7 +104,7 @@ def read_project(project: Json, given: Mapping[str, object], log: Log, unsized: 
     )
 
 
-def _left_out(others: Sequence[Json]) -> Iterator[Notice]:
+def _left_out(others: Sequence[Layer]) -> Iterator[Notice]:
     """Say which layers are not used. The plugin gives a "reason" where it has one."""
     names: dict[str | None, list[str]] = {}
     for layer in (layer for layer in others if layer["has_geometry"]):
@@ -105,7 +118,7 @@ def _left_out(others: Sequence[Json]) -> Iterator[Notice]:
             20,
         )
         yield assumption("project-layers-unused", text, places[None])
-    if sites := [Path(o["site"]).name for o in others if o.get("reason") == "other_site"]:
+    if sites := [Path(o["site"] or "").name for o in others if o.get("reason") == "other_site"]:
         text = naming(
             "The project holds another site, which is not counted: {names}.",
             "The project holds other sites, which are not counted: {names}.",
@@ -133,7 +146,7 @@ def _left_out(others: Sequence[Json]) -> Iterator[Notice]:
         yield assumption("plan-layers-unused", text, places["plan"], remedy=remedy)
 
 
-def _several_sources(layers: Sequence[Json]) -> Iterator[Notice]:
+def _several_sources(layers: Sequence[Layer]) -> Iterator[Notice]:
     """Loose layers join the active site, so say where the fires come from if that is not plain."""
     sources = {layer["fires_of"]: layer for layer in layers if layer.get("fires_of")}
     if len(sources) > 1:
@@ -147,7 +160,7 @@ def _several_sources(layers: Sequence[Json]) -> Iterator[Notice]:
         yield assumption("sources-joined", text)
 
 
-def _filtered(layers: Sequence[Json]) -> Iterator[Notice]:
+def _filtered(layers: Sequence[Layer]) -> Iterator[Notice]:
     if names := [layer["name"] for layer in layers if layer.get("is_filtered")]:
         text = naming(
             "This layer is filtered, and only the features that it shows are counted: {names}.",
@@ -158,8 +171,16 @@ def _filtered(layers: Sequence[Json]) -> Iterator[Notice]:
         yield warning("layers-filtered", text, [Place(layer=name) for name in names], remedy=remedy)
 
 
-def _of_files(layers: Sequence[Json], stack: ExitStack, log: Log) -> Iterator[Found]:
+def _import_warnings(layers: Sequence[Layer]) -> Iterator[Notice]:
+    """Opening a file gives these, but one whose layers are all being edited is not opened."""
+    opened = {layer["file"] for layer in layers if "ids" not in layer}
     for file in dict.fromkeys(layer["file"] for layer in layers):
+        if file and file not in opened and has_import(file):
+            yield from history.open_warnings(Path(file))
+
+
+def _of_files(layers: Sequence[Layer], stack: ExitStack, log: Log) -> Iterator[Found]:
+    for file in dict.fromkeys(layer["file"] or "" for layer in layers):
         names = {layer["table"]: layer["name"] for layer in layers if layer["file"] == file}
         for opened in open_layers(Path(file), stack, log):
             if not isinstance(opened, RawLayer):
@@ -168,10 +189,10 @@ def _of_files(layers: Sequence[Json], stack: ExitStack, log: Log) -> Iterator[Fo
                 yield replace(opened, names=tuple(dict.fromkeys([name, *opened.names])))
 
 
-def _not_loaded(layers: Sequence[Json], others: Sequence[Json], log: Log) -> Iterator[RawLayer]:
+def _not_loaded(layers: Sequence[Layer], others: Sequence[Layer], log: Log) -> Iterator[RawLayer]:
     """Yield a site file's unloaded tables (fuels, settings), and warn of its unloaded layers."""
     loaded = {(layer["file"], layer["table"]) for layer in (*layers, *others)}
-    for file in dict.fromkeys(layer["file"] for layer in layers):
+    for file in dict.fromkeys(layer["file"] or "" for layer in layers):
         marks, unused = file_marks(file), []
         for table in (name for name in marks if (file, name) not in loaded):
             role = LAYER_NAMES.lookup(table)

@@ -1,7 +1,7 @@
 """Answer requests, one line of JSON each, until the input closes.
 
-A request is {"op", "lang", ...}. It gets any number of {"progress"}, then one {"result"} or
-{"refused"}. This protocol belongs to the plugin, and is not part of the public API.
+A request gets any number of {"progress"}, then one {"result"}, {"refused"} or {"failed"}.
+`protocol.py` gives their fields. They belong to the plugin, and are not part of the public API.
 """
 
 import gc
@@ -36,7 +36,7 @@ def serve() -> None:
         _send(replies, _answer(partial(session.answer, request, progress), request["lang"]))
 
 
-def _answer(work: Callable[[], Json], lang: Language) -> Json:
+def _answer(work: Callable[[], object], lang: Language) -> Json:
     try:
         return {"result": work()}
     except InputError as error:

@@ -13,8 +13,9 @@ from fluxmap.site import schema
 from fluxmap.site.schema import FIRE_LAYERS, HAZARD_LAYERS, Layer
 from fluxmap.site.values import Quantity
 from fluxmap.text import tr
-from fluxmap.worker.call import Call, Json
-from fluxmap.worker.project import file_marks, raw_layer
+from fluxmap.worker import protocol
+from fluxmap.worker.call import Call
+from fluxmap.worker.project import file_marks, has_import, raw_layer
 
 _BURNING = {role.name for role in (*FIRE_LAYERS, *HAZARD_LAYERS)}
 _ONE_PER_SITE = {schema.BOUNDARY.name, schema.SETTINGS.name}
@@ -22,12 +23,14 @@ _COMPANION = "complement_fluxmap.gpkg"  # holds the layers that the plugin adds 
 _OF_DRAWINGS = {"Layer", "EntityHandle"}  # the columns that QGIS gives a DXF and its copies
 
 
-def survey(call: Call) -> Json:
+def survey(call: Call[protocol.Surveying]) -> protocol.Survey:
     marks, layers = cache(file_marks), call.request["layers"]
-    surveys = []
+    imports = cache(has_import)
+    surveys: list[protocol.LayerSurvey] = []
     for layer in layers:
-        raw, suffix = raw_layer(layer), Path(layer["file"] or "").suffix.lower()
-        mark = marks(layer["file"]).get(layer["table"])
+        raw, file = raw_layer(layer), Path(layer["file"] or "")
+        suffix = file.suffix.lower()
+        mark = marks(layer["file"]).get(layer["table"] or "")
         is_result, is_plan = bool(mark and mark.role == "result"), suffix == ".dxf"
         is_plan |= _OF_DRAWINGS.issubset(raw.columns) and not _has_values(raw)
         role = None if is_result or is_plan or is_coverage(raw) else likely_role(raw)
@@ -36,18 +39,20 @@ def survey(call: Call) -> Json:
             title = tr("Values, joined by name")
         is_public = bdtopo.is_public_data(raw) or role is schema.PARCELS or is_coverage(raw)
         is_own = role is not None and not is_public and suffix not in sheets.SUFFIXES
-        is_whole = len(marks(layer["file"])) > 1 and Path(layer["file"]).name != _COMPANION
-        home = layer["file"] and (layer["file"] if is_whole else str(Path(layer["file"]).parent))
+        is_whole = len(marks(layer["file"])) > 1 and file.name != _COMPANION
+        home = layer["file"] and (layer["file"] if is_whole else str(file.parent))
         surveys.append(
             {
-                "role": role and role.name,
-                "title": title and title(call.lang),
+                "role": role.name if role else None,
+                "title": title(call.lang) if title else None,
                 "columns": dict(_columns(raw, role or schema.BUILDINGS)),
                 "is_public": is_public,
                 "is_plan": is_plan,
                 "is_result": is_result,
                 "home": home if is_own else None,
                 "is_site_file": is_whole and mark is not None and not is_result,
+                "has_import": is_own and imports(layer["file"]),
+                "site": None,
             }
         )
     sites = set(_sites(surveys))
@@ -69,9 +74,9 @@ def _columns(raw: RawLayer, role: Layer) -> Iterator[tuple[str, tuple[str, float
             yield column.name, (name, size or 1)
 
 
-def _sites(surveys: Sequence[Json]) -> Iterator[str]:
+def _sites(surveys: Sequence[protocol.LayerSurvey]) -> Iterator[str]:
     """Yield the GeoPackages and the folders that hold a whole site. Other layers join any site."""
-    for home in {each["home"] for each in surveys} - {None}:
+    for home in {each["home"] for each in surveys if each["home"]}:
         own = [each for each in surveys if each["home"] == home]
         roles = {each["role"] for each in own}
         is_marked = any(each["is_site_file"] for each in own)

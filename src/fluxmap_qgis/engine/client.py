@@ -7,14 +7,15 @@ import queue
 import subprocess  # nosec B404
 import threading
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import suppress
-from typing import IO, Any
+from typing import IO, Any, cast
 
+from fluxmap_qgis import protocol
 from fluxmap_qgis.engine.location import Command
+from fluxmap_qgis.protocol import Message, Reply
 from fluxmap_qgis.text import language, tr
 
-Json = dict[str, Any]
 Progress = Callable[[str, int, int], None]
 IsCancelled = Callable[[], bool]
 
@@ -28,7 +29,7 @@ class CancelledError(Exception):
 class RefusedError(Exception):
     """The site or the request is at fault. Each notice has its level, text and places."""
 
-    def __init__(self, notices: list[Json]) -> None:
+    def __init__(self, notices: list[protocol.Notice]) -> None:
         errors = (notice["text"] for notice in notices if notice["level"] == "error")
         super().__init__("\n".join(errors))
         self.notices = notices
@@ -117,12 +118,22 @@ class Engine:
     def pid(self) -> int | None:
         return self._process.child.pid if self._process else None
 
-    def call(
+    def ask(
         self,
-        request: Json,
+        message: Message[Reply],
+        envelope: protocol.Envelope | None = None,
         progress: Progress = lambda *_: None,
         is_cancelled: IsCancelled = lambda: False,
-    ) -> Json:
+    ) -> Reply:
+        fields = {**(envelope or {}), **message.fields}
+        return cast(Reply, self.call(fields, progress, is_cancelled))
+
+    def call(
+        self,
+        request: Mapping[str, Any],
+        progress: Progress = lambda *_: None,
+        is_cancelled: IsCancelled = lambda: False,
+    ) -> dict[str, Any]:
         while not self._turn.acquire(timeout=PATIENCE):
             if is_cancelled():
                 raise CancelledError
@@ -151,8 +162,12 @@ class Engine:
         return process
 
     def _exchange(
-        self, process: _Process, request: Json, progress: Progress, is_cancelled: IsCancelled
-    ) -> Json:
+        self,
+        process: _Process,
+        request: Mapping[str, Any],
+        progress: Progress,
+        is_cancelled: IsCancelled,
+    ) -> dict[str, Any]:
         with suppress(OSError, ValueError):  # if it has died, its output says so
             if process.child.stdin:
                 process.child.stdin.write(

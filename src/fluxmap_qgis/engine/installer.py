@@ -14,6 +14,7 @@ import zipfile
 from collections.abc import Mapping
 from pathlib import Path
 
+from fluxmap_qgis import protocol
 from fluxmap_qgis.engine import location
 from fluxmap_qgis.engine.client import (
     CancelledError,
@@ -94,7 +95,13 @@ def _pip_command(draft: Path, wheels: Path | None, network: Mapping[str, str]) -
         source = ["--no-index", *(f"--find-links={path.resolve().as_uri()}" for path in folders)]
     arguments = [location.qgis_python() or "python", "-I", "-X", "utf8", "-m", "pip", "install"]
     arguments += ["--only-binary=:all:", "--no-input", "--disable-pip-version-check"]
-    arguments += ["--no-warn-conflicts", "--retries=2", f"--target={draft / 'lib'}", *source]
+    arguments += [
+        "--no-user",
+        "--no-warn-conflicts",
+        "--retries=2",
+        f"--target={draft / 'lib'}",
+        *source,
+    ]
     environment = location.clean_environment()
     environment.update({k: v for k, v in os.environ.items() if _FOR_PIP.fullmatch(k)})
     return Command([*arguments, str(location.wheel())], {**environment, **network})
@@ -145,7 +152,7 @@ def _self_test(folder: Path, progress: Progress, is_cancelled: IsCancelled) -> N
     progress(label, 0, 0)
     engine = Engine(lambda: location.private_command(folder))
     try:
-        engine.call({"op": "self_test"}, is_cancelled=is_cancelled)
+        engine.ask(protocol.SELF_TEST({}), is_cancelled=is_cancelled)
     finally:
         engine.stop()
 

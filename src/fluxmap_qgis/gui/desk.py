@@ -1,4 +1,4 @@
-"""The active site and its study: what is shown, and whether it is still true."""
+"""The active site and its study: what is shown, and how the engine is asked about it."""
 
 from __future__ import annotations
 
@@ -10,14 +10,19 @@ from typing import Any
 from qgis.core import QgsProject
 from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
 
+from fluxmap_qgis import protocol
 from fluxmap_qgis.engine import location
-from fluxmap_qgis.engine.client import Engine, Json, RefusedError
-from fluxmap_qgis.gui.jobs import Asker, Job, Outcome
+from fluxmap_qgis.engine.client import Engine, RefusedError
+from fluxmap_qgis.gui.freshness import UNREADABLE, Age, Freshness
+from fluxmap_qgis.gui.jobs import Asker
 from fluxmap_qgis.gui.panel import Panel
 from fluxmap_qgis.project import memory, result_layers
-from fluxmap_qgis.project.runs import Runs, new_run
-from fluxmap_qgis.project.site_layers import SiteLayers, candidates
+from fluxmap_qgis.project.history import History
+from fluxmap_qgis.project.runs import Record, Runs, new_run
+from fluxmap_qgis.project.site_layers import Caller, SiteLayers, candidates
 from fluxmap_qgis.project.watcher import Stamps, Watcher, stamps
+from fluxmap_qgis.project.written_file import RECORD, WrittenFile, written_file
+from fluxmap_qgis.protocol import Message, Reply
 from fluxmap_qgis.text import tr
 
 _SETTLING = 250  # ms after an edit, in case another follows
@@ -40,21 +45,22 @@ class Desk(QObject):
         self.iface, self.canvas = iface, iface.mapCanvas()
         self.engine = Engine(location.engine_command)
         self.panel = Panel(iface, self.engine)
-        self.runs, self.watcher = Runs(), Watcher()
-        self.described: Json = {}  # the engine's forms
+        self.runs, self.watcher, self.history = Runs(), Watcher(), History()
+        self.freshness = Freshness(self.engine)
         self.is_live = False
-        self._surveyor = Asker(self.engine, self._take_survey)
-        self._verifier = Asker(self.engine, self._take_fingerprint)
+        self._described: protocol.Description | None = None
+        self._surveyor = Asker(self.engine, self._take_late_survey)
         self._settling, self._polling = QTimer(self), QTimer(self)
         self._settling.setSingleShot(True)
         self._settling.timeout.connect(self._settle)
         self._polling.timeout.connect(self._look_at_files)
         self._polling.start(_POLLING)
-        self._edits = 0
         self._clear()
         project = QgsProject.instance()
         for signal, slot in (
+            (self.freshness.changed, self._show_age),
             (self.watcher.edited, self._layer_edited),
+            (self.watcher.stepped, self.history.follow),
             (self.watcher.listed, self.settle_later),
             (self.panel.visibilityChanged, self.settle_later),
             (self.panel.busy, self.settle_later),
@@ -70,7 +76,7 @@ class Desk(QObject):
         self._polling.stop()
         self.watcher.release()
         self._surveyor.close()
-        self._verifier.close()
+        self.freshness.reader.close()
         self.panel.abandon()
         self.engine.stop()
 
@@ -78,38 +84,57 @@ class Desk(QObject):
 
     def _clear(self) -> None:
         self.site: SiteLayers | None = None
-        self.study: Json | None = None
-        self.view: Json | None = None
-        self.notices: list[Json] = []
+        self.study: protocol.Study | None = None
+        self.view: protocol.View | None = None
+        self.notices: list[protocol.Notice] = []
         self.noticed_site: SiteLayers | None = None  # as it was when the notices were given
         self._run: str | None = None
-        self._stamps: Stamps | None = None
-        self._shown_edits = self._tried_edits = self._verified_edits = self._edits
-        self._is_doubted = False
+        self._stamps: Stamps = {}
+        self._computed_at = -1  # the revision that was last tried
 
     @property
     def is_ready(self) -> bool:
         return location.engine_command() is not None
 
     @property
-    def is_current(self) -> bool:
-        return self.study is not None and self._edits == self._shown_edits and not self._is_doubted
+    def is_settled(self) -> bool:
+        """Whether the panel has caught up with the project."""
+        is_asking = self._surveyor.is_waiting or self.freshness.reader.is_waiting
+        return not (self.panel.job or self._settling.isActive() or is_asking)
 
     @property
-    def age(self) -> str:
-        """Say why the zones on the map may not be those of the site, if they may not."""
-        if self.study is None and result_layers.current_layers():
-            return tr(
-                "The zones on the map were saved with the project, and may be out of date. "
-                "Compute again."
-            )
-        if self.study and self._edits != self._shown_edits:
-            return tr("The site has changed since these results.")
-        return (
-            tr("Checking that these results are still those of the site…")
-            if self._is_doubted
-            else ""
-        )
+    def described(self) -> protocol.Description:
+        """The engine's forms. They come with the first survey."""
+        empty: protocol.Description = {
+            "form": [],
+            "regimes": [],
+            "fuels": [],
+            "roles": {},
+            "tables": {},
+        }
+        return self._described or empty
+
+    @property
+    def age(self) -> Age | None:
+        """That of the zones on the map, or None if there are none."""
+        if self.study:
+            return self.freshness.age("study", self.study["fingerprint"])
+        return "stale" if result_layers.current_layers() else None
+
+    @property
+    def is_current(self) -> bool:
+        return self.age == "current"
+
+    @property
+    def file_folder(self) -> Path | None:
+        """Where the active site's file was last written, or would be."""
+        if self.site is None:
+            return None
+        return self.site.stem.parent / (self.record.get("file") or f"{self.site.stem.name}_flux")
+
+    @property
+    def file(self) -> WrittenFile | None:
+        return written_file(folder) if (folder := self.file_folder) else None
 
     @property
     def site_ids(self) -> list[str]:
@@ -118,7 +143,7 @@ class Desk(QObject):
         return self.site.ids
 
     @property
-    def record(self) -> Json:
+    def record(self) -> Record:
         return self.runs.of_site(self.site_ids)
 
     @property
@@ -126,8 +151,7 @@ class Desk(QObject):
         return self.view["name"] if self.view else None
 
     def note_edit(self) -> None:
-        self._edits += 1
-        self._show_age()
+        self.freshness.doubt()
         self.settle_later()
 
     def pick_view(self, index: int) -> None:
@@ -139,18 +163,16 @@ class Desk(QObject):
         else:
             self.view = view
             result_layers.show_view(view)
+            self._show_age()
         self.view_changed.emit()
 
-    def pick_site(self, layer_ids: list[str]) -> None:
-        memory.remember(memory.ACTIVE_SITE, layer_ids)
-        self.with_site(lambda _: None)
-
-    def notify(self, notices: list[Json], site: SiteLayers | None) -> None:
+    def notify(self, notices: list[protocol.Notice], site: SiteLayers | None) -> None:
         self.notices, self.noticed_site = notices, site
         self.notified.emit(any(notice["level"] == "error" for notice in notices))
 
     def _show_age(self) -> None:
-        if not self._is_doubted or self._edits != self._shown_edits:
+        result_layers.grey_out(not self.is_current)
+        if self.age != "checking":  # a new name would mark the project as changed
             result_layers.name_group(is_outdated=not self.is_current)
         self.age_changed.emit()
 
@@ -159,9 +181,9 @@ class Desk(QObject):
     def with_site(self, then: Callable[[SiteLayers], None]) -> None:
         """Go on once the layers have been surveyed as they are now."""
 
-        def done(answer: tuple[SiteLayers, Json]) -> None:
-            self._take_survey(answer)
-            then(answer[0])
+        def done(site: SiteLayers) -> None:
+            self._take_survey(site)
+            then(site)
 
         def start() -> None:
             work = partial(self._survey, SiteLayers())
@@ -172,10 +194,9 @@ class Desk(QObject):
     def ask(
         self,
         title: str,
-        op: str,
-        done: Callable[[Json, SiteLayers], None],
+        message: Message[Reply],
+        done: Callable[[Reply, SiteLayers], None],
         failed: Failed | None = None,
-        **fields: Any,
     ) -> None:
         """Ask about the site as it is now. Its faults go to the list of messages."""
 
@@ -189,68 +210,119 @@ class Desk(QObject):
                 failed(error)
 
         if self.panel.job:  # which may still change the site
-            self.panel.when_idle(partial(self.ask, title, op, done, failed, **fields))
+            self.panel.when_idle(partial(self.ask, title, message, done, failed))
             return
-        site, shown = SiteLayers(), self.study and self.study["fingerprint"]
+        site, envelope = SiteLayers(), self.envelope
         self.panel.run(
             title,
-            lambda job: site.request(job, op, shown=shown, **fields),
+            lambda job: self._request(site, job, message, envelope),
             lambda reply: done(reply, site),
             refused,
         )
 
-    def tell(self, title: str, request: Json, done: Outcome, failed: Failed | None = None) -> None:
+    def _request(
+        self,
+        site: SiteLayers,
+        caller: Caller,
+        message: Message[Reply],
+        envelope: protocol.Envelope,
+    ) -> Reply:
+        self._describe(caller)
+        return site.request(caller, message, envelope)
+
+    @property
+    def envelope(self) -> protocol.Envelope:
+        """The study that is shown, and the variant that the site is compared with."""
+        variant = self.runs.folder(self.record["compared"])
+        return {
+            "shown": self.study["fingerprint"] if self.study else None,
+            "options": {"compare": str(variant)} if variant else {},
+        }
+
+    def tell(
+        self,
+        title: str,
+        message: Message[Reply],
+        done: Callable[[Reply], object],
+        failed: Failed | None = None,
+    ) -> None:
         """Make a request that needs none of the project's layers."""
-        self.panel.run(title, lambda job: job.call(request), done, failed, is_quick=True)
+        self.panel.run(title, lambda job: job.call(message), done, failed, is_quick=True)
 
     def compute(
-        self,
-        then: Callable[[], None] = lambda: None,
-        failed: Failed | None = None,
-        op: str = "compute",
-        wanted_view: str | None = None,
-        **fields: Any,
+        self, then: Callable[[], None] = lambda: None, wanted_view: str | None = None
     ) -> None:
-        """Compute the site, or write its file, and show the study that comes back."""
+        def start() -> None:
+            run, take = self._start_run(wanted_view, then)
+            maps_all = (wanted_view or self._view_name) == "all"
+            self.ask(tr("Computing zones"), protocol.COMPUTE({**run, "maps_all": maps_all}), take)
 
-        def done(study: Json, site: SiteLayers) -> None:
-            self.site, self._shown_edits, self._is_doubted = site, edits, False
-            self._stamps = {**stamps(map(Path, study["terrain"])), **before}
+        self.panel.when_idle(start)
+
+    def write(self, request: protocol.Writing, then: Callable[[], None]) -> None:
+        """Write the site's file, and show the study that comes back."""
+
+        def start() -> None:
+            def done(written: protocol.Written, site: SiteLayers) -> None:
+                folder, home = Path(request["folder"]), site.stem.parent
+                # A relative path moves with the site.
+                folder = folder.relative_to(home) if home in folder.parents else folder
+                self.runs.update(site.ids, {"file": folder.as_posix()})
+                if study := written["study"]:
+                    take(study, site)
+
+            run, take = self._start_run(None, then)
+            whole: protocol.Writing = {**request, "run": run["run"], "previous": run["previous"]}
+            self.ask(tr("File for the prefecture"), protocol.WRITE(whole), done)
+
+        self.panel.when_idle(start)
+
+    def _start_run(
+        self, wanted_view: str | None, then: Callable[[], None]
+    ) -> tuple[protocol.Computing, Callable[[protocol.Study, SiteLayers], None]]:
+        """Return the folders of a run, and the function that shows its study."""
+
+        def take(study: protocol.Study, site: SiteLayers) -> None:
+            self.site = site
             self.runs.store(folder, study)
             memory.remember(memory.ACTIVE_SITE, self.site_ids)
-            self.runs.update(self.site_ids, run=folder.name)
+            self.runs.update(self.site_ids, {"run": folder.name})
+            self._stamps = {**stamps(map(Path, study["terrain"])), **before}
             self.site_changed.emit()
             self._show(folder.name, study, is_on_map=False, wanted=wanted_view)
+            marks: protocol.Fingerprints = {
+                "study": study["fingerprint"],
+                "file": study["file_fingerprint"],
+            }
+            self.freshness.learn(marks, revision)
             self.notify(study["notices"], site)
             self.runs.drop_unused()
             then()
 
-        if self.panel.job:
-            self.panel.when_idle(partial(self.compute, then, failed, op, wanted_view, **fields))
-            return
-        edits = self._tried_edits = self._edits
-        folder, before = new_run(), stamps(self.site.files if self.site else ())
-        if variant := self.runs.folder(self.record["compared"]):
-            fields["options"] = {**fields.get("options", {}), "compare": str(variant)}
-        title = tr("Computing zones") if op == "compute" else tr("File for the prefecture")
-        maps_all = (wanted_view or self._view_name) == "all"
-        self.ask(title, op, done, failed, run=str(folder), maps_all=maps_all, **fields)
+        revision = self._computed_at = self.freshness.revision
+        folder, before, previous = new_run(), self._files(), self.runs.folder(self._run)
+        return {"run": str(folder), "previous": str(previous) if previous else None}, take
 
     def _show(
-        self, run: str | None, study: Json | None, *, is_on_map: bool, wanted: str | None = None
+        self,
+        run: str | None,
+        study: protocol.Study | None,
+        *,
+        is_on_map: bool,
+        wanted: str | None = None,
     ) -> None:
         views = [view for view in (study["views"] if study else []) if not view.get("is_waiting")]
         same = (view for view in views if view["name"] == (wanted or self._view_name))
         usual = result_layers.shown_view(views) if is_on_map else None
         self._run, self.study, self.view = run, study, usual or next(same, next(iter(views), None))
         if not is_on_map and study and self.view and (folder := self.runs.folder(run)):
-            own = [layer.layer_id for layer in self.site.own] if self.site else []
-            result_layers.show_run(folder, study, self.view, own)
+            drawn = self.site.ids_of_all_sites if self.site else []
+            result_layers.show_run(folder, study, self.view, drawn)
         elif not is_on_map:
             result_layers.show_nothing()
+            self.canvas.redrawAllLayers()  # or QGIS keeps the picture of the layers that are gone
         self.study_changed.emit()
         self.view_changed.emit()
-        self._show_age()
 
     # Following the project
 
@@ -264,17 +336,15 @@ class Desk(QObject):
         """Show the active site's stored study, in doubt until the engine has read the site."""
         run = self.record["run"]
         study = self.runs.study(run)
-        self._shown_edits, self._stamps, self._is_doubted = self._edits, None, study is not None
         self._show(run, study, is_on_map=is_on_map)
+        self.freshness.forget()
         self.notify(study["notices"] if study else [], None)
 
     def _forget(self) -> None:
         if self.is_ready:  # setting the engine up has nothing to do with the project
             self.panel.abandon()
-        self._edits += 1  # what the engine still has to answer is about the other project
-        self.runs.follow_project()
-        self._clear()
-        self._restore(is_on_map=True)
+        self.history.clear()
+        self.reopen()
         self.site_changed.emit()
 
     def _store_runs(self, *_: Any) -> None:
@@ -315,72 +385,61 @@ class Desk(QObject):
         self.age_changed.emit()
         if self.panel.job or not self.is_ready or not (self.panel.isVisible() or self.study):
             return
-        if self.is_live and self._edits != self._tried_edits:
-            self.compute()
-            return
-        site, edits = SiteLayers(), self._edits
-        self._surveyor.ask(lambda asker: (*self._survey(site, asker), edits))
+        site, revision = SiteLayers(), self.freshness.revision
+        self._surveyor.ask(lambda asker: (self._survey(site, asker), revision))
 
-    def _survey(self, site: SiteLayers, caller: Job | Asker) -> tuple[SiteLayers, Json]:
-        return site.survey(caller), self.described or caller.call({"op": "describe"})
+    def _describe(self, caller: Caller) -> None:
+        self._described = self._described or caller.call(protocol.DESCRIBE({}))
 
-    def _take_survey(self, answer: Any) -> None:
+    def _survey(self, site: SiteLayers, caller: Caller) -> SiteLayers:
+        self._describe(caller)
+        return site.survey(caller)
+
+    def _take_late_survey(self, answer: tuple[SiteLayers, int] | Exception) -> None:
         if isinstance(answer, Exception):
-            if self._is_doubted:
-                self._take_fingerprint((None, self._edits, self._run))
-            return
-        site, self.described, *asked_at = answer
-        if asked_at and (asked_at[0] != self._edits or self.panel.job):
-            return  # another survey follows
+            self.freshness.learn(UNREADABLE, self.freshness.revision)
+        elif answer[1] == self.freshness.revision and not self.panel.job:  # or another follows
+            self._take_survey(answer[0])
+            if (
+                self.is_live
+                and not self.is_current
+                and self._computed_at != self.freshness.revision
+            ):
+                self.compute()
+            elif not self.freshness.is_known:
+                self._read_fingerprints()
+
+    def _take_survey(self, site: SiteLayers) -> None:
         before, self.site = self.site, site
         self.site_changed.emit()
         if self.record["run"] != self._run:
             self._restore(is_on_map=False)
         elif before and _roles(before) != _roles(site):
-            self.note_edit()
-        is_saved = not any(layer.layer and layer.layer.isModified() for layer in site.used)
-        if self._is_doubted or (
-            is_saved and self._edits not in (self._shown_edits, self._verified_edits)
-        ):
-            self._verify()
+            self.freshness.doubt()
 
     def _files(self) -> Stamps:
         terrain = map(Path, self.study["terrain"] if self.study else ())
-        return stamps([*(self.site.files if self.site else ()), *terrain])
+        written = [folder / RECORD] if (folder := self.file_folder) else []
+        return stamps([*(self.site.files if self.site else ()), *terrain, *written])
 
     def _look_at_files(self) -> None:
         """QGIS touches a GeoPackage just by opening it, so only the engine can tell a change."""
-        is_idle = self.study and self.site and not self.panel.job
-        if is_idle and self._stamps is not None and self._files() != self._stamps:
-            self._verify()
+        if self.site and self.is_settled and self._files() != self._stamps:
+            self._read_fingerprints()
 
-    def _verify(self) -> None:
-        def read(asker: Asker) -> tuple[str | None, int, str | None]:
-            try:
-                return site.request(asker, "fingerprint")["fingerprint"], edits, run
-            except RefusedError:
-                return None, edits, run
-
-        if self.study and not self._verifier.is_waiting:
-            site, edits, run = SiteLayers(), self._edits, self._run
-            self._stamps, self._verified_edits = self._files(), edits
-            self._verifier.ask(read)
-
-    def _take_fingerprint(self, answer: Any) -> None:
-        mark, *asked_about = (
-            (None, self._edits, self._run) if isinstance(answer, Exception) else answer
-        )
-        if asked_about != [self._edits, self._run] or self.study is None:
-            self.settle_later()
-            return
-        self._is_doubted = False
-        if mark == self.study["fingerprint"]:
-            self._shown_edits = self._tried_edits = self._edits
-        elif self._edits == self._shown_edits:
-            self.note_edit()
-            self._verified_edits = self._edits
-        self._show_age()
+    def _read_fingerprints(self) -> None:
+        self._stamps, used = self._files(), self.site.used if self.site else []
+        if not (self.study or self.file):
+            self.age_changed.emit()
+        elif any(la.is_remote for la in used) and any(la.is_modified for la in used):
+            # Each edit would fetch the server's layers again.
+            self.freshness.learn(UNREADABLE, self.freshness.revision)
+        else:
+            site, envelope = SiteLayers(), self.envelope
+            self.freshness.ask(lambda a: site.request(a, protocol.FINGERPRINT({}), envelope))
 
 
 def _roles(site: SiteLayers) -> set[tuple[str, str | None]]:
-    return {(layer.layer_id, layer.role) for layer in site.used}
+    """Return the layers that count, and those of servers, which get a warning if they do not."""
+    counted = (layer for layer in site.all if layer in site.used or layer.is_remote)
+    return {(layer.layer_id, layer.role) for layer in counted}

@@ -4,58 +4,44 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
-from qgis.core import QgsGeometry
+from qgis.core import QgsGeometry, QgsPointXY
 from qgis.gui import QgsMapToolCapture, QgsMapToolDigitizeFeature
-from qgis.PyQt.QtCore import QTimer
 from qgis.PyQt.QtWidgets import QPushButton
 
 from fluxmap_qgis.gui.desk import Desk
-from fluxmap_qgis.gui.feature_dialog import FeatureDialog
-from fluxmap_qgis.gui.pointer import Marks, Pointer
+from fluxmap_qgis.gui.editing import edit, edit_at
+from fluxmap_qgis.gui.feature_dialog import FeatureDialog, Outline
+from fluxmap_qgis.gui.forms import FORMS, drawn_things
+from fluxmap_qgis.gui.pasting import Pasting
+from fluxmap_qgis.gui.pointer import Pointer
 from fluxmap_qgis.gui.site_actions import with_editor
 from fluxmap_qgis.project import picking, snapping
 from fluxmap_qgis.project.edits import EditError, Editor, Values
 from fluxmap_qgis.project.picking import Hit
-from fluxmap_qgis.project.site_layers import FIRE_ROLES
+from fluxmap_qgis.project.rectangles import measurer
+from fluxmap_qgis.project.site_layers import FIRE_ROLES, SiteLayers
 from fluxmap_qgis.project.snapshot import Snapshot
-from fluxmap_qgis.text import tr
+from fluxmap_qgis.text import decimal, tr
 
-_SAME_SHAPE = 0.98  # of two polygons' union, that they share
-
-
-class _Form(NamedTuple):
-    values: Values  # the columns that are asked for, with what they start from
-    required: Sequence[str] = ()
-
-
-_FORMS = {
-    "buildings": _Form(dict.fromkeys(("fuel", "duration", "fuel_mass", "height"))),
-    "bunds": _Form(dict.fromkeys(("fuel", "duration", "fuel_mass"))),
-    "walls": _Form(dict.fromkeys(("height", "rei", "permanent")), ["height"]),
-    "target_areas": _Form({"category": "dwelling", "height": None, "persons": None}),
-    "target_lines": _Form({"category": "road", "traffic": None}),
-    "imported_distances": _Form(
-        dict.fromkeys(("scenario", "name", "sels", "sel", "sei", "target_height", "source")),
-        ["scenario"],
-    ),
-}
+_REPEATED = ("fuel", "source")  # from one feature to the next of its kind
+_SAME_SHAPE = 0.98  # of a parcel, that the boundary holds already
 
 
 class Drawing:
     def __init__(self, desk: Desk) -> None:
         self._desk, self._canvas = desk, desk.canvas
         self._tool: Any = None
-        self._marks = Marks(desk.canvas)
-        self._last: dict[str, Any] = {}  # the fuel and the source that were last typed
+        self._last: dict[str, dict[str, Any]] = {}  # the values of _REPEATED that were last typed
         self._layer_id: str | None = None  # that the tool writes to
-        desk.watcher.added.connect(self._complete_later)
+        self._pasting = Pasting(desk)
+        desk.canvas.xyCoordinates.connect(self._measure)
         desk.site_changed.connect(self._follow_site)
 
     def release(self) -> None:
         self.put_down()
-        self._marks.clear()
+        self._canvas.xyCoordinates.disconnect(self._measure)
 
     def put_down(self) -> None:
         if self._tool:
@@ -67,11 +53,11 @@ class Drawing:
             self.put_down()
 
     def _take_up(
-        self, pressed: QPushButton, table: str, make: Callable[[Editor], Any], hint: str
+        self, pressed: QPushButton, table: str | None, make: Callable[[Editor], Any], hint: str
     ) -> None:
         def start(editor: Editor) -> None:
             self.put_down()
-            self._desk.iface.setActiveLayer(editor.layer)  # which Undo acts on
+            self._desk.iface.setActiveLayer(editor.layer)
             self._tool, self._layer_id = make(editor), editor.layer.id()
             self._tool.setButton(pressed)
             self._tool.deactivated.connect(lambda: self._desk.panel.say(""))
@@ -79,15 +65,23 @@ class Drawing:
             pressed.setChecked(True)
             self._desk.panel.say(hint)
 
+        def start_on_any(site: SiteLayers) -> None:
+            if site.own:
+                start(Editor(site.own[0]))
+            else:
+                self._desk.panel.say(tr("No site yet"))
+
         was_down = not pressed.isChecked()
         pressed.setChecked(False)
         if was_down:
             self.put_down()
-        else:
+        elif table:
             with_editor(self._desk, table, start)
+        else:
+            self._desk.with_site(start_on_any)
 
     def _on_click(
-        self, pressed: QPushButton, table: str, act: Callable[[Editor, Any], None], hint: str
+        self, pressed: QPushButton, table: str | None, act: Callable[[Editor, Any], None], hint: str
     ) -> None:
         def clicked(editor: Editor, point: Any) -> None:
             try:
@@ -106,64 +100,84 @@ class Drawing:
 
     # Drawing
 
-    def draw(self, pressed: QPushButton, table: str) -> None:
+    def draw(self, pressed: QPushButton, kind: str) -> None:
         def make(editor: Editor) -> Any:
             editor.start()
             snapping.turn_on()
             modes = QgsMapToolCapture.CaptureMode
-            mode = (
-                modes.CaptureLine if picking.dimension(editor.layer) == 1 else modes.CapturePolygon
+            mode = (modes.CapturePoint, modes.CaptureLine, modes.CapturePolygon)
+            cad = self._desk.iface.cadDockWidget()
+            tool = QgsMapToolDigitizeFeature(
+                self._canvas, cad, mode[picking.dimension(editor.layer)]
             )
-            tool = QgsMapToolDigitizeFeature(self._canvas, self._desk.iface.cadDockWidget(), mode)
             tool.setLayer(editor.layer)
-            tool.digitizingCompleted.connect(partial(self._drawn, editor, table))
+            tool.digitizingCompleted.connect(partial(self._drawn, editor, kind))
             editor.layer.editingStopped.connect(partial(self._canvas.unsetMapTool, tool))
             return tool
 
-        self._take_up(pressed, table, make, tr("Click each corner, then right-click to finish."))
+        hint = tr("Click each corner, then right-click to finish.")
+        is_point = kind in ("tanks", "vessels", "hydrant")
+        self._take_up(
+            pressed, FORMS[kind].table, make, tr("Click its centre.") if is_point else hint
+        )
 
-    def _drawn(self, editor: Editor, table: str, feature: Any) -> None:
-        shape = picking.moved(feature.geometry(), editor.layer.crs(), self._map_crs)
-        if table in _FORMS:
-            self._ask_then_add(editor, table, shape, {})
+    def _measure(self, cursor: Any) -> None:
+        """Show the length of the side that is being drawn, and the area so far."""
+        tool = self._tool
+        if self._canvas.mapTool() is not tool or not isinstance(tool, QgsMapToolCapture):
+            return
+        layer = self._canvas.currentLayer()
+        if layer is None or layer.id() != self._layer_id or not tool.size():
+            return
+        points = [QgsPointXY(point) for point in tool.pointsZM()]
+        points.append(self._canvas.mapSettings().mapToLayerCoordinates(layer, cursor))
+        ground = measurer(layer.crs())
+        said = [tr("Side: {length} m", length=decimal(ground.measureLine(*points[-2:]), ".1f"))]
+        if picking.dimension(layer) == 2 and len(points) > 2:
+            said.append(tr("Area: {area} m²", area=decimal(ground.measurePolygon(points), ".0f")))
+        self._desk.panel.say(" · ".join([*said, tr("A right click finishes.")]))
+
+    def _drawn(self, editor: Editor, kind: str, feature: Any) -> None:
+        self._desk.panel.say("")
+        crs = editor.layer.crs()
+        shape = picking.moved(feature.geometry(), crs, crs)
+        if FORMS[kind].columns:
+            self._ask_then_add(editor, kind, Outline(self._canvas, shape, crs), {})
         else:
-            with editor.step(self._desk.described["tables"][table]["title"]):
-                editor.add({}, shape, self._map_crs)
+            with editor.step(drawn_things()[kind][0]):
+                editor.add({}, shape, crs)
 
     def _ask_then_add(
-        self, editor: Editor, table: str, shape: Any, known: Values, required: Sequence[str] = ()
-    ) -> None:
-        crs, role = self._map_crs, self._desk.described["tables"][table]["role"]
-        words = {"target_areas": tr("Neighbour"), "target_lines": tr("Road")}
-        word = words.get(table) or self._desk.described["roles"][role]["new_name"]
-        values = {**({"name": editor.free_name(word)} if word else {}), **_FORMS[table].values}
-        values |= {
-            name: self._last[name] for name in values if name in self._last and table != "bunds"
-        }
-        values |= {name: value for name, value in known.items() if value is not None}
-        required = [*_FORMS[table].required, *required]
-        self._ask(editor, role, shape, values, required, lambda read: editor.add(read, shape, crs))
-
-    def _ask(
         self,
         editor: Editor,
-        role: str,
-        shape: Any,
-        values: Values,
-        required: Sequence[str],
-        store: Callable[[Values], None],
+        kind: str,
+        outline: Outline,
+        known: Values,
+        required: Sequence[str] = (),
+        heading: str = "",
     ) -> None:
-        def stored(read: Values) -> None:
-            with editor.step(title):
-                store(read)
-            if role != "bunds":
-                self._last |= {name: read[name] for name in ("fuel", "source") if read.get(name)}
+        def store(read: Values) -> None:
+            shape = outline.shape
+            with editor.step(read["name"] or described["title"]):
+                editor.add(read, shape, outline.crs)
+            self._last[kind] = {name: read[name] for name in _REPEATED if name in read}
 
-        title = self._desk.described["roles"][role]["title"]
-        dialog = FeatureDialog(self._desk, title, role, values, required, stored)
-        self._marks.shape(shape)
-        dialog.finished.connect(lambda _: self._marks.clear())
-        dialog.open()
+        form = FORMS[kind]
+        described = self._desk.described["tables"][form.table]
+        role = described["role"]
+        word = drawn_things()[kind][0] if kind in drawn_things() else None
+        values: dict[str, Any] = dict.fromkeys(["name", *form.columns])
+        values["name"] = word and editor.free_name(word)
+        values |= {"category": form.category} if form.category else {}
+        values |= self._last.get(kind, {}) if kind != "bunds" else {}  # empty means its tanks'
+        values |= {name: value for name, value in known.items() if value is not None}
+        required = [*form.required, *required]
+        FeatureDialog(
+            self._desk, role, values, store, required=required, outline=outline, heading=heading
+        ).open()
+
+    def _copied(self, shape: Any) -> Outline:
+        return Outline(self._canvas, shape, self._map_crs, is_resizable=False)
 
     # Clicking
 
@@ -188,25 +202,33 @@ class Drawing:
         layer = self._snapshot(hit.layer)
         return (Editor(layer).value(hit.feature, name) or None) if layer else None
 
+    def edit(self, pressed: QPushButton) -> None:
+        hint = tr("Click anything of the site, to change it, move it or delete it.")
+        self._on_click(pressed, None, lambda _, point: edit_at(self._desk, point), hint)
+
     def burn(self, pressed: QPushButton) -> None:
         self._on_click(
             pressed, "buildings", self._burn, tr("Click a polygon of any layer, to make it burn.")
         )
 
     def _burn(self, buildings: Editor, point: Any) -> None:
-        if not (hits := self._polygons(point, *FIRE_ROLES)):
-            raise EditError(tr("There is no polygon there."))
+        found = self._polygons(point, *FIRE_ROLES)
+        hits = [h for h in found if not (la := self._snapshot(h.layer)) or la.role != "parcels"]
+        if not hits:
+            text = tr("There is only a parcel there. Click a building, or draw a cell.")
+            raise EditError(text if found else tr("There is no polygon there."))
         hit, site = hits[0], self._desk.site
         layer = self._snapshot(hit.layer)
         if not (site and layer and layer in site.own and layer.role in FIRE_ROLES):
             known = {"height": self._value(hit, "height")}
-            self._ask_then_add(buildings, "buildings", hit.shape, known, ["fuel"])
-            return
-        editor, role = Editor(layer), layer.role or ""
-        names = ["name", "fuel", *([] if role == "bunds" else ["height"])]
-        values = {name: editor.value(hit.feature, name) for name in names}
-        self._desk.iface.setActiveLayer(hit.layer)
-        self._ask(editor, role, hit.shape, values, (), partial(editor.change, hit.feature.id()))
+            area = decimal(measurer(self._map_crs).measureArea(hit.shape), ".0f")
+            heading = tr(
+                "{area} m², copied from layer '{layer}'.", area=area, layer=hit.layer.name()
+            )
+            outline = self._copied(hit.shape)
+            self._ask_then_add(buildings, "buildings", outline, known, ["fuel"], heading)
+        else:
+            edit(self._desk, layer, hit.feature)
 
     def parcels(self, pressed: QPushButton) -> None:
         hint = tr("Click each parcel of the site. A second click takes it out.")
@@ -238,11 +260,11 @@ class Drawing:
             for feature in touching[1:]:
                 boundary.reshape(feature.id(), QgsGeometry())
 
-    def on_facade(self, pressed: QPushButton, table: str) -> None:
+    def on_facade(self, pressed: QPushButton, kind: str) -> None:
         hint = tr("Click a facade of a building, or a side of a bund.")
-        self._on_click(pressed, table, partial(self._on_facade, table), hint)
+        self._on_click(pressed, FORMS[kind].table, partial(self._on_facade, kind), hint)
 
-    def _on_facade(self, table: str, editor: Editor, point: Any) -> None:
+    def _on_facade(self, kind: str, editor: Editor, point: Any) -> None:
         hits = self._polygons(point, *FIRE_ROLES)
         built = [h for h in hits if (layer := self._snapshot(h.layer)) and layer.role in FIRE_ROLES]
         if not (built or hits):
@@ -251,49 +273,7 @@ class Drawing:
         _, side, hit = min(sides, key=lambda found: found[0])
         known = (
             {"height": self._value(hit, "height")}
-            if table == "walls"
+            if kind == "walls"
             else {"scenario": self._value(hit, "name")}
         )
-        self._ask_then_add(editor, table, side, known)
-
-    # Pasting
-
-    def _complete_later(self, layer_id: str, feature: int) -> None:
-        """Editing a layer while it signals an edit would break QGIS's undo."""
-        if feature < 0:
-            QTimer.singleShot(0, partial(self._complete, layer_id, feature))
-
-    def _complete(self, layer_id: str, feature_id: int) -> None:
-        """Give a pasted building its height, which QGIS drops when the columns' names differ."""
-        site = self._desk.site
-        layers = [layer for layer in site.own if layer.layer_id == layer_id] if site else []
-        if not (site and layers and layers[0].role == "buildings" and layers[0].layer):
-            return
-        editor = Editor(layers[0])
-        pasted = editor.layer.getFeature(feature_id)
-        is_redone = editor.layer.undoStack().canRedo()
-        if not pasted.hasGeometry() or editor.value(pasted, "height") or is_redone:
-            return
-        shape = picking.moved(pasted.geometry(), editor.layer.crs(), self._map_crs)
-        others = [
-            s.layer for s in site.all if s.layer_id != layer_id and s.layer and s.column("height")
-        ]
-        areas = [layer for layer in others if picking.dimension(layer) == 2]
-        for hit in picking.hits(self._canvas, areas, shape.pointOnSurface().asPoint()):
-            is_same = (
-                hit.shape.intersection(shape).area() > _SAME_SHAPE * hit.shape.combine(shape).area()
-            )
-            if is_same and isinstance(height := self._value(hit, "height"), (int, float)):
-                values: dict[str, Any] = {"height": editor.rounded_up("height", float(height))}
-                if len(editor.having(name=editor.value(pasted, "name"))) > 1:
-                    word = self._desk.described["roles"]["buildings"]["new_name"]
-                    values["name"] = editor.free_name(word)
-                with editor.step(tr("Height")):
-                    editor.change(feature_id, values)
-                self._desk.panel.say(
-                    tr(
-                        "The pasted building takes its height from layer '{layer}'.",
-                        layer=hit.layer.name(),
-                    )
-                )
-                return
+        self._ask_then_add(editor, kind, self._copied(side), known)

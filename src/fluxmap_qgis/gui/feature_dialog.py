@@ -3,17 +3,32 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from typing import Any
 
-from qgis.PyQt.QtWidgets import QComboBox, QDialog, QFormLayout, QLineEdit, QWidget
+from qgis.PyQt.QtCore import QEvent, QObject
+from qgis.PyQt.QtWidgets import QComboBox, QDialog, QFormLayout, QLabel, QLineEdit
 
-from fluxmap_qgis.engine.client import Json
+from fluxmap_qgis import protocol
 from fluxmap_qgis.gui.desk import Desk
 from fluxmap_qgis.gui.fuel_list import fuel_names
-from fluxmap_qgis.gui.widgets import column, dialog_buttons, fault_label, label, tooltip
+from fluxmap_qgis.gui.pointer import Marks
+from fluxmap_qgis.gui.widgets import (
+    button,
+    column,
+    dialog_buttons,
+    fault_label,
+    label,
+    put_over,
+    row,
+    tooltip,
+)
 from fluxmap_qgis.project.edits import EditError, Values
+from fluxmap_qgis.project.picking import moved
+from fluxmap_qgis.project.rectangles import as_rectangle
 from fluxmap_qgis.text import decimal, tr
 
-_WIDTH = 560  # pixels
+_HINT_LINES = 3
+_SIDES = (0.1, 5_000)  # m
 
 
 class Cell:
@@ -34,9 +49,16 @@ class Cell:
             self.widget = QComboBox()
             for shown, stored in [("", ""), *self.spec["choices"]]:
                 self.widget.addItem(shown, stored)
-            self.widget.setCurrentIndex(max(0, self.widget.findData(text)))
+            if self.widget.findData(text) < 0:  # the user's own word for one of them
+                self.widget.addItem(text, text)
+            self.widget.setCurrentIndex(self.widget.findData(text))
+        if isinstance(self.widget, QComboBox):
+            self.widget.setSizeAdjustPolicy(
+                QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon
+            )
         self.widget.setObjectName(name)
         self.widget.setToolTip(tooltip(self.spec["help"]))
+        self.at_first = self.text
 
     @property
     def text(self) -> str:
@@ -46,33 +68,114 @@ class Cell:
         return self.widget.currentText().strip() if is_free else str(self.widget.currentData())
 
 
+class Outline:
+    """A feature's shape, marked on the map. If it is a rectangle, its sides can be typed."""
+
+    def __init__(self, canvas: Any, shape: Any, crs: Any, *, is_resizable: bool = True) -> None:
+        self._canvas, self._marks, self._drawn, self.crs = canvas, Marks(canvas), shape, crs
+        self.rectangle = as_rectangle(shape, crs) if is_resizable else None
+        self.sides = [QLineEdit(decimal(side, ".2f")) for side in (self.rectangle or ())[3:]]
+        self._at_first = [side.text() for side in self.sides]
+        for side, name in zip(self.sides, ("length", "width")):
+            side.setObjectName(name)
+            side.textEdited.connect(self.mark)
+
+    @property
+    def is_resized(self) -> bool:
+        return [side.text() for side in self.sides] != self._at_first
+
+    @property
+    def shape(self) -> Any:
+        """It raises EditError if a side is not a length."""
+        if not (self.rectangle and self.is_resized):
+            return self._drawn
+        texts = ("".join(s.text().split()).removesuffix("m").replace(",", ".") for s in self.sides)
+        try:
+            length, width = map(float, texts)
+        except ValueError:
+            length = width = 0
+        if not all(_SIDES[0] <= side <= _SIDES[1] for side in (length, width)):
+            raise EditError(tr("Give each side of the rectangle in metres, such as 48."))
+        return self.rectangle.shape(length, width)
+
+    def mark(self, *_: Any) -> None:
+        self.clear()
+        try:
+            shape = self.shape
+        except EditError:
+            shape = self._drawn
+        self._marks.shape(moved(shape, self.crs, self._canvas.mapSettings().destinationCrs()))
+
+    def clear(self, *_: Any) -> None:
+        self._marks.clear()
+
+
 class FeatureDialog(QDialog):
-    """`store` gets the values once the engine has read them, and may raise EditError."""
+    """`store` gets the values once the engine has read them, and may raise EditError.
+
+    For a feature that `exists`, it gets only those that were changed.
+    """
 
     def __init__(
         self,
         desk: Desk,
-        title: str,
         role: str,
         values: Values,
-        required: Sequence[str],
         store: Callable[[Values], None],
+        *,
+        required: Sequence[str] = (),
+        outline: Outline | None = None,
+        heading: str = "",
+        exists: bool = False,
     ) -> None:
         super().__init__(desk.panel)
         self.setObjectName("feature_dialog")
-        self.setWindowTitle(title)
+        self.setWindowTitle(desk.described["roles"][role]["title"])
         self._desk, self._role, self._required, self._store = desk, role, required, store
         self._cells = {name: Cell(desk, role, name, value) for name, value in values.items()}
-        self._is_asking = False
-        lines = QFormLayout()
-        for name, cell in self._cells.items():
+        self._exists, self._is_asking = exists, False
+        self.heading, self._hint, self.faults = label(heading), label(), fault_label()
+        self.heading.setVisible(bool(heading))
+        self._hint.setMinimumHeight(_HINT_LINES * self.fontMetrics().lineSpacing())
+        self._hints: dict[QObject | None, str] = {}
+        self._actions, lines = row(), QFormLayout()
+        for cell in self._cells.values():
             lines.addRow(cell.spec["label"], cell.widget)
-            if name not in ("name", "sel", "sei"):
-                lines.addRow("", _hint(cell.spec["help"]))
-        self.faults = fault_label()
-        self.setLayout(column(lines, self.faults, dialog_buttons(self, tr("OK"), self._ask)))
+            self._explain(cell.widget, cell.spec["help"])
+        if outline:
+            self._add_outline(outline, lines)
+        buttons = dialog_buttons(self, tr("OK"), self._ask)
+        self.setLayout(column(self.heading, lines, self._hint, self.faults, self._actions, buttons))
         next(iter(self._cells.values())).widget.setFocus()
-        self.resize(_WIDTH, self.heightForWidth(_WIDTH))  # so that no hint is cut
+        put_over(self, desk.panel)
+
+    def _add_outline(self, outline: Outline, lines: QFormLayout) -> None:
+        outline.mark()
+        self.finished.connect(lambda _: outline.clear())
+        if outline.sides:
+            length, width = outline.sides
+            lines.addRow(tr("Rectangle (m)"), row(length, QLabel("×"), width))
+            for side in outline.sides:
+                hint = tr("Type its exact sides. Its first corner and its direction stay.")
+                self._explain(side, hint)
+
+    def _explain(self, editor: QObject, hint: str) -> None:
+        self._hints[editor] = hint
+        editor.installEventFilter(self)
+
+    def eventFilter(self, watched: QObject | None, event: QEvent | None) -> bool:
+        if event is not None and event.type() == QEvent.Type.FocusIn:
+            self._hint.setText(self._hints.get(watched, ""))
+        return False
+
+    def add_action(self, name: str, text: str, action: Callable[[], None]) -> None:
+        """Add a button that closes the dialog without storing its values."""
+
+        def act() -> None:
+            self.reject()
+            action()
+
+        self._actions.addWidget(button(name, text, act))
 
     def _ask(self) -> None:
         cells = self._cells
@@ -80,11 +183,14 @@ class FeatureDialog(QDialog):
             self.faults.setText(tr("Fill in: {names}.", names=", ".join(empty)))
         elif not self._is_asking:
             self._is_asking = True
-            typed = {name: cell.text for name, cell in cells.items()}
-            request = {"op": "values", "role": self._role, "typed": typed}
-            self._desk.tell(self.windowTitle(), request, self._take, self._refuse)
+            typed = {
+                n: c.text for n, c in cells.items() if c.text != c.at_first or not self._exists
+            }
+            own_fuels = fuel_names(self._desk.site, [])
+            request: protocol.Typed = {"role": self._role, "typed": typed, "own_fuels": own_fuels}
+            self._desk.tell(self.windowTitle(), protocol.VALUES(request), self._take, self._refuse)
 
-    def _take(self, read: Json) -> None:
+    def _take(self, read: protocol.Values) -> None:
         try:
             if self.isVisible():
                 self._store(read["values"])
@@ -95,9 +201,3 @@ class FeatureDialog(QDialog):
     def _refuse(self, error: Exception) -> None:
         self._is_asking = False
         self.faults.setText(str(error))
-
-
-def _hint(text: str) -> QWidget:
-    hint = label(text)
-    hint.setStyleSheet("color: #70757a")
-    return hint

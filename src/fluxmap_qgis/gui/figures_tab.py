@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Callable
 
 from qgis.PyQt.QtCore import Qt
-from qgis.PyQt.QtGui import QColor
 from qgis.PyQt.QtWidgets import (
     QComboBox,
     QDialog,
@@ -17,11 +16,11 @@ from qgis.PyQt.QtWidgets import (
 )
 
 from fluxmap_qgis.gui.desk import Desk
-from fluxmap_qgis.gui.widgets import button, column, row, show_page, tooltip
-from fluxmap_qgis.project.runs import new_run
+from fluxmap_qgis.gui.widgets import button, column, label, row, show_page, signal_colour, tooltip
+from fluxmap_qgis.project.runs import Variant
 from fluxmap_qgis.text import tr
 
-_COLOURS = {1: QColor("#c62828"), 0: QColor("#777777"), -1: QColor("#1e7d3a")}
+_FIGURE_WIDTH = 110  # pixels, which hold "catastrophique"
 
 
 class FiguresTab(QWidget):
@@ -35,8 +34,8 @@ class FiguresTab(QWidget):
         if header := self.figures.header():  # a long label is cut, and never pushes the figures out
             header.setStretchLastSection(False)
             header.setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
-            header.resizeSection(1, 92)
-            header.resizeSection(2, 92)
+            header.resizeSection(1, _FIGURE_WIDTH)
+            header.resizeSection(2, _FIGURE_WIDTH)
         self.variants.setObjectName("variants")
         self.variants.setSizeAdjustPolicy(
             QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon
@@ -70,12 +69,14 @@ class FiguresTab(QWidget):
         layout.setContentsMargins(0, 4, 0, 0)
         self.setLayout(layout)
         desk.study_changed.connect(self._show)
+        desk.age_changed.connect(self._follow_age)
         desk.view_changed.connect(self._turn_to_view)
         self._show()
 
     def _show(self) -> None:
         self._show_variants()
-        self._exhibits.setEnabled(bool((self._desk.study or {}).get("exhibits")))
+        self._exhibits.setEnabled(bool(self._desk.study and self._desk.study.get("exhibits")))
+        self.figures.setColumnHidden(2, not self._is_compared)
         for window in self.findChildren(QDialog, "exhibits_dialog"):
             window.deleteLater()  # it shows the run before
         self.figures.clear()
@@ -88,14 +89,30 @@ class FiguresTab(QWidget):
             texts = [figure["label"], figure["now"], figure["change"]]
             item = QTreeWidgetItem(groups[figure["group"]], texts)
             item.setFirstColumnSpanned(not (figure["now"] or figure["change"]))
-            item.setForeground(2, _COLOURS[figure["direction"]])
             for place, text in enumerate(texts):
                 item.setToolTip(place, tooltip(text))
             if figure["change"]:
+                self._colour(item, signal_colour(figure["direction"]))
                 groups[figure["group"]].setExpanded(True)
 
+    def _colour(self, item: QTreeWidgetItem, colour: str) -> None:
+        """A theme's style sheet wins over an item's own colour, but not over a label's."""
+        change = label(item.text(2))
+        change.setWordWrap(False)
+        change.setStyleSheet(f"color: {colour}; background: transparent")
+        item.setText(2, "")
+        self.figures.setItemWidget(item, 2, change)
+
+    @property
+    def _is_compared(self) -> bool:
+        """An empty column would read as "no change"."""
+        return self._desk.study is not None and self._desk.study.get("is_compared", True)
+
+    def _follow_age(self) -> None:
+        self.figures.setEnabled(self._desk.age != "stale")
+
     def _show_exhibits(self) -> None:
-        html = (self._desk.study or {})["exhibits"]
+        html = self._desk.study["exhibits"] if self._desk.study else ""
         show_page(self, "exhibits_dialog", tr("Phenomena and grid"), html, (1000, 680))
 
     def _turn_to_view(self) -> None:
@@ -107,7 +124,8 @@ class FiguresTab(QWidget):
     def _show_variants(self) -> None:
         record = self._desk.record
         self.variants.clear()
-        self.variants.addItem(tr("Change since the last run"), None)
+        first = tr("Change since the last run")
+        self.variants.addItem(first if self._is_compared else tr("No earlier run to compare"), None)
         for variant in record["variants"]:
             if self._desk.runs.folder(variant["run"]):
                 self.variants.addItem(
@@ -127,21 +145,35 @@ class FiguresTab(QWidget):
         dialog.open()
 
     def _keep_variant(self, name: str) -> None:
-        def done(*_: Any) -> None:
-            variants = [*desk.runs.of_site(ids)["variants"], {"name": name, "run": folder.name}]
-            desk.runs.update(ids, variants=variants, compared=folder.name)
-            self._show_variants()
-            desk.panel.say(tr("The next runs are compared with '{name}'.", name=name))
+        def keep() -> None:
+            record = desk.record
+            variants: list[Variant] = [
+                *record["variants"],
+                {"name": name, "run": record["run"] or ""},
+            ]
+            desk.runs.update(desk.site_ids, {"variants": variants})
+            said = tr("The next runs are compared with '{name}'.", name=name)
+            self._compare_with(record["run"], lambda: desk.panel.say(said))
 
-        desk, folder, ids = self._desk, new_run(), self._desk.site_ids
-        desk.ask(tr("Variant"), "keep", done, run=str(folder))
+        desk = self._desk
+        if desk.runs.is_whole(desk.record["run"]):
+            keep()
+        elif desk.is_current:
+            desk.compute(keep)
+        else:
+            desk.panel.say(tr("The site has changed since these results. Compute first."))
+
+    def _compare_with(self, run: str | None, then: Callable[[], None] = lambda: None) -> None:
+        """The variant is part of the fingerprint, so the figures are stale until the run ends."""
+        self._desk.runs.update(self._desk.site_ids, {"compared": run})
+        self._desk.note_edit()
+        self._desk.compute(then)
 
     def _compare(self, _: int) -> None:
-        self._desk.runs.update(self._desk.site_ids, compared=self.variants.currentData())
-        self._desk.compute()
+        self._compare_with(self.variants.currentData())
 
     def _drop_variant(self) -> None:
         dropped = self.variants.currentData()
         kept = [each for each in self._desk.record["variants"] if each["run"] != dropped]
-        self._desk.runs.update(self._desk.site_ids, variants=kept, compared=None)
-        self._desk.compute()
+        self._desk.runs.update(self._desk.site_ids, {"variants": kept})
+        self._compare_with(None)

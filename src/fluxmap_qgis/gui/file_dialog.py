@@ -6,11 +6,13 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from qgis.core import Qgis, QgsSettings
 from qgis.gui import QgsFileWidget
 from qgis.PyQt.QtCore import QUrl
 from qgis.PyQt.QtGui import QDesktopServices
-from qgis.PyQt.QtWidgets import QCheckBox, QDialog
+from qgis.PyQt.QtWidgets import QCheckBox, QDialog, QLineEdit
 
+from fluxmap_qgis import protocol
 from fluxmap_qgis.gui.desk import Desk
 from fluxmap_qgis.gui.messages import Messages, is_pressing
 from fluxmap_qgis.gui.options_dialog import OptionFields, with_options
@@ -18,6 +20,7 @@ from fluxmap_qgis.gui.widgets import column, dialog_buttons, label, row
 from fluxmap_qgis.project.network import network_of_qgis
 from fluxmap_qgis.text import tr
 
+_AUTHOR = "fluxmap/author"  # in QGIS's settings, for the next site
 _OPTIONS = [
     *("rubrique", "regime", "title", "client", "author"),
     *("reference", "revision", "template", "background"),
@@ -47,7 +50,7 @@ class FileDialog(QDialog):
         self._photo.setObjectName("photo")
         self.folder: Any = QgsFileWidget()
         self.folder.setStorageMode(QgsFileWidget.StorageMode.GetDirectory)
-        self.folder.setFilePath(f"{self._stem}_flux")
+        self.folder.setFilePath(str(desk.file_folder or f"{self._stem}_flux"))
         lines = fields.form(_OPTIONS)
         lines.addRow("", self._photo)
         lines.addRow(tr("Folder"), self.folder)
@@ -60,6 +63,8 @@ class FileDialog(QDialog):
         halves.setStretchFactor(right, 1)
         buttons = dialog_buttons(self, tr("Write the file"), lambda: fields.save(self._write))
         self.setLayout(column(halves, fields.faults, buttons))
+        self._author = self.findChildren(QLineEdit, "author")[0]
+        self._author.setText(self._author.text() or QgsSettings().value(_AUTHOR, ""))
         desk.notified.connect(self._count)
         self.finished.connect(lambda _: self.deleteLater())
         self._count()
@@ -85,10 +90,14 @@ class FileDialog(QDialog):
         desk, folder = self._desk, self._stem.parent / self.folder.filePath()
         if folder.is_dir() and not (folder / "run.json").exists() and any(folder.iterdir()):
             folder /= f"{self._stem.name}_flux"  # it holds the user's own files
-        online = (
-            {"options": {"background": "ign"}, "network": network_of_qgis()}
-            if self._photo.isChecked()
-            else {}
-        )
+        request: protocol.Writing = {
+            "folder": str(folder),
+            "report": True,
+            "qgis_version": Qgis.version(),
+            "has_photo": self._photo.isChecked(),
+            "network": network_of_qgis() if self._photo.isChecked() else {},
+        }
+        if author := self._author.text().strip():
+            QgsSettings().setValue(_AUTHOR, author)
         self.accept()
-        desk.compute(done, None, "write", None, folder=str(folder), report=True, **online)
+        desk.write(request, done)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
+from qgis.core import QgsVectorLayer
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QMenu, QToolButton, QWidget
 
@@ -58,4 +59,8 @@ def fuel_names(site: SiteLayers | None, built_in: list[str]) -> list[str]:
     for table in site.used if site else ():
         if table.role == "fuels" and table.layer and (column := table.column("name")):
             names += [plain(feature[column]) for feature in table.layer.getFeatures()]
+    if site and site.file and not any(table.role == "fuels" for table in site.used):
+        stored = QgsVectorLayer(f"{site.file.as_posix()}|layername=fuels", "", "ogr")
+        if "name" in stored.fields().names():  # it counts even when it is not loaded
+            names += [plain(feature["name"]) for feature in stored.getFeatures()]
     return [*(str(name) for name in names if name), *built_in]

@@ -18,12 +18,13 @@ def show_help(parent: QWidget) -> None:
             "building its height."
         ),
         tr("Start from IGN's data"): tr(
-            "Centre the map on the site, and load the surroundings. Then 'Make it burn' takes a "
+            "Go to the site's address, and load the surroundings. Then 'Make it burn' takes a "
             "building with its height, and 'Parcels of the site' makes the boundary."
         ),
         tr("Start from an architect's plan"): tr(
             "'Import a plan' takes a DXF and its workbook. Give each layer its role, then click "
-            "two corners on the plan and on the map. Check the preview before you import."
+            "a corner on the plan and on the map. A second corner turns it. Check "
+            "the preview before you import."
         ),
         tr("Read the results"): tr(
             "'Results' gives the verdict and the neighbours reached, whose head counts you can "
@@ -34,9 +35,9 @@ def show_help(parent: QWidget) -> None:
             "'File' writes the note, the maps and the tables. 'Save all' keeps the layers, the "
             "project and its results: move their folder whole."
         ),
-        tr("Other values"): tr(
-            "Duration, probability, scenarios, tanks and gas vessels are in the site's layers, in "
-            "QGIS's own forms. Each form has a tab of help."
+        tr("Change the site"): tr(
+            "'Edit' opens whatever you click, to change its values or its sides, to move it or to "
+            "delete it. The arrows at the top undo the site's last change, in any layer."
         ),
     }
     html = "".join(f"<p><b>{escape(t)}</b><br>{escape(s)}</p>" for t, s in steps.items())

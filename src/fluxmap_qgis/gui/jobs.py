@@ -10,7 +10,9 @@ from typing import Any
 from qgis.core import QgsApplication, QgsFeedback, QgsTask
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
-from fluxmap_qgis.engine.client import CancelledError, Engine, EngineError, Json, RefusedError
+from fluxmap_qgis import protocol
+from fluxmap_qgis.engine.client import CancelledError, Engine, EngineError, RefusedError
+from fluxmap_qgis.protocol import Message, Reply
 
 Outcome = Callable[[Any], None]
 
@@ -48,8 +50,12 @@ class Job(QgsTask):
         self.stepped.emit(label, done, total)
         self.setProgress(100 * done / total if total else 0)
 
-    def call(self, request: Json) -> Json:
-        return self._engine.call(request, self.report, self.isCanceled)
+    def call(
+        self,
+        message: Message[Reply],
+        envelope: protocol.Envelope | None = None,
+    ) -> Reply:
+        return self._engine.ask(message, envelope, self.report, self.isCanceled)
 
     def run(self) -> bool:
         try:
@@ -88,8 +94,12 @@ class Asker(QObject):
         self._is_closed = True
         self.feedback.cancel()
 
-    def call(self, request: Json) -> Json:
-        return self._engine.call(request, is_cancelled=lambda: self._is_closed)
+    def call(
+        self,
+        message: Message[Reply],
+        envelope: protocol.Envelope | None = None,
+    ) -> Reply:
+        return self._engine.ask(message, envelope, is_cancelled=lambda: self._is_closed)
 
     def _run(self, question: Callable[[Asker], Any]) -> None:
         try:

@@ -34,7 +34,9 @@ class LayerList(QTreeWidget):
                 _read_as(site, layer, is_used=layer in used),
                 layer in used,
             )
-            for layer in (site.all if site else ())
+            for layer in sorted(
+                site.all if site else (), key=lambda layer: _is_elsewhere(site, layer)
+            )
             if site and not layer.is_result
         ]
         if rows != self._rows:  # or else it would scroll back after each edit
@@ -59,7 +61,11 @@ class LayerList(QTreeWidget):
             self._desk.note_edit()
 
 
+def _is_elsewhere(site: SiteLayers | None, layer: Snapshot) -> bool:
+    return site is not None and layer.site not in (None, site.active)
+
+
 def _read_as(site: SiteLayers, layer: Snapshot, *, is_used: bool) -> str:
-    if not is_used and layer.site not in (None, site.active):
+    if not is_used and _is_elsewhere(site, layer):
         return tr("(another site)")
     return layer.title or (tr("(a plan, to import)") if layer.is_plan else "")

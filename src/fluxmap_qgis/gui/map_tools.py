@@ -28,14 +28,15 @@ from qgis.PyQt.QtWidgets import (
     QWidget,
 )
 
-from fluxmap_qgis.engine.client import Json
+from fluxmap_qgis import protocol
 from fluxmap_qgis.gui.answer_window import AnswerWindow
 from fluxmap_qgis.gui.desk import Desk
 from fluxmap_qgis.gui.jobs import Asker
 from fluxmap_qgis.gui.pointer import Marks, Pointer
 from fluxmap_qgis.gui.site_actions import with_editor
 from fluxmap_qgis.gui.widgets import button, column, dialog_buttons, label, row, tooltip
-from fluxmap_qgis.project.edits import Editor
+from fluxmap_qgis.project.edits import Editor, Values
+from fluxmap_qgis.protocol import Message, Reply
 from fluxmap_qgis.text import tr
 
 
@@ -166,7 +167,7 @@ class MapTools(QWidget):
 
     @property
     def _has_scenario(self) -> bool:
-        return bool(self._desk.view and self._desk.view["is_scenario"])
+        return bool(self._desk.view and self._desk.view.get("is_scenario"))
 
     def _refresh(self) -> None:
         """Update the tools for the study and the scenario that are shown."""
@@ -175,7 +176,7 @@ class MapTools(QWidget):
         self.picker.blockSignals(True)
         self.picker.clear()
         self.picker.addItems([view["title"] for view in views])
-        self.picker.setCurrentIndex(views.index(self._desk.view) if views else -1)
+        self.picker.setCurrentIndex(views.index(self._desk.view) if self._desk.view else -1)
         self.picker.blockSignals(False)
         if study and study["height"] != self._height_of_zones:
             self._height_of_zones = study["height"]
@@ -213,15 +214,20 @@ class MapTools(QWidget):
         elif at := self._in_study(self._asked):
             self.answer.show_answer(tr("Computing…"))
             is_worked = self.answer.is_worked.isChecked()
-            request = self._request(
-                "explain", at=at, height=self.height_.value(), is_worked=is_worked
-            )
-            self._answerer.ask(lambda asker: asker.call(request))
+            question: protocol.Question = {
+                "at": at,
+                "height": self.height_.value(),
+                "is_worked": is_worked,
+            }
+            self._put(self._answerer, protocol.EXPLAIN(question))
 
     def _follow_age(self) -> None:
         if self._was_current != self._desk.is_current:
             self._was_current = self._desk.is_current
+            self.flux.clear()
             self._ask_answer()
+            if self._line:
+                self._ask_section()
 
     def _forget_point(self) -> None:
         self._asked = None
@@ -237,11 +243,11 @@ class MapTools(QWidget):
         self._desk.panel.say(tr("Click the two ends of the section."))
 
     def _add_to_note(self) -> None:
-        line, scenario = QgsGeometry.fromPolylineXY(self._line), (self._desk.view or {}).get("name")
+        line, scenario = QgsGeometry.fromPolylineXY(self._line), self._scenario
         values = {"scenario": None if scenario == "envelope" else scenario}
         self._add("sections", tr("Section"), line, values, self.window_)
 
-    def _add(self, table: str, word: str, shape: Any, values: Json, window: QDialog) -> None:
+    def _add(self, table: str, word: str, shape: Any, values: Values, window: QDialog) -> None:
         def add(layer: Editor) -> None:
             name = layer.free_name(word)
             with layer.step(word):
@@ -264,7 +270,7 @@ class MapTools(QWidget):
         self.window_.deleteLater()
 
     def _in_study(self, point: Any) -> list[float] | None:
-        crs = QgsCoordinateReferenceSystem((self._desk.study or {}).get("crs", ""))
+        crs = QgsCoordinateReferenceSystem(self._desk.study["crs"] if self._desk.study else "")
         map_crs = self._canvas.mapSettings().destinationCrs()
         try:
             moved = QgsCoordinateTransform(map_crs, crs, QgsProject.instance()).transform(point)
@@ -272,15 +278,26 @@ class MapTools(QWidget):
             return None
         return [moved.x(), moved.y()]
 
-    def _request(self, op: str, **fields: Any) -> Json:
-        shown, view = self._desk.study or {}, self._desk.view or {}
-        return {"op": op, "shown": shown.get("fingerprint"), "scenario": view.get("name"), **fields}
+    @property
+    def _scenario(self) -> str:
+        return self._desk.view["name"] if self._desk.view else ""
+
+    def _put(self, asker: Asker, message: Message[Reply]) -> None:
+        envelope = self._desk.envelope
+        asker.ask(lambda caller: caller.call(message, envelope))
 
     def _read(self, point: Any) -> None:
         self._point = point and type(point)(point)  # a copy: Qt frees the signal's point
-        if point and self.isVisible() and self._desk.view and (at := self._in_study(point)):
-            request = self._request("probe", x=at[0], y=at[1], height=self.height_.value())
-            self._probe.ask(lambda asker: asker.call(request))
+        if not self._desk.is_current:
+            self.flux.setText(tr("compute again") if self._desk.age == "stale" else "")
+        elif point and self.isVisible() and (at := self._in_study(point)):
+            request: protocol.Probing = {
+                "scenario": self._scenario,
+                "x": at[0],
+                "y": at[1],
+                "height": self.height_.value(),
+            }
+            self._put(self._probe, protocol.PROBE(request))
 
     def _show_flux(self, answer: Any) -> None:
         is_lost = any(n.get("code") == "nothing-computed" for n in getattr(answer, "notices", ()))
@@ -295,10 +312,13 @@ class MapTools(QWidget):
         self._ask_section()
 
     def _ask_section(self) -> None:
+        if not self._desk.is_current:
+            self.window_.show_answer(tr("The site has changed since these results. Compute first."))
+            return
         self.window_.show_answer(tr("Computing…"))
-        if all(line := [self._in_study(point) for point in self._line]):
-            request = self._request("section", line=line)
-            self._section.ask(lambda asker: asker.call(request))
+        if len(line := list(filter(None, map(self._in_study, self._line)))) == 2:
+            request: protocol.Cutting = {"scenario": self._scenario, "line": line}
+            self._put(self._section, protocol.SECTION(request))
 
     def _forget_line(self) -> None:
         self._line = []

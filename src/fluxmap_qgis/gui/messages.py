@@ -7,11 +7,20 @@ from typing import Any
 
 from qgis.core import QgsApplication
 from qgis.PyQt.QtCore import Qt, pyqtSignal
-from qgis.PyQt.QtWidgets import QLineEdit, QListView, QListWidget, QListWidgetItem, QWidget
+from qgis.PyQt.QtWidgets import (
+    QLineEdit,
+    QListView,
+    QListWidget,
+    QListWidgetItem,
+    QPushButton,
+    QWidget,
+)
 
-from fluxmap_qgis.engine.client import Json
+from fluxmap_qgis import protocol
 from fluxmap_qgis.gui.desk import Desk
+from fluxmap_qgis.gui.editing import open_form
 from fluxmap_qgis.gui.pointer import zoom_to
+from fluxmap_qgis.gui.remedies import Remedy
 from fluxmap_qgis.gui.site_actions import with_editor
 from fluxmap_qgis.gui.widgets import button, column, holder, row
 from fluxmap_qgis.project.edits import Editor
@@ -27,24 +36,29 @@ _ICONS = {
 }
 
 
-def _kind(notice: Json) -> str:
+def _kind(notice: protocol.Notice) -> str:
     return "justified" if notice.get("justification") else str(notice["level"])
 
 
-def is_pressing(notice: Json) -> bool:
+def is_pressing(notice: protocol.Notice) -> bool:
     return _kind(notice) in ("error", "warning")
 
 
 class Messages(QWidget):
     option_blamed = pyqtSignal()
+    button_wanted = pyqtSignal(str)  # of the Site tab
     count_wanted = pyqtSignal(str)  # of the neighbour with this name
 
     def __init__(
-        self, desk: Desk, keeps: Callable[[Json], bool] = lambda _: True, *, leads_away: bool = True
+        self,
+        desk: Desk,
+        keeps: Callable[[protocol.Notice], bool] = lambda _: True,
+        *,
+        leads_away: bool = True,
     ) -> None:
         super().__init__()
-        self._desk, self._keeps = desk, keeps
-        self._notices: list[Json] = []
+        self._desk, self._keeps, self._leads_away = desk, keeps, leads_away
+        self._notices: list[protocol.Notice] = []
         self._visits: dict[int, int] = {}
         self._visited: tuple[Snapshot, Any] | None = None
         self._neighbour: str | None = None
@@ -57,8 +71,7 @@ class Messages(QWidget):
         self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.list.setTextElideMode(Qt.TextElideMode.ElideNone)
         self.list.setSpacing(2)
-        if leads_away:
-            self.list.itemClicked.connect(self._visit)
+        self.list.itemClicked.connect(self._choose)
         self.list.currentRowChanged.connect(self._offer_answer)
         self._answer = QLineEdit()
         self._answer.setObjectName("justification")
@@ -68,7 +81,8 @@ class Messages(QWidget):
         self._count = button(
             "count", tr("Type its head count"), lambda: self.count_wanted.emit(self._neighbour)
         )
-        layout = column(self.list, row(self._form, self._count), self._answering)
+        self._remedies = row()
+        layout = column(self.list, self._remedies, row(self._form, self._count), self._answering)
         layout.setContentsMargins(0, 0, 0, 0)
         self.setLayout(layout)
         desk.notified.connect(self._show)
@@ -97,11 +111,32 @@ class Messages(QWidget):
         self._offer_answer(-1)
 
     def _offer_answer(self, number: int) -> None:
-        notice = self._notices[number] if 0 <= number < len(self._notices) else {}
-        self._answering.setVisible(notice.get("level") == "warning")
-        self._answer.setText(notice.get("justification") or "")
+        notice = self._notices[number] if 0 <= number < len(self._notices) else None
+        self._answering.setVisible(notice is not None and notice["level"] == "warning")
+        self._answer.setText((notice.get("justification") if notice else None) or "")
+        self._offer_remedies(notice)
         self._form.hide()
         self._count.hide()
+
+    def _offer_remedies(self, notice: protocol.Notice | None) -> None:
+        while item := self._remedies.takeAt(0):
+            if isinstance(old := item.widget(), QPushButton):
+                old.hide()
+                old.deleteLater()
+        if notice is None:
+            return
+        for action in notice.get("actions", ()):
+            remedy = Remedy(self._desk, notice, action, self.button_wanted.emit)
+            if remedy.is_possible and (self._leads_away or remedy.kind != "press"):
+                self._remedies.addWidget(
+                    button(f"remedy_{remedy.kind}", remedy.label, remedy.apply)
+                )
+
+    def _choose(self, item: QListWidgetItem) -> None:
+        if self._answering.isVisible():
+            self._answer.setFocus()
+        if self._leads_away:
+            self._visit(item)
 
     def _visit(self, item: QListWidgetItem) -> None:
         """Go to the feature that a message names, or to the next one if it names several."""
@@ -122,7 +157,11 @@ class Messages(QWidget):
             return
         visit = self._visits[number] = self._visits.get(number, -1) + 1
         layer, place = places[visit % len(places)]
-        reached = [each["name"] for each in self._desk.study["reached"]] if self._desk.study else []
+        reached = (
+            [each["name"] for each in self._desk.study["reached"] if each["column"]]
+            if self._desk.study
+            else []
+        )
         self._neighbour = place["name"] if place["name"] in reached else None
         self._count.setVisible(self._neighbour is not None)
         self._desk.iface.setActiveLayer(layer.layer)
@@ -130,27 +169,24 @@ class Messages(QWidget):
             return
         if feature.hasGeometry():
             zoom_to(self._desk.canvas, feature.geometry(), layer.crs)
-        self._visited = None if layer.is_public else (layer, feature.id())
+        self._visited = None if layer.is_public else (layer, feature)
         self._form.setVisible(self._visited is not None)
         if notice["level"] == "error":
-            layer.layer.selectByIds([feature.id()])
             self._open_form()
 
     def _open_form(self) -> None:
         """Public data is never put in editing: the site holds what the user knows better."""
-        if self._visited and (layer := self._visited[0].layer):
-            layer.startEditing()
-            self._desk.iface.openFeatureForm(
-                layer, layer.getFeature(self._visited[1]), False, False
-            )
+        if self._visited:
+            open_form(self._desk, *self._visited)
 
     def _justify(self) -> None:
         """Write a row for each feature, so that a later one is not covered unseen."""
 
         def store(table: Editor) -> None:
             with table.step(tr("Justify")):
-                for name in notice["subjects"] or [None]:
-                    code, position = notice["code"], notice.get("positions", {}).get(name)
+                subjects: list[str | None] = [*notice["subjects"]]
+                for name in subjects or [None]:
+                    code, position = notice["code"], notice.get("positions", {}).get(name or "")
                     renamed = table.having(code=code, position=position) if position else []
                     for old in {f.id() for f in table.having(code=code, name=name) + renamed}:
                         table.layer.deleteFeature(old)

@@ -18,7 +18,7 @@ from qgis.PyQt.QtWidgets import (
     QWidget,
 )
 
-from fluxmap_qgis.engine.client import Json
+from fluxmap_qgis import protocol
 from fluxmap_qgis.gui.desk import Desk
 from fluxmap_qgis.gui.widgets import button, column, dialog_buttons, fault_label, row
 from fluxmap_qgis.project.edits import EditError
@@ -37,11 +37,25 @@ def with_options(desk: Desk, then: Callable[[OptionFields], None]) -> None:
         rows = store.rows()
         desk.tell(
             tr("Options of the site"),
-            {"op": "options", "rows": [row[1:] for row in rows]},
+            protocol.OPTIONS({"rows": [(row.key, row.value) for row in rows]}),
             lambda read: then(OptionFields(desk, store, list(zip(rows, read["rows"])))),
         )
 
     desk.with_site(surveyed)
+
+
+def set_options(desk: Desk, values: dict[str, str | None], then: Callable[[], None]) -> None:
+    """Store options with the site. None gives one its default back."""
+
+    def store(fields: OptionFields) -> None:
+        try:
+            fields.replace(values)
+        except EditError as error:
+            desk.panel.say(str(error))
+        else:
+            then()
+
+    with_options(desk, store)
 
 
 def edit_options(desk: Desk) -> None:
@@ -64,7 +78,9 @@ def edit_options(desk: Desk) -> None:
 class OptionFields:
     """Editors of options. `rows` pairs each row of settings with the engine's reading of it."""
 
-    def __init__(self, desk: Desk, store: OptionStore, rows: list[tuple[Row, Json]]) -> None:
+    def __init__(
+        self, desk: Desk, store: OptionStore, rows: list[tuple[Row, protocol.Setting]]
+    ) -> None:
         self._desk, self._store, self._rows, self._folder = desk, store, rows, store.folder
         self._entries = {e["key"]: e for group in desk.described["form"] for e in group["entries"]}
         self._readers: dict[str, Callable[[], list[str]]] = {}
@@ -94,7 +110,7 @@ class OptionFields:
         regimes.setCurrentIndex(max(0, regimes.findData(chosen)))
 
     def save(self, then: Callable[[], None]) -> None:
-        def checked(read: Json) -> None:
+        def checked(read: protocol.Settings) -> None:
             faults = read["faults"]
             try:
                 if not faults and (removed or added):
@@ -109,15 +125,26 @@ class OptionFields:
 
         removed, added = self._edits()
         rows = [*(row for row, _ in self._rows if row not in removed), *added]
-        request = {"op": "options", "rows": [row[1:] for row in rows]}
+        request: protocol.SettingRows = {"rows": [(row.key, row.value) for row in rows]}
         self._desk.tell(
-            tr("Options of the site"), request, checked, lambda e: self.faults.setText(str(e))
+            tr("Options of the site"),
+            protocol.OPTIONS(request),
+            checked,
+            lambda e: self.faults.setText(str(e)),
         )
+
+    def replace(self, values: dict[str, str | None]) -> None:
+        removed = [setting for setting, read in self._rows if read["name"] in values]
+        self._store.save(removed, [Row(None, key, text) for key, text in values.items() if text])
+        self._desk.note_edit()
 
     def _reread(self) -> None:
         """Start again from what was saved, since the dialog may stay open."""
         names = {row.key: read["name"] for row, read in self._rows}
-        self._rows = [(row, {"name": names.get(row.key, row.key)}) for row in self._store.rows()]
+        self._rows = [
+            (row, {"name": names.get(row.key, row.key), "value": None})
+            for row in self._store.rows()
+        ]
         self._at_first = {key: read() for key, read in self._readers.items()}
 
     def _edits(self) -> tuple[list[Row], list[Row]]:
@@ -127,7 +154,7 @@ class OptionFields:
         removed = [setting for setting, read in self._rows if read["name"] in changed]
         return removed, [Row(None, key, text) for key, values in changed.items() for text in values]
 
-    def _editor(self, entry: Json) -> QWidget | QLayout:
+    def _editor(self, entry: protocol.OptionEntry) -> QWidget | QLayout:
         key, kind = entry["key"], entry["kind"]
         values = [(typed.value, read["value"]) for typed, read in self._rows if read["name"] == key]
         value: Any = values[0][1] if values else None

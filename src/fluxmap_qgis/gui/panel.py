@@ -13,8 +13,9 @@ from qgis.PyQt.QtCore import pyqtSignal
 from qgis.PyQt.QtWidgets import QApplication, QProgressBar, QWidget
 
 from fluxmap_qgis.engine.client import CancelledError, Engine, RefusedError
-from fluxmap_qgis.gui.jobs import Job, Outcome
+from fluxmap_qgis.gui.jobs import Job
 from fluxmap_qgis.gui.widgets import button, column, holder, label, row
+from fluxmap_qgis.protocol import Reply
 from fluxmap_qgis.text import tr
 
 
@@ -49,8 +50,8 @@ class Panel(QgsDockWidget):
     def run(
         self,
         title: str,
-        work: Callable[[Job], Any],
-        done: Outcome,
+        work: Callable[[Job], Reply],
+        done: Callable[[Reply], object],
         failed: Callable[[Exception], None] | None = None,
         *,
         is_quick: bool = False,

@@ -2,17 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from functools import partial
 from typing import Any
 
-from qgis.core import QgsFeature, QgsLineSymbol, QgsProject, QgsSnappingConfig, QgsVectorLayer
+from qgis.core import (
+    QgsFeature,
+    QgsGeometry,
+    QgsLineSymbol,
+    QgsProject,
+    QgsSnappingConfig,
+    QgsVectorLayer,
+)
 from qgis.gui import QgsMapCanvas, QgsMapCanvasSnappingUtils
-from qgis.PyQt.QtCore import Qt, pyqtSignal
+from qgis.PyQt.QtCore import QEvent, QObject, Qt, pyqtSignal
 from qgis.PyQt.QtGui import QColor
 from qgis.PyQt.QtWidgets import QComboBox, QGridLayout, QLabel, QScrollArea, QWidget
 
-from fluxmap_qgis.engine.client import Json
+from fluxmap_qgis import protocol
 from fluxmap_qgis.gui.desk import Desk
 from fluxmap_qgis.gui.feature_dialog import Cell
 from fluxmap_qgis.gui.pointer import Marks, Pointer
@@ -30,6 +37,7 @@ COLOURS = {
     "targets": "#00897b",
 }
 OTHER_ROLE, _NO_ROLE = "#7a5cc4", "#b4b8bd"
+_REACH = 5  # pixels
 _VALUES = {"fuel": "buildings", "height": "buildings", "rei": "walls"}  # and a role that has each
 
 
@@ -38,8 +46,12 @@ class RoleTable(QScrollArea):
 
     changed = pyqtSignal()
 
-    def __init__(self, desk: Desk, layers: list[Json]) -> None:
+    def __init__(
+        self, desk: Desk, layers: list[protocol.PlanLayer], earlier: list[protocol.LayerChoice]
+    ) -> None:
         super().__init__()
+        self._earlier = {choice["layer"]: choice for choice in earlier}
+        self._widgets: dict[str, list[QWidget]] = {}
         self._roles = desk.described["roles"]
         self.rows: dict[str, tuple[QComboBox, dict[str, Cell]]] = {}
         grid, body = QGridLayout(), QWidget()
@@ -47,7 +59,7 @@ class RoleTable(QScrollArea):
         for at, title in enumerate([tr("Plan's layer"), tr("Role"), *labels]):
             grid.addWidget(QLabel(title), 0, at)
         # Those with a likely role come first: a plan can have a hundred layers.
-        for layer in sorted(layers, key=lambda layer: layer["role"] is None):
+        for layer in sorted(layers, key=lambda layer: self._first_role(layer) is None):
             if layer["has_shapes"] and layer["layer"] not in self.rows:
                 self._add_row(desk, grid, layer)
         for layer in (layer for layer in layers if not layer["has_shapes"] and layer["is_sheet"]):
@@ -62,7 +74,33 @@ class RoleTable(QScrollArea):
         self.setWidget(body)
         self.setWidgetResizable(True)
 
-    def _add_row(self, desk: Desk, grid: QGridLayout, layer: Json) -> None:
+    def _first_role(self, layer: protocol.PlanLayer) -> str | None:
+        if not self._earlier:
+            return layer["role"]
+        return self._earlier[layer["layer"]]["role"] if layer["layer"] in self._earlier else None
+
+    def _typed_before(self, layer: str) -> dict[str, str]:
+        return self._earlier[layer]["typed"] if layer in self._earlier else {}
+
+    def eventFilter(self, watched: QObject | None, event: QEvent | None) -> bool:
+        """The wheel scrolls the table. Over a list, it would change a role unseen."""
+        if (
+            event is not None
+            and event.type() == QEvent.Type.Wheel
+            and isinstance(watched, QComboBox)
+        ):
+            event.ignore()
+            return True
+        return super().eventFilter(watched, event)
+
+    def show_only(self, words: str) -> None:
+        """Hide the other rows, but never one that is imported."""
+        for layer, widgets in self._widgets.items():
+            for widget in widgets:
+                is_imported = self.rows[layer][0].currentData() is not None
+                widget.setVisible(is_imported or words.casefold() in layer.casefold())
+
+    def _add_row(self, desk: Desk, grid: QGridLayout, layer: protocol.PlanLayer) -> None:
         name, roles = label(layer["layer"]), QComboBox()
         name.setToolTip(tooltip(layer["content"]))
         roles.setObjectName("role")
@@ -70,11 +108,16 @@ class RoleTable(QScrollArea):
         for key, role in self._roles.items():
             if role["has_shapes"]:
                 roles.addItem(role["title"], key)
-        roles.setCurrentIndex(max(0, roles.findData(layer["role"])))
-        cells = {column: Cell(desk, role, column) for column, role in _VALUES.items()}
+        roles.setCurrentIndex(max(0, roles.findData(self._first_role(layer))))
+        typed_before = self._typed_before(layer["layer"])
+        cells = {
+            column: Cell(desk, role, column, typed_before.get(column))
+            for column, role in _VALUES.items()
+        }
         self.rows[layer["layer"]] = (roles, cells)
         at = grid.rowCount()
-        for place, widget in enumerate([name, roles, *(cell.widget for cell in cells.values())]):
+        self._widgets[layer["layer"]] = [name, roles, *(cell.widget for cell in cells.values())]
+        for place, widget in enumerate(self._widgets[layer["layer"]]):
             grid.addWidget(widget, at, place)
         for widget, width in (
             (roles, 150),
@@ -84,6 +127,7 @@ class RoleTable(QScrollArea):
         ):
             widget.setFixedWidth(width)
             widget.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+            widget.installEventFilter(self)
         for editor in (cell.widget for cell in cells.values()):
             typed = editor.editTextChanged if isinstance(editor, QComboBox) else editor.textChanged
             typed.connect(self.changed)
@@ -97,13 +141,14 @@ class RoleTable(QScrollArea):
             cell.widget.setEnabled(name in columns)
         self.changed.emit()
 
-    def chosen(self) -> list[Json]:
+    def chosen(self) -> list[protocol.LayerChoice]:
         return [
             {
                 "layer": layer,
                 "role": roles.currentData(),
                 "typed": {
-                    name: cell.text for name, cell in cells.items() if cell.widget.isEnabled()
+                    **self._typed_before(layer),  # the command can give other columns
+                    **{name: cell.text for name, cell in cells.items() if cell.widget.isEnabled()},
                 },
             }
             for layer, (roles, cells) in self.rows.items()
@@ -112,9 +157,14 @@ class RoleTable(QScrollArea):
 
 
 class PlanView(QgsMapCanvas):
-    """The plan in its own coordinates. A click snaps to its corners, and the wheel zooms."""
+    """The plan in its own coordinates. A click takes a corner or an outline."""
 
-    def __init__(self, layers: list[Json], clicked: Callable[[Any], None]) -> None:
+    def __init__(
+        self,
+        layers: list[protocol.PlanLayer],
+        clicked: Callable[[Any], None],
+        picked: Callable[[str], None],
+    ) -> None:
         super().__init__()
         self.setCanvasColor(QColor("white"))
         self.enableAntiAliasing(True)
@@ -135,8 +185,43 @@ class PlanView(QgsMapCanvas):
         self._marks, self._pointer = Marks(self), Pointer(self, clicked, snaps=True, stays=True)
         self.setMapTool(self._pointer)
         self._framed: set[str] | None = None
+        self._picked, self._picker = picked, Pointer(self, self._pick, stays=True)
+        self._fills = Marks(self)
+        self.outlines: dict[str, Any] = {}
+        self._limits: set[str] = set()
 
-    def show_choice(self, chosen: list[Json], points: list[Any]) -> None:
+    def pick_outlines(self, is_picking: bool) -> None:
+        self.setMapTool(self._picker if is_picking else self._pointer)
+
+    def show_outlines(self, outlines: list[protocol.Outline], left_out: Collection[str]) -> None:
+        """Fill those that are imported, and grey the others."""
+        self._fills.clear()
+        self.outlines = {each["key"]: from_wkb(each["shape"]) for each in outlines}
+        for each in outlines:
+            is_kept = each["key"] not in left_out
+            colour = COLOURS.get(each["role"], OTHER_ROLE) if is_kept else _NO_ROLE
+            is_filled = is_kept and each["role"] != "boundary"
+            self._fills.shape(self.outlines[each["key"]], colour, is_filled=is_filled)
+        self._limits = {each["key"] for each in outlines if each["role"] == "boundary"}
+
+    def _pick(self, point: Any) -> None:
+        """Take a line that is near, or else the smallest outline round the click."""
+        click, reach = QgsGeometry.fromPointXY(point), _REACH * self.mapUnitsPerPixel()
+        near = {
+            key: shape
+            for key, shape in self.outlines.items()
+            if shape.distance(click) <= reach
+            and (key not in self._limits or shape.closestSegmentWithContext(point)[0] <= reach**2)
+        }
+        if near:
+            self._picked(
+                min(
+                    near,
+                    key=lambda k: (near[k].area() > 0, near[k].distance(click), near[k].area()),
+                )
+            )
+
+    def show_choice(self, chosen: list[protocol.LayerChoice], points: list[Any]) -> None:
         roles = {row["layer"]: row["role"] for row in chosen}
         for name, layer in self._layers.items():
             colour = COLOURS.get(roles[name], OTHER_ROLE) if name in roles else _NO_ROLE
@@ -162,6 +247,7 @@ class PlanView(QgsMapCanvas):
 
     def release(self) -> None:
         self._marks.clear()
-        self.unsetMapTool(self._pointer)
+        self._fills.clear()
+        self.unsetMapTool(self.mapTool())
         self.stopRendering()
         self.setLayers([])

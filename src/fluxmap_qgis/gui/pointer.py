@@ -55,6 +55,11 @@ class Pointer(QgsMapTool):
         if not self._stays:
             self.canvas().unsetMapTool(self)
 
+    def activate(self) -> None:
+        super().activate()
+        self.canvas().activateWindow()
+        self.canvas().setFocus()  # or Escape would go to the panel
+
     def deactivate(self) -> None:
         self._indicator.setMatch(QgsPointLocator.Match())
         super().deactivate()

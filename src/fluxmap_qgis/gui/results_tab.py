@@ -18,7 +18,7 @@ from qgis.PyQt.QtWidgets import (
     QTextBrowser,
 )
 
-from fluxmap_qgis.engine.client import Json
+from fluxmap_qgis import protocol
 from fluxmap_qgis.gui.desk import Desk
 from fluxmap_qgis.gui.pointer import zoom_to
 from fluxmap_qgis.gui.site_actions import with_editor
@@ -29,6 +29,7 @@ from fluxmap_qgis.text import decimal, tr
 
 # A sign as well as a colour, for those who cannot tell red from green.
 _TONES = {"good": ("#e3f4e6", "✓"), "doubt": ("#fff3cd", "?"), "bad": ("#fde3e1", "✗")}
+_STALE = ("#d9dadc", "–")
 _SAME_PLACE = 0.05  # m
 
 
@@ -45,17 +46,28 @@ class ResultsTab(QSplitter):
         self.addWidget(self.neighbours)
         self._desk = desk
         desk.study_changed.connect(self._show)
+        desk.age_changed.connect(self._follow_age)
+        self._is_stale = False
         self._show()
 
-    def _show(self) -> None:
+    def _follow_age(self) -> None:
+        """An undo can make the results current again, and the counts that were typed untrue."""
+        if self._is_stale != (self._desk.age == "stale"):
+            self._is_stale = not self._is_stale
+            self._show_verdict() if self._is_stale else self._show()
+
+    def _show_verdict(self) -> None:
         lines = self._desk.study["verdict"] if self._desk.study else []
         rows = "".join(
             f'<tr style="background: {colour}; color: #14171a"><td><b>{sign}</b></td>'
             f'<td width="100%">{escape(line["text"])}</td></tr>'
             for line in lines
-            for colour, sign in [_TONES[line["tone"]]]
+            for colour, sign in [_STALE if self._is_stale else _TONES[line["tone"]]]
         )
         self.verdict.setHtml(rows and f'<table cellspacing="0" cellpadding="3">{rows}</table>')
+
+    def _show(self) -> None:
+        self._show_verdict()
         self.neighbours.show_rows(self._desk.study["reached"] if self._desk.study else [])
         self.setSizes([700, min(400, 90 + 100 * self.neighbours.rowCount())])
 
@@ -65,7 +77,7 @@ class Neighbours(QTableWidget):
         super().__init__(0, 3)
         self.setObjectName("neighbours")
         self._desk = desk
-        self._rows: list[Json] = []
+        self._rows: list[protocol.Reached] = []
         self.setHorizontalHeaderLabels(
             [tr("Neighbour reached"), tr("Flux, scenario"), tr("Head count")]
         )
@@ -82,7 +94,7 @@ class Neighbours(QTableWidget):
             rows.hide()
         self.cellClicked.connect(self._zoom)
 
-    def show_rows(self, rows: list[Json]) -> None:
+    def show_rows(self, rows: list[protocol.Reached]) -> None:
         typing = self._interrupt_typing()
         self._rows = rows
         self.setRowCount(0)
@@ -92,6 +104,9 @@ class Neighbours(QTableWidget):
                 item = QTableWidgetItem(text)
                 item.setToolTip(tooltip(text))
                 self.setItem(at, place, item)
+            if not each["column"]:
+                self.setItem(at, 2, QTableWidgetItem(tr("nobody")))
+                continue
             self.setCellWidget(at, 2, editor := self._count_editor(each))
             if each["name"] in typing:
                 text, is_modified = typing[each["name"]]
@@ -111,7 +126,7 @@ class Neighbours(QTableWidget):
                 editor.setModified(False)
         return typing
 
-    def _count_editor(self, row: Json) -> QLineEdit:
+    def _count_editor(self, row: protocol.Reached) -> QLineEdit:
         count = "" if row["count"] is None else decimal(row["count"], ".10g")
         editor = QLineEdit(count if row["is_typed"] else "")
         unit = tr("per day") if row["column"] == "traffic" else tr("persons")
@@ -125,9 +140,10 @@ class Neighbours(QTableWidget):
                 "Vehicles, trains, barges or walkers a day, from which persons are counted."
             ),
         }
-        editor.setToolTip(tooltip(tips[row["column"]]))
+        editor.setToolTip(tooltip(tips[row["column"] or "persons"]))
         editor.setStyleSheet("" if count else "background: #fff3cd; color: #14171a")
         editor.editingFinished.connect(partial(self._typed, row, editor))
+        editor.returnPressed.connect(self.setFocus)  # so that Ctrl+Z undoes the count itself
         return editor
 
     def edit_count(self, name: str) -> None:
@@ -137,18 +153,21 @@ class Neighbours(QTableWidget):
             editor.setFocus()
 
     def _crs(self) -> Any:
-        return QgsCoordinateReferenceSystem((self._desk.study or {}).get("crs", ""))
+        return QgsCoordinateReferenceSystem(self._desk.study["crs"] if self._desk.study else "")
 
     def _zoom(self, at: int, _: int) -> None:
         zoom_to(self._desk.canvas, from_wkb(self._rows[at]["focus"]), self._crs())
 
-    def _typed(self, row: Json, editor: QLineEdit) -> None:
+    def _typed(self, row: protocol.Reached, editor: QLineEdit) -> None:
         if editor.isModified():
             editor.setModified(False)
-            request = {"op": "values", "role": "targets", "typed": {row["column"]: editor.text()}}
-            self._desk.tell(tr("Head count"), request, partial(self._store, row, self._crs()))
+            typed = {row["column"] or "persons": editor.text()}
+            request: protocol.Typed = {"role": "targets", "typed": typed, "own_fuels": []}
+            self._desk.tell(
+                tr("Head count"), protocol.VALUES(request), partial(self._store, row, self._crs())
+            )
 
-    def _store(self, row: Json, crs: Any, read: Json) -> None:
+    def _store(self, row: protocol.Reached, crs: Any, read: protocol.Values) -> None:
         """Change the user's own target. Any other neighbour gets a copy in the site."""
 
         def copy(targets: Editor) -> None:
@@ -187,11 +206,11 @@ def _show_unit(editor: QLineEdit, unit: str) -> None:
     editor.setTextMargins(0, 0, suffix.sizeHint().width(), 0)
 
 
-def _same_targets(targets: Editor, row: Json, crs: Any) -> list[Any]:
+def _same_targets(targets: Editor, row: protocol.Reached, crs: Any) -> list[Any]:
     """Find a target by its name, or else by its shape. Saving a Shapefile changes the ids."""
     if len(named := targets.having(name=row["name"])) == 1:
         return named
-    drawn, layer = from_wkb(row["drawn"]), targets.layer
+    drawn, layer = from_wkb(row["drawn"] or ""), targets.layer
     gaps = (
         (f, moved(f.geometry(), layer.crs(), crs).hausdorffDistance(drawn))
         for f in named or layer.getFeatures()

@@ -11,7 +11,7 @@ from qgis.gui import QgsFileWidget, QgsProjectionSelectionWidget
 from qgis.PyQt.QtCore import QStandardPaths
 from qgis.PyQt.QtWidgets import QDialog, QFileDialog, QFormLayout, QWidget
 
-from fluxmap_qgis.engine.client import Json
+from fluxmap_qgis import protocol
 from fluxmap_qgis.gui.desk import Desk
 from fluxmap_qgis.gui.widgets import column, dialog_buttons, fault_label
 from fluxmap_qgis.project import loading, memory
@@ -22,7 +22,6 @@ from fluxmap_qgis.project.snapshot import Snapshot, crs_text
 from fluxmap_qgis.text import tr
 
 _DIMENSIONS = {"Point": 0, "MultiLineString": 1, "MultiPolygon": 2}
-_SHEETS = (".csv", ".xlsx", ".xlsm", ".ods")
 
 
 def _documents() -> Path:
@@ -70,12 +69,17 @@ class NewSiteDialog(QDialog):
 
 def new_site(desk: Desk, then: Callable[[], None] = lambda: None) -> None:
     def create(file: Path, crs: str | None) -> None:
-        def done(created: Json) -> None:
+        def done(created: protocol.Tables) -> None:
             dialog.accept()
-            _load(desk, file, created["tables"], then)
+            _load(desk, file, created, then)
 
-        request = {"op": "new_site", "file": str(file), "crs": crs or ""}
-        desk.tell(tr("New site"), request, done, lambda error: dialog.faults.setText(str(error)))
+        request: protocol.NewSite = {"file": str(file), "crs": crs or ""}
+        desk.tell(
+            tr("New site"),
+            protocol.NEW_SITE(request),
+            done,
+            lambda error: dialog.faults.setText(str(error)),
+        )
 
     dialog = NewSiteDialog(desk.panel, create)
     dialog.open()
@@ -87,30 +91,37 @@ def open_site(desk: Desk) -> None:
         desk.panel, title, str(_documents()), "GeoPackage (*.gpkg)"
     )
 
-    def done(listed: Json) -> None:
+    def done(listed: protocol.Tables) -> None:
         if listed["tables"]:
-            _load(desk, Path(name), listed["tables"])
+            _load(desk, Path(name), listed)
         else:
             desk.panel.say(tr("{path} holds no layer of a site.", path=name))
 
     if name:
-        desk.tell(title, {"op": "list_tables", "file": name}, done)
+        desk.tell(title, protocol.LIST_TABLES({"file": name}), done)
 
 
 def open_example(desk: Desk, then: Callable[[], None]) -> None:
     file = loading.free_path(_documents() / tr("fluxmap_example"), ".gpkg")
-    request = {"op": "new_site", "file": str(file), "is_example": True}
-    desk.tell(tr("Example"), request, lambda made: _load(desk, file, made["tables"], then))
+    request: protocol.NewSite = {"file": str(file), "is_example": True}
+    desk.tell(tr("Example"), protocol.NEW_SITE(request), lambda made: _load(desk, file, made, then))
 
 
 def _load(
-    desk: Desk, file: Path, tables: list[Json], then: Callable[[], None] = lambda: None
+    desk: Desk, file: Path, tables: protocol.Tables, then: Callable[[], None] = lambda: None
 ) -> None:
-    was_empty = not QgsProject.instance().mapLayers()
-    layers = loading.load_tables(file, tables)
+    was_empty = not (QgsProject.instance().mapLayers() or memory.recalled(memory.ADDRESS, ""))
+    layers = loading.load_used(file, tables)
     loading.frame_site(desk.iface, layers, was_empty=was_empty)
     memory.remember(memory.ACTIVE_SITE, [layer.id() for layer in layers])
     desk.with_site(lambda _: then())
+
+
+def pick_site(desk: Desk, layer_ids: list[str]) -> None:
+    layers = filter(None, map(QgsProject.instance().mapLayer, layer_ids))
+    loading.frame_site(desk.iface, list(layers))
+    memory.remember(memory.ACTIVE_SITE, layer_ids)
+    desk.with_site(lambda _: None)
 
 
 def with_file(desk: Desk, then: Callable[[SiteLayers, Path], None]) -> None:
@@ -143,14 +154,14 @@ def with_editor(desk: Desk, table: str, then: Callable[[Editor], None]) -> None:
             desk.panel.say(tr("Tick the layer '{layer}' under 'Site' first.", layer=title))
 
     def add(site: SiteLayers, file: Path) -> None:
-        def added(listed: Json) -> None:
+        def added(listed: protocol.Tables) -> None:
             loading.load_tables(file, [spec for spec in listed["tables"] if spec["table"] == table])
             desk.with_site(last_try)
 
         if not go_on(site):
             crs = crs_text(site_crs(site))
-            request = {"op": "add_layer", "file": str(file), "table": table, "crs": crs}
-            desk.tell(tr("Adding a layer"), request, added)
+            request: protocol.NewLayer = {"file": str(file), "table": table, "crs": crs or ""}
+            desk.tell(tr("Adding a layer"), protocol.ADD_LAYER(request), added)
 
     def first_try(site: SiteLayers) -> None:
         if not go_on(site):
@@ -159,9 +170,9 @@ def with_editor(desk: Desk, table: str, then: Callable[[Editor], None]) -> None:
     desk.with_site(first_try)
 
 
-def _layer_for(site: SiteLayers, table: str, kind: Json) -> Snapshot | None:
+def _layer_for(site: SiteLayers, table: str, kind: protocol.TableKind) -> Snapshot | None:
     def fits(layer: Snapshot) -> bool:
-        if layer.layer is None or str(layer.facts["file"]).lower().endswith(_SHEETS):
+        if layer.layer is None or layer.is_sheet:
             return False
         return kind["shape"] is None or dimension(layer.layer) == _DIMENSIONS[kind["shape"]]
 

@@ -8,48 +8,53 @@ from typing import Any
 
 from qgis.core import (
     QgsCoordinateReferenceSystem,
-    QgsFillSymbol,
     QgsGeometry,
-    QgsLineSymbol,
-    QgsMarkerSymbol,
     QgsProject,
     QgsVectorLayer,
 )
 from qgis.PyQt.QtWidgets import QDialog, QFormLayout, QSpinBox
 
+from fluxmap_qgis import protocol
 from fluxmap_qgis.gui.desk import Desk
-from fluxmap_qgis.gui.site_actions import site_crs, with_file
+from fluxmap_qgis.gui.site_actions import with_file
 from fluxmap_qgis.gui.widgets import column, dialog_buttons, label
 from fluxmap_qgis.project import ign
 from fluxmap_qgis.project.loading import free_path
-from fluxmap_qgis.project.picking import dimension, moved
+from fluxmap_qgis.project.picking import moved
+from fluxmap_qgis.project.public_styles import give_style, has_random_fill
 from fluxmap_qgis.project.result_layers import position_under_results
 from fluxmap_qgis.project.site_layers import SiteLayers
 from fluxmap_qgis.text import tr
 
 _GROUP = "fluxmap/surroundings"  # a group's custom property: the name of the site that it is for
 _WIDEST = 6_000  # m
-_CLEAR = {"style": "no", "outline_width": "0.15", "outline_color": "#8a8f96"}
-_FILLS = {
-    "batiment": {"color": "#d9dadc", "outline_color": "#77797d"},
-    "surface_hydrographique": {"color": "#cfe4f5", "outline_color": "#7fb2d9"},
-    "parcelle": {**_CLEAR, "outline_color": "#b8a24f"},
-    ign.COVERAGE: {**_CLEAR, "outline_style": "dash"},
-}
 
 
 def load_surroundings(desk: Desk) -> None:
-    with_file(desk, lambda site, _: _ask(desk, site))
+    def find_system(site: SiteLayers, _: Path) -> None:
+        degrees = QgsCoordinateReferenceSystem("EPSG:4326")
+        box = site.extent(degrees)
+        centre = (_map_centre(desk, degrees) if box is None else box).center()
+        desk.tell(
+            tr("Surroundings from IGN"),
+            protocol.LEGAL_CRS({"longitude": centre.x(), "latitude": centre.y()}),
+            lambda system: _ask(desk, site, QgsCoordinateReferenceSystem(system["crs"])),
+        )
+
+    with_file(desk, find_system)
 
 
-def _ask(desk: Desk, site: SiteLayers) -> None:
-    crs = site_crs(site)
-    crs = crs if crs.authid() in ign.SYSTEMS else QgsCoordinateReferenceSystem(ign.SYSTEMS[0])
+def _map_centre(desk: Desk, crs: Any) -> Any:
+    centre = QgsGeometry.fromPointXY(desk.canvas.center())
+    return moved(centre, desk.canvas.mapSettings().destinationCrs(), crs).boundingBox()
+
+
+def _ask(desk: Desk, site: SiteLayers, crs: Any) -> None:
+    """`crs` is the legal system of the place, whose metres are true ones."""
     middle = site.extent(crs)
     text = tr("BD TOPO and the parcels are downloaded from IGN, round the site.")
     if middle is None:
-        centre = QgsGeometry.fromPointXY(desk.canvas.center())
-        middle = moved(centre, desk.canvas.mapSettings().destinationCrs(), crs).boundingBox()
+        middle = _map_centre(desk, crs)
         text = tr(
             "BD TOPO and the parcels are downloaded from IGN, round the centre of the map, since "
             "nothing is drawn yet."
@@ -106,7 +111,7 @@ def _show(desk: Desk, site: SiteLayers, file: Path, downloaded: ign.Downloaded) 
     group.setExpanded(False)
     for table in (*downloaded.counts, ign.COVERAGE):
         layer = QgsVectorLayer(f"{file.as_posix()}|layername={table}", table, "ogr")
-        layer.renderer().setSymbol(_symbol(table, dimension(layer)))
+        give_style(layer, table)
         layer.setReadOnly(True)
         group.addLayer(project.addMapLayer(layer, False))
     said = [
@@ -122,9 +127,26 @@ def _show(desk: Desk, site: SiteLayers, file: Path, downloaded: ign.Downloaded) 
     desk.with_site(lambda _: desk.panel.say(" ".join(said)))
 
 
-def _symbol(table: str, of_dimension: int) -> Any:
-    if of_dimension == 2:
-        return QgsFillSymbol.createSimple(_FILLS.get(table, {**_CLEAR, "outline_style": "dot"}))
-    colour = "#7fb2d9" if "hydro" in table else "#8a8f96"
-    maker = QgsLineSymbol if of_dimension else QgsMarkerSymbol
-    return maker.createSimple({"color": colour, "width": "0.5"})
+class PublicLayers:
+    """Restyle the files of IGN that are added by hand: one opaque fill can hide the whole map."""
+
+    def __init__(self, desk: Desk) -> None:
+        self._desk = desk
+        self._added: set[str] = set()
+        project = QgsProject.instance()
+        desk.watcher.link(project.layersAdded, self._note)
+        desk.watcher.link(project.readProject, self._forget)  # its styles are the user's
+        desk.site_changed.connect(self._restyle)
+
+    def _note(self, layers: list[Any]) -> None:
+        self._added.update(layer.id() for layer in layers)
+
+    def _forget(self, *_: Any) -> None:
+        self._added.clear()
+
+    def _restyle(self) -> None:
+        for each in self._desk.site.all if self._desk.site else ():
+            is_new = each.layer_id in self._added and each.layer is not None
+            if is_new and each.is_public and has_random_fill(each.layer):
+                give_style(each.layer, " ".join(each.facts["other_names"]))
+            self._added.discard(each.layer_id)

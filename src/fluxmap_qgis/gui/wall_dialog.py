@@ -7,10 +7,10 @@ from typing import Any
 from qgis.core import QgsCoordinateReferenceSystem, QgsGeometry, QgsPointXY
 from qgis.PyQt.QtWidgets import QComboBox, QDialog, QDoubleSpinBox, QFormLayout, QPlainTextEdit
 
-from fluxmap_qgis.engine.client import Json
+from fluxmap_qgis import protocol
 from fluxmap_qgis.gui.desk import Desk
 from fluxmap_qgis.gui.pointer import Marks, Pointer
-from fluxmap_qgis.gui.widgets import button, column, dialog_buttons
+from fluxmap_qgis.gui.widgets import button, column, dialog_buttons, put_over
 from fluxmap_qgis.project import picking
 from fluxmap_qgis.project.edits import EditError, Editor
 from fluxmap_qgis.project.site_layers import SiteLayers
@@ -21,17 +21,17 @@ class WallSizing:
     def __init__(self, desk: Desk) -> None:
         self._desk = desk
         self._pointer = Pointer(desk.canvas, self._clicked)
-        self._choices: Json = {}
+        self._choices: protocol.Walls = {"walls": [], "targets": [], "has_boundary": False}
         self._site: SiteLayers | None = None
         desk.watcher.saved.connect(lambda _: self.put_down())
 
     def start(self) -> None:
-        self._desk.ask(tr("Size a wall"), "walls", self._choose)
+        self._desk.ask(tr("Size a wall"), protocol.WALLS({}), self._choose)
 
     def put_down(self) -> None:
         self._desk.canvas.unsetMapTool(self._pointer)
 
-    def _choose(self, choices: Json, site: SiteLayers) -> None:
+    def _choose(self, choices: protocol.Walls, site: SiteLayers) -> None:
         self._choices, self._site = choices, site
         if not choices["walls"] or not (choices["has_boundary"] or choices["targets"]):
             self._desk.panel.say(tr("First draw the wall, and the site's boundary or a target."))
@@ -57,12 +57,12 @@ class WallSizing:
 
 
 class WallDialog(QDialog):
-    def __init__(self, desk: Desk, choices: Json, wall: int) -> None:
+    def __init__(self, desk: Desk, choices: protocol.Walls, wall: int) -> None:
         super().__init__(desk.panel)
         self.setObjectName("wall_dialog")
         self.setWindowTitle(tr("Size a wall"))
         self._desk, self.marks = desk, Marks(desk.canvas)
-        self._sized: tuple[Json, SiteLayers] | None = None
+        self._sized: tuple[protocol.Sized, SiteLayers] | None = None
         self._wall, self._goal, self._keep = QComboBox(), QComboBox(), QDoubleSpinBox()
         for each in choices["walls"]:
             self._wall.addItem(each["title"], each["name"])
@@ -92,39 +92,39 @@ class WallDialog(QDialog):
         buttons = dialog_buttons(self, tr("Find the height"), self._ask, tr("Close"))
         self.setLayout(column(lines, self.answer, self._apply, buttons))
         self.finished.connect(lambda _: self.marks.clear())
-        desk.watcher.edited.connect(self._outdate)
-        desk.watcher.saved.connect(self._outdate)
-        self.resize(460, 400)
-        # Over the panel, so that the markers on the map stay in sight.
-        corner = desk.panel.mapToGlobal(desk.panel.rect().topRight())
-        self.move(max(0, corner.x() - self.width()), corner.y() + 60)
+        desk.freshness.changed.connect(self._outdate)
+        desk.watcher.saved.connect(self._forget_ids)
+        put_over(self, desk.panel, 440)
+        self.resize(440, 400)
         self._ask()
 
-    def _outdate(self, layer_id: str) -> None:
-        if self._sized and any(layer.layer_id == layer_id for layer in self._sized[1].used):
+    def _outdate(self) -> None:
+        if self._sized and self._revision != self._desk.freshness.revision:
             self._show(tr("The site has changed since these results."))
 
-    def _question(self) -> Json:
+    def _forget_ids(self, _: str) -> None:
+        """Saving may give the walls other ids."""
+        if self._sized:
+            self._show(tr("The site has changed since these results."))
+
+    def _question(self) -> protocol.Sizing:
         return {
             "wall": self._wall.currentData(),
             "keep": self._keep.value(),
             "target": self._goal.currentData(),
+            "has_map": True,
         }
 
     def _ask(self) -> None:
-        def done(sized: Json, site: SiteLayers) -> None:
+        def done(sized: protocol.Sized, site: SiteLayers) -> None:
             if asked == self._question() and self.isVisible():
                 self._show_answer(sized, site)
+                self._outdate()
 
         self._show(tr("Computing…"))
-        asked = self._question()
+        asked, self._revision = self._question(), self._desk.freshness.revision
         self._desk.ask(
-            self.windowTitle(),
-            "size_wall",
-            done,
-            lambda e: self._show(str(e)),
-            has_map=True,
-            **asked,
+            self.windowTitle(), protocol.SIZE_WALL(asked), done, lambda e: self._show(str(e))
         )
 
     def _show(self, text: str) -> None:
@@ -133,7 +133,7 @@ class WallDialog(QDialog):
         self._apply.setEnabled(False)
         self.marks.clear()
 
-    def _show_answer(self, sized: Json, site: SiteLayers) -> None:
+    def _show_answer(self, sized: protocol.Sized, site: SiteLayers) -> None:
         known = {notice["text"] for notice in self._desk.notices}
         doubts = [n["text"] for n in sized["notices"] if n["is_open"] and n["text"] not in known]
         self._show("\n".join([*sized["lines"], *(f"⚠ {text}" for text in doubts)]))
@@ -156,15 +156,14 @@ class WallDialog(QDialog):
         editor = Editor(layer)
         try:
             with editor.step(self.windowTitle()):
-                values = {"height": editor.rounded_up("height", float(sized["height"]))}
+                values = {"height": editor.rounded_up("height", float(sized["height"] or 0))}
                 if sized["permanent"]:
                     values["permanent"] = True
                 else:
-                    values["rei"] = editor.rounded_up("rei", float(sized["rei"]))
+                    values["rei"] = editor.rounded_up("rei", float(sized["rei"] or 0))
                 editor.change(wall.id(), values)
         except EditError as error:
             self._show(str(error))
             return
-        self._desk.iface.setActiveLayer(editor.layer)  # which Undo acts on
         self.accept()
         self._desk.compute()

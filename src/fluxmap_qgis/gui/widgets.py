@@ -34,9 +34,27 @@ def tooltip(text: str) -> str:
     return f"<p>{escape(text)}</p>" if text else ""
 
 
+def signal_colour(direction: int) -> str:
+    """Return the colour of what is worse (1), no different (0) or better (-1), for this theme."""
+    is_dark = QgsApplication.themeName() == "Night Mapping"
+    is_dark |= QgsApplication.palette().window().color().lightness() < 128
+    colours = ("#81d99a", "#c8c8c8", "#ff8a80") if is_dark else ("#1e7d3a", "#666666", "#c62828")
+    return colours[direction + 1]
+
+
+def put_over(dialog: QDialog, panel: QWidget, width: int = 420) -> None:
+    """Place a dialog over the panel, so that the map stays in sight."""
+    dialog.resize(width, dialog.heightForWidth(width))
+    corner = panel.mapToGlobal(panel.rect().topRight())
+    left = corner.x() - max(width, dialog.minimumSizeHint().width())
+    if screen := panel.screen():
+        left = max(left, screen.availableGeometry().left())
+    dialog.move(left, corner.y() + 30)
+
+
 def fault_label() -> QLabel:
     widget = label()
-    widget.setStyleSheet("color: #c62828")
+    widget.setStyleSheet(f"color: {signal_colour(1)}")
     return widget
 
 

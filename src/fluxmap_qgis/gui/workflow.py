@@ -7,10 +7,11 @@ from pathlib import Path
 from typing import Any, cast
 
 from qgis.core import QgsProject
-from qgis.PyQt.QtWidgets import QApplication, QComboBox, QDialog, QTabWidget, QWidget
+from qgis.PyQt.QtWidgets import QApplication, QComboBox, QDialog, QPushButton, QTabWidget, QWidget
 
+from fluxmap_qgis import protocol
 from fluxmap_qgis.engine import installer
-from fluxmap_qgis.engine.client import Json
+from fluxmap_qgis.gui.ages import Banners, FileState
 from fluxmap_qgis.gui.desk import Desk
 from fluxmap_qgis.gui.figures_tab import FiguresTab
 from fluxmap_qgis.gui.file_dialog import write_file
@@ -21,15 +22,15 @@ from fluxmap_qgis.gui.messages import Messages, is_pressing
 from fluxmap_qgis.gui.options_dialog import edit_options
 from fluxmap_qgis.gui.results_tab import ResultsTab
 from fluxmap_qgis.gui.setup_box import SetupBox
-from fluxmap_qgis.gui.site_actions import save_all
+from fluxmap_qgis.gui.site_actions import pick_site, save_all
 from fluxmap_qgis.gui.site_tab import SiteTab
+from fluxmap_qgis.gui.surroundings import PublicLayers
+from fluxmap_qgis.gui.undoing import Undoing
 from fluxmap_qgis.gui.wall_dialog import WallSizing
-from fluxmap_qgis.gui.widgets import button, column, holder, label, row, tooltip
+from fluxmap_qgis.gui.widgets import button, column, holder, row, tooltip
 from fluxmap_qgis.project.network import network_of_qgis
 from fluxmap_qgis.project.site_layers import SiteLayers
 from fluxmap_qgis.text import tr
-
-_WIDTH = 410  # pixels: a verdict then fits a screen 768 high
 
 
 class Workflow:
@@ -40,22 +41,21 @@ class Workflow:
         self.messages, self.tools, self._sizing = Messages(desk), MapTools(desk), WallSizing(desk)
         self.tabs = QTabWidget()
         self.tabs.setUsesScrollButtons(False)
-        self.tabs.setMinimumWidth(_WIDTH)
         self.tabs.addTab(self.site_tab, tr("Site"))
         self.tabs.addTab(self.results, tr("Results"))
         self.tabs.addTab(FiguresTab(desk), tr("Distances"))
         self.tabs.addTab(self.messages, tr("Messages"))
-        self.outdated = label()
-        self.outdated.setStyleSheet("background: #fff3cd; color: #533f03; padding: 4px")
+        self.banners, self.file_state = Banners(desk), FileState(desk)
+        self._undoing, self._public_layers = Undoing(desk), PublicLayers(desk)
         self._setup, self._body = SetupBox(self.set_up), self._assemble()
         self.panel.assemble(self._setup, self._body)
         self.panel.busy.connect(lambda is_busy: self._actions.setEnabled(not is_busy))
         self.panel.busy.connect(lambda is_busy: self._setup.setEnabled(not is_busy))
         desk.site_changed.connect(self._show_sites)
-        desk.age_changed.connect(self._show_age)
         desk.notified.connect(self._count_messages)
         self.messages.option_blamed.connect(lambda: edit_options(desk))
         self.messages.count_wanted.connect(self._edit_count)
+        self.messages.button_wanted.connect(self._press)
         self._application = cast(QApplication, QApplication.instance())
         self._application.focusChanged.connect(self._focus_moved)
         project = QgsProject.instance()
@@ -67,6 +67,9 @@ class Workflow:
     def release(self) -> None:
         self._application.focusChanged.disconnect(self._focus_moved)
         self._close_dialogs()
+        self.site_tab.drawing.release()
+        self.banners.release()
+        self._undoing.release()
         self.tools.release()
         self.desk.release()
 
@@ -77,9 +80,11 @@ class Workflow:
             QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon
         )
         self._sites.setToolTip(tooltip(tr("The active site: the only one that is computed")))
-        self._sites.activated.connect(lambda _: self.desk.pick_site(self._sites.currentData()))
+        self._sites.activated.connect(lambda _: pick_site(self.desk, self._sites.currentData()))
         heading = row(
             self._sites,
+            self._undoing.undo_button,
+            self._undoing.redo_button,
             button(
                 "save",
                 tr("Save all"),
@@ -115,7 +120,9 @@ class Workflow:
                 ),
             )
         )
-        layout = column(heading, self._actions, self.tabs, self.outdated, self.tools)
+        layout = column(
+            heading, self._actions, self.tabs, self.banners.in_panel, self.tools, self.file_state
+        )
         layout.setStretchFactor(self.tabs, 1)
         # The drawing's buttons need that room more.
         self.tabs.currentChanged.connect(self._show_tools)
@@ -145,10 +152,6 @@ class Workflow:
                 tr("The project's layers") if site and site.own else tr("No site yet"), []
             )
 
-    def _show_age(self) -> None:
-        self.outdated.setText(self.desk.age)
-        self.outdated.setVisible(bool(self.desk.age))
-
     def _count_messages(self, has_fault: bool) -> None:
         pressing = sum(map(is_pressing, self.desk.notices))
         title = tr("Messages") + (f" ({pressing})" if pressing else "")
@@ -160,12 +163,16 @@ class Workflow:
         self.tabs.setCurrentWidget(self.results)
         self.results.neighbours.edit_count(name)
 
+    def _press(self, name: str) -> None:
+        self.tabs.setCurrentWidget(self.site_tab)
+        self.site_tab.findChildren(QPushButton, name)[0].click()
+
     def _focus_moved(self, _: QWidget | None, widget: QWidget | None) -> None:
-        offer_fuels(widget, self.desk.site, self.desk.described.get("fuels", []))
+        offer_fuels(widget, self.desk.site, self.desk.described["fuels"])
 
     def _close_dialogs(self) -> None:
         """They are about a project that is gone."""
-        self.site_tab.drawing.release()
+        self.site_tab.drawing.put_down()
         self._sizing.put_down()
         for dialog in self.panel.findChildren(QDialog):
             dialog.reject()
@@ -187,12 +194,12 @@ class Workflow:
         )
 
     def check(self) -> None:
-        def done(checked: Json, site: SiteLayers) -> None:
+        def done(checked: protocol.Notices, site: SiteLayers) -> None:
             self.desk.notify(checked["notices"], site)
             self.tabs.setCurrentWidget(self.messages)
             self.panel.say(tr("No fault found."))
 
-        self.desk.ask(tr("Checking"), "check", done)
+        self.desk.ask(tr("Checking"), protocol.CHECK({}), done)
 
     def compute(self, then: Callable[[], None] = lambda: None) -> None:
         def done() -> None:

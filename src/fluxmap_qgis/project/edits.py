@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from itertools import count
 from typing import Any
 
+from qgis import utils
 from qgis.core import QgsField, QgsGeometry, QgsVectorLayerUtils
 from qgis.PyQt.QtCore import QMetaType, QVariant
 
@@ -52,6 +53,7 @@ class Editor:
             raise
         self.layer.endEditCommand()
         self.layer.triggerRepaint()
+        utils.iface.setActiveLayer(self.layer)  # which the Undo of QGIS's toolbar acts on
 
     def value(self, feature: Any, name: str) -> Any:
         column, size = self._columns.get(name, ("", 1))

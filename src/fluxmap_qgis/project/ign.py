@@ -1,35 +1,28 @@
-"""Download BD TOPO and the parcels round a site, with QGIS's WFS provider, into a GeoPackage."""
+"""Download BD TOPO and the parcels round a site, from IGN's WFS, into a GeoPackage."""
 
 from __future__ import annotations
 
+import json
 import re
 import shutil
 import tempfile
-import time
 from datetime import date
 from pathlib import Path
 from typing import Any, NamedTuple
-from urllib.parse import urlencode
 
 from qgis.core import (
-    QgsBlockingNetworkRequest,
-    QgsDataSourceUri,
     QgsFeature,
-    QgsFeatureRequest,
     QgsGeometry,
     QgsVectorFileWriter,
     QgsVectorLayer,
     QgsWkbTypes,
 )
-from qgis.PyQt.QtCore import QUrl
-from qgis.PyQt.QtNetwork import QNetworkRequest
 
-from fluxmap_qgis.engine.client import PATIENCE, CancelledError, Progress, refusal
+from fluxmap_qgis.engine.client import Progress
+from fluxmap_qgis.project.ign_service import check, failure, get, unreadable
 from fluxmap_qgis.text import tr
 
-SERVICE = "https://data.geopf.fr/wfs/ows"
 COVERAGE = "emprise_ign"  # the engine warns if a zone leaves it
-SYSTEMS = tuple(f"EPSG:{code}" for code in (2154, 5490, 2972, 2975, 4471, 4467))
 
 _BD_TOPO = {
     "erp": "MultiPoint",
@@ -43,8 +36,6 @@ _BD_TOPO = {
     "zone_d_activite_ou_d_interet": "MultiPolygon",
 }
 _PAGE = 5_000
-_PAUSES = (1, 3)  # s, before trying a busy service again
-_BUSY = (429, 500, 502, 503, 504)
 
 
 class _Type(NamedTuple):
@@ -76,97 +67,93 @@ class Download:
         offered = set(re.findall(r"Name>\s*([^<\s]+)\s*<", self._ask(REQUEST="GetCapabilities")))
         missing = [table for table, kind in _TYPES.items() if kind.name not in offered]
         if len(missing) == len(_TYPES):
-            raise _failure(tr("IGN's service offers none of the layers of BD TOPO."))
+            raise failure(tr("IGN's service offers none of the layers of BD TOPO."))
         counts = {}
-        with tempfile.TemporaryDirectory() as scratch:
+        scratch = tempfile.mkdtemp()
+        try:
             draft = Path(scratch, "ign.gpkg")
             self._write_coverage(draft, missing)
             for done, table in enumerate(_TYPES):
                 progress(tr("Downloading '{layer}'", layer=table), done, len(_TYPES))
                 if table not in missing and (count := self._fetch(table, draft)):
                     counts[table] = count
-            self._check()
+            check(feedback)
             try:
                 shutil.copyfile(draft, self._file.with_suffix(".part")).replace(self._file)
             except OSError:
                 self._file.with_suffix(".part").unlink(missing_ok=True)
-                raise _failure(
+                raise failure(
                     tr("The folder {folder} cannot be written.", folder=self._file.parent)
                 ) from None
+        finally:
+            shutil.rmtree(scratch, ignore_errors=True)  # QGIS may still hold a page, on Windows
         return Downloaded(counts, missing)
 
-    def _check(self) -> None:
-        if self._feedback.isCanceled():
-            raise CancelledError
-
     def _ask(self, **parameters: str) -> str:
-        query = urlencode({"SERVICE": "WFS", "VERSION": "2.0.0", **parameters})
-        for pause in (*_PAUSES, None):
-            request = QgsBlockingNetworkRequest()
-            request.get(QNetworkRequest(QUrl(f"{SERVICE}?{query}")), True, self._feedback)
-            self._check()
-            status = request.reply().attribute(QNetworkRequest.Attribute.HttpStatusCodeAttribute)
-            if status == 200 and not request.errorMessage():
-                return bytes(request.reply().content()).decode(errors="replace")
-            if status not in _BUSY or pause is None:
-                break
-            for _ in range(round(pause / PATIENCE)):
-                time.sleep(PATIENCE)
-                self._check()
-        if not status or status == 200:
-            raise _failure(
-                tr(
-                    "IGN's service cannot be reached. Check the connection, and the proxy in "
-                    "Settings > Options > Network."
-                )
-            )
-        raise _failure(
-            tr("IGN's service refuses the request (HTTP {status}). Try again later.", status=status)
-        )
+        return get("wfs/ows", {"SERVICE": "WFS", "VERSION": "2.0.0", **parameters}, self._feedback)
 
-    def _expected(self, kind: _Type) -> int | None:
+    def _page(self, kind: _Type, start: int) -> tuple[int, list[dict[str, Any]]]:
+        """Return how many features the service matches, and those from `start` on."""
         area, code = self._area, self._crs.authid().removeprefix("EPSG:")
         corners = (area.xMinimum(), area.yMinimum(), area.xMaximum(), area.yMaximum())
-        box = ",".join([*map(str, corners), f"urn:ogc:def:crs:EPSG::{code}"])
-        reply = self._ask(REQUEST="GetFeature", TYPENAMES=kind.name, RESULTTYPE="hits", BBOX=box)
-        found = re.search(r'numberMatched="(\d+)"', reply)
-        return int(found[1]) if found else None
+        system = f"urn:ogc:def:crs:EPSG::{code}"
+        answer = self._ask(
+            REQUEST="GetFeature",
+            TYPENAMES=kind.name,
+            OUTPUTFORMAT="application/json",
+            SRSNAME=system,
+            BBOX=",".join([*map(str, corners), system]),
+            SORTBY=kind.key,
+            COUNT=str(_PAGE),
+            STARTINDEX=str(start),
+        )
+        try:
+            page = json.loads(answer)
+            return int(page["numberMatched"]), list(page["features"])
+        except (ValueError, KeyError, TypeError):
+            raise unreadable() from None
 
-    def _fetch(self, table: str, draft: Path) -> int:
-        """QGIS ends a download in silence if a page fails, so the service counts it first."""
-        kind = _TYPES[table]
-        if (expected := self._expected(kind)) == 0:
-            return 0
-        uri = QgsDataSourceUri()
-        for name, value in {
-            "url": SERVICE,
-            "version": "2.0.0",
-            "typename": kind.name,
-            "srsname": self._crs.authid(),
-            "restrictToRequestBBOX": "1",
-            "pagingEnabled": "true",
-            "pageSize": str(_PAGE),
-            "hideDownloadProgressDialog": "1",
-        }.items():
-            uri.setParam(name, value)
-        uri.setSql(f"SELECT * FROM {table} ORDER BY {kind.key}")  # nosec B608
-        layer = QgsVectorLayer(uri.uri(False), table, "WFS")
-        self._check()
-        request = QgsFeatureRequest().setDestinationCrs(self._crs, self._context)
-        request.setFilterRect(self._area).setFeedback(self._feedback)
-        features = list(layer.getFeatures(request)) if layer.isValid() else []
-        self._check()
-        if expected is None or len(features) < expected:
+    def _received(self, table: str) -> list[dict[str, Any]]:
+        """Return all that the service matches, which is more than the rectangle holds.
+
+        It widens the rectangle to its envelope in degrees, and tests each feature's own box.
+        """
+        kind, start = _TYPES[table], 0
+        by_id: dict[object, dict[str, Any]] = {}
+        while True:
+            matched, page = self._page(kind, start)
+            by_id |= {each.get("id") or each["properties"][kind.key]: each for each in page}
+            start += len(page)
+            if not page or start >= matched:
+                break
+        if len(by_id) < matched:
             text = tr(
                 "IGN's service gave only part of '{layer}': {count} features of {total}. Try "
                 "again later.",
                 layer=table,
-                count=len(features),
-                total="?" if expected is None else expected,
+                count=len(by_id),
+                total=matched,
             )
-            raise _failure(text)
-        self._write(draft, table, layer.fields(), kind.shape, features)
-        return len(features)
+            raise failure(text)
+        return list(by_id.values())
+
+    def _fetch(self, table: str, draft: Path) -> int:
+        if not (received := self._received(table)):
+            return 0
+        features = [
+            {"type": "Feature", "properties": each["properties"], "geometry": each["geometry"]}
+            for each in received
+        ]
+        page = draft.with_name(f"{table}.geojson")
+        page.write_text(json.dumps({"type": "FeatureCollection", "features": features}), "ascii")
+        layer = QgsVectorLayer(str(page), table, "ogr")
+        read, fields = list(layer.getFeatures()), layer.fields()
+        is_in_place = layer.extent().intersects(self._area.buffered(self._area.width()))
+        del layer  # which closes the file
+        if len(read) != len(received) or not is_in_place:
+            raise unreadable()
+        self._write(draft, table, fields, _TYPES[table].shape, read)
+        return len(read)
 
     def _write_coverage(self, draft: Path, missing: list[str]) -> None:
         model = QgsVectorLayer("None?field=date:string(0)&field=missing:string(0)", "", "memory")
@@ -190,8 +177,4 @@ class Download:
         is_written, reason = writer.addFeatures(features), writer.errorMessage()
         del writer  # which closes the file
         if not is_written:
-            raise _failure(reason)
-
-
-def _failure(reason: str) -> Exception:
-    return refusal(" ".join([reason, tr("Nothing was loaded.")]))
+            raise failure(reason)

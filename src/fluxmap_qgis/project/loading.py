@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from qgis.core import (
+    Qgis,
     QgsCoordinateReferenceSystem,
     QgsCoordinateTransform,
     QgsCsException,
@@ -15,7 +16,8 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
-from fluxmap_qgis.engine.client import Json
+from fluxmap_qgis import protocol
+from fluxmap_qgis.project import snapping
 from fluxmap_qgis.project.edits import EditError
 from fluxmap_qgis.project.picking import dimension
 from fluxmap_qgis.project.result_layers import apply_style
@@ -30,35 +32,48 @@ def layers_of(file: Path) -> dict[str | None, Any]:
     return {table: layer for layer, own, table in sources if own and Path(own) == file}
 
 
-def load_tables(file: Path, tables: list[Json]) -> list[Any]:
-    """Load those that are not yet loaded, in the file's group. Return all the file's layers."""
-    project, loaded = QgsProject.instance(), layers_of(file)
-    root = project.layerTreeRoot()
-    nodes = filter(None, (root.findLayer(layer.id()) for layer in loaded.values()))
-    group = next((node.parent() for node in nodes), None) or root.insertGroup(0, file.stem)
+def load_tables(file: Path, tables: list[protocol.Table]) -> list[Any]:
+    """Load those that are not yet loaded. Return all the file's layers."""
+    loaded = layers_of(file)
     for spec in (spec for spec in tables if spec["table"] not in loaded):
         layer = QgsVectorLayer(f"{file.as_posix()}|layername={spec['table']}", spec["title"], "ogr")
         if spec["style"] and layer.listStylesInDatabase()[0] < 1:
             apply_style(layer, spec["style"])
-        loaded[spec["table"]] = project.addMapLayer(layer, False)
-        # Points go over lines, lines over areas, tanks over their bunds, and the tables last.
-        ranks = [_rank(n.layer()) if hasattr(n, "layer") else (9, True) for n in group.children()]
-        after = (at for at, rank in enumerate(ranks) if rank > _rank(layer))
-        group.insertLayer(next(after, len(ranks)), layer).setExpanded(False)
-    return list(loaded.values())
+        add_to_its_group(layer, file)
+    return list(layers_of(file).values())
 
 
-def _rank(layer: Any) -> tuple[int, bool]:
+def load_used(file: Path, listed: protocol.Tables) -> list[Any]:
+    """The empty layers stay out of the project until a tool needs them."""
+    # QGIS 3.22 opens a layer without its CRS while another of the same file is being edited.
+    is_old = Qgis.versionInt() < 33400
+    return load_tables(file, [spec for spec in listed["tables"] if spec["is_used"] or is_old])
+
+
+def add_to_its_group(layer: Any, file: Path) -> None:
+    project = QgsProject.instance()
+    root = project.layerTreeRoot()
+    nodes = (root.findLayer(each.id()) for each in layers_of(file).values())
+    group = next((node.parent() for node in nodes if node is not None), None)
+    group = root.insertGroup(0, file.stem) if group is None else group
+    snapping.include([project.addMapLayer(layer, False)])
+    # Points go over lines, lines over areas, tanks over their bunds, and the tables last.
+    ranks = [_rank(n.layer()) if hasattr(n, "layer") else (9, 1) for n in group.children()]
+    after = (at for at, rank in enumerate(ranks) if rank > _rank(layer))
+    group.insertLayer(next(after, len(ranks)), layer).setExpanded(False)
+
+
+def _rank(layer: Any) -> tuple[int, int]:
     is_vector = isinstance(layer, QgsVectorLayer)
-    return (dimension(layer), file_and_table(layer)[1] != "tanks") if is_vector else (9, True)
+    return (dimension(layer), file_and_table(layer)[1] != "tanks") if is_vector else (9, 1)
 
 
-def frame_site(iface: Any, layers: list[Any], *, was_empty: bool) -> None:
+def frame_site(iface: Any, layers: list[Any], *, was_empty: bool = False) -> None:
     """Show a site that was just loaded. An empty one leaves the view alone, if there was one."""
     project, canvas = QgsProject.instance(), iface.mapCanvas()
     if not (drawn := [layer for layer in layers if layer.isSpatial()]):
         return
-    crs = drawn[0].crs()
+    crs, view = drawn[0].crs(), canvas.extent()
     # QGIS zooms to its first layers a moment later, unless it is made to now.
     iface.layerTreeCanvasBridge().setCanvasLayers()
     if was_empty or not project.crs().isValid():
@@ -75,8 +90,7 @@ def frame_site(iface: Any, layers: list[Any], *, was_empty: bool) -> None:
             degrees = QgsCoordinateReferenceSystem("EPSG:4326")
             centre = QgsCoordinateTransform(degrees, crs, project).transform(crs.bounds().center())
             box = QgsRectangle.fromCenterAndSize(centre, 400, 300)
-    if box is not None:
-        canvas.setExtent(box)
+    canvas.setExtent(view if box is None else box)
     canvas.refresh()
 
 

@@ -11,6 +11,7 @@ OPTIONS = "options"  # of a site that has no GeoPackage
 ACTIVE_SITE = "site"  # the ids of its layers
 STUDIES = "studies"  # for each site: its layers' ids, its last run and its variants
 RESULT_LAYERS = "results"  # by table, the id of the layer that shows the current run
+ADDRESS = "address"  # that the map was centred on
 RUNS_FOLDER = "folder"  # its name, beside the project's file
 
 

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import os
+from importlib.util import find_spec
+from pathlib import Path
 from urllib.parse import quote
 
 from qgis.core import QgsApplication, QgsNetworkAccessManager
@@ -23,7 +25,14 @@ def network_of_qgis() -> dict[str, str]:
     if certificates := bytes(QgsApplication.authManager().trustedCaCertsPemText()):
         bundle = location.home() / "certificates.pem"
         bundle.parent.mkdir(parents=True, exist_ok=True)
-        bundle.write_bytes(certificates)
+        bundle.write_bytes(certificates + _public_roots())
         for name in ("PIP_CERT", "REQUESTS_CA_BUNDLE"):
             variables[name] = os.environ.get(name, str(bundle))
     return variables
+
+
+def _public_roots() -> bytes:
+    """Return pip's own list, which a bundle replaces. Windows lists a root once it has used it."""
+    pip = find_spec("pip")
+    roots = Path(pip.origin).parent / "_vendor/certifi/cacert.pem" if pip and pip.origin else None
+    return b"\n" + roots.read_bytes() if roots and roots.is_file() else b""

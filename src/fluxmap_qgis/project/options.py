@@ -9,6 +9,7 @@ from qgis.core import QgsProject, QgsVectorFileWriter, QgsVectorLayer, QgsVector
 
 from fluxmap_qgis.project import memory
 from fluxmap_qgis.project.edits import EditError
+from fluxmap_qgis.project.loading import add_to_its_group
 from fluxmap_qgis.project.site_layers import FIRE_ROLES, SiteLayers
 from fluxmap_qgis.project.snapshot import file_and_table, plain
 from fluxmap_qgis.text import tr
@@ -74,7 +75,7 @@ class OptionStore:
             return
         project, layer = QgsProject.instance(), self._layer
         if project.mapLayer(layer.id()) is None:
-            project.addMapLayer(layer)
+            add_to_its_group(layer, Path(self._geopackage or ""))
         was_edited = layer.isEditable()
         if not was_edited and not layer.startEditing():
             raise EditError(tr("The table of settings is read-only."))

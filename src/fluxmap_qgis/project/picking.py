@@ -68,6 +68,11 @@ def hits(canvas: Any, layers: Iterable[Any], point: Any) -> Iterator[Hit]:
                 yield Hit(layer, feature, shape, gap)
 
 
+def is_on_edge(canvas: Any, hit: Hit, point: Any) -> bool:
+    squared_gap = hit.shape.closestSegmentWithContext(point)[0]
+    return bool(squared_gap <= (_REACH * canvas.mapUnitsPerPixel()) ** 2)
+
+
 def facade(outline: Any, point: Any) -> tuple[float, Any]:
     """Return the distance to the nearest side of a polygon, and that whole straight side."""
     click = QgsGeometry.fromPointXY(point)

@@ -8,10 +8,16 @@ from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsDataProvider, QgsProject, QgsRenderContext, QgsVectorLayer
+from qgis.core import (
+    QgsDataProvider,
+    QgsProject,
+    QgsRenderContext,
+    QgsVectorLayer,
+)
+from qgis.PyQt.QtGui import QColor, qGray
 from qgis.PyQt.QtXml import QDomDocument
 
-from fluxmap_qgis.engine.client import Json
+from fluxmap_qgis import protocol
 from fluxmap_qgis.project import memory, snapping
 from fluxmap_qgis.project.picking import dimension
 from fluxmap_qgis.project.runs import RESULTS
@@ -22,6 +28,8 @@ from fluxmap_qgis.text import tr
 _STYLE = "fluxmap/style"
 _GROUP = "fluxmap/group"  # holds the name that the plugin gave it; "yes" up to version 1.1
 _IS_DATED = "fluxmap/copy"
+_GREY = "fluxmap-grey"  # a second style of a layer, in use while it is out of date
+_OWN_STYLE = "fluxmap/own_style"
 _OPAQUE = 0.6
 
 
@@ -59,8 +67,11 @@ def set_copies_apart() -> None:
             layer.setName(tr("{name} (run of {time})", name=layer.name(), time=made))
 
 
-def show_run(folder: Path, study: Json, view: Json, site_ids: Collection[str]) -> None:
+def show_run(
+    folder: Path, study: protocol.Study, view: protocol.View, site_ids: Collection[str]
+) -> None:
     set_copies_apart()
+    grey_out(False)
     project, old_layers, shown = QgsProject.instance(), current_layers(), {}
     for position, spec in enumerate(study["layers"]):
         table = spec["table"]
@@ -72,7 +83,7 @@ def show_run(folder: Path, study: Json, view: Json, site_ids: Collection[str]) -
             layer = QgsVectorLayer(uri, spec["title"], "ogr", options)
             layer.setCustomProperty(RESULT_TABLE, table)
             project.addMapLayer(layer, False)
-            group = _group(site_ids)
+            group = _group()
             node = group.insertLayer(min(position, len(group.children())), layer)
             node.setItemVisibilityChecked(spec["is_visible"])
             node.setExpanded(table == "zones")
@@ -81,6 +92,7 @@ def show_run(folder: Path, study: Json, view: Json, site_ids: Collection[str]) -
         shown[table] = layer
     memory.remember(memory.RESULT_LAYERS, {table: layer.id() for table, layer in shown.items()})
     project.removeMapLayers([layer.id() for layer in old_layers.values()])
+    _put_under(site_ids)
     snapping.keep_off(shown.values())
     show_view(view)
 
@@ -93,8 +105,9 @@ def show_nothing() -> None:
         group.parent().removeChildNode(group)
 
 
-def show_view(view: Json) -> None:
+def show_view(view: protocol.View) -> None:
     set_copies_apart()
+    grey_out(False)  # a new style would lose the grey, which the caller puts back
     for table, layer in current_layers().items():
         layer.setSubsetString(view["filters"].get(table, ""))
         if style := view.get("styles", {}).get(table):
@@ -102,7 +115,7 @@ def show_view(view: Json) -> None:
         layer.triggerRepaint()
 
 
-def shown_view(views: list[Json]) -> Json | None:
+def shown_view(views: list[protocol.View]) -> protocol.View | None:
     """Find the view that the map shows, as when a project is opened."""
     filters = {table: layer.subsetString() for table, layer in current_layers().items()}
     return next((view for view in views if filters.items() <= view["filters"].items()), None)
@@ -122,6 +135,47 @@ def _restyle(layer: Any, table: str, style: str) -> None:
         apply_style(layer, style)
     layer.setCustomProperty(RESULT_TABLE, table)
     layer.setCustomProperty(_STYLE, digest)
+
+
+def grey_out(is_grey: bool) -> None:
+    """Draw the results in grey and without their figures, or as they were. Their style stays."""
+    project = QgsProject.instance()
+    was_dirty = project.isDirty()
+    for layer in current_layers().values():
+        styles = layer.styleManager()
+        if is_grey == (styles.currentStyle() == _GREY):
+            continue
+        if is_grey:
+            own = styles.currentStyle()
+            styles.removeStyle(_GREY)
+            styles.addStyleFromLayer(_GREY)
+            styles.setCurrentStyle(_GREY)
+            layer.setCustomProperty(_OWN_STYLE, own)
+            _turn_grey(layer)
+        else:
+            if not styles.setCurrentStyle(layer.customProperty(_OWN_STYLE) or ""):
+                styles.setCurrentStyle(next(name for name in styles.styles() if name != _GREY))
+            styles.removeStyle(_GREY)
+        layer.triggerRepaint()
+    project.setDirty(was_dirty)  # it is worked out again whenever the project is opened
+
+
+def _turn_grey(layer: Any) -> None:
+    """A paint effect would be shorter, but it can leave QGIS 3.44 drawing for ever."""
+
+    def grey(colour: QColor) -> QColor:
+        level = 128 + qGray(colour.rgb()) // 2
+        return QColor(level, level, level, colour.alpha())
+
+    layer.setLabelsEnabled(False)
+    if renderer := layer.renderer():
+        renderer = renderer.clone()
+        for symbol in renderer.symbols(QgsRenderContext()):
+            for part in symbol.symbolLayers():
+                part.setColor(grey(part.color()))
+                if part.strokeColor().isValid():
+                    part.setStrokeColor(grey(part.strokeColor()))
+        layer.setRenderer(renderer)
 
 
 def name_group(*, is_outdated: bool) -> None:
@@ -148,17 +202,26 @@ def _groups() -> list[Any]:
     return [group for group in groups if group.customProperty(_GROUP)]
 
 
-def _group(site_ids: Collection[str]) -> Any:
-    """A new group goes under the site's layers, but never under one that would hide the zones."""
+def _group() -> Any:
     if not _groups():
-        root, position = QgsProject.instance().layerTreeRoot(), 0
-        for rank, layers in enumerate(map(_layers_in, root.children()), 1):
-            if any(map(_is_opaque, layers)):
-                break
-            position = rank if any(layer.id() in site_ids for layer in layers) else position
-        group = root.insertGroup(position, tr("fluxmap: results"))
+        group = QgsProject.instance().layerTreeRoot().insertGroup(0, tr("fluxmap: results"))
         group.setCustomProperty(_GROUP, group.name())
     return _groups()[0]
+
+
+def _put_under(site_ids: Collection[str]) -> None:
+    """Move the results under the sites' layers, but never under one that would hide the zones."""
+    root, group, position = QgsProject.instance().layerTreeRoot(), _group(), 0
+    if group not in root.children():  # the user has put it elsewhere
+        return
+    for rank, node in enumerate(root.children(), 1):
+        layers = [] if node is group else _layers_in(node)
+        if any(map(_is_opaque, layers)):
+            break
+        position = rank if any(layer.id() in site_ids for layer in layers) else position
+    if position > root.children().index(group):
+        root.insertChildNode(position, group.clone())
+        root.removeChildNode(group)
 
 
 def _layers_in(node: Any) -> list[Any]:

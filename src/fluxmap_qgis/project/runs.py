@@ -14,11 +14,11 @@ import zipfile
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, TypedDict, cast
 
 from qgis.core import QgsDataProvider, QgsProject
 
-from fluxmap_qgis.engine.client import Json
+from fluxmap_qgis import protocol
 from fluxmap_qgis.engine.location import home
 from fluxmap_qgis.project import memory
 from fluxmap_qgis.project.snapshot import file_and_table
@@ -26,10 +26,26 @@ from fluxmap_qgis.project.snapshot import file_and_table
 RESULTS = "results.gpkg"
 
 _STUDY = "study.json"  # what the panel shows
+_WHOLE = "whole"  # the folder of all its results
 _FORMAT = 1
 _RUN_NAME = re.compile(r"[0-9a-f]{8}")
 _SAVED = "saved"  # marks a run that a project of version 1.1 or earlier shows from this computer
 _SAVED_DAYS, _UNSAVED_DAYS = 365, 7  # how long a run is kept on this computer
+
+
+class Variant(TypedDict):
+    name: str
+    run: str
+
+
+class Record(TypedDict, total=False):
+    """What the project remembers of a site. Older projects have no "file"."""
+
+    layers: list[str]
+    run: str | None
+    variants: list[Variant]
+    compared: str | None  # the variant's run
+    file: str  # the folder of the written file, from the site's own if it is inside it
 
 
 def new_run() -> Path:
@@ -77,26 +93,30 @@ class Runs:
         folders = (parent / str(run) for parent in (self._beside, home() / "runs") if parent)
         return next((folder for folder in folders if (folder / RESULTS).is_file()), None)
 
-    def of_site(self, layer_ids: list[str]) -> Json:
-        """Return a site's "run", its "variants", and the one that it is "compared" with."""
-        empty: Json = {"run": None, "variants": [], "compared": None}
+    def of_site(self, layer_ids: list[str]) -> Record:
+        empty: Record = {"run": None, "variants": [], "compared": None}
         own = (each for each in memory.recalled(memory.STUDIES, []) if _is_of(each, layer_ids))
-        return dict(next(own, empty))
+        return next(own, empty)
 
-    def update(self, layer_ids: list[str], **changes: Any) -> None:
+    def update(self, layer_ids: list[str], changes: Record) -> None:
         others = [e for e in memory.recalled(memory.STUDIES, []) if not _is_of(e, layer_ids)]
         own = {**self.of_site(layer_ids), **changes, "layers": layer_ids}
         memory.remember(memory.STUDIES, [*others, own])
 
-    def store(self, folder: Path, study: Json) -> None:
+    def store(self, folder: Path, study: protocol.Study) -> None:
         (folder / _STUDY).write_text(json.dumps(study), encoding="utf-8")
         self._made.add(folder)
 
-    def study(self, run: str | None) -> Json | None:
+    def is_whole(self, run: str | None) -> bool:
+        """Tell whether a run can be compared with. One of version 1.2 holds only its map."""
+        folder = self.folder(run)
+        return folder is not None and (folder / _WHOLE).is_dir()
+
+    def study(self, run: str | None) -> protocol.Study | None:
         with suppress(OSError, ValueError, KeyError, TypeError):
             if folder := self.folder(run):
                 study = json.loads((folder / _STUDY).read_text(encoding="utf-8"))
-                return dict(study) if study["format_version"] <= _FORMAT else None
+                return cast(protocol.Study, study) if study["format_version"] <= _FORMAT else None
         return None
 
     def _needed(self) -> set[Path]:
@@ -149,5 +169,5 @@ def _other_projects() -> Iterator[bytes]:
             yield from (archive.read(name) for name in archive.namelist() if name.endswith(".qgs"))
 
 
-def _is_of(record: Json, layer_ids: list[str]) -> bool:
+def _is_of(record: Record, layer_ids: list[str]) -> bool:
     return bool(set(record["layers"]) & set(layer_ids)) or record["layers"] == layer_ids

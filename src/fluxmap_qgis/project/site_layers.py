@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Any, Literal, Protocol
 
 from qgis.core import (
     QgsCoordinateReferenceSystem,
@@ -15,9 +15,11 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
-from fluxmap_qgis.engine.client import Json, RefusedError, refusal
+from fluxmap_qgis import protocol
+from fluxmap_qgis.engine.client import RefusedError, refusal
 from fluxmap_qgis.project import memory
 from fluxmap_qgis.project.snapshot import Snapshot
+from fluxmap_qgis.protocol import Message, Reply
 from fluxmap_qgis.text import tr
 
 RESULT_TABLE = "fluxmap/result"  # a custom property of a run's layers, which their copies keep
@@ -33,7 +35,11 @@ class Caller(Protocol):
 
     feedback: Any
 
-    def call(self, request: Json) -> Json: ...
+    def call(
+        self,
+        message: Message[Reply],
+        envelope: protocol.Envelope | None = None,
+    ) -> Reply: ...
 
 
 def is_result(layer: Any) -> bool:
@@ -74,15 +80,13 @@ class SiteLayers:
         self._options = memory.recalled(memory.OPTIONS, {})
 
     def survey(self, caller: Caller) -> SiteLayers:
-        reply = caller.call({"op": "survey", "layers": [layer.facts for layer in self.all]})
+        reply = caller.call(protocol.SURVEY({"layers": [layer.facts for layer in self.all]}))
         for layer, survey in zip(self.all, reply["layers"]):
-            layer.role, layer.title, layer.columns = (
-                survey[k] for k in ("role", "title", "columns")
-            )
+            layer.role, layer.title = survey["role"], survey["title"]
+            layer.columns, layer.has_import = survey["columns"], survey["has_import"]
             layer.is_public, layer.is_plan = survey["is_public"], survey["is_plan"]
-            layer.is_result, layer.home, layer.site = (
-                survey[k] for k in ("is_result", "home", "site")
-            )
+            layer.is_result = survey["is_result"]
+            layer.home, layer.site = survey["home"], survey["site"]
         taken: set[str] = set()
         for layer in dict.fromkeys([*self.used, *self.all]):  # the site's layers keep their names
             layer.take_name(taken)
@@ -105,6 +109,10 @@ class SiteLayers:
     def ids(self) -> list[str]:
         """The layers by which the project knows the active site again."""
         return self.ids_of(self.active) or [layer.layer_id for layer in self.own]
+
+    @property
+    def ids_of_all_sites(self) -> list[str]:
+        return [layer.layer_id for layer in self.all if layer.site or layer in self.own]
 
     def is_usual(self, layer: Snapshot) -> bool:
         """Tell whether a layer is used if the user says nothing. A server's may be all France."""
@@ -154,7 +162,12 @@ class SiteLayers:
                 whole.combineExtentWith(box)
         return whole
 
-    def request(self, caller: Caller, op: str, **fields: Any) -> Json:
+    def request(
+        self,
+        caller: Caller,
+        message: Message[Reply],
+        envelope: protocol.Envelope,
+    ) -> Reply:
         used = self.survey(caller).used
         if broken := [layer.name for layer in used if not layer.is_valid]:
             text = tr(
@@ -170,36 +183,43 @@ class SiteLayers:
                 names=", ".join(twice),
             )
             raise refusal(text)
-        project = {
+        project: protocol.Project = {
             "name": self._name if len(self.sites) < 2 else Path(self.active or "").stem,
             "layers": [self._contents(layer, caller.feedback) for layer in used],
             "others": [
-                {**layer.facts, "site": layer.site, "reason": self._why_unused(layer)}
+                {**layer.described(), "site": layer.site, "reason": self._why_unused(layer)}
                 for layer in self.all
                 if layer not in used and not layer.is_result
             ],
         }
-        options = {**self._options, **fields.pop("options", {})}
+        options = {**self._options, **envelope.get("options", {})}
         try:
-            reply = caller.call({"op": op, "project": project, "options": options, **fields})
+            reply = caller.call(message, {**envelope, "project": project, "options": options})
         except RefusedError as error:
             self._identify(error.notices)
             raise
-        self._identify([*reply.values(), reply])
+        self._identify(reply)
         return reply
 
     def _identify(self, part: Any) -> None:
         """Give each place of a reply its layer's id, which outlasts names and the layers' order."""
-        for item in part if isinstance(part, list) else ():
-            self._identify(item)
-        if isinstance(part, dict):
-            for place in filter(None, [part.get("place"), *part.get("places", ())]):
-                is_drawing = str(place["file"]).lower().endswith(".dxf")
-                key, wanted = ("file", place["file"]) if is_drawing else ("name", place["layer"])
-                ids = (layer.layer_id for layer in self.all if layer.facts[key] == wanted)
-                place["layer_id"] = next(ids, None)
+        if isinstance(part, dict) and {"file", "layer", "feature"} <= part.keys():
+            is_drawing = str(part["file"]).lower().endswith(".dxf")
+            layers = (
+                layer
+                for layer in self.all
+                if (
+                    layer.facts["file"] == part["file"]
+                    if is_drawing
+                    else layer.name == part["layer"]
+                )
+            )
+            part["layer_id"] = next((layer.layer_id for layer in layers), None)
+        elif isinstance(part, (dict, list)):
+            for item in part.values() if isinstance(part, dict) else part:
+                self._identify(item)
 
-    def _contents(self, layer: Snapshot, feedback: Any) -> Json:
+    def _contents(self, layer: Snapshot, feedback: Any) -> protocol.Layer:
         is_fire = layer.role in _HAZARD_ROLES and not layer.is_public
         window = None
         if layer.is_remote and layer.facts["has_geometry"] and not is_fire:
@@ -217,14 +237,14 @@ class SiteLayers:
         source = (layer.home or layer.layer_id) if is_fire else None
         return {**layer.contents(feedback, window), "fires_of": source}
 
-    def _why_unused(self, layer: Snapshot) -> str | None:
+    def _why_unused(self, layer: Snapshot) -> Literal["other_site", "remote", "plan"] | None:
         if layer.site not in (None, self.active):
             return "other_site"
         if layer.choice is None and layer.is_remote and layer.title:
             return "remote"
         return "plan" if layer.is_plan else None
 
-    def find(self, place: Json) -> Snapshot | None:
+    def find(self, place: protocol.Place) -> Snapshot | None:
         """Return the layer that a notice's place names."""
         return next((each for each in self.all if each.layer_id == place.get("layer_id")), None)
 

@@ -20,6 +20,10 @@ def turn_on() -> None:
         _set(config, candidates(), is_on=True)
 
 
+def include(layers: Iterable[Any]) -> None:
+    _set(QgsProject.instance().snappingConfig(), layers, is_on=True)
+
+
 def keep_off(layers: Iterable[Any]) -> None:
     _set(QgsProject.instance().snappingConfig(), layers, is_on=False)
 

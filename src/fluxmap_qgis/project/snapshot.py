@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from itertools import count
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from qgis.core import (
     Qgis,
@@ -21,7 +21,8 @@ from qgis.core import (
 )
 from qgis.PyQt.QtCore import QCoreApplication, QDate, QDateTime, Qt, QTime
 
-from fluxmap_qgis.engine.client import CancelledError, Json, refusal
+from fluxmap_qgis import protocol
+from fluxmap_qgis.engine.client import CancelledError, refusal
 from fluxmap_qgis.text import tr
 
 USED = "fluxmap/used"  # a layer's custom property: the user's own tick
@@ -84,6 +85,8 @@ def _is_as_in_file(layer: Any, suffix: str) -> bool:
         return True
     if not layer.isValid() or layer.isModified() or layer.subsetString():
         return False
+    if provider.transaction():
+        return False  # its edits are in the database, where only QGIS sees them until it commits
     if "|geometrytype=" in layer.source():
         return False  # it is one part of a table, whose others may be edited
     if layer.fields().count() != provider.fields().count() or layer.crs() != provider.crs():
@@ -110,13 +113,14 @@ class Snapshot:
         self.layer_id, self.name, self.is_valid = layer.id(), layer.name(), layer.isValid()
         self.has_derived_fields = bool(layer.vectorJoins()) or any(expressions_of(layer))
         self.choice = {"yes": True, "no": False}.get(layer.customProperty(USED))
+        self.is_modified = layer.isModified()
         self.is_remote, self.crs = is_remote(layer), layer.crs()
         self.extent = None if self.is_remote or not layer.isSpatial() else layer.extent()
         # The engine's survey gives these.
         self.role: str | None = None
         self.title: str | None = None
         self.columns: dict[str, tuple[str, float]] = {}  # its own name for each, and its unit
-        self.is_public = self.is_plan = self.is_result = False
+        self.is_public = self.is_plan = self.is_result = self.has_import = False
         self.home: str | None = None  # its GeoPackage or its folder, if it is the user's own
         self.site: str | None = None  # that home, if it holds a whole site
         self.unsaved: dict[int, int] = {}  # QGIS's negative id, by the one that the engine gets
@@ -126,7 +130,7 @@ class Snapshot:
         self._fields = [
             i for i in range(fields.count()) if not (i in keys and fields[i].name() == "fid")
         ]
-        self.facts: Json = {
+        self.facts: protocol.Facts = {
             "name": self.name,
             "other_names": [layer.name(), *filter(None, [table or (file and Path(file).stem)])],
             "columns": [fields[index].name() for index in self._fields],
@@ -150,6 +154,10 @@ class Snapshot:
         """The layer itself, if it is still there. For the main thread alone."""
         return QgsProject.instance().mapLayer(self.layer_id)
 
+    @property
+    def is_sheet(self) -> bool:
+        return str(self.facts["file"]).lower().endswith(_SHEETS)
+
     def take_name(self, taken: set[str]) -> None:
         """Number its name if another layer has it, since messages tell layers by their names."""
         own = self.facts["other_names"][0]
@@ -164,10 +172,13 @@ class Snapshot:
         transform = QgsCoordinateTransform(crs, self.crs, self._context)
         return transform.transformBoundingBox(rectangle)
 
-    def contents(self, feedback: Any, window: Any = None) -> Json:
+    def described(self) -> protocol.Layer:
+        return cast(protocol.Layer, dict(self.facts))
+
+    def contents(self, feedback: Any, window: Any = None) -> protocol.Layer:
         """Describe it, with its features unless its file has them. `window` is in its own CRS."""
         if self._source is None:
-            return self.facts
+            return self.described()
         ids, rows, shapes = [], [], []
         for feature in self._features(feedback, window):
             values, geometry = feature.attributes(), feature.geometry()
@@ -181,8 +192,12 @@ class Snapshot:
         self.unsaved = {number: fid for fid, number in numbers.items()}
         ids = [numbers.get(fid, fid) for fid in ids]
         order = sorted(range(len(ids)), key=ids.__getitem__)
-        cells = {"ids": ids, "rows": rows, "shapes": shapes}
-        return {**self.facts, **{key: [values[i] for i in order] for key, values in cells.items()}}
+        return {
+            **self.described(),
+            "ids": [ids[at] for at in order],
+            "rows": [rows[at] for at in order],
+            "shapes": [shapes[at] for at in order],
+        }
 
     def _features(self, feedback: Any, window: Any) -> Iterator[Any]:
         request = QgsFeatureRequest()
@@ -246,7 +261,7 @@ class Snapshot:
         )
         return refusal(text)
 
-    def feature_at(self, place: Json) -> Any:
+    def feature_at(self, place: protocol.Place) -> Any:
         """Return the feature that a notice names, or None. Its name is surer than its id."""
         layer, number = self.layer, place.get("feature")
         if layer is None or number is None or self.is_plan:  # QGIS numbers a DXF otherwise

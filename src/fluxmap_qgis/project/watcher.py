@@ -44,6 +44,7 @@ def _fields_of(layer: Any) -> list[str]:
 
 class Watcher(QObject):
     edited = pyqtSignal(str)  # with the layer's id, also when it is removed
+    stepped = pyqtSignal(str)  # a layer's undo stack has moved
     listed = pyqtSignal()  # the list of layers has changed
     saved = pyqtSignal(str)  # which may have given a layer's features other ids
     added = pyqtSignal(str, object)  # a feature, to a layer
@@ -55,14 +56,19 @@ class Watcher(QObject):
         self._saving: set[str] = set()
         project = QgsProject.instance()
         self.link(project.layersAdded, self._watch)
+        self.link(project.layerWillBeRemoved[str], self._unwatch)
         self.link(project.layerRemoved, self.edited.emit)
         self._watch(project.mapLayers().values())
 
     def release(self) -> None:
         """Disconnect from the project and its remaining layers: a deleted one would crash QGIS."""
         for owner in (None, *QgsProject.instance().mapLayers()):
-            for signal, slot in self._links.pop(owner, ()):
-                signal.disconnect(slot)
+            self._unwatch(owner)
+
+    def _unwatch(self, owner: str | None) -> None:
+        """A layer's undo stack still signals while the layer is being deleted."""
+        for signal, slot in self._links.pop(owner, ()):
+            signal.disconnect(slot)
 
     def link(self, signal: Any, slot: Any, owner: str | None = None) -> None:
         signal.connect(slot)
@@ -77,6 +83,8 @@ class Watcher(QObject):
                     self.link(getattr(layer, name), partial(self._note, id_), id_)
                 self.link(layer.updatedFields, partial(self._compare_fields, id_), id_)
                 self.link(layer.featureAdded, partial(self._note_feature, id_), id_)
+                # In a transaction, nothing else tells of an undo or a redo.
+                self.link(layer.undoStack().indexChanged, partial(self._note_step, id_), id_)
                 # Saving changes nothing, though QGIS signals it as edits.
                 self.link(layer.beforeCommitChanges, partial(self._start_saving, id_), id_)
                 self.link(layer.afterCommitChanges, partial(self._saving.discard, id_), id_)
@@ -90,6 +98,10 @@ class Watcher(QObject):
     def _note(self, layer_id: str) -> None:
         if layer_id not in self._saving:
             self.edited.emit(layer_id)
+
+    def _note_step(self, layer_id: str, _index: int) -> None:
+        self.stepped.emit(layer_id)
+        self._note(layer_id)
 
     def _note_feature(self, layer_id: str, feature: int) -> None:
         if layer_id not in self._saving:
