@@ -14,13 +14,13 @@ os.environ.pop("COLUMNS", None)
 
 
 def pytest_collection_modifyitems(config, items):
-    """Wine is slow, so `-m platform` keeps three cases of each test: first, middle and last."""
+    """Wine is slow, so `-m platform` keeps two cases of each test: the first and the last."""
     if config.getoption("markexpr") != "platform":
         return
     cases = {}
     for item in (item for item in items if item.get_closest_marker("platform")):
         cases.setdefault(item.nodeid.partition("[")[0], []).append(item)
-    picked = (own[at] for own in cases.values() for at in (0, len(own) // 2, -1))
+    picked = (own[at] for own in cases.values() for at in (0, -1))
     items[:] = dict.fromkeys(picked)
 
 
@@ -69,7 +69,7 @@ def chromium(needs):
 
 @pytest.fixture(scope="session")
 def real_data():
-    folder = ROOT.parent / "shared" / "data"
-    if not folder.is_dir():
+    """Skip without the shared folder. With it, a file that is missing fails its test."""
+    if not (shared := ROOT.parent / "shared").is_dir():
         pytest.skip("the real public files are not beside the project")
-    return folder
+    return shared / "data"

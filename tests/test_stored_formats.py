@@ -10,8 +10,6 @@ import fluxmap
 from fluxmap.site.options import OPTION_NAMES
 from fluxmap.study.result import TABLES
 
-pytestmark = pytest.mark.platform
-
 FORMAT_1 = ROOT / "tests" / "format_1"
 # What the release of format 1 gave on its own sample sites.
 RELEASED = json.loads((FORMAT_1 / "released.json").read_text(encoding="utf-8"))
@@ -32,6 +30,7 @@ def test_a_site_of_format_1_keeps_its_flames_and_distances_when_sized_as_drawn(n
 @pytest.mark.parametrize(
     ("name", "quoted"), [("farm", "00d55b1b87d3"), ("warehouse", "8912192a4cdc")]
 )
+@pytest.mark.platform
 def test_a_site_of_format_1_keeps_the_hash_that_its_maps_quote(name, quoted):
     assert fluxmap.read_site(FORMAT_1 / f"{name}.gpkg").content_hash.startswith(quoted)
 

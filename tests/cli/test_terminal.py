@@ -7,8 +7,6 @@ from sites import faulty_site, row, shed, write_site
 
 import fluxmap
 
-pytestmark = pytest.mark.platform
-
 LONG = "Entrepôt de stockage de produits finis et d'emballages, côté voie ferrée, tranche 2"
 
 
@@ -25,6 +23,7 @@ def site_file(tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("width", [60, 80, 132])
 @pytest.mark.parametrize("command", ["site.gpkg", "check site.gpkg", "fuels"])
+@pytest.mark.platform
 def test_nothing_passes_the_width(cli, site_file, monkeypatch, command, width):
     monkeypatch.setenv("COLUMNS", str(width))
     run = cli(*command.split(), "--lang", "fr")

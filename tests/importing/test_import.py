@@ -114,7 +114,6 @@ def test_with_no_layer_it_lists_them_and_writes_nothing(plan, run, tmp_path):
     assert list(tmp_path.iterdir()) == [plan.path]
 
 
-@pytest.mark.platform
 def test_roles_values_the_table_and_the_picture(plan, run, site):
     plan.text("Cellule <1>", 5, 5)
     plan.lines((0, -5), (20, -5), (40, -5), layer="MURS CF")
@@ -221,7 +220,6 @@ def test_a_preview_writes_only_the_picture_even_of_a_plan_that_is_not_placed(tmp
     assert {path.name for path in tmp_path.iterdir()} == {"plan.dxf", "site_import.png"}
 
 
-@pytest.mark.platform
 @pytest.mark.slow
 def test_the_same_import_adds_nothing_even_after_an_edit(plan, run, site):
     plan.outline(50, 0, 10, 10)
@@ -290,7 +288,6 @@ def test_into_a_site_that_init_did_not_write(tmp_path, run, site, existing):
     assert new.footprint.area == approx(800, rel=1e-3)
 
 
-@pytest.mark.platform
 def test_a_gis_finds_the_features_by_the_spatial_index(plan, run, site):
     run(plan.save())
     counts = [
@@ -424,6 +421,7 @@ execute(sys.argv[1:])
     [pytest.param(True, marks=pytest.mark.platform), False],
 )
 @pytest.mark.slow
+@pytest.mark.platform
 def test_a_killed_import_leaves_the_site_as_it_was(plan, run, site, exists):
     for index in range(200):
         plan.space.add_circle((X0 + 9 * index, Y0 + 60), 4, dxfattribs={"layer": "STOCK"})

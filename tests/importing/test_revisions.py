@@ -72,7 +72,6 @@ AFTER = {"A": (0, 2), "C": (100, 0), "STOCK": (200, 60), "D": (300, 0), "MURS": 
 CHANGES = {"A": ["moved"], "C": ["renamed"], "STOCK": ["moved"], "D": "new", "Mur nord": ["gone"]}
 
 
-@pytest.mark.platform
 def test_a_revision_is_listed_then_applied_then_undone(revised, imported, site):
     assert changes(imported(revised)) == CHANGES  # by the stored recipe, and writing nothing
     assert held(site) == BEFORE

@@ -73,7 +73,6 @@ def test_an_image_lands_at_its_place(run, tmp_path, make):
 
 
 @pytest.mark.parametrize("given_as", ["flags", "folder", "star", "settings"])
-@pytest.mark.platform
 def test_an_image_in_tiles(run, tmp_path, given_as):
     (tmp_path / "ortho").mkdir()
     for name, west in (("ouest", -400), ("est", 0)):

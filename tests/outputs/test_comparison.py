@@ -212,7 +212,6 @@ def test_results_of_format_1_even_in_the_folder_that_is_written(cli, tmp_path):
         ({"files": {}, "format_version": 1}, b"<VRT/>", "cannot be read"),
     ],
 )
-@pytest.mark.platform
 def test_a_folder_that_cannot_be_compared(cli, tmp_path, record, results, words):
     if record:
         (tmp_path / "run.json").write_text(json.dumps(record))

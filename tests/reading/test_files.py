@@ -58,7 +58,6 @@ def test_a_shapefile_without_its_attributes_is_refused(tmp_path):
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
-@pytest.mark.platform
 def test_geojson(tmp_path, encoding):
     path = tmp_path / "site.geojson"
     path.write_text(frame(FRENCH).to_json(to_wgs84=True, ensure_ascii=False), encoding=encoding)
@@ -190,7 +189,6 @@ def test_a_file_from_a_newer_fluxmap_is_refused(tmp_path):
     "name", ["a.gpkg", "a.zip", "a.geojson", "a.shp", "a.dxf", "a.txt", "a.xlsx", "a.json.gz"]
 )
 @pytest.mark.parametrize("content", [b"", b"not a map \xff"])
-@pytest.mark.platform
 def test_files_that_are_not_what_they_say(tmp_path, name, content):
     (tmp_path / name).write_bytes(content)
     with pytest.raises(fluxmap.InputError, match=name):
@@ -234,8 +232,7 @@ def count_fires(path, layer, options):
 @pytest.mark.parametrize("name", REAL_FILES)
 def test_each_real_file_is_read_or_explained(real_data, cli, name):
     path = real_data / name
-    if not path.exists():
-        pytest.skip(f"{name} is not among the real files")
+    assert path.exists()
     for options, expected in zip(REAL_RUNS, REAL_FILES[name], strict=True):
         run = cli("check", path, "--json", *options)
         report = json.loads(run.out)
@@ -291,7 +288,6 @@ FORMATS = {
 
 @pytest.mark.parametrize("suffix", FORMATS)
 @pytest.mark.parametrize("holder", ["zip", "folder", "none"])
-@pytest.mark.platform
 def test_every_known_format_is_read_in_a_zip_or_a_folder(tmp_path, suffix, holder):
     folder = tmp_path / "site"
     (folder / "plans").mkdir(parents=True)

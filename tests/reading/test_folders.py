@@ -12,8 +12,6 @@ from sites import SHED, frame, notice, row, shed, write_site
 
 import fluxmap
 
-pytestmark = pytest.mark.platform
-
 HOUSE = row("Maison", Point(20, 50), personnes=6)
 LIMIT = box(-15, -15, 55, 45)
 
@@ -25,6 +23,7 @@ LIMIT = box(-15, -15, 55, 45)
         *("site-DESKTOP-4F2K", "site (conflicted copy, jo v3)", "sauvegarde/site", "étude v2"),
     ],
 )
+@pytest.mark.platform
 def test_a_copy_of_the_site_counts_once_and_is_named(tmp_path, name):
     original = write_site(tmp_path / "site.gpkg", stockages=[shed()], enjeux=[HOUSE])
     (copy := tmp_path / f"{name}.gpkg").parent.mkdir(exist_ok=True)
@@ -44,6 +43,7 @@ def test_two_versions_that_differ_are_both_kept_and_named(tmp_path):
 
 
 @pytest.mark.parametrize("packing", ["zip", "bare zip", "folder", "tar"])
+@pytest.mark.platform
 def test_a_geodatabase_however_it_is_packed(tmp_path, packing):
     (folder := tmp_path / "reçu").mkdir()
     pyogrio.write_dataframe(
@@ -55,6 +55,7 @@ def test_a_geodatabase_however_it_is_packed(tmp_path, packing):
     assert fluxmap.read_site(given).fires[0].footprint.area == approx(SHED.area)
 
 
+@pytest.mark.platform
 def test_a_tar_writes_nothing_outside_its_scratch_folder(tmp_path):
     site = write_site(tmp_path / "site.gpkg", stockages=[shed()])
     with tarfile.open(tmp_path / "a.tar", "w") as archive:

@@ -14,8 +14,6 @@ from terrains import write_terrain
 
 import fluxmap
 
-pytestmark = pytest.mark.platform
-
 
 @pytest.fixture
 def server():
@@ -55,6 +53,7 @@ def raster_link(source, is_relative=False):
     "name", ["a.shp", "a.gpkg", "a.tab", "a.mif", "a.kml", "a.gml", "a.ods", "a.csv", "a.dat"]
 )
 @pytest.mark.parametrize("is_zipped", [False, True])
+@pytest.mark.platform
 def test_a_link_in_disguise_is_not_followed(tmp_path, name, is_zipped):
     private = write_site(tmp_path / "private.gpkg", buildings=[shed()])
     (folder := tmp_path / "received").mkdir()
@@ -139,6 +138,7 @@ def test_a_run_says_what_the_settings_make_it_write_however_quiet(tmp_path, cli)
     assert "make this run write" not in cli(site, "-o", tmp_path / "out", "--no-write-back").err
 
 
+@pytest.mark.platform
 def test_settings_never_displace_a_file_outside_the_sites_folder(tmp_path, cli):
     site, documents = received(tmp_path, output="../documents"), tmp_path / "documents"
     assert [cli(site).code, cli(site).code] == [0, 0]
@@ -162,6 +162,7 @@ def test_settings_never_displace_a_file_outside_the_sites_folder(tmp_path, cli):
         ),
     ],
 )
+@pytest.mark.platform
 def test_settings_never_name_another_server(tmp_path, cli, key, path):
     run = cli(received(tmp_path, **{key: path}))
     assert (run.code, "point at another server" in run.err) == (2, True)

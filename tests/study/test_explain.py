@@ -135,7 +135,6 @@ def test_what_is_not_known_at_a_point_is_said(sides, place, height, reasons):
     assert explained["by_hand"] is None
 
 
-@pytest.mark.platform
 @pytest.mark.parametrize("typed", ["650018,6859970", "650018,0;6859970,0", "650 018.0, 6 859 970"])
 def test_the_command(cli, tmp_path, typed):
     path = write_site(tmp_path / "site.gpkg", buildings=[shed()])

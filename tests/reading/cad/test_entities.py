@@ -94,7 +94,6 @@ def test_upright_faces_are_walls(plan):
 
 
 @pytest.mark.parametrize("ending", ["0 EOF", "999 end 0 EOF", ""])
-@pytest.mark.platform
 def test_a_file_with_only_the_codes_that_matter(tmp_path, ending):
     vertices = " ".join(f"10 {x} 20 {y}" for x, y in corners(0, 0, 40, 20))
     entities = f"0 LWPOLYLINE 8 STOCK 90 4 70 1 {vertices} 0 MTEXT 8 T 10 {X0 + 5} 20 {Y0 + 5} 1 A"
@@ -155,7 +154,6 @@ def test_every_way_of_writing_an_accent(tmp_path, version, written):
     assert site.fires[0].name == "Dépôt 1"
 
 
-@pytest.mark.platform
 def test_a_binary_drawing(plan):
     plan.outline(0, 0, 40, 20, layer="Dépôt")
     assert areas(read_plan(plan.save(fmt="bin"), where="Layer = 'Dépôt'")) == approx([800])

@@ -206,7 +206,6 @@ def lattice(spacing):
     "name", ["batiment.gpkg", "batiment.shp", "batiment.json", "batiment.json.gz"]
 )
 @pytest.mark.parametrize("spacing", [1500, 9000])
-@pytest.mark.platform
 def test_a_departement_is_clipped_round_the_fires(tmp_path, monkeypatch, name, spacing):
     monkeypatch.setattr(limits, "READ_WHOLE", 50)
     monkeypatch.setattr(limits, "MAX_FEATURES", 50)
@@ -357,7 +356,6 @@ def test_the_capacity_of_an_erp_is_its_head_count(usage, capacities, drawn, pers
     assert persons is None or gravity["persons_sei"] == approx(persons, abs=0.05)
 
 
-@pytest.mark.platform
 def test_a_cadastral_sheet_in_dxf_as_it_is_downloaded(tmp_path):
     plan = Plan(tmp_path)
     plan.outline(-10, -60, 56, 50, layer="1PARCELLE")

@@ -64,7 +64,6 @@ def test_csv_as_excel_saves_it(plan, separator, encoding):
     assert "Bureaux" in notice(site, "feature-without-row")
 
 
-@pytest.mark.platform
 def test_a_workbook_is_read_as_excel_shows_it(plan):
     def change(sheet):
         sheet["D3"], sheet["E4"], sheet["E4"].number_format = datetime.time(2), 1200, '#,##0" t"'
@@ -87,7 +86,6 @@ def test_merged_cells_and_a_row_of_units(plan):
     assert [(f.fuel.name.en, f.fuel_mass) for f in site.fires] == [("wood", 5e4), ("wood", 6e4)]
 
 
-@pytest.mark.platform
 def test_an_opendocument_sheet(plan):
     table = pd.DataFrame(BODY, columns=HEADER).map(lambda v: None if pd.isna(v) else str(v))
     pyogrio.write_dataframe(table, plan.with_name("stock.ods"), driver="ODS")
@@ -140,7 +138,6 @@ def test_a_filter_can_use_the_sheets_columns(plan):
     assert list(fires(site)) == ["Dépôt n°1"]
 
 
-@pytest.mark.platform
 def test_tables_of_fuels_and_settings_and_a_csv_with_geometry(plan):
     own = [["nom", "taux_de_combustion", "pci"], ["liège", "0,02", 26]]
     layer = [

@@ -38,7 +38,6 @@ def follows_the_slope(results):
 
 
 @pytest.mark.parametrize("form", ["list", "folder", "zip"])
-@pytest.mark.platform
 def test_tiles_join_without_a_seam(tmp_path, form):
     folder = tmp_path / "dalles"
     tiles = [
