@@ -271,7 +271,7 @@ outliers), and nine gauges of the trenches.
   Yellow Book's and Roberts's were read in public code that quotes them.
 - The BLEVE against the formula of the circulaire of 2010, or on propane or butane.
 - The merged maps against a CNIG schema: none is known to be published.
-- Windows, Word, Excel and QGIS releases other than Debian 12's 3.22.
+- Windows, Word, Excel and QGIS releases other than 3.44 and 3.22.
 - The IGN backgrounds against IGN's live service.
 
 ## What the method cannot see
