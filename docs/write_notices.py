@@ -174,7 +174,7 @@ def entries() -> dict[str, Entry]:
                 entry.remedies.extend(m for r in module.remedy_of(call) for m in module.messages(r))
     # Its sentence depends on the rubrique, and is kept with the rules.
     found["text-names-flumilog"].messages.extend(
-        (rules.method.en,) for rules in RULES.values() if rules.method
+        (rules.method.en,) for rules, *_ in RULES.values() if rules.method
     )
     return {code: found[code] for code in sorted(found) if code not in _PASSED_ON}
 

@@ -172,6 +172,7 @@ def _features(site: Site, scenarios: ScenarioSet) -> dict[str, Rows]:
                 "rupture_pressure": flame.fire.rupture_pressure,
                 "probability": flame.fire.probability,
                 "kinetics": flame.fire.kinetics,
+                "rubrique": site.rubriques.get(flame.fire.name),
                 "scenario": ", ".join(flame.fire.groups) or None,
             }
             for flame in scenarios.flames
@@ -194,7 +195,8 @@ def _features(site: Site, scenarios: ScenarioSet) -> dict[str, Rows]:
                 exempt=site.targets["exempt"].where(site.targets["exempt"]),
                 shape=site.targets.geom_type,
             )
-        ),
+        )
+        + _records(site.services.assign(shape=site.services.geom_type)),
         "imported_zones": [
             _phenomenon(hazard)
             | {"threshold": row.threshold, "unit": row.measure.unit}

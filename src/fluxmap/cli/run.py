@@ -10,6 +10,7 @@ from fluxmap.cli.terminal import Terminal
 from fluxmap.errors import explained_by
 from fluxmap.outputs.comparison.comparison import Comparison
 from fluxmap.outputs.destination import asked_by_settings, check_destination
+from fluxmap.outputs.fire_service import service_summary
 from fluxmap.outputs.folder import REVIEW
 from fluxmap.outputs.sheets import CONCLUSIONS, Sheet, Sheets
 from fluxmap.outputs.writer import Written, write_outputs
@@ -41,6 +42,7 @@ _IN_JSON = (
     "neighbours",
     "bleves",
     "given_distances",
+    "fire_service",
 )
 
 
@@ -123,12 +125,13 @@ def _print_tables(terminal: Terminal, result: Result) -> None:
     if (gravity["class"] != Gravity.NOT_ASSESSED.key).any():
         show(sheets.of("gravity", gravity, ("off_site",)), "gravity")
     siting = result.tables["siting"]
-    is_over = (siting["verdict"] == "reached") & bool(result.options.rubrique)
+    is_over = (siting["verdict"] == "reached") & bool(result.findings.rulebook)
     reached = sheets.of("siting", siting[is_over], ("verdict",))
     show(reached, "siting", tr("Targets over their siting limit"))
     rules = result.tables["site_rules"]
     unmet = rules[rules["verdict"].isin(["reached", "not_checked"])]
     show(sheets.rules(unmet, 3), "site_rules")
+    show(service_summary(sheets), "fire_service")
     show(sheets.worse_cases(), "sensitivity")
     hits: dict[str, list[Text]] = {}
     for hit in result.reported_rows("domino").itertuples():

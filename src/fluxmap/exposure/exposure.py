@@ -33,6 +33,7 @@ class Exposure:
     ) -> None:
         self.scenario, self._around, parts = scenario, around, scenario.source.parts
         self.readings = combined_readings([readings[p] for p in parts], scenario.source.burning)
+        self._zones = [zones[part] for part in parts]
         outside: dict[Threshold, list[MultiPolygon]] = {}
         unknown: set[Intensity] = set()
         self._if_moved = Intensity.NONE  # what would leave if the boundary were misplaced
@@ -54,6 +55,11 @@ class Exposure:
             t: areas[0] if len(areas) == 1 else merged(areas) for t, areas in outside.items()
         }
         self.unknown = frozenset(unknown)  # the intensities that may leave, for want of their zones
+
+    def zone(self, intensity: Intensity) -> MultiPolygon:
+        """Return the ground, on the site or off it, that gets an intensity."""
+        zones = (pair for own in self._zones for pair in own.items())
+        return merged(zone for threshold, zone in zones if threshold.intensity >= intensity)
 
     @cached_property
     def ground_off_site(self) -> dict[Intensity, MultiPolygon]:

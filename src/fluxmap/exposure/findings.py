@@ -7,6 +7,8 @@ from fluxmap.exposure.graph import DominoGraph
 from fluxmap.exposure.neighbours import Neighbour
 from fluxmap.exposure.persons.risk import RiskGrid
 from fluxmap.exposure.readings import Surroundings
+from fluxmap.exposure.rules.fire_service import ServiceCheck
+from fluxmap.exposure.rules.rulebook import Rulebook
 from fluxmap.exposure.rules.site_rules import RuleCheck
 from fluxmap.exposure.rules.siting import siting_rows
 from fluxmap.regulation.gravity import Gravity
@@ -14,7 +16,7 @@ from fluxmap.regulation.risk_grid import cells_with
 from fluxmap.regulation.thresholds import THERMAL, Effect, Intensity
 from fluxmap.scenarios.builder import ScenarioSet
 from fluxmap.site.model import ALL, Site
-from fluxmap.site.options import Options, chosen_rules
+from fluxmap.site.options import Options
 
 
 class Findings:
@@ -43,13 +45,16 @@ class Findings:
         self.is_partial = scenarios.is_partial
         self.spreads_left_out = scenarios.spreads_left_out
 
-        self.rules = chosen_rules(options)
+        self.rulebook = book = Rulebook(site, options)
         sited = [scenario for scenario in scenarios.every if scenario.is_sited]
         self.sited = [exposures[scenario.name] for scenario in sited if scenario.name in exposures]
         self.has_every_sited = len(self.sited) == len(sited)
-        self.siting = list(siting_rows(self.sited, self.rules))
-        check = RuleCheck(site, self.rules, around, scenarios, exposures)
-        self.rule_rows = [row for s in sited if options.rubrique for row in check.rows(s)]
+        self.siting = list(siting_rows(self.sited, book))
+        check = RuleCheck(site, book, around, scenarios, exposures)
+        self.rule_rows = [row for scenario in sited for row in check.rows(scenario)]
+        self.unruled = [scenario for scenario in sited if not book.of(scenario.hazards[0])]
+        service = ServiceCheck(site, book, around, scenarios)
+        self.service = [row for exposure in self.phenomena for row in service.rows(exposure)]
         self.labels = {scenario.name: scenario.label for scenario in scenarios.every}
 
     def of_effect(self, effect: Effect) -> list[Exposure]:

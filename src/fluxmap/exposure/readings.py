@@ -158,6 +158,12 @@ class Surroundings:
                 )
         return readings
 
+    def peak_outside(self, neighbour: Neighbour, source: SimpleSource, floor: float) -> Peak | None:
+        """Return the most that a structure's sides or top get, if that is at least `floor`."""
+        surfaces = {neighbour: list(self._surfaces.for_domino(neighbour, source))}
+        peaks = (peak for _, peak in peaks_on(source, surfaces, floor, "max")[neighbour])
+        return _strongest(peak for peak in peaks if peak.value >= floor)
+
     def _columns(
         self,
         neighbour: Neighbour,

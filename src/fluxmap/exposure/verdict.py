@@ -190,10 +190,13 @@ def _how_grave(findings: Findings) -> Line:
 
 
 def _siting(findings: Findings) -> Line:
-    checked = [*findings.rule_rows, *(findings.siting if findings.options.rubrique else ())]
-    verdicts = {row.verdict for row in checked}
-    is_met = {row.verdict for row in findings.rule_rows} == {"clear"}
-    is_met = is_met and findings.rules.later_text is None
+    book = findings.rulebook
+    ruled = {row.verdict for row in findings.rule_rows}
+    ruled |= {row.verdict for row in findings.service if row.binding}
+    verdicts = ruled | {row.verdict for row in findings.siting if book}
+    is_whole = not findings.unruled and all(rubrique.rules for rubrique in book.rubriques)
+    is_met = is_whole and ruled - {"exempt"} == {"clear"}
+    is_met = is_met and not any(rules.later_text for rules in book.rules)
     tone: Tone = "bad" if "reached" in verdicts else "good" if is_met else "doubt"
     return Line("siting", tone, joined(siting_outcome(findings)))
 

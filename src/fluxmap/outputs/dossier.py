@@ -36,6 +36,8 @@ from fluxmap.study.result import Result
 from fluxmap.text import Language, Text, day_text, tr
 from fluxmap.version import VERSION
 
+SHAPES = ("points", "lines", "areas")  # by dimension
+
 _MOST_LABELLED = 30
 _NEAR = 150.0  # m: a site plan takes in the neighbours within this distance, at least
 _SURROUNDINGS = 500.0  # m of neighbourhood drawn around the zones
@@ -357,7 +359,13 @@ class Dossier:
                 f"site_target_{suffix}": site.targets[
                     read & (shapely.get_dimensions(site.targets.geometry.to_numpy()) == dimension)
                 ]
-                for dimension, suffix in enumerate(("points", "lines", "areas"))
+                for dimension, suffix in enumerate(SHAPES)
+            },
+            **{
+                f"site_service_{suffix}": site.services[
+                    shapely.get_dimensions(site.services.geometry.to_numpy()) == dimension
+                ]
+                for dimension, suffix in enumerate(SHAPES)
             },
         }
 

@@ -33,6 +33,8 @@ WALL = Symbol(tr("Wall or bank"), None, "#0a72c4", 0.9)
 FALLEN_WALL = Symbol(tr("Wall not credited"), None, "#0a72c4", 0.45, "dash")
 BOUNDARY = Symbol(tr("Site boundary"), None, "#14171a", 0.45, "dash")
 TARGET = Symbol(tr("Target"), "#ffffff", "#00695c", 0.45)
+SERVICE = Symbol(tr("Road, area or hydrant of the fire service"), "#ffffff", "#5b2a86", 0.5)
+UNUSABLE = Symbol(tr("Over its limit in at least one fire"), "#5b2a86", "#5b2a86", 1.3)
 OFF_SITE = Symbol(tr("Zone off site"), None, "#14171a", 0.3)
 REACHED = Symbol(
     tr("Target reached, at some height"),

@@ -98,8 +98,11 @@ def _missing(dossier: Dossier) -> Iterator[Text]:
         yield tr("Draw the site's boundary: without it, nothing is concluded on effects off site.")
     if not result.findings.has_neighbours:
         yield tr("Draw the neighbours in 'targets', or give BD TOPO beside the site.")
-    if not options.rubrique:
+    if not result.findings.rulebook:
         yield tr("Give --rubrique and --regime, to check the siting rules of the site.")
+    drawn = set(result.site.services["category"])
+    if any("engine_road" in r.binds for r in result.findings.rulebook.rules) and not drawn:
+        yield tr("Draw the fire engines' road and standing areas in 'targets': they have limits.")
     fuels = (part for fire in result.site.fires for part in fire.fuel.parts or [fire.fuel])
     if unsourced := list(dict.fromkeys(fuel.name for fuel in fuels if not fuel.source)):
         text = tr("In the table 'fuels', give the 'source' of: {names}.")

@@ -249,6 +249,8 @@ class Sheets:
             is_void = row["rule"].startswith("targets") and not self._listed(row["limit"])
             if is_void and row["verdict"] == "clear":
                 verdict = tr("no such target nearby")(self.lang)
+            if len(self.result.findings.rulebook.rubriques) > 1:
+                printed["fire"] += f" ({row['rubrique']})"
             cells.append([printed["fire"], printed["rule"], limit, measured, verdict])
         header = [columns[name].label(self.lang) for name in ("fire", "rule", "limit", "verdict")]
         header.insert(3, tr("Value")(self.lang))

@@ -12,7 +12,7 @@ from shapely import MultiPolygon
 from fluxmap.exposure.neighbours import Neighbour
 from fluxmap.exposure.verdict import Line
 from fluxmap.geometry import Bounds
-from fluxmap.outputs.legend import Level
+from fluxmap.outputs.legend import Level, Symbol
 from fluxmap.regulation.thresholds import Effect
 from fluxmap.scenarios.scenario import Scenario
 from fluxmap.study.answers import Share
@@ -47,6 +47,7 @@ class View:
     shown: tuple[Scenario, ...] = ()  # the phenomena that it draws, or `all`
     is_earlier: bool = False  # it shows the run that the study is compared with
     former: Mapping[Level, shapely.Geometry] = field(default_factory=dict)  # in the earlier run
+    marked: Mapping[Symbol, Sequence[shapely.Geometry]] = field(default_factory=dict)  # over it all
 
     @property
     def is_overview(self) -> bool:

@@ -74,6 +74,7 @@ def _solid(en: str, fr: str, rate: float, heat: float, *aliases: str) -> Fuel:
 
 
 _WOOD = _solid("wood", "bois", 0.017, 18)
+_CARDBOARD = _solid("cardboard", "carton", 0.017, 18)
 _POLYETHYLENE = replace(
     _solid("polyethylene", "polyéthylène", 0.015, 40, "PE", "PEHD", "PEBD"),
     emissive_power=32.6,
@@ -81,8 +82,9 @@ _POLYETHYLENE = replace(
 )
 
 
-def _like_wood(en: str, fr: str) -> Fuel:
-    return replace(_WOOD, name=Text(en, fr), source=joined([tr("Taken as wood."), _WOOD.source]))
+def _like(fuel: Fuel, en: str, fr: str) -> Fuel:
+    taken = tr("Taken as {fuel}.", fuel=fuel.name)
+    return replace(fuel, name=Text(en, fr), source=joined([taken, fuel.source]))
 
 
 def _hydrocarbon(en: str, fr: str, substances: tuple[Substance, ...], *aliases: str) -> Fuel:
@@ -110,10 +112,11 @@ FUELS: dict[str, Fuel] = {
     fuel.name.en: fuel
     for fuel in (
         _WOOD,
-        _solid("cardboard", "carton", 0.017, 18),
-        _like_wood("straw", "paille"),
-        _like_wood("hay", "foin"),
-        _like_wood("miscanthus", "miscanthus"),
+        _CARDBOARD,
+        _like(_CARDBOARD, "paper", "papier"),
+        _like(_WOOD, "straw", "paille"),
+        _like(_WOOD, "hay", "foin"),
+        _like(_WOOD, "miscanthus", "miscanthus"),
         _POLYETHYLENE,
         _solid("pvc", "PVC", 0.015, 18),
         _solid("polystyrene", "polystyrène", 0.015, 40, "PS"),

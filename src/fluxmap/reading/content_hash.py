@@ -61,6 +61,10 @@ def _parts(
     for frame in (structures, targets, drawn):
         yield frame.drop(columns="geometry").to_csv(lineterminator="\n")
         yield b"".join(shapely.to_wkb(frame["geometry"].to_numpy()))
+    yield from (
+        repr((row.name, row.category, row.geometry.wkb)) for row in site.services.itertuples()
+    )
+    yield from map(repr, [*site.rubriques.items(), *sorted(site.cooled)])
     for row in (*distances, *zones):
         later: list[object] = [row.structure, row.duration, row.threshold and row.account.kinetics]
         later += [dict(row.distances)] if row.distances and row.measure is not FLUX else []

@@ -24,7 +24,6 @@ from fluxmap.reading.table import Table
 from fluxmap.reading.vessels import read_vessel
 from fluxmap.regulation.siting import CATEGORIES
 from fluxmap.site import schema
-from fluxmap.site.hazards import Account
 from fluxmap.site.kinds import safe_scenario_name
 from fluxmap.site.model import ALL, ENVELOPE, Fire, Vessel, facade_name
 from fluxmap.site.names import UniqueNames
@@ -129,11 +128,11 @@ def read_areas(
 
 def read_fires_and_structures(
     areas: Shapes, burning: Mapping[Table, np.ndarray], book: FuelBook, crs: CRS, log: Log
-) -> tuple[list[Fire], list[Vessel], GeoDataFrame, dict[str, Account]]:
+) -> tuple[list[Fire], list[Vessel], GeoDataFrame, dict[str, dict[str, Any]]]:
     """Split the outlines into those that burn and those that do not, which have USE_COLUMNS.
 
-    `areas` also holds the vessels, which are among those that do not burn. The account of each
-    fire and vessel comes last, by name.
+    `areas` also holds the vessels, which are among those that do not burn. The row of each
+    feature comes last, by name.
     """
     burning = {table: burning.get(table, np.zeros(len(table), dtype=bool)) for table in areas}
     names = UniqueNames([ALL, ENVELOPE])
@@ -156,15 +155,14 @@ def read_fires_and_structures(
         read_vessel(table, position, name, areas[table][position], book, log)
         for name, (table, position) in of_gas.items()
     ]
-    rows = {name: table.row(position) for name, (table, position) in (lit | of_gas).items()}
-    accounts = {name: Account(*map(row.get, Account._fields)) for name, row in rows.items()}
+    rows = {name: table.row(position) for name, (table, position) in (lit | cold).items()}
     # A notice may name any of them as a structure, or by its rated facades.
     for (_, name), origin in list(log.origins.items()):
         log.origins["structure", name] = origin
         rating = {"rei": origin.typed_as.get("wall_rei", "wall_rei")}
         log.origins["wall", facade_name(name or "")] = Origin(origin.place, rating)
     structures = _structures(cold, areas, crs)
-    return with_distinct_groups(alight, log), list(filter(None, vessels)), structures, accounts
+    return with_distinct_groups(alight, log), list(filter(None, vessels)), structures, rows
 
 
 def _structures(features: Named, areas: Shapes, crs: CRS) -> GeoDataFrame:

@@ -110,7 +110,11 @@ class FuelBook:
     def _unknown(self, name: str) -> BadValueError:
         unknown = tr("'{fuel}' is not a known fuel.", fuel=name)
         hint = self._user_fuels.hint(name) or schema.FUEL_NAMES.hint(name)
-        advice = tr("Choose one from the list ('fluxmap fuels'), or define it in a 'fuels' table.")
+        advice = tr(
+            "Choose one from the list ('fluxmap fuels'). A waste is given either as a mixture of "
+            "those, such as 'cardboard 60%, PE 40%', or by a row of the table 'fuels', with its "
+            "'source'."
+        )
         return BadValueError("fuel-unknown", joined([unknown, hint, advice]))
 
 

@@ -37,7 +37,9 @@ from fluxmap.reading.slips import altitudes
 from fluxmap.reading.table import Table
 from fluxmap.reading.vessels import vessel_outlines, with_gas_tanks_as_vessels
 from fluxmap.reading.walls import read_walls
+from fluxmap.regulation.siting import categories_of
 from fluxmap.site import schema
+from fluxmap.site.hazards import Account
 from fluxmap.site.model import Site
 from fluxmap.site.options import Options, options_of, resolve_options
 from fluxmap.site.schema import FIRE_LAYERS, HAZARD_LAYERS, Layer
@@ -132,7 +134,7 @@ def _assembled(raws: Sequence[Found], options: Options, log: Log, unsized_wall: 
 
     areas = features.read_areas(of(*FIRE_LAYERS), burning, log)
     areas |= {t: vessel_outlines(t, g, log) for t, g in of(schema.VESSELS).items()}
-    fires, vessels, structures, accounts = features.read_fires_and_structures(
+    fires, vessels, structures, rows = features.read_fires_and_structures(
         areas, burning, book, crs, log
     )
     walls = read_walls(of(schema.WALLS), [f.footprint for f in fires], unsized_wall, log)
@@ -173,6 +175,8 @@ def _assembled(raws: Sequence[Found], options: Options, log: Log, unsized_wall: 
         walls = onto_boundary(walls, boundary, log)
     footprints = shapely.union_all(origins)
     around = Neighbourhood(structures, footprints, boundary, log)
+    is_service = drawn["category"].isin(categories_of("service"))
+    services, drawn = (drawn[flags].reset_index(drop=True) for flags in (is_service, ~is_service))
     targets, target_buildings = features.with_public_targets(drawn, around.targets(public), log)
     fallback = parse_crs(options.crs) if options.crs else None
     beside = read_context(context, crs, fallback, footprints.bounds, log)
@@ -182,6 +186,7 @@ def _assembled(raws: Sequence[Found], options: Options, log: Log, unsized_wall: 
         others=len(structures) - len(vessels),
     )
     log.add(info("feature-count", text))
+    accounts = {name: Account(*map(row.get, Account._fields)) for name, row in rows.items()}
     listed = hazards.computed_hazards(fires, vessels, built, accounts)
     listed += hazards.imported_hazards(zones, distances, listed, built, boundary, log)
     site = Site(
@@ -202,5 +207,8 @@ def _assembled(raws: Sequence[Found], options: Options, log: Log, unsized_wall: 
         target_buildings=target_buildings,
         read_within=limits.SURROUNDINGS if is_clipped else None,
         context=beside,
+        services=services[["name", "category", "geometry"]],
+        rubriques={name: row["rubrique"] for name, row in rows.items() if row.get("rubrique")},
+        cooled=frozenset(name for name, row in rows.items() if row.get("cooled")),
     )
     return replace(site, content_hash=content_hash(site, distances, zones))

@@ -37,6 +37,8 @@ def read_settings(tables: Sequence[Table], log: Log) -> tuple[dict[str, Any], di
                 if isinstance(value, tuple) and (OPTIONS[name].is_path or name == "column"):
                     more = [folder / v if isinstance(v, Path) else v for v in value]
                     value = settings[name] = (*settings.get(name, ()), *more)
+                elif name == "rubrique" and name in settings:
+                    value = settings[name] = OPTIONS[name].read([settings[name], value])
                 if settings.setdefault(name, value) != value:
                     raise BadValueError(
                         "setting-given-twice",

@@ -145,6 +145,9 @@ class Site:
     target_buildings: Mapping[str, str]  # the structure that each derived target stands on, if any
     read_within: float | None  # m round the fires, if layers were clipped or downloaded
     context: Context
+    services: GeoDataFrame  # the fire service's features: `name` and `category`. They hold nobody.
+    rubriques: Mapping[str, str]  # of the structures that have their own, burning or not
+    cooled: frozenset[str]  # the tanks that are
     justifications: tuple[Justification, ...] = ()
     described: tuple[Described, ...] = ()  # the table `scenarios`
 
@@ -159,11 +162,17 @@ class Site:
         return self.models(SINGLE, Fire)
 
     @cached_property
+    def in_open_air(self) -> frozenset[str]:
+        """The stocks that the user says have no roof."""
+        rows = (*self.fires, *self.structures.itertuples())
+        return frozenset(row.name for row in rows if row.open_air is True)
+
+    @cached_property
     def positions(self) -> dict[str, str]:
         """The centre of each feature, by name, as text: it outlasts a change of name."""
         shapes = {hazard.subject: hazard.footprint for hazard in self.hazards}
         shapes |= {wall.name: wall.line for wall in self.walls}
-        for frame in (self.structures, self.targets):
+        for frame in (self.structures, self.targets, self.services):
             shapes |= dict(zip(frame["name"], frame.geometry.to_numpy(), strict=True))
         centres = get_coordinates(centroid(list(shapes.values())))
         return {name: f"{x:.1f} {y:.1f}" for name, (x, y) in zip(shapes, centres, strict=True)}

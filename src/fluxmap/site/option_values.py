@@ -7,22 +7,14 @@ from pathlib import Path
 from fluxmap.errors import BadValueError
 from fluxmap.regulation.counting import RATES
 from fluxmap.regulation.risk_grid import LESSER_RISK, RANKS, ROWS, Cell
-from fluxmap.regulation.rubriques import RUBRIQUES
 from fluxmap.site import headers
 from fluxmap.site.names import Vocabulary, words
 from fluxmap.site.schema import CATEGORY_ALIASES, LAYERS, PROBABILITY
-from fluxmap.site.values import Choice, EffectDistance, Quantity, read_text, use_one_of
+from fluxmap.site.values import Choice, EffectDistance, Quantity, read_text
 from fluxmap.text import joined, tr
 
 ONLINE_BACKGROUNDS = ("ign", "ign-plan")
 
-read_regime = Choice(
-    {
-        "A": ("autorisation", "authorisation"),
-        "E": ("enregistrement", "registration"),
-        "D": ("declaration", "dc"),
-    }
-)
 _RATE_NAMES = Choice({key: CATEGORY_ALIASES[key].split() for key in RATES}, has_french=True)
 _GRAVITIES = {gravity.key: gravity for gravity in ROWS}
 _read_gravity = Choice(dict.fromkeys(_GRAVITIES, ()))
@@ -81,16 +73,6 @@ def read_paths(value: object) -> tuple[Path, ...]:
 def read_bearing(value: object) -> float | None:
     degrees = Quantity("degrees", 0, 360, {"deg": 1.0, "degres": 1.0})
     return degrees(value.replace("°", "") if isinstance(value, str) else value)
-
-
-def read_rubrique(value: object) -> str:
-    """A paragraph may follow the number, as in 1510-2b."""
-    typed = read_text(value)
-    match = re.fullmatch(r"(\d{4})(?:[-. ]\d?[-. ]?[a-z]?)?", typed.lower())
-    if match is None or match[1] not in RUBRIQUES:
-        text = tr("fluxmap holds no siting rules for '{value}'.", value=typed)
-        raise BadValueError("rubrique-unknown", joined([text, use_one_of(RUBRIQUES)]))
-    return match[1]
 
 
 def read_rates(value: object) -> tuple[tuple[str, float], ...]:

@@ -9,10 +9,11 @@ from fluxmap.errors import BadValueError, InputError
 from fluxmap.notices import Notice, fault
 from fluxmap.physics.methods import USUAL_WIND
 from fluxmap.regulation.risk_grid import Cell
-from fluxmap.regulation.rubriques import EXAMPLE, REGIMES, RUBRIQUES, RULES, Rules
+from fluxmap.regulation.rubriques import REGIMES, RUBRIQUES, RULES, Rubrique
 from fluxmap.regulation.thresholds import DEFAULT_THRESHOLDS, INTENSITIES
 from fluxmap.site import option_values as values
 from fluxmap.site.names import Vocabulary
+from fluxmap.site.rubrique_lists import read_regime, read_rubriques, rubriques_in
 from fluxmap.site.schema import length
 from fluxmap.site.values import Choice, Quantity, read_flag, read_text, use_one_of
 from fluxmap.text import Language, Text, Value, as_text, flag_text, joined, tr
@@ -101,13 +102,13 @@ class Options:
     )] = "fr"
 
     rubrique: Annotated[str | None, Option(
-        values.read_rubrique, tr("ICPE rubrique"), tab=_RULES, metavar=tr("NUMBER"),
+        read_rubriques, tr("ICPE rubrique"), tab=_RULES, metavar=tr("NUMBER"), is_repeatable=True,
         words={None: _NONE, **{number: as_text(number) for number in RUBRIQUES}},
-        help=tr("ICPE rubrique whose siting rules are checked."),
+        help=tr('ICPE rubriques whose siting rules are checked, e.g. "2714, 2716 D".'),
     )] = None
     regime: Annotated[str | None, Option(
-        values.read_regime, tr("Regime"), tab=_RULES, words={None: _NONE, **REGIMES},
-        help=tr("Its regime: authorisation, registration or declaration."),
+        read_regime, tr("Regime"), tab=_RULES, words={None: _NONE, **REGIMES},
+        help=tr("Of those that state none: authorisation, registration or declaration."),
     )] = None
     rates: Annotated[tuple[tuple[str, float], ...], Option(
         values.read_rates, tr("Rates for counting persons"), tab=_RULES, french="ratios",
@@ -340,22 +341,12 @@ def resolve_options(settings: Mapping[str, object], given: Mapping[str, object])
     return Options(**chosen, given=frozenset(chosen), stored=frozenset(settings.keys() - given))
 
 
-def chosen_rules(options: Options) -> Rules:
-    """Return the siting rules of the rubrique and regime. With neither, they are an example."""
-    rubrique, regime = options.rubrique, options.regime
-    if rubrique is None and regime is None:
-        return EXAMPLE
-    if rubrique is None:
-        text = tr("--regime needs --rubrique too.")
-        raise InputError(fault("regime-without-rubrique", text, option="regime"))
-    if rules := RULES.get((rubrique, regime or "")):
-        return rules
-    text, blamed = (
-        tr("--regime is needed with rubrique {rubrique}."),
-        "regime" if regime else "rubrique",
-    )
-    if regime:
-        text = tr("--regime: fluxmap holds no rules of rubrique {rubrique} for this regime.")
-    held = use_one_of(known for number, known in RULES if number == rubrique)
-    text = joined([text.format(rubrique=rubrique), held])
-    raise InputError(fault("regime-unknown", text, option=blamed))
+def chosen_rubriques(options: Options) -> list[Rubrique]:
+    """Return the site's rubriques. --regime is that of those which state none."""
+    typed = rubriques_in(options.rubrique)
+    chosen = [Rubrique(number, regime or options.regime) for number, regime in typed]
+    for rubrique in (rubrique for rubrique in chosen if rubrique.lacks_regime):
+        text = tr("--regime is needed with rubrique {rubrique}.", rubrique=rubrique.number)
+        held = use_one_of(regime for number, regime in RULES if number == rubrique.number)
+        raise InputError(fault("regime-unknown", joined([text, held]), option="rubrique"))
+    return list(dict.fromkeys(chosen))

@@ -11,6 +11,7 @@ from fluxmap.regulation.siting import CATEGORIES
 from fluxmap.regulation.thresholds import INTENSITIES, PRESSURE, Intensity
 from fluxmap.site import headers
 from fluxmap.site.names import Vocabulary, folded
+from fluxmap.site.rubrique_lists import read_rubriques
 from fluxmap.site.values import (
     Choice,
     EffectDistance,
@@ -234,6 +235,22 @@ OPEN_AIR = Column(
     read_flag,
     tr("In the open air"),
     tr("It has no roof, so it can catch fire on top. If empty: up to 6 m high, with no REI."),
+    is_lenient=True,
+)
+RUBRIQUE = Column(
+    "rubrique",
+    "rubriques rubrique_icpe",
+    read_rubriques,
+    tr("ICPE rubrique"),
+    tr("Its own, such as 2714 or '2716 D'. If it is empty, all those of the site apply."),
+    is_lenient=True,
+)
+COOLED = Column(
+    "cooled",
+    "refroidi refroidie refroidissement",
+    read_flag,
+    tr("Cooled"),
+    tr("It may then get 15 kW/m² from another bund, rather than 12."),
     is_lenient=True,
 )
 DIAMETER = Column(
@@ -651,14 +668,14 @@ BUILDINGS = Layer(
     "batiments cellules stockages bati entrepots cells",
     "MultiPolygon",
     tr("Buildings"),
-    (NAME, *STOCK, HEIGHT, WALL_REI, SCREEN, LIGHT, OPEN_AIR, *FIRE_DETAILS, *ACCOUNT),
+    (NAME, *STOCK, HEIGHT, WALL_REI, SCREEN, LIGHT, OPEN_AIR, *FIRE_DETAILS, *ACCOUNT, RUBRIQUE),
 )
 BUNDS = Layer(
     "bunds",
     "retentions cuvettes cuvettes_de_retention bacs_de_retention",
     "MultiPolygon",
     tr("Bunds"),
-    (NAME, *STOCK, *FIRE_DETAILS, *ACCOUNT),
+    (NAME, *STOCK, *FIRE_DETAILS, *ACCOUNT, RUBRIQUE),
 )
 TANKS = Layer(
     "tanks",
@@ -675,6 +692,8 @@ TANKS = Layer(
         *FIRE_DETAILS,
         *ACCOUNT,
         TANK_BURST_PRESSURE,
+        RUBRIQUE,
+        COOLED,
     ),
 )
 WALLS = Layer(

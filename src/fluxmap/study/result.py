@@ -18,6 +18,7 @@ from fluxmap.exposure.off_site import OFF_SITE, REACHED_OFF_SITE, TARGET_FLUX
 from fluxmap.exposure.parcels import PARCELS
 from fluxmap.exposure.persons.gravity import GRAVITY, HEAD_COUNTS
 from fluxmap.exposure.roster import NEIGHBOURS
+from fluxmap.exposure.rules.fire_service import FIRE_SERVICE
 from fluxmap.exposure.rules.site_rules import SITE_RULES
 from fluxmap.exposure.rules.siting import SITING
 from fluxmap.exposure.rules.wording import siting_example
@@ -57,6 +58,7 @@ TABLES: dict[str, Table[tuple[object, ...]]] = {
         TARGET_FLUX,
         SITING,
         SITE_RULES,
+        FIRE_SERVICE,
         SCREENS,
         TIMELINE,
         FIREBALLS,

@@ -21,6 +21,7 @@ from fluxmap.exposure.merged_maps import merged_maps
 from fluxmap.exposure.persons.gravity import counting_notices
 from fluxmap.exposure.probability import probability_notices
 from fluxmap.exposure.readings import Readings, Surroundings
+from fluxmap.exposure.rules.rulebook import Rulebook
 from fluxmap.exposure.rules.wording import text_notices
 from fluxmap.exposure.screen_credit import ScreenRow, credit_notices, screen_rows, source_screens
 from fluxmap.geometry import padded
@@ -34,7 +35,7 @@ from fluxmap.scenarios.terrain.model import Terrain
 from fluxmap.site.justifications import justified, unused_warnings
 from fluxmap.site.kinds import BLEVE
 from fluxmap.site.model import ALL, Site, Vessel
-from fluxmap.site.options import Options, chosen_rules
+from fluxmap.site.options import Options
 from fluxmap.site.readable import ReadableLabels, ReadableNames
 from fluxmap.site.stored_options import blaming_settings, refuse_other_shares, rows_in_force
 from fluxmap.study.off_site_run import OffSiteRun
@@ -67,7 +68,7 @@ def open_ground(site: Site, options: Options) -> Ground:
 def prepare(site: Site, options: Options, ground: Ground | None = None) -> Prepared:
     """Give `ground` to spare opening the terrain model again."""
     with blaming_settings(rows_in_force(site, options)):
-        chosen_rules(options)
+        Rulebook(site, options)
         scenarios = ScenarioSet(site, options, ground or open_ground(site, options))
     around = Surroundings(site, scenarios, options)
     notices = (

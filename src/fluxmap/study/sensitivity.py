@@ -164,7 +164,7 @@ class Sensitivity:
         around, changed = trial.changed.around, trial.changed.exposures()
         exposures = {**study.exposures, **changed}
         before, after = (
-            RuleCheck(trial.site, study.rules, around, trial.scenarios, e)
+            RuleCheck(trial.site, study.rulebook, around, trial.scenarios, e)
             for e in (study.exposures, exposures)
         )
         rows = []
@@ -203,9 +203,9 @@ def _checks(study: Findings, exposure: Exposure, check: RuleCheck) -> Mapping[tu
     """Return the severity of each siting verdict of a scenario, by neighbour and by rule."""
     if not exposure.scenario.is_sited:
         return {}
-    rules = check.rows(exposure.scenario) if study.options.rubrique else ()
-    verdicts = {("rule", row.rule): row.verdict for row in rules}
-    verdicts |= {("target", r.target): r.verdict for r in siting_rows([exposure], study.rules)}
+    rules = check.rows(exposure.scenario)
+    verdicts = {(f"{row.rubrique}", row.rule): row.verdict for row in rules}
+    verdicts |= {("target", r.target): r.verdict for r in siting_rows([exposure], study.rulebook)}
     return {key: Check(verdict).severity for key, verdict in verdicts.items()}
 
 

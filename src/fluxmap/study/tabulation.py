@@ -12,6 +12,7 @@ from fluxmap.exposure.merged_maps import MergedMap
 from fluxmap.exposure.parcels import PARCELS, ParcelRow, parcel_rows
 from fluxmap.exposure.persons.gravity import GRAVITY, HEAD_COUNTS, gravity_row, head_count_rows
 from fluxmap.exposure.roster import NEIGHBOURS, neighbour_rows
+from fluxmap.exposure.rules.fire_service import FIRE_SERVICE
 from fluxmap.exposure.rules.site_rules import SITE_RULES
 from fluxmap.exposure.rules.siting import SITING
 from fluxmap.exposure.screen_credit import SCREENS, ScreenRow
@@ -81,6 +82,7 @@ def tabulate(
         NEIGHBOURS: neighbour_rows(findings, site.grounds),
         SITING: findings.siting,
         SITE_RULES: findings.rule_rows,
+        FIRE_SERVICE: findings.service,
         PARCELS: _parcels_of_merged_maps(site, merged, findings),
         **{merged_map.table: merged_map.bands for merged_map in merged},
     }

@@ -14,7 +14,7 @@ from fluxmap.site.options import (
     OPTION_NAMES,
     OPTIONS,
     Options,
-    chosen_rules,
+    chosen_rubriques,
     default_text,
 )
 from fluxmap.site.schema import Layer
@@ -119,7 +119,7 @@ def read_settings(call: Call) -> Json:
             faults.append(tr("{where}: {reason}", where=label, reason=error.text))
         rows.append(row)
     try:
-        chosen_rules(Options(rubrique=chosen.get("rubrique"), regime=chosen.get("regime")))
+        chosen_rubriques(Options(rubrique=chosen.get("rubrique"), regime=chosen.get("regime")))
     except InputError as error:
         faults += [cause.text for cause in error.causes]
     return {"rows": rows, "faults": [call.format_text(fault) for fault in faults]}

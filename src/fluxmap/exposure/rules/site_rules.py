@@ -1,8 +1,7 @@
-"""Check each fire, taken alone, against the siting rules of the site's rubrique."""
+"""Check each fire, taken alone, against the siting rules of its rubriques."""
 
 import math
-from collections.abc import Collection, Iterator, Mapping, Sequence
-from itertools import compress
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Annotated, NamedTuple
 
 import numpy as np
@@ -10,19 +9,20 @@ import shapely
 
 from fluxmap.exposure.exposure import Exposure
 from fluxmap.exposure.readings import Surroundings
+from fluxmap.exposure.rules.rulebook import Rulebook
 from fluxmap.exposure.rules.siting import VERDICTS, Check, Reason, Verdict, check_neighbour
-from fluxmap.geometry import merged, share_inside
+from fluxmap.exposure.rules.walls import Hosts, hosts_of, stand_between
+from fluxmap.geometry import merged
 from fluxmap.records import Column, FireName, Flux, Table
 from fluxmap.regulation.rubriques import BARRIER_RATING, Rules, Setback
 from fluxmap.regulation.thresholds import FLUX, SEI, SEL, Intensity
 from fluxmap.scenarios.builder import ScenarioSet
 from fluxmap.scenarios.scenario import Scenario
 from fluxmap.site.hazards import Hazard, Structure
-from fluxmap.site.model import TOUCHING, Site
+from fluxmap.site.model import Site
 from fluxmap.text import tr
 
 _LOWEST_BARRIER = 2.0  # m
-_LEAST_HOSTED = 0.1  # share of a stock in a building, under which it only touches it
 _DRAWING_ERROR = 1e-6  # m: a wall drawn at 20 m is at 20 m
 
 RULE_NAMES = {
@@ -44,6 +44,7 @@ class RuleRow(NamedTuple):
     flux: Flux = None
     distance: Annotated[float | None, Column(tr("Distance (m)"), 2)] = None
     targets: Annotated[tuple[str, ...], Column(tr("Targets"), is_list=True)] = ()
+    rubrique: Annotated[str | None, Column(tr("Rubrique"))] = None
 
 
 SITE_RULES = Table("site_rules", tr("Rules of the rubrique"), RuleRow)
@@ -66,33 +67,43 @@ class RuleCheck:
     def __init__(
         self,
         site: Site,
-        rules: Rules,
+        book: Rulebook,
         around: Surroundings,
         scenarios: ScenarioSet,
         exposures: Mapping[str, Exposure],
     ) -> None:
-        self._site, self._rules, self._boundary = site, rules, around.boundary
+        self._site, self._book, self._boundary = site, book, around.boundary
         self._panels, self._exposures = scenarios.screens.panels, exposures
         self._has_categories = site.targets["category"].notna().any()
 
     def rows(self, scenario: Scenario) -> Iterator[RuleRow]:
-        """Check a scenario that is taken as one fire. An imported one may have no walls."""
-        rules, name = self._rules, scenario.name
-        fire = _as_one_fire(scenario.hazards[0])
-        rows = [self._listed(name, limit) for limit in (SEL, SEI) if rules.has_lists]
+        """Check a scenario that is taken as one fire, against each of its rubriques."""
+        hazard = scenario.hazards[0]
+        fire = _as_one_fire(hazard)
+        hosts = hosts_of(self._site, fire, hazard.structure_names) if fire else []
+        kinds = (None, fire.kind, "building" if hosts else None) if fire else None
+        for rubrique in (each for each in self._book.of(hazard) if each.rules):
+            fitting = (r for r in rubrique.rules if kinds is None or r.only_for in kinds)
+            rules = next(fitting, None)
+            for row in self._rows_of(scenario, rules or rubrique.rules[0], fire, hosts):
+                kept = row if rules else RuleRow(row.fire, row.rule, None, row.unit, "no_rule")
+                yield kept._replace(rubrique=str(rubrique))
+
+    def _rows_of(
+        self, scenario: Scenario, rules: Rules, fire: Structure | None, hosts: Hosts
+    ) -> Iterator[RuleRow]:
+        """An imported fire may have no walls."""
+        name, setback = scenario.name, rules.setback
         if limit := rules.on_site:
-            rows.insert(
-                0, RuleRow(name, "flux_on_site", limit.flux, FLUX.unit, *self._stays([name], limit))
-            )
-        hosts = self._hosts(fire, scenario.hazards[0].structure_names) if fire else []
-        if fire and rules.setback:
-            rows.append(self._setback(fire, hosts, rules.setback))
-        elif rules.setback:
-            rows.append(
-                RuleRow(name, "distance", rules.setback.least, "m", "not_checked", "no_walls")
-            )
-        applies = fire is None or rules.only_for in (None, fire.kind, "building" if hosts else None)
-        return (r if applies else RuleRow(r.fire, r.rule, None, r.unit, "no_rule") for r in rows)
+            yield RuleRow(name, "flux_on_site", limit.flux, FLUX.unit, *self._stays([name], limit))
+        yield from (self._listed(name, limit) for limit in (SEL, SEI) if rules.has_lists)
+        is_open = not hosts and self._site.in_open_air >= scenario.hazards[0].structure_names
+        if setback and setback.is_for_closed_cells and is_open:
+            yield RuleRow(name, "distance", None, "m", "exempt", "open_air")
+        elif setback and fire:
+            yield self._setback(fire, hosts, setback)
+        elif setback:
+            yield RuleRow(name, "distance", setback.least, "m", "not_checked", "no_walls")
 
     def _stays(self, names: Sequence[str], limit: Intensity) -> Check:
         """Check that an intensity leaves the site in none of some scenarios."""
@@ -130,28 +141,7 @@ class RuleCheck:
             else row._replace(reason="no_targets")
         )
 
-    def _hosts(self, fire: Structure, own: Collection[str]) -> list[tuple[shapely.Geometry, float]]:
-        """Return the outline and height (NaN if unknown) of each building that holds a stock."""
-        near = self._site.structures.iloc[self._site.structures.sindex.query(fire.footprint)]
-        buildings = [
-            (row.geometry, row.height)
-            for row in near.itertuples()
-            if row.kind == "building" and row.name not in own
-        ]
-        others = (
-            other
-            for other in self._site.fires
-            if other.name not in own and other.kind == "building"
-        )
-        buildings += [(other.footprint, other.height or math.nan) for other in others]
-        shares = np.array([share_inside(fire.footprint, outline) for outline, _ in buildings])
-        hosts = list(compress(buildings, shares > _LEAST_HOSTED))
-        is_inside = share_inside(fire.footprint, merged(outline for outline, _ in hosts)) > 0.5
-        return hosts if is_inside else []
-
-    def _setback(
-        self, fire: Structure, hosts: Sequence[tuple[shapely.Geometry, float]], setback: Setback
-    ) -> RuleRow:
+    def _setback(self, fire: Structure, hosts: Hosts, setback: Setback) -> RuleRow:
         walls = merged([fire.footprint, *(outline for outline, _ in hosts)])
         heights = [height for _, height in hosts] or [
             fire.height or (0.0 if fire.kind == "bund" else math.nan)
@@ -214,6 +204,4 @@ class RuleCheck:
             and (panel in standing or panel.wall.endurance >= (source.duration or 0.0))
         ]
         near = land.boundary.intersection(walls.buffer(required))
-        points = shapely.points(shapely.get_coordinates(shapely.segmentize(near, 1.0)))
-        paths = shapely.shortest_line(points, fire.footprint)
-        return bool(rated and np.all(shapely.dwithin(paths, shapely.union_all(rated), TOUCHING)))
+        return stand_between(rated, near, fire.footprint)

@@ -7,8 +7,8 @@ import shapely
 
 from fluxmap.exposure.exposure import Exposure
 from fluxmap.exposure.neighbours import CategoryName, Neighbour
+from fluxmap.exposure.rules.rulebook import Rulebook
 from fluxmap.records import Column, Flux, PeakHeight, Table, TargetName
-from fluxmap.regulation.rubriques import Rules
 from fluxmap.regulation.thresholds import SEI, Intensity
 from fluxmap.scenarios.sources.source import Peak
 from fluxmap.text import Text, tr
@@ -26,6 +26,8 @@ VERDICTS: dict[Verdict, Text] = {
 REASONS = {
     "waived": tr("waived: 5 kW/m² stays on the site"),
     "no_barrier": tr("no waiver without a barrier rated 120 min"),
+    "open_air": tr("the distance is for closed cells"),
+    "behind_wall": tr("a wall rated 120 min overtops the stock by 2 m"),
     "no_walls": tr("no building is tied to the imported results"),
     "no_boundary": tr("the site has no boundary"),
     "no_targets": tr("no target has a category"),
@@ -82,22 +84,23 @@ def strictest_limit(neighbour: Neighbour) -> Intensity:
     return min(neighbour.limits, default=SEI)
 
 
-def siting_rows(exposures: Sequence[Exposure], rules: Rules) -> Iterator[SitingRow]:
+def siting_rows(exposures: Sequence[Exposure], book: Rulebook) -> Iterator[SitingRow]:
     """Check each neighbour against the worst of the scenarios that are taken as one fire."""
-    checks: dict[Neighbour, list[tuple[Check, Peak, str]]] = {}
+    checks: dict[Neighbour, list[tuple[Check, Peak, str, bool]]] = {}
     for exposure in exposures:
+        has_lists = book.has_lists(exposure.scenario.hazards[0])
         for neighbour, reading in exposure.readings.items():
             check = check_neighbour(exposure, neighbour, strictest_limit(neighbour))
-            check = check if rules.has_lists else Check("no_rule")
+            check = check if has_lists else Check("no_rule")
             if reading.peak and (neighbour.category or check.verdict != "no_rule"):
                 checks.setdefault(neighbour, []).append(
-                    (check, reading.peak, exposure.scenario.name)
+                    (check, reading.peak, exposure.scenario.name, has_lists)
                 )
     for neighbour, by_scenario in checks.items():
-        (verdict, reason), peak, name = max(
+        (verdict, reason), peak, name, has_lists = max(
             by_scenario, key=lambda c: (c[0].severity, c[1].flux or 0.0)
         )
-        listed = min(neighbour.limits, default=neighbour.use.limit) if rules.has_lists else None
+        listed = min(neighbour.limits, default=neighbour.use.limit) if has_lists else None
         about = (
             neighbour.name,
             neighbour.category,

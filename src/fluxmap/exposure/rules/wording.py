@@ -5,12 +5,11 @@ from dataclasses import replace
 
 from fluxmap.exposure.conclusions import labels_of
 from fluxmap.exposure.findings import Findings
+from fluxmap.exposure.rules.fire_service import FIRE_SERVICE
 from fluxmap.exposure.rules.site_rules import SITE_RULES, RuleRow
 from fluxmap.exposure.rules.siting import REASONS
 from fluxmap.notices import Notice, assumption, routine
-from fluxmap.regulation.rubriques import ORDERS, REGIMES
 from fluxmap.regulation.thresholds import SELS, THERMAL
-from fluxmap.site.options import Options
 from fluxmap.text import Text, capitalised, joined, naming, round_down, some_names, tr
 
 _AS_EXAMPLE = tr("No rubrique is given, so the flux limits of 1510 serve as an example.")
@@ -18,32 +17,22 @@ _AS_EXAMPLE = tr("No rubrique is given, so the flux limits of 1510 serve as an e
 _MOST_NAMED = 3
 
 
-def rules_title(options: Options) -> Text:
-    text = tr("rubrique {rubrique} ({regime})")
-    return text.format(rubrique=options.rubrique or "", regime=REGIMES[options.regime or ""])
-
-
-def order_of(options: Options) -> Text:
-    """Name the text that holds the siting rules."""
-    date = ORDERS[options.rubrique or "1510", options.regime or "E"]
-    return tr("arrêté du {date}", date=date)
-
-
 def text_notices(findings: Findings) -> Iterator[Notice]:
     """Say what is taken from texts that the author is to check."""
-    options, rules = findings.options, findings.rules
-    if options.rubrique:
+    options = findings.options
+    ruled = [rubrique for rubrique in findings.rulebook.rubriques if rubrique.rules]
+    for order in dict.fromkeys(rubrique.order for rubrique in ruled):
         text = tr(
             "The siting rules are those of the {order}, as consolidated in September 2021, "
             "without its later amendments or its further waivers.",
-            order=order_of(options),
+            order=order,
         )
         remedy = tr("Check the text in force: this is not legal advice.")
         yield assumption("siting-text", text, remedy=remedy)
-    if options.rubrique and rules.method:
-        remedy = tr("Check that the inspectorate accepts this method.")
-        text = rules.method.format(order=order_of(options))
-        yield assumption("text-names-flumilog", text, remedy=remedy)
+    for method, order in dict.fromkeys((each.rules[0].method, each.order) for each in ruled):
+        if method:
+            remedy = tr("Check that the inspectorate accepts this method.")
+            yield assumption("text-names-flumilog", method.format(order=order), remedy=remedy)
     if findings.grid.placed:
         text = tr("The cells of the probability and gravity grid are the customary ones.")
         if changed := [f"{gravity.key} {letter}" for (gravity, letter), _ in options.mmr_cells]:
@@ -57,17 +46,26 @@ def text_notices(findings: Findings) -> Iterator[Notice]:
 
 def siting_outcome(findings: Findings) -> Iterator[Text]:
     """Say in a few words what is met and what is not."""
-    if findings.options.rubrique:
-        yield joined([capitalised(rules_title(findings.options)), "."], "")
-        yield from _about_rules(findings)
-        yield from filter(None, [findings.rules.later_text])
-    else:
+    if not (book := findings.rulebook):
         yield tr("No rubrique is given, so no siting rule is checked.")
+        return
+    if ruled := [rubrique.title for rubrique in book.rubriques if rubrique.rules]:
+        yield joined([capitalised(joined(ruled, ", ")), "."], "")
+        yield from _about_rules(findings)
+        yield from dict.fromkeys(rules.later_text for rules in book.rules if rules.later_text)
+    for rubrique in (rubrique for rubrique in book.rubriques if not rubrique.rules):
+        text = tr("No siting rule is held for {rubrique}, so none is checked for it.")
+        if rubrique.lacks_regime:
+            text = tr("The regime of {rubrique} is not given, so its rules are not checked.")
+        yield text.format(rubrique=rubrique.title)
+    if findings.unruled:
+        names = some_names([scenario.label for scenario in findings.unruled])
+        yield tr("No rubrique is given for: {names}.", names=names)
 
 
 def siting_example(findings: Findings) -> Iterator[Text]:
     """With no rubrique, tell the author what the usual limits would give. It is no conclusion."""
-    if not findings.options.rubrique and (example := list(_about_targets(findings))):
+    if not findings.rulebook and (example := list(_about_targets(findings))):
         yield from (_AS_EXAMPLE, *example, *_of_unknown_use(findings))
         # Where no effect that grave leaves the site, the verdict's first line has said so.
         is_grave = findings.gravest(THERMAL) is SELS or findings.has_doubts
@@ -96,13 +94,14 @@ def _about_rules(findings: Findings) -> Iterator[Text]:
         labels = list(dict.fromkeys(findings.labels[row.fire] for row in some))
         return some_names(labels, table=SITE_RULES.title)
 
-    if not rows:
+    if not rows and not findings.sited:
         yield tr("Its rules are for fires, and the study has none.")
     failed = [row for row in rows if row.verdict == "reached"]
     for rule in dict.fromkeys(row.rule for row in failed):
         own = [_shortfall(row, findings.labels[row.fire]) for row in failed if row.rule == rule]
-        what = some_names(own, _MOST_NAMED, SITE_RULES.title, tr("; "))
+        what = some_names(list(dict.fromkeys(own)), _MOST_NAMED, SITE_RULES.title, tr("; "))
         yield tr("To be examined: {what}.", what=what)
+    yield from (on_site := list(_about_the_site_itself(findings)))
     unchecked = [row for row in rows if row.verdict == "not_checked"]
     for reason in dict.fromkeys(row.reason for row in unchecked):
         yield tr(
@@ -118,12 +117,24 @@ def _about_rules(findings: Findings) -> Iterator[Text]:
     if any(row.verdict == "clear" for row in rows):
         text = tr("The other siting rules are met, each fire taken alone.")
         whole = tr("The siting rules are met, each fire taken alone.")
-        if findings.rules.later_text:
+        if any(rules.later_text for rules in findings.rulebook.rules):
             whole = tr("The siting rules of September 2021 are met, each fire taken alone.")
-        yield text if failed or unchecked or others else whole
+        yield text if failed or on_site or unchecked or others else whole
     if waived := [row for row in rows if row.reason == "waived"]:
         text = tr("The distance to the boundary is met only by its waiver, for: {names}.")
         yield text.format(names=fires(waived))
+
+
+def _about_the_site_itself(findings: Findings) -> Iterator[Text]:
+    heat = tr("{limit} kW/m² from {name} reaches {targets}")
+    doubt = tr("Not checked: whether {what}.")
+    for verdict, text in (("reached", tr("To be examined: {what}.")), ("not_checked", doubt)):
+        if own := [
+            heat.format(limit=row.limit, name=findings.labels[row.scenario], targets=row.target)
+            for row in findings.service
+            if row.binding and row.verdict == verdict
+        ]:
+            yield text.format(what=some_names(own, _MOST_NAMED, FIRE_SERVICE.title, tr("; ")))
 
 
 def _shortfall(row: RuleRow, name: Text) -> Text:

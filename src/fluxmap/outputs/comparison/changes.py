@@ -1,6 +1,7 @@
 """Compare two runs cell by cell, in every table of findings, so that none can be left out."""
 
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from fluxmap.exposure.merged_maps import MERGED_LAYERS
@@ -97,6 +98,15 @@ def keys_of(table: str) -> tuple[str, ...]:
     return _OWN_KEYS.get(table) or tuple(c for c in _NAMING if c in TABLES[table].columns)
 
 
+def _by_key(rows: Iterable[Row], keys: tuple[str, ...]) -> dict[object, Row]:
+    """Rows that share their keys, as one rule of several rubriques does, are paired in order."""
+    seen, keyed = Counter[object](), dict[object, Row]()
+    for row in rows:
+        seen[key := tuple(map(row.get, keys))] += 1
+        keyed[key, seen[key]] = row
+    return keyed
+
+
 def scenarios_of(run: Snapshot) -> set[str]:
     return set(run.tables["distances"]["scenario"])
 
@@ -120,6 +130,7 @@ class Comparer:
         ]
         neighbours = self._findings.surroundings.neighbours
         self._known = {each.name for each in neighbours if not each.lacks_height}
+        self._known.update(result.site.services["name"])
 
     def changes(self) -> list[Change]:
         """List what has moved, and the main figures, subject by subject."""
@@ -139,10 +150,7 @@ class Comparer:
         if table not in self._before.tables:  # an older version did not write it
             return
         keys, columns = keys_of(table), TABLES[table].columns
-        old, new = (
-            {tuple(map(row.get, keys)): row for row in run.rows(table)}
-            for run in (self._before, self._after)
-        )
+        old, new = (_by_key(run.rows(table), keys) for run in (self._before, self._after))
         compared = [c for c in columns if c not in keys and c in self._before.tables[table]]
         for key in {**new, **old}:
             rows = (old.get(key), new.get(key))

@@ -67,6 +67,11 @@ _KINDS = (
         ("name",),
         _HEIGHT | {column.name: column.label for column in _COUNTS},
     ),
+    _Kind(
+        ("site_service_points", "site_service_lines", "site_service_areas"),
+        ("name",),
+        {"category": schema.CATEGORY.label},
+    ),
 )
 
 

@@ -89,6 +89,8 @@ def given_record(site: Site) -> dict[str, dict[str, Any]]:
             record[hazard.name] = values | {
                 "scenario": list(hazard.groups),
                 "probability_basis": basis,
+                "rubrique": site.rubriques.get(hazard.structures[0].name),
+                "cooled": hazard.structures[0].name in site.cooled,
             }
     return record
 

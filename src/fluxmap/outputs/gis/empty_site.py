@@ -213,7 +213,8 @@ def _field(layer: Layer, column: Column, series: str, lang: Language) -> Field:
         choices = {tr("(empty)")(lang): _NULL, **choices}
     widget = "ValueMap" if choices else "CheckBox" if column.read is read_flag else ""
     is_optional = column in schema.SUBSTANCE_COLUMNS or (
-        layer in FIRE_LAYERS and column in schema.FIRE_DETAILS[4:]
+        layer in FIRE_LAYERS
+        and column in (*schema.FIRE_DETAILS[4:], schema.RUBRIQUE, schema.COOLED)
     )
     tab = 1 if is_optional else 0
     if isinstance(column.read, Quantity):

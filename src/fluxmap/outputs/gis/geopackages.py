@@ -29,6 +29,9 @@ _PLAN_GEOMETRIES = {
     "site_target_points": "MultiPoint",
     "site_target_lines": "MultiLineString",
     "site_target_areas": "MultiPolygon",
+    "site_service_points": "MultiPoint",
+    "site_service_lines": "MultiLineString",
+    "site_service_areas": "MultiPolygon",
 }
 # The file is temporary, and opened again for each layer: these steps would triple the time.
 _QUICK = {"OGR_SQLITE_SYNCHRONOUS": False, "OGR_SQLITE_JOURNAL": "MEMORY", "SPATIALITE_LOAD": False}

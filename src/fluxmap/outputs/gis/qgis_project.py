@@ -23,6 +23,9 @@ _ABOVE_ZONES = {
     "site_target_points": tr("Targets (points)"),
     "site_target_lines": tr("Targets (lines)"),
     "site_target_areas": tr("Targets (areas)"),
+    "site_service_points": tr("Fire service (points)"),
+    "site_service_lines": tr("Fire service (lines)"),
+    "site_service_areas": tr("Fire service (areas)"),
     "site_boundary": legend.BOUNDARY.label,
 }
 _OUTLINES = legend.BUILDING._replace(label=tr("Building outlines"), fill=None)
@@ -30,6 +33,7 @@ _PER_SCENARIO = {
     "reached_off_site": True,
     "domino": True,
     "target_flux": False,
+    "fire_service": False,
     "distances": False,
     "off_site": False,
     "parcels": False,

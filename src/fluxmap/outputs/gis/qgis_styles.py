@@ -22,6 +22,7 @@ STYLE_NAME = "fluxmap"
 _BY_GRAVITY = 'CASE WHEN "threshold" > 500 THEN "threshold" / 200 ELSE "threshold" END'
 # A threshold alone is ambiguous: two measures can share a figure.
 _LEVEL = """concat("threshold", ' ', "unit")"""
+_SHAPES = {"points": "marker", "lines": "line", "areas": "fill"}
 _SHORT_NAME = '"label"'
 _DISTANCE = Symbol(TABLES["distances"].title, None, "#14171a", 0.2)
 _FLAME_WALL = Symbol(TABLES["flame_walls"].title, None, FLUX.colours[8.0], 0.6)
@@ -142,6 +143,11 @@ def result_style(
         case "target_flux" | "neighbours" | "siting" | "reached_off_site":
             symbol = legend.REACHED if layer == "reached_off_site" else legend.TARGET
             return Style("marker", single(symbol), label=flux, label_colour=green, fields=fields)
+        case "fire_service":
+            ink = legend.SERVICE.stroke
+            return Style(
+                "marker", single(legend.SERVICE), label=flux, label_colour=ink, fields=fields
+            )
         case "domino" | "fireballs" | "bleves":
             return Style("marker", single(legend.DOMINO), fields=fields)
         case "site_structures":
@@ -157,10 +163,14 @@ def result_style(
         case "site_boundary":
             return Style("fill", single(legend.BOUNDARY))
         case "site_target_points" | "site_target_lines" | "site_target_areas":
-            shape = {"points": "marker", "lines": "line", "areas": "fill"}[layer.split("_")[-1]]
+            shape = _SHAPES[layer.split("_")[-1]]
             symbol = outlined if shape == "fill" else legend.TARGET
             label = f'CASE WHEN NOT "derived" THEN {_SHORT_NAME} END'
             return Style(shape, single(symbol), label=label, label_colour=green)
+        case "site_service_points" | "site_service_lines" | "site_service_areas":
+            shape = _SHAPES[layer.split("_")[-1]]
+            symbol = legend.SERVICE._replace(fill=None) if shape == "fill" else legend.SERVICE
+            return Style(shape, single(symbol), label='"name"', label_colour=symbol.stroke)
     return Style(None, fields=fields)
 
 

@@ -11,6 +11,7 @@ from matplotlib.patches import Rectangle
 from fluxmap.outputs import legend
 from fluxmap.outputs.dossier import Dossier
 from fluxmap.outputs.exhibits import exhibits
+from fluxmap.outputs.fire_service import service_view
 from fluxmap.outputs.labels import key_sheet
 from fluxmap.outputs.paper_tables import (
     FONT_SIZE,
@@ -53,8 +54,9 @@ def write_atlas(dossier: Dossier, path: Path, progress: Progress) -> None:
         "Creator": f"fluxmap {VERSION}, format {FORMAT_VERSION}",
     }
     tables = (t for each in exhibits(dossier.result, dossier.lang) for t in paper_tables(each))
+    views = [*dossier.filed_views, *filter(None, [service_view(dossier)])]
     pages = [
-        *(partial(_map_page, dossier, view) for view in dossier.filed_views),
+        *(partial(_map_page, dossier, view) for view in views),
         *(partial(_table_page, dossier, table) for table in tables),
     ]
     with drawing_style(), PdfPages(path, metadata=metadata) as pdf:
@@ -145,7 +147,7 @@ def _side_column(
         sheet = Sheets(result, lang).distances(view.scenario)
         under.append(_Words(sheet.title, 6.5, 2.5))
         under += (_Words(row[0], 7.2, 0.4, value=row[1]) for row in [sheet.header, *sheet.rows])
-    else:
+    elif view.shown:
         names = some_names([each.label for each in view.shown], 6, PHENOMENA.title)
         text = result.names.in_document(tr("Phenomena: {names}.", names=names))
         under.append(_Words(text(lang), 7, 2))

@@ -110,6 +110,10 @@ function drawView(study, view, { shapes, labels, featureOf, ringAt }) {
   study.structures.forEach((each) => underZones(each, each.screen ? "screen" : "building"));
   study.walls.forEach((wall) => draw(wall.shape, fallen.has(wall.name) ? "fallenWall" : "wall", "features", wall));
   study.boundary.forEach((shape) => draw(shape, "boundary", "features", null));
+  study.services.forEach((each) => {
+    const isPoint = each.shape.type.endsWith("Point");
+    draw(each.shape, "service", isPoint ? "points" : "features", each, isPoint ? {} : { fillOpacity: 0 });
+  });
   const reached = new Set(view.marks.filter((mark) => mark.symbol === "reached").map((mark) => mark.name));
   study.targets.forEach((target) => {
     const isPoint = target.shape.type.endsWith("Point");

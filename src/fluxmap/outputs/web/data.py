@@ -53,6 +53,7 @@ _SYMBOLS = {
     "fallenWall": legend.FALLEN_WALL,
     "boundary": legend.BOUNDARY,
     "target": legend.TARGET,
+    "service": legend.SERVICE,
     "reached": legend.REACHED,
     "domino": legend.DOMINO,
     "parcel": legend.PARCEL,
@@ -217,6 +218,7 @@ class MapData:
         yield sheets.about("gravity", scenario, ("gravest_off_site",))
         yield sheets.worse_cases(scenario)
         yield sheets.about("head_counts", scenario, ("category", "persons_sels", "persons_sel"))
+        yield sheets.about("fire_service", scenario, ("category", "binding", "usable_hydrants"))
         yield sheets.about("domino", scenario, ("kind", "height_known"))
         yield sheets.chains(result.rows("domino_chains", scenario))
         yield sheets.screens(

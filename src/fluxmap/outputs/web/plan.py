@@ -39,6 +39,7 @@ class WebPlan:
             "structures": list(self._structures()),
             "walls": list(self._walls()),
             "targets": list(self._targets()),
+            "services": list(self._services()),
             "names": [[self._name(name), geometry.place(at.x, at.y)] for name, at in names],
             "context": {
                 symbol: geometry.shapes([shapely.GeometryCollection(list(plan[name].geometry))])[0]
@@ -127,10 +128,16 @@ class WebPlan:
             feature["details"] += checks.get(row.name, [])
             yield feature | {"at": at}
 
+    def _services(self) -> Iterator[Json]:
+        rows, category = self._result.site.services, TABLES["fire_service"].columns["category"]
+        for row, shape in zip(rows.itertuples(), self._geometry.shapes(rows.geometry), strict=True):
+            details = [[category.label(self._lang), cell(category, row.category, self._lang)]]
+            yield self._feature(row.name, shape, details) | {"neighbour": None}
+
     def _siting(self) -> dict[str, Details]:
         """Give each target's check against the rubrique, under a heading that says what it is."""
         rows = self._sheets.arranged(self._result.tables["siting"])
-        rows = rows[rows["limit"].notna() & bool(self._result.options.rubrique)]
+        rows = rows[rows["limit"].notna() & bool(self._result.findings.rulebook)]
         sheet = self._sheets.of("siting", rows, ("target", "category", "height"))
         heading = [tr("Siting rule, each fire taken alone")(self._lang)]
         checks = zip(rows["target"], sheet.rows, strict=True)

@@ -177,6 +177,9 @@ class Plan:
         self._draw(walls.geometry[fallen], legend.FALLEN_WALL, 5)
         self._draw(plan["site_boundary"].geometry, legend.BOUNDARY, 5)
         self._draw(self._dossier.targets.geometry, legend.TARGET, 6, fill=False)
+        self._draw(result.site.services.geometry, legend.SERVICE, 6, fill=False)
+        for symbol, shapes in view.marked.items():
+            self._draw(shapes, symbol, 6.2)
         peaks = (share.peak for share in view.reached.values())
         self._mark([peak.point for peak in peaks if peak], legend.REACHED, 6.5)
         if view.scenario and not view.is_earlier:
@@ -198,6 +201,9 @@ class Plan:
         for level, x, y in view.edge_labels:
             lettering.near(level.tag(self._dossier.lang), [shapely.Point(x, y)], Ink(6))
         self._label_targets(drawn["name"][~drawn["name"].isin(listed)])
+        for row in result.site.services.itertuples() if view.marked or not view.shown else ():
+            anchors = [label_point(row.geometry)]
+            lettering.near(row.name, anchors, Ink(6, legend.SERVICE.stroke), BESIDE)
         for name, point in self._dossier.named_structures:
             lettering.near(name, [point], Ink(6, "#464b51"))
 

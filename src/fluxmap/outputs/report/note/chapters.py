@@ -10,6 +10,7 @@ from fluxmap.outputs.exhibits import phenomena_table
 from fluxmap.outputs.report.note.comparison import write_comparison
 from fluxmap.outputs.report.note.ending import write_ending, write_references
 from fluxmap.outputs.report.note.findings import write_findings, write_parcels
+from fluxmap.outputs.report.note.fire_service import write_fire_service
 from fluxmap.outputs.report.note.inputs import write_inputs
 from fluxmap.outputs.report.note.method import write_method
 from fluxmap.outputs.report.note.points import write_answers, write_workings
@@ -41,6 +42,7 @@ def write_note(dossier: Dossier, path: Path, progress: Progress) -> None:
     write_site(document, dossier, sheets)
     write_overview(document, dossier, sheets)
     write_findings(document, dossier, sheets)
+    write_fire_service(document, dossier, sheets)
     write_sensitivity(document, sheets)
     write_answers(document, result, asked)
     write_comparison(document, dossier)

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 
-from fluxmap.exposure.rules.wording import order_of, rules_title
 from fluxmap.outputs.dossier import Dossier
 from fluxmap.outputs.report.note.method import passages_of
 from fluxmap.outputs.report.word.document import Document
@@ -84,11 +83,11 @@ def _limits(result: Result) -> Iterator[Text]:
 
 
 def write_references(document: Document, result: Result) -> None:
-    options = result.options
-    siting = []
-    if options.rubrique:
-        text = tr("{order}, for {rules}: siting rules.")
-        siting = [text.format(order=capitalised(order_of(options)), rules=rules_title(options))]
+    siting = [
+        tr("{order}, for {rules}: siting rules.", order=capitalised(each.order), rules=each.title)
+        for each in result.findings.rulebook.rubriques
+        if each.rules
+    ]
     document.heading(tr("References"))
     document.say(tr("Rules taken from these texts, as consolidated in September 2021:"))
     document.bullets(

@@ -94,9 +94,8 @@ def _neighbours(document: Document, result: Result) -> None:
 def _siting(document: Document, sheets: Sheets) -> None:
     result, siting = sheets.result, sheets.result.tables["siting"]
     document.heading(TABLES["siting"].title, 2)
-    document.say(
-        joined([tr("Each fire is taken alone."), result.findings.rules.proviso]), leads=True
-    )
+    provisos = dict.fromkeys(rules.proviso for rules in result.findings.rulebook.rules)
+    document.say(joined([tr("Each fire is taken alone."), *provisos]), leads=True)
     document.table(sheets.rules_by_fire())
     if siting["limit"].notna().any():
         _highest(document, sheets, "siting", siting)
