@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, overload
 
 import pandas as pd
 
@@ -17,10 +17,9 @@ from fluxmap.reading.log import Log
 from fluxmap.reading.reader import read_files, read_frames
 from fluxmap.site.model import Site
 from fluxmap.site.options import Options, options_of, read_options, resolve_options
-from fluxmap.study import wall_sizing
 from fluxmap.study.question import read_question
 from fluxmap.study.run import run_study
-from fluxmap.study.wall_sizing import WallSize
+from fluxmap.study.wall_sizing import WallSize, read_keep, read_step, size_walls
 from fluxmap.text import Language
 
 AnyPath = str | PathLike[str]
@@ -94,34 +93,42 @@ def compute(site: Site, **options: object) -> Results:
     return Results(run_study(site, _resolved(site, options)))
 
 
+@overload
+def size_wall(site: Site, wall: str, keep: float, **options: Any) -> WallSize: ...
+@overload
+def size_wall(site: Site, wall: list[str], keep: float, **options: Any) -> dict[str, WallSize]: ...
 def size_wall(
     site: Site,
-    wall: str,
+    wall: str | list[str],
     keep: float,
     *,
     target: str | None = None,
+    step: float | None = None,
     **options: object,
-) -> WallSize:
+) -> WallSize | dict[str, WallSize]:
     """Find the lowest height at which a wall holds a flux back.
 
     Parameters
     ----------
     site : Site
-    wall : str
-        The wall's name. Its own height and rating are ignored.
+    wall : str or list of str
+        The wall's name, or several to size together. Its own height and rating are ignored.
     keep : float
         The flux in kW/m² that must stay on the site, or off `target`.
     target : str, optional
         The name of a target, or of a building off site.
+    step : float, optional
+        The height is rounded up to a multiple of this, in m, such as a course of blocks.
     **options
         As for `compute`.
 
     Returns
     -------
-    WallSize
+    WallSize, or for a list a dict of them by name
     """
-    checked = _resolved(site, options)
-    return wall_sizing.size_wall(site, checked, wall, wall_sizing.read_keep(keep), target).size
+    names, flux = [wall] if isinstance(wall, str) else list(wall), read_keep(keep)
+    sizes = size_walls(site, _resolved(site, options), names, flux, target, read_step(step)).sizes
+    return sizes[wall] if isinstance(wall, str) else sizes
 
 
 def explain(
@@ -222,7 +229,7 @@ def write_results(
 
 
 def _resolved(site: Site, options: Mapping[str, object]) -> Options:
-    known = options_of("computing")
+    known = options_of("computing", "advising")
     for name in options.keys() - known:
         raise TypeError(f"'{name}' is not an option. Use: {', '.join(known)}.")
     return resolve_options(site.settings, read_options(options))

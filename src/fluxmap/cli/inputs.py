@@ -15,13 +15,13 @@ def read_inputs(
     files: Sequence[Path],
     typed: Mapping[str, object],
     log: Log,
-    unsized_wall: str | None = None,
+    unsized_walls: tuple[str, ...] = (),
 ) -> tuple[Site, Options]:
     given = read_options({name: value for name, value in typed.items() if value != ()})
     for name, value in given.items():
         if OPTIONS[name].is_path and isinstance(value, tuple):
             given[name] = expanded(value)
-    site = read_files(expanded(files), given, log, unsized_wall)
+    site = read_files(expanded(files), given, log, unsized_walls)
     return site, resolve_options(site.settings, given)
 
 

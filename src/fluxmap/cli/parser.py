@@ -198,10 +198,12 @@ def build_commands(terminal: Terminal) -> dict[str | None, click.Command]:
             value(
                 "--wall",
                 _NAME,
-                tr("The wall to size (required). Its own height and REI are ignored."),
+                tr("The wall to size (required). Its height and REI are ignored. Can be repeated."),
                 required=True,
+                multiple=True,
             ),
             value("--keep", "KW/M²", tr("The flux to hold back (required)."), required=True),
+            value("--step", "M", tr("Round up to a course of blocks, such as 0.8."), as_text(0.1)),
             value(
                 "--target", _NAME, tr("Keep it off this target, rather than inside the boundary.")
             ),
@@ -253,7 +255,7 @@ def build_commands(terminal: Terminal) -> dict[str | None, click.Command]:
         "run.run_and_report",
         tr("Map the thermal effect zones of the fires on a site plan."),
         files,
-        *declared("computing", "reading", "writing", "printing"),
+        *declared("computing", "advising", "reading", "writing", "printing"),
         shown("--version", tr("Show the version."), lambda _: f"fluxmap {VERSION}"),
     )
     main.others = others

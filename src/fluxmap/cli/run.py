@@ -8,6 +8,7 @@ import click
 from fluxmap.cli.inputs import beside, read_inputs
 from fluxmap.cli.terminal import Terminal
 from fluxmap.errors import explained_by
+from fluxmap.outputs.advice import advice_remarks, advice_sheet, aim_of, ground_caption
 from fluxmap.outputs.comparison.comparison import Comparison
 from fluxmap.outputs.destination import asked_by_settings, check_destination
 from fluxmap.outputs.fire_service import service_summary
@@ -18,9 +19,10 @@ from fluxmap.radiation.jit import announcing_compilation
 from fluxmap.reading.log import Log
 from fluxmap.regulation.gravity import Gravity
 from fluxmap.regulation.thresholds import MEASURES
+from fluxmap.study.advice.tables import ADVICE, ALLOWED_GROUND
 from fluxmap.study.result import TABLES, Result
 from fluxmap.study.run import run_study
-from fluxmap.text import Text, as_text, some_names, tr, trn
+from fluxmap.text import Text, as_text, joined, some_names, tr, trn
 
 _MOST_ROWS = 60
 _COLOURS = {"good": "green", "doubt": "yellow", "bad": "red"}
@@ -43,6 +45,8 @@ _IN_JSON = (
     "bleves",
     "given_distances",
     "fire_service",
+    "advice",
+    "allowed_ground",
 )
 
 
@@ -76,6 +80,8 @@ def run_and_report(terminal: Terminal, files: Sequence[Path], **typed: object) -
     terminal.notices(notices, "warning")
     if is_told:
         _print_tables(terminal, result)
+        if result.has_advice:
+            _print_advice(terminal, result)
         if written.comparison:
             _print_comparison(terminal, written.comparison)
         click.echo()
@@ -148,6 +154,18 @@ def _print_tables(terminal: Terminal, result: Result) -> None:
         Sheet(TABLES["domino"].title(lang), header, rows, []),
         "domino",
     )
+
+
+def _print_advice(terminal: Terminal, result: Result) -> None:
+    sheet = advice_sheet(result, terminal.lang)
+    title = joined([ADVICE.title, aim_of(result)], ". ")
+    terminal.table(title, sheet.header, sheet.rows, sheet.numeric)
+    for text in advice_remarks(result):
+        terminal.say(text)
+    if len(grounds := result.tables[ALLOWED_GROUND.name]):
+        terminal.heading(tr("Allowed ground (its maps are in {file})", file=REVIEW))
+        for row in grounds.itertuples():
+            terminal.say(ground_caption(row, result), "- ")
 
 
 def _print_comparison(terminal: Terminal, comparison: Comparison) -> None:

@@ -1,4 +1,4 @@
-"""`fluxmap size-wall`: the lowest wall that holds a flux back."""
+"""`fluxmap size-wall`: the lowest walls that hold a flux back."""
 
 from collections.abc import Sequence
 from dataclasses import asdict
@@ -10,30 +10,32 @@ from fluxmap.errors import explained_by
 from fluxmap.outputs.wall_answer import wall_answer
 from fluxmap.radiation.jit import announcing_compilation
 from fluxmap.reading.log import Log
-from fluxmap.study.wall_sizing import read_keep, size_wall
+from fluxmap.study.wall_sizing import read_keep, read_step, size_walls
 from fluxmap.text import as_text
 
 
 def size_and_report(
     terminal: Terminal,
     files: Sequence[Path],
-    wall: str,
+    wall: Sequence[str],
     keep: str,
     target: str | None,
+    step: str | None,
     **typed: object,
 ) -> None:
-    flux, log = read_keep(keep), Log()
+    flux, course, log = read_keep(keep), read_step(step), Log()
     with explained_by(log.notices), announcing_compilation(terminal.announce_compilation):
-        site, options = read_inputs(files, typed, log, unsized_wall=wall)
-        sizing = size_wall(site, options, wall, flux, target)
-    size, notices = sizing.size, sizing.notices
+        site, options = read_inputs(files, typed, log, unsized_walls=tuple(wall))
+        sizing = size_walls(site, options, wall, flux, target, course)
+    notices = sizing.notices
     if options.json:
         details = [notice.as_json(terminal.json_lang) for notice in notices]
+        walls = [{"wall": name, **asdict(size)} for name, size in sizing.sizes.items()]
         terminal.json(
-            {"wall": wall, "keep": flux, "target": target, **asdict(size), "notices": details}
+            {**walls[0], "keep": flux, "target": target, "walls": walls, "notices": details}
         )
     else:
-        for line in wall_answer(sizing, wall, flux, target, options.target_height):
+        for line in wall_answer(sizing, flux, target, options.target_height):
             terminal.say(line)
     terminal.notices(notices, "warning")
     if not options.quiet:

@@ -50,7 +50,7 @@ class Findings:
         self.sited = [exposures[scenario.name] for scenario in sited if scenario.name in exposures]
         self.has_every_sited = len(self.sited) == len(sited)
         self.siting = list(siting_rows(self.sited, book))
-        check = RuleCheck(site, book, around, scenarios, exposures)
+        self.rule_check = check = RuleCheck(site, book, around, scenarios, exposures)
         self.rule_rows = [row for scenario in sited for row in check.rows(scenario)]
         self.unruled = [scenario for scenario in sited if not book.of(scenario.hazards[0])]
         service = ServiceCheck(site, book, around, scenarios)

@@ -35,6 +35,9 @@ BOUNDARY = Symbol(tr("Site boundary"), None, "#14171a", 0.45, "dash")
 TARGET = Symbol(tr("Target"), "#ffffff", "#00695c", 0.45)
 SERVICE = Symbol(tr("Road, area or hydrant of the fire service"), "#ffffff", "#5b2a86", 0.5)
 UNUSABLE = Symbol(tr("Over its limit in at least one fire"), "#5b2a86", "#5b2a86", 1.3)
+ALLOWED = Symbol(tr("Where its centre may lie"), "#a6d9a0", "#1e7d3a", 0.3)
+ADVISED = Symbol(tr("Advised wall or move"), None, "#1e7d3a", 0.7, "dash")
+STOCK = FIRE._replace(label=tr("The stock, where it is now"))
 OFF_SITE = Symbol(tr("Zone off site"), None, "#14171a", 0.3)
 REACHED = Symbol(
     tr("Target reached, at some height"),

@@ -6,13 +6,16 @@ from pathlib import Path
 from fluxmap.exposure.conclusions import labels_of, one_person_on_land
 from fluxmap.exposure.rules.wording import siting_example
 from fluxmap.notices import Notice, Place
+from fluxmap.outputs.advice import GROUND_MEANING, advice_remarks, advice_sheet, aim_of
 from fluxmap.outputs.dossier import Dossier
+from fluxmap.outputs.ground_maps import SYMBOLS, ground_maps
 from fluxmap.outputs.labels import key_sheet
 from fluxmap.outputs.sheets import ASSUMPTIONS
 from fluxmap.outputs.templating import render
 from fluxmap.regulation.risk_grid import LESSER_RISK
 from fluxmap.site.justifications import subjects_of
 from fluxmap.site.options import COVER, OPTIONS
+from fluxmap.study.advice.tables import ALLOWED_GROUND
 from fluxmap.study.sensitivity import CASES
 from fluxmap.text import Text, joined, some_names, tr
 from fluxmap.version import FORMAT_VERSION, VERSION
@@ -75,10 +78,25 @@ def write_review(dossier: Dossier, path: Path) -> None:
         date=dossier.date,
         verdict=[(line.tone, line.text(lang)) for line in result.verdict],
         sections=[(key, title(lang), entries) for key, (title, entries) in sections.items()],
+        advice=_advice(dossier) if result.has_advice else None,
         key=key_sheet(result, dossier.labels, dossier.labels, lang),
         generator=f"fluxmap {VERSION}, format {FORMAT_VERSION}",
     )
     path.write_text(page, encoding="utf-8")
+
+
+def _advice(dossier: Dossier) -> dict[str, object]:
+    result, lang = dossier.result, dossier.lang
+    return {
+        "aim": aim_of(result)(lang),
+        "sheet": advice_sheet(result, lang),
+        "outcomes": list(result.tables["advice"]["outcome"]),
+        "remarks": [result.names.within(text)(lang) for text in advice_remarks(result)],
+        "ground": ALLOWED_GROUND.title(lang),
+        "meaning": GROUND_MEANING(lang),
+        "legend": [(symbol, symbol.label(lang)) for symbol in SYMBOLS],
+        "maps": list(ground_maps(dossier)),
+    }
 
 
 def _place(place: Place) -> Text | None:

@@ -48,7 +48,10 @@ from fluxmap.text import naming, quoted, tr
 
 
 def read_files(
-    paths: Sequence[Path], given: Mapping[str, object], log: Log, unsized_wall: str | None = None
+    paths: Sequence[Path],
+    given: Mapping[str, object],
+    log: Log,
+    unsized_walls: tuple[str, ...] = (),
 ) -> Site:
     """Read a site from files. `given` holds checked options. Raise InputError with every fault."""
     if not paths:
@@ -57,7 +60,7 @@ def read_files(
         )
     paths = list({path.resolve(): path for path in paths}.values())
     with ExitStack() as stack:
-        site = read_layers(open_files(paths, stack, log), given, log, unsized_wall)
+        site = read_layers(open_files(paths, stack, log), given, log, unsized_walls)
     return replace(site, name=site_stem(paths[0]), sources=tuple(paths))
 
 
@@ -69,12 +72,12 @@ def site_stem(path: Path) -> str:
 
 def read_frames(frames: Mapping[str, pd.DataFrame], given: Mapping[str, object], log: Log) -> Site:
     return read_layers(
-        [layer_of_frame(name, frame) for name, frame in frames.items()], given, log, None
+        [layer_of_frame(name, frame) for name, frame in frames.items()], given, log, ()
     )
 
 
 def read_layers(
-    raws: Sequence[Found], given: Mapping[str, object], log: Log, unsized_wall: str | None
+    raws: Sequence[Found], given: Mapping[str, object], log: Log, unsized_walls: tuple[str, ...]
 ) -> Site:
     def tables_of(role: Layer) -> list[Table]:
         own = [raw for raw in raws if isinstance(raw, RawLayer) and named_role(raw) is role]
@@ -95,7 +98,7 @@ def read_layers(
     log.add(*coverage.download_notices(covered))
     with blaming_settings(rows), authored.refusing_justified_errors(answers):
         options = resolve_options(settings, given)
-        site = _assembled(others, options, log, unsized_wall)
+        site = _assembled(others, options, log, unsized_walls)
     return replace(
         site,
         settings=settings | overrides,
@@ -106,7 +109,9 @@ def read_layers(
     )
 
 
-def _assembled(raws: Sequence[Found], options: Options, log: Log, unsized_wall: str | None) -> Site:
+def _assembled(
+    raws: Sequence[Found], options: Options, log: Log, unsized_walls: tuple[str, ...]
+) -> Site:
     tables, sheet_rows, context, is_clipped = choose_tables(raws, options, log)
     book = read_fuel_book([table for table in tables if table.role is schema.FUELS], log)
     tables = list(with_gas_tanks_as_vessels(tables, book, log))
@@ -137,7 +142,7 @@ def _assembled(raws: Sequence[Found], options: Options, log: Log, unsized_wall: 
     fires, vessels, structures, rows = features.read_fires_and_structures(
         areas, burning, book, crs, log
     )
-    walls = read_walls(of(schema.WALLS), [f.footprint for f in fires], unsized_wall, log)
+    walls = read_walls(of(schema.WALLS), [f.footprint for f in fires], unsized_walls, log)
     built = hazards.structures_of(fires, structures)
     zones = [
         row for t, drawn in of(schema.IMPORTED_ZONES).items() for row in read_zones(t, drawn, log)

@@ -32,9 +32,9 @@ _BY_MIDDLE = assumption("bank-by-middle-line", tr("a bank, whose height is on it
 
 
 def read_walls(
-    shapes: Shapes, fires: Sequence[shapely.Geometry], unsized: str | None, log: Log
+    shapes: Shapes, fires: Sequence[shapely.Geometry], unsized: tuple[str, ...], log: Log
 ) -> list[Wall]:
-    """Read the walls. The one named `unsized` is about to be sized, so it needs no height."""
+    """Read the walls. Those named `unsized` are about to be sized, so they need no height."""
     lines = {}
     for table, drawn in shapes.items():
         geometries = banks_by_middle_line(table, drawn, fires, log)
@@ -45,7 +45,8 @@ def read_walls(
     for name, (table, position) in features.items():
         row, is_bank = table.row(position), _is_bank(table, position)
         if position not in table.faulty:
-            _check(table, position, name, needs_height=unsized not in (name, EVERY_WALL), log=log)
+            needs_height = name not in unsized and EVERY_WALL not in unsized
+            _check(table, position, name, needs_height=needs_height, log=log)
         is_permanent = is_bank if row["permanent"] is None else row["permanent"]
         line, height, is_crest = lines[table][position], row["height"] or 0.0, bool(row["crest"])
         walls.append(Wall(name, line, height, row["rei"], is_crest, is_permanent, is_bank))

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
 Receiver = Literal["max", "vertical", "horizontal"]
 FlameSizing = Literal["common", "as-drawn"]
-Step = Literal["reading", "computing", "writing", "printing"]
+Step = Literal["reading", "computing", "advising", "writing", "printing"]
 
 
 @dataclass(frozen=True)
@@ -109,6 +109,16 @@ class Options:
     regime: Annotated[str | None, Option(
         read_regime, tr("Regime"), tab=_RULES, words={None: _NONE, **REGIMES},
         help=tr("Of those that state none: authorisation, registration or declaration."),
+    )] = None
+    advise: Annotated[bool, Option(
+        read_flag, tr("Advise"), step="advising", french="conseiller conseils",
+        help=tr("Find the setbacks, stock heights, walls and places that meet the aim."),
+    )] = False
+    keep: Annotated[float | None, Option(
+        values.FLUX_THRESHOLD, tr("Aim of the advice: flux to keep on site (kW/m²)"),
+        step="advising", tab=_RULES, french="contenir", metavar="KW/M²",
+        usual=tr("the rubrique's rules"),
+        help=tr("Aim of the advice: keep this flux on the site. It turns --advise on."),
     )] = None
     rates: Annotated[tuple[tuple[str, float], ...], Option(
         values.read_rates, tr("Rates for counting persons"), tab=_RULES, french="ratios",
@@ -338,6 +348,8 @@ def resolve_options(settings: Mapping[str, object], given: Mapping[str, object])
         chosen.setdefault("spread", True)
     if given.get("template") and "report" not in given:
         chosen["report"] = True
+    if given.get("keep") and "advise" not in given:
+        chosen["advise"] = True
     return Options(**chosen, given=frozenset(chosen), stored=frozenset(settings.keys() - given))
 
 

@@ -35,6 +35,7 @@ from fluxmap.scenarios.spread import TIMELINE
 from fluxmap.site.model import ALL, Site
 from fluxmap.site.options import Options
 from fluxmap.site.readable import ReadableNames
+from fluxmap.study.advice.tables import ADVICE, ALLOWED_GROUND
 from fluxmap.study.phenomena import PHENOMENA
 from fluxmap.study.section_lines import Cut, drawn_cuts, worst_cut
 from fluxmap.study.sensitivity import SENSITIVITY
@@ -72,6 +73,8 @@ TABLES: dict[str, Table[tuple[object, ...]]] = {
         PARCELS,
         DOMINO,
         DOMINO_CHAINS,
+        ADVICE,
+        ALLOWED_GROUND,
     )
 }
 
@@ -92,6 +95,7 @@ class Result:
     names: ReadableNames
     notices: tuple[Notice, ...]
     has_sensitivity: bool = False
+    has_advice: bool = False
     waiting: tuple[Scenario, ...] = ()  # those that the plugin maps only once they are picked
 
     @cached_property

@@ -38,6 +38,7 @@ from fluxmap.site.model import ALL, Site, Vessel
 from fluxmap.site.options import Options
 from fluxmap.site.readable import ReadableLabels, ReadableNames
 from fluxmap.site.stored_options import blaming_settings, refuse_other_shares, rows_in_force
+from fluxmap.study.advice.advising import check_aim, with_advice
 from fluxmap.study.off_site_run import OffSiteRun
 from fluxmap.study.parallel import Progress, run_jobs
 from fluxmap.study.result import Result
@@ -90,6 +91,8 @@ def run_study(
     Without `maps_all`, the scenario `all` gets no map and no rows. Its screens are still judged.
     """
     scenarios, around, early_notices = prepare(site, options)
+    if options.advise:
+        check_aim(site, options)
     computed, phenomena = scenarios.computed, scenarios.phenomena
     waiting = [] if maps_all else _costly_overviews(scenarios)
     chosen = [scenario for scenario in scenarios.chosen if scenario not in waiting]
@@ -165,6 +168,7 @@ def run_study(
         notices=(*notices, *unused),
         waiting=tuple(waiting),
     )
+    result = with_advice(result, progress) if options.advise else result
     return with_sensitivity(result, progress) if options.sensitivity else result
 
 

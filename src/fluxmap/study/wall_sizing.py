@@ -1,22 +1,19 @@
-"""Find the lowest wall that keeps a flux on the site, or off a target."""
+"""Find the lowest walls that keep a flux on the site, or off a target."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 from itertools import pairwise
 from typing import NamedTuple
 
-import numpy as np
-import shapely
-
 from fluxmap.errors import BadValueError, InputError
 from fluxmap.exposure.doubts import height_notices
 from fluxmap.exposure.exposure import Exposure
-from fluxmap.exposure.neighbours import USUAL_HEIGHT, Neighbour, Volume
+from fluxmap.exposure.neighbours import Neighbour, Volume
 from fluxmap.exposure.readings import Readings
 from fluxmap.exposure.screen_credit import credit_notices, screen_rows, source_screens
-from fluxmap.notices import Notice, fault, located, sentences
+from fluxmap.notices import Notice, fault, located, sentences, warning
 from fluxmap.scenarios.builder import ScenarioSet
 from fluxmap.scenarios.flames.diameters import OPEN_GAP
 from fluxmap.scenarios.scenario import Scenario
@@ -29,16 +26,20 @@ from fluxmap.site.kinds import SPREAD
 from fluxmap.site.model import TALLEST_WALL, Site, Wall
 from fluxmap.site.option_values import FLUX_THRESHOLD
 from fluxmap.site.options import Options, option_fault
+from fluxmap.study.escapes import Leak, leaks_off_site
 from fluxmap.study.run import Prepared, open_ground, prepare
+from fluxmap.study.wall_heights import first_enough, greatest_useful_height, rating_for
 from fluxmap.text import Text, did_you_mean, flag_text, joined, some_names, tr
 from fluxmap.zones.maps import Zones, plan_grids, trace
 
-_RATINGS = (15, 30, 45, 60, 90, 120, 180, 240, 360)  # min
+_FINEST_STEP = 0.1  # m
+
+Levels = tuple[int, ...]  # the height of each wall that is sized, in steps
 
 
 @dataclass(frozen=True)
 class Escape:
-    """Where the flux still passes with the wall as high as the flames."""
+    """Where the flux still passes, however high the wall is."""
 
     scenario: str
     x: float
@@ -55,7 +56,7 @@ class WallSize:
     height: float | None  # m; 0 if the wall is not needed, None if no height is enough
     rei: float | None  # min: the usual rating that outlasts the fires it must hold back
     scenario: str | None  # the one that sets the height
-    escapes: tuple[Escape, ...] = ()
+    escapes: tuple[Escape, ...] = ()  # with a height, they are those that it cannot shield
     not_counted: tuple[str, ...] = ()  # the site's other scenarios, which the wall may not hold
     warnings: tuple[str, ...] = ()
     permanent: bool = False  # no rating is shown to outlast those fires
@@ -68,8 +69,15 @@ def read_keep(typed: object) -> float:
         raise InputError(option_fault("keep", error)) from None
 
 
+def read_step(typed: object) -> float:
+    try:
+        return _FINEST_STEP if typed is None else schema.length(0.05, 5)(typed) or _FINEST_STEP
+    except BadValueError as error:
+        raise InputError(option_fault("step", error)) from None
+
+
 class _Trial:
-    """The site with the wall at one height, at which it stands whatever the fire."""
+    """The site with the walls at some heights, at which they stand whatever the fire."""
 
     def __init__(
         self, prepared: Prepared, options: Options, keep: float, target: str | None
@@ -81,6 +89,7 @@ class _Trial:
             s.name: s for s in self.scenario_set.chosen if s.kind.is_walled and s.fires
         }
         self._exposure, self._read = cache(self._expose), cache(self._read_flames)
+        self.leaks = cache(self._leaks)
 
     def _protected(self, name: str) -> Neighbour:
         """Find the neighbour of that name, or the one that the building of that name became."""
@@ -109,31 +118,23 @@ class _Trial:
         zones = {} if self._target else trace(flames, plan_grids(flames, self._resolution))[1]
         return zones, self._around.read(flames, zones, self._target)
 
-    def escape(self, name: str) -> Escape | None:
-        """Return where the flux passes in a scenario, if it does."""
+    def _leaks(self, name: str) -> list[Leak]:
         exposure, boundary = self._exposure(name), self._around.boundary
-        for threshold, zone in exposure.zones_off_site.items():
-            if boundary and threshold.value == self._keep:
-                return Escape(name, *boundary.farthest_point(zone))
-        peaks = [
-            (neighbour.name, peak)
-            for neighbour, reading in exposure.readings.items()
-            for peak in ([reading.peak] if self._target else reading.known_off_site)
-            if peak and peak.value >= self._keep
-        ]
-        if not peaks:
-            return None
-        target, peak = max(peaks, key=lambda pair: pair[1].value)
-        distance = boundary.land.distance(peak.point) if boundary and not self._target else None
-        return Escape(name, peak.x, peak.y, distance, target, peak.height)
+        if boundary and not self._target:
+            return list(leaks_off_site(exposure, boundary, self._keep))
+        peaks = ((neighbour, reading.peak) for neighbour, reading in exposure.readings.items())
+        return [Leak.on(exposure.scenario, n, p) for n, p in peaks if p and p.value >= self._keep]
 
-    def failing(self) -> list[str]:
-        return [name for name in self.scenarios if self.escape(name)]
+    def escape(self, leaks: Sequence[Leak]) -> Escape:
+        """Return the farthest of a scenario's leaks: a zone's, or else the hottest neighbour's."""
+        land = self._around.boundary.land if self._around.boundary and not self._target else None
 
-    def first_failing(self, suspects: Sequence[str]) -> str | None:
-        """Return a scenario in which the flux passes, having tried the `suspects` first."""
-        names = [*(name for name in suspects if name in self.scenarios), *self.scenarios]
-        return next((name for name in names if self.escape(name)), None)
+        def rank(leak: Leak) -> tuple[bool, float]:
+            return leak.peak is None, leak.peak.value if leak.peak else leak.point.distance(land)
+
+        scenario, _, point, target, peak = max(leaks, key=rank)
+        distance = point.distance(land) if land else None
+        return Escape(scenario.name, point.x, point.y, distance, target, peak and peak.height)
 
     def longest_fire(self, failing: Scenario) -> float:
         """Return how long the wall must stand, for a scenario that failed with a lower wall.
@@ -165,17 +166,87 @@ class _Trial:
 
 
 class Sizing(NamedTuple):
-    size: WallSize
+    sizes: dict[str, WallSize]  # by wall
     notices: list[Notice]
-    labels: dict[str, Text]  # the printed form of each scenario that `size` names
-    is_on_crest: bool
-    undated: list[str]  # the fires of unknown duration that the wall must hold back
+    labels: dict[str, Text]  # the printed form of each scenario that the sizes name
+    on_crests: frozenset[str]
+    undated: list[str]  # the fires of unknown duration that the walls must hold back
 
 
-def size_wall(site: Site, options: Options, wall: str, keep: float, target: str | None) -> Sizing:
-    drawn = next((candidate for candidate in site.walls if candidate.name == wall), None)
-    if drawn is None:
-        raise _unknown_feature("--wall", schema.WALLS, wall, [other.name for other in site.walls])
+class _Search:
+    """Sizes some walls together. Each answers for the leaks that it can shield."""
+
+    def __init__(
+        self, walls: Sequence[Wall], trial: Callable[[Levels], _Trial], has_target: bool
+    ) -> None:
+        self._walls, self._trial, self._has_target = walls, trial, has_target
+        self.bare = bare = trial((0,) * len(walls))
+        leaks = [leak for name in bare.scenarios for leak in bare.leaks(name)]
+        self._own = [[leak for leak in leaks if self._shields(wall, leak)] for wall in walls]
+        # By wall, the scenarios that it must hold. A wall changes the common flames and spreads.
+        self.held = [{leak.scenario.name: leak.scenario for leak in own} for own in self._own]
+
+    def _shields(self, wall: Wall, leak: Leak) -> bool:
+        return self._has_target or leak.is_behind(wall.line)
+
+    def _answers_for(self, index: int, leak: Leak) -> bool:
+        """What passes round the end of a wall is what is left of a leak that it shields."""
+        bare = (each for each in self._own[index] if each.scenario.subject == leak.scenario.subject)
+        is_left = any(each.shape.intersects(leak.shape) for each in bare)
+        return is_left or self._shields(self._walls[index], leak)
+
+    def failing(self, levels: Levels, judged: Sequence[int]) -> str | None:
+        """Return a scenario whose flux passes one of some walls. The last to fail comes first."""
+        trial = self._trial(levels)
+        suspects = (name for index in judged for name in reversed(self.held[index]))
+        for name in dict.fromkeys([*suspects, *trial.scenarios]):
+            for leak in trial.leaks(name) if name in trial.scenarios else ():
+                for index in (index for index in judged if self._answers_for(index, leak)):
+                    self.held[index][name] = self.held[index].pop(name, leak.scenario)
+                    return name
+        return None
+
+    def able(self, tops: Levels) -> list[int]:
+        """Return the walls for which some height is enough, when the others are left out."""
+        able = [index for index, own in enumerate(self._own) if own]
+        while True:
+            levels = _at(tops, {index: 0 for index in range(len(tops)) if index not in able})
+            kept = [index for index in able if not self.failing(levels, [index])]
+            if kept == able:
+                return able
+            able = kept
+
+    def lowest(self, steps: Sequence[Sequence[int]], able: Sequence[int]) -> Levels:
+        """Find one height for all the walls, so that none is sacrificed, then lower each."""
+        levels = tuple(own[-1] if index in able else 0 for index, own in enumerate(steps))
+        for moved in dict.fromkeys([tuple(able), *((index,) for index in able)]):
+            levels = self._lowered(levels, moved, [s for i in moved for s in steps[i]], able)
+        return levels
+
+    def _lowered(
+        self, levels: Levels, moved: Sequence[int], steps: Sequence[int], able: Sequence[int]
+    ) -> Levels:
+        """Between two steps a higher wall never raises the flux, so halving finds the height."""
+
+        def at(level: int) -> Levels:
+            return _at(levels, {index: min(level, levels[index]) for index in moved})
+
+        def is_enough(level: int) -> bool:
+            return not self.failing(at(level), able)
+
+        top = max((levels[index] for index in moved), default=0)
+        spans = pairwise([-1, *sorted({0, top, *(step for step in steps if step < top)})])
+        return at(next(first_enough(is_enough, *span) for span in spans if is_enough(span[1])))
+
+
+def _at(levels: Levels, changed: Mapping[int, int]) -> Levels:
+    return tuple(changed.get(index, level) for index, level in enumerate(levels))
+
+
+def _walls_to_size(site: Site, names: Sequence[str], target: str | None) -> list[Wall]:
+    drawn = {wall.name: wall for wall in site.walls}
+    for name in (name for name in names or [""] if name not in drawn):
+        raise _unknown_feature("--wall", schema.WALLS, name, list(drawn))
     if target is None and site.boundary is None:
         text = tr(
             "There is no 'boundary' layer to keep the zone inside. Draw one, or name a target "
@@ -185,109 +256,111 @@ def size_wall(site: Site, options: Options, wall: str, keep: float, target: str 
     if not site.fires:
         text = tr("Nothing burns on this site, and no wall changes imported zones or a BLEVE.")
         raise InputError(fault("no-fire-to-hold", text))
+    return [drawn[name] for name in dict.fromkeys(names)]
+
+
+def _raised(wall: Wall, height: float) -> list[Wall]:
+    """A wall on a crest is sized on top of it, and the bank stays whatever the answer."""
+    sized = replace(wall, height=height, is_permanent=True)
+    return [replace(sized, is_bank=False)] if wall.is_crest else [sized] if height else []
+
+
+def size_walls(
+    site: Site,
+    options: Options,
+    names: Sequence[str],
+    keep: float,
+    target: str | None,
+    step: float = _FINEST_STEP,
+) -> Sizing:
+    walls = _walls_to_size(site, names, target)
     # The same thresholds as a full run, so that the same edges are traced.
     options = replace(options, thresholds=tuple(sorted({*options.thresholds, keep})))
-    ground, others = open_ground(site, options), [w for w in site.walls if w is not drawn]
+    ground, others = open_ground(site, options), [w for w in site.walls if w not in walls]
 
     @cache
-    def prepared(decimetres: int) -> Prepared:
-        sized = replace(drawn, height=decimetres / 10, is_permanent=True)
-        # A wall on a crest is sized on top of it, and the bank stays whatever the answer.
-        sized = replace(sized, is_bank=False) if drawn.is_crest else sized
-        own = [sized] if decimetres or drawn.is_crest else []
+    def prepared(levels: Levels) -> Prepared:
+        heights = (round(level * step, 6) for level in levels)
+        own = (each for pair in zip(walls, heights, strict=True) for each in _raised(*pair))
         return prepare(replace(site, walls=(*others, *own)), options, ground)
 
     @cache
-    def trial(decimetres: int) -> _Trial:
-        return _Trial(prepared(decimetres), options, keep, target)
+    def trial(levels: Levels) -> _Trial:
+        return _Trial(prepared(levels), options, keep, target)
 
-    bare = trial(0)
-    scenarios = bare.scenario_set
+    scenarios = prepared((0,) * len(walls)).scenarios
     if options.scenario and any(not s.kind.is_walled for s in scenarios.named):
         text = tr(
             "--scenario: a wall is sized on single and named scenarios, and on spreads. "
             "Name only those."
         )
         raise InputError(fault("scenario-not-sized", text))
-    steps = _steps(drawn, site, scenarios, options.target_height)
-    failed = {name: bare.scenarios[name] for name in bare.failing()}
-    height, governing = _lowest(trial, steps, failed) if failed else (0, None)
-    last = trial(height)
-    escapes = tuple(filter(None, map(last.escape, last.scenarios)))
-    duration = max(map(last.longest_fire, failed.values()), default=0.0)
-    rei = next((float(rating) for rating in _RATINGS if rating >= duration), None)
+    search = _Search(walls, trial, target is not None)
+    steps = [_steps(wall, site, scenarios, options.target_height, step) for wall in walls]
+    able = search.able(tuple(own[-1] for own in steps))
+    levels = search.lowest(steps, able)
+    governing = {
+        i: search.failing(_at(levels, {i: levels[i] - 1}), able) for i in able if levels[i]
+    }
+    # What still escapes is shown with the walls that cannot hold it at their highest.
+    unable = {i: own[-1] for i, own in enumerate(steps) if i not in able and search.held[i]}
+    last = trial(_at(levels, unable))
+    escapes = tuple(last.escape(leaks) for name in last.scenarios if (leaks := last.leaks(name)))
     doubts = (located(notice, site.origins) for notice in last.notices())
-    notices, labels = (
-        [*prepared(height).notices, *justified(doubts, site.justifications)],
-        {s.name: s.label for s in (*failed.values(), *last.scenarios.values())}
-        | _labels(site, scenarios),
+    notices = [*prepared(_at(levels, unable)).notices, *justified(doubts, site.justifications)]
+    held = [scenario for own in search.held for scenario in own.values()]
+    labels = {s.name: s.label for s in (*held, *last.scenarios.values())} | _labels(site, scenarios)
+    if escapes and able:
+        notices.append(_still_escaping(keep, [labels[each.scenario] for each in escapes]))
+    left_out = tuple(name for name in _labels(site, scenarios) if name not in search.bare.scenarios)
+
+    def size_of(index: int) -> WallSize:
+        is_needed = index in unable or levels[index] > 0
+        rei = rating_for(max(map(last.longest_fire, search.held[index].values()), default=0.0))
+        has_answer = index in able or not (escapes or is_needed)
+        return WallSize(
+            height=round(levels[index] * step, 6) if has_answer else None,
+            rei=rei if is_needed else None,
+            scenario=governing.get(index),
+            escapes=escapes,
+            not_counted=left_out,
+            warnings=tuple(sentences(notices, "warning")),
+            permanent=is_needed and rei is None,
+        )
+
+    burning = dict.fromkeys(hazard.name for scenario in held for hazard in scenario.hazards)
+    return Sizing(
+        {wall.name: size_of(index) for index, wall in enumerate(walls)},
+        notices,
+        labels,
+        frozenset(wall.name for wall in walls if wall.is_crest),
+        [name for name in burning if name in scenarios.undated],
     )
-    size = WallSize(
-        height=None if escapes else height / 10,
-        rei=rei if failed else None,
-        scenario=None if escapes else governing,
-        escapes=escapes,
-        not_counted=tuple(name for name in _labels(site, scenarios) if name not in bare.scenarios),
-        warnings=tuple(sentences(notices, "warning")),
-        permanent=bool(failed) and rei is None,
+
+
+def _still_escaping(keep: float, labels: Sequence[Text]) -> Notice:
+    text = tr(
+        "These heights hold only what the walls can shield: {flux} kW/m² still leaves the site "
+        "in: {names}.",
+        flux=keep,
+        names=some_names(labels),
     )
-    held = (hazard.name for scenario in failed.values() for hazard in scenario.hazards)
-    undated = [name for name in dict.fromkeys(held) if name in scenarios.undated]
-    return Sizing(size, notices, labels, drawn.is_crest, undated)
+    remedy = tr("Size the walls of that side too, or draw one there.")
+    return warning("flux-escapes-elsewhere", text, remedy=remedy)
 
 
-def _lowest(
-    trial: Callable[[int], _Trial], steps: Sequence[int], failed: dict[str, Scenario]
-) -> tuple[int, str | None]:
-    """Return the lowest height that holds, and the scenario that sets it; or else the last step.
-
-    Between two steps a higher wall never raises the flux, so the height is found by halving.
-    `failed` holds the scenarios that fail with no wall, and gains those that fail with one: a wall
-    changes the common flames and the spreads.
-    """
-
-    def failing_at(height: int) -> str | None:
-        if name := trial(height).first_failing(list(reversed(failed))):
-            failed[name] = failed.pop(name) if name in failed else trial(height).scenarios[name]
-        return name
-
-    for too_low, enough in pairwise([0, *steps]):
-        if failing_at(enough):
-            continue
-        while enough - too_low > 1:
-            middle = (too_low + enough) // 2
-            too_low, enough = (middle, enough) if failing_at(middle) else (too_low, middle)
-        return enough, failing_at(too_low)
-    return steps[-1], None
-
-
-def _steps(wall: Wall, site: Site, scenarios: ScenarioSet, receiver_height: float) -> list[int]:
-    """Return, in decimetres, the last heights under each cell beside the wall, then the greatest.
+def _steps(
+    wall: Wall, site: Site, scenarios: ScenarioSet, receiver_height: float, step: float
+) -> list[int]:
+    """Return, in steps, the last heights under each cell beside the wall, then the greatest.
 
     From a cell's height the wall parts it from its neighbour, which changes the flames.
     """
     beside = [flame for flame in scenarios.flames if flame.footprint.dwithin(wall.line, OPEN_GAP)]
-    tops = {math.ceil(round(10 * flame.facade_height, 6)) - 1 for flame in beside}
-    useful = math.ceil(10 * _greatest_useful_height(wall, site, scenarios, receiver_height))
+    tops = {math.ceil(round(flame.facade_height / step, 6)) - 1 for flame in beside}
+    greatest = greatest_useful_height(wall, site, scenarios, receiver_height)
+    useful = min(math.ceil(greatest / step), math.floor(round(TALLEST_WALL / step, 6)))
     return [*sorted(top for top in tops if len(beside) > 1 and 0 < top < useful), useful]
-
-
-def _greatest_useful_height(
-    wall: Wall, site: Site, scenarios: ScenarioSet, receiver_height: float
-) -> float:
-    """No line of sight passes above both the flames and the receivers."""
-    ground = scenarios.ground
-    foot = ground.level(*shapely.get_coordinates(wall.line).T).min()
-    if math.isnan(foot):
-        where = tr("under the wall '{name}'", name=wall.name)
-        centre = wall.line.centroid
-        raise ground.missing(centre.x, centre.y, where, [site.origins["wall", wall.name].place])
-    top = max(flame.shape.top for flame in scenarios.every_flame)
-    heights = [*site.targets["height"], *site.structures["height"], receiver_height, USUAL_HEIGHT]
-    receivers = np.nanmax([*heights, *(fire.height or 0.0 for fire in site.fires)])
-    surroundings = shapely.segmentize([site.boundary, *site.targets.geometry], 10.0)
-    highest = np.nanmax(ground.level(*shapely.get_coordinates(surroundings).T), initial=foot)
-    return min(float(max(top, highest + receivers) - foot + 1), TALLEST_WALL)
 
 
 def _labels(site: Site, scenarios: ScenarioSet) -> dict[str, Text]:

@@ -31,17 +31,17 @@ class Call(NamedTuple):
     log: Log
     layers: Kept  # what earlier requests have read
 
-    def site(self, unsized_wall: str | None = None) -> tuple[Site, Options]:
+    def site(self, unsized_walls: tuple[str, ...] = ()) -> tuple[Site, Options]:
         """Read the site from "files", or from a "project"."""
         given = read_options(
             {_option_name(k): v for k, v in self.request.get("options", {}).items()}
         )
         with self.layers.run():
             if "project" in self.request:
-                site = read_project(self.request["project"], given, self.log, unsized_wall)
+                site = read_project(self.request["project"], given, self.log, unsized_walls)
             else:
                 files = list(map(Path, self.request["files"]))
-                site = read_files(files, given, self.log, unsized_wall)
+                site = read_files(files, given, self.log, unsized_walls)
         return site, resolve_options(site.settings, given | _NEVER)
 
     def format_text(self, text: Text, names: ReadableNames | None = None) -> str:

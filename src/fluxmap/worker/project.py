@@ -63,7 +63,9 @@ def _with_table(layer: Json) -> Json:
     return {**layer, "table": layer["table"] or next(iter(file_marks(layer["file"])), None)}
 
 
-def read_project(project: Json, given: Mapping[str, object], log: Log, unsized: str | None) -> Site:
+def read_project(
+    project: Json, given: Mapping[str, object], log: Log, unsized: tuple[str, ...]
+) -> Site:
     """Read the site from `project`: its "name", the "layers" to use, and the unused "others"."""
     layers, others = (list(map(_with_table, project[key])) for key in ("layers", "others"))
     if not layers:

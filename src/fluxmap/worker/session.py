@@ -43,7 +43,7 @@ from fluxmap.study.parallel import Progress
 from fluxmap.study.question import read_question
 from fluxmap.study.result import Result
 from fluxmap.study.run import prepare, run_study
-from fluxmap.study.wall_sizing import read_keep, size_wall
+from fluxmap.study.wall_sizing import read_keep, size_walls
 from fluxmap.text import joined, tr
 from fluxmap.version import FORMAT_VERSION, VERSION
 from fluxmap.worker import form, site_files
@@ -246,7 +246,7 @@ def _check(call: Call) -> Json:
 
 def _walls(call: Call) -> Json:
     """List what a wall can be sized for."""
-    site, _ = call.site(EVERY_WALL)
+    site, _ = call.site((EVERY_WALL,))
     names, targets = ReadableNames(site), site.targets
     near = targets.dwithin(shapely.union_all(site.footprints), 200) | ~targets["derived"].astype(
         bool
@@ -268,10 +268,11 @@ def _walls(call: Call) -> Json:
 def _size_wall(call: Call) -> Json:
     wall, target = call.request["wall"], call.request["target"]
     keep = read_keep(call.request["keep"])
-    site, options = call.site(wall)
-    size, notices, *_ = sizing = size_wall(site, options, wall, keep, target)
+    site, options = call.site((wall,))
+    sizing = size_walls(site, options, [wall], keep, target)
+    size, notices = sizing.sizes[wall], sizing.notices
     names, has_map = ReadableNames(site), call.request.get("has_map", False)
-    lines = wall_answer(sizing, wall, keep, target, options.target_height, has_markers=has_map)
+    lines = wall_answer(sizing, keep, target, options.target_height, has_markers=has_map)
     return {
         "height": size.height,
         "rei": size.rei,

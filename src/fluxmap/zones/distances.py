@@ -37,14 +37,14 @@ class Reach(NamedTuple):
     origin: str  # the fire that it is measured from, or else the scenario
 
 
-_SIDES = {"max": tr("max"), "SW": tr("SW"), "W": tr("W"), "NW": tr("NW")}
+SIDES = {"max": tr("max"), "SW": tr("SW"), "W": tr("W"), "NW": tr("NW")}
 
 
 class DistanceRow(NamedTuple):
     scenario: ScenarioName
     threshold: ThresholdValue
     unit: Unit
-    side: Annotated[str, Column(tr("Side"), words=_SIDES)]
+    side: Annotated[str, Column(tr("Side"), words=SIDES)]
     distance: Annotated[float | None, distance_column(tr("Distance (m)"))]
     origin: Annotated[str | None, Column(tr("Measured from"))]
     geometry: LineString | None

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Collection, Iterator, Mapping
+from copy import copy
 from functools import partial
 from typing import NamedTuple
 
@@ -122,8 +123,13 @@ def trace(source: SimpleSource, plan: Plan) -> tuple[Grid, Zones]:
     return raster, {Threshold(value, source.measure): zone for value, zone in outlines.items()}
 
 
-def trace_outside(source: SimpleSource, land: shapely.Geometry) -> Zones:
+def trace_outside(
+    source: SimpleSource, land: shapely.Geometry, only: Collection[float] = ()
+) -> Zones:
     """Trace a source's zones only where they may lie off a site. On it, they are cut short."""
+    if only and isinstance(source, Flames):
+        source = copy(source)
+        source.traced = sorted(only)
     tiles = grids.plan_tiles(source, COARSEST)
     corners = tiles * grids.TILE * COARSEST
     squares = shapely.box(*(corners - COARSEST).T, *(corners + (grids.TILE + 1) * COARSEST).T)
@@ -143,7 +149,12 @@ def map_source(source: SimpleSource, plan: Plan) -> ZoneMap:
 def _recalled(source: SimpleSource, what: str, plan: Plan, work: Callable[[], Answer]) -> Answer:
     # The tiles' last nodes lie half a cell beyond them.
     boxes = [padded(grids.bounds_of(tiles, spacing), spacing) for spacing, tiles in plan.items()]
-    question = (what, tuple(plan), digest(tiles.tobytes() for tiles in plan.values()))
+    question = (
+        what,
+        tuple(source.traced),
+        tuple(plan),
+        digest(tiles.tobytes() for tiles in plan.values()),
+    )
     return source.recall(around(*boxes), question, work)
 
 

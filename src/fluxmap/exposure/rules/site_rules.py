@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
+from copy import copy
 from typing import Annotated, NamedTuple
 
 import numpy as np
@@ -14,7 +15,7 @@ from fluxmap.exposure.rules.siting import VERDICTS, Check, Reason, Verdict, chec
 from fluxmap.exposure.rules.walls import Hosts, hosts_of, stand_between
 from fluxmap.geometry import merged
 from fluxmap.records import Column, FireName, Flux, Table
-from fluxmap.regulation.rubriques import BARRIER_RATING, Rules, Setback
+from fluxmap.regulation.rubriques import BARRIER_RATING, Rubrique, Rules, Setback
 from fluxmap.regulation.thresholds import FLUX, SEI, SEL, Intensity
 from fluxmap.scenarios.builder import ScenarioSet
 from fluxmap.scenarios.scenario import Scenario
@@ -75,35 +76,55 @@ class RuleCheck:
         self._site, self._book, self._boundary = site, book, around.boundary
         self._panels, self._exposures = scenarios.screens.panels, exposures
         self._has_categories = site.targets["category"].notna().any()
+        self._hosts: dict[str, Hosts] = {}
+
+    def given(self, scenarios: ScenarioSet, exposures: Mapping[str, Exposure]) -> "RuleCheck":
+        """Return the same check, for other walls or heights on the same footprints."""
+        check = copy(self)
+        check._panels, check._exposures = scenarios.screens.panels, {**self._exposures, **exposures}
+        return check
+
+    def _built(self, hazard: Hazard) -> tuple[Structure | None, Hosts]:
+        """Return a hazard as one fire, and the buildings that hold it."""
+        fire = _as_one_fire(hazard)
+        if fire and hazard.name not in self._hosts:
+            self._hosts[hazard.name] = hosts_of(self._site, fire, hazard.structure_names)
+        return fire, self._hosts.get(hazard.name, [])
+
+    def rules_for(self, hazard: Hazard, rubrique: Rubrique) -> Rules | None:
+        """Return the rules that a rubrique has for that kind of fire."""
+        fire, hosts = self._built(hazard)
+        kinds = (None, fire.kind, "building" if hosts else None) if fire else None
+        return next((r for r in rubrique.rules if kinds is None or r.only_for in kinds), None)
+
+    def walls_of(self, hazard: Hazard) -> shapely.Geometry:
+        """Return the outline from which the distance to the boundary is measured."""
+        fire, hosts = self._built(hazard)
+        return merged([(fire or hazard).footprint, *(outline for outline, _ in hosts)])
+
+    def required(self, hazard: Hazard, setback: Setback) -> float | None:
+        """Return the distance that a hazard's known heights call for, unless it is exempt."""
+        fire, hosts = self._built(hazard)
+        is_open = not hosts and self._site.in_open_air >= hazard.structure_names
+        heights = [(fire and fire.height) or 0.0, *(height for _, height in hosts)]
+        distance = round(setback.required(float(np.nanmax(heights))), 6)
+        return None if setback.is_for_closed_cells and is_open else distance
 
     def rows(self, scenario: Scenario) -> Iterator[RuleRow]:
         """Check a scenario that is taken as one fire, against each of its rubriques."""
         hazard = scenario.hazards[0]
-        fire = _as_one_fire(hazard)
-        hosts = hosts_of(self._site, fire, hazard.structure_names) if fire else []
-        kinds = (None, fire.kind, "building" if hosts else None) if fire else None
         for rubrique in (each for each in self._book.of(hazard) if each.rules):
-            fitting = (r for r in rubrique.rules if kinds is None or r.only_for in kinds)
-            rules = next(fitting, None)
-            for row in self._rows_of(scenario, rules or rubrique.rules[0], fire, hosts):
+            rules = self.rules_for(hazard, rubrique)
+            for row in self._rows_of(scenario, rules or rubrique.rules[0]):
                 kept = row if rules else RuleRow(row.fire, row.rule, None, row.unit, "no_rule")
                 yield kept._replace(rubrique=str(rubrique))
 
-    def _rows_of(
-        self, scenario: Scenario, rules: Rules, fire: Structure | None, hosts: Hosts
-    ) -> Iterator[RuleRow]:
-        """An imported fire may have no walls."""
-        name, setback = scenario.name, rules.setback
+    def _rows_of(self, scenario: Scenario, rules: Rules) -> Iterator[RuleRow]:
+        name = scenario.name
         if limit := rules.on_site:
             yield RuleRow(name, "flux_on_site", limit.flux, FLUX.unit, *self._stays([name], limit))
         yield from (self._listed(name, limit) for limit in (SEL, SEI) if rules.has_lists)
-        is_open = not hosts and self._site.in_open_air >= scenario.hazards[0].structure_names
-        if setback and setback.is_for_closed_cells and is_open:
-            yield RuleRow(name, "distance", None, "m", "exempt", "open_air")
-        elif setback and fire:
-            yield self._setback(fire, hosts, setback)
-        elif setback:
-            yield RuleRow(name, "distance", setback.least, "m", "not_checked", "no_walls")
+        yield from [self._setback(scenario.hazards[0], rules.setback)] if rules.setback else ()
 
     def _stays(self, names: Sequence[str], limit: Intensity) -> Check:
         """Check that an intensity leaves the site in none of some scenarios."""
@@ -141,14 +162,16 @@ class RuleCheck:
             else row._replace(reason="no_targets")
         )
 
-    def _setback(self, fire: Structure, hosts: Hosts, setback: Setback) -> RuleRow:
-        walls = merged([fire.footprint, *(outline for outline, _ in hosts)])
-        heights = [height for _, height in hosts] or [
-            fire.height or (0.0 if fire.kind == "bund" else math.nan)
-        ]
+    def _setback(self, hazard: Hazard, setback: Setback) -> RuleRow:
+        (fire, hosts), required = self._built(hazard), self.required(hazard, setback)
+        row = RuleRow(hazard.name, "distance", required, "m", "not_checked")
+        if required is None:
+            return row._replace(verdict="exempt", reason="open_air")
+        if fire is None:
+            return row._replace(reason="no_walls")
+        own = fire.height or (0.0 if fire.kind == "bund" else math.nan)
+        heights, walls = [height for _, height in hosts] or [own], self.walls_of(hazard)
         is_known = not (setback.in_heights and np.isnan(heights).any())
-        required = round(setback.required(float(np.nanmax([fire.height or 0.0, *heights]))), 6)
-        row = RuleRow(fire.name, "distance", required, "m", "not_checked")
         if self._boundary is None:
             return row._replace(reason="no_boundary")
         land = self._boundary.land

@@ -22,6 +22,7 @@ from fluxmap.zones.distances import MAX_SIDE
 
 # These describe the sources, and are compared as inputs. Every other table holds findings.
 SOURCE_TABLES = ("fires", "common_flames", "flame_walls", "fireballs", "bleves", "given_distances")
+ADVICE_TABLES = ("advice", "allowed_ground")  # for the client, and no findings
 OFF_SITE_TABLES = ("off_site", "reached_off_site", "gravity", "head_counts", "parcels")
 NEW_GROUND = "geometry"  # the column of a change that measures what a zone newly covers
 
@@ -134,7 +135,7 @@ class Comparer:
 
     def changes(self) -> list[Change]:
         """List what has moved, and the main figures, subject by subject."""
-        tables = (name for name in TABLES if name not in SOURCE_TABLES)
+        tables = (name for name in TABLES if name not in (*SOURCE_TABLES, *ADVICE_TABLES))
         found = [change for table in tables for change in self._of_table(table)]
         order = {name: at for at, name in enumerate(self._after.tables["distances"]["scenario"])}
         leading = list(_MAIN)

@@ -127,6 +127,7 @@ class _Project:
 
     def tree(self) -> list[_Group]:
         plan, tables, lang = self._dossier.plan, self._dossier.result.tables, self._lang
+        labels = self._dossier.result.labels
         above = [
             self._vector(name, title) for name, title in _ABOVE_ZONES.items() if len(plan[name])
         ]
@@ -152,11 +153,20 @@ class _Project:
                 or name in ("neighbours", "siting", "flame_walls", "fireballs", "bleves")
             )
         ]
+        grounds = [
+            self._vector(
+                "allowed_ground", labels[name], is_one_of("fire", [name]), is_visible=at == 0
+            )
+            for at, name in enumerate(tables["allowed_ground"]["fire"])
+        ]
+        others += [self._vector("advice", is_visible=False)] if len(tables["advice"]) else []
+        title = TABLES["allowed_ground"].title(lang)
         return [
             _Group(tr("Site and neighbours")(lang), above),
             _Group(tr("Scenarios")(lang), maps, is_exclusive=True),
             _Group(tr("Buildings")(lang), below),
             _Group(tr("Tables")(lang), others, is_visible=False),
+            *([_Group(title, grounds, is_visible=False, is_exclusive=True)] if grounds else []),
         ]
 
     @property
@@ -212,7 +222,7 @@ class _Project:
 
 def _pages(dossier: Dossier, tree: Sequence[_Group]) -> Iterator[dict[str, object]]:
     """Describe the print layout: each page locks its own scenario's layers."""
-    (above, maps, below, _), lang = tree, dossier.lang
+    (above, maps, below, *_), lang = tree, dossier.lang
     for view, group in zip(dossier.views[:_MOST_PAGES], maps.children, strict=False):
         of_view = group.shown if isinstance(group, _Group) else []
         window, scale = view.window_in(*SHEET_FRAME), view.scale_in(*SHEET_FRAME)

@@ -148,6 +148,10 @@ def result_style(
             return Style(
                 "marker", single(legend.SERVICE), label=flux, label_colour=ink, fields=fields
             )
+        case "allowed_ground":
+            return Style("fill", single(legend.ALLOWED), opacity=0.7, fields=fields)
+        case "advice":
+            return Style("line", single(legend.ADVISED), fields=fields)
         case "domino" | "fireballs" | "bleves":
             return Style("marker", single(legend.DOMINO), fields=fields)
         case "site_structures":

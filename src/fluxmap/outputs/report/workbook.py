@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 import xlsxwriter
 
+from fluxmap.outputs.advice import advice_remarks, aim_of
 from fluxmap.outputs.comparison.comparison import TITLE as BEFORE_AND_AFTER
 from fluxmap.outputs.dossier import Dossier
 from fluxmap.outputs.exhibits import risk_grid
@@ -16,6 +17,7 @@ from fluxmap.outputs.sheets import ASSUMPTIONS, CONCLUSIONS, WARNINGS, Sheet, Sh
 from fluxmap.outputs.statements import is_stated, statement
 from fluxmap.records import Column
 from fluxmap.study.result import TABLES
+from fluxmap.text import tr
 from fluxmap.version import FORMAT_VERSION
 
 _LONGEST_SHEET_NAME = 31
@@ -63,6 +65,9 @@ def _in_words(dossier: Dossier) -> Iterator[Sheet]:
         for notice in filter(is_stated, result.notices)
     ]
     yield Sheet(ASSUMPTIONS(lang), [], rows, [])
+    if result.has_advice:
+        texts = map(result.names.within, [aim_of(result), *advice_remarks(result)])
+        yield Sheet(tr("Aim of the advice")(lang), [], [[text(lang)] for text in texts], [])
     if comparison := dossier.comparison:
         yield comparison.summary(lang)._replace(title=BEFORE_AND_AFTER(lang))
         yield from (comparison.inputs_sheet(lang), comparison.details(lang))

@@ -1,0 +1,1 @@
+"""What may be done: the setbacks, heights, walls and places that meet an aim."""
