@@ -1,7 +1,9 @@
 """Small sites for the tests, drawn in metres around a point of Lambert-93."""
 
 import json
+from contextlib import contextmanager
 from pathlib import Path
+from subprocess import CompletedProcess
 
 import geopandas as gpd
 import numpy as np
@@ -18,6 +20,7 @@ X0, Y0 = 650_000.0, 6_860_000.0
 ROOT = Path(__file__).parent.parent
 SAMPLES = sorted((ROOT / "sample_sites").glob("*.gpkg"))
 SCENES = sorted((ROOT / "tests" / "scenes").glob("*.json"))
+CODES = set((ROOT / "tests" / "codes.txt").read_text().split())
 
 SHED = box(0, 0, 36, 30)
 SHED_FLAME = 17.44  # m, as published
@@ -133,7 +136,7 @@ def reach(results, scenario="all"):
 
 
 def said(sentences, *words):
-    """Tell whether one sentence holds all the words."""
+    """Tell whether one sentence holds all the words. For what has a code, use `reported`."""
     return any(all(word in sentence for word in words) for sentence in sentences)
 
 
@@ -204,8 +207,50 @@ def star(random, centre, radius, corners=9):
     )
 
 
-def notice(holder, code):
-    """The English of a site's or a result's notices with that code, or an empty string."""
+def _entries(holder):
     if isinstance(holder, fluxmap.Results):
-        return " ".join(each["text"] for each in holder.notices() if each["code"] == code)
-    return " ".join(each.advised.en for each in holder.notices if each.code == code)
+        return holder.notices()
+    if isinstance(holder, fluxmap.InputError):
+        return holder.details()
+    if isinstance(holder, fluxmap.Site):
+        return [each.as_json("en") for each in holder.notices]
+    is_process = isinstance(holder, CompletedProcess)
+    out, err = (holder.stdout, holder.stderr) if is_process else (holder.out, holder.err)
+    document = json.loads(out)
+    assert all(fault in err for fault in document.get("faults", [])), err  # people see them too
+    return document.get("fault_details", []) + document["notices"]
+
+
+def reported(holder, code, *values, **fields):
+    """The faults or notices of a site, a result, an InputError or a command run with --json.
+
+    Only those are kept that have the code, whose English holds the values (names, figures, flags),
+    and that have the fields (`level`, `layer`, `feature`, `column`...) at one of their places.
+    """
+    found = [
+        each
+        for each in _entries(holder)
+        if each["code"] == code
+        and all(value in each["text"] for value in values)
+        and any(fields.items() <= (each | place).items() for place in each["places"] or [{}])
+    ]
+    assert found or code in CODES, f"{code} is not a code"  # else `not reported` could never fail
+    return found
+
+
+def notice(holder, code):
+    """The English of the notices with that code, or an empty string."""
+    return " ".join(each["text"] for each in reported(holder, code))
+
+
+def names_in(holder, code, **fields):
+    """The features that the notices with that code point at."""
+    return [place["name"] for each in reported(holder, code, **fields) for place in each["places"]]
+
+
+@contextmanager
+def refused(code, *values, **fields):
+    """Expect an InputError, one of whose faults is as `reported` describes."""
+    with pytest.raises(fluxmap.InputError) as raised:
+        yield
+    assert reported(raised.value, code, *values, **fields), raised.value.details()

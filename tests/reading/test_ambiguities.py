@@ -7,7 +7,7 @@ import pytest
 import shapely
 from pytest import approx
 from shapely import LineString, Point, box
-from sites import SHED, frame, notice, row, shed, site, study, wall, write_site
+from sites import SHED, frame, notice, refused, row, shed, site, study, wall, write_site
 
 import fluxmap
 
@@ -88,7 +88,7 @@ def test_a_joined_sheets_columns_in_a_shapefile(tmp_path, columns, reported):
 
 
 def test_the_error_names_a_joined_fuel_column():
-    with pytest.raises(fluxmap.InputError, match="'Feuil1_combustible'"):
+    with refused("nothing-burns", "'Feuil1_combustible'"):
         site(batiments=[row("A", SHED, Feuil1_combustible="bois")])
 
 
@@ -97,7 +97,7 @@ def test_ordinary_layer_names_are_only_listed():
     plan = site(batiments=[shed()], cables=cable, lacs=[row("l", FENCE)], muts=[row("m", FENCE)])
     assert "cables, lacs, muts" in notice(plan, "layers-unused")
     assert "murs" in notice(plan, "layer-maybe-mistyped")
-    with pytest.raises(fluxmap.InputError, match="Did you mean 'murs'"):
+    with refused("layer-mistyped", "'murs'", layer="muts"):
         site(batiments=[shed()], muts=cable)
 
 

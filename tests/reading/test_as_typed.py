@@ -6,7 +6,20 @@ import pytest
 import shapely
 from pytest import approx
 from shapely import LineString, MultiPolygon, Point, Polygon, box
-from sites import SHED, frame, local, only, row, shed, site, study, wall
+from sites import (
+    SHED,
+    frame,
+    local,
+    names_in,
+    only,
+    refused,
+    reported,
+    row,
+    shed,
+    site,
+    study,
+    wall,
+)
 
 import fluxmap
 from fluxmap.physics.fuels import FUELS
@@ -23,18 +36,6 @@ def same(**layers):
     return site(**layers).content_hash == site(**CLEAN).content_hash
 
 
-def warnings_of(plan):
-    return " ".join(notice.advised.en for notice in plan.notices)
-
-
-def refused(*expected, **layers):
-    with pytest.raises(fluxmap.InputError) as caught:
-        site(**layers)
-    for words in expected:
-        assert words in str(caught.value)
-    return caught.value
-
-
 def renamed(rows, **names):
     return [{names.get(key, key): value for key, value in each.items()} for each in rows]
 
@@ -49,9 +50,8 @@ def test_layer_names(name):
         "Limite de propriété": CLEAN["boundary"],
     }
     assert same(**layers)
-    assert ("'mon dessin' is read as buildings" in warnings_of(site(**layers))) == (
-        name == "mon dessin"
-    )
+    guessed = reported(site(**layers), "layer-guessed", "buildings", layer=name)
+    assert bool(guessed) == (name == "mon dessin")
 
 
 @pytest.mark.parametrize(
@@ -150,87 +150,112 @@ def test_every_name_in_the_schema_and_the_fuel_table_means_itself():
 
 
 @pytest.mark.parametrize(
-    ("columns", "expected"),
+    ("columns", "code", "column", "values"),
     [
-        ({"fuel": "boiss"}, "Did you mean 'bois'"),
-        ({"fuel": "kryptonite"}, "fluxmap fuels"),
-        ({"fuel": "bois 60%, PE 30%"}, "add up to 90"),
-        ({"fuel": "bois, PE"}, "needs a share"),
-        ({"fuel": "bois 50%, gazole 50%"}, "Only solids mix"),
-        ({"height": -3}, "is negative"),
-        ({"height": "12 à 15"}, "not a number"),
-        ({"height": "12 ft"}, "in m"),
-        ({"height": "haut"}, "not a number"),
-        ({"height": float("inf")}, "not plausible"),
-        ({"burning_rate": 17}, "g/m²/s"),
-        ({"emissive_power": 30_000}, "W/m²"),
-        ({"fuel_mass": "1,500"}, "may be 1.5 or 1500"),
-        ({"height": 8, "wall_rei": 2}, "'2h'"),
-        ({"wall_rei": 120}, "needs a 'height'"),
-        ({"screen": "peut-être", "height": 5}, "yes, no"),
-        ({"method": "gtdli"}, "is for liquids"),
-        ({"probability": "F"}, "A, B, C, D, E"),
-        ({"height": 8, "hauteur": 9}, "Keep one"),
-        ({"geometry": LineString([(0, 0), (9, 0), (9, 9)])}, "open line"),
-        ({"geometry": None}, "no geometry"),
-        ({"geometry": box(0, 0, 36_000, 30_000)}, "millimetres"),
+        ({"fuel": "boiss"}, "fuel-unknown", "fuel", ["'bois'"]),
+        ({"fuel": "kryptonite"}, "fuel-unknown", "fuel", ["fluxmap fuels"]),
+        ({"fuel": "bois 60%, PE 30%"}, "mixture-shares-wrong", "fuel", ["90"]),
+        ({"fuel": "bois, PE"}, "mixture-without-shares", "fuel", []),
+        ({"fuel": "bois 50%, gazole 50%"}, "mixture-with-liquid", "fuel", []),
+        ({"height": -3}, "out-of-range", "height", ["-3", "negative"]),
+        ({"height": "12 à 15"}, "not-a-number", "height", []),
+        ({"height": "12 ft"}, "unit-unknown", "height", [" m."]),
+        ({"height": "haut"}, "not-a-number", "height", []),
+        ({"height": float("inf")}, "out-of-range", "height", ["inf", "400"]),
+        ({"burning_rate": 17}, "out-of-range", "burning_rate", ["17 g/m²/s", "0.017"]),
+        ({"emissive_power": 30_000}, "out-of-range", "emissive_power", ["30,000 W/m²"]),
+        ({"fuel_mass": "1,500"}, "number-ambiguous", "fuel_mass", ["1.5", "1500"]),
+        ({"height": 8, "wall_rei": 2}, "out-of-range", "wall_rei", ["'2h'"]),
+        ({"wall_rei": 120}, "screen-without-height", "height", ["'height'"]),
+        ({"screen": "peut-être", "height": 5}, "choice-unknown", "screen", ["yes, no"]),
+        ({"method": "gtdli"}, "method-for-liquids", "method", []),
+        ({"probability": "F"}, "choice-unknown", "probability", ["A, B, C, D, E"]),
+        ({"height": 8, "hauteur": 9}, "columns-disagree", "hauteur", ["8", "9"]),
+        ({"geometry": LineString([(0, 0), (9, 0), (9, 9)])}, "area-needed", None, []),
+        ({"geometry": None}, "fire-without-geometry", None, []),
+        ({"geometry": box(0, 0, 36_000, 30_000)}, "fire-too-wide", None, ["--drawing-unit"]),
     ],
 )
-def test_faults_name_the_layer_the_feature_and_the_fix(columns, expected):
-    refused("Layer 'buildings', feature 1 'shed'", expected, buildings=[shed(**columns)])
+def test_faults_name_the_layer_the_feature_and_the_fix(columns, code, column, values):
+    place = {"layer": "buildings", "feature": 1, "name": "shed", "column": column}
+    with refused(code, "'buildings'", "1 'shed'", *values, **place):
+        site(buildings=[shed(**columns)])
 
 
 @pytest.mark.parametrize(
-    ("layers", "expected"),
+    ("layers", "code", "value"),
     [
-        ({"buildings": [row("a", SHED, combustibel="bois")]}, "Did you mean 'combustible'"),
-        ({"dessin": [row("a", SHED, fule="bois")]}, "Did you mean 'fuel'"),
-        ({"buildings": [shed(hauteur_flame=30)]}, "Did you mean 'hauteur_de_flamme'"),
-        ({"buildings": [shed(hauteur_de=30)]}, "cut short"),
-        ({"buildings": [shed()], "retensions": [row("b", SHED)]}, "Did you mean 'retentions'"),
+        ({"buildings": [row("a", SHED, combustibel="bois")]}, "column-mistyped", "'combustible'"),
+        ({"dessin": [row("a", SHED, fule="bois")]}, "column-mistyped", "'fuel'"),
+        ({"buildings": [shed(hauteur_flame=30)]}, "column-mistyped", "'hauteur_de_flamme'"),
+        ({"buildings": [shed(hauteur_de=30)]}, "column-cut-short", "'flame_height'"),
+        ({"buildings": [shed()], "retensions": [row("b", SHED)]}, "layer-mistyped", "'retentions'"),
         (
             {"buildings": [shed()], "walls": [wall("w", (0, 0), (9, 0), height=0)]},
-            "has no 'height'",
+            "wall-without-height",
+            "'height'",
         ),
         (
             {"buildings": [shed()], "walls": [wall("w", (0, 0), (9, 0), height=3, classe_rei=60)]},
-            "rename it 'rei'",
+            "rating-column-unknown",
+            "'rei'",
         ),
         (
             {"buildings": [shed()], "targets": [row("t", Point(0, 0), category="habitaton")]},
+            "choice-unknown",
             "'habitation'",
         ),
-        ({"buildings": [row("a", SHED, height=5)]}, "Nothing burns"),
-        ({"tanks": [row("t", SHED, fuel="diesel")]}, "needs a 'height'"),
-        ({"tanks": [row("t", Point(0, 0), fuel="diesel", height=9)]}, "'diameter'"),
+        ({"buildings": [row("a", SHED, height=5)]}, "nothing-burns", "'buildings'"),
+        ({"tanks": [row("t", SHED, fuel="diesel")]}, "tank-without-height", "'height'"),
+        ({"tanks": [row("t", Point(0, 0), fuel="diesel", height=9)]}, "area-needed", "'diameter'"),
         (
             {"tanks": [row("t", SHED, fuel="ethanol", height=9, rupture_pressure=250)]},
-            "'fuels' table",
+            "fireball-without-substance",
+            "'fuels'",
         ),
         (
             {"tanks": [row("t", SHED, fuel="petrol", height=9, rupture_pressure=0.25)]},
-            "written 250",
+            "out-of-range",
+            " 250.",
         ),
-        ({"buildings": [shed(rupture_pressure=250)]}, "only a tank"),
+        ({"buildings": [shed(rupture_pressure=250)]}, "rupture-pressure-not-on-tank", "'tanks'"),
         (
             {"buildings": [shed()], "settings": [{"key": "humiditi", "value": "50"}]},
-            "Did you mean 'humidity'",
+            "setting-unknown",
+            "'humidity'",
         ),
-        ({"buildings": [shed()], "settings": [{"key": "humidity", "value": "0,7"}]}, "written 70"),
-        ({"buildings": [shed(), shed(geometry=box(60_000, 0, 60_030, 30))]}, "limit is 50 km"),
+        (
+            {"buildings": [shed()], "settings": [{"key": "humidity", "value": "0,7"}]},
+            "out-of-range",
+            "70 %",
+        ),
+        (
+            {"buildings": [shed(), shed(geometry=box(60_000, 0, 60_030, 30))]},
+            "site-too-wide",
+            "50 km",
+        ),
         (
             {"buildings": [shed(geometry=box(40 * i, 0, 40 * i + 9, 9)) for i in range(1001)]},
-            "limit is 1,000",
+            "too-many-fires",
+            "1,000",
         ),
     ],
 )
-def test_other_faults(layers, expected):
-    refused(expected, **layers)
+def test_other_faults(layers, code, value):
+    with refused(code, value):
+        site(**layers)
 
 
 def test_all_faults_come_at_once():
     buildings = [shed(fuel="boiss"), shed(name="b", height=-1, duration="long")]
-    assert len(refused(buildings=buildings, walls=[wall("w", (0, 0), (9, 0))]).faults) == 4
+    with pytest.raises(fluxmap.InputError) as raised:
+        site(buildings=buildings, walls=[wall("w", (0, 0), (9, 0))])
+    assert sorted(each.code for each in raised.value.causes) == [
+        "fuel-unknown",
+        "not-a-number",
+        "out-of-range",
+        "wall-without-height",
+    ]
 
 
 def test_what_is_not_used_is_said():
@@ -239,8 +264,9 @@ def test_what_is_not_used_is_said():
         murs_projet=[wall("w", (0, -5), (9, -5), height=3)],
     )
     assert not plan.walls
-    for expected in ("hauteur_stockage", "murs_projet", "no fuel, so no fire: idle"):
-        assert expected in warnings_of(plan)
+    assert reported(plan, "columns-unused", "hauteur_stockage", layer="buildings")
+    assert reported(plan, "layers-unused", "murs_projet", layer="murs_projet")
+    assert names_in(plan, "fire-values-without-fuel") == ["idle"]
 
 
 def test_names_are_unique_and_stable():
@@ -259,28 +285,28 @@ RING = list(SHED.exterior.coords)
 
 
 @pytest.mark.parametrize(
-    ("geometry", "report"),
+    ("geometry", "code"),
     [
-        (MultiPolygon([SHED]), ""),
-        (shapely.force_3d(SHED, 250), ""),
-        (shapely.from_wkt("POLYGON ZM ((0 0 9 1, 36 0 9 2, 36 30 9 3, 0 30 9 4, 0 0 9 1))"), ""),
-        (SHED.reverse(), ""),
-        (Polygon([point for point in RING for _ in range(2)]), ""),
-        (LineString(RING), "closed line"),
-        (shapely.GeometryCollection([SHED, Point(0, 0)]), ""),
-        (Polygon([(0, 0), (36, 0), (60, 0), (36, 0), (36, 30), (0, 30)]), "repaired"),
-        (MultiPolygon([box(0, 0, 20, 30), box(16, 0, 36, 30)]), "repaired"),
-        (SHED | box(36, 10, 80, 10.002), "spikes"),
-        (SHED - box(3, 10, 33, 10.001), "cracks"),
-        (MultiPolygon([SHED, box(50, 0, 50.01, 30)]), "slivers"),
+        (MultiPolygon([SHED]), None),
+        (shapely.force_3d(SHED, 250), None),
+        (shapely.from_wkt("POLYGON ZM ((0 0 9 1, 36 0 9 2, 36 30 9 3, 0 30 9 4, 0 0 9 1))"), None),
+        (SHED.reverse(), None),
+        (Polygon([point for point in RING for _ in range(2)]), None),
+        (LineString(RING), "closed-line"),
+        (shapely.GeometryCollection([SHED, Point(0, 0)]), None),
+        (Polygon([(0, 0), (36, 0), (60, 0), (36, 0), (36, 30), (0, 30)]), "outline-repaired"),
+        (MultiPolygon([box(0, 0, 20, 30), box(16, 0, 36, 30)]), "outline-repaired"),
+        (SHED | box(36, 10, 80, 10.002), "slivers-removed"),
+        (SHED - box(3, 10, 33, 10.001), "slivers-removed"),
+        (MultiPolygon([SHED, box(50, 0, 50.01, 30)]), "slivers-removed"),
     ],
 )
-def test_geometry(geometry, report):
+def test_geometry(geometry, code):
     plan = site(buildings=[shed(geometry=geometry)])
     footprint = local(plan.fires[0].footprint)
     assert footprint.hausdorff_distance(SHED) < 1e-6
     assert footprint.length == approx(132)
-    assert report in warnings_of(plan)
+    assert code is None or names_in(plan, code) == ["shed"]
 
 
 def test_drops_and_overlaps_are_reported():
@@ -298,13 +324,10 @@ def test_drops_and_overlaps_are_reported():
         ("next", 723),
         ("bow", 200),
     ]
-    for expected in (
-        "left out: empty",
-        "left out: hair",
-        "counts once: shed, next",
-        "repaired: bow",
-    ):
-        assert expected in warnings_of(plan)
+    assert names_in(plan, "geometry-missing") == ["empty"]
+    assert names_in(plan, "sliver-left-out") == ["hair"]
+    assert names_in(plan, "fires-overlap") == ["shed", "next"]
+    assert names_in(plan, "outline-repaired") == ["bow"]
 
 
 def test_a_multi_part_fire_is_one_scenario_with_a_flame_on_each_part():
@@ -359,13 +382,13 @@ def test_overseas_and_abroad(crs, x, y, given):
     )
     plan = fluxmap.build_site(buildings=layer.to_crs(given))
     assert (plan.crs.to_epsg(), plan.fires[0].footprint.area) == (crs, approx(1080))
-    assert f"EPSG:{crs}" in warnings_of(plan)
+    assert reported(plan, "crs-changed", f"EPSG:{crs}")
 
 
 def test_a_plan_drawn_at_the_origin_is_not_shrunk_by_the_projection():
     plan = fluxmap.build_site(buildings=frame([shed()]).set_geometry([SHED], crs=2154))
     assert plan.fires[0].footprint.area == 1080
-    assert "check its CRS" in warnings_of(plan)
+    assert reported(plan, "far-from-crs-area", layer="buildings")
 
 
 def test_the_users_own_fuels():
@@ -402,8 +425,10 @@ def test_the_users_own_fuels():
     assert only(results.fires, name="shed")["emissive_power"] == approx(27.5)
     assert only(results.fires, name="t")["emissive_power"] == approx(56.156, rel=0.003)
     assert only(results.table("fireballs"))["mass"] == approx(12578, rel=0.001)
-    refused("vapour_density", buildings=[shed()], fuels=[fuels[1] | {"vapour_density": None}])
-    refused("Antoine", buildings=[shed()], fuels=[fuels[1] | {"antoine_b": 3697.55}])
+    with refused("vapour-density-missing", "vapour_density", name="S95"):
+        site(buildings=[shed()], fuels=[fuels[1] | {"vapour_density": None}])
+    with refused("antoine-mismatch", name="S95"):
+        site(buildings=[shed()], fuels=[fuels[1] | {"antoine_b": 3697.55}])
 
 
 def test_settings_apply_and_the_caller_wins():
@@ -420,16 +445,13 @@ def test_settings_apply_and_the_caller_wins():
 
 
 def test_slips_that_would_shrink_a_zone_are_refused():
-    refused(
-        "names a rating",
-        buildings=[shed()],
-        walls=[wall("Mur REI 120", (0, 0), (9, 0), height=3, permanent=None)],
-    )
-    refused(
-        "drawn 4.0 m across",
-        tanks=[row("t", Point(0, 0).buffer(2), fuel="diesel", height=9, diametre=30)],
-    )
-    refused("'key' and 'value'", buildings=[shed()], settings=[{"cle": "humidity", "val": "30"}])
+    rated = wall("Mur REI 120", (0, 0), (9, 0), height=3, permanent=None)
+    with refused("wall-without-rating", layer="walls", column="rei"):
+        site(buildings=[shed()], walls=[rated])
+    with refused("diameter-mismatch", "4.0 m", "30 m", column="diametre"):
+        site(tanks=[row("t", Point(0, 0).buffer(2), fuel="diesel", height=9, diametre=30)])
+    with refused("settings-columns-missing", "'key'", "'value'"):
+        site(buildings=[shed()], settings=[{"cle": "humidity", "val": "30"}])
 
 
 def test_a_target_drawn_as_a_collection():
@@ -437,7 +459,8 @@ def test_a_target_drawn_as_a_collection():
     plan = site(buildings=[shed()], targets=[row("t", shapely.GeometryCollection(houses))])
     assert list(plan.targets.geom_type) == ["MultiPolygon"]
     mixed = shapely.GeometryCollection([*houses, Point(0, -9)])
-    refused("Split it", buildings=[shed()], targets=[row("t", mixed)])
+    with refused("target-mixed-geometry", name="t"):
+        site(buildings=[shed()], targets=[row("t", mixed)])
 
 
 def test_slips_that_may_shrink_a_zone_are_warned_of():
@@ -452,17 +475,13 @@ def test_slips_that_may_shrink_a_zone_are_warned_of():
     )
     assert (plan.fires[0].footprint.length, plan.fires[0].height) == (approx(132), None)
     assert plan.fires[1].groups == ("PhD 1", "PhD 2")
-    for expected in (
-        "holes under 4 m²",
-        "hauteur_mur",
-        "do not burn: matiere",
-        "crest line",
-        "single fire: PhD 2",
-    ):
-        assert expected in warnings_of(plan)
-    assert "inner outlines" in " ".join(
-        study(buildings=[shed(geometry=SHED - box(9, 9, 19, 19))]).warnings
-    )
+    assert reported(plan, "slivers-removed", "4 m²", name="shed")
+    assert reported(plan, "columns-unused", "hauteur_mur", layer="buildings")
+    assert reported(plan, "fuel-column-unused", "matiere", layer="stockages")
+    assert names_in(plan, "wall-wide-polygon") == ["block"]
+    assert reported(plan, "scenario-of-one-fire", "PhD 2")
+    results = study(buildings=[shed(geometry=SHED - box(9, 9, 19, 19))])
+    assert names_in(results, "courtyards-lower-flame", level="warning") == ["shed"]
 
 
 def test_own_fuels_with_numbers_in_their_names():

@@ -6,7 +6,7 @@ import pytest
 from drawings import Plan, draw_area
 from pytest import approx
 from shapely import LineString, Point, box
-from sites import local, notice, only, row, said, site, store, study
+from sites import local, names_in, notice, only, reported, row, site, store, study
 
 import fluxmap
 
@@ -73,7 +73,7 @@ def test_rings_across_layers_islands_and_parcels(layers, expected):
 @pytest.mark.parametrize("inner", [PLOT, box(-100, -100, 70, 50).exterior])
 def test_what_may_be_a_parcel_or_an_enclave_is_warned_of(inner):
     results = study({"scenario": "A"}, buildings=[store()], boundary=boundary(OUTER, inner))
-    assert said(results.warnings, "taken as part of the site", "limit 1")
+    assert names_in(results, "boundary-nested", level="warning") == ["limit 1"]
 
 
 FENCE = [(21, -15), (75, -15), (75, 55), (-15, 55), (-15, -15), (18, -15)]
@@ -102,7 +102,7 @@ def fenced(tmp_path, is_drawing, *lines):
 def test_gates_are_closed_and_shown(tmp_path, is_drawing, lines, gaps):
     read = fenced(tmp_path, is_drawing, *lines)
     assert read.boundary.area == approx(90 * 70)
-    assert said([notice(read, "boundary-gap-closed")], *gaps)
+    assert reported(read, "boundary-gap-closed", *gaps)
 
 
 @pytest.mark.parametrize("is_drawing", [False, True])

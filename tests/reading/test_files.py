@@ -10,7 +10,22 @@ import pyogrio
 import pytest
 from pytest import approx
 from shapely import Point, box
-from sites import SHED, X0, Y0, frame, local, notice, only, row, shed, shed_flux, wall, write_site
+from sites import (
+    SHED,
+    X0,
+    Y0,
+    frame,
+    local,
+    notice,
+    only,
+    refused,
+    reported,
+    row,
+    shed,
+    shed_flux,
+    wall,
+    write_site,
+)
 
 import fluxmap
 from fluxmap.reading import limits
@@ -53,7 +68,7 @@ def test_shapefiles(tmp_path, encoding, has_cpg, is_zipped):
 def test_a_shapefile_without_its_attributes_is_refused(tmp_path):
     frame(FRENCH).to_file(tmp_path / "a.shp")
     (tmp_path / "a.dbf").unlink()
-    with pytest.raises(fluxmap.InputError, match=r"a\.dbf"):
+    with refused("dbf-missing", "a.dbf"):
         fluxmap.read_site(tmp_path / "a.shp")
 
 
@@ -69,7 +84,7 @@ def test_geojson_in_metres_with_no_crs_asks_for_one(tmp_path):
     path, document = tmp_path / "site.geojson", json.loads(frame(FRENCH).to_json())
     del document["crs"]
     path.write_text(json.dumps(document))
-    with pytest.raises(fluxmap.InputError, match="--crs"):
+    with refused("crs-not-degrees", "--crs"):
         fluxmap.read_site(path)
     assert is_the_french_store(path, crs="EPSG:2154")
 
@@ -83,7 +98,7 @@ def test_an_undefined_crs_asks_for_one(tmp_path, srs_id):
         with closing(sqlite3.connect(path)) as database, database:
             for table in ("gpkg_contents", "gpkg_geometry_columns"):
                 database.execute(f"UPDATE {table} SET srs_id = ?", (srs_id,))
-    with pytest.raises(fluxmap.InputError, match="--crs"):
+    with refused("crs-missing", "--crs", layer="buildings"):
         fluxmap.read_site(path)
     assert is_the_french_store(path, crs="2154")
 
@@ -108,7 +123,7 @@ def test_a_drawing_with_other_files(tmp_path):
     frame(outlines).to_file(tmp_path / "plan.dxf")
     frame([wall("w", (0, -5), (36, -5), height=3)]).to_crs(4326).to_file(tmp_path / "murs.geojson")
     paths = (tmp_path / "plan.dxf", tmp_path / "murs.geojson")
-    with pytest.raises(fluxmap.InputError, match="--crs"):
+    with refused("crs-missing", "--crs", layer="BATIMENTS"):
         fluxmap.read_site(*paths, fuel="paille")
     plan = fluxmap.read_site(*paths, fuel="paille", crs="EPSG:2154", where="Layer = 'BATIMENTS'")
     assert [local(fire.footprint).area for fire in plan.fires] == approx([1080])
@@ -164,16 +179,16 @@ def test_bd_topo_as_it_comes(tmp_path):
         "reached",
     )
     assert (house["flux"], house["height"]) == approx((shed_flux(14, 6), 6), rel=1e-3)
-    assert any("as light: 2; of unknown height: 1" in each for each in results.assumptions)
-    for where, cause in (("ID = 'x'", "matches nothing"), ("absent = 1", "not understood")):
-        with pytest.raises(fluxmap.InputError, match=cause):
+    assert reported(results, "buildings-screen", "light: 2;", "height: 1;", level="assumption")
+    for where, code in (("ID = 'x'", "where-matches-nothing"), ("absent = 1", "where-invalid")):
+        with refused(code, where):
             fluxmap.read_site(path, fuel="paille", where=where)
 
 
 def test_too_many_features_are_refused(tmp_path, monkeypatch):
     monkeypatch.setattr(limits, "MAX_FEATURES", 2)
     rows = [shed(), *(row(str(i), Point(99 + 9 * i, 0).buffer(2)) for i in range(3))]
-    with pytest.raises(fluxmap.InputError, match="Save Selected Features"):
+    with refused("too-many-features"):
         fluxmap.read_site(write_site(tmp_path / "site.gpkg", buildings=rows))
 
 
@@ -182,19 +197,32 @@ def test_a_file_from_a_newer_fluxmap_is_refused(tmp_path):
     pyogrio.write_dataframe(
         frame([shed()]), path, layer_options={"DESCRIPTION": "fluxmap site, format 99"}
     )
-    with pytest.raises(fluxmap.InputError, match="newer fluxmap"):
+    with refused("file-too-new", file=str(path)):
         fluxmap.read_site(path)
 
 
 @pytest.mark.parametrize(
-    "name", ["a.gpkg", "a.zip", "a.geojson", "a.shp", "a.dxf", "a.txt", "a.xlsx", "a.json.gz"]
+    ("name", "codes"),
+    [
+        ("a.gpkg", ["file-not-as-named"]),
+        ("a.zip", ["file-unreadable"]),
+        ("a.geojson", ["json-invalid"]),
+        ("a.shp", ["file-not-as-named"]),
+        ("a.dxf", ["drawing-damaged"]),
+        ("a.txt", ["file-unreadable"]),
+        ("a.xlsx", ["file-unreadable"]),
+        ("a.json.gz", ["json-invalid", "file-unreadable"]),  # an empty file passes for gzip
+    ],
 )
 @pytest.mark.parametrize("content", [b"", b"not a map \xff"])
 @pytest.mark.platform
-def test_files_that_are_not_what_they_say(tmp_path, name, content):
+def test_files_that_are_not_what_they_say(tmp_path, name, codes, content):
     (tmp_path / name).write_bytes(content)
-    with pytest.raises(fluxmap.InputError, match=name):
+    with pytest.raises(fluxmap.InputError) as raised:
         fluxmap.read_site(tmp_path / name)
+    (fault,) = raised.value.details()
+    assert fault["code"] in codes
+    assert (fault["file"], name in fault["text"]) == (str(tmp_path / name), True)
 
 
 # For each run, a refusal's fault codes, or the layers whose features burn if the file is read.
@@ -262,10 +290,10 @@ def test_no_geojson_feature_is_dropped_or_misread(tmp_path):
     del second["type"]
     assert len(read().fires) == 2
     second["properties"]["height"] = True
-    with pytest.raises(fluxmap.InputError, match="not a number"):
+    with refused("not-a-number", feature=1, column="height"):
         read()
     second["geometry"]["coordinates"] = [[1, 2]]
-    with pytest.raises(fluxmap.InputError, match="feature 1 has a malformed geometry"):
+    with refused("feature-malformed", feature=1):
         read()
 
 
@@ -315,11 +343,16 @@ def test_every_known_format_is_read_in_a_zip_or_a_folder(tmp_path, suffix, holde
 
 
 @pytest.mark.parametrize(
-    ("name", "fix"), [("BDTOPO.7z", "7-Zip"), ("BDTOPO.7z.001", "7-Zip"), ("stock.xls", "xlsx")]
+    ("name", "code", "fix"),
+    [
+        ("BDTOPO.7z", "archive-closed", "7-Zip"),
+        ("BDTOPO.7z.001", "archive-closed", "7-Zip"),
+        ("stock.xls", "file-is-xls", "xlsx"),
+    ],
 )
-def test_closed_formats_say_what_to_do(tmp_path, name, fix):
+def test_closed_formats_say_what_to_do(tmp_path, name, code, fix):
     (tmp_path / name).write_bytes(b"closed")
-    with pytest.raises(fluxmap.InputError, match=fix):
+    with refused(code, fix):
         fluxmap.read_site(tmp_path / name)
 
 

@@ -8,7 +8,7 @@ import pyogrio
 import pytest
 from pytest import approx
 from shapely import LineString, Point, box
-from sites import SHED, frame, notice, row, shed, write_site
+from sites import SHED, frame, notice, reported, row, shed, write_site
 
 import fluxmap
 
@@ -40,7 +40,8 @@ def test_two_versions_that_differ_are_both_kept_and_named(tmp_path):
     write_site(tmp_path / "2026.gpkg", stockages=[shed()], enjeux=[HOUSE | {"personnes": 9}])
     site = fluxmap.read_site(tmp_path)
     assert (len(site.fires), site.targets["persons"].sum()) == (1, 15)
-    assert "in the layer enjeux. Their values differ" in notice(site, "features-repeated")
+    # Exact copies have the same code.
+    assert reported(site, "features-repeated", "differ", layer="enjeux")
 
 
 @pytest.mark.parametrize("packing", ["zip", "bare zip", "folder", "tar"])

@@ -5,9 +5,7 @@ import math
 import pytest
 from pytest import approx
 from shapely import Point, box
-from sites import SHED, only, row, said, site, study
-
-import fluxmap
+from sites import SHED, names_in, only, refused, reported, row, site, study
 
 LIQUID = {"burning_rate": 0.1, "heat_of_combustion": 48, "vapour_density": 2}
 
@@ -46,14 +44,18 @@ def computed(*arguments, **fuel):
 def test_a_light_fuel_never_takes_mudan_croce(name, fuel):
     (fire,) = site(**layers(name, **fuel)).fires
     assert (fire.method.name, fire.fuel.burning_rate) == ("yellow_book", 0.1)
-    with pytest.raises(
-        fluxmap.InputError, match=r"'bunds', feature 1 'b'.*light fuel.*emissive_power"
+    with refused(
+        "light-fuel-without-emissive-power",
+        layer="bunds",
+        feature=1,
+        name="b",
+        column="emissive_power",
     ):
         site(**layers(name, {"method": "gtdli"}, **fuel))
 
 
 def test_a_light_fuel_is_never_taken_for_a_solid():
-    with pytest.raises(fluxmap.InputError, match="a liquid needs 'vapour_density'"):
+    with refused("vapour-density-missing", "'vapour_density'", name="pentane"):
         site(**layers("pentane", vapour_density=None))
 
 
@@ -61,7 +63,7 @@ def test_the_emissive_power_may_be_the_fuels_or_the_fires():
     for results in (computed("LNG", emissive_power=180), computed("LNG", {"emissive_power": 180})):
         assert only(results.fires)["emissive_power"] == 180
         assert only(results.fires)["method"] == "gtdli"  # as in the studies made with it
-        assert said(results.warnings, "not made for light fuels", ": b.")
+        assert names_in(results, "light-fuel", level="warning") == ["b"]
 
 
 @pytest.mark.parametrize(
@@ -71,21 +73,21 @@ def test_the_emissive_power_may_be_the_fuels_or_the_fires():
 def test_any_other_liquid_on_mudan_croce_is_warned_of(name, fuel):
     results = computed(name, **fuel)
     assert only(results.fires)["emissive_power"] == approx(20 + 120 * math.exp(-0.12 * 360 / 11))
-    assert said(results.warnings, "sooty", ": b.")
-    assert not said(computed(name, emissive_power=60, **fuel).warnings, "sooty")
+    assert names_in(results, "own-liquid-on-mudan-croce", level="warning") == ["b"]
+    assert not reported(computed(name, emissive_power=60, **fuel), "own-liquid-on-mudan-croce")
 
 
 def test_built_in_liquids_are_warned_of_only_under_a_light_name():
     unused = [{"name": "LNG", **LIQUID}]
     bunds = [row("b", SHED), row("Cuvette GPL", SHED.buffer(-5), fuel="diesel")]
     results = study({"scenario": "b", "resolution": 2, "wind_from": 0}, bunds=bunds, fuels=unused)
-    assert said(results.warnings, "sooty", ": Cuvette GPL.")
+    assert names_in(results, "own-liquid-on-mudan-croce", level="warning") == ["Cuvette GPL"]
 
 
 def test_a_solid_named_after_a_light_fuel_stays_a_solid_and_needs_its_family_in_a_bund():
     rubber = "caoutchouc styrène-butadiène"
     assert only(computed(rubber, vapour_density=None, family="solid").fires)["emissive_power"] == 30
-    with pytest.raises(fluxmap.InputError, match=r"'bunds', feature 1 'b'.*has no 'family'"):
+    with refused("fuel-without-family", layer="bunds", feature=1, name="b"):
         computed(rubber, vapour_density=None)
 
 

@@ -9,7 +9,7 @@ import zipfile
 import pytest
 from office import on_windows, snapshot
 from pytest import approx
-from sites import X0, Y0, flux, frame, shed, shed_flux, study, write_site
+from sites import X0, Y0, flux, frame, refused, reported, shed, shed_flux, study, write_site
 from terrains import write_terrain
 
 import fluxmap
@@ -61,8 +61,9 @@ def test_a_link_in_disguise_is_not_followed(tmp_path, name, is_zipped):
     for each in (name, "a.dbf", "a.shx"):
         (folder / each).write_text(vector_link(private))
     path = shutil.make_archive(folder, "zip", folder) if is_zipped else folder / name
-    with pytest.raises(fluxmap.InputError, match=r"is not followed|holds no vector layer"):
+    with pytest.raises(fluxmap.InputError) as raised:
         fluxmap.read_site(path)
+    assert raised.value.causes[0].code in ("file-links-elsewhere", "archive-without-layer")
 
 
 @pytest.mark.parametrize("source", ["/vsicurl/{}/a.gpkg", "{}/a.geojson", "WFS:{}/wfs"])
@@ -71,7 +72,7 @@ def test_a_vrt_reads_local_layers_and_no_server(tmp_path, server, source):
     path.write_text(vector_link(write_site(tmp_path / "own.gpkg", buildings=[shed()])))
     assert len(fluxmap.read_site(path).fires) == 1
     path.write_text(vector_link(source.format(server)))
-    with pytest.raises(fluxmap.InputError, match="is not followed"):
+    with refused("file-links-elsewhere", file=str(path)):
         fluxmap.read_site(path)
 
 
@@ -120,7 +121,7 @@ def test_a_terrain_never_leads_to_a_server(tmp_path, server, name):
     (tmp_path / "outer.vrt").write_text(raster_link("mnt.tif", is_relative=True))
     with zipfile.ZipFile(tmp_path / "mnt.zip", "w") as archive:
         archive.writestr("mnt.tif", link)
-    with pytest.raises(fluxmap.InputError, match=r"is not followed|cannot be read as a raster"):
+    with refused("terrain-unreadable" if name == "mnt.zip" else "file-links-elsewhere"):
         study({"dem": tmp_path / name}, buildings=[shed()])
 
 
@@ -133,10 +134,11 @@ def received(tmp_path, **settings):
 def test_a_run_says_what_the_settings_make_it_write_however_quiet(tmp_path, cli):
     site = received(tmp_path, output="../elsewhere", write_back="yes", quiet="yes", json="yes")
     run = cli(site)
-    said = f"the results in {(tmp_path / 'elsewhere').resolve()}; flux_* layers into {site}."
-    assert said in run.err
-    assert "settings-write" in [each["code"] for each in json.loads(run.out)["notices"]]
-    assert "make this run write" not in cli(site, "-o", tmp_path / "out", "--no-write-back").err
+    (told,) = reported(
+        run, "settings-write", str((tmp_path / "elsewhere").resolve()), "flux_*", str(site)
+    )
+    assert told["text"] in run.err
+    assert not reported(cli(site, "-o", tmp_path / "out", "--no-write-back"), "settings-write")
 
 
 def test_settings_never_displace_a_file_outside_the_sites_folder(tmp_path, cli):
@@ -144,8 +146,9 @@ def test_settings_never_displace_a_file_outside_the_sites_folder(tmp_path, cli):
     assert [cli(site).code, cli(site).code] == [0, 0]
     (documents / "project.qgz").write_bytes(b"mine")
     before = snapshot(documents)
-    run = cli(site)
-    assert (run.code, "project.qgz is in the way" in run.err) == (2, True)
+    run = cli(site, "--json")
+    assert run.code == 2
+    assert reported(run, "settings-output-taken", "project.qgz")
     assert snapshot(documents) == before
     assert cli(site, "-o", documents).code == 0
     assert (documents / "project.kept1.qgz").read_bytes() == b"mine"
@@ -163,5 +166,6 @@ def test_settings_never_displace_a_file_outside_the_sites_folder(tmp_path, cli):
     ],
 )
 def test_settings_never_name_another_server(tmp_path, cli, key, path):
-    run = cli(received(tmp_path, **{key: path}))
-    assert (run.code, "point at another server" in run.err) == (2, True)
+    run = cli(received(tmp_path, **{key: path}), "--json")
+    assert run.code == 2
+    assert reported(run, "setting-names-server", f"--{key}", layer="settings")

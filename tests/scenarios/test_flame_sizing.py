@@ -16,9 +16,9 @@ from sites import (
     flux,
     only,
     reach,
+    reported,
     row,
     rows_of,
-    said,
     star,
     store,
     study,
@@ -66,7 +66,7 @@ def test_as_drawn_sizes_each_polygon_alone_and_says_so():
     ]
     assert flux(results, [(48, -30)]) == approx(oracle.cast((48, -30, 1.8), flames), rel=0.01)
     assert results.table("common_flames").empty
-    assert said(results.warnings, "as it is drawn")
+    assert reported(results, "sized-as-drawn", level="warning")
 
 
 def test_flame_sizing_is_also_a_setting():

@@ -1,13 +1,27 @@
+import re
+
 import numpy as np
 import oracle
 import pytest
 from oracle import Fence, Prism
 from pytest import approx
 from shapely import Point, box
-from sites import SHED, SHED_FLAME, flux, only, row, rows_of, shed, study, wall, zone
+from sites import (
+    SHED,
+    SHED_FLAME,
+    flux,
+    names_in,
+    only,
+    refused,
+    reported,
+    row,
+    rows_of,
+    shed,
+    study,
+    wall,
+    zone,
+)
 from terrains import write_terrain
-
-import fluxmap
 
 QUICK = {"resolution": 2, "thresholds": [8]}
 AROUND = np.random.default_rng(0).uniform((-30, -30), (66, 60), (400, 2))
@@ -39,7 +53,7 @@ def test_a_wall_deep_inside_has_no_effect_even_above_the_flame():
     assert flux(results, AROUND, height=30) == approx(
         flux(study(QUICK, buildings=[shed()]), AROUND, height=30)
     )
-    assert "split the polygon" in " ".join(results.warnings)
+    assert reported(results, "wall-inside-fire", level="warning", name="w")
     assert only(results.table("screens"), scenario="shed")["reason"] == "inside_fire"
 
 
@@ -58,7 +72,7 @@ def test_the_longest_fire_of_a_scenario_decides_which_walls_stand():
     assert table.loc[("all", "bank"), ["credited", "reason"]].tolist() == [True, "permanent"]
     assert flux(results, [(18, -14)], "shed") == 0
     assert flux(results, [(18, -14)], "all") > 10.16
-    assert any("ends: rated. It is left out of: " in each for each in results.assumptions)
+    assert names_in(results, "wall-falls", level="assumption") == ["rated"]
 
 
 def test_rei_120_outlasts_a_liquid():
@@ -68,8 +82,10 @@ def test_rei_120_outlasts_a_liquid():
 
 def test_a_leaning_flame_through_a_wall_is_warned_of():
     layers = {"bunds": [row("b", SHED)], "walls": [wall("w", (0, -1), (36, -1), height=6)]}
-    assert "flumilog_liquid" in " ".join(study(QUICK, **layers).warnings)
-    assert "flumilog_liquid" not in " ".join(study(QUICK | {"wind_from": 180}, **layers).warnings)
+    assert reported(
+        study(QUICK, **layers), "flame-through-wall", "flumilog_liquid", level="warning"
+    )
+    assert not reported(study(QUICK | {"wind_from": 180}, **layers), "flame-through-wall")
 
 
 def test_screen_buildings_skips_and_counts_what_cannot_be_trusted():
@@ -83,9 +99,8 @@ def test_screen_buildings_skips_and_counts_what_cannot_be_trusted():
     results = study(QUICK | {"screen_buildings": True}, buildings=buildings)
     behind = [(18, -14), (18, 44), (50, 15), (-14, 15)]
     assert flux(results, behind) == approx([0, 10.162, 9.515, 9.515], rel=1e-3)
-    (notice,) = (each for each in results.assumptions if "credited as a screen" in each)
-    assert notice.startswith("1 building")
-    assert "as light: 1; of unknown height: 1; mostly over a fire: 1." in notice
+    (counts,) = reported(results, "buildings-screen", level="assumption")
+    assert re.findall(r"\d+", counts["text"]) == ["1"] * 4  # sound, light, unknown, twin
 
 
 def test_a_building_screens_other_fires_but_not_its_own():
@@ -127,16 +142,16 @@ def test_flames_receivers_and_walls_follow_a_slope(tmp_path, crs):
 
 
 @pytest.mark.parametrize(
-    ("terrain", "cause"),
+    ("terrain", "fire"),
     [
-        ({"hole": (18, 15)}, "under the fire 'shed'"),
-        ({"hole": (18, 45)}, "where a zone may reach"),
-        ({"half": 50}, "where a zone may reach"),
+        ({"hole": (18, 15)}, "shed"),
+        ({"hole": (18, 45)}, None),
+        ({"half": 50}, None),
     ],
 )
-def test_missing_terrain_where_it_matters_is_refused(tmp_path, terrain, cause):
+def test_missing_terrain_where_it_matters_is_refused(tmp_path, terrain, fire):
     dem = write_terrain(tmp_path / "dem.tif", lambda x, y: 80, **terrain)
-    with pytest.raises(fluxmap.InputError, match=cause):
+    with refused("terrain-hole", name=fire):
         study({"dem": dem}, buildings=[shed()])
 
 
@@ -148,5 +163,5 @@ def test_a_hole_far_from_the_zones_does_no_harm(tmp_path):
 
 def test_a_terrain_that_is_not_a_raster_is_refused(tmp_path):
     (tmp_path / "dem.tif").write_text("levels")
-    with pytest.raises(fluxmap.InputError, match="cannot be read as a raster"):
+    with refused("terrain-unreadable", file=str(tmp_path / "dem.tif")):
         study({"dem": tmp_path / "dem.tif"}, buildings=[shed()])

@@ -8,11 +8,11 @@ from sites import (
     cells,
     first_quick,
     flux,
+    names_in,
     only,
     reach,
     row,
     rows_of,
-    said,
     study,
     turned,
     wall,
@@ -154,8 +154,8 @@ def test_a_wall_lower_than_either_cell_does_not_stop_the_fire(height, taller):
         walls=[wall("kerb", (30, 0), (30, 40), height=height)],
     )
     assert ignitions(results) == [(0, "A"), (0, "B")]
-    assert said(results.assumptions, "passes at once", "kerb")
-    assert said(results.assumptions, "however long the fire lasts: kerb")
+    assert names_in(results, "wall-too-low", level="assumption") == ["kerb"]
+    assert names_in(results, "wall-permanent", level="assumption") == ["kerb"]
 
 
 @pytest.mark.parametrize("angle", first_quick(1, [37, 0]))

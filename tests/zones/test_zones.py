@@ -21,6 +21,7 @@ from sites import (
     flux,
     only,
     reach,
+    refused,
     row,
     rows_of,
     shed,
@@ -31,7 +32,6 @@ from sites import (
     zone,
 )
 
-import fluxmap
 from fluxmap.zones import contours
 from fluxmap.zones.contours import valid_areas
 
@@ -236,7 +236,7 @@ def test_doses_join_the_envelope_and_never_the_sum():
 
 
 def test_too_many_cells_are_refused():
-    with pytest.raises(fluxmap.InputError, match="--resolution"):
+    with refused("too-many-cells", "--resolution"):
         study(
             {"resolution": 0.05, "thresholds": [0.1]},
             buildings=[shed(geometry=box(0, 0, 900, 900))],

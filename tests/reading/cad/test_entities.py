@@ -6,9 +6,7 @@ import pytest
 from drawings import Plan, areas, bounds, corners, read_plan
 from pyproj import Transformer
 from pytest import approx
-from sites import X0, Y0, notice
-
-import fluxmap
+from sites import X0, Y0, notice, refused
 
 ON_STOCK = {"dxfattribs": {"layer": "STOCK"}}
 
@@ -224,7 +222,7 @@ def test_units(tmp_path, stated, drawn_in, origin, asked, is_doubted):
 @pytest.mark.parametrize("name", ["plan.dwg", "plan.dxf"])
 def test_a_dwg_is_told_how_to_become_a_dxf(tmp_path, name):
     (tmp_path / name).write_bytes(b"AC1032\0\0\0\0")
-    with pytest.raises(fluxmap.InputError, match=r"DWG.*Save As"):
+    with refused("file-is-dwg", "DXF", file=str(tmp_path / name)):
         read_plan(tmp_path / name)
 
 
@@ -233,7 +231,7 @@ def test_a_drawing_that_is_cut_short_is_refused(plan):
     plan.outline(100, 0, 10, 10)
     text = plan.save().read_text()
     plan.path.write_text(text[: text.rindex("  0\nPOLYLINE")])
-    with pytest.raises(fluxmap.InputError, match="not a whole DXF"):
+    with refused("drawing-damaged", file=str(plan.path)):
         read_plan(plan.path)
 
 
@@ -267,5 +265,5 @@ def test_coordinates_of_another_french_projection(tmp_path, drawn_in, given, uni
     assert f"--crs EPSG:{drawn_in}" in notice(site, "other-projection")
     assert not notice(plan.read(crs=f"EPSG:{drawn_in}"), "other-projection")
     if unit == 1:
-        with pytest.raises(fluxmap.InputError, match=f"EPSG:{drawn_in}\\)"):
+        with refused("crs-missing", f"(--crs EPSG:{drawn_in})"):
             plan.read(crs=None)

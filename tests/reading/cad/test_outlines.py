@@ -6,7 +6,7 @@ from drawings import Plan, areas, bounds, corners
 from ezdxf.math import Vec2
 from ezdxf.render.mleader import ConnectionSide
 from pytest import approx
-from sites import X0, Y0, first_quick, notice
+from sites import X0, Y0, first_quick, notice, refused
 
 import fluxmap
 
@@ -29,7 +29,7 @@ def test_a_party_wall_that_stops_short(plan):
     plan.lines((30, 0.1), (30, 19.8))
     site = plan.read()
     assert areas(site) == approx([600, 1000])
-    assert "600 m² at" in notice(site, "outline-parted")
+    assert " 600 m²" in notice(site, "outline-parted")
 
 
 def test_a_lone_wall_and_an_open_store_beside_a_cell_are_warned_of(plan):
@@ -37,7 +37,7 @@ def test_a_lone_wall_and_an_open_store_beside_a_cell_are_warned_of(plan):
     plan.outline(40, 0, 10, 20)
     plan.space.add_lwpolyline(corners(0, 0, 40, 20), dxfattribs={"layer": "STOCK"})
     site = plan.read()
-    assert "12 m² at" in notice(site, "outline-thin")
+    assert " 12 m²" in notice(site, "outline-thin")
     assert (areas(site)[-1], "20.0 m at" in notice(site, "outline-gap-closed")) == (
         approx(800),
         True,
@@ -115,10 +115,10 @@ def test_an_outline_drawn_twice_or_wrapped_burns_once(plan):
 
 def test_lines_that_close_nothing_are_reported(plan):
     plan.lines((0, 0), (40, 0), (40, 20))
-    with pytest.raises(fluxmap.InputError, match="closed outline"):
+    with refused("no-usable-fire", layer="STOCK"):
         plan.read()
     plan.outline(100, 0, 10, 10)
-    assert "2 lines close no outline" in notice(plan.read(), "lines-unclosed")
+    assert "2 lines" in notice(plan.read(), "lines-unclosed")
 
 
 def test_a_boundary_of_loose_lines_with_an_enclave(plan):

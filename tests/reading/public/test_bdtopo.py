@@ -13,8 +13,11 @@ from sites import (
     SHED,
     frame,
     local,
+    names_in,
     notice,
     only,
+    refused,
+    reported,
     row,
     shed,
     shed_flux,
@@ -168,7 +171,8 @@ def test_roads_railways_and_watercourses():
     }
     results = study(QUICK, stockages=[shed(probability="C")], **layers)
     assert only(results.table("siting"), target="R1")["flux"] == approx(shed_flux(14), rel=1e-3)
-    assert [each.split(". ")[0][-4:] for each in results.warnings] == [": R1"]  # has no traffic
+    assert len(results.warnings) == 1
+    assert names_in(results, "persons-missing", level="warning") == ["R1"]  # has no traffic
 
 
 def test_a_building_that_is_drawn_as_a_fire_does_not_catch_fire_from_itself():
@@ -181,8 +185,7 @@ def test_a_reached_building_of_unknown_use_is_reported_and_leaves_gravity_open()
     rows = [building("B1", box(8, -40, 28, -30)), building("far", box(8, -99, 28, -90))]
     fence = [row("site", box(-60, -28, 99, 99))]
     results = study(QUICK, stockages=[shed()], batiment=rows, limite_site=fence, enjeux=FAR_HOUSE)
-    assert notice(results, "unknown-use-reached").count("B1. Draw") == 1
-    assert "far" not in notice(results, "unknown-use-reached")
+    assert names_in(results, "unknown-use-reached") == ["B1"]
     assert only(results.table("gravity"), scenario="all")["class"] == "not assessed"
 
 
@@ -240,7 +243,7 @@ def test_fires_inside_a_wide_layer_are_all_kept_and_far_zones_are_warned_of(monk
 def test_public_data_from_elsewhere_is_warned_of_and_a_misplaced_layer_refused():
     far = box(90_000, 0, 90_020, 20)
     assert notice(site(stockages=[shed()], batiment=[building("B", far)]), "layer-elsewhere")
-    with pytest.raises(fluxmap.InputError, match="'batiments' goes farthest"):
+    with refused("site-too-wide", layer="batiments"):
         site(stockages=[shed()], batiments=[row("B", far)])
 
 
@@ -257,7 +260,9 @@ def test_the_cadastre_with_a_collapsed_ring(tmp_path, ring):
     path.write_bytes(gzip.compress(json.dumps(document).encode()))
     plan = fluxmap.read_site(write_site(tmp_path / "site.gpkg", stockages=[shed()]), path)
     assert sorted(plan.structures.area) == approx([81, 320], rel=1e-3)
-    assert "left out: 1." in notice(plan, "geometry-missing")
+    assert [
+        place["feature"] for each in reported(plan, "geometry-missing") for place in each["places"]
+    ] == [1]
     assert notice(fluxmap.compute(plan, **QUICK), "unknown-use-reached")
 
 
@@ -392,11 +397,11 @@ def test_an_edigeo_sheet_as_it_is_downloaded(real_data, tmp_path):
         assert (len(read.structures), len(read.context.parcels)) == (118, 339)
         assert [each.code for each in read.notices if each.level == "warning"] == []
     (tmp_path / "feuille" / "ED0C01S1.VEC").unlink()
-    with pytest.raises(fluxmap.InputError, match="not a whole EDIGEO"):
+    with refused("sheet-incomplete", "EDIGEO"):
         fluxmap.read_site(own, tmp_path / "feuille")
 
 
 def test_a_commune_s_code_is_not_taken_for_a_fuel():
     for column in ("INSEE_COM", "NOM_COM", "CODE_COMM"):
-        with pytest.raises(fluxmap.InputError, match="--where"):
+        with refused("nothing-burns", "--where"):
             site(BATIMENT=[row("B", SHED, **{column: "75056"})])

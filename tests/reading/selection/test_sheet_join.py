@@ -9,7 +9,7 @@ import pyogrio
 import pytest
 from pytest import approx
 from shapely import Point, box
-from sites import frame, local, notice, row, shed, wall, write_site
+from sites import frame, local, notice, refused, reported, row, shed, wall, write_site
 
 import fluxmap
 
@@ -97,7 +97,7 @@ def test_an_opendocument_sheet(plan):
 def test_rows_that_match_nothing_are_reported(plan):
     rows = [HEADER, BODY[1], ["Dépôt 1", "PE", *[None] * 3], [None, "PE", *[None] * 3]]
     site = fluxmap.read_site(plan, text_sheet(plan, rows))
-    assert "'Dépôt 1', row 4. The features are named: 'Dépôt n°1'" in notice(site, "rows-unmatched")
+    assert reported(site, "rows-unmatched", "'Dépôt 1'", "'Dépôt n°1'", feature=4)
 
 
 @pytest.mark.parametrize(
@@ -123,7 +123,7 @@ def test_faults_point_at_the_row(plan, rows, code, number):
 
 
 def test_a_formula_that_was_never_calculated_is_refused(plan):
-    with pytest.raises(fluxmap.InputError, match=r"row 2 .*=4\*2"):
+    with refused("not-a-number", "=4*2", feature=2, column="Hauteur (m)"):
         fluxmap.read_site(plan, workbook(plan, [HEADER, [2, "bois", "=4*2"]]))
 
 
@@ -338,5 +338,5 @@ def test_targets_listed_with_their_coordinates(tmp_path, axes):
     found = {t.name: (t.persons, local(t.geometry).bounds) for t in site.targets.itertuples()}
     assert found == {"École": (80, (0, 90, 9, 99)), "Maison": (3, approx((20, 42) * 2, abs=0.01))}
     assert not notice(site, "crs-option-ignored")
-    with pytest.raises(fluxmap.InputError, match=r"row 2: column .* holds no coordinate"):
+    with refused("coordinate-invalid", feature=2, column=axes[1]):
         fluxmap.read_site(plan, text_sheet(plan, [rows[0], ["Maison", 3, place[0], None]]))

@@ -5,7 +5,7 @@ from contextlib import closing
 
 import pytest
 from shapely import box
-from sites import frame, notice, write_site
+from sites import frame, notice, refused, write_site
 
 import fluxmap
 from fluxmap.reading import limits
@@ -78,7 +78,7 @@ def test_a_filter_sees_the_values_as_they_are_read(path, where, expected):
 
 
 def test_a_filter_that_matches_nothing_lists_the_values(path):
-    with pytest.raises(fluxmap.InputError, match=r"matches nothing.*'B3', 'Dépôt', 'L'été'"):
+    with refused("where-matches-nothing", "'B3', 'Dépôt', 'L'été'"):
         picked(path, "nom = 'B33'")
     site = fluxmap.read_site(path, fuel="wood", where="nom IN ('B3', 'Dépôts')")
     assert "'Dépôts'" in notice(site, "where-value-absent")
@@ -86,7 +86,7 @@ def test_a_filter_that_matches_nothing_lists_the_values(path):
 
 @pytest.mark.parametrize("where", ["absent = 1", "nom = ", "nom = 'B3'; DROP TABLE t", "nom = 'B3"])
 def test_a_faulty_filter_is_refused(tmp_path, where):
-    with pytest.raises(fluxmap.InputError, match="not understood"):
+    with refused("where-invalid", where):
         picked(write_site(tmp_path / "site.gpkg", batiments=ROWS), where)
 
 

@@ -11,6 +11,7 @@ from sites import (
     distance,
     notice,
     only,
+    refused,
     row,
     rows_of,
     site,
@@ -86,7 +87,7 @@ def test_a_line_that_is_drawn_roughly_is_still_the_facade(line):
     )
     assert found.contains(box(1, -29.9, 59, 39.9))
     assert not found.intersects(Point(-5, 10))
-    assert "no distance on 13" in notice(results, "facade-without-distance")
+    assert " 13" in notice(results, "facade-without-distance")
 
 
 def test_a_line_round_the_whole_building_and_one_that_misses_it():
@@ -146,16 +147,16 @@ def test_an_empty_cell_is_unknown_and_reassures_of_nothing():
 
 
 @pytest.mark.parametrize(
-    ("distances", "words"),
+    ("distances", "code", "values"),
     [
-        ((30, 20, 10), r"feature 1: SEL \(20 m\) goes farther than SEI"),
-        ((5, None, "NA"), r"SELS \(5 m\) goes farther than SEI"),
-        ((None, None, None), "'Z' has no distance"),
-        ((0, 0, "loin"), "not a number"),
+        ((30, 20, 10), "distances-out-of-order", ["SEL (20 m)", "SEI (10 m)"]),
+        ((5, None, "NA"), "distances-out-of-order", ["SELS (5 m)", "SEI (0 m)"]),
+        ((None, None, None), "distances-missing", ["'Z'"]),
+        ((0, 0, "loin"), "not-a-number", ["'loin'"]),
     ],
 )
-def test_refusals(distances, words):
-    with pytest.raises(fluxmap.InputError, match=words):
+def test_refusals(distances, code, values):
+    with refused(code, *values, feature=1):
         site(imported_distances=[side(SOUTH, *distances)])
 
 
@@ -258,11 +259,12 @@ def test_a_word_of_the_scenario_s_name_does_not_move_the_fire():
 
 
 @pytest.mark.parametrize(
-    ("tab", "refusal"), [("C1", "'C2' has no distance"), ("F", "fits several")]
+    ("tab", "code", "names"),
+    [("C1", "distances-missing", "'C2'"), ("F", "row-ambiguous", "C1, C2")],
 )
-def test_one_cell_s_sheet_does_not_fill_another(tmp_path, tab, refusal):
+def test_one_cell_s_sheet_does_not_fill_another(tmp_path, tab, code, names):
     lines = [row("Sud", line, scenario=name) for name, line in (("C1", SOUTH), ("C2", NORTH))]
     (tmp_path / f"{tab}.csv").write_text("Face;SELS;SEL;SEI\nSud;5;10;15\n")
     path = write_site(tmp_path / "site.gpkg", imported_distances=lines)
-    with pytest.raises(fluxmap.InputError, match=refusal):
+    with refused(code, names):
         fluxmap.read_site(path, tmp_path / f"{tab}.csv")

@@ -10,8 +10,9 @@ from shapely import LineString, Point, box
 from sites import (
     STORE,
     distance,
-    notice,
+    names_in,
     only,
+    refused,
     row,
     rows_of,
     site,
@@ -23,8 +24,6 @@ from sites import (
     zone,
 )
 from terrains import write_terrain
-
-import fluxmap
 
 PROPANE = {"fuel": "propane", "fuel_mass": 3200, "burst_pressure": 17}
 REACH = [100.86, 77.18, 51.73]  # m, from the scene `gases_bleve`
@@ -73,18 +72,18 @@ def test_an_older_site_s_tanks_under_those_names_still_burn(layer):
 
 
 @pytest.mark.parametrize(
-    ("layer", "columns", "words"),
+    ("layer", "columns", "code", "column", "values"),
     [
-        ("vessels", {"burst_pressure": None}, "needs 'burst_pressure', which has no default"),
-        ("citernes", {"burst_pressure": None}, "needs 'burst_pressure'"),
-        ("vessels", {"burst_pressure": 0.5}, "It is absolute"),
-        ("vessels", {"fuel": "wood"}, "is a solid"),
-        ("vessels", {"geometry": LineString([(0, 0), (9, 0)])}, "open line"),
+        ("vessels", {"burst_pressure": None}, "vessel-incomplete", "burst_pressure", []),
+        ("citernes", {"burst_pressure": None}, "vessel-incomplete", "burst_pressure", []),
+        ("vessels", {"burst_pressure": 0.5}, "out-of-range", "burst_pressure", ["1 bar"]),
+        ("vessels", {"fuel": "wood"}, "vessel-of-solid", "fuel", []),
+        ("vessels", {"geometry": LineString([(0, 0), (9, 0)])}, "area-needed", None, []),
     ],
 )
-def test_refusals(layer, columns, words):
+def test_refusals(layer, columns, code, column, values):
     drawn = {name: value for name, value in (vessel() | columns).items() if value is not None}
-    with pytest.raises(fluxmap.InputError, match=words):
+    with refused(code, *values, layer=layer, name="V", column=column):
         site(**{layer: [drawn]})
 
 
@@ -93,7 +92,7 @@ def test_a_tank_of_gas_with_a_burst_pressure_is_a_vessel():
     results = study({"resolution": 4}, tanks=[diesel, vessel(diameter=3, height=3)])
     assert list(results.table("phenomena")["scenario"]) == ["T", "V:bleve"]
     assert distance(results, 600, "V:bleve") == approx(REACH[0], abs=0.02)
-    assert ": V." in notice(results, "tank-is-vessel")
+    assert names_in(results, "tank-is-vessel") == ["V"]
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,20 @@ import rasterio
 from pytest import approx
 from rasterio.transform import Affine
 from shapely import Point
-from sites import X0, Y0, flux, frame, notice, row, shed, shed_flux, study, wall, write_site
+from sites import (
+    X0,
+    Y0,
+    flux,
+    frame,
+    notice,
+    refused,
+    row,
+    shed,
+    shed_flux,
+    study,
+    wall,
+    write_site,
+)
 
 import fluxmap
 
@@ -75,7 +88,7 @@ def test_the_command_and_the_settings_take_several_tiles(cli, tmp_path):
 
 def test_the_crs_option_serves_a_tile_that_has_none(tmp_path):
     dem, layer = tile(tmp_path / "rge.asc", crs=None), frame([shed()]).to_crs(3949)
-    with pytest.raises(fluxmap.InputError, match=r"no CRS.*--crs"):
+    with refused("terrain-elsewhere", "CC49", "--crs", file=str(dem)):
         fluxmap.compute(fluxmap.build_site(buildings=layer), dem=dem)
     probe = frame([row("t", Point(18, -20))])
     plan = fluxmap.build_site(buildings=layer, targets=probe, crs="EPSG:2154")
@@ -111,14 +124,14 @@ def test_what_may_not_be_ground_is_warned_of(tmp_path, level, options, codes):
 
 
 @pytest.mark.parametrize(
-    ("level", "dtype", "cause"),
+    ("level", "dtype", "code"),
     [
-        (lambda x, y: slope(x, y) * (y < 45), "float32", "hole or no cover"),
-        (lambda x, y: 150 + 90 * np.sin(x / 5) * np.cos(y / 7), "uint8", "hillshade"),
+        (lambda x, y: slope(x, y) * (y < 45), "float32", "terrain-hole"),
+        (lambda x, y: 150 + 90 * np.sin(x / 5) * np.cos(y / 7), "uint8", "terrain-is-hillshade"),
     ],
 )
-def test_what_cannot_be_ground_is_refused(tmp_path, level, dtype, cause):
-    with pytest.raises(fluxmap.InputError, match=cause):
+def test_what_cannot_be_ground_is_refused(tmp_path, level, dtype, code):
+    with refused(code):
         study({"dem": tile(tmp_path / "dem.tif", level, dtype=dtype)}, buildings=[shed()])
 
 

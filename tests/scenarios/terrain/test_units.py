@@ -3,10 +3,8 @@
 import pytest
 import rasterio
 from pytest import approx
-from sites import X0, Y0, shed, study
+from sites import X0, Y0, refused, shed, study
 from terrains import write_terrain
-
-import fluxmap
 
 
 def flux_uphill(path, size, unit=None, crs=None):
@@ -26,5 +24,5 @@ def test_levels_are_converted(tmp_path, size, declared):
 
 
 def test_an_unknown_unit_is_refused(tmp_path):
-    with pytest.raises(fluxmap.InputError, match="fathom"):
+    with refused("terrain-unit-unknown", "fathom"):
         flux_uphill(tmp_path / "t.tif", 1, "fathom")
