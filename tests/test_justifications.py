@@ -2,7 +2,7 @@
 
 import pytest
 from shapely import box
-from sites import cells, notice, row, site, store, study, wall, write_site
+from sites import cells, notice, refused, row, site, store, study, wall, write_site
 
 import fluxmap
 
@@ -49,7 +49,8 @@ def test_one_with_no_text_closes_nothing():
 
 
 def test_an_error_cannot_be_justified():
-    with pytest.raises(fluxmap.InputError, match="An error cannot be justified"):
+    # The fault keeps its own code, so only these words show that the answer was seen.
+    with refused("fuel-unknown", "cannot be justified"):
         site(buildings=[store(fuel="boiss")], justifications=[answer(code="fuel-unknown")])
 
 

@@ -157,7 +157,7 @@ def test_a_fault_of_an_option_points_at_the_setting_that_gave_it(cli, tmp_path, 
     path = write_site(tmp_path / "site.gpkg", buildings=[shed()], settings=settings)
     (entry,) = json.loads(cli("check", path, "--json").out)["fault_details"]
     assert (entry["layer"], entry["feature"], entry["column"]) == ("settings", 2, "value")
-    assert entry["text"].endswith("That option is set by layer 'settings', feature 2.")
+    assert re.search(r"'settings'\D+2\.$", entry["text"])
     (entry,) = json.loads(cli("check", path, "--json", f"--{key}", "yy").out)["fault_details"]
     assert entry["layer"] is None
 

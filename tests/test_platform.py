@@ -13,7 +13,7 @@ import pytest
 import rasterio
 from office import IS_WINDOWS, closed, on_windows, python, run_with
 from shapely import box
-from sites import frame, shed, write_site
+from sites import frame, reported, shed, write_site
 from terrains import write_terrain
 
 import fluxmap
@@ -40,10 +40,10 @@ def old_proj(tmp_path):
 
 
 AFTER_RASTERIO = """
-import sys, rasterio, fluxmap
+import json, sys, rasterio, fluxmap
 results = fluxmap.compute(fluxmap.read_site(sys.argv[1]), dem=sys.argv[3], resolution=4)
 fluxmap.write_results(results, sys.argv[5])
-print(*results.warnings, file=sys.stderr)
+print(json.dumps({"notices": results.notices()}))
 """
 
 
@@ -51,20 +51,22 @@ print(*results.warnings, file=sys.stderr)
 @pytest.mark.slow
 def test_another_programs_proj_data_is_not_used(site, tmp_path, old_proj, variable, is_command):
     dem = write_terrain(tmp_path / "dem.tif", lambda x, y: 80, "EPSG:4326", half=150)
-    arguments = (site, "--dem", dem, "-o", tmp_path / "out")
+    arguments = (site, "--dem", dem, "-o", tmp_path / "out", "--json")
     environment = {variable: old_proj, "GDAL_DATA": old_proj}
     run = (run_with if is_command else python)(
         "" if is_command else AFTER_RASTERIO, *arguments, **environment
     )
-    assert (run.returncode, "no CRS" in run.stderr) == (0, False), run.stderr
+    assert run.returncode == 0, run.stderr
+    assert not reported(run, "terrain-without-crs")
     with rasterio.open(tmp_path / "out" / "rasters" / "all.tif") as raster:
         assert raster.crs.to_epsg() == 2154
 
 
 def test_with_no_data_of_its_own_a_wrong_database_stops_the_run(site, old_proj):
     as_under_conda = "import fluxmap.environment as e; e.find_spec = lambda _: None"
-    run = run_with(as_under_conda, site, PROJ_LIB=old_proj)
-    assert (run.returncode, "Remove the variables PROJ_LIB" in run.stderr) == (2, True)
+    run = run_with(as_under_conda, site, "--json", PROJ_LIB=old_proj)
+    assert run.returncode == 2
+    assert reported(run, "projections-unreadable", "PROJ_LIB")
 
 
 CACHE_FOLDER = """
@@ -129,8 +131,9 @@ def test_a_shapefile_typed_in_another_case(tmp_path, folder):
 @on_windows
 def test_a_drive_that_is_not_there(site, cli):
     letter = next(each for each in "QRSTU" if not Path(f"{each}:/").exists())
-    run = cli(site, "-o", f"{letter}:/results")
-    assert (run.code, f"the drive {letter}:\\ is not there" in run.err) == (2, True)
+    run = cli(site, "-o", f"{letter}:/results", "--json")
+    assert run.code == 2
+    assert reported(run, "output-drive-missing", f"{letter}:\\")
 
 
 def test_wildcards_that_no_shell_has_expanded(tmp_path, cli):
@@ -141,7 +144,7 @@ def test_wildcards_that_no_shell_has_expanded(tmp_path, cli):
     write_terrain(folder / "dalle.tif", lambda x, y: 80, half=150)
     run = cli("check", folder / "*.shp", "--dem", folder / "dal?e.tif", "--json")
     assert len(json.loads(run.out)["fires"]) == 2
-    assert "does not exist" in cli("check", folder / "*.gpkg").err
+    assert reported(cli("check", folder / "*.gpkg", "--json"), "file-missing", "*.gpkg")
 
 
 @pytest.mark.slow

@@ -11,7 +11,20 @@ import pytest
 import rasterio
 from pytest import approx
 from shapely import Point, box
-from sites import ROOT, SAMPLES, SHED_DISTANCES, X0, Y0, frame, only, row, shed, wall, write_site
+from sites import (
+    ROOT,
+    SAMPLES,
+    SHED_DISTANCES,
+    X0,
+    Y0,
+    frame,
+    only,
+    reported,
+    row,
+    shed,
+    wall,
+    write_site,
+)
 
 import fluxmap
 
@@ -85,26 +98,28 @@ def test_the_command_line_wins_over_the_settings(tmp_path, cli):
 
 
 @pytest.mark.parametrize(
-    ("columns", "options", "expected"),
+    ("columns", "options", "code", "values"),
     [
-        ({"fuel": "plutonium"}, [], "Layer 'buildings', feature 1 'shed', fuel"),
-        ({"height": -2}, [], "column 'height': -2 is negative"),
-        ({"fuel": ""}, [], "Nothing burns"),
-        ({}, ["absent.gpkg"], "absent.gpkg does not exist"),
-        ({}, ["--resolution", "0"], "--resolution"),
-        ({}, ["--thresholds", "3,abc"], "--thresholds"),
-        ({}, ["--receiver", "oblique"], "max, vertical, horizontal"),
-        ({}, ["--scenario", "sched"], "Did you mean 'shed'"),
-        ({}, ["--where", "fid = 1"], "Add --fuel"),
-        ({}, ["--crs", "Lambert"], "EPSG:2154"),
-        ({}, ["--dem", "absent.tif"], "does not exist"),
-        ({}, ["--wnid-speed", "3"], "--wind-speed"),
+        ({"fuel": "plutonium"}, [], "fuel-unknown", ["'buildings'", "1 'shed'", "'plutonium'"]),
+        ({"height": -2}, [], "out-of-range", ["'height'", "-2"]),
+        ({"fuel": ""}, [], "nothing-burns", []),
+        ({}, ["absent.gpkg"], "file-missing", ["absent.gpkg"]),
+        ({}, ["--resolution", "0"], "out-of-range", ["--resolution"]),
+        ({}, ["--thresholds", "3,abc"], "not-a-number", ["--thresholds"]),
+        ({}, ["--receiver", "oblique"], "choice-unknown", ["max, vertical, horizontal"]),
+        ({}, ["--scenario", "sched"], "scenario-unknown", ["'shed'"]),
+        ({}, ["--where", "fid = 1"], "where-without-fuel", ["--fuel"]),
+        ({}, ["--crs", "Lambert"], "crs-unknown", ["EPSG:2154"]),
+        ({}, ["--dem", "absent.tif"], "terrain-missing", ["absent.tif"]),
+        ({}, ["--wnid-speed", "3"], "option-unknown", ["--wind-speed"]),
     ],
 )
-def test_bad_input_exits_2_and_writes_nothing(tmp_path, cli, columns, options, expected):
-    run = cli(write_site(tmp_path / "site.gpkg", buildings=[shed(**columns)]), *options)
+def test_bad_input_exits_2_and_writes_nothing(tmp_path, cli, columns, options, code, values):
+    site = write_site(tmp_path / "site.gpkg", buildings=[shed(**columns)])
+    run = cli(site, *options)
     assert (run.code, run.out, run.err.count("Error")) == (2, "", 1)
-    assert expected in run.err
+    (fault,) = reported(cli(site, *options, "--json"), code, *values)
+    assert fault["text"] in run.err
     assert [path.name for path in tmp_path.iterdir()] == ["site.gpkg"]
 
 
@@ -136,7 +151,7 @@ def test_check_shows_the_reading_and_every_fault(tmp_path, cli):
 def test_init_writes_a_site_that_works_once_drawn(tmp_path, cli):
     path = tmp_path / "nouveau" / "site.gpkg"
     assert cli("init", path).code == 0
-    assert "Nothing burns" in cli(path).err
+    assert reported(cli(path, "--json"), "nothing-burns")
     pyogrio.write_dataframe(
         frame([shed(fuel="paille")]), path, layer="buildings", append=True, promote_to_multi=True
     )

@@ -8,7 +8,7 @@ from types import SimpleNamespace
 
 import catalogue
 import pytest
-from sites import SAMPLES, faulty_site, first_quick, shed, write_site
+from sites import SAMPLES, faulty_site, first_quick, refused, shed, write_site
 
 import fluxmap
 from fluxmap.cli.language import system_language
@@ -134,5 +134,5 @@ def test_who_reads_which_language(cli, system, tmp_path):
     system(LANG="fr_FR.UTF-8")
     assert languages() == {"terminal", "map"}
     assert languages("--lang=en") == set()
-    with pytest.raises(fluxmap.InputError, match="does not exist"):
+    with refused("file-missing", "does not exist"):
         fluxmap.read_site(tmp_path / "absent.gpkg")

@@ -1,9 +1,11 @@
 """What comes first on the terminal, and that all of it fits."""
 
+import json
+
 import pytest
 from rich.cells import cell_len
 from shapely import Point, box
-from sites import faulty_site, row, shed, write_site
+from sites import faulty_site, reported, row, shed, write_site
 
 import fluxmap
 
@@ -48,6 +50,10 @@ def test_conclusions_come_first_and_routine_assumptions_take_one_line(cli, site_
 
 
 def test_a_failed_run_prints_the_warnings_that_explain_it(cli, tmp_path):
-    run = cli(faulty_site(tmp_path / "faulty.gpkg"))
+    path = faulty_site(tmp_path / "faulty.gpkg")
+    run, as_json = cli(path), cli(path, "--json")
     assert run.code == 2
-    assert run.err.index("Warning: This layer is not used: divers") < run.err.index("3 faults")
+    (unused,) = reported(as_json, "layers-unused", level="warning", layer="divers")
+    faults = json.loads(as_json.out)["faults"]
+    assert len(faults) == 3
+    assert run.err.index(unused["text"]) < min(map(run.err.index, faults))

@@ -11,6 +11,7 @@ from sites import (
     SHED_FLAME,
     local,
     only,
+    reported,
     row,
     rows_of,
     shed,
@@ -180,7 +181,7 @@ def test_merged_maps():
     assert bands.union_all().area == approx(bands.area.sum())
     discs = np.pi * np.array([*FIREBALL_DISTANCES, 0]) ** 2
     assert list(results.table("merged_e").area) == approx(-np.diff(discs), rel=3e-3)
-    assert any("unclassed" in each and "A to D" in each for each in results.warnings)
+    assert reported(results, "probability-missing", level="warning", name="unclassed")
 
 
 def test_a_raised_area_counts_by_the_flux_at_its_own_height():

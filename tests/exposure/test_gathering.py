@@ -9,6 +9,7 @@ from sites import (
     cast_store,
     notice,
     only,
+    reported,
     row,
     rows_of,
     said,
@@ -112,7 +113,7 @@ def test_any_building_off_site_is_read_at_every_floor(building):
         targets=[MEADOW],
     )
     assert gravity(results)["gravest_off_site"] == "SEL"
-    assert "b" in notice(results, "unknown-use-reached")
+    assert reported(results, "unknown-use-reached", name="b")
 
 
 def test_a_domino_chain_goes_on_through_a_neighbour_that_burns():
@@ -139,7 +140,7 @@ def test_a_house_that_overlaps_a_shed_is_not_spread_over_it():
         targets=[row("house", box(21.2, -35, 31.2, -24), category="dwelling", persons=4)],
     )
     assert gravity(results)["persons_sels"] == 4
-    assert "shed" in notice(results, "unknown-use-reached")
+    assert reported(results, "unknown-use-reached", name="shed")
 
 
 def test_five_points_on_terraced_houses_are_five_dwellings():

@@ -11,6 +11,8 @@ from sites import (
     notice,
     only,
     placed,
+    refused,
+    reported,
     row,
     rows_of,
     said,
@@ -308,6 +310,6 @@ def test_a_row_of_that_table_names_a_phenomenon_or_is_reported():
     described = [{"name": "Z", "probability": "C"}, {"name": "B:spread", "probability": "C"}]
     results = study(COARSE, imported_distances=sides(), scenarios=described)
     assert classes(results) == {"Z": "C"}
-    assert "is not used: B:spread" in notice(results, "scenario-row-unused")
-    with pytest.raises(fluxmap.InputError, match="has no 'name'"):
+    assert reported(results, "scenario-row-unused", "B:spread", layer="scenarios", feature=2)
+    with refused("scenario-without-name", layer="scenarios", feature=1):
         site(buildings=[store()], scenarios=[{"name": None, "probability": "C"}])

@@ -8,10 +8,11 @@ from sites import (
     STORE_DISTANCES,
     cast_store,
     flux,
+    names_in,
     only,
     reach,
+    reported,
     row,
-    said,
     south_wall,
     store,
     study,
@@ -28,7 +29,7 @@ def test_the_buildings_of_screen_buildings_are_listed():
     for scenario in results.scenarios:
         found = only(results.table("screens"), scenario=scenario)
         assert (found["screen"], found["credited"], found["reason"]) == ("N", True, "building")
-    assert said(results.warnings, "no REI and receives 8", ": N.")
+    assert names_in(results, "unrated-screen-heated", level="warning") == ["N"]
 
 
 def test_a_distant_screen_is_listed_if_it_stands_before_a_target():
@@ -42,7 +43,8 @@ def test_the_envelope_alone_still_reports_its_screens():
     fires = [store(duration=30), store(name="B", geometry=box(100, 0, 120, 20))]
     results = study({"scenario": "envelope"}, buildings=fires, walls=[south_wall(-5, 5, rei=60)])
     assert only(results.table("screens"))["reason"] == "in_some"
-    assert said(results.assumptions, "falls before the fire ends: w.", ": B.")
+    assert names_in(results, "wall-falls", level="assumption") == ["w"]
+    assert reported(results, "wall-falls", ": B.")
 
 
 @pytest.mark.parametrize(
@@ -51,7 +53,7 @@ def test_the_envelope_alone_still_reports_its_screens():
 def test_the_shell_of_a_fire_is_not_credited(outline):
     results = study(buildings=[store(), row("shell", outline, height=10, screen=True)])
     assert reach(results) == approx(STORE_DISTANCES, abs=0.1)
-    assert said(results.warnings, "not credited: shell")
+    assert names_in(results, "screen-is-shell", level="warning") == ["shell"]
     assert not only(results.table("screens"), scenario="A")["credited"]
 
 

@@ -14,10 +14,10 @@ from sites import (
     first_quick,
     flux,
     local,
+    names_in,
     only,
     row,
     rows_of,
-    said,
     site,
     site_down_to,
     south_wall,
@@ -83,7 +83,7 @@ def test_a_target_with_no_height_takes_that_of_its_building():
         buildings=[store(), row("block", FLATS, height=18)],
     )
     assert only(results.table("siting"))["flux"] == approx(6.98, rel=0.01)
-    assert said(results.warnings, "takes that of the building", ": t.")
+    assert names_in(results, "reached-at-building-height", level="warning") == ["t"]
 
 
 def test_an_unknown_height_is_read_to_9_m_and_is_not_known_above():
@@ -100,7 +100,8 @@ def test_an_unknown_height_is_read_to_9_m_and_is_not_known_above():
     assert siting["verdict"].tolist() == ["reached", "not_checked", "clear", "clear", "clear"]
     assert siting.at["near", "flux"] == approx(cast_store((30, -23, 9), WALL), rel=0.01)
     assert siting.at["in the shade", "reason"] == "no_height"
-    assert said(results.warnings, "have no height", ": near, in the shade, under its limit.")
+    doubtful = names_in(results, "target-height-missing", level="warning")
+    assert doubtful == ["near", "in the shade", "under its limit"]
 
 
 def test_an_area_with_a_height_is_read_up_to_it_whatever_its_use():
@@ -272,7 +273,7 @@ def test_peaks_match_a_dense_search(seed):
 def test_what_no_building_of_known_height_holds_is_still_warned_of(shape):
     annex = row("annex", box(50, -42, 100, -30), height=3)
     results = behind_the_wall(row("t", shape, category="dwelling"), buildings=[store(), annex])
-    assert said(results.warnings, "has no height", ": t.")
+    assert names_in(results, "target-height-missing", level="warning") == ["t"]
 
 
 @pytest.mark.parametrize("angle", [0, 61, 200])

@@ -14,7 +14,7 @@ from drawings import Plan, corners, draw_area
 from PIL import Image
 from pytest import approx
 from shapely import LineString, Point, affinity, box
-from sites import ROOT, X0, Y0, first_quick, frame, local, row, shed, write_site
+from sites import ROOT, X0, Y0, first_quick, frame, local, reported, row, shed, write_site
 
 import fluxmap
 
@@ -86,7 +86,7 @@ def test_the_warehouse_comes_back_from_a_local_drawing_and_a_workbook(tmp_path, 
     layers = [f"{layer}={role}" for role, layer in roles.items()]
     done = run(plan.save(), tmp_path / "stock.xlsx", layers=layers, flags=points)
     assert (done.code, "Warning" in done.err) == (0, False), done.err
-    assert "in centimetres, and is turned by -31.00°" in done.out
+    assert "centimetres" in done.out and "-31.00°" in done.out
     before, after = (fluxmap.compute(fluxmap.read_site(path)) for path in (sample, site))
     for table, keys, value, within in (
         ("distances", ["scenario", "threshold", "side"], "distance", 0.25),
@@ -181,34 +181,40 @@ def places(*pairs):
 
 
 @pytest.mark.parametrize(
-    ("layers", "flags", "words"),
+    ("layers", "flags", "code", "values"),
     [
-        ([STOCK], places((0, 0, 0, 0), (120, 0, 110, 0)), "120 units apart on the plan, and 110 m"),
-        ([STOCK], places((0, 0, 0, 0), (100, 0, 102.1, 0)), "not within 2 %"),
-        ([STOCK], [*PLACED, "--drawing-unit", "cm"], "a plan in centimetres"),
-        ([STOCK], places((0, 0, 0, 0)), "two different points"),
-        ([STOCK], places((0, 0, 0, 0), (90, 0, 0, 90), (0, 50, 50, 0)), "mirror"),
-        ([STOCK], ["--place", f"{X0},{Y0}=0,0", *PLACED[2:]], "is not a place in"),
-        ([STOCK], ["--place", "0,0"], "then its place on the map"),
-        ([STOCK], [], "--place"),
-        (["STOK=buildings"], PLACED, "Did you mean 'STOCK'"),
-        (["STOCK=hangar"], PLACED, "Use one of: buildings"),
-        (["STOCK"], PLACED, "the layer and its role"),
-        (["STOCK=buildings; fuel=boiss"], PLACED, "not a known fuel"),
-        (["STOCK=buildings; heigth=3"], PLACED, "Did you mean 'height'"),
-        (["STOCK=buildings; height=-3"], PLACED, "negative"),
-        ([STOCK, "STOCK=buildings; height=3"], PLACED, "twice"),
-        ([STOCK, "AXE=bunds"], PLACED, "'AXE' holds no shape"),
+        ([STOCK], places((0, 0, 0, 0), (120, 0, 110, 0)), "place-scale-unknown", ["120", "110 m"]),
+        (
+            [STOCK],
+            places((0, 0, 0, 0), (100, 0, 102.1, 0)),
+            "place-scale-unknown",
+            ["102.1 m", "2 %"],
+        ),
+        ([STOCK], [*PLACED, "--drawing-unit", "cm"], "place-scale-unknown", ["in centimetres."]),
+        ([STOCK], places((0, 0, 0, 0)), "place-needs-two-points", []),
+        ([STOCK], places((0, 0, 0, 0), (90, 0, 0, 90), (0, 50, 50, 0)), "place-mirrored", []),
+        ([STOCK], ["--place", f"{X0},{Y0}=0,0", *PLACED[2:]], "place-off-map", ["(0; 0)"]),
+        ([STOCK], ["--place", "0,0"], "place-invalid", []),
+        ([STOCK], [], "plan-not-placed", ["--place"]),
+        (["STOK=buildings"], PLACED, "layer-absent", ["'STOCK'"]),
+        (["STOCK=hangar"], PLACED, "role-unknown", ["buildings"]),
+        (["STOCK"], PLACED, "layer-without-role", []),
+        (["STOCK=buildings; fuel=boiss"], PLACED, "fuel-unknown", ["'boiss'"]),
+        (["STOCK=buildings; heigth=3"], PLACED, "column-unknown", ["'height'"]),
+        (["STOCK=buildings; height=-3"], PLACED, "out-of-range", ["height: -3"]),
+        ([STOCK, "STOCK=buildings; height=3"], PLACED, "layer-given-twice", []),
+        ([STOCK, "AXE=bunds"], PLACED, "layer-gives-nothing", ["'AXE'"]),
     ],
 )
-def test_refusals_write_nothing(tmp_path, run, layers, flags, words):
+def test_refusals_write_nothing(tmp_path, run, layers, flags, code, values):
     plan = Plan(tmp_path)
     plan.space.add_lwpolyline(
         corners(0, 0, 40, 20, (0, 0)), close=True, dxfattribs={"layer": "STOCK"}
     )
     plan.space.add_line((0, 0), (50, 0), dxfattribs={"layer": "AXE"})
-    done = run(plan.save(), layers=layers, flags=flags)
-    assert (done.code, words in done.err) == (2, True), done.err
+    done = run(plan.save(), layers=layers, flags=[*flags, "--json"])
+    assert done.code == 2
+    assert reported(done, code, *values), done.err
     assert list(tmp_path.iterdir()) == [plan.path]
 
 
@@ -227,7 +233,8 @@ def test_the_same_import_adds_nothing_even_after_an_edit(plan, run, site):
     plan.outline(50, 0, 10, 10)
     run(plan.save())
     first = content(site)
-    assert "0 features are added" in run(plan.path).out
+    again = json.loads(run(plan.path, flags=["--json"]).out)["features"]
+    assert [each["added"] for each in again] == [False, False]
     assert content(site) == first
     with closing(sqlite3.connect(site)) as database, database:
         for name in ("ST_IsEmpty", "ST_MinX", "ST_MaxX", "ST_MinY", "ST_MaxY"):
@@ -321,7 +328,7 @@ def test_gis_layers_sheets_of_points_and_fuels(tmp_path, run, site):
         "parois=walls; height=3",
     ]
     files = [source, tmp_path / "enjeux.csv", tmp_path / "combustibles.csv"]
-    assert "typed for the layer (--layer): A (height)" in run(*files, layers=asked).err
+    assert reported(run(*files, layers=asked, flags=["--json"]), "own-values-kept", "A (height)")
     first = content(site)
     run(*files, layers=asked)
     read = fluxmap.read_site(site)
@@ -362,10 +369,14 @@ def test_stocks_of_different_fuels_are_not_merged(tmp_path, run, site):
         row(f"L{x}", box(x, 0, x + 9, 9), fuel=fuel, masse=1000)
         for x, fuel in ((0, "bois"), (10, "bois"), (20, "PE"))
     ]
-    done = run(write_site(tmp_path / "p.gpkg", STOCK=lots), flags=["--merge-within", "1"])
+    source, flags = write_site(tmp_path / "p.gpkg", STOCK=lots), ["--merge-within", "1"]
+    (apart,) = reported(
+        run(source, flags=[*flags, "--dry-run", "--json"]), "stocks-kept-apart", "L20"
+    )
+    done = run(source, flags=flags)
     found = {f.fuel.name.en: (f.fuel_mass, f.footprint.area) for f in fluxmap.read_site(site).fires}
     assert found == {"wood": (2000, approx(171)), "polyethylene": (1000, approx(81))}
-    assert "not merged" in done.err
+    assert apart["fact"] in done.err
 
 
 def test_one_layer_gives_a_store_and_its_walls_and_open_bays_are_closed(tmp_path, run, site):
@@ -381,8 +392,9 @@ def test_one_layer_gives_a_store_and_its_walls_and_open_bays_are_closed(tmp_path
 
 def test_what_the_site_still_lacks_is_said(plan, run, site):
     plan.lines((0, -5), (40, -5), layer="MURS CF")
-    done = run(plan.save(), layers=[STOCK, "MURS CF=walls"])
-    assert (done.code, "has no 'height'" in done.err) == (0, True)
+    done = run(plan.save(), layers=[STOCK, "MURS CF=walls"], flags=["--json"])
+    assert done.code == 0
+    assert reported(done, "site-incomplete", level="warning", name="MURS CF", column="height")
 
 
 @pytest.mark.platform
@@ -396,8 +408,9 @@ def test_a_failure_half_way_leaves_the_site_as_it_was(plan, run, site):
         )
     before = content(site)
     plan.lines((0, -5), (40, -5), layer="M")
-    done = run(plan.save(), layers=[STOCK, "M=walls; height=3"])
-    assert (done.code, "is as it was" in done.err, content(site)) == (1, True, before)
+    done = run(plan.save(), layers=[STOCK, "M=walls; height=3"], flags=["--json"])
+    assert (done.code, content(site)) == (1, before)
+    assert reported(done, "import-failed", file=str(site))
 
 
 KILLED = """
@@ -443,7 +456,8 @@ def test_a_killed_import_leaves_the_site_as_it_was(plan, run, site, exists):
     ]
     assert subprocess.run(command, check=False).returncode == 9
     assert (fluxmap.read_site(site).content_hash if site.exists() else None) == before
-    assert "201 features are added" in run(plan.path).out
+    again = json.loads(run(plan.path, flags=["--json"]).out)["features"]
+    assert [each["added"] for each in again] == [True] * 201
 
 
 def test_the_roofs_of_a_real_plan_and_none_of_its_elevations(real_data, run, site):

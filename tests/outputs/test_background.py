@@ -18,7 +18,7 @@ from PIL import Image
 from pyproj import Transformer
 from pytest import approx
 from rasterio.transform import Affine
-from sites import X0, Y0, shed, write_site
+from sites import X0, Y0, reported, shed, write_site
 
 from fluxmap.outputs.background import ign
 
@@ -121,15 +121,16 @@ def test_bad_images_are_refused_before_any_computing(run, tmp_path, monkeypatch)
     (tmp_path / "text.tif").write_text("not an image")
     (tmp_path / "cut.tif").write_bytes(geotiff(tmp_path / "whole.tif").read_bytes()[:20_000])
     geotiff(tmp_path / "far.tif", Affine(2, 0, X0 + 5000, 0, -2, Y0))
-    for name, words in {
-        "bare.png": "has no position",
-        "text.tif": "cannot be read as a raster",
-        "cut.tif": "is damaged",
-        "far.tif": "does not cover the fires",
-        "none.tif": "is not a file",
+    for name, code in {
+        "bare.png": "background-without-position",
+        "text.tif": "image-unreadable",
+        "cut.tif": "background-damaged",
+        "far.tif": "background-elsewhere",
+        "none.tif": "background-missing",
     }.items():
-        done = run("--background", tmp_path / name)
-        assert (done.code, words in done.err) == (2, True), done.err
+        done = run("--background", tmp_path / name, "--json")
+        assert done.code == 2
+        assert reported(done, code, name), done.err
 
 
 @pytest.fixture
@@ -168,9 +169,10 @@ def server(monkeypatch):
 
 
 def test_ign_is_fetched_only_when_the_user_asks(run, server, tmp_path):
-    done = run(settings=[{"key": "fond", "value": "IGN"}])
+    done = run("--json", settings=[{"key": "fond", "value": "IGN"}])
     assert (done.code, server.requests) == (0, [])
-    assert "only when you ask" in done.err
+    (told,) = reported(done, "background-not-asked", "--background ign")
+    assert told["text"] in done.err
     assert run("--background", "ign").code == 0
     assert {each["LAYER"] for each in server.requests} == {"ORTHOIMAGERY.ORTHOPHOTOS"}
     assert colours(tmp_path, -4, 4) == [approx(RED, abs=12), approx(BLUE, abs=12)]
@@ -180,14 +182,15 @@ def test_ign_is_fetched_only_when_the_user_asks(run, server, tmp_path):
 @pytest.mark.parametrize(("status", "body"), [(404, None), (503, None), (200, b"<html>Log in")])
 def test_a_failing_server_is_only_a_warning(run, server, tmp_path, status, body):
     server.status, server.body = status, body
-    done = run("--background", "ign")
-    assert (done.code, "background could not be loaded" in done.err) == (0, True)
+    done = run("--background", "ign", "--json")
+    (told,) = reported(done, "background-failed", level="warning")
+    assert (done.code, told["text"] in done.err) == (0, True)
     assert "background-failed" in (tmp_path / "out" / "run.json").read_text(encoding="utf-8")
     assert not (tmp_path / "out" / "background.tif").exists()
 
 
 def test_one_tile_that_is_missing_or_late_does_not_lose_the_photo(run, server, tmp_path):
     server.mishaps = {1: None, 2: 503, 3: 503, 4: 404}
-    assert "could not be loaded" not in run("--background", "ign").err
+    assert not reported(run("--background", "ign", "--json"), "background-failed")
     assert colours(tmp_path, -4, 4) == [approx(RED, abs=12), approx(BLUE, abs=12)]
     assert server.requests[:4] == server.requests[:1] * 4

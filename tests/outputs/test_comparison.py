@@ -15,6 +15,7 @@ from sites import (
     SAMPLES,
     STORE,
     STORE_DISTANCES,
+    reported,
     row,
     said,
     site_down_to,
@@ -205,18 +206,19 @@ def test_results_of_format_1_even_in_the_folder_that_is_written(cli, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("record", "results", "words"),
+    ("record", "results", "code"),
     [
-        (None, None, "holds no results"),
-        ({"files": {}, "format_version": 99}, b"", "newer fluxmap"),
-        ({"files": {}, "format_version": 1}, b"<VRT/>", "cannot be read"),
+        (None, None, "compare-without-results"),
+        ({"files": {}, "format_version": 99}, b"", "results-too-new"),
+        ({"files": {}, "format_version": 1}, b"<VRT/>", "compare-unreadable"),
     ],
 )
 @pytest.mark.platform
-def test_a_folder_that_cannot_be_compared(cli, tmp_path, record, results, words):
+def test_a_folder_that_cannot_be_compared(cli, tmp_path, record, results, code):
     if record:
         (tmp_path / "run.json").write_text(json.dumps(record))
         (tmp_path / "results.gpkg").write_bytes(results)
     path = write_site(tmp_path / "a.gpkg", **BEFORE)
-    done = cli(path, "--compare", tmp_path, "--resolution", 4)
-    assert (done.code, words in done.err, (tmp_path / "a_flux").exists()) == (2, True, False)
+    done = cli(path, "--compare", tmp_path, "--resolution", 4, "--json")
+    assert (done.code, (tmp_path / "a_flux").exists()) == (2, False)
+    assert reported(done, code, file=str(tmp_path))

@@ -1,5 +1,6 @@
 """Whatever goes wrong while writing, the previous results and the user's files stay whole."""
 
+import json
 import os
 import shutil
 import sqlite3
@@ -13,7 +14,7 @@ import pytest
 import rasterio
 from office import IS_WINDOWS, closed, held, on_windows, opened, run_with, snapshot
 from shapely import box
-from sites import ROOT, first_quick, frame, shed, write_site
+from sites import ROOT, first_quick, frame, reported, shed, write_site
 
 import fluxmap
 from fluxmap.outputs.gis import write_back
@@ -130,7 +131,7 @@ def test_an_edited_page_or_raster_style_is_kept(previous, cli):
 
 def test_results_never_replace_the_input(tmp_path, cli):
     site = write_site(tmp_path / "results.gpkg", buildings=[shed()])
-    assert "would replace" in cli(site, "-o", tmp_path).err
+    assert reported(cli(site, "-o", tmp_path, "--json"), "output-replaces-input", file=str(site))
 
 
 def test_names_do_no_harm_as_file_names(tmp_path, cli):
@@ -178,9 +179,9 @@ def test_a_result_that_another_program_holds(previous, cli, name, sharing):
     site, folder = previous
     before = snapshot(folder), site.read_bytes()
     with opened(folder / name, sharing):
-        run = cli(site, "-o", folder, "--write-back", "--resolution", 4)
-    assert (run.code, f"{folder / name} is open in another program" in run.err) == (1, True)
-    assert "disk space" not in run.err
+        run = cli(site, "-o", folder, "--write-back", "--resolution", 4, "--json")
+    assert (run.code, len(json.loads(run.out)["faults"])) == (1, 1)
+    assert reported(run, "result-open", str(folder / name))
     assert (snapshot(folder), site.read_bytes()) == before
 
 
@@ -232,8 +233,10 @@ def test_a_full_disk(previous, limit):
         site,
         "-o",
         folder,
+        "--json",
     )
-    assert (done.returncode, "Free some disk space" in done.stderr) == (1, True), done.stderr
+    assert done.returncode == 1, done.stderr
+    assert reported(done, "results-not-written", "disk space")  # the code is that of any cause
     assert snapshot(folder) == before
 
 
@@ -244,8 +247,9 @@ def test_a_full_disk(previous, limit):
 def test_results_open_elsewhere(previous, cli, statements):
     site, folder = previous
     with held(folder / "results.gpkg", *statements):
-        run = cli(site, "-o", folder)
-    assert (run.code, "results.gpkg is open in another program" in run.err) == (1, True)
+        run = cli(site, "-o", folder, "--json")
+    assert run.code == 1
+    assert reported(run, "result-open", str(folder / "results.gpkg"))
     assert len(dump(folder / "results.gpkg", "fires")[0]) == 2
 
 
@@ -254,7 +258,7 @@ def test_a_read_only_input_folder(tmp_path, cli):
     folder.mkdir()
     site = write_site(folder / "site.gpkg", buildings=[shed()])
     with closed(folder):
-        assert "is read-only. Give another folder" in cli(site).err
+        assert reported(cli(site, "--json"), "output-read-only", "-o")
         assert cli(site, "-o", tmp_path / "out").code == 0
         assert "permission denied" in run_with("", "init", folder / "new.gpkg").stderr
     assert list(folder.iterdir()) == [site]
@@ -304,7 +308,7 @@ def test_write_back_beside_a_reader_with_pages_still_in_the_wal(previous, cli):
 
 
 @pytest.mark.parametrize(
-    ("statements", "code"),
+    ("statements", "status", "code"),
     [
         (
             [
@@ -313,17 +317,19 @@ def test_write_back_beside_a_reader_with_pages_still_in_the_wal(previous, cli):
                 "UPDATE gpkg_contents SET description = 'edited'",
             ],
             1,
+            "write-back-failed",
         ),
-        (["BEGIN EXCLUSIVE", "UPDATE gpkg_contents SET description = 'edited'"], 2),
+        (["BEGIN EXCLUSIVE", "UPDATE gpkg_contents SET description = 'edited'"], 2, "file-locked"),
     ],
 )
 @pytest.mark.slow
-def test_write_back_while_another_program_is_editing(previous, cli, statements, code):
+def test_write_back_while_another_program_is_editing(previous, cli, statements, status, code):
     site, folder = previous
     before = snapshot(folder)
     with held(site, *statements):
-        run = cli(site, "-o", folder, "--write-back")
-    assert (run.code, "Save your edits" in run.err) == (code, True)
+        run = cli(site, "-o", folder, "--write-back", "--json")
+    assert run.code == status
+    assert reported(run, code, "QGIS", file=str(site))  # only a lock is blamed on QGIS
     assert list(pyogrio.list_layers(site)[:, 0]) == ["buildings"]
     assert "edited" in dump(site, "gpkg_contents")[0][0]
     assert snapshot(folder) == before
@@ -338,7 +344,8 @@ def test_write_back_is_all_or_nothing(previous, cli, monkeypatch):
     assert dump(site, "sqlite_master", "buildings") == before
     write_site(site, **{write_back.PREFIX + "gravity": [shed(fuel=None)]})
     before = dump(site, "sqlite_master")
-    assert "fluxmap did not write" in cli(site, "-o", folder, "--write-back").err
+    run = cli(site, "-o", folder, "--write-back", "--json")
+    assert reported(run, "write-back-layer-taken", layer=write_back.PREFIX + "gravity")
     assert dump(site, "sqlite_master") == before
 
 

@@ -46,6 +46,16 @@ def imported(name="Flumilog", south=-80):
     ]
 
 
+def recorded(tmp_path):
+    return json.loads((tmp_path / "out" / "run.json").read_text(encoding="utf-8"))
+
+
+def leaving(tmp_path):
+    """The line of the verdict that says what leaves the site, if anything does."""
+    lines = recorded(tmp_path)["verdict"]
+    return "".join(e["text"] for e in lines if (e["topic"], e["tone"]) == ("off_site", "bad"))
+
+
 @pytest.fixture
 def run(tmp_path, cli):
     """Run the command. Return what it printed, its conclusions and a reader of its layers."""
@@ -54,7 +64,7 @@ def run(tmp_path, cli):
         path = write_site(tmp_path / "site.gpkg", **layers)
         done = cli(path, "-o", tmp_path / "out", "--resolution", 2, *options)
         assert done.code == 0, done.err
-        record = json.loads((tmp_path / "out" / "run.json").read_text(encoding="utf-8"))
+        record = recorded(tmp_path)
         assert done.out.splitlines()[1:6][: len(record["verdict"])] == [
             f"- {line['text']}" for line in record["verdict"]
         ]
@@ -70,12 +80,14 @@ def test_upper_floors_leave_the_site_in_every_output(run, tmp_path):
     assert only(layer("phenomena"))["off_site"]
     found = only(layer("reached_off_site"))
     assert (found["target"], found["flux"]) == ("flats", approx(6.98, rel=0.01))
-    assert said(conclusions, "Lethal effects (SEL) leave the site", "(A)")
+    gravity = only(layer("gravity"))
+    assert (gravity["gravest_off_site"], gravity["class"]) == ("SEL", "catastrophique")
+    assert said([leaving(tmp_path)], "(SEL)", "(A)") and said(conclusions[2:3], "catastrophic")
     assert said(conclusions, "more than the zones show: flats")
-    assert said(conclusions, "catastrophic")
     folder, verdict = tmp_path / "out", [line[2:] for line in printed.splitlines()[1:6]]
     assert said(verdict, "(SEL) leave the site above the level of the zones (A)")
-    assert said(verdict, "one target is reached: flats") and said(verdict, "catastrophic")
+    assert verdict[1].endswith(": flats.") and "catastrophic" in verdict[2]
+    assert [line["tone"] for line in recorded(tmp_path)["verdict"][:3]] == ["bad"] * 3
     book = openpyxl.load_workbook(folder / "tables.xlsx")
     for text in (
         printed,
@@ -88,11 +100,9 @@ def test_upper_floors_leave_the_site_in_every_output(run, tmp_path):
         assert not ALL_CLEAR.search(text)
 
 
-def test_thresholds_that_are_not_drawn_still_count(run):
-    _, conclusions, layer = run(
-        "--thresholds", "8,16", buildings=[store()], boundary=site_down_to(-30)
-    )
-    assert said(conclusions, "(SEL) leave the site")
+def test_thresholds_that_are_not_drawn_still_count(run, tmp_path):
+    _, _, layer = run("--thresholds", "8,16", buildings=[store()], boundary=site_down_to(-30))
+    assert "(SEL)" in leaving(tmp_path)
     assert list(rows_of(layer("off_site"), scenario="A")["threshold"]) == [3, 5]
     assert set(layer("zones")["threshold"]) == {8, 16}
 
@@ -101,7 +111,7 @@ def test_thresholds_that_are_not_drawn_still_count(run):
     ("name", "shown"),
     [("Flumilog", "Flumilog"), ("A", "A:imported"), ("envelope", "envelope:imported")],
 )
-def test_imported_zones_count(run, name, shown):
+def test_imported_zones_count(run, tmp_path, name, shown):
     layers = {
         "buildings": [store()],
         "boundary": site_down_to(-55),
@@ -111,7 +121,7 @@ def test_imported_zones_count(run, name, shown):
         **layers, targets=[row("house", Point(30, -58), category="dwelling", persons=4)]
     )
     label = shown.replace(":", " – ")
-    assert said(conclusions, f"(SELS) leave the site ({label})")
+    assert said([leaving(tmp_path)], "(SELS)", f"({label})")
     assert said(conclusions, "8 kW/m² leaves the site", label)
     assert only(layer("siting"), verdict="reached", scenario=shown)["target"] == "house"
     assert only(layer("phenomena"), scenario=shown)["gravity"] == "catastrophique"
@@ -121,12 +131,12 @@ def test_imported_zones_count(run, name, shown):
     assert not only(layer("gravity"), scenario="A")["off_site"]
 
 
-def test_a_domino_effect_off_site_counts(run):
+def test_a_domino_effect_off_site_counts(run, tmp_path):
     neighbour = row("neighbour", box(10, -35, 50, -23), height=15)
     layers = {"buildings": [store(), neighbour], "walls": [south_wall(-20, 8)]}
-    _, conclusions, layer = run(**layers, boundary=site_down_to(-21))
+    _, _, layer = run(**layers, boundary=site_down_to(-21))
     assert layer("off_site").empty
-    assert said(conclusions, "(SELS) leave the site")
+    assert "(SELS)" in leaving(tmp_path)
     assert only(layer("reached_off_site"), scenario="A")["kind"] == "building"
 
 
@@ -172,7 +182,7 @@ def test_a_doubt_or_a_partial_run_gives_no_all_clear(run, options, layers, expec
 
 
 @pytest.mark.parametrize("seed", first_quick(4, range(14)))
-def test_no_output_clears_a_site_that_a_table_does_not(run, seed):
+def test_no_output_clears_a_site_that_a_table_does_not(run, tmp_path, seed):
     random = np.random.default_rng(seed)
     gap = random.uniform(10, 60)
     land = box(-100, -gap, 200, 140)
@@ -209,7 +219,7 @@ def test_no_output_clears_a_site_that_a_table_does_not(run, seed):
     ]
     assert layer("gravity")["off_site"].any() == any(leaves)
     assert bool(ALL_CLEAR.search(printed)) != any(leaves)
-    assert (") leave the site" in printed) == any(leaves)
+    assert bool(leaving(tmp_path)) == any(leaves)
 
 
 def test_every_fire_at_once_sets_no_conclusion_but_has_its_sentence(run):
@@ -220,7 +230,7 @@ def test_every_fire_at_once_sets_no_conclusion_but_has_its_sentence(run):
     _, conclusions, layer = run(**layers, boundary=site_down_to(-40))
     classes = layer("gravity").set_index("scenario")["class"]
     assert (classes["all"], classes["c1"]) == ("important", "modéré")
-    assert said(conclusions, "The highest gravity class is moderate")
+    assert said(conclusions, "highest", "moderate")  # a lower bound would not do
     (about_all,) = (text for text in conclusions if "important" in text)
     assert "If every fire burned at once" in about_all
 

@@ -184,20 +184,23 @@ def test_a_brief_lock_is_waited_for(tmp_path, is_new):
 @on_windows
 def test_a_lasting_lock_on_a_new_file_is_named_as_such(tmp_path):
     before, files = snapshot(used_folder(tmp_path)), []
-    with pytest.raises(OutputError, match=r"antivirus, is holding the new file map\.html"):
+    with pytest.raises(OutputError) as raised:
         publish(tmp_path, before_swap=lambda draft: files.append(opened(draft.path / "map.html")))
     files[0].close()
+    cause = raised.value.cause
+    held = Path(cause.places[0].file)
+    assert (cause.code, held.name, ".fluxmap" in held.parts) == ("result-open", "map.html", True)
+    assert "antivirus" in cause.text.en  # an old result that is open has the same code
     assert snapshot(tmp_path) == before
 
 
 @on_windows
 def test_a_repair_that_is_held_up_does_not_claim_whole_results(tmp_path):
     folder = killed_before_the_last_rename(tmp_path)
-    with (
-        opened(folder / "map.html"),
-        pytest.raises(OutputError, match=r"incomplete, since map\.html"),
-    ):
+    with opened(folder / "map.html"), pytest.raises(OutputError) as raised:
         publish(folder)
+    assert raised.value.cause.code == "results-incomplete"
+    assert "map.html" in str(raised.value)
     publish(folder)
     assert is_whole_and_keeps(folder, USERS.values())
 
@@ -206,7 +209,9 @@ def test_a_closed_folder_is_not_blamed_on_the_disk_or_on_another_program(tmp_pat
     before = snapshot(used_folder(tmp_path))
     with closed(tmp_path / "rasters"), pytest.raises(OutputError) as raised:
         publish(tmp_path)
-    assert "(permission denied). Use another folder (-o)." in str(raised.value)
+    assert raised.value.cause.code == "results-not-written"
+    assert "permission denied" in str(raised.value) and "(-o)" in str(raised.value)
+    assert "disk" not in str(raised.value).replace(str(tmp_path), "")
     assert snapshot(tmp_path) == before
 
 

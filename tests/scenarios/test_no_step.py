@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 import shapely
 from shapely import affinity, box
-from sites import first_quick, flux, notice, reach, row, site, study
+from sites import first_quick, flux, notice, reach, reported, row, site, study
 from terrains import write_terrain
 
 from fluxmap.scenarios.builder import ScenarioSet
@@ -128,7 +128,7 @@ def test_no_fire_is_hidden_whole_by_its_facades_without_a_warning(seed, walls):
 def test_a_stock_in_the_corner_of_a_large_hall_is_warned_of():
     stock = row("A", box(0, 0, 20, 15), fuel="wood", height=3, duration=60)  # capped at 9 m
     hall = row("hall", box(-3, -3, 150, 120), height=12, wall_rei=120)
-    assert "A" in notice(study(QUICK, buildings=[stock, hall]), "flame-hidden-by-walls")
+    assert reported(study(QUICK, buildings=[stock, hall]), "flame-hidden-by-walls", name="A")
 
 
 @pytest.mark.parametrize(("rim", "is_hidden"), [(0, False), (4, True)])

@@ -10,7 +10,19 @@ import pandas as pd
 import pytest
 from pytest import approx
 from shapely import LineString, MultiPolygon, Point, box
-from sites import SHED_DISTANCES, notice, only, row, rows_of, shed, site_down_to, study, write_site
+from sites import (
+    SHED_DISTANCES,
+    names_in,
+    notice,
+    only,
+    reported,
+    row,
+    rows_of,
+    shed,
+    site_down_to,
+    study,
+    write_site,
+)
 
 from fluxmap.regulation.risk_grid import cells_with
 
@@ -70,7 +82,7 @@ def test_persons_win_and_rates_can_be_changed(cli, tmp_path):
     given, counted = row("a", IN_SEI, persons=7, dwellings=9), row("b", IN_SEI, dwellings=10)
     results = run(given, counted, options={"rates": {"habitation": "2,2", "open_land": 10}})
     assert list(results.table("head_counts")["persons_sei"]) == approx([7, 22, 3])
-    assert "2.2 per dwelling" in notice(results, "counting-rates")
+    assert " 2.2 " in notice(results, "counting-rates")
     layers = {
         "buildings": [shed()],
         "boundary": SITE,
@@ -177,12 +189,12 @@ def test_a_zero_in_a_dwelling_is_an_empty_cell(zero):
     results = run(row("t", IN_SEI, category="dwelling", **zero))
     counted = only(results.table("head_counts"), scenario="Z", target="t")
     assert counted["persons_sei"] == 2.5 * (zero.get("dwellings") or 1)
-    assert "cell: t." in notice(results, "dwelling-count-zero")
+    assert names_in(results, "dwelling-count-zero") == ["t"]
 
 
 def test_a_column_of_that_name_in_an_older_site_does_not_refuse_it():
     results = run(row("r", ACROSS, category="road", trafic="fort", exemple="x"))
-    assert "'fort' is not a number" in notice(results, "not-a-number")
+    assert reported(results, "not-a-number", "'fort'", name="r", column="trafic")
     assert only(results.table("gravity"), scenario="Z")["uncounted"] == "r"
 
 
@@ -239,7 +251,7 @@ def test_parcels_with_their_areas_off_site():
 def test_layers_named_like_the_context_keep_their_other_roles():
     burning = study({"resolution": 4}, parcelles=[shed()], sections=[row("AB", box(0, 0, 99, 99))])
     assert "shed" in burning.scenarios
-    assert "not used as sections" in notice(burning, "context-layer-unused")
+    assert reported(burning, "context-layer-unused", layer="sections")
 
 
 def test_the_real_cadastre(real_data, cli, tmp_path):

@@ -13,7 +13,7 @@ from docx.opc.packuri import PackURI
 from docx.opc.part import Part
 from docx.shared import Mm, Pt
 from PIL import Image
-from sites import shed, write_site
+from sites import reported, shed, write_site
 
 from fluxmap.outputs.report.word.markup import add_field
 
@@ -22,7 +22,7 @@ from fluxmap.outputs.report.word.markup import add_field
 def run(cli, tmp_path):
     path = write_site(tmp_path / "site.gpkg", buildings=[shed()])
     return lambda template: cli(
-        path, "--resolution", 3, "--scenario", "shed", "--template", template
+        path, "--resolution", 3, "--scenario", "shed", "--template", template, "--json"
     )
 
 
@@ -83,8 +83,9 @@ def test_a_damaged_one_is_refused_before_any_computing(run, tmp_path, monkeypatc
     repacked(good, tmp_path / "styles.docx", "word/styles.xml", lambda data: data[:500])
     for name in ("cut", "other", "styles"):
         done = run(tmp_path / f"{name}.docx")
-        assert (done.code, "is damaged, or is not a Word document" in done.err) == (2, True)
-    assert "is not a file" in run(tmp_path / "none.docx").err
+        assert done.code == 2
+        assert reported(done, "template-damaged", f"{name}.docx")
+    assert reported(run(tmp_path / "none.docx"), "template-missing", "none.docx")
 
 
 def test_a_libreoffice_template_with_a_logo_and_another_client_s_footnotes(run, tmp_path):
