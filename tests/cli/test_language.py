@@ -134,5 +134,5 @@ def test_who_reads_which_language(cli, system, tmp_path):
     system(LANG="fr_FR.UTF-8")
     assert languages() == {"terminal", "map"}
     assert languages("--lang=en") == set()
-    with refused("file-missing", "does not exist"):
+    with refused("file-missing", "does not exist"):  # the API stays in English
         fluxmap.read_site(tmp_path / "absent.gpkg")

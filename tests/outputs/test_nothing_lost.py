@@ -217,8 +217,9 @@ def test_a_kill_between_two_renames_is_undone_by_the_next_run(previous, cli, mon
     assert run_with(kill, site, "-o", folder).returncode == 9
     assert not (folder / "run.json").exists()  # so it does not pass for whole
     monkeypatch.setattr("fluxmap.outputs.writer.write_web_map", lambda *_: folder.write_text(""))
-    run = cli(site, "-o", folder)
+    run = cli(site, "-o", folder, "--json")
     assert (run.code, "disk space" in run.err) == (1, False)
+    assert reported(run, "results-not-written")
     assert snapshot(folder) == before
 
 

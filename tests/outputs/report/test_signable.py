@@ -77,7 +77,8 @@ def test_olemps_with_its_bd_topo(cli, tmp_path, real_data):
     files = (real_data / name for name in ("olemps_site.gpkg", "olemps_bdtopo3_layers.zip"))
     done = cli(*files, "-o", tmp_path, "--report", "--rubrique", 1510, "--regime", "E")
     assert "BATIMENT0" not in done.out + done.err
-    assert "counts twice" not in done.err
+    notices = json.loads((tmp_path / "run.json").read_bytes())["notices"]
+    assert "features-repeated" not in [each["code"] for each in notices]
     assert_is_signable(tmp_path)
     assert text_of(tmp_path / "note.docx").count("BATIMENT0000002008229570") == 1
 
