@@ -7,9 +7,11 @@ import sys
 from pathlib import Path
 from typing import Any
 
+import ezdxf
 import geopandas as gpd
 import pandas as pd
 import pyogrio
+import shapely
 from shapely import Point, Polygon, box
 
 from fluxmap.geopackage import mark
@@ -268,6 +270,9 @@ def sorting_centre() -> Layers:
             row("Garage", box(-40, 4, -13, 38), category="third_party", persons=5, height=7),
             row("Maison", box(46, 104, 58, 113), category="dwelling", dwellings=1, height=7),
             row("Jardinerie", box(138, -6, 168, 34), category="erp", persons=35, height=6),
+            row("Voie engins", line((30, -52), (30, 50), (112, 50)), category="engine_road"),
+            row("Poteau 1", Point(36, -46), category="hydrant"),
+            row("Poteau 2", Point(40, 44), category="hydrant"),
         ],
         "settings": settings("Centre de tri", rubrique="2714", regime="E"),
     }
@@ -299,5 +304,36 @@ def write_sites(folder: Path) -> None:
             )
 
 
+def write_tutorial(folder: Path) -> None:
+    """Write the sorting centre as its client would send it: a plan, and some sheets."""
+    layers, (_, *place) = sorting_centre(), SITES["sorting_centre"]
+    names = {"buildings": "STOCKS", "walls": "MURS", "boundary": "LIMITE", "targets": "ENJEUX"}
+    plan = ezdxf.new(units=6)
+    for role, layer in names.items():
+        for each in layers[role]:
+            shape, space = placed(each["geometry"], *place), plan.modelspace()
+            points, style = shapely.get_coordinates(shape).tolist(), {"layer": layer}
+            if shape.length:
+                space.add_lwpolyline(
+                    points[: -1 if shape.area else None], close=shape.area > 0, dxfattribs=style
+                )
+            else:
+                space.add_point(points[0], dxfattribs=style)
+            at = shape.interpolate(0.3, True) if shape.geom_type == "LineString" else shape.centroid
+            space.add_text(each["name"], dxfattribs=style | {"insert": at.coords[0], "height": 0.3})
+    folder.mkdir(exist_ok=True)
+    plan.saveas(folder / "plan.dxf")
+    french = {"name": "nom", "fuel": "combustible", "height": "hauteur", "duration": "durée"}
+    french |= {"probability": "probabilité", "category": "catégorie", "persons": "personnes"}
+    for name, role in (("stocks", "buildings"), ("voisins", "targets"), ("combustibles", "fuels")):
+        sheet = pd.DataFrame(layers[role]).drop(columns="geometry", errors="ignore")
+        sheet = sheet.convert_dtypes().rename(columns=french)
+        sheet.to_csv(
+            folder / f"{name}.csv", sep=";", decimal=",", index=False, encoding="utf-8-sig"
+        )
+
+
 if __name__ == "__main__":
-    write_sites(Path(sys.argv[1]) if len(sys.argv) > 1 else Path(__file__).parent)
+    samples = Path(sys.argv[1]) if len(sys.argv) > 1 else Path(__file__).parent
+    write_sites(samples)
+    write_tutorial(samples / "tutorial")

@@ -23,6 +23,7 @@ MAKERS = {
     "unusable",
     "fault_at",
     "flag_fault",
+    "_refusal",
 }
 RELEASED = json.loads((ROOT / "tests" / "format_1" / "names.json").read_text(encoding="utf-8"))
 # Older results hold these, so they keep their meaning. The rule that raised them is gone.

@@ -12,6 +12,8 @@ from sites import (
     cast_store,
     cells,
     local,
+    refused,
+    reported,
     row,
     rows_of,
     said,
@@ -20,6 +22,7 @@ from sites import (
     site_down_to,
     south_wall,
     store,
+    study,
     wall,
     write_site,
 )
@@ -70,16 +73,19 @@ def test_size_wall_says_where_the_zone_escapes_or_that_no_wall_is_needed():
         walled(buildings=[shed()], boundary=[row("s", box(-99, -15, 199, 50))]), "w", 5
     )
     (escape,) = size.escapes
-    assert (size.height, escape.scenario) == (None, "shed")
+    assert escape.scenario == "shed"  # to the north, where the wall shields nothing
+    assert size.height == fluxmap.size_wall(walled(boundary=site_down_to(-15)), "w", 5).height
+    short = [wall("w", (10, -5), (26, -5), height=1)]
+    assert fluxmap.size_wall(walled(boundary=site_down_to(-15), walls=short), "w", 5).height is None
     assert escape.distance == approx(SHED_DISTANCES[5] - 20, abs=0.05)
     assert local(shapely.Point(escape.x, escape.y)).distance(Point(18, 55.62)) < 1.5
     assert fluxmap.size_wall(walled(), "w", 16).height == 0
-    with pytest.raises(fluxmap.InputError, match="no feature named 'x'"):
+    with refused("feature-unknown", "'x'"):
         fluxmap.size_wall(walled(), "x", 5)
 
 
 def test_size_wall_refuses_a_scenario_that_it_would_not_look_at():
-    with pytest.raises(fluxmap.InputError, match="single and named"):
+    with refused("scenario-not-sized"):
         fluxmap.size_wall(walled(), "w", 5, scenario="all")
 
 
@@ -175,3 +181,50 @@ def test_a_wall_is_sized_for_calm_air_too():
         fluxmap.size_wall(plan, "w", 5, resolution=2, wind_speed=u).height for u in (5, 0, None)
     ]
     assert heights[0] < heights[1] == heights[2]
+
+
+def corner(**more):
+    """The shed in a corner of its site, with a wall along each of the two near sides."""
+    walls = [
+        wall("south", (-8, -8), (90, -8), height=1),
+        wall("west", (-8, -8), (-8, 90), height=1),
+    ]
+    return {
+        "buildings": [shed(duration=110)],
+        "boundary": [row("site", box(-10, -10, 200, 200))],
+        "walls": walls,
+    } | more
+
+
+def leaves(layers, heights):
+    walls = [each | {"height": heights[each["name"]]} for each in layers["walls"]]
+    return 5 in set(study(**layers | {"walls": walls}).table("off_site")["threshold"])
+
+
+@pytest.mark.parametrize("step", [None, 0.8])
+def test_several_walls_are_sized_together(step):
+    sizes = fluxmap.size_wall(site(**corner()), ["south", "west"], 5, step=step)
+    heights = {name: size.height for name, size in sizes.items()}
+    assert not leaves(corner(), heights)
+    for name, height in heights.items():
+        assert leaves(corner(), heights | {name: height - (step or 0.1)})
+        assert height / (step or 0.1) == approx(round(height / (step or 0.1)))
+        assert (sizes[name].rei, sizes[name].escapes) == (120, ())
+
+
+def test_a_wall_is_judged_on_what_it_can_shield(cli, tmp_path):
+    hall = row("hall", box(110, 160, 150, 190), fuel="wood", duration=2125)
+    alone = {"walls": corner()["walls"][:1], "boundary": [row("site", box(-100, -10, 200, 200))]}
+    layers = corner(buildings=[shed(duration=110), hall], **alone)
+    path = write_site(tmp_path / "site.gpkg", **layers)
+    run = cli("size-wall", path, "--wall", "south", "--keep", 5, "--json")
+    (size,) = json.loads(run.out)["walls"]
+    assert size["height"] == fluxmap.size_wall(site(**corner(**alone)), "south", 5).height
+    assert (size["rei"], size["scenario"]) == (120, "shed")
+    assert [escape["scenario"] for escape in size["escapes"]] == ["hall"]
+    assert reported(run, "flux-escapes-elsewhere", "hall", level="warning")
+
+
+def test_a_fire_that_outlasts_every_rating_needs_a_permanent_wall():
+    sizes = fluxmap.size_wall(site(**corner(buildings=[shed(duration=2125)])), ["south", "west"], 5)
+    assert {(size.rei, size.permanent) for size in sizes.values()} == {(None, True)}

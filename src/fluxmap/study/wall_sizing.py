@@ -177,17 +177,30 @@ class _Search:
     """Sizes some walls together. Each answers for the leaks that it can shield."""
 
     def __init__(
-        self, walls: Sequence[Wall], trial: Callable[[Levels], _Trial], has_target: bool
+        self,
+        walls: Sequence[Wall],
+        tops: Levels,
+        trial: Callable[[Levels], _Trial],
+        has_target: bool,
     ) -> None:
-        self._walls, self._trial, self._has_target = walls, trial, has_target
+        self._walls, self._tops, self._trial, self._has_target = walls, tops, trial, has_target
         self.bare = bare = trial((0,) * len(walls))
         leaks = [leak for name in bare.scenarios for leak in bare.leaks(name)]
-        self._own = [[leak for leak in leaks if self._shields(wall, leak)] for wall in walls]
+        self._own = [
+            [leak for leak in leaks if self._shields(wall, leak) or self._ends(index, leak)]
+            for index, wall in enumerate(walls)
+        ]
         # By wall, the scenarios that it must hold. A wall changes the common flames and spreads.
         self.held = [{leak.scenario.name: leak.scenario for leak in own} for own in self._own]
 
     def _shields(self, wall: Wall, leak: Leak) -> bool:
         return self._has_target or leak.is_behind(wall.line)
+
+    def _ends(self, index: int, leak: Leak) -> bool:
+        """Tell whether a wall ends a leak from afar, as one that stops a spread does."""
+        trial = self._trial(_at((0,) * len(self._walls), {index: self._tops[index]}))
+        left = trial.leaks(name) if (name := leak.scenario.name) in trial.scenarios else []
+        return not any(each.shape.intersects(leak.shape) for each in left)
 
     def _answers_for(self, index: int, leak: Leak) -> bool:
         """What passes round the end of a wall is what is left of a leak that it shields."""
@@ -206,9 +219,9 @@ class _Search:
                     return name
         return None
 
-    def able(self, tops: Levels) -> list[int]:
+    def able(self) -> list[int]:
         """Return the walls for which some height is enough, when the others are left out."""
-        able = [index for index, own in enumerate(self._own) if own]
+        able, tops = [index for index, own in enumerate(self._own) if own], self._tops
         while True:
             levels = _at(tops, {index: 0 for index in range(len(tops)) if index not in able})
             kept = [index for index in able if not self.failing(levels, [index])]
@@ -295,9 +308,9 @@ def size_walls(
             "Name only those."
         )
         raise InputError(fault("scenario-not-sized", text))
-    search = _Search(walls, trial, target is not None)
     steps = [_steps(wall, site, scenarios, options.target_height, step) for wall in walls]
-    able = search.able(tuple(own[-1] for own in steps))
+    search = _Search(walls, tuple(own[-1] for own in steps), trial, target is not None)
+    able = search.able()
     levels = search.lowest(steps, able)
     governing = {
         i: search.failing(_at(levels, {i: levels[i] - 1}), able) for i in able if levels[i]

@@ -6,9 +6,18 @@ Opposite its long side, the shed's 8, 5 and 3 kW/m² reach 17.71, 25.62 and 35.6
 import pytest
 from pytest import approx
 from shapely import LineString, Point, box
-from sites import only, row, said, shed, shed_flux, site_down_to, south_wall, study, write_site
-
-import fluxmap
+from sites import (
+    only,
+    refused,
+    reported,
+    row,
+    shed,
+    shed_flux,
+    site_down_to,
+    south_wall,
+    study,
+    write_site,
+)
 
 R, C, N = "reached", "clear", "not_checked"
 
@@ -50,6 +59,10 @@ LISTS = {"targets_5": C, "targets_3": C}
         ("2711 E", -19, {**LISTS, "distance": R}),
         ("2714 E", -20, {**LISTS, "distance": C}),
         ("2716 D", -19, {"distance": R}),
+        ("1511 D", -25, {"flux_on_site": R, "distance": C}),
+        *((f"{key} E", -19, {**LISTS, "distance": R}) for key in ("2712-3", 2713, 2794)),
+        *((f"{key} D", -19, {"distance": R}) for key in (2713, "2792-1", 2794)),
+        ("1530 D", -5, {}),
         ("4734 A", -5, {"distance": "no_rule"}),
     ],
 )
@@ -122,7 +135,7 @@ def test_exemptions():
     assert set(verdicts(results).values()) == {C}
     results = run("1510 E", -20, targets=[at(22, "dwelling", exempt="oui")])
     assert verdicts(results)["targets_5"] == R
-    assert said(results.warnings, "exempt no target", "dwelling")
+    assert reported(results, "exemption-refused", "dwelling")
 
 
 def test_what_is_not_known_is_not_called_clear():
@@ -183,19 +196,19 @@ def test_the_conclusions_name_the_rule_and_flumilog(cli, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("options", "words"),
+    ("options", "code", "value"),
     [
-        ({"rubrique": 1234, "regime": "E"}, "no siting rules for '1234'. Use one of: 1510"),
-        ({"rubrique": 1510}, "is needed with rubrique 1510. Use one of: A, E, D"),
-        ({"regime": "E"}, "needs --rubrique"),
-        ({"rubrique": 1511, "regime": "D"}, "for this regime. Use one of: E"),
-        ({"rates": "dwelling:2"}, "Write it like"),
-        ({"rates": {"erp": 2}}, "'erp' is not known"),
-        ({"mmr_cells": {"sérieux F": "NON rang 1"}}, "'F' is not known"),
+        ({"rubrique": "151", "regime": "E"}, "rubrique-unknown", "'151'"),
+        ({"rubrique": 1510}, "regime-unknown", "A, E, D"),
+        ({"rubrique": "2714, 2716 D"}, "regime-unknown", "2714"),
+        ({"regime": "E"}, "regime-without-rubrique", "--rubrique"),
+        ({"rates": "dwelling:2"}, "not-an-assignment", "dwelling=2.2"),
+        ({"rates": {"erp": 2}}, "choice-unknown", "'erp'"),
+        ({"mmr_cells": {"sérieux F": "NON rang 1"}}, "choice-unknown", "'F'"),
     ],
 )
-def test_bad_options(options, words):
-    with pytest.raises(fluxmap.InputError, match=words):
+def test_bad_options(options, code, value):
+    with refused(code, value):
         study(options, buildings=[shed()])
 
 

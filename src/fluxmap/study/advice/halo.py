@@ -13,9 +13,9 @@ from fluxmap.site.options import Receiver
 
 _TURN = math.radians(6)  # between the rays round a corner
 _RAYS_ALONG = 80  # round the outline, or one a metre if that is fewer
-_SAMPLES, _HALVINGS = 16, 8  # along each ray
+_SAMPLES, _HALVINGS = 16, 9  # along each ray
 _SHADOW = 1.5  # m between the lengths of two rays, from which the edge of a shadow lies between
-_RUNGS = 5  # heights that are tried
+_RUNGS = 7  # heights that are tried
 _SAFETY = 0.02  # m, for what lies between two rays or two heights
 
 
@@ -43,7 +43,7 @@ class Halo:
         def reaches(rays: np.ndarray, lengths: Floats) -> np.ndarray:
             x, y = np.moveaxis(starts[rays] + ways[rays] * lengths[..., None], -1, 0)
             fluxes = source.values(x[..., None], y[..., None], heights, receiver=receiver)
-            return np.asarray(fluxes.max(axis=-1) >= flux)
+            return _highest(fluxes) >= flux
 
         every = np.arange(len(starts))
         step = (source.footprint.bounds[0] - source.extent(flux)[0]) / _SAMPLES
@@ -52,10 +52,26 @@ class Halo:
         for _ in range(_HALVINGS):
             step /= 2
             near += step * reaches(every, near + step)
-        far = (near + step) / math.cos(_TURN / 2) + _SAFETY
+        # The chord between two rays of a fan cuts inside the zone.
+        is_fanned = (ways * np.roll(ways, 1, 0)).sum(1) + (ways * np.roll(ways, -1, 0)).sum(
+            1
+        ) < 2 - 1e-9
+        far = (near + step) / np.where(is_fanned, math.cos(_TURN / 2), 1.0) + _SAFETY
         beside = np.maximum(np.roll(far, 1), np.roll(far, -1))
         far = np.where(beside > far + _SHADOW, beside, far)
         return shapely.Polygon(starts + ways * far[:, None])
+
+
+def _highest(fluxes: Floats) -> Floats:
+    """Return the peak over the last axis. It may lie between two heights, on their parabola."""
+    most = np.asarray(fluxes.max(axis=-1))
+    if fluxes.shape[-1] < 3:
+        return most
+    middle = np.clip(fluxes.argmax(axis=-1), 1, fluxes.shape[-1] - 2)[..., None]
+    low, mid, high = (np.take_along_axis(fluxes, middle + at, -1)[..., 0] for at in (-1, 0, 1))
+    slope, bend = (high - low) / 2, np.minimum(low - 2 * mid + high, -1e-12)
+    rung = np.clip(-slope / bend, -1, 1)
+    return np.asarray(np.maximum(most, mid + slope * rung + bend * rung**2 / 2))
 
 
 def _rays(hull: shapely.Polygon) -> tuple[Floats, Floats]:
