@@ -100,6 +100,11 @@ def main(data: Path | None, folder: Path) -> None:
     for path in [*sorted(SAMPLES.glob("*.gpkg")), *([data / "olemps_site.gpkg"] if data else [])]:
         run(path.name, path)
     run("warehouse.gpkg --report", SAMPLES / "warehouse.gpkg", "--report")
+    centre = SAMPLES / "sorting_centre.gpkg"
+    plain = run(centre.name, centre, repeats=3)
+    for aim in (["--advise"], ["--keep", "3"]):
+        advised = run(" ".join([centre.name, *aim]), centre, *aim, repeats=3)
+        print(f"Advice: {advised / plain:.1f} times the plain run")
     if data:
         nantes = (data / "nantes_site.gpkg", "--screen-buildings")
         flat = run("nantes_site.gpkg --screen-buildings", *nantes, repeats=2)

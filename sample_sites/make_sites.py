@@ -319,12 +319,19 @@ def write_tutorial(folder: Path) -> None:
                 )
             else:
                 space.add_point(points[0], dxfattribs=style)
-            at = shape.interpolate(0.3, True) if shape.geom_type == "LineString" else shape.centroid
+            at = (
+                shape.interpolate(0.3, normalized=True)
+                if shape.geom_type == "LineString"
+                else shape.centroid
+            )
             space.add_text(each["name"], dxfattribs=style | {"insert": at.coords[0], "height": 0.3})
     folder.mkdir(exist_ok=True)
     plan.saveas(folder / "plan.dxf")
     french = {"name": "nom", "fuel": "combustible", "height": "hauteur", "duration": "durée"}
     french |= {"probability": "probabilité", "category": "catégorie", "persons": "personnes"}
+    french |= {"probability_basis": "motif probabilité", "traffic": "trafic", "family": "famille"}
+    french |= {"dwellings": "logements", "burning_rate": "vitesse de combustion"}
+    french |= {"heat_of_combustion": "PCI", "emissive_power": "pouvoir émissif"}
     for name, role in (("stocks", "buildings"), ("voisins", "targets"), ("combustibles", "fuels")):
         sheet = pd.DataFrame(layers[role]).drop(columns="geometry", errors="ignore")
         sheet = sheet.convert_dtypes().rename(columns=french)

@@ -63,7 +63,7 @@ def test_the_list_of_notices_is_fresh_and_each_has_its_words():
         ("input.md", [each.name for layer in schema.LAYERS for each in (layer, *layer.columns)]),
         ("input.md", list(OPTIONS)),
         ("output.md", [name for key, table in TABLES.items() for name in (key, *table.columns)]),
-        ("api.md", [*fluxmap.__all__, *options_of("computing")]),
+        ("api.md", [*fluxmap.__all__, *options_of("computing", "advising")]),
         ("api.md", [name for name in vars(fluxmap.Results) if not name.startswith("_")]),
     ],
 )

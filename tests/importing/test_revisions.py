@@ -265,3 +265,17 @@ def test_two_imports_at_once_both_arrive(tmp_path, site):
 
     assert [each.wait() for each in [started("A", 0), started("B", 50)]] == [0, 0]
     assert set(held(site)) == {"A", "B"}
+
+
+def test_one_layer_is_revised_without_losing_the_sheet_of_another(tmp_path, imported, site):
+    sheet = tmp_path / "stock.csv"
+    sheet.write_text("nom;hauteur\nA;7\n", encoding="utf-8")
+    plan = draw(tmp_path, "a.dxf", [(0, 0, "A")], [(22, "Mur nord")])
+    imported(plan, sheet, STOCK, WALLS)
+    sheet.write_text("nom;hauteur\nA;9\n", encoding="utf-8")
+    assert "rows-unmatched" not in imported(plan, "MURS=walls; height=5", "--update")["codes"]
+    read = fluxmap.read_site(site)
+    assert (read.fires[0].height, read.walls[0].height) == (9, 5)
+    moved = draw(tmp_path, "b.dxf", [(0, -4, "A")], [(22, "Mur nord")])
+    assert changes(imported(moved, STOCK, "--update")) == {"A": ["moved"]}
+    assert held(site)["A"] == (0, -4)

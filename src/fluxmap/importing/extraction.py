@@ -113,8 +113,9 @@ def extract(
             table.values[name] = [
                 own or choice.asked.values.get(name) for own in table.values[name]
             ]
-    # Sheets that come with no plan give their values to the features of the site.
-    of_site = [] if drawn else list(site.blank_tables())
+    # Sheets also give their values to the site's features, in the roles that no plan gives now.
+    redrawn = {choice.asked.role for choice in choices if choice.item in drawn}
+    of_site = [table for table in site.blank_tables() if table.role not in redrawn]
     sheets.join([*tables, *of_site])
     _check_fuels(tables, of_site, site, log)
     log.stop_on_faults()

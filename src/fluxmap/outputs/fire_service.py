@@ -1,4 +1,4 @@
-"""The fire service's sheet: one line for each fire, and a map of what it cannot use."""
+"""The fire service's sheet: what it cannot use in each fire, in words and on a map."""
 
 from dataclasses import replace
 
@@ -13,14 +13,14 @@ from fluxmap.outputs.sheets import Sheet, Sheets, figure_text
 from fluxmap.outputs.views import View
 from fluxmap.regulation.on_site import SERVICE_LIMITS
 from fluxmap.regulation.thresholds import FLUX, SEI, SEL
-from fluxmap.text import Text, as_text, joined, round_up, tr
+from fluxmap.text import Text, joined, round_up, tr
 
 
 def service_summary(sheets: Sheets) -> Sheet:
     """Say for each fire what is over its limit, and how many hydrants are left."""
     result, lang = sheets.result, sheets.lang
     hydrants = (result.site.services["category"] == "hydrant").sum()
-    lines = []
+    lines, harmless = list[list[Text]](), list[Text]()
     for name, rows in result.tables[FIRE_SERVICE.name].groupby("scenario", sort=False):
         source, told = result.findings.exposures[name].scenario.source, list[Text]()
         for row in rows[rows["verdict"] != "clear"].itertuples():
@@ -34,7 +34,10 @@ def service_summary(sheets: Sheets) -> Sheet:
             told.append(text.format(name=result.names.of(row.target), length=length, **values))
         usable = rows["usable_hydrants"].iloc[0] if hydrants else 0
         count = tr("{count} of {total}", count=int(usable), total=int(hydrants))
-        lines.append([result.labels[name], joined(told, tr("; ")) if told else as_text("–"), count])
+        lines += [[result.labels[name], joined(told, tr("; ")), count]] if told else []
+        harmless += [] if told else [result.labels[name]]
+    every = tr("{count} of {total}", count=int(hydrants), total=int(hydrants))
+    lines += [[joined(harmless, ", "), tr("nothing"), every]] if harmless else []
     header = [tr("Scenario"), tr("Over the limit"), FIRE_SERVICE.columns["usable_hydrants"].label]
     width = 3 if hydrants else 2
     header_cells, *cells = ([text(lang) for text in line[:width]] for line in [header, *lines])

@@ -14,12 +14,12 @@ from fluxmap.outputs.views import round_step
 
 _MOST_MAPS = 40  # the QGIS project has them all
 SYMBOLS = (
-    legend.ALLOWED,
     legend.STOCK,
     legend.ANY_FIRE,
     legend.BUILDING,
     legend.WALL,
     legend.BOUNDARY,
+    legend.ALLOWED,
 )
 
 
@@ -48,10 +48,10 @@ def ground_maps(dossier: Dossier) -> Iterator[GroundMap]:
     for row in result.tables["allowed_ground"].head(_MOST_MAPS).itertuples():
         is_own = hazards["name"] == row.fire
         layers = (
-            [row.geometry],
             hazards.geometry[is_own],
             hazards.geometry[~is_own],
             *(plan[name].geometry for name in ("site_structures", "site_walls", "site_boundary")),
+            [row.geometry],
         )
         paths = list(zip(SYMBOLS, map(path, layers), strict=True))
         caption = ground_caption(row, result)(dossier.lang)

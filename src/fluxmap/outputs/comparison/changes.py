@@ -51,9 +51,9 @@ _MAIN = {
     "site_rules": ("verdict",),
     "siting": ("flux", "verdict"),
 }
-# A band also grows when a graver one shrinks; a case is no part of the study; and the flux of a
-# rule repeats that of its worst target.
-_UNRANKED = {*MERGED_LAYERS, "sensitivity", ("site_rules", "flux")}
+# A band also grows when a graver one shrinks; a case is no part of the study; the flux of a rule
+# repeats that of its worst target; and a wall gets more when it is raised.
+_UNRANKED = {*MERGED_LAYERS, "sensitivity", ("site_rules", "flux"), ("screens", "flux")}
 _NOTABLE_FLUX = 1.0  # kW/m², under which a change makes no phenomenon worse or better
 _ZONE_EDGE = 0.25  # m: how closely a zone is traced
 

@@ -42,8 +42,8 @@ def write_note(dossier: Dossier, path: Path, progress: Progress) -> None:
     write_site(document, dossier, sheets)
     write_overview(document, dossier, sheets)
     write_findings(document, dossier, sheets)
-    write_fire_service(document, dossier, sheets)
     write_sensitivity(document, sheets)
+    write_fire_service(document, dossier, sheets)
     write_answers(document, result, asked)
     write_comparison(document, dossier)
     for heading, level in ((WARNINGS, "warning"), (ASSUMPTIONS, "assumption")):
