@@ -8,8 +8,10 @@ import click
 from fluxmap.cli.inputs import beside, read_inputs
 from fluxmap.cli.terminal import Terminal
 from fluxmap.errors import explained_by
+from fluxmap.outputs.advice import advice_remarks, advice_sheet, aim_of, ground_caption
 from fluxmap.outputs.comparison.comparison import Comparison
 from fluxmap.outputs.destination import asked_by_settings, check_destination
+from fluxmap.outputs.fire_service import service_summary
 from fluxmap.outputs.folder import REVIEW
 from fluxmap.outputs.sheets import CONCLUSIONS, Sheet, Sheets
 from fluxmap.outputs.writer import Written, write_outputs
@@ -17,9 +19,10 @@ from fluxmap.radiation.jit import announcing_compilation
 from fluxmap.reading.log import Log
 from fluxmap.regulation.gravity import Gravity
 from fluxmap.regulation.thresholds import MEASURES
+from fluxmap.study.advice.tables import ADVICE, ALLOWED_GROUND
 from fluxmap.study.result import TABLES, Result
 from fluxmap.study.run import run_study
-from fluxmap.text import Text, as_text, some_names, tr, trn
+from fluxmap.text import Text, as_text, joined, some_names, tr, trn
 
 _MOST_ROWS = 60
 _COLOURS = {"good": "green", "doubt": "yellow", "bad": "red"}
@@ -41,6 +44,9 @@ _IN_JSON = (
     "neighbours",
     "bleves",
     "given_distances",
+    "fire_service",
+    "advice",
+    "allowed_ground",
 )
 
 
@@ -74,6 +80,8 @@ def run_and_report(terminal: Terminal, files: Sequence[Path], **typed: object) -
     terminal.notices(notices, "warning")
     if is_told:
         _print_tables(terminal, result)
+        if result.has_advice:
+            _print_advice(terminal, result)
         if written.comparison:
             _print_comparison(terminal, written.comparison)
         click.echo()
@@ -123,12 +131,13 @@ def _print_tables(terminal: Terminal, result: Result) -> None:
     if (gravity["class"] != Gravity.NOT_ASSESSED.key).any():
         show(sheets.of("gravity", gravity, ("off_site",)), "gravity")
     siting = result.tables["siting"]
-    is_over = (siting["verdict"] == "reached") & bool(result.options.rubrique)
+    is_over = (siting["verdict"] == "reached") & bool(result.findings.rulebook)
     reached = sheets.of("siting", siting[is_over], ("verdict",))
     show(reached, "siting", tr("Targets over their siting limit"))
     rules = result.tables["site_rules"]
     unmet = rules[rules["verdict"].isin(["reached", "not_checked"])]
     show(sheets.rules(unmet, 3), "site_rules")
+    show(service_summary(sheets), "fire_service")
     show(sheets.worse_cases(), "sensitivity")
     hits: dict[str, list[Text]] = {}
     for hit in result.reported_rows("domino").itertuples():
@@ -145,6 +154,18 @@ def _print_tables(terminal: Terminal, result: Result) -> None:
         Sheet(TABLES["domino"].title(lang), header, rows, []),
         "domino",
     )
+
+
+def _print_advice(terminal: Terminal, result: Result) -> None:
+    sheet = advice_sheet(result, terminal.lang)
+    title = joined([ADVICE.title, aim_of(result)], ". ")
+    terminal.table(title, sheet.header, sheet.rows, sheet.numeric)
+    for text in advice_remarks(result):
+        terminal.say(text)
+    if len(grounds := result.tables[ALLOWED_GROUND.name]):
+        terminal.heading(tr("Allowed ground (its maps are in {file})", file=REVIEW))
+        for row in grounds.itertuples():
+            terminal.say(ground_caption(row, result), "- ")
 
 
 def _print_comparison(terminal: Terminal, comparison: Comparison) -> None:

@@ -37,7 +37,9 @@ from fluxmap.reading.slips import altitudes
 from fluxmap.reading.table import Table
 from fluxmap.reading.vessels import vessel_outlines, with_gas_tanks_as_vessels
 from fluxmap.reading.walls import read_walls
+from fluxmap.regulation.siting import categories_of
 from fluxmap.site import schema
+from fluxmap.site.hazards import Account
 from fluxmap.site.model import Site
 from fluxmap.site.options import Options, options_of, resolve_options
 from fluxmap.site.schema import FIRE_LAYERS, HAZARD_LAYERS, Layer
@@ -46,7 +48,10 @@ from fluxmap.text import naming, quoted, tr
 
 
 def read_files(
-    paths: Sequence[Path], given: Mapping[str, object], log: Log, unsized_wall: str | None = None
+    paths: Sequence[Path],
+    given: Mapping[str, object],
+    log: Log,
+    unsized_walls: tuple[str, ...] = (),
 ) -> Site:
     """Read a site from files. `given` holds checked options. Raise InputError with every fault."""
     if not paths:
@@ -55,7 +60,7 @@ def read_files(
         )
     paths = list({path.resolve(): path for path in paths}.values())
     with ExitStack() as stack:
-        site = read_layers(open_files(paths, stack, log), given, log, unsized_wall)
+        site = read_layers(open_files(paths, stack, log), given, log, unsized_walls)
     return replace(site, name=site_stem(paths[0]), sources=tuple(paths))
 
 
@@ -67,12 +72,12 @@ def site_stem(path: Path) -> str:
 
 def read_frames(frames: Mapping[str, pd.DataFrame], given: Mapping[str, object], log: Log) -> Site:
     return read_layers(
-        [layer_of_frame(name, frame) for name, frame in frames.items()], given, log, None
+        [layer_of_frame(name, frame) for name, frame in frames.items()], given, log, ()
     )
 
 
 def read_layers(
-    raws: Sequence[Found], given: Mapping[str, object], log: Log, unsized_wall: str | None
+    raws: Sequence[Found], given: Mapping[str, object], log: Log, unsized_walls: tuple[str, ...]
 ) -> Site:
     def tables_of(role: Layer) -> list[Table]:
         own = [raw for raw in raws if isinstance(raw, RawLayer) and named_role(raw) is role]
@@ -93,7 +98,7 @@ def read_layers(
     log.add(*coverage.download_notices(covered))
     with blaming_settings(rows), authored.refusing_justified_errors(answers):
         options = resolve_options(settings, given)
-        site = _assembled(others, options, log, unsized_wall)
+        site = _assembled(others, options, log, unsized_walls)
     return replace(
         site,
         settings=settings | overrides,
@@ -104,7 +109,9 @@ def read_layers(
     )
 
 
-def _assembled(raws: Sequence[Found], options: Options, log: Log, unsized_wall: str | None) -> Site:
+def _assembled(
+    raws: Sequence[Found], options: Options, log: Log, unsized_walls: tuple[str, ...]
+) -> Site:
     tables, sheet_rows, context, is_clipped = choose_tables(raws, options, log)
     book = read_fuel_book([table for table in tables if table.role is schema.FUELS], log)
     tables = list(with_gas_tanks_as_vessels(tables, book, log))
@@ -132,10 +139,10 @@ def _assembled(raws: Sequence[Found], options: Options, log: Log, unsized_wall: 
 
     areas = features.read_areas(of(*FIRE_LAYERS), burning, log)
     areas |= {t: vessel_outlines(t, g, log) for t, g in of(schema.VESSELS).items()}
-    fires, vessels, structures, accounts = features.read_fires_and_structures(
+    fires, vessels, structures, rows = features.read_fires_and_structures(
         areas, burning, book, crs, log
     )
-    walls = read_walls(of(schema.WALLS), [f.footprint for f in fires], unsized_wall, log)
+    walls = read_walls(of(schema.WALLS), [f.footprint for f in fires], unsized_walls, log)
     built = hazards.structures_of(fires, structures)
     zones = [
         row for t, drawn in of(schema.IMPORTED_ZONES).items() for row in read_zones(t, drawn, log)
@@ -173,6 +180,8 @@ def _assembled(raws: Sequence[Found], options: Options, log: Log, unsized_wall: 
         walls = onto_boundary(walls, boundary, log)
     footprints = shapely.union_all(origins)
     around = Neighbourhood(structures, footprints, boundary, log)
+    is_service = drawn["category"].isin(categories_of("service"))
+    services, drawn = (drawn[flags].reset_index(drop=True) for flags in (is_service, ~is_service))
     targets, target_buildings = features.with_public_targets(drawn, around.targets(public), log)
     fallback = parse_crs(options.crs) if options.crs else None
     beside = read_context(context, crs, fallback, footprints.bounds, log)
@@ -182,6 +191,7 @@ def _assembled(raws: Sequence[Found], options: Options, log: Log, unsized_wall: 
         others=len(structures) - len(vessels),
     )
     log.add(info("feature-count", text))
+    accounts = {name: Account(*map(row.get, Account._fields)) for name, row in rows.items()}
     listed = hazards.computed_hazards(fires, vessels, built, accounts)
     listed += hazards.imported_hazards(zones, distances, listed, built, boundary, log)
     site = Site(
@@ -202,5 +212,8 @@ def _assembled(raws: Sequence[Found], options: Options, log: Log, unsized_wall: 
         target_buildings=target_buildings,
         read_within=limits.SURROUNDINGS if is_clipped else None,
         context=beside,
+        services=services[["name", "category", "geometry"]],
+        rubriques={name: row["rubrique"] for name, row in rows.items() if row.get("rubrique")},
+        cooled=frozenset(name for name, row in rows.items() if row.get("cooled")),
     )
     return replace(site, content_hash=content_hash(site, distances, zones))

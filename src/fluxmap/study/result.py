@@ -18,6 +18,7 @@ from fluxmap.exposure.off_site import OFF_SITE, REACHED_OFF_SITE, TARGET_FLUX
 from fluxmap.exposure.parcels import PARCELS
 from fluxmap.exposure.persons.gravity import GRAVITY, HEAD_COUNTS
 from fluxmap.exposure.roster import NEIGHBOURS
+from fluxmap.exposure.rules.fire_service import FIRE_SERVICE
 from fluxmap.exposure.rules.site_rules import SITE_RULES
 from fluxmap.exposure.rules.siting import SITING
 from fluxmap.exposure.rules.wording import siting_example
@@ -34,6 +35,7 @@ from fluxmap.scenarios.spread import TIMELINE
 from fluxmap.site.model import ALL, Site
 from fluxmap.site.options import Options
 from fluxmap.site.readable import ReadableNames
+from fluxmap.study.advice.tables import ADVICE, ALLOWED_GROUND
 from fluxmap.study.phenomena import PHENOMENA
 from fluxmap.study.section_lines import Cut, drawn_cuts, worst_cut
 from fluxmap.study.sensitivity import SENSITIVITY
@@ -57,6 +59,7 @@ TABLES: dict[str, Table[tuple[object, ...]]] = {
         TARGET_FLUX,
         SITING,
         SITE_RULES,
+        FIRE_SERVICE,
         SCREENS,
         TIMELINE,
         FIREBALLS,
@@ -70,6 +73,8 @@ TABLES: dict[str, Table[tuple[object, ...]]] = {
         PARCELS,
         DOMINO,
         DOMINO_CHAINS,
+        ADVICE,
+        ALLOWED_GROUND,
     )
 }
 
@@ -90,6 +95,7 @@ class Result:
     names: ReadableNames
     notices: tuple[Notice, ...]
     has_sensitivity: bool = False
+    has_advice: bool = False
     waiting: tuple[Scenario, ...] = ()  # those that the plugin maps only once they are picked
 
     @cached_property

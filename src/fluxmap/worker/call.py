@@ -34,17 +34,17 @@ class Call(NamedTuple, Generic[Request]):
     log: Log
     layers: Kept  # what earlier requests have read
 
-    def site(self, unsized_wall: str | None = None) -> tuple[Site, Options]:
+    def site(self, unsized_walls: tuple[str, ...] = ()) -> tuple[Site, Options]:
         """Read the site from "files", or from a "project"."""
         given = read_options(
             {_option_name(k): v for k, v in self.envelope.get("options", {}).items()}
         )
         with self.layers.run():
             if "project" in self.envelope:
-                site = read_project(self.envelope["project"], given, self.log, unsized_wall)
+                site = read_project(self.envelope["project"], given, self.log, unsized_walls)
             else:
                 files = list(map(Path, self.envelope["files"]))
-                site = read_files(files, given, self.log, unsized_wall)
+                site = read_files(files, given, self.log, unsized_walls)
         return site, resolve_options(site.settings, given | _NEVER)
 
     def format_text(self, text: Text, names: ReadableNames | None = None) -> str:

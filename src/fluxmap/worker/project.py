@@ -73,7 +73,7 @@ def _with_table(layer: Layer) -> Layer:
 
 
 def read_project(
-    project: Project, given: Mapping[str, object], log: Log, unsized: str | None
+    project: Project, given: Mapping[str, object], log: Log, unsized: tuple[str, ...]
 ) -> Site:
     """Read the site from `project`: its "name", the "layers" to use, and the unused "others"."""
     layers = list(map(_with_table, project["layers"]))

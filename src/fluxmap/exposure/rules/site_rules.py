@@ -1,8 +1,8 @@
-"""Check each fire, taken alone, against the siting rules of the site's rubrique."""
+"""Check each fire, taken alone, against the siting rules of its rubriques."""
 
 import math
-from collections.abc import Collection, Iterator, Mapping, Sequence
-from itertools import compress
+from collections.abc import Iterator, Mapping, Sequence
+from copy import copy
 from typing import Annotated, NamedTuple
 
 import numpy as np
@@ -10,19 +10,20 @@ import shapely
 
 from fluxmap.exposure.exposure import Exposure
 from fluxmap.exposure.readings import Surroundings
+from fluxmap.exposure.rules.rulebook import Rulebook
 from fluxmap.exposure.rules.siting import VERDICTS, Check, Reason, Verdict, check_neighbour
-from fluxmap.geometry import merged, share_inside
+from fluxmap.exposure.rules.walls import Hosts, hosts_of, stand_between
+from fluxmap.geometry import merged
 from fluxmap.records import Column, FireName, Flux, Table
-from fluxmap.regulation.rubriques import BARRIER_RATING, Rules, Setback
+from fluxmap.regulation.rubriques import BARRIER_RATING, Rubrique, Rules, Setback
 from fluxmap.regulation.thresholds import FLUX, SEI, SEL, Intensity
 from fluxmap.scenarios.builder import ScenarioSet
 from fluxmap.scenarios.scenario import Scenario
 from fluxmap.site.hazards import Hazard, Structure
-from fluxmap.site.model import TOUCHING, Site
+from fluxmap.site.model import Site
 from fluxmap.text import tr
 
 _LOWEST_BARRIER = 2.0  # m
-_LEAST_HOSTED = 0.1  # share of a stock in a building, under which it only touches it
 _DRAWING_ERROR = 1e-6  # m: a wall drawn at 20 m is at 20 m
 
 RULE_NAMES = {
@@ -44,6 +45,7 @@ class RuleRow(NamedTuple):
     flux: Flux = None
     distance: Annotated[float | None, Column(tr("Distance (m)"), 2)] = None
     targets: Annotated[tuple[str, ...], Column(tr("Targets"), is_list=True)] = ()
+    rubrique: Annotated[str | None, Column(tr("Rubrique"))] = None
 
 
 SITE_RULES = Table("site_rules", tr("Rules of the rubrique"), RuleRow)
@@ -66,33 +68,63 @@ class RuleCheck:
     def __init__(
         self,
         site: Site,
-        rules: Rules,
+        book: Rulebook,
         around: Surroundings,
         scenarios: ScenarioSet,
         exposures: Mapping[str, Exposure],
     ) -> None:
-        self._site, self._rules, self._boundary = site, rules, around.boundary
+        self._site, self._book, self._boundary = site, book, around.boundary
         self._panels, self._exposures = scenarios.screens.panels, exposures
         self._has_categories = site.targets["category"].notna().any()
+        self._hosts: dict[str, Hosts] = {}
+
+    def given(self, scenarios: ScenarioSet, exposures: Mapping[str, Exposure]) -> "RuleCheck":
+        """Return the same check, for other walls or heights on the same footprints."""
+        check = copy(self)
+        check._panels, check._exposures = scenarios.screens.panels, {**self._exposures, **exposures}
+        return check
+
+    def _built(self, hazard: Hazard) -> tuple[Structure | None, Hosts]:
+        """Return a hazard as one fire, and the buildings that hold it."""
+        fire = _as_one_fire(hazard)
+        if fire and hazard.name not in self._hosts:
+            self._hosts[hazard.name] = hosts_of(self._site, fire, hazard.structure_names)
+        return fire, self._hosts.get(hazard.name, [])
+
+    def rules_for(self, hazard: Hazard, rubrique: Rubrique) -> Rules | None:
+        """Return the rules that a rubrique has for that kind of fire."""
+        fire, hosts = self._built(hazard)
+        kinds = (None, fire.kind, "building" if hosts else None) if fire else None
+        return next((r for r in rubrique.rules if kinds is None or r.only_for in kinds), None)
+
+    def walls_of(self, hazard: Hazard) -> shapely.Geometry:
+        """Return the outline from which the distance to the boundary is measured."""
+        fire, hosts = self._built(hazard)
+        return merged([(fire or hazard).footprint, *(outline for outline, _ in hosts)])
+
+    def required(self, hazard: Hazard, setback: Setback) -> float | None:
+        """Return the distance that a hazard's known heights call for, unless it is exempt."""
+        fire, hosts = self._built(hazard)
+        is_open = not hosts and self._site.in_open_air >= hazard.structure_names
+        heights = [(fire and fire.height) or 0.0, *(height for _, height in hosts)]
+        distance = round(setback.required(float(np.nanmax(heights))), 6)
+        return None if setback.is_for_closed_cells and is_open else distance
 
     def rows(self, scenario: Scenario) -> Iterator[RuleRow]:
-        """Check a scenario that is taken as one fire. An imported one may have no walls."""
-        rules, name = self._rules, scenario.name
-        fire = _as_one_fire(scenario.hazards[0])
-        rows = [self._listed(name, limit) for limit in (SEL, SEI) if rules.has_lists]
+        """Check a scenario that is taken as one fire, against each of its rubriques."""
+        hazard = scenario.hazards[0]
+        for rubrique in (each for each in self._book.of(hazard) if each.rules):
+            rules = self.rules_for(hazard, rubrique)
+            for row in self._rows_of(scenario, rules or rubrique.rules[0]):
+                kept = row if rules else RuleRow(row.fire, row.rule, None, row.unit, "no_rule")
+                yield kept._replace(rubrique=str(rubrique))
+
+    def _rows_of(self, scenario: Scenario, rules: Rules) -> Iterator[RuleRow]:
+        name = scenario.name
         if limit := rules.on_site:
-            rows.insert(
-                0, RuleRow(name, "flux_on_site", limit.flux, FLUX.unit, *self._stays([name], limit))
-            )
-        hosts = self._hosts(fire, scenario.hazards[0].structure_names) if fire else []
-        if fire and rules.setback:
-            rows.append(self._setback(fire, hosts, rules.setback))
-        elif rules.setback:
-            rows.append(
-                RuleRow(name, "distance", rules.setback.least, "m", "not_checked", "no_walls")
-            )
-        applies = fire is None or rules.only_for in (None, fire.kind, "building" if hosts else None)
-        return (r if applies else RuleRow(r.fire, r.rule, None, r.unit, "no_rule") for r in rows)
+            yield RuleRow(name, "flux_on_site", limit.flux, FLUX.unit, *self._stays([name], limit))
+        yield from (self._listed(name, limit) for limit in (SEL, SEI) if rules.has_lists)
+        yield from [self._setback(scenario.hazards[0], rules.setback)] if rules.setback else ()
 
     def _stays(self, names: Sequence[str], limit: Intensity) -> Check:
         """Check that an intensity leaves the site in none of some scenarios."""
@@ -130,35 +162,16 @@ class RuleCheck:
             else row._replace(reason="no_targets")
         )
 
-    def _hosts(self, fire: Structure, own: Collection[str]) -> list[tuple[shapely.Geometry, float]]:
-        """Return the outline and height (NaN if unknown) of each building that holds a stock."""
-        near = self._site.structures.iloc[self._site.structures.sindex.query(fire.footprint)]
-        buildings = [
-            (row.geometry, row.height)
-            for row in near.itertuples()
-            if row.kind == "building" and row.name not in own
-        ]
-        others = (
-            other
-            for other in self._site.fires
-            if other.name not in own and other.kind == "building"
-        )
-        buildings += [(other.footprint, other.height or math.nan) for other in others]
-        shares = np.array([share_inside(fire.footprint, outline) for outline, _ in buildings])
-        hosts = list(compress(buildings, shares > _LEAST_HOSTED))
-        is_inside = share_inside(fire.footprint, merged(outline for outline, _ in hosts)) > 0.5
-        return hosts if is_inside else []
-
-    def _setback(
-        self, fire: Structure, hosts: Sequence[tuple[shapely.Geometry, float]], setback: Setback
-    ) -> RuleRow:
-        walls = merged([fire.footprint, *(outline for outline, _ in hosts)])
-        heights = [height for _, height in hosts] or [
-            fire.height or (0.0 if fire.kind == "bund" else math.nan)
-        ]
+    def _setback(self, hazard: Hazard, setback: Setback) -> RuleRow:
+        (fire, hosts), required = self._built(hazard), self.required(hazard, setback)
+        row = RuleRow(hazard.name, "distance", required, "m", "not_checked")
+        if required is None:
+            return row._replace(verdict="exempt", reason="open_air")
+        if fire is None:
+            return row._replace(reason="no_walls")
+        own = fire.height or (0.0 if fire.kind == "bund" else math.nan)
+        heights, walls = [height for _, height in hosts] or [own], self.walls_of(hazard)
         is_known = not (setback.in_heights and np.isnan(heights).any())
-        required = round(setback.required(float(np.nanmax([fire.height or 0.0, *heights]))), 6)
-        row = RuleRow(fire.name, "distance", required, "m", "not_checked")
         if self._boundary is None:
             return row._replace(reason="no_boundary")
         land = self._boundary.land
@@ -214,6 +227,4 @@ class RuleCheck:
             and (panel in standing or panel.wall.endurance >= (source.duration or 0.0))
         ]
         near = land.boundary.intersection(walls.buffer(required))
-        points = shapely.points(shapely.get_coordinates(shapely.segmentize(near, 1.0)))
-        paths = shapely.shortest_line(points, fire.footprint)
-        return bool(rated and np.all(shapely.dwithin(paths, shapely.union_all(rated), TOUCHING)))
+        return stand_between(rated, near, fire.footprint)

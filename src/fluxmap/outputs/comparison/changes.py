@@ -1,6 +1,7 @@
 """Compare two runs cell by cell, in every table of findings, so that none can be left out."""
 
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from fluxmap.exposure.merged_maps import MERGED_LAYERS
@@ -21,6 +22,7 @@ from fluxmap.zones.distances import MAX_SIDE
 
 # These describe the sources, and are compared as inputs. Every other table holds findings.
 SOURCE_TABLES = ("fires", "common_flames", "flame_walls", "fireballs", "bleves", "given_distances")
+ADVICE_TABLES = ("advice", "allowed_ground")  # for the client, and no findings
 OFF_SITE_TABLES = ("off_site", "reached_off_site", "gravity", "head_counts", "parcels")
 NEW_GROUND = "geometry"  # the column of a change that measures what a zone newly covers
 
@@ -49,9 +51,9 @@ _MAIN = {
     "site_rules": ("verdict",),
     "siting": ("flux", "verdict"),
 }
-# A band also grows when a graver one shrinks; a case is no part of the study; and the flux of a
-# rule repeats that of its worst target.
-_UNRANKED = {*MERGED_LAYERS, "sensitivity", ("site_rules", "flux")}
+# A band also grows when a graver one shrinks; a case is no part of the study; the flux of a rule
+# repeats that of its worst target; and a wall gets more when it is raised.
+_UNRANKED = {*MERGED_LAYERS, "sensitivity", ("site_rules", "flux"), ("screens", "flux")}
 _NOTABLE_FLUX = 1.0  # kW/m², under which a change makes no phenomenon worse or better
 _ZONE_EDGE = 0.25  # m: how closely a zone is traced
 
@@ -97,6 +99,15 @@ def keys_of(table: str) -> tuple[str, ...]:
     return _OWN_KEYS.get(table) or tuple(c for c in _NAMING if c in TABLES[table].columns)
 
 
+def _by_key(rows: Iterable[Row], keys: tuple[str, ...]) -> dict[object, Row]:
+    """Rows that share their keys, as one rule of several rubriques does, are paired in order."""
+    seen, keyed = Counter[object](), dict[object, Row]()
+    for row in rows:
+        seen[key := tuple(map(row.get, keys))] += 1
+        keyed[key, seen[key]] = row
+    return keyed
+
+
 def scenarios_of(run: Snapshot) -> set[str]:
     return set(run.tables["distances"]["scenario"])
 
@@ -120,10 +131,11 @@ class Comparer:
         ]
         neighbours = self._findings.surroundings.neighbours
         self._known = {each.name for each in neighbours if not each.lacks_height}
+        self._known.update(result.site.services["name"])
 
     def changes(self) -> list[Change]:
         """List what has moved, and the main figures, subject by subject."""
-        tables = (name for name in TABLES if name not in SOURCE_TABLES)
+        tables = (name for name in TABLES if name not in (*SOURCE_TABLES, *ADVICE_TABLES))
         found = [change for table in tables for change in self._of_table(table)]
         order = {name: at for at, name in enumerate(self._after.tables["distances"]["scenario"])}
         leading = list(_MAIN)
@@ -139,10 +151,7 @@ class Comparer:
         if table not in self._before.tables:  # an older version did not write it
             return
         keys, columns = keys_of(table), TABLES[table].columns
-        old, new = (
-            {tuple(map(row.get, keys)): row for row in run.rows(table)}
-            for run in (self._before, self._after)
-        )
+        old, new = (_by_key(run.rows(table), keys) for run in (self._before, self._after))
         compared = [c for c in columns if c not in keys and c in self._before.tables[table]]
         for key in {**new, **old}:
             rows = (old.get(key), new.get(key))
