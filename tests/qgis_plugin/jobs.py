@@ -1,4 +1,4 @@
-"""Three first-day jobs, as the French guide gives them. `test_first_day.py` judges them."""
+"""Four first-day jobs, as the French guide gives them. `test_first_day.py` judges them."""
 
 import driver
 from driver import (
@@ -254,4 +254,29 @@ def from_a_plan():
     write_and_save("plan", give_values)
 
 
-driver.play(from_nothing, from_bd_topo, afterwards, from_a_plan)
+def by_advice():
+    """On a site that breaks its rules, apply a remedy. Then undo it, and try the two others."""
+    start_again()
+    driver.open_site("hangar.gpkg")
+    look_at(-60, -60, 200, 110)
+    do("compute")
+    clicks.clear()
+    seen["advice"] = {"before": verdict()}
+    for at, remedy in ((2, "wall"), (1, "height"), (0, "setback")):
+        do("advise")
+        form = dialog("advice")
+        if remedy == "wall":
+            click(form.table.viewport(), form.table.visualItemRect(form.table.item(0, 0)).center())
+            seen["advice"]["marks"] = len(form.marks.items)
+            photograph("advice")
+        do(f"apply_{at}", form)
+        settle()
+        (shed,) = layer("buildings").getFeatures()
+        south = shed.geometry().boundingBox().yMinimum() - driver.Y0
+        walls = rows("walls", "height", "rei")
+        seen["advice"][remedy] = [len(clicks), verdict(), walls, shed["height"], south]
+        photograph(f"advice_{remedy}")
+        do("undo")
+
+
+driver.play(from_nothing, from_bd_topo, afterwards, from_a_plan, by_advice)

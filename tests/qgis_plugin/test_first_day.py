@@ -1,4 +1,4 @@
-"""Three first-day jobs in the real QGIS, in French, at 1366 × 768, by mouse and keyboard."""
+"""Four first-day jobs in the real QGIS, in French, at 1366 × 768, by mouse and keyboard."""
 
 import json
 
@@ -9,7 +9,7 @@ from feature_service import feature_service
 from pytest import approx
 from real_qgis import SCRIPTS, is_installed, played, profile_in, write_plan
 from shapely import LineString, box
-from sites import placed
+from sites import placed, shed, site_down_to, write_site
 
 import fluxmap
 from fluxmap.cli.main import execute
@@ -20,10 +20,16 @@ CLICK_GOALS = {"drawing": 50, "bd topo": 25, "plan": 30}
 PIXEL = 0.4  # m: how well a click places a point
 
 
-def test_the_three_jobs(needs, tmp_path):
+def test_the_four_jobs(needs, tmp_path):
     needs(is_installed(), "QGIS, or Xvfb,")
     assert execute(["qgis-plugin", "--profile", str(profile_in(tmp_path))]) == 0
     write_plan(tmp_path)
+    write_site(
+        tmp_path / "hangar.gpkg",
+        buildings=[shed(height=8.0, duration=110)],
+        boundary=site_down_to(-15),
+        settings=[{"key": "rubrique", "value": "2714 D"}],
+    )
     with feature_service() as (address, asked):
         seen = played(SCRIPTS / "jobs.py", tmp_path, JOURNEY_WFS=address)
     for (job, goal), name in zip(CLICK_GOALS.items(), ("dessin", "bourg", "projet"), strict=True):
@@ -41,6 +47,7 @@ def test_the_three_jobs(needs, tmp_path):
     judge_the_download(seen, tmp_path, asked)
     judge_what_followed(seen)
     judge_the_plan(seen, tmp_path)
+    judge_the_advice(seen["advice"])
 
 
 def judge_the_drawing(seen, folder):
@@ -120,3 +127,15 @@ def judge_the_plan(seen, folder):
     (wall,) = gpd.read_file(folder / "projet.gpkg", layer="walls").itertuples()
     assert (wall.height, wall.rei) == (9, 120)
     assert wall.geometry.hausdorff_distance(placed(LineString([(30, 99), (30, 131)]))) < 1e-3
+
+
+def judge_the_advice(seen):
+    assert "À examiner" in seen["before"]
+    assert seen["marks"] == 2  # the allowed ground, and the move
+    assert seen["wall"][0] <= 5
+    for remedy in ("wall", "height", "setback"):
+        assert "sont respectées" in seen[remedy][1], remedy
+    ((height, rei),) = seen["wall"][2]
+    assert (height > 2, rei, seen["wall"][3:]) == (True, 120, [8, 0])
+    assert (seen["height"][2], seen["height"][3] < 8) == ([], True)
+    assert seen["setback"][2:] == [[], 8, approx(5, abs=0.15)]  # the rule's 20 m

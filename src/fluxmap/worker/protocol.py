@@ -459,6 +459,33 @@ class Sized(Notices):
     place: Place
 
 
+class Aim(TypedDict):
+    keep: float | None  # None asks for the site's own aim
+
+
+class Edit(TypedDict):
+    place: Place | None  # None for a new wall
+    values: dict[str, Any]
+    line: str | None  # WKT: that wall, or else a move from its start to its end
+
+
+class AdviceLine(TypedDict):
+    cells: list[str]
+    is_needed: bool
+    edits: list[Edit]  # none if it cannot be applied by a click
+    line: str | None  # WKT
+    ground: str | None  # WKT of its fire's allowed ground
+
+
+class Advice(TypedDict):
+    keep: float | None
+    has_rules: bool
+    header: list[str]
+    lines: list[AdviceLine]
+    remarks: list[str]
+    crs: str
+
+
 class Probing(TypedDict):
     scenario: str
     x: float
@@ -510,6 +537,7 @@ COMPUTE: Operation[Computing, Study] = Operation("compute")
 WRITE: Operation[Writing, Written] = Operation("write")
 WALLS: Operation[Nothing, Walls] = Operation("walls")
 SIZE_WALL: Operation[Sizing, Sized] = Operation("size_wall")
+ADVISE: Operation[Aim, Advice] = Operation("advise")
 # These read the study that the envelope says is shown.
 PROBE: Operation[Probing, Probed] = Operation("probe")
 EXPLAIN: Operation[Question, Answer] = Operation("explain")

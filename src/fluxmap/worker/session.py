@@ -42,6 +42,7 @@ from fluxmap.study.wall_sizing import read_keep, size_walls
 from fluxmap.text import joined, tr
 from fluxmap.version import FORMAT_VERSION
 from fluxmap.worker import form, plans, protocol, site_files
+from fluxmap.worker.advice import advise
 from fluxmap.worker.call import Call, format_place
 from fluxmap.worker.display import display
 from fluxmap.worker.fingerprint import fingerprints
@@ -89,6 +90,7 @@ class Session:
             **_answers(protocol.WRITE, self._write),
             **_answers(protocol.WALLS, _walls),
             **_answers(protocol.SIZE_WALL, _size_wall),
+            **_answers(protocol.ADVISE, advise),
             **_answers(protocol.PROBE, self._probe),
             **_answers(protocol.EXPLAIN, self._explain),
             **_answers(protocol.SECTION, self._section),
@@ -113,7 +115,9 @@ class Session:
         marks = fingerprints(site, options)
         with self._zones.run():
             maps_all = call.request.get("maps_all", True)
-            result = run_study(site, options, call.progress, maps_all=maps_all)
+            result = run_study(
+                site, replace(options, advise=False), call.progress, maps_all=maps_all
+            )
         return self._display(call, result, whole_results(options), marks)
 
     def _display(

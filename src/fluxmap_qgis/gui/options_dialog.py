@@ -12,6 +12,7 @@ from qgis.PyQt.QtWidgets import (
     QDialog,
     QFileDialog,
     QFormLayout,
+    QInputDialog,
     QLayout,
     QLineEdit,
     QTabWidget,
@@ -104,8 +105,9 @@ class OptionFields:
         regimes, rubrique = self._choices["regime"], self._choices["rubrique"].currentData()
         chosen = regimes.currentData()
         regimes.clear()
+        held = [regime for number, regime in self._desk.described["regimes"] if number == rubrique]
         for stored, title in self._entries["regime"]["choices"]:
-            if not stored or [rubrique, stored] in self._desk.described["regimes"]:
+            if not stored or stored in held or (rubrique and not held):
                 regimes.addItem(title, stored)
         regimes.setCurrentIndex(max(0, regimes.findData(chosen)))
 
@@ -154,6 +156,32 @@ class OptionFields:
         removed = [setting for setting, read in self._rows if read["name"] in changed]
         return removed, [Row(None, key, text) for key, values in changed.items() for text in values]
 
+    def _rubriques(self, choices: QComboBox, chosen: str) -> QComboBox:
+        """Its last item asks for several rubriques, or for one that is not listed."""
+
+        def choose(text: str) -> None:
+            if text and choices.findData(text) < 0:
+                choices.insertItem(choices.count() - 1, text, text)
+            choices.setCurrentIndex(max(0, choices.findData(text)))
+
+        def picked(index: int) -> None:
+            nonlocal chosen
+            if index == choices.count() - 1:
+                question = tr("Rubriques, each with its regime, as in 2714 E, 2716 D")
+                text, is_given = QInputDialog.getText(
+                    choices, tr("Rubrique"), question, text=chosen
+                )
+                choose(text.strip() if is_given else chosen)
+            chosen = choices.currentData() or ""
+
+        choices.addItem(tr("Several, or another…"))
+        choose(chosen)
+        choices.activated.connect(picked)
+        self._readers["rubrique"] = lambda: (
+            [choices.currentData()] if choices.currentIndex() else []
+        )
+        return choices
+
     def _editor(self, entry: protocol.OptionEntry) -> QWidget | QLayout:
         key, kind = entry["key"], entry["kind"]
         values = [(typed.value, read["value"]) for typed, read in self._rows if read["name"] == key]
@@ -169,6 +197,9 @@ class OptionFields:
             choices.setObjectName(key)
             for stored, title in entry["choices"]:
                 choices.addItem(title, stored)
+            if key == "rubrique":
+                listed = ", ".join(text for text, _ in values)
+                return self._rubriques(choices, value if len(values) == 1 and value else listed)
             choices.setCurrentIndex(
                 max(0, choices.findData({True: "yes", False: "no"}.get(value, value)))
             )

@@ -11,6 +11,7 @@ from qgis.PyQt.QtWidgets import QApplication, QComboBox, QDialog, QPushButton, Q
 
 from fluxmap_qgis import protocol
 from fluxmap_qgis.engine import installer
+from fluxmap_qgis.gui.advice_dialog import AdviceDialog
 from fluxmap_qgis.gui.ages import Banners, FileState
 from fluxmap_qgis.gui.desk import Desk
 from fluxmap_qgis.gui.figures_tab import FiguresTab
@@ -107,8 +108,14 @@ class Workflow:
                     tr("Compute the zones. The layers need not be saved."),
                 ),
                 button(
+                    "advise",
+                    tr("Advice…"),
+                    lambda: AdviceDialog(self.desk).show(),
+                    tip=tr("Find the setbacks, stock heights, walls and places that meet the aim."),
+                ),
+                button(
                     "size_wall",
-                    tr("Size a wall…"),
+                    tr("Wall…"),
                     self._sizing.start,
                     tip=tr("Find the lowest wall that holds a flux back."),
                 ),
