@@ -19,7 +19,7 @@ FOLDER = Path(os.environ["JOURNEY_FOLDER"])
 LEFT, RIGHT = Qt.MouseButton.LeftButton, Qt.MouseButton.RightButton
 iface, project, seen = utils.iface, QgsProject.instance(), {}
 clicks, opened = [], []
-PATIENCE = int(os.environ.get("JOURNEY_PATIENCE", 400))  # s for a step, or for a script to start
+PATIENCE = int(os.environ.get("JOURNEY_PATIENCE", 600))  # s for a step, or for a script to start
 faulthandler.dump_traceback_later(PATIENCE, exit=True, file=2)
 
 
@@ -107,6 +107,7 @@ def choose(combo, text):
     spot = QPoint(20, view.visualRect(index).center().y())
     _move(view.viewport(), spot)
     click(view.viewport(), spot)
+    wait(lambda: not view.isVisible())  # a recent Qt closes it a moment later
     assert combo.currentIndex() == row
 
 

@@ -323,21 +323,13 @@ def project_options():
     project.clear()
 
 
-def journey():
+def start():
     if archive := os.environ.get("JOURNEY_ZIP"):
         install(archive, os.environ["JOURNEY_WHEELS"])
     wait(lambda: "fluxmap_qgis" in utils.plugins)
-    for step in (
-        first_map,
-        walls,
-        map_tools,
-        options,
-        accidents,
-        unsaved_in_processing,
-        reopening,
-        project_options,
-    ):
-        step()
+
+
+def unloading():
     seen["algorithms"] = [
         each.id()
         for each in QgsApplication.processingRegistry().providerById("fluxmap").algorithms()
@@ -347,4 +339,7 @@ def journey():
     seen["engine is left"] = Path(f"/proc/{engine}").exists()
 
 
-driver.play(journey)
+driver.play(
+    *(start, first_map, walls, map_tools, options, accidents, unsaved_in_processing, reopening),
+    *(project_options, unloading),
+)

@@ -70,9 +70,8 @@ def _recipe(earlier: Request, names: list[str]) -> protocol.Recipe | None:
 
 
 def _clicked(points: Sequence[ControlPoint]) -> Sequence[ControlPoint]:
-    """Drop the point that `_with_north_up` added, so that its warning is given again."""
-    is_level = len(points) == 2 and all(a[1] == b[1] for a, b in zip(*points, strict=True))
-    return points[:1] if is_level else points
+    """Drop the points that `_with_north_up` added, so that its warning is given again."""
+    return points[:1] if len(points) == 3 and points[0] == points[2] else points
 
 
 def _as_typed(value: object) -> str:
@@ -124,7 +123,10 @@ def import_plan(call: Call[protocol.Importing]) -> protocol.Imported:
 
 
 def _with_north_up(request: Request, site: Path, log: Log) -> Request:
-    """Add a second point, east of the first. Nothing then checks the plan's unit, so say so."""
+    """Place the farthest corner too, unturned. Nothing then checks the plan's unit, so say so.
+
+    The first point is repeated at the end, by which the site's recipe shows that it was alone.
+    """
     from fluxmap.importing.run import plan_import
 
     unplaced = Log()
@@ -132,12 +134,14 @@ def _with_north_up(request: Request, site: Path, log: Log) -> Request:
     remedy = tr("Check that size, or place the plan by a second point.")
     doubts = (each for each in unplaced.notices if each.code == "drawing-unit-doubtful")
     log.add(*(replace(doubt, remedy=remedy) for doubt in doubts))
-    ((x, y), (east, north)), metres = request.points[0], _unit(taken)
+    (first,) = request.points
     corners = shapely.get_coordinates([_in_plan(taken, f.geometry) for f in taken.features])
-    step = float(np.hypot(*(corners - (x, y)).T).max(initial=1 / metres))
-    on_map = step * metres / metres_in_unit_of(parse_crs(request.crs) if request.crs else None)
-    second = ControlPoint((x + step, y), (east + on_map, north))
-    return replace(request, points=[*request.points, second])
+    steps = corners - first.on_plan if len(corners) else np.ones((1, 2))
+    step = steps[np.hypot(*steps.T).argmax()]
+    scale = _unit(taken) / metres_in_unit_of(parse_crs(request.crs) if request.crs else None)
+    x, y = (step + first.on_plan).tolist()
+    east, north = (scale * step + first.on_map).tolist()
+    return replace(request, points=[first, ControlPoint((x, y), (east, north)), first])
 
 
 def _unit(taken: Extract) -> float:

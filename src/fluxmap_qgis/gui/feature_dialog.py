@@ -183,6 +183,7 @@ class FeatureDialog(QDialog):
             self.faults.setText(tr("Fill in: {names}.", names=", ".join(empty)))
         elif not self._is_asking:
             self._is_asking = True
+            self.faults.clear()
             typed = {
                 n: c.text for n, c in cells.items() if c.text != c.at_first or not self._exists
             }
