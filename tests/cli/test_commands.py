@@ -187,7 +187,7 @@ def test_size_wall_needs_no_height_on_the_wall(tmp_path, cli):
         f"{height:.1f} m high, REI 120"
         in cli("size-wall", path, "--wall", "sud", "--keep", "5").out
     )
-    assert "flux escapes" in cli("size-wall", path, "--wall", "sud", "--keep", "0.3").out
+    assert "beyond" in cli("size-wall", path, "--wall", "sud", "--keep", "0.3").out
 
 
 def test_help_imports_nothing_heavy():

@@ -158,7 +158,9 @@ def test_the_form_has_every_option_that_the_plugin_does_not_decide(engine):
         for group in engine.call({"op": "describe"})["form"]
         for entry in group["entries"]
     }
-    assert set(OPTIONS) - keys == {"output", "write_back", "report", "json", "quiet", "compare"}
+    assert set(OPTIONS) - keys == {
+        *("output", "write_back", "report", "json", "quiet", "compare", "advise")
+    }
 
 
 @pytest.mark.slow

@@ -43,7 +43,7 @@ def advice_remarks(result: Result) -> Iterator[Text]:
     ]:
         yield tr(
             "Fires that burn together also put {flux} kW/m² off site, and the advice does not "
-            "cover them: {names}. 'fluxmap size-wall' does.",
+            "cover them: {names}. Sizing a wall does.",
             flux=keep or 0.0,
             names=labels_of(leaving),
         )

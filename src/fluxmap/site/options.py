@@ -118,7 +118,7 @@ class Options:
         values.FLUX_THRESHOLD, tr("Aim of the advice: flux to keep on site (kW/m²)"),
         step="advising", tab=_RULES, french="contenir", metavar="KW/M²",
         usual=tr("the rubrique's rules"),
-        help=tr("Aim of the advice: keep this flux on the site. It turns --advise on."),
+        help=tr("Aim of the advice: keep this flux on the site. It turns the advice on."),
     )] = None
     rates: Annotated[tuple[tuple[str, float], ...], Option(
         values.read_rates, tr("Rates for counting persons"), tab=_RULES, french="ratios",

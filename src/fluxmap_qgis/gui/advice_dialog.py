@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from functools import partial
-from typing import Any
+from typing import Any, cast
 
 from qgis.core import QgsCoordinateReferenceSystem, QgsGeometry
 from qgis.PyQt.QtWidgets import (
@@ -42,7 +42,7 @@ class AdviceDialog(QDialog):
         self._aim.activated.connect(lambda _: self._ask())
         self.table.setEditTriggers(QAbstractItemView.EditTrigger.NoEditTriggers)
         self.table.setSelectionBehavior(QAbstractItemView.SelectionBehavior.SelectRows)
-        self.table.verticalHeader().hide()
+        cast(QHeaderView, self.table.verticalHeader()).hide()
         self.table.currentCellChanged.connect(self._mark)
         self.remarks.setReadOnly(True)
         self.remarks.setMaximumHeight(120)
@@ -103,7 +103,8 @@ class AdviceDialog(QDialog):
                 )
                 self.table.setCellWidget(at, last, apply)
         self.table.resizeColumnsToContents()
-        self.table.horizontalHeader().setSectionResizeMode(last - 1, QHeaderView.ResizeMode.Stretch)
+        columns = cast(QHeaderView, self.table.horizontalHeader())
+        columns.setSectionResizeMode(last - 1, QHeaderView.ResizeMode.Stretch)
         self.table.resizeRowsToContents()
         self.remarks.setPlainText("\n".join(advice["remarks"]))
         self._advice, self._crs = advice, QgsCoordinateReferenceSystem(advice["crs"])
