@@ -74,7 +74,7 @@ def test_size_wall_says_where_the_zone_escapes_or_that_no_wall_is_needed():
     )
     (escape,) = size.escapes
     assert escape.scenario == "shed"  # to the north, where the wall shields nothing
-    assert size.height == fluxmap.size_wall(walled(boundary=site_down_to(-15)), "w", 5).height
+    assert size.height == fluxmap.size_wall(walled(buildings=[shed()]), "w", 5).height
     short = [wall("w", (10, -5), (26, -5), height=1)]
     assert fluxmap.size_wall(walled(boundary=site_down_to(-15), walls=short), "w", 5).height is None
     assert escape.distance == approx(SHED_DISTANCES[5] - 20, abs=0.05)

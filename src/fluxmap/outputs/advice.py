@@ -11,7 +11,7 @@ from fluxmap.study.advice.clearances import OWN_WALL
 from fluxmap.study.advice.tables import ADVICE, OUTCOMES, REASONS, REMEDIES
 from fluxmap.study.escapes import leaks_off_site
 from fluxmap.study.result import Result
-from fluxmap.text import Language, Text, as_text, grouped, joined, some_names, tr
+from fluxmap.text import Language, Text, as_text, grouped, joined, quoted, some_names, tr
 from fluxmap.zones.distances import SIDES
 
 
@@ -75,6 +75,7 @@ def _remark(row: Any, result: Result) -> Text:
 def advice_lines(result: Result) -> Iterator[list[Text]]:
     for row in result.tables[ADVICE.name].astype({"permanent": object}).itertuples():
         wall = result.names.of(row.feature) if row.remedy == "wall" and row.feature else None
+        wall = joined([REMEDIES["wall"], quoted(wall)]) if wall and not row.now else wall
         bound = None if pd.isna(row.needed) else "≤" if row.remedy == "stock_height" else "≥"
         yield [
             result.labels[row.fire],

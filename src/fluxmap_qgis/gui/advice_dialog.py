@@ -154,7 +154,7 @@ class AdviceDialog(QDialog):
                 feature.id(), _held(editor, edit["values"], is_wall=layer.role == "walls")
             )
             if line:
-                start, end = moved(line, self._crs, layer.crs).vertices()
+                start, end = moved(line, self._crs, layer.crs).asPolyline()
                 shape = feature.geometry()
                 shape.translate(end.x() - start.x(), end.y() - start.y())
                 editor.reshape(feature.id(), shape)

@@ -28,6 +28,7 @@ class Clearance(NamedTuple):
     shape: shapely.Geometry  # it moves with the fire
     obstacle: shapely.Geometry
     is_boundary: bool = False
+    distance: float | None = None  # m, if the shape is only the walls widened by that much
 
     def blocked(self) -> shapely.Geometry:
         """Return the moves (east, north) that would bring the shape onto the obstacle."""
@@ -85,8 +86,8 @@ class Demands:
             demands += [[self._staying(rules.on_site.flux)]] if rules.on_site else []
             demands += [[list(self._off_the_lists())]] if rules.has_lists else []
             if rules.setback and (distance := check.required(self._hazard, rules.setback)):
-                # A buffer's chords lie inside its arcs.
-                apart = [self._on_site(walls.buffer(distance + _DETAIL / 2, quad_segs=32))]
+                widened = self._on_site(walls.buffer(distance, quad_segs=32))
+                apart = [widened._replace(distance=distance + self._error)]
                 is_waived = rules.setback.waiver == "stays"
                 demands.append([apart, self._staying(SEL.flux)] if is_waived else [apart])
         return demands

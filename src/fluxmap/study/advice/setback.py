@@ -15,6 +15,7 @@ from fluxmap.study.advice.trial import Brief
 from fluxmap.text import round_down, round_up
 
 _FAR = 1e5  # m
+_TRACING = 0.25  # m by which the study's own zones may differ from a halo
 
 
 class _Need(NamedTuple):
@@ -49,15 +50,19 @@ def setback_row(brief: Brief, hazard: Hazard, demands: Sequence[Demand], is_met:
         return row._replace(needed=min(round_up(max(now + need.shortfall, 0.0), 2), row.now or 0.0))
     if math.isnan(need.gap):
         return row._replace(outcome="not_enough", reason="on_site")
-    if need.shortfall < -0.25:  # such as a tank's, whose waiver rests on its bund
+    if need.shortfall < -_TRACING:  # such as a tank's, whose waiver rests on its bund
         return row._replace(outcome="not_known")
-    return row._replace(outcome="needed", needed=round_up(need.gap + max(need.shortfall, 0.05), 2))
+    shortfall = need.shortfall if need.shortfall > 0 else _TRACING
+    return row._replace(outcome="needed", needed=round_up(need.gap + shortfall, 2))
 
 
 def _needs(
     clearance: Clearance, walls: shapely.Geometry, sides: np.ndarray, land: shapely.Geometry
 ) -> Iterator[_Need]:
     """Move the fire straight away from each side. A neighbour belongs to the side before it."""
+    if clearance.distance:
+        yield from (_Need(gap, clearance.distance - gap) for gap in walls.distance(sides))
+        return
     if clearance.is_boundary:
         pairs = [(side, clearance._replace(obstacle=side)) for side in sides]
     elif len(crossed := sides[shapely.intersects(sides, _link(walls, clearance.obstacle))]):
