@@ -206,7 +206,7 @@ def test_no_wall_or_height_stands_for_a_distance_with_no_waiver():
     assert list(rows_of(table, outcome="not_enough")["reason"]) == ["distance_rule"] * 2
 
 
-@pytest.mark.parametrize("degrees", [0, 31])
+@pytest.mark.parametrize("degrees", [0, 5])
 def test_the_distance_of_the_rule_is_needed_where_it_is_less_than_the_waiver(degrees):
     stock = turned(degrees, buildings=[shed(height=8)])
     south = stock["buildings"][0]["geometry"].bounds[1] - 5

@@ -8,7 +8,7 @@ from fluxmap.exposure.rules.fire_service import FIRE_SERVICE, concerns_service, 
 from fluxmap.geometry import merged
 from fluxmap.outputs import legend
 from fluxmap.outputs.dossier import Dossier
-from fluxmap.outputs.legend import Level
+from fluxmap.outputs.legend import Level, Symbol
 from fluxmap.outputs.sheets import Sheet, Sheets, figure_text
 from fluxmap.outputs.views import View
 from fluxmap.regulation.on_site import SERVICE_LIMITS
@@ -51,16 +51,16 @@ def service_view(dossier: Dossier) -> View | None:
     if result.site.services.empty or not fires:
         return None
     zones = {Level(i.flux, FLUX): merged(each.zone(i) for each in fires) for i in (SEI, SEL)}
-    lost = [
-        over_limit(exposure, row.geometry, SERVICE_LIMITS[row.category])
-        for row in result.site.services.itertuples()
-        for exposure in fires
-    ]
+    lost: dict[Symbol, list[shapely.Geometry]] = {legend.UNUSABLE_ROAD: [], legend.UNUSABLE: []}
+    for row in result.site.services.itertuples():
+        parts = (over_limit(each, row.geometry, SERVICE_LIMITS[row.category]) for each in fires)
+        symbol = legend.UNUSABLE_ROAD if row.category == "engine_road" else legend.UNUSABLE
+        lost[symbol] += list(shapely.get_parts(list(filter(None, parts))))
     shapes = [*zones.values(), *result.site.services.geometry, result.site.boundary]
     return replace(
         dossier.site_view,
         title=tr("The fire service's features, in the worst of the fires"),
         bounds=tuple(shapely.total_bounds(shapes)),
         zones={level: zone for level, zone in zones.items() if not zone.is_empty},
-        marked={legend.UNUSABLE: list(shapely.get_parts([each for each in lost if each]))},
+        marked=lost,
     )

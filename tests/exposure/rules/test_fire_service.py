@@ -116,7 +116,7 @@ def test_the_note_has_its_chapter_and_the_comparison_sees_a_hydrant_lost(tmp_pat
     fluxmap.write_results(run(buildings=[shed(height=4)]), tmp_path / "before")
     fluxmap.write_results(run(), tmp_path / "after", report=True, compare=tmp_path / "before")
     tables = docx.Document(tmp_path / "after" / "note.docx").tables
-    (sheet,) = (t for t in tables if "Points d’eau" in t.rows[0].cells[-1].text)
+    (sheet,) = (t for t in tables if "Points d'eau" in t.rows[0].cells[-1].text)
     assert sheet.rows[1].cells[-1].text == "1 sur 2"
     record = (tmp_path / "after" / "run.json").read_text(encoding="utf-8")
     assert '"fire_service"' in record

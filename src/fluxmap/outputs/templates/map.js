@@ -112,7 +112,7 @@ function drawView(study, view, { shapes, labels, featureOf, ringAt }) {
   study.boundary.forEach((shape) => draw(shape, "boundary", "features", null));
   study.services.forEach((each) => {
     const isPoint = each.shape.type.endsWith("Point");
-    draw(each.shape, "service", isPoint ? "points" : "features", each, isPoint ? {} : { fillOpacity: 0 });
+    draw(each.shape, each.symbol, isPoint ? "points" : "features", each, isPoint ? {} : { fillOpacity: 0 });
   });
   const reached = new Set(view.marks.filter((mark) => mark.symbol === "reached").map((mark) => mark.name));
   study.targets.forEach((target) => {

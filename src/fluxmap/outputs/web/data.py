@@ -54,6 +54,7 @@ _SYMBOLS = {
     "boundary": legend.BOUNDARY,
     "target": legend.TARGET,
     "service": legend.SERVICE,
+    "hydrant": legend.HYDRANT,
     "reached": legend.REACHED,
     "domino": legend.DOMINO,
     "parcel": legend.PARCEL,

@@ -132,7 +132,8 @@ class WebPlan:
         rows, category = self._result.site.services, TABLES["fire_service"].columns["category"]
         for row, shape in zip(rows.itertuples(), self._geometry.shapes(rows.geometry), strict=True):
             details = [[category.label(self._lang), cell(category, row.category, self._lang)]]
-            yield self._feature(row.name, shape, details) | {"neighbour": None}
+            symbol = "hydrant" if row.category == "hydrant" else "service"
+            yield self._feature(row.name, shape, details) | {"neighbour": None, "symbol": symbol}
 
     def _siting(self) -> dict[str, Details]:
         """Give each target's check against the rubrique, under a heading that says what it is."""

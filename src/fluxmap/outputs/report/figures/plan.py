@@ -177,7 +177,10 @@ class Plan:
         self._draw(walls.geometry[fallen], legend.FALLEN_WALL, 5)
         self._draw(plan["site_boundary"].geometry, legend.BOUNDARY, 5)
         self._draw(self._dossier.targets.geometry, legend.TARGET, 6, fill=False)
-        self._draw(result.site.services.geometry, legend.SERVICE, 6, fill=False)
+        services = result.site.services
+        is_hydrant = services["category"] == "hydrant"
+        self._draw(services.geometry[~is_hydrant], legend.SERVICE, 6, fill=False)
+        self._draw(services.geometry[is_hydrant], legend.HYDRANT, 6, fill=False)
         for symbol, shapes in view.marked.items():
             self._draw(shapes, symbol, 6.2)
         peaks = (share.peak for share in view.reached.values())

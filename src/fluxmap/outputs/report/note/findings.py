@@ -140,6 +140,12 @@ def _domino(document: Document, sheets: Sheets) -> None:
     document.say(text)
     if (hits := result.reported_rows("domino")).empty:
         document.say(tr("None of those on the plan is reached in the scenarios computed."))
+    if (hits["surface"] == "open_top").any():
+        text = tr(
+            "These fluxes are on a surface that faces the flame. The top of an open stock faces "
+            "upwards and gets less: the fire spreads to it only if that lesser flux is 8 kW/m²."
+        )
+        document.say(text)
     known = ("height_known",) if hits["height_known"].all() else ()
     _highest(document, sheets, "domino", hits, ("kind", *known))
     document.table(_in_turn(sheets))
