@@ -38,6 +38,10 @@ def is_installed(prefix=TODAY):
     return (prefix / "bin" / "qgis").exists() and shutil.which("xvfb-run")
 
 
+def is_recent():
+    return TODAY != SYSTEM and is_installed()
+
+
 def profile_in(folder):
     return folder / "qgis" / "profiles" / "default"
 

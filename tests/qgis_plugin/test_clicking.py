@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from feature_service import feature_service
 from pytest import approx
-from real_qgis import SCRIPTS, is_installed, played, profile_in, write_plan
+from real_qgis import SCRIPTS, is_recent, played, profile_in, write_plan
 from shapely import box
 from sites import placed, row, shed, wall, write_site
 
@@ -18,7 +18,7 @@ pytestmark = pytest.mark.slow
 
 
 def test_editing_by_clicks(needs, tmp_path):
-    needs(is_installed(), "QGIS, or Xvfb,")
+    needs(is_recent(), "A recent QGIS in QGIS_PREFIX, or Xvfb,")
     assert execute(["qgis-plugin", "--profile", str(profile_in(tmp_path))]) == 0
     write_inputs(tmp_path)
     with feature_service() as (address, asked):

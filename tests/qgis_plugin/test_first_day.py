@@ -7,7 +7,7 @@ import geopandas as gpd
 import pytest
 from feature_service import feature_service
 from pytest import approx
-from real_qgis import SCRIPTS, is_installed, played, profile_in, write_plan
+from real_qgis import SCRIPTS, is_recent, played, profile_in, write_plan
 from shapely import LineString, box
 from sites import placed
 
@@ -21,7 +21,7 @@ PIXEL = 0.4  # m: how well a click places a point
 
 
 def test_the_three_jobs(needs, tmp_path):
-    needs(is_installed(), "QGIS, or Xvfb,")
+    needs(is_recent(), "A recent QGIS in QGIS_PREFIX, or Xvfb,")
     assert execute(["qgis-plugin", "--profile", str(profile_in(tmp_path))]) == 0
     write_plan(tmp_path)
     with feature_service() as (address, asked):

@@ -97,8 +97,9 @@ def test_the_file_has_a_fingerprint_of_its_own(tmp_path):
 
     first, cut = fingerprints("a.gpkg"), [row("A", LineString([(0, -9), (0, 60)]))]
     others = [fingerprints("b.gpkg", client="Someone"), fingerprints("c.gpkg", {"sections": cut})]
+    others.append(fingerprints("e.gpkg", keep=5))
     assert {each["study"] for each in others} == {first["study"]}
-    assert len({each["file"] for each in (first, *others)}) == 3
+    assert len({each["file"] for each in (first, *others)}) == 4
     assert fingerprints("d.gpkg", compare=str(tmp_path))["study"] != first["study"]
 
 

@@ -35,11 +35,12 @@ def fingerprints(site: Site, options: Options) -> Fingerprints:
         [(t.name, t.stat().st_size, t.stat().st_mtime_ns) for t in terrain_files(options.dem)],
         options.compare and options.compare.name,
     )
+    shown = [name for name in options_of("advising", "writing") if name not in _NOT_SHOWN]
     file = _digest(
         study,
         _rows(site.context.sections),
         _rows(site.context.check_points),
-        [_portable(getattr(options, n)) for n in options_of("writing") if n not in _NOT_SHOWN],
+        [_portable(getattr(options, name)) for name in shown],
     )
     return {"study": study, "file": file}
 
