@@ -385,7 +385,9 @@ def play(*steps):
                 start = time.monotonic()
                 faulthandler.dump_traceback_later(PATIENCE, exit=True, file=2)
                 step()
-                seen.setdefault("seconds of each step", {})[step.__name__] = round(time.monotonic() - start)
+                seen.setdefault("seconds of each step", {})[step.__name__] = round(
+                    time.monotonic() - start
+                )
         except BaseException:
             seen.setdefault("failure", traceback.format_exc())
             photograph("failure")
