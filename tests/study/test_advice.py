@@ -1,6 +1,7 @@
 """Each piece of advice is applied to the site, which is then computed again in full."""
 
 import json
+from itertools import product
 
 import docx
 import numpy as np
@@ -25,6 +26,7 @@ from sites import (
     wall,
     write_site,
 )
+from terrains import write_terrain
 
 AIMS = [
     {"keep": 5},
@@ -211,6 +213,19 @@ def test_the_distance_of_the_rule_is_needed_where_it_is_less_than_the_waiver(deg
     stock = turned(degrees, buildings=[shed(height=8)])
     south = stock["buildings"][0]["geometry"].bounds[1] - 5
     assert only(advice({"rubrique": "2714 D"}, south, **stock), remedy="setback")["needed"] == 20
+
+
+def test_on_a_slope_the_remedies_follow_the_ground(tmp_path):
+    options = {"dem": write_terrain(tmp_path / "slope.tif", lambda _, y: 50 - 0.15 * y)}
+    layers = {"buildings": [shed(name="stock", height=8)], "boundary": site_down_to(-15)}
+    results = study(options | {"keep": 5}, **layers)
+    assert results.table("allowed_ground").empty
+    rows = list(remedies(results.table("advice"), 0))
+    assert [each[0]["remedy"] for each in rows] == ["setback", "stock_height", "wall"]
+    for each, slack in product(rows[1:], (0.0, 0.2)):
+        assert is_met(study(options, **applied(layers, each, slack)), {"keep": 5}) is not bool(
+            slack
+        )
 
 
 def test_a_barrier_is_rated_as_its_waiver_asks():

@@ -161,7 +161,7 @@ def _print_advice(terminal: Terminal, result: Result) -> None:
     title = joined([ADVICE.title, aim_of(result)], ". ")
     terminal.table(title, sheet.header, sheet.rows, sheet.numeric)
     for text in advice_remarks(result):
-        terminal.say(text)
+        terminal.say(result.names.within(text))
     if len(grounds := result.tables[ALLOWED_GROUND.name]):
         terminal.heading(tr("Allowed ground (its maps are in {file})", file=REVIEW))
         for row in grounds.itertuples():

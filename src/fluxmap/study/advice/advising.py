@@ -50,7 +50,9 @@ def check_aim(site: Site, options: Options) -> None:
 def with_advice(result: Result, progress: Progress) -> Result:
     site, findings = result.site, result.findings
     assert findings.boundary is not None  # `check_aim` has seen to it
-    brief = Brief(site, result.options, result.scenarios, findings, findings.boundary)
+    brief = Brief(
+        site, result.options, result.scenarios, findings, findings.boundary, result.names.tags
+    )
     fires = [exposure.scenario for exposure in findings.sited]
     halos: dict[object, Halo] = {}
     for scenario in (exposure.scenario for exposure in findings.phenomena):

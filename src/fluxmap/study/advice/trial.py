@@ -33,6 +33,7 @@ class Brief(NamedTuple):
     scenarios: ScenarioSet
     findings: Findings
     boundary: Boundary
+    tags: Mapping[str, str]  # that stand on the maps for long ids
 
     def rules_of(self, hazard: Hazard) -> list[Rules]:
         rubriques = [] if self.options.keep else self.findings.rulebook.of(hazard)

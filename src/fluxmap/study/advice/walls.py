@@ -102,10 +102,11 @@ class WallAdvice:
     def _completed(self, tops: dict[Wall, int]) -> dict[Wall, int]:
         """Add a wall along each facade by which the flux still escapes. A tank has no facade."""
         structure, taken = self._hazard.structures[0], self._brief.site.walls
+        tag = self._brief.tags.get(structure.name, structure.name)
         names, facades = UniqueNames(wall.name for wall in taken), dict[str, Wall]()
         for side in sides_of(structure.footprint) if structure.kind != "tank" else ():
             line = shapely.line_merge(shapely.multilinestrings(side.edges.reshape(-1, 2, 2)))
-            facades[side.name] = Wall(names.take(f"{structure.name} ({side.name})"), line, 0.0)
+            facades[side.name] = Wall(names.take(f"{tag} ({side.name})"), line, 0.0)
         for _ in range(_ROUNDS):
             if not facades or (trial := self._trial(tops)).is_met:
                 break
