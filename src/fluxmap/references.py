@@ -86,7 +86,7 @@ class Command:
 
 @dataclass(frozen=True, slots=True)
 class Aside:
-    """Words in parentheses that name a flag or a subcommand, and so are for the terminal alone."""
+    """Words that the panel leaves out: a flag or a subcommand in parentheses, or coordinates."""
 
     words: str
 

@@ -8,7 +8,17 @@ from functools import cache, cached_property
 from importlib.resources import files
 from typing import NamedTuple
 
-from fluxmap.references import Field, Figure, Flag, More, Name, Pieces, Reference, parse_template
+from fluxmap.references import (
+    Aside,
+    Field,
+    Figure,
+    Flag,
+    More,
+    Name,
+    Pieces,
+    Reference,
+    parse_template,
+)
 from fluxmap.references import Language as Language
 from fluxmap.references import number as number
 
@@ -196,6 +206,18 @@ def joined(parts: Iterable[Value | None], separator: Value = " ") -> Text:
 
 def quoted(name: str | Text) -> Text:
     return tr("'{name}'", name=name)
+
+
+def bracketed(names: Text) -> Text:
+    """Put a list in parentheses, or in square brackets if a name has parentheses of its own."""
+    opening, closing = "[]" if "(" in in_full(names).en else "()"
+    return joined([opening, names, closing], "")
+
+
+def at_coordinates(what: Text, x: float, y: float) -> Text:
+    """Say where something is. The panel leaves that out, since a click leads there."""
+    place = joined(["", tr("at ({x}, {y})", x=round(x), y=round(y))])
+    return joined([what, Text((Aside(place.en),), (Aside(place.fr),))], "")
 
 
 def some_names(

@@ -12,12 +12,13 @@ import geopandas as gpd
 import pytest
 from real_qgis import write_plan
 from shapely import LineString, Point, box
-from sites import ROOT, frame, placed, row, shed, write_site
+from sites import ROOT, frame, placed, row, shed, site_down_to, study, write_site
 
 import fluxmap
 from fluxmap.errors import InputError
 from fluxmap.outputs.background import ign
 from fluxmap.outputs.report.figures import section
+from fluxmap.reading.gaps import described
 from fluxmap.site.readable import ReadableNames
 from fluxmap.text import tr
 from fluxmap.worker.network import through_network
@@ -285,3 +286,14 @@ def test_a_filtered_layer_is_warned_of(tmp_path):
     project = {"name": "", "layers": [layer | {"is_filtered": True}], "others": []}
     notices = ask("check", project=project)["notices"]
     assert [notice["code"] for notice in notices if notice["is_open"]] == ["layers-filtered"]
+
+
+def test_the_panel_gives_no_coordinates_where_a_click_leads_there():
+    gap = described([LineString([(650_000, 6_860_000), (650_002, 6_860_000)])])
+    assert (gap.en, in_panel_words(gap).en) == ("2.0 m at (650001, 6860000)", "2.0 m")
+
+
+@pytest.mark.parametrize(("name", "shown"), [("A", " (A)"), ("projet (1)", " [projet (1)]")])
+def test_a_verdict_nests_no_parentheses(name, shown):
+    results = study(buildings=[shed(name=name)], boundary=site_down_to(-15))
+    assert shown in results._result.verdict[0].text.fr

@@ -17,7 +17,7 @@ from fluxmap.regulation.gravity import Gravity
 from fluxmap.regulation.risk_grid import LESSER_RISK
 from fluxmap.regulation.thresholds import EFFECTS, INTENSITY_NAMES, SEI, Intensity
 from fluxmap.scenarios.scenario import Scenario
-from fluxmap.text import Text, in_full, joined, naming, round_up, tr, trn
+from fluxmap.text import Text, bracketed, in_full, joined, naming, round_up, tr, trn
 
 Tone = Literal["good", "doubt", "bad"]
 
@@ -129,19 +129,21 @@ def _farthest(leaving: Sequence[Exposure], boundary: Boundary) -> Text:
     def names(intensity: Intensity) -> Text:
         return labels_of((e for e in leaving if e.gravest is intensity), table=GRAVITY.title)
 
-    text = tr("{effects} leave the site above the level of the zones ({names}).")
+    text = tr("{effects} leave the site above the level of the zones {names}.")
     if zone.area and gravest is SEI:
-        text = tr("{effects} leave the site ({names}), by up to {distance} m.")
+        text = tr("{effects} leave the site {names}, by up to {distance} m.")
     elif zone.area:
         text = tr(
-            "{effects} leave the site ({names}), and the zone of irreversible effects goes up to "
+            "{effects} leave the site {names}, and the zone of irreversible effects goes up to "
             "{distance} m beyond its boundary."
         )
     distance = round_up(boundary.farthest_point(zone)[2], 0) if zone.area else 0
     others = tr("{effects} also leave it in: {names}.")
     return joined(
         [
-            text.format(effects=INTENSITY_NAMES[gravest], names=names(gravest), distance=distance),
+            text.format(
+                effects=INTENSITY_NAMES[gravest], names=bracketed(names(gravest)), distance=distance
+            ),
             *(others.format(effects=INTENSITY_NAMES[each], names=names(each)) for each in milder),
         ]
     )
@@ -175,15 +177,15 @@ def _how_grave(findings: Findings) -> Line:
         return Line("gravity", "doubt" if findings.lacks_phenomena else "good", text)
     if not worst:
         return Line("gravity", "doubt", tr("Gravity is not assessed."))
-    gravity = tr("The highest gravity class is {gravity} ({names})")
+    gravity = tr("The highest gravity class is {gravity} {names}")
     if findings.is_lower_bound:
-        gravity = tr("The gravity class is at least {gravity} ({names})")
+        gravity = tr("The gravity class is at least {gravity} {names}")
     cell = tr(", and the phenomena placed in the MMR grid go up to '{rank}'")
     if grid.is_lower_bound or grid.unplaced:
         cell = tr(", and the worst cell of the MMR grid is at least '{rank}'")
     names = labels_of((e for e in leaving if e.gravity is worst), 2, GRAVITY.title)
     rank = cell.format(rank=grid.worst) if grid.worst else None
-    text = joined([gravity.format(gravity=worst.label, names=names), rank, "."], "")
+    text = joined([gravity.format(gravity=worst.label, names=bracketed(names)), rank, "."], "")
     text = joined([text, *conclusions.raised_classes(findings)])
     is_grave = worst > Gravity.MODERATE or grid.worst not in (None, LESSER_RISK)
     return Line("gravity", "bad" if is_grave else "doubt", text)

@@ -8,7 +8,7 @@ import shapely
 from shapely import LineString, Polygon
 
 from fluxmap.geometry import merged, polygons_of
-from fluxmap.text import Text, grouped, some_names, tr
+from fluxmap.text import Text, at_coordinates, grouped, some_names, tr
 
 _GRID = 0.001  # m
 _TOUCHING = 0.1  # m: a narrower gap is a slip of the hand
@@ -94,12 +94,5 @@ def _widest_first(gaps: Sequence[LineString]) -> list[LineString]:
 
 def described(gaps: Sequence[LineString]) -> Text:
     """Give the size and the place of each gap."""
-    text = tr("{length} m at ({x}, {y})")
-    return some_names(
-        [
-            text.format(
-                length=grouped(gap.length, 1), x=round(gap.centroid.x), y=round(gap.centroid.y)
-            )
-            for gap in gaps
-        ]
-    )
+    sizes = ((tr("{length} m", length=grouped(gap.length, 1)), gap.centroid) for gap in gaps)
+    return some_names([at_coordinates(size, middle.x, middle.y) for size, middle in sizes])

@@ -9,7 +9,7 @@ from fluxmap.notices import Notice, Place, assumption, warning
 from fluxmap.reading.cad.outlines import GAP, Outline, Traced
 from fluxmap.reading.cad.thick_walls import DOOR, WALL, is_narrower, opened
 from fluxmap.reading.gaps import described
-from fluxmap.text import Text, grouped, some_names, tr, trn
+from fluxmap.text import Text, at_coordinates, grouped, some_names, tr, trn
 
 Move = Callable[[shapely.Geometry], shapely.Geometry]
 
@@ -105,6 +105,5 @@ def _has_bare_walls(area: shapely.Geometry) -> bool:
 
 
 def _described(area: shapely.Geometry) -> Text:
-    x, y = area.point_on_surface().coords[0]
-    text = tr("{area} m² at ({x}, {y})")
-    return text.format(area=grouped(area.area), x=round(x), y=round(y))
+    size = tr("{area} m²", area=grouped(area.area))
+    return at_coordinates(size, *area.point_on_surface().coords[0])
