@@ -97,9 +97,12 @@ def tab(number):
 
 
 def choose(combo, text):
-    click(combo, QPoint(combo.width() - 8, combo.height() // 2))
     view = combo.view()
-    wait(view.isVisible)
+    for _ in range(3):  # on a busy machine, Qt can drop a click that follows the list's closing
+        if not view.isVisible():
+            click(combo, QPoint(combo.width() - 8, combo.height() // 2))
+            pause(0.3)
+    assert view.isVisible(), combo.objectName()
     row = next(at for at in range(combo.count()) if text in combo.itemText(at))
     index = view.model().index(row, 0)
     view.scrollTo(index)

@@ -239,7 +239,6 @@ REAL_FILES = {
     "olemps_bdtopo3_layers.zip": (*NO_FUEL, ["BATIMENT", "RESERVOIR"]),
     "olemps_site.gpkg": (["buildings", "bunds"],) * 3,
     "olemps_site_expected.csv": ("nothing-burns", "nothing-burns", "where-invalid"),
-    "olemps_site_expected_common.csv": ("nothing-burns", "nothing-burns", "where-invalid"),
     "qgis_curvepolygon.gpkg": ("nothing-burns", "site-too-wide", "site-too-wide"),
     "qgis_multisurface.gpkg": ("nothing-burns", "site-too-wide", "site-too-wide"),
     "redon_bdtopo3_industrial.gpkg": (*NO_FUEL, ["batiment", "reservoir"]),

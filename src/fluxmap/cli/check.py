@@ -153,6 +153,7 @@ def _features(site: Site, scenarios: ScenarioSet) -> dict[str, Rows]:
     imported = [
         (h, row) for h, model in models if isinstance(model, Imported) for row in model.rows
     ]
+    targets = pd.concat([site.targets, site.services.assign(derived=False, exempt=False)])
     return {
         "fires": [
             {
@@ -191,12 +192,10 @@ def _features(site: Site, scenarios: ScenarioSet) -> dict[str, Rows]:
         ],
         "boundary": [{"area": round(site.boundary.area, 2)}] if site.boundary else [],
         "targets": _records(
-            site.targets.assign(
-                exempt=site.targets["exempt"].where(site.targets["exempt"]),
-                shape=site.targets.geom_type,
+            targets.assign(
+                exempt=targets["exempt"].where(targets["exempt"]), shape=targets.geom_type
             )
-        )
-        + _records(site.services.assign(shape=site.services.geom_type)),
+        ),
         "imported_zones": [
             _phenomenon(hazard)
             | {"threshold": row.threshold, "unit": row.measure.unit}
