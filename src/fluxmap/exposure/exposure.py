@@ -56,10 +56,11 @@ class Exposure:
         }
         self.unknown = frozenset(unknown)  # the intensities that may leave, for want of their zones
 
-    def zone(self, intensity: Intensity) -> MultiPolygon:
-        """Return the ground, on the site or off it, that gets an intensity."""
-        zones = (pair for own in self._zones for pair in own.items())
-        return merged(zone for threshold, zone in zones if threshold.intensity >= intensity)
+    @cached_property
+    def ground(self) -> dict[Intensity, MultiPolygon]:
+        """The ground, on the site or off it, that gets each intensity or more."""
+        zones = [pair for own in self._zones for pair in own.items()]
+        return {i: merged(zone for t, zone in zones if t.intensity >= i) for i in INTENSITIES}
 
     @cached_property
     def ground_off_site(self) -> dict[Intensity, MultiPolygon]:

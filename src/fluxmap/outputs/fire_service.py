@@ -50,7 +50,7 @@ def service_view(dossier: Dossier) -> View | None:
     fires = [each for each in result.findings.phenomena if concerns_service(each.scenario)]
     if result.site.services.empty or not fires:
         return None
-    zones = {Level(i.flux, FLUX): merged(each.zone(i) for each in fires) for i in (SEI, SEL)}
+    zones = {Level(i.flux, FLUX): merged(each.ground[i] for each in fires) for i in (SEI, SEL)}
     lost: dict[Symbol, list[shapely.Geometry]] = {legend.UNUSABLE_ROAD: [], legend.UNUSABLE: []}
     for row in result.site.services.itertuples():
         parts = (over_limit(each, row.geometry, SERVICE_LIMITS[row.category]) for each in fires)

@@ -10,7 +10,7 @@ from fluxmap.regulation.risk_grid import LESSER_RISK, RANKS, ROWS, Cell
 from fluxmap.site import headers
 from fluxmap.site.names import Vocabulary, words
 from fluxmap.site.schema import CATEGORY_ALIASES, LAYERS, PROBABILITY
-from fluxmap.site.values import Choice, EffectDistance, Quantity, read_text
+from fluxmap.site.values import Choice, EffectDistance, Quantity, one_or_many, read_text
 from fluxmap.text import joined, tr
 
 ONLINE_BACKGROUNDS = ("ign", "ign-plan")
@@ -38,9 +38,7 @@ def read_thresholds(value: object) -> tuple[float, ...]:
 
 
 def read_names(value: object) -> tuple[str, ...]:
-    if isinstance(value, Iterable) and not isinstance(value, str):
-        return tuple(map(read_text, value))
-    return (read_text(value),)
+    return tuple(map(read_text, one_or_many(value)))
 
 
 def read_cap(value: object) -> float | None:
@@ -54,7 +52,7 @@ def read_path(value: object) -> Path:
 
 def read_background(value: object) -> tuple[Path, ...] | str:
     """Return the name of a background of IGN's, or the paths of the user's images."""
-    typed = list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]
+    typed = one_or_many(value)
     names = {each.strip().lower() if isinstance(each, str) else each for each in typed}
     if not (online := names.intersection(ONLINE_BACKGROUNDS)):
         return read_paths(typed)
@@ -65,9 +63,7 @@ def read_background(value: object) -> tuple[Path, ...] | str:
 
 
 def read_paths(value: object) -> tuple[Path, ...]:
-    if isinstance(value, Iterable) and not isinstance(value, str):
-        return tuple(map(read_path, value))
-    return (read_path(value),)
+    return tuple(map(read_path, one_or_many(value)))
 
 
 def read_bearing(value: object) -> float | None:
@@ -126,7 +122,7 @@ def _assignments(value: object, example: str) -> Iterator[tuple[str, object]]:
     if isinstance(value, Mapping):
         yield from ((read_text(key), assigned) for key, assigned in value.items())
         return
-    typed = value if isinstance(value, Iterable) and not isinstance(value, str) else [value]
+    typed = one_or_many(value)
     for part in filter(str.strip, ";".join(map(read_text, typed)).split(";")):
         if part.count("=") != 1:
             text = tr(

@@ -1,11 +1,10 @@
 """Read a list of ICPE rubriques, each with its regime if it is given: "2714, 2716 D"."""
 
 import re
-from collections.abc import Iterable
 
 from fluxmap.errors import BadValueError
 from fluxmap.regulation.rubriques import RUBRIQUES, Rubrique
-from fluxmap.site.values import Choice, read_text
+from fluxmap.site.values import Choice, one_or_many, read_text
 from fluxmap.text import tr
 
 read_regime = Choice(
@@ -24,8 +23,7 @@ _RUBRIQUE = re.compile(
 
 def read_rubriques(value: object) -> str:
     """Return the list in one spelling, which `rubriques_in` reads."""
-    listed = value if isinstance(value, Iterable) and not isinstance(value, str) else [value]
-    typed = ", ".join(map(read_text, listed))
+    typed = ", ".join(map(read_text, one_or_many(value)))
     before, *items = re.split(r"(?<!\d)(?=\d{4})", typed)
     matches = [_RUBRIQUE.fullmatch(item) for item in items]
     if before.lower().strip() not in ("", "rubrique", "rubriques") or not (items and all(matches)):

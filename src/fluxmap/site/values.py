@@ -26,6 +26,11 @@ def is_blank(value: object) -> bool:
     return pd.api.types.is_scalar(value) and bool(pd.isna(value))
 
 
+def one_or_many(value: object) -> list[object]:
+    """Return the items of an option that takes one value, or a list of them."""
+    return list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]
+
+
 def read_text(value: object) -> str:
     if isinstance(value, float) and value.is_integer():
         return str(int(value))

@@ -1,7 +1,9 @@
 """What every search for a wall's height shares: its bounds, its halving, and its rating."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from itertools import pairwise
+from typing import TypeVar
 
 import numpy as np
 import shapely
@@ -12,6 +14,8 @@ from fluxmap.site.model import TALLEST_WALL, Site, Wall
 from fluxmap.text import tr
 
 _RATINGS = (15, 30, 45, 60, 90, 120, 180, 240, 360)  # min
+
+Key = TypeVar("Key")
 
 
 def rating_for(duration: float) -> float | None:
@@ -25,6 +29,34 @@ def first_enough(is_enough: Callable[[int], bool], too_low: int, enough: int) ->
         middle = (too_low + enough) // 2
         too_low, enough = (too_low, middle) if is_enough(middle) else (middle, enough)
     return enough
+
+
+def lowest_together(
+    levels: Mapping[Key, int],
+    is_enough: Callable[[Mapping[Key, int]], bool],
+    too_low: int,
+    steps: Callable[[Key], Iterable[int]] = lambda _: (),
+) -> Mapping[Key, int]:
+    """Find one level for all the walls, so that none is sacrificed, then lower each.
+
+    Between two of a wall's `steps` a higher wall never raises the flux, so halving finds the level.
+    """
+
+    def lowered(start: Mapping[Key, int], moved: Sequence[Key]) -> Mapping[Key, int]:
+        def at(level: int) -> Mapping[Key, int]:
+            return {**start, **{wall: min(level, start[wall]) for wall in moved}}
+
+        def holds(level: int) -> bool:
+            return is_enough(at(level))
+
+        top = max(start[wall] for wall in moved)
+        lower = {step for wall in moved for step in steps(wall) if step < top}
+        spans = pairwise([too_low, *sorted(lower), top])
+        return at(next((first_enough(holds, *span) for span in spans if holds(span[1])), top))
+
+    for moved in filter(None, dict.fromkeys([tuple(levels), *((wall,) for wall in levels)])):
+        levels = lowered(levels, moved)
+    return levels
 
 
 def greatest_useful_height(

@@ -4,7 +4,6 @@ import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
-from itertools import pairwise
 from typing import NamedTuple
 
 from fluxmap.errors import BadValueError, InputError
@@ -28,7 +27,7 @@ from fluxmap.site.option_values import FLUX_THRESHOLD
 from fluxmap.site.options import Options, option_fault
 from fluxmap.study.escapes import Leak, leaks_off_site
 from fluxmap.study.run import Prepared, open_ground, prepare
-from fluxmap.study.wall_heights import first_enough, greatest_useful_height, rating_for
+from fluxmap.study.wall_heights import greatest_useful_height, lowest_together, rating_for
 from fluxmap.text import Text, did_you_mean, flag_text, joined, some_names, tr
 from fluxmap.zones.maps import Zones, plan_grids, trace
 
@@ -230,26 +229,15 @@ class _Search:
             able = kept
 
     def lowest(self, steps: Sequence[Sequence[int]], able: Sequence[int]) -> Levels:
-        """Find one height for all the walls, so that none is sacrificed, then lower each."""
-        levels = tuple(own[-1] if index in able else 0 for index, own in enumerate(steps))
-        for moved in dict.fromkeys([tuple(able), *((index,) for index in able)]):
-            levels = self._lowered(levels, moved, [s for i in moved for s in steps[i]], able)
-        return levels
-
-    def _lowered(
-        self, levels: Levels, moved: Sequence[int], steps: Sequence[int], able: Sequence[int]
-    ) -> Levels:
-        """Between two steps a higher wall never raises the flux, so halving finds the height."""
-
-        def at(level: int) -> Levels:
-            return _at(levels, {index: min(level, levels[index]) for index in moved})
-
-        def is_enough(level: int) -> bool:
-            return not self.failing(at(level), able)
-
-        top = max((levels[index] for index in moved), default=0)
-        spans = pairwise([-1, *sorted({0, top, *(step for step in steps if step < top)})])
-        return at(next(first_enough(is_enough, *span) for span in spans if is_enough(span[1])))
+        """Return the lowest levels of the walls that are able. The others are left out."""
+        none = (0,) * len(steps)
+        found = lowest_together(
+            {index: self._tops[index] for index in able},
+            lambda levels: not self.failing(_at(none, levels), able),
+            too_low=-1,
+            steps=lambda index: (0, *steps[index]),
+        )
+        return _at(none, found)
 
 
 def _at(levels: Levels, changed: Mapping[int, int]) -> Levels:

@@ -52,7 +52,7 @@ def concerns_service(scenario: Scenario) -> bool:
 
 def over_limit(exposure: Exposure, feature: shapely.Geometry, limit: Intensity) -> shapely.Geometry:
     """Return the part of a feature that lies in a scenario's zone of some intensity."""
-    return feature.intersection(exposure.zone(limit))
+    return feature.intersection(exposure.ground[limit])
 
 
 def _length_of(road: shapely.Geometry) -> float:

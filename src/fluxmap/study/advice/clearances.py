@@ -10,6 +10,7 @@ import numpy as np
 import shapely
 
 from fluxmap.exposure.neighbours import Neighbour, Volume
+from fluxmap.exposure.rules.siting import strictest_limit
 from fluxmap.exposure.surfaces import heights_of
 from fluxmap.geometry import is_convex, strokes_of
 from fluxmap.radiation.layout import Floats
@@ -110,7 +111,7 @@ class Demands:
     def _off_the_lists(self) -> Iterator[Clearance]:
         for neighbour, volume in self._near(SEI.flux):
             if neighbour.limits or neighbour.is_of_unknown_use:
-                flux = min(neighbour.limits, default=SEI).flux
+                flux = strictest_limit(neighbour).flux
                 zone = self._halo.zone(flux, self._top_of_people(neighbour, volume))
                 yield Clearance(self._widened(zone), volume.outline)
 

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 import shapely
 from shapely import affinity
 
-from fluxmap.geometry import as_multipolygon, polygons_of
+from fluxmap.geometry import polygons_of
 from fluxmap.regulation.on_site import SERVICE_LIMITS
 from fluxmap.regulation.thresholds import SELS
 from fluxmap.scenarios.screens.facades import OUTSIDE
@@ -51,7 +51,7 @@ def on_the_site(brief: Brief, hazard: Hazard, halos: Mapping[object, Halo]) -> I
         for part in scenario.source.parts:
             if halo := halos.get(scenario.hazards[0] if scenario.is_alone else part):
                 yield Clearance(outline, halo.zone(SELS.flux, top, "max"))
-            elif part.measure.domino and (zone := exposure.zone(SELS)):
+            elif part.measure.domino and (zone := exposure.ground[SELS]):
                 yield Clearance(outline, zone)
     for feature in brief.site.services.itertuples():
         if not brief.options.keep and brief.findings.rulebook.binds(hazard, feature.category):
@@ -63,5 +63,5 @@ def ground_row(hazard: Hazard, moves: shapely.Geometry, clear_of: Iterable[Clear
     centre = hazard.footprint.centroid
     allowed = _less(moves.buffer(_INSIDE, join_style="mitre"), clear_of).buffer(-_INSIDE)
     pieces = polygons_of(affinity.translate(allowed, centre.x, centre.y))
-    ground = as_multipolygon(shapely.MultiPolygon([p for p in pieces if p.area >= _SMALLEST]))
+    ground = shapely.MultiPolygon([piece for piece in pieces if piece.area >= _SMALLEST])
     return GroundRow(hazard.name, ground.area, ground.covers(centre), ground)

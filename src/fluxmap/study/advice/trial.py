@@ -41,7 +41,7 @@ class Brief(NamedTuple):
         return list(filter(None, fitting))
 
     def alone(self, hazard: Hazard, walls: Sequence[Wall], *, has_screens: bool) -> ScenarioSet:
-        """Return the scenarios of a site on which nothing else burns. The last is the hazard's."""
+        """Return the scenarios of a site on which nothing else burns."""
         site, keep = self.site, self.options.keep
 
         def screens(other: Hazard) -> bool:

@@ -14,7 +14,7 @@ from fluxmap.site.model import Fire, Wall
 from fluxmap.site.names import UniqueNames
 from fluxmap.study.advice.tables import AdviceRow
 from fluxmap.study.advice.trial import Brief, Trial
-from fluxmap.study.wall_heights import first_enough, greatest_useful_height, rating_for
+from fluxmap.study.wall_heights import greatest_useful_height, lowest_together, rating_for
 from fluxmap.zones.distances import COMPASS, sides_of
 
 _ROUNDS = 3  # of adding the facades by which the flux passes round the ends of a wall
@@ -75,17 +75,7 @@ class WallAdvice:
         }
 
     def _lowest(self, levels: Levels) -> Levels:
-        """Find one height for all the walls, so that none is sacrificed, then lower each."""
-        for moved in dict.fromkeys([tuple(levels), *((wall,) for wall in levels)]):
-            levels = self._lowered(levels, moved)
-        return levels
-
-    def _lowered(self, levels: Levels, moved: Sequence[Wall]) -> Levels:
-        def at(level: int) -> Levels:
-            return {**levels, **{wall: min(level, levels[wall]) for wall in moved}}
-
-        top = max(levels[wall] for wall in moved)
-        return at(first_enough(lambda level: self._trial(at(level)).is_met, 0, top))
+        return lowest_together(levels, lambda tried: self._trial(tried).is_met, too_low=0)
 
     def _margins(self) -> Iterator[AdviceRow]:
         """Give the least height of each wall without which the aim would not be met."""
